@@ -1,0 +1,73 @@
+//! How long work is stopped, and how it reports progress.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+/// Why work ended before it had an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Timeout,
+    Interrupted,
+}
+
+/// The user's side of a running command.
+pub trait Monitor {
+    fn interrupted(&self) -> bool;
+    /// `describe` is called only if the message will be shown.
+    fn progress(&self, describe: &dyn Fn() -> String);
+}
+
+#[derive(Clone, Default)]
+pub struct Control {
+    monitor: Option<Rc<dyn Monitor>>,
+    deadline: Option<Instant>,
+    ticks: Cell<u32>,
+}
+
+impl Control {
+    pub fn watched_by(monitor: Rc<dyn Monitor>) -> Self {
+        Self { monitor: Some(monitor), ..Self::default() }
+    }
+
+    /// The same monitor, with a time limit that starts now.
+    pub fn within(&self, limit: Option<Duration>) -> Self {
+        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { monitor: self.monitor.clone(), deadline, ticks: Cell::new(0) }
+    }
+
+    pub fn check(&self) -> Result<(), Stop> {
+        if self.monitor.as_ref().is_some_and(|monitor| monitor.interrupted()) {
+            Err(Stop::Interrupted)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Stop::Timeout)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// A `check` for tight loops: it seldom reads the clock.
+    pub fn tick(&self) -> Result<(), Stop> {
+        self.ticks.set(self.ticks.get().wrapping_add(1));
+        if self.ticks.get().is_multiple_of(32) { self.check() } else { Ok(()) }
+    }
+
+    pub fn progress(&self, describe: impl Fn() -> String) {
+        if let Some(monitor) = &self.monitor {
+            monitor.progress(&describe);
+        }
+    }
+}
+
+/// Turns a timeout into "no answer". Ctrl-C still ends the command.
+pub fn unless_timed_out<T>(result: Result<T, Stop>) -> Result<Option<T>, Stop> {
+    match result {
+        Err(Stop::Timeout) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// Runs `work` on a stack that holds the deepest input which the limits admit.
+pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(192 << 20, 256 << 20, work)
+}

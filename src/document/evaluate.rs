@@ -1,0 +1,301 @@
+//! Evaluation on the index. It moves whole sets between classes, and never walks the document.
+
+use super::ranks::Ranks;
+use super::store::{Document, Node};
+use super::summary::{ClassId, Summary, digest};
+use crate::bits::Bits;
+use crate::control::{Control, Stop};
+use crate::pattern::{Axis, Head, Label, Predicate, Query, Step};
+use rustc_hash::FxHashMap;
+
+/// A set of nodes of one document: some ranks in each of some classes, sorted by class.
+#[derive(Clone, Debug, Default)]
+pub struct Selection(Vec<(ClassId, Ranks)>);
+
+impl Selection {
+    pub fn root() -> Self {
+        Self(vec![(ClassId::DOCUMENT, Ranks::All)])
+    }
+
+    pub fn of(document: &Document, nodes: &[Node]) -> Self {
+        let mut places: Vec<(ClassId, usize)> = nodes.iter().map(|&node| document.place(node)).collect();
+        places.sort_unstable();
+        let part = |places: &[(ClassId, usize)]| {
+            let size = document.summary[places[0].0].nodes.len();
+            (places[0].0, Ranks::of(Bits::of(size, places.iter().map(|place| place.1)), size))
+        };
+        Self(places.chunk_by(|a, b| a.0 == b.0).map(part).collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn classes(&self) -> impl Iterator<Item = ClassId> + '_ {
+        self.0.iter().map(|part| part.0)
+    }
+
+    pub fn count(&self, document: &Document) -> usize {
+        self.0.iter().map(|(class, ranks)| ranks.count(document.summary[*class].nodes.len())).sum()
+    }
+
+    fn push(&mut self, class: ClassId, ranks: Ranks) {
+        if !matches!(ranks, Ranks::None) {
+            self.0.push((class, ranks));
+        }
+    }
+
+    pub fn intersect(self, other: &Self, document: &Document) -> Self {
+        let (mut common, mut others) = (Self::default(), other.0.iter().peekable());
+        for (class, ranks) in self.0 {
+            while others.next_if(|other| other.0 < class).is_some() {}
+            if let Some((_, other)) = others.next_if(|other| other.0 == class) {
+                common.push(class, ranks.and(other, document.summary[class].nodes.len()));
+            }
+        }
+        common
+    }
+
+    /// The nodes in document order.
+    pub fn nodes(&self, document: &Document) -> Vec<Node> {
+        let mut nodes: Vec<Node> = Vec::with_capacity(self.count(document));
+        let mut in_order = true;
+        for (class, ranks) in &self.0 {
+            let (all, start) = (&document.summary[*class].nodes, nodes.len());
+            match ranks {
+                Ranks::Some(members, _) => nodes.extend(members.iter().map(|rank| all[rank])),
+                _ => nodes.extend_from_slice(all),
+            }
+            in_order &= start == 0 || nodes[start - 1] < nodes[start];
+        }
+        if !in_order {
+            sort(&mut nodes, document.ends.len());
+        }
+        nodes
+    }
+}
+
+/// Sorts distinct rows below `limit`. Many are sorted fastest by marking them in a bit set.
+fn sort(nodes: &mut [Node], limit: usize) {
+    if nodes.len() * 1024 < limit {
+        return nodes.sort_unstable();
+    }
+    let marked = Bits::of(limit, nodes.iter().map(|node| node.index()));
+    let mut filled = 0;
+    for (group, words) in marked.words().chunks(64).enumerate() {
+        // Visiting only the words that are not empty spares a hard-to-predict branch for each.
+        for index in Bits::matching(words, |word| word != 0).iter() {
+            let (mut word, base) = (words[index], (group * 64 + index) as u32 * 64);
+            let count = word.count_ones() as usize;
+            let mut next = || {
+                let node = Node(base + word.trailing_zeros());
+                word &= word.wrapping_sub(1);
+                node
+            };
+            // Writing four at once overshoots, but the next word overwrites the excess.
+            let span = if count <= 4 && filled + 4 <= nodes.len() { 4 } else { count };
+            match &mut nodes[filled..filled + span] {
+                [a, b, c, d] => (*a, *b, *c, *d) = (next(), next(), next(), next()),
+                slots => slots.fill_with(next),
+            }
+            filled += count;
+        }
+    }
+}
+
+pub struct Evaluator<'d> {
+    document: &'d Document,
+    summary: &'d Summary,
+    control: &'d Control,
+    /// For a `//` predicate and a class, all the nodes where it holds. `None` marks a class that
+    /// was asked about for a few nodes only. It lives for one evaluation, and keeps that linear.
+    below: FxHashMap<(Predicate, ClassId), Option<Ranks>>,
+}
+
+/// Below one candidate in this many, predicates are tested for the candidates alone.
+const FEW: usize = 64;
+
+impl<'d> Evaluator<'d> {
+    pub fn new(document: &'d Document, control: &'d Control) -> Self {
+        Self { document, summary: &document.summary, control, below: FxHashMap::default() }
+    }
+
+    pub fn query(&mut self, query: &Query) -> Result<Selection, Stop> {
+        let mut start = Selection::root();
+        if let Head::Intersection(operands) = &query.head {
+            for (index, operand) in operands.iter().enumerate() {
+                let selection = self.query(operand)?;
+                start = if index == 0 { selection } else { selection.intersect(&start, self.document) };
+            }
+        }
+        self.navigate(start, &query.filters, &query.steps)
+    }
+
+    /// Keeps the nodes of `start` that meet `filters`, and follows `steps` from them.
+    pub fn navigate(&mut self, start: Selection, filters: &[Predicate], steps: &[Step]) -> Result<Selection, Stop> {
+        let mut selection = self.filter(start, filters)?;
+        for step in steps {
+            self.control.tick()?;
+            selection = self.filter(self.advance(&selection, step.axis, step.label), &step.predicates)?;
+        }
+        Ok(selection)
+    }
+
+    pub fn filter(&mut self, selection: Selection, predicates: &[Predicate]) -> Result<Selection, Stop> {
+        if predicates.is_empty() {
+            return Ok(selection);
+        }
+        let mut kept = Selection::default();
+        for (class, ranks) in selection.0 {
+            kept.push(class, self.meeting(class, ranks, predicates)?);
+        }
+        Ok(kept)
+    }
+
+    pub fn advance(&self, from: &Selection, axis: Axis, label: Label) -> Selection {
+        if axis == Axis::Descendant {
+            return self.descend(from, label);
+        }
+        let mut reached = Selection::default();
+        for (class, ranks) in &from.0 {
+            if let Some(child) = self.summary.child(*class, label) {
+                reached.push(child, self.summary.down(ranks, child));
+            }
+        }
+        reached.0.sort_by_key(|part| part.0);
+        reached
+    }
+
+    /// One preorder pass over the classes that lead to `label`, carrying down the nodes that lie
+    /// in or under the selection.
+    fn descend(&self, from: &Selection, label: Label) -> Selection {
+        let summary = self.summary;
+        let (mut reached, mut starts) = (Selection::default(), from.0.iter().peekable());
+        let labelled = summary.with_label(label);
+        while let Some((top, ranks)) = starts.next() {
+            let mut targets = summary.below(*top, labelled);
+            let (mut inside, mut class) = (vec![(*top, ranks.clone())], top.next());
+            while let Some(&target) = targets.first() {
+                while inside.last().is_some_and(|(above, _)| summary[*above].end <= class) {
+                    inside.pop();
+                }
+                let Some((above, parents)) = inside.last() else { break };
+                if matches!(parents, Ranks::All) {
+                    class = summary[*above].end;
+                    let (whole, rest) = targets.split_at(targets.partition_point(|&target| target < class));
+                    reached.0.extend(whole.iter().map(|&target| (target, Ranks::All)));
+                    targets = rest;
+                } else if summary[class].end <= target {
+                    class = summary[class].end;
+                } else {
+                    let mut under = summary.down(parents, class);
+                    if class == target {
+                        reached.push(class, under.clone());
+                        targets = &targets[1..];
+                    }
+                    while starts.next_if(|start| start.0 < class).is_some() {}
+                    if let Some((_, own)) = starts.next_if(|start| start.0 == class) {
+                        under = under.or(own.clone(), summary[class].nodes.len());
+                    }
+                    inside.push((class, under));
+                    class = class.next();
+                }
+            }
+            while starts.next_if(|start| start.0 < summary[*top].end).is_some() {}
+        }
+        reached
+    }
+
+    /// Those of `candidates` that meet all the predicates.
+    fn meeting(&mut self, class: ClassId, mut candidates: Ranks, predicates: &[Predicate]) -> Result<Ranks, Stop> {
+        // The cheap `/` predicates go first, to leave fewer candidates for the others.
+        for descends in [false, true] {
+            for &predicate in predicates.iter().filter(|predicate| predicate.has_descendant_edge() == descends) {
+                if matches!(candidates, Ranks::None) {
+                    return Ok(candidates);
+                }
+                candidates =
+                    self.holding(predicate, class, &candidates)?.and(&candidates, self.summary[class].nodes.len());
+            }
+        }
+        Ok(candidates)
+    }
+
+    /// Nodes of `class` where the predicate holds, including all such nodes of `wanted`.
+    fn holding(&mut self, predicate: Predicate, class: ClassId, wanted: &Ranks) -> Result<Ranks, Stop> {
+        let summary = self.summary;
+        let size = summary[class].nodes.len();
+        let wanted = if wanted.count(size) * FEW < size { wanted } else { &Ranks::All };
+        if predicate.axis() == Axis::Descendant {
+            return self.holding_below(
+                predicate,
+                class,
+                wanted,
+                summary.below(class, summary.with_label(predicate.label())),
+            );
+        }
+        let Some(child) = summary.child(class, predicate.label()) else { return Ok(Ranks::None) };
+        let candidates = if is_bare(predicate) { Ranks::All } else { summary.down(wanted, child) };
+        Ok(summary.up(self.matching(predicate, child, candidates)?, child))
+    }
+
+    /// As `holding`, for a `//` predicate whose label occurs in the classes `targets` below `class`.
+    fn holding_below(
+        &mut self,
+        predicate: Predicate,
+        class: ClassId,
+        mut wanted: &Ranks,
+        mut targets: &[ClassId],
+    ) -> Result<Ranks, Stop> {
+        let summary = self.summary;
+        let size = summary[class].nodes.len();
+        if targets.is_empty() || matches!(wanted, Ranks::None) {
+            return Ok(Ranks::None);
+        } else if size == 1 && is_bare(predicate) {
+            return Ok(Ranks::All);
+        }
+        self.control.tick()?;
+        match self.below.get(&(predicate, class)) {
+            Some(Some(known)) => return Ok(known.clone()),
+            Some(None) => wanted = &Ranks::All,
+            None => {}
+        }
+        let mut holding = Ranks::None;
+        for child in summary.children(class) {
+            let (here, rest) = targets.split_at(targets.partition_point(|&target| target < summary[child].end));
+            targets = rest;
+            let Some(&first) = here.first() else { continue };
+            let candidates = summary.down(wanted, child);
+            let mut found =
+                if first == child { self.matching(predicate, child, candidates.clone())? } else { Ranks::None };
+            if !found.includes(&candidates) {
+                let deeper = self.holding_below(predicate, child, &candidates, &here[usize::from(first == child)..])?;
+                found = found.or(deeper, summary[child].nodes.len());
+            }
+            holding = holding.or(summary.up(found, child), size);
+            if targets.is_empty() || holding.includes(wanted) {
+                break;
+            }
+        }
+        self.below.insert((predicate, class), matches!(wanted, Ranks::All).then(|| holding.clone()));
+        Ok(holding)
+    }
+
+    /// Those of `candidates` that can be the top node of the predicate.
+    fn matching(&mut self, predicate: Predicate, class: ClassId, candidates: Ranks) -> Result<Ranks, Stop> {
+        let Some(value) = predicate.value() else { return self.meeting(class, candidates, predicate.children()) };
+        let (nodes, digests) = (&self.summary[class].nodes, &self.summary[class].digests);
+        let wanted = digest(value.as_bytes());
+        let mut members = match candidates {
+            Ranks::None => return Ok(Ranks::None),
+            Ranks::All => Bits::matching(digests, |digest| digest == wanted),
+            Ranks::Some(members, _) => members,
+        };
+        members.retain(|rank| digests[rank] == wanted && self.document.text(nodes[rank]) == value);
+        self.meeting(class, Ranks::of(members, nodes.len()), predicate.children())
+    }
+}
+
+fn is_bare(predicate: Predicate) -> bool {
+    predicate.size() == 1 && predicate.value().is_none()
+}

@@ -1,0 +1,23 @@
+//! Documents: reading XML, the index, evaluation, and writing XML.
+
+mod builder;
+mod chunks;
+pub mod decode;
+mod dtd;
+mod entities;
+mod evaluate;
+mod load;
+mod markup;
+pub mod near_miss;
+mod prolog;
+mod ranks;
+mod store;
+mod summary;
+pub mod witness;
+pub mod write;
+
+pub use builder::Builder;
+pub use evaluate::{Evaluator, Selection};
+pub use load::{Loaded, load, parse};
+pub use store::{Document, Event, Fingerprint, Node};
+pub use summary::ClassId;

@@ -1,0 +1,225 @@
+//! A small document that separates two queries, made from an interleaving that escapes one.
+
+use super::write::{Writer, escape_text};
+use super::{Builder, Document, Evaluator, Node};
+use crate::control::Control;
+use crate::pattern::label::Kind;
+use crate::pattern::tree::as_predicate;
+use crate::pattern::{Axis, Label, Namespaces, Predicate, Query, Tree};
+use rustc_hash::FxHashSet;
+
+#[derive(Clone, Debug)]
+pub struct Witness {
+    pub xml: String,
+    /// The id of the separating element, or of the element with the separating attribute.
+    pub id: u32,
+    pub label: Label,
+    /// The document a tag a line, each with its depth. White space goes only where no test sees it.
+    pub lines: Vec<(usize, String)>,
+    pub marked_line: usize,
+    /// The label that fills the `//` edges, if there are any.
+    pub filler: Option<Label>,
+}
+
+/// A document on which `inside` returns a node that `outside` does not, as checked by evaluation.
+/// `None` if the counterexample needs text that contradicts the structure, which XML cannot have.
+pub fn witness(escape: &Tree, inside: &Query, outside: &Query, namespaces: &Namespaces) -> Option<Witness> {
+    let mut model = Model::avoiding(&[inside, outside], namespaces);
+    let marked = model.build(&escape.minimized())?;
+    let (filler, built) = (model.used_filler.then_some(model.filler), model.builder.finish(Namespaces::default()));
+    let mut used = Namespaces::default();
+    for uri in built
+        .summary
+        .iter()
+        .map(|class| built.summary[class].label)
+        .filter(|label| label.is_attribute())
+        .map(Label::namespace)
+    {
+        let known =
+            namespaces.prefixes.iter().find(|known| known.1 == uri && !uri.is_empty() && used.uri(&known.0).is_none());
+        used.prefixes.extend(known.cloned());
+        used.ensure_prefix(uri);
+    }
+    let mut page = Page {
+        writer: Writer { document: &built, namespaces: &used, id_attribute: None },
+        marked,
+        lines: Vec::new(),
+        marked_line: 0,
+    };
+    page.element(built.children(Node::DOCUMENT).next()?, "", 0);
+    let xml: String = page.lines.iter().map(|line| line.1.as_str()).collect();
+    let control = Control::default();
+    let reread = super::parse(&xml, "witness", &control).ok()?;
+    let returns = |query| Some(Evaluator::new(&reread, &control).query(query).ok()?.nodes(&reread).contains(&marked));
+    let Page { lines, marked_line, .. } = page;
+    (returns(inside)? && !returns(outside)?).then_some(Witness {
+        xml,
+        id: built.id(marked)?,
+        label: built.label(marked),
+        lines,
+        marked_line,
+        filler,
+    })
+}
+
+struct Model {
+    builder: Builder,
+    filler: Label,
+    used_filler: bool,
+    /// Text that no constant holds. It keeps equality tests from holding by accident.
+    padding: String,
+    tested: FxHashSet<Label>,
+}
+
+/// What is left of the string-value that an enclosing element must have.
+type Quota = Option<&'static str>;
+
+impl Model {
+    fn avoiding(queries: &[&Query], namespaces: &Namespaces) -> Self {
+        let (mut names, mut constants, mut tested, mut seen) = <(FxHashSet<_>, Vec<_>, FxHashSet<_>, _)>::default();
+        for query in queries {
+            names.extend(query.parts().iter().flat_map(|part| &part.steps).map(|step| step.label.local()));
+            for predicate in query.predicate_lists().flatten() {
+                predicate.visit(&mut seen, &mut |part| {
+                    names.insert(part.label().local());
+                    constants.extend(part.value());
+                    tested.extend(part.value().map(|_| part.label()));
+                });
+            }
+        }
+        let numbered = |stem: &'static str| {
+            std::iter::once(stem.to_owned()).chain((1..).map(move |number| format!("{stem}{number}")))
+        };
+        let filler = numbered("z").find(|name| !names.contains(name.as_str())).unwrap_or_default();
+        let padding =
+            numbered("~").find(|text| !constants.iter().any(|constant| constant.contains(text))).unwrap_or_default();
+        Self {
+            builder: Builder::default(),
+            filler: Label::new(Kind::Element, &namespaces.default, &filler),
+            used_filler: false,
+            padding,
+            tested,
+        }
+    }
+
+    /// Gives the node of the output.
+    fn build(&mut self, tree: &Tree) -> Option<Node> {
+        let mut output = None;
+        for (index, step) in tree.steps.iter().enumerate() {
+            if step.axis == Axis::Descendant {
+                self.open_filler();
+            }
+            if step.label.is_attribute() {
+                let pending = output.filter(|_| step.axis == Axis::Child);
+                return pending
+                    .or_else(|| Some(self.builder.attribute(step.label.namespace(), step.label.local(), "")));
+            }
+            // An output attribute has to be written with its element's other attributes.
+            let rest = &tree.steps[index + 1..];
+            let attribute = as_predicate(&rest[..rest.len().min(1)], None)
+                .filter(|next| next.label().is_attribute() && next.axis() == Axis::Child);
+            let predicates: Vec<Predicate> = attribute.into_iter().chain(step.predicates.iter().copied()).collect();
+            let element = self.fill(step.label, &predicates, &mut None)?;
+            output = Some(Node(element.0 + u32::from(attribute.is_some())));
+        }
+        output
+    }
+
+    fn open_filler(&mut self) {
+        self.used_filler = true;
+        self.builder.open(self.filler.namespace(), self.filler.local(), Some(self.builder.next_id()));
+    }
+
+    /// Opens an element, and gives it what `predicates` ask for.
+    fn fill(&mut self, label: Label, predicates: &[Predicate], quota: &mut Quota) -> Option<Node> {
+        let element = self.builder.open(label.namespace(), label.local(), Some(self.builder.next_id()));
+        let (attributes, mut others): (Vec<Predicate>, Vec<Predicate>) = predicates
+            .iter()
+            .partition(|predicate| predicate.label().is_attribute() && predicate.axis() == Axis::Child);
+        self.attributes(&attributes);
+        match *quota {
+            Some(text) => {
+                others.sort_by_key(|&predicate| first_constant(predicate).and_then(|constant| text.find(constant)))
+            }
+            None if self.tested.contains(&label) => self.builder.text(&self.padding),
+            None => {}
+        }
+        others.into_iter().try_for_each(|predicate| self.predicate(predicate, quota))?;
+        Some(element)
+    }
+
+    fn attributes(&mut self, attributes: &[Predicate]) {
+        let mut written = FxHashSet::default();
+        for label in attributes.iter().map(|attribute| attribute.label()).filter(|&label| written.insert(label)) {
+            let value = attributes.iter().filter(|other| other.label() == label).find_map(|other| other.value());
+            let unspecified = if self.tested.contains(&label) { self.padding.as_str() } else { "" };
+            self.builder.attribute(label.namespace(), label.local(), value.unwrap_or(unspecified));
+        }
+    }
+
+    fn predicate(&mut self, predicate: Predicate, quota: &mut Quota) -> Option<()> {
+        let depth = self.builder.depth();
+        if let (Some(text), Some(constant)) = (*quota, first_constant(predicate)) {
+            let (before, rest) = text.split_at(text.find(constant)?);
+            self.builder.text(before);
+            *quota = Some(if predicate.value().is_some() { &rest[constant.len()..] } else { rest });
+        }
+        if predicate.axis() == Axis::Descendant {
+            self.open_filler();
+        }
+        if predicate.label().is_attribute() {
+            self.attributes(&[predicate]);
+        } else if let mut own @ Some(_) = predicate.value() {
+            self.fill(predicate.label(), predicate.children(), &mut own)?;
+            self.builder.text(own?);
+        } else {
+            self.fill(predicate.label(), predicate.children(), quota)?;
+        }
+        while self.builder.depth() > depth {
+            self.builder.close();
+        }
+        Some(())
+    }
+}
+
+/// The first text that an element of the predicate must have.
+fn first_constant(predicate: Predicate) -> Option<&'static str> {
+    let own = predicate.value().filter(|_| !predicate.label().is_attribute());
+    own.or_else(|| predicate.children().iter().find_map(|&child| first_constant(child)))
+}
+
+struct Page<'d> {
+    writer: Writer<'d>,
+    marked: Node,
+    lines: Vec<(usize, String)>,
+    marked_line: usize,
+}
+
+impl Page<'_> {
+    fn element(&mut self, element: Node, outer_default: &str, depth: usize) {
+        let document: &Document = self.writer.document;
+        let mut line = String::new();
+        if element == self.marked || document.attributes(element).any(|attribute| attribute == self.marked) {
+            self.marked_line = self.lines.len();
+        }
+        if depth > 0 && (!document.encloses(element, self.marked) || document.child_elements(element).next().is_none())
+        {
+            self.writer.subtree(element, outer_default, &mut line);
+            return self.lines.push((depth, line));
+        }
+        let default = self.writer.start_tag(element, outer_default, &mut line);
+        if depth == 0 {
+            self.writer.declare_prefixes(&mut line);
+        }
+        line.push('>');
+        // An element on the main branch has text of its own only at its start.
+        if let Some(super::Event::Text(text)) = document.events(element).nth(1) {
+            escape_text(text, &mut line);
+        }
+        self.lines.push((depth, line));
+        document.child_elements(element).for_each(|child| self.element(child, default, depth + 1));
+        let mut line = String::new();
+        self.writer.end_tag(element, &mut line);
+        self.lines.push((depth, line));
+    }
+}

@@ -1,0 +1,111 @@
+//! Writes nodes as XML.
+
+use super::{Document, Event, Node};
+use crate::pattern::label::XML_NAMESPACE;
+use crate::pattern::{Label, Namespaces};
+
+/// Escapes text for content. Line ends and controls become references, which survive any editor.
+pub fn escape_text(text: &str, out: &mut String) {
+    escape(text, out, |c| matches!(c, '&' | '<' | '>' | '\r' | '\u{7F}'..='\u{9F}' | '\u{2028}'));
+}
+
+/// Appends ` name="value"`.
+pub fn attribute(name: &str, value: &str, out: &mut String) {
+    out.extend([" ", name, "=\""]);
+    escape(value, out, |c| matches!(c, '&' | '<' | '>' | '"' | '\r' | '\n' | '\t' | '\u{7F}'..='\u{9F}' | '\u{2028}'));
+    out.push('"');
+}
+
+fn escape(text: &str, out: &mut String, is_special: impl Fn(char) -> bool) {
+    let mut copied = 0;
+    for (at, special) in text.char_indices().filter(|&(_, c)| is_special(c)) {
+        out.push_str(&text[copied..at]);
+        match special {
+            '&' => out.push_str("&amp;"),
+            '<' => out.push_str("&lt;"),
+            '>' => out.push_str("&gt;"),
+            '"' => out.push_str("&quot;"),
+            other => out.push_str(&format!("&#{};", other as u32)),
+        }
+        copied = at + special.len_utf8();
+    }
+    out.push_str(&text[copied..]);
+}
+
+/// Whether XML 1.0 can hold this character at all.
+pub fn is_xml_char(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
+}
+
+/// Elements take their namespace from `xmlns`, and attributes from the prefixes of `namespaces`,
+/// which an enclosing tag must declare.
+pub struct Writer<'d> {
+    pub document: &'d Document,
+    pub namespaces: &'d Namespaces,
+    /// The attribute that carries each element's id, if ids are written.
+    pub id_attribute: Option<&'d str>,
+}
+
+impl Writer<'_> {
+    pub fn declare_prefixes(&self, out: &mut String) {
+        self.namespaces.prefixes.iter().for_each(|(prefix, uri)| attribute(&format!("xmlns:{prefix}"), uri, out));
+    }
+
+    pub fn name(&self, label: Label, out: &mut String) {
+        if !label.namespace().is_empty() && (label.is_attribute() || label.namespace() == XML_NAMESPACE) {
+            out.extend([self.namespaces.prefix(label.namespace()).unwrap_or_default(), ":"]);
+        }
+        out.push_str(label.local());
+    }
+
+    pub fn attribute(&self, node: Node, out: &mut String) {
+        let mut name = String::new();
+        self.name(self.document.label(node), &mut name);
+        attribute(&name, self.document.text(node), out);
+    }
+
+    pub fn id(&self, node: Node, out: &mut String) {
+        if let (Some(name), Some(id)) = (self.id_attribute, self.document.id(node)) {
+            attribute(name, &id.to_string(), out);
+        }
+    }
+
+    /// A start tag without its `>`. Gives the default namespace inside the element.
+    pub fn start_tag<'n>(&self, element: Node, outer_default: &'n str, out: &mut String) -> &'n str {
+        let label = self.document.label(element);
+        let default = if label.namespace() == XML_NAMESPACE { outer_default } else { label.namespace() };
+        out.push('<');
+        self.name(label, out);
+        if default != outer_default {
+            attribute("xmlns", default, out);
+        }
+        self.id(element, out);
+        self.document.attributes(element).for_each(|node| self.attribute(node, out));
+        default
+    }
+
+    pub fn end_tag(&self, element: Node, out: &mut String) {
+        out.push_str("</");
+        self.name(self.document.label(element), out);
+        out.push('>');
+    }
+
+    pub fn subtree(&self, element: Node, outer_default: &str, out: &mut String) {
+        let (mut defaults, mut events) = (vec![outer_default], self.document.events(element).peekable());
+        while let Some(event) = events.next() {
+            match event {
+                Event::Open(node) => {
+                    let default = self.start_tag(node, defaults[defaults.len() - 1], out);
+                    let is_empty = events.next_if(|next| matches!(next, Event::Close(_))).is_some();
+                    out.push_str(if is_empty { "/>" } else { ">" });
+                    defaults.extend((!is_empty).then_some(default));
+                }
+                Event::Text(text) => escape_text(text, out),
+                Event::Close(node) => {
+                    defaults.pop();
+                    self.end_tag(node, out);
+                }
+            }
+        }
+    }
+}

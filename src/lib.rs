@@ -1,0 +1,31 @@
+//! xplait answers XPath queries from intersections of materialized views, and shows how.
+//!
+//! The library is the shell without a terminal: give a [`Shell`] commands, and read its answers as
+//! JSON or as text. `docs/commands.md` lists the commands and their fields.
+
+// A module uses only those that are listed below it.
+mod shell;
+
+mod render;
+
+mod session;
+
+mod workload;
+
+mod rewrite;
+
+mod document;
+
+mod syntax;
+
+mod rules;
+
+mod pattern;
+
+mod bits;
+mod control;
+mod error;
+mod files;
+mod limits;
+
+pub use shell::{Reply, Shell, main};

@@ -1,0 +1,28 @@
+//! The size limits on input. `docs/xml.md` lists them for users.
+
+/// Bytes in a document. Text offsets are 32 bits wide.
+pub const DOCUMENT_BYTES: usize = 4_000_000_000;
+pub const DOCUMENT_DEPTH: usize = 100_000;
+/// The parser compares each attribute of an element with all the others.
+pub const ATTRIBUTES_PER_ELEMENT: usize = 10_000;
+/// The parser copies the declarations in scope for each element that adds one.
+pub const NAMESPACES_IN_SCOPE: usize = 1_000;
+/// Bytes in a script or a DTD file.
+pub const TEXT_FILE_BYTES: usize = 256_000_000;
+/// Entities may add this many bytes, and `ENTITY_GROWTH` times the size of the file.
+pub const ENTITY_BYTES: usize = 16_000_000;
+pub const ENTITY_GROWTH: usize = 10;
+pub const ENTITY_BYTES_AT_MOST: usize = 250_000_000;
+pub const ENTITY_NESTING: usize = 64;
+
+pub const COMMAND_BYTES: usize = 4_000_000;
+/// Brackets and parentheses open at once.
+pub const NESTING: usize = 1_000;
+/// Steps in an expression, with predicates, after names are replaced.
+pub const STEPS: usize = 1_000_000;
+/// Steps from the root of a pattern to any of its leaves.
+pub const PATH_STEPS: usize = 50_000;
+/// Reasoning is at least quadratic, so it has lower limits than evaluation.
+pub const MAIN_BRANCH_NODES: usize = 5_000;
+pub const PREDICATES_PER_STEP: usize = 5_000;
+pub const SCRIPT_NESTING: usize = 32;

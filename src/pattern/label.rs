@@ -1,0 +1,105 @@
+//! Interned expanded names, and the prefixes that spell them.
+
+use internment::Intern;
+use std::sync::LazyLock;
+
+pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Document,
+    Element,
+    Attribute,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Name {
+    kind: Kind,
+    namespace: Intern<str>,
+    local: Box<str>,
+    bit: u64,
+}
+
+/// Two labels are equal exactly when they can match one node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Label(Intern<Name>);
+
+impl Label {
+    /// `namespace` is empty for a name in no namespace.
+    pub fn new(kind: Kind, namespace: &str, local: &str) -> Self {
+        let bit = 1 << (xxhash_rust::xxh3::xxh3_64(local.as_bytes()) % 64);
+        Self(Intern::new(Name { kind, namespace: namespace.into(), local: local.into(), bit }))
+    }
+
+    pub fn document() -> Self {
+        static DOCUMENT: LazyLock<Label> = LazyLock::new(|| Label::new(Kind::Document, "", ""));
+        *DOCUMENT
+    }
+
+    pub fn kind(self) -> Kind {
+        self.0.kind
+    }
+
+    pub fn is_attribute(self) -> bool {
+        self.0.kind == Kind::Attribute
+    }
+
+    pub fn namespace(self) -> &'static str {
+        self.0.as_ref().namespace.as_ref()
+    }
+
+    pub fn local(self) -> &'static str {
+        &self.0.as_ref().local
+    }
+
+    /// One bit of a Bloom filter over labels.
+    pub fn bit(self) -> u64 {
+        self.0.bit
+    }
+}
+
+/// What prefixes and unprefixed element names mean.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Namespaces {
+    pub default: String,
+    /// Prefix and URI. A prefix occurs once, and the first one for a URI is printed.
+    pub prefixes: Vec<(String, String)>,
+}
+
+impl Namespaces {
+    pub fn uri(&self, prefix: &str) -> Option<&str> {
+        if prefix == "xml" {
+            return Some(XML_NAMESPACE);
+        }
+        self.prefixes.iter().find(|(known, _)| known == prefix).map(|(_, uri)| uri.as_str())
+    }
+
+    pub fn prefix(&self, uri: &str) -> Option<&str> {
+        if uri == XML_NAMESPACE {
+            return Some("xml");
+        }
+        self.prefixes.iter().find(|(_, known)| known == uri).map(|(prefix, _)| prefix.as_str())
+    }
+
+    /// Gives `uri` a prefix if it has none.
+    pub fn ensure_prefix(&mut self, uri: &str) {
+        if uri.is_empty() || self.prefix(uri).is_some() {
+            return;
+        }
+        let free = (1..).map(|number| format!("ns{number}")).find(|prefix| self.uri(prefix).is_none());
+        self.prefixes.extend(free.map(|prefix| (prefix, uri.to_owned())));
+    }
+
+    /// The label as an expression spells it.
+    pub fn spell(&self, label: Label) -> String {
+        let (sign, unprefixed) = if label.is_attribute() { ("@", "") } else { ("", self.default.as_str()) };
+        let (uri, local) = (label.namespace(), label.local());
+        if uri == unprefixed || label.kind() == Kind::Document {
+            format!("{sign}{local}")
+        } else if let Some(prefix) = self.prefix(uri) {
+            format!("{sign}{prefix}:{local}")
+        } else {
+            format!("{sign}Q{{{uri}}}{local}")
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! `check`: the mapping that proves a containment, or the witness that refutes it.
+
+use super::drawing::Drawing;
+use super::marks::Marks;
+use super::page::Page;
+use super::table::Column;
+use super::text::{Line, Tone};
+use super::{Context, mapping};
+use crate::document::witness::{Witness, witness};
+use crate::pattern::{Dag, Printer, Tree};
+use crate::rules::containment::{Containment, Proof};
+use crate::session::report::Check;
+
+const SIDES: [&str; 2] = ["A", "B"];
+
+pub const ONLY_IN_THE_MODEL: &str = "The counterexample exists only in the paper's model, where text is independent of structure. It tests the text of an element and of something inside it, and no XML document with those texts could be built.";
+
+/// A direction of a check that fails: the side that returns too much, its interleaving, and a witness.
+pub struct Separation<'c> {
+    pub side: usize,
+    pub escape: &'c Tree,
+    pub witness: Option<Witness>,
+}
+
+impl Check {
+    /// Each direction, with the index of the side that is to be contained.
+    pub(super) fn directions(&self) -> impl Iterator<Item = (usize, &Containment)> {
+        std::iter::once(&self.forward).chain(&self.backward).enumerate()
+    }
+
+    /// The verdict is `false` only with a witness that evaluation has confirmed.
+    pub(super) fn verdict(&self) -> (Option<bool>, Option<Separation<'_>>) {
+        let mut unconfirmed = None;
+        for (side, containment) in self.directions() {
+            if let Containment::Fails(escape) = containment {
+                match witness(escape, &self.sides[side], &self.sides[1 - side], &self.printer.namespaces) {
+                    Some(witness) => return (Some(false), Some(Separation { side, escape, witness: Some(witness) })),
+                    None => unconfirmed = Some(Separation { side, escape, witness: None }),
+                }
+            }
+        }
+        (
+            self.directions().all(|(_, containment)| matches!(containment, Containment::Holds(_))).then_some(true),
+            unconfirmed,
+        )
+    }
+}
+
+pub fn check(page: &mut Page, check: &Check, context: Context) {
+    let printer = page.printer(&check.printer);
+    for (name, side) in SIDES.iter().zip(&check.sides) {
+        let text = printer.query(side);
+        if text.len() < 2000 {
+            page.expression(name, 3, &text)
+        } else {
+            page.field(name, 3, &crate::error::excerpt(&text, 200))
+        }
+    }
+    let [yes, no] =
+        if check.backward.is_some() { ["Equivalent.", "Not equivalent."] } else { ["Contained.", "Not contained."] };
+    match check.verdict() {
+        (_, Some(Separation { side, witness: Some(witness), .. })) => {
+            page.verdict(
+                no,
+                Tone::Bad,
+                &format!("On this document {} returns the marked node, and {} does not:", SIDES[side], SIDES[1 - side]),
+            );
+            document(page, &witness, &printer, context);
+        }
+        (_, Some(Separation { side, escape, .. })) => {
+            page.verdict(
+                "Undecided for real XML.",
+                Tone::Warning,
+                &format!("{} does not map into this interleaving of {}:", SIDES[1 - side], SIDES[side]),
+            );
+            page.expression("", 2, &printer.tree(escape));
+            page.text(ONLY_IN_THE_MODEL);
+        }
+        (None, None) => {
+            page.verdict("Unknown.", Tone::Warning, "The exact search ran out of time. `set timeout` gives it more.")
+        }
+        (Some(_), None) => {
+            page.verdict(
+                yes,
+                Tone::Good,
+                if check.backward.is_some() {
+                    "A and B return the same nodes on every document."
+                } else {
+                    "On every document, B returns each node that A does."
+                },
+            );
+            for (side, containment) in check.directions() {
+                if let Containment::Holds(proof) = containment {
+                    page.blank();
+                    self::proof(page, check, side, proof, context);
+                }
+            }
+        }
+    }
+}
+
+fn proof(page: &mut Page, check: &Check, side: usize, proof: &Proof, context: Context) {
+    let (inner, outer, printer) = (SIDES[side], SIDES[1 - side], &check.printer);
+    let lead = format!("{inner} {} {outer}, because", page.style.pick("⊑", "<="));
+    let (into, reduced) = match proof {
+        Proof::Empty => return page.text(&format!("{lead} {inner} matches nothing.")),
+        Proof::Cases => return page.text(&format!("{lead} the exact search shows that {outer} maps into every interleaving of {inner}. No one mapping serves for all.")),
+        Proof::Mapping { into, reduced } => (into, *reduced),
+    };
+    page.text(&format!(
+        "{lead} {outer} maps into {inner}{}:",
+        if reduced { ", once the rules have simplified it" } else { "" }
+    ));
+    let Some(source) = Dag::of(&check.sides[1 - side]) else { return };
+    let limit = context.settings.limit.saturating_mul(2);
+    let Some(rows) = mapping::rows(&source, into, printer, limit.saturating_add(1)) else { return };
+    let (mut from_marks, mut into_marks) = (Marks::default(), Marks::default());
+    for (node, image) in rows.iter().filter(|row| row.depth == 0).map(|row| row.owner) {
+        let next = Tone::series(into_marks.tones.len());
+        from_marks.tones.insert(node, *into_marks.tones.entry(image).or_insert(next));
+        from_marks.tags.insert(node, vec![format!("{}{image}", page.style.pick("→", "to "))]);
+    }
+    let drawings =
+        [Drawing { dag: &source, printer, marks: &from_marks }, Drawing { dag: into, printer, marks: &into_marks }];
+    page.drawings([(&format!("  {outer}"), &drawings[0]), (&format!("  {inner}"), &drawings[1])]);
+    let cells = |row: &mapping::Row| {
+        let tone = from_marks.tones.get(&row.owner.0).copied().unwrap_or(Tone::Plain);
+        let node =
+            if row.depth == 0 { row.node.clone() } else { format!("{}[{}]", " ".repeat(row.depth.min(4)), row.node) };
+        let (edges, paths): (Vec<&str>, Vec<&str>) =
+            row.edges.iter().map(|(edge, path)| (edge.as_str(), path.as_str())).unzip();
+        vec![
+            Line::toned(&node, tone),
+            Line::toned(&row.image, tone),
+            Line::plain(&edges.join(", ")),
+            Line::plain(&paths.join(", ")),
+        ]
+    };
+    let titles = [
+        format!("node of {outer}"),
+        format!("image in {inner}"),
+        format!("edge of {outer}"),
+        format!("path in {inner}"),
+    ];
+    page.table(&titles.each_ref().map(|title| Column::Text(title)), rows.iter().take(limit).map(cells).collect());
+    if rows.len() > limit {
+        page.note("The table is cut short. `set limit 0` lists all.");
+    }
+}
+
+/// A witness, with its separating node marked.
+pub fn document(page: &mut Page, witness: &Witness, printer: &Printer, context: Context) {
+    let limit = context.settings.limit.saturating_mul(3);
+    for (index, (depth, text)) in witness.lines.iter().enumerate().take(limit) {
+        let mut line = Line::plain(text).shortened(1000);
+        if index == witness.marked_line {
+            let what = if witness.label.is_attribute() { printer.label(witness.label) } else { "this node".to_owned() };
+            line = Line::toned(text, Tone::Bad)
+                .shortened(1000)
+                .with(&format!("  {} {what}", page.style.pick("◀", "<--")), Tone::Bad);
+        }
+        page.hanging(Line::plain(&" ".repeat((2 + 2 * depth).min(page.style.width / 2))), &line);
+    }
+    page.more(limit, witness.lines.len());
+    if let Some(filler) = witness.filler {
+        page.note(&format!("<{}> stands for the levels that a // edge may skip.", filler.local()));
+    }
+}

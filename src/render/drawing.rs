@@ -1,0 +1,284 @@
+//! Draws a DAG in the terminal: single lines for `/`, double lines for `//`.
+
+use super::highlight;
+use super::layout::{Layout, edges_at};
+use super::marks::Marks;
+use super::page::{PAIR_GAP, Page, Style};
+use super::text::{Line, Tone};
+use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Printer};
+use crate::rules::Names;
+
+/// The columns left of each lane, where the sign of a change goes.
+const GUTTER: usize = 2;
+/// Names are wrapped to no less than this before a drawing gives up.
+const NARROWEST: usize = 12;
+const MOST_DRAWN: usize = 200;
+
+pub struct Drawing<'a> {
+    pub dag: &'a Dag,
+    pub printer: &'a Printer,
+    pub marks: &'a Marks,
+}
+
+impl Page {
+    pub fn drawing(&mut self, drawing: &Drawing) {
+        drawing.within(self.style, self.style.width).iter().for_each(|line| self.line(line));
+    }
+
+    /// Side by side if that takes no more than a little wrapping.
+    pub fn drawings(&mut self, [left, right]: [(&str, &Drawing); 2]) {
+        let style = self.style;
+        let width = |lines: &[Line]| lines.iter().map(Line::width).max().unwrap_or(0);
+        let beside = [style.width, 40, 32, 26, 22].into_iter().find_map(|name_width| {
+            let both = [left.1.draw(style, name_width)?, right.1.draw(style, name_width)?];
+            (width(&both[0]) + width(&both[1]) + PAIR_GAP <= style.width).then_some(both)
+        });
+        let [before, after] =
+            beside.unwrap_or_else(|| [left.1, right.1].map(|drawing| drawing.within(style, style.width)));
+        self.pair([(left.0, before), (right.0, after)]);
+    }
+}
+
+impl Drawing<'_> {
+    fn within(&self, style: Style, width: usize) -> Vec<Line> {
+        let mut name_widths =
+            std::iter::successors(Some(width), |width| Some(width * 7 / 8)).take_while(|&width| width >= NARROWEST);
+        let fitting = name_widths.find_map(|name_width| {
+            self.draw(style, name_width).filter(|lines| lines.iter().all(|line| line.width() <= width))
+        });
+        fitting.unwrap_or_else(|| self.list(style, width))
+    }
+
+    fn tone(&self, node: NodeId) -> Tone {
+        let change = self.marks.nodes.get(&node).map(|change| change.tone());
+        change.or(self.marks.tones.get(&node).copied()).unwrap_or(Tone::Plain)
+    }
+
+    fn predicates(&self, node: NodeId) -> Line {
+        self.dag.predicates(node).iter().fold(Line::default(), |line, &predicate| {
+            let text = self.printer.predicates(&[predicate]);
+            if self.marks.added_predicate == Some((node, predicate)) {
+                line.with(&text, Tone::Added)
+            } else {
+                line.then(&highlight::expression(&text))
+            }
+        })
+    }
+
+    fn tags(&self, node: NodeId, style: Style) -> Line {
+        let mut line = Line::toned(if node == self.dag.output() { style.pick(" ◼", " (*)") } else { "" }, Tone::Strong);
+        if let Some(tags) = self.marks.tags.get(&node) {
+            let (open, close) = style.pick(("‹", "›"), ("<", ">"));
+            line.push(
+                &format!(" {open}{}{close}", tags.join(",")),
+                self.marks.tones.get(&node).copied().unwrap_or(Tone::Role),
+            );
+        }
+        line
+    }
+
+    /// The lines of a node's name. All but the first leave room for an edge on their left.
+    fn name(&self, node: NodeId, style: Style, width: usize) -> Vec<Line> {
+        let tone = self.tone(node);
+        let (number, label) = match node {
+            NodeId::ROOT => {
+                (String::new(), Some(self.printer.root()).filter(|root| !root.is_empty()).unwrap_or("root".to_owned()))
+            }
+            _ => (format!("{node} "), self.printer.label(self.dag.label(node))),
+        };
+        let body = Line::toned(&label, tone).then(&self.predicates(node).shortened(8 * width.max(40)));
+        let mut lines = body.wrapped(width.saturating_sub(number.len().max(2)).max(4));
+        lines[0] = Line::toned(&number, if tone == Tone::Plain { Tone::Dim } else { tone }).then(&lines[0]);
+        let (tags, last) = (self.tags(node, style), lines.len() - 1);
+        if lines[last].width() + tags.width() <= width + 6 {
+            lines[last].append(&tags)
+        } else {
+            lines.push(tags)
+        }
+        lines
+    }
+
+    /// `None` if the DAG has too many nodes or lanes to be drawn at all.
+    fn draw(&self, style: Style, name_width: usize) -> Option<Vec<Line>> {
+        let layout = (self.dag.nodes().count() <= MOST_DRAWN).then(|| Layout::of(self.dag))?;
+        let mut names = vec![Vec::new(); self.dag.capacity()];
+        self.dag.nodes().for_each(|node| names[node.index()] = self.name(node, style, name_width));
+        let width = |node: NodeId| {
+            names[node.index()].iter().enumerate().map(|(row, line)| line.width() + 2 * row.min(1)).max().unwrap_or(0)
+        };
+        let mut columns = vec![GUTTER];
+        for lane in 1..layout.lane_count {
+            let neighbours = layout.occupied.iter().flat_map(|rank| rank.windows(2)).filter(|pair| pair[1].0 == lane);
+            let cleared = neighbours.filter_map(|pair| Some(columns[pair[0].0] + width(pair[0].1?) + 1 + GUTTER)).max();
+            columns.push(cleared.unwrap_or(0).max(columns[lane - 1] + 3 + GUTTER));
+        }
+        let mut canvas = Canvas {
+            drawing: self,
+            layout: &layout,
+            style,
+            active: vec![None; columns.len()],
+            columns,
+            lines: Vec::new(),
+        };
+        for rank in &layout.ranks {
+            canvas.rank(rank, &names);
+        }
+        Some(canvas.lines)
+    }
+
+    /// The fallback: each stretch between forks and joins as a path on a line of its own.
+    fn list(&self, style: Style, width: usize) -> Vec<Line> {
+        let (dag, names) = (self.dag, Names { dag: self.dag, printer: self.printer });
+        let is_inner = |node| dag.links(node, Direction::Up).len() == 1 && dag.links(node, Direction::Down).len() == 1;
+        let mut named = vec![false; dag.capacity()];
+        let mut name = |node: NodeId| {
+            let sign = self.marks.nodes.get(&node).map_or(String::new(), |change| format!("({})", change.sign()));
+            let line = Line::toned(&(names.node(node) + &sign), self.tone(node));
+            if std::mem::replace(&mut named[node.index()], true) {
+                line
+            } else {
+                line.then(&self.predicates(node).shortened(400)).then(&self.tags(node, style))
+            }
+        };
+        let mut lines = Line::toned("Too large to draw, so here is each branch as a path:", Tone::Dim).wrapped(width);
+        for first in dag
+            .topological_order()
+            .into_iter()
+            .filter(|&node| !is_inner(node))
+            .flat_map(|node| edges_at(dag, node, Direction::Down))
+        {
+            let onward = |edge: &Edge| edges_at(dag, edge.to, Direction::Down).next().filter(|_| is_inner(edge.to));
+            let mut line = name(first.from);
+            for edge in std::iter::successors(Some(first), onward) {
+                let (sign, tone) =
+                    self.marks.edges.get(&edge).map_or((String::new(), Tone::Strong), |change| {
+                        (format!("({})", change.sign()), change.tone())
+                    });
+                line = line.with(edge.axis.symbol(), tone).with(&sign, tone).then(&name(edge.to));
+            }
+            let wrapped = line.wrapped(width.saturating_sub(4).max(8));
+            lines.extend(
+                wrapped
+                    .iter()
+                    .enumerate()
+                    .map(|(row, line)| Line::plain(if row == 0 { "  " } else { "    " }).then(line)),
+            );
+        }
+        lines
+    }
+}
+
+struct Canvas<'a> {
+    drawing: &'a Drawing<'a>,
+    layout: &'a Layout,
+    style: Style,
+    columns: Vec<usize>,
+    /// The edge that runs down each lane.
+    active: Vec<Option<Edge>>,
+    lines: Vec<Line>,
+}
+
+impl Canvas<'_> {
+    fn tone(&self, edge: Edge) -> Tone {
+        self.drawing.marks.edges.get(&edge).map_or(Tone::Plain, |change| change.tone())
+    }
+
+    fn stroke(&self, edge: Edge) -> Line {
+        let glyph = if edge.axis == Axis::Child { self.style.pick("│", "|") } else { self.style.pick("║", "||") };
+        Line::toned(glyph, self.tone(edge))
+    }
+
+    /// Adds `content` in a lane, after the sign of `change`.
+    fn put(&self, line: &mut Line, lane: usize, change: Option<&super::marks::Change>, content: &Line) {
+        line.pad_to(self.columns[lane] - GUTTER);
+        change.iter().for_each(|change| line.push(change.sign(), change.tone()));
+        line.pad_to(self.columns[lane]);
+        line.append(content);
+    }
+
+    fn rank(&mut self, nodes: &[NodeId], names: &[Vec<Line>]) {
+        let (dag, layout, marks) = (self.drawing.dag, self.layout, self.drawing.marks);
+        for &node in nodes {
+            self.bus(node, Direction::Up);
+            edges_at(dag, node, Direction::Up).for_each(|edge| self.active[layout.edge_lane(edge)] = None);
+            self.active[layout.lane(node)] =
+                edges_at(dag, node, Direction::Up).find(|&edge| layout.edge_lane(edge) == layout.lane(node));
+        }
+        for &node in nodes {
+            self.active[layout.lane(node)] =
+                edges_at(dag, node, Direction::Down).find(|&edge| layout.edge_lane(edge) == layout.lane(node));
+        }
+        for row in 0..nodes.iter().map(|node| names[node.index()].len()).max().unwrap_or(0) {
+            let mut line = Line::default();
+            for &(lane, node) in &layout.occupied[layout.rank(nodes[0])] {
+                let mut content = self.active[lane].map(|edge| self.stroke(edge)).unwrap_or_default();
+                match node.and_then(|node| Some((node, names[node.index()].get(row)?))) {
+                    Some((node, name)) if row == 0 => self.put(&mut line, lane, marks.nodes.get(&node), name),
+                    Some((_, name)) => {
+                        content.pad_to(2);
+                        self.put(&mut line, lane, None, &content.then(name));
+                    }
+                    None => self.put(&mut line, lane, None, &content),
+                }
+            }
+            self.lines.push(line);
+        }
+        for &node in nodes {
+            edges_at(dag, node, Direction::Down).for_each(|edge| self.active[layout.edge_lane(edge)] = Some(edge));
+            self.bus(node, Direction::Down);
+        }
+        let mut line = Line::default();
+        for (lane, edge) in self.active.iter().enumerate().filter_map(|(lane, edge)| Some((lane, (*edge)?))) {
+            self.put(&mut line, lane, marks.edges.get(&edge), &self.stroke(edge));
+        }
+        self.lines.extend((line.width() > 0).then_some(line));
+    }
+
+    /// The row in which the edges of a node fan out or come together.
+    fn bus(&mut self, node: NodeId, direction: Direction) {
+        let own = self.layout.lane(node);
+        let mut members: Vec<(usize, Edge)> =
+            edges_at(self.drawing.dag, node, direction).map(|edge| (self.layout.edge_lane(edge), edge)).collect();
+        members.sort();
+        let [(first, _), .., (last, _)] = members[..] else { return };
+        // The stretch right of a lane carries the edges that lie beyond it, seen from the node.
+        let stretch = |lane: usize| {
+            let beyond: Vec<Edge> = members
+                .iter()
+                .filter(|member| if lane >= own { member.0 > lane } else { member.0 <= lane })
+                .map(|member| member.1)
+                .collect();
+            let tone = self.tone(beyond[0]);
+            (
+                beyond.iter().all(|edge| edge.axis == Axis::Descendant),
+                if beyond.iter().all(|&edge| self.tone(edge) == tone) { tone } else { Tone::Plain },
+            )
+        };
+        let mut line = Line::default();
+        for (lane, edge) in self.active.iter().enumerate().filter_map(|(lane, edge)| Some((lane, (*edge)?))) {
+            if lane > first && lane <= last {
+                let (double, tone) = stretch(lane - 1);
+                line.fill_to(
+                    self.columns[lane],
+                    if double { self.style.pick('═', '=') } else { self.style.pick('─', '-') },
+                    tone,
+                );
+            }
+            line.pad_to(self.columns[lane]);
+            if !members.contains(&(lane, edge)) {
+                line.append(&self.stroke(edge));
+                continue;
+            }
+            let shapes = match direction {
+                _ if lane == own => ["├╞╟╠", "┼╪╫╬", "┤╡╢╣"],
+                Direction::Down => ["┌╒╓╔", "┬╤╥╦", "┐╕╖╗"],
+                Direction::Up => ["└╘╙╚", "┴╧╨╩", "┘╛╜╝"],
+            };
+            let (double, _) = stretch(if lane > own || lane == last { lane - 1 } else { lane });
+            let weights = 2 * usize::from(edge.axis == Axis::Descendant) + usize::from(double);
+            let glyph = shapes[usize::from(lane > first) + usize::from(lane == last)].chars().nth(weights);
+            line.fill_to(line.width() + 1, glyph.filter(|_| !self.style.ascii).unwrap_or('+'), self.tone(edge));
+        }
+        self.lines.push(line);
+    }
+}

@@ -1,0 +1,41 @@
+//! Graphviz DOT, with a cluster for each frame.
+
+use super::{Frame, colour};
+use crate::pattern::Axis;
+use std::fmt::Write;
+
+pub fn write(frames: &[Frame]) -> String {
+    let mut out = "digraph xplait {\n  fontname=\"monospace\";\n  node [shape=box, style=rounded, fontname=\"monospace\"];\n  edge [arrowhead=none, fontname=\"monospace\"];\n".to_owned();
+    for (index, frame) in frames.iter().enumerate() {
+        _ = writeln!(
+            out,
+            "  subgraph cluster_{index} {{\n    peripheries=0;\n    label=\"{}\";",
+            escape(frame.caption.as_deref().unwrap_or_default())
+        );
+        for node in frame.dag.nodes() {
+            let lines: Vec<String> = frame.text(node).iter().map(|line| escape(line)).collect();
+            let look = if node == frame.dag.output() { ", style=\"filled,bold\", fillcolor=\"#E8E8E8\"" } else { "" };
+            let colour = colour(frame.marks.nodes.get(&node));
+            _ = writeln!(
+                out,
+                "    f{index}n{node} [label=\"{}\", color=\"#{colour}\", fontcolor=\"#{colour}\"{look}];",
+                lines.join("\\n")
+            );
+        }
+        for edge in frame.dag.edges() {
+            let (change, colour) = (frame.marks.edges.get(&edge), colour(frame.marks.edges.get(&edge)));
+            let strokes =
+                if edge.axis == Axis::Descendant { format!("#{colour}:invis:#{colour}") } else { format!("#{colour}") };
+            let sign = change
+                .map_or(String::new(), |change| format!(", label=\" {}\", fontcolor=\"#{colour}\"", change.sign()));
+            _ = writeln!(out, "    f{index}n{} -> f{index}n{} [color=\"{strokes}\"{sign}];", edge.from, edge.to);
+        }
+        out.push_str("  }\n");
+    }
+    out + "}\n"
+}
+
+/// Graphviz reads both backslash escapes and HTML entities in a label.
+fn escape(text: &str) -> String {
+    text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
+}

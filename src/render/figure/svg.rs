@@ -1,0 +1,74 @@
+//! SVG, with the frames in rows.
+
+use super::Frame;
+use super::geometry::{LINE_HEIGHT, Label, Picture, picture};
+use crate::document::write::escape_text;
+use std::fmt::Write;
+
+/// Pixels to a unit: the width of a monospace character at 14 pixels.
+const SCALE: f32 = 8.5;
+const FRAMES_PER_ROW: usize = 3;
+
+pub fn write(frames: &[Frame]) -> String {
+    let (mut body, mut width, mut top) = (String::new(), 0f32, 0f32);
+    for row in frames.chunks(FRAMES_PER_ROW) {
+        let (mut left, mut height) = (0.0, 0f32);
+        for picture in row.iter().map(picture) {
+            _ = writeln!(body, "<g transform=\"translate({:.1} {:.1})\">", left * SCALE, top * SCALE);
+            draw(&picture, &mut body);
+            body.push_str("</g>\n");
+            (left, height) = (left + picture.size.0 + 2.0, height.max(picture.size.1));
+        }
+        (width, top) = (width.max(left - 2.0), top + height + 2.0);
+    }
+    let (width, height) = (width * SCALE, (top - 2.0) * SCALE);
+    format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
+         <svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" \
+         font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"14\" text-anchor=\"middle\">\n\
+         <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
+    )
+}
+
+fn draw(picture: &Picture, out: &mut String) {
+    for stroke in &picture.strokes {
+        let points: Vec<String> =
+            stroke.points.iter().map(|(x, y)| format!("{:.1},{:.1}", x * SCALE, y * SCALE)).collect();
+        // A double line is a wide one with a white one on top.
+        let layers: &[(&str, f32)] =
+            if stroke.double { &[(stroke.colour, 5.0), ("FFFFFF", 2.4)] } else { &[(stroke.colour, 1.4)] };
+        for (colour, width) in layers {
+            _ = writeln!(
+                out,
+                "<polyline points=\"{}\" fill=\"none\" stroke=\"#{colour}\" stroke-width=\"{width}\" stroke-linejoin=\"round\"/>",
+                points.join(" ")
+            );
+        }
+    }
+    for node in &picture.boxes {
+        let (width, height) = (node.size.0 * SCALE, node.size.1 * SCALE);
+        let (x, y) = (node.label.centre.0 * SCALE - width / 2.0, node.label.centre.1 * SCALE - height / 2.0);
+        let look = if node.is_output { "fill=\"#E8E8E8\" stroke-width=\"2.6\"" } else { "rx=\"7\" fill=\"white\"" };
+        _ = writeln!(
+            out,
+            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {look} stroke=\"#{}\"/>",
+            node.label.colour
+        );
+    }
+    picture.boxes.iter().map(|node| &node.label).chain(&picture.labels).for_each(|label| text(label, out));
+}
+
+fn text(label: &Label, out: &mut String) {
+    for (row, line) in label.lines.iter().enumerate() {
+        let y = label.centre.1 + (row as f32 - (label.lines.len() - 1) as f32 / 2.0) * LINE_HEIGHT + 0.55;
+        _ = write!(
+            out,
+            "<text x=\"{:.1}\" y=\"{:.1}\" fill=\"#{}\" xml:space=\"preserve\">",
+            label.centre.0 * SCALE,
+            y * SCALE,
+            label.colour
+        );
+        escape_text(line, out);
+        out.push_str("</text>\n");
+    }
+}

@@ -1,0 +1,68 @@
+//! TikZ, with a picture for each frame.
+
+use super::Frame;
+use super::geometry::{Label, picture};
+use std::fmt::Write;
+
+const OPENING: &str = r"% Compile this file by itself, or \input it into a document that loads tikz.
+\ifdefined\tikzpicture\let\xplaitbegin\relax\let\xplaitend\relax\else
+\def\xplaitbegin{\documentclass[tikz,border=4pt]{standalone}\begin{document}}\def\xplaitend{\end{document}}\fi
+\xplaitbegin
+";
+
+pub fn write(frames: &[Frame]) -> String {
+    let mut out = OPENING.to_owned();
+    for picture in frames.iter().map(picture) {
+        // 4.725pt is the width of a character in the 9pt typewriter font.
+        out.push_str("\\begin{tikzpicture}[x=4.725pt, y=-4.725pt, line join=round,\n");
+        out.push_str(
+            "  every node/.style={font=\\fontsize{9}{9.45}\\selectfont\\ttfamily, align=center, inner sep=0pt}]\n",
+        );
+        let mut colours: Vec<&str> = picture
+            .strokes
+            .iter()
+            .map(|stroke| stroke.colour)
+            .chain(picture.boxes.iter().map(|node| node.label.colour))
+            .collect();
+        colours.sort_unstable();
+        colours.dedup();
+        colours.iter().for_each(|colour| _ = writeln!(out, "\\definecolor{{c{colour}}}{{HTML}}{{{colour}}}"));
+        for stroke in &picture.strokes {
+            let points: Vec<String> = stroke.points.iter().map(|(x, y)| format!("({x:.1},{y:.1})")).collect();
+            let double = if stroke.double { ", double, double distance=1.4pt" } else { "" };
+            _ = writeln!(out, "\\draw[c{}, semithick{double}] {};", stroke.colour, points.join(" -- "));
+        }
+        for node in &picture.boxes {
+            let ((x, y), (width, height)) = (node.label.centre, node.size);
+            let look = if node.is_output { "very thick, fill=black!10" } else { "rounded corners=3pt, fill=white" };
+            _ = writeln!(
+                out,
+                "\\draw[draw=c{}, {look}] ({:.1},{:.1}) rectangle ++({width:.1},{height:.1});",
+                node.label.colour,
+                x - width / 2.0,
+                y - height / 2.0
+            );
+        }
+        for Label { centre: (x, y), lines, colour } in
+            picture.boxes.iter().map(|node| &node.label).chain(&picture.labels)
+        {
+            let lines: Vec<String> =
+                lines.iter().map(|line| format!("{{{}}}", line.chars().map(escape).collect::<String>())).collect();
+            _ = writeln!(out, "\\node[text=c{colour}] at ({x:.1},{y:.1}) {{{}}};", lines.join("\\\\"));
+        }
+        out.push_str("\\end{tikzpicture}\n");
+    }
+    out + "\\xplaitend\n"
+}
+
+fn escape(c: char) -> String {
+    match c {
+        ' ' => "\\ ".to_owned(),
+        'a'..='z' | 'A'..='Z' | '0'..='9' | '/' | '.' | '(' | ')' | '[' | ']' | '=' | '@' | '+' | '*' => c.to_string(),
+        // By its code, a character is safe from macros, active characters and ligatures.
+        _ if c.is_ascii() => format!("{{\\char{}}}", c as u32),
+        'À'..='ÿ' if !"ÐÞðþ×÷".contains(c) => c.to_string(),
+        // pdfLaTeX stops at a character that it has no font for.
+        _ => format!("\\ifdefined\\Umathchar {c}\\else U+{:04X}\\fi{{}}", c as u32),
+    }
+}

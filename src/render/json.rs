@@ -1,0 +1,252 @@
+//! Reports as JSON. Scripts rely on these fields, so they are only ever added to.
+
+use super::text::is_unsafe;
+use super::{Context, listings, mapping, patterns};
+use crate::control::Stop;
+use crate::document::witness::Witness;
+use crate::pattern::{Dag, NodeId, Printer, fragment};
+use crate::rewrite::{Form, Outcome, Remark};
+use crate::rules::containment::{Containment, Proof};
+use crate::rules::derivation::{Derivation, Status};
+use crate::rules::{Application, Names, Roles};
+use crate::session::Report;
+use crate::session::report::{Check, Move, Nodes, Pattern, Progress, Rewritten};
+use serde_json::{Map, Value, json};
+
+/// One line, with the characters that a terminal would obey written as escapes.
+pub fn line(head: Value, fields: Value) -> String {
+    let text = merged(head, fields).to_string();
+    if text.is_ascii() && !text.contains('\u{7F}') {
+        return text + "\n";
+    }
+    text.chars().map(|c| if is_unsafe(c) { format!("\\u{:04x}", c as u32) } else { c.to_string() }).collect::<String>()
+        + "\n"
+}
+
+fn merged(mut object: Value, more: Value) -> Value {
+    if let (Some(object), Value::Object(more)) = (object.as_object_mut(), more) {
+        object.extend(more);
+    }
+    object
+}
+
+fn list<T>(items: impl IntoIterator<Item = T>, item: impl FnMut(T) -> Value) -> Value {
+    items.into_iter().map(item).collect()
+}
+
+pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
+    let limit = context.settings.limit;
+    Ok(match report {
+        Report::Done(message) => json!({ "message": message }),
+        Report::Counted(message, count) => json!({ "count": count, "message": message }),
+        Report::Loaded { name, elements, notes } => json!({ "name": **name, "elements": elements, "notes": notes }),
+        Report::Documents(rows) => json!({
+            "elements": rows.iter().find(|row| row.is_current).and_then(|row| row.elements),
+            "documents": list(rows, |row| json!({ "name": *row.name, "current": row.is_current, "elements": row.elements, "views": row.views, "file": row.file })),
+        }),
+        Report::Outline(document, printer) => {
+            let summary = document.summary();
+            let path = |class| {
+                let steps: Vec<String> = listings::ancestry(document, class)
+                    .map(|class| format!("/{}", printer.label(summary[class].label)))
+                    .collect();
+                json!({ "path": steps.into_iter().rev().collect::<String>(), "count": summary[class].nodes.len() })
+            };
+            json!({ "count": summary.iter().count(), "paths": list(listings::outline_classes(document, limit), path) })
+        }
+        Report::Namespaces(namespaces) => json!({
+            "default": namespaces.default,
+            "prefixes": namespaces.prefixes.iter().map(|(prefix, uri)| (prefix.clone(), json!(uri))).collect::<Map<_, _>>(),
+        }),
+        Report::Definitions(rows) => json!({
+            "count": rows.iter().filter(|row| row.kind == crate::session::report::DefinitionKind::View).count(),
+            "definitions": list(rows.iter().take(limit), |row| {
+                json!({ "name": *row.name, "kind": row.kind.word(), "definition": row.text, "document": row.document.as_deref(), "count": row.count })
+            }),
+        }),
+        Report::Settings(settings, _) => json!({
+            "limit": if settings.limit == usize::MAX { 0 } else { settings.limit },
+            "timeout": settings.timeout.unwrap_or_default().as_secs_f64(),
+            "ids": settings.ids,
+        }),
+        Report::Nodes(report) => nodes(report, context)?,
+        Report::Pattern(report) => pattern(report),
+        Report::Check(report) => check(report),
+        Report::Interleavings(report) => json!({
+            "count": report.count,
+            "patterns": list(&report.listed, |interleaving| json!(report.printer.tree(&interleaving.tree))),
+            "nodes": list(&report.listed, |interleaving| list(&interleaving.levels[1..], |level| ids(level))),
+            "inside": patterns::containers(&report.listed),
+        }),
+        Report::Union(form, printer) => json!({
+            "patterns": list(form.members.iter().take(limit), |member| json!(printer.tree(member))),
+            "union_free": form.union_free(),
+            "complete": form.complete && form.members.len() <= limit,
+        }),
+        Report::Progress(report) => progress(report),
+        Report::Options(derivation, options) => {
+            json!({ "options": list(options, |option| application(option, &derivation.current, derivation)) })
+        }
+        Report::WhyNot(report) => json!({
+            "applies": !report.options.is_empty(),
+            "options": list(&report.options, |(_, option)| application(option, &report.derivation.current, &report.derivation)),
+            "misses": list(report.misses.iter().take(limit), |miss| {
+                let condition = miss.name.rule.reference().conditions[miss.condition - 1];
+                json!({ "rule": miss.name.to_string(), "roles": roles(&miss.roles), "condition": condition, "reason": miss.reason })
+            }),
+        }),
+        Report::Rewrite(report, stepped) => {
+            merged(rewrite(report, limit), stepped.as_ref().map(progress).unwrap_or_default())
+        }
+        Report::Bench(results) => super::bench::json(results),
+    })
+}
+
+fn ids(nodes: &[NodeId]) -> Value {
+    list(nodes, |node| json!(node.index()))
+}
+
+fn roles(roles: &Roles) -> Value {
+    roles.iter().map(|(role, nodes)| (role.name(), ids(nodes))).collect::<Map<_, _>>().into()
+}
+
+fn application(application: &Application, before: &Dag, derivation: &Derivation) -> Value {
+    let (_, change) = super::marks::describe(&application.effect, &Names { dag: before, printer: &derivation.printer });
+    json!({ "rule": application.name.to_string(), "roles": roles(&application.roles), "change": change, "reason": application.reason })
+}
+
+fn dag(dag: &Dag, printer: &Printer) -> Value {
+    let label = |node| match (node, &printer.document) {
+        (NodeId::ROOT, None) => "doc()".to_owned(),
+        (NodeId::ROOT, Some(_)) => printer.root(),
+        _ => printer.label(dag.label(node)),
+    };
+    let predicates = |node| list(dag.predicates(node), |&predicate| json!(printer.predicates(&[predicate])));
+    json!({
+        "root": NodeId::ROOT.index(),
+        "output": dag.output().index(),
+        "nodes": list(dag.nodes(), |node| json!({ "id": node.index(), "label": label(node), "predicates": predicates(node) })),
+        "edges": list(dag.edges(), |edge| json!({ "from": edge.from.index(), "to": edge.to.index(), "axis": edge.axis.symbol() })),
+    })
+}
+
+fn progress(progress: &Progress) -> Value {
+    let status = match progress.status {
+        Status::Open => "open",
+        Status::Tree => "tree",
+        Status::Stalled => "stalled",
+        Status::Unsatisfiable => "unsatisfiable",
+    };
+    let Some(derivation) = &progress.derivation else {
+        return json!({ "dag": null, "tree": null, "rules": [], "status": status });
+    };
+    let first = match progress.last_move {
+        Move::Forward(taken) => derivation.steps.len() - taken,
+        Move::Traced => 0,
+        Move::Started | Move::Back(_) | Move::Looked => derivation.steps.len(),
+    };
+    json!({
+        "dag": dag(&derivation.current, &derivation.printer),
+        "tree": derivation.current.as_tree().map(|tree| derivation.printer.tree(&tree)),
+        "rules": list(&derivation.steps[first..], |step| json!(step.name.to_string())),
+        "steps": list(derivation.replay(first), |(before, step, _)| application(step, &before, derivation)),
+        "status": status,
+    })
+}
+
+fn nodes(report: &Nodes, context: Context) -> Result<Value, Stop> {
+    let (store, printer) = (&report.store, &report.printer);
+    let node =
+        |&node| json!({ "id": report.id(node), "label": printer.label(store.label(node)), "text": store.text(node) });
+    let mut fields = json!({
+        "count": report.nodes.len(),
+        "nodes": list(report.nodes.iter().take(context.settings.limit), node),
+        "source": if report.plan.is_some() { "views" } else { "document" },
+        "plan": report.plan.as_ref().map(|(plan, _)| plan.print(printer)),
+        "hint": report.hint(context)?,
+    });
+    if let Some((_, operators)) = &report.plan {
+        fields["operators"] = list(operators, |operator| {
+            let (verb, object) = operator.action.words(printer);
+            json!({ "operator": verb, "detail": object, "in": operator.inputs, "out": operator.output })
+        });
+    }
+    let remarks = report
+        .rewritten
+        .as_ref()
+        .map(|rewritten| json!({ "reason": rewritten.reason(printer), "notes": rewritten.notes }));
+    Ok(merged(fields, remarks.unwrap_or_default()))
+}
+
+fn pattern(pattern: &Pattern) -> Value {
+    let printer = &pattern.printer;
+    json!({
+        "fragment": pattern.fragment().code(),
+        "minimal": printer.query(&pattern.minimal),
+        "satisfiable": pattern.satisfiable,
+        "expression": printer.query(&pattern.query),
+        "tokens": pattern.tokens(),
+        "culprit": pattern.dag.as_ref().and_then(|(_, class)| class.culprit).map(|(_, predicate)| printer.predicates(&[predicate])),
+        "skeleton": pattern.query.as_tree().map(|tree| printer.tree(&fragment::skeleton(&tree))),
+        "akin": pattern.is_akin(),
+        "guarantee": pattern.guarantee(),
+    })
+}
+
+fn witness(witness: &Witness, printer: &Printer) -> Value {
+    json!({ "xml": witness.xml, "id": witness.id, "label": printer.label(witness.label) })
+}
+
+fn check(check: &Check) -> Value {
+    let (holds, separation) = check.verdict();
+    let mapping = |(side, containment): (usize, &Containment)| {
+        let (Containment::Holds(Proof::Mapping { into, .. }), Some(true)) = (containment, holds) else { return None };
+        let rows = mapping::rows(&Dag::of(&check.sides[1 - side])?, into, &check.printer, 10_000)?;
+        Some(list(
+            rows,
+            |row| json!({ "from": row.node, "to": row.image, "edges": list(row.edges, |(edge, path)| json!({ "from": edge, "to": path })) }),
+        ))
+    };
+    let mut mappings = check.directions().map(mapping);
+    let confirmed = separation.as_ref().and_then(|separation| Some((separation.side, separation.witness.as_ref()?)));
+    let undecided =
+        if separation.is_some() { super::containment::ONLY_IN_THE_MODEL } else { "The exact search ran out of time." };
+    json!({
+        "holds": holds,
+        "mapping": mappings.next(),
+        "reverse_mapping": mappings.next(),
+        "witness": confirmed.map(|(side, found)| merged(witness(found, &check.printer), json!({ "side": if side == 0 { "left" } else { "right" } }))),
+        "reason": holds.is_none().then_some(undecided),
+    })
+}
+
+fn rewrite(report: &Rewritten, limit: usize) -> Value {
+    let (rewriting, printer) = (&report.rewriting, &report.printer);
+    let outcome = match rewriting.outcome {
+        Outcome::Found => "found",
+        Outcome::None => "none",
+        Outcome::Unknown => "unknown",
+    };
+    let attempts = list(rewriting.attempts.iter().take(limit), |attempt| {
+        let views = list(
+            attempt.placements.iter().take(limit),
+            |placement| json!({ "view": *placement.view.name, "position": placement.position, "compensation": report.compensation(attempt, placement) }),
+        );
+        let prefix = if let Form::Flat(end) = attempt.form {
+            Some(printer.tree(&rewriting.tree.lossless_prefix(end)))
+        } else {
+            None
+        };
+        json!({ "prefix": prefix, "views": views, "verdict": attempt.verdict.words().0 })
+    });
+    json!({
+        "outcome": outcome,
+        "plans": list(&rewriting.plans, |plan| json!(plan.print(printer))),
+        "complete": !matches!(rewriting.remark, Some(Remark::CutShort)),
+        "reason": report.reason(printer),
+        "closest": rewriting.closest.as_ref().map(|(plan, _)| plan.print(printer)),
+        "witness": report.witness().map(|found| witness(&found, printer)),
+        "attempts": attempts,
+        "notes": report.notes,
+    })
+}

@@ -1,0 +1,124 @@
+//! Lists of documents, label paths, prefixes, definitions and settings.
+
+use super::page::Page;
+use super::table::Column;
+use super::text::{Line, Tone};
+use super::{Context, highlight};
+use crate::document::{ClassId, Document};
+use crate::error::grouped;
+use crate::pattern::{Namespaces, Printer};
+use crate::session::Settings;
+use crate::session::report::{DefinitionKind, DefinitionRow, DocumentRow};
+use crate::syntax::command::Setting;
+
+pub fn documents(page: &mut Page, rows: &[DocumentRow]) {
+    if rows.is_empty() {
+        return page.text("No document is loaded. Try `load NAME PATH`, or `load L builtin:library`.");
+    }
+    let row = |row: &DocumentRow| {
+        vec![
+            Line::plain(&row.name).with(if row.is_current { " (current)" } else { "" }, Tone::Good),
+            row.elements.map_or(Line::toned("not loaded", Tone::Dim), |elements| Line::plain(&grouped(elements))),
+            Line::plain(&grouped(row.views)),
+            Line::plain(row.file.as_deref().unwrap_or_default()),
+        ]
+    };
+    page.table(
+        &[Column::Text("document"), Column::Number("elements"), Column::Number("views"), Column::Text("file")],
+        rows.iter().map(row).collect(),
+    );
+}
+
+/// The label paths to list, in preorder. If not all fit, those nearest the root.
+pub fn outline_classes(document: &Document, limit: usize) -> Vec<ClassId> {
+    let summary = document.summary();
+    let (mut classes, mut next) = (vec![ClassId::DOCUMENT], 0);
+    while next < classes.len() && classes.len() <= limit {
+        classes.extend(summary.children(classes[next]));
+        next += 1;
+    }
+    let mut classes: Vec<ClassId> = classes.into_iter().skip(1).take(limit).collect();
+    classes.sort();
+    classes
+}
+
+/// The classes from `class` up to the root element.
+pub fn ancestry(document: &Document, class: ClassId) -> impl Iterator<Item = ClassId> {
+    std::iter::successors(Some(class), |&class| Some(document.summary()[class].parent))
+        .take_while(|&class| class != ClassId::DOCUMENT)
+}
+
+pub fn outline(page: &mut Page, document: &Document, printer: &Printer, context: Context) {
+    let (summary, limit) = (document.summary(), context.settings.limit.saturating_mul(2));
+    let row = |class: ClassId| {
+        let indent = "  ".repeat(ancestry(document, class).take(page.style.width / 5).count() - 1);
+        vec![
+            Line::plain(&format!("{indent}/{}", printer.label(summary[class].label))),
+            Line::plain(&grouped(summary[class].nodes.len())),
+        ]
+    };
+    let rows = outline_classes(document, limit).into_iter().map(row).collect();
+    page.table(&[Column::Clipped("path"), Column::Number("nodes")], rows);
+    page.more(limit, summary.iter().count());
+}
+
+pub fn namespaces(page: &mut Page, namespaces: &Namespaces) {
+    let default = Some(("(none)", &namespaces.default)).filter(|_| !namespaces.default.is_empty());
+    let bindings = default.into_iter().chain(namespaces.prefixes.iter().map(|(prefix, uri)| (prefix.as_str(), uri)));
+    let rows: Vec<_> = bindings.map(|(prefix, uri)| vec![Line::plain(prefix), Line::plain(uri)]).collect();
+    if rows.is_empty() {
+        page.text("No prefix is bound.")
+    } else {
+        page.table(&["prefix", "namespace"].map(Column::Text), rows)
+    }
+}
+
+impl DefinitionKind {
+    pub(super) fn word(self) -> &'static str {
+        match self {
+            Self::View => "view",
+            Self::Let => "let",
+            Self::Key => "key",
+        }
+    }
+}
+
+pub fn definitions(page: &mut Page, rows: &[DefinitionRow], context: Context) {
+    if rows.is_empty() {
+        return page.text("There are no views. Define one with `view NAME = EXPR`.");
+    }
+    let row = |row: &DefinitionRow| {
+        vec![
+            Line::toned(row.kind.word(), Tone::Dim).with(&format!(" {}", row.name), Tone::Strong),
+            highlight::expression(&row.text).shortened(1000),
+            Line::plain(row.document.as_deref().unwrap_or_default()),
+            Line::plain(&row.count.map(grouped).unwrap_or_default()),
+        ]
+    };
+    let columns = [Column::Text("name"), Column::Text("definition"), Column::Text("doc"), Column::Number("nodes")];
+    page.table(&columns, rows.iter().take(context.settings.limit).map(row).collect());
+    page.more(context.settings.limit, rows.len());
+}
+
+pub fn settings(page: &mut Page, settings: Settings, changed: Option<Setting>) {
+    if matches!(changed, None | Some(Setting::Limit(_))) {
+        page.text(&if settings.limit == usize::MAX {
+            "limit 0: all rows are listed.".to_owned()
+        } else {
+            format!("limit {0}: up to {0} rows are listed.", settings.limit)
+        });
+    }
+    if matches!(changed, None | Some(Setting::Timeout(_))) {
+        let limited = |timeout: std::time::Duration| {
+            format!("timeout {0}: an exact search may take {0} s.", timeout.as_secs_f64())
+        };
+        page.text(&settings.timeout.map_or("timeout 0: an exact search runs until Ctrl-C.".to_owned(), limited));
+    }
+    if matches!(changed, None | Some(Setting::Ids(_))) {
+        page.text(if settings.ids {
+            "ids on: views intersect by node id."
+        } else {
+            "ids off: views intersect by keys."
+        });
+    }
+}

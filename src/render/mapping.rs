@@ -1,0 +1,124 @@
+//! A containment mapping, spelled out node by node.
+
+use crate::bits::Bits;
+use crate::pattern::mapping::{Support, Target};
+use crate::pattern::print::literal;
+use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Predicate, Printer};
+use crate::rules::Names;
+
+pub struct Row {
+    /// The main-branch node that this is, or hangs on, and that node's image.
+    pub owner: (NodeId, NodeId),
+    /// 0 on the main branch, and from 1 inside a predicate.
+    pub depth: usize,
+    pub node: String,
+    pub image: String,
+    /// Each edge into the node, and the path that it maps to.
+    pub edges: Vec<(String, String)>,
+}
+
+/// At most `limit` rows of a mapping from `source` into `target`, if there is one.
+pub fn rows(source: &Dag, target: &Dag, printer: &Printer, limit: usize) -> Option<Vec<Row>> {
+    let mut matcher = Matcher::new(target);
+    let mapping = matcher.containment_mapping(source)?;
+    let (from, into) = (Names { dag: source, printer }, Names { dag: target, printer });
+    let mut tracer = Tracer { matcher, names: into, rows: Vec::new(), limit };
+    for node in source.topological_order().into_iter().skip(1).take(limit) {
+        let image = NodeId::at(mapping[node.index()]);
+        let edge = |&(above, axis): &(NodeId, Axis)| {
+            let start = NodeId::at(mapping[above.index()]);
+            (
+                from.node(above) + axis.symbol() + &from.node(node),
+                tracer.names.node(start) + &tracer.way(start, image, axis),
+            )
+        };
+        let edges = source.links(node, Direction::Up).iter().map(edge).collect();
+        tracer.rows.push(Row {
+            owner: (node, image),
+            depth: 0,
+            node: from.node(node),
+            image: tracer.names.node(image),
+            edges,
+        });
+        for &predicate in source.predicates(node) {
+            tracer.predicate(predicate, &from.node(node), Place::Branch(image), (node, image), 1);
+        }
+    }
+    Some(tracer.rows)
+}
+
+#[derive(Clone, Copy)]
+enum Place {
+    Branch(NodeId),
+    /// A node inside a predicate of this main-branch node.
+    Inside(NodeId, Predicate),
+}
+
+struct Tracer<'a> {
+    matcher: Matcher<'a, Dag>,
+    names: Names<'a>,
+    rows: Vec<Row>,
+    limit: usize,
+}
+
+impl Tracer<'_> {
+    /// The steps of one path from `start` down to `end`.
+    fn way(&self, start: NodeId, mut end: NodeId, axis: Axis) -> String {
+        let dag = self.names.dag;
+        let below = dag.advance(&Bits::of(dag.capacity(), [start.index()]), Axis::Descendant);
+        let mut steps = Vec::new();
+        while end != start {
+            let links = dag.links(end, Direction::Up);
+            let direct = links.iter().find(|link| link.0 == start && link.1.satisfies(axis));
+            let Some(&(above, edge)) = direct.or_else(|| links.iter().find(|link| below.contains(link.0.index())))
+            else {
+                break;
+            };
+            steps.push(edge.symbol().to_owned() + &self.names.node(std::mem::replace(&mut end, above)));
+        }
+        steps.into_iter().rev().collect()
+    }
+
+    fn name(&self, place: Place) -> String {
+        match place {
+            Place::Branch(node) => self.names.node(node),
+            Place::Inside(_, part) => self.names.printer.label(part.label()),
+        }
+    }
+
+    /// Where `wanted` lands below `place`, and the steps that lead there.
+    fn locate(&mut self, wanted: Predicate, place: Place) -> Option<(Place, String)> {
+        let implies = |parts: &[Predicate]| parts.iter().copied().find(|part| part.implies(wanted));
+        let (host, mut part, mut way) = match place {
+            Place::Inside(host, part) => (host, implies(part.children())?, String::new()),
+            Place::Branch(start) => match self.matcher.support(wanted, start.index())? {
+                Support::Branch(node) => {
+                    return Some((Place::Branch(NodeId::at(node)), self.way(start, NodeId::at(node), wanted.axis())));
+                }
+                Support::Predicate(host, part) => {
+                    (NodeId::at(host), part, self.way(start, NodeId::at(host), Axis::Descendant))
+                }
+            },
+        };
+        loop {
+            way += &(part.axis().symbol().to_owned() + &self.names.printer.label(part.label()));
+            if part.covers(wanted) {
+                return Some((Place::Inside(host, part), way));
+            }
+            part = implies(part.children())?;
+        }
+    }
+
+    fn predicate(&mut self, predicate: Predicate, parent: &str, place: Place, owner: (NodeId, NodeId), depth: usize) {
+        let Some((image, way)) = self.locate(predicate, place).filter(|_| self.rows.len() < self.limit) else { return };
+        let label = self.names.printer.label(predicate.label());
+        let test = predicate.value().map_or(String::new(), |value| format!("={}", literal(value)));
+        let image_name = match image {
+            Place::Inside(host, _) => format!("{}{test} in {}", self.name(image), self.names.node(host)),
+            Place::Branch(_) => self.name(image),
+        };
+        let edges = vec![(format!("{parent}{}{label}", predicate.axis().symbol()), self.name(place) + &way)];
+        self.rows.push(Row { owner, depth, node: format!("{label}{test}"), image: image_name, edges });
+        predicate.children().iter().for_each(|&child| self.predicate(child, &label, image, owner, depth + 1));
+    }
+}

@@ -1,0 +1,68 @@
+//! Reports as coloured text, as JSON, and as figures.
+
+mod answers;
+mod bench;
+mod containment;
+mod drawing;
+pub mod errors;
+pub mod figure;
+mod glossary;
+pub mod highlight;
+pub mod json;
+mod layout;
+mod listings;
+mod mapping;
+mod marks;
+mod page;
+mod patterns;
+pub mod reference;
+mod rewriting;
+pub mod steps;
+mod table;
+mod text;
+
+pub use page::{Page, Style};
+pub use text::{Line, Tone};
+
+use crate::control::{Control, Stop};
+use crate::error::counted;
+use crate::session::{Report, Settings};
+
+/// What a renderer needs besides the report. Explanations are worked out only here, on demand.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub settings: Settings,
+    pub control: &'a Control,
+}
+
+pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), Stop> {
+    match report {
+        Report::Done(message) | Report::Counted(message, _) => page.text(message),
+        Report::Loaded { name, elements, notes } => {
+            page.text(&format!("Loaded {name}: {}.", counted(*elements, "element")));
+            notes.iter().for_each(|note| page.note(note));
+        }
+        Report::Documents(rows) => listings::documents(page, rows),
+        Report::Outline(document, printer) => listings::outline(page, document, printer, context),
+        Report::Namespaces(namespaces) => listings::namespaces(page, namespaces),
+        Report::Definitions(rows) => listings::definitions(page, rows, context),
+        Report::Settings(settings, changed) => listings::settings(page, *settings, *changed),
+        Report::Nodes(nodes) => answers::nodes(page, nodes, context)?,
+        Report::Pattern(pattern) => patterns::show(page, pattern),
+        Report::Check(check) => containment::check(page, check, context),
+        Report::Interleavings(report) => patterns::interleavings(page, report),
+        Report::Union(form, printer) => patterns::union(page, form, printer, context),
+        Report::Progress(progress) => steps::progress(page, progress, context)?,
+        Report::Options(derivation, options) => steps::options(page, derivation, options, context),
+        Report::WhyNot(report) => steps::why_not(page, report, context.settings.limit),
+        Report::Rewrite(rewritten, progress) => {
+            rewriting::rewrite(page, rewritten, context);
+            if let Some(progress) = progress {
+                page.blank();
+                steps::progress(page, progress, context)?;
+            }
+        }
+        Report::Bench(results) => bench::results(page, results),
+    }
+    Ok(())
+}

@@ -1,0 +1,205 @@
+//! `show`, `interleavings` and `union`.
+
+use super::drawing::Drawing;
+use super::marks::Marks;
+use super::page::Page;
+use super::steps::NO_DAG;
+use super::table::Column;
+use super::text::{Line, Tone};
+use super::{Context, highlight};
+use crate::error::{counted, grouped};
+use crate::pattern::fragment::{self, Fragment};
+use crate::pattern::interleaving::Interleaving;
+use crate::pattern::normal_form::NormalForm;
+use crate::pattern::{Dag, NodeId, Printer};
+use crate::rules::Names;
+use crate::session::report::{Interleavings, Pattern};
+
+const LABELS: usize = 11;
+
+impl Pattern {
+    /// `None` for a single path.
+    pub(super) fn is_akin(&self) -> Option<bool> {
+        self.dag.as_ref().filter(|_| !self.query.operands().is_empty()).map(|(dag, _)| fragment::are_akin(dag))
+    }
+
+    pub(super) fn fragment(&self) -> Fragment {
+        let of_operands =
+            || self.query.parts().into_iter().filter_map(Dag::of).map(|dag| fragment::classify(&dag).fragment).max();
+        self.dag.as_ref().map(|(_, class)| class.fragment).or_else(of_operands).unwrap_or(Fragment::ExtendedSkeleton)
+    }
+
+    pub(super) fn guarantee(&self) -> &'static str {
+        let is_flat = self.query.operands().iter().all(|operand| operand.operands().is_empty());
+        match (self.fragment(), self.is_akin()) {
+            (Fragment::ExtendedSkeleton, None) => {
+                "`rewrite --efficient` finds a rewriting whenever there is one, with any views."
+            }
+            (Fragment::Descendant, None) => {
+                "`rewrite --efficient` finds a rewriting if akin views of this fragment give one. Other views may need the exact test."
+            }
+            (Fragment::General, None) => "None in polynomial time: `rewrite` may need the exact test.",
+            _ if !is_flat => "None for a nested intersection: it may need the exact test.",
+            (Fragment::ExtendedSkeleton, _) | (Fragment::Descendant, Some(true)) => {
+                "If the intersection is union-free, the rules end in a tree."
+            }
+            _ => "None: the rules may stall even if the intersection is union-free, and the exact test decides.",
+        }
+    }
+
+    pub(super) fn tokens(&self) -> Vec<Vec<String>> {
+        let paths = self.query.parts().into_iter().filter_map(|part| part.as_tree());
+        let token = |(index, steps): (usize, &&[_])| {
+            let text = self.printer.steps(steps);
+            if index == 0 { format!("root{text}") } else { text.trim_start_matches('/').to_owned() }
+        };
+        paths.map(|tree| tree.tokens().iter().enumerate().map(token).collect()).collect()
+    }
+}
+
+pub fn show(page: &mut Page, pattern: &Pattern) {
+    let printer = page.printer(&pattern.printer);
+    let Some((dag, class)) = &pattern.dag else { return page.verdict("Empty.", Tone::Bad, NO_DAG) };
+    let marks = if pattern.is_akin().is_some() { Marks::by_operand(dag) } else { Marks::default() };
+    page.drawing(&Drawing { dag, printer: &printer, marks: &marks });
+    for (index, tokens) in pattern.tokens().iter().enumerate().take(20) {
+        page.field(if index == 0 { "Tokens" } else { "" }, LABELS, &tokens.join("  |  "));
+    }
+    page.expression("Minimal", LABELS, &printer.query(&pattern.minimal));
+    let names = Names { dag, printer: &printer };
+    let culprit = class
+        .culprit
+        .map(|(node, predicate)| format!("{} on {}", names.predicate(predicate), names.node(node)))
+        .unwrap_or_default();
+    let fragment = match class.fragment {
+        Fragment::ExtendedSkeleton => "extended skeleton (es)".to_owned(),
+        Fragment::Descendant => {
+            format!("the // fragment (desc). Not an extended skeleton, as {culprit} hangs on the main branch by //.")
+        }
+        Fragment::General => format!(
+            "general (xp). Not in the // fragment, as the main branch could satisfy a // edge inside {culprit}."
+        ),
+    };
+    page.field("Fragment", LABELS, &fragment);
+    if let Some(tree) = pattern.query.as_tree().filter(|_| class.fragment != Fragment::ExtendedSkeleton) {
+        page.expression("Skeleton", LABELS, &printer.tree(&fragment::skeleton(&tree)));
+    }
+    if let Some(akin) = pattern.is_akin() {
+        page.field(
+            "Akin",
+            LABELS,
+            if akin { "yes: the root tokens have the same labels" } else { "no: the root tokens differ" },
+        );
+    }
+    match pattern.satisfiable {
+        Some(true) => page.field("Guarantee", LABELS, pattern.guarantee()),
+        Some(false) => page.verdict("Unsatisfiable.", Tone::Bad, "It matches nothing in any document."),
+        None => page.verdict("Unknown.", Tone::Warning, "The test for satisfiability ran out of time."),
+    }
+}
+
+/// For each interleaving, the numbers of the other listed ones that contain it.
+pub(super) fn containers(listed: &[Interleaving]) -> Option<Vec<Vec<usize>>> {
+    let of = |(index, inner): (usize, &Interleaving)| {
+        (0..listed.len())
+            .filter(|&other| other != index && listed[other].tree.contains(&inner.tree))
+            .map(|other| other + 1)
+            .collect()
+    };
+    (listed.len() <= 500).then(|| listed.iter().enumerate().map(of).collect())
+}
+
+pub fn interleavings(page: &mut Page, report: &Interleavings) {
+    let Interleavings { dag, listed, count, printer } = report;
+    let Some(dag) = dag else { return page.verdict("No interleaving.", Tone::Bad, NO_DAG) };
+    page.drawing(&Drawing { dag, printer, marks: &Marks::by_operand(dag) });
+    if *count == Some(0) {
+        return page.verdict(
+            "No interleaving.",
+            Tone::Bad,
+            "The nodes cannot be laid on one path, so this matches nothing.",
+        );
+    }
+    let tone = |level: &[NodeId]| match level {
+        [node] => dag.operand(*node).map_or(Tone::Plain, Tone::series),
+        _ => Tone::Merged,
+    };
+    let containers = containers(listed);
+    let row = |(index, interleaving): (usize, &Interleaving)| {
+        let (mut pattern, mut order) = (Line::plain(&printer.root()), Line::default());
+        for (step, level) in interleaving.tree.steps.iter().zip(&interleaving.levels[1..]) {
+            pattern = pattern.with(step.axis.symbol(), Tone::Plain).with(&printer.label(step.label), tone(level));
+            pattern.append(&highlight::expression(&printer.predicates(&step.predicates)).shortened(400));
+            for (place, node) in level.iter().enumerate() {
+                order.push(
+                    if place > 0 {
+                        "="
+                    } else if order.width() > 0 {
+                        " "
+                    } else {
+                        ""
+                    },
+                    Tone::Merged,
+                );
+                order.push(&node.to_string(), tone(&[*node]));
+            }
+        }
+        let inside = match containers.as_ref().map(|containers| &containers[index][..]) {
+            Some([]) => Line::toned("none", Tone::Good),
+            Some(others) => {
+                Line::plain(&others.iter().map(usize::to_string).collect::<Vec<_>>().join(" ")).shortened(14)
+            }
+            None => Line::plain("?"),
+        };
+        vec![Line::plain(&grouped(index + 1)), pattern, order, inside]
+    };
+    page.table(
+        &[Column::Number("#"), Column::Text("interleaving"), Column::Text("nodes"), Column::Text("inside")],
+        listed.iter().enumerate().map(row).collect(),
+    );
+    let contains_all = |&number: &usize| {
+        containers.iter().flatten().zip(1..).all(|(others, own)| own == number || others.contains(&number))
+    };
+    match *count {
+        Some(count) if count == listed.len() && containers.is_some() => {
+            let total = counted(count, "interleaving");
+            match (1..=count).find(contains_all) {
+                _ if count == 1 => page.text("1 interleaving, which the expression equals."),
+                Some(number) => page.text(&format!(
+                    "{total}. Number {number} contains all the others, so the intersection is union-free."
+                )),
+                None => {
+                    page.text(&format!("{total}. None contains all the others, so the intersection is not union-free."))
+                }
+            }
+        }
+        Some(count) => {
+            page.text(&format!("{}, of which {} are listed.", counted(count, "interleaving"), grouped(listed.len())))
+        }
+        None => page.text(&format!(
+            "The list is cut short after {}. `union` finds the widest ones without listing all.",
+            grouped(listed.len())
+        )),
+    }
+    page.note("`nodes` is the order of the DAG's nodes, with = between merged ones. `inside` names the listed interleavings that contain this one.");
+}
+
+pub fn union(page: &mut Page, form: &NormalForm, printer: &Printer, context: Context) {
+    let count = form.members.len();
+    match form.union_free() {
+        Some(true) => page.verdict("Union-free.", Tone::Good, "It equals one tree pattern:"),
+        Some(false) if count == 0 => page.verdict("Empty.", Tone::Bad, "It has no interleaving, and matches nothing."),
+        Some(false) if form.complete => page.verdict(
+            "Not union-free.",
+            Tone::Warning,
+            &format!("It is the union of {count} patterns, none inside another:"),
+        ),
+        Some(false) => page.verdict(
+            "Not union-free.",
+            Tone::Warning,
+            "Its normal form starts with these patterns; the list is cut short.",
+        ),
+        None => page.verdict("Unknown.", Tone::Warning, "The search ran out of time. `set timeout` gives it more."),
+    }
+    form.members.iter().take(context.settings.limit).for_each(|member| page.expression("", 2, &printer.tree(member)));
+}

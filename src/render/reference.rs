@@ -1,0 +1,183 @@
+//! `help` and `explain`.
+
+use super::drawing::Drawing;
+use super::glossary::{self, TERMS, Term};
+use super::marks::Marks;
+use super::page::Page;
+use super::table::Column;
+use super::text::{Line, Tone};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::pattern::{Dag, Printer};
+use crate::rules::{self, Rule, RuleName};
+use crate::syntax::Word;
+use crate::syntax::bind::Binder;
+use crate::syntax::catalog::{self, Entry, GROUPS};
+use crate::syntax::expression::Source;
+use serde_json::{Value, json};
+
+pub enum Topic {
+    Commands,
+    Command(&'static Entry),
+    Contents,
+    Rule(RuleName),
+    Term(&'static Term),
+}
+
+const LABELS: usize = 9;
+
+pub fn term_names() -> impl Iterator<Item = &'static str> {
+    TERMS.iter().map(|term| term.names[0])
+}
+
+impl Topic {
+    pub fn for_help(word: Option<&Word>) -> Result<Self> {
+        let Some(word) = word else { return Ok(Self::Commands) };
+        let command = catalog::find(word.text.split(' ').next().unwrap_or_default()).map(Self::Command);
+        command
+            .or_else(|| Self::in_theory(&word.text))
+            .ok_or_else(|| unknown(word, "command", "`help` lists the commands"))
+    }
+
+    pub fn for_explain(word: Option<&Word>) -> Result<Self> {
+        let Some(word) = word else { return Ok(Self::Contents) };
+        let topic = Self::in_theory(&word.text).or_else(|| catalog::find(&word.text).map(Self::Command));
+        topic.ok_or_else(|| unknown(word, "rule or term", "`explain` lists them"))
+    }
+
+    fn in_theory(name: &str) -> Option<Self> {
+        let contents = ["rules", "terms"].contains(&name).then_some(Self::Contents);
+        RuleName::parse(name).map(Self::Rule).or_else(|| glossary::find(name).map(Self::Term)).or(contents)
+    }
+
+    pub fn json(&self) -> Value {
+        match self {
+            Self::Commands => json!({ "commands": catalog::entries().map(|entry| entry.name).collect::<Vec<_>>() }),
+            Self::Command(entry) => {
+                json!({ "usage": entry.usage, "summary": entry.summary, "details": entry.details, "examples": entry.examples })
+            }
+            Self::Contents => {
+                json!({ "topics": Rule::ALL.iter().map(|rule| format!("{rule:?}")).chain(term_names().map(str::to_owned)).collect::<Vec<_>>() })
+            }
+            Self::Rule(name) => {
+                let rule = name.rule.reference();
+                let examples = [format!("dag {}", rule.example), format!("apply {:?}", name.rule)];
+                json!({ "summary": rule.title, "details": rule.idea, "shape": rule.shape, "conditions": rule.conditions, "effect": rule.effect, "examples": examples })
+            }
+            Self::Term(term) => {
+                json!({ "summary": term.names[0], "details": term.meaning, "examples": [term.example] })
+            }
+        }
+    }
+
+    pub fn render(&self, page: &mut Page) {
+        match self {
+            Self::Commands => commands(page),
+            Self::Command(entry) => {
+                page.paragraph(&Line::toned(&format!("{}.", entry.summary), Tone::Strong));
+                forms(entry)
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, form)| page.field(if index == 0 { "Usage" } else { "" }, LABELS, form));
+                if !entry.details.is_empty() {
+                    page.field("Details", LABELS, entry.details);
+                }
+                examples(page, entry.examples);
+            }
+            Self::Contents => {
+                let row = |rule: Rule| {
+                    vec![Line::toned(&format!("{rule:?}"), Tone::Role), Line::plain(rule.reference().title)]
+                };
+                page.table(
+                    &["rule", "what it does, in the order tried"].map(Column::Text),
+                    Rule::PRIORITY.map(row).into(),
+                );
+                page.field("Terms", LABELS, &term_names().collect::<Vec<_>>().join(", "));
+                page.note("`explain R4` or `explain chain` says more.");
+            }
+            Self::Rule(name) => rule(page, name.rule),
+            Self::Term(term) => {
+                page.paragraph(&Line::toned(term.names[0], Tone::Strong));
+                page.text(term.meaning);
+                examples(page, &[term.example]);
+            }
+        }
+    }
+}
+
+fn unknown(word: &Word, what: &str, hint: &str) -> Error {
+    let known = catalog::entries().map(|entry| entry.name).chain(TERMS.iter().flat_map(|term| term.names).copied());
+    Error::new(format!("no {what} is named `{}`", word.text))
+        .at(word.span.clone())
+        .hint(hint)
+        .did_you_mean(&word.text, known)
+}
+
+/// Each way to call a command.
+pub fn forms(entry: &Entry) -> Vec<String> {
+    let usage = entry.usage.replace(&format!(", {} ", entry.name), &format!("\n{} ", entry.name));
+    usage.lines().map(str::to_owned).collect()
+}
+
+fn examples(page: &mut Page, examples: &[&str]) {
+    examples
+        .iter()
+        .enumerate()
+        .for_each(|(index, example)| page.expression(if index == 0 { "Try" } else { "" }, LABELS, example));
+}
+
+fn commands(page: &mut Page) {
+    for (title, entries) in GROUPS {
+        page.line(&Line::toned(title, Tone::Strong));
+        entries.iter().for_each(|entry| {
+            page.hanging(Line::toned(&format!("  {:15}", entry.name), Tone::Code), &Line::plain(entry.summary))
+        });
+    }
+    page.note("`help COMMAND` gives the details and an example. New here? Try `tutorial 1`.");
+}
+
+fn rule(page: &mut Page, rule: Rule) {
+    let reference = rule.reference();
+    page.paragraph(
+        &Line::toned(&format!("{rule:?}"), Tone::Role).with(&format!(": {}", reference.title), Tone::Strong),
+    );
+    page.text(reference.idea);
+    draw_example(page, rule);
+    page.field("Shape", LABELS, reference.shape);
+    for (number, condition) in (1..).zip(reference.conditions) {
+        page.hanging(
+            Line::toned(&format!("{:LABELS$}{number}. ", if number == 1 { "If" } else { "" }), Tone::Dim),
+            &Line::plain(condition),
+        );
+    }
+    page.field("Then", LABELS, reference.effect);
+    if rule.has_two_directions() {
+        page.field(
+            "Mirror",
+            LABELS,
+            &format!(
+                "This is {rule:?}.i. {rule:?}.ii is the same with every edge reversed; predicates still look downwards."
+            ),
+        );
+    }
+    examples(page, &[&format!("dag {}", reference.example), &format!("apply {rule:?}")]);
+}
+
+/// The rule at work on its example, as the engine itself applies it.
+fn draw_example(page: &mut Page, rule: Rule) -> Option<()> {
+    let printer = &Printer::new(Default::default(), None);
+    let path = Source::whole(rule.reference().example).expression().ok()?;
+    let before = Dag::of(&Binder::new(&printer.namespaces).plain_query(&path).ok()?)?;
+    let step = rules::options(&before, printer, &Control::default())
+        .ok()?
+        .into_iter()
+        .find(|option| option.name.rule == rule)?;
+    let mut after = before.clone();
+    step.effect.apply(&mut after);
+    let marks = Marks::step(&before, &step);
+    page.drawings([
+        ("  before", &Drawing { dag: &before, printer, marks: &marks[0] }),
+        ("  after", &Drawing { dag: &after, printer, marks: &marks[1] }),
+    ]);
+    Some(())
+}

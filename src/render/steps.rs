@@ -1,0 +1,216 @@
+//! The derivation: steps, options, near misses and the trace.
+
+use super::Context;
+use super::drawing::Drawing;
+use super::marks::{Marks, describe};
+use super::page::Page;
+use super::table::Column;
+use super::text::{Line, Tone};
+use crate::control::Stop;
+use crate::error::{counted, grouped};
+use crate::pattern::Dag;
+use crate::pattern::interleaving::cheap_count;
+use crate::pattern::normal_form::NormalForm;
+use crate::rules::derivation::{Derivation, Status};
+use crate::rules::{Application, Names, Roles};
+use crate::session::report::{Move, Progress, WhyNot};
+
+const LABELS: usize = 8;
+pub const NO_DAG: &str = "The operands end in different labels, so no node is in all of them.";
+
+pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -> Result<(), Stop> {
+    let Some(derivation) = &progress.derivation else {
+        page.verdict("Empty.", Tone::Bad, NO_DAG);
+        return Ok(());
+    };
+    let total = derivation.steps.len();
+    match progress.last_move {
+        Move::Forward(taken) if taken <= context.settings.limit => {
+            let mut count = (taken > 0).then(|| cheap_count(&derivation.after(total - taken))).flatten();
+            for (number, (before, application, after)) in (total - taken + 1..).zip(derivation.replay(total - taken)) {
+                context.control.check()?;
+                let counts = [std::mem::replace(&mut count, cheap_count(&after)), count];
+                step(page, derivation, number, application, [&before, &after], counts);
+                if number < total || progress.status != Status::Open {
+                    page.blank();
+                }
+            }
+        }
+        Move::Forward(_) => {
+            trace(page, derivation, context.settings.limit, context)?;
+            current(page, derivation);
+        }
+        Move::Traced if total == 0 => page.text("No step has been taken."),
+        Move::Traced => trace(page, derivation, usize::MAX, context)?,
+        Move::Back(0) => page.text("No step has been taken, so there is nothing to undo."),
+        Move::Back(undone) => {
+            page.text(&format!(
+                "Undid {}; back {}.",
+                counted(undone, "step"),
+                if total == 0 { "at the start".to_owned() } else { format!("after step {total}") }
+            ));
+            current(page, derivation);
+        }
+        Move::Started | Move::Looked => {
+            current(page, derivation);
+            if progress.status == Status::Open {
+                let count = cheap_count(&derivation.current)
+                    .map_or("Many interleavings".to_owned(), |count| counted(count, "interleaving"));
+                page.note(&format!("{count}. `step` applies the next rule, and `options` lists all that apply."));
+            }
+        }
+    }
+    conclusion(page, derivation, progress.status, context)
+}
+
+fn current(page: &mut Page, derivation: &Derivation) {
+    page.drawing(&Drawing { dag: &derivation.current, printer: &derivation.printer, marks: &Marks::default() });
+}
+
+fn roles(roles: &Roles, names: &Names) -> String {
+    let role = |(role, nodes): &(crate::rules::Role, Vec<_>)| format!("{}={}", role.name(), names.path(nodes));
+    roles.iter().map(role).collect::<Vec<_>>().join(", ")
+}
+
+fn change(application: &Application, names: &Names) -> Line {
+    let (change, words) = describe(&application.effect, names);
+    Line::toned(change.sign(), change.tone()).with(&format!(" {words}"), Tone::Plain)
+}
+
+fn step(
+    page: &mut Page,
+    derivation: &Derivation,
+    number: usize,
+    application: &Application,
+    dags: [&Dag; 2],
+    counts: [Option<usize>; 2],
+) {
+    let printer = &derivation.printer;
+    let names = Names { dag: dags[0], printer };
+    let title = application.name.rule.reference().title;
+    page.paragraph(
+        &Line::toned(&format!("Step {number}: "), Tone::Strong)
+            .with(&application.name.to_string(), Tone::Role)
+            .with(&format!(", {title}"), Tone::Strong),
+    );
+    let marks = Marks::step(dags[0], application);
+    let [before, after] = [0, 1].map(|side| Drawing { dag: dags[side], printer, marks: &marks[side] });
+    page.drawings([("  before", &before), ("  after", &after)]);
+    page.field("Roles", LABELS, &roles(&application.roles, &names));
+    page.hanging(Line::toned("Change  ", Tone::Dim), &change(application, &names));
+    page.field("Why", LABELS, &application.reason);
+    if let [before, Some(after)] = counts {
+        let earlier = before
+            .filter(|&before| before != after)
+            .map_or(String::new(), |before| format!(" (was {})", grouped(before)));
+        page.field("Left", LABELS, &(counted(after, "interleaving") + &earlier));
+    }
+}
+
+fn trace(page: &mut Page, derivation: &Derivation, limit: usize, context: Context) -> Result<(), Stop> {
+    let mut rows = Vec::new();
+    for (number, (before, application, after)) in (1..).zip(derivation.replay(0)).take(limit) {
+        context.control.check()?;
+        let count =
+            (derivation.steps.len() <= 100).then(|| cheap_count(&after)).flatten().map_or("?".to_owned(), grouped);
+        let change = change(application, &Names { dag: &before, printer: &derivation.printer });
+        rows.push(vec![
+            Line::plain(&grouped(number)),
+            Line::toned(&application.name.to_string(), Tone::Role),
+            change,
+            Line::plain(&count),
+        ]);
+    }
+    page.table(
+        &[Column::Number("step"), Column::Text("rule"), Column::Text("change"), Column::Number("interleavings")],
+        rows,
+    );
+    page.more(limit, derivation.steps.len());
+    Ok(())
+}
+
+/// What was reached, and what that proves.
+fn conclusion(page: &mut Page, derivation: &Derivation, status: Status, context: Context) -> Result<(), Stop> {
+    let printer = &derivation.printer;
+    match (status, derivation.current.as_tree()) {
+        (Status::Open, _) => {}
+        (Status::Unsatisfiable, _) => page.verdict("Empty.", Tone::Bad, "The nodes cannot be laid on one path, so this matches nothing in any document. The rules are for satisfiable DAGs."),
+        (_, Some(tree)) if derivation.steps.is_empty() => {
+            page.verdict("This is a tree already,", Tone::Good, "so no rule applies.");
+            page.expression("", 2, &printer.tree(&tree));
+        }
+        (_, Some(tree)) => {
+            page.verdict("A tree.", Tone::Good, "Every step kept equivalence, so the intersection is union-free, and equals");
+            page.expression("", 2, &printer.tree(&tree));
+        }
+        (_, None) => {
+            let form = NormalForm::of(&derivation.current, 2, &context.control.within(context.settings.timeout))?;
+            let finding = match form.union_free() {
+                Some(true) => "The exact test shows that the DAG is union-free all the same. The rules are sure to get there only in their own order, and in the fragments that `explain fragment` lists. It equals",
+                Some(false) => "The exact test shows that no rule could get there: the DAG is not union-free. No one interleaving contains both of these:",
+                None => "The exact test ran out of time, so it is not known whether the DAG is union-free.",
+            };
+            page.verdict("No rule applies, and this is not a tree.", Tone::Warning, &format!("That alone proves nothing. {finding}"));
+            form.members.iter().filter(|_| form.union_free().is_some()).for_each(|member| page.expression("", 2, &printer.tree(member)));
+        }
+    }
+    Ok(())
+}
+
+fn option_table<'o>(page: &mut Page, derivation: &Derivation, options: impl Iterator<Item = (usize, &'o Application)>) {
+    let names = Names { dag: &derivation.current, printer: &derivation.printer };
+    let row = |(number, option): (usize, &Application)| {
+        vec![Line::plain(&grouped(number)), Line::toned(&option.name.to_string(), Tone::Role), change(option, &names)]
+    };
+    page.table(&[Column::Number("K"), Column::Text("rule"), Column::Text("change")], options.map(row).collect());
+}
+
+pub(super) fn options(page: &mut Page, derivation: &Derivation, options: &[Application], context: Context) {
+    if options.is_empty() {
+        return page.text("No rule applies. `why-not RULE` says why.");
+    }
+    option_table(page, derivation, (1..).zip(options).take(context.settings.limit));
+    page.more(context.settings.limit, options.len());
+    page.note("`apply K` takes any of them, and `step` the first.");
+}
+
+pub fn why_not(page: &mut Page, report: &WhyNot, limit: usize) {
+    let WhyNot { derivation, name, options, misses } = report;
+    let reference = name.rule.reference();
+    if !options.is_empty() {
+        page.verdict(&format!("{name} does apply."), Tone::Good, "`apply K` takes it.");
+        option_table(page, derivation, options.iter().map(|(number, option)| (*number, option)).take(limit));
+    } else if !derivation.is_satisfiable() {
+        return page.verdict(
+            &format!("{name} does not apply."),
+            Tone::Bad,
+            "The DAG is unsatisfiable, so no rule is tried.",
+        );
+    } else if misses.is_empty() {
+        return page.verdict(
+            &format!("{name} does not apply."),
+            Tone::Bad,
+            &format!("Its shape occurs nowhere in the DAG: {}", reference.shape),
+        );
+    } else {
+        page.verdict(&format!("{name} does not apply."), Tone::Bad, "The nearest match:");
+        page.drawing(&Drawing {
+            dag: &derivation.current,
+            printer: &derivation.printer,
+            marks: &Marks::roles(&misses[0].roles),
+        });
+    }
+    let names = Names { dag: &derivation.current, printer: &derivation.printer };
+    let shown = limit.min(if limit == usize::MAX { limit } else { 3 });
+    for (index, miss) in misses.iter().take(shown).enumerate() {
+        if index > 0 || !options.is_empty() {
+            page.blank();
+        }
+        page.field(&miss.name.to_string(), LABELS, &roles(&miss.roles, &names));
+        page.field("Needs", LABELS, &format!("({}) {}", miss.condition, reference.conditions[miss.condition - 1]));
+        page.hanging(Line::toned("But     ", Tone::Bad), &Line::plain(&miss.reason));
+    }
+    if limit > 1 {
+        page.more(shown, misses.len());
+    }
+}

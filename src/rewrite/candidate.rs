@@ -1,0 +1,122 @@
+//! Builds candidate plans from the places where views map into the query.
+
+use super::search::Rewriter;
+use super::{Identity, Plan, View};
+use crate::control::Stop;
+use crate::pattern::{Matcher, Step, Tree};
+use std::rc::Rc;
+
+/// A root-mapping of a view that sends its output to a position of the query.
+#[derive(Clone, Debug)]
+pub struct Placement {
+    pub view: Rc<View>,
+    pub position: usize,
+    /// The index of the view, to list operands in the order of their definitions.
+    pub order: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// One intersection, at the output of the lossless prefix that ends at this position.
+    Flat(usize),
+    /// An intersection at each position where a view lands.
+    Nested,
+}
+
+impl Placement {
+    /// Every placement of every view. None stands in for another, whatever `bestcomp` claims.
+    pub fn all(query: &Tree, views: &[Rc<View>]) -> Vec<Self> {
+        let mut matcher = Matcher::new(query);
+        let mut placements = Vec::new();
+        for (order, view) in views.iter().enumerate() {
+            let images = matcher.images(&view.query);
+            placements.extend(images.iter().map(|position| Self { view: view.clone(), position, order }));
+        }
+        placements
+    }
+
+    /// The view, with the query's predicates and steps from its place down to `end`.
+    pub fn compensate(&self, query: &Tree, end: usize) -> Plan {
+        Plan::scan(&self.view).then(&query.steps[self.position - 1].predicates, &query.steps[self.position..end])
+    }
+
+    /// Whether the compensated view can end at `node` of the matcher's pattern.
+    pub fn reaches(&self, query: &Tree, end: usize, matcher: &mut Matcher<Tree>, node: usize) -> bool {
+        let mut images = matcher.images(&self.view.query);
+        images.retain(|image| matcher.all_hold(&query.steps[self.position - 1].predicates, image));
+        matcher.follow(images, &query.steps[self.position..end]).contains(node)
+    }
+
+    /// Lower for a small view with little to navigate. Without sizes, for a view that says more.
+    pub fn rank(&self, end: usize) -> impl Ord + use<> {
+        let count = self.view.data.as_ref().map_or(0, |data| data.count);
+        let steps = end - self.position;
+        (count * (1 + 4 * steps), steps, std::cmp::Reverse(self.view.query.size()), self.order)
+    }
+}
+
+impl Rewriter<'_> {
+    /// The plan of this form over the placements, of which there is at least one.
+    pub(super) fn plan(&self, form: Form, placements: &[&Placement]) -> Result<Plan, Stop> {
+        let mut placements = placements.to_vec();
+        placements.sort_by_key(|placement| (placement.order, placement.position));
+        match form {
+            Form::Flat(end) => Ok(self.flat(end, &placements)),
+            Form::Nested => self.nested(&placements),
+        }
+    }
+
+    fn flat(&self, end: usize, placements: &[&Placement]) -> Plan {
+        let operand = |placement: &&Placement| {
+            let mut operand = placement.compensate(&self.query, end);
+            // The predicates at the join are tested once, after it. A key's target may need them before.
+            if matches!(self.request.identity, Identity::Ids) {
+                operand.steps.last_mut().map_or(&mut operand.filters, |step| &mut step.predicates).clear();
+            }
+            operand
+        };
+        Plan::intersection(placements.iter().map(operand).collect())
+            .then(&self.query.steps[end - 1].predicates, &self.query.steps[end..])
+    }
+
+    /// BuildRewriteCandidate. Keys cannot intersect everywhere, so several strands may reach the output.
+    fn nested(&self, placements: &[&Placement]) -> Result<Plan, Stop> {
+        let mut strands: Vec<Plan> = Vec::new();
+        for (step, position) in self.query.steps.iter().zip(1..) {
+            let onward = [Step { predicates: Vec::new(), ..*step }];
+            let landing = placements.iter().filter(|placement| placement.position == position);
+            strands = strands
+                .into_iter()
+                .map(|strand| strand.then(&[], &onward))
+                .chain(landing.map(|placement| Plan::scan(&placement.view)))
+                .collect();
+            let filtered = |strand: Plan| strand.then(&step.predicates, &[]);
+            match self.request.identity {
+                Identity::Ids if strands.is_empty() => {}
+                Identity::Ids => strands = vec![filtered(Plan::intersection(strands))],
+                Identity::Keys(keys) => {
+                    strands = strands.into_iter().map(filtered).collect();
+                    for key in keys {
+                        let (mut inside, mut outside) = (Vec::new(), Vec::new());
+                        for strand in strands {
+                            if key.covers(&strand, self.request.control)? {
+                                inside.push(strand)
+                            } else {
+                                outside.push(strand)
+                            }
+                        }
+                        strands = (!inside.is_empty())
+                            .then(|| Plan::intersection(inside))
+                            .into_iter()
+                            .chain(outside)
+                            .collect();
+                    }
+                }
+            }
+        }
+        while strands.len() > 1 && !self.accepts(&strands[0])? {
+            strands.remove(0);
+        }
+        Ok(strands.swap_remove(0))
+    }
+}

@@ -1,0 +1,141 @@
+//! ```text
+//!     u             u
+//!   /   \\        /   \\
+//!  n     p2  →  n[Q]   p2
+//!   \   //        \   //
+//!     v             v
+//! ```
+
+use super::chain::Chain;
+use super::findings::{Context, Findings, Flow, GO_ON, Role, Site};
+use super::{Effect, Reference};
+use crate::pattern::fragment::{Fragment, following};
+use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Predicate};
+use rustc_hash::FxHashSet;
+use std::cell::LazyCell;
+
+pub const REFERENCE: Reference = Reference {
+    title: "add a predicate that every placement brings",
+    idea: "A chain beside a /-path may have several placements on it. A predicate that each of them brings to one node holds there for sure.",
+    shape: "A chain p2 from u to v, a node n, and a predicate Q of the DAG, or a part of one that is reached by / edges only.",
+    conditions: &[
+        "A /-path p1 through n also leads from u to v.",
+        "Q does not yet hold at n.",
+        "[Q] on n meets the extended-skeleton condition.",
+        "Q holds at n after every placement of p2 in p1.",
+    ],
+    effect: "Add [Q] to n.",
+    example: "/lib/section/section/section[figure]/image & //section[figure]/section[figure]//image",
+};
+
+pub fn scan(context: &Context, out: &mut Findings) -> Flow {
+    let dag = context.dag;
+    let candidates = LazyCell::new(|| candidates(dag));
+    let mut matcher = Matcher::new(dag);
+    Chain::each_beside_a_run(context, out, |chain, run, out| {
+        let inner = &run[1..run.len() - 1];
+        for (at, &n) in run.iter().enumerate().take(run.len() - 1).filter(|&(_, &n)| n != NodeId::ROOT) {
+            let roles = [
+                (Role::U, &run[..1]),
+                (Role::V, &[chain.to]),
+                (Role::N, &[n]),
+                (Role::P1, inner),
+                (Role::P2, &chain.nodes),
+            ];
+            let site = Site(Direction::Down, &roles);
+            let below = following(dag, n);
+            let arrivals = chain.nodes.iter().filter(|&&node| at > 0 && dag.can_share(node, n));
+            let brought: Vec<Predicate> = arrivals.flat_map(|&node| dag.predicates(node)).copied().collect();
+            let is_in_reach =
+                |q: Predicate| q.label() == dag.label(run[at + 1]) || brought.iter().any(|own| own.implies(q));
+            for &predicate in candidates.iter().filter(|&&predicate| is_in_reach(predicate)) {
+                let say = |names: &super::Names| (names.predicate(predicate), names.node(n));
+                if matcher.holds(predicate, n.index()) {
+                    out.miss(&site, 2, |names| format!("{} holds at {} already.", say(names).0, say(names).1))?;
+                } else if Fragment::of_predicate(predicate, &below) != Fragment::ExtendedSkeleton {
+                    out.miss(&site, 3, |names| {
+                        format!(
+                            "{} on {} has a // edge that the main branch could satisfy.",
+                            say(names).0,
+                            say(names).1
+                        )
+                    })?;
+                } else if let Some(placement) =
+                    (Evasion { dag, chain, run, matcher: &mut matcher, denied: vec![None; run.len()] })
+                        .find(predicate, at)
+                {
+                    out.miss(&site, 4, |names| {
+                        let (predicate, n) = say(names);
+                        format!(
+                            "With {} placed on {}, {predicate} does not hold at {n}.",
+                            names.path(&chain.nodes),
+                            names.list(&placement)
+                        )
+                    })?;
+                } else {
+                    out.hit(&site, Effect::AddPredicate { node: n, predicate }, |names| {
+                        let ((predicate, n), chain, run) = (say(names), names.path(&chain.nodes), names.path(run));
+                        format!("{chain} must match on {run}, and each of its placements there makes {predicate} hold at {n}.")
+                    })?;
+                }
+            }
+        }
+        GO_ON
+    })
+}
+
+fn candidates(dag: &Dag) -> Vec<Predicate> {
+    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut keep = |found: &mut Vec<Predicate>, predicates: &[Predicate]| {
+        found.extend(predicates.iter().filter(|&&predicate| predicate.axis() == Axis::Child && seen.insert(predicate)));
+    };
+    dag.nodes().for_each(|node| keep(&mut found, dag.predicates(node)));
+    let mut next = 0;
+    while let Some(&predicate) = found.get(next) {
+        keep(&mut found, predicate.children());
+        next += 1;
+    }
+    found
+}
+
+/// Looks for a placement after which a predicate does not hold.
+///
+/// A predicate fails when one of its root-to-leaf paths does. Such a path descends the run one
+/// level at a time, and at each level forbids the chain's nodes that would supply what is left
+/// of it. So there is one placement test for each path, whatever the number of placements.
+struct Evasion<'a, 't> {
+    dag: &'a Dag,
+    chain: &'a Chain,
+    run: &'a [NodeId],
+    matcher: &'a mut Matcher<'t, Dag>,
+    denied: Vec<Option<Predicate>>,
+}
+
+impl Evasion<'_, '_> {
+    fn find(&mut self, predicate: Predicate, at: usize) -> Option<Vec<NodeId>> {
+        if self.matcher.holds(predicate, self.run[at].index()) {
+            return None;
+        }
+        self.denied[at] = Some(predicate);
+        let goes_on = predicate.axis() == Axis::Child
+            && predicate.value().is_none()
+            && self.run.get(at + 1).is_some_and(|&next| self.dag.label(next) == predicate.label());
+        let placement = if goes_on {
+            predicate.children().iter().find_map(|&child| self.find(child, at + 1))
+        } else {
+            self.placement()
+        };
+        self.denied[at] = None;
+        placement
+    }
+
+    fn placement(&self) -> Option<Vec<NodeId>> {
+        let places = self.chain.placements(self.run, |index, at| {
+            let node = self.chain.nodes[index];
+            let supplies = |denied| self.dag.predicates(node).iter().any(|own| own.implies(denied));
+            self.dag.can_share(node, self.run[at]) && !self.denied[at].is_some_and(supplies)
+        });
+        // The highest places of all nodes form a placement together.
+        places.iter().map(|own| own.first().map(|at| self.run[at])).collect()
+    }
+}

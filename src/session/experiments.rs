@@ -1,0 +1,78 @@
+//! `generate` and `bench`.
+
+use super::{Environment, Report, Session};
+use crate::control::Control;
+use crate::document::{self, Document};
+use crate::error::{Error, Result, counted};
+use crate::files;
+use crate::pattern::Printer;
+use crate::syntax::experiment::{Experiment, ExperimentCommand};
+use crate::workload::experiments::{Lab, plan_table, rewrite_tables};
+use crate::workload::{Workload, auction, gadget, timing};
+use std::io;
+use std::rc::Rc;
+
+impl Session {
+    pub(super) fn experiment(&self, command: &ExperimentCommand, environment: Environment) -> Result<Report> {
+        let control = environment.control;
+        match command {
+            ExperimentCommand::GenerateDocument { path, bytes, seed } => {
+                let progress = |written: u64| {
+                    control.progress(|| format!("writing {}: {}%", path.text, written * 100 / bytes));
+                    control.tick().map_err(|_| io::Error::other("interrupted"))
+                };
+                self.write_file(path, environment, |target| {
+                    files::write(target, |out| auction::write(out, *bytes, *seed, &progress))
+                })?;
+                Ok(Report::Done(format!("Wrote {}.", path.text)))
+            }
+            ExperimentCommand::GenerateWorkload(path, options) => {
+                let workload = Workload::generate(
+                    self.loaded(None)?,
+                    options.steps,
+                    options.fragment,
+                    options.views,
+                    options.seed,
+                    control,
+                )?;
+                let script = workload.script(options.has_rewriting, &Printer::new(self.namespaces(None), None));
+                self.write_file(path, environment, |target| files::write_text(target, &script))?;
+                Ok(Report::Counted(
+                    format!("Wrote {}: the query q and {}.", path.text, counted(options.views, "view")),
+                    Some(options.views),
+                ))
+            }
+            ExperimentCommand::Bench { experiment, queries, seed } => self.bench(*experiment, *queries, *seed, control),
+            ExperimentCommand::BenchLoad(path) => {
+                environment.with_path(path, |file| timing::load(file, &path.text, control)).map(Report::Bench)
+            }
+            ExperimentCommand::BenchEval(path) => {
+                let (plan, scope) = self.resolve(path)?;
+                timing::eval(&plan.unfold(), self.loaded(scope.document.as_deref())?, control).map(Report::Bench)
+            }
+        }
+    }
+
+    fn bench(&self, experiment: Experiment, queries: usize, seed: u64, control: &Control) -> Result<Report> {
+        let wanted = |part| experiment == part || experiment == Experiment::All;
+        let document = &self.document(None).cloned().map_or_else(|| generated(seed, control), Ok)?;
+        let lab = Lab { document, queries, seed, timeout: self.settings.timeout, control };
+        let mut tables = Vec::new();
+        if wanted(Experiment::Rewrite) || wanted(Experiment::Plans) {
+            let measured = lab.grid(wanted(Experiment::Rewrite))?;
+            if wanted(Experiment::Rewrite) {
+                tables.extend(rewrite_tables(&measured));
+            }
+            tables.extend(wanted(Experiment::Plans).then(|| plan_table(&measured)));
+        }
+        tables.extend(wanted(Experiment::Scale).then(|| lab.scale()).transpose()?);
+        tables.extend(wanted(Experiment::Gadget).then(|| gadget::experiment(queries, seed, control)).transpose()?);
+        Ok(Report::Bench(tables))
+    }
+}
+
+fn generated(seed: u64, control: &Control) -> Result<Rc<Document>> {
+    let mut bytes = Vec::new();
+    auction::write(&mut bytes, 5_000_000, seed, &|_| Ok(())).map_err(|cause| Error::new(cause.to_string()))?;
+    document::parse(&String::from_utf8_lossy(&bytes), "the generated document", control).map(Rc::new)
+}

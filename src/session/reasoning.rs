@@ -1,0 +1,91 @@
+//! `show`, `check`, `interleavings` and `union`.
+
+use super::report::{Check, Interleavings, Pattern};
+use super::{Report, Session};
+use crate::control::{Control, Stop, unless_timed_out};
+use crate::error::Result;
+use crate::pattern::exact::Search;
+use crate::pattern::interleaving::{Cut, cheap_count, enumerate};
+use crate::pattern::{Dag, Query, Tree, fragment, predicate};
+use crate::rules::containment::{check, normal_form};
+use crate::syntax::ast::{Path, Relation};
+use std::ops::ControlFlow;
+
+impl Session {
+    pub(super) fn show(&self, path: &Path, control: &Control) -> Result<Report> {
+        let (query, dag, scope) = self.resolve_pattern(path)?;
+        let satisfiable = is_satisfiable(dag.as_ref(), control)?;
+        let minimal =
+            match (query.as_tree(), normal_form(dag.as_ref().filter(|_| !query.operands().is_empty()), 1, control)?) {
+                (None, mut form) if form.complete && form.members.len() == 1 => form.members.remove(0).into(),
+                _ => minimized(&query),
+            };
+        let dag = dag.map(|dag| (dag.clone(), fragment::classify(&dag)));
+        Ok(Report::Pattern(Box::new(Pattern { query, dag, satisfiable, minimal, printer: scope.printer })))
+    }
+
+    pub(super) fn check(&self, left: &Path, relation: Relation, right: &Path, control: &Control) -> Result<Report> {
+        let scope = self.scope(&[left, right])?;
+        let sides = [self.pattern(left, &scope)?, self.pattern(right, &scope)?];
+        let [left, right] = sides.each_ref().map(Dag::of);
+        let forward = check(left.as_ref(), right.as_ref(), control)?;
+        let backward =
+            (relation == Relation::Equivalent).then(|| check(right.as_ref(), left.as_ref(), control)).transpose()?;
+        Ok(Report::Check(Box::new(Check { sides, forward, backward, printer: scope.printer })))
+    }
+
+    pub(super) fn interleavings(&self, path: &Path, control: &Control) -> Result<Report> {
+        let (_, dag, scope) = self.resolve_pattern(path)?;
+        let (mut listed, mut count) = (Vec::new(), Some(0));
+        let satisfiable = is_satisfiable(dag.as_ref(), control)?;
+        if let Some(dag) = dag.as_ref().filter(|_| satisfiable != Some(false)) {
+            let ended = enumerate(dag, usize::MAX, control, &mut |interleaving| {
+                if listed.len() >= self.settings.limit.min(MOST_LISTED / dag.capacity()) {
+                    return ControlFlow::Break(());
+                }
+                listed.push(interleaving);
+                control.progress(|| format!("{} interleavings", listed.len()));
+                ControlFlow::Continue(())
+            });
+            count = match ended {
+                Ok(()) => Some(listed.len()),
+                Err(Cut::Enough) => cheap_count(dag),
+                Err(Cut::Stopped(stop)) => unless_timed_out(Err(stop))?,
+            };
+        }
+        Ok(Report::Interleavings(Interleavings { dag, listed, count, printer: scope.printer }))
+    }
+
+    pub(super) fn union(&self, path: &Path, control: &Control) -> Result<Report> {
+        let (_, dag, scope) = self.resolve_pattern(path)?;
+        Ok(Report::Union(normal_form(dag.as_ref(), self.settings.limit.max(2), control)?, scope.printer))
+    }
+}
+
+/// Interleavings times their nodes. It bounds the memory that `set limit 0` can take.
+const MOST_LISTED: usize = 4_000_000;
+
+fn is_satisfiable(dag: Option<&Dag>, control: &Control) -> Result<Option<bool>, Stop> {
+    dag.map_or(Ok(Some(false)), |dag| {
+        unless_timed_out(Search::escaping(dag, &[]).solve(control).map(|found| found.is_some()))
+    })
+}
+
+/// Minimizes each path, and drops each path that contains another one beside it.
+fn minimized(query: &Query) -> Query {
+    let steps = Tree { steps: query.steps.clone() }.minimized().steps;
+    if query.operands().is_empty() {
+        return Tree { steps }.into();
+    }
+    let contains = |outer: &Query, inner: &Query| {
+        outer.as_tree().zip(inner.as_tree()).is_some_and(|(outer, inner)| outer.contains(&inner))
+    };
+    let mut operands: Vec<Query> = Vec::new();
+    for operand in query.operands().iter().map(minimized) {
+        if !operands.iter().any(|kept| contains(&operand, kept)) {
+            operands.retain(|kept| !contains(kept, &operand));
+            operands.push(operand);
+        }
+    }
+    Query::intersection(operands).then(&predicate::minimize(&query.filters), &steps)
+}

@@ -1,0 +1,140 @@
+//! What commands found out, as data. The renderers decide how it looks.
+
+use super::Settings;
+use crate::document::{Document, Node};
+use crate::pattern::fragment::Classification;
+use crate::pattern::interleaving::Interleaving;
+use crate::pattern::normal_form::NormalForm;
+use crate::pattern::{Dag, Namespaces, Printer, Query};
+use crate::rewrite::run::Operator;
+use crate::rewrite::{Plan, Rewriting};
+use crate::rules::containment::Containment;
+use crate::rules::derivation::{Derivation, Status};
+use crate::rules::{Application, Miss, RuleName};
+use crate::syntax::command::{Algorithm, Setting};
+use crate::workload::results::Results;
+use std::rc::Rc;
+
+pub enum Report {
+    /// A sentence on what was done.
+    Done(String),
+    /// The same, with the number of nodes or views that it concerns.
+    Counted(String, Option<usize>),
+    Loaded {
+        name: Rc<str>,
+        elements: usize,
+        notes: Vec<String>,
+    },
+    Documents(Vec<DocumentRow>),
+    Outline(Rc<Document>, Printer),
+    Namespaces(Rc<Namespaces>),
+    Definitions(Vec<DefinitionRow>),
+    Settings(Settings, Option<Setting>),
+    Nodes(Box<Nodes>),
+    Pattern(Box<Pattern>),
+    Check(Box<Check>),
+    Interleavings(Interleavings),
+    Union(NormalForm, Printer),
+    Progress(Progress),
+    Options(Derivation, Vec<Application>),
+    WhyNot(WhyNot),
+    Rewrite(Box<Rewritten>, Option<Progress>),
+    Bench(Results),
+}
+
+pub struct DocumentRow {
+    pub name: Rc<str>,
+    pub is_current: bool,
+    /// `None` if it is not loaded.
+    pub elements: Option<usize>,
+    pub views: usize,
+    pub file: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DefinitionKind {
+    View,
+    Let,
+    Key,
+}
+
+pub struct DefinitionRow {
+    pub name: Rc<str>,
+    pub kind: DefinitionKind,
+    pub document: Option<Rc<str>>,
+    pub text: String,
+    pub count: Option<usize>,
+}
+
+pub struct Nodes {
+    pub store: Rc<Document>,
+    pub nodes: Vec<Node>,
+    pub show_ids: bool,
+    pub printer: Printer,
+    /// The query and its loaded document, to explain an empty result.
+    pub asked: Option<(Query, Rc<Document>)>,
+    /// The plan that ran, if one did.
+    pub plan: Option<(Plan, Vec<Operator>)>,
+    /// For `answer`, the search for a plan.
+    pub rewritten: Option<Rewritten>,
+}
+
+pub struct Pattern {
+    pub query: Query,
+    /// `None` if the operands end in different labels.
+    pub dag: Option<(Dag, Classification)>,
+    pub satisfiable: Option<bool>,
+    pub minimal: Query,
+    pub printer: Printer,
+}
+
+pub struct Check {
+    pub sides: [Query; 2],
+    /// Whether the left side is contained in the right one, and for `==` the reverse.
+    pub forward: Containment,
+    pub backward: Option<Containment>,
+    pub printer: Printer,
+}
+
+pub struct Interleavings {
+    pub dag: Option<Dag>,
+    pub listed: Vec<Interleaving>,
+    pub count: Option<usize>,
+    pub printer: Printer,
+}
+
+/// What a command did to the derivation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Move {
+    Started,
+    /// This many steps were taken. None, if no rule applies.
+    Forward(usize),
+    Back(usize),
+    Looked,
+    Traced,
+}
+
+pub struct Progress {
+    /// `None` if the operands end in different labels.
+    pub derivation: Option<Derivation>,
+    pub status: Status,
+    pub last_move: Move,
+}
+
+pub struct WhyNot {
+    pub derivation: Derivation,
+    pub name: RuleName,
+    /// Where the rule does apply, each with its number among all options.
+    pub options: Vec<(usize, Application)>,
+    pub misses: Vec<Miss>,
+}
+
+pub struct Rewritten {
+    pub query: Query,
+    pub algorithm: Algorithm,
+    pub rewriting: Rewriting,
+    pub printer: Printer,
+    /// How many views were considered, and remarks on those that were not.
+    pub views: usize,
+    pub notes: Vec<String>,
+}

@@ -1,0 +1,93 @@
+//! The derivation: `dag`, `step`, `run`, `back`, `apply`, `options`, `why-not` and `trace`.
+
+use super::report::{Move, Progress, WhyNot};
+use super::{Report, Session};
+use crate::control::Control;
+use crate::error::{Error, Result, counted};
+use crate::pattern::{Dag, Printer};
+use crate::rules::derivation::{Derivation, Status};
+use crate::rules::{self, RuleName};
+use crate::syntax::ast::Path;
+
+impl Session {
+    pub fn derivation(&self) -> Result<&Derivation> {
+        self.derivation.as_ref().ok_or_else(|| {
+            Error::new("there is no derivation").hint("start one with `dag EXPR`, as in `dag //a//c & /b//c`")
+        })
+    }
+
+    fn commit(&mut self, derivation: Option<Derivation>, last_move: Move, control: &Control) -> Result<Progress> {
+        let status = derivation.as_ref().map_or(Ok(Status::Unsatisfiable), |derivation| derivation.status(control))?;
+        self.derivation.clone_from(&derivation);
+        Ok(Progress { derivation, status, last_move })
+    }
+
+    fn report(&mut self, derivation: Derivation, last_move: Move, control: &Control) -> Result<Report> {
+        self.commit(Some(derivation), last_move, control).map(Report::Progress)
+    }
+
+    pub(super) fn start(&mut self, dag: Option<Dag>, printer: Printer, control: &Control) -> Result<Progress> {
+        let derivation = dag.map(|dag| Derivation::new(dag, printer, control)).transpose()?;
+        self.commit(derivation, Move::Started, control)
+    }
+
+    pub(super) fn dag(&mut self, path: Option<&Path>, control: &Control) -> Result<Report> {
+        let Some(path) = path else { return self.report(self.derivation()?.clone(), Move::Looked, control) };
+        let (_, dag, scope) = self.resolve_pattern(path)?;
+        self.start(dag, scope.printer, control).map(Report::Progress)
+    }
+
+    pub(super) fn step(&mut self, count: usize, control: &Control) -> Result<Report> {
+        let (mut derivation, mut taken) = (self.derivation()?.clone(), 0);
+        while taken < count {
+            let Some(application) = derivation.next(control)? else { break };
+            derivation.apply(application);
+            taken += 1;
+            control.progress(|| counted(taken, "step"));
+        }
+        self.report(derivation, Move::Forward(taken), control)
+    }
+
+    pub(super) fn back(&mut self, count: usize, control: &Control) -> Result<Report> {
+        let mut derivation = self.derivation()?.clone();
+        let undone = count.min(derivation.steps.len());
+        derivation.undo(undone);
+        self.report(derivation, Move::Back(undone), control)
+    }
+
+    pub(super) fn apply(&mut self, name: Option<RuleName>, choice: usize, control: &Control) -> Result<Report> {
+        let mut derivation = self.derivation()?.clone();
+        let mut options = derivation.options(control)?;
+        options.retain(|option| name.is_none_or(|name| name.includes(option.name)));
+        if choice > options.len() {
+            return Err(match (name, options.len()) {
+                (Some(name), 0) => {
+                    Error::new(format!("{name} does not apply here")).hint(format!("`why-not {name}` says why"))
+                }
+                (None, 0) => Error::new("no rule applies here"),
+                (_, count) => Error::new(format!("there is no option {choice}: the last one is {count}"))
+                    .hint("`options` lists them"),
+            });
+        }
+        derivation.apply(options.swap_remove(choice - 1));
+        self.report(derivation, Move::Forward(1), control)
+    }
+
+    pub(super) fn options(&self, control: &Control) -> Result<Report> {
+        let derivation = self.derivation()?;
+        Ok(Report::Options(derivation.clone(), derivation.options(control)?))
+    }
+
+    pub fn why_not(&self, name: RuleName, control: &Control) -> Result<Report> {
+        let derivation = self.derivation()?.clone();
+        let options =
+            (1..).zip(derivation.options(control)?).filter(|(_, option)| name.includes(option.name)).collect();
+        let misses =
+            derivation.is_satisfiable().then(|| rules::misses(&derivation.current, name, &derivation.printer, control));
+        Ok(Report::WhyNot(WhyNot { misses: misses.transpose()?.unwrap_or_default(), derivation, name, options }))
+    }
+
+    pub(super) fn trace(&mut self, control: &Control) -> Result<Report> {
+        self.report(self.derivation()?.clone(), Move::Traced, control)
+    }
+}

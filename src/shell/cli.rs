@@ -1,0 +1,168 @@
+//! The command line: flags, what to run, and the exit status.
+
+use super::console::{Console, Format};
+use super::playback::{Origin, Pace};
+use super::prompt::Editor;
+use super::transcripts::Mode;
+use super::{Ending, Shell, lessons, monitor};
+use crate::control::with_deep_stack;
+use crate::render::Style;
+use crate::syntax::quoted;
+use clap::{ColorChoice, Parser};
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+/// Answers XPath queries from intersections of materialized views, and shows how.
+#[derive(Parser)]
+#[command(
+    name = "xplait",
+    version,
+    after_help = "At the prompt, `help` lists the commands and `tutorial` the lessons."
+)]
+struct Arguments {
+    /// Documents to load, and scripts (FILE.xp) to run
+    files: Vec<PathBuf>,
+    /// Run a command; may be repeated
+    #[arg(short = 'e', value_name = "COMMAND", allow_hyphen_values = true)]
+    commands: Vec<String>,
+    /// Give the prompt after scripts and commands
+    #[arg(short = 'i')]
+    interactive: bool,
+    /// Run the built-in library example
+    #[arg(long)]
+    demo: bool,
+    /// Print one JSON object on one line for each command
+    #[arg(long)]
+    json: bool,
+    /// Go on after a failed command
+    #[arg(long)]
+    keep_going: bool,
+    /// Compare each script's transcript with FILE.out
+    #[arg(long, requires = "files", conflicts_with_all = ["bless", "commands", "interactive", "demo"])]
+    check: bool,
+    /// Write each script's transcript to FILE.out
+    #[arg(long, requires = "files", conflicts_with_all = ["commands", "interactive", "demo"])]
+    bless: bool,
+    /// When to use colour; `auto` honours NO_COLOR
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    color: ColorChoice,
+    /// Draw with ASCII characters only
+    #[arg(long)]
+    ascii: bool,
+    /// Fit the output to N columns, in place of the terminal's width
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(20..))]
+    width: Option<u16>,
+}
+
+fn is_script(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xp"))
+}
+
+impl Arguments {
+    fn style(&self) -> Style {
+        let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+        let is_capable = io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+        #[cfg(windows)]
+        let is_capable = is_capable && nu_ansi_term::enable_ansi_support().is_ok();
+        let colour =
+            self.color == ColorChoice::Always || (self.color == ColorChoice::Auto && is_capable && !is_set("NO_COLOR"));
+        Style { width: self.width.map_or(Style::FIXED.width, usize::from), colour, ascii: self.ascii }
+    }
+}
+
+/// Runs the `xplait` program on the arguments of this process.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let mut console = Console::standard(if arguments.json { Format::Json } else { Format::Text }, arguments.style());
+    console.follows_terminal = arguments.width.is_none();
+    let mut shell = Shell { keep_going: arguments.keep_going, ..Shell::new(console) };
+    let ending = with_deep_stack(|| shell.run(&arguments));
+    match &shell.console.failure {
+        // The reader has all that it wanted.
+        Some(cause) if cause.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Some(cause) => {
+            _ = writeln!(io::stderr(), "error: cannot write the output: {cause}");
+            ExitCode::FAILURE
+        }
+        None if ending >= Ending::Failed => ExitCode::FAILURE,
+        None => ExitCode::SUCCESS,
+    }
+}
+
+/// One thing that the command line asks for.
+enum Job<'a> {
+    Demo,
+    File(&'a Path),
+    Command(&'a str),
+}
+
+impl Shell {
+    fn run(&mut self, arguments: &Arguments) -> Ending {
+        if arguments.check || arguments.bless {
+            let mode = if arguments.check { Mode::Check } else { Mode::Bless };
+            let compare = |path: &PathBuf| match is_script(path) {
+                true => self.compare(path, mode),
+                false => self.fail(&crate::error::Error::new(format!(
+                    "{} is not a script: its name does not end in .xp",
+                    path.display()
+                ))),
+            };
+            return arguments.files.iter().map(compare).max().unwrap_or(Ending::Done);
+        }
+        let has_terminal = io::stdin().is_terminal();
+        let has_work = !arguments.commands.is_empty() || arguments.files.iter().any(|path| is_script(path));
+        let reads_input = arguments.interactive || (!has_work && (has_terminal || !arguments.demo));
+        let asks =
+            arguments.commands.iter().any(|command| command.starts_with("tutorial") || command.starts_with("replay"));
+        if has_terminal && (reads_input || asks) {
+            monitor::catch_interrupts();
+            match Editor::new(self.console.style().colour) {
+                Ok(editor) => self.console.editor = Some(editor),
+                Err(error) => return self.fail(&error),
+            }
+        }
+        let (scripts, documents): (Vec<&PathBuf>, Vec<&PathBuf>) =
+            arguments.files.iter().partition(|path| is_script(path));
+        let files = documents.into_iter().chain(scripts).map(|path| Job::File(path));
+        let mut worst = Ending::Done;
+        for job in arguments
+            .demo
+            .then_some(Job::Demo)
+            .into_iter()
+            .chain(files)
+            .chain(arguments.commands.iter().map(|command| Job::Command(command)))
+        {
+            let ending = self.job(&job);
+            worst = worst.max(ending);
+            if ending == Ending::Quit {
+                return worst;
+            } else if ending == Ending::Aborted || (ending == Ending::Failed && !self.keep_going) {
+                break;
+            }
+        }
+        match (reads_input, has_terminal) {
+            (true, true) => {
+                let greeting = format!(
+                    "xplait {}. `tutorial` teaches the rules, `help` lists the commands, Ctrl-D leaves.",
+                    env!("CARGO_PKG_VERSION")
+                );
+                self.console.show(|page| page.note(&greeting));
+                worst.max(self.prompt())
+            }
+            (true, false) if worst == Ending::Done || self.keep_going => worst.max(self.play_piped(io::stdin().lock())),
+            _ => worst,
+        }
+    }
+
+    fn job(&mut self, job: &Job) -> Ending {
+        match *job {
+            Job::Demo => {
+                self.inside(PathBuf::new(), |shell| shell.play_text(lessons::DEMO, &Origin::typed(), Pace::Echoed))
+            }
+            Job::File(path) if is_script(path) => self.play_file(path, &path.display().to_string(), Pace::Echoed),
+            Job::File(path) => self.command(&format!("load {}", quoted(&path.to_string_lossy())), Path::new(""), None),
+            Job::Command(command) => self.play_text(command, &Origin::typed(), Pace::Quiet),
+        }
+    }
+}

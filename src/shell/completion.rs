@@ -1,0 +1,165 @@
+//! What can come next in a line that is being typed, and how that line is coloured.
+
+use crate::document::{ClassId, Document};
+use crate::pattern::Namespaces;
+use crate::render::{Line, Tone, highlight, reference};
+use crate::rules::RuleName;
+use crate::session::Session;
+use crate::syntax::catalog::{self, Verb};
+use crate::syntax::command;
+
+pub enum Completion {
+    /// Where the word to replace starts, and what may replace it.
+    Words(usize, Vec<String>),
+    /// File names, and these words too.
+    Files(usize, Vec<String>),
+}
+
+fn is_name_char(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | ':' | '@')
+}
+
+/// `line` ends at the cursor.
+pub fn complete(line: &str, session: &Session) -> Completion {
+    let start = line.trim_end_matches(is_name_char).len();
+    let (before, typed) = line.split_at(start);
+    let matching = |words: &mut dyn Iterator<Item = &str>| {
+        let mut words: Vec<String> = words.filter(|word| word.starts_with(typed)).map(str::to_owned).collect();
+        words.sort();
+        words.dedup();
+        words
+    };
+    let words = |words: &mut dyn Iterator<Item = &str>| Completion::Words(start, matching(words));
+    let fixed = |choices: &[&str]| words(&mut choices.iter().copied());
+    let commands = || catalog::entries().map(|entry| entry.name);
+    let rules: Vec<String> = RuleName::all().map(|name| name.to_string()).collect();
+    let rules = || rules.iter().map(String::as_str);
+    let verb = command::verb(line);
+    // The words before the one that the cursor is in.
+    let arguments: Vec<&str> = line.trim_end_matches(|c: char| !c.is_whitespace()).split_whitespace().skip(1).collect();
+    match (verb, &arguments[..]) {
+        _ if before.trim().is_empty() => words(&mut commands().chain(session.names())),
+        _ if typed.starts_with('-') => {
+            words(&mut verb.entry().usage.split([' ', '[', ']', '|', ',']).filter(|word| word.starts_with("--")))
+        }
+        (Verb::Help, []) => words(&mut commands()),
+        (Verb::Explain, []) => {
+            let terms: Vec<String> = reference::term_names().map(|term| term.replace(' ', "-")).collect();
+            words(&mut rules().chain(terms.iter().map(String::as_str)))
+        }
+        (Verb::Apply | Verb::WhyNot, []) => Completion::Words(
+            start,
+            rules().filter(|rule| rule.to_lowercase().starts_with(&typed.to_lowercase())).map(str::to_owned).collect(),
+        ),
+        (Verb::Use | Verb::Unload, []) => words(&mut session.document_names()),
+        (Verb::Drop, []) => words(&mut session.names().chain(session.key_names())),
+        (Verb::Set, []) => fixed(&["limit", "timeout", "ids"]),
+        (Verb::Set, ["ids"]) => fixed(&["on", "off"]),
+        (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz"]),
+        (Verb::Export, ["view"]) => words(&mut session.names().filter(|name| session.view(name).is_some())),
+        (Verb::Import, []) => fixed(&["view"]),
+        (Verb::Generate, []) => fixed(&["document", "workload"]),
+        (Verb::Generate, [.., "--fragment"]) => fixed(&["es", "desc", "xp"]),
+        (Verb::Bench, []) => fixed(&["rewrite", "plans", "scale", "gadget", "load", "eval"]),
+        (Verb::Load, _) => Completion::Files(
+            start,
+            if typed.is_empty() { Vec::new() } else { matching(&mut Session::built_in_documents()) },
+        ),
+        (Verb::Export | Verb::Import | Verb::Save | Verb::Source | Verb::Replay | Verb::Generate, _)
+        | (Verb::Bench, ["load"]) => Completion::Files(start, Vec::new()),
+        _ if !verb.entry().usage.contains("EXPR") => fixed(&[]),
+        _ if before.ends_with("doc(\"") || before.ends_with("doc('") => {
+            words(&mut session.document_names().chain(session.names()))
+        }
+        _ => match labels_after(before, session) {
+            Some(labels) => words(&mut labels.iter().map(String::as_str)),
+            None => words(&mut session.names()),
+        },
+    }
+}
+
+/// The labels that can follow in the document, or `None` where a path has yet to start.
+fn labels_after(text: &str, session: &Session) -> Option<Vec<String>> {
+    let named = text
+        .rsplit_once("doc(")
+        .and_then(|(_, rest)| rest.split(['"', '\'']).nth(1))
+        .filter(|name| session.document(Some(name)).is_some());
+    let Some(document) = session.document(named) else { return text.ends_with(['/', '[']).then(Vec::new) };
+    let namespaces = session.namespaces(named);
+    let mut walk =
+        Walk { document, namespaces: &namespaces, context: vec![ClassId::DOCUMENT], next: None, enclosing: Vec::new() };
+    let mut rest = text;
+    while let Some(first) = rest.chars().next() {
+        let length = match first {
+            '"' | '\'' => rest[1..].find(first)? + 2,
+            '/' if rest.starts_with("//") => 2,
+            _ if is_name_char(first) => rest.find(|c| !is_name_char(c)).unwrap_or(rest.len()),
+            _ => first.len_utf8(),
+        };
+        walk.read(&rest[..length], session);
+        rest = &rest[length..];
+    }
+    Some(walk.next?.into_iter().map(|class| namespaces.spell(document.summary()[class].label)).collect())
+}
+
+/// Follows an unfinished expression through the label paths of a document.
+struct Walk<'a> {
+    document: &'a Document,
+    namespaces: &'a Namespaces,
+    context: Vec<ClassId>,
+    /// The classes that a name could select here, if a name is due.
+    next: Option<Vec<ClassId>>,
+    enclosing: Vec<Vec<ClassId>>,
+}
+
+impl Walk<'_> {
+    fn read(&mut self, token: &str, session: &Session) {
+        let summary = self.document.summary();
+        let children = |context: &[ClassId]| Some(context.iter().flat_map(|&class| summary.children(class)).collect());
+        match (token, self.next.take()) {
+            ("/", _) => self.next = children(&self.context),
+            ("//", _) => {
+                let mut below: Vec<ClassId> = Vec::new();
+                self.context.sort();
+                for &class in &self.context {
+                    if below.last().is_none_or(|&last| last < class) {
+                        below.extend(summary.descendants(class));
+                    }
+                }
+                self.next = Some(below);
+            }
+            ("[", _) => {
+                self.enclosing.push(self.context.clone());
+                self.next = children(&self.context);
+            }
+            ("]", _) => self.context = self.enclosing.pop().unwrap_or_default(),
+            ("and", None) => {
+                self.context = self.enclosing.last().cloned().unwrap_or_default();
+                self.next = children(&self.context);
+            }
+            (" ", next) => self.next = next,
+            ("." | ")" | "=", _) if token != "=" || !self.enclosing.is_empty() => {}
+            ("by", None) => self.next = children(&self.context),
+            (name, Some(next)) => {
+                self.context =
+                    next.into_iter().filter(|&class| self.namespaces.spell(summary[class].label) == name).collect()
+            }
+            (name, None) if self.enclosing.is_empty() => {
+                self.context = session
+                    .view(name)
+                    .map_or(vec![ClassId::DOCUMENT], |view| summary.with_label(view.query.output_label()).to_vec());
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The line in runs of one tone: its command, and then its arguments as an expression.
+pub fn runs(line: &str) -> Vec<(&str, Tone)> {
+    let word = line.split(' ').next().filter(|word| catalog::find(word).is_some()).unwrap_or_default();
+    [vec![(word, Tone::Strong)], highlight::runs(&line[word.len()..], Tone::Plain)].concat()
+}
+
+pub fn highlighted(line: &str) -> Line {
+    runs(line).into_iter().fold(Line::default(), |line, (run, tone)| line.with(run, tone))
+}

@@ -1,0 +1,112 @@
+//! Where output goes, and where the answers to questions come from.
+
+use super::monitor::TerminalMonitor;
+use super::prompt::Editor;
+use crate::control::Control;
+use crate::error::Error;
+use crate::render::{Page, Style, errors, json};
+use crate::syntax::catalog::Verb;
+use serde_json::{Value, json};
+use std::io::{self, Write};
+use std::rc::Rc;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+enum Sink {
+    Buffer(String),
+    Standard(Rc<TerminalMonitor>),
+}
+
+pub struct Console {
+    pub format: Format,
+    style: Style,
+    sink: Sink,
+    /// Whether the width follows the terminal's.
+    pub follows_terminal: bool,
+    pub editor: Option<Editor>,
+    /// Why standard output could not be written.
+    pub failure: Option<io::Error>,
+}
+
+impl Console {
+    pub fn buffered(format: Format, style: Style) -> Self {
+        Self { format, style, sink: Sink::Buffer(String::new()), follows_terminal: false, editor: None, failure: None }
+    }
+
+    pub fn standard(format: Format, style: Style) -> Self {
+        Self { sink: Sink::Standard(Rc::default()), ..Self::buffered(format, style) }
+    }
+
+    pub fn style(&self) -> Style {
+        let terminal = self.follows_terminal.then(|| terminal_size::terminal_size_of(io::stdout())).flatten();
+        Style { width: terminal.map_or(self.style.width, |(width, _)| usize::from(width.0).max(40)), ..self.style }
+    }
+
+    /// The control for a command that is about to start.
+    pub fn control(&self) -> Control {
+        match &self.sink {
+            Sink::Buffer(_) => Control::default(),
+            Sink::Standard(monitor) => {
+                monitor.restart();
+                Control::watched_by(monitor.clone())
+            }
+        }
+    }
+
+    pub fn take(&mut self) -> String {
+        if let Sink::Buffer(text) = &mut self.sink { std::mem::take(text) } else { String::new() }
+    }
+
+    pub fn is_broken(&self) -> bool {
+        self.failure.is_some()
+    }
+
+    pub fn write(&mut self, text: &str) {
+        match &mut self.sink {
+            Sink::Buffer(buffer) => buffer.push_str(text),
+            Sink::Standard(monitor) => {
+                monitor.clear();
+                let mut out = io::stdout().lock();
+                self.failure =
+                    self.failure.take().or_else(|| out.write_all(text.as_bytes()).and_then(|()| out.flush()).err());
+            }
+        }
+    }
+
+    /// Prints what is for people only, and so not in JSON.
+    pub fn show(&mut self, fill: impl FnOnce(&mut Page)) {
+        if self.format == Format::Text {
+            let mut page = Page::new(self.style());
+            fill(&mut page);
+            self.write(&page.finish());
+        }
+    }
+
+    pub fn json(&mut self, verb: Verb, ok: bool, ms: f64, fields: Value) {
+        self.write(&json::line(json!({ "command": verb.entry().name, "ok": ok, "ms": ms }), fields));
+    }
+
+    pub fn error(&mut self, error: &Error, verb: Verb, ms: f64, command: &str, place: Option<&str>) {
+        if self.format == Format::Json {
+            let column = errors::column(error, command);
+            let message =
+                format!("{}{}", error.message, column.map_or(String::new(), |column| format!(" (at column {column})")));
+            let text = Error { message, ..error.clone() }.to_string();
+            return self.json(verb, false, ms, json!({ "error": text, "column": column, "place": place }));
+        }
+        let mut page = Page::new(self.style());
+        errors::error(&mut page, error, command, place);
+        match &self.sink {
+            Sink::Buffer(_) => self.write(&page.finish()),
+            Sink::Standard(monitor) => {
+                monitor.clear();
+                // If even this fails, there is no one left to tell.
+                _ = io::stderr().write_all(page.finish().as_bytes());
+            }
+        }
+    }
+}

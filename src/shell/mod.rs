@@ -1,0 +1,203 @@
+//! The shell: one executor behind the prompt, scripts and transcripts.
+
+mod cli;
+mod completion;
+mod console;
+mod history;
+mod lessons;
+mod monitor;
+mod playback;
+mod prompt;
+mod transcripts;
+
+pub use cli::main;
+
+use crate::control::{Control, with_deep_stack};
+use crate::error::{Error, Result, closest};
+use crate::render::reference::Topic;
+use crate::render::{self, Context, Page, Style, figure};
+use crate::session::{Environment, Report, Session};
+use crate::syntax::catalog::{self, Verb};
+use crate::syntax::command::{self, Input, ShellCommand};
+use crate::{files, syntax};
+use console::{Console, Format};
+use history::History;
+use playback::{Origin, Pace};
+use serde_json::{Value, json};
+use std::path::Path;
+use std::time::Instant;
+
+/// A session that takes commands as text.
+///
+/// ```
+/// let mut shell = xplait::Shell::json();
+/// let reply = shell.execute("check //paper/section <= //section");
+/// assert!(reply.ok && reply.output.contains(r#""holds":true"#));
+/// ```
+pub struct Shell {
+    session: Session,
+    history: History,
+    console: Console,
+    keep_going: bool,
+    /// The scripts that are running, outermost first.
+    running: Vec<std::path::PathBuf>,
+}
+
+/// What some commands printed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reply {
+    /// Whether every command succeeded. "Not contained" and "no rewriting" are successes.
+    pub ok: bool,
+    /// The output, with error messages.
+    pub output: String,
+}
+
+/// How a command or a script ended. Of several, the greatest counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Ending {
+    Done,
+    Quit,
+    Failed,
+    /// Ctrl-C, or output that can no longer be written: no script goes on.
+    Aborted,
+}
+
+/// What a command gives to print.
+enum Answer {
+    Report(Report),
+    Topic(Topic),
+    Lessons,
+    /// It has printed all that a person needs. These are its JSON fields.
+    Shown(Value),
+    Quit,
+}
+
+impl Shell {
+    /// A shell that answers each command with one line of JSON, as `--json` does.
+    pub fn json() -> Self {
+        Self::new(Console::buffered(Format::Json, Style::FIXED))
+    }
+
+    /// A shell that answers in text without colour, fitted to `width` columns (from 40 to 1000).
+    pub fn text(width: usize) -> Self {
+        Self::new(Console::buffered(Format::Text, Style { width: width.clamp(40, 1000), ..Style::FIXED }))
+    }
+
+    /// Runs one command, or a script up to its first failure. Paths start at the working directory.
+    pub fn execute(&mut self, commands: &str) -> Reply {
+        let ending = with_deep_stack(|| self.play_text(commands, &Origin::typed(), Pace::Quiet));
+        Reply { ok: ending < Ending::Failed, output: self.console.take() }
+    }
+
+    fn new(console: Console) -> Self {
+        Self {
+            session: Session::default(),
+            history: History::default(),
+            console,
+            keep_going: false,
+            running: Vec::new(),
+        }
+    }
+
+    /// Runs a command and prints what came of it. `place` is its file and line, if it has one.
+    fn command(&mut self, line: &str, folder: &Path, place: Option<&str>) -> Ending {
+        let (control, start) = (self.console.control(), Instant::now());
+        let verb = command::verb(line);
+        let result = self.dispatch(line, Environment { folder, control: &control });
+        let ms = start.elapsed().as_secs_f64() * 1e3;
+        let printed = result.and_then(|answer| {
+            self.print(&answer, verb, ms, &control)?;
+            Ok(if matches!(answer, Answer::Quit) { Ending::Quit } else { Ending::Done })
+        });
+        let ending = printed.unwrap_or_else(|error| {
+            self.console.error(&error, verb, ms, line, place);
+            if control.check().is_err() { Ending::Aborted } else { Ending::Failed }
+        });
+        if self.console.is_broken() { Ending::Aborted } else { ending }
+    }
+
+    fn dispatch(&mut self, line: &str, environment: Environment) -> Result<Answer> {
+        self.check_first_word(line)?;
+        let input = command::parse(line)?;
+        let (answer, is_saved) = match &input {
+            Input::Session(command) => (Answer::Report(self.session.execute(command, environment)?), true),
+            Input::Shell(command) => (
+                self.shell_command(command, environment)?,
+                input.path().is_some() || matches!(command, ShellCommand::Explain(_)),
+            ),
+        };
+        if is_saved {
+            self.history.record(line, input.path(), environment);
+        }
+        Ok(answer)
+    }
+
+    fn check_first_word(&self, line: &str) -> Result<()> {
+        let Some(word) =
+            command::unknown_first_word(line).filter(|word| self.session.names().all(|name| name != word.text))
+        else {
+            return Ok(());
+        };
+        let known = catalog::entries().map(|entry| entry.name).chain(self.session.names());
+        let hint = closest(&word.text, known)
+            .map_or("`help` lists the commands, and a path starts with `/` or `//`".to_owned(), |known| {
+                format!("did you mean `{known}`?")
+            });
+        Err(Error::new(format!("unknown command or name `{}`", crate::error::excerpt(&word.text, 60)))
+            .at(word.span)
+            .hint(hint))
+    }
+
+    fn shell_command(&mut self, command: &ShellCommand, environment: Environment) -> Result<Answer> {
+        let write = |path: &syntax::Word, text: &dyn Fn(&Path) -> String| {
+            self.session.write_file(path, environment, |target| files::write_text(target, &text(target)))?;
+            Ok(Answer::Report(Report::Done(format!("Wrote {}.", path.text))))
+        };
+        match command {
+            ShellCommand::ExportFigure { format, every_step, path } => {
+                let derivation = self.session.derivation()?;
+                write(path, &|_| figure::figure(derivation, *format, *every_step))
+            }
+            ShellCommand::Save(path) => write(path, &|target| self.history.script(target)),
+            ShellCommand::Source(path) => self.source(path, Pace::Quiet, environment),
+            ShellCommand::Replay(path) => self.source(path, Pace::Stepwise, environment),
+            ShellCommand::Tutorial(None) => Ok(Answer::Lessons),
+            ShellCommand::Tutorial(Some(number)) => self.lesson(*number),
+            ShellCommand::Pause => Ok(self.pause()),
+            ShellCommand::Predict => self.predict(environment.control),
+            ShellCommand::Explain(word) => Topic::for_explain(word.as_ref()).map(Answer::Topic),
+            ShellCommand::Help(word) => Topic::for_help(word.as_ref()).map(Answer::Topic),
+            ShellCommand::Quit => Ok(Answer::Quit),
+        }
+    }
+
+    fn print(&mut self, answer: &Answer, verb: Verb, ms: f64, control: &Control) -> Result<()> {
+        let context = Context { settings: self.session.settings, control };
+        if self.console.format == Format::Json {
+            let fields = match answer {
+                Answer::Report(report) => render::json::report(report, context)?,
+                Answer::Topic(topic) => topic.json(),
+                Answer::Lessons => json!({ "lessons": lessons::titles().collect::<Vec<_>>() }),
+                Answer::Shown(fields) => fields.clone(),
+                Answer::Quit => Value::Null,
+            };
+            self.console.json(verb, true, ms, fields);
+            return Ok(());
+        }
+        let mut page = Page::new(self.console.style());
+        match answer {
+            Answer::Report(report) => render::report(&mut page, report, context)?,
+            Answer::Topic(topic) => topic.render(&mut page),
+            Answer::Lessons => lessons::list(&mut page),
+            Answer::Shown(_) | Answer::Quit => {}
+        }
+        let is_timed =
+            matches!(verb, Verb::Load | Verb::Eval | Verb::Answer | Verb::Rewrite | Verb::Check | Verb::Union);
+        if is_timed && self.console.editor.is_some() && self.running.is_empty() {
+            page.note(&format!("({ms:.2} ms)"));
+        }
+        self.console.write(&page.finish());
+        Ok(())
+    }
+}

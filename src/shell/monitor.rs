@@ -1,0 +1,69 @@
+//! Ctrl-C, and the spinner that a slow command shows.
+
+use crate::control::Monitor;
+use crate::render::Line;
+use indicatif::{ProgressBar, ProgressStyle};
+use std::cell::{Cell, RefCell};
+use std::io::IsTerminal;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// From now on, Ctrl-C stops the running command and not the process.
+pub fn catch_interrupts() {
+    // Without a handler Ctrl-C ends the process, which is no reason to refuse the prompt.
+    _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
+}
+
+pub fn forget_interrupt() {
+    INTERRUPTED.store(false, Ordering::Relaxed);
+}
+
+pub struct TerminalMonitor {
+    is_visible: bool,
+    next_update: Cell<Instant>,
+    spinner: RefCell<Option<ProgressBar>>,
+}
+
+impl Default for TerminalMonitor {
+    fn default() -> Self {
+        Self {
+            is_visible: std::io::stderr().is_terminal(),
+            next_update: Cell::new(Instant::now()),
+            spinner: RefCell::default(),
+        }
+    }
+}
+
+impl TerminalMonitor {
+    /// A command that ends soon shows nothing.
+    pub fn restart(&self) {
+        self.next_update.set(Instant::now() + Duration::from_millis(250));
+    }
+
+    pub fn clear(&self) {
+        self.spinner.take().iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+impl Monitor for TerminalMonitor {
+    fn interrupted(&self) -> bool {
+        INTERRUPTED.load(Ordering::Relaxed)
+    }
+
+    fn progress(&self, describe: &dyn Fn() -> String) {
+        if !self.is_visible || Instant::now() < self.next_update.get() {
+            return;
+        }
+        self.next_update.set(Instant::now() + Duration::from_millis(100));
+        let mut spinner = self.spinner.borrow_mut();
+        let spinner = spinner.get_or_insert_with(|| {
+            let style = ProgressStyle::with_template("{spinner} {wide_msg}")
+                .unwrap_or_else(|_| ProgressStyle::default_spinner());
+            ProgressBar::new_spinner().with_style(style.tick_chars("|/-\\ "))
+        });
+        spinner.set_message(Line::plain(&describe()).painted(false) + " (Ctrl-C stops)");
+        spinner.tick();
+    }
+}

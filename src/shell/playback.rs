@@ -1,0 +1,200 @@
+//! Runs scripts: quietly, with an echo, or a command at a time.
+
+use super::{Answer, Ending, Shell};
+use crate::document::decode::{Format, decode};
+use crate::error::{Error, Result};
+use crate::render::{Line, Page, Tone};
+use crate::session::Environment;
+use crate::syntax::catalog::Verb;
+use crate::syntax::script::{self, Item, Splitter};
+use crate::syntax::{Word, command};
+use crate::{files, limits};
+use serde_json::json;
+use std::io::{BufRead, Read};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pace {
+    Quiet,
+    /// Shows the comments, and each command before its output.
+    Echoed,
+    /// Also waits before each command, if there is someone to wait for.
+    Stepwise,
+}
+
+/// Where commands come from.
+pub struct Origin {
+    pub name: Option<String>,
+    pub folder: PathBuf,
+}
+
+impl Origin {
+    pub fn typed() -> Self {
+        Self { name: None, folder: PathBuf::new() }
+    }
+
+    pub fn file(path: &Path, name: &str) -> Self {
+        Self { name: Some(name.to_owned()), folder: path.parent().map(Path::to_owned).unwrap_or_default() }
+    }
+}
+
+pub fn read_script(path: &Path, name: &str) -> Result<String> {
+    decode(files::read(path, limits::TEXT_FILE_BYTES)?, Format::Script, name)
+}
+
+impl Shell {
+    /// Reports an error that belongs to no one command.
+    pub(super) fn fail(&mut self, error: &Error) -> Ending {
+        self.console.error(error, Verb::Source, 0.0, "", None);
+        Ending::Failed
+    }
+
+    pub(super) fn play_file(&mut self, path: &Path, name: &str, pace: Pace) -> Ending {
+        match read_script(path, &path.display().to_string()) {
+            Ok(text) => self.inside(path.canonicalize().unwrap_or_default(), |shell| {
+                shell.play_text(&text, &Origin::file(path, name), pace)
+            }),
+            Err(error) => self.fail(&error),
+        }
+    }
+
+    pub(super) fn inside<T>(&mut self, script: PathBuf, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.running.push(script);
+        let result = work(self);
+        self.running.pop();
+        result
+    }
+
+    pub(super) fn play_text(&mut self, text: &str, origin: &Origin, pace: Pace) -> Ending {
+        match script::split(text) {
+            Ok(items) => self.play(items.into_iter().map(Ok), origin, pace),
+            Err(error) => self.fail(&error),
+        }
+    }
+
+    fn play(&mut self, items: impl Iterator<Item = Result<Item>>, origin: &Origin, pace: Pace) -> Ending {
+        let (mut worst, mut needs_gap) = (Ending::Done, false);
+        for item in items {
+            let ending = match item {
+                Ok(Item::Comment(lines)) => {
+                    self.echo(pace, &mut needs_gap, |page| comment(page, &lines));
+                    Ending::Done
+                }
+                Ok(Item::Command(number, line)) => {
+                    if !matches!(command::verb(&line), Verb::Pause | Verb::Predict) {
+                        self.echo(pace, &mut needs_gap, |page| {
+                            page.continued(Line::toned("xplait> ", Tone::Dim), &super::completion::highlighted(&line))
+                        });
+                        if pace == Pace::Stepwise && matches!(self.pause(), Answer::Quit) {
+                            return worst.max(Ending::Quit);
+                        }
+                    }
+                    self.command(
+                        &line,
+                        &origin.folder,
+                        origin.name.as_ref().map(|name| format!("{name}:{number}")).as_deref(),
+                    )
+                }
+                Err(error) => return self.fail(&error),
+            };
+            worst = worst.max(ending);
+            if ending != Ending::Done && !(ending == Ending::Failed && self.keep_going) {
+                break;
+            }
+        }
+        worst
+    }
+
+    fn echo(&mut self, pace: Pace, needs_gap: &mut bool, fill: impl FnOnce(&mut Page)) {
+        if pace != Pace::Quiet {
+            self.console.show(|page| {
+                if std::mem::replace(needs_gap, true) {
+                    page.blank();
+                }
+                fill(page);
+            });
+        }
+    }
+
+    /// Plain UTF-8 is run as it arrives, so that a program can talk to the shell through pipes.
+    pub(super) fn play_piped(&mut self, mut input: impl BufRead) -> Ending {
+        const NAME: &str = "standard input";
+        let unreadable = |cause: std::io::Error| Error::new(format!("cannot read {NAME}: {cause}"));
+        let origin = Origin { name: Some("stdin".to_owned()), ..Origin::typed() };
+        let head = input.fill_buf().unwrap_or_default();
+        let is_lone_return = |pair: &[u8]| pair[0] == b'\r' && pair[1] != b'\n';
+        if head.first() >= Some(&0xEF)
+            || head.contains(&0)
+            || head.windows(2).any(is_lone_return)
+            || head.windows(6).take(200).any(|word| word == b"coding")
+        {
+            let mut bytes = Vec::new();
+            let read = input.take(limits::TEXT_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(unreadable);
+            let too_long = || Error::over_limit(NAME, limits::TEXT_FILE_BYTES, "bytes");
+            return match read.and_then(|size| {
+                if size > limits::TEXT_FILE_BYTES { Err(too_long()) } else { decode(bytes, Format::Script, NAME) }
+            }) {
+                Ok(text) => self.play_text(&text, &origin, Pace::Quiet),
+                Err(error) => self.fail(&error),
+            };
+        }
+        let (mut splitter, mut number) = (Splitter::default(), 0);
+        let mut next = || loop {
+            let mut bytes = Vec::new();
+            number += 1;
+            match input
+                .by_ref()
+                .take(limits::COMMAND_BYTES as u64 + 3)
+                .read_until(b'\n', &mut bytes)
+                .map_err(unreadable)?
+            {
+                0 => return Ok(splitter.finish()),
+                size if size > limits::COMMAND_BYTES + 2 => {
+                    return Err(Error::over_limit("the length of the command", limits::COMMAND_BYTES, "bytes"));
+                }
+                _ => {}
+            }
+            let invalid = |column: usize| {
+                Error::new(format!("{NAME}, line {number}, column {column}: the bytes here are not valid UTF-8"))
+            };
+            let line = String::from_utf8(bytes).map_err(|bad| invalid(bad.utf8_error().valid_up_to() + 1))?;
+            if let Some(item) = splitter.push(&line)? {
+                return Ok(Some(item));
+            }
+        };
+        self.play(std::iter::from_fn(|| next().transpose()), &origin, Pace::Quiet)
+    }
+
+    /// `source` and `replay`. A script that fails is undone as a whole, as any command is.
+    pub(super) fn source(&mut self, word: &Word, pace: Pace, environment: Environment) -> Result<Answer> {
+        let text = environment.with_path(word, |path| read_script(path, &word.text))?;
+        let path = environment.path(word);
+        let identity = path.canonicalize().unwrap_or_default();
+        if self.running.contains(&identity) {
+            return Err(Error::new(format!("{} is running already, and would run for ever", word.text)));
+        } else if self.running.len() >= limits::SCRIPT_NESTING {
+            return Err(Error::over_limit("the nesting of scripts", limits::SCRIPT_NESTING, "levels"));
+        }
+        let (before, mark) = (self.session.clone(), self.history.mark());
+        match self.inside(identity, |shell| shell.play_text(&text, &Origin::file(&path, &word.text), pace)) {
+            Ending::Done | Ending::Quit => Ok(Answer::Shown(json!({}))),
+            Ending::Failed if self.keep_going => Err(Error::new(format!("a command in {} failed", word.text))),
+            Ending::Failed | Ending::Aborted => {
+                self.session = before;
+                self.history.forget_since(mark);
+                Err(Error::new(format!("{} stopped, and the session is as it was before", word.text)))
+            }
+        }
+    }
+}
+
+/// A comment as prose. A line that starts with `#` again is a heading, and an indented one stays as it is.
+fn comment(page: &mut Page, lines: &[String]) {
+    let is_prose = |line: &String| !line.is_empty() && !line.starts_with([' ', '#']);
+    for group in lines.chunk_by(|a, b| is_prose(a) && is_prose(b)) {
+        match group[0].strip_prefix('#') {
+            Some(heading) => page.paragraph(&Line::toned(heading.trim(), Tone::Strong)),
+            None => page.text(&group.join(" ")),
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! The prompt: line editing, history, hints and the loop around them.
+
+use super::completion::{self, Completion};
+use super::playback::{Origin, Pace};
+use super::{Ending, Shell, monitor};
+use crate::error::{Error, Result};
+use crate::render::{Tone, reference};
+use crate::session::Session;
+use crate::syntax::catalog::{self, Verb};
+use crate::syntax::command;
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::error::ReadlineError;
+use rustyline::highlight::{CmdKind, Highlighter};
+use rustyline::hint::{Hint, Hinter, HistoryHinter};
+use rustyline::history::FileHistory;
+use rustyline::{ColorMode, CompletionType, Config, Context};
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+
+pub struct Editor {
+    inner: rustyline::Editor<Assistant, FileHistory>,
+    /// `None` once it has proved unwritable.
+    history_file: Option<PathBuf>,
+}
+
+fn history_file() -> Option<PathBuf> {
+    let standard = || Some(dirs::state_dir().or_else(dirs::data_local_dir)?.join("xplait").join("history"));
+    std::env::var_os("XPLAIT_HISTORY").map(PathBuf::from).or_else(standard).filter(|path| !path.as_os_str().is_empty())
+}
+
+impl Editor {
+    pub fn new(colour: bool) -> Result<Self> {
+        let config = Config::builder().completion_type(CompletionType::List).color_mode(if colour {
+            ColorMode::Forced
+        } else {
+            ColorMode::Disabled
+        });
+        let built = config.max_history_size(10_000).and_then(|config| rustyline::Editor::with_config(config.build()));
+        let mut inner = built.map_err(|cause| Error::new(format!("cannot start the prompt: {cause}")))?;
+        inner.set_helper(Some(Assistant { session: Session::default(), colour }));
+        let history_file = history_file();
+        // On the first run there is none.
+        history_file.iter().filter(|file| file.is_file()).for_each(|file| _ = inner.load_history(file));
+        Ok(Self { inner, history_file })
+    }
+
+    pub fn read(&mut self, prompt: &str, session: &Session) -> Result<String, ReadlineError> {
+        let mut lend =
+            |session: Session| self.inner.helper_mut().into_iter().for_each(|helper| helper.session = session.clone());
+        lend(session.clone());
+        let line = self.inner.readline(prompt);
+        // The copy must not keep a document in memory that the next command unloads.
+        self.inner.helper_mut().into_iter().for_each(|helper| helper.session = Session::default());
+        monitor::forget_interrupt();
+        line
+    }
+
+    /// Stores the line at once, so that it outlives a crash. Says so, once, if it cannot.
+    fn remember(&mut self, line: &str) -> Option<String> {
+        _ = self.inner.add_history_entry(line);
+        let file = self.history_file.as_ref()?;
+        file.parent().into_iter().for_each(|folder| _ = std::fs::create_dir_all(folder));
+        let cause = self.inner.append_history(file).err()?;
+        Some(format!("History is not saved: cannot write {} ({cause}).", self.history_file.take()?.display()))
+    }
+}
+
+impl Shell {
+    pub(super) fn prompt(&mut self) -> Ending {
+        let mut repeats_step = false;
+        loop {
+            let line = match self.read_command() {
+                Ok(line) => line,
+                Err(ReadlineError::Interrupted) => continue,
+                Err(ReadlineError::Io(cause)) if cause.kind() == std::io::ErrorKind::InvalidData => {
+                    self.fail(&Error::new("the terminal sent bytes that are not UTF-8"));
+                    continue;
+                }
+                Err(_) => return Ending::Done,
+            };
+            let ending = match line.trim() {
+                "" if repeats_step => self.command("step", Path::new(""), None),
+                "" => continue,
+                line => {
+                    if let Some(warning) = self.console.editor.as_mut().and_then(|editor| editor.remember(line)) {
+                        self.console.show(|page| page.note(&warning));
+                    }
+                    repeats_step = matches!(command::verb(line), Verb::Step | Verb::Dag) || line.contains("--step");
+                    self.play_text(line, &Origin::typed(), Pace::Quiet)
+                }
+            };
+            repeats_step &= ending == Ending::Done;
+            if ending == Ending::Quit || self.console.is_broken() {
+                return Ending::Done;
+            }
+        }
+    }
+
+    /// A line goes on after a backslash, or after an operator that needs another operand.
+    fn read_command(&mut self) -> Result<String, ReadlineError> {
+        let editor = self.console.editor.as_mut().ok_or(ReadlineError::Eof)?;
+        let mut line = editor.read("xplait> ", &self.session)?;
+        loop {
+            line.truncate(line.trim_end_matches(' ').len());
+            if line.ends_with('\\') {
+                line.pop();
+            } else if ["&", "∩", "<=", "==", "⊑", "≡"].iter().any(|operator| line.ends_with(operator)) {
+                line.push(' ');
+            } else {
+                return Ok(line);
+            }
+            line += &editor.read("   ...> ", &self.session)?;
+        }
+    }
+}
+
+#[derive(rustyline::Helper, rustyline::Validator)]
+struct Assistant {
+    session: Session,
+    colour: bool,
+}
+
+impl Completer for Assistant {
+    type Candidate = Pair;
+
+    fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
+        let pairs = |words: Vec<String>| {
+            words.into_iter().map(|word| Pair { display: word.clone(), replacement: word }).collect()
+        };
+        Ok(match completion::complete(&line[..cursor], &self.session) {
+            Completion::Files(_, words) if words.is_empty() => {
+                let (start, mut files) = FilenameCompleter::new().complete_path(line, cursor)?;
+                // Paths have no backslash escapes here: one may hold spaces as they are.
+                files
+                    .iter_mut()
+                    .filter(|_| cfg!(unix))
+                    .for_each(|file| file.replacement = file.replacement.replace('\\', ""));
+                files.retain(|file| !file.replacement.contains(char::is_control));
+                (start, files)
+            }
+            Completion::Words(start, words) | Completion::Files(start, words) => (start, pairs(words)),
+        })
+    }
+}
+
+/// The rest of an earlier line, which the right arrow accepts, or the usage of a command.
+enum Suggestion {
+    Earlier(String),
+    Usage(String),
+}
+
+impl Hint for Suggestion {
+    fn display(&self) -> &str {
+        let (Self::Earlier(text) | Self::Usage(text)) = self;
+        text
+    }
+
+    fn completion(&self) -> Option<&str> {
+        if let Self::Earlier(text) = self { Some(text) } else { None }
+    }
+}
+
+impl Hinter for Assistant {
+    type Hint = Suggestion;
+
+    fn hint(&self, line: &str, cursor: usize, context: &Context<'_>) -> Option<Suggestion> {
+        let entry = line.strip_suffix(' ').and_then(catalog::find).filter(|_| cursor == line.len());
+        let usage = entry.and_then(|entry| Some(reference::forms(entry).first()?.get(line.len()..)?.to_owned()));
+        // Without colour, the rest of an earlier line would look as if it had been typed.
+        let earlier = || {
+            HistoryHinter::new()
+                .hint(line, cursor, context)
+                .filter(|rest| self.colour && !rest.contains(char::is_control))
+        };
+        usage.map(Suggestion::Usage).or_else(|| earlier().map(Suggestion::Earlier))
+    }
+}
+
+impl Highlighter for Assistant {
+    fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
+        completion::runs(line)
+            .into_iter()
+            .map(|(run, tone)| tone.style().paint(run).to_string())
+            .collect::<String>()
+            .into()
+    }
+
+    fn highlight_prompt<'b, 's: 'b, 'p: 'b>(&'s self, prompt: &'p str, _: bool) -> Cow<'b, str> {
+        if prompt.starts_with('[') { Tone::Dim } else { Tone::Role }.style().paint(prompt).to_string().into()
+    }
+
+    fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {
+        Tone::Dim.style().paint(hint).to_string().into()
+    }
+
+    fn highlight_char(&self, _: &str, _: usize, kind: CmdKind) -> bool {
+        kind != CmdKind::MoveCursor
+    }
+}

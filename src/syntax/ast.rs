@@ -1,0 +1,67 @@
+//! Expressions as written, before names and prefixes are looked up.
+
+use crate::pattern::Axis;
+use crate::pattern::label::Kind;
+use std::ops::Range;
+
+#[derive(Debug)]
+pub struct Path<'t> {
+    pub start: Start<'t>,
+    /// The bytes of `start`.
+    pub span: Range<usize>,
+    pub filters: Vec<Condition<'t>>,
+    pub steps: Vec<Step<'t>>,
+}
+
+#[derive(Debug)]
+pub enum Start<'t> {
+    /// The current document.
+    Root,
+    /// `doc("name")`: a document or a view.
+    Document(String),
+    /// A view or a `let`.
+    Name(&'t str),
+    Intersection(Vec<Path<'t>>),
+}
+
+#[derive(Debug)]
+pub struct Step<'t> {
+    pub axis: Axis,
+    pub name: Name<'t>,
+    pub conditions: Vec<Condition<'t>>,
+}
+
+#[derive(Debug)]
+pub struct Name<'t> {
+    pub kind: Kind,
+    pub qualifier: Qualifier<'t>,
+    pub local: &'t str,
+    pub span: Range<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Qualifier<'t> {
+    None,
+    Prefix(&'t str),
+    /// `Q{uri}local`.
+    Uri(&'t str),
+}
+
+/// `[path]` or `[path="value"]`. The path has at least one step.
+#[derive(Debug)]
+pub struct Condition<'t> {
+    pub steps: Vec<Step<'t>>,
+    pub value: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Contained,
+    Equivalent,
+}
+
+#[derive(Debug)]
+pub struct Key<'t> {
+    pub target: Path<'t>,
+    pub fields: Vec<Vec<Step<'t>>>,
+}

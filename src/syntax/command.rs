@@ -1,0 +1,280 @@
+//! One line of input as a command.
+
+use super::ast::{Key, Path, Relation};
+use super::catalog::{self, Verb};
+use super::cursor::{Cursor, Word};
+use super::experiment::{ExperimentCommand, bench, generate};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::rules::RuleName;
+use std::time::Duration;
+
+#[derive(Debug)]
+pub enum Input<'t> {
+    Session(Command<'t>),
+    Shell(ShellCommand),
+}
+
+/// A command that needs the terminal, the renderer or the script runner.
+#[derive(Debug)]
+pub enum ShellCommand {
+    ExportFigure { format: FigureFormat, every_step: bool, path: Word },
+    Save(Word),
+    Source(Word),
+    Replay(Word),
+    Tutorial(Option<usize>),
+    Pause,
+    Predict,
+    Explain(Option<Word>),
+    Help(Option<Word>),
+    Quit,
+}
+
+#[derive(Debug)]
+pub enum Command<'t> {
+    Load { name: Option<Word>, path: Word },
+    Unload(Word),
+    Use(Word),
+    Docs,
+    Outline,
+    Namespace(Option<(Word, Word)>),
+    View(Word, Path<'t>),
+    Let(Word, Path<'t>),
+    Views,
+    Drop(Word),
+    Eval(Path<'t>),
+    Show(Path<'t>),
+    Check(Path<'t>, Relation, Path<'t>),
+    Interleavings(Path<'t>),
+    Union(Path<'t>),
+    Dag(Option<Path<'t>>),
+    Step(usize),
+    Run,
+    Back(usize),
+    Apply(Option<RuleName>, usize),
+    Options,
+    WhyNot(RuleName),
+    Trace,
+    Rewrite(RewriteOptions, Path<'t>),
+    Answer(Path<'t>),
+    Key(Word, Key<'t>),
+    ExportView(Word, Word),
+    ExportXQuery(Word),
+    ImportView(Word),
+    Experiment(ExperimentCommand<'t>),
+    Set(Option<Setting>),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Algorithm {
+    #[default]
+    Rewrite,
+    Efficient,
+    Nested,
+    All,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RewriteOptions {
+    pub algorithm: Algorithm,
+    pub raw: bool,
+    pub step: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FigureFormat {
+    Dot,
+    Svg,
+    Tikz,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Setting {
+    Limit(usize),
+    Timeout(Option<Duration>),
+    Ids(bool),
+}
+
+/// The command that a line starts with. A bare expression is `eval`.
+pub fn verb(line: &str) -> Verb {
+    split_verb(line).0
+}
+
+fn split_verb(line: &str) -> (Verb, Cursor<'_>) {
+    let mut cursor = Cursor::new(line);
+    let word = cursor.peek();
+    let verb = if word == "exit" { Some(Verb::Quit) } else { catalog::find(word).map(|entry| entry.verb) };
+    if verb.is_some() {
+        cursor.eat(word);
+    }
+    (verb.unwrap_or(Verb::Eval), cursor)
+}
+
+/// The first word of a line that starts with no command, and so should be a name.
+pub fn unknown_first_word(line: &str) -> Option<Word> {
+    let mut cursor = Cursor::new(line);
+    let word = cursor.peek();
+    let is_candidate = super::expression::is_name(word)
+        && catalog::find(word).is_none()
+        && !["exit", "doc", "child", "descendant"].contains(&word);
+    cursor.word("a command").ok().filter(|_| is_candidate)
+}
+
+pub fn parse(line: &str) -> Result<Input<'_>> {
+    if line.len() > limits::COMMAND_BYTES {
+        return Err(Error::over_limit("the length of the command", limits::COMMAND_BYTES, "bytes"));
+    }
+    let (verb, mut cursor) = split_verb(line);
+    let was_bare = cursor.is_done();
+    arguments(verb, &mut cursor).and_then(|command| cursor.finish().map(|()| command)).map_err(|error| {
+        let in_expression = cursor.rest().is_empty() && !was_bare && verb.entry().usage.contains("EXPR");
+        if error.hint.is_some() || in_expression { error } else { error.hint(format!("usage: {}", verb.entry().usage)) }
+    })
+}
+
+fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
+    let shell = |command| Ok(Input::Shell(command));
+    let topic = |cursor: &mut Cursor| if cursor.is_done() { Ok(None) } else { cursor.path().map(Some) };
+    let rule = |cursor: &mut Cursor| cursor.value("a rule, from R1 to R9 or such as R2.ii", RuleName::parse);
+    Ok(Input::Session(match verb {
+        Verb::Load => {
+            let first = cursor.word("a name for the document")?;
+            if cursor.is_done() {
+                Command::Load { name: None, path: first }
+            } else {
+                Command::Load { name: Some(first), path: cursor.path()? }
+            }
+        }
+        Verb::Unload => Command::Unload(cursor.word("the name of a document")?),
+        Verb::Use => Command::Use(cursor.word("the name of a document")?),
+        Verb::Docs => Command::Docs,
+        Verb::Outline => Command::Outline,
+        Verb::Namespace if cursor.is_done() => Command::Namespace(None),
+        Verb::Namespace => Command::Namespace(Some((cursor.binding("a prefix")?, cursor.word("a URI")?))),
+        Verb::View => Command::View(cursor.binding("a name")?, cursor.source().expression()?),
+        Verb::Let => Command::Let(cursor.binding("a name")?, cursor.source().expression()?),
+        Verb::Views => Command::Views,
+        Verb::Drop => Command::Drop(cursor.word("a name")?),
+        Verb::Eval => Command::Eval(cursor.source().expression()?),
+        Verb::Show => Command::Show(cursor.source().expression()?),
+        Verb::Check => {
+            cursor.source().comparison().map(|(left, relation, right)| Command::Check(left, relation, right))?
+        }
+        Verb::Interleavings => Command::Interleavings(cursor.source().expression()?),
+        Verb::Union => Command::Union(cursor.source().expression()?),
+        Verb::Dag if cursor.is_done() => Command::Dag(None),
+        Verb::Dag => Command::Dag(Some(cursor.source().expression()?)),
+        Verb::Step => Command::Step(cursor.optional_count()?.unwrap_or(1)),
+        Verb::Run => Command::Run,
+        Verb::Back => Command::Back(cursor.optional_count()?.unwrap_or(1)),
+        Verb::Apply => {
+            let name = if cursor.peek().starts_with(|c: char| c.is_ascii_digit()) { None } else { Some(rule(cursor)?) };
+            Command::Apply(name, cursor.optional_count()?.unwrap_or(1))
+        }
+        Verb::Options => Command::Options,
+        Verb::WhyNot => Command::WhyNot(rule(cursor)?),
+        Verb::Trace => Command::Trace,
+        Verb::Explain => return shell(ShellCommand::Explain(topic(cursor)?)),
+        Verb::Rewrite => Command::Rewrite(rewrite_options(cursor)?, cursor.source().expression()?),
+        Verb::Answer => Command::Answer(cursor.source().expression()?),
+        Verb::Key => Command::Key(cursor.binding("a name")?, cursor.source().key()?),
+        Verb::Export => return export(cursor),
+        Verb::Import => cursor.choice(&[("view", ())]).and_then(|()| cursor.path()).map(Command::ImportView)?,
+        Verb::Save => return shell(ShellCommand::Save(cursor.path()?)),
+        Verb::Source => return shell(ShellCommand::Source(cursor.path()?)),
+        Verb::Replay => return shell(ShellCommand::Replay(cursor.path()?)),
+        Verb::Tutorial => return shell(ShellCommand::Tutorial(cursor.optional_count()?)),
+        Verb::Pause => return shell(ShellCommand::Pause),
+        Verb::Predict => return shell(ShellCommand::Predict),
+        Verb::Generate => Command::Experiment(generate(cursor)?),
+        Verb::Bench => Command::Experiment(bench(cursor)?),
+        Verb::Set => Command::Set(if cursor.is_done() { None } else { Some(setting(cursor)?) }),
+        Verb::Help => return shell(ShellCommand::Help(topic(cursor)?)),
+        Verb::Quit => return shell(ShellCommand::Quit),
+    }))
+}
+
+fn rewrite_options(cursor: &mut Cursor) -> Result<RewriteOptions> {
+    #[derive(Clone, Copy)]
+    enum Flag {
+        Use(Algorithm),
+        Raw,
+        Step,
+    }
+    let flags = [
+        ("--efficient", Flag::Use(Algorithm::Efficient)),
+        ("--nested", Flag::Use(Algorithm::Nested)),
+        ("--all", Flag::Use(Algorithm::All)),
+        ("--raw", Flag::Raw),
+        ("--step", Flag::Step),
+    ];
+    let mut options = RewriteOptions::default();
+    while let Some(flag) = cursor.option(&flags)? {
+        match flag {
+            Flag::Use(algorithm) if options.algorithm == Algorithm::Rewrite => options.algorithm = algorithm,
+            Flag::Use(_) => return Err(Error::new("choose one of --efficient, --nested and --all")),
+            Flag::Raw => options.raw = true,
+            Flag::Step => options.step = true,
+        }
+    }
+    Ok(options)
+}
+
+fn export<'t>(cursor: &mut Cursor) -> Result<Input<'t>> {
+    #[derive(Clone, Copy)]
+    enum What {
+        View,
+        XQuery,
+        Figure(FigureFormat),
+    }
+    let all = |cursor: &mut Cursor| cursor.option(&[("--all", ())]).map(|found| found.is_some());
+    let early = all(cursor)?;
+    let what = cursor.choice(&[
+        ("view", What::View),
+        ("xquery", What::XQuery),
+        ("dot", What::Figure(FigureFormat::Dot)),
+        ("svg", What::Figure(FigureFormat::Svg)),
+        ("tikz", What::Figure(FigureFormat::Tikz)),
+    ])?;
+    Ok(match what {
+        What::Figure(format) => {
+            let (before, path, after) = (all(cursor)?, cursor.path()?, all(cursor)?);
+            Input::Shell(ShellCommand::ExportFigure { format, every_step: early || before || after, path })
+        }
+        _ if early => return Err(Error::new("--all goes with dot, svg and tikz only")),
+        What::View => Input::Session(Command::ExportView(cursor.word("the name of a view")?, cursor.path()?)),
+        What::XQuery => Input::Session(Command::ExportXQuery(cursor.path()?)),
+    })
+}
+
+fn setting(cursor: &mut Cursor) -> Result<Setting> {
+    type Reader = fn(&mut Cursor) -> Result<Setting>;
+    let readers: [(&str, Reader); 3] = [
+        ("limit", |cursor| cursor.number().map(Setting::Limit)),
+        ("timeout", |cursor| {
+            let time =
+                cursor.value("a number of seconds", |word| Duration::try_from_secs_f64(word.parse().ok()?).ok())?;
+            Ok(Setting::Timeout(Some(time).filter(|time| !time.is_zero())))
+        }),
+        ("ids", |cursor| cursor.choice(&[("on", true), ("off", false)]).map(Setting::Ids)),
+    ];
+    cursor.choice(&readers)?(cursor)
+}
+
+impl Input<'_> {
+    /// The file that the command reads or writes.
+    pub fn path(&self) -> Option<&Word> {
+        use ExperimentCommand::{BenchLoad, GenerateDocument, GenerateWorkload};
+        match self {
+            Self::Session(
+                Command::Load { path, .. }
+                | Command::ExportView(_, path)
+                | Command::ExportXQuery(path)
+                | Command::ImportView(path)
+                | Command::Experiment(GenerateDocument { path, .. } | GenerateWorkload(path, _) | BenchLoad(path)),
+            )
+            | Self::Shell(ShellCommand::ExportFigure { path, .. }) => Some(path),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! Text to expressions and commands, with the spans that errors point at.
+
+pub mod ast;
+pub mod bind;
+pub mod catalog;
+pub mod command;
+mod cursor;
+mod diagnose;
+pub mod experiment;
+pub mod expression;
+pub mod script;
+
+pub use command::Command;
+pub use cursor::{Word, quoted};

@@ -1,0 +1,122 @@
+//! The reduction from 3DNF tautology to containment, as a benchmark of the exact test.
+
+use super::results::{Figure, Table};
+use super::timing::{median, timed, worst};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::pattern::label::Kind;
+use crate::pattern::tree::as_predicate;
+use crate::pattern::{Axis, Dag, Label, Predicate, Query, Step, Tree, predicate};
+use crate::rules::containment::{Containment, check};
+use fastrand::Rng;
+
+const VARIABLES: u32 = 24;
+const CLAUSES: usize = 25;
+
+/// A conjunction: the variables that must be true, and those that must be false, as bits.
+#[derive(Clone, Copy, Default)]
+struct Clause([u32; 2]);
+
+impl Clause {
+    fn with(mut self, variable: u32, value: bool) -> Self {
+        self.0[usize::from(!value)] |= 1 << variable;
+        self
+    }
+}
+
+fn step(axis: Axis, name: &str, predicates: impl IntoIterator<Item = Predicate>) -> Step {
+    Step { axis, label: Label::new(Kind::Element, "", name), predicates: predicates.into_iter().collect() }
+}
+
+fn leaf(name: &str) -> Option<Predicate> {
+    as_predicate(&[step(Axis::Child, name, None)], None)
+}
+
+/// Two patterns, of which the first is contained in the second exactly if the formula is a tautology.
+fn gadget(formula: &[Clause]) -> [Query; 2] {
+    let copies = |mark: &dyn Fn(u32, usize) -> Option<Predicate>| -> Vec<Step> {
+        (0..VARIABLES)
+            .flat_map(|variable| [0, 1].map(|copy| step(Axis::Child, &format!("x{variable}"), mark(variable, copy))))
+            .collect()
+    };
+    let tests = formula.iter().enumerate().filter_map(|(index, clause)| {
+        let mut path = vec![step(Axis::Child, "c", None); formula.len() - index];
+        path.push(step(Axis::Child, "v", None));
+        path.extend(copies(&|variable, copy| leaf("yes").filter(|_| clause.0[copy] >> variable & 1 == 1)));
+        as_predicate(&path, None)
+    });
+    let tests: Vec<Predicate> = tests.collect();
+    let all_but =
+        |index: usize| tests.iter().copied().filter(|&test| Some(&test) != tests.get(index)).collect::<Vec<_>>();
+    let mut fixed: Vec<Step> = (0..formula.len()).map(|index| step(Axis::Child, "c", all_but(index))).collect();
+    fixed.extend([step(Axis::Child, "c", None), step(Axis::Child, "v", None)]);
+    fixed.extend(copies(&|_, copy| leaf(["true", "false"][copy])));
+    fixed.push(step(Axis::Child, "out", None));
+    let out = step(Axis::Descendant, "out", None);
+    let choices = (0..VARIABLES)
+        .map(|variable| step(Axis::Descendant, &format!("x{variable}"), leaf("yes")))
+        .chain([out.clone()]);
+    let operands = [choices.collect(), fixed].map(|steps| Query::from(Tree { steps }));
+    [Query::intersection(operands.into()), Tree { steps: vec![step(Axis::Descendant, "c", tests), out] }.into()]
+}
+
+/// The leaves of a random decision tree of depth 3, which make a tautology, among random clauses.
+/// `spoil` drops one leaf, so that few assignments, if any, make the formula false.
+fn formula(rng: &mut Rng, spoil: bool) -> Vec<Clause> {
+    let mut fresh = |clause: Clause| loop {
+        let variable = rng.u32(..VARIABLES);
+        if (clause.0[0] | clause.0[1]) >> variable & 1 == 0 {
+            return (variable, rng.bool());
+        }
+    };
+    let mut clauses = vec![Clause::default()];
+    for _ in 0..3 {
+        let split = |&clause: &Clause| {
+            let variable = fresh(clause).0;
+            [true, false].map(|value| clause.with(variable, value))
+        };
+        clauses = clauses.iter().flat_map(split).collect();
+    }
+    clauses.truncate(8 - usize::from(spoil));
+    while clauses.len() < CLAUSES {
+        clauses.push((0..3).fold(Clause::default(), |clause, _| {
+            let (variable, value) = fresh(clause);
+            clause.with(variable, value)
+        }));
+    }
+    rng.shuffle(&mut clauses);
+    clauses
+}
+
+/// Each verdict is compared with the formula's truth table.
+pub fn experiment(count: usize, seed: u64, control: &Control) -> Result<Table> {
+    let (mut rng, mut times) = (Rng::with_seed(seed), [Vec::new(), Vec::new()]);
+    for index in 0..2 * count {
+        control.progress(|| format!("formula {} of {}", index + 1, 2 * count));
+        let formula = formula(&mut rng, index % 2 == 1);
+        let is_tautology = (0..1u32 << VARIABLES)
+            .all(|values| formula.iter().any(|Clause([yes, no])| values & yes == *yes && values & no == 0));
+        let [left, right] = gadget(&formula).each_ref().map(Dag::of);
+        predicate::forget_implications();
+        let (verdict, time) = timed(|| check(left.as_ref(), right.as_ref(), control))?;
+        if !matches!((verdict, is_tautology), (Containment::Holds(_), true) | (Containment::Fails(_), false)) {
+            return Err(Error::new(format!("the exact test disagrees with the truth table of formula {}", index + 1)));
+        }
+        times[usize::from(!is_tautology)].push(time);
+    }
+    let row = |(name, times): (&str, Vec<f64>)| {
+        vec![
+            Figure::Text(name.to_owned()),
+            Figure::Count(times.len()),
+            Figure::Number(median(times.clone())),
+            Figure::Number(worst(times)),
+        ]
+    };
+    let title = format!("The 3DNF gadget: {VARIABLES} variables, {CLAUSES} clauses, 2^{VARIABLES} interleavings");
+    Ok(Table::new(
+        "gadget",
+        title,
+        &["formula", "count", "median_ms", "worst_ms"],
+        ["tautology", "not a tautology"].into_iter().zip(times).map(row).collect(),
+    ))
+}

@@ -1,0 +1,11 @@
+//! Generated documents and workloads, and the paper's experiments on them.
+
+pub mod auction;
+pub mod experiments;
+pub mod gadget;
+mod queries;
+pub mod results;
+pub mod timing;
+mod view_sets;
+
+pub use view_sets::Workload;
