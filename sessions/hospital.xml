@@ -4,11 +4,16 @@
   <current>
     <ward>
       <icu/>
-      <patient no="101"><bed>ICU 1</bed><allergy>latex</allergy></patient>
+      <isolation/>
+      <patient no="101"><bed>ICU 1</bed></patient>
+    </ward>
+    <ward>
+      <icu/>
       <patient no="103"><bed>ICU 2</bed></patient>
     </ward>
     <ward>
-      <patient no="102"><bed>General 7</bed><allergy>iodine</allergy></patient>
+      <isolation/>
+      <patient no="102"><bed>General 7</bed></patient>
     </ward>
   </current>
   <archive>

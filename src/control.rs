@@ -46,10 +46,13 @@ impl Control {
         }
     }
 
-    /// A `check` for tight loops: it seldom reads the clock.
+    /// A `check` for tight loops: it seldom reads the clock. Once it has failed, it keeps failing.
     pub fn tick(&self) -> Result<(), Stop> {
-        self.ticks.set(self.ticks.get().wrapping_add(1));
-        if self.ticks.get().is_multiple_of(32) { self.check() } else { Ok(()) }
+        if self.ticks.get() == 31 {
+            self.check()?;
+        }
+        self.ticks.set((self.ticks.get() + 1) % 32);
+        Ok(())
     }
 
     pub fn progress(&self, describe: impl Fn() -> String) {

@@ -72,7 +72,10 @@ impl Builder {
         };
         let fits = |class: &ClassId| {
             let label = self.classes[class.index()].label;
-            label.local() == local && label.kind() == kind && label.namespace() == namespace
+            // Comparing two empty strings can be very slow, as their pointers lead to no memory.
+            let same_namespace =
+                if namespace.is_empty() { label.namespace().is_empty() } else { label.namespace() == namespace };
+            label.local() == local && label.kind() == kind && same_namespace
         };
         let by_name: &FxHashMap<(ClassId, Kind, &str, &str), ClassId> = &self.by_name;
         let known = guess.filter(fits).or_else(|| by_name.get(&(parent, kind, namespace, local)).copied());

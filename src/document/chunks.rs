@@ -24,6 +24,14 @@ pub struct Chunk {
     pub unclosed: Option<Range<usize>>,
 }
 
+impl Chunk {
+    /// Makes `out` the piece as a document of its own.
+    pub fn complete(&self, text: &str, out: &mut String) {
+        out.clear();
+        out.extend([&self.opening, &text[self.range.clone()], &self.closing]);
+    }
+}
+
 pub struct Chunks<'t> {
     text: &'t str,
     at: usize,

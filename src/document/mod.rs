@@ -1,5 +1,6 @@
 //! Documents: reading XML, the index, evaluation, and writing XML.
 
+mod assemble;
 mod builder;
 mod chunks;
 pub mod decode;
@@ -7,6 +8,7 @@ mod dtd;
 mod entities;
 mod evaluate;
 mod load;
+mod malformed;
 mod markup;
 pub mod near_miss;
 mod prolog;

@@ -113,7 +113,7 @@ fn proof(page: &mut Page, check: &Check, side: usize, proof: &Proof, context: Co
     ));
     let Some(source) = Dag::of(&check.sides[1 - side]) else { return };
     let limit = context.settings.limit.saturating_mul(2);
-    let Some(rows) = mapping::rows(&source, into, printer, limit.saturating_add(1)) else { return };
+    let Some(rows) = mapping::rows(&source, into, printer, limit.max(2000).saturating_add(1)) else { return };
     let (mut from_marks, mut into_marks) = (Marks::default(), Marks::default());
     for (node, image) in rows.iter().filter(|row| row.depth == 0).map(|row| row.owner) {
         let next = Tone::series(into_marks.tones.len());

@@ -218,7 +218,12 @@ impl Canvas<'_> {
                         content.pad_to(2);
                         self.put(&mut line, lane, None, &content.then(name));
                     }
-                    None => self.put(&mut line, lane, None, &content),
+                    None => self.put(
+                        &mut line,
+                        lane,
+                        self.active[lane].filter(|_| node.is_none()).and_then(|edge| marks.edges.get(&edge)),
+                        &content,
+                    ),
                 }
             }
             self.lines.push(line);

@@ -5,7 +5,7 @@ use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
 use crate::document::{ClassId, Document};
-use crate::error::grouped;
+use crate::error::{counted, grouped};
 use crate::pattern::{Namespaces, Printer};
 use crate::session::Settings;
 use crate::session::report::{DefinitionKind, DefinitionRow, DocumentRow};
@@ -105,7 +105,7 @@ pub fn settings(page: &mut Page, settings: Settings, changed: Option<Setting>) {
         page.text(&if settings.limit == usize::MAX {
             "limit 0: all rows are listed.".to_owned()
         } else {
-            format!("limit {0}: up to {0} rows are listed.", settings.limit)
+            format!("limit {}: lists stop after {}.", settings.limit, counted(settings.limit, "row"))
         });
     }
     if matches!(changed, None | Some(Setting::Timeout(_))) {

@@ -56,7 +56,7 @@ pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -
             if progress.status == Status::Open {
                 let count = cheap_count(&derivation.current)
                     .map_or("Many interleavings".to_owned(), |count| counted(count, "interleaving"));
-                page.note(&format!("{count}. `step` applies the next rule, and `options` lists all that apply."));
+                page.note(&format!("{count}. Next: `step`, `options` or `why-not RULE`."));
             }
         }
     }
@@ -140,17 +140,17 @@ fn conclusion(page: &mut Page, derivation: &Derivation, status: Status, context:
             page.expression("", 2, &printer.tree(&tree));
         }
         (_, Some(tree)) => {
-            page.verdict("A tree.", Tone::Good, "Every step kept equivalence, so the intersection is union-free, and equals");
+            page.verdict("A tree.", Tone::Good, "Each step kept equivalence, so the DAG is union-free and equals");
             page.expression("", 2, &printer.tree(&tree));
         }
         (_, None) => {
             let form = NormalForm::of(&derivation.current, 2, &context.control.within(context.settings.timeout))?;
             let finding = match form.union_free() {
-                Some(true) => "The exact test shows that the DAG is union-free all the same. The rules are sure to get there only in their own order, and in the fragments that `explain fragment` lists. It equals",
-                Some(false) => "The exact test shows that no rule could get there: the DAG is not union-free. No one interleaving contains both of these:",
-                None => "The exact test ran out of time, so it is not known whether the DAG is union-free.",
+                Some(true) => "Yet the exact test shows that it is union-free: the rules are complete only in their own order, and only for some fragments. It equals",
+                Some(false) => "The exact test shows that it is not union-free. No interleaving contains both",
+                None => "The exact test ran out of time, so it may or may not be union-free.",
             };
-            page.verdict("No rule applies, and this is not a tree.", Tone::Warning, &format!("That alone proves nothing. {finding}"));
+            page.verdict("No rule applies, and this is not a tree.", Tone::Warning, finding);
             form.members.iter().filter(|_| form.union_free().is_some()).for_each(|member| page.expression("", 2, &printer.tree(member)));
         }
     }

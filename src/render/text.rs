@@ -175,7 +175,7 @@ impl Line {
                 pieces.push((Self::of(&self.cells[start..]), false));
                 return pieces;
             }
-            let merit = |&at: &usize| (3 * (at - start) >= limit - start, self.break_rank(at));
+            let merit = |&at: &usize| (4 * (at - start) >= limit - start, self.break_rank(at));
             let best = (start + 1..=limit).filter(|&at| self.break_rank(at) > 0).max_by_key(merit);
             let end = best.unwrap_or(limit);
             pieces.push((Self::of(&self.cells[start..end]), best.is_none()));

@@ -165,6 +165,8 @@ impl<'a> Rewriter<'a> {
 
     /// Tries one form, and records the attempt.
     fn attempt(&self, form: Form, rewriting: &mut Rewriting) -> Result<Option<Plan>, Stop> {
+        let lands_in_time = |placement: &&Placement| !matches!(form, Form::Flat(end) if placement.position > end);
+        let placements: Vec<Placement> = self.placements.iter().filter(lands_in_time).cloned().collect();
         let (mut verdict, mut found) = (Verdict::NoKey, None);
         for pool in self.pools(form)? {
             let (chosen, containment) = self.choose(form, &pool)?;
@@ -183,7 +185,7 @@ impl<'a> Rewriter<'a> {
                     // The nested candidate is shown whole, as the tightest plan that contains the query.
                     rewriting.closest =
                         Some((plan(if form == Form::Nested || self.request.raw { &pool } else { &chosen })?, escape));
-                    Verdict::TooLarge
+                    if pool.len() < placements.len() { Verdict::NoKey } else { Verdict::TooLarge }
                 }
                 Containment::Unknown => Verdict::Unknown,
             };
@@ -194,8 +196,6 @@ impl<'a> Rewriter<'a> {
                 break;
             }
         }
-        let lands_in_time = |placement: &&Placement| !matches!(form, Form::Flat(end) if placement.position > end);
-        let placements: Vec<Placement> = self.placements.iter().filter(lands_in_time).cloned().collect();
         rewriting.attempts.push(Attempt {
             form,
             verdict: if placements.is_empty() { Verdict::NoView } else { verdict },

@@ -94,6 +94,16 @@ impl Plan {
         })
     }
 
+    /// The plan over views that hold nothing, each defined by what `define` makes of its query.
+    pub fn without_data(&self, define: &impl Fn(&Query) -> Query) -> Self {
+        self.substitute(&|input| match input {
+            Input::View(view) => {
+                Self::scan(&Rc::new(View { name: view.name.clone(), query: define(&view.query), data: None }))
+            }
+            Input::Document => Self::source(Input::Document),
+        })
+    }
+
     pub fn print(&self, printer: &Printer) -> String {
         printer.expr(self, &|input| match input {
             Input::Document => printer.root(),

@@ -158,6 +158,8 @@ impl ViewFile {
         let keys =
             header.iter().filter_map(|(name, text)| read_key(name, text, &namespaces, source)).collect::<Result<_>>();
         let keys = keys.map_err(|error| damaged(&error.message))?;
+        // In the file the default namespace is not the root's, so loading has made up a prefix for it.
+        namespaces.prefixes.retain(|(prefix, uri)| *uri != namespaces.default || !prefix.starts_with("ns"));
         let (store, copies) =
             rebuild(file, &results, id, &namespaces).ok_or_else(|| damaged("its ids are out of order"))?;
         if copies.iter().any(|&copy| store.label(copy) != query.output_label()) {

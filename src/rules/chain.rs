@@ -41,6 +41,7 @@ impl Chain {
         for chain in Self::all(context.dag).filter(|chain| !chain.nodes.is_empty()) {
             match chain.run_beside(context) {
                 Some(run) => visit(&chain, &run, out)?,
+                None if !chain.axes.contains(&Axis::Descendant) => {}
                 None => {
                     let roles = [(Role::U, &[chain.from][..]), (Role::V, &[chain.to]), (Role::P2, &chain.nodes)];
                     out.miss(&Site(Direction::Down, &roles), 1, |names| {

@@ -16,7 +16,7 @@ pub const REFERENCE: Reference = Reference {
     shape: "n0/n1 and n0//n2.",
     conditions: &["n1 and n2 are not collapsible.", "Neither reaches the other."],
     effect: "Replace n0//n2 by n1//n2.",
-    example: "/lib//section//image & //paper//image",
+    example: "/lib//image & //paper//image",
 };
 
 pub fn scan(context: &Context, out: &mut Findings) -> Flow {

@@ -17,7 +17,10 @@ pub const REFERENCE: Reference = Reference {
     title: "remove a redundant chain",
     idea: "A chain that maps into the rest of the DAG asks for nothing new.",
     shape: "A chain p2 from u to v. An empty chain is a single edge.",
-    conditions: &["p2 maps, with its edges and predicates, into the rest of the DAG, with u and v fixed."],
+    conditions: &[
+        "p2 maps with its edges into the rest of the DAG, with u and v fixed.",
+        "The predicates of each node of p2 hold at its image.",
+    ],
     effect: "Remove p2.",
     example: "//paper/figure/image & //figure//image",
 };
@@ -50,7 +53,7 @@ fn examine(context: &Context, chain: &Chain, matcher: &mut Matcher<Dag>, out: &m
         let namesake = reached.first();
         reached.retain(|at| matcher.all_hold(dag.predicates(node), at));
         if reached.is_empty() {
-            return out.miss(&site, 1, |names| {
+            return out.miss(&site, 1 + usize::from(namesake.is_some()), |names| {
                 let lacking =
                     namesake.and_then(|at| Some((at, *dag.predicates(node).iter().find(|&&p| !matcher.holds(p, at))?)));
                 match lacking {

@@ -5,8 +5,8 @@ use super::resolve::check_reasoning_limits;
 use super::{Body, Definition, Report, Session};
 use crate::control::Control;
 use crate::error::{Error, Result, counted};
-use crate::pattern::Printer;
-use crate::rewrite::{Input, Key, Plan, View, ViewData};
+use crate::pattern::{Printer, Query};
+use crate::rewrite::{Key, View, ViewData};
 use crate::syntax::Word;
 use crate::syntax::ast::{self, Path};
 use crate::syntax::bind::Binder;
@@ -71,12 +71,7 @@ impl Session {
         let scope = self.scope(&[path])?;
         let (plan, pinned) = self.bind(path, &scope)?;
         // The views' data is looked up at each use, so that a name keeps no document in memory.
-        let plan = plan.substitute(&|input| match input {
-            Input::View(view) => {
-                Plan::scan(&Rc::new(View { name: view.name.clone(), query: view.query.clone(), data: None }))
-            }
-            Input::Document => Plan::source(Input::Document),
-        });
+        let plan = plan.without_data(&Query::clone);
         let (document, default_namespace) =
             (scope.document.filter(|_| scope.is_anchored), scope.printer.namespaces.default.clone());
         let replaced = self.define(

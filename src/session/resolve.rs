@@ -131,7 +131,9 @@ impl Session {
                 let plan = match &definition.body {
                     Body::View(view) => Plan::scan(view),
                     Body::Let(plan) => {
-                        self.refreshed(&definition.rebased(Plan::clone(plan), &scope.printer.namespaces.default))
+                        let default = &scope.printer.namespaces.default;
+                        let plan = plan.without_data(&|query| definition.rebased(query.clone(), default));
+                        self.refreshed(&definition.rebased(plan, default))
                     }
                 };
                 plan.views().try_for_each(|view| binder.count(view.query.size()))?;

@@ -91,7 +91,9 @@ impl Console {
     }
 
     pub fn error(&mut self, error: &Error, verb: Verb, ms: f64, command: &str, place: Option<&str>) {
-        if self.format == Format::Json {
+        if self.is_broken() {
+            return;
+        } else if self.format == Format::Json {
             let column = errors::column(error, command);
             let message =
                 format!("{}{}", error.message, column.map_or(String::new(), |column| format!(" (at column {column})")));

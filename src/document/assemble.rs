@@ -1,0 +1,129 @@
+//! Parses the pieces of a document on two threads, and adds them to one index in order.
+
+use super::chunks::{Chunk, Chunks};
+use super::decode::Fault;
+use super::{Builder, Document};
+use crate::control::Stop;
+use crate::limits;
+use crate::pattern::Namespaces;
+use std::iter::Enumerate;
+use std::sync::{Condvar, Mutex, PoisonError};
+
+pub enum Failure {
+    Limit(Fault),
+    Malformed(roxmltree::Error, Box<Chunk>),
+    Stopped(Stop),
+}
+
+/// Below this size, a second thread costs more than it saves.
+const WORTH_A_THREAD: usize = 1 << 20;
+
+/// `report` is told the bytes done so far, on this thread, and may stop the work.
+pub fn assemble(text: &str, chunks: Chunks, report: &dyn Fn(usize) -> Result<(), Stop>) -> Result<Document, Failure> {
+    let shared = Shared {
+        text,
+        chunks: Mutex::new(chunks.enumerate()),
+        assembly: Mutex::default(),
+        turn_changed: Condvar::new(),
+    };
+    std::thread::scope(|scope| {
+        if text.len() > WORTH_A_THREAD && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1) {
+            // If it cannot start, this thread does all the work.
+            _ = std::thread::Builder::new().spawn_scoped(scope, || shared.work(&|_| Ok(())));
+        }
+        shared.work(report);
+    });
+    let Assembly { builder, namespaces, failure, .. } =
+        shared.assembly.into_inner().unwrap_or_else(PoisonError::into_inner);
+    failure.map_or_else(|| Ok(builder.finish(namespaces)), Err)
+}
+
+struct Shared<'t> {
+    text: &'t str,
+    chunks: Mutex<Enumerate<Chunks<'t>>>,
+    assembly: Mutex<Assembly>,
+    turn_changed: Condvar,
+}
+
+#[derive(Default)]
+struct Assembly {
+    /// The number of the piece that is to be added next.
+    turn: usize,
+    builder: Builder,
+    namespaces: Namespaces,
+    failure: Option<Failure>,
+}
+
+impl Shared<'_> {
+    fn work(&self, report: &dyn Fn(usize) -> Result<(), Stop>) -> Option<()> {
+        let mut buffer = String::new();
+        loop {
+            let (number, chunk) = self.chunks.lock().ok()?.next()?;
+            let parsed = chunk.map_err(Failure::Limit).and_then(|chunk| {
+                report(chunk.range.end).map_err(Failure::Stopped)?;
+                chunk.complete(self.text, &mut buffer);
+                Ok(chunk)
+            });
+            let parsed = parsed.and_then(|chunk| match roxmltree::Document::parse(&buffer) {
+                Ok(tree) => Ok((tree, chunk)),
+                Err(error) => Err(Failure::Malformed(error, Box::new(chunk))),
+            });
+            let is_early = |assembly: &mut Assembly| assembly.turn != number && assembly.failure.is_none();
+            let mut assembly = self.turn_changed.wait_while(self.assembly.lock().ok()?, is_early).ok()?;
+            match parsed {
+                _ if assembly.failure.is_some() => return None,
+                Ok((tree, chunk)) => assembly.add(&tree, &chunk),
+                Err(failure) => assembly.failure = Some(failure),
+            }
+            assembly.turn += 1;
+            self.turn_changed.notify_all();
+        }
+    }
+}
+
+impl Assembly {
+    fn add(&mut self, tree: &roxmltree::Document, chunk: &Chunk) {
+        let builder = &mut self.builder;
+        let mut nodes = tree.descendants().skip(1);
+        let mut open: Vec<roxmltree::NodeId> = nodes.by_ref().take(chunk.depth_before).map(|node| node.id()).collect();
+        let (mut declaring, mut elements) = (chunk.declaring.iter().peekable(), 0);
+        for node in nodes {
+            let parent = node.parent().map(|parent| parent.id());
+            while open.pop_if(|top| Some(*top) != parent).is_some() {
+                builder.close();
+            }
+            if node.is_text() {
+                builder.text(node.text().unwrap_or_default());
+            } else if node.is_element() {
+                if declaring.next_if_eq(&&elements).is_some() {
+                    remember_prefixes(&mut self.namespaces, node, open.is_empty());
+                }
+                elements += 1;
+                let name = node.tag_name();
+                builder.open(name.namespace().unwrap_or_default(), name.name(), Some(builder.next_id()));
+                for attribute in node.attributes() {
+                    builder.attribute(attribute.namespace().unwrap_or_default(), attribute.name(), attribute.value());
+                }
+                open.push(node.id());
+            }
+        }
+        while builder.depth() > chunk.depth_after {
+            builder.close();
+        }
+    }
+}
+
+/// A prefix that is declared several times keeps its first meaning.
+fn remember_prefixes(namespaces: &mut Namespaces, element: roxmltree::Node, is_root: bool) {
+    for declared in element.namespaces() {
+        match declared.name() {
+            None if is_root => namespaces.default = declared.uri().to_owned(),
+            Some(prefix)
+                if namespaces.prefixes.len() < limits::NAMESPACES_IN_SCOPE && namespaces.uri(prefix).is_none() =>
+            {
+                namespaces.prefixes.push((prefix.to_owned(), declared.uri().to_owned()));
+            }
+            _ => {}
+        }
+    }
+}

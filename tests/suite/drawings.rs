@@ -1,0 +1,79 @@
+//! Drawings, tables and figures.
+
+use crate::oracle::generate::Dice;
+use crate::support::{Folder, Session, cases};
+use unicode_width::UnicodeWidthStr;
+
+pub const AWKWARD: &str = r#"/r[a="<b>&amp;"][b='"q" \n 100% {$#_^~}']//o & //é[c="名"]//o"#;
+
+#[test]
+fn the_tutorial_fits_every_width() {
+    for width in [60, 80, 140] {
+        for lesson in 1..=17 {
+            let reply = xplait::Shell::text(width).execute(&format!("tutorial {lesson}"));
+            assert!(reply.ok && !reply.output.contains("Too large"), "{}", reply.output);
+            reply.output.lines().for_each(|line| assert!(line.width() <= width, "{width}: {line}"));
+        }
+    }
+}
+
+/// Whether a box-drawing character has a stroke that leaves it upwards, and downwards.
+fn strokes(c: char) -> (bool, bool) {
+    ("│║├╞╟╠┼╪╫╬┤╡╢╣└╘╙╚┴╧╨╩┘╛╜╝".contains(c), "│║├╞╟╠┼╪╫╬┤╡╢╣┌╒╓╔┬╤╥╦┐╕╖╗".contains(c))
+}
+
+#[test]
+fn no_line_of_a_drawing_ends_in_the_air() {
+    for mut rng in cases(500) {
+        let mut shell = xplait::Shell::text(rng.usize(50..120));
+        shell.execute(&format!("dag {}\nstep {}", Dice::roll(&mut rng).expression(&mut rng), rng.usize(1..4)));
+        let output = shell.execute("dag").output;
+        let rows: Vec<Vec<char>> =
+            output.lines().take_while(|line| line.starts_with(' ')).map(|line| line.chars().collect()).collect();
+        for (above, below) in rows.iter().zip(rows.iter().skip(1)) {
+            for column in 0..above.len().max(below.len()) {
+                let [upper, lower] = [above, below].map(|row| row.get(column).copied().unwrap_or(' '));
+                assert!(!strokes(upper).1 || strokes(lower).0 || lower.is_ascii_digit(), "{output}");
+                assert!(!strokes(lower).0 || strokes(upper).1 || upper.is_ascii_alphanumeric(), "{output}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_dag_too_wide_to_draw_is_listed() {
+    let operands: Vec<String> = (0..30).map(|n| format!("//branch{n}[test{n}]//o")).collect();
+    let output = xplait::Shell::text(80).execute(&format!("dag {}", operands.join(" & "))).output;
+    assert!(
+        output.contains("  root//branch29#31[test29]//o#2\n") && output.lines().all(|line| line.width() <= 80),
+        "{output}"
+    );
+}
+
+#[test]
+fn a_wrapped_expression_can_be_pasted_back() {
+    let expression = format!("//a[b=\"{}\"]{}", "long text ".repeat(12), "/step[test/@k='a / b']".repeat(8));
+    let output = xplait::Shell::text(50).execute(&format!("union {expression}")).output;
+    let printed = output.split_once('\n').unwrap().1;
+    assert!(printed.lines().count() > 4);
+    assert_eq!(Session::new().run(&format!("check {expression} == {printed}"))["holds"], true);
+}
+
+#[test]
+fn constants_stay_text_in_figures() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    session.run(&format!("dag {AWKWARD}\nrun"));
+    ["svg", "dot", "tikz"]
+        .iter()
+        .for_each(|format| _ = session.run(&format!("export {format} --all {}", folder.path(format))));
+    let svg = folder.read("svg");
+    let texts: String = roxmltree::Document::parse(&svg)
+        .unwrap()
+        .descendants()
+        .filter(|node| node.has_tag_name("text"))
+        .filter_map(|node| node.text())
+        .collect();
+    assert!(texts.contains(r#"[a="<b>&amp;"][b='"q" \n 100% {$#_^~}']"#) && texts.contains("Step 2, R7"), "{texts}");
+    assert!(folder.read("dot").contains(r#"[a=\"<b>&amp;amp;\"][b='\"q\" \\n 100% {$#_^~}']"#));
+    assert!(folder.read("tikz").contains(r"{\char92}n\ 100{\char37}"));
+}

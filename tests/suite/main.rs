@@ -1,0 +1,19 @@
+//! Tests through the public interface only. The `oracle` shares no code with the product.
+//!
+//! The tests in `corpus` need public documents and other programs. `.ci/run` runs them.
+
+mod bad_input;
+mod command_line;
+mod corpus;
+mod documentation;
+mod drawings;
+mod experiments;
+mod oracle;
+#[cfg(unix)]
+mod prompt;
+mod properties;
+mod reading_xml;
+mod sessions;
+mod support;
+mod theory;
+mod view_files;

@@ -1,0 +1,129 @@
+//! The real prompt, through a pseudo-terminal.
+
+use crate::support::{BINARY, Folder};
+use rexpect::session::{PtySession, spawn_command};
+use std::process::Command;
+
+struct Terminal(PtySession);
+
+impl Terminal {
+    fn open(folder: &Folder, history: &str) -> Self {
+        let mut command = Command::new(BINARY);
+        command
+            .current_dir(folder.root())
+            .env("XPLAIT_HISTORY", history)
+            .env("TERM", "xterm")
+            .env("NO_COLOR", "1")
+            .args(["--ascii", "--width", "100"]);
+        let mut terminal = Self(spawn_command(command, Some(60_000)).unwrap());
+        terminal.sees("xplait> ");
+        terminal
+    }
+
+    #[track_caller]
+    fn sees(&mut self, text: &str) {
+        self.0.exp_string(text).unwrap();
+    }
+
+    fn types(&mut self, keys: &str) {
+        self.0.send(keys).unwrap();
+        self.0.flush().unwrap();
+    }
+
+    /// Types the keys, and waits for the output and then for the next prompt.
+    #[track_caller]
+    fn enters(&mut self, keys: &str, output: &str) {
+        self.types(keys);
+        self.sees(output);
+        self.sees("xplait> ");
+    }
+
+    fn leaves(mut self) {
+        self.types("\x04");
+        self.0.exp_eof().unwrap();
+        assert!(format!("{:?}", self.0.process().wait().unwrap()).ends_with(", 0)"));
+    }
+}
+
+#[test]
+fn tab_completes_commands_files_names_labels_and_rules() {
+    let folder = Folder::new();
+    folder.write("my shop.xml", "<shop><item><price/></item><printer/></shop>");
+    let mut terminal = Terminal::open(&folder, "");
+    terminal.enters("loa\t d my\t\r", "Loaded d: 4 elements");
+    // `printer` starts the same way, but cannot follow `item`.
+    terminal.enters("view priced = /s\t//it\t[pr\t]\r", "holds 1 node");
+    terminal.enters("dag pri\t & //item\r", "item[price]");
+    terminal.enters("why-not r9\t\r", "R9 does not apply");
+    terminal.leaves();
+}
+
+#[test]
+fn history_lasts_and_can_be_searched() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, "state/history");
+    terminal.types("check //first \\\r");
+    terminal.sees("...> ");
+    terminal.enters("<= //first\r", "Contained");
+    terminal.enters("set limit 7\r", "7 rows");
+    terminal.leaves();
+    let mut terminal = Terminal::open(&folder, "state/history");
+    terminal.enters("\x1b[A\r", "7 rows");
+    terminal.enters("\x12first\r", "Contained");
+    terminal.leaves();
+}
+
+#[test]
+fn enter_repeats_step() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, "");
+    terminal.enters("dag /lib//image & //paper//image\r", "interleaving");
+    terminal.enters("step\r", "Step 1: R2.i");
+    terminal.enters("\r", "Step 2: R7");
+    terminal.leaves();
+}
+
+#[test]
+fn ctrl_c_stops_a_search_and_keeps_the_session() {
+    let folder = Folder::new();
+    // Thirteen operands, which cannot share a node, must fit on twelve: hard for any SAT solver.
+    let pigeons: String = (0..13).map(|pigeon| format!(" & //a[@k='{pigeon}']//o")).collect();
+    let mut terminal = Terminal::open(&folder, "");
+    terminal.enters(&format!("let pigeons = {}/o{pigeons}\r", "/a".repeat(12)), "names the expression");
+    terminal.enters("set timeout 0\r", "until Ctrl-C");
+    terminal.types("check pigeons <= /b\r");
+    terminal.sees("exact search");
+    terminal.enters("\x03", "interrupted");
+    terminal.enters("half a line\x03", "\n");
+    terminal.enters("views\r", "let pigeons");
+    terminal.leaves();
+}
+
+#[test]
+fn a_lesson_checks_a_prediction_with_the_engine() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, "");
+    for (guess, response) in [("r1.ii\r", "Right."), ("R2\r", "R2 does not apply.")] {
+        terminal.types("tutorial 3\r");
+        for keys in ["run\r", "\r", "\r"] {
+            terminal.sees("[Enter goes on");
+            terminal.types(keys);
+            terminal.sees(if keys == "run\r" { "A tree." } else { "xplait> " });
+        }
+        terminal.sees("Enter tells]");
+        terminal.types(guess);
+        terminal.sees(response);
+        terminal.enters("", "Next: `tutorial 4`");
+    }
+    terminal.leaves();
+}
+
+#[test]
+fn an_unwritable_history_file_is_no_obstacle() {
+    let folder = Folder::new();
+    folder.write("file", "");
+    let mut terminal = Terminal::open(&folder, "file/history");
+    terminal.enters("set\r", "History is not saved");
+    terminal.enters("views\r", "There are no views");
+    terminal.leaves();
+}

@@ -1,0 +1,79 @@
+//! `export view` and `import view`.
+
+use crate::support::{Folder, Session, ids, strings};
+
+const DOCUMENT: &str =
+    "<r xmlns='urn:d' xmlns:p='urn:p'><a p:k='1&#10;\"'>x&#13;&lt;<a p:k='2'><p:b>é</p:b><c xmlns=''/></a></a></r>";
+
+/// A file of format version 1, as it was first released. It must stay readable.
+const VERSION_1: &str = include_str!("../fixtures/view-version-1.xml");
+
+fn exported(folder: &Folder, document: &str, name: &str, definition: &str) -> String {
+    let path = folder.path(&format!("{name}.xml"));
+    folder.session(document).run(&format!("view {name} = {definition}\nexport view {name} {path}"));
+    path
+}
+
+#[test]
+fn a_version_1_file_opens_whole_however_it_was_saved() {
+    let folder = Folder::new();
+    let utf16: Vec<u8> = format!("\u{FEFF}{VERSION_1}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [VERSION_1.into(), VERSION_1.replace('\n', "\r\n").into(), utf16] {
+        let mut session = Session::new();
+        assert_eq!(session.run(&format!("import view {}", folder.write("my view.xml", bytes)))["count"], 2);
+        assert_eq!(session.texts("answer //a"), ["x\r<é", "é"]);
+        assert_eq!(session.texts("answer //a/@p:k"), ["1\n\"", "2"]);
+        assert_eq!(ids(&session.run("answer //a//Q{}c")), [5]);
+        assert_eq!(session.run("views")["definitions"][1]["definition"], "//a by @p:k");
+    }
+}
+
+#[test]
+fn an_imported_view_exports_as_the_same_file() {
+    let folder = Folder::new();
+    for definition in ["//a", "//@p:k", "//nothing", "//a[p:b=\"é\"] & /r//a"] {
+        let path = exported(&folder, DOCUMENT, "v", definition);
+        Session::new().run(&format!("import view {path}\nexport view v {}", folder.path("again.xml")));
+        assert_eq!(folder.read("again.xml"), folder.read("v.xml"));
+    }
+}
+
+#[test]
+fn views_of_different_documents_are_never_intersected() {
+    let folder = Folder::new();
+    let [old, new] = ["old", "new"].map(|text| format!("<r><a><x/><y/><b>{text}</b></a></r>"));
+    let files = [(&old, "v1", "//a[x]/b"), (&new, "v2", "//a[y]/b"), (&new, "v3", "//a[x]/b")]
+        .map(|(xml, name, view)| exported(&folder, xml, name, view));
+    let mut session = Session::new();
+    session.run(&format!("import view {}\nimport view {}", files[0], files[1]));
+    session.refuses("answer //a[x][y]/b", &["different versions", "never intersected"]);
+    session.refuses("doc(\"v1\")/v1/b & doc(\"v2\")/v2/b", &["different versions"]);
+    assert_eq!(session.texts(&format!("import view {}\nanswer //a[x][y]/b", files[2])), ["new"]);
+    let reply = folder.session(&new).run(&format!("import view {}\nanswer //a[x]/b", files[0]));
+    assert!(reply["source"] == "document" && strings(&reply["notes"])[0].contains("different version"), "{reply}");
+}
+
+#[test]
+fn one_document_under_two_names_is_still_one() {
+    let folder = Folder::new();
+    let path = exported(&folder, "<r><a><x/><y/><b>1</b></a></r>", "v1", "//a[x]/b");
+    let mut session = Session::new();
+    session.run(&format!("load other {}\nimport view {path}\nview v2 = //a[y]/b\nunload other", folder.path("d.xml")));
+    assert_eq!(session.texts("answer //a[x][y]/b"), ["1"]);
+}
+
+#[test]
+fn damaged_and_newer_files_are_refused() {
+    let folder = Folder::new();
+    let damages = [
+        (VERSION_1.replace("xplait:version=\"1\"", "xplait:version=\"2\""), "newer"),
+        (VERSION_1.replace('é', "e"), "damaged"),
+        (VERSION_1.replace("xplait:id=\"4\"", "xplait:id=\"9\""), "damaged"),
+        (VERSION_1.replace("definition=\"//a\"", "definition=\"/r/a\""), "damaged"),
+        (VERSION_1[..VERSION_1.len() - 5].to_owned(), "ends too early"),
+        (DOCUMENT.to_owned(), "not a view file"),
+    ];
+    for (content, cause) in damages {
+        Session::new().refuses(&format!("import view {}", folder.write("v.xml", content)), &["v.xml", cause]);
+    }
+}
