@@ -1,11 +1,17 @@
 //! Reading files within a size limit, and writing them whole or not at all.
 
+use crate::control::Control;
 use crate::error::{Error, Result};
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
 pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
+    read_watched(path, limit, &Control::default())
+}
+
+/// As `read`, with progress and a chance to stop after each slice of a large file.
+pub fn read_watched(path: &Path, limit: usize, control: &Control) -> Result<Vec<u8>> {
     let fail = |cause: io::Error| Error::file("read", path, &cause);
     let too_large = || Error::over_limit(&format!("the size of {}", path.display()), limit, "bytes");
     if path.is_dir() {
@@ -25,7 +31,10 @@ pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
     bytes
         .try_reserve_exact((size as usize).saturating_sub(bytes.len()) + 1)
         .map_err(|_| fail(io::ErrorKind::OutOfMemory.into()))?;
-    file.take(limit as u64).read_to_end(&mut bytes).map_err(fail)?;
+    while bytes.len() <= limit && Read::take(&mut file, 32 << 20).read_to_end(&mut bytes).map_err(fail)? > 0 {
+        control.progress(|| format!("reading {}: {} MB", path.display(), bytes.len() / 1_000_000));
+        control.check()?;
+    }
     if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
 }
 

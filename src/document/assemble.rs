@@ -7,7 +7,8 @@ use crate::control::Stop;
 use crate::limits;
 use crate::pattern::Namespaces;
 use std::iter::Enumerate;
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 pub enum Failure {
     Limit(Fault),
@@ -20,12 +21,8 @@ const WORTH_A_THREAD: usize = 1 << 20;
 
 /// `report` is told the bytes done so far, on this thread, and may stop the work.
 pub fn assemble(text: &str, chunks: Chunks, report: &dyn Fn(usize) -> Result<(), Stop>) -> Result<Document, Failure> {
-    let shared = Shared {
-        text,
-        chunks: Mutex::new(chunks.enumerate()),
-        assembly: Mutex::default(),
-        turn_changed: Condvar::new(),
-    };
+    let shared =
+        Shared { text, chunks: Mutex::new(chunks.enumerate()), assembly: Mutex::default(), turn: AtomicUsize::new(0) };
     std::thread::scope(|scope| {
         if text.len() > WORTH_A_THREAD && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1) {
             // If it cannot start, this thread does all the work.
@@ -42,13 +39,12 @@ struct Shared<'t> {
     text: &'t str,
     chunks: Mutex<Enumerate<Chunks<'t>>>,
     assembly: Mutex<Assembly>,
-    turn_changed: Condvar,
+    /// The number of the piece that is to be added next.
+    turn: AtomicUsize,
 }
 
 #[derive(Default)]
 struct Assembly {
-    /// The number of the piece that is to be added next.
-    turn: usize,
     builder: Builder,
     namespaces: Namespaces,
     failure: Option<Failure>,
@@ -68,15 +64,22 @@ impl Shared<'_> {
                 Ok(tree) => Ok((tree, chunk)),
                 Err(error) => Err(Failure::Malformed(error, Box::new(chunk))),
             });
-            let is_early = |assembly: &mut Assembly| assembly.turn != number && assembly.failure.is_none();
-            let mut assembly = self.turn_changed.wait_while(self.assembly.lock().ok()?, is_early).ok()?;
+            // A turn is shorter than the time that it takes to wake a sleeping thread.
+            while self.turn.load(Ordering::Acquire) != number && !self.assembly.is_poisoned() {
+                std::thread::yield_now();
+            }
+            let mut assembly = self.assembly.lock().ok()?;
             match parsed {
-                _ if assembly.failure.is_some() => return None,
+                _ if assembly.failure.is_some() => {}
                 Ok((tree, chunk)) => assembly.add(&tree, &chunk),
                 Err(failure) => assembly.failure = Some(failure),
             }
-            assembly.turn += 1;
-            self.turn_changed.notify_all();
+            let has_failed = assembly.failure.is_some();
+            drop(assembly);
+            self.turn.store(number + 1, Ordering::Release);
+            if has_failed {
+                return None;
+            }
         }
     }
 }

@@ -134,8 +134,9 @@ impl<'d> Evaluator<'d> {
     /// Keeps the nodes of `start` that meet `filters`, and follows `steps` from them.
     pub fn navigate(&mut self, start: Selection, filters: &[Predicate], steps: &[Step]) -> Result<Selection, Stop> {
         let mut selection = self.filter(start, filters)?;
-        for step in steps {
+        for (number, step) in (1..).zip(steps) {
             self.control.tick()?;
+            self.control.progress(|| format!("evaluating step {number} of {}", steps.len()));
             selection = self.filter(self.advance(&selection, step.axis, step.label), &step.predicates)?;
         }
         Ok(selection)
@@ -291,7 +292,12 @@ impl<'d> Evaluator<'d> {
             Ranks::All => Bits::matching(digests, |digest| digest == wanted),
             Ranks::Some(members, _) => members,
         };
-        members.retain(|rank| digests[rank] == wanted && self.document.text(nodes[rank]) == value);
+        let buffer = self.document.buffer(predicate.label()).as_bytes();
+        let has_value = |node: Node| {
+            let [start, end] = self.document.spans[node.index()];
+            buffer[start as usize..end as usize] == *value.as_bytes()
+        };
+        members.retain(|rank| digests[rank] == wanted && (value.is_empty() || has_value(nodes[rank])));
         self.meeting(class, Ranks::of(members, nodes.len()), predicate.children())
     }
 }

@@ -16,12 +16,12 @@ pub struct Loaded {
     pub notes: Vec<String>,
 }
 
-const CHUNK_BYTES: usize = 96 << 10;
+/// The tree of a piece this small comes from the allocator's heap, and not fresh from the system.
+const CHUNK_BYTES: usize = 16 << 10;
 
 /// `name` stands for the file in errors.
 pub fn load(path: &Path, name: &str, control: &Control) -> Result<Loaded> {
-    control.progress(|| format!("reading {name}"));
-    let text = decode(files::read(path, limits::DOCUMENT_BYTES)?, Format::Xml, name)?;
+    let text = decode(files::read_watched(path, limits::DOCUMENT_BYTES, control)?, Format::Xml, name)?;
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     parse_in_chunks(&text, name, Some(folder), CHUNK_BYTES, control)
 }

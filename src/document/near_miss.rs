@@ -43,9 +43,15 @@ impl Search<'_> {
     }
 
     fn predicates(&mut self, selection: &mut Selection, predicates: &[Predicate]) -> Result<Option<String>, Stop> {
+        let unfiltered = selection.clone();
         for &predicate in predicates {
             let kept = self.evaluator.filter(selection.clone(), &[predicate])?;
-            if kept.is_empty() {
+            if kept.is_empty() && !self.evaluator.filter(unfiltered.clone(), &[predicate])?.is_empty() {
+                let shown = excerpt(&self.printer.predicates(&[predicate]), 80);
+                return Ok(Some(format!(
+                    "`{shown}` holds for some nodes, but for none that meet the predicates before it."
+                )));
+            } else if kept.is_empty() {
                 let mut cause = self.advance(selection, predicate.axis(), predicate.label());
                 if cause.is_none() {
                     cause = self.predicates(selection, predicate.children())?;

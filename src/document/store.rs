@@ -74,8 +74,12 @@ impl Document {
     /// XPath's string-value.
     pub fn text(&self, node: Node) -> &str {
         let [start, end] = self.spans[node.index()];
-        let buffer = if self.label(node).is_attribute() { &self.values } else { &self.text };
-        &buffer[start as usize..end as usize]
+        &self.buffer(self.label(node))[start as usize..end as usize]
+    }
+
+    /// The string that the spans of nodes with this label point into.
+    pub(super) fn buffer(&self, label: Label) -> &str {
+        if label.is_attribute() { &self.values } else { &self.text }
     }
 
     /// Whether `inner` is `outer` or lies below it.

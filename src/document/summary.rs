@@ -48,13 +48,15 @@ impl Class {
 }
 
 /// Reads a bounded part of the text, so that nested elements do not make loading quadratic.
+/// Only the empty text has the digest 0.
 pub fn digest(text: &[u8]) -> u16 {
     let word = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes);
     let sample = match (text.first_chunk(), text.last_chunk()) {
         (Some(first), Some(last)) => word(first).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29) ^ word(last),
         _ => text.iter().fold(0, |sample, &byte| sample << 8 | u64::from(byte)),
     };
-    ((sample ^ sample >> 32).wrapping_add(text.len() as u64).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 48) as u16
+    let hash = (sample ^ sample >> 32).wrapping_add(text.len() as u64).wrapping_mul(0xD6E8_FEB8_6659_FD93);
+    ((hash >> 48) as u16).max(u16::from(!text.is_empty()))
 }
 
 #[derive(Debug, Default)]

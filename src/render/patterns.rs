@@ -154,7 +154,7 @@ pub fn interleavings(page: &mut Page, report: &Interleavings) {
         vec![Line::plain(&grouped(index + 1)), pattern, order, inside]
     };
     page.table(
-        &[Column::Number("#"), Column::Text("interleaving"), Column::Text("nodes"), Column::Text("inside")],
+        &[Column::Number("row"), Column::Text("interleaving"), Column::Text("nodes"), Column::Text("inside row")],
         listed.iter().enumerate().map(row).collect(),
     );
     let contains_all = |&number: &usize| {
@@ -166,7 +166,7 @@ pub fn interleavings(page: &mut Page, report: &Interleavings) {
             match (1..=count).find(contains_all) {
                 _ if count == 1 => page.text("1 interleaving, which the expression equals."),
                 Some(number) => page.text(&format!(
-                    "{total}. Number {number} contains all the others, so the intersection is union-free."
+                    "{total}. Row {number} contains all the others, so the intersection is union-free."
                 )),
                 None => {
                     page.text(&format!("{total}. None contains all the others, so the intersection is not union-free."))
@@ -181,7 +181,7 @@ pub fn interleavings(page: &mut Page, report: &Interleavings) {
             grouped(listed.len())
         )),
     }
-    page.note("`nodes` is the order of the DAG's nodes, with = between merged ones. `inside` names the listed interleavings that contain this one.");
+    page.note("`nodes` is the order of the DAG's nodes, with = between merged ones. `inside row` lists the rows that contain this one.");
 }
 
 pub fn union(page: &mut Page, form: &NormalForm, printer: &Printer, context: Context) {

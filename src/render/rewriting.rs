@@ -22,6 +22,8 @@ impl Rewritten {
             (Some(Remark::CutShort), _) => "The list is cut short. `set limit` and `set timeout` let it grow.".to_owned(),
             (Some(Remark::NotATree), Outcome::Found) => "The query is not one tree pattern, so it was rewritten an operand at a time.".to_owned(),
             (_, Outcome::Found) => return None,
+(Some(Remark::OnlyInTheModel), _) => ONLY_IN_THE_MODEL.to_owned(),
+(Some(Remark::TooManyForKeys), _) => "Without node ids the nested plan would return duplicates, and too many views map to try every smaller one.".to_owned(),
             _ if self.views == 0 => "There are no views to use. Define one with `view NAME = EXPR`.".to_owned(),
             (Some(Remark::NoViewMaps), _) => "No view maps into the query: each asks for something that the query does not, and so may miss answers.".to_owned(),
             (Some(Remark::NotATree), _) => "The query could not be turned into one tree pattern, and not every operand has a plan. `union` lists its patterns.".to_owned(),
@@ -60,7 +62,7 @@ impl Verdict {
             Self::ByRules => ("equivalent", Tone::Good),
             Self::ByCases => ("equivalent, by cases", Tone::Good),
             Self::TooLarge => ("returns too much", Tone::Bad),
-            Self::NoKey => ("no key", Tone::Bad),
+            Self::NoKey => ("needs a key", Tone::Bad),
             Self::NoView => ("no view maps", Tone::Dim),
             Self::Unknown => ("unknown", Tone::Warning),
         }
@@ -88,7 +90,7 @@ pub fn rewrite(page: &mut Page, report: &Rewritten, context: Context) {
         (Outcome::Unknown, _) => page.verdict("Unknown.", Tone::Warning, &reason),
     }
     if let Some(Remark::Refused(plan, _)) = &rewriting.remark {
-        page.expression("", 2, &plan.print(&printer));
+        page.expression("Refused", 9, &plan.print(&printer));
     } else if let Some((plan, _)) = &rewriting.closest {
         page.text(if report.algorithm == Algorithm::Nested { "The tightest plan is" } else { "The closest plan is" });
         page.expression("", 2, &plan.print(&printer));
@@ -97,7 +99,7 @@ pub fn rewrite(page: &mut Page, report: &Rewritten, context: Context) {
                 page.text("On this document it returns the marked node, and the query does not:");
                 document(page, &witness, &printer, context);
             }
-            None => page.text(ONLY_IN_THE_MODEL),
+            None => page.text("It returns too much, though no witness could be written as XML."),
         }
         if report.algorithm != Algorithm::Nested
             && rewriting.attempts.iter().filter(|attempt| !attempt.placements.is_empty()).count() > 1

@@ -87,7 +87,7 @@ fn step(
 ) {
     let printer = &derivation.printer;
     let names = Names { dag: dags[0], printer };
-    let title = application.name.rule.reference().title;
+    let title = application.name.title();
     page.paragraph(
         &Line::toned(&format!("Step {number}: "), Tone::Strong)
             .with(&application.name.to_string(), Tone::Role)
@@ -147,7 +147,7 @@ fn conclusion(page: &mut Page, derivation: &Derivation, status: Status, context:
             let form = NormalForm::of(&derivation.current, 2, &context.control.within(context.settings.timeout))?;
             let finding = match form.union_free() {
                 Some(true) => "Yet the exact test shows that it is union-free: the rules are complete only in their own order, and only for some fragments. It equals",
-                Some(false) => "The exact test shows that it is not union-free. No interleaving contains both",
+                Some(false) => "The exact test shows that it equals no single pattern: it is not union-free. Of these two interleavings, each returns something that the other misses:",
                 None => "The exact test ran out of time, so it may or may not be union-free.",
             };
             page.verdict("No rule applies, and this is not a tree.", Tone::Warning, finding);

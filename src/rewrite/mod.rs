@@ -60,6 +60,10 @@ pub enum Remark {
     NotATree,
     /// This plan works by node ids, but not without them.
     Refused(Box<Plan>, keys::Refusal),
+    /// The counterexample needs text that contradicts the structure.
+    OnlyInTheModel,
+    /// The nested plan would return duplicates, and not all smaller ones were tried.
+    TooManyForKeys,
     /// There may be more plans than those listed.
     CutShort,
 }

@@ -5,7 +5,8 @@
 //! excludes a counterexample to the plan so far. If none does, that counterexample refutes them all.
 
 use super::{Form, Goal, Identity, Outcome, Placement, Plan, Remark, Request, Rewriting};
-use crate::control::Stop;
+use crate::control::{Stop, unless_timed_out};
+use crate::document::witness::witness;
 use crate::pattern::{Dag, Matcher, Tree};
 use crate::rules::containment::{Containment, Effort, Proof, check_satisfiable};
 
@@ -37,6 +38,9 @@ pub(super) struct Rewriter<'a> {
     pattern: Dag,
 }
 
+/// Up to this many placements, a nested plan by keys is sought among all their subsets.
+const MOST_FOR_SUBSETS: usize = 10;
+
 /// The operands that a search ended with, and the verdict on their plan.
 type Choice<'p> = (Vec<&'p Placement>, Containment);
 
@@ -47,7 +51,8 @@ impl<'a> Rewriter<'a> {
 
     /// Whether the plan, which contains the query by construction, is also contained in it.
     pub fn test(&self, plan: &Plan, effort: Effort) -> Result<Containment, Stop> {
-        match Dag::of(&plan.unfold()) {
+        let in_time = unless_timed_out(self.request.control.tick())?.is_some();
+        match Dag::of(&plan.unfold()).filter(|_| in_time) {
             Some(dag) => check_satisfiable(dag, &self.pattern, effort, self.request.control),
             None => Ok(Containment::Unknown),
         }
@@ -67,7 +72,7 @@ impl<'a> Rewriter<'a> {
         if !self.placements.is_empty() {
             match self.request.goal {
                 Goal::Flat => self.find_flat(&mut rewriting)?,
-                Goal::Nested => rewriting.plans = self.attempt(Form::Nested, &mut rewriting)?.into_iter().collect(),
+                Goal::Nested => self.find_nested(&mut rewriting)?,
                 Goal::All(most) => {
                     self.find_flat(&mut rewriting)?;
                     if !rewriting.plans.is_empty() {
@@ -84,6 +89,44 @@ impl<'a> Rewriter<'a> {
             rewriting.closest = None;
         }
         Ok(Rewriting { tree: self.query, ..rewriting })
+    }
+
+    fn find_nested(&self, rewriting: &mut Rewriting) -> Result<(), Stop> {
+        let plan = self.attempt(Form::Nested, rewriting)?;
+        rewriting.plans.extend(plan);
+        if !rewriting.plans.is_empty() || matches!(self.request.identity, Identity::Ids) {
+            return Ok(());
+        }
+        // With keys, fewer intersections can do better: each changes where duplicates can arise.
+        let is_equivalent = rewriting.closest.is_none();
+        self.find_flat(rewriting)?;
+        let count = self.placements.len();
+        if rewriting.plans.is_empty() && is_equivalent && count > MOST_FOR_SUBSETS {
+            rewriting.attempts[0].verdict = Verdict::Unknown;
+            rewriting.remark = Some(Remark::TooManyForKeys);
+        }
+        for subset in (1..1usize << count.min(MOST_FOR_SUBSETS)).filter(|_| is_equivalent) {
+            if rewriting.plans.is_empty() {
+                let chosen: Vec<&Placement> = (0..count.min(MOST_FOR_SUBSETS))
+                    .filter(|bit| subset >> bit & 1 == 1)
+                    .map(|bit| &self.placements[bit])
+                    .collect();
+                let plan = self.plan(Form::Nested, &chosen)?;
+                rewriting.plans.extend(self.accepts(&plan)?.then_some(plan));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the counterexample can be real XML, in which an element's text includes its children's.
+    fn is_real(&self, escape: &Tree, plan: &Plan) -> bool {
+        let mut is_entangled = false;
+        let mut seen = Default::default();
+        for predicate in escape.steps.iter().flat_map(|step| &step.predicates) {
+            predicate
+                .visit(&mut seen, &mut |part| is_entangled |= part.value().is_some() && !part.children().is_empty());
+        }
+        !is_entangled || witness(escape, &plan.unfold(), &self.query.clone().into(), &Default::default()).is_some()
     }
 
     fn find_flat(&self, rewriting: &mut Rewriting) -> Result<(), Stop> {
@@ -180,6 +223,10 @@ impl<'a> Rewriter<'a> {
                         self.slim(plan(&self.prune(form, chosen)?)?)?
                     });
                     if matches!(proof, Proof::Cases) { Verdict::ByCases } else { Verdict::ByRules }
+                }
+                Containment::Fails(escape) if !self.is_real(&escape, &plan(&chosen)?) => {
+                    rewriting.remark = Some(Remark::OnlyInTheModel);
+                    Verdict::Unknown
                 }
                 Containment::Fails(escape) => {
                     // The nested candidate is shown whole, as the tightest plan that contains the query.

@@ -2,6 +2,7 @@
 
 use crate::control::{Control, Stop};
 use crate::document::{Document, Evaluator, Fingerprint, Selection};
+use crate::error::counted;
 use crate::pattern::print::literal;
 use crate::pattern::{Expr, Printer, Query, Root};
 use std::rc::Rc;
@@ -30,6 +31,7 @@ pub struct ViewData {
 impl ViewData {
     pub fn materialize(query: &Query, document: &Rc<Document>, control: &Control) -> Result<Self, Stop> {
         let selection = Evaluator::new(document, control).query(query)?;
+        control.progress(|| format!("materializing {}", counted(selection.count(document), "node")));
         let nodes = selection.nodes(document);
         let (count, nested) = (nodes.len(), document.any_nested(&nodes));
         Ok(Self { store: document.clone(), selection, count, source: document.fingerprint(), nested, has_ids: true })
@@ -52,16 +54,14 @@ impl ViewData {
 }
 
 impl View {
-    /// The path to the results in the view's own document. Attributes sit on holder elements there.
-    pub fn path(&self, uri: &str, printer: &Printer) -> String {
+    /// The step from the root of the view's document to the results. Attributes sit on holder elements.
+    pub fn results_step(&self, printer: &Printer) -> String {
         let label = self.query.output_label();
-        format!(
-            "doc({})/{}{}{}",
-            literal(uri),
-            self.name,
-            if label.is_attribute() { "//" } else { "/" },
-            printer.label(label)
-        )
+        format!("{}{}", if label.is_attribute() { "//" } else { "/" }, printer.label(label))
+    }
+
+    pub fn path(&self, printer: &Printer) -> String {
+        format!("doc({})/{}{}", literal(&self.name), self.name, self.results_step(printer))
     }
 }
 
@@ -107,7 +107,7 @@ impl Plan {
     pub fn print(&self, printer: &Printer) -> String {
         printer.expr(self, &|input| match input {
             Input::Document => printer.root(),
-            Input::View(view) => view.path(&view.name, printer),
+            Input::View(view) => view.path(printer),
         })
     }
 }

@@ -62,10 +62,16 @@ impl ViewFile {
             return Err(Error::new(format!("the view's definition holds U+{:04X}, which XML cannot store", c as u32)));
         }
         let id = |node| store.id(node).filter(|_| with_ids);
-        header.insert("checksum".to_owned(), checksum(&self.view.name, &header, store, &results, id));
+        header.insert(
+            "checksum".to_owned(),
+            checksum([&namespaces.default, &self.view.name], &header, store, &results, id),
+        );
         let writer = Writer { document: store, namespaces: &namespaces, id_attribute: with_ids.then_some("xplait:id") };
         let mut text =
             format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<{} xmlns:{PREFIX}=\"{NAMESPACE}\"", self.view.name);
+        if !namespaces.default.is_empty() {
+            write::attribute("xmlns", &namespaces.default, &mut text);
+        }
         writer.declare_prefixes(&mut text);
         for (name, value) in &header {
             text.push_str("\n ");
@@ -81,7 +87,7 @@ impl ViewFile {
                     writer.attribute(node, &mut text);
                     text.push_str("/>");
                 } else {
-                    writer.subtree(node, "", &mut text);
+                    writer.subtree(node, &namespaces.default, &mut text);
                 }
                 writeln!(out, "{text}")?;
                 text.clear();
@@ -97,7 +103,6 @@ impl ViewFile {
             ("document", self.document.to_string()),
             ("fingerprint", data.source.to_string()),
             ("definition", printer.query(&self.view.query)),
-            ("default-namespace", namespaces.default.clone()),
             ("count", data.count.to_string()),
             ("ids", with_ids.to_string()),
             ("nested", data.nested.to_string()),
@@ -141,12 +146,15 @@ impl ViewFile {
         };
         let results: Vec<Node> = file.child_elements(root).map(content).collect();
         let name = file.label(root).local();
-        if header.remove("checksum") != Some(checksum(name, &header, file, &results, id)) {
+        // A fuzzer cannot forge a checksum, and should reach the code behind it.
+        if header.remove("checksum") != Some(checksum([&file.namespaces.default, name], &header, file, &results, id))
+            && !cfg!(fuzzing)
+        {
             return Err(damaged("its content does not match its checksum"));
         }
         let field =
             |name: &str| header.get(name).map(String::as_str).ok_or_else(|| damaged(&format!("it has no {name}")));
-        let mut namespaces = Namespaces { default: field("default-namespace")?.to_owned(), ..file.namespaces.clone() };
+        let mut namespaces = file.namespaces.clone();
         namespaces.prefixes.retain(|(_, uri)| uri != NAMESPACE);
         let source = Fingerprint(
             u128::from_str_radix(field("fingerprint")?, 16).map_err(|_| damaged("its fingerprint is not valid"))?,
@@ -158,8 +166,6 @@ impl ViewFile {
         let keys =
             header.iter().filter_map(|(name, text)| read_key(name, text, &namespaces, source)).collect::<Result<_>>();
         let keys = keys.map_err(|error| damaged(&error.message))?;
-        // In the file the default namespace is not the root's, so loading has made up a prefix for it.
-        namespaces.prefixes.retain(|(prefix, uri)| *uri != namespaces.default || !prefix.starts_with("ns"));
         let (store, copies) =
             rebuild(file, &results, id, &namespaces).ok_or_else(|| damaged("its ids are out of order"))?;
         if copies.iter().any(|&copy| store.label(copy) != query.output_label()) {
@@ -222,7 +228,7 @@ fn rebuild(
 
 /// Covers what the file means, so it survives another encoding, line end or attribute order.
 fn checksum(
-    name: &str,
+    root: [&str; 2],
     header: &Header,
     store: &Document,
     results: &[Node],
@@ -230,7 +236,7 @@ fn checksum(
 ) -> String {
     let mut hash = Xxh3::new();
     let mut add = |parts: &[&[u8]]| parts.iter().flat_map(|part| [*part, b"\0"]).for_each(|part| hash.update(part));
-    add(&[name.as_bytes()]);
+    add(&root.map(str::as_bytes));
     header.iter().for_each(|(name, value)| add(&[name.as_bytes(), value.as_bytes()]));
     let attribute = |node| {
         xxh3_64([store.label(node).namespace(), store.label(node).local(), store.text(node)].join("\0").as_bytes())

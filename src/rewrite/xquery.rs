@@ -76,7 +76,9 @@ impl Writer<'_> {
     /// Declares what the plan needs, and gives an expression for its results.
     fn expr(&mut self, plan: &Plan) -> Result<String> {
         let head = match &plan.head {
-            Head::Source(Input::View(view)) => view.path(&format!("{}.xml", view.name), &self.printer),
+            Head::Source(Input::View(view)) => {
+                format!("doc(\"{}.xml\")/*{}", view.name, view.results_step(&self.printer))
+            }
             Head::Source(Input::Document) => return Err(Error::new("the plan reads the document, and not only views")),
             Head::Intersection(operands) => {
                 let key = self

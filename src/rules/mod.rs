@@ -101,6 +101,14 @@ impl RuleName {
         Self::all().find(|name| name.to_string().eq_ignore_ascii_case(text))
     }
 
+    pub fn title(self) -> String {
+        format!(
+            "{}{}",
+            self.rule.reference().title,
+            if self.direction == Some(Direction::Up) { " (read upwards)" } else { "" }
+        )
+    }
+
     /// `R2` includes `R2.i` and `R2.ii`.
     pub fn includes(self, other: Self) -> bool {
         self.rule == other.rule && (self.direction.is_none() || self.direction == other.direction)

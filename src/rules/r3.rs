@@ -60,9 +60,9 @@ fn examine(context: &Context, direction: Direction, [n0, n1, n2]: [NodeId; 3], o
     }
     out.hit(&site, Effect::Merge { kept: n1, gone: n2 }, |names| {
         let (p1, p2, n0) = (names.path(&p1), names.path(&p2), names.node(n0));
-        let (side, extreme) = (pick(direction, "below", "above"), pick(direction, "higher", "lower"));
+        let (side, extreme) = (pick(direction, "below", "above"), pick(direction, "high", "low"));
         format!(
-            "{p1} offers all that {p2} asks for, and no match {side} {n0} is {extreme}. So {p2} can always match there."
+            "{p1} offers all that {p2} asks for, and lies as {extreme} as anything {side} {n0} can. So {p2} can always move there, which only leaves more room for the rest."
         )
     })
 }

@@ -49,7 +49,7 @@ impl Session {
         let (plan, pinned) = self.bind(path, &scope)?;
         let query = plan.unfold();
         check_reasoning_limits(&query)?;
-        control.progress(|| format!("materializing {}", name.text));
+
         let document = self.document(scope.document.as_deref());
         let data = document.map(|document| ViewData::materialize(&query, document, control)).transpose()?;
         let count = data.as_ref().map(|data| data.count);
@@ -89,10 +89,12 @@ impl Session {
         let (key, count) = Key::verify(&name.text, target, fields, document, &scope.printer, control)?;
         self.keys.retain(|(_, other)| other.name != key.name);
         self.keys.extend(scope.document.map(|document| (document, Rc::new(key))));
-        Ok(Report::Counted(
-            format!("Key {} holds: it tells its {} apart.", name.text, counted(count, "target node")),
-            Some(count),
-        ))
+        let finding = if count == 0 {
+            ", but its target matches nothing".to_owned()
+        } else {
+            format!(" on its {}", counted(count, "target node"))
+        };
+        Ok(Report::Counted(format!("Key {} holds{finding}.", name.text), Some(count)))
     }
 
     pub(super) fn drop(&mut self, name: &Word) -> Result<Report> {

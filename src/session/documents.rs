@@ -195,7 +195,7 @@ impl Session {
         )))
     }
 
-    /// Runs `write` on a file, unless that is a loaded document.
+    /// Runs `write` on a file, unless that is a document which is loaded or still has views.
     pub fn write_file<T>(
         &self,
         path: &Word,
@@ -203,11 +203,10 @@ impl Session {
         write: impl FnOnce(&Path) -> Result<T>,
     ) -> Result<T> {
         let target = environment.path(path).canonicalize().ok();
-        let is_target =
-            |source: &Source| source.document.is_some() && source.file.as_ref().map(|file| &file.1) == target.as_ref();
+        let is_target = |source: &Source| source.file.as_ref().is_some_and(|file| Some(&file.1) == target.as_ref());
         if let Some((name, _)) = self.sources.iter().find(|entry| is_target(entry.1)) {
             return Err(Error::new(format!(
-                "{} is the loaded document {name}, and will not be overwritten",
+                "{} holds the loaded document {name}, and will not be overwritten",
                 path.text
             ))
             .at(path.span.clone()));

@@ -204,7 +204,7 @@ fn enter_view(view: &Rc<View>, path: &Path, binder: &mut Binder, printer: &Print
     }
     let error =
         Error::new(format!("a path into the view {} must go through its results", view.name)).at(path.span.clone());
-    Err(error.hint(format!("start with `{}`", view.path(&view.name, printer))))
+    Err(error.hint(format!("start with `{}`", view.path(printer))))
 }
 
 /// Names can stack up more nesting and depth than any one command may spell.

@@ -12,7 +12,7 @@ use crate::syntax::ast::Path;
 impl Session {
     pub fn derivation(&self) -> Result<&Derivation> {
         self.derivation.as_ref().ok_or_else(|| {
-            Error::new("there is no derivation").hint("start one with `dag EXPR`, as in `dag //a//c & /b//c`")
+            Error::new("there is no DAG to work on").hint("start one with `dag EXPR`, as in `dag //a//c & /b//c`")
         })
     }
 

@@ -85,7 +85,8 @@ impl Shell {
     /// Reads lines until `accept` takes one, and runs the others as commands on a copy of the
     /// session. `None` means that the user wants to stop.
     fn ask<T>(&mut self, prompt: &str, accept: impl Fn(&str) -> Option<T>) -> Option<T> {
-        self.aside(self.session.clone(), |shell| {
+        let mut has_explored = false;
+        let answer = self.aside(self.session.clone(), |shell| {
             loop {
                 let line = shell.console.editor.as_mut()?.read(prompt, &shell.session).ok()?;
                 let line = line.trim();
@@ -96,8 +97,14 @@ impl Shell {
                 } else if shell.command(line, Path::new(""), None) == Ending::Quit {
                     return None;
                 }
+                has_explored = true;
             }
-        })
+        });
+        if has_explored && answer.is_some() {
+            self.console
+                .show(|page| page.note("What you tried is undone, and the script goes on from where it paused."));
+        }
+        answer
     }
 
     pub(super) fn pause(&mut self) -> Answer {
@@ -108,9 +115,7 @@ impl Shell {
 
     pub(super) fn predict(&mut self, control: &Control) -> Result<Answer> {
         let next = self.session.derivation()?.next(control)?.map(|application| application.name);
-        let truth = next.map_or("No rule applies.".to_owned(), |name| {
-            format!("{name} comes next: {}.", name.rule.reference().title)
-        });
+        let truth = next.map_or("No rule applies.".to_owned(), |name| format!("{name} comes next: {}.", name.title()));
         self.console.show(|page| {
             page.blank();
             page.paragraph(&Line::toned("Which rule comes next?", Tone::Strong));

@@ -90,6 +90,24 @@ impl Shell {
         Reply { ok: ending < Ending::Failed, output: self.console.take() }
     }
 
+    /// Parses and completes any line, but runs it only if it names no file and is no experiment.
+    #[cfg(fuzzing)]
+    pub fn execute_harmless(&mut self, text: &str) {
+        completion::complete(text, &self.session);
+        for item in syntax::script::split(text).unwrap_or_default() {
+            let syntax::script::Item::Command(_, line) = item else { continue };
+            let has_path = command::parse(&line).is_ok_and(|input| input.path().is_some());
+            if !has_path
+                && !matches!(
+                    command::verb(&line),
+                    Verb::Bench | Verb::Source | Verb::Replay | Verb::Save | Verb::Tutorial
+                )
+            {
+                self.command(&line, Path::new(""), None);
+            }
+        }
+    }
+
     fn new(console: Console) -> Self {
         Self {
             session: Session::default(),

@@ -89,8 +89,9 @@ fn save_and_export_do_not_overwrite_a_loaded_document() {
     let mut session = folder.session("<r><a/></r>");
     session.run("view v = //a\nrewrite --step //a");
     for verb in ["save", "export view v", "export xquery", "export svg", "generate document"] {
-        session.refuses(&format!("{verb} {}", folder.path("./d.xml")), &["loaded document"]);
+        session.refuses(&format!("{verb} {}", folder.path("./d.xml")), &["will not be overwritten"]);
     }
+    session.refuses(&format!("unload d\nsave {}", folder.path("d.xml")), &["will not be overwritten"]);
     assert_eq!(folder.read("d.xml"), "<r><a/></r>");
 }
 

@@ -148,7 +148,7 @@ fn text_is_the_string_value() {
 fn an_empty_result_names_the_step_and_a_near_miss() {
     let folder = Folder::new();
     let mut session = folder
-        .session("<shop xmlns:p='urn:p'><item id='1'><Name> Lamp </Name><kind>Desk</kind><p:price/></item></shop>");
+        .session("<shop xmlns:p='urn:p'><item id='1'><Name> Lamp </Name><kind>Desk</kind><p:price/></item><item><sold/></item></shop>");
     let hints = [
         ("//itme/kind", "`//itme` matches nothing; did you mean `item`?"),
         ("//item/name", "did you mean `Name`? Letter case matters."),
@@ -157,6 +157,7 @@ fn an_empty_result_names_the_step_and_a_near_miss() {
         ("/shop/kind", "try `//kind`"),
         ("//item[Name=\"Lamp\"]", "\" Lamp \" differs only in white space"),
         ("//item[kind=\"desk\"]", "\"Desk\" differs in letter case"),
+        ("//item[kind][sold]", "`[sold]` holds for some nodes, but for none"),
         ("//item & //kind", "no node is in all of them"),
     ];
     for (query, hint) in hints {

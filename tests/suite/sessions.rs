@@ -179,3 +179,11 @@ fn the_plan_is_chosen_by_the_sizes_of_the_views() {
     );
     assert_eq!(session.run("view w = //a[x][y]\nrewrite //a[x][y][z]")["plans"][0], r#"doc("w")/w/a[z]"#);
 }
+
+#[test]
+fn without_ids_a_further_view_does_not_cost_the_nested_plan() {
+    let folder = Folder::new();
+    let mut session = folder.session("<r><b><a k='1' x='1'><a k='2' x='2'/></a></b></r>");
+    session.run("key k = //a by @k\nset ids off\nview v = /r/b\nview w = /r/b//a");
+    assert_eq!(session.run("rewrite --nested /r/b//a//@x")["plans"][0], r#"doc("v")/v/b//a//@x"#);
+}

@@ -257,6 +257,9 @@ fn the_six_examples_of_extended_skeletons() {
 
 #[test]
 fn witnesses_respect_string_values() {
+    // In XML the view equals the query, though in the model it returns more.
+    let reply = Session::with_views(&[r#"//a[b[c]=""]/o"#]).run(r#"rewrite //a[b[c=""]=""]/o"#);
+    assert!(reply["outcome"] == "unknown" && text(&reply["reason"]).contains("model"), "{reply}");
     let mut session = Session::new();
     let reply = session.run(r#"check //r[a[b="x"]="y"] <= //r[c]"#);
     assert!(

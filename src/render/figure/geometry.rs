@@ -37,12 +37,14 @@ pub struct Picture {
     pub labels: Vec<Label>,
 }
 
-fn extent(lines: &[String]) -> Point {
-    let width = lines.iter().map(|line| Line::plain(line).width()).max().unwrap_or(0);
+fn extent(lines: &[String], measure: fn(&str) -> usize) -> Point {
+    let width = lines.iter().map(|line| measure(line)).max().unwrap_or(0);
     (width as f32 + 2.0, lines.len() as f32 * LINE_HEIGHT + 1.0)
 }
 
-pub fn picture(frame: &Frame) -> Picture {
+/// `measure` gives the width of a line of text, in characters.
+pub fn picture(frame: &Frame, measure: fn(&str) -> usize) -> Picture {
+    let extent = |lines: &[String]| extent(lines, measure);
     let (dag, layout) = (&frame.dag, Layout::of(&frame.dag));
     let size = |node| extent(&frame.text(node));
     let mut lanes = vec![1.0f32; layout.lane_count];
@@ -78,16 +80,15 @@ pub fn picture(frame: &Frame) -> Picture {
         let leaves = tops[upper] + heights[upper];
         let mut points =
             vec![(port(from, edge.from), tops[upper] + size(edge.from).1), (port(from, edge.from), leaves)];
-        points.extend([
-            (x(lane), leaves + RANK_GAP * 0.5),
-            (x(lane), tops[lower] - RANK_GAP * 0.5),
-            (port(to, edge.to), tops[lower]),
-        ]);
+        if lower > upper + 1 || from != to {
+            points.extend([(x(lane), leaves + RANK_GAP * 0.5), (x(lane), tops[lower] - RANK_GAP * 0.5)]);
+        }
+        points.push((port(to, edge.to), tops[lower]));
         points.dedup();
         let change = frame.marks.edges.get(&edge);
-        let colour = super::colour(change);
+        let (colour, passes) = (super::colour(change), points[points.len() - 2].0);
         labels.extend(change.map(|change| Label {
-            centre: (x(lane) - 1.5, leaves + RANK_GAP * 0.6),
+            centre: (passes - 1.5, leaves + RANK_GAP * 0.6),
             lines: vec![change.sign().to_owned()],
             colour,
         }));

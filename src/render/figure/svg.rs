@@ -4,6 +4,7 @@ use super::Frame;
 use super::geometry::{LINE_HEIGHT, Label, Picture, picture};
 use crate::document::write::escape_text;
 use std::fmt::Write;
+use unicode_width::UnicodeWidthStr;
 
 /// Pixels to a unit: the width of a monospace character at 14 pixels.
 const SCALE: f32 = 8.5;
@@ -13,7 +14,7 @@ pub fn write(frames: &[Frame]) -> String {
     let (mut body, mut width, mut top) = (String::new(), 0f32, 0f32);
     for row in frames.chunks(FRAMES_PER_ROW) {
         let (mut left, mut height) = (0.0, 0f32);
-        for picture in row.iter().map(picture) {
+        for picture in row.iter().map(|frame| picture(frame, UnicodeWidthStr::width)) {
             _ = writeln!(body, "<g transform=\"translate({:.1} {:.1})\">", left * SCALE, top * SCALE);
             draw(&picture, &mut body);
             body.push_str("</g>\n");

@@ -12,7 +12,7 @@ const OPENING: &str = r"% Compile this file by itself, or \input it into a docum
 
 pub fn write(frames: &[Frame]) -> String {
     let mut out = OPENING.to_owned();
-    for picture in frames.iter().map(picture) {
+    for picture in frames.iter().map(|frame| picture(frame, measure)) {
         // 4.725pt is the width of a character in the 9pt typewriter font.
         out.push_str("\\begin{tikzpicture}[x=4.725pt, y=-4.725pt, line join=round,\n");
         out.push_str(
@@ -29,7 +29,7 @@ pub fn write(frames: &[Frame]) -> String {
         colours.iter().for_each(|colour| _ = writeln!(out, "\\definecolor{{c{colour}}}{{HTML}}{{{colour}}}"));
         for stroke in &picture.strokes {
             let points: Vec<String> = stroke.points.iter().map(|(x, y)| format!("({x:.1},{y:.1})")).collect();
-            let double = if stroke.double { ", double, double distance=1.4pt" } else { "" };
+            let double = if stroke.double { ", double, double distance=2pt" } else { "" };
             _ = writeln!(out, "\\draw[c{}, semithick{double}] {};", stroke.colour, points.join(" -- "));
         }
         for node in &picture.boxes {
@@ -55,14 +55,22 @@ pub fn write(frames: &[Frame]) -> String {
     out + "\\xplaitend\n"
 }
 
+/// pdfLaTeX stops at a character that it has no font for, so there the others appear as `U+540D`.
+fn has_glyph(c: char) -> bool {
+    c.is_ascii() || (('À'..='ÿ').contains(&c) && !"ÐÞðþ×÷".contains(c))
+}
+
+fn measure(line: &str) -> usize {
+    line.chars().map(|c| if has_glyph(c) { 1 } else { "U+540D".len() }).sum()
+}
+
 fn escape(c: char) -> String {
     match c {
         ' ' => "\\ ".to_owned(),
         'a'..='z' | 'A'..='Z' | '0'..='9' | '/' | '.' | '(' | ')' | '[' | ']' | '=' | '@' | '+' | '*' => c.to_string(),
         // By its code, a character is safe from macros, active characters and ligatures.
         _ if c.is_ascii() => format!("{{\\char{}}}", c as u32),
-        'À'..='ÿ' if !"ÐÞðþ×÷".contains(c) => c.to_string(),
-        // pdfLaTeX stops at a character that it has no font for.
+        _ if has_glyph(c) => c.to_string(),
         _ => format!("\\ifdefined\\Umathchar {c}\\else U+{:04X}\\fi{{}}", c as u32),
     }
 }

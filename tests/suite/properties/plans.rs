@@ -87,6 +87,12 @@ fn plans_by_keys_return_each_node_of_their_query_once() {
         let reply = session.run(&format!("set ids off\nanswer {query}"));
         assert_eq!(ids(&reply), expected, "{}", session.log);
         refusals += usize::from(reply["reason"].as_str().is_some_and(|reason| reason.contains("refused")));
+        assert_eq!(
+            session.run(&format!("rewrite --nested {query}"))["outcome"] == "found",
+            reply["source"] == "views",
+            "{}",
+            session.log
+        );
         if reply["source"] == "views" {
             let mut imported = through_files(&mut session, views, &folder);
             assert!(!folder.read("v1.xml").contains("xplait:id="));
