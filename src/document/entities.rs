@@ -16,7 +16,7 @@ pub enum Reference<'t> {
 
 /// The reference that `text` starts with, after its `&` or `%`, and its whole length.
 pub fn reference(text: &str) -> Option<(Reference<'_>, usize)> {
-    let body = &text[1..];
+    let body = text.get(1..)?;
     let length =
         body.bytes().position(|byte| byte.is_ascii() && !byte.is_ascii_alphanumeric() && !b"#_-.:".contains(&byte))?;
     let name = Some(&body[..length]).filter(|name| !name.is_empty() && body[length..].starts_with(';'))?;

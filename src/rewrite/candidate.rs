@@ -3,7 +3,7 @@
 use super::search::Rewriter;
 use super::{Identity, Plan, View};
 use crate::control::Stop;
-use crate::pattern::{Matcher, Step, Tree};
+use crate::pattern::{Matcher, Tree};
 use std::rc::Rc;
 
 /// A root-mapping of a view that sends its output to a position of the query.
@@ -77,46 +77,5 @@ impl Rewriter<'_> {
         };
         Plan::intersection(placements.iter().map(operand).collect())
             .then(&self.query.steps[end - 1].predicates, &self.query.steps[end..])
-    }
-
-    /// BuildRewriteCandidate. Keys cannot intersect everywhere, so several strands may reach the output.
-    fn nested(&self, placements: &[&Placement]) -> Result<Plan, Stop> {
-        let mut strands: Vec<Plan> = Vec::new();
-        for (step, position) in self.query.steps.iter().zip(1..) {
-            let onward = [Step { predicates: Vec::new(), ..*step }];
-            let landing = placements.iter().filter(|placement| placement.position == position);
-            strands = strands
-                .into_iter()
-                .map(|strand| strand.then(&[], &onward))
-                .chain(landing.map(|placement| Plan::scan(&placement.view)))
-                .collect();
-            let filtered = |strand: Plan| strand.then(&step.predicates, &[]);
-            match self.request.identity {
-                Identity::Ids if strands.is_empty() => {}
-                Identity::Ids => strands = vec![filtered(Plan::intersection(strands))],
-                Identity::Keys(keys) => {
-                    strands = strands.into_iter().map(filtered).collect();
-                    for key in keys {
-                        let (mut inside, mut outside) = (Vec::new(), Vec::new());
-                        for strand in strands {
-                            if key.covers(&strand, self.request.control)? {
-                                inside.push(strand)
-                            } else {
-                                outside.push(strand)
-                            }
-                        }
-                        strands = (!inside.is_empty())
-                            .then(|| Plan::intersection(inside))
-                            .into_iter()
-                            .chain(outside)
-                            .collect();
-                    }
-                }
-            }
-        }
-        while strands.len() > 1 && !self.accepts(&strands[0])? {
-            strands.remove(0);
-        }
-        Ok(strands.swap_remove(0))
     }
 }

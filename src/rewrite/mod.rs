@@ -3,6 +3,7 @@
 mod all;
 mod candidate;
 pub mod keys;
+mod nested;
 mod polish;
 pub mod run;
 mod search;

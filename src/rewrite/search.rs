@@ -1,4 +1,4 @@
-//! Rewrite, Efficient-Rw and NestedRewrite.
+//! Rewrite and Efficient-Rw, and the choice of operands that NestedRewrite shares with them.
 //!
 //! A plan over all placements is equivalent to the query if any plan of its form is. It is never
 //! built whole, though. The search starts from the cheapest operand, and adds one only when it
@@ -37,9 +37,6 @@ pub(super) struct Rewriter<'a> {
     pub placements: Vec<Placement>,
     pattern: Dag,
 }
-
-/// Up to this many placements, a nested plan by keys is sought among all their subsets.
-const MOST_FOR_SUBSETS: usize = 10;
 
 /// The operands that a search ended with, and the verdict on their plan.
 type Choice<'p> = (Vec<&'p Placement>, Containment);
@@ -91,33 +88,6 @@ impl<'a> Rewriter<'a> {
         Ok(Rewriting { tree: self.query, ..rewriting })
     }
 
-    fn find_nested(&self, rewriting: &mut Rewriting) -> Result<(), Stop> {
-        let plan = self.attempt(Form::Nested, rewriting)?;
-        rewriting.plans.extend(plan);
-        if !rewriting.plans.is_empty() || matches!(self.request.identity, Identity::Ids) {
-            return Ok(());
-        }
-        // With keys, fewer intersections can do better: each changes where duplicates can arise.
-        let is_equivalent = rewriting.closest.is_none();
-        self.find_flat(rewriting)?;
-        let count = self.placements.len();
-        if rewriting.plans.is_empty() && is_equivalent && count > MOST_FOR_SUBSETS {
-            rewriting.attempts[0].verdict = Verdict::Unknown;
-            rewriting.remark = Some(Remark::TooManyForKeys);
-        }
-        for subset in (1..1usize << count.min(MOST_FOR_SUBSETS)).filter(|_| is_equivalent) {
-            if rewriting.plans.is_empty() {
-                let chosen: Vec<&Placement> = (0..count.min(MOST_FOR_SUBSETS))
-                    .filter(|bit| subset >> bit & 1 == 1)
-                    .map(|bit| &self.placements[bit])
-                    .collect();
-                let plan = self.plan(Form::Nested, &chosen)?;
-                rewriting.plans.extend(self.accepts(&plan)?.then_some(plan));
-            }
-        }
-        Ok(())
-    }
-
     /// Whether the counterexample can be real XML, in which an element's text includes its children's.
     fn is_real(&self, escape: &Tree, plan: &Plan) -> bool {
         let mut is_entangled = false;
@@ -129,7 +99,7 @@ impl<'a> Rewriter<'a> {
         !is_entangled || witness(escape, &plan.unfold(), &self.query.clone().into(), &Default::default()).is_some()
     }
 
-    fn find_flat(&self, rewriting: &mut Rewriting) -> Result<(), Stop> {
+    pub fn find_flat(&self, rewriting: &mut Rewriting) -> Result<(), Stop> {
         let last = self.query.output();
         if let Some((placement, plan)) = self.single_view()?.filter(|_| !self.request.raw) {
             rewriting.attempts.push(Attempt {
@@ -207,7 +177,7 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Tries one form, and records the attempt.
-    fn attempt(&self, form: Form, rewriting: &mut Rewriting) -> Result<Option<Plan>, Stop> {
+    pub fn attempt(&self, form: Form, rewriting: &mut Rewriting) -> Result<Option<Plan>, Stop> {
         let lands_in_time = |placement: &&Placement| !matches!(form, Form::Flat(end) if placement.position > end);
         let placements: Vec<Placement> = self.placements.iter().filter(lands_in_time).cloned().collect();
         let (mut verdict, mut found) = (Verdict::NoKey, None);
@@ -271,7 +241,7 @@ impl<'a> Rewriter<'a> {
         }
     }
 
-    /// The first of `rest` that helps to keep the output of `escape` out of the plan's results.
+    /// One of `rest` that helps to keep the output of `escape` out of the plan's results.
     fn excluder(
         &self,
         form: Form,
@@ -279,18 +249,10 @@ impl<'a> Rewriter<'a> {
         rest: &[&Placement],
         escape: &Tree,
     ) -> Result<Option<usize>, Stop> {
-        if let Form::Flat(end) = form {
-            return Ok(self.excluders(end, rest, escape).next());
+        match form {
+            Form::Flat(end) => Ok(self.excluders(end, rest, escape).next()),
+            Form::Nested => self.nested_excluder(chosen, rest, escape),
         }
-        let mut matcher = Matcher::new(escape);
-        let mut tried = chosen.to_vec();
-        for (index, &placement) in rest.iter().enumerate() {
-            tried.push(placement);
-            if !matcher.images(&self.plan(form, &tried)?.unfold()).contains(escape.output()) {
-                return Ok(Some(index));
-            }
-        }
-        Ok(None)
     }
 
     /// The indices of the placements whose operand misses the node of `escape` at the intersection.

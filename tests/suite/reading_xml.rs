@@ -177,6 +177,7 @@ fn what_is_not_xml_is_refused_with_file_place_and_cause() {
     refused(" {\"a\": 1}", &["line 1, column 2", "JSON"]);
     refused("<!DOCTYPE html>\n<html><br></html>", &["line 2", "HTML"]);
     refused("<!doctype html><p>", &["HTML"]);
+    refused("<!DOCTYPE r [ÿ]><r/>", &["column 14", "expected a DTD declaration"]);
     refused("", &["empty"]);
     refused(b"\x1f\x8b\x08", &["compressed"]);
     let folder = Folder::new();

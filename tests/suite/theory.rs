@@ -223,6 +223,9 @@ fn a_dag_with_sixteen_million_interleavings_is_handled_without_listing_them() {
     let listed = session.run(&format!("set limit 3\nset timeout 0\nlet d = {choices} & {ladder}\ninterleavings d"));
     assert!(listed["count"].is_null() && items(&listed["patterns"]).len() == 3);
     assert_eq!(session.run("union d")["union_free"], false);
+    let [choices, ladder, query] = gadget(24, &[vec![24], vec![-24, 7], vec![-7]]);
+    let equality = format!("set timeout 60\ncheck {choices} & {ladder} == {choices} & {ladder} & {query}");
+    assert_eq!(session.run(&equality)["holds"], true);
 }
 
 #[test]

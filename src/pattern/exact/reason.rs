@@ -54,7 +54,7 @@ impl Reason<'_> {
         let merit = |&node: &NodeId| {
             let supplied = predicates.iter().filter(|&&wanted| self.supplies(node, wanted)).count();
             let block = shape.block(node);
-            (block == shape.block(above.node), supplied, shape.reaches(above.node, node), shape.height(block))
+            (supplied, block == shape.block(above.node), shape.reaches(above.node, node), shape.height(block))
         };
         let level = &self.levels[position];
         let node = if level.len() == 1 { None } else { level.iter().copied().max_by_key(merit) };

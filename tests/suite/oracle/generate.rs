@@ -72,7 +72,7 @@ impl Dice {
             }
             // Now and then, a predicate that holds only through the main branch.
             let inherited = path.get(index + 1).filter(|_| chance(rng, 15)).cloned();
-            let kids: Vec<Node> = node.kids.iter().cloned().filter(|_| chance(rng, 65)).chain(inherited).collect();
+            let kids: Vec<Node> = node.kids.iter().filter(|_| chance(rng, 65)).cloned().chain(inherited).collect();
             let kids = kids.into_iter().map(|kid| self.loosen(rng, kid)).collect();
             weaker.push(Node {
                 descendant: std::mem::take(&mut skipped) || node.descendant || chance(rng, 15),
