@@ -29,7 +29,7 @@ impl Page {
     pub fn drawings(&mut self, [left, right]: [(&str, &Drawing); 2]) {
         let style = self.style;
         let width = |lines: &[Line]| lines.iter().map(Line::width).max().unwrap_or(0);
-        let beside = [style.width, 40, 32, 26, 22].into_iter().find_map(|name_width| {
+        let beside = [style.width, 40, 32, 26, 22, 17].into_iter().find_map(|name_width| {
             let both = [left.1.draw(style, name_width)?, right.1.draw(style, name_width)?];
             (width(&both[0]) + width(&both[1]) + PAIR_GAP <= style.width).then_some(both)
         });

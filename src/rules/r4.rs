@@ -22,7 +22,7 @@ pub const REFERENCE: Reference = Reference {
         "No n4 is in p1 or can fall inside it. By labels alone, p2//n4 has no placement in p1 where the run of n4 agrees with the run of its image as far as both go.",
     ],
     effect: "Remove p2, and hang each n4 by // under the end of p1.",
-    example: "/lib/paper/section//image & //lib//section//theorem//image",
+    example: "/lib/paper/section//image & //paper//theorem//image",
 };
 
 pub fn scan(context: &Context, out: &mut Findings) -> Flow {
