@@ -37,10 +37,13 @@ pub fn explain(error: &roxmltree::Error, chunk: &Chunk, text: &str, dtd: &Dtd) -
         Xml::UnknownToken(_) if chunk.depth_after == 0 && chunk.unclosed.is_none() && offset > chunk.range.start => {
             Error::new("there is content after the root element").hint("a document has exactly one root element")
         }
-        other => Error::new(format!(
-            "malformed XML: {}",
-            excerpt(&other.to_string().replace(&format!(" at {position}"), ""), 200)
-        )),
+        other => in_the_parsers_words(other),
     };
     Fault { offset, error }
+}
+
+/// Without the parser's own idea of the place.
+pub fn in_the_parsers_words(error: &Xml) -> Error {
+    let cause = error.to_string().replace(&format!(" at {}", error.pos()), "");
+    Error::new(format!("malformed XML: {}", excerpt(&cause, 200)))
 }

@@ -2,6 +2,7 @@
 
 use super::decode::Fault;
 use super::dtd::Dtd;
+use super::malformed;
 use super::markup::{self, Kind};
 use crate::error::{Error, excerpt};
 
@@ -34,7 +35,14 @@ pub fn read(text: &str, dtd: &mut Dtd) -> Result<usize, Fault> {
             return Err(Fault { offset: at, error });
         } else {
             match markup::next(text, at) {
-                Some((Kind::Opaque, range)) if !rest.starts_with("<![") => at = range.end,
+                Some((Kind::Opaque, range)) if !rest.starts_with("<![") => {
+                    // The parser knows the declaration only with a plain space after `<?xml`.
+                    let alone = text[range.clone()].replace(['\n', '\t'], " ") + "<root/>";
+                    if let Err(error) = roxmltree::Document::parse(&alone) {
+                        return Err(Fault { offset: at, error: malformed::in_the_parsers_words(&error) });
+                    }
+                    at = range.end;
+                }
                 _ => return Ok(at),
             }
         }

@@ -19,7 +19,7 @@ use crate::document::{Document, Fingerprint};
 use crate::error::{Error, Result};
 use crate::pattern::{Label, Namespaces};
 use crate::rewrite::{Identity, Key, Plan, View};
-use crate::rules::derivation::Derivation;
+
 use crate::syntax::command::Setting;
 use crate::syntax::{Command, Word};
 use indexmap::IndexMap;
@@ -78,7 +78,7 @@ pub struct Session {
     definitions: IndexMap<Rc<str>, Definition>,
     /// Each key with the name of its document.
     keys: Vec<(Rc<str>, Rc<Key>)>,
-    derivation: Option<Derivation>,
+    work: stepping::Work,
     last_plan: Option<(Plan, Identity)>,
 }
 
@@ -132,6 +132,11 @@ impl Session {
             Command::Check(left, relation, right) => self.check(left, *relation, right, timed),
             Command::Interleavings(path) => self.interleavings(path, timed),
             Command::Union(path) => self.union(path, timed),
+            Command::Dag(None) | Command::Step(_) | Command::Run | Command::Back(_) | Command::Trace
+                if matches!(self.work, stepping::Work::Empty) =>
+            {
+                self.commit(None, report::Move::Looked, control).map(Report::Progress)
+            }
             Command::Dag(path) => self.dag(path.as_ref(), timed),
             Command::Step(count) => self.step(*count, control),
             Command::Run => self.step(usize::MAX, control),

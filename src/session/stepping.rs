@@ -9,16 +9,36 @@ use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{self, RuleName};
 use crate::syntax::ast::Path;
 
+/// What the last `dag` gave to work on.
+#[derive(Clone, Default)]
+pub(super) enum Work {
+    #[default]
+    None,
+    /// An intersection whose operands end in different labels. It has no DAG.
+    Empty,
+    Derivation(Derivation),
+}
+
 impl Session {
     pub fn derivation(&self) -> Result<&Derivation> {
-        self.derivation.as_ref().ok_or_else(|| {
-            Error::new("there is no DAG to work on").hint("start one with `dag EXPR`, as in `dag //a//c & /b//c`")
-        })
+        match &self.work {
+            Work::Derivation(derivation) => Ok(derivation),
+            Work::Empty => Err(Error::new("there is no DAG to work on, as the operands end in different labels")),
+            Work::None => {
+                Err(Error::new("there is no DAG to work on")
+                    .hint("start one with `dag EXPR`, as in `dag //a//c & /b//c`"))
+            }
+        }
     }
 
-    fn commit(&mut self, derivation: Option<Derivation>, last_move: Move, control: &Control) -> Result<Progress> {
+    pub(super) fn commit(
+        &mut self,
+        derivation: Option<Derivation>,
+        last_move: Move,
+        control: &Control,
+    ) -> Result<Progress> {
         let status = derivation.as_ref().map_or(Ok(Status::Unsatisfiable), |derivation| derivation.status(control))?;
-        self.derivation.clone_from(&derivation);
+        self.work = derivation.clone().map_or(Work::Empty, Work::Derivation);
         Ok(Progress { derivation, status, last_move })
     }
 

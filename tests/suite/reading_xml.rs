@@ -178,6 +178,8 @@ fn what_is_not_xml_is_refused_with_file_place_and_cause() {
     refused("<!DOCTYPE html>\n<html><br></html>", &["line 2", "HTML"]);
     refused("<!doctype html><p>", &["HTML"]);
     refused("<!DOCTYPE r [ÿ]><r/>", &["column 14", "expected a DTD declaration"]);
+    refused("<?xml versio='1.0'?><r/>", &["line 1, column 1", "version"]);
+    refused("\n<!-- a -- b --><r/>", &["line 2, column 1", "--"]);
     refused("", &["empty"]);
     refused(b"\x1f\x8b\x08", &["compressed"]);
     let folder = Folder::new();

@@ -96,7 +96,7 @@ fn unsatisfiable_patterns_are_empty() {
     ] {
         assert_eq!(session.run(&format!("show {empty}"))["satisfiable"], false, "{empty}");
         assert_eq!(session.run(&format!("check {empty} <= /other"))["holds"], true, "{empty}");
-        assert_eq!(session.run(&format!("dag {empty}"))["status"], "unsatisfiable", "{empty}");
+        assert_eq!(session.run(&format!("dag {empty}\nrun"))["status"], "unsatisfiable", "{empty}");
     }
 }
 
