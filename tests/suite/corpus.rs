@@ -144,7 +144,7 @@ fn saxon_gives_the_same_answer_from_the_exported_xquery() {
     check_exchange(&xmark, VIEWS, QUERY, "by id");
     let nested =
         "view v1 = //listitem[.//bold]/parlist\nview v2 = //parlist/listitem/parlist\nview v3 = /site/regions//keyword";
-    check_exchange(&xmark, nested, "/site/regions//parlist/listitem[.//bold]/parlist//keyword", "//keyword intersect");
+    check_exchange(&xmark, nested, "/site/regions//parlist/listitem[.//bold]/parlist//keyword", ")//keyword intersect");
     let by_keys = "key person = //people/person by @id, name\nset ids off\nview v1 = /site/people/person[phone]\nview v2 = //people[person/profile]/person";
     check_exchange(&xmark, by_keys, "/site/people[person/profile]/person[phone]/name", "by key person");
     let folder = Folder::new();
