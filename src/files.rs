@@ -6,6 +6,11 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
+/// The folder that holds `path`. For a bare name, that is `.` and not the empty path.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
     read_watched(path, limit, &Control::default())
 }
@@ -55,7 +60,7 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -
         if existing.as_ref().is_some_and(|file| file.permissions().readonly()) {
             return Err(io::ErrorKind::PermissionDenied.into());
         }
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = folder_of(&target);
         folder.metadata()?;
         let temporary = tempfile::Builder::new().prefix(".xplait").make_in(folder, |path| File::create_new(path))?;
         fill_file(temporary.as_file())?;

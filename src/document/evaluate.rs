@@ -198,11 +198,7 @@ impl<'d> Evaluator<'d> {
             Ranks::All => Bits::matching(digests, |digest| digest == wanted),
             Ranks::Some(members, _) => members,
         };
-        let buffer = self.document.buffer(predicate.label()).as_bytes();
-        let has_value = |node: Node| {
-            let [start, end] = self.document.spans[node.index()];
-            buffer[start as usize..end as usize] == *value.as_bytes()
-        };
+        let has_value = |node: Node| self.document.labelled_text(predicate.label(), node) == value;
         members.retain(|rank| digests[rank] == wanted && (value.is_empty() || has_value(nodes[rank])));
         self.meeting(class, Ranks::of(members, nodes.len()), predicate.children())
     }

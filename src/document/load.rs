@@ -22,8 +22,7 @@ const CHUNK_BYTES: usize = 16 << 10;
 /// `name` stands for the file in errors.
 pub fn load(path: &Path, name: &str, control: &Control) -> Result<Loaded> {
     let text = decode(files::read_watched(path, limits::DOCUMENT_BYTES, control)?, Format::Xml, name)?;
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    parse_in_chunks(&text, name, Some(folder), CHUNK_BYTES, control)
+    parse_in_chunks(&text, name, Some(files::folder_of(path)), CHUNK_BYTES, control)
 }
 
 /// Parses a text that has no folder, and so no DTD files.

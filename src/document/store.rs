@@ -73,13 +73,14 @@ impl Document {
 
     /// XPath's string-value.
     pub fn text(&self, node: Node) -> &str {
-        let [start, end] = self.spans[node.index()];
-        &self.buffer(self.label(node))[start as usize..end as usize]
+        self.labelled_text(self.label(node), node)
     }
 
-    /// The string that the spans of nodes with this label point into.
-    pub(super) fn buffer(&self, label: Label) -> &str {
-        if label.is_attribute() { &self.values } else { &self.text }
+    /// As `text`, for a caller that knows the node's label, and so spares the look-up.
+    pub(super) fn labelled_text(&self, label: Label, node: Node) -> &str {
+        let [start, end] = self.spans[node.index()];
+        let buffer = if label.is_attribute() { &self.values } else { &self.text };
+        &buffer[start as usize..end as usize]
     }
 
     /// Whether `inner` is `outer` or lies below it.

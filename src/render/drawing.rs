@@ -87,12 +87,7 @@ impl Drawing<'_> {
             _ => (format!("{node} "), self.printer.label(self.dag.label(node))),
         };
         let body = Line::toned(&label, tone).then(&self.predicates(node).shortened(8 * width.max(40)));
-        let mut lines = body.wrapped(width.saturating_sub(number.len().max(2)).max(4));
-        if lines.len() > 2 {
-            // Further lines have no number, and one break fewer is worth the two columns.
-            let rest = lines.drain(1..).fold(Line::default(), |rest, line| rest.then(&line));
-            lines.extend(rest.wrapped(width));
-        }
+        let mut lines = body.wrapped_from(width.saturating_sub(number.len().max(2)).max(4), width);
         lines[0] = Line::toned(&number, if tone == Tone::Plain { Tone::Dim } else { tone }).then(&lines[0]);
         let (tags, last) = (self.tags(node, style), lines.len() - 1);
         if lines[last].width() + tags.width() <= width + 6 {

@@ -100,7 +100,8 @@ impl Page {
     /// Code that can be pasted back: each line that goes on ends in a backslash.
     pub fn continued(&mut self, mut lead: Line, code: &Line) {
         let (indent, room) = (lead.width(), self.style.width.saturating_sub(lead.width()).max(10));
-        let pieces = code.pieces(if code.width() <= room { room } else { room - 2 });
+        let width = if code.width() <= room { room } else { room - 2 };
+        let pieces = code.pieces(width, width);
         for (index, (piece, cut)) in pieces.iter().enumerate() {
             let end = if index + 1 == pieces.len() {
                 ""

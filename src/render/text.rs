@@ -166,11 +166,11 @@ impl Line {
     }
 
     /// Breaks at spaces, then at steps, then at predicates. The flag marks a line that had to be
-    /// cut inside a name or constant.
-    pub fn pieces(&self, width: usize) -> Vec<(Self, bool)> {
+    /// cut inside a name or constant. The first line has a width of its own.
+    pub fn pieces(&self, first_width: usize, width: usize) -> Vec<(Self, bool)> {
         let (mut pieces, mut start) = (Vec::new(), 0);
         loop {
-            let limit = self.fitting(start, width);
+            let limit = self.fitting(start, if pieces.is_empty() { first_width } else { width });
             if limit == self.cells.len() {
                 pieces.push((Self::of(&self.cells[start..]), false));
                 return pieces;
@@ -184,7 +184,11 @@ impl Line {
     }
 
     pub fn wrapped(&self, width: usize) -> Vec<Self> {
-        self.pieces(width).into_iter().map(|piece| piece.0).collect()
+        self.wrapped_from(width, width)
+    }
+
+    pub fn wrapped_from(&self, first_width: usize, width: usize) -> Vec<Self> {
+        self.pieces(first_width, width).into_iter().map(|piece| piece.0).collect()
     }
 
     pub fn painted(&self, colour: bool) -> String {

@@ -18,22 +18,28 @@ impl Rewriter<'_> {
         // With keys, fewer intersections can do better: each changes where duplicates can arise.
         let is_equivalent = rewriting.closest.is_none();
         self.find_flat(rewriting)?;
-        let count = self.placements.len();
-        if rewriting.plans.is_empty() && is_equivalent && count > MOST_FOR_SUBSETS {
+        if !rewriting.plans.is_empty() || !is_equivalent {
+            return Ok(());
+        }
+        if self.placements.len() > MOST_FOR_SUBSETS {
             rewriting.attempts[0].verdict = Verdict::Unknown;
             rewriting.remark = Some(Remark::TooManyForKeys);
         }
-        for subset in (1..1usize << count.min(MOST_FOR_SUBSETS)).filter(|_| is_equivalent) {
-            if rewriting.plans.is_empty() {
-                let chosen: Vec<&Placement> = (0..count.min(MOST_FOR_SUBSETS))
-                    .filter(|bit| subset >> bit & 1 == 1)
-                    .map(|bit| &self.placements[bit])
-                    .collect();
-                let plan = self.plan(Form::Nested, &chosen)?;
-                rewriting.plans.extend(self.accepts(&plan)?.then_some(plan));
+        rewriting.plans.extend(self.nested_over_a_subset()?);
+        Ok(())
+    }
+
+    fn nested_over_a_subset(&self) -> Result<Option<Plan>, Stop> {
+        let count = self.placements.len().min(MOST_FOR_SUBSETS);
+        for subset in 1..1usize << count {
+            let chosen: Vec<&Placement> =
+                (0..count).filter(|bit| subset >> bit & 1 == 1).map(|bit| &self.placements[bit]).collect();
+            let plan = self.plan(Form::Nested, &chosen)?;
+            if self.accepts(&plan)? {
+                return Ok(Some(plan));
             }
         }
-        Ok(())
+        Ok(None)
     }
 
     /// The last of the shortest start of `rest` with which the plan misses the output of `escape`.

@@ -89,14 +89,18 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Whether the counterexample can be real XML, in which an element's text includes its children's.
-    fn is_real(&self, escape: &Tree, plan: &Plan) -> bool {
+    fn is_real(&self, escape: &Tree, form: Form, chosen: &[&Placement]) -> Result<bool, Stop> {
         let mut is_entangled = false;
         let mut seen = Default::default();
         for predicate in escape.steps.iter().flat_map(|step| &step.predicates) {
             predicate
                 .visit(&mut seen, &mut |part| is_entangled |= part.value().is_some() && !part.children().is_empty());
         }
-        !is_entangled || witness(escape, &plan.unfold(), &self.query.clone().into(), &Default::default()).is_some()
+        if !is_entangled {
+            return Ok(true);
+        }
+        let unfolded = self.plan(form, chosen)?.unfold();
+        Ok(witness(escape, &unfolded, &self.query.clone().into(), &Default::default()).is_some())
     }
 
     pub fn find_flat(&self, rewriting: &mut Rewriting) -> Result<(), Stop> {
@@ -194,7 +198,7 @@ impl<'a> Rewriter<'a> {
                     });
                     if matches!(proof, Proof::Cases) { Verdict::ByCases } else { Verdict::ByRules }
                 }
-                Containment::Fails(escape) if !self.is_real(&escape, &plan(&chosen)?) => {
+                Containment::Fails(escape) if !self.is_real(&escape, form, &chosen)? => {
                     rewriting.remark = Some(Remark::OnlyInTheModel);
                     Verdict::Unknown
                 }

@@ -49,7 +49,6 @@ impl Session {
         let (plan, pinned) = self.bind(path, &scope)?;
         let query = plan.unfold();
         check_reasoning_limits(&query)?;
-
         let document = self.document(scope.document.as_deref());
         let data = document.map(|document| ViewData::materialize(&query, document, control)).transpose()?;
         let count = data.as_ref().map(|data| data.count);

@@ -19,7 +19,6 @@ use crate::document::{Document, Fingerprint};
 use crate::error::{Error, Result};
 use crate::pattern::{Label, Namespaces};
 use crate::rewrite::{Identity, Key, Plan, View};
-
 use crate::syntax::command::Setting;
 use crate::syntax::{Command, Word};
 use indexmap::IndexMap;
@@ -132,11 +131,6 @@ impl Session {
             Command::Check(left, relation, right) => self.check(left, *relation, right, timed),
             Command::Interleavings(path) => self.interleavings(path, timed),
             Command::Union(path) => self.union(path, timed),
-            Command::Dag(None) | Command::Step(_) | Command::Run | Command::Back(_) | Command::Trace
-                if matches!(self.work, stepping::Work::Empty) =>
-            {
-                self.commit(None, report::Move::Looked, control).map(Report::Progress)
-            }
             Command::Dag(path) => self.dag(path.as_ref(), timed),
             Command::Step(count) => self.step(*count, control),
             Command::Run => self.step(usize::MAX, control),

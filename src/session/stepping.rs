@@ -31,18 +31,19 @@ impl Session {
         }
     }
 
-    pub(super) fn commit(
-        &mut self,
-        derivation: Option<Derivation>,
-        last_move: Move,
-        control: &Control,
-    ) -> Result<Progress> {
+    fn commit(&mut self, derivation: Option<Derivation>, last_move: Move, control: &Control) -> Result<Progress> {
         let status = derivation.as_ref().map_or(Ok(Status::Unsatisfiable), |derivation| derivation.status(control))?;
         self.work = derivation.clone().map_or(Work::Empty, Work::Derivation);
         Ok(Progress { derivation, status, last_move })
     }
 
-    fn report(&mut self, derivation: Derivation, last_move: Move, control: &Control) -> Result<Report> {
+    /// Lets `change` work on a copy of the derivation, which replaces it on success.
+    fn revise(&mut self, control: &Control, change: impl FnOnce(&mut Derivation) -> Result<Move>) -> Result<Report> {
+        if matches!(self.work, Work::Empty) {
+            return self.commit(None, Move::Looked, control).map(Report::Progress);
+        }
+        let mut derivation = self.derivation()?.clone();
+        let last_move = change(&mut derivation)?;
         self.commit(Some(derivation), last_move, control).map(Report::Progress)
     }
 
@@ -52,32 +53,34 @@ impl Session {
     }
 
     pub(super) fn dag(&mut self, path: Option<&Path>, control: &Control) -> Result<Report> {
-        let Some(path) = path else { return self.report(self.derivation()?.clone(), Move::Looked, control) };
+        let Some(path) = path else { return self.revise(control, |_| Ok(Move::Looked)) };
         let (_, dag, scope) = self.resolve_pattern(path)?;
         self.start(dag, scope.printer, control).map(Report::Progress)
     }
 
     pub(super) fn step(&mut self, count: usize, control: &Control) -> Result<Report> {
-        let (mut derivation, mut taken) = (self.derivation()?.clone(), 0);
-        while taken < count {
-            let Some(application) = derivation.next(control)? else { break };
-            derivation.apply(application);
-            taken += 1;
-            control.progress(|| counted(taken, "step"));
-        }
-        self.report(derivation, Move::Forward(taken), control)
+        self.revise(control, |derivation| {
+            let mut taken = 0;
+            while taken < count {
+                let Some(application) = derivation.next(control)? else { break };
+                derivation.apply(application);
+                taken += 1;
+                control.progress(|| counted(taken, "step"));
+            }
+            Ok(Move::Forward(taken))
+        })
     }
 
     pub(super) fn back(&mut self, count: usize, control: &Control) -> Result<Report> {
-        let mut derivation = self.derivation()?.clone();
-        let undone = count.min(derivation.steps.len());
-        derivation.undo(undone);
-        self.report(derivation, Move::Back(undone), control)
+        self.revise(control, |derivation| {
+            let undone = count.min(derivation.steps.len());
+            derivation.undo(undone);
+            Ok(Move::Back(undone))
+        })
     }
 
     pub(super) fn apply(&mut self, name: Option<RuleName>, choice: usize, control: &Control) -> Result<Report> {
-        let mut derivation = self.derivation()?.clone();
-        let mut options = derivation.options(control)?;
+        let mut options = self.derivation()?.options(control)?;
         options.retain(|option| name.is_none_or(|name| name.includes(option.name)));
         if choice > options.len() {
             return Err(match (name, options.len()) {
@@ -89,8 +92,10 @@ impl Session {
                     .hint("`options` lists them"),
             });
         }
-        derivation.apply(options.swap_remove(choice - 1));
-        self.report(derivation, Move::Forward(1), control)
+        self.revise(control, |derivation| {
+            derivation.apply(options.swap_remove(choice - 1));
+            Ok(Move::Forward(1))
+        })
     }
 
     pub(super) fn options(&self, control: &Control) -> Result<Report> {
@@ -108,6 +113,6 @@ impl Session {
     }
 
     pub(super) fn trace(&mut self, control: &Control) -> Result<Report> {
-        self.report(self.derivation()?.clone(), Move::Traced, control)
+        self.revise(control, |_| Ok(Move::Traced))
     }
 }

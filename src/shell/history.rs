@@ -1,5 +1,6 @@
 //! The successful commands of a session, for `save`.
 
+use crate::files;
 use crate::session::{Environment, Session};
 use crate::syntax::{Word, quoted, script};
 use std::ops::Range;
@@ -18,8 +19,7 @@ pub struct History {
 
 /// The path with its folder resolved. The file itself need not exist.
 fn resolved(path: &Path) -> Option<PathBuf> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    Some(folder.canonicalize().ok()?.join(path.file_name()?))
+    Some(files::folder_of(path).canonicalize().ok()?.join(path.file_name()?))
 }
 
 impl History {

@@ -1,6 +1,6 @@
 //! Flags, exit status, and output that goes wrong.
 
-use crate::support::{BINARY, Folder};
+use crate::support::{BINARY, Folder, latin1, utf16};
 
 #[test]
 fn the_exit_status_tells_results_from_failures() {
@@ -56,16 +56,14 @@ fn scripts_are_decoded_from_files_and_from_pipes() {
     let folder = Folder::new();
     folder.write("é.xml", "<r><é>à</é></r>");
     let script = "load d é.xml\n/r[é=\"à\"] \\\n  /é\n";
-    let utf16 =
-        |bytes: fn(u16) -> [u8; 2]| format!("\u{FEFF}{script}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
-    let latin = |text: &str| text.chars().map(|c| c as u8).collect::<Vec<u8>>();
+    let marked = format!("\u{FEFF}{script}");
     let variants = [
-        format!("\u{FEFF}{script}").into(),
+        marked.clone().into(),
         script.replace('\n', "\r\n").into(),
         script.replace('\n', "\r").into(),
-        utf16(u16::to_le_bytes),
-        utf16(u16::to_be_bytes),
-        latin(&format!("# encoding: latin1\n{script}")),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        latin1(&format!("# encoding: latin1\n{script}")),
     ];
     for bytes in variants {
         folder.write("s.xp", &bytes);
@@ -73,8 +71,8 @@ fn scripts_are_decoded_from_files_and_from_pipes() {
             assert_eq!(outcome.json()[1]["nodes"][0]["text"], "à", "{bytes:?}");
         }
     }
-    folder.write("s.xp", latin(script));
-    for outcome in [folder.xplait(&["s.xp"]), folder.program(BINARY, &[], &latin(script))] {
+    folder.write("s.xp", latin1(script));
+    for outcome in [folder.xplait(&["s.xp"]), folder.program(BINARY, &[], &latin1(script))] {
         assert!(
             outcome.status == 1 && outcome.err.contains("line 1, column 8") && outcome.err.contains("UTF-8"),
             "{}",

@@ -1,10 +1,6 @@
 //! The XML that people really have.
 
-use crate::support::{Folder, Session, strings, text};
-
-fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
-    text.encode_utf16().flat_map(bytes).collect()
-}
+use crate::support::{Folder, Session, latin1, strings, text, utf16};
 
 #[track_caller]
 fn refused(xml: impl AsRef<[u8]>, words: &[&str]) {
@@ -16,7 +12,7 @@ fn refused(xml: impl AsRef<[u8]>, words: &[&str]) {
 fn encodings_and_line_ends_give_the_same_document() {
     let declared =
         |encoding: &str| format!("<?xml version=\"1.0\"\nencoding='{encoding}'?>\n<café k='a\nb'>é\n&amp;ü</café>\n");
-    let latin = |encoding| declared(encoding).chars().map(|c| c as u8).collect::<Vec<u8>>();
+    let latin = |encoding| latin1(&declared(encoding));
     let variants = [
         format!("\u{FEFF}{}", declared("UTF-8")).into(),
         declared("utf-8").replace('\n', "\r\n").into(),

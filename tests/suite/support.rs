@@ -77,6 +77,14 @@ pub fn ids(reply: &Value) -> Vec<usize> {
     items(&reply["nodes"]).iter().map(|node| node["id"].as_u64().expect("an id") as usize).collect()
 }
 
+pub fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(bytes).collect()
+}
+
+pub fn latin1(text: &str) -> Vec<u8> {
+    text.chars().map(|c| c as u8).collect()
+}
+
 /// One generator for each case. `XPLAIT_CASES` raises the number for a long run.
 pub fn cases(default: u64) -> impl Iterator<Item = Rng> {
     let count = std::env::var("XPLAIT_CASES").map_or(default, |count| count.parse().expect("a number"));

@@ -1,6 +1,6 @@
 //! `export view` and `import view`.
 
-use crate::support::{Folder, Session, ids, strings};
+use crate::support::{Folder, Session, ids, strings, utf16};
 
 const DOCUMENT: &str =
     "<r xmlns='urn:d' xmlns:p='urn:p'><a p:k='1&#10;\"'>x&#13;&lt;<a p:k='2'><p:b>é</p:b><c xmlns=''/></a></a></r>";
@@ -17,8 +17,8 @@ fn exported(folder: &Folder, document: &str, name: &str, definition: &str) -> St
 #[test]
 fn a_version_1_file_opens_whole_however_it_was_saved() {
     let folder = Folder::new();
-    let utf16: Vec<u8> = format!("\u{FEFF}{VERSION_1}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [VERSION_1.into(), VERSION_1.replace('\n', "\r\n").into(), utf16] {
+    let wide = utf16(&format!("\u{FEFF}{VERSION_1}"), u16::to_le_bytes);
+    for bytes in [VERSION_1.into(), VERSION_1.replace('\n', "\r\n").into(), wide] {
         let mut session = Session::new();
         assert_eq!(session.run(&format!("import view {}", folder.write("my view.xml", bytes)))["count"], 2);
         assert_eq!(session.texts("answer //a"), ["x\r<é", "é"]);
