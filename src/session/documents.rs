@@ -206,7 +206,7 @@ impl Session {
         let is_target = |source: &Source| source.file.as_ref().is_some_and(|file| Some(&file.1) == target.as_ref());
         if let Some((name, _)) = self.sources.iter().find(|entry| is_target(entry.1)) {
             return Err(Error::new(format!(
-                "{} holds the loaded document {name}, and will not be overwritten",
+                "{} holds the document {name}, which is in use, and will not be overwritten",
                 path.text
             ))
             .at(path.span.clone()));
