@@ -16,6 +16,8 @@ mod rewrite;
 
 mod document;
 
+mod xml;
+
 mod syntax;
 
 mod rules;

@@ -1,13 +1,9 @@
 //! From a file to an indexed document.
 
-use super::assemble::{Failure, assemble};
-use super::chunks::Chunks;
-use super::decode::{Fault, Format, decode};
-use super::dtd::Dtd;
-use super::{Document, entities, malformed, prolog};
+use super::{Builder, Document};
 use crate::control::Control;
-use crate::error::{Error, Result};
-use crate::{files, limits};
+use crate::error::Result;
+use crate::xml::{self, Parsed, Sink};
 use std::path::Path;
 
 pub struct Loaded {
@@ -16,86 +12,36 @@ pub struct Loaded {
     pub notes: Vec<String>,
 }
 
-/// The tree of a piece this small comes from the allocator's heap, and not fresh from the system.
-const CHUNK_BYTES: usize = 16 << 10;
-
 /// `name` stands for the file in errors.
 pub fn load(path: &Path, name: &str, control: &Control) -> Result<Loaded> {
-    let text = decode(files::read_watched(path, limits::DOCUMENT_BYTES, control)?, Format::Xml, name)?;
-    parse_in_chunks(&text, name, Some(files::folder_of(path)), CHUNK_BYTES, control)
+    let Parsed { sink, namespaces, notes } = xml::read::<Builder>(path, name, control)?;
+    Ok(Loaded { document: sink.finish(namespaces), notes })
 }
 
 /// Parses a text that has no folder, and so no DTD files.
 pub fn parse(text: &str, name: &str, control: &Control) -> Result<Document> {
-    parse_in_chunks(text, name, None, CHUNK_BYTES, control).map(|loaded| loaded.document)
+    let parsed = xml::parse::<Builder>(text, name, control)?;
+    Ok(parsed.sink.finish(parsed.namespaces))
 }
 
-fn parse_in_chunks(
-    original: &str,
-    name: &str,
-    folder: Option<&Path>,
-    chunk_bytes: usize,
-    control: &Control,
-) -> Result<Loaded> {
-    let locate = |mut fault: Fault| {
-        if prolog::looks_like_html(original) && !fault.error.message.contains("HTML") {
-            fault.error.hint = Some("this looks like HTML, which is not XML; convert it to XHTML first".to_owned());
-        }
-        fault.located(name, original)
-    };
-    let mut dtd = Dtd::new(folder, original.len());
-    let start = prolog::read(original, &mut dtd).map_err(locate)?;
-    let expanded = entities::expand(original, start, &mut dtd).map_err(locate)?;
-    let text = expanded.as_ref().map_or(original, |expanded| &expanded.text);
-    if text.len() > limits::DOCUMENT_BYTES {
-        return Err(Error::over_limit("the decoded text", limits::DOCUMENT_BYTES, "bytes").within(name));
+impl Sink for Builder {
+    fn open(&mut self, namespace: &str, local: &str) {
+        self.open(namespace, local, Some(self.next_id()));
     }
-    let report = |done: usize| {
-        control.progress(|| format!("loading {name}: {}%", done / text.len().div_ceil(100)));
-        control.check()
-    };
-    let document = assemble(text, Chunks::new(text, start, chunk_bytes), &report).map_err(|failure| {
-        let fault = match failure {
-            Failure::Stopped(stop) => return stop.into(),
-            Failure::Limit(fault) => fault,
-            Failure::Malformed(error, chunk) => malformed::explain(&error, &chunk, text, &dtd),
-        };
-        locate(Fault {
-            offset: expanded.as_ref().map_or(fault.offset, |expanded| expanded.original_offset(fault.offset)),
-            ..fault
-        })
-    })?;
-    let mut notes: Vec<String> = dtd
-        .unread
-        .iter()
-        .take(3)
-        .map(|(file, reason)| format!("The DTD {file} {reason}; the document did not need it."))
-        .collect();
-    notes.extend(dtd.has_defaults.then(|| "The DTD gives attributes default values. They are not added.".to_owned()));
-    Ok(Loaded { document, notes })
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+    fn attribute(&mut self, namespace: &str, local: &str, value: &str) {
+        self.attribute(namespace, local, value);
+    }
 
-    const SAMPLE: &str = "<r xmlns='u' xmlns:p='v'>a<x p:k='>' j=\"'\">b<!-- <c> --><![CDATA[</x>]]><p:y/>c</x><?pi <z>?>\n<x><x xmlns=''>d&amp;</x></x>e</r><!-- end -->";
+    fn text(&mut self, text: &str) {
+        self.text(text);
+    }
 
-    #[test]
-    fn any_chunk_size_gives_the_same_document_or_error() {
-        let broken = [
-            SAMPLE.replace("<p:y/>", "<q:y/>"),
-            SAMPLE.replace("</x>e", "</y>e"),
-            SAMPLE[..115].to_owned(),
-            format!("{SAMPLE}<r/>"),
-        ];
-        for (index, text) in [SAMPLE.to_owned()].iter().chain(&broken).enumerate() {
-            let read = |size| {
-                parse_in_chunks(text, "sample", None, size, &Control::default())
-                    .map(|loaded| loaded.document.fingerprint())
-            };
-            assert_eq!(read(usize::MAX / 2).is_ok(), index == 0);
-            (1..text.len()).for_each(|size| assert_eq!(read(size), read(usize::MAX / 2), "chunks of {size}"));
-        }
+    fn close(&mut self) {
+        self.close();
+    }
+
+    fn depth(&self) -> usize {
+        self.depth()
     }
 }

@@ -1,17 +1,9 @@
-//! Documents: reading XML, the index, evaluation, and writing XML.
+//! A document as columns, and its index.
 
-mod assemble;
 mod builder;
-mod chunks;
-pub mod decode;
-mod dtd;
-mod entities;
 mod evaluate;
 mod load;
-mod malformed;
-mod markup;
 pub mod near_miss;
-mod prolog;
 mod ranks;
 mod selection;
 mod store;

@@ -1,11 +1,12 @@
 //! A small document that separates two queries, made from an interleaving that escapes one.
 
-use super::write::{Writer, escape_text};
+use super::write::Writer;
 use super::{Builder, Document, Evaluator, Node};
 use crate::control::Control;
 use crate::pattern::label::Kind;
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{Axis, Label, Namespaces, Predicate, Query, Tree};
+use crate::xml::escape::escape_text;
 use rustc_hash::FxHashSet;
 
 #[derive(Clone, Debug)]

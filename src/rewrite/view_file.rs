@@ -2,13 +2,14 @@
 
 use super::{Key, View, ViewData};
 use crate::control::Control;
-use crate::document::write::{self, Writer};
+use crate::document::write::Writer;
 use crate::document::{Builder, Document, Event, Fingerprint, Node, Selection};
 use crate::error::{Error, Result};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
 use crate::syntax::bind::Binder;
 use crate::syntax::expression::{Source, is_name};
+use crate::xml::escape;
 use crate::{files, limits};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -57,7 +58,7 @@ impl ViewFile {
             .values()
             .chain(namespaces.prefixes.iter().map(|known| &known.1))
             .flat_map(|value| value.chars())
-            .find(|&c| !write::is_xml_char(c))
+            .find(|&c| !escape::is_xml_char(c))
         {
             return Err(Error::new(format!("the view's definition holds U+{:04X}, which XML cannot store", c as u32)));
         }
@@ -70,12 +71,12 @@ impl ViewFile {
         let mut text =
             format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<{} xmlns:{PREFIX}=\"{NAMESPACE}\"", self.view.name);
         if !namespaces.default.is_empty() {
-            write::attribute("xmlns", &namespaces.default, &mut text);
+            escape::attribute("xmlns", &namespaces.default, &mut text);
         }
         writer.declare_prefixes(&mut text);
         for (name, value) in &header {
             text.push_str("\n ");
-            write::attribute(&format!("{PREFIX}:{name}"), value, &mut text);
+            escape::attribute(&format!("{PREFIX}:{name}"), value, &mut text);
         }
         text.push_str(">\n");
         files::write(path, |out| {

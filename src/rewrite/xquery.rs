@@ -6,10 +6,10 @@
 use super::view_file::NAMESPACE;
 use super::{Identity, Input, Key, Plan};
 use crate::control::Control;
-use crate::document::write::is_xml_char;
 use crate::error::{Error, Result};
 use crate::pattern::print::literal;
 use crate::pattern::{Head, Namespaces, Printer};
+use crate::xml::escape::is_xml_char;
 use std::fmt::Write;
 use std::rc::Rc;
 

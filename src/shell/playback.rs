@@ -1,13 +1,13 @@
 //! Runs scripts: quietly, with an echo, or a command at a time.
 
 use super::{Answer, Ending, Shell};
-use crate::document::decode::{Format, decode};
 use crate::error::{Error, Result};
 use crate::render::{Line, Page, Tone};
 use crate::session::Environment;
 use crate::syntax::catalog::Verb;
 use crate::syntax::script::{self, Item, Splitter};
 use crate::syntax::{Word, command};
+use crate::xml::decode::{Format, decode};
 use crate::{files, limits};
 use serde_json::json;
 use std::io::{BufRead, Read};

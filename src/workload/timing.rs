@@ -2,10 +2,10 @@
 
 use super::results::{Figure, Results, Table};
 use crate::control::Control;
-use crate::document::decode::{Format, decode};
 use crate::document::{self, Document, Evaluator};
 use crate::error::{Error, Result};
 use crate::pattern::Query;
+use crate::xml::decode::{Format, decode};
 use crate::{files, limits};
 use std::hint::black_box;
 use std::path::Path;

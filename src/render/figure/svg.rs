@@ -2,7 +2,7 @@
 
 use super::Frame;
 use super::geometry::{LINE_HEIGHT, Label, Picture, picture};
-use crate::document::write::escape_text;
+use crate::xml::escape::escape_text;
 use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
 

@@ -1,14 +1,24 @@
-//! Parses the pieces of a document on two threads, and adds them to one index in order.
+//! Parses the pieces of a document on two threads, and hands their nodes to one sink in order.
 
 use super::chunks::{Chunk, Chunks};
 use super::decode::Fault;
-use super::{Builder, Document};
 use crate::control::Stop;
 use crate::limits;
 use crate::pattern::Namespaces;
 use std::iter::Enumerate;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
+
+/// What takes the nodes of a document, in document order.
+pub trait Sink: Default + Send {
+    fn open(&mut self, namespace: &str, local: &str);
+    /// Comes right after `open`.
+    fn attribute(&mut self, namespace: &str, local: &str, value: &str);
+    fn text(&mut self, text: &str);
+    fn close(&mut self);
+    /// The number of open elements.
+    fn depth(&self) -> usize;
+}
 
 pub enum Failure {
     Limit(Fault),
@@ -20,7 +30,11 @@ pub enum Failure {
 const WORTH_A_THREAD: usize = 1 << 20;
 
 /// `report` is told the bytes done so far, on this thread, and may stop the work.
-pub fn assemble(text: &str, chunks: Chunks, report: &dyn Fn(usize) -> Result<(), Stop>) -> Result<Document, Failure> {
+pub fn assemble<S: Sink>(
+    text: &str,
+    chunks: Chunks,
+    report: &dyn Fn(usize) -> Result<(), Stop>,
+) -> Result<(S, Namespaces), Failure> {
     let shared =
         Shared { text, chunks: Mutex::new(chunks.enumerate()), assembly: Mutex::default(), turn: AtomicUsize::new(0) };
     std::thread::scope(|scope| {
@@ -30,27 +44,27 @@ pub fn assemble(text: &str, chunks: Chunks, report: &dyn Fn(usize) -> Result<(),
         }
         shared.work(report);
     });
-    let Assembly { builder, namespaces, failure, .. } =
+    let Assembly { sink, namespaces, failure, .. } =
         shared.assembly.into_inner().unwrap_or_else(PoisonError::into_inner);
-    failure.map_or_else(|| Ok(builder.finish(namespaces)), Err)
+    failure.map_or_else(|| Ok((sink, namespaces)), Err)
 }
 
-struct Shared<'t> {
+struct Shared<'t, S> {
     text: &'t str,
     chunks: Mutex<Enumerate<Chunks<'t>>>,
-    assembly: Mutex<Assembly>,
+    assembly: Mutex<Assembly<S>>,
     /// The number of the piece that is to be added next.
     turn: AtomicUsize,
 }
 
 #[derive(Default)]
-struct Assembly {
-    builder: Builder,
+struct Assembly<S> {
+    sink: S,
     namespaces: Namespaces,
     failure: Option<Failure>,
 }
 
-impl Shared<'_> {
+impl<S: Sink> Shared<'_, S> {
     fn work(&self, report: &dyn Fn(usize) -> Result<(), Stop>) -> Option<()> {
         let mut buffer = String::new();
         loop {
@@ -84,34 +98,34 @@ impl Shared<'_> {
     }
 }
 
-impl Assembly {
+impl<S: Sink> Assembly<S> {
     fn add(&mut self, tree: &roxmltree::Document, chunk: &Chunk) {
-        let builder = &mut self.builder;
+        let sink = &mut self.sink;
         let mut nodes = tree.descendants().skip(1);
         let mut open: Vec<roxmltree::NodeId> = nodes.by_ref().take(chunk.depth_before).map(|node| node.id()).collect();
         let (mut declaring, mut elements) = (chunk.declaring.iter().peekable(), 0);
         for node in nodes {
             let parent = node.parent().map(|parent| parent.id());
             while open.pop_if(|top| Some(*top) != parent).is_some() {
-                builder.close();
+                sink.close();
             }
             if node.is_text() {
-                builder.text(node.text().unwrap_or_default());
+                sink.text(node.text().unwrap_or_default());
             } else if node.is_element() {
                 if declaring.next_if_eq(&&elements).is_some() {
                     remember_prefixes(&mut self.namespaces, node, open.is_empty());
                 }
                 elements += 1;
                 let name = node.tag_name();
-                builder.open(name.namespace().unwrap_or_default(), name.name(), Some(builder.next_id()));
+                sink.open(name.namespace().unwrap_or_default(), name.name());
                 for attribute in node.attributes() {
-                    builder.attribute(attribute.namespace().unwrap_or_default(), attribute.name(), attribute.value());
+                    sink.attribute(attribute.namespace().unwrap_or_default(), attribute.name(), attribute.value());
                 }
                 open.push(node.id());
             }
         }
-        while builder.depth() > chunk.depth_after {
-            builder.close();
+        while sink.depth() > chunk.depth_after {
+            sink.close();
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Reads a DTD for its entities. Nothing is validated, and nothing is fetched.
 
 use super::decode::{Fault, Format, decode};
-use super::entities::{Reference, Spending, reference};
 use super::markup::tag_end;
+use super::references::{Reference, Spending, reference};
 use crate::error::{Error, Result, excerpt};
 use crate::{files, limits};
 use rustc_hash::FxHashMap;
