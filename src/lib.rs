@@ -14,6 +14,10 @@ mod workload;
 
 mod rewrite;
 
+mod proof;
+
+mod eval;
+
 mod document;
 
 mod xml;

@@ -1,7 +1,7 @@
 //! Fills the columns and the index of a document, a node at a time.
 
-use super::store::{Document, Event, Node};
 use super::summary::{Class, ClassId, Summary, digest};
+use super::{Document, Event, Node};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
 use rustc_hash::FxHashMap;

@@ -1,13 +1,13 @@
 //! Sets of nodes, in the form that evaluation works on.
 
 use super::ranks::Ranks;
-use super::store::{Document, Node};
 use super::summary::ClassId;
+use super::{Document, Node};
 use crate::bits::Bits;
 
 /// A set of nodes of one document: some ranks in each of some classes, sorted by class.
 #[derive(Clone, Debug, Default)]
-pub struct Selection(pub(super) Vec<(ClassId, Ranks)>);
+pub struct Selection(pub Vec<(ClassId, Ranks)>);
 
 impl Selection {
     pub fn root() -> Self {
@@ -36,7 +36,7 @@ impl Selection {
         self.0.iter().map(|(class, ranks)| ranks.count(document.summary[*class].nodes.len())).sum()
     }
 
-    pub(super) fn push(&mut self, class: ClassId, ranks: Ranks) {
+    pub fn push(&mut self, class: ClassId, ranks: Ranks) {
         if !matches!(ranks, Ranks::None) {
             self.0.push((class, ranks));
         }

@@ -1,22 +1,11 @@
 //! A document as columns, with a row for each element and attribute in document order.
 
+use super::Node;
 use super::summary::{ClassId, Summary};
 use crate::pattern::{Label, Namespaces};
 use std::cell::OnceCell;
 use std::fmt;
 use xxhash_rust::xxh3::Xxh3;
-
-/// A row. Attributes follow their element, before its children.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Node(pub(super) u32);
-
-impl Node {
-    pub const DOCUMENT: Self = Self(0);
-
-    pub(super) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 /// A hash of the names, structure and text of a document. It ignores how the file was encoded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +66,7 @@ impl Document {
     }
 
     /// As `text`, for a caller that knows the node's label, and so spares the look-up.
-    pub(super) fn labelled_text(&self, label: Label, node: Node) -> &str {
+    pub fn labelled_text(&self, label: Label, node: Node) -> &str {
         let [start, end] = self.spans[node.index()];
         let buffer = if label.is_attribute() { &self.values } else { &self.text };
         &buffer[start as usize..end as usize]

@@ -3,8 +3,8 @@
 //! Nodes of one class never nest, so the children of consecutive nodes are consecutive too.
 //! Moving a set of nodes to a child class or a parent class is then a merge of two sorted lists.
 
+use super::Node;
 use super::ranks::Ranks;
-use super::store::Node;
 use crate::bits::Bits;
 use crate::pattern::Label;
 use rustc_hash::FxHashMap;
@@ -17,11 +17,11 @@ pub struct ClassId(pub(super) u32);
 impl ClassId {
     pub const DOCUMENT: Self = Self(0);
 
-    pub(super) fn index(self) -> usize {
+    pub fn index(self) -> usize {
         self.0 as usize
     }
 
-    pub(super) fn next(self) -> Self {
+    pub fn next(self) -> Self {
         Self(self.0 + 1)
     }
 }
@@ -32,11 +32,11 @@ pub struct Class {
     pub parent: ClassId,
     pub nodes: Vec<Node>,
     /// The first class that is not below this one.
-    pub(super) end: ClassId,
+    pub end: ClassId,
     /// For each node, the rank of its parent in the parent class.
     pub(super) parents: Vec<u32>,
     /// For each node, a short hash of its string-value.
-    pub(super) digests: Vec<u16>,
+    pub digests: Vec<u16>,
     /// The parents that have a child here. Left out where it would outweigh the class.
     occupied: Option<Ranks>,
 }
@@ -134,7 +134,7 @@ impl Summary {
     }
 
     /// Those of the sorted `classes` that lie strictly below `class`.
-    pub(super) fn below<'c>(&self, class: ClassId, classes: &'c [ClassId]) -> &'c [ClassId] {
+    pub fn below<'c>(&self, class: ClassId, classes: &'c [ClassId]) -> &'c [ClassId] {
         let classes = &classes[classes.partition_point(|&other| other <= class)..];
         &classes[..classes.partition_point(|&other| other < self[class].end)]
     }
@@ -144,7 +144,7 @@ impl Summary {
     }
 
     /// The nodes of `class` whose parents are in `parents`.
-    pub(super) fn down(&self, parents: &Ranks, class: ClassId) -> Ranks {
+    pub fn down(&self, parents: &Ranks, class: ClassId) -> Ranks {
         let class = &self[class];
         let (Ranks::Some(members, count), false) = (parents, self.is_one_to_one(class)) else { return parents.clone() };
         let size = class.parents.len();
@@ -165,7 +165,7 @@ impl Summary {
     }
 
     /// The parents of the nodes `children` of `class`.
-    pub(super) fn up(&self, children: Ranks, class: ClassId) -> Ranks {
+    pub fn up(&self, children: Ranks, class: ClassId) -> Ranks {
         let class = &self[class];
         let size = self[class.parent].nodes.len();
         let parents = match children {

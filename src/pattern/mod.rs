@@ -1,13 +1,11 @@
 //! Tree and DAG patterns, and reasoning about them.
 
 pub mod dag;
-pub mod exact;
 pub mod expr;
 pub mod fragment;
 pub mod interleaving;
 pub mod label;
 pub mod mapping;
-pub mod normal_form;
 pub mod predicate;
 pub mod print;
 pub mod shape;

@@ -6,9 +6,9 @@ use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, mapping};
-use crate::document::witness::{Witness, witness};
 use crate::pattern::{Dag, Printer, Tree};
-use crate::rules::containment::{Containment, Proof};
+use crate::proof::containment::{Containment, Proof};
+use crate::proof::witness::{Witness, witness};
 use crate::session::report::Check;
 
 const SIDES: [&str; 2] = ["A", "B"];

@@ -3,10 +3,10 @@
 use super::text::is_unsafe;
 use super::{Context, listings, mapping, patterns};
 use crate::control::Stop;
-use crate::document::witness::Witness;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
+use crate::proof::containment::{Containment, Proof};
+use crate::proof::witness::Witness;
 use crate::rewrite::{Form, Outcome, Remark};
-use crate::rules::containment::{Containment, Proof};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;

@@ -10,8 +10,8 @@ use super::{Context, highlight};
 use crate::error::{counted, grouped};
 use crate::pattern::fragment::{self, Fragment};
 use crate::pattern::interleaving::Interleaving;
-use crate::pattern::normal_form::NormalForm;
 use crate::pattern::{Dag, NodeId, Printer};
+use crate::proof::normal_form::NormalForm;
 use crate::rules::Names;
 use crate::session::report::{Interleavings, Pattern};
 

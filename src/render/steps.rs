@@ -10,7 +10,7 @@ use crate::control::Stop;
 use crate::error::{counted, grouped};
 use crate::pattern::Dag;
 use crate::pattern::interleaving::cheap_count;
-use crate::pattern::normal_form::NormalForm;
+use crate::proof::normal_form::NormalForm;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::report::{Move, Progress, WhyNot};

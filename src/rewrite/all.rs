@@ -6,7 +6,7 @@
 use super::search::Rewriter;
 use super::{Form, Placement, Plan};
 use crate::control::{Stop, unless_timed_out};
-use crate::rules::containment::Containment;
+use crate::proof::containment::Containment;
 
 /// The search among the operands of one prefix. Operands are indices into `pool`.
 struct Family<'p> {

@@ -2,11 +2,12 @@
 
 use super::{Input, Plan};
 use crate::control::{Control, Stop};
-use crate::document::{Document, Evaluator, Fingerprint, Node, Selection};
+use crate::document::{Document, Fingerprint, Node, Selection};
 use crate::error::{Error, Result, counted, excerpt};
+use crate::eval::Evaluator;
 use crate::pattern::print::literal;
 use crate::pattern::{Axis, Dag, Head, Printer, Query, Step};
-use crate::rules::containment::{self, Containment};
+use crate::proof::containment::{self, Containment};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 

@@ -17,11 +17,11 @@ pub use search::{Attempt, Verdict};
 pub use view::{Input, Plan, View, ViewData};
 
 use crate::control::{Control, Stop, unless_timed_out};
-use crate::pattern::exact::{Probed, Search};
 use crate::pattern::label::Kind;
-use crate::pattern::normal_form::NormalForm;
 use crate::pattern::{Axis, Dag, Label, Matcher, Predicate, Query, Tree};
-use crate::rules::containment::{Effort, normal_form};
+use crate::proof::containment::{Effort, normal_form};
+use crate::proof::exact::{Probed, Search};
+use crate::proof::normal_form::NormalForm;
 use search::Rewriter;
 use std::rc::Rc;
 

@@ -4,7 +4,7 @@ use super::search::Rewriter;
 use super::{Form, Placement, Plan};
 use crate::control::Stop;
 use crate::pattern::{Head, Predicate, Query};
-use crate::rules::containment::{Containment, Effort};
+use crate::proof::containment::{Containment, Effort};
 
 /// The work that a plan takes: each step or predicate node, times the nodes that go into it.
 pub fn cost(plan: &Plan) -> usize {

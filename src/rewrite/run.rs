@@ -3,8 +3,9 @@
 use super::keys::FieldReader;
 use super::{Identity, Input, Key, Plan};
 use crate::control::Control;
-use crate::document::{Document, Evaluator, Node, Selection};
+use crate::document::{Document, Node, Selection};
 use crate::error::{Error, Result};
+use crate::eval::Evaluator;
 use crate::pattern::{Head, Predicate, Printer, Step};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;

@@ -6,9 +6,9 @@
 
 use super::{Form, Goal, Identity, Outcome, Placement, Plan, Remark, Request, Rewriting};
 use crate::control::{Stop, unless_timed_out};
-use crate::document::witness::witness;
 use crate::pattern::{Dag, Matcher, Tree};
-use crate::rules::containment::{Containment, Effort, Proof, check_satisfiable};
+use crate::proof::containment::{Containment, Effort, Proof, check_satisfiable};
+use crate::proof::witness::witness;
 
 /// What came of one form of plan.
 #[derive(Clone, Debug)]

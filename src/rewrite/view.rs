@@ -1,8 +1,9 @@
 //! Views, what they hold when materialized, and plans over them.
 
 use crate::control::{Control, Stop};
-use crate::document::{Document, Evaluator, Fingerprint, Selection};
+use crate::document::{Document, Fingerprint, Selection};
 use crate::error::counted;
+use crate::eval::Evaluator;
 use crate::pattern::print::literal;
 use crate::pattern::{Expr, Printer, Query, Root};
 use std::rc::Rc;

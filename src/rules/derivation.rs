@@ -2,7 +2,6 @@
 
 use super::Application;
 use crate::control::{Control, Stop};
-use crate::pattern::exact::Search;
 use crate::pattern::{Dag, Printer};
 use std::rc::Rc;
 
@@ -28,9 +27,8 @@ pub struct Derivation {
 }
 
 impl Derivation {
-    pub fn new(dag: Dag, printer: Printer, control: &Control) -> Result<Self, Stop> {
-        let satisfiable = Search::escaping(&dag, &[]).solve(control)?.is_some();
-        Ok(Self { printer, start: Rc::new(dag.clone()), current: dag, steps: Vec::new(), satisfiable })
+    pub fn new(dag: Dag, printer: Printer, satisfiable: bool) -> Self {
+        Self { printer, start: Rc::new(dag.clone()), current: dag, steps: Vec::new(), satisfiable }
     }
 
     pub fn next(&self, control: &Control) -> Result<Option<Application>, Stop> {

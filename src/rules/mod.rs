@@ -3,7 +3,6 @@
 //! A rule's `scan` only finds matches and near misses; an [`Effect`] changes the DAG.
 
 mod chain;
-pub mod containment;
 pub mod derivation;
 mod effect;
 mod findings;

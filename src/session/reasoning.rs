@@ -4,10 +4,10 @@ use super::report::{Check, Interleavings, Pattern};
 use super::{Report, Session};
 use crate::control::{Control, Stop, unless_timed_out};
 use crate::error::Result;
-use crate::pattern::exact::Search;
 use crate::pattern::interleaving::{Cut, cheap_count, enumerate};
 use crate::pattern::{Dag, Query, Tree, fragment, predicate};
-use crate::rules::containment::{check, normal_form};
+use crate::proof::containment::{check, normal_form};
+use crate::proof::exact::Search;
 use crate::syntax::ast::{Path, Relation};
 use std::ops::ControlFlow;
 

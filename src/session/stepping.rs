@@ -5,6 +5,7 @@ use super::{Report, Session};
 use crate::control::Control;
 use crate::error::{Error, Result, counted};
 use crate::pattern::{Dag, Printer};
+use crate::proof::exact::Search;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{self, RuleName};
 use crate::syntax::ast::Path;
@@ -48,7 +49,9 @@ impl Session {
     }
 
     pub(super) fn start(&mut self, dag: Option<Dag>, printer: Printer, control: &Control) -> Result<Progress> {
-        let derivation = dag.map(|dag| Derivation::new(dag, printer, control)).transpose()?;
+        let Some(dag) = dag else { return self.commit(None, Move::Started, control) };
+        let satisfiable = Search::escaping(&dag, &[]).solve(control)?.is_some();
+        let derivation = Some(Derivation::new(dag, printer, satisfiable));
         self.commit(derivation, Move::Started, control)
     }
 

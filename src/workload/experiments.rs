@@ -5,13 +5,14 @@ use super::Workload;
 use super::results::{Figure, Results, Table};
 use super::timing::{median, repeated, timed, worst};
 use crate::control::{Control, Stop};
-use crate::document::{Document, Evaluator};
+use crate::document::Document;
 use crate::error::{Error, Result};
+use crate::eval::Evaluator;
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Matcher, Printer, Query, Tree, predicate};
+use crate::proof::containment::Effort;
 use crate::rewrite::run::run;
 use crate::rewrite::{Goal, Identity, Outcome, Request, Rewriting, View, ViewData, rewrite};
-use crate::rules::containment::Effort;
 use std::rc::Rc;
 use std::time::Duration;
 

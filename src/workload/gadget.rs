@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::pattern::label::Kind;
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{Axis, Dag, Label, Predicate, Query, Step, Tree, predicate};
-use crate::rules::containment::{Containment, check};
+use crate::proof::containment::{Containment, check};
 use fastrand::Rng;
 
 const VARIABLES: u32 = 24;

@@ -2,8 +2,9 @@
 
 use super::results::{Figure, Results, Table};
 use crate::control::Control;
-use crate::document::{self, Document, Evaluator};
+use crate::document::{self, Document};
 use crate::error::{Error, Result};
+use crate::eval::Evaluator;
 use crate::pattern::Query;
 use crate::xml::decode::{Format, decode};
 use crate::{files, limits};

@@ -1,7 +1,8 @@
 //! Says in one line why a query found nothing.
 
-use super::{Document, Evaluator, Selection};
+use super::Evaluator;
 use crate::control::{Control, Stop};
+use crate::document::{Document, Selection};
 use crate::error::{closest, excerpt};
 use crate::pattern::print::literal;
 use crate::pattern::{Axis, Label, Predicate, Printer, Query};

@@ -1,10 +1,11 @@
 //! Containment: the rules first, and the exact search for what they leave.
 
+use super::exact::{Probed, Search};
+use super::normal_form::NormalForm;
 use crate::control::{Control, Stop, unless_timed_out};
-use crate::pattern::exact::{Probed, Search};
 use crate::pattern::interleaving::{self, Cut};
-use crate::pattern::normal_form::NormalForm;
 use crate::pattern::{Dag, Matcher, Tree};
+use crate::rules;
 use std::ops::ControlFlow;
 use std::slice::from_ref;
 
@@ -63,7 +64,7 @@ pub fn normal_form(dag: Option<&Dag>, most: usize, control: &Control) -> Result<
     let reduced = |dag: &Dag| {
         let mut dag = dag.clone();
         let satisfiable = Search::escaping(&dag, &[]).solve(control)?.is_some();
-        satisfiable.then(|| super::reduce(&mut dag, control, |_| false).map(|()| dag)).transpose()
+        satisfiable.then(|| rules::reduce(&mut dag, control, |_| false).map(|()| dag)).transpose()
     };
     match unless_timed_out(dag.map_or(Ok(None), reduced))? {
         Some(Some(dag)) => NormalForm::of(&dag, most, control),
@@ -83,12 +84,12 @@ pub fn check_satisfiable(left: Dag, right: &Dag, effort: Effort, control: &Contr
 /// With `hurry`, the rules stop as soon as the verdict is clear, short of the tree a reader wants.
 fn decide(mut left: Dag, right: &Dag, effort: Effort, hurry: bool, control: &Control) -> Result<Containment, Stop> {
     if hurry {
-        super::reduce(&mut left, control, |_| true)?;
+        rules::reduce(&mut left, control, |_| true)?;
         if let Some(escape) = Search::escaping(&left, from_ref(right)).first_guess() {
             return Ok(Containment::Fails(escape.tree));
         }
     }
-    super::reduce(&mut left, control, |dag| hurry && maps_into(right, dag))?;
+    rules::reduce(&mut left, control, |dag| hurry && maps_into(right, dag))?;
     if maps_into(right, &left) {
         return Ok(Containment::Holds(Proof::Mapping { into: left, reduced: true }));
     }

@@ -1,11 +1,10 @@
 //! Evaluation on the index. It moves whole sets between classes, and never walks the document.
 
-use super::ranks::Ranks;
-use super::selection::Selection;
-use super::store::{Document, Node};
-use super::summary::{ClassId, Summary, digest};
 use crate::bits::Bits;
 use crate::control::{Control, Stop};
+use crate::document::ranks::Ranks;
+use crate::document::summary::{ClassId, Summary, digest};
+use crate::document::{Document, Node, Selection};
 use crate::pattern::{Axis, Head, Label, Predicate, Query, Step};
 use rustc_hash::FxHashMap;
 
@@ -23,7 +22,7 @@ const FEW: usize = 64;
 
 impl<'d> Evaluator<'d> {
     pub fn new(document: &'d Document, control: &'d Control) -> Self {
-        Self { document, summary: &document.summary, control, below: FxHashMap::default() }
+        Self { document, summary: document.summary(), control, below: FxHashMap::default() }
     }
 
     pub fn query(&mut self, query: &Query) -> Result<Selection, Stop> {

@@ -14,11 +14,11 @@ mod sat;
 
 pub use probe::Probed;
 
-use super::interleaving::Interleaving;
-use super::mapping::Target;
-use super::predicate::can_hold_together;
-use super::shape::{BlockId, Shape};
-use super::{Axis, Dag, Direction, Matcher, NodeId, Tree};
+use crate::pattern::interleaving::Interleaving;
+use crate::pattern::mapping::Target;
+use crate::pattern::predicate::can_hold_together;
+use crate::pattern::shape::{BlockId, Shape};
+use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Tree};
 use layout::{Cycle, Gap};
 
 /// At least one of these gaps must hold.
@@ -89,7 +89,7 @@ impl<'a> Search<'a> {
             can_hold_together(dag.label(node), dag.predicates(node))
                 && !(dag.label(node).is_attribute() && is_misplaced())
         };
-        let edge_fits = |edge: super::Edge| {
+        let edge_fits = |edge: crate::pattern::Edge| {
             let drop = shape.offset(edge.to) - shape.offset(edge.from);
             shape.block(edge.from) != shape.block(edge.to) || drop == 1 || (drop > 1 && edge.axis == Axis::Descendant)
         };

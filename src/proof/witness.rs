@@ -1,8 +1,9 @@
 //! A small document that separates two queries, made from an interleaving that escapes one.
 
-use super::write::Writer;
-use super::{Builder, Document, Evaluator, Node};
 use crate::control::Control;
+use crate::document::write::Writer;
+use crate::document::{self, Builder, Document, Event, Node};
+use crate::eval::Evaluator;
 use crate::pattern::label::Kind;
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{Axis, Label, Namespaces, Predicate, Query, Tree};
@@ -30,9 +31,9 @@ pub fn witness(escape: &Tree, inside: &Query, outside: &Query, namespaces: &Name
     let (filler, built) = (model.used_filler.then_some(model.filler), model.builder.finish(Namespaces::default()));
     let mut used = Namespaces::default();
     for uri in built
-        .summary
+        .summary()
         .iter()
-        .map(|class| built.summary[class].label)
+        .map(|class| built.summary()[class].label)
         .filter(|label| label.is_attribute())
         .map(Label::namespace)
     {
@@ -50,7 +51,7 @@ pub fn witness(escape: &Tree, inside: &Query, outside: &Query, namespaces: &Name
     page.element(built.children(Node::DOCUMENT).next()?, "", 0);
     let xml: String = page.lines.iter().map(|line| line.1.as_str()).collect();
     let control = Control::default();
-    let reread = super::parse(&xml, "witness", &control).ok()?;
+    let reread = document::parse(&xml, "witness", &control).ok()?;
     let returns = |query| Some(Evaluator::new(&reread, &control).query(query).ok()?.nodes(&reread).contains(&marked));
     let Page { lines, marked_line, .. } = page;
     (returns(inside)? && !returns(outside)?).then_some(Witness {
@@ -121,7 +122,7 @@ impl Model {
                 .filter(|next| next.label().is_attribute() && next.axis() == Axis::Child);
             let predicates: Vec<Predicate> = attribute.into_iter().chain(step.predicates.iter().copied()).collect();
             let element = self.fill(step.label, &predicates, &mut None)?;
-            output = Some(Node(element.0 + u32::from(attribute.is_some())));
+            output = Some(element.after(u32::from(attribute.is_some())));
         }
         output
     }
@@ -214,7 +215,7 @@ impl Page<'_> {
         }
         line.push('>');
         // An element on the main branch has text of its own only at its start.
-        if let Some(super::Event::Text(text)) = document.events(element).nth(1) {
+        if let Some(Event::Text(text)) = document.events(element).nth(1) {
             escape_text(text, &mut line);
         }
         self.lines.push((depth, line));

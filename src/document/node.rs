@@ -1,0 +1,18 @@
+//! The id of a node within its document.
+
+/// A row. Attributes follow their element, before its children.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Node(pub(super) u32);
+
+impl Node {
+    /// The row that lies `rows` further on.
+    pub fn after(self, rows: u32) -> Self {
+        Self(self.0 + rows)
+    }
+
+    pub const DOCUMENT: Self = Self(0);
+
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
