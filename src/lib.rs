@@ -10,7 +10,11 @@ mod render;
 
 mod session;
 
+mod teaching;
+
 mod workload;
+
+mod views;
 
 mod rewrite;
 

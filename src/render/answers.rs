@@ -10,8 +10,8 @@ use crate::error::{counted, grouped};
 use crate::eval::near_miss;
 use crate::pattern::Printer;
 use crate::rewrite::Input;
-use crate::rewrite::run::{Action, Operator};
 use crate::session::report::Nodes;
+use crate::views::run::{Action, Operator};
 
 impl Nodes {
     pub(super) fn id(&self, node: Node) -> Option<u32> {

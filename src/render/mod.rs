@@ -6,7 +6,6 @@ mod containment;
 mod drawing;
 pub mod errors;
 pub mod figure;
-mod glossary;
 pub mod highlight;
 pub mod json;
 mod layout;

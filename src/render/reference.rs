@@ -1,7 +1,6 @@
 //! `help` and `explain`.
 
 use super::drawing::Drawing;
-use super::glossary::{self, TERMS, Term};
 use super::marks::Marks;
 use super::page::Page;
 use super::table::Column;
@@ -14,6 +13,7 @@ use crate::syntax::Word;
 use crate::syntax::bind::Binder;
 use crate::syntax::catalog::{self, Entry, GROUPS};
 use crate::syntax::expression::Source;
+use crate::teaching::glossary::{self, TERMS, Term};
 use serde_json::{Value, json};
 
 pub enum Topic {

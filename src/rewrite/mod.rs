@@ -1,15 +1,12 @@
-//! Rewriting queries with views, and running the plans.
+//! Which plan answers a query. Nothing here reads a file or runs a plan.
 
 mod all;
 mod candidate;
 pub mod keys;
 mod nested;
 mod polish;
-pub mod run;
 mod search;
 pub mod view;
-pub mod view_file;
-pub mod xquery;
 
 pub use candidate::{Form, Placement};
 pub use keys::{Identity, Key};

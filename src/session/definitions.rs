@@ -6,10 +6,11 @@ use super::{Body, Definition, Report, Session};
 use crate::control::Control;
 use crate::error::{Error, Result, counted};
 use crate::pattern::{Printer, Query};
-use crate::rewrite::{Key, View, ViewData};
+use crate::rewrite::{View, ViewData};
 use crate::syntax::Word;
 use crate::syntax::ast::{self, Path};
 use crate::syntax::bind::Binder;
+use crate::views::key_values;
 use std::rc::Rc;
 
 impl Session {
@@ -85,7 +86,7 @@ impl Session {
         let document = self.loaded(scope.document.as_deref())?;
         let mut binder = Binder::new(&scope.printer.namespaces);
         let fields = key.fields.iter().map(|field| binder.steps(field, 0)).collect::<Result<_>>()?;
-        let (key, count) = Key::verify(&name.text, target, fields, document, &scope.printer, control)?;
+        let (key, count) = key_values::verify(&name.text, target, fields, document, &scope.printer, control)?;
         self.keys.retain(|(_, other)| other.name != key.name);
         self.keys.extend(scope.document.map(|document| (document, Rc::new(key))));
         let finding = if count == 0 {

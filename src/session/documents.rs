@@ -6,8 +6,9 @@ use crate::control::Control;
 use crate::document::{self, Document, Loaded};
 use crate::error::{Error, Result, counted};
 use crate::pattern::Printer;
-use crate::rewrite::{Key, View, ViewData};
+use crate::rewrite::{View, ViewData};
 use crate::syntax::{Word, quoted};
+use crate::views::key_values;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -91,7 +92,7 @@ impl Session {
         notes.extend((refreshed > 0).then(|| format!("Materialized {} on it.", counted(refreshed, "view"))));
         let printer = Printer::new(self.namespaces(Some(name)), None);
         for (_, key) in self.keys.extract_if(.., |(own, _)| belongs(own)).collect::<Vec<_>>() {
-            match Key::verify(&key.name, key.target.clone(), key.fields.clone(), document, &printer, control) {
+            match key_values::verify(&key.name, key.target.clone(), key.fields.clone(), document, &printer, control) {
                 Ok((key, _)) => self.keys.push((name.clone(), Rc::new(key))),
                 Err(error) => notes.push(format!("The key is dropped, as {error}.")),
             }

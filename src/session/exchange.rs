@@ -2,9 +2,9 @@
 
 use super::{Body, Definition, Environment, Report, Session, Source};
 use crate::error::{Error, Result, counted};
-use crate::rewrite::view_file::ViewFile;
-use crate::rewrite::xquery::xquery;
 use crate::syntax::Word;
+use crate::views::view_file::ViewFile;
+use crate::views::xquery::xquery;
 use crate::{document, files};
 use std::rc::Rc;
 

@@ -12,6 +12,7 @@ use crate::proof::containment::Effort;
 use crate::rewrite::{self, Goal, Identity, Outcome, Plan, Remark, Request, Rewriting, View};
 use crate::syntax::ast::Path;
 use crate::syntax::command::{Algorithm, RewriteOptions};
+use crate::views::run::run;
 use std::rc::Rc;
 
 /// Views that may be intersected with each other, and how.
@@ -73,7 +74,7 @@ impl Session {
         control: &Control,
     ) -> Result<Nodes> {
         let document = self.document(scope.document.as_deref()).cloned();
-        let (stream, operators) = rewrite::run::run(&plan, document.as_ref(), &identity, &scope.printer, control)?;
+        let (stream, operators) = run(&plan, document.as_ref(), &identity, &scope.printer, control)?;
         // With ids off, only the document itself can say which of its nodes these are.
         let show_ids =
             self.settings.ids || document.as_ref().is_some_and(|document| Rc::ptr_eq(document, &stream.store));

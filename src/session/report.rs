@@ -7,11 +7,11 @@ use crate::pattern::interleaving::Interleaving;
 use crate::pattern::{Dag, Namespaces, Printer, Query};
 use crate::proof::containment::Containment;
 use crate::proof::normal_form::NormalForm;
-use crate::rewrite::run::Operator;
 use crate::rewrite::{Plan, Rewriting};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Miss, RuleName};
 use crate::syntax::command::{Algorithm, Setting};
+use crate::views::run::Operator;
 use crate::workload::results::Results;
 use std::rc::Rc;
 

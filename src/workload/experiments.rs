@@ -11,8 +11,8 @@ use crate::eval::Evaluator;
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Matcher, Printer, Query, Tree, predicate};
 use crate::proof::containment::Effort;
-use crate::rewrite::run::run;
 use crate::rewrite::{Goal, Identity, Outcome, Request, Rewriting, View, ViewData, rewrite};
+use crate::views::run::run;
 use std::rc::Rc;
 use std::time::Duration;
 

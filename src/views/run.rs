@@ -1,12 +1,13 @@
 //! Runs a plan: navigates inside the results of views, and intersects by node id or by key.
 
-use super::keys::FieldReader;
-use super::{Identity, Input, Key, Plan};
+use super::key_values::FieldReader;
 use crate::control::Control;
 use crate::document::{Document, Node, Selection};
 use crate::error::{Error, Result};
 use crate::eval::Evaluator;
 use crate::pattern::{Head, Predicate, Printer, Step};
+use crate::rewrite::keys::Refusal;
+use crate::rewrite::{Identity, Input, Key, Plan};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -95,7 +96,7 @@ pub fn check_sources(plan: &Plan, document: Option<&Rc<Document>>) -> Result<()>
 }
 
 impl Runner<'_> {
-    fn refuse(&self, refusal: &super::keys::Refusal) -> Error {
+    fn refuse(&self, refusal: &Refusal) -> Error {
         Error::new(format!("without node ids this plan is refused: {}", refusal.explain(self.printer)))
     }
 

@@ -1,12 +1,12 @@
 //! A view as one self-contained XML file. `docs/view-files.md` states the format.
 
-use super::{Key, View, ViewData};
 use crate::control::Control;
 use crate::document::write::Writer;
 use crate::document::{Builder, Document, Event, Fingerprint, Node, Selection};
 use crate::error::{Error, Result};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
+use crate::rewrite::{Key, View, ViewData};
 use crate::syntax::bind::Binder;
 use crate::syntax::expression::{Source, is_name};
 use crate::xml::escape;

@@ -4,11 +4,11 @@
 //! query joins on the stored ids, or on key values.
 
 use super::view_file::NAMESPACE;
-use super::{Identity, Input, Key, Plan};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::pattern::print::literal;
 use crate::pattern::{Head, Namespaces, Printer};
+use crate::rewrite::{Identity, Input, Key, Plan};
 use crate::xml::escape::is_xml_char;
 use std::fmt::Write;
 use std::rc::Rc;

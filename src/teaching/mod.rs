@@ -1,0 +1,3 @@
+//! What a course needs: the glossary.
+
+pub mod glossary;

@@ -1,0 +1,6 @@
+//! Views that hold results: running plans, the values of keys, view files and XQuery.
+
+pub mod key_values;
+pub mod run;
+pub mod view_file;
+pub mod xquery;
