@@ -6,6 +6,7 @@ pub mod fragment;
 pub mod interleaving;
 pub mod label;
 pub mod mapping;
+mod minimize;
 pub mod predicate;
 pub mod print;
 pub mod shape;

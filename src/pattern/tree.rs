@@ -1,7 +1,7 @@
 //! Tree patterns: a main branch of steps below the document node.
 
-use super::predicate::{can_hold_together, minimize};
-use super::{Axis, Label, Matcher, Predicate};
+use super::predicate::can_hold_together;
+use super::{Axis, Label, Predicate};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Step {
@@ -26,22 +26,6 @@ impl Tree {
         let attribute_fits =
             attribute.is_none_or(|at| at + 1 == self.steps.len() && (at > 0 || self.steps[0].axis == Axis::Descendant));
         attribute_fits && self.steps.iter().all(|step| can_hold_together(step.label, &step.predicates))
-    }
-
-    /// Whether this pattern maps into `other`, output onto output.
-    pub fn contains(&self, other: &Tree) -> bool {
-        Matcher::new(other).path_images(&self.steps).contains(other.output())
-    }
-
-    /// The equivalent pattern from which no predicate node can be dropped.
-    pub fn minimized(&self) -> Tree {
-        let mut matcher = Matcher::new(self);
-        let steps = self.steps.iter().enumerate().map(|(index, step)| {
-            let mut predicates = minimize(&step.predicates);
-            predicates.retain(|&predicate| !matcher.holds_through_branch(predicate, index + 1));
-            Step { predicates, ..*step }
-        });
-        Tree { steps: steps.collect() }
     }
 
     /// The pattern with its output at `position`, and the rest of the branch as a predicate there.

@@ -3,6 +3,7 @@
 mod answers;
 mod bench;
 mod containment;
+mod context;
 mod drawing;
 pub mod errors;
 pub mod figure;
@@ -20,19 +21,13 @@ pub mod steps;
 mod table;
 mod text;
 
+pub use context::Context;
 pub use page::{Page, Style};
 pub use text::{Line, Tone};
 
-use crate::control::{Control, Stop};
+use crate::control::Stop;
 use crate::error::counted;
-use crate::session::{Report, Settings};
-
-/// What a renderer needs besides the report. Explanations are worked out only here, on demand.
-#[derive(Clone, Copy)]
-pub struct Context<'a> {
-    pub settings: Settings,
-    pub control: &'a Control,
-}
+use crate::session::Report;
 
 pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), Stop> {
     match report {

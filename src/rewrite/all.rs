@@ -3,7 +3,7 @@
 //! Each counterexample gives the set of operands that exclude it, and a rewriting needs one from
 //! every such set. So only hitting sets are tested, never all subsets.
 
-use super::search::Rewriter;
+use super::rewriter::Rewriter;
 use super::{Form, Placement, Plan};
 use crate::control::{Stop, unless_timed_out};
 use crate::proof::containment::Containment;

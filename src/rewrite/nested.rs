@@ -1,6 +1,6 @@
 //! NestedRewrite: plans that intersect wherever a view lands.
 
-use super::search::Rewriter;
+use super::rewriter::Rewriter;
 use super::{Form, Identity, Placement, Plan, Remark, Rewriting, Verdict};
 use crate::control::Stop;
 use crate::pattern::{Matcher, Step, Tree};

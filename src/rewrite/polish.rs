@@ -1,6 +1,6 @@
 //! Makes a rewriting cheaper to run: fewer operands, and fewer predicates to test.
 
-use super::search::Rewriter;
+use super::rewriter::Rewriter;
 use super::{Form, Placement, Plan};
 use crate::control::Stop;
 use crate::pattern::{Head, Predicate, Query};

@@ -4,65 +4,17 @@
 //! built whole, though. The search starts from the cheapest operand, and adds one only when it
 //! excludes a counterexample to the plan so far. If none does, that counterexample refutes them all.
 
-use super::{Form, Goal, Identity, Outcome, Placement, Plan, Remark, Request, Rewriting};
-use crate::control::{Stop, unless_timed_out};
-use crate::pattern::{Dag, Matcher, Tree};
-use crate::proof::containment::{Containment, Effort, Proof, check_satisfiable};
+use super::rewriter::Rewriter;
+use super::{Attempt, Form, Goal, Identity, Outcome, Placement, Plan, Remark, Rewriting, Verdict};
+use crate::control::Stop;
+use crate::pattern::{Matcher, Tree};
+use crate::proof::containment::{Containment, Effort, Proof};
 use crate::proof::witness::witness;
-
-/// What came of one form of plan.
-#[derive(Clone, Debug)]
-pub struct Attempt {
-    pub form: Form,
-    pub placements: Vec<Placement>,
-    pub verdict: Verdict,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
-    /// The query maps into the plan's DAG, after the rules if need be.
-    ByRules,
-    /// The rules were not enough.
-    ByCases,
-    TooLarge,
-    NoView,
-    /// No key identifies the nodes there, or the answer would hold duplicates.
-    NoKey,
-    Unknown,
-}
-
-pub(super) struct Rewriter<'a> {
-    pub query: Tree,
-    pub request: Request<'a>,
-    pub placements: Vec<Placement>,
-    pattern: Dag,
-}
 
 /// The operands that a search ended with, and the verdict on their plan.
 type Choice<'p> = (Vec<&'p Placement>, Containment);
 
-impl<'a> Rewriter<'a> {
-    pub fn new(query: Tree, request: Request<'a>) -> Self {
-        Self { placements: Placement::all(&query, request.views), pattern: Dag::of_tree(&query), query, request }
-    }
-
-    /// Whether the plan, which contains the query by construction, is also contained in it.
-    pub fn test(&self, plan: &Plan, effort: Effort) -> Result<Containment, Stop> {
-        let in_time = unless_timed_out(self.request.control.tick())?.is_some();
-        match Dag::of(&plan.unfold()).filter(|_| in_time) {
-            Some(dag) => check_satisfiable(dag, &self.pattern, effort, self.request.control),
-            None => Ok(Containment::Unknown),
-        }
-    }
-
-    pub fn is_runnable(&self, plan: &Plan) -> Result<bool, Stop> {
-        Ok(self.request.identity.audit(plan, self.request.control)?.is_ok())
-    }
-
-    pub fn accepts(&self, plan: &Plan) -> Result<bool, Stop> {
-        Ok(matches!(self.test(plan, self.request.effort)?, Containment::Holds(_)) && self.is_runnable(plan)?)
-    }
-
+impl Rewriter<'_> {
     pub fn run(self) -> Result<Rewriting, Stop> {
         let mut rewriting =
             Rewriting::bare(Outcome::None, Vec::new(), self.placements.is_empty().then_some(Remark::NoViewMaps));

@@ -6,6 +6,7 @@ mod chain;
 pub mod derivation;
 mod effect;
 mod findings;
+mod name;
 mod r1;
 mod r2;
 mod r3;
@@ -18,47 +19,13 @@ mod r9;
 
 pub use effect::Effect;
 pub use findings::{Application, Miss, Names, Role, Roles};
+pub use name::{Reference, Rule, RuleName};
 
 use crate::control::{Control, Stop};
-use crate::pattern::{Dag, Direction, Printer};
+use crate::pattern::{Dag, Printer};
 use findings::{Context, Findings, Flow, Goal};
-use std::fmt;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Rule {
-    R1,
-    R2,
-    R3,
-    R4,
-    R5,
-    R6,
-    R7,
-    R8,
-    R9,
-}
-
-/// What `explain` says of a rule.
-pub struct Reference {
-    pub title: &'static str,
-    pub idea: &'static str,
-    pub shape: &'static str,
-    pub conditions: &'static [&'static str],
-    pub effect: &'static str,
-    /// An intersection to which the rule applies at once.
-    pub example: &'static str,
-}
 
 impl Rule {
-    pub const ALL: [Self; 9] =
-        [Self::R1, Self::R2, Self::R3, Self::R4, Self::R5, Self::R6, Self::R7, Self::R8, Self::R9];
-    /// R6 goes last: it joins two chains, which can block R8 and R9 for good.
-    pub const PRIORITY: [Self; 9] =
-        [Self::R1, Self::R2, Self::R3, Self::R4, Self::R5, Self::R7, Self::R8, Self::R9, Self::R6];
-
-    pub fn has_two_directions(self) -> bool {
-        self <= Self::R4
-    }
-
     pub fn reference(self) -> &'static Reference {
         self.definition().0
     }
@@ -75,53 +42,6 @@ impl Rule {
             Self::R8 => (&r8::REFERENCE, r8::scan),
             Self::R9 => (&r9::REFERENCE, r9::scan),
         }
-    }
-}
-
-/// A rule, or one direction of it: `R2`, `R2.i`, `R2.ii`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct RuleName {
-    pub rule: Rule,
-    pub direction: Option<Direction>,
-}
-
-impl RuleName {
-    pub fn all() -> impl Iterator<Item = Self> {
-        Rule::ALL.into_iter().flat_map(|rule| {
-            let directions = [None, Some(Direction::Down), Some(Direction::Up)];
-            directions
-                .into_iter()
-                .take(if rule.has_two_directions() { 3 } else { 1 })
-                .map(move |direction| Self { rule, direction })
-        })
-    }
-
-    pub fn parse(text: &str) -> Option<Self> {
-        Self::all().find(|name| name.to_string().eq_ignore_ascii_case(text))
-    }
-
-    pub fn title(self) -> String {
-        format!(
-            "{}{}",
-            self.rule.reference().title,
-            if self.direction == Some(Direction::Up) { " (read upwards)" } else { "" }
-        )
-    }
-
-    /// `R2` includes `R2.i` and `R2.ii`.
-    pub fn includes(self, other: Self) -> bool {
-        self.rule == other.rule && (self.direction.is_none() || self.direction == other.direction)
-    }
-}
-
-impl fmt::Display for RuleName {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let suffix = match self.direction {
-            None => "",
-            Some(Direction::Down) => ".i",
-            Some(Direction::Up) => ".ii",
-        };
-        write!(out, "{:?}{suffix}", self.rule)
     }
 }
 

@@ -114,7 +114,7 @@ fn split_verb(line: &str) -> (Verb, Cursor<'_>) {
 pub fn unknown_first_word(line: &str) -> Option<Word> {
     let mut cursor = Cursor::new(line);
     let word = cursor.peek();
-    let is_candidate = super::expression::is_name(word)
+    let is_candidate = super::grammar::is_name(word)
         && catalog::find(word).is_none()
         && !["exit", "doc", "child", "descendant"].contains(&word);
     cursor.word("a command").ok().filter(|_| is_candidate)

@@ -1,7 +1,8 @@
 //! Reads the words, paths, numbers and options of a command.
 
 use super::diagnose::look_alike;
-use super::expression::{Source, is_name, unquote};
+use super::expression::{Source, unquote};
+use super::grammar::is_name;
 use crate::error::{Error, Result, excerpt};
 use std::ops::Range;
 

@@ -1,6 +1,6 @@
 //! Names the construct at the spot where an expression stops making sense.
 
-use super::expression::Rule;
+use super::grammar::Rule;
 use crate::error::{Error, excerpt};
 
 pub fn outside(construct: &str) -> Error {

@@ -2,6 +2,7 @@
 
 use super::ast::{Condition, Key, Name, Path, Qualifier, Relation, Start, Step};
 use super::diagnose::{diagnose, outside};
+use super::grammar::{Grammar, Rule};
 use crate::error::{Error, Result, excerpt};
 use crate::limits;
 use crate::pattern::Axis;
@@ -9,15 +10,6 @@ use crate::pattern::label::Kind;
 use pest::Parser;
 use pest::iterators::{Pair, Pairs};
 use std::ops::Range;
-
-#[derive(pest_derive::Parser)]
-#[grammar = "../grammar/expression.pest"]
-struct Grammar;
-
-/// Whether `text` is an XML name without a colon.
-pub fn is_name(text: &str) -> bool {
-    Grammar::parse(Rule::lone_name, text).is_ok()
-}
 
 /// Parses the part of a line that starts at `offset`. Spans count from the start of the line.
 #[derive(Clone, Copy)]

@@ -8,6 +8,7 @@ mod cursor;
 mod diagnose;
 pub mod experiment;
 pub mod expression;
+pub mod grammar;
 pub mod script;
 
 pub use command::Command;

@@ -1,6 +1,6 @@
 //! Graphviz DOT, with a cluster for each frame.
 
-use super::{Frame, colour};
+use super::frame::{Frame, colour};
 use crate::pattern::Axis;
 use std::fmt::Write;
 

@@ -1,6 +1,6 @@
 //! Coordinates for a frame. The unit is the width of a character, and y grows downwards.
 
-use super::Frame;
+use super::frame::{self, Frame};
 use crate::pattern::Axis;
 use crate::render::layout::Layout;
 use crate::render::text::Line;
@@ -66,10 +66,10 @@ pub fn picture(frame: &Frame, measure: fn(&str) -> usize) -> Picture {
     let heading = if caption.is_empty() { 0.0 } else { extent(&caption).1.max(5.0) };
     let tops = starts(&heights, heading + 1.0, RANK_GAP);
     let x = |lane: usize| lefts[lane] + lanes[lane] / 2.0;
-    let mut labels = vec![Label { centre: (width / 2.0, heading / 2.0), lines: caption, colour: super::colour(None) }];
+    let mut labels = vec![Label { centre: (width / 2.0, heading / 2.0), lines: caption, colour: frame::colour(None) }];
     let boxes = dag.nodes().map(|node| {
         let centre = (x(layout.lane(node)), tops[layout.rank(node)] + size(node).1 / 2.0);
-        let label = Label { centre, lines: frame.text(node), colour: super::colour(frame.marks.nodes.get(&node)) };
+        let label = Label { centre, lines: frame.text(node), colour: frame::colour(frame.marks.nodes.get(&node)) };
         NodeBox { label, size: size(node), is_output: node == dag.output() }
     });
     let strokes = dag.edges().map(|edge| {
@@ -86,7 +86,7 @@ pub fn picture(frame: &Frame, measure: fn(&str) -> usize) -> Picture {
         points.push((port(to, edge.to), tops[lower]));
         points.dedup();
         let change = frame.marks.edges.get(&edge);
-        let (colour, passes) = (super::colour(change), points[points.len() - 2].0);
+        let (colour, passes) = (frame::colour(change), points[points.len() - 2].0);
         labels.extend(change.map(|change| Label {
             centre: (passes - 1.5, leaves + RANK_GAP * 0.6),
             lines: vec![change.sign().to_owned()],

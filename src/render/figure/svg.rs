@@ -1,6 +1,6 @@
 //! SVG, with the frames in rows.
 
-use super::Frame;
+use super::frame::Frame;
 use super::geometry::{LINE_HEIGHT, Label, Picture, picture};
 use crate::xml::escape::escape_text;
 use std::fmt::Write;

@@ -1,6 +1,6 @@
 //! TikZ, with a picture for each frame.
 
-use super::Frame;
+use super::frame::Frame;
 use super::geometry::{Label, picture};
 use std::fmt::Write;
 

@@ -1,0 +1,36 @@
+//! One query with the views that map into it, and the test of a plan against it.
+
+use super::{Placement, Plan, Request};
+use crate::control::{Stop, unless_timed_out};
+use crate::pattern::{Dag, Tree};
+use crate::proof::containment::{Containment, Effort, check_satisfiable};
+
+pub(super) struct Rewriter<'a> {
+    pub query: Tree,
+    pub request: Request<'a>,
+    pub placements: Vec<Placement>,
+    pattern: Dag,
+}
+
+impl<'a> Rewriter<'a> {
+    pub fn new(query: Tree, request: Request<'a>) -> Self {
+        Self { placements: Placement::all(&query, request.views), pattern: Dag::of_tree(&query), query, request }
+    }
+
+    /// Whether the plan, which contains the query by construction, is also contained in it.
+    pub fn test(&self, plan: &Plan, effort: Effort) -> Result<Containment, Stop> {
+        let in_time = unless_timed_out(self.request.control.tick())?.is_some();
+        match Dag::of(&plan.unfold()).filter(|_| in_time) {
+            Some(dag) => check_satisfiable(dag, &self.pattern, effort, self.request.control),
+            None => Ok(Containment::Unknown),
+        }
+    }
+
+    pub fn is_runnable(&self, plan: &Plan) -> Result<bool, Stop> {
+        Ok(self.request.identity.audit(plan, self.request.control)?.is_ok())
+    }
+
+    pub fn accepts(&self, plan: &Plan) -> Result<bool, Stop> {
+        Ok(matches!(self.test(plan, self.request.effort)?, Containment::Holds(_)) && self.is_runnable(plan)?)
+    }
+}

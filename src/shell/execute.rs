@@ -1,0 +1,165 @@
+//! Runs one command, and prints what came of it.
+
+use super::console::{Console, Format};
+use super::history::History;
+use super::playback::{Origin, Pace};
+use super::{Answer, Ending, Reply, Shell, lessons};
+use crate::control::{Control, with_deep_stack};
+use crate::error::{Error, Result, closest};
+use crate::files;
+use crate::render::reference::Topic;
+use crate::render::{self, Context, Page, Style, figure};
+use crate::session::{Environment, Report, Session};
+use crate::syntax;
+use crate::syntax::catalog::{self, Verb};
+use crate::syntax::command::{self, Input, ShellCommand};
+use serde_json::{Value, json};
+use std::path::Path;
+use std::time::Instant;
+
+impl Shell {
+    /// A shell that answers each command with one line of JSON, as `--json` does.
+    pub fn json() -> Self {
+        Self::new(Console::buffered(Format::Json, Style::FIXED))
+    }
+
+    /// A shell that answers in text without colour, fitted to `width` columns (from 40 to 1000).
+    pub fn text(width: usize) -> Self {
+        Self::new(Console::buffered(Format::Text, Style { width: width.clamp(40, 1000), ..Style::FIXED }))
+    }
+
+    /// Runs one command, or a script up to its first failure. Paths start at the working directory.
+    pub fn execute(&mut self, commands: &str) -> Reply {
+        let ending = with_deep_stack(|| self.play_text(commands, &Origin::typed(), Pace::Quiet));
+        Reply { ok: ending < Ending::Failed, output: self.console.take() }
+    }
+
+    /// Parses and completes any line, but runs it only if it names no file and is no experiment.
+    #[cfg(fuzzing)]
+    pub fn execute_harmless(&mut self, text: &str) {
+        super::completion::complete(text, &self.session);
+        for item in syntax::script::split(text).unwrap_or_default() {
+            let syntax::script::Item::Command(_, line) = item else { continue };
+            let has_path = command::parse(&line).is_ok_and(|input| input.path().is_some());
+            if !has_path
+                && !matches!(
+                    command::verb(&line),
+                    Verb::Bench | Verb::Source | Verb::Replay | Verb::Save | Verb::Tutorial
+                )
+            {
+                self.command(&line, Path::new(""), None);
+            }
+        }
+    }
+
+    pub(super) fn new(console: Console) -> Self {
+        Self {
+            session: Session::default(),
+            history: History::default(),
+            console,
+            keep_going: false,
+            running: Vec::new(),
+        }
+    }
+
+    /// Runs a command and prints what came of it. `place` is its file and line, if it has one.
+    pub(super) fn command(&mut self, line: &str, folder: &Path, place: Option<&str>) -> Ending {
+        let (control, start) = (self.console.control(), Instant::now());
+        let verb = command::verb(line);
+        let result = self.dispatch(line, Environment { folder, control: &control });
+        let ms = start.elapsed().as_secs_f64() * 1e3;
+        let printed = result.and_then(|answer| {
+            self.print(&answer, verb, ms, &control)?;
+            Ok(if matches!(answer, Answer::Quit) { Ending::Quit } else { Ending::Done })
+        });
+        let ending = printed.unwrap_or_else(|error| {
+            self.console.error(&error, verb, ms, line, place);
+            if control.check().is_err() { Ending::Aborted } else { Ending::Failed }
+        });
+        if self.console.is_broken() { Ending::Aborted } else { ending }
+    }
+
+    fn dispatch(&mut self, line: &str, environment: Environment) -> Result<Answer> {
+        self.check_first_word(line)?;
+        let input = command::parse(line)?;
+        let (answer, is_saved) = match &input {
+            Input::Session(command) => (Answer::Report(self.session.execute(command, environment)?), true),
+            Input::Shell(command) => (
+                self.shell_command(command, environment)?,
+                input.path().is_some() || matches!(command, ShellCommand::Explain(_)),
+            ),
+        };
+        if is_saved {
+            self.history.record(line, input.path(), environment);
+        }
+        Ok(answer)
+    }
+
+    fn check_first_word(&self, line: &str) -> Result<()> {
+        let Some(word) =
+            command::unknown_first_word(line).filter(|word| self.session.names().all(|name| name != word.text))
+        else {
+            return Ok(());
+        };
+        let known = catalog::entries().map(|entry| entry.name).chain(self.session.names());
+        let hint = closest(&word.text, known)
+            .map_or("`help` lists the commands, and a path starts with `/` or `//`".to_owned(), |known| {
+                format!("did you mean `{known}`?")
+            });
+        Err(Error::new(format!("unknown command or name `{}`", crate::error::excerpt(&word.text, 60)))
+            .at(word.span)
+            .hint(hint))
+    }
+
+    fn shell_command(&mut self, command: &ShellCommand, environment: Environment) -> Result<Answer> {
+        let write = |path: &syntax::Word, text: &dyn Fn(&Path) -> String| {
+            self.session.write_file(path, environment, |target| files::write_text(target, &text(target)))?;
+            Ok(Answer::Report(Report::Done(format!("Wrote {}.", path.text))))
+        };
+        match command {
+            ShellCommand::ExportFigure { format, every_step, path } => {
+                let derivation = self.session.derivation()?;
+                write(path, &|_| figure::figure(derivation, *format, *every_step))
+            }
+            ShellCommand::Save(path) => write(path, &|target| self.history.script(target)),
+            ShellCommand::Source(path) => self.source(path, Pace::Quiet, environment),
+            ShellCommand::Replay(path) => self.source(path, Pace::Stepwise, environment),
+            ShellCommand::Tutorial(None) => Ok(Answer::Lessons),
+            ShellCommand::Tutorial(Some(number)) => self.lesson(*number),
+            ShellCommand::Pause => Ok(self.pause()),
+            ShellCommand::Predict => self.predict(environment.control),
+            ShellCommand::Explain(word) => Topic::for_explain(word.as_ref()).map(Answer::Topic),
+            ShellCommand::Help(word) => Topic::for_help(word.as_ref()).map(Answer::Topic),
+            ShellCommand::Quit => Ok(Answer::Quit),
+        }
+    }
+
+    fn print(&mut self, answer: &Answer, verb: Verb, ms: f64, control: &Control) -> Result<()> {
+        let context = Context { settings: self.session.settings, control };
+        if self.console.format == Format::Json {
+            let fields = match answer {
+                Answer::Report(report) => render::json::report(report, context)?,
+                Answer::Topic(topic) => topic.json(),
+                Answer::Lessons => json!({ "lessons": lessons::titles().collect::<Vec<_>>() }),
+                Answer::Shown(fields) => fields.clone(),
+                Answer::Quit => Value::Null,
+            };
+            self.console.json(verb, true, ms, fields);
+            return Ok(());
+        }
+        let mut page = Page::new(self.console.style());
+        match answer {
+            Answer::Report(report) => render::report(&mut page, report, context)?,
+            Answer::Topic(topic) => topic.render(&mut page),
+            Answer::Lessons => lessons::list(&mut page),
+            Answer::Shown(_) | Answer::Quit => {}
+        }
+        let is_timed =
+            matches!(verb, Verb::Load | Verb::Eval | Verb::Answer | Verb::Rewrite | Verb::Check | Verb::Union);
+        if is_timed && self.console.editor.is_some() && self.running.is_empty() {
+            page.note(&format!("({ms:.2} ms)"));
+        }
+        self.console.write(&page.finish());
+        Ok(())
+    }
+}

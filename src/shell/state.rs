@@ -1,0 +1,53 @@
+//! What a shell holds, and how its commands end.
+
+use super::console::Console;
+use super::history::History;
+use crate::render::reference::Topic;
+use crate::session::{Report, Session};
+use serde_json::Value;
+
+/// A session that takes commands as text.
+///
+/// ```
+/// let mut shell = xplait::Shell::json();
+/// let reply = shell.execute("check //paper/section <= //section");
+/// assert!(reply.ok && reply.output.contains(r#""holds":true"#));
+/// ```
+pub struct Shell {
+    pub(super) session: Session,
+    pub(super) history: History,
+    pub(super) console: Console,
+    pub(super) keep_going: bool,
+    /// The scripts that are running, outermost first.
+    pub(super) running: Vec<std::path::PathBuf>,
+}
+
+/// What some commands printed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reply {
+    /// Whether every command succeeded. "Not contained" and "no rewriting" are successes.
+    pub ok: bool,
+    /// The output, with error messages.
+    pub output: String,
+}
+
+/// How a command or a script ended. Of several, the greatest counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Ending {
+    Done,
+    Quit,
+    Failed,
+    /// Ctrl-C, or output that can no longer be written: no script goes on.
+    Aborted,
+}
+
+/// What a command gives to print.
+pub enum Answer {
+    Report(Report),
+    Topic(Topic),
+    Lessons,
+    /// It has printed all that a person needs. These are its JSON fields.
+    Shown(Value),
+    Quit,
+}
