@@ -8,6 +8,7 @@ mod corpus;
 mod documentation;
 mod drawings;
 mod experiments;
+mod layout;
 mod oracle;
 #[cfg(unix)]
 mod prompt;
