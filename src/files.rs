@@ -11,12 +11,8 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
-    read_watched(path, limit, &Control::default())
-}
-
-/// As `read`, with progress and a chance to stop after each slice of a large file.
-pub fn read_watched(path: &Path, limit: usize, control: &Control) -> Result<Vec<u8>> {
+/// Shows progress, and gives a chance to stop after each slice of a large file.
+pub fn read(path: &Path, limit: usize, control: &Control) -> Result<Vec<u8>> {
     let fail = |cause: io::Error| Error::file("read", path, &cause);
     let too_large = || Error::over_limit(&format!("the size of {}", path.display()), limit, "bytes");
     if path.is_dir() {
@@ -44,7 +40,8 @@ pub fn read_watched(path: &Path, limit: usize, control: &Control) -> Result<Vec<
 }
 
 /// Writes to a temporary file beside `path`, which replaces it only once `fill` has succeeded.
-pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+pub fn write(path: &Path, control: &Control, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    control.check()?;
     let fill_file = |file: &File| {
         let mut out = BufWriter::with_capacity(1 << 16, file);
         fill(&mut out)?;
@@ -71,6 +68,6 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -
     attempt().map_err(|cause| Error::file("write", path, &cause))
 }
 
-pub fn write_text(path: &Path, text: &str) -> Result<()> {
-    write(path, |out| out.write_all(text.as_bytes()))
+pub fn write_text(path: &Path, text: &str, control: &Control) -> Result<()> {
+    write(path, control, |out| out.write_all(text.as_bytes()))
 }

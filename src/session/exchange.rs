@@ -84,7 +84,7 @@ impl Session {
             .as_ref()
             .ok_or_else(|| Error::new("there is no plan").hint("find one with `rewrite` or `answer`"))?;
         let text = xquery(plan, identity, environment.control)?;
-        self.write_file(path, environment, |target| files::write_text(target, &text))?;
+        self.write_file(path, environment, |target| files::write_text(target, &text, environment.control))?;
         let mut needed: Vec<String> = plan.views().map(|view| format!("{}.xml", view.name)).collect();
         needed.sort();
         needed.dedup();

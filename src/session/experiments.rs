@@ -22,7 +22,7 @@ impl Session {
                     control.tick().map_err(|_| io::Error::other("interrupted"))
                 };
                 self.write_file(path, environment, |target| {
-                    files::write(target, |out| auction::write(out, *bytes, *seed, &progress))
+                    files::write(target, control, |out| auction::write(out, *bytes, *seed, &progress))
                 })?;
                 Ok(Report::Done(format!("Wrote {}.", path.text)))
             }
@@ -36,7 +36,7 @@ impl Session {
                     control,
                 )?;
                 let script = workload.script(options.has_rewriting, &Printer::new(self.namespaces(None), None));
-                self.write_file(path, environment, |target| files::write_text(target, &script))?;
+                self.write_file(path, environment, |target| files::write_text(target, &script, control))?;
                 Ok(Report::Counted(
                     format!("Wrote {}: the query q and {}.", path.text, counted(options.views, "view")),
                     Some(options.views),

@@ -113,7 +113,9 @@ impl Shell {
 
     fn shell_command(&mut self, command: &ShellCommand, environment: Environment) -> Result<Answer> {
         let write = |path: &syntax::Word, text: &dyn Fn(&Path) -> String| {
-            self.session.write_file(path, environment, |target| files::write_text(target, &text(target)))?;
+            self.session.write_file(path, environment, |target| {
+                files::write_text(target, &text(target), environment.control)
+            })?;
             Ok(Answer::Report(Report::Done(format!("Wrote {}.", path.text))))
         };
         match command {

@@ -1,6 +1,7 @@
 //! Runs scripts: quietly, with an echo, or a command at a time.
 
 use super::{Answer, Ending, Shell};
+use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::render::{Line, Page, Tone};
 use crate::session::Environment;
@@ -38,8 +39,8 @@ impl Origin {
     }
 }
 
-pub fn read_script(path: &Path, name: &str) -> Result<String> {
-    decode(files::read(path, limits::TEXT_FILE_BYTES)?, Format::Script, name)
+pub fn read_script(path: &Path, name: &str, control: &Control) -> Result<String> {
+    decode(files::read(path, limits::TEXT_FILE_BYTES, control)?, Format::Script, name)
 }
 
 impl Shell {
@@ -50,7 +51,7 @@ impl Shell {
     }
 
     pub(super) fn play_file(&mut self, path: &Path, name: &str, pace: Pace) -> Ending {
-        match read_script(path, &path.display().to_string()) {
+        match read_script(path, &path.display().to_string(), &self.console.control()) {
             Ok(text) => self.inside(path.canonicalize().unwrap_or_default(), |shell| {
                 shell.play_text(&text, &Origin::file(path, name), pace)
             }),
@@ -167,7 +168,7 @@ impl Shell {
 
     /// `source` and `replay`. A script that fails is undone as a whole, as any command is.
     pub(super) fn source(&mut self, word: &Word, pace: Pace, environment: Environment) -> Result<Answer> {
-        let text = environment.with_path(word, |path| read_script(path, &word.text))?;
+        let text = environment.with_path(word, |path| read_script(path, &word.text, environment.control))?;
         let path = environment.path(word);
         let identity = path.canonicalize().unwrap_or_default();
         if self.running.contains(&identity) {

@@ -3,6 +3,7 @@
 use super::console::{Console, Format};
 use super::playback::{Origin, Pace, read_script};
 use super::{Ending, Shell};
+use crate::control::Control;
 use crate::error::Result;
 use crate::files;
 use crate::render::{Line, Style, Tone, json};
@@ -17,8 +18,8 @@ pub enum Mode {
 }
 
 /// Runs a script in a session of its own. Errors are part of the transcript, so it goes on after them.
-fn transcript(path: &Path) -> Result<(String, Ending)> {
-    let text = read_script(path, &path.display().to_string())?;
+fn transcript(path: &Path, control: &Control) -> Result<(String, Ending)> {
+    let text = read_script(path, &path.display().to_string(), control)?;
     let mut shell = Shell { keep_going: true, ..Shell::new(Console::buffered(Format::Text, Style::FIXED)) };
     let origin = Origin::file(path, &path.file_name().unwrap_or_default().to_string_lossy());
     let ending =
@@ -30,12 +31,13 @@ impl Shell {
     pub(super) fn compare(&mut self, path: &Path, mode: Mode) -> Ending {
         let (start, stored) = (Instant::now(), path.with_extension("out"));
         let (name, stored_name) = (path.display().to_string(), stored.display().to_string());
-        let outcome = transcript(path).and_then(|(actual, ending)| {
+        let control = &self.console.control();
+        let outcome = transcript(path, control).and_then(|(actual, ending)| {
             if mode == Mode::Bless {
-                return files::write_text(&stored, &actual).map(|()| (String::new(), ending));
+                return files::write_text(&stored, &actual, control).map(|()| (String::new(), ending));
             }
-            let expected =
-                read_script(&stored, &stored_name).map_err(|error| error.hint("`--bless` writes the transcript"))?;
+            let expected = read_script(&stored, &stored_name, control)
+                .map_err(|error| error.hint("`--bless` writes the transcript"))?;
             Ok((
                 similar::TextDiff::from_lines(&expected, &actual)
                     .unified_diff()

@@ -80,7 +80,7 @@ impl ViewFile {
             escape::attribute(&format!("{PREFIX}:{name}"), value, &mut text);
         }
         text.push_str(">\n");
-        files::write(path, |out| {
+        files::write(path, control, |out| {
             for &node in &results {
                 control.tick().map_err(|_| std::io::Error::other("interrupted"))?;
                 if store.label(node).is_attribute() {

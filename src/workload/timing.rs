@@ -47,7 +47,7 @@ pub fn load(path: &Path, name: &str, control: &Control) -> Result<Results> {
     let (loaded, load_time) = repeated(3, || document::load(path, name, control))?;
     let elements = loaded.document.element_count();
     drop(loaded);
-    let text = decode(files::read(path, limits::DOCUMENT_BYTES)?, Format::Xml, name)?;
+    let text = decode(files::read(path, limits::DOCUMENT_BYTES, control)?, Format::Xml, name)?;
     control.progress(|| "parsing with roxmltree alone".to_owned());
     let (_, parse_time) = repeated(3, || roxmltree::Document::parse(&text))
         .map_err(|error| Error::new(format!("roxmltree alone cannot parse {name}: {error}")))?;

@@ -3,6 +3,7 @@
 use super::decode::{Fault, Format, decode};
 use super::markup::tag_end;
 use super::references::{Reference, Spending, reference};
+use crate::control::Control;
 use crate::error::{Error, Result, excerpt};
 use crate::{files, limits};
 use rustc_hash::FxHashMap;
@@ -96,7 +97,7 @@ impl Dtd {
                 return Ok(None);
             }
         };
-        let text = decode(files::read(&path, limits::TEXT_FILE_BYTES)?, Format::Xml, system)?;
+        let text = decode(files::read(&path, limits::TEXT_FILE_BYTES, &Control::default())?, Format::Xml, system)?;
         self.spending.spend(text.len().max(FILE_COST))?;
         Ok(Some((text, Origin { name: system.into(), folder: path.parent().map(Path::to_owned) })))
     }

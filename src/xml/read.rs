@@ -23,7 +23,7 @@ const CHUNK_BYTES: usize = 16 << 10;
 
 /// `name` stands for the file in errors.
 pub fn read<S: Sink>(path: &Path, name: &str, control: &Control) -> Result<Parsed<S>> {
-    let text = decode(files::read_watched(path, limits::DOCUMENT_BYTES, control)?, Format::Xml, name)?;
+    let text = decode(files::read(path, limits::DOCUMENT_BYTES, control)?, Format::Xml, name)?;
     parse_in_chunks(&text, name, Some(files::folder_of(path)), CHUNK_BYTES, control)
 }
 
