@@ -4,6 +4,7 @@
 
 mod definitions;
 mod documents;
+mod environment;
 mod exchange;
 mod experiments;
 mod queries;
@@ -12,18 +13,18 @@ pub mod report;
 mod resolve;
 mod stepping;
 
+pub use environment::Environment;
 pub use report::Report;
 
-use crate::control::Control;
 use crate::document::{Document, Fingerprint};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::pattern::{Label, Namespaces};
 use crate::rewrite::{Identity, Key, Plan, View};
+use crate::syntax::Command;
 use crate::syntax::command::Setting;
-use crate::syntax::{Command, Word};
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -79,33 +80,6 @@ pub struct Session {
     keys: Vec<(Rc<str>, Rc<Key>)>,
     work: stepping::Work,
     last_plan: Option<(Plan, Identity)>,
-}
-
-/// What a command runs in.
-#[derive(Clone, Copy)]
-pub struct Environment<'a> {
-    /// Where relative paths start.
-    pub folder: &'a Path,
-    pub control: &'a Control,
-}
-
-impl Environment<'_> {
-    pub fn path(&self, word: &Word) -> PathBuf {
-        match (word.text.strip_prefix("~/"), dirs::home_dir()) {
-            (Some(rest), Some(home)) => home.join(rest),
-            _ => self.folder.join(&word.text),
-        }
-    }
-
-    /// Runs `work` on a file. Errors name it as it was typed, so transcripts are the same anywhere.
-    pub fn with_path<T>(&self, word: &Word, work: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
-        let path = self.path(word);
-        if word.text.is_empty() {
-            return Err(Error::new("the path is empty").at(word.span.clone()));
-        }
-        work(&path)
-            .map_err(|error| Error { message: error.message.replace(&path.display().to_string(), &word.text), ..error })
-    }
 }
 
 impl Session {

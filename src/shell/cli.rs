@@ -1,16 +1,15 @@
 //! The command line: flags, what to run, and the exit status.
 
 use super::console::{Console, Format};
-use super::playback::{Origin, Pace};
+use super::jobs::{Job, is_script};
 use super::prompt::Editor;
 use super::transcripts::Mode;
-use super::{Ending, Shell, lessons, monitor};
+use super::{Ending, Shell, monitor};
 use crate::control::with_deep_stack;
 use crate::render::Style;
-use crate::syntax::quoted;
 use clap::{ColorChoice, Parser};
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 /// Answers XPath queries from intersections of materialized views, and shows how.
@@ -55,10 +54,6 @@ struct Arguments {
     width: Option<u16>,
 }
 
-fn is_script(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xp"))
-}
-
 impl Arguments {
     fn style(&self) -> Style {
         let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
@@ -88,13 +83,6 @@ pub fn main() -> ExitCode {
         None if ending >= Ending::Failed => ExitCode::FAILURE,
         None => ExitCode::SUCCESS,
     }
-}
-
-/// One thing that the command line asks for.
-enum Job<'a> {
-    Demo,
-    File(&'a Path),
-    Command(&'a str),
 }
 
 impl Shell {
@@ -152,17 +140,6 @@ impl Shell {
             }
             (true, false) if worst == Ending::Done || self.keep_going => worst.max(self.play_piped(io::stdin().lock())),
             _ => worst,
-        }
-    }
-
-    fn job(&mut self, job: &Job) -> Ending {
-        match *job {
-            Job::Demo => {
-                self.inside(PathBuf::new(), |shell| shell.play_text(lessons::DEMO, &Origin::typed(), Pace::Echoed))
-            }
-            Job::File(path) if is_script(path) => self.play_file(path, &path.display().to_string(), Pace::Echoed),
-            Job::File(path) => self.command(&format!("load {}", quoted(&path.to_string_lossy())), Path::new(""), None),
-            Job::Command(command) => self.play_text(command, &Origin::typed(), Pace::Quiet),
         }
     }
 }

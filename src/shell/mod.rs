@@ -5,6 +5,7 @@ mod completion;
 mod console;
 mod execute;
 mod history;
+mod jobs;
 mod lessons;
 mod monitor;
 mod playback;
