@@ -8,9 +8,14 @@ use crate::pattern::print::literal;
 use crate::pattern::{Axis, Label, Predicate, Printer, Query};
 
 /// The first step that matches nothing, and what the document has that comes close.
-pub fn explain(document: &Document, query: &Query, printer: &Printer, control: &Control) -> Result<String, Stop> {
+pub fn explain(
+    document: &Document,
+    query: &Query,
+    printer: &Printer,
+    control: &Control,
+) -> Result<Option<String>, Stop> {
     let mut search = Search { document, printer, evaluator: Evaluator::new(document, control) };
-    Ok(search.query(query)?.unwrap_or_default())
+    search.query(query)
 }
 
 struct Search<'d> {

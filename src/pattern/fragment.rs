@@ -1,6 +1,6 @@
 //! The fragments of XPath on which the rules are complete.
 
-use super::{Axis, Dag, Direction, Label, NodeId, Predicate, Step, Tree};
+use super::{Axis, Dag, Direction, Label, NodeId, Predicate, Query, Step, Tree};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fragment {
@@ -95,4 +95,36 @@ fn prune(predicates: &[Predicate], following: &[Label]) -> Vec<Predicate> {
         rest => predicate.with_children(prune(predicate.children(), rest.map_or(&[], |(_, rest)| rest))),
     };
     predicates.iter().filter(|predicate| predicate.axis() == Axis::Child).map(pruned).collect()
+}
+
+/// The widest fragment among the parts of a query that has no DAG.
+pub fn of_operands(query: &Query) -> Fragment {
+    let dags = query.parts().into_iter().filter_map(Dag::of);
+    dags.map(|dag| classify(&dag).fragment).max().unwrap_or(Fragment::ExtendedSkeleton)
+}
+
+/// What the polynomial algorithms promise for a query.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Guarantee {
+    RewritesWithAnyViews,
+    RewritesWithAkinViews,
+    NoneForPath,
+    NoneForNested,
+    RulesReachTree,
+    NoneForIntersection,
+}
+
+impl Guarantee {
+    /// `akin` is `None` for a single path.
+    pub fn of(query: &Query, fragment: Fragment, akin: Option<bool>) -> Self {
+        let is_flat = query.operands().iter().all(|operand| operand.operands().is_empty());
+        match (fragment, akin) {
+            (Fragment::ExtendedSkeleton, None) => Self::RewritesWithAnyViews,
+            (Fragment::Descendant, None) => Self::RewritesWithAkinViews,
+            (Fragment::General, None) => Self::NoneForPath,
+            _ if !is_flat => Self::NoneForNested,
+            (Fragment::ExtendedSkeleton, _) | (Fragment::Descendant, Some(true)) => Self::RulesReachTree,
+            _ => Self::NoneForIntersection,
+        }
+    }
 }

@@ -146,3 +146,21 @@ impl Enumeration<'_> {
         Ok(())
     }
 }
+
+/// For each interleaving, the numbers of the other listed ones that contain it. `None` for a long list.
+pub fn containers(listed: &[Interleaving]) -> Option<Vec<Vec<usize>>> {
+    let of = |(index, inner): (usize, &Interleaving)| {
+        (0..listed.len())
+            .filter(|&other| other != index && listed[other].tree.contains(&inner.tree))
+            .map(|other| other + 1)
+            .collect()
+    };
+    (listed.len() <= 500).then(|| listed.iter().enumerate().map(of).collect())
+}
+
+/// The number of the first interleaving that contains all the others.
+pub fn widest(containers: &[Vec<usize>]) -> Option<usize> {
+    let contains_all =
+        |&number: &usize| containers.iter().zip(1..).all(|(others, own)| own == number || others.contains(&number));
+    (1..=containers.len()).find(contains_all)
+}

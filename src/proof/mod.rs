@@ -3,4 +3,5 @@
 pub mod containment;
 pub mod exact;
 pub mod normal_form;
+pub mod verdict;
 pub mod witness;

@@ -4,10 +4,8 @@ use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
-use crate::control::Stop;
 use crate::document::Node;
 use crate::error::{counted, grouped};
-use crate::eval::near_miss;
 use crate::pattern::Printer;
 use crate::rewrite::Input;
 use crate::session::report::Nodes;
@@ -16,13 +14,6 @@ use crate::views::run::{Action, Operator};
 impl Nodes {
     pub(super) fn id(&self, node: Node) -> Option<u32> {
         self.store.id(node).filter(|_| self.show_ids)
-    }
-
-    /// One line of help on an empty result.
-    pub(super) fn hint(&self, context: Context) -> Result<Option<String>, Stop> {
-        let asked = self.asked.as_ref().filter(|_| self.nodes.is_empty());
-        let hint = asked.map(|(query, document)| near_miss::explain(document, query, &self.printer, context.control));
-        Ok(hint.transpose()?.filter(|hint| !hint.is_empty()))
     }
 }
 
@@ -42,7 +33,7 @@ impl Action {
     }
 }
 
-pub fn nodes(page: &mut Page, report: &Nodes, context: Context) -> Result<(), Stop> {
+pub fn nodes(page: &mut Page, report: &Nodes, context: Context) {
     let printer = page.printer(&report.printer);
     match (&report.rewritten, &report.plan) {
         (Some(_), Some((plan, operators))) => {
@@ -80,8 +71,7 @@ pub fn nodes(page: &mut Page, report: &Nodes, context: Context) -> Result<(), St
         String::new()
     };
     page.text(&format!("{}{source}.{cut}", counted(report.nodes.len(), "node")));
-    report.hint(context)?.iter().for_each(|hint| page.note(hint));
-    Ok(())
+    report.hint.iter().for_each(|hint| page.note(hint));
 }
 
 fn operator_table(page: &mut Page, operators: &[Operator], printer: &Printer) {

@@ -6,101 +6,72 @@ use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, mapping};
-use crate::pattern::{Dag, Printer, Tree};
-use crate::proof::containment::{Containment, Proof};
-use crate::proof::witness::{Witness, witness};
+use crate::error::excerpt;
+use crate::pattern::{Dag, Printer};
+use crate::proof::containment::Proof;
+use crate::proof::verdict::{Side, Verdict};
+use crate::proof::witness::Witness;
 use crate::session::report::Check;
+use crate::syntax::ast::Relation;
 
-const SIDES: [&str; 2] = ["A", "B"];
+impl Side {
+    fn letter(self) -> &'static str {
+        match self {
+            Self::Left => "A",
+            Self::Right => "B",
+        }
+    }
+}
 
 pub const ONLY_IN_THE_MODEL: &str = "The counterexample exists only in the paper's model, where text is independent of structure. It tests the text of an element and of something inside it, and no XML document with those texts could be built.";
 
-/// A direction of a check that fails: the side that returns too much, its interleaving, and a witness.
-pub struct Separation<'c> {
-    pub side: usize,
-    pub escape: &'c Tree,
-    pub witness: Option<Witness>,
-}
-
-impl Check {
-    /// Each direction, with the index of the side that is to be contained.
-    pub(super) fn directions(&self) -> impl Iterator<Item = (usize, &Containment)> {
-        std::iter::once(&self.forward).chain(&self.backward).enumerate()
-    }
-
-    /// The verdict is `false` only with a witness that evaluation has confirmed.
-    pub(super) fn verdict(&self) -> (Option<bool>, Option<Separation<'_>>) {
-        let mut unconfirmed = None;
-        for (side, containment) in self.directions() {
-            if let Containment::Fails(escape) = containment {
-                match witness(escape, &self.sides[side], &self.sides[1 - side], &self.printer.namespaces) {
-                    Some(witness) => return (Some(false), Some(Separation { side, escape, witness: Some(witness) })),
-                    None => unconfirmed = Some(Separation { side, escape, witness: None }),
-                }
-            }
-        }
-        (
-            self.directions().all(|(_, containment)| matches!(containment, Containment::Holds(_))).then_some(true),
-            unconfirmed,
-        )
-    }
-}
-
 pub fn check(page: &mut Page, check: &Check, context: Context) {
     let printer = page.printer(&check.printer);
-    for (name, side) in SIDES.iter().zip(&check.sides) {
-        let text = printer.query(side);
+    for side in [Side::Left, Side::Right] {
+        let text = printer.query(check.claim.side(side));
         if text.len() < 2000 {
-            page.expression(name, 3, &text)
+            page.expression(side.letter(), 3, &text)
         } else {
-            page.field(name, 3, &crate::error::excerpt(&text, 200))
+            page.field(side.letter(), 3, &excerpt(&text, 200))
         }
     }
-    let [yes, no] =
-        if check.backward.is_some() { ["Equivalent.", "Not equivalent."] } else { ["Contained.", "Not contained."] };
-    match check.verdict() {
-        (_, Some(Separation { side, witness: Some(witness), .. })) => {
+    let (yes, no, meaning) = match check.claim.relation {
+        Relation::Contained => ("Contained.", "Not contained.", "On every document, B returns each node that A does."),
+        Relation::Equivalent => ("Equivalent.", "Not equivalent.", "A and B return the same nodes on every document."),
+    };
+    match &check.verdict {
+        Verdict::Refuted { side, witness } => {
+            let (wider, other) = (side.letter(), side.other().letter());
             page.verdict(
                 no,
                 Tone::Bad,
-                &format!("On this document {} returns the marked node, and {} does not:", SIDES[side], SIDES[1 - side]),
+                &format!("On this document {wider} returns the marked node, and {other} does not:"),
             );
-            document(page, &witness, &printer, context);
+            document(page, witness, &printer, context);
         }
-        (_, Some(Separation { side, escape, .. })) => {
-            page.verdict(
-                "Undecided for real XML.",
-                Tone::Warning,
-                &format!("{} does not map into this interleaving of {}:", SIDES[1 - side], SIDES[side]),
-            );
+        Verdict::OnlyInTheModel { side, escape } => {
+            let finding =
+                format!("{} does not map into this interleaving of {}:", side.other().letter(), side.letter());
+            page.verdict("Undecided for real XML.", Tone::Warning, &finding);
             page.expression("", 2, &printer.tree(escape));
             page.text(ONLY_IN_THE_MODEL);
         }
-        (None, None) => {
+        Verdict::TimedOut => {
             page.verdict("Unknown.", Tone::Warning, "The exact search ran out of time. `set timeout` gives it more.")
         }
-        (Some(_), None) => {
-            page.verdict(
-                yes,
-                Tone::Good,
-                if check.backward.is_some() {
-                    "A and B return the same nodes on every document."
-                } else {
-                    "On every document, B returns each node that A does."
-                },
-            );
-            for (side, containment) in check.directions() {
-                if let Containment::Holds(proof) = containment {
-                    page.blank();
-                    self::proof(page, check, side, proof, context);
-                }
+        Verdict::Holds { forward, backward } => {
+            page.verdict(yes, Tone::Good, meaning);
+            proof(page, check, Side::Left, forward, context);
+            if let Some(backward) = backward {
+                proof(page, check, Side::Right, backward, context);
             }
         }
     }
 }
 
-fn proof(page: &mut Page, check: &Check, side: usize, proof: &Proof, context: Context) {
-    let (inner, outer, printer) = (SIDES[side], SIDES[1 - side], &check.printer);
+fn proof(page: &mut Page, check: &Check, side: Side, proof: &Proof, context: Context) {
+    let (inner, outer, printer) = (side.letter(), side.other().letter(), &check.printer);
+    page.blank();
     let lead = format!("{inner} {} {outer}, because", page.style.pick("⊑", "<="));
     let (into, reduced) = match proof {
         Proof::Empty => return page.text(&format!("{lead} {inner} matches nothing.")),
@@ -111,7 +82,7 @@ fn proof(page: &mut Page, check: &Check, side: usize, proof: &Proof, context: Co
         "{lead} {outer} maps into {inner}{}:",
         if reduced { ", once the rules have simplified it" } else { "" }
     ));
-    let Some(source) = Dag::of(&check.sides[1 - side]) else { return };
+    let Some(source) = Dag::of(check.claim.side(side.other())) else { return };
     let limit = context.settings.limit.saturating_mul(2);
     let Some(rows) = mapping::rows(&source, into, printer, limit.max(2000).saturating_add(1)) else { return };
     let (mut from_marks, mut into_marks) = (Marks::default(), Marks::default());

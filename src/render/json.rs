@@ -1,10 +1,11 @@
 //! Reports as JSON. Scripts rely on these fields, so they are only ever added to.
 
 use super::text::is_unsafe;
-use super::{Context, listings, mapping, patterns};
+use super::{Context, listings, mapping};
 use crate::control::Stop;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
-use crate::proof::containment::{Containment, Proof};
+use crate::proof::containment::Proof;
+use crate::proof::verdict::{Side, Verdict};
 use crate::proof::witness::Witness;
 use crate::rewrite::{Form, Outcome, Remark};
 use crate::rules::derivation::{Derivation, Status};
@@ -69,14 +70,14 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
             "timeout": settings.timeout.unwrap_or_default().as_secs_f64(),
             "ids": settings.ids,
         }),
-        Report::Nodes(report) => nodes(report, context)?,
+        Report::Nodes(report) => nodes(report, context),
         Report::Pattern(report) => pattern(report),
         Report::Check(report) => check(report),
         Report::Interleavings(report) => json!({
             "count": report.count,
             "patterns": list(&report.listed, |interleaving| json!(report.printer.tree(&interleaving.tree))),
             "nodes": list(&report.listed, |interleaving| list(&interleaving.levels[1..], |level| ids(level))),
-            "inside": patterns::containers(&report.listed),
+            "inside": report.containers,
         }),
         Report::Union(form, printer) => json!({
             "patterns": list(form.members.iter().take(limit), |member| json!(printer.tree(member))),
@@ -154,7 +155,7 @@ fn progress(progress: &Progress) -> Value {
     })
 }
 
-fn nodes(report: &Nodes, context: Context) -> Result<Value, Stop> {
+fn nodes(report: &Nodes, context: Context) -> Value {
     let (store, printer) = (&report.store, &report.printer);
     let node =
         |&node| json!({ "id": report.id(node), "label": printer.label(store.label(node)), "text": store.text(node) });
@@ -163,7 +164,7 @@ fn nodes(report: &Nodes, context: Context) -> Result<Value, Stop> {
         "nodes": list(report.nodes.iter().take(context.settings.limit), node),
         "source": if report.plan.is_some() { "views" } else { "document" },
         "plan": report.plan.as_ref().map(|(plan, _)| plan.print(printer)),
-        "hint": report.hint(context)?,
+        "hint": report.hint,
     });
     if let Some((_, operators)) = &report.plan {
         fields["operators"] = list(operators, |operator| {
@@ -175,21 +176,21 @@ fn nodes(report: &Nodes, context: Context) -> Result<Value, Stop> {
         .rewritten
         .as_ref()
         .map(|rewritten| json!({ "reason": rewritten.reason(printer), "notes": rewritten.notes }));
-    Ok(merged(fields, remarks.unwrap_or_default()))
+    merged(fields, remarks.unwrap_or_default())
 }
 
 fn pattern(pattern: &Pattern) -> Value {
     let printer = &pattern.printer;
     json!({
-        "fragment": pattern.fragment().code(),
+        "fragment": pattern.fragment.code(),
         "minimal": printer.query(&pattern.minimal),
         "satisfiable": pattern.satisfiable,
         "expression": printer.query(&pattern.query),
         "tokens": pattern.tokens(),
         "culprit": pattern.dag.as_ref().and_then(|(_, class)| class.culprit).map(|(_, predicate)| printer.predicates(&[predicate])),
         "skeleton": pattern.query.as_tree().map(|tree| printer.tree(&fragment::skeleton(&tree))),
-        "akin": pattern.is_akin(),
-        "guarantee": pattern.guarantee(),
+        "akin": pattern.akin,
+        "guarantee": pattern.guarantee.words(),
     })
 }
 
@@ -198,26 +199,31 @@ fn witness(witness: &Witness, printer: &Printer) -> Value {
 }
 
 fn check(check: &Check) -> Value {
-    let (holds, separation) = check.verdict();
-    let mapping = |(side, containment): (usize, &Containment)| {
-        let (Containment::Holds(Proof::Mapping { into, .. }), Some(true)) = (containment, holds) else { return None };
-        let rows = mapping::rows(&Dag::of(&check.sides[1 - side])?, into, &check.printer, 10_000)?;
+    let mapping = |inner: Side, proof: &Proof| {
+        let Proof::Mapping { into, .. } = proof else { return None };
+        let rows = mapping::rows(&Dag::of(check.claim.side(inner.other()))?, into, &check.printer, 10_000)?;
         Some(list(
             rows,
             |row| json!({ "from": row.node, "to": row.image, "edges": list(row.edges, |(edge, path)| json!({ "from": edge, "to": path })) }),
         ))
     };
-    let mut mappings = check.directions().map(mapping);
-    let confirmed = separation.as_ref().and_then(|separation| Some((separation.side, separation.witness.as_ref()?)));
-    let undecided =
-        if separation.is_some() { super::containment::ONLY_IN_THE_MODEL } else { "The exact search ran out of time." };
-    json!({
-        "holds": holds,
-        "mapping": mappings.next(),
-        "reverse_mapping": mappings.next(),
-        "witness": confirmed.map(|(side, found)| merged(witness(found, &check.printer), json!({ "side": if side == 0 { "left" } else { "right" } }))),
-        "reason": holds.is_none().then_some(undecided),
-    })
+    let evidence = match &check.verdict {
+        Verdict::Holds { forward, backward } => json!({
+            "mapping": mapping(Side::Left, forward),
+            "reverse_mapping": backward.as_ref().and_then(|proof| mapping(Side::Right, proof)),
+        }),
+        Verdict::Refuted { side, witness: found } => {
+            let side = if *side == Side::Left { "left" } else { "right" };
+            json!({ "witness": merged(witness(found, &check.printer), json!({ "side": side })) })
+        }
+        Verdict::OnlyInTheModel { .. } => json!({ "reason": super::containment::ONLY_IN_THE_MODEL }),
+        Verdict::TimedOut => json!({ "reason": "The exact search ran out of time." }),
+    };
+    let holds = check.verdict.holds();
+    merged(
+        json!({ "holds": holds, "mapping": null, "reverse_mapping": null, "witness": null, "reason": null }),
+        evidence,
+    )
 }
 
 fn rewrite(report: &Rewritten, limit: usize) -> Value {
@@ -245,7 +251,7 @@ fn rewrite(report: &Rewritten, limit: usize) -> Value {
         "complete": !matches!(rewriting.remark, Some(Remark::CutShort)),
         "reason": report.reason(printer),
         "closest": rewriting.closest.as_ref().map(|(plan, _)| plan.print(printer)),
-        "witness": report.witness().map(|found| witness(&found, printer)),
+        "witness": report.witness.as_ref().map(|found| witness(found, printer)),
         "attempts": attempts,
         "notes": report.notes,
     })

@@ -8,45 +8,35 @@ use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
 use crate::error::{counted, grouped};
-use crate::pattern::fragment::{self, Fragment};
+use crate::pattern::fragment::{self, Fragment, Guarantee};
 use crate::pattern::interleaving::Interleaving;
-use crate::pattern::{Dag, NodeId, Printer};
+use crate::pattern::{NodeId, Printer};
 use crate::proof::normal_form::NormalForm;
 use crate::rules::Names;
 use crate::session::report::{Interleavings, Pattern};
 
 const LABELS: usize = 11;
 
-impl Pattern {
-    /// `None` for a single path.
-    pub(super) fn is_akin(&self) -> Option<bool> {
-        self.dag.as_ref().filter(|_| !self.query.operands().is_empty()).map(|(dag, _)| fragment::are_akin(dag))
-    }
-
-    pub(super) fn fragment(&self) -> Fragment {
-        let of_operands =
-            || self.query.parts().into_iter().filter_map(Dag::of).map(|dag| fragment::classify(&dag).fragment).max();
-        self.dag.as_ref().map(|(_, class)| class.fragment).or_else(of_operands).unwrap_or(Fragment::ExtendedSkeleton)
-    }
-
-    pub(super) fn guarantee(&self) -> &'static str {
-        let is_flat = self.query.operands().iter().all(|operand| operand.operands().is_empty());
-        match (self.fragment(), self.is_akin()) {
-            (Fragment::ExtendedSkeleton, None) => {
+impl Guarantee {
+    pub(super) fn words(self) -> &'static str {
+        match self {
+            Self::RewritesWithAnyViews => {
                 "`rewrite --efficient` finds a rewriting whenever there is one, with any views."
             }
-            (Fragment::Descendant, None) => {
+            Self::RewritesWithAkinViews => {
                 "`rewrite --efficient` finds a rewriting if akin views of this fragment give one. Other views may need the exact test."
             }
-            (Fragment::General, None) => "None in polynomial time: `rewrite` may need the exact test.",
-            _ if !is_flat => "None for a nested intersection: it may need the exact test.",
-            (Fragment::ExtendedSkeleton, _) | (Fragment::Descendant, Some(true)) => {
-                "If the intersection is union-free, the rules end in a tree."
+            Self::NoneForPath => "None in polynomial time: `rewrite` may need the exact test.",
+            Self::NoneForNested => "None for a nested intersection: it may need the exact test.",
+            Self::RulesReachTree => "If the intersection is union-free, the rules end in a tree.",
+            Self::NoneForIntersection => {
+                "None: the rules may stall even if the intersection is union-free, and the exact test decides."
             }
-            _ => "None: the rules may stall even if the intersection is union-free, and the exact test decides.",
         }
     }
+}
 
+impl Pattern {
     pub(super) fn tokens(&self) -> Vec<Vec<String>> {
         let paths = self.query.parts().into_iter().filter_map(|part| part.as_tree());
         let token = |(index, steps): (usize, &&[_])| {
@@ -60,7 +50,7 @@ impl Pattern {
 pub fn show(page: &mut Page, pattern: &Pattern) {
     let printer = page.printer(&pattern.printer);
     let Some((dag, class)) = &pattern.dag else { return page.verdict("Empty.", Tone::Bad, NO_DAG) };
-    let marks = if pattern.is_akin().is_some() { Marks::by_operand(dag) } else { Marks::default() };
+    let marks = if pattern.akin.is_some() { Marks::by_operand(dag) } else { Marks::default() };
     page.drawing(&Drawing { dag, printer: &printer, marks: &marks });
     for (index, tokens) in pattern.tokens().iter().enumerate().take(20) {
         page.field(if index == 0 { "Tokens" } else { "" }, LABELS, &tokens.join("  |  "));
@@ -84,7 +74,7 @@ pub fn show(page: &mut Page, pattern: &Pattern) {
     if let Some(tree) = pattern.query.as_tree().filter(|_| class.fragment != Fragment::ExtendedSkeleton) {
         page.expression("Skeleton", LABELS, &printer.tree(&fragment::skeleton(&tree)));
     }
-    if let Some(akin) = pattern.is_akin() {
+    if let Some(akin) = pattern.akin {
         page.field(
             "Akin",
             LABELS,
@@ -92,25 +82,14 @@ pub fn show(page: &mut Page, pattern: &Pattern) {
         );
     }
     match pattern.satisfiable {
-        Some(true) => page.field("Guarantee", LABELS, pattern.guarantee()),
+        Some(true) => page.field("Guarantee", LABELS, pattern.guarantee.words()),
         Some(false) => page.verdict("Unsatisfiable.", Tone::Bad, "It matches nothing in any document."),
         None => page.verdict("Unknown.", Tone::Warning, "The test for satisfiability ran out of time."),
     }
 }
 
-/// For each interleaving, the numbers of the other listed ones that contain it.
-pub(super) fn containers(listed: &[Interleaving]) -> Option<Vec<Vec<usize>>> {
-    let of = |(index, inner): (usize, &Interleaving)| {
-        (0..listed.len())
-            .filter(|&other| other != index && listed[other].tree.contains(&inner.tree))
-            .map(|other| other + 1)
-            .collect()
-    };
-    (listed.len() <= 500).then(|| listed.iter().enumerate().map(of).collect())
-}
-
 pub fn interleavings(page: &mut Page, report: &Interleavings) {
-    let Interleavings { dag, listed, count, printer } = report;
+    let Interleavings { dag, listed, count, containers, widest, printer } = report;
     let Some(dag) = dag else { return page.verdict("No interleaving.", Tone::Bad, NO_DAG) };
     page.drawing(&Drawing { dag, printer, marks: &Marks::by_operand(dag) });
     if *count == Some(0) {
@@ -124,7 +103,6 @@ pub fn interleavings(page: &mut Page, report: &Interleavings) {
         [node] => dag.operand(*node).map_or(Tone::Plain, Tone::series),
         _ => Tone::Merged,
     };
-    let containers = containers(listed);
     let row = |(index, interleaving): (usize, &Interleaving)| {
         let (mut pattern, mut order) = (Line::plain(&printer.root()), Line::default());
         for (step, level) in interleaving.tree.steps.iter().zip(&interleaving.levels[1..]) {
@@ -157,13 +135,10 @@ pub fn interleavings(page: &mut Page, report: &Interleavings) {
         &[Column::Number("row"), Column::Text("interleaving"), Column::Text("nodes"), Column::Text("inside row")],
         listed.iter().enumerate().map(row).collect(),
     );
-    let contains_all = |&number: &usize| {
-        containers.iter().flatten().zip(1..).all(|(others, own)| own == number || others.contains(&number))
-    };
     match *count {
         Some(count) if count == listed.len() && containers.is_some() => {
             let total = counted(count, "interleaving");
-            match (1..=count).find(contains_all) {
+            match widest {
                 _ if count == 1 => page.text("1 interleaving, which the expression equals."),
                 Some(number) => page.text(&format!(
                     "{total}. Row {number} contains all the others, so the intersection is union-free."

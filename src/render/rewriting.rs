@@ -7,7 +7,6 @@ use super::text::{Line, Tone};
 use super::{Context, highlight};
 use crate::error::{counted, grouped};
 use crate::pattern::{Printer, Query};
-use crate::proof::witness::{Witness, witness};
 use crate::rewrite::{Attempt, Form, Outcome, Placement, Remark, Verdict};
 use crate::session::report::Rewritten;
 use crate::syntax::command::Algorithm;
@@ -35,12 +34,6 @@ impl Rewritten {
             _ if self.algorithm == Algorithm::Nested => "Even the tightest plan that contains the query returns too much.".to_owned(),
             _ => "At every prefix, the intersection of all views that map returns too much.".to_owned(),
         })
-    }
-
-    /// A document on which the closest plan returns too much.
-    pub(super) fn witness(&self) -> Option<Witness> {
-        let (plan, escape) = self.rewriting.closest.as_ref()?;
-        witness(escape, &plan.unfold(), &self.query, &self.printer.namespaces)
     }
 
     /// The node of the query at a position, as `label#position`.
@@ -94,10 +87,10 @@ pub fn rewrite(page: &mut Page, report: &Rewritten, context: Context) {
     } else if let Some((plan, _)) = &rewriting.closest {
         page.text(if report.algorithm == Algorithm::Nested { "The tightest plan is" } else { "The closest plan is" });
         page.expression("", 2, &plan.print(&printer));
-        match report.witness() {
+        match &report.witness {
             Some(witness) => {
                 page.text("On this document it returns the marked node, and the query does not:");
-                document(page, &witness, &printer, context);
+                document(page, witness, &printer, context);
             }
             None => page.text("It returns too much, though no witness could be written as XML."),
         }

@@ -10,7 +10,6 @@ use crate::control::Stop;
 use crate::error::{counted, grouped};
 use crate::pattern::Dag;
 use crate::pattern::interleaving::cheap_count;
-use crate::proof::normal_form::NormalForm;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::report::{Move, Progress, WhyNot};
@@ -60,7 +59,8 @@ pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -
             }
         }
     }
-    conclusion(page, derivation, progress.status, context)
+    conclusion(page, derivation, progress);
+    Ok(())
 }
 
 fn current(page: &mut Page, derivation: &Derivation) {
@@ -130,9 +130,9 @@ fn trace(page: &mut Page, derivation: &Derivation, limit: usize, context: Contex
 }
 
 /// What was reached, and what that proves.
-fn conclusion(page: &mut Page, derivation: &Derivation, status: Status, context: Context) -> Result<(), Stop> {
+fn conclusion(page: &mut Page, derivation: &Derivation, progress: &Progress) {
     let printer = &derivation.printer;
-    match (status, derivation.current.as_tree()) {
+    match (progress.status, derivation.current.as_tree()) {
         (Status::Open, _) => {}
         (Status::Unsatisfiable, _) => page.verdict("Empty.", Tone::Bad, "The nodes cannot be laid on one path, so this matches nothing in any document. The rules are for satisfiable DAGs."),
         (_, Some(tree)) if derivation.steps.is_empty() => {
@@ -144,7 +144,7 @@ fn conclusion(page: &mut Page, derivation: &Derivation, status: Status, context:
             page.expression("", 2, &printer.tree(&tree));
         }
         (_, None) => {
-            let form = NormalForm::of(&derivation.current, 2, &context.control.within(context.settings.timeout))?;
+            let Some(form) = &progress.stall else { return };
             let finding = match form.union_free() {
                 Some(true) => "Yet the exact test shows that it is union-free: the rules are complete only in their own order, and only for some fragments. It equals",
                 Some(false) => "The exact test shows that it equals no single pattern: it is not union-free. Of these two interleavings, each returns something that the other misses:",
@@ -154,7 +154,6 @@ fn conclusion(page: &mut Page, derivation: &Derivation, status: Status, context:
             form.members.iter().filter(|_| form.union_free().is_some()).for_each(|member| page.expression("", 2, &printer.tree(member)));
         }
     }
-    Ok(())
 }
 
 fn option_table<'o>(page: &mut Page, derivation: &Derivation, options: impl Iterator<Item = (usize, &'o Application)>) {

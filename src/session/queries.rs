@@ -4,11 +4,12 @@ use super::report::{Nodes, Rewritten};
 use super::resolve::Scope;
 use super::{Report, Session};
 use crate::control::Control;
-use crate::document::Fingerprint;
+use crate::document::{Document, Fingerprint, Node};
 use crate::error::{Error, Result, excerpt};
-use crate::eval::Evaluator;
-use crate::pattern::{Dag, Query};
+use crate::eval::{Evaluator, near_miss};
+use crate::pattern::{Dag, Printer, Query};
 use crate::proof::containment::Effort;
+use crate::proof::witness::witness;
 use crate::rewrite::{self, Goal, Identity, Outcome, Plan, Remark, Request, Rewriting, View};
 use crate::syntax::ast::Path;
 use crate::syntax::command::{Algorithm, RewriteOptions};
@@ -55,7 +56,7 @@ impl Session {
         let store = self.loaded(scope.document.as_deref())?.clone();
         let nodes = Evaluator::new(&store, control).query(&query)?.nodes(&store);
         Ok(Nodes {
-            asked: Some((query, store.clone())),
+            hint: hint(&nodes, &query, Some(&store), &scope.printer, control)?,
             store,
             nodes,
             show_ids: true,
@@ -78,15 +79,15 @@ impl Session {
         // With ids off, only the document itself can say which of its nodes these are.
         let show_ids =
             self.settings.ids || document.as_ref().is_some_and(|document| Rc::ptr_eq(document, &stream.store));
+        let (nodes, printer) = (stream.nodes(), scope.printer.clone());
+        let hint = hint(&nodes, &query, document.as_deref(), &printer, control)?;
         self.last_plan = Some((plan.clone(), identity));
-        let (nodes, printer, asked) =
-            (stream.nodes(), scope.printer.clone(), document.map(|document| (query, document)));
         Ok(Nodes {
             nodes,
             store: stream.store,
             show_ids,
             printer,
-            asked,
+            hint,
             plan: Some((plan, operators)),
             rewritten: None,
         })
@@ -186,8 +187,12 @@ impl Session {
             }
         }
         let (rewriting, algorithm, pool) = best.ok_or_else(|| Error::new("there are no views"))?;
+        let namespaces = &scope.printer.namespaces;
+        let witness =
+            rewriting.closest.as_ref().and_then(|(plan, escape)| witness(escape, &plan.unfold(), query, namespaces));
         Ok((
             Rewritten {
+                witness,
                 query: query.clone(),
                 algorithm,
                 rewriting,
@@ -238,4 +243,18 @@ fn unanswerable(rewritten: &Rewritten) -> Error {
     };
     let notes: String = rewritten.notes.iter().map(|note| format!(". {}", note.trim_end_matches('.'))).collect();
     Error::new(format!("{cause}, and the document is not loaded{notes}")).hint("`rewrite` shows what was tried")
+}
+
+/// One line of help on an empty result, if the document is there to ask.
+fn hint(
+    nodes: &[Node],
+    query: &Query,
+    document: Option<&Document>,
+    printer: &Printer,
+    control: &Control,
+) -> Result<Option<String>> {
+    match document {
+        Some(document) if nodes.is_empty() => Ok(near_miss::explain(document, query, printer, control)?),
+        _ => Ok(None),
+    }
 }

@@ -4,10 +4,12 @@ use super::report::{Check, Interleavings, Pattern};
 use super::{Report, Session};
 use crate::control::{Control, Stop, unless_timed_out};
 use crate::error::Result;
-use crate::pattern::interleaving::{Cut, cheap_count, enumerate};
+use crate::pattern::fragment::Guarantee;
+use crate::pattern::interleaving::{Cut, cheap_count, containers, enumerate, widest};
 use crate::pattern::{Dag, Query, Tree, fragment, predicate};
-use crate::proof::containment::{check, normal_form};
+use crate::proof::containment::normal_form;
 use crate::proof::exact::Search;
+use crate::proof::verdict::Claim;
 use crate::syntax::ast::{Path, Relation};
 use std::ops::ControlFlow;
 
@@ -21,17 +23,18 @@ impl Session {
                 _ => minimized(&query),
             };
         let dag = dag.map(|dag| (dag.clone(), fragment::classify(&dag)));
-        Ok(Report::Pattern(Box::new(Pattern { query, dag, satisfiable, minimal, printer: scope.printer })))
+        let akin = dag.as_ref().filter(|_| !query.operands().is_empty()).map(|(dag, _)| fragment::are_akin(dag));
+        let fragment = dag.as_ref().map_or_else(|| fragment::of_operands(&query), |(_, class)| class.fragment);
+        let guarantee = Guarantee::of(&query, fragment, akin);
+        let printer = scope.printer;
+        Ok(Report::Pattern(Box::new(Pattern { query, dag, satisfiable, minimal, fragment, akin, guarantee, printer })))
     }
 
     pub(super) fn check(&self, left: &Path, relation: Relation, right: &Path, control: &Control) -> Result<Report> {
         let scope = self.scope(&[left, right])?;
-        let sides = [self.pattern(left, &scope)?, self.pattern(right, &scope)?];
-        let [left, right] = sides.each_ref().map(Dag::of);
-        let forward = check(left.as_ref(), right.as_ref(), control)?;
-        let backward =
-            (relation == Relation::Equivalent).then(|| check(right.as_ref(), left.as_ref(), control)).transpose()?;
-        Ok(Report::Check(Box::new(Check { sides, forward, backward, printer: scope.printer })))
+        let claim = Claim { left: self.pattern(left, &scope)?, relation, right: self.pattern(right, &scope)? };
+        let verdict = claim.decide(&scope.printer.namespaces, control)?;
+        Ok(Report::Check(Box::new(Check { claim, verdict, printer: scope.printer })))
     }
 
     pub(super) fn interleavings(&self, path: &Path, control: &Control) -> Result<Report> {
@@ -53,7 +56,9 @@ impl Session {
                 Err(Cut::Stopped(stop)) => unless_timed_out(Err(stop))?,
             };
         }
-        Ok(Report::Interleavings(Interleavings { dag, listed, count, printer: scope.printer }))
+        let containers = containers(&listed);
+        let widest = containers.as_deref().filter(|_| count == Some(listed.len())).and_then(widest);
+        Ok(Report::Interleavings(Interleavings { dag, listed, count, containers, widest, printer: scope.printer }))
     }
 
     pub(super) fn union(&self, path: &Path, control: &Control) -> Result<Report> {

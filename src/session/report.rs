@@ -2,11 +2,12 @@
 
 use super::Settings;
 use crate::document::{Document, Node};
-use crate::pattern::fragment::Classification;
+use crate::pattern::fragment::{Classification, Fragment, Guarantee};
 use crate::pattern::interleaving::Interleaving;
 use crate::pattern::{Dag, Namespaces, Printer, Query};
-use crate::proof::containment::Containment;
 use crate::proof::normal_form::NormalForm;
+use crate::proof::verdict::{Claim, Verdict};
+use crate::proof::witness::Witness;
 use crate::rewrite::{Plan, Rewriting};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Miss, RuleName};
@@ -71,8 +72,8 @@ pub struct Nodes {
     pub nodes: Vec<Node>,
     pub show_ids: bool,
     pub printer: Printer,
-    /// The query and its loaded document, to explain an empty result.
-    pub asked: Option<(Query, Rc<Document>)>,
+    /// Why the result is empty.
+    pub hint: Option<String>,
     /// The plan that ran, if one did.
     pub plan: Option<(Plan, Vec<Operator>)>,
     /// For `answer`, the search for a plan.
@@ -85,14 +86,16 @@ pub struct Pattern {
     pub dag: Option<(Dag, Classification)>,
     pub satisfiable: Option<bool>,
     pub minimal: Query,
+    pub fragment: Fragment,
+    /// `None` for a single path.
+    pub akin: Option<bool>,
+    pub guarantee: Guarantee,
     pub printer: Printer,
 }
 
 pub struct Check {
-    pub sides: [Query; 2],
-    /// Whether the left side is contained in the right one, and for `==` the reverse.
-    pub forward: Containment,
-    pub backward: Option<Containment>,
+    pub claim: Claim,
+    pub verdict: Verdict,
     pub printer: Printer,
 }
 
@@ -100,6 +103,10 @@ pub struct Interleavings {
     pub dag: Option<Dag>,
     pub listed: Vec<Interleaving>,
     pub count: Option<usize>,
+    /// For each listed one, the numbers of those that contain it.
+    pub containers: Option<Vec<Vec<usize>>>,
+    /// If all are listed, the number of one that contains the others.
+    pub widest: Option<usize>,
     pub printer: Printer,
 }
 
@@ -118,6 +125,8 @@ pub struct Progress {
     /// `None` if the operands end in different labels.
     pub derivation: Option<Derivation>,
     pub status: Status,
+    /// If the rules have stalled, the first two members of the normal form.
+    pub stall: Option<NormalForm>,
     pub last_move: Move,
 }
 
@@ -133,6 +142,8 @@ pub struct Rewritten {
     pub query: Query,
     pub algorithm: Algorithm,
     pub rewriting: Rewriting,
+    /// A document on which the closest plan returns too much.
+    pub witness: Option<Witness>,
     pub printer: Printer,
     /// How many views were considered, and remarks on those that were not.
     pub views: usize,

@@ -6,6 +6,7 @@ use crate::control::Control;
 use crate::error::{Error, Result, counted};
 use crate::pattern::{Dag, Printer};
 use crate::proof::exact::Search;
+use crate::proof::normal_form::NormalForm;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{self, RuleName};
 use crate::syntax::ast::Path;
@@ -34,8 +35,11 @@ impl Session {
 
     fn commit(&mut self, derivation: Option<Derivation>, last_move: Move, control: &Control) -> Result<Progress> {
         let status = derivation.as_ref().map_or(Ok(Status::Unsatisfiable), |derivation| derivation.status(control))?;
+        let stalled = derivation.as_ref().filter(|_| status == Status::Stalled);
+        let timed = control.within(self.settings.timeout);
+        let stall = stalled.map(|derivation| NormalForm::of(&derivation.current, 2, &timed)).transpose()?;
         self.work = derivation.clone().map_or(Work::Empty, Work::Derivation);
-        Ok(Progress { derivation, status, last_move })
+        Ok(Progress { derivation, status, stall, last_move })
     }
 
     /// Lets `change` work on a copy of the derivation, which replaces it on success.
