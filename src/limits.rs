@@ -26,3 +26,21 @@ pub const PATH_STEPS: usize = 50_000;
 pub const MAIN_BRANCH_NODES: usize = 5_000;
 pub const PREDICATES_PER_STEP: usize = 5_000;
 pub const SCRIPT_NESTING: usize = 32;
+/// Names whose definitions use names.
+pub const NAME_NESTING: usize = 1_000;
+
+/// The limits on the shape of an XML file.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub depth: usize,
+    pub attributes: usize,
+    pub prefixes: usize,
+}
+
+impl Shape {
+    pub const DOCUMENT: Self =
+        Self { depth: DOCUMENT_DEPTH, attributes: ATTRIBUTES_PER_ELEMENT, prefixes: NAMESPACES_IN_SCOPE };
+    /// A view file adds a root and a prefix, and to each element an id and perhaps `xmlns`.
+    pub const VIEW_FILE: Self =
+        Self { depth: DOCUMENT_DEPTH + 1, attributes: ATTRIBUTES_PER_ELEMENT + 2, prefixes: NAMESPACES_IN_SCOPE + 1 };
+}

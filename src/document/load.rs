@@ -3,6 +3,7 @@
 use super::{Builder, Document};
 use crate::control::Control;
 use crate::error::Result;
+use crate::limits::Shape;
 use crate::xml::{self, Parsed, Sink};
 use std::path::Path;
 
@@ -14,13 +15,21 @@ pub struct Loaded {
 
 /// `name` stands for the file in errors.
 pub fn load(path: &Path, name: &str, control: &Control) -> Result<Loaded> {
-    let Parsed { sink, namespaces, notes } = xml::read::<Builder>(path, name, control)?;
+    load_within(Shape::DOCUMENT, path, name, control)
+}
+
+pub fn load_within(shape: Shape, path: &Path, name: &str, control: &Control) -> Result<Loaded> {
+    let Parsed { sink, namespaces, notes } = xml::read::<Builder>(path, name, shape, control)?;
     Ok(Loaded { document: sink.finish(namespaces), notes })
 }
 
 /// Parses a text that has no folder, and so no DTD files.
 pub fn parse(text: &str, name: &str, control: &Control) -> Result<Document> {
-    let parsed = xml::parse::<Builder>(text, name, control)?;
+    parse_within(Shape::DOCUMENT, text, name, control)
+}
+
+pub fn parse_within(shape: Shape, text: &str, name: &str, control: &Control) -> Result<Document> {
+    let parsed = xml::parse::<Builder>(text, name, shape, control)?;
     Ok(parsed.sink.finish(parsed.namespaces))
 }
 

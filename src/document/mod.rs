@@ -10,7 +10,7 @@ pub mod summary;
 pub mod write;
 
 pub use builder::Builder;
-pub use load::{Loaded, load, parse};
+pub use load::{Loaded, load, load_within, parse, parse_within};
 pub use node::Node;
 pub use selection::Selection;
 pub use store::{Document, Event, Fingerprint};

@@ -7,7 +7,7 @@
 use super::decode::Fault;
 use super::markup::{self, Kind};
 use crate::error::Error;
-use crate::limits;
+use crate::limits::Shape;
 use memchr::memmem;
 use std::ops::Range;
 
@@ -36,6 +36,7 @@ pub struct Chunks<'t> {
     text: &'t str,
     at: usize,
     size: usize,
+    shape: Shape,
     open: Vec<Range<usize>>,
     next_xmlns: usize,
     /// The prefixes in scope, each with the depth of its outermost declaration.
@@ -44,8 +45,16 @@ pub struct Chunks<'t> {
 
 impl<'t> Chunks<'t> {
     /// `start` is the offset of the root element.
-    pub fn new(text: &'t str, start: usize, size: usize) -> Self {
-        Self { text, at: start, size, open: Vec::new(), next_xmlns: find_xmlns(text, start), prefixes: Vec::new() }
+    pub fn new(text: &'t str, start: usize, size: usize, shape: Shape) -> Self {
+        Self {
+            text,
+            at: start,
+            size,
+            shape,
+            open: Vec::new(),
+            next_xmlns: find_xmlns(text, start),
+            prefixes: Vec::new(),
+        }
     }
 
     fn cut(&mut self) -> Result<Chunk, Fault> {
@@ -63,14 +72,14 @@ impl<'t> Chunks<'t> {
                     let over = |what, limit, unit| {
                         Err(Fault { offset: range.start, error: Error::over_limit(what, limit, unit) })
                     };
-                    if self.open.len() >= limits::DOCUMENT_DEPTH {
-                        return over("the depth of the document", limits::DOCUMENT_DEPTH, "levels");
-                    } else if attributes > limits::ATTRIBUTES_PER_ELEMENT {
-                        return over("this element", limits::ATTRIBUTES_PER_ELEMENT, "attributes");
+                    if self.open.len() >= self.shape.depth {
+                        return over("the depth of the document", self.shape.depth, "levels");
+                    } else if attributes > self.shape.attributes {
+                        return over("this element", self.shape.attributes, "attributes");
                     } else if self.next_xmlns < range.end {
                         chunk.declaring.push(elements);
                         if !self.declare(range.clone()) {
-                            return over("this element", limits::NAMESPACES_IN_SCOPE, "namespace prefixes in scope");
+                            return over("this element", self.shape.prefixes, "namespace prefixes in scope");
                         }
                     }
                     elements += 1;
@@ -106,12 +115,11 @@ impl<'t> Chunks<'t> {
         self.next_xmlns = find_xmlns(self.text, tag.end);
         for declaration in self.text[tag].split("xmlns:").skip(1) {
             let prefix = declaration.split('=').next().unwrap_or_default();
-            if self.prefixes.len() <= limits::NAMESPACES_IN_SCOPE && self.prefixes.iter().all(|known| known.1 != prefix)
-            {
+            if self.prefixes.len() <= self.shape.prefixes && self.prefixes.iter().all(|known| known.1 != prefix) {
                 self.prefixes.push((self.open.len(), prefix));
             }
         }
-        self.prefixes.len() <= limits::NAMESPACES_IN_SCOPE
+        self.prefixes.len() <= self.shape.prefixes
     }
 }
 

@@ -7,6 +7,7 @@ use super::dtd::Dtd;
 use super::{entities, malformed, prolog};
 use crate::control::Control;
 use crate::error::{Error, Result};
+use crate::limits::Shape;
 use crate::pattern::Namespaces;
 use crate::{files, limits};
 use std::path::Path;
@@ -22,14 +23,14 @@ pub struct Parsed<S> {
 const CHUNK_BYTES: usize = 16 << 10;
 
 /// `name` stands for the file in errors.
-pub fn read<S: Sink>(path: &Path, name: &str, control: &Control) -> Result<Parsed<S>> {
+pub fn read<S: Sink>(path: &Path, name: &str, shape: Shape, control: &Control) -> Result<Parsed<S>> {
     let text = decode(files::read(path, limits::DOCUMENT_BYTES, control)?, Format::Xml, name)?;
-    parse_in_chunks(&text, name, Some(files::folder_of(path)), CHUNK_BYTES, control)
+    parse_in_chunks(&text, name, Some(files::folder_of(path)), CHUNK_BYTES, shape, control)
 }
 
 /// Parses a text that has no folder, and so no DTD files.
-pub fn parse<S: Sink>(text: &str, name: &str, control: &Control) -> Result<Parsed<S>> {
-    parse_in_chunks(text, name, None, CHUNK_BYTES, control)
+pub fn parse<S: Sink>(text: &str, name: &str, shape: Shape, control: &Control) -> Result<Parsed<S>> {
+    parse_in_chunks(text, name, None, CHUNK_BYTES, shape, control)
 }
 
 fn parse_in_chunks<S: Sink>(
@@ -37,6 +38,7 @@ fn parse_in_chunks<S: Sink>(
     name: &str,
     folder: Option<&Path>,
     chunk_bytes: usize,
+    shape: Shape,
     control: &Control,
 ) -> Result<Parsed<S>> {
     let locate = |mut fault: Fault| {
@@ -56,17 +58,18 @@ fn parse_in_chunks<S: Sink>(
         control.progress(|| format!("loading {name}: {}%", done / text.len().div_ceil(100)));
         control.check()
     };
-    let (sink, namespaces) = assemble(text, Chunks::new(text, start, chunk_bytes), &report).map_err(|failure| {
-        let fault = match failure {
-            Failure::Stopped(stop) => return stop.into(),
-            Failure::Limit(fault) => fault,
-            Failure::Malformed(error, chunk) => malformed::explain(&error, &chunk, text, &dtd),
-        };
-        locate(Fault {
-            offset: expanded.as_ref().map_or(fault.offset, |expanded| expanded.original_offset(fault.offset)),
-            ..fault
-        })
-    })?;
+    let (sink, namespaces) =
+        assemble(text, Chunks::new(text, start, chunk_bytes, shape), &report).map_err(|failure| {
+            let fault = match failure {
+                Failure::Stopped(stop) => return stop.into(),
+                Failure::Limit(fault) => fault,
+                Failure::Malformed(error, chunk) => malformed::explain(&error, &chunk, text, &dtd),
+            };
+            locate(Fault {
+                offset: expanded.as_ref().map_or(fault.offset, |expanded| expanded.original_offset(fault.offset)),
+                ..fault
+            })
+        })?;
     let mut notes: Vec<String> = dtd
         .unread
         .iter()
@@ -123,7 +126,7 @@ mod tests {
         ];
         for (index, text) in [SAMPLE.to_owned()].iter().chain(&broken).enumerate() {
             let read = |size| {
-                parse_in_chunks::<Log>(text, "sample", None, size, &Control::default())
+                parse_in_chunks::<Log>(text, "sample", None, size, Shape::DOCUMENT, &Control::default())
                     .map(|loaded| (loaded.sink.events, loaded.namespaces))
             };
             assert_eq!(read(usize::MAX / 2).is_ok(), index == 0);
