@@ -6,11 +6,27 @@ use std::ops::Range;
 
 #[derive(Debug)]
 pub struct Path<'t> {
+    /// As it was typed.
+    pub text: &'t str,
     pub start: Start<'t>,
     /// The bytes of `start`.
     pub span: Range<usize>,
     pub filters: Vec<Condition<'t>>,
     pub steps: Vec<Step<'t>>,
+}
+
+impl Path<'_> {
+    /// The paths in it that start with no intersection, from left to right.
+    pub fn leaves(&self) -> Vec<&Self> {
+        let (mut leaves, mut pending) = (Vec::new(), vec![self]);
+        while let Some(path) = pending.pop() {
+            match &path.start {
+                Start::Intersection(operands) => pending.extend(operands.iter().rev()),
+                _ => leaves.push(path),
+            }
+        }
+        leaves
+    }
 }
 
 #[derive(Debug)]
@@ -62,6 +78,8 @@ pub enum Relation {
 
 #[derive(Debug)]
 pub struct Key<'t> {
+    /// As it was typed.
+    pub text: &'t str,
     pub target: Path<'t>,
     pub fields: Vec<Vec<Step<'t>>>,
 }

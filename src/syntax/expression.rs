@@ -37,9 +37,11 @@ impl<'t> Source<'t> {
 
     pub fn key(self) -> Result<Key<'t>> {
         let mut parts = self.parse(Rule::key)?;
+        let own_parts = parts.clone().filter(|part| matches!(part.as_rule(), Rule::expression | Rule::path));
+        let end = own_parts.map(|part| self.span(&part).end).max().unwrap_or(self.offset);
         let target = self.intersection(next(&mut parts)?)?;
         let fields = parts.filter(|part| part.as_rule() == Rule::path).map(|path| self.relative(path));
-        Ok(Key { target, fields: fields.collect::<Result<_>>()? })
+        Ok(Key { text: self.line[self.offset..end].trim_ascii(), target, fields: fields.collect::<Result<_>>()? })
     }
 
     fn parse(self, rule: Rule) -> Result<Pairs<'t, Rule>> {
@@ -91,21 +93,21 @@ impl<'t> Source<'t> {
     }
 
     fn intersection(self, expression: Pair<'t, Rule>) -> Result<Path<'t>> {
-        let span = self.span(&expression);
+        let (span, text) = (self.span(&expression), expression.as_str().trim_ascii());
         let paths = expression.into_inner().filter(|part| part.as_rule() == Rule::path);
         let mut operands = paths.map(|path| self.absolute(path)).collect::<Result<Vec<_>>>()?;
         Ok(match operands.len() {
             1 => operands.remove(0),
-            _ => Path { start: Start::Intersection(operands), span, filters: Vec::new(), steps: Vec::new() },
+            _ => Path { text, start: Start::Intersection(operands), span, filters: Vec::new(), steps: Vec::new() },
         })
     }
 
     fn absolute(self, path: Pair<'t, Rule>) -> Result<Path<'t>> {
-        let whole = self.span(&path);
+        let (whole, text) = (self.span(&path), path.as_str().trim_ascii());
         let mut parts = path.into_inner();
         let first = next(&mut parts.clone())?;
         let span = self.span(&first);
-        let bare = |start| Path { start, span: span.clone(), filters: Vec::new(), steps: Vec::new() };
+        let bare = |start| Path { text, start, span: span.clone(), filters: Vec::new(), steps: Vec::new() };
         let mut path = match first.as_rule() {
             Rule::group => self.intersection(next(&mut next(&mut parts)?.into_inner())?)?,
             Rule::document => bare(Start::Document(unquote(next(&mut next(&mut parts)?.into_inner())?.as_str()))),
@@ -119,7 +121,7 @@ impl<'t> Source<'t> {
                 .at(whole)
                 .hint("go on with a step, as in `/name` or `//name`"));
         }
-        Ok(path)
+        Ok(Path { text, ..path })
     }
 
     fn relative(self, path: Pair<'t, Rule>) -> Result<Vec<Step<'t>>> {
