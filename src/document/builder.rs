@@ -2,6 +2,7 @@
 
 use super::summary::{Class, ClassId, Summary, digest};
 use super::{Document, Event, Node};
+use crate::control::{Control, Stop};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
 use rustc_hash::FxHashMap;
@@ -143,7 +144,9 @@ impl Builder {
         root: Node,
         mut id: impl FnMut(Node) -> Option<u32>,
         keep: impl Fn(Label) -> bool,
-    ) -> Node {
+        control: &Control,
+    ) -> Result<Node, Stop> {
+        control.tick()?;
         let attribute = |builder: &mut Self, node| {
             builder.attribute(from.label(node).namespace(), from.label(node).local(), from.text(node))
         };
@@ -151,10 +154,11 @@ impl Builder {
             self.open("", "holder", id(root));
             let copy = attribute(self, root);
             self.close();
-            return copy;
+            return Ok(copy);
         }
         let copy = Node(self.document.ends.len() as u32);
         for event in from.events(root) {
+            control.tick()?;
             match event {
                 Event::Open(node) => {
                     self.open(from.label(node).namespace(), from.label(node).local(), id(node));
@@ -166,7 +170,7 @@ impl Builder {
                 Event::Close(_) => self.close(),
             }
         }
-        copy
+        Ok(copy)
     }
 
     /// `namespaces` gains a prefix for each other namespace in use, so that every name has a spelling.
@@ -198,17 +202,17 @@ impl Builder {
 impl Document {
     /// A document with only the subtrees of `nodes`, and the copy of each of these nodes.
     /// They are in document order, and keep their ids.
-    pub fn extract(&self, nodes: &[Node]) -> (Document, Vec<Node>) {
-        let mut builder = Builder::default();
+    pub fn extract(&self, nodes: &[Node], control: &Control) -> Result<(Document, Vec<Node>), Stop> {
+        let (mut builder, mut copies) = (Builder::default(), Vec::new());
         let mut outermost: Option<(Node, Node)> = None;
-        let copy = |&node: &Node| {
-            let enclosing = outermost.filter(|&(outer, _)| self.encloses(outer, node));
-            let (outer, copy) =
-                enclosing.unwrap_or_else(|| (node, builder.copy(self, node, |node| self.id(node), |_| true)));
+        for &node in nodes {
+            let (outer, copy) = match outermost {
+                Some((outer, copy)) if self.encloses(outer, node) => (outer, copy),
+                _ => (node, builder.copy(self, node, |node| self.id(node), |_| true, control)?),
+            };
             outermost = Some((outer, copy));
-            Node(copy.0 + (node.0 - outer.0))
-        };
-        let copies = nodes.iter().map(copy).collect();
-        (builder.finish(self.namespaces.clone()), copies)
+            copies.push(copy.after(node.0 - outer.0));
+        }
+        Ok((builder.finish(self.namespaces.clone()), copies))
     }
 }

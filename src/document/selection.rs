@@ -4,6 +4,8 @@ use super::ranks::Ranks;
 use super::summary::ClassId;
 use super::{Document, Node};
 use crate::bits::Bits;
+use crate::control::{Control, Stop};
+use std::collections::BTreeMap;
 
 /// A set of nodes of one document: some ranks in each of some classes, sorted by class.
 #[derive(Clone, Debug, Default)]
@@ -14,14 +16,15 @@ impl Selection {
         Self(vec![(ClassId::DOCUMENT, Ranks::All)])
     }
 
-    pub fn of(document: &Document, nodes: &[Node]) -> Self {
-        let mut places: Vec<(ClassId, usize)> = nodes.iter().map(|&node| document.place(node)).collect();
-        places.sort_unstable();
-        let part = |places: &[(ClassId, usize)]| {
-            let size = document.summary[places[0].0].nodes.len();
-            (places[0].0, Ranks::of(Bits::of(size, places.iter().map(|place| place.1)), size))
-        };
-        Self(places.chunk_by(|a, b| a.0 == b.0).map(part).collect())
+    pub fn of(document: &Document, nodes: &[Node], control: &Control) -> Result<Self, Stop> {
+        let mut members = BTreeMap::<ClassId, Bits>::new();
+        for &node in nodes {
+            control.tick()?;
+            let (class, rank) = document.place(node);
+            members.entry(class).or_insert_with(|| Bits::new(document.summary[class].nodes.len())).insert(rank);
+        }
+        let part = |(class, members)| (class, Ranks::of(members, document.summary[class].nodes.len()));
+        Ok(Self(members.into_iter().map(part).collect()))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -51,6 +54,15 @@ impl Selection {
             }
         }
         common
+    }
+
+    pub fn unite(self, other: &Self, document: &Document) -> Self {
+        let mut parts: BTreeMap<ClassId, Ranks> = self.0.into_iter().collect();
+        for (class, ranks) in &other.0 {
+            let own = parts.remove(class).unwrap_or(Ranks::None);
+            parts.insert(*class, own.or(ranks.clone(), document.summary[*class].nodes.len()));
+        }
+        Self(parts.into_iter().collect())
     }
 
     /// The nodes in document order.

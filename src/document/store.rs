@@ -1,21 +1,11 @@
 //! A document as columns, with a row for each element and attribute in document order.
 
-use super::Node;
 use super::summary::{ClassId, Summary};
+use super::{Fingerprint, Node};
+use crate::control::{Control, Stop};
 use crate::pattern::{Label, Namespaces};
 use std::cell::OnceCell;
-use std::fmt;
 use xxhash_rust::xxh3::Xxh3;
-
-/// A hash of the names, structure and text of a document. It ignores how the file was encoded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Fingerprint(pub u128);
-
-impl fmt::Display for Fingerprint {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{:032x}", self.0)
-    }
-}
 
 #[derive(Debug, Default)]
 pub struct Document {
@@ -141,27 +131,36 @@ impl Document {
         })
     }
 
-    pub fn fingerprint(&self) -> Fingerprint {
-        *self.fingerprint.get_or_init(|| {
-            let mut hash = Xxh3::new();
-            for class in self.summary.iter() {
-                let label = self.summary[class].label;
-                hash.update(&[u8::from(label.is_attribute())]);
-                [label.namespace(), "\0", label.local(), "\0"].iter().for_each(|part| hash.update(part.as_bytes()));
+    /// The fingerprint, if something has asked for it before. Nothing else can refer to this version.
+    pub fn known_fingerprint(&self) -> Option<Fingerprint> {
+        self.fingerprint.get().copied()
+    }
+
+    pub fn fingerprint(&self, control: &Control) -> Result<Fingerprint, Stop> {
+        if let Some(known) = self.known_fingerprint() {
+            return Ok(known);
+        }
+        let mut hash = Xxh3::new();
+        for class in self.summary.iter() {
+            control.tick()?;
+            let label = self.summary[class].label;
+            hash.update(&[u8::from(label.is_attribute())]);
+            [label.namespace(), "\0", label.local(), "\0"].iter().for_each(|part| hash.update(part.as_bytes()));
+        }
+        let mut buffer = Vec::new();
+        for start in (0..self.ends.len()).step_by(4096) {
+            control.tick()?;
+            buffer.clear();
+            for row in start..self.ends.len().min(start + 4096) {
+                let words = [self.classes[row].index() as u32, self.ends[row], self.spans[row][0], self.spans[row][1]];
+                buffer.extend_from_slice(words.map(u32::to_le_bytes).as_flattened());
             }
-            let mut buffer = Vec::new();
-            for start in (0..self.ends.len()).step_by(4096) {
-                buffer.clear();
-                for row in start..self.ends.len().min(start + 4096) {
-                    let words =
-                        [self.classes[row].index() as u32, self.ends[row], self.spans[row][0], self.spans[row][1]];
-                    buffer.extend_from_slice(words.map(u32::to_le_bytes).as_flattened());
-                }
-                hash.update(&buffer);
-            }
-            hash.update(self.text.as_bytes());
-            hash.update(self.values.as_bytes());
-            Fingerprint(hash.digest128())
-        })
+            hash.update(&buffer);
+        }
+        for slice in [&self.text, &self.values].into_iter().flat_map(|text| text.as_bytes().chunks(1 << 20)) {
+            control.check()?;
+            hash.update(slice);
+        }
+        Ok(*self.fingerprint.get_or_init(|| Fingerprint(hash.digest128())))
     }
 }

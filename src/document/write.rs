@@ -4,6 +4,7 @@ use super::{Document, Event, Node};
 use crate::pattern::label::XML_NAMESPACE;
 use crate::pattern::{Label, Namespaces};
 use crate::xml::escape::{attribute, escape_text};
+use std::convert::Infallible;
 
 /// Elements take their namespace from `xmlns`, and attributes from the prefixes of `namespaces`,
 /// which an enclosing tag must declare.
@@ -59,6 +60,17 @@ impl Writer<'_> {
     }
 
     pub fn subtree(&self, element: Node, outer_default: &str, out: &mut String) {
+        let Ok(()) = self.stream_subtree::<Infallible>(element, outer_default, out, |_| Ok(()));
+    }
+
+    /// `drain` sees `out` after each tag or text. It may empty it, or stop the writing.
+    pub fn stream_subtree<E>(
+        &self,
+        element: Node,
+        outer_default: &str,
+        out: &mut String,
+        mut drain: impl FnMut(&mut String) -> Result<(), E>,
+    ) -> Result<(), E> {
         let (mut defaults, mut events) = (vec![outer_default], self.document.events(element).peekable());
         while let Some(event) = events.next() {
             match event {
@@ -74,6 +86,8 @@ impl Writer<'_> {
                     self.end_tag(node, out);
                 }
             }
+            drain(out)?;
         }
+        Ok(())
     }
 }

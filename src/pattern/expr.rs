@@ -105,15 +105,6 @@ impl<S> Expr<S> {
         };
         head.then(&self.filters, &self.steps)
     }
-
-    pub fn relabel(&mut self, rename: &impl Fn(Label) -> Label) {
-        if let Head::Intersection(operands) = &mut self.head {
-            operands.iter_mut().for_each(|operand| operand.relabel(rename));
-        }
-        self.steps.iter_mut().for_each(|step| step.label = rename(step.label));
-        let on_steps = self.steps.iter_mut().flat_map(|step| &mut step.predicates);
-        self.filters.iter_mut().chain(on_steps).for_each(|predicate| *predicate = predicate.relabelled(rename));
-    }
 }
 
 impl Query {

@@ -81,6 +81,12 @@ impl Namespaces {
         self.prefixes.iter().find(|(_, known)| known == uri).map(|(prefix, _)| prefix.as_str())
     }
 
+    /// These, and the prefixes of `other` that are free here.
+    pub fn with_fallback(&self, other: &Self) -> Self {
+        let free = other.prefixes.iter().filter(|(prefix, _)| self.uri(prefix).is_none());
+        Self { default: self.default.clone(), prefixes: self.prefixes.iter().chain(free).cloned().collect() }
+    }
+
     /// Gives `uri` a prefix if it has none.
     pub fn ensure_prefix(&mut self, uri: &str) {
         if uri.is_empty() || self.prefix(uri).is_some() {

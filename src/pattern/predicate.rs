@@ -131,12 +131,6 @@ impl Predicate {
         self.with_children(minimize(self.children()))
     }
 
-    /// Rebuilds the subtree with other labels.
-    pub fn relabelled(self, rename: &impl Fn(Label) -> Label) -> Self {
-        let children = self.children().iter().map(|child| child.relabelled(rename)).collect();
-        Self::new(self.axis(), rename(self.label()), self.value(), children)
-    }
-
     /// Visits each distinct subtree that is not in `seen` yet.
     pub fn visit(self, seen: &mut FxHashSet<Predicate>, visitor: &mut impl FnMut(Predicate)) {
         if seen.insert(self) {

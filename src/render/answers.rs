@@ -71,6 +71,7 @@ pub fn nodes(page: &mut Page, report: &Nodes, context: Context) {
         String::new()
     };
     page.text(&format!("{}{source}.{cut}", counted(report.nodes.len(), "node")));
+    report.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
     report.hint.iter().for_each(|hint| page.note(hint));
 }
 

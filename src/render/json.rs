@@ -62,7 +62,7 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
         Report::Definitions(rows) => json!({
             "count": rows.iter().filter(|row| row.kind == crate::session::report::DefinitionKind::View).count(),
             "definitions": list(rows.iter().take(limit), |row| {
-                json!({ "name": *row.name, "kind": row.kind.word(), "definition": row.text, "document": row.document.as_deref(), "count": row.count })
+                json!({ "name": *row.name, "kind": row.kind.word(), "definition": row.meaning, "text": *row.text, "outdated": row.is_outdated, "document": row.document.as_deref(), "count": row.count })
             }),
         }),
         Report::Settings(settings, _) => json!({
@@ -172,11 +172,14 @@ fn nodes(report: &Nodes, context: Context) -> Value {
             json!({ "operator": verb, "detail": object, "in": operator.inputs, "out": operator.output })
         });
     }
-    let remarks = report
-        .rewritten
-        .as_ref()
-        .map(|rewritten| json!({ "reason": rewritten.reason(printer), "notes": rewritten.notes }));
-    merged(fields, remarks.unwrap_or_default())
+    let mut notes = Vec::new();
+    if let Some(rewritten) = &report.rewritten {
+        fields["reason"] = json!(rewritten.reason(printer));
+        notes.extend(&rewritten.notes);
+    }
+    notes.extend(&report.caveat);
+    fields["notes"] = json!(notes);
+    fields
 }
 
 fn pattern(pattern: &Pattern) -> Value {
@@ -253,6 +256,6 @@ fn rewrite(report: &Rewritten, limit: usize) -> Value {
         "closest": rewriting.closest.as_ref().map(|(plan, _)| plan.print(printer)),
         "witness": report.witness.as_ref().map(|found| witness(found, printer)),
         "attempts": attempts,
-        "notes": report.notes,
+        "notes": report.notes.iter().chain(&report.caveat).collect::<Vec<_>>(),
     })
 }

@@ -90,8 +90,9 @@ pub fn definitions(page: &mut Page, rows: &[DefinitionRow], context: Context) {
     let row = |row: &DefinitionRow| {
         vec![
             Line::toned(row.kind.word(), Tone::Dim).with(&format!(" {}", row.name), Tone::Strong),
-            highlight::expression(&row.text).shortened(1000),
-            Line::plain(row.document.as_deref().unwrap_or_default()),
+            highlight::expression(&row.meaning).shortened(1000),
+            Line::plain(row.document.as_deref().unwrap_or_default())
+                .with(if row.is_outdated { " (other version)" } else { "" }, Tone::Warning),
             Line::plain(&row.count.map(grouped).unwrap_or_default()),
         ]
     };

@@ -101,6 +101,7 @@ pub fn rewrite(page: &mut Page, report: &Rewritten, context: Context) {
             page.note("`rewrite --nested` also tries plans that intersect more than once.");
         }
     }
+    report.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
     report.notes.iter().filter(|_| rewriting.outcome != Outcome::Found).for_each(|note| page.note(note));
 }
 

@@ -122,7 +122,7 @@ fn head_can_nest(plan: &Plan) -> bool {
     match &plan.head {
         Head::Source(Input::Document) => false,
         Head::Source(Input::View(view)) => {
-            view.data.as_ref().map_or_else(|| view.query.parts().into_iter().any(descends), |data| data.nested)
+            view.extent.map_or_else(|| view.query.parts().into_iter().any(descends), |extent| extent.nested)
         }
         Head::Intersection(operands) => operands.iter().all(|operand| head_can_nest(operand) || descends(operand)),
     }

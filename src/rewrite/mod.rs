@@ -16,4 +16,4 @@ pub use keys::{Identity, Key};
 pub use placement::{Form, Placement};
 pub use query::rewrite;
 pub use request::{Attempt, Goal, Outcome, Remark, Request, Rewriting, Verdict};
-pub use view::{Input, Plan, View, ViewData};
+pub use view::{Extent, Input, Plan, View};

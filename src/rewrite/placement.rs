@@ -47,7 +47,7 @@ impl Placement {
 
     /// Lower for a small view with little to navigate. Without sizes, for a view that says more.
     pub fn rank(&self, end: usize) -> impl Ord + use<> {
-        let count = self.view.data.as_ref().map_or(0, |data| data.count);
+        let count = self.view.extent.map_or(0, |extent| extent.count);
         let steps = end - self.position;
         (count * (1 + 4 * steps), steps, std::cmp::Reverse(self.view.query.size()), self.order)
     }

@@ -9,7 +9,7 @@ use crate::proof::containment::{Containment, Effort};
 /// The work that a plan takes: each step or predicate node, times the nodes that go into it.
 pub fn cost(plan: &Plan) -> usize {
     let part_cost = |part: &&Plan| {
-        let nodes = part.views().filter_map(|view| Some(view.data.as_ref()?.count)).min().unwrap_or(0);
+        let nodes = part.views().filter_map(|view| Some(view.extent?.count)).min().unwrap_or(0);
         let own = part.size() - part.operands().iter().map(Plan::size).sum::<usize>();
         (nodes + 1) * (1 + 4 * own)
     };

@@ -73,7 +73,7 @@ impl Rewriter<'_> {
         }
         // Views that land further down spare navigation, so they may give a cheaper plan.
         let lands_at = |&end: &usize| {
-            self.placements.iter().any(|placement| placement.position == end && placement.view.data.is_some())
+            self.placements.iter().any(|placement| placement.position == end && placement.view.extent.is_some())
         };
         if let Some(end) = ends.rfind(lands_at).filter(|_| !self.request.raw) {
             let plan = self.attempt(Form::Flat(end), rewriting)?;

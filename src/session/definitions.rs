@@ -1,33 +1,29 @@
-//! `view`, `let`, `key`, `views` and `drop`.
+//! `view`, `let`, `views` and `drop`.
 
+use super::materialized::BoundView;
+use super::names::Definition;
 use super::report::{DefinitionKind, DefinitionRow};
-use super::resolve::check_reasoning_limits;
-use super::{Body, Definition, Report, Session};
+use super::resolve::Resolver;
+use super::scope::Place;
+use super::{Report, Session};
 use crate::control::Control;
 use crate::error::{Error, Result, counted};
-use crate::pattern::{Printer, Query};
-use crate::rewrite::{View, ViewData};
+use crate::pattern::Printer;
 use crate::syntax::Word;
-use crate::syntax::ast::{self, Path};
-use crate::syntax::bind::Binder;
-use crate::views::key_values;
+use crate::syntax::ast::Path;
 use std::rc::Rc;
 
 impl Session {
-    /// Each view with the name of its document.
-    pub(super) fn views(&self) -> impl DoubleEndedIterator<Item = (Option<&Rc<str>>, &Rc<View>)> {
-        self.definitions.values().filter_map(|definition| match &definition.body {
-            Body::View(view) => Some((definition.document.as_ref(), view)),
-            Body::Let(_) => None,
-        })
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(|(name, _)| &**name)
     }
 
-    pub fn key_names(&self) -> impl Iterator<Item = &str> {
-        self.keys.iter().map(|(_, key)| &*key.name)
+    pub(super) fn is_view(&self, name: &str) -> bool {
+        self.names.get(name).is_some_and(|definition| definition.is_view())
     }
 
     pub(super) fn check_view_name(&self, name: &str) -> Result<()> {
-        if self.sources.contains_key(name) {
+        if self.versions.get(name).is_some() {
             return Err(Error::new(format!(
                 "`{name}` is the name of a document, so doc(\"{name}\") could mean either"
             ))
@@ -36,104 +32,123 @@ impl Session {
         Ok(())
     }
 
-    /// Gives the words to add if an older definition was replaced.
-    pub(super) fn define(&mut self, name: &str, definition: Definition) -> &'static str {
-        if self.definitions.insert(name.into(), definition).is_some() { " It replaces the old one." } else { "" }
+    /// Stores a definition, and lets those that use its name follow. Gives what the user should know.
+    pub(super) fn define(
+        &mut self,
+        name: &Rc<str>,
+        definition: Definition,
+        view: Option<BoundView>,
+        control: &Control,
+    ) -> Result<Vec<String>> {
+        let definition = self.names.without_cycles(name, definition);
+        let mut users = self.names.views_using(name);
+        users.retain(|user| user != name);
+        let store = |session: &mut Self| {
+            match view {
+                Some(view) => session.views.insert(name.clone(), view),
+                None => session.views.remove(name),
+            };
+            let replaces = session.names.define(name, definition);
+            if replaces { vec!["It replaces the old one.".to_owned()] } else { Vec::new() }
+        };
+        // Copying the session for each of thousands of views would take quadratic time.
+        if users.is_empty() && !self.keys.iter().any(|key| self.names.uses(&key.definition, name)) {
+            return Ok(store(self));
+        }
+        self.atomically(|session| {
+            let mut notes = store(session);
+            notes.extend(session.rebind(&users, control)?);
+            notes.extend(session.rebind_keys(|names, key| names.uses(key, name), control)?);
+            Ok(notes)
+        })
     }
 
-    pub(super) fn define_view(&mut self, name: &Word, path: &Path, control: &Control) -> Result<Report> {
-        self.check_view_name(&name.text)?;
-        let scope = self.scope(&[path])?;
-        if scope.document.as_deref() == Some(&name.text) {
-            return Err(Error::new("a view cannot have the name of its own document").at(name.span.clone()));
+    pub(super) fn define_view(&mut self, word: &Word, path: &Path, control: &Control) -> Result<Report> {
+        self.check_view_name(&word.text)?;
+        let name: Rc<str> = word.text.as_str().into();
+        let scope = self.scope(&[path], Place::ABOUT_DOCUMENT)?;
+        if scope.document.as_ref() == Some(&name) {
+            return Err(Error::new("a view cannot have the name of its own document").at(word.span.clone()));
         }
-        let (plan, pinned) = self.bind(path, &scope)?;
-        let query = plan.unfold();
-        check_reasoning_limits(&query)?;
-        let document = self.document(scope.document.as_deref());
-        let data = document.map(|document| ViewData::materialize(&query, document, control)).transpose()?;
-        let count = data.as_ref().map(|data| data.count);
+        let view = self.materialize(&name, self.pattern(path, &scope)?, scope.document.as_deref(), control)?;
+        let count = view.view.extent.map(|extent| extent.count);
         let state = match (count, &scope.document) {
             (Some(count), _) => format!("holds {}", counted(count, "node")),
             (None, Some(document)) => format!("is defined, and will be materialized when {document} is loaded"),
             (None, None) => "is defined, with no document".to_owned(),
         };
-        let body = Body::View(Rc::new(View { name: name.text.as_str().into(), query, data }));
-        let default_namespace = scope.printer.namespaces.default.clone();
-        let replaced = self.define(
-            &name.text,
-            Definition { document: scope.document, body, default_namespace, pinned: Rc::new(pinned) },
-        );
-        Ok(Report::Counted(format!("View {} {state}.{replaced}", name.text), count))
+        let definition = Definition::new(DefinitionKind::View, path.text, path, scope.document);
+        let notes = self.define(&name, definition, Some(view), control)?;
+        Ok(Report::Counted(with_notes(format!("View {name} {state}."), &notes), count))
     }
 
-    pub(super) fn define_let(&mut self, name: &Word, path: &Path) -> Result<Report> {
-        let scope = self.scope(&[path])?;
-        let (plan, pinned) = self.bind(path, &scope)?;
-        // The views' data is looked up at each use, so that a name keeps no document in memory.
-        let plan = plan.without_data(&Query::clone);
-        let (document, default_namespace) =
-            (scope.document.filter(|_| scope.is_anchored), scope.printer.namespaces.default.clone());
-        let replaced = self.define(
-            &name.text,
-            Definition { document, body: Body::Let(Rc::new(plan)), default_namespace, pinned: Rc::new(pinned) },
-        );
-        Ok(Report::Counted(format!("{} names the expression.{replaced}", name.text), None))
+    pub(super) fn define_let(&mut self, name: &Word, path: &Path, control: &Control) -> Result<Report> {
+        let (_, scope) = self.resolve(path)?;
+        let home = scope.document.filter(|_| scope.is_anchored);
+        let definition = Definition::new(DefinitionKind::Let, path.text, path, home);
+        let notes = self.define(&name.text.as_str().into(), definition, None, control)?;
+        Ok(Report::Counted(with_notes(format!("{} names the expression.", name.text), &notes), None))
     }
 
-    pub(super) fn define_key(&mut self, name: &Word, key: &ast::Key, control: &Control) -> Result<Report> {
-        let (target, _, scope) = self.resolve_pattern(&key.target)?;
-        let document = self.loaded(scope.document.as_deref())?;
-        let mut binder = Binder::new(&scope.printer.namespaces);
-        let fields = key.fields.iter().map(|field| binder.steps(field, 0)).collect::<Result<_>>()?;
-        let (key, count) = key_values::verify(&name.text, target, fields, document, &scope.printer, control)?;
-        self.keys.retain(|(_, other)| other.name != key.name);
-        self.keys.extend(scope.document.map(|document| (document, Rc::new(key))));
-        let finding = if count == 0 {
-            ", but its target matches nothing".to_owned()
-        } else {
-            format!(" on its {}", counted(count, "target node"))
-        };
-        Ok(Report::Counted(format!("Key {} holds{finding}.", name.text), Some(count)))
-    }
-
-    pub(super) fn drop(&mut self, name: &Word) -> Result<Report> {
-        let dropped = self.definitions.shift_remove(name.text.as_str()).is_some()
-            || self.keys.extract_if(.., |(_, key)| *key.name == name.text).count() > 0;
-        if !dropped {
-            let error =
-                Error::new(format!("no view, expression or key is named `{}`", name.text)).at(name.span.clone());
-            return Err(error.did_you_mean(&name.text, self.names().chain(self.key_names())));
+    pub(super) fn drop(&mut self, word: &Word) -> Result<Report> {
+        let name = word.text.as_str();
+        if self.names.get(name).is_some() {
+            self.names.drop(name);
+            self.views.remove(name);
+            return Ok(Report::Done(format!("Dropped {name}.")));
         }
-        Ok(Report::Done(format!("Dropped {}.", name.text)))
+        let Some(document) = self.drop_key(name) else {
+            let error = Error::new(format!("no view, expression or key is named `{name}`")).at(word.span.clone());
+            return Err(error.did_you_mean(name, self.names().chain(self.key_names())));
+        };
+        let has_namesake = self.key_names().any(|other| other == name);
+        Ok(Report::Done(if has_namesake {
+            format!("Dropped the key {name} of {document}.")
+        } else {
+            format!("Dropped {name}.")
+        }))
     }
 
     pub(super) fn list_definitions(&self) -> Report {
-        let printer = |document: Option<&str>| Printer::new(self.namespaces(document), None);
-        let definitions = self.definitions.iter().map(|(name, definition)| {
-            let printer = printer(definition.document.as_deref());
-            let (kind, text, count) = match &definition.body {
-                Body::View(view) => {
-                    (DefinitionKind::View, printer.query(&view.query), view.data.as_ref().map(|data| data.count))
-                }
-                Body::Let(plan) => (
-                    DefinitionKind::Let,
-                    printer.query(&definition.rebased(plan.unfold(), &printer.namespaces.default)),
-                    None,
-                ),
-            };
-            DefinitionRow { name: name.clone(), kind, document: definition.document.clone(), text, count }
-        });
-        let keys = self.keys.iter().map(|(document, key)| {
-            let text = key.print(&printer(Some(document)));
-            DefinitionRow {
-                name: key.name.clone(),
-                kind: DefinitionKind::Key,
-                document: Some(document.clone()),
-                text,
-                count: None,
-            }
+        let definitions = self.names.iter().map(|(name, definition)| self.row(name, definition));
+        let keys = self.listed_keys().map(|key| DefinitionRow {
+            meaning: key.proof.print(&Printer::new(self.namespaces(key.home()), None)),
+            is_outdated: !self.versions.is_current(key.home(), key.proof.source),
+            ..bare_row(&key.proof.name, &key.definition)
         });
         Report::Definitions(definitions.chain(keys).collect())
     }
+
+    fn row(&self, name: &Rc<str>, definition: &Definition) -> DefinitionRow {
+        let mut row = bare_row(name, definition);
+        if let Some(BoundView { view, data }) = self.views.get(name) {
+            let home = definition.home.as_deref();
+            row.meaning = Printer::new(self.namespaces(home), None).query(&view.query);
+            row.count = view.extent.map(|extent| extent.count);
+            row.is_outdated = data.as_ref().is_some_and(|data| !self.versions.is_current(home, data.source));
+        } else if let Ok(scope) = self.scope_of(definition)
+            && let Ok(query) = Resolver::new(self, &scope).query(definition)
+        {
+            row.meaning = Printer::new(scope.printer.namespaces, None).query(&query);
+            row.document = scope.document.filter(|_| scope.is_anchored);
+        }
+        row
+    }
+}
+
+/// The row of a definition whose text has no meaning for now.
+fn bare_row(name: &Rc<str>, definition: &Definition) -> DefinitionRow {
+    DefinitionRow {
+        name: name.clone(),
+        kind: definition.kind,
+        document: definition.home.clone(),
+        text: definition.text.clone(),
+        meaning: definition.text.to_string(),
+        count: None,
+        is_outdated: false,
+    }
+}
+
+pub(super) fn with_notes(message: String, notes: &[String]) -> String {
+    notes.iter().fold(message, |message, note| format!("{message} {note}"))
 }

@@ -1,14 +1,17 @@
 //! `load`, `unload`, `use`, `docs`, `outline` and `namespace`.
 
+use super::definitions::with_notes;
+use super::materialized::BoundView;
 use super::report::DocumentRow;
-use super::{Body, Definition, Environment, Report, Session, Source};
+use super::versions::{File, Source};
+use super::{Environment, Report, Session};
 use crate::control::Control;
 use crate::document::{self, Document, Loaded};
 use crate::error::{Error, Result, counted};
 use crate::pattern::Printer;
-use crate::rewrite::{View, ViewData};
+use crate::rewrite::View;
 use crate::syntax::{Word, quoted};
-use crate::views::key_values;
+use crate::views::ViewData;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -23,15 +26,15 @@ impl Session {
     }
 
     pub fn document_names(&self) -> impl Iterator<Item = &str> {
-        self.sources.keys().map(|name| &**name)
+        self.versions.iter().map(|(name, _)| &**name)
     }
 
-    pub(super) fn load(&mut self, name: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
+    pub(super) fn load(&mut self, chosen: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
         let stem = || {
             Path::new(path.text.trim_start_matches("builtin:")).file_stem().unwrap_or_default().to_string_lossy().into()
         };
-        let name: Rc<str> = name.map_or_else(stem, |name| name.text.as_str().into());
-        if self.view(&name).is_some() {
+        let name: Rc<str> = chosen.map_or_else(stem, |name| name.text.as_str().into());
+        if self.is_view(&name) {
             return Err(Error::new(format!("`{name}` is the name of a view")).hint("give the document another name"));
         }
         let control = environment.control;
@@ -39,85 +42,53 @@ impl Session {
             Some((_, text)) => Loaded { document: document::parse(text, &path.text, control)?, notes: Vec::new() },
             None => environment.with_path(path, |file| document::load(file, &path.text, control))?,
         };
-        let document = Rc::new(document);
-        let mut next = self.clone();
-        let file = Some((path.text.clone(), environment.path(path).canonicalize().unwrap_or_default()));
-        let source = Source {
-            document: Some(document.clone()),
-            fingerprint: None,
-            namespaces: Rc::new(document.namespaces.clone()),
-            file,
-        };
-        next.sources.shift_remove(&name);
-        next.sources.insert(name.clone(), source);
-        next.current = Some(name.clone());
-        next.refresh(&name, &document, &mut notes, control)?;
-        *self = next;
-        Ok(Report::Loaded { name, elements: document.element_count(), notes })
+        let file = File { typed: path.text.clone(), real: environment.path(path).canonicalize().unwrap_or_default() };
+        let previous = self.versions.get(&name).and_then(|source| source.file.as_ref());
+        let displaced = previous.filter(|previous| chosen.is_none() && previous.real != file.real);
+        let displaced = displaced
+            .map(|other| format!("It replaces {}, which had the same name. `load NAME PATH` keeps both.", other.typed));
+        let elements = document.element_count();
+        notes.extend(self.atomically(|session| session.adopt(&name, Rc::new(document), file, control))?);
+        notes.extend(displaced);
+        Ok(Report::Loaded { name, elements, notes })
     }
 
-    /// Materializes the views of a document that was just loaded, and checks its keys again.
-    fn refresh(
-        &mut self,
-        name: &Rc<str>,
-        document: &Rc<Document>,
-        notes: &mut Vec<String>,
-        control: &Control,
-    ) -> Result<()> {
-        let is_twin = |source: &Source| source.document.is_none() && source.fingerprint == Some(document.fingerprint());
-        let twins: Vec<Rc<str>> = self
-            .sources
-            .iter()
-            .filter(|entry| entry.1.file.is_none() && is_twin(entry.1))
-            .map(|entry| entry.0.clone())
-            .collect();
-        let belongs = |own: &Rc<str>| own == name || twins.contains(own);
-        let mut refreshed = 0;
-        for definition in
-            self.definitions.values_mut().filter(|definition| definition.document.as_ref().is_none_or(belongs))
-        {
-            let Body::View(view) = &definition.body else {
-                definition.document = definition.document.as_ref().map(|_| name.clone());
-                continue;
-            };
-            control.progress(|| format!("materializing {}", view.name));
-            let query = definition.rebased(view.query.clone(), &document.namespaces.default);
-            let data = Some(ViewData::materialize(&query, document, control)?);
-            let body = Body::View(Rc::new(View { name: view.name.clone(), query, data }));
-            let default_namespace = document.namespaces.default.clone();
-            *definition =
-                Definition { document: Some(name.clone()), body, default_namespace, pinned: definition.pinned.clone() };
-            refreshed += 1;
+    /// Makes `document` the current version, and brings its views and keys up to it.
+    fn adopt(&mut self, name: &Rc<str>, document: Rc<Document>, file: File, control: &Control) -> Result<Vec<String>> {
+        for alias in self.versions.aliases(&document, control)?.iter().filter(|&alias| alias != name) {
+            self.names.rehome(alias, name);
+            self.keys.iter_mut().for_each(|key| key.definition.rehome(alias, name));
+            self.versions.forget(alias);
         }
-        notes.extend((refreshed > 0).then(|| format!("Materialized {} on it.", counted(refreshed, "view"))));
-        let printer = Printer::new(self.namespaces(Some(name)), None);
-        for (_, key) in self.keys.extract_if(.., |(own, _)| belongs(own)).collect::<Vec<_>>() {
-            match key_values::verify(&key.name, key.target.clone(), key.fields.clone(), document, &printer, control) {
-                Ok((key, _)) => self.keys.push((name.clone(), Rc::new(key))),
-                Err(error) => notes.push(format!("The key is dropped, as {error}.")),
-            }
-            control.check()?;
+        for view in self.views_of(None) {
+            self.names.set_home(&view, Some(name.clone()));
         }
-        self.sources.retain(|own, _| !twins.contains(own));
-        self.refresh_last_plan();
-        Ok(())
+        self.forget_hidden_keys(name);
+        self.versions.load(name, document, file);
+        let views = self.views_of(Some(name));
+        for view in &views {
+            self.views.remove(view);
+        }
+        let mut notes = self.rebind(&views, control)?;
+        notes.extend(self.rebind(&self.names.views_using(name), control)?);
+        let materialized = views.iter().filter(|view| self.results(view).is_some()).count();
+        if materialized > 0 {
+            notes.insert(0, format!("Materialized {} on it.", counted(materialized, "view")));
+        }
+        notes.extend(self.rebind_keys(|_, key| key.home.as_ref() == Some(name), control)?);
+        Ok(notes)
     }
 
-    /// An old plan must not keep an old document in memory.
-    fn refresh_last_plan(&mut self) {
-        self.last_plan = self.last_plan.take().map(|(plan, identity)| (self.refreshed(&plan), identity));
-    }
-
-    fn source(&self, name: &Word) -> Result<(Rc<str>, &Source)> {
-        let (name, source) = self.sources.get_key_value(name.text.as_str()).ok_or_else(|| {
-            let error = Error::new(format!("no document is named `{}`", name.text)).at(name.span.clone());
-            error.hint("`docs` lists the documents").did_you_mean(&name.text, self.document_names())
-        })?;
-        Ok((name.clone(), source))
+    fn known_document(&self, word: &Word) -> Result<Rc<str>> {
+        if self.versions.get(&word.text).is_none() {
+            let error = Error::new(format!("no document is named `{}`", word.text)).at(word.span.clone());
+            return Err(error.hint("`docs` lists the documents").did_you_mean(&word.text, self.document_names()));
+        }
+        Ok(word.text.as_str().into())
     }
 
     pub(super) fn loaded(&self, name: Option<&str>) -> Result<&Rc<Document>> {
-        self.document(name).ok_or_else(|| match name.or(self.current.as_deref()) {
+        self.document(name).ok_or_else(|| match name.or(self.versions.current.as_deref()) {
             Some(name) => {
                 let error = Error::new(format!("the document {name} is not loaded"))
                     .hint(format!("load it with `load {} PATH`", quoted(name)));
@@ -127,73 +98,61 @@ impl Session {
         })
     }
 
-    fn views_of<'s>(&'s self, name: &'s str) -> impl Iterator<Item = &'s Rc<View>> {
-        self.views().filter(move |(document, _)| document.is_some_and(|own| **own == *name)).map(|(_, view)| view)
-    }
-
-    pub(super) fn unload(&mut self, word: &Word) -> Result<Report> {
-        let name = self.source(word)?.0;
+    pub(super) fn unload(&mut self, word: &Word, control: &Control) -> Result<Report> {
+        let name = self.known_document(word)?;
         let document = self.loaded(Some(&name))?.clone();
-        let shares_store = |data: &&ViewData| Rc::ptr_eq(&data.store, &document);
-        let (views, data): (Vec<&Rc<View>>, Vec<&ViewData>) =
-            self.views_of(&name).filter_map(|view| Some((view, view.data.as_ref().filter(shares_store)?))).unzip();
-        let detached = views.iter().zip(ViewData::detach(&data, &document));
-        let detached: Vec<View> = detached
-            .map(|(view, data)| View { name: view.name.clone(), query: view.query.clone(), data: Some(data) })
-            .collect();
-        for view in detached {
-            let name = view.name.clone();
-            self.definitions[&name].body = Body::View(Rc::new(view));
+        let views = self.views_of(Some(&name));
+        if views.is_empty() {
+            let has_keys = self.keys.extract_if(.., |key| key.home() == Some(&name)).count() > 0;
+            self.versions.forget(&name);
+            let keys = if has_keys { " It had no views, so its keys go with it." } else { "" };
+            return Ok(Report::Done(format!("Unloaded {name}.{keys}")));
         }
-        self.refresh_last_plan();
-        let kept = self.views_of(&name).count();
-        if kept > 0 {
-            let source = &mut self.sources[&name];
-            (source.document, source.fingerprint) = (None, Some(document.fingerprint()));
-            return Ok(Report::Done(format!("Unloaded {name}, and kept {} of it.", counted(kept, "view"))));
-        }
-        self.sources.shift_remove(&name);
-        self.keys.retain(|(own, _)| *own != name);
-        if self.current.as_ref() == Some(&name) {
-            self.current = self.sources.keys().last().cloned();
-        }
-        Ok(Report::Done(format!("Unloaded {name}.")))
+        let inside = views.iter().filter_map(|view| Some((self.view(view)?, self.results(view)?)));
+        let (inside, data): (Vec<&Rc<View>>, Vec<&ViewData>) =
+            inside.filter(|(_, data)| Rc::ptr_eq(&data.store, &document)).unzip();
+        let detached = inside.iter().zip(ViewData::detach(&data, &document, control)?);
+        let detached: Vec<BoundView> =
+            detached.map(|(view, data)| BoundView::new(&view.name, view.query.clone(), Some(data))).collect();
+        self.versions.unload(&name, document.fingerprint(control)?);
+        self.views.extend(detached.into_iter().map(|bound| (bound.view.name.clone(), bound)));
+        Ok(Report::Done(format!("Unloaded {name}, and kept {} of it.", counted(views.len(), "view"))))
     }
 
     pub(super) fn use_document(&mut self, word: &Word) -> Result<Report> {
-        self.current = Some(self.source(word)?.0);
+        self.versions.current = Some(self.known_document(word)?);
         Ok(Report::Done(format!("{} is the current document.", word.text)))
     }
 
     pub(super) fn list_documents(&self) -> Report {
         let row = |(name, source): (&Rc<str>, &Source)| DocumentRow {
             name: name.clone(),
-            is_current: self.current.as_ref() == Some(name),
-            elements: source.document.as_ref().map(|document| document.element_count()),
-            views: self.views_of(name).count(),
-            file: source.file.as_ref().map(|file| file.0.clone()),
+            is_current: self.versions.current.as_ref() == Some(name),
+            elements: source.document().map(|document| document.element_count()),
+            views: self.views_of(Some(name)).len(),
+            file: source.file.as_ref().map(|file| file.typed.clone()),
         };
-        Report::Documents(self.sources.iter().map(row).collect())
+        Report::Documents(self.versions.iter().map(row).collect())
     }
 
     pub(super) fn outline(&self) -> Result<Report> {
         Ok(Report::Outline(self.loaded(None)?.clone(), Printer::new(self.namespaces(None), None)))
     }
 
-    pub(super) fn namespace(&mut self, binding: Option<&(Word, Word)>) -> Result<Report> {
+    pub(super) fn namespace(&mut self, binding: Option<&(Word, Word)>, control: &Control) -> Result<Report> {
         let Some((prefix, uri)) = binding else { return Ok(Report::Namespaces(self.namespaces(None))) };
         if prefix.text == "xml" || prefix.text == "xmlns" {
             return Err(Error::new(format!("the prefix `{}` is reserved", prefix.text)).at(prefix.span.clone()));
-        } else if uri.text.contains(['{', '}']) {
-            return Err(Error::new("a URI cannot hold braces").at(uri.span.clone()));
+        } else if uri.text.contains(['{', '}', '\0']) {
+            return Err(Error::new("a URI cannot hold braces or U+0000").at(uri.span.clone()));
         }
-        self.prefixes.retain(|known| known.0 != prefix.text);
-        self.prefixes.push((prefix.text.clone(), uri.text.clone()));
-        Ok(Report::Done(format!(
-            "{} means {}.",
-            prefix.text,
-            if uri.text.is_empty() { "no namespace" } else { &uri.text }
-        )))
+        let notes = self.atomically(|session| {
+            session.prefixes.retain(|(known, _)| *known != prefix.text);
+            session.prefixes.push((prefix.text.clone(), uri.text.clone()));
+            session.rebind_typed(control)
+        })?;
+        let meaning = if uri.text.is_empty() { "no namespace" } else { &uri.text };
+        Ok(Report::Done(with_notes(format!("{} means {meaning}.", prefix.text), &notes)))
     }
 
     /// Runs `write` on a file, unless that is a document which is loaded or still has views.
@@ -204,8 +163,8 @@ impl Session {
         write: impl FnOnce(&Path) -> Result<T>,
     ) -> Result<T> {
         let target = environment.path(path).canonicalize().ok();
-        let is_target = |source: &Source| source.file.as_ref().is_some_and(|file| Some(&file.1) == target.as_ref());
-        if let Some((name, _)) = self.sources.iter().find(|entry| is_target(entry.1)) {
+        let is_target = |source: &Source| source.file.as_ref().is_some_and(|file| Some(&file.real) == target.as_ref());
+        if let Some((name, _)) = self.versions.iter().find(|entry| is_target(entry.1)) {
             return Err(Error::new(format!(
                 "{} holds the document {name}, which is in use, and will not be overwritten",
                 path.text

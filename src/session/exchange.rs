@@ -1,81 +1,100 @@
 //! `export view`, `import view` and `export xquery`.
 
-use super::{Body, Definition, Environment, Report, Session, Source};
+use super::definitions::with_notes;
+use super::keys::DeclaredKey;
+use super::materialized::BoundView;
+use super::names::Definition;
+use super::report::DefinitionKind;
+use super::resolve::{Resolver, UNPREFIXED, check_reasoning_limits};
+use super::scope::Scope;
+use super::{Environment, Report, Session};
+use crate::control::Control;
 use crate::error::{Error, Result, counted};
+use crate::files;
+use crate::pattern::{Namespaces, Printer};
+use crate::rewrite::{Key, View};
 use crate::syntax::Word;
-use crate::views::view_file::ViewFile;
+use crate::syntax::expression::Source;
+use crate::views::view_file::{Export, Import};
 use crate::views::xquery::xquery;
-use crate::{document, files};
 use std::rc::Rc;
 
 impl Session {
-    pub(super) fn export_view(&self, name: &Word, path: &Word, environment: Environment) -> Result<Report> {
-        let view = self.view(&name.text).ok_or_else(|| {
-            let error = Error::new(format!("no view is named `{}`", name.text)).at(name.span.clone());
-            error.did_you_mean(&name.text, self.views().map(|(_, view)| &*view.name))
-        })?;
-        let (Some(data), Some(document)) = (&view.data, &self.definitions[&view.name].document) else {
-            return Err(Error::new(format!("the view {} is not materialized", view.name)).hint("`load` its document"));
+    pub(super) fn export_view(&self, word: &Word, path: &Word, environment: Environment) -> Result<Report> {
+        let name = word.text.as_str();
+        let Some(definition) = self.names.get(name).filter(|definition| definition.is_view()) else {
+            let error = Error::new(format!("no view is named `{name}`")).at(word.span.clone());
+            return Err(error.did_you_mean(name, self.names().filter(|name| self.is_view(name))));
         };
-        let keys = self.keys.iter().map(|entry| entry.1.clone()).filter(|key| key.source == data.source).collect();
-        let namespaces = self.with_prefixes(Rc::new(data.store.namespaces.clone()));
-        let file = ViewFile { view: view.clone(), document: document.clone(), namespaces, keys };
+        let scope = self.portable_scope(definition)?;
+        let query = Resolver::new(self, &scope).query(definition)?;
+        let (Some(data), Some(document)) = (self.results(name), &definition.home) else {
+            return Err(Error::new(format!("the view {name} is not materialized")).hint("`load` its document"));
+        };
+        let mut keys = Vec::new();
+        for key in self.keys.iter().filter(|key| key.home() == Some(document) && key.proof.source == data.source) {
+            let (target, fields) = Resolver::new(self, &scope).key(&key.definition)?;
+            keys.push(Key { name: key.proof.name.clone(), target, fields, ..*key.proof });
+        }
+        let namespaces = &self.with_prefixes(Rc::new(data.store.namespaces.clone()));
         let with_ids = self.settings.ids && data.has_ids;
-        self.write_file(path, environment, |target| file.write(data, with_ids, target, environment.control))?;
-        let ids = if with_ids { "" } else { ", without ids" };
-        Ok(Report::Counted(
-            format!("Wrote {} to {}: {}{ids}.", view.name, path.text, counted(data.count, "node")),
-            Some(data.count),
-        ))
+        let export = Export { name, document, query, keys, unprefixed: UNPREFIXED, namespaces, data, with_ids };
+        self.write_file(path, environment, |target| export.write(target, environment.control))?;
+        let (count, ids) = (data.extent.count, if with_ids { "" } else { ", without ids" });
+        Ok(Report::Counted(format!("Wrote {name} to {}: {}{ids}.", path.text, counted(count, "node")), Some(count)))
+    }
+
+    /// A scope that leaves open which namespace the unprefixed names are in, as a file must.
+    fn portable_scope(&self, definition: &Definition) -> Result<Scope> {
+        let scope = self.scope_of(definition)?;
+        let namespaces =
+            Namespaces { default: UNPREFIXED.to_owned(), prefixes: scope.printer.namespaces.prefixes.clone() };
+        Ok(Scope { printer: Printer::new(Rc::new(namespaces), None), ..scope })
     }
 
     pub(super) fn import_view(&mut self, path: &Word, environment: Environment) -> Result<Report> {
-        let loaded = environment.with_path(path, |file| document::load(file, &path.text, environment.control))?;
-        let ViewFile { view, document, namespaces, keys } =
-            ViewFile::read(&loaded.document).map_err(|error| error.within(&path.text))?;
-        self.check_view_name(&view.name)?;
-        super::resolve::check_reasoning_limits(&view.query)?;
-        let (fingerprint, count) = view.data.as_ref().map(|data| (data.source, data.count)).unzip();
-        let is_same = |source: &Source| {
-            source.document.as_ref().map(|loaded| loaded.fingerprint()).or(source.fingerprint) == fingerprint
-        };
+        let control = environment.control;
+        let import = environment.with_path(path, |file| Import::read(file, &path.text, control))?;
+        self.check_view_name(&import.name)?;
+        check_reasoning_limits(&import.query)?;
         // The same document may go by another name here.
-        let current_first =
-            self.current.iter().filter_map(|name| self.sources.get_key_value(name)).chain(&self.sources);
-        let document =
-            current_first.filter(|entry| is_same(entry.1)).map(|entry| entry.0.clone()).next().unwrap_or(document);
-        if self.view(&document).is_some() || document == view.name {
+        let document = self.versions.name_of(import.data.source, control)?.unwrap_or(import.document.clone());
+        if self.is_view(&document) || document == import.name {
             return Err(Error::new(format!(
                 "the view's document is named `{document}`, which is the name of a view here"
             ))
             .hint(format!("`drop {document}` first")));
         }
-        let default_namespace = namespaces.default.clone();
-        let source = self.sources.entry(document.clone()).or_insert(Source {
-            document: None,
-            fingerprint,
-            namespaces,
-            file: None,
-        });
-        let version = if is_same(source) {
-            ""
-        } else {
-            " It comes from a different version of that document than the one known here, and is never intersected with that one's views."
-        };
-        self.current.get_or_insert(document.clone());
-        for key in keys {
-            self.keys.retain(|(_, other)| other.name != key.name || other.source != key.source);
-            self.keys.push((document.clone(), key));
+        let count = import.data.extent.count;
+        let message = format!("View {} holds {} of {document}.", import.name, counted(count, "node"));
+        let notes = self.atomically(|session| session.receive(import, &document, control))?;
+        Ok(Report::Counted(with_notes(message, &notes), Some(count)))
+    }
+
+    fn receive(&mut self, import: Import, document: &Rc<str>, control: &Control) -> Result<Vec<String>> {
+        let Import { name, text, query, data, keys, .. } = import;
+        let prefixes = Rc::new(data.store.namespaces.clone());
+        let from_file = |definition| Definition { file_prefixes: Some(prefixes.clone()), ..definition };
+        let is_other_version =
+            self.versions.get(document).is_some() && !self.versions.is_current(Some(document), data.source);
+        let namespaces_before = self.versions.get(document).map(|source| source.namespaces.clone());
+        self.versions.learn(document, data.source, &prefixes);
+        let definition =
+            Definition::new(DefinitionKind::View, &text, &Source::whole(&text).expression()?, Some(document.clone()));
+        let mut notes =
+            self.define(&name, from_file(definition), Some(BoundView::new(&name, query, Some(data))), control)?;
+        for (text, proof) in keys {
+            let target = Source::whole(&text).key()?.target;
+            let definition = Definition::new(DefinitionKind::Key, &text, &target, Some(document.clone()));
+            self.add_key(DeclaredKey { definition: Rc::new(from_file(definition)), proof: Rc::new(proof) });
         }
-        let (name, nodes) = (view.name.clone(), counted(count.unwrap_or(0), "node"));
-        let definition = Definition {
-            document: Some(document.clone()),
-            body: Body::View(view),
-            default_namespace,
-            pinned: Rc::default(),
-        };
-        let replaced = self.define(&name, definition);
-        Ok(Report::Counted(format!("View {name} holds {nodes} of {document}.{replaced}{version}"), count))
+        if self.versions.get(document).map(|source| &source.namespaces) != namespaces_before.as_ref() {
+            notes.extend(self.rebind_typed(control)?);
+        }
+        if is_other_version {
+            notes.push("It comes from a different version of that document than the one known here, and is never intersected with that one's views.".to_owned());
+        }
+        Ok(notes)
     }
 
     pub(super) fn export_xquery(&self, path: &Word, environment: Environment) -> Result<Report> {
@@ -83,6 +102,11 @@ impl Session {
             .last_plan
             .as_ref()
             .ok_or_else(|| Error::new("there is no plan").hint("find one with `rewrite` or `answer`"))?;
+        let has_changed = |old: &&Rc<View>| self.view(&old.name).is_none_or(|view| view.query != old.query);
+        if let Some(view) = plan.views().find(has_changed) {
+            return Err(Error::new(format!("the view {} has changed since the plan was found", view.name))
+                .hint("`rewrite` again"));
+        }
         let text = xquery(plan, identity, environment.control)?;
         self.write_file(path, environment, |target| files::write_text(target, &text, environment.control))?;
         let mut needed: Vec<String> = plan.views().map(|view| format!("{}.xml", view.name)).collect();

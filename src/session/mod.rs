@@ -7,24 +7,26 @@ mod documents;
 mod environment;
 mod exchange;
 mod experiments;
+mod keys;
+mod materialized;
+mod names;
+mod pools;
 mod queries;
 mod reasoning;
 pub mod report;
 mod resolve;
+mod scope;
 mod stepping;
+mod versions;
 
 pub use environment::Environment;
 pub use report::Report;
 
-use crate::document::{Document, Fingerprint};
 use crate::error::Result;
-use crate::pattern::{Label, Namespaces};
-use crate::rewrite::{Identity, Key, Plan, View};
+use crate::rewrite::{Identity, Plan};
 use crate::syntax::Command;
 use crate::syntax::command::Setting;
-use indexmap::IndexMap;
-use rustc_hash::FxHashSet;
-use std::path::PathBuf;
+use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -42,42 +44,16 @@ impl Default for Settings {
     }
 }
 
-/// A document that is loaded, or that views still speak of.
-#[derive(Clone)]
-struct Source {
-    document: Option<Rc<Document>>,
-    /// Kept when the document goes.
-    fingerprint: Option<Fingerprint>,
-    namespaces: Rc<Namespaces>,
-    /// The file, as it was typed and as it really is.
-    file: Option<(String, PathBuf)>,
-}
-
-/// A view or a `let`.
-#[derive(Clone)]
-struct Definition {
-    document: Option<Rc<str>>,
-    body: Body,
-    /// The namespace that unprefixed names were read in, and the labels that were not read so.
-    default_namespace: String,
-    pinned: Rc<FxHashSet<Label>>,
-}
-
-#[derive(Clone)]
-enum Body {
-    View(Rc<View>),
-    Let(Rc<Plan>),
-}
-
 #[derive(Clone, Default)]
 pub struct Session {
     pub settings: Settings,
-    sources: IndexMap<Rc<str>, Source>,
-    current: Option<Rc<str>>,
+    versions: versions::Versions,
+    /// The prefixes that the user bound.
     prefixes: Vec<(String, String)>,
-    definitions: IndexMap<Rc<str>, Definition>,
-    /// Each key with the name of its document.
-    keys: Vec<(Rc<str>, Rc<Key>)>,
+    names: names::Names,
+    /// The views of `names` whose texts have a meaning.
+    views: FxHashMap<Rc<str>, materialized::BoundView>,
+    keys: Vec<keys::DeclaredKey>,
     work: stepping::Work,
     last_plan: Option<(Plan, Identity)>,
 }
@@ -88,13 +64,13 @@ impl Session {
         let timed = &control.within(self.settings.timeout);
         match command {
             Command::Load { name, path } => self.load(name.as_ref(), path, environment),
-            Command::Unload(name) => self.unload(name),
+            Command::Unload(name) => self.unload(name, control),
             Command::Use(name) => self.use_document(name),
             Command::Docs => Ok(self.list_documents()),
             Command::Outline => self.outline(),
-            Command::Namespace(binding) => self.namespace(binding.as_ref()),
+            Command::Namespace(binding) => self.namespace(binding.as_ref(), control),
             Command::View(name, path) => self.define_view(name, path, control),
-            Command::Let(name, path) => self.define_let(name, path),
+            Command::Let(name, path) => self.define_let(name, path, control),
             Command::Views => Ok(self.list_definitions()),
             Command::Drop(name) => self.drop(name),
             Command::Key(name, key) => self.define_key(name, key, control),
@@ -119,6 +95,14 @@ impl Session {
             Command::Experiment(experiment) => self.experiment(experiment, environment),
             Command::Set(setting) => Ok(self.set(*setting)),
         }
+    }
+
+    /// Lets `change` work on a copy of the session, which replaces it on success.
+    fn atomically<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let mut next = self.clone();
+        let outcome = change(&mut next)?;
+        *self = next;
+        Ok(outcome)
     }
 
     fn set(&mut self, setting: Option<Setting>) -> Report {

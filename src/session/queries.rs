@@ -1,44 +1,38 @@
 //! `eval`, `rewrite` and `answer`.
 
+use super::pools::{Candidates, Need, Pool};
 use super::report::{Nodes, Rewritten};
-use super::resolve::Scope;
+use super::scope::Scope;
 use super::{Report, Session};
 use crate::control::Control;
-use crate::document::{Document, Fingerprint, Node};
-use crate::error::{Error, Result, excerpt};
+use crate::document::{Document, Node};
+use crate::error::{Error, Result};
 use crate::eval::{Evaluator, near_miss};
 use crate::pattern::{Dag, Printer, Query};
 use crate::proof::containment::Effort;
 use crate::proof::witness::witness;
-use crate::rewrite::{self, Goal, Identity, Outcome, Plan, Remark, Request, Rewriting, View};
+use crate::rewrite::{self, Goal, Identity, Outcome, Plan, Remark, Request, Rewriting};
 use crate::syntax::ast::Path;
 use crate::syntax::command::{Algorithm, RewriteOptions};
-use crate::views::run::run;
+use crate::views::run::{Inputs, run};
 use std::rc::Rc;
 
-/// Views that may be intersected with each other, and how.
-struct Pool {
-    views: Vec<Rc<View>>,
-    identity: Identity,
+/// How `rewrite` or `answer` looks for a plan.
+#[derive(Clone, Copy)]
+struct Strategy<'a> {
+    need: Need,
+    algorithms: &'a [Algorithm],
+    raw: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Need {
-    Definitions,
-    Results,
-}
-
-fn names<'v>(views: impl Iterator<Item = &'v Rc<View>>) -> Option<String> {
-    Some(excerpt(&views.map(|view| &*view.name).collect::<Vec<_>>().join(", "), 80)).filter(|names| !names.is_empty())
+/// What one algorithm made of one pool.
+struct Trial<'p> {
+    rewriting: Rewriting,
+    algorithm: Algorithm,
+    pool: &'p Pool,
 }
 
 impl Session {
-    fn keys_for(&self, source: Option<Fingerprint>) -> Identity {
-        Identity::Keys(
-            self.keys.iter().map(|entry| &entry.1).filter(|key| Some(key.source) == source).cloned().collect(),
-        )
-    }
-
     pub(super) fn eval(&mut self, path: &Path, control: &Control) -> Result<Report> {
         let (plan, scope) = self.resolve(path)?;
         let document = self.document(scope.document.as_deref());
@@ -46,7 +40,7 @@ impl Session {
         if !(scope.reads_views || document.is_none() && only_views) {
             return Ok(Report::Nodes(Box::new(self.evaluate(plan.unfold(), &scope, control)?)));
         }
-        let data = || plan.views().filter_map(|view| view.data.as_ref());
+        let data = || plan.views().filter_map(|view| self.results(&view.name));
         let has_ids = self.settings.ids && data().all(|data| data.has_ids);
         let identity = if has_ids { Identity::Ids } else { self.keys_for(data().next().map(|data| data.source)) };
         Ok(Report::Nodes(Box::new(self.run_plan(plan.unfold(), plan, identity, &scope, control)?)))
@@ -61,6 +55,7 @@ impl Session {
             nodes,
             show_ids: true,
             printer: scope.printer.clone(),
+            caveat: None,
             plan: None,
             rewritten: None,
         })
@@ -75,12 +70,14 @@ impl Session {
         control: &Control,
     ) -> Result<Nodes> {
         let document = self.document(scope.document.as_deref()).cloned();
-        let (stream, operators) = run(&plan, document.as_ref(), &identity, &scope.printer, control)?;
+        let inputs = Inputs { document: document.as_ref(), results: &|view| self.results(&view.name) };
+        let (stream, operators) = run(&plan, inputs, &identity, &scope.printer, control)?;
         // With ids off, only the document itself can say which of its nodes these are.
         let show_ids =
             self.settings.ids || document.as_ref().is_some_and(|document| Rc::ptr_eq(document, &stream.store));
         let (nodes, printer) = (stream.nodes(), scope.printer.clone());
-        let hint = hint(&nodes, &query, document.as_deref(), &printer, control)?;
+        let caveat = self.caveat(&plan);
+        let hint = hint(&nodes, &query, document.as_deref().filter(|_| caveat.is_none()), &printer, control)?;
         self.last_plan = Some((plan.clone(), identity));
         Ok(Nodes {
             nodes,
@@ -88,126 +85,80 @@ impl Session {
             show_ids,
             printer,
             hint,
+            caveat,
             plan: Some((plan, operators)),
             rewritten: None,
         })
     }
 
-    /// The pools to try in turn, with remarks on the views that are kept apart or left out.
-    fn pools(&self, scope: &Scope, need: Need) -> (Vec<Pool>, Vec<String>) {
-        let wanted = scope.document.as_ref().or_else(|| self.views().find_map(|(document, _)| document));
-        let (own, foreign): (Vec<_>, Vec<_>) =
-            self.views().partition(|&(document, _)| document.is_none() || document == wanted);
-        let own = || own.iter().map(|entry| entry.1);
-        let source = |view: &Rc<View>| view.data.as_ref().map(|data| data.source);
-        let mut notes = Vec::new();
-        notes.extend(
-            names(foreign.iter().map(|entry| entry.1))
-                .map(|names| format!("Left out, as views of different documents are never intersected: {names}.")),
-        );
-        let mut versions: Vec<Option<Fingerprint>> = Vec::new();
-        for version in own().rev().map(source).filter(Option::is_some) {
-            if !versions.contains(&version) {
-                versions.push(version);
-            }
-        }
-        if let Some(loaded) = self
-            .document(scope.document.as_deref())
-            .filter(|_| !versions.is_empty())
-            .map(|document| Some(document.fingerprint()))
-        {
-            let stale = names(own().filter(|view| source(view).is_some() && source(view) != loaded));
-            notes.extend(stale.map(|names| {
-                format!("Left out, as they come from a different version of the document than the loaded one: {names}.")
-            }));
-            versions = vec![loaded];
-        } else if versions.len() > 1 {
-            let groups: Vec<String> =
-                versions.iter().filter_map(|&version| names(own().filter(|view| source(view) == version))).collect();
-            notes.push(format!("These views come from different documents, or different versions of one, and are never intersected: {}.", groups.join(" against ")));
-        }
-        if need == Need::Results {
-            notes.extend(
-                names(own().filter(|view| view.data.is_none()))
-                    .map(|names| format!("Left out, as they are not materialized: {names}.")),
-            );
-        }
-        versions.extend(versions.is_empty().then_some(None));
-        let mut pools = Vec::new();
-        for version in versions {
-            let usable = |view: &&Rc<View>| {
-                if view.data.is_some() { source(view) == version } else { need == Need::Definitions }
-            };
-            let views: Vec<Rc<View>> = own().filter(usable).cloned().collect();
-            let with_ids: Vec<Rc<View>> =
-                views.iter().filter(|view| view.data.as_ref().is_none_or(|data| data.has_ids)).cloned().collect();
-            let needs_keys = !self.settings.ids || with_ids.len() < views.len();
-            pools.extend(self.settings.ids.then_some(Pool { views: with_ids, identity: Identity::Ids }));
-            pools.extend(needs_keys.then(|| Pool { views, identity: self.keys_for(version) }));
-        }
-        (pools, notes)
-    }
-
-    /// Tries each algorithm on each pool, until one finds a plan.
-    fn search(
+    /// Tries each algorithm on each pool of one version, until one finds a plan.
+    fn try_pools<'p>(
         &self,
         query: &Query,
-        scope: &Scope,
-        need: Need,
-        algorithms: &[Algorithm],
-        raw: bool,
+        pools: &'p [Pool],
+        strategy: Strategy,
         control: &Control,
-    ) -> Result<(Rewritten, Identity)> {
-        let (pools, notes) = self.pools(scope, need);
-        let mut best: Option<(Rewriting, Algorithm, &Pool)> = None;
-        for (&algorithm, pool) in
-            algorithms.iter().flat_map(|algorithm| pools.iter().map(move |pool| (algorithm, pool)))
-        {
+    ) -> Result<Option<Trial<'p>>> {
+        let mut best: Option<Trial> = None;
+        for &algorithm in strategy.algorithms {
             let (goal, effort, timeout) = match algorithm {
                 Algorithm::Rewrite => (Goal::Flat, Effort::Exact, self.settings.timeout),
                 Algorithm::Efficient => (Goal::Flat, Effort::Polynomial, None),
                 Algorithm::Nested => (Goal::Nested, Effort::Exact, self.settings.timeout),
                 Algorithm::All => (Goal::All(self.settings.limit), Effort::Exact, self.settings.timeout),
             };
-            let request = Request {
-                views: &pool.views,
-                identity: &pool.identity,
-                goal,
-                effort,
-                raw,
-                control: &control.within(timeout),
-            };
-            let rewriting = rewrite::rewrite(query, request)?;
-            let outcome = rewriting.outcome;
-            if outcome == Outcome::Found || best.as_ref().is_none_or(|best| best.0.outcome != Outcome::Unknown) {
-                best = Some((rewriting, algorithm, pool));
-            }
-            if outcome == Outcome::Found {
-                break;
+            for pool in pools {
+                let (views, identity, control) = (&pool.views[..], &pool.identity, &control.within(timeout));
+                let request = Request { views, identity, goal, effort, raw: strategy.raw, control };
+                let trial = Trial { rewriting: rewrite::rewrite(query, request)?, algorithm, pool };
+                if trial.rewriting.outcome == Outcome::Found {
+                    return Ok(Some(trial));
+                } else if best.as_ref().is_none_or(|best| best.rewriting.outcome != Outcome::Unknown) {
+                    best = Some(trial);
+                }
             }
         }
-        let (rewriting, algorithm, pool) = best.ok_or_else(|| Error::new("there are no views"))?;
-        let namespaces = &scope.printer.namespaces;
-        let witness =
-            rewriting.closest.as_ref().and_then(|(plan, escape)| witness(escape, &plan.unfold(), query, namespaces));
-        Ok((
-            Rewritten {
-                witness,
-                query: query.clone(),
-                algorithm,
-                rewriting,
-                printer: scope.printer.clone(),
-                views: pool.views.len(),
-                notes,
-            },
-            pool.identity.clone(),
-        ))
+        Ok(best)
+    }
+
+    /// Another version is tried only when the current one gives no plan.
+    fn search(
+        &self,
+        query: &Query,
+        scope: &Scope,
+        strategy: Strategy,
+        control: &Control,
+    ) -> Result<(Rewritten, Identity)> {
+        let Candidates { by_version, notes } = self.candidates(scope.document.as_ref(), strategy.need);
+        let mut best: Option<Trial> = None;
+        for pools in &by_version {
+            let Some(trial) = self.try_pools(query, pools, strategy, control)? else { continue };
+            if trial.rewriting.outcome == Outcome::Found {
+                best = Some(trial);
+                break;
+            } else if trial.rewriting.outcome == Outcome::Unknown
+                || best.as_ref().is_none_or(|best| best.pool.views.is_empty())
+            {
+                best = Some(trial);
+            }
+        }
+        let Trial { rewriting, algorithm, pool } = best.ok_or_else(|| Error::new("there are no views"))?;
+        let printer = scope.printer.clone();
+        let witness = rewriting
+            .closest
+            .as_ref()
+            .and_then(|(plan, escape)| witness(escape, &plan.unfold(), query, &printer.namespaces));
+        let caveat = rewriting.plans.iter().find_map(|plan| self.caveat(plan));
+        let views = pool.views.len();
+        let rewritten =
+            Rewritten { query: query.clone(), algorithm, rewriting, witness, printer, views, notes, caveat };
+        Ok((rewritten, pool.identity.clone()))
     }
 
     pub(super) fn rewrite(&mut self, options: RewriteOptions, path: &Path, control: &Control) -> Result<Report> {
         let (query, _, scope) = self.resolve_pattern(path)?;
-        let (rewritten, identity) =
-            self.search(&query, &scope, Need::Definitions, &[options.algorithm], options.raw, control)?;
+        let strategy = Strategy { need: Need::Definitions, algorithms: &[options.algorithm], raw: options.raw };
+        let (rewritten, identity) = self.search(&query, &scope, strategy, control)?;
         let found = rewritten.rewriting.plans.first();
         let stepped = found.or(rewritten.rewriting.closest.as_ref().map(|closest| &closest.0)).filter(|_| options.step);
         let progress = stepped.map(|plan| self.start(Dag::of(&plan.unfold()), scope.printer, control)).transpose()?;
@@ -217,8 +168,9 @@ impl Session {
 
     pub(super) fn answer(&mut self, path: &Path, control: &Control) -> Result<Report> {
         let (query, _, scope) = self.resolve_pattern(path)?;
-        let (rewritten, identity) =
-            self.search(&query, &scope, Need::Results, &[Algorithm::Rewrite, Algorithm::Nested], false, control)?;
+        let strategy =
+            Strategy { need: Need::Results, algorithms: &[Algorithm::Rewrite, Algorithm::Nested], raw: false };
+        let (rewritten, identity) = self.search(&query, &scope, strategy, control)?;
         let mut nodes = match rewritten.rewriting.plans.first() {
             Some(plan) => self.run_plan(query, plan.clone(), identity, &scope, control)?,
             None if self.document(scope.document.as_deref()).is_some() => {

@@ -1,6 +1,7 @@
 //! `show`, `check`, `interleavings` and `union`.
 
 use super::report::{Check, Interleavings, Pattern};
+use super::scope::Place;
 use super::{Report, Session};
 use crate::control::{Control, Stop, unless_timed_out};
 use crate::error::Result;
@@ -31,7 +32,7 @@ impl Session {
     }
 
     pub(super) fn check(&self, left: &Path, relation: Relation, right: &Path, control: &Control) -> Result<Report> {
-        let scope = self.scope(&[left, right])?;
+        let scope = self.scope(&[left, right], Place::ABOUT_DOCUMENT)?;
         let claim = Claim { left: self.pattern(left, &scope)?, relation, right: self.pattern(right, &scope)? };
         let verdict = claim.decide(&scope.printer.namespaces, control)?;
         Ok(Report::Check(Box::new(Check { claim, verdict, printer: scope.printer })))

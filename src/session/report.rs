@@ -63,8 +63,13 @@ pub struct DefinitionRow {
     pub name: Rc<str>,
     pub kind: DefinitionKind,
     pub document: Option<Rc<str>>,
-    pub text: String,
+    /// As it was typed.
+    pub text: Rc<str>,
+    /// With its names replaced.
+    pub meaning: String,
     pub count: Option<usize>,
+    /// Whether it comes from another version of its document than the current one.
+    pub is_outdated: bool,
 }
 
 pub struct Nodes {
@@ -72,6 +77,8 @@ pub struct Nodes {
     pub nodes: Vec<Node>,
     pub show_ids: bool,
     pub printer: Printer,
+    /// Says that the nodes come from another version of the document than the current one.
+    pub caveat: Option<String>,
     /// Why the result is empty.
     pub hint: Option<String>,
     /// The plan that ran, if one did.
@@ -148,4 +155,6 @@ pub struct Rewritten {
     /// How many views were considered, and remarks on those that were not.
     pub views: usize,
     pub notes: Vec<String>,
+    /// Says that the plan's views come from another version of the document than the current one.
+    pub caveat: Option<String>,
 }

@@ -1,189 +1,163 @@
-//! Gives the names, documents and prefixes in an expression their meaning.
+//! Binds text, for one version of one document. Nothing else gives a name its meaning.
 
-use super::{Body, Definition, Session};
-use crate::document::Document;
-use crate::error::{Error, Result, excerpt};
+use super::Session;
+use super::names::{Definition, Found};
+use super::scope::{Place, Scope};
+use crate::error::{Error, Result};
 use crate::limits;
 use crate::pattern::label::Kind;
-use crate::pattern::{Axis, Dag, Expr, Label, Namespaces, Printer, Query};
+use crate::pattern::{Axis, Dag, Label, Namespaces, Printer, Query, Step};
 use crate::rewrite::{Input, Plan, View};
-use crate::syntax::ast::{Path, Qualifier, Start};
+use crate::syntax::ast::{self, Path, Qualifier, Start};
 use crate::syntax::bind::{Binder, Origin};
-use rustc_hash::FxHashSet;
+use crate::syntax::expression::Source;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// Where some expressions are read.
-pub(super) struct Scope {
-    pub document: Option<Rc<str>>,
-    pub printer: Printer,
-    /// Whether they name their document, through `doc()` or a name that belongs to one.
-    pub is_anchored: bool,
-    /// Whether they read a view document, as in `doc("v")/v/a`.
-    pub reads_views: bool,
+/// As a default namespace, it keeps unprefixed names apart from all others. No URI holds this character.
+pub(super) const UNPREFIXED: &str = "\0";
+
+pub(super) struct Resolver<'s> {
+    session: &'s Session,
+    document: Option<&'s str>,
+    printer: &'s Printer,
+    /// The definitions that were read, by their address and whether they could read stored results.
+    known: FxHashMap<(*const Definition, bool), Plan>,
+    /// The innermost name whose definition could not be read.
+    culprit: Option<String>,
 }
 
-impl Definition {
-    /// Reads the unprefixed names of `expr` in another default namespace.
-    pub(super) fn rebased<S>(&self, mut expr: Expr<S>, default: &str) -> Expr<S> {
-        let follows_default = |label: Label| {
-            label.kind() == Kind::Element
-                && label.namespace() == self.default_namespace
-                && !self.pinned.contains(&label)
-        };
-        if default != self.default_namespace {
-            expr.relabel(&|label| {
-                if follows_default(label) { Label::new(Kind::Element, default, label.local()) } else { label }
-            });
+impl<'s> Resolver<'s> {
+    pub fn new(session: &'s Session, scope: &'s Scope) -> Self {
+        Self {
+            session,
+            document: scope.document.as_deref(),
+            printer: &scope.printer,
+            known: FxHashMap::default(),
+            culprit: None,
         }
-        expr
+    }
+
+    pub fn typed(mut self, path: &Path, place: Place<'s>) -> Result<Plan> {
+        let plan = self.path(path, place)?;
+        check_nesting(&plan)?;
+        Ok(plan)
+    }
+
+    /// A view or a `let`, over the document.
+    pub fn query(mut self, definition: &'s Definition) -> Result<Query> {
+        let plan = self.definition(definition, Place::PROMPT).map_err(|error| Error { span: None, ..error })?;
+        check_nesting(&plan)?;
+        Ok(plan.unfold())
+    }
+
+    /// The target and the fields of a key.
+    pub fn key(self, definition: &'s Definition) -> Result<(Query, Vec<Vec<Step>>)> {
+        let (key, place) = (Source::whole(&definition.text).key()?, Place::PROMPT.inside(definition)?);
+        self.key_parts(&key, place).map_err(|error| Error { span: None, ..error })
+    }
+
+    pub fn key_parts(self, key: &ast::Key, place: Place<'s>) -> Result<(Query, Vec<Vec<Step>>)> {
+        let namespaces = self.namespaces(place);
+        let mut binder = Binder::new(&namespaces);
+        let target = self.typed(&key.target, place)?.unfold();
+        check_reasoning_limits(&target)?;
+        Ok((target, key.fields.iter().map(|field| binder.steps(field, 0)).collect::<Result<_>>()?))
+    }
+
+    fn namespaces(&self, place: Place) -> Rc<Namespaces> {
+        let session = &self.printer.namespaces;
+        match place.within.and_then(|definition| definition.file_prefixes.as_ref()) {
+            Some(file) => Rc::new(Namespaces { default: session.default.clone(), prefixes: file.prefixes.clone() }),
+            None => session.clone(),
+        }
+    }
+
+    fn path(&mut self, path: &Path, place: Place<'s>) -> Result<Plan> {
+        let namespaces = self.namespaces(place);
+        Binder::new(&namespaces).path(path, &mut |binder, path| {
+            let origin = self.origin(path, place, binder);
+            let (plan, taken) = origin.map_err(|error| self.blame(error, path, place))?;
+            plan.views().try_for_each(|view| binder.count(view.query.size()))?;
+            Ok((plan, taken))
+        })
+    }
+
+    /// An error in the text of a definition is shown at the name that was typed.
+    fn blame(&self, error: Error, path: &Path, place: Place) -> Error {
+        match &self.culprit {
+            Some(name) if place.within.is_none() => {
+                error.within(format!("in the definition of {name}")).at(path.span.clone())
+            }
+            _ => error,
+        }
+    }
+
+    fn origin(&mut self, path: &Path, place: Place<'s>, binder: &Binder) -> Result<Origin<Input>> {
+        let document = (Plan::source(Input::Document), 0);
+        match &path.start {
+            Start::Name(name) => Ok((self.name(name, self.session.find(name, place)?, place)?, 0)),
+            Start::Document(name) => {
+                let Some(found) = self.session.find_view(name, place) else { return Ok(document) };
+                let has_results = found.is_current && place.reads_results && self.session.results(name).is_some();
+                let plan = match self.session.view(name).filter(|_| has_results) {
+                    Some(stored) => Plan::scan(stored),
+                    None => self.name(name, found, place)?,
+                };
+                let view = View { name: name.as_str().into(), query: plan.unfold(), extent: None };
+                Ok((plan, steps_to_results(&view, path, binder, self.printer)?))
+            }
+            Start::Root | Start::Intersection(_) => Ok(document),
+        }
+    }
+
+    fn name(&mut self, name: &str, found: Found<'s>, place: Place<'s>) -> Result<Plan> {
+        let plan = self.definition(found.definition, place).inspect_err(|_| {
+            self.culprit.get_or_insert_with(|| name.to_owned());
+        })?;
+        let (session, document) = (self.session, self.document);
+        let (Some(view), Some(data)) = (session.view(name).filter(|_| found.is_current), session.results(name)) else {
+            return Ok(plan);
+        };
+        // Results of another version serve only when nothing newer can, and the answer then says so.
+        let is_usable = session.document(document).is_none() || session.versions.is_current(document, data.source);
+        Ok(if is_usable && view.query == plan.unfold() { Plan::scan(view) } else { plan })
+    }
+
+    fn definition(&mut self, definition: &'s Definition, outer: Place<'s>) -> Result<Plan> {
+        let place = outer.inside(definition)?;
+        let identity = (std::ptr::from_ref(definition), place.reads_results);
+        if let Some(known) = self.known.get(&identity) {
+            return Ok(known.clone());
+        }
+        let plan = self.path(&Source::whole(&definition.text).expression()?, place)?;
+        self.known.insert(identity, plan.clone());
+        Ok(plan)
     }
 }
 
 impl Session {
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.definitions.keys().map(|name| &**name)
-    }
-
-    pub fn view(&self, name: &str) -> Option<&Rc<View>> {
-        match &self.definitions.get(name)?.body {
-            Body::View(view) => Some(view),
-            Body::Let(_) => None,
-        }
-    }
-
-    /// The loaded document of this name, or the current one.
-    pub fn document(&self, name: Option<&str>) -> Option<&Rc<Document>> {
-        self.sources.get(name.or(self.current.as_deref())?)?.document.as_ref()
-    }
-
-    /// The prefixes of a document, or of the current one, with those that the user bound.
-    pub fn namespaces(&self, name: Option<&str>) -> Rc<Namespaces> {
-        let source = name.or(self.current.as_deref()).and_then(|name| self.sources.get(name));
-        self.with_prefixes(source.map(|source| source.namespaces.clone()).unwrap_or_default())
-    }
-
-    pub(super) fn with_prefixes(&self, own: Rc<Namespaces>) -> Rc<Namespaces> {
-        if self.prefixes.is_empty() {
-            return own;
-        }
-        let kept = own.prefixes.iter().filter(|own| self.prefixes.iter().all(|bound| bound.0 != own.0));
-        Rc::new(Namespaces {
-            default: own.default.clone(),
-            prefixes: self.prefixes.iter().chain(kept).cloned().collect(),
-        })
-    }
-
-    pub(super) fn scope(&self, paths: &[&Path]) -> Result<Scope> {
-        let (mut document, mut written, mut is_anchored, mut reads_views) = (None::<Rc<str>>, false, false, false);
-        let mut pending: Vec<&Path> = paths.iter().rev().copied().collect();
-        while let Some(path) = pending.pop() {
-            let own = match &path.start {
-                Start::Intersection(operands) => {
-                    pending.extend(operands.iter().rev());
-                    continue;
-                }
-                Start::Root => None,
-                Start::Document(name) if self.view(name).is_none() => {
-                    written = true;
-                    Some(name.as_str().into())
-                }
-                Start::Document(name) => {
-                    reads_views = true;
-                    self.definitions[name.as_str()].document.clone()
-                }
-                Start::Name(name) => self.definition(name, path)?.document.clone(),
-            };
-            is_anchored |= own.is_some();
-            match (&document, own.or_else(|| self.current.clone())) {
-                (Some(known), Some(own)) if *known != own => {
-                    let message = format!(
-                        "the expression mixes the documents {known} and {own}, and nodes of different documents are never intersected or compared"
-                    );
-                    return Err(Error::new(message).at(path.span.clone()));
-                }
-                (_, own) => document = document.or(own),
-            }
-        }
-        let shown = document.clone().filter(|_| written || document != self.current);
-        Ok(Scope {
-            printer: Printer::new(self.namespaces(document.as_deref()), shown),
-            document,
-            is_anchored,
-            reads_views,
-        })
-    }
-
-    fn definition(&self, name: &str, path: &Path) -> Result<&Definition> {
-        self.definitions.get(name).ok_or_else(|| {
-            let shown = excerpt(name, 60);
-            let error = Error::new(format!("no view or expression is named `{shown}`")).at(path.span.clone());
-            error.hint(format!("a path starts with `/` or `//`, as in `//{shown}`")).did_you_mean(name, self.names())
-        })
-    }
-
-    /// The expression, and the labels in it that follow no default namespace.
-    pub(super) fn bind(&self, path: &Path, scope: &Scope) -> Result<(Plan, FxHashSet<Label>)> {
-        let mut binder = Binder::new(&scope.printer.namespaces);
-        let plan = binder.path(path, &mut |binder, path| match &path.start {
-            Start::Name(name) => {
-                let definition = self.definition(name, path)?;
-                binder.pinned.extend(definition.pinned.iter());
-                let plan = match &definition.body {
-                    Body::View(view) => Plan::scan(view),
-                    Body::Let(plan) => {
-                        let default = &scope.printer.namespaces.default;
-                        let plan = plan.without_data(&|query| definition.rebased(query.clone(), default));
-                        self.refreshed(&definition.rebased(plan, default))
-                    }
-                };
-                plan.views().try_for_each(|view| binder.count(view.query.size()))?;
-                Ok((plan, 0))
-            }
-            Start::Document(name) => match self.view(name) {
-                Some(view) => enter_view(view, path, binder, &scope.printer),
-                None => Ok((Plan::source(Input::Document), 0)),
-            },
-            _ => Ok((Plan::source(Input::Document), 0)),
-        })?;
-        if plan.views().next().is_some() || !plan.operands().is_empty() {
-            check_nesting(&plan.unfold())?;
-        }
-        Ok((plan, binder.pinned))
-    }
-
     pub(super) fn resolve(&self, path: &Path) -> Result<(Plan, Scope)> {
-        let scope = self.scope(&[path])?;
-        Ok((self.bind(path, &scope)?.0, scope))
+        let scope = self.scope(&[path], Place::PROMPT)?;
+        Ok((Resolver::new(self, &scope).typed(path, Place::PROMPT)?, scope))
     }
 
-    /// An expression to reason about.
+    /// An expression to reason about. No results are read, so it speaks of the current version.
     pub(super) fn pattern(&self, path: &Path, scope: &Scope) -> Result<Query> {
-        let query = self.bind(path, scope)?.0.unfold();
+        let query = Resolver::new(self, scope).typed(path, Place::ABOUT_DOCUMENT)?.unfold();
         check_reasoning_limits(&query).map(|()| query)
     }
 
     pub(super) fn resolve_pattern(&self, path: &Path) -> Result<(Query, Option<Dag>, Scope)> {
-        let scope = self.scope(&[path])?;
+        let scope = self.scope(&[path], Place::ABOUT_DOCUMENT)?;
         let query = self.pattern(path, &scope)?;
         Ok((query.clone(), Dag::of(&query), scope))
     }
-
-    /// The plan over the views as they are now. One that has been redefined is unfolded.
-    pub(super) fn refreshed(&self, plan: &Plan) -> Plan {
-        plan.substitute(&|input| match input {
-            Input::View(old) => match self.view(&old.name).filter(|view| view.query == old.query) {
-                Some(view) => Plan::scan(view),
-                None => old.query.substitute(&|_| Plan::source(Input::Document)),
-            },
-            Input::Document => Plan::source(Input::Document),
-        })
-    }
 }
 
-/// Reads the steps from the root of a view's document to its results.
-fn enter_view(view: &Rc<View>, path: &Path, binder: &mut Binder, printer: &Printer) -> Result<Origin<Input>> {
-    binder.count(view.query.size())?;
-    let is_root = |step: &&crate::syntax::ast::Step| {
+/// The number of steps that lead from the root of a view's document to its results.
+fn steps_to_results(view: &View, path: &Path, binder: &Binder, printer: &Printer) -> Result<usize> {
+    let is_root = |step: &&ast::Step| {
         let name = &step.name;
         name.local == &*view.name
             && name.kind == Kind::Element
@@ -193,13 +167,13 @@ fn enter_view(view: &Rc<View>, path: &Path, binder: &mut Binder, printer: &Print
     let skipped = path.steps.first().iter().filter(|step| is_root(step) && step.axis == Axis::Child).count();
     let output = view.query.output_label();
     if let Some(step) = path.steps.get(skipped) {
-        let is_result = binder.label(&step.name)? == output;
+        let is_result = may_be_same(binder.label(&step.name)?, output);
         if is_result
             && ((skipped == 1 && step.axis == Axis::Child) || (output.is_attribute() && step.axis == Axis::Descendant))
         {
-            return Ok((Plan::scan(view), skipped + 1));
+            return Ok(skipped + 1);
         } else if !is_result && step.axis == Axis::Descendant && step.name.local != &*view.name {
-            return Ok((Plan::scan(view), skipped));
+            return Ok(skipped);
         }
     }
     let error =
@@ -207,8 +181,14 @@ fn enter_view(view: &Rc<View>, path: &Path, binder: &mut Binder, printer: &Print
     Err(error.hint(format!("start with `{}`", view.path(printer))))
 }
 
+fn may_be_same(left: Label, right: Label) -> bool {
+    let is_open = left.namespace() == UNPREFIXED || right.namespace() == UNPREFIXED;
+    left == right || (is_open && left.kind() == right.kind() && left.local() == right.local())
+}
+
 /// Names can stack up more nesting and depth than any one command may spell.
-fn check_nesting(query: &Query) -> Result<()> {
+fn check_nesting(plan: &Plan) -> Result<()> {
+    let query = &plan.unfold();
     let mut pending = vec![(query, 0, 0)];
     while let Some((part, nesting, below)) = pending.pop() {
         if nesting > limits::NESTING {

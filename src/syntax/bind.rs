@@ -10,8 +10,6 @@ use rustc_hash::FxHashSet;
 
 pub struct Binder<'n> {
     namespaces: &'n Namespaces,
-    /// Element names that were given with their namespace, and so follow no default.
-    pub pinned: FxHashSet<Label>,
     /// Steps so far, with those that names stand for.
     size: usize,
 }
@@ -21,7 +19,7 @@ pub type Origin<S> = (Expr<S>, usize);
 
 impl<'n> Binder<'n> {
     pub fn new(namespaces: &'n Namespaces) -> Self {
-        Self { namespaces, pinned: FxHashSet::default(), size: 0 }
+        Self { namespaces, size: 0 }
     }
 
     /// `origin` is asked about each path that does not start with an intersection.
@@ -88,7 +86,7 @@ impl<'n> Binder<'n> {
         Ok(predicates)
     }
 
-    pub fn label(&mut self, name: &ast::Name) -> Result<Label> {
+    pub fn label(&self, name: &ast::Name) -> Result<Label> {
         let namespace = match name.qualifier {
             Qualifier::None if name.kind == Kind::Attribute => "",
             Qualifier::None => &self.namespaces.default,
@@ -99,10 +97,6 @@ impl<'n> Binder<'n> {
                 error.hint(format!("bind it with `namespace {prefix} = URI`")).did_you_mean(prefix, known)
             })?,
         };
-        let label = Label::new(name.kind, namespace, name.local);
-        if name.qualifier != Qualifier::None {
-            self.pinned.insert(label);
-        }
-        Ok(label)
+        Ok(Label::new(name.kind, namespace, name.local))
     }
 }

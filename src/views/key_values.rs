@@ -20,8 +20,13 @@ pub fn verify(
 ) -> Result<(Key, usize)> {
     let selection = Evaluator::new(document, control).query(&target)?;
     let nodes = selection.nodes(document);
-    let key =
-        Key { name: name.into(), target, fields, nested: document.any_nested(&nodes), source: document.fingerprint() };
+    let key = Key {
+        name: name.into(),
+        target,
+        fields,
+        nested: document.any_nested(&nodes),
+        source: document.fingerprint(control)?,
+    };
     let reader = FieldReader::new(&key, document, &selection, control)?;
     let describe = |node| format!("{} (id {})", printer.label(document.label(node)), document.id(node).unwrap_or(0));
     let (mut owners, mut offences) = (FxHashMap::default(), Vec::new());

@@ -1,6 +1,9 @@
 //! Views that hold results: running plans, the values of keys, view files and XQuery.
 
+mod data;
 pub mod key_values;
 pub mod run;
 pub mod view_file;
 pub mod xquery;
+
+pub use data::ViewData;

@@ -1,5 +1,6 @@
 //! Runs a plan: navigates inside the results of views, and intersects by node id or by key.
 
+use super::ViewData;
 use super::key_values::FieldReader;
 use crate::control::Control;
 use crate::document::{Document, Node, Selection};
@@ -7,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::eval::Evaluator;
 use crate::pattern::{Head, Predicate, Printer, Step};
 use crate::rewrite::keys::Refusal;
-use crate::rewrite::{Identity, Input, Key, Plan};
+use crate::rewrite::{Identity, Input, Key, Plan, View};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -27,10 +28,23 @@ impl Stream {
         self.selection.nodes(&self.store)
     }
 
-    fn keeping(self, keep: impl FnMut(&Node) -> bool) -> Self {
-        let kept: Vec<Node> = self.nodes().into_iter().filter(keep).collect();
-        Self { selection: Selection::of(&self.store, &kept), store: self.store }
+    fn keeping(self, control: &Control, mut keep: impl FnMut(Node) -> bool) -> Result<Self> {
+        let mut kept = Vec::new();
+        for node in self.nodes() {
+            control.tick()?;
+            if keep(node) {
+                kept.push(node);
+            }
+        }
+        Ok(Self { selection: Selection::of(&self.store, &kept, control)?, store: self.store })
     }
+}
+
+/// What the scans of a plan read.
+#[derive(Clone, Copy)]
+pub struct Inputs<'a> {
+    pub document: Option<&'a Rc<Document>>,
+    pub results: &'a dyn Fn(&View) -> Option<&'a ViewData>,
 }
 
 #[derive(Clone, Debug)]
@@ -53,22 +67,22 @@ pub struct Operator {
 }
 
 pub struct Runner<'a> {
-    document: Option<&'a Rc<Document>>,
+    inputs: Inputs<'a>,
     identity: &'a Identity,
     printer: &'a Printer,
     control: &'a Control,
     operators: Vec<Operator>,
 }
 
-pub fn run(
+pub fn run<'a>(
     plan: &Plan,
-    document: Option<&Rc<Document>>,
-    identity: &Identity,
-    printer: &Printer,
-    control: &Control,
+    inputs: Inputs<'a>,
+    identity: &'a Identity,
+    printer: &'a Printer,
+    control: &'a Control,
 ) -> Result<(Stream, Vec<Operator>)> {
-    check_sources(plan, document)?;
-    let mut runner = Runner { document, identity, printer, control, operators: Vec::new() };
+    check_versions(plan, inputs, control)?;
+    let mut runner = Runner { inputs, identity, printer, control, operators: Vec::new() };
     let distinct_by = identity.audit(plan, control)?.map_err(|refusal| runner.refuse(&refusal))?;
     let mut stream = runner.expr(plan, 0)?;
     if let Some(key) = distinct_by {
@@ -80,10 +94,11 @@ pub fn run(
 }
 
 /// Ids and key values mean something only within one version of one document.
-pub fn check_sources(plan: &Plan, document: Option<&Rc<Document>>) -> Result<()> {
+fn check_versions(plan: &Plan, inputs: Inputs, control: &Control) -> Result<()> {
+    let loaded = inputs.document.map(|document| document.fingerprint(control)).transpose()?;
     let source = |input: &Input| match input {
-        Input::Document => Some((Rc::from("the loaded document"), document?.fingerprint())),
-        Input::View(view) => Some((view.name.clone(), view.data.as_ref()?.source)),
+        Input::Document => Some((Rc::from("the loaded document"), loaded?)),
+        Input::View(view) => Some((view.name.clone(), (inputs.results)(view)?.source)),
     };
     let mut sources = plan.sources().filter_map(source);
     let Some((first, expected)) = sources.next() else { return Ok(()) };
@@ -123,12 +138,12 @@ impl Runner<'_> {
     }
 
     fn scan(&self, input: &Input) -> Result<Stream> {
-        match (input, self.document) {
+        match (input, self.inputs.document) {
             (Input::Document, Some(document)) => Ok(Stream { store: document.clone(), selection: Selection::root() }),
             (Input::Document, None) => {
                 Err(Error::new("the document is not loaded").hint("`load` it, or let `answer` use the views"))
             }
-            (Input::View(view), _) => match &view.data {
+            (Input::View(view), _) => match (self.inputs.results)(view) {
                 Some(data) => Ok(Stream { store: data.store.clone(), selection: data.selection.clone() }),
                 None => {
                     Err(Error::new(format!("the view {} is not materialized", view.name)).hint("`load` its document"))
@@ -140,7 +155,7 @@ impl Runner<'_> {
     fn intersect(&mut self, join: &Plan, depth: usize) -> Result<Stream> {
         let key = self.identity.key_for_join(join, self.control)?.map_err(|refusal| self.refuse(&refusal))?;
         let mut operands: Vec<&Plan> = join.operands().iter().collect();
-        operands.sort_by_cached_key(|operand| operand.views().filter_map(|view| Some(view.data.as_ref()?.count)).min());
+        operands.sort_by_cached_key(|operand| operand.views().filter_map(|view| Some(view.extent?.count)).min());
         let mut streams =
             operands.into_iter().map(|operand| self.expr(operand, depth + 1)).collect::<Result<Vec<_>>>()?;
         let inputs = streams.iter().map(Stream::count).collect();
@@ -148,7 +163,7 @@ impl Runner<'_> {
         let smallest = streams.remove(0);
         let common = match key {
             Some(key) => self.by_key(key, smallest, &streams)?,
-            None => streams.iter().fold(smallest, by_id),
+            None => streams.iter().try_fold(smallest, |common, other| by_id(common, other, self.control))?,
         };
         self.record(depth, Action::Intersect(key.cloned()), inputs, &common);
         Ok(common)
@@ -159,25 +174,29 @@ impl Runner<'_> {
         let mut values = Vec::new();
         for other in others {
             let reader = FieldReader::new(key, &other.store, &other.selection, self.control)?;
-            values.push(other.nodes().into_iter().map(|node| reader.values(node)).collect::<FxHashSet<_>>());
+            let read = other.nodes().into_iter().map(|node| self.control.tick().map(|()| reader.values(node)));
+            values.push(read.collect::<Result<FxHashSet<_>, _>>()?);
         }
         let store = stream.store.clone();
         let (reader, mut seen) =
             (FieldReader::new(key, &store, &stream.selection, self.control)?, FxHashSet::default());
-        Ok(stream.keeping(|&node| {
+        stream.keeping(self.control, |node| {
             let value = reader.values(node);
             values.iter().all(|others| others.contains(&value)) && seen.insert(value)
-        }))
+        })
     }
 }
 
-fn by_id(stream: Stream, other: &Stream) -> Stream {
+fn by_id(stream: Stream, other: &Stream, control: &Control) -> Result<Stream> {
     // In one store a node has one row, so rows can stand for ids.
     if Rc::ptr_eq(&stream.store, &other.store) {
-        return Stream { selection: stream.selection.intersect(&other.selection, &stream.store), store: stream.store };
+        return Ok(Stream {
+            selection: stream.selection.intersect(&other.selection, &stream.store),
+            store: stream.store,
+        });
     }
     let (store, mut others) = (stream.store.clone(), other.nodes().into_iter().peekable());
-    stream.keeping(|&node| {
+    stream.keeping(control, |node| {
         while others.next_if(|&next| other.store.id(next) < store.id(node)).is_some() {}
         others
             .peek()

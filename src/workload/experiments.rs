@@ -11,8 +11,10 @@ use crate::eval::Evaluator;
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Matcher, Printer, Query, Tree, predicate};
 use crate::proof::containment::Effort;
-use crate::rewrite::{Goal, Identity, Outcome, Request, Rewriting, View, ViewData, rewrite};
-use crate::views::run::run;
+use crate::rewrite::{Goal, Identity, Outcome, Request, Rewriting, View, rewrite};
+use crate::views::ViewData;
+use crate::views::run::{Inputs, run};
+use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -43,6 +45,12 @@ struct Run {
     ms: f64,
 }
 
+#[derive(Default)]
+struct Materialized {
+    views: Vec<Rc<View>>,
+    results: FxHashMap<Rc<str>, ViewData>,
+}
+
 pub struct Measurement {
     case: Case,
     predicates: usize,
@@ -69,16 +77,18 @@ impl Lab<'_> {
     }
 
     /// Views that do not map into the query are never read, so they are not materialized.
-    fn views(&self, definitions: &[Tree], query: &Tree) -> Result<Vec<Rc<View>>, Stop> {
-        let mut matcher = Matcher::new(query);
-        let view = |(number, tree): (usize, &Tree)| {
-            let query = Query::from(tree.clone());
-            let data = (!matcher.images(&query).is_empty())
-                .then(|| ViewData::materialize(&query, self.document, self.control))
-                .transpose()?;
-            Ok(Rc::new(View { name: format!("v{number}").into(), query, data }))
-        };
-        definitions.iter().enumerate().map(view).collect()
+    fn views(&self, definitions: &[Tree], query: &Tree) -> Result<Materialized, Stop> {
+        let (mut matcher, mut materialized) = (Matcher::new(query), Materialized::default());
+        for (number, tree) in definitions.iter().enumerate() {
+            let mut view = View { name: format!("v{number}").into(), query: Query::from(tree.clone()), extent: None };
+            if !matcher.images(&view.query).is_empty() {
+                let data = ViewData::materialize(&view.query, self.document, self.control)?;
+                view.extent = Some(data.extent);
+                materialized.results.insert(view.name.clone(), data);
+            }
+            materialized.views.push(Rc::new(view));
+        }
+        Ok(materialized)
     }
 
     fn rewrite(&self, query: &Query, views: &[Rc<View>], effort: Effort, wrong: Outcome) -> Result<(Rewriting, Run)> {
@@ -105,21 +115,24 @@ impl Lab<'_> {
     fn measure(&self, case: Case, enumerate: bool) -> Result<Measurement> {
         let (document, control, printer) = (self.document, self.control, self.printer());
         let workload = Workload::generate(document, case.steps, case.fragment, case.views, case.seed, control)?;
-        let (query, views) = (Query::from(workload.query.clone()), self.views(&workload.views, &workload.query)?);
+        let query = Query::from(workload.query.clone());
+        let Materialized { views, results } = self.views(&workload.views, &workload.query)?;
+        let inputs = Inputs { document: None, results: &|view| results.get(&view.name) };
         let (rewriting, complete) = self.rewrite(&query, &views, Effort::Exact, Outcome::None)?;
         let (by_efficient, efficient) = self.rewrite(&query, &views, Effort::Polynomial, Outcome::None)?;
         let enumeration = enumerate
             .then(|| self.rewrite(&query, &views, Effort::Enumerate, Outcome::None))
             .transpose()?
             .map(|run| run.1);
-        let twin =
-            self.rewrite(&query, &self.views(&workload.twins, &workload.query)?, Effort::Exact, Outcome::Found)?.1;
+        let twin = self
+            .rewrite(&query, &self.views(&workload.twins, &workload.query)?.views, Effort::Exact, Outcome::Found)?
+            .1;
         let (expected, direct) =
             repeated(5, || Evaluator::new(document, control).query(&query).map(|selection| selection.nodes(document)))?;
         let mut answering = None;
         for plan in rewriting.plans.iter().chain(&by_efficient.plans) {
             let (nodes, ms) =
-                repeated(5, || run(plan, None, &Identity::Ids, &printer, control).map(|(stream, _)| stream.nodes()))?;
+                repeated(5, || run(plan, inputs, &Identity::Ids, &printer, control).map(|(stream, _)| stream.nodes()))?;
             if nodes != expected || nodes.is_empty() {
                 return Err(Error::new(format!("a plan and direct evaluation disagree on {}", printer.query(&query))));
             }

@@ -1,0 +1,13 @@
+//! What tells one version of a document from another.
+
+use std::fmt;
+
+/// A hash of the names, structure and text of a document. It ignores how the file was encoded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fingerprint(pub u128);
+
+impl fmt::Display for Fingerprint {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{:032x}", self.0)
+    }
+}

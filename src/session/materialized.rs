@@ -1,0 +1,120 @@
+//! Keeps each view's meaning and results in step with its text.
+
+use super::Session;
+use super::names::Definition;
+use super::resolve::{Resolver, check_reasoning_limits};
+use crate::control::Control;
+use crate::error::{Result, excerpt};
+use crate::pattern::Query;
+use crate::rewrite::View;
+use crate::views::ViewData;
+use std::rc::Rc;
+
+/// A view as it was last bound. With results, its query is the one that they answer.
+#[derive(Clone)]
+pub(super) struct BoundView {
+    pub view: Rc<View>,
+    pub data: Option<Rc<ViewData>>,
+}
+
+impl BoundView {
+    pub fn new(name: &Rc<str>, query: Query, data: Option<ViewData>) -> Self {
+        let extent = data.as_ref().map(|data| data.extent);
+        Self { view: Rc::new(View { name: name.clone(), query, extent }), data: data.map(Rc::new) }
+    }
+}
+
+/// Names for a sentence.
+pub(super) fn listed<'n>(names: impl IntoIterator<Item = &'n Rc<str>>) -> String {
+    excerpt(&names.into_iter().map(|name| &**name).collect::<Vec<_>>().join(", "), 80)
+}
+
+impl Session {
+    pub fn view(&self, name: &str) -> Option<&Rc<View>> {
+        self.views.get(name).map(|bound| &bound.view)
+    }
+
+    pub(super) fn results(&self, name: &str) -> Option<&ViewData> {
+        self.views.get(name)?.data.as_deref()
+    }
+
+    /// Each view that has a meaning, with the name of its document, in the order of their definitions.
+    pub(super) fn bound_views(&self) -> impl DoubleEndedIterator<Item = (Option<&Rc<str>>, &BoundView)> {
+        self.names.iter().filter_map(|(name, definition)| Some((definition.home.as_ref(), self.views.get(name)?)))
+    }
+
+    /// The names of the views that belong to a document, or to none.
+    pub(super) fn views_of(&self, document: Option<&str>) -> Vec<Rc<str>> {
+        let own =
+            self.names.iter().filter(|(_, definition)| definition.is_view() && definition.home.as_deref() == document);
+        own.map(|(name, _)| name.clone()).collect()
+    }
+
+    pub(super) fn materialize(
+        &self,
+        name: &Rc<str>,
+        query: Query,
+        document: Option<&str>,
+        control: &Control,
+    ) -> Result<BoundView> {
+        control.progress(|| format!("materializing {name}"));
+        let loaded = document.and_then(|document| self.document(Some(document)));
+        let data = loaded.map(|loaded| ViewData::materialize(&query, loaded, control)).transpose()?;
+        Ok(BoundView::new(name, query, data))
+    }
+
+    /// Reads the texts of these views again. One that means something else now gets new results,
+    /// or none if its document is not loaded. Gives what the user should know.
+    pub(super) fn rebind(&mut self, names: &[Rc<str>], control: &Control) -> Result<Vec<String>> {
+        let (mut changed, mut emptied, mut notes) = (Vec::new(), Vec::new(), Vec::new());
+        for name in names {
+            control.check()?;
+            let Some(definition) = self.names.get(name).cloned() else { continue };
+            let meaning = self.scope_of(&definition).and_then(|scope| {
+                let query = Resolver::new(self, &scope).query(&definition)?;
+                check_reasoning_limits(&query)?;
+                Ok((query, scope.document.filter(|_| scope.is_anchored)))
+            });
+            let (query, home) = match meaning {
+                Ok(meaning) => meaning,
+                Err(error) => {
+                    self.views.remove(name);
+                    notes.push(format!("The view {name} cannot be used for now, as {}.", error.message));
+                    continue;
+                }
+            };
+            let old = self.views.get(name);
+            if home == definition.home && old.is_some_and(|old| old.view.query == query) {
+                continue;
+            }
+            let new = self.materialize(name, query, home.as_deref(), control)?;
+            match old {
+                Some(old) if old.data.is_some() && new.data.is_none() => emptied.push(name),
+                Some(_) => changed.push(name),
+                None => {}
+            }
+            self.views.insert(name.clone(), new);
+            self.names.set_home(name, home);
+        }
+        if !changed.is_empty() {
+            notes.push(format!("These views change with it: {}.", listed(changed)));
+        }
+        if !emptied.is_empty() {
+            notes.push(format!(
+                "These views change with it, and hold nothing until their document is loaded: {}.",
+                listed(emptied)
+            ));
+        }
+        Ok(notes)
+    }
+
+    /// Reads again each view and key that was typed. Those from view files have prefixes and a version of their own.
+    pub(super) fn rebind_typed(&mut self, control: &Control) -> Result<Vec<String>> {
+        let is_chosen = |definition: &Definition| definition.file_prefixes.is_none();
+        let chosen = self.names.iter().filter(|(_, definition)| definition.is_view() && is_chosen(definition));
+        let views: Vec<Rc<str>> = chosen.map(|(name, _)| name.clone()).collect();
+        let mut notes = self.rebind(&views, control)?;
+        notes.extend(self.rebind_keys(|_, definition| is_chosen(definition), control)?);
+        Ok(notes)
+    }
+}

@@ -1,0 +1,199 @@
+//! What names stand for: the text that was typed, and never its meaning.
+
+use super::report::DefinitionKind;
+use crate::pattern::Namespaces;
+use crate::syntax::ast::{Path, Start};
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// Where one of the paths of an expression starts.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Reference {
+    Root,
+    /// `doc("name")`: a document or a view.
+    Document(Rc<str>),
+    Name(Rc<str>),
+}
+
+impl Reference {
+    /// `None` for an intersection.
+    pub fn of(start: &Start) -> Option<Self> {
+        match start {
+            Start::Root => Some(Self::Root),
+            Start::Document(name) => Some(Self::Document(name.as_str().into())),
+            Start::Name(name) => Some(Self::Name((*name).into())),
+            Start::Intersection(_) => None,
+        }
+    }
+}
+
+/// A view, a `let` or a key.
+#[derive(Clone)]
+pub struct Definition {
+    pub kind: DefinitionKind,
+    pub text: Rc<str>,
+    /// The document at which its bare paths start. Without one, they start where the name is used.
+    pub home: Option<Rc<str>>,
+    /// The prefixes of the view file that it came from. They count in place of the session's.
+    pub file_prefixes: Option<Rc<Namespaces>>,
+    pub references: Vec<Reference>,
+    /// Names that would lead back here. They keep the definitions that they had.
+    pub earlier: FxHashMap<Rc<str>, Rc<Definition>>,
+}
+
+impl Definition {
+    /// `path` is the expression in `text`, which for a key is its target.
+    pub fn new(kind: DefinitionKind, text: &str, path: &Path, home: Option<Rc<str>>) -> Self {
+        let references: IndexSet<Reference> =
+            path.leaves().iter().filter_map(|leaf| Reference::of(&leaf.start)).collect();
+        let references = references.into_iter().collect();
+        Self { kind, text: text.into(), home, file_prefixes: None, references, earlier: FxHashMap::default() }
+    }
+
+    pub fn is_view(&self) -> bool {
+        self.kind == DefinitionKind::View
+    }
+
+    /// Moves it, with the earlier definitions that it holds, from the document `from` to `to`.
+    pub fn rehome(self: &mut Rc<Self>, from: &str, to: &Rc<str>) {
+        if self.home.as_deref() == Some(from) {
+            let moved = Rc::make_mut(self);
+            moved.home = Some(to.clone());
+            moved.earlier.values_mut().for_each(|earlier| earlier.rehome(from, to));
+        }
+    }
+}
+
+/// What a name in some text refers to.
+#[derive(Clone, Copy)]
+pub struct Found<'n> {
+    pub definition: &'n Rc<Definition>,
+    /// Whether the name still has this definition when it is typed.
+    pub is_current: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Names {
+    current: IndexMap<Rc<str>, Rc<Definition>>,
+    /// Dropped, but still serving the definitions that use them, until the name is defined again.
+    dropped: FxHashMap<Rc<str>, Rc<Definition>>,
+}
+
+/// For each definition visited, by its address, what was worked out for it.
+type Memo<T> = FxHashMap<*const Definition, T>;
+
+impl Names {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (&Rc<str>, &Rc<Definition>)> {
+        self.current.iter()
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Rc<Definition>> {
+        self.current.get(name)
+    }
+
+    /// The meaning of `name` in the text of `within`, or at the prompt.
+    pub fn find<'n>(&'n self, name: &str, within: Option<&'n Definition>) -> Option<Found<'n>> {
+        let outdated = |definition| Found { definition, is_current: false };
+        if let Some(earlier) = within.and_then(|within| within.earlier.get(name)) {
+            return Some(outdated(earlier));
+        }
+        match self.current.get(name) {
+            Some(definition) => Some(Found { definition, is_current: true }),
+            None => within.and(self.dropped.get(name)).map(outdated),
+        }
+    }
+
+    /// Whether the meaning of `definition` depends on what `name` stands for.
+    pub fn uses(&self, definition: &Definition, name: &str) -> bool {
+        self.leads_to(definition, name, &mut Memo::default())
+    }
+
+    /// The other views whose meaning depends on what `name` stands for.
+    pub fn views_using(&self, name: &str) -> Vec<Rc<str>> {
+        let mut memo = Memo::default();
+        let users = self
+            .current
+            .iter()
+            .filter(|(_, definition)| definition.is_view() && self.leads_to(definition, name, &mut memo));
+        users.map(|(user, _)| user.clone()).collect()
+    }
+
+    /// Each name in the text of `definition`, with the definition that it may stand for.
+    fn links<'n>(
+        &'n self,
+        definition: &'n Definition,
+    ) -> impl Iterator<Item = (&'n Rc<str>, Option<&'n Rc<Definition>>)> {
+        let target = |name: &str| self.find(name, Some(definition)).map(|found| found.definition);
+        definition.references.iter().filter_map(move |reference| match reference {
+            Reference::Root => None,
+            Reference::Name(name) => Some((name, target(name))),
+            Reference::Document(name) => Some((name, target(name).filter(|target| target.is_view()))),
+        })
+    }
+
+    fn leads_to(&self, definition: &Definition, name: &str, memo: &mut Memo<bool>) -> bool {
+        if definition.references == [Reference::Root] {
+            return false;
+        } else if let Some(&known) = memo.get(&std::ptr::from_ref(definition)) {
+            return known;
+        }
+        memo.insert(definition, false);
+        let leads = self.links(definition).any(|(used, target)| {
+            let is_direct = **used == *name && !definition.earlier.contains_key(used);
+            is_direct || target.is_some_and(|target| self.leads_to(target, name, memo))
+        });
+        memo.insert(definition, leads);
+        leads
+    }
+
+    /// `definition` as it must be stored under `name`: what leads back to that name keeps its present meaning.
+    pub fn without_cycles(&self, name: &str, definition: Definition) -> Rc<Definition> {
+        self.freeze(&Rc::new(definition), name, &mut Memo::default(), &mut Memo::default())
+    }
+
+    fn freeze(
+        &self,
+        definition: &Rc<Definition>,
+        name: &str,
+        leads: &mut Memo<bool>,
+        frozen: &mut Memo<Rc<Definition>>,
+    ) -> Rc<Definition> {
+        if let Some(known) = frozen.get(&Rc::as_ptr(definition)) {
+            return known.clone();
+        }
+        frozen.insert(Rc::as_ptr(definition), definition.clone());
+        let mut copy = Definition::clone(definition);
+        for (used, target) in self.links(definition) {
+            let Some(target) = target else { continue };
+            if self.leads_to(target, name, leads) {
+                copy.earlier.insert(used.clone(), self.freeze(target, name, leads, frozen));
+            } else if **used == *name {
+                copy.earlier.insert(used.clone(), target.clone());
+            }
+        }
+        let copy = Rc::new(copy);
+        frozen.insert(Rc::as_ptr(definition), copy.clone());
+        copy
+    }
+
+    /// Whether it replaces another.
+    pub fn define(&mut self, name: &Rc<str>, definition: Rc<Definition>) -> bool {
+        self.dropped.remove(name);
+        self.current.insert(name.clone(), definition).is_some()
+    }
+
+    pub fn drop(&mut self, name: &str) {
+        self.dropped.extend(self.current.shift_remove_entry(name));
+    }
+
+    pub fn set_home(&mut self, name: &str, home: Option<Rc<str>>) {
+        if let Some(definition) = self.current.get_mut(name).filter(|definition| definition.home != home) {
+            Rc::make_mut(definition).home = home;
+        }
+    }
+
+    pub fn rehome(&mut self, from: &str, to: &Rc<str>) {
+        self.current.values_mut().chain(self.dropped.values_mut()).for_each(|definition| definition.rehome(from, to));
+    }
+}

@@ -1,0 +1,186 @@
+//! Which document, and which version of it, an expression speaks of.
+
+use super::Session;
+use super::names::{Definition, Found, Reference};
+use super::report::DefinitionKind;
+use crate::document::Document;
+use crate::error::{Error, Result, excerpt};
+use crate::limits;
+use crate::pattern::{Namespaces, Printer};
+use crate::syntax::ast::Path;
+use crate::views::ViewData;
+use rustc_hash::FxHashSet;
+use std::rc::Rc;
+
+/// Where some expressions are read.
+pub(super) struct Scope {
+    pub document: Option<Rc<str>>,
+    pub printer: Printer,
+    /// Whether they name their document, through `doc()` or a name that belongs to one.
+    pub is_anchored: bool,
+    /// Whether they read stored results, as `doc("v")/v/a` does.
+    pub reads_views: bool,
+}
+
+/// The text in which a reference stands.
+#[derive(Clone, Copy)]
+pub(super) struct Place<'s> {
+    /// `None` at the prompt.
+    pub within: Option<&'s Definition>,
+    /// The home of the nearest definition around it that has one.
+    home: Option<&'s Rc<str>>,
+    /// A view or key is a fact about the document, so in its text `doc("v")` means the definition of `v`.
+    pub reads_results: bool,
+    depth: usize,
+}
+
+impl<'s> Place<'s> {
+    pub const PROMPT: Self = Self { within: None, home: None, reads_results: true, depth: 0 };
+    /// At the prompt, in a command that reads no results.
+    pub const ABOUT_DOCUMENT: Self = Self { reads_results: false, ..Self::PROMPT };
+
+    pub fn inside(self, definition: &'s Definition) -> Result<Self> {
+        if self.depth >= limits::NAME_NESTING {
+            return Err(Error::over_limit("the nesting of names", limits::NAME_NESTING, "levels"));
+        }
+        Ok(Self {
+            within: Some(definition),
+            home: definition.home.as_ref().or(self.home),
+            reads_results: self.reads_results && definition.kind == DefinitionKind::Let,
+            depth: self.depth + 1,
+        })
+    }
+}
+
+/// Follows references through the definitions behind them.
+struct Survey<'s> {
+    session: &'s Session,
+    document: Option<Rc<str>>,
+    is_anchored: bool,
+    /// Whether `doc()` names the document at the prompt itself.
+    is_written: bool,
+    read: Option<&'s ViewData>,
+    visited: FxHashSet<(*const Definition, Option<&'s Rc<str>>, bool)>,
+}
+
+impl<'s> Survey<'s> {
+    fn new(session: &'s Session) -> Self {
+        Self {
+            session,
+            document: None,
+            is_anchored: false,
+            is_written: false,
+            read: None,
+            visited: FxHashSet::default(),
+        }
+    }
+
+    fn follow(&mut self, reference: &Reference, place: Place<'s>) -> Result<()> {
+        let session = self.session;
+        match reference {
+            Reference::Root => {
+                self.is_anchored |= place.home.is_some();
+                self.meet(place.home.or(session.versions.current.as_ref()))
+            }
+            Reference::Name(name) => self.enter(session.find(name, place)?.definition, place),
+            Reference::Document(name) => match session.find_view(name, place) {
+                Some(view) => {
+                    if view.is_current && place.reads_results {
+                        self.read = self.read.or(session.results(name));
+                    }
+                    self.enter(view.definition, place)
+                }
+                None => {
+                    self.is_anchored = true;
+                    self.is_written |= place.within.is_none();
+                    self.meet(Some(name))
+                }
+            },
+        }
+    }
+
+    fn enter(&mut self, definition: &'s Definition, place: Place<'s>) -> Result<()> {
+        let place = place.inside(definition)?;
+        if self.visited.insert((definition, place.home, place.reads_results)) {
+            definition.references.iter().try_for_each(|reference| self.follow(reference, place))?;
+        }
+        Ok(())
+    }
+
+    fn meet(&mut self, document: Option<&Rc<str>>) -> Result<()> {
+        match (&self.document, document) {
+            (Some(known), Some(other)) if known != other => Err(Error::new(format!(
+                "the expression mixes the documents {known} and {other}, and nodes of different documents are never intersected or compared"
+            ))),
+            (None, _) => {
+                self.document = document.cloned();
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn finish(self) -> Scope {
+        let (session, document) = (self.session, self.document);
+        let namespaces = match self.read {
+            Some(data) if !session.versions.is_current(document.as_deref(), data.source) => {
+                session.with_prefixes(Rc::new(data.store.namespaces.clone()))
+            }
+            _ => session.namespaces(document.as_deref()),
+        };
+        let shown = document.clone().filter(|_| self.is_written || document != session.versions.current);
+        let printer = Printer::new(namespaces, shown);
+        Scope { printer, document, is_anchored: self.is_anchored, reads_views: self.read.is_some() }
+    }
+}
+
+impl Session {
+    pub(super) fn scope(&self, paths: &[&Path], place: Place) -> Result<Scope> {
+        let mut survey = Survey::new(self);
+        for leaf in paths.iter().flat_map(|path| path.leaves()) {
+            if let Some(reference) = Reference::of(&leaf.start) {
+                survey.follow(&reference, place).map_err(|error| error.at(leaf.span.clone()))?;
+            }
+        }
+        Ok(survey.finish())
+    }
+
+    pub(super) fn scope_of(&self, definition: &Definition) -> Result<Scope> {
+        let mut survey = Survey::new(self);
+        survey.enter(definition, Place::PROMPT)?;
+        Ok(survey.finish())
+    }
+
+    pub(super) fn find<'s>(&'s self, name: &str, place: Place<'s>) -> Result<Found<'s>> {
+        self.names.find(name, place.within).ok_or_else(|| {
+            let shown = excerpt(name, 60);
+            let error = Error::new(format!("no view or expression is named `{shown}`"));
+            error.hint(format!("a path starts with `/` or `//`, as in `//{shown}`")).did_you_mean(name, self.names())
+        })
+    }
+
+    /// What `doc("name")` means, unless that is a document.
+    pub(super) fn find_view<'s>(&'s self, name: &str, place: Place<'s>) -> Option<Found<'s>> {
+        let found = self.names.find(name, place.within)?;
+        (found.definition.is_view() && self.versions.get(name).is_none()).then_some(found)
+    }
+
+    /// The loaded document of this name, or the current one.
+    pub fn document(&self, name: Option<&str>) -> Option<&Rc<Document>> {
+        self.versions.get_or_current(name)?.document()
+    }
+
+    /// The prefixes of a document, or of the current one, with those that the user bound.
+    pub fn namespaces(&self, name: Option<&str>) -> Rc<Namespaces> {
+        self.with_prefixes(
+            self.versions.get_or_current(name).map(|source| source.namespaces.clone()).unwrap_or_default(),
+        )
+    }
+
+    pub(super) fn with_prefixes(&self, own: Rc<Namespaces>) -> Rc<Namespaces> {
+        if self.prefixes.is_empty() {
+            return own;
+        }
+        Rc::new(Namespaces { default: own.default.clone(), prefixes: self.prefixes.clone() }.with_fallback(&own))
+    }
+}

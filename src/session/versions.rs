@@ -1,0 +1,135 @@
+//! The documents of a session, and the current version of each.
+
+use crate::control::{Control, Stop};
+use crate::document::{Document, Fingerprint};
+use crate::pattern::Namespaces;
+use indexmap::IndexMap;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+/// A document that is loaded, or that views still speak of.
+#[derive(Clone)]
+pub struct Source {
+    pub content: Content,
+    /// Those of the current version.
+    pub namespaces: Rc<Namespaces>,
+    /// `None` if only view files have told of it.
+    pub file: Option<File>,
+}
+
+/// The current version: the one loaded last, or else that of the view imported last.
+#[derive(Clone)]
+pub enum Content {
+    Loaded(Rc<Document>),
+    Absent(Fingerprint),
+}
+
+#[derive(Clone)]
+pub struct File {
+    pub typed: String,
+    /// Empty for a built-in document.
+    pub real: PathBuf,
+}
+
+impl Source {
+    pub fn document(&self) -> Option<&Rc<Document>> {
+        match &self.content {
+            Content::Loaded(document) => Some(document),
+            Content::Absent(_) => None,
+        }
+    }
+
+    /// Whatever stores a version has computed the document's fingerprint on the way.
+    pub fn version(&self) -> Option<Fingerprint> {
+        match &self.content {
+            Content::Loaded(document) => document.known_fingerprint(),
+            Content::Absent(version) => Some(*version),
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Versions {
+    sources: IndexMap<Rc<str>, Source>,
+    /// The document at which bare paths start.
+    pub current: Option<Rc<str>>,
+}
+
+impl Versions {
+    pub fn iter(&self) -> impl Iterator<Item = (&Rc<str>, &Source)> {
+        self.sources.iter()
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Source> {
+        self.sources.get(name)
+    }
+
+    pub fn get_or_current(&self, name: Option<&str>) -> Option<&Source> {
+        self.get(name.or(self.current.as_deref())?)
+    }
+
+    pub fn is_current(&self, name: Option<&str>, version: Fingerprint) -> bool {
+        self.get_or_current(name).and_then(Source::version) == Some(version)
+    }
+
+    /// Makes it the current document.
+    pub fn load(&mut self, name: &Rc<str>, document: Rc<Document>, file: File) {
+        let namespaces = Rc::new(document.namespaces.clone());
+        self.sources.shift_remove(name);
+        self.sources.insert(name.clone(), Source { content: Content::Loaded(document), namespaces, file: Some(file) });
+        self.current = Some(name.clone());
+    }
+
+    /// Keeps of a loaded document only which version it was.
+    pub fn unload(&mut self, name: &str, version: Fingerprint) {
+        if let Some(source) = self.sources.get_mut(name) {
+            source.content = Content::Absent(version);
+        }
+    }
+
+    pub fn forget(&mut self, name: &str) {
+        self.sources.shift_remove(name);
+        if self.current.as_deref() == Some(name) {
+            self.current = self.sources.keys().last().cloned();
+        }
+    }
+
+    /// Takes note of a version that a view file tells of. It never outranks one that was loaded.
+    pub fn learn(&mut self, name: &Rc<str>, version: Fingerprint, namespaces: &Namespaces) {
+        let mut namespaces = namespaces.clone();
+        if let Some(known) = self.sources.get(name) {
+            if known.file.is_some() {
+                return;
+            } else if known.version() == Some(version) {
+                namespaces = known.namespaces.with_fallback(&namespaces);
+            }
+        }
+        let source = Source { content: Content::Absent(version), namespaces: Rc::new(namespaces), file: None };
+        self.sources.insert(name.clone(), source);
+        self.current.get_or_insert_with(|| name.clone());
+    }
+
+    /// The name under which this version is known here. The current document goes first.
+    pub fn name_of(&self, version: Fingerprint, control: &Control) -> Result<Option<Rc<str>>, Stop> {
+        for name in self.current.iter().chain(self.sources.keys()) {
+            if let Some(document) = self.get(name).and_then(Source::document) {
+                document.fingerprint(control)?;
+            }
+            if self.is_current(Some(name), version) {
+                return Ok(Some(name.clone()));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The names under which view files have told of this very document.
+    pub fn aliases(&self, document: &Document, control: &Control) -> Result<Vec<Rc<str>>, Stop> {
+        let mut aliases = Vec::new();
+        for (name, source) in self.sources.iter().filter(|(_, source)| source.file.is_none()) {
+            if source.version() == Some(document.fingerprint(control)?) {
+                aliases.push(name.clone());
+            }
+        }
+        Ok(aliases)
+    }
+}
