@@ -40,10 +40,11 @@ impl Shell {
         super::completion::complete(text, &self.session);
         for item in syntax::script::split(text).unwrap_or_default() {
             let syntax::script::Item::Command(_, line) = item else { continue };
-            let has_path = command::parse(&line).is_ok_and(|input| input.path().is_some());
+            let tried = command::without_try(&line, false);
+            let has_path = command::parse(tried).is_ok_and(|input| input.path().is_some());
             if !has_path
                 && !matches!(
-                    command::verb(&line),
+                    command::verb(tried),
                     Verb::Bench | Verb::Source | Verb::Replay | Verb::Save | Verb::Tutorial
                 )
             {
@@ -64,9 +65,27 @@ impl Shell {
 
     /// Runs a command and prints what came of it. `place` is its file and line, if it has one.
     pub(super) fn command(&mut self, line: &str, folder: &Path, place: Option<&str>) -> Ending {
+        let command = command::without_try(line, self.session.names().any(|name| name == "try"));
+        let prefix = line.len() - command.len();
+        let ending = self.perform(command::verb(command), line, place, |shell, control| {
+            shell.dispatch(command, Environment { folder, control }).map_err(|error| {
+                let span = error.span.map(|span| span.start + prefix..span.end + prefix);
+                Error { span, ..error }
+            })
+        });
+        if prefix > 0 && ending == Ending::Failed { Ending::Done } else { ending }
+    }
+
+    /// Times `work`, and prints its answer or its error as that of `line`.
+    pub(super) fn perform(
+        &mut self,
+        verb: Verb,
+        line: &str,
+        place: Option<&str>,
+        work: impl FnOnce(&mut Self, &Control) -> Result<Answer>,
+    ) -> Ending {
         let (control, start) = (self.console.control(), Instant::now());
-        let verb = command::verb(line);
-        let result = self.dispatch(line, Environment { folder, control: &control });
+        let result = work(self, &control);
         let ms = start.elapsed().as_secs_f64() * 1e3;
         let printed = result.and_then(|answer| {
             self.print(&answer, verb, ms, &control)?;
@@ -101,6 +120,9 @@ impl Shell {
         else {
             return Ok(());
         };
+        if word.text == "try" {
+            return Err(Error::new("expected a command after `try`").at(word.span).hint("usage: try COMMAND"));
+        }
         let known = catalog::entries().map(|entry| entry.name).chain(self.session.names());
         let hint = closest(&word.text, known)
             .map_or("`help` lists the commands, and a path starts with `/` or `//`".to_owned(), |known| {

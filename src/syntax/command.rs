@@ -100,14 +100,32 @@ pub fn verb(line: &str) -> Verb {
     split_verb(line).0
 }
 
+/// `try` is not found here, as it may be a name. `without_try` takes it off first.
 fn split_verb(line: &str) -> (Verb, Cursor<'_>) {
     let mut cursor = Cursor::new(line);
     let word = cursor.peek();
-    let verb = if word == "exit" { Some(Verb::Quit) } else { catalog::find(word).map(|entry| entry.verb) };
+    let verb = verb_named(word).filter(|&verb| verb != Verb::Try);
     if verb.is_some() {
         cursor.eat(word);
     }
     (verb.unwrap_or(Verb::Eval), cursor)
+}
+
+fn verb_named(word: &str) -> Option<Verb> {
+    if word == "exit" { Some(Verb::Quit) } else { catalog::find(word).map(|entry| entry.verb) }
+}
+
+/// The command after `try`, or else the whole line.
+/// Where `try` is also a name, it starts an expression unless a command follows it.
+pub fn without_try(line: &str, is_try_a_name: bool) -> &str {
+    let (mut cursor, mut command) = (Cursor::new(line), line);
+    while cursor.eat("try") && !cursor.is_done() {
+        if is_try_a_name && verb_named(cursor.peek()).is_none() {
+            break;
+        }
+        command = cursor.rest();
+    }
+    command
 }
 
 /// The first word of a line that starts with no command, and so should be a name.
@@ -115,8 +133,8 @@ pub fn unknown_first_word(line: &str) -> Option<Word> {
     let mut cursor = Cursor::new(line);
     let word = cursor.peek();
     let is_candidate = super::grammar::is_name(word)
-        && catalog::find(word).is_none()
-        && !["exit", "doc", "child", "descendant"].contains(&word);
+        && matches!(verb_named(word), None | Some(Verb::Try))
+        && !["doc", "child", "descendant"].contains(&word);
     cursor.word("a command").ok().filter(|_| is_candidate)
 }
 
@@ -155,7 +173,7 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Let => Command::Let(cursor.binding("a name")?, cursor.source().expression()?),
         Verb::Views => Command::Views,
         Verb::Drop => Command::Drop(cursor.word("a name")?),
-        Verb::Eval => Command::Eval(cursor.source().expression()?),
+        Verb::Eval | Verb::Try => Command::Eval(cursor.source().expression()?),
         Verb::Show => Command::Show(cursor.source().expression()?),
         Verb::Check => {
             cursor.source().comparison().map(|(left, relation, right)| Command::Check(left, relation, right))?

@@ -14,6 +14,7 @@ mod oracle;
 mod prompt;
 mod properties;
 mod reading_xml;
+mod saving;
 mod sessions;
 mod support;
 mod theory;
