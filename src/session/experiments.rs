@@ -6,7 +6,7 @@ use crate::document::{self, Document};
 use crate::error::{Error, Result, counted};
 use crate::files;
 use crate::pattern::Printer;
-use crate::syntax::experiment::{Experiment, ExperimentCommand};
+use crate::syntax::experiment::{ExistingFile, Experiment, ExperimentCommand};
 use crate::workload::experiments::{Lab, plan_table, rewrite_tables};
 use crate::workload::{Workload, auction, gadget, timing};
 use std::io;
@@ -16,7 +16,10 @@ impl Session {
     pub(super) fn experiment(&self, command: &ExperimentCommand, environment: Environment) -> Result<Report> {
         let control = environment.control;
         match command {
-            ExperimentCommand::GenerateDocument { path, bytes, seed } => {
+            ExperimentCommand::GenerateDocument { path, bytes, seed, existing } => {
+                if *existing == ExistingFile::Keep && environment.with_path(path, |file| Ok(file.exists()))? {
+                    return Ok(Report::Done(format!("{} exists, and is left as it is.", path.text)));
+                }
                 let progress = |written: u64| {
                     control.progress(|| format!("writing {}: {}%", path.text, written * 100 / bytes));
                     control.tick().map_err(|_| io::Error::other("interrupted"))

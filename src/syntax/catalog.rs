@@ -402,9 +402,9 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
             Entry {
                 verb: Verb::Generate,
                 name: "generate",
-                usage: "generate document PATH [--size SIZE] [--seed N], generate workload PATH [--steps N] [--fragment es|desc|xp] [--views N] [--no-rewriting] [--seed N]",
+                usage: "generate document PATH [--size SIZE] [--seed N] [--keep], generate workload PATH [--steps N] [--fragment es|desc|xp] [--views N] [--no-rewriting] [--seed N]",
                 summary: "Write an auction document, or a workload for the current document",
-                details: "A workload is a script with one query and a set of views. A tenth of them map into the query, and none answers it alone.",
+                details: "With `--keep`, a file that exists is left as it is. A workload is a script with one query and a set of views. A tenth of them map into the query, and none answers it alone.",
                 examples: &[
                     "generate document auction.xml --size 200KB --seed 7",
                     "load auction auction.xml",

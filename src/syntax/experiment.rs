@@ -7,11 +7,18 @@ use crate::pattern::fragment::Fragment;
 
 #[derive(Debug)]
 pub enum ExperimentCommand<'t> {
-    GenerateDocument { path: Word, bytes: u64, seed: u64 },
+    GenerateDocument { path: Word, bytes: u64, seed: u64, existing: ExistingFile },
     GenerateWorkload(Word, WorkloadOptions),
     Bench { experiment: Experiment, queries: usize, seed: u64 },
     BenchLoad(Word),
     BenchEval(Path<'t>),
+}
+
+/// What becomes of a file that is there already.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ExistingFile {
+    Replace,
+    Keep,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,12 +62,13 @@ pub(super) fn generate<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>>
     enum Flag {
         Seed,
         Size,
+        Keep,
         Steps,
         Fragment,
         Views,
         NoRewriting,
     }
-    let for_document = [("--seed", Flag::Seed), ("--size", Flag::Size)];
+    let for_document = [("--seed", Flag::Seed), ("--size", Flag::Size), ("--keep", Flag::Keep)];
     let for_workload = [
         ("--seed", Flag::Seed),
         ("--steps", Flag::Steps),
@@ -71,12 +79,14 @@ pub(super) fn generate<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>>
     let is_document = cursor.choice(&[("document", true), ("workload", false)])?;
     let path = cursor.path()?;
     let mut bytes = 1_000_000;
+    let mut existing = ExistingFile::Replace;
     let mut options =
         WorkloadOptions { steps: 5, fragment: Fragment::ExtendedSkeleton, views: 40, has_rewriting: true, seed: 1 };
     while let Some(flag) = cursor.option(if is_document { &for_document } else { &for_workload })? {
         match flag {
             Flag::Seed => options.seed = cursor.number()?,
             Flag::Size => bytes = cursor.value("a size up to 100GB, such as 500KB or 91MB", size)?,
+            Flag::Keep => existing = ExistingFile::Keep,
             Flag::Steps => options.steps = bounded(cursor, 3..=30)?,
             Flag::Fragment => {
                 options.fragment = cursor.choice(&Fragment::ALL.map(|fragment| (fragment.code(), fragment)))?
@@ -86,7 +96,7 @@ pub(super) fn generate<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>>
         }
     }
     Ok(if is_document {
-        ExperimentCommand::GenerateDocument { path, bytes, seed: options.seed }
+        ExperimentCommand::GenerateDocument { path, bytes, seed: options.seed, existing }
     } else {
         ExperimentCommand::GenerateWorkload(path, options)
     })

@@ -20,3 +20,11 @@ fn a_view_named_try_still_evaluates() {
         assert_eq!(session.texts(line), ["1"], "{line}");
     }
 }
+
+#[test]
+fn generate_with_keep_leaves_a_file_alone_even_if_it_is_in_use() {
+    let folder = Folder::new();
+    let reply = folder.session("<mine/>").run(&format!("generate document {} --keep", folder.path("d.xml")));
+    assert!(reply.to_string().contains("left as it is"), "{reply}");
+    assert_eq!(folder.read("d.xml"), "<mine/>");
+}
