@@ -10,7 +10,7 @@ use crate::document::{self, Document, Loaded};
 use crate::error::{Error, Result, counted};
 use crate::pattern::Printer;
 use crate::rewrite::View;
-use crate::syntax::{Word, quoted};
+use crate::syntax::{Word, file_name, quoted};
 use crate::views::ViewData;
 use std::path::Path;
 use std::rc::Rc;
@@ -30,10 +30,7 @@ impl Session {
     }
 
     pub(super) fn load(&mut self, chosen: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
-        let stem = || {
-            Path::new(path.text.trim_start_matches("builtin:")).file_stem().unwrap_or_default().to_string_lossy().into()
-        };
-        let name: Rc<str> = chosen.map_or_else(stem, |name| name.text.as_str().into());
+        let name: Rc<str> = chosen.map_or(file_name::document_name(&path.text), |name| &name.text).into();
         if self.is_view(&name) {
             return Err(Error::new(format!("`{name}` is the name of a view")).hint("give the document another name"));
         }

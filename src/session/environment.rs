@@ -2,7 +2,7 @@
 
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::syntax::Word;
+use crate::syntax::{Word, file_name};
 use std::path::{Path, PathBuf};
 
 /// What a command runs in.
@@ -15,10 +15,7 @@ pub struct Environment<'a> {
 
 impl Environment<'_> {
     pub fn path(&self, word: &Word) -> PathBuf {
-        match (word.text.strip_prefix("~/"), dirs::home_dir()) {
-            (Some(rest), Some(home)) => home.join(rest),
-            _ => self.folder.join(&word.text),
-        }
+        self.folder.join(file_name::read(&word.text, self.folder))
     }
 
     /// Runs `work` on a file. Errors name it as it was typed, so transcripts are the same anywhere.

@@ -109,7 +109,7 @@ impl Shell {
             ),
         };
         if is_saved {
-            self.history.record(line, input.path(), environment);
+            self.history.record(line, &input, environment);
         }
         Ok(answer)
     }

@@ -1,15 +1,14 @@
 //! The successful commands of a session, for `save`.
 
-use crate::files;
-use crate::session::{Environment, Session};
-use crate::syntax::{Word, quoted, script};
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+use super::saved_path::{SavedPath, resolved};
+use crate::session::Environment;
+use crate::syntax::command::Input;
+use crate::syntax::script;
+use std::path::Path;
 
 struct Entry {
     line: String,
-    /// A relative path in the line, and where it led.
-    path: Option<(Range<usize>, PathBuf)>,
+    path: Option<SavedPath>,
 }
 
 #[derive(Default)]
@@ -17,21 +16,9 @@ pub struct History {
     entries: Vec<Entry>,
 }
 
-/// The path with its folder resolved. The file itself need not exist.
-fn resolved(path: &Path) -> Option<PathBuf> {
-    Some(files::folder_of(path).canonicalize().ok()?.join(path.file_name()?))
-}
-
 impl History {
-    pub fn record(&mut self, line: &str, path: Option<&Word>, environment: Environment) {
-        let is_relative = |word: &&Word| {
-            Path::new(&word.text).is_relative()
-                && !word.text.starts_with("~/")
-                && Session::built_in_documents().all(|name| name != word.text)
-        };
-        let path =
-            path.filter(is_relative).and_then(|word| Some((word.span.clone(), resolved(&environment.path(word))?)));
-        self.entries.push(Entry { line: line.to_owned(), path });
+    pub fn record(&mut self, line: &str, input: &Input, environment: Environment) {
+        self.entries.push(Entry { line: line.to_owned(), path: SavedPath::of(input, environment) });
     }
 
     pub fn mark(&self) -> usize {
@@ -45,14 +32,19 @@ impl History {
     /// A script to be stored at `target`. Its relative paths start at its own folder.
     pub fn script(&self, target: &Path) -> String {
         let target = resolved(target).unwrap_or_default();
-        let line = |entry: &Entry| {
-            let mut line = entry.line.clone();
-            if let Some((span, path)) = &entry.path {
-                let relative = target.parent().and_then(|folder| pathdiff::diff_paths(path, folder));
-                line.replace_range(span.clone(), &quoted(&relative.as_ref().unwrap_or(path).to_string_lossy()));
-            }
-            line + "\n"
-        };
+        let line = |entry: &Entry| entry.command(target.parent()) + "\n";
         script::header() + &self.entries.iter().map(line).collect::<String>()
+    }
+}
+
+impl Entry {
+    /// The command as a script in `folder` must write it.
+    fn command(&self, folder: Option<&Path>) -> String {
+        let mut line = self.path.as_ref().map_or_else(|| self.line.clone(), |path| path.respell(&self.line, folder));
+        // At the very end, a backslash would continue the line.
+        if line.ends_with('\\') {
+            line.push_str(" #");
+        }
+        line
     }
 }

@@ -10,6 +10,7 @@ mod lessons;
 mod monitor;
 mod playback;
 mod prompt;
+mod saved_path;
 mod state;
 mod transcripts;
 

@@ -8,6 +8,7 @@ mod cursor;
 mod diagnose;
 pub mod experiment;
 pub mod expression;
+pub mod file_name;
 pub mod grammar;
 pub mod script;
 

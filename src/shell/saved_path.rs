@@ -1,0 +1,57 @@
+//! The path in a command, as a script in another folder must write it.
+
+use crate::files;
+use crate::session::{Environment, Session};
+use crate::syntax::command::Input;
+use crate::syntax::{Command, Word, file_name, quoted};
+use std::path::{Path, PathBuf};
+
+pub struct SavedPath {
+    pub typed: Word,
+    /// Where it led.
+    pub file: PathBuf,
+    /// Whether the typed text names that file in any script.
+    is_portable: bool,
+    /// The name that a document took from the typed text.
+    implied_name: Option<String>,
+}
+
+/// The path with its folder resolved. The file itself need not exist.
+pub fn resolved(path: &Path) -> Option<PathBuf> {
+    Some(files::folder_of(path).canonicalize().ok()?.join(path.file_name()?))
+}
+
+impl SavedPath {
+    /// `None` if the command names no file.
+    pub fn of(input: &Input, environment: Environment) -> Option<Self> {
+        let typed = input.path()?.clone();
+        let is_load = matches!(input, Input::Session(Command::Load { .. }));
+        if is_load && Session::built_in_documents().any(|name| name == typed.text) {
+            return None;
+        }
+        let is_absolute = file_name::read(&typed.text, environment.folder).is_absolute();
+        let is_nameless = matches!(input, Input::Session(Command::Load { name: None, .. }));
+        Some(Self {
+            file: resolved(&environment.path(&typed))?,
+            is_portable: is_absolute && file_name::fits_a_line(&typed.text),
+            implied_name: is_nameless.then(|| file_name::document_name(&typed.text).to_owned()),
+            typed,
+        })
+    }
+
+    /// `line`, which this path came from, for a script in `folder`.
+    pub fn respell(&self, line: &str, folder: Option<&Path>) -> String {
+        let mut line = line.to_owned();
+        if self.is_portable {
+            return line;
+        }
+        let relative = folder.and_then(|folder| pathdiff::diff_paths(&self.file, folder));
+        let text = file_name::spell(relative.as_ref().unwrap_or(&self.file));
+        let words = match &self.implied_name {
+            Some(name) if name != file_name::document_name(&text) => format!("{} {}", quoted(name), quoted(&text)),
+            _ => quoted(&text),
+        };
+        line.replace_range(self.typed.span.clone(), &words);
+        line
+    }
+}
