@@ -10,7 +10,7 @@ use crate::files;
 use crate::render::reference::Topic;
 use crate::render::{self, Context, Page, Style, figure};
 use crate::session::{Environment, Report, Session};
-use crate::syntax;
+use crate::syntax::Word;
 use crate::syntax::catalog::{self, Verb};
 use crate::syntax::command::{self, Input, ShellCommand};
 use serde_json::{Value, json};
@@ -38,8 +38,8 @@ impl Shell {
     #[cfg(fuzzing)]
     pub fn execute_harmless(&mut self, text: &str) {
         super::completion::complete(text, &self.session);
-        for item in syntax::script::split(text).unwrap_or_default() {
-            let syntax::script::Item::Command(_, line) = item else { continue };
+        for item in crate::syntax::script::split(text).unwrap_or_default() {
+            let crate::syntax::script::Item::Command(_, line) = item else { continue };
             let tried = command::without_try(&line, false);
             let has_path = command::parse(tried).is_ok_and(|input| input.path().is_some());
             if !has_path
@@ -134,18 +134,12 @@ impl Shell {
     }
 
     fn shell_command(&mut self, command: &ShellCommand, environment: Environment) -> Result<Answer> {
-        let write = |path: &syntax::Word, text: &dyn Fn(&Path) -> String| {
-            self.session.write_file(path, environment, |target| {
-                files::write_text(target, &text(target), environment.control)
-            })?;
-            Ok(Answer::Report(Report::Done(format!("Wrote {}.", path.text))))
-        };
         match command {
             ShellCommand::ExportFigure { format, every_step, path } => {
-                let derivation = self.session.derivation()?;
-                write(path, &|_| figure::figure(derivation, *format, *every_step))
+                let text = figure::figure(self.session.derivation()?, *format, *every_step);
+                self.write(path, &text, environment).map(|said| Answer::Report(Report::Done(said)))
             }
-            ShellCommand::Save(path) => write(path, &|target| self.history.script(target)),
+            ShellCommand::Save(path) => self.save(path, environment),
             ShellCommand::Source(path) => self.source(path, Pace::Quiet, environment),
             ShellCommand::Replay(path) => self.source(path, Pace::Stepwise, environment),
             ShellCommand::Tutorial(None) => Ok(Answer::Lessons),
@@ -156,6 +150,24 @@ impl Shell {
             ShellCommand::Help(word) => Topic::for_help(word.as_ref()).map(Answer::Topic),
             ShellCommand::Quit => Ok(Answer::Quit),
         }
+    }
+
+    /// Gives the sentence that says it is done.
+    fn write(&self, path: &Word, text: &str, environment: Environment) -> Result<String> {
+        self.session.write_file(path, environment, |target| files::write_text(target, text, environment.control))?;
+        Ok(format!("Wrote {}.", path.text))
+    }
+
+    fn save(&self, path: &Word, environment: Environment) -> Result<Answer> {
+        let script = self.history.script(&environment.path(path));
+        let mut said = self.write(path, &script.text, environment)?;
+        if !script.warnings.is_empty() {
+            let warnings = script.warnings.join(" ");
+            said = format!(
+                "{said} {warnings} The script reads files as they are when it runs, so the commands that may fail start with `try`."
+            );
+        }
+        Ok(Answer::Report(Report::Done(said)))
     }
 
     fn print(&mut self, answer: &Answer, verb: Verb, ms: f64, control: &Control) -> Result<()> {

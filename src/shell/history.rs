@@ -1,14 +1,47 @@
-//! The successful commands of a session, for `save`.
+//! The successful commands of a session, as a script that restores it and overwrites no file.
 
 use super::saved_path::{SavedPath, resolved};
+use super::stamp::Stamp;
 use crate::session::Environment;
-use crate::syntax::command::Input;
-use crate::syntax::script;
+use crate::syntax::command::{self, Input, ShellCommand};
+use crate::syntax::experiment::{ExistingFile, ExperimentCommand};
+use crate::syntax::{Command, script};
+use indexmap::IndexSet;
 use std::path::Path;
+
+/// What a command has to do with files.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Load,
+    Import,
+    Generate,
+    /// It writes a file, and leaves the session as it is.
+    Export,
+    /// It works whatever the files hold.
+    Independent,
+    /// It may rely on what was read before it.
+    Dependent,
+}
 
 struct Entry {
     line: String,
+    role: Role,
     path: Option<SavedPath>,
+    /// The file as the command left it.
+    stamp: Option<Stamp>,
+}
+
+/// What has become of a command's file since.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Change {
+    Edited,
+    Gone,
+}
+
+pub struct Script {
+    pub text: String,
+    /// Why it may not restore the session as it is.
+    pub warnings: Vec<String>,
 }
 
 #[derive(Default)]
@@ -18,7 +51,15 @@ pub struct History {
 
 impl History {
     pub fn record(&mut self, line: &str, input: &Input, environment: Environment) {
-        self.entries.push(Entry { line: line.to_owned(), path: SavedPath::of(input, environment) });
+        let mut line = line.to_owned();
+        if let Input::Session(Command::Experiment(ExperimentCommand::GenerateDocument { path, existing, .. })) = input
+            && *existing == ExistingFile::Replace
+        {
+            line.insert_str(path.span.end, " --keep");
+        }
+        let (role, path) = (Role::of(input), SavedPath::of(input, environment));
+        let stamp = path.as_ref().filter(|_| role != Role::Export).and_then(|path| Stamp::of(&path.file));
+        self.entries.push(Entry { line, role, path, stamp });
     }
 
     pub fn mark(&self) -> usize {
@@ -30,10 +71,43 @@ impl History {
     }
 
     /// A script to be stored at `target`. Its relative paths start at its own folder.
-    pub fn script(&self, target: &Path) -> String {
+    pub fn script(&self, target: &Path) -> Script {
         let target = resolved(target).unwrap_or_default();
-        let line = |entry: &Entry| entry.command(target.parent()) + "\n";
-        script::header() + &self.entries.iter().map(line).collect::<String>()
+        let (mut text, mut warnings) = (script::header(), IndexSet::new());
+        for (index, entry) in self.entries.iter().enumerate() {
+            let (command, change) = (entry.command(target.parent()), entry.change());
+            let is_superseded =
+                change.is_some() && self.entries[index + 1..].iter().any(|later| later.supersedes(entry));
+            let may_fail = change.is_some() || (entry.role == Role::Dependent && !warnings.is_empty());
+            let line = if entry.role == Role::Export || is_superseded {
+                format!("# {command}")
+            } else if may_fail {
+                command::with_try(&command)
+            } else {
+                command
+            };
+            text.extend([&line, "\n"]);
+            warnings.extend(change.and_then(|change| entry.warning(change)));
+        }
+        Script { text, warnings: warnings.into_iter().collect() }
+    }
+}
+
+impl Role {
+    fn of(input: &Input) -> Self {
+        use ExperimentCommand::{BenchLoad, GenerateDocument, GenerateWorkload};
+        match input {
+            Input::Session(Command::Load { .. } | Command::Experiment(BenchLoad(_))) => Self::Load,
+            Input::Session(Command::ImportView(_)) => Self::Import,
+            Input::Session(Command::Experiment(GenerateDocument { .. })) => Self::Generate,
+            Input::Session(
+                Command::ExportView(..) | Command::ExportXQuery(_) | Command::Experiment(GenerateWorkload(..)),
+            )
+            | Input::Shell(ShellCommand::ExportFigure { .. }) => Self::Export,
+            Input::Session(Command::Set(_) | Command::Namespace(_) | Command::Docs | Command::Views)
+            | Input::Shell(_) => Self::Independent,
+            Input::Session(_) => Self::Dependent,
+        }
     }
 }
 
@@ -46,5 +120,33 @@ impl Entry {
             line.push_str(" #");
         }
         line
+    }
+
+    fn file(&self) -> Option<&Path> {
+        self.path.as_ref().map(|path| path.file.as_path())
+    }
+
+    fn change(&self) -> Option<Change> {
+        let before = self.stamp?;
+        match Stamp::of(self.file()?) {
+            Some(now) if now == before => None,
+            Some(_) => Some(Change::Edited),
+            None => Some(Change::Gone),
+        }
+    }
+
+    /// Run again, an earlier import would bring in this one's view too soon, and an earlier
+    /// `generate` would take this one's place. An earlier `load` must stay, as views belong to it.
+    fn supersedes(&self, earlier: &Self) -> bool {
+        matches!(self.role, Role::Import | Role::Generate) && self.role == earlier.role && self.file() == earlier.file()
+    }
+
+    fn warning(&self, change: Change) -> Option<String> {
+        let name = &self.path.as_ref()?.typed.text;
+        match change {
+            _ if self.role == Role::Generate => None,
+            Change::Edited => Some(format!("{name} has changed since it was read.")),
+            Change::Gone => Some(format!("{name} has gone since it was read.")),
+        }
     }
 }

@@ -11,6 +11,7 @@ mod monitor;
 mod playback;
 mod prompt;
 mod saved_path;
+mod stamp;
 mod state;
 mod transcripts;
 

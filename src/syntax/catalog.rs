@@ -338,7 +338,7 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "save",
                 usage: "save PATH",
                 summary: "Write the successful commands as a script",
-                details: "",
+                details: "Running the script overwrites no file: exports are saved as comments. If a file has changed since it was read, the commands that may now fail start with `try`.",
                 examples: &["save session.xp"],
             },
             Entry {

@@ -128,6 +128,12 @@ pub fn without_try(line: &str, is_try_a_name: bool) -> &str {
     command
 }
 
+/// `line` under `try`. A bare expression gets its `eval`, in case `try` is a name.
+pub fn with_try(line: &str) -> String {
+    let is_bare = split_verb(line).1.rest() == Cursor::new(line).rest();
+    if is_bare { format!("try eval {line}") } else { format!("try {line}") }
+}
+
 /// The first word of a line that starts with no command, and so should be a name.
 pub fn unknown_first_word(line: &str) -> Option<Word> {
     let mut cursor = Cursor::new(line);

@@ -81,3 +81,75 @@ fn a_file_whose_name_looks_escaped_is_taken_as_it_stands() {
     assert_eq!(first_text(&folder, &["-e", "load file:%FF.xml\nsave file:a%20b.xp\n/r"]), "mine");
     assert_eq!(first_text(&folder, &["file:a%20b.xp", "-e", "doc('file:%FF')/r"]), "mine");
 }
+
+/// A path for `Session`, whose relative paths start at the working directory.
+fn in_folder(folder: &Folder, commands: &str) -> String {
+    commands.replace('$', &format!("{}/", folder.root().display()))
+}
+
+#[test]
+fn a_saved_script_keeps_the_snapshot_that_it_imports() {
+    let folder = Folder::new();
+    let mut session = folder.session("<r><a k='1'>old</a><a k='2'>too</a></r>");
+    session.run(&in_folder(&folder, "view v = //a\nkey k = //a by @k\nv\nexport view v $snap.xml\ndrop k"));
+    let snapshot = folder.read("snap.xml");
+    folder.write("d.xml", "<r><a k='1'>new</a><a k='1'>too</a></r>");
+    let saved = session.run(&in_folder(&folder, "load d $d.xml\nview n = //a\nimport view $snap.xml\nsave $s.xp"));
+    assert!(saved.to_string().contains("d.xml has changed"), "{saved}");
+    for mut session in [session, Session::new()] {
+        session.run(&in_folder(&folder, "source $s.xp"));
+        assert_eq!([session.texts("doc('v')/v/a"), session.texts("n")], [["old", "too"], ["new", "too"]]);
+        assert_eq!(folder.read("snap.xml"), snapshot);
+    }
+}
+
+#[test]
+fn a_saved_script_writes_no_export_again() {
+    let folder = Folder::new();
+    let setup = "generate document g.xml --size 300KB\nload g.xml\nview v = //item\nrewrite //item\ndag v & v";
+    let exports = "export view v a\nexport xquery b\nexport dot c\ngenerate workload d\nsave s.xp";
+    assert_eq!(folder.xplait(&["-e", setup, "-e", exports]).err, "");
+    let files = ["a", "b", "c", "d"];
+    for file in files {
+        folder.write(file, "edited");
+    }
+    assert_eq!(folder.xplait(&["s.xp"]).status, 0);
+    assert_eq!(files.map(|file| folder.read(file)), ["edited"; 4]);
+}
+
+#[test]
+fn a_saved_script_generates_its_document_only_where_it_is_missing() {
+    let folder = Folder::new();
+    let first = "generate document g.xml --size 20KB --seed 1\nload G g.xml\nunload G";
+    let second = "generate document g.xml --size 20KB --seed 2 # again\nload G g.xml";
+    let outcome = folder.xplait(&["-e", first, "-e", second, "-e", "save g.xp\nsource g.xp"]);
+    assert_eq!((outcome.status, outcome.err.as_str()), (0, ""));
+    let generated = folder.read("g.xml");
+    std::fs::remove_file(folder.root().join("g.xml")).unwrap();
+    assert_eq!(folder.xplait(&["g.xp"]).status, 0);
+    assert!(folder.read("g.xml") == generated);
+    folder.write("g.xml", "<r>mine</r>");
+    assert_eq!(first_text(&folder, &["g.xp", "-e", "/r"]), "mine");
+}
+
+#[test]
+fn an_import_that_a_later_one_supersedes_is_not_run() {
+    let folder = Folder::new();
+    folder.write("d.xml", "<r><a>1</a><b>2</b></r>");
+    let first = "load d.xml\nview v = //a\nexport view v f.xml\nimport view f.xml";
+    let second = "view w = //b\nexport view w f.xml\nimport view f.xml\nsave s.xp";
+    assert!(folder.xplait(&["-e", first, "-e", second]).out.contains("f.xml has changed"));
+    assert!(folder.read("s.xp").contains("\n# import view f.xml\n"));
+    assert_eq!(["v", "w"].map(|view| first_text(&folder, &["s.xp", "-e", view])), ["1", "2"]);
+}
+
+#[test]
+fn a_file_that_has_gone_is_named_and_stops_nothing() {
+    let folder = Folder::new();
+    let mut session = folder.session("<r/>");
+    session.run(&format!("/r\nunload d\nload e {}", folder.write("e.xml", "<r>kept</r>")));
+    std::fs::remove_file(folder.root().join("d.xml")).unwrap();
+    let saved = session.run(&in_folder(&folder, "save $s.xp"));
+    assert!(saved.to_string().contains("d.xml has gone"), "{saved}");
+    assert_eq!(first_text(&folder, &["s.xp", "-e", "/r"]), "kept");
+}
