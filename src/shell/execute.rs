@@ -59,6 +59,7 @@ impl Shell {
             history: History::default(),
             console,
             keep_going: false,
+            argument_documents: Vec::new(),
             running: Vec::new(),
         }
     }
@@ -98,7 +99,7 @@ impl Shell {
         if self.console.is_broken() { Ending::Aborted } else { ending }
     }
 
-    fn dispatch(&mut self, line: &str, environment: Environment) -> Result<Answer> {
+    pub(super) fn dispatch(&mut self, line: &str, environment: Environment) -> Result<Answer> {
         self.check_first_word(line)?;
         let input = command::parse(line)?;
         let (answer, is_saved) = match &input {

@@ -1,7 +1,9 @@
 //! The documents, scripts and commands that the command line names.
 
 use super::playback::{Origin, Pace};
-use super::{Ending, Shell, lessons};
+use super::{Answer, Ending, Shell, lessons};
+use crate::session::{Environment, Report};
+use crate::syntax::catalog::Verb;
 use crate::syntax::{file_name, quoted};
 use std::path::{Path, PathBuf};
 
@@ -31,8 +33,34 @@ impl Shell {
                 self.inside(PathBuf::new(), |shell| shell.play_text(lessons::DEMO, &Origin::typed(), Pace::Echoed))
             }
             Job::File(path) if is_script(path) => self.play_file(path, &path.display().to_string(), Pace::Echoed),
-            Job::File(path) => self.command(&format!("load {}", quoted(&spell_argument(path))), Path::new(""), None),
+            Job::File(path) => self.load_argument(path),
             Job::Command(command) => self.play_text(command, &Origin::typed(), Pace::Quiet),
         }
+    }
+
+    /// Loads a document beside those of the earlier arguments, even if their files have the same stem.
+    fn load_argument(&mut self, path: &Path) -> Ending {
+        let text = spell_argument(path);
+        let stem = file_name::document_name(&text);
+        let (mut name, mut number) = (stem.to_owned(), 1);
+        while self.argument_documents.contains(&name) {
+            number += 1;
+            name = format!("{stem}-{number}");
+        }
+        let line = if name == stem {
+            format!("load {}", quoted(&text))
+        } else {
+            format!("load {} {}", quoted(&name), quoted(&text))
+        };
+        self.perform(Verb::Load, &line, None, |shell, control| {
+            let mut answer = shell.dispatch(&line, Environment { folder: Path::new(""), control })?;
+            if let Answer::Report(Report::Loaded { notes, .. }) = &mut answer
+                && let Some(previous) = shell.argument_documents.last()
+            {
+                notes.push(format!("Queries now go to {name} ({text}); `use {}` turns back.", quoted(previous)));
+            }
+            shell.argument_documents.push(name);
+            Ok(answer)
+        })
     }
 }

@@ -18,6 +18,8 @@ pub struct Shell {
     pub(super) history: History,
     pub(super) console: Console,
     pub(super) keep_going: bool,
+    /// The names of the documents that the command line has loaded.
+    pub(super) argument_documents: Vec<String>,
     /// The scripts that are running, outermost first.
     pub(super) running: Vec<std::path::PathBuf>,
 }

@@ -153,3 +153,16 @@ fn a_file_that_has_gone_is_named_and_stops_nothing() {
     assert!(saved.to_string().contains("d.xml has gone"), "{saved}");
     assert_eq!(first_text(&folder, &["s.xp", "-e", "/r"]), "kept");
 }
+
+#[test]
+fn two_arguments_with_one_stem_are_both_loaded_and_saved() {
+    let folder = Folder::new();
+    folder.write("north/shed.xml", "<r><tool>axe</tool></r>");
+    folder.write("south/shed.xml", "<r><tool>saw</tool></r>");
+    let arguments = ["north/shed.xml", "south/shed.xml", "-e", "save s.xp\n//tool"];
+    assert!(folder.xplait(&arguments).out.contains("Queries now go to shed-2 (south/shed.xml)"));
+    assert_eq!(first_text(&folder, &arguments), "saw");
+    let restored =
+        ["doc('shed')//tool", "doc('shed-2')//tool"].map(|query| first_text(&folder, &["s.xp", "-e", query]));
+    assert_eq!(restored, ["axe", "saw"]);
+}
