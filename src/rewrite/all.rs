@@ -2,17 +2,26 @@
 //!
 //! Each counterexample gives the set of operands that exclude it, and a rewriting needs one from
 //! every such set. So only hitting sets are tested, never all subsets.
+//!
+//! A counterexample to a small plan is excluded by nearly every operand, and so says little. A long
+//! search therefore also takes those to plans that lack just one operand, and prunes by them.
 
 use super::rewriter::Rewriter;
 use super::{Form, Placement, Plan};
 use crate::control::{Stop, unless_timed_out};
 use crate::proof::containment::Containment;
 
+/// Pruning changes the order of plans of one size, so it waits for this many counterexamples.
+/// Up to ten operands never give more.
+const SHORT_SEARCH: usize = 1 << 10;
+
 /// The search among the operands of one prefix. Operands are indices into `pool`.
 struct Family<'p> {
     end: usize,
     pool: Vec<&'p Placement>,
     needed: Vec<Vec<usize>>,
+    /// Small sets of which a plan needs one each. They only prune, and are never branched on.
+    bounds: Option<Vec<Vec<usize>>>,
     /// Sets that are equivalent to the query. Their supersets are not minimal.
     enough: Vec<Vec<usize>>,
     /// Whether the last pass met its size bound, so that larger plans may exist.
@@ -40,6 +49,32 @@ impl Rewriter<'_> {
     }
 }
 
+impl<'p> Family<'p> {
+    fn placements(&self, operands: &[usize]) -> Vec<&'p Placement> {
+        operands.iter().map(|&index| self.pool[index]).collect()
+    }
+
+    /// How many operands a plan must add to `chosen` at least. `None` if it needs a barred one.
+    fn fewest_missing(&self, chosen: &[usize], barred: &[usize]) -> Option<usize> {
+        let (mut missing, mut counted) = (0, Vec::new());
+        for set in self.bounds.iter().flatten().filter(|set| !meets(set, chosen)) {
+            if set.iter().all(|operand| barred.contains(operand)) {
+                return None;
+            }
+            // Sets that share no operand need one each.
+            if !meets(set, &counted) {
+                missing += 1;
+                counted.extend(set);
+            }
+        }
+        Some(missing)
+    }
+}
+
+fn meets(set: &[usize], other: &[usize]) -> bool {
+    set.iter().any(|operand| other.contains(operand))
+}
+
 impl Listing<'_> {
     fn fill(&mut self) -> Result<(), Stop> {
         let rewriter = self.rewriter;
@@ -57,6 +92,7 @@ impl Listing<'_> {
                 families.push(Family {
                     end,
                     needed: vec![(0..pool.len()).collect()],
+                    bounds: None,
                     pool,
                     enough: Vec::new(),
                     has_larger: true,
@@ -89,9 +125,17 @@ impl Listing<'_> {
         {
             return Ok(());
         }
+        if family.bounds.is_none() && family.needed.len() > SHORT_SEARCH {
+            family.bounds = Some(self.bounds(family)?);
+        }
+        let Some(missing) = family.fewest_missing(chosen, barred) else { return Ok(()) };
+        if chosen.len() + missing > size {
+            family.has_larger = true;
+            return Ok(());
+        }
         let open =
             |set: &Vec<usize>| set.iter().copied().filter(|operand| !barred.contains(operand)).collect::<Vec<_>>();
-        let missed = family.needed.iter().filter(|set| !set.iter().any(|operand| chosen.contains(operand)));
+        let missed = family.needed.iter().filter(|set| !meets(set, chosen));
         let options = match missed.map(open).min_by_key(Vec::len) {
             Some(options) => options,
             None => open(&self.test(family, chosen)?),
@@ -110,10 +154,41 @@ impl Listing<'_> {
         Ok(())
     }
 
+    /// Finds one minimal plan, and for each of its operands those that could take its place.
+    fn bounds(&self, family: &Family) -> Result<Vec<Vec<usize>>, Stop> {
+        let mut plan = vec![0];
+        while let Some(needed) = self.lacking(family, &plan)? {
+            let Some(&operand) = needed.first() else { return Ok(vec![needed]) };
+            plan.push(operand);
+        }
+        let mut bounds = Vec::new();
+        for operand in plan.clone() {
+            let others: Vec<usize> = plan.iter().copied().filter(|&other| other != operand).collect();
+            if others.is_empty() {
+                break;
+            }
+            match self.lacking(family, &others)? {
+                Some(needed) => bounds.push(needed),
+                None => plan = others,
+            }
+        }
+        bounds.sort_by_key(Vec::len);
+        Ok(bounds)
+    }
+
+    /// If the plan has a counterexample, the further operands that exclude it.
+    fn lacking(&self, family: &Family, chosen: &[usize]) -> Result<Option<Vec<usize>>, Stop> {
+        let rewriter = self.rewriter;
+        let plan = rewriter.plan(Form::Flat(family.end), &family.placements(chosen))?;
+        let Containment::Fails(escape) = rewriter.test(&plan, rewriter.request.effort)? else { return Ok(None) };
+        let excluders = rewriter.excluders(family.end, &family.pool, &escape);
+        Ok(Some(excluders.filter(|operand| !chosen.contains(operand)).collect()))
+    }
+
     /// Lists the plan if it is a rewriting. If not, gives the operands of which it needs one.
     fn test(&mut self, family: &mut Family, chosen: &[usize]) -> Result<Vec<usize>, Stop> {
         let rewriter = self.rewriter;
-        let placements: Vec<&Placement> = chosen.iter().map(|&index| family.pool[index]).collect();
+        let placements = family.placements(chosen);
         let plan = rewriter.plan(Form::Flat(family.end), &placements)?;
         match rewriter.test(&plan, rewriter.request.effort)? {
             Containment::Fails(escape) => {

@@ -5,6 +5,7 @@
 mod bad_input;
 mod command_line;
 mod corpus;
+mod cost;
 mod documentation;
 mod drawings;
 mod experiments;
