@@ -8,6 +8,23 @@ use crate::pattern::print::literal;
 use crate::pattern::{Axis, Printer, Query, Step};
 use crate::rewrite::Key;
 use rustc_hash::FxHashMap;
+use std::hash::{Hash, Hasher};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+const OFFENDERS_SHOWN: usize = 5;
+const BYTES_HASHED_PER_TICK: usize = 1 << 16;
+
+enum Offence<'k> {
+    /// The node has this field never, or more than once.
+    NotSingle {
+        node: Node,
+        field: &'k [Step],
+    },
+    Duplicate {
+        first: Node,
+        second: Node,
+    },
+}
 
 /// Checks that each target node has each field once, and that no two have the same values.
 pub fn verify(
@@ -28,78 +45,189 @@ pub fn verify(
         source: document.fingerprint(control)?,
     };
     let reader = FieldReader::new(&key, document, &selection, control)?;
-    let describe = |node| format!("{} (id {})", printer.label(document.label(node)), document.id(node).unwrap_or(0));
     let (mut owners, mut offences) = (FxHashMap::default(), Vec::new());
     for &node in &nodes {
         control.tick()?;
-        let found: Vec<Vec<Node>> = reader.fields(node).collect();
-        if let Some((field, found)) = key.fields.iter().zip(&found).find(|(_, found)| found.len() != 1) {
-            let amount = if found.is_empty() { "no".to_owned() } else { format!("{} values of", found.len()) };
-            offences.push(format!("{} has {amount} {}", describe(node), printer.relative(field)));
+        if let Some(index) = reader.fields(node).position(|found| found.single().is_none()) {
+            offences.push(Offence::NotSingle { node, field: &key.fields[index] });
             continue;
         }
-        let values = reader.values(node);
-        let first = *owners.entry(values.clone()).or_insert(node);
+        let first = *owners.entry(Hashed::new(reader.values(node), control)?).or_insert(node);
         if first != node {
-            let values: Vec<String> = values.iter().map(|value| literal(&excerpt(value, 40))).collect();
-            offences.push(format!("{} and {} both have {}", describe(first), describe(node), values.join(", ")));
+            offences.push(Offence::Duplicate { first, second: node });
         }
     }
     if offences.is_empty() {
         return Ok((key, nodes.len()));
     }
-    let more = offences
-        .len()
-        .checked_sub(5)
-        .filter(|&more| more > 0)
-        .map_or(String::new(), |more| format!("; and {}", counted(more, "more offender")));
-    offences.truncate(5);
-    Err(Error::new(format!("{name} is not a key: {}{more}", offences.join("; "))))
+    let shown = offences.iter().take(OFFENDERS_SHOWN).map(|offence| offence.describe(&reader, printer, control));
+    let mut said = shown.collect::<Result<Vec<_>, _>>()?;
+    if offences.len() > OFFENDERS_SHOWN {
+        said.push(format!("and {}", counted(offences.len() - OFFENDERS_SHOWN, "more offender")));
+    }
+    Err(Error::new(format!("{name} is not a key: {}", said.join("; "))))
+}
+
+impl Offence<'_> {
+    fn describe(&self, reader: &FieldReader, printer: &Printer, control: &Control) -> Result<String, Stop> {
+        let document = reader.document;
+        let name = |node| format!("{} (id {})", printer.label(document.label(node)), document.id(node).unwrap_or(0));
+        match *self {
+            Self::NotSingle { node, field } => {
+                let found = Evaluator::new(document, control).navigate(Selection::of(document, &[node]), &[], field)?;
+                let amount = match found.count(document) {
+                    0 => "no".to_owned(),
+                    count => format!("{count} values of"),
+                };
+                Ok(format!("{} has {amount} {}", name(node), printer.relative(field)))
+            }
+            Self::Duplicate { first, second } => {
+                let values: Vec<String> =
+                    reader.values(first).iter().map(|value| literal(&excerpt(value, 40))).collect();
+                Ok(format!("{} and {} both have {}", name(first), name(second), values.join(", ")))
+            }
+        }
+    }
+}
+
+/// Values that are hashed once, and in slices, since each can be as long as the document.
+#[derive(PartialEq, Eq)]
+struct Hashed<'d> {
+    hash: u64,
+    values: Vec<&'d str>,
+}
+
+impl<'d> Hashed<'d> {
+    fn new(values: Vec<&'d str>, control: &Control) -> Result<Self, Stop> {
+        let mut hash = 0;
+        for slice in values.iter().flat_map(|value| value.as_bytes().chunks(BYTES_HASHED_PER_TICK)) {
+            control.tick()?;
+            hash = xxh3_64_with_seed(slice, hash);
+        }
+        Ok(Self { hash, values })
+    }
+}
+
+impl Hash for Hashed<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
+}
+
+/// The distinct nodes that a path finds from some start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Found {
+    Nothing,
+    One(Node),
+    Several,
+}
+
+impl Found {
+    fn single(self) -> Option<Node> {
+        if let Self::One(node) = self { Some(node) } else { None }
+    }
+
+    fn union(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Nothing, found) | (found, Self::Nothing) => found,
+            _ if self == other => self,
+            _ => Self::Several,
+        }
+    }
+}
+
+/// What the last steps of a field find, from each node where they find something.
+#[derive(Default)]
+struct Findings {
+    /// In document order.
+    starts: Vec<Node>,
+    found: Vec<Found>,
+    /// For each start, the index at which its run of equal findings began.
+    run_starts: Vec<usize>,
+}
+
+impl Findings {
+    fn collect(starts: &[Node], control: &Control, find: impl Fn(Node) -> Result<Found, Stop>) -> Result<Self, Stop> {
+        let (mut findings, mut run_start) = (Self::default(), 0);
+        for &start in starts {
+            control.tick()?;
+            let found = find(start)?;
+            if found == Found::Nothing {
+                continue;
+            }
+            if findings.found.last() != Some(&found) {
+                run_start = findings.found.len();
+            }
+            findings.starts.push(start);
+            findings.found.push(found);
+            findings.run_starts.push(run_start);
+        }
+        Ok(findings)
+    }
+
+    fn at(&self, node: Node) -> Found {
+        self.starts.binary_search(&node).map_or(Found::Nothing, |index| self.found[index])
+    }
+
+    fn at_children(&self, node: Node, document: &Document, control: &Control) -> Result<Found, Stop> {
+        let mut found = Found::Nothing;
+        for child in document.children(node) {
+            control.tick()?;
+            found = found.union(self.at(child));
+        }
+        Ok(found)
+    }
+
+    /// The starts below a node are adjacent, so they agree only if they lie in one run.
+    fn at_descendants(&self, node: Node, document: &Document) -> Found {
+        let first = self.starts.partition_point(|&start| start <= node);
+        let end = self.starts.partition_point(|&start| start <= node || document.encloses(node, start));
+        if first == end {
+            Found::Nothing
+        } else if self.run_starts[end - 1] <= first {
+            self.found[first]
+        } else {
+            Found::Several
+        }
+    }
 }
 
 /// Reads the fields of a key for the nodes of one selection.
 pub struct FieldReader<'d> {
     document: &'d Document,
-    /// For each field and each of its steps, the axis and all the nodes that the step reaches.
-    stages: Vec<Vec<(Axis, Vec<Node>)>>,
+    fields: Vec<Findings>,
 }
 
 impl<'d> FieldReader<'d> {
     pub fn new(key: &Key, document: &'d Document, selection: &Selection, control: &Control) -> Result<Self, Stop> {
-        let mut evaluator = Evaluator::new(document, control);
-        let mut stages = Vec::new();
-        for field in &key.fields {
-            let (mut reached, mut own) = (selection.clone(), Vec::new());
-            for step in field.chunks(1) {
-                reached = evaluator.navigate(reached, &[], step)?;
-                own.push((step[0].axis, reached.nodes(document)));
-            }
-            stages.push(own);
-        }
-        Ok(Self { document, stages })
+        let fields = key.fields.iter().map(|field| follow(field, document, selection, control));
+        Ok(Self { document, fields: fields.collect::<Result<_, _>>()? })
     }
 
-    fn fields(&self, node: Node) -> impl Iterator<Item = Vec<Node>> {
-        let document = self.document;
-        let follow = move |from: Vec<Node>, (axis, reached): &(Axis, Vec<Node>)| {
-            let mut next = Vec::new();
-            for above in from {
-                let after = &reached[reached.partition_point(|&other| other <= above)..];
-                match axis {
-                    Axis::Child => {
-                        next.extend(document.children(above).filter(|child| after.binary_search(child).is_ok()))
-                    }
-                    Axis::Descendant => next.extend(after.iter().take_while(|&&other| document.encloses(above, other))),
-                }
-            }
-            next.sort_unstable();
-            next.dedup();
-            next
-        };
-        self.stages.iter().map(move |stages| stages.iter().fold(vec![node], follow))
+    fn fields(&self, node: Node) -> impl Iterator<Item = Found> {
+        self.fields.iter().map(move |field| field.at(node))
     }
 
+    /// The value of each field, for a node on which the key holds.
     pub fn values(&self, node: Node) -> Vec<&'d str> {
-        self.fields(node).flatten().map(|field| self.document.text(field)).collect()
+        self.fields(node).filter_map(Found::single).map(|field| self.document.text(field)).collect()
     }
+}
+
+/// Goes down the steps for all selected nodes at once, and then carries what it found back up.
+fn follow(field: &[Step], document: &Document, selection: &Selection, control: &Control) -> Result<Findings, Stop> {
+    let mut evaluator = Evaluator::new(document, control);
+    let (mut reached, mut stages) = (selection.clone(), Vec::new());
+    for step in field.chunks(1) {
+        stages.push(reached.nodes(document));
+        reached = evaluator.navigate(reached, &[], step)?;
+    }
+    let mut below = Findings::collect(&reached.nodes(document), control, |node| Ok(Found::One(node)))?;
+    for (step, starts) in field.iter().zip(&stages).rev() {
+        below = Findings::collect(starts, control, |node| match step.axis {
+            Axis::Child => below.at_children(node, document, control),
+            Axis::Descendant => Ok(below.at_descendants(node, document)),
+        })?;
+    }
+    Ok(below)
 }
