@@ -10,17 +10,29 @@ use crate::pattern::print::literal;
 use crate::pattern::{Head, Namespaces, Printer};
 use crate::rewrite::{Identity, Input, Key, Plan};
 use crate::xml::escape::is_xml_char;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use std::fmt::Write;
 use std::rc::Rc;
 
 const COPY: &str = "\
+(: A value such as that of xsi:type may use a prefix that no name does. :)
+declare function local:prefixes($element as element()) as namespace-node()* {
+  for $prefix in in-scope-prefixes($element)[not(. = ('', 'xml', 'xplait'))]
+  return namespace { $prefix } { namespace-uri-for-prefix($prefix, $element) }
+};
+
 (: A node as it is in its source document, without the ids. :)
 declare function local:copy($node as node()) as node() {
   if ($node instance of element())
-  then element { node-name($node) } { $node/@* except $node/@xplait:id, $node/node() ! local:copy(.) }
+  then element { node-name($node) } {
+    local:prefixes($node), $node/@* except $node/@xplait:id, $node/node() ! local:copy(.)
+  }
   else $node
 };
 ";
+
+/// `doc` takes a URI, in which all but these characters of a file's name are escaped.
+const ESCAPED_IN_URI: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
 
 pub fn xquery(plan: &Plan, identity: &Identity, control: &Control) -> Result<String> {
     let mut namespaces = Namespaces::default();
@@ -36,7 +48,7 @@ pub fn xquery(plan: &Plan, identity: &Identity, control: &Control) -> Result<Str
         .prefixes
         .iter()
         .for_each(|(prefix, uri)| _ = writeln!(text, "declare namespace {prefix} = {};", literal(uri)));
-    text.push_str("declare copy-namespaces no-preserve, inherit;\n\n");
+    text.push_str("declare copy-namespaces preserve, inherit;\n\n");
     text.push_str(COPY);
     let mut writer = Writer { printer: Printer::new(Rc::new(namespaces), None), identity, control, text, variables: 0 };
     let results = writer.expr(plan)?;
@@ -47,7 +59,7 @@ pub fn xquery(plan: &Plan, identity: &Identity, control: &Control) -> Result<Str
         (_, None) => String::new(),
     };
     let copy = if plan.unfold().output_label().is_attribute() {
-        "element holder { $node[1] }"
+        "element holder { local:prefixes($node[1]/..), $node[1] }"
     } else {
         "local:copy($node[1])"
     };
@@ -77,7 +89,8 @@ impl Writer<'_> {
     fn expr(&mut self, plan: &Plan) -> Result<String> {
         let head = match &plan.head {
             Head::Source(Input::View(view)) => {
-                format!("doc(\"{}.xml\")/*{}", view.name, view.results_step(&self.printer))
+                let stem = utf8_percent_encode(&view.name, ESCAPED_IN_URI);
+                format!("doc(\"{stem}.xml\")/*{}", view.results_step(&self.printer))
             }
             Head::Source(Input::Document) => return Err(Error::new("the plan reads the document, and not only views")),
             Head::Intersection(operands) => {

@@ -97,6 +97,16 @@ fn views_answer_on_xmark_without_the_document() {
     assert_eq!(counts, [ours.len().to_string(), ours.len().to_string()]);
 }
 
+/// The results of `plan.xq`, inside one element.
+fn run_plan_in_saxon(folder: &Folder) -> String {
+    let jar = std::env::var("XPLAIT_SAXON_JAR").unwrap_or("/usr/share/java/Saxon-HE.jar".to_owned());
+    // Java reads the names of files in the encoding of the locale.
+    let java = ["LC_ALL=C.UTF-8", "java", "-cp", &jar, "net.sf.saxon.Query", "-q:plan.xq", "!omit-xml-declaration=yes"];
+    let saxon = folder.program("env", &java, b"");
+    assert!(saxon.status == 0 && !saxon.out.contains("xplait"), "{}", saxon.err);
+    format!("<all>{}</all>", saxon.out)
+}
+
 /// One process exports views, and a second imports only those. Saxon runs the plan of the second.
 fn check_exchange(document: &str, setup: &str, query: &str, marker: &str) {
     let folder = Folder::new();
@@ -120,11 +130,7 @@ fn check_exchange(document: &str, setup: &str, query: &str, marker: &str) {
     };
     assert!(reply["source"] == "views" && direct["count"] != 0 && texts(&reply) == texts(&direct));
     assert!(reply.to_string().contains(marker), "{}", reply["plan"]);
-    let jar = std::env::var("XPLAIT_SAXON_JAR").unwrap_or("/usr/share/java/Saxon-HE.jar".to_owned());
-    let saxon =
-        folder.program("java", &["-cp", &jar, "net.sf.saxon.Query", "-q:plan.xq", "!omit-xml-declaration=yes"], b"");
-    assert!(saxon.status == 0 && !saxon.out.contains("xplait"), "{}", saxon.err);
-    let wrapped = format!("<all>{}</all>", saxon.out);
+    let wrapped = run_plan_in_saxon(&folder);
     let results = roxmltree::Document::parse(&wrapped).unwrap();
     let value = |element: roxmltree::Node| match element.attributes().next().filter(|_| element.has_tag_name("holder"))
     {
@@ -154,6 +160,26 @@ fn saxon_gives_the_same_answer_from_the_exported_xquery() {
     );
     let awkward = folder.root().join("d.xml").display().to_string();
     check_exchange(&awkward, "view v1 = //a[x]/b\nview v2 = //a[y]/b/@p:k", "//a[x][y]/b[c=\"&\"\"'\"]/@p:k", "by id");
+}
+
+#[test]
+#[ignore = "needs Saxon"]
+fn saxon_opens_a_view_of_any_name_and_keeps_the_prefixes_in_values() {
+    let folder = Folder::new();
+    let prefixes = "xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance' xmlns:t='urn:t'";
+    folder
+        .write("d.xml", format!("<r xmlns='urn:d' {prefixes}><a xsi:type='t:T'><b xmlns='' xsi:type='t:U'/></a></r>"));
+    for (query, names) in [("//a", ["urn:d a", " b"].as_slice()), ("//a/@xsi:type", &[" holder"])] {
+        let commands = format!("view é = //a\nexport view é é.xml\nrewrite {query}\nexport xquery plan.xq");
+        assert_eq!(folder.xplait(&["d.xml", "-e", &commands]).err, "");
+        let wrapped = run_plan_in_saxon(&folder);
+        let results = roxmltree::Document::parse(&wrapped).unwrap();
+        let typed: Vec<_> = results.descendants().filter(|node| node.attributes().len() > 0).collect();
+        let tags = typed.iter().map(|node| node.tag_name());
+        let found: Vec<_> = tags.map(|tag| format!("{} {}", tag.namespace().unwrap_or_default(), tag.name())).collect();
+        assert_eq!(found, names);
+        assert!(typed.iter().all(|node| node.lookup_namespace_uri(Some("t")) == Some("urn:t")), "{wrapped}");
+    }
 }
 
 #[test]
