@@ -103,9 +103,9 @@ fn a_closed_pipe_and_a_full_disk_cause_no_panic_and_no_half_written_file() {
         (piped.out.as_str(), piped.err.replace("yes: standard output: Broken pipe\n", "").as_str()),
         ("Patterns and containment\n", "")
     );
-    let full = shell("\"$0\" --demo > /dev/full");
-    assert!(full.status == 1 && full.err.starts_with("error: cannot write the output"), "{}", full.err);
     // A limit on file size stands in for the full disk.
+    let full = shell("trap '' XFSZ; ulimit -f 1; \"$0\" --demo > old.xml");
+    assert!(full.status == 1 && full.err.starts_with("error: cannot write the output"), "{}", full.err);
     folder.write("old.xml", "old");
     let cut = shell("trap '' XFSZ; ulimit -f 8; \"$0\" -e 'generate document old.xml --size 1MB'");
     assert!(cut.status == 1 && cut.err.contains("cannot write old.xml"), "{}", cut.err);
