@@ -16,6 +16,8 @@ mod prompt;
 mod properties;
 mod reading_xml;
 mod saving;
+#[cfg(target_os = "linux")]
+mod safe_writing;
 mod sessions;
 mod support;
 mod theory;

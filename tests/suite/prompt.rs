@@ -127,3 +127,19 @@ fn an_unwritable_history_file_is_no_obstacle() {
     terminal.enters("views\r", "There are no views");
     terminal.leaves();
 }
+
+#[test]
+fn ctrl_c_stops_the_wait_for_a_fifo() {
+    let folder = Folder::new();
+    assert_eq!(folder.program("mkfifo", &["lonely", "stalled"], b"").status, 0);
+    let _peer = std::fs::File::options().read(true).write(true).open(folder.root().join("stalled")).unwrap();
+    let mut terminal = Terminal::open(&folder, "");
+    for command in ["load d lonely", "save lonely", "load d stalled", "generate document stalled --size 1MB"] {
+        // The reply to the first line shows that the editor has handed the keyboard back.
+        terminal.types(&format!("\x1b[200~set limit 7\n{command}\x1b[201~\r"));
+        terminal.sees("7 rows");
+        std::thread::sleep(std::time::Duration::from_millis(200));
+        terminal.enters("\x03", "interrupted");
+    }
+    terminal.leaves();
+}

@@ -1,0 +1,14 @@
+//! Reading files within a size limit, and writing them whole or not at all. Ctrl-C stops both.
+
+#[cfg(unix)]
+mod descriptor;
+mod paths;
+mod read;
+mod stream;
+mod temporary;
+mod write;
+
+pub use paths::folder_of;
+pub use read::read;
+pub use temporary::remove_temporaries_and;
+pub use write::{write, write_text};

@@ -1,0 +1,76 @@
+//! Writing a file whole or not at all, and writing through whatever is not a plain file.
+
+use super::paths::{chain_of_links, folder_of};
+use super::stream::{self, Stream};
+use super::temporary::Temporary;
+use crate::control::Control;
+use crate::error::{Error, Result};
+use std::fs::{File, Metadata};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+/// A regular file changes only once `fill` has succeeded. Links, descriptors, pipes and devices are
+/// written through. The writer that `fill` gets fails after Ctrl-C.
+pub fn write(path: &Path, control: &Control, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    control.check()?;
+    let fill_buffered = |sink: &mut dyn Write| {
+        let mut out = BufWriter::with_capacity(1 << 16, sink);
+        fill(&mut out)?;
+        out.flush()
+    };
+    let attempt = || {
+        let existing = match path.metadata() {
+            Ok(existing) => existing,
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => {
+                return replace(path, None, control, fill_buffered);
+            }
+            Err(cause) => return Err(cause),
+        };
+        match open_stream(path, &existing, control)? {
+            Some(file) => fill_buffered(&mut Stream { file, control }),
+            None => replace(path, Some(&existing), control, fill_buffered),
+        }
+    };
+    attempt().map_err(|cause| Error::file("write", path, &cause))
+}
+
+pub fn write_text(path: &Path, text: &str, control: &Control) -> Result<()> {
+    write(path, control, |out| out.write_all(text.as_bytes()))
+}
+
+/// What to write through, unless `path` is a regular file that may be replaced.
+fn open_stream(path: &Path, existing: &Metadata, control: &Control) -> io::Result<Option<File>> {
+    #[cfg(unix)]
+    if let Some(descriptor) = super::descriptor::open(path, existing, control)? {
+        return Ok(Some(descriptor));
+    }
+    if existing.is_file() { Ok(None) } else { stream::open(path, File::options().write(true), control).map(Some) }
+}
+
+fn replace(
+    path: &Path,
+    existing: Option<&Metadata>,
+    control: &Control,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    if existing.is_some_and(|file| file.permissions().readonly()) {
+        return Err(io::ErrorKind::PermissionDenied.into());
+    }
+    let target = chain_of_links(path).last().unwrap_or_default();
+    let mut temporary = Temporary::create_in(folder_of(&target), control)?;
+    if let Some(existing) = existing {
+        temporary.set_permissions(existing.permissions())?;
+    }
+    fill(&mut temporary)?;
+    if existing.is_some_and(has_other_names) { temporary.copy_into(&target) } else { temporary.rename_to(&target) }
+}
+
+#[cfg(unix)]
+fn has_other_names(file: &Metadata) -> bool {
+    std::os::unix::fs::MetadataExt::nlink(file) > 1
+}
+
+#[cfg(not(unix))]
+fn has_other_names(_: &Metadata) -> bool {
+    false
+}
