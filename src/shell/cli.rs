@@ -72,7 +72,7 @@ pub fn main() -> ExitCode {
     let mut console = Console::standard(if arguments.json { Format::Json } else { Format::Text }, arguments.style());
     console.follows_terminal = arguments.width.is_none();
     let mut shell = Shell { keep_going: arguments.keep_going, ..Shell::new(console) };
-    let ending = with_deep_stack(|| shell.run(&arguments));
+    let ending = monitor::with_signals_handled(|| with_deep_stack(|| shell.run(&arguments)));
     match &shell.console.failure {
         // The reader has all that it wanted.
         Some(cause) if cause.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,

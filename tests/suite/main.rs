@@ -9,6 +9,8 @@ mod cost;
 mod documentation;
 mod drawings;
 mod experiments;
+#[cfg(target_os = "linux")]
+mod interrupts;
 mod layout;
 mod oracle;
 #[cfg(unix)]

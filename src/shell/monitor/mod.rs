@@ -1,24 +1,15 @@
 //! Ctrl-C, and the spinner that a slow command shows.
 
+mod signals;
+
+pub use signals::{catch_interrupts, forget_interrupt, with_signals_handled};
+
 use crate::control::Monitor;
 use crate::render::Line;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::cell::{Cell, RefCell};
 use std::io::IsTerminal;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-/// From now on, Ctrl-C stops the running command and not the process.
-pub fn catch_interrupts() {
-    // Without a handler Ctrl-C ends the process, which is no reason to refuse the prompt.
-    _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
-}
-
-pub fn forget_interrupt() {
-    INTERRUPTED.store(false, Ordering::Relaxed);
-}
 
 pub struct TerminalMonitor {
     is_visible: bool,
@@ -49,7 +40,7 @@ impl TerminalMonitor {
 
 impl Monitor for TerminalMonitor {
     fn interrupted(&self) -> bool {
-        INTERRUPTED.load(Ordering::Relaxed)
+        signals::is_interrupted()
     }
 
     fn progress(&self, describe: &dyn Fn() -> String) {
