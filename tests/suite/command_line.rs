@@ -1,6 +1,10 @@
 //! Flags, exit status, and output that goes wrong.
 
 use crate::support::{BINARY, Folder, latin1, utf16};
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Command, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
 
 #[test]
 fn the_exit_status_tells_results_from_failures() {
@@ -79,6 +83,36 @@ fn scripts_are_decoded_from_files_and_from_pipes() {
             outcome.err
         );
     }
+}
+
+#[test]
+fn a_line_on_an_open_pipe_is_answered_at_once() {
+    let inputs = [
+        "check //encodingDesc <= //a\n",
+        "# on encoding and decoding\ncheck //a <= //a\n",
+        "# encoding: utf-8\ncheck //é <= //a\n",
+        "\u{FEFF}check //a <= //a\r\n",
+        "check //a <= //a\r",
+    ];
+    for input in inputs {
+        let mut child =
+            Command::new(BINARY).arg("--json").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let (mut stdin, stdout) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+        stdin.write_all(input.as_bytes()).unwrap();
+        let (sender, receiver) = mpsc::channel();
+        std::thread::spawn(move || sender.send(BufReader::new(stdout).lines().next().unwrap().unwrap()));
+        let reply = receiver.recv_timeout(Duration::from_secs(30));
+        drop(stdin);
+        child.wait().unwrap();
+        assert!(reply.is_ok_and(|reply| reply.contains(r#""ok":true"#)), "{input:?}");
+    }
+}
+
+#[test]
+fn a_pipe_may_declare_its_encoding_after_a_command() {
+    let script = latin1("check //a <= //a\r\n# encoding: latin1\r\ncheck //é <= //b\r\n");
+    let replies = Folder::new().program(BINARY, &["--json"], &script).json();
+    assert_eq!(replies.iter().map(|reply| &reply["holds"]).collect::<Vec<_>>(), [true, false]);
 }
 
 #[test]

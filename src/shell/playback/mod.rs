@@ -1,5 +1,7 @@
 //! Runs scripts: quietly, with an echo, or a command at a time.
 
+mod piped;
+
 use super::{Answer, Ending, Shell};
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -10,8 +12,9 @@ use crate::syntax::script::{self, Item, Splitter};
 use crate::syntax::{Word, command};
 use crate::xml::decode::{Format, decode};
 use crate::{files, limits};
+use piped::PipedLines;
 use serde_json::json;
-use std::io::{BufRead, Read};
+use std::io::BufRead;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -118,50 +121,16 @@ impl Shell {
     }
 
     /// Plain UTF-8 is run as it arrives, so that a program can talk to the shell through pipes.
-    pub(super) fn play_piped(&mut self, mut input: impl BufRead) -> Ending {
-        const NAME: &str = "standard input";
-        let unreadable = |cause: std::io::Error| Error::new(format!("cannot read {NAME}: {cause}"));
+    pub(super) fn play_piped(&mut self, input: impl BufRead) -> Ending {
         let origin = Origin { name: Some("stdin".to_owned()), ..Origin::typed() };
-        let head = input.fill_buf().unwrap_or_default();
-        let is_lone_return = |pair: &[u8]| pair[0] == b'\r' && pair[1] != b'\n';
-        if head.first() >= Some(&0xEF)
-            || head.contains(&0)
-            || head.windows(2).any(is_lone_return)
-            || head.windows(6).take(200).any(|word| word == b"coding")
-        {
-            let mut bytes = Vec::new();
-            let read = input.take(limits::TEXT_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(unreadable);
-            let too_long = || Error::over_limit(NAME, limits::TEXT_FILE_BYTES, "bytes");
-            return match read.and_then(|size| {
-                if size > limits::TEXT_FILE_BYTES { Err(too_long()) } else { decode(bytes, Format::Script, NAME) }
-            }) {
-                Ok(text) => self.play_text(&text, &origin, Pace::Quiet),
-                Err(error) => self.fail(&error),
-            };
-        }
-        let (mut splitter, mut number) = (Splitter::default(), 0);
-        let mut next = || loop {
-            let mut bytes = Vec::new();
-            number += 1;
-            match input
-                .by_ref()
-                .take(limits::COMMAND_BYTES as u64 + 3)
-                .read_until(b'\n', &mut bytes)
-                .map_err(unreadable)?
-            {
-                0 => return Ok(splitter.finish()),
-                size if size > limits::COMMAND_BYTES + 2 => {
-                    return Err(Error::over_limit("the length of the command", limits::COMMAND_BYTES, "bytes"));
+        let (mut lines, mut splitter) = (PipedLines::new(input), Splitter::default());
+        let mut next = || {
+            while let Some(line) = lines.next_line()? {
+                if let Some(item) = splitter.push(&line)? {
+                    return Ok(Some(item));
                 }
-                _ => {}
             }
-            let invalid = |column: usize| {
-                Error::new(format!("{NAME}, line {number}, column {column}: the bytes here are not valid UTF-8"))
-            };
-            let line = String::from_utf8(bytes).map_err(|bad| invalid(bad.utf8_error().valid_up_to() + 1))?;
-            if let Some(item) = splitter.push(&line)? {
-                return Ok(Some(item));
-            }
+            Ok(splitter.finish())
         };
         self.play(std::iter::from_fn(|| next().transpose()), &origin, Pace::Quiet)
     }
