@@ -8,6 +8,7 @@ use crate::render::{Tone, reference};
 use crate::session::Session;
 use crate::syntax::catalog::{self, Verb};
 use crate::syntax::command;
+use crate::syntax::script::Entry;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
@@ -96,20 +97,19 @@ impl Shell {
         }
     }
 
-    /// A line goes on after a backslash, or after an operator that needs another operand.
+    /// Reads until no line goes on. A paste arrives as one text of several lines.
     fn read_command(&mut self) -> Result<String, ReadlineError> {
         let editor = self.console.editor.as_mut().ok_or(ReadlineError::Eof)?;
-        let mut line = editor.read("xplait> ", &self.session)?;
+        let mut entry = Entry::default();
         loop {
-            line.truncate(line.trim_end_matches(' ').len());
-            if line.ends_with('\\') {
-                line.pop();
-            } else if ["&", "∩", "<=", "==", "⊑", "≡"].iter().any(|operator| line.ends_with(operator)) {
-                line.push(' ');
-            } else {
-                return Ok(line);
+            let text = editor.read(if entry.goes_on() { "   ...> " } else { "xplait> " }, &self.session)?;
+            // The Enter that sends a paste adds no empty line to it.
+            for line in text.strip_suffix('\n').unwrap_or(&text).split('\n') {
+                entry.push(line);
             }
-            line += &editor.read("   ...> ", &self.session)?;
+            if !entry.goes_on() {
+                return Ok(entry.finish());
+            }
         }
     }
 }

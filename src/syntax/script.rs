@@ -23,6 +23,7 @@ pub enum Item {
 pub struct Splitter {
     lines_seen: usize,
     pending: Option<(usize, String)>,
+    comments: CommentFinder,
 }
 
 impl Splitter {
@@ -34,19 +35,22 @@ impl Splitter {
                 format!("the script has format version {version}, and this xplait reads up to version {VERSION}");
             return if version > VERSION { Err(Error::new(newer).hint("use a newer xplait")) } else { Ok(None) };
         }
-        if let Some(comment) = text.trim_start().strip_prefix('#') {
+        if let Some(comment) = text.trim_start().strip_prefix('#')
+            && !self.comments.is_in_string()
+        {
             let comment = comment.strip_prefix(' ').unwrap_or(comment).to_owned();
             return Ok(self.pending.is_none().then(|| Item::Comment(vec![comment])));
         }
         let (_, command) = self.pending.get_or_insert_with(|| (self.lines_seen, String::new()));
         let line = if command.is_empty() { text } else { line.trim_end_matches(|c: char| c.is_ascii_whitespace()) };
-        let continued = line.strip_suffix('\\').filter(|code| !has_comment(code));
+        let continued = line.strip_suffix('\\').filter(|code| !self.comments.finds_one_in(code));
         command.push_str(continued.unwrap_or(line));
         Ok(if continued.is_some() { None } else { self.finish() })
     }
 
     /// The command whose last line was continued, if the script ends there.
     pub fn finish(&mut self) -> Option<Item> {
+        self.comments = CommentFinder::default();
         self.pending
             .take()
             .filter(|(_, command)| !command.trim().is_empty())
@@ -54,16 +58,74 @@ impl Splitter {
     }
 }
 
-fn has_comment(line: &str) -> bool {
-    let mut quote = None;
-    line.as_bytes().windows(2).any(|pair| {
-        match quote {
-            Some(open) if open == pair[0] => quote = None,
-            None if matches!(pair[0], b'"' | b'\'') => quote = Some(pair[0]),
-            _ => {}
+/// Joins what is typed or pasted at the prompt, where an operator at the end continues a line too.
+#[derive(Default)]
+pub struct Entry {
+    script: String,
+    goes_on: bool,
+    comments: CommentFinder,
+}
+
+impl Entry {
+    pub fn push(&mut self, line: &str) {
+        const OPERATORS: [&str; 6] = ["&", "∩", "<=", "==", "⊑", "≡"];
+        if self.goes_on && !self.comments.is_in_string() && line.trim_start().starts_with('#') {
+            return;
         }
-        quote.is_none() && pair[0].is_ascii_whitespace() && pair[1] == b'#'
-    })
+        let line = line.trim_end_matches(|c: char| c.is_ascii_whitespace());
+        let continued = match line.strip_suffix('\\') {
+            Some(code) => Some(code.to_owned()),
+            None if OPERATORS.iter().any(|operator| line.ends_with(operator)) => Some(format!("{line} ")),
+            None => None,
+        };
+        match continued {
+            Some(code) if !self.comments.finds_one_in(&code) => {
+                self.script += &code;
+                self.goes_on = true;
+            }
+            _ => {
+                self.script.extend([line, "\n"]);
+                self.goes_on = false;
+                self.comments = CommentFinder::default();
+            }
+        }
+    }
+
+    pub fn goes_on(&self) -> bool {
+        self.goes_on
+    }
+
+    /// A script with each command on one line.
+    pub fn finish(self) -> String {
+        self.script
+    }
+}
+
+/// Reads the lines of one command in turn, as a string may go on over several.
+#[derive(Default)]
+struct CommentFinder {
+    open_quote: Option<char>,
+    previous: Option<char>,
+}
+
+impl CommentFinder {
+    fn is_in_string(&self) -> bool {
+        self.open_quote.is_some()
+    }
+
+    fn finds_one_in(&mut self, line: &str) -> bool {
+        for c in line.chars() {
+            let previous = self.previous.replace(c).unwrap_or(' ');
+            match (self.open_quote, c) {
+                (Some(quote), _) if quote == c => self.open_quote = None,
+                // The apostrophe in a path such as `it's.xml` opens no string.
+                (None, '"' | '\'') if !previous.is_alphanumeric() => self.open_quote = Some(c),
+                (None, '#') if previous.is_whitespace() => return true,
+                _ => {}
+            }
+        }
+        false
+    }
 }
 
 pub fn split(text: &str) -> Result<Vec<Item>> {

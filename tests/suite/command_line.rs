@@ -116,6 +116,12 @@ fn a_pipe_may_declare_its_encoding_after_a_command() {
 }
 
 #[test]
+fn a_hash_in_a_continued_string_starts_no_comment() {
+    let script = b"check //a[b='x\\\n#y #z\\\n'] <= //a[b='x#y #z']\n";
+    assert_eq!(Folder::new().program(BINARY, &["--json"], script).json()[0]["holds"], true);
+}
+
+#[test]
 fn save_and_export_do_not_overwrite_a_loaded_document() {
     let folder = Folder::new();
     let mut session = folder.session("<r><a/></r>");

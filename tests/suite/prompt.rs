@@ -143,3 +143,25 @@ fn ctrl_c_stops_the_wait_for_a_fifo() {
     }
     terminal.leaves();
 }
+
+#[test]
+fn pasted_lines_go_on_as_typed_ones_do() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, "");
+    terminal.enters("\x1b[200~check //a[b] &\n# why\n//a[c] <=\n//a[b][c]\x1b[201~\r", "Contained");
+    terminal.types("\x1b[200~set limit 3\ncheck //a[b] &\n\x1b[201~\r");
+    terminal.sees("...> ");
+    terminal.enters("//a[c] <= //a[b][c]\r", "Contained");
+    terminal.leaves();
+}
+
+#[test]
+fn a_comment_swallows_no_line() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, "");
+    for line in ["# cats &", "# cats \\", "views # cats &", "views # cats \\", "save it's.xp # cats &"] {
+        terminal.enters(&format!("{line}\rset limit 7\r"), "7 rows");
+    }
+    terminal.enters("check //a[b=\"x\\\r #y\"] <=\r//a[b]\r", "Contained");
+    terminal.leaves();
+}
