@@ -14,14 +14,46 @@ use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::{Hint, Hinter, HistoryHinter};
 use rustyline::history::FileHistory;
-use rustyline::{ColorMode, CompletionType, Config, Context};
+use rustyline::{Behavior, ColorMode, CompletionType, Config, Context};
 use std::borrow::Cow;
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 pub struct Editor {
     inner: rustyline::Editor<Assistant, FileHistory>,
     /// `None` once it has proved unwritable.
     history_file: Option<PathBuf>,
+    screen: Screen,
+}
+
+/// Where the prompt shows. It never goes into redirected output.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Screen {
+    StandardOutput,
+    ControllingTerminal,
+    /// With no line editing.
+    StandardError,
+}
+
+impl Screen {
+    fn choose() -> Self {
+        // For these terminals, and without a controlling one, rustyline falls back on standard output.
+        let term = std::env::var("TERM").unwrap_or_default().to_lowercase();
+        let is_unsupported = matches!(term.as_str(), "dumb" | "cons25" | "emacs");
+        if io::stdout().is_terminal() {
+            Self::StandardOutput
+        } else if is_unsupported || (cfg!(unix) && std::fs::File::open("/dev/tty").is_err()) {
+            Self::StandardError
+        } else {
+            Self::ControllingTerminal
+        }
+    }
+}
+
+fn read_unedited(prompt: &str) -> Result<String, ReadlineError> {
+    // A line can be typed without its prompt.
+    _ = io::stderr().write_all(prompt.as_bytes());
+    Ok(io::stdin().lines().next().ok_or(ReadlineError::Eof)??)
 }
 
 fn history_file() -> Option<PathBuf> {
@@ -36,20 +68,23 @@ impl Editor {
         } else {
             ColorMode::Disabled
         });
+        let screen = Screen::choose();
+        let config = if screen == Screen::ControllingTerminal { config.behavior(Behavior::PreferTerm) } else { config };
         let built = config.max_history_size(10_000).and_then(|config| rustyline::Editor::with_config(config.build()));
         let mut inner = built.map_err(|cause| Error::new(format!("cannot start the prompt: {cause}")))?;
         inner.set_helper(Some(Assistant { session: Session::default(), colour }));
         let history_file = history_file();
         // On the first run there is none.
         history_file.iter().filter(|file| file.is_file()).for_each(|file| _ = inner.load_history(file));
-        Ok(Self { inner, history_file })
+        Ok(Self { inner, history_file, screen })
     }
 
     pub fn read(&mut self, prompt: &str, session: &Session) -> Result<String, ReadlineError> {
         let mut lend =
             |session: Session| self.inner.helper_mut().into_iter().for_each(|helper| helper.session = session.clone());
         lend(session.clone());
-        let line = self.inner.readline(prompt);
+        let line =
+            if self.screen == Screen::StandardError { read_unedited(prompt) } else { self.inner.readline(prompt) };
         // The copy must not keep a document in memory that the next command unloads.
         self.inner.helper_mut().into_iter().for_each(|helper| helper.session = Session::default());
         monitor::forget_interrupt();
@@ -73,7 +108,7 @@ impl Shell {
             let line = match self.read_command() {
                 Ok(line) => line,
                 Err(ReadlineError::Interrupted) => continue,
-                Err(ReadlineError::Io(cause)) if cause.kind() == std::io::ErrorKind::InvalidData => {
+                Err(ReadlineError::Io(cause)) if cause.kind() == io::ErrorKind::InvalidData => {
                     self.fail(&Error::new("the terminal sent bytes that are not UTF-8"));
                     continue;
                 }

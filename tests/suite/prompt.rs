@@ -20,6 +20,18 @@ impl Terminal {
         terminal
     }
 
+    /// Runs a line of `sh`, in which `$0` is the program, on a terminal that has colours.
+    fn shell(folder: &Folder, line: &str) -> Self {
+        let mut command = Command::new("sh");
+        command.current_dir(folder.root()).args(["-c", line, BINARY]);
+        command.env("XPLAIT_HISTORY", "").env("TERM", "xterm").env_remove("NO_COLOR").env_remove("CLICOLOR_FORCE");
+        Self(spawn_command(command, Some(60_000)).unwrap())
+    }
+
+    fn output(mut self) -> String {
+        self.0.exp_eof().unwrap()
+    }
+
     #[track_caller]
     fn sees(&mut self, text: &str) {
         self.0.exp_string(text).unwrap();
@@ -142,6 +154,20 @@ fn ctrl_c_stops_the_wait_for_a_fifo() {
         terminal.enters("\x03", "interrupted");
     }
     terminal.leaves();
+}
+
+#[test]
+fn the_prompt_stays_out_of_redirected_output() {
+    for term in ["xterm", "dumb"] {
+        let folder = Folder::new();
+        let mut terminal = Terminal::shell(&folder, &format!("TERM={term} exec \"$0\" --json > out.json"));
+        terminal.sees("xplait> ");
+        terminal.types("views\rquit\r");
+        terminal.output();
+        let replies = folder.read("out.json");
+        let command = |line| serde_json::from_str::<serde_json::Value>(line).unwrap()["command"].clone();
+        assert_eq!(replies.lines().map(command).collect::<Vec<_>>(), ["views", "quit"]);
+    }
 }
 
 #[test]
