@@ -43,7 +43,7 @@ struct Arguments {
     /// Write each script's transcript to FILE.out
     #[arg(long, requires = "files", conflicts_with_all = ["commands", "interactive", "demo"])]
     bless: bool,
-    /// When to use colour; `auto` honours NO_COLOR
+    /// When to use colour; `auto` honours NO_COLOR and CLICOLOR_FORCE
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     color: ColorChoice,
     /// Draw with ASCII characters only
@@ -56,14 +56,29 @@ struct Arguments {
 
 impl Arguments {
     fn style(&self) -> Style {
-        let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-        let is_capable = io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
-        #[cfg(windows)]
-        let is_capable = is_capable && nu_ansi_term::enable_ansi_support().is_ok();
-        let colour =
-            self.color == ColorChoice::Always || (self.color == ColorChoice::Auto && is_capable && !is_set("NO_COLOR"));
-        Style { width: self.width.map_or(Style::FIXED.width, usize::from), colour, ascii: self.ascii }
+        Style {
+            width: self.width.map_or(Style::FIXED.width, usize::from),
+            colour: self.has_colour(&io::stdout()),
+            ascii: self.ascii,
+        }
     }
+
+    fn has_colour(&self, stream: &impl IsTerminal) -> bool {
+        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+        match self.color {
+            ColorChoice::Always => true,
+            ColorChoice::Never => false,
+            ColorChoice::Auto if variable("NO_COLOR").is_some() => false,
+            ColorChoice::Auto => variable("CLICOLOR_FORCE").is_some_and(|value| value != "0") || obeys_escapes(stream),
+        }
+    }
+}
+
+fn obeys_escapes(stream: &impl IsTerminal) -> bool {
+    let is_capable = stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+    #[cfg(windows)]
+    let is_capable = is_capable && nu_ansi_term::enable_ansi_support().is_ok();
+    is_capable
 }
 
 /// Runs the `xplait` program on the arguments of this process.
@@ -71,6 +86,7 @@ pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let mut console = Console::standard(if arguments.json { Format::Json } else { Format::Text }, arguments.style());
     console.follows_terminal = arguments.width.is_none();
+    console.colours_errors = arguments.has_colour(&io::stderr());
     let mut shell = Shell { keep_going: arguments.keep_going, ..Shell::new(console) };
     let ending = monitor::with_signals_handled(|| with_deep_stack(|| shell.run(&arguments)));
     match &shell.console.failure {
@@ -105,7 +121,8 @@ impl Shell {
             arguments.commands.iter().any(|command| command.starts_with("tutorial") || command.starts_with("replay"));
         if has_terminal && (reads_input || asks) {
             monitor::catch_interrupts();
-            match Editor::new(self.console.style().colour) {
+            // The prompt shows on the terminal that is typed at, wherever the output goes.
+            match Editor::new(arguments.has_colour(&io::stdin())) {
                 Ok(editor) => self.console.editor = Some(editor),
                 Err(error) => return self.fail(&error),
             }

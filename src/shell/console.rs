@@ -27,6 +27,8 @@ pub struct Console {
     sink: Sink,
     /// Whether the width follows the terminal's.
     pub follows_terminal: bool,
+    /// Standard error may be a terminal when standard output is not, and the other way round.
+    pub colours_errors: bool,
     pub editor: Option<Editor>,
     /// Why standard output could not be written.
     pub failure: Option<io::Error>,
@@ -34,7 +36,15 @@ pub struct Console {
 
 impl Console {
     pub fn buffered(format: Format, style: Style) -> Self {
-        Self { format, style, sink: Sink::Buffer(String::new()), follows_terminal: false, editor: None, failure: None }
+        Self {
+            format,
+            style,
+            sink: Sink::Buffer(String::new()),
+            follows_terminal: false,
+            colours_errors: style.colour,
+            editor: None,
+            failure: None,
+        }
     }
 
     pub fn standard(format: Format, style: Style) -> Self {
@@ -100,7 +110,7 @@ impl Console {
             let text = Error { message, ..error.clone() }.to_string();
             return self.json(verb, false, ms, json!({ "error": text, "column": column, "place": place }));
         }
-        let mut page = Page::new(self.style());
+        let mut page = Page::new(Style { colour: self.colours_errors, ..self.style() });
         errors::error(&mut page, error, command, place);
         match &self.sink {
             Sink::Buffer(_) => self.write(&page.finish()),

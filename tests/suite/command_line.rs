@@ -55,6 +55,20 @@ fn colour_and_ascii_follow_the_flags() {
     assert!(plain.status == 0 && plain.out.is_ascii() && plain.out.contains("||"));
 }
 
+#[cfg(unix)]
+#[test]
+fn clicolor_force_colours_pipes_unless_colour_is_refused() {
+    let colours = |settings: &[&str], flag: &str| {
+        let arguments = [&["NO_COLOR="], settings, &[BINARY, flag, "-e", "help", "-e", "nonsense"]].concat();
+        let outcome = Folder::new().program("env", &arguments, b"");
+        [outcome.out.contains('\x1b'), outcome.err.contains('\x1b')]
+    };
+    assert_eq!(colours(&["CLICOLOR_FORCE=1"], "--color=auto"), [true; 2]);
+    assert_eq!(colours(&["CLICOLOR_FORCE=0"], "--color=auto"), [false; 2]);
+    assert_eq!(colours(&["CLICOLOR_FORCE=1"], "--color=never"), [false; 2]);
+    assert_eq!(colours(&["CLICOLOR_FORCE=1", "NO_COLOR=1"], "--color=auto"), [false; 2]);
+}
+
 #[test]
 fn scripts_are_decoded_from_files_and_from_pipes() {
     let folder = Folder::new();

@@ -191,3 +191,16 @@ fn a_comment_swallows_no_line() {
     terminal.enters("check //a[b=\"x\\\r #y\"] <=\r//a[b]\r", "Contained");
     terminal.leaves();
 }
+
+#[test]
+fn colour_is_decided_for_each_stream() {
+    let folder = Folder::new();
+    let run = |redirection: &str| {
+        Terminal::shell(&folder, &format!("\"$0\" -e help -e nonsense {redirection} file")).output()
+    };
+    for redirection in [">", "2>"] {
+        assert!(run(redirection).contains('\x1b'), "{redirection}");
+        let file = folder.read("file");
+        assert!(!file.is_empty() && !file.contains('\x1b'), "{file}");
+    }
+}
