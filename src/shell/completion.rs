@@ -7,12 +7,12 @@ use crate::rules::RuleName;
 use crate::session::Session;
 use crate::syntax::catalog::{self, Verb};
 use crate::syntax::command;
+use std::path::{Path, is_separator};
 
-pub enum Completion {
-    /// Where the word to replace starts, and what may replace it.
-    Words(usize, Vec<String>),
-    /// File names, and these words too.
-    Files(usize, Vec<String>),
+pub struct Completion {
+    /// Where the text to replace starts.
+    pub start: usize,
+    pub words: Vec<String>,
 }
 
 fn is_name_char(c: char) -> bool {
@@ -29,7 +29,7 @@ pub fn complete(line: &str, session: &Session) -> Completion {
         words.dedup();
         words
     };
-    let words = |words: &mut dyn Iterator<Item = &str>| Completion::Words(start, matching(words));
+    let words = |words: &mut dyn Iterator<Item = &str>| Completion { start, words: matching(words) };
     let fixed = |choices: &[&str]| words(&mut choices.iter().copied());
     let commands = || catalog::entries().map(|entry| entry.name);
     let rules: Vec<String> = RuleName::all().map(|name| name.to_string()).collect();
@@ -39,7 +39,7 @@ pub fn complete(line: &str, session: &Session) -> Completion {
     let arguments: Vec<&str> = line.trim_end_matches(|c: char| !c.is_whitespace()).split_whitespace().skip(1).collect();
     match (verb, &arguments[..]) {
         _ if before.trim().is_empty() => words(&mut commands().chain(session.names())),
-        _ if typed.starts_with('-') => {
+        _ if typed.starts_with('-') && !before.ends_with(is_separator) => {
             words(&mut verb.entry().usage.split([' ', '[', ']', '|', ',']).filter(|word| word.starts_with("--")))
         }
         (Verb::Help, []) => words(&mut commands()),
@@ -47,10 +47,13 @@ pub fn complete(line: &str, session: &Session) -> Completion {
             let terms: Vec<String> = reference::term_names().map(|term| term.replace(' ', "-")).collect();
             words(&mut rules().chain(terms.iter().map(String::as_str)))
         }
-        (Verb::Apply | Verb::WhyNot, []) => Completion::Words(
+        (Verb::Apply | Verb::WhyNot, []) => Completion {
             start,
-            rules().filter(|rule| rule.to_lowercase().starts_with(&typed.to_lowercase())).map(str::to_owned).collect(),
-        ),
+            words: rules()
+                .filter(|rule| rule.to_lowercase().starts_with(&typed.to_lowercase()))
+                .map(str::to_owned)
+                .collect(),
+        },
         (Verb::Use | Verb::Unload, []) => words(&mut session.document_names()),
         (Verb::Drop, []) => words(&mut session.names().chain(session.key_names())),
         (Verb::Set, []) => fixed(&["limit", "timeout", "ids"]),
@@ -61,12 +64,22 @@ pub fn complete(line: &str, session: &Session) -> Completion {
         (Verb::Generate, []) => fixed(&["document", "workload"]),
         (Verb::Generate, [.., "--fragment"]) => fixed(&["es", "desc", "xp"]),
         (Verb::Bench, []) => fixed(&["rewrite", "plans", "scale", "gadget", "load", "eval"]),
-        (Verb::Load, _) => Completion::Files(
-            start,
-            if typed.is_empty() { Vec::new() } else { matching(&mut Session::built_in_documents()) },
-        ),
+        (Verb::Load, _) => {
+            let built_in = matching(&mut Session::built_in_documents());
+            let mut path = complete_path(line);
+            if !typed.is_empty() && !built_in.is_empty() && path.start == start && before.ends_with(' ') {
+                return Completion { start, words: built_in };
+            }
+            // Without quotes, the first word of such a path would be taken for the document's name.
+            let is_first_argument = line[..path.start].split_whitespace().count() == 1;
+            let needs_quotes = |word: &String| word.contains(' ') && !word.starts_with(['"', '\'']);
+            if is_first_argument && path.words.iter().all(needs_quotes) {
+                path.words = path.words.iter().map(|word| in_quotes(word, '"')).collect();
+            }
+            path
+        }
         (Verb::Export | Verb::Import | Verb::Save | Verb::Source | Verb::Replay | Verb::Generate, _)
-        | (Verb::Bench, ["load"]) => Completion::Files(start, Vec::new()),
+        | (Verb::Bench, ["load"]) => complete_path(line),
         _ if !verb.entry().usage.contains("EXPR") => fixed(&[]),
         _ if before.ends_with("doc(\"") || before.ends_with("doc('") => {
             words(&mut session.document_names().chain(session.names()))
@@ -76,6 +89,50 @@ pub fn complete(line: &str, session: &Session) -> Completion {
             None => words(&mut session.names()),
         },
     }
+}
+
+/// A path may hold spaces, so it starts at the first word from which the rest of the line names files.
+fn complete_path(line: &str) -> Completion {
+    let mut completion = Completion { start: line.len(), words: Vec::new() };
+    let arguments = line.trim_start();
+    for (space, _) in arguments.match_indices([' ', '\t']) {
+        let typed = &arguments[space + 1..];
+        let start = line.len() - typed.len();
+        if let Some(quote @ ('"' | '\'')) = typed.chars().next() {
+            let unquoted = typed[1..].replace(&format!("{quote}{quote}"), &typed[..1]);
+            let words = paths_that_start(&unquoted).iter().map(|path| in_quotes(path, quote)).collect();
+            return Completion { start, words };
+        }
+        completion = Completion { start, words: paths_that_start(typed) };
+        if !completion.words.is_empty() {
+            break;
+        }
+    }
+    completion
+}
+
+/// The quotes stay open after a folder, as its path may go on.
+fn in_quotes(path: &str, quote: char) -> String {
+    let open = format!("{quote}{}", path.replace(quote, &format!("{quote}{quote}")));
+    if path.ends_with('/') { open } else { format!("{open}{quote}") }
+}
+
+/// The paths that go on from `typed` to the end of a name. Those of folders end in a slash.
+fn paths_that_start(typed: &str) -> Vec<String> {
+    let (typed_folder, typed_name) = typed.split_at(typed.rfind(is_separator).map_or(0, |slash| slash + 1));
+    let folder = match (typed_folder.strip_prefix("~/"), dirs::home_dir()) {
+        (Some(rest), Some(home)) => home.join(rest),
+        _ => Path::new(".").join(typed_folder),
+    };
+    let mut paths = Vec::new();
+    for entry in folder.read_dir().into_iter().flatten().flatten() {
+        let Ok(name) = entry.file_name().into_string() else { continue };
+        if name.starts_with(typed_name) && !name.contains(char::is_control) {
+            paths.push(format!("{typed_folder}{name}{}", if entry.path().is_dir() { "/" } else { "" }));
+        }
+    }
+    paths.sort();
+    paths
 }
 
 /// The labels that can follow in the document, or `None` where a path has yet to start.

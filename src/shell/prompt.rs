@@ -9,7 +9,7 @@ use crate::session::Session;
 use crate::syntax::catalog::{self, Verb};
 use crate::syntax::command;
 use crate::syntax::script::Entry;
-use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::{Hint, Hinter, HistoryHinter};
@@ -159,22 +159,16 @@ impl Completer for Assistant {
     type Candidate = Pair;
 
     fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
-        let pairs = |words: Vec<String>| {
-            words.into_iter().map(|word| Pair { display: word.clone(), replacement: word }).collect()
+        let Completion { start, words } = completion::complete(&line[..cursor], &self.session);
+        let next_quote = line[cursor..].chars().next().filter(|next| matches!(next, '"' | '\''));
+        let pair = |word: String| {
+            // A closing quote that is there already is not typed again.
+            let word = next_quote.and_then(|quote| word.strip_suffix(quote)).unwrap_or(&word);
+            // A list of files shows their names without their folder.
+            let name = word.split_inclusive(std::path::is_separator).next_back().unwrap_or_default();
+            Pair { display: name.trim_matches(['"', '\'']).to_owned(), replacement: word.to_owned() }
         };
-        Ok(match completion::complete(&line[..cursor], &self.session) {
-            Completion::Files(_, words) if words.is_empty() => {
-                let (start, mut files) = FilenameCompleter::new().complete_path(line, cursor)?;
-                // Paths have no backslash escapes here: one may hold spaces as they are.
-                files
-                    .iter_mut()
-                    .filter(|_| cfg!(unix))
-                    .for_each(|file| file.replacement = file.replacement.replace('\\', ""));
-                files.retain(|file| !file.replacement.contains(char::is_control));
-                (start, files)
-            }
-            Completion::Words(start, words) | Completion::Files(start, words) => (start, pairs(words)),
-        })
+        Ok((start, words.into_iter().map(pair).collect()))
     }
 }
 

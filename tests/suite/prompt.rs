@@ -204,3 +204,16 @@ fn colour_is_decided_for_each_stream() {
         assert!(!file.is_empty() && !file.contains('\x1b'), "{file}");
     }
 }
+
+#[test]
+fn tab_completes_inside_a_folder_with_a_space() {
+    let folder = Folder::new();
+    folder.write("my dir/list one.xml", "<r><a/></r>");
+    let mut terminal = Terminal::open(&folder, "");
+    terminal.enters("load a my dir/\t\r", "Loaded a: 2 elements");
+    terminal.enters("load b my\tli\t\r", "Loaded b: 2 elements");
+    terminal.enters("load c \"my dir/list o\t\r", "Loaded c: 2 elements");
+    terminal.enters("load d 'my dir/'\x02\t\r", "Loaded d: 2 elements");
+    terminal.enters("load my\t\t\r", "2 elements");
+    terminal.leaves();
+}
