@@ -10,11 +10,13 @@ pub struct Style {
     pub width: usize,
     pub colour: bool,
     pub ascii: bool,
+    /// Whether the page goes straight to a terminal that can be told a column.
+    pub moves_cursor: bool,
 }
 
 impl Style {
     /// The style of transcripts, which are the same on every machine.
-    pub const FIXED: Self = Self { width: 80, colour: false, ascii: false };
+    pub const FIXED: Self = Self { width: 80, colour: false, ascii: false, moves_cursor: false };
 
     pub fn pick<T>(self, unicode: T, ascii: T) -> T {
         if self.ascii { ascii } else { unicode }

@@ -2,7 +2,8 @@
 //! and the one place that picks colours.
 
 use nu_ansi_term::{Color, Style};
-use unicode_width::UnicodeWidthChar;
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tone {
@@ -62,9 +63,22 @@ pub fn escaped(text: &str) -> String {
     Line::plain(text).painted(false)
 }
 
+/// The most columns that a terminal gives to `c`. Terminals form no ligatures that save a column.
 fn width_of(c: char) -> usize {
-    // The emoji selector widens the character before it.
-    if c == '\u{FE0F}' { 1 } else { c.width().unwrap_or(0) }
+    match c {
+        // The emoji selector widens the character before it.
+        '\u{FE0F}' => 1,
+        // unicode-width gives no column to the soft hyphen and to these spacing marks, but terminals do.
+        '\u{AD}' | '\u{9BE}' | '\u{9D7}' | '\u{B3E}' | '\u{B57}' | '\u{BBE}' | '\u{BD7}' | '\u{CC0}' | '\u{CC2}' => 1,
+        '\u{CC7}'..='\u{CCB}' | '\u{CD5}' | '\u{CD6}' | '\u{D3E}' | '\u{D57}' | '\u{DCF}' | '\u{DDF}' => 1,
+        '\u{FF9E}' | '\u{FF9F}' => 1,
+        _ => c.width().unwrap_or(0),
+    }
+}
+
+/// Whether `c` makes one emoji out of several characters. Some terminals do that, and some do not.
+fn builds_emoji(c: char) -> bool {
+    matches!(c, '\u{200D}' | '\u{FE0E}' | '\u{FE0F}' | '\u{1F1E6}'..='\u{1F1FF}' | '\u{1F3FB}'..='\u{1F3FF}')
 }
 
 #[derive(Clone, Debug, Default)]
@@ -117,6 +131,19 @@ impl Line {
 
     pub fn width(&self) -> usize {
         self.width
+    }
+
+    /// Whether some terminals show this line in fewer columns than `width`.
+    pub fn has_disputed_width(&self) -> bool {
+        self.cells.iter().any(|&(c, _)| builds_emoji(c))
+    }
+
+    /// The width where each emoji sequence shows as one picture.
+    pub fn joined_width(&self) -> usize {
+        let width = |cluster: &str| {
+            if cluster.contains(builds_emoji) { cluster.width() } else { cluster.chars().map(width_of).sum() }
+        };
+        self.painted(false).graphemes(true).map(width).sum()
     }
 
     pub fn fill_to(&mut self, width: usize, filler: char, tone: Tone) {

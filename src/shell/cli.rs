@@ -60,6 +60,7 @@ impl Arguments {
             width: self.width.map_or(Style::FIXED.width, usize::from),
             colour: self.has_colour(&io::stdout()),
             ascii: self.ascii,
+            moves_cursor: obeys_escapes(&io::stdout()),
         }
     }
 

@@ -22,5 +22,6 @@ mod saving;
 mod safe_writing;
 mod sessions;
 mod support;
+mod tables;
 mod theory;
 mod view_files;

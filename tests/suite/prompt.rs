@@ -217,3 +217,13 @@ fn tab_completes_inside_a_folder_with_a_space() {
     terminal.enters("load my\t\t\r", "2 elements");
     terminal.leaves();
 }
+
+#[test]
+fn a_terminal_is_told_the_column_after_an_emoji_sequence() {
+    let folder = Folder::new();
+    folder.write("d.xml", "<r><a>👍🏽</a><a>four</a></r>");
+    let output = Terminal::shell(&folder, "\"$0\" --ascii --color never d.xml -e //a").output();
+    let plain_row = output.lines().find(|line| line.contains("four")).unwrap();
+    let column_after_text = plain_row.find("four").unwrap() + "four".len() + 1;
+    assert!(output.contains(&format!("\x1b[{column_after_text}G |")), "{output}");
+}
