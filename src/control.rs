@@ -2,7 +2,12 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
+
+/// How long a wait lasts before it looks for Ctrl-C again.
+pub const PATIENCE: Duration = Duration::from_millis(50);
 
 /// Why work ended before it had an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +58,23 @@ impl Control {
         }
         self.ticks.set((self.ticks.get() + 1) % 32);
         Ok(())
+    }
+
+    /// Runs work that cannot look out for Ctrl-C on a thread of its own. If stopped, it goes on alone.
+    pub fn wait_for<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T, Stop> {
+        let (sender, receiver) = mpsc::channel();
+        let job = Arc::new(Mutex::new(Some(move || _ = sender.send(work()))));
+        let run = move || job.lock().ok().and_then(|mut job| job.take()).map(|job| job());
+        if std::thread::Builder::new().spawn(run.clone()).is_err() {
+            run();
+        }
+        loop {
+            match receiver.recv_timeout(PATIENCE) {
+                Ok(outcome) => return Ok(outcome),
+                Err(RecvTimeoutError::Timeout) => self.check()?,
+                Err(RecvTimeoutError::Disconnected) => return Err(Stop::Interrupted),
+            }
+        }
     }
 
     pub fn progress(&self, describe: impl Fn() -> String) {

@@ -2,16 +2,12 @@
 //!
 //! A signal does not end a system call that blocks, so no call here may block for long.
 
-use crate::control::Control;
+use crate::control::{Control, PATIENCE};
 use crate::error::Error;
 use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::path::Path;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 
-/// How long a wait lasts before the next look at Ctrl-C.
-const PATIENCE: Duration = Duration::from_millis(50);
 /// A pipe that is ready takes this much without blocking.
 const PIPE_BYTES: usize = if cfg!(target_os = "linux") { 4096 } else { 512 };
 
@@ -46,17 +42,8 @@ pub fn open(path: &Path, options: &mut OpenOptions, _: &Control) -> io::Result<F
 
 /// Waits until the disk holds what was written. After Ctrl-C, the disk goes on alone.
 pub fn sync(file: &File, control: &Control) -> io::Result<()> {
-    let (sender, receiver) = mpsc::channel();
     let copy = file.try_clone()?;
-    // If no thread can be had, the sender is dropped.
-    _ = std::thread::Builder::new().spawn(move || sender.send(copy.sync_all()));
-    loop {
-        match receiver.recv_timeout(PATIENCE) {
-            Ok(result) => return result,
-            Err(RecvTimeoutError::Timeout) => check(control)?,
-            Err(RecvTimeoutError::Disconnected) => return file.sync_all(),
-        }
-    }
+    control.wait_for(move || copy.sync_all()).map_err(|_| io::Error::other("interrupted"))?
 }
 
 #[derive(Clone, Copy)]

@@ -67,7 +67,7 @@ impl Session {
             self.views.remove(view);
         }
         let mut notes = self.rebind(&views, control)?;
-        notes.extend(self.rebind(&self.names.views_using(name), control)?);
+        notes.extend(self.rebind(&self.typed_views(Some(name)), control)?);
         let materialized = views.iter().filter(|view| self.results(view).is_some()).count();
         if materialized > 0 {
             notes.insert(0, format!("Materialized {} on it.", counted(materialized, "view")));

@@ -108,13 +108,16 @@ impl Session {
         Ok(notes)
     }
 
-    /// Reads again each view and key that was typed. Those from view files have prefixes and a version of their own.
-    pub(super) fn rebind_typed(&mut self, control: &Control) -> Result<Vec<String>> {
-        let is_chosen = |definition: &Definition| definition.file_prefixes.is_none();
+    /// The views that follow the session's names and prefixes, but for those of the document `except`.
+    pub(super) fn typed_views(&self, except: Option<&Rc<str>>) -> Vec<Rc<str>> {
+        let is_chosen = |view: &Definition| view.is_typed() && (except.is_none() || view.home.as_ref() != except);
         let chosen = self.names.iter().filter(|(_, definition)| definition.is_view() && is_chosen(definition));
-        let views: Vec<Rc<str>> = chosen.map(|(name, _)| name.clone()).collect();
-        let mut notes = self.rebind(&views, control)?;
-        notes.extend(self.rebind_keys(|_, definition| is_chosen(definition), control)?);
+        chosen.map(|(name, _)| name.clone()).collect()
+    }
+
+    pub(super) fn rebind_typed(&mut self, control: &Control) -> Result<Vec<String>> {
+        let mut notes = self.rebind(&self.typed_views(None), control)?;
+        notes.extend(self.rebind_keys(|_, key| key.is_typed(), control)?);
         Ok(notes)
     }
 }

@@ -55,6 +55,11 @@ impl Definition {
         self.kind == DefinitionKind::View
     }
 
+    /// One from a view file uses no names, and has prefixes of its own.
+    pub fn is_typed(&self) -> bool {
+        self.file_prefixes.is_none()
+    }
+
     /// Moves it, with the earlier definitions that it holds, from the document `from` to `to`.
     pub fn rehome(self: &mut Rc<Self>, from: &str, to: &Rc<str>) {
         if self.home.as_deref() == Some(from) {

@@ -74,7 +74,11 @@ impl Offence<'_> {
         let name = |node| format!("{} (id {})", printer.label(document.label(node)), document.id(node).unwrap_or(0));
         match *self {
             Self::NotSingle { node, field } => {
-                let found = Evaluator::new(document, control).navigate(Selection::of(document, &[node]), &[], field)?;
+                let found = Evaluator::new(document, control).navigate(
+                    Selection::of(document, &[node], control)?,
+                    &[],
+                    field,
+                )?;
                 let amount = match found.count(document) {
                     0 => "no".to_owned(),
                     count => format!("{count} values of"),

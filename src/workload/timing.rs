@@ -5,9 +5,9 @@ use crate::control::Control;
 use crate::document::{self, Document};
 use crate::error::{Error, Result};
 use crate::eval::Evaluator;
+use crate::limits;
 use crate::pattern::Query;
-use crate::xml::decode::{Format, decode};
-use crate::{files, limits};
+use crate::xml::decode::{Format, read_text};
 use std::hint::black_box;
 use std::path::Path;
 use std::time::Instant;
@@ -47,7 +47,7 @@ pub fn load(path: &Path, name: &str, control: &Control) -> Result<Results> {
     let (loaded, load_time) = repeated(3, || document::load(path, name, control))?;
     let elements = loaded.document.element_count();
     drop(loaded);
-    let text = decode(files::read(path, limits::DOCUMENT_BYTES, control)?, Format::Xml, name)?;
+    let text = read_text(path, Format::Xml, name, limits::DOCUMENT_BYTES, control)?;
     control.progress(|| "parsing with roxmltree alone".to_owned());
     let (_, parse_time) = repeated(3, || roxmltree::Document::parse(&text))
         .map_err(|error| Error::new(format!("roxmltree alone cannot parse {name}: {error}")))?;

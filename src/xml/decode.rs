@@ -1,7 +1,10 @@
 //! Bytes to text with `\n` line ends, for documents, DTDs and scripts alike.
 
+use crate::control::Control;
 use crate::error::{Error, Result, excerpt};
+use crate::files;
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use std::path::Path;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -29,6 +32,12 @@ impl Fault {
         let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
         self.error.within(format_args!("{file}, line {line}, column {column}"))
     }
+}
+
+/// The text of a file of at most `limit` bytes. `name` stands for it in errors.
+pub fn read_text(path: &Path, format: Format, name: &str, limit: usize, control: &Control) -> Result<String> {
+    let (bytes, name) = (files::read(path, limit, control)?, name.to_owned());
+    control.wait_for(move || decode(bytes, format, &name))?
 }
 
 pub fn decode(mut bytes: Vec<u8>, format: Format, file: &str) -> Result<String> {

@@ -1,11 +1,11 @@
 //! Reads a DTD for its entities. Nothing is validated, and nothing is fetched.
 
-use super::decode::{Fault, Format, decode};
+use super::decode::{Fault, Format, read_text};
 use super::markup::tag_end;
 use super::references::{Reference, Spending, reference};
 use crate::control::Control;
 use crate::error::{Error, Result, excerpt};
-use crate::{files, limits};
+use crate::limits;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -26,6 +26,7 @@ pub struct Origin {
 pub struct Dtd {
     /// Only files in this folder or below are read.
     folder: Option<PathBuf>,
+    pub control: Control,
     pub spending: Spending,
     pub entities: FxHashMap<String, Entity>,
     parameters: FxHashMap<String, Entity>,
@@ -38,11 +39,12 @@ pub struct Dtd {
 }
 
 impl Dtd {
-    pub fn new(folder: Option<&Path>, document_size: usize) -> Self {
+    pub fn new(folder: Option<&Path>, document_size: usize, control: &Control) -> Self {
         let (entities, parameters, active, unread) = Default::default();
         let folder = folder.and_then(|folder| folder.canonicalize().ok());
         Self {
             folder,
+            control: control.clone(),
             spending: Spending::for_file(document_size),
             entities,
             parameters,
@@ -97,7 +99,7 @@ impl Dtd {
                 return Ok(None);
             }
         };
-        let text = decode(files::read(&path, limits::TEXT_FILE_BYTES, &Control::default())?, Format::Xml, system)?;
+        let text = read_text(&path, Format::Xml, system, limits::TEXT_FILE_BYTES, &self.control)?;
         self.spending.spend(text.len().max(FILE_COST))?;
         Ok(Some((text, Origin { name: system.into(), folder: path.parent().map(Path::to_owned) })))
     }

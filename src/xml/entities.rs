@@ -65,6 +65,7 @@ impl Expander<'_> {
     fn content(&mut self, text: &str, mut at: usize) -> Result<Expanded, Fault> {
         let (mut out, mut depth, mut lowest) = (Expanded::default(), 0i64, 0);
         while at < text.len() {
+            self.dtd.control.tick().map_err(|stop| Fault { offset: at, error: stop.into() })?;
             let (kind, tag) = markup::next(text, at).unwrap_or((Kind::Opaque, text.len()..text.len()));
             self.replace_in(text, at..tag.start, Place::Content, &mut out)?;
             match kind {

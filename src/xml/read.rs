@@ -2,7 +2,7 @@
 
 use super::assemble::{Failure, Sink, assemble};
 use super::chunks::Chunks;
-use super::decode::{Fault, Format, decode};
+use super::decode::{Fault, Format, read_text};
 use super::dtd::Dtd;
 use super::{entities, malformed, prolog};
 use crate::control::Control;
@@ -24,7 +24,7 @@ const CHUNK_BYTES: usize = 16 << 10;
 
 /// `name` stands for the file in errors.
 pub fn read<S: Sink>(path: &Path, name: &str, shape: Shape, control: &Control) -> Result<Parsed<S>> {
-    let text = decode(files::read(path, limits::DOCUMENT_BYTES, control)?, Format::Xml, name)?;
+    let text = read_text(path, Format::Xml, name, limits::DOCUMENT_BYTES, control)?;
     parse_in_chunks(&text, name, Some(files::folder_of(path)), CHUNK_BYTES, shape, control)
 }
 
@@ -47,9 +47,13 @@ fn parse_in_chunks<S: Sink>(
         }
         fault.located(name, original)
     };
-    let mut dtd = Dtd::new(folder, original.len());
-    let start = prolog::read(original, &mut dtd).map_err(locate)?;
-    let expanded = entities::expand(original, start, &mut dtd).map_err(locate)?;
+    let mut dtd = Dtd::new(folder, original.len(), control);
+    let start = prolog::read(original, &mut dtd);
+    control.check()?;
+    let start = start.map_err(locate)?;
+    let expanded = entities::expand(original, start, &mut dtd);
+    control.check()?;
+    let expanded = expanded.map_err(locate)?;
     let text = expanded.as_ref().map_or(original, |expanded| &expanded.text);
     if text.len() > limits::DOCUMENT_BYTES {
         return Err(Error::over_limit("the decoded text", limits::DOCUMENT_BYTES, "bytes").within(name));

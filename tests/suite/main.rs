@@ -12,14 +12,15 @@ mod experiments;
 #[cfg(target_os = "linux")]
 mod interrupts;
 mod layout;
+mod names;
 mod oracle;
 #[cfg(unix)]
 mod prompt;
 mod properties;
 mod reading_xml;
-mod saving;
 #[cfg(target_os = "linux")]
 mod safe_writing;
+mod saving;
 mod sessions;
 mod support;
 mod tables;

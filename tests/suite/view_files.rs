@@ -77,3 +77,33 @@ fn damaged_and_newer_files_are_refused() {
         Session::new().refuses(&format!("import view {}", folder.write("v.xml", content)), &["v.xml", cause]);
     }
 }
+
+#[test]
+fn whatever_is_exported_can_be_imported() {
+    let folder = Folder::new();
+    let many = |count, part: fn(usize) -> String| (0..count).map(part).collect::<String>();
+    let crowded = format!("<r><a{}/></r>", many(10_000, |number| format!(" a{number}=''")));
+    let declaring = format!("<a{} p0:k=''/>", many(1_000, |number| format!(" xmlns:p{number}='u{number}'")));
+    let deep = format!("<a>{}{}</a>", "<b>".repeat(99_999), "</b>".repeat(99_999));
+    let cases = [
+        ("<a/>", "namespace x = http://www.w3.org/XML/1998/namespace"),
+        ("<a/>", "namespace x = http://www.w3.org/2000/xmlns/"),
+        ("<a/>", "namespace x = urn:xplait:view\nkey k = //x:b by @x:n"),
+        ("<a xmlns:xplait='u' xplait:id='7'/>", "views"),
+        ("<r xmlns:xplait='{u}'><a><xplait:b/></a></r>", "key k = //a by xplait:b"),
+        (&crowded, "views"),
+        (&declaring, "namespace extra = u"),
+        (&deep, "views"),
+    ];
+    for (document, commands) in cases {
+        let path = folder.path("v.xml");
+        folder.session(document).run(&format!("{commands}\nview v = //a\nexport view v {path}"));
+        assert_eq!(Session::new().run(&format!("import view {path}"))["count"], 1, "{commands}");
+    }
+    let scattered = format!("<a>{}</a>", many(1_001, |number| format!("<b xmlns:p='u{number}' p:k=''/>")));
+    for (document, cause) in
+        [(scattered.as_str(), "prefixes"), ("<a><b xmlns='urn:xplait:view'/></a>", "itself a view file")]
+    {
+        folder.session(document).refuses(&format!("view v = //a\nexport view v {}", folder.path("no.xml")), &[cause]);
+    }
+}

@@ -5,13 +5,13 @@ mod piped;
 use super::{Answer, Ending, Shell};
 use crate::control::Control;
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::render::{Line, Page, Tone};
 use crate::session::Environment;
 use crate::syntax::catalog::Verb;
 use crate::syntax::script::{self, Item, Splitter};
 use crate::syntax::{Word, command};
-use crate::xml::decode::{Format, decode};
-use crate::{files, limits};
+use crate::xml::decode::{Format, read_text};
 use piped::PipedLines;
 use serde_json::json;
 use std::io::BufRead;
@@ -43,7 +43,7 @@ impl Origin {
 }
 
 pub fn read_script(path: &Path, name: &str, control: &Control) -> Result<String> {
-    decode(files::read(path, limits::TEXT_FILE_BYTES, control)?, Format::Script, name)
+    read_text(path, Format::Script, name, limits::TEXT_FILE_BYTES, control)
 }
 
 impl Shell {

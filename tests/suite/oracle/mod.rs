@@ -3,6 +3,7 @@
 pub mod documents;
 pub mod generate;
 mod read;
+pub mod session;
 
 /// A pattern node with the edge above it. On a main branch, `kids` are its predicates.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,6 +4,7 @@ mod containment;
 mod plans;
 mod rewriting;
 mod rules;
+mod sessions;
 
 use crate::oracle::Graph;
 use crate::oracle::documents::evaluate;
