@@ -61,7 +61,7 @@ pub fn nodes(page: &mut Page, report: &Nodes, context: Context) {
         vec![Line::plain(&id), Line::toned(&printer.label(report.store.label(node)), Tone::Code), Line::plain(&text)]
     };
     if !report.nodes.is_empty() {
-        let rows = report.nodes.iter().take(limit).map(row).collect();
+        let rows = report.nodes.iter().take(limit).take_while(|_| !page.is_stopped()).map(row).collect();
         page.table(&[Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")], rows);
     }
     let source = if report.plan.is_some() { ", from the views alone" } else { "" };

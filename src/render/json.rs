@@ -161,7 +161,7 @@ fn nodes(report: &Nodes, context: Context) -> Value {
         |&node| json!({ "id": report.id(node), "label": printer.label(store.label(node)), "text": store.text(node) });
     let mut fields = json!({
         "count": report.nodes.len(),
-        "nodes": list(report.nodes.iter().take(context.settings.limit), node),
+        "nodes": list(report.nodes.iter().take(context.settings.limit).take_while(|_| context.control.tick().is_ok()), node),
         "source": if report.plan.is_some() { "views" } else { "document" },
         "plan": report.plan.as_ref().map(|(plan, _)| plan.print(printer)),
         "hint": report.hint,

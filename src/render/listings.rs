@@ -57,7 +57,7 @@ pub fn outline(page: &mut Page, document: &Document, printer: &Printer, context:
             Line::plain(&grouped(summary[class].nodes.len())),
         ]
     };
-    let rows = outline_classes(document, limit).into_iter().map(row).collect();
+    let rows = outline_classes(document, limit).into_iter().take_while(|_| !page.is_stopped()).map(row).collect();
     page.table(&[Column::Clipped("path"), Column::Number("nodes")], rows);
     page.more(limit, summary.iter().count());
 }

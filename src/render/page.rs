@@ -2,6 +2,7 @@
 
 use super::highlight;
 use super::text::{Line, Tone};
+use crate::control::Control;
 use crate::error::grouped;
 use crate::pattern::Printer;
 
@@ -26,11 +27,21 @@ impl Style {
 pub struct Page {
     pub style: Style,
     out: String,
+    control: Control,
 }
 
 impl Page {
     pub fn new(style: Style) -> Self {
-        Self { style, out: String::new() }
+        Self::stoppable(style, &Control::default())
+    }
+
+    /// A page that is left unfinished after Ctrl-C.
+    pub fn stoppable(style: Style, control: &Control) -> Self {
+        Self { style, out: String::new(), control: control.clone() }
+    }
+
+    pub(super) fn is_stopped(&self) -> bool {
+        self.control.tick().is_err()
     }
 
     pub fn finish(self) -> String {
@@ -101,6 +112,9 @@ impl Page {
 
     /// Code that can be pasted back: each line that goes on ends in a backslash.
     pub fn continued(&mut self, mut lead: Line, code: &Line) {
+        if self.is_stopped() {
+            return;
+        }
         let (indent, room) = (lead.width(), self.style.width.saturating_sub(lead.width()).max(10));
         let width = if code.width() <= room { room } else { room - 2 };
         let pieces = code.pieces(width, width);

@@ -1,11 +1,11 @@
-//! Tables. Cells are wrapped here, at steps, before comfy-table frames them.
+//! Tables. Cells are wrapped here, at steps, and comfy-table draws the frame.
 //!
 //! comfy-table measures text as a typesetter would, with ligatures, and a terminal does not. So it
-//! frames stand-ins of the right width, and the text then takes their place.
+//! frames one row of stand-ins of the right widths, and each line of text then takes their place.
 
 use super::page::Page;
 use super::text::{Line, Tone};
-use comfy_table::{CellAlignment, ContentLineStyle, LineStyle, TableStyle};
+use comfy_table::{ContentLineStyle, LineStyle, TableStyle};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Column<'a> {
@@ -32,24 +32,41 @@ impl Page {
         };
         let header: Vec<Line> = columns.iter().copied().map(title).collect();
         let natural = |column: usize| rows.iter().chain([&header]).map(|row| row[column].width()).max().unwrap_or(0);
-        let widths =
+        let room =
             fit((0..columns.len()).map(natural).collect(), self.style.width.saturating_sub(3 * columns.len() + 1));
-        let header = TableRow::wrapped(header, columns, &widths);
-        let rows: Vec<TableRow> = rows.into_iter().map(|row| TableRow::wrapped(row, columns, &widths)).collect();
+        let wanted = std::iter::once(header).chain(rows).take_while(|_| !self.is_stopped());
+        let rows: Vec<TableRow> = wanted.map(|row| TableRow::wrapped(row, columns, &room)).collect();
+        let used = |column: usize| rows.iter().flat_map(|row| &row.cells[column]).map(Line::width).fold(1, usize::max);
+        let widths: Vec<usize> = (0..columns.len()).map(used).collect();
+        let Ok([top, _, separator, content, bottom]) = <[String; 5]>::try_from(self.frame(&widths)) else { return };
+        self.painted(&top);
+        for (index, row) in rows.into_iter().enumerate() {
+            if self.is_stopped() {
+                return;
+            }
+            for line in 0..row.height {
+                let texts = row.cells.iter().zip(columns).zip(&widths);
+                let mut texts = texts.map(|((cell, &column), &width)| aligned(cell.get(line), column, width));
+                self.painted(&self.filled(&content, &mut texts));
+            }
+            if index == 0 {
+                self.painted(&separator);
+            }
+        }
+        self.painted(&bottom);
+    }
+
+    /// The lines of a table with a header and one row.
+    fn frame(&self, widths: &[usize]) -> Vec<String> {
+        let stand_ins = || widths.iter().map(|&width| STAND_IN.repeat(width));
         let mut table = comfy_table::Table::new();
         table.force_no_tty().load_style(self.style.pick(UNICODE, comfy_table::presets::ASCII_FULL_CONDENSED));
-        table.set_header(header.stand_ins()).add_rows(rows.iter().map(TableRow::stand_ins));
-        for (column, _) in table.column_iter_mut().zip(columns).filter(|(_, kind)| matches!(kind, Column::Number(_))) {
-            column.set_cell_alignment(CellAlignment::Right);
-        }
-        let mut texts = [&header].into_iter().chain(&rows).flat_map(TableRow::in_reading_order);
-        for frame in table.lines() {
-            self.painted(&self.filled(&frame, &mut texts));
-        }
+        table.set_header(stand_ins()).add_row(stand_ins());
+        table.lines().collect()
     }
 
     /// One line of the table, with the next of `texts` in place of each stand-in.
-    fn filled<'a>(&self, frame: &str, texts: &mut impl Iterator<Item = &'a Line>) -> String {
+    fn filled(&self, frame: &str, texts: &mut impl Iterator<Item = Line>) -> String {
         let (mut filled, mut rest, mut column) = (String::new(), frame, 0);
         while let Some(start) = rest.find(STAND_IN)
             && let Some(text) = texts.next()
@@ -69,7 +86,17 @@ impl Page {
     }
 }
 
-/// The lines of each cell. All cells have as many, and no line is empty, so each has a stand-in.
+fn aligned(text: Option<&Line>, column: Column, width: usize) -> Line {
+    let (text, mut line) = (text.cloned().unwrap_or_default(), Line::default());
+    if matches!(column, Column::Number(_)) {
+        line.pad_to(width.saturating_sub(text.width()));
+    }
+    line.append(&text);
+    line.pad_to(width);
+    line
+}
+
+/// The lines of each cell.
 struct TableRow {
     cells: Vec<Vec<Line>>,
     height: usize,
@@ -81,22 +108,9 @@ impl TableRow {
             Column::Clipped(_) => vec![line.shortened(width)],
             _ => line.wrapped(width),
         };
-        let mut cells: Vec<Vec<Line>> = row.into_iter().zip(columns).zip(widths).map(wrap).collect();
+        let cells: Vec<Vec<Line>> = row.into_iter().zip(columns).zip(widths).map(wrap).collect();
         let height = cells.iter().map(Vec::len).max().unwrap_or(0);
-        for lines in &mut cells {
-            lines.resize(height, Line::default());
-            lines.iter_mut().for_each(|line| line.pad_to(1));
-        }
         Self { cells, height }
-    }
-
-    fn stand_ins(&self) -> Vec<String> {
-        let stand_in = |line: &Line| STAND_IN.repeat(line.width());
-        self.cells.iter().map(|lines| lines.iter().map(stand_in).collect::<Vec<_>>().join("\n")).collect()
-    }
-
-    fn in_reading_order(&self) -> impl Iterator<Item = &Line> {
-        (0..self.height).flat_map(|index| self.cells.iter().map(move |lines| &lines[index]))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::monitor::TerminalMonitor;
 use super::prompt::Editor;
-use crate::control::Control;
+use crate::control::{Control, Monitor};
 use crate::error::Error;
 use crate::render::{Page, Style, errors, json};
 use crate::syntax::catalog::Verb;
@@ -80,9 +80,9 @@ impl Console {
             Sink::Buffer(buffer) => buffer.push_str(text),
             Sink::Standard(monitor) => {
                 monitor.clear();
-                let mut out = io::stdout().lock();
+                let is_text = self.format == Format::Text;
                 self.failure =
-                    self.failure.take().or_else(|| out.write_all(text.as_bytes()).and_then(|()| out.flush()).err());
+                    self.failure.take().or_else(|| write_lines(text, || is_text && monitor.interrupted()).err());
             }
         }
     }
@@ -119,6 +119,21 @@ impl Console {
                 // If even this fails, there is no one left to tell.
                 _ = io::stderr().write_all(page.finish().as_bytes());
             }
+        }
+    }
+}
+
+/// A terminal takes long over a long text, so Ctrl-C drops the lines that are left.
+fn write_lines(mut text: &str, is_interrupted: impl Fn() -> bool) -> io::Result<()> {
+    const SLICE_BYTES: usize = 8 << 10;
+    let mut out = io::stdout().lock();
+    loop {
+        let start = text.ceil_char_boundary(SLICE_BYTES);
+        let (slice, rest) = text.split_at(text[start..].find('\n').map_or(text.len(), |end| start + end + 1));
+        out.write_all(slice.as_bytes())?;
+        text = rest;
+        if text.is_empty() || is_interrupted() {
+            return out.flush();
         }
     }
 }

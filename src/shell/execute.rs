@@ -181,10 +181,11 @@ impl Shell {
                 Answer::Shown(fields) => fields.clone(),
                 Answer::Quit => Value::Null,
             };
+            control.check()?;
             self.console.json(verb, true, ms, fields);
             return Ok(());
         }
-        let mut page = Page::new(self.console.style());
+        let mut page = Page::stoppable(self.console.style(), control);
         match answer {
             Answer::Report(report) => render::report(&mut page, report, context)?,
             Answer::Topic(topic) => topic.render(&mut page),
@@ -196,7 +197,8 @@ impl Shell {
         if is_timed && self.console.editor.is_some() && self.running.is_empty() {
             page.note(&format!("({ms:.2} ms)"));
         }
+        control.check()?;
         self.console.write(&page.finish());
-        Ok(())
+        Ok(control.check()?)
     }
 }
