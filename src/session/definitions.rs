@@ -83,7 +83,12 @@ impl Session {
     }
 
     pub(super) fn define_let(&mut self, name: &Word, path: &Path, control: &Control) -> Result<Report> {
-        let (_, scope) = self.resolve(path)?;
+        // Its text need only have a meaning for one of its uses: reading stored results, or reasoning.
+        let for_reasoning = |_| {
+            let scope = self.scope(&[path], Place::ABOUT_DOCUMENT)?;
+            Resolver::new(self, &scope).typed(path, Place::ABOUT_DOCUMENT).map(|_| scope)
+        };
+        let scope = self.resolve(path).map(|(_, scope)| scope).or_else(for_reasoning)?;
         let home = scope.document.filter(|_| scope.is_anchored);
         let definition = Definition::new(DefinitionKind::Let, path.text, path, home);
         let notes = self.define(&name.text.as_str().into(), definition, None, control)?;

@@ -9,6 +9,7 @@ use crate::limits;
 use crate::pattern::{Namespaces, Printer};
 use crate::syntax::ast::Path;
 use crate::views::ViewData;
+use crate::views::run::mixed_versions;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -59,7 +60,8 @@ struct Survey<'s> {
     is_anchored: bool,
     /// Whether `doc()` names the document at the prompt itself.
     is_written: bool,
-    read: Option<&'s ViewData>,
+    /// The first view whose stored results are read.
+    read: Option<(Rc<str>, &'s ViewData)>,
     visited: FxHashSet<(*const Definition, Option<&'s Rc<str>>, bool)>,
 }
 
@@ -85,8 +87,11 @@ impl<'s> Survey<'s> {
             Reference::Name(name) => self.enter(session.find(name, place)?.definition, place),
             Reference::Document(name) => match session.find_view(name, place) {
                 Some(view) => {
-                    if view.is_current && place.reads_results {
-                        self.read = self.read.or(session.results(name));
+                    if let Some(data) = session.results(name).filter(|_| view.is_current && place.reads_results) {
+                        let (first, known) = self.read.get_or_insert((name.clone(), data));
+                        if known.source != data.source {
+                            return Err(mixed_versions(first, name));
+                        }
                     }
                     self.enter(view.definition, place)
                 }
@@ -122,8 +127,8 @@ impl<'s> Survey<'s> {
 
     fn finish(self) -> Scope {
         let (session, document) = (self.session, self.document);
-        let namespaces = match self.read {
-            Some(data) if !session.versions.is_current(document.as_deref(), data.source) => {
+        let namespaces = match &self.read {
+            Some((_, data)) if !session.versions.is_current(document.as_deref(), data.source) => {
                 session.with_prefixes(Rc::new(data.store.namespaces.clone()))
             }
             _ => session.namespaces(document.as_deref()),

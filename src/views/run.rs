@@ -103,11 +103,15 @@ fn check_versions(plan: &Plan, inputs: Inputs, control: &Control) -> Result<()> 
     let mut sources = plan.sources().filter_map(source);
     let Some((first, expected)) = sources.next() else { return Ok(()) };
     match sources.find(|other| other.1 != expected) {
-        Some((other, _)) => Err(Error::new(format!(
-            "{first} and {other} come from different documents, or different versions of one, so they are never intersected"
-        ))),
+        Some((other, _)) => Err(mixed_versions(&first, &other)),
         None => Ok(()),
     }
+}
+
+pub fn mixed_versions(first: &str, other: &str) -> Error {
+    Error::new(format!(
+        "{first} and {other} come from different documents, or different versions of one, so they are never intersected"
+    ))
 }
 
 impl Runner<'_> {
