@@ -9,7 +9,6 @@ use crate::pattern::Printer;
 use crate::syntax::experiment::{ExistingFile, Experiment, ExperimentCommand};
 use crate::workload::experiments::{Lab, plan_table, rewrite_tables};
 use crate::workload::{Workload, auction, gadget, timing};
-use std::io;
 use std::rc::Rc;
 
 impl Session {
@@ -20,10 +19,8 @@ impl Session {
                 if *existing == ExistingFile::Keep && environment.with_path(path, |file| Ok(file.exists()))? {
                     return Ok(Report::Done(format!("{} exists, and is left as it is.", path.text)));
                 }
-                let progress = |written: u64| {
-                    control.progress(|| format!("writing {}: {}%", path.text, written * 100 / bytes));
-                    control.tick().map_err(|_| io::Error::other("interrupted"))
-                };
+                let progress =
+                    |written: u64| control.progress(|| format!("writing {}: {}%", path.text, written * 100 / bytes));
                 self.write_file(path, environment, |target| {
                     files::write(target, control, |out| auction::write(out, *bytes, *seed, &progress))
                 })?;
@@ -76,6 +73,6 @@ impl Session {
 
 fn generated(seed: u64, control: &Control) -> Result<Rc<Document>> {
     let mut bytes = Vec::new();
-    auction::write(&mut bytes, 5_000_000, seed, &|_| Ok(())).map_err(|cause| Error::new(cause.to_string()))?;
+    auction::write(&mut bytes, 5_000_000, seed, &|_| ()).map_err(|cause| Error::new(cause.to_string()))?;
     document::parse(&String::from_utf8_lossy(&bytes), "the generated document", control).map(Rc::new)
 }

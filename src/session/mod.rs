@@ -7,6 +7,8 @@ mod documents;
 mod environment;
 mod exchange;
 mod experiments;
+#[cfg(test)]
+mod interrupt_tests;
 mod keys;
 mod materialized;
 mod names;

@@ -12,8 +12,8 @@ const WORDS: &str = "amber anchor antique atlas barrel basket brass bronze cabin
 const REGIONS: [(&str, u64); 6] =
     [("africa", 12), ("asia", 46), ("australia", 50), ("europe", 138), ("namerica", 230), ("samerica", 24)];
 
-/// Writes about `bytes` bytes, and at least one record of each kind. `progress` may end it early.
-pub fn write(out: &mut dyn Write, bytes: u64, seed: u64, progress: &dyn Fn(u64) -> io::Result<()>) -> io::Result<()> {
+/// Writes about `bytes` bytes, and at least one record of each kind. `progress` is told the bytes so far.
+pub fn write(out: &mut dyn Write, bytes: u64, seed: u64, progress: &dyn Fn(u64)) -> io::Result<()> {
     let mut site = Site {
         rng: Rng::with_seed(seed),
         words: WORDS.split(' ').collect(),
@@ -30,7 +30,7 @@ pub fn write(out: &mut dyn Write, bytes: u64, seed: u64, progress: &dyn Fn(u64) 
             written += site.text.len() as u64 + 1;
             writeln!(out, "{}", site.text)?;
             site.text.clear();
-            progress(written)?;
+            progress(written);
             if written * 1000 >= bytes * share {
                 _ = writeln!(site.text, "</{name}>");
                 return Ok::<(), io::Error>(());
