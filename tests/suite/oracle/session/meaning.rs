@@ -122,6 +122,13 @@ impl Model {
         text.leaves().into_iter().flat_map(reads).collect()
     }
 
+    /// Stored results are read with the default namespace of their own version.
+    pub(super) fn meaning_when_read(&self, typed: &Expression) -> Option<Meaning> {
+        let read = self.explicit_reads(typed);
+        let default = read.first().map(|version| version.default_namespace());
+        self.meaning_in(typed, None, true, default).filter(|_| read.iter().all(|version| *version == read[0]))
+    }
+
     /// The version that each path of `text` reads. `None` stands for the document itself.
     fn inputs(
         &self,
@@ -156,7 +163,7 @@ impl Model {
     /// `None` if `eval` has no answer.
     pub fn evaluate(&self, typed: &Expression) -> Option<Reading> {
         let read = self.explicit_reads(typed).into_iter().next();
-        let meaning = self.meaning_in(typed, None, true, read.as_ref().map(|version| version.default_namespace()))?;
+        let meaning = self.meaning_when_read(typed)?;
         let document = self.document(meaning.document)?;
         let loaded = document.is_loaded.then_some(&document.version);
         if let (Some(loaded), None) = (loaded, &read) {

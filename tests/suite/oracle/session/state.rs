@@ -95,7 +95,7 @@ impl Model {
                     .then(|| next.define(name, Definition { text: text.clone(), home, is_view: true }))?
             }
             Action::Let(name, text) => {
-                let meaning = self.meaning(text)?;
+                let meaning = self.meaning_when_read(text).or_else(|| self.meaning(text))?;
                 next.define(
                     name,
                     Definition {
