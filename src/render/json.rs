@@ -142,7 +142,7 @@ fn progress(progress: &Progress) -> Value {
         return json!({ "dag": null, "tree": null, "rules": [], "status": status });
     };
     let first = match progress.last_move {
-        Move::Forward(taken) => derivation.steps.len() - taken,
+        Move::Forward { taken, .. } => derivation.steps.len() - taken,
         Move::Traced => 0,
         Move::Started | Move::Back(_) | Move::Looked => derivation.steps.len(),
     };

@@ -23,19 +23,20 @@ pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -
         return Ok(());
     };
     let total = derivation.steps.len();
+    let has_conclusion = progress.stall.is_some() || matches!(progress.status, Status::Tree | Status::Unsatisfiable);
     match progress.last_move {
-        Move::Forward(taken) if taken <= context.settings.limit => {
+        Move::Forward { taken, .. } if taken <= context.settings.limit => {
             let mut count = (taken > 0).then(|| cheap_count(&derivation.after(total - taken))).flatten();
             for (number, (before, application, after)) in (total - taken + 1..).zip(derivation.replay(total - taken)) {
                 context.control.check()?;
                 let counts = [std::mem::replace(&mut count, cheap_count(&after)), count];
                 step(page, derivation, number, application, [&before, &after], counts);
-                if number < total || progress.status != Status::Open {
+                if number < total || has_conclusion {
                     page.blank();
                 }
             }
         }
-        Move::Forward(_) => {
+        Move::Forward { .. } => {
             trace(page, derivation, context.settings.limit, context)?;
             current(page, derivation);
         }
@@ -52,7 +53,7 @@ pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -
         }
         Move::Started | Move::Looked => {
             current(page, derivation);
-            if progress.status == Status::Open {
+            if !has_conclusion {
                 let count = cheap_count(&derivation.current)
                     .map_or("Many interleavings".to_owned(), |count| counted(count, "interleaving"));
                 page.note(&format!("{count}. Next: `step`, `options` or `why-not RULE`."));

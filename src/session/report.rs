@@ -121,8 +121,11 @@ pub struct Interleavings {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Move {
     Started,
-    /// This many steps were taken. None, if no rule applies.
-    Forward(usize),
+    /// `is_blocked` says that more steps were wanted than could be taken.
+    Forward {
+        taken: usize,
+        is_blocked: bool,
+    },
     Back(usize),
     Looked,
     Traced,
@@ -132,7 +135,7 @@ pub struct Progress {
     /// `None` if the operands end in different labels.
     pub derivation: Option<Derivation>,
     pub status: Status,
-    /// If the rules have stalled, the first two members of the normal form.
+    /// Once the user has run into a stall, the first two members of the normal form.
     pub stall: Option<NormalForm>,
     pub last_move: Move,
 }

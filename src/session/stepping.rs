@@ -35,7 +35,9 @@ impl Session {
 
     fn commit(&mut self, derivation: Option<Derivation>, last_move: Move, control: &Control) -> Result<Progress> {
         let status = derivation.as_ref().map_or(Ok(Status::Unsatisfiable), |derivation| derivation.status(control))?;
-        let stalled = derivation.as_ref().filter(|_| status == Status::Stalled);
+        // Until the user runs into it, a stall is not told: it answers "Which rule comes next?".
+        let is_told = matches!(last_move, Move::Forward { is_blocked: true, .. } | Move::Traced);
+        let stalled = derivation.as_ref().filter(|_| status == Status::Stalled && is_told);
         let timed = control.within(self.settings.timeout);
         let stall = stalled.map(|derivation| NormalForm::of(&derivation.current, 2, &timed)).transpose()?;
         self.work = derivation.clone().map_or(Work::Empty, Work::Derivation);
@@ -74,7 +76,7 @@ impl Session {
                 taken += 1;
                 control.progress(|| counted(taken, "step"));
             }
-            Ok(Move::Forward(taken))
+            Ok(Move::Forward { taken, is_blocked: taken < count })
         })
     }
 
@@ -101,7 +103,7 @@ impl Session {
         }
         self.revise(control, |derivation| {
             derivation.apply(options.swap_remove(choice - 1));
-            Ok(Move::Forward(1))
+            Ok(Move::Forward { taken: 1, is_blocked: false })
         })
     }
 
