@@ -5,6 +5,7 @@ use super::prompt::Editor;
 use crate::control::{Control, Monitor};
 use crate::error::Error;
 use crate::render::{Page, Style, errors, json};
+use crate::session::Session;
 use crate::syntax::catalog::Verb;
 use serde_json::{Value, json};
 use std::io::{self, Write};
@@ -87,12 +88,26 @@ impl Console {
         }
     }
 
+    pub fn print(&mut self, page: Page) {
+        self.write(&page.finish());
+    }
+
+    /// Whether someone is there to answer a question.
+    pub fn can_ask(&self) -> bool {
+        self.editor.is_some() && self.format == Format::Text
+    }
+
+    /// `None` if the user has pressed Ctrl-C or Ctrl-D, or there is no one to ask.
+    pub fn read_answer(&mut self, prompt: &str, session: &Session) -> Option<String> {
+        self.editor.as_mut()?.read(prompt, session).ok()
+    }
+
     /// Prints what is for people only, and so not in JSON.
     pub fn show(&mut self, fill: impl FnOnce(&mut Page)) {
         if self.format == Format::Text {
             let mut page = Page::new(self.style());
             fill(&mut page);
-            self.write(&page.finish());
+            self.print(page);
         }
     }
 

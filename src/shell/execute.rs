@@ -198,7 +198,7 @@ impl Shell {
             page.note(&format!("({ms:.2} ms)"));
         }
         control.check()?;
-        self.console.write(&page.finish());
+        self.console.print(page);
         Ok(control.check()?)
     }
 }

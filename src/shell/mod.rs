@@ -14,6 +14,7 @@ mod saved_path;
 mod stamp;
 mod state;
 mod transcripts;
+mod tutorial;
 
 pub use cli::main;
 pub use state::{Reply, Shell};
