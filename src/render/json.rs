@@ -69,6 +69,7 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
             "limit": if settings.limit == usize::MAX { 0 } else { settings.limit },
             "timeout": settings.timeout.unwrap_or_default().as_secs_f64(),
             "ids": settings.ids,
+        "pager": settings.pager,
         }),
         Report::Nodes(report) => nodes(report, context),
         Report::Pattern(report) => pattern(report),

@@ -122,4 +122,11 @@ pub fn settings(page: &mut Page, settings: Settings, changed: Option<Setting>) {
             "ids off: views intersect by keys."
         });
     }
+    if matches!(changed, None | Some(Setting::Pager(_))) {
+        page.text(if settings.pager {
+            "pager on: on a terminal, output stops when the screen is full."
+        } else {
+            "pager off: output never stops."
+        });
+    }
 }

@@ -38,11 +38,13 @@ pub struct Settings {
     pub limit: usize,
     pub timeout: Option<Duration>,
     pub ids: bool,
+    /// Whether tall output on a terminal stops when the screen is full.
+    pub pager: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { limit: 20, timeout: Some(Duration::from_secs(10)), ids: true }
+        Self { limit: 20, timeout: Some(Duration::from_secs(10)), ids: true, pager: true }
     }
 }
 
@@ -112,6 +114,7 @@ impl Session {
             Some(Setting::Limit(limit)) => self.settings.limit = if limit == 0 { usize::MAX } else { limit },
             Some(Setting::Timeout(timeout)) => self.settings.timeout = timeout,
             Some(Setting::Ids(ids)) => self.settings.ids = ids,
+            Some(Setting::Pager(pager)) => self.settings.pager = pager,
             None => {}
         }
         Report::Settings(self.settings, setting)

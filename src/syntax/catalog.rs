@@ -427,9 +427,9 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
             Entry {
                 verb: Verb::Set,
                 name: "set",
-                usage: "set limit N, set timeout SECONDS, set ids on|off",
+                usage: "set limit N, set timeout SECONDS, set ids on|off, set pager on|off",
                 summary: "Change a setting, or list them",
-                details: "`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys.",
+                details: "`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full.",
                 examples: &["set limit 50"],
             },
             Entry {

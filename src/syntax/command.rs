@@ -93,6 +93,7 @@ pub enum Setting {
     Limit(usize),
     Timeout(Option<Duration>),
     Ids(bool),
+    Pager(bool),
 }
 
 /// The command that a line starts with. A bare expression is `eval`.
@@ -273,7 +274,7 @@ fn export<'t>(cursor: &mut Cursor) -> Result<Input<'t>> {
 
 fn setting(cursor: &mut Cursor) -> Result<Setting> {
     type Reader = fn(&mut Cursor) -> Result<Setting>;
-    let readers: [(&str, Reader); 3] = [
+    let readers: [(&str, Reader); 4] = [
         ("limit", |cursor| cursor.number().map(Setting::Limit)),
         ("timeout", |cursor| {
             let time =
@@ -281,6 +282,7 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
             Ok(Setting::Timeout(Some(time).filter(|time| !time.is_zero())))
         }),
         ("ids", |cursor| cursor.choice(&[("on", true), ("off", false)]).map(Setting::Ids)),
+        ("pager", |cursor| cursor.choice(&[("on", true), ("off", false)]).map(Setting::Pager)),
     ];
     cursor.choice(&readers)?(cursor)
 }
