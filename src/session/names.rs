@@ -97,6 +97,10 @@ impl Names {
         self.current.get(name)
     }
 
+    pub fn is_dropped_view(&self, name: &str) -> bool {
+        self.dropped.get(name).is_some_and(|dropped| dropped.is_view())
+    }
+
     /// The meaning of `name` in the text of `within`, or at the prompt.
     pub fn find<'n>(&'n self, name: &str, within: Option<&'n Definition>) -> Option<Found<'n>> {
         let outdated = |definition| Found { definition, is_current: false };

@@ -95,6 +95,12 @@ impl<'s> Survey<'s> {
                     }
                     self.enter(view.definition, place)
                 }
+                None if place.within.is_none()
+                    && session.names.is_dropped_view(name)
+                    && session.versions.get(name).is_none() =>
+                {
+                    Err(Error::new(format!("the view {name} was dropped")))
+                }
                 None => {
                     self.is_anchored = true;
                     self.is_written |= place.within.is_none();

@@ -33,6 +33,7 @@ fn a_name_goes_where_its_text_goes() {
     assert!(text(&session.run("view w = v/b\nview v = //a")["message"]).contains("change with it: w"));
     assert_eq!([session.texts("e"), session.texts("unload B\nw")], [["B"]; 2]);
     assert_eq!(session.texts("use A\nview v = //c\ndrop v\ne"), ["c"]);
+    session.refuses("view u = doc('v')/v/c", &["was dropped"]);
     assert_eq!(session.texts("let p = /r\nlet q = p/a\nlet p = q/b\np"), ["A"]);
 }
 

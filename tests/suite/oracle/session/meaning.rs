@@ -52,7 +52,7 @@ impl Model {
         let mut replaced = match &text.start {
             Start::Name(name) => enter(self.lookup(name, is_typed)?, None)?,
             Start::Earlier(definition, result) => enter(definition, *result)?,
-            Start::Results(view, name) if self.lookup(view, is_typed).is_some() => {
+            Start::Results(view, name) if self.lookup(view, false).is_some() => {
                 enter(self.lookup(view, is_typed)?, Some(*name))?
             }
             Start::Results(document, name) => {
