@@ -5,6 +5,9 @@ use std::sync::LazyLock;
 
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 
+/// As a default namespace, it keeps unprefixed names apart from all others. No URI holds this character.
+pub const UNPREFIXED: &str = "\0";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Document,

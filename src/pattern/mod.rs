@@ -1,5 +1,6 @@
 //! Tree and DAG patterns, and reasoning about them.
 
+pub mod bounds;
 pub mod dag;
 pub mod expr;
 pub mod fragment;

@@ -2,10 +2,11 @@
 
 use super::Session;
 use super::names::Definition;
-use super::resolve::{Resolver, check_reasoning_limits};
+use super::resolve::Resolver;
 use crate::control::Control;
 use crate::error::{Result, excerpt};
 use crate::pattern::Query;
+use crate::pattern::bounds::check_reasoning_limits;
 use crate::rewrite::View;
 use crate::views::ViewData;
 use std::rc::Rc;

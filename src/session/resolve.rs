@@ -4,18 +4,15 @@ use super::Session;
 use super::names::{Definition, Found};
 use super::scope::{Place, Scope};
 use crate::error::{Error, Result};
-use crate::limits;
-use crate::pattern::label::Kind;
-use crate::pattern::{Axis, Dag, Label, Namespaces, Printer, Query, Step};
+use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
+use crate::pattern::{Dag, Namespaces, Printer, Query, Step};
 use crate::rewrite::{Input, Plan, View};
-use crate::syntax::ast::{self, Path, Qualifier, Start};
+use crate::syntax::ast::{self, Path, Start};
 use crate::syntax::bind::{Binder, Origin};
 use crate::syntax::expression::Source;
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::views::entry::steps_to_results;
+use rustc_hash::FxHashMap;
 use std::rc::Rc;
-
-/// As a default namespace, it keeps unprefixed names apart from all others. No URI holds this character.
-pub(super) const UNPREFIXED: &str = "\0";
 
 pub(super) struct Resolver<'s> {
     session: &'s Session,
@@ -40,14 +37,14 @@ impl<'s> Resolver<'s> {
 
     pub fn typed(mut self, path: &Path, place: Place<'s>) -> Result<Plan> {
         let plan = self.path(path, place)?;
-        check_nesting(&plan)?;
+        check_nesting(&plan.unfold())?;
         Ok(plan)
     }
 
     /// A view or a `let`, over the document.
     pub fn query(mut self, definition: &'s Definition) -> Result<Query> {
         let plan = self.definition(definition, Place::PROMPT).map_err(|error| Error { span: None, ..error })?;
-        check_nesting(&plan)?;
+        check_nesting(&plan.unfold())?;
         Ok(plan.unfold())
     }
 
@@ -152,68 +149,5 @@ impl Session {
         let scope = self.scope(&[path], Place::ABOUT_DOCUMENT)?;
         let query = self.pattern(path, &scope)?;
         Ok((query.clone(), Dag::of(&query), scope))
-    }
-}
-
-/// The number of steps that lead from the root of a view's document to its results.
-fn steps_to_results(view: &View, path: &Path, binder: &Binder, printer: &Printer) -> Result<usize> {
-    let is_root = |step: &&ast::Step| {
-        let name = &step.name;
-        name.local == &*view.name
-            && name.kind == Kind::Element
-            && !matches!(name.qualifier, Qualifier::Prefix(_))
-            && step.conditions.is_empty()
-    };
-    let skipped = path.steps.first().iter().filter(|step| is_root(step) && step.axis == Axis::Child).count();
-    let output = view.query.output_label();
-    if let Some(step) = path.steps.get(skipped) {
-        let is_result = may_be_same(binder.label(&step.name)?, output);
-        if is_result
-            && ((skipped == 1 && step.axis == Axis::Child) || (output.is_attribute() && step.axis == Axis::Descendant))
-        {
-            return Ok(skipped + 1);
-        } else if !is_result && step.axis == Axis::Descendant && step.name.local != &*view.name {
-            return Ok(skipped);
-        }
-    }
-    let error =
-        Error::new(format!("a path into the view {} must go through its results", view.name)).at(path.span.clone());
-    Err(error.hint(format!("start with `{}`", view.path(printer))))
-}
-
-fn may_be_same(left: Label, right: Label) -> bool {
-    let is_open = left.namespace() == UNPREFIXED || right.namespace() == UNPREFIXED;
-    left == right || (is_open && left.kind() == right.kind() && left.local() == right.local())
-}
-
-/// Names can stack up more nesting and depth than any one command may spell.
-fn check_nesting(plan: &Plan) -> Result<()> {
-    let query = &plan.unfold();
-    let mut pending = vec![(query, 0, 0)];
-    while let Some((part, nesting, below)) = pending.pop() {
-        if nesting > limits::NESTING {
-            return Err(Error::over_limit("the nesting of intersections", limits::NESTING, "levels"));
-        } else if below + part.steps.len() > limits::PATH_STEPS {
-            return Err(Error::over_limit("the length of a path", limits::PATH_STEPS, "steps"));
-        }
-        pending.extend(part.operands().iter().map(|operand| (operand, nesting + 1, below + part.steps.len())));
-    }
-    Ok(())
-}
-
-pub(super) fn check_reasoning_limits(query: &Query) -> Result<()> {
-    let mut widest = query.predicate_lists().map(<[_]>::len).max().unwrap_or(0);
-    let mut seen = FxHashSet::default();
-    for predicate in
-        query.predicate_lists().flatten().filter(|predicate| predicate.size() > limits::PREDICATES_PER_STEP)
-    {
-        predicate.visit(&mut seen, &mut |part| widest = widest.max(part.children().len()));
-    }
-    if query.main_branch_size() > limits::MAIN_BRANCH_NODES {
-        Err(Error::over_limit("the pattern", limits::MAIN_BRANCH_NODES, "main-branch steps for reasoning"))
-    } else if widest > limits::PREDICATES_PER_STEP {
-        Err(Error::over_limit("a step", limits::PREDICATES_PER_STEP, "predicates for reasoning"))
-    } else {
-        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! Views that hold results: running plans, the values of keys, view files and XQuery.
 
 mod data;
+pub mod entry;
 pub mod key_values;
 pub mod run;
 pub mod view_file;
