@@ -13,7 +13,8 @@ pub fn write(frames: &[Frame]) -> String {
             escape(frame.caption.as_deref().unwrap_or_default())
         );
         for node in frame.dag.nodes() {
-            let lines: Vec<String> = frame.text(node).iter().map(|line| escape(line)).collect();
+            let mut lines: Vec<String> = frame.text(node).iter().map(|line| escape(line)).collect();
+            lines.extend(frame.node_tags(node).iter().map(|tag| format!("({})", tag.word)));
             let look = if node == frame.dag.output() { ", style=\"filled,bold\", fillcolor=\"#E8E8E8\"" } else { "" };
             let colour = colour(frame.marks.nodes.get(&node));
             _ = writeln!(
@@ -23,12 +24,13 @@ pub fn write(frames: &[Frame]) -> String {
             );
         }
         for edge in frame.dag.edges() {
-            let (change, colour) = (frame.marks.edges.get(&edge), colour(frame.marks.edges.get(&edge)));
+            let colour = colour(frame.marks.edges.get(&edge));
             let strokes =
                 if edge.axis == Axis::Descendant { format!("#{colour}:invis:#{colour}") } else { format!("#{colour}") };
-            let sign = change
-                .map_or(String::new(), |change| format!(", label=\" {}\", fontcolor=\"#{colour}\"", change.sign()));
-            _ = writeln!(out, "    f{index}n{} -> f{index}n{} [color=\"{strokes}\"{sign}];", edge.from, edge.to);
+            let label = frame
+                .edge_tag(edge)
+                .map_or(String::new(), |tag| format!(", label=\" {}\", fontcolor=\"#{colour}\"", tag.word));
+            _ = writeln!(out, "    f{index}n{} -> f{index}n{} [color=\"{strokes}\"{label}];", edge.from, edge.to);
         }
         out.push_str("  }\n");
     }

@@ -1,30 +1,89 @@
 //! One picture of a DAG, and its colours.
 
-use crate::pattern::{Dag, NodeId, Printer};
+use crate::pattern::{Dag, Edge, NodeId, Printer};
 use crate::render::highlight;
 use crate::render::marks::{Change, Marks};
 use crate::render::text::Line;
+
+const ROLE_COLOUR: &str = "0B4F9E";
+
+/// Whether a frame shows a change that is about to be made, or one that was.
+#[derive(Clone, Copy)]
+pub enum Moment {
+    Before,
+    After,
+}
+
+/// A role or a change. It is a word, as a sign would read as an equation or an edge.
+pub struct Tag {
+    pub word: String,
+    pub colour: &'static str,
+}
 
 pub struct Frame<'a> {
     pub caption: Option<String>,
     pub dag: Dag,
     pub marks: Marks,
+    pub moment: Moment,
     pub printer: &'a Printer,
 }
 
-impl Frame<'_> {
+impl<'a> Frame<'a> {
+    pub fn unmarked(dag: Dag, printer: &'a Printer) -> Self {
+        Self { caption: None, dag, marks: Marks::default(), moment: Moment::After, printer }
+    }
+
     /// The text of a node, in lines of moderate width.
     pub fn text(&self, node: NodeId) -> Vec<String> {
-        let sign = self.marks.nodes.get(&node).map_or(String::new(), |change| format!("{} ", change.sign()));
         let name = match (node, &self.printer.document) {
             (NodeId::ROOT, None) => "root".to_owned(),
             (NodeId::ROOT, Some(_)) => self.printer.root(),
-            _ => format!("{sign}{node} {}", self.printer.label(self.dag.label(node))),
+            _ => format!("{node} {}", self.printer.label(self.dag.label(node))),
         };
         let line = Line::plain(&name).then(&highlight::expression(&self.printer.predicates(self.dag.predicates(node))));
-        // XML cannot hold these two.
-        line.wrapped(44).iter().map(|line| line.painted(false).replace(['\u{FFFE}', '\u{FFFF}'], "?")).collect()
+        line.wrapped(44).iter().map(printable).collect()
     }
+
+    /// The roles of a node, and then its change.
+    pub fn node_tags(&self, node: NodeId) -> Vec<Tag> {
+        let roles = self.marks.tags.get(&node).into_iter().flatten();
+        let mut tags: Vec<Tag> = roles.map(|role| Tag { word: role.clone(), colour: ROLE_COLOUR }).collect();
+        match self.marks.nodes.get(&node) {
+            // No rule adds a node.
+            Some(added @ Change::Added) => {
+                tags.push(Tag { word: "predicate added".to_owned(), colour: colour(Some(added)) });
+            }
+            Some(&change) => tags.push(self.tag(change)),
+            None => {}
+        }
+        tags
+    }
+
+    /// An edge that goes with its node needs no word of its own.
+    pub fn edge_tag(&self, edge: Edge) -> Option<Tag> {
+        let is_removed = |node| self.marks.nodes.get(&node) == Some(&Change::Removed);
+        if is_removed(edge.from) || is_removed(edge.to) {
+            return None;
+        }
+        self.marks.edges.get(&edge).map(|&change| self.tag(change))
+    }
+
+    fn tag(&self, change: Change) -> Tag {
+        let word = match (change, self.moment) {
+            (Change::Merged, Moment::Before) => "merge",
+            (Change::Merged, Moment::After) => "merged",
+            (Change::Moved, Moment::Before) => "move",
+            (Change::Moved, Moment::After) => "moved",
+            (Change::Removed, _) => "remove",
+            (Change::Added, _) => "added",
+        };
+        Tag { word: word.to_owned(), colour: colour(Some(&change)) }
+    }
+}
+
+/// The text of a line, without the two characters that are not controls and that XML cannot hold.
+pub fn printable(line: &Line) -> String {
+    line.painted(false).replace(['\u{FFFE}', '\u{FFFF}'], "?")
 }
 
 /// Red, green and blue, as six hexadecimal digits.

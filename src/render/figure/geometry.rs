@@ -1,13 +1,16 @@
 //! Coordinates for a frame. The unit is the width of a character, and y grows downwards.
 
-use super::frame::{self, Frame};
+use super::frame::{self, Frame, Tag};
 use crate::pattern::Axis;
 use crate::render::layout::Layout;
+use crate::render::marks::Change;
 use crate::render::text::Line;
 
 pub const LINE_HEIGHT: f32 = 2.0;
 const RANK_GAP: f32 = 5.0;
 const LANE_GAP: f32 = 3.0;
+const BADGE_HEIGHT: f32 = 2.3;
+const BADGE_GAP: f32 = 0.5;
 
 pub type Point = (f32, f32);
 
@@ -17,24 +20,82 @@ pub struct Label {
     pub colour: &'static str,
 }
 
+/// A tag, in white on its colour.
+pub struct Badge {
+    pub centre: Point,
+    pub size: Point,
+    pub tag: Tag,
+}
+
 pub struct NodeBox {
     pub label: Label,
+    pub centre: Point,
     pub size: Point,
     pub is_output: bool,
+    pub pen: Pen,
+}
+
+/// How a line is drawn, so that a change shows without its colour.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pen {
+    Plain,
+    Heavy,
+    Dashed,
+}
+
+impl Pen {
+    fn of(change: Option<&Change>) -> Self {
+        match change {
+            None => Self::Plain,
+            Some(Change::Removed) => Self::Dashed,
+            Some(_) => Self::Heavy,
+        }
+    }
 }
 
 pub struct Stroke {
     pub points: Vec<Point>,
     pub double: bool,
     pub colour: &'static str,
+    pub pen: Pen,
 }
 
 pub struct Picture {
     pub size: Point,
     pub boxes: Vec<NodeBox>,
     pub strokes: Vec<Stroke>,
-    /// The caption, and the signs of changed edges.
-    pub labels: Vec<Label>,
+    pub badges: Vec<Badge>,
+    pub caption: Option<Label>,
+}
+
+impl Picture {
+    pub fn labels(&self) -> impl Iterator<Item = &Label> {
+        self.boxes.iter().map(|node| &node.label).chain(&self.caption)
+    }
+}
+
+/// Bold letters are a little wider than the unit.
+fn badge_width(tag: &Tag) -> f32 {
+    tag.word.len() as f32 * 1.1 + 1.6
+}
+
+/// The room that a row of badges takes in a box.
+fn row_extent(tags: &[Tag]) -> Point {
+    if tags.is_empty() {
+        return (0.0, 0.0);
+    }
+    (tags.iter().map(|tag| badge_width(tag) + BADGE_GAP).sum::<f32>() + BADGE_GAP, BADGE_HEIGHT + BADGE_GAP)
+}
+
+fn badge_row(tags: Vec<Tag>, (x, y): Point) -> Vec<Badge> {
+    let mut left = x - row_extent(&tags).0 / 2.0 + BADGE_GAP;
+    let mut badges = Vec::new();
+    for tag in tags {
+        let width = badge_width(&tag);
+        badges.push(Badge { centre: (left + width / 2.0, y), size: (width, BADGE_HEIGHT), tag });
+        left += width + BADGE_GAP;
+    }
+    badges
 }
 
 fn extent(lines: &[String], measure: fn(&str) -> usize) -> Point {
@@ -46,14 +107,24 @@ fn extent(lines: &[String], measure: fn(&str) -> usize) -> Point {
 pub fn picture(frame: &Frame, measure: fn(&str) -> usize) -> Picture {
     let extent = |lines: &[String]| extent(lines, measure);
     let (dag, layout) = (&frame.dag, Layout::of(&frame.dag));
-    let size = |node| extent(&frame.text(node));
+    let size = |node| {
+        let (text_width, text_height) = extent(&frame.text(node));
+        let (row_width, row_height) = row_extent(&frame.node_tags(node));
+        (text_width.max(row_width), text_height + row_height)
+    };
     let mut lanes = vec![1.0f32; layout.lane_count];
     dag.nodes().for_each(|node| lanes[layout.lane(node)] = lanes[layout.lane(node)].max(size(node).0));
+    for edge in dag.edges() {
+        if let Some(tag) = frame.edge_tag(edge) {
+            let lane = layout.edge_lane(edge);
+            lanes[lane] = lanes[lane].max(badge_width(&tag));
+        }
+    }
     let caption: Vec<String> = frame
         .caption
         .iter()
         .flat_map(|caption| Line::plain(caption).wrapped(44))
-        .map(|line| line.painted(false))
+        .map(|line| frame::printable(&line))
         .collect();
     let drawn: f32 = lanes.iter().map(|width| width + LANE_GAP).sum();
     let width = drawn.max(extent(&caption).0);
@@ -63,15 +134,20 @@ pub fn picture(frame: &Frame, measure: fn(&str) -> usize) -> Picture {
     let lefts = starts(&lanes, (width - drawn + LANE_GAP) / 2.0, LANE_GAP);
     let heights: Vec<f32> =
         layout.ranks.iter().map(|rank| rank.iter().map(|&node| size(node).1).fold(0.0, f32::max)).collect();
-    let heading = if caption.is_empty() { 0.0 } else { extent(&caption).1.max(5.0) };
+    let heading = if caption.is_empty() { 0.0 } else { extent(&caption).1 };
     let tops = starts(&heights, heading + 1.0, RANK_GAP);
     let x = |lane: usize| lefts[lane] + lanes[lane] / 2.0;
-    let mut labels = vec![Label { centre: (width / 2.0, heading / 2.0), lines: caption, colour: frame::colour(None) }];
-    let boxes = dag.nodes().map(|node| {
-        let centre = (x(layout.lane(node)), tops[layout.rank(node)] + size(node).1 / 2.0);
-        let label = Label { centre, lines: frame.text(node), colour: frame::colour(frame.marks.nodes.get(&node)) };
-        NodeBox { label, size: size(node), is_output: node == dag.output() }
-    });
+    let (mut boxes, mut badges) = (Vec::new(), Vec::new());
+    for node in dag.nodes() {
+        let (middle, top, size) = (x(layout.lane(node)), tops[layout.rank(node)], size(node));
+        let (tags, change) = (frame.node_tags(node), frame.marks.nodes.get(&node));
+        let (_, row_height) = row_extent(&tags);
+        badges.extend(badge_row(tags, (middle, top + BADGE_GAP + BADGE_HEIGHT / 2.0)));
+        let text_centre = (middle, top + (row_height + size.1) / 2.0);
+        let label = Label { centre: text_centre, lines: frame.text(node), colour: frame::colour(change) };
+        let centre = (middle, top + size.1 / 2.0);
+        boxes.push(NodeBox { label, centre, size, is_output: node == dag.output(), pen: Pen::of(change) });
+    }
     let strokes = dag.edges().map(|edge| {
         let (from, lane, to) = (layout.lane(edge.from), layout.edge_lane(edge), layout.lane(edge.to));
         let (upper, lower) = (layout.rank(edge.from), layout.rank(edge.to));
@@ -86,15 +162,13 @@ pub fn picture(frame: &Frame, measure: fn(&str) -> usize) -> Picture {
         points.push((port(to, edge.to), tops[lower]));
         points.dedup();
         let change = frame.marks.edges.get(&edge);
-        let (colour, passes) = (frame::colour(change), points[points.len() - 2].0);
-        labels.extend(change.map(|change| Label {
-            centre: (passes - 1.5, leaves + RANK_GAP * 0.6),
-            lines: vec![change.sign().to_owned()],
-            colour,
-        }));
-        Stroke { points, double: edge.axis == Axis::Descendant, colour }
+        if let Some(tag) = frame.edge_tag(edge) {
+            badges.extend(badge_row(vec![tag], (x(lane), (leaves + tops[lower]) / 2.0)));
+        }
+        Stroke { points, double: edge.axis == Axis::Descendant, colour: frame::colour(change), pen: Pen::of(change) }
     });
-    let (boxes, strokes) = (boxes.collect(), strokes.collect());
-    labels.retain(|label| !label.lines.is_empty());
-    Picture { size: (width, tops[tops.len() - 1] + heights[heights.len() - 1] + 1.0), boxes, strokes, labels }
+    let strokes = strokes.collect();
+    let caption = Label { centre: (width / 2.0, heading / 2.0), lines: caption, colour: frame::colour(None) };
+    let caption = Some(caption).filter(|caption| !caption.lines.is_empty());
+    Picture { size: (width, tops[tops.len() - 1] + heights[heights.len() - 1] + 1.0), boxes, strokes, badges, caption }
 }

@@ -7,26 +7,23 @@ mod svg;
 mod tikz;
 
 use super::marks::{Marks, describe};
-use super::text::escaped;
 use crate::rules::Names;
 use crate::rules::derivation::Derivation;
 use crate::syntax::command::FigureFormat;
-use frame::Frame;
+use frame::{Frame, Moment};
 
 pub fn figure(derivation: &Derivation, format: FigureFormat, every_step: bool) -> String {
     let printer = &derivation.printer;
-    let plain = |caption, dag| Frame { caption, dag, marks: Marks::default(), printer };
     let mut frames = vec![if every_step {
-        plain(Some("Start".to_owned()), derivation.after(0))
+        Frame { caption: Some("Start".to_owned()), ..Frame::unmarked(derivation.after(0), printer) }
     } else {
-        plain(None, derivation.current.clone())
+        Frame::unmarked(derivation.current.clone(), printer)
     }];
     for (number, (before, step, after)) in (1..).zip(derivation.replay(0)).take_while(|_| every_step) {
         let (_, change) = describe(&step.effect, &Names { dag: &before, printer });
-        let caption =
-            escaped(&format!("Step {number}, {}: {change}", step.name)).replace(['\u{FFFE}', '\u{FFFF}'], "?");
+        let caption = format!("Step {number}, {}: {change}", step.name);
         let [_, marks] = Marks::step(&before, step);
-        frames.push(Frame { caption: Some(caption), dag: after, marks, printer });
+        frames.push(Frame { caption: Some(caption), dag: after, marks, moment: Moment::After, printer });
     }
     match format {
         FigureFormat::Dot => dot::write(&frames),

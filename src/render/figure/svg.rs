@@ -1,7 +1,7 @@
 //! SVG, with the frames in rows.
 
 use super::frame::Frame;
-use super::geometry::{LINE_HEIGHT, Label, Picture, picture};
+use super::geometry::{Badge, LINE_HEIGHT, Label, Pen, Picture, picture};
 use crate::xml::escape::escape_text;
 use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
@@ -35,28 +35,54 @@ fn draw(picture: &Picture, out: &mut String) {
     for stroke in &picture.strokes {
         let points: Vec<String> =
             stroke.points.iter().map(|(x, y)| format!("{:.1},{:.1}", x * SCALE, y * SCALE)).collect();
+        let weight = if stroke.pen == Pen::Plain { 1.4 } else { 2.6 };
         // A double line is a wide one with a white one on top.
-        let layers: &[(&str, f32)] =
-            if stroke.double { &[(stroke.colour, 5.0), ("FFFFFF", 2.4)] } else { &[(stroke.colour, 1.4)] };
+        let layers: &[(&str, f32)] = if stroke.double {
+            &[(stroke.colour, 2.0 * weight + 2.4), ("FFFFFF", 2.4)]
+        } else {
+            &[(stroke.colour, weight)]
+        };
         for (colour, width) in layers {
             _ = writeln!(
                 out,
-                "<polyline points=\"{}\" fill=\"none\" stroke=\"#{colour}\" stroke-width=\"{width}\" stroke-linejoin=\"round\"/>",
-                points.join(" ")
+                "<polyline points=\"{}\" fill=\"none\" stroke=\"#{colour}\" stroke-width=\"{width:.1}\" stroke-linejoin=\"round\"{}/>",
+                points.join(" "),
+                dashes(stroke.pen)
             );
         }
     }
     for node in &picture.boxes {
         let (width, height) = (node.size.0 * SCALE, node.size.1 * SCALE);
-        let (x, y) = (node.label.centre.0 * SCALE - width / 2.0, node.label.centre.1 * SCALE - height / 2.0);
-        let look = if node.is_output { "fill=\"#E8E8E8\" stroke-width=\"2.6\"" } else { "rx=\"7\" fill=\"white\"" };
+        let (x, y) = (node.centre.0 * SCALE - width / 2.0, node.centre.1 * SCALE - height / 2.0);
+        let look = if node.is_output { "fill=\"#E8E8E8\"" } else { "rx=\"7\" fill=\"white\"" };
+        let weight = if node.is_output || node.pen != Pen::Plain { 2.6 } else { 1.0 };
         _ = writeln!(
             out,
-            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {look} stroke=\"#{}\"/>",
-            node.label.colour
+            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {look} stroke=\"#{}\" stroke-width=\"{weight}\"{}/>",
+            node.label.colour,
+            dashes(node.pen)
         );
     }
-    picture.boxes.iter().map(|node| &node.label).chain(&picture.labels).for_each(|label| text(label, out));
+    picture.labels().for_each(|label| text(label, out));
+    picture.badges.iter().for_each(|each| badge(each, out));
+}
+
+fn dashes(pen: Pen) -> &'static str {
+    if pen == Pen::Dashed { " stroke-dasharray=\"7 4\"" } else { "" }
+}
+
+fn badge(Badge { centre: (x, y), size: (width, height), tag }: &Badge, out: &mut String) {
+    let [x, y, width, height] = [x, y, width, height].map(|length| length * SCALE);
+    _ = writeln!(
+        out,
+        "<rect x=\"{:.1}\" y=\"{:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" rx=\"4\" fill=\"#{}\"/>",
+        x - width / 2.0,
+        y - height / 2.0,
+        tag.colour
+    );
+    _ = write!(out, "<text x=\"{x:.1}\" y=\"{:.1}\" fill=\"white\" font-size=\"15\" font-weight=\"bold\">", y + 5.0);
+    escape_text(&tag.word, out);
+    out.push_str("</text>\n");
 }
 
 fn text(label: &Label, out: &mut String) {

@@ -1,7 +1,7 @@
 //! TikZ, with a picture for each frame.
 
 use super::frame::Frame;
-use super::geometry::{Label, picture};
+use super::geometry::{Badge, Label, Pen, picture};
 use std::fmt::Write;
 
 const OPENING: &str = r"% Compile this file by itself, or \input it into a document that loads tikz.
@@ -23,6 +23,7 @@ pub fn write(frames: &[Frame]) -> String {
             .iter()
             .map(|stroke| stroke.colour)
             .chain(picture.boxes.iter().map(|node| node.label.colour))
+            .chain(picture.badges.iter().map(|badge| badge.tag.colour))
             .collect();
         colours.sort_unstable();
         colours.dedup();
@@ -30,29 +31,56 @@ pub fn write(frames: &[Frame]) -> String {
         for stroke in &picture.strokes {
             let points: Vec<String> = stroke.points.iter().map(|(x, y)| format!("({x:.1},{y:.1})")).collect();
             let double = if stroke.double { ", double, double distance=2pt" } else { "" };
-            _ = writeln!(out, "\\draw[c{}, semithick{double}] {};", stroke.colour, points.join(" -- "));
+            _ = writeln!(
+                out,
+                "\\draw[c{}, {}{double}] {};",
+                stroke.colour,
+                line_style(stroke.pen),
+                points.join(" -- ")
+            );
         }
         for node in &picture.boxes {
-            let ((x, y), (width, height)) = (node.label.centre, node.size);
+            let ((x, y), (width, height)) = (node.centre, node.size);
             let look = if node.is_output { "very thick, fill=black!10" } else { "rounded corners=3pt, fill=white" };
             _ = writeln!(
                 out,
-                "\\draw[draw=c{}, {look}] ({:.1},{:.1}) rectangle ++({width:.1},{height:.1});",
+                "\\draw[draw=c{}, {}, {look}] ({:.1},{:.1}) rectangle ++({width:.1},{height:.1});",
                 node.label.colour,
+                line_style(node.pen),
                 x - width / 2.0,
                 y - height / 2.0
             );
         }
-        for Label { centre: (x, y), lines, colour } in
-            picture.boxes.iter().map(|node| &node.label).chain(&picture.labels)
-        {
+        for Label { centre: (x, y), lines, colour } in picture.labels() {
             let lines: Vec<String> =
                 lines.iter().map(|line| format!("{{{}}}", line.chars().map(escape).collect::<String>())).collect();
             _ = writeln!(out, "\\node[text=c{colour}] at ({x:.1},{y:.1}) {{{}}};", lines.join("\\\\"));
         }
+        for Badge { centre: (x, y), size: (width, height), tag } in &picture.badges {
+            _ = writeln!(
+                out,
+                "\\fill[c{}, rounded corners=2pt] ({:.1},{:.1}) rectangle ++({width:.1},{height:.1});",
+                tag.colour,
+                x - width / 2.0,
+                y - height / 2.0
+            );
+            _ = writeln!(
+                out,
+                "\\node[text=white, anchor=mid] at ({x:.1},{y:.1}) {{\\sffamily\\bfseries {}}};",
+                tag.word
+            );
+        }
         out.push_str("\\end{tikzpicture}\n");
     }
     out + "\\xplaitend\n"
+}
+
+fn line_style(pen: Pen) -> &'static str {
+    match pen {
+        Pen::Plain => "semithick",
+        Pen::Heavy => "very thick",
+        Pen::Dashed => "very thick, densely dashed",
+    }
 }
 
 /// pdfLaTeX stops at a character that it has no font for, so there the others appear as `U+540D`.
