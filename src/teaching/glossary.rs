@@ -58,6 +58,11 @@ pub const TERMS: &[Term] = &[
         "check /lib/paper[award]//image <= //paper//image",
     ),
     term(
+        &["image"],
+        "The node on which a mapping or a placement puts a node. The example library also has elements named image, which have nothing to do with it.",
+        "check /lib/paper//figure <= //figure",
+    ),
+    term(
         &["containment", "equivalence"],
         "A is contained in B if, on every document, B returns each node that A does. For tree patterns that is so exactly when B maps into A. Two patterns that contain each other are equivalent.",
         "check //paper/section <= //section",
@@ -104,7 +109,7 @@ pub const TERMS: &[Term] = &[
     ),
     term(
         &["placement"],
-        "A way to lay a chain on a /-path beside it, keeping the chain's edges and labels. Predicates are ignored.",
+        "A way to lay a chain on a /-path beside it, keeping the chain's edges and labels. Predicates are ignored. Merging each node with its image must not be immediately unsatisfiable.",
         "interleavings /a/a/a/o & //a[x]//o",
     ),
     term(
@@ -116,6 +121,11 @@ pub const TERMS: &[Term] = &[
         &["apply-rules", "derivation", "order"],
         "Take the first rule that applies, in the order R1, R2, R3, R4, R5, R7, R8, R9, R6, and start again. Every step keeps equivalence. The steps taken are the derivation.",
         "dag /a/a/a/o & //a[x]//a[x]/a[x]//o & //a[x]//a/o",
+    ),
+    term(
+        &["stall", "stalled"],
+        "The rules stall when none applies and the DAG is not a tree. That alone proves nothing, so the exact test takes over.",
+        "dag //paper//figure & //section//figure",
     ),
     term(
         &["view", "materialized view"],
