@@ -117,11 +117,16 @@ fn a_lesson_checks_a_prediction_with_the_engine() {
     let mut terminal = Terminal::open(&folder, "");
     for (guess, response) in [("r1.ii\r", "Right."), ("R2\r", "R2 does not apply.")] {
         terminal.types("tutorial 3\r");
-        for keys in ["run\r", "\r", "\r"] {
+        for keys in ["run\r", "\r", "\r", "\r", "\r"] {
             terminal.sees("[Enter goes on");
             terminal.types(keys);
             terminal.sees(if keys == "run\r" { "A tree." } else { "xplait> " });
         }
+        terminal.sees("Enter tells]");
+        terminal.types("none\r");
+        terminal.sees("Right.");
+        terminal.sees("[Enter goes on");
+        terminal.types("\r");
         terminal.sees("Enter tells]");
         terminal.types(guess);
         terminal.sees(response);
