@@ -25,7 +25,8 @@ pub const LESSONS: &[&str] = &sessions![
     "14-nested-plans",
     "15-keys",
     "16-frontier",
-    "17-gadget"
+    "17-gadget",
+    "18-mixed"
 ];
 
 /// The first heading of each lesson.
@@ -37,5 +38,5 @@ pub fn list(page: &mut Page) {
     (1..).zip(titles()).for_each(|(number, title)| {
         page.hanging(Line::toned(&format!("{number:4}  "), Tone::Role), &Line::plain(title))
     });
-    page.note("`tutorial 1` starts the first lesson. Lessons 1 to 11 teach the nine rules.");
+    page.note("`tutorial 1` starts the first lesson. Lessons 1 to 11 teach the nine rules, and 18 mixes them.");
 }

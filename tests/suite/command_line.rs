@@ -50,7 +50,7 @@ fn colour_and_ascii_follow_the_flags() {
         [has_colour(&[]), has_colour(&["--color", "always"]), has_colour(&["--color", "never"])],
         [false, true, false]
     );
-    let lessons: String = (1..=17).map(|number| format!("tutorial {number}\n")).collect();
+    let lessons: String = (1..=18).map(|number| format!("tutorial {number}\n")).collect();
     let plain = folder.program(BINARY, &["--ascii"], lessons.as_bytes());
     assert!(plain.status == 0 && plain.out.is_ascii() && plain.out.contains("||"));
 }

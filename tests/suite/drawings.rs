@@ -9,7 +9,7 @@ pub const AWKWARD: &str = r#"/r[a="<b>&amp;"][b='"q" \n 100% {$#_^~}']//o & //é
 #[test]
 fn the_tutorial_fits_every_width() {
     for width in [60, 80, 140] {
-        for lesson in 1..=17 {
+        for lesson in 1..=18 {
             let reply = xplait::Shell::text(width).execute(&format!("tutorial {lesson}"));
             assert!(reply.ok && !reply.output.contains("Too large"), "{}", reply.output);
             reply.output.lines().for_each(|line| assert!(line.width() <= width, "{width}: {line}"));
