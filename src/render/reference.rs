@@ -1,6 +1,7 @@
 //! `help` and `explain`.
 
 use super::drawing::Drawing;
+use super::highlight;
 use super::marks::Marks;
 use super::page::Page;
 use super::table::Column;
@@ -14,6 +15,7 @@ use crate::syntax::bind::Binder;
 use crate::syntax::catalog::{self, Entry, GROUPS};
 use crate::syntax::expression::Source;
 use crate::teaching::glossary::{self, TERMS, Term};
+use crate::teaching::syntax;
 use serde_json::{Value, json};
 
 pub enum Topic {
@@ -22,9 +24,12 @@ pub enum Topic {
     Contents,
     Rule(RuleName),
     Term(&'static Term),
+    Syntax,
 }
 
 const LABELS: usize = 9;
+/// With less room beside an example, its meaning goes below it.
+const NARROWEST_MEANING: usize = 20;
 
 pub fn term_names() -> impl Iterator<Item = &'static str> {
     TERMS.iter().map(|term| term.names[0])
@@ -46,8 +51,12 @@ impl Topic {
     }
 
     fn in_theory(name: &str) -> Option<Self> {
-        let contents = ["rules", "terms"].contains(&name).then_some(Self::Contents);
-        RuleName::parse(name).map(Self::Rule).or_else(|| glossary::find(name).map(Self::Term)).or(contents)
+        let overview = match name {
+            "rules" | "terms" => Some(Self::Contents),
+            syntax::NAME => Some(Self::Syntax),
+            _ => None,
+        };
+        RuleName::parse(name).map(Self::Rule).or_else(|| glossary::find(name).map(Self::Term)).or(overview)
     }
 
     pub fn json(&self) -> Value {
@@ -57,7 +66,7 @@ impl Topic {
                 json!({ "usage": entry.usage, "summary": entry.summary, "details": entry.details, "examples": entry.examples })
             }
             Self::Contents => {
-                json!({ "topics": Rule::ALL.iter().map(|rule| format!("{rule:?}")).chain(term_names().map(str::to_owned)).collect::<Vec<_>>() })
+                json!({ "topics": Rule::ALL.iter().map(|rule| format!("{rule:?}")).chain(term_names().chain([syntax::NAME]).map(str::to_owned)).collect::<Vec<_>>() })
             }
             Self::Rule(name) => {
                 let rule = name.rule.reference();
@@ -66,6 +75,12 @@ impl Topic {
             }
             Self::Term(term) => {
                 json!({ "summary": term.names[0], "details": term.meaning, "examples": [term.example] })
+            }
+            Self::Syntax => {
+                let details: Vec<_> = syntax::NOTES.iter().map(|(label, note)| format!("{label}: {note}")).collect();
+                let examples: Vec<_> = syntax::FORMS.iter().map(|form| form.example).collect();
+                let meanings: Vec<_> = syntax::FORMS.iter().map(|form| form.meaning).collect();
+                json!({ "summary": syntax::SUMMARY, "details": details.join(" "), "examples": examples, "meanings": meanings })
             }
         }
     }
@@ -93,7 +108,7 @@ impl Topic {
                     Rule::PRIORITY.map(row).into(),
                 );
                 page.field("Terms", LABELS, &term_names().collect::<Vec<_>>().join(", "));
-                page.note("`explain R4` or `explain chain` says more.");
+                page.note("`explain R4` or `explain chain` says more. `explain syntax` shows expressions.");
             }
             Self::Rule(name) => rule(page, name.rule),
             Self::Term(term) => {
@@ -101,12 +116,16 @@ impl Topic {
                 page.text(term.meaning);
                 examples(page, &[term.example]);
             }
+            Self::Syntax => expression_forms(page),
         }
     }
 }
 
 fn unknown(word: &Word, what: &str, hint: &str) -> Error {
-    let known = catalog::entries().map(|entry| entry.name).chain(TERMS.iter().flat_map(|term| term.names).copied());
+    let known = catalog::entries()
+        .map(|entry| entry.name)
+        .chain(TERMS.iter().flat_map(|term| term.names).copied())
+        .chain([syntax::NAME]);
     Error::new(format!("no {what} is named `{}`", word.text))
         .at(word.span.clone())
         .hint(hint)
@@ -133,7 +152,23 @@ fn commands(page: &mut Page) {
             page.hanging(Line::toned(&format!("  {:15}", entry.name), Tone::Code), &Line::plain(entry.summary))
         });
     }
-    page.note("`help COMMAND` gives the details and an example. New here? Try `tutorial 1`.");
+    page.note("`help COMMAND` gives the details and an example, and `help syntax` shows how to write an expression. New here? Try `tutorial 1`.");
+}
+
+fn expression_forms(page: &mut Page) {
+    page.paragraph(&Line::toned(syntax::SUMMARY, Tone::Strong));
+    let column = syntax::FORMS.iter().map(|form| form.example.len()).max().unwrap_or(0) + 4;
+    for form in syntax::FORMS {
+        if page.style.width < column + NARROWEST_MEANING {
+            page.expression("", 2, form.example);
+            page.field("", 6, form.meaning);
+        } else {
+            let mut example = Line::plain("  ").then(&highlight::expression(form.example));
+            example.pad_to(column);
+            page.hanging(example, &Line::prose(form.meaning, Tone::Plain));
+        }
+    }
+    syntax::NOTES.iter().for_each(|(label, note)| page.field(label, LABELS, note));
 }
 
 fn rule(page: &mut Page, rule: Rule) {

@@ -7,6 +7,7 @@ use crate::rules::RuleName;
 use crate::session::Session;
 use crate::syntax::catalog::{self, Verb};
 use crate::syntax::command;
+use crate::teaching::syntax;
 use std::path::{Path, is_separator};
 
 pub struct Completion {
@@ -42,10 +43,10 @@ pub fn complete(line: &str, session: &Session) -> Completion {
         _ if typed.starts_with('-') && !before.ends_with(is_separator) => {
             words(&mut verb.entry().usage.split([' ', '[', ']', '|', ',']).filter(|word| word.starts_with("--")))
         }
-        (Verb::Help, []) => words(&mut commands()),
+        (Verb::Help, []) => words(&mut commands().chain([syntax::NAME])),
         (Verb::Explain, []) => {
             let terms: Vec<String> = reference::term_names().map(|term| term.replace(' ', "-")).collect();
-            words(&mut rules().chain(terms.iter().map(String::as_str)))
+            words(&mut rules().chain(terms.iter().map(String::as_str)).chain([syntax::NAME]))
         }
         (Verb::Apply | Verb::WhyNot, []) => Completion {
             start,

@@ -1,3 +1,4 @@
-//! What a course needs: the glossary.
+//! What a course needs: the glossary, and the summary of the syntax.
 
 pub mod glossary;
+pub mod syntax;
