@@ -3,7 +3,7 @@
 use crate::pattern::{Dag, Edge, NodeId, Printer};
 use crate::render::highlight;
 use crate::render::marks::{Change, Marks};
-use crate::render::text::Line;
+use crate::render::text::{Line, escaped};
 
 const ROLE_COLOUR: &str = "0B4F9E";
 
@@ -41,7 +41,7 @@ impl<'a> Frame<'a> {
             _ => format!("{node} {}", self.printer.label(self.dag.label(node))),
         };
         let line = Line::plain(&name).then(&highlight::expression(&self.printer.predicates(self.dag.predicates(node))));
-        line.wrapped(44).iter().map(printable).collect()
+        line.wrapped(44).iter().map(|line| printable(&line.painted(false))).collect()
     }
 
     /// The roles of a node, and then its change.
@@ -81,9 +81,9 @@ impl<'a> Frame<'a> {
     }
 }
 
-/// The text of a line, without the two characters that are not controls and that XML cannot hold.
-pub fn printable(line: &Line) -> String {
-    line.painted(false).replace(['\u{FFFE}', '\u{FFFF}'], "?")
+/// Text that any format can hold. These two characters are no controls, yet XML cannot hold them.
+pub fn printable(text: &str) -> String {
+    escaped(text).replace(['\u{FFFE}', '\u{FFFF}'], "?")
 }
 
 /// Red, green and blue, as six hexadecimal digits.

@@ -7,9 +7,10 @@ use crate::render::marks::Change;
 use crate::render::text::Line;
 
 pub const LINE_HEIGHT: f32 = 2.0;
-const RANK_GAP: f32 = 5.0;
+pub const FRAME_GAP: f32 = 3.0;
+const RANK_GAP: f32 = 3.5;
 const LANE_GAP: f32 = 3.0;
-const BADGE_HEIGHT: f32 = 2.3;
+const BADGE_HEIGHT: f32 = 2.6;
 const BADGE_GAP: f32 = 0.5;
 
 pub type Point = (f32, f32);
@@ -74,9 +75,9 @@ impl Picture {
     }
 }
 
-/// Bold letters are a little wider than the unit.
+/// The letters of a badge are larger than the unit.
 fn badge_width(tag: &Tag) -> f32 {
-    tag.word.len() as f32 * 1.1 + 1.6
+    tag.word.len() as f32 * 1.3 + 1.4
 }
 
 /// The room that a row of badges takes in a box.
@@ -114,17 +115,21 @@ pub fn picture(frame: &Frame, measure: fn(&str) -> usize) -> Picture {
     };
     let mut lanes = vec![1.0f32; layout.lane_count];
     dag.nodes().for_each(|node| lanes[layout.lane(node)] = lanes[layout.lane(node)].max(size(node).0));
+    let mut room_below = vec![0.0; layout.ranks.len()];
     for edge in dag.edges() {
         if let Some(tag) = frame.edge_tag(edge) {
             let lane = layout.edge_lane(edge);
             lanes[lane] = lanes[lane].max(badge_width(&tag));
+            if layout.rank(edge.to) == layout.rank(edge.from) + 1 {
+                room_below[layout.rank(edge.from)] = BADGE_HEIGHT;
+            }
         }
     }
     let caption: Vec<String> = frame
         .caption
         .iter()
         .flat_map(|caption| Line::plain(caption).wrapped(44))
-        .map(|line| frame::printable(&line))
+        .map(|line| frame::printable(&line.painted(false)))
         .collect();
     let drawn: f32 = lanes.iter().map(|width| width + LANE_GAP).sum();
     let width = drawn.max(extent(&caption).0);
@@ -135,7 +140,8 @@ pub fn picture(frame: &Frame, measure: fn(&str) -> usize) -> Picture {
     let heights: Vec<f32> =
         layout.ranks.iter().map(|rank| rank.iter().map(|&node| size(node).1).fold(0.0, f32::max)).collect();
     let heading = if caption.is_empty() { 0.0 } else { extent(&caption).1 };
-    let tops = starts(&heights, heading + 1.0, RANK_GAP);
+    let spaced: Vec<f32> = heights.iter().zip(&room_below).map(|(height, room)| height + room).collect();
+    let tops = starts(&spaced, heading + 1.0, RANK_GAP);
     let x = |lane: usize| lefts[lane] + lanes[lane] / 2.0;
     let (mut boxes, mut badges) = (Vec::new(), Vec::new());
     for node in dag.nodes() {
@@ -156,14 +162,22 @@ pub fn picture(frame: &Frame, measure: fn(&str) -> usize) -> Picture {
         let leaves = tops[upper] + heights[upper];
         let mut points =
             vec![(port(from, edge.from), tops[upper] + size(edge.from).1), (port(from, edge.from), leaves)];
-        if lower > upper + 1 || from != to {
+        let follows_lane = lower > upper + 1 || from != to;
+        if follows_lane {
             points.extend([(x(lane), leaves + RANK_GAP * 0.5), (x(lane), tops[lower] - RANK_GAP * 0.5)]);
         }
         points.push((port(to, edge.to), tops[lower]));
         points.dedup();
         let change = frame.marks.edges.get(&edge);
         if let Some(tag) = frame.edge_tag(edge) {
-            badges.extend(badge_row(vec![tag], (x(lane), (leaves + tops[lower]) / 2.0)));
+            let middle = if follows_lane || lane == from {
+                x(lane)
+            } else {
+                // This edge runs right beside another, which its badge must not cover.
+                let on_edge = (port(from, edge.from) + port(to, edge.to)) / 2.0;
+                on_edge + (badge_width(&tag) / 2.0 - BADGE_GAP).copysign(x(lane) - x(from))
+            };
+            badges.extend(badge_row(vec![tag], (middle, (leaves + tops[lower]) / 2.0)));
         }
         Stroke { points, double: edge.axis == Axis::Descendant, colour: frame::colour(change), pen: Pen::of(change) }
     });

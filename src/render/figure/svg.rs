@@ -1,7 +1,7 @@
 //! SVG, with the frames in rows.
 
 use super::frame::Frame;
-use super::geometry::{Badge, LINE_HEIGHT, Label, Pen, Picture, picture};
+use super::geometry::{Badge, FRAME_GAP, LINE_HEIGHT, Label, Pen, Picture, Point, picture};
 use crate::xml::escape::escape_text;
 use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
@@ -11,24 +11,40 @@ const SCALE: f32 = 8.5;
 const FRAMES_PER_ROW: usize = 3;
 
 pub fn write(frames: &[Frame]) -> String {
-    let (mut body, mut width, mut top) = (String::new(), 0f32, 0f32);
-    for row in frames.chunks(FRAMES_PER_ROW) {
-        let (mut left, mut height) = (0.0, 0f32);
-        for picture in row.iter().map(|frame| picture(frame, UnicodeWidthStr::width)) {
-            _ = writeln!(body, "<g transform=\"translate({:.1} {:.1})\">", left * SCALE, top * SCALE);
-            draw(&picture, &mut body);
-            body.push_str("</g>\n");
-            (left, height) = (left + picture.size.0 + 2.0, height.max(picture.size.1));
+    format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}", Drawing::of(frames).element())
+}
+
+pub struct Drawing {
+    /// In characters.
+    pub size: Point,
+    body: String,
+}
+
+impl Drawing {
+    pub fn of(frames: &[Frame]) -> Self {
+        let (mut body, mut width, mut top) = (String::new(), 0f32, 0f32);
+        for row in frames.chunks(FRAMES_PER_ROW) {
+            let (mut left, mut height) = (0.0, 0f32);
+            for picture in row.iter().map(|frame| picture(frame, UnicodeWidthStr::width)) {
+                _ = writeln!(body, "<g transform=\"translate({:.1} {:.1})\">", left * SCALE, top * SCALE);
+                draw(&picture, &mut body);
+                body.push_str("</g>\n");
+                (left, height) = (left + picture.size.0 + FRAME_GAP, height.max(picture.size.1));
+            }
+            (width, top) = (width.max(left - FRAME_GAP), top + height + FRAME_GAP);
         }
-        (width, top) = (width.max(left - 2.0), top + height + 2.0);
+        Self { size: (width, top - FRAME_GAP), body }
     }
-    let (width, height) = (width * SCALE, (top - 2.0) * SCALE);
-    format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
-         <svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" \
-         font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"14\" text-anchor=\"middle\">\n\
-         <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
-    )
+
+    /// The `svg` element, for a file of its own or for a web page.
+    pub fn element(&self) -> String {
+        let (width, height, body) = (self.size.0 * SCALE, self.size.1 * SCALE, &self.body);
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" \
+             font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"14\" text-anchor=\"middle\">\n\
+             <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
+        )
+    }
 }
 
 fn draw(picture: &Picture, out: &mut String) {
@@ -80,7 +96,7 @@ fn badge(Badge { centre: (x, y), size: (width, height), tag }: &Badge, out: &mut
         y - height / 2.0,
         tag.colour
     );
-    _ = write!(out, "<text x=\"{x:.1}\" y=\"{:.1}\" fill=\"white\" font-size=\"15\" font-weight=\"bold\">", y + 5.0);
+    _ = write!(out, "<text x=\"{x:.1}\" y=\"{:.1}\" fill=\"white\" font-size=\"18\" font-weight=\"bold\">", y + 5.5);
     escape_text(&tag.word, out);
     out.push_str("</text>\n");
 }

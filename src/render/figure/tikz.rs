@@ -1,7 +1,7 @@
 //! TikZ, with a picture for each frame.
 
 use super::frame::Frame;
-use super::geometry::{Badge, Label, Pen, picture};
+use super::geometry::{Badge, Label, Pen, Picture, picture};
 use std::fmt::Write;
 
 const OPENING: &str = r"% Compile this file by itself, or \input it into a document that loads tikz.
@@ -10,77 +10,95 @@ const OPENING: &str = r"% Compile this file by itself, or \input it into a docum
 \xplaitbegin
 ";
 
+/// The width of a character in the 9pt typewriter font.
+pub const CHARACTER_PT: f32 = 4.725;
+
 pub fn write(frames: &[Frame]) -> String {
     let mut out = OPENING.to_owned();
-    for picture in frames.iter().map(|frame| picture(frame, measure)) {
-        // 4.725pt is the width of a character in the 9pt typewriter font.
-        out.push_str("\\begin{tikzpicture}[x=4.725pt, y=-4.725pt, line join=round,\n");
-        out.push_str(
-            "  every node/.style={font=\\fontsize{9}{9.45}\\selectfont\\ttfamily, align=center, inner sep=0pt}]\n",
-        );
-        let mut colours: Vec<&str> = picture
-            .strokes
-            .iter()
-            .map(|stroke| stroke.colour)
-            .chain(picture.boxes.iter().map(|node| node.label.colour))
-            .chain(picture.badges.iter().map(|badge| badge.tag.colour))
-            .collect();
-        colours.sort_unstable();
-        colours.dedup();
-        colours.iter().for_each(|colour| _ = writeln!(out, "\\definecolor{{c{colour}}}{{HTML}}{{{colour}}}"));
-        for stroke in &picture.strokes {
-            let points: Vec<String> = stroke.points.iter().map(|(x, y)| format!("({x:.1},{y:.1})")).collect();
-            let double = if stroke.double { ", double, double distance=2pt" } else { "" };
-            _ = writeln!(
-                out,
-                "\\draw[c{}, {}{double}] {};",
-                stroke.colour,
-                line_style(stroke.pen),
-                points.join(" -- ")
-            );
-        }
-        for node in &picture.boxes {
-            let ((x, y), (width, height)) = (node.centre, node.size);
-            let look = if node.is_output { "very thick, fill=black!10" } else { "rounded corners=3pt, fill=white" };
-            _ = writeln!(
-                out,
-                "\\draw[draw=c{}, {}, {look}] ({:.1},{:.1}) rectangle ++({width:.1},{height:.1});",
-                node.label.colour,
-                line_style(node.pen),
-                x - width / 2.0,
-                y - height / 2.0
-            );
-        }
-        for Label { centre: (x, y), lines, colour } in picture.labels() {
-            let lines: Vec<String> =
-                lines.iter().map(|line| format!("{{{}}}", line.chars().map(escape).collect::<String>())).collect();
-            _ = writeln!(out, "\\node[text=c{colour}] at ({x:.1},{y:.1}) {{{}}};", lines.join("\\\\"));
-        }
-        for Badge { centre: (x, y), size: (width, height), tag } in &picture.badges {
-            _ = writeln!(
-                out,
-                "\\fill[c{}, rounded corners=2pt] ({:.1},{:.1}) rectangle ++({width:.1},{height:.1});",
-                tag.colour,
-                x - width / 2.0,
-                y - height / 2.0
-            );
-            _ = writeln!(
-                out,
-                "\\node[text=white, anchor=mid] at ({x:.1},{y:.1}) {{\\sffamily\\bfseries {}}};",
-                tag.word
-            );
-        }
-        out.push_str("\\end{tikzpicture}\n");
+    for frame in frames {
+        draw(&picture(frame, measure), 1.0, &mut out);
+        out.push('\n');
     }
     out + "\\xplaitend\n"
 }
 
-fn line_style(pen: Pen) -> &'static str {
-    match pen {
-        Pen::Plain => "semithick",
-        Pen::Heavy => "very thick",
-        Pen::Dashed => "very thick, densely dashed",
+/// A `tikzpicture`. Scaling its box afterwards would not do, as TeX cannot make a box of more than 5 metres.
+pub fn draw(picture: &Picture, scale: f32, out: &mut String) {
+    let unit = CHARACTER_PT * scale;
+    _ = writeln!(out, "\\begin{{tikzpicture}}[x={unit:.4}pt, y=-{unit:.4}pt, line join=round,");
+    _ = writeln!(
+        out,
+        "  every node/.style={{font=\\fontsize{{9}}{{9.45}}\\selectfont\\ttfamily, align=center, inner sep=0pt, scale={scale:.4}}}]"
+    );
+    _ = writeln!(out, "\\path (0,0) rectangle ({:.1},{:.1});", picture.size.0, picture.size.1);
+    let mut colours: Vec<&str> = picture
+        .strokes
+        .iter()
+        .map(|stroke| stroke.colour)
+        .chain(picture.boxes.iter().map(|node| node.label.colour))
+        .chain(picture.badges.iter().map(|badge| badge.tag.colour))
+        .collect();
+    colours.sort_unstable();
+    colours.dedup();
+    colours.iter().for_each(|colour| _ = writeln!(out, "\\definecolor{{c{colour}}}{{HTML}}{{{colour}}}"));
+    for stroke in &picture.strokes {
+        let points: Vec<String> = stroke.points.iter().map(|(x, y)| format!("({x:.1},{y:.1})")).collect();
+        let double =
+            if stroke.double { format!(", double, double distance={:.2}pt", 2.0 * scale) } else { String::new() };
+        _ = writeln!(
+            out,
+            "\\draw[c{}, {}{double}] {};",
+            stroke.colour,
+            line_style(stroke.pen, scale),
+            points.join(" -- ")
+        );
     }
+    for node in &picture.boxes {
+        let ((x, y), (width, height)) = (node.centre, node.size);
+        let look = if node.is_output {
+            format!("line width={:.2}pt, fill=black!10", 1.2 * scale)
+        } else {
+            format!("rounded corners={:.2}pt, fill=white", 3.0 * scale)
+        };
+        _ = writeln!(
+            out,
+            "\\draw[draw=c{}, {}, {look}] ({:.1},{:.1}) rectangle ++({width:.1},{height:.1});",
+            node.label.colour,
+            line_style(node.pen, scale),
+            x - width / 2.0,
+            y - height / 2.0
+        );
+    }
+    for Label { centre: (x, y), lines, colour } in picture.labels() {
+        let lines: Vec<String> =
+            lines.iter().map(|line| format!("{{{}}}", line.chars().map(escape).collect::<String>())).collect();
+        _ = writeln!(out, "\\node[text=c{colour}] at ({x:.1},{y:.1}) {{{}}};", lines.join("\\\\"));
+    }
+    for Badge { centre: (x, y), size: (width, height), tag } in &picture.badges {
+        _ = writeln!(
+            out,
+            "\\fill[c{}, rounded corners={:.2}pt] ({:.1},{:.1}) rectangle ++({width:.1},{height:.1});",
+            tag.colour,
+            2.0 * scale,
+            x - width / 2.0,
+            y - height / 2.0
+        );
+        _ = writeln!(
+            out,
+            "\\node[text=white, anchor=mid] at ({x:.1},{y:.1}) {{\\fontsize{{10.95}}{{11}}\\sffamily\\bfseries {}}};",
+            tag.word
+        );
+    }
+    out.push_str("\\end{tikzpicture}");
+}
+
+fn line_style(pen: Pen, scale: f32) -> String {
+    let width = if pen == Pen::Plain { 0.6 } else { 1.2 };
+    let mut style = format!("line width={:.2}pt", width * scale);
+    if pen == Pen::Dashed {
+        _ = write!(style, ", dash pattern=on {:.3}pt off {:.3}pt", 4.0 * scale, 2.0 * scale);
+    }
+    style
 }
 
 /// pdfLaTeX stops at a character that it has no font for, so there the others appear as `U+540D`.
@@ -88,11 +106,11 @@ fn has_glyph(c: char) -> bool {
     c.is_ascii() || (('À'..='ÿ').contains(&c) && !"ÐÞðþ×÷".contains(c))
 }
 
-fn measure(line: &str) -> usize {
+pub fn measure(line: &str) -> usize {
     line.chars().map(|c| if has_glyph(c) { 1 } else { "U+540D".len() }).sum()
 }
 
-fn escape(c: char) -> String {
+pub fn escape(c: char) -> String {
     match c {
         ' ' => "\\ ".to_owned(),
         'a'..='z' | 'A'..='Z' | '0'..='9' | '/' | '.' | '(' | ')' | '[' | ']' | '=' | '@' | '+' | '*' => c.to_string(),
