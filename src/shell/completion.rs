@@ -59,7 +59,7 @@ pub fn complete(line: &str, session: &Session) -> Completion {
         (Verb::Drop, []) => words(&mut session.names().chain(session.key_names())),
         (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager"]),
         (Verb::Set, ["ids" | "pager"]) => fixed(&["on", "off"]),
-        (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz"]),
+        (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz", "slides"]),
         (Verb::Export, ["view"]) => words(&mut session.names().filter(|name| session.view(name).is_some())),
         (Verb::Import, []) => fixed(&["view"]),
         (Verb::Generate, []) => fixed(&["document", "workload"]),

@@ -5,14 +5,14 @@ use super::history::History;
 use super::playback::{Origin, Pace};
 use super::{Answer, Ending, Reply, Shell, lessons};
 use crate::control::{Control, with_deep_stack};
-use crate::error::{Error, Result, closest};
+use crate::error::{Error, Result, closest, counted};
 use crate::files;
 use crate::render::reference::Topic;
 use crate::render::{self, Context, Page, Style, figure};
 use crate::session::{Environment, Report, Session};
 use crate::syntax::Word;
 use crate::syntax::catalog::{self, Verb};
-use crate::syntax::command::{self, Input, ShellCommand};
+use crate::syntax::command::{self, Command, Input, ShellCommand, SlideFormat};
 use serde_json::{Value, json};
 use std::path::Path;
 use std::time::Instant;
@@ -140,6 +140,7 @@ impl Shell {
                 let text = figure::figure(self.session.derivation()?, *format, *every_step);
                 self.write(path, &text, environment).map(|said| Answer::Report(Report::Done(said)))
             }
+            ShellCommand::ExportSlides { format, path } => self.export_slides(*format, path, environment),
             ShellCommand::Save(path) => self.save(path, environment),
             ShellCommand::Source(path) => self.source(path, Pace::Quiet, environment),
             ShellCommand::Replay(path) => self.source(path, Pace::Stepwise, environment),
@@ -157,6 +158,23 @@ impl Shell {
     fn write(&self, path: &Word, text: &str, environment: Environment) -> Result<String> {
         self.session.write_file(path, environment, |target| files::write_text(target, text, environment.control))?;
         Ok(format!("Wrote {}.", path.text))
+    }
+
+    /// Shows the steps taken so far or, if there are none, the whole run. The session stays as it is.
+    fn export_slides(&self, format: SlideFormat, path: &Word, environment: Environment) -> Result<Answer> {
+        let is_at_start = self.session.derivation()?.steps.is_empty();
+        let command = if is_at_start { Command::Run } else { Command::Trace };
+        let Report::Progress(progress) = self.session.clone().execute(&command, environment)? else {
+            return Err(Error::new("there is no derivation to show"));
+        };
+        let slides = figure::slides(&progress, format, environment.control)?;
+        let written = self.write(path, &slides.text, environment)?;
+        let extent = if is_at_start {
+            "No step has been taken here, so they show the whole run."
+        } else {
+            "They show the steps taken so far."
+        };
+        Ok(Answer::Report(Report::Done(format!("{written} It has {}. {extent}", counted(slides.count, "slide")))))
     }
 
     fn save(&self, path: &Word, environment: Environment) -> Result<Answer> {

@@ -103,7 +103,7 @@ impl Role {
             Input::Session(
                 Command::ExportView(..) | Command::ExportXQuery(_) | Command::Experiment(GenerateWorkload(..)),
             )
-            | Input::Shell(ShellCommand::ExportFigure { .. }) => Self::Export,
+            | Input::Shell(ShellCommand::ExportFigure { .. } | ShellCommand::ExportSlides { .. }) => Self::Export,
             Input::Session(Command::Set(_) | Command::Namespace(_) | Command::Docs | Command::Views)
             | Input::Shell(_) => Self::Independent,
             Input::Session(_) => Self::Dependent,

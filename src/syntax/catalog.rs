@@ -315,14 +315,15 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
             Entry {
                 verb: Verb::Export,
                 name: "export",
-                usage: "export view NAME PATH, export xquery PATH, export dot|svg|tikz [--all] PATH",
-                summary: "Write a view file, the last plan as XQuery, or the DAG as a figure",
-                details: "The XQuery reads view files `NAME.xml` beside it. `--all` draws every step so far in one file.",
+                usage: "export view NAME PATH, export xquery PATH, export dot|svg|tikz [--all] PATH, export slides PATH",
+                summary: "Write a view file, the last plan as XQuery, a figure, or slides",
+                details: "The XQuery reads view files `NAME.xml` beside it. `--all` draws every step so far in one file. Slides show a step each: those taken so far, or the whole run if none has been taken. Their PATH ends in `.html` for a browser, or in `.tex` for Beamer.",
                 examples: &[
                     "export view v1 v1.xml",
                     "rewrite //paper//section[theorem]//image[ps]",
                     "export xquery plan.xq",
                     "export svg --all steps.svg",
+                    "export slides steps.html",
                 ],
             },
             Entry {

@@ -19,6 +19,7 @@ pub enum Input<'t> {
 #[derive(Debug)]
 pub enum ShellCommand {
     ExportFigure { format: FigureFormat, every_step: bool, path: Word },
+    ExportSlides { format: SlideFormat, path: Word },
     Save(Word),
     Source(Word),
     Replay(Word),
@@ -86,6 +87,12 @@ pub enum FigureFormat {
     Dot,
     Svg,
     Tikz,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SlideFormat {
+    Html,
+    Beamer,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -250,6 +257,7 @@ fn export<'t>(cursor: &mut Cursor) -> Result<Input<'t>> {
     enum What {
         View,
         XQuery,
+        Slides,
         Figure(FigureFormat),
     }
     let all = |cursor: &mut Cursor| cursor.option(&[("--all", ())]).map(|found| found.is_some());
@@ -257,6 +265,7 @@ fn export<'t>(cursor: &mut Cursor) -> Result<Input<'t>> {
     let what = cursor.choice(&[
         ("view", What::View),
         ("xquery", What::XQuery),
+        ("slides", What::Slides),
         ("dot", What::Figure(FigureFormat::Dot)),
         ("svg", What::Figure(FigureFormat::Svg)),
         ("tikz", What::Figure(FigureFormat::Tikz)),
@@ -269,7 +278,22 @@ fn export<'t>(cursor: &mut Cursor) -> Result<Input<'t>> {
         _ if early => return Err(Error::new("--all goes with dot, svg and tikz only")),
         What::View => Input::Session(Command::ExportView(cursor.word("the name of a view")?, cursor.path()?)),
         What::XQuery => Input::Session(Command::ExportXQuery(cursor.path()?)),
+        What::Slides => {
+            let path = cursor.path()?;
+            Input::Shell(ShellCommand::ExportSlides { format: slide_format(&path)?, path })
+        }
     })
+}
+
+fn slide_format(path: &Word) -> Result<SlideFormat> {
+    let extension = path.text.rsplit_once('.').map(|(_, extension)| extension.to_ascii_lowercase());
+    match extension.as_deref() {
+        Some("html" | "htm") => Ok(SlideFormat::Html),
+        Some("tex") => Ok(SlideFormat::Beamer),
+        _ => Err(Error::new("the name of a file of slides must end in .html, .htm or .tex")
+            .at(path.span.clone())
+            .hint("`export slides talk.html` is for a browser, and `export slides talk.tex` for Beamer")),
+    }
 }
 
 fn setting(cursor: &mut Cursor) -> Result<Setting> {
@@ -299,7 +323,9 @@ impl Input<'_> {
                 | Command::ImportView(path)
                 | Command::Experiment(GenerateDocument { path, .. } | GenerateWorkload(path, _) | BenchLoad(path)),
             )
-            | Self::Shell(ShellCommand::ExportFigure { path, .. }) => Some(path),
+            | Self::Shell(ShellCommand::ExportFigure { path, .. } | ShellCommand::ExportSlides { path, .. }) => {
+                Some(path)
+            }
             _ => None,
         }
     }

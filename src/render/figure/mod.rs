@@ -3,8 +3,11 @@
 mod dot;
 mod frame;
 mod geometry;
+mod slides;
 mod svg;
 mod tikz;
+
+pub use slides::slides;
 
 use super::marks::{Marks, describe};
 use crate::rules::Names;

@@ -1,0 +1,24 @@
+//! A derivation as slides, a step to each.
+
+mod beamer;
+mod deck;
+mod fit;
+mod html;
+
+use crate::control::{Control, Stop};
+use crate::session::report::Progress;
+use crate::syntax::command::SlideFormat;
+
+pub struct Slides {
+    pub text: String,
+    pub count: usize,
+}
+
+pub fn slides(progress: &Progress, format: SlideFormat, control: &Control) -> Result<Slides, Stop> {
+    let deck = deck::deck(progress, control)?;
+    let text = match format {
+        SlideFormat::Html => html::write(&deck, control)?,
+        SlideFormat::Beamer => beamer::write(&deck, control)?,
+    };
+    Ok(Slides { text, count: deck.len() })
+}
