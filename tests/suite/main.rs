@@ -22,6 +22,7 @@ mod reading_xml;
 mod safe_writing;
 mod saving;
 mod sessions;
+mod slides;
 mod support;
 mod tables;
 mod theory;
