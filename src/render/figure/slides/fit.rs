@@ -15,8 +15,10 @@ const LARGEST_CHARACTER_IN_PICTURES: f32 = 1.5;
 pub const LINE_SPACING: f32 = 1.25;
 pub const FIELD_GAP: f32 = 0.25;
 pub const NAME_WIDTH: f32 = 4.8;
-/// More than the average, as lines end early at a space.
-const CHARACTER_WIDTH: f32 = 0.62;
+const CHARACTER_WIDTH: f32 = 0.61;
+
+/// A line ends early, at a space. This many characters go unused.
+const RAGGED_END: f32 = 3.0;
 
 #[derive(Clone, Copy)]
 pub struct Size {
@@ -71,7 +73,7 @@ fn largest_font(lengths: &[usize], room: Size) -> f32 {
 }
 
 fn text_height(lengths: &[usize], width: f32, font_size: f32) -> f32 {
-    let characters_per_line = (width / font_size - NAME_WIDTH) / CHARACTER_WIDTH;
+    let characters_per_line = (width / font_size - NAME_WIDTH) / CHARACTER_WIDTH - RAGGED_END;
     let field_height = |&length: &usize| (length as f32 / characters_per_line).ceil() * LINE_SPACING + FIELD_GAP;
     lengths.iter().map(field_height).sum::<f32>() * font_size
 }

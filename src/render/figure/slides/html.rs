@@ -62,8 +62,21 @@ fn body(slide: &Slide, out: &mut String) {
     for field in &slide.fields {
         let class = if field.face == Face::Code { r#" class="code""# } else { "" };
         _ = write!(out, "<dt>{}</dt><dd{class}>", field.name);
-        escape_text(&field.text, out);
+        breakable(&field.text, out);
         out.push_str("</dd>\n");
     }
     out.push_str("</dl>\n</div>\n");
+}
+
+/// Lets a line break before a step or a predicate, so that it need not break inside a name.
+fn breakable(text: &str, out: &mut String) {
+    let mut written = 0;
+    for (at, _) in text.match_indices(['/', '[']) {
+        if text[..at].ends_with(|c: char| c.is_alphanumeric() || c == ']') {
+            escape_text(&text[written..at], out);
+            out.push_str("<wbr/>");
+            written = at;
+        }
+    }
+    escape_text(&text[written..], out);
 }
