@@ -12,6 +12,7 @@ mod experiments;
 #[cfg(target_os = "linux")]
 mod interrupts;
 mod layout;
+mod lessons;
 mod names;
 mod oracle;
 #[cfg(unix)]
