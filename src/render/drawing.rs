@@ -22,7 +22,7 @@ pub struct Drawing<'a> {
 
 impl Page {
     pub fn drawing(&mut self, drawing: &Drawing) {
-        drawing.within(self.style, self.style.width).iter().for_each(|line| self.line(line));
+        self.picture(&drawing.within(self.style, self.style.width));
     }
 
     /// Side by side if that takes no more than a little wrapping.

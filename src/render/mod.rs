@@ -22,8 +22,8 @@ mod table;
 mod text;
 
 pub use context::Context;
-pub use page::{Page, Style};
-pub use text::{Line, Tone};
+pub use page::{Page, PageLine, Part, Style};
+pub use text::{Line, Tone, width_of};
 
 use crate::control::Stop;
 use crate::error::counted;

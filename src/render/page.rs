@@ -24,9 +24,38 @@ impl Style {
     }
 }
 
+/// The part that a line plays when the output is shown a screen at a time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    Body,
+    /// It stays in sight with what follows, even on the next page.
+    Heading,
+    /// The first line of a step that follows another.
+    NextStep,
+}
+
+/// A line as the pager sees it.
+pub struct PageLine<'a> {
+    pub text: &'a str,
+    /// The number of blocks that hold both this line and the one before it.
+    pub tie: u8,
+    pub part: Part,
+}
+
+/// What is known of a line beside its text.
+#[derive(Clone, Copy)]
+struct Placing {
+    tie: u8,
+    part: Part,
+}
+
 pub struct Page {
     pub style: Style,
     out: String,
+    placings: Vec<Placing>,
+    /// The placing of the line to come.
+    next: Placing,
+    open_blocks: u8,
     control: Control,
 }
 
@@ -37,7 +66,8 @@ impl Page {
 
     /// A page that is left unfinished after Ctrl-C.
     pub fn stoppable(style: Style, control: &Control) -> Self {
-        Self { style, out: String::new(), control: control.clone() }
+        let next = Placing { tie: 0, part: Part::Body };
+        Self { style, out: String::new(), placings: Vec::new(), next, open_blocks: 0, control: control.clone() }
     }
 
     pub(super) fn is_stopped(&self) -> bool {
@@ -48,6 +78,31 @@ impl Page {
         self.out
     }
 
+    pub fn lines(&self) -> impl Iterator<Item = PageLine<'_>> {
+        self.out.lines().zip(&self.placings).map(|(text, &Placing { tie, part })| PageLine { text, tie, part })
+    }
+
+    /// Keeps the lines of `fill` on one screen. If they are too many, it breaks between the blocks inside.
+    pub fn block<T>(&mut self, fill: impl FnOnce(&mut Self) -> T) -> T {
+        self.open_blocks += 1;
+        let result = fill(self);
+        self.open_blocks -= 1;
+        self.next.tie = self.next.tie.min(self.open_blocks);
+        result
+    }
+
+    /// A block that stays in sight with what follows it.
+    pub fn heading(&mut self, fill: impl FnOnce(&mut Self)) {
+        let start = self.placings.len();
+        self.block(fill);
+        self.placings[start..].iter_mut().for_each(|placing| placing.part = Part::Heading);
+    }
+
+    /// Marks the place between two steps, where the demo waits.
+    pub fn next_step(&mut self) {
+        self.next.part = Part::NextStep;
+    }
+
     /// A printer that spells intersections for people.
     pub fn printer(&self, printer: &Printer) -> Printer {
         Printer { intersect: self.style.pick("∩", "&"), ..printer.clone() }
@@ -56,6 +111,8 @@ impl Page {
     pub(super) fn painted(&mut self, text: &str) {
         self.out.push_str(text.trim_end_matches(' '));
         self.out.push('\n');
+        self.placings.push(self.next);
+        self.next = Placing { tie: self.open_blocks, part: Part::Body };
     }
 
     /// A line that fits as it is.
@@ -63,18 +120,24 @@ impl Page {
         self.painted(&line.painted(self.style.colour));
     }
 
+    /// Lines that fit as they are, and belong together.
+    pub fn picture(&mut self, lines: &[Line]) {
+        self.block(|page| lines.iter().for_each(|line| page.line(line)));
+    }
+
     pub fn blank(&mut self) {
-        self.out.push('\n');
+        self.painted("");
     }
 
     /// `body` after `lead`, with further lines indented as far.
     pub fn hanging(&mut self, lead: Line, body: &Line) {
         let indent = Line::plain(&" ".repeat(lead.width()));
-        for (index, line) in
-            body.wrapped(self.style.width.min(MEASURE).saturating_sub(lead.width()).max(8)).iter().enumerate()
-        {
-            self.line(&if index == 0 { &lead } else { &indent }.clone().then(line));
-        }
+        let lines = body.wrapped(self.style.width.min(MEASURE).saturating_sub(lead.width()).max(8));
+        self.block(|page| {
+            for (index, line) in lines.iter().enumerate() {
+                page.line(&if index == 0 { &lead } else { &indent }.clone().then(line));
+            }
+        });
     }
 
     pub fn paragraph(&mut self, line: &Line) {
@@ -118,6 +181,7 @@ impl Page {
         let (indent, room) = (lead.width(), self.style.width.saturating_sub(lead.width()).max(10));
         let width = if code.width() <= room { room } else { room - 2 };
         let pieces = code.pieces(width, width);
+        let mut lines = Vec::new();
         for (index, (piece, cut)) in pieces.iter().enumerate() {
             let end = if index + 1 == pieces.len() {
                 ""
@@ -126,9 +190,10 @@ impl Page {
             } else {
                 " \\"
             };
-            self.line(&lead.then(piece).with(end, Tone::Dim));
+            lines.push(lead.then(piece).with(end, Tone::Dim));
             lead = Line::plain(&" ".repeat(if *cut { 0 } else { indent }));
         }
+        self.picture(&lines);
     }
 
     /// Says how many rows were not listed.
@@ -143,14 +208,19 @@ impl Page {
         let [left, right] = blocks.map(|(title, lines)| [vec![Line::toned(title, Tone::Dim)], lines].concat());
         let width = |block: &[Line]| block.iter().map(Line::width).max().unwrap_or(0);
         let Some(spare) = self.style.width.checked_sub(width(&left) + width(&right) + PAIR_GAP) else {
-            return left.iter().chain([&Line::default()]).chain(&right).for_each(|line| self.line(line));
+            return self.block(|page| {
+                page.picture(&left);
+                page.blank();
+                page.picture(&right);
+            });
         };
         let start = width(&left) + PAIR_GAP + spare.min(4);
-        for row in 0..left.len().max(right.len()) {
+        let joined = |row: usize| {
             let mut line = left.get(row).cloned().unwrap_or_default();
             line.pad_to(start);
-            self.line(&line.then(right.get(row).unwrap_or(&Line::default())));
-        }
+            line.then(right.get(row).unwrap_or(&Line::default()))
+        };
+        self.picture(&(0..left.len().max(right.len())).map(joined).collect::<Vec<_>>());
     }
 }
 

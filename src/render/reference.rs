@@ -147,7 +147,7 @@ fn examples(page: &mut Page, examples: &[&str]) {
 
 fn commands(page: &mut Page) {
     for (title, entries) in GROUPS {
-        page.line(&Line::toned(title, Tone::Strong));
+        page.heading(|page| page.line(&Line::toned(title, Tone::Strong)));
         entries.iter().for_each(|entry| {
             page.hanging(Line::toned(&format!("  {:15}", entry.name), Tone::Code), &Line::plain(entry.summary))
         });

@@ -30,9 +30,12 @@ pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -
             for (number, (before, application, after)) in (total - taken + 1..).zip(derivation.replay(total - taken)) {
                 context.control.check()?;
                 let counts = [std::mem::replace(&mut count, cheap_count(&after)), count];
-                step(page, derivation, number, application, [&before, &after], counts);
+                page.block(|page| step(page, derivation, number, application, [&before, &after], counts));
                 if number < total || has_conclusion {
                     page.blank();
+                }
+                if number < total {
+                    page.next_step();
                 }
             }
         }
@@ -60,7 +63,7 @@ pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -
             }
         }
     }
-    conclusion(page, derivation, progress);
+    page.block(|page| conclusion(page, derivation, progress));
     Ok(())
 }
 
@@ -89,14 +92,15 @@ fn step(
     let printer = &derivation.printer;
     let names = Names { dag: dags[0], printer };
     let title = application.name.title();
-    page.paragraph(
-        &Line::toned(&format!("Step {number}: "), Tone::Strong)
-            .with(&application.name.to_string(), Tone::Role)
-            .with(&format!(", {title}"), Tone::Strong),
-    );
+    let heading = Line::toned(&format!("Step {number}: "), Tone::Strong)
+        .with(&application.name.to_string(), Tone::Role)
+        .with(&format!(", {title}"), Tone::Strong);
     let marks = Marks::step(dags[0], application);
     let [before, after] = [0, 1].map(|side| Drawing { dag: dags[side], printer, marks: &marks[side] });
-    page.drawings([("  before", &before), ("  after", &after)]);
+    page.block(|page| {
+        page.paragraph(&heading);
+        page.drawings([("  before", &before), ("  after", &after)]);
+    });
     page.field("Roles", LABELS, &roles(&application.roles, &names));
     page.hanging(Line::toned("Change  ", Tone::Dim), &change(application, &names));
     page.field("Why", LABELS, &application.reason);
@@ -206,9 +210,11 @@ pub fn why_not(page: &mut Page, report: &WhyNot, limit: usize) {
         if index > 0 || !options.is_empty() {
             page.blank();
         }
-        page.field(&miss.name.to_string(), LABELS, &roles(&miss.roles, &names));
-        page.field("Needs", LABELS, &format!("({}) {}", miss.condition, reference.conditions[miss.condition - 1]));
-        page.hanging(Line::toned("But     ", Tone::Bad), &Line::plain(&miss.reason));
+        page.block(|page| {
+            page.field(&miss.name.to_string(), LABELS, &roles(&miss.roles, &names));
+            page.field("Needs", LABELS, &format!("({}) {}", miss.condition, reference.conditions[miss.condition - 1]));
+            page.hanging(Line::toned("But     ", Tone::Bad), &Line::plain(&miss.reason));
+        });
     }
     if limit > 1 {
         page.more(shown, misses.len());

@@ -39,21 +39,38 @@ impl Page {
         let used = |column: usize| rows.iter().flat_map(|row| &row.cells[column]).map(Line::width).fold(1, usize::max);
         let widths: Vec<usize> = (0..columns.len()).map(used).collect();
         let Ok([top, _, separator, content, bottom]) = <[String; 5]>::try_from(self.frame(&widths)) else { return };
-        self.painted(&top);
-        for (index, row) in rows.into_iter().enumerate() {
-            if self.is_stopped() {
-                return;
-            }
+        let write = |page: &mut Self, row: &TableRow| {
             for line in 0..row.height {
                 let texts = row.cells.iter().zip(columns).zip(&widths);
                 let mut texts = texts.map(|((cell, &column), &width)| aligned(cell.get(line), column, width));
-                self.painted(&self.filled(&content, &mut texts));
+                page.painted(&page.filled(&content, &mut texts));
             }
-            if index == 0 {
-                self.painted(&separator);
+        };
+        // The header goes with the first row, and the bottom border with the last.
+        let Some((header, body)) = rows.split_first() else { return };
+        let (first, others) = body.split_at(body.len().min(1));
+        self.block(|page| {
+            page.block(|page| {
+                page.painted(&top);
+                write(page, header);
+                page.painted(&separator);
+                first.iter().for_each(|row| page.block(|page| write(page, row)));
+                if others.is_empty() {
+                    page.painted(&bottom);
+                }
+            });
+            for (number, row) in (1..).zip(others) {
+                if page.is_stopped() {
+                    return;
+                }
+                page.block(|page| {
+                    write(page, row);
+                    if number == others.len() {
+                        page.painted(&bottom);
+                    }
+                });
             }
-        }
-        self.painted(&bottom);
+        });
     }
 
     /// The lines of a table with a header and one row.

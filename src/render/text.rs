@@ -64,7 +64,7 @@ pub fn escaped(text: &str) -> String {
 }
 
 /// The most columns that a terminal gives to `c`. Terminals form no ligatures that save a column.
-fn width_of(c: char) -> usize {
+pub fn width_of(c: char) -> usize {
     match c {
         // The emoji selector widens the character before it.
         '\u{FE0F}' => 1,
