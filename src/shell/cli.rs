@@ -115,6 +115,7 @@ impl Shell {
             };
             return arguments.files.iter().map(compare).max().unwrap_or(Ending::Done);
         }
+        self.console.start_pager();
         let has_terminal = io::stdin().is_terminal();
         let has_work = !arguments.commands.is_empty() || arguments.files.iter().any(|path| is_script(path));
         let reads_input = arguments.interactive || (!has_work && (has_terminal || !arguments.demo));

@@ -1,14 +1,16 @@
 //! Where output goes, and where the answers to questions come from.
 
 use super::monitor::TerminalMonitor;
+use super::pager::{Dismissal, Pager};
 use super::prompt::Editor;
 use crate::control::{Control, Monitor};
 use crate::error::Error;
 use crate::render::{Page, Style, errors, json};
 use crate::session::Session;
 use crate::syntax::catalog::Verb;
+use rustyline::error::ReadlineError;
 use serde_json::{Value, json};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::rc::Rc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,6 +33,10 @@ pub struct Console {
     /// Standard error may be a terminal when standard output is not, and the other way round.
     pub colours_errors: bool,
     pub editor: Option<Editor>,
+    /// Only where someone both reads and types.
+    pager: Option<Pager>,
+    /// Whether pages are dropped, as the user has refused the rest of a script's output.
+    pub is_muted: bool,
     /// Why standard output could not be written.
     pub failure: Option<io::Error>,
 }
@@ -44,12 +50,53 @@ impl Console {
             follows_terminal: false,
             colours_errors: style.colour,
             editor: None,
+            pager: None,
+            is_muted: false,
             failure: None,
         }
     }
 
     pub fn standard(format: Format, style: Style) -> Self {
         Self { sink: Sink::Standard(Rc::default()), ..Self::buffered(format, style) }
+    }
+
+    /// From now on tall text stops when the screen is full, if there is a screen and a keyboard.
+    pub fn start_pager(&mut self) {
+        if self.format == Format::Text && io::stdin().is_terminal() && io::stdout().is_terminal() {
+            self.pager = Some(Pager::new(self.style));
+        }
+    }
+
+    pub fn switch_pager(&mut self, is_on: bool) {
+        if let Some(pager) = &mut self.pager {
+            pager.is_on = is_on;
+        }
+    }
+
+    pub fn stop_at_steps(&mut self, stops: bool) {
+        if let Some(pager) = &mut self.pager {
+            pager.stops_at_steps = stops;
+        }
+    }
+
+    /// Whether the user has refused the rest of a page since last typing a line. It is told once.
+    pub fn take_dismissal(&mut self) -> Option<Dismissal> {
+        self.pager.as_mut()?.dismissal.take()
+    }
+
+    /// Waits for a key, if output is paged and some of it is unread.
+    pub fn wait_for_key(&mut self) {
+        self.with_pager(Pager::pause);
+    }
+
+    /// Says whether there was a pager to do the work.
+    fn with_pager(&mut self, work: impl FnOnce(&mut Pager) -> io::Result<()>) -> bool {
+        let Some(pager) = self.pager.as_mut().filter(|pager| pager.is_active()) else { return false };
+        if let Sink::Standard(monitor) = &self.sink {
+            monitor.clear();
+        }
+        self.failure = self.failure.take().or_else(|| work(pager).err());
+        true
     }
 
     pub fn style(&self) -> Style {
@@ -89,17 +136,32 @@ impl Console {
     }
 
     pub fn print(&mut self, page: Page) {
-        self.write(&page.finish());
+        if self.is_muted {
+            return;
+        }
+        let is_paged = self.with_pager(|pager| pager.print(&page, &mut io::stdout()));
+        if !is_paged {
+            self.write(&page.finish());
+        }
     }
 
     /// Whether someone is there to answer a question.
     pub fn can_ask(&self) -> bool {
-        self.editor.is_some() && self.format == Format::Text
+        self.editor.is_some() && self.format == Format::Text && !self.is_muted
     }
 
     /// `None` if the user has pressed Ctrl-C or Ctrl-D, or there is no one to ask.
     pub fn read_answer(&mut self, prompt: &str, session: &Session) -> Option<String> {
-        self.editor.as_mut()?.read(prompt, session).ok()
+        self.read_line(prompt, session).ok()
+    }
+
+    pub fn read_line(&mut self, prompt: &str, session: &Session) -> Result<String, ReadlineError> {
+        self.with_pager(|pager| pager.make_room_for(prompt));
+        let line = self.editor.as_mut().ok_or(ReadlineError::Eof)?.read(prompt, session);
+        if let Some(pager) = &mut self.pager {
+            pager.mark_read();
+        }
+        line
     }
 
     /// Prints what is for people only, and so not in JSON.
@@ -126,7 +188,10 @@ impl Console {
             return self.json(verb, false, ms, json!({ "error": text, "column": column, "place": place }));
         }
         let mut page = Page::new(Style { colour: self.colours_errors, ..self.style() });
-        errors::error(&mut page, error, command, place);
+        page.block(|page| errors::error(page, error, command, place));
+        if io::stderr().is_terminal() && self.with_pager(|pager| pager.print(&page, &mut io::stderr())) {
+            return;
+        }
         match &self.sink {
             Sink::Buffer(_) => self.write(&page.finish()),
             Sink::Standard(monitor) => {

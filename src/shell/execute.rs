@@ -12,7 +12,7 @@ use crate::render::{self, Context, Page, Style, figure};
 use crate::session::{Environment, Report, Session};
 use crate::syntax::Word;
 use crate::syntax::catalog::{self, Verb};
-use crate::syntax::command::{self, Command, Input, ShellCommand, SlideFormat};
+use crate::syntax::command::{self, Command, Input, Setting, ShellCommand, SlideFormat};
 use serde_json::{Value, json};
 use std::path::Path;
 use std::time::Instant;
@@ -202,6 +202,9 @@ impl Shell {
             control.check()?;
             self.console.json(verb, true, ms, fields);
             return Ok(());
+        }
+        if let Answer::Report(Report::Settings(_, Some(Setting::Pager(is_on)))) = answer {
+            self.console.switch_pager(*is_on);
         }
         let mut page = Page::stoppable(self.console.style(), control);
         match answer {

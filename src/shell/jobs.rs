@@ -28,11 +28,16 @@ pub enum Job<'a> {
 
 impl Shell {
     pub(super) fn job(&mut self, job: &Job) -> Ending {
+        self.follow_pager_setting();
         match *job {
             Job::Demo => {
-                self.inside(PathBuf::new(), |shell| shell.play_text(lessons::DEMO, &Origin::typed(), Pace::Echoed))
+                self.console.stop_at_steps(true);
+                let ending =
+                    self.inside(PathBuf::new(), |shell| shell.play_text(lessons::DEMO, &Origin::typed(), Pace::Demo));
+                self.console.stop_at_steps(false);
+                ending
             }
-            Job::File(path) if is_script(path) => self.play_file(path, &path.display().to_string(), Pace::Echoed),
+            Job::File(path) if is_script(path) => self.play_file(path, &path.display().to_string(), Pace::Batch),
             Job::File(path) => self.load_argument(path),
             Job::Command(command) => self.play_text(command, &Origin::typed(), Pace::Quiet),
         }

@@ -105,6 +105,7 @@ impl Shell {
     pub(super) fn prompt(&mut self) -> Ending {
         let mut repeats_step = false;
         loop {
+            self.follow_pager_setting();
             let line = match self.read_command() {
                 Ok(line) => line,
                 Err(ReadlineError::Interrupted) => continue,
@@ -134,10 +135,9 @@ impl Shell {
 
     /// Reads until no line goes on. A paste arrives as one text of several lines.
     fn read_command(&mut self) -> Result<String, ReadlineError> {
-        let editor = self.console.editor.as_mut().ok_or(ReadlineError::Eof)?;
         let mut entry = Entry::default();
         loop {
-            let text = editor.read(if entry.goes_on() { "   ...> " } else { "xplait> " }, &self.session)?;
+            let text = self.console.read_line(if entry.goes_on() { "   ...> " } else { "xplait> " }, &self.session)?;
             // The Enter that sends a paste adds no empty line to it.
             for line in text.strip_suffix('\n').unwrap_or(&text).split('\n') {
                 entry.push(line);

@@ -24,6 +24,13 @@ pub struct Shell {
     pub(super) running: Vec<std::path::PathBuf>,
 }
 
+impl Shell {
+    /// The pager follows the user's own session, and not the fresh one that a lesson runs in.
+    pub(super) fn follow_pager_setting(&mut self) {
+        self.console.switch_pager(self.session.settings.pager);
+    }
+}
+
 /// What some commands printed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -54,6 +54,7 @@ pub fn with_signals_handled<T>(work: impl FnOnce() -> T) -> T {
 mod unix {
     use super::HAS_PROMPT;
     use crate::files;
+    use crate::shell::keyboard::Keyboard;
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
     use signal_hook::iterator::Signals;
     use signal_hook::{flag, low_level};
@@ -78,6 +79,7 @@ mod unix {
     pub fn respond_to(signal: i32) {
         let stops_only_the_command = signal == SIGINT && HAS_PROMPT.load(Ordering::Relaxed);
         if !stops_only_the_command {
+            Keyboard::release();
             files::remove_temporaries_and(|| _ = low_level::emulate_default_handler(signal));
         }
     }

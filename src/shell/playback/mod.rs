@@ -2,6 +2,7 @@
 
 mod piped;
 
+use super::pager::Dismissal;
 use super::{Answer, Ending, Shell};
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -24,6 +25,10 @@ pub enum Pace {
     Echoed,
     /// Also waits before each command, if there is someone to wait for.
     Stepwise,
+    /// As `Echoed`, for a script that is run for its effects: `q` at the pager does not end it.
+    Batch,
+    /// As `Batch`, and waits for a key after each command.
+    Demo,
 }
 
 /// Where commands come from.
@@ -77,8 +82,22 @@ impl Shell {
     }
 
     fn play(&mut self, items: impl Iterator<Item = Result<Item>>, origin: &Origin, pace: Pace) -> Ending {
-        let (mut worst, mut needs_gap) = (Ending::Done, false);
+        let was_muted = self.console.is_muted;
+        let ending = self.play_items(items, origin, pace);
+        self.console.is_muted = was_muted;
+        ending
+    }
+
+    fn play_items(&mut self, items: impl Iterator<Item = Result<Item>>, origin: &Origin, pace: Pace) -> Ending {
+        let (mut worst, mut needs_gap, mut follows_command) = (Ending::Done, false, false);
         for item in items {
+            if pace == Pace::Demo && follows_command && !self.console.is_muted {
+                self.console.wait_for_key();
+            }
+            if let Some(ending) = self.heed_dismissal(pace) {
+                return worst.max(ending);
+            }
+            follows_command = matches!(item, Ok(Item::Command(..)));
             let ending = match item {
                 Ok(Item::Comment(lines)) => {
                     self.echo(pace, &mut needs_gap, |page| comment(page, &lines));
@@ -87,8 +106,12 @@ impl Shell {
                 Ok(Item::Command(number, line)) => {
                     if !matches!(command::verb(&line), Verb::Pause | Verb::Predict) {
                         self.echo(pace, &mut needs_gap, |page| {
-                            page.continued(Line::toned("xplait> ", Tone::Dim), &super::completion::highlighted(&line))
+                            let command = super::completion::highlighted(&line);
+                            page.heading(|page| page.continued(Line::toned("xplait> ", Tone::Dim), &command));
                         });
+                        if let Some(ending) = self.heed_dismissal(pace) {
+                            return worst.max(ending);
+                        }
                         if pace == Pace::Stepwise && matches!(self.pause(), Answer::Quit) {
                             return worst.max(Ending::Quit);
                         }
@@ -106,7 +129,19 @@ impl Shell {
                 break;
             }
         }
-        worst
+        worst.max(self.heed_dismissal(pace).unwrap_or(Ending::Done))
+    }
+
+    /// After `q` or Ctrl-C at the pager, a script either ends as given here, or goes on unseen.
+    fn heed_dismissal(&mut self, pace: Pace) -> Option<Ending> {
+        match (pace, self.console.take_dismissal()?) {
+            (Pace::Echoed | Pace::Stepwise, _) => Some(Ending::Quit),
+            (Pace::Quiet | Pace::Batch, Dismissal::Interrupted) => Some(Ending::Aborted),
+            (Pace::Quiet | Pace::Batch, Dismissal::Dropped) | (Pace::Demo, _) => {
+                self.console.is_muted = true;
+                None
+            }
+        }
     }
 
     fn echo(&mut self, pace: Pace, needs_gap: &mut bool, fill: impl FnOnce(&mut Page)) {
@@ -163,7 +198,7 @@ fn comment(page: &mut Page, lines: &[String]) {
     let is_prose = |line: &String| !line.is_empty() && !line.starts_with([' ', '#']);
     for group in lines.chunk_by(|a, b| is_prose(a) && is_prose(b)) {
         match group[0].strip_prefix('#') {
-            Some(heading) => page.paragraph(&Line::toned(heading.trim(), Tone::Strong)),
+            Some(heading) => page.heading(|page| page.paragraph(&Line::toned(heading.trim(), Tone::Strong))),
             None => page.text(&group.join(" ")),
         }
     }
