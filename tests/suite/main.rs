@@ -16,12 +16,16 @@ mod lessons;
 mod names;
 mod oracle;
 #[cfg(unix)]
+mod pager;
+#[cfg(unix)]
 mod prompt;
 mod properties;
 mod reading_xml;
 #[cfg(target_os = "linux")]
 mod safe_writing;
 mod saving;
+#[cfg(unix)]
+mod screen;
 mod sessions;
 mod slides;
 mod support;
