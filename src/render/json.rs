@@ -91,9 +91,12 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
         }
         Report::WhyNot(report) => json!({
             "applies": !report.options.is_empty(),
+            "shape": report.name.shape(),
+            "effect": report.name.reference().effect,
+            "mirror": report.mirror.map(|mirror| mirror.to_string()),
             "options": list(&report.options, |(_, option)| application(option, &report.derivation.current, &report.derivation)),
             "misses": list(report.misses.iter().take(limit), |miss| {
-                let condition = miss.name.rule.reference().conditions[miss.condition - 1];
+                let condition = miss.name.reference().conditions[miss.condition - 1];
                 json!({ "rule": miss.name.to_string(), "roles": roles(&miss.roles), "condition": condition, "reason": miss.reason })
             }),
         }),

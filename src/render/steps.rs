@@ -179,8 +179,7 @@ pub(super) fn options(page: &mut Page, derivation: &Derivation, options: &[Appli
 }
 
 pub fn why_not(page: &mut Page, report: &WhyNot, limit: usize) {
-    let WhyNot { derivation, name, options, misses } = report;
-    let reference = name.rule.reference();
+    let WhyNot { derivation, name, options, misses, mirror } = report;
     if !options.is_empty() {
         page.verdict(&format!("{name} does apply."), Tone::Good, "`apply K` takes it.");
         option_table(page, derivation, options.iter().map(|(number, option)| (*number, option)).take(limit));
@@ -191,11 +190,15 @@ pub fn why_not(page: &mut Page, report: &WhyNot, limit: usize) {
             "The DAG is unsatisfiable, so no rule is tried.",
         );
     } else if misses.is_empty() {
-        return page.verdict(
+        page.verdict(
             &format!("{name} does not apply."),
             Tone::Bad,
-            &format!("Its shape occurs nowhere in the DAG: {}", reference.shape),
+            &format!("Its shape occurs nowhere in the DAG: {}", name.shape()),
         );
+        if let Some(mirror) = mirror {
+            page.note(&format!("The shape of {mirror}, with the edges reversed, does occur: see `why-not {mirror}`."));
+        }
+        return;
     } else {
         page.verdict(&format!("{name} does not apply."), Tone::Bad, "The nearest match:");
         page.drawing(&Drawing {
@@ -212,7 +215,11 @@ pub fn why_not(page: &mut Page, report: &WhyNot, limit: usize) {
         }
         page.block(|page| {
             page.field(&miss.name.to_string(), LABELS, &roles(&miss.roles, &names));
-            page.field("Needs", LABELS, &format!("({}) {}", miss.condition, reference.conditions[miss.condition - 1]));
+            page.field(
+                "Needs",
+                LABELS,
+                &format!("({}) {}", miss.condition, miss.name.reference().conditions[miss.condition - 1]),
+            );
             page.hanging(Line::toned("But     ", Tone::Bad), &Line::plain(&miss.reason));
         });
     }

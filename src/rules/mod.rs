@@ -22,7 +22,7 @@ pub use findings::{Application, Miss, Names, Role, Roles};
 pub use name::{Reference, Rule, RuleName};
 
 use crate::control::{Control, Stop};
-use crate::pattern::{Dag, Printer};
+use crate::pattern::{Dag, Direction, Printer};
 use findings::{Context, Findings, Flow, Goal};
 
 impl Rule {
@@ -42,6 +42,29 @@ impl Rule {
             Self::R8 => (&r8::REFERENCE, r8::scan),
             Self::R9 => (&r9::REFERENCE, r9::scan),
         }
+    }
+}
+
+impl RuleName {
+    /// The rule as it reads in this direction: for `R2.ii`, with every edge reversed.
+    pub fn reference(self) -> &'static Reference {
+        match (self.rule, self.direction) {
+            (Rule::R1, Some(Direction::Up)) => &r1::UPWARDS,
+            (Rule::R2, Some(Direction::Up)) => &r2::UPWARDS,
+            (Rule::R3, Some(Direction::Up)) => &r3::UPWARDS,
+            (Rule::R4, Some(Direction::Up)) => &r4::UPWARDS,
+            (rule, _) => rule.reference(),
+        }
+    }
+
+    /// The shape to look for. A name that stands for both directions has two.
+    pub fn shape(self) -> String {
+        let shape = self.reference().shape;
+        if self.direction.is_some() || !self.rule.has_two_directions() {
+            return shape.to_owned();
+        }
+        let upwards = Self { direction: Some(Direction::Up), ..self };
+        format!("{shape} Or, read upwards: {}", upwards.reference().shape)
     }
 }
 
@@ -79,6 +102,22 @@ pub fn misses(dag: &Dag, name: RuleName, printer: &Printer, control: &Control) -
     misses.retain(|miss| name.includes(miss.name));
     misses.sort_by_key(|miss| std::cmp::Reverse(miss.condition));
     Ok(misses)
+}
+
+/// The other direction of `name`, if only that one has its shape in the DAG.
+pub fn mirror_with_shape(
+    dag: &Dag,
+    name: RuleName,
+    printer: &Printer,
+    control: &Control,
+) -> Result<Option<RuleName>, Stop> {
+    let Some(direction) = name.direction else { return Ok(None) };
+    let mirror = RuleName { direction: Some(direction.reversed()), ..name };
+    let applications = scan(dag, &[name.rule], Goal::All, None, control)?.0;
+    let misses = scan(dag, &[name.rule], Goal::Misses, Some(printer), control)?.1;
+    let has_shape =
+        |name| applications.iter().any(|hit| hit.name == name) || misses.iter().any(|miss| miss.name == name);
+    Ok((has_shape(mirror) && !has_shape(name)).then_some(mirror))
 }
 
 /// Apply-Rules, unrecorded. It also ends once `is_enough` holds with R1 saturated.

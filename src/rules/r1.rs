@@ -17,6 +17,9 @@ pub const REFERENCE: Reference = Reference {
     example: "/paper//figure//image & /paper/section//image",
 };
 
+pub const UPWARDS: Reference =
+    Reference { shape: "n1/n0 and n2/n0.", example: "//paper/image & //lib/paper/image", ..REFERENCE };
+
 pub fn scan(context: &Context, out: &mut Findings) -> Flow {
     // In a satisfiable DAG the labels cannot differ.
     context.forks_both_ways([Axis::Child; 2], |direction, [n0, n1, n2]| {

@@ -19,6 +19,14 @@ pub const REFERENCE: Reference = Reference {
     example: "/lib//image & //paper//image",
 };
 
+pub const UPWARDS: Reference = Reference {
+    idea: "An ancestor of n0 is either its parent n1 or lies further up. If it cannot be n1, it lies above n1.",
+    shape: "n1/n0 and n2//n0.",
+    effect: "Replace n2//n0 by n2//n1.",
+    example: "//figure/image & //paper//image",
+    ..REFERENCE
+};
+
 pub fn scan(context: &Context, out: &mut Findings) -> Flow {
     context.forks_both_ways([Axis::Child, Axis::Descendant], |direction, [n0, n1, n2]| {
         let site = Site(direction, &[(Role::N0, &[n0]), (Role::N1, &[n1]), (Role::N2, &[n2])]);

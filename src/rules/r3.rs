@@ -22,6 +22,14 @@ pub const REFERENCE: Reference = Reference {
     example: "/lib/paper/section//image & //lib//section//theorem//image",
 };
 
+pub const UPWARDS: Reference = Reference {
+    idea: "If the run right above n0 offers all that a // run asks for, the // run may as well match there. Nothing could be lower, so whatever precedes it keeps its room.",
+    shape: "n1/n0 and n2//n0. p2 is the run that ends in n2, and p1 the equally long end of the run that ends in n1.",
+    conditions: &[REFERENCE.conditions[0], "Each node of p2 has one outgoing edge.", REFERENCE.conditions[2]],
+    example: "//paper//figure/image & //lib//figure//image",
+    ..REFERENCE
+};
+
 pub fn scan(context: &Context, out: &mut Findings) -> Flow {
     context.forks_both_ways([Axis::Child, Axis::Descendant], |direction, fork| examine(context, direction, fork, out))
 }

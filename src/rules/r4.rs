@@ -25,6 +25,19 @@ pub const REFERENCE: Reference = Reference {
     example: "/lib/paper/section//image & //paper//theorem//image",
 };
 
+pub const UPWARDS: Reference = Reference {
+    idea: "If a // path fits inside a run, and what precedes the path cannot fit there too, then the run does the path's job and the rest hangs above the run.",
+    shape: "p1/n0, an end of a run, and p2//n0, any path whose first node n3 has only // parents n4.",
+    conditions: &[
+        "Each node of p2 has one outgoing edge, and all but n3 one incoming edge.",
+        REFERENCE.conditions[1],
+        "No n4 is in p1 or can fall inside it. By labels alone, n4//p2 has no placement in p1 where the run above n4 agrees with the run above its image as far as both go.",
+    ],
+    effect: "Remove p2, and hang the start of p1 by // under each n4.",
+    example: "//section/figure/image & //paper//figure//image",
+    ..REFERENCE
+};
+
 pub fn scan(context: &Context, out: &mut Findings) -> Flow {
     let dag = context.dag;
     context.forks_both_ways([Axis::Child, Axis::Descendant], |direction, [n0, n1, n2]| {

@@ -146,6 +146,8 @@ pub struct WhyNot {
     /// Where the rule does apply, each with its number among all options.
     pub options: Vec<(usize, Application)>,
     pub misses: Vec<Miss>,
+    /// The rule's other direction, if only that has its shape in the DAG.
+    pub mirror: Option<RuleName>,
 }
 
 pub struct Rewritten {

@@ -116,9 +116,12 @@ impl Session {
         let derivation = self.derivation()?.clone();
         let options =
             (1..).zip(derivation.options(control)?).filter(|(_, option)| name.includes(option.name)).collect();
-        let misses =
-            derivation.is_satisfiable().then(|| rules::misses(&derivation.current, name, &derivation.printer, control));
-        Ok(Report::WhyNot(WhyNot { misses: misses.transpose()?.unwrap_or_default(), derivation, name, options }))
+        let (mut misses, mut mirror) = (Vec::new(), None);
+        if derivation.is_satisfiable() {
+            misses = rules::misses(&derivation.current, name, &derivation.printer, control)?;
+            mirror = rules::mirror_with_shape(&derivation.current, name, &derivation.printer, control)?;
+        }
+        Ok(Report::WhyNot(WhyNot { derivation, name, options, misses, mirror }))
     }
 
     pub(super) fn trace(&mut self, control: &Control) -> Result<Report> {

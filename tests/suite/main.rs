@@ -13,6 +13,7 @@ mod experiments;
 mod interrupts;
 mod layout;
 mod lessons;
+mod mirrored_rules;
 mod names;
 mod oracle;
 #[cfg(unix)]
