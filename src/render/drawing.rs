@@ -2,13 +2,13 @@
 
 use super::highlight;
 use super::layout::{Layout, edges_at};
-use super::marks::Marks;
+use super::marks::{Change, Marks};
 use super::page::{PAIR_GAP, Page, Style};
 use super::text::{Line, Tone};
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Printer};
 use crate::rules::Names;
 
-/// The columns left of each lane, where the sign of a change goes.
+/// The empty columns left of each lane.
 const GUTTER: usize = 2;
 /// Names are wrapped to no less than this before a drawing gives up.
 const NARROWEST: usize = 12;
@@ -77,6 +77,28 @@ impl Drawing<'_> {
         line
     }
 
+    /// What the step does to a node, in words.
+    fn node_note(&self, node: NodeId) -> Line {
+        match self.marks.nodes.get(&node) {
+            None => Line::default(),
+            // No rule adds a node.
+            Some(Change::Added) => Line::toned(" (predicate added)", Tone::Added),
+            Some(change) => Line::toned(&format!(" ({})", change.word()), change.tone()),
+        }
+    }
+
+    /// The words beside an edge: its kind if another joins the same two nodes, and what the step does to it.
+    fn edge_note(&self, edge: Edge) -> Line {
+        let has_twin = edges_at(self.dag, edge.from, Direction::Down).any(|other| other.to == edge.to && other != edge);
+        let kind = if has_twin { format!("{} edge", edge.axis.symbol()) } else { "edge".to_owned() };
+        let goes_with_node = [edge.from, edge.to].iter().any(|end| self.marks.nodes.get(end) == Some(&Change::Removed));
+        match self.marks.edges.get(&edge) {
+            Some(change) if !goes_with_node => Line::toned(&format!(" ({kind} {})", change.word()), change.tone()),
+            _ if has_twin => Line::toned(&format!(" ({kind})"), Tone::Dim),
+            _ => Line::default(),
+        }
+    }
+
     /// The lines of a node's name. All but the first leave room for an edge on their left.
     fn name(&self, node: NodeId, style: Style, width: usize) -> Vec<Line> {
         let tone = self.tone(node);
@@ -89,11 +111,12 @@ impl Drawing<'_> {
         let body = Line::toned(&label, tone).then(&self.predicates(node).shortened(8 * width.max(40)));
         let mut lines = body.wrapped_from(width.saturating_sub(number.len().max(2)).max(4), width);
         lines[0] = Line::toned(&number, if tone == Tone::Plain { Tone::Dim } else { tone }).then(&lines[0]);
-        let (tags, last) = (self.tags(node, style), lines.len() - 1);
-        if lines[last].width() + tags.width() <= width + 6 {
-            lines[last].append(&tags)
-        } else {
-            lines.push(tags)
+        for addition in [self.tags(node, style), self.node_note(node)] {
+            match lines.last_mut() {
+                Some(last) if last.width() + addition.width() <= width + 6 => last.append(&addition),
+                _ if addition.width() > 0 => lines.push(addition),
+                _ => {}
+            }
         }
         lines
     }
@@ -106,11 +129,16 @@ impl Drawing<'_> {
         let width = |node: NodeId| {
             names[node.index()].iter().enumerate().map(|(row, line)| line.width() + 2 * row.min(1)).max().unwrap_or(0)
         };
+        let mut note_widths = vec![0; layout.lane_count];
+        for edge in self.dag.nodes().flat_map(|node| edges_at(self.dag, node, Direction::Down)) {
+            let widest = &mut note_widths[layout.edge_lane(edge)];
+            *widest = self.edge_note(edge).width().max(*widest);
+        }
         let mut columns = vec![GUTTER];
         for lane in 1..layout.lane_count {
             let neighbours = layout.occupied.iter().flat_map(|rank| rank.windows(2)).filter(|pair| pair[1].0 == lane);
             let cleared = neighbours.filter_map(|pair| Some(columns[pair[0].0] + width(pair[0].1?) + 1 + GUTTER)).max();
-            columns.push(cleared.unwrap_or(0).max(columns[lane - 1] + 3 + GUTTER));
+            columns.push(cleared.unwrap_or(0).max(columns[lane - 1] + 3 + note_widths[lane - 1] + GUTTER));
         }
         let mut canvas = Canvas {
             drawing: self,
@@ -132,12 +160,13 @@ impl Drawing<'_> {
         let is_inner = |node| dag.links(node, Direction::Up).len() == 1 && dag.links(node, Direction::Down).len() == 1;
         let mut named = vec![false; dag.capacity()];
         let mut name = |node: NodeId| {
-            let sign = self.marks.nodes.get(&node).map_or(String::new(), |change| format!("({})", change.sign()));
-            let line = Line::toned(&(names.node(node) + &sign), self.tone(node));
+            let line = Line::toned(&names.node(node), self.tone(node));
             if std::mem::replace(&mut named[node.index()], true) {
                 line
             } else {
-                line.then(&self.predicates(node).shortened(400)).then(&self.tags(node, style))
+                line.then(&self.predicates(node).shortened(400))
+                    .then(&self.tags(node, style))
+                    .then(&self.node_note(node))
             }
         };
         let mut lines = Line::toned("Too large to draw, so here is each branch as a path:", Tone::Dim).wrapped(width);
@@ -150,11 +179,11 @@ impl Drawing<'_> {
             let onward = |edge: &Edge| edges_at(dag, edge.to, Direction::Down).next().filter(|_| is_inner(edge.to));
             let mut line = name(first.from);
             for edge in std::iter::successors(Some(first), onward) {
-                let (sign, tone) =
+                let (word, tone) =
                     self.marks.edges.get(&edge).map_or((String::new(), Tone::Strong), |change| {
-                        (format!("({})", change.sign()), change.tone())
+                        (format!("({})", change.word()), change.tone())
                     });
-                line = line.with(edge.axis.symbol(), tone).with(&sign, tone).then(&name(edge.to));
+                line = line.with(edge.axis.symbol(), tone).with(&word, tone).then(&name(edge.to));
             }
             let wrapped = line.wrapped(width.saturating_sub(4).max(8));
             lines.extend(
@@ -188,16 +217,13 @@ impl Canvas<'_> {
         Line::toned(glyph, self.tone(edge))
     }
 
-    /// Adds `content` in a lane, after the sign of `change`.
-    fn put(&self, line: &mut Line, lane: usize, change: Option<&super::marks::Change>, content: &Line) {
-        line.pad_to(self.columns[lane] - GUTTER);
-        change.iter().for_each(|change| line.push(change.sign(), change.tone()));
+    fn put(&self, line: &mut Line, lane: usize, content: &Line) {
         line.pad_to(self.columns[lane]);
         line.append(content);
     }
 
     fn rank(&mut self, nodes: &[NodeId], names: &[Vec<Line>]) {
-        let (dag, layout, marks) = (self.drawing.dag, self.layout, self.drawing.marks);
+        let (dag, layout) = (self.drawing.dag, self.layout);
         for &node in nodes {
             self.bus(node, Direction::Up);
             edges_at(dag, node, Direction::Up).for_each(|edge| self.active[layout.edge_lane(edge)] = None);
@@ -212,18 +238,13 @@ impl Canvas<'_> {
             let mut line = Line::default();
             for &(lane, node) in &layout.occupied[layout.rank(nodes[0])] {
                 let mut content = self.active[lane].map(|edge| self.stroke(edge)).unwrap_or_default();
-                match node.and_then(|node| Some((node, names[node.index()].get(row)?))) {
-                    Some((node, name)) if row == 0 => self.put(&mut line, lane, marks.nodes.get(&node), name),
-                    Some((_, name)) => {
+                match node.and_then(|node| names[node.index()].get(row)) {
+                    Some(name) if row == 0 => self.put(&mut line, lane, name),
+                    Some(name) => {
                         content.pad_to(2);
-                        self.put(&mut line, lane, None, &content.then(name));
+                        self.put(&mut line, lane, &content.then(name));
                     }
-                    None => self.put(
-                        &mut line,
-                        lane,
-                        self.active[lane].filter(|_| node.is_none()).and_then(|edge| marks.edges.get(&edge)),
-                        &content,
-                    ),
+                    None => self.put(&mut line, lane, &content),
                 }
             }
             self.lines.push(line);
@@ -234,7 +255,10 @@ impl Canvas<'_> {
         }
         let mut line = Line::default();
         for (lane, edge) in self.active.iter().enumerate().filter_map(|(lane, edge)| Some((lane, (*edge)?))) {
-            self.put(&mut line, lane, marks.edges.get(&edge), &self.stroke(edge));
+            self.put(&mut line, lane, &self.stroke(edge));
+            if nodes.contains(&edge.from) {
+                line.append(&self.drawing.edge_note(edge));
+            }
         }
         self.lines.extend((line.width() > 0).then_some(line));
     }

@@ -24,6 +24,16 @@ impl Change {
         }
     }
 
+    /// For the terminal, where a sign between two nodes would read as an equation or an edge.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Merged => "merged",
+            Self::Moved => "moved",
+            Self::Added => "added",
+            Self::Removed => "removed",
+        }
+    }
+
     pub fn tone(self) -> Tone {
         match self {
             Self::Merged => Tone::Merged,

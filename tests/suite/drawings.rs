@@ -40,6 +40,38 @@ fn no_line_of_a_drawing_ends_in_the_air() {
     }
 }
 
+/// The lines of the drawings in the output, with and without `--ascii`.
+fn drawn(commands: &str) -> [String; 2] {
+    [&["-e", commands][..], &["--ascii", "-e", commands]].map(|arguments| {
+        let output = Folder::new().xplait(arguments).out;
+        output.lines().filter(|line| line.starts_with("  ")).collect::<Vec<_>>().join("\n")
+    })
+}
+
+#[test]
+fn changes_are_marked_in_words() {
+    let marks = [
+        ("R1", "(merged)"),
+        ("R2", "(edge moved)"),
+        ("R4", "(removed)"),
+        ("R4", "(edge added)"),
+        ("R9", "(predicate added)"),
+    ];
+    for (rule, mark) in marks {
+        for drawing in drawn(&format!("explain {rule}")) {
+            assert!(drawing.contains(mark), "{drawing}");
+            assert!([" = ", " - ", " ~ "].iter().all(|sign| !drawing.contains(sign)), "{drawing}");
+        }
+    }
+}
+
+#[test]
+fn two_edges_between_the_same_nodes_are_labelled() {
+    for drawing in drawn("dag /a & //a") {
+        assert!(drawing.lines().any(|line| line.contains("(/ edge)") && line.contains("(// edge)")), "{drawing}");
+    }
+}
+
 #[test]
 fn a_dag_too_wide_to_draw_is_listed() {
     let operands: Vec<String> = (0..30).map(|n| format!("//branch{n}[test{n}]//o")).collect();
