@@ -30,7 +30,7 @@ pub enum Part {
     Body,
     /// It stays in sight with what follows, even on the next page.
     Heading,
-    /// The first line of a step that follows another.
+    /// As `Heading`, for the first line of a step that follows another.
     NextStep,
 }
 
@@ -95,7 +95,9 @@ impl Page {
     pub fn heading(&mut self, fill: impl FnOnce(&mut Self)) {
         let start = self.placings.len();
         self.block(fill);
-        self.placings[start..].iter_mut().for_each(|placing| placing.part = Part::Heading);
+        for placing in self.placings[start..].iter_mut().filter(|placing| placing.part == Part::Body) {
+            placing.part = Part::Heading;
+        }
     }
 
     /// Marks the place between two steps, where the demo waits.

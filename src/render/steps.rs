@@ -98,7 +98,7 @@ fn step(
     let marks = Marks::step(dags[0], application);
     let [before, after] = [0, 1].map(|side| Drawing { dag: dags[side], printer, marks: &marks[side] });
     page.block(|page| {
-        page.paragraph(&heading);
+        page.heading(|page| page.paragraph(&heading));
         page.drawings([("  before", &before), ("  after", &after)]);
     });
     page.field("Roles", LABELS, &roles(&application.roles, &names));

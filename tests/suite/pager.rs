@@ -187,3 +187,15 @@ fn the_next_screen_has_the_new_size() {
 fn json_never_stops() {
     assert_eq!(Screen::open(&Folder::new(), 80, 3, &["--json", "-e", "help", "-e", "explain"]).waits(), Wait::Ended);
 }
+
+#[test]
+fn no_screen_of_help_ends_in_a_title() {
+    let help = Folder::new().xplait(&["-e", "help"]).out;
+    let titles: Vec<&str> = help.lines().filter(|line| line.starts_with(char::is_uppercase)).collect();
+    assert!(titles.len() > 2, "{help}");
+    for rows in 5..12 {
+        for screen in read_through(80, rows, &["-e", "help"]) {
+            assert!(titles.iter().all(|title| !screen.contains(&format!("{title}\n-- More"))), "{screen}");
+        }
+    }
+}

@@ -97,7 +97,7 @@ impl Pager {
     fn write(&mut self, text: &str, part: Part, out: &mut impl Write) -> io::Result<()> {
         if !text.is_empty() || !self.unread.is_empty() {
             self.unread.push(text.to_owned());
-            let is_in_heading = part == Part::Heading || (text.is_empty() && self.heading_lines > 0);
+            let is_in_heading = part != Part::Body || (text.is_empty() && self.heading_lines > 0);
             self.heading_lines = if is_in_heading { self.heading_lines + 1 } else { 0 };
         }
         writeln!(out, "{text}")?;

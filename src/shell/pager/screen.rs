@@ -1,6 +1,6 @@
 //! What fits on the terminal.
 
-use crate::render::{PageLine, width_of};
+use crate::render::{PageLine, Part, width_of};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Screen {
@@ -47,8 +47,18 @@ impl Screen {
         rows
     }
 
-    /// The length of the outermost block that starts `lines` and fits on a screen, or else 1.
+    /// The length of the first block of `lines`. A heading takes the next block with it, if both fit.
     pub fn lines_to_keep_together(self, lines: &[PageLine]) -> usize {
+        let (block, rest) = lines.split_at(self.block_length(lines));
+        if rest.is_empty() || block.iter().any(|line| line.part == Part::Body) {
+            return block.len();
+        }
+        let both = &lines[..block.len() + self.block_length(rest)];
+        if self.rows(both.iter().map(|line| line.text)) <= self.room() { both.len() } else { block.len() }
+    }
+
+    /// The length of the outermost block that starts `lines` and fits on a screen, or else 1.
+    fn block_length(self, lines: &[PageLine]) -> usize {
         let (mut length, mut rows, mut weakest_tie) = (1, 0, u8::MAX);
         for (index, line) in lines.iter().enumerate() {
             rows += self.rows([line.text]);
