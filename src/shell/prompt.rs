@@ -106,6 +106,7 @@ impl Shell {
         let mut repeats_step = false;
         loop {
             self.follow_pager_setting();
+            self.console.is_muted = false;
             let line = match self.read_command() {
                 Ok(line) => line,
                 Err(ReadlineError::Interrupted) => continue,

@@ -199,3 +199,20 @@ fn no_screen_of_help_ends_in_a_title() {
         }
     }
 }
+
+#[test]
+fn q_at_any_stop_ends_a_lesson_and_asks_nothing() {
+    let folder = Folder::new();
+    let mut screen = at_the_prompt(&folder, 3);
+    for stops in 0.. {
+        let mut wait = screen.press("tutorial 3\r");
+        for _ in 0..stops {
+            wait = screen.press("\r");
+        }
+        match wait {
+            Wait::Pager => assert_eq!(screen.press("q"), Wait::Command, "{}", screen.text()),
+            Wait::Question => assert_eq!(screen.press("q\r"), Wait::Command, "{}", screen.text()),
+            Wait::Command | Wait::Ended => return assert!(wait == Wait::Command && stops > 10),
+        }
+    }
+}

@@ -9,6 +9,7 @@ use std::io::{self, Write};
 
 const PROMPT: &str = "-- More: Enter or Space goes on, q drops the rest --";
 const SHORT_PROMPT: &str = "-- More --";
+const ERASE_LINE: &str = "\x1b[K";
 
 /// How the user has refused the rest of a page.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -137,8 +138,8 @@ impl Pager {
         write!(out, "{}", Line::toned(words, Tone::Role).painted(self.style.colour))?;
         out.flush()?;
         let key = keyboard.and_then(|keyboard| keyboard.read());
-        // Spaces erase on terminals that know no escape sequence, too.
-        write!(out, "\r{}\r", " ".repeat(words.len()))?;
+        let eraser = if self.style.moves_cursor { ERASE_LINE.to_owned() } else { " ".repeat(words.len()) };
+        write!(out, "\r{eraser}\r")?;
         out.flush()?;
         self.mark_read();
         match key {
