@@ -8,7 +8,7 @@ use super::table::Column;
 use super::text::{Line, Tone};
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::pattern::{Dag, Printer};
+use crate::pattern::{Dag, Direction, Printer};
 use crate::rules::{self, Rule, RuleName};
 use crate::syntax::Word;
 use crate::syntax::bind::Binder;
@@ -69,8 +69,8 @@ impl Topic {
                 json!({ "topics": Rule::ALL.iter().map(|rule| format!("{rule:?}")).chain(term_names().chain([syntax::NAME]).map(str::to_owned)).collect::<Vec<_>>() })
             }
             Self::Rule(name) => {
-                let rule = name.rule.reference();
-                let examples = [format!("dag {}", rule.example), format!("apply {:?}", name.rule)];
+                let rule = name.reference();
+                let examples = [format!("dag {}", rule.example), format!("apply {name}")];
                 json!({ "summary": rule.title, "details": rule.idea, "shape": rule.shape, "conditions": rule.conditions, "effect": rule.effect, "examples": examples })
             }
             Self::Term(term) => {
@@ -110,7 +110,7 @@ impl Topic {
                 page.field("Terms", LABELS, &term_names().collect::<Vec<_>>().join(", "));
                 page.note("`explain R4` or `explain chain` says more. `explain syntax` shows expressions.");
             }
-            Self::Rule(name) => rule(page, name.rule),
+            Self::Rule(name) => rule(page, *name),
             Self::Term(term) => {
                 page.paragraph(&Line::toned(term.names[0], Tone::Strong));
                 page.text(term.meaning);
@@ -171,13 +171,11 @@ fn expression_forms(page: &mut Page) {
     syntax::NOTES.iter().for_each(|(label, note)| page.field(label, LABELS, note));
 }
 
-fn rule(page: &mut Page, rule: Rule) {
-    let reference = rule.reference();
-    page.paragraph(
-        &Line::toned(&format!("{rule:?}"), Tone::Role).with(&format!(": {}", reference.title), Tone::Strong),
-    );
+fn rule(page: &mut Page, name: RuleName) {
+    let (rule, reference) = (name.rule, name.reference());
+    page.paragraph(&Line::toned(&name.to_string(), Tone::Role).with(&format!(": {}", name.title()), Tone::Strong));
     page.text(reference.idea);
-    draw_example(page, rule);
+    draw_example(page, name);
     page.field("Shape", LABELS, reference.shape);
     for (number, condition) in (1..).zip(reference.conditions) {
         page.hanging(
@@ -187,26 +185,24 @@ fn rule(page: &mut Page, rule: Rule) {
     }
     page.field("Then", LABELS, reference.effect);
     if rule.has_two_directions() {
-        page.field(
-            "Mirror",
-            LABELS,
-            &format!(
-                "This is {rule:?}.i. {rule:?}.ii is the same with every edge reversed; predicates still look downwards."
-            ),
+        let (this, other) = if name.direction == Some(Direction::Up) { ("ii", "i") } else { ("i", "ii") };
+        let mirror = format!(
+            "This is {rule:?}.{this}. {rule:?}.{other} is the same with every edge reversed; predicates still look downwards."
         );
+        page.field("Mirror", LABELS, &mirror);
     }
-    examples(page, &[&format!("dag {}", reference.example), &format!("apply {rule:?}")]);
+    examples(page, &[&format!("dag {}", reference.example), &format!("apply {name}")]);
 }
 
 /// The rule at work on its example, as the engine itself applies it.
-fn draw_example(page: &mut Page, rule: Rule) -> Option<()> {
+fn draw_example(page: &mut Page, name: RuleName) -> Option<()> {
     let printer = &Printer::new(Default::default(), None);
-    let path = Source::whole(rule.reference().example).expression().ok()?;
+    let path = Source::whole(name.reference().example).expression().ok()?;
     let before = Dag::of(&Binder::new(&printer.namespaces).plain_query(&path).ok()?)?;
     let step = rules::options(&before, printer, &Control::default())
         .ok()?
         .into_iter()
-        .find(|option| option.name.rule == rule)?;
+        .find(|option| name.includes(option.name))?;
     let mut after = before.clone();
     step.effect.apply(&mut after);
     let marks = Marks::step(&before, &step);
