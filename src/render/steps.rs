@@ -11,7 +11,7 @@ use crate::error::{counted, grouped};
 use crate::pattern::Dag;
 use crate::pattern::interleaving::cheap_count;
 use crate::rules::derivation::{Derivation, Status};
-use crate::rules::{Application, Names, Roles};
+use crate::rules::{Application, Names};
 use crate::session::report::{Move, Progress, WhyNot};
 
 const LABELS: usize = 8;
@@ -71,11 +71,6 @@ fn current(page: &mut Page, derivation: &Derivation) {
     page.drawing(&Drawing { dag: &derivation.current, printer: &derivation.printer, marks: &Marks::default() });
 }
 
-fn roles(roles: &Roles, names: &Names) -> String {
-    let role = |(role, nodes): &(crate::rules::Role, Vec<_>)| format!("{}={}", role.name(), names.path(nodes));
-    roles.iter().map(role).collect::<Vec<_>>().join(", ")
-}
-
 fn change(application: &Application, names: &Names) -> Line {
     let (change, words) = describe(&application.effect, names);
     Line::toned(change.sign(), change.tone()).with(&format!(" {words}"), Tone::Plain)
@@ -101,7 +96,7 @@ fn step(
         page.heading(|page| page.paragraph(&heading));
         page.drawings([("  before", &before), ("  after", &after)]);
     });
-    page.field("Roles", LABELS, &roles(&application.roles, &names));
+    page.field("Roles", LABELS, &names.roles(&application.roles));
     page.hanging(Line::toned("Change  ", Tone::Dim), &change(application, &names));
     page.field("Why", LABELS, &application.reason);
     if let [before, Some(after)] = counts {
@@ -214,7 +209,7 @@ pub fn why_not(page: &mut Page, report: &WhyNot, limit: usize) {
             page.blank();
         }
         page.block(|page| {
-            page.field(&miss.name.to_string(), LABELS, &roles(&miss.roles, &names));
+            page.field(&miss.name.to_string(), LABELS, &names.roles(&miss.roles));
             page.field(
                 "Needs",
                 LABELS,

@@ -193,6 +193,11 @@ impl Names<'_> {
             .fold(first, |text, pair| text + link(pair[0], pair[1]).map_or(", ", Axis::symbol) + &self.node(pair[1]))
     }
 
+    /// Which node or path plays each part, as in `n0=root, n1=lib#1`.
+    pub fn roles(&self, roles: &Roles) -> String {
+        roles.iter().map(|(role, nodes)| format!("{}={}", role.name(), self.path(nodes))).collect::<Vec<_>>().join(", ")
+    }
+
     pub fn list(&self, nodes: &[NodeId]) -> String {
         nodes.iter().map(|&node| self.node(node)).collect::<Vec<_>>().join(" and ")
     }

@@ -64,11 +64,9 @@ fn opening(derivation: &Derivation) -> Slide<'_> {
 
 fn step<'a>(number: usize, before: Dag, application: &Application, after: Dag, printer: &'a Printer) -> Slide<'a> {
     let names = Names { dag: &before, printer };
-    let roles: Vec<String> =
-        application.roles.iter().map(|(role, nodes)| format!("{}={}", role.name(), names.path(nodes))).collect();
     let (_, change) = describe(&application.effect, &names);
     let fields = vec![
-        Field::prose("Roles", &roles.join(", ")),
+        Field::prose("Roles", &names.roles(&application.roles)),
         Field::prose("Change", &change),
         Field::prose("Why", &application.reason),
     ];
