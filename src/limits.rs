@@ -26,6 +26,8 @@ pub const PATH_STEPS: usize = 50_000;
 pub const MAIN_BRANCH_NODES: usize = 5_000;
 pub const PREDICATES_PER_STEP: usize = 5_000;
 pub const SCRIPT_NESTING: usize = 32;
+pub const SHEET_QUESTIONS: usize = 10_000;
+pub const ANSWER_FILE_BYTES: usize = 4_000_000;
 /// Names whose definitions use names.
 pub const NAME_NESTING: usize = 1_000;
 

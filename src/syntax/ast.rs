@@ -83,3 +83,16 @@ pub struct Key<'t> {
     pub target: Path<'t>,
     pub fields: Vec<Vec<Step<'t>>>,
 }
+
+#[derive(Debug)]
+pub enum Assertion<'t> {
+    Related(Path<'t>, Relation, Path<'t>),
+    True(Path<'t>),
+}
+
+/// A query, and the named views from which it is to be answered.
+#[derive(Debug)]
+pub struct Problem<'t> {
+    pub query: Path<'t>,
+    pub views: Vec<(&'t str, Path<'t>)>,
+}

@@ -4,7 +4,7 @@ use super::diagnose::look_alike;
 use super::expression::{Source, unquote};
 use super::grammar::is_name;
 use crate::error::{Error, Result, excerpt};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 #[derive(Clone, Debug)]
 pub struct Word {
@@ -131,6 +131,11 @@ impl<'t> Cursor<'t> {
 
     pub fn number<T: std::str::FromStr>(&mut self) -> Result<T> {
         self.value("a whole number", |word| word.parse().ok())
+    }
+
+    pub fn bounded(&mut self, range: RangeInclusive<usize>) -> Result<usize> {
+        let what = format!("a number from {} to {}", range.start(), range.end());
+        self.value(&what, |word| word.parse().ok().filter(|number| range.contains(number)))
     }
 
     pub fn optional_count(&mut self) -> Result<Option<usize>> {

@@ -39,11 +39,6 @@ pub enum Experiment {
     Gadget,
 }
 
-fn bounded(cursor: &mut Cursor, range: std::ops::RangeInclusive<usize>) -> Result<usize> {
-    let what = format!("a number from {} to {}", range.start(), range.end());
-    cursor.value(&what, |word| word.parse().ok().filter(|number| range.contains(number)))
-}
-
 fn size(word: &str) -> Option<u64> {
     let lower = word.to_ascii_lowercase();
     let number = lower.trim_end_matches(char::is_alphabetic);
@@ -76,7 +71,7 @@ pub(super) fn generate<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>>
         ("--views", Flag::Views),
         ("--no-rewriting", Flag::NoRewriting),
     ];
-    let is_document = cursor.choice(&[("document", true), ("workload", false)])?;
+    let is_document = cursor.choice(&[("document", true), ("workload", false), ("sheet", false)])?;
     let path = cursor.path()?;
     let mut bytes = 1_000_000;
     let mut existing = ExistingFile::Replace;
@@ -87,11 +82,11 @@ pub(super) fn generate<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>>
             Flag::Seed => options.seed = cursor.number()?,
             Flag::Size => bytes = cursor.value("a size up to 100GB, such as 500KB or 91MB", size)?,
             Flag::Keep => existing = ExistingFile::Keep,
-            Flag::Steps => options.steps = bounded(cursor, 3..=30)?,
+            Flag::Steps => options.steps = cursor.bounded(3..=30)?,
             Flag::Fragment => {
                 options.fragment = cursor.choice(&Fragment::ALL.map(|fragment| (fragment.code(), fragment)))?
             }
-            Flag::Views => options.views = bounded(cursor, 40..=20_000)?,
+            Flag::Views => options.views = cursor.bounded(40..=20_000)?,
             Flag::NoRewriting => options.has_rewriting = false,
         }
     }
@@ -122,7 +117,7 @@ pub(super) fn bench<'t>(cursor: &mut Cursor<'t>) -> Result<ExperimentCommand<'t>
     };
     let (mut queries, mut seed) = (10, 1);
     while let Some(is_seed) = cursor.option(&[("--seed", true), ("--queries", false)])? {
-        if is_seed { seed = cursor.number()? } else { queries = bounded(cursor, 1..=1000)? }
+        if is_seed { seed = cursor.number()? } else { queries = cursor.bounded(1..=1000)? }
     }
     Ok(ExperimentCommand::Bench { experiment, queries, seed })
 }

@@ -1,6 +1,6 @@
 //! Builds the syntax tree of an expression from the parse.
 
-use super::ast::{Condition, Key, Name, Path, Qualifier, Relation, Start, Step};
+use super::ast::{Assertion, Condition, Key, Name, Path, Problem, Qualifier, Relation, Start, Step};
 use super::diagnose::{diagnose, outside};
 use super::grammar::{Grammar, Rule};
 use crate::error::{Error, Result, excerpt};
@@ -30,9 +30,28 @@ impl<'t> Source<'t> {
     pub fn comparison(self) -> Result<(Path<'t>, Relation, Path<'t>)> {
         let mut parts = self.parse(Rule::comparison)?;
         let left = self.intersection(next(&mut parts)?)?;
-        let relation =
-            if matches!(next(&mut parts)?.as_str(), "<=" | "⊑") { Relation::Contained } else { Relation::Equivalent };
+        let relation = relation(&next(&mut parts)?);
         Ok((left, relation, self.intersection(next(&mut parts)?)?))
+    }
+
+    pub fn assertion(self) -> Result<Assertion<'t>> {
+        let mut parts = self.parse(Rule::assertion)?;
+        let left = self.intersection(next(&mut parts)?)?;
+        Ok(match parts.next().filter(|part| part.as_rule() == Rule::relation) {
+            Some(sign) => Assertion::Related(left, relation(&sign), self.intersection(next(&mut parts)?)?),
+            None => Assertion::True(left),
+        })
+    }
+
+    /// `QUERY from NAME = VIEW, NAME = VIEW`.
+    pub fn problem(self) -> Result<Problem<'t>> {
+        let mut parts = self.parse(Rule::problem)?;
+        let mut problem = Problem { query: self.intersection(next(&mut parts)?)?, views: Vec::new() };
+        for view in parts.filter(|part| part.as_rule() == Rule::view) {
+            let mut parts = view.into_inner();
+            problem.views.push((next(&mut parts)?.as_str(), self.intersection(next(&mut parts)?)?));
+        }
+        Ok(problem)
     }
 
     pub fn key(self) -> Result<Key<'t>> {
@@ -57,6 +76,7 @@ impl<'t> Source<'t> {
                 Rule::no_parenthesis => "`)`",
                 Rule::no_relation => "`<=` or `==`",
                 Rule::no_by => "`by` and the key's paths",
+                Rule::no_view => "`NAME = EXPR`",
                 Rule::no_end => "the end of the expression",
                 _ => return None,
             };
@@ -202,6 +222,10 @@ impl<'t> Source<'t> {
         }
         Ok(Name { kind, qualifier, local, span })
     }
+}
+
+fn relation(sign: &Pair<Rule>) -> Relation {
+    if matches!(sign.as_str(), "<=" | "⊑") { Relation::Contained } else { Relation::Equivalent }
 }
 
 fn next<'t>(pairs: &mut Pairs<'t, Rule>) -> Result<Pair<'t, Rule>> {

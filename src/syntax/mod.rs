@@ -4,6 +4,7 @@ pub mod ast;
 pub mod bind;
 pub mod catalog;
 pub mod command;
+pub mod course;
 mod cursor;
 mod diagnose;
 pub mod experiment;
