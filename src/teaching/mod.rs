@@ -1,4 +1,8 @@
 //! What a course needs: the glossary, and the summary of the syntax.
 
 pub mod glossary;
+mod hints;
+pub mod marking;
+pub mod question;
+pub mod response;
 pub mod syntax;

@@ -1,0 +1,234 @@
+//! A question, and the right answer to it.
+
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::pattern::bounds::check_reasoning_limits;
+use crate::pattern::{Dag, Printer, Query, Tree};
+use crate::proof::containment::{Effort, normal_form};
+use crate::proof::exact::Search;
+use crate::proof::verdict::{Claim, Verdict};
+use crate::proof::witness::Witness;
+use crate::rewrite::{Goal, Identity, Input, Outcome, Plan, Request, Rewriting, View, rewrite};
+use crate::rules::Application;
+use crate::rules::derivation::Derivation;
+use crate::syntax::ast::{Path, Relation};
+use crate::syntax::bind::Binder;
+use crate::syntax::course::{Kind, Posed};
+use std::rc::Rc;
+
+#[derive(Clone)]
+pub enum Task {
+    /// `start` is the expression, unless steps have been taken since.
+    Rule {
+        derivation: Derivation,
+        start: Option<Query>,
+    },
+    Contained(Claim),
+    Tree(Query),
+    Witness(Claim),
+    Plan {
+        query: Query,
+        views: Vec<Rc<View>>,
+    },
+}
+
+/// What the engine found out. It is worked out once, and serves the key, hints and feedback.
+#[derive(Clone)]
+pub enum Solution {
+    /// All that applies now, the next step first.
+    Rule(Vec<Application>),
+    Contained,
+    NotContained(Witness),
+    /// The start of the normal form: one member if the expression equals a path.
+    Trees(Vec<Tree>),
+    Rewriting(Box<Rewriting>),
+}
+
+#[derive(Clone)]
+pub struct Question {
+    pub task: Task,
+    pub solution: Solution,
+    pub printer: Printer,
+}
+
+impl Task {
+    /// `bind` gives each expression its meaning.
+    pub fn of(
+        posed: &Posed,
+        printer: &Printer,
+        bind: &dyn Fn(&Path) -> Result<Query>,
+        control: &Control,
+    ) -> Result<Self> {
+        let claim = |left, right| {
+            Ok::<_, Error>(Claim { left: bind(left)?, relation: Relation::Contained, right: bind(right)? })
+        };
+        Ok(match posed {
+            Posed::Rule(None) => return Err(Error::new("expected an intersection after `rule`")),
+            Posed::Rule(Some(path)) => Self::rule(bind(path)?, printer, control)?,
+            Posed::Contained(left, right) => Self::Contained(claim(left, right)?),
+            Posed::Tree(path) => Self::Tree(bind(path)?),
+            Posed::Witness(left, right) => Self::Witness(claim(left, right)?),
+            Posed::Plan(problem) => {
+                let mut views: Vec<Rc<View>> = Vec::new();
+                for (name, path) in &problem.views {
+                    if views.iter().any(|view| *view.name == **name) {
+                        return Err(Error::new(format!("two views are named `{name}`")));
+                    }
+                    views.push(Rc::new(View { name: (*name).into(), query: bind(path)?, extent: None }));
+                }
+                Self::Plan { query: bind(&problem.query)?, views }
+            }
+        })
+    }
+
+    pub fn rule(query: Query, printer: &Printer, control: &Control) -> Result<Self> {
+        let dag =
+            Dag::of(&query).ok_or_else(|| Error::new("the operands end in different labels, so there is no DAG"))?;
+        let is_satisfiable = Search::escaping(&dag, &[]).solve(control)?.is_some();
+        Ok(Self::Rule { derivation: Derivation::new(dag, printer.clone(), is_satisfiable), start: Some(query) })
+    }
+
+    fn solve(&self, printer: &Printer, control: &Control) -> Result<Solution> {
+        let undecided = || Error::new("the answer to this question could not be worked out, so it cannot be asked");
+        match self {
+            Self::Rule { derivation, .. } => Ok(Solution::Rule(derivation.options(control)?)),
+            Self::Contained(claim) | Self::Witness(claim) => match claim.decide(&printer.namespaces, control)? {
+                Verdict::Holds { .. } => Ok(Solution::Contained),
+                Verdict::Refuted { witness, .. } => Ok(Solution::NotContained(witness)),
+                Verdict::OnlyInTheModel { .. } | Verdict::TimedOut => Err(undecided()),
+            },
+            Self::Tree(query) => {
+                let form = normal_form(Dag::of(query).as_ref(), 2, control)?;
+                form.union_free().map(|_| Solution::Trees(form.members)).ok_or_else(undecided)
+            }
+            Self::Plan { views, .. } if views.is_empty() => {
+                Err(Error::new("there are no views to ask about").hint("add them, as in `from v1 = //a, v2 = //b`"))
+            }
+            Self::Plan { query, views } => {
+                let request = Request {
+                    views,
+                    identity: &Identity::Ids,
+                    goal: Goal::Flat,
+                    effort: Effort::Exact,
+                    raw: false,
+                    control,
+                };
+                let mut rewriting = rewrite(query, request)?;
+                if rewriting.outcome != Outcome::Found {
+                    rewriting = rewrite(query, Request { goal: Goal::Nested, ..request })?;
+                }
+                if rewriting.outcome == Outcome::Unknown {
+                    Err(undecided())
+                } else {
+                    Ok(Solution::Rewriting(Box::new(rewriting)))
+                }
+            }
+        }
+    }
+}
+
+impl Question {
+    pub fn new(task: Task, printer: &Printer, control: &Control) -> Result<Self> {
+        let printer = Printer { document: None, ..printer.clone() };
+        let solution = task.solve(&printer, control)?;
+        if matches!((&task, &solution), (Task::Witness(_), Solution::Contained)) {
+            return Err(Error::new("A is contained in B, so there is no witness to ask for"));
+        }
+        Ok(Self { task, solution, printer })
+    }
+
+    /// A question that uses no names and no prefixes, as those of a sheet do.
+    pub fn self_contained(posed: &Posed, control: &Control) -> Result<Self> {
+        let printer = &Printer::new(Rc::default(), None);
+        let bind = |path: &Path| {
+            let query = Binder::new(&printer.namespaces).plain_query(path)?;
+            check_reasoning_limits(&query).map(|()| query)
+        };
+        Self::new(Task::of(posed, printer, &bind, control)?, printer, control)
+    }
+
+    pub fn kind(&self) -> Kind {
+        match self.task {
+            Task::Rule { .. } => Kind::Rule,
+            Task::Contained(_) => Kind::Contained,
+            Task::Tree(_) => Kind::Tree,
+            Task::Witness(_) => Kind::Witness,
+            Task::Plan { .. } => Kind::Plan,
+        }
+    }
+
+    /// What the question is about. For a plan, that is the query.
+    pub fn expression(&self, printer: &Printer) -> Option<String> {
+        match &self.task {
+            Task::Rule { start, .. } => start.as_ref().map(|query| printer.query(query)),
+            Task::Contained(claim) | Task::Witness(claim) => {
+                Some(format!("{} <= {}", printer.query(&claim.left), printer.query(&claim.right)))
+            }
+            Task::Tree(query) | Task::Plan { query, .. } => Some(printer.query(query)),
+        }
+    }
+
+    pub fn views(&self) -> &[Rc<View>] {
+        if let Task::Plan { views, .. } = &self.task { views } else { &[] }
+    }
+
+    /// A printer whose output a student can type.
+    pub fn typed(&self) -> Printer {
+        Printer { intersect: "&", ..self.printer.clone() }
+    }
+
+    /// A plan with each view by its bare name.
+    pub fn spell(&self, plan: &Plan) -> String {
+        self.typed().expr(plan, &|input| match input {
+            Input::View(view) => view.name.to_string(),
+            Input::Document => String::new(),
+        })
+    }
+
+    /// One right answer.
+    pub fn key(&self) -> String {
+        let none = || "none".to_owned();
+        match &self.solution {
+            Solution::Rule(options) => options.first().map_or_else(none, |next| format!("{:?}", next.name.rule)),
+            Solution::Contained => "yes".to_owned(),
+            Solution::NotContained(witness) if self.kind() == Kind::Witness => witness.xml.clone(),
+            Solution::NotContained(_) => "no".to_owned(),
+            Solution::Trees(members) if members.len() == 1 => self.printer.tree(&members[0]),
+            Solution::Trees(_) => none(),
+            Solution::Rewriting(rewriting) => rewriting.plans.first().map_or_else(none, |plan| self.spell(plan)),
+        }
+    }
+}
+
+impl Kind {
+    pub fn wording(self) -> &'static str {
+        match self {
+            Self::Rule => "Which rule comes next?",
+            Self::Contained => "Is A contained in B?",
+            Self::Tree => "Write this intersection as one path.",
+            Self::Witness => "Give a document on which A returns a node that B does not.",
+            Self::Plan => "Answer this query from these views.",
+        }
+    }
+
+    pub fn form_of_answer(self) -> &'static str {
+        match self {
+            Self::Rule => "R1 to R9, or none",
+            Self::Contained => "yes or no",
+            Self::Tree => "a path, or none",
+            Self::Witness => "XML on one line",
+            Self::Plan => "a plan, or none",
+        }
+    }
+
+    /// What an answer must be.
+    pub fn advice(self) -> &'static str {
+        match self {
+            Self::Rule => "The first rule that applies, in the order R1, R2, R3, R4, R5, R7, R8, R9, R6; or `none`.",
+            Self::Contained => "`yes` if, on every document, B returns each node that A does; or else `no`.",
+            Self::Tree => "One path that equals the intersection, or `none`.",
+            Self::Witness => "XML, on one line, on which A returns a node that B does not.",
+            Self::Plan => "A plan over the views, written like `(v1[x] & v2)/y`, that equals the query; or `none`.",
+        }
+    }
+}

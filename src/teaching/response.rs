@@ -1,0 +1,119 @@
+//! Reads what a student wrote as an answer, and as nothing else: it can name no file, document or definition.
+
+use super::question::Question;
+use crate::control::Control;
+use crate::document::{self, Document};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
+use crate::pattern::{Query, Root};
+use crate::rewrite::Plan;
+use crate::rules::RuleName;
+use crate::syntax::ast::Start;
+use crate::syntax::bind::Binder;
+use crate::syntax::course::Kind;
+use crate::syntax::expression::Source;
+use crate::views::entry::steps_to_results;
+
+pub enum Response {
+    Yes,
+    No,
+    /// No rule, no path or no plan.
+    None,
+    Rule(RuleName),
+    Path(Query),
+    Document(Box<Document>),
+    Plan(Plan),
+}
+
+impl Response {
+    pub fn read(text: &str, question: &Question, control: &Control) -> Result<Self> {
+        if text.len() > limits::COMMAND_BYTES {
+            return Err(Error::over_limit("the answer", limits::COMMAND_BYTES, "bytes"));
+        }
+        // A constant may hold the very characters that an editor puts in, so the text goes first as it is.
+        let as_written = text.trim().trim_matches('`');
+        let is_sentence = question.kind() != Kind::Witness && as_written.ends_with('.');
+        match Self::read_exactly(as_written, question, control) {
+            Ok(response) if !is_sentence => Ok(response),
+            _ => Self::read_exactly(&as_meant(as_written), question, control),
+        }
+    }
+
+    fn read_exactly(text: &str, question: &Question, control: &Control) -> Result<Self> {
+        let word =
+            text.split(" #").next().unwrap_or_default().trim().trim_matches(['"', '\'', '*', '!']).to_lowercase();
+        let kind = question.kind();
+        let expected = || Error::new(format!("expected {}", kind.form_of_answer()));
+        match (kind, word.as_str()) {
+            (Kind::Contained, "yes" | "y" | "true") => Ok(Self::Yes),
+            (Kind::Contained, "no" | "n" | "false") => Ok(Self::No),
+            (Kind::Contained, _) => Err(expected()),
+            (Kind::Rule | Kind::Tree | Kind::Plan, "none" | "no") => Ok(Self::None),
+            (Kind::Rule, _) => {
+                let number = word.trim_start_matches("rule").trim_start().trim_start_matches('r').trim_start();
+                RuleName::parse(&format!("R{number}")).map(Self::Rule).ok_or_else(expected)
+            }
+            (Kind::Tree, _) => read_path(text, question).map(Self::Path),
+            (Kind::Witness, _) if !text.starts_with('<') => Err(expected()),
+            (Kind::Witness, _) => Ok(Self::Document(Box::new(document::parse(text, "the XML", control)?))),
+            (Kind::Plan, _) => read_plan(text, question).map(Self::Plan),
+        }
+    }
+}
+
+/// Undoes what word processors and habits of prose do to an answer.
+fn as_meant(text: &str) -> String {
+    let plain = |c: char| match c {
+        '“' | '”' | '„' => Some('"'),
+        '‘' | '’' | '‚' => Some('\''),
+        '\u{200B}' | '\u{FEFF}' => None,
+        // The full-width forms of ASCII.
+        '！'..='～' => char::from_u32(c as u32 - 0xFEE0),
+        _ if c.is_whitespace() => Some(' '),
+        _ => Some(c),
+    };
+    text.chars().filter_map(plain).collect::<String>().trim().trim_end_matches(['.', ';']).trim_matches('`').to_owned()
+}
+
+fn read_path(text: &str, question: &Question) -> Result<Query> {
+    let query = Binder::new(&question.printer.namespaces).path(
+        &Source::whole(text).expression()?,
+        &mut |_, path| match path.start {
+            Start::Root => Ok((Query::source(Root), 0)),
+            _ => Err(Error::new("a path starts with `/` or `//`")),
+        },
+    )?;
+    if !query.operands().is_empty() {
+        return Err(Error::new("it must be one path, with no intersection"));
+    }
+    check_reasoning_limits(&query).map(|()| query)
+}
+
+fn read_plan(text: &str, question: &Question) -> Result<Plan> {
+    let views = question.views();
+    let only_views = || {
+        let names: Vec<&str> = views.iter().map(|view| &*view.name).collect();
+        Error::new(format!("each path of a plan must start at one of the views {}", names.join(", ")))
+    };
+    // A word processor gives the first word of a line a capital.
+    let named = |name: &str| {
+        let exact = views.iter().find(|view| *view.name == *name);
+        exact.or_else(|| views.iter().find(|view| view.name.eq_ignore_ascii_case(name))).ok_or_else(only_views)
+    };
+    let plan =
+        Binder::new(&question.printer.namespaces).path(&Source::whole(text).expression()?, &mut |binder, path| {
+            let (view, taken) = match &path.start {
+                Start::Name(name) => (named(name)?, 0),
+                Start::Document(name) => {
+                    (named(name)?, steps_to_results(named(name)?, path, binder, &question.printer)?)
+                }
+                Start::Root | Start::Intersection(_) => return Err(only_views()),
+            };
+            binder.count(view.query.size())?;
+            Ok((Plan::scan(view), taken))
+        })?;
+    let query = plan.unfold();
+    check_nesting(&query)?;
+    check_reasoning_limits(&query).map(|()| plan)
+}
