@@ -2,6 +2,7 @@
 
 pub mod glossary;
 mod hints;
+pub mod make;
 pub mod marking;
 pub mod question;
 pub mod response;

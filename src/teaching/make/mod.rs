@@ -1,0 +1,10 @@
+//! Makes questions. The answer is chosen first, and random patterns are tried until one has it.
+
+mod dice;
+mod operands;
+mod patterns;
+mod series;
+mod size;
+mod tasks;
+
+pub use series::Series;

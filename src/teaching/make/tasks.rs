@@ -1,0 +1,181 @@
+//! One random try at each kind of question, small enough to do on paper.
+
+use super::patterns::Patterns;
+use super::size::Size;
+use crate::control::Control;
+use crate::error::Result;
+use crate::pattern::interleaving::{Interleaving, cheap_count, enumerate};
+use crate::pattern::{Axis, Dag, Matcher, Printer, Query, Tree};
+use crate::proof::verdict::Claim;
+use crate::rewrite::View;
+use crate::rules::{self, Rule};
+use crate::syntax::ast::Relation;
+use crate::syntax::course::Level;
+use crate::teaching::question::{Question, Solution, Task};
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+/// The answer that a question is to have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    Rule(Option<Rule>),
+    Contained(bool),
+    /// Whether there is a path.
+    Tree(bool),
+    Witness,
+    /// Whether there is a plan.
+    Plan(bool),
+}
+
+pub struct Workshop<'a> {
+    pub patterns: Patterns<'a>,
+    pub level: Level,
+    pub printer: &'a Printer,
+    pub control: &'a Control,
+}
+
+fn intersection(operands: &[Tree]) -> Query {
+    Query::intersection(operands.iter().cloned().map(Query::from).collect())
+}
+
+fn are_distinct(paths: &[Tree]) -> bool {
+    paths.iter().enumerate().all(|(index, path)| !paths[..index].contains(path))
+}
+
+impl Workshop<'_> {
+    /// `None` if this try does not have the answer.
+    pub fn attempt(&mut self, aim: Aim) -> Result<Option<Question>> {
+        let task = match aim {
+            Aim::Rule(rule) => self.rule(rule)?,
+            Aim::Contained(_) | Aim::Witness => self.claim().map(Task::Contained),
+            Aim::Tree(_) => self.few_interleavings().map(|operands| Task::Tree(intersection(&operands))),
+            Aim::Plan(_) => self.problem(),
+        };
+        let Some(task) = task else { return Ok(None) };
+        let mut question = Question::new(task, self.printer, self.control)?;
+        if let (Aim::Witness, Task::Contained(claim)) = (aim, &question.task) {
+            question.task = Task::Witness(claim.clone());
+        }
+        Ok(self.meets(&question, aim).then_some(question))
+    }
+
+    /// Whether the question has the answer, and is not answered by a part of itself.
+    fn meets(&self, question: &Question, aim: Aim) -> bool {
+        match (aim, &question.solution, &question.task) {
+            (Aim::Rule(_), ..) | (Aim::Contained(true), Solution::Contained, _) => true,
+            (Aim::Contained(false) | Aim::Witness, Solution::NotContained(_), _) => true,
+            (Aim::Tree(false), Solution::Trees(members), _) => members.len() > 1,
+            (Aim::Tree(true), Solution::Trees(members), Task::Tree(query)) => {
+                let mut operands = query.operands().iter().filter_map(Query::as_tree);
+                members.len() == 1 && !operands.any(|operand| members[0].contains(&operand))
+            }
+            (Aim::Plan(has_plan), Solution::Rewriting(rewriting), _) => {
+                let plan =
+                    if has_plan { rewriting.plans.first() } else { rewriting.closest.as_ref().map(|(plan, _)| plan) };
+                let (least_views, least_added) = match self.level {
+                    Level::One => (1, 1),
+                    Level::Two => (2, 0),
+                    Level::Three => (2, 1),
+                };
+                let is_demanding =
+                    plan.is_some_and(|plan| plan.views().count() >= least_views && plan.size() >= least_added);
+                is_demanding && rewriting.plans.is_empty() != has_plan
+            }
+            _ => false,
+        }
+    }
+
+    fn fits(&self, operands: &[Tree]) -> bool {
+        let (size, query) = (Size::of(self.level), intersection(operands));
+        size.steps.contains(&query.main_branch_size())
+            && query.size() - query.main_branch_size() <= size.predicates
+            && operands.iter().all(|operand| operand.steps.len() > 1)
+            && are_distinct(operands)
+    }
+
+    fn rule(&mut self, wanted: Option<Rule>) -> Result<Option<Task>> {
+        // Any answer may come from any family, so that the look of a question does not give it away.
+        let likely = if self.patterns.dice.chance(70) { wanted } else { Some(self.patterns.dice.pick(&Rule::ALL)) };
+        let operands = self.patterns.operands_for(likely, self.level);
+        let query = intersection(&operands);
+        let Some(dag) = Dag::of(&query).filter(|dag| self.fits(&operands) && !dag.is_tree()) else { return Ok(None) };
+        if rules::next(&dag, None, self.control)?.map(|next| next.name.rule) != wanted {
+            return Ok(None);
+        }
+        Task::rule(query, self.printer, self.control).map(Some)
+    }
+
+    fn few_interleavings(&mut self) -> Option<Vec<Tree>> {
+        let operands = Some(self.patterns.mixed_operands(self.level)).filter(|operands| self.fits(operands))?;
+        let count = cheap_count(&Dag::of(&intersection(&operands))?)?;
+        let least = if self.level == Level::One { 1 } else { 2 };
+        (least..=Size::of(self.level).interleavings).contains(&count).then_some(operands)
+    }
+
+    /// Both answers come from the same tries, so that nothing but the theory tells them apart.
+    fn claim(&mut self) -> Option<Claim> {
+        let (left, source) = if self.level == Level::Three {
+            let operands = self.few_interleavings().filter(|operands| operands.len() == 2)?;
+            let mut interleavings = Vec::new();
+            let mut collect = |interleaving: Interleaving| {
+                interleavings.push(interleaving.tree);
+                ControlFlow::Continue(())
+            };
+            enumerate(&Dag::of(&intersection(&operands))?, usize::MAX, self.control, &mut collect).ok()?;
+            // The shortest reads most like a document.
+            let shortest = interleavings
+                .into_iter()
+                .map(|tree| tree.minimized())
+                .min_by_key(|tree| (tree.steps.len(), self.printer.tree(tree).len()))?;
+            (operands, shortest)
+        } else {
+            let path = self.query(Size::of(self.level).spine);
+            (vec![path.clone()], path)
+        };
+        let mut right = Some(self.patterns.weaken(&source, 35)).filter(|right| right.steps.len() > 1)?;
+        if self.level > Level::One && self.patterns.dice.chance(60) {
+            self.patterns.add_implied(&mut right, &source);
+        }
+        self.patterns.disturb(&mut right);
+        let right = right.minimized();
+        let is_too_easy =
+            if left.len() > 1 { left.iter().any(|operand| right.contains(operand)) } else { right == left[0] };
+        let right = Query::from(right);
+        let is_plain = self.level > Level::One && right.size() == right.main_branch_size();
+        (!is_too_easy && !is_plain).then(|| Claim { left: intersection(&left), relation: Relation::Contained, right })
+    }
+
+    fn query(&mut self, most: usize) -> Tree {
+        let length = self.patterns.dice.between(most - 1, most);
+        let mut path = self.patterns.spine(length);
+        for step in &mut path.steps {
+            step.axis = if self.patterns.dice.chance(35) { Axis::Descendant } else { Axis::Child };
+        }
+        let loose_features = if self.level == Level::One { 0 } else { 20 };
+        self.patterns.decorate(path, 55, |patterns| patterns.feature(loose_features))
+    }
+
+    fn problem(&mut self) -> Option<Task> {
+        let size = Size::of(self.level);
+        let query = self.query(size.spine.min(5));
+        let mut paths = Vec::new();
+        for _ in 0..size.views {
+            let end = self.patterns.dice.between(2, query.steps.len());
+            let mut path = self.patterns.weaken(&Tree { steps: query.steps[..end].to_vec() }, 40);
+            if path.steps.len() > 1 && self.patterns.dice.chance(25) {
+                self.patterns.disturb(&mut path);
+            }
+            paths.push(path.minimized());
+        }
+        let places: Vec<usize> =
+            paths.iter().map(|path| Matcher::new(&query).path_images(&path.steps).count()).collect();
+        let (useless, all_places) = (places.iter().filter(|&&count| count == 0).count(), places.iter().sum::<usize>());
+        if !are_distinct(&paths) || paths.contains(&query) || useless > 1 || all_places > size.views + 1 {
+            return None;
+        }
+        let view = |(number, path): (usize, Tree)| {
+            Rc::new(View { name: format!("v{number}").into(), query: path.into(), extent: None })
+        };
+        Some(Task::Plan { query: query.into(), views: (1..).zip(paths).map(view).collect() })
+    }
+}
