@@ -1,5 +1,6 @@
 //! What a course needs: the glossary, and the summary of the syntax.
 
+pub mod answer_file;
 pub mod glossary;
 mod hints;
 pub mod make;

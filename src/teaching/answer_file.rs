@@ -1,0 +1,109 @@
+//! The file that a student hands in: a line `N: answer` for each question, saved by any editor.
+
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::xml::decode::{Format, decode};
+use crate::{files, limits};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+#[derive(Default)]
+pub struct AnswerFile {
+    pub answers: BTreeMap<usize, String>,
+    /// The numbers that occur with different answers. The last one counts.
+    pub repeated: Vec<usize>,
+}
+
+/// The text of an answer file. Without a mark or declaration, what is not UTF-8 is taken for windows-1252.
+pub fn read_text(path: &Path, control: &Control) -> Result<String> {
+    if path.exists() && !path.is_file() {
+        return Err(Error::new("it is not an ordinary file"));
+    }
+    let not_plain = |what: &str| Error::new(format!("it is {what}, not plain text")).hint("save it as plain text");
+    let bytes = files::read(path, limits::ANSWER_FILE_BYTES, control)?;
+    match bytes[..] {
+        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+            Err(not_plain("a word processor's file or an archive"))
+        }
+        [b'%', b'P', b'D', b'F', ..] => Err(not_plain("a PDF file")),
+        [b'{', b'\\', b'r', b't', b'f', ..] => Err(not_plain("rich text")),
+        _ => decode(bytes.clone(), Format::Script, "the file").or_else(|error| {
+            let (text, ..) = encoding_rs::WINDOWS_1252.decode(&bytes);
+            if bytes.contains(&0) { Err(error) } else { Ok(text.replace("\r\n", "\n").replace('\r', "\n")) }
+        }),
+    }
+}
+
+/// The number and the answer in `3: R2`, `3. R2`, `Q3) R2`, `Question 3 - R2` and the like.
+fn numbered(line: &str) -> Option<(usize, &str)> {
+    let line = line.trim_start_matches(|c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '(' | '-' | '*'));
+    let (word, rest) = line.split_at(line.find(|c: char| !c.is_ascii_alphabetic())?);
+    if !["", "q", "question", "answer"].contains(&word.to_ascii_lowercase().as_str()) {
+        return None;
+    }
+    let rest = rest.trim_start();
+    let (digits, rest) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit())?);
+    let answer = match rest.trim_start().strip_prefix([':', '.', ')', '：', '-', '–', '=']) {
+        // A date or a decimal number is no answer.
+        Some(answer) if answer.starts_with(|c: char| c.is_ascii_digit()) && !rest.starts_with(':') => return None,
+        Some(answer) => answer.trim_start_matches([':', ')']),
+        None => rest.strip_prefix('\t')?,
+    };
+    Some((digits.parse().ok()?, answer.trim()))
+}
+
+/// Whether `line` is more of `answer`: an editor or the student may have broken a long one.
+fn continues(answer: &str, line: &str) -> bool {
+    let is_markup = answer.starts_with('<') && (line.starts_with('<') || !answer.ends_with('>'));
+    let is_open = answer.is_empty() || answer.ends_with(['\\', '&', '∩', '/', '[', '(']);
+    !line.starts_with('#') && (is_markup || is_open || line.starts_with(['&', '∩']))
+}
+
+impl AnswerFile {
+    /// Lines without a number, such as the student's name, are passed over.
+    pub fn parse(text: &str) -> Self {
+        let mut entries: Vec<(usize, String)> = Vec::new();
+        let mut is_adjacent = false;
+        for line in text.lines().map(str::trim) {
+            match (numbered(line), entries.last_mut()) {
+                (Some((number, answer)), _) => entries.push((number, answer.to_owned())),
+                (None, Some((_, answer))) if is_adjacent && !line.is_empty() && continues(answer, line) => {
+                    if answer.ends_with('\\') {
+                        answer.pop();
+                    } else if !answer.is_empty() && !line.starts_with('<') {
+                        answer.push(' ');
+                    }
+                    answer.push_str(line);
+                }
+                _ => {
+                    is_adjacent = false;
+                    continue;
+                }
+            }
+            is_adjacent = true;
+        }
+        let mut file = Self::default();
+        for (number, answer) in entries.into_iter().filter(|(_, answer)| !answer.is_empty()) {
+            if file.answers.insert(number, answer).is_some_and(|old| old != file.answers[&number]) {
+                file.repeated.push(number);
+            }
+        }
+        file.repeated.sort_unstable();
+        file.repeated.dedup();
+        file
+    }
+}
+
+pub fn line(number: usize, answer: &str) -> String {
+    format!("{number}: {}\n", answer.replace(['\n', '\r'], " "))
+}
+
+/// `text` with a new answer to one question. All else that the student wrote stays.
+pub fn with_answer(text: &str, number: usize, answer: &str) -> String {
+    let own = line(number, answer);
+    let is_old = |line: &&str| numbered(line).is_some_and(|(other, _)| other == number);
+    let mut lines: Vec<String> = text.lines().filter(|line| !is_old(line)).map(|line| format!("{line}\n")).collect();
+    let place = text.lines().position(|line| numbered(line).is_some_and(|(other, _)| other >= number));
+    lines.insert(place.unwrap_or(usize::MAX).min(lines.len()), own);
+    lines.concat()
+}
