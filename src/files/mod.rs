@@ -8,7 +8,7 @@ mod stream;
 mod temporary;
 mod write;
 
-pub use paths::folder_of;
+pub use paths::{folder_of, is_same_file};
 pub use read::read;
 pub use temporary::remove_temporaries_and;
 pub use write::{write, write_text};

@@ -1,7 +1,7 @@
 //! Reports as JSON. Scripts rely on these fields, so they are only ever added to.
 
 use super::text::is_unsafe;
-use super::{Context, listings, mapping};
+use super::{Context, gradebook, listings, mapping, questions};
 use crate::control::Stop;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
 use crate::proof::containment::Proof;
@@ -103,6 +103,11 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
         Report::Rewrite(report, stepped) => {
             merged(rewrite(report, limit), stepped.as_ref().map(progress).unwrap_or_default())
         }
+        Report::Sheet(report) => json!({
+            "questions": list(report.sheet.questions.values(), questions::json),
+            "message": questions::sheet_message(report),
+        }),
+        Report::Marks(marks) => gradebook::json(marks),
         Report::Bench(results) => super::bench::json(results),
     })
 }

@@ -7,6 +7,7 @@ mod context;
 mod drawing;
 pub mod errors;
 pub mod figure;
+pub mod gradebook;
 pub mod highlight;
 pub mod json;
 mod layout;
@@ -15,9 +16,10 @@ mod mapping;
 mod marks;
 mod page;
 mod patterns;
+pub mod questions;
 pub mod reference;
 mod rewriting;
-pub mod steps;
+mod steps;
 mod table;
 mod text;
 
@@ -56,6 +58,8 @@ pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), 
                 steps::progress(page, progress, context)?;
             }
         }
+        Report::Sheet(sheet) => page.text(&questions::sheet_message(sheet)),
+        Report::Marks(marks) => gradebook::table(page, marks),
         Report::Bench(results) => bench::results(page, results),
     }
     Ok(())

@@ -18,6 +18,10 @@ impl Session {
         self.names.iter().map(|(name, _)| &**name)
     }
 
+    pub fn has_name(&self, name: &str) -> bool {
+        self.names.get(name).is_some()
+    }
+
     pub(super) fn is_view(&self, name: &str) -> bool {
         self.names.get(name).is_some_and(|definition| definition.is_view())
     }

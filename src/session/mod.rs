@@ -7,9 +7,11 @@ mod documents;
 mod environment;
 mod exchange;
 mod experiments;
+mod homework;
 #[cfg(test)]
 mod interrupt_tests;
 mod keys;
+mod lessons;
 mod materialized;
 mod names;
 mod pools;
@@ -78,7 +80,9 @@ impl Session {
             Command::Views => Ok(self.list_definitions()),
             Command::Drop(name) => self.drop(name),
             Command::Key(name, key) => self.define_key(name, key, control),
-            Command::Eval(path) => self.eval(path, control),
+            Command::Eval(path) => Ok(Report::Nodes(Box::new(self.eval(path, control)?))),
+            Command::Assert(assertion) => self.assert(assertion, control),
+            Command::GenerateSheet(options) => self.generate_sheet(options, environment),
             Command::Rewrite(options, path) => self.rewrite(*options, path, control),
             Command::Answer(path) => self.answer(path, control),
             Command::Show(path) => self.show(path, timed),

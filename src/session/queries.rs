@@ -33,17 +33,17 @@ struct Trial<'p> {
 }
 
 impl Session {
-    pub(super) fn eval(&mut self, path: &Path, control: &Control) -> Result<Report> {
+    pub(super) fn eval(&mut self, path: &Path, control: &Control) -> Result<Nodes> {
         let (plan, scope) = self.resolve(path)?;
         let document = self.document(scope.document.as_deref());
         let only_views = plan.views().count() == plan.sources().count();
         if !(scope.reads_views || document.is_none() && only_views) {
-            return Ok(Report::Nodes(Box::new(self.evaluate(plan.unfold(), &scope, control)?)));
+            return self.evaluate(plan.unfold(), &scope, control);
         }
         let data = || plan.views().filter_map(|view| self.results(&view.name));
         let has_ids = self.settings.ids && data().all(|data| data.has_ids);
         let identity = if has_ids { Identity::Ids } else { self.keys_for(data().next().map(|data| data.source)) };
-        Ok(Report::Nodes(Box::new(self.run_plan(plan.unfold(), plan, identity, &scope, control)?)))
+        self.run_plan(plan.unfold(), plan, identity, &scope, control)
     }
 
     fn evaluate(&self, query: Query, scope: &Scope, control: &Control) -> Result<Nodes> {

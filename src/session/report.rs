@@ -12,6 +12,8 @@ use crate::rewrite::{Plan, Rewriting};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Miss, RuleName};
 use crate::syntax::command::{Algorithm, Setting};
+use crate::teaching::class::MarkedFile;
+use crate::teaching::sheet::Sheet;
 use crate::views::run::Operator;
 use crate::workload::results::Results;
 use std::rc::Rc;
@@ -41,6 +43,8 @@ pub enum Report {
     WhyNot(WhyNot),
     Rewrite(Box<Rewritten>, Option<Progress>),
     Bench(Results),
+    Sheet(NewSheet),
+    Marks(ClassMarks),
 }
 
 pub struct DocumentRow {
@@ -162,4 +166,20 @@ pub struct Rewritten {
     pub notes: Vec<String>,
     /// Says that the plan's views come from another version of the document than the current one.
     pub caveat: Option<String>,
+}
+
+pub struct NewSheet {
+    pub sheet: Sheet,
+    /// Where it and its key were written.
+    pub path: String,
+    pub key: Option<String>,
+}
+
+pub struct ClassMarks {
+    pub files: Vec<MarkedFile>,
+    /// The personal sheets for which no file came.
+    pub missing: Vec<String>,
+    pub shows_feedback: bool,
+    /// Where the marks are also written.
+    pub csv: Option<String>,
 }

@@ -141,6 +141,7 @@ impl Shell {
             .chain(arguments.commands.iter().map(|command| Job::Command(command)))
         {
             let ending = self.job(&job);
+            let ending = self.start_postponed(ending);
             worst = worst.max(ending);
             if ending == Ending::Quit {
                 return worst;
@@ -157,7 +158,9 @@ impl Shell {
                 self.console.show(|page| page.note(&greeting));
                 worst.max(self.prompt())
             }
-            (true, false) if worst == Ending::Done || self.keep_going => worst.max(self.play_piped(io::stdin().lock())),
+            (true, false) if worst <= Ending::Stopped || self.keep_going => {
+                worst.max(self.play_piped(io::stdin().lock()))
+            }
             _ => worst,
         }
     }

@@ -7,6 +7,7 @@ use crate::rules::RuleName;
 use crate::session::Session;
 use crate::syntax::catalog::{self, Verb};
 use crate::syntax::command;
+use crate::syntax::course::Kind;
 use crate::teaching::syntax;
 use std::path::{Path, is_separator};
 
@@ -62,7 +63,11 @@ pub fn complete(line: &str, session: &Session) -> Completion {
         (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz", "slides"]),
         (Verb::Export, ["view"]) => words(&mut session.names().filter(|name| session.view(name).is_some())),
         (Verb::Import, []) => fixed(&["view"]),
-        (Verb::Generate, []) => fixed(&["document", "workload"]),
+        (Verb::Generate, []) => fixed(&["document", "workload", "sheet"]),
+        (Verb::Practice | Verb::Ask, []) | (Verb::Question, [_]) | (_, [.., "--kind"]) => {
+            fixed(&Kind::ALL.map(Kind::word))
+        }
+        (_, [.., "--level"]) => fixed(&["1", "2", "3"]),
         (Verb::Generate, [.., "--fragment"]) => fixed(&["es", "desc", "xp"]),
         (Verb::Bench, []) => fixed(&["rewrite", "plans", "scale", "gadget", "load", "eval"]),
         (Verb::Load, _) => {
@@ -79,7 +84,17 @@ pub fn complete(line: &str, session: &Session) -> Completion {
             }
             path
         }
-        (Verb::Export | Verb::Import | Verb::Save | Verb::Source | Verb::Replay | Verb::Generate, _)
+        (
+            Verb::Export
+            | Verb::Import
+            | Verb::Save
+            | Verb::Source
+            | Verb::Replay
+            | Verb::Generate
+            | Verb::Tutorial
+            | Verb::Mark,
+            _,
+        )
         | (Verb::Bench, ["load"]) => complete_path(line),
         _ if !verb.entry().usage.contains("EXPR") => fixed(&[]),
         _ if before.ends_with("doc(\"") || before.ends_with("doc('") => {

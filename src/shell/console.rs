@@ -1,6 +1,6 @@
 //! Where output goes, and where the answers to questions come from.
 
-use super::monitor::TerminalMonitor;
+use super::monitor::{TerminalMonitor, catch_interrupts};
 use super::pager::{Dismissal, Pager};
 use super::prompt::Editor;
 use crate::control::{Control, Monitor};
@@ -145,6 +145,15 @@ impl Console {
         }
     }
 
+    /// A script that asks questions gets a line editor too, if there is a screen and a keyboard.
+    pub fn invite_answers(&mut self) -> Result<(), Error> {
+        if self.editor.is_none() && self.pager.is_some() {
+            catch_interrupts();
+            self.editor = Some(Editor::new(self.style.colour)?);
+        }
+        Ok(())
+    }
+
     /// Whether someone is there to answer a question.
     pub fn can_ask(&self) -> bool {
         self.editor.is_some() && self.format == Format::Text && !self.is_muted
@@ -152,7 +161,7 @@ impl Console {
 
     /// `None` if the user has pressed Ctrl-C or Ctrl-D, or there is no one to ask.
     pub fn read_answer(&mut self, prompt: &str, session: &Session) -> Option<String> {
-        self.read_line(prompt, session).ok()
+        if self.is_muted { None } else { self.read_line(prompt, session).ok() }
     }
 
     pub fn read_line(&mut self, prompt: &str, session: &Session) -> Result<String, ReadlineError> {
@@ -170,6 +179,8 @@ impl Console {
             let mut page = Page::new(self.style());
             fill(&mut page);
             self.print(page);
+            // The page may have held a question, which cannot be asked unseen.
+            self.is_muted |= self.pager.as_ref().is_some_and(|pager| pager.dismissal.is_some());
         }
     }
 

@@ -3,6 +3,7 @@
 use super::console::{Console, Format};
 use super::history::History;
 use super::playback::{Origin, Pace};
+use super::state::Score;
 use super::{Answer, Ending, Reply, Shell, lessons};
 use crate::control::{Control, with_deep_stack};
 use crate::error::{Error, Result, closest, counted};
@@ -13,6 +14,8 @@ use crate::session::{Environment, Report, Session};
 use crate::syntax::Word;
 use crate::syntax::catalog::{self, Verb};
 use crate::syntax::command::{self, Command, Input, Setting, ShellCommand, SlideFormat};
+use crate::syntax::course::Dialogue;
+use crate::syntax::expression::Source;
 use serde_json::{Value, json};
 use std::path::Path;
 use std::time::Instant;
@@ -40,12 +43,12 @@ impl Shell {
         super::completion::complete(text, &self.session);
         for item in crate::syntax::script::split(text).unwrap_or_default() {
             let crate::syntax::script::Item::Command(_, line) = item else { continue };
-            let tried = command::without_try(&line, false);
+            let tried = command::without_try(&line, &|_| false);
             let has_path = command::parse(tried).is_ok_and(|input| input.path().is_some());
             if !has_path
                 && !matches!(
                     command::verb(tried),
-                    Verb::Bench | Verb::Source | Verb::Replay | Verb::Save | Verb::Tutorial
+                    Verb::Bench | Verb::Source | Verb::Replay | Verb::Save | Verb::Tutorial | Verb::Mark
                 )
             {
                 self.command(&line, Path::new(""), None);
@@ -60,21 +63,31 @@ impl Shell {
             console,
             keep_going: false,
             argument_documents: Vec::new(),
+            score: Score::default(),
+            postponed: None,
             running: Vec::new(),
         }
     }
 
     /// Runs a command and prints what came of it. `place` is its file and line, if it has one.
     pub(super) fn command(&mut self, line: &str, folder: &Path, place: Option<&str>) -> Ending {
-        let command = command::without_try(line, self.session.names().any(|name| name == "try"));
+        let command = command::without_try(line, &|name| self.session.has_name(name));
         let prefix = line.len() - command.len();
-        let ending = self.perform(command::verb(command), line, place, |shell, control| {
+        let ending = self.perform(self.verb(command), line, place, |shell, control| {
             shell.dispatch(command, Environment { folder, control }).map_err(|error| {
                 let span = error.span.map(|span| span.start + prefix..span.end + prefix);
                 Error { span, ..error }
             })
         });
         if prefix > 0 && ending == Ending::Failed { Ending::Done } else { ending }
+    }
+
+    fn is_expression_on_name(&self, line: &str) -> bool {
+        command::is_expression_on_name(line, &|name| self.session.has_name(name))
+    }
+
+    pub(super) fn verb(&self, line: &str) -> Verb {
+        if self.is_expression_on_name(line) { Verb::Eval } else { command::verb(line) }
     }
 
     /// Times `work`, and prints its answer or its error as that of `line`.
@@ -90,7 +103,11 @@ impl Shell {
         let ms = start.elapsed().as_secs_f64() * 1e3;
         let printed = result.and_then(|answer| {
             self.print(&answer, verb, ms, &control)?;
-            Ok(if matches!(answer, Answer::Quit) { Ending::Quit } else { Ending::Done })
+            Ok(match answer {
+                Answer::Quit => Ending::Quit,
+                Answer::Stopped => Ending::Stopped,
+                _ => Ending::Done,
+            })
         });
         let ending = printed.unwrap_or_else(|error| {
             self.console.error(&error, verb, ms, line, place);
@@ -101,9 +118,14 @@ impl Shell {
 
     pub(super) fn dispatch(&mut self, line: &str, environment: Environment) -> Result<Answer> {
         self.check_first_word(line)?;
-        let input = command::parse(line)?;
+        let input = if self.is_expression_on_name(line) {
+            Input::Session(Command::Eval(Source::whole(line).expression()?))
+        } else {
+            command::parse(line)?
+        };
         let (answer, is_saved) = match &input {
             Input::Session(command) => (Answer::Report(self.session.execute(command, environment)?), true),
+            Input::Dialogue(dialogue) => (self.dialogue(dialogue, environment)?, false),
             Input::Shell(command) => (
                 self.shell_command(command, environment)?,
                 input.path().is_some() || matches!(command, ShellCommand::Explain(_)),
@@ -116,9 +138,7 @@ impl Shell {
     }
 
     fn check_first_word(&self, line: &str) -> Result<()> {
-        let Some(word) =
-            command::unknown_first_word(line).filter(|word| self.session.names().all(|name| name != word.text))
-        else {
+        let Some(word) = command::unknown_first_word(line).filter(|word| !self.session.has_name(&word.text)) else {
             return Ok(());
         };
         if word.text == "try" {
@@ -134,6 +154,15 @@ impl Shell {
             .hint(hint))
     }
 
+    fn dialogue(&mut self, dialogue: &Dialogue, environment: Environment) -> Result<Answer> {
+        self.console.invite_answers()?;
+        match dialogue {
+            Dialogue::Ask(posed) => self.ask(posed, environment),
+            Dialogue::Question(number, posed) => self.question(*number, posed, environment),
+            Dialogue::Practice(recipe) => self.practise(recipe),
+        }
+    }
+
     fn shell_command(&mut self, command: &ShellCommand, environment: Environment) -> Result<Answer> {
         match command {
             ShellCommand::ExportFigure { format, every_step, path } => {
@@ -145,9 +174,9 @@ impl Shell {
             ShellCommand::Source(path) => self.source(path, Pace::Quiet, environment),
             ShellCommand::Replay(path) => self.source(path, Pace::Stepwise, environment),
             ShellCommand::Tutorial(None) => Ok(Answer::Lessons),
-            ShellCommand::Tutorial(Some(number)) => self.lesson(*number),
+            ShellCommand::Tutorial(Some(lesson)) => self.lesson(lesson, environment),
             ShellCommand::Pause => Ok(self.pause()),
-            ShellCommand::Predict => self.predict(environment.control),
+            ShellCommand::Mark(options) => self.mark(options, environment),
             ShellCommand::Explain(word) => Topic::for_explain(word.as_ref()).map(Answer::Topic),
             ShellCommand::Help(word) => Topic::for_help(word.as_ref()).map(Answer::Topic),
             ShellCommand::Quit => Ok(Answer::Quit),
@@ -197,7 +226,7 @@ impl Shell {
                 Answer::Topic(topic) => topic.json(),
                 Answer::Lessons => json!({ "lessons": lessons::titles().collect::<Vec<_>>() }),
                 Answer::Shown(fields) => fields.clone(),
-                Answer::Quit => Value::Null,
+                Answer::Stopped | Answer::Quit => Value::Null,
             };
             control.check()?;
             self.console.json(verb, true, ms, fields);
@@ -211,7 +240,7 @@ impl Shell {
             Answer::Report(report) => render::report(&mut page, report, context)?,
             Answer::Topic(topic) => topic.render(&mut page),
             Answer::Lessons => lessons::list(&mut page),
-            Answer::Shown(_) | Answer::Quit => {}
+            Answer::Shown(_) | Answer::Stopped | Answer::Quit => {}
         }
         let is_timed =
             matches!(verb, Verb::Load | Verb::Eval | Verb::Answer | Verb::Rewrite | Verb::Check | Verb::Union);

@@ -73,7 +73,7 @@ impl History {
     /// A script to be stored at `target`. Its relative paths start at its own folder.
     pub fn script(&self, target: &Path) -> Script {
         let target = resolved(target).unwrap_or_default();
-        let (mut text, mut warnings) = (script::header(), IndexSet::new());
+        let (mut text, mut warnings) = (script::Format::Script.header(), IndexSet::new());
         for (index, entry) in self.entries.iter().enumerate() {
             let (command, change) = (entry.command(target.parent()), entry.change());
             let is_superseded =
@@ -101,11 +101,15 @@ impl Role {
             Input::Session(Command::ImportView(_)) => Self::Import,
             Input::Session(Command::Experiment(GenerateDocument { .. })) => Self::Generate,
             Input::Session(
-                Command::ExportView(..) | Command::ExportXQuery(_) | Command::Experiment(GenerateWorkload(..)),
+                Command::ExportView(..)
+                | Command::ExportXQuery(_)
+                | Command::GenerateSheet(_)
+                | Command::Experiment(GenerateWorkload(..)),
             )
             | Input::Shell(ShellCommand::ExportFigure { .. } | ShellCommand::ExportSlides { .. }) => Self::Export,
             Input::Session(Command::Set(_) | Command::Namespace(_) | Command::Docs | Command::Views)
-            | Input::Shell(_) => Self::Independent,
+            | Input::Shell(_)
+            | Input::Dialogue(_) => Self::Independent,
             Input::Session(_) => Self::Dependent,
         }
     }

@@ -3,8 +3,10 @@
 mod cli;
 mod completion;
 mod console;
+mod dialogue;
 mod execute;
 mod history;
+mod homework;
 mod jobs;
 mod keyboard;
 mod lessons;
@@ -12,6 +14,7 @@ mod monitor;
 mod pager;
 mod playback;
 mod prompt;
+mod quiz;
 mod saved_path;
 mod stamp;
 mod state;

@@ -20,6 +20,10 @@ pub struct Shell {
     pub(super) keep_going: bool,
     /// The names of the documents that the command line has loaded.
     pub(super) argument_documents: Vec<String>,
+    /// Of the lesson or practice that is running.
+    pub(super) score: Score,
+    /// A command that was typed at a question, and starts once the running lesson has ended.
+    pub(super) postponed: Option<String>,
     /// The scripts that are running, outermost first.
     pub(super) running: Vec<std::path::PathBuf>,
 }
@@ -29,6 +33,12 @@ impl Shell {
     pub(super) fn follow_pager_setting(&mut self) {
         self.console.switch_pager(self.session.settings.pager);
     }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Score {
+    pub right: usize,
+    pub asked: usize,
 }
 
 /// What some commands printed.
@@ -45,6 +55,8 @@ pub struct Reply {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Ending {
     Done,
+    /// The user has left a question. That ends a script, but not the program.
+    Stopped,
     Quit,
     Failed,
     /// Ctrl-C, or output that can no longer be written: no script goes on.
@@ -58,5 +70,6 @@ pub enum Answer {
     Lessons,
     /// It has printed all that a person needs. These are its JSON fields.
     Shown(Value),
+    Stopped,
     Quit,
 }

@@ -38,6 +38,11 @@ pub enum Verb {
     Tutorial,
     Pause,
     Predict,
+    Ask,
+    Practice,
+    Question,
+    Mark,
+    Assert,
     Generate,
     Bench,
     Set,
@@ -56,6 +61,11 @@ pub struct Entry {
 }
 
 impl Verb {
+    /// Whether it came after the first release, so that a script may have a name of this spelling.
+    pub fn yields_to_names(self) -> bool {
+        matches!(self, Self::Try | Self::Ask | Self::Practice | Self::Question | Self::Mark | Self::Assert)
+    }
+
     pub fn entry(self) -> &'static Entry {
         entries().find(|entry| entry.verb == self).unwrap_or(&GROUPS[0].1[0])
     }
@@ -369,15 +379,58 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
         ],
     ),
     (
-        "Lessons",
+        "Learning and teaching",
         &[
             Entry {
                 verb: Verb::Tutorial,
                 name: "tutorial",
-                usage: "tutorial [N]",
-                summary: "List the lessons, or take lesson N",
+                usage: "tutorial [N|PATH]",
+                summary: "List the lessons, or take lesson N, or a teacher's own",
                 details: "A lesson has a session of its own, so yours stays as it is.",
                 examples: &["tutorial", "tutorial 1"],
+            },
+            Entry {
+                verb: Verb::Practice,
+                name: "practice",
+                usage: "practice [KIND] [--level 1-3] [--seed TEXT]",
+                summary: "Answer fresh questions, with feedback and a score",
+                details: "KIND is rule, contained, tree, witness or plan; without it they are mixed. At a question, `hint` helps, Enter tells, and `q` stops. A rule that you miss comes back. A seed gives the same questions again.",
+                examples: &["practice rule --level 2"],
+            },
+            Entry {
+                verb: Verb::Mark,
+                name: "mark",
+                usage: "mark SHEET ANSWERS... [--feedback] [--csv PATH]",
+                summary: "Mark answer files against a sheet",
+                details: "`generate sheet` writes a sheet. ANSWERS are files, folders or patterns such as `in/*.txt`; quote a path that holds spaces. If SHEET is a folder, each file is marked against the sheet whose name occurs in its own.",
+                examples: &["generate sheet week1.xp --key key.txt", "mark week1.xp key.txt --csv marks.csv"],
+            },
+            Entry {
+                verb: Verb::Ask,
+                name: "ask",
+                usage: "ask rule [EXPR], ask contained|witness EXPR <= EXPR, ask tree EXPR, ask plan EXPR [from NAME = EXPR, ...]",
+                summary: "In a lesson, ask a question and check the answer",
+                details: "Without a terminal, it gives the answer. `ask rule EXPR` also starts the derivation. Without `from`, a plan is over the session's views.",
+                examples: &[
+                    "ask tree /lib//image & //paper//image",
+                    "ask plan //a[x][y]/b from v1 = //a[x]/b, v2 = //a[y]/b",
+                ],
+            },
+            Entry {
+                verb: Verb::Question,
+                name: "question",
+                usage: "question N KIND EXPR...",
+                summary: "In a sheet, ask a question and record the answer",
+                details: "It is written as `ask` is, but uses no names, and gives no feedback. On a terminal, the answer goes into `SHEET-answers.txt`.",
+                examples: &["question 1 contained //paper/section <= //section"],
+            },
+            Entry {
+                verb: Verb::Assert,
+                name: "assert",
+                usage: "assert EXPR <= EXPR, assert EXPR == EXPR, assert EXPR",
+                summary: "Fail unless a relation holds, or an expression is true",
+                details: "A path is true if it selects a node.",
+                examples: &["assert v1 & v2 <= //image", "assert //paper[award]"],
             },
             Entry {
                 verb: Verb::Pause,
@@ -403,13 +456,14 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
             Entry {
                 verb: Verb::Generate,
                 name: "generate",
-                usage: "generate document PATH [--size SIZE] [--seed N] [--keep], generate workload PATH [--steps N] [--fragment es|desc|xp] [--views N] [--no-rewriting] [--seed N]",
-                summary: "Write an auction document, or a workload for the current document",
-                details: "With `--keep`, a file that exists is left as it is. A workload is a script with one query and a set of views. A tenth of them map into the query, and none answers it alone.",
+                usage: "generate document PATH [--size SIZE] [--seed N] [--keep], generate workload PATH [--steps N] [--fragment es|desc|xp] [--views N] [--no-rewriting] [--seed N], generate sheet PATH [--kind KIND] [--level 1-3] [--questions N] [--seed TEXT] [--key PATH]",
+                summary: "Write an auction document, a workload, or a homework sheet",
+                details: "With `--keep`, a file that exists is left as it is. A workload is a script with one query and a set of views. A tenth of them map into the query, and none answers it alone. A sheet has ten mixed questions of level 2, the same for one seed on every machine; `--key` also writes their answers.",
                 examples: &[
                     "generate document auction.xml --size 200KB --seed 7",
                     "load auction auction.xml",
                     "generate workload work.xp --steps 7 --fragment desc --views 80",
+                    "generate sheet 20417.xp --seed 20417",
                 ],
             },
             Entry {

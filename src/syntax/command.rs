@@ -1,9 +1,11 @@
 //! One line of input as a command.
 
-use super::ast::{Key, Path, Relation};
+use super::ast::{Assertion, Key, Path, Relation};
 use super::catalog::{self, Verb};
+use super::course::{self, Dialogue, MarkOptions, Posed, SheetOptions};
 use super::cursor::{Cursor, Word};
 use super::experiment::{ExperimentCommand, bench, generate};
+use super::expression::Source;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::rules::RuleName;
@@ -13,6 +15,7 @@ use std::time::Duration;
 pub enum Input<'t> {
     Session(Command<'t>),
     Shell(ShellCommand),
+    Dialogue(Dialogue<'t>),
 }
 
 /// A command that needs the terminal, the renderer or the script runner.
@@ -23,9 +26,9 @@ pub enum ShellCommand {
     Save(Word),
     Source(Word),
     Replay(Word),
-    Tutorial(Option<usize>),
+    Tutorial(Option<Lesson>),
+    Mark(MarkOptions),
     Pause,
-    Predict,
     Explain(Option<Word>),
     Help(Option<Word>),
     Quit,
@@ -63,7 +66,15 @@ pub enum Command<'t> {
     ExportXQuery(Word),
     ImportView(Word),
     Experiment(ExperimentCommand<'t>),
+    Assert(Assertion<'t>),
+    GenerateSheet(SheetOptions),
     Set(Option<Setting>),
+}
+
+#[derive(Debug)]
+pub enum Lesson {
+    BuiltIn(usize),
+    File(Word),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -123,14 +134,16 @@ fn verb_named(word: &str) -> Option<Verb> {
     if word == "exit" { Some(Verb::Quit) } else { catalog::find(word).map(|entry| entry.verb) }
 }
 
+/// Scripts that are older than a command may use its word as a name, and start a line with it.
+pub fn is_expression_on_name(line: &str, is_name: &dyn Fn(&str) -> bool) -> bool {
+    let word = Cursor::new(line).peek();
+    verb_named(word).is_some_and(Verb::yields_to_names) && is_name(word) && Source::whole(line).expression().is_ok()
+}
+
 /// The command after `try`, or else the whole line.
-/// Where `try` is also a name, it starts an expression unless a command follows it.
-pub fn without_try(line: &str, is_try_a_name: bool) -> &str {
+pub fn without_try<'t>(line: &'t str, is_name: &dyn Fn(&str) -> bool) -> &'t str {
     let (mut cursor, mut command) = (Cursor::new(line), line);
-    while cursor.eat("try") && !cursor.is_done() {
-        if is_try_a_name && verb_named(cursor.peek()).is_none() {
-            break;
-        }
+    while !is_expression_on_name(command, is_name) && cursor.eat("try") && !cursor.is_done() {
         command = cursor.rest();
     }
     command
@@ -215,15 +228,28 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Save => return shell(ShellCommand::Save(cursor.path()?)),
         Verb::Source => return shell(ShellCommand::Source(cursor.path()?)),
         Verb::Replay => return shell(ShellCommand::Replay(cursor.path()?)),
-        Verb::Tutorial => return shell(ShellCommand::Tutorial(cursor.optional_count()?)),
+        Verb::Tutorial => return shell(ShellCommand::Tutorial(lesson(cursor)?)),
         Verb::Pause => return shell(ShellCommand::Pause),
-        Verb::Predict => return shell(ShellCommand::Predict),
+        Verb::Predict => return Ok(Input::Dialogue(Dialogue::Ask(Posed::Rule(None)))),
+        Verb::Ask => return Ok(Input::Dialogue(Dialogue::Ask(course::posed(cursor)?))),
+        Verb::Question => return course::question(cursor).map(Input::Dialogue),
+        Verb::Practice => return Ok(Input::Dialogue(Dialogue::Practice(course::practice(cursor)?))),
+        Verb::Mark => return shell(ShellCommand::Mark(course::mark(cursor)?)),
+        Verb::Assert => Command::Assert(cursor.source().assertion()?),
+        Verb::Generate if cursor.eat("sheet") => Command::GenerateSheet(course::sheet(cursor)?),
         Verb::Generate => Command::Experiment(generate(cursor)?),
         Verb::Bench => Command::Experiment(bench(cursor)?),
         Verb::Set => Command::Set(if cursor.is_done() { None } else { Some(setting(cursor)?) }),
         Verb::Help => return shell(ShellCommand::Help(topic(cursor)?)),
         Verb::Quit => return shell(ShellCommand::Quit),
     }))
+}
+
+fn lesson(cursor: &mut Cursor) -> Result<Option<Lesson>> {
+    if cursor.is_done() || cursor.peek().parse::<f64>().is_ok() {
+        return Ok(cursor.optional_count()?.map(Lesson::BuiltIn));
+    }
+    Ok(Some(Lesson::File(cursor.path()?)))
 }
 
 fn rewrite_options(cursor: &mut Cursor) -> Result<RewriteOptions> {
@@ -320,6 +346,7 @@ impl Input<'_> {
                 Command::Load { path, .. }
                 | Command::ExportView(_, path)
                 | Command::ExportXQuery(path)
+                | Command::GenerateSheet(SheetOptions { path, .. })
                 | Command::ImportView(path)
                 | Command::Experiment(GenerateDocument { path, .. } | GenerateWorkload(path, _) | BenchLoad(path)),
             )

@@ -2,12 +2,45 @@
 
 use crate::error::{Error, Result};
 
-const VERSION: u32 = 1;
-const HEADER: &str = "# xplait script ";
+/// A stored format that names its version in a comment at the top. Without one, a file has version 1.
+#[derive(Clone, Copy)]
+pub enum Format {
+    Script,
+    /// A sheet is also a script, so its header is the second line.
+    Sheet,
+}
 
-/// The first line of the scripts that xplait writes. A script without one has version 1.
-pub fn header() -> String {
-    format!("{HEADER}{VERSION}\n")
+impl Format {
+    fn word(self) -> &'static str {
+        match self {
+            Self::Script => "script",
+            Self::Sheet => "sheet",
+        }
+    }
+
+    fn version(self) -> u32 {
+        match self {
+            Self::Script | Self::Sheet => 1,
+        }
+    }
+
+    pub fn header(self) -> String {
+        format!("# xplait {} {}\n", self.word(), self.version())
+    }
+
+    /// Whether `line` is a header of this format. A newer one is an error.
+    fn accepts(self, line: &str) -> Result<bool> {
+        let number = line.strip_prefix("# xplait ").and_then(|rest| rest.strip_prefix(self.word())?.strip_prefix(' '));
+        match number.and_then(|number| number.parse::<u32>().ok()) {
+            Some(version) if version > self.version() => {
+                let (word, known) = (self.word(), self.version());
+                let newer =
+                    format!("the {word} has format version {version}, and this xplait reads up to version {known}");
+                Err(Error::new(newer).hint("use a newer xplait"))
+            }
+            version => Ok(version.is_some()),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,10 +63,10 @@ impl Splitter {
     pub fn push(&mut self, line: &str) -> Result<Option<Item>> {
         self.lines_seen += 1;
         let text = line.trim_matches(|c: char| c.is_ascii_whitespace());
-        if let (1, Some(Ok(version))) = (self.lines_seen, text.strip_prefix(HEADER).map(str::parse::<u32>)) {
-            let newer =
-                format!("the script has format version {version}, and this xplait reads up to version {VERSION}");
-            return if version > VERSION { Err(Error::new(newer).hint("use a newer xplait")) } else { Ok(None) };
+        if (self.lines_seen == 1 && Format::Script.accepts(text)?)
+            || (self.lines_seen <= 2 && Format::Sheet.accepts(text)?)
+        {
+            return Ok(None);
         }
         if let Some(comment) = text.trim_start().strip_prefix('#')
             && !self.comments.is_in_string()

@@ -1,10 +1,12 @@
-//! What a course needs: the glossary, and the summary of the syntax.
+//! What a course needs: questions, sheets and marks, the glossary, and the summary of the syntax.
 
 pub mod answer_file;
+pub mod class;
 pub mod glossary;
 mod hints;
 pub mod make;
 pub mod marking;
 pub mod question;
 pub mod response;
+pub mod sheet;
 pub mod syntax;

@@ -68,7 +68,11 @@ impl Workload {
     pub fn script(&self, has_rewriting: bool, printer: &Printer) -> String {
         let views = (1..).zip(if has_rewriting { &self.views } else { &self.twins });
         let views: String = views.map(|(number, view)| format!("view v{number} = {}\n", printer.tree(view))).collect();
-        format!("{}let q = {}\n{views}rewrite q\nanswer q\n", script::header(), printer.tree(&self.query))
+        format!(
+            "{}let q = {}\n{views}rewrite q\nanswer q\n",
+            script::Format::Script.header(),
+            printer.tree(&self.query)
+        )
     }
 }
 

@@ -9,9 +9,9 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::render::{Line, Page, Tone};
 use crate::session::Environment;
+use crate::syntax::Word;
 use crate::syntax::catalog::Verb;
 use crate::syntax::script::{self, Item, Splitter};
-use crate::syntax::{Word, command};
 use crate::xml::decode::{Format, read_text};
 use piped::PipedLines;
 use serde_json::json;
@@ -85,6 +85,13 @@ impl Shell {
         let was_muted = self.console.is_muted;
         let ending = self.play_items(items, origin, pace);
         self.console.is_muted = was_muted;
+        if self.running.is_empty() { self.start_postponed(ending) } else { ending }
+    }
+
+    pub(super) fn start_postponed(&mut self, mut ending: Ending) -> Ending {
+        while let Some(line) = self.postponed.take() {
+            ending = self.command(&line, Path::new(""), None);
+        }
         ending
     }
 
@@ -104,7 +111,7 @@ impl Shell {
                     Ending::Done
                 }
                 Ok(Item::Command(number, line)) => {
-                    if !matches!(command::verb(&line), Verb::Pause | Verb::Predict) {
+                    if !matches!(self.verb(&line), Verb::Pause | Verb::Predict | Verb::Ask | Verb::Question) {
                         self.echo(pace, &mut needs_gap, |page| {
                             let command = super::completion::highlighted(&line);
                             page.heading(|page| page.continued(Line::toned("xplait> ", Tone::Dim), &command));
@@ -112,8 +119,8 @@ impl Shell {
                         if let Some(ending) = self.heed_dismissal(pace) {
                             return worst.max(ending);
                         }
-                        if pace == Pace::Stepwise && matches!(self.pause(), Answer::Quit) {
-                            return worst.max(Ending::Quit);
+                        if pace == Pace::Stepwise && matches!(self.pause(), Answer::Stopped) {
+                            return worst.max(Ending::Stopped);
                         }
                     }
                     self.command(
@@ -135,7 +142,7 @@ impl Shell {
     /// After `q` or Ctrl-C at the pager, a script either ends as given here, or goes on unseen.
     fn heed_dismissal(&mut self, pace: Pace) -> Option<Ending> {
         match (pace, self.console.take_dismissal()?) {
-            (Pace::Echoed | Pace::Stepwise, _) => Some(Ending::Quit),
+            (Pace::Echoed | Pace::Stepwise, _) => Some(Ending::Stopped),
             (Pace::Quiet | Pace::Batch, Dismissal::Interrupted) => Some(Ending::Aborted),
             (Pace::Quiet | Pace::Batch, Dismissal::Dropped) | (Pace::Demo, _) => {
                 self.console.is_muted = true;
@@ -170,8 +177,8 @@ impl Shell {
         self.play(std::iter::from_fn(|| next().transpose()), &origin, Pace::Quiet)
     }
 
-    /// `source` and `replay`. A script that fails is undone as a whole, as any command is.
-    pub(super) fn source(&mut self, word: &Word, pace: Pace, environment: Environment) -> Result<Answer> {
+    /// Runs a script that a command names.
+    pub(super) fn play_nested(&mut self, word: &Word, pace: Pace, environment: Environment) -> Result<Ending> {
         let text = environment.with_path(word, |path| read_script(path, &word.text, environment.control))?;
         let path = environment.path(word);
         let identity = path.canonicalize().unwrap_or_default();
@@ -180,9 +187,15 @@ impl Shell {
         } else if self.running.len() >= limits::SCRIPT_NESTING {
             return Err(Error::over_limit("the nesting of scripts", limits::SCRIPT_NESTING, "levels"));
         }
+        Ok(self.inside(identity, |shell| shell.play_text(&text, &Origin::file(&path, &word.text), pace)))
+    }
+
+    /// `source` and `replay`. A script that fails is undone as a whole, as any command is.
+    pub(super) fn source(&mut self, word: &Word, pace: Pace, environment: Environment) -> Result<Answer> {
         let (before, mark) = (self.session.clone(), self.history.mark());
-        match self.inside(identity, |shell| shell.play_text(&text, &Origin::file(&path, &word.text), pace)) {
+        match self.play_nested(word, pace, environment)? {
             Ending::Done | Ending::Quit => Ok(Answer::Shown(json!({}))),
+            Ending::Stopped => Ok(Answer::Stopped),
             Ending::Failed if self.keep_going => Err(Error::new(format!("a command in {} failed", word.text))),
             Ending::Failed | Ending::Aborted => {
                 self.session = before;

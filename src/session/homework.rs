@@ -1,0 +1,166 @@
+//! `generate sheet` and `mark`.
+
+use super::report::{ClassMarks, NewSheet};
+use super::{Environment, Report, Session};
+use crate::error::{Error, Result};
+use crate::syntax::course::{MarkOptions, SheetOptions};
+use crate::syntax::{Word, file_name};
+use crate::teaching::answer_file;
+use crate::teaching::class::{Examiner, MarkedFile, sheet_for};
+use crate::teaching::make::Series;
+use crate::teaching::sheet::Sheet;
+use crate::xml::decode::{Format, read_text};
+use crate::{files, limits};
+use indexmap::IndexMap;
+use std::collections::BTreeMap;
+use std::io;
+use std::path::{Path, PathBuf};
+
+impl Session {
+    pub(super) fn generate_sheet(&self, options: &SheetOptions, environment: Environment) -> Result<Report> {
+        let (SheetOptions { path, recipe, key, .. }, control) = (options, environment.control);
+        if key.as_ref().is_some_and(|key| files::is_same_file(&environment.path(key), &environment.path(path))) {
+            return Err(Error::new("the sheet and its key need different files"));
+        }
+        let seed = recipe.seed.as_deref().unwrap_or("1");
+        let (mut series, mut questions) = (Series::new(recipe.kind, recipe.level, seed), BTreeMap::new());
+        for number in 1..=options.questions {
+            control.progress(|| format!("question {number} of {}", options.questions));
+            questions.insert(number, series.next(control)?);
+        }
+        let sheet = Sheet { questions };
+        let script = sheet.script(&format!("Sheet {seed}, level {}", recipe.level as u8));
+        let answers: String =
+            sheet.questions.iter().map(|(&number, question)| answer_file::line(number, &question.key())).collect();
+        // The key is written while the sheet is still temporary, so that a failure of either leaves neither.
+        let mut key_failure = None;
+        let written = self.write_file(path, environment, |target| {
+            files::write(target, control, |out| {
+                out.write_all(script.as_bytes())?;
+                let Some(key) = key else { return Ok(()) };
+                key_failure =
+                    self.write_file(key, environment, |target| files::write_text(target, &answers, control)).err();
+                if key_failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(()) }
+            })
+        });
+        key_failure.map_or(written, Err)?;
+        Ok(Report::Sheet(NewSheet { path: path.text.clone(), key: key.as_ref().map(|key| key.text.clone()), sheet }))
+    }
+
+    pub fn mark(&self, options: &MarkOptions, environment: Environment) -> Result<ClassMarks> {
+        let (control, timeout) = (environment.control, self.settings.timeout);
+        let read_sheet = |path: &Path, name: &str| {
+            Sheet::read(
+                &read_text(path, Format::Script, name, limits::TEXT_FILE_BYTES, control)?,
+                name,
+                timeout,
+                control,
+            )
+        };
+        let sheet_path = environment.path(&options.sheet);
+        let personal = personal_sheets(&options.sheet, &sheet_path)?;
+        let common = personal
+            .is_empty()
+            .then(|| environment.with_path(&options.sheet, |path| read_sheet(path, &options.sheet.text)))
+            .transpose()?;
+        let names: Vec<&str> = personal.keys().map(String::as_str).collect();
+        let mut files = Vec::new();
+        for (path, name) in answer_files(options, environment)? {
+            control.progress(|| format!("marking {name}"));
+            if let Some(sheet) = &common {
+                files.push(Examiner { sheet, sheet_name: &options.sheet.text, timeout, control }.mark(&path, name)?);
+                continue;
+            }
+            let own = sheet_for(Path::new(&name), &names).and_then(|own| Ok((own, read_sheet(&personal[own], own)?)));
+            control.check()?;
+            files.push(match own {
+                Ok((sheet_name, sheet)) => {
+                    Examiner { sheet: &sheet, sheet_name, timeout, control }.mark(&path, name)?
+                }
+                Err(error) => MarkedFile::without_sheet(name, &error),
+            });
+        }
+        let is_missing = |name: &&str| files.iter().all(|file| file.sheet.as_deref() != Some(name));
+        let missing = names.iter().copied().filter(is_missing).map(str::to_owned).collect();
+        let csv = options.csv.as_ref().map(|csv| csv.text.clone());
+        Ok(ClassMarks { shows_feedback: options.with_feedback || files.len() == 1, files, missing, csv })
+    }
+}
+
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+/// The entries of a folder that are not hidden, by name.
+fn listing(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = folder.read_dir().map_err(|cause| Error::file("read", folder, &cause))?.flatten();
+    let mut paths: Vec<PathBuf> = entries
+        .filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
+        .map(|entry| entry.path())
+        .collect();
+    paths.sort();
+    Ok(paths)
+}
+
+/// The sheets in a folder, by their stems. None, if `path` is no folder.
+fn personal_sheets(word: &Word, path: &Path) -> Result<BTreeMap<String, PathBuf>> {
+    if !path.is_dir() {
+        return Ok(BTreeMap::new());
+    }
+    let sheets = listing(path)?.into_iter().filter(|path| has_extension(path, "xp"));
+    let sheets: BTreeMap<_, _> =
+        sheets.filter_map(|path| Some((path.file_stem()?.to_string_lossy().into_owned(), path))).collect();
+    if sheets.is_empty() {
+        return Err(Error::new(format!("the folder {} holds no sheet: no name there ends in .xp", word.text))
+            .at(word.span.clone()));
+    }
+    Ok(sheets)
+}
+
+/// Learning platforms give each student a folder, so folders are read this deep.
+const FOLDER_DEPTH: usize = 2;
+
+fn add_files(path: PathBuf, depth: usize, found: &mut Vec<PathBuf>) {
+    match listing(&path).ok().filter(|_| depth < FOLDER_DEPTH) {
+        Some(entries) => entries.into_iter().for_each(|entry| add_files(entry, depth + 1, found)),
+        None if has_extension(&path, "xp") || has_extension(&path, "csv") => {}
+        None => found.push(path),
+    }
+}
+
+/// Each file that the command names, once, with its name for the results.
+fn answer_files(options: &MarkOptions, environment: Environment) -> Result<IndexMap<PathBuf, String>> {
+    let mut named = IndexMap::new();
+    for word in &options.answers {
+        let (path, mut found) = (environment.path(word), Vec::new());
+        if path.is_dir() {
+            add_files(path, 0, &mut found);
+        } else if !path.exists() && word.text.contains(['*', '?']) {
+            let folder = glob::Pattern::escape(&environment.folder.to_string_lossy());
+            let pattern = Path::new(&folder).join(file_name::read(&word.text, environment.folder));
+            let like_a_shell = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+            let matches = glob::glob_with(&pattern.to_string_lossy(), like_a_shell)
+                .map_err(|cause| Error::new(cause.msg).at(word.span.clone()))?;
+            matches.flatten().for_each(|path| add_files(path, 1, &mut found));
+        } else {
+            named.insert(path, word.text.clone());
+            continue;
+        }
+        if found.is_empty() {
+            return Err(Error::new(format!("{} holds no answer file", word.text)).at(word.span.clone()));
+        }
+        for path in found {
+            let name = path.strip_prefix(environment.folder).unwrap_or(&path).display().to_string();
+            named.insert(path, name);
+        }
+    }
+    let inputs = named.keys().cloned().chain([environment.path(&options.sheet)]);
+    if let Some(csv) = &options.csv
+        && inputs.into_iter().any(|input| files::is_same_file(&input, &environment.path(csv)))
+    {
+        return Err(
+            Error::new(format!("{} is being marked, and will not be overwritten", csv.text)).at(csv.span.clone())
+        );
+    }
+    Ok(named)
+}

@@ -1,0 +1,114 @@
+//! Marks the files of a class. Whatever is wrong with one file concerns that file only.
+
+use super::answer_file::{self, AnswerFile};
+use super::marking::Mark;
+use super::sheet::Sheet;
+use crate::control::{Control, Stop};
+use crate::error::{Error, Result, excerpt};
+use std::path::Path;
+use std::time::Duration;
+
+pub struct MarkedAnswer {
+    pub question: usize,
+    pub answer: String,
+    pub mark: Mark,
+    pub key: String,
+}
+
+pub struct MarkedFile {
+    pub file: String,
+    /// `None` if no sheet could be found for it.
+    pub sheet: Option<String>,
+    pub answers: Vec<MarkedAnswer>,
+    /// Why it could not be marked.
+    pub error: Option<String>,
+    /// What a teacher should look at.
+    pub remarks: Vec<String>,
+}
+
+impl MarkedFile {
+    pub fn score(&self) -> usize {
+        self.answers.iter().filter(|answer| answer.mark.is_right()).count()
+    }
+
+    pub fn without_sheet(file: String, error: &Error) -> Self {
+        Self { file, sheet: None, answers: Vec::new(), error: Some(error.to_string()), remarks: Vec::new() }
+    }
+}
+
+fn numbers(numbers: impl IntoIterator<Item = usize>) -> Option<String> {
+    let numbers: Vec<String> = numbers.into_iter().map(|number| number.to_string()).collect();
+    (!numbers.is_empty()).then(|| excerpt(&numbers.join(", "), 40))
+}
+
+/// Marks files against one sheet.
+pub struct Examiner<'a> {
+    pub sheet: &'a Sheet,
+    pub sheet_name: &'a str,
+    /// For each answer.
+    pub timeout: Option<Duration>,
+    pub control: &'a Control,
+}
+
+impl Examiner<'_> {
+    /// `name` stands for the file in the results.
+    pub fn mark(&self, path: &Path, name: String) -> Result<MarkedFile, Stop> {
+        let (written, error) = match self.read(path) {
+            Ok(written) => (written, None),
+            Err(error) => (AnswerFile::default(), Some(error.to_string().replace(&path.display().to_string(), &name))),
+        };
+        let mut answers = Vec::new();
+        for (&number, question) in &self.sheet.questions {
+            self.control.check()?;
+            let answer = written.answers.get(&number).cloned().unwrap_or_default();
+            let mut mark = question.mark(&answer, &self.control.within(self.timeout))?;
+            if let Some(error) = &error {
+                mark.reason = format!("The file could not be marked: {error}.");
+            }
+            answers.push(MarkedAnswer { question: number, answer, mark, key: question.key() });
+        }
+        let mut remarks = Vec::new();
+        if let Some(repeated) = numbers(written.repeated) {
+            remarks.push(format!("several answers to {repeated}: the last counts"));
+        }
+        if let Some(strays) =
+            numbers(written.answers.into_keys().filter(|number| !self.sheet.questions.contains_key(number)))
+        {
+            remarks.push(format!("the sheet has no question {strays}"));
+        }
+        Ok(MarkedFile { file: name, sheet: Some(self.sheet_name.to_owned()), answers, error, remarks })
+    }
+
+    fn read(&self, path: &Path) -> Result<AnswerFile> {
+        let written = AnswerFile::parse(&answer_file::read_text(path, self.control)?);
+        if written.answers.is_empty() {
+            Err(Error::new("it holds no line of the form `N: answer`"))
+        } else {
+            Ok(written)
+        }
+    }
+}
+
+/// The sheet whose name occurs as a whole word in the name of an answer file, or else in that of a folder above it.
+pub fn sheet_for<'s>(answer_file: &Path, sheet_names: &[&'s str]) -> Result<&'s str> {
+    for part in answer_file.iter().rev().map(|part| part.to_string_lossy().to_lowercase()) {
+        let is_boundary = |neighbour: Option<char>| !neighbour.is_some_and(char::is_alphanumeric);
+        let occurs = |name: &&str| {
+            part.match_indices(&name.to_lowercase()).any(|(at, found)| {
+                is_boundary(part[..at].chars().next_back()) && is_boundary(part[at + found.len()..].chars().next())
+            })
+        };
+        let found: Vec<&str> = sheet_names.iter().copied().filter(occurs).collect();
+        let whole: Vec<&str> = found
+            .iter()
+            .copied()
+            .filter(|name| !found.iter().any(|other| other != name && other.contains(name)))
+            .collect();
+        match whole[..] {
+            [] => {}
+            [name] => return Ok(name),
+            _ => return Err(Error::new(format!("its name fits several sheets: {}", whole.join(", ")))),
+        }
+    }
+    Err(Error::new("its name holds the name of no sheet"))
+}
