@@ -122,12 +122,12 @@ fn a_lesson_checks_a_prediction_with_the_engine() {
             terminal.types(keys);
             terminal.sees(if keys == "run\r" { "A tree." } else { "xplait> " });
         }
-        terminal.sees("Enter tells]");
+        terminal.sees("Enter tells");
         terminal.types("none\r");
         terminal.sees("Right.");
         terminal.sees("[Enter goes on");
         terminal.types("\r");
-        terminal.sees("Enter tells]");
+        terminal.sees("Enter tells");
         terminal.types(guess);
         terminal.sees(response);
         terminal.enters("", "Next: `tutorial 4`");
@@ -231,4 +231,82 @@ fn a_terminal_is_told_the_column_after_an_emoji_sequence() {
     let plain_row = output.lines().find(|line| line.contains("four")).unwrap();
     let column_after_text = plain_row.find("four").unwrap() + "four".len() + 1;
     assert!(output.contains(&format!("\x1b[{column_after_text}G |")), "{output}");
+}
+
+impl Terminal {
+    /// Waits for a prompt that ends in these words, and answers it.
+    #[track_caller]
+    fn answers(&mut self, prompt: &str, line: &str) {
+        self.sees(prompt);
+        self.types(&format!("{line}\r"));
+    }
+}
+
+#[test]
+fn q_leaves_a_question_and_not_the_program() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, "");
+    terminal.types("dag //a//c & //b//c\r");
+    assert!(!terminal.0.exp_string("why-not RULE").unwrap().contains("No rule"));
+    terminal.answers("xplait> ", "predict");
+    terminal.answers("; q] ", "q");
+    terminal.answers("xplait> ", "predict");
+    terminal.answers("; q] ", "none");
+    terminal.enters("", "Right.");
+    terminal.leaves();
+}
+
+#[test]
+fn a_lesson_that_is_started_at_a_question_takes_the_place_of_the_running_one() {
+    let folder = Folder::new();
+    folder.write("first.xp", "ask contained //a <= //b\n# Never shown.");
+    folder.write("second.xp", "# The other one.");
+    let mut terminal = Terminal::open(&folder, "");
+    terminal.types("tutorial first.xp\r");
+    terminal.answers("; q] ", "tutorial 99");
+    terminal.sees("no lesson 99");
+    terminal.sees("Is A contained in B?");
+    terminal.answers("; q] ", "tutorial second.xp");
+    assert!(!terminal.0.exp_string("end of second.xp").unwrap().contains("Never shown"));
+    terminal.sees("xplait> ");
+    terminal.leaves();
+}
+
+#[test]
+fn practice_hints_marks_and_brings_a_missed_rule_back() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, "");
+    terminal.types("practice rule --seed 1\r");
+    terminal.answers("; q] ", "hint");
+    terminal.sees("Hint");
+    terminal.answers("; q] ", "R10");
+    terminal.sees("expected R1 to R9");
+    let mut told = Vec::new();
+    for _ in 0..12 {
+        terminal.answers("; q] ", "");
+        told.push(terminal.0.exp_regex("R[1-9](\\.i+)? comes next|No rule applies").unwrap().1[..2].to_owned());
+    }
+    // An even deck holds each answer only twice.
+    assert!(told.iter().filter(|&rule| *rule == told[0]).count() > 2, "{told:?}");
+    terminal.answers("; q] ", "q");
+    terminal.enters("", "You had 0 of 12 right");
+    terminal.leaves();
+}
+
+#[test]
+fn a_sheet_that_is_taken_at_the_prompt_writes_its_answer_file() {
+    let folder = Folder::new();
+    folder.write("sheets/7.xp", "question 1 contained //a/b <= //b\nquestion 2 tree /a//c & //b//c");
+    let mut terminal = Terminal::open(&folder, "");
+    terminal.types("source sheets/7.xp\r");
+    terminal.answers("skips; q] ", "no");
+    terminal.answers("skips; q] ", "q");
+    terminal.answers("xplait> ", "tutorial sheets/7.xp");
+    terminal.answers("keeps it; q] ", "yes");
+    terminal.answers("skips; q] ", "/a//b[");
+    terminal.answers("skips; q] ", "/a//b//c");
+    terminal.answers("xplait> ", "mark sheets/7.xp 7-answers.txt");
+    terminal.enters("", "2/2");
+    terminal.leaves();
+    assert_eq!(folder.read("7-answers.txt"), "1: yes\n2: /a//b//c\n");
 }
