@@ -3,6 +3,7 @@
 pub mod documents;
 pub mod generate;
 mod read;
+mod rules;
 pub mod session;
 
 /// A pattern node with the edge above it. On a main branch, `kids` are its predicates.
@@ -136,6 +137,11 @@ impl Graph {
             left > 0 && test(&path)
         });
         (left > 0).then_some(passed)
+    }
+
+    /// Whether some interleaving passes the test, however many there are.
+    pub fn has_interleaving(&self, test: impl Fn(&Path) -> bool) -> bool {
+        !self.arrange(&mut Vec::new(), 1, &mut |path| !test(&path))
     }
 
     pub fn normal_form(&self) -> Vec<Path> {

@@ -2,6 +2,7 @@
 
 mod containment;
 mod plans;
+mod questions;
 mod rewriting;
 mod rules;
 mod sessions;

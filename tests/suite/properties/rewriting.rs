@@ -4,7 +4,7 @@ use crate::oracle::{Graph, Path, contains, fragment, images, predicates, print};
 use crate::support::{Session, cases, items, strings, text};
 use serde_json::Value;
 
-struct Problem {
+pub(super) struct Problem {
     query: Path,
     views: Vec<String>,
     /// Each view with each position that it maps to.
@@ -14,7 +14,7 @@ struct Problem {
 
 impl Problem {
     /// `None` if the query is empty.
-    fn new((query, views): (Path, Vec<Path>)) -> Option<Self> {
+    pub(super) fn new((query, views): (Path, Vec<Path>)) -> Option<Self> {
         Graph::parse(&print(&query)).interleavings().first()?;
         let placements = views
             .iter()
@@ -61,6 +61,12 @@ impl Problem {
                 .collect();
             (!operands.is_empty()).then(|| format!("({}){}", operands.join(" & "), predicates(&step.kids)))
         })
+    }
+
+    /// Whether any plan is a rewriting: the nested candidate is the tightest of all.
+    pub(super) fn has_rewriting(&self) -> bool {
+        self.nested_candidate()
+            .is_some_and(|candidate| !Graph::parse(&candidate).has_interleaving(|path| !contains(&self.query, path)))
     }
 
     /// Checks the plans of a reply, or its witness that the closest plan returns too much.
