@@ -13,6 +13,10 @@ pub enum Kind {
     Document,
     Element,
     Attribute,
+    Text,
+    Comment,
+    /// A processing instruction. Its local name is its target.
+    Instruction,
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -101,6 +105,12 @@ impl Namespaces {
 
     /// The label as an expression spells it.
     pub fn spell(&self, label: Label) -> String {
+        match label.kind() {
+            Kind::Text => return "text()".to_owned(),
+            Kind::Comment => return "comment()".to_owned(),
+            Kind::Instruction => return "processing-instruction()".to_owned(),
+            Kind::Document | Kind::Element | Kind::Attribute => {}
+        }
         let (sign, unprefixed) = if label.is_attribute() { ("@", "") } else { ("", self.default.as_str()) };
         let (uri, local) = (label.namespace(), label.local());
         if uri == unprefixed || label.kind() == Kind::Document {
