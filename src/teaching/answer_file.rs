@@ -9,9 +9,8 @@ use std::path::Path;
 
 #[derive(Default)]
 pub struct AnswerFile {
-    pub answers: BTreeMap<usize, String>,
-    /// The numbers that occur with different answers. The last one counts.
-    pub repeated: Vec<usize>,
+    /// For each number, its answers in the order of the file. No list is empty.
+    pub answers: BTreeMap<usize, Vec<String>>,
 }
 
 /// The text of an answer file. Without a mark or declaration, what is not UTF-8 is taken for windows-1252.
@@ -84,12 +83,8 @@ impl AnswerFile {
         }
         let mut file = Self::default();
         for (number, answer) in entries.into_iter().filter(|(_, answer)| !answer.is_empty()) {
-            if file.answers.insert(number, answer).is_some_and(|old| old != file.answers[&number]) {
-                file.repeated.push(number);
-            }
+            file.answers.entry(number).or_default().push(answer);
         }
-        file.repeated.sort_unstable();
-        file.repeated.dedup();
         file
     }
 }

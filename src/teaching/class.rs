@@ -2,6 +2,8 @@
 
 use super::answer_file::{self, AnswerFile};
 use super::marking::Mark;
+use super::question::Question;
+use super::response::Response;
 use super::sheet::Sheet;
 use crate::control::{Control, Stop};
 use crate::error::{Error, Result, excerpt};
@@ -60,7 +62,7 @@ impl Examiner<'_> {
         let mut answers = Vec::new();
         for (&number, question) in &self.sheet.questions {
             self.control.check()?;
-            let answer = written.answers.get(&number).cloned().unwrap_or_default();
+            let answer = written.answers.get(&number).map_or(String::new(), |all| self.counting(all, question));
             let mut mark = question.mark(&answer, &self.control.within(self.timeout))?;
             if let Some(error) = &error {
                 mark.reason = format!("The file could not be marked: {error}.");
@@ -68,8 +70,9 @@ impl Examiner<'_> {
             answers.push(MarkedAnswer { question: number, answer, mark, key: question.key() });
         }
         let mut remarks = Vec::new();
-        if let Some(repeated) = numbers(written.repeated) {
-            remarks.push(format!("several answers to {repeated}: the last counts"));
+        let repeated = written.answers.iter().filter(|(_, all)| all.iter().any(|answer| *answer != all[0]));
+        if let Some(repeated) = numbers(repeated.map(|(&number, _)| number)) {
+            remarks.push(format!("several answers to {repeated}: the last readable one counts"));
         }
         if let Some(strays) =
             numbers(written.answers.into_keys().filter(|number| !self.sheet.questions.contains_key(number)))
@@ -77,6 +80,16 @@ impl Examiner<'_> {
             remarks.push(format!("the sheet has no question {strays}"));
         }
         Ok(MarkedFile { file: name, sheet: Some(self.sheet_name.to_owned()), answers, error, remarks })
+    }
+
+    /// The last answer of the right form, as a numbered note at the foot of a file is no change of mind.
+    fn counting(&self, answers: &[String], question: &Question) -> String {
+        if let [only] = answers {
+            return only.clone();
+        }
+        let control = self.control.within(self.timeout);
+        let readable = answers.iter().rfind(|answer| Response::read(answer, question, &control).is_ok());
+        readable.or(answers.last()).cloned().unwrap_or_default()
     }
 
     fn read(&self, path: &Path) -> Result<AnswerFile> {

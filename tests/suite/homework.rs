@@ -78,6 +78,12 @@ fn answers_are_read_however_they_were_saved() {
 }
 
 #[test]
+fn a_numbered_note_does_not_replace_an_answer() {
+    let result = marked(&Folder::new(), format!("{ANSWERS}\nNotes:\n1. This was hard\n2. It took an hour\n"));
+    assert_eq!(result["score"], 5, "{result}");
+}
+
+#[test]
 fn a_wrong_answer_gets_its_reason() {
     let answers = "1: R2\n1: R7\n2: no\n3: //paper//image\n4: <paper><image/></paper>\n5: v1/b\n9: yes";
     let result = marked(&Folder::new(), answers);
@@ -85,7 +91,10 @@ fn a_wrong_answer_gets_its_reason() {
     for (mark, reason) in items(&result["marks"]).iter().zip(reasons) {
         assert!(mark["right"] == false && text(&mark["feedback"]).contains(reason), "{mark}");
     }
-    assert_eq!(strings(&result["remarks"]), ["several answers to 1: the last counts", "the sheet has no question 9"]);
+    assert_eq!(
+        strings(&result["remarks"]),
+        ["several answers to 1: the last readable one counts", "the sheet has no question 9"]
+    );
 }
 
 #[test]
