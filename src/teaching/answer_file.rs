@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::xml::decode::{Format, decode};
 use crate::{files, limits};
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::Path;
 
 #[derive(Default)]
@@ -58,32 +59,47 @@ fn continues(answer: &str, line: &str) -> bool {
     !line.starts_with('#') && (is_markup || is_open || line.starts_with(['&', '∩']))
 }
 
+/// An answer, and the lines that it takes up.
+struct Entry {
+    number: usize,
+    answer: String,
+    lines: Range<usize>,
+}
+
+impl Entry {
+    fn extend(&mut self, line: &str) {
+        if self.answer.ends_with('\\') {
+            self.answer.pop();
+        } else if !self.answer.is_empty() && !line.starts_with('<') {
+            self.answer.push(' ');
+        }
+        self.answer.push_str(line);
+        self.lines.end += 1;
+    }
+}
+
+fn entries(text: &str) -> Vec<Entry> {
+    let mut entries: Vec<Entry> = Vec::new();
+    for (index, line) in text.lines().map(str::trim).enumerate() {
+        if let Some((number, answer)) = numbered(line) {
+            entries.push(Entry { number, answer: answer.to_owned(), lines: index..index + 1 });
+        } else if let Some(last) = entries.last_mut()
+            && last.lines.end == index
+            && !line.is_empty()
+            && continues(&last.answer, line)
+        {
+            last.extend(line);
+        }
+    }
+    entries
+}
+
 impl AnswerFile {
     /// Lines without a number, such as the student's name, are passed over.
     pub fn parse(text: &str) -> Self {
-        let mut entries: Vec<(usize, String)> = Vec::new();
-        let mut is_adjacent = false;
-        for line in text.lines().map(str::trim) {
-            match (numbered(line), entries.last_mut()) {
-                (Some((number, answer)), _) => entries.push((number, answer.to_owned())),
-                (None, Some((_, answer))) if is_adjacent && !line.is_empty() && continues(answer, line) => {
-                    if answer.ends_with('\\') {
-                        answer.pop();
-                    } else if !answer.is_empty() && !line.starts_with('<') {
-                        answer.push(' ');
-                    }
-                    answer.push_str(line);
-                }
-                _ => {
-                    is_adjacent = false;
-                    continue;
-                }
-            }
-            is_adjacent = true;
-        }
         let mut file = Self::default();
-        for (number, answer) in entries.into_iter().filter(|(_, answer)| !answer.is_empty()) {
-            file.answers.entry(number).or_default().push(answer);
+        for entry in entries(text).into_iter().filter(|entry| !entry.answer.is_empty()) {
+            file.answers.entry(entry.number).or_default().push(entry.answer);
         }
         file
     }
@@ -95,10 +111,23 @@ pub fn line(number: usize, answer: &str) -> String {
 
 /// `text` with a new answer to one question. All else that the student wrote stays.
 pub fn with_answer(text: &str, number: usize, answer: &str) -> String {
-    let own = line(number, answer);
-    let is_old = |line: &&str| numbered(line).is_some_and(|(other, _)| other == number);
-    let mut lines: Vec<String> = text.lines().filter(|line| !is_old(line)).map(|line| format!("{line}\n")).collect();
-    let place = text.lines().position(|line| numbered(line).is_some_and(|(other, _)| other >= number));
-    lines.insert(place.unwrap_or(usize::MAX).min(lines.len()), own);
+    let entries = entries(text);
+    let mut lines: Vec<String> = text.lines().map(|line| format!("{line}\n")).collect();
+    for old in entries.iter().filter(|entry| entry.number == number) {
+        lines[old.lines.clone()].fill(String::new());
+    }
+    let place = entries.iter().find(|entry| entry.number >= number).map_or(lines.len(), |entry| entry.lines.start);
+    lines.insert(place, line(number, answer));
     lines.concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::with_answer;
+
+    #[test]
+    fn a_new_answer_replaces_every_line_of_the_old() {
+        let text = "Student 7\n1: <a>\n  <b/>\n</a>\n2: yes\n";
+        assert_eq!(with_answer(text, 1, "<c/>"), "Student 7\n1: <c/>\n2: yes\n");
+    }
 }
