@@ -2,6 +2,7 @@
 
 use crate::control::Control;
 use crate::error::{Error, Result};
+use crate::syntax::course::Kind;
 use crate::xml::decode::{Format, decode};
 use crate::{files, limits};
 use std::collections::BTreeMap;
@@ -34,7 +35,7 @@ pub fn read_text(path: &Path, control: &Control) -> Result<String> {
     }
 }
 
-/// The number and the answer in `3: R2`, `3. R2`, `Q3) R2`, `Question 3 - R2` and the like.
+/// The number and the answer in `3: R2`, `3. R2`, `3 R2`, `Q3) R2`, `Question 3 - R2` and the like.
 fn numbered(line: &str) -> Option<(usize, &str)> {
     let line = line.trim_start_matches(|c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '(' | '-' | '*'));
     let (word, rest) = line.split_at(line.find(|c: char| !c.is_ascii_alphabetic())?);
@@ -42,14 +43,25 @@ fn numbered(line: &str) -> Option<(usize, &str)> {
         return None;
     }
     let rest = rest.trim_start();
-    let (digits, rest) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit())?);
+    let (digits, rest) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
+    let rest = rest.trim_start_matches('*');
     let answer = match rest.trim_start().strip_prefix([':', '.', ')', '：', '-', '–', '=']) {
         // A date or a decimal number is no answer.
         Some(answer) if answer.starts_with(|c: char| c.is_ascii_digit()) && !rest.starts_with(':') => return None,
-        Some(answer) => answer.trim_start_matches([':', ')']),
-        None => rest.strip_prefix('\t')?,
+        Some(answer) => answer.trim_start_matches([':', ')', '*']),
+        None if rest.is_empty() && !word.is_empty() => rest,
+        // A longer number is a year, or the student's own.
+        None if rest.starts_with(char::is_whitespace) && digits.len() <= 3 => rest,
+        None => return None,
     };
-    Some((digits.parse().ok()?, answer.trim()))
+    Some((digits.parse().ok()?, labelled(answer.trim()).unwrap_or(answer.trim())))
+}
+
+/// The answer in `Answer: R2`, or in the line of a printed sheet, `Answer (yes or no): no`.
+fn labelled(line: &str) -> Option<&str> {
+    let (label, answer) = line.split_once(':')?;
+    let word = label.split('(').next()?.trim();
+    word.eq_ignore_ascii_case("answer").then(|| answer.trim())
 }
 
 /// Whether `line` is more of `answer`: an editor or the student may have broken a long one.
@@ -80,9 +92,23 @@ impl Entry {
 
 fn entries(text: &str) -> Vec<Entry> {
     let mut entries: Vec<Entry> = Vec::new();
+    // A printed question runs up to its `Answer` line. Its drawing has numbered lines of its own.
+    let mut is_in_question = false;
     for (index, line) in text.lines().map(str::trim).enumerate() {
+        let is_drawn_node = is_in_question && line.split(' ').next().is_some_and(|word| word.parse::<usize>().is_ok());
+        if is_drawn_node {
+            continue;
+        }
         if let Some((number, answer)) = numbered(line) {
-            entries.push(Entry { number, answer: answer.to_owned(), lines: index..index + 1 });
+            is_in_question = Kind::ALL.iter().any(|kind| kind.wording() == answer);
+            entries.push(if is_in_question {
+                Entry { number, answer: String::new(), lines: index..index }
+            } else {
+                Entry { number, answer: answer.to_owned(), lines: index..index + 1 }
+            });
+        } else if let (Some(answer), Some(last)) = (labelled(line), entries.last()) {
+            is_in_question = false;
+            entries.push(Entry { number: last.number, answer: answer.to_owned(), lines: index..index + 1 });
         } else if let Some(last) = entries.last_mut()
             && last.lines.end == index
             && !line.is_empty()

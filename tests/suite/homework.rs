@@ -84,6 +84,31 @@ fn a_numbered_note_does_not_replace_an_answer() {
 }
 
 #[test]
+fn a_printed_sheet_can_be_filled_in_and_handed_in() {
+    let folder = Folder::new();
+    folder.write("s.xp", SHEET);
+    let printed = folder.xplait(&["s.xp"]).out;
+    assert!(marked(&folder, &printed)["error"].is_string());
+    let mut answers = ANSWERS.lines().map(|line| &line["1: ".len()..]);
+    let fill_in = |line: &str| {
+        let answer = if line.starts_with("  Answer (") { answers.next().unwrap() } else { "" };
+        format!("{line} {answer}\n")
+    };
+    let result = marked(&folder, printed.lines().map(fill_in).collect::<String>());
+    assert!(result["score"] == 5 && items(&result["remarks"]).is_empty(), "{result}");
+}
+
+#[test]
+fn answers_are_read_however_they_are_numbered() {
+    let folder = Folder::new();
+    for style in ["N ", "**N.** ", "**N**: ", "N: Answer: ", "Question N\n", "Question N\nAnswer: "] {
+        let restyle = |line: &str| format!("{}{}\n", style.replace('N', &line[..1]), &line["1: ".len()..]);
+        let result = marked(&folder, format!("20417 week 1\n{}", ANSWERS.lines().map(restyle).collect::<String>()));
+        assert!(result["score"] == 5 && items(&result["remarks"]).is_empty(), "{style}: {result}");
+    }
+}
+
+#[test]
 fn a_wrong_answer_gets_its_reason() {
     let answers = "1: R2\n1: R7\n2: no\n3: //paper//image\n4: <paper><image/></paper>\n5: v1/b\n9: yes";
     let result = marked(&Folder::new(), answers);
