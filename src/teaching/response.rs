@@ -41,15 +41,17 @@ impl Response {
     }
 
     fn read_exactly(text: &str, question: &Question, control: &Control) -> Result<Self> {
-        let word =
-            text.split(" #").next().unwrap_or_default().trim().trim_matches(['"', '\'', '*', '!']).to_lowercase();
+        let word = text.trim().trim_matches(['"', '\'', '*', '!']).to_lowercase();
         let kind = question.kind();
         let expected = || Error::new(format!("expected {}", kind.form_of_answer()));
         match (kind, word.as_str()) {
-            (Kind::Contained, "yes" | "y" | "true") => Ok(Self::Yes),
-            (Kind::Contained, "no" | "n" | "false") => Ok(Self::No),
+            (Kind::Contained, "yes" | "y" | "true" | "contained") => Ok(Self::Yes),
+            (Kind::Contained, "no" | "n" | "false" | "not contained") => Ok(Self::No),
             (Kind::Contained, _) => Err(expected()),
             (Kind::Rule | Kind::Tree | Kind::Plan, "none" | "no") => Ok(Self::None),
+            (Kind::Rule, "no rule" | "no rule applies") | (Kind::Tree, "no path") | (Kind::Plan, "no plan") => {
+                Ok(Self::None)
+            }
             (Kind::Rule, _) => {
                 let number = word.trim_start_matches("rule").trim_start().trim_start_matches('r').trim_start();
                 RuleName::parse(&format!("R{number}")).map(Self::Rule).ok_or_else(expected)
@@ -73,7 +75,25 @@ fn as_meant(text: &str) -> String {
         _ if c.is_whitespace() => Some(' '),
         _ => Some(c),
     };
-    text.chars().filter_map(plain).collect::<String>().trim().trim_end_matches(['.', ';']).trim_matches('`').to_owned()
+    let text: String = text.chars().filter_map(plain).collect();
+    let is_decoration = |c: char| matches!(c, ' ' | '`' | '"' | '\'');
+    let answer = without_reason(&text).trim_start_matches(is_decoration);
+    answer.trim_end_matches(|c: char| is_decoration(c) || matches!(c, '.' | ';' | ',')).to_owned()
+}
+
+/// Cuts off a comment or a reason. Other words stay, as they may hedge: `yes or no` must get no point.
+fn without_reason(text: &str) -> &str {
+    let mut open_predicates = 0_usize;
+    for (at, c) in text.char_indices() {
+        let starts_reason = || [" #", " because ", " since "].iter().any(|lead| text[at..].starts_with(lead));
+        match c {
+            '[' => open_predicates += 1,
+            ']' => open_predicates = open_predicates.saturating_sub(1),
+            ' ' if open_predicates == 0 && starts_reason() => return &text[..at],
+            _ => {}
+        }
+    }
+    text
 }
 
 fn read_path(text: &str, question: &Question) -> Result<Query> {

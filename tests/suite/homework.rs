@@ -109,6 +109,18 @@ fn answers_are_read_however_they_are_numbered() {
 }
 
 #[test]
+fn quotes_and_reasons_cost_no_point_but_a_hedge_gets_none() {
+    let folder = Folder::new();
+    for style in ["\"A\"", "“A”.", "A  # I think", "A, because of the [x] test", "`A` since it maps"] {
+        let restyle = |line: &str| format!("{}{}\n", &line[..3], style.replace('A', &line[3..]));
+        let result = marked(&folder, ANSWERS.lines().map(restyle).collect::<String>());
+        assert_eq!(result["score"], 5, "{style}: {result}");
+    }
+    let hedges = "1: R2, R3\n2: yes, or no\n3: /lib//paper[@lang=\"de\"]//image or none\n5: (v1 & v2)/b, none";
+    assert_eq!(marked(&folder, hedges)["score"], 0);
+}
+
+#[test]
 fn a_wrong_answer_gets_its_reason() {
     let answers = "1: R2\n1: R7\n2: no\n3: //paper//image\n4: <paper><image/></paper>\n5: v1/b\n9: yes";
     let result = marked(&Folder::new(), answers);
