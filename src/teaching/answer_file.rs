@@ -6,6 +6,8 @@ use crate::syntax::course::Kind;
 use crate::xml::decode::{Format, decode};
 use crate::{files, limits};
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
@@ -20,18 +22,25 @@ pub fn read_text(path: &Path, control: &Control) -> Result<String> {
     if path.exists() && !path.is_file() {
         return Err(Error::new("it is not an ordinary file"));
     }
-    let not_plain = |what: &str| Error::new(format!("it is {what}, not plain text")).hint("save it as plain text");
+    if let Some(format) = foreign_format(path) {
+        return Err(Error::new(format!("it is {format}, not plain text")).hint("save it as plain text"));
+    }
     let bytes = files::read(path, limits::ANSWER_FILE_BYTES, control)?;
-    match bytes[..] {
-        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-            Err(not_plain("a word processor's file or an archive"))
-        }
-        [b'%', b'P', b'D', b'F', ..] => Err(not_plain("a PDF file")),
-        [b'{', b'\\', b'r', b't', b'f', ..] => Err(not_plain("rich text")),
-        _ => decode(bytes.clone(), Format::Script, "the file").or_else(|error| {
-            let (text, ..) = encoding_rs::WINDOWS_1252.decode(&bytes);
-            if bytes.contains(&0) { Err(error) } else { Ok(text.replace("\r\n", "\n").replace('\r', "\n")) }
-        }),
+    decode(bytes.clone(), Format::Script, "the file").or_else(|error| {
+        let (text, ..) = encoding_rs::WINDOWS_1252.decode(&bytes);
+        if bytes.contains(&0) { Err(error) } else { Ok(text.replace("\r\n", "\n").replace('\r', "\n")) }
+    })
+}
+
+/// Goes by the first bytes alone, as `files::read` refuses most such files without naming their format.
+fn foreign_format(path: &Path) -> Option<&'static str> {
+    let mut start = [0; 5];
+    File::open(path).ok()?.read_exact(&mut start).ok()?;
+    match &start {
+        [b'P', b'K', 3, 4, _] | [0xD0, 0xCF, 0x11, 0xE0, _] => Some("a word processor's file or an archive"),
+        b"%PDF-" => Some("a PDF file"),
+        b"{\\rtf" => Some("rich text"),
+        _ => None,
     }
 }
 

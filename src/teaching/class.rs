@@ -93,8 +93,11 @@ impl Examiner<'_> {
     }
 
     fn read(&self, path: &Path) -> Result<AnswerFile> {
-        let written = AnswerFile::parse(&answer_file::read_text(path, self.control)?);
-        if written.answers.is_empty() {
+        let text = answer_file::read_text(path, self.control)?;
+        let written = AnswerFile::parse(&text);
+        if text.trim().is_empty() {
+            Err(Error::new("it is empty"))
+        } else if written.answers.is_empty() {
             Err(Error::new("it holds no line of the form `N: answer`"))
         } else {
             Ok(written)
@@ -123,5 +126,5 @@ pub fn sheet_for<'s>(answer_file: &Path, sheet_names: &[&'s str]) -> Result<&'s 
             _ => return Err(Error::new(format!("its name fits several sheets: {}", whole.join(", ")))),
         }
     }
-    Err(Error::new("its name holds the name of no sheet"))
+    Err(Error::new("no sheet's name occurs in its name, so rename it"))
 }

@@ -121,6 +121,14 @@ fn quotes_and_reasons_cost_no_point_but_a_hedge_gets_none() {
 }
 
 #[test]
+fn a_file_that_is_not_marked_is_told_why() {
+    let folder = Folder::new();
+    let word_file = [&b"PK\x03\x04"[..], &[0; 40]].concat();
+    assert!(text(&marked(&folder, word_file)["error"]).contains("word processor"));
+    assert_eq!(marked(&folder, "\n")["error"], "it is empty");
+}
+
+#[test]
 fn a_wrong_answer_gets_its_reason() {
     let answers = "1: R2\n1: R7\n2: no\n3: //paper//image\n4: <paper><image/></paper>\n5: v1/b\n9: yes";
     let result = marked(&Folder::new(), answers);
