@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::syntax::course::{MarkOptions, SheetOptions};
 use crate::syntax::{Word, file_name};
 use crate::teaching::answer_file;
-use crate::teaching::class::{Examiner, MarkedFile, sheet_for};
+use crate::teaching::class::{Examiner, MarkedFile, remark_on_shared_sheets, sheet_for};
 use crate::teaching::make::Series;
 use crate::teaching::sheet::Sheet;
 use crate::xml::decode::{Format, read_text};
@@ -79,6 +79,9 @@ impl Session {
                 }
                 Err(error) => MarkedFile::without_sheet(name, &error),
             });
+        }
+        if common.is_none() {
+            remark_on_shared_sheets(&mut files);
         }
         let is_missing = |name: &&str| files.iter().all(|file| file.sheet.as_deref() != Some(name));
         let missing = names.iter().copied().filter(is_missing).map(str::to_owned).collect();

@@ -1,12 +1,13 @@
 //! Marks the files of a class. Whatever is wrong with one file concerns that file only.
 
 use super::answer_file::{self, AnswerFile};
-use super::marking::Mark;
+use super::marking::{Grade, Mark};
 use super::question::Question;
 use super::response::Response;
 use super::sheet::Sheet;
 use crate::control::{Control, Stop};
 use crate::error::{Error, Result, excerpt};
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
@@ -79,6 +80,10 @@ impl Examiner<'_> {
         {
             remarks.push(format!("the sheet has no question {strays}"));
         }
+        let unreadable = answers.iter().filter(|answer| answer.mark.grade == Grade::Unreadable).count();
+        if unreadable > 1 && unreadable * 2 > answers.len() {
+            remarks.push("most answers do not fit their questions: it may be for another sheet".to_owned());
+        }
         Ok(MarkedFile { file: name, sheet: Some(self.sheet_name.to_owned()), answers, error, remarks })
     }
 
@@ -101,6 +106,21 @@ impl Examiner<'_> {
             Err(Error::new("it holds no line of the form `N: answer`"))
         } else {
             Ok(written)
+        }
+    }
+}
+
+/// A personal sheet with several files was handed in twice, or one of them is misnamed.
+pub fn remark_on_shared_sheets(files: &mut [MarkedFile]) {
+    let mut counts = BTreeMap::<String, usize>::new();
+    for sheet in files.iter().filter_map(|file| file.sheet.clone()) {
+        *counts.entry(sheet).or_default() += 1;
+    }
+    for file in files {
+        if let Some(sheet) = &file.sheet
+            && counts[sheet] > 1
+        {
+            file.remarks.push(format!("it is one of {} files for sheet {sheet}", counts[sheet]));
         }
     }
 }

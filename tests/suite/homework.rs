@@ -129,6 +129,17 @@ fn a_file_that_is_not_marked_is_told_why() {
 }
 
 #[test]
+fn a_second_file_for_a_sheet_and_answers_to_another_get_remarks() {
+    let folder = Folder::new();
+    folder.write("sheets/7.xp", SHEET);
+    folder.write("in/7-a.txt", ANSWERS);
+    folder.write("in/7-b.txt", "1: yes\n2: R2\n3: <a/>\n4: none");
+    let results = folder.xplait(&["--json", "-e", "mark sheets in"]).json()[0]["results"].take();
+    assert_eq!(strings(&results[0]["remarks"]), ["it is one of 2 files for sheet 7"]);
+    assert!(text(&results[1]["remarks"][0]).contains("another sheet"), "{results}");
+}
+
+#[test]
 fn a_wrong_answer_gets_its_reason() {
     let answers = "1: R2\n1: R7\n2: no\n3: //paper//image\n4: <paper><image/></paper>\n5: v1/b\n9: yes";
     let result = marked(&Folder::new(), answers);
