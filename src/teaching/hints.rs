@@ -98,5 +98,5 @@ fn rule_hints(next: Option<&Application>, names: &Names) -> Vec<String> {
     nodes.sort();
     nodes.dedup();
     let nodes: Vec<String> = nodes.into_iter().map(|node| names.node(node)).collect();
-    vec![method.to_owned(), format!("Look at {}. The task is to {}.", nodes.join(", "), next.name.title())]
+    vec![method.to_owned(), format!("Look at {}.", nodes.join(", "))]
 }
