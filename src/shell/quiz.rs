@@ -20,7 +20,8 @@ impl Shell {
         let remind = |shell: &mut Self| shell.console.show(|page| questions::reminder(page, question));
         self.converse(prompt, &remind, |shell, line| {
             if line.eq_ignore_ascii_case("hint") || line == "?" {
-                let hint = hints.get(hints_given).map_or("There is no further hint.", String::as_str);
+                let no_more = if hints.is_empty() { "A sheet gives no hints." } else { "There is no further hint." };
+                let hint = hints.get(hints_given).map_or(no_more, String::as_str);
                 hints_given += 1;
                 shell.console.show(|page| page.field("Hint", 6, hint));
                 return Reaction::Again;

@@ -299,6 +299,8 @@ fn a_sheet_that_is_taken_at_the_prompt_writes_its_answer_file() {
     folder.write("sheets/7.xp", "question 1 contained //a/b <= //b\nquestion 2 tree /a//c & //b//c");
     let mut terminal = Terminal::open(&folder, "");
     terminal.types("source sheets/7.xp\r");
+    terminal.answers("skips; q] ", "hint");
+    terminal.sees("A sheet gives no hints.");
     terminal.answers("skips; q] ", "no");
     terminal.answers("skips; q] ", "q");
     terminal.answers("xplait> ", "tutorial sheets/7.xp");
