@@ -91,6 +91,9 @@ impl Shell {
                 "Level {level}, seed {seed}. Type an answer, `hint`, a command such as `explain R4`, or `q` to stop."
             ))
         });
+        if let Some(kind) = recipe.kind {
+            self.console.show(|page| page.text(&format!("To answer: {}", kind.advice())));
+        }
         let fields = self.practise_series(&mut series);
         let Score { right, asked } = std::mem::replace(&mut self.score, outer_score);
         if asked > 0 {

@@ -277,6 +277,7 @@ fn practice_hints_marks_and_brings_a_missed_rule_back() {
     let folder = Folder::new();
     let mut terminal = Terminal::open(&folder, "");
     terminal.types("practice rule --seed 1\r");
+    terminal.sees("The first rule that applies");
     terminal.answers("; q] ", "hint");
     terminal.sees("Hint");
     terminal.answers("; q] ", "R10");
