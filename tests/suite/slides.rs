@@ -35,6 +35,14 @@ fn texts(html: &str, name: &str) -> Vec<String> {
 }
 
 #[test]
+fn a_descendant_edge_is_two_lines_of_its_own_in_latex() {
+    let tex = exported("dag /a//b", "s.tex");
+    let lines_of_edges: Vec<usize> =
+        tex.lines().filter(|line| line.starts_with(r"\draw[c")).map(|edge| edge.matches(") (").count() + 1).collect();
+    assert_eq!(lines_of_edges[..2], [1, 2], "{tex}");
+}
+
+#[test]
 fn each_step_has_a_slide_between_the_opening_and_the_closing() {
     let mut session = Session::new();
     let run = session.run(&format!("dag {RUNNING_EXAMPLE}\nrun"));

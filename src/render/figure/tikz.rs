@@ -1,7 +1,7 @@
 //! TikZ, with a picture for each frame.
 
 use super::frame::Frame;
-use super::geometry::{Badge, Label, Pen, Picture, picture};
+use super::geometry::{Badge, Label, Pen, Picture, Point, picture};
 use std::fmt::Write;
 
 const OPENING: &str = r"% Compile this file by itself, or \input it into a document that loads tikz.
@@ -12,6 +12,9 @@ const OPENING: &str = r"% Compile this file by itself, or \input it into a docum
 
 /// The width of a character in the 9pt typewriter font.
 pub const CHARACTER_PT: f32 = 4.725;
+
+/// From the middle of a // edge to each of its lines, in characters.
+const DOUBLE_OFFSET: f32 = 0.36;
 
 pub fn write(frames: &[Frame]) -> String {
     let mut out = OPENING.to_owned();
@@ -42,16 +45,15 @@ pub fn draw(picture: &Picture, scale: f32, out: &mut String) {
     colours.dedup();
     colours.iter().for_each(|colour| _ = writeln!(out, "\\definecolor{{c{colour}}}{{HTML}}{{{colour}}}"));
     for stroke in &picture.strokes {
-        let points: Vec<String> = stroke.points.iter().map(|(x, y)| format!("({x:.1},{y:.1})")).collect();
-        let double =
-            if stroke.double { format!(", double, double distance={:.2}pt", 2.0 * scale) } else { String::new() };
-        _ = writeln!(
-            out,
-            "\\draw[c{}, {}{double}] {};",
-            stroke.colour,
-            line_style(stroke.pen, scale),
+        // TikZ's `double` paints white over a wide line. A viewer may round both to one width, and show nothing.
+        let offsets: &[f32] = if stroke.double { &[-DOUBLE_OFFSET, DOUBLE_OFFSET] } else { &[0.0] };
+        let line = |&offset: &f32| {
+            let points: Vec<String> =
+                parallel(&stroke.points, offset).iter().map(|(x, y)| format!("({x:.2},{y:.2})")).collect();
             points.join(" -- ")
-        );
+        };
+        let lines: Vec<String> = offsets.iter().map(line).collect();
+        _ = writeln!(out, "\\draw[c{}, {}] {};", stroke.colour, line_style(stroke.pen, scale), lines.join(" "));
     }
     for node in &picture.boxes {
         let ((x, y), (width, height)) = (node.centre, node.size);
@@ -90,6 +92,26 @@ pub fn draw(picture: &Picture, scale: f32, out: &mut String) {
         );
     }
     out.push_str("\\end{tikzpicture}");
+}
+
+/// The line that runs beside `points` at a distance of `offset`.
+fn parallel(points: &[Point], offset: f32) -> Vec<Point> {
+    let mut points = points.to_vec();
+    points.dedup();
+    let normal = |pair: &[Point]| {
+        let (across, down) = (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1);
+        let length = across.hypot(down);
+        (-down / length, across / length)
+    };
+    let normals: Vec<Point> = points.windows(2).map(normal).collect();
+    let Some(last) = normals.len().checked_sub(1) else { return points };
+    let shifted = |(index, &(x, y)): (usize, &Point)| {
+        let (before, after) = (normals[index.saturating_sub(1)], normals[index.min(last)]);
+        // A corner lies further out than the sides. The bound keeps a sharp one from shooting off.
+        let reach = offset / (1.0 + before.0 * after.0 + before.1 * after.1).max(0.5);
+        (x + (before.0 + after.0) * reach, y + (before.1 + after.1) * reach)
+    };
+    points.iter().enumerate().map(shifted).collect()
 }
 
 fn line_style(pen: Pen, scale: f32) -> String {
