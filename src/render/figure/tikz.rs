@@ -87,7 +87,7 @@ pub fn draw(picture: &Picture, scale: f32, out: &mut String) {
         );
         _ = writeln!(
             out,
-            "\\node[text=white, anchor=mid] at ({x:.1},{y:.1}) {{\\fontsize{{10.95}}{{11}}\\sffamily\\bfseries {}}};",
+            "\\node[text=white] at ({x:.1},{y:.1}) {{\\fontsize{{10.95}}{{11}}\\sffamily\\bfseries\\vphantom{{d}}{}}};",
             tag.word
         );
     }
