@@ -1,16 +1,24 @@
 //! Fills the columns and the index of a document, a node at a time.
 
+use super::asides::Aside;
+use super::spelling::{Declaration, Scope};
 use super::summary::{Class, ClassId, Summary, digest};
-use super::{Document, Event, Node};
-use crate::control::{Control, Stop};
+use super::{Document, Node, paths};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
+use crate::xml::Name;
 use rustc_hash::FxHashMap;
+
+/// The most label paths that are worth a list each, in a document of so many rows.
+fn most_paths(rows: usize) -> usize {
+    4096 + rows / 64
+}
 
 struct Open {
     node: Node,
     class: ClassId,
     rank: u32,
+    scope: Option<Scope>,
     /// The class of the latest child, from which the next one is guessed.
     last_child: Option<ClassId>,
 }
@@ -22,11 +30,15 @@ struct Guess {
     next_sibling: Option<ClassId>,
 }
 
+/// The parent class, and the kind, namespace and local name. No namespace is `None`, which compares fast.
+type ClassKey<'a> = (ClassId, Kind, Option<&'a str>, &'a str);
+
 pub struct Builder {
     document: Document,
+    /// The lists of the index. Empty once the document has turned out to be irregular.
     classes: Vec<Class>,
     guesses: Vec<Guess>,
-    by_name: FxHashMap<(ClassId, Kind, &'static str, &'static str), ClassId>,
+    by_name: FxHashMap<ClassKey<'static>, ClassId>,
     /// The innermost open element, and the ones around it.
     current: Open,
     outer: Vec<Open>,
@@ -34,19 +46,20 @@ pub struct Builder {
 
 impl Default for Builder {
     fn default() -> Self {
-        let mut root = Class::new(Label::document(), ClassId::DOCUMENT);
-        root.nodes.push(Node::DOCUMENT);
-        let document = Document {
+        let mut document = Document {
+            is_indexed: true,
+            parents: vec![Node::DOCUMENT],
             classes: vec![ClassId::DOCUMENT],
             ends: vec![0],
             ids: vec![0],
             spans: vec![[0, 0]],
             ..Document::default()
         };
-        let current = Open { node: Node::DOCUMENT, class: ClassId::DOCUMENT, rank: 0, last_child: None };
+        document.names.add_class(Label::document());
+        let current = Open { node: Node::DOCUMENT, class: ClassId::DOCUMENT, rank: 0, scope: None, last_child: None };
         Self {
             document,
-            classes: vec![root],
+            classes: vec![Class::of_document()],
             guesses: vec![Guess::default()],
             by_name: FxHashMap::default(),
             current,
@@ -65,112 +78,153 @@ impl Builder {
         self.document.elements as u32 + 1
     }
 
-    fn class(&mut self, kind: Kind, namespace: &str, local: &str) -> ClassId {
-        let parent = self.current.class;
-        let guess = match self.current.last_child {
+    pub(super) fn next_row(&self) -> Node {
+        Node::at(self.document.ends.len())
+    }
+
+    /// The class that a new one would lie under. Without an index, all lie under the document node's.
+    fn parent_class(&self) -> ClassId {
+        if self.document.is_indexed { self.current.class } else { ClassId::DOCUMENT }
+    }
+
+    fn guess(&mut self) -> &mut Option<ClassId> {
+        match self.current.last_child {
             Some(sibling) => &mut self.guesses[sibling.index()].next_sibling,
-            None => &mut self.guesses[parent.index()].first_child,
-        };
+            None => &mut self.guesses[self.current.class.index()].first_child,
+        }
+    }
+
+    fn class(&mut self, kind: Kind, namespace: &str, local: &str) -> ClassId {
+        let guess = *self.guess();
         let fits = |class: &ClassId| {
-            let label = self.classes[class.index()].label;
+            let label = self.document.names.label(*class);
             // Comparing two empty strings can be very slow, as their pointers lead to no memory.
             let same_namespace =
                 if namespace.is_empty() { label.namespace().is_empty() } else { label.namespace() == namespace };
             label.local() == local && label.kind() == kind && same_namespace
         };
-        let by_name: &FxHashMap<(ClassId, Kind, &str, &str), ClassId> = &self.by_name;
-        let known = guess.filter(fits).or_else(|| by_name.get(&(parent, kind, namespace, local)).copied());
-        let class = known.unwrap_or(ClassId(self.classes.len() as u32));
-        (*guess, self.current.last_child) = (Some(class), Some(class));
-        if known.is_none() {
-            let label = Label::new(kind, namespace, local);
-            self.by_name.insert((parent, kind, label.namespace(), label.local()), class);
+        let class = guess.filter(fits).unwrap_or_else(|| {
+            let class = self.look_up_class(kind, namespace, local);
+            *self.guess() = Some(class);
+            class
+        });
+        self.current.last_child = Some(class);
+        class
+    }
+
+    fn look_up_class(&mut self, kind: Kind, namespace: &str, local: &str) -> ClassId {
+        if self.classes.len() >= most_paths(self.document.ends.len()) {
+            self.drop_index();
+        }
+        let parent = self.parent_class();
+        let key = (parent, kind, Some(namespace).filter(|uri| !uri.is_empty()), local);
+        let by_name: &FxHashMap<ClassKey, ClassId> = &self.by_name;
+        by_name.get(&key).copied().unwrap_or_else(|| self.add_class(parent, Label::new(kind, namespace, local)))
+    }
+
+    fn add_class(&mut self, parent: ClassId, label: Label) -> ClassId {
+        let class = self.document.names.add_class(label);
+        let namespace = Some(label.namespace()).filter(|uri| !uri.is_empty());
+        self.by_name.insert((parent, label.kind(), namespace, label.local()), class);
+        self.guesses.push(Guess::default());
+        if self.document.is_indexed {
             self.classes.push(Class::new(label, parent));
-            self.guesses.push(Guess::default());
         }
         class
     }
 
-    fn add_row(&mut self, class: ClassId, id: u32, span: [u32; 2]) -> Node {
+    /// Goes on with one class for each label.
+    fn drop_index(&mut self) {
+        let names = &mut self.document.names;
+        let open_classes = self.outer.iter_mut().chain([&mut self.current]).map(|open| {
+            open.last_child = None;
+            &mut open.class
+        });
+        for class in open_classes.chain(&mut self.document.classes) {
+            *class = ClassId(names.of_class[class.index()].index() as u32);
+        }
+        names.set_classes([]);
+        self.document.is_indexed = false;
+        (self.classes, self.guesses, self.by_name) = Default::default();
+        for label in self.document.names.labels.clone() {
+            self.add_class(ClassId::DOCUMENT, label);
+        }
+    }
+
+    fn add_row(&mut self, class: ClassId, name: Name, id: u32, span: [u32; 2]) -> Node {
+        let node = self.next_row();
         let document = &mut self.document;
-        let node = Node(document.ends.len() as u32);
         document.classes.push(class);
         document.ends.push(node.0 + 1);
+        document.parents.push(self.current.node);
         document.ids.push(id);
         document.spans.push(span);
-        let class = &mut self.classes[class.index()];
-        class.nodes.push(node);
-        class.parents.push(self.current.rank);
+        if !name.namespace.is_empty() {
+            document.spelling.set_prefix(node, document.names.of_class[class.index()], name.prefix);
+        }
+        if let Some(class) = self.classes.get_mut(class.index()) {
+            class.nodes.push(node);
+            class.parents.push(self.current.rank);
+        }
         node
     }
 
-    pub fn open(&mut self, namespace: &str, local: &str, id: Option<u32>) -> Node {
-        let class = self.class(Kind::Element, namespace, local);
-        let rank = self.classes[class.index()].nodes.len() as u32;
-        let node = self.add_row(class, id.unwrap_or(0), [self.document.text.len() as u32; 2]);
+    pub fn open(&mut self, name: Name, id: Option<u32>) -> Node {
+        let class = self.class(Kind::Element, name.namespace, name.local);
+        let rank = self.classes.get(class.index()).map_or(0, |class| class.nodes.len() as u32);
+        let node = self.add_row(class, name, id.unwrap_or(0), [self.document.text.len() as u32; 2]);
         self.document.elements += 1;
-        self.outer.push(std::mem::replace(&mut self.current, Open { node, class, rank, last_child: None }));
+        let open = Open { node, class, rank, scope: self.current.scope, last_child: None };
+        self.outer.push(std::mem::replace(&mut self.current, open));
         node
     }
 
     /// Goes right after `open`.
-    pub fn attribute(&mut self, namespace: &str, local: &str, value: &str) -> Node {
-        let class = self.class(Kind::Attribute, namespace, local);
+    pub fn declare(&mut self, prefix: &str, uri: &str) {
+        let spelling = &mut self.document.spelling;
+        self.current.scope = Some(spelling.extend(self.current.scope, Declaration { prefix, uri }));
+        spelling.enter(self.current.node, self.current.scope);
+    }
+
+    /// Goes before the element's content.
+    pub fn attribute(&mut self, name: Name, value: &str) -> Node {
+        let class = self.class(Kind::Attribute, name.namespace, name.local);
         let start = self.document.values.len();
         self.document.values.push_str(value);
-        self.classes[class.index()].digests.push(digest(value.as_bytes()));
-        self.add_row(class, self.document.ids[self.current.node.index()], [start as u32, (start + value.len()) as u32])
+        if let Some(class) = self.classes.get_mut(class.index()) {
+            class.digests.push(digest(value.as_bytes()));
+        }
+        let id = self.document.ids[self.current.node.index()];
+        self.add_row(class, name, id, [start as u32, (start + value.len()) as u32])
     }
 
     pub fn text(&mut self, text: &str) {
         self.document.text.push_str(text);
     }
 
-    pub fn close(&mut self) {
-        let Some(outer) = self.outer.pop() else { return };
-        let Open { node, class, .. } = std::mem::replace(&mut self.current, outer);
-        let document = &mut self.document;
-        document.ends[node.index()] = document.ends.len() as u32;
-        let span = &mut document.spans[node.index()];
-        span[1] = document.text.len() as u32;
-        self.classes[class.index()].digests.push(digest(&document.text.as_bytes()[span[0] as usize..]));
+    /// Adds a comment or a processing instruction.
+    pub fn aside(&mut self, label: Label, text: &str) {
+        let (next_row, position) = (self.next_row(), self.document.text.len() as u32);
+        let asides = &mut self.document.asides;
+        let span = [asides.text.len() as u32, (asides.text.len() + text.len()) as u32];
+        asides.text.push_str(text);
+        asides.list.push(Aside { label, parent: self.current.node, next_row, position, span });
     }
 
-    /// Copies a subtree, and gives the copy of its root. A lone attribute gets an element to sit on.
-    /// `id` gives the id of each element, and `keep` says which attributes to copy.
-    pub fn copy(
-        &mut self,
-        from: &Document,
-        root: Node,
-        mut id: impl FnMut(Node) -> Option<u32>,
-        keep: impl Fn(Label) -> bool,
-        control: &Control,
-    ) -> Result<Node, Stop> {
-        control.tick()?;
-        let attribute = |builder: &mut Self, node| {
-            builder.attribute(from.label(node).namespace(), from.label(node).local(), from.text(node))
-        };
-        if from.label(root).is_attribute() {
-            self.open("", "holder", id(root));
-            let copy = attribute(self, root);
-            self.close();
-            return Ok(copy);
+    pub fn close(&mut self) {
+        let Some(outer) = self.outer.pop() else { return };
+        let Open { node, class, scope, .. } = std::mem::replace(&mut self.current, outer);
+        let end = self.next_row();
+        let document = &mut self.document;
+        document.ends[node.index()] = end.0;
+        let span = &mut document.spans[node.index()];
+        span[1] = document.text.len() as u32;
+        if let Some(class) = self.classes.get_mut(class.index()) {
+            class.digests.push(digest(&document.text.as_bytes()[span[0] as usize..]));
         }
-        let copy = Node(self.document.ends.len() as u32);
-        for event in from.events(root) {
-            control.tick()?;
-            match event {
-                Event::Open(node) => {
-                    self.open(from.label(node).namespace(), from.label(node).local(), id(node));
-                    from.attributes(node)
-                        .filter(|&node| keep(from.label(node)))
-                        .for_each(|node| _ = attribute(self, node));
-                }
-                Event::Text(text) => self.text(text),
-                Event::Close(_) => self.close(),
-            }
+        if scope != self.current.scope {
+            document.spelling.enter(end, self.current.scope);
         }
-        Ok(copy)
     }
 
     /// `namespaces` gains a prefix for each other namespace in use, so that every name has a spelling.
@@ -178,41 +232,44 @@ impl Builder {
         while self.depth() > 0 {
             self.close();
         }
-        for label in self.classes.iter().map(|class| class.label) {
+        let mut document = self.document;
+        for label in &document.names.labels {
             if namespaces.prefixes.len() < crate::limits::NAMESPACES_IN_SCOPE
                 && (label.is_attribute() || label.namespace() != namespaces.default)
             {
                 namespaces.ensure_prefix(label.namespace());
             }
         }
-        let mut document = self.document;
-        let (summary, renumbered) = Summary::new(self.classes);
-        document.classes.iter_mut().for_each(|class| *class = renumbered[class.index()]);
         (document.ends[0], document.spans[0][1]) = (document.ends.len() as u32, document.text.len() as u32);
         document.classes.shrink_to_fit();
         document.ends.shrink_to_fit();
+        document.parents.shrink_to_fit();
         document.ids.shrink_to_fit();
         document.spans.shrink_to_fit();
         document.text.shrink_to_fit();
         document.values.shrink_to_fit();
-        Document { summary, namespaces, ..document }
+        let classes = if document.is_indexed { Some(self.classes) } else { recover_classes(&mut document) };
+        match classes {
+            Some(classes) => install_index(&mut document, classes),
+            None => document.summary = Summary::empty(),
+        }
+        Document { namespaces, ..document }
     }
 }
 
-impl Document {
-    /// A document with only the subtrees of `nodes`, and the copy of each of these nodes.
-    /// They are in document order, and keep their ids.
-    pub fn extract(&self, nodes: &[Node], control: &Control) -> Result<(Document, Vec<Node>), Stop> {
-        let (mut builder, mut copies) = (Builder::default(), Vec::new());
-        let mut outermost: Option<(Node, Node)> = None;
-        for &node in nodes {
-            let (outer, copy) = match outermost {
-                Some((outer, copy)) if self.encloses(outer, node) => (outer, copy),
-                _ => (node, builder.copy(self, node, |node| self.id(node), |_| true, control)?),
-            };
-            outermost = Some((outer, copy));
-            copies.push(copy.after(node.0 - outer.0));
-        }
-        Ok((builder.finish(self.namespaces.clone()), copies))
+/// A regular document may show most of its paths in its first rows, so it is judged again as a whole.
+fn recover_classes(document: &mut Document) -> Option<Vec<Class>> {
+    let classes = paths::classes(document, most_paths(document.ends.len()))?;
+    for (id, class) in (0..).map(ClassId).zip(&classes) {
+        class.nodes.iter().for_each(|node| document.classes[node.index()] = id);
     }
+    Some(classes)
+}
+
+fn install_index(document: &mut Document, classes: Vec<Class>) {
+    let (summary, renumbered) = Summary::new(classes);
+    document.classes.iter_mut().for_each(|class| *class = renumbered[class.index()]);
+    let in_preorder = std::iter::once(ClassId::DOCUMENT).chain(summary.iter());
+    document.names.set_classes(in_preorder.map(|class| summary[class].label));
+    (document.summary, document.is_indexed) = (summary, true);
 }

@@ -4,8 +4,11 @@ use super::{Builder, Document};
 use crate::control::Control;
 use crate::error::Result;
 use crate::limits::Shape;
-use crate::xml::{self, Parsed, Sink};
+use crate::pattern::Label;
+use crate::pattern::label::Kind;
+use crate::xml::{self, Name, Parsed, Sink};
 use std::path::Path;
+use std::sync::LazyLock;
 
 pub struct Loaded {
     pub document: Document,
@@ -19,8 +22,7 @@ pub fn load(path: &Path, name: &str, control: &Control) -> Result<Loaded> {
 }
 
 pub fn load_within(shape: Shape, path: &Path, name: &str, control: &Control) -> Result<Loaded> {
-    let Parsed { sink, namespaces, notes } = xml::read::<Builder>(path, name, shape, control)?;
-    Ok(Loaded { document: sink.finish(namespaces), notes })
+    Ok(finish(xml::read(path, name, shape, control)?))
 }
 
 /// Parses a text that has no folder, and so no DTD files.
@@ -29,17 +31,34 @@ pub fn parse(text: &str, name: &str, control: &Control) -> Result<Document> {
 }
 
 pub fn parse_within(shape: Shape, text: &str, name: &str, control: &Control) -> Result<Document> {
-    let parsed = xml::parse::<Builder>(text, name, shape, control)?;
-    Ok(parsed.sink.finish(parsed.namespaces))
+    Ok(finish(xml::parse(text, name, shape, control)?).document)
+}
+
+pub(super) fn finish(parsed: Parsed<Builder>) -> Loaded {
+    let Parsed { sink, namespaces, id_attributes, notes } = parsed;
+    Loaded { document: Document { id_attributes, ..sink.finish(namespaces) }, notes }
 }
 
 impl Sink for Builder {
-    fn open(&mut self, namespace: &str, local: &str) {
-        self.open(namespace, local, Some(self.next_id()));
+    fn open(&mut self, name: Name) {
+        self.open(name, Some(self.next_id()));
     }
 
-    fn attribute(&mut self, namespace: &str, local: &str, value: &str) {
-        self.attribute(namespace, local, value);
+    fn declare(&mut self, prefix: &str, uri: &str) {
+        self.declare(prefix, uri);
+    }
+
+    fn attribute(&mut self, name: Name, value: &str) {
+        self.attribute(name, value);
+    }
+
+    fn comment(&mut self, text: &str) {
+        static COMMENT: LazyLock<Label> = LazyLock::new(|| Label::new(Kind::Comment, "", ""));
+        self.aside(*COMMENT, text);
+    }
+
+    fn instruction(&mut self, target: &str, text: &str) {
+        self.aside(Label::new(Kind::Instruction, "", target), text);
     }
 
     fn text(&mut self, text: &str) {

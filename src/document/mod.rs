@@ -1,19 +1,35 @@
 //! A document as columns, and its index.
 
+mod all_rows;
+mod asides;
 mod builder;
+mod copy;
+mod events;
+mod expand;
 mod fingerprint;
+mod hashing;
 mod load;
+mod lookups;
+mod names;
 mod node;
+mod outline;
+mod paths;
 pub mod ranks;
 mod selection;
+mod spelling;
 mod store;
 pub mod summary;
+mod tree;
 pub mod write;
 
 pub use builder::Builder;
+pub use events::Event;
 pub use fingerprint::Fingerprint;
 pub use load::{Loaded, load, load_within, parse, parse_within};
+pub use names::NameId;
 pub use node::Node;
+pub use outline::Outline;
 pub use selection::Selection;
-pub use store::{Document, Event};
+pub use store::Document;
 pub use summary::ClassId;
+pub use tree::{Detail, Tree};

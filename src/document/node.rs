@@ -6,13 +6,20 @@ pub struct Node(pub(super) u32);
 
 impl Node {
     /// The row that lies `rows` further on.
+    #[inline]
     pub fn after(self, rows: u32) -> Self {
         Self(self.0 + rows)
     }
 
     pub const DOCUMENT: Self = Self(0);
 
-    pub(super) fn index(self) -> usize {
+    #[inline]
+    pub fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
         self.0 as usize
     }
 }

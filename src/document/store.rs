@@ -1,17 +1,23 @@
 //! A document as columns, with a row for each element and attribute in document order.
 
+use super::all_rows::AllRows;
+use super::asides::Asides;
+use super::lookups::Lookups;
+use super::names::Names;
+use super::spelling::Spelling;
 use super::summary::{ClassId, Summary};
-use super::{Fingerprint, Node};
-use crate::control::{Control, Stop};
+use super::{Fingerprint, Node, Outline};
 use crate::pattern::{Label, Namespaces};
+use crate::xml::IdAttributes;
 use std::cell::OnceCell;
-use xxhash_rust::xxh3::Xxh3;
 
 #[derive(Debug, Default)]
 pub struct Document {
+    /// With an index a class is a label path, and without one a label.
     pub(super) classes: Vec<ClassId>,
     /// The row after each subtree.
     pub(super) ends: Vec<u32>,
+    pub(super) parents: Vec<Node>,
     /// The id of each element in its source document, or 0 if that is not known.
     pub(super) ids: Vec<u32>,
     /// Where the string-value lies: in `text` for an element, in `values` for an attribute.
@@ -19,17 +25,18 @@ pub struct Document {
     /// All character data in document order, so that every string-value is one slice.
     pub(super) text: String,
     pub(super) values: String,
+    pub(super) names: Names,
+    pub(super) asides: Asides,
+    pub(super) spelling: Spelling,
+    pub(super) id_attributes: IdAttributes,
     pub(super) summary: Summary,
+    pub(super) is_indexed: bool,
+    pub(super) lookups: Lookups,
+    pub(super) all_rows: OnceCell<AllRows>,
+    pub(super) outline: OnceCell<Outline>,
     pub(super) elements: usize,
     pub(super) fingerprint: OnceCell<Fingerprint>,
     pub namespaces: Namespaces,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Event<'d> {
-    Open(Node),
-    Text(&'d str),
-    Close(Node),
 }
 
 impl Document {
@@ -37,12 +44,30 @@ impl Document {
         self.elements
     }
 
+    /// `None` for an irregular document, whose label paths repeat too seldom to be worth a list each.
+    pub fn index(&self) -> Option<&Summary> {
+        self.is_indexed.then_some(&self.summary)
+    }
+
+    /// The same document, treated as an irregular one.
+    #[cfg(test)]
+    pub fn without_index(self) -> Self {
+        Self {
+            summary: Summary::empty(),
+            is_indexed: false,
+            fingerprint: OnceCell::new(),
+            outline: OnceCell::new(),
+            ..self
+        }
+    }
+
+    /// The index. That of an irregular document holds only the document node.
     pub fn summary(&self) -> &Summary {
         &self.summary
     }
 
     pub fn label(&self, node: Node) -> Label {
-        self.summary[self.classes[node.index()]].label
+        self.names.label(self.classes[node.index()])
     }
 
     /// The number of the element in its source document. An attribute carries its element's.
@@ -103,64 +128,11 @@ impl Document {
     }
 
     pub fn parent(&self, node: Node) -> Option<Node> {
-        let (class, rank) = self.place(node);
-        let class = Some(&self.summary[class]).filter(|_| node != Node::DOCUMENT)?;
-        Some(self.summary[class.parent].nodes[class.parents[rank] as usize])
-    }
-
-    /// The tags and text of an element's subtree, in order.
-    pub fn events(&self, element: Node) -> impl Iterator<Item = Event<'_>> {
-        let mut rows = self.subtree(element).filter(|&row| !self.label(row).is_attribute()).peekable();
-        let (mut open, mut written) = (Vec::<Node>::new(), self.spans[element.index()][0]);
-        std::iter::from_fn(move || {
-            let closing = open.last().copied().filter(|&top| rows.peek().is_none_or(|&next| !self.encloses(top, next)));
-            let position = match closing {
-                Some(top) => self.spans[top.index()][1],
-                None => self.spans[rows.peek()?.index()][0],
-            };
-            if written < position {
-                return Some(Event::Text(
-                    &self.text[std::mem::replace(&mut written, position) as usize..position as usize],
-                ));
-            }
-            if closing.is_some() {
-                return open.pop().map(Event::Close);
-            }
-            open.extend(rows.next());
-            open.last().copied().map(Event::Open)
-        })
+        (node != Node::DOCUMENT).then(|| self.parents[node.index()])
     }
 
     /// The fingerprint, if something has asked for it before. Nothing else can refer to this version.
     pub fn known_fingerprint(&self) -> Option<Fingerprint> {
         self.fingerprint.get().copied()
-    }
-
-    pub fn fingerprint(&self, control: &Control) -> Result<Fingerprint, Stop> {
-        if let Some(known) = self.known_fingerprint() {
-            return Ok(known);
-        }
-        let mut hash = Xxh3::new();
-        for class in self.summary.iter() {
-            control.tick()?;
-            let label = self.summary[class].label;
-            hash.update(&[u8::from(label.is_attribute())]);
-            [label.namespace(), "\0", label.local(), "\0"].iter().for_each(|part| hash.update(part.as_bytes()));
-        }
-        let mut buffer = Vec::new();
-        for start in (0..self.ends.len()).step_by(4096) {
-            control.tick()?;
-            buffer.clear();
-            for row in start..self.ends.len().min(start + 4096) {
-                let words = [self.classes[row].index() as u32, self.ends[row], self.spans[row][0], self.spans[row][1]];
-                buffer.extend_from_slice(words.map(u32::to_le_bytes).as_flattened());
-            }
-            hash.update(&buffer);
-        }
-        for slice in [&self.text, &self.values].into_iter().flat_map(|text| text.as_bytes().chunks(1 << 20)) {
-            control.check()?;
-            hash.update(slice);
-        }
-        Ok(*self.fingerprint.get_or_init(|| Fingerprint(hash.digest128())))
     }
 }

@@ -42,6 +42,10 @@ pub struct Class {
 }
 
 impl Class {
+    pub(super) fn of_document() -> Self {
+        Self { nodes: vec![Node::DOCUMENT], ..Self::new(Label::document(), ClassId::DOCUMENT) }
+    }
+
     pub(super) fn new(label: Label, parent: ClassId) -> Self {
         Self { label, parent, nodes: Vec::new(), end: parent, parents: Vec::new(), digests: Vec::new(), occupied: None }
     }
@@ -78,6 +82,10 @@ impl Index<ClassId> for Summary {
 const SPARSE: usize = 24;
 
 impl Summary {
+    pub(super) fn empty() -> Self {
+        Self::new(vec![Class::of_document()]).0
+    }
+
     /// Takes classes with each parent before its children, and gives the new id of each.
     pub(super) fn new(mut classes: Vec<Class>) -> (Self, Vec<ClassId>) {
         let mut sizes = vec![1; classes.len()];

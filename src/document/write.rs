@@ -81,6 +81,7 @@ impl Writer<'_> {
                     defaults.extend((!is_empty).then_some(default));
                 }
                 Event::Text(text) => escape_text(text, out),
+                Event::Aside(_) => {}
                 Event::Close(node) => {
                     defaults.pop();
                     self.end_tag(node, out);

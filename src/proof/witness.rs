@@ -7,6 +7,7 @@ use crate::eval::Evaluator;
 use crate::pattern::label::Kind;
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{Axis, Label, Namespaces, Predicate, Query, Tree};
+use crate::xml::Name;
 use crate::xml::escape::escape_text;
 use rustc_hash::FxHashSet;
 
@@ -30,13 +31,9 @@ pub fn witness(escape: &Tree, inside: &Query, outside: &Query, namespaces: &Name
     let marked = model.build(&escape.minimized())?;
     let (filler, built) = (model.used_filler.then_some(model.filler), model.builder.finish(Namespaces::default()));
     let mut used = Namespaces::default();
-    for uri in built
-        .summary()
-        .iter()
-        .map(|class| built.summary()[class].label)
-        .filter(|label| label.is_attribute())
-        .map(Label::namespace)
-    {
+    let control = Control::default();
+    let labels = built.labels_in_preorder(&control).ok()?;
+    for uri in labels.into_iter().filter(|label| label.is_attribute()).map(Label::namespace) {
         let known =
             namespaces.prefixes.iter().find(|known| known.1 == uri && !uri.is_empty() && used.uri(&known.0).is_none());
         used.prefixes.extend(known.cloned());
@@ -50,7 +47,6 @@ pub fn witness(escape: &Tree, inside: &Query, outside: &Query, namespaces: &Name
     };
     page.element(built.children(Node::DOCUMENT).next()?, "", 0);
     let xml: String = page.lines.iter().map(|line| line.1.as_str()).collect();
-    let control = Control::default();
     let reread = document::parse(&xml, "witness", &control).ok()?;
     let returns = |query| Some(Evaluator::new(&reread, &control).query(query).ok()?.nodes(&reread).contains(&marked));
     let Page { lines, marked_line, .. } = page;
@@ -113,8 +109,9 @@ impl Model {
             }
             if step.label.is_attribute() {
                 let pending = output.filter(|_| step.axis == Axis::Child);
-                return pending
-                    .or_else(|| Some(self.builder.attribute(step.label.namespace(), step.label.local(), "")));
+                return pending.or_else(|| {
+                    Some(self.builder.attribute(Name::unprefixed(step.label.namespace(), step.label.local()), ""))
+                });
             }
             // An output attribute has to be written with its element's other attributes.
             let rest = &tree.steps[index + 1..];
@@ -129,12 +126,13 @@ impl Model {
 
     fn open_filler(&mut self) {
         self.used_filler = true;
-        self.builder.open(self.filler.namespace(), self.filler.local(), Some(self.builder.next_id()));
+        self.builder.open(Name::unprefixed(self.filler.namespace(), self.filler.local()), Some(self.builder.next_id()));
     }
 
     /// Opens an element, and gives it what `predicates` ask for.
     fn fill(&mut self, label: Label, predicates: &[Predicate], quota: &mut Quota) -> Option<Node> {
-        let element = self.builder.open(label.namespace(), label.local(), Some(self.builder.next_id()));
+        let element =
+            self.builder.open(Name::unprefixed(label.namespace(), label.local()), Some(self.builder.next_id()));
         let (attributes, mut others): (Vec<Predicate>, Vec<Predicate>) = predicates
             .iter()
             .partition(|predicate| predicate.label().is_attribute() && predicate.axis() == Axis::Child);
@@ -155,7 +153,7 @@ impl Model {
         for label in attributes.iter().map(|attribute| attribute.label()).filter(|&label| written.insert(label)) {
             let value = attributes.iter().filter(|other| other.label() == label).find_map(|other| other.value());
             let unspecified = if self.tested.contains(&label) { self.padding.as_str() } else { "" };
-            self.builder.attribute(label.namespace(), label.local(), value.unwrap_or(unspecified));
+            self.builder.attribute(Name::unprefixed(label.namespace(), label.local()), value.unwrap_or(unspecified));
         }
     }
 

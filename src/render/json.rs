@@ -46,14 +46,14 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
             "documents": list(rows, |row| json!({ "name": *row.name, "current": row.is_current, "elements": row.elements, "views": row.views, "file": row.file })),
         }),
         Report::Outline(document, printer) => {
-            let summary = document.summary();
+            let outline = document.outline(context.control)?;
             let path = |class| {
-                let steps: Vec<String> = listings::ancestry(document, class)
-                    .map(|class| format!("/{}", printer.label(summary[class].label)))
+                let steps: Vec<String> = listings::ancestry(outline, class)
+                    .map(|class| format!("/{}", printer.label(outline[class].label)))
                     .collect();
-                json!({ "path": steps.into_iter().rev().collect::<String>(), "count": summary[class].nodes.len() })
+                json!({ "path": steps.into_iter().rev().collect::<String>(), "count": outline.nodes(class).len() })
             };
-            json!({ "count": summary.iter().count(), "paths": list(listings::outline_classes(document, limit), path) })
+            json!({ "count": outline.iter().count(), "paths": list(listings::outline_classes(outline, limit), path) })
         }
         Report::Namespaces(namespaces) => json!({
             "default": namespaces.default,

@@ -4,7 +4,7 @@ use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
-use crate::document::{ClassId, Document};
+use crate::document::{ClassId, Outline};
 use crate::error::{counted, grouped};
 use crate::pattern::{Namespaces, Printer};
 use crate::session::Settings;
@@ -30,11 +30,10 @@ pub fn documents(page: &mut Page, rows: &[DocumentRow]) {
 }
 
 /// The label paths to list, in preorder. If not all fit, those nearest the root.
-pub fn outline_classes(document: &Document, limit: usize) -> Vec<ClassId> {
-    let summary = document.summary();
+pub fn outline_classes(outline: &Outline, limit: usize) -> Vec<ClassId> {
     let (mut classes, mut next) = (vec![ClassId::DOCUMENT], 0);
     while next < classes.len() && classes.len() <= limit {
-        classes.extend(summary.children(classes[next]));
+        classes.extend(outline.children(classes[next]));
         next += 1;
     }
     let mut classes: Vec<ClassId> = classes.into_iter().skip(1).take(limit).collect();
@@ -43,23 +42,23 @@ pub fn outline_classes(document: &Document, limit: usize) -> Vec<ClassId> {
 }
 
 /// The classes from `class` up to the root element.
-pub fn ancestry(document: &Document, class: ClassId) -> impl Iterator<Item = ClassId> {
-    std::iter::successors(Some(class), |&class| Some(document.summary()[class].parent))
+pub fn ancestry(outline: &Outline, class: ClassId) -> impl Iterator<Item = ClassId> {
+    std::iter::successors(Some(class), |&class| Some(outline[class].parent))
         .take_while(|&class| class != ClassId::DOCUMENT)
 }
 
-pub fn outline(page: &mut Page, document: &Document, printer: &Printer, context: Context) {
-    let (summary, limit) = (document.summary(), context.settings.limit.saturating_mul(2));
+pub fn outline(page: &mut Page, outline: &Outline, printer: &Printer, context: Context) {
+    let limit = context.settings.limit.saturating_mul(2);
     let row = |class: ClassId| {
-        let indent = "  ".repeat(ancestry(document, class).take(page.style.width / 5).count() - 1);
+        let indent = "  ".repeat(ancestry(outline, class).take(page.style.width / 5).count() - 1);
         vec![
-            Line::plain(&format!("{indent}/{}", printer.label(summary[class].label))),
-            Line::plain(&grouped(summary[class].nodes.len())),
+            Line::plain(&format!("{indent}/{}", printer.label(outline[class].label))),
+            Line::plain(&grouped(outline.nodes(class).len())),
         ]
     };
-    let rows = outline_classes(document, limit).into_iter().take_while(|_| !page.is_stopped()).map(row).collect();
+    let rows = outline_classes(outline, limit).into_iter().take_while(|_| !page.is_stopped()).map(row).collect();
     page.table(&[Column::Clipped("path"), Column::Number("nodes")], rows);
-    page.more(limit, summary.iter().count());
+    page.more(limit, outline.iter().count());
 }
 
 pub fn namespaces(page: &mut Page, namespaces: &Namespaces) {

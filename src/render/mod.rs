@@ -39,7 +39,9 @@ pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), 
             notes.iter().for_each(|note| page.note(note));
         }
         Report::Documents(rows) => listings::documents(page, rows),
-        Report::Outline(document, printer) => listings::outline(page, document, printer, context),
+        Report::Outline(document, printer) => {
+            listings::outline(page, document.outline(context.control)?, printer, context)
+        }
         Report::Namespaces(namespaces) => listings::namespaces(page, namespaces),
         Report::Definitions(rows) => listings::definitions(page, rows, context),
         Report::Settings(settings, changed) => listings::settings(page, *settings, *changed),

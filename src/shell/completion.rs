@@ -1,7 +1,8 @@
 //! What can come next in a line that is being typed, and how that line is coloured.
 
-use crate::document::{ClassId, Document};
-use crate::pattern::Namespaces;
+use crate::control::Control;
+use crate::document::{ClassId, Outline};
+use crate::pattern::{Label, Namespaces};
 use crate::render::{Line, Tone, highlight, reference};
 use crate::rules::RuleName;
 use crate::session::Session;
@@ -9,6 +10,7 @@ use crate::syntax::catalog::{self, Verb};
 use crate::syntax::command;
 use crate::syntax::course::Kind;
 use crate::teaching::syntax;
+use rustc_hash::FxHashSet;
 use std::path::{Path, is_separator};
 
 pub struct Completion {
@@ -159,8 +161,9 @@ fn labels_after(text: &str, session: &Session) -> Option<Vec<String>> {
         .filter(|name| session.document(Some(name)).is_some());
     let Some(document) = session.document(named) else { return text.ends_with(['/', '[']).then(Vec::new) };
     let namespaces = session.namespaces(named);
+    let outline = document.outline(&Control::default()).ok()?;
     let mut walk =
-        Walk { document, namespaces: &namespaces, context: vec![ClassId::DOCUMENT], next: None, enclosing: Vec::new() };
+        Walk { outline, namespaces: &namespaces, context: vec![ClassId::DOCUMENT], next: None, enclosing: Vec::new() };
     let mut rest = text;
     while let Some(first) = rest.chars().next() {
         let length = match first {
@@ -172,12 +175,13 @@ fn labels_after(text: &str, session: &Session) -> Option<Vec<String>> {
         walk.read(&rest[..length], session);
         rest = &rest[length..];
     }
-    Some(walk.next?.into_iter().map(|class| namespaces.spell(document.summary()[class].label)).collect())
+    let labels: FxHashSet<Label> = walk.next?.into_iter().map(|class| outline[class].label).collect();
+    Some(labels.into_iter().map(|label| namespaces.spell(label)).collect())
 }
 
 /// Follows an unfinished expression through the label paths of a document.
 struct Walk<'a> {
-    document: &'a Document,
+    outline: &'a Outline,
     namespaces: &'a Namespaces,
     context: Vec<ClassId>,
     /// The classes that a name could select here, if a name is due.
@@ -187,8 +191,8 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     fn read(&mut self, token: &str, session: &Session) {
-        let summary = self.document.summary();
-        let children = |context: &[ClassId]| Some(context.iter().flat_map(|&class| summary.children(class)).collect());
+        let outline = self.outline;
+        let children = |context: &[ClassId]| Some(context.iter().flat_map(|&class| outline.children(class)).collect());
         match (token, self.next.take()) {
             ("/", _) => self.next = children(&self.context),
             ("//", _) => {
@@ -196,7 +200,7 @@ impl Walk<'_> {
                 self.context.sort();
                 for &class in &self.context {
                     if below.last().is_none_or(|&last| last < class) {
-                        below.extend(summary.descendants(class));
+                        below.extend(outline.descendants(class));
                     }
                 }
                 self.next = Some(below);
@@ -215,12 +219,12 @@ impl Walk<'_> {
             ("by", None) => self.next = children(&self.context),
             (name, Some(next)) => {
                 self.context =
-                    next.into_iter().filter(|&class| self.namespaces.spell(summary[class].label) == name).collect()
+                    next.into_iter().filter(|&class| self.namespaces.spell(outline[class].label) == name).collect()
             }
             (name, None) if self.enclosing.is_empty() => {
-                self.context = session
-                    .view(name)
-                    .map_or(vec![ClassId::DOCUMENT], |view| summary.with_label(view.query.output_label()).to_vec());
+                self.context = session.view(name).map_or(vec![ClassId::DOCUMENT], |view| {
+                    outline.iter().filter(|&class| outline[class].label == view.query.output_label()).collect()
+                });
             }
             _ => {}
         }

@@ -1,5 +1,6 @@
 //! Random queries that are read off a document, so that each has a result.
 
+use crate::control::{Control, Stop};
 use crate::document::{ClassId, Document, Node};
 use crate::error::{Error, Result};
 use crate::pattern::fragment::{self, Fragment};
@@ -17,20 +18,25 @@ pub struct Sample {
 pub struct Sampler<'d> {
     document: &'d Document,
     pub rng: Rng,
-    /// Each class of elements, with its depth.
-    classes: Vec<(ClassId, usize)>,
+    /// The elements of each label path.
+    groups: Vec<Group<'d>>,
+}
+
+struct Group<'d> {
+    nodes: &'d [Node],
+    depth: usize,
 }
 
 impl<'d> Sampler<'d> {
-    pub fn new(document: &'d Document, seed: u64) -> Self {
-        let summary = document.summary();
-        let (mut classes, mut pending) = (Vec::new(), vec![(ClassId::DOCUMENT, 0)]);
+    pub fn new(document: &'d Document, seed: u64, control: &Control) -> Result<Self, Stop> {
+        let outline = document.outline(control)?;
+        let (mut groups, mut pending) = (Vec::new(), vec![(ClassId::DOCUMENT, 0)]);
         while let Some((class, depth)) = pending.pop() {
-            let elements = summary.children(class).filter(|&child| !summary[child].label.is_attribute());
+            let elements = outline.children(class).filter(|&child| !outline[child].label.is_attribute());
             pending.extend(elements.map(|child| (child, depth + 1)));
-            classes.push((class, depth));
+            groups.push(Group { nodes: outline.nodes(class), depth });
         }
-        Self { document, rng: Rng::with_seed(seed), classes }
+        Ok(Self { document, rng: Rng::with_seed(seed), groups })
     }
 
     pub fn chance(&mut self, percent: u8) -> bool {
@@ -87,9 +93,8 @@ impl<'d> Sampler<'d> {
 
     /// A main branch of `steps` steps, without predicates.
     pub fn branch(&mut self, steps: usize) -> Result<Sample> {
-        let summary = self.document.summary();
-        let deep_enough = || self.classes.iter().filter(|entry| entry.1 >= steps).map(|entry| &summary[entry.0].nodes);
-        let total: usize = deep_enough().map(Vec::len).sum();
+        let deep_enough = || self.groups.iter().filter(|group| group.depth >= steps).map(|group| group.nodes);
+        let total: usize = deep_enough().map(<[Node]>::len).sum();
         if total == 0 {
             return Err(Error::new(format!("the document has no element at depth {steps}"))
                 .hint("ask for fewer steps, or use `generate document`"));
@@ -99,7 +104,8 @@ impl<'d> Sampler<'d> {
         let mut outputs = Vec::new();
         for nodes in deep_enough() {
             outputs.extend(picks.iter().filter_map(|&pick| nodes.get(pick)));
-            picks = picks.iter().filter_map(|pick| pick.checked_sub(nodes.len())).collect();
+            picks.retain(|&pick| pick >= nodes.len());
+            picks.iter_mut().for_each(|pick| *pick -= nodes.len());
         }
         let output =
             outputs.into_iter().max_by_key(|&node| self.document.subtree(node).len()).unwrap_or(Node::DOCUMENT);

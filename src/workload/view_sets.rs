@@ -36,7 +36,7 @@ impl Workload {
         seed: u64,
         control: &Control,
     ) -> Result<Self> {
-        let mut sampler = Sampler::new(document, seed);
+        let mut sampler = Sampler::new(document, seed, control)?;
         let mut best: Option<(usize, Sample, Vec<Weakened>)> = None;
         let mut candidates = 0;
         for _ in 0..DRAWS {

@@ -2,23 +2,13 @@
 
 use super::chunks::{Chunk, Chunks};
 use super::decode::Fault;
+use super::sink::{Name, Sink};
 use crate::control::Stop;
 use crate::limits;
 use crate::pattern::Namespaces;
 use std::iter::Enumerate;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
-
-/// What takes the nodes of a document, in document order.
-pub trait Sink: Default + Send {
-    fn open(&mut self, namespace: &str, local: &str);
-    /// Comes right after `open`.
-    fn attribute(&mut self, namespace: &str, local: &str, value: &str);
-    fn text(&mut self, text: &str);
-    fn close(&mut self);
-    /// The number of open elements.
-    fn depth(&self) -> usize;
-}
 
 pub enum Failure {
     Limit(Fault),
@@ -33,10 +23,11 @@ const WORTH_A_THREAD: usize = 1 << 20;
 pub fn assemble<S: Sink>(
     text: &str,
     chunks: Chunks,
+    sink: S,
     report: &dyn Fn(usize) -> Result<(), Stop>,
 ) -> Result<(S, Namespaces), Failure> {
-    let shared =
-        Shared { text, chunks: Mutex::new(chunks.enumerate()), assembly: Mutex::default(), turn: AtomicUsize::new(0) };
+    let assembly = Mutex::new(Assembly { sink, namespaces: Namespaces::default(), failure: None });
+    let shared = Shared { text, chunks: Mutex::new(chunks.enumerate()), assembly, turn: AtomicUsize::new(0) };
     std::thread::scope(|scope| {
         if text.len() > WORTH_A_THREAD && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1) {
             // If it cannot start, this thread does all the work.
@@ -57,7 +48,6 @@ struct Shared<'t, S> {
     turn: AtomicUsize,
 }
 
-#[derive(Default)]
 struct Assembly<S> {
     sink: S,
     namespaces: Namespaces,
@@ -112,21 +102,50 @@ impl<S: Sink> Assembly<S> {
             if node.is_text() {
                 sink.text(node.text().unwrap_or_default());
             } else if node.is_element() {
+                let tag = node.tag_name();
+                sink.open(name(tree.input_text(), tag.namespace(), tag.name()));
                 if declaring.next_if_eq(&&elements).is_some() {
                     remember_prefixes(&mut self.namespaces, node, open.is_empty());
+                    declare_namespaces(node, sink);
                 }
                 elements += 1;
-                let name = node.tag_name();
-                sink.open(name.namespace().unwrap_or_default(), name.name());
                 for attribute in node.attributes() {
-                    sink.attribute(attribute.namespace().unwrap_or_default(), attribute.name(), attribute.value());
+                    sink.attribute(name(tree.input_text(), attribute.namespace(), attribute.name()), attribute.value());
                 }
                 open.push(node.id());
+            } else if let Some(instruction) = node.pi() {
+                sink.instruction(instruction.target, instruction.value.unwrap_or_default());
+            } else {
+                sink.comment(node.text().unwrap_or_default());
             }
         }
         while sink.depth() > chunk.depth_after {
             sink.close();
         }
+    }
+}
+
+/// The parser drops prefixes. But `local` is a slice of `input`, so its prefix stands right before it.
+#[inline]
+fn name<'a>(input: &'a str, namespace: Option<&'a str>, local: &'a str) -> Name<'a> {
+    let Some(namespace) = namespace else { return Name::unprefixed("", local) };
+    let offset = local.as_ptr().addr().wrapping_sub(input.as_ptr().addr());
+    let Some(before) = input.get(..offset).and_then(|before| before.strip_suffix(':')) else {
+        return Name::unprefixed(namespace, local);
+    };
+    let delimiter = before.bytes().rposition(|byte| byte == b'<' || byte.is_ascii_whitespace());
+    Name { namespace, prefix: &before[delimiter.map_or(0, |at| at + 1)..], local }
+}
+
+/// The parser lists an element's own declarations first, and then those that it inherits, in their order.
+fn declare_namespaces(element: roxmltree::Node, sink: &mut impl Sink) {
+    let outer: Vec<_> = element.parent().iter().flat_map(|parent| parent.namespaces()).collect();
+    let mut own: Vec<_> = element.namespaces().collect();
+    for inherited in outer.into_iter().rev() {
+        own.pop_if(|last| *last == inherited);
+    }
+    for declared in own {
+        sink.declare(declared.name().unwrap_or_default(), declared.uri());
     }
 }
 

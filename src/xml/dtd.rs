@@ -1,6 +1,7 @@
-//! Reads a DTD for its entities. Nothing is validated, and nothing is fetched.
+//! Reads a DTD for its entities and ID attributes. Nothing is validated, and nothing is fetched.
 
 use super::decode::{Fault, Format, read_text};
+use super::id_attributes::IdAttributes;
 use super::markup::tag_end;
 use super::references::{Reference, Spending, reference};
 use crate::control::Control;
@@ -36,6 +37,7 @@ pub struct Dtd {
     /// The DTD files that were passed over, each with the reason.
     pub unread: Vec<(String, &'static str)>,
     pub has_defaults: bool,
+    pub id_attributes: IdAttributes,
 }
 
 impl Dtd {
@@ -52,6 +54,7 @@ impl Dtd {
             system: None,
             unread,
             has_defaults: false,
+            id_attributes: IdAttributes::default(),
         }
     }
 
@@ -235,8 +238,14 @@ impl Dtd {
 
     /// `declaration` runs from after `<!` up to and with `>`.
     fn declare(&mut self, declaration: &str, origin: &Origin) -> Result<()> {
-        if declaration.starts_with("ATTLIST") {
+        if let Some(body) = declaration.strip_prefix("ATTLIST") {
             self.has_defaults |= declaration.contains(['"', '\'']);
+            // If one of its parameter entities is missing, what is written out still counts.
+            let expanded = self.expand(body, Place::Markup)?;
+            if let Some((words, _)) = words(expanded.as_deref().unwrap_or(body), &['>']) {
+                let end = words.iter().position(|word| word.starts_with('%')).unwrap_or(words.len());
+                self.id_attributes.declare(&words[..end]);
+            }
         }
         let malformed = || Error::new(format!("the declaration `<!{}` is malformed", excerpt(declaration, 40)));
         let Some(body) = declaration.strip_prefix("ENTITY") else {

@@ -4,10 +4,11 @@ use super::decode::Fault;
 use super::dtd::Dtd;
 use super::malformed;
 use super::markup::{self, Kind};
+use super::sink::Sink;
 use crate::error::{Error, excerpt};
 
-/// Reads the prolog into `dtd`, and gives the offset of the root element.
-pub fn read(text: &str, dtd: &mut Dtd) -> Result<usize, Fault> {
+/// Reads the prolog into `dtd` and `sink`, and gives the offset of the root element.
+pub fn read(text: &str, dtd: &mut Dtd, sink: &mut impl Sink) -> Result<usize, Fault> {
     let (mut at, mut has_doctype) = (0, false);
     loop {
         at = text.len() - text[at..].trim_start_matches([' ', '\t', '\n']).len();
@@ -42,9 +43,24 @@ pub fn read(text: &str, dtd: &mut Dtd) -> Result<usize, Fault> {
                         return Err(Fault { offset: at, error: malformed::in_the_parsers_words(&error) });
                     }
                     at = range.end;
+                    add_aside(&text[range], sink);
                 }
                 _ => return Ok(at),
             }
+        }
+    }
+}
+
+/// `markup` is a well-formed comment, processing instruction or XML declaration. The last is not a node.
+fn add_aside(markup: &str, sink: &mut impl Sink) {
+    const SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
+    let between = |start, end| markup.strip_prefix(start)?.strip_suffix(end);
+    if let Some(text) = between("<!--", "-->") {
+        sink.comment(text);
+    } else if let Some(body) = between("<?", "?>") {
+        let (target, text) = body.split_once(SPACE).unwrap_or((body, ""));
+        if target != "xml" {
+            sink.instruction(target, text.trim_start_matches(SPACE));
         }
     }
 }

@@ -1,9 +1,11 @@
 //! From a file to the nodes of its document.
 
-use super::assemble::{Failure, Sink, assemble};
+use super::assemble::{Failure, assemble};
 use super::chunks::Chunks;
 use super::decode::{Fault, Format, read_text};
 use super::dtd::Dtd;
+use super::id_attributes::IdAttributes;
+use super::sink::Sink;
 use super::{entities, malformed, prolog};
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -15,6 +17,7 @@ use std::path::Path;
 pub struct Parsed<S> {
     pub sink: S,
     pub namespaces: Namespaces,
+    pub id_attributes: IdAttributes,
     /// What a user should know about how the file was read.
     pub notes: Vec<String>,
 }
@@ -33,7 +36,7 @@ pub fn parse<S: Sink>(text: &str, name: &str, shape: Shape, control: &Control) -
     parse_in_chunks(text, name, None, CHUNK_BYTES, shape, control)
 }
 
-fn parse_in_chunks<S: Sink>(
+pub fn parse_in_chunks<S: Sink>(
     original: &str,
     name: &str,
     folder: Option<&Path>,
@@ -48,7 +51,8 @@ fn parse_in_chunks<S: Sink>(
         fault.located(name, original)
     };
     let mut dtd = Dtd::new(folder, original.len(), control);
-    let start = prolog::read(original, &mut dtd);
+    let mut sink = S::default();
+    let start = prolog::read(original, &mut dtd, &mut sink);
     control.check()?;
     let start = start.map_err(locate)?;
     let expanded = entities::expand(original, start, &mut dtd);
@@ -63,7 +67,7 @@ fn parse_in_chunks<S: Sink>(
         control.check()
     };
     let (sink, namespaces) =
-        assemble(text, Chunks::new(text, start, chunk_bytes, shape), &report).map_err(|failure| {
+        assemble(text, Chunks::new(text, start, chunk_bytes, shape), sink, &report).map_err(|failure| {
             let fault = match failure {
                 Failure::Stopped(stop) => return stop.into(),
                 Failure::Limit(fault) => fault,
@@ -81,12 +85,13 @@ fn parse_in_chunks<S: Sink>(
         .map(|(file, reason)| format!("The DTD {file} {reason}; the document did not need it."))
         .collect();
     notes.extend(dtd.has_defaults.then(|| "The DTD gives attributes default values. They are not added.".to_owned()));
-    Ok(Parsed { sink, namespaces, notes })
+    Ok(Parsed { sink, namespaces, id_attributes: dtd.id_attributes, notes })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::xml::Name;
 
     const SAMPLE: &str = "<r xmlns='u' xmlns:p='v'>a<x p:k='>' j=\"'\">b<!-- <c> --><![CDATA[</x>]]><p:y/>c</x><?pi <z>?>\n<x><x xmlns=''>d&amp;</x></x>e</r><!-- end -->";
 
@@ -97,13 +102,25 @@ mod tests {
     }
 
     impl Sink for Log {
-        fn open(&mut self, namespace: &str, local: &str) {
-            self.events += &format!("<{namespace} {local}>");
+        fn open(&mut self, name: Name) {
+            self.events += &format!("<{name:?}>");
             self.depth += 1;
         }
 
-        fn attribute(&mut self, namespace: &str, local: &str, value: &str) {
-            self.events += &format!("@{namespace} {local}={value};");
+        fn declare(&mut self, prefix: &str, uri: &str) {
+            self.events += &format!("xmlns:{prefix}={uri};");
+        }
+
+        fn attribute(&mut self, name: Name, value: &str) {
+            self.events += &format!("@{name:?}={value};");
+        }
+
+        fn comment(&mut self, text: &str) {
+            self.events += &format!("<!--{text}-->");
+        }
+
+        fn instruction(&mut self, target: &str, text: &str) {
+            self.events += &format!("<?{target} {text}?>");
         }
 
         fn text(&mut self, text: &str) {

@@ -46,7 +46,7 @@ impl Export<'_> {
         if least_size > limits::DOCUMENT_BYTES {
             return Err(too_large());
         }
-        let namespaces = self.declarations()?;
+        let namespaces = self.declarations(control)?;
         let mut header = self.header(&namespaces)?;
         let id = |node| store.id(node).filter(|_| self.with_ids);
         let checksum = checksum([&namespaces.default, self.name], &header, store, &results, id, control)?;
@@ -58,9 +58,8 @@ impl Export<'_> {
     }
 
     /// The prefixes that the root declares: one for each namespace that needs it, and the others while there is room.
-    fn declarations(&self) -> Result<Namespaces> {
-        let summary = self.data.store.summary();
-        let stored: Vec<Label> = summary.iter().map(|class| summary[class].label).collect();
+    fn declarations(&self, control: &Control) -> Result<Namespaces> {
+        let stored = self.data.store.labels_in_preorder(control)?;
         if stored.iter().any(|label| label.namespace() == NAMESPACE) || self.namespaces.default == NAMESPACE {
             return Err(Error::new("the document is itself a view file, so its views cannot be exported")
                 .hint("read it with `import view`"));

@@ -50,6 +50,7 @@ pub fn checksum(
                     ]);
                 }
                 Event::Text(text) => add(&[b"=", text.as_bytes()]),
+                Event::Aside(_) => {}
                 Event::Close(_) => add(&[b">"]),
             }
         }

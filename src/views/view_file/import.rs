@@ -139,7 +139,7 @@ fn rebuild(
             Some(own) => Stored::Inside(own),
             None => {
                 let track = |node| id(node).inspect(|&id| stored_up_to = Some(id));
-                Stored::At(builder.copy(file, result, track, |label| label.namespace() != NAMESPACE, control)?)
+                Stored::At(builder.copy(file, result, track, |uri| uri != NAMESPACE, control)?)
             }
         });
     }

@@ -1,0 +1,73 @@
+//! A subtree as the tags and text that a file would have.
+
+use super::asides::Aside;
+use super::{Document, Node};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Event<'d> {
+    Open(Node),
+    /// Never empty.
+    Text(&'d str),
+    Aside(&'d Aside),
+    Close(Node),
+}
+
+pub struct Events<'d> {
+    document: &'d Document,
+    /// The root, until it is opened.
+    root: Option<Node>,
+    open: Vec<Node>,
+    next_row: Node,
+    /// How much of the document's text lies behind.
+    position: u32,
+    asides: &'d [Aside],
+}
+
+impl Document {
+    /// The tags and text of a subtree. A text goes on across comments and processing instructions.
+    pub fn events(&self, root: Node) -> Events<'_> {
+        let position = self.spans[root.index()][0];
+        Events { document: self, root: Some(root), open: Vec::new(), next_row: root, position, asides: &[] }
+    }
+
+    pub(super) fn events_with_asides(&self, root: Node) -> Events<'_> {
+        Events { asides: self.asides.after(root), ..self.events(root) }
+    }
+}
+
+impl<'d> Events<'d> {
+    fn enter(&mut self, node: Node) -> Event<'d> {
+        self.open.push(node);
+        self.next_row = node.after(1 + self.document.attributes(node).count() as u32);
+        Event::Open(node)
+    }
+}
+
+impl<'d> Iterator for Events<'d> {
+    type Item = Event<'d>;
+
+    fn next(&mut self) -> Option<Event<'d>> {
+        if let Some(root) = self.root.take() {
+            return Some(self.enter(root));
+        }
+        let (document, &parent) = (self.document, self.open.last()?);
+        let aside = self.asides.first().filter(|aside| aside.parent == parent && aside.next_row == self.next_row);
+        let has_child = document.encloses(parent, self.next_row);
+        let markup_position = match aside {
+            Some(aside) => aside.position,
+            None if has_child => document.spans[self.next_row.index()][0],
+            None => document.spans[parent.index()][1],
+        };
+        if self.position < markup_position {
+            let start = std::mem::replace(&mut self.position, markup_position);
+            Some(Event::Text(&document.text[start as usize..markup_position as usize]))
+        } else if let Some(aside) = aside {
+            self.asides = &self.asides[1..];
+            Some(Event::Aside(aside))
+        } else if has_child {
+            Some(self.enter(self.next_row))
+        } else {
+            self.open.pop().map(Event::Close)
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Computes a document's fingerprint. View files hold it, so it must never change.
+
+use super::summary::ClassId;
+use super::{Document, Fingerprint};
+use crate::control::{Control, Stop};
+use xxhash_rust::xxh3::Xxh3;
+
+impl Document {
+    pub fn fingerprint(&self, control: &Control) -> Result<Fingerprint, Stop> {
+        if let Some(known) = self.known_fingerprint() {
+            return Ok(known);
+        }
+        let mut hash = Xxh3::new();
+        // Each row counts with the number of its label path, which only an index keeps.
+        let mut found_paths = vec![ClassId::DOCUMENT; if self.is_indexed { 0 } else { self.ends.len() }];
+        self.visit_paths(control, |path| {
+            if path.id != ClassId::DOCUMENT {
+                let label = path.label;
+                hash.update(&[u8::from(label.is_attribute())]);
+                [label.namespace(), "\0", label.local(), "\0"].iter().for_each(|part| hash.update(part.as_bytes()));
+            }
+            if !self.is_indexed {
+                path.nodes.iter().for_each(|node| found_paths[node.index()] = path.id);
+            }
+        })?;
+        let paths = if self.is_indexed { &self.classes } else { &found_paths };
+        let mut buffer = Vec::new();
+        for start in (0..self.ends.len()).step_by(4096) {
+            control.tick()?;
+            buffer.clear();
+            for row in start..self.ends.len().min(start + 4096) {
+                let words = [paths[row].0, self.ends[row], self.spans[row][0], self.spans[row][1]];
+                buffer.extend_from_slice(words.map(u32::to_le_bytes).as_flattened());
+            }
+            hash.update(&buffer);
+        }
+        for slice in [&self.text, &self.values].into_iter().flat_map(|text| text.as_bytes().chunks(1 << 20)) {
+            control.check()?;
+            hash.update(slice);
+        }
+        Ok(*self.fingerprint.get_or_init(|| Fingerprint(hash.digest128())))
+    }
+}

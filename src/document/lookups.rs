@@ -1,0 +1,84 @@
+//! The lists that a tree makes when they are first asked for.
+
+use super::Node;
+use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+#[derive(Debug, Default)]
+pub(super) struct Lookups {
+    pub by_name: OnceCell<ByName>,
+    pub by_id: OnceCell<FxHashMap<Box<str>, Node>>,
+}
+
+#[derive(Debug)]
+pub(super) struct ByName {
+    /// All rows, sorted by name and then by position.
+    nodes: Vec<Node>,
+    starts: Vec<u32>,
+    pub extras: Vec<Extras>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Extras {
+    pub parents: OnceCell<Vec<Node>>,
+    pub by_value: OnceCell<ByValue>,
+}
+
+impl ByName {
+    /// A counting sort. `rows` gives the number of each row's name, which is below `names`.
+    pub fn new(names: usize, rows: impl ExactSizeIterator<Item = usize> + Clone) -> Self {
+        let mut starts = vec![0u32; names + 1];
+        rows.clone().for_each(|name| starts[name + 1] += 1);
+        for name in 0..names {
+            starts[name + 1] += starts[name];
+        }
+        let (mut nodes, mut free) = (vec![Node::DOCUMENT; rows.len()], starts.clone());
+        for (row, name) in rows.enumerate() {
+            nodes[free[name] as usize] = Node::at(row);
+            free[name] += 1;
+        }
+        Self { nodes, starts, extras: (0..names).map(|_| Extras::default()).collect() }
+    }
+
+    #[inline]
+    pub fn nodes(&self, name: usize) -> &[Node] {
+        &self.nodes[self.starts[name] as usize..self.starts[name + 1] as usize]
+    }
+}
+
+/// Nodes sorted by a digest of their string-value, and then by position.
+#[derive(Debug)]
+pub(super) struct ByValue {
+    digests: Vec<u32>,
+    nodes: Vec<Node>,
+}
+
+impl ByValue {
+    pub fn new<'d>(nodes: &[Node], text: impl Fn(Node) -> &'d str) -> Self {
+        // As one number, a pair sorts faster.
+        let pair = |&node: &Node| u64::from(digest(text(node))) << 32 | u64::from(node.0);
+        let mut pairs: Vec<u64> = nodes.iter().map(pair).collect();
+        pairs.sort_unstable();
+        let (digests, nodes) = pairs.iter().map(|&pair| ((pair >> 32) as u32, Node(pair as u32))).unzip();
+        Self { digests, nodes }
+    }
+
+    pub fn maybe_equal(&self, value: &str) -> &[Node] {
+        let wanted = digest(value);
+        let start = self.digests.partition_point(|&other| other < wanted);
+        &self.nodes[start..self.digests.partition_point(|&other| other <= wanted)]
+    }
+}
+
+/// Reads only both ends of a long text, so that nested elements do not take quadratic time.
+fn digest(text: &str) -> u32 {
+    const END_BYTES: usize = 64;
+    let bytes = text.as_bytes();
+    let (head, rest) = bytes.split_at(bytes.len().min(END_BYTES));
+    let hash = xxh3_64_with_seed(head, bytes.len() as u64);
+    if rest.is_empty() {
+        return hash as u32;
+    }
+    xxh3_64_with_seed(&rest[rest.len().saturating_sub(END_BYTES)..], hash) as u32
+}

@@ -1,0 +1,68 @@
+//! The label paths of a document, whether or not it has an index of them.
+
+use super::Node;
+use super::summary::ClassId;
+use crate::pattern::Label;
+use std::ops::Index;
+
+#[derive(Debug)]
+pub struct LabelPath {
+    pub label: Label,
+    pub parent: ClassId,
+    /// The first path that is not below this one.
+    pub end: ClassId,
+    /// Where its nodes start in `Outline::nodes`.
+    start: u32,
+    count: u32,
+}
+
+/// Paths are numbered in preorder, as the classes of an index are.
+#[derive(Debug, Default)]
+pub struct Outline {
+    paths: Vec<LabelPath>,
+    nodes: Vec<Node>,
+}
+
+impl Index<ClassId> for Outline {
+    type Output = LabelPath;
+
+    fn index(&self, path: ClassId) -> &LabelPath {
+        &self.paths[path.index()]
+    }
+}
+
+impl Outline {
+    /// Paths come in preorder, and `finish` follows the last.
+    pub(super) fn push(&mut self, label: Label, parent: ClassId, nodes: &[Node]) {
+        let end = ClassId(self.paths.len() as u32 + 1);
+        self.paths.push(LabelPath { label, parent, end, start: self.nodes.len() as u32, count: nodes.len() as u32 });
+        self.nodes.extend_from_slice(nodes);
+    }
+
+    pub(super) fn finish(mut self) -> Self {
+        for index in (1..self.paths.len()).rev() {
+            let LabelPath { parent, end, .. } = self.paths[index];
+            self.paths[parent.index()].end = end.max(self[parent].end);
+        }
+        self
+    }
+
+    /// Every path but the document node's, in preorder.
+    pub fn iter(&self) -> impl Iterator<Item = ClassId> + use<> {
+        self.descendants(ClassId::DOCUMENT)
+    }
+
+    /// In document order.
+    pub fn nodes(&self, path: ClassId) -> &[Node] {
+        &self.nodes[self[path].start as usize..][..self[path].count as usize]
+    }
+
+    pub fn children(&self, path: ClassId) -> impl Iterator<Item = ClassId> + '_ {
+        let within = move |child: ClassId| (child < self[path].end).then_some(child);
+        std::iter::successors(within(path.next()), move |&child| within(self[child].end))
+    }
+
+    pub fn descendants(&self, path: ClassId) -> impl Iterator<Item = ClassId> + use<> {
+        (path.0 + 1..self[path].end.0).map(ClassId)
+    }
+}

@@ -1,0 +1,212 @@
+//! A document as XPath sees it, at one of two levels of detail.
+
+use super::lookups::{ByName, ByValue, Lookups};
+use super::names::Names;
+use super::summary::ClassId;
+use super::{Document, NameId, Node, expand};
+use crate::control::{Control, Stop};
+use crate::pattern::Label;
+use crate::pattern::label::{Kind, XML_NAMESPACE};
+use rustc_hash::FxHashMap;
+
+/// Which nodes are rows. A `Node` has a meaning only together with its detail.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Detail {
+    /// The document node, elements and attributes.
+    Elements,
+    /// Also text nodes, comments and processing instructions.
+    All,
+}
+
+/// Rows are in document order, with attributes right after their element.
+#[derive(Clone, Copy)]
+pub struct Tree<'d> {
+    pub(super) document: &'d Document,
+    classes: &'d [ClassId],
+    ends: &'d [u32],
+    parents: &'d [Node],
+    ids: &'d [u32],
+    spans: &'d [[u32; 2]],
+    names: &'d Names,
+    lookups: &'d Lookups,
+    /// With `Detail::All`, where each row of `Detail::Elements` is here.
+    of_rows: Option<&'d [Node]>,
+}
+
+impl Document {
+    pub fn elements(&self) -> Tree<'_> {
+        let Self { classes, ends, parents, ids, spans, names, lookups, .. } = self;
+        Tree { document: self, classes, ends, parents, ids, spans, names, lookups, of_rows: None }
+    }
+
+    /// `Detail::All` is built on first use, and then kept.
+    pub fn tree(&self, detail: Detail, control: &Control) -> Result<Tree<'_>, Stop> {
+        let all = match (detail, self.all_rows.get()) {
+            (Detail::Elements, _) => return Ok(self.elements()),
+            (Detail::All, Some(all)) => all,
+            (Detail::All, None) => {
+                let all = expand::all_rows(self, control)?;
+                self.all_rows.get_or_init(|| all)
+            }
+        };
+        Ok(Tree {
+            document: self,
+            classes: &all.classes,
+            ends: &all.ends,
+            parents: &all.parents,
+            ids: &all.ids,
+            spans: &all.spans,
+            names: &all.names,
+            lookups: &all.lookups,
+            of_rows: Some(&all.of_rows),
+        })
+    }
+}
+
+impl<'d> Tree<'d> {
+    #[inline]
+    pub fn detail(self) -> Detail {
+        if self.of_rows.is_some() { Detail::All } else { Detail::Elements }
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn size(self) -> usize {
+        self.ends.len()
+    }
+
+    /// The row after the subtree.
+    #[inline]
+    pub fn end(self, node: Node) -> Node {
+        Node(self.ends[node.index()])
+    }
+
+    #[inline]
+    pub fn parent(self, node: Node) -> Option<Node> {
+        (node != Node::DOCUMENT).then(|| self.parents[node.index()])
+    }
+
+    #[inline]
+    pub fn name(self, node: Node) -> NameId {
+        self.names.of_class[self.classes[node.index()].index()]
+    }
+
+    #[inline]
+    pub fn kind(self, node: Node) -> Kind {
+        self.names.kind_of_class[self.classes[node.index()].index()]
+    }
+
+    #[inline]
+    pub fn label(self, node: Node) -> Label {
+        self.names.labels[self.name(node).index()]
+    }
+
+    /// `None` if no row has this label.
+    #[inline]
+    pub fn name_id(self, label: Label) -> Option<NameId> {
+        self.names.ids.get(&label).copied()
+    }
+
+    /// Each distinct label, in the order of their `NameId`s.
+    pub fn labels(self) -> impl Iterator<Item = Label> + use<'d> {
+        self.names.labels.iter().copied()
+    }
+
+    #[inline]
+    fn by_name(self) -> &'d ByName {
+        self.lookups.by_name.get_or_init(|| {
+            let rows = self.classes.iter().map(|class| self.names.of_class[class.index()].index());
+            ByName::new(self.names.labels.len(), rows)
+        })
+    }
+
+    /// In document order.
+    #[inline]
+    pub fn named(self, name: NameId) -> &'d [Node] {
+        self.by_name().nodes(name.index())
+    }
+
+    /// The parent of each node of `named`. The document node stands for its own.
+    #[inline]
+    pub fn named_parents(self, name: NameId) -> &'d [Node] {
+        let parents = &self.by_name().extras[name.index()].parents;
+        parents.get_or_init(|| self.named(name).iter().map(|node| self.parents[node.index()]).collect())
+    }
+
+    /// In document order, all nodes of this name with this string-value, and perhaps some others.
+    pub fn maybe_equal(self, name: NameId, value: &str) -> &'d [Node] {
+        let by_value = &self.by_name().extras[name.index()].by_value;
+        by_value.get_or_init(|| ByValue::new(self.named(name), |node| self.text(node))).maybe_equal(value)
+    }
+
+    /// XPath's string-value.
+    #[inline]
+    pub fn text(self, node: Node) -> &'d str {
+        let buffer = match self.kind(node) {
+            Kind::Document | Kind::Element | Kind::Text => &self.document.text,
+            Kind::Attribute => &self.document.values,
+            Kind::Comment | Kind::Instruction => &self.document.asides.text,
+        };
+        let [start, end] = self.spans[node.index()];
+        &buffer[start as usize..end as usize]
+    }
+
+    /// As written in the file, and empty if there is none.
+    #[inline]
+    pub fn prefix(self, node: Node) -> &'d str {
+        self.document.spelling.prefix(self.name(node), || self.row_of(node))
+    }
+
+    /// The number of the element in its source document. Other nodes carry their parent's, and the document has 0.
+    #[inline]
+    pub fn id(self, node: Node) -> Option<u32> {
+        let id = self.ids[node.index()];
+        let is_known = id > 0 || (self.parents[node.index()] == Node::DOCUMENT && self.kind(node) != Kind::Element);
+        is_known.then_some(id)
+    }
+
+    /// A row of `Detail::Elements` as a row of this tree.
+    #[inline]
+    pub fn of_row(self, row: Node) -> Node {
+        self.of_rows.map_or(row, |of_rows| of_rows[row.index()])
+    }
+
+    /// The reverse of `of_row`, for the document node, an element or an attribute.
+    pub fn row_of(self, node: Node) -> Node {
+        self.of_rows.map_or(node, |of_rows| Node::at(of_rows.partition_point(|&other| other < node)))
+    }
+
+    /// The first element that has this value in `xml:id`, or in an attribute that the DTD declares as ID.
+    pub fn element_with_id(self, id: &str) -> Option<Node> {
+        let by_id = self.document.lookups.by_id.get_or_init(|| self.document.elements().elements_by_id());
+        by_id.get(id).map(|&row| self.of_row(row))
+    }
+
+    fn elements_by_id(self) -> FxHashMap<Box<str>, Node> {
+        let declared = &self.document.id_attributes;
+        let is_xml_id = |label: Label| label.local() == "id" && label.namespace() == XML_NAMESPACE;
+        let may_be_id = |label: Label| label.is_attribute() && (is_xml_id(label) || declared.has_local(label.local()));
+        let candidates: Vec<bool> = self.labels().map(may_be_id).collect();
+        let (mut by_id, mut element_name, mut name) = (FxHashMap::default(), String::new(), String::new());
+        for node in (0..self.size()).map(Node::at).filter(|&node| candidates[self.name(node).index()]) {
+            let element = self.parents[node.index()];
+            element_name.clear();
+            name.clear();
+            self.write_name(element, &mut element_name);
+            self.write_name(node, &mut name);
+            if is_xml_id(self.label(node)) || declared.contains(&element_name, &name) {
+                by_id.entry(self.text(node).trim_matches(' ').into()).or_insert(element);
+            }
+        }
+        by_id
+    }
+
+    /// Appends the name as written in the file.
+    pub fn write_name(self, node: Node, out: &mut String) {
+        let prefix = self.prefix(node);
+        if !prefix.is_empty() {
+            out.extend([prefix, ":"]);
+        }
+        out.push_str(self.label(node).local());
+    }
+}

@@ -1,0 +1,30 @@
+//! What the reader hands the nodes of a document to.
+
+/// The name of an element or attribute. A part that it lacks is empty.
+#[derive(Clone, Copy, Debug)]
+pub struct Name<'a> {
+    pub namespace: &'a str,
+    pub prefix: &'a str,
+    pub local: &'a str,
+}
+
+impl<'a> Name<'a> {
+    pub fn unprefixed(namespace: &'a str, local: &'a str) -> Self {
+        Self { namespace, prefix: "", local }
+    }
+}
+
+/// Takes the nodes of a document, in document order.
+pub trait Sink: Default + Send {
+    fn open(&mut self, name: Name);
+    /// Comes right after `open`. The default namespace has the empty prefix.
+    fn declare(&mut self, prefix: &str, uri: &str);
+    /// Comes after the declarations.
+    fn attribute(&mut self, name: Name, value: &str);
+    fn text(&mut self, text: &str);
+    fn comment(&mut self, text: &str);
+    fn instruction(&mut self, target: &str, text: &str);
+    fn close(&mut self);
+    /// The number of open elements.
+    fn depth(&self) -> usize;
+}
