@@ -28,8 +28,8 @@ impl Document {
         for start in (0..self.ends.len()).step_by(4096) {
             control.tick()?;
             buffer.clear();
-            for row in start..self.ends.len().min(start + 4096) {
-                let words = [paths[row].0, self.ends[row], self.spans[row][0], self.spans[row][1]];
+            for (row, path) in (start..).zip(paths[start..].iter().take(4096)) {
+                let words = [path.0, self.ends[row], self.spans[row][0], self.spans[row][1]];
                 buffer.extend_from_slice(words.map(u32::to_le_bytes).as_flattened());
             }
             hash.update(&buffer);
