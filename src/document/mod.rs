@@ -10,6 +10,7 @@ mod fingerprint;
 mod hashing;
 mod load;
 mod lookups;
+pub mod markup;
 mod names;
 mod node;
 mod outline;
@@ -19,6 +20,8 @@ mod selection;
 mod spelling;
 mod store;
 pub mod summary;
+#[cfg(test)]
+mod tests;
 mod tree;
 pub mod write;
 

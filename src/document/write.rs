@@ -1,7 +1,8 @@
 //! Writes nodes as XML.
 
+use super::events::Events;
 use super::{Document, Event, Node};
-use crate::pattern::label::XML_NAMESPACE;
+use crate::pattern::label::{Kind, XML_NAMESPACE};
 use crate::pattern::{Label, Namespaces};
 use crate::xml::escape::{attribute, escape_text};
 use std::convert::Infallible;
@@ -69,26 +70,84 @@ impl Writer<'_> {
         element: Node,
         outer_default: &str,
         out: &mut String,
-        mut drain: impl FnMut(&mut String) -> Result<(), E>,
+        drain: impl FnMut(&mut String) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (mut defaults, mut events) = (vec![outer_default], self.document.events(element).peekable());
-        while let Some(event) = events.next() {
-            match event {
-                Event::Open(node) => {
-                    let default = self.start_tag(node, defaults[defaults.len() - 1], out);
-                    let is_empty = events.next_if(|next| matches!(next, Event::Close(_))).is_some();
-                    out.push_str(if is_empty { "/>" } else { ">" });
-                    defaults.extend((!is_empty).then_some(default));
-                }
-                Event::Text(text) => escape_text(text, out),
-                Event::Aside(_) => {}
-                Event::Close(node) => {
-                    defaults.pop();
-                    self.end_tag(node, out);
+        let mut tags = ByDefaults { writer: self, defaults: vec![outer_default] };
+        stream(self.document, self.document.events(element), &mut tags, out, drain)
+    }
+}
+
+/// A way to spell elements.
+pub(super) trait Tags {
+    /// A start tag without its `>`.
+    fn open(&mut self, element: Node, out: &mut String);
+    fn name(&self, element: Node, out: &mut String);
+    /// The element that was opened last has ended.
+    fn leave(&mut self) {}
+}
+
+struct ByDefaults<'w> {
+    writer: &'w Writer<'w>,
+    /// The default namespace around the root, and then that inside each open element.
+    defaults: Vec<&'w str>,
+}
+
+impl Tags for ByDefaults<'_> {
+    fn open(&mut self, element: Node, out: &mut String) {
+        let outer = self.defaults.last().copied().unwrap_or_default();
+        self.defaults.push(self.writer.start_tag(element, outer, out));
+    }
+
+    fn name(&self, element: Node, out: &mut String) {
+        self.writer.name(self.writer.document.label(element), out);
+    }
+
+    fn leave(&mut self) {
+        self.defaults.pop();
+    }
+}
+
+/// `drain` sees `out` after each event.
+pub(super) fn stream<E>(
+    document: &Document,
+    events: Events,
+    tags: &mut impl Tags,
+    out: &mut String,
+    mut drain: impl FnMut(&mut String) -> Result<(), E>,
+) -> Result<(), E> {
+    let mut events = events.peekable();
+    while let Some(event) = events.next() {
+        match event {
+            Event::Open(Node::DOCUMENT) | Event::Close(Node::DOCUMENT) => {}
+            Event::Open(element) => {
+                tags.open(element, out);
+                if events.next_if(|next| matches!(next, Event::Close(_))).is_some() {
+                    out.push_str("/>");
+                    tags.leave();
+                } else {
+                    out.push('>');
                 }
             }
-            drain(out)?;
+            Event::Text(text) => escape_text(text, out),
+            Event::Aside(found) => aside(found.label, document.asides.text_of(found), out),
+            Event::Close(element) => {
+                out.push_str("</");
+                tags.name(element, out);
+                out.push('>');
+                tags.leave();
+            }
         }
-        Ok(())
+        drain(out)?;
+    }
+    Ok(())
+}
+
+/// A comment or a processing instruction. XML has no escapes in either.
+pub(super) fn aside(label: Label, text: &str, out: &mut String) {
+    if label.kind() == Kind::Comment {
+        out.extend(["<!--", text, "-->"]);
+    } else {
+        let space = if text.is_empty() { "" } else { " " };
+        out.extend(["<?", label.local(), space, text, "?>"]);
     }
 }
