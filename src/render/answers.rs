@@ -4,17 +4,27 @@ use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
-use crate::document::Node;
+use crate::control::{Control, Stop};
+use crate::document::{Node, Tree};
 use crate::error::{counted, grouped};
 use crate::pattern::Printer;
 use crate::rewrite::Input;
 use crate::session::report::Nodes;
+use crate::syntax::command::ResultFormat;
 use crate::views::run::{Action, Operator};
 
 impl Nodes {
-    pub(super) fn id(&self, node: Node) -> Option<u32> {
-        self.store.id(node).filter(|_| self.show_ids)
+    pub fn tree(&self, control: &Control) -> Result<Tree<'_>, Stop> {
+        self.store.tree(self.detail, control)
     }
+
+    pub(super) fn id(&self, tree: Tree, node: Node) -> Option<u32> {
+        tree.id(node).filter(|_| self.show_ids)
+    }
+}
+
+pub(super) fn label(tree: Tree, node: Node, printer: &Printer) -> String {
+    if node == Node::DOCUMENT { "/".to_owned() } else { printer.label(tree.label(node)) }
 }
 
 impl Action {
@@ -33,7 +43,8 @@ impl Action {
     }
 }
 
-pub fn nodes(page: &mut Page, report: &Nodes, context: Context) {
+pub fn nodes(page: &mut Page, report: &Nodes, context: Context) -> Result<(), Stop> {
+    let tree = report.tree(context.control)?;
     let printer = page.printer(&report.printer);
     match (&report.rewritten, &report.plan) {
         (Some(_), Some((plan, operators))) => {
@@ -47,25 +58,25 @@ pub fn nodes(page: &mut Page, report: &Nodes, context: Context) {
         (None, _) => {}
     }
     report.rewritten.iter().flat_map(|rewritten| &rewritten.notes).for_each(|note| page.note(note));
-    let limit = context.settings.limit;
+    let (limit, has_table) = (context.settings.limit, context.settings.format == ResultFormat::Table);
     let row = |&node: &Node| {
         // Only the start of a long text is looked at.
-        let words: Vec<&str> = report.store.text(node).split_ascii_whitespace().take(page.style.width).collect();
+        let words: Vec<&str> = tree.text(node).split_ascii_whitespace().take(page.style.width).collect();
         let text: String = words
             .iter()
             .flat_map(|word| std::iter::once(' ').chain(word.chars()))
             .skip(1)
             .take(4 * page.style.width)
             .collect();
-        let id = report.id(node).map_or("-".to_owned(), |id| id.to_string());
-        vec![Line::plain(&id), Line::toned(&printer.label(report.store.label(node)), Tone::Code), Line::plain(&text)]
+        let id = report.id(tree, node).map_or("-".to_owned(), |id| id.to_string());
+        vec![Line::plain(&id), Line::toned(&label(tree, node, &printer), Tone::Code), Line::plain(&text)]
     };
-    if !report.nodes.is_empty() {
+    if has_table && !report.nodes.is_empty() {
         let rows = report.nodes.iter().take(limit).take_while(|_| !page.is_stopped()).map(row).collect();
         page.table(&[Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")], rows);
     }
     let source = if report.plan.is_some() { ", from the views alone" } else { "" };
-    let cut = if report.nodes.len() > limit {
+    let cut = if has_table && report.nodes.len() > limit {
         format!(" The first {} are listed; `set limit 0` lists all.", grouped(limit))
     } else {
         String::new()
@@ -73,6 +84,7 @@ pub fn nodes(page: &mut Page, report: &Nodes, context: Context) {
     page.text(&format!("{}{source}.{cut}", counted(report.nodes.len(), "node")));
     report.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
     report.hint.iter().for_each(|hint| page.note(hint));
+    Ok(())
 }
 
 fn operator_table(page: &mut Page, operators: &[Operator], printer: &Printer) {

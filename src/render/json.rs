@@ -1,7 +1,7 @@
 //! Reports as JSON. Scripts rely on these fields, so they are only ever added to.
 
 use super::text::is_unsafe;
-use super::{Context, gradebook, listings, mapping, questions};
+use super::{Context, answers, gradebook, listings, mapping, questions};
 use crate::control::Stop;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
 use crate::proof::containment::Proof;
@@ -69,9 +69,10 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
             "limit": if settings.limit == usize::MAX { 0 } else { settings.limit },
             "timeout": settings.timeout.unwrap_or_default().as_secs_f64(),
             "ids": settings.ids,
-        "pager": settings.pager,
+            "pager": settings.pager,
+            "format": settings.format.word(),
         }),
-        Report::Nodes(report) => nodes(report, context),
+        Report::Nodes(report) => nodes(report, context)?,
         Report::Pattern(report) => pattern(report),
         Report::Check(report) => check(report),
         Report::Interleavings(report) => json!({
@@ -164,10 +165,9 @@ fn progress(progress: &Progress) -> Value {
     })
 }
 
-fn nodes(report: &Nodes, context: Context) -> Value {
-    let (store, printer) = (&report.store, &report.printer);
-    let node =
-        |&node| json!({ "id": report.id(node), "label": printer.label(store.label(node)), "text": store.text(node) });
+fn nodes(report: &Nodes, context: Context) -> Result<Value, Stop> {
+    let (tree, printer) = (report.tree(context.control)?, &report.printer);
+    let node = |&node| json!({ "id": report.id(tree, node), "label": answers::label(tree, node, printer), "text": tree.text(node) });
     let mut fields = json!({
         "count": report.nodes.len(),
         "nodes": list(report.nodes.iter().take(context.settings.limit).take_while(|_| context.control.tick().is_ok()), node),
@@ -188,7 +188,7 @@ fn nodes(report: &Nodes, context: Context) -> Value {
     }
     notes.extend(&report.caveat);
     fields["notes"] = json!(notes);
-    fields
+    Ok(fields)
 }
 
 fn pattern(pattern: &Pattern) -> Value {

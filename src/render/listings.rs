@@ -9,7 +9,7 @@ use crate::error::{counted, grouped};
 use crate::pattern::{Namespaces, Printer};
 use crate::session::Settings;
 use crate::session::report::{DefinitionKind, DefinitionRow, DocumentRow};
-use crate::syntax::command::Setting;
+use crate::syntax::command::{ResultFormat, Setting};
 
 pub fn documents(page: &mut Page, rows: &[DocumentRow]) {
     if rows.is_empty() {
@@ -126,6 +126,13 @@ pub fn settings(page: &mut Page, settings: Settings, changed: Option<Setting>) {
             "pager on: on a terminal, output stops when the screen is full."
         } else {
             "pager off: output never stops."
+        });
+    }
+    if matches!(changed, None | Some(Setting::Format(_))) {
+        page.text(match settings.format {
+            ResultFormat::Table => "format table: results are listed in a table.",
+            ResultFormat::Text => "format text: standard output holds only results, as string-values.",
+            ResultFormat::Xml => "format xml: standard output holds only results, as markup.",
         });
     }
 }

@@ -18,6 +18,7 @@ mod page;
 mod patterns;
 pub mod questions;
 pub mod reference;
+mod results;
 mod rewriting;
 mod steps;
 mod table;
@@ -25,6 +26,7 @@ mod text;
 
 pub use context::Context;
 pub use page::{Page, PageLine, Part, Style};
+pub use results::Results;
 pub use text::{Line, Tone, width_of};
 
 use crate::control::Stop;
@@ -45,7 +47,7 @@ pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), 
         Report::Namespaces(namespaces) => listings::namespaces(page, namespaces),
         Report::Definitions(rows) => listings::definitions(page, rows, context),
         Report::Settings(settings, changed) => listings::settings(page, *settings, *changed),
-        Report::Nodes(nodes) => answers::nodes(page, nodes, context),
+        Report::Nodes(nodes) => answers::nodes(page, nodes, context)?,
         Report::Pattern(pattern) => patterns::show(page, pattern),
         Report::Check(check) => containment::check(page, check, context),
         Report::Interleavings(report) => patterns::interleavings(page, report),

@@ -29,7 +29,7 @@ pub use report::Report;
 use crate::error::Result;
 use crate::rewrite::{Identity, Plan};
 use crate::syntax::Command;
-use crate::syntax::command::Setting;
+use crate::syntax::command::{ResultFormat, Setting};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::time::Duration;
@@ -42,11 +42,12 @@ pub struct Settings {
     pub ids: bool,
     /// Whether tall output on a terminal stops when the screen is full.
     pub pager: bool,
+    pub format: ResultFormat,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { limit: 20, timeout: Some(Duration::from_secs(10)), ids: true, pager: true }
+        Self { limit: 20, timeout: Some(Duration::from_secs(10)), ids: true, pager: true, format: ResultFormat::Table }
     }
 }
 
@@ -119,6 +120,7 @@ impl Session {
             Some(Setting::Timeout(timeout)) => self.settings.timeout = timeout,
             Some(Setting::Ids(ids)) => self.settings.ids = ids,
             Some(Setting::Pager(pager)) => self.settings.pager = pager,
+            Some(Setting::Format(format)) => self.settings.format = format,
             None => {}
         }
         Report::Settings(self.settings, setting)

@@ -5,7 +5,7 @@ use super::report::{Nodes, Rewritten};
 use super::scope::Scope;
 use super::{Report, Session};
 use crate::control::Control;
-use crate::document::{Document, Node};
+use crate::document::{Detail, Document, Node};
 use crate::error::{Error, Result};
 use crate::eval::{Evaluator, near_miss};
 use crate::pattern::{Dag, Printer, Query};
@@ -52,6 +52,7 @@ impl Session {
         Ok(Nodes {
             hint: hint(&nodes, &query, Some(&store), &scope.printer, control)?,
             store,
+            detail: Detail::Elements,
             nodes,
             show_ids: true,
             printer: scope.printer.clone(),
@@ -82,6 +83,7 @@ impl Session {
         Ok(Nodes {
             nodes,
             store: stream.store,
+            detail: Detail::Elements,
             show_ids,
             printer,
             hint,

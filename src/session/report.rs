@@ -1,7 +1,7 @@
 //! What commands found out, as data. The renderers decide how it looks.
 
 use super::Settings;
-use crate::document::{Document, Node};
+use crate::document::{Detail, Document, Node};
 use crate::pattern::fragment::{Classification, Fragment, Guarantee};
 use crate::pattern::interleaving::Interleaving;
 use crate::pattern::{Dag, Namespaces, Printer, Query};
@@ -78,6 +78,8 @@ pub struct DefinitionRow {
 
 pub struct Nodes {
     pub store: Rc<Document>,
+    /// Which tree of `store` the nodes are rows of.
+    pub detail: Detail,
     pub nodes: Vec<Node>,
     pub show_ids: bool,
     pub printer: Printer,

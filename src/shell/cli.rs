@@ -7,7 +7,9 @@ use super::transcripts::Mode;
 use super::{Ending, Shell, monitor};
 use crate::control::with_deep_stack;
 use crate::render::Style;
-use clap::{ColorChoice, Parser};
+use crate::syntax::command::ResultFormat;
+use clap::builder::PossibleValue;
+use clap::{ColorChoice, Parser, ValueEnum};
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -34,6 +36,9 @@ struct Arguments {
     /// Print one JSON object on one line for each command
     #[arg(long)]
     json: bool,
+    /// With `text` or `xml`, print only the results of queries, and all else to standard error
+    #[arg(long, default_value = "table", conflicts_with_all = ["json", "check", "bless"])]
+    format: ResultFormat,
     /// Go on after a failed command
     #[arg(long)]
     keep_going: bool,
@@ -52,6 +57,16 @@ struct Arguments {
     /// Fit the output to N columns, in place of the terminal's width
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(20..))]
     width: Option<u16>,
+}
+
+impl ValueEnum for ResultFormat {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(self.word()))
+    }
 }
 
 impl Arguments {
@@ -88,7 +103,9 @@ pub fn main() -> ExitCode {
     let mut console = Console::standard(if arguments.json { Format::Json } else { Format::Text }, arguments.style());
     console.follows_terminal = arguments.width.is_none();
     console.colours_errors = arguments.has_colour(&io::stderr());
+    console.follow(arguments.format);
     let mut shell = Shell { keep_going: arguments.keep_going, ..Shell::new(console) };
+    shell.session.settings.format = arguments.format;
     let ending = monitor::with_signals_handled(|| with_deep_stack(|| shell.run(&arguments)));
     match &shell.console.failure {
         // The reader has all that it wanted.

@@ -7,7 +7,7 @@ use crate::render::{Line, Tone, highlight, reference};
 use crate::rules::RuleName;
 use crate::session::Session;
 use crate::syntax::catalog::{self, Verb};
-use crate::syntax::command;
+use crate::syntax::command::{self, ResultFormat};
 use crate::syntax::course::Kind;
 use crate::teaching::syntax;
 use rustc_hash::FxHashSet;
@@ -60,7 +60,8 @@ pub fn complete(line: &str, session: &Session) -> Completion {
         },
         (Verb::Use | Verb::Unload, []) => words(&mut session.document_names()),
         (Verb::Drop, []) => words(&mut session.names().chain(session.key_names())),
-        (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager"]),
+        (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager", "format"]),
+        (Verb::Set, ["format"]) => fixed(&ResultFormat::ALL.map(ResultFormat::word)),
         (Verb::Set, ["ids" | "pager"]) => fixed(&["on", "off"]),
         (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz", "slides"]),
         (Verb::Export, ["view"]) => words(&mut session.names().filter(|name| session.view(name).is_some())),

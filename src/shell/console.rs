@@ -5,12 +5,13 @@ use super::pager::{Dismissal, Pager};
 use super::prompt::Editor;
 use crate::control::{Control, Monitor};
 use crate::error::Error;
-use crate::render::{Page, Style, errors, json};
+use crate::render::{Page, Results, Style, errors, json};
 use crate::session::Session;
 use crate::syntax::catalog::Verb;
+use crate::syntax::command::ResultFormat;
 use rustyline::error::ReadlineError;
 use serde_json::{Value, json};
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::rc::Rc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,6 +33,8 @@ pub struct Console {
     pub follows_terminal: bool,
     /// Standard error may be a terminal when standard output is not, and the other way round.
     pub colours_errors: bool,
+    /// Whether standard output is kept for results, so that pages go to standard error.
+    diverts_pages: bool,
     pub editor: Option<Editor>,
     /// Only where someone both reads and types.
     pager: Option<Pager>,
@@ -49,6 +52,7 @@ impl Console {
             sink: Sink::Buffer(String::new()),
             follows_terminal: false,
             colours_errors: style.colour,
+            diverts_pages: false,
             editor: None,
             pager: None,
             is_muted: false,
@@ -71,6 +75,11 @@ impl Console {
         if let Some(pager) = &mut self.pager {
             pager.is_on = is_on;
         }
+    }
+
+    /// JSON wins over any format of results.
+    pub fn follow(&mut self, results: ResultFormat) {
+        self.diverts_pages = self.format == Format::Text && results != ResultFormat::Table;
     }
 
     pub fn stop_at_steps(&mut self, stops: bool) {
@@ -101,7 +110,9 @@ impl Console {
 
     pub fn style(&self) -> Style {
         let terminal = self.follows_terminal.then(|| terminal_size::terminal_size_of(io::stdout())).flatten();
-        Style { width: terminal.map_or(self.style.width, |(width, _)| usize::from(width.0).max(40)), ..self.style }
+        let width = terminal.map_or(self.style.width, |(width, _)| usize::from(width.0).max(40));
+        let colour = if self.diverts_pages { self.colours_errors } else { self.style.colour };
+        Style { width, colour, ..self.style }
     }
 
     /// The control for a command that is about to start.
@@ -126,12 +137,41 @@ impl Console {
     pub fn write(&mut self, text: &str) {
         match &mut self.sink {
             Sink::Buffer(buffer) => buffer.push_str(text),
+            Sink::Standard(monitor) if self.diverts_pages => {
+                monitor.clear();
+                // Results may still be wanted where messages are not.
+                _ = write_lines(text, &mut io::stderr(), || monitor.interrupted());
+            }
             Sink::Standard(monitor) => {
                 monitor.clear();
                 let is_text = self.format == Format::Text;
-                self.failure =
-                    self.failure.take().or_else(|| write_lines(text, || is_text && monitor.interrupted()).err());
+                self.failure = self
+                    .failure
+                    .take()
+                    .or_else(|| write_lines(text, &mut io::stdout().lock(), || is_text && monitor.interrupted()).err());
             }
+        }
+    }
+
+    /// Streams results to standard output, past the pager.
+    pub fn results(&mut self, control: &Control, write: impl FnOnce(&mut Results) -> io::Result<()>) {
+        let outcome = match &mut self.sink {
+            Sink::Buffer(buffer) => {
+                let mut bytes = Vec::new();
+                let outcome = write(&mut Results { out: &mut bytes, is_terminal: false, control });
+                buffer.push_str(&String::from_utf8_lossy(&bytes));
+                outcome
+            }
+            Sink::Standard(monitor) => {
+                monitor.clear();
+                let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
+                let outcome = write(&mut Results { out: &mut out, is_terminal: io::stdout().is_terminal(), control });
+                outcome.and(out.flush())
+            }
+        };
+        // Ctrl-C ends the command, but leaves the output usable.
+        if control.check().is_ok() {
+            self.failure = self.failure.take().or(outcome.err());
         }
     }
 
@@ -139,7 +179,11 @@ impl Console {
         if self.is_muted {
             return;
         }
-        let is_paged = self.with_pager(|pager| pager.print(&page, &mut io::stdout()));
+        let is_paged = if self.diverts_pages {
+            io::stderr().is_terminal() && self.with_pager(|pager| pager.print(&page, &mut io::stderr()))
+        } else {
+            self.with_pager(|pager| pager.print(&page, &mut io::stdout()))
+        };
         if !is_paged {
             self.write(&page.finish());
         }
@@ -215,9 +259,8 @@ impl Console {
 }
 
 /// A terminal takes long over a long text, so Ctrl-C drops the lines that are left.
-fn write_lines(mut text: &str, is_interrupted: impl Fn() -> bool) -> io::Result<()> {
+fn write_lines(mut text: &str, out: &mut impl Write, is_interrupted: impl Fn() -> bool) -> io::Result<()> {
     const SLICE_BYTES: usize = 8 << 10;
-    let mut out = io::stdout().lock();
     loop {
         let start = text.ceil_char_boundary(SLICE_BYTES);
         let (slice, rest) = text.split_at(text[start..].find('\n').map_or(text.len(), |end| start + end + 1));

@@ -13,7 +13,7 @@ use crate::render::{self, Context, Page, Style, figure};
 use crate::session::{Environment, Report, Session};
 use crate::syntax::Word;
 use crate::syntax::catalog::{self, Verb};
-use crate::syntax::command::{self, Command, Input, Setting, ShellCommand, SlideFormat};
+use crate::syntax::command::{self, Command, Input, ResultFormat, Setting, ShellCommand, SlideFormat};
 use crate::syntax::course::Dialogue;
 use crate::syntax::expression::Source;
 use serde_json::{Value, json};
@@ -101,6 +101,7 @@ impl Shell {
         let (control, start) = (self.console.control(), Instant::now());
         let result = work(self, &control);
         let ms = start.elapsed().as_secs_f64() * 1e3;
+        self.console.follow(self.session.settings.format);
         let printed = result.and_then(|answer| {
             self.print(&answer, verb, ms, &control)?;
             Ok(match answer {
@@ -218,6 +219,16 @@ impl Shell {
         Ok(Answer::Report(Report::Done(said)))
     }
 
+    /// What standard output holds with `format text` and `format xml`.
+    fn print_results(&mut self, answer: &Answer, control: &Control) -> Result<()> {
+        let format = self.session.settings.format;
+        if let Answer::Report(Report::Nodes(report)) = answer {
+            let tree = report.tree(control)?;
+            self.console.results(control, |results| results.nodes(tree, &report.nodes, format));
+        }
+        Ok(control.check()?)
+    }
+
     fn print(&mut self, answer: &Answer, verb: Verb, ms: f64, control: &Control) -> Result<()> {
         let context = Context { settings: self.session.settings, control };
         if self.console.format == Format::Json {
@@ -234,6 +245,12 @@ impl Shell {
         }
         if let Answer::Report(Report::Settings(_, Some(Setting::Pager(is_on)))) = answer {
             self.console.switch_pager(*is_on);
+        }
+        if context.settings.format != ResultFormat::Table {
+            self.print_results(answer, control)?;
+            if self.console.is_broken() {
+                return Ok(());
+            }
         }
         let mut page = Page::stoppable(self.console.style(), control);
         match answer {

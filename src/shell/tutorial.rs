@@ -26,6 +26,8 @@ impl Shell {
         self.console.invite_answers()?;
 
         let (own, outer_score) = (std::mem::take(&mut self.session), std::mem::take(&mut self.score));
+        // What standard output holds is for the user to choose, also in a lesson.
+        self.session.settings.format = own.settings.format;
         let ending = self.aside(own, |shell| shell.play_lesson(lesson, environment));
         let Score { right, asked } = std::mem::replace(&mut self.score, outer_score);
         let (name, fields, farewell) = match lesson {

@@ -112,6 +112,27 @@ pub enum Setting {
     Timeout(Option<Duration>),
     Ids(bool),
     Pager(bool),
+    Format(ResultFormat),
+}
+
+/// How `eval` and `answer` give their results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ResultFormat {
+    Table,
+    Text,
+    Xml,
+}
+
+impl ResultFormat {
+    pub const ALL: [Self; 3] = [Self::Table, Self::Text, Self::Xml];
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Table => "table",
+            Self::Text => "text",
+            Self::Xml => "xml",
+        }
+    }
 }
 
 /// The command that a line starts with. A bare expression is `eval`.
@@ -324,7 +345,7 @@ fn slide_format(path: &Word) -> Result<SlideFormat> {
 
 fn setting(cursor: &mut Cursor) -> Result<Setting> {
     type Reader = fn(&mut Cursor) -> Result<Setting>;
-    let readers: [(&str, Reader); 4] = [
+    let readers: [(&str, Reader); 5] = [
         ("limit", |cursor| cursor.number().map(Setting::Limit)),
         ("timeout", |cursor| {
             let time =
@@ -333,6 +354,9 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
         }),
         ("ids", |cursor| cursor.choice(&[("on", true), ("off", false)]).map(Setting::Ids)),
         ("pager", |cursor| cursor.choice(&[("on", true), ("off", false)]).map(Setting::Pager)),
+        ("format", |cursor| {
+            cursor.choice(&ResultFormat::ALL.map(|format| (format.word(), format))).map(Setting::Format)
+        }),
     ];
     cursor.choice(&readers)?(cursor)
 }

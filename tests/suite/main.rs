@@ -9,6 +9,7 @@ mod cost;
 mod documentation;
 mod drawings;
 mod experiments;
+mod formats;
 mod homework;
 #[cfg(target_os = "linux")]
 mod interrupts;
