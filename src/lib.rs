@@ -28,6 +28,8 @@ mod xml;
 
 mod syntax;
 
+mod xpath;
+
 mod rules;
 
 mod pattern;

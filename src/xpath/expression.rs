@@ -1,0 +1,188 @@
+//! Expressions, each with what can be known of it without a document.
+
+use super::{Arithmetic, Axis, Comparison, Function, Logic, SetOperation, Test, Type};
+use crate::pattern::label::Kind;
+use std::rc::Rc;
+
+/// Cheap to copy. The copies of one expression share their `id`.
+#[derive(Clone, Debug)]
+pub struct Xpath(Rc<(Form, Traits)>);
+
+#[derive(Debug)]
+pub enum Form {
+    Path(Path),
+    /// From left to right.
+    Set(Xpath, Vec<(SetOperation, Xpath)>),
+    Logic(Logic, Vec<Xpath>),
+    Compare(Xpath, Comparison, Xpath),
+    /// From left to right.
+    Arithmetic(Xpath, Vec<(Arithmetic, Xpath)>),
+    Negate(Xpath),
+    /// A function that may do without its argument has been given `.`.
+    Call(Function, Vec<Xpath>),
+    String(Rc<str>),
+    Number(f64),
+}
+
+#[derive(Clone, Debug)]
+pub struct Path {
+    pub origin: Origin,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Origin {
+    Root,
+    Context,
+    /// `(nodes)[predicate]`, where positions count in the whole set.
+    Filtered(Xpath, Vec<Xpath>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub selector: Selector,
+    pub predicates: Vec<Xpath>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Selector {
+    Axis(Axis, Test),
+    /// `(a | b)` as a step. Predicates that count positions stand inside it.
+    Group(Xpath),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traits {
+    /// What it needs of its context.
+    pub uses_node: bool,
+    pub uses_position: bool,
+    pub uses_size: bool,
+    pub reads_document: bool,
+    /// Whether it can meet text nodes, comments or processing instructions.
+    pub meets_leaves: bool,
+    /// Its parts and steps, each as often as it is used.
+    pub size: usize,
+    pub depth: usize,
+}
+
+impl Traits {
+    /// Takes in a part that has a context of its own.
+    fn hold(&mut self, part: &Xpath) {
+        let part = part.traits();
+        self.reads_document |= part.reads_document;
+        self.meets_leaves |= part.meets_leaves;
+        self.size = self.size.saturating_add(part.size);
+        self.depth = self.depth.max(part.depth + 1);
+    }
+
+    /// Takes in a part that has the same context.
+    fn share(&mut self, part: &Xpath) {
+        self.hold(part);
+        self.uses_node |= part.traits().uses_node;
+        self.uses_position |= part.traits().uses_position;
+        self.uses_size |= part.traits().uses_size;
+    }
+
+    fn of_path(path: &Path) -> Self {
+        let mut traits = Self { reads_document: true, size: path.steps.len().max(1), ..Self::default() };
+        match &path.origin {
+            Origin::Root => {}
+            Origin::Context => traits.uses_node = true,
+            Origin::Filtered(nodes, predicates) => {
+                traits.share(nodes);
+                predicates.iter().for_each(|predicate| traits.hold(predicate));
+            }
+        }
+        for step in &path.steps {
+            match &step.selector {
+                Selector::Axis(axis, test) => {
+                    traits.meets_leaves |= axis.reaches_leaves() && test.kind() != Some(Kind::Element)
+                }
+                Selector::Group(group) => traits.hold(group),
+            }
+            step.predicates.iter().for_each(|predicate| traits.hold(predicate));
+        }
+        traits
+    }
+
+    fn of(form: &Form) -> Self {
+        let mut traits = Self { size: 1, ..Self::default() };
+        match form {
+            Form::Path(path) => return Self::of_path(path),
+            Form::Set(first, rest) => {
+                [first].into_iter().chain(rest.iter().map(|(_, part)| part)).for_each(|part| traits.share(part))
+            }
+            Form::Arithmetic(first, rest) => {
+                [first].into_iter().chain(rest.iter().map(|(_, part)| part)).for_each(|part| traits.share(part))
+            }
+            Form::Logic(_, parts) | Form::Call(_, parts) => parts.iter().for_each(|part| traits.share(part)),
+            Form::Compare(left, _, right) => [left, right].into_iter().for_each(|part| traits.share(part)),
+            Form::Negate(part) => traits.share(part),
+            Form::String(_) | Form::Number(_) => {}
+        }
+        match form {
+            Form::Call(Function::Position, _) => traits.uses_position = true,
+            Form::Call(Function::Last, _) => traits.uses_size = true,
+            Form::Call(Function::Lang, _) => traits.uses_node = true,
+            Form::Call(Function::Id, _) => traits.reads_document = true,
+            _ => {}
+        }
+        traits
+    }
+}
+
+impl From<Form> for Xpath {
+    fn from(form: Form) -> Self {
+        let traits = Traits::of(&form);
+        Self(Rc::new((form, traits)))
+    }
+}
+
+impl Xpath {
+    pub fn path(origin: Origin, steps: Vec<Step>) -> Self {
+        Form::Path(Path { origin, steps }).into()
+    }
+
+    pub fn form(&self) -> &Form {
+        &self.0.0
+    }
+
+    pub fn traits(&self) -> &Traits {
+        &self.0.1
+    }
+
+    /// It tells expressions apart for as long as they live.
+    pub fn id(&self) -> usize {
+        Rc::as_ptr(&self.0).addr()
+    }
+
+    pub fn result(&self) -> Type {
+        match self.form() {
+            Form::Path(_) | Form::Set(..) => Type::Nodes,
+            Form::Logic(..) | Form::Compare(..) => Type::Boolean,
+            Form::Arithmetic(..) | Form::Negate(_) | Form::Number(_) => Type::Number,
+            Form::String(_) => Type::String,
+            Form::Call(function, _) => function.signature().result,
+        }
+    }
+
+    pub fn counts_positions(&self) -> bool {
+        self.traits().uses_position || self.traits().uses_size
+    }
+
+    /// Whether it has one value in every context.
+    pub fn is_constant(&self) -> bool {
+        !self.traits().uses_node && !self.counts_positions()
+    }
+
+    /// Whether, as a predicate, it says more than a property of its node.
+    pub fn is_positional(&self) -> bool {
+        self.counts_positions() || self.result() == Type::Number
+    }
+}
+
+impl Step {
+    pub fn along(axis: Axis, test: Test) -> Self {
+        Self { selector: Selector::Axis(axis, test), predicates: Vec::new() }
+    }
+}

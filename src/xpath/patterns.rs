@@ -1,0 +1,120 @@
+//! Patterns as expressions, and the part of an expression that is a pattern.
+
+use super::{Axis, Comparison, Form, Logic, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
+use crate::pattern::tree::as_predicate;
+use crate::pattern::{self, Label, Predicate, Query};
+
+fn step(axis: pattern::Axis, label: Label, predicates: &[Predicate]) -> Step {
+    let axis = match (axis, label.is_attribute()) {
+        (pattern::Axis::Child, false) => Axis::Child,
+        (pattern::Axis::Child, true) => Axis::Attribute,
+        (pattern::Axis::Descendant, false) => Axis::DeepChild,
+        (pattern::Axis::Descendant, true) => Axis::DeepAttribute,
+    };
+    Step {
+        selector: Selector::Axis(axis, Test::Label(label)),
+        predicates: predicates.iter().map(|&predicate| predicate.into()).collect(),
+    }
+}
+
+impl From<&pattern::Step> for Step {
+    fn from(own: &pattern::Step) -> Self {
+        step(own.axis, own.label, &own.predicates)
+    }
+}
+
+impl From<Predicate> for Xpath {
+    fn from(mut node: Predicate) -> Self {
+        // The last branch goes on as a path, unless a value must be tested here.
+        let mut steps = Vec::new();
+        while let (None, Some((&last, others))) = (node.value(), node.children().split_last()) {
+            steps.push(step(node.axis(), node.label(), others));
+            node = last;
+        }
+        steps.push(step(node.axis(), node.label(), node.children()));
+        let path = Self::path(Origin::Context, steps);
+        match node.value() {
+            Some(value) => Form::Compare(path, Comparison::Equal, Form::String(value.into()).into()).into(),
+            None => path,
+        }
+    }
+}
+
+impl From<&Query> for Xpath {
+    fn from(query: &Query) -> Self {
+        let origin = match query.operands().split_first() {
+            None => Origin::Root,
+            Some((first, rest)) => {
+                let rest = rest.iter().map(|operand| (SetOperation::Intersect, operand.into())).collect();
+                Origin::Filtered(
+                    Form::Set(first.into(), rest).into(),
+                    query.filters.iter().map(|&filter| filter.into()).collect(),
+                )
+            }
+        };
+        Self::path(origin, query.steps.iter().map(Step::from).collect())
+    }
+}
+
+/// The first steps of a path, as far as they are a pattern.
+#[derive(Default)]
+pub struct PatternPrefix {
+    pub steps: Vec<pattern::Step>,
+    /// The predicates of the last of these steps from this one on are not part of it.
+    pub first_other_predicate: Option<usize>,
+}
+
+impl PatternPrefix {
+    pub fn covers(&self, steps: &[Step]) -> bool {
+        self.steps.len() == steps.len() && self.first_other_predicate.is_none()
+    }
+
+    pub fn of(steps: &[Step]) -> Self {
+        let mut prefix = Self::default();
+        for step in steps {
+            let Selector::Axis(axis, Test::Label(label)) = step.selector else { break };
+            let is_pattern = label.kind() == axis.principal_kind();
+            let mut own = match axis {
+                Axis::Child | Axis::Attribute if is_pattern => {
+                    pattern::Step { axis: pattern::Axis::Child, label, predicates: Vec::new() }
+                }
+                Axis::DeepChild | Axis::DeepAttribute | Axis::Descendant if is_pattern => {
+                    pattern::Step { axis: pattern::Axis::Descendant, label, predicates: Vec::new() }
+                }
+                _ => break,
+            };
+            let other = step.predicates.iter().position(|predicate| !add_as_pattern(predicate, &mut own.predicates));
+            // On this axis a position depends on the context, which the pattern would forget.
+            if axis == Axis::Descendant && step.predicates.iter().any(Xpath::is_positional) {
+                break;
+            }
+            prefix.steps.push(own);
+            if other.is_some() {
+                prefix.first_other_predicate = other;
+                break;
+            }
+        }
+        prefix
+    }
+}
+
+/// Whether all of `predicate` is a pattern. What is added otherwise is still implied by it.
+fn add_as_pattern(predicate: &Xpath, predicates: &mut Vec<Predicate>) -> bool {
+    let as_pattern = |path: &Xpath, value| {
+        let Form::Path(Path { origin: Origin::Context, steps }) = path.form() else { return None };
+        let prefix = PatternPrefix::of(steps);
+        as_predicate(&prefix.steps, value).filter(|_| prefix.covers(steps))
+    };
+    let pattern = match predicate.form() {
+        _ if predicate.is_positional() => None,
+        Form::Logic(Logic::And, parts) => return parts.iter().all(|part| add_as_pattern(part, predicates)),
+        Form::Compare(left, Comparison::Equal, right) => match (left.form(), right.form()) {
+            (_, Form::String(value)) => as_pattern(left, Some(value)),
+            (Form::String(value), _) => as_pattern(right, Some(value)),
+            _ => None,
+        },
+        _ => as_pattern(predicate, None),
+    };
+    predicates.extend(pattern);
+    pattern.is_some()
+}

@@ -1,0 +1,122 @@
+//! Expressions as XPath that parses back.
+
+use super::{Axis, Form, Operator, Origin, Path, Selector, SetOperation, Test, Xpath};
+use crate::pattern::Printer;
+use crate::pattern::label::Kind;
+use crate::pattern::print::literal;
+
+/// A number as XPath's `string()` spells it, which is never with an exponent.
+pub fn number_text(number: f64) -> String {
+    if number.is_infinite() {
+        format!("{}Infinity", if number < 0.0 { "-" } else { "" })
+    } else if number == 0.0 {
+        "0".to_owned()
+    } else {
+        number.to_string()
+    }
+}
+
+impl Printer {
+    pub fn xpath(&self, expression: &Xpath) -> String {
+        self.operand(expression, 0)
+    }
+
+    /// In parentheses if it binds less tightly than `least`.
+    fn operand(&self, expression: &Xpath, least: u8) -> String {
+        let (text, precedence) = match expression.form() {
+            Form::Path(Path { origin: Origin::Filtered(nodes, predicates), steps })
+                if predicates.is_empty() && steps.is_empty() =>
+            {
+                return self.operand(nodes, least);
+            }
+            // A lone `/` would take the operator after it for a name.
+            Form::Path(Path { origin: Origin::Root, steps }) if steps.is_empty() && self.document.is_none() => {
+                ("/".to_owned(), 0)
+            }
+            Form::Path(path) => (self.path(path), Operator::OPERAND),
+            Form::Set(first, rest) => {
+                self.chain(first, rest.iter().map(|(operation, part)| (Operator::Set(*operation), part)))
+            }
+            Form::Logic(logic, parts) => {
+                self.chain(&parts[0], parts[1..].iter().map(|part| (Operator::Logic(*logic), part)))
+            }
+            Form::Compare(left, comparison, right) => {
+                self.chain(left, [(Operator::Compare(*comparison), right)].into_iter())
+            }
+            Form::Arithmetic(first, rest) => {
+                self.chain(first, rest.iter().map(|(operation, part)| (Operator::Arithmetic(*operation), part)))
+            }
+            Form::Negate(part) => (format!("-{}", self.operand(part, Operator::NEGATION)), Operator::NEGATION),
+            Form::Call(function, arguments) => {
+                let arguments: Vec<String> = arguments.iter().map(|argument| self.xpath(argument)).collect();
+                (format!("{}({})", function.name(), arguments.join(", ")), Operator::OPERAND)
+            }
+            Form::String(text) => (literal(text), Operator::OPERAND),
+            Form::Number(number) if number.is_infinite() => ("(1 div 0)".to_owned(), Operator::OPERAND),
+            Form::Number(number) => (number_text(*number), Operator::OPERAND),
+        };
+        if precedence < least { format!("({text})") } else { text }
+    }
+
+    /// Operators of one precedence, and that precedence.
+    fn chain<'x>(&self, first: &Xpath, rest: impl Iterator<Item = (Operator, &'x Xpath)>) -> (String, u8) {
+        let mut rest = rest.peekable();
+        let precedence = rest.peek().map_or(Operator::OPERAND, |(operator, _)| operator.precedence());
+        let mut text = self.operand(first, precedence + 1);
+        for (operator, part) in rest {
+            let symbol =
+                if operator == Operator::Set(SetOperation::Intersect) { self.intersect } else { operator.symbol() };
+            text.extend([" ", symbol, " ", &self.operand(part, precedence + 1)]);
+        }
+        (text, precedence)
+    }
+
+    fn path(&self, path: &Path) -> String {
+        let steps: String =
+            path.steps.iter().map(|step| self.selector(&step.selector) + &self.conditions(&step.predicates)).collect();
+        match &path.origin {
+            Origin::Root => self.root() + &steps,
+            Origin::Context if steps.is_empty() || steps.starts_with("//") || steps.starts_with("/(") => {
+                format!(".{steps}")
+            }
+            Origin::Context => steps[1..].to_owned(),
+            Origin::Filtered(nodes, predicates) => {
+                format!("({}){}{steps}", self.xpath(nodes), self.conditions(predicates))
+            }
+        }
+    }
+
+    pub fn conditions(&self, predicates: &[Xpath]) -> String {
+        predicates.iter().map(|predicate| format!("[{}]", self.xpath(predicate))).collect()
+    }
+
+    /// A step without its predicates, after its `/` or `//`.
+    pub fn selector(&self, selector: &Selector) -> String {
+        let (axis, test) = match selector {
+            Selector::Axis(axis, test) => (*axis, self.test(test)),
+            Selector::Group(group) => return format!("/({})", self.xpath(group)),
+        };
+        let slashes = if axis == axis.written() { "/" } else { "//" };
+        match axis.written() {
+            Axis::Child => format!("{slashes}{test}"),
+            Axis::Attribute => format!("{slashes}@{test}"),
+            _ => format!("/{}::{test}", axis.name()),
+        }
+    }
+
+    fn test(&self, test: &Test) -> String {
+        match test {
+            Test::Label(label) if label.kind() == Kind::Instruction => {
+                format!("processing-instruction({})", literal(label.local()))
+            }
+            Test::Label(label) => self.label(*label).trim_start_matches('@').to_owned(),
+            Test::Kind(Kind::Instruction) => "processing-instruction()".to_owned(),
+            Test::Kind(_) => "*".to_owned(),
+            Test::Namespace(_, uri) => {
+                self.namespaces.prefix(uri).map_or_else(|| format!("Q{{{uri}}}*"), |prefix| format!("{prefix}:*"))
+            }
+            Test::Local(_, local) => format!("*:{local}"),
+            Test::Node => "node()".to_owned(),
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! Axes and node tests.
+
+use crate::pattern::Label;
+use crate::pattern::label::Kind;
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Axis {
+    Child,
+    Attribute,
+    Descendant,
+    DescendantOrSelf,
+    Itself,
+    Parent,
+    Ancestor,
+    AncestorOrSelf,
+    FollowingSibling,
+    PrecedingSibling,
+    Following,
+    Preceding,
+    /// `//name`: it reaches the descendants, but counts positions among the children of each parent.
+    DeepChild,
+    /// `//@name`.
+    DeepAttribute,
+}
+
+impl Axis {
+    pub const NAMED: [(&str, Self); 12] = [
+        ("child", Self::Child),
+        ("attribute", Self::Attribute),
+        ("descendant", Self::Descendant),
+        ("descendant-or-self", Self::DescendantOrSelf),
+        ("self", Self::Itself),
+        ("parent", Self::Parent),
+        ("ancestor", Self::Ancestor),
+        ("ancestor-or-self", Self::AncestorOrSelf),
+        ("following-sibling", Self::FollowingSibling),
+        ("preceding-sibling", Self::PrecedingSibling),
+        ("following", Self::Following),
+        ("preceding", Self::Preceding),
+    ];
+
+    /// The axis that is written after `//`, for one that includes the `//`.
+    pub fn written(self) -> Self {
+        match self {
+            Self::DeepChild => Self::Child,
+            Self::DeepAttribute => Self::Attribute,
+            other => other,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED.iter().find(|(_, axis)| *axis == self.written()).map_or("", |(name, _)| name)
+    }
+
+    /// The kind of node that a name or `*` means.
+    pub fn principal_kind(self) -> Kind {
+        if self.written() == Self::Attribute { Kind::Attribute } else { Kind::Element }
+    }
+
+    /// Whether positions count against document order.
+    pub fn is_reverse(self) -> bool {
+        matches!(self, Self::Ancestor | Self::AncestorOrSelf | Self::PrecedingSibling | Self::Preceding)
+    }
+
+    /// Whether a node has the same position whatever context it is reached from.
+    pub fn counts_within_parent(self) -> bool {
+        matches!(self.written(), Self::Child | Self::Attribute)
+    }
+
+    /// Whether it leads from elements to text, comments or processing instructions.
+    pub fn reaches_leaves(self) -> bool {
+        !matches!(self.written(), Self::Attribute | Self::Itself | Self::Parent | Self::Ancestor | Self::AncestorOrSelf)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Test {
+    /// Also `text()`, `comment()` and `processing-instruction("target")`, whose nodes have one label each.
+    Label(Label),
+    /// `*`, `@*` and `processing-instruction()`.
+    Kind(Kind),
+    /// `prefix:*`.
+    Namespace(Kind, Rc<str>),
+    /// `*:local`.
+    Local(Kind, Rc<str>),
+    Node,
+}
+
+impl Test {
+    pub fn accepts(&self, label: Label) -> bool {
+        match self {
+            Self::Label(own) => *own == label,
+            Self::Kind(kind) => label.kind() == *kind,
+            Self::Namespace(kind, uri) => label.kind() == *kind && label.namespace() == &**uri,
+            Self::Local(kind, local) => label.kind() == *kind && label.local() == &**local,
+            Self::Node => true,
+        }
+    }
+
+    /// `None` if it takes every kind.
+    pub fn kind(&self) -> Option<Kind> {
+        match self {
+            Self::Label(label) => Some(label.kind()),
+            Self::Kind(kind) | Self::Namespace(kind, _) | Self::Local(kind, _) => Some(*kind),
+            Self::Node => None,
+        }
+    }
+}
