@@ -17,6 +17,7 @@ mod outline;
 mod paths;
 pub mod ranks;
 mod selection;
+pub mod sorted;
 mod spelling;
 mod store;
 pub mod summary;
