@@ -3,6 +3,7 @@
 mod all_rows;
 mod asides;
 mod builder;
+pub mod class_set;
 mod copy;
 mod events;
 mod expand;

@@ -1,113 +1,66 @@
-//! Sets of nodes, in the form that evaluation works on.
+//! A set of elements and attributes, in the form that suits its document.
 
-use super::ranks::Ranks;
-use super::summary::ClassId;
-use super::{Document, Node};
-use crate::bits::Bits;
+use super::class_set::ClassSet;
+use super::{Document, Node, sorted};
 use crate::control::{Control, Stop};
-use std::collections::BTreeMap;
 
-/// A set of nodes of one document: some ranks in each of some classes, sorted by class.
-#[derive(Clone, Debug, Default)]
-pub struct Selection(pub Vec<(ClassId, Ranks)>);
+#[derive(Clone, Debug)]
+pub enum Selection {
+    /// Of a document that has an index of label paths.
+    Indexed(ClassSet),
+    /// In document order.
+    Listed(Vec<Node>),
+}
 
 impl Selection {
-    pub fn root() -> Self {
-        Self(vec![(ClassId::DOCUMENT, Ranks::All)])
+    pub fn empty(document: &Document) -> Self {
+        if document.index().is_some() { Self::Indexed(ClassSet::default()) } else { Self::Listed(Vec::new()) }
     }
 
+    pub fn root(document: &Document) -> Self {
+        if document.index().is_some() { Self::Indexed(ClassSet::root()) } else { Self::Listed(vec![Node::DOCUMENT]) }
+    }
+
+    /// `nodes` are in document order.
     pub fn of(document: &Document, nodes: &[Node], control: &Control) -> Result<Self, Stop> {
-        let mut members = BTreeMap::<ClassId, Bits>::new();
-        for &node in nodes {
-            control.tick()?;
-            let (class, rank) = document.place(node);
-            members.entry(class).or_insert_with(|| Bits::new(document.summary[class].nodes.len())).insert(rank);
-        }
-        let part = |(class, members)| (class, Ranks::of(members, document.summary[class].nodes.len()));
-        Ok(Self(members.into_iter().map(part).collect()))
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    pub fn classes(&self) -> impl Iterator<Item = ClassId> + '_ {
-        self.0.iter().map(|part| part.0)
+        Ok(match document.index() {
+            Some(summary) => Self::Indexed(ClassSet::of(document, summary, nodes, control)?),
+            None => Self::Listed(nodes.to_vec()),
+        })
     }
 
     pub fn count(&self, document: &Document) -> usize {
-        self.0.iter().map(|(class, ranks)| ranks.count(document.summary[*class].nodes.len())).sum()
-    }
-
-    pub fn push(&mut self, class: ClassId, ranks: Ranks) {
-        if !matches!(ranks, Ranks::None) {
-            self.0.push((class, ranks));
+        match self {
+            Self::Indexed(set) => document.index().map_or(0, |summary| set.count(summary)),
+            Self::Listed(nodes) => nodes.len(),
         }
-    }
-
-    pub fn intersect(self, other: &Self, document: &Document) -> Self {
-        let (mut common, mut others) = (Self::default(), other.0.iter().peekable());
-        for (class, ranks) in self.0 {
-            while others.next_if(|other| other.0 < class).is_some() {}
-            if let Some((_, other)) = others.next_if(|other| other.0 == class) {
-                common.push(class, ranks.and(other, document.summary[class].nodes.len()));
-            }
-        }
-        common
-    }
-
-    pub fn unite(self, other: &Self, document: &Document) -> Self {
-        let mut parts: BTreeMap<ClassId, Ranks> = self.0.into_iter().collect();
-        for (class, ranks) in &other.0 {
-            let own = parts.remove(class).unwrap_or(Ranks::None);
-            parts.insert(*class, own.or(ranks.clone(), document.summary[*class].nodes.len()));
-        }
-        Self(parts.into_iter().collect())
     }
 
     /// The nodes in document order.
     pub fn nodes(&self, document: &Document) -> Vec<Node> {
-        let mut nodes: Vec<Node> = Vec::with_capacity(self.count(document));
-        let mut in_order = true;
-        for (class, ranks) in &self.0 {
-            let (all, start) = (&document.summary[*class].nodes, nodes.len());
-            match ranks {
-                Ranks::Some(members, _) => nodes.extend(members.iter().map(|rank| all[rank])),
-                _ => nodes.extend_from_slice(all),
+        match self {
+            Self::Indexed(set) => {
+                document.index().map_or(Vec::new(), |summary| set.nodes(summary, document.elements().size()))
             }
-            in_order &= start == 0 || nodes[start - 1] < nodes[start];
+            Self::Listed(nodes) => nodes.clone(),
         }
-        if !in_order {
-            sort(&mut nodes, document.ends.len());
-        }
-        nodes
     }
-}
 
-/// Sorts distinct rows below `limit`. Many are sorted fastest by marking them in a bit set.
-fn sort(nodes: &mut [Node], limit: usize) {
-    if nodes.len() * 1024 < limit {
-        return nodes.sort_unstable();
+    pub fn into_nodes(self, document: &Document) -> Vec<Node> {
+        if let Self::Listed(nodes) = self { nodes } else { self.nodes(document) }
     }
-    let marked = Bits::of(limit, nodes.iter().map(|node| node.index()));
-    let mut filled = 0;
-    for (group, words) in marked.words().chunks(64).enumerate() {
-        // Visiting only the words that are not empty spares a hard-to-predict branch for each.
-        for index in Bits::matching(words, |word| word != 0).iter() {
-            let (mut word, base) = (words[index], (group * 64 + index) as u32 * 64);
-            let count = word.count_ones() as usize;
-            let mut next = || {
-                let node = Node(base + word.trailing_zeros());
-                word &= word.wrapping_sub(1);
-                node
-            };
-            // Writing four at once overshoots, but the next word overwrites the excess.
-            let span = if count <= 4 && filled + 4 <= nodes.len() { 4 } else { count };
-            match &mut nodes[filled..filled + span] {
-                [a, b, c, d] => (*a, *b, *c, *d) = (next(), next(), next(), next()),
-                slots => slots.fill_with(next),
-            }
-            filled += count;
+
+    pub fn intersect(self, other: &Self, document: &Document) -> Self {
+        match (self, other, document.index()) {
+            (Self::Indexed(own), Self::Indexed(other), Some(summary)) => Self::Indexed(own.intersect(other, summary)),
+            (own, ..) => Self::Listed(sorted::intersection(&own.into_nodes(document), &other.nodes(document))),
+        }
+    }
+
+    pub fn unite(self, other: &Self, document: &Document) -> Self {
+        match (self, other, document.index()) {
+            (Self::Indexed(own), Self::Indexed(other), Some(summary)) => Self::Indexed(own.unite(other, summary)),
+            (own, ..) => Self::Listed(sorted::union(&own.into_nodes(document), &other.nodes(document))),
         }
     }
 }

@@ -61,11 +61,6 @@ impl Document {
         }
     }
 
-    /// The index. That of an irregular document holds only the document node.
-    pub fn summary(&self) -> &Summary {
-        &self.summary
-    }
-
     pub fn label(&self, node: Node) -> Label {
         self.names.label(self.classes[node.index()])
     }

@@ -133,10 +133,6 @@ impl Summary {
         std::iter::successors(within(class.next()), move |&child| within(self[child].end))
     }
 
-    pub fn descendants(&self, class: ClassId) -> impl Iterator<Item = ClassId> + use<> {
-        (class.0 + 1..self[class].end.0).map(ClassId)
-    }
-
     pub fn with_label(&self, label: Label) -> &[ClassId] {
         self.by_label.get(&label).map_or(&[], Vec::as_slice)
     }

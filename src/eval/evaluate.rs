@@ -1,208 +1,66 @@
-//! Evaluation on the index. It moves whole sets between classes, and never walks the document.
+//! The ways into the evaluator: any expression, or a pattern.
 
-use crate::bits::Bits;
+use super::engine::Engine;
+use super::indexed::IndexWalker;
+use super::value::{Scalar, Value};
 use crate::control::{Control, Stop};
-use crate::document::ranks::Ranks;
-use crate::document::summary::{ClassId, Summary, digest};
-use crate::document::{Document, Node, Selection};
-use crate::pattern::{Axis, Head, Label, Predicate, Query, Step};
-use rustc_hash::FxHashMap;
+use crate::document::{Detail, Document, Node, Selection};
+use crate::error::Result;
+use crate::pattern::{Predicate, Query, Step};
+use crate::xpath::{self, Xpath};
 
-pub struct Evaluator<'d> {
-    document: &'d Document,
-    summary: &'d Summary,
-    control: &'d Control,
-    /// For a `//` predicate and a class, all the nodes where it holds. `None` marks a class that
-    /// was asked about for a few nodes only. It lives for one evaluation, and keeps that linear.
-    below: FxHashMap<(Predicate, ClassId), Option<Ranks>>,
+pub enum Outcome {
+    /// Rows of the tree of this detail, in document order.
+    Nodes(Detail, Vec<Node>),
+    Scalar(Scalar),
 }
 
-/// Below one candidate in this many, predicates are tested for the candidates alone.
-const FEW: usize = 64;
+#[derive(Clone, Copy)]
+pub struct Evaluator<'d> {
+    document: &'d Document,
+    control: &'d Control,
+}
 
 impl<'d> Evaluator<'d> {
     pub fn new(document: &'d Document, control: &'d Control) -> Self {
-        Self { document, summary: document.summary(), control, below: FxHashMap::default() }
+        Self { document, control }
     }
 
-    pub fn query(&mut self, query: &Query) -> Result<Selection, Stop> {
-        let mut start = Selection::root();
-        if let Head::Intersection(operands) = &query.head {
-            for (index, operand) in operands.iter().enumerate() {
-                let selection = self.query(operand)?;
-                start = if index == 0 { selection } else { selection.intersect(&start, self.document) };
-            }
+    pub fn evaluate(self, expression: &Xpath) -> Result<Outcome> {
+        let mut engine = Engine::suited_to(expression, self.document, self.control)?;
+        let outcome = match engine.constant(expression)? {
+            Value::Nodes(nodes) => Outcome::Nodes(engine.tree.detail(), nodes.into_owned()),
+            Value::Boolean(truth) => Outcome::Scalar(Scalar::Boolean(truth)),
+            Value::Number(number) => Outcome::Scalar(Scalar::Number(number)),
+            Value::String(text) => Outcome::Scalar(Scalar::String(text.into_owned())),
+        };
+        engine.failure.map_or(Ok(outcome), Err)
+    }
+
+    pub fn query(self, query: &Query) -> Result<Selection, Stop> {
+        let mut start = Selection::root(self.document);
+        for (index, operand) in query.operands().iter().enumerate() {
+            let selection = self.query(operand)?;
+            start = if index == 0 { selection } else { selection.intersect(&start, self.document) };
         }
         self.navigate(start, &query.filters, &query.steps)
     }
 
     /// Keeps the nodes of `start` that meet `filters`, and follows `steps` from them.
-    pub fn navigate(&mut self, start: Selection, filters: &[Predicate], steps: &[Step]) -> Result<Selection, Stop> {
-        let mut selection = self.filter(start, filters)?;
-        for (number, step) in (1..).zip(steps) {
-            self.control.tick()?;
-            self.control.progress(|| format!("evaluating step {number} of {}", steps.len()));
-            selection = self.filter(self.advance(&selection, step.axis, step.label), &step.predicates)?;
-        }
-        Ok(selection)
-    }
-
-    pub fn filter(&mut self, selection: Selection, predicates: &[Predicate]) -> Result<Selection, Stop> {
-        if predicates.is_empty() {
-            return Ok(selection);
-        }
-        let mut kept = Selection::default();
-        for (class, ranks) in selection.0 {
-            kept.push(class, self.meeting(class, ranks, predicates)?);
-        }
-        Ok(kept)
-    }
-
-    pub fn advance(&self, from: &Selection, axis: Axis, label: Label) -> Selection {
-        if axis == Axis::Descendant {
-            return self.descend(from, label);
-        }
-        let mut reached = Selection::default();
-        for (class, ranks) in &from.0 {
-            if let Some(child) = self.summary.child(*class, label) {
-                reached.push(child, self.summary.down(ranks, child));
-            }
-        }
-        reached.0.sort_by_key(|part| part.0);
-        reached
-    }
-
-    /// One preorder pass over the classes that lead to `label`, carrying down the nodes that lie
-    /// in or under the selection.
-    fn descend(&self, from: &Selection, label: Label) -> Selection {
-        let summary = self.summary;
-        let (mut reached, mut starts) = (Selection::default(), from.0.iter().peekable());
-        let labelled = summary.with_label(label);
-        while let Some((top, ranks)) = starts.next() {
-            let mut targets = summary.below(*top, labelled);
-            let (mut inside, mut class) = (vec![(*top, ranks.clone())], top.next());
-            while let Some(&target) = targets.first() {
-                while inside.last().is_some_and(|(above, _)| summary[*above].end <= class) {
-                    inside.pop();
+    pub fn navigate(self, start: Selection, filters: &[Predicate], steps: &[Step]) -> Result<Selection, Stop> {
+        match (start, self.document.index()) {
+            (Selection::Indexed(start), Some(summary)) => IndexWalker::new(self.document, summary, self.control)
+                .navigate(start, filters, steps)
+                .map(Selection::Indexed),
+            (start, _) => {
+                let mut engine = Engine::new(self.document, self.document.elements(), self.control);
+                let mut nodes = start.into_nodes(self.document).into();
+                for &filter in filters {
+                    nodes = engine.filter(nodes, &filter.into())?;
                 }
-                let Some((above, parents)) = inside.last() else { break };
-                if matches!(parents, Ranks::All) {
-                    class = summary[*above].end;
-                    let (whole, rest) = targets.split_at(targets.partition_point(|&target| target < class));
-                    reached.0.extend(whole.iter().map(|&target| (target, Ranks::All)));
-                    targets = rest;
-                } else if summary[class].end <= target {
-                    class = summary[class].end;
-                } else {
-                    let mut under = summary.down(parents, class);
-                    if class == target {
-                        reached.push(class, under.clone());
-                        targets = &targets[1..];
-                    }
-                    while starts.next_if(|start| start.0 < class).is_some() {}
-                    if let Some((_, own)) = starts.next_if(|start| start.0 == class) {
-                        under = under.or(own.clone(), summary[class].nodes.len());
-                    }
-                    inside.push((class, under));
-                    class = class.next();
-                }
-            }
-            while starts.next_if(|start| start.0 < summary[*top].end).is_some() {}
-        }
-        reached
-    }
-
-    /// Those of `candidates` that meet all the predicates.
-    fn meeting(&mut self, class: ClassId, mut candidates: Ranks, predicates: &[Predicate]) -> Result<Ranks, Stop> {
-        // The cheap `/` predicates go first, to leave fewer candidates for the others.
-        for descends in [false, true] {
-            for &predicate in predicates.iter().filter(|predicate| predicate.has_descendant_edge() == descends) {
-                if matches!(candidates, Ranks::None) {
-                    return Ok(candidates);
-                }
-                candidates =
-                    self.holding(predicate, class, &candidates)?.and(&candidates, self.summary[class].nodes.len());
+                let steps: Vec<xpath::Step> = steps.iter().map(xpath::Step::from).collect();
+                Ok(Selection::Listed(engine.follow(nodes, &steps)?.into_owned()))
             }
         }
-        Ok(candidates)
     }
-
-    /// Nodes of `class` where the predicate holds, including all such nodes of `wanted`.
-    fn holding(&mut self, predicate: Predicate, class: ClassId, wanted: &Ranks) -> Result<Ranks, Stop> {
-        let summary = self.summary;
-        let size = summary[class].nodes.len();
-        let wanted = if wanted.count(size) * FEW < size { wanted } else { &Ranks::All };
-        if predicate.axis() == Axis::Descendant {
-            return self.holding_below(
-                predicate,
-                class,
-                wanted,
-                summary.below(class, summary.with_label(predicate.label())),
-            );
-        }
-        let Some(child) = summary.child(class, predicate.label()) else { return Ok(Ranks::None) };
-        let candidates = if is_bare(predicate) { Ranks::All } else { summary.down(wanted, child) };
-        Ok(summary.up(self.matching(predicate, child, candidates)?, child))
-    }
-
-    /// As `holding`, for a `//` predicate whose label occurs in the classes `targets` below `class`.
-    fn holding_below(
-        &mut self,
-        predicate: Predicate,
-        class: ClassId,
-        mut wanted: &Ranks,
-        mut targets: &[ClassId],
-    ) -> Result<Ranks, Stop> {
-        let summary = self.summary;
-        let size = summary[class].nodes.len();
-        if targets.is_empty() || matches!(wanted, Ranks::None) {
-            return Ok(Ranks::None);
-        } else if size == 1 && is_bare(predicate) {
-            return Ok(Ranks::All);
-        }
-        self.control.tick()?;
-        match self.below.get(&(predicate, class)) {
-            Some(Some(known)) => return Ok(known.clone()),
-            Some(None) => wanted = &Ranks::All,
-            None => {}
-        }
-        let mut holding = Ranks::None;
-        for child in summary.children(class) {
-            let (here, rest) = targets.split_at(targets.partition_point(|&target| target < summary[child].end));
-            targets = rest;
-            let Some(&first) = here.first() else { continue };
-            let candidates = summary.down(wanted, child);
-            let mut found =
-                if first == child { self.matching(predicate, child, candidates.clone())? } else { Ranks::None };
-            if !found.includes(&candidates) {
-                let deeper = self.holding_below(predicate, child, &candidates, &here[usize::from(first == child)..])?;
-                found = found.or(deeper, summary[child].nodes.len());
-            }
-            holding = holding.or(summary.up(found, child), size);
-            if targets.is_empty() || holding.includes(wanted) {
-                break;
-            }
-        }
-        self.below.insert((predicate, class), matches!(wanted, Ranks::All).then(|| holding.clone()));
-        Ok(holding)
-    }
-
-    /// Those of `candidates` that can be the top node of the predicate.
-    fn matching(&mut self, predicate: Predicate, class: ClassId, candidates: Ranks) -> Result<Ranks, Stop> {
-        let Some(value) = predicate.value() else { return self.meeting(class, candidates, predicate.children()) };
-        let (nodes, digests) = (&self.summary[class].nodes, &self.summary[class].digests);
-        let wanted = digest(value.as_bytes());
-        let mut members = match candidates {
-            Ranks::None => return Ok(Ranks::None),
-            Ranks::All => Bits::matching(digests, |digest| digest == wanted),
-            Ranks::Some(members, _) => members,
-        };
-        let has_value = |node: Node| self.document.labelled_text(predicate.label(), node) == value;
-        members.retain(|rank| digests[rank] == wanted && (value.is_empty() || has_value(nodes[rank])));
-        self.meeting(class, Ranks::of(members, nodes.len()), predicate.children())
-    }
-}
-
-fn is_bare(predicate: Predicate) -> bool {
-    predicate.size() == 1 && predicate.value().is_none()
 }

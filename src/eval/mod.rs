@@ -1,6 +1,23 @@
-//! The one evaluator.
+//! The one evaluator. It works on whole sets of nodes, and hands patterns to the index where there is one.
 
+mod engine;
 mod evaluate;
+mod functions;
+mod gather;
+mod indexed;
+mod lines;
 pub mod near_miss;
+mod paths;
+mod positions;
+mod predicates;
+mod prepare;
+mod prepared;
+mod regexes;
+mod rows;
+mod trail;
+mod value;
+mod walk;
+mod window;
 
-pub use evaluate::Evaluator;
+pub use evaluate::{Evaluator, Outcome};
+pub use value::Scalar;

@@ -1,104 +1,191 @@
 //! Says in one line why a query found nothing.
 
-use super::Evaluator;
+use super::engine::{Engine, List};
 use crate::control::{Control, Stop};
-use crate::document::{Document, Selection};
-use crate::error::{closest, excerpt};
+use crate::document::{Document, Node};
+use crate::error::{closest, counted, excerpt};
+use crate::pattern::label::Kind;
 use crate::pattern::print::literal;
-use crate::pattern::{Axis, Label, Predicate, Printer, Query};
+use crate::pattern::{Label, Printer};
+use crate::xpath::{Axis, Comparison, Form, Logic, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
+use rustc_hash::FxHashSet;
+use std::slice::from_ref;
 
 /// The first step that matches nothing, and what the document has that comes close.
 pub fn explain(
     document: &Document,
-    query: &Query,
+    expression: &Xpath,
     printer: &Printer,
     control: &Control,
 ) -> Result<Option<String>, Stop> {
-    let mut search = Search { document, printer, evaluator: Evaluator::new(document, control) };
-    search.query(query)
+    Search { engine: Engine::suited_to(expression, document, control)?, printer }.nodes(expression, &[Node::DOCUMENT])
 }
 
 struct Search<'d> {
-    document: &'d Document,
+    engine: Engine<'d>,
     printer: &'d Printer,
-    evaluator: Evaluator<'d>,
 }
 
-impl Search<'_> {
-    fn query(&mut self, query: &Query) -> Result<Option<String>, Stop> {
-        for operand in query.operands() {
-            if self.evaluator.query(operand)?.is_empty() {
-                return self.query(operand);
+/// Why nothing is left, if that is so.
+type Cause = Result<Option<String>, Stop>;
+
+impl<'d> Search<'d> {
+    /// For an expression that selects nothing from `from`.
+    fn nodes(&mut self, expression: &Xpath, from: &[Node]) -> Cause {
+        match expression.form() {
+            Form::Path(path) => self.path(path, from),
+            Form::Set(first, rest) => {
+                let needed = rest.iter().filter(|(operation, _)| *operation != SetOperation::Except);
+                for operand in [first].into_iter().chain(needed.map(|(_, operand)| operand)) {
+                    if self.engine.select(operand, from)?.is_empty() {
+                        return self.nodes(operand, from);
+                    }
+                }
+                Ok(Some(match rest.iter().any(|(operation, _)| *operation == SetOperation::Except) {
+                    true => "There are results before `except`, but none is left after it.".to_owned(),
+                    false => "Each operand has results, but no node is in all of them.".to_owned(),
+                }))
             }
+            _ => Ok(Some(
+                "No element has such an id. `id()` knows `xml:id`, and the attributes that the DTD declares as ID."
+                    .to_owned(),
+            )),
         }
-        let mut selection =
-            self.evaluator.query(&Query { head: query.head.clone(), filters: Vec::new(), steps: Vec::new() })?;
-        if selection.is_empty() {
-            return Ok(Some("Each operand has results, but no node is in all of them.".to_owned()));
-        }
-        let mut cause = self.predicates(&mut selection, &query.filters)?;
-        for step in &query.steps {
-            if cause.is_none() {
-                cause = self.advance(&mut selection, step.axis, step.label);
-            }
-            if cause.is_none() {
-                cause = self.predicates(&mut selection, &step.predicates)?;
-            }
-        }
-        Ok(cause)
     }
 
-    fn predicates(&mut self, selection: &mut Selection, predicates: &[Predicate]) -> Result<Option<String>, Stop> {
-        let unfiltered = selection.clone();
-        for &predicate in predicates {
-            let kept = self.evaluator.filter(selection.clone(), &[predicate])?;
-            if kept.is_empty() && !self.evaluator.filter(unfiltered.clone(), &[predicate])?.is_empty() {
-                let shown = excerpt(&self.printer.predicates(&[predicate]), 80);
-                return Ok(Some(format!(
-                    "`{shown}` holds for some nodes, but for none that meet the predicates before it."
-                )));
-            } else if kept.is_empty() {
-                let mut cause = self.advance(selection, predicate.axis(), predicate.label());
-                if cause.is_none() {
-                    cause = self.predicates(selection, predicate.children())?;
+    fn path(&mut self, path: &Path, from: &[Node]) -> Cause {
+        let mut nodes: List = match &path.origin {
+            Origin::Root => vec![Node::DOCUMENT].into(),
+            Origin::Context => from.to_vec().into(),
+            Origin::Filtered(inner, predicates) => {
+                let mut nodes = self.engine.select(inner, from)?;
+                if nodes.is_empty() {
+                    return self.nodes(inner, from);
                 }
-                return Ok(cause.or_else(|| Some(self.value(selection, predicate.label(), predicate.value()?))));
+                let all = nodes.clone();
+                for predicate in predicates {
+                    nodes = self.engine.filter_list(nodes, predicate)?;
+                    if nodes.is_empty() {
+                        return self.predicate(predicate, &all);
+                    }
+                }
+                nodes
             }
-            *selection = kept;
+        };
+        for step in &path.steps {
+            let reached = self.engine.follow(nodes.clone(), from_ref(step))?;
+            if reached.is_empty() {
+                return self.step(step, &nodes);
+            }
+            nodes = reached;
         }
         Ok(None)
     }
 
-    fn advance(&self, selection: &mut Selection, axis: Axis, label: Label) -> Option<String> {
-        let reached = self.evaluator.advance(selection, axis, label);
-        if !reached.is_empty() {
-            *selection = reached;
-            return None;
+    fn step(&mut self, step: &Step, from: &[Node]) -> Cause {
+        let mut with_first = |count: usize| {
+            let shorter = Step { selector: step.selector.clone(), predicates: step.predicates[..count].to_vec() };
+            self.engine.advance(from, &shorter, None).map(|advance| advance.nodes)
+        };
+        let all = with_first(0)?;
+        if all.is_empty() {
+            return match &step.selector {
+                Selector::Axis(axis, test) => self.selector(*axis, test, from).map(Some),
+                Selector::Group(group) => self.nodes(group, from),
+            };
         }
-        let summary = self.document.summary();
-        let spell = |label| excerpt(&self.printer.label(label), 80);
-        let context =
-            selection.classes().next().map(|class| summary[class].label).filter(|&above| above != Label::document());
+        let (mut passed, mut failed) = (0, step.predicates.len());
+        while passed + 1 < failed {
+            let middle = (passed + failed) / 2;
+            if with_first(middle)?.is_empty() { failed = middle } else { passed = middle }
+        }
+        self.predicate(&step.predicates[passed], &all)
+    }
+
+    /// `nodes` are those that the predicates before it were tried on.
+    fn predicate(&mut self, predicate: &Xpath, nodes: &[Node]) -> Cause {
+        let shown = excerpt(&self.printer.conditions(from_ref(predicate)), 80);
+        let on_all = counted(nodes.len(), "node");
+        if predicate.is_positional() {
+            return Ok(Some(format!(
+                "`{shown}` leaves nothing of {on_all}. Positions count from 1, and anew for each node before the step."
+            )));
+        } else if !self.engine.holding(nodes, predicate)?.is_empty() {
+            return Ok(Some(format!(
+                "`{shown}` holds for some nodes, but for none that meet the predicates before it."
+            )));
+        }
+        let cause = match predicate.form() {
+            Form::Path(_) | Form::Set(..) => self.nodes(predicate, nodes)?,
+            Form::Compare(left, comparison, right) => match (left.form(), right.form()) {
+                (Form::Path(_), _) => self.comparison(left, *comparison, right, nodes)?,
+                (_, Form::Path(_)) => self.comparison(right, *comparison, left, nodes)?,
+                _ => None,
+            },
+            Form::Logic(Logic::And, parts) => self.conjunction(parts, nodes)?,
+            // A misspelt name in an argument is the likeliest cause.
+            Form::Call(_, arguments)
+                if arguments.first().is_some_and(|first| matches!(first.form(), Form::Path(_))) =>
+            {
+                self.nodes(&arguments[0], nodes)?
+            }
+            _ => None,
+        };
+        Ok(cause.or_else(|| Some(format!("`{shown}` holds for none of the {on_all} that it is tried on."))))
+    }
+
+    fn conjunction(&mut self, parts: &[Xpath], nodes: &[Node]) -> Cause {
+        for part in parts {
+            if self.engine.holding(nodes, part)?.is_empty() {
+                return self.predicate(part, nodes);
+            }
+        }
+        Ok(None)
+    }
+
+    fn comparison(&mut self, path: &Xpath, comparison: Comparison, other: &Xpath, nodes: &[Node]) -> Cause {
+        let reached = self.engine.select(path, nodes)?;
+        match other.form() {
+            _ if reached.is_empty() => self.nodes(path, nodes),
+            Form::String(wanted) if comparison == Comparison::Equal => Ok(Some(self.value(&reached, wanted))),
+            _ => Ok(None),
+        }
+    }
+
+    fn selector(&mut self, axis: Axis, test: &Test, from: &[Node]) -> Result<String, Stop> {
+        let (tree, printer) = (self.engine.tree, self.printer);
+        let spell = |label| excerpt(&printer.label(label), 80);
+        let context = from.first().map(|&node| tree.label(node)).filter(|&above| above != Label::document());
         let step = format!(
-            "The step `{}{}` matches nothing{}",
-            axis.symbol(),
-            spell(label),
+            "The step `{}` matches nothing{}",
+            excerpt(&printer.selector(&Selector::Axis(axis, test.clone())), 100),
             context.map_or(String::new(), |above| format!(" after `{}`", spell(above)))
         );
-        if axis == Axis::Child && !self.evaluator.advance(selection, Axis::Descendant, label).is_empty() {
-            return Some(format!("{step}; it occurs further down, so try `//{}`.", spell(label)));
+        let label = match *test {
+            Test::Label(label) if matches!(label.kind(), Kind::Element | Kind::Attribute) => label,
+            _ => return Ok(format!("{step}.")),
+        };
+        let mut reach =
+            |axis, test| self.engine.advance(from, &Step::along(axis, test), None).map(|advance| advance.nodes);
+        let is_to_children = matches!(axis, Axis::Child | Axis::Attribute);
+        let deep = if label.is_attribute() { Axis::DeepAttribute } else { Axis::DeepChild };
+        if is_to_children && !reach(deep, test.clone())?.is_empty() {
+            return Ok(format!("{step}; it occurs further down, so try `//{}`.", spell(label)));
         }
-        let children = || selection.classes().flat_map(|class| summary.children(class));
-        let nearby: Vec<Label> =
-            if axis == Axis::Child { children().map(|class| summary[class].label).collect() } else { Vec::new() };
-        let everywhere: Vec<Label> = summary.iter().map(|class| summary[class].label).collect();
+        let (mut nearby, mut seen) = (Vec::new(), FxHashSet::default());
+        for axis in [Axis::Attribute, Axis::Child].into_iter().filter(|_| is_to_children) {
+            let children = reach(axis, Test::Kind(axis.principal_kind()))?;
+            nearby.extend(children.iter().map(|&child| tree.label(child)).filter(|&label| seen.insert(label)));
+        }
+        let everywhere: Vec<Label> =
+            tree.labels().filter(|label| matches!(label.kind(), Kind::Element | Kind::Attribute)).collect();
         let similar = |labels: &[Label]| {
             let others = || labels.iter().copied().filter(|&other| other != label);
             let local = closest(label.local(), others().map(Label::local))?;
             others().find(|other| other.local() == local)
         };
-        let exists = !summary.with_label(label).is_empty();
-        Some(
+        let exists = tree.name_id(label).is_some();
+        Ok(
             match similar(&nearby)
                 .filter(|_| !nearby.contains(&label))
                 .or_else(|| similar(&everywhere).filter(|_| !exists))
@@ -124,10 +211,9 @@ impl Search<'_> {
         )
     }
 
-    fn value(&self, selection: &Selection, label: Label, wanted: &str) -> String {
-        let nodes = selection.nodes(self.document);
-        let texts =
-            || nodes.iter().map(|&node| self.document.text(node)).filter(|text| text.len() <= 2 * wanted.len() + 200);
+    fn value(&self, nodes: &[Node], wanted: &str) -> String {
+        let (tree, label) = (self.engine.tree, self.engine.tree.label(nodes[0]));
+        let texts = || nodes.iter().map(|&node| tree.text(node)).filter(|text| text.len() <= 2 * wanted.len() + 200);
         let shown = |text: &str| literal(&excerpt(text, 80));
         let failure = format!("No `{}` here equals {}", self.printer.label(label), shown(wanted));
         let lower = wanted.trim().to_lowercase();

@@ -208,7 +208,7 @@ fn hint(
     control: &Control,
 ) -> Result<Option<String>> {
     match document {
-        Some(document) if nodes.is_empty() => Ok(near_miss::explain(document, query, printer, control)?),
+        Some(document) if nodes.is_empty() => Ok(near_miss::explain(document, &query.into(), printer, control)?),
         _ => Ok(None),
     }
 }

@@ -200,7 +200,7 @@ impl Question {
         } else if !inner.is_empty() {
             return Ok(Mark::new(Grade::Wrong, "On your document, B also returns every node that A does."));
         }
-        let cause = near_miss::explain(document, &claim.left, &self.printer, control)?.unwrap_or_default();
+        let cause = near_miss::explain(document, &(&claim.left).into(), &self.printer, control)?.unwrap_or_default();
         Ok(Mark::new(Grade::Wrong, format!("A returns nothing on your document. {cause}").trim_end()))
     }
 }

@@ -31,7 +31,7 @@ impl ViewData {
 
     /// The same results in one new store, which holds nothing outside them.
     pub fn detach(views: &[&Self], document: &Document, control: &Control) -> Result<Vec<Self>, Stop> {
-        let mut wanted = Selection::default();
+        let mut wanted = Selection::empty(document);
         for data in views {
             control.check()?;
             wanted = wanted.unite(&data.selection, document);

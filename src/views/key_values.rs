@@ -220,7 +220,7 @@ impl<'d> FieldReader<'d> {
 
 /// Goes down the steps for all selected nodes at once, and then carries what it found back up.
 fn follow(field: &[Step], document: &Document, selection: &Selection, control: &Control) -> Result<Findings, Stop> {
-    let mut evaluator = Evaluator::new(document, control);
+    let evaluator = Evaluator::new(document, control);
     let (mut reached, mut stages) = (selection.clone(), Vec::new());
     for step in field.chunks(1) {
         stages.push(reached.nodes(document));

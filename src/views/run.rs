@@ -143,7 +143,9 @@ impl Runner<'_> {
 
     fn scan(&self, input: &Input) -> Result<Stream> {
         match (input, self.inputs.document) {
-            (Input::Document, Some(document)) => Ok(Stream { store: document.clone(), selection: Selection::root() }),
+            (Input::Document, Some(document)) => {
+                Ok(Stream { store: document.clone(), selection: Selection::root(document) })
+            }
             (Input::Document, None) => {
                 Err(Error::new("the document is not loaded").hint("`load` it, or let `answer` use the views"))
             }

@@ -1,0 +1,61 @@
+//! The state of one evaluation.
+
+use super::value::Value;
+use crate::control::{Control, Stop};
+use crate::document::{Detail, Document, Node, Tree};
+use crate::error::Error;
+use crate::xpath::Xpath;
+use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+
+/// Distinct nodes in document order. The list of a name is borrowed from the document.
+pub type List<'d> = Cow<'d, [Node]>;
+
+/// The context of one node in a list of them.
+#[derive(Clone, Copy)]
+pub struct Row {
+    pub node: Node,
+    /// Its index in the list for which the expression was prepared.
+    pub index: usize,
+    pub position: usize,
+    pub size: usize,
+}
+
+impl Row {
+    pub fn alone(node: Node) -> Self {
+        Self { node, index: 0, position: 1, size: 1 }
+    }
+}
+
+/// What an expression gave before. It holds the expression, so that no other gets its id.
+pub struct Remembered<T> {
+    pub _expression: Xpath,
+    pub results: T,
+}
+
+pub struct Engine<'d> {
+    pub document: &'d Document,
+    pub tree: Tree<'d>,
+    pub control: &'d Control,
+    /// The first error that is no stop, such as a bad regular expression. It ends up in place of the result.
+    pub failure: Option<Error>,
+    /// The contexts of the expressions that are being evaluated for one node at a time, the innermost last.
+    pub foci: Vec<Row>,
+    /// Inside such an expression the same work comes up again, and nesting would multiply it.
+    pub constants: FxHashMap<usize, Remembered<Value<'d>>>,
+    pub selections: FxHashMap<usize, Remembered<FxHashMap<Node, Vec<Node>>>>,
+    pub remembered_nodes: usize,
+}
+
+impl<'d> Engine<'d> {
+    pub fn new(document: &'d Document, tree: Tree<'d>, control: &'d Control) -> Self {
+        let (foci, constants, selections) = Default::default();
+        Self { document, tree, control, failure: None, foci, constants, selections, remembered_nodes: 0 }
+    }
+
+    /// Text nodes are the most numerous, so they get rows only for an expression that can meet them.
+    pub fn suited_to(expression: &Xpath, document: &'d Document, control: &'d Control) -> Result<Self, Stop> {
+        let detail = if expression.traits().meets_leaves { Detail::All } else { Detail::Elements };
+        Ok(Self::new(document, document.tree(detail, control)?, control))
+    }
+}

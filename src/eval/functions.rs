@@ -1,0 +1,162 @@
+//! The functions that need only the values of their arguments.
+
+use super::value::{Value, is_space, parse_number};
+use crate::document::Tree;
+use crate::xpath::Function;
+use memchr::memmem::Finder;
+use std::borrow::Cow;
+use std::cell::Cell;
+use std::ops::Range;
+
+/// `arguments` are as many as the function takes. They are used up.
+pub fn call<'a>(function: Function, arguments: &mut [Value<'a>], tree: Tree<'a>) -> Value<'a> {
+    let label = || arguments[0].nodes().first().map(|&node| (node, tree.label(node)));
+    let number = |index: usize| arguments[index].number(tree);
+    match function {
+        Function::True => Value::Boolean(true),
+        Function::False => Value::Boolean(false),
+        Function::Boolean => Value::Boolean(arguments[0].truth()),
+        Function::Not => Value::Boolean(!arguments[0].truth()),
+        Function::Exists | Function::Empty => {
+            let is_empty = matches!(&arguments[0], Value::Nodes(nodes) if nodes.is_empty());
+            Value::Boolean(is_empty == (function == Function::Empty))
+        }
+        Function::Count => Value::Number(arguments[0].nodes().len() as f64),
+        Function::Sum => {
+            Value::Number(arguments[0].nodes().iter().fold(0.0, |sum, &node| sum + parse_number(tree.text(node))))
+        }
+        Function::Number => Value::Number(number(0)),
+        Function::Floor => Value::Number(number(0).floor()),
+        Function::Ceiling => Value::Number(number(0).ceil()),
+        Function::Round => Value::Number(round(number(0))),
+        Function::LocalName => Value::String(label().map_or("", |(_, label)| label.local()).into()),
+        Function::NamespaceUri => Value::String(label().map_or("", |(_, label)| label.namespace()).into()),
+        Function::Name => Value::String(match label() {
+            Some((node, label)) if !tree.prefix(node).is_empty() => {
+                format!("{}:{}", tree.prefix(node), label.local()).into()
+            }
+            other => other.map_or("", |(_, label)| label.local()).into(),
+        }),
+        Function::Lang if arguments[1].nodes().is_empty() => Value::Boolean(false),
+        Function::Substring => {
+            let (start, length) = (round(number(1)), arguments.get(2).map(|length| round(length.number(tree))));
+            Value::String(substring(take_string(&mut arguments[0], tree), start, length))
+        }
+        _ => on_strings(function, &mut arguments.iter_mut().map(|argument| take_string(argument, tree))),
+    }
+}
+
+fn take_string<'a>(value: &mut Value<'a>, tree: Tree<'a>) -> Cow<'a, str> {
+    std::mem::replace(value, Value::Boolean(false)).into_string(tree)
+}
+
+fn on_strings<'a>(function: Function, texts: &mut impl Iterator<Item = Cow<'a, str>>) -> Value<'a> {
+    let (first, second) = (texts.next().unwrap_or_default(), texts.next().unwrap_or_default());
+    let made = |text: String| Value::String(text.into());
+    match function {
+        Function::Concat => made([first, second].into_iter().chain(texts).collect()),
+        Function::StartsWith => Value::Boolean(first.starts_with(&*second)),
+        Function::EndsWith => Value::Boolean(first.ends_with(&*second)),
+        Function::Contains => Value::Boolean(first.contains(&*second)),
+        Function::SubstringBefore => {
+            let end = first.find(&*second).unwrap_or(0);
+            Value::String(part(first, 0..end))
+        }
+        Function::SubstringAfter => {
+            let range = first.find(&*second).map_or(0..0, |at| at + second.len()..first.len());
+            Value::String(part(first, range))
+        }
+        Function::StringLength => Value::Number(first.chars().count() as f64),
+        Function::NormalizeSpace => Value::String(normalize_space(first)),
+        Function::Translate => made(translate(&first, &second, &texts.next().unwrap_or_default())),
+        Function::LowerCase => made(first.to_lowercase()),
+        Function::UpperCase => made(first.to_uppercase()),
+        Function::Lang => {
+            let (wanted, language) = (first.to_lowercase(), second.to_lowercase());
+            Value::Boolean(language.strip_prefix(&wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('-')))
+        }
+        _ => Value::String(first),
+    }
+}
+
+/// Halves go up, and a negative number never loses its sign.
+fn round(number: f64) -> f64 {
+    let below = number.floor();
+    (if number - below >= 0.5 { below + 1.0 } else { below }).copysign(number)
+}
+
+fn part(text: Cow<str>, bytes: Range<usize>) -> Cow<str> {
+    match text {
+        Cow::Borrowed(text) => text[bytes].into(),
+        Cow::Owned(text) => text[bytes].to_owned().into(),
+    }
+}
+
+/// The characters at the positions from `start`, counted from 1, and before `start + length`.
+fn substring(text: Cow<str>, start: f64, length: Option<f64>) -> Cow<str> {
+    let end = length.map_or(f64::INFINITY, |length| start + length);
+    if start.is_nan() || end.is_nan() || start >= end {
+        return Cow::default();
+    }
+    let offset = |position: f64| text.char_indices().nth((position - 1.0) as usize).map_or(text.len(), |(at, _)| at);
+    let bytes = offset(start)..if end > text.len() as f64 { text.len() } else { offset(end) };
+    part(text, bytes)
+}
+
+fn normalize_space(text: Cow<str>) -> Cow<str> {
+    let start = text.len() - text.trim_start_matches(is_space).len();
+    let inner = text[start..].trim_end_matches(is_space);
+    if inner.as_bytes().windows(2).all(|pair| pair[0] > b' ' || (pair[0] == b' ' && pair[1] > b' ')) {
+        let end = start + inner.len();
+        return part(text, start..end);
+    }
+    inner.split(is_space).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").into()
+}
+
+fn translate(text: &str, from: &str, to: &str) -> String {
+    let replacement = |c: char| match from.find(c) {
+        Some(at) if from.is_ascii() && to.is_ascii() => to.as_bytes().get(at).map(|&byte| char::from(byte)),
+        Some(at) => to.chars().nth(from[..at].chars().count()),
+        None => Some(c),
+    };
+    text.chars().filter_map(replacement).collect()
+}
+
+/// A constant to search for. The string-values of nested elements overlap in memory, so what the last
+/// search found is kept by its addresses, and no stretch of the document is read twice.
+pub struct Needle {
+    finder: Finder<'static>,
+    /// Where the last search started, and where it ended: after the match, if there was one.
+    start: Cell<usize>,
+    end: Cell<usize>,
+    has_match: Cell<bool>,
+}
+
+impl Needle {
+    pub fn new(text: &str) -> Self {
+        Self {
+            finder: Finder::new(text).into_owned(),
+            start: Cell::new(0),
+            end: Cell::new(0),
+            has_match: Cell::new(false),
+        }
+    }
+
+    pub fn is_in(&self, text: Cow<str>) -> bool {
+        let (length, start) = (self.finder.needle().len(), text.as_ptr().addr());
+        let Cow::Borrowed(text) = text else { return self.finder.find(text.as_bytes()).is_some() };
+        let (end, known_end) = (start + text.len(), self.end.get());
+        if length > 0 && start >= self.start.get() {
+            match self.has_match.get() {
+                true if start + length <= known_end => return end >= known_end,
+                false if end <= known_end => return false,
+                _ => {}
+            }
+        }
+        let found = self.finder.find(text.as_bytes());
+        self.start.set(start);
+        self.end.set(found.map_or(end, |at| start + at + length));
+        self.has_match.set(found.is_some());
+        found.is_some()
+    }
+}

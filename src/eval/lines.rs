@@ -1,0 +1,148 @@
+//! What each node of a list has on one axis, in a form that finds the n-th without listing the others.
+
+use super::walk::indexes;
+use crate::control::Stop;
+use crate::document::sorted::seek;
+use crate::document::{Node, Tree};
+use crate::pattern::label::Kind;
+use crate::xpath::Axis;
+
+/// Some nodes in document order.
+#[derive(Clone, Copy)]
+pub struct Line<'a> {
+    nodes: &'a [Node],
+    /// The indexes of those that do not belong, in ascending order.
+    holes: &'a [usize],
+}
+
+impl<'a> Line<'a> {
+    fn whole(nodes: &'a [Node]) -> Self {
+        Self { nodes, holes: &[] }
+    }
+
+    pub fn len(self) -> usize {
+        self.nodes.len() - self.holes.len()
+    }
+
+    pub fn get(self, index: usize) -> Node {
+        let (mut low, mut high) = (0, self.holes.len());
+        while low < high {
+            let middle = (low + high) / 2;
+            if self.holes[middle] - middle <= index { low = middle + 1 } else { high = middle }
+        }
+        self.nodes[index + low]
+    }
+
+    /// The number of members that come before `node`.
+    pub fn rank(self, node: Node) -> usize {
+        let before = self.nodes.partition_point(|&other| other < node);
+        before - self.holes.partition_point(|&hole| hole < before)
+    }
+}
+
+/// The nodes of a pool by their parents, and under each parent in document order.
+pub fn by_parent(tree: Tree, pool: &[Node]) -> Vec<(Option<Node>, Node)> {
+    let mut families: Vec<_> = pool.iter().map(|&node| (tree.parent(node), node)).collect();
+    families.sort();
+    families
+}
+
+/// Calls `visit` with the index of each node of `from`, in order, and the nodes of `pool` on its axis.
+pub fn sweep(
+    tree: Tree,
+    axis: Axis,
+    from: &[Node],
+    pool: &[Node],
+    visit: &mut dyn FnMut(usize, Line) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    match axis {
+        Axis::FollowingSibling | Axis::PrecedingSibling => sweep_siblings(tree, axis, from, pool, visit),
+        Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding => sweep_open(tree, axis, from, pool, visit),
+        _ => sweep_ranges(tree, axis, from, pool, visit),
+    }
+}
+
+fn sweep_ranges(
+    tree: Tree,
+    axis: Axis,
+    from: &[Node],
+    pool: &[Node],
+    visit: &mut dyn FnMut(usize, Line) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    // An attribute can be in the pool as its own context, but is no one's descendant.
+    let is_attribute = |node| axis == Axis::DescendantOrSelf && tree.kind(node) == Kind::Attribute;
+    let others: Vec<Node> = pool.iter().copied().filter(|&node| !is_attribute(node)).collect();
+    let mut at = 0;
+    for (index, &node) in from.iter().enumerate() {
+        let rows = match (axis, tree.parent(node)) {
+            (Axis::Parent, Some(parent)) => parent..parent.after(1),
+            (Axis::Parent, None) => node..node,
+            (Axis::Itself, _) => node..node.after(1),
+            (Axis::Following, _) => tree.end(node)..Node::at(tree.size()),
+            (Axis::DescendantOrSelf, _) => node..tree.end(node),
+            _ => node.after(1)..tree.end(node),
+        };
+        let nodes = if is_attribute(node) { pool } else { &others };
+        let range = indexes(nodes, rows, at);
+        at = range.start;
+        visit(index, Line::whole(&nodes[range]))?;
+    }
+    Ok(())
+}
+
+fn sweep_siblings(
+    tree: Tree,
+    axis: Axis,
+    from: &[Node],
+    pool: &[Node],
+    visit: &mut dyn FnMut(usize, Line) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    let families = by_parent(tree, pool);
+    let nodes: Vec<Node> = families.iter().map(|&(_, node)| node).collect();
+    let (mut near, mut far) = (0, 0);
+    for (index, &node) in from.iter().enumerate() {
+        let parent = tree.parent(node).filter(|_| tree.kind(node) != Kind::Attribute);
+        let range = if axis == Axis::FollowingSibling {
+            near = seek(&families, near, |member| member <= (parent, node));
+            far = seek(&families, far, |(other, _)| other <= parent);
+            near..far
+        } else {
+            near = seek(&families, near, |member| member < (parent, node));
+            far = seek(&families, far, |(other, _)| other < parent);
+            far..near
+        };
+        visit(index, Line::whole(&nodes[range]))?;
+    }
+    Ok(())
+}
+
+/// The nodes that are open at a node are its ancestors, and the others that start before it precede it.
+fn sweep_open(
+    tree: Tree,
+    axis: Axis,
+    from: &[Node],
+    pool: &[Node],
+    visit: &mut dyn FnMut(usize, Line) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    let (mut open, mut open_indexes, mut started) = (Vec::new(), Vec::new(), 0);
+    for (index, &node) in from.iter().enumerate() {
+        while open.pop_if(|inner| tree.end(*inner) <= node).is_some() {
+            open_indexes.pop();
+        }
+        let limit = if axis == Axis::AncestorOrSelf { node.after(1) } else { node };
+        while let Some(&next) = pool.get(started).filter(|&&next| next < limit) {
+            if tree.end(next) > node {
+                open.push(next);
+                open_indexes.push(started);
+            }
+            started += 1;
+        }
+        let line = if axis == Axis::Preceding {
+            Line { nodes: &pool[..started], holes: &open_indexes }
+        } else {
+            Line::whole(&open)
+        };
+        visit(index, line)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,188 @@
+//! The nodes that an expression selects from a whole list of contexts.
+
+use super::engine::{Engine, List, Remembered, Row};
+use super::indexed::IndexWalker;
+use super::positions::Ranking;
+use super::value::Value;
+use super::walk::walk;
+use crate::control::Stop;
+use crate::document::class_set::ClassSet;
+use crate::document::{Detail, Node, Selection, sorted};
+use crate::xpath::{Form, Origin, Path, PatternPrefix, Selector, SetOperation, Step, Xpath};
+
+/// Past this many, the selections that were remembered are forgotten.
+const MOST_REMEMBERED_NODES: usize = 1 << 26;
+
+/// Whether what it selects from several contexts is just the union of what it selects from each.
+pub fn works_on_sets(expression: &Xpath) -> bool {
+    match expression.form() {
+        _ if expression.is_constant() => true,
+        Form::Path(Path { origin: Origin::Filtered(_, predicates), .. }) => {
+            !predicates.iter().any(Xpath::is_positional)
+        }
+        Form::Path(_) => true,
+        Form::Set(_, rest) => rest.iter().all(|(operation, _)| *operation == SetOperation::Union),
+        _ => false,
+    }
+}
+
+/// The nodes after a step, and how they were chosen if that is more than the axis can tell.
+pub struct Advance<'d> {
+    pub nodes: List<'d>,
+    pub ranking: Option<Ranking<'d>>,
+}
+
+impl<'d> Engine<'d> {
+    /// All that the expression selects from some node of `from`.
+    pub fn select(&mut self, expression: &Xpath, from: &[Node]) -> Result<List<'d>, Stop> {
+        if from.is_empty() {
+            return Ok(List::default());
+        } else if from.len() > 1 && !works_on_sets(expression) {
+            return self.select_from_each(expression, from);
+        }
+        match expression.form() {
+            Form::Path(path) => self.path(path, from),
+            Form::Set(first, rest) => {
+                let mut nodes = self.select(first, from)?;
+                for (operation, operand) in rest {
+                    self.control.tick()?;
+                    let others = self.select(operand, from)?;
+                    nodes = List::Owned(match operation {
+                        SetOperation::Union => sorted::union(&nodes, &others),
+                        SetOperation::Intersect => sorted::intersection(&nodes, &others),
+                        SetOperation::Except => sorted::difference(&nodes, &others),
+                    });
+                }
+                Ok(nodes)
+            }
+            // `id()` is the one function that selects nodes.
+            Form::Call(_, arguments) => self.identified(&arguments[0], from[0]).map(List::Owned),
+            _ => Ok(List::default()),
+        }
+    }
+
+    fn select_from_each(&mut self, expression: &Xpath, from: &[Node]) -> Result<List<'d>, Stop> {
+        let mut all = Vec::new();
+        for &node in from {
+            all.extend(self.select_at(expression, Row::alone(node))?);
+            if all.len() > 2 * self.tree.size() {
+                sorted::sort(&mut all, self.tree.size());
+            }
+        }
+        Ok(sorted::tidy(all, self.tree.size()).into())
+    }
+
+    /// For what cannot be done for a whole list at once, such as a join.
+    pub fn select_at(&mut self, expression: &Xpath, row: Row) -> Result<Vec<Node>, Stop> {
+        self.control.check()?;
+        let may_recur = !self.foci.is_empty() && !expression.counts_positions();
+        if let Some(known) = self.selections.get(&expression.id()).and_then(|known| known.results.get(&row.node)) {
+            return Ok(known.clone());
+        }
+        self.foci.push(row);
+        let nodes = self.select(expression, &[row.node]);
+        self.foci.pop();
+        let nodes = nodes?.into_owned();
+        if may_recur {
+            self.remembered_nodes += nodes.len() + 8;
+            if self.remembered_nodes > MOST_REMEMBERED_NODES {
+                (self.selections, self.remembered_nodes) = Default::default();
+            }
+            let fresh = || Remembered { _expression: expression.clone(), results: Default::default() };
+            self.selections.entry(expression.id()).or_insert_with(fresh).results.insert(row.node, nodes.clone());
+        }
+        Ok(nodes)
+    }
+
+    fn identified(&mut self, ids: &Xpath, context: Node) -> Result<Vec<Node>, Stop> {
+        let (tree, prepared) = (self.tree, self.prepare_whole(ids, &[context])?);
+        let row = Row { node: context, index: 0, ..self.foci.last().copied().unwrap_or(Row::alone(context)) };
+        let elements =
+            |text: &str| text.split_ascii_whitespace().filter_map(|id| tree.element_with_id(id)).collect::<Vec<_>>();
+        let found = match self.value(&prepared, row)? {
+            Value::Nodes(nodes) => nodes.iter().flat_map(|&node| elements(tree.text(node))).collect(),
+            other => elements(&other.into_string(tree)),
+        };
+        Ok(sorted::tidy(found, tree.size()))
+    }
+
+    fn path(&mut self, path: &Path, from: &[Node]) -> Result<List<'d>, Stop> {
+        let start = match &path.origin {
+            Origin::Root => return self.absolute(&path.steps),
+            Origin::Context => from.to_vec().into(),
+            Origin::Filtered(nodes, predicates) => {
+                let nodes = self.select(nodes, from)?;
+                predicates.iter().try_fold(nodes, |nodes, predicate| self.filter_list(nodes, predicate))?
+            }
+        };
+        self.follow(start, &path.steps)
+    }
+
+    /// The index of label paths takes the steps at the start that are a pattern.
+    fn indexed_prefix(&self, steps: &[Step]) -> Result<Option<(Selection, PatternPrefix)>, Stop> {
+        let Some(summary) = self.document.index() else { return Ok(None) };
+        let prefix = PatternPrefix::of(steps);
+        let found =
+            IndexWalker::new(self.document, summary, self.control).navigate(ClassSet::root(), &[], &prefix.steps)?;
+        Ok(Some((Selection::Indexed(found), prefix)))
+    }
+
+    fn absolute(&mut self, steps: &[Step]) -> Result<List<'d>, Stop> {
+        let Some((found, prefix)) = self.indexed_prefix(steps)? else {
+            return self.follow(vec![Node::DOCUMENT].into(), steps);
+        };
+        let mut nodes = found.into_nodes(self.document);
+        if self.tree.detail() == Detail::All {
+            nodes.iter_mut().for_each(|node| *node = self.tree.of_row(*node));
+        }
+        let (done, rest) = steps.split_at(prefix.steps.len());
+        let mut nodes = List::Owned(nodes);
+        if let (Some(last), Some(first_other)) = (done.last(), prefix.first_other_predicate) {
+            nodes = last.predicates[first_other..]
+                .iter()
+                .try_fold(nodes, |nodes, predicate| self.filter_families(nodes, predicate))?;
+        }
+        self.follow(nodes, rest)
+    }
+
+    /// The number of nodes that a constant expression selects. The index counts a pattern without listing it.
+    pub fn count(&mut self, expression: &Xpath) -> Result<usize, Stop> {
+        if let Form::Path(Path { origin: Origin::Root, steps }) = expression.form()
+            && PatternPrefix::of(steps).covers(steps)
+            && let Some((found, _)) = self.indexed_prefix(steps)?
+        {
+            return Ok(found.count(self.document));
+        }
+        Ok(self.select(expression, &[Node::DOCUMENT])?.len())
+    }
+
+    pub fn follow(&mut self, mut nodes: List<'d>, steps: &[Step]) -> Result<List<'d>, Stop> {
+        for step in steps {
+            nodes = self.advance(&nodes, step, None)?.nodes;
+        }
+        Ok(nodes)
+    }
+
+    /// `value` allows leaving out the nodes that have another string-value.
+    pub fn advance(&mut self, from: &[Node], step: &Step, value: Option<&str>) -> Result<Advance<'d>, Stop> {
+        self.control.check()?;
+        self.control.progress(|| "evaluating".to_owned());
+        let (predicates, plain) = (&step.predicates, |nodes| Advance { nodes, ranking: None });
+        let is_positional = predicates.iter().any(Xpath::is_positional);
+        match &step.selector {
+            Selector::Axis(axis, test) => {
+                let pool = walk(self.tree, *axis, test, from, value.filter(|_| !is_positional));
+                if is_positional && !axis.counts_within_parent() {
+                    let ranking = self.rank(*axis, from, pool, predicates)?;
+                    return Ok(Advance { nodes: self.ranked_nodes(&ranking, from)?, ranking: Some(ranking) });
+                }
+                predicates.iter().try_fold(pool, |nodes, predicate| self.filter_families(nodes, predicate)).map(plain)
+            }
+            Selector::Group(group) => {
+                // A later filter on the whole path may have added predicates, which count no positions.
+                let nodes = self.select(group, from)?;
+                predicates.iter().try_fold(nodes, |nodes, predicate| self.filter(nodes, predicate)).map(plain)
+            }
+        }
+    }
+}

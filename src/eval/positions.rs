@@ -1,0 +1,272 @@
+//! Predicates that count positions.
+//!
+//! Among children, each node has one position. On the other axes it has one for each context, so
+//! what a context selects is kept as its first and last node, and is never listed.
+
+use super::engine::{Engine, List, Row};
+use super::gather::{Goal, Tally};
+use super::lines::{Line, by_parent, sweep};
+use super::prepared::Prepared;
+use super::window::Window;
+use crate::control::Stop;
+use crate::document::sorted::{self, seek};
+use crate::document::{Node, Tree};
+use crate::pattern::label::Kind;
+use crate::xpath::{Axis, Xpath};
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+/// The nodes on the axis of one context that lie from `first` to `last`.
+#[derive(Clone, Copy)]
+struct Span {
+    /// The index of the context.
+    context: usize,
+    first: Node,
+    last: Node,
+}
+
+/// A step with positions, on an axis where they depend on the context.
+pub struct Ranking<'d> {
+    axis: Axis,
+    /// The nodes that have passed the predicates without positions.
+    pool: List<'d>,
+    /// By context. `None` until a window has cut the lines.
+    spans: Option<Vec<Span>>,
+    /// The predicates from the first on that is no window, prepared for `pool`. They cost a test for each pair.
+    others: Vec<Prepared<'d>>,
+}
+
+impl<'d> Engine<'d> {
+    /// Positions count in the whole list, as in `(nodes)[predicate]`.
+    pub fn filter_list(&mut self, nodes: List<'d>, predicate: &Xpath) -> Result<List<'d>, Stop> {
+        if !predicate.is_positional() {
+            return self.filter(nodes, predicate);
+        } else if let Some(window) = self.window(predicate)? {
+            let ranges = self.ranges(&window, nodes.len())?;
+            return Ok(ranges.into_iter().flat_map(|range| &nodes[range]).copied().collect());
+        }
+        let test = self.prepare_predicate(predicate, &nodes)?;
+        let rows =
+            nodes.iter().enumerate().map(|(index, &node)| Row { node, index, position: index + 1, size: nodes.len() });
+        self.passing(&test, rows).map(List::Owned)
+    }
+
+    /// Positions count among the nodes that have the same parent.
+    pub fn filter_families(&mut self, nodes: List<'d>, predicate: &Xpath) -> Result<List<'d>, Stop> {
+        if !predicate.is_positional() {
+            return self.filter(nodes, predicate);
+        }
+        let (places, sizes) = family_places(self.tree, &nodes);
+        let test = self.prepare_predicate(predicate, &nodes)?;
+        let row = |(index, (&node, place)): (usize, (&Node, &Place))| Row {
+            node,
+            index,
+            position: place.position as usize,
+            size: sizes[place.family as usize] as usize,
+        };
+        self.passing(&test, nodes.iter().zip(&places).enumerate().map(row)).map(List::Owned)
+    }
+
+    /// `pool` is all that the axis and the node test reach from `from`.
+    pub fn rank(
+        &mut self,
+        axis: Axis,
+        from: &[Node],
+        pool: List<'d>,
+        predicates: &[Xpath],
+    ) -> Result<Ranking<'d>, Stop> {
+        let mut ranking = Ranking { axis, pool, spans: None, others: Vec::new() };
+        let last_positional = predicates.iter().rposition(Xpath::is_positional);
+        for (index, predicate) in predicates.iter().enumerate() {
+            if ranking.others.is_empty() && !predicate.is_positional() {
+                ranking.pool = self.filter(std::mem::take(&mut ranking.pool), predicate)?;
+                continue;
+            }
+            // Later positions could not be counted across the gaps of a window.
+            let is_usable = |window: &Window| window.is_contiguous() || Some(index) == last_positional;
+            match self.window(predicate)?.filter(|window| ranking.others.is_empty() && is_usable(window)) {
+                Some(window) => ranking.spans = Some(self.cut(&ranking, from, &window)?),
+                None => ranking.others.push(self.prepare_predicate(predicate, &ranking.pool)?),
+            }
+        }
+        Ok(ranking)
+    }
+
+    fn cut(&mut self, ranking: &Ranking, from: &[Node], window: &Window<'d>) -> Result<Vec<Span>, Stop> {
+        let mut spans = Vec::new();
+        ranking.stretches(self.tree, from, &ranking.pool, &mut |context, line, stretch| {
+            self.control.tick()?;
+            for range in self.ranges(window, stretch.len())? {
+                let start =
+                    if ranking.axis.is_reverse() { stretch.end - range.end } else { stretch.start + range.start };
+                spans.push(Span { context, first: line.get(start), last: line.get(start + range.len() - 1) });
+            }
+            Ok(())
+        })?;
+        Ok(spans)
+    }
+
+    /// Lists what each context selects. Only predicates that are no windows need that.
+    fn each_selection(
+        &mut self,
+        ranking: &Ranking<'d>,
+        from: &[Node],
+        visit: &mut dyn FnMut(usize, &[Node]),
+    ) -> Result<(), Stop> {
+        ranking.stretches(self.tree, from, &ranking.pool, &mut |context, line, stretch| {
+            let mut nodes: Vec<Node> = stretch.map(|index| line.get(index)).collect();
+            for test in &ranking.others {
+                let (size, mut at) = (nodes.len(), 0);
+                let row = |(rank, &node): (usize, &Node)| {
+                    at = seek(&ranking.pool, at, |other| other < node);
+                    Row {
+                        node,
+                        index: at,
+                        position: if ranking.axis.is_reverse() { size - rank } else { rank + 1 },
+                        size,
+                    }
+                };
+                nodes = self.passing(test, nodes.iter().enumerate().map(row))?;
+            }
+            visit(context, &nodes);
+            Ok(())
+        })
+    }
+
+    /// All that some context selects.
+    pub fn ranked_nodes(&mut self, ranking: &Ranking<'d>, from: &[Node]) -> Result<List<'d>, Stop> {
+        if let (Some(spans), true) = (&ranking.spans, ranking.others.is_empty()) {
+            return Ok(ranking.covered_by(spans, self.tree, from).into());
+        }
+        let (mut is_selected, mut at) = (vec![false; ranking.pool.len()], 0);
+        self.each_selection(ranking, from, &mut |_, nodes| {
+            for &node in nodes {
+                at = seek(&ranking.pool, at, |other| other < node);
+                is_selected[at] = true;
+            }
+        })?;
+        Ok(ranking
+            .pool
+            .iter()
+            .zip(is_selected)
+            .filter_map(|(&node, is_selected)| is_selected.then_some(node))
+            .collect())
+    }
+
+    /// As `gather`. `is_last_step` says that each target still stands for itself alone.
+    pub fn gather_ranked(
+        &mut self,
+        ranking: &Ranking<'d>,
+        from: &[Node],
+        targets: &Tally,
+        goal: Goal,
+        is_last_step: bool,
+    ) -> Result<Tally, Stop> {
+        let mut figures = vec![None; from.len()];
+        let total = |nodes: &mut dyn Iterator<Item = Node>| {
+            targets.spread(nodes).fold(None, |total, figure| goal.merge(total, figure))
+        };
+        if ranking.others.is_empty() {
+            ranking.stretches(self.tree, from, &targets.nodes, &mut |context, line, stretch| {
+                let figure = match goal {
+                    Goal::Any => Some(0),
+                    Goal::Count if is_last_step => Some(stretch.len() as u32),
+                    Goal::First if is_last_step => Some(line.get(stretch.start).index() as u32),
+                    _ => total(&mut stretch.map(|index| line.get(index))),
+                };
+                figures[context] = goal.merge(figures[context], figure);
+                self.control.tick()
+            })?;
+        } else {
+            self.each_selection(ranking, from, &mut |context, nodes| {
+                figures[context] = total(&mut nodes.iter().copied())
+            })?;
+        }
+        Ok(Tally::sparse(from, figures, goal))
+    }
+}
+
+impl Ranking<'_> {
+    /// Calls `visit` with each context, its line of `nodes`, and each stretch of that which it still selects.
+    fn stretches(
+        &self,
+        tree: Tree,
+        from: &[Node],
+        nodes: &[Node],
+        visit: &mut impl FnMut(usize, Line, Range<usize>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let mut spans = self.spans.iter().flatten().peekable();
+        sweep(tree, self.axis, from, nodes, &mut |context, line| {
+            let mut visit =
+                |stretch: Range<usize>| if stretch.is_empty() { Ok(()) } else { visit(context, line, stretch) };
+            if self.spans.is_none() {
+                return visit(0..line.len());
+            }
+            while let Some(span) = spans.next_if(|span| span.context == context) {
+                visit(line.rank(span.first)..line.rank(span.last.after(1)))?;
+            }
+            Ok(())
+        })
+    }
+
+    /// One pass over the pool, which keeps the spans that have begun with the most promising context on top.
+    fn covered_by(&self, spans: &[Span], tree: Tree, from: &[Node]) -> Vec<Node> {
+        let (single, mut longer): (Vec<Span>, Vec<Span>) = spans.iter().partition(|span| span.first == span.last);
+        let singles = sorted::tidy(single.into_iter().map(|span| span.first).collect(), tree.size());
+        let mut covered = sorted::intersection(&singles, &self.pool);
+        if longer.is_empty() {
+            return covered;
+        }
+        let is_sideways = matches!(self.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
+        let is_upwards = matches!(self.axis, Axis::Ancestor | Axis::AncestorOrSelf);
+        let place = |node| (tree.parent(node).filter(|_| is_sideways), node);
+        let places =
+            if is_sideways { by_parent(tree, &self.pool) } else { self.pool.iter().map(|&node| place(node)).collect() };
+        longer.sort_by_key(|span| place(span.first));
+        let (mut waiting, mut begun) = (longer.into_iter().peekable(), BinaryHeap::new());
+        for own @ (_, node) in places {
+            while let Some(span) = waiting.next_if(|span| place(span.first) <= own) {
+                let promise = if is_upwards { from.len() - span.context } else { span.context };
+                begun.push((promise, place(span.last), from[span.context]));
+            }
+            while begun.peek().is_some_and(|&(_, last, _)| last < own) {
+                begun.pop();
+            }
+            let is_on_axis = |&(.., context): &(_, _, Node)| match self.axis {
+                Axis::Preceding => tree.end(node) <= context,
+                _ if is_upwards => context < tree.end(node),
+                _ => tree.kind(node) != Kind::Attribute,
+            };
+            if begun.peek().is_some_and(is_on_axis) {
+                covered.push(node);
+            }
+        }
+        sorted::tidy(covered, tree.size())
+    }
+}
+
+struct Place {
+    family: u32,
+    position: u32,
+}
+
+/// The place of each node among those with its parent, and the size of each such family.
+fn family_places(tree: Tree, nodes: &[Node]) -> (Vec<Place>, Vec<u32>) {
+    let (mut open, mut sizes) = (Vec::<(Option<Node>, usize)>::new(), Vec::new());
+    let place = |&node: &Node| {
+        let parent = tree.parent(node);
+        // A parent that starts after this one has closed, or the node would lie inside it.
+        while open.pop_if(|(other, _)| *other > parent).is_some() {}
+        let family = match open.last() {
+            Some(&(other, family)) if other == parent => family,
+            _ => {
+                open.push((parent, sizes.len()));
+                sizes.push(0);
+                sizes.len() - 1
+            }
+        };
+        sizes[family] += 1;
+        Place { family: family as u32, position: sizes[family] }
+    };
+    (nodes.iter().map(place).collect(), sizes)
+}

@@ -1,0 +1,100 @@
+//! The nodes of a list at which an expression without positions is true.
+
+use super::engine::{Engine, List, Row};
+use super::gather::Goal;
+use super::trail::is_traceable;
+use super::value::Comparand;
+use crate::control::Stop;
+use crate::document::{Node, sorted};
+use crate::xpath::{Comparison, Form, Function, Logic, Type, Xpath};
+
+/// The ways in which a truth can be found for a whole list at once.
+pub enum Condition<'x> {
+    Logic(Logic, &'x [Xpath]),
+    Not(&'x Xpath),
+    Same(&'x Xpath),
+    /// The path reaches a node.
+    Reaches(&'x Xpath),
+    /// The path reaches a node that compares so with the constant.
+    ReachesValue {
+        path: &'x Xpath,
+        comparison: Comparison,
+        constant: &'x Xpath,
+    },
+}
+
+impl<'x> Condition<'x> {
+    pub fn of(expression: &'x Xpath) -> Option<Self> {
+        let is_path = |path: &Xpath| path.result() == Type::Nodes && is_traceable(path);
+        let reaches_value = |path: &'x Xpath, comparison, constant: &'x Xpath| {
+            let is_value = constant.is_constant() && constant.result() != Type::Boolean;
+            (is_value && is_path(path)).then_some(Self::ReachesValue { path, comparison, constant })
+        };
+        match expression.form() {
+            _ if expression.is_constant() || expression.counts_positions() => None,
+            Form::Logic(logic, parts) => Some(Self::Logic(*logic, parts)),
+            Form::Call(Function::Not, arguments) => Some(Self::Not(&arguments[0])),
+            Form::Call(Function::Boolean, arguments) => Some(Self::Same(&arguments[0])),
+            Form::Call(Function::Empty, arguments) if arguments[0].result() == Type::Nodes => {
+                Some(Self::Not(&arguments[0]))
+            }
+            Form::Call(Function::Exists, arguments) if arguments[0].result() == Type::Nodes => {
+                Some(Self::Same(&arguments[0]))
+            }
+            Form::Compare(left, comparison, right) => {
+                reaches_value(left, *comparison, right).or_else(|| reaches_value(right, comparison.flipped(), left))
+            }
+            _ => is_path(expression).then_some(Self::Reaches(expression)),
+        }
+    }
+}
+
+impl<'d> Engine<'d> {
+    pub fn filter(&mut self, nodes: List<'d>, expression: &Xpath) -> Result<List<'d>, Stop> {
+        if nodes.is_empty() {
+            return Ok(nodes);
+        }
+        self.holding(&nodes, expression).map(List::Owned)
+    }
+
+    pub fn holding(&mut self, nodes: &[Node], expression: &Xpath) -> Result<Vec<Node>, Stop> {
+        self.control.tick()?;
+        match Condition::of(expression) {
+            _ if nodes.is_empty() => Ok(Vec::new()),
+            Some(Condition::Logic(Logic::And, parts)) => {
+                let first = self.holding(nodes, &parts[0])?;
+                parts[1..].iter().try_fold(first, |nodes, part| self.holding(&nodes, part))
+            }
+            Some(Condition::Logic(Logic::Or, parts)) => {
+                let mut held = Vec::new();
+                for part in parts {
+                    let open =
+                        if held.is_empty() { nodes.into() } else { List::Owned(sorted::difference(nodes, &held)) };
+                    held = sorted::union(&held, &self.holding(&open, part)?);
+                }
+                Ok(held)
+            }
+            Some(Condition::Not(inner)) => Ok(sorted::difference(nodes, &self.holding(nodes, inner)?)),
+            Some(Condition::Same(inner)) => self.holding(nodes, inner),
+            Some(Condition::Reaches(path)) => {
+                let trail = self.trace(path, nodes, None)?;
+                Ok(self.retrace(&trail, nodes, trail.end(nodes).to_vec(), Goal::Any)?.nodes)
+            }
+            Some(Condition::ReachesValue { path, comparison, constant }) => {
+                let comparand = Comparand::new(comparison, self.constant(constant)?, self.tree);
+                let (trail, mut targets) = (self.trace(path, nodes, comparand.only_string())?, Vec::new());
+                for &node in trail.end(nodes) {
+                    self.control.tick()?;
+                    if comparand.accepts_text(self.tree.text(node)) {
+                        targets.push(node);
+                    }
+                }
+                Ok(self.retrace(&trail, nodes, targets, Goal::Any)?.nodes)
+            }
+            None => {
+                let test = self.prepare_truth(expression, nodes)?;
+                self.passing(&test, nodes.iter().enumerate().map(|(index, &node)| Row { index, ..Row::alone(node) }))
+            }
+        }
+    }
+}

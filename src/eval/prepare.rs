@@ -1,0 +1,217 @@
+//! Follows the paths in an expression for a whole list of contexts, as far as their use allows.
+
+use super::engine::{Engine, Remembered, Row};
+use super::functions::Needle;
+use super::gather::{Goal, Tally, gather};
+use super::predicates::Condition;
+use super::prepared::Prepared;
+use super::trail::is_traceable;
+use super::value::{Comparand, Value};
+use super::walk::parents;
+use crate::control::Stop;
+use crate::document::Node;
+use crate::pattern::Label;
+use crate::pattern::label::{Kind, XML_NAMESPACE};
+use crate::xpath::{Axis, Comparison, Form, Function, Origin, Path, Selector, Step, Test, Type, Xpath};
+
+/// Whether the step leads from one node to at most one.
+fn is_single(step: &Step) -> bool {
+    let picks_one = |predicate: &Xpath| {
+        predicate.result() == Type::Number && !predicate.traits().uses_node && !predicate.traits().uses_position
+    };
+    match step.selector {
+        Selector::Axis(Axis::Itself | Axis::Parent, _) | Selector::Axis(Axis::Attribute, Test::Label(_)) => true,
+        Selector::Axis(axis, _) => axis == axis.written() && step.predicates.iter().any(picks_one),
+        Selector::Group(_) => false,
+    }
+}
+
+/// Whether from one node it reaches no other in two ways, so that counts can be added up.
+fn has_unique_routes(steps: &[Step]) -> bool {
+    let axis = |step: &Step| if let Selector::Axis(axis, _) = step.selector { Some(axis) } else { None };
+    let is_to_children = |step: &Step| matches!(axis(step), Some(Axis::Child | Axis::Attribute | Axis::Itself));
+    let steps = &steps[steps.iter().take_while(|step| is_single(step)).count()..];
+    // Children of one node have subtrees that lie apart.
+    let downwards = steps.iter().take_while(|step| is_to_children(step)).count();
+    match steps.get(downwards).map(axis) {
+        None => true,
+        Some(Some(Axis::Descendant | Axis::DescendantOrSelf | Axis::DeepChild | Axis::DeepAttribute)) => {
+            steps[downwards + 1..].iter().all(is_to_children)
+        }
+        Some(other) => other.is_some() && downwards == 0 && steps[1..].iter().all(is_to_children),
+    }
+}
+
+fn relative_steps(expression: &Xpath) -> Option<&[Step]> {
+    if let Form::Path(Path { origin: Origin::Context, steps }) = expression.form() { Some(steps) } else { None }
+}
+
+impl<'d> Engine<'d> {
+    /// The value of an expression that needs no context.
+    pub fn constant(&mut self, expression: &Xpath) -> Result<Value<'d>, Stop> {
+        if let Some(known) = self.constants.get(&expression.id()) {
+            return Ok(known.results.clone());
+        }
+        let root = [Node::DOCUMENT];
+        let value = match expression.form() {
+            Form::String(text) => return Ok(Value::String(text.to_string().into())),
+            Form::Number(number) => return Ok(Value::Number(*number)),
+            Form::Call(Function::Count, arguments) => Value::Number(self.count(&arguments[0])? as f64),
+            _ if expression.result() == Type::Nodes => Value::Nodes(self.select(expression, &root)?),
+            _ => {
+                let prepared = self.prepare_parts(expression, &root)?;
+                self.value(&prepared, Row::alone(Node::DOCUMENT))?.into_owned()
+            }
+        };
+        if !self.foci.is_empty() {
+            self.constants
+                .insert(expression.id(), Remembered { _expression: expression.clone(), results: value.clone() });
+        }
+        Ok(value)
+    }
+
+    /// A number stands for the position.
+    pub fn prepare_predicate(&mut self, predicate: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
+        if predicate.result() != Type::Number {
+            return self.prepare_truth(predicate, nodes);
+        }
+        Ok(Prepared::Compare(
+            Box::new(Prepared::Position),
+            Comparison::Equal,
+            Box::new(self.prepare_scalar(predicate, nodes)?),
+        ))
+    }
+
+    /// For a use that only asks whether there are nodes.
+    pub fn prepare_truth(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
+        if Condition::of(expression).is_none() {
+            return self.prepare_whole(expression, nodes);
+        }
+        let holding = Tally::of(self.holding(nodes, expression)?, Goal::Any);
+        Ok(Prepared::Truths(holding.spread(nodes.iter().copied()).map(|figure| figure.is_some()).collect()))
+    }
+
+    /// For a use that looks only at the first node.
+    pub fn prepare_scalar(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
+        if relative_steps(expression).is_some_and(<[_]>::is_empty) {
+            Ok(Prepared::Context)
+        } else if expression.result() == Type::Nodes && !expression.is_constant() && is_traceable(expression) {
+            let rows = self.figures(expression, nodes, Goal::First)?;
+            Ok(Prepared::Firsts(rows.into_iter().map(|row| Some(Node::at(row? as usize))).collect()))
+        } else {
+            self.prepare_whole(expression, nodes)
+        }
+    }
+
+    /// For a use that needs all the nodes.
+    pub fn prepare_whole(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
+        self.control.tick()?;
+        match expression.result() {
+            _ if expression.is_constant() => self.constant(expression).map(Prepared::Constant),
+            Type::Nodes if relative_steps(expression).is_some_and(|steps| steps.iter().all(is_single)) => {
+                self.prepare_scalar(expression, nodes)
+            }
+            Type::Nodes => Ok(Prepared::EachContext(expression.clone())),
+            Type::Boolean if Condition::of(expression).is_some() => self.prepare_truth(expression, nodes),
+            _ => self.prepare_parts(expression, nodes),
+        }
+    }
+
+    fn figures(&mut self, path: &Xpath, nodes: &[Node], goal: Goal) -> Result<Vec<Option<u32>>, Stop> {
+        let trail = self.trace(path, nodes, None)?;
+        let tally = self.retrace(&trail, nodes, trail.end(nodes).to_vec(), goal)?;
+        Ok(tally.spread(nodes.iter().copied()).collect())
+    }
+
+    fn prepare_parts(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
+        Ok(match expression.form() {
+            Form::Logic(logic, parts) => Prepared::Logic(
+                *logic,
+                parts.iter().map(|part| self.prepare_truth(part, nodes)).collect::<Result<_, _>>()?,
+            ),
+            Form::Compare(left, comparison, right) if left.is_constant() && !right.is_constant() => {
+                self.prepare_comparison(right, comparison.flipped(), left, nodes)?
+            }
+            Form::Compare(left, comparison, right) => self.prepare_comparison(left, *comparison, right, nodes)?,
+            Form::Arithmetic(first, rest) => {
+                let first = Box::new(self.prepare_scalar(first, nodes)?);
+                let rest =
+                    rest.iter().map(|(operation, operand)| Ok((*operation, self.prepare_scalar(operand, nodes)?)));
+                Prepared::Arithmetic(first, rest.collect::<Result<_, _>>()?)
+            }
+            Form::Negate(operand) => Prepared::Negate(Box::new(self.prepare_scalar(operand, nodes)?)),
+            Form::Call(function, arguments) => self.prepare_call(*function, arguments, nodes)?,
+            Form::Path(_) | Form::Set(..) | Form::String(_) | Form::Number(_) => {
+                self.prepare_whole(expression, nodes)?
+            }
+        })
+    }
+
+    fn prepare_comparison(
+        &mut self,
+        left: &Xpath,
+        comparison: Comparison,
+        right: &Xpath,
+        nodes: &[Node],
+    ) -> Result<Prepared<'d>, Stop> {
+        let mut side = |own: &Xpath, other: &Xpath| {
+            let is_truth = own.result() == Type::Nodes && other.result() == Type::Boolean;
+            if is_truth { self.prepare_truth(own, nodes) } else { self.prepare_whole(own, nodes) }
+        };
+        let (left, right) = (Box::new(side(left, right)?), side(right, left)?);
+        Ok(match right {
+            Prepared::Constant(value) => {
+                Prepared::CompareToConstant(left, Comparand::new(comparison, value, self.tree))
+            }
+            right => Prepared::Compare(left, comparison, Box::new(right)),
+        })
+    }
+
+    fn prepare_call(&mut self, function: Function, arguments: &[Xpath], nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
+        if function == Function::Count && relative_steps(&arguments[0]).is_some_and(has_unique_routes) {
+            return self.figures(&arguments[0], nodes, Goal::Count).map(Prepared::Counts);
+        }
+        let prepare = |argument: &Xpath| match function {
+            Function::Count | Function::Sum => self.prepare_whole(argument, nodes),
+            Function::Boolean | Function::Not => self.prepare_truth(argument, nodes),
+            _ => self.prepare_scalar(argument, nodes),
+        };
+        let mut prepared: Vec<Prepared> = arguments.iter().map(prepare).collect::<Result<_, _>>()?;
+        let constant = |argument: &Prepared| match argument {
+            Prepared::Constant(value) => Some(value.borrowed().into_string(self.tree).into_owned()),
+            _ => None,
+        };
+        let constants: Option<Vec<String>> = prepared.iter().skip(1).map(constant).collect();
+        Ok(match (function, constants) {
+            (Function::Position, _) => Prepared::Position,
+            (Function::Last, _) => Prepared::Size,
+            (Function::Contains, Some(needle)) => {
+                Prepared::Contains(Box::new(prepared.remove(0)), Box::new(Needle::new(&needle[0])))
+            }
+            (Function::Matches, Some(pattern)) => {
+                match self.regex(&pattern[0], pattern.get(1).map_or("", String::as_str)) {
+                    Some(regex) => Prepared::Matches(Box::new(prepared.remove(0)), regex),
+                    None => Prepared::Constant(Value::Boolean(false)),
+                }
+            }
+            (Function::Lang, _) => {
+                Prepared::Call(function, vec![prepared.remove(0), Prepared::Firsts(self.languages(nodes))])
+            }
+            _ => Prepared::Call(function, prepared),
+        })
+    }
+
+    /// The nearest `xml:lang` of each node.
+    fn languages(&self, nodes: &[Node]) -> Vec<Option<Node>> {
+        let tree = self.tree;
+        let attributes =
+            tree.name_id(Label::new(Kind::Attribute, XML_NAMESPACE, "lang")).map_or(&[][..], |name| tree.named(name));
+        let holders = Tally::sparse(
+            &parents(tree, attributes),
+            attributes.iter().map(|node| Some(node.index() as u32)),
+            Goal::Last,
+        );
+        let nearest = gather(tree, Axis::AncestorOrSelf, nodes, &holders, Goal::Last);
+        nearest.spread(nodes.iter().copied()).map(|row| Some(Node::at(row? as usize))).collect()
+    }
+}

@@ -1,0 +1,30 @@
+//! An expression made ready for one list of contexts. Its paths have been followed for all of them,
+//! so what is left to do for each is plain arithmetic and work on strings.
+
+use super::functions::Needle;
+use super::value::{Comparand, Value};
+use crate::document::Node;
+use crate::xpath::{Arithmetic, Comparison, Function, Logic, Xpath};
+use regex::Regex;
+
+pub enum Prepared<'d> {
+    Constant(Value<'d>),
+    Context,
+    Position,
+    Size,
+    /// These three have an entry for each context.
+    Truths(Vec<bool>),
+    Firsts(Vec<Option<Node>>),
+    Counts(Vec<Option<u32>>),
+    /// Nodes that must be selected for one context at a time.
+    EachContext(Xpath),
+    Logic(Logic, Vec<Self>),
+    Compare(Box<Self>, Comparison, Box<Self>),
+    CompareToConstant(Box<Self>, Comparand<'d>),
+    Arithmetic(Box<Self>, Vec<(Arithmetic, Self)>),
+    Negate(Box<Self>),
+    Contains(Box<Self>, Box<Needle>),
+    Matches(Box<Self>, Regex),
+    /// `lang()` also gets the nearest `xml:lang`.
+    Call(Function, Vec<Self>),
+}

@@ -1,0 +1,106 @@
+//! The value of a prepared expression in one context.
+
+use super::engine::{Engine, Row};
+use super::prepared::Prepared;
+use super::value::{Comparand, Value};
+use super::{functions, regexes};
+use crate::control::Stop;
+use crate::document::Node;
+use crate::xpath::{Function, Logic};
+use regex::Regex;
+use smallvec::SmallVec;
+use std::borrow::Cow;
+
+impl<'d> Engine<'d> {
+    pub fn passing(&mut self, test: &Prepared<'d>, rows: impl Iterator<Item = Row>) -> Result<Vec<Node>, Stop> {
+        let mut kept = Vec::new();
+        for row in rows {
+            self.control.tick()?;
+            if self.truth(test, row)? {
+                kept.push(row.node);
+            }
+        }
+        Ok(kept)
+    }
+
+    pub fn truth(&mut self, expression: &Prepared<'d>, row: Row) -> Result<bool, Stop> {
+        Ok(match expression {
+            Prepared::Truths(truths) => truths[row.index],
+            Prepared::Logic(logic, parts) => {
+                let decisive = *logic == Logic::Or;
+                for part in parts {
+                    if self.truth(part, row)? == decisive {
+                        return Ok(decisive);
+                    }
+                }
+                !decisive
+            }
+            Prepared::Compare(left, comparison, right) => match (self.value(left, row)?, self.value(right, row)?) {
+                (Value::Number(left), Value::Number(right)) => comparison.holds(left, right),
+                (left, right) => Comparand::new(*comparison, right, self.tree).accepts(&left, self.tree),
+            },
+            Prepared::CompareToConstant(left, comparand) => comparand.accepts(&self.value(left, row)?, self.tree),
+            Prepared::Contains(text, needle) => needle.is_in(self.string(text, row)?),
+            Prepared::Matches(text, regex) => regex.is_match(&self.string(text, row)?),
+            _ => self.value(expression, row)?.truth(),
+        })
+    }
+
+    pub fn number(&mut self, expression: &Prepared<'d>, row: Row) -> Result<f64, Stop> {
+        Ok(self.value(expression, row)?.number(self.tree))
+    }
+
+    fn string<'a>(&mut self, expression: &'a Prepared<'d>, row: Row) -> Result<Cow<'a, str>, Stop> {
+        Ok(match expression {
+            Prepared::Context => self.tree.text(row.node).into(),
+            _ => self.value(expression, row)?.into_string(self.tree),
+        })
+    }
+
+    pub fn value<'a>(&mut self, expression: &'a Prepared<'d>, row: Row) -> Result<Value<'a>, Stop> {
+        Ok(match expression {
+            Prepared::Constant(value) => value.borrowed(),
+            Prepared::Context => Value::Nodes(vec![row.node].into()),
+            Prepared::Position => Value::Number(row.position as f64),
+            Prepared::Size => Value::Number(row.size as f64),
+            Prepared::Firsts(firsts) => Value::Nodes(firsts[row.index].as_slice().into()),
+            Prepared::Counts(counts) => Value::Number(f64::from(counts[row.index].unwrap_or(0))),
+            Prepared::EachContext(nodes) => Value::Nodes(self.select_at(nodes, row)?.into()),
+            Prepared::Arithmetic(first, rest) => {
+                let mut result = self.number(first, row)?;
+                for (operation, operand) in rest {
+                    result = operation.apply(result, self.number(operand, row)?);
+                }
+                Value::Number(result)
+            }
+            Prepared::Negate(operand) => Value::Number(-self.number(operand, row)?),
+            Prepared::Call(Function::Matches, arguments) => {
+                let texts: Vec<Cow<str>> =
+                    arguments.iter().map(|argument| self.string(argument, row)).collect::<Result<_, _>>()?;
+                let regex = self.regex(&texts[1], texts.get(2).map_or("", |flags| flags));
+                Value::Boolean(regex.is_some_and(|regex| regex.is_match(&texts[0])))
+            }
+            Prepared::Call(function, arguments) => {
+                let mut values = SmallVec::<[Value; 3]>::new();
+                for argument in arguments {
+                    values.push(self.value(argument, row)?);
+                }
+                functions::call(*function, &mut values, self.tree)
+            }
+            Prepared::Truths(_)
+            | Prepared::Logic(..)
+            | Prepared::Compare(..)
+            | Prepared::CompareToConstant(..)
+            | Prepared::Contains(..)
+            | Prepared::Matches(..) => Value::Boolean(self.truth(expression, row)?),
+        })
+    }
+
+    /// `None` if it is not valid, which then is the failure of the whole evaluation.
+    pub fn regex(&mut self, pattern: &str, flags: &str) -> Option<Regex> {
+        if self.failure.is_some() {
+            return None;
+        }
+        regexes::compile(pattern, flags).map_err(|error| self.failure = Some(error)).ok()
+    }
+}

@@ -1,0 +1,208 @@
+//! The four types of XPath 1.0: how each is converted, and how they compare.
+
+use crate::document::{Node, Tree};
+use crate::xpath::{Comparison, number_text};
+use rustc_hash::FxHashSet;
+use std::borrow::Cow;
+
+#[derive(Clone)]
+pub enum Value<'a> {
+    /// In document order.
+    Nodes(Cow<'a, [Node]>),
+    Boolean(bool),
+    Number(f64),
+    String(Cow<'a, str>),
+}
+
+/// A result that is no set of nodes.
+#[derive(Clone, Debug)]
+pub enum Scalar {
+    Boolean(bool),
+    Number(f64),
+    String(String),
+}
+
+impl Scalar {
+    fn value(&self) -> Value<'_> {
+        match self {
+            Self::Boolean(truth) => Value::Boolean(*truth),
+            Self::Number(number) => Value::Number(*number),
+            Self::String(text) => Value::String(text.into()),
+        }
+    }
+
+    pub fn truth(&self) -> bool {
+        self.value().truth()
+    }
+
+    /// As `string()` gives it.
+    pub fn text(&self) -> Cow<'_, str> {
+        match self {
+            Self::Boolean(truth) => truth.to_string().into(),
+            Self::Number(number) => number_text(*number).into(),
+            Self::String(text) => text.into(),
+        }
+    }
+}
+
+pub fn is_space(c: char) -> bool {
+    matches!(c, ' ' | '\t' | '\n' | '\r')
+}
+
+/// Digits with at most a minus sign and a point: no plus sign, no exponent and no words.
+pub fn parse_number(text: &str) -> f64 {
+    let text = text.trim_start_matches(is_space);
+    let digits = text.strip_prefix('-').unwrap_or(text);
+    let rest = digits.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+    if rest.chars().all(is_space) { text[..text.len() - rest.len()].parse().unwrap_or(f64::NAN) } else { f64::NAN }
+}
+
+impl<'a> Value<'a> {
+    pub fn borrowed(&self) -> Value<'_> {
+        match self {
+            Self::Nodes(nodes) => Value::Nodes(Cow::Borrowed(nodes)),
+            Self::String(text) => Value::String(Cow::Borrowed(text)),
+            Self::Boolean(truth) => Value::Boolean(*truth),
+            Self::Number(number) => Value::Number(*number),
+        }
+    }
+
+    pub fn into_owned(self) -> Value<'static> {
+        match self {
+            Self::Nodes(nodes) => Value::Nodes(nodes.into_owned().into()),
+            Self::String(text) => Value::String(text.into_owned().into()),
+            Self::Boolean(truth) => Value::Boolean(truth),
+            Self::Number(number) => Value::Number(number),
+        }
+    }
+
+    pub fn nodes(&self) -> &[Node] {
+        if let Self::Nodes(nodes) = self { nodes } else { &[] }
+    }
+
+    pub fn into_nodes(self) -> Cow<'a, [Node]> {
+        if let Self::Nodes(nodes) = self { nodes } else { Cow::default() }
+    }
+
+    pub fn truth(&self) -> bool {
+        match self {
+            Self::Nodes(nodes) => !nodes.is_empty(),
+            Self::Boolean(truth) => *truth,
+            Self::Number(number) => *number != 0.0 && !number.is_nan(),
+            Self::String(text) => !text.is_empty(),
+        }
+    }
+
+    pub fn number(&self, tree: Tree) -> f64 {
+        match self {
+            Self::Nodes(nodes) => nodes.first().map_or(f64::NAN, |&first| parse_number(tree.text(first))),
+            Self::Boolean(truth) => f64::from(*truth),
+            Self::Number(number) => *number,
+            Self::String(text) => parse_number(text),
+        }
+    }
+
+    pub fn into_string(self, tree: Tree<'a>) -> Cow<'a, str> {
+        match self {
+            Self::Nodes(nodes) => nodes.first().map_or("", |&first| tree.text(first)).into(),
+            Self::Boolean(truth) => if truth { "true" } else { "false" }.into(),
+            Self::Number(number) => number_text(number).into(),
+            Self::String(text) => text,
+        }
+    }
+}
+
+/// A comparison with its right side, ready to be tried on many left sides.
+pub struct Comparand<'a> {
+    comparison: Comparison,
+    right: Right<'a>,
+    /// The right side as a boolean.
+    truth: bool,
+}
+
+enum Right<'a> {
+    Boolean,
+    Number(f64),
+    String { text: Cow<'a, str>, number: f64 },
+    Nodes(Box<Texts<'a>>),
+}
+
+/// The string-values of some nodes.
+struct Texts<'a> {
+    distinct: FxHashSet<&'a str>,
+    /// Ascending, without NaN.
+    numbers: Vec<f64>,
+    has_nan: bool,
+}
+
+impl<'a> Comparand<'a> {
+    pub fn new(comparison: Comparison, value: Value<'a>, tree: Tree<'a>) -> Self {
+        let truth = value.truth();
+        let right = match value {
+            Value::Boolean(_) => Right::Boolean,
+            Value::Number(number) => Right::Number(number),
+            Value::String(text) => Right::String { number: parse_number(&text), text },
+            Value::Nodes(nodes) => {
+                let distinct: FxHashSet<&str> = nodes.iter().map(|&node| tree.text(node)).collect();
+                let mut numbers: Vec<f64> =
+                    distinct.iter().map(|text| parse_number(text)).filter(|number| !number.is_nan()).collect();
+                numbers.sort_by(f64::total_cmp);
+                Right::Nodes(Box::new(Texts { has_nan: numbers.len() < distinct.len(), distinct, numbers }))
+            }
+        };
+        Self { comparison, right, truth }
+    }
+
+    /// The one string-value that passes, if there is just one.
+    pub fn only_string(&self) -> Option<&str> {
+        match &self.right {
+            Right::String { text, .. } if self.comparison == Comparison::Equal => Some(text),
+            _ => None,
+        }
+    }
+
+    pub fn accepts(&self, left: &Value, tree: Tree) -> bool {
+        let (comparison, as_number) = (self.comparison, |truth: bool| f64::from(truth));
+        match (left, &self.right) {
+            (Value::Number(_) | Value::String(_), Right::Boolean) if comparison.is_order() => {
+                comparison.holds(left.number(tree), as_number(self.truth))
+            }
+            (Value::Boolean(truth), Right::Number(_) | Right::String { .. }) if comparison.is_order() => {
+                self.accepts_number(as_number(*truth))
+            }
+            (Value::Boolean(_), _) | (_, Right::Boolean) => {
+                comparison.holds(as_number(left.truth()), as_number(self.truth))
+            }
+            (Value::Number(number), _) => self.accepts_number(*number),
+            (Value::String(text), _) => self.accepts_text(text),
+            (Value::Nodes(nodes), _) => nodes.iter().any(|&node| self.accepts_text(tree.text(node))),
+        }
+    }
+
+    /// For a right side that is no boolean.
+    #[inline]
+    pub fn accepts_text(&self, left: &str) -> bool {
+        match (&self.right, self.comparison) {
+            (Right::String { text, .. }, Comparison::Equal) => left == text,
+            (Right::String { text, .. }, Comparison::NotEqual) => left != text,
+            (Right::Nodes(texts), Comparison::Equal) => texts.distinct.contains(left),
+            (Right::Nodes(texts), Comparison::NotEqual) => texts.distinct.iter().any(|&text| text != left),
+            _ => self.accepts_number(parse_number(left)),
+        }
+    }
+
+    fn accepts_number(&self, left: f64) -> bool {
+        let holds = |&right: &f64| self.comparison.holds(left, right);
+        match &self.right {
+            Right::Boolean => false,
+            Right::Number(number) | Right::String { number, .. } => holds(number),
+            // If any number passes, then the least, the greatest or the nearest does.
+            Right::Nodes(texts) => {
+                let numbers = &texts.numbers;
+                let nearest = numbers.get(numbers.partition_point(|&number| number < left));
+                [numbers.first(), numbers.last(), nearest].into_iter().flatten().any(holds)
+                    || (texts.has_nan && holds(&f64::NAN))
+            }
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! The nodes that an axis reaches from a whole list, in time linear in the list and in what is passed.
+
+use super::engine::List;
+use crate::bits::Bits;
+use crate::document::sorted::{self, seek};
+use crate::document::{NameId, Node, Tree};
+use crate::pattern::label::Kind;
+use crate::xpath::{Axis, Test};
+use rustc_hash::FxHashSet;
+use std::ops::Range;
+
+/// Visiting the children of a node costs about as much as testing this many nodes of a name's list.
+const CHILDREN_COST: usize = 12;
+const ATTRIBUTES_COST: usize = 4;
+/// A search for each of a few nodes beats marking all the others below one in this many.
+const SPARSE: usize = 16;
+/// From fewer nodes than one in this many of a name, a value is not worth an index.
+const WORTH_A_VALUE_INDEX: usize = 64;
+
+/// One step without its predicates.
+#[derive(Clone, Copy)]
+pub struct Walk<'a, 'd> {
+    tree: Tree<'d>,
+    test: &'a Test,
+    name: Option<NameId>,
+    /// For a test of one name: all nodes that may pass it.
+    pool: Option<&'d [Node]>,
+    is_whole_pool: bool,
+}
+
+/// `value` allows, but does not demand, leaving out the nodes that have another string-value.
+pub fn walk<'d>(tree: Tree<'d>, axis: Axis, test: &Test, from: &[Node], value: Option<&str>) -> List<'d> {
+    let mut walk = Walk { tree, test, name: None, pool: None, is_whole_pool: true };
+    if let Test::Label(label) = test {
+        let Some(name) = tree.name_id(*label) else { return List::default() };
+        (walk.name, walk.pool) = (Some(name), Some(tree.named(name)));
+        let is_large = from.len() * WORTH_A_VALUE_INDEX > tree.named(name).len() || from == [Node::DOCUMENT];
+        if let Some(value) = value.filter(|_| is_large) {
+            (walk.pool, walk.is_whole_pool) = (Some(tree.maybe_equal(name, value)), false);
+        }
+    }
+    // Attributes are reached on their own axis, and as the node itself.
+    let can_match = test.kind().is_none_or(|kind| (kind == Kind::Attribute) == (axis.written() == Axis::Attribute));
+    if from.is_empty() || !can_match { List::default() } else { walk.along(axis, from) }
+}
+
+impl<'d> Walk<'_, 'd> {
+    fn along(self, axis: Axis, from: &[Node]) -> List<'d> {
+        let tree = self.tree;
+        match axis {
+            Axis::Child | Axis::Attribute => self.children(from, axis).into(),
+            Axis::Descendant | Axis::DeepChild | Axis::DeepAttribute => self.descendants(from, axis),
+            Axis::DescendantOrSelf => {
+                sorted::union(&self.passing(from), &self.descendants(from, Axis::Descendant)).into()
+            }
+            Axis::Itself => self.passing(from).into(),
+            Axis::Parent => self.passing(&parents(tree, from)).into(),
+            Axis::Ancestor => self.ancestors(from).into(),
+            Axis::AncestorOrSelf => sorted::union(&self.passing(from), &self.ancestors(from)).into(),
+            Axis::FollowingSibling | Axis::PrecedingSibling => self.siblings(from, axis).into(),
+            Axis::Following => {
+                let first = from.iter().map(|&node| tree.end(node)).min().unwrap_or(Node::DOCUMENT);
+                self.within(first..Node::at(tree.size()), axis)
+            }
+            Axis::Preceding => {
+                let last = from[from.len() - 1];
+                self.within(Node::DOCUMENT..last, axis).iter().copied().filter(|&node| tree.end(node) <= last).collect()
+            }
+        }
+    }
+
+    #[inline]
+    fn passes(self, node: Node) -> bool {
+        match (self.name, self.test) {
+            (Some(name), _) => self.tree.name(node) == name,
+            (_, Test::Node) => true,
+            (_, Test::Kind(kind)) => self.tree.kind(node) == *kind,
+            (_, test) => test.accepts(self.tree.label(node)),
+        }
+    }
+
+    fn passing(self, nodes: &[Node]) -> Vec<Node> {
+        nodes.iter().copied().filter(|&node| self.passes(node)).collect()
+    }
+
+    /// The nodes in a range of rows: attributes or the others, as the axis demands.
+    fn within(self, rows: Range<Node>, axis: Axis) -> List<'d> {
+        if let Some(pool) = self.pool {
+            return pool[indexes(pool, rows, 0)].into();
+        }
+        let mut found = Vec::new();
+        self.scan(rows, axis, &mut found);
+        found.into()
+    }
+
+    fn scan(self, rows: Range<Node>, axis: Axis, found: &mut Vec<Node>) {
+        let wants_attributes = axis.written() == Axis::Attribute;
+        let is_on_axis =
+            |node| self.test != &Test::Node || (self.tree.kind(node) == Kind::Attribute) == wants_attributes;
+        found.extend(
+            (rows.start.index()..rows.end.index()).map(Node::at).filter(|&node| self.passes(node) && is_on_axis(node)),
+        );
+    }
+
+    fn descendants(self, from: &[Node], axis: Axis) -> List<'d> {
+        if let [node] = *from {
+            return self.within(node.after(1)..self.tree.end(node), axis);
+        }
+        let (mut found, mut covered, mut at) = (Vec::new(), Node::DOCUMENT, 0);
+        for &node in from {
+            if node < covered {
+                continue;
+            }
+            covered = self.tree.end(node);
+            match self.pool {
+                Some(pool) => {
+                    let inside = indexes(pool, node.after(1)..covered, at);
+                    at = inside.end;
+                    found.extend_from_slice(&pool[inside]);
+                }
+                None => self.scan(node.after(1)..covered, axis, &mut found),
+            }
+        }
+        found.into()
+    }
+
+    fn children(self, from: &[Node], axis: Axis) -> Vec<Node> {
+        let tree = self.tree;
+        if let (Some(name), Some(pool)) = (self.name, self.pool) {
+            let end = if from.len() <= SPARSE { from.iter().map(|&node| tree.end(node)).max() } else { None };
+            let range = indexes(pool, from[0]..end.unwrap_or(Node::at(tree.size())), 0);
+            let cost = if axis == Axis::Child { CHILDREN_COST } else { ATTRIBUTES_COST };
+            if range.len() <= from.len() * cost {
+                let parents = self.is_whole_pool.then(|| &tree.named_parents(name)[range.clone()]);
+                return with_parent_among(tree, &pool[range], parents, from);
+            }
+        }
+        let mut found = Vec::new();
+        for &parent in from {
+            let (mut child, end) = (parent.after(1), tree.end(parent));
+            while child < end && tree.kind(child) == Kind::Attribute {
+                if axis == Axis::Attribute && self.passes(child) {
+                    found.push(child);
+                }
+                child = child.after(1);
+            }
+            if axis == Axis::Child {
+                self.add_siblings(child..end, &mut found);
+            }
+        }
+        sorted::tidy(found, tree.size())
+    }
+
+    /// The first of `rows` and its siblings up to their end.
+    #[inline]
+    fn add_siblings(self, mut rows: Range<Node>, found: &mut Vec<Node>) {
+        while rows.start < rows.end {
+            if self.passes(rows.start) {
+                found.push(rows.start);
+            }
+            rows.start = self.tree.end(rows.start);
+        }
+    }
+
+    /// An ancestor that starts before the previous node of the list has been seen with that one.
+    fn ancestors(self, from: &[Node]) -> Vec<Node> {
+        let (mut found, mut previous) = (Vec::new(), None);
+        for &node in from {
+            let (start, mut above) = (found.len(), self.tree.parent(node));
+            while let Some(ancestor) = above.filter(|&ancestor| Some(ancestor) >= previous) {
+                if self.passes(ancestor) {
+                    found.push(ancestor);
+                }
+                above = self.tree.parent(ancestor);
+            }
+            found[start..].reverse();
+            previous = Some(node);
+        }
+        found
+    }
+
+    /// Under each parent, the first node of the list has all the following siblings, and the last all the preceding ones.
+    fn siblings(self, from: &[Node], axis: Axis) -> Vec<Node> {
+        let tree = self.tree;
+        let (mut found, mut seen, mut last_parent) = (Vec::new(), FxHashSet::default(), None);
+        for index in 0..from.len() {
+            let node = from[if axis == Axis::FollowingSibling { index } else { from.len() - 1 - index }];
+            let Some(parent) = tree.parent(node).filter(|_| tree.kind(node) != Kind::Attribute) else { continue };
+            if last_parent.replace(parent) == Some(parent) || !seen.insert(parent) {
+                continue;
+            } else if axis == Axis::FollowingSibling {
+                self.add_siblings(tree.end(node)..tree.end(parent), &mut found);
+            } else {
+                let mut first = parent.after(1);
+                while tree.kind(first) == Kind::Attribute {
+                    first = first.after(1);
+                }
+                self.add_siblings(first..node, &mut found);
+            }
+        }
+        sorted::tidy(found, tree.size())
+    }
+}
+
+/// Where the rows lie in `pool`. `guess` is an index near their start.
+#[inline]
+pub fn indexes(pool: &[Node], rows: Range<Node>, guess: usize) -> Range<usize> {
+    let start = seek(pool, guess, |node| node < rows.start);
+    start..seek(pool, start, |node| node < rows.end).max(start)
+}
+
+pub fn parents(tree: Tree, nodes: &[Node]) -> Vec<Node> {
+    sorted::tidy(nodes.iter().filter_map(|&node| tree.parent(node)).collect(), tree.size())
+}
+
+/// `known` holds the parent of each candidate, which spares looking it up.
+fn with_parent_among(tree: Tree, candidates: &[Node], known: Option<&[Node]>, parents: &[Node]) -> Vec<Node> {
+    let parent = |index: usize| {
+        known.map_or_else(|| tree.parent(candidates[index]).unwrap_or(Node::DOCUMENT), |known| known[index])
+    };
+    let (first, last) = (parents[0].index(), parents[parents.len() - 1].index());
+    if candidates.len() * SPARSE < parents.len() + (last - first) / 64 {
+        return (0..candidates.len())
+            .filter(|&index| parents.binary_search(&parent(index)).is_ok())
+            .map(|index| candidates[index])
+            .collect();
+    }
+    let marked = Bits::of_sorted(last + 1 - first, parents.iter().map(|parent| parent.index() - first));
+    // Writing each candidate, and moving on only past a good one, needs no branch.
+    let (mut kept, mut count) = (candidates.to_vec(), 0);
+    for (index, &candidate) in candidates.iter().enumerate() {
+        kept[count] = candidate;
+        count += usize::from(marked.contains(parent(index).index().wrapping_sub(first)));
+    }
+    kept.truncate(count);
+    kept
+}
