@@ -20,6 +20,10 @@ pub const COMMAND_BYTES: usize = 4_000_000;
 pub const NESTING: usize = 1_000;
 /// Steps in an expression, with predicates, after names are replaced.
 pub const STEPS: usize = 1_000_000;
+/// Steps, operators and constants in an expression outside the paper's fragment, after names are replaced.
+pub const EXPRESSION_PARTS: usize = 2_000_000;
+/// Brackets, calls and operators inside each other, after names are replaced.
+pub const EXPRESSION_DEPTH: usize = 10_000;
 /// Steps from the root of a pattern to any of its leaves.
 pub const PATH_STEPS: usize = 50_000;
 /// Reasoning is at least quadratic, so it has lower limits than evaluation.

@@ -6,10 +6,12 @@ use super::text::{Line, Tone};
 use super::{Context, highlight};
 use crate::control::{Control, Stop};
 use crate::document::{Node, Tree};
-use crate::error::{counted, grouped};
+use crate::error::{counted, excerpt, grouped};
+use crate::eval::Scalar;
 use crate::pattern::Printer;
+use crate::pattern::print::literal;
 use crate::rewrite::Input;
-use crate::session::report::Nodes;
+use crate::session::report::{Nodes, Source, Value};
 use crate::syntax::command::ResultFormat;
 use crate::views::run::{Action, Operator};
 
@@ -25,6 +27,42 @@ impl Nodes {
 
 pub(super) fn label(tree: Tree, node: Node, printer: &Printer) -> String {
     if node == Node::DOCUMENT { "/".to_owned() } else { printer.label(tree.label(node)) }
+}
+
+const DOCUMENT_ANSWERS: &str = "No rewriting was found, so the document answers.";
+pub(super) const BEYOND_VIEWS: &str =
+    "Views serve only the paper's fragment of XPath, and this expression lies outside it.";
+
+impl Source {
+    /// Why there is no plan, or what is special about the one found.
+    pub(super) fn reason(&self, printer: &Printer) -> Option<String> {
+        match self {
+            Self::Asked => None,
+            Self::Searched(rewritten) => rewritten.reason(printer),
+            Self::BeyondViews => Some(BEYOND_VIEWS.to_owned()),
+        }
+    }
+
+    pub(super) fn notes(&self) -> &[String] {
+        if let Self::Searched(rewritten) = self { &rewritten.notes } else { &[] }
+    }
+}
+
+pub fn value(page: &mut Page, value: &Value, context: Context) {
+    if matches!(value.source, Source::BeyondViews) {
+        page.verdict(DOCUMENT_ANSWERS, Tone::Warning, BEYOND_VIEWS);
+    }
+    if context.settings.format != ResultFormat::Table {
+        return;
+    }
+    let Scalar::String(text) = &value.scalar else {
+        return page.line(&Line::toned(&value.scalar.text(), Tone::Constant));
+    };
+    let most = context.settings.limit.saturating_mul(page.style.width);
+    page.paragraph(&Line::toned(&literal(&excerpt(text, most)), Tone::Constant));
+    if text.chars().nth(most).is_some() {
+        page.note("The string is cut short. `set limit 0` or `set format text` shows all of it.");
+    }
 }
 
 impl Action {
@@ -46,18 +84,13 @@ impl Action {
 pub fn nodes(page: &mut Page, report: &Nodes, context: Context) -> Result<(), Stop> {
     let tree = report.tree(context.control)?;
     let printer = page.printer(&report.printer);
-    match (&report.rewritten, &report.plan) {
-        (Some(_), Some((plan, operators))) => {
-            page.expression("Plan", 6, &plan.print(&printer));
-            operator_table(page, operators, &printer);
-        }
-        (Some(rewritten), None) => {
-            let reason = rewritten.reason(&printer).unwrap_or_default();
-            page.verdict("No rewriting was found, so the document answers.", Tone::Warning, &reason);
-        }
-        (None, _) => {}
+    if let (Source::Searched(_), Some((plan, operators))) = (&report.source, &report.plan) {
+        page.expression("Plan", 6, &plan.print(&printer));
+        operator_table(page, operators, &printer);
+    } else if let Some(reason) = report.source.reason(&printer) {
+        page.verdict(DOCUMENT_ANSWERS, Tone::Warning, &reason);
     }
-    report.rewritten.iter().flat_map(|rewritten| &rewritten.notes).for_each(|note| page.note(note));
+    report.source.notes().iter().for_each(|note| page.note(note));
     let (limit, has_table) = (context.settings.limit, context.settings.format == ResultFormat::Table);
     let row = |&node: &Node| {
         // Only the start of a long text is looked at.

@@ -3,6 +3,7 @@
 use super::text::is_unsafe;
 use super::{Context, answers, gradebook, listings, mapping, questions};
 use crate::control::Stop;
+use crate::eval::Scalar;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
 use crate::proof::containment::Proof;
 use crate::proof::verdict::{Side, Verdict};
@@ -11,7 +12,7 @@ use crate::rewrite::{Form, Outcome, Remark};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
-use crate::session::report::{Check, Move, Nodes, Pattern, Progress, Rewritten};
+use crate::session::report::{Check, Move, Nodes, Pattern, Progress, Rewritten, Source};
 use serde_json::{Map, Value, json};
 
 /// One line, with the characters that a terminal would obey written as escapes.
@@ -73,6 +74,10 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
             "format": settings.format.word(),
         }),
         Report::Nodes(report) => nodes(report, context)?,
+        Report::Value(report) => {
+            let reason = matches!(report.source, Source::BeyondViews).then_some(answers::BEYOND_VIEWS);
+            json!({ "value": scalar(&report.scalar), "source": "document", "reason": reason })
+        }
         Report::Pattern(report) => pattern(report),
         Report::Check(report) => check(report),
         Report::Interleavings(report) => json!({
@@ -181,14 +186,23 @@ fn nodes(report: &Nodes, context: Context) -> Result<Value, Stop> {
             json!({ "operator": verb, "detail": object, "in": operator.inputs, "out": operator.output })
         });
     }
-    let mut notes = Vec::new();
-    if let Some(rewritten) = &report.rewritten {
-        fields["reason"] = json!(rewritten.reason(printer));
-        notes.extend(&rewritten.notes);
+    if !matches!(report.source, Source::Asked) {
+        fields["reason"] = json!(report.source.reason(printer));
     }
-    notes.extend(&report.caveat);
-    fields["notes"] = json!(notes);
+    fields["notes"] = json!(report.source.notes().iter().chain(&report.caveat).collect::<Vec<_>>());
     Ok(fields)
+}
+
+/// Below this, every whole number has a double of its own.
+const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
+
+fn scalar(scalar: &Scalar) -> Value {
+    match *scalar {
+        Scalar::Boolean(truth) => json!(truth),
+        Scalar::Number(number) if number.fract() == 0.0 && number.abs() < EXACT_INTEGERS => json!(number as i64),
+        Scalar::Number(number) if number.is_finite() => json!(number),
+        Scalar::Number(_) | Scalar::String(_) => json!(scalar.text()),
+    }
 }
 
 fn pattern(pattern: &Pattern) -> Value {

@@ -4,6 +4,7 @@ use super::text::is_unsafe;
 use crate::control::Control;
 use crate::document::{Node, Tree, markup};
 use crate::syntax::command::ResultFormat;
+use crate::xml::escape::escape_text;
 use std::io::{self, Write};
 
 /// Ctrl-C is looked for after this many bytes of one text.
@@ -30,8 +31,16 @@ impl Results<'_> {
         Ok(())
     }
 
-    /// One result that is a plain string.
-    pub fn string(&mut self, text: &str) -> io::Result<()> {
+    /// As markup, a value is text.
+    pub fn scalar(&mut self, text: &str, format: ResultFormat) -> io::Result<()> {
+        let mut escaped = String::new();
+        if format == ResultFormat::Xml {
+            escape_text(text, &mut escaped);
+        }
+        self.string(if format == ResultFormat::Xml { &escaped } else { text })
+    }
+
+    fn string(&mut self, text: &str) -> io::Result<()> {
         self.text(text)?;
         self.text("\n")
     }

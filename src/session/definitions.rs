@@ -9,8 +9,9 @@ use super::{Report, Session};
 use crate::control::Control;
 use crate::error::{Error, Result, counted};
 use crate::pattern::Printer;
-use crate::syntax::Word;
 use crate::syntax::ast::Path;
+use crate::syntax::parsed::Expression;
+use crate::syntax::{Word, fragment};
 use std::rc::Rc;
 
 impl Session {
@@ -70,6 +71,7 @@ impl Session {
     pub(super) fn define_view(&mut self, word: &Word, path: &Path, control: &Control) -> Result<Report> {
         self.check_view_name(&word.text)?;
         let name: Rc<str> = word.text.as_str().into();
+        self.check_names(&path.mentions())?;
         let scope = self.scope(&[path], Place::ABOUT_DOCUMENT)?;
         if scope.document.as_ref() == Some(&name) {
             return Err(Error::new("a view cannot have the name of its own document").at(word.span.clone()));
@@ -81,22 +83,38 @@ impl Session {
             (None, Some(document)) => format!("is defined, and will be materialized when {document} is loaded"),
             (None, None) => "is defined, with no document".to_owned(),
         };
-        let definition = Definition::new(DefinitionKind::View, path.text, path, scope.document);
+        let definition = Definition::new(DefinitionKind::View, path.text, path.mentions(), scope.document);
         let notes = self.define(&name, definition, Some(view), control)?;
         Ok(Report::Counted(with_notes(format!("View {name} {state}."), &notes), count))
     }
 
-    pub(super) fn define_let(&mut self, name: &Word, path: &Path, control: &Control) -> Result<Report> {
-        // Its text need only have a meaning for one of its uses: reading stored results, or reasoning.
-        let for_reasoning = |_| {
-            let scope = self.scope(&[path], Place::ABOUT_DOCUMENT)?;
-            Resolver::new(self, &scope).typed(path, Place::ABOUT_DOCUMENT).map(|_| scope)
+    pub(super) fn define_let(&mut self, word: &Word, expression: &Expression, control: &Control) -> Result<Report> {
+        let name = word.text.as_str();
+        let refusal = match (name.strip_prefix('$'), expression.selects_nodes()) {
+            (Some(bare), true) => Some(
+                Error::new("a variable holds a string, number or boolean, but this selects nodes")
+                    .hint(format!("write `string(...)` around it, or name the nodes with `let {bare} =`")),
+            ),
+            (None, false) => {
+                Some(Error::new("a name stands for nodes, but this is a value").hint(format!("write `let ${name} =`")))
+            }
+            _ => None,
         };
-        let scope = self.resolve(path).map(|(_, scope)| scope).or_else(for_reasoning)?;
+        refusal.map_or(Ok(()), |error| Err(error.at(expression.span.clone())))?;
+        self.check_names(&expression.mentions())?;
+        let scope = match self.as_pattern(expression)? {
+            // Its text need only have a meaning for one of its uses: reading stored results, or reasoning.
+            Some(path) => self.resolve(&path).map(|(_, scope)| scope).or_else(|_| {
+                let scope = self.scope(&[&path], Place::ABOUT_DOCUMENT)?;
+                Resolver::new(self, &scope).typed(&path, Place::ABOUT_DOCUMENT).map(|_| scope)
+            })?,
+            None => self.compile(expression)?.1,
+        };
         let home = scope.document.filter(|_| scope.is_anchored);
-        let definition = Definition::new(DefinitionKind::Let, path.text, path, home);
-        let notes = self.define(&name.text.as_str().into(), definition, None, control)?;
-        Ok(Report::Counted(with_notes(format!("{} names the expression.", name.text), &notes), None))
+        let definition = Definition::new(DefinitionKind::Let, expression.text, expression.mentions(), home);
+        let definition = Definition { is_pattern: fragment::absolute(expression).is_ok(), ..definition };
+        let notes = self.define(&name.into(), definition, None, control)?;
+        Ok(Report::Counted(with_notes(format!("{name} names the expression."), &notes), None))
     }
 
     pub(super) fn drop(&mut self, word: &Word) -> Result<Report> {
@@ -135,10 +153,15 @@ impl Session {
             row.meaning = Printer::new(self.namespaces(home), None).query(&view.query);
             row.count = view.extent.map(|extent| extent.count);
             row.is_outdated = data.as_ref().is_some_and(|data| !self.versions.is_current(home, data.source));
-        } else if let Ok(scope) = self.scope_of(definition)
-            && let Ok(query) = Resolver::new(self, &scope).query(definition)
-        {
-            row.meaning = Printer::new(scope.printer.namespaces, None).query(&query);
+        } else if let Ok(scope) = self.scope_of(definition) {
+            let (printer, mut resolver) =
+                (Printer::new(scope.printer.namespaces.clone(), None), Resolver::new(self, &scope));
+            let meaning = if scope.uses_only_patterns {
+                resolver.query(definition).map(|query| printer.query(&query))
+            } else {
+                resolver.named_xpath(definition, Place::PROMPT).map(|expression| printer.xpath(&expression))
+            };
+            row.meaning = meaning.unwrap_or(row.meaning);
             row.document = scope.document.filter(|_| scope.is_anchored);
         }
         row

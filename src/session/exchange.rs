@@ -81,13 +81,17 @@ impl Session {
             self.versions.get(document).is_some() && !self.versions.is_current(Some(document), data.source);
         let namespaces_before = self.versions.get(document).map(|source| source.namespaces.clone());
         self.versions.learn(document, data.source, &prefixes);
-        let definition =
-            Definition::new(DefinitionKind::View, &text, &Source::whole(&text).expression()?, Some(document.clone()));
+        let definition = Definition::new(
+            DefinitionKind::View,
+            &text,
+            Source::whole(&text).expression()?.mentions(),
+            Some(document.clone()),
+        );
         let mut notes =
             self.define(&name, from_file(definition), Some(BoundView::new(&name, query, Some(data))), control)?;
         for (text, proof) in keys {
             let target = Source::whole(&text).key()?.target;
-            let definition = Definition::new(DefinitionKind::Key, &text, &target, Some(document.clone()));
+            let definition = Definition::new(DefinitionKind::Key, &text, target.mentions(), Some(document.clone()));
             self.add_key(DeclaredKey { definition: Rc::new(from_file(definition)), proof: Rc::new(proof) });
         }
         if self.versions.get(document).map(|source| &source.namespaces) != namespaces_before.as_ref() {

@@ -2,12 +2,15 @@
 
 use super::{Environment, Report, Session};
 use crate::control::Control;
-use crate::document::{self, Document};
+use crate::document::{self, Detail, Document};
 use crate::error::{Error, Result, counted};
+use crate::eval::{Evaluator, Outcome};
 use crate::files;
 use crate::pattern::Printer;
 use crate::syntax::experiment::{ExistingFile, Experiment, ExperimentCommand};
+use crate::syntax::parsed::Expression;
 use crate::workload::experiments::{Lab, plan_table, rewrite_tables};
+use crate::workload::results::Results;
 use crate::workload::{Workload, auction, gadget, timing};
 use std::rc::Rc;
 
@@ -46,11 +49,25 @@ impl Session {
             ExperimentCommand::BenchLoad(path) => {
                 environment.with_path(path, |file| timing::load(file, &path.text, control)).map(Report::Bench)
             }
-            ExperimentCommand::BenchEval(path) => {
-                let (plan, scope) = self.resolve(path)?;
-                timing::eval(&plan.unfold(), self.loaded(scope.document.as_deref())?, control).map(Report::Bench)
-            }
+            ExperimentCommand::BenchEval(expression) => self.bench_eval(expression, control).map(Report::Bench),
         }
+    }
+
+    /// Times what `eval` does once the expression is compiled.
+    fn bench_eval(&self, expression: &Expression, control: &Control) -> Result<Results> {
+        if let Some(path) = self.as_pattern(expression)? {
+            let (plan, scope) = self.resolve(&path)?;
+            let (query, document) = (plan.unfold(), self.loaded(scope.document.as_deref())?);
+            return timing::eval(|| {
+                Ok(Outcome::Nodes(
+                    Detail::Elements,
+                    Evaluator::new(document, control).query(&query)?.into_nodes(document),
+                ))
+            });
+        }
+        let (expression, scope) = self.compile(expression)?;
+        let document = self.loaded(scope.document.as_deref())?;
+        timing::eval(|| Evaluator::new(document, control).evaluate(&expression))
     }
 
     fn bench(&self, experiment: Experiment, queries: usize, seed: u64, control: &Control) -> Result<Report> {

@@ -58,11 +58,12 @@ impl Session {
     }
 
     pub(super) fn define_key(&mut self, name: &Word, key: &ast::Key, control: &Control) -> Result<Report> {
+        self.check_names(&key.target.mentions())?;
         let scope = self.scope(&[&key.target], Place::ABOUT_DOCUMENT)?;
         let (target, fields) = Resolver::new(self, &scope).key_parts(key, Place::ABOUT_DOCUMENT)?;
         let document = self.loaded(scope.document.as_deref())?;
         let (proof, count) = key_values::verify(&name.text, target, fields, document, &scope.printer, control)?;
-        let definition = Definition::new(DefinitionKind::Key, key.text, &key.target, scope.document);
+        let definition = Definition::new(DefinitionKind::Key, key.text, key.target.mentions(), scope.document);
         let replaces = self.add_key(DeclaredKey { definition: Rc::new(definition), proof: Rc::new(proof) });
         let finding = if count == 0 {
             ", but its target matches nothing".to_owned()

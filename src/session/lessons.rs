@@ -5,10 +5,14 @@ use super::scope::Place;
 use super::{Report, Session};
 use crate::control::Control;
 use crate::error::{Error, Result, counted, excerpt};
+use crate::eval::Scalar;
+use crate::pattern::print::literal;
 use crate::proof::verdict::{Claim, Side, Verdict};
 use crate::syntax::ast::{Assertion, Path};
 use crate::syntax::course::Posed;
+use crate::syntax::parsed::{Expression, Form, Link};
 use crate::teaching::question::{Question, Task};
+use crate::xpath::Operator;
 
 impl Session {
     /// A question that may use the names, the views and the DAG of the session.
@@ -64,21 +68,53 @@ impl Session {
                 };
                 Err(Error::new(failure).hint("`check` shows more"))
             }
-            Assertion::True(path) => {
-                // A copy runs it, so that it does not become the last plan.
-                let found = self.clone().eval(path, control)?;
-                let remarks: String =
-                    found.caveat.iter().chain(&found.hint).map(|remark| format!(" {remark}")).collect();
-                match found.nodes.len() {
-                    0 => Err(Error::new(
-                        format!("the assertion fails: the expression selects no node.{remarks}").trim_end_matches('.'),
-                    )),
-                    count => Ok(Report::Counted(
-                        format!("The assertion holds: {}.{remarks}", counted(count, "node")),
-                        Some(count),
-                    )),
+            // A copy runs it, so that it does not become the last plan.
+            Assertion::True(expression) => match self.clone().eval(expression, control)? {
+                Report::Nodes(found) => {
+                    let remarks: String =
+                        found.caveat.iter().chain(&found.hint).map(|remark| format!(" {remark}")).collect();
+                    match found.nodes.len() {
+                        0 => Err(Error::new(
+                            format!("the assertion fails: the expression selects no node.{remarks}")
+                                .trim_end_matches('.'),
+                        )),
+                        count => Ok(Report::Counted(
+                            format!("The assertion holds: {}.{remarks}", counted(count, "node")),
+                            Some(count),
+                        )),
+                    }
                 }
-            }
+                Report::Value(value) if !value.scalar.truth() => Err(Error::new(format!(
+                    "the assertion fails: {}",
+                    self.evidence(expression, &value.scalar, control)
+                ))),
+                _ => Ok(Report::Done("The assertion holds.".to_owned())),
+            },
         }
+    }
+
+    /// What the two sides of a false comparison are, or else what the whole expression is.
+    fn evidence(&self, expression: &Expression, value: &Scalar, control: &Control) -> String {
+        let describe = |scalar: &Scalar| match scalar {
+            Scalar::String(text) => literal(&excerpt(text, 80)),
+            other => other.text().into_owned(),
+        };
+        let side = |side: &Expression| match self.clone().eval(side, control).ok()? {
+            Report::Value(value) => Some(describe(&value.scalar)),
+            Report::Nodes(found) => {
+                let first = found.nodes.first().zip(found.store.tree(found.detail, control).ok());
+                let text =
+                    first.map(|(&node, tree)| format!(", starting with {}", literal(&excerpt(tree.text(node), 80))));
+                Some(counted(found.nodes.len(), "node") + &text.unwrap_or_default())
+            }
+            _ => None,
+        };
+        if let Form::Chain(left, links) = &expression.form
+            && let [Link { operator: Operator::Compare(_), operand: right, .. }] = &links[..]
+            && let (Some(left), Some(right)) = (side(left), side(right))
+        {
+            return format!("the left side is {left}, and the right side is {right}");
+        }
+        format!("the expression is {}", describe(value))
     }
 }

@@ -5,6 +5,7 @@
 mod definitions;
 mod documents;
 mod environment;
+mod evaluation;
 mod exchange;
 mod experiments;
 mod homework;
@@ -81,7 +82,7 @@ impl Session {
             Command::Views => Ok(self.list_definitions()),
             Command::Drop(name) => self.drop(name),
             Command::Key(name, key) => self.define_key(name, key, control),
-            Command::Eval(path) => Ok(Report::Nodes(Box::new(self.eval(path, control)?))),
+            Command::Eval(path) => self.eval(path, control),
             Command::Assert(assertion) => self.assert(assertion, control),
             Command::GenerateSheet(options) => self.generate_sheet(options, environment),
             Command::Rewrite(options, path) => self.rewrite(*options, path, control),

@@ -2,37 +2,18 @@
 
 use super::report::DefinitionKind;
 use crate::pattern::Namespaces;
-use crate::syntax::ast::{Path, Start};
+use crate::syntax::reference::{Mention, Reference};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-
-/// Where one of the paths of an expression starts.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Reference {
-    Root,
-    /// `doc("name")`: a document or a view.
-    Document(Rc<str>),
-    Name(Rc<str>),
-}
-
-impl Reference {
-    /// `None` for an intersection.
-    pub fn of(start: &Start) -> Option<Self> {
-        match start {
-            Start::Root => Some(Self::Root),
-            Start::Document(name) => Some(Self::Document(name.as_str().into())),
-            Start::Name(name) => Some(Self::Name((*name).into())),
-            Start::Intersection(_) => None,
-        }
-    }
-}
 
 /// A view, a `let` or a key.
 #[derive(Clone)]
 pub struct Definition {
     pub kind: DefinitionKind,
     pub text: Rc<str>,
+    /// Whether the text itself lies in the paper's fragment.
+    pub is_pattern: bool,
     /// The document at which its bare paths start. Without one, they start where the name is used.
     pub home: Option<Rc<str>>,
     /// The prefixes of the view file that it came from. They count in place of the session's.
@@ -43,12 +24,10 @@ pub struct Definition {
 }
 
 impl Definition {
-    /// `path` is the expression in `text`, which for a key is its target.
-    pub fn new(kind: DefinitionKind, text: &str, path: &Path, home: Option<Rc<str>>) -> Self {
-        let references: IndexSet<Reference> =
-            path.leaves().iter().filter_map(|leaf| Reference::of(&leaf.start)).collect();
-        let references = references.into_iter().collect();
-        Self { kind, text: text.into(), home, file_prefixes: None, references, earlier: FxHashMap::default() }
+    pub fn new(kind: DefinitionKind, text: &str, mentions: Vec<Mention>, home: Option<Rc<str>>) -> Self {
+        let references: IndexSet<Reference> = mentions.into_iter().map(|mention| mention.reference).collect();
+        let (references, earlier) = (references.into_iter().collect(), FxHashMap::default());
+        Self { kind, text: text.into(), is_pattern: true, home, file_prefixes: None, references, earlier }
     }
 
     pub fn is_view(&self) -> bool {
@@ -95,6 +74,10 @@ impl Names {
 
     pub fn get(&self, name: &str) -> Option<&Rc<Definition>> {
         self.current.get(name)
+    }
+
+    pub fn is_or_was_defined(&self, name: &str) -> bool {
+        self.current.contains_key(name) || self.dropped.contains_key(name)
     }
 
     pub fn is_dropped_view(&self, name: &str) -> bool {

@@ -1,7 +1,7 @@
-//! `eval`, `rewrite` and `answer`.
+//! `eval`, `rewrite` and `answer`, for patterns.
 
 use super::pools::{Candidates, Need, Pool};
-use super::report::{Nodes, Rewritten};
+use super::report::{Nodes, Rewritten, Source};
 use super::scope::Scope;
 use super::{Report, Session};
 use crate::control::Control;
@@ -33,7 +33,7 @@ struct Trial<'p> {
 }
 
 impl Session {
-    pub(super) fn eval(&mut self, path: &Path, control: &Control) -> Result<Nodes> {
+    pub(super) fn eval_pattern(&mut self, path: &Path, control: &Control) -> Result<Nodes> {
         let (plan, scope) = self.resolve(path)?;
         let document = self.document(scope.document.as_deref());
         let only_views = plan.views().count() == plan.sources().count();
@@ -48,7 +48,7 @@ impl Session {
 
     fn evaluate(&self, query: Query, scope: &Scope, control: &Control) -> Result<Nodes> {
         let store = self.loaded(scope.document.as_deref())?.clone();
-        let nodes = Evaluator::new(&store, control).query(&query)?.nodes(&store);
+        let nodes = Evaluator::new(&store, control).query(&query)?.into_nodes(&store);
         Ok(Nodes {
             hint: hint(&nodes, &query, Some(&store), &scope.printer, control)?,
             store,
@@ -58,7 +58,7 @@ impl Session {
             printer: scope.printer.clone(),
             caveat: None,
             plan: None,
-            rewritten: None,
+            source: Source::Asked,
         })
     }
 
@@ -89,7 +89,7 @@ impl Session {
             hint,
             caveat,
             plan: Some((plan, operators)),
-            rewritten: None,
+            source: Source::Asked,
         })
     }
 
@@ -168,7 +168,7 @@ impl Session {
         Ok(Report::Rewrite(Box::new(rewritten), progress))
     }
 
-    pub(super) fn answer(&mut self, path: &Path, control: &Control) -> Result<Report> {
+    pub(super) fn answer_pattern(&mut self, path: &Path, control: &Control) -> Result<Report> {
         let (query, _, scope) = self.resolve_pattern(path)?;
         let strategy =
             Strategy { need: Need::Results, algorithms: &[Algorithm::Rewrite, Algorithm::Nested], raw: false };
@@ -182,7 +182,7 @@ impl Session {
             }
             None => return Err(unanswerable(&rewritten)),
         };
-        nodes.rewritten = Some(rewritten);
+        nodes.source = Source::Searched(Box::new(rewritten));
         Ok(Report::Nodes(Box::new(nodes)))
     }
 }

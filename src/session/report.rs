@@ -2,6 +2,7 @@
 
 use super::Settings;
 use crate::document::{Detail, Document, Node};
+use crate::eval::Scalar;
 use crate::pattern::fragment::{Classification, Fragment, Guarantee};
 use crate::pattern::interleaving::Interleaving;
 use crate::pattern::{Dag, Namespaces, Printer, Query};
@@ -34,6 +35,7 @@ pub enum Report {
     Definitions(Vec<DefinitionRow>),
     Settings(Settings, Option<Setting>),
     Nodes(Box<Nodes>),
+    Value(Value),
     Pattern(Box<Pattern>),
     Check(Box<Check>),
     Interleavings(Interleavings),
@@ -89,8 +91,22 @@ pub struct Nodes {
     pub hint: Option<String>,
     /// The plan that ran, if one did.
     pub plan: Option<(Plan, Vec<Operator>)>,
-    /// For `answer`, the search for a plan.
-    pub rewritten: Option<Rewritten>,
+    pub source: Source,
+}
+
+/// Why a result was worked out as it was.
+pub enum Source {
+    /// `eval` does as it is told.
+    Asked,
+    /// `answer` has searched for a plan.
+    Searched(Box<Rewritten>),
+    /// `answer` has not, as the expression lies outside the paper's fragment.
+    BeyondViews,
+}
+
+pub struct Value {
+    pub scalar: Scalar,
+    pub source: Source,
 }
 
 pub struct Pattern {

@@ -5,13 +5,18 @@ use super::names::{Definition, Found};
 use super::scope::{Place, Scope};
 use crate::error::{Error, Result};
 use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
-use crate::pattern::{Dag, Namespaces, Printer, Query, Step};
+use crate::pattern::{Axis, Dag, Namespaces, Printer, Query, Step};
 use crate::rewrite::{Input, Plan, View};
 use crate::syntax::ast::{self, Path, Start};
 use crate::syntax::bind::{Binder, Origin};
+use crate::syntax::compile::compile;
 use crate::syntax::expression::Source;
+use crate::syntax::parsed::Expression;
+use crate::syntax::reference::Reference;
 use crate::views::entry::steps_to_results;
+use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 use std::rc::Rc;
 
 pub(super) struct Resolver<'s> {
@@ -20,6 +25,7 @@ pub(super) struct Resolver<'s> {
     printer: &'s Printer,
     /// The definitions that were read, by their address and whether they could read stored results.
     known: FxHashMap<(*const Definition, bool), Plan>,
+    compiled: FxHashMap<*const Definition, Xpath>,
     /// The innermost name whose definition could not be read.
     culprit: Option<String>,
 }
@@ -31,6 +37,7 @@ impl<'s> Resolver<'s> {
             document: scope.document.as_deref(),
             printer: &scope.printer,
             known: FxHashMap::default(),
+            compiled: FxHashMap::default(),
             culprit: None,
         }
     }
@@ -62,6 +69,38 @@ impl<'s> Resolver<'s> {
         Ok((target, key.fields.iter().map(|field| binder.steps(field, 0)).collect::<Result<_>>()?))
     }
 
+    /// Any expression, over the document.
+    pub fn xpath(&mut self, expression: &Expression, place: Place<'s>) -> Result<Xpath> {
+        compile(expression, &self.namespaces(place), &mut |reference, span| match reference {
+            Reference::Name(name) if self.session.as_element(name, place).is_none() => {
+                let meaning = self.named_xpath(self.session.find(name, place)?.definition, place).inspect_err(|_| {
+                    self.culprit.get_or_insert_with(|| name.to_string());
+                });
+                meaning.map(Some).map_err(|error| self.blame(error, span, place))
+            }
+            Reference::Document(name) if self.session.find_view(name, place).is_some() => {
+                let error = Error::new("only a path of the paper's fragment can read the stored results of a view");
+                Err(error.at(span.clone()).hint(format!("write `{name}`, which stands for its definition")))
+            }
+            _ => Ok(None),
+        })
+    }
+
+    pub fn named_xpath(&mut self, definition: &'s Definition, outer: Place<'s>) -> Result<Xpath> {
+        if let Some(known) = self.compiled.get(&std::ptr::from_ref(definition)) {
+            return Ok(known.clone());
+        }
+        let reads_view = |reference: &Reference| matches!(reference, Reference::Document(name) if self.session.versions.get(name).is_none());
+        // Only a pattern knows the way into a view.
+        let meaning = if definition.is_pattern && definition.references.iter().any(reads_view) {
+            Xpath::from(&self.definition(definition, outer)?.unfold())
+        } else {
+            self.xpath(&Source::whole(&definition.text).xpath()?, outer.inside(definition)?)?
+        };
+        self.compiled.insert(definition, meaning.clone());
+        Ok(meaning)
+    }
+
     fn namespaces(&self, place: Place) -> Rc<Namespaces> {
         let session = &self.printer.namespaces;
         match place.within.and_then(|definition| definition.file_prefixes.as_ref()) {
@@ -74,17 +113,17 @@ impl<'s> Resolver<'s> {
         let namespaces = self.namespaces(place);
         Binder::new(&namespaces).path(path, &mut |binder, path| {
             let origin = self.origin(path, place, binder);
-            let (plan, taken) = origin.map_err(|error| self.blame(error, path, place))?;
+            let (plan, taken) = origin.map_err(|error| self.blame(error, &path.span, place))?;
             plan.views().try_for_each(|view| binder.count(view.query.size()))?;
             Ok((plan, taken))
         })
     }
 
     /// An error in the text of a definition is shown at the name that was typed.
-    fn blame(&self, error: Error, path: &Path, place: Place) -> Error {
+    fn blame(&self, error: Error, span: &Range<usize>, place: Place) -> Error {
         match &self.culprit {
             Some(name) if place.within.is_none() => {
-                error.within(format!("in the definition of {name}")).at(path.span.clone())
+                error.within(format!("in the definition of {name}")).at(span.clone())
             }
             _ => error,
         }
@@ -93,7 +132,12 @@ impl<'s> Resolver<'s> {
     fn origin(&mut self, path: &Path, place: Place<'s>, binder: &Binder) -> Result<Origin<Input>> {
         let document = (Plan::source(Input::Document), 0);
         match &path.start {
-            Start::Name(name) => Ok((self.name(name, self.session.find(name, place)?, place)?, 0)),
+            Start::Name(name) => match self.session.as_element(name, place) {
+                Some(label) => {
+                    Ok((document.0.then(&[], &[Step { axis: Axis::Child, label, predicates: Vec::new() }]), 0))
+                }
+                None => Ok((self.name(name, self.session.find(name, place)?, place)?, 0)),
+            },
             Start::Document(name) => {
                 let Some(found) = self.session.find_view(name, place) else { return Ok(document) };
                 let has_results = found.is_current && place.reads_results && self.session.results(name).is_some();

@@ -1,13 +1,15 @@
 //! Which document, and which version of it, an expression speaks of.
 
 use super::Session;
-use super::names::{Definition, Found, Reference};
+use super::names::{Definition, Found};
 use super::report::DefinitionKind;
 use crate::document::Document;
 use crate::error::{Error, Result, excerpt};
 use crate::limits;
-use crate::pattern::{Namespaces, Printer};
+use crate::pattern::label::Kind;
+use crate::pattern::{Label, Namespaces, Printer};
 use crate::syntax::ast::Path;
+use crate::syntax::reference::{Mention, Reference};
 use crate::views::ViewData;
 use crate::views::run::mixed_versions;
 use rustc_hash::FxHashSet;
@@ -21,6 +23,9 @@ pub(super) struct Scope {
     pub is_anchored: bool,
     /// Whether they read stored results, as `doc("v")/v/a` does.
     pub reads_views: bool,
+    pub reads_other_version: bool,
+    /// Whether all the definitions that they use lie in the paper's fragment.
+    pub uses_only_patterns: bool,
 }
 
 /// The text in which a reference stands.
@@ -60,6 +65,7 @@ struct Survey<'s> {
     is_anchored: bool,
     /// Whether `doc()` names the document at the prompt itself.
     is_written: bool,
+    uses_only_patterns: bool,
     /// The first view whose stored results are read.
     read: Option<(Rc<str>, &'s ViewData)>,
     visited: FxHashSet<(*const Definition, Option<&'s Rc<str>>, bool)>,
@@ -72,6 +78,7 @@ impl<'s> Survey<'s> {
             document: None,
             is_anchored: false,
             is_written: false,
+            uses_only_patterns: true,
             read: None,
             visited: FxHashSet::default(),
         }
@@ -84,6 +91,7 @@ impl<'s> Survey<'s> {
                 self.is_anchored |= place.home.is_some();
                 self.meet(place.home.or(session.versions.current.as_ref()))
             }
+            Reference::Name(name) if session.as_element(name, place).is_some() => self.follow(&Reference::Root, place),
             Reference::Name(name) => self.enter(session.find(name, place)?.definition, place),
             Reference::Document(name) => match session.find_view(name, place) {
                 Some(view) => {
@@ -112,6 +120,7 @@ impl<'s> Survey<'s> {
 
     fn enter(&mut self, definition: &'s Definition, place: Place<'s>) -> Result<()> {
         let place = place.inside(definition)?;
+        self.uses_only_patterns &= definition.is_pattern;
         if self.visited.insert((definition, place.home, place.reads_results)) {
             definition.references.iter().try_for_each(|reference| self.follow(reference, place))?;
         }
@@ -133,27 +142,53 @@ impl<'s> Survey<'s> {
 
     fn finish(self) -> Scope {
         let (session, document) = (self.session, self.document);
-        let namespaces = match &self.read {
-            Some((_, data)) if !session.versions.is_current(document.as_deref(), data.source) => {
-                session.with_prefixes(Rc::new(data.store.namespaces.clone()))
-            }
-            _ => session.namespaces(document.as_deref()),
+        let outdated =
+            self.read.as_ref().filter(|(_, data)| !session.versions.is_current(document.as_deref(), data.source));
+        let namespaces = match outdated {
+            Some((_, data)) => session.with_prefixes(Rc::new(data.store.namespaces.clone())),
+            None => session.namespaces(document.as_deref()),
         };
         let shown = document.clone().filter(|_| self.is_written || document != session.versions.current);
         let printer = Printer::new(namespaces, shown);
-        Scope { printer, document, is_anchored: self.is_anchored, reads_views: self.read.is_some() }
+        Scope {
+            printer,
+            document,
+            is_anchored: self.is_anchored,
+            reads_views: self.read.is_some(),
+            reads_other_version: outdated.is_some(),
+            uses_only_patterns: self.uses_only_patterns,
+        }
     }
 }
 
 impl Session {
     pub(super) fn scope(&self, paths: &[&Path], place: Place) -> Result<Scope> {
+        self.scope_of_mentions(paths.iter().flat_map(|path| path.mentions()), place)
+    }
+
+    pub(super) fn scope_of_mentions(&self, mentions: impl IntoIterator<Item = Mention>, place: Place) -> Result<Scope> {
         let mut survey = Survey::new(self);
-        for leaf in paths.iter().flat_map(|path| path.leaves()) {
-            if let Some(reference) = Reference::of(&leaf.start) {
-                survey.follow(&reference, place).map_err(|error| error.at(leaf.span.clone()))?;
-            }
+        for Mention { reference, span } in mentions {
+            survey.follow(&reference, place).map_err(|error| error.at(span))?;
         }
         Ok(survey.finish())
+    }
+
+    /// At the prompt, a first name that no definition has ever had is an element's, if the document has one so named.
+    pub(super) fn as_element(&self, name: &str, place: Place) -> Option<Label> {
+        let document = self.document(None).filter(|_| place.within.is_none() && !self.names.is_or_was_defined(name))?;
+        let label = Label::new(Kind::Element, &document.namespaces.default, name);
+        document.elements().name_id(label).map(|_| label)
+    }
+
+    /// In a definition, a first name must be that of another, whatever the document holds.
+    pub(super) fn check_names(&self, mentions: &[Mention]) -> Result<()> {
+        for Mention { reference, span } in mentions {
+            if let Reference::Name(name) = reference {
+                self.find(name, Place::PROMPT).map_err(|error| error.at(span.clone()))?;
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn scope_of(&self, definition: &Definition) -> Result<Scope> {
@@ -165,8 +200,14 @@ impl Session {
     pub(super) fn find<'s>(&'s self, name: &str, place: Place<'s>) -> Result<Found<'s>> {
         self.names.find(name, place.within).ok_or_else(|| {
             let shown = excerpt(name, 60);
-            let error = Error::new(format!("no view or expression is named `{shown}`"));
-            error.hint(format!("a path starts with `/` or `//`, as in `//{shown}`")).did_you_mean(name, self.names())
+            let error = if name.starts_with('$') {
+                Error::new(format!("no variable is named `{shown}`"))
+                    .hint(format!("define it with `let {shown} = EXPR`"))
+            } else {
+                Error::new(format!("no view or expression is named `{shown}`"))
+                    .hint(format!("a path starts with `/` or `//`, as in `//{shown}`"))
+            };
+            error.did_you_mean(name, self.names())
         })
     }
 

@@ -120,7 +120,7 @@ impl Shell {
     pub(super) fn dispatch(&mut self, line: &str, environment: Environment) -> Result<Answer> {
         self.check_first_word(line)?;
         let input = if self.is_expression_on_name(line) {
-            Input::Session(Command::Eval(Source::whole(line).expression()?))
+            Input::Session(Command::Eval(Source::whole(line).xpath()?))
         } else {
             command::parse(line)?
         };
@@ -225,6 +225,8 @@ impl Shell {
         if let Answer::Report(Report::Nodes(report)) = answer {
             let tree = report.tree(control)?;
             self.console.results(control, |results| results.nodes(tree, &report.nodes, format));
+        } else if let Answer::Report(Report::Value(value)) = answer {
+            self.console.results(control, |results| results.scalar(&value.scalar.text(), format));
         }
         Ok(control.check()?)
     }

@@ -1,5 +1,6 @@
-//! Expressions as written, before names and prefixes are looked up.
+//! Expressions of the paper's fragment as written, before names and prefixes are looked up.
 
+use super::parsed::{Expression, Qualifier};
 use crate::pattern::Axis;
 use crate::pattern::label::Kind;
 use std::ops::Range;
@@ -13,20 +14,6 @@ pub struct Path<'t> {
     pub span: Range<usize>,
     pub filters: Vec<Condition<'t>>,
     pub steps: Vec<Step<'t>>,
-}
-
-impl Path<'_> {
-    /// The paths in it that start with no intersection, from left to right.
-    pub fn leaves(&self) -> Vec<&Self> {
-        let (mut leaves, mut pending) = (Vec::new(), vec![self]);
-        while let Some(path) = pending.pop() {
-            match &path.start {
-                Start::Intersection(operands) => pending.extend(operands.iter().rev()),
-                _ => leaves.push(path),
-            }
-        }
-        leaves
-    }
 }
 
 #[derive(Debug)]
@@ -55,14 +42,6 @@ pub struct Name<'t> {
     pub span: Range<usize>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Qualifier<'t> {
-    None,
-    Prefix(&'t str),
-    /// `Q{uri}local`.
-    Uri(&'t str),
-}
-
 /// `[path]` or `[path="value"]`. The path has at least one step.
 #[derive(Debug)]
 pub struct Condition<'t> {
@@ -87,7 +66,7 @@ pub struct Key<'t> {
 #[derive(Debug)]
 pub enum Assertion<'t> {
     Related(Path<'t>, Relation, Path<'t>),
-    True(Path<'t>),
+    True(Expression<'t>),
 }
 
 /// A query, and the named views from which it is to be answered.

@@ -1,12 +1,14 @@
 //! Turns syntax trees into patterns, by looking up the prefixes in their names.
 
-use super::ast::{self, Qualifier, Start};
+use super::ast::{self, Start};
+use super::parsed::Qualifier;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::pattern::label::Kind;
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{Expr, Label, Namespaces, Predicate, Query, Root, Step};
 use rustc_hash::FxHashSet;
+use std::ops::Range;
 
 pub struct Binder<'n> {
     namespaces: &'n Namespaces,
@@ -87,16 +89,25 @@ impl<'n> Binder<'n> {
     }
 
     pub fn label(&self, name: &ast::Name) -> Result<Label> {
-        let namespace = match name.qualifier {
-            Qualifier::None if name.kind == Kind::Attribute => "",
-            Qualifier::None => &self.namespaces.default,
-            Qualifier::Uri(uri) => uri,
-            Qualifier::Prefix(prefix) => self.namespaces.uri(prefix).ok_or_else(|| {
-                let error = Error::new(format!("the prefix `{prefix}` is not bound")).at(name.span.clone());
-                let known = self.namespaces.prefixes.iter().map(|known| known.0.as_str());
-                error.hint(format!("bind it with `namespace {prefix} = URI`")).did_you_mean(prefix, known)
-            })?,
-        };
-        Ok(Label::new(name.kind, namespace, name.local))
+        Ok(Label::new(name.kind, namespace(self.namespaces, name.qualifier, name.kind, &name.span)?, name.local))
+    }
+}
+
+/// The namespace of a name of this kind. `span` is where the name stands.
+pub fn namespace<'a>(
+    namespaces: &'a Namespaces,
+    qualifier: Qualifier<'a>,
+    kind: Kind,
+    span: &Range<usize>,
+) -> Result<&'a str> {
+    match qualifier {
+        Qualifier::None if kind == Kind::Attribute => Ok(""),
+        Qualifier::None => Ok(&namespaces.default),
+        Qualifier::Uri(uri) => Ok(uri),
+        Qualifier::Prefix(prefix) => namespaces.uri(prefix).ok_or_else(|| {
+            let error = Error::new(format!("the prefix `{prefix}` is not bound")).at(span.clone());
+            let known = namespaces.prefixes.iter().map(|known| known.0.as_str());
+            error.hint(format!("bind it with `namespace {prefix} = URI`")).did_you_mean(prefix, known)
+        }),
     }
 }

@@ -6,6 +6,7 @@ use super::course::{self, Dialogue, MarkOptions, Posed, SheetOptions};
 use super::cursor::{Cursor, Word};
 use super::experiment::{ExperimentCommand, bench, generate};
 use super::expression::Source;
+use super::parsed::Expression;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::rules::RuleName;
@@ -43,10 +44,10 @@ pub enum Command<'t> {
     Outline,
     Namespace(Option<(Word, Word)>),
     View(Word, Path<'t>),
-    Let(Word, Path<'t>),
+    Let(Word, Expression<'t>),
     Views,
     Drop(Word),
-    Eval(Path<'t>),
+    Eval(Expression<'t>),
     Show(Path<'t>),
     Check(Path<'t>, Relation, Path<'t>),
     Interleavings(Path<'t>),
@@ -60,7 +61,7 @@ pub enum Command<'t> {
     WhyNot(RuleName),
     Trace,
     Rewrite(RewriteOptions, Path<'t>),
-    Answer(Path<'t>),
+    Answer(Expression<'t>),
     Key(Word, Key<'t>),
     ExportView(Word, Word),
     ExportXQuery(Word),
@@ -182,7 +183,7 @@ pub fn unknown_first_word(line: &str) -> Option<Word> {
     let word = cursor.peek();
     let is_candidate = super::grammar::is_name(word)
         && matches!(verb_named(word), None | Some(Verb::Try))
-        && !["doc", "child", "descendant"].contains(&word);
+        && !cursor.rest()[word.len()..].trim_start().starts_with(['(', ':']);
     cursor.word("a command").ok().filter(|_| is_candidate)
 }
 
@@ -218,10 +219,10 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Namespace if cursor.is_done() => Command::Namespace(None),
         Verb::Namespace => Command::Namespace(Some((cursor.binding("a prefix")?, cursor.word("a URI")?))),
         Verb::View => Command::View(cursor.binding("a name")?, cursor.source().expression()?),
-        Verb::Let => Command::Let(cursor.binding("a name")?, cursor.source().expression()?),
+        Verb::Let => Command::Let(cursor.name_or_variable()?, cursor.source().xpath()?),
         Verb::Views => Command::Views,
         Verb::Drop => Command::Drop(cursor.word("a name")?),
-        Verb::Eval | Verb::Try => Command::Eval(cursor.source().expression()?),
+        Verb::Eval | Verb::Try => Command::Eval(cursor.source().xpath()?),
         Verb::Show => Command::Show(cursor.source().expression()?),
         Verb::Check => {
             cursor.source().comparison().map(|(left, relation, right)| Command::Check(left, relation, right))?
@@ -242,7 +243,7 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Trace => Command::Trace,
         Verb::Explain => return shell(ShellCommand::Explain(topic(cursor)?)),
         Verb::Rewrite => Command::Rewrite(rewrite_options(cursor)?, cursor.source().expression()?),
-        Verb::Answer => Command::Answer(cursor.source().expression()?),
+        Verb::Answer => Command::Answer(cursor.source().xpath()?),
         Verb::Key => Command::Key(cursor.binding("a name")?, cursor.source().key()?),
         Verb::Export => return export(cursor),
         Verb::Import => cursor.choice(&[("view", ())]).and_then(|()| cursor.path()).map(Command::ImportView)?,

@@ -1,8 +1,9 @@
 //! Reads the words, paths, numbers and options of a command.
 
 use super::diagnose::look_alike;
-use super::expression::{Source, unquote};
+use super::expression::Source;
 use super::grammar::is_name;
+use super::parser::unquote;
 use crate::error::{Error, Result, excerpt};
 use std::ops::{Range, RangeInclusive};
 
@@ -120,6 +121,16 @@ impl<'t> Cursor<'t> {
         }
         self.advance(1);
         Ok(word)
+    }
+
+    /// `NAME =` or `$NAME =`.
+    pub fn name_or_variable(&mut self) -> Result<Word> {
+        if !self.rest().starts_with('$') {
+            return self.binding("a name");
+        }
+        self.at += 1;
+        let Word { text, span } = self.binding("the name of a variable")?;
+        Ok(Word { text: format!("${text}"), span: span.start - 1..span.end })
     }
 
     /// Reads a word with `parse`, which answers `None` if it is not `what`.

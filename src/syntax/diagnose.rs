@@ -3,22 +3,43 @@
 use super::grammar::Rule;
 use crate::error::{Error, excerpt};
 
-pub fn outside(construct: &str) -> Error {
-    Error::new(format!("{construct} is outside the supported XPath fragment"))
+/// For what XPath 2.0 or a later version has, and xplait does not.
+pub fn later_version(construct: &str) -> Error {
+    Error::new(format!("{construct} is not part of XPath 1.0, and is not supported"))
 }
 
-const SYMBOLS: [(&str, &str, &str); 11] = [
-    ("@*", "the wildcard `@*`", "name the attribute, as in `@id`"),
-    ("*", "the wildcard `*`", "name the element, or skip levels with `//`"),
-    ("|", "the union `|`", "run each path by itself"),
-    ("..", "the parent step `..`", "use a predicate: `a[b]` in place of `a/b/..`"),
-    ("!=", "the comparison `!=`", "only `=` with a quoted string is supported"),
-    ("<", "the comparison `<`", "only `=` with a quoted string is supported"),
-    (">", "the comparison `>`", "only `=` with a quoted string is supported"),
-    ("$", "a variable", "name expressions with `let`, and use the bare name"),
-    ("+", "arithmetic", "only paths, predicates and `=` with a quoted string are supported"),
-    (",", "a sequence", "write one bracket for each predicate, as in `[a][b]`"),
-    ("(:", "an XPath comment", "a comment starts with `#` and runs to the end of the line"),
+pub fn expected_relation() -> Error {
+    Error::new("expected `<=` or `==`").hint("write `check A <= B` for containment, `check A == B` for equivalence")
+}
+
+const SYMBOLS: [(&str, &str, Option<&str>); 9] = [
+    ("||", "the operator `||`", Some("write `concat(a, b)`, or `or`")),
+    ("<<", "the operator `<<`", Some("use the axis `following::`")),
+    (">>", "the operator `>>`", Some("use the axis `preceding::`")),
+    ("=>", "the operator `=>`", Some("write `f(a)`; the comparison is `>=`")),
+    ("!", "the operator `!`", Some("write `/` to go on from each node, or `not(a)`")),
+    ("?", "the lookup `?`", None),
+    ("{", "a map, array or function in braces", None),
+    (":=", "a `let` expression", Some("the command `let $x = EXPR` names a value")),
+    (",", "a sequence", Some("join paths with `|`, and conditions with `and`")),
+];
+
+/// The words of later versions that stand between two operands, each with the way to say it here.
+const WORDS: [(&str, Option<&str>); 14] = [
+    ("eq", Some("write `=`")),
+    ("ne", Some("write `!=`")),
+    ("lt", Some("write `<`")),
+    ("le", Some("write `<=`")),
+    ("gt", Some("write `>`")),
+    ("ge", Some("write `>=`")),
+    ("union", Some("write `|`")),
+    ("idiv", Some("write `floor(a div b)`")),
+    ("is", Some("write `count(a | b) = 1`")),
+    ("to", Some("write `position() >= 2 and position() <= 5`")),
+    ("instance", None),
+    ("cast", Some("use `number()`, `string()` or `boolean()`")),
+    ("castable", None),
+    ("treat", None),
 ];
 
 fn is_word_char(c: char) -> bool {
@@ -34,61 +55,56 @@ pub fn diagnose(line: &str, at: usize, rule: Rule, expected: &str) -> Error {
     let Some(first) = rest.chars().next() else {
         return Error::new(format!("expected {expected}, but the expression ends here")).at(at..at);
     };
-    let here = at..at + word.len().max(first.len_utf8());
-    let with_last_word = |length: usize| before.len() - last_word.len()..at + length;
     if let Some(error) = look_alike(first, rest) {
         return error.at(at..at + first.len_utf8());
     }
-    if rule == Rule::no_relation && matches!(first, '<' | '>' | '=' | '⊒' | '⊆') {
-        return Error::new("expected `<=` or `==`")
-            .at(here)
-            .hint("write `check A <= B` for containment, `check A == B` for equivalence");
+    let with_hint = |error: Error, hint: Option<&str>| Error { hint: hint.map(str::to_owned), ..error };
+    let follows_operand = rule != Rule::no_step;
+    if let Some((symbol, construct, hint)) =
+        SYMBOLS.iter().find(|(symbol, ..)| follows_operand && rest.starts_with(symbol))
+    {
+        return with_hint(later_version(construct), *hint).at(at..at + symbol.len());
     }
-    if rule == Rule::no_end && ["<=", "==", "⊑", "≡"].iter().any(|relation| rest.starts_with(relation)) {
-        return Error::new("only `check` compares two expressions").at(here).hint("write `check A <= B`");
-    }
-    if let Some((symbol, construct, hint)) = SYMBOLS.iter().find(|(symbol, ..)| rest.starts_with(symbol)) {
-        return outside(construct).at(at..at + symbol.len()).hint(*hint);
-    }
-    if first == '(' && !last_word.is_empty() {
-        return function(last_word).at(with_last_word(if rest.starts_with("()") { 2 } else { 1 }));
-    }
-    if rest.starts_with("::") {
-        return axis(last_word, rest).at(with_last_word(2));
-    }
-    if rest.starts_with(":*") {
-        return outside("the wildcard `*`").at(with_last_word(2)).hint("name the element");
-    }
-    let is_number = word.contains(|c: char| c.is_ascii_digit()) && word.parse::<f64>().is_ok();
-    let shown = excerpt(word, 60);
-    let error = match (rule, first, word) {
+    let is_exponent =
+        line[..at].ends_with(|c: char| c.is_ascii_digit()) && matches!(first, 'e' | 'E') && follows_operand;
+    let error = match (rule, first, WORDS.iter().find(|(known, _)| *known == word)) {
+        (Rule::no_end, '⊒' | '⊆', _) => expected_relation(),
+        (Rule::no_end, '=' | '⊑' | '≡', _) => Error::new("only `check` and `assert` relate two expressions")
+            .hint("write `check A == B`, or compare values with a single `=`"),
+        (_, '=', _) if rest.starts_with("==") => {
+            Error::new("equality in XPath is a single `=`").hint("write `[a=\"x\"]`")
+        }
         (_, '"' | '\'', _) if !rest[1..].contains(first) => Error::new("this string has no closing quote"),
-        (Rule::no_literal, ..) if is_number && before.ends_with('=') => outside("a comparison with a bare number")
-            .hint(format!("write \"{shown}\" in quotes, which compares the text exactly and not as a number")),
-        (Rule::no_literal, '=', _) => Error::new("equality in a predicate is a single `=`").hint("write `[a=\"x\"]`"),
-        (Rule::no_literal, ..) if before.ends_with('=') && (first == '@' || !word.is_empty()) => {
-            outside("a comparison of two paths").hint(format!("to compare with text, quote it: \"{shown}\""))
+        (_, ':', _) if before.ends_with('(') => {
+            later_version("a comment in `(: :)`").hint("a comment starts with `#` and runs to the end of the line")
         }
-        (Rule::no_step, ..) if is_number && before.ends_with('[') => outside(&format!("the position `[{shown}]`"))
-            .hint("patterns are unordered; select by a predicate, as in `[@id=\"x\"]`"),
-        (Rule::no_step, ..) if is_number => outside("a bare number").hint("a name cannot start with a digit"),
-        (Rule::no_bracket | Rule::no_parenthesis | Rule::no_end, _, "or") => {
-            outside("`or`").hint("run one query for each alternative")
+        (_, '$', _) if matches!(last_word, "for" | "let" | "some" | "every") => {
+            return later_version(&format!("the `{last_word}` expression"))
+                .at(before.len() - last_word.len()..before.len());
         }
-        (_, _, "union" | "except" | "div" | "mod" | "idiv" | "is" | "to" | "ne" | "lt" | "le" | "gt" | "ge" | "-") => {
-            outside(&format!("the operator `{word}`"))
+        (Rule::no_step, '&', _) if before.ends_with('&') => {
+            Error::new("`&&` is not XPath").hint("write `and`, or one `&` to intersect")
         }
-        (_, _, "eq") => outside("the operator `eq`").hint("write `=`"),
-        (Rule::no_bracket, '&' | '∩', _) | (Rule::no_bracket, _, "intersect") => {
-            outside("an intersection inside a predicate").hint("to require both paths, write `[a][b]` or `[a and b]`")
+        (Rule::no_step, '!', _) => Error::new("`!` does not negate in XPath").hint("write `not(a)`"),
+        (Rule::no_step, '[', _) if !before.ends_with('/') => later_version("an array"),
+        (_, '(', _) if follows_operand && line[..at].ends_with(is_word_char) => {
+            Error::new(format!("`{}()` is no node test", excerpt(last_word, 60)))
+                .hint("the node tests are `text()`, `comment()`, `processing-instruction()`, `node()` and `*`")
         }
-        (Rule::no_end | Rule::no_parenthesis, _, "and") => {
-            outside("`and` between whole paths").hint("to intersect them, write `&`")
+        (_, _, Some((word, hint))) if follows_operand => {
+            with_hint(later_version(&format!("the operator `{word}`")), *hint)
         }
-        (Rule::no_end, '=', _) => outside("a comparison that is not in a predicate").hint("write `a[b=\"x\"]`"),
-        _ => Error::new(format!("expected {expected}, found `{}`", excerpt(&line[here.clone()], 60))),
+        _ if follows_operand && word == "then" => later_version("the `if` expression"),
+        _ if is_exponent => later_version("a number with an exponent").hint("write all its digits"),
+        _ if follows_operand && matches!(word, "AND" | "OR" | "DIV" | "MOD") => {
+            Error::new(format!("`{word}` is no operator")).hint(format!("write `{}`", word.to_lowercase()))
+        }
+        _ => Error::new(format!(
+            "expected {expected}, found `{}`",
+            excerpt(&rest[..word.len().max(first.len_utf8())], 60)
+        )),
     };
-    error.at(here)
+    error.at(at..at + word.len().max(first.len_utf8()))
 }
 
 /// Characters that word processors and web pages put in place of plain ones.
@@ -116,34 +132,4 @@ pub fn look_alike(first: char, rest: &str) -> Option<Error> {
         }
         _ => return None,
     })
-}
-
-fn function(name: &str) -> Error {
-    let error = outside(&format!("`{}()`", excerpt(name, 60)));
-    match name {
-        "text" | "string" | "data" => error.hint("select the element, whose text is shown; to test it, write `[name=\"x\"]` in place of `[name/text()=\"x\"]`"),
-        "node" => error.hint("name the element, or skip levels with `//`"),
-        "count" => error.hint("`eval` gives the count of any path"),
-        "exists" | "boolean" => error.hint("write the path alone, as in `[a]`"),
-        "last" | "position" => error.hint("patterns are unordered; select by a predicate, as in `[@id=\"x\"]`"),
-        _ => error.hint("there are no functions; a predicate is a path, or a path, `=` and a quoted string"),
-    }
-}
-
-fn axis(name: &str, rest: &str) -> Error {
-    if matches!(name, "child" | "descendant" | "attribute") {
-        return outside(&format!("`{name}::` without a name")).hint(if rest.contains('*') {
-            "there is no wildcard `*`; give the name"
-        } else {
-            "give the name"
-        });
-    }
-    let error = outside(&format!("the axis `{}::`", excerpt(name, 60)));
-    match name {
-        "descendant-or-self" => error.hint("write `//` in place of `/descendant-or-self::node()/`"),
-        "parent" | "ancestor" => {
-            error.hint("start from the upper node, with a predicate: `a[.//b]` in place of `b/ancestor::a`")
-        }
-        _ => error.hint("the axes are `child::`, `descendant::` and `attribute::`"),
-    }
 }

@@ -1,7 +1,7 @@
 //! The arguments of `generate` and `bench`.
 
-use super::ast::Path;
 use super::cursor::{Cursor, Word};
+use super::parsed::Expression;
 use crate::error::Result;
 use crate::pattern::fragment::Fragment;
 
@@ -11,7 +11,7 @@ pub enum ExperimentCommand<'t> {
     GenerateWorkload(Word, WorkloadOptions),
     Bench { experiment: Experiment, queries: usize, seed: u64 },
     BenchLoad(Word),
-    BenchEval(Path<'t>),
+    BenchEval(Expression<'t>),
 }
 
 /// What becomes of a file that is there already.
@@ -101,7 +101,7 @@ pub(super) fn bench<'t>(cursor: &mut Cursor<'t>) -> Result<ExperimentCommand<'t>
     if cursor.eat("load") {
         return cursor.path().map(ExperimentCommand::BenchLoad);
     } else if cursor.eat("eval") {
-        return cursor.source().expression().map(ExperimentCommand::BenchEval);
+        return cursor.source().xpath().map(ExperimentCommand::BenchEval);
     }
     let experiments = [
         ("all", Experiment::All),

@@ -1,17 +1,18 @@
-//! Builds the syntax tree of an expression from the parse.
+//! Parses the expressions in a command: as any XPath, or as the paper's fragment.
 
-use super::ast::{Assertion, Condition, Key, Name, Path, Problem, Qualifier, Relation, Start, Step};
-use super::diagnose::{diagnose, outside};
+use super::ast::{Assertion, Key, Path, Problem, Relation};
+use super::diagnose::{diagnose, expected_relation};
+use super::fragment;
 use super::grammar::{Grammar, Rule};
-use crate::error::{Error, Result, excerpt};
+use super::parsed::{Expression, Form, Link};
+use super::parser::{Parser, next};
+use crate::error::{Error, Result};
 use crate::limits;
-use crate::pattern::Axis;
-use crate::pattern::label::Kind;
-use pest::Parser;
-use pest::iterators::{Pair, Pairs};
-use std::ops::Range;
+use crate::xpath::{Comparison, Operator};
+use pest::Parser as _;
+use pest::iterators::Pairs;
 
-/// Parses the part of a line that starts at `offset`. Spans count from the start of the line.
+/// The part of a line that starts at `offset`. Spans count from the start of the line.
 #[derive(Clone, Copy)]
 pub struct Source<'t> {
     pub line: &'t str,
@@ -23,44 +24,82 @@ impl<'t> Source<'t> {
         Self { line, offset: 0 }
     }
 
+    fn parser(self) -> Parser<'t> {
+        Parser { line: self.line, offset: self.offset }
+    }
+
+    pub fn xpath(self) -> Result<Expression<'t>> {
+        self.parser().expression(next(&mut self.parse(Rule::lone_expression)?)?)
+    }
+
+    /// An expression of the paper's fragment.
     pub fn expression(self) -> Result<Path<'t>> {
-        self.intersection(next(&mut self.parse(Rule::lone_expression)?)?)
+        let expression = self.xpath()?;
+        if let Some((_, link)) = containment(&expression) {
+            return Err(Error::new("only `check` compares two expressions")
+                .at(link.span.clone())
+                .hint("write `check A <= B`"));
+        }
+        fragment::absolute(&expression)
     }
 
     pub fn comparison(self) -> Result<(Path<'t>, Relation, Path<'t>)> {
-        let mut parts = self.parse(Rule::comparison)?;
-        let left = self.intersection(next(&mut parts)?)?;
-        let relation = relation(&next(&mut parts)?);
-        Ok((left, relation, self.intersection(next(&mut parts)?)?))
+        match self.assertion()? {
+            Assertion::Related(left, relation, right) => Ok((left, relation, right)),
+            Assertion::True(Expression { form: Form::Chain(first, links), .. })
+                if matches!(links[0].operator, Operator::Compare(_)) =>
+            {
+                [&*first, &links[0].operand].into_iter().try_for_each(|side| fragment::absolute(side).map(drop))?;
+                Err(expected_relation().at(links[links.len() - 1].span.clone()))
+            }
+            Assertion::True(other) => Err(expected_relation().at(other.span.end..other.span.end)),
+        }
     }
 
+    /// At the top, `<=` between two sets of nodes is containment, and not XPath's comparison.
     pub fn assertion(self) -> Result<Assertion<'t>> {
-        let mut parts = self.parse(Rule::assertion)?;
-        let left = self.intersection(next(&mut parts)?)?;
-        Ok(match parts.next().filter(|part| part.as_rule() == Rule::relation) {
-            Some(sign) => Assertion::Related(left, relation(&sign), self.intersection(next(&mut parts)?)?),
-            None => Assertion::True(left),
-        })
+        let mut parts = self.parse(Rule::statement)?;
+        let first = self.parser().expression(next(&mut parts)?)?;
+        let related = |left, relation, right| {
+            Ok(Assertion::Related(fragment::absolute(left)?, relation, fragment::absolute(right)?))
+        };
+        if let Some(sign) = parts.next().filter(|part| part.as_rule() == Rule::relation) {
+            let relation = if sign.as_str() == "⊑" { Relation::Contained } else { Relation::Equivalent };
+            let second = self.parser().expression(next(&mut parts)?)?;
+            if !first.selects_nodes() || !second.selects_nodes() {
+                let error = Error::new(format!("`{}` relates two expressions that select nodes", sign.as_str()));
+                return Err(error.at(self.parser().span(&sign)).hint("compare values with a single `=`"));
+            }
+            return related(&first, relation, &second);
+        }
+        match containment(&first) {
+            Some((left, link)) => related(left, Relation::Contained, &link.operand),
+            None => Ok(Assertion::True(first)),
+        }
     }
 
     /// `QUERY from NAME = VIEW, NAME = VIEW`.
     pub fn problem(self) -> Result<Problem<'t>> {
         let mut parts = self.parse(Rule::problem)?;
-        let mut problem = Problem { query: self.intersection(next(&mut parts)?)?, views: Vec::new() };
+        let pattern = |parts: &mut Pairs<'t, Rule>| fragment::absolute(&self.parser().expression(next(parts)?)?);
+        let mut problem = Problem { query: pattern(&mut parts)?, views: Vec::new() };
         for view in parts.filter(|part| part.as_rule() == Rule::view) {
             let mut parts = view.into_inner();
-            problem.views.push((next(&mut parts)?.as_str(), self.intersection(next(&mut parts)?)?));
+            problem.views.push((next(&mut parts)?.as_str(), pattern(&mut parts)?));
         }
         Ok(problem)
     }
 
     pub fn key(self) -> Result<Key<'t>> {
-        let mut parts = self.parse(Rule::key)?;
-        let own_parts = parts.clone().filter(|part| matches!(part.as_rule(), Rule::expression | Rule::path));
-        let end = own_parts.map(|part| self.span(&part).end).max().unwrap_or(self.offset);
-        let target = self.intersection(next(&mut parts)?)?;
-        let fields = parts.filter(|part| part.as_rule() == Rule::path).map(|path| self.relative(path));
-        Ok(Key { text: self.line[self.offset..end].trim_ascii(), target, fields: fields.collect::<Result<_>>()? })
+        let parts = self.parse(Rule::key)?.filter(|part| part.as_rule() == Rule::expression);
+        let parts = parts.map(|part| self.parser().expression(part)).collect::<Result<Vec<_>>>()?;
+        let [target, fields @ ..] = &parts[..] else { return Err(Error::new("the key is incomplete")) };
+        let text = &self.line[target.span.start..fields.last().unwrap_or(target).span.end];
+        Ok(Key {
+            text,
+            target: fragment::absolute(target)?,
+            fields: fields.iter().map(fragment::relative).collect::<Result<_>>()?,
+        })
     }
 
     fn parse(self, rule: Rule) -> Result<Pairs<'t, Rule>> {
@@ -70,17 +109,14 @@ impl<'t> Source<'t> {
         let complaint = pairs.clone().flatten().find_map(|pair| {
             let expected = match pair.as_rule() {
                 Rule::no_step => "a name",
-                Rule::no_literal => "a quoted string",
-                Rule::no_equals => "`=`",
                 Rule::no_bracket => "`]`",
                 Rule::no_parenthesis => "`)`",
-                Rule::no_relation => "`<=` or `==`",
                 Rule::no_by => "`by` and the key's paths",
                 Rule::no_view => "`NAME = EXPR`",
                 Rule::no_end => "the end of the expression",
                 _ => return None,
             };
-            Some(diagnose(self.line, self.span(&pair).start, pair.as_rule(), expected))
+            Some(diagnose(self.line, self.offset + pair.as_span().start(), pair.as_rule(), expected))
         });
         complaint.map_or(Ok(pairs), Err)
     }
@@ -107,133 +143,11 @@ impl<'t> Source<'t> {
         }
         if steps > limits::STEPS { Err(Error::over_limit("the expression", limits::STEPS, "steps")) } else { Ok(()) }
     }
-
-    fn span(self, pair: &Pair<Rule>) -> Range<usize> {
-        self.offset + pair.as_span().start()..self.offset + pair.as_span().end()
-    }
-
-    fn intersection(self, expression: Pair<'t, Rule>) -> Result<Path<'t>> {
-        let (span, text) = (self.span(&expression), expression.as_str().trim_ascii());
-        let paths = expression.into_inner().filter(|part| part.as_rule() == Rule::path);
-        let mut operands = paths.map(|path| self.absolute(path)).collect::<Result<Vec<_>>>()?;
-        Ok(match operands.len() {
-            1 => operands.remove(0),
-            _ => Path { text, start: Start::Intersection(operands), span, filters: Vec::new(), steps: Vec::new() },
-        })
-    }
-
-    fn absolute(self, path: Pair<'t, Rule>) -> Result<Path<'t>> {
-        let (whole, text) = (self.span(&path), path.as_str().trim_ascii());
-        let mut parts = path.into_inner();
-        let first = next(&mut parts.clone())?;
-        let span = self.span(&first);
-        let bare = |start| Path { text, start, span: span.clone(), filters: Vec::new(), steps: Vec::new() };
-        let mut path = match first.as_rule() {
-            Rule::group => self.intersection(next(&mut next(&mut parts)?.into_inner())?)?,
-            Rule::document => bare(Start::Document(unquote(next(&mut next(&mut parts)?.into_inner())?.as_str()))),
-            Rule::name => bare(Start::Name(next(&mut parts)?.as_str())),
-            _ => bare(Start::Root),
-        };
-        self.extend(parts, &mut path.filters, &mut path.steps)?;
-        if matches!(path.start, Start::Root | Start::Document(_)) && (path.steps.is_empty() || !path.filters.is_empty())
-        {
-            return Err(outside("selecting or testing the document node itself")
-                .at(whole)
-                .hint("go on with a step, as in `/name` or `//name`"));
-        }
-        Ok(Path { text, ..path })
-    }
-
-    fn relative(self, path: Pair<'t, Rule>) -> Result<Vec<Step<'t>>> {
-        let (span, text) = (self.span(&path), path.as_str().trim_end());
-        if text.starts_with('/') {
-            let hint = format!(
-                "it starts at the document, not at this node; to look below this node, write `.{}`",
-                excerpt(text, 60)
-            );
-            return Err(outside("an absolute path in a predicate or key").at(span).hint(hint));
-        }
-        let (mut filters, mut steps) = (Vec::new(), Vec::new());
-        self.extend(path.into_inner(), &mut filters, &mut steps)?;
-        if steps.is_empty() || !filters.is_empty() {
-            return Err(outside("a test on `.` itself")
-                .at(span)
-                .hint("test the node from its parent: `a[b=\"x\"]` in place of `a/b[.=\"x\"]`"));
-        }
-        Ok(steps)
-    }
-
-    /// Appends the remaining parts of a path. Conditions before any step go to `filters`.
-    fn extend(self, parts: Pairs<'t, Rule>, filters: &mut Vec<Condition<'t>>, steps: &mut Vec<Step<'t>>) -> Result<()> {
-        let (mut axis, mut kind, mut slashes) = (Axis::Child, Kind::Element, 0..0);
-        let or_self = |span| {
-            outside("`//.`, which also selects text and the node itself,")
-                .at(span)
-                .hint("name the descendants, as in `//name`")
-        };
-        for part in parts {
-            match (part.as_rule(), part.as_str()) {
-                (Rule::slashes, "//") | (Rule::axis, "descendant") => {
-                    (axis, slashes) = (Axis::Descendant, self.span(&part))
-                }
-                (Rule::attribute, _) | (Rule::axis, "attribute") => kind = Kind::Attribute,
-                (Rule::name, _) => {
-                    steps.push(Step { axis, name: self.name(&part, kind)?, conditions: Vec::new() });
-                    (axis, kind) = (Axis::Child, Kind::Element);
-                }
-                (Rule::condition, _) if axis == Axis::Descendant => return Err(or_self(slashes)),
-                (Rule::condition, _) => {
-                    steps.last_mut().map_or(&mut *filters, |step| &mut step.conditions).push(self.condition(part)?)
-                }
-                (Rule::group | Rule::document, _) => {
-                    let hint =
-                        "only a whole expression may start this way; in a predicate, write `[a][b]` or `[a and b]`";
-                    return Err(outside("`(...)` or `doc()` inside a path").at(self.span(&part)).hint(hint));
-                }
-                _ => {}
-            }
-        }
-        if axis == Axis::Descendant { Err(or_self(slashes)) } else { Ok(()) }
-    }
-
-    fn condition(self, condition: Pair<'t, Rule>) -> Result<Condition<'t>> {
-        let mut built = Condition { steps: Vec::new(), value: None };
-        for part in condition.into_inner() {
-            match part.as_rule() {
-                Rule::literal => built.value = Some(unquote(part.as_str())),
-                _ => built.steps = self.relative(part)?,
-            }
-        }
-        Ok(built)
-    }
-
-    fn name(self, pair: &Pair<'t, Rule>, kind: Kind) -> Result<Name<'t>> {
-        let (text, span) = (pair.as_str(), self.span(pair));
-        let (qualifier, local) =
-            match (text.strip_prefix("Q{").and_then(|rest| rest.split_once('}')), text.split_once(':')) {
-                (Some((uri, local)), _) => (Qualifier::Uri(uri), local),
-                (None, Some((prefix, local))) => (Qualifier::Prefix(prefix), local),
-                (None, None) => (Qualifier::None, text),
-            };
-        if kind == Kind::Attribute && (text == "xmlns" || qualifier == Qualifier::Prefix("xmlns")) {
-            return Err(Error::new("in XPath, a namespace declaration is not an attribute")
-                .at(span)
-                .hint("select by prefixed names; see `help namespace`"));
-        }
-        Ok(Name { kind, qualifier, local, span })
-    }
 }
 
-fn relation(sign: &Pair<Rule>) -> Relation {
-    if matches!(sign.as_str(), "<=" | "⊑") { Relation::Contained } else { Relation::Equivalent }
-}
-
-fn next<'t>(pairs: &mut Pairs<'t, Rule>) -> Result<Pair<'t, Rule>> {
-    pairs.next().ok_or_else(|| Error::new("the expression is incomplete"))
-}
-
-/// The text of a literal that still has its quotes.
-pub fn unquote(literal: &str) -> String {
-    let quote = &literal[..1];
-    literal[1..literal.len() - 1].replace(&quote.repeat(2), quote)
+/// The left side and the rest of `A <= B`, if both sides select nodes.
+fn containment<'e, 't>(expression: &'e Expression<'t>) -> Option<(&'e Expression<'t>, &'e Link<'t>)> {
+    let Form::Chain(left, links) = &expression.form else { return None };
+    let [link @ Link { operator: Operator::Compare(Comparison::AtMost), .. }] = &links[..] else { return None };
+    (left.selects_nodes() && link.operand.selects_nodes()).then_some((left, link))
 }

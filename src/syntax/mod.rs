@@ -4,13 +4,18 @@ pub mod ast;
 pub mod bind;
 pub mod catalog;
 pub mod command;
+pub mod compile;
 pub mod course;
 mod cursor;
 mod diagnose;
 pub mod experiment;
 pub mod expression;
 pub mod file_name;
+pub mod fragment;
 pub mod grammar;
+pub mod parsed;
+mod parser;
+pub mod reference;
 pub mod script;
 
 pub use command::Command;

@@ -4,8 +4,9 @@ use crate::error::{Error, Result};
 use crate::pattern::label::{Kind, UNPREFIXED};
 use crate::pattern::{Axis, Label, Printer};
 use crate::rewrite::View;
-use crate::syntax::ast::{self, Path, Qualifier};
+use crate::syntax::ast::{self, Path};
 use crate::syntax::bind::Binder;
+use crate::syntax::parsed::Qualifier;
 
 /// The number of steps that lead from the root of a view's document to its results.
 pub fn steps_to_results(view: &View, path: &Path, binder: &Binder, printer: &Printer) -> Result<usize> {

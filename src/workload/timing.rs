@@ -2,11 +2,10 @@
 
 use super::results::{Figure, Results, Table};
 use crate::control::Control;
-use crate::document::{self, Document};
+use crate::document;
 use crate::error::{Error, Result};
-use crate::eval::Evaluator;
+use crate::eval::Outcome;
 use crate::limits;
-use crate::pattern::Query;
 use crate::xml::decode::{Format, read_text};
 use std::hint::black_box;
 use std::path::Path;
@@ -35,11 +34,14 @@ pub fn worst(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(0.0, f64::max)
 }
 
-pub fn eval(query: &Query, document: &Document, control: &Control) -> Result<Results> {
-    let (nodes, time) =
-        repeated(21, || Evaluator::new(document, control).query(query).map(|selection| selection.nodes(document)))?;
-    let row = vec![Figure::Count(nodes.len()), Figure::Number(time)];
-    Ok(vec![Table::new("eval", "Evaluation to a sorted list of nodes, median of 21 runs", &["nodes", "ms"], vec![row])])
+/// The first run is apart, as it may build an index that the later ones use.
+pub fn eval(mut evaluate: impl FnMut() -> Result<Outcome>) -> Result<Results> {
+    let (_, first) = timed(&mut evaluate)?;
+    let (outcome, time) = repeated(21, evaluate)?;
+    let count = if let Outcome::Nodes(_, nodes) = outcome { nodes.len() } else { 1 };
+    let row = vec![Figure::Count(count), Figure::Number(time), Figure::Number(first)];
+    let title = "Evaluation to a sorted list of nodes or a value: the median of 21 runs, and the first run";
+    Ok(vec![Table::new("eval", title, &["nodes", "ms", "first_ms"], vec![row])])
 }
 
 /// A whole load from the file, against roxmltree's parse of text that is in memory already.

@@ -27,7 +27,7 @@ fn other_spellings_mean_the_same() {
 }
 
 #[test]
-fn other_xpath_is_refused_at_its_spot_with_the_spelling_to_use() {
+fn reasoning_refuses_other_xpath_at_its_spot_with_the_spelling_to_use() {
     let refusals: [(&str, usize, &[&str]); 18] = [
         ("//a[price=10]", 11, &["bare number", "outside", "\"10\""]),
         ("//a[b=“x”]", 7, &["curly quote", "\"x\""]),
@@ -49,8 +49,9 @@ fn other_xpath_is_refused_at_its_spot_with_the_spelling_to_use() {
         ("//a[b=\"x]", 7, &["closing quote"]),
     ];
     for (expression, column, words) in refusals {
-        Session::new().refuses(expression, words);
-        assert_eq!(Session::new().try_run(expression)["column"], column, "{expression}");
+        let command = format!("show {expression}");
+        Session::new().refuses(&command, words);
+        assert_eq!(Session::new().try_run(&command)["column"], "show ".len() + column, "{expression}");
     }
     Session::new().refuses("rewrit //a", &["did you mean `rewrite`"]);
     Session::new().refuses("rewrite --efficent //a", &["did you mean `--efficient`"]);

@@ -1,0 +1,264 @@
+//! Turns the syntax tree of any expression into its meaning: looks up names, and checks types.
+
+use super::bind::namespace;
+use super::diagnose::later_version;
+use super::parsed::{self, Call, Expression, Link, Qualifier};
+use super::reference::{Level, Reference};
+use crate::error::{Error, Result, counted, excerpt};
+use crate::limits;
+use crate::pattern::label::Kind;
+use crate::pattern::{Label, Namespaces};
+use crate::xpath::{
+    Axis, Comparison, Form, Function, Logic, Operator, Origin, Path, Selector, Step, Test, Type, Xpath,
+};
+use std::ops::Range;
+
+/// Gives what a name or variable stands for. `None` means that the name is an element's, or a document's.
+pub type Lookup<'a> = &'a mut dyn FnMut(&Reference, &Range<usize>) -> Result<Option<Xpath>>;
+
+/// The result needs no context: at the top, that is the document node.
+pub fn compile(expression: &Expression, namespaces: &Namespaces, lookup: Lookup) -> Result<Xpath> {
+    Compiler { namespaces, lookup }.expression(expression, Level::Top)
+}
+
+struct Compiler<'a> {
+    namespaces: &'a Namespaces,
+    lookup: Lookup<'a>,
+}
+
+/// Some well-known functions of later versions, of XSLT and of XQuery.
+const OTHER_FUNCTIONS: &str = "abs attribute avg base-uri codepoints-to-string compare current current-date \
+    current-dateTime data deep-equal distinct-values doc-available document document-node element encode-for-uri \
+    exactly-one format-number generate-id head index-of key max min node-name normalize-unicode remove replace reverse \
+    root round-half-to-even string-join string-to-codepoints subsequence tail tokenize";
+
+fn within_limits(expression: Xpath) -> Result<Xpath> {
+    if expression.traits().size > limits::EXPRESSION_PARTS {
+        Err(Error::over_limit("the expression", limits::EXPRESSION_PARTS, "parts"))
+    } else if expression.traits().depth > limits::EXPRESSION_DEPTH {
+        Err(Error::over_limit("the nesting of the expression", limits::EXPRESSION_DEPTH, "levels"))
+    } else {
+        Ok(expression)
+    }
+}
+
+fn context(level: Level) -> Origin {
+    if level == Level::Top { Origin::Root } else { Origin::Context }
+}
+
+impl Compiler<'_> {
+    fn expression(&mut self, expression: &Expression, level: Level) -> Result<Xpath> {
+        let span = &expression.span;
+        within_limits(match &expression.form {
+            parsed::Form::Path(path) => self.path(path, level)?,
+            parsed::Form::Chain(first, links) => self.chain(first, links, level)?,
+            parsed::Form::Negate(operand) => Form::Negate(self.expression(operand, level)?).into(),
+            parsed::Form::Call(call) => self.call(call, level)?,
+            parsed::Form::Sequence(_) => {
+                let error = later_version("a sequence outside a comparison").at(span.clone());
+                return Err(error.hint("join paths with `|`; a sequence may stand in `a = (\"x\", \"y\")`"));
+            }
+            parsed::Form::Variable(name) => {
+                let unknown = || Error::new(format!("no variable is named `{}`", excerpt(name, 60))).at(span.clone());
+                (self.lookup)(&Reference::Name((*name).into()), span)?.ok_or_else(unknown)?
+            }
+            parsed::Form::String(text) => Form::String(text.as_str().into()).into(),
+            parsed::Form::Number(number) => Form::Number(*number).into(),
+        })
+    }
+
+    /// `user` names what needs the nodes.
+    fn nodes(&mut self, expression: &Expression, level: Level, user: &str) -> Result<Xpath> {
+        let compiled = self.expression(expression, level)?;
+        let found = match compiled.result() {
+            Type::Nodes => return Ok(compiled),
+            Type::Boolean => "a boolean",
+            Type::Number => "a number",
+            Type::String => "a string",
+        };
+        Err(Error::new(format!("{user} needs nodes, but this is {found}")).at(expression.span.clone()))
+    }
+
+    fn all(&mut self, expressions: &[Expression], level: Level) -> Result<Vec<Xpath>> {
+        expressions.iter().map(|expression| self.expression(expression, level)).collect()
+    }
+
+    fn chain(&mut self, first: &Expression, links: &[Link], level: Level) -> Result<Xpath> {
+        let (mut operations, mut set_operations) = (Vec::new(), Vec::new());
+        for link in links {
+            let user = format!("`{}`", link.operator.symbol());
+            match link.operator {
+                Operator::Logic(logic) => {
+                    let operands = [first].into_iter().chain(links.iter().map(|link| &link.operand));
+                    return Ok(Form::Logic(
+                        logic,
+                        operands.map(|operand| self.expression(operand, level)).collect::<Result<_>>()?,
+                    )
+                    .into());
+                }
+                Operator::Compare(_) => return self.comparisons(first, links, level),
+                Operator::Arithmetic(operation) => operations.push((operation, self.expression(&link.operand, level)?)),
+                Operator::Set(operation) => set_operations.push((operation, self.nodes(&link.operand, level, &user)?)),
+            }
+        }
+        Ok(if operations.is_empty() {
+            Form::Set(self.nodes(first, level, &format!("`{}`", links[0].operator.symbol()))?, set_operations).into()
+        } else {
+            Form::Arithmetic(self.expression(first, level)?, operations).into()
+        })
+    }
+
+    fn comparisons(&mut self, first: &Expression, links: &[Link], level: Level) -> Result<Xpath> {
+        let mut left = self.items(first, level)?;
+        for link in links {
+            let Operator::Compare(comparison) = link.operator else { continue };
+            left = vec![within_limits(any_pair(&left, comparison, &self.items(&link.operand, level)?)?)?];
+        }
+        Ok(left.remove(0))
+    }
+
+    fn items(&mut self, expression: &Expression, level: Level) -> Result<Vec<Xpath>> {
+        match &expression.form {
+            parsed::Form::Sequence(items) => self.all(items, level),
+            _ => Ok(vec![self.expression(expression, level)?]),
+        }
+    }
+
+    fn call(&mut self, call: &Call, level: Level) -> Result<Xpath> {
+        let function =
+            Function::all().find(|function| function.name() == call.name).ok_or_else(|| unknown_function(call))?;
+        let allowed = &function.signature().arguments;
+        if !allowed.contains(&call.arguments.len()) {
+            let wanted = match (*allowed.start(), *allowed.end()) {
+                (least, usize::MAX) => format!("{least} or more arguments"),
+                (least, most) if least == most => counted(most, "argument"),
+                (least, most) => format!("{least} or {most} arguments"),
+            };
+            return Err(Error::new(format!("`{}()` takes {wanted}, not {}", call.name, call.arguments.len()))
+                .at(call.span.clone()));
+        }
+        let arguments = match &call.arguments[..] {
+            [] if *allowed.end() == 1 => vec![Xpath::path(context(level), Vec::new())],
+            [argument] if function.takes_nodes() => vec![self.nodes(argument, level, &format!("`{}()`", call.name))?],
+            arguments => self.all(arguments, level)?,
+        };
+        let form = match (function, level) {
+            (Function::Position | Function::Last, Level::Top) => Form::Number(1.0),
+            // The document node has no language.
+            (Function::Lang, Level::Top) => Form::Call(Function::False, Vec::new()),
+            _ => Form::Call(function, arguments),
+        };
+        Ok(form.into())
+    }
+
+    fn path(&mut self, path: &parsed::Path, level: Level) -> Result<Xpath> {
+        let (mut filters, mut written) = (&path.filters, &path.steps[..]);
+        let start = match (&path.origin, path.leading_name().filter(|_| level == Level::Top)) {
+            (_, Some(name)) => (self.lookup)(&Reference::Name(name.into()), &path.span)?.inspect(|_| {
+                (filters, written) = (&written[0].predicates, &written[1..]);
+            }),
+            (parsed::Origin::Nodes(nodes), _) => Some(self.nodes(nodes, level, "a path or predicate")?),
+            (parsed::Origin::Document(name), _) => {
+                (self.lookup)(&Reference::Document(name.as_str().into()), &path.span)?
+            }
+            _ => None,
+        };
+        let own_origin = if matches!(path.origin, parsed::Origin::Context) { context(level) } else { Origin::Root };
+        let start = start.unwrap_or_else(|| Xpath::path(own_origin, Vec::new()));
+        let Path { origin, mut steps } = filtered(start, self.all(filters, Level::Inside)?);
+        for step in written {
+            self.step(step, &mut steps)?;
+        }
+        if steps.len() > limits::PATH_STEPS {
+            return Err(Error::over_limit("the length of a path", limits::PATH_STEPS, "steps"));
+        }
+        Ok(Xpath::path(origin, steps))
+    }
+
+    fn step(&mut self, step: &parsed::Step, steps: &mut Vec<Step>) -> Result<()> {
+        let mut predicates = self.all(&step.predicates, Level::Inside)?;
+        let mut selector = match &step.selector {
+            parsed::Selector::Axis(axis, test) => {
+                let axis = axis.unwrap_or(Axis::Child);
+                Selector::Axis(axis, self.test(test, axis.principal_kind(), &step.span)?)
+            }
+            parsed::Selector::Group(group) => {
+                let nodes = self.nodes(group, Level::Inside, "a step")?;
+                if nodes.counts_positions() {
+                    return Err(later_version("a step that uses `position()` or `last()` outside a predicate")
+                        .at(step.span.clone()));
+                }
+                let Path { origin, steps } = filtered(nodes, std::mem::take(&mut predicates));
+                Selector::Group(Xpath::path(origin, steps))
+            }
+        };
+        match &mut selector {
+            _ if step.deep.is_none() => {}
+            Selector::Axis(axis @ Axis::Child, _) => *axis = Axis::DeepChild,
+            Selector::Axis(axis @ Axis::Attribute, _) => *axis = Axis::DeepAttribute,
+            _ => steps.push(Step::along(Axis::DescendantOrSelf, Test::Node)),
+        }
+        if !predicates.is_empty() || !matches!(selector, Selector::Axis(Axis::Itself, Test::Node)) {
+            steps.push(Step { selector, predicates });
+        }
+        Ok(())
+    }
+
+    fn test(&self, test: &parsed::Test, kind: Kind, span: &Range<usize>) -> Result<Test> {
+        let uri = |qualifier| namespace(self.namespaces, qualifier, kind, span);
+        Ok(match test {
+            parsed::Test::Name(qualifier, local) => Test::Label(Label::new(kind, uri(*qualifier)?, local)),
+            parsed::Test::Any(Qualifier::None) => Test::Kind(kind),
+            parsed::Test::Any(qualifier) => Test::Namespace(kind, uri(*qualifier)?.into()),
+            parsed::Test::Local(local) => Test::Local(kind, (*local).into()),
+            parsed::Test::Node => Test::Node,
+            parsed::Test::Text => Test::Label(Label::new(Kind::Text, "", "")),
+            parsed::Test::Comment => Test::Label(Label::new(Kind::Comment, "", "")),
+            parsed::Test::Instruction(Some(target)) => Test::Label(Label::new(Kind::Instruction, "", target)),
+            parsed::Test::Instruction(None) => Test::Kind(Kind::Instruction),
+        })
+    }
+}
+
+/// `(nodes)[filters]`. Without positions, a path can simply go on, and so stays a pattern if it is one.
+fn filtered(nodes: Xpath, filters: Vec<Xpath>) -> Path {
+    if let Form::Path(path) = nodes.form() {
+        let mut path = path.clone();
+        match path.steps.last_mut() {
+            _ if filters.is_empty() => return path,
+            Some(last) if !filters.iter().any(Xpath::is_positional) => {
+                last.predicates.extend(filters);
+                return path;
+            }
+            _ => {}
+        }
+    }
+    Path { origin: Origin::Filtered(nodes, filters), steps: Vec::new() }
+}
+
+/// Sequences compare as true if some pair of their items does.
+fn any_pair(left: &[Xpath], comparison: Comparison, right: &[Xpath]) -> Result<Xpath> {
+    if left.len().saturating_mul(right.len()) > limits::EXPRESSION_PARTS {
+        return Err(Error::over_limit("the expression", limits::EXPRESSION_PARTS, "parts"));
+    }
+    let pairs = left
+        .iter()
+        .flat_map(|left| right.iter().map(move |right| Form::Compare(left.clone(), comparison, right.clone()).into()));
+    let mut pairs: Vec<Xpath> = pairs.collect();
+    Ok(match pairs.len() {
+        0 => Form::Call(Function::False, Vec::new()).into(),
+        1 => pairs.remove(0),
+        _ => Form::Logic(Logic::Or, pairs).into(),
+    })
+}
+
+fn unknown_function(call: &Call) -> Error {
+    let shown = excerpt(call.name, 60);
+    let error = if OTHER_FUNCTIONS.split(' ').any(|other| other == call.name) || call.name.starts_with("xs:") {
+        later_version(&format!("`{shown}()`")).hint("`help syntax` lists the functions")
+    } else {
+        let error = Error::new(format!("no function is named `{shown}`")).hint("`help syntax` lists the functions");
+        error.did_you_mean(call.name, Function::all().map(Function::name).chain(["text", "node", "comment"]))
+    };
+    error.at(call.span.clone())
+}
