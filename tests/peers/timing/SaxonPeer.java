@@ -8,6 +8,14 @@ import java.util.Scanner;
 import net.sf.saxon.s9api.*;
 
 public class SaxonPeer {
+    // Saxon answers `count(//name)` by the length of a list that it keeps, so the nodes are pulled one by one.
+    static String countNodes(XPathExecutable compiled, XPathSelector query) throws Exception {
+        var nodes = compiled.getUnderlyingExpression().iterate(query.getUnderlyingXPathContext());
+        long count = 0;
+        while (nodes.next() != null) count++;
+        return Long.toString(count);
+    }
+
     public static void main(String[] arguments) throws Exception {
         Processor processor = new Processor(false);
         long start = System.nanoTime();
@@ -19,8 +27,8 @@ public class SaxonPeer {
             String[] line = input.nextLine().split(" ", 2);
             XPathCompiler compiler = processor.newXPathCompiler();
             compiler.declareVariable(variable, ItemType.STRING, OccurrenceIndicator.ONE);
-            // Saxon keeps no statistics, so `count` makes it produce each node.
-            XPathSelector query = compiler.compile(line[0].equals("nodes") ? "count(" + line[1] + ")" : line[1]).load();
+            XPathExecutable compiled = compiler.compile(line[1]);
+            XPathSelector query = compiled.load();
             query.setVariable(variable, new XdmAtomicValue(arguments[3]));
             query.setContextItem(document);
             ArrayList<Double> times = new ArrayList<>();
@@ -28,7 +36,7 @@ public class SaxonPeer {
             // Many runs, of which the later half counts, let the compiler warm up.
             for (double spent = 0; times.size() < 400 && spent < budget; spent += times.get(times.size() - 1)) {
                 start = System.nanoTime();
-                answer = query.evaluateSingle().getStringValue();
+                answer = line[0].equals("nodes") ? countNodes(compiled, query) : query.evaluateSingle().getStringValue();
                 times.add((System.nanoTime() - start) / 1e6);
             }
             var warm = times.subList(times.size() / 2, times.size());

@@ -30,7 +30,8 @@ EVERYDAY = [
     "//keyword/ancestor::listitem",
     "//bidder[increase > 20]/following-sibling::bidder[1]",
     "count(//item[quantity > 1])",
-    'string(//person[@id="person0"]/name)',
+    # The repeated records repeat their ids, and Saxon takes no string of several nodes.
+    'string((//person[@id="person0"]/name)[1])',
     "//item[incategory/@category = $category]/name",
 ]
 TREES = [
