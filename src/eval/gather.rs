@@ -101,6 +101,9 @@ pub fn gather(tree: Tree, axis: Axis, from: &[Node], targets: &Tally, goal: Goal
     let figures = match axis {
         Axis::Itself => return targets.among(from, goal),
         Axis::Child | Axis::Attribute if goal == Goal::Any => return Tally::of(parents(tree, &targets.nodes), goal),
+        Axis::Descendant | Axis::DeepChild | Axis::DeepAttribute if goal == Goal::Any => {
+            return Tally::of(pass.around_a_target(), goal);
+        }
         Axis::Child | Axis::Attribute => pass.children(),
         Axis::Parent => {
             let above = targets.spread(from.iter().map(|&node| tree.parent(node).unwrap_or(Node::at(tree.size()))));
@@ -120,7 +123,7 @@ pub fn gather(tree: Tree, axis: Axis, from: &[Node], targets: &Tally, goal: Goal
     }
 }
 
-/// Each method gives a figure for each node of `from`.
+/// One step back. Its figures are for the nodes of `from`.
 #[derive(Clone, Copy)]
 struct Pass<'a> {
     tree: Tree<'a>,
@@ -146,6 +149,23 @@ impl Pass<'_> {
             }
         }
         figures
+    }
+
+    /// The nodes whose next target lies inside them.
+    fn around_a_target(self) -> Vec<Node> {
+        let ends: Vec<Node> = self.from.iter().map(|&node| self.tree.end(node)).collect();
+        let (targets, mut kept) = (&self.targets.nodes, self.from.to_vec());
+        // A merge without branches.
+        let (mut count, mut own, mut next) = (0, 0, 0);
+        while own < self.from.len() && next < targets.len() {
+            let (node, target) = (self.from[own], targets[next]);
+            kept[count] = node;
+            count += usize::from((node < target) & (target < ends[own]));
+            own += usize::from(node < target);
+            next += usize::from(target <= node);
+        }
+        kept.truncate(count);
+        kept
     }
 
     /// A target counts for the innermost node around it, which hands its figure outwards as it closes.

@@ -2,6 +2,7 @@
 
 mod engine;
 mod evaluate;
+mod families;
 mod functions;
 mod gather;
 mod indexed;
@@ -14,6 +15,7 @@ mod prepare;
 mod prepared;
 mod regexes;
 mod rows;
+mod seeds;
 mod trail;
 mod value;
 mod walk;

@@ -3,6 +3,7 @@
 use super::engine::{Engine, List, Remembered, Row};
 use super::indexed::IndexWalker;
 use super::positions::Ranking;
+use super::seeds::seeded;
 use super::value::Value;
 use super::walk::walk;
 use crate::control::Stop;
@@ -171,11 +172,14 @@ impl<'d> Engine<'d> {
         let is_positional = predicates.iter().any(Xpath::is_positional);
         match &step.selector {
             Selector::Axis(axis, test) => {
-                let pool = walk(self.tree, *axis, test, from, value.filter(|_| !is_positional));
                 if is_positional && !axis.counts_within_parent() {
-                    let ranking = self.rank(*axis, from, pool, predicates)?;
+                    let ranking = self.rank(*axis, test, from, predicates)?;
                     return Ok(Advance { nodes: self.ranked_nodes(&ranking, from)?, ranking: Some(ranking) });
                 }
+                let pool = match seeded(self.tree, *axis, test, predicates, from) {
+                    Some(seeds) => seeds.into(),
+                    None => walk(self.tree, *axis, test, from, value.filter(|_| !is_positional)),
+                };
                 predicates.iter().try_fold(pool, |nodes, predicate| self.filter_families(nodes, predicate)).map(plain)
             }
             Selector::Group(group) => {

@@ -1,18 +1,18 @@
-//! Predicates that count positions.
+//! Predicates that count positions along an axis, where a node has one for each context.
 //!
-//! Among children, each node has one position. On the other axes it has one for each context, so
-//! what a context selects is kept as its first and last node, and is never listed.
+//! What a context selects is kept as its first and last node, and is never listed.
 
 use super::engine::{Engine, List, Row};
 use super::gather::{Goal, Tally};
 use super::lines::{Line, by_parent, sweep};
 use super::prepared::Prepared;
+use super::walk::{nearest, walk};
 use super::window::Window;
 use crate::control::Stop;
 use crate::document::sorted::{self, seek};
 use crate::document::{Node, Tree};
 use crate::pattern::label::Kind;
-use crate::xpath::{Axis, Xpath};
+use crate::xpath::{Axis, Form, Test, Xpath};
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
@@ -30,6 +30,8 @@ pub struct Ranking<'d> {
     axis: Axis,
     /// The nodes that have passed the predicates without positions.
     pool: List<'d>,
+    /// Whether each of them is known to be selected by some context.
+    is_pool_selected: bool,
     /// By context. `None` until a window has cut the lines.
     spans: Option<Vec<Span>>,
     /// The predicates from the first on that is no window, prepared for `pool`. They cost a test for each pair.
@@ -37,45 +39,25 @@ pub struct Ranking<'d> {
 }
 
 impl<'d> Engine<'d> {
-    /// Positions count in the whole list, as in `(nodes)[predicate]`.
-    pub fn filter_list(&mut self, nodes: List<'d>, predicate: &Xpath) -> Result<List<'d>, Stop> {
-        if !predicate.is_positional() {
-            return self.filter(nodes, predicate);
-        } else if let Some(window) = self.window(predicate)? {
-            let ranges = self.ranges(&window, nodes.len())?;
-            return Ok(ranges.into_iter().flat_map(|range| &nodes[range]).copied().collect());
-        }
-        let test = self.prepare_predicate(predicate, &nodes)?;
-        let rows =
-            nodes.iter().enumerate().map(|(index, &node)| Row { node, index, position: index + 1, size: nodes.len() });
-        self.passing(&test, rows).map(List::Owned)
-    }
-
-    /// Positions count among the nodes that have the same parent.
-    pub fn filter_families(&mut self, nodes: List<'d>, predicate: &Xpath) -> Result<List<'d>, Stop> {
-        if !predicate.is_positional() {
-            return self.filter(nodes, predicate);
-        }
-        let (places, sizes) = family_places(self.tree, &nodes);
-        let test = self.prepare_predicate(predicate, &nodes)?;
-        let row = |(index, (&node, place)): (usize, (&Node, &Place))| Row {
-            node,
-            index,
-            position: place.position as usize,
-            size: sizes[place.family as usize] as usize,
-        };
-        self.passing(&test, nodes.iter().zip(&places).enumerate().map(row)).map(List::Owned)
-    }
-
-    /// `pool` is all that the axis and the node test reach from `from`.
     pub fn rank(
         &mut self,
         axis: Axis,
+        test: &Test,
         from: &[Node],
-        pool: List<'d>,
-        predicates: &[Xpath],
+        mut predicates: &[Xpath],
     ) -> Result<Ranking<'d>, Stop> {
-        let mut ranking = Ranking { axis, pool, spans: None, others: Vec::new() };
+        let mut ranking =
+            Ranking { axis, pool: List::default(), is_pool_selected: false, spans: None, others: Vec::new() };
+        let wants_first = matches!(predicates[0].form(), Form::Number(1.0));
+        if let Some(found) = wants_first.then(|| nearest(self.tree, axis, test, from)).flatten() {
+            let span = |(context, &node): (usize, &Option<Node>)| Some(Span { context, first: node?, last: node? });
+            ranking.spans = Some(found.iter().enumerate().filter_map(span).collect());
+            ranking.pool = sorted::tidy(found.into_iter().flatten().collect(), self.tree.size()).into();
+            predicates = &predicates[1..];
+            ranking.is_pool_selected = !predicates.iter().any(Xpath::is_positional);
+        } else {
+            ranking.pool = walk(self.tree, axis, test, from, None);
+        }
         let last_positional = predicates.iter().rposition(Xpath::is_positional);
         for (index, predicate) in predicates.iter().enumerate() {
             if ranking.others.is_empty() && !predicate.is_positional() {
@@ -135,7 +117,9 @@ impl<'d> Engine<'d> {
 
     /// All that some context selects.
     pub fn ranked_nodes(&mut self, ranking: &Ranking<'d>, from: &[Node]) -> Result<List<'d>, Stop> {
-        if let (Some(spans), true) = (&ranking.spans, ranking.others.is_empty()) {
+        if ranking.is_pool_selected {
+            return Ok(ranking.pool.clone());
+        } else if let (Some(spans), true) = (&ranking.spans, ranking.others.is_empty()) {
             return Ok(ranking.covered_by(spans, self.tree, from).into());
         }
         let (mut is_selected, mut at) = (vec![false; ranking.pool.len()], 0);
@@ -211,9 +195,9 @@ impl Ranking<'_> {
 
     /// One pass over the pool, which keeps the spans that have begun with the most promising context on top.
     fn covered_by(&self, spans: &[Span], tree: Tree, from: &[Node]) -> Vec<Node> {
-        let (single, mut longer): (Vec<Span>, Vec<Span>) = spans.iter().partition(|span| span.first == span.last);
-        let singles = sorted::tidy(single.into_iter().map(|span| span.first).collect(), tree.size());
-        let mut covered = sorted::intersection(&singles, &self.pool);
+        let singles = spans.iter().filter(|span| span.first == span.last).map(|span| span.first);
+        let mut covered = sorted::intersection(&sorted::tidy(singles.collect(), tree.size()), &self.pool);
+        let mut longer: Vec<Span> = spans.iter().copied().filter(|span| span.first != span.last).collect();
         if longer.is_empty() {
             return covered;
         }
@@ -243,30 +227,4 @@ impl Ranking<'_> {
         }
         sorted::tidy(covered, tree.size())
     }
-}
-
-struct Place {
-    family: u32,
-    position: u32,
-}
-
-/// The place of each node among those with its parent, and the size of each such family.
-fn family_places(tree: Tree, nodes: &[Node]) -> (Vec<Place>, Vec<u32>) {
-    let (mut open, mut sizes) = (Vec::<(Option<Node>, usize)>::new(), Vec::new());
-    let place = |&node: &Node| {
-        let parent = tree.parent(node);
-        // A parent that starts after this one has closed, or the node would lie inside it.
-        while open.pop_if(|(other, _)| *other > parent).is_some() {}
-        let family = match open.last() {
-            Some(&(other, family)) if other == parent => family,
-            _ => {
-                open.push((parent, sizes.len()));
-                sizes.push(0);
-                sizes.len() - 1
-            }
-        };
-        sizes[family] += 1;
-        Place { family: family as u32, position: sizes[family] }
-    };
-    (nodes.iter().map(place).collect(), sizes)
 }

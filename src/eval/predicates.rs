@@ -8,6 +8,9 @@ use crate::control::Stop;
 use crate::document::{Node, sorted};
 use crate::xpath::{Comparison, Form, Function, Logic, Type, Xpath};
 
+/// The texts of so many nodes stay in the processor's cache until they are tested.
+const BATCH: usize = 256;
+
 /// The ways in which a truth can be found for a whole list at once.
 pub enum Condition<'x> {
     Logic(Logic, &'x [Xpath]),
@@ -83,11 +86,11 @@ impl<'d> Engine<'d> {
             Some(Condition::ReachesValue { path, comparison, constant }) => {
                 let comparand = Comparand::new(comparison, self.constant(constant)?, self.tree);
                 let (trail, mut targets) = (self.trace(path, nodes, comparand.only_string())?, Vec::new());
-                for &node in trail.end(nodes) {
-                    self.control.tick()?;
-                    if comparand.accepts_text(self.tree.text(node)) {
-                        targets.push(node);
-                    }
+                for batch in trail.end(nodes).chunks(BATCH) {
+                    let texts = self.texts(batch.iter().copied().map(Some))?;
+                    targets.extend(
+                        batch.iter().zip(texts).filter(|(_, text)| comparand.accepts_text(text)).map(|(&node, _)| node),
+                    );
                 }
                 Ok(self.retrace(&trail, nodes, targets, Goal::Any)?.nodes)
             }

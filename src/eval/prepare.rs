@@ -91,16 +91,21 @@ impl<'d> Engine<'d> {
         Ok(Prepared::Truths(holding.spread(nodes.iter().copied()).map(|figure| figure.is_some()).collect()))
     }
 
-    /// For a use that looks only at the first node.
+    /// For a use that makes a string or number of it.
     pub fn prepare_scalar(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
-        if relative_steps(expression).is_some_and(<[_]>::is_empty) {
-            Ok(Prepared::Context)
-        } else if expression.result() == Type::Nodes && !expression.is_constant() && is_traceable(expression) {
-            let rows = self.figures(expression, nodes, Goal::First)?;
-            Ok(Prepared::Firsts(rows.into_iter().map(|row| Some(Node::at(row? as usize))).collect()))
-        } else {
-            self.prepare_whole(expression, nodes)
+        match self.prepare_first(expression, nodes)? {
+            Prepared::Firsts(firsts) => self.texts(firsts.into_iter()).map(Prepared::Texts),
+            other => Ok(other),
         }
+    }
+
+    /// For a use that looks only at the first node.
+    fn prepare_first(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
+        if expression.result() != Type::Nodes || expression.is_constant() || !is_traceable(expression) {
+            return self.prepare_whole(expression, nodes);
+        }
+        let rows = self.figures(expression, nodes, Goal::First)?;
+        Ok(Prepared::Firsts(rows.into_iter().map(|row| Some(Node::at(row? as usize))).collect()))
     }
 
     /// For a use that needs all the nodes.
@@ -109,7 +114,7 @@ impl<'d> Engine<'d> {
         match expression.result() {
             _ if expression.is_constant() => self.constant(expression).map(Prepared::Constant),
             Type::Nodes if relative_steps(expression).is_some_and(|steps| steps.iter().all(is_single)) => {
-                self.prepare_scalar(expression, nodes)
+                self.prepare_first(expression, nodes)
             }
             Type::Nodes => Ok(Prepared::EachContext(expression.clone())),
             Type::Boolean if Condition::of(expression).is_some() => self.prepare_truth(expression, nodes),
@@ -174,6 +179,9 @@ impl<'d> Engine<'d> {
         let prepare = |argument: &Xpath| match function {
             Function::Count | Function::Sum => self.prepare_whole(argument, nodes),
             Function::Boolean | Function::Not => self.prepare_truth(argument, nodes),
+            Function::Name | Function::LocalName | Function::NamespaceUri | Function::Exists | Function::Empty => {
+                self.prepare_first(argument, nodes)
+            }
             _ => self.prepare_scalar(argument, nodes),
         };
         let mut prepared: Vec<Prepared> = arguments.iter().map(prepare).collect::<Result<_, _>>()?;
@@ -187,6 +195,9 @@ impl<'d> Engine<'d> {
             (Function::Last, _) => Prepared::Size,
             (Function::Contains, Some(needle)) => {
                 Prepared::Contains(Box::new(prepared.remove(0)), Box::new(Needle::new(&needle[0])))
+            }
+            (Function::StartsWith, Some(mut start)) => {
+                Prepared::StartsWith(Box::new(prepared.remove(0)), start.remove(0))
             }
             (Function::Matches, Some(pattern)) => {
                 match self.regex(&pattern[0], pattern.get(1).map_or("", String::as_str)) {

@@ -9,12 +9,12 @@ use regex::Regex;
 
 pub enum Prepared<'d> {
     Constant(Value<'d>),
-    Context,
     Position,
     Size,
-    /// These three have an entry for each context.
+    /// These four have an entry for each context.
     Truths(Vec<bool>),
     Firsts(Vec<Option<Node>>),
+    Texts(Vec<&'d str>),
     Counts(Vec<Option<u32>>),
     /// Nodes that must be selected for one context at a time.
     EachContext(Xpath),
@@ -24,6 +24,7 @@ pub enum Prepared<'d> {
     Arithmetic(Box<Self>, Vec<(Arithmetic, Self)>),
     Negate(Box<Self>),
     Contains(Box<Self>, Box<Needle>),
+    StartsWith(Box<Self>, String),
     Matches(Box<Self>, Regex),
     /// `lang()` also gets the nearest `xml:lang`.
     Call(Function, Vec<Self>),

@@ -41,6 +41,7 @@ impl<'d> Engine<'d> {
             },
             Prepared::CompareToConstant(left, comparand) => comparand.accepts(&self.value(left, row)?, self.tree),
             Prepared::Contains(text, needle) => needle.is_in(self.string(text, row)?),
+            Prepared::StartsWith(text, start) => self.string(text, row)?.starts_with(start),
             Prepared::Matches(text, regex) => regex.is_match(&self.string(text, row)?),
             _ => self.value(expression, row)?.truth(),
         })
@@ -52,7 +53,7 @@ impl<'d> Engine<'d> {
 
     fn string<'a>(&mut self, expression: &'a Prepared<'d>, row: Row) -> Result<Cow<'a, str>, Stop> {
         Ok(match expression {
-            Prepared::Context => self.tree.text(row.node).into(),
+            Prepared::Texts(texts) => texts[row.index].into(),
             _ => self.value(expression, row)?.into_string(self.tree),
         })
     }
@@ -60,7 +61,7 @@ impl<'d> Engine<'d> {
     pub fn value<'a>(&mut self, expression: &'a Prepared<'d>, row: Row) -> Result<Value<'a>, Stop> {
         Ok(match expression {
             Prepared::Constant(value) => value.borrowed(),
-            Prepared::Context => Value::Nodes(vec![row.node].into()),
+            Prepared::Texts(texts) => Value::String(texts[row.index].into()),
             Prepared::Position => Value::Number(row.position as f64),
             Prepared::Size => Value::Number(row.size as f64),
             Prepared::Firsts(firsts) => Value::Nodes(firsts[row.index].as_slice().into()),
@@ -92,6 +93,7 @@ impl<'d> Engine<'d> {
             | Prepared::Compare(..)
             | Prepared::CompareToConstant(..)
             | Prepared::Contains(..)
+            | Prepared::StartsWith(..)
             | Prepared::Matches(..) => Value::Boolean(self.truth(expression, row)?),
         })
     }

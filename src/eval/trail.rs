@@ -6,7 +6,7 @@ use super::paths::{Advance, works_on_sets};
 use super::positions::Ranking;
 use crate::control::Stop;
 use crate::document::{Node, sorted};
-use crate::xpath::{Axis, Form, Origin, Selector, Step, Xpath};
+use crate::xpath::{Axis, Form, Origin, Selector, Step, Test, Xpath};
 
 pub struct Trail<'d> {
     legs: Vec<Leg<'d>>,
@@ -44,7 +44,7 @@ pub fn is_traceable(expression: &Xpath) -> bool {
 }
 
 impl<'d> Trail<'d> {
-    /// All that some context reaches.
+    /// All that some context reaches, and perhaps more.
     pub fn end<'a>(&'a self, from: &'a [Node]) -> &'a [Node] {
         self.legs.last().map_or(from, |leg| &leg.to)
     }
@@ -78,6 +78,17 @@ impl<'d> Engine<'d> {
 
     fn leg(&mut self, step: &Step, from: &[Node], value: Option<&str>) -> Result<Leg<'d>, Stop> {
         match &step.selector {
+            // The way back tells which of them lie below a context, so from many contexts all of the name will do.
+            Selector::Axis(axis @ (Axis::Descendant | Axis::DeepChild), test @ Test::Label(label))
+                if !step.predicates.iter().any(Xpath::is_positional)
+                    && self.tree.name_id(*label).is_some_and(|name| self.tree.named(name).len() < 2 * from.len()) =>
+            {
+                let everywhere = Step {
+                    selector: Selector::Axis(Axis::DeepChild, test.clone()),
+                    predicates: step.predicates.clone(),
+                };
+                Ok(Leg { link: Link::Axis(*axis), to: self.advance(&[Node::DOCUMENT], &everywhere, value)?.nodes })
+            }
             Selector::Axis(axis, _) => {
                 let Advance { nodes, ranking } = self.advance(from, step, value)?;
                 Ok(Leg { link: ranking.map_or(Link::Axis(*axis), Link::Ranked), to: nodes })

@@ -19,7 +19,7 @@ const WORTH_A_VALUE_INDEX: usize = 64;
 
 /// One step without its predicates.
 #[derive(Clone, Copy)]
-pub struct Walk<'a, 'd> {
+struct Walk<'a, 'd> {
     tree: Tree<'d>,
     test: &'a Test,
     name: Option<NameId>,
@@ -30,21 +30,51 @@ pub struct Walk<'a, 'd> {
 
 /// `value` allows, but does not demand, leaving out the nodes that have another string-value.
 pub fn walk<'d>(tree: Tree<'d>, axis: Axis, test: &Test, from: &[Node], value: Option<&str>) -> List<'d> {
-    let mut walk = Walk { tree, test, name: None, pool: None, is_whole_pool: true };
-    if let Test::Label(label) = test {
-        let Some(name) = tree.name_id(*label) else { return List::default() };
-        (walk.name, walk.pool) = (Some(name), Some(tree.named(name)));
-        let is_large = from.len() * WORTH_A_VALUE_INDEX > tree.named(name).len() || from == [Node::DOCUMENT];
-        if let Some(value) = value.filter(|_| is_large) {
-            (walk.pool, walk.is_whole_pool) = (Some(tree.maybe_equal(name, value)), false);
-        }
+    let Some(mut walk) = Walk::new(tree, test) else { return List::default() };
+    if let (Some(name), Some(value)) = (walk.name, value)
+        && is_worth_a_value_index(tree, name, from)
+    {
+        (walk.pool, walk.is_whole_pool) = (Some(tree.maybe_equal(name, value)), false);
     }
     // Attributes are reached on their own axis, and as the node itself.
     let can_match = test.kind().is_none_or(|kind| (kind == Kind::Attribute) == (axis.written() == Axis::Attribute));
     if from.is_empty() || !can_match { List::default() } else { walk.along(axis, from) }
 }
 
-impl<'d> Walk<'_, 'd> {
+pub fn is_worth_a_value_index(tree: Tree, name: NameId, from: &[Node]) -> bool {
+    from == [Node::DOCUMENT] || from.len() * WORTH_A_VALUE_INDEX > tree.named(name).len()
+}
+
+/// For each node of `from`, the first on its axis that passes the test, found by going there.
+/// `None` if that is not how the axis is walked, or if the ways are long.
+pub fn nearest(tree: Tree, axis: Axis, test: &Test, from: &[Node]) -> Option<Vec<Option<Node>>> {
+    let next_sibling = |node| {
+        let (next, limit) = (tree.end(node), tree.end(tree.parent(node).unwrap_or(node)));
+        ((next < limit) & (tree.kind(node) != Kind::Attribute)).then_some(next)
+    };
+    let onwards = |node| if axis == Axis::FollowingSibling { next_sibling(node) } else { tree.parent(node) };
+    let walk = Walk::new(tree, test).filter(|_| matches!(axis, Axis::FollowingSibling | Axis::Ancestor))?;
+    // Most ways end after one step. In a loop of its own, the waits for memory overlap.
+    let mut found: Vec<Option<Node>> = from.iter().map(|&node| onwards(node)).collect();
+    let is_done: Vec<bool> =
+        found.iter().map(|node| node.is_none() | walk.passes(node.unwrap_or(Node::DOCUMENT))).collect();
+    let mut steps_left = from.len() * CHILDREN_COST;
+    for (candidate, _) in found.iter_mut().zip(is_done).filter(|(_, is_done)| !is_done) {
+        while let Some(passed) = candidate.filter(|&candidate| !walk.passes(candidate)) {
+            steps_left = steps_left.checked_sub(1)?;
+            *candidate = onwards(passed);
+        }
+    }
+    Some(found)
+}
+
+impl<'a, 'd> Walk<'a, 'd> {
+    /// `None` if the document has no node of the name that is tested.
+    fn new(tree: Tree<'d>, test: &'a Test) -> Option<Self> {
+        let name = if let Test::Label(label) = test { Some(tree.name_id(*label)?) } else { None };
+        Some(Self { tree, test, name, pool: name.map(|name| tree.named(name)), is_whole_pool: true })
+    }
+
     fn along(self, axis: Axis, from: &[Node]) -> List<'d> {
         let tree = self.tree;
         match axis {
@@ -69,8 +99,8 @@ impl<'d> Walk<'_, 'd> {
         }
     }
 
-    #[inline]
-    fn passes(self, node: Node) -> bool {
+    #[inline(always)]
+    fn passes(&self, node: Node) -> bool {
         match (self.name, self.test) {
             (Some(name), _) => self.tree.name(node) == name,
             (_, Test::Node) => true,
@@ -136,8 +166,10 @@ impl<'d> Walk<'_, 'd> {
             }
         }
         let mut found = Vec::new();
-        for &parent in from {
-            let (mut child, end) = (parent.after(1), tree.end(parent));
+        // In a loop of its own, the waits for memory overlap.
+        let ends: Vec<Node> = from.iter().map(|&parent| tree.end(parent)).collect();
+        for (&parent, end) in from.iter().zip(ends) {
+            let mut child = parent.after(1);
             while child < end && tree.kind(child) == Kind::Attribute {
                 if axis == Axis::Attribute && self.passes(child) {
                     found.push(child);
@@ -152,8 +184,8 @@ impl<'d> Walk<'_, 'd> {
     }
 
     /// The first of `rows` and its siblings up to their end.
-    #[inline]
-    fn add_siblings(self, mut rows: Range<Node>, found: &mut Vec<Node>) {
+    #[inline(always)]
+    fn add_siblings(&self, mut rows: Range<Node>, found: &mut Vec<Node>) {
         while rows.start < rows.end {
             if self.passes(rows.start) {
                 found.push(rows.start);

@@ -1,0 +1,93 @@
+//! Predicates that count positions, where each node has just one: in a whole list, or among its parent's children.
+
+use super::engine::{Engine, List, Row};
+use super::window::{Ranges, Window};
+use crate::control::Stop;
+use crate::document::{Node, Tree};
+use crate::xpath::Xpath;
+
+impl<'d> Engine<'d> {
+    /// Positions count in the whole list, as in `(nodes)[predicate]`.
+    pub fn filter_list(&mut self, nodes: List<'d>, predicate: &Xpath) -> Result<List<'d>, Stop> {
+        if !predicate.is_positional() {
+            return self.filter(nodes, predicate);
+        } else if let Some(window) = self.window(predicate)? {
+            let ranges = self.ranges(&window, nodes.len())?;
+            return Ok(ranges.into_iter().flat_map(|range| &nodes[range]).copied().collect());
+        }
+        let test = self.prepare_predicate(predicate, &nodes)?;
+        let rows =
+            nodes.iter().enumerate().map(|(index, &node)| Row { node, index, position: index + 1, size: nodes.len() });
+        self.passing(&test, rows).map(List::Owned)
+    }
+
+    /// Positions count among the nodes that have the same parent.
+    pub fn filter_families(&mut self, nodes: List<'d>, predicate: &Xpath) -> Result<List<'d>, Stop> {
+        if !predicate.is_positional() {
+            return self.filter(nodes, predicate);
+        }
+        let (places, sizes) = family_places(self.tree, &nodes);
+        if let Some(window) = self.window(predicate)? {
+            return self.in_window(&nodes, &places, &sizes, &window).map(List::Owned);
+        }
+        let test = self.prepare_predicate(predicate, &nodes)?;
+        let row = |(index, (&node, place)): (usize, (&Node, &Place))| Row {
+            node,
+            index,
+            position: place.position as usize,
+            size: sizes[place.family as usize] as usize,
+        };
+        self.passing(&test, nodes.iter().zip(&places).enumerate().map(row)).map(List::Owned)
+    }
+
+    fn in_window(
+        &mut self,
+        nodes: &[Node],
+        places: &[Place],
+        sizes: &[u32],
+        window: &Window<'d>,
+    ) -> Result<Vec<Node>, Stop> {
+        let mut by_size: Vec<Option<Ranges>> = vec![None; sizes.iter().max().map_or(0, |&most| most as usize + 1)];
+        let (mut kept, mut count) = (nodes.to_vec(), 0);
+        for (&node, place) in nodes.iter().zip(places) {
+            let size = sizes[place.family as usize] as usize;
+            let ranges = match &mut by_size[size] {
+                Some(known) => known,
+                unknown => unknown.insert(self.ranges(window, size)?),
+            };
+            kept[count] = node;
+            count += usize::from(
+                ranges.iter().fold(false, |is_in, range| is_in | range.contains(&(place.position as usize - 1))),
+            );
+        }
+        kept.truncate(count);
+        Ok(kept)
+    }
+}
+
+struct Place {
+    family: u32,
+    position: u32,
+}
+
+/// The place of each node among those with its parent, and the size of each such family.
+fn family_places(tree: Tree, nodes: &[Node]) -> (Vec<Place>, Vec<u32>) {
+    let (mut open, mut sizes) = (Vec::<(Option<Node>, usize)>::new(), Vec::new());
+    // In a loop of its own, the waits for memory overlap.
+    let parents: Vec<Option<Node>> = nodes.iter().map(|&node| tree.parent(node)).collect();
+    let place = |parent: Option<Node>| {
+        // A parent that starts after this one has closed, or the node would lie inside it.
+        while open.pop_if(|(other, _)| *other > parent).is_some() {}
+        let family = match open.last() {
+            Some(&(other, family)) if other == parent => family,
+            _ => {
+                open.push((parent, sizes.len()));
+                sizes.push(0);
+                sizes.len() - 1
+            }
+        };
+        sizes[family] += 1;
+        Place { family: family as u32, position: sizes[family] }
+    };
+    (parents.into_iter().map(place).collect(), sizes)
+}

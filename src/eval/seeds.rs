@@ -1,0 +1,67 @@
+//! A step with a test for a value starts from the few nodes that have the value, and not from all that it could reach.
+
+use super::gather::{Goal, Tally, gather};
+use super::walk::{is_worth_a_value_index, parents};
+use crate::document::{Node, Tree};
+use crate::xpath::{Axis, Comparison, Form, Logic, Origin, Path, Selector, Step, Test, Xpath};
+
+/// Some of the nodes on the axis that pass the test, among them all that meet the predicates.
+/// `None` if no predicate narrows them down well.
+pub fn seeded(tree: Tree, axis: Axis, test: &Test, predicates: &[Xpath], from: &[Node]) -> Option<Vec<Node>> {
+    let backwards = match axis {
+        Axis::Child | Axis::Attribute => Axis::Parent,
+        Axis::Descendant | Axis::DeepChild | Axis::DeepAttribute => Axis::Ancestor,
+        _ => return None,
+    };
+    test.kind().filter(|&kind| kind == axis.principal_kind())?;
+    let most = if let Test::Label(label) = test { tree.named(tree.name_id(*label)?).len() } else { tree.size() };
+    let search = Search { tree, test, from, most };
+    let mut holders = predicates
+        .iter()
+        .take_while(|predicate| !predicate.is_positional())
+        .find_map(|predicate| search.holders(predicate))?;
+    holders.retain(|&node| test.accepts(tree.label(node)));
+    if from == [Node::DOCUMENT] && backwards == Axis::Ancestor {
+        return Some(holders);
+    }
+    Some(gather(tree, backwards, &holders, &Tally::of(from.to_vec(), Goal::Any), Goal::Any).nodes)
+}
+
+struct Search<'a> {
+    tree: Tree<'a>,
+    test: &'a Test,
+    from: &'a [Node],
+    /// More seeds than this are no gain.
+    most: usize,
+}
+
+impl Search<'_> {
+    /// All nodes of the document at which the predicate holds, and perhaps some others.
+    fn holders(&self, predicate: &Xpath) -> Option<Vec<Node>> {
+        match predicate.form() {
+            Form::Logic(Logic::And, parts) => parts.iter().find_map(|part| self.holders(part)),
+            Form::Compare(left, Comparison::Equal, right) => match (left.form(), right.form()) {
+                (Form::Path(path), Form::String(value)) | (Form::String(value), Form::Path(path)) => {
+                    self.above_value(path, value)
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    fn above_value(&self, path: &Path, value: &str) -> Option<Vec<Node>> {
+        let goes_one_down = |step: &Step| matches!(step.selector, Selector::Axis(Axis::Child | Axis::Attribute, _));
+        if !matches!(path.origin, Origin::Context) || !path.steps.iter().all(goes_one_down) {
+            return None;
+        }
+        let last_test = match path.steps.last() {
+            Some(Step { selector: Selector::Axis(_, test), .. }) => test,
+            _ => self.test,
+        };
+        let Test::Label(label) = last_test else { return None };
+        let name = self.tree.name_id(*label).filter(|&name| is_worth_a_value_index(self.tree, name, self.from))?;
+        let valued = Some(self.tree.maybe_equal(name, value)).filter(|valued| valued.len() < self.most)?;
+        Some(path.steps.iter().fold(valued.to_vec(), |nodes, _| parents(self.tree, &nodes)))
+    }
+}
