@@ -1,37 +1,60 @@
 //! Colours the parts of an expression, even of one that is not finished.
 
 use super::text::{Line, Tone};
+use crate::syntax::tokens::{Kind, tokens};
 
 /// The text in runs of one tone, with `base` for the main branch.
 pub fn runs(text: &str, base: Tone) -> Vec<(&str, Tone)> {
     let mut runs: Vec<(&str, Tone)> = Vec::new();
-    let (mut depth, mut quote, mut start, mut current) = (0usize, None, 0, base);
-    for (at, c) in text.char_indices() {
-        let was_inside = depth > 0;
-        let was_quoted = quote.is_some();
-        match (quote, c) {
-            (Some(open), _) if open == c => quote = None,
-            (None, '"' | '\'') => quote = Some(c),
-            (None, '[') => depth += 1,
-            (None, ']') => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        let tone = match () {
-            () if was_quoted || quote.is_some() => Tone::Constant,
-            () if was_inside || depth > 0 => Tone::Predicate,
-            () if matches!(c, '∩' | '&' | '⊑' | '≡' | '<' | '=') => Tone::Strong,
-            () => base,
+    let (mut open_predicates, mut start, mut end) = (0usize, 0, 0);
+    for token in tokens(text) {
+        open_predicates += usize::from(token.text == "[");
+        let tone = match token.kind {
+            Kind::String | Kind::Number => Tone::Constant,
+            Kind::Function | Kind::NodeTest => Tone::Code,
+            Kind::Axis => Tone::Dim,
+            Kind::Variable => Tone::Role,
+            // In a pattern, `=` is a part of the predicate like any other.
+            Kind::Operator if token.text != "=" || open_predicates == 0 => Tone::Strong,
+            _ if open_predicates > 0 => Tone::Predicate,
+            _ => base,
         };
-        if tone != current {
-            runs.push((&text[start..at], current));
-            (start, current) = (at, tone);
+        open_predicates = open_predicates.saturating_sub(usize::from(token.text == "]"));
+        if runs.pop_if(|(_, previous)| *previous == tone).is_none() {
+            start = end;
         }
+        end += token.text.len();
+        runs.push((&text[start..end], tone));
     }
-    runs.push((&text[start..], current));
-    runs.retain(|run| !run.0.is_empty());
     runs
 }
 
 pub fn expression(text: &str) -> Line {
     runs(text, Tone::Plain).into_iter().fold(Line::default(), |line, (run, tone)| line.with(run, tone))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Tone, runs};
+
+    fn toned(text: &str, wanted: Tone) -> Vec<&str> {
+        let runs = runs(text, Tone::Plain);
+        assert_eq!(runs.iter().map(|(run, _)| *run).collect::<String>(), text);
+        runs.into_iter().filter(|(_, tone)| *tone == wanted).map(|(run, _)| run).collect()
+    }
+
+    #[test]
+    fn each_part_of_an_unfinished_expression_has_its_tone() {
+        let text = "count(//or/parent::*[$n * 2.5 >= div or text() != 'é]";
+        assert_eq!(toned(text, Tone::Code), ["count", "text"]);
+        assert_eq!(toned(text, Tone::Dim), ["parent::"]);
+        assert_eq!(toned(text, Tone::Role), ["$n"]);
+        assert_eq!(toned(text, Tone::Strong), ["*", ">=", "or", "!="]);
+        assert_eq!(toned(text, Tone::Constant), ["2.5", "'é]"]);
+    }
+
+    #[test]
+    fn the_slashes_of_a_pattern_keep_the_tones_that_line_breaks_follow() {
+        assert_eq!(toned("//h1[a/Q{http://x/1}b-2=\"/\"]/c", Tone::Predicate), ["[a/Q{http://x/1}b-2=", "]"]);
+    }
 }

@@ -17,6 +17,7 @@ pub mod parsed;
 mod parser;
 pub mod reference;
 pub mod script;
+pub mod tokens;
 
 pub use command::Command;
 pub use cursor::{Word, quoted};
