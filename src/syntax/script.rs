@@ -101,7 +101,7 @@ pub struct Entry {
 
 impl Entry {
     pub fn push(&mut self, line: &str) {
-        const OPERATORS: [&str; 6] = ["&", "∩", "<=", "==", "⊑", "≡"];
+        const OPERATORS: [&str; 7] = ["&", "|", "∩", "<=", "==", "⊑", "≡"];
         if self.goes_on && !self.comments.is_in_string() && line.trim_start().starts_with('#') {
             return;
         }
