@@ -1,5 +1,6 @@
 //! The prompt: line editing, history, hints and the loop around them.
 
+use super::colouring;
 use super::completion::{self, Completion};
 use super::playback::{Origin, Pace};
 use super::{Ending, Shell, monitor};
@@ -208,7 +209,7 @@ impl Hinter for Assistant {
 
 impl Highlighter for Assistant {
     fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
-        completion::runs(line)
+        colouring::runs(line)
             .into_iter()
             .map(|(run, tone)| tone.style().paint(run).to_string())
             .collect::<String>()

@@ -113,7 +113,7 @@ impl Shell {
                 Ok(Item::Command(number, line)) => {
                     if !matches!(self.verb(&line), Verb::Pause | Verb::Predict | Verb::Ask | Verb::Question) {
                         self.echo(pace, &mut needs_gap, |page| {
-                            let command = super::completion::highlighted(&line);
+                            let command = super::colouring::highlighted(&line);
                             page.heading(|page| page.continued(Line::toned("xplait> ", Tone::Dim), &command));
                         });
                         if let Some(ending) = self.heed_dismissal(pace) {

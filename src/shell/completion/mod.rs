@@ -1,0 +1,125 @@
+//! What can come next in a line that is being typed.
+
+mod expression;
+mod files;
+mod places;
+#[cfg(test)]
+mod tests;
+mod walk;
+mod words;
+
+pub use words::Completion;
+
+use crate::render::reference;
+use crate::rules::RuleName;
+use crate::session::Session;
+use crate::syntax::catalog::{self, Verb};
+use crate::syntax::command::{self, ResultFormat};
+use crate::syntax::course::Kind;
+use crate::teaching::syntax;
+use expression::Language;
+use files::{complete_path, in_quotes};
+use std::path::is_separator;
+use words::matching;
+
+fn is_name_char(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | ':' | '@' | '$')
+}
+
+/// `line` ends at the cursor.
+pub fn complete(line: &str, session: &Session) -> Completion {
+    let mut command = line;
+    while let Some(tried) = command.trim_start().strip_prefix("try ").filter(|_| !session.has_name("try")) {
+        command = tried;
+    }
+    let Completion { start, words } = complete_command(command, session);
+    Completion { start: line.len() - command.len() + start, words }
+}
+
+fn complete_command(line: &str, session: &Session) -> Completion {
+    let start = line.trim_end_matches(is_name_char).len();
+    let (before, typed) = line.split_at(start);
+    let words = |words: &mut dyn Iterator<Item = &str>| Completion { start, words: matching(typed, words) };
+    let fixed = |choices: &[&str]| words(&mut choices.iter().copied());
+    let commands = || catalog::entries().map(|entry| entry.name);
+    let rules: Vec<String> = RuleName::all().map(|name| name.to_string()).collect();
+    let rules = || rules.iter().map(String::as_str);
+    let verb = command::verb(line);
+    // The words before the one that the cursor is in.
+    let arguments: Vec<&str> = line.trim_end_matches(|c: char| !c.is_whitespace()).split_whitespace().skip(1).collect();
+    match (verb, &arguments[..]) {
+        _ if before.trim().is_empty() => {
+            let first_words = words(&mut commands().chain(session.names()));
+            // Functions would get in the way of the commands, which are typed far more often.
+            if first_words.words.is_empty() {
+                expression::complete(line, start, Language::Xpath, session)
+            } else {
+                first_words
+            }
+        }
+        _ if typed.starts_with('-') && !before.ends_with(is_separator) => {
+            words(&mut verb.entry().usage.split([' ', '[', ']', '|', ',']).filter(|word| word.starts_with("--")))
+        }
+        (Verb::Help, []) => words(&mut commands().chain([syntax::NAME])),
+        (Verb::Explain, []) => {
+            let terms: Vec<String> = reference::term_names().map(|term| term.replace(' ', "-")).collect();
+            words(&mut rules().chain(terms.iter().map(String::as_str)).chain([syntax::NAME]))
+        }
+        (Verb::Apply | Verb::WhyNot, []) => Completion {
+            start,
+            words: rules()
+                .filter(|rule| rule.to_lowercase().starts_with(&typed.to_lowercase()))
+                .map(str::to_owned)
+                .collect(),
+        },
+        (Verb::Use | Verb::Unload, []) => words(&mut session.document_names()),
+        (Verb::Drop, []) => words(&mut session.names().chain(session.key_names())),
+        (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager", "format"]),
+        (Verb::Set, ["format"]) => fixed(&ResultFormat::ALL.map(ResultFormat::word)),
+        (Verb::Set, ["ids" | "pager"]) => fixed(&["on", "off"]),
+        (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz", "slides"]),
+        (Verb::Export, ["view"]) => words(&mut session.names().filter(|name| session.view(name).is_some())),
+        (Verb::Import, []) => fixed(&["view"]),
+        (Verb::Generate, []) => fixed(&["document", "workload", "sheet"]),
+        (Verb::Practice | Verb::Ask, []) | (Verb::Question, [_]) | (_, [.., "--kind"]) => {
+            fixed(&Kind::ALL.map(Kind::word))
+        }
+        (_, [.., "--level"]) => fixed(&["1", "2", "3"]),
+        (Verb::Generate, [.., "--fragment"]) => fixed(&["es", "desc", "xp"]),
+        (Verb::Bench, []) => fixed(&["rewrite", "plans", "scale", "gadget", "load", "eval"]),
+        (Verb::Load, _) => {
+            let built_in = matching(typed, Session::built_in_documents());
+            let mut path = complete_path(line);
+            if !typed.is_empty() && !built_in.is_empty() && path.start == start && before.ends_with(' ') {
+                return Completion { start, words: built_in };
+            }
+            // Without quotes, the first word of such a path would be taken for the document's name.
+            let is_first_argument = line[..path.start].split_whitespace().count() == 1;
+            let needs_quotes = |word: &String| word.contains(' ') && !word.starts_with(['"', '\'']);
+            if is_first_argument && path.words.iter().all(needs_quotes) {
+                path.words = path.words.iter().map(|word| in_quotes(word, '"')).collect();
+            }
+            path
+        }
+        (
+            Verb::Export
+            | Verb::Import
+            | Verb::Save
+            | Verb::Source
+            | Verb::Replay
+            | Verb::Generate
+            | Verb::Tutorial
+            | Verb::Mark,
+            _,
+        )
+        | (Verb::Bench, ["load"]) => complete_path(line),
+        _ if !verb.entry().usage.contains("EXPR") => fixed(&[]),
+        _ if before.ends_with("doc(\"") || before.ends_with("doc('") => {
+            words(&mut session.document_names().chain(session.names()))
+        }
+        (Verb::Eval | Verb::Answer | Verb::Assert | Verb::Let | Verb::Bench, _) => {
+            expression::complete(line, start, Language::Xpath, session)
+        }
+        _ => expression::complete(line, start, Language::Fragment, session),
+    }
+}

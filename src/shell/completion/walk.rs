@@ -1,0 +1,179 @@
+//! Follows an unfinished expression through the label paths of a document.
+
+use super::places::{Places, along, root};
+use crate::document::{ClassId, Outline};
+use crate::pattern::label::Kind;
+use crate::pattern::{Label, Namespaces};
+use crate::session::Session;
+use crate::syntax::tokens::{self, Token};
+use crate::xpath::Axis;
+use rustc_hash::FxHashSet;
+
+/// What the expression needs next.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Due {
+    Operand,
+    Step,
+    /// After `//`.
+    DeepStep,
+    Test(Axis),
+    Operator,
+}
+
+impl Due {
+    pub fn after(self, token: Token) -> Self {
+        use tokens::Kind::{Axis as AxisName, Comma, Function, NodeTest, Opening, Operator, Slashes, Space};
+        match token.kind {
+            Space | Function | NodeTest | tokens::Kind::Option => self,
+            Slashes if token.text == "//" => Self::DeepStep,
+            Slashes => Self::Step,
+            AxisName => {
+                let named = Axis::NAMED.iter().find(|(name, _)| Some(*name) == token.text.strip_suffix("::"));
+                Self::Test(named.map_or(Axis::Child, |&(_, axis)| axis))
+            }
+            Operator | Comma | Opening => Self::Operand,
+            _ if self == Self::Operator && token.text == "by" => Self::Operand,
+            _ => Self::Operator,
+        }
+    }
+}
+
+/// What a bracket that is still open stands for once it is closed.
+enum Outcome {
+    /// As known beforehand: for a predicate, a node test or a call.
+    Known(Places),
+    /// A group, with the results of its operands so far.
+    Gathered(Places),
+}
+
+struct Bracket {
+    outer_focus: Option<Places>,
+    outcome: Outcome,
+}
+
+pub struct Walk<'a> {
+    outline: &'a Outline,
+    namespaces: &'a Namespaces,
+    session: &'a Session,
+    due: Due,
+    /// Where the path that is being read has come to.
+    reached: Places,
+    /// Where relative paths start. `None` at the top, where they start with the name of a view.
+    focus: Option<Places>,
+    open: Vec<Bracket>,
+    /// The outcome of the call or node test whose `(` comes next.
+    called: Option<Places>,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(outline: &'a Outline, namespaces: &'a Namespaces, session: &'a Session) -> Self {
+        Self {
+            outline,
+            namespaces,
+            session,
+            due: Due::Operand,
+            reached: root(),
+            focus: None,
+            open: Vec::new(),
+            called: None,
+        }
+    }
+
+    pub fn is_at_top(&self) -> bool {
+        self.focus.is_none()
+    }
+
+    /// The labels that a name could have here.
+    pub fn labels(&self) -> FxHashSet<Label> {
+        let labels = self.candidates().into_iter().map(|place| self.outline[place].label);
+        match self.due {
+            Due::Operator => FxHashSet::default(),
+            Due::Operand if self.is_at_top() => FxHashSet::default(),
+            Due::Test(axis) => labels.filter(|label| label.kind() == axis.principal_kind()).collect(),
+            _ => labels.filter(|label| matches!(label.kind(), Kind::Element | Kind::Attribute)).collect(),
+        }
+    }
+
+    pub fn read(&mut self, token: Token) {
+        let starts_at_top = self.is_at_top() && matches!(self.due, Due::Operand | Due::Operator);
+        match token.kind {
+            tokens::Kind::Slashes => {
+                if self.due == Due::Operand {
+                    self.reached = root();
+                }
+                if token.text == "//" {
+                    self.reached = along(self.outline, Axis::DescendantOrSelf, &self.reached);
+                }
+            }
+            tokens::Kind::Name if token.text == "by" && self.due == Due::Operator => {
+                self.focus = Some(self.reached.clone())
+            }
+            tokens::Kind::Name if starts_at_top && token.text != "*" => self.reached = self.named(token.text),
+            tokens::Kind::Name => self.reached = self.selected(token.text),
+            tokens::Kind::Dots if token.text == ".." => self.reached = along(self.outline, Axis::Parent, &self.reached),
+            tokens::Kind::NodeTest => self.called = Some(self.candidates()),
+            tokens::Kind::Function if token.text == "doc" => self.called = Some(root()),
+            tokens::Kind::Function => self.called = Some(self.outline.iter().collect()),
+            tokens::Kind::Opening => self.open(token.text),
+            tokens::Kind::Closing => self.close(),
+            tokens::Kind::Operator | tokens::Kind::Comma => {
+                let next_start = self.focus.clone().unwrap_or_else(root);
+                let operand = std::mem::replace(&mut self.reached, next_start);
+                if let Some(Bracket { outcome: Outcome::Gathered(results), .. }) = self.open.last_mut() {
+                    results.extend(operand);
+                }
+            }
+            _ => {}
+        }
+        self.due = self.due.after(token);
+    }
+
+    fn open(&mut self, bracket: &str) {
+        let outer_focus = self.focus.clone();
+        if bracket == "[" || matches!(self.due, Due::Step | Due::DeepStep) {
+            self.focus = Some(self.reached.clone());
+        }
+        let outcome = match self.called.take() {
+            _ if bracket == "[" => Outcome::Known(self.reached.clone()),
+            Some(result) => Outcome::Known(result),
+            None => Outcome::Gathered(Places::new()),
+        };
+        self.open.push(Bracket { outer_focus, outcome });
+    }
+
+    fn close(&mut self) {
+        let Some(Bracket { outer_focus, outcome }) = self.open.pop() else { return };
+        self.focus = outer_focus;
+        match outcome {
+            Outcome::Known(result) => self.reached = result,
+            Outcome::Gathered(results) => self.reached.extend(results),
+        }
+    }
+
+    fn candidates(&self) -> Places {
+        let axis = if let Due::Test(axis) = self.due { axis } else { Axis::Child };
+        along(self.outline, axis, &self.reached)
+    }
+
+    fn selected(&self, test: &str) -> Places {
+        let is_attribute = test.starts_with('@') || self.due == Due::Test(Axis::Attribute);
+        let test = test.trim_start_matches('@');
+        let accepts = |label: Label| match (test.strip_prefix("*:"), test.strip_suffix('*')) {
+            _ if label.is_attribute() != is_attribute => false,
+            (Some(local), _) => label.local() == local,
+            (_, Some(qualifier)) => self.namespaces.spell(label).trim_start_matches('@').starts_with(qualifier),
+            _ => test.ends_with(label.local()) && self.namespaces.spell(label).trim_start_matches('@') == test,
+        };
+        self.candidates().into_iter().filter(|&place| accepts(self.outline[place].label)).collect()
+    }
+
+    /// Where a definition may lead. Any other word belongs to the command, and a path starts anew after it.
+    fn named(&self, name: &str) -> Places {
+        let label = |place: ClassId| self.outline[place].label;
+        match self.session.view(name) {
+            Some(view) => self.outline.iter().filter(|&place| label(place) == view.query.output_label()).collect(),
+            None if self.session.has_name(name) => self.outline.iter().collect(),
+            None => root(),
+        }
+    }
+}
