@@ -77,10 +77,15 @@ impl Topic {
                 json!({ "summary": term.names[0], "details": term.meaning, "examples": [term.example] })
             }
             Self::Syntax => {
-                let details: Vec<_> = syntax::NOTES.iter().map(|(label, note)| format!("{label}: {note}")).collect();
-                let examples: Vec<_> = syntax::FORMS.iter().map(|form| form.example).collect();
-                let meanings: Vec<_> = syntax::FORMS.iter().map(|form| form.meaning).collect();
-                json!({ "summary": syntax::SUMMARY, "details": details.join(" "), "examples": examples, "meanings": meanings })
+                let details: Vec<_> =
+                    syntax::notes().iter().map(|note| format!("{}: {}", note.label, note.text)).collect();
+                let parts: Vec<_> = syntax::PARTS
+                    .iter()
+                    .map(|part| json!({ "title": part.title, "examples": part.forms.len() }))
+                    .collect();
+                let examples: Vec<_> = syntax::forms().map(|form| form.example).collect();
+                let meanings: Vec<_> = syntax::forms().map(|form| form.meaning).collect();
+                json!({ "summary": syntax::SUMMARY, "details": details.join(" "), "examples": examples, "meanings": meanings, "parts": parts })
             }
         }
     }
@@ -156,19 +161,23 @@ fn commands(page: &mut Page) {
 }
 
 fn expression_forms(page: &mut Page) {
-    page.paragraph(&Line::toned(syntax::SUMMARY, Tone::Strong));
-    let column = syntax::FORMS.iter().map(|form| form.example.len()).max().unwrap_or(0) + 4;
-    for form in syntax::FORMS {
-        if page.style.width < column + NARROWEST_MEANING {
-            page.expression("", 2, form.example);
-            page.field("", 6, form.meaning);
-        } else {
-            let mut example = Line::plain("  ").then(&highlight::expression(form.example));
-            example.pad_to(column);
-            page.hanging(example, &Line::prose(form.meaning, Tone::Plain));
-        }
+    let column = syntax::forms().map(|form| form.example.len()).max().unwrap_or(0) + 4;
+    for part in syntax::PARTS {
+        page.paragraph(&Line::toned(part.title, Tone::Strong));
+        part.forms.iter().for_each(|form| expression_form(page, form, column));
     }
-    syntax::NOTES.iter().for_each(|(label, note)| page.field(label, LABELS, note));
+    syntax::notes().iter().for_each(|note| page.field(note.label, LABELS + 1, &note.text));
+}
+
+fn expression_form(page: &mut Page, form: &syntax::Form, column: usize) {
+    if page.style.width < column + NARROWEST_MEANING {
+        page.expression("", 2, form.example);
+        page.field("", 6, form.meaning);
+    } else {
+        let mut example = Line::plain("  ").then(&highlight::expression(form.example));
+        example.pad_to(column);
+        page.hanging(example, &Line::prose(form.meaning, Tone::Plain));
+    }
 }
 
 fn rule(page: &mut Page, name: RuleName) {

@@ -147,10 +147,14 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
             Entry {
                 verb: Verb::Let,
                 name: "let",
-                usage: "let NAME = EXPR",
+                usage: "let NAME = EXPR, let $NAME = EXPR",
                 summary: "Name an expression",
-                details: "It is not a view, so rewritings do not use it.",
-                examples: &["let q = //section[theorem]//image"],
+                details: "EXPR is any XPath. NAME stands for nodes, and starts a path. `$NAME` stands for a number, a string or a boolean, and can be used in predicates. Neither is a view, so rewritings do not use them.",
+                examples: &[
+                    "let q = //section[theorem]//image",
+                    "let $least = 2",
+                    "eval //paper[count(section) >= $least]",
+                ],
             },
             Entry {
                 verb: Verb::Views,
@@ -173,8 +177,12 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "eval",
                 usage: "eval EXPR",
                 summary: "Evaluate a query or a plan",
-                details: "A bare expression does the same. The nodes are unique, and in document order.",
-                examples: &["eval //paper[award]/title", r#"(doc("v1")/v1/image & doc("v2")/v2/image)/file"#],
+                details: "A bare expression does the same. It takes all of XPath 1.0 and a little of 2.0; see `help syntax`. The result is a number, a string, a boolean, or nodes, which are unique and in document order.",
+                examples: &[
+                    "eval //paper[award]/title",
+                    "eval count(//paper[not(award)])",
+                    r#"(doc("v1")/v1/image & doc("v2")/v2/image)/file"#,
+                ],
             },
             Entry {
                 verb: Verb::Rewrite,
@@ -192,7 +200,7 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "answer",
                 usage: "answer EXPR",
                 summary: "Rewrite a query, and run the plan on the views alone",
-                details: "It uses a nested plan if no flat one exists. With no rewriting it says so, and uses the document if that is loaded.",
+                details: "It uses a nested plan if no flat one exists. With no rewriting it says so, and uses the document if that is loaded. It takes any XPath, but only the paper's fragment is rewritten; see `help syntax`.",
                 examples: &["answer /lib/paper//section[theorem]//figure[caption//label]/image/file"],
             },
             Entry {
@@ -429,8 +437,8 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "assert",
                 usage: "assert EXPR <= EXPR, assert EXPR == EXPR, assert EXPR",
                 summary: "Fail unless a relation holds, or an expression is true",
-                details: "A path is true if it selects a node.",
-                examples: &["assert v1 & v2 <= //image", "assert //paper[award]"],
+                details: "A lone EXPR is any XPath, and is true as for `boolean()`: a path is true if it selects a node. Between two paths, `<=` and `==` are containment and equivalence, and take only the paper's fragment.",
+                examples: &["assert v1 & v2 <= //image", "assert //paper[award]", "assert count(//paper) > 1"],
             },
             Entry {
                 verb: Verb::Pause,
@@ -471,7 +479,7 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "bench",
                 usage: "bench [rewrite|plans|scale|gadget] [--queries N] [--seed N], bench load PATH, bench eval EXPR",
                 summary: "Run the paper's experiments, or time a load or a query",
-                details: "The experiments use the current document, or a generated one if none is loaded. `--queries` is the number of queries for each size and fragment (10).",
+                details: "The experiments use the current document, or a generated one if none is loaded. `--queries` is the number of queries for each size and fragment (10). `bench eval` takes any XPath.",
                 examples: &["bench eval //section[theorem]//image"],
             },
         ],

@@ -1,5 +1,7 @@
 //! The expression language, as `help syntax` shows it.
 
+use crate::xpath::Function;
+
 pub const NAME: &str = "syntax";
 pub const SUMMARY: &str = "Expressions, by example";
 
@@ -13,28 +15,54 @@ const fn form(example: &'static str, meaning: &'static str) -> Form {
     Form { example, meaning }
 }
 
-pub const FORMS: &[Form] = &[
-    form("/lib/paper", "children, from the root down"),
-    form("//section//image", "descendants, at any depth"),
-    form("//paper/@id", "an attribute"),
-    form("//paper[award]", "papers with an award child"),
-    form("//paper[.//theorem]", "with a theorem at any depth"),
-    form("//paper[section/figure[caption]]", "a predicate is a path, and can nest"),
-    form("//paper[award][code]", "both; also [award and code]"),
-    form("//figure[@id=\"f1\"]", "exactly this text, in either quotes"),
-    form("//paper//image & //figure/image", "nodes in both; also `intersect`"),
-    form("(//paper[award] & //paper[code])/title", "steps after an intersection"),
-    form("doc(\"L\")//paper", "in the document loaded as L"),
-    form("v1/file", "a name from `view` or `let`"),
-    form("doc(\"v1\")/v1/image", "the stored results of the view v1"),
+/// The forms that some commands take.
+pub struct Part {
+    pub title: &'static str,
+    pub forms: &'static [Form],
+}
+
+pub const PARTS: &[Part] = &[
+    Part {
+        title: "Views, keys and the commands that reason take the paper's fragment",
+        forms: &[
+            form("/lib/paper//image", "children (/) and descendants (//)"),
+            form("//paper/@id", "an attribute"),
+            form("//paper[award][.//theorem]", "a predicate is a path, and can nest"),
+            form("//figure[@id=\"f1\" and image]", "exactly this text, in either quotes"),
+            form("(//paper[award] & //paper[code])/title", "nodes in both; also `intersect`"),
+            form("doc(\"L\")//paper", "in the document loaded as L"),
+            form("v1/file", "a name from `view` or `let`"),
+            form("doc(\"v1\")/v1/image", "the stored results of the view v1"),
+        ],
+    },
+    Part {
+        title: "eval, answer, assert, let and bench eval take all of XPath 1.0",
+        forms: &[
+            form("//paper[1]/* | //award/..", "positions, any name, union, parent"),
+            form("//image/ancestor::paper/title/text()", "every axis but namespace::"),
+            form("//paper[not(code) or count(*) > 2]", "also != < <= >= + - * div mod"),
+            form("//figure[@id = (\"f1\", \"f2\")]", "one of several values (XPath 2.0)"),
+        ],
+    },
 ];
 
-/// Remarks below the forms, each with its label.
-pub const NOTES: &[(&str, &str)] = &[
-    ("Also", "./, child::, descendant::, attribute::, Q{uri}name, and prefix:name after `namespace`."),
-    ("Not", "Wildcards (*), |, or, .., positions, functions, < and bare numbers."),
-    (
-        "Try",
-        "`load L builtin:library`, and then type an expression. For the last two, first `view v1 = //figure/image`.",
-    ),
-];
+pub fn forms() -> impl Iterator<Item = &'static Form> {
+    PARTS.iter().flat_map(|part| part.forms)
+}
+
+/// A remark below the forms.
+pub struct Note {
+    pub label: &'static str,
+    pub text: String,
+}
+
+pub fn notes() -> [Note; 3] {
+    let mut functions: Vec<&str> = Function::all().map(Function::name).collect();
+    functions.sort_unstable();
+    let also = "node(), comment(), processing-instruction(), except, *:name, a/(b|c), $x after `let $x =`, Q{uri}name, and prefix:name after `namespace`.";
+    [
+        Note { label: "Functions", text: functions.join(" ") },
+        Note { label: "Also", text: also.to_owned() },
+        Note { label: "Try", text: "`load L builtin:library` and `view v1 = //figure/image` first.".to_owned() },
+    ]
+}
