@@ -2,6 +2,7 @@
 
 use super::bind::namespace;
 use super::diagnose::later_version;
+use super::functions::function_named;
 use super::parsed::{self, Call, Expression, Link, Qualifier};
 use super::reference::{Level, Reference};
 use crate::error::{Error, Result, counted, excerpt};
@@ -26,12 +27,6 @@ struct Compiler<'a> {
     lookup: Lookup<'a>,
 }
 
-/// Some well-known functions of later versions, of XSLT and of XQuery.
-const OTHER_FUNCTIONS: &str = "abs attribute avg base-uri codepoints-to-string compare current current-date \
-    current-dateTime data deep-equal distinct-values doc-available document document-node element encode-for-uri \
-    exactly-one format-number generate-id head index-of key max min node-name normalize-unicode remove replace reverse \
-    root round-half-to-even string-join string-to-codepoints subsequence tail tokenize";
-
 fn within_limits(expression: Xpath) -> Result<Xpath> {
     if expression.traits().size > limits::EXPRESSION_PARTS {
         Err(Error::over_limit("the expression", limits::EXPRESSION_PARTS, "parts"))
@@ -54,6 +49,9 @@ impl Compiler<'_> {
             parsed::Form::Chain(first, links) => self.chain(first, links, level)?,
             parsed::Form::Negate(operand) => Form::Negate(self.expression(operand, level)?).into(),
             parsed::Form::Call(call) => self.call(call, level)?,
+            parsed::Form::Sequence(items) if items.is_empty() => {
+                return Err(later_version("the empty sequence `()`").at(span.clone()));
+            }
             parsed::Form::Sequence(_) => {
                 let error = later_version("a sequence outside a comparison").at(span.clone());
                 return Err(error.hint("join paths with `|`; a sequence may stand in `a = (\"x\", \"y\")`"));
@@ -76,7 +74,8 @@ impl Compiler<'_> {
             Type::Number => "a number",
             Type::String => "a string",
         };
-        Err(Error::new(format!("{user} needs nodes, but this is {found}")).at(expression.span.clone()))
+        let error = Error::new(format!("{user} needs nodes, but this is {found}")).at(expression.span.clone());
+        Err(if user == "`|`" { error.hint("join conditions with `or`, and strings with `concat()`") } else { error })
     }
 
     fn all(&mut self, expressions: &[Expression], level: Level) -> Result<Vec<Xpath>> {
@@ -125,8 +124,7 @@ impl Compiler<'_> {
     }
 
     fn call(&mut self, call: &Call, level: Level) -> Result<Xpath> {
-        let function =
-            Function::all().find(|function| function.name() == call.name).ok_or_else(|| unknown_function(call))?;
+        let function = function_named(call.name).map_err(|error| error.at(call.span.clone()))?;
         let allowed = &function.signature().arguments;
         if !allowed.contains(&call.arguments.len()) {
             let wanted = match (*allowed.start(), *allowed.end()) {
@@ -250,15 +248,4 @@ fn any_pair(left: &[Xpath], comparison: Comparison, right: &[Xpath]) -> Result<X
         1 => pairs.remove(0),
         _ => Form::Logic(Logic::Or, pairs).into(),
     })
-}
-
-fn unknown_function(call: &Call) -> Error {
-    let shown = excerpt(call.name, 60);
-    let error = if OTHER_FUNCTIONS.split(' ').any(|other| other == call.name) || call.name.starts_with("xs:") {
-        later_version(&format!("`{shown}()`")).hint("`help syntax` lists the functions")
-    } else {
-        let error = Error::new(format!("no function is named `{shown}`")).hint("`help syntax` lists the functions");
-        error.did_you_mean(call.name, Function::all().map(Function::name).chain(["text", "node", "comment"]))
-    };
-    error.at(call.span.clone())
 }

@@ -6,10 +6,11 @@ use crate::error::{Error, Result, excerpt};
 use crate::pattern;
 use crate::xpath::{Axis, Comparison, Logic, Operator, SetOperation};
 
-const USE_EVAL: &str = "`eval` takes all of XPath; `help syntax` shows what views and reasoning take";
+pub const OUTSIDE: &str = "is outside the fragment that views and reasoning take";
+pub const USE_EVAL: &str = "`eval` takes all of XPath; `help syntax` shows what views and reasoning take";
 
 fn outside(construct: &str) -> Error {
-    Error::new(format!("{construct} is outside the fragment that views and reasoning take")).hint(USE_EVAL)
+    Error::new(format!("{construct} {OUTSIDE}")).hint(USE_EVAL)
 }
 
 /// For an expression that is neither a path nor an intersection.

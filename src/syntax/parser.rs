@@ -1,6 +1,7 @@
 //! Builds the syntax tree of an expression from the parse.
 
 use super::diagnose::later_version;
+use super::functions::{called_as_step, function_named};
 use super::grammar::Rule;
 use super::parsed::{Call, Expression, Form, Link, Origin, Path, Qualifier, Selector, Step, Test};
 use crate::error::{Error, Result, excerpt};
@@ -27,6 +28,10 @@ fn next_if<'t>(pairs: &mut Pairs<'t, Rule>, rule: Rule) -> Option<Pair<'t, Rule>
 pub fn unquote(literal: &str) -> String {
     let quote = &literal[..1];
     literal[1..literal.len() - 1].replace(&quote.repeat(2), quote)
+}
+
+fn function_name<'t>(name: &Pair<'t, Rule>) -> &'t str {
+    name.as_str().strip_prefix("fn:").unwrap_or(name.as_str())
 }
 
 fn qualified(name: &str) -> (Qualifier<'_>, &str) {
@@ -119,7 +124,11 @@ impl<'t> Parser<'t> {
             Rule::call => {
                 let mut parts = pair.into_inner();
                 let name = next(&mut parts)?;
-                let bare = name.as_str().strip_prefix("fn:").unwrap_or(name.as_str());
+                let bare = function_name(&name);
+                // Before the arguments, whose names may make sense only to that function.
+                if bare != "doc" {
+                    function_named(bare).map_err(|error| error.at(self.span(&name)))?;
+                }
                 Form::Call(Call { name: bare, span: self.span(&name), arguments: self.list(parts)? })
             }
             _ => {
@@ -140,13 +149,20 @@ impl<'t> Parser<'t> {
             Rule::test => self.test(pair)?,
             Rule::group => Selector::Group(Box::new(self.spanning(span.clone(), self.primary(pair)?))),
             Rule::call => {
-                let name = excerpt(next(&mut pair.into_inner())?.as_str(), 60);
-                let error = later_version(&format!("calling `{name}()` as a step")).at(span);
-                return Err(error.hint(format!(
-                    "write `{name}(PATH)` for the first node, or `--format text` for the text of each"
-                )));
+                let name = next(&mut pair.into_inner())?;
+                return Err(called_as_step(function_name(&name)).at(self.span(&name)));
             }
-            _ => return Err(later_version("a constant or variable as a step").at(span)),
+            Rule::number => {
+                return Err(later_version("a number as a step")
+                    .at(span)
+                    .hint("write `a div 2` to divide, or `a[2]` for a position"));
+            }
+            Rule::variable => {
+                return Err(later_version("a variable as a step")
+                    .at(span)
+                    .hint("to select by a name, write `*[name() = $x]`"));
+            }
+            _ => return Err(later_version("a string as a step").at(span).hint("write a name without quotes")),
         };
         Ok(Step { deep, selector, span, predicates: self.predicates(parts)? })
     }
@@ -163,6 +179,7 @@ impl<'t> Parser<'t> {
         known.ok_or_else(|| {
             Error::new(format!("no axis is named `{}`", excerpt(name, 60)))
                 .at(span)
+                .hint(format!("the axes are {}", Axis::NAMED.map(|(name, _)| name).join(", ")))
                 .did_you_mean(name, Axis::NAMED.map(|(name, _)| name))
         })
     }
