@@ -9,10 +9,12 @@ use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
 use crate::pattern::{Query, Root};
 use crate::rewrite::Plan;
 use crate::rules::RuleName;
-use crate::syntax::ast::Start;
+use crate::syntax::ast::{Path, Start};
 use crate::syntax::bind::Binder;
 use crate::syntax::course::Kind;
+use crate::syntax::diagnose::UNSUPPORTED;
 use crate::syntax::expression::Source;
+use crate::syntax::fragment::{self, OUTSIDE, USE_EVAL};
 use crate::views::entry::steps_to_results;
 
 pub enum Response {
@@ -36,7 +38,7 @@ impl Response {
         let is_sentence = question.kind() != Kind::Witness && as_written.ends_with('.');
         match Self::read_exactly(as_written, question, control) {
             Ok(response) if !is_sentence => Ok(response),
-            _ => Self::read_exactly(&as_meant(as_written), question, control),
+            _ => Self::read_exactly(&as_meant(as_written), question, control).map_err(for_student),
         }
     }
 
@@ -96,14 +98,36 @@ fn without_reason(text: &str) -> &str {
     text
 }
 
+fn pattern(text: &str) -> Result<Path<'_>> {
+    // The parser's hints lead to the rest of XPath, which no answer may use.
+    let expression = Source::whole(text).xpath().map_err(|error| Error { hint: None, ..error })?;
+    fragment::absolute(&expression)
+}
+
+/// Rewords what speaks of commands and files, as a student has only written an answer.
+fn for_student(error: Error) -> Error {
+    const NOT_ALLOWED: &str = "is not allowed in an answer";
+    const REWORDINGS: [(&str, &str); 4] = [
+        (OUTSIDE, NOT_ALLOWED),
+        (UNSUPPORTED, NOT_ALLOWED),
+        ("only `check` and `assert` relate two expressions", "an answer is one expression, and not a relation"),
+        ("the file ends too early", "it ends too early"),
+    ];
+    let message = REWORDINGS.iter().fold(error.message, |message, (old, new)| message.replace(old, new));
+    let hint = match error.hint.as_deref() {
+        Some(USE_EVAL) => Some("use names, `/`, `//`, and predicates such as `[a/b]` or `[a=\"x\"]`"),
+        Some("was it cut short?") => Some("close every element, as in `<a><b/></a>`"),
+        Some(hint) if hint.contains("`namespace ") => Some("use the names of the question"),
+        other => other,
+    };
+    Error { message, hint: hint.map(str::to_owned), span: error.span }
+}
+
 fn read_path(text: &str, question: &Question) -> Result<Query> {
-    let query = Binder::new(&question.printer.namespaces).path(
-        &Source::whole(text).expression()?,
-        &mut |_, path| match path.start {
-            Start::Root => Ok((Query::source(Root), 0)),
-            _ => Err(Error::new("a path starts with `/` or `//`")),
-        },
-    )?;
+    let query = Binder::new(&question.printer.namespaces).path(&pattern(text)?, &mut |_, path| match path.start {
+        Start::Root => Ok((Query::source(Root), 0)),
+        _ => Err(Error::new("a path starts with `/` or `//`")),
+    })?;
     if !query.operands().is_empty() {
         return Err(Error::new("it must be one path, with no intersection"));
     }
@@ -121,18 +145,15 @@ fn read_plan(text: &str, question: &Question) -> Result<Plan> {
         let exact = views.iter().find(|view| *view.name == *name);
         exact.or_else(|| views.iter().find(|view| view.name.eq_ignore_ascii_case(name))).ok_or_else(only_views)
     };
-    let plan =
-        Binder::new(&question.printer.namespaces).path(&Source::whole(text).expression()?, &mut |binder, path| {
-            let (view, taken) = match &path.start {
-                Start::Name(name) => (named(name)?, 0),
-                Start::Document(name) => {
-                    (named(name)?, steps_to_results(named(name)?, path, binder, &question.printer)?)
-                }
-                Start::Root | Start::Intersection(_) => return Err(only_views()),
-            };
-            binder.count(view.query.size())?;
-            Ok((Plan::scan(view), taken))
-        })?;
+    let plan = Binder::new(&question.printer.namespaces).path(&pattern(text)?, &mut |binder, path| {
+        let (view, taken) = match &path.start {
+            Start::Name(name) => (named(name)?, 0),
+            Start::Document(name) => (named(name)?, steps_to_results(named(name)?, path, binder, &question.printer)?),
+            Start::Root | Start::Intersection(_) => return Err(only_views()),
+        };
+        binder.count(view.query.size())?;
+        Ok((Plan::scan(view), taken))
+    })?;
     let query = plan.unfold();
     check_nesting(&query)?;
     check_reasoning_limits(&query).map(|()| plan)
