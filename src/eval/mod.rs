@@ -8,6 +8,7 @@ mod gather;
 mod indexed;
 mod lines;
 pub mod near_miss;
+mod near_text;
 mod paths;
 mod positions;
 mod predicates;

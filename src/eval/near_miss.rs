@@ -1,13 +1,13 @@
 //! Says in one line why a query found nothing.
 
 use super::engine::{Engine, List};
+use super::near_text::Texts;
 use crate::control::{Control, Stop};
 use crate::document::{Document, Node};
 use crate::error::{closest, counted, excerpt};
 use crate::pattern::label::Kind;
-use crate::pattern::print::literal;
 use crate::pattern::{Label, Printer};
-use crate::xpath::{Axis, Comparison, Form, Logic, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
+use crate::xpath::{Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
 use rustc_hash::FxHashSet;
 use std::slice::from_ref;
 
@@ -107,8 +107,11 @@ impl<'d> Search<'d> {
         let shown = excerpt(&self.printer.conditions(from_ref(predicate)), 80);
         let on_all = counted(nodes.len(), "node");
         if predicate.is_positional() {
+            let is_in_all =
+                matches!(predicate.form(), Form::Number(position) if (2.0..=nodes.len() as f64).contains(position));
+            let advice = if is_in_all { format!(" To count among all, write `(PATH){shown}`.") } else { String::new() };
             return Ok(Some(format!(
-                "`{shown}` leaves nothing of {on_all}. Positions count from 1, and anew for each node before the step."
+                "`{shown}` leaves nothing of {on_all}. Positions count from 1, and anew for each node before the step.{advice}"
             )));
         } else if !self.engine.holding(nodes, predicate)?.is_empty() {
             return Ok(Some(format!(
@@ -120,18 +123,47 @@ impl<'d> Search<'d> {
             Form::Compare(left, comparison, right) => match (left.form(), right.form()) {
                 (Form::Path(_), _) => self.comparison(left, *comparison, right, nodes)?,
                 (_, Form::Path(_)) => self.comparison(right, *comparison, left, nodes)?,
+                (Form::Call(Function::Name, _), Form::String(name)) if *comparison == Comparison::Equal => {
+                    self.texts(nodes).named(name)
+                }
                 _ => None,
             },
             Form::Logic(Logic::And, parts) => self.conjunction(parts, nodes)?,
-            // A misspelt name in an argument is the likeliest cause.
-            Form::Call(_, arguments)
-                if arguments.first().is_some_and(|first| matches!(first.form(), Form::Path(_))) =>
-            {
-                self.nodes(&arguments[0], nodes)?
-            }
+            Form::Call(function, arguments) => self.search_in_text(*function, arguments, nodes)?,
             _ => None,
         };
+        let cause = if cause.is_some() { cause } else { self.missing_path(predicate, nodes)? };
         Ok(cause.or_else(|| Some(format!("`{shown}` holds for none of the {on_all} that it is tried on."))))
+    }
+
+    fn texts<'s>(&'s self, nodes: &'s [Node]) -> Texts<'s> {
+        Texts { tree: self.engine.tree, printer: self.printer, nodes }
+    }
+
+    /// A misspelt name somewhere in a condition is the likeliest cause of its failure.
+    fn missing_path(&mut self, condition: &Xpath, nodes: &[Node]) -> Cause {
+        let parts: Vec<&Xpath> = match condition.form() {
+            Form::Path(path) => return self.path(path, nodes),
+            Form::Call(Function::Not | Function::Empty, _) => Vec::new(),
+            Form::Call(_, parts) | Form::Logic(_, parts) => parts.iter().collect(),
+            Form::Compare(left, _, right) => vec![left, right],
+            Form::Arithmetic(first, rest) => [first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
+            Form::Negate(part) => vec![part],
+            Form::Set(..) | Form::String(_) | Form::Number(_) => Vec::new(),
+        };
+        for part in parts {
+            if let Some(cause) = self.missing_path(part, nodes)? {
+                return Ok(Some(cause));
+            }
+        }
+        Ok(None)
+    }
+
+    fn search_in_text(&mut self, function: Function, arguments: &[Xpath], nodes: &[Node]) -> Cause {
+        let [subject, wanted] = arguments else { return Ok(None) };
+        let (Form::Path(_), Form::String(wanted)) = (subject.form(), wanted.form()) else { return Ok(None) };
+        let reached = self.engine.select(subject, nodes)?;
+        Ok(self.texts(&reached).not_found(function, wanted))
     }
 
     fn conjunction(&mut self, parts: &[Xpath], nodes: &[Node]) -> Cause {
@@ -147,7 +179,15 @@ impl<'d> Search<'d> {
         let reached = self.engine.select(path, nodes)?;
         match other.form() {
             _ if reached.is_empty() => self.nodes(path, nodes),
-            Form::String(wanted) if comparison == Comparison::Equal => Ok(Some(self.value(&reached, wanted))),
+            Form::String(wanted) if comparison == Comparison::Equal => Ok(Some(self.texts(&reached).unequal(wanted))),
+            Form::String(bound) if comparison.is_order() => Ok(self.texts(&reached).unordered(bound)),
+            Form::Number(_) => Ok(self.texts(&reached).not_numbers()),
+            Form::Path(Path { origin: Origin::Context, steps }) => match &steps[..] {
+                [Step { selector: Selector::Axis(Axis::Child, Test::Label(label)), .. }] => {
+                    Ok(self.texts(&reached).unquoted(label.local()))
+                }
+                _ => Ok(None),
+            },
             _ => Ok(None),
         }
     }
@@ -161,7 +201,18 @@ impl<'d> Search<'d> {
             excerpt(&printer.selector(&Selector::Axis(axis, test.clone())), 100),
             context.map_or(String::new(), |above| format!(" after `{}`", spell(above)))
         );
+        if matches!(axis, Axis::Child | Axis::DeepChild) && from.iter().all(|&node| tree.label(node).is_attribute()) {
+            return Ok(format!("{step}; an attribute has no children, and is itself its value."));
+        }
+        if let Some(other) = related_axis(axis)
+            && !self.engine.advance(from, &Step::along(other, test.clone()), None)?.nodes.is_empty()
+        {
+            return Ok(format!("{step}; try the axis `{}::`.", other.name()));
+        }
         let label = match *test {
+            Test::Label(label) if label.kind() == Kind::Text && axis == Axis::Child => {
+                return Ok(format!("{step}; `text()` is only the text directly inside, and `.` has all of it."));
+            }
             Test::Label(label) if matches!(label.kind(), Kind::Element | Kind::Attribute) => label,
             _ => return Ok(format!("{step}.")),
         };
@@ -185,6 +236,9 @@ impl<'d> Search<'d> {
             others().find(|other| other.local() == local)
         };
         let exists = tree.name_id(label).is_some();
+        if let Some(advice) = misread_name(label).filter(|_| !exists) {
+            return Ok(format!("{step}; {advice}"));
+        }
         Ok(
             match similar(&nearby)
                 .filter(|_| !nearby.contains(&label))
@@ -210,21 +264,26 @@ impl<'d> Search<'d> {
             },
         )
     }
+}
 
-    fn value(&self, nodes: &[Node], wanted: &str) -> String {
-        let (tree, label) = (self.engine.tree, self.engine.tree.label(nodes[0]));
-        let texts = || nodes.iter().map(|&node| tree.text(node)).filter(|text| text.len() <= 2 * wanted.len() + 200);
-        let shown = |text: &str| literal(&excerpt(text, 80));
-        let failure = format!("No `{}` here equals {}", self.printer.label(label), shown(wanted));
-        let lower = wanted.trim().to_lowercase();
-        if let Some(text) = texts().find(|text| text.split_whitespace().eq(wanted.split_whitespace())) {
-            format!("{failure}; {} differs only in white space.", shown(text))
-        } else if let Some(text) = texts().find(|text| text.trim().to_lowercase() == lower) {
-            format!("{failure}; {} differs in letter case.", shown(text))
-        } else if let Some(text) = closest(wanted, texts().take(50_000)).filter(|_| wanted.len() > 2) {
-            format!("{failure}; did you mean {}?", shown(text))
-        } else {
-            format!("{failure}.")
-        }
+/// The axis that is most often meant in place of this one.
+fn related_axis(axis: Axis) -> Option<Axis> {
+    match axis {
+        Axis::Parent => Some(Axis::Ancestor),
+        Axis::FollowingSibling => Some(Axis::PrecedingSibling),
+        Axis::PrecedingSibling => Some(Axis::FollowingSibling),
+        _ => None,
     }
+}
+
+/// For what was read as the name of an element, but looks like something else.
+fn misread_name(label: Label) -> Option<String> {
+    let name = label.local();
+    if label.is_attribute() {
+        return None;
+    } else if matches!(name, "text" | "node" | "comment" | "last" | "position" | "true" | "false") {
+        return Some(format!("did you mean `{name}()`?"));
+    }
+    let (_, number) = name.rsplit_once('-')?;
+    number.parse::<u32>().ok().map(|_| "the document has no such name. To subtract, put spaces around `-`.".to_owned())
 }
