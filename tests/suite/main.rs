@@ -24,6 +24,7 @@ mod pager;
 mod prompt;
 mod properties;
 mod reading_xml;
+mod refusals;
 #[cfg(target_os = "linux")]
 mod safe_writing;
 mod saving;
