@@ -7,6 +7,7 @@ use crate::limits;
 use crate::pattern::label::Kind;
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{Expr, Label, Namespaces, Predicate, Query, Root, Step};
+use crate::xpath::Axis;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
@@ -106,6 +107,9 @@ pub fn namespace<'a>(
         Qualifier::Uri(uri) => Ok(uri),
         Qualifier::Prefix(prefix) => namespaces.uri(prefix).ok_or_else(|| {
             let error = Error::new(format!("the prefix `{prefix}` is not bound")).at(span.clone());
+            if Axis::NAMED.iter().any(|(axis, _)| *axis == prefix) {
+                return error.hint(format!("an axis takes two colons: `{prefix}::`"));
+            }
             let known = namespaces.prefixes.iter().map(|known| known.0.as_str());
             error.hint(format!("bind it with `namespace {prefix} = URI`")).did_you_mean(prefix, known)
         }),

@@ -43,6 +43,7 @@ const REFUSALS: &str = r#"
 //book[contains(title,‸)] → expected an expression
 //book[‸contains(title)] → takes 2 arguments, not 1
 //book/‸sibling::book → the axes are
+//book/‸following-sibling:book → two colons
 //book/‸namespace::* → `namespace::` is not supported
 ‸max(//year) → `//a[not(. < //a)]`
 ‸format-date(a, b) → `format-date()` is not part of XPath 1.0
