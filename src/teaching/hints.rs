@@ -15,25 +15,11 @@ impl Question {
             }
             (Task::Contained(claim), _) => {
                 let method = "Try to map B into A: each step onto one with its label, / onto /, // onto any path, the last step onto the last, and each predicate where it holds.";
-                vec![
-                    method.to_owned(),
-                    if claim.left.operands().is_empty() {
-                        self.where_to_map(claim)
-                    } else {
-                        interleavings(&claim.left, "B must map into each.")
-                    },
-                ]
+                vec![method.to_owned(), self.where_to_look(claim, "B must map into each.")]
             }
             (Task::Witness(claim), _) => {
                 let method = "Write the smallest document that A matches, with a stranger such as <z> inside each of its // edges. Give B nothing that A does not ask for.";
-                vec![
-                    method.to_owned(),
-                    if claim.left.operands().is_empty() {
-                        self.where_to_map(claim)
-                    } else {
-                        interleavings(&claim.left, "Follow one that B does not map into.")
-                    },
-                ]
+                vec![method.to_owned(), self.where_to_look(claim, "Follow one that B does not map into.")]
             }
             (Task::Tree(query), Solution::Trees(members)) => {
                 let size = members.first().map_or(0, |first| first.steps.len());
@@ -50,6 +36,11 @@ impl Question {
             }
             _ => Vec::new(),
         }
+    }
+
+    /// `advice` is for an intersection, which has to be taken an interleaving at a time.
+    fn where_to_look(&self, claim: &Claim, advice: &str) -> String {
+        if claim.left.operands().is_empty() { self.where_to_map(claim) } else { interleavings(&claim.left, advice) }
     }
 
     fn where_to_map(&self, claim: &Claim) -> String {
