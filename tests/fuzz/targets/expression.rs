@@ -28,13 +28,14 @@ fn check_as_pattern(text: &str) {
     Shell::text(60).execute(&uses);
 }
 
-/// `None` if it is refused.
+/// `None` if it is refused, or is about another document, which `views` names in a field of its own.
 fn printed(shell: &mut Shell, text: &str) -> Option<String> {
     // A name takes only nodes, and a variable only other values.
     let name = ["e", "$e"].into_iter().find(|name| run(shell, &format!("let {name} = {text}"))["ok"] == true)?;
-    let definition = run(shell, "views")["definitions"][0]["definition"].as_str().map(str::to_owned);
+    let row = run(shell, "views")["definitions"][0].take();
     run(shell, &format!("drop {name}"));
-    definition
+    let is_about_another = row["document"].as_str().is_some_and(|document| document != "L");
+    row["definition"].as_str().filter(|_| !is_about_another).map(str::to_owned)
 }
 
 fn check_as_xpath(text: &str) {
