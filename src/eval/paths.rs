@@ -109,6 +109,7 @@ impl<'d> Engine<'d> {
 
     fn path(&mut self, path: &Path, from: &[Node]) -> Result<List<'d>, Stop> {
         let start = match &path.origin {
+            Origin::Root if self.tree.detail() == Detail::All => return self.absolute_to_leaves(&path.steps),
             Origin::Root => return self.absolute(&path.steps),
             Origin::Context => from.to_vec().into(),
             Origin::Filtered(nodes, predicates) => {
@@ -128,16 +129,21 @@ impl<'d> Engine<'d> {
         Ok(Some((Selection::Indexed(found), prefix)))
     }
 
+    /// The first steps run on the elements alone, where the rows lie closer together and the index applies.
+    fn absolute_to_leaves(&mut self, steps: &[Step]) -> Result<List<'d>, Stop> {
+        let (on_elements, rest) = steps.split_at(steps.iter().take_while(|step| !step.meets_leaves()).count());
+        let mut engine = Engine::new(self.document, self.document.elements(), self.control);
+        let rows = engine.absolute(on_elements)?;
+        self.failure = self.failure.take().or(engine.failure);
+        self.follow(rows.iter().map(|&row| self.tree.of_row(row)).collect(), rest)
+    }
+
     fn absolute(&mut self, steps: &[Step]) -> Result<List<'d>, Stop> {
         let Some((found, prefix)) = self.indexed_prefix(steps)? else {
             return self.follow(vec![Node::DOCUMENT].into(), steps);
         };
-        let mut nodes = found.into_nodes(self.document);
-        if self.tree.detail() == Detail::All {
-            nodes.iter_mut().for_each(|node| *node = self.tree.of_row(*node));
-        }
         let (done, rest) = steps.split_at(prefix.steps.len());
-        let mut nodes = List::Owned(nodes);
+        let mut nodes = List::Owned(found.into_nodes(self.document));
         if let (Some(last), Some(first_other)) = (done.last(), prefix.first_other_predicate) {
             nodes = last.predicates[first_other..]
                 .iter()

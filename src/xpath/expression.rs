@@ -94,11 +94,9 @@ impl Traits {
             }
         }
         for step in &path.steps {
-            match &step.selector {
-                Selector::Axis(axis, test) => {
-                    traits.meets_leaves |= axis.reaches_leaves() && test.kind() != Some(Kind::Element)
-                }
-                Selector::Group(group) => traits.hold(group),
+            traits.meets_leaves |= step.meets_leaves();
+            if let Selector::Group(group) = &step.selector {
+                traits.hold(group);
             }
             step.predicates.iter().for_each(|predicate| traits.hold(predicate));
         }
@@ -182,6 +180,15 @@ impl Xpath {
 }
 
 impl Step {
+    /// Whether it or a predicate can meet text nodes, comments or processing instructions.
+    pub fn meets_leaves(&self) -> bool {
+        let selects_leaves = match &self.selector {
+            Selector::Axis(axis, test) => axis.reaches_leaves() && test.kind() != Some(Kind::Element),
+            Selector::Group(group) => group.traits().meets_leaves,
+        };
+        selects_leaves || self.predicates.iter().any(|predicate| predicate.traits().meets_leaves)
+    }
+
     pub fn along(axis: Axis, test: Test) -> Self {
         Self { selector: Selector::Axis(axis, test), predicates: Vec::new() }
     }
