@@ -42,6 +42,14 @@ fn has_unique_routes(steps: &[Step]) -> bool {
     }
 }
 
+/// Brings the start of each text into the processor's cache, if they all fit. In a loop of its own, the waits overlap.
+fn prefetch(texts: &[&str]) {
+    const MOST_CACHED: usize = 1 << 16;
+    if texts.len() <= MOST_CACHED {
+        std::hint::black_box(texts.iter().filter_map(|text| text.bytes().next()).fold(0, u8::wrapping_add));
+    }
+}
+
 fn relative_steps(expression: &Xpath) -> Option<&[Step]> {
     if let Form::Path(Path { origin: Origin::Context, steps }) = expression.form() { Some(steps) } else { None }
 }
@@ -94,7 +102,11 @@ impl<'d> Engine<'d> {
     /// For a use that makes a string or number of it.
     pub fn prepare_scalar(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         match self.prepare_first(expression, nodes)? {
-            Prepared::Firsts(firsts) => self.texts(firsts.into_iter()).map(Prepared::Texts),
+            Prepared::Firsts(firsts) => {
+                let texts = self.texts(firsts.into_iter())?;
+                prefetch(&texts);
+                Ok(Prepared::Texts(texts))
+            }
             other => Ok(other),
         }
     }
