@@ -1,6 +1,6 @@
 //! The lists that a tree makes when they are first asked for.
 
-use super::Node;
+use super::{NameId, Node};
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
@@ -22,7 +22,14 @@ pub(super) struct ByName {
 #[derive(Debug, Default)]
 pub(super) struct Extras {
     pub parents: OnceCell<Vec<Node>>,
+    pub next_siblings: OnceCell<Vec<Option<Sibling>>>,
     pub by_value: OnceCell<ByValue>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sibling {
+    pub node: Node,
+    pub name: NameId,
 }
 
 impl ByName {

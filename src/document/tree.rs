@@ -1,6 +1,6 @@
 //! A document as XPath sees it, at one of two levels of detail.
 
-use super::lookups::{ByName, ByValue, Lookups};
+use super::lookups::{ByName, ByValue, Lookups, Sibling};
 use super::names::Names;
 use super::summary::ClassId;
 use super::{Document, NameId, Node, expand};
@@ -108,7 +108,7 @@ impl<'d> Tree<'d> {
     }
 
     /// Each distinct label, in the order of their `NameId`s.
-    pub fn labels(self) -> impl Iterator<Item = Label> + use<'d> {
+    pub fn labels(self) -> impl ExactSizeIterator<Item = Label> + use<'d> {
         self.names.labels.iter().copied()
     }
 
@@ -131,6 +131,19 @@ impl<'d> Tree<'d> {
     pub fn named_parents(self, name: NameId) -> &'d [Node] {
         let parents = &self.by_name().extras[name.index()].parents;
         parents.get_or_init(|| self.named(name).iter().map(|node| self.parents[node.index()]).collect())
+    }
+
+    #[inline]
+    pub fn next_sibling(self, node: Node) -> Option<Node> {
+        let (next, limit) = (self.end(node), self.end(self.parent(node).unwrap_or(node)));
+        ((next < limit) & (self.kind(node) != Kind::Attribute)).then_some(next)
+    }
+
+    /// The next sibling of each node of `named`.
+    pub fn named_next_siblings(self, name: NameId) -> &'d [Option<Sibling>] {
+        let sibling = |&node: &Node| self.next_sibling(node).map(|node| Sibling { node, name: self.name(node) });
+        let siblings = &self.by_name().extras[name.index()].next_siblings;
+        siblings.get_or_init(|| self.named(name).iter().map(sibling).collect())
     }
 
     /// In document order, all nodes of this name with this string-value, and perhaps some others.

@@ -6,7 +6,7 @@ use super::engine::{Engine, List, Row};
 use super::gather::{Goal, Tally};
 use super::lines::{Line, by_parent, sweep};
 use super::prepared::Prepared;
-use super::walk::{nearest, walk};
+use super::walk::{adjacent, nearest, walk};
 use super::window::Window;
 use crate::control::Stop;
 use crate::document::sorted::{self, seek};
@@ -38,6 +38,26 @@ pub struct Ranking<'d> {
     others: Vec<Prepared<'d>>,
 }
 
+/// The one node that each context keeps after the first `used` predicates of a step.
+struct Firsts {
+    found: Vec<Option<Node>>,
+    used: usize,
+}
+
+/// `None` unless the step starts with `[1]`, and that node is quick to find.
+fn firsts(tree: Tree, axis: Axis, test: &Test, from: &[Node], predicates: &[Xpath]) -> Option<Firsts> {
+    if !matches!(predicates[0].form(), Form::Number(1.0)) {
+        return None;
+    }
+    if axis == Axis::FollowingSibling && *test == Test::Kind(Kind::Element) {
+        let wanted = predicates.get(1).and_then(Xpath::as_self_test);
+        if let Some(found) = adjacent(tree, from, wanted.unwrap_or(test)) {
+            return Some(Firsts { found, used: 1 + usize::from(wanted.is_some()) });
+        }
+    }
+    nearest(tree, axis, test, from).map(|found| Firsts { found, used: 1 })
+}
+
 impl<'d> Engine<'d> {
     pub fn rank(
         &mut self,
@@ -48,12 +68,11 @@ impl<'d> Engine<'d> {
     ) -> Result<Ranking<'d>, Stop> {
         let mut ranking =
             Ranking { axis, pool: List::default(), is_pool_selected: false, spans: None, others: Vec::new() };
-        let wants_first = matches!(predicates[0].form(), Form::Number(1.0));
-        if let Some(found) = wants_first.then(|| nearest(self.tree, axis, test, from)).flatten() {
+        if let Some(Firsts { found, used }) = firsts(self.tree, axis, test, from, predicates) {
             let span = |(context, &node): (usize, &Option<Node>)| Some(Span { context, first: node?, last: node? });
             ranking.spans = Some(found.iter().enumerate().filter_map(span).collect());
             ranking.pool = sorted::tidy(found.into_iter().flatten().collect(), self.tree.size()).into();
-            predicates = &predicates[1..];
+            predicates = &predicates[used..];
             ranking.is_pool_selected = !predicates.iter().any(Xpath::is_positional);
         } else {
             ranking.pool = walk(self.tree, axis, test, from, None);

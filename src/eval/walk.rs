@@ -3,7 +3,7 @@
 use super::engine::List;
 use crate::bits::Bits;
 use crate::document::sorted::{self, seek};
-use crate::document::{NameId, Node, Tree};
+use crate::document::{Detail, NameId, Node, Tree};
 use crate::pattern::label::Kind;
 use crate::xpath::{Axis, Test};
 use rustc_hash::FxHashSet;
@@ -48,11 +48,7 @@ pub fn is_worth_a_value_index(tree: Tree, name: NameId, from: &[Node]) -> bool {
 /// For each node of `from`, the first on its axis that passes the test, found by going there.
 /// `None` if that is not how the axis is walked, or if the ways are long.
 pub fn nearest(tree: Tree, axis: Axis, test: &Test, from: &[Node]) -> Option<Vec<Option<Node>>> {
-    let next_sibling = |node| {
-        let (next, limit) = (tree.end(node), tree.end(tree.parent(node).unwrap_or(node)));
-        ((next < limit) & (tree.kind(node) != Kind::Attribute)).then_some(next)
-    };
-    let onwards = |node| if axis == Axis::FollowingSibling { next_sibling(node) } else { tree.parent(node) };
+    let onwards = |node| if axis == Axis::FollowingSibling { tree.next_sibling(node) } else { tree.parent(node) };
     let walk = Walk::new(tree, test).filter(|_| matches!(axis, Axis::FollowingSibling | Axis::Ancestor))?;
     // Most ways end after one step. In a loop of its own, the waits for memory overlap.
     let mut found: Vec<Option<Node>> = from.iter().map(|&node| onwards(node)).collect();
@@ -66,6 +62,20 @@ pub fn nearest(tree: Tree, axis: Axis, test: &Test, from: &[Node]) -> Option<Vec
         }
     }
     Some(found)
+}
+
+/// What `following-sibling::*[1][self::wanted]` selects from each node, read off the list of their name.
+/// `None` unless `from` is that whole list, and every sibling is an element.
+pub fn adjacent(tree: Tree, from: &[Node], wanted: &Test) -> Option<Vec<Option<Node>>> {
+    // For a few nodes, going there is quicker than a look at every label.
+    let is_worth_it = tree.detail() == Detail::Elements && from.len() > tree.labels().len();
+    let name = tree.name(*from.first().filter(|_| is_worth_it)?);
+    if from != tree.named(name) {
+        return None;
+    }
+    let passes: Vec<bool> = tree.labels().map(|label| wanted.accepts(label)).collect();
+    let siblings = tree.named_next_siblings(name).iter();
+    Some(siblings.map(|next| next.filter(|next| passes[next.name.index()]).map(|next| next.node)).collect())
 }
 
 impl<'a, 'd> Walk<'a, 'd> {

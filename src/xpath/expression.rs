@@ -173,6 +173,15 @@ impl Xpath {
         !self.traits().uses_node && !self.counts_positions()
     }
 
+    /// The test of an expression that is just `self::test`.
+    pub fn as_self_test(&self) -> Option<&Test> {
+        let Form::Path(Path { origin: Origin::Context, steps }) = self.form() else { return None };
+        match &steps[..] {
+            [Step { selector: Selector::Axis(Axis::Itself, test), predicates }] if predicates.is_empty() => Some(test),
+            _ => None,
+        }
+    }
+
     /// Whether, as a predicate, it says more than a property of its node.
     pub fn is_positional(&self) -> bool {
         self.counts_positions() || self.result() == Type::Number
