@@ -114,7 +114,8 @@ impl Session {
         let definition = Definition::new(DefinitionKind::Let, expression.text, expression.mentions(), home);
         let definition = Definition { is_pattern: fragment::absolute(expression).is_ok(), ..definition };
         let notes = self.define(&name.into(), definition, None, control)?;
-        Ok(Report::Counted(with_notes(format!("{name} names the expression."), &notes), None))
+        let named = if expression.selects_nodes() { "the expression" } else { "the value" };
+        Ok(Report::Counted(with_notes(format!("{name} names {named}."), &notes), None))
     }
 
     pub(super) fn drop(&mut self, word: &Word) -> Result<Report> {
