@@ -1,6 +1,6 @@
 //! Expressions as XPath that parses back.
 
-use super::{Axis, Form, Operator, Origin, Path, Selector, SetOperation, Test, Xpath};
+use super::{Axis, Comparison, Form, Operator, Origin, Path, Selector, SetOperation, Test, Xpath};
 use crate::pattern::Printer;
 use crate::pattern::label::Kind;
 use crate::pattern::print::literal;
@@ -39,6 +39,11 @@ impl Printer {
             }
             Form::Logic(logic, parts) => {
                 self.chain(&parts[0], parts[1..].iter().map(|part| (Operator::Logic(*logic), part)))
+            }
+            // A test for a text is spelled as in a pattern.
+            Form::Compare(left, Comparison::Equal, right) if matches!(right.form(), Form::String(_)) => {
+                let precedence = Operator::Compare(Comparison::Equal).precedence();
+                (format!("{}={}", self.operand(left, precedence + 1), self.xpath(right)), precedence)
             }
             Form::Compare(left, comparison, right) => {
                 self.chain(left, [(Operator::Compare(*comparison), right)].into_iter())
