@@ -34,13 +34,17 @@ pub fn worst(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(0.0, f64::max)
 }
 
+/// Enough runs to fill this time, which is what the peers of the comparison get.
+const EVAL_BUDGET_MS: f64 = 250.0;
+
 /// The first run is apart, as it may build an index that the later ones use.
 pub fn eval(mut evaluate: impl FnMut() -> Result<Outcome>) -> Result<Results> {
     let (_, first) = timed(&mut evaluate)?;
-    let (outcome, time) = repeated(21, evaluate)?;
+    let (_, warm) = timed(&mut evaluate)?;
+    let (outcome, time) = repeated(((EVAL_BUDGET_MS / warm) as usize).clamp(21, 400), evaluate)?;
     let count = if let Outcome::Nodes(_, nodes) = outcome { nodes.len() } else { 1 };
     let row = vec![Figure::Count(count), Figure::Number(time), Figure::Number(first)];
-    let title = "Evaluation to a sorted list of nodes or a value: the median of 21 runs, and the first run";
+    let title = "Evaluation to a sorted list of nodes or a value: the median of 21 to 400 runs, and the first run";
     Ok(vec![Table::new("eval", title, &["nodes", "ms", "first_ms"], vec![row])])
 }
 
