@@ -22,6 +22,8 @@ pub(super) struct ByName {
 #[derive(Debug, Default)]
 pub(super) struct Extras {
     pub parents: OnceCell<Vec<Node>>,
+    pub ends: OnceCell<Vec<Node>>,
+    pub spans: OnceCell<Vec<[u32; 2]>>,
     pub next_siblings: OnceCell<Vec<Option<Sibling>>>,
     pub by_value: OnceCell<ByValue>,
 }

@@ -1,6 +1,6 @@
 //! A document as XPath sees it, at one of two levels of detail.
 
-use super::lookups::{ByName, ByValue, Lookups, Sibling};
+use super::lookups::{ByName, ByValue, Extras, Lookups, Sibling};
 use super::names::Names;
 use super::summary::ClassId;
 use super::{Document, NameId, Node, expand};
@@ -8,6 +8,7 @@ use crate::control::{Control, Stop};
 use crate::pattern::Label;
 use crate::pattern::label::{Kind, XML_NAMESPACE};
 use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
 
 /// Which nodes are rows. A `Node` has a meaning only together with its detail.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -146,6 +147,65 @@ impl<'d> Tree<'d> {
         siblings.get_or_init(|| self.named(name).iter().map(sibling).collect())
     }
 
+    /// The parent of each node. The document node stands for its own.
+    pub fn parents_of(self, nodes: &[Node]) -> Vec<Node> {
+        self.read_column(nodes, |extras| &extras.parents, |node| self.parents[node.index()])
+    }
+
+    pub fn ends_of(self, nodes: &[Node]) -> Vec<Node> {
+        self.read_column(nodes, |extras| &extras.ends, |node| self.end(node))
+    }
+
+    pub fn texts_of(self, nodes: &[Node]) -> Vec<&'d str> {
+        let Some(&first) = nodes.first() else { return Vec::new() };
+        let buffer = self.buffer(self.kind(first));
+        let text = |&[start, end]: &[u32; 2]| &buffer[start as usize..end as usize];
+        let spans = self.read_by_name(nodes, |extras| &extras.spans, |node| self.spans[node.index()]);
+        spans.map_or_else(
+            || nodes.iter().map(|&node| self.text(node)).collect(),
+            |spans| spans.iter().map(text).collect(),
+        )
+    }
+
+    fn read_column<T: Copy>(
+        self,
+        nodes: &[Node],
+        copy: fn(&Extras) -> &OnceCell<Vec<T>>,
+        read: impl Fn(Node) -> T,
+    ) -> Vec<T> {
+        self.read_by_name(nodes, copy, &read).unwrap_or_else(|| nodes.iter().map(|&node| read(node)).collect())
+    }
+
+    /// A column's entries for one name lie far apart, and each costs a wait for memory. So each name keeps a `copy`.
+    /// `None` unless the nodes are a good share of a stretch of one name's list.
+    fn read_by_name<T: Copy>(
+        self,
+        nodes: &[Node],
+        copy: fn(&Extras) -> &OnceCell<Vec<T>>,
+        read: impl Fn(Node) -> T,
+    ) -> Option<Vec<T>> {
+        const FEWEST: usize = 32;
+        const SPARSEST: usize = 8;
+        let name = self.name(*nodes.first().filter(|_| nodes.len() >= FEWEST)?);
+        let all = self.named(name);
+        let (start, end) = (all.binary_search(nodes.first()?).ok()?, all.binary_search(nodes.last()?).ok()? + 1);
+        let stretch =
+            all.get(start..end).filter(|stretch| (nodes.len()..=nodes.len() * SPARSEST).contains(&stretch.len()))?;
+        let copy =
+            copy(&self.by_name().extras[name.index()]).get_or_init(|| all.iter().map(|&node| read(node)).collect());
+        if stretch == nodes {
+            return Some(copy[start..end].to_vec());
+        }
+        // A merge without branches.
+        let (mut found, mut count) = (vec![copy[start]; nodes.len() + 1], 0);
+        for (node, &entry) in stretch.iter().zip(&copy[start..end]) {
+            found[count] = entry;
+            count += usize::from(nodes.get(count) == Some(node));
+        }
+        found.truncate(count);
+        (count == nodes.len()).then_some(found)
+    }
+
     /// In document order, all nodes of this name with this string-value, and perhaps some others.
     pub fn maybe_equal(self, name: NameId, value: &str) -> &'d [Node] {
         let by_value = &self.by_name().extras[name.index()].by_value;
@@ -155,13 +215,17 @@ impl<'d> Tree<'d> {
     /// XPath's string-value.
     #[inline]
     pub fn text(self, node: Node) -> &'d str {
-        let buffer = match self.kind(node) {
+        let [start, end] = self.spans[node.index()];
+        &self.buffer(self.kind(node))[start as usize..end as usize]
+    }
+
+    #[inline]
+    fn buffer(self, kind: Kind) -> &'d str {
+        match kind {
             Kind::Document | Kind::Element | Kind::Text => &self.document.text,
             Kind::Attribute => &self.document.values,
             Kind::Comment | Kind::Instruction => &self.document.asides.text,
-        };
-        let [start, end] = self.spans[node.index()];
-        &buffer[start as usize..end as usize]
+        }
     }
 
     /// As written in the file, and empty if there is none.

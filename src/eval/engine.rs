@@ -53,12 +53,6 @@ impl<'d> Engine<'d> {
         Self { document, tree, control, failure: None, foci, constants, selections, remembered_nodes: 0 }
     }
 
-    /// The string-values, and "" for a missing node. In a loop of its own, the waits for memory overlap.
-    pub fn texts(&self, nodes: impl Iterator<Item = Option<Node>>) -> Result<Vec<&'d str>, Stop> {
-        self.control.check()?;
-        Ok(nodes.map(|node| node.map_or("", |node| self.tree.text(node))).collect())
-    }
-
     /// Text nodes are the most numerous, so they get rows only for an expression that can meet them.
     pub fn suited_to(expression: &Xpath, document: &'d Document, control: &'d Control) -> Result<Self, Stop> {
         let detail = if expression.traits().meets_leaves { Detail::All } else { Detail::Elements };

@@ -72,10 +72,8 @@ struct Place {
 
 /// The place of each node among those with its parent, and the size of each such family.
 fn family_places(tree: Tree, nodes: &[Node]) -> (Vec<Place>, Vec<u32>) {
-    let (mut open, mut sizes) = (Vec::<(Option<Node>, usize)>::new(), Vec::new());
-    // In a loop of its own, the waits for memory overlap.
-    let parents: Vec<Option<Node>> = nodes.iter().map(|&node| tree.parent(node)).collect();
-    let place = |parent: Option<Node>| {
+    let (mut open, mut sizes) = (Vec::<(Node, usize)>::new(), Vec::new());
+    let place = |parent: Node| {
         // A parent that starts after this one has closed, or the node would lie inside it.
         while open.pop_if(|(other, _)| *other > parent).is_some() {}
         let family = match open.last() {
@@ -89,5 +87,5 @@ fn family_places(tree: Tree, nodes: &[Node]) -> (Vec<Place>, Vec<u32>) {
         sizes[family] += 1;
         Place { family: family as u32, position: sizes[family] }
     };
-    (parents.into_iter().map(place).collect(), sizes)
+    (tree.parents_of(nodes).into_iter().map(place).collect(), sizes)
 }

@@ -141,10 +141,9 @@ struct Open<T> {
 impl Pass<'_> {
     fn children(self) -> Vec<Option<u32>> {
         let (mut figures, mut at) = (vec![None; self.from.len()], 0);
-        for (index, &target) in self.targets.nodes.iter().enumerate() {
-            let parent = self.tree.parent(target);
-            at = seek(self.from, at, |node| Some(node) < parent);
-            if self.from.get(at).copied() == parent {
+        for (index, parent) in self.tree.parents_of(&self.targets.nodes).into_iter().enumerate() {
+            at = seek(self.from, at, |node| node < parent);
+            if self.from.get(at) == Some(&parent) {
                 figures[at] = self.goal.merge(figures[at], self.targets.figure(index));
             }
         }
@@ -153,7 +152,7 @@ impl Pass<'_> {
 
     /// The nodes whose next target lies inside them.
     fn around_a_target(self) -> Vec<Node> {
-        let ends: Vec<Node> = self.from.iter().map(|&node| self.tree.end(node)).collect();
+        let ends = self.tree.ends_of(self.from);
         let (targets, mut kept) = (&self.targets.nodes, self.from.to_vec());
         // A merge without branches.
         let (mut count, mut own, mut next) = (0, 0, 0);

@@ -9,7 +9,7 @@ use crate::document::{Node, sorted};
 use crate::xpath::{Comparison, Form, Function, Logic, Type, Xpath};
 
 /// The texts of so many nodes stay in the processor's cache until they are tested.
-const BATCH: usize = 256;
+const BATCH: usize = 1024;
 
 /// The ways in which a truth can be found for a whole list at once.
 pub enum Condition<'x> {
@@ -87,7 +87,8 @@ impl<'d> Engine<'d> {
                 let comparand = Comparand::new(comparison, self.constant(constant)?, self.tree);
                 let (trail, mut targets) = (self.trace(path, nodes, comparand.only_string())?, Vec::new());
                 for batch in trail.end(nodes).chunks(BATCH) {
-                    let texts = self.texts(batch.iter().copied().map(Some))?;
+                    self.control.check()?;
+                    let texts = self.tree.texts_of(batch);
                     targets.extend(
                         batch.iter().zip(texts).filter(|(_, text)| comparand.accepts_text(text)).map(|(&node, _)| node),
                     );

@@ -103,9 +103,10 @@ impl<'d> Engine<'d> {
     pub fn prepare_scalar(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         match self.prepare_first(expression, nodes)? {
             Prepared::Firsts(firsts) => {
-                let texts = self.texts(firsts.into_iter())?;
+                let texts = self.tree.texts_of(&firsts.iter().flatten().copied().collect::<Vec<_>>());
                 prefetch(&texts);
-                Ok(Prepared::Texts(texts))
+                let mut texts = texts.into_iter();
+                Ok(Prepared::Texts(firsts.iter().map(|first| first.and_then(|_| texts.next()).unwrap_or("")).collect()))
             }
             other => Ok(other),
         }

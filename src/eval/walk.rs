@@ -176,9 +176,7 @@ impl<'a, 'd> Walk<'a, 'd> {
             }
         }
         let mut found = Vec::new();
-        // In a loop of its own, the waits for memory overlap.
-        let ends: Vec<Node> = from.iter().map(|&parent| tree.end(parent)).collect();
-        for (&parent, end) in from.iter().zip(ends) {
+        for (&parent, end) in from.iter().zip(tree.ends_of(from)) {
             let mut child = parent.after(1);
             while child < end && tree.kind(child) == Kind::Attribute {
                 if axis == Axis::Attribute && self.passes(child) {
@@ -252,7 +250,7 @@ pub fn indexes(pool: &[Node], rows: Range<Node>, guess: usize) -> Range<usize> {
 }
 
 pub fn parents(tree: Tree, nodes: &[Node]) -> Vec<Node> {
-    sorted::tidy(nodes.iter().filter_map(|&node| tree.parent(node)).collect(), tree.size())
+    sorted::tidy(tree.parents_of(nodes.strip_prefix(&[Node::DOCUMENT]).unwrap_or(nodes)), tree.size())
 }
 
 /// `known` holds the parent of each candidate, which spares looking it up.
