@@ -147,6 +147,12 @@ impl<'d> Tree<'d> {
         siblings.get_or_init(|| self.named(name).iter().map(sibling).collect())
     }
 
+    /// Brings the first row below each node into the processor's cache. In a loop of its own, the waits overlap.
+    pub fn prefetch_below(self, nodes: &[Node]) {
+        let rows = nodes.iter().map(|node| (node.index() + 1).min(self.size() - 1));
+        std::hint::black_box(rows.fold(0, |mixed, row| mixed ^ self.classes[row].0 ^ self.ends[row]));
+    }
+
     /// The parent of each node. The document node stands for its own.
     pub fn parents_of(self, nodes: &[Node]) -> Vec<Node> {
         self.read_column(nodes, |extras| &extras.parents, |node| self.parents[node.index()])

@@ -12,6 +12,8 @@ use std::ops::Range;
 /// Visiting the children of a node costs about as much as testing this many nodes of a name's list.
 const CHILDREN_COST: usize = 12;
 const ATTRIBUTES_COST: usize = 4;
+/// The rows below so many nodes stay in the processor's cache until they are visited.
+const BATCH: usize = 128;
 /// A search for each of a few nodes beats marking all the others below one in this many.
 const SPARSE: usize = 16;
 /// From fewer nodes than one in this many of a name, a value is not worth an index.
@@ -176,16 +178,19 @@ impl<'a, 'd> Walk<'a, 'd> {
             }
         }
         let mut found = Vec::new();
-        for (&parent, end) in from.iter().zip(tree.ends_of(from)) {
-            let mut child = parent.after(1);
-            while child < end && tree.kind(child) == Kind::Attribute {
-                if axis == Axis::Attribute && self.passes(child) {
-                    found.push(child);
+        for (parents, ends) in from.chunks(BATCH).zip(tree.ends_of(from).chunks(BATCH)) {
+            tree.prefetch_below(parents);
+            for (&parent, &end) in parents.iter().zip(ends) {
+                let mut child = parent.after(1);
+                while child < end && tree.kind(child) == Kind::Attribute {
+                    if axis == Axis::Attribute && self.passes(child) {
+                        found.push(child);
+                    }
+                    child = child.after(1);
                 }
-                child = child.after(1);
-            }
-            if axis == Axis::Child {
-                self.add_siblings(child..end, &mut found);
+                if axis == Axis::Child {
+                    self.add_siblings(child..end, &mut found);
+                }
             }
         }
         sorted::tidy(found, tree.size())
