@@ -3,8 +3,8 @@
 use super::engine::{Engine, List, Row};
 use super::window::{Ranges, Window};
 use crate::control::Stop;
-use crate::document::{Node, Tree};
-use crate::xpath::Xpath;
+use crate::document::Node;
+use crate::xpath::{Form, Function, Xpath};
 
 impl<'d> Engine<'d> {
     /// Positions count in the whole list, as in `(nodes)[predicate]`.
@@ -26,7 +26,11 @@ impl<'d> Engine<'d> {
         if !predicate.is_positional() {
             return self.filter(nodes, predicate);
         }
-        let (places, sizes) = family_places(self.tree, &nodes);
+        let parents = self.tree.parents_of(&nodes);
+        if let Some(kept) = ends_of_runs(&nodes, &parents, predicate) {
+            return Ok(kept.into());
+        }
+        let (places, sizes) = family_places(&parents);
         if let Some(window) = self.window(predicate)? {
             return self.in_window(&nodes, &places, &sizes, &window).map(List::Owned);
         }
@@ -65,13 +69,31 @@ impl<'d> Engine<'d> {
     }
 }
 
+/// `[1]` or `[last()]` without any counting, if no family is interrupted by another.
+fn ends_of_runs(nodes: &[Node], parents: &[Node], predicate: &Xpath) -> Option<Vec<Node>> {
+    let wants_last = match predicate.form() {
+        Form::Number(1.0) => false,
+        Form::Call(Function::Last, _) => true,
+        _ => return None,
+    };
+    let (mut kept, mut count) = (Some(nodes).filter(|nodes| !nodes.is_empty() && parents.is_sorted())?.to_vec(), 0);
+    // Each node of a run is written to the same slot, so that no branch is needed.
+    for (pair, &node) in parents.windows(2).zip(&nodes[1..]) {
+        let starts_run = pair[0] != pair[1];
+        kept[count + usize::from(starts_run | !wants_last)] = node;
+        count += usize::from(starts_run);
+    }
+    kept.truncate(count + 1);
+    Some(kept)
+}
+
 struct Place {
     family: u32,
     position: u32,
 }
 
 /// The place of each node among those with its parent, and the size of each such family.
-fn family_places(tree: Tree, nodes: &[Node]) -> (Vec<Place>, Vec<u32>) {
+fn family_places(parents: &[Node]) -> (Vec<Place>, Vec<u32>) {
     let (mut open, mut sizes) = (Vec::<(Node, usize)>::new(), Vec::new());
     let place = |parent: Node| {
         // A parent that starts after this one has closed, or the node would lie inside it.
@@ -87,5 +109,5 @@ fn family_places(tree: Tree, nodes: &[Node]) -> (Vec<Place>, Vec<u32>) {
         sizes[family] += 1;
         Place { family: family as u32, position: sizes[family] }
     };
-    (tree.parents_of(nodes).into_iter().map(place).collect(), sizes)
+    (parents.iter().copied().map(place).collect(), sizes)
 }
