@@ -103,10 +103,13 @@ fn substring(text: Cow<str>, start: f64, length: Option<f64>) -> Cow<str> {
     part(text, bytes)
 }
 
-fn normalize_space(text: Cow<str>) -> Cow<str> {
-    let start = text.len() - text.trim_start_matches(is_space).len();
-    let inner = text[start..].trim_end_matches(is_space);
-    if inner.as_bytes().windows(2).all(|pair| pair[0] > b' ' || (pair[0] == b' ' && pair[1] > b' ')) {
+pub fn normalize_space(text: Cow<str>) -> Cow<str> {
+    let is_word = |&byte: &u8| !is_space(byte.into());
+    let bytes = text.as_bytes();
+    let start = bytes.iter().position(is_word).unwrap_or(0);
+    let inner = &text[start..bytes.iter().rposition(is_word).map_or(0, |last| last + 1)];
+    let is_plain = |pair: &[u8]| (pair[0] > b' ') | ((pair[0] == b' ') & (pair[1] > b' '));
+    if inner.as_bytes().windows(2).fold(true, |all, pair| all & is_plain(pair)) {
         let end = start + inner.len();
         return part(text, start..end);
     }

@@ -6,6 +6,7 @@ use crate::document::{Node, Tree};
 use crate::pattern::label::Kind;
 use crate::xpath::Axis;
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 
 /// What is wanted of the nodes that a path reaches.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,7 +89,19 @@ impl Tally {
     }
 
     pub fn total(&self, goal: Goal) -> Option<u32> {
-        (0..self.nodes.len()).fold(None, |total, index| goal.merge(total, self.figure(index)))
+        self.total_of(0..self.nodes.len(), goal)
+    }
+
+    #[inline]
+    fn total_of(&self, indexes: Range<usize>, goal: Goal) -> Option<u32> {
+        let figures = self.figures.get(indexes.clone()).unwrap_or_default().iter().copied();
+        match goal {
+            _ if indexes.is_empty() => None,
+            Goal::Any => Some(0),
+            Goal::Count => Some(figures.sum()),
+            Goal::First => figures.min(),
+            Goal::Last => figures.max(),
+        }
     }
 }
 
@@ -141,11 +154,14 @@ struct Open<T> {
 impl Pass<'_> {
     fn children(self) -> Vec<Option<u32>> {
         let (mut figures, mut at) = (vec![None; self.from.len()], 0);
-        for (index, parent) in self.tree.parents_of(&self.targets.nodes).into_iter().enumerate() {
-            at = seek(self.from, at, |node| node < parent);
-            if self.from.get(at) == Some(&parent) {
-                figures[at] = self.goal.merge(figures[at], self.targets.figure(index));
+        let (parents, mut index) = (self.tree.parents_of(&self.targets.nodes), 0);
+        for family in parents.chunk_by(|one, other| one == other) {
+            at = seek(self.from, at, |node| node < family[0]);
+            if self.from.get(at) == Some(&family[0]) {
+                figures[at] =
+                    self.goal.merge(figures[at], self.targets.total_of(index..index + family.len(), self.goal));
             }
+            index += family.len();
         }
         figures
     }

@@ -39,7 +39,15 @@ impl<'d> Engine<'d> {
                 (Value::Number(left), Value::Number(right)) => comparison.holds(left, right),
                 (left, right) => Comparand::new(*comparison, right, self.tree).accepts(&left, self.tree),
             },
-            Prepared::CompareToConstant(left, comparand) => comparand.accepts(&self.value(left, row)?, self.tree),
+            Prepared::CompareToConstant(left, comparand) => match &**left {
+                Prepared::Counts(counts) => {
+                    comparand.accepts(&Value::Number(counts[row.index].unwrap_or(0).into()), self.tree)
+                }
+                Prepared::Call(Function::NormalizeSpace, _) => {
+                    comparand.accepts(&Value::String(self.string(left, row)?), self.tree)
+                }
+                _ => comparand.accepts(&self.value(left, row)?, self.tree),
+            },
             Prepared::Contains(text, needle) => needle.is_in(self.string(text, row)?),
             Prepared::StartsWith(text, start) => self.string(text, row)?.starts_with(start),
             Prepared::Matches(text, regex) => regex.is_match(&self.string(text, row)?),
@@ -54,6 +62,9 @@ impl<'d> Engine<'d> {
     fn string<'a>(&mut self, expression: &'a Prepared<'d>, row: Row) -> Result<Cow<'a, str>, Stop> {
         Ok(match expression {
             Prepared::Texts(texts) => texts[row.index].into(),
+            Prepared::Call(Function::NormalizeSpace, arguments) => {
+                functions::normalize_space(self.string(&arguments[0], row)?)
+            }
             _ => self.value(expression, row)?.into_string(self.tree),
         })
     }
