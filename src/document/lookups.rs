@@ -23,9 +23,35 @@ pub(super) struct ByName {
 pub(super) struct Extras {
     pub parents: OnceCell<Vec<Node>>,
     pub ends: OnceCell<Vec<Node>>,
-    pub spans: OnceCell<Vec<[u32; 2]>>,
+    pub last_children: OnceCell<Vec<Option<Node>>>,
+    pub texts: OnceCell<Texts>,
     pub next_siblings: OnceCell<Vec<Option<Sibling>>>,
     pub by_value: OnceCell<ByValue>,
+}
+
+/// The string-values of the nodes of one name.
+#[derive(Debug)]
+pub(super) struct Texts {
+    /// Short ones are copied side by side. Without a copy, the spans are the document's.
+    pub copy: Option<String>,
+    pub spans: Vec<[u32; 2]>,
+}
+
+impl Texts {
+    pub fn new(buffer: &str, mut spans: Vec<[u32; 2]>) -> Self {
+        const SHORT_BYTES: usize = 48;
+        let bytes: usize = spans.iter().map(|[start, end]| (end - start) as usize).sum();
+        if bytes > (spans.len() * SHORT_BYTES).min(buffer.len()) {
+            return Self { copy: None, spans };
+        }
+        let mut copy = String::with_capacity(bytes);
+        for span in &mut spans {
+            let start = copy.len() as u32;
+            copy.push_str(&buffer[span[0] as usize..span[1] as usize]);
+            *span = [start, copy.len() as u32];
+        }
+        Self { copy: Some(copy), spans }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -4,6 +4,7 @@ mod all_rows;
 mod asides;
 mod builder;
 pub mod class_set;
+mod columns;
 mod copy;
 mod events;
 mod expand;

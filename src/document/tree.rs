@@ -1,6 +1,6 @@
 //! A document as XPath sees it, at one of two levels of detail.
 
-use super::lookups::{ByName, ByValue, Extras, Lookups, Sibling};
+use super::lookups::{ByName, ByValue, Lookups};
 use super::names::Names;
 use super::summary::ClassId;
 use super::{Document, NameId, Node, expand};
@@ -8,7 +8,6 @@ use crate::control::{Control, Stop};
 use crate::pattern::Label;
 use crate::pattern::label::{Kind, XML_NAMESPACE};
 use rustc_hash::FxHashMap;
-use std::cell::OnceCell;
 
 /// Which nodes are rows. A `Node` has a meaning only together with its detail.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -23,11 +22,11 @@ pub enum Detail {
 #[derive(Clone, Copy)]
 pub struct Tree<'d> {
     pub(super) document: &'d Document,
-    classes: &'d [ClassId],
-    ends: &'d [u32],
-    parents: &'d [Node],
+    pub(super) classes: &'d [ClassId],
+    pub(super) ends: &'d [u32],
+    pub(super) parents: &'d [Node],
     ids: &'d [u32],
-    spans: &'d [[u32; 2]],
+    pub(super) spans: &'d [[u32; 2]],
     names: &'d Names,
     lookups: &'d Lookups,
     /// With `Detail::All`, where each row of `Detail::Elements` is here.
@@ -114,7 +113,7 @@ impl<'d> Tree<'d> {
     }
 
     #[inline]
-    fn by_name(self) -> &'d ByName {
+    pub(super) fn by_name(self) -> &'d ByName {
         self.lookups.by_name.get_or_init(|| {
             let rows = self.classes.iter().map(|class| self.names.of_class[class.index()].index());
             ByName::new(self.names.labels.len(), rows)
@@ -127,89 +126,10 @@ impl<'d> Tree<'d> {
         self.by_name().nodes(name.index())
     }
 
-    /// The parent of each node of `named`. The document node stands for its own.
-    #[inline]
-    pub fn named_parents(self, name: NameId) -> &'d [Node] {
-        let parents = &self.by_name().extras[name.index()].parents;
-        parents.get_or_init(|| self.named(name).iter().map(|node| self.parents[node.index()]).collect())
-    }
-
     #[inline]
     pub fn next_sibling(self, node: Node) -> Option<Node> {
         let (next, limit) = (self.end(node), self.end(self.parent(node).unwrap_or(node)));
         ((next < limit) & (self.kind(node) != Kind::Attribute)).then_some(next)
-    }
-
-    /// The next sibling of each node of `named`.
-    pub fn named_next_siblings(self, name: NameId) -> &'d [Option<Sibling>] {
-        let sibling = |&node: &Node| self.next_sibling(node).map(|node| Sibling { node, name: self.name(node) });
-        let siblings = &self.by_name().extras[name.index()].next_siblings;
-        siblings.get_or_init(|| self.named(name).iter().map(sibling).collect())
-    }
-
-    /// Brings the first row below each node into the processor's cache. In a loop of its own, the waits overlap.
-    pub fn prefetch_below(self, nodes: &[Node]) {
-        let rows = nodes.iter().map(|node| (node.index() + 1).min(self.size() - 1));
-        std::hint::black_box(rows.fold(0, |mixed, row| mixed ^ self.classes[row].0 ^ self.ends[row]));
-    }
-
-    /// The parent of each node. The document node stands for its own.
-    pub fn parents_of(self, nodes: &[Node]) -> Vec<Node> {
-        self.read_column(nodes, |extras| &extras.parents, |node| self.parents[node.index()])
-    }
-
-    pub fn ends_of(self, nodes: &[Node]) -> Vec<Node> {
-        self.read_column(nodes, |extras| &extras.ends, |node| self.end(node))
-    }
-
-    pub fn texts_of(self, nodes: &[Node]) -> Vec<&'d str> {
-        let Some(&first) = nodes.first() else { return Vec::new() };
-        let buffer = self.buffer(self.kind(first));
-        let text = |&[start, end]: &[u32; 2]| &buffer[start as usize..end as usize];
-        let spans = self.read_by_name(nodes, |extras| &extras.spans, |node| self.spans[node.index()]);
-        spans.map_or_else(
-            || nodes.iter().map(|&node| self.text(node)).collect(),
-            |spans| spans.iter().map(text).collect(),
-        )
-    }
-
-    fn read_column<T: Copy>(
-        self,
-        nodes: &[Node],
-        copy: fn(&Extras) -> &OnceCell<Vec<T>>,
-        read: impl Fn(Node) -> T,
-    ) -> Vec<T> {
-        self.read_by_name(nodes, copy, &read).unwrap_or_else(|| nodes.iter().map(|&node| read(node)).collect())
-    }
-
-    /// A column's entries for one name lie far apart, and each costs a wait for memory. So each name keeps a `copy`.
-    /// `None` unless the nodes are a good share of a stretch of one name's list.
-    fn read_by_name<T: Copy>(
-        self,
-        nodes: &[Node],
-        copy: fn(&Extras) -> &OnceCell<Vec<T>>,
-        read: impl Fn(Node) -> T,
-    ) -> Option<Vec<T>> {
-        const FEWEST: usize = 32;
-        const SPARSEST: usize = 8;
-        let name = self.name(*nodes.first().filter(|_| nodes.len() >= FEWEST)?);
-        let all = self.named(name);
-        let (start, end) = (all.binary_search(nodes.first()?).ok()?, all.binary_search(nodes.last()?).ok()? + 1);
-        let stretch =
-            all.get(start..end).filter(|stretch| (nodes.len()..=nodes.len() * SPARSEST).contains(&stretch.len()))?;
-        let copy =
-            copy(&self.by_name().extras[name.index()]).get_or_init(|| all.iter().map(|&node| read(node)).collect());
-        if stretch == nodes {
-            return Some(copy[start..end].to_vec());
-        }
-        // A merge without branches.
-        let (mut found, mut count) = (vec![copy[start]; nodes.len() + 1], 0);
-        for (node, &entry) in stretch.iter().zip(&copy[start..end]) {
-            found[count] = entry;
-            count += usize::from(nodes.get(count) == Some(node));
-        }
-        found.truncate(count);
-        (count == nodes.len()).then_some(found)
     }
 
     /// In document order, all nodes of this name with this string-value, and perhaps some others.
@@ -226,7 +146,7 @@ impl<'d> Tree<'d> {
     }
 
     #[inline]
-    fn buffer(self, kind: Kind) -> &'d str {
+    pub(super) fn buffer(self, kind: Kind) -> &'d str {
         match kind {
             Kind::Document | Kind::Element | Kind::Text => &self.document.text,
             Kind::Attribute => &self.document.values,

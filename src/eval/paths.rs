@@ -9,7 +9,8 @@ use super::walk::walk;
 use crate::control::Stop;
 use crate::document::class_set::ClassSet;
 use crate::document::{Detail, Node, Selection, sorted};
-use crate::xpath::{Form, Origin, Path, PatternPrefix, Selector, SetOperation, Step, Xpath};
+use crate::pattern::label::Kind;
+use crate::xpath::{Axis, Form, Function, Origin, Path, PatternPrefix, Selector, SetOperation, Step, Test, Xpath};
 
 /// Past this many, the selections that were remembered are forgotten.
 const MOST_REMEMBERED_NODES: usize = 1 << 26;
@@ -181,6 +182,22 @@ impl<'d> Engine<'d> {
                 if is_positional && !axis.counts_within_parent() {
                     let ranking = self.rank(*axis, test, from, predicates)?;
                     return Ok(Advance { nodes: self.ranked_nodes(&ranking, from)?, ranking: Some(ranking) });
+                }
+                let wants_last =
+                    predicates.first().is_some_and(|first| matches!(first.form(), Form::Call(Function::Last, _)));
+                if wants_last
+                    && *axis == Axis::Child
+                    && *test == Test::Kind(Kind::Element)
+                    && self.tree.detail() == Detail::Elements
+                {
+                    let last = sorted::tidy(
+                        self.tree.last_children_of(from).into_iter().flatten().collect(),
+                        self.tree.size(),
+                    );
+                    return predicates[1..]
+                        .iter()
+                        .try_fold(last.into(), |nodes, predicate| self.filter_families(nodes, predicate))
+                        .map(plain);
                 }
                 let pool = match seeded(self.tree, *axis, test, predicates, from) {
                     Some(seeds) => seeds.into(),

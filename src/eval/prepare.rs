@@ -42,14 +42,6 @@ fn has_unique_routes(steps: &[Step]) -> bool {
     }
 }
 
-/// Brings the start of each text into the processor's cache, if they all fit. In a loop of its own, the waits overlap.
-fn prefetch(texts: &[&str]) {
-    const MOST_CACHED: usize = 1 << 16;
-    if texts.len() <= MOST_CACHED {
-        std::hint::black_box(texts.iter().filter_map(|text| text.bytes().next()).fold(0, u8::wrapping_add));
-    }
-}
-
 fn relative_steps(expression: &Xpath) -> Option<&[Step]> {
     if let Form::Path(Path { origin: Origin::Context, steps }) = expression.form() { Some(steps) } else { None }
 }
@@ -103,9 +95,7 @@ impl<'d> Engine<'d> {
     pub fn prepare_scalar(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         match self.prepare_first(expression, nodes)? {
             Prepared::Firsts(firsts) => {
-                let texts = self.tree.texts_of(&firsts.iter().flatten().copied().collect::<Vec<_>>());
-                prefetch(&texts);
-                let mut texts = texts.into_iter();
+                let mut texts = self.tree.texts_of(&firsts.iter().flatten().copied().collect::<Vec<_>>()).into_iter();
                 Ok(Prepared::Texts(firsts.iter().map(|first| first.and_then(|_| texts.next()).unwrap_or("")).collect()))
             }
             other => Ok(other),

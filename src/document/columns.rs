@@ -1,0 +1,109 @@
+//! Reads a column for a whole list of nodes.
+//!
+//! The entries of one name lie far apart, and each costs a wait for memory. So a name keeps its own copy of them.
+
+use super::lookups::{Extras, Sibling, Texts};
+use super::{NameId, Node, Tree};
+use crate::pattern::label::Kind;
+use std::cell::OnceCell;
+use std::ops::Range;
+
+/// Fewer nodes than this, or than one in so many of their name, are read from the column itself.
+const FEWEST: usize = 32;
+const SPARSEST: usize = 8;
+
+type Copied<T> = fn(&Extras) -> &OnceCell<Vec<T>>;
+
+/// The part of a name's list from the first of some nodes to the last.
+struct Stretch {
+    name: NameId,
+    indexes: Range<usize>,
+}
+
+impl<'d> Tree<'d> {
+    /// The parent of each node of `named`. The document node stands for its own.
+    pub fn named_parents(self, name: NameId) -> &'d [Node] {
+        self.copy(name, |extras| &extras.parents, |node| self.parents[node.index()])
+    }
+
+    /// The next sibling of each node of `named`.
+    pub fn named_next_siblings(self, name: NameId) -> &'d [Option<Sibling>] {
+        let sibling = |node| self.next_sibling(node).map(|node| Sibling { node, name: self.name(node) });
+        self.copy(name, |extras| &extras.next_siblings, sibling)
+    }
+
+    /// The document node stands for its own.
+    pub fn parents_of(self, nodes: &[Node]) -> Vec<Node> {
+        self.read(nodes, |extras| &extras.parents, |node| self.parents[node.index()])
+    }
+
+    pub fn ends_of(self, nodes: &[Node]) -> Vec<Node> {
+        self.read(nodes, |extras| &extras.ends, |node| self.end(node))
+    }
+
+    pub fn last_children_of(self, nodes: &[Node]) -> Vec<Option<Node>> {
+        let last_child = |parent: Node| {
+            let within = |node: Node| (node < self.end(parent)).then_some(node);
+            let children = std::iter::successors(within(parent.after(1)), |&child| within(self.end(child)));
+            children.last().filter(|&last| self.kind(last) != Kind::Attribute)
+        };
+        self.read(nodes, |extras| &extras.last_children, last_child)
+    }
+
+    pub fn texts_of(self, nodes: &[Node]) -> Vec<&'d str> {
+        let by_name = self.stretch(nodes).and_then(|stretch| {
+            let (buffer, all) = (self.buffer(self.kind(nodes[0])), self.named(stretch.name));
+            let texts = self
+                .extras(stretch.name)
+                .texts
+                .get_or_init(|| Texts::new(buffer, all.iter().map(|node| self.spans[node.index()]).collect()));
+            let buffer = texts.copy.as_deref().unwrap_or(buffer);
+            let spans = self.pick(nodes, &stretch, &texts.spans)?;
+            Some(spans.iter().map(|&[start, end]| &buffer[start as usize..end as usize]).collect())
+        });
+        by_name.unwrap_or_else(|| nodes.iter().map(|&node| self.text(node)).collect())
+    }
+
+    /// Brings the first row below each node into the processor's cache. In a loop of its own, the waits overlap.
+    pub fn prefetch_below(self, nodes: &[Node]) {
+        let rows = nodes.iter().map(|node| (node.index() + 1).min(self.size() - 1));
+        std::hint::black_box(rows.fold(0, |mixed, row| mixed ^ self.classes[row].0 ^ self.ends[row]));
+    }
+
+    fn extras(self, name: NameId) -> &'d Extras {
+        &self.by_name().extras[name.index()]
+    }
+
+    fn copy<T>(self, name: NameId, copied: Copied<T>, entry: impl Fn(Node) -> T) -> &'d [T] {
+        copied(self.extras(name)).get_or_init(|| self.named(name).iter().map(|&node| entry(node)).collect())
+    }
+
+    fn read<T: Copy + 'd>(self, nodes: &[Node], copied: Copied<T>, entry: impl Fn(Node) -> T) -> Vec<T> {
+        let by_name =
+            self.stretch(nodes).and_then(|stretch| self.pick(nodes, &stretch, self.copy(stretch.name, copied, &entry)));
+        by_name.unwrap_or_else(|| nodes.iter().map(|&node| entry(node)).collect())
+    }
+
+    fn stretch(self, nodes: &[Node]) -> Option<Stretch> {
+        let name = self.name(*nodes.first().filter(|_| nodes.len() >= FEWEST)?);
+        let all = self.named(name);
+        let indexes = all.binary_search(nodes.first()?).ok()?..all.binary_search(nodes.last()?).ok()? + 1;
+        (nodes.len()..=nodes.len() * SPARSEST).contains(&indexes.len()).then_some(Stretch { name, indexes })
+    }
+
+    /// The entries of `copy` for the nodes. `None` unless they all lie in the stretch, in its order.
+    fn pick<T: Copy>(self, nodes: &[Node], stretch: &Stretch, copy: &[T]) -> Option<Vec<T>> {
+        let (all, copy) = (&self.named(stretch.name)[stretch.indexes.clone()], &copy[stretch.indexes.clone()]);
+        if all == nodes {
+            return Some(copy.to_vec());
+        }
+        // A merge without branches.
+        let (mut found, mut count) = (vec![copy[0]; nodes.len() + 1], 0);
+        for (node, &entry) in all.iter().zip(copy) {
+            found[count] = entry;
+            count += usize::from(nodes.get(count) == Some(node));
+        }
+        found.truncate(count);
+        (count == nodes.len()).then_some(found)
+    }
+}
