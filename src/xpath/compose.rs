@@ -1,0 +1,176 @@
+//! Makes expressions out of others, and takes them apart.
+
+use super::{Axis, Form, Logic, Origin, Path, Selector, SetOperation, Step, Test, Type, View, Xpath};
+use std::rc::Rc;
+
+impl Xpath {
+    /// `self::test`.
+    pub fn self_test(test: Test) -> Self {
+        Self::path(Origin::Context, vec![Step::along(Axis::Itself, test)])
+    }
+
+    pub fn scan(view: &Rc<View>) -> Self {
+        Form::View(view.clone()).into()
+    }
+
+    /// `self operation other operation other …`
+    pub fn combine(self, operation: SetOperation, others: impl IntoIterator<Item = Self>) -> Self {
+        let rest: Vec<_> = others.into_iter().map(|other| (operation, other)).collect();
+        if rest.is_empty() { self } else { Form::Set(self, rest).into() }
+    }
+
+    /// `(self)[filters]`. Without positions, a path can simply go on, and so stays a pattern if it is one.
+    pub fn filtered(self, filters: Vec<Self>) -> Path {
+        if let Form::Path(path) = self.form() {
+            let mut path = path.clone();
+            let own = match (path.steps.last_mut(), &mut path.origin) {
+                _ if filters.is_empty() => return path,
+                (Some(last), _) if !filters.iter().any(Self::is_positional) => Some(&mut last.predicates),
+                (None, Origin::Filtered(_, own)) => Some(own),
+                _ => None,
+            };
+            if let Some(own) = own {
+                own.extend(filters);
+                return path;
+            }
+        }
+        Path { origin: Origin::Filtered(self, filters), steps: Vec::new() }
+    }
+
+    /// `(self)[filters]/steps`.
+    pub fn then(self, filters: Vec<Self>, steps: &[Step]) -> Self {
+        if filters.is_empty() && steps.is_empty() {
+            return self;
+        }
+        let mut path = self.filtered(filters);
+        path.steps.extend_from_slice(steps);
+        Form::Path(path).into()
+    }
+
+    /// The operands of an `and`, or else the expression itself. None of them counts positions by its type.
+    pub fn conjuncts(&self) -> Vec<Self> {
+        match self.form() {
+            Form::Logic(Logic::And, parts) if !parts.iter().any(Self::is_positional) => {
+                parts.iter().flat_map(Self::conjuncts).collect()
+            }
+            _ => vec![self.clone()],
+        }
+    }
+
+    /// The parts that have the same context: operands, arguments and the start of a path.
+    pub fn operands(&self) -> Vec<&Self> {
+        match self.form() {
+            Form::Path(Path { origin: Origin::Filtered(nodes, _), .. }) | Form::Negate(nodes) => vec![nodes],
+            Form::Set(first, rest) => [first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
+            Form::Arithmetic(first, rest) => [first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
+            Form::Logic(_, parts) | Form::Call(_, parts) => parts.iter().collect(),
+            Form::Compare(left, _, right) => vec![left, right],
+            Form::Path(_) | Form::String(_) | Form::Number(_) | Form::View(_) => Vec::new(),
+        }
+    }
+
+    /// The largest parts that select nodes.
+    pub fn selections(&self) -> Vec<&Self> {
+        if self.result() == Type::Nodes {
+            return vec![self];
+        }
+        self.operands().into_iter().flat_map(Self::selections).collect()
+    }
+
+    /// The same form with each direct part replaced, predicates too.
+    pub fn map_parts(&self, replace: &mut dyn FnMut(&Self) -> Self) -> Self {
+        let mut all = |parts: &[Self]| parts.iter().map(&mut *replace).collect::<Vec<_>>();
+        match self.form() {
+            Form::Path(path) => path.map_parts(replace),
+            Form::Logic(logic, parts) => Form::Logic(*logic, all(parts)).into(),
+            Form::Call(function, arguments) => Form::Call(*function, all(arguments)).into(),
+            Form::Set(first, rest) => {
+                Form::Set(replace(first), rest.iter().map(|(operation, part)| (*operation, replace(part))).collect())
+                    .into()
+            }
+            Form::Arithmetic(first, rest) => Form::Arithmetic(
+                replace(first),
+                rest.iter().map(|(operation, part)| (*operation, replace(part))).collect(),
+            )
+            .into(),
+            Form::Compare(left, comparison, right) => Form::Compare(replace(left), *comparison, replace(right)).into(),
+            Form::Negate(part) => Form::Negate(replace(part)).into(),
+            Form::String(_) | Form::Number(_) | Form::View(_) => self.clone(),
+        }
+    }
+
+    /// Calls `visitor` with the expression, and with every part at any depth.
+    pub fn visit(&self, visitor: &mut dyn FnMut(&Self)) {
+        visitor(self);
+        self.operands().into_iter().for_each(|operand| operand.visit(visitor));
+        let Form::Path(Path { origin, steps }) = self.form() else { return };
+        if let Origin::Filtered(_, filters) = origin {
+            filters.iter().for_each(|filter| filter.visit(visitor));
+        }
+        for step in steps {
+            if let Selector::Group(group) = &step.selector {
+                group.visit(visitor);
+            }
+            step.predicates.iter().for_each(|predicate| predicate.visit(visitor));
+        }
+    }
+
+    pub fn visit_tests(&self, visitor: &mut dyn FnMut(&Test)) {
+        self.visit(&mut |part| {
+            let Form::Path(path) = part.form() else { return };
+            for step in &path.steps {
+                if let Selector::Axis(_, test) = &step.selector {
+                    visitor(test);
+                }
+            }
+        });
+    }
+}
+
+impl Path {
+    fn map_parts(&self, replace: &mut dyn FnMut(&Xpath) -> Xpath) -> Xpath {
+        let mut path = match &self.origin {
+            Origin::Filtered(nodes, filters) => replace(nodes).filtered(filters.iter().map(&mut *replace).collect()),
+            origin => Self { origin: origin.clone(), steps: Vec::new() },
+        };
+        for step in &self.steps {
+            let selector = match &step.selector {
+                Selector::Group(group) => Selector::Group(replace(group)),
+                axis => axis.clone(),
+            };
+            path.steps.push(Step { selector, predicates: step.predicates.iter().map(&mut *replace).collect() });
+        }
+        Form::Path(path).into()
+    }
+}
+
+impl Step {
+    /// `None` for a group.
+    pub fn axis(&self) -> Option<Axis> {
+        if let Selector::Axis(axis, _) = self.selector { Some(axis) } else { None }
+    }
+
+    /// Its predicates as properties of its node, for a step that has fixed positions.
+    pub fn properties(&self) -> impl Iterator<Item = Xpath> {
+        let property = |(index, predicate): (usize, &Xpath)| {
+            if predicate.is_positional() { self.passes_up_to(index) } else { predicate.clone() }
+        };
+        self.predicates.iter().enumerate().map(property)
+    }
+
+    /// The step from the parent, with the predicates up to the one at `index`.
+    pub fn up_to(&self, index: usize) -> Self {
+        let selector = match &self.selector {
+            Selector::Axis(axis, test) => Selector::Axis(axis.written(), test.clone()),
+            group => group.clone(),
+        };
+        Self { selector, predicates: self.predicates[..=index].to_vec() }
+    }
+
+    /// A condition on a child or attribute which says that it passes the predicates up to the one at `index`.
+    /// Unlike a position, it keeps its meaning wherever it is moved.
+    pub fn passes_up_to(&self, index: usize) -> Xpath {
+        let from_parent = Xpath::path(Origin::Context, vec![Self::along(Axis::Parent, Test::Node), self.up_to(index)]);
+        Xpath::path(Origin::Context, Vec::new()).combine(SetOperation::Intersect, [from_parent])
+    }
+}
