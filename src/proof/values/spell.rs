@@ -1,0 +1,200 @@
+//! Searches for a text that passes some tests, breadth first. The tests tell only finitely many starts apart.
+
+use super::numbers::{Numbers, Outlook, Prospect};
+use super::test::{Literal, Progress, ValueTest};
+use crate::control::{Control, Stop};
+use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
+use std::collections::VecDeque;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Spelling {
+    /// The text to put before each part, and after the last.
+    Gaps(Vec<String>),
+    Impossible,
+    /// Only the rounding of a long number could make it possible, or the search grew too large.
+    Unknown,
+}
+
+const MOST_STARTS: usize = 50_000;
+
+/// The start of a text.
+#[derive(Clone)]
+struct Start {
+    text: String,
+    /// One more than the parts that it has taken in.
+    gaps: Vec<String>,
+    is_borderline: bool,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct State {
+    gaps: usize,
+    progress: Vec<Progress>,
+    outlook: Option<Outlook>,
+}
+
+/// How to fill the gaps around `parts`, in their order, so that the whole text meets all the literals.
+pub fn spell(literals: &[Literal], parts: &[&str], control: &Control) -> Result<Spelling, Stop> {
+    let passes = |text: &str| literals.iter().all(|literal| literal.holds(text));
+    let numbers = Numbers::of(literals);
+    if passes(&parts.concat()) {
+        return Ok(Spelling::Gaps(vec![String::new(); parts.len() + 1]));
+    } else if let Some(whole) = literals.iter().find_map(only_text) {
+        return Ok(gaps_in(whole, parts).filter(|_| passes(whole)).map_or(Spelling::Impossible, Spelling::Gaps));
+    } else if numbers.as_ref().is_some_and(|numbers| !numbers.is_satisfiable()) {
+        return Ok(Spelling::Impossible);
+    }
+    let (symbols, mut seen, mut failure) =
+        (symbols(literals, numbers.as_ref()), FxHashSet::default(), Spelling::Impossible);
+    let mut pending = VecDeque::from([Start { text: String::new(), gaps: vec![String::new()], is_borderline: false }]);
+    while let Some(start) = pending.pop_front() {
+        control.tick()?;
+        let taking_part = parts.get(start.gaps.len() - 1).map(|part| start.with_part(part));
+        let longer: Vec<Start> =
+            taking_part.into_iter().chain(symbols.iter().map(|symbol| start.with_symbol(symbol))).collect();
+        let is_whole = |start: &Start| start.gaps.len() > parts.len();
+        if let Some(found) = longer.iter().find(|start| is_whole(start) && passes(&start.text)) {
+            return Ok(Spelling::Gaps(found.gaps.clone()));
+        }
+        for mut start in longer {
+            let Some(state) = start.state(literals, numbers.as_ref()) else { continue };
+            start.is_borderline =
+                state.outlook.as_ref().is_some_and(|outlook| outlook.prospect == Prospect::Borderline);
+            let is_up_to_numbers =
+                |literal: &Literal| matches!(literal.test, ValueTest::Number(..)) || literal.holds(&start.text);
+            if start.is_borderline && is_whole(&start) && literals.iter().all(is_up_to_numbers) {
+                failure = Spelling::Unknown;
+            }
+            if seen.insert(state) {
+                pending.push_back(start);
+            }
+        }
+        if seen.len() > MOST_STARTS {
+            return Ok(Spelling::Unknown);
+        }
+    }
+    Ok(failure)
+}
+
+fn only_text(literal: &Literal) -> Option<&str> {
+    if let (ValueTest::Equal(text), true) = (&literal.test, literal.truth) { Some(text) } else { None }
+}
+
+fn gaps_in(mut rest: &str, parts: &[&str]) -> Option<Vec<String>> {
+    let mut gaps = Vec::new();
+    for part in parts {
+        let (gap, after) = rest.split_once(part)?;
+        gaps.push(gap.to_owned());
+        rest = after;
+    }
+    gaps.push(rest.to_owned());
+    Some(gaps)
+}
+
+/// What a text is built of. One character that no constant holds stands for all the others.
+/// The longer symbols only lead to plainer texts, and to those that rounding makes right.
+fn symbols(literals: &[Literal], numbers: Option<&Numbers>) -> IndexSet<String> {
+    let constants = || literals.iter().filter_map(|literal| literal.test.constant());
+    let is_fresh = |c: &char| !constants().any(|constant| constant.contains(*c));
+    let mut symbols: IndexSet<String> =
+        ['~', '#', '^'].into_iter().chain('\u{C0}'..).find(is_fresh).map(String::from).into_iter().collect();
+    symbols.extend(numbers.map(Numbers::samples).unwrap_or_default());
+    symbols.extend(constants().filter(|constant| !constant.is_empty()).map(|constant| constant.to_string()));
+    symbols.extend(constants().flat_map(|constant| constant.chars()).map(String::from));
+    if numbers.is_some() || literals.iter().any(|literal| literal.test == ValueTest::PartOfNumber) {
+        symbols.extend("0123456789.-".chars().chain(" \t\n\r".chars().find(is_fresh)).map(String::from));
+    }
+    symbols.extend(numbers.map(Numbers::long_runs).unwrap_or_default());
+    symbols
+}
+
+impl Start {
+    fn with_part(&self, part: &str) -> Self {
+        let mut longer = self.clone();
+        longer.text.push_str(part);
+        longer.gaps.push(String::new());
+        longer
+    }
+
+    fn with_symbol(&self, symbol: &str) -> Self {
+        let mut longer = self.clone();
+        longer.text.push_str(symbol);
+        longer.gaps[self.gaps.len() - 1].push_str(symbol);
+        longer
+    }
+
+    /// `None` if it has failed a test for good.
+    fn state(&self, literals: &[Literal], numbers: Option<&Numbers>) -> Option<State> {
+        let mut progress = Vec::new();
+        for literal in literals {
+            match literal.test.progress(&self.text) {
+                Some(Progress::Settled(truth)) if truth != literal.truth => return None,
+                own => progress.extend(own),
+            }
+        }
+        let outlook =
+            numbers.map(
+                |numbers| {
+                    if self.is_borderline { Outlook::borderline(&self.text) } else { numbers.outlook(&self.text) }
+                },
+            );
+        let is_hopeless = outlook.as_ref().is_some_and(|outlook| outlook.prospect == Prospect::Hopeless);
+        if is_hopeless && numbers.is_some_and(|numbers| !numbers.allows_nan) {
+            return None;
+        }
+        Some(State { gaps: self.gaps.len(), progress, outlook })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::xpath::Comparison;
+
+    fn random_literal(random: &mut fastrand::Rng) -> Literal {
+        let text = (*random.choice(&["", "x", "xy", "1", "2", "12", "-", "1.", ".5", " ", "0"]).unwrap()).into();
+        let number: f64 = *random.choice(&[-1.0, 0.0, 1.0, 1.5, 2.0, 12.0, 20.0]).unwrap();
+        let comparison =
+            *random.choice(&[Comparison::Equal, Comparison::Less, Comparison::AtMost, Comparison::Greater]).unwrap();
+        let test = match random.u8(..8) {
+            0 => ValueTest::Equal(text),
+            1 => ValueTest::Contains(text),
+            2 => ValueTest::StartsWith(text),
+            3 => ValueTest::EndsWith(text),
+            4 => ValueTest::PartOfNumber,
+            _ => ValueTest::Number(comparison, number.to_bits()),
+        };
+        Literal { test, truth: random.bool() }
+    }
+
+    #[test]
+    fn no_short_text_passes_what_is_called_impossible() {
+        let mut texts = vec![String::new()];
+        for index in 0..1 + 11 + 121 + 1331 {
+            let start = texts[index].clone();
+            texts.extend("xy01259-. ~".chars().map(|c| format!("{start}{c}")));
+        }
+        let (mut random, mut impossible, mut unknown) = (fastrand::Rng::with_seed(1), 0, 0);
+        for _ in 0..1500 {
+            let literals: Vec<Literal> = (0..random.usize(2..6)).map(|_| random_literal(&mut random)).collect();
+            let passes = |text: &String| literals.iter().all(|literal| literal.holds(text));
+            match spell(&literals, &[], &Control::default()).unwrap() {
+                Spelling::Gaps(gaps) => assert!(passes(&gaps[0]), "{literals:?}"),
+                Spelling::Impossible => {
+                    impossible += 1;
+                    assert_eq!(texts.iter().find(|text| passes(text)), None, "{literals:?}");
+                }
+                Spelling::Unknown => unknown += 1,
+            }
+        }
+        assert!(impossible > 300 && unknown == 0, "{impossible} impossible, {unknown} unknown");
+    }
+
+    #[test]
+    fn rounding_lets_a_two_hold_other_digits() {
+        let two = Literal { test: ValueTest::Number(Comparison::Equal, 2f64.to_bits()), truth: true };
+        let found = spell(&[two], &["3"], &Control::default());
+        assert!(matches!(&found, Ok(Spelling::Gaps(gaps)) if gaps[0].starts_with("2.0000")), "{found:?}");
+    }
+}
