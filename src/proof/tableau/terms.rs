@@ -1,0 +1,291 @@
+//! Formulas, which hold at a node, and routes, which lead down from a node to others. Equal ones are shared.
+
+use crate::pattern::label::Kind;
+use crate::proof::values::ValueTest;
+use crate::xpath::{Test, Xpath};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::ops::Not;
+use std::rc::Rc;
+
+/// A statement or its negation, which is the lowest bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Formula(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Route(u32);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Statement {
+    /// With no parts it is true.
+    All(Rc<[Formula]>),
+    Is(Test),
+    Value(Subject, ValueTest),
+    /// A property of which nothing is known, by its place in `Terms::unknowns`.
+    Unknown(usize),
+    /// Attributes count as children.
+    SomeChild(Formula),
+    Reaches(Route),
+}
+
+/// Whose string-value is tested.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Own,
+    /// That of the first node in document order, or "" if there is none.
+    First(Route),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Way {
+    Never,
+    Here,
+    If(Formula, Route),
+    /// On from a child or attribute.
+    Down(Route),
+    /// On from this node or any below it.
+    Below(Route),
+    Either(Route, Route),
+    Meet(Rc<Meet>),
+}
+
+/// On by `then` from the nodes that `all` the routes lead to, and `none` of the others.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Meet {
+    pub all: Vec<Route>,
+    pub none: Vec<Route>,
+    pub then: Route,
+}
+
+/// A Bloom filter of names that must occur at a node or below it.
+pub type Needs = u64;
+
+pub struct Terms {
+    statements: IndexSet<Statement, FxBuildHasher>,
+    ways: IndexSet<Way, FxBuildHasher>,
+    /// What each formula needs to hold, and each route to lead anywhere.
+    needs: Vec<Needs>,
+    route_needs: Vec<Needs>,
+    /// Each by a spelling of its exact meaning.
+    unknowns: IndexSet<String>,
+    /// The conditions that were translated, by their ids. Each is held, so that no other gets its id.
+    pub(super) conditions: FxHashMap<usize, (Xpath, Formula)>,
+    /// The latest unknown property that a translation met.
+    pub met_unknown: Option<Xpath>,
+}
+
+impl Formula {
+    pub const TRUE: Self = Self(0);
+    pub const FALSE: Self = Self(1);
+
+    pub fn is_positive(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    /// Itself if `truth`, or else its negation.
+    pub fn is(self, truth: bool) -> Self {
+        if truth { self } else { !self }
+    }
+}
+
+impl Not for Formula {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+impl Route {
+    pub const NEVER: Self = Self(0);
+    pub const HERE: Self = Self(1);
+}
+
+impl Default for Terms {
+    fn default() -> Self {
+        Self {
+            statements: [Statement::All([].into())].into_iter().collect(),
+            needs: vec![0, Needs::MAX],
+            route_needs: vec![Needs::MAX, 0],
+            ways: [Way::Never, Way::Here].into_iter().collect(),
+            unknowns: IndexSet::new(),
+            conditions: FxHashMap::default(),
+            met_unknown: None,
+        }
+    }
+}
+
+impl Terms {
+    /// What the formula says, or denies.
+    pub fn statement(&self, formula: Formula) -> &Statement {
+        &self.statements[formula.0 as usize / 2]
+    }
+
+    pub fn way(&self, route: Route) -> &Way {
+        &self.ways[route.0 as usize]
+    }
+
+    pub fn needs(&self, formula: Formula) -> Needs {
+        self.needs[formula.0 as usize]
+    }
+
+    pub fn route_needs(&self, route: Route) -> Needs {
+        self.route_needs[route.0 as usize]
+    }
+
+    fn formula(&mut self, statement: Statement, needs: [Needs; 2]) -> Formula {
+        let (index, is_new) = self.statements.insert_full(statement);
+        if is_new {
+            self.needs.extend(needs);
+        }
+        Formula(2 * index as u32)
+    }
+
+    fn route(&mut self, way: Way, needs: Needs) -> Route {
+        let (index, is_new) = self.ways.insert_full(way);
+        if is_new {
+            self.route_needs.push(needs);
+        }
+        Route(index as u32)
+    }
+
+    pub fn all(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let mut flat = IndexSet::<Formula, FxBuildHasher>::default();
+        for part in parts {
+            match self.statement(part) {
+                Statement::All(inner) if part.is_positive() => flat.extend(inner.iter()),
+                _ => _ = flat.insert(part),
+            }
+        }
+        if flat.iter().any(|&part| part == Formula::FALSE || flat.contains(&!part)) {
+            return Formula::FALSE;
+        } else if flat.len() <= 1 {
+            return flat.pop().unwrap_or(Formula::TRUE);
+        }
+        let to_hold = flat.iter().fold(0, |needs, &part| needs | self.needs(part));
+        let to_fail = flat.iter().fold(Needs::MAX, |needs, &part| needs & self.needs(!part));
+        self.formula(Statement::All(flat.into_iter().collect()), [to_hold, to_fail])
+    }
+
+    /// The search tries the options in their order.
+    pub fn any(&mut self, options: impl IntoIterator<Item = Formula>) -> Formula {
+        !self.all(options.into_iter().map(Not::not))
+    }
+
+    pub fn is(&mut self, test: Test) -> Formula {
+        match test {
+            Test::Node => Formula::TRUE,
+            Test::Label(label) if matches!(label.kind(), Kind::Element | Kind::Attribute) => {
+                self.formula(Statement::Is(test), [label.bit(), 0])
+            }
+            // These kinds have one label each.
+            Test::Label(label) if label.kind() != Kind::Instruction => self.is_a(label.kind()),
+            _ => self.formula(Statement::Is(test), [0, 0]),
+        }
+    }
+
+    pub fn is_a(&mut self, kind: Kind) -> Formula {
+        self.is(Test::Kind(kind))
+    }
+
+    pub fn value(&mut self, subject: Subject, test: ValueTest) -> Formula {
+        self.formula(Statement::Value(subject, test), [0, 0])
+    }
+
+    pub fn unknown(&mut self, meaning: String, shown: &Xpath) -> Formula {
+        let (index, _) = self.unknowns.insert_full(meaning);
+        self.met_unknown = Some(shown.clone());
+        self.formula(Statement::Unknown(index), [0, 0])
+    }
+
+    pub fn some_child(&mut self, formula: Formula) -> Formula {
+        if formula == Formula::FALSE {
+            formula
+        } else {
+            self.formula(Statement::SomeChild(formula), [self.needs(formula), 0])
+        }
+    }
+
+    /// Every child that is a `kind` of node meets `formula`.
+    pub fn each_child(&mut self, kind: Formula, formula: Formula) -> Formula {
+        let exception = self.all([kind, !formula]);
+        !self.some_child(exception)
+    }
+
+    /// That the route leads to some node.
+    pub fn reaches(&mut self, route: Route) -> Formula {
+        match *self.way(route) {
+            Way::Never => Formula::FALSE,
+            Way::Here => Formula::TRUE,
+            _ => self.formula(Statement::Reaches(route), [self.route_needs(route), 0]),
+        }
+    }
+
+    pub fn only_if(&mut self, condition: Formula, route: Route) -> Route {
+        match condition {
+            Formula::TRUE => route,
+            _ if condition == Formula::FALSE || route == Route::NEVER => Route::NEVER,
+            _ => self.route(Way::If(condition, route), self.needs(condition) | self.route_needs(route)),
+        }
+    }
+
+    pub fn down(&mut self, route: Route) -> Route {
+        if route == Route::NEVER { route } else { self.route(Way::Down(route), self.route_needs(route)) }
+    }
+
+    pub fn below(&mut self, route: Route) -> Route {
+        if route == Route::NEVER { route } else { self.route(Way::Below(route), self.route_needs(route)) }
+    }
+
+    pub fn either(&mut self, first: Route, second: Route) -> Route {
+        match (first, second) {
+            (Route::NEVER, other) | (other, Route::NEVER) => other,
+            _ if first == second => first,
+            _ => self.route(Way::Either(first, second), self.route_needs(first) & self.route_needs(second)),
+        }
+    }
+
+    /// The same route for the same set, so that a search through it comes to an end.
+    pub fn union(&mut self, mut routes: Vec<Route>) -> Route {
+        routes.sort_unstable();
+        routes.dedup();
+        routes.into_iter().fold(Route::NEVER, |union, route| self.either(union, route))
+    }
+
+    /// `all` is not empty.
+    pub fn meet(&mut self, mut meet: Meet) -> Route {
+        while let Some(at) =
+            meet.all.iter().position(|&route| matches!(self.way(route), Way::Meet(inner) if inner.then == Route::HERE))
+        {
+            if let Way::Meet(inner) = self.way(meet.all.swap_remove(at)) {
+                meet.all.extend(&inner.all);
+                meet.none.extend(&inner.none);
+            }
+        }
+        meet.none.retain(|&route| route != Route::NEVER);
+        for routes in [&mut meet.all, &mut meet.none] {
+            routes.sort_unstable();
+            routes.dedup();
+        }
+        let is_ruled_out = |route: &Route| *route == Route::NEVER || meet.none.contains(route);
+        match (&meet.all[..], &meet.none[..], meet.then) {
+            (all, _, then) if then == Route::NEVER || all.iter().any(is_ruled_out) => Route::NEVER,
+            (&[only], [], Route::HERE) | ([Route::HERE], [], only) => only,
+            _ => {
+                let needs =
+                    meet.all.iter().fold(self.route_needs(meet.then), |needs, &route| needs | self.route_needs(route));
+                self.route(Way::Meet(meet.into()), needs)
+            }
+        }
+    }
+
+    pub fn except(&mut self, kept: Route, dropped: Route) -> Route {
+        self.meet(Meet { all: vec![kept], none: vec![dropped], then: Route::HERE })
+    }
+
+    /// That `inner` leads to a node that `outer` does not.
+    pub fn escapes(&mut self, inner: Route, outer: Route) -> Formula {
+        let difference = self.except(inner, outer);
+        self.reaches(difference)
+    }
+}

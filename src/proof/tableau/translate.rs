@@ -1,0 +1,256 @@
+//! Any expression as routes and formulas. What lies outside the second circle becomes an unknown property of a node.
+
+use super::terms::{Formula, Meet, Route, Subject, Terms};
+use crate::control::Control;
+use crate::document::Builder;
+use crate::eval::{Evaluator, Outcome, Scalar, parse_number};
+use crate::pattern::Printer;
+use crate::pattern::label::Kind;
+use crate::proof::values::ValueTest;
+use crate::xpath::{
+    Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Type, Xpath,
+};
+
+/// Where a path is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Context {
+    /// At the document node. A set of nodes is then a property of each, however it was selected.
+    Document,
+    AnyNode,
+}
+
+impl Terms {
+    /// The route from the document node to the nodes of an expression that needs no context.
+    pub fn selection(&mut self, nodes: &Xpath) -> Route {
+        self.nodes(nodes, Context::Document, Route::HERE).unwrap_or(Route::NEVER)
+    }
+
+    /// To the nodes, and on by `then`. `None` if that is more than a route can say, which it never is at the document node.
+    fn nodes(&mut self, nodes: &Xpath, context: Context, then: Route) -> Option<Route> {
+        match nodes.form() {
+            Form::Path(path) => self.path(path, context, then),
+            Form::View(view) if context == Context::Document => self.nodes(&view.definition, context, then),
+            Form::Set(_, rest) if rest.iter().all(|(operation, _)| *operation == SetOperation::Union) => {
+                nodes.operands().into_iter().try_fold(Route::NEVER, |union, operand| {
+                    let route = self.nodes(operand, context, then)?;
+                    Some(self.either(union, route))
+                })
+            }
+            Form::Set(first, rest) => {
+                let mut meet = Meet { all: vec![self.nodes(first, context, Route::HERE)?], none: Vec::new(), then };
+                for (operation, operand) in rest {
+                    let routes = if *operation == SetOperation::Except { &mut meet.none } else { &mut meet.all };
+                    routes.push(self.nodes(operand, context, Route::HERE)?);
+                }
+                Some(self.meet(meet))
+            }
+            _ => self.anywhere(nodes, context, then),
+        }
+    }
+
+    fn anywhere(&mut self, nodes: &Xpath, context: Context, then: Route) -> Option<Route> {
+        let is_one = (context == Context::Document).then(|| self.membership(nodes))?;
+        let from_one = self.only_if(is_one, then);
+        Some(self.below(from_one))
+    }
+
+    fn membership(&mut self, nodes: &Xpath) -> Formula {
+        self.unknown(format!("among {}", exactly(nodes)), nodes)
+    }
+
+    fn path(&mut self, path: &Path, context: Context, mut then: Route) -> Option<Route> {
+        for (index, step) in path.steps.iter().enumerate().rev() {
+            let known = self.step(step, then);
+            let Some(route) = known else { return self.unknown_start(path, index, context, then) };
+            then = route;
+        }
+        match &path.origin {
+            Origin::Root => Some(then).filter(|_| context == Context::Document),
+            Origin::Context => Some(then),
+            Origin::Filtered(nodes, filters) => {
+                then = self.passing(filters, then);
+                if let Some(last) = filters.iter().rposition(Xpath::is_positional) {
+                    let chosen = nodes.clone().then(filters[..=last].to_vec(), &[]);
+                    let is_chosen = (context == Context::Document).then(|| self.membership(&chosen))?;
+                    then = self.only_if(is_chosen, then);
+                }
+                self.nodes(nodes, context, then)
+            }
+        }
+    }
+
+    /// For a path whose step at `index` is no route. Of its nodes, only their test and plain predicates are known.
+    fn unknown_start(&mut self, path: &Path, index: usize, context: Context, then: Route) -> Option<Route> {
+        let mut steps = path.steps[..=index].to_vec();
+        let step = &mut steps[index];
+        let mut then = self.passing(&step.predicates, then);
+        step.predicates.truncate(step.predicates.iter().rposition(Xpath::is_positional).map_or(0, |last| last + 1));
+        let start = Xpath::path(path.origin.clone(), steps);
+        let passes_test = self.is(start.result_test());
+        then = self.only_if(passes_test, then);
+        self.anywhere(&start, context, then)
+    }
+
+    /// On by `then` where those of the predicates hold that count no positions.
+    fn passing(&mut self, predicates: &[Xpath], then: Route) -> Route {
+        let conditions: Vec<Formula> = predicates
+            .iter()
+            .filter(|predicate| !predicate.is_positional())
+            .map(|predicate| self.condition(predicate))
+            .collect();
+        let all = self.all(conditions);
+        self.only_if(all, then)
+    }
+
+    fn step(&mut self, step: &Step, then: Route) -> Option<Route> {
+        let mut then = step.has_fixed_positions().then(|| self.passing(&step.predicates, then))?;
+        let (axis, test) = match &step.selector {
+            Selector::Axis(axis, test) => (*axis, test),
+            Selector::Group(group) => return self.nodes(group, Context::AnyNode, then),
+        };
+        for index in (0..step.predicates.len()).filter(|&index| step.predicates[index].is_positional()) {
+            let shown = Xpath::path(Origin::Context, vec![step.up_to(index)]);
+            let is_in_place = self.unknown(exactly(&step.passes_up_to(index)), &shown);
+            then = self.only_if(is_in_place, then);
+        }
+        let passes_test = self.is(test.clone());
+        let here = self.only_if(passes_test, then);
+        let wants_attribute = axis.written() == Axis::Attribute;
+        let on_axis = match test.kind() {
+            Some(kind) if (kind == Kind::Attribute) == wants_attribute => Formula::TRUE,
+            _ => self.is_a(Kind::Attribute).is(wants_attribute),
+        };
+        let mut lower = self.only_if(on_axis, here);
+        if !matches!(axis, Axis::Child | Axis::Attribute) {
+            lower = self.below(lower);
+        }
+        let lower = self.down(lower);
+        match axis {
+            Axis::Child | Axis::Attribute | Axis::Descendant | Axis::DeepChild | Axis::DeepAttribute => Some(lower),
+            Axis::DescendantOrSelf => Some(self.either(here, lower)),
+            Axis::Itself => Some(here),
+            _ => None,
+        }
+    }
+
+    /// An expression that counts no positions, as a truth.
+    pub fn condition(&mut self, condition: &Xpath) -> Formula {
+        if let Some(&(_, known)) = self.conditions.get(&condition.id()) {
+            return known;
+        }
+        let met_before = self.met_unknown.take();
+        let formula = self.known_condition(condition).unwrap_or_else(|| self.unknown(exactly(condition), condition));
+        // One with an unknown part is translated each time, so that this is met each time.
+        if self.met_unknown.is_none() {
+            self.conditions.insert(condition.id(), (condition.clone(), formula));
+            self.met_unknown = met_before;
+        }
+        formula
+    }
+
+    fn known_condition(&mut self, condition: &Xpath) -> Option<Formula> {
+        if let Some(value) = constant(condition) {
+            return Some(Formula::TRUE.is(value.truth()));
+        }
+        Some(match condition.form() {
+            Form::Logic(logic, parts) => {
+                let parts: Vec<Formula> = parts.iter().map(|part| self.condition(part)).collect();
+                if *logic == Logic::And { self.all(parts) } else { self.any(parts) }
+            }
+            Form::Call(Function::Boolean, arguments) => self.condition(&arguments[0]),
+            Form::Call(Function::Not, arguments) => !self.condition(&arguments[0]),
+            Form::Call(function @ (Function::Exists | Function::Empty), arguments)
+                if arguments[0].result() == Type::Nodes =>
+            {
+                self.condition(&arguments[0]).is(*function == Function::Exists)
+            }
+            Form::Call(function @ (Function::Contains | Function::StartsWith | Function::EndsWith), arguments) => {
+                let part = constant(&arguments[1])?.text().into();
+                let test = match function {
+                    Function::Contains => ValueTest::Contains(part),
+                    Function::StartsWith => ValueTest::StartsWith(part),
+                    _ => ValueTest::EndsWith(part),
+                };
+                if test.passes("") { Formula::TRUE } else { self.first_passes(&arguments[0], test)? }
+            }
+            Form::Compare(left, comparison, right) => match (constant(left), constant(right)) {
+                (_, Some(value)) => self.comparison(left, *comparison, &value)?,
+                (Some(value), _) => self.comparison(right, comparison.flipped(), &value)?,
+                _ => return None,
+            },
+            _ => {
+                let route = self.nodes(condition, Context::AnyNode, Route::HERE)?;
+                self.reaches(route)
+            }
+        })
+    }
+
+    fn comparison(&mut self, subject: &Xpath, comparison: Comparison, constant: &Scalar) -> Option<Formula> {
+        let truth = comparison != Comparison::NotEqual;
+        let number = match constant {
+            Scalar::Boolean(_) => return None,
+            Scalar::Number(number) => Some(*number),
+            Scalar::String(text) => {
+                (comparison.is_order() || subject.result() == Type::Number).then(|| parse_number(text))
+            }
+        };
+        let test = match number {
+            None => ValueTest::Equal(constant.text().into()),
+            // Nothing is less than the least number, as nothing compares with NaN.
+            Some(number) if number.is_nan() => ValueTest::Number(Comparison::Less, f64::NEG_INFINITY.to_bits()),
+            Some(number) => ValueTest::Number(if truth { comparison } else { Comparison::Equal }, number.to_bits()),
+        };
+        match subject.form() {
+            Form::Call(Function::String | Function::Number, arguments) => {
+                Some(self.first_passes(&arguments[0], test)?.is(truth))
+            }
+            _ => self.some_passes(subject, test, truth),
+        }
+    }
+
+    fn some_passes(&mut self, nodes: &Xpath, test: ValueTest, truth: bool) -> Option<Formula> {
+        let passes = self.value(Subject::Own, test).is(truth);
+        let then = self.only_if(passes, Route::HERE);
+        let route = self.nodes(nodes, Context::AnyNode, then)?;
+        Some(self.reaches(route))
+    }
+
+    /// A function reads the string-value of the first node.
+    fn first_passes(&mut self, nodes: &Xpath, test: ValueTest) -> Option<Formula> {
+        match nodes.form() {
+            Form::Call(Function::String, arguments) => self.first_passes(&arguments[0], test),
+            Form::Path(Path { origin: Origin::Context, steps }) if steps.iter().all(is_single) => {
+                let if_none = test.passes("");
+                Some(self.some_passes(nodes, test, !if_none)?.is(!if_none))
+            }
+            _ => {
+                let route = self.nodes(nodes, Context::AnyNode, Route::HERE)?;
+                Some(self.value(Subject::First(route), test))
+            }
+        }
+    }
+}
+
+fn is_single(step: &Step) -> bool {
+    matches!(step.selector, Selector::Axis(Axis::Itself, _) | Selector::Axis(Axis::Attribute, Test::Label(_)))
+}
+
+/// A spelling that equal meanings alone share. It has no prefixes, and no views.
+fn exactly(expression: &Xpath) -> String {
+    Printer::new(Default::default(), None).xpath(&expression.unfold())
+}
+
+/// The value of an expression that has the same one in every document and context.
+fn constant(expression: &Xpath) -> Option<Scalar> {
+    match expression.form() {
+        Form::String(text) => Some(Scalar::String(text.to_string())),
+        Form::Number(number) => Some(Scalar::Number(*number)),
+        _ if !expression.is_constant() || expression.traits().reads_document => None,
+        _ => match Evaluator::new(&Builder::default().finish(Default::default()), &Control::default())
+            .evaluate(expression)
+        {
+            Ok(Outcome::Scalar(value)) => Some(value),
+            _ => None,
+        },
+    }
+}
