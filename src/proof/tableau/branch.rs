@@ -1,0 +1,126 @@
+//! What has been assumed of one node, and on which grounds.
+
+use super::terms::Formula;
+use crate::document::label_paths::ShapeId;
+use crate::pattern::Label;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use std::ops::BitOr;
+use std::rc::Rc;
+
+/// Where a node stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Site {
+    Document,
+    Anywhere,
+    /// On a path of the outline.
+    Shape(ShapeId),
+    /// A text node, comment or processing instruction, of which an outline says nothing.
+    Leaf,
+}
+
+/// The formulas handed to a node and the choices made there, from which something follows.
+/// Each has a bit, and the last bit stands for all the later ones.
+#[derive(Clone, Copy, Default)]
+pub struct Cause {
+    inputs: u128,
+    choices: u128,
+}
+
+const LAST_BIT: usize = 127;
+
+impl Cause {
+    pub const EVERYTHING: Self = Self { inputs: u128::MAX, choices: u128::MAX };
+
+    pub fn input(index: usize) -> Self {
+        Self { inputs: 1 << index.min(LAST_BIT), choices: 0 }
+    }
+
+    pub fn choice(index: usize) -> Self {
+        Self { inputs: 0, choices: 1 << index.min(LAST_BIT) }
+    }
+
+    pub fn overlaps(self, other: Self) -> bool {
+        self.inputs & other.inputs != 0 || self.choices & other.choices != 0
+    }
+
+    pub fn without_choice(self, index: usize) -> Self {
+        if index < LAST_BIT { Self { choices: self.choices & !(1 << index), ..self } } else { self }
+    }
+}
+
+impl BitOr for Cause {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self { inputs: self.inputs | other.inputs, choices: self.choices | other.choices }
+    }
+}
+
+impl FromIterator<Self> for Cause {
+    fn from_iter<I: IntoIterator<Item = Self>>(causes: I) -> Self {
+        causes.into_iter().fold(Self::default(), BitOr::bitor)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Assumption {
+    pub formula: Formula,
+    pub cause: Cause,
+}
+
+/// What is yet to be decided.
+#[derive(Clone)]
+pub enum Question {
+    /// One of these must fail.
+    NotAll(Rc<[Formula]>),
+    Split {
+        guard: Formula,
+        weaker: Formula,
+        stronger: Formula,
+    },
+}
+
+pub struct Branch {
+    pub site: Site,
+    /// The label, if the site fixes it.
+    pub label: Option<Label>,
+    pub assumed: IndexMap<Formula, Cause, FxBuildHasher>,
+    /// Those of `assumed` that test the label.
+    pub tests: Vec<Assumption>,
+    /// The last is decided first.
+    pub open: Vec<(Question, Cause)>,
+    pub choices: usize,
+    /// The lemmas on text that were added. There may be no end to them.
+    pub text_lemmas: usize,
+}
+
+impl Branch {
+    pub fn new(site: Site, label: Option<Label>) -> Self {
+        Self {
+            site,
+            label,
+            assumed: IndexMap::default(),
+            tests: Vec::new(),
+            open: Vec::new(),
+            choices: 0,
+            text_lemmas: 0,
+        }
+    }
+
+    /// Runs `explore` as one more choice, and then takes back all that it assumed.
+    pub fn tentatively<T>(&mut self, explore: impl FnOnce(&mut Self) -> T) -> T {
+        let (assumed, tests, open) = (self.assumed.len(), self.tests.len(), self.open.clone());
+        self.choices += 1;
+        let outcome = explore(self);
+        self.choices -= 1;
+        self.assumed.truncate(assumed);
+        self.tests.truncate(tests);
+        self.open = open;
+        outcome
+    }
+
+    pub fn is_new(&self, formula: Formula) -> bool {
+        !self.assumed.contains_key(&formula)
+    }
+}

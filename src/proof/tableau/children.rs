@@ -1,0 +1,129 @@
+//! Completes a node once nothing about it is open: its text, and a child for each demand.
+
+use super::branch::{Assumption, Branch, Cause, Site};
+use super::model::Model;
+use super::order::{Child, Order};
+use super::solver::{Halt, Misfits, Solver};
+use super::terms::{Formula, Subject};
+use crate::control::Stop;
+use crate::pattern::Label;
+use crate::pattern::label::Kind;
+use crate::proof::values::{Spelling, ValueTest};
+use crate::xpath::Test;
+use std::rc::Rc;
+
+pub(super) enum Completion {
+    Done(Rc<Model>),
+    /// Something true of all documents that the branch has to take in first.
+    Lemma(Assumption),
+}
+
+impl Solver<'_> {
+    pub(super) fn complete(&mut self, branch: &mut Branch) -> Result<Completion, Halt> {
+        let lemma = |formula, cause| Ok(Completion::Lemma(Assumption { formula, cause }));
+        let Some(label) = self.label(branch)? else {
+            let kinds = [Kind::Element, Kind::Text, Kind::Attribute, Kind::Comment, Kind::Instruction]
+                .map(|kind| self.terms.is_a(kind));
+            return lemma(self.terms.any(kinds), Cause::default());
+        };
+        if label.kind() == Kind::Text {
+            let has_text = !self.terms.value(Subject::Own, ValueTest::Equal("".into()));
+            if branch.is_new(has_text) {
+                return lemma(has_text, branch.tests.iter().map(|assumed| assumed.cause).collect());
+            }
+        }
+        let order = Order::of(branch, &self.terms);
+        let text = match self.spell(&order.own.literals, &[])? {
+            Spelling::Gaps(mut gaps) => gaps.pop(),
+            Spelling::Impossible => return Err(Halt::Conflict(order.own.cause)),
+            Spelling::Unknown => None,
+        };
+        let firsts = order.firsts.iter().map(|(&route, tested)| self.first_below(branch, route, tested));
+        let firsts: Vec<_> = match firsts.filter_map(Result::transpose).collect() {
+            Ok(firsts) => firsts,
+            Err(lemma) => return Ok(Completion::Lemma(lemma)),
+        };
+        let bare = Model {
+            label,
+            is_real: text.is_some(),
+            text: text.unwrap_or_default().into(),
+            children: Vec::new(),
+            unknowns: order.unknowns.clone(),
+            size: 1,
+        };
+        if !matches!(label.kind(), Kind::Element | Kind::Document) {
+            return self.accept(bare);
+        }
+        let mut children: Vec<Child> = Vec::new();
+        for demand in &order.demands {
+            if children.iter().any(|child| self.terms.holds(demand.formula, &child.model)) {
+                continue;
+            }
+            let model = self
+                .child(branch.site, &order.rules, demand.formula)?
+                .map_err(|cause| Halt::Conflict(cause | demand.cause))?;
+            if let Some(only_one) = self.rival(label, &model, &children) {
+                let agreement = self.agreement(only_one, demand.formula);
+                if branch.is_new(agreement) {
+                    return lemma(agreement, Cause::default());
+                }
+            }
+            children.push(Child { model, demand: demand.formula });
+        }
+        if let Err(lemma) = self.put_firsts_first(branch, firsts, &mut children) {
+            return Ok(Completion::Lemma(lemma));
+        } else if let Some(model) = self.assemble(branch.site, &order, &bare, &children)? {
+            return self.accept(model);
+        } else if let Some(lemma) = self.text_lemma(branch, &order, &children)? {
+            return Ok(Completion::Lemma(lemma));
+        }
+        let misfit = bare.with_children(children.into_iter().map(|child| child.model).collect());
+        self.accept(Model { text: bare.text, is_real: false, ..misfit })
+    }
+
+    fn accept(&self, model: Model) -> Result<Completion, Halt> {
+        if !model.is_real && self.misfits == Misfits::Refused {
+            return Err(Halt::Conflict(Cause::EVERYTHING));
+        }
+        Ok(Completion::Done(model.into()))
+    }
+
+    /// If the new child and an earlier one are of a kind that a node has only once, that kind.
+    fn rival(&mut self, parent: Label, new: &Model, children: &[Child]) -> Option<Formula> {
+        let test = match new.label.kind() {
+            Kind::Attribute => Test::Label(new.label),
+            Kind::Element if parent == Label::document() => Test::Kind(Kind::Element),
+            _ => return None,
+        };
+        children.iter().any(|child| test.accepts(child.model.label)).then(|| self.terms.is(test))
+    }
+
+    /// A child that meets `demand`, or the cause for which the rules allow none.
+    pub(super) fn child(
+        &mut self,
+        parent: Site,
+        rules: &[Assumption],
+        demand: Formula,
+    ) -> Result<Result<Rc<Model>, Cause>, Stop> {
+        let (formulas, needs): (Vec<Formula>, _) =
+            (rules.iter().map(|rule| rule.formula).collect(), self.terms.needs(demand));
+        let sites = match (parent, self.outline) {
+            (Site::Shape(shape), Some(outline)) => {
+                let fitting = outline[shape].children.iter().filter(|&&child| needs & !outline[child].labels == 0);
+                fitting.copied().map(Site::Shape).chain((needs == 0).then_some(Site::Leaf)).collect()
+            }
+            _ => vec![Site::Anywhere],
+        };
+        let mut cause = Cause::default();
+        for site in sites {
+            match self.solve(site, &formulas, demand)? {
+                Ok(model) => return Ok(Ok(model)),
+                Err(core) => {
+                    cause = cause
+                        | rules.iter().filter(|rule| core.contains(&rule.formula)).map(|rule| rule.cause).collect()
+                }
+            }
+        }
+        Ok(Err(cause))
+    }
+}

@@ -1,0 +1,24 @@
+//! Decides whether a downward path can select anything, and builds a document on which it does.
+//!
+//! The search goes down from the document node. At each node it chooses how to meet what is handed down,
+//! and solves a smaller problem for each child that this calls for. `docs/algorithms.md` has the method.
+
+mod assemble;
+mod branch;
+mod children;
+mod choices;
+mod firsts;
+mod labels;
+mod lemmas;
+mod model;
+mod order;
+mod search;
+mod solver;
+mod terms;
+mod translate;
+mod unfold;
+
+pub use model::{Model, Place};
+pub use search::Finding;
+pub use solver::Solver;
+pub use terms::Formula;

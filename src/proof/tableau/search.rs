@@ -1,0 +1,157 @@
+//! Solves one node after another, and remembers the outcomes.
+//!
+//! A problem that comes up again below itself fails there: a smallest model does not hold another one.
+
+use super::branch::{Branch, Cause, Site};
+use super::model::Model;
+use super::solver::{Core, Halt, Misfits, Problem, Solver};
+use super::terms::Formula;
+use crate::control::Stop;
+use crate::pattern::Label;
+use crate::pattern::label::Kind;
+use std::rc::Rc;
+
+pub enum Finding {
+    Impossible,
+    /// It is a document only if `is_real`, and if its unknown properties are as it takes them to be.
+    Model(Rc<Model>),
+}
+
+/// The search for another model, after one whose texts do not fit, gets so many decisions.
+const SECOND_SEARCH: usize = 100_000;
+/// No larger model is built.
+const MOST_NODES: usize = 20_000;
+
+impl Solver<'_> {
+    /// A document at whose document node the formula holds.
+    pub fn find(&mut self, formula: Formula) -> Result<Finding, Stop> {
+        let Some(model) = self.document(formula)? else { return Ok(Finding::Impossible) };
+        if model.is_real {
+            return Ok(Finding::Model(model));
+        }
+        let proven = std::mem::take(&mut self.memory);
+        self.misfits = Misfits::Refused;
+        let real = self.within_budget(SECOND_SEARCH, |solver| solver.document(formula));
+        (self.memory, self.misfits) = (proven, Misfits::Accepted);
+        Ok(Finding::Model(real?.flatten().unwrap_or(model)))
+    }
+
+    /// Whether the formula fails in every document.
+    pub fn refutes(&mut self, formula: Formula) -> Result<bool, Stop> {
+        Ok(self.document(formula)?.is_none())
+    }
+
+    /// Whether the formula fails at every node of every document.
+    pub fn refutes_anywhere(&mut self, formula: Formula) -> Result<bool, Stop> {
+        Ok(self.solve(Site::Anywhere, &[], formula)?.is_err())
+    }
+
+    fn document(&mut self, formula: Formula) -> Result<Option<Rc<Model>>, Stop> {
+        let terms = &mut self.terms;
+        let [element, attribute, text] = [Kind::Element, Kind::Attribute, Kind::Text].map(|kind| terms.is_a(kind));
+        let has_root = terms.some_child(element);
+        // The root element comes last, as the formula has often asked for one already.
+        let formula = terms.all([formula, has_root]);
+        let rules = [!terms.some_child(attribute), !terms.some_child(text)];
+        let site = self.outline.map_or(Site::Document, |outline| Site::Shape(outline.root()));
+        Ok(self.solve(site, &rules, formula)?.ok())
+    }
+
+    /// A node that meets `demand` and all the `rules`, or else some of them that cannot hold together.
+    pub(super) fn solve(
+        &mut self,
+        site: Site,
+        rules: &[Formula],
+        demand: Formula,
+    ) -> Result<Result<Rc<Model>, Core>, Stop> {
+        let inputs = [rules, &[demand]].concat();
+        let problem = Problem { site, formulas: ascending(inputs.clone()) };
+        if let Some(known) = self.recall(&problem) {
+            return Ok(known);
+        }
+        let (depth, provisional) = (self.memory.path.len(), self.memory.provisional.len());
+        let leaned_on_before = self.memory.leans_on.take();
+        self.memory.path.push(problem.clone());
+        let outcome = self.start(site, &inputs);
+        let memory = &mut self.memory;
+        memory.path.pop();
+        let leans_on = std::mem::replace(&mut memory.leans_on, leaned_on_before).filter(|&other| other < depth);
+        let cause = match outcome {
+            Err(Halt::Conflict(cause)) => cause,
+            Err(Halt::Stopped(stop)) => {
+                memory.provisional.truncate(provisional);
+                return Err(stop);
+            }
+            Ok(model) => {
+                memory.provisional.truncate(provisional);
+                memory.models.insert(problem, model.clone());
+                return if model.size > MOST_NODES { Err(Stop::Timeout) } else { Ok(Ok(model)) };
+            }
+        };
+        let blamed = inputs.iter().enumerate().filter(|&(index, _)| cause.overlaps(Cause::input(index)));
+        let failed = Problem { site, formulas: ascending(blamed.map(|(_, &formula)| formula).collect()) };
+        let core = failed.formulas.clone();
+        memory.provisional.push((failed, depth));
+        match leans_on {
+            Some(upper) => {
+                memory.provisional[provisional..].iter_mut().for_each(|(_, own)| *own = upper);
+                self.lean_on(upper);
+            }
+            None => {
+                for (Problem { site, formulas }, _) in memory.provisional.drain(provisional..) {
+                    let last = formulas.last().copied().unwrap_or(Formula::FALSE);
+                    memory.cores.entry((site, last)).or_default().push(formulas);
+                }
+            }
+        }
+        Ok(Err(core))
+    }
+
+    fn lean_on(&mut self, depth: usize) {
+        self.memory.leans_on = Some(self.memory.leans_on.map_or(depth, |other| other.min(depth)));
+    }
+
+    fn recall(&mut self, problem: &Problem) -> Option<Result<Rc<Model>, Core>> {
+        let memory = &self.memory;
+        if let Some(model) = memory.models.get(problem).filter(|model| model.size <= MOST_NODES) {
+            return Some(Ok(model.clone()));
+        }
+        let is_included = |core: &[Formula]| core.iter().all(|formula| problem.formulas.binary_search(formula).is_ok());
+        let mut cores = problem.formulas.iter().filter_map(|&last| memory.cores.get(&(problem.site, last))).flatten();
+        if let Some(core) = cores.find(|core| is_included(core)) {
+            return Some(Err(core.clone()));
+        }
+        let above = memory.path.iter().enumerate().map(|(depth, open)| (open, depth)).rev();
+        let (other, depth) = above
+            .chain(memory.provisional.iter().map(|(failed, depth)| (failed, *depth)))
+            .find(|(other, _)| other.site == problem.site && is_included(&other.formulas))?;
+        let core = other.formulas.clone();
+        self.lean_on(depth);
+        Some(Err(core))
+    }
+
+    fn start(&mut self, site: Site, inputs: &[Formula]) -> Result<Rc<Model>, Halt> {
+        let label = match (site, self.outline) {
+            (Site::Document, _) => Some(Label::document()),
+            (Site::Shape(shape), Some(outline)) => Some(outline[shape].label),
+            _ => None,
+        };
+        let mut branch = Branch::new(site, label);
+        if site == Site::Leaf {
+            for kind in [Kind::Element, Kind::Attribute] {
+                let is_one = self.terms.is_a(kind);
+                self.assume(&mut branch, !is_one, Cause::default())?;
+            }
+        }
+        for (index, &formula) in inputs.iter().enumerate() {
+            self.assume(&mut branch, formula, Cause::input(index))?;
+        }
+        self.explore(&mut branch)
+    }
+}
+
+fn ascending(mut formulas: Vec<Formula>) -> Core {
+    formulas.sort_unstable();
+    formulas.dedup();
+    formulas.into()
+}

@@ -1,0 +1,139 @@
+//! The state that searches share: their terms, and the problems that are solved.
+
+use super::branch::{Cause, Site};
+use super::model::Model;
+use super::terms::{Formula, Route, Terms};
+use super::unfold::Unfolding;
+use crate::control::{Control, Stop};
+use crate::document::label_paths::LabelPaths;
+use crate::proof::values::{Literal, Spelling, spell};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// Formulas that cannot hold together, in ascending order.
+pub(super) type Core = Rc<[Formula]>;
+
+/// Why an exploration ended without a model.
+pub(super) enum Halt {
+    Conflict(Cause),
+    Stopped(Stop),
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+/// What becomes of an element whose text cannot be made of its children's, if no lemma rules it out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Misfits {
+    /// It is kept, so that a failure is a proof.
+    Accepted,
+    /// It is not, so that a model is a document.
+    Refused,
+}
+
+/// A node to be built.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Problem {
+    pub site: Site,
+    /// In ascending order.
+    pub formulas: Core,
+}
+
+#[derive(Default)]
+pub(super) struct Memory {
+    pub models: FxHashMap<Problem, Rc<Model>>,
+    /// By their site and their last formula.
+    pub cores: FxHashMap<(Site, Formula), Vec<Core>>,
+    /// The problems from the document node down to the present one.
+    pub path: Vec<Problem>,
+    /// Failures that hold only if the problem at this depth of `path` fails too.
+    pub provisional: Vec<(Problem, usize)>,
+    /// The least such depth that the present problem has leaned on.
+    pub leans_on: Option<usize>,
+}
+
+/// The part of a budget that is held back.
+pub struct Reserve(usize);
+
+pub struct Solver<'a> {
+    pub terms: Terms,
+    pub(super) control: &'a Control,
+    /// The namespace of the elements that a model makes up.
+    pub(super) namespace: &'a str,
+    pub(super) outline: Option<&'a LabelPaths>,
+    pub(super) misfits: Misfits,
+    pub(super) memory: Memory,
+    /// How many more decisions it may take before it gives up.
+    pub(super) budget: usize,
+    unfoldings: FxHashMap<Route, Unfolding>,
+    spellings: FxHashMap<(Vec<Literal>, Vec<String>), Spelling>,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(namespace: &'a str, control: &'a Control) -> Self {
+        let (terms, memory, unfoldings, spellings) = Default::default();
+        Self {
+            terms,
+            control,
+            namespace,
+            outline: None,
+            misfits: Misfits::Accepted,
+            memory,
+            budget: usize::MAX,
+            unfoldings,
+            spellings,
+        }
+    }
+
+    /// From now on only the documents count that have no other label paths than these. There is one outline for each solver.
+    pub fn set_outline(&mut self, outline: Option<&'a LabelPaths>) {
+        self.outline = outline;
+    }
+
+    /// Gives `work` only so many decisions. `None` if they were not enough.
+    pub fn within_budget<T>(
+        &mut self,
+        decisions: usize,
+        work: impl FnOnce(&mut Self) -> Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        let reserve = self.limit_budget(decisions);
+        let outcome = work(self);
+        self.release_budget(reserve, outcome)
+    }
+
+    /// The two halves of `within_budget`, for work that holds the solver itself.
+    pub fn limit_budget(&mut self, decisions: usize) -> Reserve {
+        let granted = decisions.min(self.budget);
+        Reserve(std::mem::replace(&mut self.budget, granted) - granted)
+    }
+
+    pub fn release_budget<T>(
+        &mut self,
+        Reserve(reserve): Reserve,
+        outcome: Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        let is_spent = self.budget == 0 && reserve > 0;
+        self.budget += reserve;
+        if is_spent && matches!(outcome, Err(Stop::Timeout)) { Ok(None) } else { outcome.map(Some) }
+    }
+
+    pub(super) fn unfolding(&mut self, route: Route) -> Unfolding {
+        *self.unfoldings.entry(route).or_insert_with(|| self.terms.unfold(route))
+    }
+
+    pub(super) fn spell(&mut self, literals: &[Literal], parts: &[&str]) -> Result<Spelling, Stop> {
+        if literals.is_empty() {
+            return Ok(Spelling::Gaps(vec![String::new(); parts.len() + 1]));
+        }
+        let key = (literals.to_vec(), parts.iter().map(|&part| part.to_owned()).collect());
+        if let Some(known) = self.spellings.get(&key) {
+            return Ok(known.clone());
+        }
+        let spelling = spell(literals, parts, self.control)?;
+        self.spellings.insert(key, spelling.clone());
+        Ok(spelling)
+    }
+}
