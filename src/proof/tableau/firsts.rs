@@ -1,0 +1,130 @@
+//! Tests of the first node of a route, which is what `contains(b, "x")` reads.
+//!
+//! Of any set of routes, the first child that has a node of one of them has the first node of each that it has.
+//! So such a child is asked for, then one for the routes that are left, and so on. They go first, in that order.
+
+use super::branch::{Assumption, Branch, Cause};
+use super::choices::Known;
+use super::order::{Child, Tested};
+use super::solver::Solver;
+use super::terms::{Formula, Route, Subject, Way};
+use crate::pattern::label::Kind;
+use crate::proof::values::Literal;
+
+/// A route whose first node lies in a child, seen from that child.
+pub(super) struct FirstBelow {
+    reaches: Formula,
+    passes: Formula,
+    cause: Cause,
+}
+
+/// Where a route leads from this node.
+struct Start {
+    is_here: bool,
+    from_children: Route,
+    cause: Cause,
+}
+
+impl Solver<'_> {
+    /// The truth of a formula. If it is open, the error is a lemma that makes the search try both cases.
+    fn decided(&mut self, branch: &Branch, formula: Formula, cause: &mut Cause) -> Result<bool, Assumption> {
+        let (truth, reason) = match self.known(branch, formula) {
+            Known::Holds(reason) => (true, reason),
+            Known::Fails(reason) => (false, reason),
+            Known::Open => {
+                // Without this detour the two cases would cancel out.
+                let cases = [!formula, formula].map(|case| {
+                    let detour = self.terms.only_if(case, Route::HERE);
+                    self.terms.reaches(detour)
+                });
+                return Err(Assumption { formula: self.terms.any(cases), cause: Cause::default() });
+            }
+        };
+        *cause = *cause | reason;
+        Ok(truth)
+    }
+
+    fn start_of(&mut self, branch: &Branch, route: Route, cause: Cause) -> Result<Start, Assumption> {
+        let (mut start, mut pending) = (Start { is_here: false, from_children: Route::NEVER, cause }, vec![route]);
+        let mut onwards = Vec::new();
+        while let Some(route) = pending.pop() {
+            let route = self.terms.opened(route);
+            match *self.terms.way(route) {
+                Way::Here => start.is_here = true,
+                Way::Down(rest) => onwards.push(rest),
+                Way::Either(first, second) => pending.extend([first, second]),
+                Way::If(condition, rest) => {
+                    pending.extend(self.decided(branch, condition, &mut start.cause)?.then_some(rest))
+                }
+                _ => {}
+            }
+        }
+        start.from_children = self.terms.union(onwards);
+        Ok(start)
+    }
+
+    pub(super) fn meets_all(&mut self, subject: Subject, literals: &[Literal]) -> Formula {
+        let each: Vec<Formula> =
+            literals.iter().map(|literal| self.terms.value(subject, literal.test.clone()).is(literal.truth)).collect();
+        self.terms.all(each)
+    }
+
+    /// `None` if this node settles the tests by itself. The error is a lemma to take in first.
+    pub(super) fn first_below(
+        &mut self,
+        branch: &Branch,
+        route: Route,
+        tested: &Tested,
+    ) -> Result<Option<FirstBelow>, Assumption> {
+        let Start { is_here, from_children, mut cause } = self.start_of(branch, route, tested.cause)?;
+        let reaches = self.terms.reaches(from_children);
+        let in_a_child = self.terms.some_child(reaches);
+        let needed = if is_here {
+            self.meets_all(Subject::Own, &tested.literals)
+        } else if tested.literals.iter().all(|literal| literal.holds("")) {
+            Formula::TRUE
+        } else {
+            in_a_child
+        };
+        if branch.is_new(needed) {
+            return Err(Assumption { formula: needed, cause });
+        } else if is_here || !self.decided(branch, in_a_child, &mut cause)? {
+            return Ok(None);
+        }
+        Ok(Some(FirstBelow { reaches, passes: self.meets_all(Subject::First(from_children), &tested.literals), cause }))
+    }
+
+    /// Moves the children that have the first nodes to the front. The error is a lemma that asks for the next of them.
+    pub(super) fn put_firsts_first(
+        &mut self,
+        branch: &Branch,
+        mut open: Vec<FirstBelow>,
+        children: &mut [Child],
+    ) -> Result<(), Assumption> {
+        children.sort_by_key(|child| !child.model.label.is_attribute());
+        for place in 0..=children.len() {
+            if open.is_empty() {
+                break;
+            }
+            let terms = &mut self.terms;
+            let has_one = terms.any(open.iter().map(|first| first.reaches));
+            let each_passes: Vec<Formula> =
+                open.iter().map(|first| terms.any([!first.reaches, first.passes])).collect();
+            let is_first = terms.all(each_passes.into_iter().chain([has_one]));
+            // Attributes come before all other children.
+            let is_attribute = terms.is_a(Kind::Attribute);
+            let (no_attribute, some_child) = (terms.each_child(is_attribute, !has_one), terms.some_child(is_first));
+            let cases = [!terms.each_child(is_attribute, !is_first), terms.all([no_attribute, some_child])];
+            let lemma = terms.any(cases);
+            if branch.is_new(lemma) {
+                return Err(Assumption { formula: lemma, cause: open.iter().map(|first| first.cause).collect() });
+            }
+            let Some(found) = children[place..].iter().position(|child| terms.holds(is_first, &child.model)) else {
+                break;
+            };
+            children[place..=place + found].rotate_right(1);
+            open.retain(|first| !terms.holds(first.reaches, &children[place].model));
+        }
+        Ok(())
+    }
+}

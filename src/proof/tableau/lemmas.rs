@@ -1,0 +1,119 @@
+//! What is true of all XML documents, beyond the shape of a tree. Most of it ties an element's text to its children's.
+
+use super::branch::{Assumption, Branch};
+use super::order::{Child, Order};
+use super::solver::Solver;
+use super::terms::{Formula, Subject};
+use crate::control::Stop;
+use crate::pattern::Label;
+use crate::pattern::label::Kind;
+use crate::proof::values::{Literal, Spelling, ValueTest};
+use indexmap::IndexSet;
+
+const MOST_TEXT_LEMMAS: usize = 200;
+/// Of a long text, only so many characters are looked at one by one.
+const MOST_CHARACTERS: usize = 24;
+
+impl Solver<'_> {
+    fn is_textual(&mut self) -> Formula {
+        let kinds = [Kind::Text, Kind::Element].map(|kind| self.terms.is_a(kind));
+        self.terms.any(kinds)
+    }
+
+    fn contains(&mut self, part: &str) -> Formula {
+        self.terms.value(Subject::Own, ValueTest::Contains(part.into()))
+    }
+
+    /// A child whose text is part of this node's, and meets `formula`.
+    fn textual_with(&mut self, formula: Formula) -> Formula {
+        let is_textual = self.is_textual();
+        self.terms.all([formula, is_textual])
+    }
+
+    /// What a test of this node's text says of its children's.
+    pub(super) fn inherited(&mut self, branch: &Branch, test: &ValueTest, truth: bool) -> Formula {
+        let handed_down = match (test, truth) {
+            // The document node has the text of its root element.
+            _ if branch.label == Some(Label::document()) => test.clone(),
+            (ValueTest::Equal(text) | ValueTest::PartOf(text), true) => ValueTest::PartOf(text.clone()),
+            (ValueTest::Number(..) | ValueTest::PartOfNumber, true) => ValueTest::PartOfNumber,
+            (ValueTest::Contains(_), false) => test.clone(),
+            _ => return Formula::TRUE,
+        };
+        let (is_textual, passes) = (self.is_textual(), self.terms.value(Subject::Own, handed_down));
+        self.terms.each_child(is_textual, passes.is(truth))
+    }
+
+    /// If at most one child is of this kind, then all such children meet `demand`, or none does.
+    pub(super) fn agreement(&mut self, kind: Formula, demand: Formula) -> Formula {
+        let cases = [demand, !demand].map(|formula| self.terms.each_child(kind, formula));
+        self.terms.any(cases)
+    }
+
+    /// Something new that may help, when the children that were found cannot be assembled.
+    pub(super) fn text_lemma(
+        &mut self,
+        branch: &mut Branch,
+        order: &Order,
+        children: &[Child],
+    ) -> Result<Option<Assumption>, Stop> {
+        branch.text_lemmas += 1;
+        if branch.text_lemmas > MOST_TEXT_LEMMAS {
+            return Ok(None);
+        }
+        let texts: Vec<&Child> = children.iter().filter(|child| child.model.is_textual()).collect();
+        let mut lemmas = self.limits_on_parts(&order.own.literals, &texts)?;
+        lemmas.extend(self.needed_parts(&order.own.literals)?);
+        Ok(lemmas
+            .into_iter()
+            .find(|&lemma| branch.is_new(lemma))
+            .map(|formula| Assumption { formula, cause: order.own.cause }))
+    }
+
+    /// A piece that the text cannot hold is in no child, and one that it cannot hold twice is in one at most.
+    fn limits_on_parts(&mut self, own: &[Literal], children: &[&Child]) -> Result<Vec<Formula>, Stop> {
+        let mut lemmas = Vec::new();
+        for (index, child) in children.iter().enumerate() {
+            for piece in pieces(&child.model.text) {
+                let contains = self.contains(piece);
+                let holder = self.textual_with(contains);
+                let is_repeated = children[..index].iter().any(|earlier| earlier.model.text.contains(piece));
+                if self.spell(own, &[piece])? == Spelling::Impossible {
+                    return Ok(vec![!self.terms.some_child(holder)]);
+                } else if is_repeated && self.spell(own, &[piece, piece])? == Spelling::Impossible {
+                    lemmas.push(self.agreement(holder, child.demand));
+                }
+            }
+        }
+        Ok(lemmas)
+    }
+
+    /// Each character that the text must have lies in some child.
+    fn needed_parts(&mut self, own: &[Literal]) -> Result<Vec<Formula>, Stop> {
+        let constants = own.iter().filter(|literal| literal.truth).filter_map(|literal| literal.test.constant());
+        let characters: IndexSet<char> =
+            constants.flat_map(|constant| constant.chars()).chain(['-', '.']).take(MOST_CHARACTERS).collect();
+        let mut needs = vec![Literal { test: ValueTest::Equal("".into()), truth: false }];
+        needs.extend(
+            characters.iter().map(|c| Literal { test: ValueTest::Contains(c.to_string().into()), truth: true }),
+        );
+        let mut lemmas = Vec::new();
+        for need in needs {
+            let without = [own, &[Literal { truth: !need.truth, ..need.clone() }]].concat();
+            if self.spell(&without, &[])? == Spelling::Impossible {
+                let meets_need = self.meets_all(Subject::Own, &[need]);
+                let holder = self.textual_with(meets_need);
+                lemmas.push(self.terms.some_child(holder));
+            }
+        }
+        Ok(lemmas)
+    }
+}
+
+/// Single characters, then pairs, then the whole text.
+fn pieces(text: &str) -> IndexSet<&str> {
+    let bounds: Vec<usize> = text.char_indices().map(|(at, _)| at).chain([text.len()]).take(MOST_CHARACTERS).collect();
+    let short =
+        [1, 2].into_iter().flat_map(|length| bounds.windows(length + 1).map(move |ends| &text[ends[0]..ends[length]]));
+    short.chain([text]).filter(|piece| !piece.is_empty()).collect()
+}
