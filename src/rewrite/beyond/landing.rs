@@ -1,0 +1,90 @@
+//! Where views may land. One sample document of the query rules out most of them, and the rest are proved when needed.
+
+use super::course::{Course, Entry, Landing};
+use super::planner::Planner;
+use crate::control::Stop;
+use crate::pattern::Label;
+use crate::proof::tableau::{Finding, Model, Place};
+use crate::xpath::{Form, Logic, Origin, Selector, SetOperation, Test, Type, Xpath};
+use rustc_hash::FxHashSet;
+
+pub struct Candidate {
+    pub landing: Landing,
+    /// `None` until it is known whether the view holds all that it must.
+    pub is_sound: Option<bool>,
+}
+
+impl Planner<'_> {
+    /// The cheapest come first.
+    pub(super) fn candidates(&mut self, course: &Course, sample: &Model) -> Result<Vec<Candidate>, Stop> {
+        self.has_used_misfit |= !sample.is_real;
+        let mut labels = FxHashSet::default();
+        sample.visit(&mut |node| _ = labels.insert(node.label));
+        let terms = &mut self.solver.terms;
+        let mut passed: Vec<(usize, Vec<Place>)> = Vec::new();
+        for position in (0..=course.output()).filter(|&position| course.can_go_on_from(position)) {
+            let route = terms.selection(&course.lossless_prefix(position));
+            passed.push((position, terms.select(route, sample)));
+        }
+        let mut landings = Vec::new();
+        for (order, view) in self.views.iter().enumerate().filter(|(_, view)| can_select(&view.definition, &labels)) {
+            self.request.setting.control.tick()?;
+            let route = terms.selection(&view.definition);
+            let (results, before) = (terms.select(route, sample), landings.len());
+            let lies_below =
+                |node: &Place| results.iter().any(|result| result.number < node.number && result.encloses(*node));
+            for &(position, ref nodes) in &passed {
+                let landing = |entry| Landing { view: view.clone(), position, entry, order };
+                let is_first = landings.len() == before;
+                if nodes.iter().all(|node| node.is_among(&results)) {
+                    landings.push(landing(Entry::At));
+                } else if is_first && nodes.iter().all(lies_below) && course.step_from_above(position).is_some() {
+                    landings.push(landing(Entry::Above));
+                }
+            }
+            if landings.len() > before {
+                self.relevant.insert(view.name.clone(), view.clone());
+            }
+        }
+        landings.sort_by_cached_key(|landing| landing.rank(course.output()));
+        Ok(landings.into_iter().map(|landing| Candidate { landing, is_sound: None }).collect())
+    }
+
+    pub(super) fn is_sound(&mut self, course: &Course, candidate: &mut Candidate) -> Result<bool, Stop> {
+        if let (None, Some(reach)) = (candidate.is_sound, candidate.landing.reach(course)) {
+            let misses_some = self.escapes(&course.lossless_prefix(candidate.landing.position), &reach);
+            let finding = self.solver.find(misses_some)?;
+            self.has_used_misfit |= matches!(&finding, Finding::Model(model) if !model.is_real);
+            candidate.is_sound = Some(matches!(finding, Finding::Impossible));
+        }
+        Ok(candidate.is_sound == Some(true))
+    }
+}
+
+/// `false` if it names a node that a document with only these labels cannot have. This is far quicker than evaluating.
+fn can_select(expression: &Xpath, labels: &FxHashSet<Label>) -> bool {
+    let can = |part: &Xpath| can_select(part, labels);
+    match expression.form() {
+        Form::Path(path) => {
+            let has_node = |selector: &Selector| match selector {
+                Selector::Axis(_, Test::Label(label)) => labels.contains(label),
+                Selector::Axis(..) => true,
+                Selector::Group(group) => can(group),
+            };
+            let starts = if let Origin::Filtered(nodes, filters) = &path.origin {
+                can(nodes) && filters.iter().all(can)
+            } else {
+                true
+            };
+            starts
+                && path.steps.iter().all(|step| has_node(&step.selector))
+                && path.steps.iter().flat_map(|step| &step.predicates).all(can)
+        }
+        Form::Set(_, rest) if rest[0].0 == SetOperation::Union => expression.operands().into_iter().any(can),
+        Form::Set(first, _) => can(first),
+        Form::Logic(Logic::And, parts) => parts.iter().all(can),
+        Form::Logic(Logic::Or, parts) => parts.iter().any(can),
+        Form::Compare(left, _, right) if left.result() == Type::Nodes && right.result() != Type::Boolean => can(left),
+        _ => true,
+    }
+}

@@ -1,0 +1,144 @@
+//! A query that has no plan as a whole may have one for each of its parts.
+
+use super::course::Course;
+use super::planner::{Attempt, Cause, Failure, Planned, Planner};
+use crate::control::Stop;
+use crate::xpath::{Axis, Form, Origin, Path, Selector, SetOperation, Step, Type, Xpath, are_local};
+
+impl Planner<'_> {
+    pub(super) fn plan(&mut self, query: &Xpath) -> Result<Attempt, Stop> {
+        let attempt = if query.result() == Type::Nodes { self.selection(query)? } else { self.each_operand(query)? };
+        let Ok(planned) = &attempt else { return Ok(attempt) };
+        Ok(match self.refusal(&planned.plan)? {
+            Some(refusal) => Err(Failure { part: query.clone(), cause: Cause::Refused(planned.plan.clone(), refusal) }),
+            None => attempt,
+        })
+    }
+
+    fn selection(&mut self, query: &Xpath) -> Result<Attempt, Stop> {
+        let whole = match self.as_a_whole(query)? {
+            Ok(planned) => return Ok(Ok(planned)),
+            Err(failure) => failure,
+        };
+        let by_parts = match (branches(query), query.form()) {
+            (Some(branches), _) => self.union(&branches)?,
+            (None, Form::Set(..)) => self.each_operand(query)?,
+            (None, Form::Path(path)) => match self.start_and_rest(query, path)? {
+                Some(attempt) => attempt,
+                None => return Ok(Err(whole)),
+            },
+            _ => return Ok(Err(whole)),
+        };
+        Ok(by_parts.map_err(|failure| {
+            if matches!(whole.cause, Cause::NoView) || matches!(failure.cause, Cause::Refused(..)) {
+                failure
+            } else {
+                whole
+            }
+        }))
+    }
+
+    /// The same operation or function, on the plans of its operands.
+    fn each_operand(&mut self, query: &Xpath) -> Result<Attempt, Stop> {
+        let (mut plans, mut counterexamples) = (Vec::new(), Vec::new());
+        for operand in query.operands() {
+            match self.plan(operand)? {
+                Ok(planned) => {
+                    plans.push(planned.plan);
+                    counterexamples.extend(planned.counterexamples);
+                }
+                failed => return Ok(failed),
+            }
+        }
+        let mut plans = plans.into_iter();
+        Ok(Ok(Planned {
+            plan: query.map_parts(&mut |operand| plans.next().unwrap_or_else(|| operand.clone())),
+            counterexamples,
+        }))
+    }
+
+    /// A branch needs no plan if those that have one hold all its nodes.
+    fn union(&mut self, branches: &[Xpath]) -> Result<Attempt, Stop> {
+        let (mut plans, mut counterexamples, mut failures) = (Vec::new(), Vec::new(), Vec::new());
+        for branch in branches {
+            match self.plan(branch)? {
+                Ok(planned) => {
+                    plans.push(planned.plan);
+                    counterexamples.extend(planned.counterexamples);
+                }
+                Err(failure) => failures.push((branch, failure)),
+            }
+        }
+        if plans.is_empty() {
+            return Ok(Err(failures.swap_remove(0).1));
+        }
+        let plan = plans.remove(0).combine(SetOperation::Union, plans);
+        for (branch, failure) in failures {
+            if !self.is_contained(branch, &plan)? {
+                return Ok(Err(failure));
+            }
+            counterexamples.push(self.escapes(branch, &plan));
+        }
+        Ok(Ok(Planned { plan, counterexamples }))
+    }
+
+    /// Nothing is proved of positions in a whole list, or of steps that do not go down. So they are
+    /// taken over as they are, after a plan for what comes before them.
+    fn start_and_rest(&mut self, query: &Xpath, path: &Path) -> Result<Option<Attempt>, Stop> {
+        let course = Course::of(query);
+        let first_other = path.steps.iter().position(|step| !goes_down(step));
+        let cut = first_other.and_then(|first| (1..=first).rfind(|&cut| are_local(&path.steps[cut..])));
+        let (start, filters, rest) = match (cut, &path.origin) {
+            (Some(cut), _) => (course.prefix(cut), Vec::new(), &path.steps[cut..]),
+            (None, Origin::Filtered(nodes, filters)) => (nodes.clone(), filters.clone(), &path.steps[..]),
+            _ => return Ok(None),
+        };
+        Ok(match self.plan(&start)? {
+            Ok(planned) => Some(Planned { plan: planned.plan.then(filters, rest), ..planned })
+                .filter(|planned| planned.plan.stays_inside_views())
+                .map(Ok),
+            failed => Some(failed),
+        })
+    }
+}
+
+fn goes_down(step: &Step) -> bool {
+    let is_downward = |axis: Axis| {
+        axis.counts_within_parent() || matches!(axis, Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself)
+    };
+    step.has_fixed_positions() && step.axis().is_some_and(is_downward)
+}
+
+fn union_operands(nodes: &Xpath) -> Option<Vec<&Xpath>> {
+    matches!(nodes.form(), Form::Set(_, rest) if rest[0].0 == SetOperation::Union).then(|| nodes.operands())
+}
+
+/// The query as a union, if it is one or its first union can be moved outwards.
+fn branches(query: &Xpath) -> Option<Vec<Xpath>> {
+    let Form::Path(Path { origin, steps }) = query.form() else {
+        return Some(union_operands(query)?.into_iter().cloned().collect());
+    };
+    if let Origin::Filtered(nodes, filters) = origin
+        && !filters.iter().any(Xpath::is_positional)
+        && let Some(operands) = union_operands(nodes)
+    {
+        return Some(operands.into_iter().map(|operand| operand.clone().then(filters.clone(), steps)).collect());
+    }
+    steps.iter().enumerate().find_map(|(index, step)| {
+        let Selector::Group(group) = &step.selector else { return None };
+        let before = Xpath::path(origin.clone(), steps[..index].to_vec());
+        let (group, filters) = match group.form() {
+            Form::Path(Path { origin: Origin::Filtered(nodes, filters), steps }) if steps.is_empty() => {
+                (nodes, [filters, &step.predicates[..]].concat())
+            }
+            _ => (group, step.predicates.clone()),
+        };
+        let inline = |operand: &Xpath| match operand.form() {
+            Form::Path(Path { origin: Origin::Context, steps: own }) => {
+                Some(before.clone().then(Vec::new(), own).then(filters.clone(), &steps[index + 1..]))
+            }
+            _ => None,
+        };
+        union_operands(group).filter(|_| !filters.iter().any(Xpath::is_positional))?.into_iter().map(inline).collect()
+    })
+}
