@@ -1,0 +1,38 @@
+//! Where a node lies in its source document. Copies in different stores agree on it.
+
+use super::{Node, Position, Tree};
+use crate::pattern::Label;
+use crate::pattern::label::Kind;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Address {
+    /// The id of the element, or of the parent of any other node.
+    pub id: u32,
+    pub position: Position,
+    pub label: Label,
+}
+
+impl Address {
+    /// Equal for the copies of one node. An attribute goes by its name, as a file may reorder them.
+    pub fn identity(self) -> (Position, Label) {
+        (if self.label.is_attribute() { Position { offset: 0, ..self.position } } else { self.position }, self.label)
+    }
+}
+
+impl Tree<'_> {
+    /// `None` in a store without ids.
+    pub fn address(self, node: Node) -> Option<Address> {
+        let id = self.id(node)?;
+        let position = match self.kind(node) {
+            Kind::Document | Kind::Element => Position { element: id, offset: 0 },
+            _ => self.held_position(node).or_else(|| self.counted_position(node))?,
+        };
+        Some(Address { id, position, label: self.label(node) })
+    }
+
+    fn counted_position(self, node: Node) -> Option<Position> {
+        let (rows, before) = (self.document.elements(), Node::at(self.row_of(node).index() - 1));
+        let element = if rows.kind(before) == Kind::Attribute { rows.parent(before)? } else { before };
+        Some(Position { element: rows.id(element)?, offset: node.0 - self.of_row(element).0 })
+    }
+}

@@ -1,0 +1,160 @@
+//! Nodes with the store that holds their subtrees, and what ids let a plan do with several of those.
+
+use crate::control::{Control, Stop};
+use crate::document::{Detail, Document, Extract, Node, NodeSet, Original, Tree, sorted};
+use crate::error::Result;
+use rustc_hash::FxHashSet;
+use std::rc::Rc;
+
+#[derive(Clone, Debug)]
+pub struct Stream {
+    pub store: Rc<Document>,
+    pub set: NodeSet,
+}
+
+/// Which nodes of a stream stay, by whether another has them too.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Keep {
+    Shared,
+    Others,
+}
+
+impl Stream {
+    pub fn count(&self) -> usize {
+        self.set.count(&self.store)
+    }
+
+    /// The nodes in document order, and the tree whose rows they are.
+    pub fn nodes(&self, control: &Control) -> Result<(Tree<'_>, Vec<Node>), Stop> {
+        let tree = self.store.tree(self.set.detail(), control)?;
+        Ok((tree, self.set.nodes(tree)))
+    }
+
+    fn with(&self, detail: Detail, nodes: Vec<Node>, control: &Control) -> Result<Self, Stop> {
+        Ok(Self { set: NodeSet::of(&self.store, detail, nodes, control)?, store: self.store.clone() })
+    }
+
+    pub fn keeping(&self, control: &Control, mut keep: impl FnMut(Tree, Node) -> bool) -> Result<Self, Stop> {
+        let ((tree, nodes), mut kept) = (self.nodes(control)?, Vec::new());
+        for node in nodes {
+            control.tick()?;
+            if keep(tree, node) {
+                kept.push(node);
+            }
+        }
+        self.with(tree.detail(), kept, control)
+    }
+
+    /// In one store a node has one row, so there rows can stand for ids.
+    pub fn sift(self, other: &Self, keep: Keep, control: &Control) -> Result<Self, Stop> {
+        if !Rc::ptr_eq(&self.store, &other.store) {
+            let (tree, nodes) = other.nodes(control)?;
+            let identity = |tree: Tree, node| tree.address(node).map(|address| address.identity());
+            let others: FxHashSet<_> = nodes.into_iter().map(|node| identity(tree, node)).collect();
+            return self
+                .keeping(control, |tree, node| others.contains(&identity(tree, node)) == (keep == Keep::Shared));
+        }
+        match (self.set, &other.set, keep) {
+            (NodeSet::Rows(own), NodeSet::Rows(others), Keep::Shared) => {
+                Ok(Self { set: NodeSet::Rows(own.intersect(others, &self.store)), store: self.store })
+            }
+            (own, others, _) => {
+                let tree = self.store.tree(own.detail().max(others.detail()), control)?;
+                let sift = if keep == Keep::Shared { sorted::intersection } else { sorted::difference };
+                other.with(tree.detail(), sift(&own.nodes(tree), &others.nodes(tree)), control)
+            }
+        }
+    }
+
+    /// There is at least one stream.
+    pub fn union(streams: Vec<Self>, control: &Control) -> Result<Self> {
+        let streams = Self::in_one_store(streams, control)?;
+        let detail = streams.iter().map(|stream| stream.set.detail()).max().unwrap_or(Detail::Elements);
+        let tree = streams[0].store.tree(detail, control)?;
+        let nodes = streams.iter().fold(Vec::new(), |nodes, stream| sorted::union(&nodes, &stream.set.nodes(tree)));
+        Ok(streams[0].with(detail, nodes, control)?)
+    }
+
+    pub fn in_one_store(streams: Vec<Self>, control: &Control) -> Result<Vec<Self>> {
+        if streams.iter().all(|stream| Rc::ptr_eq(&stream.store, &streams[0].store)) {
+            Ok(streams)
+        } else {
+            Self::extract(&streams, control)
+        }
+    }
+
+    /// The same nodes in one new store, which holds nothing outside them.
+    pub fn extract(streams: &[Self], control: &Control) -> Result<Vec<Self>> {
+        let Some(first) = streams.first() else { return Ok(Vec::new()) };
+        let mut sources: Vec<Source> = Vec::new();
+        for stream in streams {
+            control.check()?;
+            let known = sources.iter().position(|source| Rc::ptr_eq(source.store, &stream.store));
+            let index = known.unwrap_or(sources.len());
+            if known.is_none() {
+                let sharing = streams.iter().filter(|other| Rc::ptr_eq(&other.store, &stream.store));
+                let tree = stream
+                    .store
+                    .tree(sharing.map(|other| other.set.detail()).max().unwrap_or(Detail::Elements), control)?;
+                sources.push(Source { store: &stream.store, tree, nodes: Vec::new(), copies: Vec::new() });
+            }
+            let source = &mut sources[index];
+            source.nodes.extend(stream.set.nodes(source.tree));
+            if source.nodes.len() > 2 * source.tree.size() {
+                sorted::sort(&mut source.nodes, source.tree.size());
+            }
+        }
+        sources.iter_mut().for_each(|source| sorted::sort(&mut source.nodes, source.tree.size()));
+        let extracted = copy_in_order(&mut sources, control)?.finish(first.store.namespaces.clone(), control)?;
+        let mut sets = Vec::new();
+        for stream in streams {
+            for source in sources.iter().filter(|source| Rc::ptr_eq(source.store, &stream.store)) {
+                let mut at = 0;
+                let copy = |node| {
+                    at = sorted::seek(&source.nodes, at, |other| other < node);
+                    source.copies[at]
+                };
+                sets.push(extracted.set(stream.set.nodes(source.tree).into_iter().map(copy), control)?);
+            }
+        }
+        let store = Rc::new(extracted.store);
+        Ok(sets.into_iter().map(|set| Self { store: store.clone(), set }).collect())
+    }
+}
+
+/// The nodes that are wanted of one store, and the number of each one's copy.
+struct Source<'s> {
+    store: &'s Rc<Document>,
+    tree: Tree<'s>,
+    nodes: Vec<Node>,
+    copies: Vec<usize>,
+}
+
+/// A node that several stores have is copied once. Without ids, the stores follow each other.
+fn copy_in_order(sources: &mut [Source], control: &Control) -> Result<Extract> {
+    let has_ids =
+        sources.iter().all(|source| source.nodes.first().is_none_or(|&node| source.tree.address(node).is_some()));
+    let address = |source: &Source| {
+        source.nodes.get(source.copies.len()).map(|&node| source.tree.address(node).filter(|_| has_ids))
+    };
+    let (mut extract, mut count, mut previous) = (Extract::default(), 0, None);
+    while let Some(source) = sources
+        .iter_mut()
+        .filter(|source| address(source).is_some())
+        .min_by_key(|source| address(source).flatten().map(|own| own.position))
+    {
+        let (store, own) = (source.store, address(source).flatten());
+        let identity = own.map(|address| address.identity());
+        if identity.is_none() || identity != previous {
+            let id = |node| store.id(node);
+            extract.add(
+                Original { address: own, ..Original::of(source.tree, source.nodes[source.copies.len()], &id) },
+                control,
+            )?;
+            count += 1;
+        }
+        previous = identity;
+        source.copies.push(count - 1);
+    }
+    Ok(extract)
+}
