@@ -1,0 +1,143 @@
+//! An expression as XQuery, with each conversion of XPath 1.0 spelled out. XQuery has others, or fails.
+
+use crate::error::{Error, Result};
+use crate::pattern::Printer;
+use crate::pattern::print::literal;
+use crate::xpath::{Axis, Comparison, Form, Function, Operator, Origin, Path, Selector, Step, Test, Type, Xpath};
+
+/// A writer says how views are read, and gets the rest of XPath.
+pub trait Translate {
+    fn printer(&self) -> &Printer;
+    /// In document order, and each once.
+    fn ordered(&mut self, plan: &Xpath) -> Result<String>;
+
+    fn typed(&mut self, expression: &Xpath, wanted: Type) -> Result<String> {
+        let text = self.as_it_is(expression)?;
+        Ok(match (expression.result(), wanted) {
+            (own, _) if own == wanted => text,
+            (_, Type::Boolean | Type::Nodes) => format!("boolean({text})"),
+            (Type::Nodes, Type::String) => format!("string(({text})[1])"),
+            (Type::Nodes, _) => format!("local:number(string(({text})[1]))"),
+            (Type::Number, _) => format!("local:string({text})"),
+            (Type::String, _) => format!("local:number({text})"),
+            (_, Type::Number) => format!("number({text})"),
+            _ => format!("string({text})"),
+        })
+    }
+
+    fn as_it_is(&mut self, expression: &Xpath) -> Result<String> {
+        if expression.result() == Type::Nodes && expression.traits().reads_views {
+            return self.ordered(expression);
+        }
+        Ok(match expression.form() {
+            Form::Path(Path { origin: Origin::Filtered(nodes, filters), steps }) => {
+                format!("({}){}{}", self.as_it_is(nodes)?, self.predicates(filters)?, self.steps(steps)?)
+            }
+            Form::Path(path) => format!(".{}", self.steps(&path.steps)?),
+            Form::Set(first, rest) => {
+                self.chain(first, rest.iter().map(|(operation, part)| (Operator::Set(*operation), part)), Type::Nodes)?
+            }
+            Form::Logic(logic, parts) => {
+                self.chain(&parts[0], parts[1..].iter().map(|part| (Operator::Logic(*logic), part)), Type::Boolean)?
+            }
+            Form::Arithmetic(first, rest) => self.chain(
+                first,
+                rest.iter().map(|(operation, part)| (Operator::Arithmetic(*operation), part)),
+                Type::Number,
+            )?,
+            Form::Compare(left, comparison, right) => self.comparison(left, *comparison, right)?,
+            Form::Negate(part) => format!("(-{})", self.typed(part, Type::Number)?),
+            Form::Call(function, arguments) => self.call(*function, arguments)?,
+            Form::String(text) => literal(text),
+            Form::Number(number) if number.is_infinite() => "xs:double('INF')".to_owned(),
+            Form::Number(number) => format!("{number:e}"),
+            Form::View(_) => self.ordered(expression)?,
+        })
+    }
+
+    fn chain<'x>(
+        &mut self,
+        first: &Xpath,
+        rest: impl Iterator<Item = (Operator, &'x Xpath)>,
+        operands: Type,
+    ) -> Result<String> {
+        let mut text = format!("({}", self.typed(first, operands)?);
+        for (operator, part) in rest {
+            text += &format!(" {} {}", operator.symbol(), self.typed(part, operands)?);
+        }
+        Ok(text + ")")
+    }
+
+    fn comparison(&mut self, left: &Xpath, comparison: Comparison, right: &Xpath) -> Result<String> {
+        let has = |wanted: Type| left.result() == wanted || right.result() == wanted;
+        let common = if has(Type::Boolean) && !comparison.is_order() {
+            Type::Boolean
+        } else if has(Type::Number) || comparison.is_order() {
+            Type::Number
+        } else {
+            Type::String
+        };
+        let mut side = |side: &Xpath| {
+            Ok::<_, Error>(match (side.result(), common) {
+                (Type::Nodes, Type::Number) if has(Type::Boolean) => {
+                    format!("number({})", self.typed(side, Type::Boolean)?)
+                }
+                (Type::Nodes, Type::Number) => format!("({}) ! local:number(string(.))", self.as_it_is(side)?),
+                (Type::Nodes, Type::String) => self.as_it_is(side)?,
+                _ => self.typed(side, common)?,
+            })
+        };
+        Ok(format!("({} {} {})", side(left)?, Operator::Compare(comparison).symbol(), side(right)?))
+    }
+
+    fn call(&mut self, function: Function, arguments: &[Xpath]) -> Result<String> {
+        let name = function.name();
+        let argument_type = |index: usize| match function {
+            Function::String | Function::Number | Function::Boolean => function.signature().result,
+            Function::Not => Type::Boolean,
+            Function::Floor | Function::Ceiling | Function::Round => Type::Number,
+            Function::Substring if index > 0 => Type::Number,
+            Function::Exists | Function::Empty => arguments[index].result(),
+            _ if function.takes_nodes() => Type::Nodes,
+            _ => Type::String,
+        };
+        let texts = arguments
+            .iter()
+            .enumerate()
+            .map(|(index, argument)| self.typed(argument, argument_type(index)))
+            .collect::<Result<Vec<_>>>()?
+            .join(", ");
+        Ok(match function {
+            Function::Last | Function::Position | Function::Count | Function::StringLength => {
+                format!("xs:double({name}({texts}))")
+            }
+            Function::Name | Function::LocalName | Function::NamespaceUri => format!("string({name}(({texts})[1]))"),
+            Function::Sum => format!("sum(({texts}) ! local:number(string(.)), 0e0)"),
+            _ => format!("{name}({texts})"),
+        })
+    }
+
+    fn predicates(&mut self, predicates: &[Xpath]) -> Result<String> {
+        let predicate = |predicate: &Xpath| match predicate.result() {
+            Type::Number => Ok(format!("[position() = {}]", self.as_it_is(predicate)?)),
+            _ => Ok(format!("[{}]", self.as_it_is(predicate)?)),
+        };
+        predicates.iter().map(predicate).collect()
+    }
+
+    fn steps(&mut self, steps: &[Step]) -> Result<String> {
+        let mut text = String::new();
+        for step in steps {
+            text += &match &step.selector {
+                Selector::Group(group) => format!("/({})", self.as_it_is(group)?),
+                // The ids in a view file are no attributes of the source.
+                Selector::Axis(axis, test) if axis.written() == Axis::Attribute && !matches!(test, Test::Label(_)) => {
+                    self.printer().selector(&step.selector) + "[not(self::attribute(xplait:id))]"
+                }
+                Selector::Axis(..) => self.printer().selector(&step.selector),
+            };
+            text += &self.predicates(&step.predicates)?;
+        }
+        Ok(text)
+    }
+}
