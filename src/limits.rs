@@ -29,6 +29,8 @@ pub const PATH_STEPS: usize = 50_000;
 /// Reasoning is at least quadratic, so it has lower limits than evaluation.
 pub const MAIN_BRANCH_NODES: usize = 5_000;
 pub const PREDICATES_PER_STEP: usize = 5_000;
+/// Steps, operators and constants in an expression outside the paper's fragment.
+pub const REASONING_PARTS: usize = 20_000;
 pub const SCRIPT_NESTING: usize = 32;
 pub const SHEET_QUESTIONS: usize = 10_000;
 pub const ANSWER_FILE_BYTES: usize = 4_000_000;
@@ -46,7 +48,10 @@ pub struct Shape {
 impl Shape {
     pub const DOCUMENT: Self =
         Self { depth: DOCUMENT_DEPTH, attributes: ATTRIBUTES_PER_ELEMENT, prefixes: NAMESPACES_IN_SCOPE };
-    /// A view file adds a root and a prefix, and to each element an id and perhaps `xmlns`.
-    pub const VIEW_FILE: Self =
-        Self { depth: DOCUMENT_DEPTH + 1, attributes: ATTRIBUTES_PER_ELEMENT + 2, prefixes: NAMESPACES_IN_SCOPE + 1 };
+    /// A view file adds a root with prefixes of its own. A result gets an id, and declares all that is in scope.
+    pub const VIEW_FILE: Self = Self {
+        depth: DOCUMENT_DEPTH + 2,
+        attributes: ATTRIBUTES_PER_ELEMENT + NAMESPACES_IN_SCOPE + 2,
+        prefixes: 2 * NAMESPACES_IN_SCOPE + 2,
+    };
 }

@@ -48,15 +48,6 @@ impl ClassSet {
         common
     }
 
-    pub fn unite(self, other: &Self, summary: &Summary) -> Self {
-        let mut parts: BTreeMap<ClassId, Ranks> = self.0.into_iter().collect();
-        for (class, ranks) in &other.0 {
-            let own = parts.remove(class).unwrap_or(Ranks::None);
-            parts.insert(*class, own.or(ranks.clone(), summary[*class].nodes.len()));
-        }
-        Self(parts.into_iter().collect())
-    }
-
     /// The nodes in document order.
     pub fn nodes(&self, summary: &Summary, rows: usize) -> Vec<Node> {
         let mut nodes: Vec<Node> = Vec::with_capacity(self.count(summary));

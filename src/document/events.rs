@@ -30,7 +30,11 @@ impl Document {
         Events { document: self, root: Some(root), open: Vec::new(), next_row: root, position, asides: &[] }
     }
 
-    pub(super) fn events_with_asides(&self, root: Node) -> Events<'_> {
+    pub fn aside_text(&self, aside: &Aside) -> &str {
+        self.asides.text_of(aside)
+    }
+
+    pub fn events_with_asides(&self, root: Node) -> Events<'_> {
         Events { asides: self.asides.after(root), ..self.events(root) }
     }
 }

@@ -11,3 +11,7 @@ impl fmt::Display for Fingerprint {
         write!(out, "{:032x}", self.0)
     }
 }
+
+/// A hash of what the fingerprint leaves out and XPath can see: comments, processing instructions, prefixes and ids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MarkupDigest(pub u64);

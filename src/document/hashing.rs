@@ -1,7 +1,7 @@
 //! Computes a document's fingerprint. View files hold it, so it must never change.
 
 use super::summary::ClassId;
-use super::{Document, Fingerprint};
+use super::{Document, Fingerprint, MarkupDigest};
 use crate::control::{Control, Stop};
 use xxhash_rust::xxh3::Xxh3;
 
@@ -39,5 +39,24 @@ impl Document {
             hash.update(slice);
         }
         Ok(*self.fingerprint.get_or_init(|| Fingerprint(hash.digest128())))
+    }
+
+    pub fn markup_digest(&self) -> MarkupDigest {
+        *self.markup_digest.get_or_init(|| {
+            let mut hash = Xxh3::new();
+            let mut add = |place: [u32; 3], texts: [&str; 2]| {
+                hash.update(place.map(u32::to_le_bytes).as_flattened());
+                texts.iter().flat_map(|text| [text.as_bytes(), b"\0"]).for_each(|bytes| hash.update(bytes));
+            };
+            for aside in &self.asides.list {
+                add(
+                    [aside.parent.0, aside.next_row.0, aside.position],
+                    [aside.label.local(), self.asides.text_of(aside)],
+                );
+            }
+            self.spelling.prefixes().for_each(|(place, prefix)| add([place, 0, 0], [prefix, ""]));
+            self.id_attributes.sorted().into_iter().for_each(|names| add([0; 3], names));
+            MarkupDigest(hash.digest())
+        })
     }
 }

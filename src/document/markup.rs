@@ -3,6 +3,7 @@
 use super::spelling::Declaration;
 use super::write::{self, Tags};
 use super::{Node, Tree};
+use crate::pattern::Namespaces;
 use crate::pattern::label::Kind;
 use crate::xml::escape;
 use std::io;
@@ -13,36 +14,75 @@ const PIECE_BYTES: usize = 16 << 10;
 /// An attribute sits on a `holder` element, and the document node is written as its children.
 /// `out` gets whole characters in each call.
 pub fn write(tree: Tree, node: Node, out: &mut dyn io::Write) -> io::Result<()> {
-    let (document, mut text) = (tree.document, String::new());
-    match tree.kind(node) {
-        Kind::Text => escape::escape_text(tree.text(node), &mut text),
-        Kind::Comment | Kind::Instruction => write::aside(tree.label(node), tree.text(node), &mut text),
-        Kind::Attribute => holder(document.elements(), tree.row_of(node), &mut text),
-        Kind::Document | Kind::Element => {
-            let root = tree.row_of(node);
-            let mut tags = AsWritten { tree: document.elements(), root };
-            write::stream(document, document.events_with_asides(root), &mut tags, &mut text, |text| {
-                if text.len() >= PIECE_BYTES {
-                    out.write_all(text.as_bytes())?;
-                    text.clear();
-                }
-                io::Result::Ok(())
-            })?;
-        }
+    let style = Style { around: &Namespaces::default(), id_attribute: None };
+    if tree.kind(node) != Kind::Attribute {
+        return style.write(tree, node, out);
     }
-    out.write_all(text.as_bytes())
+    let mut text = "<holder".to_owned();
+    style.held_attribute(tree, node, &mut text);
+    out.write_all((text + "/>").as_bytes())
 }
 
-/// The holder is in no namespace, so it leaves out the default one.
-fn holder(tree: Tree, node: Node, out: &mut String) {
-    out.push_str("<holder");
-    for declaration in tree.document.spelling.declared_below(Node::DOCUMENT, node) {
-        if !declaration.prefix.is_empty() {
-            declare(declaration, out);
+/// How nodes are written inside a larger file.
+#[derive(Clone, Copy)]
+pub struct Style<'a> {
+    /// What an enclosing tag declares.
+    pub around: &'a Namespaces,
+    /// The attribute that carries each element's id, if ids are written.
+    pub id_attribute: Option<&'a str>,
+}
+
+impl Style<'_> {
+    /// Any node but an attribute.
+    pub fn write(self, tree: Tree, node: Node, out: &mut dyn io::Write) -> io::Result<()> {
+        let (document, mut text) = (tree.document, String::new());
+        match tree.kind(node) {
+            Kind::Document | Kind::Element => {
+                let root = tree.row_of(node);
+                let mut tags = AsWritten { tree: document.elements(), root, style: self };
+                write::stream(document, document.events_with_asides(root), &mut tags, &mut text, |text| {
+                    if text.len() >= PIECE_BYTES {
+                        out.write_all(text.as_bytes())?;
+                        text.clear();
+                    }
+                    io::Result::Ok(())
+                })?;
+            }
+            Kind::Comment | Kind::Instruction => write::aside(tree.label(node), tree.text(node), &mut text),
+            _ => escape::escape_text(tree.text(node), &mut text),
+        }
+        out.write_all(text.as_bytes())
+    }
+
+    /// An attribute for the start tag of a holder, after the prefixes that it may use.
+    pub fn held_attribute(self, tree: Tree, node: Node, out: &mut String) {
+        let (rows, row) = (tree.document.elements(), tree.row_of(node));
+        self.declare_prefixes(rows, row, out, false);
+        attribute(rows, row, out);
+    }
+
+    /// All that is in scope and not declared around, as values too may use prefixes.
+    fn declare_prefixes(self, tree: Tree, row: Node, out: &mut String, with_default: bool) {
+        let mut in_scope = tree.document.spelling.declared_below(Node::DOCUMENT, row);
+        if in_scope.iter().all(|declaration| !declaration.prefix.is_empty()) {
+            in_scope.push(Declaration { prefix: "", uri: "" });
+        }
+        for declaration in in_scope {
+            let is_needed = match declaration.prefix {
+                "" => with_default && self.around.default != declaration.uri,
+                prefix => self.around.uri(prefix) != Some(declaration.uri),
+            };
+            if is_needed {
+                declare(declaration, out);
+            }
         }
     }
-    attribute(tree, node, out);
-    out.push_str("/>");
+}
+
+/// A prefix like `wanted` that the document does not use.
+pub fn free_prefix(tree: Tree, wanted: &str) -> String {
+    let numbered = std::iter::once(wanted.to_owned()).chain((1..).map(|number| format!("{wanted}{number}")));
+    numbered.into_iter().find(|prefix| !tree.document.spelling.knows(prefix)).unwrap_or_default()
 }
 
 fn declare(Declaration { prefix, uri }: Declaration, out: &mut String) {
@@ -59,6 +99,7 @@ fn attribute(tree: Tree, node: Node, out: &mut String) {
 struct AsWritten<'d> {
     tree: Tree<'d>,
     root: Node,
+    style: Style<'d>,
 }
 
 impl Tags for AsWritten<'_> {
@@ -66,13 +107,18 @@ impl Tags for AsWritten<'_> {
         let document = self.tree.document;
         out.push('<');
         self.name(element, out);
-        // The root declares all that is in scope, as values too may use prefixes.
-        let outer = if element == self.root { Node::DOCUMENT } else { document.parents[element.index()] };
-        for declaration in document.spelling.declared_below(outer, element) {
-            let undoes_nothing = declaration.uri.is_empty() && outer == Node::DOCUMENT;
-            if !undoes_nothing {
-                declare(declaration, out);
-            }
+        let outer = document.parents[element.index()];
+        if element == self.root || outer == Node::DOCUMENT {
+            self.style.declare_prefixes(self.tree, element, out, true);
+        } else {
+            document
+                .spelling
+                .declared_below(outer, element)
+                .into_iter()
+                .for_each(|declaration| declare(declaration, out));
+        }
+        if let (Some(name), Some(id)) = (self.style.id_attribute, document.id(element)) {
+            escape::attribute(name, &id.to_string(), out);
         }
         document.attributes(element).for_each(|node| attribute(self.tree, node, out));
     }

@@ -1,4 +1,4 @@
-//! The id of a node within its document.
+//! Where a node is: in its store, and in its source document.
 
 /// A row. Attributes follow their element, before its children.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -22,4 +22,13 @@ impl Node {
     pub fn index(self) -> usize {
         self.0 as usize
     }
+}
+
+/// Positions ascend in document order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Position {
+    /// The id of the last element that starts at the node or before it, or 0.
+    pub element: u32,
+    /// How many nodes after that one it comes, attributes included.
+    pub offset: u32,
 }

@@ -1,5 +1,6 @@
 //! Finds the label paths of a finished document, in little memory however many there are.
 
+use super::label_paths::{LabelPaths, ShapeId};
 use super::summary::{Class, ClassId, digest};
 use super::{Document, Node, Outline};
 use crate::control::{Control, Stop};
@@ -7,6 +8,7 @@ use crate::pattern::Label;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 pub(super) struct Found<'a> {
     pub id: ClassId,
@@ -20,6 +22,13 @@ pub(super) struct Found<'a> {
 struct Pending {
     parent: ClassId,
     start: usize,
+}
+
+/// A path with the shapes of those of its children that are finished.
+struct OpenPath {
+    id: ClassId,
+    label: Label,
+    children: Vec<ShapeId>,
 }
 
 /// Visits the paths in preorder, and siblings in the order of their first nodes. An index numbers them so too.
@@ -76,6 +85,26 @@ impl Document {
         let mut outline = Outline::default();
         self.visit_paths(control, |found| outline.push(found.label, found.parent, found.nodes))?;
         Ok(self.outline.get_or_init(|| outline.finish()))
+    }
+
+    /// They are found on first use, and then kept.
+    pub fn label_paths(&self, control: &Control) -> Result<&Arc<LabelPaths>, Stop> {
+        if let Some(known) = self.label_paths.get() {
+            return Ok(known);
+        }
+        let (mut paths, mut open) = (LabelPaths::default(), Vec::<OpenPath>::new());
+        let mut close_up_to = |parent: Option<ClassId>, open: &mut Vec<OpenPath>| {
+            while let Some(OpenPath { label, children, .. }) = open.pop_if(|path| Some(path.id) != parent) {
+                let shape = paths.add(label, children);
+                open.last_mut().into_iter().for_each(|outer| outer.children.push(shape));
+            }
+        };
+        self.visit_paths(control, |found| {
+            close_up_to(Some(found.parent), &mut open);
+            open.push(OpenPath { id: found.id, label: found.label, children: Vec::new() });
+        })?;
+        close_up_to(None, &mut open);
+        Ok(self.label_paths.get_or_init(|| paths.into()))
     }
 
     /// Each distinct label, in the order of the outline. Prefixes are made up in this order.

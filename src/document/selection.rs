@@ -13,10 +13,6 @@ pub enum Selection {
 }
 
 impl Selection {
-    pub fn empty(document: &Document) -> Self {
-        if document.index().is_some() { Self::Indexed(ClassSet::default()) } else { Self::Listed(Vec::new()) }
-    }
-
     pub fn root(document: &Document) -> Self {
         if document.index().is_some() { Self::Indexed(ClassSet::root()) } else { Self::Listed(vec![Node::DOCUMENT]) }
     }
@@ -54,13 +50,6 @@ impl Selection {
         match (self, other, document.index()) {
             (Self::Indexed(own), Self::Indexed(other), Some(summary)) => Self::Indexed(own.intersect(other, summary)),
             (own, ..) => Self::Listed(sorted::intersection(&own.into_nodes(document), &other.nodes(document))),
-        }
-    }
-
-    pub fn unite(self, other: &Self, document: &Document) -> Self {
-        match (self, other, document.index()) {
-            (Self::Indexed(own), Self::Indexed(other), Some(summary)) => Self::Indexed(own.unite(other, summary)),
-            (own, ..) => Self::Listed(sorted::union(&own.into_nodes(document), &other.nodes(document))),
         }
     }
 }

@@ -82,6 +82,19 @@ impl Spelling {
         self.text(found.map_or(usual, |index| self.exceptions[index].value))
     }
 
+    /// The usual prefix of each name that has one, and then each exception with its row.
+    pub fn prefixes(&self) -> impl Iterator<Item = (u32, &str)> {
+        let usual = self.usual.iter().flatten().map(|&word| (0, word));
+        usual
+            .chain(self.exceptions.iter().map(|exception| (exception.row.0, exception.value)))
+            .map(|(row, word)| (row, self.text(word)))
+    }
+
+    /// Whether it may be in use as a prefix.
+    pub fn knows(&self, word: &str) -> bool {
+        self.words.contains(word)
+    }
+
     pub fn extend(&mut self, outer: Option<Scope>, declaration: Declaration) -> Scope {
         let link = Link { prefix: self.word(declaration.prefix), uri: self.word(declaration.uri), outer };
         Scope(self.links.insert_full(link).0 as u32)

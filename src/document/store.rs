@@ -2,14 +2,17 @@
 
 use super::all_rows::AllRows;
 use super::asides::Asides;
+use super::label_paths::LabelPaths;
 use super::lookups::Lookups;
 use super::names::Names;
 use super::spelling::Spelling;
 use super::summary::{ClassId, Summary};
-use super::{Fingerprint, Node, Outline};
+use super::{Fingerprint, MarkupDigest, Node, Outline, Position};
 use crate::pattern::{Label, Namespaces};
 use crate::xml::IdAttributes;
+use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 #[derive(Debug, Default)]
 pub struct Document {
@@ -34,8 +37,12 @@ pub struct Document {
     pub(super) lookups: Lookups,
     pub(super) all_rows: OnceCell<AllRows>,
     pub(super) outline: OnceCell<Outline>,
+    pub(super) label_paths: OnceCell<Arc<LabelPaths>>,
+    /// In an extract, the position of the node on each holder.
+    pub(super) held: FxHashMap<Node, Position>,
     pub(super) elements: usize,
     pub(super) fingerprint: OnceCell<Fingerprint>,
+    pub(super) markup_digest: OnceCell<MarkupDigest>,
     pub namespaces: Namespaces,
 }
 
@@ -85,11 +92,6 @@ impl Document {
     /// Whether `inner` is `outer` or lies below it.
     pub fn encloses(&self, outer: Node, inner: Node) -> bool {
         outer <= inner && inner.0 < self.ends[outer.index()]
-    }
-
-    /// Whether one of these nodes, which are in document order, lies inside another.
-    pub fn any_nested(&self, nodes: &[Node]) -> bool {
-        nodes.windows(2).any(|pair| self.encloses(pair[0], pair[1]))
     }
 
     /// The rows of a subtree.

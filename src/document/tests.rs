@@ -1,5 +1,6 @@
 //! The store against the parser's own tree, on random documents.
 
+use super::extract::{Extract, Extracted, Original};
 use super::{Builder, Detail, Document, Node, Tree, load, markup, parse};
 use crate::control::Control;
 use crate::limits::Shape;
@@ -157,8 +158,10 @@ fn markup_reads_back_equal_also_from_an_extract() {
         let mut originals = original.descendants().filter(|node| node.is_element());
         for row in subtree(elements, Node::DOCUMENT).skip(1) {
             let markup = written(elements, row);
-            let (extract, copies) = document.extract(&[row], &Control::default()).unwrap();
-            assert_eq!(written(extract.elements(), copies[0]), markup);
+            let (mut extract, control) = (Extract::default(), &Control::default());
+            extract.add(Original::of(document.elements(), row, &|node| document.id(node)), control).unwrap();
+            let Extracted { store, copies, .. } = extract.finish(document.namespaces.clone(), control).unwrap();
+            assert_eq!(written(store.elements(), copies[0]), markup);
             assert_eq!(written(tree, tree.of_row(row)), markup);
             let reread = roxmltree::Document::parse(&markup).unwrap();
             if elements.kind(row) == Kind::Attribute {

@@ -3,14 +3,14 @@
 use super::lookups::{ByName, ByValue, Lookups};
 use super::names::Names;
 use super::summary::ClassId;
-use super::{Document, NameId, Node, expand};
+use super::{Document, NameId, Node, Position, expand};
 use crate::control::{Control, Stop};
 use crate::pattern::Label;
 use crate::pattern::label::{Kind, XML_NAMESPACE};
 use rustc_hash::FxHashMap;
 
 /// Which nodes are rows. A `Node` has a meaning only together with its detail.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Detail {
     /// The document node, elements and attributes.
     Elements,
@@ -67,6 +67,15 @@ impl<'d> Tree<'d> {
     #[inline]
     pub fn detail(self) -> Detail {
         if self.of_rows.is_some() { Detail::All } else { Detail::Elements }
+    }
+
+    /// Whether one of these nodes, which are in document order, lies inside another.
+    pub fn any_nested(self, nodes: &[Node]) -> bool {
+        nodes.windows(2).any(|pair| pair[1] < self.end(pair[0]))
+    }
+
+    pub fn document(self) -> &'d Document {
+        self.document
     }
 
     /// The number of rows.
@@ -148,7 +157,7 @@ impl<'d> Tree<'d> {
     #[inline]
     pub(super) fn buffer(self, kind: Kind) -> &'d str {
         match kind {
-            Kind::Document | Kind::Element | Kind::Text => &self.document.text,
+            Kind::Document | Kind::Element | Kind::Text | Kind::Condition => &self.document.text,
             Kind::Attribute => &self.document.values,
             Kind::Comment | Kind::Instruction => &self.document.asides.text,
         }
@@ -164,8 +173,15 @@ impl<'d> Tree<'d> {
     #[inline]
     pub fn id(self, node: Node) -> Option<u32> {
         let id = self.ids[node.index()];
-        let is_known = id > 0 || (self.parents[node.index()] == Node::DOCUMENT && self.kind(node) != Kind::Element);
+        let is_at_top = || self.parents[node.index()] == Node::DOCUMENT || self.held_position(node).is_some();
+        let is_known = id > 0 || (self.kind(node) != Kind::Element && is_at_top());
         is_known.then_some(id)
+    }
+
+    /// For a node that sits on a holder.
+    pub(super) fn held_position(self, node: Node) -> Option<Position> {
+        let held = Some(&self.document.held).filter(|held| !held.is_empty())?;
+        held.get(&self.row_of(self.parent(node)?)).copied()
     }
 
     /// A row of `Detail::Elements` as a row of this tree.

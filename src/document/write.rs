@@ -1,4 +1,4 @@
-//! Writes nodes as XML.
+//! Writes nodes as XML, for a document that has no prefixes of its own.
 
 use super::events::Events;
 use super::{Document, Event, Node};
@@ -12,8 +12,6 @@ use std::convert::Infallible;
 pub struct Writer<'d> {
     pub document: &'d Document,
     pub namespaces: &'d Namespaces,
-    /// The attribute that carries each element's id, if ids are written.
-    pub id_attribute: Option<&'d str>,
 }
 
 impl Writer<'_> {
@@ -34,12 +32,6 @@ impl Writer<'_> {
         attribute(&name, self.document.text(node), out);
     }
 
-    pub fn id(&self, node: Node, out: &mut String) {
-        if let (Some(name), Some(id)) = (self.id_attribute, self.document.id(node)) {
-            attribute(name, &id.to_string(), out);
-        }
-    }
-
     /// A start tag without its `>`. Gives the default namespace inside the element.
     pub fn start_tag<'n>(&self, element: Node, outer_default: &'n str, out: &mut String) -> &'n str {
         let label = self.document.label(element);
@@ -49,7 +41,6 @@ impl Writer<'_> {
         if default != outer_default {
             attribute("xmlns", default, out);
         }
-        self.id(element, out);
         self.document.attributes(element).for_each(|node| self.attribute(node, out));
         default
     }
@@ -61,19 +52,9 @@ impl Writer<'_> {
     }
 
     pub fn subtree(&self, element: Node, outer_default: &str, out: &mut String) {
-        let Ok(()) = self.stream_subtree::<Infallible>(element, outer_default, out, |_| Ok(()));
-    }
-
-    /// `drain` sees `out` after each tag or text. It may empty it, or stop the writing.
-    pub fn stream_subtree<E>(
-        &self,
-        element: Node,
-        outer_default: &str,
-        out: &mut String,
-        drain: impl FnMut(&mut String) -> Result<(), E>,
-    ) -> Result<(), E> {
         let mut tags = ByDefaults { writer: self, defaults: vec![outer_default] };
-        stream(self.document, self.document.events(element), &mut tags, out, drain)
+        let Ok(()) =
+            stream::<Infallible>(self.document, self.document.events_with_asides(element), &mut tags, out, |_| Ok(()));
     }
 }
 

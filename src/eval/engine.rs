@@ -45,12 +45,28 @@ pub struct Engine<'d> {
     pub constants: FxHashMap<usize, Remembered<Value<'d>>>,
     pub selections: FxHashMap<usize, Remembered<FxHashMap<Node, Vec<Node>>>>,
     pub remembered_nodes: usize,
+    /// The nodes that some parts stand for, by the ids of those parts.
+    pub given: Vec<(usize, Vec<Node>)>,
 }
 
 impl<'d> Engine<'d> {
     pub fn new(document: &'d Document, tree: Tree<'d>, control: &'d Control) -> Self {
         let (foci, constants, selections) = Default::default();
-        Self { document, tree, control, failure: None, foci, constants, selections, remembered_nodes: 0 }
+        Self {
+            document,
+            tree,
+            control,
+            failure: None,
+            foci,
+            constants,
+            selections,
+            remembered_nodes: 0,
+            given: Vec::new(),
+        }
+    }
+
+    pub fn given(&self, part: &Xpath) -> Option<&[Node]> {
+        self.given.iter().find(|(id, _)| *id == part.id()).map(|(_, nodes)| &nodes[..])
     }
 
     /// Text nodes are the most numerous, so they get rows only for an expression that can meet them.

@@ -4,7 +4,7 @@ use super::engine::Engine;
 use super::indexed::IndexWalker;
 use super::value::{Scalar, Value};
 use crate::control::{Control, Stop};
-use crate::document::{Detail, Document, Node, Selection};
+use crate::document::{Detail, Document, Node, NodeSet, Selection};
 use crate::error::Result;
 use crate::pattern::{Predicate, Query, Step};
 use crate::xpath::{self, Xpath};
@@ -27,7 +27,19 @@ impl<'d> Evaluator<'d> {
     }
 
     pub fn evaluate(self, expression: &Xpath) -> Result<Outcome> {
+        match expression.as_pattern() {
+            Some(pattern) => Ok(Outcome::Nodes(Detail::Elements, self.query(&pattern)?.into_nodes(self.document))),
+            None => self.evaluate_given(expression, &[]),
+        }
+    }
+
+    /// Some parts of the expression, which need no context, stand for the nodes that go with them.
+    pub fn evaluate_given(self, expression: &Xpath, given: &[(&Xpath, &NodeSet)]) -> Result<Outcome> {
         let mut engine = Engine::suited_to(expression, self.document, self.control)?;
+        if given.iter().any(|(_, nodes)| nodes.detail() == Detail::All) {
+            engine.tree = self.document.tree(Detail::All, self.control)?;
+        }
+        engine.given = given.iter().map(|(part, nodes)| (part.id(), nodes.nodes(engine.tree))).collect();
         let outcome = match engine.constant(expression)? {
             Value::Nodes(nodes) => Outcome::Nodes(engine.tree.detail(), nodes.into_owned()),
             Value::Boolean(truth) => Outcome::Scalar(Scalar::Boolean(truth)),

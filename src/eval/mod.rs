@@ -23,4 +23,4 @@ mod walk;
 mod window;
 
 pub use evaluate::{Evaluator, Outcome};
-pub use value::Scalar;
+pub use value::{Scalar, parse_number};

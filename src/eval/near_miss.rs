@@ -144,12 +144,8 @@ impl<'d> Search<'d> {
     fn missing_path(&mut self, condition: &Xpath, nodes: &[Node]) -> Cause {
         let parts: Vec<&Xpath> = match condition.form() {
             Form::Path(path) => return self.path(path, nodes),
-            Form::Call(Function::Not | Function::Empty, _) => Vec::new(),
-            Form::Call(_, parts) | Form::Logic(_, parts) => parts.iter().collect(),
-            Form::Compare(left, _, right) => vec![left, right],
-            Form::Arithmetic(first, rest) => [first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
-            Form::Negate(part) => vec![part],
-            Form::Set(..) | Form::String(_) | Form::Number(_) => Vec::new(),
+            Form::Call(Function::Not | Function::Empty, _) | Form::Set(..) => Vec::new(),
+            _ => condition.operands(),
         };
         for part in parts {
             if let Some(cause) = self.missing_path(part, nodes)? {

@@ -39,6 +39,8 @@ impl<'d> Engine<'d> {
     pub fn select(&mut self, expression: &Xpath, from: &[Node]) -> Result<List<'d>, Stop> {
         if from.is_empty() {
             return Ok(List::default());
+        } else if let Some(given) = self.given(expression) {
+            return Ok(given.to_vec().into());
         } else if from.len() > 1 && !works_on_sets(expression) {
             return self.select_from_each(expression, from);
         }
@@ -156,6 +158,7 @@ impl<'d> Engine<'d> {
     /// The number of nodes that a constant expression selects. The index counts a pattern without listing it.
     pub fn count(&mut self, expression: &Xpath) -> Result<usize, Stop> {
         if let Form::Path(Path { origin: Origin::Root, steps }) = expression.form()
+            && self.given(expression).is_none()
             && PatternPrefix::of(steps).covers(steps)
             && let Some((found, _)) = self.indexed_prefix(steps)?
         {

@@ -149,7 +149,7 @@ impl<'d> Engine<'d> {
             }
             Form::Negate(operand) => Prepared::Negate(Box::new(self.prepare_scalar(operand, nodes)?)),
             Form::Call(function, arguments) => self.prepare_call(*function, arguments, nodes)?,
-            Form::Path(_) | Form::Set(..) | Form::String(_) | Form::Number(_) => {
+            Form::Path(_) | Form::Set(..) | Form::View(_) | Form::String(_) | Form::Number(_) => {
                 self.prepare_whole(expression, nodes)?
             }
         })

@@ -87,14 +87,6 @@ impl<S> Expr<S> {
         self.main_branch_size() + self.predicate_lists().flatten().map(|predicate| predicate.size()).sum::<usize>()
     }
 
-    pub fn visit_labels(&self, visitor: &mut impl FnMut(Label)) {
-        self.parts().iter().flat_map(|part| &part.steps).for_each(|step| visitor(step.label));
-        let mut seen = Default::default();
-        self.predicate_lists()
-            .flatten()
-            .for_each(|predicate| predicate.visit(&mut seen, &mut |part| visitor(part.label())));
-    }
-
     /// Replaces each source by an expression.
     pub fn substitute<T>(&self, replace: &impl Fn(&S) -> Expr<T>) -> Expr<T> {
         let head = match &self.head {

@@ -17,6 +17,8 @@ pub enum Kind {
     Comment,
     /// A processing instruction. Its local name is its target.
     Instruction,
+    /// No node, but a leaf of a pattern that stands for any other condition on its parent. Its local name is that condition.
+    Condition,
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -109,6 +111,7 @@ impl Namespaces {
             Kind::Text => return "text()".to_owned(),
             Kind::Comment => return "comment()".to_owned(),
             Kind::Instruction => return "processing-instruction()".to_owned(),
+            Kind::Condition => return label.local().to_owned(),
             Kind::Document | Kind::Element | Kind::Attribute => {}
         }
         let (sign, unprefixed) = if label.is_attribute() { ("@", "") } else { ("", self.default.as_str()) };

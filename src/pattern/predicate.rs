@@ -1,6 +1,7 @@
 //! Predicate subtrees. Equal ones are shared, so an implication is worked out once.
 
 use super::Label;
+use super::label::Kind;
 use internment::Intern;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
@@ -81,6 +82,10 @@ impl Predicate {
 
     pub fn children(self) -> &'static [Predicate] {
         &self.0.as_ref().children
+    }
+
+    pub fn is_condition(self) -> bool {
+        self.label().kind() == Kind::Condition
     }
 
     /// The number of nodes.
@@ -175,7 +180,7 @@ pub fn clash(left: &[Predicate], right: &[Predicate]) -> bool {
 /// Whether one node with this label can meet all the predicates.
 pub fn can_hold_together(label: Label, predicates: &[Predicate]) -> bool {
     if label.is_attribute() {
-        return predicates.is_empty();
+        return predicates.iter().all(|predicate| predicate.is_condition());
     }
     let mut values = FxHashMap::default();
     predicates.iter().all(|predicate| predicate.0.satisfiable)

@@ -40,7 +40,7 @@ pub fn reliance(facts: &[Fact], printer: &Printer) -> Option<String> {
 const MOST_FACTS: usize = 10;
 const MOST_PATHS: usize = 4;
 /// The decisions that the solver may spend on them.
-const BUDGET: usize = 20_000;
+const BUDGET: usize = 12_000;
 
 /// Why no document with this outline has `formula`. None, if no document at all has it.
 /// `sides` are the expressions that it is about.

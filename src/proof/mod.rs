@@ -2,6 +2,10 @@
 
 pub mod containment;
 pub mod exact;
+pub mod facts;
 pub mod normal_form;
+pub mod step_mapping;
+pub mod tableau;
+mod values;
 pub mod verdict;
 pub mod witness;

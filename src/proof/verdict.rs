@@ -1,10 +1,15 @@
 //! The verdict on two queries, with its evidence.
 
 use super::containment::{Containment, Proof, check};
-use super::witness::{Witness, witness};
-use crate::control::{Control, Stop};
-use crate::pattern::{Dag, Namespaces, Query, Tree};
+use super::facts::{Fact, relied_on};
+use super::step_mapping::{self, StepMapping};
+use super::tableau::{Finding, Solver};
+use super::witness::{Sides, Witness, witness, witness_from_model};
+use crate::control::{Control, Stop, unless_timed_out};
+use crate::document::label_paths::LabelPaths;
+use crate::pattern::{Dag, Namespaces, Query};
 use crate::syntax::ast::Relation;
+use crate::xpath::Xpath;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -21,24 +26,42 @@ impl Side {
     }
 }
 
+/// Why one side lies in the other.
+#[derive(Clone, Debug)]
+pub enum Evidence {
+    /// Both are patterns.
+    Patterns(Proof),
+    Empty,
+    Steps(Vec<StepMapping>),
+    /// The tableau finds no counterexample.
+    Search,
+    /// It finds none that has the outline, because of these facts.
+    Outline(Vec<Fact>),
+}
+
+/// Why there is neither a proof nor a witness.
+#[derive(Clone, Debug)]
+pub enum Doubt {
+    /// This part was taken for an unknown property of its node.
+    Unknown(Xpath),
+    /// A counterexample needs texts that could not be made to fit together.
+    Text,
+    Timeout,
+}
+
 #[derive(Clone, Debug)]
 pub enum Verdict {
     /// `forward` puts the left side inside the right one. An equivalence also has the reverse.
     Holds {
-        forward: Proof,
-        backward: Option<Proof>,
+        forward: Evidence,
+        backward: Option<Evidence>,
     },
     /// Evaluation has confirmed that only `side` returns the marked node of the witness.
     Refuted {
         side: Side,
         witness: Witness,
     },
-    /// The other side misses this interleaving of `side`, but no XML document could show it.
-    OnlyInTheModel {
-        side: Side,
-        escape: Tree,
-    },
-    TimedOut,
+    Undecided(Doubt),
 }
 
 impl Verdict {
@@ -46,48 +69,130 @@ impl Verdict {
         match self {
             Self::Holds { .. } => Some(true),
             Self::Refuted { .. } => Some(false),
-            Self::OnlyInTheModel { .. } | Self::TimedOut => None,
+            Self::Undecided(_) => None,
         }
+    }
+
+    /// What a proof needs of the outline.
+    pub fn facts(&self) -> Vec<Fact> {
+        let Self::Holds { forward, backward } = self else { return Vec::new() };
+        let mut all = Vec::new();
+        for evidence in [forward].into_iter().chain(backward) {
+            if let Evidence::Outline(facts) = evidence {
+                all.extend(facts.iter().filter(|fact| !all.contains(*fact)).cloned().collect::<Vec<_>>());
+            }
+        }
+        all
     }
 }
 
 #[derive(Clone, Debug)]
-pub struct Claim {
-    pub left: Query,
+pub struct Claim<E = Query> {
+    pub left: E,
     pub relation: Relation,
-    pub right: Query,
+    pub right: E,
 }
 
-impl Claim {
-    pub fn side(&self, side: Side) -> &Query {
+/// Which documents a claim speaks of, and how a witness spells its names.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub namespaces: &'a Namespaces,
+    /// If given, only the documents count that have no other label paths.
+    pub outline: Option<&'a LabelPaths>,
+    pub control: &'a Control,
+}
+
+enum Direction {
+    Holds(Evidence),
+    Refuted(Witness),
+    Undecided(Doubt),
+}
+
+/// The decisions that the solver may spend on finding a mapping for a verdict that it has.
+const EXPLANATION_BUDGET: usize = 20_000;
+
+impl<E> Claim<E> {
+    pub fn side(&self, side: Side) -> &E {
         match side {
             Side::Left => &self.left,
             Side::Right => &self.right,
         }
     }
+}
 
-    /// `namespaces` spells the names of a witness.
+impl Claim {
+    /// About all documents.
     pub fn decide(&self, namespaces: &Namespaces, control: &Control) -> Result<Verdict, Stop> {
+        let claim: Claim<Xpath> =
+            Claim { left: (&self.left).into(), relation: self.relation, right: (&self.right).into() };
+        claim.decide_in(Setting { namespaces, outline: None, control })
+    }
+}
+
+impl Claim<Xpath> {
+    pub fn decide_in(&self, setting: Setting) -> Result<Verdict, Stop> {
         let inner_sides: &[Side] = match self.relation {
             Relation::Contained => &[Side::Left],
             Relation::Equivalent => &[Side::Left, Side::Right],
         };
-        let (mut proofs, mut undecided) = (Vec::new(), None);
+        let (mut proofs, mut doubt) = (Vec::new(), None);
         for &side in inner_sides {
-            let (inner, outer) = (self.side(side), self.side(side.other()));
-            match check(Dag::of(inner).as_ref(), Dag::of(outer).as_ref(), control)? {
-                Containment::Holds(proof) => proofs.push(proof),
-                Containment::Unknown => undecided = undecided.or(Some(Verdict::TimedOut)),
-                Containment::Fails(escape) => match witness(&escape, inner, outer, namespaces) {
-                    Some(witness) => return Ok(Verdict::Refuted { side, witness }),
-                    None => undecided = Some(Verdict::OnlyInTheModel { side, escape }),
-                },
+            let sides = Sides { inside: self.side(side), outside: self.side(side.other()) };
+            match unless_timed_out(direction(&sides, setting))?.unwrap_or(Direction::Undecided(Doubt::Timeout)) {
+                Direction::Holds(proof) => proofs.push(proof),
+                Direction::Refuted(witness) => return Ok(Verdict::Refuted { side, witness }),
+                Direction::Undecided(own) => doubt = doubt.or(Some(own)),
             }
         }
         let mut proofs = proofs.into_iter();
-        Ok(match (undecided, proofs.next()) {
+        Ok(match (doubt, proofs.next()) {
             (None, Some(forward)) => Verdict::Holds { forward, backward: proofs.next() },
-            (undecided, _) => undecided.unwrap_or(Verdict::TimedOut),
+            (doubt, _) => Verdict::Undecided(doubt.unwrap_or(Doubt::Timeout)),
         })
     }
+}
+
+/// Patterns go by the paper's methods, which are much faster on large intersections.
+fn direction(sides: &Sides, setting: Setting) -> Result<Direction, Stop> {
+    if let (Some(inner), Some(outer)) = (sides.inside.as_pattern(), sides.outside.as_pattern()) {
+        match check(Dag::of(&inner).as_ref(), Dag::of(&outer).as_ref(), setting.control)? {
+            Containment::Holds(proof) => return Ok(Direction::Holds(Evidence::Patterns(proof))),
+            Containment::Unknown => return Err(Stop::Timeout),
+            Containment::Fails(_) if setting.outline.is_some() => {}
+            Containment::Fails(escape) => {
+                if let Some(witness) = witness(&escape, &inner, &outer, setting.namespaces) {
+                    return Ok(Direction::Refuted(witness));
+                }
+            }
+        }
+    }
+    by_tableau(sides, setting)
+}
+
+fn by_tableau(sides: &Sides, setting: Setting) -> Result<Direction, Stop> {
+    let solver = &mut Solver::new(&setting.namespaces.default, setting.control);
+    solver.set_outline(setting.outline);
+    let (inner, outer) = (solver.terms.selection(sides.inside), solver.terms.selection(sides.outside));
+    let escapes = solver.terms.escapes(inner, outer);
+    if let Finding::Model(model) = solver.find(escapes)? {
+        return Ok(match witness_from_model(&model, sides, setting.outline.is_some(), setting.namespaces) {
+            Some(witness) => Direction::Refuted(witness),
+            None => Direction::Undecided(solver.terms.met_unknown.take().map_or(Doubt::Text, Doubt::Unknown)),
+        });
+    }
+    if let Some(outline) = setting.outline {
+        let facts = relied_on(solver, outline, escapes, [sides.inside, sides.outside])?;
+        if !facts.is_empty() {
+            return Ok(Direction::Holds(Evidence::Outline(facts)));
+        }
+        solver.set_outline(None);
+    }
+    let explained = solver.within_budget(EXPLANATION_BUDGET, |solver| {
+        let selects = solver.terms.reaches(inner);
+        if solver.refutes(selects)? {
+            return Ok(Some(Evidence::Empty));
+        }
+        Ok(step_mapping::find(solver, sides.inside, sides.outside)?.map(Evidence::Steps))
+    });
+    Ok(Direction::Holds(unless_timed_out(explained)?.flatten().flatten().unwrap_or(Evidence::Search)))
 }

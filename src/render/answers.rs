@@ -10,10 +10,11 @@ use crate::error::{counted, excerpt, grouped};
 use crate::eval::Scalar;
 use crate::pattern::Printer;
 use crate::pattern::print::literal;
-use crate::rewrite::Input;
-use crate::session::report::{Nodes, Source, Value};
+use crate::proof::facts::reliance;
+use crate::session::report::{Account, Nodes, Source, Value};
 use crate::syntax::command::ResultFormat;
 use crate::views::run::{Action, Operator};
+use crate::xpath::SetOperation;
 
 impl Nodes {
     pub fn tree(&self, control: &Control) -> Result<Tree<'_>, Stop> {
@@ -29,17 +30,13 @@ pub(super) fn label(tree: Tree, node: Node, printer: &Printer) -> String {
     if node == Node::DOCUMENT { "/".to_owned() } else { printer.label(tree.label(node)) }
 }
 
-const DOCUMENT_ANSWERS: &str = "No rewriting was found, so the document answers.";
-pub(super) const BEYOND_VIEWS: &str =
-    "Views serve only the paper's fragment of XPath, and this expression lies outside it.";
-
 impl Source {
     /// Why there is no plan, or what is special about the one found.
     pub(super) fn reason(&self, printer: &Printer) -> Option<String> {
         match self {
             Self::Asked => None,
             Self::Searched(rewritten) => rewritten.reason(printer),
-            Self::BeyondViews => Some(BEYOND_VIEWS.to_owned()),
+            Self::TooLarge(limit) => Some(format!("None was looked for, as {limit}.")),
         }
     }
 
@@ -48,10 +45,26 @@ impl Source {
     }
 }
 
-pub fn value(page: &mut Page, value: &Value, context: Context) {
-    if matches!(value.source, Source::BeyondViews) {
-        page.verdict(DOCUMENT_ANSWERS, Tone::Warning, BEYOND_VIEWS);
+/// The plan that `answer` found, or why it found none.
+fn account(page: &mut Page, account: &Account) {
+    let printer = page.printer(&account.printer);
+    if let (Source::Searched(rewritten), Some((plan, operators))) = (&account.source, &account.plan) {
+        page.expression("Plan", 6, &printer.xpath(plan));
+        reliance(rewritten.method.facts(), &printer).iter().for_each(|reliance| page.text(reliance));
+        operator_table(page, operators, &printer);
+    } else if let Some(reason) = account.source.reason(&printer) {
+        page.verdict("No rewriting was found, so the document answers.", Tone::Warning, &reason);
     }
+    account.source.notes().iter().for_each(|note| page.note(note));
+}
+
+fn caveat(page: &mut Page, account: &Account) {
+    account.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
+}
+
+pub fn value(page: &mut Page, value: &Value, context: Context) {
+    account(page, &value.account);
+    caveat(page, &value.account);
     if context.settings.format != ResultFormat::Table {
         return;
     }
@@ -68,14 +81,19 @@ pub fn value(page: &mut Page, value: &Value, context: Context) {
 impl Action {
     pub(super) fn words(&self, printer: &Printer) -> (&'static str, String) {
         match self {
-            Self::Scan(Input::View(view)) => ("scan", view.name.to_string()),
-            Self::Scan(Input::Document) => ("scan", "the document".to_owned()),
+            Self::Scan(view) => ("scan", view.as_deref().unwrap_or("the document").to_owned()),
             Self::Navigate(filters, steps) => (
                 if steps.is_empty() { "filter" } else { "navigate" },
-                printer.predicates(filters) + &printer.steps(steps),
+                printer.conditions(filters) + &printer.xpath_steps(steps),
             ),
-            Self::Intersect(None) => ("intersect", "by id".to_owned()),
-            Self::Intersect(Some(key)) => ("intersect", format!("by key {}", key.name)),
+            Self::Combine(operation, key) => {
+                let verb = match operation {
+                    SetOperation::Intersect => "intersect",
+                    SetOperation::Union => "union",
+                    SetOperation::Except => "except",
+                };
+                (verb, key.as_ref().map_or("by id".to_owned(), |key| format!("by key {}", key.name)))
+            }
             Self::Distinct(key) => ("distinct", format!("by key {}", key.name)),
         }
     }
@@ -83,14 +101,8 @@ impl Action {
 
 pub fn nodes(page: &mut Page, report: &Nodes, context: Context) -> Result<(), Stop> {
     let tree = report.tree(context.control)?;
-    let printer = page.printer(&report.printer);
-    if let (Source::Searched(_), Some((plan, operators))) = (&report.source, &report.plan) {
-        page.expression("Plan", 6, &plan.print(&printer));
-        operator_table(page, operators, &printer);
-    } else if let Some(reason) = report.source.reason(&printer) {
-        page.verdict(DOCUMENT_ANSWERS, Tone::Warning, &reason);
-    }
-    report.source.notes().iter().for_each(|note| page.note(note));
+    let printer = page.printer(&report.account.printer);
+    account(page, &report.account);
     let (limit, has_table) = (context.settings.limit, context.settings.format == ResultFormat::Table);
     let row = |&node: &Node| {
         // Only the start of a long text is looked at.
@@ -108,14 +120,14 @@ pub fn nodes(page: &mut Page, report: &Nodes, context: Context) -> Result<(), St
         let rows = report.nodes.iter().take(limit).take_while(|_| !page.is_stopped()).map(row).collect();
         page.table(&[Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")], rows);
     }
-    let source = if report.plan.is_some() { ", from the views alone" } else { "" };
+    let source = if report.account.plan.is_some() { ", from the views alone" } else { "" };
     let cut = if has_table && report.nodes.len() > limit {
         format!(" The first {} are listed; `set limit 0` lists all.", grouped(limit))
     } else {
         String::new()
     };
     page.text(&format!("{}{source}.{cut}", counted(report.nodes.len(), "node")));
-    report.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
+    caveat(page, &report.account);
     report.hint.iter().for_each(|hint| page.note(hint));
     Ok(())
 }

@@ -5,14 +5,17 @@ use super::marks::Marks;
 use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
-use super::{Context, mapping};
+use super::{Context, highlight, mapping};
 use crate::error::excerpt;
+use crate::pattern::label::Kind;
 use crate::pattern::{Dag, Printer};
 use crate::proof::containment::Proof;
-use crate::proof::verdict::{Side, Verdict};
+use crate::proof::facts::reliance;
+use crate::proof::verdict::{Doubt, Evidence, Side, Verdict};
 use crate::proof::witness::Witness;
 use crate::session::report::Check;
 use crate::syntax::ast::Relation;
+use crate::syntax::command::Documents;
 
 impl Side {
     fn letter(self) -> &'static str {
@@ -23,66 +26,94 @@ impl Side {
     }
 }
 
-pub const ONLY_IN_THE_MODEL: &str = "The counterexample exists only in the paper's model, where text is independent of structure. It tests the text of an element and of something inside it, and no XML document with those texts could be built.";
+impl Doubt {
+    pub(super) fn words(&self, printer: &Printer) -> String {
+        match self {
+            Self::Unknown(part) => format!(
+                "`{}` lies outside what xplait decides, so it counts as an unknown property of its node, equal only to itself. That gives no proof, and no document was found that shows otherwise.",
+                excerpt(&printer.xpath(part), 200)
+            ),
+            Self::Text => "No proof was found, and no witness either: the counterexamples need texts that could not be fitted together as XML.".to_owned(),
+            Self::Timeout => "The exact search ran out of time, or grew too large. `set timeout` gives it more time.".to_owned(),
+        }
+    }
+}
 
 pub fn check(page: &mut Page, check: &Check, context: Context) {
     let printer = page.printer(&check.printer);
     for side in [Side::Left, Side::Right] {
-        let text = printer.query(check.claim.side(side));
+        let text = printer.xpath(check.claim.side(side));
         if text.len() < 2000 {
             page.expression(side.letter(), 3, &text)
         } else {
             page.field(side.letter(), 3, &excerpt(&text, 200))
         }
     }
+    let (every, this) = match check.documents {
+        Documents::Any => ("every document", "this document"),
+        Documents::WithOutline => ("every document with this outline", "this document, which fits the outline,"),
+    };
     let (yes, no, meaning) = match check.claim.relation {
-        Relation::Contained => ("Contained.", "Not contained.", "On every document, B returns each node that A does."),
-        Relation::Equivalent => ("Equivalent.", "Not equivalent.", "A and B return the same nodes on every document."),
+        Relation::Contained => {
+            ("Contained.", "Not contained.", format!("On {every}, B returns each node that A does."))
+        }
+        Relation::Equivalent => {
+            ("Equivalent.", "Not equivalent.", format!("A and B return the same nodes on {every}."))
+        }
     };
     match &check.verdict {
         Verdict::Refuted { side, witness } => {
             let (wider, other) = (side.letter(), side.other().letter());
-            page.verdict(
-                no,
-                Tone::Bad,
-                &format!("On this document {wider} returns the marked node, and {other} does not:"),
-            );
+            page.verdict(no, Tone::Bad, &format!("On {this} {wider} returns the marked node, and {other} does not:"));
             document(page, witness, &printer, context);
         }
-        Verdict::OnlyInTheModel { side, escape } => {
-            let finding =
-                format!("{} does not map into this interleaving of {}:", side.other().letter(), side.letter());
-            page.verdict("Undecided for real XML.", Tone::Warning, &finding);
-            page.expression("", 2, &printer.tree(escape));
-            page.text(ONLY_IN_THE_MODEL);
-        }
-        Verdict::TimedOut => {
-            page.verdict("Unknown.", Tone::Warning, "The exact search ran out of time. `set timeout` gives it more.")
-        }
+        Verdict::Undecided(doubt @ Doubt::Timeout) => page.verdict("Unknown.", Tone::Warning, &doubt.words(&printer)),
+        Verdict::Undecided(doubt) => page.verdict("Undecided.", Tone::Warning, &doubt.words(&printer)),
         Verdict::Holds { forward, backward } => {
-            page.verdict(yes, Tone::Good, meaning);
-            proof(page, check, Side::Left, forward, context);
+            page.verdict(yes, Tone::Good, &meaning);
+            evidence(page, check, Side::Left, forward, context);
             if let Some(backward) = backward {
-                proof(page, check, Side::Right, backward, context);
+                evidence(page, check, Side::Right, backward, context);
+            }
+            if check.documents == Documents::WithOutline && check.verdict.facts().is_empty() {
+                page.note("The outline was not needed: this holds on all documents.");
             }
         }
     }
 }
 
-fn proof(page: &mut Page, check: &Check, side: Side, proof: &Proof, context: Context) {
+fn evidence(page: &mut Page, check: &Check, side: Side, evidence: &Evidence, context: Context) {
     let (inner, outer, printer) = (side.letter(), side.other().letter(), &check.printer);
     page.blank();
-    let lead = format!("{inner} {} {outer}, because", page.style.pick("⊑", "<="));
-    let (into, reduced) = match proof {
-        Proof::Empty => return page.text(&format!("{lead} {inner} matches nothing.")),
-        Proof::Cases => return page.text(&format!("{lead} the exact search shows that {outer} maps into every interleaving of {inner}. No one mapping serves for all.")),
-        Proof::Mapping { into, reduced } => (into, *reduced),
+    let claim = format!("{inner} {} {outer}", page.style.pick("⊑", "<="));
+    match evidence {
+        Evidence::Empty | Evidence::Patterns(Proof::Empty) => page.text(&format!("{claim}, because {inner} matches nothing.")),
+        Evidence::Patterns(Proof::Cases) => page.text(&format!("{claim}, because the exact search shows that {outer} maps into every interleaving of {inner}. No one mapping serves for all.")),
+        Evidence::Patterns(Proof::Mapping { into, reduced }) => {
+            page.text(&format!("{claim}, because {outer} maps into {inner}{}:", if *reduced { ", once the rules have simplified it" } else { "" }));
+            dag_mapping(page, check, side, into, context);
+        }
+        Evidence::Steps(mappings) => {
+            page.text(&format!("{claim}, because {outer} maps into {inner}, and what each step asks holds at its image:"));
+            let (rows, limit) = (mapping::step_rows(mappings, printer), context.settings.limit.saturating_mul(2));
+            let cells = |(index, row): (usize, &mapping::StepRow)| {
+                let tone = Tone::series(index);
+                vec![Line::toned(&row.node, tone), Line::toned(&row.image, tone), highlight::expression(&row.step), highlight::expression(&row.stretch)]
+            };
+            let titles = [format!("node of {outer}"), format!("image in {inner}"), format!("step of {outer}"), format!("path in {inner}")];
+            page.table(&titles.each_ref().map(|title| Column::Text(title)), rows.iter().enumerate().take(limit).map(cells).collect());
+            page.more(limit, rows.len());
+        }
+        Evidence::Search => page.text(&format!("{claim}, because the exact search rules out every counterexample. No mapping shows it.")),
+        Evidence::Outline(facts) => page.text(&format!("{claim} does not hold on all documents. {}", reliance(facts, printer).unwrap_or_default())),
+    }
+}
+
+fn dag_mapping(page: &mut Page, check: &Check, side: Side, into: &Dag, context: Context) {
+    let (inner, outer, printer) = (side.letter(), side.other().letter(), &check.printer);
+    let Some(source) = check.claim.side(side.other()).as_pattern().and_then(|pattern| Dag::of(&pattern)) else {
+        return;
     };
-    page.text(&format!(
-        "{lead} {outer} maps into {inner}{}:",
-        if reduced { ", once the rules have simplified it" } else { "" }
-    ));
-    let Some(source) = Dag::of(check.claim.side(side.other())) else { return };
     let limit = context.settings.limit.saturating_mul(2);
     let Some(rows) = mapping::rows(&source, into, printer, limit.max(2000).saturating_add(1)) else { return };
     let (mut from_marks, mut into_marks) = (Marks::default(), Marks::default());
@@ -124,7 +155,7 @@ pub fn document(page: &mut Page, witness: &Witness, printer: &Printer, context: 
     let limit = context.settings.limit.saturating_mul(3);
     for (index, (depth, text)) in witness.lines.iter().enumerate().take(limit) {
         let mut line = Line::plain(text).shortened(1000);
-        if index == witness.marked_line {
+        if index == witness.marked_line && witness.label.kind() != Kind::Document {
             let what = if witness.label.is_attribute() { printer.label(witness.label) } else { "this node".to_owned() };
             line = Line::toned(text, Tone::Bad)
                 .shortened(1000)
@@ -133,6 +164,9 @@ pub fn document(page: &mut Page, witness: &Witness, printer: &Printer, context: 
         page.hanging(Line::plain(&" ".repeat((2 + 2 * depth).min(page.style.width / 2))), &line);
     }
     page.more(limit, witness.lines.len());
+    if witness.label.kind() == Kind::Document {
+        page.note("The node is the document node itself.");
+    }
     if let Some(filler) = witness.filler {
         page.note(&format!("<{}> stands for the levels that a // edge may skip.", filler.local()));
     }

@@ -6,13 +6,15 @@ use crate::control::Stop;
 use crate::eval::Scalar;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
 use crate::proof::containment::Proof;
-use crate::proof::verdict::{Side, Verdict};
+use crate::proof::facts::Fact;
+use crate::proof::verdict::{Evidence, Side, Verdict};
 use crate::proof::witness::Witness;
-use crate::rewrite::{Form, Outcome, Remark};
+use crate::rewrite::{Form, Method, Outcome, Rewriting};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
-use crate::session::report::{Check, Move, Nodes, Pattern, Progress, Rewritten, Source};
+use crate::session::report::{Account, Check, Move, Nodes, Pattern, Progress, Rewritten, Source};
+use crate::syntax::command::Documents;
 use serde_json::{Map, Value, json};
 
 /// One line, with the characters that a terminal would obey written as escapes.
@@ -75,8 +77,7 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
         }),
         Report::Nodes(report) => nodes(report, context)?,
         Report::Value(report) => {
-            let reason = matches!(report.source, Source::BeyondViews).then_some(answers::BEYOND_VIEWS);
-            json!({ "value": scalar(&report.scalar), "source": "document", "reason": reason })
+            merged(json!({ "value": scalar(&report.scalar), "reason": null }), account(&report.account))
         }
         Report::Pattern(report) => pattern(report),
         Report::Check(report) => check(report),
@@ -171,26 +172,42 @@ fn progress(progress: &Progress) -> Value {
 }
 
 fn nodes(report: &Nodes, context: Context) -> Result<Value, Stop> {
-    let (tree, printer) = (report.tree(context.control)?, &report.printer);
+    let (tree, printer) = (report.tree(context.control)?, &report.account.printer);
     let node = |&node| json!({ "id": report.id(tree, node), "label": answers::label(tree, node, printer), "text": tree.text(node) });
-    let mut fields = json!({
+    let fields = json!({
         "count": report.nodes.len(),
         "nodes": list(report.nodes.iter().take(context.settings.limit).take_while(|_| context.control.tick().is_ok()), node),
-        "source": if report.plan.is_some() { "views" } else { "document" },
-        "plan": report.plan.as_ref().map(|(plan, _)| plan.print(printer)),
         "hint": report.hint,
     });
-    if let Some((_, operators)) = &report.plan {
+    Ok(merged(fields, account(&report.account)))
+}
+
+fn account(Account { printer, caveat, plan, source }: &Account) -> Value {
+    let mut fields = json!({
+        "source": if plan.is_some() { "views" } else { "document" },
+        "plan": plan.as_ref().map(|(plan, _)| printer.xpath(plan)),
+    });
+    if let Some((_, operators)) = plan {
         fields["operators"] = list(operators, |operator| {
             let (verb, object) = operator.action.words(printer);
             json!({ "operator": verb, "detail": object, "in": operator.inputs, "out": operator.output })
         });
     }
-    if !matches!(report.source, Source::Asked) {
-        fields["reason"] = json!(report.source.reason(printer));
+    if let (Source::Searched(rewritten), Some(_)) = (source, plan) {
+        fields = merged(fields, scope(rewritten.documents, rewritten.method.facts(), printer));
     }
-    fields["notes"] = json!(report.source.notes().iter().chain(&report.caveat).collect::<Vec<_>>());
-    Ok(fields)
+    if !matches!(source, Source::Asked) {
+        fields["reason"] = json!(source.reason(printer));
+    }
+    fields["notes"] = json!(source.notes().iter().chain(caveat).collect::<Vec<_>>());
+    fields
+}
+
+fn scope(documents: Documents, facts: &[Fact], printer: &Printer) -> Value {
+    json!({
+        "scope": if documents == Documents::Any { "any" } else { "outline" },
+        "facts": list(facts, |fact| json!(fact.words(printer))),
+    })
 }
 
 /// Below this, every whole number has a double of its own.
@@ -225,13 +242,20 @@ fn witness(witness: &Witness, printer: &Printer) -> Value {
 }
 
 fn check(check: &Check) -> Value {
-    let mapping = |inner: Side, proof: &Proof| {
-        let Proof::Mapping { into, .. } = proof else { return None };
-        let rows = mapping::rows(&Dag::of(check.claim.side(inner.other()))?, into, &check.printer, 10_000)?;
-        Some(list(
-            rows,
-            |row| json!({ "from": row.node, "to": row.image, "edges": list(row.edges, |(edge, path)| json!({ "from": edge, "to": path })) }),
-        ))
+    let mapping = |inner: Side, evidence: &Evidence| match evidence {
+        Evidence::Patterns(Proof::Mapping { into, .. }) => {
+            let rows =
+                mapping::rows(&Dag::of(&check.claim.side(inner.other()).as_pattern()?)?, into, &check.printer, 10_000)?;
+            Some(list(
+                rows,
+                |row| json!({ "from": row.node, "to": row.image, "edges": list(row.edges, |(edge, path)| json!({ "from": edge, "to": path })) }),
+            ))
+        }
+        Evidence::Steps(mappings) => Some(list(
+            mapping::step_rows(mappings, &check.printer),
+            |row| json!({ "from": row.node, "to": row.image, "edges": [{ "from": row.step, "to": row.stretch }] }),
+        )),
+        _ => None,
     };
     let evidence = match &check.verdict {
         Verdict::Holds { forward, backward } => json!({
@@ -242,43 +266,49 @@ fn check(check: &Check) -> Value {
             let side = if *side == Side::Left { "left" } else { "right" };
             json!({ "witness": merged(witness(found, &check.printer), json!({ "side": side })) })
         }
-        Verdict::OnlyInTheModel { .. } => json!({ "reason": super::containment::ONLY_IN_THE_MODEL }),
-        Verdict::TimedOut => json!({ "reason": "The exact search ran out of time." }),
+        Verdict::Undecided(doubt) => json!({ "reason": doubt.words(&check.printer) }),
     };
-    let holds = check.verdict.holds();
-    merged(
-        json!({ "holds": holds, "mapping": null, "reverse_mapping": null, "witness": null, "reason": null }),
-        evidence,
-    )
+    let fields = json!({ "holds": check.verdict.holds(), "mapping": null, "reverse_mapping": null, "witness": null, "reason": null });
+    merged(merged(fields, evidence), scope(check.documents, &check.verdict.facts(), &check.printer))
 }
 
-fn rewrite(report: &Rewritten, limit: usize) -> Value {
-    let (rewriting, printer) = (&report.rewriting, &report.printer);
-    let outcome = match rewriting.outcome {
-        Outcome::Found => "found",
-        Outcome::None => "none",
-        Outcome::Unknown => "unknown",
-    };
-    let attempts = list(rewriting.attempts.iter().take(limit), |attempt| {
-        let views = list(
-            attempt.placements.iter().take(limit),
-            |placement| json!({ "view": *placement.view.name, "position": placement.position, "compensation": report.compensation(attempt, placement) }),
-        );
+fn attempts(rewriting: &Rewriting, printer: &Printer, limit: usize) -> Value {
+    list(rewriting.attempts.iter().take(limit), |attempt| {
+        let views = list(attempt.placements.iter().take(limit), |placement| {
+            let compensation = super::rewriting::compensation(&rewriting.tree, attempt, placement, printer);
+            json!({ "view": *placement.view.name, "position": placement.position, "compensation": compensation })
+        });
         let prefix = if let Form::Flat(end) = attempt.form {
             Some(printer.tree(&rewriting.tree.lossless_prefix(end)))
         } else {
             None
         };
         json!({ "prefix": prefix, "views": views, "verdict": attempt.verdict.words().0 })
-    });
-    json!({
-        "outcome": outcome,
-        "plans": list(&rewriting.plans, |plan| json!(plan.print(printer))),
-        "complete": !matches!(rewriting.remark, Some(Remark::CutShort)),
-        "reason": report.reason(printer),
-        "closest": rewriting.closest.as_ref().map(|(plan, _)| plan.print(printer)),
-        "witness": report.witness.as_ref().map(|found| witness(found, printer)),
-        "attempts": attempts,
-        "notes": report.notes.iter().chain(&report.caveat).collect::<Vec<_>>(),
     })
+}
+
+fn rewrite(report: &Rewritten, limit: usize) -> Value {
+    let (method, printer) = (&report.method, &report.printer);
+    let outcome = match method.outcome() {
+        Outcome::Found => "found",
+        Outcome::None => "none",
+        Outcome::Unknown => "unknown",
+    };
+    let (attempts, part) = match method {
+        Method::Patterns { rewriting, .. } => (attempts(rewriting, printer, limit), None),
+        Method::Tableau(rewriting) => (json!([]), rewriting.part.as_ref()),
+    };
+    let fields = json!({
+        "outcome": outcome,
+        "plans": list(&report.plans, |plan| json!(printer.xpath(plan))),
+        "complete": !method.is_cut_short(),
+        "reason": report.reason(printer),
+        "closest": method.closest().map(|plan| printer.xpath(&plan)),
+        "witness": report.witness.as_ref().map(|found| witness(found, printer)),
+        "part": part.map(|part| printer.xpath(part)),
+        "missing": report.missing.as_ref().map(|view| printer.xpath(view)),
+        "attempts": attempts,
+        "notes": report.notes.iter().chain(&report.caveat).chain(&report.not_stepped).collect::<Vec<_>>(),
+    });
+    merged(fields, scope(report.documents, method.facts(), printer))
 }

@@ -4,7 +4,9 @@ use crate::bits::Bits;
 use crate::pattern::mapping::{Support, Target};
 use crate::pattern::print::literal;
 use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Predicate, Printer};
+use crate::proof::step_mapping::StepMapping;
 use crate::rules::Names;
+use crate::xpath::Step;
 
 pub struct Row {
     /// The main-branch node that this is, or hangs on, and that node's image.
@@ -121,4 +123,30 @@ impl Tracer<'_> {
         self.rows.push(Row { owner, depth, node: format!("{label}{test}"), image: image_name, edges });
         predicate.children().iter().for_each(|&child| self.predicate(child, &label, image, owner, depth + 1));
     }
+}
+
+/// One step of a path outside the paper's fragment, and where it goes.
+pub struct StepRow {
+    pub node: String,
+    pub image: String,
+    pub step: String,
+    /// The steps of the other path since the previous image.
+    pub stretch: String,
+}
+
+pub fn step_rows(mappings: &[StepMapping], printer: &Printer) -> Vec<StepRow> {
+    let node = |steps: &[Step], index: usize| {
+        format!("{}#{}", printer.selector(&steps[index].selector).trim_start_matches('/'), index + 1)
+    };
+    let mut rows = Vec::new();
+    for StepMapping { outer, inner, images } in mappings {
+        let mut start = 0;
+        for (index, &image) in images.iter().enumerate() {
+            let (step, stretch) =
+                (printer.xpath_steps(&outer[index..=index]), printer.xpath_steps(&inner[start..=image]));
+            rows.push(StepRow { node: node(outer, index), image: node(inner, image), step, stretch });
+            start = image + 1;
+        }
+    }
+    rows
 }

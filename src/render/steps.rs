@@ -145,6 +145,11 @@ fn conclusion(page: &mut Page, derivation: &Derivation, progress: &Progress) {
         }
         (_, None) => {
             let Some(form) = &progress.stall else { return };
+            let dag = &derivation.current;
+            if form.union_free() == Some(false) && dag.nodes().flat_map(|node| dag.predicates(node)).any(|predicate| predicate.is_condition()) {
+                let finding = "The rules take each condition outside the paper's fragment for a label, so it may still equal one path. `check` knows what the conditions mean.";
+                return page.verdict("No rule applies, and this is not a tree.", Tone::Warning, finding);
+            }
             let finding = match form.union_free() {
                 Some(true) => "Yet the exact test shows that it is union-free: the rules are complete only in their own order, and only for some fragments. It equals",
                 Some(false) => "The exact test shows that it equals no single pattern: it is not union-free. Of these two interleavings, each returns something that the other misses:",

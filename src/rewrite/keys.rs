@@ -1,11 +1,12 @@
 //! Absolute keys, and which plans they make safe when views hold no node ids.
 
-use super::{Input, Plan};
 use crate::control::{Control, Stop};
 use crate::document::Fingerprint;
 use crate::error::Result;
-use crate::pattern::{Axis, Dag, Head, Printer, Query, Step};
+use crate::pattern::{Dag, Printer, Query, Step};
 use crate::proof::containment::{self, Containment};
+use crate::proof::tableau::Solver;
+use crate::xpath::{self, Axis, Form, Function, Origin, Path, Selector, SetOperation, Type, Xpath};
 use std::rc::Rc;
 
 #[derive(Debug)]
@@ -31,8 +32,9 @@ pub enum Identity {
 pub enum Refusal {
     /// No key's target holds all operands of this intersection. With the first that lies outside
     /// a key which holds another, if there is such a key.
-    NoKey(Plan, Option<(Plan, Rc<Key>)>),
+    NoKey(Xpath, Option<(Xpath, Rc<Key>)>),
     Duplicates,
+    NoOrder,
 }
 
 impl Refusal {
@@ -40,12 +42,13 @@ impl Refusal {
         match self {
             Self::NoKey(_, Some((operand, key))) => format!(
                 "`{}` can return nodes outside the target of the key {}, where equal values do not mean the same node",
-                operand.print(printer),
+                printer.xpath(operand),
                 key.name
             ),
             Self::NoKey(join, None) => {
-                format!("no key identifies the `{}` nodes that it intersects", printer.label(join.operands()[0].unfold().output_label()))
+                format!("no key identifies the `{}` nodes that it intersects", printer.node_test(&join.operands()[0].result_test()))
             }
+            Self::NoOrder => "it needs the order of nodes from different copies, which only ids tell".to_owned(),
             Self::Duplicates => "it descends from results that can nest, so it would return duplicates, and no key identifies the answer's nodes".to_owned(),
         }
     }
@@ -59,8 +62,13 @@ impl Key {
     }
 
     /// Whether every result of the plan is a target node, on any document.
-    pub fn covers(&self, plan: &Plan, control: &Control) -> Result<bool, Stop> {
-        let query = plan.unfold();
+    pub fn covers(&self, plan: &Xpath, control: &Control) -> Result<bool, Stop> {
+        let Some(query) = plan.unfold().as_pattern() else {
+            let mut solver = Solver::new("", control);
+            let (results, target) = (solver.terms.selection(plan), solver.terms.selection(&(&self.target).into()));
+            let escapes = solver.terms.escapes(results, target);
+            return solver.refutes(escapes);
+        };
         if query.output_label() != self.target.output_label() {
             return Ok(false);
         }
@@ -73,12 +81,15 @@ impl Key {
 
 impl Identity {
     /// The key by which to intersect the operands of `join`. `None` means by ids.
-    pub fn key_for_join(&self, join: &Plan, control: &Control) -> Result<Result<Option<&Rc<Key>>, Refusal>, Stop> {
+    pub fn key_for_join(&self, join: &Xpath, control: &Control) -> Result<Result<Option<&Rc<Key>>, Refusal>, Stop> {
         let Self::Keys(keys) = self else { return Ok(Ok(None)) };
         let mut near = None;
         for key in keys {
-            let covered =
-                join.operands().iter().map(|operand| key.covers(operand, control)).collect::<Result<Vec<_>, _>>()?;
+            let covered = join
+                .operands()
+                .into_iter()
+                .map(|operand| key.covers(operand, control))
+                .collect::<Result<Vec<_>, _>>()?;
             match covered.iter().position(|covered| !covered) {
                 None => return Ok(Ok(Some(key))),
                 Some(outside) if covered.contains(&true) => {
@@ -92,17 +103,36 @@ impl Identity {
 
     /// Checks that the plan returns each node of its unfolding exactly once. Gives the key by
     /// which duplicates must be removed at the end, if there can be any.
-    pub fn audit(&self, plan: &Plan, control: &Control) -> Result<Result<Option<&Rc<Key>>, Refusal>, Stop> {
+    pub fn audit(&self, plan: &Xpath, control: &Control) -> Result<Result<Option<&Rc<Key>>, Refusal>, Stop> {
         let Self::Keys(keys) = self else { return Ok(Ok(None)) };
-        let mut head_nests = head_can_nest(plan);
-        for (index, join) in plan.parts().into_iter().enumerate().filter(|(_, part)| !part.operands().is_empty()) {
-            match self.key_for_join(join, control)? {
-                Ok(key) => head_nests &= index > 0 || key.is_some_and(|key| key.nested),
-                Err(refusal) => return Ok(Err(refusal)),
+        if plan.result() != Type::Nodes {
+            return self.audit_value(plan, control);
+        }
+        let mut pending = vec![plan];
+        while let Some(part) = pending.pop() {
+            pending.extend(part.operands());
+            match part.form() {
+                Form::Set(_, rest) if rest[0].0 == SetOperation::Union => return Ok(Err(Refusal::NoOrder)),
+                Form::Set(..) => {
+                    if let Err(refusal) = self.key_for_join(part, control)? {
+                        return Ok(Err(refusal));
+                    }
+                }
+                Form::Path(Path { origin: Origin::Filtered(head, filters), .. })
+                    if filters.iter().any(Xpath::is_positional) && !is_in_order(head) =>
+                {
+                    return Ok(Err(Refusal::NoOrder));
+                }
+                _ => {}
             }
         }
+        let Form::Path(Path { origin: Origin::Filtered(head, _), steps }) = plan.form() else { return Ok(Ok(None)) };
+        let mut head_nests = can_nest(head);
+        if matches!(head.form(), Form::Set(..)) {
+            head_nests &= self.key_for_join(head, control)?.ok().flatten().is_some_and(|key| key.nested);
+        }
         // A node is reached from two copies only by `//`, and only if one lies inside the other.
-        if !head_nests || !descends(plan) {
+        if !head_nests || !descends(steps) {
             return Ok(Ok(None));
         }
         for key in keys {
@@ -112,18 +142,40 @@ impl Identity {
         }
         Ok(Err(Refusal::Duplicates))
     }
-}
 
-fn descends<S>(expr: &crate::pattern::Expr<S>) -> bool {
-    expr.steps.iter().any(|step| step.axis == Axis::Descendant)
-}
-
-fn head_can_nest(plan: &Plan) -> bool {
-    match &plan.head {
-        Head::Source(Input::Document) => false,
-        Head::Source(Input::View(view)) => {
-            view.extent.map_or_else(|| view.query.parts().into_iter().any(descends), |extent| extent.nested)
+    /// Each selection in it removes its own duplicates.
+    fn audit_value(&self, plan: &Xpath, control: &Control) -> Result<Result<Option<&Rc<Key>>, Refusal>, Stop> {
+        for selection in plan.selections() {
+            if let Err(refusal) = self.audit(selection, control)? {
+                return Ok(Err(refusal));
+            } else if !is_in_order(selection) && !matches!(plan.form(), Form::Call(Function::Count, _)) {
+                return Ok(Err(Refusal::NoOrder));
+            }
         }
-        Head::Intersection(operands) => operands.iter().all(|operand| head_can_nest(operand) || descends(operand)),
+        Ok(Ok(None))
     }
+}
+
+fn descends(steps: &[xpath::Step]) -> bool {
+    !steps.iter().all(|step| matches!(step.selector, Selector::Axis(Axis::Child | Axis::Attribute | Axis::Itself, _)))
+}
+
+/// Whether one of its nodes can lie inside another.
+fn can_nest(nodes: &Xpath) -> bool {
+    match nodes.form() {
+        Form::View(view) => view.extent.map_or_else(|| can_nest(&view.definition), |extent| extent.nested),
+        Form::Path(path) => descends(&path.steps) || nodes.operands().into_iter().any(can_nest),
+        Form::Set(first, rest) => {
+            let intersected = rest.iter().filter(|(operation, _)| *operation == SetOperation::Intersect);
+            rest[0].0 == SetOperation::Union
+                || (can_nest(first) && intersected.into_iter().all(|(_, operand)| can_nest(operand)))
+        }
+        _ => true,
+    }
+}
+
+/// Whether the order of the copies gives its nodes in document order, and each once.
+fn is_in_order(plan: &Xpath) -> bool {
+    let has_steps = matches!(plan.form(), Form::Path(path) if !path.steps.is_empty());
+    plan.operands().into_iter().all(|operand| is_in_order(operand) && !(has_steps && can_nest(operand)))
 }

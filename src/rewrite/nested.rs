@@ -79,7 +79,7 @@ impl Rewriter<'_> {
                     for key in keys {
                         let (mut inside, mut outside) = (Vec::new(), Vec::new());
                         for strand in strands {
-                            if key.covers(&strand, self.request.control)? {
+                            if key.covers(&(&strand).into(), self.request.control)? {
                                 inside.push(strand)
                             } else {
                                 outside.push(strand)

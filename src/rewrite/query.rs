@@ -25,7 +25,7 @@ fn search(query: &Query, request: Request) -> Result<Rewriting, Stop> {
         let by_ids = rewrite(query, Request { identity: &Identity::Ids, goal, ..request })?;
         rewriting.closest = by_ids.closest;
         for plan in by_ids.plans {
-            if let Err(refusal) = request.identity.audit(&plan, request.control)? {
+            if let Err(refusal) = request.identity.audit(&(&plan).into(), request.control)? {
                 rewriting.remark = Some(Remark::Refused(Box::new(plan), refusal));
             }
         }
@@ -93,5 +93,5 @@ fn operand_by_operand(query: &Query, request: Request) -> Result<Rewriting, Stop
         }
     }
     let plan = Plan::intersection(operands).then(&query.filters, &query.steps);
-    if request.identity.audit(&plan, request.control)?.is_ok() { found(plan) } else { unknown }
+    if request.identity.audit(&(&plan).into(), request.control)?.is_ok() { found(plan) } else { unknown }
 }

@@ -1,7 +1,7 @@
 //! What the rewriter is asked, and what it answers.
 
 use super::keys::Refusal;
-use super::{Form, Identity, Placement, Plan, View};
+use super::{Form, Identity, PatternView, Placement, Plan};
 use crate::control::Control;
 use crate::pattern::Tree;
 use crate::proof::containment::Effort;
@@ -18,7 +18,7 @@ pub enum Goal {
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
-    pub views: &'a [Rc<View>],
+    pub views: &'a [Rc<PatternView>],
     pub identity: &'a Identity,
     pub goal: Goal,
     pub effort: Effort,

@@ -1,6 +1,6 @@
 //! One query with the views that map into it, and the test of a plan against it.
 
-use super::{Placement, Plan, Request};
+use super::{Identity, Placement, Plan, Request};
 use crate::control::{Stop, unless_timed_out};
 use crate::pattern::{Dag, Tree};
 use crate::proof::containment::{Containment, Effort, check_satisfiable};
@@ -14,7 +14,11 @@ pub(super) struct Rewriter<'a> {
 
 impl<'a> Rewriter<'a> {
     pub fn new(query: Tree, request: Request<'a>) -> Self {
-        Self { placements: Placement::all(&query, request.views), pattern: Dag::of_tree(&query), query, request }
+        Self::with_placements(Placement::all(&query, request.views), query, request)
+    }
+
+    pub fn with_placements(placements: Vec<Placement>, query: Tree, request: Request<'a>) -> Self {
+        Self { placements, pattern: Dag::of_tree(&query), query, request }
     }
 
     /// Whether the plan, which contains the query by construction, is also contained in it.
@@ -27,7 +31,8 @@ impl<'a> Rewriter<'a> {
     }
 
     pub fn is_runnable(&self, plan: &Plan) -> Result<bool, Stop> {
-        Ok(self.request.identity.audit(plan, self.request.control)?.is_ok())
+        let identity = self.request.identity;
+        Ok(matches!(identity, Identity::Ids) || identity.audit(&plan.into(), self.request.control)?.is_ok())
     }
 
     pub fn accepts(&self, plan: &Plan) -> Result<bool, Stop> {

@@ -103,7 +103,7 @@ impl Rewriter<'_> {
         !view.operands().is_empty() || view.steps.len() == placement.position
     }
 
-    fn ranked(&self, end: usize) -> Vec<&Placement> {
+    pub fn ranked(&self, end: usize) -> Vec<&Placement> {
         let mut ranked: Vec<&Placement> =
             self.placements.iter().filter(|placement| placement.position <= end).collect();
         ranked.sort_by_cached_key(|placement| placement.rank(end));
@@ -120,7 +120,7 @@ impl Rewriter<'_> {
                 for placement in self.ranked(end) {
                     for (key, pool) in keys.iter().zip(&mut pools) {
                         pool.extend(
-                            key.covers(&placement.compensate(&self.query, end), self.request.control)?
+                            key.covers(&(&placement.compensate(&self.query, end)).into(), self.request.control)?
                                 .then_some(placement),
                         );
                     }
@@ -177,7 +177,7 @@ impl Rewriter<'_> {
         Ok(found)
     }
 
-    fn choose<'p>(&self, form: Form, pool: &[&'p Placement]) -> Result<Choice<'p>, Stop> {
+    pub fn choose<'p>(&self, form: Form, pool: &[&'p Placement]) -> Result<Choice<'p>, Stop> {
         let effort = self.request.effort;
         // With keys, a further operand can change where a nested plan may intersect.
         let at_once =

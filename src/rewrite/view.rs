@@ -1,34 +1,20 @@
-//! Views, and plans over them.
+//! Views and plans in the paper's fragment.
 
-use crate::pattern::print::literal;
-use crate::pattern::{Expr, Printer, Query, Root};
+use crate::pattern::{Expr, Query, Root};
+use crate::xpath::{Extent, Origin, View, Xpath};
 use std::rc::Rc;
 
 #[derive(Debug)]
-pub struct View {
+pub struct PatternView {
     pub name: Rc<str>,
     pub query: Query,
     /// `None` if the view is not materialized.
     pub extent: Option<Extent>,
 }
 
-/// What the choice of a plan needs to know about the results of a view.
-#[derive(Clone, Copy, Debug)]
-pub struct Extent {
-    pub count: usize,
-    /// Whether a result lies inside another.
-    pub nested: bool,
-}
-
-impl View {
-    /// The step from the root of the view's document to the results. Attributes sit on holder elements.
-    pub fn results_step(&self, printer: &Printer) -> String {
-        let label = self.query.output_label();
-        format!("{}{}", if label.is_attribute() { "//" } else { "/" }, printer.label(label))
-    }
-
-    pub fn path(&self, printer: &Printer) -> String {
-        format!("doc({})/{}{}", literal(&self.name), self.name, self.results_step(printer))
+impl From<&PatternView> for View {
+    fn from(view: &PatternView) -> Self {
+        Self { name: view.name.clone(), definition: (&view.query).into(), extent: view.extent }
     }
 }
 
@@ -36,17 +22,17 @@ impl View {
 pub enum Input {
     /// The document node. A typed expression may mix it with views; a rewriting never does.
     Document,
-    View(Rc<View>),
+    View(Rc<PatternView>),
 }
 
 pub type Plan = Expr<Input>;
 
 impl Plan {
-    pub fn scan(view: &Rc<View>) -> Self {
+    pub fn scan(view: &Rc<PatternView>) -> Self {
         Self::source(Input::View(view.clone()))
     }
 
-    pub fn views(&self) -> impl Iterator<Item = &Rc<View>> {
+    pub fn views(&self) -> impl Iterator<Item = &Rc<PatternView>> {
         self.sources().filter_map(|input| match input {
             Input::View(view) => Some(view),
             Input::Document => None,
@@ -60,11 +46,13 @@ impl Plan {
             Input::View(view) => view.query.clone(),
         })
     }
+}
 
-    pub fn print(&self, printer: &Printer) -> String {
-        printer.expr(self, &|input| match input {
-            Input::Document => printer.root(),
-            Input::View(view) => view.path(printer),
+impl From<&Plan> for Xpath {
+    fn from(plan: &Plan) -> Self {
+        Self::of_pattern(plan, &|input| match input {
+            Input::Document => Self::path(Origin::Root, Vec::new()),
+            Input::View(view) => Self::scan(&Rc::new(View::from(&**view))),
         })
     }
 }

@@ -9,9 +9,8 @@ use super::{Report, Session};
 use crate::control::Control;
 use crate::error::{Error, Result, counted};
 use crate::pattern::Printer;
-use crate::syntax::ast::Path;
+use crate::syntax::Word;
 use crate::syntax::parsed::Expression;
-use crate::syntax::{Word, fragment};
 use std::rc::Rc;
 
 impl Session {
@@ -68,22 +67,22 @@ impl Session {
         })
     }
 
-    pub(super) fn define_view(&mut self, word: &Word, path: &Path, control: &Control) -> Result<Report> {
+    pub(super) fn define_view(&mut self, word: &Word, expression: &Expression, control: &Control) -> Result<Report> {
         self.check_view_name(&word.text)?;
         let name: Rc<str> = word.text.as_str().into();
-        self.check_names(&path.mentions())?;
-        let scope = self.scope(&[path], Place::ABOUT_DOCUMENT)?;
+        self.check_names(&expression.mentions())?;
+        let scope = self.scope_of_mentions(expression.mentions(), Place::ABOUT_DOCUMENT)?;
         if scope.document.as_ref() == Some(&name) {
             return Err(Error::new("a view cannot have the name of its own document").at(word.span.clone()));
         }
-        let view = self.materialize(&name, self.pattern(path, &scope)?, scope.document.as_deref(), control)?;
+        let view = self.materialize(&name, self.query(expression, &scope)?, scope.document.as_deref(), control)?;
         let count = view.view.extent.map(|extent| extent.count);
         let state = match (count, &scope.document) {
             (Some(count), _) => format!("holds {}", counted(count, "node")),
             (None, Some(document)) => format!("is defined, and will be materialized when {document} is loaded"),
             (None, None) => "is defined, with no document".to_owned(),
         };
-        let definition = Definition::new(DefinitionKind::View, path.text, path.mentions(), scope.document);
+        let definition = Definition::of_expression(DefinitionKind::View, expression, scope.document);
         let notes = self.define(&name, definition, Some(view), control)?;
         Ok(Report::Counted(with_notes(format!("View {name} {state}."), &notes), count))
     }
@@ -111,8 +110,7 @@ impl Session {
             None => self.compile(expression)?.1,
         };
         let home = scope.document.filter(|_| scope.is_anchored);
-        let definition = Definition::new(DefinitionKind::Let, expression.text, expression.mentions(), home);
-        let definition = Definition { is_pattern: fragment::absolute(expression).is_ok(), ..definition };
+        let definition = Definition::of_expression(DefinitionKind::Let, expression, home);
         let notes = self.define(&name.into(), definition, None, control)?;
         let named = if expression.selects_nodes() { "the expression" } else { "the value" };
         Ok(Report::Counted(with_notes(format!("{name} names {named}."), &notes), None))
@@ -149,19 +147,14 @@ impl Session {
 
     fn row(&self, name: &Rc<str>, definition: &Definition) -> DefinitionRow {
         let mut row = bare_row(name, definition);
-        if let Some(BoundView { view, data }) = self.views.get(name) {
+        if let Some(BoundView { view, data, .. }) = self.views.get(name) {
             let home = definition.home.as_deref();
-            row.meaning = Printer::new(self.namespaces(home), None).query(&view.query);
+            row.meaning = Printer::new(self.namespaces(home), None).xpath(&view.definition);
             row.count = view.extent.map(|extent| extent.count);
             row.is_outdated = data.as_ref().is_some_and(|data| !self.versions.is_current(home, data.source));
         } else if let Ok(scope) = self.scope_of(definition) {
-            let (printer, mut resolver) =
-                (Printer::new(scope.printer.namespaces.clone(), None), Resolver::new(self, &scope));
-            let meaning = if scope.uses_only_patterns {
-                resolver.query(definition).map(|query| printer.query(&query))
-            } else {
-                resolver.named_xpath(definition, Place::PROMPT).map(|expression| printer.xpath(&expression))
-            };
+            let printer = Printer::new(scope.printer.namespaces.clone(), None);
+            let meaning = Resolver::new(self, &scope).meaning(definition).map(|meaning| printer.xpath(&meaning));
             row.meaning = meaning.unwrap_or(row.meaning);
             row.document = scope.document.filter(|_| scope.is_anchored);
         }

@@ -9,9 +9,9 @@ use crate::control::Control;
 use crate::document::{self, Document, Loaded};
 use crate::error::{Error, Result, counted};
 use crate::pattern::Printer;
-use crate::rewrite::View;
 use crate::syntax::{Word, file_name, quoted};
 use crate::views::ViewData;
+use crate::xpath::View;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -107,11 +107,11 @@ impl Session {
         }
         let inside = views.iter().filter_map(|view| Some((self.view(view)?, self.results(view)?)));
         let (inside, data): (Vec<&Rc<View>>, Vec<&ViewData>) =
-            inside.filter(|(_, data)| Rc::ptr_eq(&data.store, &document)).unzip();
-        let detached = inside.iter().zip(ViewData::detach(&data, &document, control)?);
+            inside.filter(|(_, data)| Rc::ptr_eq(&data.results.store, &document)).unzip();
+        let detached = inside.iter().zip(ViewData::detach(&data, control)?);
         let detached: Vec<BoundView> =
-            detached.map(|(view, data)| BoundView::new(&view.name, view.query.clone(), Some(data))).collect();
-        self.versions.unload(&name, document.fingerprint(control)?);
+            detached.map(|(view, data)| BoundView::new(&view.name, view.definition.clone(), Some(data))).collect();
+        self.versions.unload(&name, document.fingerprint(control)?, document.markup_digest());
         self.views.extend(detached.into_iter().map(|bound| (bound.view.name.clone(), bound)));
         Ok(Report::Done(format!("Unloaded {name}, and kept {} of it.", counted(views.len(), "view"))))
     }

@@ -6,19 +6,20 @@ use super::materialized::BoundView;
 use super::names::Definition;
 use super::report::DefinitionKind;
 use super::resolve::Resolver;
+use super::running::LastPlan;
 use super::scope::Scope;
 use super::{Environment, Report, Session};
 use crate::control::Control;
 use crate::error::{Error, Result, counted};
 use crate::files;
-use crate::pattern::bounds::check_reasoning_limits;
 use crate::pattern::label::UNPREFIXED;
 use crate::pattern::{Namespaces, Printer};
-use crate::rewrite::{Key, View};
+use crate::rewrite::Key;
 use crate::syntax::Word;
 use crate::syntax::expression::Source;
 use crate::views::view_file::{Export, Import};
 use crate::views::xquery::xquery;
+use crate::xpath::View;
 use std::rc::Rc;
 
 impl Session {
@@ -29,7 +30,7 @@ impl Session {
             return Err(error.did_you_mean(name, self.names().filter(|name| self.is_view(name))));
         };
         let scope = self.portable_scope(definition)?;
-        let query = Resolver::new(self, &scope).query(definition)?;
+        let query = Resolver::new(self, &scope).meaning(definition)?;
         let (Some(data), Some(document)) = (self.results(name), &definition.home) else {
             return Err(Error::new(format!("the view {name} is not materialized")).hint("`load` its document"));
         };
@@ -38,7 +39,7 @@ impl Session {
             let (target, fields) = Resolver::new(self, &scope).key(&key.definition)?;
             keys.push(Key { name: key.proof.name.clone(), target, fields, ..*key.proof });
         }
-        let namespaces = &self.with_prefixes(Rc::new(data.store.namespaces.clone()));
+        let namespaces = &self.with_prefixes(Rc::new(data.results.store.namespaces.clone()));
         let with_ids = self.settings.ids && data.has_ids;
         let export = Export { name, document, query, keys, unprefixed: UNPREFIXED, namespaces, data, with_ids };
         self.write_file(path, environment, |target| export.write(target, environment.control))?;
@@ -58,7 +59,7 @@ impl Session {
         let control = environment.control;
         let import = environment.with_path(path, |file| Import::read(file, &path.text, control))?;
         self.check_view_name(&import.name)?;
-        check_reasoning_limits(&import.query)?;
+        import.query.check_reasoning_limits()?;
         // The same document may go by another name here.
         let document = self.versions.name_of(import.data.source, control)?.unwrap_or(import.document.clone());
         if self.is_view(&document) || document == import.name {
@@ -75,18 +76,14 @@ impl Session {
 
     fn receive(&mut self, import: Import, document: &Rc<str>, control: &Control) -> Result<Vec<String>> {
         let Import { name, text, query, data, keys, .. } = import;
-        let prefixes = Rc::new(data.store.namespaces.clone());
+        let prefixes = Rc::new(data.results.store.namespaces.clone());
         let from_file = |definition| Definition { file_prefixes: Some(prefixes.clone()), ..definition };
         let is_other_version =
             self.versions.get(document).is_some() && !self.versions.is_current(Some(document), data.source);
         let namespaces_before = self.versions.get(document).map(|source| source.namespaces.clone());
-        self.versions.learn(document, data.source, &prefixes);
-        let definition = Definition::new(
-            DefinitionKind::View,
-            &text,
-            Source::whole(&text).expression()?.mentions(),
-            Some(document.clone()),
-        );
+        self.versions.learn(document, data.source, data.markup, &prefixes);
+        let definition =
+            Definition::of_expression(DefinitionKind::View, &Source::whole(&text).xpath()?, Some(document.clone()));
         let mut notes =
             self.define(&name, from_file(definition), Some(BoundView::new(&name, query, Some(data))), control)?;
         for (text, proof) in keys {
@@ -104,20 +101,22 @@ impl Session {
     }
 
     pub(super) fn export_xquery(&self, path: &Word, environment: Environment) -> Result<Report> {
-        let (plan, identity) = self
+        let LastPlan { plan, identity, reliance } = self
             .last_plan
             .as_ref()
             .ok_or_else(|| Error::new("there is no plan").hint("find one with `rewrite` or `answer`"))?;
-        let has_changed = |old: &&Rc<View>| self.view(&old.name).is_none_or(|view| view.query != old.query);
-        if let Some(view) = plan.views().find(has_changed) {
+        let has_changed = |old: &&Rc<View>| self.view(&old.name).is_none_or(|view| view.definition != old.definition);
+        let views = plan.views();
+        if let Some(view) = views.iter().find(has_changed) {
             return Err(Error::new(format!("the view {} has changed since the plan was found", view.name))
                 .hint("`rewrite` again"));
         }
-        let text = xquery(plan, identity, environment.control)?;
+        let text = xquery(plan, identity, reliance.as_deref(), environment.control)?;
         self.write_file(path, environment, |target| files::write_text(target, &text, environment.control))?;
-        let mut needed: Vec<String> = plan.views().map(|view| format!("{}.xml", view.name)).collect();
+        let mut needed: Vec<String> = views.iter().map(|view| format!("{}.xml", view.name)).collect();
         needed.sort();
         needed.dedup();
-        Ok(Report::Done(format!("Wrote {}. It reads these view files beside it: {}.", path.text, needed.join(", "))))
+        let message = format!("Wrote {}. It reads these view files beside it: {}.", path.text, needed.join(", "));
+        Ok(Report::Done(with_notes(message, reliance.as_slice())))
     }
 }

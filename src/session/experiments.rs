@@ -66,7 +66,7 @@ impl Session {
             });
         }
         let (expression, scope) = self.compile(expression)?;
-        let document = self.loaded(scope.document.as_deref())?;
+        let (expression, document) = (expression.unfold(), self.loaded(scope.document.as_deref())?);
         timing::eval(|| Evaluator::new(document, control).evaluate(&expression))
     }
 

@@ -1,14 +1,16 @@
 //! `ask` and `assert`.
 
 use super::pools::Need;
+use super::report::Check;
 use super::scope::Place;
 use super::{Report, Session};
 use crate::control::Control;
 use crate::error::{Error, Result, counted, excerpt};
 use crate::eval::Scalar;
 use crate::pattern::print::literal;
-use crate::proof::verdict::{Claim, Side, Verdict};
+use crate::proof::verdict::{Side, Verdict};
 use crate::syntax::ast::{Assertion, Path};
+use crate::syntax::command::Documents;
 use crate::syntax::course::Posed;
 use crate::syntax::parsed::{Expression, Form, Link};
 use crate::teaching::question::{Question, Task};
@@ -38,33 +40,28 @@ impl Session {
         if let Task::Plan { views, .. } = &mut task
             && views.is_empty()
         {
-            let pools = self.candidates(scope.document.as_ref(), Need::Definitions).by_version.into_iter().next();
-            *views = pools.and_then(|mut pools| pools.pop()).map_or(Vec::new(), |pool| pool.views);
+            let pools =
+                self.candidates(scope.document.as_ref(), Need::Definitions, false).by_version.into_iter().next();
+            *views = pools.and_then(|mut pools| pools.pop()).map_or(Vec::new(), |pool| pool.patterns);
         }
         Question::new(task, &scope.printer, control)
     }
 
     pub(super) fn assert(&self, assertion: &Assertion, control: &Control) -> Result<Report> {
         match assertion {
-            Assertion::Related(left, relation, right) => {
-                let scope = self.scope(&[left, right], Place::ABOUT_DOCUMENT)?;
-                let claim = Claim {
-                    left: self.pattern(left, &scope)?,
-                    relation: *relation,
-                    right: self.pattern(right, &scope)?,
-                };
-                let failure = match claim.decide(&scope.printer.namespaces, &control.within(self.settings.timeout))? {
+            Assertion::Related(related) => {
+                let Check { verdict, printer, .. } =
+                    self.check(Documents::Any, related, &control.within(self.settings.timeout))?;
+                let failure = match verdict {
                     Verdict::Holds { .. } => return Ok(Report::Done("The assertion holds.".to_owned())),
                     Verdict::Refuted { side, witness } => format!(
                         "the assertion fails: only the {} side returns {} (element {}) on the witness {}",
                         if side == Side::Left { "left" } else { "right" },
-                        scope.printer.label(witness.label),
+                        printer.label(witness.label),
                         witness.id,
                         excerpt(&witness.xml, 1500)
                     ),
-                    Verdict::OnlyInTheModel { .. } | Verdict::TimedOut => {
-                        "the assertion could be neither proved nor refuted".to_owned()
-                    }
+                    Verdict::Undecided(_) => "the assertion could be neither proved nor refuted".to_owned(),
                 };
                 Err(Error::new(failure).hint("`check` shows more"))
             }
@@ -72,7 +69,7 @@ impl Session {
             Assertion::True(expression) => match self.clone().eval(expression, control)? {
                 Report::Nodes(found) => {
                     let remarks: String =
-                        found.caveat.iter().chain(&found.hint).map(|remark| format!(" {remark}")).collect();
+                        found.account.caveat.iter().chain(&found.hint).map(|remark| format!(" {remark}")).collect();
                     match found.nodes.len() {
                         0 => Err(Error::new(
                             format!("the assertion fails: the expression selects no node.{remarks}")

@@ -5,23 +5,25 @@ use super::names::Definition;
 use super::resolve::Resolver;
 use crate::control::Control;
 use crate::error::{Result, excerpt};
-use crate::pattern::Query;
-use crate::pattern::bounds::check_reasoning_limits;
-use crate::rewrite::View;
+use crate::rewrite::PatternView;
 use crate::views::ViewData;
+use crate::xpath::{View, Xpath};
 use std::rc::Rc;
 
-/// A view as it was last bound. With results, its query is the one that they answer.
+/// A view as it was last bound. With results, its definition is the one that they answer.
 #[derive(Clone)]
 pub(super) struct BoundView {
     pub view: Rc<View>,
+    /// The same, if it lies in the paper's fragment.
+    pub pattern: Option<Rc<PatternView>>,
     pub data: Option<Rc<ViewData>>,
 }
 
 impl BoundView {
-    pub fn new(name: &Rc<str>, query: Query, data: Option<ViewData>) -> Self {
+    pub fn new(name: &Rc<str>, definition: Xpath, data: Option<ViewData>) -> Self {
         let extent = data.as_ref().map(|data| data.extent);
-        Self { view: Rc::new(View { name: name.clone(), query, extent }), data: data.map(Rc::new) }
+        let pattern = definition.as_pattern().map(|query| Rc::new(PatternView { name: name.clone(), query, extent }));
+        Self { view: Rc::new(View { name: name.clone(), definition, extent }), pattern, data: data.map(Rc::new) }
     }
 }
 
@@ -33,6 +35,10 @@ pub(super) fn listed<'n>(names: impl IntoIterator<Item = &'n Rc<str>>) -> String
 impl Session {
     pub fn view(&self, name: &str) -> Option<&Rc<View>> {
         self.views.get(name).map(|bound| &bound.view)
+    }
+
+    pub(super) fn pattern_view(&self, name: &str) -> Option<&Rc<PatternView>> {
+        self.views.get(name)?.pattern.as_ref()
     }
 
     pub(super) fn results(&self, name: &str) -> Option<&ViewData> {
@@ -54,7 +60,7 @@ impl Session {
     pub(super) fn materialize(
         &self,
         name: &Rc<str>,
-        query: Query,
+        query: Xpath,
         document: Option<&str>,
         control: &Control,
     ) -> Result<BoundView> {
@@ -72,8 +78,8 @@ impl Session {
             control.check()?;
             let Some(definition) = self.names.get(name).cloned() else { continue };
             let meaning = self.scope_of(&definition).and_then(|scope| {
-                let query = Resolver::new(self, &scope).query(&definition)?;
-                check_reasoning_limits(&query)?;
+                let query = Resolver::new(self, &scope).meaning(&definition)?;
+                query.check_reasoning_limits()?;
                 Ok((query, scope.document.filter(|_| scope.is_anchored)))
             });
             let (query, home) = match meaning {
@@ -85,7 +91,7 @@ impl Session {
                 }
             };
             let old = self.views.get(name);
-            if home == definition.home && old.is_some_and(|old| old.view.query == query) {
+            if home == definition.home && old.is_some_and(|old| old.view.definition == query) {
                 continue;
             }
             let new = self.materialize(name, query, home.as_deref(), control)?;

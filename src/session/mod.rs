@@ -16,10 +16,11 @@ mod lessons;
 mod materialized;
 mod names;
 mod pools;
-mod queries;
 mod reasoning;
 pub mod report;
 mod resolve;
+mod rewriting;
+mod running;
 mod scope;
 mod stepping;
 mod versions;
@@ -28,7 +29,6 @@ pub use environment::Environment;
 pub use report::Report;
 
 use crate::error::Result;
-use crate::rewrite::{Identity, Plan};
 use crate::syntax::Command;
 use crate::syntax::command::{ResultFormat, Setting};
 use rustc_hash::FxHashMap;
@@ -63,7 +63,7 @@ pub struct Session {
     views: FxHashMap<Rc<str>, materialized::BoundView>,
     keys: Vec<keys::DeclaredKey>,
     work: stepping::Work,
-    last_plan: Option<(Plan, Identity)>,
+    last_plan: Option<running::LastPlan>,
 }
 
 impl Session {
@@ -88,7 +88,9 @@ impl Session {
             Command::Rewrite(options, path) => self.rewrite(*options, path, control),
             Command::Answer(path) => self.answer(path, control),
             Command::Show(path) => self.show(path, timed),
-            Command::Check(left, relation, right) => self.check(left, *relation, right, timed),
+            Command::Check(documents, related) => {
+                self.check(*documents, related, timed).map(|check| Report::Check(check.into()))
+            }
             Command::Interleavings(path) => self.interleavings(path, timed),
             Command::Union(path) => self.union(path, timed),
             Command::Dag(path) => self.dag(path.as_ref(), timed),

@@ -2,6 +2,8 @@
 
 use super::report::DefinitionKind;
 use crate::pattern::Namespaces;
+use crate::syntax::fragment;
+use crate::syntax::parsed::Expression;
 use crate::syntax::reference::{Mention, Reference};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
@@ -28,6 +30,13 @@ impl Definition {
         let references: IndexSet<Reference> = mentions.into_iter().map(|mention| mention.reference).collect();
         let (references, earlier) = (references.into_iter().collect(), FxHashMap::default());
         Self { kind, text: text.into(), is_pattern: true, home, file_prefixes: None, references, earlier }
+    }
+
+    pub fn of_expression(kind: DefinitionKind, expression: &Expression, home: Option<Rc<str>>) -> Self {
+        Self {
+            is_pattern: fragment::absolute(expression).is_ok(),
+            ..Self::new(kind, expression.text, expression.mentions(), home)
+        }
     }
 
     pub fn is_view(&self) -> bool {

@@ -2,8 +2,12 @@
 
 use super::Session;
 use super::materialized::{BoundView, listed};
-use crate::document::Fingerprint;
-use crate::rewrite::{Identity, Plan, View};
+use crate::control::{Control, Stop};
+use crate::document::label_paths::LabelPaths;
+use crate::document::{Fingerprint, MarkupDigest};
+use crate::error::{Error, Result};
+use crate::rewrite::{Identity, PatternView};
+use crate::xpath::{View, Xpath};
 use std::rc::Rc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,7 +19,12 @@ pub(super) enum Need {
 /// Views that may be intersected with each other, and how.
 pub(super) struct Pool {
     pub views: Vec<Rc<View>>,
+    /// Those of them that lie in the paper's fragment, and the others.
+    pub patterns: Vec<Rc<PatternView>>,
+    pub beyond_patterns: Vec<Rc<View>>,
     pub identity: Identity,
+    /// `None` if no version of the document is known.
+    pub version: Option<Fingerprint>,
 }
 
 pub(super) struct Candidates {
@@ -23,6 +32,22 @@ pub(super) struct Candidates {
     pub by_version: Vec<Vec<Pool>>,
     /// Remarks on the views that are kept apart or left out.
     pub notes: Vec<String>,
+}
+
+impl Pool {
+    fn of(views: &[&BoundView], identity: Identity, version: Option<Fingerprint>) -> Self {
+        Self {
+            views: views.iter().map(|bound| bound.view.clone()).collect(),
+            patterns: views.iter().filter_map(|bound| bound.pattern.clone()).collect(),
+            beyond_patterns: views
+                .iter()
+                .filter(|bound| bound.pattern.is_none())
+                .map(|bound| bound.view.clone())
+                .collect(),
+            identity,
+            version,
+        }
+    }
 }
 
 impl BoundView {
@@ -43,7 +68,8 @@ fn leave_out<'v>(notes: &mut Vec<String>, reason: &str, views: impl IntoIterator
 }
 
 impl Session {
-    pub(super) fn candidates(&self, document: Option<&Rc<str>>, need: Need) -> Candidates {
+    /// `sees_markup` says whether the query does.
+    pub(super) fn candidates(&self, document: Option<&Rc<str>>, need: Need, sees_markup: bool) -> Candidates {
         let document = document.or_else(|| self.bound_views().find_map(|(home, _)| home));
         let (mut own, mut foreign, mut notes) = (Vec::new(), Vec::new(), Vec::new());
         for (home, view) in self.bound_views() {
@@ -55,6 +81,19 @@ impl Session {
             leave_out(&mut notes, "they are not materialized", own.iter().copied().filter(|view| view.data.is_none()));
             own.retain(|view| view.data.is_some());
         }
+        let lacks_markup = |view: &mut &BoundView| {
+            let data = view.data.as_ref().filter(|_| sees_markup || view.view.definition.sees_markup());
+            data.is_some_and(|data| data.markup.is_none() || data.markup != self.markup_of(document, data.source))
+        };
+        let (of_format_1, others): (Vec<_>, Vec<_>) = own
+            .extract_if(.., lacks_markup)
+            .partition(|view| view.data.as_ref().is_some_and(|data| data.markup.is_none()));
+        leave_out(
+            &mut notes,
+            "files of format 1 kept no comments or prefixes, and so cannot tell text nodes or names",
+            of_format_1,
+        );
+        leave_out(&mut notes, "their document had other comments, processing instructions or prefixes", others);
         Candidates { by_version: versions.into_iter().map(|version| self.pools(&own, version)).collect(), notes }
     }
 
@@ -90,31 +129,75 @@ impl Session {
         versions
     }
 
+    /// The markup that counts for a version: that of the current one, or else of its latest view.
+    fn markup_of(&self, document: Option<&Rc<str>>, version: Fingerprint) -> Option<MarkupDigest> {
+        let current = self
+            .versions
+            .get_or_current(document.map(|name| &**name))
+            .filter(|source| source.version() == Some(version));
+        let mut latest = self
+            .bound_views()
+            .rev()
+            .filter_map(|(_, view)| view.data.as_ref().filter(|data| data.source == version)?.markup);
+        current.and_then(|source| source.markup()).or_else(|| latest.next())
+    }
+
     /// By ids where the views have them, and then by keys.
     fn pools(&self, views: &[&BoundView], version: Option<Fingerprint>) -> Vec<Pool> {
-        let (mut all, mut with_ids) = (Vec::new(), Vec::new());
-        for bound in views.iter().filter(|view| view.data.is_none() || view.version() == version) {
-            all.push(bound.view.clone());
-            if bound.data.as_ref().is_none_or(|data| data.has_ids) {
-                with_ids.push(bound.view.clone());
-            }
-        }
-        let needs_keys = !self.settings.ids || with_ids.len() < all.len();
+        let all: Vec<&BoundView> =
+            views.iter().copied().filter(|view| view.data.is_none() || view.version() == version).collect();
+        let with_ids: Vec<&BoundView> =
+            all.iter().copied().filter(|view| view.data.as_ref().is_none_or(|data| data.has_ids)).collect();
         let mut pools = Vec::new();
         if self.settings.ids {
-            pools.push(Pool { views: with_ids, identity: Identity::Ids });
+            pools.push(Pool::of(&with_ids, Identity::Ids, version));
         }
-        if needs_keys {
-            pools.push(Pool { views: all, identity: self.keys_for(version) });
+        if !self.settings.ids || with_ids.len() < all.len() {
+            pools.push(Pool::of(&all, self.keys_for(version), version));
         }
         pools
     }
 
+    /// The label paths of a loaded document, or else those that the views of this version have kept.
+    pub(super) fn label_paths(
+        &self,
+        document: Option<&str>,
+        version: Option<Fingerprint>,
+        control: &Control,
+    ) -> Result<Option<&LabelPaths>, Stop> {
+        if let Some(loaded) = self.document(document) {
+            return Ok(Some(loaded.label_paths(control)?));
+        }
+        for data in
+            self.bound_views().filter_map(|(_, view)| view.data.as_ref()).filter(|data| Some(data.source) == version)
+        {
+            if let Some(outline) = data.outline(control)? {
+                return Ok(Some(outline));
+            }
+        }
+        Ok(None)
+    }
+
+    /// For `--outline`.
+    pub(super) fn current_label_paths(&self, document: Option<&str>, control: &Control) -> Result<&LabelPaths> {
+        let source = self.versions.get_or_current(document);
+        self.label_paths(document, source.and_then(|source| source.version()), control)?.ok_or_else(|| {
+            let cause = if source.is_some() {
+                "the document is not loaded, and none of its views has kept one"
+            } else {
+                "no document is loaded"
+            };
+            Error::new(format!("there is no outline, as {cause}")).hint("`load` the document, or leave out `--outline`")
+        })
+    }
+
     /// What to say with the results of a plan that reads another version than the current one.
-    pub(super) fn caveat(&self, plan: &Plan) -> Option<String> {
-        let (name, home) = plan.views().find_map(|view| {
-            let home = self.names.get(&view.name)?.home.as_ref()?;
-            (!self.versions.is_current(Some(home), self.results(&view.name)?.source)).then_some((&view.name, home))
+    pub(super) fn caveat(&self, plan: &Xpath) -> Option<String> {
+        let (views, sees_markup) = (plan.views(), plan.unfold().sees_markup());
+        let (name, home) = views.iter().find_map(|view| {
+            let (home, data) = (self.names.get(&view.name)?.home.as_ref()?, self.results(&view.name)?);
+            let has_other_markup = sees_markup && data.markup != self.markup_of(Some(home), data.source);
+            (has_other_markup || !self.versions.is_current(Some(home), data.source)).then_some((&view.name, home))
         })?;
         let was_loaded = self.versions.get(home).is_some_and(|source| source.file.is_some());
         let current = if was_loaded { "loaded" } else { "imported" };

@@ -10,8 +10,9 @@ use crate::pattern::interleaving::{Cut, cheap_count, containers, enumerate, wide
 use crate::pattern::{Dag, Query, Tree, fragment, predicate};
 use crate::proof::containment::normal_form;
 use crate::proof::exact::Search;
-use crate::proof::verdict::Claim;
-use crate::syntax::ast::{Path, Relation};
+use crate::proof::verdict::{Claim, Setting};
+use crate::syntax::ast::{Path, Related};
+use crate::syntax::command::Documents;
 use std::ops::ControlFlow;
 
 impl Session {
@@ -31,11 +32,20 @@ impl Session {
         Ok(Report::Pattern(Box::new(Pattern { query, dag, satisfiable, minimal, fragment, akin, guarantee, printer })))
     }
 
-    pub(super) fn check(&self, left: &Path, relation: Relation, right: &Path, control: &Control) -> Result<Report> {
-        let scope = self.scope(&[left, right], Place::ABOUT_DOCUMENT)?;
-        let claim = Claim { left: self.pattern(left, &scope)?, relation, right: self.pattern(right, &scope)? };
-        let verdict = claim.decide(&scope.printer.namespaces, control)?;
-        Ok(Report::Check(Box::new(Check { claim, verdict, printer: scope.printer })))
+    pub(super) fn check(
+        &self,
+        documents: Documents,
+        Related { left, relation, right }: &Related,
+        control: &Control,
+    ) -> Result<Check> {
+        let scope =
+            self.scope_of_mentions(left.mentions().into_iter().chain(right.mentions()), Place::ABOUT_DOCUMENT)?;
+        let claim = Claim { left: self.query(left, &scope)?, relation: *relation, right: self.query(right, &scope)? };
+        let outline = (documents == Documents::WithOutline)
+            .then(|| self.current_label_paths(scope.document.as_deref(), control))
+            .transpose()?;
+        let verdict = claim.decide_in(Setting { namespaces: &scope.printer.namespaces, outline, control })?;
+        Ok(Check { claim, documents, verdict, printer: scope.printer })
     }
 
     pub(super) fn interleavings(&self, path: &Path, control: &Control) -> Result<Report> {

@@ -9,14 +9,15 @@ use crate::pattern::{Dag, Namespaces, Printer, Query};
 use crate::proof::normal_form::NormalForm;
 use crate::proof::verdict::{Claim, Verdict};
 use crate::proof::witness::Witness;
-use crate::rewrite::{Plan, Rewriting};
+use crate::rewrite::Method;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Miss, RuleName};
-use crate::syntax::command::{Algorithm, Setting};
+use crate::syntax::command::{Algorithm, Documents, Setting};
 use crate::teaching::class::MarkedFile;
 use crate::teaching::sheet::Sheet;
 use crate::views::run::Operator;
 use crate::workload::results::Results;
+use crate::xpath::Xpath;
 use std::rc::Rc;
 
 pub enum Report {
@@ -35,7 +36,7 @@ pub enum Report {
     Definitions(Vec<DefinitionRow>),
     Settings(Settings, Option<Setting>),
     Nodes(Box<Nodes>),
-    Value(Value),
+    Value(Box<Value>),
     Pattern(Box<Pattern>),
     Check(Box<Check>),
     Interleavings(Interleavings),
@@ -84,13 +85,18 @@ pub struct Nodes {
     pub detail: Detail,
     pub nodes: Vec<Node>,
     pub show_ids: bool,
-    pub printer: Printer,
-    /// Says that the nodes come from another version of the document than the current one.
-    pub caveat: Option<String>,
     /// Why the result is empty.
     pub hint: Option<String>,
+    pub account: Account,
+}
+
+/// How a result was worked out.
+pub struct Account {
+    pub printer: Printer,
+    /// Says that it comes from another version of the document than the current one.
+    pub caveat: Option<String>,
     /// The plan that ran, if one did.
-    pub plan: Option<(Plan, Vec<Operator>)>,
+    pub plan: Option<(Xpath, Vec<Operator>)>,
     pub source: Source,
 }
 
@@ -100,13 +106,13 @@ pub enum Source {
     Asked,
     /// `answer` has searched for a plan.
     Searched(Box<Rewritten>),
-    /// `answer` has not, as the expression lies outside the paper's fragment.
-    BeyondViews,
+    /// `answer` has not, as the expression passes this limit.
+    TooLarge(String),
 }
 
 pub struct Value {
     pub scalar: Scalar,
-    pub source: Source,
+    pub account: Account,
 }
 
 pub struct Pattern {
@@ -123,7 +129,8 @@ pub struct Pattern {
 }
 
 pub struct Check {
-    pub claim: Claim,
+    pub claim: Claim<Xpath>,
+    pub documents: Documents,
     pub verdict: Verdict,
     pub printer: Printer,
 }
@@ -173,11 +180,16 @@ pub struct WhyNot {
 }
 
 pub struct Rewritten {
-    pub query: Query,
     pub algorithm: Algorithm,
-    pub rewriting: Rewriting,
+    pub documents: Documents,
+    pub method: Method,
+    pub plans: Vec<Xpath>,
     /// A document on which the closest plan returns too much.
     pub witness: Option<Witness>,
+    /// A view with which there would be a rewriting.
+    pub missing: Option<Xpath>,
+    /// Why `--step` has opened no DAG.
+    pub not_stepped: Option<String>,
     pub printer: Printer,
     /// How many views were considered, and remarks on those that were not.
     pub views: usize,

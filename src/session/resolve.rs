@@ -6,15 +6,17 @@ use super::scope::{Place, Scope};
 use crate::error::{Error, Result};
 use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
 use crate::pattern::{Axis, Dag, Namespaces, Printer, Query, Step};
-use crate::rewrite::{Input, Plan, View};
+use crate::rewrite::{Input, PatternView, Plan};
 use crate::syntax::ast::{self, Path, Start};
 use crate::syntax::bind::{Binder, Origin};
 use crate::syntax::compile::compile;
 use crate::syntax::expression::Source;
+use crate::syntax::fragment;
 use crate::syntax::parsed::Expression;
 use crate::syntax::reference::Reference;
+use crate::views::ViewData;
 use crate::views::entry::steps_to_results;
-use crate::xpath::Xpath;
+use crate::xpath::{View, Xpath};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::rc::Rc;
@@ -25,7 +27,8 @@ pub(super) struct Resolver<'s> {
     printer: &'s Printer,
     /// The definitions that were read, by their address and whether they could read stored results.
     known: FxHashMap<(*const Definition, bool), Plan>,
-    compiled: FxHashMap<*const Definition, Xpath>,
+    compiled: FxHashMap<(*const Definition, bool), Xpath>,
+    uses_only_patterns: bool,
     /// The innermost name whose definition could not be read.
     culprit: Option<String>,
 }
@@ -38,6 +41,7 @@ impl<'s> Resolver<'s> {
             printer: &scope.printer,
             known: FxHashMap::default(),
             compiled: FxHashMap::default(),
+            uses_only_patterns: scope.uses_only_patterns,
             culprit: None,
         }
     }
@@ -49,10 +53,13 @@ impl<'s> Resolver<'s> {
     }
 
     /// A view or a `let`, over the document.
-    pub fn query(mut self, definition: &'s Definition) -> Result<Query> {
-        let plan = self.definition(definition, Place::PROMPT).map_err(|error| Error { span: None, ..error })?;
-        check_nesting(&plan.unfold())?;
-        Ok(plan.unfold())
+    pub fn meaning(mut self, definition: &'s Definition) -> Result<Xpath> {
+        let without_span = |error| Error { span: None, ..error };
+        if !self.uses_only_patterns {
+            return Ok(self.named_xpath(definition, Place::PROMPT).map_err(without_span)?.unfold());
+        }
+        let query = self.definition(definition, Place::PROMPT).map_err(without_span)?.unfold();
+        check_nesting(&query).map(|()| (&query).into())
     }
 
     /// The target and the fields of a key.
@@ -69,35 +76,61 @@ impl<'s> Resolver<'s> {
         Ok((target, key.fields.iter().map(|field| binder.steps(field, 0)).collect::<Result<_>>()?))
     }
 
-    /// Any expression, over the document.
+    /// Any expression. Where a name can be read from the results of a view, it is a plan.
     pub fn xpath(&mut self, expression: &Expression, place: Place<'s>) -> Result<Xpath> {
-        compile(expression, &self.namespaces(place), &mut |reference, span| match reference {
-            Reference::Name(name) if self.session.as_element(name, place).is_none() => {
-                let meaning = self.named_xpath(self.session.find(name, place)?.definition, place).inspect_err(|_| {
-                    self.culprit.get_or_insert_with(|| name.to_string());
-                });
-                meaning.map(Some).map_err(|error| self.blame(error, span, place))
-            }
-            Reference::Document(name) if self.session.find_view(name, place).is_some() => {
-                let error = Error::new("only a path of the paper's fragment can read the stored results of a view");
-                Err(error.at(span.clone()).hint(format!("write `{name}`, which stands for its definition")))
-            }
-            _ => Ok(None),
+        compile(expression, &self.namespaces(place), &mut |reference, span| {
+            let meaning = match reference {
+                Reference::Name(name) if self.session.as_element(name, place).is_none() => {
+                    self.name_as_xpath(name, self.session.find(name, place)?, place).map(Some)
+                }
+                Reference::Document(name) => {
+                    self.session.find_view(name, place).map(|found| self.view_document(name, found, place)).transpose()
+                }
+                _ => Ok(None),
+            };
+            meaning.map_err(|error| self.blame(error, span, place))
         })
     }
 
-    pub fn named_xpath(&mut self, definition: &'s Definition, outer: Place<'s>) -> Result<Xpath> {
-        if let Some(known) = self.compiled.get(&std::ptr::from_ref(definition)) {
+    fn name_as_xpath(&mut self, name: &str, found: Found<'s>, place: Place<'s>) -> Result<Xpath> {
+        let meaning = self.named_xpath(found.definition, place).inspect_err(|_| {
+            self.culprit.get_or_insert_with(|| name.to_owned());
+        })?;
+        let view =
+            self.session.view(name).filter(|view| self.may_read(name, found) && view.definition == meaning.unfold());
+        Ok(view.map_or(meaning, Xpath::scan))
+    }
+
+    fn view_document(&mut self, name: &Rc<str>, found: Found<'s>, place: Place<'s>) -> Result<Xpath> {
+        if let Some(stored) = self.session.view(name).filter(|_| self.must_read(name, found, place)) {
+            return Ok(Xpath::scan(stored));
+        }
+        let definition = self.name_as_xpath(name, found, place)?.unfold();
+        Ok(Xpath::scan(&Rc::new(View { name: name.clone(), definition, extent: None })))
+    }
+
+    /// Whether `doc("name")` means the stored results.
+    fn must_read(&self, name: &str, found: Found, place: Place) -> bool {
+        found.is_current && place.reads_results && self.session.results(name).is_some()
+    }
+
+    /// Results of another version serve a name only when nothing newer can, and the answer then says so.
+    fn may_read(&self, name: &str, found: Found) -> bool {
+        let (session, document) = (self.session, self.document);
+        let is_usable = |data: &ViewData| {
+            session.document(document).is_none() || session.versions.is_current(document, data.source)
+        };
+        found.is_current && session.results(name).is_some_and(is_usable)
+    }
+
+    fn named_xpath(&mut self, definition: &'s Definition, outer: Place<'s>) -> Result<Xpath> {
+        let place = outer.inside(definition)?;
+        let identity = (std::ptr::from_ref(definition), place.reads_results);
+        if let Some(known) = self.compiled.get(&identity) {
             return Ok(known.clone());
         }
-        let reads_view = |reference: &Reference| matches!(reference, Reference::Document(name) if self.session.versions.get(name).is_none());
-        // Only a pattern knows the way into a view.
-        let meaning = if definition.is_pattern && definition.references.iter().any(reads_view) {
-            Xpath::from(&self.definition(definition, outer)?.unfold())
-        } else {
-            self.xpath(&Source::whole(&definition.text).xpath()?, outer.inside(definition)?)?
-        };
-        self.compiled.insert(definition, meaning.clone());
+        let meaning = self.xpath(&Source::whole(&definition.text).xpath()?, place)?;
+        self.compiled.insert(identity, meaning.clone());
         Ok(meaning)
     }
 
@@ -140,12 +173,11 @@ impl<'s> Resolver<'s> {
             },
             Start::Document(name) => {
                 let Some(found) = self.session.find_view(name, place) else { return Ok(document) };
-                let has_results = found.is_current && place.reads_results && self.session.results(name).is_some();
-                let plan = match self.session.view(name).filter(|_| has_results) {
+                let plan = match self.session.pattern_view(name).filter(|_| self.must_read(name, found, place)) {
                     Some(stored) => Plan::scan(stored),
                     None => self.name(name, found, place)?,
                 };
-                let view = View { name: name.as_str().into(), query: plan.unfold(), extent: None };
+                let view = PatternView { name: name.as_str().into(), query: plan.unfold(), extent: None };
                 Ok((plan, steps_to_results(&view, path, binder, self.printer)?))
             }
             Start::Root | Start::Intersection(_) => Ok(document),
@@ -156,13 +188,9 @@ impl<'s> Resolver<'s> {
         let plan = self.definition(found.definition, place).inspect_err(|_| {
             self.culprit.get_or_insert_with(|| name.to_owned());
         })?;
-        let (session, document) = (self.session, self.document);
-        let (Some(view), Some(data)) = (session.view(name).filter(|_| found.is_current), session.results(name)) else {
-            return Ok(plan);
-        };
-        // Results of another version serve only when nothing newer can, and the answer then says so.
-        let is_usable = session.document(document).is_none() || session.versions.is_current(document, data.source);
-        Ok(if is_usable && view.query == plan.unfold() { Plan::scan(view) } else { plan })
+        let view =
+            self.session.pattern_view(name).filter(|view| self.may_read(name, found) && view.query == plan.unfold());
+        Ok(view.map_or(plan, Plan::scan))
     }
 
     fn definition(&mut self, definition: &'s Definition, outer: Place<'s>) -> Result<Plan> {
@@ -187,6 +215,20 @@ impl Session {
     pub(super) fn pattern(&self, path: &Path, scope: &Scope) -> Result<Query> {
         let query = Resolver::new(self, scope).typed(path, Place::ABOUT_DOCUMENT)?.unfold();
         check_reasoning_limits(&query).map(|()| query)
+    }
+
+    /// Any expression to reason about.
+    pub(super) fn query(&self, expression: &Expression, scope: &Scope) -> Result<Xpath> {
+        if let (Ok(path), true) = (fragment::absolute(expression), scope.uses_only_patterns) {
+            return Ok((&self.pattern(&path, scope)?).into());
+        }
+        let query = Resolver::new(self, scope).xpath(expression, Place::ABOUT_DOCUMENT)?.unfold();
+        query.check_reasoning_limits().map(|()| query)
+    }
+
+    pub(super) fn resolve_query(&self, expression: &Expression) -> Result<(Xpath, Scope)> {
+        let scope = self.scope_of_mentions(expression.mentions(), Place::ABOUT_DOCUMENT)?;
+        Ok((self.query(expression, &scope)?, scope))
     }
 
     pub(super) fn resolve_pattern(&self, path: &Path) -> Result<(Query, Option<Dag>, Scope)> {

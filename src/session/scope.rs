@@ -23,7 +23,6 @@ pub(super) struct Scope {
     pub is_anchored: bool,
     /// Whether they read stored results, as `doc("v")/v/a` does.
     pub reads_views: bool,
-    pub reads_other_version: bool,
     /// Whether all the definitions that they use lie in the paper's fragment.
     pub uses_only_patterns: bool,
 }
@@ -145,7 +144,7 @@ impl<'s> Survey<'s> {
         let outdated =
             self.read.as_ref().filter(|(_, data)| !session.versions.is_current(document.as_deref(), data.source));
         let namespaces = match outdated {
-            Some((_, data)) => session.with_prefixes(Rc::new(data.store.namespaces.clone())),
+            Some((_, data)) => session.with_prefixes(Rc::new(data.results.store.namespaces.clone())),
             None => session.namespaces(document.as_deref()),
         };
         let shown = document.clone().filter(|_| self.is_written || document != session.versions.current);
@@ -155,7 +154,7 @@ impl<'s> Survey<'s> {
             document,
             is_anchored: self.is_anchored,
             reads_views: self.read.is_some(),
-            reads_other_version: outdated.is_some(),
+
             uses_only_patterns: self.uses_only_patterns,
         }
     }

@@ -4,12 +4,14 @@ use super::report::{Move, Progress, WhyNot};
 use super::{Report, Session};
 use crate::control::Control;
 use crate::error::{Error, Result, counted};
+use crate::pattern::bounds::check_reasoning_limits;
 use crate::pattern::{Dag, Printer};
 use crate::proof::exact::Search;
 use crate::proof::normal_form::NormalForm;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{self, RuleName};
-use crate::syntax::ast::Path;
+use crate::syntax::parsed::Expression;
+use crate::xpath::Xpath;
 
 /// What the last `dag` gave to work on.
 #[derive(Clone, Default)]
@@ -19,6 +21,12 @@ pub(super) enum Work {
     /// An intersection whose operands end in different labels. It has no DAG.
     Empty,
     Derivation(Derivation),
+}
+
+/// `None` if the operands end in different labels. The error says why the rules do not apply.
+pub(super) fn dag_of(query: &Xpath, printer: &Printer) -> Result<Option<Dag>> {
+    let pattern = query.with_conditions_as_leaves(printer)?;
+    check_reasoning_limits(&pattern).map(|()| Dag::of(&pattern))
 }
 
 impl Session {
@@ -61,10 +69,10 @@ impl Session {
         self.commit(derivation, Move::Started, control)
     }
 
-    pub(super) fn dag(&mut self, path: Option<&Path>, control: &Control) -> Result<Report> {
-        let Some(path) = path else { return self.revise(control, |_| Ok(Move::Looked)) };
-        let (_, dag, scope) = self.resolve_pattern(path)?;
-        self.start(dag, scope.printer, control).map(Report::Progress)
+    pub(super) fn dag(&mut self, expression: Option<&Expression>, control: &Control) -> Result<Report> {
+        let Some(expression) = expression else { return self.revise(control, |_| Ok(Move::Looked)) };
+        let (query, scope) = self.resolve_query(expression)?;
+        self.start(dag_of(&query, &scope.printer)?, scope.printer, control).map(Report::Progress)
     }
 
     pub(super) fn step(&mut self, count: usize, control: &Control) -> Result<Report> {

@@ -1,7 +1,7 @@
 //! The documents of a session, and the current version of each.
 
 use crate::control::{Control, Stop};
-use crate::document::{Document, Fingerprint};
+use crate::document::{Document, Fingerprint, MarkupDigest};
 use crate::pattern::Namespaces;
 use indexmap::IndexMap;
 use std::path::PathBuf;
@@ -21,7 +21,8 @@ pub struct Source {
 #[derive(Clone)]
 pub enum Content {
     Loaded(Rc<Document>),
-    Absent(Fingerprint),
+    /// The digest is missing if only view files of format 1 have told of it.
+    Absent(Fingerprint, Option<MarkupDigest>),
 }
 
 #[derive(Clone)]
@@ -35,7 +36,7 @@ impl Source {
     pub fn document(&self) -> Option<&Rc<Document>> {
         match &self.content {
             Content::Loaded(document) => Some(document),
-            Content::Absent(_) => None,
+            Content::Absent(..) => None,
         }
     }
 
@@ -43,7 +44,14 @@ impl Source {
     pub fn version(&self) -> Option<Fingerprint> {
         match &self.content {
             Content::Loaded(document) => document.known_fingerprint(),
-            Content::Absent(version) => Some(*version),
+            Content::Absent(version, _) => Some(*version),
+        }
+    }
+
+    pub fn markup(&self) -> Option<MarkupDigest> {
+        match &self.content {
+            Content::Loaded(document) => Some(document.markup_digest()),
+            Content::Absent(_, markup) => *markup,
         }
     }
 }
@@ -81,9 +89,9 @@ impl Versions {
     }
 
     /// Keeps of a loaded document only which version it was.
-    pub fn unload(&mut self, name: &str, version: Fingerprint) {
+    pub fn unload(&mut self, name: &str, version: Fingerprint, markup: MarkupDigest) {
         if let Some(source) = self.sources.get_mut(name) {
-            source.content = Content::Absent(version);
+            source.content = Content::Absent(version, Some(markup));
         }
     }
 
@@ -95,16 +103,23 @@ impl Versions {
     }
 
     /// Takes note of a version that a view file tells of. It never outranks one that was loaded.
-    pub fn learn(&mut self, name: &Rc<str>, version: Fingerprint, namespaces: &Namespaces) {
+    pub fn learn(
+        &mut self,
+        name: &Rc<str>,
+        version: Fingerprint,
+        mut markup: Option<MarkupDigest>,
+        namespaces: &Namespaces,
+    ) {
         let mut namespaces = namespaces.clone();
         if let Some(known) = self.sources.get(name) {
             if known.file.is_some() {
                 return;
             } else if known.version() == Some(version) {
                 namespaces = known.namespaces.with_fallback(&namespaces);
+                markup = markup.or(known.markup());
             }
         }
-        let source = Source { content: Content::Absent(version), namespaces: Rc::new(namespaces), file: None };
+        let source = Source { content: Content::Absent(version, markup), namespaces: Rc::new(namespaces), file: None };
         self.sources.insert(name.clone(), source);
         self.current.get_or_insert_with(|| name.clone());
     }

@@ -26,7 +26,9 @@ pub const LESSONS: &[&str] = &sessions![
     "15-keys",
     "16-frontier",
     "17-gadget",
-    "18-mixed"
+    "18-mixed",
+    "19-wildcards",
+    "20-outline"
 ];
 
 /// The first heading of each lesson.
@@ -38,5 +40,5 @@ pub fn list(page: &mut Page) {
     (1..).zip(titles()).for_each(|(number, title)| {
         page.hanging(Line::toned(&format!("{number:4}  "), Tone::Role), &Line::plain(title))
     });
-    page.note("`tutorial 1` starts the first lesson. Lessons 1 to 11 teach the nine rules, and 18 mixes them.");
+    page.note("`tutorial 1` starts the first lesson. Lessons 1 to 11 teach the nine rules, 18 mixes them, and 19 and 20 go beyond the paper.");
 }

@@ -63,9 +63,17 @@ pub struct Key<'t> {
     pub fields: Vec<Vec<Step<'t>>>,
 }
 
+/// Both sides select nodes.
+#[derive(Debug)]
+pub struct Related<'t> {
+    pub left: Expression<'t>,
+    pub relation: Relation,
+    pub right: Expression<'t>,
+}
+
 #[derive(Debug)]
 pub enum Assertion<'t> {
-    Related(Path<'t>, Relation, Path<'t>),
+    Related(Related<'t>),
     True(Expression<'t>),
 }
 

@@ -141,7 +141,7 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "view",
                 usage: "view NAME = EXPR",
                 summary: "Define a view",
-                details: "It is materialized if its document is loaded. A view that is defined with no document belongs to the next one loaded.",
+                details: "It may be any expression that selects nodes. It is materialized if its document is loaded. A view that is defined with no document belongs to the next one loaded.",
                 examples: &["view titles = //paper/title"],
             },
             Entry {
@@ -187,9 +187,9 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
             Entry {
                 verb: Verb::Rewrite,
                 name: "rewrite",
-                usage: "rewrite [--efficient|--nested|--all] [--raw] [--step] EXPR",
+                usage: "rewrite [--efficient|--nested|--all] [--outline] [--raw] [--step] EXPR",
                 summary: "Find a plan over the views that equals the query",
-                details: "`--efficient` takes polynomial time, and may answer unknown. `--nested` allows intersections inside intersections. `--all` lists the plans from which no operand can be dropped, smallest first. `--raw` keeps redundant operands and predicates. `--step` opens the plan's DAG as the derivation.",
+                details: "`--efficient` takes polynomial time, and may answer unknown. `--nested` allows intersections inside intersections. `--all` lists the plans from which no operand can be dropped, smallest first. `--outline` needs a plan to be right only for documents with the label paths of the current one. `--raw` keeps redundant operands and predicates. `--step` opens the plan's DAG as the derivation.",
                 examples: &[
                     "rewrite /lib/paper//section[theorem]//figure[caption//label]/image/file",
                     "rewrite --all --step //paper//section[theorem]//image[ps]",
@@ -200,7 +200,7 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "answer",
                 usage: "answer EXPR",
                 summary: "Rewrite a query, and run the plan on the views alone",
-                details: "It uses a nested plan if no flat one exists. With no rewriting it says so, and uses the document if that is loaded. It takes any XPath, but only the paper's fragment is rewritten; see `help syntax`.",
+                details: "It uses a nested plan if no flat one exists, and the document's outline if no plan serves all documents. With no rewriting it says so, and uses the document if that is loaded.",
                 examples: &["answer /lib/paper//section[theorem]//figure[caption//label]/image/file"],
             },
             Entry {
@@ -227,10 +227,15 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
             Entry {
                 verb: Verb::Check,
                 name: "check",
-                usage: "check EXPR <= EXPR, check EXPR == EXPR",
+                usage: "check [--outline] EXPR <= EXPR, check [--outline] EXPR == EXPR",
                 summary: "Test containment or equivalence",
-                details: "Shows the mapping, or a witness document. Either side may be an intersection.",
-                examples: &["check //paper/section//image <= //section//image", "check //a//c & //b//c == //a//b//c"],
+                details: "Shows the mapping, or a witness document. Each side is any expression that selects nodes; `help syntax` says where the verdict is exact. `--outline` counts only the documents that have no other label paths than the current one.",
+                examples: &[
+                    "check //paper/section//image <= //section//image",
+                    "check //a//c & //b//c == //a//b//c",
+                    "check /a/*//b == /a//*/b",
+                    "check --outline //paper == /lib/paper",
+                ],
             },
             Entry {
                 verb: Verb::Interleavings,
@@ -258,7 +263,7 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "dag",
                 usage: "dag [EXPR]",
                 summary: "Start a derivation, or draw the current DAG",
-                details: "",
+                details: "The main branch must be in the paper's fragment. Any other condition becomes a leaf, which the rules only move and compare.",
                 examples: &["dag v1 & v2"],
             },
             Entry {

@@ -1,6 +1,6 @@
 //! One line of input as a command.
 
-use super::ast::{Assertion, Key, Path, Relation};
+use super::ast::{Assertion, Key, Path, Related};
 use super::catalog::{self, Verb};
 use super::course::{self, Dialogue, MarkOptions, Posed, SheetOptions};
 use super::cursor::{Cursor, Word};
@@ -43,16 +43,16 @@ pub enum Command<'t> {
     Docs,
     Outline,
     Namespace(Option<(Word, Word)>),
-    View(Word, Path<'t>),
+    View(Word, Expression<'t>),
     Let(Word, Expression<'t>),
     Views,
     Drop(Word),
     Eval(Expression<'t>),
     Show(Path<'t>),
-    Check(Path<'t>, Relation, Path<'t>),
+    Check(Documents, Related<'t>),
     Interleavings(Path<'t>),
     Union(Path<'t>),
-    Dag(Option<Path<'t>>),
+    Dag(Option<Expression<'t>>),
     Step(usize),
     Run,
     Back(usize),
@@ -60,7 +60,7 @@ pub enum Command<'t> {
     Options,
     WhyNot(RuleName),
     Trace,
-    Rewrite(RewriteOptions, Path<'t>),
+    Rewrite(RewriteOptions, Expression<'t>),
     Answer(Expression<'t>),
     Key(Word, Key<'t>),
     ExportView(Word, Word),
@@ -87,9 +87,19 @@ pub enum Algorithm {
     All,
 }
 
+/// The documents that a verdict speaks of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Documents {
+    #[default]
+    Any,
+    /// Those that have only the label paths of the current one.
+    WithOutline,
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RewriteOptions {
     pub algorithm: Algorithm,
+    pub documents: Documents,
     pub raw: bool,
     pub step: bool,
 }
@@ -218,19 +228,20 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Outline => Command::Outline,
         Verb::Namespace if cursor.is_done() => Command::Namespace(None),
         Verb::Namespace => Command::Namespace(Some((cursor.binding("a prefix")?, cursor.word("a URI")?))),
-        Verb::View => Command::View(cursor.binding("a name")?, cursor.source().expression()?),
+        Verb::View => Command::View(cursor.binding("a name")?, cursor.source().selection()?),
         Verb::Let => Command::Let(cursor.name_or_variable()?, cursor.source().xpath()?),
         Verb::Views => Command::Views,
         Verb::Drop => Command::Drop(cursor.word("a name")?),
         Verb::Eval | Verb::Try => Command::Eval(cursor.source().xpath()?),
         Verb::Show => Command::Show(cursor.source().expression()?),
         Verb::Check => {
-            cursor.source().comparison().map(|(left, relation, right)| Command::Check(left, relation, right))?
+            let documents = cursor.option(&[("--outline", Documents::WithOutline)])?.unwrap_or_default();
+            Command::Check(documents, cursor.source().comparison()?)
         }
         Verb::Interleavings => Command::Interleavings(cursor.source().expression()?),
         Verb::Union => Command::Union(cursor.source().expression()?),
         Verb::Dag if cursor.is_done() => Command::Dag(None),
-        Verb::Dag => Command::Dag(Some(cursor.source().expression()?)),
+        Verb::Dag => Command::Dag(Some(cursor.source().query()?)),
         Verb::Step => Command::Step(cursor.optional_count()?.unwrap_or(1)),
         Verb::Run => Command::Run,
         Verb::Back => Command::Back(cursor.optional_count()?.unwrap_or(1)),
@@ -242,7 +253,7 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::WhyNot => Command::WhyNot(rule(cursor)?),
         Verb::Trace => Command::Trace,
         Verb::Explain => return shell(ShellCommand::Explain(topic(cursor)?)),
-        Verb::Rewrite => Command::Rewrite(rewrite_options(cursor)?, cursor.source().expression()?),
+        Verb::Rewrite => Command::Rewrite(rewrite_options(cursor)?, cursor.source().query()?),
         Verb::Answer => Command::Answer(cursor.source().xpath()?),
         Verb::Key => Command::Key(cursor.binding("a name")?, cursor.source().key()?),
         Verb::Export => return export(cursor),
@@ -278,6 +289,7 @@ fn rewrite_options(cursor: &mut Cursor) -> Result<RewriteOptions> {
     #[derive(Clone, Copy)]
     enum Flag {
         Use(Algorithm),
+        Outline,
         Raw,
         Step,
     }
@@ -285,6 +297,7 @@ fn rewrite_options(cursor: &mut Cursor) -> Result<RewriteOptions> {
         ("--efficient", Flag::Use(Algorithm::Efficient)),
         ("--nested", Flag::Use(Algorithm::Nested)),
         ("--all", Flag::Use(Algorithm::All)),
+        ("--outline", Flag::Outline),
         ("--raw", Flag::Raw),
         ("--step", Flag::Step),
     ];
@@ -293,6 +306,7 @@ fn rewrite_options(cursor: &mut Cursor) -> Result<RewriteOptions> {
         match flag {
             Flag::Use(algorithm) if options.algorithm == Algorithm::Rewrite => options.algorithm = algorithm,
             Flag::Use(_) => return Err(Error::new("choose one of --efficient, --nested and --all")),
+            Flag::Outline => options.documents = Documents::WithOutline,
             Flag::Raw => options.raw = true,
             Flag::Step => options.step = true,
         }

@@ -5,16 +5,18 @@ use super::diagnose::later_version;
 use super::functions::function_named;
 use super::parsed::{self, Call, Expression, Link, Qualifier};
 use super::reference::{Level, Reference};
+use super::view_entry::{enter, not_through_results};
 use crate::error::{Error, Result, counted, excerpt};
 use crate::limits;
 use crate::pattern::label::Kind;
-use crate::pattern::{Label, Namespaces};
+use crate::pattern::{Label, Namespaces, Printer};
 use crate::xpath::{
-    Axis, Comparison, Form, Function, Logic, Operator, Origin, Path, Selector, Step, Test, Type, Xpath,
+    Axis, Comparison, Form, Function, Logic, Operator, Origin, Path, Selector, Step, Test, Type, View, Xpath,
 };
 use std::ops::Range;
+use std::rc::Rc;
 
-/// Gives what a name or variable stands for. `None` means that the name is an element's, or a document's.
+/// Gives what a name or variable stands for, or the view in `doc()`. `None` means that the name is an element's, or a document's.
 pub type Lookup<'a> = &'a mut dyn FnMut(&Reference, &Range<usize>) -> Result<Option<Xpath>>;
 
 /// The result needs no context: at the top, that is the document node.
@@ -157,13 +159,17 @@ impl Compiler<'_> {
             }),
             (parsed::Origin::Nodes(nodes), _) => Some(self.nodes(nodes, level, "a path or predicate")?),
             (parsed::Origin::Document(name), _) => {
-                (self.lookup)(&Reference::Document(name.as_str().into()), &path.span)?
+                let found = (self.lookup)(&Reference::Document(name.as_str().into()), &path.span)?;
+                if let Some(Form::View(view)) = found.as_ref().map(Xpath::form) {
+                    return self.inside_view(view, path);
+                }
+                found
             }
             _ => None,
         };
         let own_origin = if matches!(path.origin, parsed::Origin::Context) { context(level) } else { Origin::Root };
         let start = start.unwrap_or_else(|| Xpath::path(own_origin, Vec::new()));
-        let Path { origin, mut steps } = filtered(start, self.all(filters, Level::Inside)?);
+        let Path { origin, mut steps } = start.filtered(self.all(filters, Level::Inside)?);
         for step in written {
             self.step(step, &mut steps)?;
         }
@@ -171,6 +177,15 @@ impl Compiler<'_> {
             return Err(Error::over_limit("the length of a path", limits::PATH_STEPS, "steps"));
         }
         Ok(Xpath::path(origin, steps))
+    }
+
+    fn inside_view(&mut self, view: &Rc<View>, path: &parsed::Path) -> Result<Xpath> {
+        let mut steps = Vec::new();
+        path.steps.iter().try_for_each(|step| self.step(step, &mut steps))?;
+        let printer = || Printer::new(self.namespaces.clone().into(), None);
+        enter(view, &steps)
+            .filter(|_| path.filters.is_empty())
+            .ok_or_else(|| not_through_results(view, &printer()).at(path.span.clone()))
     }
 
     fn step(&mut self, step: &parsed::Step, steps: &mut Vec<Step>) -> Result<()> {
@@ -186,7 +201,7 @@ impl Compiler<'_> {
                     return Err(later_version("a step that uses `position()` or `last()` outside a predicate")
                         .at(step.span.clone()));
                 }
-                let Path { origin, steps } = filtered(nodes, std::mem::take(&mut predicates));
+                let Path { origin, steps } = nodes.filtered(std::mem::take(&mut predicates));
                 Selector::Group(Xpath::path(origin, steps))
             }
         };
@@ -216,22 +231,6 @@ impl Compiler<'_> {
             parsed::Test::Instruction(None) => Test::Kind(Kind::Instruction),
         })
     }
-}
-
-/// `(nodes)[filters]`. Without positions, a path can simply go on, and so stays a pattern if it is one.
-fn filtered(nodes: Xpath, filters: Vec<Xpath>) -> Path {
-    if let Form::Path(path) = nodes.form() {
-        let mut path = path.clone();
-        match path.steps.last_mut() {
-            _ if filters.is_empty() => return path,
-            Some(last) if !filters.iter().any(Xpath::is_positional) => {
-                last.predicates.extend(filters);
-                return path;
-            }
-            _ => {}
-        }
-    }
-    Path { origin: Origin::Filtered(nodes, filters), steps: Vec::new() }
 }
 
 /// Sequences compare as true if some pair of their items does.

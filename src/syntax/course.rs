@@ -1,7 +1,8 @@
 //! The arguments of `ask`, `question`, `practice`, `generate sheet` and `mark`.
 
-use super::ast::{Path, Problem, Relation};
+use super::ast::{Path, Problem, Related, Relation};
 use super::cursor::{Cursor, Word};
+use super::fragment;
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -90,7 +91,9 @@ pub struct MarkOptions {
 
 pub(super) fn posed<'t>(cursor: &mut Cursor<'t>) -> Result<Posed<'t>> {
     let containment = |cursor: &mut Cursor<'t>| match cursor.source().comparison()? {
-        (left, Relation::Contained, right) => Ok((left, right)),
+        Related { left, relation: Relation::Contained, right } => {
+            Ok((fragment::absolute(&left)?, fragment::absolute(&right)?))
+        }
         _ => Err(Error::new("this kind of question is about `A <= B`")),
     };
     Ok(match Kind::read(cursor)? {

@@ -1,6 +1,6 @@
 //! Parses the expressions in a command: as any XPath, or as the paper's fragment.
 
-use super::ast::{Assertion, Key, Path, Problem, Relation};
+use super::ast::{Assertion, Key, Path, Problem, Related, Relation};
 use super::diagnose::{diagnose, expected_relation};
 use super::fragment;
 use super::grammar::{Grammar, Rule};
@@ -34,23 +34,42 @@ impl<'t> Source<'t> {
 
     /// An expression of the paper's fragment.
     pub fn expression(self) -> Result<Path<'t>> {
-        let expression = self.xpath()?;
-        if let Some((_, link)) = containment(&expression) {
-            return Err(Error::new("only `check` compares two expressions")
-                .at(link.span.clone())
-                .hint("write `check A <= B`"));
-        }
-        fragment::absolute(&expression)
+        fragment::absolute(&self.query()?)
     }
 
-    pub fn comparison(self) -> Result<(Path<'t>, Relation, Path<'t>)> {
+    /// An expression to reason about.
+    pub fn query(self) -> Result<Expression<'t>> {
+        let expression = self.xpath()?;
+        match containment(&expression) {
+            Some(link) => Err(Error::new("only `check` compares two expressions")
+                .at(link.span.clone())
+                .hint("write `check A <= B`")),
+            None => Ok(expression),
+        }
+    }
+
+    /// An expression that selects nodes.
+    pub fn selection(self) -> Result<Expression<'t>> {
+        let expression = self.query()?;
+        if !expression.selects_nodes() {
+            let error = Error::new("this is a value, but nodes are needed here").at(expression.span);
+            return Err(error.hint("write the path alone; `answer` applies `count()` and the like to a plan's results"));
+        }
+        Ok(expression)
+    }
+
+    pub fn comparison(self) -> Result<Related<'t>> {
         match self.assertion()? {
-            Assertion::Related(left, relation, right) => Ok((left, relation, right)),
+            Assertion::Related(related) => Ok(related),
             Assertion::True(Expression { form: Form::Chain(first, links), .. })
                 if matches!(links[0].operator, Operator::Compare(_)) =>
             {
-                [&*first, &links[0].operand].into_iter().try_for_each(|side| fragment::absolute(side).map(drop))?;
-                Err(expected_relation().at(links[links.len() - 1].span.clone()))
+                let error = match [&*first, &links[0].operand].into_iter().find(|side| !side.selects_nodes()) {
+                    Some(value) => Error::new("this is a value, but `check` relates two expressions that select nodes")
+                        .at(value.span.clone()),
+                    None => expected_relation().at(links[links.len() - 1].span.clone()),
+                };
+                Err(error)
             }
             Assertion::True(other) => Err(expected_relation().at(other.span.end..other.span.end)),
         }
@@ -60,9 +79,6 @@ impl<'t> Source<'t> {
     pub fn assertion(self) -> Result<Assertion<'t>> {
         let mut parts = self.parse(Rule::statement)?;
         let first = self.parser().expression(next(&mut parts)?)?;
-        let related = |left, relation, right| {
-            Ok(Assertion::Related(fragment::absolute(left)?, relation, fragment::absolute(right)?))
-        };
         if let Some(sign) = parts.next().filter(|part| part.as_rule() == Rule::relation) {
             let relation = if sign.as_str() == "⊑" { Relation::Contained } else { Relation::Equivalent };
             let second = self.parser().expression(next(&mut parts)?)?;
@@ -70,12 +86,17 @@ impl<'t> Source<'t> {
                 let error = Error::new(format!("`{}` relates two expressions that select nodes", sign.as_str()));
                 return Err(error.at(self.parser().span(&sign)).hint("compare values with a single `=`"));
             }
-            return related(&first, relation, &second);
+            return Ok(Assertion::Related(Related { left: first, relation, right: second }));
         }
-        match containment(&first) {
-            Some((left, link)) => related(left, Relation::Contained, &link.operand),
-            None => Ok(Assertion::True(first)),
-        }
+        let is_containment = containment(&first).is_some();
+        Ok(match first {
+            Expression { form: Form::Chain(left, mut links), .. } if is_containment => Assertion::Related(Related {
+                left: *left,
+                relation: Relation::Contained,
+                right: links.remove(0).operand,
+            }),
+            other => Assertion::True(other),
+        })
     }
 
     /// `QUERY from NAME = VIEW, NAME = VIEW`.
@@ -145,9 +166,9 @@ impl<'t> Source<'t> {
     }
 }
 
-/// The left side and the rest of `A <= B`, if both sides select nodes.
-fn containment<'e, 't>(expression: &'e Expression<'t>) -> Option<(&'e Expression<'t>, &'e Link<'t>)> {
+/// The operator and the right side of `A <= B`, if both sides select nodes.
+fn containment<'e, 't>(expression: &'e Expression<'t>) -> Option<&'e Link<'t>> {
     let Form::Chain(left, links) = &expression.form else { return None };
     let [link @ Link { operator: Operator::Compare(Comparison::AtMost), .. }] = &links[..] else { return None };
-    (left.selects_nodes() && link.operand.selects_nodes()).then_some((left, link))
+    (left.selects_nodes() && link.operand.selects_nodes()).then_some(link)
 }

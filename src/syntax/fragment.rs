@@ -6,8 +6,8 @@ use crate::error::{Error, Result, excerpt};
 use crate::pattern;
 use crate::xpath::{Axis, Comparison, Logic, Operator, SetOperation};
 
-pub const OUTSIDE: &str = "is outside the fragment that views and reasoning take";
-pub const USE_EVAL: &str = "`eval` takes all of XPath; `help syntax` shows what views and reasoning take";
+pub const OUTSIDE: &str = "is outside the paper's fragment, which this command needs";
+pub const USE_EVAL: &str = "`eval`, `check` and `rewrite` take all of XPath; `help syntax` shows the fragment";
 
 fn outside(construct: &str) -> Error {
     Error::new(format!("{construct} {OUTSIDE}")).hint(USE_EVAL)

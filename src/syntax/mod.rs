@@ -19,6 +19,7 @@ mod parser;
 pub mod reference;
 pub mod script;
 pub mod tokens;
+pub mod view_entry;
 
 pub use command::Command;
 pub use cursor::{Word, quoted};

@@ -7,7 +7,7 @@ use crate::document::Document;
 use crate::error::excerpt;
 use crate::eval::{Evaluator, near_miss};
 use crate::pattern::{Dag, Matcher, Query, Step};
-use crate::proof::verdict::{Claim, Side, Verdict};
+use crate::proof::verdict::{Claim, Doubt, Side, Verdict};
 use crate::proof::witness::{Witness, witness};
 use crate::rules::derivation::Derivation;
 use crate::rules::{self, Application, Names, Roles, RuleName};
@@ -183,11 +183,11 @@ impl Question {
                 };
                 Mark::new(Grade::Wrong, reason).shown_by(Some(witness))
             }
-            Verdict::OnlyInTheModel { .. } => Mark::new(
+            Verdict::Undecided(Doubt::Timeout) => out_of_time(),
+            Verdict::Undecided(_) => Mark::new(
                 Grade::Undecided,
                 "It could be neither proved nor refuted, as its tests of text depend on each other.",
             ),
-            Verdict::TimedOut => out_of_time(),
         })
     }
 

@@ -8,7 +8,7 @@ use crate::proof::containment::{Effort, normal_form};
 use crate::proof::exact::Search;
 use crate::proof::verdict::{Claim, Verdict};
 use crate::proof::witness::Witness;
-use crate::rewrite::{Goal, Identity, Input, Outcome, Plan, Request, Rewriting, View, rewrite};
+use crate::rewrite::{Goal, Identity, Input, Outcome, PatternView, Plan, Request, Rewriting, rewrite};
 use crate::rules::Application;
 use crate::rules::derivation::Derivation;
 use crate::syntax::ast::{Path, Relation};
@@ -28,7 +28,7 @@ pub enum Task {
     Witness(Claim),
     Plan {
         query: Query,
-        views: Vec<Rc<View>>,
+        views: Vec<Rc<PatternView>>,
     },
 }
 
@@ -69,12 +69,12 @@ impl Task {
             Posed::Tree(path) => Self::Tree(bind(path)?),
             Posed::Witness(left, right) => Self::Witness(claim(left, right)?),
             Posed::Plan(problem) => {
-                let mut views: Vec<Rc<View>> = Vec::new();
+                let mut views: Vec<Rc<PatternView>> = Vec::new();
                 for (name, path) in &problem.views {
                     if views.iter().any(|view| *view.name == **name) {
                         return Err(Error::new(format!("two views are named `{name}`")));
                     }
-                    views.push(Rc::new(View { name: (*name).into(), query: bind(path)?, extent: None }));
+                    views.push(Rc::new(PatternView { name: (*name).into(), query: bind(path)?, extent: None }));
                 }
                 Self::Plan { query: bind(&problem.query)?, views }
             }
@@ -95,7 +95,7 @@ impl Task {
             Self::Contained(claim) | Self::Witness(claim) => match claim.decide(&printer.namespaces, control)? {
                 Verdict::Holds { .. } => Ok(Solution::Contained),
                 Verdict::Refuted { witness, .. } => Ok(Solution::NotContained(witness)),
-                Verdict::OnlyInTheModel { .. } | Verdict::TimedOut => Err(undecided()),
+                Verdict::Undecided(_) => Err(undecided()),
             },
             Self::Tree(query) => {
                 let form = normal_form(Dag::of(query).as_ref(), 2, control)?;
@@ -168,7 +168,7 @@ impl Question {
         }
     }
 
-    pub fn views(&self) -> &[Rc<View>] {
+    pub fn views(&self) -> &[Rc<PatternView>] {
         if let Task::Plan { views, .. } = &self.task { views } else { &[] }
     }
 

@@ -23,7 +23,7 @@ pub struct Part {
 
 pub const PARTS: &[Part] = &[
     Part {
-        title: "Views, keys and the commands that reason take the paper's fragment",
+        title: "The paper's fragment: the rules, keys, show, union and interleavings need it",
         forms: &[
             form("/lib/paper//image", "children (/) and descendants (//)"),
             form("//paper/@id", "an attribute"),
@@ -36,7 +36,7 @@ pub const PARTS: &[Part] = &[
         ],
     },
     Part {
-        title: "eval, answer, assert, let and bench eval take all of XPath 1.0",
+        title: "The others take all of XPath 1.0; check is exact on what only looks down",
         forms: &[
             form("//paper[1]/* | //award/..", "positions, any name, union, parent"),
             form("//image/ancestor::paper/title/text()", "every axis but namespace::"),

@@ -1,15 +1,16 @@
 //! The steps by which a path enters the document of a view.
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::pattern::label::{Kind, UNPREFIXED};
 use crate::pattern::{Axis, Label, Printer};
-use crate::rewrite::View;
+use crate::rewrite::PatternView;
 use crate::syntax::ast::{self, Path};
 use crate::syntax::bind::Binder;
 use crate::syntax::parsed::Qualifier;
+use crate::syntax::view_entry::not_through_results;
 
 /// The number of steps that lead from the root of a view's document to its results.
-pub fn steps_to_results(view: &View, path: &Path, binder: &Binder, printer: &Printer) -> Result<usize> {
+pub fn steps_to_results(view: &PatternView, path: &Path, binder: &Binder, printer: &Printer) -> Result<usize> {
     let is_root = |step: &&ast::Step| {
         let name = &step.name;
         name.local == &*view.name
@@ -29,9 +30,7 @@ pub fn steps_to_results(view: &View, path: &Path, binder: &Binder, printer: &Pri
             return Ok(skipped);
         }
     }
-    let error =
-        Error::new(format!("a path into the view {} must go through its results", view.name)).at(path.span.clone());
-    Err(error.hint(format!("start with `{}`", view.path(printer))))
+    Err(not_through_results(&view.into(), printer).at(path.span.clone()))
 }
 
 fn may_be_same(left: Label, right: Label) -> bool {

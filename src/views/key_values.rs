@@ -41,7 +41,7 @@ pub fn verify(
         name: name.into(),
         target,
         fields,
-        nested: document.any_nested(&nodes),
+        nested: document.elements().any_nested(&nodes),
         source: document.fingerprint(control)?,
     };
     let reader = FieldReader::new(&key, document, &selection, control)?;

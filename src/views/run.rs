@@ -2,42 +2,21 @@
 
 use super::ViewData;
 use super::key_values::FieldReader;
+use super::stream::{Keep, Stream};
 use crate::control::Control;
-use crate::document::{Document, Node, Selection};
+use crate::document::{Builder, Document, NodeSet, Selection};
 use crate::error::{Error, Result};
-use crate::eval::Evaluator;
-use crate::pattern::{Head, Predicate, Printer, Step};
+use crate::eval::{Evaluator, Outcome, Scalar};
+use crate::pattern::Printer;
 use crate::rewrite::keys::Refusal;
-use crate::rewrite::{Identity, Input, Key, Plan, View};
+use crate::rewrite::{Identity, Key};
+use crate::xpath::{Form, Origin, Path, SetOperation, Step, Type, View, Xpath, pattern_predicates, pattern_steps};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
-/// Some nodes, and the store that holds their subtrees.
-#[derive(Clone)]
-pub struct Stream {
-    pub store: Rc<Document>,
-    pub selection: Selection,
-}
-
-impl Stream {
-    fn count(&self) -> usize {
-        self.selection.count(&self.store)
-    }
-
-    pub fn nodes(&self) -> Vec<Node> {
-        self.selection.nodes(&self.store)
-    }
-
-    fn keeping(self, control: &Control, mut keep: impl FnMut(Node) -> bool) -> Result<Self> {
-        let mut kept = Vec::new();
-        for node in self.nodes() {
-            control.tick()?;
-            if keep(node) {
-                kept.push(node);
-            }
-        }
-        Ok(Self { selection: Selection::of(&self.store, &kept, control)?, store: self.store })
-    }
+pub enum Output {
+    Nodes(Stream),
+    Value(Scalar),
 }
 
 /// What the scans of a plan read.
@@ -49,17 +28,18 @@ pub struct Inputs<'a> {
 
 #[derive(Clone, Debug)]
 pub enum Action {
-    Scan(Input),
-    Navigate(Vec<Predicate>, Vec<Step>),
+    /// A view, or else the document.
+    Scan(Option<Rc<str>>),
+    Navigate(Vec<Xpath>, Vec<Step>),
     /// By this key, or by ids.
-    Intersect(Option<Rc<Key>>),
+    Combine(SetOperation, Option<Rc<Key>>),
     Distinct(Rc<Key>),
 }
 
 /// One operator as it ran.
 #[derive(Clone, Debug)]
 pub struct Operator {
-    /// The number of intersections that it feeds.
+    /// The number of intersections and unions that it feeds.
     pub depth: usize,
     pub action: Action,
     pub inputs: Vec<usize>,
@@ -75,35 +55,49 @@ pub struct Runner<'a> {
 }
 
 pub fn run<'a>(
-    plan: &Plan,
+    plan: &Xpath,
     inputs: Inputs<'a>,
     identity: &'a Identity,
     printer: &'a Printer,
     control: &'a Control,
-) -> Result<(Stream, Vec<Operator>)> {
+) -> Result<(Output, Vec<Operator>)> {
+    if !plan.stays_inside_views() {
+        let error = Error::new("this looks outside the stored results of a view, where nothing is kept");
+        return Err(
+            error.hint("from a view, only what lies at or below its nodes can be read; `answer` finds other ways")
+        );
+    }
     check_versions(plan, inputs, control)?;
     let mut runner = Runner { inputs, identity, printer, control, operators: Vec::new() };
-    let distinct_by = identity.audit(plan, control)?.map_err(|refusal| runner.refuse(&refusal))?;
-    let mut stream = runner.expr(plan, 0)?;
-    if let Some(key) = distinct_by {
-        let input = stream.count();
-        stream = runner.by_key(key, stream, &[])?;
-        runner.record(0, Action::Distinct(key.clone()), vec![input], &stream);
-    }
-    Ok((stream, runner.operators))
+    identity.audit(plan, control)?.map_err(|refusal| runner.refuse(&refusal))?;
+    let output =
+        if plan.result() == Type::Nodes { Output::Nodes(runner.distinct(plan)?) } else { runner.value(plan)? };
+    Ok((output, runner.operators))
 }
 
 /// Ids and key values mean something only within one version of one document.
-fn check_versions(plan: &Plan, inputs: Inputs, control: &Control) -> Result<()> {
-    let loaded = inputs.document.map(|document| document.fingerprint(control)).transpose()?;
-    let source = |input: &Input| match input {
-        Input::Document => Some((Rc::from("the loaded document"), loaded?)),
-        Input::View(view) => Some((view.name.clone(), (inputs.results)(view)?.source)),
-    };
-    let mut sources = plan.sources().filter_map(source);
-    let Some((first, expected)) = sources.next() else { return Ok(()) };
-    match sources.find(|other| other.1 != expected) {
-        Some((other, _)) => Err(mixed_versions(&first, &other)),
+fn check_versions(plan: &Xpath, inputs: Inputs, control: &Control) -> Result<()> {
+    let (views, sees_markup) = (plan.views(), plan.unfold().sees_markup());
+    let mut sources = Vec::new();
+    for view in &views {
+        let Some(data) = (inputs.results)(view) else { continue };
+        if sees_markup && data.markup.is_none() {
+            let error = Error::new(format!(
+                "the view {} comes from a file of format 1, which kept no comments or prefixes, and this asks for them or for text nodes",
+                view.name
+            ));
+            return Err(error.hint("load the document, and export the view again"));
+        }
+        sources.push((&*view.name, (data.source, data.markup.filter(|_| sees_markup))));
+    }
+    if let Some(document) = inputs.document.filter(|_| plan.starts_at_document()) {
+        sources.push((
+            "the loaded document",
+            (document.fingerprint(control)?, sees_markup.then(|| document.markup_digest())),
+        ));
+    }
+    match sources.iter().find(|(_, version)| *version != sources[0].1) {
+        Some((other, _)) => Err(mixed_versions(sources[0].0, other)),
         None => Ok(()),
     }
 }
@@ -123,89 +117,150 @@ impl Runner<'_> {
         self.operators.push(Operator { depth, action, inputs, output: output.count() });
     }
 
-    fn expr(&mut self, plan: &Plan, depth: usize) -> Result<Stream> {
-        let mut stream = match &plan.head {
-            Head::Source(input) => {
-                let stream = self.scan(input)?;
-                self.record(depth, Action::Scan(input.clone()), Vec::new(), &stream);
-                stream
+    fn value(&mut self, plan: &Xpath) -> Result<Output> {
+        let selections = plan.selections();
+        let streams = selections.iter().map(|selection| self.distinct(selection)).collect::<Result<_>>()?;
+        let streams = Stream::in_one_store(streams, self.control)?;
+        let store = streams
+            .first()
+            .map_or_else(|| Builder::default().finish(Default::default()).into(), |stream| stream.store.clone());
+        self.evaluate(
+            plan,
+            store,
+            &selections.into_iter().zip(streams.iter().map(|stream| &stream.set)).collect::<Vec<_>>(),
+        )
+    }
+
+    fn evaluate(&self, expression: &Xpath, store: Rc<Document>, given: &[(&Xpath, &NodeSet)]) -> Result<Output> {
+        Ok(match Evaluator::new(&store, self.control).evaluate_given(expression, given)? {
+            Outcome::Nodes(detail, nodes) => {
+                Output::Nodes(Stream { set: NodeSet::of(&store, detail, nodes, self.control)?, store })
             }
-            Head::Intersection(_) => self.intersect(plan, depth)?,
+            Outcome::Scalar(scalar) => Output::Value(scalar),
+        })
+    }
+
+    /// Each node once, also where copies overlap and there are no ids.
+    fn distinct(&mut self, plan: &Xpath) -> Result<Stream> {
+        let stream = self.nodes(plan, 0)?;
+        let Ok(Some(key)) = self.identity.audit(plan, self.control)? else { return Ok(stream) };
+        let distinct = self.by_key(key, &stream, None)?;
+        self.record(0, Action::Distinct(key.clone()), vec![stream.count()], &distinct);
+        Ok(distinct)
+    }
+
+    fn nodes(&mut self, plan: &Xpath, depth: usize) -> Result<Stream> {
+        let (start, head, filters, steps) = match plan.form() {
+            Form::Set(first, rest) => return self.combine(plan, first, rest, depth),
+            Form::View(view) => return self.scan(Some(view), depth),
+            Form::Path(Path { origin: Origin::Filtered(head, filters), steps }) => {
+                (self.nodes(head, depth)?, Some(head), &filters[..], &steps[..])
+            }
+            Form::Path(path) => (self.scan(None, depth)?, None, &[][..], &path.steps[..]),
+            _ => return self.scan(None, depth).and_then(|document| self.select(plan, &document, None)),
         };
-        if !plan.filters.is_empty() || !plan.steps.is_empty() {
-            let input = stream.count();
-            stream.selection =
-                Evaluator::new(&stream.store, self.control).navigate(stream.selection, &plan.filters, &plan.steps)?;
-            self.record(depth, Action::Navigate(plan.filters.clone(), plan.steps.clone()), vec![input], &stream);
+        if filters.is_empty() && steps.is_empty() {
+            return Ok(start);
+        }
+        let input = start.count();
+        let stream = match (start.set, pattern_predicates(filters), pattern_steps(steps)) {
+            (NodeSet::Rows(selection), Some(filters), Some(steps)) => {
+                let reached = Evaluator::new(&start.store, self.control).navigate(selection, &filters, &steps)?;
+                Stream { set: NodeSet::Rows(reached), store: start.store }
+            }
+            (set, ..) => self.select(plan, &Stream { set, store: start.store }, head)?,
+        };
+        self.record(depth, Action::Navigate(filters.to_vec(), steps.to_vec()), vec![input], &stream);
+        Ok(stream)
+    }
+
+    /// Evaluates `plan` in the store of `start`, whose nodes `head` stands for.
+    fn select(&self, plan: &Xpath, start: &Stream, head: Option<&Xpath>) -> Result<Stream> {
+        match self.evaluate(plan, start.store.clone(), head.map(|head| (head, &start.set)).as_slice())? {
+            Output::Nodes(stream) => Ok(stream),
+            Output::Value(_) => Err(Error::new("a part of the plan selects no nodes")),
+        }
+    }
+
+    fn scan(&mut self, view: Option<&Rc<View>>, depth: usize) -> Result<Stream> {
+        let stream = match (view, self.inputs.document) {
+            (None, Some(document)) => Stream { store: document.clone(), set: NodeSet::Rows(Selection::root(document)) },
+            (None, None) => {
+                return Err(Error::new("the document is not loaded").hint("`load` it, or let `answer` use the views"));
+            }
+            (Some(view), _) => match (self.inputs.results)(view) {
+                Some(data) => data.results.clone(),
+                None => {
+                    return Err(
+                        Error::new(format!("the view {} is not materialized", view.name)).hint("`load` its document")
+                    );
+                }
+            },
+        };
+        self.record(depth, Action::Scan(view.map(|view| view.name.clone())), Vec::new(), &stream);
+        Ok(stream)
+    }
+
+    fn combine(&mut self, join: &Xpath, first: &Xpath, rest: &[(SetOperation, Xpath)], depth: usize) -> Result<Stream> {
+        let key = self.identity.key_for_join(join, self.control)?.map_err(|refusal| self.refuse(&refusal))?;
+        let operands_of =
+            |wanted| rest.iter().filter(move |(operation, _)| *operation == wanted).map(|(_, operand)| operand);
+        let operation = if rest[0].0 == SetOperation::Union { SetOperation::Union } else { SetOperation::Intersect };
+        let mut operands: Vec<&Xpath> = [first].into_iter().chain(operands_of(operation)).collect();
+        if operation == SetOperation::Intersect {
+            operands
+                .sort_by_cached_key(|operand| operand.views().iter().filter_map(|view| Some(view.extent?.count)).min());
+        }
+        let mut streams =
+            operands.into_iter().map(|operand| self.nodes(operand, depth + 1)).collect::<Result<Vec<_>>>()?;
+        let inputs: Vec<usize> = streams.iter().map(Stream::count).collect();
+        let mut stream = if operation == SetOperation::Union {
+            Stream::union(streams, self.control)?
+        } else {
+            streams.sort_by_cached_key(Stream::count);
+            let smallest = streams.remove(0);
+            streams.iter().try_fold(smallest, |common, other| self.sift(key, common, other, Keep::Shared))?
+        };
+        if inputs.len() > 1 {
+            self.record(depth, Action::Combine(operation, key.cloned()), inputs, &stream);
+        }
+        for operand in operands_of(SetOperation::Except) {
+            let unwanted = self.nodes(operand, depth + 1)?;
+            let inputs = vec![stream.count(), unwanted.count()];
+            stream = self.sift(key, stream, &unwanted, Keep::Others)?;
+            self.record(depth, Action::Combine(SetOperation::Except, key.cloned()), inputs, &stream);
         }
         Ok(stream)
     }
 
-    fn scan(&self, input: &Input) -> Result<Stream> {
-        match (input, self.inputs.document) {
-            (Input::Document, Some(document)) => {
-                Ok(Stream { store: document.clone(), selection: Selection::root(document) })
-            }
-            (Input::Document, None) => {
-                Err(Error::new("the document is not loaded").hint("`load` it, or let `answer` use the views"))
-            }
-            (Input::View(view), _) => match (self.inputs.results)(view) {
-                Some(data) => Ok(Stream { store: data.store.clone(), selection: data.selection.clone() }),
-                None => {
-                    Err(Error::new(format!("the view {} is not materialized", view.name)).hint("`load` its document"))
-                }
-            },
+    fn sift(&self, key: Option<&Rc<Key>>, stream: Stream, other: &Stream, keep: Keep) -> Result<Stream> {
+        match key {
+            Some(key) => self.by_key(key, &stream, Some((other, keep))),
+            None => Ok(stream.sift(other, keep, self.control)?),
         }
     }
 
-    fn intersect(&mut self, join: &Plan, depth: usize) -> Result<Stream> {
-        let key = self.identity.key_for_join(join, self.control)?.map_err(|refusal| self.refuse(&refusal))?;
-        let mut operands: Vec<&Plan> = join.operands().iter().collect();
-        operands.sort_by_cached_key(|operand| operand.views().filter_map(|view| Some(view.extent?.count)).min());
-        let mut streams =
-            operands.into_iter().map(|operand| self.expr(operand, depth + 1)).collect::<Result<Vec<_>>>()?;
-        let inputs = streams.iter().map(Stream::count).collect();
-        streams.sort_by_cached_key(Stream::count);
-        let smallest = streams.remove(0);
-        let common = match key {
-            Some(key) => self.by_key(key, smallest, &streams)?,
-            None => streams.iter().try_fold(smallest, |common, other| by_id(common, other, self.control))?,
-        };
-        self.record(depth, Action::Intersect(key.cloned()), inputs, &common);
-        Ok(common)
-    }
-
-    /// The first node of `stream` for each key value that all the `others` have too.
-    fn by_key(&self, key: &Key, stream: Stream, others: &[Stream]) -> Result<Stream> {
-        let mut values = Vec::new();
-        for other in others {
-            let reader = FieldReader::new(key, &other.store, &other.selection, self.control)?;
-            let read = other.nodes().into_iter().map(|node| self.control.tick().map(|()| reader.values(node)));
-            values.push(read.collect::<Result<FxHashSet<_>, _>>()?);
+    /// The first node of `stream` for each key value, and of those only the ones that `sieve` keeps.
+    fn by_key(&self, key: &Key, stream: &Stream, sieve: Option<(&Stream, Keep)>) -> Result<Stream> {
+        let (mut others, mut seen) = (FxHashSet::default(), FxHashSet::default());
+        if let Some((other, _)) = sieve {
+            let reader = self.reader(key, other)?;
+            for node in other.nodes(self.control)?.1 {
+                self.control.tick()?;
+                others.insert(reader.values(node));
+            }
         }
-        let store = stream.store.clone();
-        let (reader, mut seen) =
-            (FieldReader::new(key, &store, &stream.selection, self.control)?, FxHashSet::default());
-        stream.keeping(self.control, |node| {
+        let reader = self.reader(key, stream)?;
+        Ok(stream.keeping(self.control, |_, node| {
             let value = reader.values(node);
-            values.iter().all(|others| others.contains(&value)) && seen.insert(value)
-        })
+            sieve.is_none_or(|(_, keep)| others.contains(&value) == (keep == Keep::Shared)) && seen.insert(value)
+        })?)
     }
-}
 
-fn by_id(stream: Stream, other: &Stream, control: &Control) -> Result<Stream> {
-    // In one store a node has one row, so rows can stand for ids.
-    if Rc::ptr_eq(&stream.store, &other.store) {
-        return Ok(Stream {
-            selection: stream.selection.intersect(&other.selection, &stream.store),
-            store: stream.store,
-        });
+    fn reader<'s>(&self, key: &'s Key, stream: &'s Stream) -> Result<FieldReader<'s>> {
+        match &stream.set {
+            NodeSet::Rows(selection) => Ok(FieldReader::new(key, &stream.store, selection, self.control)?),
+            NodeSet::WithLeaves(_) => Err(Error::new("a key identifies only elements and attributes")),
+        }
     }
-    let (store, mut others) = (stream.store.clone(), other.nodes().into_iter().peekable());
-    stream.keeping(control, |node| {
-        while others.next_if(|&next| other.store.id(next) < store.id(node)).is_some() {}
-        others
-            .peek()
-            .is_some_and(|&next| other.store.id(next) == store.id(node) && other.store.label(next) == store.label(node))
-    })
 }

@@ -4,16 +4,17 @@
 use super::Workload;
 use super::results::{Figure, Results, Table};
 use super::timing::{median, repeated, timed, worst};
-use crate::control::{Control, Stop};
+use crate::control::Control;
 use crate::document::Document;
 use crate::error::{Error, Result};
 use crate::eval::Evaluator;
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Matcher, Printer, Query, Tree, predicate};
 use crate::proof::containment::Effort;
-use crate::rewrite::{Goal, Identity, Outcome, Request, Rewriting, View, rewrite};
+use crate::rewrite::{Goal, Identity, Outcome, PatternView, Request, Rewriting, rewrite};
 use crate::views::ViewData;
-use crate::views::run::{Inputs, run};
+use crate::views::run::{Inputs, Output, run};
+use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::time::Duration;
@@ -47,7 +48,7 @@ struct Run {
 
 #[derive(Default)]
 struct Materialized {
-    views: Vec<Rc<View>>,
+    views: Vec<Rc<PatternView>>,
     results: FxHashMap<Rc<str>, ViewData>,
 }
 
@@ -77,12 +78,13 @@ impl Lab<'_> {
     }
 
     /// Views that do not map into the query are never read, so they are not materialized.
-    fn views(&self, definitions: &[Tree], query: &Tree) -> Result<Materialized, Stop> {
+    fn views(&self, definitions: &[Tree], query: &Tree) -> Result<Materialized> {
         let (mut matcher, mut materialized) = (Matcher::new(query), Materialized::default());
         for (number, tree) in definitions.iter().enumerate() {
-            let mut view = View { name: format!("v{number}").into(), query: Query::from(tree.clone()), extent: None };
+            let mut view =
+                PatternView { name: format!("v{number}").into(), query: Query::from(tree.clone()), extent: None };
             if !matcher.images(&view.query).is_empty() {
-                let data = ViewData::materialize(&view.query, self.document, self.control)?;
+                let data = ViewData::materialize(&(&view.query).into(), self.document, self.control)?;
                 view.extent = Some(data.extent);
                 materialized.results.insert(view.name.clone(), data);
             }
@@ -91,7 +93,13 @@ impl Lab<'_> {
         Ok(materialized)
     }
 
-    fn rewrite(&self, query: &Query, views: &[Rc<View>], effort: Effort, wrong: Outcome) -> Result<(Rewriting, Run)> {
+    fn rewrite(
+        &self,
+        query: &Query,
+        views: &[Rc<PatternView>],
+        effort: Effort,
+        wrong: Outcome,
+    ) -> Result<(Rewriting, Run)> {
         let raw = effort == Effort::Enumerate;
         let control = &self.control.within(if raw { Some(ENUMERATION_LIMIT) } else { self.timeout });
         predicate::forget_implications();
@@ -131,8 +139,11 @@ impl Lab<'_> {
             repeated(5, || Evaluator::new(document, control).query(&query).map(|selection| selection.nodes(document)))?;
         let mut answering = None;
         for plan in rewriting.plans.iter().chain(&by_efficient.plans) {
-            let (nodes, ms) =
-                repeated(5, || run(plan, inputs, &Identity::Ids, &printer, control).map(|(stream, _)| stream.nodes()))?;
+            let plan = Xpath::from(plan);
+            let (nodes, ms) = repeated(5, || match run(&plan, inputs, &Identity::Ids, &printer, control)?.0 {
+                Output::Nodes(stream) => Ok(stream.nodes(control)?.1),
+                Output::Value(_) => Err(Error::new("a plan gave no nodes")),
+            })?;
             if nodes != expected || nodes.is_empty() {
                 return Err(Error::new(format!("a plan and direct evaluation disagree on {}", printer.query(&query))));
             }

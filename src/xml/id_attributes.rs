@@ -30,6 +30,14 @@ impl IdAttributes {
         self.locals.contains(local)
     }
 
+    /// Each element with each of its ID attributes.
+    pub fn sorted(&self) -> Vec<[&str; 2]> {
+        let pairs = self.declared.iter().flat_map(|(element, attributes)| {
+            attributes.iter().filter(|(_, is_id)| **is_id).map(move |(name, _)| [element.as_str(), name])
+        });
+        itertools::sorted(pairs).collect()
+    }
+
     pub fn contains(&self, element: &str, attribute: &str) -> bool {
         self.declared.get(element).and_then(|attributes| attributes.get(attribute)) == Some(&true)
     }

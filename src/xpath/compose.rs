@@ -1,12 +1,37 @@
 //! Makes expressions out of others, and takes them apart.
 
-use super::{Axis, Form, Logic, Origin, Path, Selector, SetOperation, Step, Test, Type, View, Xpath};
+use super::{
+    Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Type, View, Xpath,
+};
+use crate::pattern::Label;
+use crate::pattern::label::Kind;
 use std::rc::Rc;
 
 impl Xpath {
-    /// `self::test`.
+    /// A condition that the nodes which pass the test meet. `self::` cannot name an attribute, so that takes more words.
     pub fn self_test(test: Test) -> Self {
-        Self::path(Origin::Context, vec![Step::along(Axis::Itself, test)])
+        let on_self = |test| Self::path(Origin::Context, vec![Step::along(Axis::Itself, test)]);
+        if test.kind() != Some(Kind::Attribute) {
+            return on_self(test);
+        }
+        let leaves = [Kind::Text, Kind::Comment].map(|kind| Test::Label(Label::new(kind, "", "")));
+        let other_kinds =
+            [Kind::Element, Kind::Instruction].map(Test::Kind).into_iter().chain(leaves).map(on_self).collect();
+        let mut parts = vec![Form::Call(Function::Not, vec![Form::Logic(Logic::Or, other_kinds).into()]).into()];
+        let local = match &test {
+            Test::Label(label) => Some(label.local()),
+            Test::Local(_, local) => Some(&**local),
+            _ => None,
+        };
+        for (function, wanted) in [(Function::LocalName, local), (Function::NamespaceUri, test.namespace())] {
+            let own = Form::Call(function, vec![Self::path(Origin::Context, Vec::new())]).into();
+            parts.extend(
+                wanted.map(|wanted| {
+                    Self::from(Form::Compare(own, Comparison::Equal, Form::String(wanted.into()).into()))
+                }),
+            );
+        }
+        if parts.len() == 1 { parts.remove(0) } else { Form::Logic(Logic::And, parts).into() }
     }
 
     pub fn scan(view: &Rc<View>) -> Self {

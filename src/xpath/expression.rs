@@ -8,7 +8,7 @@ use std::rc::Rc;
 #[derive(Clone, Debug)]
 pub struct Xpath(Rc<(Form, Traits)>);
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub enum Form {
     Path(Path),
     /// From left to right.
@@ -22,15 +22,34 @@ pub enum Form {
     Call(Function, Vec<Xpath>),
     String(Rc<str>),
     Number(f64),
+    /// The stored results of a view. An expression that has such parts is a plan.
+    View(Rc<View>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug, PartialEq)]
+pub struct View {
+    pub name: Rc<str>,
+    /// It reads no other view.
+    pub definition: Xpath,
+    /// `None` if the view is not materialized.
+    pub extent: Option<Extent>,
+}
+
+/// What the choice of a plan needs to know about the results of a view.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Extent {
+    pub count: usize,
+    /// Whether a result lies inside another.
+    pub nested: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub struct Path {
     pub origin: Origin,
     pub steps: Vec<Step>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Origin {
     Root,
     Context,
@@ -38,13 +57,13 @@ pub enum Origin {
     Filtered(Xpath, Vec<Xpath>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Step {
     pub selector: Selector,
     pub predicates: Vec<Xpath>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Selector {
     Axis(Axis, Test),
     /// `(a | b)` as a step. Predicates that count positions stand inside it.
@@ -58,6 +77,9 @@ pub struct Traits {
     pub uses_position: bool,
     pub uses_size: bool,
     pub reads_document: bool,
+    pub reads_views: bool,
+    /// Whether it asks for prefixes, or for the attributes that a DTD declares as ids.
+    pub reads_spelling: bool,
     /// Whether it can meet text nodes, comments or processing instructions.
     pub meets_leaves: bool,
     /// Its parts and steps, each as often as it is used.
@@ -70,6 +92,8 @@ impl Traits {
     fn hold(&mut self, part: &Xpath) {
         let part = part.traits();
         self.reads_document |= part.reads_document;
+        self.reads_views |= part.reads_views;
+        self.reads_spelling |= part.reads_spelling;
         self.meets_leaves |= part.meets_leaves;
         self.size = self.size.saturating_add(part.size);
         self.depth = self.depth.max(part.depth + 1);
@@ -116,13 +140,15 @@ impl Traits {
             Form::Logic(_, parts) | Form::Call(_, parts) => parts.iter().for_each(|part| traits.share(part)),
             Form::Compare(left, _, right) => [left, right].into_iter().for_each(|part| traits.share(part)),
             Form::Negate(part) => traits.share(part),
+            Form::View(_) => (traits.reads_document, traits.reads_views) = (true, true),
             Form::String(_) | Form::Number(_) => {}
         }
         match form {
             Form::Call(Function::Position, _) => traits.uses_position = true,
             Form::Call(Function::Last, _) => traits.uses_size = true,
             Form::Call(Function::Lang, _) => traits.uses_node = true,
-            Form::Call(Function::Id, _) => traits.reads_document = true,
+            Form::Call(Function::Id, _) => (traits.reads_document, traits.reads_spelling) = (true, true),
+            Form::Call(Function::Name, _) => traits.reads_spelling = true,
             _ => {}
         }
         traits
@@ -133,6 +159,12 @@ impl From<Form> for Xpath {
     fn from(form: Form) -> Self {
         let traits = Traits::of(&form);
         Self(Rc::new((form, traits)))
+    }
+}
+
+impl PartialEq for Xpath {
+    fn eq(&self, other: &Self) -> bool {
+        self.id() == other.id() || self.form() == other.form()
     }
 }
 
@@ -156,7 +188,7 @@ impl Xpath {
 
     pub fn result(&self) -> Type {
         match self.form() {
-            Form::Path(_) | Form::Set(..) => Type::Nodes,
+            Form::Path(_) | Form::Set(..) | Form::View(_) => Type::Nodes,
             Form::Logic(..) | Form::Compare(..) => Type::Boolean,
             Form::Arithmetic(..) | Form::Negate(_) | Form::Number(_) => Type::Number,
             Form::String(_) => Type::String,
@@ -166,6 +198,11 @@ impl Xpath {
 
     pub fn counts_positions(&self) -> bool {
         self.traits().uses_position || self.traits().uses_size
+    }
+
+    /// Whether two documents with the same elements, attributes and text can give it different results.
+    pub fn sees_markup(&self) -> bool {
+        self.traits().meets_leaves || self.traits().reads_spelling
     }
 
     /// Whether it has one value in every context.
@@ -196,6 +233,12 @@ impl Step {
             Selector::Group(group) => group.traits().meets_leaves,
         };
         selects_leaves || self.predicates.iter().any(|predicate| predicate.traits().meets_leaves)
+    }
+
+    /// Whether a node's position is the same whatever context it is reached from, or no predicate asks for it.
+    pub fn has_fixed_positions(&self) -> bool {
+        matches!(self.selector, Selector::Axis(axis, _) if axis.counts_within_parent())
+            || !self.predicates.iter().any(Xpath::is_positional)
     }
 
     pub fn along(axis: Axis, test: Test) -> Self {

@@ -1,15 +1,19 @@
 //! Any XPath expression, with its names looked up. The patterns of the paper are a part of it.
 
+mod compose;
 mod expression;
 mod function;
+mod leaves;
 mod operator;
 mod patterns;
+mod plans;
 mod print;
 mod step;
 
-pub use expression::{Form, Origin, Path, Selector, Step, Xpath};
+pub use expression::{Extent, Form, Origin, Path, Selector, Step, View, Xpath};
 pub use function::{Function, Type};
 pub use operator::{Arithmetic, Comparison, Logic, Operator, SetOperation};
-pub use patterns::PatternPrefix;
+pub use patterns::{PatternPrefix, pattern_predicates, pattern_steps};
+pub use plans::are_local;
 pub use print::number_text;
 pub use step::{Axis, Test};

@@ -1,8 +1,11 @@
 //! Patterns as expressions, and the part of an expression that is a pattern.
 
 use super::{Axis, Comparison, Form, Logic, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::pattern::bounds::check_reasoning_limits;
 use crate::pattern::tree::as_predicate;
-use crate::pattern::{self, Label, Predicate, Query};
+use crate::pattern::{self, Expr, Head, Label, Predicate, Query, Root};
 
 fn step(axis: pattern::Axis, label: Label, predicates: &[Predicate]) -> Step {
     let axis = match (axis, label.is_attribute()) {
@@ -42,18 +45,58 @@ impl From<Predicate> for Xpath {
 
 impl From<&Query> for Xpath {
     fn from(query: &Query) -> Self {
-        let origin = match query.operands().split_first() {
-            None => Origin::Root,
-            Some((first, rest)) => {
-                let rest = rest.iter().map(|operand| (SetOperation::Intersect, operand.into())).collect();
-                Origin::Filtered(
-                    Form::Set(first.into(), rest).into(),
-                    query.filters.iter().map(|&filter| filter.into()).collect(),
-                )
+        Self::of_pattern(query, &|_| Self::path(Origin::Root, Vec::new()))
+    }
+}
+
+impl Xpath {
+    pub fn of_pattern<S>(pattern: &Expr<S>, source: &impl Fn(&S) -> Self) -> Self {
+        let head = match &pattern.head {
+            Head::Source(start) => source(start),
+            Head::Intersection(operands) => {
+                let rest = operands[1..].iter().map(|operand| Self::of_pattern(operand, source));
+                Self::of_pattern(&operands[0], source).combine(SetOperation::Intersect, rest)
             }
         };
-        Self::path(origin, query.steps.iter().map(Step::from).collect())
+        let steps: Vec<Step> = pattern.steps.iter().map(Step::from).collect();
+        head.then(pattern.filters.iter().map(|&filter| filter.into()).collect(), &steps)
     }
+
+    pub fn check_reasoning_limits(&self) -> Result<()> {
+        match self.as_pattern() {
+            Some(query) => check_reasoning_limits(&query),
+            None if self.traits().size > limits::REASONING_PARTS => {
+                Err(Error::over_limit("the expression", limits::REASONING_PARTS, "parts for reasoning"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// `None` outside the paper's fragment.
+    pub fn as_pattern(&self) -> Option<Query> {
+        match self.form() {
+            Form::Path(Path { origin: Origin::Root, steps }) if !steps.is_empty() => {
+                Some(Query::source(Root).then(&[], &pattern_steps(steps)?))
+            }
+            Form::Path(Path { origin: Origin::Filtered(nodes, filters), steps }) => {
+                Some(nodes.as_pattern()?.then(&pattern_predicates(filters)?, &pattern_steps(steps)?))
+            }
+            Form::Set(_, rest) if rest.iter().all(|(operation, _)| *operation == SetOperation::Intersect) => {
+                self.operands().into_iter().map(Self::as_pattern).collect::<Option<_>>().map(Query::intersection)
+            }
+            _ => None,
+        }
+    }
+}
+
+pub fn pattern_steps(steps: &[Step]) -> Option<Vec<pattern::Step>> {
+    let prefix = PatternPrefix::of(steps);
+    prefix.covers(steps).then_some(prefix.steps)
+}
+
+pub fn pattern_predicates(conditions: &[Xpath]) -> Option<Vec<Predicate>> {
+    let mut predicates = Vec::new();
+    conditions.iter().all(|condition| add_as_pattern(condition, &mut predicates)).then_some(predicates)
 }
 
 /// The first steps of a path, as far as they are a pattern.
@@ -102,8 +145,7 @@ impl PatternPrefix {
 fn add_as_pattern(predicate: &Xpath, predicates: &mut Vec<Predicate>) -> bool {
     let as_pattern = |path: &Xpath, value| {
         let Form::Path(Path { origin: Origin::Context, steps }) = path.form() else { return None };
-        let prefix = PatternPrefix::of(steps);
-        as_predicate(&prefix.steps, value).filter(|_| prefix.covers(steps))
+        as_predicate(&pattern_steps(steps)?, value)
     };
     let pattern = match predicate.form() {
         _ if predicate.is_positional() => None,

@@ -1,6 +1,6 @@
 //! Expressions as XPath that parses back.
 
-use super::{Axis, Comparison, Form, Operator, Origin, Path, Selector, SetOperation, Test, Xpath};
+use super::{Axis, Comparison, Form, Operator, Origin, Path, Selector, SetOperation, Step, Test, View, Xpath};
 use crate::pattern::Printer;
 use crate::pattern::label::Kind;
 use crate::pattern::print::literal;
@@ -56,6 +56,7 @@ impl Printer {
                 let arguments: Vec<String> = arguments.iter().map(|argument| self.xpath(argument)).collect();
                 (format!("{}({})", function.name(), arguments.join(", ")), Operator::OPERAND)
             }
+            Form::View(view) => (self.view(view), Operator::OPERAND),
             Form::String(text) => (literal(text), Operator::OPERAND),
             Form::Number(number) if number.is_infinite() => ("(1 div 0)".to_owned(), Operator::OPERAND),
             Form::Number(number) => (number_text(*number), Operator::OPERAND),
@@ -76,15 +77,28 @@ impl Printer {
         (text, precedence)
     }
 
+    /// The path to the results in the document of a view.
+    pub fn view(&self, view: &View) -> String {
+        format!("doc({})/{}{}", literal(&view.name), view.name, self.xpath_steps(&view.steps_to_results()))
+    }
+
+    pub fn xpath_steps(&self, steps: &[Step]) -> String {
+        steps.iter().map(|step| self.selector(&step.selector) + &self.conditions(&step.predicates)).collect()
+    }
+
     fn path(&self, path: &Path) -> String {
-        let steps: String =
-            path.steps.iter().map(|step| self.selector(&step.selector) + &self.conditions(&step.predicates)).collect();
+        let steps = self.xpath_steps(&path.steps);
         match &path.origin {
             Origin::Root => self.root() + &steps,
             Origin::Context if steps.is_empty() || steps.starts_with("//") || steps.starts_with("/(") => {
                 format!(".{steps}")
             }
             Origin::Context => steps[1..].to_owned(),
+            Origin::Filtered(nodes, predicates)
+                if matches!(nodes.form(), Form::View(_)) && !predicates.iter().any(Xpath::is_positional) =>
+            {
+                self.xpath(nodes) + &self.conditions(predicates) + &steps
+            }
             Origin::Filtered(nodes, predicates) => {
                 format!("({}){}{steps}", self.xpath(nodes), self.conditions(predicates))
             }
@@ -98,6 +112,7 @@ impl Printer {
     /// A step without its predicates, after its `/` or `//`.
     pub fn selector(&self, selector: &Selector) -> String {
         let (axis, test) = match selector {
+            Selector::Axis(Axis::Parent, Test::Node) => return "/..".to_owned(),
             Selector::Axis(axis, test) => (*axis, self.test(test)),
             Selector::Group(group) => return format!("/({})", self.xpath(group)),
         };
@@ -107,6 +122,11 @@ impl Printer {
             Axis::Attribute => format!("{slashes}@{test}"),
             _ => format!("/{}::{test}", axis.name()),
         }
+    }
+
+    /// With the `@` of an attribute.
+    pub fn node_test(&self, test: &Test) -> String {
+        format!("{}{}", if test.kind() == Some(Kind::Attribute) { "@" } else { "" }, self.test(test))
     }
 
     fn test(&self, test: &Test) -> String {

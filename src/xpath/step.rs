@@ -74,7 +74,7 @@ impl Axis {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Test {
     /// Also `text()`, `comment()` and `processing-instruction("target")`, whose nodes have one label each.
     Label(Label),
@@ -95,6 +95,34 @@ impl Test {
             Self::Namespace(kind, uri) => label.kind() == *kind && label.namespace() == &**uri,
             Self::Local(kind, local) => label.kind() == *kind && label.local() == &**local,
             Self::Node => true,
+        }
+    }
+
+    /// Whether every node that passes `other` passes this.
+    pub fn includes(&self, other: &Self) -> bool {
+        match (self, other) {
+            (_, Self::Label(label)) => self.accepts(*label),
+            (Self::Kind(kind), _) => other.kind() == Some(*kind),
+            _ => *self == Self::Node || self == other,
+        }
+    }
+
+    /// Whether no node passes both.
+    pub fn excludes(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Node, _) | (_, Self::Node) => false,
+            (Self::Label(label), test) | (test, Self::Label(label)) => !test.accepts(*label),
+            (Self::Namespace(..), Self::Namespace(..)) | (Self::Local(..), Self::Local(..)) => self != other,
+            _ => self.kind() != other.kind(),
+        }
+    }
+
+    /// The namespace that it asks for, if any.
+    pub fn namespace(&self) -> Option<&str> {
+        match self {
+            Self::Label(label) => Some(label.namespace()),
+            Self::Namespace(_, uri) => Some(uri),
+            _ => None,
         }
     }
 

@@ -31,7 +31,7 @@ fn views_give_markup_without_their_document() {
     let commands = ["view v = //a", "export view v v.xml", "unload d", "answer //a"].map(|command| ["-e", command]);
     assert_eq!(folder.xplait(&[&["--format", "xml", "d.xml"], commands.as_flattened()].concat()).out, MARKUP);
     let imported = folder.xplait(&["--format", "xml", "-e", "import view v.xml", "-e", "answer //a"]);
-    assert_eq!(imported.out, MARKUP.replace("<!--c-->", ""));
+    assert_eq!(imported.out, MARKUP);
 }
 
 #[test]

@@ -124,7 +124,7 @@ fn views_outlive_their_document_and_follow_a_reload() {
     session.run("view v = //a\nlet p = doc(\"v\")/v/a/b\nunload d");
     assert_eq!([session.texts("answer //a/b"), session.texts("p"), session.texts("v/b")], [["old"]; 3]);
     session.refuses("//a", &["not loaded"]);
-    session.refuses("answer //b", &["no rewriting", "not loaded"]);
+    session.refuses("answer /r", &["no rewriting", "not loaded"]);
     session.run(&format!("load d {}", folder.write("e.xml", "<r xmlns='u'><a><b>new</b></a></r>")));
     assert_eq!([session.texts("answer //a/b"), session.texts("p")], [["new"]; 2]);
 }

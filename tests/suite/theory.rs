@@ -262,13 +262,10 @@ fn the_six_examples_of_extended_skeletons() {
 fn witnesses_respect_string_values() {
     // In XML the view equals the query, though in the model it returns more.
     let reply = Session::with_views(&[r#"//a[b[c]=""]/o"#]).run(r#"rewrite //a[b[c=""]=""]/o"#);
-    assert!(reply["outcome"] == "unknown" && text(&reply["reason"]).contains("model"), "{reply}");
+    assert_eq!(reply["outcome"], "found");
     let mut session = Session::new();
-    let reply = session.run(r#"check //r[a[b="x"]="y"] <= //r[c]"#);
-    assert!(
-        reply["holds"].is_null() && reply["witness"].is_null() && text(&reply["reason"]).contains("model"),
-        "{reply}"
-    );
+    assert_eq!(session.run(r#"check //r[a[b="x"]="y"] <= //r[c]"#)["holds"], true);
+    assert_eq!(session.run(r#"check //a[b[c]="x"] <= //a[b/c=""]"#)["witness"]["xml"], "<a><b><c>x</c></b></a>");
     for (left, right) in [
         (r#"//r[a[b="x"][c="z"]="zyx"]"#, "//r[d]"),
         (r#"//r[a/b="x"]"#, r#"//r[a="x"]"#),

@@ -8,6 +8,8 @@ const DOCUMENT: &str =
 /// A file of format version 1, as it was first released. It must stay readable.
 const VERSION_1: &str = include_str!("../fixtures/view-version-1.xml");
 
+const VERSION_2: &str = include_str!("../fixtures/view-version-2.xml");
+
 fn exported(folder: &Folder, document: &str, name: &str, definition: &str) -> String {
     let path = folder.path(&format!("{name}.xml"));
     folder.session(document).run(&format!("view {name} = {definition}\nexport view {name} {path}"));
@@ -29,9 +31,35 @@ fn a_version_1_file_opens_whole_however_it_was_saved() {
 }
 
 #[test]
+fn a_version_1_file_matches_its_document_and_intersects_with_new_views_of_it() {
+    let folder = Folder::new();
+    let (old, new) = (folder.write("old.xml", VERSION_1), exported(&folder, DOCUMENT, "w", "//*[@p:k > 1]"));
+    let mut session = Session::new();
+    session.run(&format!("import view {old}\nimport view {new}"));
+    let reply = session.run("eval v & w");
+    assert_eq!((ids(&reply), &reply["source"]), (vec![3], &"views".into()));
+    session.refuses("answer //a/text()", &["format 1"]);
+    session.refuses("eval doc('v')/v/a/text()", &["format 1"]);
+    assert_eq!(folder.session(DOCUMENT).run(&format!("import view {old}\nanswer //a[@p:k > 1]"))["source"], "views");
+}
+
+#[test]
+fn a_version_2_file_opens_whole_however_it_was_saved() {
+    let folder = Folder::new();
+    let wide = utf16(&format!("\u{FEFF}{VERSION_2}"), u16::to_le_bytes);
+    for bytes in [VERSION_2.into(), VERSION_2.replace('\n', "\r\n").into(), wide] {
+        let mut session = Session::new();
+        assert_eq!(session.run(&format!("import view {}", folder.write("my view.xml", bytes)))["count"], 6);
+        assert_eq!(session.texts("answer /r/@n | /r/text() | //p:b/node()"), ["1", "x\r", "é", "c", "f", "y"]);
+        assert_eq!(session.run("answer name(//p:b)")["value"], "p:b");
+        assert_eq!(session.run("check --outline //p:b <= /r/a/*")["holds"], true);
+    }
+}
+
+#[test]
 fn an_imported_view_exports_as_the_same_file() {
     let folder = Folder::new();
-    for definition in ["//a", "//@p:k", "//nothing", "//a[p:b=\"é\"] & /r//a"] {
+    for definition in ["//a", "//@p:k", "//nothing", "//a[p:b=\"é\"] & /r//a", "//text() | //@*", "/ | //a/text()"] {
         let path = exported(&folder, DOCUMENT, "v", definition);
         Session::new().run(&format!("import view {path}\nexport view v {}", folder.path("again.xml")));
         assert_eq!(folder.read("again.xml"), folder.read("v.xml"));
@@ -66,7 +94,7 @@ fn one_document_under_two_names_is_still_one() {
 fn damaged_and_newer_files_are_refused() {
     let folder = Folder::new();
     let damages = [
-        (VERSION_1.replace("xplait:version=\"1\"", "xplait:version=\"2\""), "newer"),
+        (VERSION_1.replace("xplait:version=\"1\"", "xplait:version=\"3\""), "newer"),
         (VERSION_1.replace('é', "e"), "damaged"),
         (VERSION_1.replace("xplait:id=\"4\"", "xplait:id=\"9\""), "damaged"),
         (VERSION_1.replace("definition=\"//a\"", "definition=\"/r/a\""), "damaged"),
@@ -85,7 +113,9 @@ fn whatever_is_exported_can_be_imported() {
     let crowded = format!("<r><a{}/></r>", many(10_000, |number| format!(" a{number}=''")));
     let declaring = format!("<a{} p0:k=''/>", many(1_000, |number| format!(" xmlns:p{number}='u{number}'")));
     let deep = format!("<a>{}{}</a>", "<b>".repeat(99_999), "</b>".repeat(99_999));
+    let scattered = format!("<a>{}</a>", many(1_001, |number| format!("<b xmlns:p='u{number}' p:k=''/>")));
     let cases = [
+        (scattered.as_str(), "views"),
         ("<a/>", "namespace x = http://www.w3.org/XML/1998/namespace"),
         ("<a/>", "namespace x = http://www.w3.org/2000/xmlns/"),
         ("<a/>", "namespace x = urn:xplait:view\nkey k = //x:b by @x:n"),
@@ -100,10 +130,8 @@ fn whatever_is_exported_can_be_imported() {
         folder.session(document).run(&format!("{commands}\nview v = //a\nexport view v {path}"));
         assert_eq!(Session::new().run(&format!("import view {path}"))["count"], 1, "{commands}");
     }
-    let scattered = format!("<a>{}</a>", many(1_001, |number| format!("<b xmlns:p='u{number}' p:k=''/>")));
-    for (document, cause) in
-        [(scattered.as_str(), "prefixes"), ("<a><b xmlns='urn:xplait:view'/></a>", "itself a view file")]
-    {
-        folder.session(document).refuses(&format!("view v = //a\nexport view v {}", folder.path("no.xml")), &[cause]);
-    }
+    let reply = folder
+        .session("<a><b xmlns='urn:xplait:view'/></a>")
+        .try_run(&format!("view v = //a\nexport view v {}", folder.path("no.xml")));
+    assert!(reply["error"].to_string().contains("itself a view file"), "{reply}");
 }

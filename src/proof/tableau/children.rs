@@ -43,16 +43,9 @@ impl Solver<'_> {
             Ok(firsts) => firsts,
             Err(lemma) => return Ok(Completion::Lemma(lemma)),
         };
-        let bare = Model {
-            label,
-            is_real: text.is_some(),
-            text: text.unwrap_or_default().into(),
-            children: Vec::new(),
-            unknowns: order.unknowns.clone(),
-            size: 1,
-        };
+        let bare = Model::leaf(label, text.as_deref().unwrap_or_default().into(), order.unknowns.clone());
         if !matches!(label.kind(), Kind::Element | Kind::Document) {
-            return self.accept(bare);
+            return self.accept(if text.is_some() { bare } else { bare.misfit("".into()) });
         }
         let mut children: Vec<Child> = Vec::new();
         for demand in &order.demands {
@@ -78,7 +71,7 @@ impl Solver<'_> {
             return Ok(Completion::Lemma(lemma));
         }
         let misfit = bare.with_children(children.into_iter().map(|child| child.model).collect());
-        self.accept(Model { text: bare.text, is_real: false, ..misfit })
+        self.accept(misfit.misfit(bare.text))
     }
 
     fn accept(&self, model: Model) -> Result<Completion, Halt> {

@@ -21,4 +21,4 @@ mod unfold;
 pub use model::{Model, Place};
 pub use search::Finding;
 pub use solver::Solver;
-pub use terms::Formula;
+pub use terms::{Formula, Route};

@@ -1,8 +1,10 @@
 //! The trees that the search builds, and what formulas and routes make of them.
 
-use super::terms::{Formula, Route, Statement, Subject, Terms, Way};
+use super::terms::{Formula, Needs, Route, Statement, Subject, Terms, Way};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 use std::rc::Rc;
 
 #[derive(Clone, Debug)]
@@ -17,6 +19,10 @@ pub struct Model {
     /// Whether the text of each element in it is that of its children, as in XML.
     pub is_real: bool,
     pub size: usize,
+    /// A Bloom filter of its label and those below.
+    labels: Needs,
+    /// The plans of a search share most of their conditions, so each is worked out once.
+    reaches: RefCell<FxHashMap<Route, bool>>,
 }
 
 /// A node of a model, with its number in document order.
@@ -27,6 +33,24 @@ pub struct Place<'m> {
 }
 
 impl Model {
+    pub fn leaf(label: Label, text: Rc<str>, unknowns: Vec<Formula>) -> Self {
+        Self {
+            label,
+            text,
+            children: Vec::new(),
+            unknowns,
+            is_real: true,
+            size: 1,
+            labels: label.bit(),
+            reaches: RefCell::default(),
+        }
+    }
+
+    /// The same node with a text that its children do not give, or that fails its tests.
+    pub fn misfit(self, text: Rc<str>) -> Self {
+        Self { text, is_real: false, reaches: RefCell::default(), ..self }
+    }
+
     /// Whether its text is part of its parent's.
     pub fn is_textual(&self) -> bool {
         matches!(self.label.kind(), Kind::Element | Kind::Text)
@@ -37,12 +61,11 @@ impl Model {
         children.sort_by_key(|child| !child.label.is_attribute());
         let text: String = children.iter().filter(|child| child.is_textual()).map(|child| &*child.text).collect();
         Self {
-            text: text.into(),
             is_real: children.iter().all(|child| child.is_real),
             size: children.iter().fold(1, |size, child| size.saturating_add(child.size)),
+            labels: children.iter().fold(self.label.bit(), |labels, child| labels | child.labels),
             children,
-            label: self.label,
-            unknowns: self.unknowns.clone(),
+            ..Self::leaf(self.label, text.into(), self.unknowns.clone())
         }
     }
 
@@ -74,9 +97,12 @@ impl<'m> Place<'m> {
         places.binary_search_by_key(&self.number, |place| place.number).is_ok()
     }
 
-    fn add_subtree(self, places: &mut Vec<Self>) {
-        places.push(self);
-        self.children().for_each(|child| child.add_subtree(places));
+    /// Those of the subtree that may have all that is needed below them.
+    fn add_subtree(self, needs: Needs, places: &mut Vec<Self>) {
+        if needs & !self.node.labels == 0 {
+            places.push(self);
+            self.children().for_each(|child| child.add_subtree(needs, places));
+        }
     }
 }
 
@@ -91,9 +117,20 @@ impl Terms {
             }
             Statement::Unknown(_) => node.unknowns.contains(&formula.is(formula.is_positive())),
             Statement::SomeChild(inner) => node.children.iter().any(|child| self.holds(*inner, child)),
-            Statement::Reaches(route) => !self.select(*route, node).is_empty(),
+            Statement::Reaches(route) => self.leads_somewhere(*route, node),
         };
         truth == formula.is_positive()
+    }
+
+    fn leads_somewhere(&self, route: Route, from: &Model) -> bool {
+        if self.route_needs(route) & !from.labels != 0 {
+            return false;
+        } else if let Some(&known) = from.reaches.borrow().get(&route) {
+            return known;
+        }
+        let leads = !self.select(route, from).is_empty();
+        from.reaches.borrow_mut().insert(route, leads);
+        leads
     }
 
     /// In document order.
@@ -101,7 +138,9 @@ impl Terms {
         self.follow(route, vec![from.root()])
     }
 
-    fn follow<'m>(&self, route: Route, mut from: Vec<Place<'m>>) -> Vec<Place<'m>> {
+    /// `from` is in document order.
+    pub fn follow<'m>(&self, route: Route, mut from: Vec<Place<'m>>) -> Vec<Place<'m>> {
+        from.retain(|place| self.route_needs(route) & !place.node.labels == 0);
         match self.way(route) {
             _ if from.is_empty() => from,
             Way::Never => Vec::new(),
@@ -112,10 +151,11 @@ impl Terms {
             }
             Way::Down(rest) => self.follow(*rest, in_order(from.into_iter().flat_map(Place::children).collect())),
             Way::Below(rest) => {
-                let mut all: Vec<Place> = Vec::new();
+                let (mut all, mut covered) = (Vec::new(), 0);
                 for place in from {
-                    if all.last().is_none_or(|last| last.number < place.number) {
-                        place.add_subtree(&mut all);
+                    if place.number >= covered {
+                        place.add_subtree(self.route_needs(*rest), &mut all);
+                        covered = place.number + place.node.size;
                     }
                 }
                 self.follow(*rest, all)
@@ -132,6 +172,9 @@ impl Terms {
                         .map(|route| (route, true))
                         .chain(meet.none.iter().map(|route| (route, false)));
                     for (&route, is_wanted) in others {
+                        if common.is_empty() {
+                            break;
+                        }
                         let reached = self.follow(route, vec![place]);
                         common.retain(|place| place.is_among(&reached) == is_wanted);
                     }

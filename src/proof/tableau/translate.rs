@@ -10,6 +10,7 @@ use crate::proof::values::ValueTest;
 use crate::xpath::{
     Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Type, Xpath,
 };
+use std::rc::Rc;
 
 /// Where a path is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,6 +24,11 @@ impl Terms {
     /// The route from the document node to the nodes of an expression that needs no context.
     pub fn selection(&mut self, nodes: &Xpath) -> Route {
         self.nodes(nodes, Context::Document, Route::HERE).unwrap_or(Route::NEVER)
+    }
+
+    /// The route of an expression from its context node. `None` unless it only looks down.
+    pub fn relative(&mut self, nodes: &Xpath) -> Option<Route> {
+        self.nodes(nodes, Context::AnyNode, Route::HERE)
     }
 
     /// To the nodes, and on by `then`. `None` if that is more than a route can say, which it never is at the document node.
@@ -201,11 +207,39 @@ impl Terms {
             Some(number) => ValueTest::Number(if truth { comparison } else { Comparison::Equal }, number.to_bits()),
         };
         match subject.form() {
+            Form::Call(function @ (Function::LocalName | Function::NamespaceUri), arguments) => {
+                let is_own = matches!(arguments[0].form(), Form::Path(Path { origin: Origin::Context, steps }) if steps.is_empty());
+                let ValueTest::Equal(name) = test else { return None };
+                is_own.then(|| self.is_named(*function, name).is(truth))
+            }
             Form::Call(Function::String | Function::Number, arguments) => {
                 Some(self.first_passes(&arguments[0], test)?.is(truth))
             }
             _ => self.some_passes(subject, test, truth),
         }
+    }
+
+    /// That `local-name()` or `namespace-uri()` gives this text.
+    fn is_named(&mut self, function: Function, name: Rc<str>) -> Formula {
+        let is_local = function == Function::LocalName;
+        let named_kinds: &[Kind] = if is_local {
+            &[Kind::Element, Kind::Attribute, Kind::Instruction]
+        } else {
+            &[Kind::Element, Kind::Attribute]
+        };
+        let mut cases = Vec::new();
+        for &kind in named_kinds.iter().filter(|_| !is_local || !name.is_empty()) {
+            cases.push(self.is(if is_local {
+                Test::Local(kind, name.clone())
+            } else {
+                Test::Namespace(kind, name.clone())
+            }));
+        }
+        if name.is_empty() {
+            let kinds: Vec<Formula> = named_kinds.iter().map(|&kind| self.is_a(kind)).collect();
+            cases.push(!self.any(kinds));
+        }
+        self.any(cases)
     }
 
     fn some_passes(&mut self, nodes: &Xpath, test: ValueTest, truth: bool) -> Option<Formula> {

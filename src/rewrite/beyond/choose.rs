@@ -1,24 +1,17 @@
 //! Chooses the operands of one plan. One is added only if it excludes a counterexample to the plan so far.
 
-use super::course::{Course, Landing};
+use super::course::{Course, Entry, Landing};
 use super::landing::Candidate;
-use super::planner::{Attempt, Cause, Failure, Planner};
+use super::planner::{Attempt, Cause, Escape, Failure, Planner};
 use crate::control::Stop;
-use crate::proof::tableau::{Finding, Model};
+use crate::proof::tableau::{Finding, Place};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::{Form, Goal};
 use crate::xpath::{self, Function, Xpath};
-use std::rc::Rc;
+use rustc_hash::FxHashMap;
 
 /// The decisions that the solver may spend on making a plan cheaper.
 const POLISHING_BUDGET: usize = 10_000;
-
-/// A node of a model that the query does not select.
-#[derive(Clone)]
-pub(super) struct Escape {
-    model: Rc<Model>,
-    node: Option<usize>,
-}
 
 /// The search for one part of a query.
 pub(super) struct Search<'p, 'a> {
@@ -82,24 +75,10 @@ impl Search<'_, '_> {
         self.planner.is_sound(&self.course, &mut self.candidates[operand])
     }
 
-    fn selects(&mut self, plan: &Xpath, escape: &Escape) -> bool {
-        let terms = &mut self.planner.solver.terms;
-        let route = terms.selection(plan);
-        terms.select(route, &escape.model).iter().any(|place| Some(place.number) == escape.node)
-    }
-
-    fn known_escape(&mut self, plan: &Xpath) -> Option<Escape> {
-        let terms = &mut self.planner.solver.terms;
-        let route = terms.selection(plan);
-        let is_selected =
-            |escape: &&Escape| terms.select(route, &escape.model).iter().any(|place| Some(place.number) == escape.node);
-        self.escapes.iter().rev().filter(|escape| escape.model.is_real).find(is_selected).cloned()
-    }
-
     /// `None` if the plan selects no more than the query.
     pub fn escape(&mut self, plan: &Xpath) -> Result<Option<Escape>, Stop> {
-        if let Some(known) = self.known_escape(plan) {
-            return Ok(Some(known));
+        if let Some(known) = self.planner.selected(plan, &self.escapes) {
+            return Ok(Some(known.clone()));
         }
         let solver = &mut self.planner.solver;
         let (wide, exact) = (solver.terms.selection(plan), solver.terms.selection(&self.course.query));
@@ -120,6 +99,10 @@ impl Search<'_, '_> {
         if self.planner.request.goal == Goal::Nested && forms.len() > 1 {
             forms.push(Form::Nested);
         }
+        // A view that is only tried out lands at the end.
+        if self.planner.is_trial {
+            forms.reverse();
+        }
         let mut cause = Cause::NoView;
         for form in forms {
             let Some((operands, escape)) = self.choose(form)? else { continue };
@@ -127,7 +110,8 @@ impl Search<'_, '_> {
             match (escape, self.planner.refusal(&plan)?) {
                 (None, None) => return self.polish(form, operands, plan).map(Ok),
                 (None, Some(refusal)) => cause = Cause::Refused(plan, refusal),
-                (Some(escape), _) if !matches!(cause, Cause::Refused(..)) => cause = Cause::TooMuch(plan, escape.model),
+                (Some(_), _) if self.planner.is_trial && !matches!(cause, Cause::NoView) => {}
+                (Some(escape), _) if !matches!(cause, Cause::Refused(..)) => cause = Cause::TooMuch(plan, escape),
                 _ => {}
             }
         }
@@ -165,14 +149,53 @@ impl Search<'_, '_> {
         let Some(escape) = escape.filter(|escape| escape.model.is_real) else {
             return Ok((!rest.is_empty()).then_some(0));
         };
+        if let Form::Flat(end) = form
+            && let Some(found) = self.flat_excluder(end, chosen, rest, escape)
+        {
+            return Ok(found);
+        }
         let (mut low, mut high) = (0, rest.len());
         while low < high {
             self.planner.request.setting.control.check()?;
             let middle = if high == rest.len() { (2 * low).min(high - 1) } else { low.midpoint(high) };
             let plan = self.plan(form, &[chosen, &rest[..=middle]].concat());
-            if plan.is_none_or(|plan| self.selects(&plan, escape)) { low = middle + 1 } else { high = middle }
+            if plan.is_none_or(|plan| self.planner.selected(&plan, std::slice::from_ref(escape)).is_some()) {
+                low = middle + 1
+            } else {
+                high = middle
+            }
         }
         Ok((low < rest.len()).then_some(low))
+    }
+
+    /// The same from the nodes that each operand has at the intersection, which spares building the plans.
+    /// `None` if some step is no route.
+    fn flat_excluder(
+        &mut self,
+        end: usize,
+        chosen: &[usize],
+        rest: &[usize],
+        escape: &Escape,
+    ) -> Option<Option<usize>> {
+        let (terms, course) = (&mut self.planner.solver.terms, &self.course);
+        let to_results = terms.relative(&course.compensation(end, Entry::At, course.output())?)?;
+        let (mut ways, mut joins) = (FxHashMap::default(), None::<Vec<Place>>);
+        for (index, &operand) in chosen.iter().chain(rest).enumerate() {
+            let Candidate { landing: Landing { position, entry, .. }, route, .. } = self.candidates[operand];
+            let way = (*ways
+                .entry((position, entry))
+                .or_insert_with(|| terms.relative(&course.compensation(position, entry, end)?)))?;
+            let own = terms.follow(way, terms.select(route, &escape.model));
+            let leads_to_escape = |join: &Place| {
+                terms.follow(to_results, vec![*join]).iter().any(|place| Some(place.number) == escape.node)
+            };
+            let left = joins.get_or_insert_with(|| own.iter().copied().filter(leads_to_escape).collect());
+            left.retain(|join| join.is_among(&own));
+            if left.is_empty() && index >= chosen.len() {
+                return Some(Some(index - chosen.len()));
+            }
+        }
+        Some(None)
     }
 
     /// The cheapest view that answers alone.

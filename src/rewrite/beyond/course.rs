@@ -11,7 +11,7 @@ pub struct Course {
     pub steps: Vec<Step>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Entry {
     /// The view holds the nodes of the position.
     At,
@@ -93,6 +93,17 @@ impl Course {
                 .filter(|predicate| !predicate.is_positional() && predicate.is_local()),
         );
         nodes.then(filters, &[])
+    }
+
+    /// The way from a view that lands so to the position `end`, with all predicates.
+    pub fn compensation(&self, position: usize, entry: Entry, end: usize) -> Option<Xpath> {
+        let here = Xpath::path(Origin::Context, Vec::new());
+        let start = if entry == Entry::At {
+            self.filter(here, position)
+        } else {
+            here.then(Vec::new(), &[self.step_from_above(position)?])
+        };
+        Some(start.then(Vec::new(), &self.steps[position..end]))
     }
 
     /// It selects all that the query does, if the landings are right. `None` if no operand gets to the end.

@@ -4,12 +4,14 @@ use super::course::{Course, Entry, Landing};
 use super::planner::Planner;
 use crate::control::Stop;
 use crate::pattern::Label;
-use crate::proof::tableau::{Finding, Model, Place};
+use crate::proof::tableau::{Finding, Model, Place, Route};
 use crate::xpath::{Form, Logic, Origin, Selector, SetOperation, Test, Type, Xpath};
 use rustc_hash::FxHashSet;
 
 pub struct Candidate {
     pub landing: Landing,
+    /// To the results of its view.
+    pub route: Route,
     /// `None` until it is known whether the view holds all that it must.
     pub is_sound: Option<bool>,
 }
@@ -34,7 +36,11 @@ impl Planner<'_> {
             let lies_below =
                 |node: &Place| results.iter().any(|result| result.number < node.number && result.encloses(*node));
             for &(position, ref nodes) in &passed {
-                let landing = |entry| Landing { view: view.clone(), position, entry, order };
+                let landing = |entry| Candidate {
+                    landing: Landing { view: view.clone(), position, entry, order },
+                    route,
+                    is_sound: None,
+                };
                 let is_first = landings.len() == before;
                 if nodes.iter().all(|node| node.is_among(&results)) {
                     landings.push(landing(Entry::At));
@@ -46,8 +52,8 @@ impl Planner<'_> {
                 self.relevant.insert(view.name.clone(), view.clone());
             }
         }
-        landings.sort_by_cached_key(|landing| landing.rank(course.output()));
-        Ok(landings.into_iter().map(|landing| Candidate { landing, is_sound: None }).collect())
+        landings.sort_by_cached_key(|candidate| candidate.landing.rank(course.output()));
+        Ok(landings)
     }
 
     pub(super) fn is_sound(&mut self, course: &Course, candidate: &mut Candidate) -> Result<bool, Stop> {

@@ -7,6 +7,7 @@ mod choose;
 mod course;
 mod landing;
 mod listing;
+mod missing;
 mod parts;
 mod planner;
 mod report;

@@ -102,6 +102,11 @@ impl Planner<'_> {
     }
 }
 
+/// Whether it has no parts that could get plans of their own.
+pub fn is_plain_path(query: &Xpath) -> bool {
+    matches!(query.form(), Form::Path(Path { origin: Origin::Root, steps }) if steps.iter().all(goes_down))
+}
+
 fn goes_down(step: &Step) -> bool {
     let is_downward = |axis: Axis| {
         axis.counts_within_parent() || matches!(axis, Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself)

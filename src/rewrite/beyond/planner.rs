@@ -47,8 +47,16 @@ pub(super) struct Failure {
 pub(super) enum Cause {
     NoView,
     /// The plan returns too much on the model, and no other view helps.
-    TooMuch(Xpath, Rc<Model>),
+    TooMuch(Xpath, Escape),
     Refused(Xpath, Refusal),
+}
+
+/// A node of a model that the query does not select.
+#[derive(Clone)]
+pub(super) struct Escape {
+    pub model: Rc<Model>,
+    /// `None` if the model's texts do not fit, so that it shows no such node after all.
+    pub node: Option<usize>,
 }
 
 pub(super) type Attempt = Result<Planned, Failure>;
@@ -72,6 +80,15 @@ impl<'a> Planner<'a> {
         let terms = &mut self.solver.terms;
         let (inner, outer) = (terms.selection(inner), terms.selection(outer));
         terms.escapes(inner, outer)
+    }
+
+    /// The latest of the escapes whose node the expression selects.
+    pub fn selected<'e>(&mut self, nodes: &Xpath, escapes: &'e [Escape]) -> Option<&'e Escape> {
+        let terms = &mut self.solver.terms;
+        let route = terms.selection(nodes);
+        let is_selected =
+            |escape: &&Escape| terms.select(route, &escape.model).iter().any(|place| Some(place.number) == escape.node);
+        escapes.iter().rev().filter(|escape| escape.model.is_real).find(is_selected)
     }
 
     pub fn is_contained(&mut self, inner: &Xpath, outer: &Xpath) -> Result<bool, Stop> {

@@ -6,10 +6,8 @@ use crate::proof::facts::{Fact, relied_on};
 use crate::proof::verdict::Doubt;
 use crate::proof::witness::{Sides, Witness, witness_from_model};
 use crate::rewrite::keys::Refusal;
-use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::{Goal, Outcome};
-use crate::xpath::{SetOperation, Type, View, Xpath};
-use std::rc::Rc;
+use crate::xpath::{Type, Xpath};
 
 #[derive(Clone, Debug)]
 pub enum Obstacle {
@@ -87,13 +85,16 @@ impl Planner<'_> {
     fn failure(&mut self, query: &Xpath, Failure { part, cause }: Failure) -> Result<Rewriting, Stop> {
         let (setting, mut rewriting) =
             (self.request.setting, Rewriting { has_relevant_views: !self.relevant.is_empty(), ..Rewriting::default() });
+        let mut escapes = Vec::new();
         let mut obstacle = match cause {
             Cause::NoView => Obstacle::NoView,
             Cause::Refused(plan, refusal) => Obstacle::Refused(plan, refusal),
-            Cause::TooMuch(plan, model) => {
+            Cause::TooMuch(plan, escape) => {
                 let sides = Sides { inside: &plan.unfold(), outside: &part };
-                rewriting.witness = witness_from_model(&model, &sides, setting.outline.is_some(), setting.namespaces);
+                rewriting.witness =
+                    witness_from_model(&escape.model, &sides, setting.outline.is_some(), setting.namespaces);
                 rewriting.closest = Some(plan);
+                escapes.push(escape);
                 if rewriting.witness.is_some() { Obstacle::TooMuch } else { Obstacle::Doubt(Doubt::Text) }
             }
         };
@@ -108,37 +109,8 @@ impl Planner<'_> {
             obstacle = doubt.map_or(obstacle, Obstacle::Doubt);
         }
         if self.request.wants_missing_view {
-            rewriting.missing = unless_timed_out(self.missing_view(query, &part))?.flatten();
+            rewriting.missing = unless_timed_out(self.missing_view(query, &part, escapes))?.flatten();
         }
         Ok(Rewriting { obstacle: Some(obstacle), part: Some(part).filter(|part| part != query), ..rewriting })
-    }
-
-    /// The part that failed, or else all that the query selects, with as few predicates as still give a plan.
-    fn missing_view(&mut self, query: &Xpath, part: &Xpath) -> Result<Option<Xpath>, Stop> {
-        let selections = query.selections();
-        let Some((&first, others)) = selections.split_first() else { return Ok(None) };
-        let everything = first.clone().combine(SetOperation::Union, others.iter().map(|&other| other.clone()));
-        // Parts that come after the one that failed have not yet told which views they need.
-        let known = if part == query { self.relevant.values().cloned().collect() } else { self.views.clone() };
-        self.is_trial = true;
-        let mut completes = |definition: &Xpath| {
-            let view = Rc::new(View { name: "missing view".into(), definition: definition.clone(), extent: None });
-            self.views = [&known[..], &[view]].concat();
-            Ok(self.plan(query)?.is_ok())
-        };
-        for mut view in [part.clone(), everything] {
-            if view.result() != Type::Nodes || !completes(&view)? {
-                continue;
-            }
-            // Under `not()` a predicate narrows, so dropping one can set another free.
-            loop {
-                let smaller = fewest(&view, Droppable::All, &mut completes)?;
-                if smaller == view || smaller.as_pattern().is_some() {
-                    return Ok(Some(smaller));
-                }
-                view = smaller;
-            }
-        }
-        Ok(None)
     }
 }

@@ -171,7 +171,10 @@ impl<'a> Walk<'a> {
     fn named(&self, name: &str) -> Places {
         let label = |place: ClassId| self.outline[place].label;
         match self.session.view(name) {
-            Some(view) => self.outline.iter().filter(|&place| label(place) == view.query.output_label()).collect(),
+            Some(view) => {
+                let test = view.definition.result_test();
+                self.outline.iter().filter(|&place| test.accepts(label(place))).collect()
+            }
             None if self.session.has_name(name) => self.outline.iter().collect(),
             None => root(),
         }

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::pattern::interleaving::{Interleaving, cheap_count, enumerate};
 use crate::pattern::{Axis, Dag, Matcher, Printer, Query, Tree};
 use crate::proof::verdict::Claim;
-use crate::rewrite::View;
+use crate::rewrite::PatternView;
 use crate::rules::{self, Rule};
 use crate::syntax::ast::Relation;
 use crate::syntax::course::Level;
@@ -174,7 +174,7 @@ impl Workshop<'_> {
             return None;
         }
         let view = |(number, path): (usize, Tree)| {
-            Rc::new(View { name: format!("v{number}").into(), query: path.into(), extent: None })
+            Rc::new(PatternView { name: format!("v{number}").into(), query: path.into(), extent: None })
         };
         Some(Task::Plan { query: query.into(), views: (1..).zip(paths).map(view).collect() })
     }

@@ -1,19 +1,21 @@
 //! Writes a view file, or refuses one that could not be read again.
 
-use super::format::{Header, NAMESPACE, VERSION, checksum};
+use super::format::{Checksum, Header, NAMESPACE, VERSION, position_text};
+use super::outline;
 use crate::control::Control;
-use crate::document::write::Writer;
-use crate::document::{self, Node};
+use crate::document::markup::{Style, free_prefix};
+use crate::document::{self, Original};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::limits::{self, Shape};
-use crate::pattern::label::XML_NAMESPACE;
-use crate::pattern::{Label, Namespaces, Printer, Query};
+use crate::pattern::label::{Kind, XML_NAMESPACE};
+use crate::pattern::{Namespaces, Printer};
 use crate::rewrite::Key;
 use crate::syntax::expression::Source;
 use crate::views::ViewData;
 use crate::xml::escape;
-use std::io;
+use crate::xpath::{Test, Xpath};
+use std::io::{self, Write};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -24,7 +26,7 @@ const RESERVED_URIS: [&str; 4] = [XML_NAMESPACE, "http://www.w3.org/2000/xmlns/"
 pub struct Export<'a> {
     pub name: &'a str,
     pub document: &'a str,
-    pub query: Query,
+    pub query: Xpath,
     pub keys: Vec<Key>,
     /// The namespace that stands, in `query` and `keys`, for names that were typed without one.
     pub unprefixed: &'a str,
@@ -39,43 +41,59 @@ fn too_large() -> Error {
 
 impl Export<'_> {
     pub fn write(&self, path: &Path, control: &Control) -> Result<()> {
-        let store = &*self.data.store;
-        let results = self.data.selection.nodes(store);
+        let (store, (tree, nodes)) = (&self.data.results.store, self.data.results.nodes(control)?);
         let least_size: usize =
-            results.iter().map(|&node| 4 * store.subtree(node).len() + store.text(node).len()).sum();
+            nodes.iter().map(|&node| 2 * (tree.end(node).index() - node.index()) + tree.text(node).len()).sum();
         if least_size > limits::DOCUMENT_BYTES {
             return Err(too_large());
+        } else if !self.with_ids && nodes.len() > 1 && tree.kind(nodes[0]) == Kind::Document {
+            return Err(Error::new("without ids, a view file cannot hold the document node together with other nodes"));
         }
-        let namespaces = self.declarations(control)?;
-        let mut header = self.header(&namespaces)?;
+        let prefix = free_prefix(tree, PREFIX);
+        let namespaces = self.declarations(&prefix)?;
+        let mut header = self.header(&namespaces, control)?;
         let id = |node| store.id(node).filter(|_| self.with_ids);
-        let checksum = checksum([&namespaces.default, self.name], &header, store, &results, id, control)?;
-        header.insert("checksum".to_owned(), checksum);
-        let writer =
-            Writer { document: store, namespaces: &namespaces, id_attribute: self.with_ids.then_some("xplait:id") };
-        let start = self.start_tag(&writer, &header, control)?;
-        files::write(path, control, |out| self.content(&writer, start, &results, out))
+        let results = || {
+            let original = |&node| Original::of(tree, node, &id);
+            nodes
+                .iter()
+                .map(original)
+                .map(|result| Original { address: result.address.filter(|_| self.with_ids), ..result })
+        };
+        let mut checksum = Checksum::new(VERSION, [&namespaces.default, self.name], &header);
+        results().try_for_each(|result| checksum.result(result, control))?;
+        header.insert("checksum".to_owned(), checksum.finish());
+        let (start, id_attribute) = (self.start_tag(&prefix, &namespaces, &header, control)?, format!("{prefix}:id"));
+        let style = Style { around: &namespaces, id_attribute: self.with_ids.then_some(&id_attribute) };
+        files::write(path, control, |out| {
+            let out = &mut Bounded { out, size: 0 };
+            out.write_all(start.as_bytes())?;
+            results().try_for_each(|result| write_result(result, &prefix, style, out))?;
+            writeln!(out, "</{}>", self.name)
+        })
     }
 
-    /// The prefixes that the root declares: one for each namespace that needs it, and the others while there is room.
-    fn declarations(&self, control: &Control) -> Result<Namespaces> {
-        let stored = self.data.store.labels_in_preorder(control)?;
-        if stored.iter().any(|label| label.namespace() == NAMESPACE) || self.namespaces.default == NAMESPACE {
+    /// The prefixes that the root declares: those that the definition needs, and the others while there is room.
+    fn declarations(&self, own_prefix: &str) -> Result<Namespaces> {
+        if self.data.results.store.elements().labels().any(|label| label.namespace() == NAMESPACE)
+            || self.namespaces.default == NAMESPACE
+        {
             return Err(Error::new("the document is itself a view file, so its views cannot be exported")
                 .hint("read it with `import view`"));
         }
-        let mut needed: Vec<&str> =
-            stored.iter().filter(|label| label.is_attribute()).map(|label| label.namespace()).collect();
+        let mut needed: Vec<String> = Vec::new();
         // `Q{uri}` cannot spell a URI with braces.
         let mut note_braces =
-            |label: Label| needed.extend(Some(label.namespace()).filter(|uri| uri.contains(['{', '}'])));
-        self.query.visit_labels(&mut note_braces);
+            |test: &Test| needed.extend(test.namespace().filter(|uri| uri.contains(['{', '}'])).map(str::to_owned));
+        self.query.visit_tests(&mut note_braces);
         for key in &self.keys {
-            key.fields.iter().for_each(|field| key.target.clone().then(&[], field).visit_labels(&mut note_braces));
+            key.fields
+                .iter()
+                .for_each(|field| Xpath::from(&key.target.clone().then(&[], field)).visit_tests(&mut note_braces));
         }
         let mut namespaces = self.namespaces.clone();
         namespaces.prefixes.retain(|(prefix, uri)| {
-            prefix != PREFIX
+            prefix != own_prefix
                 && prefix != "xmlns"
                 && !RESERVED_URIS.contains(&uri.as_str())
                 && uri.chars().all(escape::is_xml_char)
@@ -87,7 +105,7 @@ impl Export<'_> {
             namespaces.ensure_prefix(uri);
         }
         if namespaces.prefixes.len() > limits::NAMESPACES_IN_SCOPE {
-            namespaces.prefixes.retain(|(_, uri)| needed.contains(&uri.as_str()));
+            namespaces.prefixes.retain(|(_, uri)| needed.contains(uri));
         }
         if needed.iter().any(|uri| !uri.is_empty() && namespaces.prefix(uri).is_none())
             || namespaces.prefixes.len() > limits::NAMESPACES_IN_SCOPE
@@ -97,13 +115,13 @@ impl Export<'_> {
         Ok(namespaces)
     }
 
-    fn header(&self, namespaces: &Namespaces) -> Result<Header> {
+    fn header(&self, namespaces: &Namespaces, control: &Control) -> Result<Header> {
         let spelling = Namespaces { default: self.unprefixed.to_owned(), prefixes: namespaces.prefixes.clone() };
         let printer = Printer::new(Rc::new(spelling), None);
-        let definition = printer.query(&self.query);
-        Source::whole(&definition).expression().map_err(unreadable)?;
+        let definition = printer.xpath(&self.query);
+        Source::whole(&definition).xpath().map_err(unreadable)?;
         let fixed = [
-            ("version", VERSION.to_string()),
+            ("version", (VERSION as u32).to_string()),
             ("document", self.document.to_owned()),
             ("fingerprint", self.data.source.to_string()),
             ("definition", definition),
@@ -112,6 +130,13 @@ impl Export<'_> {
             ("nested", self.data.extent.nested.to_string()),
         ];
         let mut header: Header = fixed.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
+        header.extend(self.data.markup.map(|markup| ("markup".to_owned(), format!("{:016x}", markup.0))));
+        header.extend(
+            self.data
+                .outline(control)?
+                .and_then(|paths| outline::write(paths))
+                .map(|text| ("outline".to_owned(), text)),
+        );
         for key in &self.keys {
             let text = key.print(&printer);
             Source::whole(&text).key().map_err(unreadable)?;
@@ -124,46 +149,67 @@ impl Export<'_> {
     }
 
     /// It holds all that the user chose, so the reader checks it before anything is written.
-    fn start_tag(&self, writer: &Writer, header: &Header, control: &Control) -> Result<String> {
+    fn start_tag(&self, prefix: &str, namespaces: &Namespaces, header: &Header, control: &Control) -> Result<String> {
         let mut text =
-            format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<{} xmlns:{PREFIX}=\"{NAMESPACE}\"", self.name);
-        if !writer.namespaces.default.is_empty() {
-            escape::attribute("xmlns", &writer.namespaces.default, &mut text);
+            format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<{} xmlns:{prefix}=\"{NAMESPACE}\"", self.name);
+        if !namespaces.default.is_empty() {
+            escape::attribute("xmlns", &namespaces.default, &mut text);
         }
-        writer.declare_prefixes(&mut text);
+        namespaces
+            .prefixes
+            .iter()
+            .for_each(|(prefix, uri)| escape::attribute(&format!("xmlns:{prefix}"), uri, &mut text));
         for (name, value) in header {
             text.push_str("\n ");
-            escape::attribute(&format!("{PREFIX}:{name}"), value, &mut text);
+            escape::attribute(&format!("{prefix}:{name}"), value, &mut text);
         }
         document::parse_within(Shape::VIEW_FILE, &format!("{text}/>"), "its root", control).map_err(unreadable)?;
         Ok(text + ">\n")
     }
+}
 
-    fn content(&self, writer: &Writer, mut text: String, results: &[Node], out: &mut dyn io::Write) -> io::Result<()> {
-        let mut size = 0;
-        let mut drain = |text: &mut String| {
-            size += text.len();
-            if size > limits::DOCUMENT_BYTES {
-                return Err(io::Error::other(too_large().message));
-            }
-            out.write_all(text.as_bytes())?;
-            text.clear();
-            Ok(())
-        };
-        for &node in results {
-            if writer.document.label(node).is_attribute() {
-                text.push_str("<xplait:holder");
-                writer.id(node, &mut text);
-                writer.attribute(node, &mut text);
-                text.push_str("/>");
-                drain(&mut text)?;
-            } else {
-                writer.stream_subtree(node, &writer.namespaces.default, &mut text, &mut drain)?;
-            }
-            text.push('\n');
+fn write_result(
+    Original { tree, node, kind, address, .. }: Original,
+    prefix: &str,
+    style: Style,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    if kind == Kind::Element {
+        style.write(tree, node, out)?;
+        return writeln!(out);
+    }
+    let name = format!("{prefix}:{}", if kind == Kind::Document { "document" } else { "holder" });
+    let mut start_tag = format!("<{name}");
+    if let Some(address) = address {
+        escape::attribute(&format!("{prefix}:id"), &address.id.to_string(), &mut start_tag);
+        escape::attribute(&format!("{prefix}:at"), &position_text(address.position), &mut start_tag);
+    }
+    if kind == Kind::Attribute {
+        style.held_attribute(tree, node, &mut start_tag);
+        return writeln!(out, "{start_tag}/>");
+    }
+    write!(out, "{start_tag}>")?;
+    style.write(tree, node, out)?;
+    writeln!(out, "</{name}>")
+}
+
+/// Fails once the file is larger than can be read again.
+struct Bounded<'o> {
+    out: &'o mut dyn Write,
+    size: usize,
+}
+
+impl Write for Bounded<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.size += bytes.len();
+        if self.size > limits::DOCUMENT_BYTES {
+            return Err(io::Error::other(too_large().message));
         }
-        text.extend(["</", self.name, ">\n"]);
-        drain(&mut text)
+        self.out.write_all(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
     }
 }
 

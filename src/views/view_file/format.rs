@@ -1,59 +1,120 @@
 //! What writing and reading a view file must agree on.
 
 use crate::control::{Control, Stop};
-use crate::document::{Document, Event, Node};
+use crate::document::{Event, Node, Original, Position};
+use crate::pattern::label::Kind;
 use std::collections::BTreeMap;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 pub const NAMESPACE: &str = "urn:xplait:view";
-pub const VERSION: u32 = 1;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Version {
+    /// It has patterns only, and no comments, processing instructions, prefixes or outline.
+    First = 1,
+    Second = 2,
+}
+
+pub const VERSION: Version = Version::Second;
 
 /// The attributes of the root element, by their local names.
 pub type Header = BTreeMap<String, String>;
 
+pub fn position_text(Position { element, offset }: Position) -> String {
+    format!("{element}.{offset}")
+}
+
+pub fn parse_position(text: &str) -> Option<Position> {
+    let (element, offset) = text.split_once('.')?;
+    Some(Position { element: element.parse().ok()?, offset: offset.parse().ok()? })
+}
+
 /// Covers what the file means, so it survives another encoding, line end or attribute order.
-pub fn checksum(
-    root: [&str; 2],
-    header: &Header,
-    store: &Document,
-    results: &[Node],
-    id: impl Fn(Node) -> Option<u32>,
-    control: &Control,
-) -> Result<String, Stop> {
-    let mut hash = Xxh3::new();
-    let mut add = |parts: &[&[u8]]| parts.iter().flat_map(|part| [*part, b"\0"]).for_each(|part| hash.update(part));
-    add(&root.map(str::as_bytes));
-    header.iter().for_each(|(name, value)| add(&[name.as_bytes(), value.as_bytes()]));
-    let attribute = |node| {
-        xxh3_64([store.label(node).namespace(), store.label(node).local(), store.text(node)].join("\0").as_bytes())
-    };
-    let id_bytes = |node| id(node).unwrap_or(0).to_le_bytes();
-    for &result in results {
-        control.tick()?;
-        if store.label(result).is_attribute() {
-            add(&[b"@", &id_bytes(result), &attribute(result).to_le_bytes()]);
-            continue;
+pub struct Checksum {
+    hash: Xxh3,
+    version: Version,
+}
+
+impl Checksum {
+    /// `root` is the namespace and the name of the root element.
+    pub fn new(version: Version, root: [&str; 2], header: &Header) -> Self {
+        let mut checksum = Self { hash: Xxh3::new(), version };
+        checksum.add(&root.map(str::as_bytes));
+        header.iter().for_each(|(name, value)| checksum.add(&[name.as_bytes(), value.as_bytes()]));
+        checksum
+    }
+
+    fn add(&mut self, parts: &[&[u8]]) {
+        parts.iter().flat_map(|part| [*part, b"\0"]).for_each(|part| self.hash.update(part));
+    }
+
+    /// XML has no way to keep a carriage return in a comment or processing instruction.
+    fn aside(&mut self, target: &str, text: &str) {
+        self.add(&[b"?", target.as_bytes(), text.replace("\r\n", "\n").replace('\r', "\n").as_bytes()]);
+    }
+
+    pub fn result(
+        &mut self,
+        Original { tree, node, kind, address, id }: Original,
+        control: &Control,
+    ) -> Result<(), Stop> {
+        let (store, has_markup) = (tree.document(), self.version != Version::First);
+        let rows = store.elements();
+        let attribute = |row: Node| {
+            let parts = [rows.label(row).namespace(), rows.label(row).local(), rows.text(row), rows.prefix(row)];
+            xxh3_64(parts[..if has_markup { 4 } else { 3 }].join("\0").as_bytes())
+        };
+        if let Some(address) = address.filter(|_| has_markup) {
+            self.add(&[&address.id.to_le_bytes(), position_text(address.position).as_bytes()]);
         }
-        for event in store.events(result) {
+        match kind {
+            Kind::Document | Kind::Element => {}
+            Kind::Attribute => {
+                self.add(&[
+                    b"@",
+                    &address.map_or(0, |address| address.id).to_le_bytes(),
+                    &attribute(tree.row_of(node)).to_le_bytes(),
+                ]);
+                return control.tick();
+            }
+            _ => {
+                if kind == Kind::Text {
+                    self.add(&[b"=", tree.text(node).as_bytes()])
+                } else {
+                    self.aside(tree.label(node).local(), tree.text(node))
+                }
+                return control.tick();
+            }
+        }
+        let root = tree.row_of(node);
+        for event in if has_markup { store.events_with_asides(root) } else { store.events(root) } {
             control.tick()?;
             match event {
-                Event::Open(node) => {
-                    let label = store.label(node);
-                    let attributes = store.attributes(node).filter(|&node| store.label(node).namespace() != NAMESPACE);
+                Event::Open(row) | Event::Close(row) if row == root && kind == Kind::Document => self.add(&[b"/"]),
+                Event::Open(row) => {
+                    let label = rows.label(row);
+                    let attributes = store.attributes(row).filter(|&own| rows.label(own).namespace() != NAMESPACE);
                     let attributes = attributes.map(attribute).fold(0, u64::wrapping_add);
-                    add(&[
+                    self.add(&[
                         b"<",
                         label.namespace().as_bytes(),
                         label.local().as_bytes(),
-                        &id_bytes(node),
+                        &id(row).unwrap_or(0).to_le_bytes(),
                         &attributes.to_le_bytes(),
                     ]);
+                    if has_markup {
+                        self.add(&[rows.prefix(row).as_bytes()]);
+                    }
                 }
-                Event::Text(text) => add(&[b"=", text.as_bytes()]),
-                Event::Aside(_) => {}
-                Event::Close(_) => add(&[b">"]),
+                Event::Text(text) => self.add(&[b"=", text.as_bytes()]),
+                Event::Aside(aside) => self.aside(aside.label.local(), store.aside_text(aside)),
+                Event::Close(_) => self.add(&[b">"]),
             }
         }
+        Ok(())
     }
-    Ok(format!("{:016x}", hash.digest()))
+
+    pub fn finish(self) -> String {
+        format!("{:016x}", self.hash.digest())
+    }
 }

@@ -1,17 +1,25 @@
 //! Reads a view file.
 
-use super::format::{Header, NAMESPACE, VERSION, checksum};
+use super::format::{Checksum, Header, NAMESPACE, VERSION, Version, parse_position};
+use super::outline;
 use crate::control::Control;
-use crate::document::{self, Builder, Document, Fingerprint, Node, Selection};
+use crate::document::{
+    self, Address, Detail, Document, Extract, Fingerprint, MarkupDigest, Node, Original, Position, Tree,
+};
 use crate::error::{Error, Result};
 use crate::limits::Shape;
 use crate::pattern::label::Kind;
-use crate::pattern::{Label, Namespaces, Query};
-use crate::rewrite::{Extent, Key};
+use crate::pattern::{Label, Namespaces};
+use crate::rewrite::Key;
 use crate::syntax::bind::Binder;
+use crate::syntax::compile::compile;
 use crate::syntax::expression::Source;
+use crate::syntax::fragment;
 use crate::syntax::grammar::is_name;
-use crate::views::ViewData;
+use crate::syntax::reference::Reference;
+use crate::views::data::KeptOutline;
+use crate::views::{Stream, ViewData};
+use crate::xpath::{Extent, Xpath};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -20,7 +28,7 @@ pub struct Import {
     pub document: Rc<str>,
     /// The definition, and what it means in the version that the results come from.
     pub text: String,
-    pub query: Query,
+    pub query: Xpath,
     pub data: ViewData,
     /// Each with its text.
     pub keys: Vec<(String, Key)>,
@@ -42,36 +50,29 @@ impl Import {
         let own = file.attributes(root).filter(|&node| file.label(node).namespace() == NAMESPACE);
         let mut header: Header =
             own.map(|node| (file.label(node).local().to_owned(), file.text(node).to_owned())).collect();
-        match header.get("version").map(|version| version.parse::<u32>()) {
-            None => {
-                return Err(Error::new("this is not a view file: its root has no xplait:version")
-                    .hint("read an ordinary document with `load`"));
-            }
-            Some(Ok(VERSION)) => {}
-            Some(Ok(newer)) if newer > VERSION => {
-                return Err(Error::new(format!(
-                    "the view file has format version {newer}, which is newer than this xplait's version {VERSION}"
-                ))
-                .hint("use a newer xplait"));
-            }
-            Some(_) => return Err(damaged("its format version is not valid")),
-        }
-        let id_label = Label::new(Kind::Attribute, NAMESPACE, "id");
-        let id = |node: Node| {
-            let element = if file.label(node).is_attribute() { file.parent(node)? } else { node };
-            file.text(file.attributes(element).find(|&node| file.label(node) == id_label)?).parse().ok()
+        let version = read_version(&header)?;
+        let own_attribute = |element: Node, local: &str| {
+            let is_it = |&node: &Node| file.label(node).local() == local && file.label(node).namespace() == NAMESPACE;
+            file.attributes(element).find(is_it).map(|node| file.text(node))
         };
-        let content = |node| match file.label(node).namespace() {
-            NAMESPACE => file.attributes(node).find(|&attribute| file.label(attribute) != id_label).unwrap_or(node),
-            _ => node,
+        let id = |element: Node| own_attribute(element, "id")?.parse().ok();
+        let holder = Label::new(Kind::Element, NAMESPACE, "holder");
+        let holds_leaf = |row: Node| file.label(row) == holder && held_attribute(file, row).is_none();
+        let tree =
+            file.tree(if file.child_elements(root).any(holds_leaf) { Detail::All } else { Detail::Elements }, control)?;
+        let result = |row: Node| {
+            let (node, label) = content(tree, row).ok_or_else(|| damaged("a holder is empty"))?;
+            let at = own_attribute(row, "at").and_then(parse_position);
+            let address =
+                id(row).map(|id| Address { id, position: at.unwrap_or(Position { element: id, offset: 0 }), label });
+            Ok(Original { tree, node, kind: label.kind(), address, id: &id })
         };
-        let results: Vec<Node> = file.child_elements(root).map(content).collect();
-        let name = file.label(root).local();
+        let results = file.child_elements(root).map(result).collect::<Result<Vec<_>>>()?;
+        let (name, claimed) = (file.label(root).local(), header.remove("checksum"));
+        let mut checksum = Checksum::new(version, [&file.namespaces.default, name], &header);
+        results.iter().try_for_each(|&result| checksum.result(result, control))?;
         // A fuzzer cannot forge a checksum, and should reach the code behind it.
-        if header.remove("checksum")
-            != Some(checksum([&file.namespaces.default, name], &header, file, &results, id, control)?)
-            && !cfg!(fuzzing)
-        {
+        if claimed != Some(checksum.finish()) && !cfg!(fuzzing) {
             return Err(damaged("its content does not match its checksum"));
         }
         let field =
@@ -81,16 +82,24 @@ impl Import {
         let source =
             u128::from_str_radix(field("fingerprint")?, 16).map_err(|_| damaged("its fingerprint is not valid"))?;
         let (source, text) = (Fingerprint(source), field("definition")?);
-        let query = Source::whole(text).expression().and_then(|path| Binder::new(&namespaces).plain_query(&path));
-        let query = query.map_err(|error| damaged(&error.message))?;
+        let query = read_definition(text, &namespaces).map_err(|error| damaged(&error.message))?;
         let keys = read_keys(&header, &namespaces, source).map_err(|error| damaged(&error.message))?;
-        let (store, copies) = rebuild(file, &results, id, namespaces, control)?;
-        if copies.iter().any(|&copy| store.label(copy) != query.output_label()) {
-            return Err(damaged("a result does not match the definition"));
-        }
-        let selection = Selection::of(&store, &copies, control)?;
-        let extent = Extent { count: copies.len(), nested: field("nested")? == "true" };
-        let data = ViewData { store: Rc::new(store), selection, extent, source, has_ids: field("ids")? == "true" };
+        let markup = header.get("markup").map(|digits| u64::from_str_radix(digits, 16).map(MarkupDigest));
+        let outline = match header.get("outline") {
+            Some(text) => {
+                KeptOutline::Apart(outline::read(text).ok_or_else(|| damaged("its outline is not valid"))?.into())
+            }
+            None => KeptOutline::Lost,
+        };
+        let has_ids = field("ids")? == "true";
+        let data = ViewData {
+            results: store(&results, has_ids, &query, namespaces, control)?,
+            extent: Extent { count: results.len(), nested: field("nested")? == "true" },
+            source,
+            markup: markup.transpose().map_err(|_| damaged("its digest of the markup is not valid"))?,
+            outline,
+            has_ids,
+        };
         Ok(Self { name: name.into(), document: field("document")?.into(), text: text.to_owned(), query, data, keys })
     }
 }
@@ -111,47 +120,68 @@ fn read_keys(header: &Header, namespaces: &Namespaces, source: Fingerprint) -> R
     Ok(keys)
 }
 
-/// Where a result is stored.
-enum Stored {
-    At(Node),
-    /// Inside an earlier result, under this id.
-    Inside(u32),
+fn read_version(header: &Header) -> Result<Version> {
+    match header.get("version").map(|version| version.parse::<u32>()) {
+        None => Err(Error::new("this is not a view file: its root has no xplait:version")
+            .hint("read an ordinary document with `load`")),
+        Some(Ok(1)) => Ok(Version::First),
+        Some(Ok(2)) => Ok(Version::Second),
+        Some(Ok(newer)) if newer > VERSION as u32 => Err(Error::new(format!(
+            "the view file has format version {newer}, which is newer than this xplait's version {}",
+            VERSION as u32
+        ))
+        .hint("use a newer xplait")),
+        Some(_) => Err(damaged("its format version is not valid")),
+    }
 }
 
-/// The store of the results, and each result in it. Where ids show that a result is part of an
-/// earlier one, it is not stored again.
-fn rebuild(
-    file: &Document,
-    results: &[Node],
-    id: impl Fn(Node) -> Option<u32>,
+fn read_definition(text: &str, namespaces: &Namespaces) -> Result<Xpath> {
+    let expression = Source::whole(text).xpath()?;
+    if !expression.selects_nodes() || expression.mentions().iter().any(|mention| mention.reference != Reference::Root) {
+        return Err(Error::new("its definition must select nodes, and use no names"));
+    }
+    match fragment::absolute(&expression) {
+        Ok(path) => Ok((&Binder::new(namespaces).plain_query(&path)?).into()),
+        Err(_) => compile(&expression, namespaces, &mut |_, _| Ok(None)),
+    }
+}
+
+fn held_attribute(file: &Document, holder: Node) -> Option<Node> {
+    file.attributes(holder).find(|&attribute| file.label(attribute).namespace() != NAMESPACE)
+}
+
+/// The node that a child of the root holds or is, and the label that it stands for.
+fn content(tree: Tree, row: Node) -> Option<(Node, Label)> {
+    let (file, element) = (tree.document(), tree.of_row(row));
+    let node = match (file.label(row).namespace(), file.label(row).local()) {
+        (NAMESPACE, "document") => return Some((element, Label::document())),
+        (NAMESPACE, _) => held_attribute(file, row)
+            .map_or(element.after(1 + file.attributes(row).count() as u32), |held| tree.of_row(held)),
+        _ => element,
+    };
+    (node < tree.end(element)).then(|| (node, tree.label(node)))
+}
+
+fn store(
+    results: &[Original],
+    has_ids: bool,
+    query: &Xpath,
     namespaces: Namespaces,
     control: &Control,
-) -> Result<(Document, Vec<Node>)> {
-    let disordered = || damaged("its ids are out of order");
-    let mut builder = Builder::default();
-    let (mut stored_up_to, mut previous, mut places) = (None, None, Vec::new());
-    for &result in results {
-        let own = id(result);
-        if own.is_some() && own <= std::mem::replace(&mut previous, own) {
-            return Err(disordered());
-        }
-        places.push(match own.filter(|_| own <= stored_up_to) {
-            Some(own) => Stored::Inside(own),
-            None => {
-                let track = |node| id(node).inspect(|&id| stored_up_to = Some(id));
-                Stored::At(builder.copy(file, result, track, |uri| uri != NAMESPACE, control)?)
-            }
-        });
-    }
-    let store = builder.finish(namespaces);
-    let rows: Vec<Node> = store.subtree(Node::DOCUMENT).collect();
-    let locate = |place| match place {
-        Stored::At(copy) => Some(copy),
-        Stored::Inside(id) => {
-            let first = rows.partition_point(|&row| store.id(row) < Some(id));
-            rows.get(first).copied().filter(|&row| store.id(row) == Some(id))
-        }
+) -> Result<Stream> {
+    let (test, position) = (query.result_test(), |result: &Original| result.address.map(|address| address.position));
+    let label = |result: &Original| {
+        if result.kind == Kind::Document { Label::document() } else { result.tree.label(result.node) }
     };
-    let copies = places.into_iter().map(locate).collect::<Option<_>>().ok_or_else(disordered)?;
-    Ok((store, copies))
+    if !results.iter().all(|result| test.accepts(label(result))) {
+        return Err(damaged("a result does not match the definition"));
+    } else if results.iter().any(|result| result.address.is_some() != has_ids)
+        || (has_ids && !results.iter().map(position).is_sorted_by(|one, next| one < next))
+    {
+        return Err(damaged("its ids are out of order"));
+    }
+    let mut extract = Extract::without(NAMESPACE);
+    results.iter().try_for_each(|&result| extract.add(result, control))?;
+    let extracted = extract.finish(namespaces, control)?;
+    Ok(Stream { set: extracted.set(0..results.len(), control)?, store: extracted.store.into() })
 }

@@ -3,6 +3,7 @@
 mod export;
 mod format;
 mod import;
+mod outline;
 
 pub use export::Export;
 pub use format::NAMESPACE;

@@ -88,7 +88,7 @@ fn plans_by_keys_return_each_node_of_their_query_once() {
         assert_eq!(ids(&reply), expected, "{}", session.log);
         refusals += usize::from(reply["reason"].as_str().is_some_and(|reason| reason.contains("refused")));
         assert_eq!(
-            session.run(&format!("rewrite --nested {query}"))["outcome"] == "found",
+            session.run(&format!("rewrite --nested --outline {query}"))["outcome"] == "found",
             reply["source"] == "views",
             "{}",
             session.log

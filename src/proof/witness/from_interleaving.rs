@@ -1,28 +1,12 @@
 //! A small document that separates two queries, made from an interleaving that escapes one.
 
-use crate::control::Control;
-use crate::document::write::Writer;
-use crate::document::{self, Builder, Document, Event, Node};
-use crate::eval::Evaluator;
+use super::confirm::{Sides, Witness};
+use crate::document::{Builder, Detail, Node};
 use crate::pattern::label::Kind;
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{Axis, Label, Namespaces, Predicate, Query, Tree};
 use crate::xml::Name;
-use crate::xml::escape::escape_text;
 use rustc_hash::FxHashSet;
-
-#[derive(Clone, Debug)]
-pub struct Witness {
-    pub xml: String,
-    /// The id of the separating element, or of the element with the separating attribute.
-    pub id: u32,
-    pub label: Label,
-    /// The document a tag a line, each with its depth. White space goes only where no test sees it.
-    pub lines: Vec<(usize, String)>,
-    pub marked_line: usize,
-    /// The label that fills the `//` edges, if there are any.
-    pub filler: Option<Label>,
-}
 
 /// A document on which `inside` returns a node that `outside` does not, as checked by evaluation.
 /// `None` if the counterexample needs text that contradicts the structure, which XML cannot have.
@@ -30,34 +14,14 @@ pub fn witness(escape: &Tree, inside: &Query, outside: &Query, namespaces: &Name
     let mut model = Model::avoiding(&[inside, outside], namespaces);
     let marked = model.build(&escape.minimized())?;
     let (filler, built) = (model.used_filler.then_some(model.filler), model.builder.finish(Namespaces::default()));
-    let mut used = Namespaces::default();
-    let control = Control::default();
-    let labels = built.labels_in_preorder(&control).ok()?;
-    for uri in labels.into_iter().filter(|label| label.is_attribute()).map(Label::namespace) {
-        let known =
-            namespaces.prefixes.iter().find(|known| known.1 == uri && !uri.is_empty() && used.uri(&known.0).is_none());
-        used.prefixes.extend(known.cloned());
-        used.ensure_prefix(uri);
-    }
-    let mut page = Page {
-        writer: Writer { document: &built, namespaces: &used, id_attribute: None },
+    let witness = Witness::confirmed(
+        &built,
         marked,
-        lines: Vec::new(),
-        marked_line: 0,
-    };
-    page.element(built.children(Node::DOCUMENT).next()?, "", 0);
-    let xml: String = page.lines.iter().map(|line| line.1.as_str()).collect();
-    let reread = document::parse(&xml, "witness", &control).ok()?;
-    let returns = |query| Some(Evaluator::new(&reread, &control).query(query).ok()?.nodes(&reread).contains(&marked));
-    let Page { lines, marked_line, .. } = page;
-    (returns(inside)? && !returns(outside)?).then_some(Witness {
-        xml,
-        id: built.id(marked)?,
-        label: built.label(marked),
-        lines,
-        marked_line,
-        filler,
-    })
+        Detail::Elements,
+        &Sides { inside: &inside.into(), outside: &outside.into() },
+        namespaces,
+    )?;
+    Some(Witness { filler, ..witness })
 }
 
 struct Model {
@@ -186,40 +150,4 @@ impl Model {
 fn first_constant(predicate: Predicate) -> Option<&'static str> {
     let own = predicate.value().filter(|_| !predicate.label().is_attribute());
     own.or_else(|| predicate.children().iter().find_map(|&child| first_constant(child)))
-}
-
-struct Page<'d> {
-    writer: Writer<'d>,
-    marked: Node,
-    lines: Vec<(usize, String)>,
-    marked_line: usize,
-}
-
-impl Page<'_> {
-    fn element(&mut self, element: Node, outer_default: &str, depth: usize) {
-        let document: &Document = self.writer.document;
-        let mut line = String::new();
-        if element == self.marked || document.attributes(element).any(|attribute| attribute == self.marked) {
-            self.marked_line = self.lines.len();
-        }
-        if depth > 0 && (!document.encloses(element, self.marked) || document.child_elements(element).next().is_none())
-        {
-            self.writer.subtree(element, outer_default, &mut line);
-            return self.lines.push((depth, line));
-        }
-        let default = self.writer.start_tag(element, outer_default, &mut line);
-        if depth == 0 {
-            self.writer.declare_prefixes(&mut line);
-        }
-        line.push('>');
-        // An element on the main branch has text of its own only at its start.
-        if let Some(Event::Text(text)) = document.events(element).nth(1) {
-            escape_text(text, &mut line);
-        }
-        self.lines.push((depth, line));
-        document.child_elements(element).for_each(|child| self.element(child, default, depth + 1));
-        let mut line = String::new();
-        self.writer.end_tag(element, &mut line);
-        self.lines.push((depth, line));
-    }
 }

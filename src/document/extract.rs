@@ -1,0 +1,184 @@
+//! A new store that holds some nodes with their subtrees, and nothing else.
+
+use super::{Address, Builder, Detail, Document, Event, Node, NodeSet, Position, Tree};
+use crate::control::{Control, Stop};
+use crate::error::{Error, Result};
+use crate::pattern::Namespaces;
+use crate::pattern::label::Kind;
+use crate::xml::Name;
+use rustc_hash::FxHashMap;
+use std::ops::RangeInclusive;
+
+/// A node to be copied.
+#[derive(Clone, Copy)]
+pub struct Original<'d> {
+    pub tree: Tree<'d>,
+    pub node: Node,
+    /// In a view file, an element can stand for the document node.
+    pub kind: Kind,
+    pub address: Option<Address>,
+    /// The id of an element, by its row among the elements.
+    pub id: &'d dyn Fn(Node) -> Option<u32>,
+}
+
+enum Copy {
+    At(Node),
+    /// The only node on this element.
+    Held(Node),
+    /// Part of the copy at this row.
+    Inside(Node, Address),
+}
+
+/// Nodes are added in document order. One that its address shows to lie in an earlier one is stored once.
+#[derive(Default)]
+pub struct Extract {
+    builder: Builder,
+    /// The latest copy of a subtree, and the ids in it.
+    outermost: Option<(Node, RangeInclusive<u32>)>,
+    copies: Vec<Copy>,
+    held: FxHashMap<Node, Position>,
+    has_leaves: bool,
+    /// Its attributes and declarations are left out.
+    omitted_namespace: Option<&'static str>,
+}
+
+/// An extract, and the copy of each node in the order in which they were added.
+pub struct Extracted {
+    pub store: Document,
+    pub detail: Detail,
+    pub copies: Vec<Node>,
+}
+
+impl<'d> Original<'d> {
+    /// A node that stands for itself.
+    pub fn of(tree: Tree<'d>, node: Node, id: &'d dyn Fn(Node) -> Option<u32>) -> Self {
+        Self { tree, node, kind: tree.kind(node), address: tree.address(node), id }
+    }
+}
+
+impl Extracted {
+    /// The copies with these indexes.
+    pub fn set(&self, indexes: impl IntoIterator<Item = usize>, control: &Control) -> Result<NodeSet, Stop> {
+        let mut nodes: Vec<Node> = indexes.into_iter().map(|index| self.copies[index]).collect();
+        // Attributes are found by name, so their order may be another one here.
+        nodes.sort_unstable();
+        nodes.dedup();
+        NodeSet::of(&self.store, self.detail, nodes, control)
+    }
+}
+
+fn name(tree: Tree<'_>, node: Node) -> Name<'_> {
+    let label = tree.label(node);
+    Name { namespace: label.namespace(), prefix: tree.prefix(node), local: label.local() }
+}
+
+impl Extract {
+    pub fn without(namespace: &'static str) -> Self {
+        Self { omitted_namespace: Some(namespace), ..Self::default() }
+    }
+
+    pub fn add(&mut self, original: Original, control: &Control) -> Result<()> {
+        control.tick()?;
+        self.has_leaves |= !matches!(original.kind, Kind::Document | Kind::Element | Kind::Attribute);
+        let copy = match (&self.outermost, original.address, original.kind) {
+            (Some((root, ids)), Some(address), _) if ids.contains(&address.id) => Copy::Inside(*root, address),
+            (Some((Node::DOCUMENT, _)), ..) => return Err(document_among_others()),
+            (.., Kind::Document) if !self.copies.is_empty() => return Err(document_among_others()),
+            (.., Kind::Document | Kind::Element) => Copy::At(self.subtree(original, control)?),
+            _ => Copy::Held(self.holder(original)),
+        };
+        self.copies.push(copy);
+        Ok(())
+    }
+
+    fn declare(&mut self, from: &Document, outer: Node, element: Node) {
+        for declaration in from.spelling.declared_below(outer, element) {
+            if Some(declaration.uri) != self.omitted_namespace {
+                self.builder.declare(declaration.prefix, declaration.uri);
+            }
+        }
+    }
+
+    fn holder(&mut self, Original { tree, node, kind, address, .. }: Original) -> Node {
+        let holder = self.builder.open(Name::unprefixed("", "holder"), address.map(|address| address.id));
+        match kind {
+            Kind::Attribute => {
+                self.declare(tree.document, Node::DOCUMENT, tree.row_of(node));
+                self.builder.attribute(name(tree, node), tree.text(node));
+            }
+            Kind::Text => self.builder.text(tree.text(node)),
+            _ => self.builder.aside(tree.label(node), tree.text(node)),
+        }
+        self.builder.close();
+        self.held.extend(address.map(|address| (holder, address.position)));
+        holder
+    }
+
+    fn subtree(&mut self, original: Original, control: &Control) -> Result<Node, Stop> {
+        let (from, root) = (original.tree.document, original.tree.row_of(original.node));
+        let (rows, has_tags) = (from.elements(), original.kind == Kind::Element);
+        let copy = if has_tags { self.builder.next_row() } else { Node::DOCUMENT };
+        let first_id = original.address.map_or(0, |address| address.id);
+        let mut last_id = first_id;
+        for event in from.events_with_asides(root) {
+            control.tick()?;
+            match event {
+                Event::Open(node) | Event::Close(node) if node == root && !has_tags => {}
+                Event::Open(node) => {
+                    let (id, is_top) = ((original.id)(node), self.builder.depth() == 0);
+                    last_id = id.unwrap_or(last_id);
+                    self.builder.open(name(rows, node), id);
+                    self.declare(from, if is_top { Node::DOCUMENT } else { from.parents[node.index()] }, node);
+                    for attribute in from
+                        .attributes(node)
+                        .filter(|&node| Some(from.label(node).namespace()) != self.omitted_namespace)
+                    {
+                        self.builder.attribute(name(rows, attribute), from.text(attribute));
+                    }
+                }
+                Event::Text(text) => self.builder.text(text),
+                Event::Aside(aside) => self.builder.aside(aside.label, from.asides.text_of(aside)),
+                Event::Close(_) => self.builder.close(),
+            }
+        }
+        self.outermost = Some((copy, first_id..=last_id));
+        Ok(copy)
+    }
+
+    pub fn finish(self, namespaces: Namespaces, control: &Control) -> Result<Extracted> {
+        let store = Document { held: self.held, ..self.builder.finish(namespaces) };
+        let detail = if self.has_leaves { Detail::All } else { Detail::Elements };
+        let (tree, mut copies) = (store.tree(detail, control)?, Vec::new());
+        for copy in self.copies {
+            control.tick()?;
+            copies.push(match copy {
+                Copy::At(row) => tree.of_row(row),
+                Copy::Held(holder) => tree.of_row(holder).after(1),
+                Copy::Inside(root, address) => locate(tree, root, address)
+                    .ok_or_else(|| Error::new("the copies of a node do not agree on where it lies"))?,
+            });
+        }
+        Ok(Extracted { store, detail, copies })
+    }
+}
+
+fn document_among_others() -> Error {
+    Error::new("without ids, the document node cannot be kept together with other nodes")
+}
+
+/// The node with this address in the subtree of the row `root`.
+fn locate(tree: Tree, root: Node, address: Address) -> Option<Node> {
+    let store = tree.document;
+    let ids = &store.ids[root.index()..store.ends[root.index()] as usize];
+    let element = root.after(ids.partition_point(|&id| id < address.position.element) as u32);
+    if !store.encloses(root, element) || store.ids[element.index()] != address.position.element {
+        return None;
+    }
+    let node = match address.label.kind() {
+        Kind::Attribute => {
+            tree.of_row(store.attributes(element).find(|&attribute| store.label(attribute) == address.label)?)
+        }
+        _ => Node(tree.of_row(element).0.checked_add(address.position.offset)?),
+    };
+    (node.index() < tree.size() && tree.label(node) == address.label).then_some(node)
+}
