@@ -3,6 +3,7 @@
 //! The tests in `corpus` need public documents and other programs. `.ci/run` runs them.
 
 mod bad_input;
+mod beyond;
 mod command_line;
 mod corpus;
 mod cost;

@@ -1,5 +1,6 @@
 //! Seeded comparisons with the oracle.
 
+mod answers;
 mod containment;
 mod plans;
 mod questions;
