@@ -1,0 +1,1 @@
+"""Random pairs from the second circle, and the documents that judge a verdict on them."""
