@@ -9,7 +9,7 @@ use crate::xml::Name;
 use std::rc::Rc;
 
 /// Each edit costs an evaluation, so a larger model stays as it is.
-const MOST_EDITED: usize = 60;
+const MOST_EDITED: usize = 24;
 
 /// `None` if neither the model nor one near it separates the sides. With `keeps_paths`, no node gets another label path.
 pub fn witness_from_model(model: &Model, sides: &Sides, keeps_paths: bool, namespaces: &Namespaces) -> Option<Witness> {

@@ -10,6 +10,9 @@ use std::rc::Rc;
 /// How often a view is guessed from the counterexamples alone, before each try gets a search of its own.
 const GUESSES: usize = 3;
 
+/// The decisions that one try may take. A predicate whose loss is too hard to judge stays.
+const TRIAL_BUDGET: usize = 15_000;
+
 struct Trial<'t, 'a> {
     planner: &'t mut Planner<'a>,
     query: &'t Xpath,
@@ -29,7 +32,9 @@ impl Trial<'_, '_> {
         }
         let view = Rc::new(View { name: "missing view".into(), definition: definition.clone(), extent: None });
         self.planner.views = [&self.known[..], &[view]].concat();
-        let attempt = self.planner.plan(self.query)?;
+        let reserve = self.planner.solver.limit_budget(TRIAL_BUDGET);
+        let attempt = self.planner.plan(self.query);
+        let Some(attempt) = self.planner.solver.release_budget(reserve, attempt)? else { return Ok(false) };
         if let (Err(Failure { cause: Cause::TooMuch(_, escape), .. }), Some(escapes)) = (&attempt, &mut self.escapes) {
             escapes.push(escape.clone());
         }
