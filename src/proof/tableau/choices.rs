@@ -6,7 +6,6 @@ use super::model::Model;
 use super::solver::{Halt, Solver};
 use super::terms::{Formula, Statement, Subject};
 use super::unfold::Unfolding;
-use crate::control::Stop;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
 use std::rc::Rc;
@@ -79,8 +78,7 @@ impl Solver<'_> {
 
     pub(super) fn explore(&mut self, branch: &mut Branch) -> Result<Rc<Model>, Halt> {
         loop {
-            self.control.tick()?;
-            self.budget = self.budget.checked_sub(1).ok_or(Stop::Timeout)?;
+            self.spend()?;
             let found = match branch.open.pop() {
                 Some((Question::NotAll(parts), cause)) => self.fail_one(branch, &parts, cause)?,
                 Some((Question::Split { guard, weaker, stronger }, cause)) => {

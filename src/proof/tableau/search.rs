@@ -64,6 +64,7 @@ impl Solver<'_> {
         rules: &[Formula],
         demand: Formula,
     ) -> Result<Result<Rc<Model>, Core>, Stop> {
+        self.spend()?;
         let inputs = [rules, &[demand]].concat();
         let problem = Problem { site, formulas: ascending(inputs.clone()) };
         if let Some(known) = self.recall(&problem) {

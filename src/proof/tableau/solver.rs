@@ -120,6 +120,12 @@ impl<'a> Solver<'a> {
         if is_spent && matches!(outcome, Err(Stop::Timeout)) { Ok(None) } else { outcome.map(Some) }
     }
 
+    /// Pays for one decision.
+    pub(super) fn spend(&mut self) -> Result<(), Stop> {
+        self.budget = self.budget.checked_sub(1).ok_or(Stop::Timeout)?;
+        self.control.tick()
+    }
+
     pub(super) fn unfolding(&mut self, route: Route) -> Unfolding {
         *self.unfoldings.entry(route).or_insert_with(|| self.terms.unfold(route))
     }
