@@ -38,7 +38,7 @@ pub fn reliance(facts: &[Fact], printer: &Printer) -> Option<String> {
 }
 
 const MOST_FACTS: usize = 10;
-const MOST_PATHS: usize = 4;
+const MOST_PATHS: usize = 8;
 /// The decisions that the solver may spend on them.
 const BUDGET: usize = 12_000;
 
@@ -108,14 +108,14 @@ fn with_facts(solver: &mut Solver, formula: Formula, facts: &[Fact]) -> Formula 
 
 /// True facts about these labels, the plainest first.
 fn candidates(outline: &LabelPaths, labels: &IndexSet<Label>, mentioned: &IndexSet<Label>) -> Vec<Fact> {
-    let [mut plain, mut nesting, mut placing, mut rest] = <[Vec<Fact>; 4]>::default();
+    let [mut plain, mut nesting, mut listing, mut placing, mut rest] = <[Vec<Fact>; 5]>::default();
     for &label in labels {
         let occurrences = Occurrences::of(outline, label);
         if mentioned.contains(&label) {
             match occurrences.paths() {
                 Some(paths) if paths.is_empty() => plain.push(Fact::Absent(label)),
                 Some(paths) if paths.len() == 1 => plain.push(Fact::OnlyAt(label, paths)),
-                Some(paths) => rest.insert(0, Fact::OnlyAt(label, paths)),
+                Some(paths) => listing.push(Fact::OnlyAt(label, paths)),
                 None => {}
             }
             for &outer in mentioned.iter().filter(|outer| !outer.is_attribute()) {
@@ -142,7 +142,7 @@ fn candidates(outline: &LabelPaths, labels: &IndexSet<Label>, mentioned: &IndexS
             rest.push(Fact::OnlyHolds(label, children.into_iter().collect()));
         }
     }
-    [plain, nesting, placing, rest].concat()
+    [plain, nesting, listing, placing, rest].concat()
 }
 
 struct Occurrences<'o> {
@@ -214,7 +214,7 @@ impl Fact {
                 let path = |path: &Vec<Label>| {
                     format!("`/{}`", excerpt(&path.iter().map(|&label| printer.label(label)).join("/"), 200))
                 };
-                format!("{} occurs only at {}", name(label), paths.iter().map(path).join(" and "))
+                format!("{} occurs only at {}", name(label), paths.iter().map(path).join(", "))
             }
             Self::NeverInside { inner, outer } if inner == outer => format!("no {} lies inside another", name(inner)),
             Self::NeverInside { inner, outer } => format!("no {} lies inside {}", name(inner), name(outer)),

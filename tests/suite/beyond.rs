@@ -120,6 +120,14 @@ fn the_outline_is_used_only_when_asked_for_or_needed_and_its_facts_are_told() {
 }
 
 #[test]
+fn a_few_label_paths_are_listed_and_a_view_above_serves_siblings() {
+    let mut session = Folder::new().session(SITE);
+    let reply = session.run("check --outline //item == /site/*/item");
+    assert_eq!(strings(&reply["facts"]), ["`item` occurs only at `/site/east/item`, `/site/west/item`"]);
+    assert_eq!(session.texts("view v = //person\nunload d\nanswer //phone/following-sibling::name"), ["1", "4"]);
+}
+
+#[test]
 fn the_missing_view_has_only_what_the_others_lack() {
     for (view, query, missing) in [
         ("//a[x]/b", "//a[x][y/z]/b[c]", "//a[y/z]/b"),

@@ -87,7 +87,10 @@ impl Planner<'_> {
     fn start_and_rest(&mut self, query: &Xpath, path: &Path) -> Result<Option<Attempt>, Stop> {
         let course = Course::of(query);
         let first_other = path.steps.iter().position(|step| !goes_down(step));
-        let cut = first_other.and_then(|first| (1..=first).rfind(|&cut| are_local(&path.steps[cut..])));
+        // Where no step encloses the rest, a view above the start still may.
+        let cut = first_other
+            .filter(|&first| first > 0)
+            .map(|first| (1..=first).rfind(|&cut| are_local(&path.steps[cut..])).unwrap_or(first));
         let (start, filters, rest) = match (cut, &path.origin) {
             (Some(cut), _) => (course.prefix(cut), Vec::new(), &path.steps[cut..]),
             (None, Origin::Filtered(nodes, filters)) => (nodes.clone(), filters.clone(), &path.steps[..]),
