@@ -9,7 +9,7 @@ use super::trail::is_traceable;
 use super::value::{Comparand, Value};
 use super::walk::parents;
 use crate::control::Stop;
-use crate::document::Node;
+use crate::document::{Node, Tree};
 use crate::pattern::Label;
 use crate::pattern::label::{Kind, XML_NAMESPACE};
 use crate::xpath::{Axis, Comparison, Form, Function, Origin, Path, Selector, Step, Test, Type, Xpath};
@@ -40,6 +40,24 @@ fn has_unique_routes(steps: &[Step]) -> bool {
         }
         Some(other) => other.is_some() && downwards == 0 && steps[1..].iter().all(is_to_children),
     }
+}
+
+/// `count(name)` for each node, read off the parents of that name in one pass.
+/// `None` unless those are in order, and not many more than the nodes.
+fn child_counts(tree: Tree, steps: &[Step], nodes: &[Node]) -> Option<Vec<Option<u32>>> {
+    const MOST_FOR_EACH_NODE: usize = 12;
+    let [Step { selector: Selector::Axis(Axis::Child, Test::Label(label)), predicates }] = steps else { return None };
+    let name = tree
+        .name_id(*label)
+        .filter(|&name| predicates.is_empty() && tree.named(name).len() <= nodes.len() * MOST_FOR_EACH_NODE)?;
+    let (parents, mut at) = (Some(tree.named_parents(name)).filter(|parents| parents.is_sorted())?, 0);
+    let count = |&node: &Node| {
+        at += parents[at..].iter().take_while(|&&parent| parent < node).count();
+        let children = parents[at..].iter().take_while(|&&parent| parent == node).count();
+        at += children;
+        Some(children as u32)
+    };
+    Some(nodes.iter().map(count).collect())
 }
 
 fn relative_steps(expression: &Xpath) -> Option<&[Step]> {
@@ -126,6 +144,11 @@ impl<'d> Engine<'d> {
     }
 
     fn figures(&mut self, path: &Xpath, nodes: &[Node], goal: Goal) -> Result<Vec<Option<u32>>, Stop> {
+        if let Some(counts) =
+            relative_steps(path).filter(|_| goal == Goal::Count).and_then(|steps| child_counts(self.tree, steps, nodes))
+        {
+            return Ok(counts);
+        }
         let trail = self.trace(path, nodes, None)?;
         let tally = self.retrace(&trail, nodes, trail.end(nodes).to_vec(), goal)?;
         Ok(tally.spread(nodes.iter().copied()).collect())
