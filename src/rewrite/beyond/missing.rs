@@ -10,8 +10,9 @@ use std::rc::Rc;
 /// How often a view is guessed from the counterexamples alone, before each try gets a search of its own.
 const GUESSES: usize = 3;
 
-/// The decisions that one try may take. A predicate whose loss is too hard to judge stays.
+/// The decisions that one try may take, and the tries that may pass that. A predicate whose loss is not judged stays.
 const TRIAL_BUDGET: usize = 15_000;
+const MOST_UNJUDGED: usize = 4;
 
 struct Trial<'t, 'a> {
     planner: &'t mut Planner<'a>,
@@ -19,6 +20,7 @@ struct Trial<'t, 'a> {
     known: Vec<Rc<View>>,
     /// Nodes that no known view keeps out of the plan, so that the new one must. `None` if the query has parts.
     escapes: Option<Vec<Escape>>,
+    unjudged: usize,
 }
 
 impl Trial<'_, '_> {
@@ -27,14 +29,17 @@ impl Trial<'_, '_> {
     }
 
     fn completes(&mut self, definition: &Xpath) -> Result<bool, Stop> {
-        if !self.may_complete(definition) {
+        if self.unjudged > MOST_UNJUDGED || !self.may_complete(definition) {
             return Ok(false);
         }
         let view = Rc::new(View { name: "missing view".into(), definition: definition.clone(), extent: None });
         self.planner.views = [&self.known[..], &[view]].concat();
         let reserve = self.planner.solver.limit_budget(TRIAL_BUDGET);
         let attempt = self.planner.plan(self.query);
-        let Some(attempt) = self.planner.solver.release_budget(reserve, attempt)? else { return Ok(false) };
+        let Some(attempt) = self.planner.solver.release_budget(reserve, attempt)? else {
+            self.unjudged += 1;
+            return Ok(false);
+        };
         if let (Err(Failure { cause: Cause::TooMuch(_, escape), .. }), Some(escapes)) = (&attempt, &mut self.escapes) {
             escapes.push(escape.clone());
         }
@@ -68,7 +73,7 @@ impl Planner<'_> {
         // Parts that come after the one that failed have not yet told which views they need.
         let known = if is_one_path { self.relevant.values().cloned().collect() } else { self.views.clone() };
         self.is_trial = true;
-        let trial = &mut Trial { planner: self, query, known, escapes: is_one_path.then_some(escapes) };
+        let trial = &mut Trial { planner: self, query, known, escapes: is_one_path.then_some(escapes), unjudged: 0 };
         for _ in (0..GUESSES).filter(|_| is_one_path) {
             let guess = trial.shrink(part.clone(), |trial, view| {
                 trial.planner.request.setting.control.check().map(|()| trial.may_complete(view))
