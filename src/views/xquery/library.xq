@@ -67,17 +67,20 @@ declare function local:number($text as xs:string) as xs:double {
   if (matches($text, '^\s*-?([0-9]+[.]?[0-9]*|[.][0-9]+)\s*$')) then xs:double($text) else xs:double('NaN')
 };
 
+declare function local:zeros($count as xs:integer) as xs:string {
+  string-join((1 to $count) ! '0')
+};
+
 declare function local:string($number as xs:double) as xs:string {
   let $parts := tokenize(string(abs($number)), 'E')
   let $digits := replace(translate($parts[1], '.', ''), '0+$', '')
-  let $zeros := function ($count as xs:integer) { string-join((1 to $count) ! '0') }
   return concat('-'[$number lt 0],
     if ($parts[1] eq 'INF') then 'Infinity'
     else if (count($parts) eq 1) then $parts[1]
     else
       let $whole := xs:integer($parts[2]) + 1
       return
-        if ($whole le 0) then concat('0.', $zeros(-$whole), $digits)
-        else if ($whole ge string-length($digits)) then concat($digits, $zeros($whole - string-length($digits)))
+        if ($whole le 0) then concat('0.', local:zeros(-$whole), $digits)
+        else if ($whole ge string-length($digits)) then concat($digits, local:zeros($whole - string-length($digits)))
         else concat(substring($digits, 1, $whole), '.', substring($digits, $whole + 1)))
 };
