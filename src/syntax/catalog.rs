@@ -229,7 +229,7 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "check",
                 usage: "check [--outline] EXPR <= EXPR, check [--outline] EXPR == EXPR",
                 summary: "Test containment or equivalence",
-                details: "Shows the mapping, or a witness document. Each side is any expression that selects nodes; `help syntax` says where the verdict is exact. `--outline` counts only the documents that have no other label paths than the current one.",
+                details: "Shows the mapping, or a witness document. Each side is any expression that selects nodes. The verdict is exact for paths that look downwards and test values against constants; positions and other functions or axes may leave it undecided. `--outline` counts only the documents that have no other label paths than the current one.",
                 examples: &[
                     "check //paper/section//image <= //section//image",
                     "check //a//c & //b//c == //a//b//c",

@@ -36,7 +36,7 @@ pub const PARTS: &[Part] = &[
         ],
     },
     Part {
-        title: "The others take all of XPath 1.0; check is exact on what only looks down",
+        title: "eval, answer, view, check, rewrite, let and assert take all of XPath 1.0",
         forms: &[
             form("//paper[1]/* | //award/..", "positions, any name, union, parent"),
             form("//image/ancestor::paper/title/text()", "every axis but namespace::"),
