@@ -52,9 +52,16 @@ impl Solver<'_> {
             if children.iter().any(|child| self.terms.holds(demand.formula, &child.model)) {
                 continue;
             }
-            let model = self
+            let mut model = self
                 .child(branch.site, &order.rules, demand.formula)?
                 .map_err(|cause| Halt::Conflict(cause | demand.cause))?;
+            if model.label.is_attribute() && self.rival(label, &model, &children).is_some() {
+                // Any free name will do for `@*`. Lemmas on made-up names would never end.
+                let is_free: Vec<Formula> =
+                    children.iter().map(|child| !self.terms.is(Test::Label(child.model.label))).collect();
+                let renamed = self.terms.all(is_free.into_iter().chain([demand.formula]));
+                model = self.child(branch.site, &order.rules, renamed)?.unwrap_or(model);
+            }
             if let Some(only_one) = self.rival(label, &model, &children) {
                 let agreement = self.agreement(only_one, demand.formula);
                 if branch.is_new(agreement) {
