@@ -13,6 +13,9 @@ const ALL_DIGITS: usize = 1100;
 const ROUNDING_DIGITS: usize = 20;
 const UNDERFLOW_DIGITS: usize = 330;
 
+/// After the point it rounds up, also in libxml2, which overshoots on a longer run of nines.
+const NEARLY_ONE: &str = "99999999999999995";
+
 /// Even regions lie between the constants, and odd ones are the constants.
 type Region = usize;
 
@@ -105,7 +108,7 @@ impl Numbers {
         self.samples()
             .into_iter()
             .map(padded)
-            .chain([zeros.clone(), "9".repeat(ROUNDING_DIGITS), "0".repeat(UNDERFLOW_DIGITS)])
+            .chain([zeros.clone(), NEARLY_ONE.to_owned(), "9".repeat(ROUNDING_DIGITS), "0".repeat(UNDERFLOW_DIGITS)])
             .collect()
     }
 
