@@ -19,7 +19,7 @@ no //a[not(@x < 1)][@x] <= //a[@x >= 1]
 no //a[@x != "1"] == //a[not(@x = "1")]
 no //a[@* = "1"][@* = "2"] <= //z
 yes //a[@* = "1"][@* = "2"][not(@* except @x)] <= //z
-no //*/c/b/@x except /b//*[@* <= 0][@* >= 2]//@x <= //*/c/b/@x except /b//*[@* = 0][@* >= 2]//@x
+yes //*/c/b/@x except /b//*[@* <= 0][@* >= 2]//@x <= //*/c/b/@x except /b//*[@* = 0][@* >= 2]//@x
 yes //a[starts-with(@x, "ab")] <= //a[contains(@x, "b")]
 yes //a[starts-with(@x, "1")][@x > 2] <= //a[@x >= 10]
 no //a[@x = 2] <= //a[not(contains(@x, "3"))]
