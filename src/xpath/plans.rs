@@ -87,9 +87,7 @@ impl Xpath {
             _ if !self.traits().reads_views => Some(0),
             Form::Call(Function::Id, _) => None,
             Form::Path(Path { origin: Origin::Filtered(nodes, filters), steps }) => {
-                let level = nodes.plan_level()?;
-                filters.iter().try_for_each(|filter| filter.level_from(level).map(drop))?;
-                steps_level(steps, level)
+                steps_level(steps, unless_looking_outside(filters, nodes.plan_level()?)?)
             }
             Form::Path(_) => None,
             _ => least(self.operands().into_iter().map(Self::plan_level), 0),
@@ -109,13 +107,16 @@ impl Xpath {
             | Form::Path(Path { origin: Origin::Root, .. }) => None,
             Form::Path(Path { origin: Origin::Context, steps }) => steps_level(steps, level),
             Form::Path(Path { origin: Origin::Filtered(nodes, filters), steps }) => {
-                let level = nodes.level_from(level)?;
-                filters.iter().try_for_each(|filter| filter.level_from(level).map(drop))?;
-                steps_level(steps, level)
+                steps_level(steps, unless_looking_outside(filters, nodes.level_from(level)?)?)
             }
             _ => least(self.operands().into_iter().map(|operand| operand.level_from(level)), level),
         }
     }
+}
+
+/// `level`, if the predicates of a node that lies there stay inside what is stored.
+fn unless_looking_outside(predicates: &[Xpath], level: usize) -> Option<usize> {
+    predicates.iter().all(|predicate| predicate.level_from(level).is_some()).then_some(level)
 }
 
 fn least(levels: impl Iterator<Item = Option<usize>>, if_none: usize) -> Option<usize> {
@@ -139,7 +140,7 @@ fn steps_level(steps: &[Step], mut level: usize) -> Option<usize> {
                 _ => return None,
             },
         };
-        step.predicates.iter().try_for_each(|predicate| predicate.level_from(level).map(drop))?;
+        unless_looking_outside(&step.predicates, level)?;
     }
     Some(level)
 }
