@@ -28,12 +28,11 @@ fn is_single(step: &Step) -> bool {
 
 /// Whether from one node it reaches no other in two ways, so that counts can be added up.
 fn has_unique_routes(steps: &[Step]) -> bool {
-    let axis = |step: &Step| if let Selector::Axis(axis, _) = step.selector { Some(axis) } else { None };
-    let is_to_children = |step: &Step| matches!(axis(step), Some(Axis::Child | Axis::Attribute | Axis::Itself));
+    let is_to_children = |step: &Step| matches!(step.axis(), Some(Axis::Child | Axis::Attribute | Axis::Itself));
     let steps = &steps[steps.iter().take_while(|step| is_single(step)).count()..];
     // Children of one node have subtrees that lie apart.
     let downwards = steps.iter().take_while(|step| is_to_children(step)).count();
-    match steps.get(downwards).map(axis) {
+    match steps.get(downwards).map(Step::axis) {
         None => true,
         Some(Some(Axis::Descendant | Axis::DescendantOrSelf | Axis::DeepChild | Axis::DeepAttribute)) => {
             steps[downwards + 1..].iter().all(is_to_children)
