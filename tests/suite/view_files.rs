@@ -10,6 +10,10 @@ const VERSION_1: &str = include_str!("../fixtures/view-version-1.xml");
 
 const VERSION_2: &str = include_str!("../fixtures/view-version-2.xml");
 
+fn ways_to_save(file: &str) -> [Vec<u8>; 3] {
+    [file.into(), file.replace('\n', "\r\n").into(), utf16(&format!("\u{FEFF}{file}"), u16::to_le_bytes)]
+}
+
 fn exported(folder: &Folder, document: &str, name: &str, definition: &str) -> String {
     let path = folder.path(&format!("{name}.xml"));
     folder.session(document).run(&format!("view {name} = {definition}\nexport view {name} {path}"));
@@ -19,8 +23,7 @@ fn exported(folder: &Folder, document: &str, name: &str, definition: &str) -> St
 #[test]
 fn a_version_1_file_opens_whole_however_it_was_saved() {
     let folder = Folder::new();
-    let wide = utf16(&format!("\u{FEFF}{VERSION_1}"), u16::to_le_bytes);
-    for bytes in [VERSION_1.into(), VERSION_1.replace('\n', "\r\n").into(), wide] {
+    for bytes in ways_to_save(VERSION_1) {
         let mut session = Session::new();
         assert_eq!(session.run(&format!("import view {}", folder.write("my view.xml", bytes)))["count"], 2);
         assert_eq!(session.texts("answer //a"), ["x\r<é", "é"]);
@@ -46,8 +49,7 @@ fn a_version_1_file_matches_its_document_and_intersects_with_new_views_of_it() {
 #[test]
 fn a_version_2_file_opens_whole_however_it_was_saved() {
     let folder = Folder::new();
-    let wide = utf16(&format!("\u{FEFF}{VERSION_2}"), u16::to_le_bytes);
-    for bytes in [VERSION_2.into(), VERSION_2.replace('\n', "\r\n").into(), wide] {
+    for bytes in ways_to_save(VERSION_2) {
         let mut session = Session::new();
         assert_eq!(session.run(&format!("import view {}", folder.write("my view.xml", bytes)))["count"], 6);
         assert_eq!(session.texts("answer /r/@n | /r/text() | //p:b/node()"), ["1", "x\r", "é", "c", "f", "y"]);
