@@ -23,8 +23,7 @@ pub fn works_on_sets(expression: &Xpath) -> bool {
             !predicates.iter().any(Xpath::is_positional)
         }
         Form::Path(_) => true,
-        Form::Set(_, rest) => rest.iter().all(|(operation, _)| *operation == SetOperation::Union),
-        _ => false,
+        _ => expression.is_union(),
     }
 }
 

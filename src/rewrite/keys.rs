@@ -112,7 +112,7 @@ impl Identity {
         while let Some(part) = pending.pop() {
             pending.extend(part.operands());
             match part.form() {
-                Form::Set(_, rest) if rest[0].0 == SetOperation::Union => return Ok(Err(Refusal::NoOrder)),
+                _ if part.is_union() => return Ok(Err(Refusal::NoOrder)),
                 Form::Set(..) => {
                     if let Err(refusal) = self.key_for_join(part, control)? {
                         return Ok(Err(refusal));
@@ -167,8 +167,7 @@ fn can_nest(nodes: &Xpath) -> bool {
         Form::Path(path) => descends(&path.steps) || nodes.operands().into_iter().any(can_nest),
         Form::Set(first, rest) => {
             let intersected = rest.iter().filter(|(operation, _)| *operation == SetOperation::Intersect);
-            rest[0].0 == SetOperation::Union
-                || (can_nest(first) && intersected.into_iter().all(|(_, operand)| can_nest(operand)))
+            nodes.is_union() || (can_nest(first) && intersected.into_iter().all(|(_, operand)| can_nest(operand)))
         }
         _ => true,
     }

@@ -205,7 +205,7 @@ impl Runner<'_> {
         let key = self.identity.key_for_join(join, self.control)?.map_err(|refusal| self.refuse(&refusal))?;
         let operands_of =
             |wanted| rest.iter().filter(move |(operation, _)| *operation == wanted).map(|(_, operand)| operand);
-        let operation = if rest[0].0 == SetOperation::Union { SetOperation::Union } else { SetOperation::Intersect };
+        let operation = if join.is_union() { SetOperation::Union } else { SetOperation::Intersect };
         let mut operands: Vec<&Xpath> = [first].into_iter().chain(operands_of(operation)).collect();
         if operation == SetOperation::Intersect {
             operands

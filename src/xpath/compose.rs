@@ -94,6 +94,10 @@ impl Xpath {
         }
     }
 
+    pub fn is_union(&self) -> bool {
+        matches!(self.form(), Form::Set(_, rest) if rest.iter().all(|(operation, _)| *operation == SetOperation::Union))
+    }
+
     /// The largest parts that select nodes.
     pub fn selections(&self) -> Vec<&Self> {
         if self.result() == Type::Nodes {

@@ -36,12 +36,10 @@ impl Terms {
         match nodes.form() {
             Form::Path(path) => self.path(path, context, then),
             Form::View(view) if context == Context::Document => self.nodes(&view.definition, context, then),
-            Form::Set(_, rest) if rest.iter().all(|(operation, _)| *operation == SetOperation::Union) => {
-                nodes.operands().into_iter().try_fold(Route::NEVER, |union, operand| {
-                    let route = self.nodes(operand, context, then)?;
-                    Some(self.either(union, route))
-                })
-            }
+            _ if nodes.is_union() => nodes.operands().into_iter().try_fold(Route::NEVER, |union, operand| {
+                let route = self.nodes(operand, context, then)?;
+                Some(self.either(union, route))
+            }),
             Form::Set(first, rest) => {
                 let mut meet = Meet { all: vec![self.nodes(first, context, Route::HERE)?], none: Vec::new(), then };
                 for (operation, operand) in rest {

@@ -5,7 +5,7 @@ use super::planner::Planner;
 use crate::control::Stop;
 use crate::pattern::Label;
 use crate::proof::tableau::{Finding, Model, Place, Route};
-use crate::xpath::{Form, Logic, Origin, Selector, SetOperation, Test, Type, Xpath};
+use crate::xpath::{Form, Logic, Origin, Selector, Test, Type, Xpath};
 use rustc_hash::FxHashSet;
 
 pub struct Candidate {
@@ -86,7 +86,7 @@ fn can_select(expression: &Xpath, labels: &FxHashSet<Label>) -> bool {
                 && path.steps.iter().all(|step| has_node(&step.selector))
                 && path.steps.iter().flat_map(|step| &step.predicates).all(can)
         }
-        Form::Set(_, rest) if rest[0].0 == SetOperation::Union => expression.operands().into_iter().any(can),
+        _ if expression.is_union() => expression.operands().into_iter().any(can),
         Form::Set(first, _) => can(first),
         Form::Logic(Logic::And, parts) => parts.iter().all(can),
         Form::Logic(Logic::Or, parts) => parts.iter().any(can),

@@ -118,7 +118,7 @@ fn goes_down(step: &Step) -> bool {
 }
 
 fn union_operands(nodes: &Xpath) -> Option<Vec<&Xpath>> {
-    matches!(nodes.form(), Form::Set(_, rest) if rest[0].0 == SetOperation::Union).then(|| nodes.operands())
+    nodes.is_union().then(|| nodes.operands())
 }
 
 /// The query as a union, if it is one or its first union can be moved outwards.
