@@ -2,13 +2,17 @@
 
 #[cfg(unix)]
 mod descriptor;
+mod input;
+mod packing;
 mod paths;
 mod read;
 mod stream;
 mod temporary;
 mod write;
 
+pub use input::{Input, Location};
+pub use packing::Packing;
 pub use paths::{folder_of, is_same_file};
-pub use read::read;
+pub use read::{HEAD_BYTES, read, refuse_binary};
 pub use temporary::remove_temporaries_and;
 pub use write::{write, write_text};

@@ -1,4 +1,4 @@
-//! Reading a file within a size limit.
+//! Reading a whole file within a size limit.
 
 use super::stream::{self, Stream};
 use crate::control::Control;
@@ -7,26 +7,61 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+/// So much of a file is enough to tell what kind it is.
+pub const HEAD_BYTES: usize = 4096;
+
+pub(super) struct Opened<'c> {
+    pub bytes: Box<dyn Read + 'c>,
+    /// A pipe has none.
+    pub size: Option<u64>,
+}
+
+impl<'c> Opened<'c> {
+    pub fn at(path: &Path, control: &'c Control) -> Result<Self> {
+        if path.is_dir() {
+            let message = format!("cannot read {}: it is a folder (a directory), not a file", path.display());
+            return Err(Error::new(message));
+        }
+        let file = stream::open(path, File::options().read(true), control);
+        file.and_then(|file| Self::of(file, control)).map_err(|cause| Error::file("read", path, &cause))
+    }
+
+    #[cfg(unix)]
+    pub fn standard_input(control: &'c Control) -> io::Result<Self> {
+        Self::of(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?.into(), control)
+    }
+
+    #[cfg(not(unix))]
+    pub fn standard_input(_: &'c Control) -> io::Result<Self> {
+        Ok(Self { bytes: Box::new(io::stdin()), size: None })
+    }
+
+    fn of(file: File, control: &'c Control) -> io::Result<Self> {
+        let size = Some(file.metadata()?).filter(|facts| facts.is_file()).map(|facts| facts.len());
+        Ok(Self { bytes: if size.is_some() { Box::new(file) } else { Box::new(Stream { file, control }) }, size })
+    }
+}
+
+/// No text starts with a run of zero bytes, so a device or a disk image need not be read to its end.
+pub fn refuse_binary(head: &[u8], name: &str) -> Result<()> {
+    if head.windows(8).any(|run| run == [0; 8]) {
+        return Err(Error::new(format!("{name}, line 1, column 1: this is binary data, not text")));
+    }
+    Ok(())
+}
+
 /// Shows progress, and gives a chance to stop after each slice of a large file.
 pub fn read(path: &Path, limit: usize, control: &Control) -> Result<Vec<u8>> {
     let fail = |cause: io::Error| Error::file("read", path, &cause);
     let too_large = || Error::over_limit(&format!("the size of {}", path.display()), limit, "bytes");
-    if path.is_dir() {
-        return Err(Error::new(format!("cannot read {}: it is a folder (a directory), not a file", path.display())));
-    }
-    let file = stream::open(path, File::options().read(true), control).map_err(fail)?;
-    let metadata = file.metadata().map_err(fail)?;
-    let mut file: Box<dyn Read> = if metadata.is_file() { Box::new(file) } else { Box::new(Stream { file, control }) };
-    let size = metadata.len();
+    let Opened { bytes: mut file, size } = Opened::at(path, control)?;
+    let size = size.unwrap_or(0);
     if size > limit as u64 {
         return Err(too_large());
     }
-    // No text starts with a run of zero bytes, so a device or a disk image is not read to its end.
     let mut bytes = Vec::new();
-    Read::take(&mut file, 4096).read_to_end(&mut bytes).map_err(fail)?;
-    if bytes.windows(8).any(|run| run == [0; 8]) {
-        return Err(Error::new(format!("{}, line 1, column 1: this is binary data, not text", path.display())));
-    }
+    Read::take(&mut file, HEAD_BYTES as u64).read_to_end(&mut bytes).map_err(fail)?;
+    refuse_binary(&bytes, &path.display().to_string())?;
     bytes
         .try_reserve_exact((size as usize).saturating_sub(bytes.len()) + 1)
         .map_err(|_| fail(io::ErrorKind::OutOfMemory.into()))?;

@@ -1,0 +1,159 @@
+//! The bytes of a document, a portion at a time: from a file or standard input, unpacked, and within a limit.
+
+use super::packing::Packing;
+use super::read::Opened;
+use super::stream;
+use crate::control::Control;
+use crate::error::{Error, Result, excerpt};
+use std::cell::Cell;
+use std::io::{self, BufReader, Cursor, Read};
+use std::path::Path;
+use std::rc::Rc;
+
+const BUFFER_BYTES: usize = 64 << 10;
+/// How far an archive is unpacked only to see whether it is whole.
+const VERIFIED_BYTES: u64 = 100_000_000;
+
+#[derive(Clone, Copy)]
+pub enum Location<'a> {
+    File(&'a Path),
+    StandardInput,
+    Memory(&'a [u8]),
+}
+
+/// What happened below the unpacking, which passes errors on in its own words.
+#[derive(Default)]
+struct Tally {
+    bytes: Cell<u64>,
+    has_ended: Cell<bool>,
+    failure: Cell<Option<io::Error>>,
+}
+
+struct Tallied<'c> {
+    bytes: Box<dyn Read + 'c>,
+    tally: Rc<Tally>,
+    control: &'c Control,
+}
+
+impl Read for Tallied<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        // A terminal would wait again after its end.
+        if self.tally.has_ended.get() || buffer.is_empty() {
+            return Ok(0);
+        }
+        let count = stream::check(self.control).and_then(|()| self.bytes.read(buffer)).map_err(|cause| {
+            self.tally.failure.set(Some(cause));
+            io::Error::other("unreadable")
+        })?;
+        self.tally.bytes.update(|bytes| bytes + count as u64);
+        self.tally.has_ended.set(count == 0);
+        Ok(count)
+    }
+}
+
+pub struct Input<'c> {
+    name: String,
+    unpacked: Box<dyn Read + 'c>,
+    packing: Option<Packing>,
+    /// Of the file as it is stored.
+    size: Option<u64>,
+    tally: Rc<Tally>,
+    given: u64,
+    limit: usize,
+    failure: Option<Error>,
+    control: &'c Control,
+}
+
+impl<'c> Input<'c> {
+    /// `name` stands for it in errors, and `limit` counts unpacked bytes.
+    pub fn open(location: Location<'c>, name: &str, limit: usize, control: &'c Control) -> Result<Self> {
+        let opened = match location {
+            Location::File(path) => return Self::file(path, name, limit, control),
+            Location::StandardInput => Opened::standard_input(control).map_err(|cause| unreadable(name, &cause))?,
+            Location::Memory(bytes) => Opened { bytes: Box::new(bytes), size: Some(bytes.len() as u64) },
+        };
+        Self::of(opened, name, limit, control)
+    }
+
+    pub fn file(path: &Path, name: &str, limit: usize, control: &'c Control) -> Result<Self> {
+        Self::of(Opened::at(path, control)?, name, limit, control)
+    }
+
+    fn of(Opened { bytes, size }: Opened<'c>, name: &str, limit: usize, control: &'c Control) -> Result<Self> {
+        if size.is_some_and(|size| size > limit as u64) {
+            return Err(Error::over_limit(&format!("the size of {name}"), limit, "bytes"));
+        }
+        let (tally, mut magic) = (Rc::new(Tally::default()), Vec::new());
+        let mut stored = Tallied { bytes, tally: tally.clone(), control };
+        if let Err(cause) = Read::take(&mut stored, Packing::MAGIC_BYTES as u64).read_to_end(&mut magic) {
+            return Err(unreadable(name, &tally.failure.take().unwrap_or(cause)));
+        }
+        let packing = Packing::of(&magic);
+        let stored = Cursor::new(magic).chain(stored);
+        let unpacked = match packing {
+            Some(packing) => packing.unpack(BufReader::with_capacity(BUFFER_BYTES, stored)),
+            None => Box::new(stored),
+        };
+        Ok(Self { name: name.to_owned(), unpacked, packing, size, tally, given: 0, limit, failure: None, control })
+    }
+
+    /// The size as stored, or 0 for a pipe.
+    pub fn known_size(&self) -> usize {
+        self.size.unwrap_or(0) as usize
+    }
+
+    /// Fills `buffer`, unless the input ends or fails first. A failure comes after the bytes before it.
+    pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        self.control.check()?;
+        self.control.progress(|| match self.size.filter(|&size| size > 0) {
+            Some(size) => format!("loading {}: {}%", self.name, (self.tally.bytes.get() * 100 / size).min(100)),
+            None => format!("loading {}: {} MB", self.name, self.given / 1_000_000),
+        });
+        let mut filled = 0;
+        while filled < buffer.len() && self.failure.is_none() {
+            match self.unpacked.read(&mut buffer[filled..]) {
+                Ok(0) => break,
+                Ok(count) => filled += count,
+                Err(cause) => self.failure = Some(self.explain(&cause)),
+            }
+        }
+        let room = self.limit as u64 - self.given;
+        if filled as u64 > room {
+            let what = format!("the {}size of {}", if self.packing.is_some() { "unpacked " } else { "" }, self.name);
+            (filled, self.failure) = (room as usize, Some(Error::over_limit(&what, self.limit, "bytes")));
+        }
+        self.given += filled as u64;
+        match &self.failure {
+            Some(failure) if filled == 0 => Err(failure.clone()),
+            _ => Ok(filled),
+        }
+    }
+
+    /// A damaged archive gives wrong bytes long before its checksum tells, so a fault in them is checked against it.
+    pub fn verify(&mut self) -> Result<()> {
+        if self.packing.is_some() {
+            let mut buffer = vec![0; BUFFER_BYTES];
+            while self.given < VERIFIED_BYTES && self.read(&mut buffer)? > 0 {}
+        }
+        Ok(())
+    }
+
+    fn explain(&self, cause: &io::Error) -> Error {
+        let (packing, below) = (self.packing, self.tally.failure.take());
+        let (Some(format), None) = (packing.map(Packing::name), &below) else {
+            return unreadable(&self.name, below.as_ref().unwrap_or(cause));
+        };
+        let error = if cause.kind() == io::ErrorKind::OutOfMemory {
+            Error::new(format!("the {format} archive asks for too much memory")).hint("unpack it into a pipe")
+        } else if self.tally.has_ended.get() {
+            Error::new(format!("the {format} archive ends too early: it is cut short or damaged"))
+        } else {
+            Error::new(format!("the {format} archive is damaged: {}", excerpt(&cause.to_string(), 80)))
+        };
+        error.within(&self.name)
+    }
+}
+
+fn unreadable(name: &str, cause: &io::Error) -> Error {
+    Error::file("read", Path::new(name), cause)
+}

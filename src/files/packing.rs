@@ -1,0 +1,95 @@
+//! The compressed formats, told by their first bytes. Each may hold several streams in a row.
+
+use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
+use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+use std::io::{self, BufRead, Read};
+
+/// The most that an archive may ask for to look back in its text. `xz -9` asks for 64 MB.
+const WINDOW_BYTES: u32 = 300_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Packing {
+    Gzip,
+    Bzip2,
+    Xz,
+    Zstd,
+}
+
+impl Packing {
+    pub const MAGIC_BYTES: usize = 6;
+
+    pub fn of(head: &[u8]) -> Option<Self> {
+        match head {
+            [0x1F, 0x8B, ..] => Some(Self::Gzip),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Self::Bzip2),
+            [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
+            // The second is a frame to be skipped, with which `pzstd` starts.
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
+            _ => None,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Bzip2 => "bzip2",
+            Self::Xz => "xz",
+            Self::Zstd => "zstd",
+        }
+    }
+
+    pub(super) fn unpack<'r>(self, packed: impl BufRead + 'r) -> Box<dyn Read + 'r> {
+        match self {
+            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
+            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
+            Self::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, WINDOW_BYTES / 1024)),
+            Self::Zstd => {
+                let mut frame = FrameDecoder::new();
+                frame.set_max_window_size(WINDOW_BYTES.into());
+                Box::new(ZstdFrames { packed, frame })
+            }
+        }
+    }
+}
+
+/// The crate decodes one frame, and leaves the next one and the checksum to its caller.
+struct ZstdFrames<R> {
+    packed: R,
+    frame: FrameDecoder,
+}
+
+impl<R: BufRead> ZstdFrames<R> {
+    /// Whether there is another frame.
+    fn start_frame(&mut self) -> io::Result<bool> {
+        while !self.packed.fill_buf()?.is_empty() {
+            match self.frame.reset(&mut self.packed) {
+                Ok(()) => return Ok(true),
+                Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame { length, .. })) => {
+                    if io::copy(&mut Read::take(&mut self.packed, length.into()), &mut io::sink())? < length.into() {
+                        return Err(io::ErrorKind::UnexpectedEof.into());
+                    }
+                }
+                Err(FrameDecoderError::WindowSizeTooBig { .. }) => return Err(io::ErrorKind::OutOfMemory.into()),
+                Err(cause) => return Err(io::Error::other(cause)),
+            }
+        }
+        Ok(false)
+    }
+}
+
+impl<R: BufRead> Read for ZstdFrames<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.frame.can_collect() == 0 {
+            let claimed = self.frame.get_checksum_from_data();
+            if !self.frame.is_finished() {
+                let one_block = BlockDecodingStrategy::UptoBlocks(1);
+                self.frame.decode_blocks(&mut self.packed, one_block).map_err(io::Error::other)?;
+            } else if claimed.is_some() && claimed != self.frame.get_calculated_checksum() {
+                return Err(io::Error::other("the checksum does not match"));
+            } else if !self.start_frame()? {
+                return Ok(0);
+            }
+        }
+        self.frame.read(buffer)
+    }
+}
