@@ -39,5 +39,6 @@ mod control;
 mod error;
 mod files;
 mod limits;
+mod memory;
 
 pub use shell::{Reply, Shell, main};
