@@ -1,0 +1,88 @@
+//! The decoded text of an XML file, a portion at a time.
+
+use super::decode::{Decoder, Portion};
+use super::encoding::Format;
+use super::place::Place;
+use crate::error::{Error, Result};
+use crate::files::{self, HEAD_BYTES, Input};
+use crate::memory;
+
+/// A usual read. A buffer that has grown far beyond it is checked against the free memory.
+pub const READ_BYTES: usize = 64 << 10;
+
+pub struct TextFile<'c> {
+    pub input: Input<'c>,
+    decoder: Decoder,
+    /// Read to tell the encoding, and not yet decoded.
+    head: Vec<u8>,
+    buffer: Vec<u8>,
+    /// Waits until the text before it has been used.
+    invalid: Option<Error>,
+    has_ended: bool,
+    name: String,
+    pub start: Place,
+}
+
+impl<'c> TextFile<'c> {
+    pub fn new(mut input: Input<'c>, name: &str) -> Result<Self> {
+        let mut head = vec![0; HEAD_BYTES];
+        let length = input.read(&mut head)?;
+        head.truncate(length);
+        let start = Place::start_of(name);
+        let decoder = Decoder::new(&mut head, Format::Xml).map_err(|error| start.locate(error));
+        let decoder = decoder.and_then(|decoder| files::refuse_binary(&head, name).map(|()| decoder));
+        let decoder = decoder.or_else(|error| input.verify().and(Err(error)))?;
+        let start = start.advising(looks_like_html(&head).then_some(HTML_ADVICE));
+        let name = name.to_owned();
+        Ok(Self { input, decoder, head, buffer: Vec::new(), invalid: None, has_ended: false, name, start })
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.has_ended
+    }
+
+    /// Appends the text of up to `bytes` more to `text`, which starts at `place`.
+    pub fn read(&mut self, bytes: usize, text: &mut String, place: &Place) -> Result<()> {
+        if let Some(error) = &self.invalid {
+            return Err(place.after(text).locate(error.clone()));
+        }
+        if self.head.is_empty() {
+            self.buffer.resize(bytes, 0);
+            let length = self.input.read(&mut self.buffer)?;
+            self.buffer.truncate(length);
+        } else {
+            self.buffer = self.head.drain(..bytes.min(self.head.len())).collect();
+        }
+        let portion = if self.buffer.is_empty() { Portion::Last } else { Portion::NotLast };
+        self.invalid = self.decoder.decode(&self.buffer, portion, text).err();
+        self.has_ended = portion == Portion::Last && self.invalid.is_none();
+        Ok(())
+    }
+
+    pub fn read_to_end(&mut self) -> Result<String> {
+        let (mut text, start) = (String::new(), self.start.clone());
+        while !self.has_ended {
+            if text.len() > 100 * READ_BYTES {
+                memory::ensure(4 * text.len())?;
+            }
+            self.read(text.len().max(HEAD_BYTES), &mut text, &start)?;
+        }
+        Ok(text)
+    }
+
+    /// What a user should know once the file has been read.
+    pub fn note(&self) -> Option<String> {
+        let (file, encoding) = (&self.name, self.decoder.doubtful_encoding()?);
+        Some(format!(
+            "{file} was read as {encoding}, which it declares, but its bytes are UTF-8 as well. \
+             If letters look wrong, declare UTF-8."
+        ))
+    }
+}
+
+const HTML_ADVICE: &str = "this looks like HTML, which is not XML; convert it to XHTML first";
+
+fn looks_like_html(head: &[u8]) -> bool {
+    let head = String::from_utf8_lossy(&head[..head.len().min(1024)]).to_ascii_lowercase();
+    (head.contains("<!doctype html") || head.contains("<html")) && !head.contains("xhtml")
+}
