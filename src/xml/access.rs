@@ -1,0 +1,96 @@
+//! Which files a document may have read for it. Nothing is ever fetched.
+
+use crate::error::excerpt;
+use std::path::{Path, PathBuf};
+
+/// The folders whose files may be read, with all below them.
+#[derive(Clone, Default)]
+pub struct Access {
+    /// Where the document's relative names start.
+    pub base: Option<PathBuf>,
+    /// The document's own folder, from which DTDs are read without asking.
+    pub home: Option<PathBuf>,
+    /// Those that the user has allowed, with links resolved.
+    pub allowed: Vec<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Dtd,
+    Entity,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Obstacle {
+    Remote,
+    NotFound,
+    NotAFile,
+    OutsideHome,
+    NotAllowed,
+}
+
+/// A file that was passed over.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Unread {
+    system: String,
+    obstacle: Obstacle,
+}
+
+impl Unread {
+    pub fn describe(&self) -> String {
+        let reason = match self.obstacle {
+            Obstacle::Remote => "is remote, and nothing is ever fetched",
+            Obstacle::NotFound => "was not found",
+            Obstacle::NotAFile => "is not a file",
+            Obstacle::OutsideHome => "lies outside the document's folder",
+            Obstacle::NotAllowed => "is not in an allowed folder",
+        };
+        format!("{} {reason}", self.system)
+    }
+
+    pub fn way_out(&self) -> &'static str {
+        match self.obstacle {
+            Obstacle::OutsideHome | Obstacle::NotAllowed => {
+                "name its folder with `--allow FOLDER` or `set allow FOLDER`"
+            }
+            _ => "give the path of a copy, in the document's folder or in one that `--allow` names",
+        }
+    }
+}
+
+impl Access {
+    pub fn for_file(path: &Path, allowed: Vec<PathBuf>) -> Self {
+        let home = crate::files::folder_of(path).canonicalize().ok();
+        Self { base: home.clone(), home, allowed }
+    }
+
+    /// The file that the identifier `system` names from the folder `base`, with links resolved.
+    pub fn locate(&self, system: &str, base: Option<&Path>, purpose: Purpose) -> Result<PathBuf, Unread> {
+        self.find(system, base, purpose).map_err(|obstacle| Unread { system: excerpt(system, 200), obstacle })
+    }
+
+    fn find(&self, system: &str, base: Option<&Path>, purpose: Purpose) -> Result<PathBuf, Obstacle> {
+        let local = local_name(system).ok_or(Obstacle::Remote)?;
+        let home = self.home.as_ref().filter(|_| purpose == Purpose::Dtd);
+        if home.is_none() && self.allowed.is_empty() {
+            return Err(Obstacle::NotAllowed);
+        }
+        let base = base.ok_or(Obstacle::NotFound)?;
+        let decoded = percent_encoding::percent_decode_str(local).decode_utf8_lossy().replace('\\', "/");
+        let path = [local, &decoded].iter().find_map(|name| base.join(name).canonicalize().ok());
+        let path = path.ok_or(Obstacle::NotFound)?;
+        if !self.allowed.iter().chain(home).any(|folder| path.starts_with(folder)) {
+            return Err(if home.is_some() { Obstacle::OutsideHome } else { Obstacle::NotAllowed });
+        }
+        if path.is_file() { Ok(path) } else { Err(Obstacle::NotAFile) }
+    }
+}
+
+/// The path in an identifier, unless it lies on another machine.
+fn local_name(system: &str) -> Option<&str> {
+    let after = |start: &str| system.split_at_checked(start.len()).filter(|(head, _)| head.eq_ignore_ascii_case(start));
+    let on_this_host = after("file://localhost").filter(|(_, path)| path.starts_with('/'));
+    let local = on_this_host.or(after("file://")).or(after("file:")).map_or(system, |(_, path)| path);
+    let is_remote = local.contains("://") || ["urn:", "//", "\\\\"].iter().any(|start| local.starts_with(start));
+    (!is_remote).then_some(local)
+}
