@@ -1,0 +1,54 @@
+//! Two kinds of names that roxmltree gets wrong pass through it under other names.
+//!
+//! It refuses an element `xml:a`, and takes an attribute `p:xmlns` for a declaration. A local name that
+//! starts like a disguise is disguised too, so that no two names become one.
+
+use super::sink::Name;
+use crate::pattern::label::XML_NAMESPACE;
+
+const START: &str = "xml--";
+const SAME_NAME: &str = "xml--0";
+const IN_XML_NAMESPACE: &str = "xml--1";
+
+/// `None` if the name needs no disguise.
+pub fn element(name: &str) -> Option<String> {
+    match name.strip_prefix("xml:") {
+        Some(local) if is_local_name(local) => Some(format!("{IN_XML_NAMESPACE}{local}")),
+        _ => attribute(name),
+    }
+}
+
+/// `None` if the name needs no disguise.
+pub fn attribute(name: &str) -> Option<String> {
+    let (prefix, local) = name.split_at(name.find(':').map_or(0, |colon| colon + 1));
+    let is_trouble = local.starts_with(START) || (local == "xmlns" && !prefix.is_empty());
+    (is_trouble && prefix != "xmlns:").then(|| format!("{prefix}{SAME_NAME}{local}"))
+}
+
+fn is_local_name(text: &str) -> bool {
+    !text.contains(':') && super::words::Words { rest: text }.name().is_some()
+}
+
+#[inline]
+pub fn remove(name: Name) -> Name {
+    if !name.local.starts_with(START) {
+        name
+    } else if let Some(local) = name.local.strip_prefix(IN_XML_NAMESPACE) {
+        Name { namespace: XML_NAMESPACE, prefix: "xml", local }
+    } else {
+        Name { local: name.local.strip_prefix(SAME_NAME).unwrap_or(name.local), ..name }
+    }
+}
+
+pub fn remove_from_message(message: &str) -> String {
+    let parts: Vec<String> = message
+        .split(SAME_NAME)
+        .enumerate()
+        .map(|(index, part)| {
+            // What follows the first kind of disguise is the true name, whatever it looks like.
+            let (kept, rest) = part.split_at(if index > 0 && part.starts_with(START) { START.len() } else { 0 });
+            format!("{kept}{}", rest.replace(IN_XML_NAMESPACE, "xml:"))
+        })
+        .collect();
+    parts.concat()
+}
