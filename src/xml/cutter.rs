@@ -1,0 +1,354 @@
+//! Cuts a document into pieces for the parser, and replaces its entities on the way.
+//!
+//! All text before a fault is given as pieces first. So the earliest fault is the one reported, whoever finds it.
+
+use super::access::Purpose;
+use super::dtd::{Dtd, Entity, FILE_COST};
+use super::markup::{self, CDATA_END, CDATA_START, Kind, Markup};
+use super::piece::{Piece, Writer};
+use super::place::Fault;
+use super::prolog::{self, FileKind};
+use super::references::{Reference, Target, check_nesting};
+use super::source::Source;
+use super::text_file::TextFile;
+use super::words::SPACE;
+use super::{disguise, tag};
+use crate::error::{Error, Result, excerpt};
+use crate::files::Input;
+use crate::limits;
+use memchr::{memchr, memchr3, memmem};
+
+/// Where in the document the cutter is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// At the start of the document's file, or of an entity's.
+    Declaration,
+    BeforeDoctype,
+    AfterDoctype,
+    Content,
+    Cdata,
+    AfterRoot,
+    Finished,
+}
+
+enum Step {
+    Made,
+    /// The text in memory is used up, or ends within something.
+    Starved,
+}
+
+pub struct Cutter<'c> {
+    name: &'c str,
+    source: Source<'c>,
+    /// The texts whose entities are being read, from the document inwards.
+    outer: Vec<Source<'c>>,
+    stage: Stage,
+    writer: Writer,
+    read_bytes: usize,
+    dtd: Dtd<'c>,
+    /// Follows the last piece.
+    failure: Option<Error>,
+}
+
+impl<'c> Cutter<'c> {
+    pub fn new(file: TextFile<'c>, name: &'c str, mut dtd: Dtd<'c>, writer: Writer, read_bytes: usize) -> Self {
+        dtd.spending.document_has(file.input.known_size());
+        let (source, stage) = (Source::document(file), Stage::Declaration);
+        Self { name, source, outer: Vec::new(), stage, writer, read_bytes, dtd, failure: None }
+    }
+
+    pub fn next_piece(&mut self) -> Option<Piece> {
+        if self.stage == Stage::Finished {
+            return None;
+        }
+        while self.stage != Stage::Finished && self.source.pending() < self.writer.room() {
+            if let Err(error) = self.advance() {
+                (self.failure, self.stage) = (Some(error), Stage::Finished);
+            }
+        }
+        self.source.flush(&mut self.writer);
+        Some(self.writer.finish())
+    }
+
+    /// Gives the DTD, unless the pieces ended in a fault.
+    pub fn finish(self, parsed: Result<()>) -> Result<Dtd<'c>> {
+        let Err(error) = parsed.and(self.failure.map_or(Ok(()), Err)) else { return Ok(self.dtd) };
+        for mut file in self.outer.into_iter().chain([self.source]).filter_map(|source| source.file) {
+            file.input.verify()?;
+        }
+        Err(error)
+    }
+
+    fn advance(&mut self) -> Result<()> {
+        let step = match self.stage {
+            Stage::Declaration => self.declaration(),
+            Stage::Content => self.content(),
+            Stage::Cdata => Ok(self.cdata()),
+            Stage::BeforeDoctype | Stage::AfterDoctype | Stage::AfterRoot | Stage::Finished => self.outside_root(),
+        };
+        match step.map_err(|fault| self.source.locate(fault))? {
+            Step::Made => Ok(()),
+            Step::Starved if self.source.is_complete() => self.end_source(),
+            Step::Starved => self.source.refill(self.read_bytes, &mut self.writer),
+        }
+    }
+
+    fn lacks(&self, bytes: usize) -> bool {
+        self.source.rest().len() < bytes && !self.source.is_complete()
+    }
+
+    fn declaration(&mut self) -> Result<Step, Fault> {
+        let (rest, is_document) = (self.source.rest(), self.outer.is_empty());
+        if self.lacks("<?xml ".len()) {
+            return Ok(Step::Starved);
+        } else if prolog::starts_with_declaration(rest) {
+            let Some(Markup { length, .. }) = Markup::at(rest.as_bytes()) else { return Ok(Step::Starved) };
+            let file = if is_document { FileKind::Document } else { FileKind::Part };
+            let standalone = prolog::read_declaration(&rest[..length], file).map_err(here)?;
+            if is_document {
+                self.dtd.standalone = standalone;
+            }
+            self.source.replace(length, "", &mut self.writer);
+        }
+        self.stage = if is_document { Stage::BeforeDoctype } else { Stage::Content };
+        Ok(Step::Made)
+    }
+
+    fn outside_root(&mut self) -> Result<Step, Fault> {
+        let space = self.source.rest().len() - self.source.rest().trim_start_matches(SPACE).len();
+        self.source.replace(space, "", &mut self.writer);
+        let rest = self.source.rest();
+        if rest.is_empty() || self.lacks(prolog::LOOK_AHEAD) {
+            Ok(Step::Starved)
+        } else if rest.starts_with("<!--") || rest.starts_with("<?") {
+            self.markup()
+        } else if self.stage == Stage::AfterRoot {
+            Err(here(
+                Error::new("there is content after the root element").hint("a document has exactly one root element"),
+            ))
+        } else if rest.starts_with("<!DOCTYPE") && self.stage == Stage::BeforeDoctype {
+            let whole = markup::doctype_length(rest.as_bytes()).or(self.source.is_complete().then_some(rest.len()));
+            let Some(length) = whole else { return Ok(Step::Starved) };
+            self.dtd.spending.document_has(self.source.offset() + length);
+            let length = self.dtd.read_doctype(&rest[..length])?;
+            self.source.replace(length, "", &mut self.writer);
+            self.stage = Stage::AfterDoctype;
+            Ok(Step::Made)
+        } else if let Some(error) = prolog::refusal(rest) {
+            Err(here(error))
+        } else {
+            self.stage = Stage::Content;
+            Ok(Step::Made)
+        }
+    }
+
+    /// Takes some text, and the markup or reference after it.
+    #[inline]
+    fn content(&mut self) -> Result<Step, Fault> {
+        let rest = self.source.rest().as_bytes();
+        let length =
+            if rest.first() == Some(&b'<') { 0 } else { memchr3(b'<', b'&', b']', rest).unwrap_or(rest.len()) };
+        let next = rest.get(length).copied();
+        // A file's line ends are plain by now. One in an entity was written as `&#13;`, and must stay.
+        if self.source.file.is_none()
+            && let Some(line_end) = memchr(b'\r', &rest[..length])
+        {
+            self.source.pass(line_end);
+            self.source.replace(1, "&#13;", &mut self.writer);
+            return Ok(Step::Made);
+        }
+        self.source.pass(length);
+        match next {
+            None => Ok(Step::Starved),
+            Some(b'<') => self.markup(),
+            Some(b'&') => self.reference(),
+            Some(_) if self.source.rest().starts_with(CDATA_END) => {
+                Err(here(Error::new("`]]>` cannot stand in text").hint("write it as `]]&gt;`")))
+            }
+            Some(_) if self.lacks(CDATA_END.len()) => Ok(Step::Starved),
+            Some(_) => {
+                self.source.pass(1);
+                Ok(Step::Made)
+            }
+        }
+    }
+
+    /// A section of any length is passed on as several short ones.
+    fn cdata(&mut self) -> Step {
+        let rest = self.source.rest();
+        let end = memmem::find(rest.as_bytes(), CDATA_END.as_bytes());
+        let length = end.unwrap_or(rest.trim_end_matches(']').len().max(rest.len().saturating_sub(2)));
+        for (index, part) in rest[..length].to_owned().split('\r').enumerate() {
+            self.source.replace(usize::from(index > 0), if index > 0 { "&#13;" } else { "" }, &mut self.writer);
+            self.source.replace(0, CDATA_START, &mut self.writer);
+            self.source.pass(part.len());
+            self.source.replace(0, CDATA_END, &mut self.writer);
+        }
+        if end.is_none() {
+            return Step::Starved;
+        }
+        self.source.replace(CDATA_END.len(), "", &mut self.writer);
+        self.stage = Stage::Content;
+        Step::Made
+    }
+
+    #[inline]
+    fn markup(&mut self) -> Result<Step, Fault> {
+        let Some(markup) = Markup::at(self.source.rest().as_bytes()) else { return Ok(Step::Starved) };
+        match markup.kind {
+            Kind::Start | Kind::Empty => self.start_tag(markup)?,
+            Kind::End if self.writer.depth() == self.source.depth => return Err(here(self.unbalanced())),
+            Kind::End if markup.is_plain => self.source.pass(markup.length),
+            Kind::End => self.unusual_tag(markup)?,
+            Kind::Comment => self.source.pass(markup.length),
+            Kind::Instruction => {
+                prolog::check_instruction(&self.source.rest()[..markup.length]).map_err(here)?;
+                self.source.pass(markup.length);
+            }
+            Kind::Cdata => {
+                self.source.replace(markup.length, "", &mut self.writer);
+                self.stage = Stage::Cdata;
+            }
+            Kind::Broken => {
+                self.source.pass(markup.length);
+                return Err(Fault::new(0, "the markup before this is malformed"));
+            }
+        }
+        if matches!(markup.kind, Kind::Empty | Kind::End) {
+            self.writer.close();
+            if self.writer.depth() == 0 {
+                self.stage = Stage::AfterRoot;
+            }
+        }
+        Ok(Step::Made)
+    }
+
+    #[inline]
+    fn start_tag(&mut self, markup: Markup) -> Result<(), Fault> {
+        let start = self.writer.length() + self.source.pending();
+        if markup.is_plain && self.source.file.is_some() && !self.dtd.changes_attributes() {
+            self.writer.admit(markup.attributes).map_err(here)?;
+            self.source.pass(markup.length);
+        } else {
+            self.unusual_tag(markup)?;
+        }
+        self.writer.open(start..self.writer.length() + self.source.pending());
+        Ok(())
+    }
+
+    fn unusual_tag(&mut self, markup: Markup) -> Result<(), Fault> {
+        if self.source.file.is_none() {
+            self.source.blank_line_ends(markup.length);
+        }
+        self.note_size();
+        let prepared = tag::prepare(&self.source.rest()[..markup.length], &mut self.dtd)?;
+        if markup.kind != Kind::End {
+            self.writer.admit(markup.attributes + prepared.added_attributes).map_err(here)?;
+            self.writer.declare(prepared.prefixes).map_err(here)?;
+        }
+        let mut done = 0;
+        for edit in prepared.edits {
+            self.source.pass(edit.range.start - done);
+            self.source.replace(edit.range.len(), &edit.text, &mut self.writer);
+            done = edit.range.end;
+        }
+        self.source.pass(markup.length - done);
+        Ok(())
+    }
+
+    fn note_size(&mut self) {
+        self.dtd.spending.document_has(self.outer.first().unwrap_or(&self.source).offset());
+    }
+
+    fn reference(&mut self) -> Result<Step, Fault> {
+        let rest = self.source.rest();
+        let Reference { target, length } = match Reference::in_document(rest) {
+            Err(_) if Reference::is_unfinished(rest) && !self.source.is_complete() => return Ok(Step::Starved),
+            reference => reference.map_err(here)?,
+        };
+        let Target::Entity(name) = target else {
+            self.source.pass(length);
+            return Ok(Step::Made);
+        };
+        let name = name.to_owned();
+        self.source.flush(&mut self.writer);
+        let inner = self.open_entity(&name).map_err(here)?;
+        self.source.replace(length, "", &mut self.writer);
+        self.writer.separate();
+        if inner.file.is_some() {
+            self.stage = Stage::Declaration;
+        }
+        self.outer.push(std::mem::replace(&mut self.source, inner));
+        Ok(Step::Made)
+    }
+
+    fn open_entity(&mut self, name: &str) -> Result<Source<'c>> {
+        let around = self.outer.iter().chain([&self.source]);
+        check_nesting('&', name, around.filter_map(|source| source.entity.as_deref()))?;
+        self.dtd.control.tick()?;
+        self.note_size();
+        let (system, declared_in) = match self.dtd.entity(name)? {
+            Entity::Internal(text) => {
+                self.dtd.spending.spend(text.len())?;
+                return Ok(Source::internal(name, &text, self.source.place(0), self.writer.depth()));
+            }
+            Entity::External { system, declared_in } => (system, declared_in),
+            Entity::Unparsed => {
+                return Err(Error::new(format!("the entity &{name}; is not XML, and cannot stand in text")));
+            }
+        };
+        let path =
+            self.dtd.access.locate(&system, declared_in.folder.as_deref(), Purpose::Entity).map_err(|unread| {
+                let message =
+                    format!("the entity &{name}; of {} is external, and {}", declared_in.name, unread.describe());
+                Error::new(message).hint(unread.way_out())
+            })?;
+        let shown = format!("{}, in {}", self.name, excerpt(&system, 200));
+        // Counting its text before it is used makes the limit the same for any size of read.
+        self.dtd.spending.spend(FILE_COST)?;
+        let mut counted = Input::file(&path, &shown, limits::DOCUMENT_BYTES, self.dtd.control)?;
+        let mut buffer = vec![0; FILE_COST];
+        while let length @ 1.. = counted.read(&mut buffer)? {
+            self.dtd.spending.spend(length)?;
+        }
+        let file = TextFile::new(Input::file(&path, &shown, limits::DOCUMENT_BYTES, self.dtd.control)?, &shown)?;
+        Ok(Source::external(name, file, self.writer.depth()))
+    }
+
+    fn unbalanced(&self) -> Error {
+        let name = self.source.entity.as_deref().unwrap_or_default();
+        Error::new(format!("the tags in the entity &{name}; are not balanced"))
+    }
+
+    /// The current text has ended.
+    fn end_source(&mut self) -> Result<()> {
+        self.source.flush(&mut self.writer);
+        let left = self.source.rest().len();
+        let is_whole = left == 0 && self.stage != Stage::Cdata && self.writer.depth() == self.source.depth;
+        let error = match self.stage {
+            _ if !is_whole && !self.outer.is_empty() => self.unbalanced(),
+            _ if !is_whole => {
+                let open = self.writer.innermost_name().map(|name| excerpt(&disguise::remove_from_message(name), 60));
+                let cause = open.map_or("a tag is not finished".to_owned(), |name| format!("<{name}> is never closed"));
+                Error::new(format!("the file ends too early: {cause}")).hint("was it cut short?")
+            }
+            Stage::BeforeDoctype if self.source.offset() == 0 => Error::new("the file is empty"),
+            Stage::BeforeDoctype | Stage::AfterDoctype => Error::new("the document has no root element"),
+            _ => {
+                self.dtd.add_note(self.source.file.as_ref().and_then(TextFile::note));
+                self.writer.separate();
+                match self.outer.pop() {
+                    Some(outer) => self.source = outer,
+                    None => self.stage = Stage::Finished,
+                }
+                return Ok(());
+            }
+        };
+        Err(self.source.locate(Fault { offset: left, error }))
+    }
+}
+
+/// A fault where the source stands.
+fn here(error: Error) -> Fault {
+    Fault { offset: 0, error }
+}

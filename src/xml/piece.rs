@@ -1,0 +1,169 @@
+//! A stretch of a document, made into a document of its own.
+//!
+//! The tags that are open at its start are put before it, and those open at its end are closed after it. One more
+//! element around all holds the comments outside the root. The parser's tree then stays small enough for the
+//! processor's cache, and pieces can be parsed side by side.
+
+use super::markup;
+use super::place::Place;
+use crate::error::{Error, Result};
+use crate::limits::Shape;
+use std::ops::Range;
+
+const WRAPPER: &str = "<_>";
+
+/// How a stretch of a piece relates to the file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Run {
+    Copied,
+    /// Stands for one place, as an entity's text does for its reference.
+    Made,
+}
+
+struct Mark {
+    offset: usize,
+    place: Place,
+    run: Run,
+}
+
+#[derive(Default)]
+pub struct Piece {
+    pub text: String,
+    /// The number of elements open at its start, with the wrapper.
+    pub depth_before: usize,
+    pub depth_after: usize,
+    /// Which of the elements that start here declare a namespace, counted from 0.
+    pub declaring: Vec<usize>,
+    marks: Vec<Mark>,
+}
+
+impl Piece {
+    /// Says where in the file `offset` is.
+    pub fn locate(&self, offset: usize, error: Error) -> Error {
+        let before = self.marks.partition_point(|mark| mark.offset <= offset);
+        match self.marks.get(before.saturating_sub(1)) {
+            Some(mark) if mark.run == Run::Copied && mark.offset < offset => {
+                mark.place.after(&self.text[mark.offset..offset]).locate(error)
+            }
+            Some(mark) => mark.place.locate(error),
+            None => error,
+        }
+    }
+}
+
+/// Writes one piece after another, and enforces the limits on the document's shape.
+pub struct Writer {
+    piece: Piece,
+    /// The start tags that are open, in the piece's text. The last ones may be yet to be pushed.
+    open: Vec<Range<usize>>,
+    elements: usize,
+    /// The prefixes in scope, each with the depth of its outermost declaration.
+    prefixes: Vec<(usize, String)>,
+    shape: Shape,
+    size: usize,
+    /// The length at which the piece is full.
+    goal: usize,
+}
+
+impl Writer {
+    pub fn new(size: usize, shape: Shape) -> Self {
+        let piece = Piece { text: WRAPPER.to_owned(), depth_before: 1, ..Piece::default() };
+        let goal = WRAPPER.len() + size;
+        Self { piece, open: Vec::new(), elements: 0, prefixes: Vec::new(), shape, size, goal }
+    }
+
+    pub fn length(&self) -> usize {
+        self.piece.text.len()
+    }
+
+    /// The bytes that would make the piece full.
+    pub fn room(&self) -> usize {
+        self.goal.saturating_sub(self.length())
+    }
+
+    pub fn depth(&self) -> usize {
+        self.open.len()
+    }
+
+    pub fn innermost_name(&self) -> Option<&str> {
+        self.open.last().map(|tag| markup::name(&self.piece.text[tag.clone()]))
+    }
+
+    pub fn push(&mut self, text: &str, place: &Place, run: Run) {
+        if !text.is_empty() {
+            self.piece.marks.push(Mark { offset: self.length(), place: place.clone(), run });
+            self.piece.text.push_str(text);
+        }
+    }
+
+    /// Where two texts meet, they must not form a `]]>` that neither holds.
+    pub fn separate(&mut self) {
+        if self.piece.text.ends_with(']') {
+            self.piece.text.pop();
+            self.piece.text.push_str("&#93;");
+        }
+    }
+
+    /// Comes before `open`.
+    #[inline]
+    pub fn admit(&self, attributes: usize) -> Result<()> {
+        if self.open.len() >= self.shape.depth {
+            Err(Error::over_limit("the depth of the document", self.shape.depth, "levels"))
+        } else if attributes > self.shape.attributes {
+            Err(Error::over_limit("this element", self.shape.attributes, "attributes"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Comes before `open`.
+    pub fn declare(&mut self, prefixes: Vec<String>) -> Result<()> {
+        if !prefixes.is_empty() {
+            self.piece.declaring.push(self.elements);
+        }
+        for prefix in prefixes.into_iter().filter(|prefix| !prefix.is_empty()) {
+            if self.prefixes.iter().all(|(_, known)| *known != prefix) {
+                self.prefixes.push((self.open.len(), prefix));
+            }
+            if self.prefixes.len() > self.shape.prefixes {
+                return Err(Error::over_limit("this element", self.shape.prefixes, "namespace prefixes in scope"));
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn open(&mut self, tag: Range<usize>) {
+        self.elements += 1;
+        self.open.push(tag);
+    }
+
+    #[inline]
+    pub fn close(&mut self) {
+        self.open.pop();
+        while self.prefixes.pop_if(|(depth, _)| *depth >= self.open.len()).is_some() {}
+    }
+
+    /// Gives the piece, and starts the next.
+    pub fn finish(&mut self) -> Piece {
+        let (mut opening, mut closing) = (String::from(WRAPPER), String::new());
+        for tag in self.open.iter().rev() {
+            closing.extend(["</", markup::name(&self.piece.text[tag.clone()]), ">"]);
+        }
+        closing.extend(["</", &WRAPPER[1..]]);
+        for tag in &mut self.open {
+            let start = opening.len();
+            opening.push_str(&self.piece.text[tag.clone()]);
+            *tag = start..opening.len();
+        }
+        // The repeated tags must stay a small share, or deep documents would take quadratic time.
+        self.goal = opening.len() + self.size.max(4 * (opening.len() - WRAPPER.len()));
+        self.elements = 0;
+        opening.reserve(self.size + self.size / 8);
+        let depth = self.open.len() + 1;
+        let mut piece =
+            std::mem::replace(&mut self.piece, Piece { text: opening, depth_before: depth, ..Piece::default() });
+        piece.text.push_str(&closing);
+        Piece { depth_after: depth, ..piece }
+    }
+}

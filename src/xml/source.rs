@@ -1,0 +1,133 @@
+//! A text that is being read: the document, an external entity or an internal one.
+
+use super::piece::{Run, Writer};
+use super::place::{Fault, Place};
+use super::text_file::{READ_BYTES, TextFile};
+use crate::error::{Error, Result};
+use crate::{limits, memory};
+
+/// The times that one long tag or comment is held on its way into the document.
+const COPIES: usize = 8;
+
+pub struct Source<'c> {
+    /// The part that is in memory.
+    text: String,
+    /// How far it has been examined.
+    at: usize,
+    /// How far it has been passed on or skipped.
+    done: usize,
+    /// Of `done`. An internal entity stays at its reference.
+    place: Place,
+    /// The bytes before `text`.
+    dropped: usize,
+    pub file: Option<TextFile<'c>>,
+    /// The name of an entity.
+    pub entity: Option<String>,
+    /// The number of elements around it.
+    pub depth: usize,
+}
+
+impl<'c> Source<'c> {
+    pub fn document(file: TextFile<'c>) -> Self {
+        let place = file.start.clone();
+        Self { text: String::new(), at: 0, done: 0, place, dropped: 0, file: Some(file), entity: None, depth: 0 }
+    }
+
+    pub fn external(name: &str, file: TextFile<'c>, depth: usize) -> Self {
+        Self { entity: Some(name.to_owned()), depth, ..Self::document(file) }
+    }
+
+    pub fn internal(name: &str, text: &str, place: Place, depth: usize) -> Self {
+        let entity = Some(name.to_owned());
+        Self { text: text.to_owned(), at: 0, done: 0, place, dropped: 0, file: None, entity, depth }
+    }
+
+    /// What is in memory and has not been examined.
+    #[inline]
+    pub fn rest(&self) -> &str {
+        &self.text[self.at..]
+    }
+
+    /// Whether `rest` is all that is left.
+    pub fn is_complete(&self) -> bool {
+        self.file.as_ref().is_none_or(TextFile::has_ended)
+    }
+
+    /// The bytes that have been examined.
+    pub fn offset(&self) -> usize {
+        self.dropped + self.at
+    }
+
+    /// The bytes that wait for `flush`.
+    #[inline]
+    pub fn pending(&self) -> usize {
+        self.at - self.done
+    }
+
+    /// Accepts the next bytes as they are.
+    #[inline]
+    pub fn pass(&mut self, length: usize) {
+        self.at += length;
+    }
+
+    pub fn flush(&mut self, writer: &mut Writer) {
+        let passed = &self.text[self.done..self.at];
+        if self.file.is_some() {
+            writer.push(passed, &self.place, Run::Copied);
+        } else {
+            writer.push(passed, &self.place, Run::Made);
+        }
+        self.settle();
+    }
+
+    /// Writes `replacement` in place of the next bytes.
+    pub fn replace(&mut self, length: usize, replacement: &str, writer: &mut Writer) {
+        self.flush(writer);
+        writer.push(replacement, &self.place, Run::Made);
+        self.pass(length);
+        self.settle();
+    }
+
+    /// In a tag of an internal entity, a carriage return is a space, and never half of a line end.
+    pub fn blank_line_ends(&mut self, length: usize) {
+        let tag = self.at..self.at + length;
+        if self.text[tag.clone()].contains('\r') {
+            let blanked = self.text[tag.clone()].replace('\r', " ");
+            self.text.replace_range(tag, &blanked);
+        }
+    }
+
+    fn settle(&mut self) {
+        if self.file.is_some() {
+            self.place.advance(&self.text[self.done..self.at]);
+        }
+        self.done = self.at;
+    }
+
+    /// The place of a byte of `rest`.
+    pub fn place(&self, offset: usize) -> Place {
+        let before = &self.text[self.done..self.text.floor_char_boundary(self.at + offset)];
+        self.place.after(if self.file.is_some() { before } else { "" })
+    }
+
+    /// The fault's offset is one in `rest`.
+    pub fn locate(&self, Fault { offset, error }: Fault) -> Error {
+        self.place(offset).locate(error)
+    }
+
+    /// Adds about `bytes` to `rest`, or doubles it if that is more, so that long markup is not searched often.
+    pub fn refill(&mut self, bytes: usize, writer: &mut Writer) -> Result<()> {
+        self.flush(writer);
+        self.text.drain(..self.at);
+        self.dropped += self.at;
+        (self.at, self.done) = (0, 0);
+        let held = self.text.len();
+        if held > limits::MARKUP_BYTES {
+            return Err(self.place.locate(Error::over_limit("this markup", limits::MARKUP_BYTES, "bytes")));
+        } else if held > 16 * READ_BYTES {
+            memory::ensure(COPIES * held).map_err(|error| self.place.locate(error))?;
+        }
+        let more = bytes.max(held).min(limits::MARKUP_BYTES + 1 - held);
+        self.file.as_mut().map_or(Ok(()), |file| file.read(more, &mut self.text, &self.place))
+    }
+}
