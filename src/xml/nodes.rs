@@ -1,0 +1,214 @@
+//! The nodes of one piece, as roxmltree finds them, in a form that can pass between threads.
+
+use super::piece::Piece;
+use super::sink::{Growth, Name, Sink};
+use super::words::offset_in;
+use super::{disguise, malformed};
+use crate::error::Result;
+use crate::limits;
+use crate::pattern::Namespaces;
+use rustc_hash::FxHashMap;
+
+const XINCLUDE: &str = "http://www.w3.org/2001/XInclude";
+
+#[derive(Clone, Copy, Default)]
+struct Span {
+    start: u32,
+    end: u32,
+}
+
+#[derive(Clone, Copy)]
+struct SpannedName {
+    namespace: Span,
+    prefix: Span,
+    local: Span,
+}
+
+enum Event {
+    Open(SpannedName),
+    Declare { prefix: Span, uri: Span },
+    Attribute(SpannedName, Span),
+    Text(Span),
+    Comment(Span),
+    Instruction { target: Span, text: Span },
+    Close,
+}
+
+pub struct Nodes {
+    /// The piece, and then the texts that are not written out in it.
+    text: String,
+    events: Vec<Event>,
+    /// The number of elements open at the start.
+    depth: usize,
+    rows: usize,
+    pub has_includes: bool,
+}
+
+struct Collector<'t> {
+    input: &'t str,
+    added: String,
+    /// By address, the URIs that are in `added` already. Every name in a namespace repeats its URI.
+    uris: FxHashMap<*const u8, Span>,
+    events: Vec<Event>,
+    rows: usize,
+    has_includes: bool,
+}
+
+impl Nodes {
+    pub fn parse(piece: Piece) -> Result<Self> {
+        let tree = roxmltree::Document::parse(&piece.text).map_err(|error| malformed::explain(&error, &piece))?;
+        let events = Vec::with_capacity(2 * tree.descendants().len());
+        let mut collector = Collector {
+            input: &piece.text,
+            added: String::new(),
+            uris: FxHashMap::default(),
+            events,
+            rows: 0,
+            has_includes: false,
+        };
+        collector.collect(&tree, &piece);
+        let Collector { added, events, rows, has_includes, .. } = collector;
+        Ok(Self { text: piece.text + &added, events, depth: piece.depth_before - 1, rows, has_includes })
+    }
+
+    pub fn growth(&self) -> Growth {
+        Growth { rows: self.rows, bytes: self.text.len() }
+    }
+
+    /// `namespaces` gains the root's default, and each prefix in its first meaning.
+    pub fn add_to(&self, sink: &mut impl Sink, namespaces: &mut Namespaces) {
+        let text = |span: Span| &self.text[span.start as usize..span.end as usize];
+        let name = |name: SpannedName| Name {
+            namespace: text(name.namespace),
+            prefix: text(name.prefix),
+            local: text(name.local),
+        };
+        let mut depth = self.depth;
+        for event in &self.events {
+            match *event {
+                Event::Open(element) => {
+                    sink.open(name(element));
+                    depth += 1;
+                }
+                Event::Declare { prefix, uri } => {
+                    let (prefix, uri) = (text(prefix), text(uri));
+                    sink.declare(prefix, uri);
+                    let has_room = namespaces.prefixes.len() < limits::NAMESPACES_IN_SCOPE;
+                    if prefix.is_empty() && depth == 1 {
+                        namespaces.default = uri.to_owned();
+                    } else if !prefix.is_empty() && has_room && namespaces.uri(prefix).is_none() {
+                        namespaces.prefixes.push((prefix.to_owned(), uri.to_owned()));
+                    }
+                }
+                Event::Attribute(attribute, value) => sink.attribute(name(attribute), text(value)),
+                Event::Text(span) => sink.text(text(span)),
+                Event::Comment(span) => sink.comment(text(span)),
+                Event::Instruction { target, text: span } => sink.instruction(text(target), text(span)),
+                Event::Close => {
+                    sink.close();
+                    depth -= 1;
+                }
+            }
+        }
+    }
+}
+
+impl Collector<'_> {
+    fn collect(&mut self, tree: &roxmltree::Document, piece: &Piece) {
+        let mut nodes = tree.descendants().skip(1);
+        let mut open: Vec<roxmltree::NodeId> = nodes.by_ref().take(piece.depth_before).map(|node| node.id()).collect();
+        let (mut declaring, mut elements) = (piece.declaring.iter().peekable(), 0);
+        for node in nodes {
+            let parent = node.parent().map(|parent| parent.id());
+            while open.pop_if(|top| Some(*top) != parent).is_some() {
+                self.events.push(Event::Close);
+            }
+            if node.is_element() {
+                let name = self.name(node.tag_name().namespace(), node.tag_name().name());
+                self.events.push(Event::Open(name));
+                if declaring.next_if_eq(&&elements).is_some() {
+                    self.declarations(node);
+                }
+                self.attributes(node);
+                self.has_includes |= node.tag_name().namespace() == Some(XINCLUDE);
+                elements += 1;
+                open.push(node.id());
+                continue;
+            }
+            let event = if let Some(instruction) = node.pi() {
+                Event::Instruction {
+                    target: self.span(instruction.target),
+                    text: self.span(instruction.value.unwrap_or_default()),
+                }
+            } else {
+                let text = self.span(node.text().unwrap_or_default());
+                if node.is_text() { Event::Text(text) } else { Event::Comment(text) }
+            };
+            self.events.push(event);
+        }
+        self.events.extend((piece.depth_after..open.len()).map(|_| Event::Close));
+    }
+
+    fn attributes(&mut self, element: roxmltree::Node) {
+        for attribute in element.attributes() {
+            let event =
+                Event::Attribute(self.name(attribute.namespace(), attribute.name()), self.span(attribute.value()));
+            self.events.push(event);
+        }
+    }
+
+    /// The parser lists an element's own declarations first, and then those that it inherits, in their order.
+    fn declarations(&mut self, element: roxmltree::Node) {
+        let outer: Vec<_> = element.parent().iter().flat_map(|parent| parent.namespaces()).collect();
+        let mut own: Vec<_> = element.namespaces().collect();
+        for inherited in outer.into_iter().rev() {
+            own.pop_if(|last| *last == inherited);
+        }
+        for declared in own {
+            let event = Event::Declare {
+                prefix: self.span(declared.name().unwrap_or_default()),
+                uri: self.uri(declared.uri()),
+            };
+            self.events.push(event);
+        }
+    }
+
+    #[inline]
+    fn name(&mut self, namespace: Option<&str>, local: &str) -> SpannedName {
+        self.rows += 1;
+        // The parser drops prefixes. But `local` is a slice of the input, so its prefix stands right before it.
+        let before = namespace.and_then(|_| self.input[..offset_in(self.input, local)?].strip_suffix(':'));
+        let prefix = before.map_or("", |before| {
+            let delimiter = before.bytes().rposition(|byte| byte == b'<' || byte.is_ascii_whitespace());
+            &before[delimiter.map_or(0, |at| at + 1)..]
+        });
+        let name = disguise::remove(Name { namespace: namespace.unwrap_or_default(), prefix, local });
+        SpannedName {
+            namespace: self.uri(name.namespace),
+            prefix: self.span(name.prefix),
+            local: self.span(name.local),
+        }
+    }
+
+    #[inline]
+    fn uri(&mut self, uri: &str) -> Span {
+        if uri.is_empty() || offset_in(self.input, uri).is_some() {
+            return self.span(uri);
+        }
+        let span = self.uris.get(&uri.as_ptr()).copied().unwrap_or_else(|| self.span(uri));
+        self.uris.insert(uri.as_ptr(), span);
+        span
+    }
+
+    #[inline]
+    fn span(&mut self, text: &str) -> Span {
+        if text.is_empty() {
+            return Span::default();
+        }
+        let start = offset_in(self.input, text).unwrap_or_else(|| {
+            self.added.push_str(text);
+            self.input.len() + self.added.len() - text.len()
+        });
+        Span { start: start as u32, end: (start + text.len()) as u32 }
+    }
+}
