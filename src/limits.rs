@@ -2,6 +2,8 @@
 
 /// Bytes in a document. Text offsets are 32 bits wide.
 pub const DOCUMENT_BYTES: usize = 4_000_000_000;
+/// Bytes in one tag, comment, processing instruction or DOCTYPE, which the reader must hold whole.
+pub const MARKUP_BYTES: usize = 1_000_000_000;
 pub const DOCUMENT_DEPTH: usize = 100_000;
 /// The parser compares each attribute of an element with all the others.
 pub const ATTRIBUTES_PER_ELEMENT: usize = 10_000;
@@ -9,10 +11,11 @@ pub const ATTRIBUTES_PER_ELEMENT: usize = 10_000;
 pub const NAMESPACES_IN_SCOPE: usize = 1_000;
 /// Bytes in a script or a DTD file.
 pub const TEXT_FILE_BYTES: usize = 256_000_000;
-/// Entities may add this many bytes, and `ENTITY_GROWTH` times the size of the file.
+/// Entities and default attributes may add this many bytes, and `ENTITY_GROWTH` times the size of the file.
 pub const ENTITY_BYTES: usize = 16_000_000;
 pub const ENTITY_GROWTH: usize = 10;
-pub const ENTITY_BYTES_AT_MOST: usize = 250_000_000;
+/// But they may not add more than the size of the file and this.
+pub const ENTITY_BYTES_BEYOND_SIZE: usize = 250_000_000;
 pub const ENTITY_NESTING: usize = 64;
 
 pub const COMMAND_BYTES: usize = 4_000_000;

@@ -1,12 +1,14 @@
 //! Fills the columns and the index of a document, a node at a time.
 
 use super::asides::Aside;
+use super::room::Room;
 use super::spelling::{Declaration, Scope};
 use super::summary::{Class, ClassId, Summary, digest};
 use super::{Document, Node, paths};
+use crate::error::Result;
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
-use crate::xml::Name;
+use crate::xml::{Growth, Name};
 use rustc_hash::FxHashMap;
 
 /// The most label paths that are worth a list each, in a document of so many rows.
@@ -42,6 +44,7 @@ pub struct Builder {
     /// The innermost open element, and the ones around it.
     current: Open,
     outer: Vec<Open>,
+    room: Room,
 }
 
 impl Default for Builder {
@@ -64,11 +67,17 @@ impl Default for Builder {
             by_name: FxHashMap::default(),
             current,
             outer: Vec::new(),
+            room: Room::default(),
         }
     }
 }
 
 impl Builder {
+    /// Fails if what is to come would not fit.
+    pub fn make_room(&mut self, growth: Growth) -> Result<()> {
+        self.room.make(&mut self.document, growth)
+    }
+
     pub fn depth(&self) -> usize {
         self.outer.len()
     }

@@ -3,11 +3,9 @@
 use super::{Builder, Document};
 use crate::control::Control;
 use crate::error::Result;
-use crate::limits::Shape;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
-use crate::xml::{self, Name, Parsed, Sink};
-use std::path::Path;
+use crate::xml::{self, Growth, Name, Parsed, Request, Sink};
 use std::sync::LazyLock;
 
 pub struct Loaded {
@@ -16,30 +14,22 @@ pub struct Loaded {
     pub notes: Vec<String>,
 }
 
-/// `name` stands for the file in errors.
-pub fn load(path: &Path, name: &str, control: &Control) -> Result<Loaded> {
-    load_within(Shape::DOCUMENT, path, name, control)
-}
-
-pub fn load_within(shape: Shape, path: &Path, name: &str, control: &Control) -> Result<Loaded> {
-    Ok(finish(xml::read(path, name, shape, control)?))
+pub fn load(request: &Request, control: &Control) -> Result<Loaded> {
+    let mut builder = Builder::default();
+    let Parsed { namespaces, id_attributes, notes } = xml::read(request, &mut builder, control)?;
+    Ok(Loaded { document: Document { id_attributes, ..builder.finish(namespaces) }, notes })
 }
 
 /// Parses a text that has no folder, and so no DTD files.
 pub fn parse(text: &str, name: &str, control: &Control) -> Result<Document> {
-    parse_within(Shape::DOCUMENT, text, name, control)
-}
-
-pub fn parse_within(shape: Shape, text: &str, name: &str, control: &Control) -> Result<Document> {
-    Ok(finish(xml::parse(text, name, shape, control)?).document)
-}
-
-pub(super) fn finish(parsed: Parsed<Builder>) -> Loaded {
-    let Parsed { sink, namespaces, id_attributes, notes } = parsed;
-    Loaded { document: Document { id_attributes, ..sink.finish(namespaces) }, notes }
+    Ok(load(&Request::of_text(text, name), control)?.document)
 }
 
 impl Sink for Builder {
+    fn make_room(&mut self, growth: Growth) -> Result<()> {
+        self.make_room(growth)
+    }
+
     fn open(&mut self, name: Name) {
         self.open(name, Some(self.next_id()));
     }
@@ -67,9 +57,5 @@ impl Sink for Builder {
 
     fn close(&mut self) {
         self.close();
-    }
-
-    fn depth(&self) -> usize {
-        self.depth()
     }
 }

@@ -90,6 +90,11 @@ impl Spelling {
             .map(|(row, word)| (row, self.text(word)))
     }
 
+    /// About what its lists and tables take.
+    pub fn bytes(&self) -> usize {
+        64 * (self.words.len() + self.links.len()) + size_of_val(&self.exceptions[..]) + size_of_val(&self.scopes[..])
+    }
+
     /// Whether it may be in use as a prefix.
     pub fn knows(&self, word: &str) -> bool {
         self.words.contains(word)

@@ -1,9 +1,8 @@
 //! The store against the parser's own tree, on random documents.
 
 use super::extract::{Extract, Extracted, Original};
-use super::{Builder, Detail, Document, Node, Tree, load, markup, parse};
+use super::{Detail, Document, Node, Tree, load, markup, parse};
 use crate::control::Control;
-use crate::limits::Shape;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
 use crate::xml;
@@ -118,9 +117,9 @@ fn all_nodes_and_prefixes_are_the_parsers_at_every_piece_size() {
     for text in (0..40).map(random_document) {
         let expected = expected_rows(roxmltree::Document::parse(&text).unwrap().root());
         for size in 1..=text.len() {
-            let parsed =
-                xml::parse_in_chunks::<Builder>(&text, "sample", None, size, Shape::DOCUMENT, &Control::default());
-            let document = load::finish(parsed.unwrap()).document;
+            let request =
+                xml::Request { read_bytes: size, piece_bytes: size, ..xml::Request::of_text(&text, "sample") };
+            let document = load(&request, &Control::default()).unwrap().document;
             assert_eq!(rows(all(&document), Node::DOCUMENT), expected, "pieces of {size}: {text}");
             assert_eq!(names(all(&document), Node::DOCUMENT), written_names(&text), "pieces of {size}: {text}");
         }

@@ -13,7 +13,7 @@ use crate::rewrite::{Form, Method, Outcome, Rewriting};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
-use crate::session::report::{Account, Check, Move, Nodes, Pattern, Progress, Rewritten, Source};
+use crate::session::report::{Account, Check, Move, Nodes, Pattern, Progress, Rewritten, SettingsReport, Source};
 use crate::syntax::command::Documents;
 use serde_json::{Map, Value, json};
 
@@ -68,7 +68,8 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
                 json!({ "name": *row.name, "kind": row.kind.word(), "definition": row.meaning, "text": *row.text, "outdated": row.is_outdated, "document": row.document.as_deref(), "count": row.count })
             }),
         }),
-        Report::Settings(settings, _) => json!({
+        Report::Settings(SettingsReport { settings, allowed, .. }) => json!({
+        "allow": allowed,
             "limit": if settings.limit == usize::MAX { 0 } else { settings.limit },
             "timeout": settings.timeout.unwrap_or_default().as_secs_f64(),
             "ids": settings.ids,

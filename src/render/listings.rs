@@ -7,8 +7,7 @@ use super::{Context, highlight};
 use crate::document::{ClassId, Outline};
 use crate::error::{counted, grouped};
 use crate::pattern::{Namespaces, Printer};
-use crate::session::Settings;
-use crate::session::report::{DefinitionKind, DefinitionRow, DocumentRow};
+use crate::session::report::{DefinitionKind, DefinitionRow, DocumentRow, SettingsReport};
 use crate::syntax::command::{ResultFormat, Setting};
 
 pub fn documents(page: &mut Page, rows: &[DocumentRow]) {
@@ -100,7 +99,7 @@ pub fn definitions(page: &mut Page, rows: &[DefinitionRow], context: Context) {
     page.more(context.settings.limit, rows.len());
 }
 
-pub fn settings(page: &mut Page, settings: Settings, changed: Option<Setting>) {
+pub fn settings(page: &mut Page, SettingsReport { settings, allowed, changed }: &SettingsReport) {
     if matches!(changed, None | Some(Setting::Limit(_))) {
         page.text(&if settings.limit == usize::MAX {
             "limit 0: all rows are listed.".to_owned()
@@ -133,6 +132,13 @@ pub fn settings(page: &mut Page, settings: Settings, changed: Option<Setting>) {
             ResultFormat::Table => "format table: results are listed in a table.",
             ResultFormat::Text => "format text: standard output holds only results, as string-values.",
             ResultFormat::Xml => "format xml: standard output holds only results, as markup.",
+        });
+    }
+    if matches!(changed, None | Some(Setting::Allow(_))) {
+        page.text(&if allowed.is_empty() {
+            "allow off: only DTDs in a document's own folder are read.".to_owned()
+        } else {
+            format!("allow {}: DTDs and external entities are read from there.", allowed.join(", "))
         });
     }
 }

@@ -46,7 +46,7 @@ pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), 
         }
         Report::Namespaces(namespaces) => listings::namespaces(page, namespaces),
         Report::Definitions(rows) => listings::definitions(page, rows, context),
-        Report::Settings(settings, changed) => listings::settings(page, *settings, *changed),
+        Report::Settings(report) => listings::settings(page, report),
         Report::Nodes(nodes) => answers::nodes(page, nodes, context)?,
         Report::Value(value) => answers::value(page, value, context),
         Report::Pattern(pattern) => patterns::show(page, pattern),

@@ -37,7 +37,7 @@ impl Session {
         let control = environment.control;
         let Loaded { document, mut notes } = match BUILT_IN.iter().find(|entry| entry.0 == path.text) {
             Some((_, text)) => Loaded { document: document::parse(text, &path.text, control)?, notes: Vec::new() },
-            None => environment.with_path(path, |file| document::load(file, &path.text, control))?,
+            None => self.read_xml(path, environment, |request| document::load(request, control))?,
         };
         let file = File { typed: path.text.clone(), real: environment.path(path).canonicalize().unwrap_or_default() };
         let previous = self.versions.get(&name).and_then(|source| source.file.as_ref());

@@ -57,7 +57,7 @@ impl Session {
 
     pub(super) fn import_view(&mut self, path: &Word, environment: Environment) -> Result<Report> {
         let control = environment.control;
-        let import = environment.with_path(path, |file| Import::read(file, &path.text, control))?;
+        let import = self.read_xml(path, environment, |request| Import::read(request, control))?;
         self.check_view_name(&import.name)?;
         import.query.check_reasoning_limits()?;
         // The same document may go by another name here.

@@ -47,7 +47,7 @@ impl Session {
             }
             ExperimentCommand::Bench { experiment, queries, seed } => self.bench(*experiment, *queries, *seed, control),
             ExperimentCommand::BenchLoad(path) => {
-                environment.with_path(path, |file| timing::load(file, &path.text, control)).map(Report::Bench)
+                self.read_xml(path, environment, |request| timing::load(request, control)).map(Report::Bench)
             }
             ExperimentCommand::BenchEval(expression) => self.bench_eval(expression, control).map(Report::Bench),
         }

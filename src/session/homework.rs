@@ -3,14 +3,14 @@
 use super::report::{ClassMarks, NewSheet};
 use super::{Environment, Report, Session};
 use crate::error::{Error, Result};
+use crate::files;
 use crate::syntax::course::{MarkOptions, SheetOptions};
 use crate::syntax::{Word, file_name};
 use crate::teaching::answer_file;
 use crate::teaching::class::{Examiner, MarkedFile, remark_on_shared_sheets, sheet_for};
 use crate::teaching::make::Series;
 use crate::teaching::sheet::Sheet;
-use crate::xml::decode::{Format, read_text};
-use crate::{files, limits};
+use crate::xml::decode::read_script;
 use indexmap::IndexMap;
 use std::collections::BTreeMap;
 use std::io;
@@ -49,14 +49,8 @@ impl Session {
 
     pub fn mark(&self, options: &MarkOptions, environment: Environment) -> Result<ClassMarks> {
         let (control, timeout) = (environment.control, self.settings.timeout);
-        let read_sheet = |path: &Path, name: &str| {
-            Sheet::read(
-                &read_text(path, Format::Script, name, limits::TEXT_FILE_BYTES, control)?,
-                name,
-                timeout,
-                control,
-            )
-        };
+        let read_sheet =
+            |path: &Path, name: &str| Sheet::read(&read_script(path, name, control)?, name, timeout, control);
         let sheet_path = environment.path(&options.sheet);
         let personal = personal_sheets(&options.sheet, &sheet_path)?;
         let common = personal

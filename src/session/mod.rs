@@ -16,45 +16,35 @@ mod lessons;
 mod materialized;
 mod names;
 mod pools;
+mod reading;
 mod reasoning;
 pub mod report;
 mod resolve;
 mod rewriting;
 mod running;
 mod scope;
+mod settings;
 mod stepping;
 mod versions;
 
 pub use environment::Environment;
+pub use reading::Allowed;
 pub use report::Report;
+pub use settings::Settings;
 
 use crate::error::Result;
 use crate::syntax::Command;
-use crate::syntax::command::{ResultFormat, Setting};
+use crate::syntax::command::Setting;
+use report::SettingsReport;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-use std::time::Duration;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    /// The number of rows listed. `usize::MAX` for all.
-    pub limit: usize,
-    pub timeout: Option<Duration>,
-    pub ids: bool,
-    /// Whether tall output on a terminal stops when the screen is full.
-    pub pager: bool,
-    pub format: ResultFormat,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self { limit: 20, timeout: Some(Duration::from_secs(10)), ids: true, pager: true, format: ResultFormat::Table }
-    }
-}
 
 #[derive(Clone, Default)]
 pub struct Session {
     pub settings: Settings,
+    pub allowed: Vec<Allowed>,
+    /// Whether standard input is being read as a script.
+    pub input_holds_commands: bool,
     versions: versions::Versions,
     /// The prefixes that the user bound.
     prefixes: Vec<(String, String)>,
@@ -105,7 +95,7 @@ impl Session {
             Command::ExportXQuery(path) => self.export_xquery(path, environment),
             Command::ImportView(path) => self.import_view(path, environment),
             Command::Experiment(experiment) => self.experiment(experiment, environment),
-            Command::Set(setting) => Ok(self.set(*setting)),
+            Command::Set(setting) => self.set(setting.as_ref(), environment),
         }
     }
 
@@ -117,15 +107,20 @@ impl Session {
         Ok(outcome)
     }
 
-    fn set(&mut self, setting: Option<Setting>) -> Report {
+    fn set(&mut self, setting: Option<&Setting>, environment: Environment) -> Result<Report> {
         match setting {
-            Some(Setting::Limit(limit)) => self.settings.limit = if limit == 0 { usize::MAX } else { limit },
-            Some(Setting::Timeout(timeout)) => self.settings.timeout = timeout,
-            Some(Setting::Ids(ids)) => self.settings.ids = ids,
-            Some(Setting::Pager(pager)) => self.settings.pager = pager,
-            Some(Setting::Format(format)) => self.settings.format = format,
+            Some(&Setting::Limit(limit)) => self.settings.limit = if limit == 0 { usize::MAX } else { limit },
+            Some(&Setting::Timeout(timeout)) => self.settings.timeout = timeout,
+            Some(&Setting::Ids(ids)) => self.settings.ids = ids,
+            Some(&Setting::Pager(pager)) => self.settings.pager = pager,
+            Some(&Setting::Format(format)) => self.settings.format = format,
+            Some(Setting::Allow(None)) => self.allowed.clear(),
+            Some(Setting::Allow(Some(folder))) => {
+                self.allowed = vec![environment.with_path(folder, |path| Allowed::new(path, &folder.text))?];
+            }
             None => {}
         }
-        Report::Settings(self.settings, setting)
+        let allowed = self.allowed.iter().map(|folder| folder.typed.clone()).collect();
+        Ok(Report::Settings(SettingsReport { settings: self.settings, allowed, changed: setting.cloned() }))
     }
 }

@@ -1,6 +1,6 @@
 //! What commands found out, as data. The renderers decide how it looks.
 
-use super::Settings;
+use super::settings::Settings;
 use crate::document::{Detail, Document, Node};
 use crate::eval::Scalar;
 use crate::pattern::fragment::{Classification, Fragment, Guarantee};
@@ -34,7 +34,7 @@ pub enum Report {
     Outline(Rc<Document>, Printer),
     Namespaces(Rc<Namespaces>),
     Definitions(Vec<DefinitionRow>),
-    Settings(Settings, Option<Setting>),
+    Settings(SettingsReport),
     Nodes(Box<Nodes>),
     Value(Box<Value>),
     Pattern(Box<Pattern>),
@@ -212,4 +212,11 @@ pub struct ClassMarks {
     pub shows_feedback: bool,
     /// Where the marks are also written.
     pub csv: Option<String>,
+}
+
+pub struct SettingsReport {
+    pub settings: Settings,
+    pub allowed: Vec<String>,
+    /// `None` when all are asked for.
+    pub changed: Option<Setting>,
 }

@@ -7,6 +7,7 @@ use super::transcripts::Mode;
 use super::{Ending, Shell, monitor};
 use crate::control::with_deep_stack;
 use crate::render::Style;
+use crate::session::Allowed;
 use crate::syntax::command::ResultFormat;
 use clap::builder::PossibleValue;
 use clap::{ColorChoice, Parser, ValueEnum};
@@ -22,7 +23,7 @@ use std::process::ExitCode;
     after_help = "At the prompt, `help` lists the commands and `tutorial` the lessons."
 )]
 struct Arguments {
-    /// Documents to load, and scripts (FILE.xp) to run
+    /// Documents to load (`-` for standard input), and scripts (FILE.xp) to run
     files: Vec<PathBuf>,
     /// Run a command; may be repeated
     #[arg(short = 'e', value_name = "COMMAND", allow_hyphen_values = true)]
@@ -30,6 +31,9 @@ struct Arguments {
     /// Give the prompt after scripts and commands
     #[arg(short = 'i')]
     interactive: bool,
+    /// Let DTDs and external entities be read from FOLDER and below; may be repeated
+    #[arg(long, value_name = "FOLDER")]
+    allow: Vec<PathBuf>,
     /// Run the built-in library example
     #[arg(long)]
     demo: bool,
@@ -121,6 +125,10 @@ pub fn main() -> ExitCode {
 
 impl Shell {
     fn run(&mut self, arguments: &Arguments) -> Ending {
+        match arguments.allow.iter().map(|folder| Allowed::new(folder, &folder.display().to_string())).collect() {
+            Ok(allowed) => self.session.allowed = allowed,
+            Err(error) => return self.fail(&error),
+        }
         if arguments.check || arguments.bless {
             let mode = if arguments.check { Mode::Check } else { Mode::Bless };
             let compare = |path: &PathBuf| match is_script(path) {

@@ -10,6 +10,7 @@ use crate::error::{Error, Result, closest, counted};
 use crate::files;
 use crate::render::reference::Topic;
 use crate::render::{self, Context, Page, Style, figure};
+use crate::session::report::SettingsReport;
 use crate::session::{Environment, Report, Session};
 use crate::syntax::Word;
 use crate::syntax::catalog::{self, Verb};
@@ -245,7 +246,7 @@ impl Shell {
             self.console.json(verb, true, ms, fields);
             return Ok(());
         }
-        if let Answer::Report(Report::Settings(_, Some(Setting::Pager(is_on)))) = answer {
+        if let Answer::Report(Report::Settings(SettingsReport { changed: Some(Setting::Pager(is_on)), .. })) = answer {
             self.console.switch_pager(*is_on);
         }
         if context.settings.format != ResultFormat::Table {

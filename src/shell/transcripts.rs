@@ -1,12 +1,14 @@
 //! `--check` and `--bless`.
 
 use super::console::{Console, Format};
-use super::playback::{Origin, Pace, read_script};
+use super::playback::{Origin, Pace};
 use super::{Ending, Shell};
 use crate::control::Control;
 use crate::error::Result;
 use crate::files;
 use crate::render::{Line, Style, Tone, json};
+use crate::session::Allowed;
+use crate::xml::decode::read_script;
 use serde_json::json;
 use std::path::Path;
 use std::time::Instant;
@@ -18,9 +20,10 @@ pub enum Mode {
 }
 
 /// Runs a script in a session of its own. Errors are part of the transcript, so it goes on after them.
-fn transcript(path: &Path, control: &Control) -> Result<(String, Ending)> {
+fn transcript(path: &Path, allowed: &[Allowed], control: &Control) -> Result<(String, Ending)> {
     let text = read_script(path, &path.display().to_string(), control)?;
     let mut shell = Shell { keep_going: true, ..Shell::new(Console::buffered(Format::Text, Style::FIXED)) };
+    shell.session.allowed = allowed.to_vec();
     let origin = Origin::file(path, &path.file_name().unwrap_or_default().to_string_lossy());
     let ending =
         shell.inside(path.canonicalize().unwrap_or_default(), |shell| shell.play_text(&text, &origin, Pace::Echoed));
@@ -32,7 +35,7 @@ impl Shell {
         let (start, stored) = (Instant::now(), path.with_extension("out"));
         let (name, stored_name) = (path.display().to_string(), stored.display().to_string());
         let control = &self.console.control();
-        let outcome = transcript(path, control).and_then(|(actual, ending)| {
+        let outcome = transcript(path, &self.session.allowed, control).and_then(|(actual, ending)| {
             if mode == Mode::Bless {
                 return files::write_text(&stored, &actual, control).map(|()| (String::new(), ending));
             }

@@ -495,9 +495,9 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
             Entry {
                 verb: Verb::Set,
                 name: "set",
-                usage: "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml",
+                usage: "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml, set allow FOLDER|off",
                 summary: "Change a setting, or list them",
-                details: "`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With `format text` or `format xml`, standard output holds only the results of `eval` and `answer`, as string-values or as markup.",
+                details: "`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With `format text` or `format xml`, standard output holds only the results of `eval` and `answer`, as string-values or as markup. `allow` names a folder from which DTDs and external entities may be read.",
                 examples: &["set limit 50"],
             },
             Entry {

@@ -117,13 +117,15 @@ pub enum SlideFormat {
     Beamer,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Setting {
     Limit(usize),
     Timeout(Option<Duration>),
     Ids(bool),
     Pager(bool),
     Format(ResultFormat),
+    /// A folder, or none.
+    Allow(Option<Word>),
 }
 
 /// How `eval` and `answer` give their results.
@@ -360,7 +362,7 @@ fn slide_format(path: &Word) -> Result<SlideFormat> {
 
 fn setting(cursor: &mut Cursor) -> Result<Setting> {
     type Reader = fn(&mut Cursor) -> Result<Setting>;
-    let readers: [(&str, Reader); 5] = [
+    let readers: [(&str, Reader); 6] = [
         ("limit", |cursor| cursor.number().map(Setting::Limit)),
         ("timeout", |cursor| {
             let time =
@@ -372,6 +374,7 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
         ("format", |cursor| {
             cursor.choice(&ResultFormat::ALL.map(|format| (format.word(), format))).map(Setting::Format)
         }),
+        ("allow", |cursor| Ok(Setting::Allow(if cursor.eat("off") { None } else { Some(cursor.path()?) }))),
     ];
     cursor.choice(&readers)?(cursor)
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 /// Starts a path that is written with percent-escapes.
 const ESCAPED: &str = "file:";
+pub const STANDARD_INPUT: &str = "-";
 const BUILT_IN: &str = "builtin:";
 const HOME: &str = "~/";
 const NEEDS_ESCAPE: &AsciiSet = &CONTROLS.add(b'%');
@@ -61,5 +62,14 @@ fn from_bytes(bytes: Vec<u8>) -> Option<PathBuf> {
 
 /// The name of a document that is loaded from `text` and is given none.
 pub fn document_name(text: &str) -> &str {
-    Path::new(text.trim_start_matches(BUILT_IN)).file_stem().and_then(|stem| stem.to_str()).unwrap_or_default()
+    if text == STANDARD_INPUT {
+        return "stdin";
+    }
+    let mut path = Path::new(text.trim_start_matches(BUILT_IN));
+    let is_packed =
+        |end: &std::ffi::OsStr| ["gz", "bz2", "xz", "zst"].iter().any(|known| end.eq_ignore_ascii_case(known));
+    if path.extension().is_some_and(is_packed) {
+        path = Path::new(path.file_stem().unwrap_or_default());
+    }
+    path.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default()
 }

@@ -3,7 +3,7 @@
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::syntax::course::Kind;
-use crate::xml::decode::{Format, decode};
+use crate::xml::decode::decode_script;
 use crate::{files, limits};
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -26,7 +26,7 @@ pub fn read_text(path: &Path, control: &Control) -> Result<String> {
         return Err(Error::new(format!("it is {format}, not plain text")).hint("save it as plain text"));
     }
     let bytes = files::read(path, limits::ANSWER_FILE_BYTES, control)?;
-    decode(bytes.clone(), Format::Script, "the file").or_else(|error| {
+    decode_script(bytes.clone(), "the file").or_else(|error| {
         let (text, ..) = encoding_rs::WINDOWS_1252.decode(&bytes);
         if bytes.contains(&0) { Err(error) } else { Ok(text.replace("\r\n", "\n").replace('\r', "\n")) }
     })

@@ -5,10 +5,9 @@ use crate::control::Control;
 use crate::document;
 use crate::error::{Error, Result};
 use crate::eval::Outcome;
-use crate::limits;
-use crate::xml::decode::{Format, read_text};
+use crate::files::Location;
+use crate::xml::Request;
 use std::hint::black_box;
-use std::path::Path;
 use std::time::Instant;
 
 /// The result, and the milliseconds that it took.
@@ -49,11 +48,14 @@ pub fn eval(mut evaluate: impl FnMut() -> Result<Outcome>) -> Result<Results> {
 }
 
 /// A whole load from the file, against roxmltree's parse of text that is in memory already.
-pub fn load(path: &Path, name: &str, control: &Control) -> Result<Results> {
-    let (loaded, load_time) = repeated(3, || document::load(path, name, control))?;
+pub fn load(request: &Request, control: &Control) -> Result<Results> {
+    if matches!(request.location, Location::StandardInput) {
+        return Err(Error::new("standard input can be read only once").hint("`bench load` needs a file"));
+    }
+    let (loaded, load_time) = repeated(3, || document::load(request, control))?;
     let elements = loaded.document.element_count();
     drop(loaded);
-    let text = read_text(path, Format::Xml, name, limits::DOCUMENT_BYTES, control)?;
+    let (text, name) = (request.text(control)?, request.name);
     control.progress(|| "parsing with roxmltree alone".to_owned());
     let (_, parse_time) = repeated(3, || roxmltree::Document::parse(&text))
         .map_err(|error| Error::new(format!("roxmltree alone cannot parse {name}: {error}")))?;

@@ -1,158 +1,122 @@
 //! Bytes to text with `\n` line ends, for documents, DTDs and scripts alike.
 
+use super::encoding::{self, Charset, Detected, Format};
+use super::place::Place;
 use crate::control::Control;
-use crate::error::{Error, Result, excerpt};
-use crate::files;
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use crate::error::{Error, Result};
+use crate::{files, limits};
+use encoding_rs::{DecoderResult, Encoding, UTF_8};
 use std::path::Path;
 
+/// Takes the bytes of one file in portions of any size.
+pub struct Decoder {
+    detected: Detected,
+    format: Format,
+    standard: Option<encoding_rs::Decoder>,
+    /// Reads a file in a one-byte encoding as UTF-8 too, for as long as that works.
+    as_utf8: Option<encoding_rs::Decoder>,
+    has_only_ascii: bool,
+    is_after_return: bool,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Format {
-    /// Declares its encoding in `<?xml ... encoding="..."?>`.
-    Xml,
-    /// Declares it in a comment, `# encoding: ...`, on one of its first two lines.
-    Script,
+pub enum Portion {
+    NotLast,
+    Last,
 }
 
-/// A fault at a byte offset of some text.
-#[derive(Debug)]
-pub struct Fault {
-    pub offset: usize,
-    pub error: Error,
-}
-
-impl Fault {
-    pub fn new(offset: usize, message: impl Into<String>) -> Self {
-        Self { offset, error: Error::new(message) }
-    }
-
-    pub fn located(self, file: &str, text: &str) -> Error {
-        let before = &text[..text.floor_char_boundary(self.offset)];
-        let line = memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1;
-        let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
-        self.error.within(format_args!("{file}, line {line}, column {column}"))
-    }
-}
-
-/// The text of a file of at most `limit` bytes. `name` stands for it in errors.
-pub fn read_text(path: &Path, format: Format, name: &str, limit: usize, control: &Control) -> Result<String> {
-    let (bytes, name) = (files::read(path, limit, control)?, name.to_owned());
-    control.wait_for(move || decode(bytes, format, &name))?
-}
-
-pub fn decode(mut bytes: Vec<u8>, format: Format, file: &str) -> Result<String> {
-    let fail = |decoded: &str, error: Error| {
-        let text = with_plain_line_ends(decoded.to_owned());
-        Fault { offset: text.len(), error }.located(file, &text)
-    };
-    let marked = match bytes[..] {
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] | [_, 0, 0, 0, ..] | [0, 0, 0, _, ..] => {
-            return Err(fail("", Error::new("UTF-32 is not supported").hint("save the file as UTF-8")));
-        }
-        [0x1F, 0x8B, ..] | [b'P', b'K', 3, 4, ..] => {
-            return Err(fail("", Error::new("this is a compressed file").hint("unpack it first")));
-        }
-        [1..0x80, 0, ..] => Some((UTF_16LE, 0)),
-        [0, 1..0x80, ..] => Some((UTF_16BE, 0)),
-        _ => Encoding::for_bom(&bytes),
-    };
-    bytes.drain(..marked.map_or(0, |(_, length)| length));
-    // A byte-order mark is written by the program that saved the file last, so it outranks a declaration.
-    let label = marked.map(|(encoding, _)| encoding.name().to_owned()).or_else(|| declared(&bytes, format));
-    let name = label.as_deref().unwrap_or("UTF-8");
-    let lower = name.to_ascii_lowercase().replace("latin-", "latin");
-    let encoding = match Encoding::for_label_no_replacement(lower.as_bytes()) {
-        // The declaration was legible as ASCII, so the file is not UTF-16, whatever it says.
-        Some(encoding) if marked.is_none() && (encoding == UTF_16LE || encoding == UTF_16BE) => UTF_8,
-        Some(encoding) => encoding,
-        None => {
-            return Err(fail(
-                "",
-                Error::new(format!("the encoding `{}` is not supported", excerpt(name, 40)))
-                    .hint("save the file as UTF-8"),
-            ));
-        }
-    };
-    let invalid = |decoded: &str| {
-        let example = if format == Format::Xml {
-            "<?xml version=\"1.0\" encoding=\"windows-1252\"?>"
-        } else {
-            "# encoding: windows-1252"
+impl Decoder {
+    /// Removes the byte-order mark from `head`, the first bytes of the file.
+    pub fn new(head: &mut Vec<u8>, format: Format) -> Result<Self> {
+        let detected = encoding::detect(head, format)?;
+        head.drain(..detected.mark_bytes);
+        let (standard, is_single_byte) = match detected.charset {
+            Charset::Standard(encoding) => {
+                (Some(encoding.new_decoder_without_bom_handling()), encoding.is_single_byte())
+            }
+            Charset::Latin1 | Charset::Ascii => (None, true),
         };
-        let name = if encoding == UTF_8 { "UTF-8" } else { name };
-        fail(
-            decoded,
-            Error::new(format!("the bytes here are not valid {name}"))
-                .hint(format!("save the file as UTF-8, or declare its encoding, as in `{example}`")),
-        )
-    };
-    let ascii = || Encoding::ascii_valid_up_to(&bytes);
-    let text = if encoding == UTF_8 {
-        String::from_utf8(bytes)
-            .map_err(|bad| invalid(&String::from_utf8_lossy(&bad.as_bytes()[..bad.utf8_error().valid_up_to()])))?
-    } else if lower.contains("ascii") && ascii() < bytes.len() {
-        return Err(invalid(&String::from_utf8_lossy(&bytes[..ascii()])));
-    } else if encoding.is_single_byte() && ascii() < bytes.len() && std::str::from_utf8(&bytes).is_ok() {
-        let error =
-            Error::new(format!("the file declares {name}, but its bytes are UTF-8")).hint("declare the encoding UTF-8");
-        return Err(fail(&String::from_utf8_lossy(&bytes[..ascii()]), error));
-    } else if encoding == encoding_rs::WINDOWS_1252 && !lower.contains("1252") {
-        // Browsers read ISO-8859-1 as windows-1252. XML does not.
-        encoding_rs::mem::decode_latin1(&bytes).into_owned()
-    } else {
-        transcode(encoding, &bytes).map_err(|decoded| invalid(&decoded))?
-    };
-    Ok(with_plain_line_ends(text))
+        let as_utf8 = is_single_byte.then(|| UTF_8.new_decoder_without_bom_handling());
+        Ok(Self { detected, format, standard, as_utf8, has_only_ascii: true, is_after_return: false })
+    }
+
+    /// Appends to `text`. After a failure, that ends where the fault is.
+    pub fn decode(&mut self, bytes: &[u8], portion: Portion, text: &mut String) -> Result<()> {
+        let start = text.len();
+        let is_valid = if let Some(decoder) = &mut self.standard {
+            transcode(decoder, bytes, portion, text)
+        } else {
+            let is_ascii = self.detected.charset == Charset::Ascii;
+            let valid = if is_ascii { Encoding::ascii_valid_up_to(bytes) } else { bytes.len() };
+            text.push_str(&encoding_rs::mem::decode_latin1(&bytes[..valid]));
+            valid == bytes.len()
+        };
+        if let Some(mut decoder) = self.as_utf8.take() {
+            self.has_only_ascii &= bytes.is_ascii();
+            let may_be_utf8 = self.has_only_ascii || transcode(&mut decoder, bytes, portion, &mut String::new());
+            self.as_utf8 = may_be_utf8.then_some(decoder);
+        }
+        self.make_line_ends_plain(text, start);
+        if is_valid { Ok(()) } else { Err(self.invalid()) }
+    }
+
+    /// At the end of a file: the one-byte encoding that it declares, if its bytes are good UTF-8 as well.
+    pub fn doubtful_encoding(&self) -> Option<&str> {
+        (self.as_utf8.is_some() && !self.has_only_ascii).then_some(&self.detected.name)
+    }
+
+    fn invalid(&self) -> Error {
+        let example = match self.format {
+            Format::Xml => "<?xml version=\"1.0\" encoding=\"windows-1252\"?>",
+            Format::Script => "# encoding: windows-1252",
+        };
+        Error::new(format!("the bytes here are not valid {}", self.detected.name))
+            .hint(format!("save the file as UTF-8, or declare its encoding, as in `{example}`"))
+    }
+
+    fn make_line_ends_plain(&mut self, text: &mut String, start: usize) {
+        if text.len() == start || (!self.is_after_return && memchr::memchr(b'\r', &text.as_bytes()[start..]).is_none())
+        {
+            return;
+        }
+        let added = text.split_off(start);
+        let mut copied = usize::from(self.is_after_return && added.starts_with('\n'));
+        for at in memchr::memchr_iter(b'\r', added.as_bytes()) {
+            text.extend([&added[copied..at], "\n"]);
+            copied = at + 1 + usize::from(added[at + 1..].starts_with('\n'));
+        }
+        text.push_str(&added[copied..]);
+        self.is_after_return = added.ends_with('\r');
+    }
 }
 
-/// On failure, gives the text before the fault.
-fn transcode(encoding: &'static Encoding, mut bytes: &[u8]) -> Result<String, String> {
-    let (mut decoder, mut text) = (encoding.new_decoder_without_bom_handling(), String::new());
+/// Whether the bytes were valid.
+fn transcode(decoder: &mut encoding_rs::Decoder, mut bytes: &[u8], portion: Portion, text: &mut String) -> bool {
     loop {
         text.reserve(bytes.len() + 16);
-        match decoder.decode_to_string_without_replacement(bytes, &mut text, true) {
-            (DecoderResult::InputEmpty, _) => return Ok(text),
+        match decoder.decode_to_string_without_replacement(bytes, text, portion == Portion::Last) {
+            (DecoderResult::InputEmpty, _) => return true,
             (DecoderResult::OutputFull, read) => bytes = &bytes[read..],
-            (DecoderResult::Malformed(..), _) => return Err(text),
+            (DecoderResult::Malformed(..), _) => return false,
         }
     }
 }
 
-fn declared(bytes: &[u8], format: Format) -> Option<String> {
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1024)]);
-    let value = match format {
-        Format::Xml => {
-            head.trim_start()
-                .strip_prefix("<?xml ")
-                .or_else(|| head.strip_prefix("<?xml").filter(|rest| rest.starts_with(char::is_whitespace)))?
-                .split("?>")
-                .next()?
-                .split_once("encoding")?
-                .1
-        }
-        Format::Script => head.split(['\n', '\r']).filter(|line| !line.is_empty()).take(2).find_map(|line| {
-            let comment = line.strip_prefix('#')?.trim_start_matches([' ', '-', '*']);
-            comment
-                .strip_prefix("encoding")
-                .or(comment.strip_prefix("coding"))
-                .filter(|rest| rest.starts_with([':', '=']))
-        })?,
-    };
-    let value = value.trim_start_matches(|c: char| c.is_whitespace() || "=:\"'".contains(c));
-    value.split(|c: char| c.is_whitespace() || c == '"' || c == '\'').next().map(str::to_owned)
+/// `name` stands for the file in errors.
+pub fn read_script(path: &Path, name: &str, control: &Control) -> Result<String> {
+    let (bytes, name) = (files::read(path, limits::TEXT_FILE_BYTES, control)?, name.to_owned());
+    control.wait_for(move || decode_script(bytes, &name))?
 }
 
-fn with_plain_line_ends(text: String) -> String {
-    if memchr::memchr(b'\r', text.as_bytes()).is_none() {
-        return text;
+pub fn decode_script(mut bytes: Vec<u8>, file: &str) -> Result<String> {
+    let (start, mut text) = (Place::start_of(file), String::new());
+    let mut decoder = Decoder::new(&mut bytes, Format::Script).map_err(|error| start.locate(error))?;
+    decoder.decode(&bytes, Portion::Last, &mut text).map_err(|error| start.after(&text).locate(error))?;
+    // A script has no reply that could carry a note.
+    if let Some(name) = decoder.doubtful_encoding() {
+        let error = Error::new(format!("the file declares {name}, but its bytes are UTF-8 as well"))
+            .hint("save it as UTF-8, and remove the declaration");
+        return Err(start.after(&text[..Encoding::ascii_valid_up_to(text.as_bytes())]).locate(error));
     }
-    let (mut plain, mut copied) = (String::with_capacity(text.len()), 0);
-    for at in memchr::memchr_iter(b'\r', text.as_bytes()) {
-        plain.push_str(&text[copied..at]);
-        if text.as_bytes().get(at + 1) != Some(&b'\n') {
-            plain.push('\n');
-        }
-        copied = at + 1;
-    }
-    plain + &text[copied..]
+    Ok(text)
 }

@@ -11,18 +11,17 @@ pub struct IdAttributes {
 }
 
 impl IdAttributes {
-    /// Takes the words after `ATTLIST`. The first declaration of an attribute is the one that counts.
-    pub(super) fn declare(&mut self, words: &[&str]) {
-        let Some((&element, definitions)) = words.split_first() else { return };
+    /// Whether this is the attribute's first declaration, which is the one that counts.
+    pub(super) fn declare(&mut self, element: &str, attribute: &str, is_id: bool) -> bool {
         let attributes = self.declared.entry(element.to_owned()).or_default();
-        let is_default =
-            |word: &&str| word.ends_with("#REQUIRED") || word.ends_with("#IMPLIED") || word.starts_with(['"', '\'']);
-        for definition in definitions.split_inclusive(is_default) {
-            let &[name, kind, ..] = definition else { continue };
-            if *attributes.entry(name.to_owned()).or_insert(kind == "ID") {
-                self.locals.insert(name.rsplit(':').next().unwrap_or(name).to_owned());
-            }
+        if attributes.contains_key(attribute) {
+            return false;
         }
+        attributes.insert(attribute.to_owned(), is_id);
+        if is_id {
+            self.locals.insert(attribute.rsplit(':').next().unwrap_or(attribute).to_owned());
+        }
+        true
     }
 
     /// Whether some ID attribute has this local name.

@@ -1,59 +1,129 @@
-//! Finds where tags start and end, without judging them. That is left to the parser.
+//! Finds where markup starts and ends. Judging a tag is left to the parser.
 
-use memchr::{memchr, memmem};
-use std::ops::Range;
+use super::words::SPACE;
+use memchr::{memchr, memchr3, memmem};
+
+pub const CDATA_START: &str = "<![CDATA[";
+pub const CDATA_END: &str = "]]>";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    Open {
-        attributes: usize,
-        empty: bool,
-    },
-    Close,
-    /// A comment, a CDATA section or a processing instruction.
-    Opaque,
-    /// It has no end, and takes the rest of the text.
+    Start,
+    Empty,
+    End,
+    Comment,
+    Instruction,
+    /// Only the start of the section.
+    Cdata,
+    /// Enough of something malformed for the parser to say what is wrong.
     Broken,
 }
 
-/// The first piece of markup at or after `from`.
-#[inline]
-pub fn next(text: &str, from: usize) -> Option<(Kind, Range<usize>)> {
-    let bytes = text.as_bytes();
-    let start = from + memchr(b'<', &bytes[from..])?;
-    let rest = &bytes[start..];
-    let opaque =
-        |skip: usize, end: &[u8]| memmem::find(&rest[skip..], end).map(|at| (Kind::Opaque, skip + at + end.len()));
-    let found = match rest.get(1) {
-        Some(b'/') => rest.iter().position(|&byte| byte == b'>').map(|at| (Kind::Close, at + 1)),
-        Some(b'?') => opaque(2, b"?>"),
-        Some(b'!') if rest.starts_with(b"<!--") => opaque(4, b"-->"),
-        Some(b'!') if rest.starts_with(b"<![CDATA[") => opaque(9, b"]]>"),
-        Some(b'!') => None,
-        _ => tag_end(rest).map(|(end, attributes)| (Kind::Open { attributes, empty: rest[end - 2] == b'/' }, end)),
-    };
-    let (kind, length) = found.unwrap_or((Kind::Broken, rest.len()));
-    Some((kind, start..start + length))
+#[derive(Clone, Copy)]
+pub struct Markup {
+    pub kind: Kind,
+    pub length: usize,
+    pub attributes: usize,
+    /// A tag without references, and with no name that holds `xml` or starts with a colon.
+    pub is_plain: bool,
 }
 
-/// The length up to and with the first `>` outside quotes, and the number of quoted parts.
-#[inline]
-pub fn tag_end(tag: &[u8]) -> Option<(usize, usize)> {
-    let (mut at, mut quoted) = (1, 0);
-    loop {
-        match *tag.get(at)? {
-            b'>' => return Some((at + 1, quoted)),
-            quote @ (b'"' | b'\'') => {
-                at += 1 + memchr(quote, &tag[at + 1..])?;
-                quoted += 1;
+impl Markup {
+    /// `bytes` start with `<`. `None` if they end too early to tell.
+    #[inline]
+    pub fn at(bytes: &[u8]) -> Option<Self> {
+        let other = |kind, length| Self { kind, length, attributes: 0, is_plain: true };
+        let up_to =
+            |kind, skip: usize, end: &[u8]| Some(other(kind, skip + memmem::find(&bytes[skip..], end)? + end.len()));
+        match bytes.get(1)? {
+            b'?' => up_to(Kind::Instruction, 2, b"?>"),
+            b'!' if bytes.starts_with(b"<!--") => up_to(Kind::Comment, 4, b"-->"),
+            b'!' if bytes.starts_with(CDATA_START.as_bytes()) => Some(other(Kind::Cdata, CDATA_START.len())),
+            b'!' => (bytes.len() >= CDATA_START.len()).then(|| other(Kind::Broken, 2)),
+            _ => Self::tag(bytes),
+        }
+    }
+
+    #[inline]
+    fn tag(bytes: &[u8]) -> Option<Self> {
+        let (mut at, mut attributes, mut is_plain) = (1, 0, true);
+        let kind = loop {
+            at += bytes[at..].iter().position(|&byte| MATTERS_IN_TAG[usize::from(byte)])?;
+            match bytes[at] {
+                b'>' if bytes[1] == b'/' => break Kind::End,
+                b'>' if bytes[at - 1] == b'/' => break Kind::Empty,
+                b'>' => break Kind::Start,
+                b'<' => break Kind::Broken,
+                b':' => is_plain &= !matches!(bytes[at - 1], b'<' | b'/' | ..=b' '),
+                b'x' => is_plain &= !bytes[at..].starts_with(b"xml"),
+                quote => {
+                    at += 1 + memchr3(quote, b'<', b'&', &bytes[at + 1..])?;
+                    if bytes[at] == b'&' {
+                        is_plain = false;
+                        at += memchr::memchr2(quote, b'<', &bytes[at..])?;
+                    }
+                    if bytes[at] == b'<' {
+                        break Kind::Broken;
+                    }
+                    attributes += 1;
+                }
             }
+            at += 1;
+        };
+        Some(Self { kind, length: at + 1, attributes, is_plain })
+    }
+}
+
+const MATTERS_IN_TAG: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < table.len() {
+        table[byte] = matches!(byte as u8, b'>' | b'<' | b':' | b'x' | b'"' | b'\'');
+        byte += 1;
+    }
+    table
+};
+
+/// The name in a start tag.
+pub fn name(tag: &str) -> &str {
+    let length = tag[1..].bytes().position(|byte| matches!(byte, b'/' | b'>') || SPACE.contains(&byte.into()));
+    &tag[1..length.map_or(tag.len(), |length| length + 1)]
+}
+
+/// The length of a DTD's declaration, up to and with the first of `stops` outside quotes.
+pub fn declaration_length(bytes: &[u8], stops: &[u8]) -> Option<usize> {
+    let mut at = 1;
+    loop {
+        match *bytes.get(at)? {
+            quote @ (b'"' | b'\'') => at += 1 + memchr(quote, &bytes[at + 1..])?,
+            byte if stops.contains(&byte) => return Some(at + 1),
             _ => {}
         }
         at += 1;
     }
 }
 
-/// The name in a start tag.
-pub fn name(tag: &str) -> &str {
-    tag[1..].split(|c: char| c.is_ascii_whitespace() || c == '/' || c == '>').next().unwrap_or_default()
+/// The length of a DOCTYPE with its internal subset.
+pub fn doctype_length(bytes: &[u8]) -> Option<usize> {
+    let mut at = declaration_length(bytes, b"[>")?;
+    let mut open_brackets = usize::from(bytes[at - 1] == b'[');
+    if open_brackets == 0 {
+        return Some(at);
+    }
+    while open_brackets > 0 {
+        at += memchr3(b'<', b'[', b']', &bytes[at..])?;
+        at += match &bytes[at..] {
+            [b'[', ..] => {
+                open_brackets += 1;
+                1
+            }
+            [b']', ..] => {
+                open_brackets -= 1;
+                1
+            }
+            [b'<', b'!', b'[', ..] => 2,
+            rest @ ([b'<', b'?', ..] | [b'<', b'!', b'-', b'-', ..]) => Markup::at(rest)?.length,
+            rest => declaration_length(rest, b">")?,
+        };
+    }
+    Some(at + memchr(b'>', &bytes[at..])? + 1)
 }

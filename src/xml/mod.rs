@@ -1,21 +1,31 @@
 //! Bytes to elements and text, and back: decoding, DTDs, entities, pieces and escaping.
 
-mod assemble;
-mod chunks;
+mod access;
+mod cutter;
 pub mod decode;
+mod disguise;
 mod dtd;
-mod entities;
+mod encoding;
 pub mod escape;
 mod id_attributes;
 mod malformed;
 mod markup;
+mod nodes;
+mod piece;
+mod place;
 mod prolog;
 mod read;
 mod references;
 mod sink;
-
-pub use id_attributes::IdAttributes;
+mod source;
+mod tag;
 #[cfg(test)]
-pub use read::parse_in_chunks;
-pub use read::{Parsed, parse, read};
-pub use sink::{Name, Sink};
+mod tests;
+mod text_file;
+mod two_threads;
+mod words;
+
+pub use access::Access;
+pub use id_attributes::IdAttributes;
+pub use read::{Parsed, Request, read};
+pub use sink::{Growth, Name, Sink};

@@ -1,71 +1,97 @@
-//! What comes before the root element.
+//! Judges what the parser never sees or is lax about: the XML declaration, instructions, and the start of a file.
 
-use super::decode::Fault;
-use super::dtd::Dtd;
-use super::malformed;
-use super::markup::{self, Kind};
-use super::sink::Sink;
-use crate::error::{Error, excerpt};
+use super::words::{SPACE, Words};
+use crate::error::{Error, Result, excerpt};
 
-/// Reads the prolog into `dtd` and `sink`, and gives the offset of the root element.
-pub fn read(text: &str, dtd: &mut Dtd, sink: &mut impl Sink) -> Result<usize, Fault> {
-    let (mut at, mut has_doctype) = (0, false);
-    loop {
-        at = text.len() - text[at..].trim_start_matches([' ', '\t', '\n']).len();
-        let rest = &text[at..];
-        let starts_like = |start: &str| rest.get(..start.len()).is_some_and(|head| head.eq_ignore_ascii_case(start));
-        let refuse = |message: &str| Err(Fault::new(at, message));
-        if rest.is_empty() {
-            return refuse(if text.trim().is_empty() {
-                "the file is empty"
-            } else {
-                "the document has no root element"
-            });
-        } else if rest.starts_with(['{', '[']) {
-            return refuse("this looks like JSON, not XML");
-        } else if !rest.starts_with('<') {
-            let found = excerpt(rest.lines().next().unwrap_or_default(), 20);
-            return refuse(&format!("this is not XML: expected `<`, found `{found}`"));
-        } else if rest.starts_with("<!DOCTYPE") && !has_doctype {
-            (at, has_doctype) = (dtd.read_doctype(text, at)?, true);
-        } else if starts_like("<!doctype html") {
-            return refuse("this looks like HTML, not XML");
-        } else if at > 0 && starts_like("<?xml ") {
-            let error = Error::new("the XML declaration must be the very first thing in the file")
-                .hint("remove what comes before it");
-            return Err(Fault { offset: at, error });
-        } else {
-            match markup::next(text, at) {
-                Some((Kind::Opaque, range)) if !rest.starts_with("<![") => {
-                    // The parser knows the declaration only with a plain space after `<?xml`.
-                    let alone = text[range.clone()].replace(['\n', '\t'], " ") + "<root/>";
-                    if let Err(error) = roxmltree::Document::parse(&alone) {
-                        return Err(Fault { offset: at, error: malformed::in_the_parsers_words(&error) });
-                    }
-                    at = range.end;
-                    add_aside(&text[range], sink);
-                }
-                _ => return Ok(at),
-            }
+/// Enough text to tell what a file is, and to quote it.
+pub const LOOK_AHEAD: usize = 100;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum FileKind {
+    Document,
+    /// A DTD or an external entity.
+    Part,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Standalone {
+    Yes,
+    #[default]
+    No,
+}
+
+pub fn starts_with_declaration(text: &str) -> bool {
+    text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(SPACE) || rest.starts_with('?'))
+}
+
+/// `declaration` runs from `<?xml` to `?>`.
+pub fn read_declaration(declaration: &str, file: FileKind) -> Result<Standalone> {
+    let malformed = |cause: &str| {
+        Err(Error::new(format!("the XML declaration is malformed: {cause}"))
+            .hint("a usual one is `<?xml version=\"1.0\" encoding=\"UTF-8\"?>`"))
+    };
+    let mut words = Words { rest: &declaration["<?xml".len()..] };
+    let [version, encoding, standalone] = ["version", "encoding", "standalone"].map(|name| {
+        let mut ahead = words;
+        let attribute = ahead.attribute().filter(|attribute| attribute.name == name)?;
+        words = ahead;
+        Some(attribute.value)
+    });
+    let is_version = |text: &str| {
+        text.strip_prefix("1.")
+            .is_some_and(|minor| !minor.is_empty() && minor.bytes().all(|digit| digit.is_ascii_digit()))
+    };
+    let is_encoding = |text: &str| {
+        text.starts_with(|c: char| c.is_ascii_alphabetic())
+            && text.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
+    };
+    if version.is_none() && file == FileKind::Document {
+        malformed("it must start with the version")
+    } else if words.skip_space().rest != "?>" {
+        malformed(&format!("expected `?>`, found `{}`", excerpt(words.rest, 20)))
+    } else if !version.is_none_or(is_version) {
+        malformed("its version is not 1.0 or another 1.x")
+    } else if !encoding.is_none_or(is_encoding) {
+        malformed("its encoding is not a name")
+    } else {
+        match standalone {
+            Some("yes") => Ok(Standalone::Yes),
+            Some("no") | None => Ok(Standalone::No),
+            Some(_) => malformed("`standalone` is neither `yes` nor `no`"),
         }
     }
 }
 
-/// `markup` is a well-formed comment, processing instruction or XML declaration. The last is not a node.
-fn add_aside(markup: &str, sink: &mut impl Sink) {
-    const SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
-    let between = |start, end| markup.strip_prefix(start)?.strip_suffix(end);
-    if let Some(text) = between("<!--", "-->") {
-        sink.comment(text);
-    } else if let Some(body) = between("<?", "?>") {
-        let (target, text) = body.split_once(SPACE).unwrap_or((body, ""));
-        if target != "xml" {
-            sink.instruction(target, text.trim_start_matches(SPACE));
+/// `instruction` runs from `<?` to `?>`.
+pub fn check_instruction(instruction: &str) -> Result<()> {
+    let mut words = Words { rest: &instruction[2..] };
+    match words.name() {
+        Some("xml") => Err(Error::new("the XML declaration must be the very first thing in the file")
+            .hint("remove what comes before it")),
+        Some(target) if target.eq_ignore_ascii_case("xml") => {
+            Err(Error::new(format!("`<?{target}` is reserved")).hint("an XML declaration starts with `<?xml`"))
         }
+        Some(target) if target.contains(':') => {
+            Err(Error::new("the target of a processing instruction cannot hold a colon"))
+        }
+        Some(_) if words.rest == "?>" || words.space().is_some() => Ok(()),
+        _ => Err(Error::new("a processing instruction must start with a name and white space")),
     }
 }
 
-pub fn looks_like_html(text: &str) -> bool {
-    let head = text[..text.floor_char_boundary(1024)].to_ascii_lowercase();
-    (head.contains("<!doctype html") || head.contains("<html")) && !head.contains("xhtml")
+/// Why `text` cannot stand before the root element, unless it is markup that may.
+pub fn refusal(text: &str) -> Option<Error> {
+    let starts_like = |start: &str| text.get(..start.len()).is_some_and(|head| head.eq_ignore_ascii_case(start));
+    let message = if text.starts_with(['{', '[']) {
+        "this looks like JSON, not XML".to_owned()
+    } else if !text.starts_with('<') {
+        format!("this is not XML: expected `<`, found `{}`", excerpt(text.lines().next().unwrap_or_default(), 20))
+    } else if starts_like("<!doctype html") {
+        "this looks like HTML, not XML".to_owned()
+    } else if text.starts_with("</") || text.starts_with("<![") {
+        "expected the start tag of the root element".to_owned()
+    } else {
+        return None;
+    };
+    Some(Error::new(message))
 }

@@ -1,44 +1,102 @@
-//! References to entities and characters, and the limit on what they may add.
+//! References to entities and characters, and the limits on what they may add.
 
+use super::escape::is_xml_char;
+use super::words::{Words, continues_name, forbidden_character};
 use crate::error::{Error, Result};
 use crate::limits;
 
-pub enum Reference<'t> {
-    Named(&'t str),
+#[derive(Clone, Copy)]
+pub enum Target<'t> {
+    Entity(&'t str),
     Character(char),
 }
 
-/// The reference that `text` starts with, after its `&` or `%`, and its whole length.
-pub fn reference(text: &str) -> Option<(Reference<'_>, usize)> {
-    let body = text.get(1..)?;
-    let length =
-        body.bytes().position(|byte| byte.is_ascii() && !byte.is_ascii_alphanumeric() && !b"#_-.:".contains(&byte))?;
-    let name = Some(&body[..length]).filter(|name| !name.is_empty() && body[length..].starts_with(';'))?;
-    let reference = match name.strip_prefix('#') {
-        Some(number) => {
-            let code = number.strip_prefix('x').map_or_else(|| number.parse(), |hex| u32::from_str_radix(hex, 16));
-            Reference::Character(char::from_u32(code.ok()?)?)
-        }
-        None => Reference::Named(name),
-    };
-    Some((reference, length + 2))
+pub struct Reference<'t> {
+    pub target: Target<'t>,
+    pub length: usize,
 }
 
-/// The bytes that entities may still add to one document.
+impl<'t> Reference<'t> {
+    /// `text` starts with `&` or `%`.
+    pub fn at(text: &'t str) -> Result<Self> {
+        let mut words = Words { rest: &text[1..] };
+        let is_number = words.has("#");
+        let word = if is_number { words.token() } else { words.name() };
+        let word = word.filter(|_| words.has(";")).ok_or_else(|| bare(text))?;
+        let target = if is_number {
+            let (digits, radix) = word.strip_prefix('x').map_or((word, 10), |digits| (digits, 16));
+            if text.starts_with('%') || digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
+                return Err(bare(text));
+            }
+            let code = u32::from_str_radix(digits, radix).unwrap_or(u32::MAX);
+            let character = char::from_u32(code).filter(|&character| is_xml_char(character));
+            Target::Character(character.ok_or_else(|| forbidden_character(code))?)
+        } else {
+            Target::Entity(word)
+        };
+        Ok(Self { target, length: text.len() - words.rest.len() })
+    }
+
+    /// Whether more text could complete it.
+    pub fn is_unfinished(text: &str) -> bool {
+        text[1..].chars().all(|c| c == '#' || continues_name(c))
+    }
+
+    /// The same in a document, where five entities need no declaration.
+    pub fn in_document(text: &'t str) -> Result<Self> {
+        let reference = Self::at(text)?;
+        let character = match reference.target {
+            Target::Entity("lt") => '<',
+            Target::Entity("gt") => '>',
+            Target::Entity("amp") => '&',
+            Target::Entity("quot") => '"',
+            Target::Entity("apos") => '\'',
+            _ => return Ok(reference),
+        };
+        Ok(Self { target: Target::Character(character), ..reference })
+    }
+}
+
+fn bare(text: &str) -> Error {
+    if text.starts_with('%') {
+        Error::new("this `%` starts no valid parameter entity").hint("write a plain `%` as `&#37;`")
+    } else {
+        Error::new("this `&` starts no valid entity or character reference").hint("write a plain `&` as `&amp;`")
+    }
+}
+
+/// Refuses an entity that is among the `active` ones around it, or lies too deep. `sign` is `&` or `%`.
+pub fn check_nesting<'a>(sign: char, name: &str, active: impl IntoIterator<Item = &'a str>) -> Result<()> {
+    for (level, outer) in (1..).zip(active) {
+        if outer == name {
+            return Err(Error::new(format!("the entity {sign}{name}; refers to itself")));
+        } else if level >= limits::ENTITY_NESTING {
+            return Err(Error::over_limit("the nesting of entities", limits::ENTITY_NESTING, "levels"));
+        }
+    }
+    Ok(())
+}
+
+/// The bytes that entities and default attributes have added to one document.
+#[derive(Default)]
 pub struct Spending {
-    limit: usize,
-    left: usize,
+    spent: usize,
+    size: usize,
 }
 
 impl Spending {
-    pub fn for_file(size: usize) -> Self {
-        let limit = (limits::ENTITY_BYTES + limits::ENTITY_GROWTH * size).min(limits::ENTITY_BYTES_AT_MOST);
-        Self { limit, left: limit }
+    /// The size of an archive's or a pipe's text is known only as far as it has been read.
+    pub fn document_has(&mut self, bytes: usize) {
+        self.size = self.size.max(bytes);
     }
 
     pub fn spend(&mut self, bytes: usize) -> Result<()> {
-        self.left =
-            self.left.checked_sub(bytes).ok_or_else(|| Error::over_limit("entity expansion", self.limit, "bytes"))?;
+        let when_small = self.size.saturating_mul(limits::ENTITY_GROWTH).saturating_add(limits::ENTITY_BYTES);
+        let limit = when_small.min(self.size.saturating_add(limits::ENTITY_BYTES_BEYOND_SIZE));
+        self.spent = self.spent.saturating_add(bytes);
+        if self.spent > limit {
+            return Err(Error::over_limit("entity expansion, with default attributes,", limit, "bytes"));
+        }
         Ok(())
     }
 }

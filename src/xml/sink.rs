@@ -1,5 +1,7 @@
 //! What the reader hands the nodes of a document to.
 
+use crate::error::Result;
+
 /// The name of an element or attribute. A part that it lacks is empty.
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'a> {
@@ -14,8 +16,18 @@ impl<'a> Name<'a> {
     }
 }
 
+/// The most that the next nodes hold.
+#[derive(Clone, Copy)]
+pub struct Growth {
+    /// Elements and attributes.
+    pub rows: usize,
+    pub bytes: usize,
+}
+
 /// Takes the nodes of a document, in document order.
-pub trait Sink: Default + Send {
+pub trait Sink {
+    /// Comes before the nodes of each piece.
+    fn make_room(&mut self, growth: Growth) -> Result<()>;
     fn open(&mut self, name: Name);
     /// Comes right after `open`. The default namespace has the empty prefix.
     fn declare(&mut self, prefix: &str, uri: &str);
@@ -25,6 +37,4 @@ pub trait Sink: Default + Send {
     fn comment(&mut self, text: &str);
     fn instruction(&mut self, target: &str, text: &str);
     fn close(&mut self);
-    /// The number of open elements.
-    fn depth(&self) -> usize;
 }

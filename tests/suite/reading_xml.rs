@@ -36,6 +36,8 @@ fn encodings_and_line_ends_give_the_same_document() {
         ("KOI8-R", b"\xd1", "я"),
         ("cp1252", b"\x80", "€"),
         ("latin1", b"\x80", "\u{80}"),
+        ("Latin-9", b"\xa4", "€"),
+        ("latin7", b"\xc0", "Ą"),
     ] {
         assert_eq!(Folder::new().session(legacy(encoding, bytes)).texts("/r"), [expected]);
     }
@@ -45,9 +47,55 @@ fn encodings_and_line_ends_give_the_same_document() {
 fn bytes_that_contradict_the_encoding_are_refused_with_their_place() {
     refused(b"<r>\r\n ab\xe9</r>", &["bad.xml", "line 2, column 4", "not valid UTF-8"]);
     refused(b"<?xml version='1.0' encoding='US-ASCII'?>\n<r>\xe9</r>", &["line 2, column 4", "US-ASCII"]);
-    refused("<?xml version='1.0' encoding='ISO-8859-1'?>\n<r>é</r>", &["line 2, column 4", "bytes are UTF-8"]);
     refused([&utf16("\u{FEFF}<r>", u16::to_le_bytes)[..], b"\x00\xd8<\x00"].concat(), &["line 1, column 4", "UTF-16"]);
     refused("<?xml version='1.0' encoding='EBCDIC-9'?><r/>", &["EBCDIC-9", "not supported"]);
+}
+
+#[test]
+fn a_declared_encoding_holds_even_if_the_bytes_are_utf8_too() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    for (text, expected, notes) in [(&b"\xcd\xb3"[..], "Ні", 1), (b"\xcd\xb3 \xcd", "Ні Н", 0), (b"no", "no", 0)] {
+        let xml = [b"<?xml version='1.0' encoding='windows-1251'?><r>", text, b"</r>"].concat();
+        let reply = session.run(&format!("load d {}", folder.write("d.xml", xml)));
+        assert_eq!(strings(&reply["notes"]).iter().filter(|note| note.contains("windows-1251")).count(), notes);
+        assert_eq!(session.texts("/r"), [expected]);
+    }
+}
+
+#[test]
+fn names_with_xml_in_them_mean_what_they_say() {
+    let xml = r#"<r xmlns:p="u" p:xmlns="v"><a p:xml--0xmlns="w"/><xml:a>1</xml:a><xml--1a>2</xml--1a></r>"#;
+    let folder = Folder::new();
+    let mut session = folder.session(xml);
+    assert_eq!(session.texts("/Q{}r[Q{}a/@p:xml--0xmlns]/@p:xmlns"), ["v"]);
+    assert_eq!([session.texts("//xml:a"), session.texts("//xml--1a")], [["1"], ["2"]]);
+    assert_eq!(folder.xplait(&["d.xml", "--format", "xml", "-e", "/r"]).out.trim_end(), xml);
+    refused("<xml:a></xml--1a>", &["</xml:a>", "</xml--1a>"]);
+}
+
+#[test]
+fn a_forbidden_character_is_named_with_the_cause() {
+    refused("<?xml version='1.1'?><r>&#x1b;</r>", &["column 25", "U+001B", "XML 1.0"]);
+    refused("<r>&#55356;&#57137;</r>", &["column 4", "U+D83C", "surrogate"]);
+    refused("<r k='a&#55356;'/>", &["column 8", "U+D83C", "surrogate"]);
+    refused("<!DOCTYPE r [<!ENTITY e '&#0;'>]><r/>", &["U+0000"]);
+    refused("<r>\n<a/>text\u{1}</r>", &["line 2, column 9", "U+0001"]);
+    refused("<r>text\u{FFFE}</r>", &["column 8", "U+FFFE"]);
+    refused("<r>&#99999999999;</r>", &["beyond Unicode"]);
+}
+
+#[test]
+fn what_is_almost_xml_is_refused() {
+    refused("<!DOCTYPE r [<!ENTITY e ''>]><r/>&e;", &["after the root element"]);
+    refused("<r xmlns:p=''/>", &["column 4", "`p`", "empty"]);
+    refused("<r xmlns='a' xmlns='b'/>", &["twice"]);
+    refused("<r :a=''/>", &["colon"]);
+    refused("<r>a]]>b</r>", &["column 5", "]]>"]);
+    for declaration in
+        ["version='2.0'", "version='1.0'encoding='UTF-8'", "version='1.0' standalone='YES'", "version='1.0' x='y'"]
+    {
+        refused(format!("<?xml {declaration}?><r/>"), &["XML declaration is malformed"]);
+    }
 }
 
 #[test]
@@ -76,8 +124,7 @@ fn entities_come_from_the_dtd_beside_the_file() {
         folder.session(format!("{doctype}<r k=\"&who;\">&tag;&in;&out;&less;<![CDATA[&who;]]><!-- &none; --></r>"));
     assert_eq!(session.texts("/r"), ["Müller > \"X\"part!yes<&who;"]);
     assert_eq!([session.texts("/r/b"), session.texts("/r/@k")], [["Müller > \"X\""]; 2]);
-    assert!(session.texts("/r/@d").is_empty());
-    assert!(strings(&session.run(&format!("load d {}", folder.path("d.xml")))["notes"])[0].contains("default values"));
+    assert_eq!(session.texts("/r/@d"), ["a>b"]);
 }
 
 #[test]
@@ -177,7 +224,7 @@ fn what_is_not_xml_is_refused_with_file_place_and_cause() {
     refused("<?xml versio='1.0'?><r/>", &["line 1, column 1", "version"]);
     refused("\n<!-- a -- b --><r/>", &["line 2, column 1", "--"]);
     refused("", &["empty"]);
-    refused(b"\x1f\x8b\x08", &["compressed"]);
+    refused(b"PK\x03\x04", &["compressed"]);
     let folder = Folder::new();
     Session::new().refuses(&format!("load d {}", folder.path("")), &["folder"]);
     Session::new().refuses(&format!("load d {}", folder.path("absent.xml")), &["absent.xml", "cannot read"]);

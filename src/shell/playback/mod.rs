@@ -4,7 +4,6 @@ mod piped;
 
 use super::pager::Dismissal;
 use super::{Answer, Ending, Shell};
-use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::render::{Line, Page, Tone};
@@ -12,7 +11,7 @@ use crate::session::Environment;
 use crate::syntax::Word;
 use crate::syntax::catalog::Verb;
 use crate::syntax::script::{self, Item, Splitter};
-use crate::xml::decode::{Format, read_text};
+use crate::xml::decode::read_script;
 use piped::PipedLines;
 use serde_json::json;
 use std::io::BufRead;
@@ -45,10 +44,6 @@ impl Origin {
     pub fn file(path: &Path, name: &str) -> Self {
         Self { name: Some(name.to_owned()), folder: path.parent().map(Path::to_owned).unwrap_or_default() }
     }
-}
-
-pub fn read_script(path: &Path, name: &str, control: &Control) -> Result<String> {
-    read_text(path, Format::Script, name, limits::TEXT_FILE_BYTES, control)
 }
 
 impl Shell {
@@ -165,6 +160,7 @@ impl Shell {
     /// Plain UTF-8 is run as it arrives, so that a program can talk to the shell through pipes.
     pub(super) fn play_piped(&mut self, input: impl BufRead) -> Ending {
         let origin = Origin { name: Some("stdin".to_owned()), ..Origin::typed() };
+        self.session.input_holds_commands = true;
         let (mut lines, mut splitter) = (PipedLines::new(input), Splitter::default());
         let mut next = || {
             while let Some(line) = lines.next_line()? {

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::xml::decode::{Format, decode};
+use crate::xml::decode::decode_script;
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
 
@@ -83,14 +83,14 @@ impl<R: BufRead> PipedLines<R> {
         if bytes.len() > limits::TEXT_FILE_BYTES {
             return Err(Error::over_limit(NAME, limits::TEXT_FILE_BYTES, "bytes"));
         }
-        Ok(decode(bytes, Format::Script, NAME)?.lines().skip(self.lines_given).map(str::to_owned).collect())
+        Ok(decode_script(bytes, NAME)?.lines().skip(self.lines_given).map(str::to_owned).collect())
     }
 }
 
 /// Asks the decoder itself: only in UTF-8 does a letter outside ASCII come back as it went in.
 fn starts_utf8_script(head: &[u8]) -> bool {
     const SAMPLE: &str = "\né";
-    decode([head, SAMPLE.as_bytes()].concat(), Format::Script, NAME).is_ok_and(|text| text.ends_with(SAMPLE))
+    decode_script([head, SAMPLE.as_bytes()].concat(), NAME).is_ok_and(|text| text.ends_with(SAMPLE))
 }
 
 fn unreadable(cause: io::Error) -> Error {

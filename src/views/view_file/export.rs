@@ -13,7 +13,7 @@ use crate::pattern::{Namespaces, Printer};
 use crate::rewrite::Key;
 use crate::syntax::expression::Source;
 use crate::views::ViewData;
-use crate::xml::escape;
+use crate::xml::{Request, escape};
 use crate::xpath::{Test, Xpath};
 use std::io::{self, Write};
 use std::path::Path;
@@ -163,7 +163,11 @@ impl Export<'_> {
             text.push_str("\n ");
             escape::attribute(&format!("{prefix}:{name}"), value, &mut text);
         }
-        document::parse_within(Shape::VIEW_FILE, &format!("{text}/>"), "its root", control).map_err(unreadable)?;
+        document::load(
+            &Request { shape: Shape::VIEW_FILE, ..Request::of_text(&format!("{text}/>"), "its root") },
+            control,
+        )
+        .map_err(unreadable)?;
         Ok(text + ">\n")
     }
 }

@@ -19,8 +19,8 @@ use crate::syntax::grammar::is_name;
 use crate::syntax::reference::Reference;
 use crate::views::data::KeptOutline;
 use crate::views::{Stream, ViewData};
+use crate::xml::Request;
 use crate::xpath::{Extent, Xpath};
-use std::path::Path;
 use std::rc::Rc;
 
 pub struct Import {
@@ -39,10 +39,9 @@ fn damaged(cause: &str) -> Error {
 }
 
 impl Import {
-    /// `name` stands for the file in errors.
-    pub fn read(path: &Path, name: &str, control: &Control) -> Result<Self> {
-        let file = document::load_within(Shape::VIEW_FILE, path, name, control)?.document;
-        Self::extract(&file, control).map_err(|error| error.within(name))
+    pub fn read(request: &Request, control: &Control) -> Result<Self> {
+        let file = document::load(&Request { shape: Shape::VIEW_FILE, ..request.clone() }, control)?.document;
+        Self::extract(&file, control).map_err(|error| error.within(request.name))
     }
 
     fn extract(file: &Document, control: &Control) -> Result<Self> {

@@ -1,0 +1,42 @@
+//! Grows a document only while there is memory for it.
+
+use super::Document;
+use crate::error::{Error, Result};
+use crate::xml::Growth;
+use crate::{limits, memory};
+
+/// The growth between two looks at the free memory. A new name takes far more than its bytes, so it is small.
+const CHECK_EVERY: usize = 2 << 20;
+/// The most that a row and a name add outside the columns, in lists that double and in finishing the index.
+const BYTES_PER_ROW: usize = 16;
+const BYTES_PER_NAME: usize = 300;
+
+#[derive(Default)]
+pub(super) struct Room {
+    unchecked: usize,
+}
+
+impl Room {
+    pub fn make(&mut self, document: &mut Document, Growth { rows, bytes }: Growth) -> Result<()> {
+        let longest = document.text.len().max(document.values.len()).max(document.asides.text.len());
+        if longest > limits::DOCUMENT_BYTES || bytes > u32::MAX as usize - longest {
+            return Err(Error::over_limit("the decoded text", limits::DOCUMENT_BYTES, "bytes"));
+        }
+        for text in [&mut document.text, &mut document.values, &mut document.asides.text] {
+            let growth = memory::growth(text.len(), text.capacity(), bytes);
+            text.try_reserve_exact(growth).map_err(|_| memory::exhausted())?;
+        }
+        memory::reserve(&mut document.classes, rows)?;
+        memory::reserve(&mut document.ends, rows)?;
+        memory::reserve(&mut document.parents, rows)?;
+        memory::reserve(&mut document.ids, rows)?;
+        memory::reserve(&mut document.spans, rows)?;
+        self.unchecked += bytes;
+        if self.unchecked >= CHECK_EVERY {
+            self.unchecked = 0;
+            let in_lists = document.ends.len() * BYTES_PER_ROW + document.names.labels.len() * BYTES_PER_NAME;
+            memory::ensure(bytes + in_lists + size_of_val(&document.asides.list[..]) + document.spelling.bytes())?;
+        }
+        Ok(())
+    }
+}

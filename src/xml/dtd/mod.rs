@@ -1,0 +1,119 @@
+//! What a DTD says about entities and attributes. Nothing is validated.
+
+mod attributes;
+mod declarations;
+mod subset;
+
+pub use attributes::AttributeList;
+pub use declarations::Type;
+
+use super::access::{Access, Unread};
+use super::id_attributes::IdAttributes;
+use super::prolog::Standalone;
+use super::references::Spending;
+use crate::control::Control;
+use crate::error::{Error, Result, excerpt};
+use rustc_hash::FxHashMap;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+/// What looking a file up counts for, in bytes, so that many small ones also meet the limit.
+pub const FILE_COST: usize = 2000;
+/// Notes of one kind after these say nothing new.
+const NOTES: usize = 3;
+
+#[derive(Clone)]
+pub enum Entity {
+    Internal(Rc<str>),
+    External {
+        system: Rc<str>,
+        declared_in: Origin,
+    },
+    /// Not XML, such as a picture.
+    Unparsed,
+}
+
+/// The file that holds a declaration.
+#[derive(Clone)]
+pub struct Origin {
+    pub name: Rc<str>,
+    pub folder: Option<PathBuf>,
+}
+
+pub struct Dtd<'c> {
+    pub access: Access,
+    pub control: &'c Control,
+    pub spending: Spending,
+    pub standalone: Standalone,
+    pub id_attributes: IdAttributes,
+    entities: FxHashMap<String, Entity>,
+    parameters: FxHashMap<String, Entity>,
+    /// By element, for those whose attributes it changes.
+    attribute_lists: FxHashMap<String, Rc<AttributeList>>,
+    /// The parameter entities being read, to catch one that refers to itself.
+    active: Vec<String>,
+    system: Option<String>,
+    unread: Vec<Unread>,
+    /// The first parameter entity that could not be read. It may overrule what is declared after it.
+    missing: Option<String>,
+    /// On the other files that were read.
+    file_notes: Vec<String>,
+}
+
+impl<'c> Dtd<'c> {
+    pub fn new(access: Access, control: &'c Control) -> Self {
+        Self {
+            access,
+            control,
+            spending: Spending::default(),
+            standalone: Standalone::No,
+            id_attributes: IdAttributes::default(),
+            entities: FxHashMap::default(),
+            parameters: FxHashMap::default(),
+            attribute_lists: FxHashMap::default(),
+            active: Vec::new(),
+            system: None,
+            unread: Vec::new(),
+            missing: None,
+            file_notes: Vec::new(),
+        }
+    }
+
+    pub fn entity(&self, name: &str) -> Result<Entity> {
+        self.entities.get(name).cloned().ok_or_else(|| {
+            let message = format!("the entity &{}; is not defined", excerpt(name, 60));
+            match (self.unread.first(), &self.system) {
+                (Some(unread), _) => {
+                    Error::new(format!("{message}, and the DTD {}", unread.describe())).hint(unread.way_out())
+                }
+                (None, Some(system)) => Error::new(format!("{message} in the DTD {system}")),
+                (None, None) => Error::new(format!("{message} by any DTD"))
+                    .hint("write the character itself or its number, such as &#160;, or declare it in a DOCTYPE"),
+            }
+        })
+    }
+
+    pub fn changes_attributes(&self) -> bool {
+        !self.attribute_lists.is_empty()
+    }
+
+    pub fn attribute_list(&self, element: &str) -> Option<Rc<AttributeList>> {
+        self.attribute_lists.get(element).cloned()
+    }
+
+    pub fn add_note(&mut self, note: Option<String>) {
+        let is_wanted = |note: &String| self.file_notes.len() < NOTES && !self.file_notes.contains(note);
+        self.file_notes.extend(note.filter(is_wanted));
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        let passed_over = self.unread.iter().map(|unread| {
+            let (what, way_out) = (unread.describe(), unread.way_out());
+            format!("The DTD {what}. Any default attributes that it gives are missing; {way_out}.")
+        });
+        let ignored = self.missing.iter().filter(|_| self.standalone == Standalone::No).map(|name| {
+            format!("%{name}; could not be read, so the default attributes declared after it are left out too.")
+        });
+        passed_over.chain(ignored).chain(self.file_notes.iter().cloned()).collect()
+    }
+}

@@ -1,0 +1,280 @@
+//! Reads the internal and the external subset, with their parameter entities and conditional sections.
+
+use super::declarations::{self, Definition, EntityDeclaration};
+use super::{Dtd, Entity, FILE_COST, NOTES, Origin};
+use crate::error::{Error, Result, excerpt};
+use crate::files::Input;
+use crate::limits;
+use crate::xml::access::Purpose;
+use crate::xml::markup::{Markup, declaration_length};
+use crate::xml::place::{Fault, Place};
+use crate::xml::prolog::{self, FileKind};
+use crate::xml::references::{Reference, Target, check_nesting};
+use crate::xml::text_file::TextFile;
+use crate::xml::words::{SPACE, Words, check_characters};
+use std::path::Path;
+
+/// A DTD file, without its XML declaration.
+struct Fetched {
+    text: String,
+    start: Place,
+    origin: Origin,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Within {
+    Markup,
+    Value,
+}
+
+impl Dtd<'_> {
+    /// Reads the DOCTYPE that `text` starts with, and gives its length.
+    pub fn read_doctype(&mut self, text: &str) -> Result<usize, Fault> {
+        let mut words = Words { rest: &text["<!DOCTYPE".len()..] };
+        let malformed = |words: Words| {
+            let cause = if words.rest.contains('>') { "is malformed here" } else { "is not closed" };
+            Fault::new(text.len() - words.rest.len(), format!("the DOCTYPE {cause}"))
+        };
+        let system = declarations::doctype(&mut words).ok_or_else(|| malformed(words))?;
+        let origin = Origin { name: "the DOCTYPE".into(), folder: self.access.base.clone() };
+        if words.skip_space().has("[") {
+            words.rest = &text[self.read_subset(text, text.len() - words.rest.len(), Some("]"), &origin)?..];
+        }
+        words.skip_space().expect(">").ok_or_else(|| malformed(words))?;
+        let length = text.len() - words.rest.len();
+        check_characters(&text[..length])?;
+        self.system = system.map(|system| excerpt(system, 200));
+        // The internal subset was read first, so its declarations win.
+        if let Some(system) = system {
+            self.read_file(system, &origin).map_err(|error| Fault { offset: 0, error })?;
+        }
+        Ok(length)
+    }
+
+    /// `None` for a file that must be passed over.
+    fn fetch(&mut self, system: &str, from: &Origin) -> Result<Option<Fetched>> {
+        self.spending.spend(FILE_COST)?;
+        let path = match self.access.locate(system, from.folder.as_deref(), Purpose::Dtd) {
+            Ok(path) => path,
+            Err(unread) => {
+                if self.unread.len() < NOTES && !self.unread.contains(&unread) {
+                    self.unread.push(unread);
+                }
+                return Ok(None);
+            }
+        };
+        let mut file = TextFile::new(Input::file(&path, system, limits::TEXT_FILE_BYTES, self.control)?, system)?;
+        let mut text = file.read_to_end()?;
+        self.spending.spend(text.len().saturating_sub(FILE_COST))?;
+        self.add_note(file.note());
+        check_characters(&text).map_err(|fault| fault.located(&file.start, &text))?;
+        let mut start = file.start;
+        if prolog::starts_with_declaration(&text) {
+            let length = Markup::at(text.as_bytes()).map_or(text.len(), |markup| markup.length);
+            prolog::read_declaration(&text[..length], FileKind::Part).map_err(|error| start.locate(error))?;
+            start.advance(text.drain(..length).as_str());
+        }
+        let origin = Origin { name: system.into(), folder: path.parent().map(Path::to_owned) };
+        Ok(Some(Fetched { text, start, origin }))
+    }
+
+    /// `None` for a file that must be passed over.
+    fn read_file(&mut self, system: &str, from: &Origin) -> Result<Option<()>> {
+        let Some(Fetched { text, start, origin }) = self.fetch(system, from)? else { return Ok(None) };
+        self.read_subset(&text, 0, None, &origin).map(|_| Some(())).map_err(|fault| fault.located(&start, &text))
+    }
+
+    /// Reads declarations up to `end`, or to the end of the text, and gives the offset after that.
+    fn read_subset(&mut self, text: &str, mut at: usize, end: Option<&str>, origin: &Origin) -> Result<usize, Fault> {
+        let mut open_sections = 0usize;
+        loop {
+            at = text.len() - text[at..].trim_start_matches(SPACE).len();
+            let rest = &text[at..];
+            let here = |error| Fault { offset: at, error };
+            self.control.tick().map_err(|stop| here(stop.into()))?;
+            at += if open_sections > 0 && rest.starts_with("]]>") {
+                open_sections -= 1;
+                3
+            } else if let Some(end) = end.filter(|end| rest.starts_with(end)) {
+                return Ok(at + end.len());
+            } else if rest.is_empty() {
+                return if end.is_none() && open_sections == 0 { Ok(at) } else { Err(here(unclosed("the DTD"))) };
+            } else if let Some(section) = rest.strip_prefix("<![") {
+                let (keyword, body) = section.split_once('[').ok_or_else(|| here(unclosed("this section")))?;
+                let keyword = self.expand(keyword, Within::Markup).map_err(here)?;
+                if keyword.is_some_and(|keyword| keyword.trim() == "INCLUDE") {
+                    open_sections += 1;
+                    rest.len() - body.len()
+                } else {
+                    rest.len() - after_ignored(body).ok_or_else(|| here(unclosed("this section")))?.len()
+                }
+            } else {
+                self.read_item(rest, origin).map_err(here)?
+            };
+        }
+    }
+
+    /// Reads the comment, instruction, declaration or reference that `text` starts with, and gives its length.
+    fn read_item(&mut self, text: &str, origin: &Origin) -> Result<usize> {
+        let whole = |what: &str| Markup::at(text.as_bytes()).map(|markup| markup.length).ok_or_else(|| unclosed(what));
+        if text.starts_with("<!--") {
+            let length = whole("this comment")?;
+            let has_two_hyphens = text["<!--".len()..length - "->".len()].contains("--");
+            if has_two_hyphens { Err(Error::new("a comment cannot hold `--`")) } else { Ok(length) }
+        } else if text.starts_with("<?") {
+            let length = whole("this processing instruction")?;
+            prolog::check_instruction(&text[..length]).map(|()| length)
+        } else if text.starts_with("<!") {
+            let length = self.length_of_declaration(text).ok_or_else(|| unclosed("this declaration"))?;
+            self.declare(&text[..length], origin).map(|()| length)
+        } else if text.starts_with('%')
+            && let Reference { target: Target::Entity(name), length } = Reference::at(text)?
+        {
+            self.include(name, origin).map(|()| length)
+        } else {
+            let found = excerpt(text.lines().next().unwrap_or_default(), 20);
+            Err(Error::new(format!("expected a DTD declaration, found `{found}`")))
+        }
+    }
+
+    /// Up to its `>`, or to the parameter entity that holds it.
+    fn length_of_declaration(&self, text: &str) -> Option<usize> {
+        let mut at = 0;
+        loop {
+            at += declaration_length(&text.as_bytes()[at..], b">%")? - 1;
+            if text[at..].starts_with('>') {
+                return Some(at + 1);
+            } else if let Ok(Reference { target: Target::Entity(name), length }) = Reference::at(&text[at..])
+                && let Some(Entity::Internal(value)) = self.parameters.get(name)
+                && value.trim_end_matches(SPACE).ends_with('>')
+            {
+                return Some(at + length);
+            }
+        }
+    }
+
+    /// Runs `read` on a parameter entity. An undefined one may be in a file that was passed over.
+    fn inside<T>(
+        &mut self,
+        name: &str,
+        read: impl FnOnce(&mut Self, Entity) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        check_nesting('%', name, self.active.iter().map(String::as_str))?;
+        let mut outcome = None;
+        if let Some(entity) = self.parameters.get(name).cloned() {
+            self.spending.spend(if let Entity::Internal(text) = &entity { text.len() + 8 } else { 0 })?;
+            self.active.push(name.to_owned());
+            outcome = read(self, entity)?;
+            self.active.pop();
+        }
+        if outcome.is_none() {
+            self.missing.get_or_insert_with(|| excerpt(name, 60));
+        }
+        Ok(outcome)
+    }
+
+    fn include(&mut self, name: &str, origin: &Origin) -> Result<()> {
+        let included = self.inside(name, |dtd, entity| match entity {
+            Entity::Internal(text) => {
+                dtd.read_subset(&text, 0, None, origin).map(|_| Some(())).map_err(|fault| fault.error)
+            }
+            Entity::External { system, declared_in } => dtd.read_file(&system, &declared_in),
+            Entity::Unparsed => Ok(None),
+        });
+        included.map(drop)
+    }
+
+    /// Replaces parameter entities, and in a value character references. `None` if one is missing.
+    fn expand(&mut self, text: &str, within: Within) -> Result<Option<String>> {
+        let (mut expanded, mut rest) = (String::new(), text);
+        let (special, padding): (&[char], _) =
+            if within == Within::Value { (&['%', '&'], "") } else { (&['%', '"', '\''], " ") };
+        while let Some(at) = rest.find(special) {
+            expanded.push_str(&rest[..at]);
+            rest = &rest[at..];
+            let reference = match Reference::at(rest) {
+                // A literal is left as it is, and so is the `%` that declares a parameter entity.
+                reference if within == Within::Markup && (reference.is_err() || !rest.starts_with('%')) => {
+                    let length = Words { rest }.literal().map_or(1, |literal| literal.len() + 2);
+                    expanded.push_str(&rest[..length]);
+                    rest = &rest[length..];
+                    continue;
+                }
+                reference => reference?,
+            };
+            match reference.target {
+                Target::Character(character) => expanded.push(character),
+                Target::Entity(_) if rest.starts_with('&') => expanded.push_str(&rest[..reference.length]),
+                Target::Entity(name) => match self.expand_parameter(name, within)? {
+                    Some(replacement) => expanded.extend([padding, &replacement, padding]),
+                    None => return Ok(None),
+                },
+            }
+            rest = &rest[reference.length..];
+        }
+        Ok(Some(expanded + rest))
+    }
+
+    fn expand_parameter(&mut self, name: &str, within: Within) -> Result<Option<String>> {
+        self.inside(name, |dtd, entity| match entity {
+            Entity::Internal(text) => dtd.expand(&text, within),
+            Entity::External { system, declared_in } => match dtd.fetch(&system, &declared_in)? {
+                Some(file) => dtd.expand(&file.text, within),
+                None => Ok(None),
+            },
+            Entity::Unparsed => Ok(None),
+        })
+    }
+
+    /// `declaration` runs from `<!` to `>`.
+    fn declare(&mut self, declaration: &str, origin: &Origin) -> Result<()> {
+        let malformed = || Error::new(format!("the declaration `{}` is malformed", excerpt(declaration, 60)));
+        let mut written = Words { rest: &declaration[2..] };
+        let keyword = written.name().ok_or_else(malformed)?;
+        if matches!(keyword, "ELEMENT" | "NOTATION") {
+            let has_parameters = written.rest.contains('%');
+            return if has_parameters { Ok(()) } else { declarations::other(written).ok_or_else(malformed) };
+        }
+        let expanded = self.expand(written.rest, Within::Markup)?;
+        match (keyword, expanded.as_deref().map(|rest| Words { rest })) {
+            ("ENTITY", Some(words)) => self.declare_entity(declarations::entity(words).ok_or_else(malformed)?, origin),
+            ("ENTITY", None) => Ok(()),
+            ("ATTLIST", Some(words)) => self.declare_attributes(
+                &declarations::attribute_list(words).filter(|list| list.is_whole).ok_or_else(malformed)?,
+            ),
+            // What is written out before the missing parameter entity still counts.
+            ("ATTLIST", None) => {
+                declarations::attribute_list(written).map_or(Ok(()), |list| self.declare_attributes(&list))
+            }
+            _ => Err(malformed()),
+        }
+    }
+
+    fn declare_entity(&mut self, declaration: EntityDeclaration, origin: &Origin) -> Result<()> {
+        let entity = match declaration.definition {
+            Definition::External(system) => Entity::External { system: system.into(), declared_in: origin.clone() },
+            Definition::Unparsed => Entity::Unparsed,
+            Definition::Value(value) => match self.expand(value, Within::Value)? {
+                Some(value) => Entity::Internal(value.into()),
+                None => return Ok(()),
+            },
+        };
+        let table = if declaration.is_parameter { &mut self.parameters } else { &mut self.entities };
+        table.entry(declaration.name.to_owned()).or_insert(entity);
+        Ok(())
+    }
+}
+
+fn unclosed(what: &str) -> Error {
+    Error::new(format!("{what} is not closed"))
+}
+
+/// The text after the `]]>` that closes an ignored section, which may hold others.
+fn after_ignored(body: &str) -> Option<&str> {
+    let mut depth = 1;
+    let end = body.as_bytes().windows(3).position(|window| {
+        depth += i64::from(window == b"<![") - i64::from(window == b"]]>");
+        depth == 0
+    })?;
+    Some(&body[end + 3..])
+}
