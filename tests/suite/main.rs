@@ -2,6 +2,7 @@
 //!
 //! The tests in `corpus` need public documents and other programs. `.ci/run` runs them.
 
+mod archives;
 mod bad_input;
 mod beyond;
 mod command_line;
