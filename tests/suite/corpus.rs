@@ -44,6 +44,25 @@ fn counts_agree_with_qt3_and_the_xmark_paths() {
 }
 
 #[test]
+#[ignore = "needs the corpus"]
+fn the_conformance_suite_holds() {
+    let (folder, mut session, rows) = (Folder::new(), Session::new(), table("xmlconf.tsv"));
+    assert_eq!(folder.program("tar", &["-xzf", &corpus("xmlconf.tar.gz")], b"").status, 0);
+    assert_eq!(rows.len(), 1287);
+    session.run(&format!("set limit 0\nset allow {}", folder.path("xmlconf")));
+    for row in &rows[1..] {
+        let reply = session.try_run(&format!("load d {}", folder.path(&format!("xmlconf/{}", row[0]))));
+        assert_eq!(reply["ok"], row[1] == "load", "{row:?}: {reply}");
+        if row[1] == "load" {
+            let (elements, attributes) = (session.texts("//*"), session.texts("//@*"));
+            let found =
+                [elements.len(), attributes.len(), elements[0].chars().count(), attributes.concat().chars().count()];
+            assert_eq!(found.map(|number| number.to_string()), row[2..], "{row:?}");
+        }
+    }
+}
+
+#[test]
 #[ignore = "needs the corpus and xmllint"]
 fn every_document_has_the_elements_and_text_that_xmllint_finds() {
     let documents: Vec<String> =

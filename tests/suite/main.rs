@@ -10,6 +10,7 @@ mod corpus;
 mod cost;
 mod documentation;
 mod drawings;
+mod dtds;
 mod experiments;
 mod formats;
 mod homework;
