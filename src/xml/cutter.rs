@@ -43,6 +43,8 @@ pub struct Cutter<'c> {
     /// The texts whose entities are being read, from the document inwards.
     outer: Vec<Source<'c>>,
     stage: Stage,
+    /// Whether the piece ends in a tag, a comment or an instruction.
+    follows_markup: bool,
     writer: Writer,
     read_bytes: usize,
     dtd: Dtd<'c>,
@@ -54,7 +56,7 @@ impl<'c> Cutter<'c> {
     pub fn new(file: TextFile<'c>, name: &'c str, mut dtd: Dtd<'c>, writer: Writer, read_bytes: usize) -> Self {
         dtd.spending.document_has(file.input.known_size());
         let (source, stage) = (Source::document(file), Stage::Declaration);
-        Self { name, source, outer: Vec::new(), stage, writer, read_bytes, dtd, failure: None }
+        Self { name, source, outer: Vec::new(), stage, follows_markup: false, writer, read_bytes, dtd, failure: None }
     }
 
     pub fn next_piece(&mut self) -> Option<Piece> {
@@ -91,6 +93,12 @@ impl<'c> Cutter<'c> {
             Step::Starved if self.source.is_complete() => self.end_source(),
             Step::Starved => self.source.refill(self.read_bytes, &mut self.writer),
         }
+    }
+
+    /// Where in the piece the next byte will stand.
+    #[inline]
+    fn position(&self) -> usize {
+        self.writer.length() + self.source.pending()
     }
 
     fn lacks(&self, bytes: usize) -> bool {
@@ -153,9 +161,14 @@ impl<'c> Cutter<'c> {
         if self.source.file.is_none()
             && let Some(line_end) = memchr(b'\r', &rest[..length])
         {
+            self.follows_markup = false;
             self.source.pass(line_end);
             self.source.replace(1, "&#13;", &mut self.writer);
             return Ok(Step::Made);
+        }
+        if std::mem::take(&mut self.follows_markup) && length > 0 {
+            let start = self.position();
+            self.writer.plain_text(start..start + length);
         }
         self.source.pass(length);
         match next {
@@ -200,10 +213,10 @@ impl<'c> Cutter<'c> {
             Kind::End if self.writer.depth() == self.source.depth => return Err(here(self.unbalanced())),
             Kind::End if markup.is_plain => self.source.pass(markup.length),
             Kind::End => self.unusual_tag(markup)?,
-            Kind::Comment => self.source.pass(markup.length),
+            Kind::Comment => self.aside(markup),
             Kind::Instruction => {
                 prolog::check_instruction(&self.source.rest()[..markup.length]).map_err(here)?;
-                self.source.pass(markup.length);
+                self.aside(markup);
             }
             Kind::Cdata => {
                 self.source.replace(markup.length, "", &mut self.writer);
@@ -214,6 +227,7 @@ impl<'c> Cutter<'c> {
                 return Err(Fault::new(0, "the markup before this is malformed"));
             }
         }
+        self.follows_markup = markup.kind != Kind::Cdata;
         if matches!(markup.kind, Kind::Empty | Kind::End) {
             self.writer.close();
             if self.writer.depth() == 0 {
@@ -225,15 +239,20 @@ impl<'c> Cutter<'c> {
 
     #[inline]
     fn start_tag(&mut self, markup: Markup) -> Result<(), Fault> {
-        let start = self.writer.length() + self.source.pending();
+        let start = self.position();
         if markup.is_plain && self.source.file.is_some() && !self.dtd.changes_attributes() {
             self.writer.admit(markup.attributes).map_err(here)?;
             self.source.pass(markup.length);
         } else {
             self.unusual_tag(markup)?;
         }
-        self.writer.open(start..self.writer.length() + self.source.pending());
+        self.writer.open(start..self.position());
         Ok(())
+    }
+
+    fn aside(&mut self, markup: Markup) {
+        self.source.pass(markup.length);
+        self.writer.aside();
     }
 
     fn unusual_tag(&mut self, markup: Markup) -> Result<(), Fault> {

@@ -6,7 +6,11 @@ use super::words::forbidden_character;
 use crate::error::{Error, excerpt};
 use roxmltree::Error as Xml;
 
-pub fn explain(error: &Xml, piece: &Piece) -> Error {
+/// Parses the piece again, whole, so that the first fault is found and has its true place.
+pub fn explain(piece: &Piece) -> Error {
+    let Err(error) = &roxmltree::Document::parse(&piece.text) else {
+        return piece.locate(0, Error::new("malformed XML"));
+    };
     let position = error.pos();
     let line_start: usize = piece.text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
     let in_line: usize = piece.text[line_start..].chars().take(position.col as usize - 1).map(char::len_utf8).sum();

@@ -1,12 +1,13 @@
 //! The nodes of one piece, as roxmltree finds them, in a form that can pass between threads.
 
-use super::piece::Piece;
+use super::piece::{Piece, PlainText};
 use super::sink::{Growth, Name, Sink};
 use super::words::offset_in;
 use super::{disguise, malformed};
 use crate::error::Result;
 use crate::limits;
 use crate::pattern::Namespaces;
+use roxmltree::PI;
 use rustc_hash::FxHashMap;
 
 const XINCLUDE: &str = "http://www.w3.org/2001/XInclude";
@@ -26,17 +27,26 @@ struct SpannedName {
 
 enum Event {
     Open(SpannedName),
-    Declare { prefix: Span, uri: Span },
+    Declare {
+        prefix: Span,
+        uri: Span,
+    },
     Attribute(SpannedName, Span),
     Text(Span),
+    /// Its span is one in the piece.
+    PlainText(Span),
     Comment(Span),
-    Instruction { target: Span, text: Span },
+    Instruction {
+        target: Span,
+        text: Span,
+    },
     Close,
 }
 
 pub struct Nodes {
-    /// The piece, and then the texts that are not written out in it.
+    /// What the parser saw, and then the texts that are not written out in it.
     text: String,
+    piece: String,
     events: Vec<Event>,
     /// The number of elements open at the start.
     depth: usize,
@@ -46,6 +56,9 @@ pub struct Nodes {
 
 struct Collector<'t> {
     input: &'t str,
+    /// Those that the parser did not see, and that are yet to come.
+    plain_texts: &'t [PlainText],
+    markups: usize,
     added: String,
     /// By address, the URIs that are in `added` already. Every name in a namespace repeats its URI.
     uris: FxHashMap<*const u8, Span>,
@@ -55,24 +68,34 @@ struct Collector<'t> {
 }
 
 impl Nodes {
+    /// The parser reads text a character at a time, so it gets the piece without its plain texts.
     pub fn parse(piece: Piece) -> Result<Self> {
-        let tree = roxmltree::Document::parse(&piece.text).map_err(|error| malformed::explain(&error, &piece))?;
-        let events = Vec::with_capacity(2 * tree.descendants().len());
+        let skeleton = piece.skeleton().ok_or_else(|| malformed::explain(&piece))?;
+        let tree = roxmltree::Document::parse(&skeleton).map_err(|_| malformed::explain(&piece))?;
         let mut collector = Collector {
-            input: &piece.text,
+            input: &skeleton,
+            plain_texts: &piece.plain_texts,
+            markups: 0,
             added: String::new(),
             uris: FxHashMap::default(),
-            events,
+            events: Vec::with_capacity(3 * tree.descendants().len() + piece.plain_texts.len()),
             rows: 0,
             has_includes: false,
         };
         collector.collect(&tree, &piece);
         let Collector { added, events, rows, has_includes, .. } = collector;
-        Ok(Self { text: piece.text + &added, events, depth: piece.depth_before - 1, rows, has_includes })
+        Ok(Self {
+            text: skeleton + &added,
+            piece: piece.text,
+            events,
+            depth: piece.depth_before - 1,
+            rows,
+            has_includes,
+        })
     }
 
     pub fn growth(&self) -> Growth {
-        Growth { rows: self.rows, bytes: self.text.len() }
+        Growth { rows: self.rows, bytes: self.piece.len() }
     }
 
     /// `namespaces` gains the root's default, and each prefix in its first meaning.
@@ -102,6 +125,7 @@ impl Nodes {
                 }
                 Event::Attribute(attribute, value) => sink.attribute(name(attribute), text(value)),
                 Event::Text(span) => sink.text(text(span)),
+                Event::PlainText(Span { start, end }) => sink.text(&self.piece[start as usize..end as usize]),
                 Event::Comment(span) => sink.comment(text(span)),
                 Event::Instruction { target, text: span } => sink.instruction(text(target), text(span)),
                 Event::Close => {
@@ -118,14 +142,23 @@ impl Collector<'_> {
         let mut nodes = tree.descendants().skip(1);
         let mut open: Vec<roxmltree::NodeId> = nodes.by_ref().take(piece.depth_before).map(|node| node.id()).collect();
         let (mut declaring, mut elements) = (piece.declaring.iter().peekable(), 0);
+        self.add_plain_text();
         for node in nodes {
             let parent = node.parent().map(|parent| parent.id());
             while open.pop_if(|top| Some(*top) != parent).is_some() {
                 self.events.push(Event::Close);
+                self.pass_markup();
             }
+            let event = if node.is_element() {
+                Event::Open(self.name(node.tag_name().namespace(), node.tag_name().name()))
+            } else if let Some(PI { target, value }) = node.pi() {
+                Event::Instruction { target: self.span(target), text: self.span(value.unwrap_or_default()) }
+            } else {
+                let text = self.span(node.text().unwrap_or_default());
+                if node.is_text() { Event::Text(text) } else { Event::Comment(text) }
+            };
+            self.events.push(event);
             if node.is_element() {
-                let name = self.name(node.tag_name().namespace(), node.tag_name().name());
-                self.events.push(Event::Open(name));
                 if declaring.next_if_eq(&&elements).is_some() {
                     self.declarations(node);
                 }
@@ -133,20 +166,31 @@ impl Collector<'_> {
                 self.has_includes |= node.tag_name().namespace() == Some(XINCLUDE);
                 elements += 1;
                 open.push(node.id());
-                continue;
             }
-            let event = if let Some(instruction) = node.pi() {
-                Event::Instruction {
-                    target: self.span(instruction.target),
-                    text: self.span(instruction.value.unwrap_or_default()),
-                }
-            } else {
-                let text = self.span(node.text().unwrap_or_default());
-                if node.is_text() { Event::Text(text) } else { Event::Comment(text) }
-            };
-            self.events.push(event);
+            if !node.is_text() {
+                self.pass_markup();
+            }
         }
-        self.events.extend((piece.depth_after..open.len()).map(|_| Event::Close));
+        for _ in piece.depth_after..open.len() {
+            self.events.push(Event::Close);
+            self.pass_markup();
+        }
+    }
+
+    #[inline]
+    fn pass_markup(&mut self) {
+        self.markups += 1;
+        self.add_plain_text();
+    }
+
+    #[inline]
+    fn add_plain_text(&mut self) {
+        if let [PlainText { range, after }, later @ ..] = self.plain_texts
+            && *after == self.markups
+        {
+            self.events.push(Event::PlainText(Span { start: range.start as u32, end: range.end as u32 }));
+            self.plain_texts = later;
+        }
     }
 
     fn attributes(&mut self, element: roxmltree::Node) {

@@ -26,6 +26,13 @@ struct Mark {
     run: Run,
 }
 
+/// Text without references that directly follows markup. The parser need not see it.
+pub struct PlainText {
+    pub range: Range<usize>,
+    /// The number of tags, comments and instructions before it. An empty element counts as two tags.
+    pub after: usize,
+}
+
 #[derive(Default)]
 pub struct Piece {
     pub text: String,
@@ -34,10 +41,29 @@ pub struct Piece {
     pub depth_after: usize,
     /// Which of the elements that start here declare a namespace, counted from 0.
     pub declaring: Vec<usize>,
+    pub plain_texts: Vec<PlainText>,
     marks: Vec<Mark>,
 }
 
 impl Piece {
+    /// The text without its plain texts, unless it has a character that the parser must refuse.
+    pub fn skeleton(&self) -> Option<String> {
+        let bytes = self.text.as_bytes();
+        // Without an early exit, the loop runs on many bytes at once.
+        let is_control = |byte: u8| (byte < b' ') & (byte != b'\t') & (byte != b'\n') & (byte != b'\r');
+        let has_control = bytes.iter().fold(false, |found, &byte| found | is_control(byte));
+        let is_no_character = |at: usize| self.text[at..].starts_with(['\u{FFFE}', '\u{FFFF}']);
+        if has_control || memchr::memchr_iter(0xEF, bytes).any(is_no_character) {
+            return None;
+        }
+        let (mut skeleton, mut copied) = (String::with_capacity(bytes.len()), 0);
+        for PlainText { range, .. } in &self.plain_texts {
+            skeleton.push_str(&self.text[copied..range.start]);
+            copied = range.end;
+        }
+        Some(skeleton + &self.text[copied..])
+    }
+
     /// Says where in the file `offset` is.
     pub fn locate(&self, offset: usize, error: Error) -> Error {
         let before = self.marks.partition_point(|mark| mark.offset <= offset);
@@ -57,6 +83,8 @@ pub struct Writer {
     /// The start tags that are open, in the piece's text. The last ones may be yet to be pushed.
     open: Vec<Range<usize>>,
     elements: usize,
+    /// As `PlainText::after` counts them.
+    markups: usize,
     /// The prefixes in scope, each with the depth of its outermost declaration.
     prefixes: Vec<(usize, String)>,
     shape: Shape,
@@ -69,7 +97,7 @@ impl Writer {
     pub fn new(size: usize, shape: Shape) -> Self {
         let piece = Piece { text: WRAPPER.to_owned(), depth_before: 1, ..Piece::default() };
         let goal = WRAPPER.len() + size;
-        Self { piece, open: Vec::new(), elements: 0, prefixes: Vec::new(), shape, size, goal }
+        Self { piece, open: Vec::new(), elements: 0, markups: 0, prefixes: Vec::new(), shape, size, goal }
     }
 
     pub fn length(&self) -> usize {
@@ -135,13 +163,25 @@ impl Writer {
     #[inline]
     pub fn open(&mut self, tag: Range<usize>) {
         self.elements += 1;
+        self.markups += 1;
         self.open.push(tag);
     }
 
     #[inline]
     pub fn close(&mut self) {
+        self.markups += 1;
         self.open.pop();
         while self.prefixes.pop_if(|(depth, _)| *depth >= self.open.len()).is_some() {}
+    }
+
+    /// A comment or a processing instruction.
+    pub fn aside(&mut self) {
+        self.markups += 1;
+    }
+
+    #[inline]
+    pub fn plain_text(&mut self, range: Range<usize>) {
+        self.piece.plain_texts.push(PlainText { range, after: self.markups });
     }
 
     /// Gives the piece, and starts the next.
@@ -158,11 +198,13 @@ impl Writer {
         }
         // The repeated tags must stay a small share, or deep documents would take quadratic time.
         self.goal = opening.len() + self.size.max(4 * (opening.len() - WRAPPER.len()));
-        self.elements = 0;
+        (self.elements, self.markups) = (0, 0);
         opening.reserve(self.size + self.size / 8);
-        let depth = self.open.len() + 1;
-        let mut piece =
-            std::mem::replace(&mut self.piece, Piece { text: opening, depth_before: depth, ..Piece::default() });
+        let (depth, plain_texts) = (self.open.len() + 1, Vec::with_capacity(self.piece.plain_texts.len()));
+        let mut piece = std::mem::replace(
+            &mut self.piece,
+            Piece { text: opening, depth_before: depth, plain_texts, ..Piece::default() },
+        );
         piece.text.push_str(&closing);
         Piece { depth_after: depth, ..piece }
     }
