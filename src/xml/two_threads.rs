@@ -10,7 +10,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 /// Below this weight, a second thread costs more than it saves.
 const WORTH_A_THREAD: usize = 1 << 20;
 /// The weight of the jobs that are begun and not yet taken. It outlasts a pause of the other thread.
-const UNDER_WAY: usize = 4 << 20;
+const UNDER_WAY: usize = 1 << 20;
 /// The jobs that are kept ready for the other thread.
 const AHEAD: usize = 8;
 
@@ -59,7 +59,7 @@ pub fn in_order<J: Send, R: Send>(
             let mut state = shared.lock();
             let wants_job = has_more && state.waiting.len() < ahead && under_way < UNDER_WAY;
             let is_ready = state.outcomes.front().is_some_and(Option::is_some);
-            if wants_job && (!is_ready || ahead > 1) {
+            if wants_job && (!is_ready || state.outcomes.len() < 2 * ahead - 1) {
                 drop(state);
                 let Some(Job { work, weight }) = next() else {
                     has_more = false;
