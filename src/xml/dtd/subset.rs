@@ -27,6 +27,14 @@ enum Within {
     Value,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Subset {
+    /// Ends with `]`.
+    Internal,
+    /// A file or a parameter entity.
+    External,
+}
+
 impl Dtd<'_> {
     /// Reads the DOCTYPE that `text` starts with, and gives its length.
     pub fn read_doctype(&mut self, text: &str) -> Result<usize, Fault> {
@@ -38,7 +46,7 @@ impl Dtd<'_> {
         let system = declarations::doctype(&mut words).ok_or_else(|| malformed(words))?;
         let origin = Origin { name: "the DOCTYPE".into(), folder: self.access.base.clone() };
         if words.skip_space().has("[") {
-            words.rest = &text[self.read_subset(text, text.len() - words.rest.len(), Some("]"), &origin)?..];
+            words.rest = &text[self.read_subset(text, text.len() - words.rest.len(), Subset::Internal, &origin)?..];
         }
         words.skip_space().expect(">").ok_or_else(|| malformed(words))?;
         let length = text.len() - words.rest.len();
@@ -81,11 +89,13 @@ impl Dtd<'_> {
     /// `None` for a file that must be passed over.
     fn read_file(&mut self, system: &str, from: &Origin) -> Result<Option<()>> {
         let Some(Fetched { text, start, origin }) = self.fetch(system, from)? else { return Ok(None) };
-        self.read_subset(&text, 0, None, &origin).map(|_| Some(())).map_err(|fault| fault.located(&start, &text))
+        self.read_subset(&text, 0, Subset::External, &origin)
+            .map(|_| Some(()))
+            .map_err(|fault| fault.located(&start, &text))
     }
 
-    /// Reads declarations up to `end`, or to the end of the text, and gives the offset after that.
-    fn read_subset(&mut self, text: &str, mut at: usize, end: Option<&str>, origin: &Origin) -> Result<usize, Fault> {
+    /// Reads declarations from `at` on, and gives the offset after the subset.
+    fn read_subset(&mut self, text: &str, mut at: usize, subset: Subset, origin: &Origin) -> Result<usize, Fault> {
         let mut open_sections = 0usize;
         loop {
             at = text.len() - text[at..].trim_start_matches(SPACE).len();
@@ -95,10 +105,14 @@ impl Dtd<'_> {
             at += if open_sections > 0 && rest.starts_with("]]>") {
                 open_sections -= 1;
                 3
-            } else if let Some(end) = end.filter(|end| rest.starts_with(end)) {
-                return Ok(at + end.len());
+            } else if subset == Subset::Internal && rest.starts_with(']') {
+                return Ok(at + 1);
             } else if rest.is_empty() {
-                return if end.is_none() && open_sections == 0 { Ok(at) } else { Err(here(unclosed("the DTD"))) };
+                return if subset == Subset::External && open_sections == 0 {
+                    Ok(at)
+                } else {
+                    Err(here(unclosed("the DTD")))
+                };
             } else if let Some(section) = rest.strip_prefix("<![") {
                 let (keyword, body) = section.split_once('[').ok_or_else(|| here(unclosed("this section")))?;
                 let keyword = self.expand(keyword, Within::Markup).map_err(here)?;
@@ -109,13 +123,13 @@ impl Dtd<'_> {
                     rest.len() - after_ignored(body).ok_or_else(|| here(unclosed("this section")))?.len()
                 }
             } else {
-                self.read_item(rest, origin).map_err(here)?
+                self.read_item(rest, subset, origin).map_err(here)?
             };
         }
     }
 
     /// Reads the comment, instruction, declaration or reference that `text` starts with, and gives its length.
-    fn read_item(&mut self, text: &str, origin: &Origin) -> Result<usize> {
+    fn read_item(&mut self, text: &str, subset: Subset, origin: &Origin) -> Result<usize> {
         let whole = |what: &str| Markup::at(text.as_bytes()).map(|markup| markup.length).ok_or_else(|| unclosed(what));
         if text.starts_with("<!--") {
             let length = whole("this comment")?;
@@ -125,7 +139,7 @@ impl Dtd<'_> {
             let length = whole("this processing instruction")?;
             prolog::check_instruction(&text[..length]).map(|()| length)
         } else if text.starts_with("<!") {
-            let length = self.length_of_declaration(text).ok_or_else(|| unclosed("this declaration"))?;
+            let length = self.length_of_declaration(text, subset).ok_or_else(|| unclosed("this declaration"))?;
             self.declare(&text[..length], origin).map(|()| length)
         } else if text.starts_with('%')
             && let Reference { target: Target::Entity(name), length } = Reference::at(text)?
@@ -138,13 +152,14 @@ impl Dtd<'_> {
     }
 
     /// Up to its `>`, or to the parameter entity that holds it.
-    fn length_of_declaration(&self, text: &str) -> Option<usize> {
+    fn length_of_declaration(&self, text: &str, subset: Subset) -> Option<usize> {
         let mut at = 0;
         loop {
             at += declaration_length(&text.as_bytes()[at..], b">%")? - 1;
             if text[at..].starts_with('>') {
                 return Some(at + 1);
-            } else if let Ok(Reference { target: Target::Entity(name), length }) = Reference::at(&text[at..])
+            } else if subset == Subset::External
+                && let Ok(Reference { target: Target::Entity(name), length }) = Reference::at(&text[at..])
                 && let Some(Entity::Internal(value)) = self.parameters.get(name)
                 && value.trim_end_matches(SPACE).ends_with('>')
             {
@@ -176,7 +191,7 @@ impl Dtd<'_> {
     fn include(&mut self, name: &str, origin: &Origin) -> Result<()> {
         let included = self.inside(name, |dtd, entity| match entity {
             Entity::Internal(text) => {
-                dtd.read_subset(&text, 0, None, origin).map(|_| Some(())).map_err(|fault| fault.error)
+                dtd.read_subset(&text, 0, Subset::External, origin).map(|_| Some(())).map_err(|fault| fault.error)
             }
             Entity::External { system, declared_in } => dtd.read_file(&system, &declared_in),
             Entity::Unparsed => Ok(None),
@@ -233,7 +248,11 @@ impl Dtd<'_> {
         let keyword = written.name().ok_or_else(malformed)?;
         if matches!(keyword, "ELEMENT" | "NOTATION") {
             let has_parameters = written.rest.contains('%');
-            return if has_parameters { Ok(()) } else { declarations::other(written).ok_or_else(malformed) };
+            return if has_parameters && !declaration[1..].contains('<') {
+                Ok(())
+            } else {
+                declarations::other(written).ok_or_else(malformed)
+            };
         }
         let expanded = self.expand(written.rest, Within::Markup)?;
         match (keyword, expanded.as_deref().map(|rest| Words { rest })) {
