@@ -2,13 +2,14 @@
 
 use super::packing::Packing;
 use super::read::Opened;
-use super::stream;
+use super::read_ahead::ReadAhead;
 use crate::control::Control;
 use crate::error::{Error, Result, excerpt};
-use std::cell::Cell;
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufReader, Chain, Cursor, Read};
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, OnceLock};
 
 const BUFFER_BYTES: usize = 64 << 10;
 /// How far an archive is unpacked only to see whether it is whole.
@@ -24,30 +25,54 @@ pub enum Location<'a> {
 /// What happened below the unpacking, which passes errors on in its own words.
 #[derive(Default)]
 struct Tally {
-    bytes: Cell<u64>,
-    has_ended: Cell<bool>,
-    failure: Cell<Option<io::Error>>,
+    bytes: AtomicU64,
+    has_ended: AtomicBool,
+    failure: OnceLock<io::Error>,
 }
 
-struct Tallied<'c> {
-    bytes: Box<dyn Read + 'c>,
-    tally: Rc<Tally>,
-    control: &'c Control,
+struct Tallied<R> {
+    bytes: R,
+    tally: Arc<Tally>,
 }
 
-impl Read for Tallied<'_> {
+impl<R: Read> Read for Tallied<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         // A terminal would wait again after its end.
-        if self.tally.has_ended.get() || buffer.is_empty() {
+        if self.tally.has_ended.load(Relaxed) || buffer.is_empty() {
             return Ok(0);
         }
-        let count = stream::check(self.control).and_then(|()| self.bytes.read(buffer)).map_err(|cause| {
-            self.tally.failure.set(Some(cause));
-            io::Error::other("unreadable")
+        let count = self.bytes.read(buffer).map_err(|cause| {
+            let copy = io::Error::other(cause.to_string());
+            _ = self.tally.failure.set(cause);
+            copy
         })?;
-        self.tally.bytes.update(|bytes| bytes + count as u64);
-        self.tally.has_ended.set(count == 0);
+        self.tally.bytes.fetch_add(count as u64, Relaxed);
+        self.tally.has_ended.store(count == 0, Relaxed);
         Ok(count)
+    }
+}
+
+/// The bytes as they are stored, from their start.
+struct Sniffed<R> {
+    stored: Chain<Cursor<Vec<u8>>, Tallied<R>>,
+    packing: Option<Packing>,
+}
+
+impl<R: Read> Sniffed<R> {
+    fn new(bytes: R, tally: &Arc<Tally>) -> io::Result<Self> {
+        let (mut rest, mut magic) = (Tallied { bytes, tally: tally.clone() }, Vec::new());
+        rest.by_ref().take(Packing::MAGIC_BYTES as u64).read_to_end(&mut magic)?;
+        Ok(Self { packing: Packing::of(&magic), stored: Cursor::new(magic).chain(rest) })
+    }
+
+    fn unpacked<'r>(self) -> Box<dyn Read + 'r>
+    where
+        R: 'r,
+    {
+        match self.packing {
+            Some(packing) => packing.unpack(BufReader::with_capacity(BUFFER_BYTES, self.stored)),
+            None => Box::new(self.stored),
+        }
     }
 }
 
@@ -57,7 +82,7 @@ pub struct Input<'c> {
     packing: Option<Packing>,
     /// Of the file as it is stored.
     size: Option<u64>,
-    tally: Rc<Tally>,
+    tally: Arc<Tally>,
     given: u64,
     limit: usize,
     failure: Option<Error>,
@@ -70,7 +95,10 @@ impl<'c> Input<'c> {
         let opened = match location {
             Location::File(path) => return Self::file(path, name, limit, control),
             Location::StandardInput => Opened::standard_input(control).map_err(|cause| unreadable(name, &cause))?,
-            Location::Memory(bytes) => Opened { bytes: Box::new(bytes), size: Some(bytes.len() as u64) },
+            Location::Memory(bytes) => {
+                let input = Self::of(Opened::Other(Box::new(bytes)), name, limit, control)?;
+                return Ok(Self { size: Some(bytes.len() as u64), ..input });
+            }
         };
         Self::of(opened, name, limit, control)
     }
@@ -79,20 +107,24 @@ impl<'c> Input<'c> {
         Self::of(Opened::at(path, control)?, name, limit, control)
     }
 
-    fn of(Opened { bytes, size }: Opened<'c>, name: &str, limit: usize, control: &'c Control) -> Result<Self> {
-        if size.is_some_and(|size| size > limit as u64) {
-            return Err(Error::over_limit(&format!("the size of {name}"), limit, "bytes"));
-        }
-        let (tally, mut magic) = (Rc::new(Tally::default()), Vec::new());
-        let mut stored = Tallied { bytes, tally: tally.clone(), control };
-        if let Err(cause) = Read::take(&mut stored, Packing::MAGIC_BYTES as u64).read_to_end(&mut magic) {
-            return Err(unreadable(name, &tally.failure.take().unwrap_or(cause)));
-        }
-        let packing = Packing::of(&magic);
-        let stored = Cursor::new(magic).chain(stored);
-        let unpacked = match packing {
-            Some(packing) => packing.unpack(BufReader::with_capacity(BUFFER_BYTES, stored)),
-            None => Box::new(stored),
+    fn of(opened: Opened<'c>, name: &str, limit: usize, control: &'c Control) -> Result<Self> {
+        let (tally, fail) = (Arc::new(Tally::default()), |cause| unreadable(name, &cause));
+        let (packing, size, unpacked): (_, _, Box<dyn Read>) = match opened {
+            Opened::Regular { size, .. } if size > limit as u64 => {
+                return Err(Error::over_limit(&format!("the size of {name}"), limit, "bytes"));
+            }
+            Opened::Regular { file, size } => match Sniffed::new(file, &tally).map_err(fail)? {
+                plain @ Sniffed { packing: None, .. } => (None, Some(size), plain.unpacked()),
+                packed => (
+                    packed.packing,
+                    Some(size),
+                    Box::new(ReadAhead::start(|| packed.unpacked(), control).map_err(fail)?),
+                ),
+            },
+            Opened::Other(bytes) => {
+                let sniffed = Sniffed::new(bytes, &tally).map_err(fail)?;
+                (sniffed.packing, None, sniffed.unpacked())
+            }
         };
         Ok(Self { name: name.to_owned(), unpacked, packing, size, tally, given: 0, limit, failure: None, control })
     }
@@ -106,7 +138,7 @@ impl<'c> Input<'c> {
     pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
         self.control.check()?;
         self.control.progress(|| match self.size.filter(|&size| size > 0) {
-            Some(size) => format!("loading {}: {}%", self.name, (self.tally.bytes.get() * 100 / size).min(100)),
+            Some(size) => format!("loading {}: {}%", self.name, (self.tally.bytes.load(Relaxed) * 100 / size).min(100)),
             None => format!("loading {}: {} MB", self.name, self.given / 1_000_000),
         });
         let mut filled = 0;
@@ -139,13 +171,12 @@ impl<'c> Input<'c> {
     }
 
     fn explain(&self, cause: &io::Error) -> Error {
-        let (packing, below) = (self.packing, self.tally.failure.take());
-        let (Some(format), None) = (packing.map(Packing::name), &below) else {
-            return unreadable(&self.name, below.as_ref().unwrap_or(cause));
+        let (Some(format), None) = (self.packing.map(Packing::name), self.tally.failure.get()) else {
+            return unreadable(&self.name, self.tally.failure.get().unwrap_or(cause));
         };
         let error = if cause.kind() == io::ErrorKind::OutOfMemory {
             Error::new(format!("the {format} archive asks for too much memory")).hint("unpack it into a pipe")
-        } else if self.tally.has_ended.get() {
+        } else if self.tally.has_ended.load(Relaxed) {
             Error::new(format!("the {format} archive ends too early: it is cut short or damaged"))
         } else {
             Error::new(format!("the {format} archive is damaged: {}", excerpt(&cause.to_string(), 80)))

@@ -6,6 +6,7 @@ mod input;
 mod packing;
 mod paths;
 mod read;
+mod read_ahead;
 mod stream;
 mod temporary;
 mod write;

@@ -10,10 +10,13 @@ use std::path::Path;
 /// So much of a file is enough to tell what kind it is.
 pub const HEAD_BYTES: usize = 4096;
 
-pub(super) struct Opened<'c> {
-    pub bytes: Box<dyn Read + 'c>,
-    /// A pipe has none.
-    pub size: Option<u64>,
+pub(super) enum Opened<'c> {
+    /// Never blocks for long, so any thread may read it.
+    Regular {
+        file: File,
+        size: u64,
+    },
+    Other(Box<dyn Read + 'c>),
 }
 
 impl<'c> Opened<'c> {
@@ -33,12 +36,16 @@ impl<'c> Opened<'c> {
 
     #[cfg(not(unix))]
     pub fn standard_input(_: &'c Control) -> io::Result<Self> {
-        Ok(Self { bytes: Box::new(io::stdin()), size: None })
+        Ok(Self::Other(Box::new(io::stdin())))
     }
 
     fn of(file: File, control: &'c Control) -> io::Result<Self> {
-        let size = Some(file.metadata()?).filter(|facts| facts.is_file()).map(|facts| facts.len());
-        Ok(Self { bytes: if size.is_some() { Box::new(file) } else { Box::new(Stream { file, control }) }, size })
+        let facts = file.metadata()?;
+        Ok(if facts.is_file() {
+            Self::Regular { file, size: facts.len() }
+        } else {
+            Self::Other(Box::new(Stream { file, control }))
+        })
     }
 }
 
@@ -54,8 +61,10 @@ pub fn refuse_binary(head: &[u8], name: &str) -> Result<()> {
 pub fn read(path: &Path, limit: usize, control: &Control) -> Result<Vec<u8>> {
     let fail = |cause: io::Error| Error::file("read", path, &cause);
     let too_large = || Error::over_limit(&format!("the size of {}", path.display()), limit, "bytes");
-    let Opened { bytes: mut file, size } = Opened::at(path, control)?;
-    let size = size.unwrap_or(0);
+    let (mut file, size): (Box<dyn Read>, u64) = match Opened::at(path, control)? {
+        Opened::Regular { file, size } => (Box::new(file), size),
+        Opened::Other(bytes) => (bytes, 0),
+    };
     if size > limit as u64 {
         return Err(too_large());
     }
