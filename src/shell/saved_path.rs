@@ -3,6 +3,7 @@
 use crate::files;
 use crate::session::{Environment, Session};
 use crate::syntax::command::Input;
+use crate::syntax::file_name::STANDARD_INPUT;
 use crate::syntax::{Command, Word, file_name, quoted};
 use std::path::{Path, PathBuf};
 
@@ -26,13 +27,16 @@ impl SavedPath {
     pub fn of(input: &Input, environment: Environment) -> Option<Self> {
         let typed = input.path()?.clone();
         let is_load = matches!(input, Input::Session(Command::Load { .. }));
-        if is_load && Session::built_in_documents().any(|name| name == typed.text) {
+        let reads_input =
+            (is_load || matches!(input, Input::Session(Command::ImportView(_)))) && typed.text == STANDARD_INPUT;
+        if reads_input || (is_load && Session::built_in_documents().any(|name| name == typed.text)) {
             return None;
         }
+        let path = environment.path(&typed);
         let is_absolute = file_name::read(&typed.text, environment.folder).is_absolute();
         let is_nameless = matches!(input, Input::Session(Command::Load { name: None, .. }));
         Some(Self {
-            file: resolved(&environment.path(&typed))?,
+            file: resolved(&path).or_else(|| path.canonicalize().ok())?,
             is_portable: is_absolute && file_name::fits_a_line(&typed.text),
             implied_name: is_nameless.then(|| file_name::document_name(&typed.text).to_owned()),
             typed,
@@ -46,6 +50,9 @@ impl SavedPath {
             return line;
         }
         let relative = folder.and_then(|folder| pathdiff::diff_paths(&self.file, folder));
+        // Alone, these would mean something else.
+        let relative = relative
+            .map(|path| if ["", "off"].map(Path::new).contains(&&*path) { Path::new(".").join(path) } else { path });
         let text = file_name::spell(relative.as_ref().unwrap_or(&self.file));
         let words = match &self.implied_name {
             Some(name) if name != file_name::document_name(&text) => format!("{} {}", quoted(name), quoted(&text)),

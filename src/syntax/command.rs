@@ -380,7 +380,7 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
 }
 
 impl Input<'_> {
-    /// The file that the command reads or writes.
+    /// The file that the command reads or writes, or the folder that it allows.
     pub fn path(&self) -> Option<&Word> {
         use ExperimentCommand::{BenchLoad, GenerateDocument, GenerateWorkload};
         match self {
@@ -390,6 +390,7 @@ impl Input<'_> {
                 | Command::ExportXQuery(path)
                 | Command::GenerateSheet(SheetOptions { path, .. })
                 | Command::ImportView(path)
+                | Command::Set(Some(Setting::Allow(Some(path))))
                 | Command::Experiment(GenerateDocument { path, .. } | GenerateWorkload(path, _) | BenchLoad(path)),
             )
             | Self::Shell(ShellCommand::ExportFigure { path, .. } | ShellCommand::ExportSlides { path, .. }) => {

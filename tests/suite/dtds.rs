@@ -78,6 +78,17 @@ fn a_dtd_elsewhere_is_read_once_its_folder_is_allowed() {
 }
 
 #[test]
+fn a_saved_script_allows_the_same_folder_from_anywhere() {
+    let folder = Folder::new();
+    folder.write("book/one.xml", "1");
+    folder.write("book/d.xml", "<!DOCTYPE r [<!ENTITY e SYSTEM 'one.xml'>]><r>&e;</r>");
+    for script in ["book/s.xp", "s.xp"] {
+        assert_eq!(folder.xplait(&["-e", &format!("set allow book\nload book/d.xml\n/r\nsave {script}")]).status, 0);
+        assert_eq!(folder.xplait(&["--format", "text", script]).out, "1\n", "{}", folder.read(script));
+    }
+}
+
+#[test]
 #[cfg(unix)]
 fn a_dtd_may_be_named_by_a_file_uri() {
     let folder = Folder::new();
