@@ -1,7 +1,7 @@
 //! The successful commands of a session, as a script that restores it and overwrites no file.
 
 use super::saved_path::{SavedPath, resolved};
-use super::stamp::Stamp;
+use crate::files::Stamp;
 use crate::session::Environment;
 use crate::syntax::command::{self, Input, ShellCommand};
 use crate::syntax::experiment::{ExistingFile, ExperimentCommand};

@@ -17,7 +17,6 @@ mod playback;
 mod prompt;
 mod quiz;
 mod saved_path;
-mod stamp;
 mod state;
 mod transcripts;
 mod tutorial;
