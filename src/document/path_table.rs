@@ -1,0 +1,102 @@
+//! The label paths of a document that is seen a piece at a time, with the number of nodes on each.
+
+use super::label_paths::{LabelPaths, ShapeId};
+use super::piece::Piece;
+use super::{ClassId, Outline};
+use crate::control::{Control, Stop};
+use crate::pattern::Label;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+/// A path comes after its parent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+pub struct PathId(pub u32);
+
+impl PathId {
+    pub const DOCUMENT: Self = Self(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Branch {
+    pub parent: PathId,
+    pub label: Label,
+}
+
+#[derive(Debug)]
+pub struct PathTable {
+    counts: IndexMap<Branch, u64, FxBuildHasher>,
+}
+
+impl Default for PathTable {
+    fn default() -> Self {
+        Self { counts: [(Branch { parent: PathId::DOCUMENT, label: Label::document() }, 0)].into_iter().collect() }
+    }
+}
+
+impl PathTable {
+    pub fn add(&mut self, branch: Branch, count: u64) -> PathId {
+        let entry = self.counts.entry(branch);
+        let path = PathId(entry.index() as u32);
+        *entry.or_default() += count;
+        path
+    }
+
+    /// Gives the path of each of its elements and attributes.
+    pub fn add_piece(&mut self, piece: &Piece, control: &Control) -> Result<Vec<PathId>, Stop> {
+        let (mut of_class, mut of_row) = (Vec::new(), vec![PathId::DOCUMENT; piece.document.elements().size()]);
+        piece.document.visit_paths(control, |found| {
+            let mut path = PathId::DOCUMENT;
+            if found.id != ClassId::DOCUMENT {
+                let branch = Branch { parent: of_class[found.parent.index()], label: found.label };
+                path = self.add(branch, piece.new_among(found.nodes).len() as u64);
+            }
+            found.nodes.iter().for_each(|node| of_row[node.index()] = path);
+            of_class.push(path);
+        })?;
+        Ok(of_row)
+    }
+
+    /// With the document node's.
+    pub fn size(&self) -> usize {
+        self.counts.len()
+    }
+
+    pub fn branch(&self, path: PathId) -> Option<Branch> {
+        self.counts.get_index(path.index()).map(|(&branch, _)| branch)
+    }
+
+    /// Every path but the document node's.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (PathId, Branch)> {
+        self.counts.keys().enumerate().skip(1).map(|(index, &branch)| (PathId(index as u32), branch))
+    }
+
+    pub fn count(&self, path: PathId) -> u64 {
+        self.counts[path.index()]
+    }
+
+    pub fn outline(&self) -> Outline {
+        let mut children = vec![Vec::new(); self.size()];
+        self.iter().rev().for_each(|(path, branch)| children[branch.parent.index()].push((path, branch.label)));
+        let mut outline = Outline::default();
+        let mut pending = vec![(ClassId::DOCUMENT, (PathId::DOCUMENT, Label::document()))];
+        while let Some((parent, (path, label))) = pending.pop() {
+            let class = outline.push_counted(label, parent, self.count(path));
+            pending.extend(children[path.index()].iter().map(|&child| (class, child)));
+        }
+        outline.finish()
+    }
+
+    pub fn label_paths(&self) -> LabelPaths {
+        let (mut shapes, mut children) = (LabelPaths::default(), vec![Vec::<ShapeId>::new(); self.size()]);
+        for (path, branch) in self.iter().rev() {
+            let shape = shapes.add(branch.label, std::mem::take(&mut children[path.index()]));
+            children[branch.parent.index()].push(shape);
+        }
+        shapes.add(Label::document(), std::mem::take(&mut children[0]));
+        shapes
+    }
+}

@@ -1,0 +1,159 @@
+//! Builds one piece after another from the nodes of a document.
+//!
+//! Where it cuts depends on the nodes alone. A store keeps results by piece, so the rule must never change.
+
+use super::piece::{Frame, Piece};
+use super::tree::NODE_BYTES;
+use super::{Builder, Document, Event, Node};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::pattern::Namespaces;
+use crate::pattern::label::Kind;
+use crate::xml::{Growth, Name, Sink};
+
+const PIECE_BYTES: usize = 4 << 20;
+
+/// Tests ask for small pieces, so that small documents have spanning elements.
+pub fn piece_bytes() -> usize {
+    std::env::var("XPLAIT_PIECE_BYTES").ok().and_then(|bytes| bytes.parse().ok()).unwrap_or(PIECE_BYTES)
+}
+
+struct Open {
+    row: Node,
+    /// In the piece.
+    id: u32,
+    /// The weight of the document before it.
+    born: u64,
+}
+
+pub struct Splitter<'v> {
+    builder: Builder,
+    frame: Frame,
+    open: Vec<Open>,
+    size: u64,
+    weight: u64,
+    /// The weight at which the piece is full.
+    goal: u64,
+    visit: &'v mut dyn FnMut(Piece) -> Result<()>,
+    failure: Option<Error>,
+}
+
+impl<'v> Splitter<'v> {
+    pub fn new(visit: &'v mut dyn FnMut(Piece) -> Result<()>) -> Self {
+        let (builder, frame, size) = (Builder::default(), Frame::default(), piece_bytes() as u64);
+        Self { builder, frame, open: Vec::new(), size, weight: 0, goal: size, visit, failure: None }
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.failure.map_or(Ok(()), Err)?;
+        (self.visit)(Piece::new(self.builder.finish(Namespaces::default()), self.frame))
+    }
+
+    /// Comes before markup, so no text node is split. It waits for small elements to end, so that few span pieces.
+    #[inline]
+    fn before_node(&mut self) {
+        if self.weight >= self.goal
+            && let Some(innermost) = self.open.last()
+            && (self.weight - innermost.born >= self.size / 4 || self.weight >= self.goal + self.size)
+        {
+            self.cut();
+        }
+        self.weight += NODE_BYTES as u64;
+    }
+
+    fn cut(&mut self) {
+        let document = std::mem::take(&mut self.builder).finish(Namespaces::default());
+        let next = Frame {
+            elements_before: self.frame.elements_before + (document.elements - self.frame.continued.len()) as u64,
+            continued: self.open.iter().map(|open| self.frame.id(open.id)).collect(),
+            unclosed: Vec::new(),
+        };
+        let unclosed = self.open.iter().map(|open| open.id).collect();
+        let frame = Frame { unclosed, ..std::mem::replace(&mut self.frame, next) };
+        for open in &mut self.open {
+            open.id = self.builder.next_id();
+            let row = std::mem::replace(&mut open.row, self.builder.next_row());
+            document.replay_start_tag(row, &mut self.builder);
+        }
+        // The repeated tags must stay a small share, or deep documents would take quadratic time.
+        let repeated = self.builder.next_row().index() as u64 * NODE_BYTES as u64;
+        self.goal = self.weight + if self.open.len() > 100 { self.size.max(4 * repeated) } else { self.size };
+        if self.failure.is_none() {
+            self.failure = (self.visit)(Piece::new(document, frame)).err();
+        }
+    }
+}
+
+impl Sink for Splitter<'_> {
+    fn make_room(&mut self, growth: Growth) -> Result<()> {
+        self.failure.clone().map_or_else(|| self.builder.make_room(growth), Err)
+    }
+
+    fn open(&mut self, name: Name) {
+        self.before_node();
+        let id = self.builder.next_id();
+        self.open.push(Open { row: self.builder.open(name, Some(id)), id, born: self.weight });
+    }
+
+    fn declare(&mut self, prefix: &str, uri: &str) {
+        self.builder.declare(prefix, uri);
+    }
+
+    fn attribute(&mut self, name: Name, value: &str) {
+        self.weight += (NODE_BYTES + value.len()) as u64;
+        self.builder.attribute(name, value);
+    }
+
+    fn text(&mut self, text: &str) {
+        self.weight += text.len() as u64;
+        self.builder.text(text);
+    }
+
+    fn comment(&mut self, text: &str) {
+        self.before_node();
+        self.weight += text.len() as u64;
+        self.builder.comment(text);
+    }
+
+    fn instruction(&mut self, target: &str, text: &str) {
+        self.before_node();
+        self.weight += text.len() as u64;
+        self.builder.instruction(target, text);
+    }
+
+    fn close(&mut self) {
+        self.open.pop();
+        self.builder.close();
+    }
+}
+
+impl Document {
+    fn replay_start_tag(&self, element: Node, sink: &mut impl Sink) {
+        let rows = self.elements();
+        sink.open(rows.spelled(element));
+        for declaration in self.declarations(element) {
+            sink.declare(declaration.prefix, declaration.uri);
+        }
+        for attribute in self.attributes(element) {
+            sink.attribute(rows.spelled(attribute), self.text(attribute));
+        }
+    }
+
+    /// Gives the pieces that its file would give.
+    pub fn split(&self, control: &Control, visit: &mut dyn FnMut(Piece) -> Result<()>) -> Result<()> {
+        let mut splitter = Splitter::new(visit);
+        for event in self.events_with_asides(Node::DOCUMENT) {
+            control.tick()?;
+            match event {
+                _ if splitter.failure.is_some() => break,
+                Event::Open(Node::DOCUMENT) | Event::Close(Node::DOCUMENT) => {}
+                Event::Open(element) => self.replay_start_tag(element, &mut splitter),
+                Event::Text(text) => splitter.text(text),
+                Event::Aside(aside) if aside.label.kind() == Kind::Comment => splitter.comment(self.aside_text(aside)),
+                Event::Aside(aside) => splitter.instruction(aside.label.local(), self.aside_text(aside)),
+                Event::Close(_) => splitter.close(),
+            }
+        }
+        splitter.finish()
+    }
+}
