@@ -1,0 +1,56 @@
+//! Which expressions can be answered a piece at a time.
+
+use crate::xpath::{Axis, Form, Function, Origin, Path, Selector, Step, Xpath};
+
+/// Why it cannot, in words that follow "as".
+pub fn obstacle(expression: &Xpath) -> Option<String> {
+    find(expression, Place::Top)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Top,
+    /// In a predicate, or in a step in parentheses.
+    AtNode,
+}
+
+fn find(expression: &Xpath, place: Place) -> Option<String> {
+    let own = match expression.form() {
+        Form::Call(function @ (Function::Id | Function::Lang), _) => {
+            Some(format!("{}() looks outside its node", function.name()))
+        }
+        Form::View(_) | Form::Path(Path { origin: Origin::Root, .. }) if place == Place::AtNode => {
+            Some("a path inside it starts again at the root".to_owned())
+        }
+        Form::Path(Path { origin, steps }) => {
+            let filters = if let Origin::Filtered(_, filters) = origin { &filters[..] } else { &[] };
+            if filters.iter().any(Xpath::is_positional) {
+                return Some(
+                    "a position after parentheses counts in the whole result, and not among siblings".to_owned(),
+                );
+            }
+            in_predicates(filters).or_else(|| steps.iter().find_map(in_step))
+        }
+        _ => None,
+    };
+    own.or_else(|| expression.operands().into_iter().find_map(|operand| find(operand, place)))
+}
+
+fn in_predicates(predicates: &[Xpath]) -> Option<String> {
+    predicates.iter().find_map(|predicate| find(predicate, Place::AtNode))
+}
+
+fn in_step(step: &Step) -> Option<String> {
+    let own = match step.selector {
+        Selector::Group(ref group) => find(group, Place::AtNode),
+        Selector::Axis(axis, _) => match axis.written() {
+            Axis::Child | Axis::Attribute => None,
+            Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself if step.has_fixed_positions() => None,
+            Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself => {
+                Some(format!("a position along {}:: does not count among siblings", axis.name()))
+            }
+            _ => Some(format!("the axis {}:: does not look downwards", axis.name())),
+        },
+    };
+    own.or_else(|| in_predicates(&step.predicates))
+}
