@@ -1,0 +1,218 @@
+//! Follows steps within one piece. The evaluator does all that concerns whole nodes.
+
+use super::assumptions::{Assumptions, Subject};
+use super::atoms::{Atom, Focus};
+use crate::control::Control;
+use crate::document::piece::{Piece, Spanning};
+use crate::document::{Detail, Node};
+use crate::error::{Error, Result};
+use crate::pattern::label::Kind;
+use crate::views::stream::{Keep, Stream};
+use crate::xpath::{Arithmetic, Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
+use std::slice::from_ref;
+
+pub struct Walker<'a> {
+    pub piece: &'a Piece,
+    pub assumptions: &'a mut Assumptions,
+    pub control: &'a Control,
+}
+
+struct Split {
+    whole: Stream,
+    spanning: Vec<Spanning>,
+}
+
+impl Walker<'_> {
+    /// What a query that reads no view selects here.
+    pub fn select(&mut self, query: &Xpath) -> Result<Stream> {
+        self.nodes(query, Node::DOCUMENT)
+    }
+
+    fn of_rows(&self, rows: Vec<Node>) -> Result<Stream> {
+        Ok(Stream::of(&self.piece.document, Detail::Elements, rows, self.control)?)
+    }
+
+    fn nodes(&mut self, expression: &Xpath, context: Node) -> Result<Stream> {
+        match expression.form() {
+            Form::Path(Path { origin: Origin::Filtered(head, filters), steps }) => {
+                let start = self.nodes(head, context)?;
+                self.navigate(start, filters, steps)
+            }
+            // Only outside all predicates can it start at the root.
+            Form::Path(path) => self.navigate(self.of_rows(vec![context])?, &[], &path.steps),
+            Form::Set(first, rest) => rest.iter().try_fold(self.nodes(first, context)?, |own, (operation, operand)| {
+                let other = self.nodes(operand, context)?;
+                match operation {
+                    SetOperation::Union => Stream::union(vec![own, other], self.control),
+                    SetOperation::Intersect => Ok(own.sift(&other, Keep::Shared, self.control)?),
+                    SetOperation::Except => Ok(own.sift(&other, Keep::Others, self.control)?),
+                }
+            }),
+            _ => Err(Error::new("this cannot be answered a piece at a time")),
+        }
+    }
+
+    fn split(&self, stream: Stream) -> Result<Split> {
+        let (tree, mut nodes) = stream.nodes(self.control)?;
+        let spanning = self.piece.spanning_among(tree, &nodes);
+        if spanning.is_empty() {
+            return Ok(Split { whole: stream, spanning });
+        }
+        nodes.retain(|&node| self.piece.as_spanning(tree, node).is_none());
+        Ok(Split { whole: Stream::of(&stream.store, tree.detail(), nodes, self.control)?, spanning })
+    }
+
+    fn with_rows(&self, stream: Stream, rows: Vec<Node>) -> Result<Stream> {
+        if rows.is_empty() { Ok(stream) } else { Stream::union(vec![stream, self.of_rows(rows)?], self.control) }
+    }
+
+    pub fn navigate(&mut self, start: Stream, filters: &[Xpath], steps: &[Step]) -> Result<Stream> {
+        let mut stream = self.filter(start, filters)?;
+        for (index, step) in steps.iter().enumerate() {
+            let Split { whole, spanning } = self.split(stream.clone())?;
+            stream = match &step.selector {
+                _ if spanning.is_empty() => return stream.follow(&[], &steps[index..], self.control),
+                Selector::Axis(axis, _) if axis.written() == Axis::Attribute => {
+                    stream.follow(&[], from_ref(step), self.control)?
+                }
+                Selector::Axis(axis, test) if !step.predicates.iter().any(Xpath::is_positional) => {
+                    let reached = stream.follow(&[], &[Step::along(*axis, test.clone())], self.control)?;
+                    self.filter(reached, &step.predicates)?
+                }
+                Selector::Axis(Axis::DeepChild, test) => {
+                    let below = stream.follow(
+                        &[],
+                        &[Step::along(Axis::Descendant, Test::Kind(Kind::Element))],
+                        self.control,
+                    )?;
+                    let parents = self.split(Stream::union(vec![stream, below], self.control)?)?;
+                    self.children(parents, test, &step.predicates)?
+                }
+                Selector::Axis(_, test) => self.children(Split { whole, spanning }, test, &step.predicates)?,
+                Selector::Group(group) => {
+                    let bare = Step { selector: step.selector.clone(), predicates: Vec::new() };
+                    let mut reached = vec![whole.follow(&[], &[bare], self.control)?];
+                    for element in spanning {
+                        reached.push(self.nodes(group, element.row)?);
+                    }
+                    self.filter(Stream::union(reached, self.control)?, &step.predicates)?
+                }
+            };
+        }
+        Ok(stream)
+    }
+
+    /// The predicates count no positions.
+    fn filter(&mut self, stream: Stream, predicates: &[Xpath]) -> Result<Stream> {
+        if predicates.is_empty() {
+            return Ok(stream);
+        }
+        let Split { whole, spanning } = self.split(stream)?;
+        let mut kept = Vec::new();
+        'elements: for element in spanning {
+            for predicate in predicates {
+                if !self.holds(predicate, Focus::at(1, 1), element)? {
+                    continue 'elements;
+                }
+            }
+            kept.push(element.row);
+        }
+        self.with_rows(whole.follow(predicates, &[], self.control)?, kept)
+    }
+
+    fn holds(&mut self, predicate: &Xpath, focus: Focus, element: Spanning) -> Result<bool> {
+        if self.assumptions.atoms(predicate).iter().all(Atom::is_in_tag) {
+            let alone = self.of_rows(vec![element.row])?;
+            return Ok(alone.follow(&[focus.fill_predicate(predicate)], &[], self.control)?.count() > 0);
+        }
+        Ok(self.assumptions.holds(predicate, focus, element.id))
+    }
+
+    /// Some of the predicates count positions.
+    fn children(&mut self, parents: Split, test: &Test, predicates: &[Xpath]) -> Result<Stream> {
+        let bare = Step::along(Axis::Child, test.clone());
+        let step = Step { predicates: predicates.to_vec(), ..bare.clone() };
+        let mut found = vec![parents.whole.follow(&[], &[step], self.control)?];
+        for parent in parents.spanning {
+            let mut children = self.of_rows(vec![parent.row])?.follow(&[], from_ref(&bare), self.control)?;
+            for predicate in predicates {
+                children = if predicate.is_positional() {
+                    self.by_position(children, predicate, parent)?
+                } else {
+                    self.filter(children, from_ref(predicate))?
+                };
+            }
+            found.push(children);
+        }
+        Stream::union(found, self.control)
+    }
+
+    /// Of the children of one spanning element, only the first and the last can be spanning too.
+    fn by_position(&mut self, children: Stream, predicate: &Xpath, parent: Spanning) -> Result<Stream> {
+        let (subject, count) = (Subject::of(predicate, parent.id), children.count() as u64);
+        let Split { whole, spanning } = self.split(children)?;
+        let size = self.assumptions.sizes.get(&subject).copied().unwrap_or(0);
+        self.assumptions.are_used |= predicate.traits().uses_size;
+        let siblings = self.assumptions.siblings.entry(subject).or_default();
+        siblings.here = count - spanning.iter().filter(|child| !child.ends_here).count() as u64;
+        siblings.is_size_used = predicate.traits().uses_size;
+        let (before, mut kept) = (siblings.before, Vec::new());
+        for &child in &spanning {
+            if self.holds(predicate, Focus::at(before + if child.starts_here { count } else { 1 }, size), child)? {
+                kept.push(child.row);
+            }
+        }
+        let offset = before + spanning.iter().filter(|child| !child.starts_here).count() as u64;
+        let own_position = Form::Call(Function::Position, Vec::new()).into();
+        let position =
+            Form::Arithmetic(own_position, vec![(Arithmetic::Add, Form::Number(offset as f64).into())]).into();
+        self.with_rows(whole.follow(&[Focus { position, size }.fill_predicate(predicate)], &[], self.control)?, kept)
+    }
+
+    /// Comes after all that is asked of this piece. It checks the assumptions on the elements that end here.
+    pub fn finish(mut self) -> Result<()> {
+        let mut open = Vec::new();
+        // Working out one condition can start others.
+        while let Some(mut tracked) = self.assumptions.tracked.pop() {
+            let Some(element) = self.piece.spanning_with_id(tracked.subject.element) else { continue };
+            for (index, atom) in tracked.condition.atoms.clone().iter().enumerate() {
+                if !tracked.condition.is_settled(index) || counts_siblings(&atom.nodes) {
+                    let found = self.nodes(&atom.nodes, element.row)?;
+                    tracked.condition.add(index, &found, self.piece, self.control)?;
+                }
+            }
+            if element.ends_here {
+                let as_predicate = |filled: &Xpath| tracked.focus.fill_predicate(filled);
+                let value = tracked.condition.value(&tracked.predicate, as_predicate, self.control)?;
+                self.assumptions.found(tracked.subject, value.truth());
+            } else {
+                open.push(tracked);
+            }
+        }
+        let (piece, Assumptions { siblings, sizes, are_refuted, assumed, tracked, .. }) =
+            (self.piece, self.assumptions);
+        let goes_on =
+            |subject: &Subject| piece.spanning_with_id(subject.element).is_some_and(|element| !element.ends_here);
+        siblings.retain(|subject, siblings| {
+            siblings.before += std::mem::take(&mut siblings.here);
+            if !goes_on(subject) && siblings.is_size_used {
+                *are_refuted |= sizes.insert(*subject, siblings.before).unwrap_or(0) != siblings.before;
+            }
+            goes_on(subject)
+        });
+        assumed.retain(|subject, _| goes_on(subject));
+        *tracked = open;
+        Ok(())
+    }
+}
+
+/// Such an expression must see every piece, or its counts would be wrong.
+fn counts_siblings(nodes: &Xpath) -> bool {
+    let mut counts = false;
+    nodes.visit(&mut |part| {
+        if let Form::Path(path) = part.form() {
+            counts |= path.steps.iter().flat_map(|step| &step.predicates).any(Xpath::is_positional);
+        }
+    });
+    counts
+}

@@ -1,0 +1,73 @@
+//! What one pass tells of a whole document: which version it is, and its outline.
+
+use crate::control::Control;
+use crate::document::label_paths::LabelPaths;
+use crate::document::path_table::{PathId, PathTable};
+use crate::document::piece::Piece;
+use crate::document::splitter::piece_bytes;
+use crate::document::{Fingerprint, MarkupDigest, Outline};
+use crate::error::Result;
+use crate::memory;
+use crate::pattern::Namespaces;
+use std::cell::OnceCell;
+use std::sync::Arc;
+use xxhash_rust::xxh3::Xxh3;
+
+#[derive(Debug)]
+pub struct Survey {
+    /// A hash of the fingerprints of the pieces. It is not the fingerprint of the document loaded whole.
+    pub digest: Fingerprint,
+    pub paths: PathTable,
+    pub namespaces: Namespaces,
+    outline: OnceCell<Outline>,
+    label_paths: OnceCell<Arc<LabelPaths>>,
+}
+
+impl Survey {
+    pub fn new(digest: Fingerprint, paths: PathTable, namespaces: Namespaces) -> Self {
+        Self { digest, paths, namespaces, outline: OnceCell::new(), label_paths: OnceCell::new() }
+    }
+
+    /// The digest covers the markup too.
+    pub fn markup(&self) -> MarkupDigest {
+        MarkupDigest(self.digest.0 as u64)
+    }
+
+    pub fn elements(&self) -> usize {
+        let elements = self.paths.iter().filter(|(_, branch)| !branch.label.is_attribute());
+        elements.map(|(path, _)| self.paths.count(path) as usize).sum()
+    }
+
+    pub fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| self.paths.outline())
+    }
+
+    pub fn label_paths(&self) -> &Arc<LabelPaths> {
+        self.label_paths.get_or_init(|| self.paths.label_paths().into())
+    }
+}
+
+#[derive(Default)]
+pub struct Surveyor {
+    hash: Xxh3,
+    paths: PathTable,
+}
+
+impl Surveyor {
+    /// Gives the path of each element and attribute of the piece.
+    pub fn add(&mut self, piece: &Piece, control: &Control) -> Result<Vec<PathId>> {
+        self.hash.update(&piece.document.fingerprint(control)?.0.to_le_bytes());
+        self.hash.update(&piece.document.markup_digest().0.to_le_bytes());
+        if self.paths.size() > 100_000 {
+            memory::ensure(100 * self.paths.size())?;
+        }
+        Ok(self.paths.add_piece(piece, control)?)
+    }
+
+    pub fn finish(mut self, mut namespaces: Namespaces) -> Survey {
+        // Results that were cut elsewhere must never be mixed with these.
+        self.hash.update(&(piece_bytes() as u64).to_le_bytes());
+        namespaces.name_all(self.paths.iter().map(|(_, branch)| branch.label));
+        Survey::new(Fingerprint(self.hash.digest128()), self.paths, namespaces)
+    }
+}
