@@ -1,0 +1,182 @@
+//! Writes the results of some views as one segment: each node once, in the column of its label path.
+//!
+//! Beside the results and all below them, it keeps their ancestors, without their attributes and text.
+
+use super::columns::{Chunk, Encoder, LEAVES, Slot};
+use super::database::Store;
+use super::records::ResultsRecord;
+use crate::control::Control;
+use crate::document::path_table::PathId;
+use crate::document::piece::Piece;
+use crate::document::{Detail, Fingerprint, Node, Tree};
+use crate::error::Result;
+use crate::pattern::label::Kind;
+use crate::views::Stream;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+
+#[derive(Default)]
+struct Tally {
+    pieces: usize,
+    count: usize,
+    nested: bool,
+    bytes: usize,
+    paths: BTreeSet<PathId>,
+    leaf_paths: BTreeSet<PathId>,
+}
+
+pub struct Writer<'s> {
+    store: &'s Store,
+    segment: i64,
+    piece: i64,
+    tallies: Vec<Tally>,
+}
+
+/// A piece with all its nodes.
+struct Rows<'p> {
+    tree: Tree<'p>,
+    /// Of each node. A leaf has its parent's.
+    paths: Vec<PathId>,
+    is_kept: Vec<bool>,
+}
+
+fn is_leaf(kind: Kind) -> bool {
+    LEAVES.contains(&kind)
+}
+
+impl<'s> Writer<'s> {
+    pub fn new(store: &'s Store, views: usize) -> Result<Self> {
+        let segment = store.execute("INSERT INTO segments DEFAULT VALUES", [])?;
+        Ok(Self { store, segment, piece: -1, tallies: (0..views).map(|_| Tally::default()).collect() })
+    }
+
+    /// The size of the results so far, as `Stream::bytes` counts it.
+    pub fn bytes(&self) -> usize {
+        self.tallies.iter().map(|tally| tally.bytes).sum()
+    }
+
+    /// `paths` are those of the piece's elements and attributes, and `results` those of each view.
+    pub fn add(&mut self, piece: &Piece, paths: &[PathId], results: &[Stream], control: &Control) -> Result<()> {
+        self.piece += 1;
+        if results.iter().all(|found| found.count() == 0) {
+            return Ok(());
+        }
+        let mut rows = Rows::new(piece.document.tree(Detail::All, control)?, paths);
+        for (number, found) in results.iter().enumerate().filter(|(_, found)| found.count() > 0) {
+            let (nodes, tally, mut places) =
+                (found.set.nodes(rows.tree), &mut self.tallies[number], Encoder::default());
+            tally.pieces += 1;
+            tally.count += piece.new_among(&nodes).len();
+            tally.nested |= rows.tree.any_nested(&nodes);
+            tally.bytes += found.bytes(control)?;
+            for &node in &nodes {
+                let paths = if is_leaf(rows.tree.kind(node)) { &mut tally.leaf_paths } else { &mut tally.paths };
+                paths.insert(rows.paths[node.index()]);
+                places.place(node.index() as u32);
+            }
+            rows.keep(&nodes);
+            self.write(Slot::Results(number as u32), &places)?;
+        }
+        let (columns, mut directory) = (rows.columns(), Encoder::default());
+        directory.number(piece.frame.elements_before);
+        directory.list(piece.frame.continued.iter().copied());
+        directory.list(piece.frame.unclosed.iter().map(|&id| id.into()));
+        directory.list(columns.keys().map(|slot| slot.code() as u64));
+        self.write(Slot::Directory, &directory)?;
+        columns.iter().try_for_each(|(&slot, column)| self.write(slot, column))
+    }
+
+    fn write(&self, slot: Slot, encoded: &Encoder) -> Result<()> {
+        Chunk { segment: self.segment, slot, piece: self.piece }.write(&encoded.bytes, self.store)
+    }
+
+    pub fn finish(self, digest: Fingerprint) -> Vec<ResultsRecord> {
+        let record = |(number, Tally { pieces, count, nested, bytes, paths, leaf_paths })| {
+            let (paths, leaf_paths) = (Vec::from_iter(paths), Vec::from_iter(leaf_paths));
+            ResultsRecord { digest, segment: self.segment, number, pieces, count, nested, bytes, paths, leaf_paths }
+        };
+        (0..).zip(self.tallies).map(record).collect()
+    }
+}
+
+impl<'p> Rows<'p> {
+    fn new(tree: Tree<'p>, paths_of_rows: &[PathId]) -> Self {
+        let (mut paths, mut row) = (Vec::with_capacity(tree.size()), 0);
+        for node in (0..tree.size()).map(Node::at) {
+            let parent = tree.parent(node).filter(|_| is_leaf(tree.kind(node)));
+            paths.push(parent.map_or_else(|| paths_of_rows[row], |parent| paths[parent.index()]));
+            row += usize::from(parent.is_none());
+        }
+        Self { tree, paths, is_kept: vec![false; tree.size()] }
+    }
+
+    fn keep(&mut self, results: &[Node]) {
+        let (tree, mut end) = (self.tree, Node::DOCUMENT);
+        for &node in results {
+            if node < end {
+                continue;
+            }
+            end = tree.end(node);
+            self.is_kept[node.index()..end.index()].fill(true);
+            // Without the node between them, two texts would be read back as one.
+            if tree.kind(node) == Kind::Text {
+                let mut before = std::iter::successors(Some(Node::at(node.index() - 1)), |&inner| tree.parent(inner));
+                let sibling = before.find(|&other| tree.parent(other) <= tree.parent(node));
+                if let Some(sibling) = sibling
+                    .filter(|&other| tree.parent(other) == tree.parent(node) && tree.kind(other) != Kind::Attribute)
+                {
+                    self.is_kept[sibling.index()] = true;
+                }
+            }
+            let mut above = tree.parent(node);
+            while let Some(ancestor) = above.filter(|ancestor| !self.is_kept[ancestor.index()]) {
+                self.is_kept[ancestor.index()] = true;
+                above = tree.parent(ancestor);
+            }
+        }
+    }
+
+    fn columns(&self) -> FxHashMap<Slot, Encoder> {
+        let (tree, mut columns, mut row) = (self.tree, FxHashMap::<Slot, Encoder>::default(), Node::DOCUMENT);
+        let mut spelling = Encoder::default();
+        for node in (1..tree.size()).map(Node::at) {
+            let (kind, path) = (tree.kind(node), self.paths[node.index()]);
+            row = row.after(u32::from(!is_leaf(kind)));
+            if !self.is_kept[node.index()] {
+                continue;
+            }
+            let slot = Slot::column(path, kind);
+            let column = columns.entry(slot).or_default();
+            column.place(node.index() as u32);
+            if slot.is_shared() {
+                column.number(path.0.into());
+            }
+            match kind {
+                Kind::Element => {
+                    column.number((tree.end(node).index() - node.index()) as u64);
+                    column.id(tree.id(node).unwrap_or(0));
+                    spelling.bytes.clear();
+                    let (prefix, declarations) = (tree.prefix(node), tree.document().declarations(row));
+                    if !prefix.is_empty() || !declarations.is_empty() {
+                        spelling.text(prefix);
+                        declarations
+                            .iter()
+                            .flat_map(|declared| [declared.prefix, declared.uri])
+                            .for_each(|text| spelling.text(text));
+                    }
+                    column.number(spelling.bytes.len() as u64);
+                    column.bytes.extend_from_slice(&spelling.bytes);
+                }
+                Kind::Attribute => [tree.prefix(node), tree.text(node)].into_iter().for_each(|text| column.text(text)),
+                _ => {
+                    column.number(LEAVES.iter().position(|&leaf| leaf == kind).unwrap_or(0) as u64);
+                    if kind == Kind::Instruction {
+                        column.text(tree.label(node).local());
+                    }
+                    column.text(tree.text(node));
+                }
+            }
+        }
+        columns
+    }
+}
