@@ -1,0 +1,14 @@
+//! Views on disk, in one SQLite file. `docs/store.md` describes the format.
+
+mod columns;
+mod database;
+mod fill;
+mod needs;
+mod reader;
+pub mod records;
+mod rows;
+mod writer;
+
+pub use database::{Access, Store};
+pub use fill::{copy, fill};
+pub use reader::{Reader, StoredResults};

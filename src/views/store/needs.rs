@@ -1,0 +1,178 @@
+//! Which label paths a plan visits, found by running it on the outline.
+
+use super::columns::Slot;
+use super::records::ResultsRecord;
+use crate::document::path_table::{PathId, PathTable};
+use crate::pattern::label::Kind;
+use crate::xpath::{Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Type, View, Xpath};
+use rustc_hash::FxHashSet;
+
+/// For each path, whether it is in the set.
+type Paths = Vec<bool>;
+
+#[derive(Clone)]
+pub struct Needs {
+    nodes: Paths,
+    /// Whether the text nodes, comments and instructions in its elements are needed.
+    leaves: Paths,
+}
+
+struct Tracer<'a> {
+    table: &'a PathTable,
+    results: &'a dyn Fn(&View) -> Option<&'a ResultsRecord>,
+    needs: Needs,
+}
+
+impl Needs {
+    pub fn everything(table: &PathTable) -> Self {
+        Self { nodes: vec![true; table.size()], leaves: vec![true; table.size()] }
+    }
+
+    /// What it takes to run a plan that looks only downwards, and what it takes to show its results too.
+    pub fn of<'a>(
+        plan: &Xpath,
+        table: &'a PathTable,
+        results: &'a dyn Fn(&View) -> Option<&'a ResultsRecord>,
+    ) -> [Self; 2] {
+        let none = vec![false; table.size()];
+        let mut tracer = Tracer { table, results, needs: Self { nodes: none.clone(), leaves: none.clone() } };
+        let found = tracer.trace(plan, &none);
+        let to_run = tracer.needs.clone().closed(table);
+        let below = tracer.descendants(&found);
+        add(&mut tracer.needs.nodes, &below);
+        tracer.read_text(&found);
+        [to_run, tracer.needs.closed(table)]
+    }
+
+    /// Adds the elements that separate the needed texts, and all ancestors.
+    fn closed(mut self, table: &PathTable) -> Self {
+        for (path, branch) in table.iter().rev() {
+            let separates = self.leaves[branch.parent.index()] && !branch.label.is_attribute();
+            self.leaves[path.index()] &= !branch.label.is_attribute();
+            self.nodes[path.index()] |= self.leaves[path.index()] || separates;
+            self.nodes[branch.parent.index()] |= self.nodes[path.index()];
+        }
+        self
+    }
+
+    pub fn has(&self, path: PathId, slot: Slot) -> bool {
+        let paths = if matches!(slot, Slot::Leaves(_)) { &self.leaves } else { &self.nodes };
+        paths.get(path.index()) == Some(&true)
+    }
+
+    pub fn slots(&self) -> FxHashSet<Slot> {
+        let columns =
+            [(&self.nodes, Kind::Element), (&self.leaves, Kind::Text)].into_iter().flat_map(|(paths, kind)| {
+                (0..)
+                    .map(PathId)
+                    .zip(paths)
+                    .filter(|(_, is_needed)| **is_needed)
+                    .map(move |(path, _)| Slot::column(path, kind))
+            });
+        columns.collect()
+    }
+}
+
+fn add(paths: &mut Paths, more: &Paths) {
+    paths.iter_mut().zip(more).for_each(|(own, more)| *own |= more);
+}
+
+impl Tracer<'_> {
+    /// Gives the paths of the elements and attributes that it may select.
+    fn trace(&mut self, expression: &Xpath, context: &Paths) -> Paths {
+        let mut found = vec![false; self.table.size()];
+        match expression.form() {
+            Form::View(view) => {
+                let mark = |paths: &mut Paths, marked: &[PathId]| {
+                    marked
+                        .iter()
+                        .filter(|path| path.index() < self.table.size())
+                        .for_each(|path| paths[path.index()] = true)
+                };
+                if let Some(results) = (self.results)(view) {
+                    mark(&mut found, &results.paths);
+                    mark(&mut self.needs.leaves, &results.leaf_paths);
+                }
+                add(&mut self.needs.nodes, &found);
+            }
+            Form::Path(Path { origin, steps }) => {
+                found = context.clone();
+                if let Origin::Filtered(head, filters) = origin {
+                    found = self.trace(head, context);
+                    filters.iter().for_each(|filter| _ = self.trace(filter, &found));
+                }
+                found = steps.iter().fold(found, |from, step| self.step(step, &from));
+            }
+            Form::Set(first, rest) => {
+                found = self.trace(first, context);
+                for (operation, operand) in rest {
+                    let other = self.trace(operand, context);
+                    match operation {
+                        SetOperation::Union => add(&mut found, &other),
+                        SetOperation::Intersect => found.iter_mut().zip(other).for_each(|(own, other)| *own &= other),
+                        SetOperation::Except => {}
+                    }
+                }
+            }
+            form => {
+                use Function::{Boolean, Count, Empty, Exists, LocalName, Name, NamespaceUri, Not};
+                let ignores_text = matches!(
+                    form,
+                    Form::Logic(..)
+                        | Form::Call(Boolean | Count | Empty | Exists | LocalName | Name | NamespaceUri | Not, _)
+                );
+                for operand in expression.operands() {
+                    let paths = self.trace(operand, context);
+                    if operand.result() == Type::Nodes && !ignores_text {
+                        self.read_text(&paths);
+                    }
+                }
+            }
+        }
+        found
+    }
+
+    fn step(&mut self, step: &Step, from: &Paths) -> Paths {
+        let found = match &step.selector {
+            Selector::Group(group) => self.trace(group, from),
+            Selector::Axis(axis, test) => {
+                let mut parents = from.clone();
+                if !matches!(axis, Axis::Child | Axis::Attribute | Axis::Itself) {
+                    add(&mut parents, &self.descendants(from));
+                }
+                if axis.reaches_leaves() && test.kind() != Some(Kind::Element) {
+                    add(&mut self.needs.leaves, &parents);
+                }
+                let includes_self = matches!(axis, Axis::Itself | Axis::DescendantOrSelf);
+                let mut found = vec![false; from.len()];
+                found[0] = includes_self && from[0];
+                for (path, branch) in self.table.iter() {
+                    let is_below = *axis != Axis::Itself
+                        && parents[branch.parent.index()]
+                        && branch.label.kind() == axis.principal_kind();
+                    found[path.index()] =
+                        (is_below || (includes_self && from[path.index()])) && test.accepts(branch.label);
+                }
+                found
+            }
+        };
+        add(&mut self.needs.nodes, &found);
+        step.predicates.iter().for_each(|predicate| _ = self.trace(predicate, &found));
+        found
+    }
+
+    /// With attributes.
+    fn descendants(&self, from: &Paths) -> Paths {
+        let mut below = vec![false; from.len()];
+        for (path, branch) in self.table.iter() {
+            below[path.index()] = from[branch.parent.index()] || below[branch.parent.index()];
+        }
+        below
+    }
+
+    fn read_text(&mut self, paths: &Paths) {
+        let mut subtrees = self.descendants(paths);
+        add(&mut subtrees, paths);
+        add(&mut self.needs.leaves, &subtrees);
+    }
+}

@@ -1,0 +1,92 @@
+//! Turns the columns of a piece back into nodes, in document order.
+
+use super::columns::{Decoder, LEAVES, Slot};
+use super::needs::Needs;
+use crate::document::Builder;
+use crate::document::path_table::{PathId, PathTable};
+use crate::pattern::Label;
+use crate::pattern::label::Kind;
+use crate::xml::Name;
+
+pub struct Column {
+    pub slot: Slot,
+    pub bytes: Vec<u8>,
+}
+
+pub struct Row<'b> {
+    pub place: u32,
+    /// The place after its subtree.
+    pub end: u32,
+    pub id: u32,
+    pub label: Label,
+    /// An element's prefix and declarations, an attribute's prefix and value, or a leaf's text, as they are encoded.
+    content: &'b [u8],
+}
+
+/// Several segments may hold one node, which is given once. `None` if the bytes are not valid.
+pub fn decode<'b>(columns: &'b [Column], table: &PathTable, needs: &Needs) -> Option<Vec<Row<'b>>> {
+    let plain_leaves = [Kind::Text, Kind::Comment].map(|kind| Label::new(kind, "", ""));
+    let mut rows = Vec::new();
+    for Column { slot, bytes } in columns {
+        let (Slot::Nodes(mut path) | Slot::Leaves(mut path)) = *slot else { return None };
+        let mut decoder = Decoder::new(bytes);
+        while !decoder.rest.is_empty() {
+            let place = decoder.place()?;
+            if slot.is_shared() {
+                path = PathId(decoder.number()?);
+            }
+            let label = match slot {
+                Slot::Nodes(_) => table.branch(path)?.label,
+                _ => match *LEAVES.get(decoder.number::<usize>()?)? {
+                    Kind::Text => plain_leaves[0],
+                    Kind::Comment => plain_leaves[1],
+                    kind => Label::new(kind, "", decoder.text()?),
+                },
+            };
+            let (mut size, mut id, start) = (1, 0, decoder.rest);
+            let content = match label.kind() {
+                Kind::Element => {
+                    (size, id) = (decoder.number()?, decoder.id()?);
+                    decoder.bytes()?
+                }
+                Kind::Attribute => {
+                    decoder.bytes().and(decoder.bytes())?;
+                    &start[..start.len() - decoder.rest.len()]
+                }
+                _ => decoder.bytes()?,
+            };
+            if needs.has(path, *slot) {
+                rows.push(Row { place, end: place.checked_add(size)?, id, label, content });
+            }
+        }
+    }
+    // Each column is in order already, which this sort makes use of.
+    rows.sort_by_key(|row| row.place);
+    rows.dedup_by_key(|row| row.place);
+    Some(rows)
+}
+
+impl Row<'_> {
+    pub fn is_leaf(&self) -> bool {
+        LEAVES.contains(&self.label.kind())
+    }
+
+    /// `id` is that of an element. `None` if the bytes are not valid.
+    #[inline]
+    pub fn add_to(&self, builder: &mut Builder, id: u32) -> Option<()> {
+        let (label, mut content) = (self.label, Decoder::new(self.content));
+        let name = |prefix| Name { namespace: label.namespace(), prefix, local: label.local() };
+        match label.kind() {
+            Kind::Element => {
+                builder.open(name(if content.rest.is_empty() { "" } else { content.text()? }), Some(id));
+                while !content.rest.is_empty() {
+                    builder.declare(content.text()?, content.text()?);
+                }
+            }
+            Kind::Attribute => _ = builder.attribute(name(content.text()?), content.text()?),
+            Kind::Text => builder.text(str::from_utf8(self.content).ok()?),
+            _ => builder.aside(label, str::from_utf8(self.content).ok()?),
+        }
+        Some(())
+    }
+}
