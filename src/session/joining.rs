@@ -1,0 +1,135 @@
+//! From the store into the session: when it is opened, and when another shell has changed it.
+
+use super::Session;
+use super::keys::DeclaredKey;
+use super::materialized::BoundView;
+use super::names::Definition;
+use super::report::DefinitionKind;
+use super::resolve::Resolver;
+use super::storage::{KeptDocument, KeptView, Storage};
+use super::versions::{Attached, Source};
+use crate::control::Control;
+use crate::error::Result;
+use crate::pattern::Namespaces;
+use crate::rewrite::Key;
+use crate::syntax::expression;
+use crate::views::ViewData;
+use crate::views::store::StoredResults;
+use crate::views::store::records::{DocumentRecord, Entry, Text, ViewRecord};
+use std::rc::Rc;
+
+fn with_prefixes_of(text: &Text, definition: Definition) -> Definition {
+    let prefixes = Namespaces { default: String::new(), prefixes: text.prefixes.clone() };
+    Definition { file_prefixes: Some(Rc::new(prefixes)), ..definition }
+}
+
+pub(super) fn view_definition(text: &Text, home: Option<Rc<str>>) -> Result<Definition> {
+    let expression = expression::Source::whole(&text.text).xpath()?;
+    Ok(with_prefixes_of(text, Definition::of_expression(DefinitionKind::View, &expression, home)))
+}
+
+impl Session {
+    pub(super) fn join_store(&mut self, control: &Control) -> Result<()> {
+        let Some(old) = self.storage.take() else { return Ok(()) };
+        let (store, generation) = (old.store.clone(), Some(old.store.generation()?));
+        if generation == old.generation {
+            self.storage = Some(old);
+            return Ok(());
+        }
+        let mut new =
+            Storage { store: store.clone(), generation, documents: Default::default(), views: Default::default() };
+        let (had_current, documents) = (self.versions.current.is_some(), store.documents()?);
+        if !had_current {
+            self.versions.current = documents.last().map(|latest| latest.name.as_str().into());
+        }
+        let mut changed = Vec::new();
+        for Entry { name, record: DocumentRecord { file, namespaces, survey, whole, keys } } in documents {
+            let survey = survey.map(|record| {
+                record.survey(namespaces.clone()).ok_or_else(|| store.damaged("an outline is not valid"))
+            });
+            let (name, kept) = (
+                Rc::from(name),
+                KeptDocument { file, namespaces, survey: survey.transpose()?.map(Rc::new), whole, keys },
+            );
+            if old.documents.get(&name).is_none_or(|known| **known != kept) {
+                self.join_document(&name, &kept).map_err(|error| store.damaged(&error.message))?;
+                changed.push(name.to_string());
+            }
+            new.documents.insert(name, Rc::new(kept));
+        }
+        for Entry { name, record } in store.views()? {
+            let name: Rc<str> = name.into();
+            let is_same = |known: &&KeptView| {
+                *known.record == record && !record.document.as_ref().is_some_and(|home| changed.contains(home))
+            };
+            let kept = match old.views.get(&name).filter(is_same) {
+                Some(known) => known.clone(),
+                None => self.join_view(&name, record, &new, control)?,
+            };
+            new.views.insert(name, kept);
+        }
+        old.views.keys().filter(|name| !new.views.contains_key(*name)).for_each(|name| self.forget_view(name));
+        for name in old.documents.keys().filter(|name| !new.documents.contains_key(*name)) {
+            if self.versions.get(name).and_then(Source::attached).is_some() && self.views_of(Some(name)).is_empty() {
+                self.versions.forget(name);
+            }
+        }
+        store.usages()?.into_iter().for_each(|entry| self.cache.set_usage(entry.name.into(), entry.record));
+        self.storage = Some(new);
+        Ok(())
+    }
+
+    /// A document that the session has loaded stays as it is.
+    fn join_document(&mut self, name: &Rc<str>, kept: &KeptDocument) -> Result<()> {
+        let source = self.versions.get(name);
+        if source.is_some_and(|source| source.attached().is_none() && source.file.is_some()) {
+            return Ok(());
+        }
+        let is_released = source.and_then(Source::attached).is_some_and(|attached| attached.is_released);
+        let attached = Attached { survey: kept.survey.clone(), whole: kept.whole, is_released };
+        self.versions.attach(name, attached, kept.namespaces.clone(), kept.file.clone());
+        self.keys.retain(|key| {
+            key.home() != Some(name) || kept.survey.as_ref().is_none_or(|survey| survey.digest != key.proof.source)
+        });
+        for (record, survey) in kept.keys.iter().filter_map(|record| Some((record, kept.survey.as_ref()?))) {
+            let text = &record.definition;
+            let mentions = expression::Source::whole(&text.text).key()?.target.mentions();
+            let definition =
+                with_prefixes_of(text, Definition::new(DefinitionKind::Key, &text.text, mentions, Some(name.clone())));
+            let (target, fields) = Resolver::new(self, &self.scope_of(&definition)?).key(&definition)?;
+            let proof =
+                Key { name: record.name.as_str().into(), target, fields, nested: record.nested, source: survey.digest };
+            self.add_key(DeclaredKey { definition: Rc::new(definition), proof: Rc::new(proof) });
+        }
+        Ok(())
+    }
+
+    fn join_view(
+        &mut self,
+        name: &Rc<str>,
+        record: ViewRecord,
+        storage: &Storage,
+        control: &Control,
+    ) -> Result<KeptView> {
+        let (home, store) = (record.document.as_deref(), &storage.store);
+        let invalid = |_| store.damaged("the definition of a view is not valid");
+        let definition = view_definition(&record.definition, home.map(Rc::from)).map_err(invalid)?;
+        let query = self
+            .scope_of(&definition)
+            .and_then(|scope| Resolver::new(self, &scope).meaning(&definition))
+            .map_err(invalid)?;
+        let survey = home.and_then(|home| self.versions.get(home)?.survey());
+        let bound = match (&record.results, survey) {
+            (Some(results), Some(survey)) if results.digest == survey.digest => {
+                let results =
+                    StoredResults { store: store.clone(), survey: survey.clone(), record: Rc::new(results.clone()) };
+                BoundView::new(name, query, Some(ViewData::of_stored(results)))
+            }
+            _ => self.materialize(name, query, home, control)?,
+        };
+        let view = Some(bound.view.clone());
+        self.define(name, definition, Some(bound), control)?;
+        self.cache.mark(name, record.is_cached);
+        Ok(KeptView { view, record: Rc::new(record) })
+    }
+}
