@@ -1,0 +1,248 @@
+//! `attach` and `materialize`, and keeping an attached document in step with its file.
+
+use super::materialized::{BoundView, listed};
+use super::report::FilledRow;
+use super::versions::{Attached, Source};
+use super::{Environment, Report, Session};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::pattern::Namespaces;
+use crate::syntax::Word;
+use crate::syntax::file_name::STANDARD_INPUT;
+use crate::views::ViewData;
+use crate::views::attached::{File, Freshness, Reading, Seen};
+use crate::views::scan::obstacle;
+use crate::views::store::{StoredResults, fill};
+use crate::views::survey::{Survey, Surveyor};
+use crate::xpath::Xpath;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+/// So much is read at once, for the prefixes and to see that it is XML.
+const HEAD_BYTES: usize = 1 << 20;
+
+struct Head {
+    file: File,
+    namespaces: Namespaces,
+    notes: Vec<String>,
+}
+
+/// Refuses what cannot be answered a piece at a time.
+pub(super) fn check_downward(query: &Xpath) -> Result<()> {
+    obstacle(query).map_or(Ok(()), |reason| {
+        Err(Error::new(format!("an attached document cannot answer this, as {reason}"))
+            .hint("only queries that look downwards are streamed; `load` the document for others"))
+    })
+}
+
+impl Session {
+    pub(super) fn attach(&mut self, chosen: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
+        let (name, control) = (self.document_name(chosen, path)?, environment.control);
+        let only_once = || {
+            Error::new(format!("{} cannot be attached, as it is not a file that can be read again", path.text))
+                .hint("`load` it")
+        };
+        if path.text == STANDARD_INPUT || Self::built_in_documents().any(|known| known == path.text) {
+            return Err(only_once());
+        }
+        let real = environment
+            .with_path(path, |file| file.canonicalize().map_err(|cause| Error::file("read", file, &cause)))?;
+        if !real.is_file() && !real.is_dir() {
+            return Err(only_once());
+        }
+        let file = File { typed: path.text.clone(), own: Seen::now(&real), others: Vec::new() };
+        let Head { file, namespaces, mut notes } = self.read_head(file, control)?;
+        let known = self.versions.get(&name).filter(|source| {
+            let is_same =
+                |known: &File| known.own == file.own && file.others.iter().all(|other| known.others.contains(other));
+            source.attached().is_some()
+                && source.file.as_ref().is_some_and(|known| is_same(known) && known.freshness() == Freshness::Same)
+        });
+        if known.is_none() {
+            for view in self.views_of(None) {
+                self.names.set_home(&view, Some(name.clone()));
+            }
+            let imported = self.views_of_view_files(&name);
+            self.versions.attach(&name, Attached::default(), namespaces, file);
+            notes.extend(self.start_afresh(&name, &imported, control)?);
+            self.recognize_view_files(&name, control)?;
+        }
+        self.versions.attached_mut(&name).into_iter().for_each(|attached| attached.is_released = false);
+        self.versions.current = Some(name.clone());
+        Ok(Report::Attached { name, notes })
+    }
+
+    fn read_head(&self, file: File, control: &Control) -> Result<Head> {
+        let parsed = self.reading_of(&file, control).pieces(HEAD_BYTES, &mut |_| Ok(()))?;
+        Ok(Head { file: file.with_others(&parsed.other_files), namespaces: parsed.namespaces, notes: parsed.notes })
+    }
+
+    /// The document has another version now, so its views lose their results, but for those `kept`.
+    fn start_afresh(&mut self, name: &Rc<str>, kept: &[Rc<str>], control: &Control) -> Result<Vec<String>> {
+        let mut views = self.views_of(Some(name));
+        views.retain(|view| !kept.contains(view));
+        for view in views.extract_if(.., |view| self.cache.holds(view)).collect::<Vec<_>>() {
+            self.forget_view(&view);
+        }
+        for view in &views {
+            self.views.remove(view);
+        }
+        let keys = self.keys.extract_if(.., |key| key.home() == Some(name) && kept.is_empty());
+        let keys: Vec<Rc<str>> = keys.map(|key| key.proof.name.clone()).collect();
+        let mut notes = self.rebind(&views, control)?;
+        if !keys.is_empty() {
+            notes.push(format!("These keys are dropped, as only a loaded document can be checked: {}.", listed(&keys)));
+        }
+        Ok(notes)
+    }
+
+    /// Comes before each command, so that no view outlives the version of the file that it was filled from.
+    pub(super) fn notice_changed_files(&mut self, control: &Control) -> Result<()> {
+        let has_changed = |source: &Source| {
+            source.attached().is_some()
+                && source.file.as_ref().is_some_and(|file| file.freshness() == Freshness::Changed)
+        };
+        let changed: Vec<_> = self
+            .versions
+            .iter()
+            .filter(|(_, source)| has_changed(source))
+            .map(|(name, source)| (name.clone(), source.clone()))
+            .collect();
+        for (name, source) in changed {
+            let (Some(old), Some(attached)) = (&source.file, source.attached()) else { continue };
+            let file = File { own: Seen::now(old.real()), others: Vec::new(), ..old.clone() };
+            // If it is no longer XML, the first pass will say so.
+            let (file, namespaces) = match self.read_head(file.clone(), control) {
+                Ok(head) => (head.file, head.namespaces),
+                Err(_) => (file, (*source.namespaces).clone()),
+            };
+            control.check()?;
+            self.versions.attach(
+                &name,
+                Attached { is_released: attached.is_released, ..Attached::default() },
+                namespaces,
+                file,
+            );
+            self.start_afresh(&name, &[], control)?;
+        }
+        Ok(())
+    }
+
+    fn reading_of<'s>(&self, file: &'s File, control: &'s Control) -> Reading<'s> {
+        Reading { file, allowed: self.allowed_folders(), control }
+    }
+
+    /// `None` unless the document is attached, and its file can be read.
+    pub(super) fn reading<'s>(&'s self, document: Option<&str>, control: &'s Control) -> Option<Reading<'s>> {
+        Some(self.reading_of(self.versions.get_or_current(document)?.readable_file()?, control))
+    }
+
+    /// Whether the document itself can answer.
+    pub(super) fn has_document(&self, name: Option<&str>) -> bool {
+        self.versions
+            .get_or_current(name)
+            .is_some_and(|source| source.document().is_some() || source.readable_file().is_some())
+    }
+
+    /// Makes a pass, unless one has been made.
+    pub(super) fn survey(&mut self, name: &Rc<str>, control: &Control) -> Result<Rc<Survey>> {
+        if let Some(known) = self.versions.get(name).and_then(Source::survey) {
+            return Ok(known.clone());
+        }
+        let (reading, mut surveyor) =
+            (self.reading(Some(name), control).ok_or_else(|| self.not_loaded(Some(name)))?, Surveyor::default());
+        let parsed = reading.pieces(usize::MAX, &mut |piece| surveyor.add(&piece, control).map(drop))?;
+        let survey = Rc::new(surveyor.finish(parsed.namespaces));
+        self.learn_survey(name, &survey, &parsed.other_files, control).map(|()| survey)
+    }
+
+    pub(super) fn learn_survey(
+        &mut self,
+        name: &Rc<str>,
+        survey: &Rc<Survey>,
+        others: &[PathBuf],
+        control: &Control,
+    ) -> Result<()> {
+        let Some((source, file)) = self.versions.get(name).and_then(|source| Some((source, source.file.clone()?)))
+        else {
+            return Ok(());
+        };
+        let known = source.survey().map(|known| known.digest);
+        if known != Some(survey.digest) {
+            let attached = Attached { survey: Some(survey.clone()), ..Attached::default() };
+            self.versions.attach(name, attached, survey.namespaces.clone(), file.with_others(others));
+        }
+        // The same file gives another document when other DTDs may be read.
+        if known.is_some_and(|known| known != survey.digest) {
+            self.start_afresh(name, &[], control)?;
+        }
+        Ok(())
+    }
+
+    /// Those of an attached document that a pass could fill.
+    pub(super) fn pending_views(&self, document: &str) -> Vec<Rc<str>> {
+        let is_current = |data: &Rc<ViewData>| self.versions.is_current(Some(document), data.source);
+        let is_pending = |bound: &BoundView| {
+            !bound.data.as_ref().is_some_and(is_current) && obstacle(&bound.view.definition).is_none()
+        };
+        let mut views = self.views_of(Some(document));
+        views.retain(|name| self.views.get(name).is_some_and(is_pending));
+        views
+    }
+
+    /// The results of the queries on an attached document, in the store. `None` if they pass `budget`.
+    pub(super) fn fill(
+        &mut self,
+        document: &Rc<str>,
+        queries: &[Xpath],
+        budget: usize,
+        control: &Control,
+    ) -> Result<Option<Vec<ViewData>>> {
+        let (Some(reading), Some(store)) = (self.reading(Some(document), control), self.store().cloned()) else {
+            return Err(self.not_loaded(Some(document)));
+        };
+        let Some(filled) = fill(queries, &reading, &store, budget)? else { return Ok(None) };
+        self.learn_survey(document, &filled.survey, &filled.other_files, control)?;
+        let survey = self.survey(document, control)?;
+        let data = |record| {
+            ViewData::of_stored(StoredResults { store: store.clone(), survey: survey.clone(), record: Rc::new(record) })
+        };
+        Ok(Some(filled.results.into_iter().map(data).collect()))
+    }
+
+    pub(super) fn fill_pending(&mut self, document: &Rc<str>, control: &Control) -> Result<Vec<FilledRow>> {
+        let views: Vec<_> = self.pending_views(document).iter().filter_map(|name| self.view(name).cloned()).collect();
+        if views.is_empty() {
+            return Ok(Vec::new());
+        }
+        let queries: Vec<Xpath> = views.iter().map(|view| view.definition.clone()).collect();
+        let mut rows = Vec::new();
+        for (view, data) in views.iter().zip(self.fill(document, &queries, usize::MAX, control)?.unwrap_or_default()) {
+            rows.push(FilledRow { name: view.name.clone(), count: data.extent.count, bytes: data.bytes(control)? });
+            self.views.insert(view.name.clone(), BoundView::new(&view.name, view.definition.clone(), Some(data)));
+        }
+        Ok(rows)
+    }
+
+    pub(super) fn materialize_all(&mut self, control: &Control) -> Result<Report> {
+        let document = self.versions.current.clone().ok_or_else(|| self.not_loaded(None))?;
+        let mut views = Vec::new();
+        if self.document(Some(&document)).is_none() {
+            views = self.fill_pending(&document, control)?;
+        }
+        let mut left = self.views_of(Some(&document));
+        left.retain(|name| self.results(name).is_none());
+        let note = format!("These views stay empty, as only a loaded document can answer them: {}.", listed(&left));
+        Ok(Report::Materialized { views, notes: if left.is_empty() { Vec::new() } else { vec![note] } })
+    }
+
+    /// What to say with an answer from the views of a document whose file has gone.
+    pub(super) fn note_on_missing_file(&self, document: Option<&str>) -> Option<String> {
+        let source = self.versions.get_or_current(document).filter(|source| source.attached().is_some())?;
+        let file = source.file.as_ref().filter(|file| !file.real().is_file())?;
+        Some(format!(
+            "The file {} is gone or missing. The views answer for the version that they were filled from.",
+            file.typed
+        ))
+    }
+}

@@ -1,0 +1,105 @@
+//! Matches view files with attached documents.
+//!
+//! A view file holds the fingerprint of a document that is loaded whole, which a pass cannot compute. So an
+//! attached document is loaded once, if a view file asks for it and it fits.
+
+use super::Session;
+use super::materialized::BoundView;
+use super::versions::Source;
+use crate::control::Control;
+use crate::document::{self, Fingerprint};
+use crate::error::Result;
+use crate::rewrite::Key;
+use crate::views::ViewData;
+use crate::views::store::records::WholeVersion;
+use crate::views::survey::{Survey, Surveyor};
+use std::rc::Rc;
+
+/// The two names of one version.
+pub(super) struct Twins {
+    pub whole: WholeVersion,
+    survey: Rc<Survey>,
+}
+
+impl Twins {
+    /// Whether they come from this version. If so, they now go by its name here.
+    pub fn adopt(&self, data: &mut ViewData) -> bool {
+        let is_own = data.source == self.whole.fingerprint;
+        if is_own {
+            data.source = self.survey.digest;
+            data.markup =
+                data.markup.map(|markup| if markup == self.whole.markup { self.survey.markup() } else { markup });
+        }
+        is_own
+    }
+
+    /// The reverse of `adopt`.
+    pub fn rename_for_file(&self, data: &mut ViewData) {
+        if data.source == self.survey.digest {
+            data.source = self.whole.fingerprint;
+            data.markup =
+                data.markup.map(|markup| if markup == self.survey.markup() { self.whole.markup } else { markup });
+        }
+    }
+
+    pub fn digest(&self) -> Fingerprint {
+        self.survey.digest
+    }
+}
+
+impl Session {
+    /// `None` unless the document is attached, and can be loaded or once was.
+    pub(super) fn twins(&mut self, name: &Rc<str>, control: &Control) -> Result<Option<Twins>> {
+        let Some(attached) = self.versions.get(name).and_then(Source::attached) else { return Ok(None) };
+        if let (Some(whole), Some(survey)) = (attached.whole, attached.survey.clone()) {
+            return Ok(Some(Twins { whole, survey }));
+        }
+        let loaded =
+            self.reading(Some(name), control).and_then(|reading| document::load(&reading.request(), control).ok());
+        control.check()?;
+        let Some(loaded) = loaded else { return Ok(None) };
+        let (document, mut surveyor) = (loaded.document, Surveyor::default());
+        document.split(control, &mut |piece| surveyor.add(&piece, control).map(drop))?;
+        let survey = Rc::new(surveyor.finish(document.namespaces.clone()));
+        self.learn_survey(name, &survey, &loaded.other_files, control)?;
+        let whole = WholeVersion { fingerprint: document.fingerprint(control)?, markup: document.markup_digest() };
+        self.versions.attached_mut(name).into_iter().for_each(|attached| attached.whole = Some(whole));
+        Ok(Some(Twins { whole, survey }))
+    }
+
+    /// The views of a document that only view files have told of.
+    pub(super) fn views_of_view_files(&self, document: &str) -> Vec<Rc<str>> {
+        let is_imported = self.versions.get(document).is_some_and(|source| source.file.is_none());
+        if is_imported { self.views_of(Some(document)) } else { Vec::new() }
+    }
+
+    /// Gives the document that has just been attached the imported views and keys that come from it.
+    pub(super) fn recognize_view_files(&mut self, name: &Rc<str>, control: &Control) -> Result<()> {
+        let others: Vec<Rc<str>> =
+            self.versions.iter().filter(|(_, source)| source.file.is_none()).map(|(other, _)| other.clone()).collect();
+        if others.is_empty() && self.views_of(Some(name)).iter().all(|view| self.results(view).is_none()) {
+            return Ok(());
+        }
+        let Some(twins) = self.twins(name, control)? else { return Ok(()) };
+        for alias in others
+            .iter()
+            .filter(|other| self.versions.is_current(Some(other), twins.whole.fingerprint))
+            .collect::<Vec<_>>()
+        {
+            self.merge_into(alias, name);
+        }
+        for view in self.views_of(Some(name)) {
+            let Some(BoundView { view, data: Some(data), .. }) = self.views.get(&view).cloned() else { continue };
+            let mut data = (*data).clone();
+            if twins.adopt(&mut data) {
+                self.views.insert(view.name.clone(), BoundView::new(&view.name, view.definition.clone(), Some(data)));
+            }
+        }
+        for key in
+            self.keys.iter_mut().filter(|key| key.home() == Some(name) && key.proof.source == twins.whole.fingerprint)
+        {
+            key.proof = Rc::new(Key { source: twins.digest(), ..(*key.proof).clone() });
+        }
+        Ok(())
+    }
+}
