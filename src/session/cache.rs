@@ -1,0 +1,135 @@
+//! `set cache`: answers that become views, and how often each view has served.
+
+use super::Session;
+use super::joining::view_definition;
+use super::materialized::BoundView;
+use super::scope::Scope;
+use crate::control::Control;
+use crate::error::Result;
+use crate::pattern::Printer;
+use crate::views::ViewData;
+use crate::views::store::Access;
+use crate::views::store::records::{Text, Usage};
+use crate::xpath::{Type, View, Xpath};
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+
+/// What a view counts for at least, so that empty ones do not pile up.
+const LEAST_BYTES: usize = 64;
+
+#[derive(Clone, Default)]
+pub(super) struct Cache {
+    /// The views that the user did not name.
+    kept: FxHashSet<Rc<str>>,
+    /// Of all views.
+    usages: FxHashMap<Rc<str>, Usage>,
+    clock: i64,
+    last_number: usize,
+    /// Hits that the store has not been told of.
+    unreported: Vec<Rc<str>>,
+}
+
+impl Cache {
+    pub fn holds(&self, view: &str) -> bool {
+        self.kept.contains(view)
+    }
+
+    pub fn mark(&mut self, view: &Rc<str>, is_cached: bool) {
+        _ = if is_cached { self.kept.insert(view.clone()) } else { self.kept.remove(view) };
+    }
+
+    pub fn forget(&mut self, view: &str) {
+        self.kept.remove(view);
+        self.usages.remove(view);
+    }
+
+    pub fn usage(&self, view: &str) -> Usage {
+        self.usages.get(view).copied().unwrap_or_default()
+    }
+
+    pub fn set_usage(&mut self, view: Rc<str>, usage: Usage) {
+        self.clock = self.clock.max(usage.used);
+        self.usages.insert(view, usage);
+    }
+
+    pub fn note_hits(&mut self, plan: &Xpath) {
+        let used = self.clock.saturating_add(1);
+        for name in plan.views().iter().map(|view| view.name.clone()).unique() {
+            self.set_usage(name.clone(), Usage { hits: self.usage(&name).hits.saturating_add(1), used });
+            self.unreported.push(name);
+        }
+    }
+}
+
+impl Session {
+    /// Keeps the results of a query as a view, if the cache is on and they fit.
+    pub(super) fn keep(&mut self, query: &Xpath, scope: &Scope, control: &Control) -> Result<Option<Rc<View>>> {
+        let (Some(budget), Some(home), Type::Nodes) = (self.settings.cache, &scope.document, query.result()) else {
+            return Ok(None);
+        };
+        let printer = Printer::new(scope.printer.namespaces.clone(), None);
+        let Ok(definition) = view_definition(&Text::new(printer.xpath(query), &printer), Some(home.clone())) else {
+            return Ok(None);
+        };
+        let data = match self.document(Some(home)) {
+            Some(document) => Some(ViewData::materialize(query, document, control)?),
+            // The answer does not depend on the store. If the fault lies in the file, the scan will find it.
+            None => self
+                .fill(home, std::slice::from_ref(query), budget, control)
+                .ok()
+                .flatten()
+                .and_then(|mut all| all.pop()),
+        };
+        control.check()?;
+        let Some(data) = data else { return Ok(None) };
+        let bytes = data.bytes(control)?.max(LEAST_BYTES);
+        if bytes > budget {
+            return Ok(None);
+        }
+        self.shrink_cache(budget - bytes, control)?;
+        let name = self.fresh_name();
+        let bound = BoundView::new(&name, query.clone(), Some(data));
+        let view = bound.view.clone();
+        self.define(&name, definition, Some(bound), control)?;
+        self.cache.mark(&name, true);
+        self.cache.set_usage(name, Usage { hits: 0, used: self.cache.clock.saturating_add(1) });
+        Ok(Some(view))
+    }
+
+    fn fresh_name(&mut self) -> Rc<str> {
+        loop {
+            self.cache.last_number += 1;
+            let name = format!("cache{}", self.cache.last_number);
+            if !self.names.is_or_was_defined(&name) && self.versions.get(&name).is_none() {
+                return name.into();
+            }
+        }
+    }
+
+    /// Drops the cached views that were used longest ago, until the others take at most `budget`.
+    pub(super) fn shrink_cache(&mut self, budget: usize, control: &Control) -> Result<()> {
+        let latest_first =
+            self.cache.kept.iter().cloned().sorted_by_key(|name| (-self.cache.usage(name).used, name.clone()));
+        let mut total = 0usize;
+        for name in latest_first {
+            let bytes = self.results(&name).map_or(Ok(0), |data| data.bytes(control))?;
+            total = total.saturating_add(bytes.max(LEAST_BYTES));
+            if total > budget {
+                self.forget_view(&name);
+            }
+        }
+        Ok(())
+    }
+
+    /// A count is not worth waiting or failing for.
+    pub(super) fn report_hits(&mut self, control: &Control) {
+        let (views, used) = (std::mem::take(&mut self.cache.unreported), self.cache.clock);
+        if let Some(store) = self.store().filter(|_| !views.is_empty()) {
+            // A transaction that has read does not wait for a writer.
+            let report =
+                || store.generation().and_then(|_| views.iter().try_for_each(|view| store.note_hit(view, used)));
+            _ = store.transaction(Access::Read, control, report);
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! `bench cache`: how many of a stream of overlapping queries a cache of results answers.
+//!
+//! Queries come in families. Those of one family share a main branch, and draw one to three of its predicates.
+//! Now and then a `/` is written as `//`, as users do. Each answer from the cache is checked against the document.
+
+use super::experiments::Lab;
+use super::queries::Sampler;
+use super::results::{Figure, Table};
+use crate::error::{Error, Result};
+use crate::eval::Evaluator;
+use crate::pattern::fragment::Fragment;
+use crate::pattern::{Axis, Matcher, Predicate, Printer, Query, Tree};
+use crate::proof::containment::Effort;
+use crate::proof::verdict::Setting;
+use crate::rewrite::{Goal, Identity, PatternView, Request, beyond, rewrite};
+use crate::views::ViewData;
+use crate::views::run::{Inputs, Output, run};
+use crate::xpath::{View, Xpath};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+use std::time::Duration;
+
+const STEPS: usize = 4;
+const PREDICATES_IN_FAMILY: usize = 8;
+const QUERIES_IN_FAMILY: usize = 30;
+/// In percent.
+const CHANCE_TO_LOOSEN: u8 = 10;
+const DRAWS: usize = 200;
+/// As `answer` allows while the document could answer instead.
+const TABLEAU_LIMIT: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Method {
+    SingleViews,
+    Intersections,
+    WithOutline,
+}
+
+struct Placed {
+    step: usize,
+    predicate: Predicate,
+}
+
+#[derive(Default)]
+struct Cache {
+    patterns: Vec<Rc<PatternView>>,
+    views: Vec<Rc<View>>,
+    results: FxHashMap<Rc<str>, ViewData>,
+}
+
+pub fn experiment(lab: &Lab) -> Result<Table> {
+    let (stream, mut rows) = (stream(lab)?, Vec::new());
+    let methods = [
+        ("single views", Method::SingleViews),
+        ("intersections", Method::Intersections),
+        ("intersections and the outline", Method::WithOutline),
+    ];
+    for (title, method) in methods {
+        let mut cache = Cache::default();
+        for (done, tree) in stream.iter().enumerate() {
+            lab.control.progress(|| format!("{title}: query {} of {}", done + 1, stream.len()));
+            cache.ask(tree, method, lab)?;
+        }
+        let hits = stream.len() - cache.views.len();
+        let share = Figure::Number(100.0 * hits as f64 / stream.len() as f64);
+        rows.push(vec![Figure::Text(title.to_owned()), Figure::Count(stream.len()), Figure::Count(hits), share]);
+    }
+    let title = "Overlapping queries that a cache answers without the document; each miss becomes a view";
+    Ok(Table::new("cache", title, &["method", "queries", "hits", "percent"], rows).chart(&[3]))
+}
+
+fn stream(lab: &Lab) -> Result<Vec<Tree>> {
+    let (mut sampler, mut stream) = (Sampler::new(lab.document, lab.seed, lab.control)?, Vec::new());
+    for _ in 0..lab.queries {
+        let sample = (0..DRAWS).find_map(|_| sampler.query(STEPS, Fragment::ExtendedSkeleton).transpose());
+        let too_plain =
+            || Error::new("the document has too little structure for such a stream").hint("try `generate document`");
+        let mut branch = sample.ok_or_else(too_plain)??.tree;
+        let mut pool = Vec::new();
+        for (step, own) in branch.steps.iter_mut().enumerate() {
+            pool.extend(own.predicates.drain(..).map(|predicate| Placed { step, predicate }));
+        }
+        sampler.shuffle(&mut pool);
+        pool.truncate(PREDICATES_IN_FAMILY);
+        for _ in 0..QUERIES_IN_FAMILY {
+            let mut tree = branch.clone();
+            sampler.shuffle(&mut pool);
+            for placed in pool.iter().take(1 + sampler.below(3)) {
+                tree.steps[placed.step].predicates.push(placed.predicate);
+            }
+            tree.steps
+                .iter_mut()
+                .filter(|_| sampler.chance(CHANCE_TO_LOOSEN))
+                .for_each(|step| step.axis = Axis::Descendant);
+            stream.push(tree);
+        }
+    }
+    sampler.shuffle(&mut stream);
+    Ok(stream)
+}
+
+impl Cache {
+    fn ask(&mut self, tree: &Tree, method: Method, lab: &Lab) -> Result<()> {
+        let (query, control) = (Query::from(tree.clone()), lab.control);
+        let Some(plan) = self.plan(tree, &query, method, lab)? else {
+            let (name, definition): (Rc<str>, _) =
+                (format!("cache{}", self.views.len() + 1).into(), Xpath::from(&query));
+            let data = ViewData::materialize(&definition, lab.document, control)?;
+            self.patterns.push(Rc::new(PatternView { name: name.clone(), query, extent: Some(data.extent) }));
+            self.views.push(Rc::new(View { name: name.clone(), definition, extent: Some(data.extent) }));
+            self.results.insert(name, data);
+            return Ok(());
+        };
+        let printer = Printer::new(Rc::new(lab.document.namespaces.clone()), None);
+        let inputs = Inputs { document: None, results: &|view| self.results.get(&view.name) };
+        let expected = Evaluator::new(lab.document, control).query(&query)?.into_nodes(lab.document);
+        match run(&plan, inputs, &Identity::Ids, &printer, control)?.0 {
+            Output::Nodes(found) if found.nodes(control)?.1 == expected => Ok(()),
+            _ => Err(Error::new(format!("a plan and direct evaluation disagree on {}", printer.query(&query)))),
+        }
+    }
+
+    fn plan(&self, tree: &Tree, query: &Query, method: Method, lab: &Lab) -> Result<Option<Xpath>> {
+        let (identity, goal, mut matcher) = (&Identity::Ids, Goal::Flat, Matcher::new(tree));
+        let useful: Vec<_> =
+            self.patterns.iter().filter(|view| !matcher.images(&view.query).is_empty()).cloned().collect();
+        for views in useful.chunks(if method == Method::SingleViews { 1 } else { usize::MAX }) {
+            let control = &lab.control.within(lab.timeout);
+            let rewriting =
+                rewrite(query, Request { views, identity, goal, effort: Effort::Exact, raw: false, control })?;
+            // One view may be intersected with itself, which an ordinary cache cannot do.
+            let plan = rewriting
+                .plans
+                .first()
+                .map(Xpath::from)
+                .filter(|plan| method != Method::SingleViews || plan.views().len() == 1);
+            if plan.is_some() {
+                return Ok(plan);
+            }
+        }
+        if method != Method::WithOutline {
+            return Ok(None);
+        }
+        let (outline, control) =
+            (Some(&**lab.document.label_paths(lab.control)?), &lab.control.within(Some(TABLEAU_LIMIT)));
+        let setting = Setting { namespaces: &lab.document.namespaces, outline, control };
+        let request =
+            beyond::Request { views: &self.views, identity, goal, raw: false, wants_missing_view: false, setting };
+        Ok(beyond::rewrite(&query.into(), request)?.plans.into_iter().next())
+    }
+}
