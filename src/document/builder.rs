@@ -242,13 +242,7 @@ impl Builder {
             self.close();
         }
         let mut document = self.document;
-        for label in &document.names.labels {
-            if namespaces.prefixes.len() < crate::limits::NAMESPACES_IN_SCOPE
-                && (label.is_attribute() || label.namespace() != namespaces.default)
-            {
-                namespaces.ensure_prefix(label.namespace());
-            }
-        }
+        namespaces.name_all(document.names.labels.iter().copied());
         (document.ends[0], document.spans[0][1]) = (document.ends.len() as u32, document.text.len() as u32);
         document.classes.shrink_to_fit();
         document.ends.shrink_to_fit();

@@ -67,11 +67,6 @@ impl Extracted {
     }
 }
 
-fn name(tree: Tree<'_>, node: Node) -> Name<'_> {
-    let label = tree.label(node);
-    Name { namespace: label.namespace(), prefix: tree.prefix(node), local: label.local() }
-}
-
 impl Extract {
     pub fn without(namespace: &'static str) -> Self {
         Self { omitted_namespace: Some(namespace), ..Self::default() }
@@ -104,7 +99,7 @@ impl Extract {
         match kind {
             Kind::Attribute => {
                 self.declare(tree.document, Node::DOCUMENT, tree.row_of(node));
-                self.builder.attribute(name(tree, node), tree.text(node));
+                self.builder.attribute(tree.spelled(node), tree.text(node));
             }
             Kind::Text => self.builder.text(tree.text(node)),
             _ => self.builder.aside(tree.label(node), tree.text(node)),
@@ -127,13 +122,13 @@ impl Extract {
                 Event::Open(node) => {
                     let (id, is_top) = ((original.id)(node), self.builder.depth() == 0);
                     last_id = id.unwrap_or(last_id);
-                    self.builder.open(name(rows, node), id);
+                    self.builder.open(rows.spelled(node), id);
                     self.declare(from, if is_top { Node::DOCUMENT } else { from.parents[node.index()] }, node);
                     for attribute in from
                         .attributes(node)
                         .filter(|&node| Some(from.label(node).namespace()) != self.omitted_namespace)
                     {
-                        self.builder.attribute(name(rows, attribute), from.text(attribute));
+                        self.builder.attribute(rows.spelled(attribute), from.text(attribute));
                     }
                 }
                 Event::Text(text) => self.builder.text(text),

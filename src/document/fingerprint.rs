@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// A hash of the names, structure and text of a document. It ignores how the file was encoded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Fingerprint(pub u128);
 
 impl fmt::Display for Fingerprint {
@@ -13,5 +13,5 @@ impl fmt::Display for Fingerprint {
 }
 
 /// A hash of what the fingerprint leaves out and XPath can see: comments, processing instructions, prefixes and ids.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct MarkupDigest(pub u64);

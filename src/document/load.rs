@@ -6,18 +6,20 @@ use crate::error::Result;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
 use crate::xml::{self, Growth, Name, Parsed, Request, Sink};
+use std::path::PathBuf;
 use std::sync::LazyLock;
 
 pub struct Loaded {
     pub document: Document,
     /// What a user should know about how the file was read.
     pub notes: Vec<String>,
+    pub other_files: Vec<PathBuf>,
 }
 
 pub fn load(request: &Request, control: &Control) -> Result<Loaded> {
     let mut builder = Builder::default();
-    let Parsed { namespaces, id_attributes, notes } = xml::read(request, &mut builder, control)?;
-    Ok(Loaded { document: Document { id_attributes, ..builder.finish(namespaces) }, notes })
+    let Parsed { namespaces, id_attributes, notes, other_files } = xml::read(request, &mut builder, control)?;
+    Ok(Loaded { document: Document { id_attributes, ..builder.finish(namespaces) }, notes, other_files })
 }
 
 /// Parses a text that has no folder, and so no DTD files.

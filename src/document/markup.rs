@@ -1,8 +1,9 @@
 //! Writes one node as XML that is well-formed by itself, with the prefixes that its file had.
 
+use super::piece::Piece;
 use super::spelling::Declaration;
 use super::write::{self, Tags};
-use super::{Node, Tree};
+use super::{Document, Event, Node, Tree};
 use crate::pattern::Namespaces;
 use crate::pattern::label::Kind;
 use crate::xml::escape;
@@ -23,6 +24,19 @@ pub fn write(tree: Tree, node: Node, out: &mut dyn io::Write) -> io::Result<()> 
     out.write_all((text + "/>").as_bytes())
 }
 
+/// The part of a spanning node's markup that lies in this piece.
+pub fn write_part(piece: &Piece, row: Node, out: &mut dyn io::Write) -> io::Result<()> {
+    let (document, style) = (&*piece.document, Style { around: &Namespaces::default(), id_attribute: None });
+    let is_here = |event: &Event| match *event {
+        Event::Open(element) => !piece.is_repeated(element),
+        Event::Close(element) => {
+            piece.as_spanning(document.elements(), element).is_none_or(|spanning| spanning.ends_here)
+        }
+        Event::Text(_) | Event::Aside(_) => true,
+    };
+    style.write_events(document, row, document.events_with_asides(row).filter(is_here), out)
+}
+
 /// How nodes are written inside a larger file.
 #[derive(Clone, Copy)]
 pub struct Style<'a> {
@@ -39,18 +53,29 @@ impl Style<'_> {
         match tree.kind(node) {
             Kind::Document | Kind::Element => {
                 let root = tree.row_of(node);
-                let mut tags = AsWritten { tree: document.elements(), root, style: self };
-                write::stream(document, document.events_with_asides(root), &mut tags, &mut text, |text| {
-                    if text.len() >= PIECE_BYTES {
-                        out.write_all(text.as_bytes())?;
-                        text.clear();
-                    }
-                    io::Result::Ok(())
-                })?;
+                return self.write_events(document, root, document.events_with_asides(root), out);
             }
             Kind::Comment | Kind::Instruction => write::aside(tree.label(node), tree.text(node), &mut text),
             _ => escape::escape_text(tree.text(node), &mut text),
         }
+        out.write_all(text.as_bytes())
+    }
+
+    fn write_events<'d>(
+        self,
+        document: &Document,
+        root: Node,
+        events: impl Iterator<Item = Event<'d>>,
+        out: &mut dyn io::Write,
+    ) -> io::Result<()> {
+        let (mut tags, mut text) = (AsWritten { tree: document.elements(), root, style: self }, String::new());
+        write::stream(document, events, &mut tags, &mut text, |text| {
+            if text.len() >= PIECE_BYTES {
+                out.write_all(text.as_bytes())?;
+                text.clear();
+            }
+            io::Result::Ok(())
+        })?;
         out.write_all(text.as_bytes())
     }
 

@@ -19,12 +19,15 @@ mod names;
 mod node;
 mod node_set;
 mod outline;
+pub mod path_table;
 mod paths;
+pub mod piece;
 pub mod ranks;
 mod room;
 mod selection;
 pub mod sorted;
 mod spelling;
+pub mod splitter;
 mod store;
 pub mod summary;
 #[cfg(test)]

@@ -13,7 +13,7 @@ pub struct LabelPath {
     pub end: ClassId,
     /// Where its nodes start in `Outline::nodes`.
     start: u32,
-    count: u32,
+    pub count: u64,
 }
 
 /// Paths are numbered in preorder, as the classes of an index are.
@@ -34,9 +34,15 @@ impl Index<ClassId> for Outline {
 impl Outline {
     /// Paths come in preorder, and `finish` follows the last.
     pub(super) fn push(&mut self, label: Label, parent: ClassId, nodes: &[Node]) {
-        let end = ClassId(self.paths.len() as u32 + 1);
-        self.paths.push(LabelPath { label, parent, end, start: self.nodes.len() as u32, count: nodes.len() as u32 });
+        self.push_counted(label, parent, nodes.len() as u64);
         self.nodes.extend_from_slice(nodes);
+    }
+
+    /// For an outline that knows no nodes.
+    pub(super) fn push_counted(&mut self, label: Label, parent: ClassId, count: u64) -> ClassId {
+        let path = ClassId(self.paths.len() as u32);
+        self.paths.push(LabelPath { label, parent, end: path.next(), start: self.nodes.len() as u32, count });
+        path
     }
 
     pub(super) fn finish(mut self) -> Self {
@@ -52,7 +58,7 @@ impl Outline {
         self.descendants(ClassId::DOCUMENT)
     }
 
-    /// In document order.
+    /// In document order. Only the outline of a loaded document has them.
     pub fn nodes(&self, path: ClassId) -> &[Node] {
         &self.nodes[self[path].start as usize..][..self[path].count as usize]
     }

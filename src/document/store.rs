@@ -5,7 +5,7 @@ use super::asides::Asides;
 use super::label_paths::LabelPaths;
 use super::lookups::Lookups;
 use super::names::Names;
-use super::spelling::Spelling;
+use super::spelling::{Declaration, Spelling};
 use super::summary::{ClassId, Summary};
 use super::{Fingerprint, MarkupDigest, Node, Outline, Position};
 use crate::pattern::{Label, Namespaces};
@@ -126,6 +126,11 @@ impl Document {
 
     pub fn parent(&self, node: Node) -> Option<Node> {
         (node != Node::DOCUMENT).then(|| self.parents[node.index()])
+    }
+
+    /// The namespaces that an element declares itself.
+    pub fn declarations(&self, element: Node) -> Vec<Declaration<'_>> {
+        self.spelling.declared_below(self.parents[element.index()], element)
     }
 
     /// The fingerprint, if something has asked for it before. Nothing else can refer to this version.

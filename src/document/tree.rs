@@ -7,6 +7,7 @@ use super::{Document, NameId, Node, Position, expand};
 use crate::control::{Control, Stop};
 use crate::pattern::Label;
 use crate::pattern::label::{Kind, XML_NAMESPACE};
+use crate::xml::Name;
 use rustc_hash::FxHashMap;
 
 /// Which nodes are rows. A `Node` has a meaning only together with its detail.
@@ -17,6 +18,9 @@ pub enum Detail {
     /// Also text nodes, comments and processing instructions.
     All,
 }
+
+/// What a node weighs, beside its text. Pieces are cut by weight, so it must never change.
+pub const NODE_BYTES: usize = 16;
 
 /// Rows are in document order, with attributes right after their element.
 #[derive(Clone, Copy)]
@@ -218,6 +222,25 @@ impl<'d> Tree<'d> {
             }
         }
         by_id
+    }
+
+    /// The text and attribute values of a subtree, and `NODE_BYTES` for each element and attribute.
+    pub fn weight(self, node: Node) -> usize {
+        if !matches!(self.kind(node), Kind::Document | Kind::Element) {
+            return NODE_BYTES + self.text(node).len();
+        }
+        let (rows, row) = (self.document.elements(), self.row_of(node));
+        let below = row.index()..rows.end(row).index();
+        let mut values =
+            below.clone().filter(|&row| rows.kind(Node::at(row)) == Kind::Attribute).map(|row| rows.spans[row]);
+        let values = values.next().map_or(0, |first| values.next_back().unwrap_or(first)[1] - first[0]);
+        below.len() * NODE_BYTES + self.text(node).len() + values as usize
+    }
+
+    /// The name of an element or attribute, with its prefix.
+    pub fn spelled(self, node: Node) -> Name<'d> {
+        let label = self.label(node);
+        Name { namespace: label.namespace(), prefix: self.prefix(node), local: label.local() }
     }
 
     /// Appends the name as written in the file.

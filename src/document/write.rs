@@ -1,6 +1,5 @@
 //! Writes nodes as XML, for a document that has no prefixes of its own.
 
-use super::events::Events;
 use super::{Document, Event, Node};
 use crate::pattern::label::{Kind, XML_NAMESPACE};
 use crate::pattern::{Label, Namespaces};
@@ -89,9 +88,9 @@ impl Tags for ByDefaults<'_> {
 }
 
 /// `drain` sees `out` after each event.
-pub(super) fn stream<E>(
+pub(super) fn stream<'d, E>(
     document: &Document,
-    events: Events,
+    events: impl Iterator<Item = Event<'d>>,
     tags: &mut impl Tags,
     out: &mut String,
     mut drain: impl FnMut(&mut String) -> Result<(), E>,

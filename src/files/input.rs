@@ -5,11 +5,13 @@ use super::read::Opened;
 use super::read_ahead::ReadAhead;
 use crate::control::Control;
 use crate::error::{Error, Result, excerpt};
+use indicatif::HumanDuration;
 use std::io::{self, BufReader, Chain, Cursor, Read};
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 const BUFFER_BYTES: usize = 64 << 10;
 /// How far an archive is unpacked only to see whether it is whole.
@@ -84,6 +86,7 @@ pub struct Input<'c> {
     size: Option<u64>,
     tally: Arc<Tally>,
     given: u64,
+    start: Instant,
     limit: usize,
     failure: Option<Error>,
     control: &'c Control,
@@ -126,7 +129,18 @@ impl<'c> Input<'c> {
                 (sniffed.packing, None, sniffed.unpacked())
             }
         };
-        Ok(Self { name: name.to_owned(), unpacked, packing, size, tally, given: 0, limit, failure: None, control })
+        Ok(Self {
+            name: name.to_owned(),
+            unpacked,
+            packing,
+            size,
+            tally,
+            given: 0,
+            start: Instant::now(),
+            limit,
+            failure: None,
+            control,
+        })
     }
 
     /// The size as stored, or 0 for a pipe.
@@ -137,10 +151,7 @@ impl<'c> Input<'c> {
     /// Fills `buffer`, unless the input ends or fails first. A failure comes after the bytes before it.
     pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
         self.control.check()?;
-        self.control.progress(|| match self.size.filter(|&size| size > 0) {
-            Some(size) => format!("loading {}: {}%", self.name, (self.tally.bytes.load(Relaxed) * 100 / size).min(100)),
-            None => format!("loading {}: {} MB", self.name, self.given / 1_000_000),
-        });
+        self.control.progress(|| self.progress());
         let mut filled = 0;
         while filled < buffer.len() && self.failure.is_none() {
             match self.unpacked.read(&mut buffer[filled..]) {
@@ -168,6 +179,15 @@ impl<'c> Input<'c> {
             while self.given < VERIFIED_BYTES && self.read(&mut buffer)? > 0 {}
         }
         Ok(())
+    }
+
+    fn progress(&self) -> String {
+        let Some(size) = self.size.filter(|&size| size > 0) else {
+            return format!("reading {}: {} MB", self.name, self.given / 1_000_000);
+        };
+        let share = (self.tally.bytes.load(Relaxed).max(1) as f64 / size as f64).min(1.0);
+        let left = Duration::try_from_secs_f64(self.start.elapsed().as_secs_f64() * (1.0 - share) / share);
+        format!("reading {}: {:.0}%, {} left", self.name, share * 100.0, HumanDuration(left.unwrap_or_default()))
     }
 
     fn explain(&self, cause: &io::Error) -> Error {

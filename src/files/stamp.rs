@@ -1,5 +1,6 @@
 //! Tells whether a file still holds what it did.
 
+use std::fs::Metadata;
 use std::path::Path;
 use std::time::SystemTime;
 use xxhash_rust::xxh3::xxh3_128;
@@ -7,15 +8,15 @@ use xxhash_rust::xxh3::xxh3_128;
 /// A larger file is not read a second time.
 const MOST_HASHED_BYTES: u64 = 1 << 20;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Stamp {
     /// A small file can be rewritten within one tick of the clock, so its time proves nothing.
-    Small {
-        hash: u128,
-    },
+    Small { hash: u128 },
     Large {
         bytes: u64,
         modified: Option<SystemTime>,
+        /// When the system last saw a change. Unlike `modified`, no program can set it back.
+        changed: Option<[i64; 2]>,
     },
 }
 
@@ -24,8 +25,23 @@ impl Stamp {
     pub fn of(path: &Path) -> Option<Self> {
         let file = path.metadata().ok().filter(|file| file.is_file())?;
         if file.len() > MOST_HASHED_BYTES {
-            return Some(Self::Large { bytes: file.len(), modified: file.modified().ok() });
+            return Some(Self::Large {
+                bytes: file.len(),
+                modified: file.modified().ok().filter(|time| *time >= SystemTime::UNIX_EPOCH),
+                changed: changed(&file),
+            });
         }
         Some(Self::Small { hash: xxh3_128(&std::fs::read(path).ok()?) })
     }
+}
+
+#[cfg(unix)]
+fn changed(file: &Metadata) -> Option<[i64; 2]> {
+    use std::os::unix::fs::MetadataExt;
+    Some([file.ctime(), file.ctime_nsec()])
+}
+
+#[cfg(not(unix))]
+fn changed(_: &Metadata) -> Option<[i64; 2]> {
+    None
 }

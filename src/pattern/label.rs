@@ -68,7 +68,7 @@ impl Label {
 }
 
 /// What prefixes and unprefixed element names mean.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Namespaces {
     pub default: String,
     /// Prefix and URI. A prefix occurs once, and the first one for a URI is printed.
@@ -81,6 +81,16 @@ impl Namespaces {
             return Some(XML_NAMESPACE);
         }
         self.prefixes.iter().find(|(known, _)| known == prefix).map(|(_, uri)| uri.as_str())
+    }
+
+    /// Adds a prefix for each other namespace of these labels, so that every name has a spelling.
+    pub fn name_all(&mut self, labels: impl IntoIterator<Item = Label>) {
+        for label in labels {
+            let has_room = self.prefixes.len() < crate::limits::NAMESPACES_IN_SCOPE;
+            if has_room && (label.is_attribute() || label.namespace() != self.default) {
+                self.ensure_prefix(label.namespace());
+            }
+        }
     }
 
     pub fn prefix(&self, uri: &str) -> Option<&str> {

@@ -4,30 +4,20 @@ use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
-use crate::control::{Control, Stop};
-use crate::document::{Node, Tree};
+use crate::control::Stop;
 use crate::error::{counted, excerpt, grouped};
 use crate::eval::Scalar;
-use crate::pattern::Printer;
 use crate::pattern::print::literal;
+use crate::pattern::{Label, Printer};
 use crate::proof::facts::reliance;
 use crate::session::report::{Account, Nodes, Source, Value};
 use crate::syntax::command::ResultFormat;
 use crate::views::run::{Action, Operator};
+use crate::views::scan::Row;
 use crate::xpath::SetOperation;
 
-impl Nodes {
-    pub fn tree(&self, control: &Control) -> Result<Tree<'_>, Stop> {
-        self.store.tree(self.detail, control)
-    }
-
-    pub(super) fn id(&self, tree: Tree, node: Node) -> Option<u32> {
-        tree.id(node).filter(|_| self.show_ids)
-    }
-}
-
-pub(super) fn label(tree: Tree, node: Node, printer: &Printer) -> String {
-    if node == Node::DOCUMENT { "/".to_owned() } else { printer.label(tree.label(node)) }
+pub(super) fn label(row: &Row, printer: &Printer) -> String {
+    if row.label == Label::document() { "/".to_owned() } else { printer.label(row.label) }
 }
 
 impl Source {
@@ -60,6 +50,8 @@ fn account(page: &mut Page, account: &Account) {
 
 fn caveat(page: &mut Page, account: &Account) {
     account.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
+    account.notes.iter().for_each(|note| page.note(note));
+    account.cached.iter().for_each(|view| page.note(&format!("The cache keeps it as the view {view}.")));
 }
 
 pub fn value(page: &mut Page, value: &Value, context: Context) {
@@ -100,33 +92,34 @@ impl Action {
 }
 
 pub fn nodes(page: &mut Page, report: &Nodes, context: Context) -> Result<(), Stop> {
-    let tree = report.tree(context.control)?;
+    let count = report.found.count();
     let printer = page.printer(&report.account.printer);
     account(page, &report.account);
     let (limit, has_table) = (context.settings.limit, context.settings.format == ResultFormat::Table);
-    let row = |&node: &Node| {
+    let row = |row: Row| {
         // Only the start of a long text is looked at.
-        let words: Vec<&str> = tree.text(node).split_ascii_whitespace().take(page.style.width).collect();
+        let words: Vec<&str> = row.text.split_ascii_whitespace().take(page.style.width).collect();
         let text: String = words
             .iter()
             .flat_map(|word| std::iter::once(' ').chain(word.chars()))
             .skip(1)
             .take(4 * page.style.width)
             .collect();
-        let id = report.id(tree, node).map_or("-".to_owned(), |id| id.to_string());
-        vec![Line::plain(&id), Line::toned(&label(tree, node, &printer), Tone::Code), Line::plain(&text)]
+        let id = row.id.filter(|_| report.show_ids).map_or("-".to_owned(), |id| id.to_string());
+        vec![Line::plain(&id), Line::toned(&label(&row, &printer), Tone::Code), Line::plain(&text)]
     };
-    if has_table && !report.nodes.is_empty() {
-        let rows = report.nodes.iter().take(limit).take_while(|_| !page.is_stopped()).map(row).collect();
+    if has_table && count > 0 {
+        let rows =
+            report.found.rows(context.control)?.take(limit).take_while(|_| !page.is_stopped()).map(row).collect();
         page.table(&[Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")], rows);
     }
     let source = if report.account.plan.is_some() { ", from the views alone" } else { "" };
-    let cut = if has_table && report.nodes.len() > limit {
+    let cut = if has_table && count > limit {
         format!(" The first {} are listed; `set limit 0` lists all.", grouped(limit))
     } else {
         String::new()
     };
-    page.text(&format!("{}{source}.{cut}", counted(report.nodes.len(), "node")));
+    page.text(&format!("{}{source}.{cut}", counted(count, "node")));
     caveat(page, &report.account);
     report.hint.iter().for_each(|hint| page.note(hint));
     Ok(())

@@ -15,6 +15,7 @@ use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
 use crate::session::report::{Account, Check, Move, Nodes, Pattern, Progress, Rewritten, SettingsReport, Source};
 use crate::syntax::command::Documents;
+use crate::views::scan::Row;
 use serde_json::{Map, Value, json};
 
 /// One line, with the characters that a terminal would obey written as escapes.
@@ -44,9 +45,15 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
         Report::Done(message) => json!({ "message": message }),
         Report::Counted(message, count) => json!({ "count": count, "message": message }),
         Report::Loaded { name, elements, notes } => json!({ "name": **name, "elements": elements, "notes": notes }),
+        Report::Attached { name, notes } => json!({ "name": **name, "notes": notes }),
+        Report::Materialized { views, notes } => json!({
+            "views": list(views, |view| json!({ "name": *view.name, "count": view.count, "bytes": view.bytes })),
+            "notes": notes,
+        }),
+        Report::Store { message, views, notes } => json!({ "views": views, "message": message, "notes": notes }),
         Report::Documents(rows) => json!({
             "elements": rows.iter().find(|row| row.is_current).and_then(|row| row.elements),
-            "documents": list(rows, |row| json!({ "name": *row.name, "current": row.is_current, "elements": row.elements, "views": row.views, "file": row.file })),
+            "documents": list(rows, |row| json!({ "name": *row.name, "current": row.is_current, "elements": row.elements, "views": row.views, "file": row.file, "attached": row.is_attached })),
         }),
         Report::Outline(document, printer) => {
             let outline = document.outline(context.control)?;
@@ -54,7 +61,7 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
                 let steps: Vec<String> = listings::ancestry(outline, class)
                     .map(|class| format!("/{}", printer.label(outline[class].label)))
                     .collect();
-                json!({ "path": steps.into_iter().rev().collect::<String>(), "count": outline.nodes(class).len() })
+                json!({ "path": steps.into_iter().rev().collect::<String>(), "count": outline[class].count })
             };
             json!({ "count": outline.iter().count(), "paths": list(listings::outline_classes(outline, limit), path) })
         }
@@ -62,19 +69,20 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
             "default": namespaces.default,
             "prefixes": namespaces.prefixes.iter().map(|(prefix, uri)| (prefix.clone(), json!(uri))).collect::<Map<_, _>>(),
         }),
-        Report::Definitions(rows) => json!({
+        Report::Definitions { rows, .. } => json!({
             "count": rows.iter().filter(|row| row.kind == crate::session::report::DefinitionKind::View).count(),
             "definitions": list(rows.iter().take(limit), |row| {
-                json!({ "name": *row.name, "kind": row.kind.word(), "definition": row.meaning, "text": *row.text, "outdated": row.is_outdated, "document": row.document.as_deref(), "count": row.count })
+                json!({ "name": *row.name, "kind": row.kind.word(), "definition": row.meaning, "text": *row.text, "outdated": row.is_outdated, "document": row.document.as_deref(), "count": row.count, "bytes": row.bytes, "hits": row.hits, "cached": row.is_cached })
             }),
         }),
         Report::Settings(SettingsReport { settings, allowed, .. }) => json!({
-        "allow": allowed,
             "limit": if settings.limit == usize::MAX { 0 } else { settings.limit },
             "timeout": settings.timeout.unwrap_or_default().as_secs_f64(),
             "ids": settings.ids,
             "pager": settings.pager,
             "format": settings.format.word(),
+            "allow": allowed,
+            "cache": settings.cache,
         }),
         Report::Nodes(report) => nodes(report, context)?,
         Report::Value(report) => {
@@ -173,17 +181,23 @@ fn progress(progress: &Progress) -> Value {
 }
 
 fn nodes(report: &Nodes, context: Context) -> Result<Value, Stop> {
-    let (tree, printer) = (report.tree(context.control)?, &report.account.printer);
-    let node = |&node| json!({ "id": report.id(tree, node), "label": answers::label(tree, node, printer), "text": tree.text(node) });
+    let node = |row: Row| {
+        let (id, label) = (row.id.filter(|_| report.show_ids), answers::label(&row, &report.account.printer));
+        merged(
+            json!({ "id": id, "label": label, "text": row.text }),
+            if row.is_cut { json!({ "cut": true }) } else { Value::Null },
+        )
+    };
+    let rows = report.found.rows(context.control)?.take(context.settings.limit);
     let fields = json!({
-        "count": report.nodes.len(),
-        "nodes": list(report.nodes.iter().take(context.settings.limit).take_while(|_| context.control.tick().is_ok()), node),
+        "count": report.found.count(),
+        "nodes": list(rows.take_while(|_| context.control.tick().is_ok()), node),
         "hint": report.hint,
     });
     Ok(merged(fields, account(&report.account)))
 }
 
-fn account(Account { printer, caveat, plan, source }: &Account) -> Value {
+fn account(Account { printer, caveat, plan, source, cached, notes }: &Account) -> Value {
     let mut fields = json!({
         "source": if plan.is_some() { "views" } else { "document" },
         "plan": plan.as_ref().map(|(plan, _)| printer.xpath(plan)),
@@ -199,8 +213,9 @@ fn account(Account { printer, caveat, plan, source }: &Account) -> Value {
     }
     if !matches!(source, Source::Asked) {
         fields["reason"] = json!(source.reason(printer));
+        fields["cached"] = json!(cached.as_deref());
     }
-    fields["notes"] = json!(source.notes().iter().chain(caveat).collect::<Vec<_>>());
+    fields["notes"] = json!(source.notes().iter().chain(caveat).chain(notes).collect::<Vec<_>>());
     fields
 }
 

@@ -7,8 +7,9 @@ use super::{Context, highlight};
 use crate::document::{ClassId, Outline};
 use crate::error::{counted, grouped};
 use crate::pattern::{Namespaces, Printer};
-use crate::session::report::{DefinitionKind, DefinitionRow, DocumentRow, SettingsReport};
+use crate::session::report::{DefinitionKind, DefinitionRow, DocumentRow, FilledRow, SettingsReport};
 use crate::syntax::command::{ResultFormat, Setting};
+use indicatif::DecimalBytes;
 
 pub fn documents(page: &mut Page, rows: &[DocumentRow]) {
     if rows.is_empty() {
@@ -17,7 +18,10 @@ pub fn documents(page: &mut Page, rows: &[DocumentRow]) {
     let row = |row: &DocumentRow| {
         vec![
             Line::plain(&row.name).with(if row.is_current { " (current)" } else { "" }, Tone::Good),
-            row.elements.map_or(Line::toned("not loaded", Tone::Dim), |elements| Line::plain(&grouped(elements))),
+            row.elements
+                .map_or(Line::toned(if row.is_attached { "attached" } else { "not loaded" }, Tone::Dim), |elements| {
+                    Line::plain(&grouped(elements))
+                }),
             Line::plain(&grouped(row.views)),
             Line::plain(row.file.as_deref().unwrap_or_default()),
         ]
@@ -52,7 +56,7 @@ pub fn outline(page: &mut Page, outline: &Outline, printer: &Printer, context: C
         let indent = "  ".repeat(ancestry(outline, class).take(page.style.width / 5).count() - 1);
         vec![
             Line::plain(&format!("{indent}/{}", printer.label(outline[class].label))),
-            Line::plain(&grouped(outline.nodes(class).len())),
+            Line::plain(&grouped(outline[class].count as usize)),
         ]
     };
     let rows = outline_classes(outline, limit).into_iter().take_while(|_| !page.is_stopped()).map(row).collect();
@@ -81,21 +85,49 @@ impl DefinitionKind {
     }
 }
 
-pub fn definitions(page: &mut Page, rows: &[DefinitionRow], context: Context) {
+fn size(bytes: usize) -> String {
+    DecimalBytes(bytes as u64).to_string()
+}
+
+pub fn filled(page: &mut Page, views: &[FilledRow], context: Context) {
+    if views.is_empty() {
+        return page.text("No view waits to be filled.");
+    }
+    let row = |view: &FilledRow| {
+        vec![Line::toned(&view.name, Tone::Strong), Line::plain(&grouped(view.count)), Line::plain(&size(view.bytes))]
+    };
+    let columns = [Column::Text("view"), Column::Number("nodes"), Column::Number("size")];
+    page.table(&columns, views.iter().take(context.settings.limit).map(row).collect());
+    page.more(context.settings.limit, views.len());
+    page.text(&format!("Materialized {}.", counted(views.len(), "view")));
+}
+
+pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool, context: Context) {
     if rows.is_empty() {
         return page.text("There are no views. Define one with `view NAME = EXPR`.");
     }
+    let width = if shows_use { 6 } else { 4 };
     let row = |row: &DefinitionRow| {
-        vec![
+        let cells = [
             Line::toned(row.kind.word(), Tone::Dim).with(&format!(" {}", row.name), Tone::Strong),
             highlight::expression(&row.meaning).shortened(1000),
             Line::plain(row.document.as_deref().unwrap_or_default())
                 .with(if row.is_outdated { " (other version)" } else { "" }, Tone::Warning),
             Line::plain(&row.count.map(grouped).unwrap_or_default()),
-        ]
+            Line::plain(&row.bytes.map(size).unwrap_or_default()),
+            Line::plain(&row.bytes.map(|_| grouped(row.hits)).unwrap_or_default()),
+        ];
+        cells.into_iter().take(width).collect()
     };
-    let columns = [Column::Text("name"), Column::Text("definition"), Column::Text("doc"), Column::Number("nodes")];
-    page.table(&columns, rows.iter().take(context.settings.limit).map(row).collect());
+    let columns = [
+        Column::Text("name"),
+        Column::Text("definition"),
+        Column::Text("doc"),
+        Column::Number("nodes"),
+        Column::Number("size"),
+        Column::Number("hits"),
+    ];
+    page.table(&columns[..width], rows.iter().take(context.settings.limit).map(row).collect());
     page.more(context.settings.limit, rows.len());
 }
 
@@ -133,6 +165,10 @@ pub fn settings(page: &mut Page, SettingsReport { settings, allowed, changed }: 
             ResultFormat::Text => "format text: standard output holds only results, as string-values.",
             ResultFormat::Xml => "format xml: standard output holds only results, as markup.",
         });
+    }
+    if matches!(changed, None | Some(Setting::Cache(_))) {
+        let kept = |bytes| format!("cache {}: answers that read the document become views.", size(bytes));
+        page.text(&settings.cache.map_or("cache off: answers are not kept.".to_owned(), kept));
     }
     if matches!(changed, None | Some(Setting::Allow(_))) {
         page.text(&if allowed.is_empty() {

@@ -40,12 +40,24 @@ pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), 
             page.text(&format!("Loaded {name}: {}.", counted(*elements, "element")));
             notes.iter().for_each(|note| page.note(note));
         }
+        Report::Attached { name, notes } => {
+            page.text(&format!("Attached {name}. Queries read through the file."));
+            notes.iter().for_each(|note| page.note(note));
+        }
+        Report::Materialized { views, notes } => {
+            listings::filled(page, views, context);
+            notes.iter().for_each(|note| page.note(note));
+        }
+        Report::Store { message, notes, .. } => {
+            page.text(message);
+            notes.iter().for_each(|note| page.note(note));
+        }
         Report::Documents(rows) => listings::documents(page, rows),
         Report::Outline(document, printer) => {
             listings::outline(page, document.outline(context.control)?, printer, context)
         }
         Report::Namespaces(namespaces) => listings::namespaces(page, namespaces),
-        Report::Definitions(rows) => listings::definitions(page, rows, context),
+        Report::Definitions { rows, shows_use } => listings::definitions(page, rows, *shows_use, context),
         Report::Settings(report) => listings::settings(page, report),
         Report::Nodes(nodes) => answers::nodes(page, nodes, context)?,
         Report::Value(value) => answers::value(page, value, context),

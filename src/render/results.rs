@@ -2,8 +2,9 @@
 
 use super::text::is_unsafe;
 use crate::control::Control;
-use crate::document::{Node, Tree, markup};
+use crate::document::{Node, Tree};
 use crate::syntax::command::ResultFormat;
+use crate::views::scan::write_result;
 use crate::xml::escape::escape_text;
 use std::io::{self, Write};
 
@@ -20,15 +21,7 @@ pub struct Results<'a> {
 
 impl Results<'_> {
     pub fn nodes(&mut self, tree: Tree, nodes: &[Node], format: ResultFormat) -> io::Result<()> {
-        for &node in nodes {
-            if format == ResultFormat::Xml {
-                markup::write(tree, node, self)?;
-                self.text("\n")?;
-            } else {
-                self.string(tree.text(node))?;
-            }
-        }
-        Ok(())
+        nodes.iter().try_for_each(|&node| write_result(tree, node, format, self))
     }
 
     /// As markup, a value is text.

@@ -9,7 +9,7 @@ use crate::proof::tableau::Solver;
 use crate::xpath::{self, Axis, Form, Function, Origin, Path, Selector, SetOperation, Type, Xpath};
 use std::rc::Rc;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Key {
     pub name: Rc<str>,
     pub target: Query,

@@ -1,5 +1,6 @@
 //! `view`, `let`, `views` and `drop`.
 
+use super::attaching::check_downward;
 use super::materialized::BoundView;
 use super::names::Definition;
 use super::report::{DefinitionKind, DefinitionRow};
@@ -52,6 +53,7 @@ impl Session {
                 Some(view) => session.views.insert(name.clone(), view),
                 None => session.views.remove(name),
             };
+            session.cache.mark(name, false);
             let replaces = session.names.define(name, definition);
             if replaces { vec!["It replaces the old one.".to_owned()] } else { Vec::new() }
         };
@@ -75,10 +77,32 @@ impl Session {
         if scope.document.as_ref() == Some(&name) {
             return Err(Error::new("a view cannot have the name of its own document").at(word.span.clone()));
         }
-        let view = self.materialize(&name, self.query(expression, &scope)?, scope.document.as_deref(), control)?;
+        let (query, document) = (self.query(expression, &scope)?, scope.document.as_deref());
+        let is_attached = document.and_then(|name| self.versions.get(name)?.attached()).is_some();
+        if is_attached {
+            check_downward(&query)?;
+        }
+        let view = match self.views.get(&name) {
+            // Defining it again, as a script does, need not cost another pass.
+            Some(old)
+                if is_attached
+                    && old.view.definition == query
+                    && self.names.get(&name).is_some_and(|old| old.home == scope.document) =>
+            {
+                BoundView::new(
+                    &name,
+                    query,
+                    old.data.as_deref().filter(|data| self.versions.is_current(document, data.source)).cloned(),
+                )
+            }
+            _ => self.materialize(&name, query, document, control)?,
+        };
         let count = view.view.extent.map(|extent| extent.count);
         let state = match (count, &scope.document) {
             (Some(count), _) => format!("holds {}", counted(count, "node")),
+            (None, _) if is_attached => {
+                "is defined. `materialize` fills it, and so does `answer` when it needs it".to_owned()
+            }
             (None, Some(document)) => format!("is defined, and will be materialized when {document} is loaded"),
             (None, None) => "is defined, with no document".to_owned(),
         };
@@ -116,11 +140,16 @@ impl Session {
         Ok(Report::Counted(with_notes(format!("{name} names {named}."), &notes), None))
     }
 
+    pub(super) fn forget_view(&mut self, name: &str) {
+        self.names.drop(name);
+        self.views.remove(name);
+        self.cache.forget(name);
+    }
+
     pub(super) fn drop(&mut self, word: &Word) -> Result<Report> {
         let name = word.text.as_str();
         if self.names.get(name).is_some() {
-            self.names.drop(name);
-            self.views.remove(name);
+            self.forget_view(name);
             return Ok(Report::Done(format!("Dropped {name}.")));
         }
         let Some(document) = self.drop_key(name) else {
@@ -135,14 +164,19 @@ impl Session {
         }))
     }
 
-    pub(super) fn list_definitions(&self) -> Report {
+    pub(super) fn list_definitions(&self, control: &Control) -> Result<Report> {
         let definitions = self.names.iter().map(|(name, definition)| self.row(name, definition));
         let keys = self.listed_keys().map(|key| DefinitionRow {
             meaning: key.proof.print(&Printer::new(self.namespaces(key.home()), None)),
             is_outdated: !self.versions.is_current(key.home(), key.proof.source),
             ..bare_row(&key.proof.name, &key.definition)
         });
-        Report::Definitions(definitions.chain(keys).collect())
+        let mut rows: Vec<DefinitionRow> = definitions.chain(keys).collect();
+        for row in rows.iter_mut().take(self.settings.limit).filter(|row| row.kind == DefinitionKind::View) {
+            row.bytes = self.results(&row.name).map(|data| data.bytes(control)).transpose()?;
+            (row.hits, row.is_cached) = (self.cache.usage(&row.name).hits as usize, self.cache.holds(&row.name));
+        }
+        Ok(Report::Definitions { rows, shows_use: self.storage.is_some() || self.settings.cache.is_some() })
     }
 
     fn row(&self, name: &Rc<str>, definition: &Definition) -> DefinitionRow {
@@ -171,6 +205,9 @@ fn bare_row(name: &Rc<str>, definition: &Definition) -> DefinitionRow {
         text: definition.text.clone(),
         meaning: definition.text.to_string(),
         count: None,
+        bytes: None,
+        hits: 0,
+        is_cached: false,
         is_outdated: false,
     }
 }

@@ -2,8 +2,8 @@
 
 use super::definitions::with_notes;
 use super::materialized::BoundView;
-use super::report::DocumentRow;
-use super::versions::{File, Source};
+use super::report::{DocumentRow, Outlined};
+use super::versions::Source;
 use super::{Environment, Report, Session};
 use crate::control::Control;
 use crate::document::{self, Document, Loaded};
@@ -11,7 +11,10 @@ use crate::error::{Error, Result, counted};
 use crate::pattern::Printer;
 use crate::syntax::{Word, file_name, quoted};
 use crate::views::ViewData;
+use crate::views::attached::{File, Seen};
+use crate::xml::Request;
 use crate::xpath::View;
+use crate::{limits, memory};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -29,19 +32,25 @@ impl Session {
         self.versions.iter().map(|(name, _)| &**name)
     }
 
-    pub(super) fn load(&mut self, chosen: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
+    pub(super) fn document_name(&self, chosen: Option<&Word>, path: &Word) -> Result<Rc<str>> {
         let name: Rc<str> = chosen.map_or(file_name::document_name(&path.text), |name| &name.text).into();
         if self.is_view(&name) {
             return Err(Error::new(format!("`{name}` is the name of a view")).hint("give the document another name"));
         }
-        let control = environment.control;
-        let Loaded { document, mut notes } = match BUILT_IN.iter().find(|entry| entry.0 == path.text) {
-            Some((_, text)) => Loaded { document: document::parse(text, &path.text, control)?, notes: Vec::new() },
-            None => self.read_xml(path, environment, |request| document::load(request, control))?,
+        Ok(name)
+    }
+
+    pub(super) fn load(&mut self, chosen: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
+        let (name, control) = (self.document_name(chosen, path)?, environment.control);
+        let own = Seen::now(&environment.path(path).canonicalize().unwrap_or_default());
+        let loaded = match BUILT_IN.iter().find(|entry| entry.0 == path.text) {
+            Some((_, text)) => document::load(&Request::of_text(text, &path.text), control),
+            None => self.read_xml(path, environment, |request| document::load(request, control)),
         };
-        let file = File { typed: path.text.clone(), real: environment.path(path).canonicalize().unwrap_or_default() };
+        let Loaded { document, mut notes, other_files } = loaded.map_err(pointing_to_attach)?;
+        let file = File { typed: path.text.clone(), own, others: Vec::new() }.with_others(&other_files);
         let previous = self.versions.get(&name).and_then(|source| source.file.as_ref());
-        let displaced = previous.filter(|previous| chosen.is_none() && previous.real != file.real);
+        let displaced = previous.filter(|previous| chosen.is_none() && previous.real() != file.real());
         let displaced = displaced
             .map(|other| format!("It replaces {}, which had the same name. `load NAME PATH` keeps both.", other.typed));
         let elements = document.element_count();
@@ -53,9 +62,7 @@ impl Session {
     /// Makes `document` the current version, and brings its views and keys up to it.
     fn adopt(&mut self, name: &Rc<str>, document: Rc<Document>, file: File, control: &Control) -> Result<Vec<String>> {
         for alias in self.versions.aliases(&document, control)?.iter().filter(|&alias| alias != name) {
-            self.names.rehome(alias, name);
-            self.keys.iter_mut().for_each(|key| key.definition.rehome(alias, name));
-            self.versions.forget(alias);
+            self.merge_into(alias, name);
         }
         for view in self.views_of(None) {
             self.names.set_home(&view, Some(name.clone()));
@@ -76,6 +83,13 @@ impl Session {
         Ok(notes)
     }
 
+    /// `alias` has turned out to be the document `name`.
+    pub(super) fn merge_into(&mut self, alias: &str, name: &Rc<str>) {
+        self.names.rehome(alias, name);
+        self.keys.iter_mut().for_each(|key| key.definition.rehome(alias, name));
+        self.versions.forget(alias);
+    }
+
     fn known_document(&self, word: &Word) -> Result<Rc<str>> {
         if self.versions.get(&word.text).is_none() {
             let error = Error::new(format!("no document is named `{}`", word.text)).at(word.span.clone());
@@ -85,35 +99,55 @@ impl Session {
     }
 
     pub(super) fn loaded(&self, name: Option<&str>) -> Result<&Rc<Document>> {
-        self.document(name).ok_or_else(|| match name.or(self.versions.current.as_deref()) {
+        self.document(name).ok_or_else(|| self.not_loaded(name))
+    }
+
+    pub(super) fn not_loaded(&self, name: Option<&str>) -> Error {
+        let attached = self.versions.get_or_current(name).filter(|source| source.attached().is_some());
+        let gone = attached.and_then(|source| source.file.as_ref()).filter(|file| !file.real().is_file());
+        match name.or(self.versions.current.as_deref()) {
+            Some(name) if let Some(file) = gone => {
+                Error::new(format!("the file {} of the document {name} is gone or missing", file.typed))
+            }
+            Some(name) if self.has_document(Some(name)) => {
+                Error::new(format!("the document {name} is attached, and this needs it loaded"))
+                    .hint(format!("load it with `load {} PATH`", quoted(name)))
+            }
             Some(name) => {
                 let error = Error::new(format!("the document {name} is not loaded"))
                     .hint(format!("load it with `load {} PATH`", quoted(name)));
                 error.did_you_mean(name, self.document_names().filter(|other| *other != name))
             }
             None => Error::new("no document is loaded").hint("try `load NAME PATH`, or `load L builtin:library`"),
-        })
+        }
     }
 
     pub(super) fn unload(&mut self, word: &Word, control: &Control) -> Result<Report> {
         let name = self.known_document(word)?;
-        let document = self.loaded(Some(&name))?.clone();
         let views = self.views_of(Some(&name));
+        if let Some(attached) = self.versions.attached_mut(&name) {
+            attached.is_released = true;
+        } else {
+            self.loaded(Some(&name))?;
+        }
         if views.is_empty() {
             let has_keys = self.keys.extract_if(.., |key| key.home() == Some(&name)).count() > 0;
             self.versions.forget(&name);
             let keys = if has_keys { " It had no views, so its keys go with it." } else { "" };
             return Ok(Report::Done(format!("Unloaded {name}.{keys}")));
         }
+        let done = Report::Done(format!("Unloaded {name}, and kept {} of it.", counted(views.len(), "view")));
+        let Some(document) = self.document(Some(&name)).cloned() else { return Ok(done) };
         let inside = views.iter().filter_map(|view| Some((self.view(view)?, self.results(view)?)));
-        let (inside, data): (Vec<&Rc<View>>, Vec<&ViewData>) =
-            inside.filter(|(_, data)| Rc::ptr_eq(&data.results.store, &document)).unzip();
+        let (inside, data): (Vec<&Rc<View>>, Vec<&ViewData>) = inside
+            .filter(|(_, data)| data.in_memory().is_some_and(|results| Rc::ptr_eq(&results.store, &document)))
+            .unzip();
         let detached = inside.iter().zip(ViewData::detach(&data, control)?);
         let detached: Vec<BoundView> =
             detached.map(|(view, data)| BoundView::new(&view.name, view.definition.clone(), Some(data))).collect();
         self.versions.unload(&name, document.fingerprint(control)?, document.markup_digest());
         self.views.extend(detached.into_iter().map(|bound| (bound.view.name.clone(), bound)));
-        Ok(Report::Done(format!("Unloaded {name}, and kept {} of it.", counted(views.len(), "view"))))
+        Ok(done)
     }
 
     pub(super) fn use_document(&mut self, word: &Word) -> Result<Report> {
@@ -125,15 +159,25 @@ impl Session {
         let row = |(name, source): (&Rc<str>, &Source)| DocumentRow {
             name: name.clone(),
             is_current: self.versions.current.as_ref() == Some(name),
-            elements: source.document().map(|document| document.element_count()),
+            elements: source
+                .document()
+                .map(|document| document.element_count())
+                .or(source.survey().map(|survey| survey.elements())),
+            is_attached: source.readable_file().is_some(),
             views: self.views_of(Some(name)).len(),
             file: source.file.as_ref().map(|file| file.typed.clone()),
         };
         Report::Documents(self.versions.iter().map(row).collect())
     }
 
-    pub(super) fn outline(&self) -> Result<Report> {
-        Ok(Report::Outline(self.loaded(None)?.clone(), Printer::new(self.namespaces(None), None)))
+    pub(super) fn outline(&mut self, control: &Control) -> Result<Report> {
+        let attached =
+            self.versions.current.clone().filter(|name| self.versions.get(name).and_then(Source::attached).is_some());
+        let outlined = match attached {
+            Some(name) => Outlined::Attached(self.survey(&name, control)?),
+            None => Outlined::Loaded(self.loaded(None)?.clone()),
+        };
+        Ok(Report::Outline(outlined, Printer::new(self.namespaces(None), None)))
     }
 
     pub(super) fn namespace(&mut self, binding: Option<&(Word, Word)>, control: &Control) -> Result<Report> {
@@ -160,7 +204,8 @@ impl Session {
         write: impl FnOnce(&Path) -> Result<T>,
     ) -> Result<T> {
         let target = environment.path(path).canonicalize().ok();
-        let is_target = |source: &Source| source.file.as_ref().is_some_and(|file| Some(&file.real) == target.as_ref());
+        let is_target =
+            |source: &Source| source.file.as_ref().is_some_and(|file| Some(file.real()) == target.as_deref());
         if let Some((name, _)) = self.versions.iter().find(|entry| is_target(entry.1)) {
             return Err(Error::new(format!(
                 "{} holds the document {name}, which is in use, and will not be overwritten",
@@ -168,6 +213,16 @@ impl Session {
             ))
             .at(path.span.clone()));
         }
+        if target.is_some() && self.store().is_some_and(|store| store.path == target) {
+            return Err(Error::new(format!("{} is the store that is open", path.text)).at(path.span.clone()));
+        }
         environment.with_path(path, write)
     }
+}
+
+/// A file that is too large to load can still be queried.
+fn pointing_to_attach(error: Error) -> Error {
+    let causes = [Error::over_limit("", limits::DOCUMENT_BYTES, "bytes"), memory::exhausted()];
+    let is_too_large = causes.iter().any(|cause| error.message.ends_with(&cause.message));
+    if is_too_large { error.hint("`attach NAME PATH` queries a file without loading it") } else { error }
 }

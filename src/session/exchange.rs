@@ -10,6 +10,7 @@ use super::running::LastPlan;
 use super::scope::Scope;
 use super::{Environment, Report, Session};
 use crate::control::Control;
+use crate::document::Detail;
 use crate::error::{Error, Result, counted};
 use crate::files;
 use crate::pattern::label::UNPREFIXED;
@@ -17,14 +18,21 @@ use crate::pattern::{Namespaces, Printer};
 use crate::rewrite::Key;
 use crate::syntax::Word;
 use crate::syntax::expression::Source;
+use crate::views::ViewData;
 use crate::views::view_file::{Export, Import};
 use crate::views::xquery::xquery;
-use crate::xpath::View;
+use crate::xpath::{View, Xpath};
 use std::rc::Rc;
 
 impl Session {
-    pub(super) fn export_view(&self, word: &Word, path: &Word, environment: Environment) -> Result<Report> {
-        let name = word.text.as_str();
+    pub(super) fn export_view(&mut self, word: &Word, path: &Word, environment: Environment) -> Result<Report> {
+        let (name, control) = (word.text.as_str(), environment.control);
+        let home = self
+            .names
+            .get(name)
+            .and_then(|definition| definition.home.clone())
+            .filter(|_| self.results(name).is_some());
+        let twins = home.map_or(Ok(None), |home| self.twins(&home, control))?;
         let Some(definition) = self.names.get(name).filter(|definition| definition.is_view()) else {
             let error = Error::new(format!("no view is named `{name}`")).at(word.span.clone());
             return Err(error.did_you_mean(name, self.names().filter(|name| self.is_view(name))));
@@ -39,16 +47,28 @@ impl Session {
             let (target, fields) = Resolver::new(self, &scope).key(&key.definition)?;
             keys.push(Key { name: key.proof.name.clone(), target, fields, ..*key.proof });
         }
-        let namespaces = &self.with_prefixes(Rc::new(data.results.store.namespaces.clone()));
-        let with_ids = self.settings.ids && data.has_ids;
-        let export = Export { name, document, query, keys, unprefixed: UNPREFIXED, namespaces, data, with_ids };
+        let (namespaces, with_ids) =
+            (&self.with_prefixes(Rc::new(data.namespaces().clone())), self.settings.ids && data.has_ids);
+        let gathered = self.view(name).map(|view| self.gather(&Xpath::scan(view), control)).transpose()?;
+        let gathered = gathered.and_then(|mut all| all.remove(name));
+        if gathered.as_ref().and_then(ViewData::in_memory).is_some_and(|results| results.set.detail() == Detail::All) {
+            let error = Error::new(
+                "a stored view of text nodes or comments cannot be exported, as it does not know their places",
+            );
+            return Err(error.hint("`load` the document"));
+        }
+        let data = &mut gathered.unwrap_or_else(|| data.clone());
+        twins.iter().for_each(|twins| twins.rename_for_file(data));
+        let results = data.in_memory().ok_or_else(|| Error::new(format!("the view {name} is not materialized")))?;
+        let export =
+            Export { name, document, query, keys, unprefixed: UNPREFIXED, namespaces, data, results, with_ids };
         self.write_file(path, environment, |target| export.write(target, environment.control))?;
         let (count, ids) = (data.extent.count, if with_ids { "" } else { ", without ids" });
         Ok(Report::Counted(format!("Wrote {name} to {}: {}{ids}.", path.text, counted(count, "node")), Some(count)))
     }
 
     /// A scope that leaves open which namespace the unprefixed names are in, as a file must.
-    fn portable_scope(&self, definition: &Definition) -> Result<Scope> {
+    pub(super) fn portable_scope(&self, definition: &Definition) -> Result<Scope> {
         let scope = self.scope_of(definition)?;
         let namespaces =
             Namespaces { default: UNPREFIXED.to_owned(), prefixes: scope.printer.namespaces.prefixes.clone() };
@@ -57,9 +77,17 @@ impl Session {
 
     pub(super) fn import_view(&mut self, path: &Word, environment: Environment) -> Result<Report> {
         let control = environment.control;
-        let import = self.read_xml(path, environment, |request| Import::read(request, control))?;
+        let mut import = self.read_xml(path, environment, |request| Import::read(request, control))?;
         self.check_view_name(&import.name)?;
         import.query.check_reasoning_limits()?;
+        let attached = [Some(import.document.clone()), self.versions.current.clone()];
+        for name in attached.iter().flatten() {
+            if self.versions.name_of(import.data.source, control)?.is_none()
+                && self.twins(name, control)?.is_some_and(|twins| twins.adopt(&mut import.data))
+            {
+                import.keys.iter_mut().for_each(|(_, key)| key.source = import.data.source);
+            }
+        }
         // The same document may go by another name here.
         let document = self.versions.name_of(import.data.source, control)?.unwrap_or(import.document.clone());
         if self.is_view(&document) || document == import.name {
@@ -76,7 +104,7 @@ impl Session {
 
     fn receive(&mut self, import: Import, document: &Rc<str>, control: &Control) -> Result<Vec<String>> {
         let Import { name, text, query, data, keys, .. } = import;
-        let prefixes = Rc::new(data.results.store.namespaces.clone());
+        let prefixes = Rc::new(data.namespaces().clone());
         let from_file = |definition| Definition { file_prefixes: Some(prefixes.clone()), ..definition };
         let is_other_version =
             self.versions.get(document).is_some() && !self.versions.is_current(Some(document), data.source);
@@ -93,6 +121,9 @@ impl Session {
         }
         if self.versions.get(document).map(|source| &source.namespaces) != namespaces_before.as_ref() {
             notes.extend(self.rebind_typed(control)?);
+        }
+        if self.store().is_some_and(|store| store.path.is_some()) {
+            notes.push("It stays in this session: the store does not take views from files.".to_owned());
         }
         if is_other_version {
             notes.push("It comes from a different version of that document than the one known here, and is never intersected with that one's views.".to_owned());

@@ -11,7 +11,7 @@ use crate::syntax::experiment::{ExistingFile, Experiment, ExperimentCommand};
 use crate::syntax::parsed::Expression;
 use crate::workload::experiments::{Lab, plan_table, rewrite_tables};
 use crate::workload::results::Results;
-use crate::workload::{Workload, auction, gadget, timing};
+use crate::workload::{Workload, auction, cache, gadget, timing};
 use std::rc::Rc;
 
 impl Session {
@@ -82,6 +82,7 @@ impl Session {
             }
             tables.extend(wanted(Experiment::Plans).then(|| plan_table(&measured)));
         }
+        tables.extend(wanted(Experiment::Cache).then(|| cache::experiment(&lab)).transpose()?);
         tables.extend(wanted(Experiment::Scale).then(|| lab.scale()).transpose()?);
         tables.extend(wanted(Experiment::Gadget).then(|| gadget::experiment(queries, seed, control)).transpose()?);
         Ok(Report::Bench(tables))

@@ -66,11 +66,11 @@ impl Session {
                 Err(Error::new(failure).hint("`check` shows more"))
             }
             // A copy runs it, so that it does not become the last plan.
-            Assertion::True(expression) => match self.clone().eval(expression, control)? {
-                Report::Nodes(found) => {
+            Assertion::True(expression) => match self.clone().eval(expression, control, None)? {
+                Report::Nodes(nodes) => {
                     let remarks: String =
-                        found.account.caveat.iter().chain(&found.hint).map(|remark| format!(" {remark}")).collect();
-                    match found.nodes.len() {
+                        nodes.account.caveat.iter().chain(&nodes.hint).map(|remark| format!(" {remark}")).collect();
+                    match nodes.found.count() {
                         0 => Err(Error::new(
                             format!("the assertion fails: the expression selects no node.{remarks}")
                                 .trim_end_matches('.'),
@@ -96,13 +96,12 @@ impl Session {
             Scalar::String(text) => literal(&excerpt(text, 80)),
             other => other.text().into_owned(),
         };
-        let side = |side: &Expression| match self.clone().eval(side, control).ok()? {
+        let side = |side: &Expression| match self.clone().eval(side, control, None).ok()? {
             Report::Value(value) => Some(describe(&value.scalar)),
-            Report::Nodes(found) => {
-                let first = found.nodes.first().zip(found.store.tree(found.detail, control).ok());
-                let text =
-                    first.map(|(&node, tree)| format!(", starting with {}", literal(&excerpt(tree.text(node), 80))));
-                Some(counted(found.nodes.len(), "node") + &text.unwrap_or_default())
+            Report::Nodes(nodes) => {
+                let first = nodes.found.rows(control).ok()?.next();
+                let text = first.map(|row| format!(", starting with {}", literal(&excerpt(&row.text, 80))));
+                Some(counted(nodes.found.count(), "node") + &text.unwrap_or_default())
             }
             _ => None,
         };

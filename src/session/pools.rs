@@ -112,7 +112,7 @@ impl Session {
             }
         }
         let of_version = |version| views.iter().copied().filter(move |view| view.version() == version);
-        if self.document(document).is_some() {
+        if self.has_document(document) {
             let outdated = others.iter().flat_map(|&version| of_version(version));
             leave_out(notes, "they come from a different version of the document than the loaded one", outdated);
             return vec![current];
@@ -167,6 +167,13 @@ impl Session {
     ) -> Result<Option<&LabelPaths>, Stop> {
         if let Some(loaded) = self.document(document) {
             return Ok(Some(loaded.label_paths(control)?));
+        } else if let Some(survey) = self
+            .versions
+            .get_or_current(document)
+            .and_then(|source| source.survey())
+            .filter(|survey| Some(survey.digest) == version)
+        {
+            return Ok(Some(survey.label_paths()));
         }
         for data in
             self.bound_views().filter_map(|(_, view)| view.data.as_ref()).filter(|data| Some(data.source) == version)
@@ -182,7 +189,9 @@ impl Session {
     pub(super) fn current_label_paths(&self, document: Option<&str>, control: &Control) -> Result<&LabelPaths> {
         let source = self.versions.get_or_current(document);
         self.label_paths(document, source.and_then(|source| source.version()), control)?.ok_or_else(|| {
-            let cause = if source.is_some() {
+            let cause = if self.has_document(document) {
+                "no pass has seen the attached document yet; `outline` makes one"
+            } else if source.is_some() {
                 "the document is not loaded, and none of its views has kept one"
             } else {
                 "no document is loaded"

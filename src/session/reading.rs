@@ -26,6 +26,10 @@ impl Allowed {
 }
 
 impl Session {
+    pub(super) fn allowed_folders(&self) -> Vec<PathBuf> {
+        self.allowed.iter().map(|folder| folder.real.clone()).collect()
+    }
+
     /// Runs `read` on the XML that `path` names.
     pub(super) fn read_xml<T>(
         &self,
@@ -33,7 +37,7 @@ impl Session {
         environment: Environment,
         read: impl FnOnce(&Request) -> Result<T>,
     ) -> Result<T> {
-        let allowed = self.allowed.iter().map(|folder| folder.real.clone()).collect();
+        let allowed = self.allowed_folders();
         if path.text != STANDARD_INPUT {
             return environment.with_path(path, |file| {
                 read(&Request::new(Location::File(file), &path.text, Access::for_file(file, allowed)))

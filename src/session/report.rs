@@ -1,7 +1,8 @@
 //! What commands found out, as data. The renderers decide how it looks.
 
 use super::settings::Settings;
-use crate::document::{Detail, Document, Node};
+use crate::control::{Control, Stop};
+use crate::document::{Detail, Document, Node, Outline};
 use crate::eval::Scalar;
 use crate::pattern::fragment::{Classification, Fragment, Guarantee};
 use crate::pattern::interleaving::Interleaving;
@@ -16,6 +17,8 @@ use crate::syntax::command::{Algorithm, Documents, Setting};
 use crate::teaching::class::MarkedFile;
 use crate::teaching::sheet::Sheet;
 use crate::views::run::Operator;
+use crate::views::scan::{Listing, Row};
+use crate::views::survey::Survey;
 use crate::workload::results::Results;
 use crate::xpath::Xpath;
 use std::rc::Rc;
@@ -31,9 +34,26 @@ pub enum Report {
         notes: Vec<String>,
     },
     Documents(Vec<DocumentRow>),
-    Outline(Rc<Document>, Printer),
+    Attached {
+        name: Rc<str>,
+        notes: Vec<String>,
+    },
+    Materialized {
+        views: Vec<FilledRow>,
+        notes: Vec<String>,
+    },
+    Store {
+        message: String,
+        views: usize,
+        notes: Vec<String>,
+    },
+    Outline(Outlined, Printer),
     Namespaces(Rc<Namespaces>),
-    Definitions(Vec<DefinitionRow>),
+    Definitions {
+        rows: Vec<DefinitionRow>,
+        /// Whether sizes and hits matter: with a store or a cache.
+        shows_use: bool,
+    },
     Settings(SettingsReport),
     Nodes(Box<Nodes>),
     Value(Box<Value>),
@@ -50,11 +70,22 @@ pub enum Report {
     Marks(ClassMarks),
 }
 
+impl Report {
+    pub(super) fn account_mut(&mut self) -> Option<&mut Account> {
+        match self {
+            Self::Nodes(nodes) => Some(&mut nodes.account),
+            Self::Value(value) => Some(&mut value.account),
+            _ => None,
+        }
+    }
+}
+
 pub struct DocumentRow {
     pub name: Rc<str>,
     pub is_current: bool,
-    /// `None` if it is not loaded.
+    /// `None` if it is not loaded, and no pass has counted them.
     pub elements: Option<usize>,
+    pub is_attached: bool,
     pub views: usize,
     pub file: Option<String>,
 }
@@ -75,15 +106,69 @@ pub struct DefinitionRow {
     /// With its names replaced.
     pub meaning: String,
     pub count: Option<usize>,
+    pub bytes: Option<usize>,
+    /// The plans that have read it.
+    pub hits: usize,
+    pub is_cached: bool,
     /// Whether it comes from another version of its document than the current one.
     pub is_outdated: bool,
 }
 
+pub struct FilledRow {
+    pub name: Rc<str>,
+    pub count: usize,
+    pub bytes: usize,
+}
+
+pub enum Outlined {
+    Loaded(Rc<Document>),
+    Attached(Rc<Survey>),
+}
+
+impl Outlined {
+    pub fn outline(&self, control: &Control) -> Result<&Outline, Stop> {
+        match self {
+            Self::Loaded(document) => document.outline(control),
+            Self::Attached(survey) => Ok(survey.outline()),
+        }
+    }
+}
+
+pub enum Found {
+    /// `nodes` are rows of the tree of this detail.
+    InMemory { store: Rc<Document>, detail: Detail, nodes: Vec<Node> },
+    /// They passed a piece at a time.
+    Listed(Listing),
+}
+
+impl Found {
+    pub fn count(&self) -> usize {
+        match self {
+            Self::InMemory { nodes, .. } => nodes.len(),
+            Self::Listed(listing) => listing.count,
+        }
+    }
+
+    /// In document order. Of those that are not in memory, only as many as were asked for.
+    pub fn rows(&self, control: &Control) -> Result<Box<dyn Iterator<Item = Row<'_>> + '_>, Stop> {
+        Ok(match self {
+            Self::InMemory { store, detail, nodes } => {
+                let tree = store.tree(*detail, control)?;
+                let row = move |&node| Row {
+                    id: tree.id(node).map(u64::from),
+                    label: tree.label(node),
+                    text: tree.text(node).into(),
+                    is_cut: false,
+                };
+                Box::new(nodes.iter().map(row))
+            }
+            Self::Listed(listing) => Box::new(listing.rows.iter().map(|row| Row { text: (&*row.text).into(), ..*row })),
+        })
+    }
+}
+
 pub struct Nodes {
-    pub store: Rc<Document>,
-    /// Which tree of `store` the nodes are rows of.
-    pub detail: Detail,
-    pub nodes: Vec<Node>,
+    pub found: Found,
     pub show_ids: bool,
     /// Why the result is empty.
     pub hint: Option<String>,
@@ -98,6 +183,9 @@ pub struct Account {
     /// The plan that ran, if one did.
     pub plan: Option<(Xpath, Vec<Operator>)>,
     pub source: Source,
+    /// The view that the answer has become.
+    pub cached: Option<Rc<str>>,
+    pub notes: Vec<String>,
 }
 
 /// Why a result was worked out as it was.

@@ -117,9 +117,8 @@ impl<'s> Resolver<'s> {
     /// Results of another version serve a name only when nothing newer can, and the answer then says so.
     fn may_read(&self, name: &str, found: Found) -> bool {
         let (session, document) = (self.session, self.document);
-        let is_usable = |data: &ViewData| {
-            session.document(document).is_none() || session.versions.is_current(document, data.source)
-        };
+        let is_usable =
+            |data: &ViewData| !session.has_document(document) || session.versions.is_current(document, data.source);
         found.is_current && session.results(name).is_some_and(is_usable)
     }
 

@@ -1,15 +1,16 @@
 //! `rewrite` and `answer`. The paper's algorithms go first, then the tableau, and then the tableau with the outline.
 
+use super::attaching::check_downward;
 use super::pools::{Candidates, Need, Pool};
 use super::report::{Rewritten, Source};
 use super::resolve::Resolver;
-use super::running::LastPlan;
+use super::running::{Asked, LastPlan, Out};
 use super::scope::{Place, Scope};
 use super::stepping::dag_of;
 use super::{Report, Session};
 use crate::control::{Control, unless_timed_out};
 use crate::document::label_paths::LabelPaths;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, counted};
 use crate::pattern::Query;
 use crate::proof::containment::Effort;
 use crate::proof::facts::reliance;
@@ -275,43 +276,79 @@ impl Session {
         Ok(Report::Rewrite(Box::new(rewritten), progress))
     }
 
-    pub(super) fn answer(&mut self, expression: &Expression, control: &Control) -> Result<Report> {
+    pub(super) fn answer(&mut self, expression: &Expression, control: &Control, out: Out) -> Result<Report> {
         let scope = &self.scope_of_mentions(expression.mentions(), Place::ABOUT_DOCUMENT)?;
         let query = &match self.as_pattern(expression)? {
             Some(_) => self.query(expression, scope)?,
             None => Resolver::new(self, scope).xpath(expression, Place::ABOUT_DOCUMENT)?.unfold(),
         };
-        let source = match query.check_reasoning_limits() {
-            _ if !query.traits().reads_document => Source::Asked,
-            Err(error) => Source::TooLarge(error.message),
-            Ok(()) => {
-                let algorithms = &[Algorithm::Rewrite, Algorithm::Nested];
-                let search = Search {
-                    session: self,
-                    query,
-                    scope,
-                    need: Need::Results,
-                    algorithms,
-                    documents: Documents::WithOutline,
-                    raw: false,
-                    control,
-                };
-                let (rewritten, identity) = search.run()?;
-                if let Some(chosen) = rewritten.chosen(identity) {
-                    return self.run_plan(query, chosen, scope, Source::Searched(Box::new(rewritten)), control);
-                } else if self.document(scope.document.as_deref()).is_none() {
-                    return Err(unanswerable(&rewritten));
-                }
-                Source::Searched(Box::new(rewritten))
-            }
+        let (asked, document) = (|source| Asked { query, scope, source, out, control }, scope.document.as_deref());
+        let unsearched = match query.check_reasoning_limits() {
+            _ if !query.traits().reads_document => Some(Source::Asked),
+            limits => limits.err().map(|error| Source::TooLarge(error.message)),
         };
-        let report = self.evaluate(query, scope, source, control)?;
-        self.last_plan = None;
+        if let Some(source) = unsearched {
+            let report = self.evaluate(asked(source))?;
+            self.last_plan = None;
+            return Ok(report);
+        }
+        let (mut rewritten, mut identity) = self.search(query, scope, Need::Results, control)?;
+        let mut notes = Vec::new();
+        if let Some(home) =
+            scope.document.as_ref().filter(|_| rewritten.plans.is_empty() && self.reading(document, control).is_some())
+            && !self.pending_views(home).is_empty()
+            && !self.search(query, scope, Need::Definitions, control)?.0.plans.is_empty()
+            && self.store().is_some_and(|store| store.claim())
+        {
+            notes.push(format!("Materialized {} first.", counted(self.fill_pending(home, control)?.len(), "view")));
+            (rewritten, identity) = self.search(query, scope, Need::Results, control)?;
+        }
+        let mut report = match rewritten.chosen(identity) {
+            Some(chosen) => self.run_plan(chosen, asked(Source::Searched(Box::new(rewritten))))?,
+            None if self.has_document(document) => {
+                self.answer_by_document(asked(Source::Searched(Box::new(rewritten))))?
+            }
+            None => return Err(unanswerable(&rewritten, self.note_on_missing_file(document).is_some())),
+        };
+        report.account_mut().into_iter().for_each(|account| account.notes.append(&mut notes));
         Ok(report)
+    }
+
+    /// For `answer`.
+    fn search(&self, query: &Xpath, scope: &Scope, need: Need, control: &Control) -> Result<(Rewritten, Identity)> {
+        let (algorithms, documents) = (&[Algorithm::Rewrite, Algorithm::Nested], Documents::WithOutline);
+        Search { session: self, query, scope, need, algorithms, documents, raw: false, control }.run()
+    }
+
+    fn answer_by_document(&mut self, asked: Asked) -> Result<Report> {
+        let is_attached = self.document(asked.scope.document.as_deref()).is_none();
+        if is_attached {
+            check_downward(asked.query)?;
+        }
+        if self.settings.cache.is_none() {
+            let report = self.evaluate(asked)?;
+            self.last_plan = None;
+            return Ok(report);
+        }
+        self.atomically(|session| {
+            let kept = session.keep(asked.query, asked.scope, asked.control)?;
+            let mut report = match kept.as_ref().filter(|_| is_attached) {
+                // The pass that filled it need not be repeated.
+                Some(view) => session
+                    .clone()
+                    .run_plan(LastPlan { plan: Xpath::scan(view), identity: Identity::Ids, reliance: None }, asked)?,
+                None => session.evaluate(asked)?,
+            };
+            if let Some(account) = report.account_mut() {
+                (account.plan, account.cached) = (None, kept.map(|view| view.name.clone()));
+            }
+            session.last_plan = None;
+            Ok(report)
+        })
     }
 }
 
-fn unanswerable(rewritten: &Rewritten) -> Error {
+fn unanswerable(rewritten: &Rewritten, is_gone: bool) -> Error {
     let cause = match (rewritten.method.refused(), rewritten.method.outcome()) {
         (Some((_, refusal)), _) => {
             format!("without node ids the only rewriting is refused, as {}", refusal.explain(&rewritten.printer))
@@ -320,6 +357,7 @@ fn unanswerable(rewritten: &Rewritten) -> Error {
         _ => "the views give no rewriting".to_owned(),
     };
     let notes: String = rewritten.notes.iter().map(|note| format!(". {}", note.trim_end_matches('.'))).collect();
-    Error::new(format!("{cause}, and the document is not loaded{notes}"))
+    let absence = if is_gone { "the document's file is gone or missing" } else { "the document is not loaded" };
+    Error::new(format!("{cause}, and {absence}{notes}"))
         .hint("`rewrite` shows what was tried, and which view is missing")
 }

@@ -1,16 +1,21 @@
 //! Gets a result, from the document or by a plan, and says how.
 
-use super::report::{Account, Nodes, Source, Value};
+use super::attaching::check_downward;
+use super::report::{Account, Found, Nodes, Source, Value};
 use super::scope::Scope;
 use super::{Report, Session};
 use crate::control::Control;
-use crate::document::{Builder, Document, Node};
-use crate::error::Result;
-use crate::eval::{Evaluator, Outcome, near_miss};
-use crate::pattern::Printer;
+use crate::document::{Builder, Document};
+use crate::error::{Error, Result};
+use crate::eval::{Evaluator, Outcome, Scalar, near_miss};
 use crate::rewrite::Identity;
-use crate::views::run::{Inputs, Output, run};
-use crate::xpath::Xpath;
+use crate::views::run::{self, Inputs, Operator, Output};
+use crate::views::scan::{self, Answer, Parts, Printing, Wish, obstacle};
+use crate::views::store::Reader;
+use crate::views::{KeptOutline, Results, Stream, ViewData};
+use crate::xpath::{SetOperation, View, Xpath};
+use rustc_hash::FxHashMap;
+use std::io::Write;
 use std::rc::Rc;
 
 /// What `export xquery` writes.
@@ -22,67 +27,143 @@ pub(super) struct LastPlan {
     pub reliance: Option<String>,
 }
 
-impl Session {
-    pub(super) fn evaluate(&self, query: &Xpath, scope: &Scope, source: Source, control: &Control) -> Result<Report> {
-        let store = match self.loaded(scope.document.as_deref()) {
-            Err(_) if !query.traits().reads_document => Rc::new(Builder::default().finish(Default::default())),
-            loaded => loaded?.clone(),
-        };
-        let account = Account { printer: scope.printer.clone(), caveat: None, plan: None, source };
-        Ok(match Evaluator::new(&store, control).evaluate(query)? {
-            Outcome::Scalar(scalar) => Report::Value(Box::new(Value { scalar, account })),
-            Outcome::Nodes(detail, nodes) => {
-                let hint = hint(&nodes, query, Some(&store), &account.printer, control)?;
-                Report::Nodes(Box::new(Nodes { store, detail, nodes, show_ids: true, hint, account }))
-            }
-        })
-    }
+/// Where `--format` sends results.
+pub type Out<'o> = Option<&'o mut dyn Write>;
 
-    /// `query` is what the plan answers.
-    pub(super) fn run_plan(
-        &mut self,
-        query: &Xpath,
-        chosen: LastPlan,
-        scope: &Scope,
-        source: Source,
-        control: &Control,
-    ) -> Result<Report> {
-        let document = self.document(scope.document.as_deref());
-        let inputs = Inputs { document, results: &|view| self.results(&view.name) };
-        let (output, operators) = run(&chosen.plan, inputs, &chosen.identity, &scope.printer, control)?;
-        let account = Account {
-            printer: scope.printer.clone(),
-            caveat: self.caveat(&chosen.plan),
-            plan: Some((chosen.plan.clone(), operators)),
-            source,
-        };
-        let report = match output {
-            Output::Value(scalar) => Report::Value(Box::new(Value { scalar, account })),
-            Output::Nodes(stream) => {
-                // With ids off, only the document itself can say which of its nodes these are.
-                let show_ids =
-                    self.settings.ids || document.is_some_and(|document| Rc::ptr_eq(document, &stream.store));
-                let (detail, nodes) = (stream.set.detail(), stream.nodes(control)?.1);
-                let same_version = document.filter(|_| account.caveat.is_none()).map(|document| &**document);
-                let hint = hint(&nodes, query, same_version, &account.printer, control)?;
-                Report::Nodes(Box::new(Nodes { store: stream.store, detail, nodes, show_ids, hint, account }))
-            }
-        };
-        self.last_plan = Some(chosen);
-        Ok(report)
+/// One query, and how its result is wanted.
+pub(super) struct Asked<'a, 'o> {
+    pub query: &'a Xpath,
+    pub scope: &'a Scope,
+    pub source: Source,
+    pub out: Out<'o>,
+    pub control: &'a Control,
+}
+
+impl Asked<'_, '_> {
+    fn account(self) -> Account {
+        Account {
+            printer: self.scope.printer.clone(),
+            caveat: None,
+            plan: None,
+            source: self.source,
+            cached: None,
+            notes: Vec::new(),
+        }
     }
 }
 
-/// One line of help on an empty result, if the document is there to ask.
-fn hint(
-    nodes: &[Node],
-    query: &Xpath,
-    document: Option<&Document>,
-    printer: &Printer,
-    control: &Control,
-) -> Result<Option<String>> {
-    match document {
-        Some(document) if nodes.is_empty() => Ok(near_miss::explain(document, query, printer, control)?),
-        _ => Ok(None),
+/// A result, before it has its account.
+enum Gained {
+    Nodes(Found),
+    Value(Scalar),
+}
+
+impl Session {
+    pub(super) fn evaluate(&self, mut asked: Asked) -> Result<Report> {
+        let (query, document, control) = (asked.query, asked.scope.document.as_deref(), asked.control);
+        if let Some(reading) = self.reading(document, control).filter(|_| query.traits().reads_document) {
+            check_downward(query)?;
+            let (gained, _) = self.in_pieces(query, &reading, &mut asked)?;
+            return report(gained, true, None, asked.account(), query, control);
+        }
+        let store = match self.loaded(document) {
+            Err(_) if !query.traits().reads_document => Rc::new(Builder::default().finish(Default::default())),
+            loaded => loaded?.clone(),
+        };
+        let gained = match Evaluator::new(&store, control).evaluate(query)? {
+            Outcome::Scalar(scalar) => Gained::Value(scalar),
+            Outcome::Nodes(detail, nodes) => Gained::Nodes(Found::InMemory { store: store.clone(), detail, nodes }),
+        };
+        report(gained, true, Some(&store), asked.account(), query, control)
     }
+
+    fn in_pieces(&self, plan: &Xpath, parts: &dyn Parts, asked: &mut Asked) -> Result<(Gained, Vec<Operator>)> {
+        let printing = asked.out.take().map(|out| Printing::new(out, self.settings.format));
+        let wish = Wish { rows: self.settings.limit, printing };
+        let (answer, operators) = scan::answer(plan, parts, wish, &asked.scope.printer, asked.control)?;
+        let gained = match answer {
+            Answer::Nodes(listing) => Gained::Nodes(Found::Listed(listing)),
+            Answer::Value(scalar) => Gained::Value(scalar),
+        };
+        Ok((gained, operators))
+    }
+
+    /// `asked.query` is what the plan answers.
+    pub(super) fn run_plan(&mut self, chosen: LastPlan, mut asked: Asked) -> Result<Report> {
+        let (query, scope, control, plan) = (asked.query, asked.scope, asked.control, &chosen.plan);
+        let document = self.document(scope.document.as_deref());
+        let inputs = Inputs { document, results: &|view| self.results(&view.name) };
+        let reader = Reader::new(plan, &|view| self.results(&view.name)?.stored(), control);
+        let (gained, operators) = match reader.filter(|_| obstacle(plan).is_none() && !plan.starts_at_document()) {
+            Some(reader) => {
+                run::check(plan, inputs, &chosen.identity, &scope.printer, control)?;
+                self.in_pieces(plan, &reader, &mut asked)?
+            }
+            None => {
+                let gathered = self.gather(plan, control)?;
+                let inputs =
+                    Inputs { document, results: &|view| gathered.get(&view.name).or(self.results(&view.name)) };
+                match run::run(plan, inputs, &chosen.identity, &scope.printer, control)? {
+                    (Output::Value(scalar), operators) => (Gained::Value(scalar), operators),
+                    (Output::Nodes(stream), operators) => {
+                        let (detail, nodes) = (stream.set.detail(), stream.nodes(control)?.1);
+                        (Gained::Nodes(Found::InMemory { store: stream.store, detail, nodes }), operators)
+                    }
+                }
+            }
+        };
+        // With ids off, only the document itself can say which of its nodes these are.
+        let is_in_document = matches!((&gained, document), (Gained::Nodes(Found::InMemory { store, .. }), Some(document)) if Rc::ptr_eq(document, store));
+        let account = Account {
+            caveat: self.caveat(plan),
+            plan: Some((plan.clone(), operators)),
+            notes: self.note_on_missing_file(scope.document.as_deref()).into_iter().collect(),
+            ..asked.account()
+        };
+        let same_version = document.filter(|_| account.caveat.is_none()).map(|document| &**document);
+        let report = report(gained, self.settings.ids || is_in_document, same_version, account, query, control)?;
+        self.cache.note_hits(plan);
+        self.last_plan = Some(chosen);
+        Ok(report)
+    }
+
+    /// Brings the stored views of a plan into memory, for what cannot be done a piece at a time.
+    pub(super) fn gather(&self, plan: &Xpath, control: &Control) -> Result<FxHashMap<Rc<str>, ViewData>> {
+        let stored = |view: &View| self.results(&view.name)?.stored();
+        let (own, others): (Vec<_>, Vec<_>) = plan.views().into_iter().partition(|view| stored(view).is_some());
+        let Some((first, rest)) = own.split_first() else { return Ok(FxHashMap::default()) };
+        if !others.is_empty() && plan.unfold().traits().meets_leaves {
+            let error =
+                Error::new("text nodes and comments of a stored view cannot be matched with those of a view file");
+            return Err(error.hint("`load` the document"));
+        }
+        let all = Xpath::scan(first).combine(SetOperation::Union, rest.iter().map(Xpath::scan));
+        let gathered = Reader::new(&all, &stored, control).map_or(Ok(Vec::new()), |reader| reader.gather())?;
+        let in_memory = |(name, results): (Rc<str>, Stream)| {
+            let data = self.results(&name)?;
+            let outline = KeptOutline::Apart(data.stored()?.survey.label_paths().clone());
+            Some((name, ViewData { results: Results::InMemory(results), outline, ..*data }))
+        };
+        Ok(gathered.into_iter().filter_map(in_memory).collect())
+    }
+}
+
+/// `document` can say why a result is empty.
+fn report(
+    gained: Gained,
+    show_ids: bool,
+    document: Option<&Document>,
+    account: Account,
+    query: &Xpath,
+    control: &Control,
+) -> Result<Report> {
+    let found = match gained {
+        Gained::Value(scalar) => return Ok(Report::Value(Box::new(Value { scalar, account }))),
+        Gained::Nodes(found) => found,
+    };
+    let hint = match document {
+        Some(document) if found.count() == 0 => near_miss::explain(document, query, &account.printer, control)?,
+        _ => None,
+    };
+    Ok(Report::Nodes(Box::new(Nodes { found, show_ids, hint, account })))
 }

@@ -144,7 +144,7 @@ impl<'s> Survey<'s> {
         let outdated =
             self.read.as_ref().filter(|(_, data)| !session.versions.is_current(document.as_deref(), data.source));
         let namespaces = match outdated {
-            Some((_, data)) => session.with_prefixes(Rc::new(data.results.store.namespaces.clone())),
+            Some((_, data)) => session.with_prefixes(Rc::new(data.namespaces().clone())),
             None => session.namespaces(document.as_deref()),
         };
         let shown = document.clone().filter(|_| self.is_written || document != session.versions.current);

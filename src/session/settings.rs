@@ -12,10 +12,19 @@ pub struct Settings {
     /// Whether tall output on a terminal stops when the screen is full.
     pub pager: bool,
     pub format: ResultFormat,
+    /// The bytes that cached answers may take. `None` if none are kept.
+    pub cache: Option<usize>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { limit: 20, timeout: Some(Duration::from_secs(10)), ids: true, pager: true, format: ResultFormat::Table }
+        Self {
+            limit: 20,
+            timeout: Some(Duration::from_secs(10)),
+            ids: true,
+            pager: true,
+            format: ResultFormat::Table,
+            cache: None,
+        }
     }
 }

@@ -3,11 +3,13 @@
 use crate::control::{Control, Stop};
 use crate::document::{Document, Fingerprint, MarkupDigest};
 use crate::pattern::Namespaces;
+use crate::views::attached::File;
+use crate::views::store::records::WholeVersion;
+use crate::views::survey::Survey;
 use indexmap::IndexMap;
-use std::path::PathBuf;
 use std::rc::Rc;
 
-/// A document that is loaded, or that views still speak of.
+/// A document that is loaded or attached, or that views still speak of.
 #[derive(Clone)]
 pub struct Source {
     pub content: Content,
@@ -21,29 +23,49 @@ pub struct Source {
 #[derive(Clone)]
 pub enum Content {
     Loaded(Rc<Document>),
+    Attached(Attached),
     /// The digest is missing if only view files of format 1 have told of it.
     Absent(Fingerprint, Option<MarkupDigest>),
 }
 
-#[derive(Clone)]
-pub struct File {
-    pub typed: String,
-    /// Empty for a built-in document.
-    pub real: PathBuf,
+/// A document that stays in its file.
+#[derive(Clone, Default)]
+pub struct Attached {
+    /// `None` until a pass has seen all of it.
+    pub survey: Option<Rc<Survey>>,
+    /// `None` until a view file has needed it.
+    pub whole: Option<WholeVersion>,
+    /// After `unload`, the file is not read.
+    pub is_released: bool,
 }
 
 impl Source {
     pub fn document(&self) -> Option<&Rc<Document>> {
         match &self.content {
             Content::Loaded(document) => Some(document),
-            Content::Absent(..) => None,
+            Content::Attached(_) | Content::Absent(..) => None,
         }
+    }
+
+    pub fn attached(&self) -> Option<&Attached> {
+        if let Content::Attached(attached) = &self.content { Some(attached) } else { None }
+    }
+
+    /// That of an attached document, if it may be read and is still there.
+    pub fn readable_file(&self) -> Option<&File> {
+        self.attached().filter(|attached| !attached.is_released)?;
+        self.file.as_ref().filter(|file| file.real().is_file())
+    }
+
+    pub fn survey(&self) -> Option<&Rc<Survey>> {
+        self.attached()?.survey.as_ref()
     }
 
     /// Whatever stores a version has computed the document's fingerprint on the way.
     pub fn version(&self) -> Option<Fingerprint> {
         match &self.content {
             Content::Loaded(document) => document.known_fingerprint(),
+            Content::Attached(_) => self.survey().map(|survey| survey.digest),
             Content::Absent(version, _) => Some(*version),
         }
     }
@@ -51,6 +73,7 @@ impl Source {
     pub fn markup(&self) -> Option<MarkupDigest> {
         match &self.content {
             Content::Loaded(document) => Some(document.markup_digest()),
+            Content::Attached(_) => self.survey().map(|survey| survey.markup()),
             Content::Absent(_, markup) => *markup,
         }
     }
@@ -86,6 +109,17 @@ impl Versions {
         self.sources.shift_remove(name);
         self.sources.insert(name.clone(), Source { content: Content::Loaded(document), namespaces, file: Some(file) });
         self.current = Some(name.clone());
+    }
+
+    /// The current document stays, if there is one.
+    pub fn attach(&mut self, name: &Rc<str>, attached: Attached, namespaces: Namespaces, file: File) {
+        let source = Source { content: Content::Attached(attached), namespaces: Rc::new(namespaces), file: Some(file) };
+        self.sources.insert(name.clone(), source);
+        self.current.get_or_insert_with(|| name.clone());
+    }
+
+    pub fn attached_mut(&mut self, name: &str) -> Option<&mut Attached> {
+        if let Content::Attached(attached) = &mut self.sources.get_mut(name)?.content { Some(attached) } else { None }
     }
 
     /// Keeps of a loaded document only which version it was.

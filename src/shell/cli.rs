@@ -34,6 +34,9 @@ struct Arguments {
     /// Let DTDs and external entities be read from FOLDER and below; may be repeated
     #[arg(long, value_name = "FOLDER")]
     allow: Vec<PathBuf>,
+    /// Open or create a store, which keeps documents' views from one session to the next
+    #[arg(long, value_name = "PATH", conflicts_with_all = ["check", "bless"])]
+    store: Option<PathBuf>,
     /// Run the built-in library example
     #[arg(long)]
     demo: bool,
@@ -159,9 +162,11 @@ impl Shell {
         let files = documents.into_iter().chain(scripts).map(|path| Job::File(path));
         let mut worst = Ending::Done;
         for job in arguments
-            .demo
-            .then_some(Job::Demo)
+            .store
+            .as_deref()
+            .map(Job::Store)
             .into_iter()
+            .chain(arguments.demo.then_some(Job::Demo))
             .chain(files)
             .chain(arguments.commands.iter().map(|command| Job::Command(command)))
         {
@@ -170,7 +175,9 @@ impl Shell {
             worst = worst.max(ending);
             if ending == Ending::Quit {
                 return worst;
-            } else if ending == Ending::Aborted || (ending == Ending::Failed && !self.keep_going) {
+            } else if ending == Ending::Aborted
+                || (ending == Ending::Failed && (!self.keep_going || matches!(job, Job::Store(_))))
+            {
                 break;
             }
         }

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, closest, counted};
 use crate::files;
 use crate::render::reference::Topic;
 use crate::render::{self, Context, Page, Style, figure};
-use crate::session::report::SettingsReport;
+use crate::session::report::{Found, SettingsReport};
 use crate::session::{Environment, Report, Session};
 use crate::syntax::Word;
 use crate::syntax::catalog::{self, Verb};
@@ -126,7 +126,7 @@ impl Shell {
             command::parse(line)?
         };
         let (answer, is_saved) = match &input {
-            Input::Session(command) => (Answer::Report(self.session.execute(command, environment)?), true),
+            Input::Session(command) => (self.session_command(command, environment)?, true),
             Input::Dialogue(dialogue) => (self.dialogue(dialogue, environment)?, false),
             Input::Shell(command) => (
                 self.shell_command(command, environment)?,
@@ -137,6 +137,20 @@ impl Shell {
             self.history.record(line, &input, environment);
         }
         Ok(answer)
+    }
+
+    fn session_command(&mut self, command: &Command, environment: Environment) -> Result<Answer> {
+        let has_results = matches!(command, Command::Eval(_) | Command::Answer(_));
+        if !has_results || self.console.format == Format::Json || self.session.settings.format == ResultFormat::Table {
+            return self.session.execute(command, environment, None).map(Answer::Report);
+        }
+        let mut outcome = Ok(Answer::Stopped);
+        self.console.results(environment.control, |results| {
+            outcome = self.session.execute(command, environment, Some(results)).map(Answer::Report);
+            Ok(())
+        });
+        // A reader that has left is no fault of the query.
+        if self.console.is_broken() { Ok(Answer::Stopped) } else { outcome }
     }
 
     fn check_first_word(&self, line: &str) -> Result<()> {
@@ -195,7 +209,7 @@ impl Shell {
     fn export_slides(&self, format: SlideFormat, path: &Word, environment: Environment) -> Result<Answer> {
         let is_at_start = self.session.derivation()?.steps.is_empty();
         let command = if is_at_start { Command::Run } else { Command::Trace };
-        let Report::Progress(progress) = self.session.clone().execute(&command, environment)? else {
+        let Report::Progress(progress) = self.session.clone().execute(&command, environment, None)? else {
             return Err(Error::new("there is no derivation to show"));
         };
         let slides = figure::slides(&progress, format, environment.control)?;
@@ -223,9 +237,11 @@ impl Shell {
     /// What standard output holds with `format text` and `format xml`.
     fn print_results(&mut self, answer: &Answer, control: &Control) -> Result<()> {
         let format = self.session.settings.format;
-        if let Answer::Report(Report::Nodes(report)) = answer {
-            let tree = report.tree(control)?;
-            self.console.results(control, |results| results.nodes(tree, &report.nodes, format));
+        if let Answer::Report(Report::Nodes(report)) = answer
+            && let Found::InMemory { store, detail, nodes } = &report.found
+        {
+            let tree = store.tree(*detail, control)?;
+            self.console.results(control, |results| results.nodes(tree, nodes, format));
         } else if let Answer::Report(Report::Value(value)) = answer {
             self.console.results(control, |results| results.scalar(&value.scalar.text(), format));
         }
@@ -262,8 +278,10 @@ impl Shell {
             Answer::Lessons => lessons::list(&mut page),
             Answer::Shown(_) | Answer::Stopped | Answer::Quit => {}
         }
-        let is_timed =
-            matches!(verb, Verb::Load | Verb::Eval | Verb::Answer | Verb::Rewrite | Verb::Check | Verb::Union);
+        let is_timed = matches!(
+            verb,
+            Verb::Load | Verb::Materialize | Verb::Eval | Verb::Answer | Verb::Rewrite | Verb::Check | Verb::Union
+        );
         if is_timed && self.console.editor.is_some() && self.running.is_empty() {
             page.note(&format!("({ms:.2} ms)"));
         }

@@ -97,7 +97,9 @@ impl Role {
     fn of(input: &Input) -> Self {
         use ExperimentCommand::{BenchLoad, GenerateDocument, GenerateWorkload};
         match input {
-            Input::Session(Command::Load { .. } | Command::Experiment(BenchLoad(_))) => Self::Load,
+            Input::Session(Command::Load { .. } | Command::Attach { .. } | Command::Experiment(BenchLoad(_))) => {
+                Self::Load
+            }
             Input::Session(Command::ImportView(_)) => Self::Import,
             Input::Session(Command::Experiment(GenerateDocument { .. })) => Self::Generate,
             Input::Session(
@@ -107,7 +109,9 @@ impl Role {
                 | Command::Experiment(GenerateWorkload(..)),
             )
             | Input::Shell(ShellCommand::ExportFigure { .. } | ShellCommand::ExportSlides { .. }) => Self::Export,
-            Input::Session(Command::Set(_) | Command::Namespace(_) | Command::Docs | Command::Views)
+            Input::Session(
+                Command::Set(_) | Command::Store(_) | Command::Namespace(_) | Command::Docs | Command::Views,
+            )
             | Input::Shell(_)
             | Input::Dialogue(_) => Self::Independent,
             Input::Session(_) => Self::Dependent,

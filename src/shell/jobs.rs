@@ -21,6 +21,7 @@ fn spell_argument(path: &Path) -> String {
 
 /// One thing that the command line asks for.
 pub enum Job<'a> {
+    Store(&'a Path),
     Demo,
     File(&'a Path),
     Command(&'a str),
@@ -30,6 +31,12 @@ impl Shell {
     pub(super) fn job(&mut self, job: &Job) -> Ending {
         self.follow_pager_setting();
         match *job {
+            Job::Store(path) => {
+                let line = format!("store {}", quoted(&file_name::spell(path)));
+                self.perform(Verb::Store, &line, None, |shell, control| {
+                    shell.dispatch(&line, Environment { folder: Path::new(""), control })
+                })
+            }
             Job::Demo => {
                 self.console.stop_at_steps(true);
                 let ending =

@@ -34,7 +34,8 @@ impl SavedPath {
         }
         let path = environment.path(&typed);
         let is_absolute = file_name::read(&typed.text, environment.folder).is_absolute();
-        let is_nameless = matches!(input, Input::Session(Command::Load { name: None, .. }));
+        let is_nameless =
+            matches!(input, Input::Session(Command::Load { name: None, .. } | Command::Attach { name: None, .. }));
         Some(Self {
             file: resolved(&path).or_else(|| path.canonicalize().ok())?,
             is_portable: is_absolute && file_name::fits_a_line(&typed.text),

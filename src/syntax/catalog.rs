@@ -3,6 +3,9 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verb {
     Load,
+    Attach,
+    Store,
+    Materialize,
     Unload,
     Use,
     Docs,
@@ -63,7 +66,18 @@ pub struct Entry {
 impl Verb {
     /// Whether it came after the first release, so that a script may have a name of this spelling.
     pub fn yields_to_names(self) -> bool {
-        matches!(self, Self::Try | Self::Ask | Self::Practice | Self::Question | Self::Mark | Self::Assert)
+        matches!(
+            self,
+            Self::Try
+                | Self::Ask
+                | Self::Practice
+                | Self::Question
+                | Self::Mark
+                | Self::Assert
+                | Self::Attach
+                | Self::Store
+                | Self::Materialize
+        )
     }
 
     pub fn entry(self) -> &'static Entry {
@@ -90,6 +104,22 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 summary: "Load an XML document and make it current",
                 details: "Loading a name again refreshes its views. With PATH alone, the name is the file's stem. `builtin:library` is the example document.",
                 examples: &["load L builtin:library"],
+            },
+            Entry {
+                verb: Verb::Attach,
+                name: "attach",
+                usage: "attach NAME PATH",
+                summary: "Query a file of any size without loading it",
+                details: "Each query reads through the file, and must look only downwards. Views are filled by `materialize`, and lie on disk.",
+                examples: &["generate document auctions.xml", "attach A auctions.xml", "count(//item)"],
+            },
+            Entry {
+                verb: Verb::Store,
+                name: "store",
+                usage: "store PATH",
+                summary: "Keep documents' views in a file, for later sessions",
+                details: "It opens or creates a store. Its documents and views join the session, and new views and drops go into it.",
+                examples: &["store views.db"],
             },
             Entry {
                 verb: Verb::Unload,
@@ -143,6 +173,19 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 summary: "Define a view",
                 details: "It may be any expression that selects nodes. It is materialized if its document is loaded. A view that is defined with no document belongs to the next one loaded.",
                 examples: &["view titles = //paper/title"],
+            },
+            Entry {
+                verb: Verb::Materialize,
+                name: "materialize",
+                usage: "materialize",
+                summary: "Fill all empty views of an attached document together",
+                details: "`answer` does so by itself when it needs them. The views of a loaded document are always filled.",
+                examples: &[
+                    "generate document auctions.xml",
+                    "attach A auctions.xml",
+                    "view items = //item",
+                    "materialize",
+                ],
             },
             Entry {
                 verb: Verb::Let,
@@ -482,7 +525,7 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
             Entry {
                 verb: Verb::Bench,
                 name: "bench",
-                usage: "bench [rewrite|plans|scale|gadget] [--queries N] [--seed N], bench load PATH, bench eval EXPR",
+                usage: "bench [rewrite|plans|cache|scale|gadget] [--queries N] [--seed N], bench load PATH, bench eval EXPR",
                 summary: "Run the paper's experiments, or time a load or a query",
                 details: "The experiments use the current document, or a generated one if none is loaded. `--queries` is the number of queries for each size and fragment (10). `bench eval` takes any XPath.",
                 examples: &["bench eval //section[theorem]//image"],
@@ -495,9 +538,9 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
             Entry {
                 verb: Verb::Set,
                 name: "set",
-                usage: "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml, set allow FOLDER|off",
+                usage: "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml, set allow FOLDER|off, set cache SIZE|off",
                 summary: "Change a setting, or list them",
-                details: "`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With `format text` or `format xml`, standard output holds only the results of `eval` and `answer`, as string-values or as markup. `allow` names a folder from which DTDs and external entities may be read.",
+                details: "`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With `format text` or `format xml`, standard output holds only the results of `eval` and `answer`, as string-values or as markup. `allow` names a folder from which DTDs and external entities may be read. With `cache`, each answer that had to read the document becomes a view, up to that size in all.",
                 examples: &["set limit 50"],
             },
             Entry {

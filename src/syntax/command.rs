@@ -4,7 +4,7 @@ use super::ast::{Assertion, Key, Path, Related};
 use super::catalog::{self, Verb};
 use super::course::{self, Dialogue, MarkOptions, Posed, SheetOptions};
 use super::cursor::{Cursor, Word};
-use super::experiment::{ExperimentCommand, bench, generate};
+use super::experiment::{ExperimentCommand, bench, generate, size};
 use super::expression::Source;
 use super::parsed::Expression;
 use crate::error::{Error, Result};
@@ -38,6 +38,9 @@ pub enum ShellCommand {
 #[derive(Debug)]
 pub enum Command<'t> {
     Load { name: Option<Word>, path: Word },
+    Attach { name: Option<Word>, path: Word },
+    Materialize,
+    Store(Word),
     Unload(Word),
     Use(Word),
     Docs,
@@ -124,6 +127,8 @@ pub enum Setting {
     Ids(bool),
     Pager(bool),
     Format(ResultFormat),
+    /// In bytes, or off.
+    Cache(Option<usize>),
     /// A folder, or none.
     Allow(Option<Word>),
 }
@@ -216,14 +221,13 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
     let topic = |cursor: &mut Cursor| if cursor.is_done() { Ok(None) } else { cursor.path().map(Some) };
     let rule = |cursor: &mut Cursor| cursor.value("a rule, from R1 to R9 or such as R2.ii", RuleName::parse);
     Ok(Input::Session(match verb {
-        Verb::Load => {
+        Verb::Load | Verb::Attach => {
             let first = cursor.word("a name for the document")?;
-            if cursor.is_done() {
-                Command::Load { name: None, path: first }
-            } else {
-                Command::Load { name: Some(first), path: cursor.path()? }
-            }
+            let (name, path) = if cursor.is_done() { (None, first) } else { (Some(first), cursor.path()?) };
+            if verb == Verb::Load { Command::Load { name, path } } else { Command::Attach { name, path } }
         }
+        Verb::Materialize => Command::Materialize,
+        Verb::Store => Command::Store(cursor.path()?),
         Verb::Unload => Command::Unload(cursor.word("the name of a document")?),
         Verb::Use => Command::Use(cursor.word("the name of a document")?),
         Verb::Docs => Command::Docs,
@@ -362,7 +366,7 @@ fn slide_format(path: &Word) -> Result<SlideFormat> {
 
 fn setting(cursor: &mut Cursor) -> Result<Setting> {
     type Reader = fn(&mut Cursor) -> Result<Setting>;
-    let readers: [(&str, Reader); 6] = [
+    let readers: [(&str, Reader); 7] = [
         ("limit", |cursor| cursor.number().map(Setting::Limit)),
         ("timeout", |cursor| {
             let time =
@@ -373,6 +377,11 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
         ("pager", |cursor| cursor.choice(&[("on", true), ("off", false)]).map(Setting::Pager)),
         ("format", |cursor| {
             cursor.choice(&ResultFormat::ALL.map(|format| (format.word(), format))).map(Setting::Format)
+        }),
+        ("cache", |cursor| {
+            let bytes =
+                if cursor.eat("off") { None } else { Some(cursor.value("a size such as 500MB, or `off`", size)?) };
+            Ok(Setting::Cache(bytes.map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX))))
         }),
         ("allow", |cursor| Ok(Setting::Allow(if cursor.eat("off") { None } else { Some(cursor.path()?) }))),
     ];
@@ -386,6 +395,8 @@ impl Input<'_> {
         match self {
             Self::Session(
                 Command::Load { path, .. }
+                | Command::Attach { path, .. }
+                | Command::Store(path)
                 | Command::ExportView(_, path)
                 | Command::ExportXQuery(path)
                 | Command::GenerateSheet(SheetOptions { path, .. })

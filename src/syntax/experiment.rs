@@ -35,11 +35,12 @@ pub enum Experiment {
     All,
     Rewrite,
     Plans,
+    Cache,
     Scale,
     Gadget,
 }
 
-fn size(word: &str) -> Option<u64> {
+pub(super) fn size(word: &str) -> Option<u64> {
     let lower = word.to_ascii_lowercase();
     let number = lower.trim_end_matches(char::is_alphabetic);
     let unit = match &lower[number.len()..] {
@@ -107,6 +108,7 @@ pub(super) fn bench<'t>(cursor: &mut Cursor<'t>) -> Result<ExperimentCommand<'t>
         ("all", Experiment::All),
         ("rewrite", Experiment::Rewrite),
         ("plans", Experiment::Plans),
+        ("cache", Experiment::Cache),
         ("scale", Experiment::Scale),
         ("gadget", Experiment::Gadget),
     ];

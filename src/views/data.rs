@@ -1,11 +1,13 @@
 //! The results that a materialized view holds.
 
+use super::store::StoredResults;
 use super::stream::Stream;
 use crate::control::{Control, Stop};
 use crate::document::label_paths::LabelPaths;
 use crate::document::{Document, Fingerprint, MarkupDigest, NodeSet};
 use crate::error::{Result, counted};
 use crate::eval::{Evaluator, Outcome};
+use crate::pattern::Namespaces;
 use crate::xpath::{Extent, Xpath};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -13,8 +15,7 @@ use std::sync::Arc;
 /// A plan never looks outside the subtrees of these results.
 #[derive(Clone, Debug)]
 pub struct ViewData {
-    /// Their store is the document while it is loaded, and then an extract of it.
-    pub results: Stream,
+    pub results: Results,
     pub extent: Extent,
     /// The version of the document that the results come from.
     pub source: Fingerprint,
@@ -25,8 +26,15 @@ pub struct ViewData {
 }
 
 #[derive(Clone, Debug)]
+pub enum Results {
+    /// They lie in the document while it is loaded, and then in an extract of it.
+    InMemory(Stream),
+    Stored(StoredResults),
+}
+
+#[derive(Clone, Debug)]
 pub enum KeptOutline {
-    /// The store is the whole document.
+    /// The results lie in the whole document, or in a store.
     InStore,
     Apart(Arc<LabelPaths>),
     Lost,
@@ -47,24 +55,63 @@ impl ViewData {
         let (tree, nodes) = results.nodes(control)?;
         let extent = Extent { count: nodes.len(), nested: tree.any_nested(&nodes) };
         let (source, markup) = (document.fingerprint(control)?, Some(document.markup_digest()));
-        Ok(Self { results, extent, source, markup, outline: KeptOutline::InStore, has_ids: true })
+        Ok(Self {
+            results: Results::InMemory(results),
+            extent,
+            source,
+            markup,
+            outline: KeptOutline::InStore,
+            has_ids: true,
+        })
+    }
+
+    pub fn of_stored(results: StoredResults) -> Self {
+        let (record, survey) = (&results.record, &results.survey);
+        let (extent, source, markup) =
+            (Extent { count: record.count, nested: record.nested }, survey.digest, Some(survey.markup()));
+        Self { results: Results::Stored(results), extent, source, markup, outline: KeptOutline::InStore, has_ids: true }
+    }
+
+    pub fn in_memory(&self) -> Option<&Stream> {
+        if let Results::InMemory(results) = &self.results { Some(results) } else { None }
+    }
+
+    pub fn stored(&self) -> Option<&StoredResults> {
+        if let Results::Stored(results) = &self.results { Some(results) } else { None }
+    }
+
+    /// Those of the version that the results come from.
+    pub fn namespaces(&self) -> &Namespaces {
+        match &self.results {
+            Results::InMemory(results) => &results.store.namespaces,
+            Results::Stored(results) => &results.survey.namespaces,
+        }
+    }
+
+    /// As `Stream::bytes` counts them.
+    pub fn bytes(&self, control: &Control) -> Result<usize, Stop> {
+        match &self.results {
+            Results::InMemory(results) => results.bytes(control),
+            Results::Stored(results) => Ok(results.record.bytes),
+        }
     }
 
     /// The label paths of the version that the results come from.
     pub fn outline(&self, control: &Control) -> Result<Option<&Arc<LabelPaths>>, Stop> {
-        match &self.outline {
-            KeptOutline::InStore => self.results.store.label_paths(control).map(Some),
-            KeptOutline::Apart(outline) => Ok(Some(outline)),
-            KeptOutline::Lost => Ok(None),
+        match (&self.outline, &self.results) {
+            (KeptOutline::InStore, Results::InMemory(results)) => results.store.label_paths(control).map(Some),
+            (KeptOutline::InStore, Results::Stored(results)) => Ok(Some(results.survey.label_paths())),
+            (KeptOutline::Apart(outline), _) => Ok(Some(outline)),
+            (KeptOutline::Lost, _) => Ok(None),
         }
     }
 
-    /// The same results in one new store, which holds nothing outside them.
+    /// The same results, which must be in memory, in one new store, which holds nothing outside them.
     pub fn detach(views: &[&Self], control: &Control) -> Result<Vec<Self>> {
-        let streams: Vec<Stream> = views.iter().map(|data| data.results.clone()).collect();
+        let streams: Vec<Stream> = views.iter().filter_map(|data| data.in_memory().cloned()).collect();
         let detach = |(data, results): (&&Self, Stream)| {
             let outline = data.outline(control)?.cloned().map_or(KeptOutline::Lost, KeptOutline::Apart);
-            Ok(Self { results, outline, ..**data })
+            Ok(Self { results: Results::InMemory(results), outline, ..**data })
         };
         views.iter().zip(Stream::extract(&streams, control)?).map(detach).collect()
     }

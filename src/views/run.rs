@@ -2,6 +2,7 @@
 
 use super::ViewData;
 use super::key_values::FieldReader;
+use super::scan::Walker;
 use super::stream::{Keep, Stream};
 use crate::control::Control;
 use crate::document::{Builder, Document, NodeSet, Selection};
@@ -10,7 +11,7 @@ use crate::eval::{Evaluator, Outcome, Scalar};
 use crate::pattern::Printer;
 use crate::rewrite::keys::Refusal;
 use crate::rewrite::{Identity, Key};
-use crate::xpath::{Form, Origin, Path, SetOperation, Step, Type, View, Xpath, pattern_predicates, pattern_steps};
+use crate::xpath::{Form, Origin, Path, SetOperation, Step, Type, View, Xpath};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -46,12 +47,28 @@ pub struct Operator {
     pub output: usize,
 }
 
-pub struct Runner<'a> {
-    inputs: Inputs<'a>,
+impl Operator {
+    /// Adds what the same operators did in one more piece.
+    pub fn add_up(totals: &mut Vec<Self>, more: Vec<Self>) {
+        if totals.is_empty() {
+            return *totals = more;
+        }
+        for (total, more) in totals.iter_mut().zip(more) {
+            total.output += more.output;
+            total.inputs.iter_mut().zip(more.inputs).for_each(|(total, more)| *total += more);
+        }
+    }
+}
+
+pub struct Runner<'a, 'w> {
+    document: Option<&'a Rc<Document>>,
+    results: &'a dyn Fn(&View) -> Option<Stream>,
+    /// In a piece, where some elements are not whole, it takes the steps.
+    walker: Option<&'a mut Walker<'w>>,
     identity: &'a Identity,
     printer: &'a Printer,
     control: &'a Control,
-    operators: Vec<Operator>,
+    pub operators: Vec<Operator>,
 }
 
 pub fn run<'a>(
@@ -61,6 +78,24 @@ pub fn run<'a>(
     printer: &'a Printer,
     control: &'a Control,
 ) -> Result<(Output, Vec<Operator>)> {
+    check(plan, inputs, identity, printer, control)?;
+    let results = |view: &View| (inputs.results)(view)?.in_memory().cloned();
+    let mut runner = Runner {
+        document: inputs.document,
+        results: &results,
+        walker: None,
+        identity,
+        printer,
+        control,
+        operators: Vec::new(),
+    };
+    let output =
+        if plan.result() == Type::Nodes { Output::Nodes(runner.distinct(plan)?) } else { runner.value(plan)? };
+    Ok((output, runner.operators))
+}
+
+/// Whether the plan may run at all.
+pub fn check(plan: &Xpath, inputs: Inputs, identity: &Identity, printer: &Printer, control: &Control) -> Result<()> {
     if !plan.stays_inside_views() {
         let error = Error::new("this looks outside the stored results of a view, where nothing is kept");
         return Err(
@@ -68,11 +103,11 @@ pub fn run<'a>(
         );
     }
     check_versions(plan, inputs, control)?;
-    let mut runner = Runner { inputs, identity, printer, control, operators: Vec::new() };
-    identity.audit(plan, control)?.map_err(|refusal| runner.refuse(&refusal))?;
-    let output =
-        if plan.result() == Type::Nodes { Output::Nodes(runner.distinct(plan)?) } else { runner.value(plan)? };
-    Ok((output, runner.operators))
+    identity.audit(plan, control)?.map(drop).map_err(|refusal| refused(&refusal, printer))
+}
+
+fn refused(refusal: &Refusal, printer: &Printer) -> Error {
+    Error::new(format!("without node ids this plan is refused: {}", refusal.explain(printer)))
 }
 
 /// Ids and key values mean something only within one version of one document.
@@ -108,13 +143,28 @@ pub fn mixed_versions(first: &str, other: &str) -> Error {
     ))
 }
 
-impl Runner<'_> {
-    fn refuse(&self, refusal: &Refusal) -> Error {
-        Error::new(format!("without node ids this plan is refused: {}", refusal.explain(self.printer)))
+impl<'a, 'w> Runner<'a, 'w> {
+    /// All views of a piece lie in one document, so it needs no keys.
+    pub fn in_piece(
+        walker: &'a mut Walker<'w>,
+        results: &'a dyn Fn(&View) -> Option<Stream>,
+        printer: &'a Printer,
+    ) -> Self {
+        let (piece, control, identity) = (walker.piece, walker.control, &Identity::Ids);
+        let document = Some(&piece.document);
+        Self { document, results, walker: Some(walker), identity, printer, control, operators: Vec::new() }
     }
 
-    fn record(&mut self, depth: usize, action: Action, inputs: Vec<usize>, output: &Stream) {
-        self.operators.push(Operator { depth, action, inputs, output: output.count() });
+    fn count(&self, stream: &Stream) -> Result<usize> {
+        Ok(self
+            .walker
+            .as_ref()
+            .map_or_else(|| Ok(stream.count()), |walker| stream.count_new(walker.piece, self.control))?)
+    }
+
+    fn record(&mut self, depth: usize, action: Action, inputs: Vec<usize>, output: &Stream) -> Result<()> {
+        self.operators.push(Operator { depth, action, inputs, output: self.count(output)? });
+        Ok(())
     }
 
     fn value(&mut self, plan: &Xpath) -> Result<Output> {
@@ -145,51 +195,47 @@ impl Runner<'_> {
         let stream = self.nodes(plan, 0)?;
         let Ok(Some(key)) = self.identity.audit(plan, self.control)? else { return Ok(stream) };
         let distinct = self.by_key(key, &stream, None)?;
-        self.record(0, Action::Distinct(key.clone()), vec![stream.count()], &distinct);
+        self.record(0, Action::Distinct(key.clone()), vec![stream.count()], &distinct)?;
         Ok(distinct)
     }
 
-    fn nodes(&mut self, plan: &Xpath, depth: usize) -> Result<Stream> {
-        let (start, head, filters, steps) = match plan.form() {
+    pub fn nodes(&mut self, plan: &Xpath, depth: usize) -> Result<Stream> {
+        let (start, filters, steps) = match plan.form() {
             Form::Set(first, rest) => return self.combine(plan, first, rest, depth),
             Form::View(view) => return self.scan(Some(view), depth),
             Form::Path(Path { origin: Origin::Filtered(head, filters), steps }) => {
-                (self.nodes(head, depth)?, Some(head), &filters[..], &steps[..])
+                (self.nodes(head, depth)?, &filters[..], &steps[..])
             }
-            Form::Path(path) => (self.scan(None, depth)?, None, &[][..], &path.steps[..]),
-            _ => return self.scan(None, depth).and_then(|document| self.select(plan, &document, None)),
+            Form::Path(path) => (self.scan(None, depth)?, &[][..], &path.steps[..]),
+            _ => return self.scan(None, depth).and_then(|document| self.select(plan, document.store)),
         };
         if filters.is_empty() && steps.is_empty() {
             return Ok(start);
         }
-        let input = start.count();
-        let stream = match (start.set, pattern_predicates(filters), pattern_steps(steps)) {
-            (NodeSet::Rows(selection), Some(filters), Some(steps)) => {
-                let reached = Evaluator::new(&start.store, self.control).navigate(selection, &filters, &steps)?;
-                Stream { set: NodeSet::Rows(reached), store: start.store }
-            }
-            (set, ..) => self.select(plan, &Stream { set, store: start.store }, head)?,
+        let input = self.count(&start)?;
+        let stream = match &mut self.walker {
+            Some(walker) => walker.navigate(start, filters, steps)?,
+            None => start.follow(filters, steps, self.control)?,
         };
-        self.record(depth, Action::Navigate(filters.to_vec(), steps.to_vec()), vec![input], &stream);
+        self.record(depth, Action::Navigate(filters.to_vec(), steps.to_vec()), vec![input], &stream)?;
         Ok(stream)
     }
 
-    /// Evaluates `plan` in the store of `start`, whose nodes `head` stands for.
-    fn select(&self, plan: &Xpath, start: &Stream, head: Option<&Xpath>) -> Result<Stream> {
-        match self.evaluate(plan, start.store.clone(), head.map(|head| (head, &start.set)).as_slice())? {
+    fn select(&self, plan: &Xpath, document: Rc<Document>) -> Result<Stream> {
+        match self.evaluate(plan, document, &[])? {
             Output::Nodes(stream) => Ok(stream),
             Output::Value(_) => Err(Error::new("a part of the plan selects no nodes")),
         }
     }
 
     fn scan(&mut self, view: Option<&Rc<View>>, depth: usize) -> Result<Stream> {
-        let stream = match (view, self.inputs.document) {
+        let stream = match (view, self.document) {
             (None, Some(document)) => Stream { store: document.clone(), set: NodeSet::Rows(Selection::root(document)) },
             (None, None) => {
                 return Err(Error::new("the document is not loaded").hint("`load` it, or let `answer` use the views"));
             }
-            (Some(view), _) => match (self.inputs.results)(view) {
-                Some(data) => data.results.clone(),
+            (Some(view), _) => match (self.results)(view) {
+                Some(results) => results,
                 None => {
                     return Err(
                         Error::new(format!("the view {} is not materialized", view.name)).hint("`load` its document")
@@ -197,12 +243,12 @@ impl Runner<'_> {
                 }
             },
         };
-        self.record(depth, Action::Scan(view.map(|view| view.name.clone())), Vec::new(), &stream);
+        self.record(depth, Action::Scan(view.map(|view| view.name.clone())), Vec::new(), &stream)?;
         Ok(stream)
     }
 
     fn combine(&mut self, join: &Xpath, first: &Xpath, rest: &[(SetOperation, Xpath)], depth: usize) -> Result<Stream> {
-        let key = self.identity.key_for_join(join, self.control)?.map_err(|refusal| self.refuse(&refusal))?;
+        let key = self.identity.key_for_join(join, self.control)?.map_err(|refusal| refused(&refusal, self.printer))?;
         let operands_of =
             |wanted| rest.iter().filter(move |(operation, _)| *operation == wanted).map(|(_, operand)| operand);
         let operation = if join.is_union() { SetOperation::Union } else { SetOperation::Intersect };
@@ -213,7 +259,7 @@ impl Runner<'_> {
         }
         let mut streams =
             operands.into_iter().map(|operand| self.nodes(operand, depth + 1)).collect::<Result<Vec<_>>>()?;
-        let inputs: Vec<usize> = streams.iter().map(Stream::count).collect();
+        let inputs: Vec<usize> = streams.iter().map(|stream| self.count(stream)).collect::<Result<_>>()?;
         let mut stream = if operation == SetOperation::Union {
             Stream::union(streams, self.control)?
         } else {
@@ -222,13 +268,13 @@ impl Runner<'_> {
             streams.iter().try_fold(smallest, |common, other| self.sift(key, common, other, Keep::Shared))?
         };
         if inputs.len() > 1 {
-            self.record(depth, Action::Combine(operation, key.cloned()), inputs, &stream);
+            self.record(depth, Action::Combine(operation, key.cloned()), inputs, &stream)?;
         }
         for operand in operands_of(SetOperation::Except) {
             let unwanted = self.nodes(operand, depth + 1)?;
-            let inputs = vec![stream.count(), unwanted.count()];
+            let inputs = vec![self.count(&stream)?, self.count(&unwanted)?];
             stream = self.sift(key, stream, &unwanted, Keep::Others)?;
-            self.record(depth, Action::Combine(SetOperation::Except, key.cloned()), inputs, &stream);
+            self.record(depth, Action::Combine(SetOperation::Except, key.cloned()), inputs, &stream)?;
         }
         Ok(stream)
     }

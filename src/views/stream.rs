@@ -1,8 +1,11 @@
 //! Nodes with the store that holds their subtrees, and what ids let a plan do with several of those.
 
 use crate::control::{Control, Stop};
+use crate::document::piece::Piece;
 use crate::document::{Detail, Document, Extract, Node, NodeSet, Original, Tree, sorted};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::eval::{Evaluator, Outcome};
+use crate::xpath::{Origin, Step, View, Xpath, pattern_predicates, pattern_steps};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -20,6 +23,11 @@ pub enum Keep {
 }
 
 impl Stream {
+    /// `nodes` are rows of this detail, in document order.
+    pub fn of(store: &Rc<Document>, detail: Detail, nodes: Vec<Node>, control: &Control) -> Result<Self, Stop> {
+        Ok(Self { set: NodeSet::of(store, detail, nodes, control)?, store: store.clone() })
+    }
+
     pub fn count(&self) -> usize {
         self.set.count(&self.store)
     }
@@ -31,7 +39,45 @@ impl Stream {
     }
 
     fn with(&self, detail: Detail, nodes: Vec<Node>, control: &Control) -> Result<Self, Stop> {
-        Ok(Self { set: NodeSet::of(&self.store, detail, nodes, control)?, store: self.store.clone() })
+        Self::of(&self.store, detail, nodes, control)
+    }
+
+    /// Without those that an earlier piece had too.
+    pub fn count_new(&self, piece: &Piece, control: &Control) -> Result<usize, Stop> {
+        Ok(piece.new_among(&self.nodes(control)?.1).len())
+    }
+
+    /// `(self)[filters]/steps`.
+    pub fn follow(&self, filters: &[Xpath], steps: &[Step], control: &Control) -> Result<Self> {
+        let evaluator = Evaluator::new(&self.store, control);
+        if self.count() == 0 {
+            return Ok(self.clone());
+        } else if let (NodeSet::Rows(selection), Some(filters), Some(steps)) =
+            (&self.set, pattern_predicates(filters), pattern_steps(steps))
+        {
+            let set = NodeSet::Rows(evaluator.navigate(selection.clone(), &filters, &steps)?);
+            return Ok(Self { set, store: self.store.clone() });
+        }
+        // The evaluator takes given nodes in place of a view.
+        let stand_in = View { name: "".into(), definition: Xpath::path(Origin::Root, Vec::new()), extent: None };
+        let head = Xpath::scan(&Rc::new(stand_in));
+        let path = Xpath::path(Origin::Filtered(head.clone(), filters.to_vec()), steps.to_vec());
+        match evaluator.evaluate_given(&path, &[(&head, &self.set)])? {
+            Outcome::Nodes(detail, nodes) => Ok(self.with(detail, nodes, control)?),
+            Outcome::Scalar(_) => Err(Error::new("a part of the plan selects no nodes")),
+        }
+    }
+
+    /// The size of the nodes with all below them, each once: their text, and a little for each name.
+    pub fn bytes(&self, control: &Control) -> Result<usize, Stop> {
+        let ((tree, nodes), mut bytes, mut end) = (self.nodes(control)?, 0, Node::DOCUMENT);
+        for node in nodes {
+            if node >= end {
+                end = tree.end(node);
+                bytes += tree.weight(node);
+            }
+        }
+        Ok(bytes)
     }
 
     pub fn keeping(&self, control: &Control, mut keep: impl FnMut(Tree, Node) -> bool) -> Result<Self, Stop> {

@@ -1,6 +1,7 @@
 //! Generated documents and workloads, and the paper's experiments on them.
 
 pub mod auction;
+pub mod cache;
 pub mod experiments;
 pub mod gadget;
 mod queries;

@@ -331,6 +331,7 @@ impl<'c> Cutter<'c> {
             self.dtd.spending.spend(length)?;
         }
         let file = TextFile::new(Input::file(&path, &shown, limits::DOCUMENT_BYTES, self.dtd.control)?, &shown)?;
+        self.dtd.files.insert(path);
         Ok(Source::external(name, file, self.writer.depth()))
     }
 

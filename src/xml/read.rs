@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::files::{Input, Location};
 use crate::limits::{self, Shape};
 use crate::pattern::Namespaces;
+use std::path::PathBuf;
 
 /// The tree of a piece this small comes from the allocator's heap, and not fresh from the system.
 const PIECE_BYTES: usize = 16 << 10;
@@ -26,13 +27,26 @@ pub struct Request<'a> {
     pub name: &'a str,
     pub access: Access,
     pub shape: Shape,
+    /// On the unpacked bytes.
+    pub size_limit: usize,
+    /// After about so many bytes, the rest is left unread.
+    pub head_bytes: usize,
     pub read_bytes: usize,
     pub piece_bytes: usize,
 }
 
 impl<'a> Request<'a> {
     pub fn new(location: Location<'a>, name: &'a str, access: Access) -> Self {
-        Self { location, name, access, shape: Shape::DOCUMENT, read_bytes: READ_BYTES, piece_bytes: PIECE_BYTES }
+        Self {
+            location,
+            name,
+            access,
+            shape: Shape::DOCUMENT,
+            size_limit: limits::DOCUMENT_BYTES,
+            head_bytes: usize::MAX,
+            read_bytes: READ_BYTES,
+            piece_bytes: PIECE_BYTES,
+        }
     }
 
     /// For a text that has no folder, and so no DTD files.
@@ -41,7 +55,7 @@ impl<'a> Request<'a> {
     }
 
     fn open(&self, control: &'a Control) -> Result<TextFile<'a>> {
-        TextFile::new(Input::open(self.location, self.name, limits::DOCUMENT_BYTES, control)?, self.name)
+        TextFile::new(Input::open(self.location, self.name, self.size_limit, control)?, self.name)
     }
 
     /// The whole file, unpacked and decoded, with its entities as they are.
@@ -56,13 +70,20 @@ pub struct Parsed {
     pub id_attributes: IdAttributes,
     /// What a user should know about how the file was read.
     pub notes: Vec<String>,
+    /// The DTDs and entities that were read for it.
+    pub other_files: Vec<PathBuf>,
 }
 
 pub fn read(request: &Request, sink: &mut impl Sink, control: &Control) -> Result<Parsed> {
     let (dtd, writer) = (Dtd::new(request.access.clone(), control), Writer::new(request.piece_bytes, request.shape));
     let mut cutter = Cutter::new(request.open(control)?, request.name, dtd, writer, request.read_bytes);
     let (mut namespaces, mut has_includes) = (Namespaces::default(), false);
-    let next = || cutter.next_piece().map(|piece| Job { weight: piece.text.len(), work: piece });
+    let mut left = Some(request.head_bytes);
+    let next = || {
+        let piece = left.and_then(|_| cutter.next_piece())?;
+        left = left?.checked_sub(piece.text.len());
+        Some(Job { weight: piece.text.len(), work: piece })
+    };
     let parsed = in_order(next, Nodes::parse, |nodes| {
         let nodes = nodes?;
         control.check()?;
@@ -75,5 +96,5 @@ pub fn read(request: &Request, sink: &mut impl Sink, control: &Control) -> Resul
     let dtd = cutter.finish(parsed)?;
     let mut notes = dtd.notes();
     notes.extend(has_includes.then(|| "<xi:include> is not followed: it stays an ordinary element.".to_owned()));
-    Ok(Parsed { namespaces, id_attributes: dtd.id_attributes, notes })
+    Ok(Parsed { namespaces, id_attributes: dtd.id_attributes, notes, other_files: dtd.files.into_iter().collect() })
 }

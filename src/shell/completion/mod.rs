@@ -74,8 +74,8 @@ fn complete_command(line: &str, session: &Session) -> Completion {
         },
         (Verb::Use | Verb::Unload, []) => words(&mut session.document_names()),
         (Verb::Drop, []) => words(&mut session.names().chain(session.key_names())),
-        (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager", "format", "allow"]),
-        (Verb::Set, ["allow", ..]) => complete_path(line),
+        (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager", "format", "allow", "cache"]),
+        (Verb::Set, ["allow", ..]) | (Verb::Attach | Verb::Store, _) => complete_path(line),
         (Verb::Set, ["format"]) => fixed(&ResultFormat::ALL.map(ResultFormat::word)),
         (Verb::Set, ["ids" | "pager"]) => fixed(&["on", "off"]),
         (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz", "slides"]),
@@ -87,7 +87,7 @@ fn complete_command(line: &str, session: &Session) -> Completion {
         }
         (_, [.., "--level"]) => fixed(&["1", "2", "3"]),
         (Verb::Generate, [.., "--fragment"]) => fixed(&["es", "desc", "xp"]),
-        (Verb::Bench, []) => fixed(&["rewrite", "plans", "scale", "gadget", "load", "eval"]),
+        (Verb::Bench, []) => fixed(&["rewrite", "plans", "cache", "scale", "gadget", "load", "eval"]),
         (Verb::Load, _) => {
             let built_in = matching(typed, Session::built_in_documents());
             let mut path = complete_path(line);

@@ -12,7 +12,7 @@ use crate::pattern::label::{Kind, XML_NAMESPACE};
 use crate::pattern::{Namespaces, Printer};
 use crate::rewrite::Key;
 use crate::syntax::expression::Source;
-use crate::views::ViewData;
+use crate::views::{Stream, ViewData};
 use crate::xml::{Request, escape};
 use crate::xpath::{Test, Xpath};
 use std::io::{self, Write};
@@ -32,6 +32,8 @@ pub struct Export<'a> {
     pub unprefixed: &'a str,
     pub namespaces: &'a Namespaces,
     pub data: &'a ViewData,
+    /// Those of `data`, in memory.
+    pub results: &'a Stream,
     pub with_ids: bool,
 }
 
@@ -41,7 +43,7 @@ fn too_large() -> Error {
 
 impl Export<'_> {
     pub fn write(&self, path: &Path, control: &Control) -> Result<()> {
-        let (store, (tree, nodes)) = (&self.data.results.store, self.data.results.nodes(control)?);
+        let (store, (tree, nodes)) = (&self.results.store, self.results.nodes(control)?);
         let least_size: usize =
             nodes.iter().map(|&node| 2 * (tree.end(node).index() - node.index()) + tree.text(node).len()).sum();
         if least_size > limits::DOCUMENT_BYTES {
@@ -75,7 +77,7 @@ impl Export<'_> {
 
     /// The prefixes that the root declares: those that the definition needs, and the others while there is room.
     fn declarations(&self, own_prefix: &str) -> Result<Namespaces> {
-        if self.data.results.store.elements().labels().any(|label| label.namespace() == NAMESPACE)
+        if self.results.store.elements().labels().any(|label| label.namespace() == NAMESPACE)
             || self.namespaces.default == NAMESPACE
         {
             return Err(Error::new("the document is itself a view file, so its views cannot be exported")

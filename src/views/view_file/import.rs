@@ -18,7 +18,7 @@ use crate::syntax::fragment;
 use crate::syntax::grammar::is_name;
 use crate::syntax::reference::Reference;
 use crate::views::data::KeptOutline;
-use crate::views::{Stream, ViewData};
+use crate::views::{Results, Stream, ViewData};
 use crate::xml::Request;
 use crate::xpath::{Extent, Xpath};
 use std::rc::Rc;
@@ -92,7 +92,7 @@ impl Import {
         };
         let has_ids = field("ids")? == "true";
         let data = ViewData {
-            results: store(&results, has_ids, &query, namespaces, control)?,
+            results: Results::InMemory(store(&results, has_ids, &query, namespaces, control)?),
             extent: Extent { count: results.len(), nested: field("nested")? == "true" },
             source,
             markup: markup.transpose().map_err(|_| damaged("its digest of the markup is not valid"))?,

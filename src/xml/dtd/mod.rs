@@ -14,6 +14,7 @@ use super::references::Spending;
 use crate::control::Control;
 use crate::error::{Error, Result, excerpt};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -46,6 +47,8 @@ pub struct Dtd<'c> {
     pub spending: Spending,
     pub standalone: Standalone,
     pub id_attributes: IdAttributes,
+    /// The files that were read, beside the document.
+    pub files: BTreeSet<PathBuf>,
     entities: FxHashMap<String, Entity>,
     parameters: FxHashMap<String, Entity>,
     /// By element, for those whose attributes it changes.
@@ -68,6 +71,7 @@ impl<'c> Dtd<'c> {
             spending: Spending::default(),
             standalone: Standalone::No,
             id_attributes: IdAttributes::default(),
+            files: BTreeSet::new(),
             entities: FxHashMap::default(),
             parameters: FxHashMap::default(),
             attribute_lists: FxHashMap::default(),

@@ -72,6 +72,7 @@ impl Dtd<'_> {
             }
         };
         let mut file = TextFile::new(Input::file(&path, system, limits::TEXT_FILE_BYTES, self.control)?, system)?;
+        self.files.insert(path.clone());
         let mut text = file.read_to_end()?;
         self.spending.spend(text.len().saturating_sub(FILE_COST))?;
         self.add_note(file.note());
