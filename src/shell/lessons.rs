@@ -28,7 +28,8 @@ pub const LESSONS: &[&str] = &sessions![
     "17-gadget",
     "18-mixed",
     "19-wildcards",
-    "20-outline"
+    "20-outline",
+    "21-cache"
 ];
 
 /// The first heading of each lesson.
@@ -40,5 +41,5 @@ pub fn list(page: &mut Page) {
     (1..).zip(titles()).for_each(|(number, title)| {
         page.hanging(Line::toned(&format!("{number:4}  "), Tone::Role), &Line::plain(title))
     });
-    page.note("`tutorial 1` starts the first lesson. Lessons 1 to 11 teach the nine rules, 18 mixes them, and 19 and 20 go beyond the paper.");
+    page.note("`tutorial 1` starts the first lesson. Lessons 1 to 11 teach the nine rules, 18 mixes them, 19 and 20 go beyond the paper, and 21 is its cache.");
 }
