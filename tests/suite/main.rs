@@ -3,6 +3,7 @@
 //! The tests in `corpus` need public documents and other programs. `.ci/run` runs them.
 
 mod archives;
+mod attached;
 mod bad_input;
 mod beyond;
 mod command_line;
@@ -35,6 +36,7 @@ mod saving;
 mod screen;
 mod sessions;
 mod slides;
+mod stores;
 mod support;
 mod tables;
 mod theory;

@@ -154,6 +154,12 @@ impl Folder {
     pub fn xplait(&self, arguments: &[&str]) -> Outcome {
         self.program(BINARY, arguments, b"")
     }
+
+    /// Runs a script with documents cut into pieces of about so many bytes. It goes on after a failure.
+    pub fn in_pieces(&self, bytes: usize, flags: &[&str], script: &str) -> Outcome {
+        let size = format!("XPLAIT_PIECE_BYTES={bytes}");
+        self.program("env", &[&[&size, BINARY, "--keep-going"], flags].concat(), script.as_bytes())
+    }
 }
 
 impl Outcome {

@@ -2,11 +2,11 @@
 
 use crate::support::{Folder, Session, ids, strings, utf16};
 
-const DOCUMENT: &str =
+pub const DOCUMENT: &str =
     "<r xmlns='urn:d' xmlns:p='urn:p'><a p:k='1&#10;\"'>x&#13;&lt;<a p:k='2'><p:b>é</p:b><c xmlns=''/></a></a></r>";
 
 /// A file of format version 1, as it was first released. It must stay readable.
-const VERSION_1: &str = include_str!("../fixtures/view-version-1.xml");
+pub const VERSION_1: &str = include_str!("../fixtures/view-version-1.xml");
 
 const VERSION_2: &str = include_str!("../fixtures/view-version-2.xml");
 

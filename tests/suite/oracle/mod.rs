@@ -1,6 +1,7 @@
 //! The theory straight from its definitions, as slowly as it takes.
 
 pub mod documents;
+pub mod downward;
 pub mod generate;
 mod read;
 mod rules;
