@@ -3,6 +3,7 @@
 mod columns;
 mod database;
 mod fill;
+mod gather;
 mod needs;
 mod reader;
 pub mod records;

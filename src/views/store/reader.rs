@@ -4,17 +4,15 @@ use super::columns::{Chunk, Decoder, Slot};
 use super::database::Store;
 use super::needs::Needs;
 use super::records::ResultsRecord;
-use super::rows::{self, Column, Row};
+use super::rows::{self, Column, build, growth};
 use crate::control::Control;
 use crate::document::piece::{Frame, Piece};
 use crate::document::{Builder, Detail, Document, Node};
 use crate::error::{Error, Result};
 use crate::pattern::Namespaces;
-use crate::pattern::label::Kind;
 use crate::views::Stream;
 use crate::views::scan::{Part, Parts};
 use crate::views::survey::Survey;
-use crate::xml::Growth;
 use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -28,8 +26,8 @@ pub struct StoredResults {
     pub record: Rc<ResultsRecord>,
 }
 
-struct Wanted {
-    needs: Needs,
+pub(super) struct Wanted {
+    pub(super) needs: Needs,
     slots: FxHashSet<Slot>,
 }
 
@@ -40,24 +38,24 @@ impl From<Needs> for Wanted {
 }
 
 /// The places of the nodes of a document that was built from rows.
-struct Places {
+pub(super) struct Places {
     /// For each row of either tree.
-    elements: Vec<u32>,
-    all: Vec<u32>,
+    pub(super) elements: Vec<u32>,
+    pub(super) all: Vec<u32>,
 }
 
 pub struct Reader<'a> {
     /// All of one version of one document.
-    views: Vec<(Rc<str>, &'a StoredResults)>,
+    pub(super) views: Vec<(Rc<str>, &'a StoredResults)>,
     store: &'a Store,
-    survey: &'a Survey,
+    pub(super) survey: &'a Survey,
     to_run: Wanted,
     to_show: Wanted,
-    control: &'a Control,
+    pub(super) control: &'a Control,
 }
 
 /// One piece, and which of the views have results in it.
-struct Stop {
+pub(super) struct Stop {
     piece: i64,
     views: Vec<usize>,
 }
@@ -85,11 +83,11 @@ impl<'a> Reader<'a> {
         Some(Self { views, store, survey, to_run, to_show, control })
     }
 
-    fn invalid(&self) -> Error {
+    pub(super) fn invalid(&self) -> Error {
         self.store.damaged("the results of a view are not valid")
     }
 
-    fn stops(&self) -> Result<Vec<Stop>> {
+    pub(super) fn stops(&self) -> Result<Vec<Stop>> {
         let mut stops = BTreeMap::<i64, Vec<usize>>::new();
         for (view, (_, StoredResults { record, .. })) in self.views.iter().enumerate() {
             let key = [record.segment, Slot::Results(record.number).code()];
@@ -103,7 +101,7 @@ impl<'a> Reader<'a> {
         Ok(stops.into_iter().map(|(piece, views)| Stop { piece, views }).collect())
     }
 
-    fn columns(&self, stop: &Stop, wanted: &Wanted) -> Result<(Frame, Vec<Column>)> {
+    pub(super) fn columns(&self, stop: &Stop, wanted: &Wanted) -> Result<(Frame, Vec<Column>)> {
         let (mut frame, mut columns) = (Frame::default(), Vec::new());
         for segment in stop.views.iter().map(|&view| self.views[view].1.record.segment).unique() {
             let read = |slot| Chunk { segment, slot, piece: stop.piece }.read(self.store);
@@ -128,7 +126,7 @@ impl<'a> Reader<'a> {
         Ok((Piece::new(builder.finish(Namespaces::default()), frame), places))
     }
 
-    fn result_places(&self, stop: &Stop, view: usize) -> Result<Vec<u32>> {
+    pub(super) fn result_places(&self, stop: &Stop, view: usize) -> Result<Vec<u32>> {
         if !stop.views.contains(&view) {
             return Ok(Vec::new());
         }
@@ -141,7 +139,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The nodes at some places, which are in order.
-    fn stream(&self, document: &Rc<Document>, places: &Places, wanted: &[u32]) -> Result<Stream> {
+    pub(super) fn stream(&self, document: &Rc<Document>, places: &Places, wanted: &[u32]) -> Result<Stream> {
         let (detail, nodes) = match find(&places.elements, wanted) {
             Some(rows) => (Detail::Elements, rows),
             None => (Detail::All, find(&places.all, wanted).ok_or_else(|| self.invalid())?),
@@ -154,85 +152,12 @@ impl<'a> Reader<'a> {
         }
         Ok(Stream::of(document, detail, nodes, self.control)?)
     }
-
-    /// The results of each view, in one document in memory. Their ancestors are there, but empty.
-    pub fn gather(&self) -> Result<Vec<(Rc<str>, Stream)>> {
-        let everything = Wanted::from(Needs::everything(&self.survey.paths));
-        // Places and ids count through all the pieces here.
-        let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
-        let (mut found, mut open_ids) = (vec![Vec::new(); self.views.len()], Vec::<u64>::new());
-        for stop in self.stops()? {
-            self.control.check()?;
-            let (frame, columns) = self.columns(&stop, &everything)?;
-            let mut rows =
-                rows::decode(&columns, &self.survey.paths, &everything.needs).ok_or_else(|| self.invalid())?;
-            builder.make_room(growth(&columns, &rows))?;
-            let still_open = open_ids.iter().zip(&frame.continued).take_while(|(own, other)| own == other).count();
-            let is_repeated =
-                |row: &&Row| row.label.kind() == Kind::Attribute || (!row.is_leaf() && row.id as usize <= still_open);
-            let repeated: Vec<Row> = rows.drain(..rows.iter().take_while(is_repeated).count()).collect();
-            let mut ends: Vec<u32> =
-                repeated.iter().filter(|row| row.label.kind() == Kind::Element).map(|row| row.end).collect();
-            (ends.len()..builder.depth()).for_each(|_| builder.close());
-            let (first, too_many) =
-                (places.all.len() as u32, || Error::new("the results are too many to be held in memory"));
-            let open =
-                build(&rows, &mut builder, &mut ends, |row| frame.id(row.id).try_into().ok()).ok_or_else(too_many)?;
-            let open = repeated.iter().map(|row| row.id).filter(|&id| id > 0).take(ends.len() - open.len()).chain(open);
-            open_ids = open.map(|id| frame.id(id)).collect();
-            for (number, row) in (first..).zip(&rows) {
-                places.all.push(number);
-                places.elements.extend((!row.is_leaf()).then_some(number));
-            }
-            for (view, found) in found.iter_mut().enumerate() {
-                for place in self.result_places(&stop, view)? {
-                    match rows.binary_search_by_key(&place, |row| row.place) {
-                        Ok(index) => found.push(first + index as u32),
-                        Err(_) if place == 0 && found.is_empty() => found.push(0),
-                        Err(_) => {}
-                    }
-                }
-            }
-        }
-        let document = Rc::new(builder.finish(self.survey.namespaces.clone()));
-        self.views
-            .iter()
-            .zip(found)
-            .map(|((name, _), found)| Ok((name.clone(), self.stream(&document, &places, &found)?)))
-            .collect()
-    }
 }
 
 fn read_directory(bytes: &[u8]) -> Option<(Frame, Vec<u32>)> {
     let mut decoder = Decoder::new(bytes);
     let frame = Frame { elements_before: decoder.number()?, continued: decoder.list()?, unclosed: decoder.list()? };
     Some((frame, decoder.list()?))
-}
-
-fn growth(columns: &[Column], rows: &[Row]) -> Growth {
-    Growth { rows: rows.len(), bytes: columns.iter().map(|column| column.bytes.len()).sum() }
-}
-
-/// `ends` are those of the open elements. Gives the piece's ids of the ones that it has opened and left open.
-fn build(
-    rows: &[Row],
-    builder: &mut Builder,
-    ends: &mut Vec<u32>,
-    id: impl Fn(&Row) -> Option<u32>,
-) -> Option<Vec<u32>> {
-    let mut open = Vec::new();
-    for row in rows {
-        while ends.pop_if(|end| *end <= row.place).is_some() {
-            builder.close();
-            open.pop();
-        }
-        row.add_to(builder, id(row)?)?;
-        if row.label.kind() == Kind::Element {
-            ends.push(row.end);
-            open.push(row.id);
-        }
-    }
-    Some(open)
 }
 
 /// The index of each wanted place. Both lists are in order.

@@ -6,7 +6,7 @@ use crate::document::Builder;
 use crate::document::path_table::{PathId, PathTable};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
-use crate::xml::Name;
+use crate::xml::{Growth, Name};
 
 pub struct Column {
     pub slot: Slot,
@@ -89,4 +89,30 @@ impl Row<'_> {
         }
         Some(())
     }
+}
+
+pub fn growth(columns: &[Column], rows: &[Row]) -> Growth {
+    Growth { rows: rows.len(), bytes: columns.iter().map(|column| column.bytes.len()).sum() }
+}
+
+/// `ends` are those of the open elements. Gives the piece's ids of the ones that it has opened and left open.
+pub fn build(
+    rows: &[Row],
+    builder: &mut Builder,
+    ends: &mut Vec<u32>,
+    id: impl Fn(&Row) -> Option<u32>,
+) -> Option<Vec<u32>> {
+    let mut open = Vec::new();
+    for row in rows {
+        while ends.pop_if(|end| *end <= row.place).is_some() {
+            builder.close();
+            open.pop();
+        }
+        row.add_to(builder, id(row)?)?;
+        if row.label.kind() == Kind::Element {
+            ends.push(row.end);
+            open.push(row.id);
+        }
+    }
+    Some(open)
 }

@@ -1,0 +1,59 @@
+//! Joins the pieces of stored views into one document, for what cannot be done a piece at a time.
+
+use super::needs::Needs;
+use super::reader::{Places, Reader, Wanted};
+use super::rows::{self, Row, build, growth};
+use crate::document::Builder;
+use crate::error::{Error, Result};
+use crate::pattern::label::Kind;
+use crate::views::Stream;
+use std::rc::Rc;
+
+impl Reader<'_> {
+    /// The results of each view, in one document in memory. Their ancestors are there, but empty.
+    pub fn gather(&self) -> Result<Vec<(Rc<str>, Stream)>> {
+        let everything = Wanted::from(Needs::everything(&self.survey.paths));
+        // Places and ids count through all the pieces here.
+        let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
+        let (mut found, mut open_ids) = (vec![Vec::new(); self.views.len()], Vec::<u64>::new());
+        for stop in self.stops()? {
+            self.control.check()?;
+            let (frame, columns) = self.columns(&stop, &everything)?;
+            let mut rows =
+                rows::decode(&columns, &self.survey.paths, &everything.needs).ok_or_else(|| self.invalid())?;
+            builder.make_room(growth(&columns, &rows))?;
+            let still_open = open_ids.iter().zip(&frame.continued).take_while(|(own, other)| own == other).count();
+            let is_repeated =
+                |row: &&Row| row.label.kind() == Kind::Attribute || (!row.is_leaf() && row.id as usize <= still_open);
+            let repeated: Vec<Row> = rows.drain(..rows.iter().take_while(is_repeated).count()).collect();
+            let mut ends: Vec<u32> =
+                repeated.iter().filter(|row| row.label.kind() == Kind::Element).map(|row| row.end).collect();
+            (ends.len()..builder.depth()).for_each(|_| builder.close());
+            let (first, too_many) =
+                (places.all.len() as u32, || Error::new("the results are too many to be held in memory"));
+            let open =
+                build(&rows, &mut builder, &mut ends, |row| frame.id(row.id).try_into().ok()).ok_or_else(too_many)?;
+            let open = repeated.iter().map(|row| row.id).filter(|&id| id > 0).take(ends.len() - open.len()).chain(open);
+            open_ids = open.map(|id| frame.id(id)).collect();
+            for (number, row) in (first..).zip(&rows) {
+                places.all.push(number);
+                places.elements.extend((!row.is_leaf()).then_some(number));
+            }
+            for (view, found) in found.iter_mut().enumerate() {
+                for place in self.result_places(&stop, view)? {
+                    match rows.binary_search_by_key(&place, |row| row.place) {
+                        Ok(index) => found.push(first + index as u32),
+                        Err(_) if place == 0 && found.is_empty() => found.push(0),
+                        Err(_) => {}
+                    }
+                }
+            }
+        }
+        let document = Rc::new(builder.finish(self.survey.namespaces.clone()));
+        self.views
+            .iter()
+            .zip(found)
+            .map(|((name, _), found)| Ok((name.clone(), self.stream(&document, &places, &found)?)))
+            .collect()
+    }
+}
