@@ -92,9 +92,12 @@ pub struct Encoder {
 impl Encoder {
     #[inline]
     pub fn number(&mut self, number: u64) {
+        if number < 0x80 {
+            return self.bytes.push(number as u8);
+        }
         let mut buffer = [0; 10];
         let length = number.encode_var(&mut buffer);
-        if length == 1 { self.bytes.push(buffer[0]) } else { self.bytes.extend_from_slice(&buffer[..length]) }
+        self.bytes.extend_from_slice(&buffer[..length]);
     }
 
     pub fn list(&mut self, numbers: impl ExactSizeIterator<Item = u64>) {

@@ -11,6 +11,7 @@ use crate::views::attached::Reading;
 use crate::views::scan::{Assumptions, Walker};
 use crate::views::survey::{Survey, Surveyor};
 use crate::xpath::Xpath;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -21,37 +22,78 @@ pub struct Filled {
     pub other_files: Vec<PathBuf>,
 }
 
-/// The queries must have no `obstacle`. `None` if the results pass `budget`, and then nothing is written.
+/// A pass is kept if the results that it wrote in vain are at most one part in so many.
+const WASTE: usize = 5;
+
+/// A view that is yet to be filled.
+struct Task<'q> {
+    number: usize,
+    query: &'q Xpath,
+    assumptions: Assumptions,
+}
+
+/// Why a pass is undone.
+enum Undone {
+    TooLarge,
+    Wasteful,
+}
+
+/// The queries must have no `obstacle`. `None` if the results pass `budget`.
+/// A view for which an assumption was wrong is filled again in another pass.
 pub fn fill(queries: &[Xpath], reading: &Reading, store: &Store, budget: usize) -> Result<Option<Filled>> {
-    let (mut assumptions, control) = (Assumptions::default(), reading.control);
+    let task = |(number, query)| Task { number, query, assumptions: Assumptions::default() };
+    let (mut tasks, mut done): (Vec<Task>, _) = (queries.iter().enumerate().map(task).collect(), BTreeMap::new());
     loop {
-        let (mut is_too_large, mut must_repeat) = (false, false);
-        assumptions.start_pass();
-        let outcome = store.transaction(Access::Write, control, || {
-            let (mut surveyor, mut writer) = (Surveyor::default(), Writer::new(store, queries.len())?);
-            let parsed = reading.pieces(usize::MAX, &mut |piece| {
-                let mut walker = Walker { piece: &piece, assumptions: &mut assumptions, control };
-                let results = queries.iter().map(|query| walker.select(query)).collect::<Result<Vec<_>>>()?;
-                walker.finish()?;
-                if !assumptions.are_refuted {
-                    writer.add(&piece, &surveyor.add(&piece, control)?, &results, control)?;
-                }
-                is_too_large = writer.bytes() > budget;
-                if is_too_large { Err(Error::new("the results are too large")) } else { Ok(()) }
-            })?;
-            must_repeat = assumptions.are_refuted;
-            if must_repeat {
-                return Err(Error::new("an assumption was wrong"));
-            }
-            let survey = Rc::new(surveyor.finish(parsed.namespaces));
-            Ok(Filled { results: writer.finish(survey.digest), survey, other_files: parsed.other_files })
-        });
-        if is_too_large {
-            return Ok(None);
-        } else if !must_repeat {
-            return outcome.map(Some);
+        let mut undone = None;
+        let outcome =
+            store.transaction(Access::Write, reading.control, || pass(&mut tasks, reading, store, budget, &mut undone));
+        let filled = match undone {
+            Some(Undone::TooLarge) => return Ok(None),
+            Some(Undone::Wasteful) => continue,
+            None => outcome?,
+        };
+        let confirmed = tasks.iter().zip(filled.results).filter(|(task, _)| !task.assumptions.are_refuted);
+        done.extend(confirmed.map(|(task, results)| (task.number, results)));
+        tasks.retain(|task| task.assumptions.are_refuted);
+        if tasks.is_empty() {
+            return Ok(Some(Filled { results: done.into_values().collect(), ..filled }));
         }
     }
+}
+
+/// It fails when it sets `undone`, so that its transaction is rolled back.
+fn pass(
+    tasks: &mut [Task],
+    reading: &Reading,
+    store: &Store,
+    budget: usize,
+    undone: &mut Option<Undone>,
+) -> Result<Filled> {
+    let (mut surveyor, mut writer, control) = (Surveyor::default(), Writer::new(store, tasks.len())?, reading.control);
+    let mut undo = |reason| {
+        *undone = Some(reason);
+        Error::new("the pass is undone")
+    };
+    tasks.iter_mut().for_each(|task| task.assumptions.start_pass());
+    let parsed = reading.pieces(usize::MAX, &mut |piece| {
+        let mut results = Vec::new();
+        for Task { query, assumptions, .. } in tasks.iter_mut() {
+            let mut walker = Walker { piece: &piece, assumptions, control };
+            let found = walker.select(query)?;
+            walker.finish()?;
+            results.push(if assumptions.are_refuted { found.keeping(control, |_, _| false)? } else { found });
+        }
+        writer.add(&piece, &surveyor.add(&piece, control)?, &results, control)?;
+        if writer.bytes() > budget { Err(undo(Undone::TooLarge)) } else { Ok(()) }
+    })?;
+    let (survey, written) = (Rc::new(surveyor.finish(parsed.namespaces)), writer.bytes());
+    let results = writer.finish(survey.digest);
+    let wasted: usize =
+        tasks.iter().zip(&results).filter(|(task, _)| task.assumptions.are_refuted).map(|(_, found)| found.bytes).sum();
+    if wasted > written / WASTE {
+        return Err(undo(Undone::Wasteful));
+    }
+    Ok(Filled { survey, results, other_files: parsed.other_files })
 }
 
 /// The same for results that lie in a loaded document.
