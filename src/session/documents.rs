@@ -6,7 +6,7 @@ use super::report::{DocumentRow, Outlined};
 use super::versions::Source;
 use super::{Environment, Report, Session};
 use crate::control::Control;
-use crate::document::{self, Document, Loaded};
+use crate::document::{self, Document, Loaded, Outline};
 use crate::error::{Error, Result, counted};
 use crate::pattern::Printer;
 use crate::syntax::{Word, file_name, quoted};
@@ -168,6 +168,12 @@ impl Session {
             file: source.file.as_ref().map(|file| file.typed.clone()),
         };
         Report::Documents(self.versions.iter().map(row).collect())
+    }
+
+    /// The outline of a document, or of the current one, unless it would take a pass.
+    pub fn known_outline(&self, name: Option<&str>) -> Option<&Outline> {
+        let source = self.versions.get_or_current(name)?;
+        source.survey().map(|survey| survey.outline()).or_else(|| source.document()?.outline(&Control::default()).ok())
     }
 
     pub(super) fn outline(&mut self, control: &Control) -> Result<Report> {

@@ -40,7 +40,8 @@ impl Session {
         let scope = self.portable_scope(definition)?;
         let query = Resolver::new(self, &scope).meaning(definition)?;
         let (Some(data), Some(document)) = (self.results(name), &definition.home) else {
-            return Err(Error::new(format!("the view {name} is not materialized")).hint("`load` its document"));
+            return Err(Error::new(format!("the view {name} is not materialized"))
+                .hint("`load` its document, or `materialize` if that is attached"));
         };
         let mut keys = Vec::new();
         for key in self.keys.iter().filter(|key| key.home() == Some(document) && key.proof.source == data.source) {

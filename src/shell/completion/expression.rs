@@ -2,7 +2,6 @@
 
 use super::walk::{Due, Walk};
 use super::words::{Completion, matching};
-use crate::control::Control;
 use crate::session::Session;
 use crate::syntax::catalog;
 use crate::syntax::tokens::{Kind, NODE_TESTS, Token, tokens};
@@ -53,8 +52,8 @@ fn surroundings(written: &[Token], due: Due, session: &Session) -> Surroundings 
     let last_call = written.windows(3).rfind(|call| call[0].text == "doc" && call[2].kind == Kind::String);
     let named = last_call
         .map(|call| call[2].text.trim_matches(['"', '\'']))
-        .filter(|name| session.document(Some(name)).is_some());
-    let Some(outline) = session.document(named).and_then(|document| document.outline(&Control::default()).ok()) else {
+        .filter(|name| session.known_outline(Some(name)).is_some());
+    let Some(outline) = session.known_outline(named) else {
         let count = |bracket| written.iter().filter(|token| token.text == bracket).count();
         return Surroundings { labels: Vec::new(), is_at_top: count("[") <= count("]") };
     };
