@@ -191,10 +191,11 @@ impl<'c> Cutter<'c> {
         let rest = self.source.rest();
         let end = memmem::find(rest.as_bytes(), CDATA_END.as_bytes());
         let length = end.unwrap_or(rest.trim_end_matches(']').len().max(rest.len().saturating_sub(2)));
-        for (index, part) in rest[..length].to_owned().split('\r').enumerate() {
+        let lines: Vec<usize> = rest[..length].split('\r').map(str::len).collect();
+        for (index, line) in lines.into_iter().enumerate() {
             self.source.replace(usize::from(index > 0), if index > 0 { "&#13;" } else { "" }, &mut self.writer);
             self.source.replace(0, CDATA_START, &mut self.writer);
-            self.source.pass(part.len());
+            self.source.pass(line);
             self.source.replace(0, CDATA_END, &mut self.writer);
         }
         if end.is_none() {

@@ -165,7 +165,7 @@ fn append(text: &mut String, more: &str, interest: &Interest) {
                 let is_space = c.is_ascii_whitespace();
                 if text.ends_with('?') {
                     return;
-                } else if !is_space && (text.ends_with(' ') || !(c.is_ascii_digit() || "+-.eE".contains(c))) {
+                } else if !is_space && (text.ends_with(' ') || !(c.is_ascii_digit() || "-.".contains(c))) {
                     text.push('?');
                 } else if !is_space || !(text.is_empty() || text.ends_with(' ')) {
                     text.push(if is_space { ' ' } else { c });
