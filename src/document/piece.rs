@@ -103,3 +103,14 @@ impl Piece {
         self.frame.id(tree.id(node).unwrap_or(0))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ids_pass_32_bits() {
+        let frame = Frame { elements_before: 5_000_000_000, continued: vec![1, 4_999_999_990], unclosed: Vec::new() };
+        assert_eq!([0, 1, 2, 3].map(|own| frame.id(own)), [0, 1, 4_999_999_990, 5_000_000_001]);
+    }
+}

@@ -126,6 +126,20 @@ fn rewritings_give_the_same_answers_and_operators_attached_and_loaded() {
 }
 
 #[test]
+fn an_irregular_document_is_stored_too() {
+    let folder = Folder::new();
+    let records: String =
+        (0..3000).map(|number| format!("<e{number} k='{number}'>t<x>{}</x></e{number}>", number % 7)).collect();
+    folder.write("d.xml", format!("<r>{records}</r>"));
+    let [loaded, attached] = ["load", "attach"].map(|verb| {
+        let script =
+            format!("{verb} d d.xml\nview v = /r/*\nmaterialize\nv[x = 3]/@k\nv/self::e2999\nv/text()\nv[@k > 2990]/x");
+        answers(&folder, 50_000, &[], &script, 4)
+    });
+    assert!(attached == loaded && loaded[0][0] == 429);
+}
+
+#[test]
 fn what_does_not_look_downwards_is_refused_with_the_reason() {
     let (folder, mut session) = (Folder::new(), Session::new());
     session.run(&format!("attach d {}", folder.write("d.xml.gz", gzip(b"<r><a/><a/></r>"))));

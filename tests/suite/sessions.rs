@@ -82,6 +82,8 @@ fn a_failed_command_leaves_the_session_as_it_was() {
         ["docs", "views", "trace", "set", "namespace", &format!("answer {Q2}")].map(|command| {
             let mut reply = session.run(command);
             reply["ms"].take();
+            // Looking at the state runs a plan, which counts as a hit.
+            reply["definitions"].as_array_mut().into_iter().flatten().for_each(|row| _ = row["hits"].take());
             reply
         })
     };
