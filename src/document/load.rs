@@ -5,15 +5,14 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
-use crate::xml::{self, Growth, Name, Parsed, Request, Sink};
-use std::path::PathBuf;
+use crate::xml::{self, Growth, Name, OtherFiles, Parsed, Request, Sink};
 use std::sync::LazyLock;
 
 pub struct Loaded {
     pub document: Document,
     /// What a user should know about how the file was read.
     pub notes: Vec<String>,
-    pub other_files: Vec<PathBuf>,
+    pub other_files: OtherFiles,
 }
 
 pub fn load(request: &Request, control: &Control) -> Result<Loaded> {

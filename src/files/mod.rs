@@ -16,6 +16,6 @@ pub use input::{Input, Location};
 pub use packing::Packing;
 pub use paths::{folder_of, is_same_file};
 pub use read::{HEAD_BYTES, read, refuse_binary};
-pub use stamp::Stamp;
+pub use stamp::{Seen, Stamp};
 pub use temporary::remove_temporaries_and;
 pub use write::{write, write_text};

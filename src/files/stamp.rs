@@ -1,5 +1,6 @@
 //! Tells whether a file still holds what it did.
 
+use std::ffi::OsString;
 use std::fs::Metadata;
 use std::path::Path;
 use std::time::SystemTime;
@@ -18,6 +19,23 @@ pub enum Stamp {
         /// When the system last saw a change. Unlike `modified`, no program can set it back.
         changed: Option<[i64; 2]>,
     },
+}
+
+/// A file that a document was read from, as it was then.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Seen {
+    pub path: OsString,
+    pub stamp: Option<Stamp>,
+}
+
+impl Seen {
+    pub fn now(path: &Path) -> Self {
+        Self { path: path.into(), stamp: Stamp::of(path) }
+    }
+
+    pub fn again(&self) -> Self {
+        Self::now(Path::new(&self.path))
+    }
 }
 
 impl Stamp {

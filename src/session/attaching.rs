@@ -10,12 +10,12 @@ use crate::pattern::Namespaces;
 use crate::syntax::Word;
 use crate::syntax::file_name::STANDARD_INPUT;
 use crate::views::ViewData;
-use crate::views::attached::{File, Freshness, Reading, Seen};
+use crate::views::attached::{File, Reading};
 use crate::views::scan::obstacle;
 use crate::views::store::{StoredResults, fill};
 use crate::views::survey::{Survey, Surveyor};
+use crate::xml::OtherFiles;
 use crate::xpath::Xpath;
-use std::path::PathBuf;
 use std::rc::Rc;
 
 /// So much is read at once, for the prefixes and to see that it is XML.
@@ -50,15 +50,10 @@ impl Session {
         if !real.is_file() && !real.is_dir() {
             return Err(only_once());
         }
-        let file = File { typed: path.text.clone(), own: Seen::now(&real), others: Vec::new() };
+        let file = File::new(&path.text, &environment.path(path));
         let Head { file, namespaces, mut notes } = self.read_head(file, control)?;
-        let known = self.versions.get(&name).filter(|source| {
-            let is_same =
-                |known: &File| known.own == file.own && file.others.iter().all(|other| known.others.contains(other));
-            source.attached().is_some()
-                && source.file.as_ref().is_some_and(|known| is_same(known) && known.freshness() == Freshness::Same)
-        });
-        if known.is_none() {
+        let known = self.versions.get(&name).and_then(Source::attached_file);
+        if !known.is_some_and(|known| known.starts_like(&file) && !known.has_changed(&self.allowed_folders())) {
             for view in self.views_of(None) {
                 self.names.set_home(&view, Some(name.clone()));
             }
@@ -98,10 +93,8 @@ impl Session {
 
     /// Comes before each command, so that no view outlives the version of the file that it was filled from.
     pub(super) fn notice_changed_files(&mut self, control: &Control) -> Result<()> {
-        let has_changed = |source: &Source| {
-            source.attached().is_some()
-                && source.file.as_ref().is_some_and(|file| file.freshness() == Freshness::Changed)
-        };
+        let allowed = self.allowed_folders();
+        let has_changed = |source: &Source| source.attached_file().is_some_and(|file| file.has_changed(&allowed));
         let changed: Vec<_> = self
             .versions
             .iter()
@@ -110,7 +103,7 @@ impl Session {
             .collect();
         for (name, source) in changed {
             let (Some(old), Some(attached)) = (&source.file, source.attached()) else { continue };
-            let file = File { own: Seen::now(old.real()), others: Vec::new(), ..old.clone() };
+            let file = old.renewed(&allowed);
             // If it is no longer XML, the first pass will say so.
             let (file, namespaces) = match self.read_head(file.clone(), control) {
                 Ok(head) => (head.file, head.namespaces),
@@ -160,7 +153,7 @@ impl Session {
         &mut self,
         name: &Rc<str>,
         survey: &Rc<Survey>,
-        others: &[PathBuf],
+        others: &OtherFiles,
         control: &Control,
     ) -> Result<()> {
         let Some((source, file)) = self.versions.get(name).and_then(|source| Some((source, source.file.clone()?)))
@@ -236,10 +229,14 @@ impl Session {
         Ok(Report::Materialized { views, notes: if left.is_empty() { Vec::new() } else { vec![note] } })
     }
 
+    /// That of an attached document, if it has gone.
+    pub(super) fn missing_file(&self, document: Option<&str>) -> Option<&File> {
+        self.versions.get_or_current(document)?.attached_file().filter(|file| file.is_gone())
+    }
+
     /// What to say with an answer from the views of a document whose file has gone.
     pub(super) fn note_on_missing_file(&self, document: Option<&str>) -> Option<String> {
-        let source = self.versions.get_or_current(document).filter(|source| source.attached().is_some())?;
-        let file = source.file.as_ref().filter(|file| !file.real().is_file())?;
+        let file = self.missing_file(document)?;
         Some(format!(
             "The file {} is gone or missing. The views answer for the version that they were filled from.",
             file.typed

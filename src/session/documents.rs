@@ -11,7 +11,7 @@ use crate::error::{Error, Result, counted};
 use crate::pattern::Printer;
 use crate::syntax::{Word, file_name, quoted};
 use crate::views::ViewData;
-use crate::views::attached::{File, Seen};
+use crate::views::attached::File;
 use crate::xml::Request;
 use crate::xpath::View;
 use crate::{limits, memory};
@@ -42,13 +42,13 @@ impl Session {
 
     pub(super) fn load(&mut self, chosen: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
         let (name, control) = (self.document_name(chosen, path)?, environment.control);
-        let own = Seen::now(&environment.path(path).canonicalize().unwrap_or_default());
+        let file = File::new(&path.text, &environment.path(path));
         let loaded = match BUILT_IN.iter().find(|entry| entry.0 == path.text) {
             Some((_, text)) => document::load(&Request::of_text(text, &path.text), control),
             None => self.read_xml(path, environment, |request| document::load(request, control)),
         };
         let Loaded { document, mut notes, other_files } = loaded.map_err(pointing_to_attach)?;
-        let file = File { typed: path.text.clone(), own, others: Vec::new() }.with_others(&other_files);
+        let file = file.with_others(&other_files);
         let previous = self.versions.get(&name).and_then(|source| source.file.as_ref());
         let displaced = previous.filter(|previous| chosen.is_none() && previous.real() != file.real());
         let displaced = displaced
@@ -103,10 +103,8 @@ impl Session {
     }
 
     pub(super) fn not_loaded(&self, name: Option<&str>) -> Error {
-        let attached = self.versions.get_or_current(name).filter(|source| source.attached().is_some());
-        let gone = attached.and_then(|source| source.file.as_ref()).filter(|file| !file.real().is_file());
         match name.or(self.versions.current.as_deref()) {
-            Some(name) if let Some(file) = gone => {
+            Some(name) if let Some(file) = self.missing_file(Some(name)) => {
                 Error::new(format!("the file {} of the document {name} is gone or missing", file.typed))
             }
             Some(name) if self.has_document(Some(name)) => {

@@ -40,7 +40,7 @@ impl Session {
         let allowed = self.allowed_folders();
         if path.text != STANDARD_INPUT {
             return environment.with_path(path, |file| {
-                read(&Request::new(Location::File(file), &path.text, Access::for_file(file, allowed)))
+                read(&Request::new(Location::File(file), &path.text, Access::at_home(Access::home_of(file), allowed)))
             });
         } else if self.input_holds_commands {
             return Err(Error::new("standard input holds the commands, and so cannot hold a document too")

@@ -308,7 +308,7 @@ impl Session {
             None if self.has_document(document) => {
                 self.answer_by_document(asked(Source::Searched(Box::new(rewritten))))?
             }
-            None => return Err(unanswerable(&rewritten, self.note_on_missing_file(document).is_some())),
+            None => return Err(unanswerable(&rewritten, self.missing_file(document).is_some())),
         };
         report.account_mut().into_iter().for_each(|account| account.notes.append(&mut notes));
         Ok(report)

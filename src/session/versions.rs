@@ -51,10 +51,14 @@ impl Source {
         if let Content::Attached(attached) = &self.content { Some(attached) } else { None }
     }
 
+    pub fn attached_file(&self) -> Option<&File> {
+        self.attached().and(self.file.as_ref())
+    }
+
     /// That of an attached document, if it may be read and is still there.
     pub fn readable_file(&self) -> Option<&File> {
         self.attached().filter(|attached| !attached.is_released)?;
-        self.file.as_ref().filter(|file| file.real().is_file())
+        self.file.as_ref().filter(|file| !file.is_gone())
     }
 
     pub fn survey(&self) -> Option<&Rc<Survey>> {

@@ -54,8 +54,9 @@ impl Session {
         if let (Some(whole), Some(survey)) = (attached.whole, attached.survey.clone()) {
             return Ok(Some(Twins { whole, survey }));
         }
-        let loaded =
-            self.reading(Some(name), control).and_then(|reading| document::load(&reading.request(), control).ok());
+        let loaded = self
+            .reading(Some(name), control)
+            .and_then(|reading| document::load(&reading.request().ok()?, control).ok());
         control.check()?;
         let Some(loaded) = loaded else { return Ok(None) };
         let (document, mut surveyor) = (loaded.document, Surveyor::default());

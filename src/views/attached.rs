@@ -5,58 +5,67 @@ use crate::control::Control;
 use crate::document::piece::Piece;
 use crate::document::splitter::Splitter;
 use crate::error::{Error, Result};
-use crate::files::{Location, Stamp};
-use crate::xml::{self, Access, Parsed, Request};
+use crate::files::{Location, Seen};
+use crate::xml::{self, Access, Lookup, OtherFiles, Parsed, Request};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-
-/// A file that a document was read from, as it was then.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub struct Seen {
-    pub path: OsString,
-    pub stamp: Option<Stamp>,
-}
-
-impl Seen {
-    pub fn now(path: &Path) -> Self {
-        Self { path: path.into(), stamp: Stamp::of(path) }
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct File {
     pub typed: String,
     /// Its path is empty for a built-in document or standard input.
     pub own: Seen,
-    /// Its DTDs and entities.
-    pub others: Vec<Seen>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Freshness {
-    Same,
-    Changed,
-    Gone,
+    /// The folder in which its DTDs are sought. Without one, that of the file.
+    #[serde(default)]
+    home: Option<OsString>,
+    /// The DTDs and entities that were read for it.
+    others: Vec<Seen>,
+    #[serde(default)]
+    lookups: Vec<Lookup>,
 }
 
 impl File {
+    /// The file at `path`, before it is read.
+    pub fn new(typed: &str, path: &Path) -> Self {
+        let own = Seen::now(&path.canonicalize().unwrap_or_default());
+        let home = Access::home_of(path).filter(|_| own.stamp.is_some()).map(OsString::from);
+        Self { typed: typed.to_owned(), own, home, others: Vec::new(), lookups: Vec::new() }
+    }
+
     pub fn real(&self) -> &Path {
         Path::new(&self.own.path)
     }
 
-    pub fn with_others(self, paths: &[PathBuf]) -> Self {
-        Self { others: paths.iter().map(|path| Seen::now(path)).collect(), ..self }
+    pub fn is_gone(&self) -> bool {
+        !self.real().is_file()
     }
 
-    pub fn freshness(&self) -> Freshness {
-        let is_same = |seen: &Seen| Stamp::of(Path::new(&seen.path)) == seen.stamp;
-        if !self.real().is_file() {
-            Freshness::Gone
-        } else if is_same(&self.own) && self.others.iter().all(is_same) {
-            Freshness::Same
-        } else {
-            Freshness::Changed
-        }
+    fn access(&self, allowed: &[PathBuf]) -> Access {
+        let home = self.home.as_ref().map(PathBuf::from).or_else(|| Access::home_of(self.real()));
+        Access::at_home(home, allowed.to_vec())
+    }
+
+    pub fn with_others(self, other_files: &OtherFiles) -> Self {
+        Self { others: other_files.read(), lookups: other_files.lookups(), ..self }
+    }
+
+    /// Whether it is there, and would give another document now.
+    pub fn has_changed(&self, allowed: &[PathBuf]) -> bool {
+        let (access, mut files) = (self.access(allowed), [&self.own].into_iter().chain(&self.others));
+        !self.is_gone()
+            && (files.any(|seen| seen.again() != *seen) || self.lookups.iter().any(|name| name.has_changed(&access)))
+    }
+
+    /// As it is now, before it is read again. It still needs the files that it may no longer read.
+    pub fn renewed(&self, allowed: &[PathBuf]) -> Self {
+        let (access, mut lookups) = (self.access(allowed), self.lookups.clone());
+        lookups.retain(|lookup| !lookup.has_changed(&access));
+        Self { own: self.own.again(), others: Vec::new(), lookups, ..self.clone() }
+    }
+
+    /// Whether `head`, of which only the start was read, agrees with this.
+    pub fn starts_like(&self, head: &Self) -> bool {
+        self.own == head.own && head.lookups.iter().all(|lookup| self.lookups.contains(lookup))
     }
 }
 
@@ -68,17 +77,22 @@ pub struct Reading<'a> {
 }
 
 impl Reading<'_> {
-    pub fn request(&self) -> Request<'_> {
-        let (path, name) = (self.file.real(), &self.file.typed);
-        Request::new(Location::File(path), name, Access::for_file(path, self.allowed.clone()))
+    /// Without a file that it was read with before, it would be another document than that of its views.
+    pub fn request(&self) -> Result<Request<'_>> {
+        let (access, name) = (self.file.access(&self.allowed), &self.file.typed);
+        if let Some(unread) = self.file.lookups.iter().find_map(|lookup| lookup.obstacle(&access)) {
+            return Err(Error::new(format!("{name} cannot be read as before: {}", unread.describe()))
+                .hint(format!("{}, or `attach` the document again", unread.way_out())));
+        }
+        Ok(Request::new(Location::File(self.file.real()), name, access))
     }
 
     /// After about `head_bytes`, the rest is left unread.
     pub fn pieces(&self, head_bytes: usize, visit: &mut dyn FnMut(Piece) -> Result<()>) -> Result<Parsed> {
         let mut splitter = Splitter::new(visit);
         let parsed =
-            xml::read(&Request { size_limit: usize::MAX, head_bytes, ..self.request() }, &mut splitter, self.control);
-        if self.file.freshness() == Freshness::Changed {
+            xml::read(&Request { size_limit: usize::MAX, head_bytes, ..self.request()? }, &mut splitter, self.control);
+        if self.file.has_changed(&self.allowed) {
             return Err(Error::new(format!("{} changed while it was read", self.file.typed)).hint("try again"));
         }
         let parsed = parsed?;

@@ -14,7 +14,7 @@ pub struct Access {
     pub allowed: Vec<PathBuf>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Purpose {
     Dtd,
     Entity,
@@ -59,8 +59,12 @@ impl Unread {
 }
 
 impl Access {
-    pub fn for_file(path: &Path, allowed: Vec<PathBuf>) -> Self {
-        let home = crate::files::folder_of(path).canonicalize().ok();
+    /// The home of the document at `path`. That of a link is the link's own folder.
+    pub fn home_of(path: &Path) -> Option<PathBuf> {
+        crate::files::folder_of(path).canonicalize().ok()
+    }
+
+    pub fn at_home(home: Option<PathBuf>, allowed: Vec<PathBuf>) -> Self {
         Self { base: home.clone(), home, allowed }
     }
 
@@ -70,20 +74,24 @@ impl Access {
     }
 
     fn find(&self, system: &str, base: Option<&Path>, purpose: Purpose) -> Result<PathBuf, Obstacle> {
-        let local = local_name(system).ok_or(Obstacle::Remote)?;
+        local_name(system).ok_or(Obstacle::Remote)?;
         let home = self.home.as_ref().filter(|_| purpose == Purpose::Dtd);
         if home.is_none() && self.allowed.is_empty() {
             return Err(Obstacle::NotAllowed);
         }
-        let base = base.ok_or(Obstacle::NotFound)?;
-        let decoded = percent_encoding::percent_decode_str(local).decode_utf8_lossy().replace('\\', "/");
-        let path = [local, &decoded].iter().find_map(|name| base.join(name).canonicalize().ok());
-        let path = path.ok_or(Obstacle::NotFound)?;
+        let path = resolve(system, base)?;
         if !self.allowed.iter().chain(home).any(|folder| path.starts_with(folder)) {
             return Err(if home.is_some() { Obstacle::OutsideHome } else { Obstacle::NotAllowed });
         }
         if path.is_file() { Ok(path) } else { Err(Obstacle::NotAFile) }
     }
+}
+
+/// What an identifier names, whether or not that may be read.
+pub fn resolve(system: &str, base: Option<&Path>) -> Result<PathBuf, Obstacle> {
+    let (local, base) = (local_name(system).ok_or(Obstacle::Remote)?, base.ok_or(Obstacle::NotFound)?);
+    let decoded = percent_encoding::percent_decode_str(local).decode_utf8_lossy().replace('\\', "/");
+    [local, &decoded].iter().find_map(|name| base.join(name).canonicalize().ok()).ok_or(Obstacle::NotFound)
 }
 
 /// The path in an identifier, unless it lies on another machine.

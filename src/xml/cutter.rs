@@ -317,12 +317,10 @@ impl<'c> Cutter<'c> {
                 return Err(Error::new(format!("the entity &{name}; is not XML, and cannot stand in text")));
             }
         };
-        let path =
-            self.dtd.access.locate(&system, declared_in.folder.as_deref(), Purpose::Entity).map_err(|unread| {
-                let message =
-                    format!("the entity &{name}; of {} is external, and {}", declared_in.name, unread.describe());
-                Error::new(message).hint(unread.way_out())
-            })?;
+        let path = self.dtd.locate(&system, &declared_in, Purpose::Entity).map_err(|unread| {
+            let message = format!("the entity &{name}; of {} is external, and {}", declared_in.name, unread.describe());
+            Error::new(message).hint(unread.way_out())
+        })?;
         let shown = format!("{}, in {}", self.name, excerpt(&system, 200));
         // Counting its text before it is used makes the limit the same for any size of read.
         self.dtd.spending.spend(FILE_COST)?;
@@ -332,7 +330,6 @@ impl<'c> Cutter<'c> {
             self.dtd.spending.spend(length)?;
         }
         let file = TextFile::new(Input::file(&path, &shown, limits::DOCUMENT_BYTES, self.dtd.control)?, &shown)?;
-        self.dtd.files.insert(path);
         Ok(Source::external(name, file, self.writer.depth()))
     }
 

@@ -11,6 +11,7 @@ mod id_attributes;
 mod malformed;
 mod markup;
 mod nodes;
+mod other_files;
 mod piece;
 mod place;
 mod prolog;
@@ -27,5 +28,6 @@ mod words;
 
 pub use access::Access;
 pub use id_attributes::IdAttributes;
+pub use other_files::{Lookup, OtherFiles};
 pub use read::{Parsed, Request, read};
 pub use sink::{Growth, Name, Sink};

@@ -5,6 +5,7 @@ use super::cutter::Cutter;
 use super::dtd::Dtd;
 use super::id_attributes::IdAttributes;
 use super::nodes::Nodes;
+use super::other_files::OtherFiles;
 use super::piece::Writer;
 use super::sink::Sink;
 use super::text_file::{READ_BYTES, TextFile};
@@ -14,7 +15,6 @@ use crate::error::{Error, Result};
 use crate::files::{Input, Location};
 use crate::limits::{self, Shape};
 use crate::pattern::Namespaces;
-use std::path::PathBuf;
 
 /// The tree of a piece this small comes from the allocator's heap, and not fresh from the system.
 const PIECE_BYTES: usize = 16 << 10;
@@ -70,8 +70,7 @@ pub struct Parsed {
     pub id_attributes: IdAttributes,
     /// What a user should know about how the file was read.
     pub notes: Vec<String>,
-    /// The DTDs and entities that were read for it.
-    pub other_files: Vec<PathBuf>,
+    pub other_files: OtherFiles,
 }
 
 pub fn read(request: &Request, sink: &mut impl Sink, control: &Control) -> Result<Parsed> {
@@ -96,5 +95,5 @@ pub fn read(request: &Request, sink: &mut impl Sink, control: &Control) -> Resul
     let dtd = cutter.finish(parsed)?;
     let mut notes = dtd.notes();
     notes.extend(has_includes.then(|| "<xi:include> is not followed: it stays an ordinary element.".to_owned()));
-    Ok(Parsed { namespaces, id_attributes: dtd.id_attributes, notes, other_files: dtd.files.into_iter().collect() })
+    Ok(Parsed { namespaces, id_attributes: dtd.id_attributes, notes, other_files: dtd.other_files })
 }

@@ -76,6 +76,55 @@ fn a_changed_dtd_changes_the_document_too() {
 }
 
 #[test]
+fn a_dtd_that_appears_or_is_allowed_later_changes_the_document() {
+    for verb in ["attach", "load"] {
+        let folder = Folder::new();
+        let file = folder.write("in/d.xml", "<!DOCTYPE r SYSTEM 'r.dtd'><r/>");
+        opened(&folder).run(&format!("{verb} d {file}\nview v = /r\nmaterialize"));
+        folder.write("in/r.dtd", "<!ATTLIST r k CDATA 'near'><!ENTITY % far SYSTEM '../far.dtd'>%far;");
+        folder.write("far.dtd", "<!ATTLIST r j CDATA 'far'>");
+        let mut session = opened(&folder);
+        assert_eq!(session.texts("answer /r/@*"), ["near"]);
+        assert_eq!(session.texts(&format!("set allow {}\nanswer /r/@*", folder.path(""))), ["near", "far"]);
+    }
+}
+
+#[test]
+fn a_document_is_not_read_without_a_dtd_that_its_views_were_filled_with() {
+    let folder = Folder::new();
+    let (file, allow) = (folder.write("in/d.xml", "<!DOCTYPE r SYSTEM '../r.dtd'><r/>"), folder.path(""));
+    folder.write("r.dtd", "<!ATTLIST r k CDATA 'far'>");
+    opened(&folder).run(&format!("set allow {allow}\nattach d {file}\nview v = /r\nmaterialize"));
+    let mut session = opened(&folder);
+    assert_eq!(session.texts("answer /r/@k"), ["far"]);
+    session.refuses("eval /r/@k", &["../r.dtd", "outside"]);
+    assert_eq!(opened(&folder).texts(&format!("set allow {allow}\neval /r/@k")), ["far"]);
+    folder.write("in/d.xml", "<!DOCTYPE r SYSTEM '../r.dtd'><r><a/></r>");
+    session.refuses("answer /r/@k", &["../r.dtd", "outside"]);
+    assert_eq!(session.run(&format!("attach d {file}\nanswer /r/@k"))["count"], 0);
+}
+
+#[test]
+#[cfg(unix)]
+fn links_to_a_document_and_its_dtd_are_followed_as_load_follows_them() {
+    let folder = Folder::new();
+    let link = |target: &str, name: &str| std::os::unix::fs::symlink(target, folder.root().join(name)).unwrap();
+    folder.write("real/d.xml", "<!DOCTYPE r SYSTEM 'r.dtd'><r/>");
+    for name in ["old", "new"] {
+        folder.write(name, format!("<!ATTLIST r k CDATA '{name}'>"));
+    }
+    link("real/d.xml", "d.xml");
+    link("old", "r.dtd");
+    assert_eq!(
+        opened(&folder).texts(&format!("attach d {}\nview v = /r\nanswer /r/@k", folder.path("d.xml"))),
+        ["old"]
+    );
+    std::fs::remove_file(folder.root().join("r.dtd")).unwrap();
+    link("new", "r.dtd");
+    assert_eq!(opened(&folder).texts("answer /r/@k"), ["new"]);
+}
+
+#[test]
 fn a_shell_sees_what_another_has_changed() {
     let folder = Folder::new();
     let (mut one, mut other) = (filled(&folder, "attach"), opened(&folder));

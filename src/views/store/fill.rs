@@ -10,16 +10,16 @@ use crate::views::Stream;
 use crate::views::attached::Reading;
 use crate::views::scan::{Assumptions, Walker};
 use crate::views::survey::{Survey, Surveyor};
+use crate::xml::OtherFiles;
 use crate::xpath::Xpath;
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::rc::Rc;
 
 pub struct Filled {
     pub survey: Rc<Survey>,
     /// For each view.
     pub results: Vec<ResultsRecord>,
-    pub other_files: Vec<PathBuf>,
+    pub other_files: OtherFiles,
 }
 
 /// A pass is kept if the results that it wrote in vain are at most one part in so many.
@@ -122,5 +122,5 @@ pub fn copy(results: &[&Stream], document: &Document, store: &Store, control: &C
         writer.add(&piece, &surveyor.add(&piece, control)?, &found, control)
     })?;
     let survey = Rc::new(surveyor.finish(document.namespaces.clone()));
-    Ok(Filled { results: writer.finish(survey.digest), survey, other_files: Vec::new() })
+    Ok(Filled { results: writer.finish(survey.digest), survey, other_files: OtherFiles::default() })
 }

@@ -7,14 +7,14 @@ mod subset;
 pub use attributes::AttributeList;
 pub use declarations::Type;
 
-use super::access::{Access, Unread};
+use super::access::{Access, Purpose, Unread};
 use super::id_attributes::IdAttributes;
+use super::other_files::OtherFiles;
 use super::prolog::Standalone;
 use super::references::Spending;
 use crate::control::Control;
 use crate::error::{Error, Result, excerpt};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -42,13 +42,12 @@ pub struct Origin {
 }
 
 pub struct Dtd<'c> {
-    pub access: Access,
+    access: Access,
     pub control: &'c Control,
     pub spending: Spending,
     pub standalone: Standalone,
     pub id_attributes: IdAttributes,
-    /// The files that were read, beside the document.
-    pub files: BTreeSet<PathBuf>,
+    pub other_files: OtherFiles,
     entities: FxHashMap<String, Entity>,
     parameters: FxHashMap<String, Entity>,
     /// By element, for those whose attributes it changes.
@@ -71,7 +70,7 @@ impl<'c> Dtd<'c> {
             spending: Spending::default(),
             standalone: Standalone::No,
             id_attributes: IdAttributes::default(),
-            files: BTreeSet::new(),
+            other_files: OtherFiles::default(),
             entities: FxHashMap::default(),
             parameters: FxHashMap::default(),
             attribute_lists: FxHashMap::default(),
@@ -95,6 +94,10 @@ impl<'c> Dtd<'c> {
                     .hint("write the character itself or its number, such as &#160;, or declare it in a DOCTYPE"),
             }
         })
+    }
+
+    pub fn locate(&mut self, system: &str, from: &Origin, purpose: Purpose) -> Result<PathBuf, Unread> {
+        self.other_files.locate(&self.access, system, from.folder.as_deref(), purpose)
     }
 
     pub fn changes_attributes(&self) -> bool {

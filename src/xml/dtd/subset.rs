@@ -62,7 +62,7 @@ impl Dtd<'_> {
     /// `None` for a file that must be passed over.
     fn fetch(&mut self, system: &str, from: &Origin) -> Result<Option<Fetched>> {
         self.spending.spend(FILE_COST)?;
-        let path = match self.access.locate(system, from.folder.as_deref(), Purpose::Dtd) {
+        let path = match self.locate(system, from, Purpose::Dtd) {
             Ok(path) => path,
             Err(unread) => {
                 if self.unread.len() < NOTES && !self.unread.contains(&unread) {
@@ -72,7 +72,6 @@ impl Dtd<'_> {
             }
         };
         let mut file = TextFile::new(Input::file(&path, system, limits::TEXT_FILE_BYTES, self.control)?, system)?;
-        self.files.insert(path.clone());
         let mut text = file.read_to_end()?;
         self.spending.spend(text.len().saturating_sub(FILE_COST))?;
         self.add_note(file.note());

@@ -1,0 +1,71 @@
+//! The DTDs and entities that a document named. It is the same document only while each name leads where it did.
+
+use super::access::{Access, Purpose, Unread, resolve};
+use crate::files::Seen;
+use indexmap::{IndexMap, IndexSet};
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+/// The name of a DTD or an entity, and where it led.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub struct Lookup {
+    system: String,
+    base: Option<OsString>,
+    purpose: Purpose,
+    /// `None` if it was passed over.
+    found: Option<OsString>,
+}
+
+#[derive(Default)]
+pub struct OtherFiles {
+    /// Each is stamped before it is read, so that a change during a long pass shows.
+    read: IndexMap<PathBuf, Seen>,
+    lookups: IndexSet<Lookup>,
+}
+
+impl OtherFiles {
+    /// As `Access::locate`, and takes note of the outcome.
+    pub(super) fn locate(
+        &mut self,
+        access: &Access,
+        system: &str,
+        base: Option<&Path>,
+        purpose: Purpose,
+    ) -> Result<PathBuf, Unread> {
+        let outcome = access.locate(system, base, purpose);
+        if let Ok(path) = &outcome {
+            self.read.entry(path.clone()).or_insert_with(|| Seen::now(path));
+        }
+        let found = outcome.as_ref().ok().map(OsString::from);
+        self.lookups.insert(Lookup { system: system.to_owned(), base: base.map(OsString::from), purpose, found });
+        outcome
+    }
+
+    pub fn read(&self) -> Vec<Seen> {
+        self.read.values().cloned().collect()
+    }
+
+    pub fn lookups(&self) -> Vec<Lookup> {
+        self.lookups.iter().cloned().collect()
+    }
+}
+
+impl Lookup {
+    fn base(&self) -> Option<&Path> {
+        self.base.as_deref().map(Path::new)
+    }
+
+    /// A file that is there as before, but may no longer be read, is no change.
+    pub fn has_changed(&self, access: &Access) -> bool {
+        match &self.found {
+            Some(found) => resolve(&self.system, self.base()).ok().is_none_or(|path| path != *found),
+            None => access.locate(&self.system, self.base(), self.purpose).is_ok(),
+        }
+    }
+
+    /// Why the file that was read could not be read now.
+    pub fn obstacle(&self, access: &Access) -> Option<Unread> {
+        self.found.as_ref()?;
+        access.locate(&self.system, self.base(), self.purpose).err()
+    }
+}
