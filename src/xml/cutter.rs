@@ -4,8 +4,8 @@
 
 use super::access::Purpose;
 use super::dtd::{Dtd, Entity, FILE_COST};
-use super::markup::{self, CDATA_END, CDATA_START, Kind, Markup};
-use super::piece::{Piece, Writer};
+use super::markup::{self, CDATA_END, CDATA_START, Kind, Markup, PlainElement};
+use super::piece::{Form, Piece, Writer};
 use super::place::Fault;
 use super::prolog::{self, FileKind};
 use super::references::{Reference, Target, check_nesting};
@@ -16,7 +16,7 @@ use super::{disguise, tag};
 use crate::error::{Error, Result, excerpt};
 use crate::files::Input;
 use crate::limits;
-use memchr::{memchr, memchr3, memmem};
+use memchr::{memchr, memmem};
 
 /// Where in the document the cutter is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -154,8 +154,7 @@ impl<'c> Cutter<'c> {
     #[inline]
     fn content(&mut self) -> Result<Step, Fault> {
         let rest = self.source.rest().as_bytes();
-        let length =
-            if rest.first() == Some(&b'<') { 0 } else { memchr3(b'<', b'&', b']', rest).unwrap_or(rest.len()) };
+        let length = markup::text_length(rest);
         let next = rest.get(length).copied();
         // A file's line ends are plain by now. One in an entity was written as `&#13;`, and must stay.
         if self.source.file.is_none()
@@ -166,13 +165,22 @@ impl<'c> Cutter<'c> {
             self.source.replace(1, "&#13;", &mut self.writer);
             return Ok(Step::Made);
         }
-        if std::mem::take(&mut self.follows_markup) && length > 0 {
+        let is_plain = std::mem::take(&mut self.follows_markup);
+        if is_plain && length > 0 {
             let start = self.position();
-            self.writer.plain_text(start..start + length);
+            self.writer.plain(start..start + length, Form::Text);
         }
         self.source.pass(length);
         match next {
             None => Ok(Step::Starved),
+            Some(b'<') if is_plain && let Some(element) = self.plain_element() => {
+                let (start, PlainElement { name_length, length }) = (self.position(), element);
+                self.writer.admit(0).map_err(here)?;
+                self.writer.plain(start..start + length, Form::Element { name_length });
+                self.source.pass(length);
+                self.follows_markup = true;
+                Ok(Step::Made)
+            }
             Some(b'<') => self.markup(),
             Some(b'&') => self.reference(),
             Some(_) if self.source.rest().starts_with(CDATA_END) => {
@@ -184,6 +192,13 @@ impl<'c> Cutter<'c> {
                 Ok(Step::Made)
             }
         }
+    }
+
+    #[inline]
+    fn plain_element(&self) -> Option<PlainElement> {
+        let rest = self.source.rest();
+        let may_be_plain = self.source.file.is_some() && self.writer.depth() > 0;
+        PlainElement::at(rest.as_bytes()).filter(|_| may_be_plain && !self.dtd.changes_attributes(rest))
     }
 
     /// A section of any length is passed on as several short ones.
@@ -241,7 +256,7 @@ impl<'c> Cutter<'c> {
     #[inline]
     fn start_tag(&mut self, markup: Markup) -> Result<(), Fault> {
         let start = self.position();
-        if markup.is_plain && self.source.file.is_some() && !self.dtd.changes_attributes() {
+        if markup.is_plain && self.source.file.is_some() && !self.dtd.changes_attributes(self.source.rest()) {
             self.writer.admit(markup.attributes).map_err(here)?;
             self.source.pass(markup.length);
         } else {

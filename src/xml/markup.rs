@@ -83,6 +83,42 @@ const MATTERS_IN_TAG: [bool; 256] = {
     table
 };
 
+/// `<name>text</name>`, with an ASCII name and no attribute, prefix or reference. Most elements of most files are such.
+pub struct PlainElement {
+    pub name_length: usize,
+    pub length: usize,
+}
+
+impl PlainElement {
+    /// `bytes` start with `<`.
+    #[inline]
+    pub fn at(bytes: &[u8]) -> Option<Self> {
+        bytes.get(1).filter(|byte| byte.is_ascii_alphabetic())?;
+        let tag_end = 1 + bytes[1..].iter().position(|&byte| !IN_PLAIN_NAME[usize::from(byte)])?;
+        if bytes[tag_end] != b'>' {
+            return None;
+        }
+        let text_end = tag_end + 1 + text_length(&bytes[tag_end + 1..]);
+        let is_closed = bytes[text_end..].strip_prefix(b"</")?.starts_with(&bytes[1..=tag_end]);
+        is_closed.then_some(Self { name_length: tag_end - 1, length: text_end + "</".len() + tag_end })
+    }
+}
+
+const IN_PLAIN_NAME: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < table.len() {
+        table[byte] = (byte as u8).is_ascii_alphanumeric() || matches!(byte as u8, b'_' | b'-' | b'.');
+        byte += 1;
+    }
+    table
+};
+
+/// Up to markup, a reference, or a `]` that may start a forbidden `]]>`.
+#[inline]
+pub fn text_length(bytes: &[u8]) -> usize {
+    if bytes.first() == Some(&b'<') { 0 } else { memchr3(b'<', b'&', b']', bytes).unwrap_or(bytes.len()) }
+}
+
 /// The name in a start tag.
 pub fn name(tag: &str) -> &str {
     let length = tag[1..].bytes().position(|byte| matches!(byte, b'/' | b'>') || SPACE.contains(&byte.into()));

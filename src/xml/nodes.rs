@@ -1,6 +1,6 @@
 //! The nodes of one piece, as roxmltree finds them, in a form that can pass between threads.
 
-use super::piece::{Piece, PlainText};
+use super::piece::{Form, Piece, Plain};
 use super::sink::{Growth, Name, Sink};
 use super::words::offset_in;
 use super::{disguise, malformed};
@@ -35,6 +35,12 @@ enum Event {
     Text(Span),
     /// Its span is one in the piece.
     PlainText(Span),
+    /// So are its name and its text.
+    PlainElement {
+        namespace: Span,
+        local: Span,
+        text: Span,
+    },
     Comment(Span),
     Instruction {
         target: Span,
@@ -54,10 +60,17 @@ pub struct Nodes {
     pub has_includes: bool,
 }
 
+/// An element that the parser saw.
+struct Open<'t> {
+    id: roxmltree::NodeId,
+    default_namespace: &'t str,
+}
+
 struct Collector<'t> {
     input: &'t str,
-    /// Those that the parser did not see, and that are yet to come.
-    plain_texts: &'t [PlainText],
+    /// What the parser did not see, and is yet to come.
+    plain: &'t [Plain],
+    open: Vec<Open<'t>>,
     markups: usize,
     added: String,
     /// By address, the URIs that are in `added` already. Every name in a namespace repeats its URI.
@@ -68,17 +81,18 @@ struct Collector<'t> {
 }
 
 impl Nodes {
-    /// The parser reads text a character at a time, so it gets the piece without its plain texts.
+    /// The parser reads text a character at a time, so it gets the piece without its plain content.
     pub fn parse(piece: Piece) -> Result<Self> {
         let skeleton = piece.skeleton().ok_or_else(|| malformed::explain(&piece))?;
         let tree = roxmltree::Document::parse(&skeleton).map_err(|_| malformed::explain(&piece))?;
         let mut collector = Collector {
             input: &skeleton,
-            plain_texts: &piece.plain_texts,
+            plain: &piece.plain,
+            open: Vec::new(),
             markups: 0,
             added: String::new(),
             uris: FxHashMap::default(),
-            events: Vec::with_capacity(3 * tree.descendants().len() + piece.plain_texts.len()),
+            events: Vec::with_capacity(3 * tree.descendants().len() + piece.plain.len()),
             rows: 0,
             has_includes: false,
         };
@@ -101,6 +115,7 @@ impl Nodes {
     /// `namespaces` gains the root's default, and each prefix in its first meaning.
     pub fn add_to(&self, sink: &mut impl Sink, namespaces: &mut Namespaces) {
         let text = |span: Span| &self.text[span.start as usize..span.end as usize];
+        let plain = |span: Span| &self.piece[span.start as usize..span.end as usize];
         let name = |name: SpannedName| Name {
             namespace: text(name.namespace),
             prefix: text(name.prefix),
@@ -125,7 +140,12 @@ impl Nodes {
                 }
                 Event::Attribute(attribute, value) => sink.attribute(name(attribute), text(value)),
                 Event::Text(span) => sink.text(text(span)),
-                Event::PlainText(Span { start, end }) => sink.text(&self.piece[start as usize..end as usize]),
+                Event::PlainText(span) => sink.text(plain(span)),
+                Event::PlainElement { namespace, local, text: span } => {
+                    sink.open(Name::unprefixed(text(namespace), plain(local)));
+                    sink.text(plain(span));
+                    sink.close();
+                }
                 Event::Comment(span) => sink.comment(text(span)),
                 Event::Instruction { target, text: span } => sink.instruction(text(target), text(span)),
                 Event::Close => {
@@ -137,17 +157,20 @@ impl Nodes {
     }
 }
 
-impl Collector<'_> {
-    fn collect(&mut self, tree: &roxmltree::Document, piece: &Piece) {
+impl<'t> Collector<'t> {
+    fn collect(&mut self, tree: &'t roxmltree::Document, piece: &Piece) {
         let mut nodes = tree.descendants().skip(1);
-        let mut open: Vec<roxmltree::NodeId> = nodes.by_ref().take(piece.depth_before).map(|node| node.id()).collect();
+        let opened = |node: roxmltree::Node<'t, '_>| Open {
+            id: node.id(),
+            default_namespace: node.default_namespace().unwrap_or(""),
+        };
+        self.open.extend(nodes.by_ref().take(piece.depth_before).map(opened));
         let (mut declaring, mut elements) = (piece.declaring.iter().peekable(), 0);
-        self.add_plain_text();
+        self.add_plain();
         for node in nodes {
             let parent = node.parent().map(|parent| parent.id());
-            while open.pop_if(|top| Some(*top) != parent).is_some() {
-                self.events.push(Event::Close);
-                self.pass_markup();
+            while self.open.last().is_some_and(|top| Some(top.id) != parent) {
+                self.close();
             }
             let event = if node.is_element() {
                 Event::Open(self.name(node.tag_name().namespace(), node.tag_name().name()))
@@ -161,35 +184,65 @@ impl Collector<'_> {
             if node.is_element() {
                 if declaring.next_if_eq(&&elements).is_some() {
                     self.declarations(node);
+                    self.open.push(opened(node));
+                } else {
+                    self.open.push(Open { id: node.id(), default_namespace: self.default_namespace() });
                 }
                 self.attributes(node);
                 self.has_includes |= node.tag_name().namespace() == Some(XINCLUDE);
                 elements += 1;
-                open.push(node.id());
             }
             if !node.is_text() {
                 self.pass_markup();
             }
         }
-        for _ in piece.depth_after..open.len() {
-            self.events.push(Event::Close);
-            self.pass_markup();
+        for _ in piece.depth_after..self.open.len() {
+            self.close();
         }
+    }
+
+    #[inline]
+    fn close(&mut self) {
+        self.open.pop();
+        self.events.push(Event::Close);
+        self.pass_markup();
+    }
+
+    #[inline]
+    fn default_namespace(&self) -> &'t str {
+        self.open.last().map_or("", |open| open.default_namespace)
     }
 
     #[inline]
     fn pass_markup(&mut self) {
         self.markups += 1;
-        self.add_plain_text();
+        self.add_plain();
     }
 
     #[inline]
-    fn add_plain_text(&mut self) {
-        if let [PlainText { range, after }, later @ ..] = self.plain_texts
+    fn add_plain(&mut self) {
+        while let [Plain { range, form, after }, later @ ..] = self.plain
             && *after == self.markups
         {
-            self.events.push(Event::PlainText(Span { start: range.start as u32, end: range.end as u32 }));
-            self.plain_texts = later;
+            let (start, end) = (range.start as u32, range.end as u32);
+            let event = match *form {
+                Form::Text => Event::PlainText(Span { start, end }),
+                Form::Element { name_length } => {
+                    let (length, namespace) = (name_length as u32, self.default_namespace());
+                    self.rows += 1;
+                    self.has_includes |= namespace == XINCLUDE;
+                    Event::PlainElement {
+                        namespace: self.uri(namespace),
+                        local: Span { start: start + 1, end: start + 1 + length },
+                        text: Span {
+                            start: start + length + "<>".len() as u32,
+                            end: end - length - "</>".len() as u32,
+                        },
+                    }
+                }
+            };
+            self.events.push(event);
+            self.plain = later;
         }
     }
 

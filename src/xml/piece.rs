@@ -26,11 +26,21 @@ struct Mark {
     run: Run,
 }
 
-/// Text without references that directly follows markup. The parser need not see it.
-pub struct PlainText {
+/// Content that directly follows markup or other plain content, and has no references. The parser need not see it.
+pub struct Plain {
     pub range: Range<usize>,
-    /// The number of tags, comments and instructions before it. An empty element counts as two tags.
+    pub form: Form,
+    /// The number of the parser's tags, comments and instructions before it. An empty element counts as two tags.
     pub after: usize,
+}
+
+#[derive(Clone, Copy)]
+pub enum Form {
+    Text,
+    /// `<name>text</name>`, with no prefix.
+    Element {
+        name_length: usize,
+    },
 }
 
 #[derive(Default)]
@@ -41,12 +51,12 @@ pub struct Piece {
     pub depth_after: usize,
     /// Which of the elements that start here declare a namespace, counted from 0.
     pub declaring: Vec<usize>,
-    pub plain_texts: Vec<PlainText>,
+    pub plain: Vec<Plain>,
     marks: Vec<Mark>,
 }
 
 impl Piece {
-    /// The text without its plain texts, unless it has a character that the parser must refuse.
+    /// The text without its plain content, unless it has a character that the parser must refuse.
     pub fn skeleton(&self) -> Option<String> {
         let bytes = self.text.as_bytes();
         // Without an early exit, the loop runs on many bytes at once.
@@ -57,8 +67,10 @@ impl Piece {
             return None;
         }
         let (mut skeleton, mut copied) = (String::with_capacity(bytes.len()), 0);
-        for PlainText { range, .. } in &self.plain_texts {
-            skeleton.push_str(&self.text[copied..range.start]);
+        for Plain { range, .. } in &self.plain {
+            if copied < range.start {
+                skeleton.push_str(&self.text[copied..range.start]);
+            }
             copied = range.end;
         }
         Some(skeleton + &self.text[copied..])
@@ -83,7 +95,7 @@ pub struct Writer {
     /// The start tags that are open, in the piece's text. The last ones may be yet to be pushed.
     open: Vec<Range<usize>>,
     elements: usize,
-    /// As `PlainText::after` counts them.
+    /// As `Plain::after` counts them.
     markups: usize,
     /// The prefixes in scope, each with the depth of its outermost declaration.
     prefixes: Vec<(usize, String)>,
@@ -180,8 +192,8 @@ impl Writer {
     }
 
     #[inline]
-    pub fn plain_text(&mut self, range: Range<usize>) {
-        self.piece.plain_texts.push(PlainText { range, after: self.markups });
+    pub fn plain(&mut self, range: Range<usize>, form: Form) {
+        self.piece.plain.push(Plain { range, form, after: self.markups });
     }
 
     /// Gives the piece, and starts the next.
@@ -200,11 +212,9 @@ impl Writer {
         self.goal = opening.len() + self.size.max(4 * (opening.len() - WRAPPER.len()));
         (self.elements, self.markups) = (0, 0);
         opening.reserve(self.size + self.size / 8);
-        let (depth, plain_texts) = (self.open.len() + 1, Vec::with_capacity(self.piece.plain_texts.len()));
-        let mut piece = std::mem::replace(
-            &mut self.piece,
-            Piece { text: opening, depth_before: depth, plain_texts, ..Piece::default() },
-        );
+        let (depth, plain) = (self.open.len() + 1, Vec::with_capacity(self.piece.plain.len()));
+        let mut piece =
+            std::mem::replace(&mut self.piece, Piece { text: opening, depth_before: depth, plain, ..Piece::default() });
         piece.text.push_str(&closing);
         Piece { depth_after: depth, ..piece }
     }

@@ -7,6 +7,8 @@ use crate::files::Location;
 
 const PLAIN: &str = "<!-- a --><?p q?>\n<r xmlns='u' xmlns:p='v'>é]]<x p:k='>' j=\"'&lt;\">b<!-- <c> --><![CDATA[</x>]]]><p:y/>c</x>\
     <?pi <z>?>\r\n<x><x xmlns=''>d&amp;&#x1F331;\r</x></x>]>日</r>\n<!-- end -->";
+const LEAVES: &str = "<!--c--><r><a>1</a><b></b> <c.d-2>é\n</c.d-2>x&lt;<a>y</a><a>z</a>&gt;<e xmlns='u'><a>2</a><p:f xmlns:p='v' xmlns=''>\
+    <xml--0a>3</xml--0a></p:f><a>]</a><a>4</a ><a>5</a></e><![CDATA[t]]><a>6</a><?p?><ab>7</ab></r>";
 const WITH_DTD: &str = "<?xml version='1.0'?><!DOCTYPE r [<!-->']--><!ENTITY % p '<!ATTLIST t s CDATA \"x\" n NMTOKENS #IMPLIED>'>%p;\
     <!ENTITY e '>'><!ENTITY t '<t n=\" &e;  b\">&#13;<![CDATA[&#13;]]></t>]'><!ATTLIST r xmlns CDATA 'u'>]>\n\
     <r xmlns:p='v' p:xmlns='&e;'>]]&e;&t;]>\n<xml:a><t s='y'/></xml:a>&t;</r>";
@@ -90,7 +92,7 @@ fn every_size_of_read_and_piece_gives_the_same_document() {
     let utf16: Vec<u8> = format!("\u{FEFF}{PLAIN}").encode_utf16().flat_map(u16::to_be_bytes).collect();
     let legacy = encoding_rs::SHIFT_JIS.encode("<?xml version='1.0' encoding='Shift_JIS'?><r>日本\r\n語</r>").0;
     let doubtful = "<?xml version='1.0' encoding='windows-1251'?><r>ͳͳ</r>";
-    for bytes in [PLAIN.as_bytes(), WITH_DTD.as_bytes(), &utf16, &legacy, doubtful.as_bytes()] {
+    for bytes in [PLAIN.as_bytes(), LEAVES.as_bytes(), WITH_DTD.as_bytes(), &utf16, &legacy, doubtful.as_bytes()] {
         let expected = whole(bytes).unwrap();
         for (read_bytes, piece_bytes) in
             (1..bytes.len()).flat_map(|size| [(size, 1), (1, size), (size, 999), (999, size)])
@@ -103,7 +105,7 @@ fn every_size_of_read_and_piece_gives_the_same_document() {
 #[test]
 fn every_size_of_read_and_piece_gives_the_same_error() {
     let (mut random, mut refused) = (fastrand::Rng::with_seed(13), 0);
-    for sample in [PLAIN, WITH_DTD].repeat(3000) {
+    for sample in [PLAIN, LEAVES, WITH_DTD].repeat(2000) {
         let bytes = mutated(sample, &mut random);
         let expected = whole(&bytes);
         refused += usize::from(expected.is_err());
@@ -118,8 +120,12 @@ fn every_size_of_read_and_piece_gives_the_same_error() {
 #[test]
 fn what_the_parser_refuses_whole_is_refused_in_pieces() {
     let mut random = fastrand::Rng::with_seed(14);
-    for text in (0..6000).filter_map(|_| String::from_utf8(mutated(PLAIN, &mut random)).ok()) {
-        let is_read = outcome(text.as_bytes(), 7, 20).is_ok();
+    for text in [PLAIN, LEAVES]
+        .repeat(4000)
+        .into_iter()
+        .filter_map(|sample| String::from_utf8(mutated(sample, &mut random)).ok())
+    {
+        let is_read = outcome(text.as_bytes(), 70, 20).is_ok();
         assert!(!is_read || roxmltree::Document::parse(&text).is_ok(), "{text:?}");
     }
 }

@@ -9,6 +9,7 @@ pub use declarations::Type;
 
 use super::access::{Access, Purpose, Unread};
 use super::id_attributes::IdAttributes;
+use super::markup;
 use super::other_files::OtherFiles;
 use super::prolog::Standalone;
 use super::references::Spending;
@@ -100,8 +101,10 @@ impl<'c> Dtd<'c> {
         self.other_files.locate(&self.access, system, from.folder.as_deref(), purpose)
     }
 
-    pub fn changes_attributes(&self) -> bool {
-        !self.attribute_lists.is_empty()
+    /// `text` starts with a start tag.
+    #[inline]
+    pub fn changes_attributes(&self, text: &str) -> bool {
+        !self.attribute_lists.is_empty() && self.attribute_lists.contains_key(markup::name(text))
     }
 
     pub fn attribute_list(&self, element: &str) -> Option<Rc<AttributeList>> {
