@@ -40,5 +40,6 @@ mod error;
 mod files;
 mod limits;
 mod memory;
+mod relay;
 
 pub use shell::{Reply, Shell, main};

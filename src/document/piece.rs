@@ -7,7 +7,7 @@ use super::{Document, Node, Tree};
 use std::rc::Rc;
 
 /// Where a piece lies in its document.
-#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Frame {
     /// The elements of the document that start before it.
     pub elements_before: u64,

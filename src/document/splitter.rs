@@ -18,6 +18,12 @@ pub fn piece_bytes() -> usize {
     std::env::var("XPLAIT_PIECE_BYTES").ok().and_then(|bytes| bytes.parse().ok()).unwrap_or(PIECE_BYTES)
 }
 
+/// A piece in a form that can pass between threads.
+pub struct Cut {
+    pub document: Document,
+    pub frame: Frame,
+}
+
 struct Open {
     row: Node,
     /// In the piece.
@@ -34,19 +40,19 @@ pub struct Splitter<'v> {
     weight: u64,
     /// The weight at which the piece is full.
     goal: u64,
-    visit: &'v mut dyn FnMut(Piece) -> Result<()>,
+    visit: &'v mut dyn FnMut(Cut) -> Result<()>,
     failure: Option<Error>,
 }
 
 impl<'v> Splitter<'v> {
-    pub fn new(visit: &'v mut dyn FnMut(Piece) -> Result<()>) -> Self {
+    pub fn new(visit: &'v mut dyn FnMut(Cut) -> Result<()>) -> Self {
         let (builder, frame, size) = (Builder::default(), Frame::default(), piece_bytes() as u64);
         Self { builder, frame, open: Vec::new(), size, weight: 0, goal: size, visit, failure: None }
     }
 
     pub fn finish(self) -> Result<()> {
         self.failure.map_or(Ok(()), Err)?;
-        (self.visit)(Piece::new(self.builder.finish(Namespaces::default()), self.frame))
+        (self.visit)(Cut { document: self.builder.finish(Namespaces::default()), frame: self.frame })
     }
 
     /// Comes before markup, so no text node is split. It waits for small elements to end, so that few span pieces.
@@ -79,7 +85,7 @@ impl<'v> Splitter<'v> {
         let repeated = self.builder.next_row().index() as u64 * NODE_BYTES as u64;
         self.goal = self.weight + if self.open.len() > 100 { self.size.max(4 * repeated) } else { self.size };
         if self.failure.is_none() {
-            self.failure = (self.visit)(Piece::new(document, frame)).err();
+            self.failure = (self.visit)(Cut { document, frame }).err();
         }
     }
 }
@@ -141,7 +147,8 @@ impl Document {
 
     /// Gives the pieces that its file would give.
     pub fn split(&self, control: &Control, visit: &mut dyn FnMut(Piece) -> Result<()>) -> Result<()> {
-        let mut splitter = Splitter::new(visit);
+        let mut visit = |Cut { document, frame }| visit(Piece::new(document, frame));
+        let mut splitter = Splitter::new(&mut visit);
         for event in self.events_with_asides(Node::DOCUMENT) {
             control.tick()?;
             match event {

@@ -3,9 +3,10 @@
 use super::scan::{Part, Parts};
 use crate::control::Control;
 use crate::document::piece::Piece;
-use crate::document::splitter::Splitter;
+use crate::document::splitter::{Cut, Splitter};
 use crate::error::{Error, Result};
 use crate::files::{Location, Seen};
+use crate::relay::relay;
 use crate::xml::{self, Access, Lookup, OtherFiles, Parsed, Request};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -89,14 +90,17 @@ impl Reading<'_> {
 
     /// After about `head_bytes`, the rest is left unread.
     pub fn pieces(&self, head_bytes: usize, visit: &mut dyn FnMut(Piece) -> Result<()>) -> Result<Parsed> {
-        let mut splitter = Splitter::new(visit);
-        let parsed =
-            xml::read(&Request { size_limit: usize::MAX, head_bytes, ..self.request()? }, &mut splitter, self.control);
+        let request = Request { size_limit: usize::MAX, head_bytes, ..self.request()? };
+        let read = |give: &mut dyn FnMut(Cut) -> Result<()>, control: &Control| {
+            let mut splitter = Splitter::new(give);
+            let parsed = xml::read(&request, &mut splitter, control)?;
+            splitter.finish().map(|()| parsed)
+        };
+        let parsed = relay(self.control, read, |Cut { document, frame }| visit(Piece::new(document, frame)));
         if self.file.has_changed(&self.allowed) {
             return Err(Error::new(format!("{} changed while it was read", self.file.typed)).hint("try again"));
         }
-        let parsed = parsed?;
-        splitter.finish().map(|()| parsed)
+        parsed
     }
 }
 
