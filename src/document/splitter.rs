@@ -76,6 +76,10 @@ impl<'v> Splitter<'v> {
         };
         let unclosed = self.open.iter().map(|open| open.id).collect();
         let frame = Frame { unclosed, ..std::mem::replace(&mut self.frame, next) };
+        // The next piece is most likely of the same size, and growing would copy it several times.
+        let expected =
+            Growth { rows: document.ends.len() * 9 / 8, bytes: document.text.len().min(PIECE_BYTES) * 9 / 8 };
+        self.failure = self.failure.take().or(self.builder.make_room(expected).err());
         for open in &mut self.open {
             open.id = self.builder.next_id();
             let row = std::mem::replace(&mut open.row, self.builder.next_row());
