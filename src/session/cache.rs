@@ -122,8 +122,11 @@ impl Session {
         Ok(())
     }
 
-    /// A count is not worth waiting or failing for.
+    /// A count is not worth waiting or failing for, nor keeping other shells from writing while a script runs.
     pub(super) fn report_hits(&mut self, control: &Control) {
+        if self.store().is_some_and(|store| store.is_held() && !store.is_writing()) {
+            return;
+        }
         let (views, used) = (std::mem::take(&mut self.cache.unreported), self.cache.clock);
         if let Some(store) = self.store().filter(|_| !views.is_empty()) {
             // A transaction that has read does not wait for a writer.

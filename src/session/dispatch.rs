@@ -17,7 +17,7 @@ impl Session {
             self.perform(command, environment, out)
         } else if matches!(command, Command::Attach { .. }) && self.storage.is_none() {
             self.atomically(|session| {
-                session.storage = Some(Storage::new(Store::temporary()?));
+                session.storage = Some(Storage::new(Store::temporary()?.into()));
                 session.execute(command, environment, out)
             })
         } else {

@@ -4,6 +4,7 @@
 
 mod attaching;
 mod cache;
+mod checkpoint;
 mod definitions;
 mod dispatch;
 mod documents;

@@ -48,8 +48,8 @@ pub(super) struct KeptView {
 }
 
 impl Storage {
-    pub fn new(store: Store) -> Self {
-        Self { store: Rc::new(store), generation: None, documents: FxHashMap::default(), views: FxHashMap::default() }
+    pub fn new(store: Rc<Store>) -> Self {
+        Self { store, generation: None, documents: FxHashMap::default(), views: FxHashMap::default() }
     }
 }
 
@@ -94,7 +94,11 @@ impl Session {
 
     pub(super) fn open_store(&mut self, path: &Word, environment: Environment) -> Result<Report> {
         let control = environment.control;
-        let store = environment.with_path(path, |file| Store::open(file, &path.text, control))?;
+        let real = environment.path(path).canonicalize().ok();
+        let store = match self.store().filter(|open| real.is_some() && open.path == real) {
+            Some(open) => open.clone(),
+            None => Rc::new(environment.with_path(path, |file| Store::open(file, &path.text, control))?),
+        };
         self.atomically(|session| {
             let mut notes = Vec::new();
             for entry in store.documents()? {

@@ -135,6 +135,25 @@ fn a_shell_sees_what_another_has_changed() {
 }
 
 #[test]
+fn a_script_that_fails_leaves_the_store_as_it_was() {
+    let folder = Folder::new();
+    let bad = folder.write("bad.xp", "store s.db\nview n = //new\ndrop cheap\nmaterialize\neval //[");
+    let outer = folder.write("outer.xp", "try source bad.xp\nview ids = //@id\ntry source bad.xp\nsource good.xp");
+    folder.write("good.xp", "drop new\nanswer cheap");
+    let mut session = filled(&folder, "attach");
+    session.refuses(&format!("source {bad}"), &["as it was before"]);
+    assert_eq!([view_names(&mut session), view_names(&mut opened(&folder))], [["new", "cheap"]; 2]);
+    session.run(&format!("source {outer}"));
+    assert_eq!([view_names(&mut session), view_names(&mut opened(&folder))], [["cheap", "ids"]; 2]);
+    assert_eq!(opened(&folder).run("views")["definitions"][0]["hits"], 1);
+
+    let mut storeless = Session::new();
+    storeless.run(&format!("attach d {}\nview v = //new\nmaterialize", folder.path("d.xml")));
+    storeless.refuses(&format!("source {}", folder.write("drop.xp", "drop v\neval //[")), &["as it was before"]);
+    assert_eq!(storeless.run("unload d\nanswer v")["count"], 2);
+}
+
+#[test]
 fn what_is_not_a_whole_store_of_this_format_is_refused_and_left_untouched() {
     let folder = Folder::new();
     drop(filled(&folder, "attach"));

@@ -188,14 +188,19 @@ impl Shell {
 
     /// `source` and `replay`. A script that fails is undone as a whole, as any command is.
     pub(super) fn source(&mut self, word: &Word, pace: Pace, environment: Environment) -> Result<Answer> {
-        let (before, mark) = (self.session.clone(), self.history.mark());
-        match self.play_nested(word, pace, environment)? {
+        let (checkpoint, mark) = (self.session.checkpoint()?, self.history.mark());
+        let ending = self.play_nested(word, pace, environment);
+        if ending == Ok(Ending::Aborted) || (ending == Ok(Ending::Failed) && !self.keep_going) {
+            self.session.go_back(checkpoint);
+            self.history.forget_since(mark);
+        } else {
+            self.session.confirm(checkpoint, environment.control).inspect_err(|_| self.history.forget_since(mark))?;
+        }
+        match ending? {
             Ending::Done | Ending::Quit => Ok(Answer::Shown(json!({}))),
             Ending::Stopped => Ok(Answer::Stopped),
             Ending::Failed if self.keep_going => Err(Error::new(format!("a command in {} failed", word.text))),
             Ending::Failed | Ending::Aborted => {
-                self.session = before;
-                self.history.forget_since(mark);
                 Err(Error::new(format!("{} stopped, and the session is as it was before", word.text)))
             }
         }

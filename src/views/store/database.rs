@@ -3,6 +3,7 @@
 use crate::control::{Control, PATIENCE};
 use crate::error::{Error, Result};
 use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, Params, Row, TransactionState};
+use std::cell::Cell;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -31,6 +32,15 @@ pub struct Store {
     pub name: String,
     /// `None` for a temporary one.
     pub path: Option<PathBuf>,
+    /// How many scripts are running whose changes must count together or not at all.
+    holds: Cell<usize>,
+}
+
+/// Keeps what is written from now on undecided. Nothing is locked before the first write.
+#[must_use]
+pub struct Hold {
+    /// Whether an outer hold had something written.
+    is_inner: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,14 +53,14 @@ pub enum Access {
 impl Store {
     /// It lies in the folder for temporary files, and goes with the process.
     pub fn temporary() -> Result<Self> {
-        let store = Self::connect(Path::new(""), "of this session", None)?;
+        let store = Self::connect(Path::new(""), "of this session")?;
         store.batch(SCHEMA).map(|()| store)
     }
 
     /// Creates it if there is no such file, or an empty one.
     pub fn open(path: &Path, name: &str, control: &Control) -> Result<Self> {
         check_header(path, name)?;
-        let store = Self::connect(path, name, path.canonicalize().ok())?;
+        let store = Self::connect(path, name)?;
         if store.number("PRAGMA application_id", [])? == 0 {
             store.batch("PRAGMA page_size = 16384; PRAGMA auto_vacuum = FULL")?;
             store.transaction(Access::Write, control, || {
@@ -66,37 +76,73 @@ impl Store {
         Ok(Self { path: path.canonicalize().ok(), ..store })
     }
 
-    fn connect(file: &Path, name: &str, path: Option<PathBuf>) -> Result<Self> {
+    fn connect(file: &Path, name: &str) -> Result<Self> {
         // Without a folder before it, SQLite would give a name such as `:memory:` a meaning of its own.
         let file = if file.as_os_str().is_empty() { file.to_owned() } else { Path::new(".").join(file) };
         let connection = Connection::open_with_flags(file, OpenFlags::default() - OpenFlags::SQLITE_OPEN_URI);
-        let store =
-            Self { connection: connection.map_err(|cause| explain(name, &cause))?, name: name.to_owned(), path };
+        let store = Self {
+            connection: connection.map_err(|cause| explain(name, &cause))?,
+            name: name.to_owned(),
+            path: None,
+            holds: Cell::new(0),
+        };
         store.connection.busy_timeout(WAIT_FOR_WRITER).map_err(|cause| store.explain(&cause))?;
         Ok(store)
     }
 
     /// All that `work` does to the store happens, or nothing. What it reads is of one moment.
     pub fn transaction<T>(&self, access: Access, control: &Control, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let (start, keep, undo) = if self.connection.is_autocommit() {
+        let is_outermost = self.connection.is_autocommit();
+        let (start, keep, undo) = if is_outermost {
             ("BEGIN", "COMMIT", "ROLLBACK")
         } else {
             ("SAVEPOINT part", "RELEASE part", "ROLLBACK TO part; RELEASE part")
         };
-        if access == Access::Write && self.connection.is_autocommit() {
+        if access == Access::Write && is_outermost {
             self.wait_to_write(control)?;
         } else {
             self.batch(start)?;
         }
         let outcome = work().and_then(|value| {
             control.check()?;
-            self.batch(keep).map(|()| value)
+            let stays_open = is_outermost && self.is_held() && self.is_writing();
+            if stays_open { Ok(value) } else { self.batch(keep).map(|()| value) }
         });
         if outcome.is_err() {
             // After a full disk, SQLite may have undone it already.
             _ = self.batch(undo);
         }
         outcome
+    }
+
+    pub fn hold(&self) -> Result<Hold> {
+        let is_inner = !self.connection.is_autocommit();
+        if is_inner {
+            self.batch("SAVEPOINT hold")?;
+        }
+        self.holds.set(self.holds.get() + 1);
+        Ok(Hold { is_inner })
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.holds.get() > 0
+    }
+
+    /// If it fails, all that was written under the hold is undone.
+    pub fn keep(&self, hold: Hold) -> Result<()> {
+        self.holds.set(self.holds.get() - 1);
+        if hold.is_inner {
+            self.batch("RELEASE hold")
+        } else if self.is_held() || self.connection.is_autocommit() {
+            Ok(())
+        } else {
+            self.batch("COMMIT").inspect_err(|_| _ = self.batch("ROLLBACK"))
+        }
+    }
+
+    pub fn undo(&self, hold: Hold) {
+        self.holds.set(self.holds.get() - 1);
+        _ = self.batch(if hold.is_inner { "ROLLBACK TO hold; RELEASE hold" } else { "ROLLBACK" });
     }
 
     fn wait_to_write(&self, control: &Control) -> Result<()> {

@@ -10,6 +10,6 @@ pub mod records;
 mod rows;
 mod writer;
 
-pub use database::{Access, Store};
+pub use database::{Access, Hold, Store};
 pub use fill::{copy, fill};
 pub use reader::{Reader, StoredResults};

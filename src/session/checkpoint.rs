@@ -1,0 +1,36 @@
+//! Going back to where a session and its store were, when a script fails.
+
+use super::Session;
+use crate::control::Control;
+use crate::error::Result;
+use crate::views::store::{Hold, Store};
+use std::rc::Rc;
+
+/// It must be given to `confirm` or to `go_back`.
+pub struct Checkpoint {
+    session: Session,
+    held: Option<(Rc<Store>, Hold)>,
+}
+
+impl Session {
+    pub fn checkpoint(&self) -> Result<Checkpoint> {
+        let held = self.store().map(|store| store.hold().map(|hold| (store.clone(), hold))).transpose()?;
+        Ok(Checkpoint { session: self.clone(), held })
+    }
+
+    /// Goes back if the store cannot take the changes.
+    pub fn confirm(&mut self, checkpoint: Checkpoint, control: &Control) -> Result<()> {
+        if let Some((store, hold)) = checkpoint.held {
+            store.keep(hold).inspect_err(|_| *self = checkpoint.session)?;
+            self.report_hits(control);
+        }
+        Ok(())
+    }
+
+    pub fn go_back(&mut self, checkpoint: Checkpoint) {
+        if let Some((store, hold)) = checkpoint.held {
+            store.undo(hold);
+        }
+        *self = checkpoint.session;
+    }
+}
