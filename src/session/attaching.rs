@@ -76,15 +76,22 @@ impl Session {
     fn start_afresh(&mut self, name: &Rc<str>, kept: &[Rc<str>], control: &Control) -> Result<Vec<String>> {
         let mut views = self.views_of(Some(name));
         views.retain(|view| !kept.contains(view));
-        for view in views.extract_if(.., |view| self.cache.holds(view)).collect::<Vec<_>>() {
-            self.forget_view(&view);
+        let cached: Vec<Rc<str>> = views.extract_if(.., |view| self.cache.holds(view)).collect();
+        let emptied: Vec<&Rc<str>> = views.iter().filter(|view| self.results(view).is_some()).collect();
+        let mut notes = Vec::new();
+        if !emptied.is_empty() {
+            notes.push(format!("These views are empty until they are filled again: {}.", listed(emptied)));
         }
+        if !cached.is_empty() {
+            notes.push(format!("These leave the cache: {}.", listed(&cached)));
+        }
+        cached.iter().for_each(|view| self.forget_view(view));
         for view in &views {
             self.views.remove(view);
         }
         let keys = self.keys.extract_if(.., |key| key.home() == Some(name) && kept.is_empty());
         let keys: Vec<Rc<str>> = keys.map(|key| key.proof.name.clone()).collect();
-        let mut notes = self.rebind(&views, control)?;
+        notes.extend(self.rebind(&views, control)?);
         if !keys.is_empty() {
             notes.push(format!("These keys are dropped, as only a loaded document can be checked: {}.", listed(&keys)));
         }
@@ -116,7 +123,15 @@ impl Session {
                 namespaces,
                 file,
             );
-            self.start_afresh(&name, &[], control)?;
+            self.notice_new_version(&name, control)?;
+        }
+        Ok(())
+    }
+
+    fn notice_new_version(&mut self, name: &Rc<str>, control: &Control) -> Result<()> {
+        let losses = self.start_afresh(name, &[], control)?;
+        if !losses.is_empty() {
+            self.notices.push(format!("The document {name} has changed. {}", losses.join(" ")));
         }
         Ok(())
     }
@@ -165,9 +180,9 @@ impl Session {
             let attached = Attached { survey: Some(survey.clone()), ..Attached::default() };
             self.versions.attach(name, attached, survey.namespaces.clone(), file.with_others(others));
         }
-        // The same file gives another document when other DTDs may be read.
+        // The file has changed in a way that its stamp did not show.
         if known.is_some_and(|known| known != survey.digest) {
-            self.start_afresh(name, &[], control)?;
+            self.notice_new_version(name, control)?;
         }
         Ok(())
     }

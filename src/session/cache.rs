@@ -2,7 +2,7 @@
 
 use super::Session;
 use super::joining::view_definition;
-use super::materialized::BoundView;
+use super::materialized::{BoundView, listed};
 use super::scope::Scope;
 use crate::control::Control;
 use crate::error::Result;
@@ -111,13 +111,18 @@ impl Session {
     pub(super) fn shrink_cache(&mut self, budget: usize, control: &Control) -> Result<()> {
         let latest_first =
             self.cache.kept.iter().cloned().sorted_by_key(|name| (-self.cache.usage(name).used, name.clone()));
-        let mut total = 0usize;
+        let (mut total, mut evicted) = (0usize, Vec::new());
         for name in latest_first {
             let bytes = self.results(&name).map_or(Ok(0), |data| data.bytes(control))?;
             total = total.saturating_add(bytes.max(LEAST_BYTES));
             if total > budget {
                 self.forget_view(&name);
+                evicted.push(name);
             }
+        }
+        if !evicted.is_empty() {
+            self.notices
+                .push(format!("The cache is full, so it drops what was used longest ago: {}.", listed(&evicted)));
         }
         Ok(())
     }

@@ -59,6 +59,8 @@ pub struct Session {
     keys: Vec<keys::DeclaredKey>,
     storage: Option<storage::Storage>,
     cache: cache::Cache,
+    /// What has happened to views beside the command's own work, until the user has been told.
+    pub notices: Vec<String>,
     work: stepping::Work,
     last_plan: Option<running::LastPlan>,
 }

@@ -250,14 +250,18 @@ impl Shell {
 
     fn print(&mut self, answer: &Answer, verb: Verb, ms: f64, control: &Control) -> Result<()> {
         let context = Context { settings: self.session.settings, control };
+        let notices = std::mem::take(&mut self.session.notices);
         if self.console.format == Format::Json {
-            let fields = match answer {
+            let mut fields = match answer {
                 Answer::Report(report) => render::json::report(report, context)?,
                 Answer::Topic(topic) => topic.json(),
                 Answer::Lessons => json!({ "lessons": lessons::titles().collect::<Vec<_>>() }),
                 Answer::Shown(fields) => fields.clone(),
                 Answer::Stopped | Answer::Quit => Value::Null,
             };
+            if !notices.is_empty() {
+                fields["notices"] = notices.into();
+            }
             control.check()?;
             self.console.json(verb, true, ms, fields);
             return Ok(());
@@ -278,6 +282,7 @@ impl Shell {
             Answer::Lessons => lessons::list(&mut page),
             Answer::Shown(_) | Answer::Stopped | Answer::Quit => {}
         }
+        notices.iter().for_each(|notice| page.note(notice));
         let is_timed = matches!(
             verb,
             Verb::Load | Verb::Materialize | Verb::Eval | Verb::Answer | Verb::Rewrite | Verb::Check | Verb::Union

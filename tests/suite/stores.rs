@@ -67,6 +67,18 @@ fn the_views_of_a_changed_file_are_not_used_until_they_are_filled_again() {
 }
 
 #[test]
+fn what_a_change_or_a_full_cache_costs_is_said_once() {
+    let folder = Folder::new();
+    let mut session = filled(&folder, "attach");
+    let evicting = session.run("set cache 64\nanswer /shop/@none\nanswer /shop/@other");
+    assert!(strings(&evicting["notices"])[0].ends_with(": cache1."), "{evicting}");
+    folder.write("d.xml", "<shop/>");
+    let reply = session.run("docs");
+    assert!(["d has changed", "new, cheap", "cache2"].iter().all(|part| strings(&reply["notices"])[0].contains(part)));
+    assert_eq!(session.run("docs")["notices"], Value::Null);
+}
+
+#[test]
 fn a_changed_dtd_changes_the_document_too() {
     let (folder, xml) = (Folder::new(), "<!DOCTYPE r SYSTEM 'r.dtd'><r/>");
     folder.write("r.dtd", "<!ATTLIST r k CDATA 'old'>");
