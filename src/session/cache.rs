@@ -3,7 +3,6 @@
 use super::Session;
 use super::joining::view_definition;
 use super::materialized::{BoundView, listed};
-use super::scope::Scope;
 use crate::control::Control;
 use crate::error::Result;
 use crate::pattern::Printer;
@@ -14,9 +13,16 @@ use crate::xpath::{Type, View, Xpath};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
+use std::slice::from_ref;
 
 /// What a view counts for at least, so that empty ones do not pile up.
 const LEAST_BYTES: usize = 64;
+
+pub(super) enum Kept {
+    As(Rc<View>),
+    /// With the reason.
+    Not(String),
+}
 
 #[derive(Clone, Default)]
 pub(super) struct Cache {
@@ -62,39 +68,48 @@ impl Cache {
     }
 }
 
+/// The query itself, or the outermost parts of a value that select nodes.
+fn node_sets(query: &Xpath) -> Vec<&Xpath> {
+    if query.result() == Type::Nodes { vec![query] } else { query.operands().into_iter().flat_map(node_sets).collect() }
+}
+
 impl Session {
-    /// Keeps the results of a query as a view, if the cache is on and they fit.
-    pub(super) fn keep(&mut self, query: &Xpath, scope: &Scope, control: &Control) -> Result<Option<Rc<View>>> {
-        let (Some(budget), Some(home), Type::Nodes) = (self.settings.cache, &scope.document, query.result()) else {
-            return Ok(None);
+    /// Keeps as a view what a query selects, or what it makes a value of.
+    pub(super) fn keep(&mut self, query: &Xpath, home: &Rc<str>, budget: usize, control: &Control) -> Result<Kept> {
+        let Ok(query) = node_sets(query).into_iter().dedup().cloned().exactly_one() else {
+            return Ok(Kept::Not("it is a value of several sets of nodes".to_owned()));
         };
-        let printer = Printer::new(scope.printer.namespaces.clone(), None);
-        let Ok(definition) = view_definition(&Text::new(printer.xpath(query), &printer), Some(home.clone())) else {
-            return Ok(None);
+        let printer = Printer::new(self.namespaces(Some(home)), None);
+        let text = Text::new(printer.xpath(&query), &printer);
+        let definition = match query.check_reasoning_limits().and_then(|()| view_definition(&text, Some(home.clone())))
+        {
+            Ok(definition) => definition,
+            Err(error) => return Ok(Kept::Not(error.message)),
         };
         let data = match self.document(Some(home)) {
-            Some(document) => Some(ViewData::materialize(query, document, control)?),
-            // The answer does not depend on the store. If the fault lies in the file, the scan will find it.
-            None => self
-                .fill(home, std::slice::from_ref(query), budget, control)
-                .ok()
-                .flatten()
-                .and_then(|mut all| all.pop()),
+            Some(document) => Ok(Some(ViewData::materialize(&query, document, control)?)),
+            None => self.fill(home, from_ref(&query), budget, control).map(|all| all?.pop()),
         };
         control.check()?;
-        let Some(data) = data else { return Ok(None) };
+        let too_large = Kept::Not("it is larger than the whole cache".to_owned());
+        let data = match data {
+            Ok(Some(data)) => data,
+            Ok(None) => return Ok(too_large),
+            // The answer does not depend on the store. If the fault lies in the file, the scan will find it.
+            Err(error) => return Ok(Kept::Not(error.message)),
+        };
         let bytes = data.bytes(control)?.max(LEAST_BYTES);
         if bytes > budget {
-            return Ok(None);
+            return Ok(too_large);
         }
         self.shrink_cache(budget - bytes, control)?;
         let name = self.fresh_name();
-        let bound = BoundView::new(&name, query.clone(), Some(data));
+        let bound = BoundView::new(&name, query, Some(data));
         let view = bound.view.clone();
         self.define(&name, definition, Some(bound), control)?;
         self.cache.mark(&name, true);
         self.cache.set_usage(name, Usage { hits: 0, used: self.cache.clock.saturating_add(1) });
-        Ok(Some(view))
+        Ok(Kept::As(view))
     }
 
     fn fresh_name(&mut self) -> Rc<str> {

@@ -1,6 +1,7 @@
 //! `rewrite` and `answer`. The paper's algorithms go first, then the tableau, and then the tableau with the outline.
 
 use super::attaching::check_downward;
+use super::cache::Kept;
 use super::pools::{Candidates, Need, Pool};
 use super::report::{Rewritten, Source};
 use super::resolve::Resolver;
@@ -325,27 +326,37 @@ impl Session {
         if is_attached {
             check_downward(asked.query)?;
         }
-        if self.settings.cache.is_none() {
+        let (Some(budget), Some(home)) = (self.settings.cache, &asked.scope.document) else {
             let report = self.evaluate(asked)?;
             self.last_plan = None;
             return Ok(report);
-        }
+        };
         self.atomically(|session| {
-            let kept = session.keep(asked.query, asked.scope, asked.control)?;
-            let mut report = match kept.as_ref().filter(|_| is_attached) {
+            let kept = session.keep(asked.query, home, budget, asked.control)?;
+            let mut report = match &kept {
                 // The pass that filled it need not be repeated.
-                Some(view) => session
-                    .clone()
-                    .run_plan(LastPlan { plan: Xpath::scan(view), identity: Identity::Ids, reliance: None }, asked)?,
-                None => session.evaluate(asked)?,
+                Kept::As(view) if is_attached => {
+                    let plan = with_view(asked.query, view);
+                    session.clone().run_plan(LastPlan { plan, identity: Identity::Ids, reliance: None }, asked)?
+                }
+                _ => session.evaluate(asked)?,
             };
             if let Some(account) = report.account_mut() {
-                (account.plan, account.cached) = (None, kept.map(|view| view.name.clone()));
+                account.plan = None;
+                match kept {
+                    Kept::As(view) => account.cached = Some(view.name.clone()),
+                    Kept::Not(reason) => account.notes.push(format!("The cache does not keep it: {reason}.")),
+                }
             }
             session.last_plan = None;
             Ok(report)
         })
     }
+}
+
+/// The query, reading the view in place of its definition.
+fn with_view(query: &Xpath, view: &Rc<View>) -> Xpath {
+    if *query == view.definition { Xpath::scan(view) } else { query.map_parts(&mut |part| with_view(part, view)) }
 }
 
 fn unanswerable(rewritten: &Rewritten, is_gone: bool) -> Error {

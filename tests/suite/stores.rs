@@ -312,6 +312,24 @@ fn answers_become_views_that_later_queries_intersect() {
 }
 
 #[test]
+fn the_cache_keeps_the_nodes_behind_a_value_or_says_why_not() {
+    for verb in ["attach", "load"] {
+        let (folder, mut session) = (Folder::new(), Session::new());
+        session.run(&format!("{verb} d {}\nset cache 1MB", folder.write("d.xml", SHOP)));
+        let first = session.run("answer 10 * count(//item[new])");
+        assert!(first["value"] == 20 && first["cached"] == "cache1" && first["source"] == "document", "{first}");
+        assert_eq!(session.run("answer //item[new]/@id")["source"], "views");
+        assert_eq!(session.run("answer //@id = '2'")["value"], true);
+        for (command, reason) in
+            [("answer count(/*) + count(//cheap)", "several"), ("set cache 70\nanswer /*", "larger")]
+        {
+            let reply = session.run(command);
+            assert!(reply["cached"].is_null() && strings(&reply["notes"])[0].contains(reason), "{reply}");
+        }
+    }
+}
+
+#[test]
 fn the_least_recently_used_answers_go_first_and_named_views_never() {
     for verb in ["attach", "load"] {
         let (folder, mut session) = (Folder::new(), Session::new());
