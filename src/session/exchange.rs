@@ -124,7 +124,10 @@ impl Session {
             notes.extend(self.rebind_typed(control)?);
         }
         if self.store().is_some_and(|store| store.path.is_some()) {
-            notes.push("It stays in this session: the store does not take views from files.".to_owned());
+            notes.push(
+                "It stays in this session: the store takes no views from files, and keeps those that it has."
+                    .to_owned(),
+            );
         }
         if is_other_version {
             notes.push("It comes from a different version of that document than the one known here, and is never intersected with that one's views.".to_owned());

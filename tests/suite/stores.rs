@@ -137,6 +137,17 @@ fn links_to_a_document_and_its_dtd_are_followed_as_load_follows_them() {
 }
 
 #[test]
+fn an_imported_view_leaves_its_namesake_in_the_store() {
+    let (folder, query) = (Folder::new(), "answer //item[cheap]");
+    let file = folder.path("cheap.xml");
+    assert_eq!(
+        filled(&folder, "attach").run(&format!("export view cheap {file}\nimport view {file}\n{query}"))["count"],
+        1
+    );
+    assert_eq!(opened(&folder).run("views")["definitions"][1]["count"], 1);
+}
+
+#[test]
 fn a_shell_sees_what_another_has_changed() {
     let folder = Folder::new();
     let (mut one, mut other) = (filled(&folder, "attach"), opened(&folder));
