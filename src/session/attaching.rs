@@ -52,8 +52,10 @@ impl Session {
         }
         let file = File::new(&path.text, &environment.path(path));
         let Head { file, namespaces, mut notes } = self.read_head(file, control)?;
-        let known = self.versions.get(&name).and_then(Source::attached_file);
-        if !known.is_some_and(|known| known.starts_like(&file) && !known.has_changed(&self.allowed_folders())) {
+        let known = self.versions.get(&name).and_then(|source| source.attached_file()?.found_as(&file));
+        if let Some(known) = known.filter(|known| !known.has_changed(&self.allowed_folders())) {
+            self.versions.attach_again(&name, known);
+        } else {
             for view in self.views_of(None) {
                 self.names.set_home(&view, Some(name.clone()));
             }
@@ -62,7 +64,6 @@ impl Session {
             notes.extend(self.start_afresh(&name, &imported, control)?);
             self.recognize_view_files(&name, control)?;
         }
-        self.versions.attached_mut(&name).into_iter().for_each(|attached| attached.is_released = false);
         self.versions.current = Some(name.clone());
         Ok(Report::Attached { name, notes })
     }
@@ -252,9 +253,6 @@ impl Session {
     /// What to say with an answer from the views of a document whose file has gone.
     pub(super) fn note_on_missing_file(&self, document: Option<&str>) -> Option<String> {
         let file = self.missing_file(document)?;
-        Some(format!(
-            "The file {} is gone or missing. The views answer for the version that they were filled from.",
-            file.typed
-        ))
+        Some(format!("The views answer for the version that they were filled from, as {}.", file.absence()))
     }
 }

@@ -103,13 +103,17 @@ impl Session {
     }
 
     pub(super) fn not_loaded(&self, name: Option<&str>) -> Error {
+        let give_again = |name| format!("give it again with `attach {0} PATH` or `load {0} PATH`", quoted(name));
         match name.or(self.versions.current.as_deref()) {
             Some(name) if let Some(file) = self.missing_file(Some(name)) => {
-                Error::new(format!("the file {} of the document {name} is gone or missing", file.typed))
+                Error::new(file.absence()).hint(give_again(name))
             }
             Some(name) if self.has_document(Some(name)) => {
                 Error::new(format!("the document {name} is attached, and this needs it loaded"))
                     .hint(format!("load it with `load {} PATH`", quoted(name)))
+            }
+            Some(name) if self.versions.get(name).and_then(Source::attached).is_some() => {
+                Error::new(format!("the document {name} was unloaded")).hint(give_again(name))
             }
             Some(name) => {
                 let error = Error::new(format!("the document {name} is not loaded"))

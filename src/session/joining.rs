@@ -49,7 +49,13 @@ impl Session {
             });
             let (name, kept) = (
                 Rc::from(name),
-                KeptDocument { file, namespaces, survey: survey.transpose()?.map(Rc::new), whole, keys },
+                KeptDocument {
+                    file: file.named_from_here(),
+                    namespaces,
+                    survey: survey.transpose()?.map(Rc::new),
+                    whole,
+                    keys,
+                },
             );
             if old.documents.get(&name).is_none_or(|known| **known != kept) {
                 self.join_document(&name, &kept).map_err(|error| store.damaged(&error.message))?;

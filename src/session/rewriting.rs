@@ -20,6 +20,7 @@ use crate::proof::witness::witness;
 use crate::rewrite::{self, Goal, Identity, Method, Outcome, Remark, Request, beyond, missing_view};
 use crate::syntax::command::{Algorithm, Documents, RewriteOptions};
 use crate::syntax::parsed::Expression;
+use crate::views::attached::File;
 use crate::xpath::{View, Xpath};
 use std::rc::Rc;
 use std::time::Duration;
@@ -309,7 +310,7 @@ impl Session {
             None if self.has_document(document) => {
                 self.answer_by_document(asked(Source::Searched(Box::new(rewritten))))?
             }
-            None => return Err(unanswerable(&rewritten, self.missing_file(document).is_some())),
+            None => return Err(unanswerable(&rewritten, self.missing_file(document))),
         };
         report.account_mut().into_iter().for_each(|account| account.notes.append(&mut notes));
         Ok(report)
@@ -359,7 +360,7 @@ fn with_view(query: &Xpath, view: &Rc<View>) -> Xpath {
     if *query == view.definition { Xpath::scan(view) } else { query.map_parts(&mut |part| with_view(part, view)) }
 }
 
-fn unanswerable(rewritten: &Rewritten, is_gone: bool) -> Error {
+fn unanswerable(rewritten: &Rewritten, missing: Option<&File>) -> Error {
     let cause = match (rewritten.method.refused(), rewritten.method.outcome()) {
         (Some((_, refusal)), _) => {
             format!("without node ids the only rewriting is refused, as {}", refusal.explain(&rewritten.printer))
@@ -368,7 +369,7 @@ fn unanswerable(rewritten: &Rewritten, is_gone: bool) -> Error {
         _ => "the views give no rewriting".to_owned(),
     };
     let notes: String = rewritten.notes.iter().map(|note| format!(". {}", note.trim_end_matches('.'))).collect();
-    let absence = if is_gone { "the document's file is gone or missing" } else { "the document is not loaded" };
+    let absence = missing.map_or("the document is not loaded".to_owned(), File::absence);
     Error::new(format!("{cause}, and {absence}{notes}"))
         .hint("`rewrite` shows what was tried, and which view is missing")
 }

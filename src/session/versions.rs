@@ -122,6 +122,13 @@ impl Versions {
         self.current.get_or_insert_with(|| name.clone());
     }
 
+    /// The version stays, and its file may be read again.
+    pub fn attach_again(&mut self, name: &str, file: File) {
+        if let Some(Source { content: Content::Attached(attached), file: known, .. }) = self.sources.get_mut(name) {
+            (attached.is_released, *known) = (false, Some(file));
+        }
+    }
+
     pub fn attached_mut(&mut self, name: &str) -> Option<&mut Attached> {
         if let Content::Attached(attached) = &mut self.sources.get_mut(name)?.content { Some(attached) } else { None }
     }

@@ -64,9 +64,35 @@ impl File {
         Self { own: self.own.again(), others: Vec::new(), lookups, ..self.clone() }
     }
 
-    /// Whether `head`, of which only the start was read, agrees with this.
-    pub fn starts_like(&self, head: &Self) -> bool {
-        self.own == head.own && head.lookups.iter().all(|lookup| self.lookups.contains(lookup))
+    /// This file under the name and path of `head`, of which only the start was read. `None` if that is another.
+    /// One that names no other files may have been moved.
+    pub fn found_as(&self, head: &Self) -> Option<Self> {
+        let is_in_reach = self.own.path == head.own.path || self.lookups.is_empty();
+        let is_alike = head.lookups.iter().all(|lookup| self.lookups.contains(lookup));
+        (self.own.stamp == head.own.stamp && is_in_reach && is_alike).then(|| Self {
+            others: self.others.clone(),
+            lookups: self.lookups.clone(),
+            ..head.clone()
+        })
+    }
+
+    /// With its whole path for a name, if the typed one leads elsewhere from the working directory.
+    pub fn named_from_here(self) -> Self {
+        let leads_here = Path::new(&self.typed).canonicalize().is_ok_and(|path| path == self.real());
+        if leads_here || self.own.stamp.is_none() {
+            self
+        } else {
+            Self { typed: self.real().display().to_string(), ..self }
+        }
+    }
+
+    /// Why it cannot be read, once it is gone.
+    pub fn absence(&self) -> String {
+        if self.own.stamp.is_none() {
+            "the document is not loaded, and came from no file that could be read again".to_owned()
+        } else {
+            format!("the document's file {} is gone or missing", self.typed)
+        }
     }
 }
 

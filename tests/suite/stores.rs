@@ -79,6 +79,20 @@ fn what_a_change_or_a_full_cache_costs_is_said_once() {
 }
 
 #[test]
+fn a_moved_file_keeps_its_views_once_it_is_attached_again() {
+    let folder = Folder::new();
+    folder.write("d.xml", SHOP);
+    let run = |script: &str| folder.xplait(&["--json", "--store", "s.db", "-e", script]).json().pop().unwrap();
+    run("attach d d.xml\nview new = //item[new]\nmaterialize");
+    assert!(text(&opened(&folder).run("docs")["documents"][0]["file"]).ends_with("/d.xml"));
+    std::fs::rename(folder.root().join("d.xml"), folder.root().join("m.xml")).unwrap();
+    run("attach d m.xml");
+    assert!(run("views")["definitions"][0]["count"] == 2 && run("count(//cheap)")["value"] == 1);
+    folder.write("other.xml", "<shop/>");
+    assert!(strings(&run("attach d other.xml")["notes"])[0].contains("empty until they are filled again: new"));
+}
+
+#[test]
 fn a_changed_dtd_changes_the_document_too() {
     let (folder, xml) = (Folder::new(), "<!DOCTYPE r SYSTEM 'r.dtd'><r/>");
     folder.write("r.dtd", "<!ATTLIST r k CDATA 'old'>");
