@@ -17,6 +17,9 @@ enum Role {
     Generate,
     /// It writes a file, and leaves the session as it is.
     Export,
+    Store,
+    /// It may take something out of a store, which is then not there for the script to use.
+    Drop,
     /// It works whatever the files hold.
     Independent,
     /// It may rely on what was read before it.
@@ -58,7 +61,10 @@ impl History {
             line.insert_str(path.span.end, " --keep");
         }
         let (role, path) = (Role::of(input), SavedPath::of(input, environment));
-        let stamp = path.as_ref().filter(|_| role != Role::Export).and_then(|path| Stamp::of(&path.file));
+        let stamp = path
+            .as_ref()
+            .filter(|_| !matches!(role, Role::Export | Role::Store))
+            .and_then(|path| Stamp::of(&path.file));
         self.entries.push(Entry { line, role, path, stamp });
     }
 
@@ -74,11 +80,14 @@ impl History {
     pub fn script(&self, target: &Path) -> Script {
         let target = resolved(target).unwrap_or_default();
         let (mut text, mut warnings) = (script::Format::Script.header(), IndexSet::new());
+        let first_store = self.entries.iter().position(|entry| entry.role == Role::Store).unwrap_or(usize::MAX);
+        let last_drop = self.entries.iter().rposition(|entry| entry.role == Role::Drop).unwrap_or(0);
         for (index, entry) in self.entries.iter().enumerate() {
             let (command, change) = (entry.command(target.parent()), entry.change());
             let is_superseded =
                 change.is_some() && self.entries[index + 1..].iter().any(|later| later.supersedes(entry));
-            let may_fail = change.is_some() || (entry.role == Role::Dependent && !warnings.is_empty());
+            let may_lack_input = !warnings.is_empty() || (first_store..=last_drop).contains(&index);
+            let may_fail = change.is_some() || (matches!(entry.role, Role::Dependent | Role::Drop) && may_lack_input);
             let line = if entry.role == Role::Export || is_superseded {
                 format!("# {command}")
             } else if may_fail {
@@ -101,6 +110,8 @@ impl Role {
                 Self::Load
             }
             Input::Session(Command::ImportView(_)) => Self::Import,
+            Input::Session(Command::Store(_)) => Self::Store,
+            Input::Session(Command::Drop(_) | Command::Unload(_)) => Self::Drop,
             Input::Session(Command::Experiment(GenerateDocument { .. })) => Self::Generate,
             Input::Session(
                 Command::ExportView(..)
@@ -109,9 +120,7 @@ impl Role {
                 | Command::Experiment(GenerateWorkload(..)),
             )
             | Input::Shell(ShellCommand::ExportFigure { .. } | ShellCommand::ExportSlides { .. }) => Self::Export,
-            Input::Session(
-                Command::Set(_) | Command::Store(_) | Command::Namespace(_) | Command::Docs | Command::Views,
-            )
+            Input::Session(Command::Set(_) | Command::Namespace(_) | Command::Docs | Command::Views)
             | Input::Shell(_)
             | Input::Dialogue(_) => Self::Independent,
             Input::Session(_) => Self::Dependent,

@@ -162,6 +162,18 @@ fn an_imported_view_leaves_its_namesake_in_the_store() {
 }
 
 #[test]
+fn a_saved_script_runs_on_the_store_as_the_session_left_it() {
+    let folder = Folder::new();
+    drop(filled(&folder, "attach"));
+    let mut session = opened(&folder);
+    session.run(&format!("cheap\ndrop cheap\nlet n = new\nsave {}", folder.path("w.xp")));
+    for name in ["s.db", "s.db-wal"] {
+        session.refuses(&format!("save {}", folder.path(name)), &["store that is open"]);
+    }
+    assert_eq!(Session::new().run(&format!("source {}\nn", folder.path("w.xp")))["count"], 2);
+}
+
+#[test]
 fn a_shell_sees_what_another_has_changed() {
     let folder = Folder::new();
     let (mut one, mut other) = (filled(&folder, "attach"), opened(&folder));

@@ -90,6 +90,13 @@ impl Store {
         Ok(store)
     }
 
+    /// Whether the file is the store, or one that SQLite keeps beside it.
+    pub fn owns(&self, file: &Path) -> bool {
+        let suffix =
+            |own: &PathBuf| file.as_os_str().as_encoded_bytes().strip_prefix(own.as_os_str().as_encoded_bytes());
+        matches!(self.path.as_ref().and_then(suffix), Some(b"" | b"-wal" | b"-shm"))
+    }
+
     /// All that `work` does to the store happens, or nothing. What it reads is of one moment.
     pub fn transaction<T>(&self, access: Access, control: &Control, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let is_outermost = self.connection.is_autocommit();
