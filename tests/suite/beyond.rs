@@ -183,3 +183,20 @@ fn the_stepper_takes_any_condition_and_says_why_not_other_steps() {
         session.refuses(&format!("dag {expression}"), &["rules do not apply", words, "`check"]);
     }
 }
+
+#[test]
+fn a_view_that_looks_upwards_answers_its_own_words() {
+    let mut session = Session::new();
+    session.run("load L builtin:library\nview up = //figure/..");
+    let queries = ["up", "//figure/../figure[1]/caption", "count(//figure/..)"];
+    let direct = queries.map(|query| session.run(&format!("eval {query}")));
+    session.run("unload L");
+    for (query, direct) in queries.into_iter().zip(direct) {
+        let reply = session.run(&format!("answer {query}"));
+        assert!(
+            reply["nodes"] == direct["nodes"] && reply["value"] == direct["value"] && reply["count"] != 0,
+            "{reply}"
+        );
+    }
+    session.refuses("answer //figure/../..", &["no rewriting"]);
+}

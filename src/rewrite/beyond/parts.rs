@@ -20,6 +20,9 @@ impl Planner<'_> {
             Ok(planned) => return Ok(Ok(planned)),
             Err(failure) => failure,
         };
+        if let Some(plan) = self.by_same_words(query) {
+            return Ok(Ok(Planned { plan, counterexamples: Vec::new() }));
+        }
         let by_parts = match (branches(query), query.form()) {
             (Some(branches), _) => self.union(&branches)?,
             (None, Form::Set(..)) => self.each_operand(query)?,
@@ -36,6 +39,16 @@ impl Planner<'_> {
                 whole
             }
         }))
+    }
+
+    /// A view that spells out a start of the query needs no proof, whatever its axes.
+    fn by_same_words(&self, query: &Xpath) -> Option<Xpath> {
+        let course = Course::of(query);
+        (0..=course.output()).rev().take_while(|&cut| are_local(&course.steps[cut..])).find_map(|cut| {
+            let start = course.prefix(cut);
+            let view = self.views.iter().find(|view| view.definition == start)?;
+            Some(Xpath::scan(view).then(Vec::new(), &course.steps[cut..])).filter(Xpath::stays_inside_views)
+        })
     }
 
     /// The same operation or function, on the plans of its operands.
