@@ -5,8 +5,9 @@ use super::report::FilledRow;
 use super::versions::{Attached, Source};
 use super::{Environment, Report, Session};
 use crate::control::Control;
+use crate::document::Node;
 use crate::error::{Error, Result};
-use crate::pattern::Namespaces;
+use crate::pattern::{Label, Namespaces};
 use crate::syntax::Word;
 use crate::syntax::file_name::STANDARD_INPUT;
 use crate::views::ViewData;
@@ -24,6 +25,7 @@ const HEAD_BYTES: usize = 1 << 20;
 struct Head {
     file: File,
     namespaces: Namespaces,
+    root: Option<Label>,
     notes: Vec<String>,
 }
 
@@ -51,7 +53,7 @@ impl Session {
             return Err(only_once());
         }
         let file = File::new(&path.text, &environment.path(path));
-        let Head { file, namespaces, mut notes } = self.read_head(file, control)?;
+        let Head { file, namespaces, root, mut notes } = self.read_head(file, control)?;
         let known = self.versions.get(&name).and_then(|source| source.attached_file()?.found_as(&file));
         if let Some(known) = known.filter(|known| !known.has_changed(&self.allowed_folders())) {
             self.versions.attach_again(&name, known);
@@ -60,7 +62,7 @@ impl Session {
                 self.names.set_home(&view, Some(name.clone()));
             }
             let imported = self.views_of_view_files(&name);
-            self.versions.attach(&name, Attached::default(), namespaces, file);
+            self.versions.attach(&name, Attached { root, ..Attached::default() }, namespaces, file);
             notes.extend(self.start_afresh(&name, &imported, control)?);
             self.recognize_view_files(&name, control)?;
         }
@@ -69,8 +71,17 @@ impl Session {
     }
 
     fn read_head(&self, file: File, control: &Control) -> Result<Head> {
-        let parsed = self.reading_of(&file, control).pieces(HEAD_BYTES, &mut |_| Ok(()))?;
-        Ok(Head { file: file.with_others(&parsed.other_files), namespaces: parsed.namespaces, notes: parsed.notes })
+        let mut root = None;
+        let parsed = self.reading_of(&file, control).pieces(HEAD_BYTES, &mut |piece| {
+            root = piece.document.child_elements(Node::DOCUMENT).next().map(|element| piece.document.label(element));
+            Ok(())
+        })?;
+        Ok(Head {
+            file: file.with_others(&parsed.other_files),
+            namespaces: parsed.namespaces,
+            root,
+            notes: parsed.notes,
+        })
     }
 
     /// The document has another version now, so its views lose their results, but for those `kept`.
@@ -113,17 +124,16 @@ impl Session {
             let (Some(old), Some(attached)) = (&source.file, source.attached()) else { continue };
             let file = old.renewed(&allowed);
             // If it is no longer XML, the first pass will say so.
-            let (file, namespaces) = match self.read_head(file.clone(), control) {
-                Ok(head) => (head.file, head.namespaces),
-                Err(_) => (file, (*source.namespaces).clone()),
+            let unread = |_| Head {
+                file: file.clone(),
+                namespaces: (*source.namespaces).clone(),
+                root: None,
+                notes: Vec::new(),
             };
+            let head = self.read_head(file.clone(), control).unwrap_or_else(unread);
             control.check()?;
-            self.versions.attach(
-                &name,
-                Attached { is_released: attached.is_released, ..Attached::default() },
-                namespaces,
-                file,
-            );
+            let renewed = Attached { root: head.root, is_released: attached.is_released, ..Attached::default() };
+            self.versions.attach(&name, renewed, head.namespaces, head.file);
             self.notice_new_version(&name, control)?;
         }
         Ok(())

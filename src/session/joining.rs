@@ -92,7 +92,7 @@ impl Session {
             return Ok(());
         }
         let is_released = source.and_then(Source::attached).is_some_and(|attached| attached.is_released);
-        let attached = Attached { survey: kept.survey.clone(), whole: kept.whole, is_released };
+        let attached = Attached { survey: kept.survey.clone(), whole: kept.whole, root: None, is_released };
         self.versions.attach(name, attached, kept.namespaces.clone(), kept.file.clone());
         self.keys.retain(|key| {
             key.home() != Some(name) || kept.survey.as_ref().is_none_or(|survey| survey.digest != key.proof.source)

@@ -175,9 +175,11 @@ impl Session {
 
     /// At the prompt, a first name that no definition has ever had is an element's, if the document has one so named.
     pub(super) fn as_element(&self, name: &str, place: Place) -> Option<Label> {
-        let document = self.document(None).filter(|_| place.within.is_none() && !self.names.is_or_was_defined(name))?;
-        let label = Label::new(Kind::Element, &document.namespaces.default, name);
-        document.elements().name_id(label).map(|_| label)
+        let source = self
+            .versions
+            .get_or_current(None)
+            .filter(|_| place.within.is_none() && !self.names.is_or_was_defined(name))?;
+        Some(Label::new(Kind::Element, &source.namespaces.default, name)).filter(|&label| source.has_label(label))
     }
 
     /// In a definition, a first name must be that of another, whatever the document holds.

@@ -2,7 +2,7 @@
 
 use crate::control::{Control, Stop};
 use crate::document::{Document, Fingerprint, MarkupDigest};
-use crate::pattern::Namespaces;
+use crate::pattern::{Label, Namespaces};
 use crate::views::attached::File;
 use crate::views::store::records::WholeVersion;
 use crate::views::survey::Survey;
@@ -35,6 +35,8 @@ pub struct Attached {
     pub survey: Option<Rc<Survey>>,
     /// `None` until a view file has needed it.
     pub whole: Option<WholeVersion>,
+    /// The name of its root element, which is known before any pass.
+    pub root: Option<Label>,
     /// After `unload`, the file is not read.
     pub is_released: bool,
 }
@@ -63,6 +65,18 @@ impl Source {
 
     pub fn survey(&self) -> Option<&Rc<Survey>> {
         self.attached()?.survey.as_ref()
+    }
+
+    /// As far as that is known without a pass.
+    pub fn has_label(&self, label: Label) -> bool {
+        match &self.content {
+            Content::Loaded(document) => document.elements().name_id(label).is_some(),
+            Content::Attached(Attached { survey: Some(survey), .. }) => {
+                survey.paths.iter().any(|(_, branch)| branch.label == label)
+            }
+            Content::Attached(attached) => attached.root == Some(label),
+            Content::Absent(..) => false,
+        }
     }
 
     /// Whatever stores a version has computed the document's fingerprint on the way.

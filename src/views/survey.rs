@@ -8,7 +8,9 @@ use crate::document::splitter::piece_bytes;
 use crate::document::{Fingerprint, MarkupDigest, Outline};
 use crate::error::Result;
 use crate::memory;
-use crate::pattern::Namespaces;
+use crate::pattern::{Label, Namespaces};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use std::cell::OnceCell;
 use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
@@ -51,6 +53,8 @@ impl Survey {
 pub struct Surveyor {
     hash: Xxh3,
     paths: PathTable,
+    /// In the order of their first occurrence, in which `load` too makes up prefixes.
+    labels: IndexSet<Label, FxBuildHasher>,
 }
 
 impl Surveyor {
@@ -58,6 +62,7 @@ impl Surveyor {
     pub fn add(&mut self, piece: &Piece, control: &Control) -> Result<Vec<PathId>> {
         self.hash.update(&piece.document.fingerprint(control)?.0.to_le_bytes());
         self.hash.update(&piece.document.markup_digest().0.to_le_bytes());
+        self.labels.extend(piece.document.elements().labels());
         if self.paths.size() > 100_000 {
             memory::ensure(100 * self.paths.size())?;
         }
@@ -67,7 +72,7 @@ impl Surveyor {
     pub fn finish(mut self, mut namespaces: Namespaces) -> Survey {
         // Results that were cut elsewhere must never be mixed with these.
         self.hash.update(&(piece_bytes() as u64).to_le_bytes());
-        namespaces.name_all(self.paths.iter().map(|(_, branch)| branch.label));
+        namespaces.name_all(self.labels);
         Survey::new(Fingerprint(self.hash.digest128()), self.paths, namespaces)
     }
 }

@@ -222,3 +222,14 @@ fn a_stored_view_is_exported_as_a_loaded_one_is() {
     ));
     assert_eq!(reply["source"], "views");
 }
+
+#[test]
+fn relative_paths_and_made_up_prefixes_mean_what_they_do_when_loaded() {
+    let folder = Folder::new();
+    let file = folder.write("d.xml", "<r><a/><x xmlns='urn:first'>1</x><a><x xmlns='urn:second'>2</x></a></r>");
+    for verb in ["attach", "load"] {
+        let mut session = Session::new();
+        assert_eq!(session.texts(&format!("{verb} d {file}\neval r/a")), ["", "2"]);
+        assert_eq!(session.texts("outline\neval r//ns1:x"), ["1"]);
+    }
+}
