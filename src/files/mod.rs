@@ -15,7 +15,7 @@ mod write;
 pub use input::{Input, Location};
 pub use packing::Packing;
 pub use paths::{folder_of, is_same_file};
-pub use read::{HEAD_BYTES, read, refuse_binary};
+pub use read::{HEAD_BYTES, SQLITE_MAGIC, read, refuse_binary};
 pub use stamp::{Seen, Stamp};
 pub use temporary::remove_temporaries_and;
 pub use write::{write, write_text};

@@ -19,11 +19,12 @@ pub fn documents(page: &mut Page, rows: &[DocumentRow]) {
         vec![
             Line::plain(&row.name).with(if row.is_current { " (current)" } else { "" }, Tone::Good),
             row.elements
-                .map_or(Line::toned(if row.is_attached { "attached" } else { "not loaded" }, Tone::Dim), |elements| {
+                .map_or(Line::toned(if row.is_attached { "unknown" } else { "not loaded" }, Tone::Dim), |elements| {
                     Line::plain(&grouped(elements))
                 }),
             Line::plain(&grouped(row.views)),
-            Line::plain(row.file.as_deref().unwrap_or_default()),
+            Line::plain(row.file.as_deref().unwrap_or_default())
+                .with(if row.is_attached { " (attached)" } else { "" }, Tone::Dim),
         ]
     };
     page.table(
@@ -108,12 +109,16 @@ pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool, con
     }
     let width = if shows_use { 6 } else { 4 };
     let row = |row: &DefinitionRow| {
+        let is_unfilled = shows_use && row.kind == DefinitionKind::View;
         let cells = [
-            Line::toned(row.kind.word(), Tone::Dim).with(&format!(" {}", row.name), Tone::Strong),
+            Line::toned(if row.is_cached { "cached" } else { row.kind.word() }, Tone::Dim)
+                .with(&format!(" {}", row.name), Tone::Strong),
             highlight::expression(&row.meaning).shortened(1000),
             Line::plain(row.document.as_deref().unwrap_or_default())
                 .with(if row.is_outdated { " (other version)" } else { "" }, Tone::Warning),
-            Line::plain(&row.count.map(grouped).unwrap_or_default()),
+            row.count.map_or(Line::toned(if is_unfilled { "unfilled" } else { "" }, Tone::Dim), |count| {
+                Line::plain(&grouped(count))
+            }),
             Line::plain(&row.bytes.map(size).unwrap_or_default()),
             Line::plain(&row.bytes.map(|_| grouped(row.hits)).unwrap_or_default()),
         ];

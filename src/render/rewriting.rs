@@ -24,8 +24,7 @@ impl Rewritten {
                 refusal.explain(printer)
             ));
         } else if self.views == 0 {
-            return Some("There are no views to use. Define one with `view NAME = EXPR`.".to_owned())
-                .filter(|_| self.plans.is_empty());
+            return Some("There are no views to use.".to_owned()).filter(|_| self.plans.is_empty());
         }
         match &self.method {
             Method::Patterns { rewriting, .. } => self.reason_by_patterns(rewriting),

@@ -265,6 +265,9 @@ impl Session {
             control,
         };
         let (mut rewritten, identity) = search.run()?;
+        if rewritten.views == 0 && rewritten.plans.is_empty() {
+            rewritten.notes.push("Define one with `view NAME = EXPR`.".to_owned());
+        }
         let stepped = step.then(|| rewritten.plans.first().cloned().or(rewritten.method.closest())).flatten();
         let mut progress = None;
         match stepped.map(|plan| dag_of(&plan.unfold(), &scope.printer)) {

@@ -126,7 +126,7 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "unload",
                 usage: "unload NAME",
                 summary: "Free a document, and keep its views",
-                details: "Only the parts that lie inside a view's results stay in memory.",
+                details: "Only the parts that lie inside a view's results stay in memory. An attached file is no longer queried.",
                 examples: &["unload L"],
             },
             Entry {
@@ -243,7 +243,7 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "answer",
                 usage: "answer EXPR",
                 summary: "Rewrite a query, and run the plan on the views alone",
-                details: "It uses a nested plan if no flat one exists, and the document's outline if no plan serves all documents. With no rewriting it says so, and uses the document if that is loaded.",
+                details: "It uses a nested plan if no flat one exists, and the document's outline if no plan serves all documents. With no rewriting it says so, and uses the document if that is loaded or attached.",
                 examples: &["answer /lib/paper//section[theorem]//figure[caption//label]/image/file"],
             },
             Entry {
@@ -527,7 +527,7 @@ pub const GROUPS: &[(&str, &[Entry])] = &[
                 name: "bench",
                 usage: "bench [rewrite|plans|cache|scale|gadget] [--queries N] [--seed N], bench load PATH, bench eval EXPR",
                 summary: "Run the paper's experiments, or time a load or a query",
-                details: "The experiments use the current document, or a generated one if none is loaded. `--queries` is the number of queries for each size and fragment (10). `bench eval` takes any XPath.",
+                details: "The experiments use the current document, or a generated one if none is loaded. `cache` measures how much of a stream of queries earlier answers serve. `--queries` is the number of queries for each size and fragment, or of families for `cache` (10). `bench eval` takes any XPath.",
                 examples: &["bench eval //section[theorem]//image"],
             },
         ],

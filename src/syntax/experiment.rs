@@ -48,6 +48,9 @@ pub(super) fn size(word: &str) -> Option<u64> {
         "k" | "kb" => 1e3,
         "m" | "mb" => 1e6,
         "g" | "gb" => 1e9,
+        "kib" => 1024.0,
+        "mib" => 1024.0 * 1024.0,
+        "gib" => 1024.0 * 1024.0 * 1024.0,
         _ => return None,
     };
     Some(number.parse::<f64>().ok()? * unit).filter(|bytes| (1.0..=1e11).contains(bytes)).map(|bytes| bytes as u64)

@@ -2,6 +2,7 @@
 
 use crate::control::{Control, PATIENCE};
 use crate::error::{Error, Result};
+use crate::files::SQLITE_MAGIC;
 use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, Params, Row, TransactionState};
 use std::cell::Cell;
 use std::io::Read;
@@ -11,7 +12,6 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 const FORMAT: u32 = 1;
 const APPLICATION: u32 = u32::from_be_bytes(*b"xplt");
-const SQLITE_MAGIC: &[u8] = b"SQLite format 3\0";
 /// How long a command waits for another shell to finish writing.
 const WAIT_FOR_WRITER: Duration = Duration::from_secs(5);
 
