@@ -132,15 +132,10 @@ impl Tags for AsWritten<'_> {
         let document = self.tree.document;
         out.push('<');
         self.name(element, out);
-        let outer = document.parents[element.index()];
-        if element == self.root || outer == Node::DOCUMENT {
+        if element == self.root || document.parent(element) == Some(Node::DOCUMENT) {
             self.style.declare_prefixes(self.tree, element, out, true);
         } else {
-            document
-                .spelling
-                .declared_below(outer, element)
-                .into_iter()
-                .for_each(|declaration| declare(declaration, out));
+            document.declarations(element).into_iter().for_each(|declaration| declare(declaration, out));
         }
         if let (Some(name), Some(id)) = (self.style.id_attribute, document.id(element)) {
             escape::attribute(name, &id.to_string(), out);

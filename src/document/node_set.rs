@@ -2,7 +2,6 @@
 
 use super::{Detail, Document, Node, Selection, Tree};
 use crate::control::{Control, Stop};
-use crate::pattern::label::Kind;
 
 #[derive(Clone, Debug)]
 pub enum NodeSet {
@@ -17,7 +16,7 @@ impl NodeSet {
     pub fn of(document: &Document, detail: Detail, mut nodes: Vec<Node>, control: &Control) -> Result<Self, Stop> {
         if detail == Detail::All {
             let tree = document.tree(detail, control)?;
-            if nodes.iter().any(|&node| matches!(tree.kind(node), Kind::Text | Kind::Comment | Kind::Instruction)) {
+            if nodes.iter().any(|&node| tree.kind(node).is_leaf()) {
                 return Ok(Self::WithLeaves(nodes));
             }
             nodes.iter_mut().for_each(|node| *node = tree.row_of(*node));

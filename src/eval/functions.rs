@@ -1,7 +1,7 @@
 //! The functions that need only the values of their arguments.
 
 use super::value::{Value, is_space, parse_number};
-use crate::document::Tree;
+use crate::document::{Node, Tree};
 use crate::xpath::Function;
 use memchr::memmem::Finder;
 use std::borrow::Cow;
@@ -10,7 +10,6 @@ use std::ops::Range;
 
 /// `arguments` are as many as the function takes. They are used up.
 pub fn call<'a>(function: Function, arguments: &mut [Value<'a>], tree: Tree<'a>) -> Value<'a> {
-    let label = || arguments[0].nodes().first().map(|&node| (node, tree.label(node)));
     let number = |index: usize| arguments[index].number(tree);
     match function {
         Function::True => Value::Boolean(true),
@@ -29,14 +28,9 @@ pub fn call<'a>(function: Function, arguments: &mut [Value<'a>], tree: Tree<'a>)
         Function::Floor => Value::Number(number(0).floor()),
         Function::Ceiling => Value::Number(number(0).ceil()),
         Function::Round => Value::Number(round(number(0))),
-        Function::LocalName => Value::String(label().map_or("", |(_, label)| label.local()).into()),
-        Function::NamespaceUri => Value::String(label().map_or("", |(_, label)| label.namespace()).into()),
-        Function::Name => Value::String(match label() {
-            Some((node, label)) if !tree.prefix(node).is_empty() => {
-                format!("{}:{}", tree.prefix(node), label.local()).into()
-            }
-            other => other.map_or("", |(_, label)| label.local()).into(),
-        }),
+        Function::LocalName | Function::NamespaceUri | Function::Name => {
+            Value::String(arguments[0].nodes().first().map_or("".into(), |&node| name_of(function, tree, node)))
+        }
         Function::Lang if arguments[1].nodes().is_empty() => Value::Boolean(false),
         Function::Substring => {
             let (start, length) = (round(number(1)), arguments.get(2).map(|length| round(length.number(tree))));
@@ -161,5 +155,15 @@ impl Needle {
         self.end.set(found.map_or(end, |at| start + at + length));
         self.has_match.set(found.is_some());
         found.is_some()
+    }
+}
+
+/// What `name`, `local-name` or `namespace-uri` gives for a node.
+pub fn name_of(function: Function, tree: Tree, node: Node) -> Cow<'static, str> {
+    let label = tree.label(node);
+    match function {
+        Function::NamespaceUri => label.namespace().into(),
+        Function::Name if !tree.prefix(node).is_empty() => format!("{}:{}", tree.prefix(node), label.local()).into(),
+        _ => label.local().into(),
     }
 }

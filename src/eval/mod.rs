@@ -23,4 +23,5 @@ mod walk;
 mod window;
 
 pub use evaluate::{Evaluator, Outcome};
+pub use functions::name_of;
 pub use value::{Scalar, parse_number};

@@ -21,6 +21,13 @@ pub enum Kind {
     Condition,
 }
 
+impl Kind {
+    /// Whether it is a text node, a comment or a processing instruction.
+    pub fn is_leaf(self) -> bool {
+        matches!(self, Self::Text | Self::Comment | Self::Instruction)
+    }
+}
+
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct Name {
     kind: Kind,

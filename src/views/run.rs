@@ -183,9 +183,7 @@ impl<'a, 'w> Runner<'a, 'w> {
 
     fn evaluate(&self, expression: &Xpath, store: Rc<Document>, given: &[(&Xpath, &NodeSet)]) -> Result<Output> {
         Ok(match Evaluator::new(&store, self.control).evaluate_given(expression, given)? {
-            Outcome::Nodes(detail, nodes) => {
-                Output::Nodes(Stream { set: NodeSet::of(&store, detail, nodes, self.control)?, store })
-            }
+            Outcome::Nodes(detail, nodes) => Output::Nodes(Stream::of(&store, detail, nodes, self.control)?),
             Outcome::Scalar(scalar) => Output::Value(scalar),
         })
     }

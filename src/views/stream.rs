@@ -38,10 +38,6 @@ impl Stream {
         Ok((tree, self.set.nodes(tree)))
     }
 
-    fn with(&self, detail: Detail, nodes: Vec<Node>, control: &Control) -> Result<Self, Stop> {
-        Self::of(&self.store, detail, nodes, control)
-    }
-
     /// Without those that an earlier piece had too.
     pub fn count_new(&self, piece: &Piece, control: &Control) -> Result<usize, Stop> {
         Ok(piece.new_among(&self.nodes(control)?.1).len())
@@ -63,7 +59,7 @@ impl Stream {
         let head = Xpath::scan(&Rc::new(stand_in));
         let path = Xpath::path(Origin::Filtered(head.clone(), filters.to_vec()), steps.to_vec());
         match evaluator.evaluate_given(&path, &[(&head, &self.set)])? {
-            Outcome::Nodes(detail, nodes) => Ok(self.with(detail, nodes, control)?),
+            Outcome::Nodes(detail, nodes) => Ok(Self::of(&self.store, detail, nodes, control)?),
             Outcome::Scalar(_) => Err(Error::new("a part of the plan selects no nodes")),
         }
     }
@@ -88,7 +84,7 @@ impl Stream {
                 kept.push(node);
             }
         }
-        self.with(tree.detail(), kept, control)
+        Self::of(&self.store, tree.detail(), kept, control)
     }
 
     /// In one store a node has one row, so there rows can stand for ids.
@@ -107,7 +103,7 @@ impl Stream {
             (own, others, _) => {
                 let tree = self.store.tree(own.detail().max(others.detail()), control)?;
                 let sift = if keep == Keep::Shared { sorted::intersection } else { sorted::difference };
-                other.with(tree.detail(), sift(&own.nodes(tree), &others.nodes(tree)), control)
+                Self::of(&other.store, tree.detail(), sift(&own.nodes(tree), &others.nodes(tree)), control)
             }
         }
     }
@@ -118,7 +114,7 @@ impl Stream {
         let detail = streams.iter().map(|stream| stream.set.detail()).max().unwrap_or(Detail::Elements);
         let tree = streams[0].store.tree(detail, control)?;
         let nodes = streams.iter().fold(Vec::new(), |nodes, stream| sorted::union(&nodes, &stream.set.nodes(tree)));
-        Ok(streams[0].with(detail, nodes, control)?)
+        Ok(Self::of(&streams[0].store, detail, nodes, control)?)
     }
 
     pub fn in_one_store(streams: Vec<Self>, control: &Control) -> Result<Vec<Self>> {

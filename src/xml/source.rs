@@ -71,12 +71,8 @@ impl<'c> Source<'c> {
     }
 
     pub fn flush(&mut self, writer: &mut Writer) {
-        let passed = &self.text[self.done..self.at];
-        if self.file.is_some() {
-            writer.push(passed, &self.place, Run::Copied);
-        } else {
-            writer.push(passed, &self.place, Run::Made);
-        }
+        let run = if self.file.is_some() { Run::Copied } else { Run::Made };
+        writer.push(&self.text[self.done..self.at], &self.place, run);
         self.settle();
     }
 

@@ -2,10 +2,10 @@
 
 use super::atoms::{Atom, Interest, Need, replace_atoms};
 use crate::control::Control;
+use crate::document::Builder;
 use crate::document::piece::Piece;
-use crate::document::{Builder, Node, Tree};
 use crate::error::{Error, Result};
-use crate::eval::{Evaluator, Outcome, Scalar, parse_number};
+use crate::eval::{Evaluator, Outcome, Scalar, name_of, parse_number};
 use crate::memory;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
@@ -60,7 +60,7 @@ impl Condition {
             Need::Sum | Need::AllTexts => new,
             Need::FirstText(_) if total.count == 0 => &new[..new.len().min(1)],
             Need::Name(function) if total.count == 0 => {
-                total.first = new.first().map_or(String::new(), |&node| name(*function, tree, node));
+                total.first = new.first().map_or(String::new(), |&node| name_of(*function, tree, node).into());
                 &[]
             }
             _ => &[],
@@ -103,16 +103,6 @@ fn as_nodes(name: &str, texts: FxHashSet<String>, lists: &mut Builder) -> Xpath 
         lists.close();
     }
     Xpath::path(Origin::Root, vec![Step::along(Axis::Child, Test::Label(Label::new(Kind::Element, "", name)))])
-}
-
-fn name(function: Function, tree: Tree, node: Node) -> String {
-    let mut name = String::new();
-    match function {
-        Function::Name => tree.write_name(node, &mut name),
-        Function::LocalName => name.push_str(tree.label(node).local()),
-        _ => name.push_str(tree.label(node).namespace()),
-    }
-    name
 }
 
 impl Total {

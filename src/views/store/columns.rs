@@ -27,7 +27,7 @@ pub enum Slot {
 impl Slot {
     pub fn column(path: PathId, kind: Kind) -> Self {
         let path = path.min(PathId(OWN_COLUMNS));
-        if matches!(kind, Kind::Element | Kind::Attribute) { Self::Nodes(path) } else { Self::Leaves(path) }
+        if kind.is_leaf() { Self::Leaves(path) } else { Self::Nodes(path) }
     }
 
     /// Whether each of its rows must name its path.

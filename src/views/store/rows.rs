@@ -68,7 +68,7 @@ pub fn decode<'b>(columns: &'b [Column], table: &PathTable, needs: &Needs) -> Op
 
 impl Row<'_> {
     pub fn is_leaf(&self) -> bool {
-        LEAVES.contains(&self.label.kind())
+        self.label.kind().is_leaf()
     }
 
     /// `id` is that of an element. `None` if the bytes are not valid.

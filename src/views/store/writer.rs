@@ -40,10 +40,6 @@ struct Rows<'p> {
     is_kept: Vec<bool>,
 }
 
-fn is_leaf(kind: Kind) -> bool {
-    LEAVES.contains(&kind)
-}
-
 impl<'s> Writer<'s> {
     pub fn new(store: &'s Store, views: usize) -> Result<Self> {
         let segment = store.execute("INSERT INTO segments DEFAULT VALUES", [])?;
@@ -70,7 +66,7 @@ impl<'s> Writer<'s> {
             tally.nested |= rows.tree.any_nested(&nodes);
             tally.bytes += found.bytes(control)?;
             for &node in &nodes {
-                let paths = if is_leaf(rows.tree.kind(node)) { &mut tally.leaf_paths } else { &mut tally.paths };
+                let paths = if rows.tree.kind(node).is_leaf() { &mut tally.leaf_paths } else { &mut tally.paths };
                 paths.insert(rows.paths[node.index()]);
                 places.place(node.index() as u32);
             }
@@ -103,7 +99,7 @@ impl<'p> Rows<'p> {
     fn new(tree: Tree<'p>, paths_of_rows: &[PathId]) -> Self {
         let (mut paths, mut row) = (Vec::with_capacity(tree.size()), 0);
         for node in (0..tree.size()).map(Node::at) {
-            let parent = tree.parent(node).filter(|_| is_leaf(tree.kind(node)));
+            let parent = tree.parent(node).filter(|_| tree.kind(node).is_leaf());
             paths.push(parent.map_or_else(|| paths_of_rows[row], |parent| paths[parent.index()]));
             row += usize::from(parent.is_none());
         }
@@ -141,7 +137,7 @@ impl<'p> Rows<'p> {
         let mut spelling = Encoder::default();
         for node in (1..tree.size()).map(Node::at) {
             let (kind, path) = (tree.kind(node), self.paths[node.index()]);
-            row = row.after(u32::from(!is_leaf(kind)));
+            row = row.after(u32::from(!kind.is_leaf()));
             if !self.is_kept[node.index()] {
                 continue;
             }
