@@ -7,10 +7,10 @@ use super::{Report, Session};
 use crate::control::Control;
 use crate::document::{Builder, Document};
 use crate::error::{Error, Result};
-use crate::eval::{Evaluator, Outcome, Scalar, near_miss};
+use crate::eval::{Evaluator, Outcome, near_miss};
 use crate::rewrite::Identity;
 use crate::views::run::{self, Inputs, Operator, Output};
-use crate::views::scan::{self, Answer, Parts, Printing, Wish, obstacle};
+use crate::views::scan::{self, Parts, Printing, Wish, obstacle};
 use crate::views::store::Reader;
 use crate::views::{KeptOutline, Results, Stream, ViewData};
 use crate::xpath::{SetOperation, View, Xpath};
@@ -52,12 +52,6 @@ impl Asked<'_, '_> {
     }
 }
 
-/// A result, before it has its account.
-enum Gained {
-    Nodes(Found),
-    Value(Scalar),
-}
-
 impl Session {
     pub(super) fn evaluate(&self, mut asked: Asked) -> Result<Report> {
         let (query, document, control) = (asked.query, asked.scope.document.as_deref(), asked.control);
@@ -71,21 +65,17 @@ impl Session {
             loaded => loaded?.clone(),
         };
         let gained = match Evaluator::new(&store, control).evaluate(query)? {
-            Outcome::Scalar(scalar) => Gained::Value(scalar),
-            Outcome::Nodes(detail, nodes) => Gained::Nodes(Found::InMemory { store: store.clone(), detail, nodes }),
+            Outcome::Scalar(scalar) => Output::Value(scalar),
+            Outcome::Nodes(detail, nodes) => Output::Nodes(Found::InMemory { store: store.clone(), detail, nodes }),
         };
         report(gained, true, Some(&store), asked.account(), query, control)
     }
 
-    fn in_pieces(&self, plan: &Xpath, parts: &dyn Parts, asked: &mut Asked) -> Result<(Gained, Vec<Operator>)> {
+    fn in_pieces(&self, plan: &Xpath, parts: &dyn Parts, asked: &mut Asked) -> Result<(Output<Found>, Vec<Operator>)> {
         let printing = asked.out.take().map(|out| Printing::new(out, self.settings.format));
         let wish = Wish { rows: self.settings.limit, printing };
         let (answer, operators) = scan::answer(plan, parts, wish, &asked.scope.printer, asked.control)?;
-        let gained = match answer {
-            Answer::Nodes(listing) => Gained::Nodes(Found::Listed(listing)),
-            Answer::Value(scalar) => Gained::Value(scalar),
-        };
-        Ok((gained, operators))
+        Ok((answer.map_nodes(|listing| Ok(Found::Listed(listing)))?, operators))
     }
 
     /// `asked.query` is what the plan answers.
@@ -103,17 +93,16 @@ impl Session {
                 let gathered = self.gather(plan, control)?;
                 let inputs =
                     Inputs { document, results: &|view| gathered.get(&view.name).or(self.results(&view.name)) };
-                match run::run(plan, inputs, &chosen.identity, &scope.printer, control)? {
-                    (Output::Value(scalar), operators) => (Gained::Value(scalar), operators),
-                    (Output::Nodes(stream), operators) => {
-                        let (detail, nodes) = (stream.set.detail(), stream.nodes(control)?.1);
-                        (Gained::Nodes(Found::InMemory { store: stream.store, detail, nodes }), operators)
-                    }
-                }
+                let (output, operators) = run::run(plan, inputs, &chosen.identity, &scope.printer, control)?;
+                let listed = |stream: Stream| {
+                    let (detail, nodes) = (stream.set.detail(), stream.nodes(control)?.1);
+                    Ok(Found::InMemory { store: stream.store, detail, nodes })
+                };
+                (output.map_nodes(listed)?, operators)
             }
         };
         // With ids off, only the document itself can say which of its nodes these are.
-        let is_in_document = matches!((&gained, document), (Gained::Nodes(Found::InMemory { store, .. }), Some(document)) if Rc::ptr_eq(document, store));
+        let is_in_document = matches!((&gained, document), (Output::Nodes(Found::InMemory { store, .. }), Some(document)) if Rc::ptr_eq(document, store));
         let account = Account {
             caveat: self.caveat(plan),
             plan: Some((plan.clone(), operators)),
@@ -150,7 +139,7 @@ impl Session {
 
 /// `document` can say why a result is empty.
 fn report(
-    gained: Gained,
+    gained: Output<Found>,
     show_ids: bool,
     document: Option<&Document>,
     account: Account,
@@ -158,8 +147,8 @@ fn report(
     control: &Control,
 ) -> Result<Report> {
     let found = match gained {
-        Gained::Value(scalar) => return Ok(Report::Value(Box::new(Value { scalar, account }))),
-        Gained::Nodes(found) => found,
+        Output::Value(scalar) => return Ok(Report::Value(Box::new(Value { scalar, account }))),
+        Output::Nodes(found) => found,
     };
     let hint = match document {
         Some(document) if found.count() == 0 => near_miss::explain(document, query, &account.printer, control)?,

@@ -15,9 +15,18 @@ use crate::xpath::{Form, Origin, Path, SetOperation, Step, Type, View, Xpath};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
-pub enum Output {
-    Nodes(Stream),
+pub enum Output<N = Stream> {
+    Nodes(N),
     Value(Scalar),
+}
+
+impl<N> Output<N> {
+    pub fn map_nodes<M>(self, change: impl FnOnce(N) -> Result<M>) -> Result<Output<M>> {
+        Ok(match self {
+            Self::Nodes(nodes) => Output::Nodes(change(nodes)?),
+            Self::Value(scalar) => Output::Value(scalar),
+        })
+    }
 }
 
 /// What the scans of a plan read.

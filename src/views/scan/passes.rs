@@ -9,10 +9,9 @@ use super::walker::Walker;
 use crate::control::Control;
 use crate::document::piece::Piece;
 use crate::error::{Error, Result};
-use crate::eval::Scalar;
 use crate::pattern::Printer;
 use crate::views::Stream;
-use crate::views::run::{Operator, Runner};
+use crate::views::run::{Operator, Output, Runner};
 use crate::xpath::{Type, View, Xpath};
 use std::path::Path;
 use std::rc::Rc;
@@ -51,11 +50,6 @@ pub struct Wish<'o> {
     pub printing: Option<Printing<'o>>,
 }
 
-pub enum Answer {
-    Nodes(Listing),
-    Value(Scalar),
-}
-
 /// `plan` must have no `obstacle`.
 pub fn answer(
     plan: &Xpath,
@@ -63,7 +57,7 @@ pub fn answer(
     mut wish: Wish,
     printer: &Printer,
     control: &Control,
-) -> Result<(Answer, Vec<Operator>)> {
+) -> Result<(Output<Listing>, Vec<Operator>)> {
     let (mut assumptions, selects_nodes) = (Assumptions::default(), plan.result() == Type::Nodes);
     let atoms: Rc<[_]> = atoms_of(plan).into();
     loop {
@@ -93,12 +87,12 @@ pub fn answer(
             continue;
         } else if !selects_nodes {
             return Ok((
-                Answer::Value(condition.value(plan, |filled| Focus::at(1, 1).fill(filled), control)?),
+                Output::Value(condition.value(plan, |filled| Focus::at(1, 1).fill(filled), control)?),
                 operators,
             ));
         }
         wish.printing.as_mut().map_or(Ok(()), Printing::confirm).map_err(unwritable)?;
-        return Ok((Answer::Nodes(listing), operators));
+        return Ok((Output::Nodes(listing), operators));
     }
 }
 
