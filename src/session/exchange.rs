@@ -15,7 +15,6 @@ use crate::error::{Error, Result, counted};
 use crate::files;
 use crate::pattern::label::UNPREFIXED;
 use crate::pattern::{Namespaces, Printer};
-use crate::rewrite::Key;
 use crate::syntax::Word;
 use crate::syntax::expression::Source;
 use crate::views::ViewData;
@@ -45,8 +44,7 @@ impl Session {
         };
         let mut keys = Vec::new();
         for key in self.keys.iter().filter(|key| key.home() == Some(document) && key.proof.source == data.source) {
-            let (target, fields) = Resolver::new(self, &scope).key(&key.definition)?;
-            keys.push(Key { name: key.proof.name.clone(), target, fields, ..*key.proof });
+            keys.push(self.key_in(key, &scope)?);
         }
         let (namespaces, with_ids) =
             (&self.with_prefixes(Rc::new(data.namespaces().clone())), self.settings.ids && data.has_ids);

@@ -3,7 +3,7 @@
 use super::names::{Definition, Names};
 use super::report::DefinitionKind;
 use super::resolve::Resolver;
-use super::scope::Place;
+use super::scope::{Place, Scope};
 use super::{Report, Session};
 use crate::control::Control;
 use crate::document::Fingerprint;
@@ -38,6 +38,12 @@ impl Session {
     pub(super) fn keys_for(&self, version: Option<Fingerprint>) -> Identity {
         let proofs = self.keys.iter().map(|key| &key.proof);
         Identity::Keys(proofs.filter(|proof| Some(proof.source) == version).cloned().collect())
+    }
+
+    /// The key, with its text read in another scope.
+    pub(super) fn key_in(&self, key: &DeclaredKey, scope: &Scope) -> Result<Key> {
+        let (target, fields) = Resolver::new(self, scope).key(&key.definition)?;
+        Ok(Key { name: key.proof.name.clone(), target, fields, ..*key.proof })
     }
 
     /// One key for each name in each document: that of the current version, or else the latest.

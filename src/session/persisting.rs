@@ -7,7 +7,6 @@ use super::storage::{KeptDocument, KeptView, Storage};
 use super::versions::{Content, Source};
 use crate::control::Control;
 use crate::error::Result;
-use crate::rewrite::Key;
 use crate::views::store::copy;
 use crate::views::store::records::{DocumentRecord, KeyRecord, SurveyRecord, Text, ViewRecord, WholeVersion};
 use crate::views::{Stream, ViewData};
@@ -87,10 +86,7 @@ impl Session {
             (Content::Absent(..), None) => return Ok(false),
             (Content::Absent(..), Some(known)) => kept = KeptDocument { keys: kept.keys, ..(**known).clone() },
             (Content::Loaded(document), _) => {
-                kept.whole = Some(WholeVersion {
-                    fingerprint: document.fingerprint(control)?,
-                    markup: document.markup_digest(),
-                });
+                kept.whole = Some(WholeVersion::of(document, control)?);
                 let is_same = |known: &&Rc<KeptDocument>| {
                     known.whole == kept.whole || (known.file == kept.file && kept.file.own.stamp.is_some())
                 };
@@ -183,8 +179,7 @@ impl Session {
             .filter(|key| key.home() == Some(document) && self.versions.is_current(Some(document), key.proof.source))
         {
             let scope = self.portable_scope(&key.definition)?;
-            let (target, fields) = Resolver::new(self, &scope).key(&key.definition)?;
-            let text = Key { name: key.proof.name.clone(), target, fields, ..*key.proof }.print(&scope.printer);
+            let text = self.key_in(key, &scope)?.print(&scope.printer);
             records.push(KeyRecord {
                 name: key.proof.name.to_string(),
                 definition: Text::new(text, &scope.printer),

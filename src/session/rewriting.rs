@@ -23,10 +23,6 @@ use crate::syntax::parsed::Expression;
 use crate::views::attached::File;
 use crate::xpath::{View, Xpath};
 use std::rc::Rc;
-use std::time::Duration;
-
-/// How long `answer` lets the tableau search while the document could answer instead.
-const PATIENCE_WITH_DOCUMENT: Duration = Duration::from_millis(500);
 
 /// One search for a plan.
 #[derive(Clone, Copy)]
@@ -111,7 +107,8 @@ impl Search<'_> {
     ) -> Result<beyond::Rewriting> {
         let session = self.session;
         let has_other_way = self.need == Need::Results && session.document(self.scope.document.as_deref()).is_some();
-        let timeout = session.settings.timeout.into_iter().chain(has_other_way.then_some(PATIENCE_WITH_DOCUMENT)).min();
+        let timeout =
+            session.settings.timeout.into_iter().chain(has_other_way.then_some(beyond::PATIENCE_WITH_DOCUMENT)).min();
         let setting =
             Setting { namespaces: &self.scope.printer.namespaces, outline, control: &self.control.within(timeout) };
         let request = beyond::Request {

@@ -63,7 +63,7 @@ impl Session {
         document.split(control, &mut |piece| surveyor.add(&piece, control).map(drop))?;
         let survey = Rc::new(surveyor.finish(document.namespaces.clone()));
         self.learn_survey(name, &survey, &loaded.other_files, control)?;
-        let whole = WholeVersion { fingerprint: document.fingerprint(control)?, markup: document.markup_digest() };
+        let whole = WholeVersion::of(&document, control)?;
         self.versions.attached_mut(name).into_iter().for_each(|attached| attached.whole = Some(whole));
         Ok(Some(Twins { whole, survey }))
     }

@@ -18,7 +18,6 @@ use crate::views::run::{Inputs, Output, run};
 use crate::xpath::{View, Xpath};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-use std::time::Duration;
 
 const STEPS: usize = 4;
 const PREDICATES_IN_FAMILY: usize = 8;
@@ -26,8 +25,6 @@ const QUERIES_IN_FAMILY: usize = 30;
 /// In percent.
 const CHANCE_TO_LOOSEN: u8 = 10;
 const DRAWS: usize = 200;
-/// As `answer` allows while the document could answer instead.
-const TABLEAU_LIMIT: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Method {
@@ -141,8 +138,10 @@ impl Cache {
         if method != Method::WithOutline {
             return Ok(None);
         }
-        let (outline, control) =
-            (Some(&**lab.document.label_paths(lab.control)?), &lab.control.within(Some(TABLEAU_LIMIT)));
+        let (outline, control) = (
+            Some(&**lab.document.label_paths(lab.control)?),
+            &lab.control.within(Some(beyond::PATIENCE_WITH_DOCUMENT)),
+        );
         let setting = Setting { namespaces: &lab.document.namespaces, outline, control };
         let request =
             beyond::Request { views: &self.views, identity, goal, raw: false, wants_missing_view: false, setting };

@@ -12,5 +12,5 @@ mod parts;
 mod planner;
 mod report;
 
-pub use planner::Request;
+pub use planner::{PATIENCE_WITH_DOCUMENT, Request};
 pub use report::{Obstacle, Rewriting, rewrite};

@@ -8,6 +8,10 @@ use crate::rewrite::{Goal, Identity};
 use crate::xpath::{View, Xpath};
 use indexmap::IndexMap;
 use std::rc::Rc;
+use std::time::Duration;
+
+/// How long `answer` lets the tableau search while the document could answer instead.
+pub const PATIENCE_WITH_DOCUMENT: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {

@@ -1,8 +1,9 @@
 //! What a store says of its documents and views. The names of these fields are part of format 1.
 
 use super::database::{Store, seal, unseal};
+use crate::control::Control;
 use crate::document::path_table::{Branch, PathId, PathTable};
-use crate::document::{Fingerprint, MarkupDigest};
+use crate::document::{Document, Fingerprint, MarkupDigest};
 use crate::error::{Error, Result};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
@@ -93,6 +94,12 @@ pub struct Usage {
 pub struct Entry<R> {
     pub name: String,
     pub record: R,
+}
+
+impl WholeVersion {
+    pub fn of(document: &Document, control: &Control) -> Result<Self> {
+        Ok(Self { fingerprint: document.fingerprint(control)?, markup: document.markup_digest() })
+    }
 }
 
 impl Text {
