@@ -70,7 +70,7 @@ fn the_views_of_a_changed_file_are_not_used_until_they_are_filled_again() {
 fn what_a_change_or_a_full_cache_costs_is_said_once() {
     let folder = Folder::new();
     let mut session = filled(&folder, "attach");
-    let evicting = session.run("set cache 64\nanswer /shop/@none\nanswer /shop/@other");
+    let evicting = session.run("set cache 64\nanswer //@id\nanswer //item[2]");
     assert!(strings(&evicting["notices"])[0].ends_with(": cache1."), "{evicting}");
     folder.write("d.xml", "<shop/>");
     let reply = session.run("docs");
@@ -299,6 +299,25 @@ fn a_disk_that_takes_no_more_leaves_the_store_as_it_was() {
     );
     assert!(outcome.status == 1 && outcome.err.contains("s.db") && outcome.err.contains("disk"), "{}", outcome.err);
     assert!(!check_whole(&folder, &elements));
+}
+
+#[test]
+#[ignore = "mounts a small file system, which takes Linux and its user namespaces"]
+fn a_full_file_system_leaves_the_store_whole() {
+    let folder = Folder::new();
+    let (elements, before) = (with_slow_view(&folder), std::fs::read(folder.root().join("s.db")).unwrap());
+    let script = "mkdir -p small && mount -t tmpfs -o size=$1 tmpfs small && cp s.db small || exit 9
+        \"$0\" --store small/s.db -e materialize; status=$?; cp small/s.db* . && exit $status";
+    let mut statuses = Vec::new();
+    for room in (100_000..12_000_000).step_by(1_000_000) {
+        folder.write("s.db", &before);
+        let outcome =
+            folder.program("unshare", &["-rm", "sh", "-c", script, BINARY, &(before.len() + room).to_string()], b"");
+        assert!(outcome.status == 0 || outcome.err.contains("the disk is full"), "{}", outcome.err);
+        assert_eq!(check_whole(&folder, &elements), outcome.status == 0, "{room}");
+        statuses.push(outcome.status);
+    }
+    assert!(statuses.contains(&0) && statuses.contains(&1), "{statuses:?}");
 }
 
 #[test]
