@@ -13,6 +13,7 @@ mod documentation;
 mod drawings;
 mod dtds;
 mod experiments;
+mod forged_stores;
 mod formats;
 mod homework;
 #[cfg(target_os = "linux")]

@@ -102,11 +102,19 @@ pub fn build(
     ends: &mut Vec<u32>,
     id: impl Fn(&Row) -> Option<u32>,
 ) -> Option<Vec<u32>> {
-    let mut open = Vec::new();
+    let (mut open, mut is_in_tag, mut last_id) = (Vec::new(), false, 0);
     for row in rows {
         while ends.pop_if(|end| *end <= row.place).is_some() {
             builder.close();
             open.pop();
+            is_in_tag = false;
+        }
+        // The builder takes this order for granted.
+        match row.label.kind() {
+            Kind::Element if row.id > last_id => (is_in_tag, last_id) = (true, row.id),
+            Kind::Attribute if is_in_tag => {}
+            kind if kind.is_leaf() => is_in_tag = false,
+            _ => return None,
         }
         row.add_to(builder, id(row)?)?;
         if row.label.kind() == Kind::Element {
