@@ -85,17 +85,43 @@ def least_xml_size(filled):
     return size
 
 
-def compare_workloads(file):
+def summary(name, figures, worst, form):
+    print(f"| {name} | {form.format(statistics.median(figures))} | {form.format(worst(figures))} |")
+
+
+@dataclass
+class Trial:
+    lint: float
+    scan: float
+    filled: Run
+    answer: float
+    store_mb: float
+    least_xml_mb: float
+
+
+def try_workload(file, query, views):
+    """A machine's speed drifts, so xmllint runs again beside each workload."""
+    filled = materialize(file, views)
     lint = run("xmllint", "--stream", "--noout", file).seconds
-    print(f"xmllint --stream: {lint:.1f} s\n")
-    print("| Workload | Scan | Materialize | Peak memory | Store | As XML, at least | New process | Against the scan |")
-    for steps, fragment in WORKLOADS:
-        query, views = workload(steps, fragment)
-        filled = materialize(file, views)
-        scan, answer = scan_and_answer(file, query)
-        sizes = f"{filled.peak_mb:.0f} MB | {os.path.getsize('s.db') / 1e6:,.0f} MB | {least_xml_size(filled) / 1e6:,.0f} MB"
-        times = f"{scan.seconds:.1f} s | {filled.seconds:.1f} s"
-        print(f"| {steps} {fragment} | {times} | {sizes} | {answer * 1000:,.0f} ms | {scan.seconds / answer:.0f} × |", flush=True)
+    scan, answer = scan_and_answer(file, query)
+    return Trial(lint, scan.seconds, filled, answer, os.path.getsize("s.db") / 1e6, least_xml_size(filled) / 1e6)
+
+
+def compare_workloads(file):
+    trials = [try_workload(file, *workload(*case)) for case in WORKLOADS]
+    print("| | Median | Worst |")
+    summary("xmllint", [each.lint for each in trials], max, "{:.1f} s")
+    summary("A scan", [each.scan for each in trials], max, "{:.1f} s")
+    summary("against xmllint", [each.scan / each.lint for each in trials], max, "{:.2f} ×")
+    summary("materialize", [each.filled.seconds for each in trials], max, "{:.1f} s")
+    summary("against xmllint", [each.filled.seconds / each.lint for each in trials], max, "{:.2f} ×")
+    summary("against the scan", [each.filled.seconds / each.scan for each in trials], max, "{:.2f} ×")
+    summary("its peak memory", [each.filled.peak_mb for each in trials], max, "{:.0f} MB")
+    summary("The store", [each.store_mb for each in trials], max, "{:,.0f} MB")
+    summary("against its largest views as XML", [each.store_mb / each.least_xml_mb for each in trials], max, "{:.2f} ×")
+    summary("A new process", [each.answer * 1000 for each in trials], max, "{:,.0f} ms")
+    summary("times faster than the scan", [each.scan / each.answer for each in trials], min, "{:.0f}")
+    sys.stdout.flush()
 
 
 def compare_root(file):
@@ -114,17 +140,29 @@ def compare_basex(file):
     print(f"BaseX: built in {built:.0f} s, {size / 1e6:,.0f} MB; answers in {statistics.median(times):.1f} s, at best {min(times):.1f} s", flush=True)
 
 
-def compare_sizes(sizes):
+def time_per_byte(file):
+    """The nanoseconds of a scan and of `materialize`."""
     query, views = workload(*WORKLOADS[0])
-    for size in sizes:
-        xplait(f"generate document sized.xml --size {size}")
-        filled = materialize("sized.xml", views)
-        scan, answer = scan_and_answer("sized.xml", query)
-        counts = ", ' ', ".join(f"count({view.split(' = ', 1)[1]})" for view in views)
-        scanned = xplait(f"attach d sized.xml\nconcat({counts})", "--json").last_reply()["value"]
-        require(scanned.split() == [str(view["count"]) for view in filled.last_reply()["views"]], "the views' counts")
-        per_byte = " | ".join(f"{each.seconds * 1e9 / os.path.getsize('sized.xml'):.1f} ns" for each in (scan, filled))
-        print(f"| {size} | {per_byte} | {filled.peak_mb:.0f} MB | {answer * 1000:,.0f} ms |", flush=True)
+    filled = materialize(file, views)
+    scan, answer = scan_and_answer(file, query)
+    counts = ", ' ', ".join(f"count({view.split(' = ', 1)[1]})" for view in views)
+    scanned = xplait(f"attach d {file}\nconcat({counts})", "--json").last_reply()["value"]
+    require(scanned.split() == [str(view["count"]) for view in filled.last_reply()["views"]], "the views' counts")
+    size = os.path.getsize(file)
+    times = [each.seconds * 1e9 / size for each in (scan, filled)]
+    print(f"| {size / 1e9:.0f} GB | {times[0]:.2f} ns | {times[1]:.2f} ns | {filled.peak_mb:.0f} MB | {answer * 1000:,.0f} ms |", flush=True)
+    return times
+
+
+def compare_sizes(file, largest):
+    """The smaller document is timed before and after the larger one, and the mean counts."""
+    before = time_per_byte(file)
+    xplait(f"generate document largest.xml --size {largest}")
+    os.sync()
+    large = time_per_byte("largest.xml")
+    os.remove("largest.xml")
+    small = map(statistics.mean, zip(before, time_per_byte(file)))
+    print("Growth for each byte: scan {:.2f}, materialize {:.2f}".format(*(big / little for big, little in zip(large, small))))
 
 
 def main():
@@ -136,10 +174,11 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         xplait(f"generate document small.xml --size 20MB\ngenerate document d.xml --size {options.size}")
+        os.sync()
         on_one_file = {"workloads": compare_workloads, "root": compare_root, "basex": compare_basex}
         for part in options.parts:
             if part == "sizes":
-                compare_sizes([options.size, options.largest])
+                compare_sizes("d.xml", options.largest)
             else:
                 on_one_file[part]("d.xml")
 
