@@ -28,6 +28,7 @@ pub struct Control {
     monitor: Option<Rc<dyn Monitor>>,
     deadline: Option<Instant>,
     ticks: Cell<u32>,
+    is_quiet: Cell<bool>,
 }
 
 impl Control {
@@ -38,7 +39,7 @@ impl Control {
     /// The same monitor, with a time limit that starts now.
     pub fn within(&self, limit: Option<Duration>) -> Self {
         let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { monitor: self.monitor.clone(), deadline, ticks: Cell::new(0) }
+        Self { monitor: self.monitor.clone(), deadline, ticks: Cell::new(0), is_quiet: self.is_quiet.clone() }
     }
 
     pub fn check(&self) -> Result<(), Stop> {
@@ -78,9 +79,17 @@ impl Control {
     }
 
     pub fn progress(&self, describe: impl Fn() -> String) {
-        if let Some(monitor) = &self.monitor {
+        if let Some(monitor) = self.monitor.as_ref().filter(|_| !self.is_quiet.get()) {
             monitor.progress(&describe);
         }
+    }
+
+    /// For a small part of some long work, whose progress would hide that of the whole.
+    pub fn quietly<T>(&self, work: impl FnOnce() -> T) -> T {
+        let was_quiet = self.is_quiet.replace(true);
+        let outcome = work();
+        self.is_quiet.set(was_quiet);
+        outcome
     }
 }
 

@@ -47,7 +47,7 @@ pub fn relay<T: Send, R: Send>(
             control.progress(|| message.clone());
         }
         match receiver.recv_timeout(PATIENCE) {
-            Ok(made) => take(made)?,
+            Ok(made) => control.quietly(|| take(made))?,
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return Ok(()),
         }
@@ -65,6 +65,33 @@ pub fn relay<T: Send, R: Send>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use std::cell::RefCell;
+
+    impl Monitor for RefCell<Vec<String>> {
+        fn interrupted(&self) -> bool {
+            false
+        }
+
+        fn progress(&self, describe: &dyn Fn() -> String) {
+            self.borrow_mut().push(describe());
+        }
+    }
+
+    #[test]
+    fn only_the_progress_of_the_maker_is_shown() {
+        let shown = Rc::new(RefCell::new(Vec::new()));
+        let control = Control::watched_by(shown.clone());
+        let make = |give: &mut dyn FnMut(()) -> Result<()>, own: &Control| {
+            own.progress(|| "the whole".to_owned());
+            give(())
+        };
+        let take = |()| {
+            control.progress(|| "a part".to_owned());
+            Ok(())
+        };
+        relay(&control, make, take).unwrap();
+        assert_eq!(*shown.borrow(), ["the whole"]);
+    }
 
     #[test]
     fn all_that_was_made_is_taken_until_either_side_fails() {

@@ -183,7 +183,7 @@ impl Parts for Reader<'_> {
             let results = (0..self.views.len())
                 .map(|view| self.stream(&piece.document, &places, &self.result_places(stop, view)?));
             let results = results.collect::<Result<_>>()?;
-            visit(&StoredPart { reader: self, stop, piece, places, results })?;
+            self.control.quietly(|| visit(&StoredPart { reader: self, stop, piece, places, results }))?;
         }
         Ok(())
     }
