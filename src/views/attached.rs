@@ -5,7 +5,7 @@ use crate::control::Control;
 use crate::document::piece::Piece;
 use crate::document::splitter::{Cut, Splitter};
 use crate::error::{Error, Result};
-use crate::files::{Location, Seen};
+use crate::files::{Location, Seen, Stamp};
 use crate::relay::relay;
 use crate::xml::{self, Access, Lookup, OtherFiles, Parsed, Request};
 use std::ffi::OsString;
@@ -65,9 +65,10 @@ impl File {
     }
 
     /// This file under the name and path of `head`, of which only the start was read. `None` if that is another.
-    /// One that names no other files may have been moved.
+    /// One that is known by its content, and names no other files, may have been moved.
     pub fn found_as(&self, head: &Self) -> Option<Self> {
-        let is_in_reach = self.own.path == head.own.path || self.lookups.is_empty();
+        let is_same_file = self.own.path == head.own.path || matches!(self.own.stamp, Some(Stamp::Small { .. }));
+        let is_in_reach = is_same_file && (self.lookups.is_empty() || self.home == head.home);
         let is_alike = head.lookups.iter().all(|lookup| self.lookups.contains(lookup));
         (self.own.stamp == head.own.stamp && is_in_reach && is_alike).then(|| Self {
             others: self.others.clone(),

@@ -93,6 +93,16 @@ fn a_moved_file_keeps_its_views_once_it_is_attached_again() {
 }
 
 #[test]
+#[cfg(unix)]
+fn two_large_files_of_one_size_and_time_are_two_documents() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    let files = ["1", "2"].map(|text| folder.write(text, format!("<r><a>{text}</a>{}</r>", " ".repeat(1 << 20))));
+    folder.program("touch", &["1", "2"], b"");
+    session.run(&format!("attach d {}\nview v = //a\nmaterialize", files[0]));
+    assert_eq!(session.texts(&format!("attach d {}\nanswer //a", files[1])), ["2"]);
+}
+
+#[test]
 fn a_changed_dtd_changes_the_document_too() {
     let (folder, xml) = (Folder::new(), "<!DOCTYPE r SYSTEM 'r.dtd'><r/>");
     folder.write("r.dtd", "<!ATTLIST r k CDATA 'old'>");
