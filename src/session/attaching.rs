@@ -122,7 +122,7 @@ impl Session {
             .collect();
         for (name, source) in changed {
             let (Some(old), Some(attached)) = (&source.file, source.attached()) else { continue };
-            let file = old.renewed(&allowed);
+            let file = old.renewed();
             // If it is no longer XML, the first pass will say so.
             let unread = |_| Head {
                 file: file.clone(),
@@ -133,7 +133,7 @@ impl Session {
             let head = self.read_head(file.clone(), control).unwrap_or_else(unread);
             control.check()?;
             let renewed = Attached { root: head.root, is_released: attached.is_released, ..Attached::default() };
-            self.versions.attach(&name, renewed, head.namespaces, head.file);
+            self.versions.attach(&name, renewed, head.namespaces, head.file.needing_dtds_of(old, &allowed));
             self.notice_new_version(&name, control)?;
         }
         Ok(())

@@ -57,11 +57,19 @@ impl File {
             && (files.any(|seen| seen.again() != *seen) || self.lookups.iter().any(|name| name.has_changed(&access)))
     }
 
-    /// As it is now, before it is read again. It still needs the files that it may no longer read.
-    pub fn renewed(&self, allowed: &[PathBuf]) -> Self {
-        let (access, mut lookups) = (self.access(allowed), self.lookups.clone());
-        lookups.retain(|lookup| !lookup.has_changed(&access));
-        Self { own: self.own.again(), others: Vec::new(), lookups, ..self.clone() }
+    /// As it is now, before it is read again.
+    pub fn renewed(&self) -> Self {
+        Self { own: self.own.again(), others: Vec::new(), lookups: Vec::new(), ..self.clone() }
+    }
+
+    /// It still needs the DTDs that an earlier version read, and that only a lack of permission keeps from this one.
+    pub fn needing_dtds_of(mut self, earlier: &Self, allowed: &[PathBuf]) -> Self {
+        let access = self.access(allowed);
+        let is_barred = |old: &&Lookup| old.obstacle(&access).is_some() && !old.has_changed(&access);
+        for old in earlier.lookups.iter().filter(is_barred) {
+            self.lookups.iter_mut().filter(|new| new.has_name_of(old)).for_each(|new| *new = old.clone());
+        }
+        self
     }
 
     /// This file under the name and path of `head`, of which only the start was read. `None` if that is another.

@@ -55,6 +55,10 @@ impl Lookup {
         self.base.as_deref().map(Path::new)
     }
 
+    pub fn has_name_of(&self, other: &Self) -> bool {
+        self.system == other.system && self.base == other.base
+    }
+
     /// A file that is there as before, but may no longer be read, is no change.
     pub fn has_changed(&self, access: &Access) -> bool {
         match &self.found {

@@ -137,7 +137,10 @@ fn a_document_is_not_read_without_a_dtd_that_its_views_were_filled_with() {
     assert_eq!(opened(&folder).texts(&format!("set allow {allow}\neval /r/@k")), ["far"]);
     folder.write("in/d.xml", "<!DOCTYPE r SYSTEM '../r.dtd'><r><a/></r>");
     session.refuses("answer /r/@k", &["../r.dtd", "outside"]);
-    assert_eq!(session.run(&format!("attach d {file}\nanswer /r/@k"))["count"], 0);
+    folder.write("in/d.xml", "<r k='own'/>");
+    assert_eq!(session.texts("eval /r/@k"), ["own"]);
+    folder.write("in/d.xml", "<!DOCTYPE r SYSTEM '../r.dtd'><r/>");
+    assert_eq!(opened(&folder).run(&format!("attach d {file}\nanswer /r/@k"))["count"], 0);
 }
 
 #[test]
