@@ -136,8 +136,7 @@ impl Session {
         let home = scope.document.filter(|_| scope.is_anchored);
         let definition = Definition::of_expression(DefinitionKind::Let, expression, home);
         let mut notes = self.define(&name.into(), definition, None, control)?;
-        if self.storage.as_ref().is_some_and(|storage| storage.store.path.is_some() && storage.views.contains_key(name))
-        {
+        if self.is_stored(name) {
             notes.push("That view leaves the store.".to_owned());
         }
         let named = if expression.selects_nodes() { "the expression" } else { "the value" };

@@ -78,6 +78,10 @@ impl Session {
         let control = environment.control;
         let mut import = self.read_xml(path, environment, |request| Import::read(request, control))?;
         self.check_view_name(&import.name)?;
+        if self.is_stored(&import.name) {
+            return Err(Error::new(format!("the store has a view named {}, and would lose it", import.name))
+                .hint(format!("`drop {}` first", import.name)));
+        }
         import.query.check_reasoning_limits()?;
         let attached = [Some(import.document.clone()), self.versions.current.clone()];
         for name in attached.iter().flatten() {
@@ -122,10 +126,7 @@ impl Session {
             notes.extend(self.rebind_typed(control)?);
         }
         if self.store().is_some_and(|store| store.path.is_some()) {
-            notes.push(
-                "It stays in this session: the store takes no views from files, and keeps those that it has."
-                    .to_owned(),
-            );
+            notes.push("It stays in this session: the store does not take views from files.".to_owned());
         }
         if is_other_version {
             notes.push("It comes from a different version of that document than the one known here, and is never intersected with that one's views.".to_owned());

@@ -31,7 +31,10 @@ impl Session {
         }
         has_changed |= self.write_views(self.changes(None, None, &storage)?, &mut storage)?;
         let store = storage.store.clone();
-        for (name, _) in storage.views.extract_if(|name, _| !self.is_view(name)) {
+        let is_imported = |name: &str| self.results(name).is_some_and(|data| self.is_imported(name, data));
+        let is_gone =
+            |name: &str, kept: &KeptView| !self.is_view(name) || (is_imported(name) && !self.is_kept(name, kept));
+        for (name, _) in storage.views.extract_if(|name, kept| is_gone(name, kept)) {
             store.drop_view(&name)?;
             has_changed = true;
         }

@@ -67,6 +67,11 @@ impl Session {
         self.storage.as_ref().map(|storage| &storage.store)
     }
 
+    /// Whether a store that outlasts the session has this view.
+    pub(super) fn is_stored(&self, view: &str) -> bool {
+        self.storage.as_ref().is_some_and(|storage| storage.store.path.is_some() && storage.views.contains_key(view))
+    }
+
     /// Runs `work` on a session that is up to date with its store and its files, and stores what it changed.
     pub(super) fn with_store<T>(
         &mut self,

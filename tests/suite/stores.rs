@@ -164,13 +164,10 @@ fn links_to_a_document_and_its_dtd_are_followed_as_load_follows_them() {
 }
 
 #[test]
-fn an_imported_view_leaves_its_namesake_in_the_store() {
-    let (folder, query) = (Folder::new(), "answer //item[cheap]");
+fn a_view_file_does_not_replace_a_stored_view() {
+    let folder = Folder::new();
     let file = folder.path("cheap.xml");
-    assert_eq!(
-        filled(&folder, "attach").run(&format!("export view cheap {file}\nimport view {file}\n{query}"))["count"],
-        1
-    );
+    filled(&folder, "attach").refuses(&format!("export view cheap {file}\nimport view {file}"), &["drop cheap"]);
     assert_eq!(opened(&folder).run("views")["definitions"][1]["count"], 1);
 }
 
