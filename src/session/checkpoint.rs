@@ -13,14 +13,17 @@ pub struct Checkpoint {
 }
 
 impl Session {
-    pub fn checkpoint(&self) -> Result<Checkpoint> {
+    pub fn checkpoint(&mut self) -> Result<Checkpoint> {
         let held = self.store().map(|store| store.hold().map(|hold| (store.clone(), hold))).transpose()?;
-        Ok(Checkpoint { session: self.clone(), held })
+        let session = self.clone();
+        self.held_stores.extend(session.store().cloned());
+        Ok(Checkpoint { session, held })
     }
 
     /// Goes back if the store cannot take the changes.
     pub fn confirm(&mut self, checkpoint: Checkpoint, control: &Control) -> Result<()> {
         if let Some((store, hold)) = checkpoint.held {
+            self.held_stores.pop();
             store.keep(hold).inspect_err(|_| *self = checkpoint.session)?;
             self.report_hits(control);
         }

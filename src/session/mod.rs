@@ -41,6 +41,7 @@ pub use report::Report;
 pub use settings::Settings;
 
 use crate::error::Result;
+use crate::views::store::Store;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -58,6 +59,8 @@ pub struct Session {
     views: FxHashMap<Rc<str>, materialized::BoundView>,
     keys: Vec<keys::DeclaredKey>,
     storage: Option<storage::Storage>,
+    /// Those that running scripts have begun with. A second connection to one would wait for the first.
+    held_stores: Vec<Rc<Store>>,
     cache: cache::Cache,
     /// What has happened to views beside the command's own work, until the user has been told.
     pub notices: Vec<String>,

@@ -100,7 +100,7 @@ impl Session {
     pub(super) fn open_store(&mut self, path: &Word, environment: Environment) -> Result<Report> {
         let control = environment.control;
         let real = environment.path(path).canonicalize().ok();
-        let store = match self.store().filter(|open| real.is_some() && open.path == real) {
+        let store = match self.held_stores.iter().chain(self.store()).find(|open| real.is_some() && open.path == real) {
             Some(open) => open.clone(),
             None => Rc::new(environment.with_path(path, |file| Store::open(file, &path.text, control))?),
         };

@@ -206,6 +206,9 @@ fn a_script_that_fails_leaves_the_store_as_it_was() {
     assert_eq!([view_names(&mut session), view_names(&mut opened(&folder))], [["cheap", "ids"]; 2]);
     assert_eq!(opened(&folder).run("views")["definitions"][0]["hits"], 1);
 
+    session.run(&format!("source {}", folder.write("back.xp", "view last = //new\nstore other.db\nstore s.db")));
+    assert_eq!(view_names(&mut opened(&folder)), ["cheap", "ids", "last"]);
+
     let mut storeless = Session::new();
     storeless.run(&format!("attach d {}\nview v = //new\nmaterialize", folder.path("d.xml")));
     storeless.refuses(&format!("source {}", folder.write("drop.xp", "drop v\neval //[")), &["as it was before"]);
