@@ -14,6 +14,8 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 const BUFFER_BYTES: usize = 64 << 10;
+/// A file of this size is seldom all in the system's cache, so another thread waits for the disk.
+const LIKELY_ON_DISK: u64 = 250_000_000;
 /// How far an archive is unpacked only to see whether it is whole.
 const VERIFIED_BYTES: u64 = 100_000_000;
 
@@ -117,12 +119,10 @@ impl<'c> Input<'c> {
                 return Err(Error::over_limit(&format!("the size of {name}"), limit, "bytes"));
             }
             Opened::Regular { file, size } => match Sniffed::new(file, &tally).map_err(fail)? {
-                plain @ Sniffed { packing: None, .. } => (None, Some(size), plain.unpacked()),
-                packed => (
-                    packed.packing,
-                    Some(size),
-                    Box::new(ReadAhead::start(|| packed.unpacked(), control).map_err(fail)?),
-                ),
+                plain @ Sniffed { packing: None, .. } if size < LIKELY_ON_DISK => (None, Some(size), plain.unpacked()),
+                slow => {
+                    (slow.packing, Some(size), Box::new(ReadAhead::start(|| slow.unpacked(), control).map_err(fail)?))
+                }
             },
             Opened::Other(bytes) => {
                 let sniffed = Sniffed::new(bytes, &tally).map_err(fail)?;

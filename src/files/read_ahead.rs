@@ -6,7 +6,7 @@ use std::io::{self, Cursor, Read};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 
 const PORTION_BYTES: u64 = 256 << 10;
-const PORTIONS_AHEAD: usize = 4;
+const PORTIONS_AHEAD: usize = 16;
 
 /// Once it is dropped, the thread ends with its next portion.
 pub struct ReadAhead<'c> {
