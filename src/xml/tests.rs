@@ -105,7 +105,7 @@ fn every_size_of_read_and_piece_gives_the_same_document() {
 #[test]
 fn every_size_of_read_and_piece_gives_the_same_error() {
     let (mut random, mut refused) = (fastrand::Rng::with_seed(13), 0);
-    for sample in [PLAIN, LEAVES, WITH_DTD].repeat(2000) {
+    for sample in [PLAIN, LEAVES, WITH_DTD].repeat(3000) {
         let bytes = mutated(sample, &mut random);
         let expected = whole(&bytes);
         refused += usize::from(expected.is_err());
@@ -114,18 +114,16 @@ fn every_size_of_read_and_piece_gives_the_same_error() {
             assert_eq!(outcome(&bytes, read_bytes, piece_bytes), expected, "{read_bytes}, {piece_bytes}: {shown:?}");
         }
     }
-    assert!((3000..5900).contains(&refused), "{refused}");
+    assert!((4500..8850).contains(&refused), "{refused}");
 }
 
 #[test]
 fn what_the_parser_refuses_whole_is_refused_in_pieces() {
     let mut random = fastrand::Rng::with_seed(14);
-    for text in [PLAIN, LEAVES]
-        .repeat(4000)
-        .into_iter()
-        .filter_map(|sample| String::from_utf8(mutated(sample, &mut random)).ok())
-    {
-        let is_read = outcome(text.as_bytes(), 70, 20).is_ok();
+    let samples = [[PLAIN; 6000], [LEAVES; 6000]].concat();
+    for text in samples.into_iter().filter_map(|sample| String::from_utf8(mutated(sample, &mut random)).ok()) {
+        // A plain element is seen as one only if a read holds all of it.
+        let is_read = [7, 70].into_iter().any(|read_bytes| outcome(text.as_bytes(), read_bytes, 20).is_ok());
         assert!(!is_read || roxmltree::Document::parse(&text).is_ok(), "{text:?}");
     }
 }
