@@ -11,7 +11,7 @@ use crate::error::{Error, Result, counted};
 use crate::pattern::Printer;
 use crate::syntax::{Word, file_name, quoted};
 use crate::views::ViewData;
-use crate::views::attached::File;
+use crate::views::document_file::File;
 use crate::xml::Request;
 use crate::xpath::View;
 use crate::{limits, memory};

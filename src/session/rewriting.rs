@@ -20,7 +20,7 @@ use crate::proof::witness::witness;
 use crate::rewrite::{self, Goal, Identity, Method, Outcome, Remark, Request, beyond, missing_view};
 use crate::syntax::command::{Algorithm, Documents, RewriteOptions};
 use crate::syntax::parsed::Expression;
-use crate::views::attached::File;
+use crate::views::document_file::File;
 use crate::xpath::{View, Xpath};
 use std::rc::Rc;
 

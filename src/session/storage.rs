@@ -6,7 +6,7 @@ use crate::control::Control;
 use crate::error::{Error, Result, counted};
 use crate::pattern::Namespaces;
 use crate::syntax::Word;
-use crate::views::attached::File;
+use crate::views::document_file::File;
 use crate::views::store::records::{KeyRecord, ViewRecord, WholeVersion};
 use crate::views::store::{Access, Store};
 use crate::views::survey::Survey;

@@ -3,7 +3,7 @@
 use crate::control::{Control, Stop};
 use crate::document::{Document, Fingerprint, MarkupDigest};
 use crate::pattern::{Label, Namespaces};
-use crate::views::attached::File;
+use crate::views::document_file::File;
 use crate::views::store::records::WholeVersion;
 use crate::views::survey::Survey;
 use indexmap::IndexMap;

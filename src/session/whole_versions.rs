@@ -56,7 +56,7 @@ impl Session {
         }
         let loaded = self
             .reading(Some(name), control)
-            .and_then(|reading| document::load(&reading.request().ok()?, control).ok());
+            .and_then(|reading| document::load(&reading.file.request(&reading.allowed).ok()?, control).ok());
         control.check()?;
         let Some(loaded) = loaded else { return Ok(None) };
         let (document, mut surveyor) = (loaded.document, Surveyor::default());

@@ -2,6 +2,7 @@
 
 pub mod attached;
 mod data;
+pub mod document_file;
 pub mod entry;
 pub mod key_values;
 pub mod run;

@@ -7,7 +7,7 @@ use crate::document::{Document, Fingerprint, MarkupDigest};
 use crate::error::{Error, Result};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
-use crate::views::attached::File;
+use crate::views::document_file::File;
 use crate::views::survey::Survey;
 use rusqlite::params;
 use serde::de::DeserializeOwned;

@@ -1,0 +1,111 @@
+//! The file that a document came from, and whether it would still give that document.
+
+use crate::error::{Error, Result};
+use crate::files::{Location, Seen, Stamp};
+use crate::xml::{Access, Lookup, OtherFiles, Request};
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct File {
+    pub typed: String,
+    /// Its path is empty for a built-in document or standard input.
+    pub own: Seen,
+    /// The folder in which its DTDs are sought. Without one, that of the file.
+    #[serde(default)]
+    home: Option<OsString>,
+    /// The DTDs and entities that were read for it.
+    others: Vec<Seen>,
+    #[serde(default)]
+    lookups: Vec<Lookup>,
+}
+
+impl File {
+    /// The file at `path`, before it is read.
+    pub fn new(typed: &str, path: &Path) -> Self {
+        let own = Seen::now(&path.canonicalize().unwrap_or_default());
+        let home = Access::home_of(path).filter(|_| own.stamp.is_some()).map(OsString::from);
+        Self { typed: typed.to_owned(), own, home, others: Vec::new(), lookups: Vec::new() }
+    }
+
+    pub fn real(&self) -> &Path {
+        Path::new(&self.own.path)
+    }
+
+    pub fn is_gone(&self) -> bool {
+        !self.real().is_file()
+    }
+
+    fn access(&self, allowed: &[PathBuf]) -> Access {
+        let home = self.home.as_ref().map(PathBuf::from).or_else(|| Access::home_of(self.real()));
+        Access::at_home(home, allowed.to_vec())
+    }
+
+    pub fn with_others(self, other_files: &OtherFiles) -> Self {
+        Self { others: other_files.read(), lookups: other_files.lookups(), ..self }
+    }
+
+    /// Whether it is there, and would give another document now.
+    pub fn has_changed(&self, allowed: &[PathBuf]) -> bool {
+        let (access, mut files) = (self.access(allowed), [&self.own].into_iter().chain(&self.others));
+        !self.is_gone()
+            && (files.any(|seen| seen.again() != *seen) || self.lookups.iter().any(|name| name.has_changed(&access)))
+    }
+
+    /// As it is now, before it is read again.
+    pub fn renewed(&self) -> Self {
+        Self { own: self.own.again(), others: Vec::new(), lookups: Vec::new(), ..self.clone() }
+    }
+
+    /// It still needs the DTDs that an earlier version read, and that only a lack of permission keeps from this one.
+    pub fn needing_dtds_of(mut self, earlier: &Self, allowed: &[PathBuf]) -> Self {
+        let access = self.access(allowed);
+        let is_barred = |old: &&Lookup| old.obstacle(&access).is_some() && !old.has_changed(&access);
+        for old in earlier.lookups.iter().filter(is_barred) {
+            self.lookups.iter_mut().filter(|new| new.has_name_of(old)).for_each(|new| *new = old.clone());
+        }
+        self
+    }
+
+    /// This file under the name and path of `head`, of which only the start was read. `None` if that is another.
+    /// One that is known by its content, and names no other files, may have been moved.
+    pub fn found_as(&self, head: &Self) -> Option<Self> {
+        let is_same_file = self.own.path == head.own.path || matches!(self.own.stamp, Some(Stamp::Small { .. }));
+        let is_in_reach = is_same_file && (self.lookups.is_empty() || self.home == head.home);
+        let is_alike = head.lookups.iter().all(|lookup| self.lookups.contains(lookup));
+        (self.own.stamp == head.own.stamp && is_in_reach && is_alike).then(|| Self {
+            others: self.others.clone(),
+            lookups: self.lookups.clone(),
+            ..head.clone()
+        })
+    }
+
+    /// With its whole path for a name, if the typed one leads elsewhere from the working directory.
+    pub fn named_from_here(self) -> Self {
+        let leads_here = Path::new(&self.typed).canonicalize().is_ok_and(|path| path == self.real());
+        if leads_here || self.own.stamp.is_none() {
+            self
+        } else {
+            Self { typed: self.real().display().to_string(), ..self }
+        }
+    }
+
+    /// Why it cannot be read, once it is gone.
+    pub fn absence(&self) -> String {
+        if self.own.stamp.is_none() {
+            "the document is not loaded, and came from no file that could be read again".to_owned()
+        } else {
+            format!("the document's file {} is gone or missing", self.typed)
+        }
+    }
+
+    /// Without a file that it was read with before, it would be another document than that of its views.
+    pub fn request(&self, allowed: &[PathBuf]) -> Result<Request<'_>> {
+        let (access, name) = (self.access(allowed), &self.typed);
+        if let Some(unread) = self.lookups.iter().find_map(|lookup| lookup.obstacle(&access)) {
+            return Err(Error::new(format!("{name} cannot be read as before: {}", unread.describe()))
+                .hint(format!("{}, or `attach` the document again", unread.way_out())));
+        }
+        Ok(Request::new(Location::File(self.real()), name, access))
+    }
+}
