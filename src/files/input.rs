@@ -14,7 +14,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 const BUFFER_BYTES: usize = 64 << 10;
-/// A file of this size is seldom all in the system's cache, so another thread waits for the disk.
+/// A file of this size may well not be in the system's cache, so another thread waits for the disk.
 const LIKELY_ON_DISK: u64 = 250_000_000;
 /// How far an archive is unpacked only to see whether it is whole.
 const VERIFIED_BYTES: u64 = 100_000_000;

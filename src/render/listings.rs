@@ -109,16 +109,18 @@ pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool, con
     }
     let width = if shows_use { 6 } else { 4 };
     let row = |row: &DefinitionRow| {
-        let is_unfilled = shows_use && row.kind == DefinitionKind::View;
+        let count = match row.count {
+            Some(count) => Line::plain(&grouped(count)),
+            None if shows_use && row.kind == DefinitionKind::View => Line::toned("unfilled", Tone::Dim),
+            None => Line::default(),
+        };
         let cells = [
             Line::toned(if row.is_cached { "cached" } else { row.kind.word() }, Tone::Dim)
                 .with(&format!(" {}", row.name), Tone::Strong),
             highlight::expression(&row.meaning).shortened(1000),
             Line::plain(row.document.as_deref().unwrap_or_default())
                 .with(if row.is_outdated { " (other version)" } else { "" }, Tone::Warning),
-            row.count.map_or(Line::toned(if is_unfilled { "unfilled" } else { "" }, Tone::Dim), |count| {
-                Line::plain(&grouped(count))
-            }),
+            count,
             Line::plain(&row.bytes.map(size).unwrap_or_default()),
             Line::plain(&row.bytes.map(|_| grouped(row.hits)).unwrap_or_default()),
         ];

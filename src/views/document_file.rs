@@ -68,7 +68,7 @@ impl File {
     }
 
     /// This file under the name and path of `head`, of which only the start was read. `None` if that is another.
-    /// One that is known by its content, and names no other files, may have been moved.
+    /// One that is known by its content may have been moved, but not away from the files that it names.
     pub fn found_as(&self, head: &Self) -> Option<Self> {
         let is_same_file = self.own.path == head.own.path || matches!(self.own.stamp, Some(Stamp::Small { .. }));
         let is_in_reach = is_same_file && (self.lookups.is_empty() || self.home == head.home);

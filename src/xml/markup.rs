@@ -83,7 +83,7 @@ const MATTERS_IN_TAG: [bool; 256] = {
     table
 };
 
-/// `<name>text</name>`, with an ASCII name and no attribute, prefix or reference. Most elements of most files are such.
+/// `<name>text</name>`, with an ASCII name and no attribute, prefix or reference.
 pub struct PlainElement {
     pub name_length: usize,
     pub length: usize,
