@@ -34,12 +34,8 @@ mod rules;
 
 mod pattern;
 
-mod bits;
-mod control;
-mod error;
 mod files;
-mod limits;
-mod memory;
-mod relay;
+
+mod support;
 
 pub use shell::{Reply, Shell, main};

@@ -5,9 +5,9 @@ use super::room::Room;
 use super::spelling::{Declaration, Scope};
 use super::summary::{Class, ClassId, Summary, digest};
 use super::{Document, Node, paths};
-use crate::error::Result;
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
+use crate::support::error::Result;
 use crate::xml::{Growth, Name};
 use rustc_hash::FxHashMap;
 

@@ -3,8 +3,8 @@
 use super::ranks::Ranks;
 use super::summary::{ClassId, Summary};
 use super::{Document, Node, sorted};
-use crate::bits::Bits;
-use crate::control::{Control, Stop};
+use crate::support::bits::Bits;
+use crate::support::control::{Control, Stop};
 use std::collections::BTreeMap;
 
 /// A set of nodes of one document: some ranks in each of some classes, sorted by class.

@@ -3,9 +3,9 @@
 use super::all_rows::AllRows;
 use super::summary::ClassId;
 use super::{Document, Event, Node};
-use crate::control::{Control, Stop};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
+use crate::support::control::{Control, Stop};
 use rustc_hash::FxHashMap;
 
 pub(super) fn all_rows(document: &Document, control: &Control) -> Result<AllRows, Stop> {

@@ -1,10 +1,10 @@
 //! A new store that holds some nodes with their subtrees, and nothing else.
 
 use super::{Address, Builder, Detail, Document, Event, Node, NodeSet, Position, Tree};
-use crate::control::{Control, Stop};
-use crate::error::{Error, Result};
 use crate::pattern::Namespaces;
 use crate::pattern::label::Kind;
+use crate::support::control::{Control, Stop};
+use crate::support::error::{Error, Result};
 use crate::xml::Name;
 use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;

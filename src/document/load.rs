@@ -1,10 +1,10 @@
 //! From a file to an indexed document.
 
 use super::{Builder, Document};
-use crate::control::Control;
-use crate::error::Result;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
+use crate::support::control::Control;
+use crate::support::error::Result;
 use crate::xml::{self, Growth, Name, OtherFiles, Parsed, Request, Sink};
 use std::sync::LazyLock;
 

@@ -1,7 +1,7 @@
 //! Any set of nodes of one document.
 
 use super::{Detail, Document, Node, Selection, Tree};
-use crate::control::{Control, Stop};
+use crate::support::control::{Control, Stop};
 
 #[derive(Clone, Debug)]
 pub enum NodeSet {

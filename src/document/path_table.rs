@@ -3,8 +3,8 @@
 use super::label_paths::{LabelPaths, ShapeId};
 use super::piece::Piece;
 use super::{ClassId, Outline};
-use crate::control::{Control, Stop};
 use crate::pattern::Label;
+use crate::support::control::{Control, Stop};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 

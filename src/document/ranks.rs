@@ -1,6 +1,6 @@
 //! A subset of the nodes of one class, by their ranks in its list.
 
-use crate::bits::Bits;
+use crate::support::bits::Bits;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ranks {

@@ -1,9 +1,9 @@
 //! Grows a document only while there is memory for it.
 
 use super::Document;
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
+use crate::support::{limits, memory};
 use crate::xml::Growth;
-use crate::{limits, memory};
 
 /// The growth between two looks at the free memory. A new name takes far more than its bytes, so it is small.
 const CHECK_EVERY: usize = 2 << 20;

@@ -1,7 +1,7 @@
 //! Lists of distinct nodes in document order.
 
 use super::Node;
-use crate::bits::Bits;
+use crate::support::bits::Bits;
 
 /// Below one member of the other list in this many, searching for each beats a merge.
 const SPARSE: usize = 16;

@@ -5,10 +5,10 @@
 use super::piece::{Frame, Piece};
 use super::tree::NODE_BYTES;
 use super::{Builder, Document, Event, Node};
-use crate::control::Control;
-use crate::error::{Error, Result};
 use crate::pattern::Namespaces;
 use crate::pattern::label::Kind;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::xml::{Growth, Name, Sink};
 
 const PIECE_BYTES: usize = 4 << 20;

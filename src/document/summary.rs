@@ -5,8 +5,8 @@
 
 use super::Node;
 use super::ranks::Ranks;
-use crate::bits::Bits;
 use crate::pattern::Label;
+use crate::support::bits::Bits;
 use rustc_hash::FxHashMap;
 use std::ops::Index;
 

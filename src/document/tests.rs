@@ -2,9 +2,9 @@
 
 use super::extract::{Extract, Extracted, Original};
 use super::{Detail, Document, Node, Tree, load, markup, parse};
-use crate::control::Control;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
+use crate::support::control::Control;
 use crate::xml;
 use fastrand::Rng;
 use std::collections::BTreeSet;

@@ -4,9 +4,9 @@ use super::lookups::{ByName, ByValue, Lookups};
 use super::names::Names;
 use super::summary::ClassId;
 use super::{Document, NameId, Node, Position, expand};
-use crate::control::{Control, Stop};
 use crate::pattern::Label;
 use crate::pattern::label::{Kind, XML_NAMESPACE};
+use crate::support::control::{Control, Stop};
 use crate::xml::Name;
 use rustc_hash::FxHashMap;
 

@@ -1,9 +1,9 @@
 //! The state of one evaluation.
 
 use super::value::Value;
-use crate::control::{Control, Stop};
 use crate::document::{Detail, Document, Node, Tree};
-use crate::error::Error;
+use crate::support::control::{Control, Stop};
+use crate::support::error::Error;
 use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;

@@ -3,10 +3,10 @@
 use super::engine::Engine;
 use super::indexed::IndexWalker;
 use super::value::{Scalar, Value};
-use crate::control::{Control, Stop};
 use crate::document::{Detail, Document, Node, NodeSet, Selection};
-use crate::error::Result;
 use crate::pattern::{Predicate, Query, Step};
+use crate::support::control::{Control, Stop};
+use crate::support::error::Result;
 use crate::xpath::{self, Xpath};
 
 pub enum Outcome {

@@ -2,8 +2,8 @@
 
 use super::engine::{Engine, List, Row};
 use super::window::{Ranges, Window};
-use crate::control::Stop;
 use crate::document::Node;
+use crate::support::control::Stop;
 use crate::xpath::{Form, Function, Xpath};
 
 impl<'d> Engine<'d> {

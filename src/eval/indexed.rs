@@ -1,12 +1,12 @@
 //! Patterns on the index of label paths. It moves whole sets between classes, and never walks the document.
 
-use crate::bits::Bits;
-use crate::control::{Control, Stop};
 use crate::document::class_set::ClassSet;
 use crate::document::ranks::Ranks;
 use crate::document::summary::{ClassId, Summary, digest};
 use crate::document::{Document, Node};
 use crate::pattern::{Axis, Label, Predicate, Step};
+use crate::support::bits::Bits;
+use crate::support::control::{Control, Stop};
 use rustc_hash::FxHashMap;
 
 pub struct IndexWalker<'d> {

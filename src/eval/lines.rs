@@ -1,10 +1,10 @@
 //! What each node of a list has on one axis, in a form that finds the n-th without listing the others.
 
 use super::walk::indexes;
-use crate::control::Stop;
 use crate::document::sorted::seek;
 use crate::document::{Node, Tree};
 use crate::pattern::label::Kind;
+use crate::support::control::Stop;
 use crate::xpath::Axis;
 
 /// Some nodes in document order.

@@ -2,11 +2,11 @@
 
 use super::engine::{Engine, List};
 use super::near_text::Texts;
-use crate::control::{Control, Stop};
 use crate::document::{Document, Node};
-use crate::error::{closest, counted, excerpt};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Printer};
+use crate::support::control::{Control, Stop};
+use crate::support::error::{closest, counted, excerpt};
 use crate::xpath::{Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
 use rustc_hash::FxHashSet;
 use std::slice::from_ref;

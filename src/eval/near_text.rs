@@ -2,9 +2,9 @@
 
 use super::value::parse_number;
 use crate::document::{Node, Tree};
-use crate::error::{closest, excerpt};
 use crate::pattern::Printer;
 use crate::pattern::print::literal;
+use crate::support::error::{closest, excerpt};
 use crate::xpath::Function;
 
 /// A hint is not worth a search through more nodes or longer texts.

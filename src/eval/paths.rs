@@ -6,10 +6,10 @@ use super::positions::Ranking;
 use super::seeds::seeded;
 use super::value::Value;
 use super::walk::walk;
-use crate::control::Stop;
 use crate::document::class_set::ClassSet;
 use crate::document::{Detail, Node, Selection, sorted};
 use crate::pattern::label::Kind;
+use crate::support::control::Stop;
 use crate::xpath::{Axis, Form, Function, Origin, Path, PatternPrefix, Selector, SetOperation, Step, Test, Xpath};
 
 /// Past this many, the selections that were remembered are forgotten.

@@ -4,8 +4,8 @@ use super::engine::{Engine, List, Row};
 use super::gather::Goal;
 use super::trail::is_traceable;
 use super::value::Comparand;
-use crate::control::Stop;
 use crate::document::{Node, sorted};
+use crate::support::control::Stop;
 use crate::xpath::{Comparison, Form, Function, Logic, Type, Xpath};
 
 /// The texts of so many nodes stay in the processor's cache until they are tested.

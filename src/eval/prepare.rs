@@ -8,10 +8,10 @@ use super::prepared::Prepared;
 use super::trail::is_traceable;
 use super::value::{Comparand, Value};
 use super::walk::parents;
-use crate::control::Stop;
 use crate::document::{Node, Tree};
 use crate::pattern::Label;
 use crate::pattern::label::{Kind, XML_NAMESPACE};
+use crate::support::control::Stop;
 use crate::xpath::{Axis, Comparison, Form, Function, Origin, Path, Selector, Step, Test, Type, Xpath};
 
 /// Whether the step leads from one node to at most one.

@@ -4,8 +4,8 @@ use super::engine::{Engine, List};
 use super::gather::{Goal, Tally, gather};
 use super::paths::{Advance, works_on_sets};
 use super::positions::Ranking;
-use crate::control::Stop;
 use crate::document::{Node, sorted};
+use crate::support::control::Stop;
 use crate::xpath::{Axis, Form, Origin, Selector, Step, Test, Xpath};
 
 pub struct Trail<'d> {

@@ -1,10 +1,10 @@
 //! The nodes that an axis reaches from a whole list, in time linear in the list and in what is passed.
 
 use super::engine::List;
-use crate::bits::Bits;
 use crate::document::sorted::{self, seek};
 use crate::document::{Detail, NameId, Node, Tree};
 use crate::pattern::label::Kind;
+use crate::support::bits::Bits;
 use crate::xpath::{Axis, Test};
 use rustc_hash::FxHashSet;
 use std::ops::Range;

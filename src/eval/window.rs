@@ -2,8 +2,8 @@
 
 use super::engine::{Engine, Row};
 use super::prepared::Prepared;
-use crate::control::Stop;
 use crate::document::Node;
+use crate::support::control::Stop;
 use crate::xpath::{Comparison, Form, Function, Logic, Type, Xpath};
 use smallvec::{SmallVec, smallvec};
 use std::ops::Range;

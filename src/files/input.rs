@@ -3,8 +3,8 @@
 use super::packing::Packing;
 use super::read::Opened;
 use super::read_ahead::ReadAhead;
-use crate::control::Control;
-use crate::error::{Error, Result, excerpt};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result, excerpt};
 use indicatif::HumanDuration;
 use std::io::{self, BufReader, Chain, Cursor, Read};
 use std::path::Path;

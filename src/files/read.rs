@@ -1,8 +1,8 @@
 //! Reading a whole file within a size limit.
 
 use super::stream::{self, Stream};
-use crate::control::Control;
-use crate::error::{Error, Result};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;

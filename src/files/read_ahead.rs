@@ -1,7 +1,7 @@
 //! Runs a slow reader, such as an unpacker, on a thread of its own.
 
 use super::stream;
-use crate::control::{Control, PATIENCE};
+use crate::support::control::{Control, PATIENCE};
 use std::io::{self, Cursor, Read};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 

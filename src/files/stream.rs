@@ -2,8 +2,8 @@
 //!
 //! A signal does not end a system call that blocks, so no call here may block for long.
 
-use crate::control::{Control, PATIENCE};
-use crate::error::Error;
+use crate::support::control::{Control, PATIENCE};
+use crate::support::error::Error;
 use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::path::Path;

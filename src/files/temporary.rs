@@ -1,7 +1,7 @@
 //! The hidden file that is filled before it takes a target's place. It never outlives the process.
 
 use super::stream;
-use crate::control::Control;
+use crate::support::control::Control;
 use std::fs::{File, Permissions};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};

@@ -3,8 +3,8 @@
 use super::paths::{chain_of_links, folder_of};
 use super::stream::{self, Stream};
 use super::temporary::Temporary;
-use crate::control::Control;
-use crate::error::{Error, Result};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;

@@ -1,8 +1,8 @@
 //! The limits on an expression that hold once its names are replaced.
 
 use super::Query;
-use crate::error::{Error, Result};
-use crate::limits;
+use crate::support::error::{Error, Result};
+use crate::support::limits;
 use rustc_hash::FxHashSet;
 
 /// Names can stack up more nesting and depth than any one command may spell.

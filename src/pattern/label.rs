@@ -93,7 +93,7 @@ impl Namespaces {
     /// Adds a prefix for each other namespace of these labels, so that every name has a spelling.
     pub fn name_all(&mut self, labels: impl IntoIterator<Item = Label>) {
         for label in labels {
-            let has_room = self.prefixes.len() < crate::limits::NAMESPACES_IN_SCOPE;
+            let has_room = self.prefixes.len() < crate::support::limits::NAMESPACES_IN_SCOPE;
             if has_room && (label.is_attribute() || label.namespace() != self.default) {
                 self.ensure_prefix(label.namespace());
             }

@@ -1,7 +1,7 @@
 //! Mappings of predicates, paths and queries into a pattern.
 
 use super::{Axis, Dag, Direction, Head, Label, NodeId, Predicate, Query, Step, Tree};
-use crate::bits::Bits;
+use crate::support::bits::Bits;
 use rustc_hash::FxHashMap;
 
 /// A pattern to map into. Its main-branch nodes are numbered from the root, 0.

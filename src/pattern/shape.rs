@@ -1,7 +1,7 @@
 //! What the edges of a DAG settle: which node reaches which, and which lie at fixed distances.
 
 use super::{Axis, Dag, Direction, NodeId};
-use crate::bits::Bits;
+use crate::support::bits::Bits;
 use std::ops::Range;
 
 /// A block is a set of nodes that `/` edges connect. It moves as one rigid piece.

@@ -2,10 +2,10 @@
 
 use super::exact::{Probed, Search};
 use super::normal_form::NormalForm;
-use crate::control::{Control, Stop, unless_timed_out};
 use crate::pattern::interleaving::{self, Cut};
 use crate::pattern::{Dag, Matcher, Tree};
 use crate::rules;
+use crate::support::control::{Control, Stop, unless_timed_out};
 use std::ops::ControlFlow;
 use std::slice::from_ref;
 

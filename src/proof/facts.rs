@@ -3,11 +3,11 @@
 //! Facts are added while they rule out a counterexample, and the claim is proved again from them alone.
 
 use super::tableau::{Finding, Formula, Solver};
-use crate::control::Stop;
 use crate::document::label_paths::{LabelPaths, ShapeId};
-use crate::error::excerpt;
 use crate::pattern::label::Kind;
 use crate::pattern::{self, Label, Printer};
+use crate::support::control::Stop;
+use crate::support::error::excerpt;
 use crate::xpath::{Axis, Origin, SetOperation, Step, Test, Xpath};
 use indexmap::IndexSet;
 use itertools::Itertools;

@@ -4,8 +4,8 @@
 //! and is widened until none contains it. A second member thus disproves union-freedom at once.
 
 use super::exact::Search;
-use crate::control::{Control, Stop, unless_timed_out};
 use crate::pattern::{Dag, Tree};
+use crate::support::control::{Control, Stop, unless_timed_out};
 
 #[derive(Clone, Debug)]
 pub struct NormalForm {

@@ -5,9 +5,9 @@ use super::facts::{Fact, relied_on};
 use super::step_mapping::{self, StepMapping};
 use super::tableau::{Finding, Solver};
 use super::witness::{Sides, Witness, witness, witness_from_model};
-use crate::control::{Control, Stop, unless_timed_out};
 use crate::document::label_paths::LabelPaths;
 use crate::pattern::{Dag, Namespaces, Query};
+use crate::support::control::{Control, Stop, unless_timed_out};
 use crate::syntax::ast::Relation;
 use crate::xpath::Xpath;
 

@@ -3,7 +3,7 @@
 use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
-use crate::error::grouped;
+use crate::support::error::grouped;
 use crate::workload::results::{Figure, Results, Table};
 use serde_json::{Map, Value, json};
 

@@ -6,7 +6,6 @@ use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight, mapping};
-use crate::error::excerpt;
 use crate::pattern::label::Kind;
 use crate::pattern::{Dag, Printer};
 use crate::proof::containment::Proof;
@@ -14,6 +13,7 @@ use crate::proof::facts::reliance;
 use crate::proof::verdict::{Doubt, Evidence, Side, Verdict};
 use crate::proof::witness::Witness;
 use crate::session::report::Check;
+use crate::support::error::excerpt;
 use crate::syntax::ast::Relation;
 use crate::syntax::command::Documents;
 

@@ -1,7 +1,7 @@
 //! What a renderer needs besides the report.
 
-use crate::control::Control;
 use crate::session::Settings;
+use crate::support::control::Control;
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {

@@ -2,7 +2,7 @@
 
 use super::page::Page;
 use super::text::{Line, Tone};
-use crate::error::Error;
+use crate::support::error::Error;
 
 /// The character at which the error starts, counted from 1.
 pub fn column(error: &Error, command: &str) -> Option<usize> {

@@ -3,8 +3,8 @@
 use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone, escaped};
-use crate::error::{counted, excerpt};
 use crate::session::report::ClassMarks;
+use crate::support::error::{counted, excerpt};
 use crate::teaching::class::{MarkedAnswer, MarkedFile};
 use crate::teaching::marking::Grade;
 use serde_json::{Value, json};

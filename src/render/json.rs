@@ -2,7 +2,6 @@
 
 use super::text::is_unsafe;
 use super::{Context, answers, gradebook, listings, mapping, questions};
-use crate::control::Stop;
 use crate::eval::Scalar;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
 use crate::proof::containment::Proof;
@@ -14,6 +13,7 @@ use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
 use crate::session::report::{Account, Check, Move, Nodes, Pattern, Progress, Rewritten, SettingsReport, Source};
+use crate::support::control::Stop;
 use crate::syntax::command::Documents;
 use crate::views::scan::Row;
 use serde_json::{Map, Value, json};

@@ -5,9 +5,9 @@ use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
 use crate::document::{ClassId, Outline};
-use crate::error::{counted, grouped};
 use crate::pattern::{Namespaces, Printer};
 use crate::session::report::{DefinitionKind, DefinitionRow, DocumentRow, FilledRow, SettingsReport};
+use crate::support::error::{counted, grouped};
 use crate::syntax::command::{ResultFormat, Setting};
 use indicatif::DecimalBytes;
 

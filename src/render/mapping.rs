@@ -1,11 +1,11 @@
 //! A containment mapping, spelled out node by node.
 
-use crate::bits::Bits;
 use crate::pattern::mapping::{Support, Target};
 use crate::pattern::print::literal;
 use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Predicate, Printer};
 use crate::proof::step_mapping::StepMapping;
 use crate::rules::Names;
+use crate::support::bits::Bits;
 use crate::xpath::Step;
 
 pub struct Row {

@@ -29,9 +29,9 @@ pub use page::{Page, PageLine, Part, Style};
 pub use results::Results;
 pub use text::{Line, Tone, width_of};
 
-use crate::control::Stop;
-use crate::error::counted;
 use crate::session::Report;
+use crate::support::control::Stop;
+use crate::support::error::counted;
 
 pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), Stop> {
     match report {

@@ -2,9 +2,9 @@
 
 use super::highlight;
 use super::text::{Line, Tone};
-use crate::control::Control;
-use crate::error::grouped;
 use crate::pattern::Printer;
+use crate::support::control::Control;
+use crate::support::error::grouped;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Style {

@@ -7,13 +7,13 @@ use super::steps::NO_DAG;
 use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
-use crate::error::{counted, grouped};
 use crate::pattern::fragment::{self, Fragment, Guarantee};
 use crate::pattern::interleaving::Interleaving;
 use crate::pattern::{NodeId, Printer};
 use crate::proof::normal_form::NormalForm;
 use crate::rules::Names;
 use crate::session::report::{Interleavings, Pattern};
+use crate::support::error::{counted, grouped};
 
 const LABELS: usize = 11;
 

@@ -1,8 +1,8 @@
 //! Results for other programs to read: whole, and each followed by a line end.
 
 use super::text::is_unsafe;
-use crate::control::Control;
 use crate::document::{Node, Tree};
+use crate::support::control::Control;
 use crate::syntax::command::ResultFormat;
 use crate::views::scan::write_result;
 use crate::xml::escape::escape_text;

@@ -5,13 +5,13 @@ use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
-use crate::error::{counted, excerpt, grouped};
 use crate::pattern::{Printer, Query, Tree};
 use crate::proof::facts::reliance;
 use crate::proof::verdict::Doubt;
 use crate::rewrite::beyond::{self, Obstacle};
 use crate::rewrite::{Attempt, Form, Method, Outcome, Placement, Remark, Rewriting, Verdict};
 use crate::session::report::Rewritten;
+use crate::support::error::{counted, excerpt, grouped};
 use crate::syntax::command::Algorithm;
 use crate::xpath::Xpath;
 

@@ -6,13 +6,13 @@ use super::marks::{Marks, describe};
 use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
-use crate::control::Stop;
-use crate::error::{counted, grouped};
 use crate::pattern::Dag;
 use crate::pattern::interleaving::cheap_count;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names};
 use crate::session::report::{Move, Progress, WhyNot};
+use crate::support::control::Stop;
+use crate::support::error::{counted, grouped};
 
 const LABELS: usize = 8;
 pub const NO_DAG: &str = "The operands end in different labels, so no node is in all of them.";

@@ -8,8 +8,8 @@
 
 use super::rewriter::Rewriter;
 use super::{Form, Placement, Plan};
-use crate::control::{Stop, unless_timed_out};
 use crate::proof::containment::Containment;
+use crate::support::control::{Stop, unless_timed_out};
 
 /// Pruning changes the order of plans of one size, so it waits for this many counterexamples.
 /// Up to ten operands never give more.

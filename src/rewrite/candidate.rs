@@ -2,7 +2,7 @@
 
 use super::rewriter::Rewriter;
 use super::{Form, Identity, Placement, Plan};
-use crate::control::Stop;
+use crate::support::control::Stop;
 
 impl Rewriter<'_> {
     /// The plan of this form over the placements, of which there is at least one.

@@ -1,11 +1,11 @@
 //! Absolute keys, and which plans they make safe when views hold no node ids.
 
-use crate::control::{Control, Stop};
 use crate::document::Fingerprint;
-use crate::error::Result;
 use crate::pattern::{Dag, Printer, Query, Step};
 use crate::proof::containment::{self, Containment};
 use crate::proof::tableau::Solver;
+use crate::support::control::{Control, Stop};
+use crate::support::error::Result;
 use crate::xpath::{self, Axis, Form, Function, Origin, Path, Selector, SetOperation, Type, Xpath};
 use std::rc::Rc;
 

@@ -5,9 +5,9 @@
 use super::predicates::{Droppable, fewest};
 use super::rewriter::Rewriter;
 use super::{Form, Goal, Identity, Outcome, PatternView, Placement, Request, Rewriting};
-use crate::control::Stop;
 use crate::pattern::{Step, Tree};
 use crate::proof::containment::Containment;
+use crate::support::control::Stop;
 use crate::xpath::Xpath;
 use std::rc::Rc;
 

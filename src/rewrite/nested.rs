@@ -2,8 +2,8 @@
 
 use super::rewriter::Rewriter;
 use super::{Form, Identity, Placement, Plan, Remark, Rewriting, Verdict};
-use crate::control::Stop;
 use crate::pattern::{Matcher, Step, Tree};
+use crate::support::control::Stop;
 
 /// Up to this many placements, a nested plan by keys is sought among all their subsets.
 const MOST_FOR_SUBSETS: usize = 10;

@@ -2,9 +2,9 @@
 
 use super::rewriter::Rewriter;
 use super::{Form, Placement, Plan};
-use crate::control::Stop;
 use crate::pattern::{Head, Predicate, Query};
 use crate::proof::containment::{Containment, Effort};
+use crate::support::control::Stop;
 
 /// The work that a plan takes: each step or predicate node, times the nodes that go into it.
 pub fn cost(plan: &Plan) -> usize {

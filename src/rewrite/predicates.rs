@@ -1,6 +1,6 @@
 //! Drops as many predicates of an expression as some purpose allows.
 
-use crate::control::Stop;
+use crate::support::control::Stop;
 use crate::xpath::{Form, Origin, Path, Selector, Step, Xpath};
 use std::ops::Range;
 

@@ -2,12 +2,12 @@
 
 use super::rewriter::Rewriter;
 use super::{Goal, Identity, Outcome, Plan, Remark, Request, Rewriting};
-use crate::control::{Stop, unless_timed_out};
 use crate::pattern::label::Kind;
 use crate::pattern::{Axis, Dag, Label, Matcher, Predicate, Query, Tree};
 use crate::proof::containment::{Effort, normal_form};
 use crate::proof::exact::{Probed, Search};
 use crate::proof::normal_form::NormalForm;
+use crate::support::control::{Stop, unless_timed_out};
 
 /// Running out of time is the outcome `Unknown`, so the only error is Ctrl-C.
 pub fn rewrite(query: &Query, request: Request) -> Result<Rewriting, Stop> {

@@ -2,9 +2,9 @@
 
 use super::keys::Refusal;
 use super::{Form, Identity, PatternView, Placement, Plan};
-use crate::control::Control;
 use crate::pattern::Tree;
 use crate::proof::containment::Effort;
+use crate::support::control::Control;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,9 @@
 //! One query with the views that map into it, and the test of a plan against it.
 
 use super::{Identity, Placement, Plan, Request};
-use crate::control::{Stop, unless_timed_out};
 use crate::pattern::{Dag, Tree};
 use crate::proof::containment::{Containment, Effort, check_satisfiable};
+use crate::support::control::{Stop, unless_timed_out};
 
 pub(super) struct Rewriter<'a> {
     pub query: Tree,

@@ -6,10 +6,10 @@
 
 use super::rewriter::Rewriter;
 use super::{Attempt, Form, Goal, Identity, Outcome, Placement, Plan, Remark, Rewriting, Verdict};
-use crate::control::Stop;
 use crate::pattern::{Matcher, Tree};
 use crate::proof::containment::{Containment, Effort, Proof};
 use crate::proof::witness::witness;
+use crate::support::control::Stop;
 
 /// The operands that a search ended with, and the verdict on their plan.
 type Choice<'p> = (Vec<&'p Placement>, Containment);

@@ -1,8 +1,8 @@
 //! Chains, and the placements of one path in another, found without enumerating them.
 
 use super::findings::{Context, Findings, Flow, GO_ON, Role, Site};
-use crate::bits::Bits;
 use crate::pattern::{Axis, Dag, Direction, NodeId};
+use crate::support::bits::Bits;
 
 /// A maximal path between `from` and `to` whose nodes have one incoming and one outgoing edge.
 pub struct Chain {

@@ -1,8 +1,8 @@
 //! Apply-Rules as a record that can be extended and undone.
 
 use super::Application;
-use crate::control::{Control, Stop};
 use crate::pattern::{Dag, Printer};
+use crate::support::control::{Control, Stop};
 use std::rc::Rc;
 
 /// Where a derivation stands.

@@ -1,10 +1,10 @@
 //! What a scan for a rule looks at, and what it reports.
 
 use super::{Effect, Rule, RuleName};
-use crate::control::{Control, Stop};
-use crate::error::excerpt;
 use crate::pattern::shape::{Obstacle, Shape};
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Predicate, Printer};
+use crate::support::control::{Control, Stop};
+use crate::support::error::excerpt;
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 use std::ops::ControlFlow;

@@ -21,8 +21,8 @@ pub use effect::Effect;
 pub use findings::{Application, Miss, Names, Role, Roles};
 pub use name::{Reference, Rule, RuleName};
 
-use crate::control::{Control, Stop};
 use crate::pattern::{Dag, Direction, Printer};
+use crate::support::control::{Control, Stop};
 use findings::{Context, Findings, Flow, Goal};
 
 impl Rule {

@@ -9,8 +9,8 @@
 use super::chain::positions;
 use super::findings::{Context, Findings, Flow, GO_ON, Role, Site, pick};
 use super::{Effect, Reference};
-use crate::bits::Bits;
 use crate::pattern::{Axis, Direction, Edge, Matcher, NodeId};
+use crate::support::bits::Bits;
 
 pub const REFERENCE: Reference = Reference {
     title: "drop a path that a run already provides",

@@ -9,9 +9,9 @@
 use super::chain::Chain;
 use super::findings::{Context, Findings, Flow, GO_ON, Role, Site};
 use super::{Effect, Reference};
-use crate::bits::Bits;
 use crate::pattern::mapping::Target;
 use crate::pattern::{Axis, Dag, Direction, Edge, Matcher, NodeId};
+use crate::support::bits::Bits;
 
 pub const REFERENCE: Reference = Reference {
     title: "remove a redundant chain",

@@ -3,9 +3,9 @@
 use super::Session;
 use super::joining::view_definition;
 use super::materialized::{BoundView, listed};
-use crate::control::Control;
-use crate::error::Result;
 use crate::pattern::Printer;
+use crate::support::control::Control;
+use crate::support::error::Result;
 use crate::views::ViewData;
 use crate::views::store::Access;
 use crate::views::store::records::{Text, Usage};

@@ -1,8 +1,8 @@
 //! Going back to where a session and its store were, when a script fails.
 
 use super::Session;
-use crate::control::Control;
-use crate::error::Result;
+use crate::support::control::Control;
+use crate::support::error::Result;
 use crate::views::store::{Hold, Store};
 use std::rc::Rc;
 

@@ -4,7 +4,7 @@ use super::report::SettingsReport;
 use super::running::Out;
 use super::storage::{Effect, Storage};
 use super::{Allowed, Environment, Report, Session};
-use crate::error::Result;
+use crate::support::error::Result;
 use crate::syntax::Command;
 use crate::syntax::command::Setting;
 use crate::views::store::Store;

@@ -1,7 +1,7 @@
 //! Where a command's paths start, and how it is stopped.
 
-use crate::control::Control;
-use crate::error::{Error, Result};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::syntax::{Word, file_name};
 use std::path::{Path, PathBuf};
 

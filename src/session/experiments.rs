@@ -1,12 +1,12 @@
 //! `generate` and `bench`.
 
 use super::{Environment, Report, Session};
-use crate::control::Control;
 use crate::document::{self, Detail, Document};
-use crate::error::{Error, Result, counted};
 use crate::eval::{Evaluator, Outcome};
 use crate::files;
 use crate::pattern::Printer;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result, counted};
 use crate::syntax::experiment::{ExistingFile, Experiment, ExperimentCommand};
 use crate::syntax::parsed::Expression;
 use crate::workload::experiments::{Lab, plan_table, rewrite_tables};

@@ -2,8 +2,8 @@
 
 use super::report::{ClassMarks, NewSheet};
 use super::{Environment, Report, Session};
-use crate::error::{Error, Result};
 use crate::files;
+use crate::support::error::{Error, Result};
 use crate::syntax::course::{MarkOptions, SheetOptions};
 use crate::syntax::{Word, file_name};
 use crate::teaching::answer_file;

@@ -1,8 +1,8 @@
 //! Long commands look out for Ctrl-C all along their work, and change nothing when it comes.
 
 use super::{Environment, Session};
-use crate::control::{Control, Monitor};
-use crate::error::Result;
+use crate::support::control::{Control, Monitor};
+use crate::support::error::Result;
 use crate::syntax::command::{Input, parse};
 use std::cell::Cell;
 use std::path::Path;

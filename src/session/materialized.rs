@@ -3,9 +3,9 @@
 use super::Session;
 use super::names::Definition;
 use super::resolve::Resolver;
-use crate::control::Control;
-use crate::error::{Result, excerpt};
 use crate::rewrite::PatternView;
+use crate::support::control::Control;
+use crate::support::error::{Result, excerpt};
 use crate::views::ViewData;
 use crate::xpath::{View, Xpath};
 use std::rc::Rc;

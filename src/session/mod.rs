@@ -40,7 +40,7 @@ pub use reading::Allowed;
 pub use report::Report;
 pub use settings::Settings;
 
-use crate::error::Result;
+use crate::support::error::Result;
 use crate::views::store::Store;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;

@@ -2,11 +2,11 @@
 
 use super::Session;
 use super::materialized::{BoundView, listed};
-use crate::control::{Control, Stop};
 use crate::document::label_paths::LabelPaths;
 use crate::document::{Fingerprint, MarkupDigest};
-use crate::error::{Error, Result};
 use crate::rewrite::{Identity, PatternView};
+use crate::support::control::{Control, Stop};
+use crate::support::error::{Error, Result};
 use crate::xpath::{View, Xpath};
 use std::rc::Rc;
 

@@ -1,8 +1,8 @@
 //! Where XML is read from: files, standard input, and the folders that the user allows.
 
 use super::{Environment, Session};
-use crate::error::{Error, Result};
 use crate::files::Location;
+use crate::support::error::{Error, Result};
 use crate::syntax::Word;
 use crate::syntax::file_name::STANDARD_INPUT;
 use crate::xml::{Access, Request};

@@ -3,14 +3,14 @@
 use super::report::{Check, Interleavings, Pattern};
 use super::scope::Place;
 use super::{Report, Session};
-use crate::control::{Control, Stop, unless_timed_out};
-use crate::error::Result;
 use crate::pattern::fragment::Guarantee;
 use crate::pattern::interleaving::{Cut, cheap_count, containers, enumerate, widest};
 use crate::pattern::{Dag, Query, Tree, fragment, predicate};
 use crate::proof::containment::normal_form;
 use crate::proof::exact::Search;
 use crate::proof::verdict::{Claim, Setting};
+use crate::support::control::{Control, Stop, unless_timed_out};
+use crate::support::error::Result;
 use crate::syntax::ast::{Path, Related};
 use crate::syntax::command::Documents;
 use std::ops::ControlFlow;

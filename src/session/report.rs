@@ -1,7 +1,6 @@
 //! What commands found out, as data. The renderers decide how it looks.
 
 use super::settings::Settings;
-use crate::control::{Control, Stop};
 use crate::document::{Detail, Document, Node, Outline};
 use crate::eval::Scalar;
 use crate::pattern::fragment::{Classification, Fragment, Guarantee};
@@ -13,6 +12,7 @@ use crate::proof::witness::Witness;
 use crate::rewrite::Method;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Miss, RuleName};
+use crate::support::control::{Control, Stop};
 use crate::syntax::command::{Algorithm, Documents, Setting};
 use crate::teaching::class::MarkedFile;
 use crate::teaching::sheet::Sheet;

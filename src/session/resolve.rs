@@ -3,10 +3,10 @@
 use super::Session;
 use super::names::{Definition, Found};
 use super::scope::{Place, Scope};
-use crate::error::{Error, Result};
 use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
 use crate::pattern::{Axis, Dag, Namespaces, Printer, Query, Step};
 use crate::rewrite::{Input, PatternView, Plan};
+use crate::support::error::{Error, Result};
 use crate::syntax::ast::{self, Path, Start};
 use crate::syntax::bind::{Binder, Origin};
 use crate::syntax::compile::compile;

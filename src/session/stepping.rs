@@ -2,14 +2,14 @@
 
 use super::report::{Move, Progress, WhyNot};
 use super::{Report, Session};
-use crate::control::Control;
-use crate::error::{Error, Result, counted};
 use crate::pattern::bounds::check_reasoning_limits;
 use crate::pattern::{Dag, Printer};
 use crate::proof::exact::Search;
 use crate::proof::normal_form::NormalForm;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{self, RuleName};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result, counted};
 use crate::syntax::parsed::Expression;
 use crate::xpath::Xpath;
 

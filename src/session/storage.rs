@@ -2,9 +2,9 @@
 
 use super::materialized::{BoundView, listed};
 use super::{Environment, Report, Session};
-use crate::control::Control;
-use crate::error::{Error, Result, counted};
 use crate::pattern::Namespaces;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result, counted};
 use crate::syntax::Word;
 use crate::views::document_file::File;
 use crate::views::store::records::{KeyRecord, ViewRecord, WholeVersion};

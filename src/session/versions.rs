@@ -1,8 +1,8 @@
 //! The documents of a session, and the current version of each.
 
-use crate::control::{Control, Stop};
 use crate::document::{Document, Fingerprint, MarkupDigest};
 use crate::pattern::{Label, Namespaces};
+use crate::support::control::{Control, Stop};
 use crate::views::document_file::File;
 use crate::views::store::records::WholeVersion;
 use crate::views::survey::Survey;

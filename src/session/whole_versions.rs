@@ -6,10 +6,10 @@
 use super::Session;
 use super::materialized::BoundView;
 use super::versions::Source;
-use crate::control::Control;
 use crate::document::{self, Fingerprint};
-use crate::error::Result;
 use crate::rewrite::Key;
+use crate::support::control::Control;
+use crate::support::error::Result;
 use crate::views::ViewData;
 use crate::views::store::records::WholeVersion;
 use crate::views::survey::{Survey, Surveyor};

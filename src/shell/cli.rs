@@ -5,9 +5,9 @@ use super::jobs::{Job, is_script};
 use super::prompt::Editor;
 use super::transcripts::Mode;
 use super::{Ending, Shell, monitor};
-use crate::control::with_deep_stack;
 use crate::render::Style;
 use crate::session::Allowed;
+use crate::support::control::with_deep_stack;
 use crate::syntax::command::ResultFormat;
 use clap::builder::PossibleValue;
 use clap::{ColorChoice, Parser, ValueEnum};
@@ -136,7 +136,7 @@ impl Shell {
             let mode = if arguments.check { Mode::Check } else { Mode::Bless };
             let compare = |path: &PathBuf| match is_script(path) {
                 true => self.compare(path, mode),
-                false => self.fail(&crate::error::Error::new(format!(
+                false => self.fail(&crate::support::error::Error::new(format!(
                     "{} is not a script: its name does not end in .xp",
                     path.display()
                 ))),

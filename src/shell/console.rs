@@ -3,10 +3,10 @@
 use super::monitor::{TerminalMonitor, catch_interrupts};
 use super::pager::{Dismissal, Pager};
 use super::prompt::Editor;
-use crate::control::{Control, Monitor};
-use crate::error::Error;
 use crate::render::{Page, Results, Style, errors, json};
 use crate::session::Session;
+use crate::support::control::{Control, Monitor};
+use crate::support::error::Error;
 use crate::syntax::catalog::Verb;
 use crate::syntax::command::ResultFormat;
 use rustyline::error::ReadlineError;

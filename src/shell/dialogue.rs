@@ -1,8 +1,8 @@
 //! Waits for the user in the middle of a script, and lets them try commands meanwhile.
 
 use super::{Answer, Ending, Shell};
-use crate::error::Error;
 use crate::session::Session;
+use crate::support::error::Error;
 use crate::syntax::catalog::Verb;
 use crate::syntax::command::{self, Input, ShellCommand};
 use crate::syntax::course::Dialogue;

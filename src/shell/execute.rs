@@ -5,13 +5,13 @@ use super::history::History;
 use super::playback::{Origin, Pace};
 use super::state::Score;
 use super::{Answer, Ending, Reply, Shell, lessons};
-use crate::control::{Control, with_deep_stack};
-use crate::error::{Error, Result, closest, counted};
 use crate::files;
 use crate::render::reference::Topic;
 use crate::render::{self, Context, Page, Style, figure};
 use crate::session::report::{Found, SettingsReport};
 use crate::session::{Environment, Report, Session};
+use crate::support::control::{Control, with_deep_stack};
+use crate::support::error::{Error, Result, closest, counted};
 use crate::syntax::Word;
 use crate::syntax::catalog::{self, Verb};
 use crate::syntax::command::{self, Command, Input, ResultFormat, Setting, ShellCommand, SlideFormat};
@@ -165,7 +165,7 @@ impl Shell {
             .map_or("`help` lists the commands, and a path starts with `/` or `//`".to_owned(), |known| {
                 format!("did you mean `{known}`?")
             });
-        Err(Error::new(format!("unknown command or name `{}`", crate::error::excerpt(&word.text, 60)))
+        Err(Error::new(format!("unknown command or name `{}`", crate::support::error::excerpt(&word.text, 60)))
             .at(word.span)
             .hint(hint))
     }

@@ -1,10 +1,10 @@
 //! `question`, which records an answer to a sheet, and the CSV file of `mark`.
 
 use super::{Answer, Shell};
-use crate::error::{Error, Result};
 use crate::files;
 use crate::render::{gradebook, questions};
 use crate::session::{Environment, Report};
+use crate::support::error::{Error, Result};
 use crate::syntax::course::{MarkOptions, Posed};
 use crate::teaching::answer_file::{self, AnswerFile};
 use crate::teaching::question::Question;

@@ -3,9 +3,9 @@
 use super::dialogue::Reaction;
 use super::state::Score;
 use super::{Answer, Shell};
-use crate::error::{Error, Result};
 use crate::render::{Context, Page, questions};
 use crate::session::Environment;
+use crate::support::error::{Error, Result};
 use crate::syntax::course::{Kind, Posed, Recipe};
 use crate::teaching::make::Series;
 use crate::teaching::marking::{Grade, Mark};

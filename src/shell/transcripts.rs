@@ -3,11 +3,11 @@
 use super::console::{Console, Format};
 use super::playback::{Origin, Pace};
 use super::{Ending, Shell};
-use crate::control::Control;
-use crate::error::Result;
 use crate::files;
 use crate::render::{Line, Style, Tone, json};
 use crate::session::Allowed;
+use crate::support::control::Control;
+use crate::support::error::Result;
 use crate::xml::decode::read_script;
 use serde_json::json;
 use std::path::Path;

@@ -2,11 +2,11 @@
 
 use super::ast::{self, Start};
 use super::parsed::Qualifier;
-use crate::error::{Error, Result};
-use crate::limits;
 use crate::pattern::label::Kind;
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{Expr, Label, Namespaces, Predicate, Query, Root, Step};
+use crate::support::error::{Error, Result};
+use crate::support::limits;
 use crate::xpath::Axis;
 use rustc_hash::FxHashSet;
 use std::ops::Range;

@@ -7,9 +7,9 @@ use super::cursor::{Cursor, Word};
 use super::experiment::{ExperimentCommand, bench, generate, size};
 use super::expression::Source;
 use super::parsed::Expression;
-use crate::error::{Error, Result};
-use crate::limits;
 use crate::rules::RuleName;
+use crate::support::error::{Error, Result};
+use crate::support::limits;
 use std::time::Duration;
 
 #[derive(Debug)]

@@ -6,10 +6,10 @@ use super::functions::function_named;
 use super::parsed::{self, Call, Expression, Link, Qualifier};
 use super::reference::{Level, Reference};
 use super::view_entry::{enter, not_through_results};
-use crate::error::{Error, Result, counted, excerpt};
-use crate::limits;
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
+use crate::support::error::{Error, Result, counted, excerpt};
+use crate::support::limits;
 use crate::xpath::{
     Axis, Comparison, Form, Function, Logic, Operator, Origin, Path, Selector, Step, Test, Type, View, Xpath,
 };

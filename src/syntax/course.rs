@@ -3,8 +3,8 @@
 use super::ast::{Path, Problem, Related, Relation};
 use super::cursor::{Cursor, Word};
 use super::fragment;
-use crate::error::{Error, Result};
-use crate::limits;
+use crate::support::error::{Error, Result};
+use crate::support::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

@@ -4,7 +4,7 @@ use super::diagnose::look_alike;
 use super::expression::Source;
 use super::grammar::is_name;
 use super::parser::unquote;
-use crate::error::{Error, Result, excerpt};
+use crate::support::error::{Error, Result, excerpt};
 use std::ops::{Range, RangeInclusive};
 
 #[derive(Clone, Debug)]

@@ -2,8 +2,8 @@
 
 use super::cursor::{Cursor, Word};
 use super::parsed::Expression;
-use crate::error::Result;
 use crate::pattern::fragment::Fragment;
+use crate::support::error::Result;
 
 #[derive(Debug)]
 pub enum ExperimentCommand<'t> {

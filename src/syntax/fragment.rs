@@ -2,8 +2,8 @@
 
 use super::ast::{Condition, Name, Path, Start, Step};
 use super::parsed::{self, Expression, Form, Link, Origin, Selector, Test};
-use crate::error::{Error, Result, excerpt};
 use crate::pattern;
+use crate::support::error::{Error, Result, excerpt};
 use crate::xpath::{Axis, Comparison, Logic, Operator, SetOperation};
 
 pub const OUTSIDE: &str = "is outside the paper's fragment, which this command needs";

@@ -1,8 +1,8 @@
 //! The steps by which any expression enters the document of a view.
 
-use crate::error::Error;
 use crate::pattern::Printer;
 use crate::pattern::label::Kind;
+use crate::support::error::Error;
 use crate::xpath::{Axis, Selector, Step, Test, View, Xpath};
 use std::rc::Rc;
 

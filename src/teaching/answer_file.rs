@@ -1,10 +1,11 @@
 //! The file that a student hands in: a line `N: answer` for each question, saved by any editor.
 
-use crate::control::Control;
-use crate::error::{Error, Result};
+use crate::files;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::support::limits;
 use crate::syntax::course::Kind;
 use crate::xml::decode::decode_script;
-use crate::{files, limits};
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Read;

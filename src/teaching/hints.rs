@@ -1,11 +1,11 @@
 //! Hints for a question. The first gives the method, and the second the place to look.
 
 use super::question::{Question, Solution, Task};
-use crate::error::counted;
 use crate::pattern::interleaving::cheap_count;
 use crate::pattern::{Dag, Matcher, NodeId, Query, Tree};
 use crate::proof::verdict::Claim;
 use crate::rules::{Application, Names};
+use crate::support::error::counted;
 
 impl Question {
     pub fn hints(&self) -> Vec<String> {

@@ -2,15 +2,15 @@
 
 use super::question::{Question, Solution, Task};
 use super::response::Response;
-use crate::control::{Control, Stop, unless_timed_out};
 use crate::document::Document;
-use crate::error::excerpt;
 use crate::eval::{Evaluator, near_miss};
 use crate::pattern::{Dag, Matcher, Query, Step};
 use crate::proof::verdict::{Claim, Doubt, Side, Verdict};
 use crate::proof::witness::{Witness, witness};
 use crate::rules::derivation::Derivation;
 use crate::rules::{self, Application, Names, Roles, RuleName};
+use crate::support::control::{Control, Stop, unless_timed_out};
+use crate::support::error::excerpt;
 use crate::syntax::ast::Relation;
 use crate::syntax::course::Kind;
 

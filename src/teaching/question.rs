@@ -1,7 +1,5 @@
 //! A question, and the right answer to it.
 
-use crate::control::Control;
-use crate::error::{Error, Result};
 use crate::pattern::bounds::check_reasoning_limits;
 use crate::pattern::{Dag, Printer, Query, Tree};
 use crate::proof::containment::{Effort, normal_form};
@@ -11,6 +9,8 @@ use crate::proof::witness::Witness;
 use crate::rewrite::{Goal, Identity, Input, Outcome, PatternView, Plan, Request, Rewriting, rewrite};
 use crate::rules::Application;
 use crate::rules::derivation::Derivation;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::syntax::ast::{Path, Relation};
 use crate::syntax::bind::Binder;
 use crate::syntax::course::{Kind, Posed};

@@ -1,14 +1,14 @@
 //! Reads what a student wrote as an answer, and as nothing else: it can name no file, document or definition.
 
 use super::question::Question;
-use crate::control::Control;
 use crate::document::{self, Document};
-use crate::error::{Error, Result};
-use crate::limits;
 use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
 use crate::pattern::{Query, Root};
 use crate::rewrite::Plan;
 use crate::rules::RuleName;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::support::limits;
 use crate::syntax::ast::{Path, Start};
 use crate::syntax::bind::Binder;
 use crate::syntax::course::Kind;

@@ -1,8 +1,8 @@
 //! A homework sheet: a script of numbered questions. `docs/teaching.md` states the format.
 
 use super::question::Question;
-use crate::control::Control;
-use crate::error::{Error, Result};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::syntax::catalog::Verb;
 use crate::syntax::command::{self, Input};
 use crate::syntax::course::{Dialogue, Kind};

@@ -2,11 +2,11 @@
 
 use super::document_file::File;
 use super::scan::{Part, Parts};
-use crate::control::Control;
 use crate::document::piece::Piece;
 use crate::document::splitter::{Cut, Splitter};
-use crate::error::{Error, Result};
-use crate::relay::relay;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::support::relay::relay;
 use crate::xml::{self, Parsed, Request};
 use std::path::PathBuf;
 

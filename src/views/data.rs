@@ -2,12 +2,12 @@
 
 use super::store::StoredResults;
 use super::stream::Stream;
-use crate::control::{Control, Stop};
 use crate::document::label_paths::LabelPaths;
 use crate::document::{Document, Fingerprint, MarkupDigest, NodeSet};
-use crate::error::{Result, counted};
 use crate::eval::{Evaluator, Outcome};
 use crate::pattern::Namespaces;
+use crate::support::control::{Control, Stop};
+use crate::support::error::{Result, counted};
 use crate::xpath::{Extent, Xpath};
 use std::rc::Rc;
 use std::sync::Arc;

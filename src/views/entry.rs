@@ -1,9 +1,9 @@
 //! The steps by which a path enters the document of a view.
 
-use crate::error::Result;
 use crate::pattern::label::{Kind, UNPREFIXED};
 use crate::pattern::{Axis, Label, Printer};
 use crate::rewrite::PatternView;
+use crate::support::error::Result;
 use crate::syntax::ast::{self, Path};
 use crate::syntax::bind::Binder;
 use crate::syntax::parsed::Qualifier;

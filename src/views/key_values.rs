@@ -1,12 +1,12 @@
 //! The values of a key on a document.
 
-use crate::control::{Control, Stop};
 use crate::document::{Document, Node, Selection};
-use crate::error::{Error, Result, counted, excerpt};
 use crate::eval::Evaluator;
 use crate::pattern::print::literal;
 use crate::pattern::{Axis, Printer, Query, Step};
 use crate::rewrite::Key;
+use crate::support::control::{Control, Stop};
+use crate::support::error::{Error, Result, counted, excerpt};
 use rustc_hash::FxHashMap;
 use std::hash::{Hash, Hasher};
 use xxhash_rust::xxh3::xxh3_64_with_seed;

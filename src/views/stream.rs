@@ -1,10 +1,10 @@
 //! Nodes with the store that holds their subtrees, and what ids let a plan do with several of those.
 
-use crate::control::{Control, Stop};
 use crate::document::piece::Piece;
 use crate::document::{Detail, Document, Extract, Node, NodeSet, Original, Tree, sorted};
-use crate::error::{Error, Result};
 use crate::eval::{Evaluator, Outcome};
+use crate::support::control::{Control, Stop};
+use crate::support::error::{Error, Result};
 use crate::xpath::{Origin, Step, View, Xpath, pattern_predicates, pattern_steps};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;

@@ -1,14 +1,14 @@
 //! What one pass tells of a whole document: which version it is, and its outline.
 
-use crate::control::Control;
 use crate::document::label_paths::LabelPaths;
 use crate::document::path_table::{PathId, PathTable};
 use crate::document::piece::Piece;
 use crate::document::splitter::piece_bytes;
 use crate::document::{Fingerprint, MarkupDigest, Outline};
-use crate::error::Result;
-use crate::memory;
 use crate::pattern::{Label, Namespaces};
+use crate::support::control::Control;
+use crate::support::error::Result;
+use crate::support::memory;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::cell::OnceCell;

@@ -6,13 +6,13 @@
 use super::experiments::Lab;
 use super::queries::Sampler;
 use super::results::{Figure, Table};
-use crate::error::{Error, Result};
 use crate::eval::Evaluator;
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Axis, Matcher, Predicate, Printer, Query, Tree};
 use crate::proof::containment::Effort;
 use crate::proof::verdict::Setting;
 use crate::rewrite::{Goal, Identity, PatternView, Request, beyond, rewrite};
+use crate::support::error::{Error, Result};
 use crate::views::ViewData;
 use crate::views::run::{Inputs, Output, run};
 use crate::xpath::{View, Xpath};

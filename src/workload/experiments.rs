@@ -4,14 +4,14 @@
 use super::Workload;
 use super::results::{Figure, Results, Table};
 use super::timing::{median, repeated, timed, worst};
-use crate::control::Control;
 use crate::document::Document;
-use crate::error::{Error, Result};
 use crate::eval::Evaluator;
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Matcher, Printer, Query, Tree, predicate};
 use crate::proof::containment::Effort;
 use crate::rewrite::{Goal, Identity, Outcome, PatternView, Request, Rewriting, rewrite};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::views::ViewData;
 use crate::views::run::{Inputs, Output, run};
 use crate::xpath::Xpath;

@@ -2,12 +2,12 @@
 
 use super::results::{Figure, Table};
 use super::timing::{median, timed, worst};
-use crate::control::Control;
-use crate::error::{Error, Result};
 use crate::pattern::label::Kind;
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{Axis, Dag, Label, Predicate, Query, Step, Tree, predicate};
 use crate::proof::containment::{Containment, check};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use fastrand::Rng;
 
 const VARIABLES: u32 = 24;

@@ -1,11 +1,11 @@
 //! Random queries that are read off a document, so that each has a result.
 
-use crate::control::{Control, Stop};
 use crate::document::{ClassId, Document, Node};
-use crate::error::{Error, Result};
 use crate::pattern::fragment::{self, Fragment};
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{Axis, Dag, Label, Predicate, Step, Tree};
+use crate::support::control::{Control, Stop};
+use crate::support::error::{Error, Result};
 use fastrand::Rng;
 
 /// A query, and the nodes of one match of its main branch.

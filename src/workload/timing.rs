@@ -1,11 +1,11 @@
 //! Clocks and medians, and the timing of one load or one query.
 
 use super::results::{Figure, Results, Table};
-use crate::control::Control;
 use crate::document;
-use crate::error::{Error, Result};
 use crate::eval::Outcome;
 use crate::files::Location;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::xml::Request;
 use std::hint::black_box;
 use std::time::Instant;

@@ -3,11 +3,11 @@
 //! Both properties hold by construction, so the rewriter has no say in which cases it meets.
 
 use super::queries::{Sample, Sampler};
-use crate::control::Control;
 use crate::document::Document;
-use crate::error::{Error, Result};
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Axis, Matcher, Printer, Step, Tree};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::syntax::script;
 
 pub struct Workload {

@@ -1,6 +1,6 @@
 //! Which files a document may have read for it. Nothing is ever fetched.
 
-use crate::error::excerpt;
+use crate::support::error::excerpt;
 use std::path::{Path, PathBuf};
 
 /// The folders whose files may be read, with all below them.

@@ -13,9 +13,9 @@ use super::source::Source;
 use super::text_file::TextFile;
 use super::words::SPACE;
 use super::{disguise, tag};
-use crate::error::{Error, Result, excerpt};
 use crate::files::Input;
-use crate::limits;
+use crate::support::error::{Error, Result, excerpt};
+use crate::support::limits;
 use memchr::{memchr, memmem};
 
 /// Where in the document the cutter is.

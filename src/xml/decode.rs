@@ -2,9 +2,10 @@
 
 use super::encoding::{self, Charset, Detected, Format};
 use super::place::Place;
-use crate::control::Control;
-use crate::error::{Error, Result};
-use crate::{files, limits};
+use crate::files;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::support::limits;
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
 use std::path::Path;
 

@@ -3,7 +3,7 @@
 use super::disguise;
 use super::piece::Piece;
 use super::words::forbidden_character;
-use crate::error::{Error, excerpt};
+use crate::support::error::{Error, excerpt};
 use roxmltree::Error as Xml;
 
 /// Parses the piece again, whole, so that the first fault is found and has its true place.

@@ -4,9 +4,9 @@ use super::piece::{Form, Piece, Plain};
 use super::sink::{Growth, Name, Sink};
 use super::words::offset_in;
 use super::{disguise, malformed};
-use crate::error::Result;
-use crate::limits;
 use crate::pattern::Namespaces;
+use crate::support::error::Result;
+use crate::support::limits;
 use roxmltree::PI;
 use rustc_hash::FxHashMap;
 

@@ -6,8 +6,8 @@
 
 use super::markup;
 use super::place::Place;
-use crate::error::{Error, Result};
-use crate::limits::Shape;
+use crate::support::error::{Error, Result};
+use crate::support::limits::Shape;
 use std::ops::Range;
 
 const WRAPPER: &str = "<_>";

@@ -1,6 +1,6 @@
 //! Where in a file a fault lies.
 
-use crate::error::Error;
+use crate::support::error::Error;
 use std::sync::Arc;
 
 /// A fault at a byte offset of some text.

@@ -1,7 +1,7 @@
 //! Judges what the parser never sees or is lax about: the XML declaration, instructions, and the start of a file.
 
 use super::words::{SPACE, Words};
-use crate::error::{Error, Result, excerpt};
+use crate::support::error::{Error, Result, excerpt};
 
 /// Enough text to tell what a file is, and to quote it.
 pub const LOOK_AHEAD: usize = 100;

@@ -10,11 +10,11 @@ use super::piece::Writer;
 use super::sink::Sink;
 use super::text_file::{READ_BYTES, TextFile};
 use super::two_threads::{Job, in_order};
-use crate::control::Control;
-use crate::error::{Error, Result};
 use crate::files::{Input, Location};
-use crate::limits::{self, Shape};
 use crate::pattern::Namespaces;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::support::limits::{self, Shape};
 
 /// The tree of a piece this small comes from the allocator's heap, and not fresh from the system.
 const PIECE_BYTES: usize = 16 << 10;

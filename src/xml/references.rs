@@ -2,8 +2,8 @@
 
 use super::escape::is_xml_char;
 use super::words::{Words, continues_name, forbidden_character};
-use crate::error::{Error, Result};
-use crate::limits;
+use crate::support::error::{Error, Result};
+use crate::support::limits;
 
 #[derive(Clone, Copy)]
 pub enum Target<'t> {

@@ -1,6 +1,6 @@
 //! What the reader hands the nodes of a document to.
 
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// The name of an element or attribute. A part that it lacks is empty.
 #[derive(Clone, Copy, Debug)]

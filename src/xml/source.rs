@@ -3,8 +3,8 @@
 use super::piece::{Run, Writer};
 use super::place::{Fault, Place};
 use super::text_file::{READ_BYTES, TextFile};
-use crate::error::{Error, Result};
-use crate::{limits, memory};
+use crate::support::error::{Error, Result};
+use crate::support::{limits, memory};
 
 /// The times that one long tag or comment is held on its way into the document.
 const COPIES: usize = 8;

@@ -5,7 +5,7 @@ use super::place::Fault;
 use super::references::{Reference, Target};
 use super::words::{Attribute, Words, offset_in};
 use super::{disguise, escape};
-use crate::error::{Error, Result, excerpt};
+use crate::support::error::{Error, Result, excerpt};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 

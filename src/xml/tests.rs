@@ -1,9 +1,9 @@
 //! The reader gives one outcome, however the file is cut.
 
 use super::{Access, Growth, Name, Request, Sink, read};
-use crate::control::Control;
-use crate::error::Result;
 use crate::files::Location;
+use crate::support::control::Control;
+use crate::support::error::Result;
 
 const PLAIN: &str = "<!-- a --><?p q?>\n<r xmlns='u' xmlns:p='v'>é]]<x p:k='>' j=\"'&lt;\">b<!-- <c> --><![CDATA[</x>]]]><p:y/>c</x>\
     <?pi <z>?>\r\n<x><x xmlns=''>d&amp;&#x1F331;\r</x></x>]>日</r>\n<!-- end -->";

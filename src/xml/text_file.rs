@@ -3,9 +3,9 @@
 use super::decode::{Decoder, Portion};
 use super::encoding::Format;
 use super::place::Place;
-use crate::error::{Error, Result};
 use crate::files::{self, HEAD_BYTES, Input};
-use crate::memory;
+use crate::support::error::{Error, Result};
+use crate::support::memory;
 
 /// A usual read. A buffer that has grown far beyond it is checked against the free memory.
 pub const READ_BYTES: usize = 64 << 10;

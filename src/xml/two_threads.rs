@@ -3,7 +3,7 @@
 //! This thread works on a waiting job rather than wait for the other one, and either sleeps when it has nothing to
 //! do. So a second thread that gets no processor costs almost nothing.
 
-use crate::error::Result;
+use crate::support::error::Result;
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
@@ -161,7 +161,7 @@ impl<J, R, W> Drop for Leaving<'_, J, R, W> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::error::Error;
+    use crate::support::error::Error;
 
     #[test]
     fn outcomes_come_in_order_and_a_failure_ends_the_work() {

@@ -2,7 +2,7 @@
 
 use super::escape::is_xml_char;
 use super::place::Fault;
-use crate::error::Error;
+use crate::support::error::Error;
 
 pub const SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
 

@@ -1,11 +1,11 @@
 //! Patterns as expressions, and the part of an expression that is a pattern.
 
 use super::{Axis, Comparison, Form, Logic, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
-use crate::error::{Error, Result};
-use crate::limits;
 use crate::pattern::bounds::check_reasoning_limits;
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{self, Expr, Head, Label, Predicate, Query, Root};
+use crate::support::error::{Error, Result};
+use crate::support::limits;
 
 fn step(axis: pattern::Axis, label: Label, predicates: &[Predicate]) -> Step {
     let axis = match (axis, label.is_attribute()) {

@@ -5,8 +5,8 @@
 
 use super::layout::Gap;
 use super::{Clause, Finding, Search};
-use crate::control::{Control, Stop};
 use crate::pattern::interleaving::Interleaving;
+use crate::support::control::{Control, Stop};
 
 pub enum Probed {
     Escapes(Interleaving),

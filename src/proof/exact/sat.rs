@@ -2,10 +2,10 @@
 
 use super::layout::Gap;
 use super::{Finding, Search};
-use crate::control::{Control, Stop};
-use crate::error::grouped;
 use crate::pattern::interleaving::Interleaving;
 use crate::pattern::shape::BlockId;
+use crate::support::control::{Control, Stop};
+use crate::support::error::grouped;
 use batsat::{BasicSolver, Lit, SolverInterface, lbool};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;

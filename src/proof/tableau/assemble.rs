@@ -5,9 +5,9 @@ use super::model::Model;
 use super::order::{Child, Order};
 use super::solver::Solver;
 use super::terms::{Formula, Subject};
-use crate::control::Stop;
 use crate::pattern::label::Kind;
 use crate::proof::values::{Spelling, ValueTest};
+use crate::support::control::Stop;
 use itertools::Itertools;
 use std::rc::Rc;
 

@@ -5,10 +5,10 @@ use super::model::Model;
 use super::order::{Child, Order};
 use super::solver::{Halt, Misfits, Solver};
 use super::terms::{Formula, Subject};
-use crate::control::Stop;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
 use crate::proof::values::{Spelling, ValueTest};
+use crate::support::control::Stop;
 use crate::xpath::Test;
 use std::rc::Rc;
 

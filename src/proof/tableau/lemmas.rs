@@ -4,10 +4,10 @@ use super::branch::{Assumption, Branch};
 use super::order::{Child, Order};
 use super::solver::Solver;
 use super::terms::{Formula, Subject};
-use crate::control::Stop;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
 use crate::proof::values::{Literal, Spelling, ValueTest};
+use crate::support::control::Stop;
 use indexmap::IndexSet;
 
 const MOST_TEXT_LEMMAS: usize = 200;

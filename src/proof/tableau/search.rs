@@ -6,9 +6,9 @@ use super::branch::{Branch, Cause, Site};
 use super::model::Model;
 use super::solver::{Core, Halt, Misfits, Problem, Solver};
 use super::terms::Formula;
-use crate::control::Stop;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
+use crate::support::control::Stop;
 use std::rc::Rc;
 
 pub enum Finding {

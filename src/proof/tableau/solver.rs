@@ -4,9 +4,9 @@ use super::branch::{Cause, Site};
 use super::model::Model;
 use super::terms::{Formula, Route, Terms};
 use super::unfold::Unfolding;
-use crate::control::{Control, Stop};
 use crate::document::label_paths::LabelPaths;
 use crate::proof::values::{Literal, Spelling, spell};
+use crate::support::control::{Control, Stop};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 

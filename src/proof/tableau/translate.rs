@@ -1,12 +1,12 @@
 //! Any expression as routes and formulas. What lies outside the second circle becomes an unknown property of a node.
 
 use super::terms::{Formula, Meet, Route, Subject, Terms};
-use crate::control::Control;
 use crate::document::Builder;
 use crate::eval::{Evaluator, Outcome, Scalar, parse_number};
 use crate::pattern::Printer;
 use crate::pattern::label::Kind;
 use crate::proof::values::ValueTest;
+use crate::support::control::Control;
 use crate::xpath::{
     Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Type, Xpath,
 };

@@ -2,7 +2,7 @@
 
 use super::numbers::{Numbers, Outlook, Prospect};
 use super::test::{Literal, Progress, ValueTest};
-use crate::control::{Control, Stop};
+use crate::support::control::{Control, Stop};
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;

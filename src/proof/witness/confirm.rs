@@ -1,11 +1,11 @@
 //! Writes a witness as XML, and checks that this very text separates the two sides.
 
-use crate::control::Control;
 use crate::document::write::Writer;
 use crate::document::{self, Detail, Document, Node, Tree, markup};
 use crate::eval::{Evaluator, Outcome};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
+use crate::support::control::Control;
 use crate::xpath::{SetOperation, Xpath};
 
 #[derive(Clone, Debug)]

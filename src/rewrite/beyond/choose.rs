@@ -3,10 +3,10 @@
 use super::course::{Course, Entry, Landing};
 use super::landing::Candidate;
 use super::planner::{Attempt, Cause, Escape, Failure, Planner};
-use crate::control::Stop;
 use crate::proof::tableau::{Finding, Place};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::{Form, Goal};
+use crate::support::control::Stop;
 use crate::xpath::{self, Function, Xpath};
 use rustc_hash::FxHashMap;
 

@@ -2,9 +2,9 @@
 
 use super::course::{Course, Entry, Landing};
 use super::planner::Planner;
-use crate::control::Stop;
 use crate::pattern::Label;
 use crate::proof::tableau::{Finding, Model, Place, Route};
+use crate::support::control::Stop;
 use crate::xpath::{Form, Logic, Origin, Selector, Test, Type, Xpath};
 use rustc_hash::FxHashSet;
 

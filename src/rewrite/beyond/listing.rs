@@ -1,8 +1,8 @@
 //! All flat plans from which no operand can be dropped, smallest first.
 
 use super::choose::{Operands, Search};
-use crate::control::Stop;
 use crate::rewrite::Form;
+use crate::support::control::Stop;
 use crate::xpath::Xpath;
 use itertools::Itertools;
 

@@ -2,8 +2,8 @@
 
 use super::parts::is_plain_path;
 use super::planner::{Cause, Escape, Failure, Planner};
-use crate::control::Stop;
 use crate::rewrite::predicates::{Droppable, fewest};
+use crate::support::control::Stop;
 use crate::xpath::{SetOperation, Type, View, Xpath};
 use std::rc::Rc;
 

@@ -2,7 +2,7 @@
 
 use super::course::Course;
 use super::planner::{Attempt, Cause, Failure, Planned, Planner};
-use crate::control::Stop;
+use crate::support::control::Stop;
 use crate::xpath::{Axis, Form, Origin, Path, Selector, SetOperation, Step, Type, Xpath, are_local};
 
 impl Planner<'_> {

@@ -1,10 +1,10 @@
 //! The state of one search, and what it finds for one part of a query.
 
-use crate::control::Stop;
 use crate::proof::tableau::{Formula, Model, Solver};
 use crate::proof::verdict::Setting;
 use crate::rewrite::keys::Refusal;
 use crate::rewrite::{Goal, Identity};
+use crate::support::control::Stop;
 use crate::xpath::{View, Xpath};
 use indexmap::IndexMap;
 use std::rc::Rc;

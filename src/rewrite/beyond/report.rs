@@ -1,12 +1,12 @@
 //! The outcome of a search: its plans and what they rely on, or else why there are none and which view would help.
 
 use super::planner::{Cause, Failure, Planned, Planner, Request};
-use crate::control::{Stop, unless_timed_out};
 use crate::proof::facts::{Fact, relied_on};
 use crate::proof::verdict::Doubt;
 use crate::proof::witness::{Sides, Witness, witness_from_model};
 use crate::rewrite::keys::Refusal;
 use crate::rewrite::{Goal, Outcome};
+use crate::support::control::{Stop, unless_timed_out};
 use crate::xpath::{Type, Xpath};
 
 #[derive(Clone, Debug)]

@@ -4,8 +4,8 @@ mod signals;
 
 pub use signals::{catch_interrupts, forget_interrupt, with_signals_handled};
 
-use crate::control::Monitor;
 use crate::render::Line;
+use crate::support::control::Monitor;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::cell::{Cell, RefCell};
 use std::io::IsTerminal;

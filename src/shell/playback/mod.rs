@@ -4,10 +4,10 @@ mod piped;
 
 use super::pager::Dismissal;
 use super::{Answer, Ending, Shell};
-use crate::error::{Error, Result};
-use crate::limits;
 use crate::render::{Line, Page, Tone};
 use crate::session::Environment;
+use crate::support::error::{Error, Result};
+use crate::support::limits;
 use crate::syntax::Word;
 use crate::syntax::catalog::Verb;
 use crate::syntax::script::{self, Item, Splitter};

@@ -1,7 +1,7 @@
 //! The lines of a script that arrives on standard input, each as soon as it is complete.
 
-use crate::error::{Error, Result};
-use crate::limits;
+use crate::support::error::{Error, Result};
+use crate::support::limits;
 use crate::xml::decode::decode_script;
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};

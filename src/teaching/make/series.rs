@@ -3,10 +3,10 @@
 use super::dice::Dice;
 use super::patterns::{Patterns, VOCABULARIES};
 use super::tasks::{Aim, Workshop};
-use crate::control::Control;
-use crate::error::Result;
 use crate::pattern::Printer;
 use crate::rules::Rule;
+use crate::support::control::Control;
+use crate::support::error::Result;
 use crate::syntax::course::{Kind, Level};
 use crate::teaching::question::{Question, Solution};
 use rustc_hash::FxHashSet;

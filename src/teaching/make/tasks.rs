@@ -2,13 +2,13 @@
 
 use super::patterns::Patterns;
 use super::size::Size;
-use crate::control::Control;
-use crate::error::Result;
 use crate::pattern::interleaving::{Interleaving, cheap_count, enumerate};
 use crate::pattern::{Axis, Dag, Matcher, Printer, Query, Tree};
 use crate::proof::verdict::Claim;
 use crate::rewrite::PatternView;
 use crate::rules::{self, Rule};
+use crate::support::control::Control;
+use crate::support::error::Result;
 use crate::syntax::ast::Relation;
 use crate::syntax::course::Level;
 use crate::teaching::question::{Question, Solution, Task};

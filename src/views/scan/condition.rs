@@ -1,14 +1,14 @@
 //! Adds up the atoms of one expression over the pieces, and then gives its value.
 
 use super::atoms::{Atom, Interest, Need, replace_atoms};
-use crate::control::Control;
 use crate::document::Builder;
 use crate::document::piece::Piece;
-use crate::error::{Error, Result};
 use crate::eval::{Evaluator, Outcome, Scalar, name_of, parse_number};
-use crate::memory;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::support::memory;
 use crate::views::Stream;
 use crate::xml::Name;
 use crate::xpath::{Axis, Form, Function, Origin, Step, Test, Xpath};

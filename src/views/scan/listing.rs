@@ -2,9 +2,9 @@
 
 use crate::document::piece::Piece;
 use crate::document::{Node, Tree};
-use crate::error::{Error, Result};
-use crate::memory;
 use crate::pattern::Label;
+use crate::support::error::{Error, Result};
+use crate::support::memory;
 use std::borrow::Cow;
 
 /// The text of a spanning element can be as long as the document, so a row keeps only so much of it.

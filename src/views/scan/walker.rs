@@ -2,11 +2,11 @@
 
 use super::assumptions::{Assumptions, Subject};
 use super::atoms::{Atom, Focus};
-use crate::control::Control;
 use crate::document::piece::{Piece, Spanning};
 use crate::document::{Detail, Node};
-use crate::error::{Error, Result};
 use crate::pattern::label::Kind;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::views::stream::{Keep, Stream};
 use crate::xpath::{Arithmetic, Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
 use std::slice::from_ref;

@@ -4,8 +4,8 @@
 
 use super::database::{Store, seal, unseal};
 use crate::document::path_table::PathId;
-use crate::error::Result;
 use crate::pattern::label::Kind;
+use crate::support::error::Result;
 use integer_encoding::VarInt;
 use xxhash_rust::xxh3::xxh3_64;
 

@@ -1,8 +1,8 @@
 //! The SQLite file: opening it, transactions, and values that carry a checksum.
 
-use crate::control::{Control, PATIENCE};
-use crate::error::{Error, Result};
 use crate::files::SQLITE_MAGIC;
+use crate::support::control::{Control, PATIENCE};
+use crate::support::error::{Error, Result};
 use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, Params, Row, TransactionState};
 use std::cell::Cell;
 use std::io::Read;

@@ -3,9 +3,9 @@
 use super::database::{Access, Store};
 use super::records::ResultsRecord;
 use super::writer::Writer;
-use crate::control::Control;
 use crate::document::{Detail, Document, Node};
-use crate::error::{Error, Result};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::views::Stream;
 use crate::views::attached::Reading;
 use crate::views::scan::{Assumptions, Walker};

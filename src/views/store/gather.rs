@@ -4,8 +4,8 @@ use super::needs::Needs;
 use super::reader::{Places, Reader, Wanted};
 use super::rows::{self, Row, build, growth};
 use crate::document::Builder;
-use crate::error::{Error, Result};
 use crate::pattern::label::Kind;
+use crate::support::error::{Error, Result};
 use crate::views::Stream;
 use std::rc::Rc;
 

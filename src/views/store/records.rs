@@ -1,12 +1,12 @@
 //! What a store says of its documents and views. The names of these fields are part of format 1.
 
 use super::database::{Store, seal, unseal};
-use crate::control::Control;
 use crate::document::path_table::{Branch, PathId, PathTable};
 use crate::document::{Document, Fingerprint, MarkupDigest};
-use crate::error::{Error, Result};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::views::document_file::File;
 use crate::views::survey::Survey;
 use rusqlite::params;

@@ -5,12 +5,12 @@
 use super::columns::{Chunk, Encoder, LEAVES, Slot};
 use super::database::Store;
 use super::records::ResultsRecord;
-use crate::control::Control;
 use crate::document::path_table::PathId;
 use crate::document::piece::Piece;
 use crate::document::{Detail, Fingerprint, Node, Tree};
-use crate::error::Result;
 use crate::pattern::label::Kind;
+use crate::support::control::Control;
+use crate::support::error::Result;
 use crate::views::Stream;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;

@@ -2,15 +2,15 @@
 
 use super::format::{Checksum, Header, NAMESPACE, VERSION, position_text};
 use super::outline;
-use crate::control::Control;
 use crate::document::markup::{Style, free_prefix};
 use crate::document::{self, Original};
-use crate::error::{Error, Result};
 use crate::files;
-use crate::limits::{self, Shape};
 use crate::pattern::label::{Kind, XML_NAMESPACE};
 use crate::pattern::{Namespaces, Printer};
 use crate::rewrite::Key;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::support::limits::{self, Shape};
 use crate::syntax::expression::Source;
 use crate::views::{Stream, ViewData};
 use crate::xml::{Request, escape};

@@ -1,8 +1,8 @@
 //! What writing and reading a view file must agree on.
 
-use crate::control::{Control, Stop};
 use crate::document::{Event, Node, Original, Position};
 use crate::pattern::label::Kind;
+use crate::support::control::{Control, Stop};
 use std::collections::BTreeMap;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 

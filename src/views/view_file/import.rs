@@ -2,15 +2,15 @@
 
 use super::format::{Checksum, Header, NAMESPACE, VERSION, Version, parse_position};
 use super::outline;
-use crate::control::Control;
 use crate::document::{
     self, Address, Detail, Document, Extract, Fingerprint, MarkupDigest, Node, Original, Position, Tree,
 };
-use crate::error::{Error, Result};
-use crate::limits::Shape;
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
 use crate::rewrite::Key;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::support::limits::Shape;
 use crate::syntax::bind::Binder;
 use crate::syntax::compile::compile;
 use crate::syntax::expression::Source;

@@ -1,8 +1,8 @@
 //! An expression as XQuery, with each conversion of XPath 1.0 spelled out. XQuery has others, or fails.
 
-use crate::error::{Error, Result};
 use crate::pattern::Printer;
 use crate::pattern::print::literal;
+use crate::support::error::{Error, Result};
 use crate::xpath::{Axis, Comparison, Form, Function, Operator, Origin, Path, Selector, Step, Test, Type, Xpath};
 
 /// A writer says how views are read, and gets the rest of XPath.

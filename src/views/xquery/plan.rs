@@ -4,12 +4,12 @@
 //! query joins on the stored ids, or on key values.
 
 use super::expression::Translate;
-use crate::control::Control;
-use crate::error::{Error, Result};
 use crate::pattern::label::Kind;
 use crate::pattern::print::literal;
 use crate::pattern::{Namespaces, Printer};
 use crate::rewrite::{Identity, Key};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::views::view_file::NAMESPACE;
 use crate::xml::escape::is_xml_char;
 use crate::xpath::{Form, Origin, Path, SetOperation, Test, Type, Xpath};

@@ -2,7 +2,7 @@
 
 use super::declarations::{ListDeclaration, Type};
 use super::{Dtd, Entity};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 use crate::xml::prolog::Standalone;
 use crate::xml::references::{Reference, Target, check_nesting};
 use itertools::Itertools;

@@ -2,9 +2,9 @@
 
 use super::declarations::{self, Definition, EntityDeclaration};
 use super::{Dtd, Entity, FILE_COST, NOTES, Origin};
-use crate::error::{Error, Result, excerpt};
 use crate::files::Input;
-use crate::limits;
+use crate::support::error::{Error, Result, excerpt};
+use crate::support::limits;
 use crate::xml::access::Purpose;
 use crate::xml::markup::{Markup, declaration_length};
 use crate::xml::place::{Fault, Place};

@@ -2,9 +2,9 @@
 
 use super::deck::{Face, Slide};
 use super::fit::{BODY, FIELD_GAP, Fit, LINE_SPACING, NAME_WIDTH, TextPlace, fit};
-use crate::control::{Control, Stop};
 use crate::render::figure::geometry::{FRAME_GAP, Picture, picture};
 use crate::render::figure::tikz;
+use crate::support::control::{Control, Stop};
 use std::fmt::Write;
 
 /// A 16:9 Beamer slide is 160 mm wide.

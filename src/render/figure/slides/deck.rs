@@ -1,7 +1,5 @@
 //! What each slide says and shows, in either format.
 
-use crate::control::{Control, Stop};
-use crate::error::counted;
 use crate::pattern::interleaving::cheap_count;
 use crate::pattern::{Dag, Printer};
 use crate::render::figure::frame::{Frame, Moment, printable};
@@ -9,6 +7,8 @@ use crate::render::marks::{Marks, describe};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names};
 use crate::session::report::Progress;
+use crate::support::control::{Control, Stop};
+use crate::support::error::counted;
 
 pub struct Slide<'a> {
     pub title: String,

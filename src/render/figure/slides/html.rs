@@ -2,8 +2,8 @@
 
 use super::deck::{Face, Slide};
 use super::fit::{BODY, FIELD_GAP, LINE_SPACING, NAME_WIDTH, TextPlace, fit};
-use crate::control::{Control, Stop};
 use crate::render::figure::svg;
+use crate::support::control::{Control, Stop};
 use crate::xml::escape::escape_text;
 use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;

@@ -5,8 +5,8 @@ mod deck;
 mod fit;
 mod html;
 
-use crate::control::{Control, Stop};
 use crate::session::report::Progress;
+use crate::support::control::{Control, Stop};
 use crate::syntax::command::SlideFormat;
 
 pub struct Slides {

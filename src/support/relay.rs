@@ -1,7 +1,7 @@
 //! Makes things on a second thread while this one uses them.
 
-use crate::control::{Control, Monitor, PATIENCE, Stop};
-use crate::error::{Error, Result};
+use crate::support::control::{Control, Monitor, PATIENCE, Stop};
+use crate::support::error::{Error, Result};
 use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;

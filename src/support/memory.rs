@@ -1,6 +1,6 @@
 //! Asking for memory so that a lack of it is an error, and not the end of the process.
 
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 use std::fs::read_to_string;
 use std::path::Path;
 

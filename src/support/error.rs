@@ -1,6 +1,6 @@
 //! The one error type: a cause, and where it helps, a place and a way out.
 
-use crate::control::Stop;
+use crate::support::control::Stop;
 use std::fmt;
 use std::ops::Range;
 use std::path::Path;
