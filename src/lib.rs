@@ -14,7 +14,9 @@ mod teaching;
 
 mod workload;
 
-mod views;
+mod execute;
+
+mod sources;
 
 mod rewrite;
 

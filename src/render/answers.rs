@@ -5,6 +5,8 @@ use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
 use crate::eval::Scalar;
+use crate::execute::run::{Action, Operator};
+use crate::execute::scan::Row;
 use crate::pattern::print::literal;
 use crate::pattern::{Label, Printer};
 use crate::proof::facts::reliance;
@@ -12,8 +14,6 @@ use crate::session::report::{Account, Nodes, Source, Value};
 use crate::support::control::Stop;
 use crate::support::error::{counted, excerpt, grouped};
 use crate::syntax::command::ResultFormat;
-use crate::views::run::{Action, Operator};
-use crate::views::scan::Row;
 use crate::xpath::SetOperation;
 
 pub(super) fn label(row: &Row, printer: &Printer) -> String {

@@ -3,6 +3,7 @@
 use super::text::is_unsafe;
 use super::{Context, answers, gradebook, listings, mapping, questions};
 use crate::eval::Scalar;
+use crate::execute::scan::Row;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
 use crate::proof::containment::Proof;
 use crate::proof::facts::Fact;
@@ -15,7 +16,6 @@ use crate::session::Report;
 use crate::session::report::{Account, Check, Move, Nodes, Pattern, Progress, Rewritten, SettingsReport, Source};
 use crate::support::control::Stop;
 use crate::syntax::command::Documents;
-use crate::views::scan::Row;
 use serde_json::{Map, Value, json};
 
 /// One line, with the characters that a terminal would obey written as escapes.

@@ -12,8 +12,8 @@ use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::syntax::Word;
 use crate::syntax::bind::Binder;
-use crate::syntax::catalog::{self, Entry, GROUPS};
 use crate::syntax::expression::Source;
+use crate::syntax::verbs::{self, Entry, GROUPS};
 use crate::teaching::glossary::{self, TERMS, Term};
 use crate::teaching::syntax;
 use serde_json::{Value, json};
@@ -38,7 +38,7 @@ pub fn term_names() -> impl Iterator<Item = &'static str> {
 impl Topic {
     pub fn for_help(word: Option<&Word>) -> Result<Self> {
         let Some(word) = word else { return Ok(Self::Commands) };
-        let command = catalog::find(word.text.split(' ').next().unwrap_or_default()).map(Self::Command);
+        let command = verbs::find(word.text.split(' ').next().unwrap_or_default()).map(Self::Command);
         command
             .or_else(|| Self::in_theory(&word.text))
             .ok_or_else(|| unknown(word, "command", "`help` lists the commands"))
@@ -46,7 +46,7 @@ impl Topic {
 
     pub fn for_explain(word: Option<&Word>) -> Result<Self> {
         let Some(word) = word else { return Ok(Self::Contents) };
-        let topic = Self::in_theory(&word.text).or_else(|| catalog::find(&word.text).map(Self::Command));
+        let topic = Self::in_theory(&word.text).or_else(|| verbs::find(&word.text).map(Self::Command));
         topic.ok_or_else(|| unknown(word, "rule or term", "`explain` lists them"))
     }
 
@@ -61,7 +61,7 @@ impl Topic {
 
     pub fn json(&self) -> Value {
         match self {
-            Self::Commands => json!({ "commands": catalog::entries().map(|entry| entry.name).collect::<Vec<_>>() }),
+            Self::Commands => json!({ "commands": verbs::entries().map(|entry| entry.name).collect::<Vec<_>>() }),
             Self::Command(entry) => {
                 json!({ "usage": entry.usage, "summary": entry.summary, "details": entry.details, "examples": entry.examples })
             }
@@ -127,7 +127,7 @@ impl Topic {
 }
 
 fn unknown(word: &Word, what: &str, hint: &str) -> Error {
-    let known = catalog::entries()
+    let known = verbs::entries()
         .map(|entry| entry.name)
         .chain(TERMS.iter().flat_map(|term| term.names).copied())
         .chain([syntax::NAME]);

@@ -2,9 +2,9 @@
 
 use super::text::is_unsafe;
 use crate::document::{Node, Tree};
+use crate::execute::scan::write_result;
 use crate::support::control::Control;
 use crate::syntax::command::ResultFormat;
-use crate::views::scan::write_result;
 use crate::xml::escape::escape_text;
 use std::io::{self, Write};
 

@@ -1,9 +1,9 @@
 //! Going back to where a session and its store were, when a script fails.
 
 use super::Session;
+use crate::sources::store::{Hold, Store};
 use crate::support::control::Control;
 use crate::support::error::Result;
-use crate::views::store::{Hold, Store};
 use std::rc::Rc;
 
 /// It must be given to `confirm` or to `go_back`.

@@ -4,10 +4,10 @@ use super::report::SettingsReport;
 use super::running::Out;
 use super::storage::{Effect, Storage};
 use super::{Allowed, Environment, Report, Session};
+use crate::sources::store::Store;
 use crate::support::error::Result;
 use crate::syntax::Command;
 use crate::syntax::command::Setting;
-use crate::views::store::Store;
 
 impl Session {
     /// The results that are not in memory go to `out` as they are found, if there is one.

@@ -4,7 +4,7 @@ use super::report::{ClassMarks, NewSheet};
 use super::{Environment, Report, Session};
 use crate::files;
 use crate::support::error::{Error, Result};
-use crate::syntax::course::{MarkOptions, SheetOptions};
+use crate::syntax::teaching_commands::{MarkOptions, SheetOptions};
 use crate::syntax::{Word, file_name};
 use crate::teaching::answer_file;
 use crate::teaching::class::{Examiner, MarkedFile, remark_on_shared_sheets, sheet_for};

@@ -10,12 +10,12 @@ use super::storage::{KeptDocument, KeptView, Storage};
 use super::versions::{Attached, Source};
 use crate::pattern::Namespaces;
 use crate::rewrite::Key;
+use crate::sources::ViewData;
+use crate::sources::store::StoredResults;
+use crate::sources::store::records::{DocumentRecord, Entry, Text, ViewRecord};
 use crate::support::control::Control;
 use crate::support::error::Result;
 use crate::syntax::expression;
-use crate::views::ViewData;
-use crate::views::store::StoredResults;
-use crate::views::store::records::{DocumentRecord, Entry, Text, ViewRecord};
 use std::rc::Rc;
 
 fn with_prefixes_of(text: &Text, definition: Definition) -> Definition {

@@ -6,11 +6,11 @@ use super::resolve::Resolver;
 use super::scope::{Place, Scope};
 use super::{Report, Session};
 use crate::document::Fingerprint;
+use crate::execute::key_values;
 use crate::rewrite::{Identity, Key};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::{Word, ast};
-use crate::views::key_values;
 use std::rc::Rc;
 
 /// A key's text, and the proof that it holds on one version of its document.

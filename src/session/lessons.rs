@@ -11,8 +11,8 @@ use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted, excerpt};
 use crate::syntax::ast::{Assertion, Path};
 use crate::syntax::command::Documents;
-use crate::syntax::course::Posed;
 use crate::syntax::parsed::{Expression, Form, Link};
+use crate::syntax::teaching_commands::Posed;
 use crate::teaching::question::{Question, Task};
 use crate::xpath::Operator;
 

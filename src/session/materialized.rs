@@ -4,9 +4,9 @@ use super::Session;
 use super::names::Definition;
 use super::resolve::Resolver;
 use crate::rewrite::PatternView;
+use crate::sources::ViewData;
 use crate::support::control::Control;
 use crate::support::error::{Result, excerpt};
-use crate::views::ViewData;
 use crate::xpath::{View, Xpath};
 use std::rc::Rc;
 

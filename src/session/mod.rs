@@ -40,8 +40,8 @@ pub use reading::Allowed;
 pub use report::Report;
 pub use settings::Settings;
 
+use crate::sources::store::Store;
 use crate::support::error::Result;
-use crate::views::store::Store;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 

@@ -5,11 +5,11 @@ use super::names::Definition;
 use super::resolve::Resolver;
 use super::storage::{KeptDocument, KeptView, Storage};
 use super::versions::{Content, Source};
+use crate::execute::fill::copy;
+use crate::sources::store::records::{DocumentRecord, KeyRecord, SurveyRecord, Text, ViewRecord, WholeVersion};
+use crate::sources::{Stream, ViewData};
 use crate::support::control::Control;
 use crate::support::error::Result;
-use crate::views::store::copy;
-use crate::views::store::records::{DocumentRecord, KeyRecord, SurveyRecord, Text, ViewRecord, WholeVersion};
-use crate::views::{Stream, ViewData};
 use std::rc::Rc;
 
 /// A view whose record is to be written.

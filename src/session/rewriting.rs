@@ -16,11 +16,11 @@ use crate::proof::facts::reliance;
 use crate::proof::verdict::Setting;
 use crate::proof::witness::witness;
 use crate::rewrite::{self, Goal, Identity, Method, Outcome, Remark, Request, beyond, missing_view};
+use crate::sources::document_file::File;
 use crate::support::control::{Control, unless_timed_out};
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::command::{Algorithm, Documents, RewriteOptions};
 use crate::syntax::parsed::Expression;
-use crate::views::document_file::File;
 use crate::xpath::{View, Xpath};
 use std::rc::Rc;
 

@@ -4,14 +4,14 @@ use super::Session;
 use super::names::{Definition, Found};
 use super::report::DefinitionKind;
 use crate::document::Document;
+use crate::execute::run::mixed_versions;
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
+use crate::sources::ViewData;
 use crate::support::error::{Error, Result, excerpt};
 use crate::support::limits;
 use crate::syntax::ast::Path;
 use crate::syntax::reference::{Mention, Reference};
-use crate::views::ViewData;
-use crate::views::run::mixed_versions;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 

@@ -3,13 +3,13 @@
 use super::materialized::{BoundView, listed};
 use super::{Environment, Report, Session};
 use crate::pattern::Namespaces;
+use crate::sources::document_file::File;
+use crate::sources::document_stats::Survey;
+use crate::sources::store::records::{KeyRecord, ViewRecord, WholeVersion};
+use crate::sources::store::{Access, Store};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::Word;
-use crate::views::document_file::File;
-use crate::views::store::records::{KeyRecord, ViewRecord, WholeVersion};
-use crate::views::store::{Access, Store};
-use crate::views::survey::Survey;
 use crate::xpath::View;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;

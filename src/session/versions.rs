@@ -2,10 +2,10 @@
 
 use crate::document::{Document, Fingerprint, MarkupDigest};
 use crate::pattern::{Label, Namespaces};
+use crate::sources::document_file::File;
+use crate::sources::document_stats::Survey;
+use crate::sources::store::records::WholeVersion;
 use crate::support::control::{Control, Stop};
-use crate::views::document_file::File;
-use crate::views::store::records::WholeVersion;
-use crate::views::survey::Survey;
 use indexmap::IndexMap;
 use std::rc::Rc;
 

@@ -8,11 +8,11 @@ use super::materialized::BoundView;
 use super::versions::Source;
 use crate::document::{self, Fingerprint};
 use crate::rewrite::Key;
+use crate::sources::ViewData;
+use crate::sources::document_stats::{Survey, Surveyor};
+use crate::sources::store::records::WholeVersion;
 use crate::support::control::Control;
 use crate::support::error::Result;
-use crate::views::ViewData;
-use crate::views::store::records::WholeVersion;
-use crate::views::survey::{Survey, Surveyor};
 use std::rc::Rc;
 
 /// The two names of one version.

@@ -3,9 +3,9 @@
 use super::{Answer, Ending, Shell};
 use crate::session::Session;
 use crate::support::error::Error;
-use crate::syntax::catalog::Verb;
 use crate::syntax::command::{self, Input, ShellCommand};
-use crate::syntax::course::Dialogue;
+use crate::syntax::teaching_commands::Dialogue;
+use crate::syntax::verbs::Verb;
 use serde_json::json;
 use std::path::{Path, PathBuf};
 

@@ -13,10 +13,10 @@ use crate::session::{Environment, Report, Session};
 use crate::support::control::{Control, with_deep_stack};
 use crate::support::error::{Error, Result, closest, counted};
 use crate::syntax::Word;
-use crate::syntax::catalog::{self, Verb};
 use crate::syntax::command::{self, Command, Input, ResultFormat, Setting, ShellCommand, SlideFormat};
-use crate::syntax::course::Dialogue;
 use crate::syntax::expression::Source;
+use crate::syntax::teaching_commands::Dialogue;
+use crate::syntax::verbs::{self, Verb};
 use serde_json::{Value, json};
 use std::path::Path;
 use std::time::Instant;
@@ -160,7 +160,7 @@ impl Shell {
         if word.text == "try" {
             return Err(Error::new("expected a command after `try`").at(word.span).hint("usage: try COMMAND"));
         }
-        let known = catalog::entries().map(|entry| entry.name).chain(self.session.names());
+        let known = verbs::entries().map(|entry| entry.name).chain(self.session.names());
         let hint = closest(&word.text, known)
             .map_or("`help` lists the commands, and a path starts with `/` or `//`".to_owned(), |known| {
                 format!("did you mean `{known}`?")

@@ -5,7 +5,7 @@ use crate::files;
 use crate::render::{gradebook, questions};
 use crate::session::{Environment, Report};
 use crate::support::error::{Error, Result};
-use crate::syntax::course::{MarkOptions, Posed};
+use crate::syntax::teaching_commands::{MarkOptions, Posed};
 use crate::teaching::answer_file::{self, AnswerFile};
 use crate::teaching::question::Question;
 use serde_json::json;

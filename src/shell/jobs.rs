@@ -3,7 +3,7 @@
 use super::playback::{Origin, Pace};
 use super::{Answer, Ending, Shell, lessons};
 use crate::session::{Environment, Report};
-use crate::syntax::catalog::Verb;
+use crate::syntax::verbs::Verb;
 use crate::syntax::{file_name, quoted};
 use std::path::{Path, PathBuf};
 

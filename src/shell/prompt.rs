@@ -7,9 +7,9 @@ use super::{Ending, Shell, monitor};
 use crate::render::{Tone, reference};
 use crate::session::Session;
 use crate::support::error::{Error, Result};
-use crate::syntax::catalog::{self, Verb};
 use crate::syntax::command;
 use crate::syntax::script::Entry;
+use crate::syntax::verbs::{self, Verb};
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
@@ -195,7 +195,7 @@ impl Hinter for Assistant {
     type Hint = Suggestion;
 
     fn hint(&self, line: &str, cursor: usize, context: &Context<'_>) -> Option<Suggestion> {
-        let entry = line.strip_suffix(' ').and_then(catalog::find).filter(|_| cursor == line.len());
+        let entry = line.strip_suffix(' ').and_then(verbs::find).filter(|_| cursor == line.len());
         let usage = entry.and_then(|entry| Some(reference::forms(entry).first()?.get(line.len()..)?.to_owned()));
         // Without colour, the rest of an earlier line would look as if it had been typed.
         let earlier = || {

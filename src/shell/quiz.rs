@@ -6,7 +6,7 @@ use super::{Answer, Shell};
 use crate::render::{Context, Page, questions};
 use crate::session::Environment;
 use crate::support::error::{Error, Result};
-use crate::syntax::course::{Kind, Posed, Recipe};
+use crate::syntax::teaching_commands::{Kind, Posed, Recipe};
 use crate::teaching::make::Series;
 use crate::teaching::marking::{Grade, Mark};
 use crate::teaching::question::{Question, Solution};

@@ -1,12 +1,12 @@
 //! One line of input as a command.
 
 use super::ast::{Assertion, Key, Path, Related};
-use super::catalog::{self, Verb};
-use super::course::{self, Dialogue, MarkOptions, Posed, SheetOptions};
 use super::cursor::{Cursor, Word};
 use super::experiment::{ExperimentCommand, bench, generate, size};
 use super::expression::Source;
 use super::parsed::Expression;
+use super::teaching_commands::{self, Dialogue, MarkOptions, Posed, SheetOptions};
+use super::verbs::{self, Verb};
 use crate::rules::RuleName;
 use crate::support::error::{Error, Result};
 use crate::support::limits;
@@ -170,7 +170,7 @@ fn split_verb(line: &str) -> (Verb, Cursor<'_>) {
 }
 
 fn verb_named(word: &str) -> Option<Verb> {
-    if word == "exit" { Some(Verb::Quit) } else { catalog::find(word).map(|entry| entry.verb) }
+    if word == "exit" { Some(Verb::Quit) } else { verbs::find(word).map(|entry| entry.verb) }
 }
 
 /// Scripts that are older than a command may use its word as a name, and start a line with it.
@@ -270,12 +270,12 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Tutorial => return shell(ShellCommand::Tutorial(lesson(cursor)?)),
         Verb::Pause => return shell(ShellCommand::Pause),
         Verb::Predict => return Ok(Input::Dialogue(Dialogue::Ask(Posed::Rule(None)))),
-        Verb::Ask => return Ok(Input::Dialogue(Dialogue::Ask(course::posed(cursor)?))),
-        Verb::Question => return course::question(cursor).map(Input::Dialogue),
-        Verb::Practice => return Ok(Input::Dialogue(Dialogue::Practice(course::practice(cursor)?))),
-        Verb::Mark => return shell(ShellCommand::Mark(course::mark(cursor)?)),
+        Verb::Ask => return Ok(Input::Dialogue(Dialogue::Ask(teaching_commands::posed(cursor)?))),
+        Verb::Question => return teaching_commands::question(cursor).map(Input::Dialogue),
+        Verb::Practice => return Ok(Input::Dialogue(Dialogue::Practice(teaching_commands::practice(cursor)?))),
+        Verb::Mark => return shell(ShellCommand::Mark(teaching_commands::mark(cursor)?)),
         Verb::Assert => Command::Assert(cursor.source().assertion()?),
-        Verb::Generate if cursor.eat("sheet") => Command::GenerateSheet(course::sheet(cursor)?),
+        Verb::Generate if cursor.eat("sheet") => Command::GenerateSheet(teaching_commands::sheet(cursor)?),
         Verb::Generate => Command::Experiment(generate(cursor)?),
         Verb::Bench => Command::Experiment(bench(cursor)?),
         Verb::Set => Command::Set(if cursor.is_done() { None } else { Some(setting(cursor)?) }),

@@ -2,10 +2,8 @@
 
 pub mod ast;
 pub mod bind;
-pub mod catalog;
 pub mod command;
 pub mod compile;
-pub mod course;
 mod cursor;
 pub mod diagnose;
 pub mod experiment;
@@ -18,7 +16,9 @@ pub mod parsed;
 mod parser;
 pub mod reference;
 pub mod script;
+pub mod teaching_commands;
 pub mod tokens;
+pub mod verbs;
 pub mod view_entry;
 
 pub use command::Command;

@@ -4,7 +4,7 @@ use crate::files;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::limits;
-use crate::syntax::course::Kind;
+use crate::syntax::teaching_commands::Kind;
 use crate::xml::decode::decode_script;
 use std::collections::BTreeMap;
 use std::fs::File;

@@ -12,7 +12,7 @@ use crate::rules::{self, Application, Names, Roles, RuleName};
 use crate::support::control::{Control, Stop, unless_timed_out};
 use crate::support::error::excerpt;
 use crate::syntax::ast::Relation;
-use crate::syntax::course::Kind;
+use crate::syntax::teaching_commands::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Grade {

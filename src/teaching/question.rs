@@ -13,7 +13,7 @@ use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::syntax::ast::{Path, Relation};
 use crate::syntax::bind::Binder;
-use crate::syntax::course::{Kind, Posed};
+use crate::syntax::teaching_commands::{Kind, Posed};
 use std::rc::Rc;
 
 #[derive(Clone)]

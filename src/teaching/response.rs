@@ -2,6 +2,7 @@
 
 use super::question::Question;
 use crate::document::{self, Document};
+use crate::execute::entry::steps_to_results;
 use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
 use crate::pattern::{Query, Root};
 use crate::rewrite::Plan;
@@ -11,11 +12,10 @@ use crate::support::error::{Error, Result};
 use crate::support::limits;
 use crate::syntax::ast::{Path, Start};
 use crate::syntax::bind::Binder;
-use crate::syntax::course::Kind;
 use crate::syntax::diagnose::UNSUPPORTED;
 use crate::syntax::expression::Source;
 use crate::syntax::fragment::{self, OUTSIDE, USE_EVAL};
-use crate::views::entry::steps_to_results;
+use crate::syntax::teaching_commands::Kind;
 
 pub enum Response {
     Yes,

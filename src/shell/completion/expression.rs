@@ -3,8 +3,8 @@
 use super::walk::{Due, Walk};
 use super::words::{Completion, matching};
 use crate::session::Session;
-use crate::syntax::catalog;
 use crate::syntax::tokens::{Kind, NODE_TESTS, Token, tokens};
+use crate::syntax::verbs;
 use crate::xpath::{Axis, Function};
 
 /// What a command takes.
@@ -19,7 +19,7 @@ pub fn complete(line: &str, start: usize, language: Language, session: &Session)
     let start = start + line[start..].rfind("::").map_or(0, |colons| colons + 2);
     let (before, typed) = line.split_at(start);
     let mut written: Vec<Token> = tokens(before).filter(|token| token.kind != Kind::Space).collect();
-    if written.first().is_some_and(|first| catalog::find(first.text).is_some()) {
+    if written.first().is_some_and(|first| verbs::find(first.text).is_some()) {
         written.remove(0);
     }
     if written.last().is_some_and(is_open_string) {

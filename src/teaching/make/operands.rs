@@ -4,7 +4,7 @@ use super::patterns::Patterns;
 use super::size::Size;
 use crate::pattern::{Axis, Tree};
 use crate::rules::Rule;
-use crate::syntax::course::Level;
+use crate::syntax::teaching_commands::Level;
 
 impl Patterns<'_> {
     /// `None` stands for no rule.

@@ -7,7 +7,7 @@ use crate::pattern::Printer;
 use crate::rules::Rule;
 use crate::support::control::Control;
 use crate::support::error::Result;
-use crate::syntax::course::{Kind, Level};
+use crate::syntax::teaching_commands::{Kind, Level};
 use crate::teaching::question::{Question, Solution};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;

@@ -1,6 +1,6 @@
 //! What "small enough to do on paper" means at each level.
 
-use crate::syntax::course::Level;
+use crate::syntax::teaching_commands::Level;
 use std::ops::RangeInclusive;
 
 /// How large the expressions of a level are.

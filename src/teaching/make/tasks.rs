@@ -10,7 +10,7 @@ use crate::rules::{self, Rule};
 use crate::support::control::Control;
 use crate::support::error::Result;
 use crate::syntax::ast::Relation;
-use crate::syntax::course::Level;
+use crate::syntax::teaching_commands::Level;
 use crate::teaching::question::{Question, Solution, Task};
 use std::ops::ControlFlow;
 use std::rc::Rc;

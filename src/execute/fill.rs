@@ -1,15 +1,14 @@
 //! Puts the results of several views into a store, all in the same pass.
 
-use super::database::{Access, Store};
-use super::records::ResultsRecord;
-use super::writer::Writer;
 use crate::document::{Detail, Document, Node};
+use crate::execute::scan::{Assumptions, Walker};
+use crate::sources::Stream;
+use crate::sources::attached::Reading;
+use crate::sources::document_stats::{Survey, Surveyor};
+use crate::sources::store::records::ResultsRecord;
+use crate::sources::store::{Access, Store, Writer};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::views::Stream;
-use crate::views::attached::Reading;
-use crate::views::scan::{Assumptions, Walker};
-use crate::views::survey::{Survey, Surveyor};
 use crate::xml::OtherFiles;
 use crate::xpath::Xpath;
 use std::collections::BTreeMap;

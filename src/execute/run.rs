@@ -1,14 +1,13 @@
 //! Runs a plan: navigates inside the results of views, and intersects by node id or by key.
 
-use super::ViewData;
 use super::key_values::FieldReader;
 use super::scan::Walker;
-use super::stream::{Keep, Stream};
 use crate::document::{Builder, Document, NodeSet, Selection};
 use crate::eval::{Evaluator, Outcome, Scalar};
 use crate::pattern::Printer;
 use crate::rewrite::keys::Refusal;
 use crate::rewrite::{Identity, Key};
+use crate::sources::{Keep, Stream, ViewData};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xpath::{Form, Origin, Path, SetOperation, Step, Type, View, Xpath};

@@ -5,9 +5,9 @@ use super::atoms::{Atom, Focus};
 use crate::document::piece::{Piece, Spanning};
 use crate::document::{Detail, Node};
 use crate::pattern::label::Kind;
+use crate::sources::{Keep, Stream};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::views::stream::{Keep, Stream};
 use crate::xpath::{Arithmetic, Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
 use std::slice::from_ref;
 

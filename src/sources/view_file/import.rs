@@ -8,6 +8,8 @@ use crate::document::{
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
 use crate::rewrite::Key;
+use crate::sources::KeptOutline;
+use crate::sources::{Results, Stream, ViewData};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Shape;
@@ -17,8 +19,6 @@ use crate::syntax::expression::Source;
 use crate::syntax::fragment;
 use crate::syntax::grammar::is_name;
 use crate::syntax::reference::Reference;
-use crate::views::data::KeptOutline;
-use crate::views::{Results, Stream, ViewData};
 use crate::xml::Request;
 use crate::xpath::{Extent, Xpath};
 use std::rc::Rc;

@@ -1,7 +1,7 @@
 //! A document that stays in its file, and is read again for each pass.
 
 use super::document_file::File;
-use super::scan::{Part, Parts};
+use super::partition::{Part, Parts};
 use crate::document::piece::Piece;
 use crate::document::splitter::{Cut, Splitter};
 use crate::support::control::Control;

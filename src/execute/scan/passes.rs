@@ -6,43 +6,15 @@ use super::condition::Condition;
 use super::listing::Listing;
 use super::output::Printing;
 use super::walker::Walker;
-use crate::document::piece::Piece;
+use crate::execute::run::{Operator, Output, Runner};
 use crate::pattern::Printer;
+use crate::sources::Stream;
+use crate::sources::partition::{Part, Parts};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::views::Stream;
-use crate::views::run::{Operator, Output, Runner};
 use crate::xpath::{Type, View, Xpath};
 use std::path::Path;
 use std::rc::Rc;
-
-/// One piece, with what a plan reads in it.
-pub trait Part {
-    fn piece(&self) -> &Piece;
-    fn results(&self, view: &View) -> Option<Stream>;
-    /// The same nodes in a piece that holds all below them. `None` if this one does.
-    fn with_content(&self, found: &Stream) -> Result<Option<(Piece, Stream)>>;
-}
-
-impl Part for Piece {
-    fn piece(&self) -> &Piece {
-        self
-    }
-
-    fn results(&self, _: &View) -> Option<Stream> {
-        None
-    }
-
-    fn with_content(&self, _: &Stream) -> Result<Option<(Piece, Stream)>> {
-        Ok(None)
-    }
-}
-
-/// A file or a store.
-pub trait Parts {
-    /// Visits at least one.
-    fn pass(&self, visit: &mut dyn FnMut(&dyn Part) -> Result<()>) -> Result<()>;
-}
 
 /// What the user wants to see of the results.
 pub struct Wish<'o> {

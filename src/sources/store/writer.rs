@@ -9,9 +9,9 @@ use crate::document::path_table::PathId;
 use crate::document::piece::Piece;
 use crate::document::{Detail, Fingerprint, Node, Tree};
 use crate::pattern::label::Kind;
+use crate::sources::Stream;
 use crate::support::control::Control;
 use crate::support::error::Result;
-use crate::views::Stream;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 

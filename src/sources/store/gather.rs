@@ -5,8 +5,8 @@ use super::reader::{Places, Reader, Wanted};
 use super::rows::{self, Row, build, growth};
 use crate::document::Builder;
 use crate::pattern::label::Kind;
+use crate::sources::Stream;
 use crate::support::error::{Error, Result};
-use crate::views::Stream;
 use std::rc::Rc;
 
 impl Reader<'_> {

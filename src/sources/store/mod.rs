@@ -2,7 +2,6 @@
 
 mod columns;
 mod database;
-mod fill;
 mod gather;
 mod needs;
 mod reader;
@@ -11,5 +10,5 @@ mod rows;
 mod writer;
 
 pub use database::{Access, Hold, Store};
-pub use fill::{copy, fill};
 pub use reader::{Reader, StoredResults};
+pub use writer::Writer;

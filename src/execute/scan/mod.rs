@@ -17,5 +17,5 @@ pub use assumptions::Assumptions;
 pub use downward::obstacle;
 pub use listing::{Listing, Row};
 pub use output::{Printing, write_result};
-pub use passes::{Part, Parts, Wish, answer};
+pub use passes::{Wish, answer};
 pub use walker::Walker;
