@@ -4,7 +4,7 @@ use crate::document::{Detail, Document, Node};
 use crate::execute::scan::{Assumptions, Walker};
 use crate::sources::Stream;
 use crate::sources::attached::Reading;
-use crate::sources::document_stats::{Survey, Surveyor};
+use crate::sources::document_stats::{DocumentStats, StatsCollector};
 use crate::sources::store::records::ResultsRecord;
 use crate::sources::store::{Access, Store, Writer};
 use crate::support::control::Control;
@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub struct Filled {
-    pub survey: Rc<Survey>,
+    pub stats: Rc<DocumentStats>,
     /// For each view.
     pub results: Vec<ResultsRecord>,
     pub other_files: OtherFiles,
@@ -68,7 +68,8 @@ fn pass(
     budget: usize,
     undone: &mut Option<Undone>,
 ) -> Result<Filled> {
-    let (mut surveyor, mut writer, control) = (Surveyor::default(), Writer::new(store, tasks.len())?, reading.control);
+    let (mut collector, mut writer, control) =
+        (StatsCollector::default(), Writer::new(store, tasks.len())?, reading.control);
     let mut undo = |reason| {
         *undone = Some(reason);
         Error::new("the pass is undone")
@@ -82,24 +83,24 @@ fn pass(
             walker.finish()?;
             results.push(if assumptions.are_refuted { found.keeping(control, |_, _| false)? } else { found });
         }
-        writer.add(&piece, &surveyor.add(&piece, control)?, &results, control)?;
+        writer.add(&piece, &collector.add(&piece, control)?, &results, control)?;
         if writer.bytes() > budget { Err(undo(Undone::TooLarge)) } else { Ok(()) }
     })?;
-    let (survey, written) = (Rc::new(surveyor.finish(parsed.namespaces)), writer.bytes());
-    let results = writer.finish(survey.digest);
+    let (stats, written) = (Rc::new(collector.finish(parsed.namespaces)), writer.bytes());
+    let results = writer.finish(stats.digest);
     let wasted: usize =
         tasks.iter().zip(&results).filter(|(task, _)| task.assumptions.are_refuted).map(|(_, found)| found.bytes).sum();
     if wasted > written / WASTE {
         return Err(undo(Undone::Wasteful));
     }
-    Ok(Filled { survey, results, other_files: parsed.other_files })
+    Ok(Filled { stats, results, other_files: parsed.other_files })
 }
 
 /// The same for results that lie in a loaded document.
 pub fn copy(results: &[&Stream], document: &Document, store: &Store, control: &Control) -> Result<Filled> {
     let whole = document.tree(Detail::All, control)?;
     let lists: Vec<Vec<Node>> = results.iter().map(|found| found.set.nodes(whole)).collect();
-    let (mut surveyor, mut writer) = (Surveyor::default(), Writer::new(store, results.len())?);
+    let (mut collector, mut writer) = (StatsCollector::default(), Writer::new(store, results.len())?);
     // The first node of the document that no piece has had.
     let mut next = Node::DOCUMENT;
     document.split(control, &mut |piece| {
@@ -118,8 +119,8 @@ pub fn copy(results: &[&Stream], document: &Document, store: &Store, control: &C
         };
         let found = lists.iter().map(here).collect::<Result<Vec<_>, _>>()?;
         next = end;
-        writer.add(&piece, &surveyor.add(&piece, control)?, &found, control)
+        writer.add(&piece, &collector.add(&piece, control)?, &found, control)
     })?;
-    let survey = Rc::new(surveyor.finish(document.namespaces.clone()));
-    Ok(Filled { results: writer.finish(survey.digest), survey, other_files: OtherFiles::default() })
+    let stats = Rc::new(collector.finish(document.namespaces.clone()));
+    Ok(Filled { results: writer.finish(stats.digest), stats, other_files: OtherFiles::default() })
 }

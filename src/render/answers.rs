@@ -10,7 +10,7 @@ use crate::execute::scan::Row;
 use crate::pattern::print::literal;
 use crate::pattern::{Label, Printer};
 use crate::proof::facts::reliance;
-use crate::session::report::{Account, Nodes, Source, Value};
+use crate::session::report::{ExecutionReport, Nodes, Source, Value};
 use crate::support::control::Stop;
 use crate::support::error::{counted, excerpt, grouped};
 use crate::syntax::command::ResultFormat;
@@ -36,27 +36,27 @@ impl Source {
 }
 
 /// The plan that `answer` found, or why it found none.
-fn account(page: &mut Page, account: &Account) {
-    let printer = page.printer(&account.printer);
-    if let (Source::Searched(rewritten), Some((plan, operators))) = (&account.source, &account.plan) {
+fn execution(page: &mut Page, execution: &ExecutionReport) {
+    let printer = page.printer(&execution.printer);
+    if let (Source::Searched(rewritten), Some((plan, operators))) = (&execution.source, &execution.plan) {
         page.expression("Plan", 6, &printer.xpath(plan));
         reliance(rewritten.method.facts(), &printer).iter().for_each(|reliance| page.text(reliance));
         operator_table(page, operators, &printer);
-    } else if let Some(reason) = account.source.reason(&printer) {
+    } else if let Some(reason) = execution.source.reason(&printer) {
         page.verdict("No rewriting was found, so the document answers.", Tone::Warning, &reason);
     }
-    account.source.notes().iter().for_each(|note| page.note(note));
+    execution.source.notes().iter().for_each(|note| page.note(note));
 }
 
-fn caveat(page: &mut Page, account: &Account) {
-    account.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
-    account.notes.iter().for_each(|note| page.note(note));
-    account.cached.iter().for_each(|view| page.note(&format!("The cache keeps it as the view {view}.")));
+fn caveat(page: &mut Page, execution: &ExecutionReport) {
+    execution.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
+    execution.notes.iter().for_each(|note| page.note(note));
+    execution.cached.iter().for_each(|view| page.note(&format!("The cache keeps it as the view {view}.")));
 }
 
 pub fn value(page: &mut Page, value: &Value, context: Context) {
-    account(page, &value.account);
-    caveat(page, &value.account);
+    execution(page, &value.execution);
+    caveat(page, &value.execution);
     if context.settings.format != ResultFormat::Table {
         return;
     }
@@ -93,8 +93,8 @@ impl Action {
 
 pub fn nodes(page: &mut Page, report: &Nodes, context: Context) -> Result<(), Stop> {
     let count = report.found.count();
-    let printer = page.printer(&report.account.printer);
-    account(page, &report.account);
+    let printer = page.printer(&report.execution.printer);
+    execution(page, &report.execution);
     let (limit, has_table) = (context.settings.limit, context.settings.format == ResultFormat::Table);
     let row = |row: Row| {
         // Only the start of a long text is looked at.
@@ -113,14 +113,14 @@ pub fn nodes(page: &mut Page, report: &Nodes, context: Context) -> Result<(), St
             report.found.rows(context.control)?.take(limit).take_while(|_| !page.is_stopped()).map(row).collect();
         page.table(&[Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")], rows);
     }
-    let source = if report.account.plan.is_some() { ", from the views alone" } else { "" };
+    let source = if report.execution.plan.is_some() { ", from the views alone" } else { "" };
     let cut = if has_table && count > limit {
         format!(" The first {} are listed; `set limit 0` lists all.", grouped(limit))
     } else {
         String::new()
     };
     page.text(&format!("{}{source}.{cut}", counted(count, "node")));
-    caveat(page, &report.account);
+    caveat(page, &report.execution);
     report.hint.iter().for_each(|hint| page.note(hint));
     Ok(())
 }

@@ -13,7 +13,9 @@ use crate::rewrite::{Form, Method, Outcome, Rewriting};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
-use crate::session::report::{Account, Check, Move, Nodes, Pattern, Progress, Rewritten, SettingsReport, Source};
+use crate::session::report::{
+    Check, ExecutionReport, Move, Nodes, Pattern, Progress, Rewritten, SettingsReport, Source,
+};
 use crate::support::control::Stop;
 use crate::syntax::command::Documents;
 use serde_json::{Map, Value, json};
@@ -86,7 +88,7 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
         }),
         Report::Nodes(report) => nodes(report, context)?,
         Report::Value(report) => {
-            merged(json!({ "value": scalar(&report.scalar), "reason": null }), account(&report.account))
+            merged(json!({ "value": scalar(&report.scalar), "reason": null }), execution(&report.execution))
         }
         Report::Pattern(report) => pattern(report),
         Report::Check(report) => check(report),
@@ -182,7 +184,7 @@ fn progress(progress: &Progress) -> Value {
 
 fn nodes(report: &Nodes, context: Context) -> Result<Value, Stop> {
     let node = |row: Row| {
-        let (id, label) = (row.id.filter(|_| report.show_ids), answers::label(&row, &report.account.printer));
+        let (id, label) = (row.id.filter(|_| report.show_ids), answers::label(&row, &report.execution.printer));
         merged(
             json!({ "id": id, "label": label, "text": row.text }),
             if row.is_cut { json!({ "cut": true }) } else { Value::Null },
@@ -194,10 +196,10 @@ fn nodes(report: &Nodes, context: Context) -> Result<Value, Stop> {
         "nodes": list(rows.take_while(|_| context.control.tick().is_ok()), node),
         "hint": report.hint,
     });
-    Ok(merged(fields, account(&report.account)))
+    Ok(merged(fields, execution(&report.execution)))
 }
 
-fn account(Account { printer, caveat, plan, source, cached, notes }: &Account) -> Value {
+fn execution(ExecutionReport { printer, caveat, plan, source, cached, notes }: &ExecutionReport) -> Value {
     let mut fields = json!({
         "source": if plan.is_some() { "views" } else { "document" },
         "plan": plan.as_ref().map(|(plan, _)| printer.xpath(plan)),

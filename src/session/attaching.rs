@@ -11,7 +11,7 @@ use crate::pattern::{Label, Namespaces};
 use crate::sources::ViewData;
 use crate::sources::attached::Reading;
 use crate::sources::document_file::File;
-use crate::sources::document_stats::{Survey, Surveyor};
+use crate::sources::document_stats::{DocumentStats, StatsCollector};
 use crate::sources::store::StoredResults;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -166,21 +166,21 @@ impl Session {
     }
 
     /// Makes a pass, unless one has been made.
-    pub(super) fn survey(&mut self, name: &Rc<str>, control: &Control) -> Result<Rc<Survey>> {
-        if let Some(known) = self.versions.get(name).and_then(Source::survey) {
+    pub(super) fn stats(&mut self, name: &Rc<str>, control: &Control) -> Result<Rc<DocumentStats>> {
+        if let Some(known) = self.versions.get(name).and_then(Source::stats) {
             return Ok(known.clone());
         }
-        let (reading, mut surveyor) =
-            (self.reading(Some(name), control).ok_or_else(|| self.not_loaded(Some(name)))?, Surveyor::default());
-        let parsed = reading.pieces(usize::MAX, &mut |piece| surveyor.add(&piece, control).map(drop))?;
-        let survey = Rc::new(surveyor.finish(parsed.namespaces));
-        self.learn_survey(name, &survey, &parsed.other_files, control).map(|()| survey)
+        let (reading, mut collector) =
+            (self.reading(Some(name), control).ok_or_else(|| self.not_loaded(Some(name)))?, StatsCollector::default());
+        let parsed = reading.pieces(usize::MAX, &mut |piece| collector.add(&piece, control).map(drop))?;
+        let stats = Rc::new(collector.finish(parsed.namespaces));
+        self.learn_stats(name, &stats, &parsed.other_files, control).map(|()| stats)
     }
 
-    pub(super) fn learn_survey(
+    pub(super) fn learn_stats(
         &mut self,
         name: &Rc<str>,
-        survey: &Rc<Survey>,
+        stats: &Rc<DocumentStats>,
         others: &OtherFiles,
         control: &Control,
     ) -> Result<()> {
@@ -188,13 +188,13 @@ impl Session {
         else {
             return Ok(());
         };
-        let known = source.survey().map(|known| known.digest);
-        if known != Some(survey.digest) {
-            let attached = Attached { survey: Some(survey.clone()), ..Attached::default() };
-            self.versions.attach(name, attached, survey.namespaces.clone(), file.with_others(others));
+        let known = source.stats().map(|known| known.digest);
+        if known != Some(stats.digest) {
+            let attached = Attached { stats: Some(stats.clone()), ..Attached::default() };
+            self.versions.attach(name, attached, stats.namespaces.clone(), file.with_others(others));
         }
         // The file has changed in a way that its stamp did not show.
-        if known.is_some_and(|known| known != survey.digest) {
+        if known.is_some_and(|known| known != stats.digest) {
             self.notice_new_version(name, control)?;
         }
         Ok(())
@@ -223,10 +223,10 @@ impl Session {
             return Err(self.not_loaded(Some(document)));
         };
         let Some(filled) = fill(queries, &reading, &store, budget)? else { return Ok(None) };
-        self.learn_survey(document, &filled.survey, &filled.other_files, control)?;
-        let survey = self.survey(document, control)?;
+        self.learn_stats(document, &filled.stats, &filled.other_files, control)?;
+        let stats = self.stats(document, control)?;
         let data = |record| {
-            ViewData::of_stored(StoredResults { store: store.clone(), survey: survey.clone(), record: Rc::new(record) })
+            ViewData::of_stored(StoredResults { store: store.clone(), stats: stats.clone(), record: Rc::new(record) })
         };
         Ok(Some(filled.results.into_iter().map(data).collect()))
     }

@@ -164,7 +164,7 @@ impl Session {
             elements: source
                 .document()
                 .map(|document| document.element_count())
-                .or(source.survey().map(|survey| survey.elements())),
+                .or(source.stats().map(|stats| stats.elements())),
             is_attached: source.readable_file().is_some(),
             views: self.views_of(Some(name)).len(),
             file: source.file.as_ref().map(|file| file.typed.clone()),
@@ -175,14 +175,14 @@ impl Session {
     /// The outline of a document, or of the current one, unless it would take a pass.
     pub fn known_outline(&self, name: Option<&str>) -> Option<&Outline> {
         let source = self.versions.get_or_current(name)?;
-        source.survey().map(|survey| survey.outline()).or_else(|| source.document()?.outline(&Control::default()).ok())
+        source.stats().map(|stats| stats.outline()).or_else(|| source.document()?.outline(&Control::default()).ok())
     }
 
     pub(super) fn outline(&mut self, control: &Control) -> Result<Report> {
         let attached =
             self.versions.current.clone().filter(|name| self.versions.get(name).and_then(Source::attached).is_some());
         let outlined = match attached {
-            Some(name) => Outlined::Attached(self.survey(&name, control)?),
+            Some(name) => Outlined::Attached(self.stats(&name, control)?),
             None => Outlined::Loaded(self.loaded(None)?.clone()),
         };
         Ok(Report::Outline(outlined, Printer::new(self.namespaces(None), None)))

@@ -43,16 +43,15 @@ impl Session {
             self.versions.current = documents.last().map(|latest| latest.name.as_str().into());
         }
         let mut changed = Vec::new();
-        for Entry { name, record: DocumentRecord { file, namespaces, survey, whole, keys } } in documents {
-            let survey = survey.map(|record| {
-                record.survey(namespaces.clone()).ok_or_else(|| store.damaged("an outline is not valid"))
-            });
+        for Entry { name, record: DocumentRecord { file, namespaces, stats, whole, keys } } in documents {
+            let stats = stats
+                .map(|record| record.stats(namespaces.clone()).ok_or_else(|| store.damaged("an outline is not valid")));
             let (name, kept) = (
                 Rc::from(name),
                 KeptDocument {
                     file: file.named_from_here(),
                     namespaces,
-                    survey: survey.transpose()?.map(Rc::new),
+                    stats: stats.transpose()?.map(Rc::new),
                     whole,
                     keys,
                 },
@@ -92,19 +91,19 @@ impl Session {
             return Ok(());
         }
         let is_released = source.and_then(Source::attached).is_some_and(|attached| attached.is_released);
-        let attached = Attached { survey: kept.survey.clone(), whole: kept.whole, root: None, is_released };
+        let attached = Attached { stats: kept.stats.clone(), whole: kept.whole, root: None, is_released };
         self.versions.attach(name, attached, kept.namespaces.clone(), kept.file.clone());
         self.keys.retain(|key| {
-            key.home() != Some(name) || kept.survey.as_ref().is_none_or(|survey| survey.digest != key.proof.source)
+            key.home() != Some(name) || kept.stats.as_ref().is_none_or(|stats| stats.digest != key.proof.source)
         });
-        for (record, survey) in kept.keys.iter().filter_map(|record| Some((record, kept.survey.as_ref()?))) {
+        for (record, stats) in kept.keys.iter().filter_map(|record| Some((record, kept.stats.as_ref()?))) {
             let text = &record.definition;
             let mentions = expression::Source::whole(&text.text).key()?.target.mentions();
             let definition =
                 with_prefixes_of(text, Definition::new(DefinitionKind::Key, &text.text, mentions, Some(name.clone())));
             let (target, fields) = Resolver::new(self, &self.scope_of(&definition)?).key(&definition)?;
             let proof =
-                Key { name: record.name.as_str().into(), target, fields, nested: record.nested, source: survey.digest };
+                Key { name: record.name.as_str().into(), target, fields, nested: record.nested, source: stats.digest };
             self.add_key(DeclaredKey { definition: Rc::new(definition), proof: Rc::new(proof) });
         }
         Ok(())
@@ -124,11 +123,11 @@ impl Session {
             .scope_of(&definition)
             .and_then(|scope| Resolver::new(self, &scope).meaning(&definition))
             .map_err(invalid)?;
-        let survey = home.and_then(|home| self.versions.get(home)?.survey());
-        let bound = match (&record.results, survey) {
-            (Some(results), Some(survey)) if results.digest == survey.digest => {
+        let stats = home.and_then(|home| self.versions.get(home)?.stats());
+        let bound = match (&record.results, stats) {
+            (Some(results), Some(stats)) if results.digest == stats.digest => {
                 let results =
-                    StoredResults { store: store.clone(), survey: survey.clone(), record: Rc::new(results.clone()) };
+                    StoredResults { store: store.clone(), stats: stats.clone(), record: Rc::new(results.clone()) };
                 BoundView::new(name, query, Some(ViewData::of_stored(results)))
             }
             _ => self.materialize(name, query, home, control)?,

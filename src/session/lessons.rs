@@ -69,7 +69,7 @@ impl Session {
             Assertion::True(expression) => match self.clone().eval(expression, control, None)? {
                 Report::Nodes(nodes) => {
                     let remarks: String =
-                        nodes.account.caveat.iter().chain(&nodes.hint).map(|remark| format!(" {remark}")).collect();
+                        nodes.execution.caveat.iter().chain(&nodes.hint).map(|remark| format!(" {remark}")).collect();
                     match nodes.found.count() {
                         0 => Err(Error::new(
                             format!("the assertion fails: the expression selects no node.{remarks}")

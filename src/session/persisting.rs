@@ -6,7 +6,7 @@ use super::resolve::Resolver;
 use super::storage::{KeptDocument, KeptView, Storage};
 use super::versions::{Content, Source};
 use crate::execute::fill::copy;
-use crate::sources::store::records::{DocumentRecord, KeyRecord, SurveyRecord, Text, ViewRecord, WholeVersion};
+use crate::sources::store::records::{DocumentRecord, KeyRecord, StatsRecord, Text, ViewRecord, WholeVersion};
 use crate::sources::{Stream, ViewData};
 use crate::support::control::Control;
 use crate::support::error::Result;
@@ -78,12 +78,12 @@ impl Session {
         let mut kept = KeptDocument {
             file,
             namespaces: (*source.namespaces).clone(),
-            survey: None,
+            stats: None,
             whole: None,
             keys: self.key_records(name)?,
         };
         match (&source.content, &known) {
-            (Content::Attached(attached), _) => (kept.survey, kept.whole) = (attached.survey.clone(), attached.whole),
+            (Content::Attached(attached), _) => (kept.stats, kept.whole) = (attached.stats.clone(), attached.whole),
             // A temporary store serves attached documents only.
             (_, None) if storage.store.path.is_none() => return Ok(false),
             (Content::Absent(..), None) => return Ok(false),
@@ -93,25 +93,24 @@ impl Session {
                 let is_same = |known: &&Rc<KeptDocument>| {
                     known.whole == kept.whole || (known.file == kept.file && kept.file.own.stamp.is_some())
                 };
-                kept.survey = known.as_ref().filter(is_same).and_then(|known| known.survey.clone());
+                kept.stats = known.as_ref().filter(is_same).and_then(|known| known.stats.clone());
             }
         }
         let mut changes = self.changes(Some(name), Some(&kept), storage)?;
         let mut to_copy: Vec<&mut Change> = changes.iter_mut().filter(|change| change.to_copy.is_some()).collect();
         if let Some(document) = source.document().filter(|_| storage.store.path.is_some())
-            && (!to_copy.is_empty() || (kept.survey.is_none() && !kept.keys.is_empty()))
+            && (!to_copy.is_empty() || (kept.stats.is_none() && !kept.keys.is_empty()))
         {
             control.progress(|| format!("storing the views of {name}"));
             let results: Vec<&Stream> = to_copy.iter().filter_map(|change| change.to_copy).collect();
             let filled = copy(&results, document, &storage.store, control)?;
             to_copy.iter_mut().zip(filled.results).for_each(|(change, results)| change.record.results = Some(results));
-            kept.survey = Some(filled.survey);
+            kept.stats = Some(filled.stats);
         }
         let is_new = known.is_none_or(|known| *known != kept);
         if is_new {
-            let KeptDocument { file, namespaces, survey, whole, keys } = kept.clone();
-            let record =
-                DocumentRecord { file, namespaces, survey: survey.as_deref().map(SurveyRecord::of), whole, keys };
+            let KeptDocument { file, namespaces, stats, whole, keys } = kept.clone();
+            let record = DocumentRecord { file, namespaces, stats: stats.as_deref().map(StatsRecord::of), whole, keys };
             storage.store.put_document(name, Some(&record))?;
             storage.documents.insert(name.clone(), Rc::new(kept));
         }
@@ -124,7 +123,7 @@ impl Session {
         document: Option<&KeptDocument>,
         storage: &Storage,
     ) -> Result<Vec<Change<'_>>> {
-        let digest = document.and_then(|document| document.survey.as_ref()).map(|survey| survey.digest);
+        let digest = document.and_then(|document| document.stats.as_ref()).map(|stats| stats.digest);
         let mut changes = Vec::new();
         for (name, definition) in
             self.names.iter().filter(|(_, definition)| definition.is_view() && definition.home.as_ref() == home)

@@ -167,13 +167,13 @@ impl Session {
     ) -> Result<Option<&LabelPaths>, Stop> {
         if let Some(loaded) = self.document(document) {
             return Ok(Some(loaded.label_paths(control)?));
-        } else if let Some(survey) = self
+        } else if let Some(stats) = self
             .versions
             .get_or_current(document)
-            .and_then(|source| source.survey())
-            .filter(|survey| Some(survey.digest) == version)
+            .and_then(|source| source.stats())
+            .filter(|stats| Some(stats.digest) == version)
         {
-            return Ok(Some(survey.label_paths()));
+            return Ok(Some(stats.label_paths()));
         }
         for data in
             self.bound_views().filter_map(|(_, view)| view.data.as_ref()).filter(|data| Some(data.source) == version)

@@ -14,7 +14,7 @@ use crate::proof::witness::Witness;
 use crate::rewrite::Method;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Miss, RuleName};
-use crate::sources::document_stats::Survey;
+use crate::sources::document_stats::DocumentStats;
 use crate::support::control::{Control, Stop};
 use crate::syntax::command::{Algorithm, Documents, Setting};
 use crate::teaching::class::MarkedFile;
@@ -71,10 +71,10 @@ pub enum Report {
 }
 
 impl Report {
-    pub(super) fn account_mut(&mut self) -> Option<&mut Account> {
+    pub(super) fn execution_mut(&mut self) -> Option<&mut ExecutionReport> {
         match self {
-            Self::Nodes(nodes) => Some(&mut nodes.account),
-            Self::Value(value) => Some(&mut value.account),
+            Self::Nodes(nodes) => Some(&mut nodes.execution),
+            Self::Value(value) => Some(&mut value.execution),
             _ => None,
         }
     }
@@ -122,14 +122,14 @@ pub struct FilledRow {
 
 pub enum Outlined {
     Loaded(Rc<Document>),
-    Attached(Rc<Survey>),
+    Attached(Rc<DocumentStats>),
 }
 
 impl Outlined {
     pub fn outline(&self, control: &Control) -> Result<&Outline, Stop> {
         match self {
             Self::Loaded(document) => document.outline(control),
-            Self::Attached(survey) => Ok(survey.outline()),
+            Self::Attached(stats) => Ok(stats.outline()),
         }
     }
 }
@@ -172,11 +172,11 @@ pub struct Nodes {
     pub show_ids: bool,
     /// Why the result is empty.
     pub hint: Option<String>,
-    pub account: Account,
+    pub execution: ExecutionReport,
 }
 
 /// How a result was worked out.
-pub struct Account {
+pub struct ExecutionReport {
     pub printer: Printer,
     /// Says that it comes from another version of the document than the current one.
     pub caveat: Option<String>,
@@ -200,7 +200,7 @@ pub enum Source {
 
 pub struct Value {
     pub scalar: Scalar,
-    pub account: Account,
+    pub execution: ExecutionReport,
 }
 
 pub struct Pattern {

@@ -312,7 +312,7 @@ impl Session {
             }
             None => return Err(unanswerable(&rewritten, self.missing_file(document))),
         };
-        report.account_mut().into_iter().for_each(|account| account.notes.append(&mut notes));
+        report.execution_mut().into_iter().for_each(|execution| execution.notes.append(&mut notes));
         Ok(report)
     }
 
@@ -342,11 +342,11 @@ impl Session {
                 }
                 _ => session.evaluate(asked)?,
             };
-            if let Some(account) = report.account_mut() {
-                account.plan = None;
+            if let Some(execution) = report.execution_mut() {
+                execution.plan = None;
                 match kept {
-                    Kept::As(view) => account.cached = Some(view.name.clone()),
-                    Kept::Not(reason) => account.notes.push(format!("The cache does not keep it: {reason}.")),
+                    Kept::As(view) => execution.cached = Some(view.name.clone()),
+                    Kept::Not(reason) => execution.notes.push(format!("The cache does not keep it: {reason}.")),
                 }
             }
             session.last_plan = None;

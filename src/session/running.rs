@@ -1,7 +1,7 @@
 //! Gets a result, from the document or by a plan, and says how.
 
 use super::attaching::check_downward;
-use super::report::{Account, Found, Nodes, Source, Value};
+use super::report::{ExecutionReport, Found, Nodes, Source, Value};
 use super::scope::Scope;
 use super::{Report, Session};
 use crate::document::{Builder, Document};
@@ -41,8 +41,8 @@ pub(super) struct Asked<'a, 'o> {
 }
 
 impl Asked<'_, '_> {
-    fn account(self) -> Account {
-        Account {
+    fn execution(self) -> ExecutionReport {
+        ExecutionReport {
             printer: self.scope.printer.clone(),
             caveat: None,
             plan: None,
@@ -59,7 +59,7 @@ impl Session {
         if let Some(reading) = self.reading(document, control).filter(|_| query.traits().reads_document) {
             check_downward(query)?;
             let (gained, _) = self.in_pieces(query, &reading, &mut asked)?;
-            return report(gained, true, None, asked.account(), query, control);
+            return report(gained, true, None, asked.execution(), query, control);
         }
         let store = match self.loaded(document) {
             Err(_) if !query.traits().reads_document => Rc::new(Builder::default().finish(Default::default())),
@@ -69,7 +69,7 @@ impl Session {
             Outcome::Scalar(scalar) => Output::Value(scalar),
             Outcome::Nodes(detail, nodes) => Output::Nodes(Found::InMemory { store: store.clone(), detail, nodes }),
         };
-        report(gained, true, Some(&store), asked.account(), query, control)
+        report(gained, true, Some(&store), asked.execution(), query, control)
     }
 
     fn in_pieces(&self, plan: &Xpath, parts: &dyn Parts, asked: &mut Asked) -> Result<(Output<Found>, Vec<Operator>)> {
@@ -104,14 +104,14 @@ impl Session {
         };
         // With ids off, only the document itself can say which of its nodes these are.
         let is_in_document = matches!((&gained, document), (Output::Nodes(Found::InMemory { store, .. }), Some(document)) if Rc::ptr_eq(document, store));
-        let account = Account {
+        let execution = ExecutionReport {
             caveat: self.caveat(plan),
             plan: Some((plan.clone(), operators)),
             notes: self.note_on_missing_file(scope.document.as_deref()).into_iter().collect(),
-            ..asked.account()
+            ..asked.execution()
         };
-        let same_version = document.filter(|_| account.caveat.is_none()).map(|document| &**document);
-        let report = report(gained, self.settings.ids || is_in_document, same_version, account, query, control)?;
+        let same_version = document.filter(|_| execution.caveat.is_none()).map(|document| &**document);
+        let report = report(gained, self.settings.ids || is_in_document, same_version, execution, query, control)?;
         self.cache.note_hits(plan);
         self.last_plan = Some(chosen);
         Ok(report)
@@ -131,7 +131,7 @@ impl Session {
         let gathered = Reader::new(&all, &stored, control).map_or(Ok(Vec::new()), |reader| reader.gather())?;
         let in_memory = |(name, results): (Rc<str>, Stream)| {
             let data = self.results(&name)?;
-            let outline = KeptOutline::Apart(data.stored()?.survey.label_paths().clone());
+            let outline = KeptOutline::Apart(data.stored()?.stats.label_paths().clone());
             Some((name, ViewData { results: Results::InMemory(results), outline, ..*data }))
         };
         Ok(gathered.into_iter().filter_map(in_memory).collect())
@@ -143,17 +143,17 @@ fn report(
     gained: Output<Found>,
     show_ids: bool,
     document: Option<&Document>,
-    account: Account,
+    execution: ExecutionReport,
     query: &Xpath,
     control: &Control,
 ) -> Result<Report> {
     let found = match gained {
-        Output::Value(scalar) => return Ok(Report::Value(Box::new(Value { scalar, account }))),
+        Output::Value(scalar) => return Ok(Report::Value(Box::new(Value { scalar, execution }))),
         Output::Nodes(found) => found,
     };
     let hint = match document {
-        Some(document) if found.count() == 0 => near_miss::explain(document, query, &account.printer, control)?,
+        Some(document) if found.count() == 0 => near_miss::explain(document, query, &execution.printer, control)?,
         _ => None,
     };
-    Ok(Report::Nodes(Box::new(Nodes { found, show_ids, hint, account })))
+    Ok(Report::Nodes(Box::new(Nodes { found, show_ids, hint, execution })))
 }

@@ -4,7 +4,7 @@ use super::materialized::{BoundView, listed};
 use super::{Environment, Report, Session};
 use crate::pattern::Namespaces;
 use crate::sources::document_file::File;
-use crate::sources::document_stats::Survey;
+use crate::sources::document_stats::DocumentStats;
 use crate::sources::store::records::{KeyRecord, ViewRecord, WholeVersion};
 use crate::sources::store::{Access, Store};
 use crate::support::control::Control;
@@ -28,14 +28,14 @@ pub(super) struct Storage {
 pub(super) struct KeptDocument {
     pub file: File,
     pub namespaces: Namespaces,
-    pub survey: Option<Rc<Survey>>,
+    pub stats: Option<Rc<DocumentStats>>,
     pub whole: Option<WholeVersion>,
     pub keys: Vec<KeyRecord>,
 }
 
 impl PartialEq for KeptDocument {
     fn eq(&self, other: &Self) -> bool {
-        let digest = |kept: &Self| kept.survey.as_ref().map(|survey| survey.digest);
+        let digest = |kept: &Self| kept.stats.as_ref().map(|stats| stats.digest);
         (&self.file, digest(self), self.whole, &self.keys) == (&other.file, digest(other), other.whole, &other.keys)
     }
 }

@@ -3,7 +3,7 @@
 use crate::document::{Document, Fingerprint, MarkupDigest};
 use crate::pattern::{Label, Namespaces};
 use crate::sources::document_file::File;
-use crate::sources::document_stats::Survey;
+use crate::sources::document_stats::DocumentStats;
 use crate::sources::store::records::WholeVersion;
 use crate::support::control::{Control, Stop};
 use indexmap::IndexMap;
@@ -32,7 +32,7 @@ pub enum Content {
 #[derive(Clone, Default)]
 pub struct Attached {
     /// `None` until a pass has seen all of it.
-    pub survey: Option<Rc<Survey>>,
+    pub stats: Option<Rc<DocumentStats>>,
     /// `None` until a view file has needed it.
     pub whole: Option<WholeVersion>,
     /// The name of its root element, which is known before any pass.
@@ -63,16 +63,16 @@ impl Source {
         self.file.as_ref().filter(|file| !file.is_gone())
     }
 
-    pub fn survey(&self) -> Option<&Rc<Survey>> {
-        self.attached()?.survey.as_ref()
+    pub fn stats(&self) -> Option<&Rc<DocumentStats>> {
+        self.attached()?.stats.as_ref()
     }
 
     /// As far as that is known without a pass.
     pub fn has_label(&self, label: Label) -> bool {
         match &self.content {
             Content::Loaded(document) => document.elements().name_id(label).is_some(),
-            Content::Attached(Attached { survey: Some(survey), .. }) => {
-                survey.paths.iter().any(|(_, branch)| branch.label == label)
+            Content::Attached(Attached { stats: Some(stats), .. }) => {
+                stats.paths.iter().any(|(_, branch)| branch.label == label)
             }
             Content::Attached(attached) => attached.root == Some(label),
             Content::Absent(..) => false,
@@ -83,7 +83,7 @@ impl Source {
     pub fn version(&self) -> Option<Fingerprint> {
         match &self.content {
             Content::Loaded(document) => document.known_fingerprint(),
-            Content::Attached(_) => self.survey().map(|survey| survey.digest),
+            Content::Attached(_) => self.stats().map(|stats| stats.digest),
             Content::Absent(version, _) => Some(*version),
         }
     }
@@ -91,7 +91,7 @@ impl Source {
     pub fn markup(&self) -> Option<MarkupDigest> {
         match &self.content {
             Content::Loaded(document) => Some(document.markup_digest()),
-            Content::Attached(_) => self.survey().map(|survey| survey.markup()),
+            Content::Attached(_) => self.stats().map(|stats| stats.markup()),
             Content::Absent(_, markup) => *markup,
         }
     }

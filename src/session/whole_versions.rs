@@ -9,7 +9,7 @@ use super::versions::Source;
 use crate::document::{self, Fingerprint};
 use crate::rewrite::Key;
 use crate::sources::ViewData;
-use crate::sources::document_stats::{Survey, Surveyor};
+use crate::sources::document_stats::{DocumentStats, StatsCollector};
 use crate::sources::store::records::WholeVersion;
 use crate::support::control::Control;
 use crate::support::error::Result;
@@ -18,7 +18,7 @@ use std::rc::Rc;
 /// The two names of one version.
 pub(super) struct Twins {
     pub whole: WholeVersion,
-    survey: Rc<Survey>,
+    stats: Rc<DocumentStats>,
 }
 
 impl Twins {
@@ -26,24 +26,24 @@ impl Twins {
     pub fn adopt(&self, data: &mut ViewData) -> bool {
         let is_own = data.source == self.whole.fingerprint;
         if is_own {
-            data.source = self.survey.digest;
+            data.source = self.stats.digest;
             data.markup =
-                data.markup.map(|markup| if markup == self.whole.markup { self.survey.markup() } else { markup });
+                data.markup.map(|markup| if markup == self.whole.markup { self.stats.markup() } else { markup });
         }
         is_own
     }
 
     /// The reverse of `adopt`.
     pub fn rename_for_file(&self, data: &mut ViewData) {
-        if data.source == self.survey.digest {
+        if data.source == self.stats.digest {
             data.source = self.whole.fingerprint;
             data.markup =
-                data.markup.map(|markup| if markup == self.survey.markup() { self.whole.markup } else { markup });
+                data.markup.map(|markup| if markup == self.stats.markup() { self.whole.markup } else { markup });
         }
     }
 
     pub fn digest(&self) -> Fingerprint {
-        self.survey.digest
+        self.stats.digest
     }
 }
 
@@ -51,21 +51,21 @@ impl Session {
     /// `None` unless the document is attached, and can be loaded or once was.
     pub(super) fn twins(&mut self, name: &Rc<str>, control: &Control) -> Result<Option<Twins>> {
         let Some(attached) = self.versions.get(name).and_then(Source::attached) else { return Ok(None) };
-        if let (Some(whole), Some(survey)) = (attached.whole, attached.survey.clone()) {
-            return Ok(Some(Twins { whole, survey }));
+        if let (Some(whole), Some(stats)) = (attached.whole, attached.stats.clone()) {
+            return Ok(Some(Twins { whole, stats }));
         }
         let loaded = self
             .reading(Some(name), control)
             .and_then(|reading| document::load(&reading.file.request(&reading.allowed).ok()?, control).ok());
         control.check()?;
         let Some(loaded) = loaded else { return Ok(None) };
-        let (document, mut surveyor) = (loaded.document, Surveyor::default());
-        document.split(control, &mut |piece| surveyor.add(&piece, control).map(drop))?;
-        let survey = Rc::new(surveyor.finish(document.namespaces.clone()));
-        self.learn_survey(name, &survey, &loaded.other_files, control)?;
+        let (document, mut collector) = (loaded.document, StatsCollector::default());
+        document.split(control, &mut |piece| collector.add(&piece, control).map(drop))?;
+        let stats = Rc::new(collector.finish(document.namespaces.clone()));
+        self.learn_stats(name, &stats, &loaded.other_files, control)?;
         let whole = WholeVersion::of(&document, control)?;
         self.versions.attached_mut(name).into_iter().for_each(|attached| attached.whole = Some(whole));
-        Ok(Some(Twins { whole, survey }))
+        Ok(Some(Twins { whole, stats }))
     }
 
     /// The views of a document that only view files have told of.

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
 #[derive(Debug)]
-pub struct Survey {
+pub struct DocumentStats {
     /// A hash of the fingerprints of the pieces. It is not the fingerprint of the document loaded whole.
     pub digest: Fingerprint,
     pub paths: PathTable,
@@ -25,7 +25,7 @@ pub struct Survey {
     label_paths: OnceCell<Arc<LabelPaths>>,
 }
 
-impl Survey {
+impl DocumentStats {
     pub fn new(digest: Fingerprint, paths: PathTable, namespaces: Namespaces) -> Self {
         Self { digest, paths, namespaces, outline: OnceCell::new(), label_paths: OnceCell::new() }
     }
@@ -50,14 +50,14 @@ impl Survey {
 }
 
 #[derive(Default)]
-pub struct Surveyor {
+pub struct StatsCollector {
     hash: Xxh3,
     paths: PathTable,
     /// In the order of their first occurrence, in which `load` too makes up prefixes.
     labels: IndexSet<Label, FxBuildHasher>,
 }
 
-impl Surveyor {
+impl StatsCollector {
     /// Gives the path of each element and attribute of the piece.
     pub fn add(&mut self, piece: &Piece, control: &Control) -> Result<Vec<PathId>> {
         self.hash.update(&piece.document.fingerprint(control)?.0.to_le_bytes());
@@ -69,10 +69,10 @@ impl Surveyor {
         Ok(self.paths.add_piece(piece, control)?)
     }
 
-    pub fn finish(mut self, mut namespaces: Namespaces) -> Survey {
+    pub fn finish(mut self, mut namespaces: Namespaces) -> DocumentStats {
         // Results that were cut elsewhere must never be mixed with these.
         self.hash.update(&(piece_bytes() as u64).to_le_bytes());
         namespaces.name_all(self.labels);
-        Survey::new(Fingerprint(self.hash.digest128()), self.paths, namespaces)
+        DocumentStats::new(Fingerprint(self.hash.digest128()), self.paths, namespaces)
     }
 }

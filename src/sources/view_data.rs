@@ -66,9 +66,9 @@ impl ViewData {
     }
 
     pub fn of_stored(results: StoredResults) -> Self {
-        let (record, survey) = (&results.record, &results.survey);
+        let (record, stats) = (&results.record, &results.stats);
         let (extent, source, markup) =
-            (Extent { count: record.count, nested: record.nested }, survey.digest, Some(survey.markup()));
+            (Extent { count: record.count, nested: record.nested }, stats.digest, Some(stats.markup()));
         Self { results: Results::Stored(results), extent, source, markup, outline: KeptOutline::InStore, has_ids: true }
     }
 
@@ -84,7 +84,7 @@ impl ViewData {
     pub fn namespaces(&self) -> &Namespaces {
         match &self.results {
             Results::InMemory(results) => &results.store.namespaces,
-            Results::Stored(results) => &results.survey.namespaces,
+            Results::Stored(results) => &results.stats.namespaces,
         }
     }
 
@@ -100,7 +100,7 @@ impl ViewData {
     pub fn outline(&self, control: &Control) -> Result<Option<&Arc<LabelPaths>>, Stop> {
         match (&self.outline, &self.results) {
             (KeptOutline::InStore, Results::InMemory(results)) => results.store.label_paths(control).map(Some),
-            (KeptOutline::InStore, Results::Stored(results)) => Ok(Some(results.survey.label_paths())),
+            (KeptOutline::InStore, Results::Stored(results)) => Ok(Some(results.stats.label_paths())),
             (KeptOutline::Apart(outline), _) => Ok(Some(outline)),
             (KeptOutline::Lost, _) => Ok(None),
         }

@@ -12,7 +12,7 @@ use std::rc::Rc;
 impl Reader<'_> {
     /// The results of each view, in one document in memory. Their ancestors are there, but empty.
     pub fn gather(&self) -> Result<Vec<(Rc<str>, Stream)>> {
-        let everything = Wanted::from(Needs::everything(&self.survey.paths));
+        let everything = Wanted::from(Needs::everything(&self.stats.paths));
         // Places and ids count through all the pieces here.
         let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
         let (mut found, mut open_ids) = (vec![Vec::new(); self.views.len()], Vec::<u64>::new());
@@ -20,7 +20,7 @@ impl Reader<'_> {
             self.control.check()?;
             let (frame, columns) = self.columns(&stop, &everything)?;
             let mut rows =
-                rows::decode(&columns, &self.survey.paths, &everything.needs).ok_or_else(|| self.invalid())?;
+                rows::decode(&columns, &self.stats.paths, &everything.needs).ok_or_else(|| self.invalid())?;
             builder.make_room(growth(&columns, &rows))?;
             let still_open = open_ids.iter().zip(&frame.continued).take_while(|(own, other)| own == other).count();
             let is_repeated =
@@ -49,7 +49,7 @@ impl Reader<'_> {
                 }
             }
         }
-        let document = Rc::new(builder.finish(self.survey.namespaces.clone()));
+        let document = Rc::new(builder.finish(self.stats.namespaces.clone()));
         self.views
             .iter()
             .zip(found)

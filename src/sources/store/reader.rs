@@ -9,7 +9,7 @@ use crate::document::piece::{Frame, Piece};
 use crate::document::{Builder, Detail, Document, Node};
 use crate::pattern::Namespaces;
 use crate::sources::Stream;
-use crate::sources::document_stats::Survey;
+use crate::sources::document_stats::DocumentStats;
 use crate::sources::partition::{Part, Parts};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -22,7 +22,7 @@ use std::rc::Rc;
 #[derive(Clone, Debug)]
 pub struct StoredResults {
     pub store: Rc<Store>,
-    pub survey: Rc<Survey>,
+    pub stats: Rc<DocumentStats>,
     pub record: Rc<ResultsRecord>,
 }
 
@@ -48,7 +48,7 @@ pub struct Reader<'a> {
     /// All of one version of one document.
     pub(super) views: Vec<(Rc<str>, &'a StoredResults)>,
     store: &'a Store,
-    pub(super) survey: &'a Survey,
+    pub(super) stats: &'a DocumentStats,
     to_run: Wanted,
     to_show: Wanted,
     pub(super) control: &'a Control,
@@ -77,10 +77,10 @@ impl<'a> Reader<'a> {
     ) -> Option<Self> {
         let views = plan.views().into_iter().unique_by(|view| view.name.clone());
         let views = views.map(|view| Some((view.name.clone(), results(&view)?))).collect::<Option<Vec<_>>>()?;
-        let StoredResults { store, survey, .. } = views.first()?.1;
+        let StoredResults { store, stats, .. } = views.first()?.1;
         let record = |view: &View| results(view).map(|results| &*results.record);
-        let [to_run, to_show] = Needs::of(plan, &survey.paths, &record).map(Wanted::from);
-        Some(Self { views, store, survey, to_run, to_show, control })
+        let [to_run, to_show] = Needs::of(plan, &stats.paths, &record).map(Wanted::from);
+        Some(Self { views, store, stats, to_run, to_show, control })
     }
 
     pub(super) fn invalid(&self) -> Error {
@@ -117,7 +117,7 @@ impl<'a> Reader<'a> {
 
     fn load(&self, stop: &Stop, wanted: &Wanted) -> Result<(Piece, Places)> {
         let (frame, columns) = self.columns(stop, wanted)?;
-        let rows = rows::decode(&columns, &self.survey.paths, &wanted.needs).ok_or_else(|| self.invalid())?;
+        let rows = rows::decode(&columns, &self.stats.paths, &wanted.needs).ok_or_else(|| self.invalid())?;
         let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
         builder.make_room(growth(&columns, &rows))?;
         build(&rows, &mut builder, &mut Vec::new(), |row| Some(row.id)).ok_or_else(|| self.invalid())?;

@@ -6,7 +6,7 @@ use crate::document::{Document, Fingerprint, MarkupDigest};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
 use crate::sources::document_file::File;
-use crate::sources::document_stats::Survey;
+use crate::sources::document_stats::DocumentStats;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use rusqlite::params;
@@ -18,7 +18,8 @@ use xxhash_rust::xxh3::xxh3_64;
 pub struct DocumentRecord {
     pub file: File,
     pub namespaces: Namespaces,
-    pub survey: Option<SurveyRecord>,
+    #[serde(rename = "survey")]
+    pub stats: Option<StatsRecord>,
     pub whole: Option<WholeVersion>,
     pub keys: Vec<KeyRecord>,
 }
@@ -31,7 +32,7 @@ pub struct WholeVersion {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct SurveyRecord {
+pub struct StatsRecord {
     pub digest: Fingerprint,
     paths: Vec<PathRecord>,
 }
@@ -110,20 +111,20 @@ impl Text {
     }
 }
 
-impl SurveyRecord {
-    pub fn of(survey: &Survey) -> Self {
+impl StatsRecord {
+    pub fn of(stats: &DocumentStats) -> Self {
         let record = |(path, Branch { parent, label })| PathRecord {
             parent,
             is_attribute: Label::is_attribute(label),
             namespace: label.namespace().to_owned(),
             local: label.local().to_owned(),
-            count: survey.paths.count(path),
+            count: stats.paths.count(path),
         };
-        Self { digest: survey.digest, paths: survey.paths.iter().map(record).collect() }
+        Self { digest: stats.digest, paths: stats.paths.iter().map(record).collect() }
     }
 
     /// `None` if the paths do not form a tree.
-    pub fn survey(&self, namespaces: Namespaces) -> Option<Survey> {
+    pub fn stats(&self, namespaces: Namespaces) -> Option<DocumentStats> {
         let mut paths = PathTable::default();
         for (expected, path) in (1..).map(PathId).zip(&self.paths) {
             let label = Label::new(
@@ -135,7 +136,7 @@ impl SurveyRecord {
                 return None;
             }
         }
-        Some(Survey::new(self.digest, paths, namespaces))
+        Some(DocumentStats::new(self.digest, paths, namespaces))
     }
 }
 
