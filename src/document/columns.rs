@@ -5,14 +5,14 @@
 use super::lookups::{Extras, Sibling, Texts};
 use super::{NameId, Node, Tree};
 use crate::pattern::label::Kind;
-use std::cell::OnceCell;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// Fewer nodes than this, or than one in so many of their name, are read from the column itself.
 const FEWEST: usize = 32;
 const SPARSEST: usize = 8;
 
-type Copied<T> = fn(&Extras) -> &OnceCell<Vec<T>>;
+type Copied<T> = fn(&Extras) -> &OnceLock<Vec<T>>;
 
 /// The part of a name's list from the first of some nodes to the last.
 struct Stretch {

@@ -2,13 +2,13 @@
 
 use super::{NameId, Node};
 use rustc_hash::FxHashMap;
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 #[derive(Debug, Default)]
 pub(super) struct Lookups {
-    pub by_name: OnceCell<ByName>,
-    pub by_id: OnceCell<FxHashMap<Box<str>, Node>>,
+    pub by_name: OnceLock<ByName>,
+    pub by_id: OnceLock<FxHashMap<Box<str>, Node>>,
 }
 
 #[derive(Debug)]
@@ -21,12 +21,12 @@ pub(super) struct ByName {
 
 #[derive(Debug, Default)]
 pub(super) struct Extras {
-    pub parents: OnceCell<Vec<Node>>,
-    pub ends: OnceCell<Vec<Node>>,
-    pub last_children: OnceCell<Vec<Option<Node>>>,
-    pub texts: OnceCell<Texts>,
-    pub next_siblings: OnceCell<Vec<Option<Sibling>>>,
-    pub by_value: OnceCell<ByValue>,
+    pub parents: OnceLock<Vec<Node>>,
+    pub ends: OnceLock<Vec<Node>>,
+    pub last_children: OnceLock<Vec<Option<Node>>>,
+    pub texts: OnceLock<Texts>,
+    pub next_siblings: OnceLock<Vec<Option<Sibling>>>,
+    pub by_value: OnceLock<ByValue>,
 }
 
 /// The string-values of the nodes of one name.

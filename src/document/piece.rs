@@ -4,7 +4,7 @@
 //! "spanning". A piece numbers its elements from 1, starting with those that it continues.
 
 use super::{Document, Node, Tree};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Where a piece lies in its document.
 #[derive(Clone, Debug, Default)]
@@ -38,7 +38,7 @@ pub struct Spanning {
 }
 
 pub struct Piece {
-    pub document: Rc<Document>,
+    pub document: Arc<Document>,
     pub frame: Frame,
     /// In document order, with the document node, unless this is the only piece.
     pub spanning: Vec<Spanning>,
@@ -67,7 +67,7 @@ impl Piece {
         };
         let spanning = ids.into_iter().filter_map(find).collect();
         let repeated_rows = if is_first { 0 } else { document.ids.partition_point(|&id| id <= continued) };
-        Self { document: Rc::new(document), frame, spanning, repeated_rows }
+        Self { document: Arc::new(document), frame, spanning, repeated_rows }
     }
 
     pub fn is_repeated(&self, node: Node) -> bool {

@@ -11,8 +11,8 @@ use super::{Fingerprint, MarkupDigest, Node, Outline, Position};
 use crate::pattern::{Label, Namespaces};
 use crate::xml::IdAttributes;
 use rustc_hash::FxHashMap;
-use std::cell::OnceCell;
 use std::sync::Arc;
+use std::sync::OnceLock;
 
 #[derive(Debug, Default)]
 pub struct Document {
@@ -35,14 +35,14 @@ pub struct Document {
     pub(super) summary: Summary,
     pub(super) is_indexed: bool,
     pub(super) lookups: Lookups,
-    pub(super) all_rows: OnceCell<AllRows>,
-    pub(super) outline: OnceCell<Outline>,
-    pub(super) label_paths: OnceCell<Arc<LabelPaths>>,
+    pub(super) all_rows: OnceLock<AllRows>,
+    pub(super) outline: OnceLock<Outline>,
+    pub(super) label_paths: OnceLock<Arc<LabelPaths>>,
     /// In an extract, the position of the node on each holder.
     pub(super) held: FxHashMap<Node, Position>,
     pub(super) elements: usize,
-    pub(super) fingerprint: OnceCell<Fingerprint>,
-    pub(super) markup_digest: OnceCell<MarkupDigest>,
+    pub(super) fingerprint: OnceLock<Fingerprint>,
+    pub(super) markup_digest: OnceLock<MarkupDigest>,
     pub namespaces: Namespaces,
 }
 
@@ -62,8 +62,8 @@ impl Document {
         Self {
             summary: Summary::empty(),
             is_indexed: false,
-            fingerprint: OnceCell::new(),
-            outline: OnceCell::new(),
+            fingerprint: OnceLock::new(),
+            outline: OnceLock::new(),
             ..self
         }
     }

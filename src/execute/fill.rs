@@ -12,10 +12,10 @@ use crate::support::error::{Error, Result};
 use crate::xml::OtherFiles;
 use crate::xpath::Xpath;
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub struct Filled {
-    pub stats: Rc<DocumentStats>,
+    pub stats: Arc<DocumentStats>,
     /// For each view.
     pub results: Vec<ResultsRecord>,
     pub other_files: OtherFiles,
@@ -86,7 +86,7 @@ fn pass(
         writer.add(&piece, &collector.add(&piece, control)?, &results, control)?;
         if writer.bytes() > budget { Err(undo(Undone::TooLarge)) } else { Ok(()) }
     })?;
-    let (stats, written) = (Rc::new(collector.finish(parsed.namespaces)), writer.bytes());
+    let (stats, written) = (Arc::new(collector.finish(parsed.namespaces)), writer.bytes());
     let results = writer.finish(stats.digest);
     let wasted: usize =
         tasks.iter().zip(&results).filter(|(task, _)| task.assumptions.are_refuted).map(|(_, found)| found.bytes).sum();
@@ -121,6 +121,6 @@ pub fn copy(results: &[&Stream], document: &Document, store: &Store, control: &C
         next = end;
         writer.add(&piece, &collector.add(&piece, control)?, &found, control)
     })?;
-    let stats = Rc::new(collector.finish(document.namespaces.clone()));
+    let stats = Arc::new(collector.finish(document.namespaces.clone()));
     Ok(Filled { results: writer.finish(stats.digest), stats, other_files: OtherFiles::default() })
 }

@@ -12,7 +12,7 @@ use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xpath::{Form, Origin, Path, SetOperation, Step, Type, View, Xpath};
 use rustc_hash::FxHashSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub enum Output<N = Stream> {
     Nodes(N),
@@ -31,18 +31,18 @@ impl<N> Output<N> {
 /// What the scans of a plan read.
 #[derive(Clone, Copy)]
 pub struct Inputs<'a> {
-    pub document: Option<&'a Rc<Document>>,
+    pub document: Option<&'a Arc<Document>>,
     pub results: &'a dyn Fn(&View) -> Option<&'a ViewData>,
 }
 
 #[derive(Clone, Debug)]
 pub enum Action {
     /// A view, or else the document.
-    Scan(Option<Rc<str>>),
+    Scan(Option<Arc<str>>),
     Navigate(Vec<Xpath>, Vec<Step>),
     /// By this key, or by ids.
-    Combine(SetOperation, Option<Rc<Key>>),
-    Distinct(Rc<Key>),
+    Combine(SetOperation, Option<Arc<Key>>),
+    Distinct(Arc<Key>),
 }
 
 /// One operator as it ran.
@@ -69,7 +69,7 @@ impl Operator {
 }
 
 pub struct Runner<'a, 'w> {
-    document: Option<&'a Rc<Document>>,
+    document: Option<&'a Arc<Document>>,
     results: &'a dyn Fn(&View) -> Option<Stream>,
     /// In a piece, where some elements are not whole, it takes the steps.
     walker: Option<&'a mut Walker<'w>>,
@@ -189,7 +189,7 @@ impl<'a, 'w> Runner<'a, 'w> {
         )
     }
 
-    fn evaluate(&self, expression: &Xpath, store: Rc<Document>, given: &[(&Xpath, &NodeSet)]) -> Result<Output> {
+    fn evaluate(&self, expression: &Xpath, store: Arc<Document>, given: &[(&Xpath, &NodeSet)]) -> Result<Output> {
         Ok(match Evaluator::new(&store, self.control).evaluate_given(expression, given)? {
             Outcome::Nodes(detail, nodes) => Output::Nodes(Stream::of(&store, detail, nodes, self.control)?),
             Outcome::Scalar(scalar) => Output::Value(scalar),
@@ -227,14 +227,14 @@ impl<'a, 'w> Runner<'a, 'w> {
         Ok(stream)
     }
 
-    fn select(&self, plan: &Xpath, document: Rc<Document>) -> Result<Stream> {
+    fn select(&self, plan: &Xpath, document: Arc<Document>) -> Result<Stream> {
         match self.evaluate(plan, document, &[])? {
             Output::Nodes(stream) => Ok(stream),
             Output::Value(_) => Err(Error::new("a part of the plan selects no nodes")),
         }
     }
 
-    fn scan(&mut self, view: Option<&Rc<View>>, depth: usize) -> Result<Stream> {
+    fn scan(&mut self, view: Option<&Arc<View>>, depth: usize) -> Result<Stream> {
         let stream = match (view, self.document) {
             (None, Some(document)) => Stream { store: document.clone(), set: NodeSet::Rows(Selection::root(document)) },
             (None, None) => {
@@ -285,7 +285,7 @@ impl<'a, 'w> Runner<'a, 'w> {
         Ok(stream)
     }
 
-    fn sift(&self, key: Option<&Rc<Key>>, stream: Stream, other: &Stream, keep: Keep) -> Result<Stream> {
+    fn sift(&self, key: Option<&Arc<Key>>, stream: Stream, other: &Stream, keep: Keep) -> Result<Stream> {
         match key {
             Some(key) => self.by_key(key, &stream, Some((other, keep))),
             None => Ok(stream.sift(other, keep, self.control)?),

@@ -1,13 +1,13 @@
 //! Patterns as XPath that parses back.
 
 use super::{Axis, Expr, Head, Label, Namespaces, Predicate, Query, Step, Tree};
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Printer {
-    pub namespaces: Rc<Namespaces>,
+    pub namespaces: Arc<Namespaces>,
     /// The name to write in `doc()`, if any.
-    pub document: Option<Rc<str>>,
+    pub document: Option<Arc<str>>,
     pub intersect: &'static str,
 }
 
@@ -21,7 +21,7 @@ pub fn literal(text: &str) -> String {
 }
 
 impl Printer {
-    pub fn new(namespaces: Rc<Namespaces>, document: Option<Rc<str>>) -> Self {
+    pub fn new(namespaces: Arc<Namespaces>, document: Option<Arc<str>>) -> Self {
         Self { namespaces, document, intersect: "intersect" }
     }
 

@@ -7,11 +7,11 @@ use crate::proof::tableau::Solver;
 use crate::support::control::{Control, Stop};
 use crate::support::error::Result;
 use crate::xpath::{self, Axis, Form, Function, Origin, Path, Selector, SetOperation, Type, Xpath};
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Key {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub target: Query,
     pub fields: Vec<Vec<Step>>,
     /// Whether one target node lies inside another.
@@ -24,7 +24,7 @@ pub struct Key {
 #[derive(Clone, Debug)]
 pub enum Identity {
     Ids,
-    Keys(Vec<Rc<Key>>),
+    Keys(Vec<Arc<Key>>),
 }
 
 /// Why a plan cannot run on keys.
@@ -32,7 +32,7 @@ pub enum Identity {
 pub enum Refusal {
     /// No key's target holds all operands of this intersection. With the first that lies outside
     /// a key which holds another, if there is such a key.
-    NoKey(Xpath, Option<(Xpath, Rc<Key>)>),
+    NoKey(Xpath, Option<(Xpath, Arc<Key>)>),
     Duplicates,
     NoOrder,
 }
@@ -81,7 +81,7 @@ impl Key {
 
 impl Identity {
     /// The key by which to intersect the operands of `join`. `None` means by ids.
-    pub fn key_for_join(&self, join: &Xpath, control: &Control) -> Result<Result<Option<&Rc<Key>>, Refusal>, Stop> {
+    pub fn key_for_join(&self, join: &Xpath, control: &Control) -> Result<Result<Option<&Arc<Key>>, Refusal>, Stop> {
         let Self::Keys(keys) = self else { return Ok(Ok(None)) };
         let mut near = None;
         for key in keys {
@@ -103,7 +103,7 @@ impl Identity {
 
     /// Checks that the plan returns each node of its unfolding exactly once. Gives the key by
     /// which duplicates must be removed at the end, if there can be any.
-    pub fn audit(&self, plan: &Xpath, control: &Control) -> Result<Result<Option<&Rc<Key>>, Refusal>, Stop> {
+    pub fn audit(&self, plan: &Xpath, control: &Control) -> Result<Result<Option<&Arc<Key>>, Refusal>, Stop> {
         let Self::Keys(keys) = self else { return Ok(Ok(None)) };
         if plan.result() != Type::Nodes {
             return self.audit_value(plan, control);
@@ -144,7 +144,7 @@ impl Identity {
     }
 
     /// Each selection in it removes its own duplicates.
-    fn audit_value(&self, plan: &Xpath, control: &Control) -> Result<Result<Option<&Rc<Key>>, Refusal>, Stop> {
+    fn audit_value(&self, plan: &Xpath, control: &Control) -> Result<Result<Option<&Arc<Key>>, Refusal>, Stop> {
         for selection in plan.selections() {
             if let Err(refusal) = self.audit(selection, control)? {
                 return Ok(Err(refusal));

@@ -9,7 +9,7 @@ use crate::pattern::{Step, Tree};
 use crate::proof::containment::Containment;
 use crate::support::control::Stop;
 use crate::xpath::Xpath;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A view with which there would be a rewriting, and from which no predicate can be dropped.
 pub fn missing_view(failed: &Rewriting, request: Request) -> Result<Option<Xpath>, Stop> {
@@ -20,7 +20,7 @@ pub fn missing_view(failed: &Rewriting, request: Request) -> Result<Option<Xpath
     let placements =
         failed.attempts.iter().map(|attempt| &attempt.placements[..]).max_by_key(|all| all.len()).unwrap_or_default();
     let with_view = |tree: Tree| {
-        let view = Rc::new(PatternView { name: "missing".into(), query: tree.into(), extent: None });
+        let view = Arc::new(PatternView { name: "missing".into(), query: tree.into(), extent: None });
         let own = Placement { view, position: query.output(), order: request.views.len() };
         let goal = if request.goal == Goal::Nested { Goal::Nested } else { Goal::Flat };
         Rewriter::with_placements([placements, &[own]].concat(), query.clone(), Request { goal, ..request })

@@ -2,12 +2,12 @@
 
 use super::{PatternView, Plan};
 use crate::pattern::{Matcher, Tree};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A root-mapping of a view that sends its output to a position of the query.
 #[derive(Clone, Debug)]
 pub struct Placement {
-    pub view: Rc<PatternView>,
+    pub view: Arc<PatternView>,
     pub position: usize,
     /// The index of the view, to list operands in the order of their definitions.
     pub order: usize,
@@ -23,7 +23,7 @@ pub enum Form {
 
 impl Placement {
     /// Every placement of every view. None stands in for another, whatever `bestcomp` claims.
-    pub fn all(query: &Tree, views: &[Rc<PatternView>]) -> Vec<Self> {
+    pub fn all(query: &Tree, views: &[Arc<PatternView>]) -> Vec<Self> {
         let mut matcher = Matcher::new(query);
         let mut placements = Vec::new();
         for (order, view) in views.iter().enumerate() {

@@ -5,7 +5,7 @@ use super::{Form, Identity, PatternView, Placement, Plan};
 use crate::pattern::Tree;
 use crate::proof::containment::Effort;
 use crate::support::control::Control;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -18,7 +18,7 @@ pub enum Goal {
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
-    pub views: &'a [Rc<PatternView>],
+    pub views: &'a [Arc<PatternView>],
     pub identity: &'a Identity,
     pub goal: Goal,
     pub effort: Effort,

@@ -2,11 +2,11 @@
 
 use crate::pattern::{Expr, Query, Root};
 use crate::xpath::{Extent, Origin, View, Xpath};
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Debug)]
 pub struct PatternView {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub query: Query,
     /// `None` if the view is not materialized.
     pub extent: Option<Extent>,
@@ -22,17 +22,17 @@ impl From<&PatternView> for View {
 pub enum Input {
     /// The document node. A typed expression may mix it with views; a rewriting never does.
     Document,
-    View(Rc<PatternView>),
+    View(Arc<PatternView>),
 }
 
 pub type Plan = Expr<Input>;
 
 impl Plan {
-    pub fn scan(view: &Rc<PatternView>) -> Self {
+    pub fn scan(view: &Arc<PatternView>) -> Self {
         Self::source(Input::View(view.clone()))
     }
 
-    pub fn views(&self) -> impl Iterator<Item = &Rc<PatternView>> {
+    pub fn views(&self) -> impl Iterator<Item = &Arc<PatternView>> {
         self.sources().filter_map(|input| match input {
             Input::View(view) => Some(view),
             Input::Document => None,
@@ -52,7 +52,7 @@ impl From<&Plan> for Xpath {
     fn from(plan: &Plan) -> Self {
         Self::of_pattern(plan, &|input| match input {
             Input::Document => Self::path(Origin::Root, Vec::new()),
-            Input::View(view) => Self::scan(&Rc::new(View::from(&**view))),
+            Input::View(view) => Self::scan(&Arc::new(View::from(&**view))),
         })
     }
 }

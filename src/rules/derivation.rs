@@ -3,7 +3,7 @@
 use super::Application;
 use crate::pattern::{Dag, Printer};
 use crate::support::control::{Control, Stop};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Where a derivation stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,15 +20,15 @@ pub enum Status {
 #[derive(Clone, Debug)]
 pub struct Derivation {
     pub printer: Printer,
-    pub start: Rc<Dag>,
+    pub start: Arc<Dag>,
     pub current: Dag,
-    pub steps: Vec<Rc<Application>>,
+    pub steps: Vec<Arc<Application>>,
     satisfiable: bool,
 }
 
 impl Derivation {
     pub fn new(dag: Dag, printer: Printer, satisfiable: bool) -> Self {
-        Self { printer, start: Rc::new(dag.clone()), current: dag, steps: Vec::new(), satisfiable }
+        Self { printer, start: Arc::new(dag.clone()), current: dag, steps: Vec::new(), satisfiable }
     }
 
     pub fn next(&self, control: &Control) -> Result<Option<Application>, Stop> {
@@ -55,7 +55,7 @@ impl Derivation {
     pub fn apply(&mut self, application: Application) {
         application.effect.apply(&mut self.current);
         debug_assert!(is_well_formed(&self.current), "{} broke the DAG", application.name);
-        self.steps.push(Rc::new(application));
+        self.steps.push(Arc::new(application));
     }
 
     /// The DAG after the first `count` steps.

@@ -19,7 +19,7 @@ use crate::syntax::Word;
 use crate::syntax::file_name::STANDARD_INPUT;
 use crate::xml::OtherFiles;
 use crate::xpath::Xpath;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// So much is read at once, for the prefixes and to see that it is XML.
 const HEAD_BYTES: usize = 1 << 20;
@@ -87,11 +87,11 @@ impl Session {
     }
 
     /// The document has another version now, so its views lose their results, but for those `kept`.
-    fn start_afresh(&mut self, name: &Rc<str>, kept: &[Rc<str>], control: &Control) -> Result<Vec<String>> {
+    fn start_afresh(&mut self, name: &Arc<str>, kept: &[Arc<str>], control: &Control) -> Result<Vec<String>> {
         let mut views = self.views_of(Some(name));
         views.retain(|view| !kept.contains(view));
-        let cached: Vec<Rc<str>> = views.extract_if(.., |view| self.cache.holds(view)).collect();
-        let emptied: Vec<&Rc<str>> = views.iter().filter(|view| self.results(view).is_some()).collect();
+        let cached: Vec<Arc<str>> = views.extract_if(.., |view| self.cache.holds(view)).collect();
+        let emptied: Vec<&Arc<str>> = views.iter().filter(|view| self.results(view).is_some()).collect();
         let mut notes = Vec::new();
         if !emptied.is_empty() {
             notes.push(format!("These views are empty until they are filled again: {}.", listed(emptied)));
@@ -104,7 +104,7 @@ impl Session {
             self.views.remove(view);
         }
         let keys = self.keys.extract_if(.., |key| key.home() == Some(name) && kept.is_empty());
-        let keys: Vec<Rc<str>> = keys.map(|key| key.proof.name.clone()).collect();
+        let keys: Vec<Arc<str>> = keys.map(|key| key.proof.name.clone()).collect();
         notes.extend(self.rebind(&views, control)?);
         if !keys.is_empty() {
             notes.push(format!("These keys are dropped, as only a loaded document can be checked: {}.", listed(&keys)));
@@ -141,7 +141,7 @@ impl Session {
         Ok(())
     }
 
-    fn notice_new_version(&mut self, name: &Rc<str>, control: &Control) -> Result<()> {
+    fn notice_new_version(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
         let losses = self.start_afresh(name, &[], control)?;
         if !losses.is_empty() {
             self.notices.push(format!("The document {name} has changed. {}", losses.join(" ")));
@@ -166,21 +166,21 @@ impl Session {
     }
 
     /// Makes a pass, unless one has been made.
-    pub(super) fn stats(&mut self, name: &Rc<str>, control: &Control) -> Result<Rc<DocumentStats>> {
+    pub(super) fn stats(&mut self, name: &Arc<str>, control: &Control) -> Result<Arc<DocumentStats>> {
         if let Some(known) = self.versions.get(name).and_then(Source::stats) {
             return Ok(known.clone());
         }
         let (reading, mut collector) =
             (self.reading(Some(name), control).ok_or_else(|| self.not_loaded(Some(name)))?, StatsCollector::default());
         let parsed = reading.pieces(usize::MAX, &mut |piece| collector.add(&piece, control).map(drop))?;
-        let stats = Rc::new(collector.finish(parsed.namespaces));
+        let stats = Arc::new(collector.finish(parsed.namespaces));
         self.learn_stats(name, &stats, &parsed.other_files, control).map(|()| stats)
     }
 
     pub(super) fn learn_stats(
         &mut self,
-        name: &Rc<str>,
-        stats: &Rc<DocumentStats>,
+        name: &Arc<str>,
+        stats: &Arc<DocumentStats>,
         others: &OtherFiles,
         control: &Control,
     ) -> Result<()> {
@@ -201,8 +201,8 @@ impl Session {
     }
 
     /// Those of an attached document that a pass could fill.
-    pub(super) fn pending_views(&self, document: &str) -> Vec<Rc<str>> {
-        let is_current = |data: &Rc<ViewData>| self.versions.is_current(Some(document), data.source);
+    pub(super) fn pending_views(&self, document: &str) -> Vec<Arc<str>> {
+        let is_current = |data: &Arc<ViewData>| self.versions.is_current(Some(document), data.source);
         let is_pending = |bound: &BoundView| {
             !bound.data.as_ref().is_some_and(is_current) && obstacle(&bound.view.definition).is_none()
         };
@@ -214,7 +214,7 @@ impl Session {
     /// The results of the queries on an attached document, in the store. `None` if they pass `budget`.
     pub(super) fn fill(
         &mut self,
-        document: &Rc<str>,
+        document: &Arc<str>,
         queries: &[Xpath],
         budget: usize,
         control: &Control,
@@ -226,12 +226,12 @@ impl Session {
         self.learn_stats(document, &filled.stats, &filled.other_files, control)?;
         let stats = self.stats(document, control)?;
         let data = |record| {
-            ViewData::of_stored(StoredResults { store: store.clone(), stats: stats.clone(), record: Rc::new(record) })
+            ViewData::of_stored(StoredResults { store: store.clone(), stats: stats.clone(), record: Arc::new(record) })
         };
         Ok(Some(filled.results.into_iter().map(data).collect()))
     }
 
-    pub(super) fn fill_pending(&mut self, document: &Rc<str>, control: &Control) -> Result<Vec<FilledRow>> {
+    pub(super) fn fill_pending(&mut self, document: &Arc<str>, control: &Control) -> Result<Vec<FilledRow>> {
         let views: Vec<_> = self.pending_views(document).iter().filter_map(|name| self.view(name).cloned()).collect();
         if views.is_empty() {
             return Ok(Vec::new());

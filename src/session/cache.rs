@@ -12,14 +12,14 @@ use crate::support::error::Result;
 use crate::xpath::{Type, View, Xpath};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::rc::Rc;
 use std::slice::from_ref;
+use std::sync::Arc;
 
 /// What a view counts for at least, so that empty ones do not pile up.
 const LEAST_BYTES: usize = 64;
 
 pub(super) enum Kept {
-    As(Rc<View>),
+    As(Arc<View>),
     /// With the reason.
     Not(String),
 }
@@ -27,13 +27,13 @@ pub(super) enum Kept {
 #[derive(Clone, Default)]
 pub(super) struct Cache {
     /// The views that the user did not name.
-    kept: FxHashSet<Rc<str>>,
+    kept: FxHashSet<Arc<str>>,
     /// Of all views.
-    usages: FxHashMap<Rc<str>, Usage>,
+    usages: FxHashMap<Arc<str>, Usage>,
     clock: i64,
     last_number: usize,
     /// Hits that the store has not been told of.
-    unreported: Vec<Rc<str>>,
+    unreported: Vec<Arc<str>>,
 }
 
 impl Cache {
@@ -41,7 +41,7 @@ impl Cache {
         self.kept.contains(view)
     }
 
-    pub fn mark(&mut self, view: &Rc<str>, is_cached: bool) {
+    pub fn mark(&mut self, view: &Arc<str>, is_cached: bool) {
         _ = if is_cached { self.kept.insert(view.clone()) } else { self.kept.remove(view) };
     }
 
@@ -54,7 +54,7 @@ impl Cache {
         self.usages.get(view).copied().unwrap_or_default()
     }
 
-    pub fn set_usage(&mut self, view: Rc<str>, usage: Usage) {
+    pub fn set_usage(&mut self, view: Arc<str>, usage: Usage) {
         self.clock = self.clock.max(usage.used);
         self.usages.insert(view, usage);
     }
@@ -75,7 +75,7 @@ fn node_sets(query: &Xpath) -> Vec<&Xpath> {
 
 impl Session {
     /// Keeps as a view what a query selects, or what it makes a value of.
-    pub(super) fn keep(&mut self, query: &Xpath, home: &Rc<str>, budget: usize, control: &Control) -> Result<Kept> {
+    pub(super) fn keep(&mut self, query: &Xpath, home: &Arc<str>, budget: usize, control: &Control) -> Result<Kept> {
         let Ok(query) = node_sets(query).into_iter().dedup().cloned().exactly_one() else {
             return Ok(Kept::Not("it is a value of several sets of nodes".to_owned()));
         };
@@ -112,7 +112,7 @@ impl Session {
         Ok(Kept::As(view))
     }
 
-    fn fresh_name(&mut self) -> Rc<str> {
+    fn fresh_name(&mut self) -> Arc<str> {
         loop {
             self.cache.last_number += 1;
             let name = format!("cache{}", self.cache.last_number);

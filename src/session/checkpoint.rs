@@ -4,12 +4,12 @@ use super::Session;
 use crate::sources::store::{Hold, Store};
 use crate::support::control::Control;
 use crate::support::error::Result;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// It must be given to `confirm` or to `go_back`.
 pub struct Checkpoint {
     session: Session,
-    held: Option<(Rc<Store>, Hold)>,
+    held: Option<(Arc<Store>, Hold)>,
 }
 
 impl Session {

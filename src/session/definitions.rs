@@ -12,7 +12,7 @@ use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::Word;
 use crate::syntax::parsed::Expression;
-use std::rc::Rc;
+use std::sync::Arc;
 
 impl Session {
     pub fn names(&self) -> impl Iterator<Item = &str> {
@@ -40,7 +40,7 @@ impl Session {
     /// Stores a definition, and lets those that use its name follow. Gives what the user should know.
     pub(super) fn define(
         &mut self,
-        name: &Rc<str>,
+        name: &Arc<str>,
         definition: Definition,
         view: Option<BoundView>,
         control: &Control,
@@ -71,7 +71,7 @@ impl Session {
 
     pub(super) fn define_view(&mut self, word: &Word, expression: &Expression, control: &Control) -> Result<Report> {
         self.check_view_name(&word.text)?;
-        let name: Rc<str> = word.text.as_str().into();
+        let name: Arc<str> = word.text.as_str().into();
         self.check_names(&expression.mentions())?;
         let scope = self.scope_of_mentions(expression.mentions(), Place::ABOUT_DOCUMENT)?;
         if scope.document.as_ref() == Some(&name) {
@@ -182,7 +182,7 @@ impl Session {
         Ok(Report::Definitions { rows, shows_use: self.storage.is_some() || self.settings.cache.is_some() })
     }
 
-    fn row(&self, name: &Rc<str>, definition: &Definition) -> DefinitionRow {
+    fn row(&self, name: &Arc<str>, definition: &Definition) -> DefinitionRow {
         let mut row = bare_row(name, definition);
         if let Some(BoundView { view, data, .. }) = self.views.get(name) {
             let home = definition.home.as_deref();
@@ -200,7 +200,7 @@ impl Session {
 }
 
 /// The row of a definition whose text has no meaning for now.
-fn bare_row(name: &Rc<str>, definition: &Definition) -> DefinitionRow {
+fn bare_row(name: &Arc<str>, definition: &Definition) -> DefinitionRow {
     DefinitionRow {
         name: name.clone(),
         kind: definition.kind,

@@ -16,7 +16,7 @@ use crate::syntax::{Word, file_name, quoted};
 use crate::xml::Request;
 use crate::xpath::View;
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::Arc;
 
 const BUILT_IN: [(&str, &str); 2] = [
     ("builtin:library", include_str!("../../sessions/library.xml")),
@@ -32,8 +32,8 @@ impl Session {
         self.versions.iter().map(|(name, _)| &**name)
     }
 
-    pub(super) fn document_name(&self, chosen: Option<&Word>, path: &Word) -> Result<Rc<str>> {
-        let name: Rc<str> = chosen.map_or(file_name::document_name(&path.text), |name| &name.text).into();
+    pub(super) fn document_name(&self, chosen: Option<&Word>, path: &Word) -> Result<Arc<str>> {
+        let name: Arc<str> = chosen.map_or(file_name::document_name(&path.text), |name| &name.text).into();
         if self.is_view(&name) {
             return Err(Error::new(format!("`{name}` is the name of a view")).hint("give the document another name"));
         }
@@ -54,13 +54,19 @@ impl Session {
         let displaced = displaced
             .map(|other| format!("It replaces {}, which had the same name. `load NAME PATH` keeps both.", other.typed));
         let elements = document.element_count();
-        notes.extend(self.atomically(|session| session.adopt(&name, Rc::new(document), file, control))?);
+        notes.extend(self.atomically(|session| session.adopt(&name, Arc::new(document), file, control))?);
         notes.extend(displaced);
         Ok(Report::Loaded { name, elements, notes })
     }
 
     /// Makes `document` the current version, and brings its views and keys up to it.
-    fn adopt(&mut self, name: &Rc<str>, document: Rc<Document>, file: File, control: &Control) -> Result<Vec<String>> {
+    fn adopt(
+        &mut self,
+        name: &Arc<str>,
+        document: Arc<Document>,
+        file: File,
+        control: &Control,
+    ) -> Result<Vec<String>> {
         for alias in self.versions.aliases(&document, control)?.iter().filter(|&alias| alias != name) {
             self.merge_into(alias, name);
         }
@@ -84,13 +90,13 @@ impl Session {
     }
 
     /// `alias` has turned out to be the document `name`.
-    pub(super) fn merge_into(&mut self, alias: &str, name: &Rc<str>) {
+    pub(super) fn merge_into(&mut self, alias: &str, name: &Arc<str>) {
         self.names.rehome(alias, name);
         self.keys.iter_mut().for_each(|key| key.definition.rehome(alias, name));
         self.versions.forget(alias);
     }
 
-    fn known_document(&self, word: &Word) -> Result<Rc<str>> {
+    fn known_document(&self, word: &Word) -> Result<Arc<str>> {
         if self.versions.get(&word.text).is_none() {
             let error = Error::new(format!("no document is named `{}`", word.text)).at(word.span.clone());
             return Err(error.hint("`docs` lists the documents").did_you_mean(&word.text, self.document_names()));
@@ -98,7 +104,7 @@ impl Session {
         Ok(word.text.as_str().into())
     }
 
-    pub(super) fn loaded(&self, name: Option<&str>) -> Result<&Rc<Document>> {
+    pub(super) fn loaded(&self, name: Option<&str>) -> Result<&Arc<Document>> {
         self.document(name).ok_or_else(|| self.not_loaded(name))
     }
 
@@ -141,8 +147,8 @@ impl Session {
         let done = Report::Done(format!("Unloaded {name}, and kept {} of it.", counted(views.len(), "view")));
         let Some(document) = self.document(Some(&name)).cloned() else { return Ok(done) };
         let inside = views.iter().filter_map(|view| Some((self.view(view)?, self.results(view)?)));
-        let (inside, data): (Vec<&Rc<View>>, Vec<&ViewData>) = inside
-            .filter(|(_, data)| data.in_memory().is_some_and(|results| Rc::ptr_eq(&results.store, &document)))
+        let (inside, data): (Vec<&Arc<View>>, Vec<&ViewData>) = inside
+            .filter(|(_, data)| data.in_memory().is_some_and(|results| Arc::ptr_eq(&results.store, &document)))
             .unzip();
         let detached = inside.iter().zip(ViewData::detach(&data, control)?);
         let detached: Vec<BoundView> =
@@ -158,7 +164,7 @@ impl Session {
     }
 
     pub(super) fn list_documents(&self) -> Report {
-        let row = |(name, source): (&Rc<str>, &Source)| DocumentRow {
+        let row = |(name, source): (&Arc<str>, &Source)| DocumentRow {
             name: name.clone(),
             is_current: self.versions.current.as_ref() == Some(name),
             elements: source

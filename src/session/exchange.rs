@@ -21,7 +21,7 @@ use crate::support::error::{Error, Result, counted};
 use crate::syntax::Word;
 use crate::syntax::expression::Source;
 use crate::xpath::{View, Xpath};
-use std::rc::Rc;
+use std::sync::Arc;
 
 impl Session {
     pub(super) fn export_view(&mut self, word: &Word, path: &Word, environment: Environment) -> Result<Report> {
@@ -47,7 +47,7 @@ impl Session {
             keys.push(self.key_in(key, &scope)?);
         }
         let (namespaces, with_ids) =
-            (&self.with_prefixes(Rc::new(data.namespaces().clone())), self.settings.ids && data.has_ids);
+            (&self.with_prefixes(Arc::new(data.namespaces().clone())), self.settings.ids && data.has_ids);
         let gathered = self.view(name).map(|view| self.gather(&Xpath::scan(view), control)).transpose()?;
         let gathered = gathered.and_then(|mut all| all.remove(name));
         if gathered.as_ref().and_then(ViewData::in_memory).is_some_and(|results| results.set.detail() == Detail::All) {
@@ -71,7 +71,7 @@ impl Session {
         let scope = self.scope_of(definition)?;
         let namespaces =
             Namespaces { default: UNPREFIXED.to_owned(), prefixes: scope.printer.namespaces.prefixes.clone() };
-        Ok(Scope { printer: Printer::new(Rc::new(namespaces), None), ..scope })
+        Ok(Scope { printer: Printer::new(Arc::new(namespaces), None), ..scope })
     }
 
     pub(super) fn import_view(&mut self, path: &Word, environment: Environment) -> Result<Report> {
@@ -105,9 +105,9 @@ impl Session {
         Ok(Report::Counted(with_notes(message, &notes), Some(count)))
     }
 
-    fn receive(&mut self, import: Import, document: &Rc<str>, control: &Control) -> Result<Vec<String>> {
+    fn receive(&mut self, import: Import, document: &Arc<str>, control: &Control) -> Result<Vec<String>> {
         let Import { name, text, query, data, keys, .. } = import;
-        let prefixes = Rc::new(data.namespaces().clone());
+        let prefixes = Arc::new(data.namespaces().clone());
         let from_file = |definition| Definition { file_prefixes: Some(prefixes.clone()), ..definition };
         let is_other_version =
             self.versions.get(document).is_some() && !self.versions.is_current(Some(document), data.source);
@@ -120,7 +120,7 @@ impl Session {
         for (text, proof) in keys {
             let target = Source::whole(&text).key()?.target;
             let definition = Definition::new(DefinitionKind::Key, &text, target.mentions(), Some(document.clone()));
-            self.add_key(DeclaredKey { definition: Rc::new(from_file(definition)), proof: Rc::new(proof) });
+            self.add_key(DeclaredKey { definition: Arc::new(from_file(definition)), proof: Arc::new(proof) });
         }
         if self.versions.get(document).map(|source| &source.namespaces) != namespaces_before.as_ref() {
             notes.extend(self.rebind_typed(control)?);
@@ -139,7 +139,7 @@ impl Session {
             .last_plan
             .as_ref()
             .ok_or_else(|| Error::new("there is no plan").hint("find one with `rewrite` or `answer`"))?;
-        let has_changed = |old: &&Rc<View>| self.view(&old.name).is_none_or(|view| view.definition != old.definition);
+        let has_changed = |old: &&Arc<View>| self.view(&old.name).is_none_or(|view| view.definition != old.definition);
         let views = plan.views();
         if let Some(view) = views.iter().find(has_changed) {
             return Err(Error::new(format!("the view {} has changed since the plan was found", view.name))

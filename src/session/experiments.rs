@@ -12,7 +12,7 @@ use crate::syntax::parsed::Expression;
 use crate::workload::experiments::{Lab, plan_table, rewrite_tables};
 use crate::workload::results::Results;
 use crate::workload::{Workload, auction, cache, gadget, timing};
-use std::rc::Rc;
+use std::sync::Arc;
 
 impl Session {
     pub(super) fn experiment(&self, command: &ExperimentCommand, environment: Environment) -> Result<Report> {
@@ -89,8 +89,8 @@ impl Session {
     }
 }
 
-fn generated(seed: u64, control: &Control) -> Result<Rc<Document>> {
+fn generated(seed: u64, control: &Control) -> Result<Arc<Document>> {
     let mut bytes = Vec::new();
     auction::write(&mut bytes, 5_000_000, seed, &|_| ()).map_err(|cause| Error::new(cause.to_string()))?;
-    document::parse(&String::from_utf8_lossy(&bytes), "the generated document", control).map(Rc::new)
+    document::parse(&String::from_utf8_lossy(&bytes), "the generated document", control).map(Arc::new)
 }

@@ -16,14 +16,14 @@ use crate::sources::store::records::{DocumentRecord, Entry, Text, ViewRecord};
 use crate::support::control::Control;
 use crate::support::error::Result;
 use crate::syntax::expression;
-use std::rc::Rc;
+use std::sync::Arc;
 
 fn with_prefixes_of(text: &Text, definition: Definition) -> Definition {
     let prefixes = Namespaces { default: String::new(), prefixes: text.prefixes.clone() };
-    Definition { file_prefixes: Some(Rc::new(prefixes)), ..definition }
+    Definition { file_prefixes: Some(Arc::new(prefixes)), ..definition }
 }
 
-pub(super) fn view_definition(text: &Text, home: Option<Rc<str>>) -> Result<Definition> {
+pub(super) fn view_definition(text: &Text, home: Option<Arc<str>>) -> Result<Definition> {
     let expression = expression::Source::whole(&text.text).xpath()?;
     Ok(with_prefixes_of(text, Definition::of_expression(DefinitionKind::View, &expression, home)))
 }
@@ -47,11 +47,11 @@ impl Session {
             let stats = stats
                 .map(|record| record.stats(namespaces.clone()).ok_or_else(|| store.damaged("an outline is not valid")));
             let (name, kept) = (
-                Rc::from(name),
+                Arc::from(name),
                 KeptDocument {
                     file: file.named_from_here(),
                     namespaces,
-                    stats: stats.transpose()?.map(Rc::new),
+                    stats: stats.transpose()?.map(Arc::new),
                     whole,
                     keys,
                 },
@@ -60,10 +60,10 @@ impl Session {
                 self.join_document(&name, &kept).map_err(|error| store.damaged(&error.message))?;
                 changed.push(name.to_string());
             }
-            new.documents.insert(name, Rc::new(kept));
+            new.documents.insert(name, Arc::new(kept));
         }
         for Entry { name, record } in store.views()? {
-            let name: Rc<str> = name.into();
+            let name: Arc<str> = name.into();
             let is_same = |known: &&KeptView| {
                 *known.record == record && !record.document.as_ref().is_some_and(|home| changed.contains(home))
             };
@@ -85,7 +85,7 @@ impl Session {
     }
 
     /// A document that the session has loaded stays as it is.
-    fn join_document(&mut self, name: &Rc<str>, kept: &KeptDocument) -> Result<()> {
+    fn join_document(&mut self, name: &Arc<str>, kept: &KeptDocument) -> Result<()> {
         let source = self.versions.get(name);
         if source.is_some_and(|source| source.attached().is_none() && source.file.is_some()) {
             return Ok(());
@@ -104,21 +104,21 @@ impl Session {
             let (target, fields) = Resolver::new(self, &self.scope_of(&definition)?).key(&definition)?;
             let proof =
                 Key { name: record.name.as_str().into(), target, fields, nested: record.nested, source: stats.digest };
-            self.add_key(DeclaredKey { definition: Rc::new(definition), proof: Rc::new(proof) });
+            self.add_key(DeclaredKey { definition: Arc::new(definition), proof: Arc::new(proof) });
         }
         Ok(())
     }
 
     fn join_view(
         &mut self,
-        name: &Rc<str>,
+        name: &Arc<str>,
         record: ViewRecord,
         storage: &Storage,
         control: &Control,
     ) -> Result<KeptView> {
         let (home, store) = (record.document.as_deref(), &storage.store);
         let invalid = |_| store.damaged("the definition of a view is not valid");
-        let definition = view_definition(&record.definition, home.map(Rc::from)).map_err(invalid)?;
+        let definition = view_definition(&record.definition, home.map(Arc::from)).map_err(invalid)?;
         let query = self
             .scope_of(&definition)
             .and_then(|scope| Resolver::new(self, &scope).meaning(&definition))
@@ -127,7 +127,7 @@ impl Session {
         let bound = match (&record.results, stats) {
             (Some(results), Some(stats)) if results.digest == stats.digest => {
                 let results =
-                    StoredResults { store: store.clone(), stats: stats.clone(), record: Rc::new(results.clone()) };
+                    StoredResults { store: store.clone(), stats: stats.clone(), record: Arc::new(results.clone()) };
                 BoundView::new(name, query, Some(ViewData::of_stored(results)))
             }
             _ => self.materialize(name, query, home, control)?,
@@ -135,6 +135,6 @@ impl Session {
         let view = Some(bound.view.clone());
         self.define(name, definition, Some(bound), control)?;
         self.cache.mark(name, record.is_cached);
-        Ok(KeptView { view, record: Rc::new(record) })
+        Ok(KeptView { view, record: Arc::new(record) })
     }
 }

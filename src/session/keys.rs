@@ -11,13 +11,13 @@ use crate::rewrite::{Identity, Key};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::{Word, ast};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A key's text, and the proof that it holds on one version of its document.
 #[derive(Clone)]
 pub(super) struct DeclaredKey {
-    pub definition: Rc<Definition>,
-    pub proof: Rc<Key>,
+    pub definition: Arc<Definition>,
+    pub proof: Arc<Key>,
 }
 
 impl DeclaredKey {
@@ -70,7 +70,7 @@ impl Session {
         let document = self.loaded(scope.document.as_deref())?;
         let (proof, count) = key_values::verify(&name.text, target, fields, document, &scope.printer, control)?;
         let definition = Definition::new(DefinitionKind::Key, key.text, key.target.mentions(), scope.document);
-        let replaces = self.add_key(DeclaredKey { definition: Rc::new(definition), proof: Rc::new(proof) });
+        let replaces = self.add_key(DeclaredKey { definition: Arc::new(definition), proof: Arc::new(proof) });
         let finding = if count == 0 {
             ", but its target matches nothing".to_owned()
         } else {
@@ -81,7 +81,7 @@ impl Session {
     }
 
     /// Drops the current document's key of this name, or else the latest. Gives the name of its document.
-    pub(super) fn drop_key(&mut self, name: &str) -> Option<Rc<str>> {
+    pub(super) fn drop_key(&mut self, name: &str) -> Option<Arc<str>> {
         let named = self.keys.iter().filter(|key| *key.proof.name == *name);
         let chosen = named.max_by_key(|key| key.home() == self.versions.current.as_deref())?.clone();
         self.keys.retain(|key| !key.is_named_like(&chosen));
@@ -116,7 +116,7 @@ impl Session {
         Ok(notes)
     }
 
-    fn prove_again(&self, key: &DeclaredKey, control: &Control) -> Result<Rc<Key>> {
+    fn prove_again(&self, key: &DeclaredKey, control: &Control) -> Result<Arc<Key>> {
         let scope = self.scope_of(&key.definition)?;
         if scope.document.as_deref() != key.home() {
             return Err(Error::new("its target now lies in another document"));
@@ -132,6 +132,6 @@ impl Session {
             .document(key.home())
             .ok_or_else(|| Error::new("it has a new meaning, which cannot be checked without its document"))?;
         let (proof, _) = key_values::verify(&key.proof.name, target, fields, document, &scope.printer, control)?;
-        Ok(Rc::new(proof))
+        Ok(Arc::new(proof))
     }
 }

@@ -8,36 +8,36 @@ use crate::sources::ViewData;
 use crate::support::control::Control;
 use crate::support::error::{Result, excerpt};
 use crate::xpath::{View, Xpath};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A view as it was last bound. With results, its definition is the one that they answer.
 #[derive(Clone)]
 pub(super) struct BoundView {
-    pub view: Rc<View>,
+    pub view: Arc<View>,
     /// The same, if it lies in the paper's fragment.
-    pub pattern: Option<Rc<PatternView>>,
-    pub data: Option<Rc<ViewData>>,
+    pub pattern: Option<Arc<PatternView>>,
+    pub data: Option<Arc<ViewData>>,
 }
 
 impl BoundView {
-    pub fn new(name: &Rc<str>, definition: Xpath, data: Option<ViewData>) -> Self {
+    pub fn new(name: &Arc<str>, definition: Xpath, data: Option<ViewData>) -> Self {
         let extent = data.as_ref().map(|data| data.extent);
-        let pattern = definition.as_pattern().map(|query| Rc::new(PatternView { name: name.clone(), query, extent }));
-        Self { view: Rc::new(View { name: name.clone(), definition, extent }), pattern, data: data.map(Rc::new) }
+        let pattern = definition.as_pattern().map(|query| Arc::new(PatternView { name: name.clone(), query, extent }));
+        Self { view: Arc::new(View { name: name.clone(), definition, extent }), pattern, data: data.map(Arc::new) }
     }
 }
 
 /// Names for a sentence.
-pub(super) fn listed<'n>(names: impl IntoIterator<Item = &'n Rc<str>>) -> String {
+pub(super) fn listed<'n>(names: impl IntoIterator<Item = &'n Arc<str>>) -> String {
     excerpt(&names.into_iter().map(|name| &**name).collect::<Vec<_>>().join(", "), 80)
 }
 
 impl Session {
-    pub fn view(&self, name: &str) -> Option<&Rc<View>> {
+    pub fn view(&self, name: &str) -> Option<&Arc<View>> {
         self.views.get(name).map(|bound| &bound.view)
     }
 
-    pub(super) fn pattern_view(&self, name: &str) -> Option<&Rc<PatternView>> {
+    pub(super) fn pattern_view(&self, name: &str) -> Option<&Arc<PatternView>> {
         self.views.get(name)?.pattern.as_ref()
     }
 
@@ -46,12 +46,12 @@ impl Session {
     }
 
     /// Each view that has a meaning, with the name of its document, in the order of their definitions.
-    pub(super) fn bound_views(&self) -> impl DoubleEndedIterator<Item = (Option<&Rc<str>>, &BoundView)> {
+    pub(super) fn bound_views(&self) -> impl DoubleEndedIterator<Item = (Option<&Arc<str>>, &BoundView)> {
         self.names.iter().filter_map(|(name, definition)| Some((definition.home.as_ref(), self.views.get(name)?)))
     }
 
     /// The names of the views that belong to a document, or to none.
-    pub(super) fn views_of(&self, document: Option<&str>) -> Vec<Rc<str>> {
+    pub(super) fn views_of(&self, document: Option<&str>) -> Vec<Arc<str>> {
         let own =
             self.names.iter().filter(|(_, definition)| definition.is_view() && definition.home.as_deref() == document);
         own.map(|(name, _)| name.clone()).collect()
@@ -59,7 +59,7 @@ impl Session {
 
     pub(super) fn materialize(
         &self,
-        name: &Rc<str>,
+        name: &Arc<str>,
         query: Xpath,
         document: Option<&str>,
         control: &Control,
@@ -72,7 +72,7 @@ impl Session {
 
     /// Reads the texts of these views again. One that means something else now gets new results,
     /// or none if its document is not loaded. Gives what the user should know.
-    pub(super) fn rebind(&mut self, names: &[Rc<str>], control: &Control) -> Result<Vec<String>> {
+    pub(super) fn rebind(&mut self, names: &[Arc<str>], control: &Control) -> Result<Vec<String>> {
         let (mut changed, mut emptied, mut notes) = (Vec::new(), Vec::new(), Vec::new());
         for name in names {
             control.check()?;
@@ -116,7 +116,7 @@ impl Session {
     }
 
     /// The views that follow the session's names and prefixes, but for those of the document `except`.
-    pub(super) fn typed_views(&self, except: Option<&Rc<str>>) -> Vec<Rc<str>> {
+    pub(super) fn typed_views(&self, except: Option<&Arc<str>>) -> Vec<Arc<str>> {
         let is_chosen = |view: &Definition| view.is_typed() && (except.is_none() || view.home.as_ref() != except);
         let chosen = self.names.iter().filter(|(_, definition)| definition.is_view() && is_chosen(definition));
         chosen.map(|(name, _)| name.clone()).collect()

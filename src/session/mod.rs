@@ -43,7 +43,7 @@ pub use settings::Settings;
 use crate::sources::store::Store;
 use crate::support::error::Result;
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Default)]
 pub struct Session {
@@ -56,11 +56,11 @@ pub struct Session {
     prefixes: Vec<(String, String)>,
     names: names::Names,
     /// The views of `names` whose texts have a meaning.
-    views: FxHashMap<Rc<str>, materialized::BoundView>,
+    views: FxHashMap<Arc<str>, materialized::BoundView>,
     keys: Vec<keys::DeclaredKey>,
     storage: Option<storage::Storage>,
     /// Those that running scripts have begun with. A second connection to one would wait for the first.
-    held_stores: Vec<Rc<Store>>,
+    held_stores: Vec<Arc<Store>>,
     cache: cache::Cache,
     /// What has happened to views beside the command's own work, until the user has been told.
     pub notices: Vec<String>,

@@ -7,32 +7,32 @@ use crate::syntax::parsed::Expression;
 use crate::syntax::reference::{Mention, Reference};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A view, a `let` or a key.
 #[derive(Clone)]
 pub struct Definition {
     pub kind: DefinitionKind,
-    pub text: Rc<str>,
+    pub text: Arc<str>,
     /// Whether the text itself lies in the paper's fragment.
     pub is_pattern: bool,
     /// The document at which its bare paths start. Without one, they start where the name is used.
-    pub home: Option<Rc<str>>,
+    pub home: Option<Arc<str>>,
     /// The prefixes of the view file that it came from. They count in place of the session's.
-    pub file_prefixes: Option<Rc<Namespaces>>,
+    pub file_prefixes: Option<Arc<Namespaces>>,
     pub references: Vec<Reference>,
     /// Names that would lead back here. They keep the definitions that they had.
-    pub earlier: FxHashMap<Rc<str>, Rc<Definition>>,
+    pub earlier: FxHashMap<Arc<str>, Arc<Definition>>,
 }
 
 impl Definition {
-    pub fn new(kind: DefinitionKind, text: &str, mentions: Vec<Mention>, home: Option<Rc<str>>) -> Self {
+    pub fn new(kind: DefinitionKind, text: &str, mentions: Vec<Mention>, home: Option<Arc<str>>) -> Self {
         let references: IndexSet<Reference> = mentions.into_iter().map(|mention| mention.reference).collect();
         let (references, earlier) = (references.into_iter().collect(), FxHashMap::default());
         Self { kind, text: text.into(), is_pattern: true, home, file_prefixes: None, references, earlier }
     }
 
-    pub fn of_expression(kind: DefinitionKind, expression: &Expression, home: Option<Rc<str>>) -> Self {
+    pub fn of_expression(kind: DefinitionKind, expression: &Expression, home: Option<Arc<str>>) -> Self {
         Self {
             is_pattern: fragment::absolute(expression).is_ok(),
             ..Self::new(kind, expression.text, expression.mentions(), home)
@@ -49,9 +49,9 @@ impl Definition {
     }
 
     /// Moves it, with the earlier definitions that it holds, from the document `from` to `to`.
-    pub fn rehome(self: &mut Rc<Self>, from: &str, to: &Rc<str>) {
+    pub fn rehome(self: &mut Arc<Self>, from: &str, to: &Arc<str>) {
         if self.home.as_deref() == Some(from) {
-            let moved = Rc::make_mut(self);
+            let moved = Arc::make_mut(self);
             moved.home = Some(to.clone());
             moved.earlier.values_mut().for_each(|earlier| earlier.rehome(from, to));
         }
@@ -61,27 +61,27 @@ impl Definition {
 /// What a name in some text refers to.
 #[derive(Clone, Copy)]
 pub struct Found<'n> {
-    pub definition: &'n Rc<Definition>,
+    pub definition: &'n Arc<Definition>,
     /// Whether the name still has this definition when it is typed.
     pub is_current: bool,
 }
 
 #[derive(Clone, Default)]
 pub struct Names {
-    current: IndexMap<Rc<str>, Rc<Definition>>,
+    current: IndexMap<Arc<str>, Arc<Definition>>,
     /// Dropped, but still serving the definitions that use them, until the name is defined again.
-    dropped: FxHashMap<Rc<str>, Rc<Definition>>,
+    dropped: FxHashMap<Arc<str>, Arc<Definition>>,
 }
 
 /// For each definition visited, by its address, what was worked out for it.
 type Memo<T> = FxHashMap<*const Definition, T>;
 
 impl Names {
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (&Rc<str>, &Rc<Definition>)> {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (&Arc<str>, &Arc<Definition>)> {
         self.current.iter()
     }
 
-    pub fn get(&self, name: &str) -> Option<&Rc<Definition>> {
+    pub fn get(&self, name: &str) -> Option<&Arc<Definition>> {
         self.current.get(name)
     }
 
@@ -111,7 +111,7 @@ impl Names {
     }
 
     /// The other views whose meaning depends on what `name` stands for.
-    pub fn views_using(&self, name: &str) -> Vec<Rc<str>> {
+    pub fn views_using(&self, name: &str) -> Vec<Arc<str>> {
         let mut memo = Memo::default();
         let users = self
             .current
@@ -124,7 +124,7 @@ impl Names {
     fn links<'n>(
         &'n self,
         definition: &'n Definition,
-    ) -> impl Iterator<Item = (&'n Rc<str>, Option<&'n Rc<Definition>>)> {
+    ) -> impl Iterator<Item = (&'n Arc<str>, Option<&'n Arc<Definition>>)> {
         let target = |name: &str| self.find(name, Some(definition)).map(|found| found.definition);
         definition.references.iter().filter_map(move |reference| match reference {
             Reference::Root => None,
@@ -149,21 +149,21 @@ impl Names {
     }
 
     /// `definition` as it must be stored under `name`: what leads back to that name keeps its present meaning.
-    pub fn without_cycles(&self, name: &str, definition: Definition) -> Rc<Definition> {
-        self.freeze(&Rc::new(definition), name, &mut Memo::default(), &mut Memo::default())
+    pub fn without_cycles(&self, name: &str, definition: Definition) -> Arc<Definition> {
+        self.freeze(&Arc::new(definition), name, &mut Memo::default(), &mut Memo::default())
     }
 
     fn freeze(
         &self,
-        definition: &Rc<Definition>,
+        definition: &Arc<Definition>,
         name: &str,
         leads: &mut Memo<bool>,
-        frozen: &mut Memo<Rc<Definition>>,
-    ) -> Rc<Definition> {
-        if let Some(known) = frozen.get(&Rc::as_ptr(definition)) {
+        frozen: &mut Memo<Arc<Definition>>,
+    ) -> Arc<Definition> {
+        if let Some(known) = frozen.get(&Arc::as_ptr(definition)) {
             return known.clone();
         }
-        frozen.insert(Rc::as_ptr(definition), definition.clone());
+        frozen.insert(Arc::as_ptr(definition), definition.clone());
         let mut copy = Definition::clone(definition);
         for (used, target) in self.links(definition) {
             let Some(target) = target else { continue };
@@ -173,13 +173,13 @@ impl Names {
                 copy.earlier.insert(used.clone(), target.clone());
             }
         }
-        let copy = Rc::new(copy);
-        frozen.insert(Rc::as_ptr(definition), copy.clone());
+        let copy = Arc::new(copy);
+        frozen.insert(Arc::as_ptr(definition), copy.clone());
         copy
     }
 
     /// Whether it replaces another.
-    pub fn define(&mut self, name: &Rc<str>, definition: Rc<Definition>) -> bool {
+    pub fn define(&mut self, name: &Arc<str>, definition: Arc<Definition>) -> bool {
         self.dropped.remove(name);
         self.current.insert(name.clone(), definition).is_some()
     }
@@ -188,13 +188,13 @@ impl Names {
         self.dropped.extend(self.current.shift_remove_entry(name));
     }
 
-    pub fn set_home(&mut self, name: &str, home: Option<Rc<str>>) {
+    pub fn set_home(&mut self, name: &str, home: Option<Arc<str>>) {
         if let Some(definition) = self.current.get_mut(name).filter(|definition| definition.home != home) {
-            Rc::make_mut(definition).home = home;
+            Arc::make_mut(definition).home = home;
         }
     }
 
-    pub fn rehome(&mut self, from: &str, to: &Rc<str>) {
+    pub fn rehome(&mut self, from: &str, to: &Arc<str>) {
         self.current.values_mut().chain(self.dropped.values_mut()).for_each(|definition| definition.rehome(from, to));
     }
 }

@@ -10,11 +10,11 @@ use crate::sources::store::records::{DocumentRecord, KeyRecord, StatsRecord, Tex
 use crate::sources::{Stream, ViewData};
 use crate::support::control::Control;
 use crate::support::error::Result;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A view whose record is to be written.
 struct Change<'s> {
-    name: &'s Rc<str>,
+    name: &'s Arc<str>,
     record: ViewRecord,
     /// Results in a loaded document, which the store does not have yet.
     to_copy: Option<&'s Stream>,
@@ -57,18 +57,18 @@ impl Session {
             .get_or_current(home)
             .is_some_and(|source| source.file.is_some() && matches!(source.content, Content::Absent(..)));
         let is_in_document =
-            |results: &Stream| self.document(home).is_some_and(|document| Rc::ptr_eq(document, &results.store));
+            |results: &Stream| self.document(home).is_some_and(|document| Arc::ptr_eq(document, &results.store));
         !is_unloaded && data.in_memory().is_some_and(|results| !is_in_document(results))
     }
 
     fn is_kept(&self, name: &str, kept: &KeptView) -> bool {
-        kept.view.as_ref().map(Rc::as_ptr) == self.view(name).map(Rc::as_ptr)
+        kept.view.as_ref().map(Arc::as_ptr) == self.view(name).map(Arc::as_ptr)
     }
 
     /// Whether anything was written.
     fn persist_document(
         &self,
-        name: &Rc<str>,
+        name: &Arc<str>,
         source: &Source,
         storage: &mut Storage,
         control: &Control,
@@ -90,7 +90,7 @@ impl Session {
             (Content::Absent(..), Some(known)) => kept = KeptDocument { keys: kept.keys, ..(**known).clone() },
             (Content::Loaded(document), _) => {
                 kept.whole = Some(WholeVersion::of(document, control)?);
-                let is_same = |known: &&Rc<KeptDocument>| {
+                let is_same = |known: &&Arc<KeptDocument>| {
                     known.whole == kept.whole || (known.file == kept.file && kept.file.own.stamp.is_some())
                 };
                 kept.stats = known.as_ref().filter(is_same).and_then(|known| known.stats.clone());
@@ -112,14 +112,14 @@ impl Session {
             let KeptDocument { file, namespaces, stats, whole, keys } = kept.clone();
             let record = DocumentRecord { file, namespaces, stats: stats.as_deref().map(StatsRecord::of), whole, keys };
             storage.store.put_document(name, Some(&record))?;
-            storage.documents.insert(name.clone(), Rc::new(kept));
+            storage.documents.insert(name.clone(), Arc::new(kept));
         }
         Ok(self.write_views(changes, storage)? || is_new)
     }
 
     fn changes(
         &self,
-        home: Option<&Rc<str>>,
+        home: Option<&Arc<str>>,
         document: Option<&KeptDocument>,
         storage: &Storage,
     ) -> Result<Vec<Change<'_>>> {
@@ -161,7 +161,7 @@ impl Session {
                 storage.store.put_view(name, &record, self.cache.usage(name))?;
                 has_changed = true;
             }
-            storage.views.insert(name.clone(), KeptView { view: self.view(name).cloned(), record: Rc::new(record) });
+            storage.views.insert(name.clone(), KeptView { view: self.view(name).cloned(), record: Arc::new(record) });
         }
         Ok(has_changed)
     }

@@ -8,7 +8,7 @@ use crate::rewrite::{Identity, PatternView};
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result};
 use crate::xpath::{View, Xpath};
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Need {
@@ -18,10 +18,10 @@ pub(super) enum Need {
 
 /// Views that may be intersected with each other, and how.
 pub(super) struct Pool {
-    pub views: Vec<Rc<View>>,
+    pub views: Vec<Arc<View>>,
     /// Those of them that lie in the paper's fragment, and the others.
-    pub patterns: Vec<Rc<PatternView>>,
-    pub beyond_patterns: Vec<Rc<View>>,
+    pub patterns: Vec<Arc<PatternView>>,
+    pub beyond_patterns: Vec<Arc<View>>,
     pub identity: Identity,
     /// `None` if no version of the document is known.
     pub version: Option<Fingerprint>,
@@ -69,7 +69,7 @@ fn leave_out<'v>(notes: &mut Vec<String>, reason: &str, views: impl IntoIterator
 
 impl Session {
     /// `sees_markup` says whether the query does.
-    pub(super) fn candidates(&self, document: Option<&Rc<str>>, need: Need, sees_markup: bool) -> Candidates {
+    pub(super) fn candidates(&self, document: Option<&Arc<str>>, need: Need, sees_markup: bool) -> Candidates {
         let document = document.or_else(|| self.bound_views().find_map(|(home, _)| home));
         let (mut own, mut foreign, mut notes) = (Vec::new(), Vec::new(), Vec::new());
         for (home, view) in self.bound_views() {
@@ -130,7 +130,7 @@ impl Session {
     }
 
     /// The markup that counts for a version: that of the current one, or else of its latest view.
-    fn markup_of(&self, document: Option<&Rc<str>>, version: Fingerprint) -> Option<MarkupDigest> {
+    fn markup_of(&self, document: Option<&Arc<str>>, version: Fingerprint) -> Option<MarkupDigest> {
         let current = self
             .versions
             .get_or_current(document.map(|name| &**name))

@@ -21,7 +21,7 @@ use crate::teaching::class::MarkedFile;
 use crate::teaching::sheet::Sheet;
 use crate::workload::results::Results;
 use crate::xpath::Xpath;
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub enum Report {
     /// A sentence on what was done.
@@ -29,13 +29,13 @@ pub enum Report {
     /// The same, with the number of nodes or views that it concerns.
     Counted(String, Option<usize>),
     Loaded {
-        name: Rc<str>,
+        name: Arc<str>,
         elements: usize,
         notes: Vec<String>,
     },
     Documents(Vec<DocumentRow>),
     Attached {
-        name: Rc<str>,
+        name: Arc<str>,
         notes: Vec<String>,
     },
     Materialized {
@@ -48,7 +48,7 @@ pub enum Report {
         notes: Vec<String>,
     },
     Outline(Outlined, Printer),
-    Namespaces(Rc<Namespaces>),
+    Namespaces(Arc<Namespaces>),
     Definitions {
         rows: Vec<DefinitionRow>,
         /// Whether sizes and hits matter: with a store or a cache.
@@ -81,7 +81,7 @@ impl Report {
 }
 
 pub struct DocumentRow {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub is_current: bool,
     /// `None` if it is not loaded, and no pass has counted them.
     pub elements: Option<usize>,
@@ -98,11 +98,11 @@ pub enum DefinitionKind {
 }
 
 pub struct DefinitionRow {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub kind: DefinitionKind,
-    pub document: Option<Rc<str>>,
+    pub document: Option<Arc<str>>,
     /// As it was typed.
-    pub text: Rc<str>,
+    pub text: Arc<str>,
     /// With its names replaced.
     pub meaning: String,
     pub count: Option<usize>,
@@ -115,14 +115,14 @@ pub struct DefinitionRow {
 }
 
 pub struct FilledRow {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub count: usize,
     pub bytes: usize,
 }
 
 pub enum Outlined {
-    Loaded(Rc<Document>),
-    Attached(Rc<DocumentStats>),
+    Loaded(Arc<Document>),
+    Attached(Arc<DocumentStats>),
 }
 
 impl Outlined {
@@ -136,7 +136,7 @@ impl Outlined {
 
 pub enum Found {
     /// `nodes` are rows of the tree of this detail.
-    InMemory { store: Rc<Document>, detail: Detail, nodes: Vec<Node> },
+    InMemory { store: Arc<Document>, detail: Detail, nodes: Vec<Node> },
     /// They passed a piece at a time.
     Listed(Listing),
 }
@@ -184,7 +184,7 @@ pub struct ExecutionReport {
     pub plan: Option<(Xpath, Vec<Operator>)>,
     pub source: Source,
     /// The view that the answer has become.
-    pub cached: Option<Rc<str>>,
+    pub cached: Option<Arc<str>>,
     pub notes: Vec<String>,
 }
 

@@ -19,7 +19,7 @@ use crate::syntax::reference::Reference;
 use crate::xpath::{View, Xpath};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub(super) struct Resolver<'s> {
     session: &'s Session,
@@ -101,12 +101,12 @@ impl<'s> Resolver<'s> {
         Ok(view.map_or(meaning, Xpath::scan))
     }
 
-    fn view_document(&mut self, name: &Rc<str>, found: Found<'s>, place: Place<'s>) -> Result<Xpath> {
+    fn view_document(&mut self, name: &Arc<str>, found: Found<'s>, place: Place<'s>) -> Result<Xpath> {
         if let Some(stored) = self.session.view(name).filter(|_| self.must_read(name, found, place)) {
             return Ok(Xpath::scan(stored));
         }
         let definition = self.name_as_xpath(name, found, place)?.unfold();
-        Ok(Xpath::scan(&Rc::new(View { name: name.clone(), definition, extent: None })))
+        Ok(Xpath::scan(&Arc::new(View { name: name.clone(), definition, extent: None })))
     }
 
     /// Whether `doc("name")` means the stored results.
@@ -133,10 +133,10 @@ impl<'s> Resolver<'s> {
         Ok(meaning)
     }
 
-    fn namespaces(&self, place: Place) -> Rc<Namespaces> {
+    fn namespaces(&self, place: Place) -> Arc<Namespaces> {
         let session = &self.printer.namespaces;
         match place.within.and_then(|definition| definition.file_prefixes.as_ref()) {
-            Some(file) => Rc::new(Namespaces { default: session.default.clone(), prefixes: file.prefixes.clone() }),
+            Some(file) => Arc::new(Namespaces { default: session.default.clone(), prefixes: file.prefixes.clone() }),
             None => session.clone(),
         }
     }

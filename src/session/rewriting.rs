@@ -22,7 +22,7 @@ use crate::support::error::{Error, Result, counted};
 use crate::syntax::command::{Algorithm, Documents, RewriteOptions};
 use crate::syntax::parsed::Expression;
 use crate::xpath::{View, Xpath};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// One search for a plan.
 #[derive(Clone, Copy)]
@@ -100,7 +100,7 @@ impl Search<'_> {
 
     fn by_tableau(
         &self,
-        views: &[Rc<View>],
+        views: &[Arc<View>],
         pool: &Pool,
         outline: Option<&LabelPaths>,
         wants_missing_view: bool,
@@ -356,7 +356,7 @@ impl Session {
 }
 
 /// The query, reading the view in place of its definition.
-fn with_view(query: &Xpath, view: &Rc<View>) -> Xpath {
+fn with_view(query: &Xpath, view: &Arc<View>) -> Xpath {
     if *query == view.definition { Xpath::scan(view) } else { query.map_parts(&mut |part| with_view(part, view)) }
 }
 

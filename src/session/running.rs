@@ -17,7 +17,7 @@ use crate::support::error::{Error, Result};
 use crate::xpath::{SetOperation, View, Xpath};
 use rustc_hash::FxHashMap;
 use std::io::Write;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// What `export xquery` writes.
 #[derive(Clone)]
@@ -62,7 +62,7 @@ impl Session {
             return report(gained, true, None, asked.execution(), query, control);
         }
         let store = match self.loaded(document) {
-            Err(_) if !query.traits().reads_document => Rc::new(Builder::default().finish(Default::default())),
+            Err(_) if !query.traits().reads_document => Arc::new(Builder::default().finish(Default::default())),
             loaded => loaded?.clone(),
         };
         let gained = match Evaluator::new(&store, control).evaluate(query)? {
@@ -103,7 +103,7 @@ impl Session {
             }
         };
         // With ids off, only the document itself can say which of its nodes these are.
-        let is_in_document = matches!((&gained, document), (Output::Nodes(Found::InMemory { store, .. }), Some(document)) if Rc::ptr_eq(document, store));
+        let is_in_document = matches!((&gained, document), (Output::Nodes(Found::InMemory { store, .. }), Some(document)) if Arc::ptr_eq(document, store));
         let execution = ExecutionReport {
             caveat: self.caveat(plan),
             plan: Some((plan.clone(), operators)),
@@ -118,7 +118,7 @@ impl Session {
     }
 
     /// Brings the stored views of a plan into memory, for what cannot be done a piece at a time.
-    pub(super) fn gather(&self, plan: &Xpath, control: &Control) -> Result<FxHashMap<Rc<str>, ViewData>> {
+    pub(super) fn gather(&self, plan: &Xpath, control: &Control) -> Result<FxHashMap<Arc<str>, ViewData>> {
         let stored = |view: &View| self.results(&view.name)?.stored();
         let (own, others): (Vec<_>, Vec<_>) = plan.views().into_iter().partition(|view| stored(view).is_some());
         let Some((first, rest)) = own.split_first() else { return Ok(FxHashMap::default()) };
@@ -129,7 +129,7 @@ impl Session {
         }
         let all = Xpath::scan(first).combine(SetOperation::Union, rest.iter().map(Xpath::scan));
         let gathered = Reader::new(&all, &stored, control).map_or(Ok(Vec::new()), |reader| reader.gather())?;
-        let in_memory = |(name, results): (Rc<str>, Stream)| {
+        let in_memory = |(name, results): (Arc<str>, Stream)| {
             let data = self.results(&name)?;
             let outline = KeptOutline::Apart(data.stored()?.stats.label_paths().clone());
             Some((name, ViewData { results: Results::InMemory(results), outline, ..*data }))

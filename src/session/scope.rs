@@ -13,11 +13,11 @@ use crate::support::limits;
 use crate::syntax::ast::Path;
 use crate::syntax::reference::{Mention, Reference};
 use rustc_hash::FxHashSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Where some expressions are read.
 pub(super) struct Scope {
-    pub document: Option<Rc<str>>,
+    pub document: Option<Arc<str>>,
     pub printer: Printer,
     /// Whether they name their document, through `doc()` or a name that belongs to one.
     pub is_anchored: bool,
@@ -33,7 +33,7 @@ pub(super) struct Place<'s> {
     /// `None` at the prompt.
     pub within: Option<&'s Definition>,
     /// The home of the nearest definition around it that has one.
-    home: Option<&'s Rc<str>>,
+    home: Option<&'s Arc<str>>,
     /// A view or key is a fact about the document, so in its text `doc("v")` means the definition of `v`.
     pub reads_results: bool,
     depth: usize,
@@ -60,14 +60,14 @@ impl<'s> Place<'s> {
 /// Follows references through the definitions behind them.
 struct Survey<'s> {
     session: &'s Session,
-    document: Option<Rc<str>>,
+    document: Option<Arc<str>>,
     is_anchored: bool,
     /// Whether `doc()` names the document at the prompt itself.
     is_written: bool,
     uses_only_patterns: bool,
     /// The first view whose stored results are read.
-    read: Option<(Rc<str>, &'s ViewData)>,
-    visited: FxHashSet<(*const Definition, Option<&'s Rc<str>>, bool)>,
+    read: Option<(Arc<str>, &'s ViewData)>,
+    visited: FxHashSet<(*const Definition, Option<&'s Arc<str>>, bool)>,
 }
 
 impl<'s> Survey<'s> {
@@ -126,7 +126,7 @@ impl<'s> Survey<'s> {
         Ok(())
     }
 
-    fn meet(&mut self, document: Option<&Rc<str>>) -> Result<()> {
+    fn meet(&mut self, document: Option<&Arc<str>>) -> Result<()> {
         match (&self.document, document) {
             (Some(known), Some(other)) if known != other => Err(Error::new(format!(
                 "the expression mixes the documents {known} and {other}, and nodes of different documents are never intersected or compared"
@@ -144,7 +144,7 @@ impl<'s> Survey<'s> {
         let outdated =
             self.read.as_ref().filter(|(_, data)| !session.versions.is_current(document.as_deref(), data.source));
         let namespaces = match outdated {
-            Some((_, data)) => session.with_prefixes(Rc::new(data.namespaces().clone())),
+            Some((_, data)) => session.with_prefixes(Arc::new(data.namespaces().clone())),
             None => session.namespaces(document.as_deref()),
         };
         let shown = document.clone().filter(|_| self.is_written || document != session.versions.current);
@@ -219,21 +219,21 @@ impl Session {
     }
 
     /// The loaded document of this name, or the current one.
-    pub fn document(&self, name: Option<&str>) -> Option<&Rc<Document>> {
+    pub fn document(&self, name: Option<&str>) -> Option<&Arc<Document>> {
         self.versions.get_or_current(name)?.document()
     }
 
     /// The prefixes of a document, or of the current one, with those that the user bound.
-    pub fn namespaces(&self, name: Option<&str>) -> Rc<Namespaces> {
+    pub fn namespaces(&self, name: Option<&str>) -> Arc<Namespaces> {
         self.with_prefixes(
             self.versions.get_or_current(name).map(|source| source.namespaces.clone()).unwrap_or_default(),
         )
     }
 
-    pub(super) fn with_prefixes(&self, own: Rc<Namespaces>) -> Rc<Namespaces> {
+    pub(super) fn with_prefixes(&self, own: Arc<Namespaces>) -> Arc<Namespaces> {
         if self.prefixes.is_empty() {
             return own;
         }
-        Rc::new(Namespaces { default: own.default.clone(), prefixes: self.prefixes.clone() }.with_fallback(&own))
+        Arc::new(Namespaces { default: own.default.clone(), prefixes: self.prefixes.clone() }.with_fallback(&own))
     }
 }

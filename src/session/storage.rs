@@ -12,23 +12,23 @@ use crate::support::error::{Error, Result, counted};
 use crate::syntax::Word;
 use crate::xpath::View;
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A store, and what it held when the session last looked.
 #[derive(Clone)]
 pub(super) struct Storage {
-    pub store: Rc<Store>,
+    pub store: Arc<Store>,
     /// `None` before the first look.
     pub generation: Option<i64>,
-    pub documents: FxHashMap<Rc<str>, Rc<KeptDocument>>,
-    pub views: FxHashMap<Rc<str>, KeptView>,
+    pub documents: FxHashMap<Arc<str>, Arc<KeptDocument>>,
+    pub views: FxHashMap<Arc<str>, KeptView>,
 }
 
 #[derive(Clone)]
 pub(super) struct KeptDocument {
     pub file: File,
     pub namespaces: Namespaces,
-    pub stats: Option<Rc<DocumentStats>>,
+    pub stats: Option<Arc<DocumentStats>>,
     pub whole: Option<WholeVersion>,
     pub keys: Vec<KeyRecord>,
 }
@@ -43,12 +43,12 @@ impl PartialEq for KeptDocument {
 #[derive(Clone)]
 pub(super) struct KeptView {
     /// What the record stood for in the session. Any change to a view replaces this.
-    pub view: Option<Rc<View>>,
-    pub record: Rc<ViewRecord>,
+    pub view: Option<Arc<View>>,
+    pub record: Arc<ViewRecord>,
 }
 
 impl Storage {
-    pub fn new(store: Rc<Store>) -> Self {
+    pub fn new(store: Arc<Store>) -> Self {
         Self { store, generation: None, documents: FxHashMap::default(), views: FxHashMap::default() }
     }
 }
@@ -63,7 +63,7 @@ pub(super) enum Effect {
 }
 
 impl Session {
-    pub(super) fn store(&self) -> Option<&Rc<Store>> {
+    pub(super) fn store(&self) -> Option<&Arc<Store>> {
         self.storage.as_ref().map(|storage| &storage.store)
     }
 
@@ -102,7 +102,7 @@ impl Session {
         let real = environment.path(path).canonicalize().ok();
         let store = match self.held_stores.iter().chain(self.store()).find(|open| real.is_some() && open.path == real) {
             Some(open) => open.clone(),
-            None => Rc::new(environment.with_path(path, |file| Store::open(file, &path.text, control))?),
+            None => Arc::new(environment.with_path(path, |file| Store::open(file, &path.text, control))?),
         };
         self.atomically(|session| {
             let mut notes = Vec::new();
@@ -116,14 +116,14 @@ impl Session {
                     return Err(Error::new(message).hint("open the store first, or give the document another name"));
                 }
             }
-            let stored: Vec<Rc<str>> = store.views()?.into_iter().map(|entry| entry.name.into()).collect();
-            let is_known = |name: &&Rc<str>| {
+            let stored: Vec<Arc<str>> = store.views()?.into_iter().map(|entry| entry.name.into()).collect();
+            let is_known = |name: &&Arc<str>| {
                 session
                     .storage
                     .as_ref()
                     .is_some_and(|old| old.store.path == store.path && old.views.contains_key(*name))
             };
-            let replaced: Vec<&Rc<str>> =
+            let replaced: Vec<&Arc<str>> =
                 stored.iter().filter(|name| session.has_name(name) && !is_known(name)).collect();
             if !replaced.is_empty() {
                 notes.push(format!("They replace these of the session: {}.", listed(replaced)));

@@ -7,14 +7,14 @@ use crate::sources::document_stats::DocumentStats;
 use crate::sources::store::records::WholeVersion;
 use crate::support::control::{Control, Stop};
 use indexmap::IndexMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A document that is loaded or attached, or that views still speak of.
 #[derive(Clone)]
 pub struct Source {
     pub content: Content,
     /// Those of the current version.
-    pub namespaces: Rc<Namespaces>,
+    pub namespaces: Arc<Namespaces>,
     /// `None` if only view files have told of it.
     pub file: Option<File>,
 }
@@ -22,7 +22,7 @@ pub struct Source {
 /// The current version: the one loaded last, or else that of the view imported last.
 #[derive(Clone)]
 pub enum Content {
-    Loaded(Rc<Document>),
+    Loaded(Arc<Document>),
     Attached(Attached),
     /// The digest is missing if only view files of format 1 have told of it.
     Absent(Fingerprint, Option<MarkupDigest>),
@@ -32,7 +32,7 @@ pub enum Content {
 #[derive(Clone, Default)]
 pub struct Attached {
     /// `None` until a pass has seen all of it.
-    pub stats: Option<Rc<DocumentStats>>,
+    pub stats: Option<Arc<DocumentStats>>,
     /// `None` until a view file has needed it.
     pub whole: Option<WholeVersion>,
     /// The name of its root element, which is known before any pass.
@@ -42,7 +42,7 @@ pub struct Attached {
 }
 
 impl Source {
-    pub fn document(&self) -> Option<&Rc<Document>> {
+    pub fn document(&self) -> Option<&Arc<Document>> {
         match &self.content {
             Content::Loaded(document) => Some(document),
             Content::Attached(_) | Content::Absent(..) => None,
@@ -63,7 +63,7 @@ impl Source {
         self.file.as_ref().filter(|file| !file.is_gone())
     }
 
-    pub fn stats(&self) -> Option<&Rc<DocumentStats>> {
+    pub fn stats(&self) -> Option<&Arc<DocumentStats>> {
         self.attached()?.stats.as_ref()
     }
 
@@ -99,13 +99,13 @@ impl Source {
 
 #[derive(Clone, Default)]
 pub struct Versions {
-    sources: IndexMap<Rc<str>, Source>,
+    sources: IndexMap<Arc<str>, Source>,
     /// The document at which bare paths start.
-    pub current: Option<Rc<str>>,
+    pub current: Option<Arc<str>>,
 }
 
 impl Versions {
-    pub fn iter(&self) -> impl Iterator<Item = (&Rc<str>, &Source)> {
+    pub fn iter(&self) -> impl Iterator<Item = (&Arc<str>, &Source)> {
         self.sources.iter()
     }
 
@@ -122,16 +122,17 @@ impl Versions {
     }
 
     /// Makes it the current document.
-    pub fn load(&mut self, name: &Rc<str>, document: Rc<Document>, file: File) {
-        let namespaces = Rc::new(document.namespaces.clone());
+    pub fn load(&mut self, name: &Arc<str>, document: Arc<Document>, file: File) {
+        let namespaces = Arc::new(document.namespaces.clone());
         self.sources.shift_remove(name);
         self.sources.insert(name.clone(), Source { content: Content::Loaded(document), namespaces, file: Some(file) });
         self.current = Some(name.clone());
     }
 
     /// The current document stays, if there is one.
-    pub fn attach(&mut self, name: &Rc<str>, attached: Attached, namespaces: Namespaces, file: File) {
-        let source = Source { content: Content::Attached(attached), namespaces: Rc::new(namespaces), file: Some(file) };
+    pub fn attach(&mut self, name: &Arc<str>, attached: Attached, namespaces: Namespaces, file: File) {
+        let source =
+            Source { content: Content::Attached(attached), namespaces: Arc::new(namespaces), file: Some(file) };
         self.sources.insert(name.clone(), source);
         self.current.get_or_insert_with(|| name.clone());
     }
@@ -164,7 +165,7 @@ impl Versions {
     /// Takes note of a version that a view file tells of. It never outranks one that was loaded.
     pub fn learn(
         &mut self,
-        name: &Rc<str>,
+        name: &Arc<str>,
         version: Fingerprint,
         mut markup: Option<MarkupDigest>,
         namespaces: &Namespaces,
@@ -178,13 +179,13 @@ impl Versions {
                 markup = markup.or(known.markup());
             }
         }
-        let source = Source { content: Content::Absent(version, markup), namespaces: Rc::new(namespaces), file: None };
+        let source = Source { content: Content::Absent(version, markup), namespaces: Arc::new(namespaces), file: None };
         self.sources.insert(name.clone(), source);
         self.current.get_or_insert_with(|| name.clone());
     }
 
     /// The name under which this version is known here. The current document goes first.
-    pub fn name_of(&self, version: Fingerprint, control: &Control) -> Result<Option<Rc<str>>, Stop> {
+    pub fn name_of(&self, version: Fingerprint, control: &Control) -> Result<Option<Arc<str>>, Stop> {
         for name in self.current.iter().chain(self.sources.keys()) {
             if let Some(document) = self.get(name).and_then(Source::document) {
                 document.fingerprint(control)?;
@@ -197,7 +198,7 @@ impl Versions {
     }
 
     /// The names under which view files have told of this very document.
-    pub fn aliases(&self, document: &Document, control: &Control) -> Result<Vec<Rc<str>>, Stop> {
+    pub fn aliases(&self, document: &Document, control: &Control) -> Result<Vec<Arc<str>>, Stop> {
         let mut aliases = Vec::new();
         for (name, source) in self.sources.iter().filter(|(_, source)| source.file.is_none()) {
             if source.version() == Some(document.fingerprint(control)?) {

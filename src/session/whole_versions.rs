@@ -13,12 +13,12 @@ use crate::sources::document_stats::{DocumentStats, StatsCollector};
 use crate::sources::store::records::WholeVersion;
 use crate::support::control::Control;
 use crate::support::error::Result;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The two names of one version.
 pub(super) struct Twins {
     pub whole: WholeVersion,
-    stats: Rc<DocumentStats>,
+    stats: Arc<DocumentStats>,
 }
 
 impl Twins {
@@ -49,7 +49,7 @@ impl Twins {
 
 impl Session {
     /// `None` unless the document is attached, and can be loaded or once was.
-    pub(super) fn twins(&mut self, name: &Rc<str>, control: &Control) -> Result<Option<Twins>> {
+    pub(super) fn twins(&mut self, name: &Arc<str>, control: &Control) -> Result<Option<Twins>> {
         let Some(attached) = self.versions.get(name).and_then(Source::attached) else { return Ok(None) };
         if let (Some(whole), Some(stats)) = (attached.whole, attached.stats.clone()) {
             return Ok(Some(Twins { whole, stats }));
@@ -61,7 +61,7 @@ impl Session {
         let Some(loaded) = loaded else { return Ok(None) };
         let (document, mut collector) = (loaded.document, StatsCollector::default());
         document.split(control, &mut |piece| collector.add(&piece, control).map(drop))?;
-        let stats = Rc::new(collector.finish(document.namespaces.clone()));
+        let stats = Arc::new(collector.finish(document.namespaces.clone()));
         self.learn_stats(name, &stats, &loaded.other_files, control)?;
         let whole = WholeVersion::of(&document, control)?;
         self.versions.attached_mut(name).into_iter().for_each(|attached| attached.whole = Some(whole));
@@ -69,14 +69,14 @@ impl Session {
     }
 
     /// The views of a document that only view files have told of.
-    pub(super) fn views_of_view_files(&self, document: &str) -> Vec<Rc<str>> {
+    pub(super) fn views_of_view_files(&self, document: &str) -> Vec<Arc<str>> {
         let is_imported = self.versions.get(document).is_some_and(|source| source.file.is_none());
         if is_imported { self.views_of(Some(document)) } else { Vec::new() }
     }
 
     /// Gives the document that has just been attached the imported views and keys that come from it.
-    pub(super) fn recognize_view_files(&mut self, name: &Rc<str>, control: &Control) -> Result<()> {
-        let others: Vec<Rc<str>> =
+    pub(super) fn recognize_view_files(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
+        let others: Vec<Arc<str>> =
             self.versions.iter().filter(|(_, source)| source.file.is_none()).map(|(other, _)| other.clone()).collect();
         if others.is_empty() && self.views_of(Some(name)).iter().all(|view| self.results(view).is_none()) {
             return Ok(());
@@ -99,7 +99,7 @@ impl Session {
         for key in
             self.keys.iter_mut().filter(|key| key.home() == Some(name) && key.proof.source == twins.whole.fingerprint)
         {
-            key.proof = Rc::new(Key { source: twins.digest(), ..(*key.proof).clone() });
+            key.proof = Arc::new(Key { source: twins.digest(), ..(*key.proof).clone() });
         }
         Ok(())
     }

@@ -11,8 +11,8 @@ use crate::support::error::Result;
 use crate::support::memory;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use std::cell::OnceCell;
 use std::sync::Arc;
+use std::sync::OnceLock;
 use xxhash_rust::xxh3::Xxh3;
 
 #[derive(Debug)]
@@ -21,13 +21,13 @@ pub struct DocumentStats {
     pub digest: Fingerprint,
     pub paths: PathTable,
     pub namespaces: Namespaces,
-    outline: OnceCell<Outline>,
-    label_paths: OnceCell<Arc<LabelPaths>>,
+    outline: OnceLock<Outline>,
+    label_paths: OnceLock<Arc<LabelPaths>>,
 }
 
 impl DocumentStats {
     pub fn new(digest: Fingerprint, paths: PathTable, namespaces: Namespaces) -> Self {
-        Self { digest, paths, namespaces, outline: OnceCell::new(), label_paths: OnceCell::new() }
+        Self { digest, paths, namespaces, outline: OnceLock::new(), label_paths: OnceLock::new() }
     }
 
     /// The digest covers the markup too.

@@ -7,11 +7,11 @@ use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result};
 use crate::xpath::{Origin, Step, View, Xpath, pattern_predicates, pattern_steps};
 use rustc_hash::FxHashSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Stream {
-    pub store: Rc<Document>,
+    pub store: Arc<Document>,
     pub set: NodeSet,
 }
 
@@ -24,7 +24,7 @@ pub enum Keep {
 
 impl Stream {
     /// `nodes` are rows of this detail, in document order.
-    pub fn of(store: &Rc<Document>, detail: Detail, nodes: Vec<Node>, control: &Control) -> Result<Self, Stop> {
+    pub fn of(store: &Arc<Document>, detail: Detail, nodes: Vec<Node>, control: &Control) -> Result<Self, Stop> {
         Ok(Self { set: NodeSet::of(store, detail, nodes, control)?, store: store.clone() })
     }
 
@@ -56,7 +56,7 @@ impl Stream {
         }
         // The evaluator takes given nodes in place of a view.
         let stand_in = View { name: "".into(), definition: Xpath::path(Origin::Root, Vec::new()), extent: None };
-        let head = Xpath::scan(&Rc::new(stand_in));
+        let head = Xpath::scan(&Arc::new(stand_in));
         let path = Xpath::path(Origin::Filtered(head.clone(), filters.to_vec()), steps.to_vec());
         match evaluator.evaluate_given(&path, &[(&head, &self.set)])? {
             Outcome::Nodes(detail, nodes) => Ok(Self::of(&self.store, detail, nodes, control)?),
@@ -89,7 +89,7 @@ impl Stream {
 
     /// In one store a node has one row, so there rows can stand for ids.
     pub fn sift(self, other: &Self, keep: Keep, control: &Control) -> Result<Self, Stop> {
-        if !Rc::ptr_eq(&self.store, &other.store) {
+        if !Arc::ptr_eq(&self.store, &other.store) {
             let (tree, nodes) = other.nodes(control)?;
             let identity = |tree: Tree, node| tree.address(node).map(|address| address.identity());
             let others: FxHashSet<_> = nodes.into_iter().map(|node| identity(tree, node)).collect();
@@ -118,7 +118,7 @@ impl Stream {
     }
 
     pub fn in_one_store(streams: Vec<Self>, control: &Control) -> Result<Vec<Self>> {
-        if streams.iter().all(|stream| Rc::ptr_eq(&stream.store, &streams[0].store)) {
+        if streams.iter().all(|stream| Arc::ptr_eq(&stream.store, &streams[0].store)) {
             Ok(streams)
         } else {
             Self::extract(&streams, control)
@@ -131,10 +131,10 @@ impl Stream {
         let mut sources: Vec<Source> = Vec::new();
         for stream in streams {
             control.check()?;
-            let known = sources.iter().position(|source| Rc::ptr_eq(source.store, &stream.store));
+            let known = sources.iter().position(|source| Arc::ptr_eq(source.store, &stream.store));
             let index = known.unwrap_or(sources.len());
             if known.is_none() {
-                let sharing = streams.iter().filter(|other| Rc::ptr_eq(&other.store, &stream.store));
+                let sharing = streams.iter().filter(|other| Arc::ptr_eq(&other.store, &stream.store));
                 let tree = stream
                     .store
                     .tree(sharing.map(|other| other.set.detail()).max().unwrap_or(Detail::Elements), control)?;
@@ -150,7 +150,7 @@ impl Stream {
         let extracted = copy_in_order(&mut sources, control)?.finish(first.store.namespaces.clone(), control)?;
         let mut sets = Vec::new();
         for stream in streams {
-            for source in sources.iter().filter(|source| Rc::ptr_eq(source.store, &stream.store)) {
+            for source in sources.iter().filter(|source| Arc::ptr_eq(source.store, &stream.store)) {
                 let mut at = 0;
                 let copy = |node| {
                     at = sorted::seek(&source.nodes, at, |other| other < node);
@@ -159,14 +159,14 @@ impl Stream {
                 sets.push(extracted.set(stream.set.nodes(source.tree).into_iter().map(copy), control)?);
             }
         }
-        let store = Rc::new(extracted.store);
+        let store = Arc::new(extracted.store);
         Ok(sets.into_iter().map(|set| Self { store: store.clone(), set }).collect())
     }
 }
 
 /// The nodes that are wanted of one store, and the number of each one's copy.
 struct Source<'s> {
-    store: &'s Rc<Document>,
+    store: &'s Arc<Document>,
     tree: Tree<'s>,
     nodes: Vec<Node>,
     copies: Vec<usize>,

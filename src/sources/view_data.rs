@@ -9,7 +9,6 @@ use crate::pattern::Namespaces;
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Result, counted};
 use crate::xpath::{Extent, Xpath};
-use std::rc::Rc;
 use std::sync::Arc;
 
 /// A plan never looks outside the subtrees of these results.
@@ -41,7 +40,7 @@ pub enum KeptOutline {
 }
 
 impl ViewData {
-    pub fn materialize(query: &Xpath, document: &Rc<Document>, control: &Control) -> Result<Self> {
+    pub fn materialize(query: &Xpath, document: &Arc<Document>, control: &Control) -> Result<Self> {
         let evaluator = Evaluator::new(document, control);
         let set = match query.as_pattern() {
             Some(pattern) => NodeSet::Rows(evaluator.query(&pattern)?),

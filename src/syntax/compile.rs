@@ -14,7 +14,7 @@ use crate::xpath::{
     Axis, Comparison, Form, Function, Logic, Operator, Origin, Path, Selector, Step, Test, Type, View, Xpath,
 };
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Gives what a name or variable stands for, or the view in `doc()`. `None` means that the name is an element's, or a document's.
 pub type Lookup<'a> = &'a mut dyn FnMut(&Reference, &Range<usize>) -> Result<Option<Xpath>>;
@@ -179,7 +179,7 @@ impl Compiler<'_> {
         Ok(Xpath::path(origin, steps))
     }
 
-    fn inside_view(&mut self, view: &Rc<View>, path: &parsed::Path) -> Result<Xpath> {
+    fn inside_view(&mut self, view: &Arc<View>, path: &parsed::Path) -> Result<Xpath> {
         let mut steps = Vec::new();
         path.steps.iter().try_for_each(|step| self.step(step, &mut steps))?;
         let printer = || Printer::new(self.namespaces.clone().into(), None);

@@ -3,16 +3,16 @@
 use super::ast::{self, Start};
 use super::parsed::{Expression, Form, Origin, Path, Selector};
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Reference {
     /// The document in whose place the expression is read.
     Root,
     /// `doc("name")`: a document or a view.
-    Document(Rc<str>),
+    Document(Arc<str>),
     /// A view, a `let`, or a variable with its `$`.
-    Name(Rc<str>),
+    Name(Arc<str>),
 }
 
 /// A reference, and where it stands.

@@ -4,7 +4,7 @@ use crate::pattern::Printer;
 use crate::pattern::label::Kind;
 use crate::support::error::Error;
 use crate::xpath::{Axis, Selector, Step, Test, View, Xpath};
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub fn not_through_results(view: &View, printer: &Printer) -> Error {
     let error = Error::new(format!("a path into the view {} must go through its results", view.name));
@@ -12,7 +12,7 @@ pub fn not_through_results(view: &View, printer: &Printer) -> Error {
 }
 
 /// What the steps after `doc("view")` select. A view without results stands for its definition.
-pub fn enter(view: &Rc<View>, steps: &[Step]) -> Option<Xpath> {
+pub fn enter(view: &Arc<View>, steps: &[Step]) -> Option<Xpath> {
     let results = if view.extent.is_some() { Xpath::scan(view) } else { view.definition.clone() };
     let is_root_name = |test: &Test| matches!(test, Test::Label(label) if label.kind() == Kind::Element && label.local() == &*view.name);
     let is_root = |step: &Step| {

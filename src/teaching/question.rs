@@ -14,7 +14,7 @@ use crate::support::error::{Error, Result};
 use crate::syntax::ast::{Path, Relation};
 use crate::syntax::bind::Binder;
 use crate::syntax::teaching_commands::{Kind, Posed};
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone)]
 pub enum Task {
@@ -28,7 +28,7 @@ pub enum Task {
     Witness(Claim),
     Plan {
         query: Query,
-        views: Vec<Rc<PatternView>>,
+        views: Vec<Arc<PatternView>>,
     },
 }
 
@@ -69,12 +69,12 @@ impl Task {
             Posed::Tree(path) => Self::Tree(bind(path)?),
             Posed::Witness(left, right) => Self::Witness(claim(left, right)?),
             Posed::Plan(problem) => {
-                let mut views: Vec<Rc<PatternView>> = Vec::new();
+                let mut views: Vec<Arc<PatternView>> = Vec::new();
                 for (name, path) in &problem.views {
                     if views.iter().any(|view| *view.name == **name) {
                         return Err(Error::new(format!("two views are named `{name}`")));
                     }
-                    views.push(Rc::new(PatternView { name: (*name).into(), query: bind(path)?, extent: None }));
+                    views.push(Arc::new(PatternView { name: (*name).into(), query: bind(path)?, extent: None }));
                 }
                 Self::Plan { query: bind(&problem.query)?, views }
             }
@@ -139,7 +139,7 @@ impl Question {
 
     /// A question that uses no names and no prefixes, as those of a sheet do.
     pub fn self_contained(posed: &Posed, control: &Control) -> Result<Self> {
-        let printer = &Printer::new(Rc::default(), None);
+        let printer = &Printer::new(Arc::default(), None);
         let bind = |path: &Path| {
             let query = Binder::new(&printer.namespaces).plain_query(path)?;
             check_reasoning_limits(&query).map(|()| query)
@@ -168,7 +168,7 @@ impl Question {
         }
     }
 
-    pub fn views(&self) -> &[Rc<PatternView>] {
+    pub fn views(&self) -> &[Arc<PatternView>] {
         if let Task::Plan { views, .. } = &self.task { views } else { &[] }
     }
 

@@ -17,7 +17,7 @@ use crate::sources::ViewData;
 use crate::support::error::{Error, Result};
 use crate::xpath::{View, Xpath};
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 const STEPS: usize = 4;
 const PREDICATES_IN_FAMILY: usize = 8;
@@ -40,9 +40,9 @@ struct Placed {
 
 #[derive(Default)]
 struct Cache {
-    patterns: Vec<Rc<PatternView>>,
-    views: Vec<Rc<View>>,
-    results: FxHashMap<Rc<str>, ViewData>,
+    patterns: Vec<Arc<PatternView>>,
+    views: Vec<Arc<View>>,
+    results: FxHashMap<Arc<str>, ViewData>,
 }
 
 pub fn experiment(lab: &Lab) -> Result<Table> {
@@ -100,15 +100,15 @@ impl Cache {
     fn ask(&mut self, tree: &Tree, method: Method, lab: &Lab) -> Result<()> {
         let (query, control) = (Query::from(tree.clone()), lab.control);
         let Some(plan) = self.plan(tree, &query, method, lab)? else {
-            let (name, definition): (Rc<str>, _) =
+            let (name, definition): (Arc<str>, _) =
                 (format!("cache{}", self.views.len() + 1).into(), Xpath::from(&query));
             let data = ViewData::materialize(&definition, lab.document, control)?;
-            self.patterns.push(Rc::new(PatternView { name: name.clone(), query, extent: Some(data.extent) }));
-            self.views.push(Rc::new(View { name: name.clone(), definition, extent: Some(data.extent) }));
+            self.patterns.push(Arc::new(PatternView { name: name.clone(), query, extent: Some(data.extent) }));
+            self.views.push(Arc::new(View { name: name.clone(), definition, extent: Some(data.extent) }));
             self.results.insert(name, data);
             return Ok(());
         };
-        let printer = Printer::new(Rc::new(lab.document.namespaces.clone()), None);
+        let printer = Printer::new(Arc::new(lab.document.namespaces.clone()), None);
         let inputs = Inputs { document: None, results: &|view| self.results.get(&view.name) };
         let expected = Evaluator::new(lab.document, control).query(&query)?.into_nodes(lab.document);
         match run(&plan, inputs, &Identity::Ids, &printer, control)?.0 {

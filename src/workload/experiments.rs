@@ -16,7 +16,7 @@ use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 const STEPS: [usize; 3] = [5, 7, 9];
@@ -24,7 +24,7 @@ const VIEWS: [usize; 5] = [40, 80, 160, 320, 640];
 const ENUMERATION_LIMIT: Duration = Duration::from_millis(100);
 
 pub struct Lab<'a> {
-    pub document: &'a Rc<Document>,
+    pub document: &'a Arc<Document>,
     /// For each number of steps and each fragment.
     pub queries: usize,
     pub seed: u64,
@@ -48,8 +48,8 @@ struct Run {
 
 #[derive(Default)]
 struct Materialized {
-    views: Vec<Rc<PatternView>>,
-    results: FxHashMap<Rc<str>, ViewData>,
+    views: Vec<Arc<PatternView>>,
+    results: FxHashMap<Arc<str>, ViewData>,
 }
 
 pub struct Measurement {
@@ -88,7 +88,7 @@ impl Lab<'_> {
                 view.extent = Some(data.extent);
                 materialized.results.insert(view.name.clone(), data);
             }
-            materialized.views.push(Rc::new(view));
+            materialized.views.push(Arc::new(view));
         }
         Ok(materialized)
     }
@@ -96,7 +96,7 @@ impl Lab<'_> {
     fn rewrite(
         &self,
         query: &Query,
-        views: &[Rc<PatternView>],
+        views: &[Arc<PatternView>],
         effort: Effort,
         wrong: Outcome,
     ) -> Result<(Rewriting, Run)> {
@@ -117,7 +117,7 @@ impl Lab<'_> {
     }
 
     fn printer(&self) -> Printer {
-        Printer::new(Rc::new(self.document.namespaces.clone()), None)
+        Printer::new(Arc::new(self.document.namespaces.clone()), None)
     }
 
     fn measure(&self, case: Case, enumerate: bool) -> Result<Measurement> {

@@ -5,7 +5,7 @@ use super::{
 };
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
-use std::rc::Rc;
+use std::sync::Arc;
 
 impl Xpath {
     /// A condition that the nodes which pass the test meet. `self::` cannot name an attribute, so that takes more words.
@@ -34,7 +34,7 @@ impl Xpath {
         if parts.len() == 1 { parts.remove(0) } else { Form::Logic(Logic::And, parts).into() }
     }
 
-    pub fn scan(view: &Rc<View>) -> Self {
+    pub fn scan(view: &Arc<View>) -> Self {
         Form::View(view.clone()).into()
     }
 

@@ -2,11 +2,11 @@
 
 use super::{Arithmetic, Axis, Comparison, Function, Logic, SetOperation, Test, Type};
 use crate::pattern::label::Kind;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Cheap to copy. The copies of one expression share their `id`.
 #[derive(Clone, Debug)]
-pub struct Xpath(Rc<(Form, Traits)>);
+pub struct Xpath(Arc<(Form, Traits)>);
 
 #[derive(Debug, PartialEq)]
 pub enum Form {
@@ -20,15 +20,15 @@ pub enum Form {
     Negate(Xpath),
     /// A function that may do without its argument has been given `.`.
     Call(Function, Vec<Xpath>),
-    String(Rc<str>),
+    String(Arc<str>),
     Number(f64),
     /// The stored results of a view. An expression that has such parts is a plan.
-    View(Rc<View>),
+    View(Arc<View>),
 }
 
 #[derive(Debug, PartialEq)]
 pub struct View {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     /// It reads no other view.
     pub definition: Xpath,
     /// `None` if the view is not materialized.
@@ -158,7 +158,7 @@ impl Traits {
 impl From<Form> for Xpath {
     fn from(form: Form) -> Self {
         let traits = Traits::of(&form);
-        Self(Rc::new((form, traits)))
+        Self(Arc::new((form, traits)))
     }
 }
 
@@ -183,7 +183,7 @@ impl Xpath {
 
     /// It tells expressions apart for as long as they live.
     pub fn id(&self) -> usize {
-        Rc::as_ptr(&self.0).addr()
+        Arc::as_ptr(&self.0).addr()
     }
 
     pub fn result(&self) -> Type {

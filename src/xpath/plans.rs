@@ -2,7 +2,7 @@
 
 use super::{Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Test, View, Xpath};
 use crate::pattern::label::Kind;
-use std::rc::Rc;
+use std::sync::Arc;
 
 impl View {
     /// The steps from the root of the view's document to the results. All but elements sit on holders.
@@ -50,7 +50,7 @@ impl Xpath {
     }
 
     /// From left to right, each as often as it is read.
-    pub fn views(&self) -> Vec<Rc<View>> {
+    pub fn views(&self) -> Vec<Arc<View>> {
         let mut views = Vec::new();
         self.visit(&mut |part| {
             if let Form::View(view) = part.form() {

@@ -2,7 +2,7 @@
 
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Axis {
@@ -81,9 +81,9 @@ pub enum Test {
     /// `*`, `@*` and `processing-instruction()`.
     Kind(Kind),
     /// `prefix:*`.
-    Namespace(Kind, Rc<str>),
+    Namespace(Kind, Arc<str>),
     /// `*:local`.
-    Local(Kind, Rc<str>),
+    Local(Kind, Arc<str>),
     Node,
 }
 

@@ -2,7 +2,7 @@
 
 use crate::pattern::label::Kind;
 use crate::xpath::{Axis, Comparison, Form, Function, Origin, Path, Selector, Test, Type, Xpath};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// What matters of a string-value. The text of a spanning element is shortened to that.
 #[derive(Clone)]
@@ -12,7 +12,7 @@ pub enum Interest {
     Start(usize),
     Number,
     /// Whether it holds this.
-    Holds(Rc<str>),
+    Holds(Arc<str>),
 }
 
 #[derive(Clone)]

@@ -15,7 +15,7 @@ use crate::xml::escape::is_xml_char;
 use crate::xpath::{Form, Origin, Path, SetOperation, Test, Type, Xpath};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use std::fmt::Write;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// `doc` takes a URI, in which all but these characters of a file's name are escaped.
 const ESCAPED_IN_URI: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
@@ -46,7 +46,8 @@ pub fn xquery(plan: &Xpath, identity: &Identity, remark: Option<&str>, control: 
         .for_each(|(prefix, uri)| _ = writeln!(text, "declare namespace {prefix} = {};", literal(uri)));
     text.push_str("declare copy-namespaces preserve, inherit;\n\n");
     text.push_str(include_str!("library.xq"));
-    let mut writer = Writer { printer: Printer::new(Rc::new(namespaces), None), identity, control, text, variables: 0 };
+    let mut writer =
+        Writer { printer: Printer::new(Arc::new(namespaces), None), identity, control, text, variables: 0 };
     let body = if plan.result() == Type::Nodes {
         writer.ordered(plan)? + " ! local:output(.)"
     } else {

@@ -6,12 +6,13 @@ use crate::pattern::label::Kind;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Model {
     pub label: Label,
     /// The string-value.
-    pub text: Rc<str>,
+    pub text: Arc<str>,
     /// Attributes come first.
     pub children: Vec<Rc<Model>>,
     /// The unknown properties that it is taken to have.
@@ -33,7 +34,7 @@ pub struct Place<'m> {
 }
 
 impl Model {
-    pub fn leaf(label: Label, text: Rc<str>, unknowns: Vec<Formula>) -> Self {
+    pub fn leaf(label: Label, text: Arc<str>, unknowns: Vec<Formula>) -> Self {
         Self {
             label,
             text,
@@ -47,7 +48,7 @@ impl Model {
     }
 
     /// The same node with a text that its children do not give, or that fails its tests.
-    pub fn misfit(self, text: Rc<str>) -> Self {
+    pub fn misfit(self, text: Arc<str>) -> Self {
         Self { text, is_real: false, reaches: RefCell::default(), ..self }
     }
 

@@ -10,7 +10,7 @@ use crate::support::control::Control;
 use crate::xpath::{
     Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Type, Xpath,
 };
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Where a path is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -218,7 +218,7 @@ impl Terms {
     }
 
     /// That `local-name()` or `namespace-uri()` gives this text.
-    fn is_named(&mut self, function: Function, name: Rc<str>) -> Formula {
+    fn is_named(&mut self, function: Function, name: Arc<str>) -> Formula {
         let is_local = function == Function::LocalName;
         let named_kinds: &[Kind] = if is_local {
             &[Kind::Element, Kind::Attribute, Kind::Instruction]

@@ -2,18 +2,18 @@
 
 use crate::eval::parse_number;
 use crate::xpath::Comparison;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ValueTest {
-    Equal(Rc<str>),
-    Contains(Rc<str>),
-    StartsWith(Rc<str>),
-    EndsWith(Rc<str>),
+    Equal(Arc<str>),
+    Contains(Arc<str>),
+    StartsWith(Arc<str>),
+    EndsWith(Arc<str>),
     /// Against the number with these bits, which is no NaN. The comparison is never `!=`.
     Number(Comparison, u64),
     /// No query asks these two. They hold for what lies inside an element that has this text, or a number.
-    PartOf(Rc<str>),
+    PartOf(Arc<str>),
     PartOfNumber,
 }
 
@@ -76,7 +76,7 @@ impl ValueTest {
         }
     }
 
-    pub fn constant(&self) -> Option<&Rc<str>> {
+    pub fn constant(&self) -> Option<&Arc<str>> {
         match self {
             Self::Equal(text)
             | Self::Contains(text)

@@ -2,7 +2,7 @@
 
 use crate::rewrite::{Form, Identity};
 use crate::xpath::{self, Axis, Origin, Path, Selector, SetOperation, Step, Test, View, Xpath, are_local};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Position 0 is the head, and position `i` is `steps[i - 1]`.
 pub struct Course {
@@ -21,7 +21,7 @@ pub enum Entry {
 
 #[derive(Clone)]
 pub struct Landing {
-    pub view: Rc<View>,
+    pub view: Arc<View>,
     pub position: usize,
     pub entry: Entry,
     /// The index of the view, to list operands in the order of their definitions.

@@ -5,7 +5,7 @@ use super::planner::{Cause, Escape, Failure, Planner};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::support::control::Stop;
 use crate::xpath::{SetOperation, Type, View, Xpath};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// How often a view is guessed from the counterexamples alone, before each try gets a search of its own.
 const GUESSES: usize = 3;
@@ -17,7 +17,7 @@ const MOST_UNJUDGED: usize = 4;
 struct Trial<'t, 'a> {
     planner: &'t mut Planner<'a>,
     query: &'t Xpath,
-    known: Vec<Rc<View>>,
+    known: Vec<Arc<View>>,
     /// Nodes that no known view keeps out of the plan, so that the new one must. `None` if the query has parts.
     escapes: Option<Vec<Escape>>,
     unjudged: usize,
@@ -32,7 +32,7 @@ impl Trial<'_, '_> {
         if self.unjudged > MOST_UNJUDGED || !self.may_complete(definition) {
             return Ok(false);
         }
-        let view = Rc::new(View { name: "missing view".into(), definition: definition.clone(), extent: None });
+        let view = Arc::new(View { name: "missing view".into(), definition: definition.clone(), extent: None });
         self.planner.views = [&self.known[..], &[view]].concat();
         let reserve = self.planner.solver.limit_budget(TRIAL_BUDGET);
         let attempt = self.planner.plan(self.query);

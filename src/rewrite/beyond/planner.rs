@@ -8,6 +8,7 @@ use crate::support::control::Stop;
 use crate::xpath::{View, Xpath};
 use indexmap::IndexMap;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// How long `answer` lets the tableau search while the document could answer instead.
@@ -15,7 +16,7 @@ pub const PATIENCE_WITH_DOCUMENT: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
-    pub views: &'a [Rc<View>],
+    pub views: &'a [Arc<View>],
     pub identity: &'a Identity,
     pub goal: Goal,
     /// Keeps redundant predicates.
@@ -27,9 +28,9 @@ pub struct Request<'a> {
 pub(super) struct Planner<'a> {
     pub request: Request<'a>,
     pub solver: Solver<'a>,
-    pub views: Vec<Rc<View>>,
+    pub views: Vec<Arc<View>>,
     /// The views that may land somewhere, by name.
-    pub relevant: IndexMap<Rc<str>, Rc<View>>,
+    pub relevant: IndexMap<Arc<str>, Arc<View>>,
     /// Whether a view was ruled out by a model whose texts do not fit together.
     pub has_used_misfit: bool,
     /// Whether only the existence of a plan matters.

@@ -7,11 +7,11 @@ use crate::document::Builder;
 use crate::pattern::label::Kind;
 use crate::sources::Stream;
 use crate::support::error::{Error, Result};
-use std::rc::Rc;
+use std::sync::Arc;
 
 impl Reader<'_> {
     /// The results of each view, in one document in memory. Their ancestors are there, but empty.
-    pub fn gather(&self) -> Result<Vec<(Rc<str>, Stream)>> {
+    pub fn gather(&self) -> Result<Vec<(Arc<str>, Stream)>> {
         let everything = Wanted::from(Needs::everything(&self.stats.paths));
         // Places and ids count through all the pieces here.
         let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
@@ -49,7 +49,7 @@ impl Reader<'_> {
                 }
             }
         }
-        let document = Rc::new(builder.finish(self.stats.namespaces.clone()));
+        let document = Arc::new(builder.finish(self.stats.namespaces.clone()));
         self.views
             .iter()
             .zip(found)

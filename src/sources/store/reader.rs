@@ -17,13 +17,13 @@ use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct StoredResults {
-    pub store: Rc<Store>,
-    pub stats: Rc<DocumentStats>,
-    pub record: Rc<ResultsRecord>,
+    pub store: Arc<Store>,
+    pub stats: Arc<DocumentStats>,
+    pub record: Arc<ResultsRecord>,
 }
 
 pub(super) struct Wanted {
@@ -46,7 +46,7 @@ pub(super) struct Places {
 
 pub struct Reader<'a> {
     /// All of one version of one document.
-    pub(super) views: Vec<(Rc<str>, &'a StoredResults)>,
+    pub(super) views: Vec<(Arc<str>, &'a StoredResults)>,
     store: &'a Store,
     pub(super) stats: &'a DocumentStats,
     to_run: Wanted,
@@ -139,7 +139,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The nodes at some places, which are in order.
-    pub(super) fn stream(&self, document: &Rc<Document>, places: &Places, wanted: &[u32]) -> Result<Stream> {
+    pub(super) fn stream(&self, document: &Arc<Document>, places: &Places, wanted: &[u32]) -> Result<Stream> {
         let (detail, nodes) = match find(&places.elements, wanted) {
             Some(rows) => (Detail::Elements, rows),
             None => (Detail::All, find(&places.all, wanted).ok_or_else(|| self.invalid())?),

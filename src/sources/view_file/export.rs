@@ -17,7 +17,7 @@ use crate::xml::{Request, escape};
 use crate::xpath::{Test, Xpath};
 use std::io::{self, Write};
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::Arc;
 
 const PREFIX: &str = "xplait";
 /// XML forbids declaring a prefix for the first two, and the third is the file's own.
@@ -119,7 +119,7 @@ impl Export<'_> {
 
     fn header(&self, namespaces: &Namespaces, control: &Control) -> Result<Header> {
         let spelling = Namespaces { default: self.unprefixed.to_owned(), prefixes: namespaces.prefixes.clone() };
-        let printer = Printer::new(Rc::new(spelling), None);
+        let printer = Printer::new(Arc::new(spelling), None);
         let definition = printer.xpath(&self.query);
         Source::whole(&definition).xpath().map_err(unreadable)?;
         let fixed = [

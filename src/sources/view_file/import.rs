@@ -21,11 +21,11 @@ use crate::syntax::grammar::is_name;
 use crate::syntax::reference::Reference;
 use crate::xml::Request;
 use crate::xpath::{Extent, Xpath};
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub struct Import {
-    pub name: Rc<str>,
-    pub document: Rc<str>,
+    pub name: Arc<str>,
+    pub document: Arc<str>,
     /// The definition, and what it means in the version that the results come from.
     pub text: String,
     pub query: Xpath,

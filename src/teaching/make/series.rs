@@ -10,7 +10,7 @@ use crate::support::error::Result;
 use crate::syntax::teaching_commands::{Kind, Level};
 use crate::teaching::question::{Question, Solution};
 use rustc_hash::FxHashSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Some answers have few small questions, so after this many repeats one is accepted.
 const MOST_REPEATS: usize = 10;
@@ -53,7 +53,7 @@ impl Series {
 
     /// `control` must have no time limit, or a slow machine would make other questions.
     pub fn next(&mut self, control: &Control) -> Result<Question> {
-        let (aim, printer) = (self.aim(), &Printer::new(Rc::default(), None));
+        let (aim, printer) = (self.aim(), &Printer::new(Arc::default(), None));
         let mut repeats = 0;
         loop {
             control.tick()?;

@@ -13,7 +13,7 @@ use crate::syntax::ast::Relation;
 use crate::syntax::teaching_commands::Level;
 use crate::teaching::question::{Question, Solution, Task};
 use std::ops::ControlFlow;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The answer that a question is to have.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -174,7 +174,7 @@ impl Workshop<'_> {
             return None;
         }
         let view = |(number, path): (usize, Tree)| {
-            Rc::new(PatternView { name: format!("v{number}").into(), query: path.into(), extent: None })
+            Arc::new(PatternView { name: format!("v{number}").into(), query: path.into(), extent: None })
         };
         Some(Task::Plan { query: query.into(), views: (1..).zip(paths).map(view).collect() })
     }
