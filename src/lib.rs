@@ -41,3 +41,4 @@ mod files;
 mod support;
 
 pub use shell::{Reply, Shell, main};
+pub use support::error::{Error, ErrorKind};

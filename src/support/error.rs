@@ -7,31 +7,79 @@ use std::path::Path;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// Why an operation failed. It prints as its cause, followed by a way out if there is one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
-    pub message: String,
-    pub hint: Option<String>,
+    pub(crate) kind: ErrorKind,
+    pub(crate) message: String,
+    pub(crate) hint: Option<String>,
     /// The bytes of the command that are at fault.
-    pub span: Option<Range<usize>>,
+    pub(crate) span: Option<Range<usize>>,
+}
+
+/// The kinds of [`Error`] that a program may want to tell apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An expression does not parse.
+    Syntax,
+    /// No document, view, variable or prefix has that name, or the document that is needed is not there.
+    NotFound,
+    /// A document is not well-formed XML, or a view file is damaged.
+    Xml,
+    /// A file cannot be read or written.
+    Io,
+    /// The input is over a size limit, or memory has run out.
+    Limit,
+    /// The store is damaged, is another kind of file, or comes from a newer xplait.
+    BadStore,
+    /// Another engine or shell is writing to the store. A later try may succeed.
+    StoreBusy,
+    /// The store cannot be written: it is read-only, or its disk is full.
+    StoreUnwritable,
+    /// The time limit passed.
+    Timeout,
+    /// The operation was cancelled.
+    Cancelled,
+    /// The request is understood, but cannot be carried out: a type error, say, or `..` on an attached document.
+    Invalid,
 }
 
 impl Error {
-    pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: None, span: None }
+    /// Which kind of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
     }
 
-    pub fn at(mut self, span: Range<usize>) -> Self {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Invalid, message: message.into(), hint: None, span: None }
+    }
+
+    pub(crate) fn not_found(message: impl Into<String>) -> Self {
+        Self::new(message).of_kind(ErrorKind::NotFound)
+    }
+
+    pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// Gives an error from a lower layer this kind, unless that layer knew a better one.
+    pub(crate) fn or_kind(self, kind: ErrorKind) -> Self {
+        if self.kind == ErrorKind::Invalid { self.of_kind(kind) } else { self }
+    }
+
+    pub(crate) fn at(mut self, span: Range<usize>) -> Self {
         self.span = Some(span);
         self
     }
 
-    pub fn hint(mut self, hint: impl Into<String>) -> Self {
+    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
         self
     }
 
     /// Suggests the closest of `known`, if one is close enough to be a slip.
-    pub fn did_you_mean<'a>(self, typed: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+    pub(crate) fn did_you_mean<'a>(self, typed: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         match closest(typed, known) {
             Some(word) => self.hint(format!("did you mean `{word}`?")),
             None => self,
@@ -39,20 +87,22 @@ impl Error {
     }
 
     /// Says where the error arose. The span goes, as it belongs to another text.
-    pub fn within(self, place: impl fmt::Display) -> Self {
-        Self { message: format!("{place}: {}", self.message), hint: self.hint, span: None }
+    pub(crate) fn within(self, place: impl fmt::Display) -> Self {
+        Self { message: format!("{place}: {}", self.message), span: None, ..self }
     }
 
-    pub fn file(action: &str, path: &Path, cause: &std::io::Error) -> Self {
+    pub(crate) fn file(action: &str, path: &Path, cause: &std::io::Error) -> Self {
         let cause = cause.to_string();
         let cause = cause.split(" (os error").next().unwrap_or_default().to_lowercase();
-        Self::new(format!("cannot {action} {}: {cause}", path.display()))
+        Self::new(format!("cannot {action} {}: {cause}", path.display())).of_kind(ErrorKind::Io)
     }
 
-    pub fn over_limit(what: &str, limit: usize, unit: &str) -> Self {
-        Self::new(format!("{what} is over the limit of {} {unit}", grouped(limit)))
+    pub(crate) fn over_limit(what: &str, limit: usize, unit: &str) -> Self {
+        Self::new(format!("{what} is over the limit of {} {unit}", grouped(limit))).of_kind(ErrorKind::Limit)
     }
 }
+
+impl std::error::Error for Error {}
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -64,8 +114,10 @@ impl fmt::Display for Error {
 impl From<Stop> for Error {
     fn from(stop: Stop) -> Self {
         match stop {
-            Stop::Interrupted => Self::new("interrupted"),
-            Stop::Timeout => Self::new("the time limit passed").hint("raise it with `set timeout SECONDS`"),
+            Stop::Interrupted => Self::new("interrupted").of_kind(ErrorKind::Cancelled),
+            Stop::Timeout => Self::new("the time limit passed")
+                .of_kind(ErrorKind::Timeout)
+                .hint("raise it with `set timeout SECONDS`"),
         }
     }
 }

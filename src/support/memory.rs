@@ -1,6 +1,6 @@
 //! Asking for memory so that a lack of it is an error, and not the end of the process.
 
-use crate::support::error::{Error, Result};
+use crate::support::error::{Error, ErrorKind, Result};
 use std::fs::read_to_string;
 use std::path::Path;
 
@@ -8,7 +8,7 @@ use std::path::Path;
 const MARGIN: usize = 100_000_000;
 
 pub fn exhausted() -> Error {
-    Error::new("out of memory: the document does not fit")
+    Error::new("out of memory: the document does not fit").of_kind(ErrorKind::Limit)
 }
 
 /// Fails unless `bytes` more, and a margin, could be had now.

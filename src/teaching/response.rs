@@ -113,14 +113,14 @@ fn for_student(error: Error) -> Error {
         ("only `check` and `assert` relate two expressions", "an answer is one expression, and not a relation"),
         ("the file ends too early", "it ends too early"),
     ];
-    let message = REWORDINGS.iter().fold(error.message, |message, (old, new)| message.replace(old, new));
+    let message = REWORDINGS.iter().fold(error.message.clone(), |message, (old, new)| message.replace(old, new));
     let hint = match error.hint.as_deref() {
         Some(USE_EVAL) => Some("use names, `/`, `//`, and predicates such as `[a/b]` or `[a=\"x\"]`"),
         Some("was it cut short?") => Some("close every element, as in `<a><b/></a>`"),
         Some(hint) if hint.contains("`namespace ") => Some("use the names of the question"),
         other => other,
     };
-    Error { message, hint: hint.map(str::to_owned), span: error.span }
+    Error { message, hint: hint.map(str::to_owned), ..error }
 }
 
 fn read_path(text: &str, question: &Question) -> Result<Query> {
