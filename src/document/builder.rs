@@ -1,7 +1,7 @@
 //! Fills the columns and the index of a document, a node at a time.
 
 use super::asides::Aside;
-use super::room::Room;
+use super::memory_budget::MemoryBudget;
 use super::spelling::{Declaration, Scope};
 use super::summary::{Class, ClassId, Summary, digest};
 use super::{Document, Node, paths};
@@ -44,7 +44,7 @@ pub struct Builder {
     /// The innermost open element, and the ones around it.
     current: Open,
     outer: Vec<Open>,
-    room: Room,
+    memory_budget: MemoryBudget,
 }
 
 impl Default for Builder {
@@ -67,15 +67,15 @@ impl Default for Builder {
             by_name: FxHashMap::default(),
             current,
             outer: Vec::new(),
-            room: Room::default(),
+            memory_budget: MemoryBudget::default(),
         }
     }
 }
 
 impl Builder {
     /// Fails if what is to come would not fit.
-    pub fn make_room(&mut self, growth: Growth) -> Result<()> {
-        self.room.make(&mut self.document, growth)
+    pub fn reserve(&mut self, growth: Growth) -> Result<()> {
+        self.memory_budget.reserve(&mut self.document, growth)
     }
 
     pub fn depth(&self) -> usize {

@@ -27,8 +27,8 @@ pub fn parse(text: &str, name: &str, control: &Control) -> Result<Document> {
 }
 
 impl Sink for Builder {
-    fn make_room(&mut self, growth: Growth) -> Result<()> {
-        self.make_room(growth)
+    fn reserve(&mut self, growth: Growth) -> Result<()> {
+        self.reserve(growth)
     }
 
     fn open(&mut self, name: Name) {

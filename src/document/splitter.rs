@@ -79,7 +79,7 @@ impl<'v> Splitter<'v> {
         // The next piece is most likely of the same size, and growing would copy it several times.
         let expected =
             Growth { rows: document.ends.len() * 9 / 8, bytes: document.text.len().min(PIECE_BYTES) * 9 / 8 };
-        self.failure = self.failure.take().or(self.builder.make_room(expected).err());
+        self.failure = self.failure.take().or(self.builder.reserve(expected).err());
         for open in &mut self.open {
             open.id = self.builder.next_id();
             let row = std::mem::replace(&mut open.row, self.builder.next_row());
@@ -95,8 +95,8 @@ impl<'v> Splitter<'v> {
 }
 
 impl Sink for Splitter<'_> {
-    fn make_room(&mut self, growth: Growth) -> Result<()> {
-        self.failure.clone().map_or_else(|| self.builder.make_room(growth), Err)
+    fn reserve(&mut self, growth: Growth) -> Result<()> {
+        self.failure.clone().map_or_else(|| self.builder.reserve(growth), Err)
     }
 
     fn open(&mut self, name: Name) {

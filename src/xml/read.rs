@@ -86,7 +86,7 @@ pub fn read(request: &Request, sink: &mut impl Sink, control: &Control) -> Resul
     let parsed = in_order(next, Nodes::parse, |nodes| {
         let nodes = nodes?;
         control.check()?;
-        sink.make_room(nodes.growth()).map_err(|error: Error| error.within(request.name))?;
+        sink.reserve(nodes.growth()).map_err(|error: Error| error.within(request.name))?;
         nodes.add_to(sink, &mut namespaces);
         has_includes |= nodes.has_includes;
         Ok(())

@@ -27,7 +27,7 @@ pub struct Growth {
 /// Takes the nodes of a document, in document order.
 pub trait Sink {
     /// Comes before the nodes of each piece.
-    fn make_room(&mut self, growth: Growth) -> Result<()>;
+    fn reserve(&mut self, growth: Growth) -> Result<()>;
     fn open(&mut self, name: Name);
     /// Comes right after `open`. The default namespace has the empty prefix.
     fn declare(&mut self, prefix: &str, uri: &str);

@@ -17,7 +17,7 @@ const WITH_DTD: &str = "<?xml version='1.0'?><!DOCTYPE r [<!-->']--><!ENTITY % p
 struct Log(String);
 
 impl Sink for Log {
-    fn make_room(&mut self, _: Growth) -> Result<()> {
+    fn reserve(&mut self, _: Growth) -> Result<()> {
         Ok(())
     }
 

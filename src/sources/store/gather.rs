@@ -21,7 +21,7 @@ impl Reader<'_> {
             let (frame, columns) = self.columns(&stop, &everything)?;
             let mut rows =
                 rows::decode(&columns, &self.stats.paths, &everything.needs).ok_or_else(|| self.invalid())?;
-            builder.make_room(growth(&columns, &rows))?;
+            builder.reserve(growth(&columns, &rows))?;
             let still_open = open_ids.iter().zip(&frame.continued).take_while(|(own, other)| own == other).count();
             let is_repeated =
                 |row: &&Row| row.label.kind() == Kind::Attribute || (!row.is_leaf() && row.id as usize <= still_open);

@@ -119,7 +119,7 @@ impl<'a> Reader<'a> {
         let (frame, columns) = self.columns(stop, wanted)?;
         let rows = rows::decode(&columns, &self.stats.paths, &wanted.needs).ok_or_else(|| self.invalid())?;
         let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
-        builder.make_room(growth(&columns, &rows))?;
+        builder.reserve(growth(&columns, &rows))?;
         build(&rows, &mut builder, &mut Vec::new(), |row| Some(row.id)).ok_or_else(|| self.invalid())?;
         places.all.extend(rows.iter().map(|row| row.place));
         places.elements.extend(rows.iter().filter(|row| !row.is_leaf()).map(|row| row.place));

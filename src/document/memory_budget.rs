@@ -12,12 +12,12 @@ const BYTES_PER_ROW: usize = 16;
 const BYTES_PER_NAME: usize = 300;
 
 #[derive(Default)]
-pub(super) struct Room {
+pub(super) struct MemoryBudget {
     unchecked: usize,
 }
 
-impl Room {
-    pub fn make(&mut self, document: &mut Document, Growth { rows, bytes }: Growth) -> Result<()> {
+impl MemoryBudget {
+    pub fn reserve(&mut self, document: &mut Document, Growth { rows, bytes }: Growth) -> Result<()> {
         let longest = document.text.len().max(document.values.len()).max(document.asides.text.len());
         if longest > limits::DOCUMENT_BYTES || bytes > u32::MAX as usize - longest {
             return Err(Error::over_limit("the decoded text", limits::DOCUMENT_BYTES, "bytes"));
