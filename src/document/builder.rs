@@ -1,6 +1,6 @@
 //! Fills the columns and the index of a document, a node at a time.
 
-use super::asides::Aside;
+use super::comments::CommentOrPi;
 use super::memory_budget::MemoryBudget;
 use super::spelling::{Declaration, Scope};
 use super::summary::{Class, ClassId, Summary, digest};
@@ -212,12 +212,12 @@ impl Builder {
     }
 
     /// Adds a comment or a processing instruction.
-    pub fn aside(&mut self, label: Label, text: &str) {
+    pub fn comment_or_pi(&mut self, label: Label, text: &str) {
         let (next_row, position) = (self.next_row(), self.document.text.len() as u32);
-        let asides = &mut self.document.asides;
-        let span = [asides.text.len() as u32, (asides.text.len() + text.len()) as u32];
-        asides.text.push_str(text);
-        asides.list.push(Aside { label, parent: self.current.node, next_row, position, span });
+        let comments = &mut self.document.comments;
+        let span = [comments.text.len() as u32, (comments.text.len() + text.len()) as u32];
+        comments.text.push_str(text);
+        comments.list.push(CommentOrPi { label, parent: self.current.node, next_row, position, span });
     }
 
     pub fn close(&mut self) {

@@ -1,6 +1,6 @@
 //! A subtree as the tags and text that a file would have.
 
-use super::asides::Aside;
+use super::comments::CommentOrPi;
 use super::{Document, Node};
 
 #[derive(Clone, Copy, Debug)]
@@ -8,7 +8,7 @@ pub enum Event<'d> {
     Open(Node),
     /// Never empty.
     Text(&'d str),
-    Aside(&'d Aside),
+    CommentOrPi(&'d CommentOrPi),
     Close(Node),
 }
 
@@ -20,22 +20,22 @@ pub struct Events<'d> {
     next_row: Node,
     /// How much of the document's text lies behind.
     position: u32,
-    asides: &'d [Aside],
+    comments: &'d [CommentOrPi],
 }
 
 impl Document {
     /// The tags and text of a subtree. A text goes on across comments and processing instructions.
     pub fn events(&self, root: Node) -> Events<'_> {
         let position = self.spans[root.index()][0];
-        Events { document: self, root: Some(root), open: Vec::new(), next_row: root, position, asides: &[] }
+        Events { document: self, root: Some(root), open: Vec::new(), next_row: root, position, comments: &[] }
     }
 
-    pub fn aside_text(&self, aside: &Aside) -> &str {
-        self.asides.text_of(aside)
+    pub fn comment_text(&self, comment: &CommentOrPi) -> &str {
+        self.comments.text_of(comment)
     }
 
-    pub fn events_with_asides(&self, root: Node) -> Events<'_> {
-        Events { asides: self.asides.after(root), ..self.events(root) }
+    pub fn events_with_comments(&self, root: Node) -> Events<'_> {
+        Events { comments: self.comments.after(root), ..self.events(root) }
     }
 }
 
@@ -55,19 +55,20 @@ impl<'d> Iterator for Events<'d> {
             return Some(self.enter(root));
         }
         let (document, &parent) = (self.document, self.open.last()?);
-        let aside = self.asides.first().filter(|aside| aside.parent == parent && aside.next_row == self.next_row);
+        let comment =
+            self.comments.first().filter(|comment| comment.parent == parent && comment.next_row == self.next_row);
         let has_child = document.encloses(parent, self.next_row);
-        let markup_position = match aside {
-            Some(aside) => aside.position,
+        let markup_position = match comment {
+            Some(comment) => comment.position,
             None if has_child => document.spans[self.next_row.index()][0],
             None => document.spans[parent.index()][1],
         };
         if self.position < markup_position {
             let start = std::mem::replace(&mut self.position, markup_position);
             Some(Event::Text(&document.text[start as usize..markup_position as usize]))
-        } else if let Some(aside) = aside {
-            self.asides = &self.asides[1..];
-            Some(Event::Aside(aside))
+        } else if let Some(comment) = comment {
+            self.comments = &self.comments[1..];
+            Some(Event::CommentOrPi(comment))
         } else if has_child {
             Some(self.enter(self.next_row))
         } else {

@@ -12,9 +12,9 @@ pub(super) fn all_rows(document: &Document, control: &Control) -> Result<AllRows
     let mut all = AllRows { names: document.names.clone(), ..AllRows::default() };
     all.of_rows.reserve_exact(document.ends.len());
     let mut text_class = None;
-    let mut aside_classes = FxHashMap::<Label, ClassId>::default();
+    let mut comment_classes = FxHashMap::<Label, ClassId>::default();
     let (mut parent, mut position) = (Node::DOCUMENT, 0);
-    for event in document.events_with_asides(Node::DOCUMENT) {
+    for event in document.events_with_comments(Node::DOCUMENT) {
         control.tick()?;
         match event {
             Event::Open(element) => {
@@ -29,9 +29,9 @@ pub(super) fn all_rows(document: &Document, control: &Control) -> Result<AllRows
                 all.push(class, parent, all.ids[parent.index()], [position, end]);
                 position = end;
             }
-            Event::Aside(aside) => {
-                let class = *aside_classes.entry(aside.label).or_insert_with(|| all.names.add_class(aside.label));
-                all.push(class, parent, all.ids[parent.index()], aside.span);
+            Event::CommentOrPi(comment) => {
+                let class = *comment_classes.entry(comment.label).or_insert_with(|| all.names.add_class(comment.label));
+                all.push(class, parent, all.ids[parent.index()], comment.span);
             }
             Event::Close(_) => {
                 all.ends[parent.index()] = all.ends.len() as u32;

@@ -102,7 +102,7 @@ impl Extract {
                 self.builder.attribute(tree.spelled(node), tree.text(node));
             }
             Kind::Text => self.builder.text(tree.text(node)),
-            _ => self.builder.aside(tree.label(node), tree.text(node)),
+            _ => self.builder.comment_or_pi(tree.label(node), tree.text(node)),
         }
         self.builder.close();
         self.held.extend(address.map(|address| (holder, address.position)));
@@ -115,7 +115,7 @@ impl Extract {
         let copy = if has_tags { self.builder.next_row() } else { Node::DOCUMENT };
         let first_id = original.address.map_or(0, |address| address.id);
         let mut last_id = first_id;
-        for event in from.events_with_asides(root) {
+        for event in from.events_with_comments(root) {
             control.tick()?;
             match event {
                 Event::Open(node) | Event::Close(node) if node == root && !has_tags => {}
@@ -132,7 +132,9 @@ impl Extract {
                     }
                 }
                 Event::Text(text) => self.builder.text(text),
-                Event::Aside(aside) => self.builder.aside(aside.label, from.asides.text_of(aside)),
+                Event::CommentOrPi(comment) => {
+                    self.builder.comment_or_pi(comment.label, from.comments.text_of(comment))
+                }
                 Event::Close(_) => self.builder.close(),
             }
         }

@@ -48,10 +48,10 @@ impl Document {
                 hash.update(place.map(u32::to_le_bytes).as_flattened());
                 texts.iter().flat_map(|text| [text.as_bytes(), b"\0"]).for_each(|bytes| hash.update(bytes));
             };
-            for aside in &self.asides.list {
+            for comment in &self.comments.list {
                 add(
-                    [aside.parent.0, aside.next_row.0, aside.position],
-                    [aside.label.local(), self.asides.text_of(aside)],
+                    [comment.parent.0, comment.next_row.0, comment.position],
+                    [comment.label.local(), self.comments.text_of(comment)],
                 );
             }
             self.spelling.prefixes().for_each(|(place, prefix)| add([place, 0, 0], [prefix, ""]));

@@ -45,11 +45,11 @@ impl Sink for Builder {
 
     fn comment(&mut self, text: &str) {
         static COMMENT: LazyLock<Label> = LazyLock::new(|| Label::new(Kind::Comment, "", ""));
-        self.aside(*COMMENT, text);
+        self.comment_or_pi(*COMMENT, text);
     }
 
     fn instruction(&mut self, target: &str, text: &str) {
-        self.aside(Label::new(Kind::Instruction, "", target), text);
+        self.comment_or_pi(Label::new(Kind::Instruction, "", target), text);
     }
 
     fn text(&mut self, text: &str) {

@@ -32,9 +32,9 @@ pub fn write_part(piece: &Piece, row: Node, out: &mut dyn io::Write) -> io::Resu
         Event::Close(element) => {
             piece.as_spanning(document.elements(), element).is_none_or(|spanning| spanning.ends_here)
         }
-        Event::Text(_) | Event::Aside(_) => true,
+        Event::Text(_) | Event::CommentOrPi(_) => true,
     };
-    style.write_events(document, row, document.events_with_asides(row).filter(is_here), out)
+    style.write_events(document, row, document.events_with_comments(row).filter(is_here), out)
 }
 
 /// How nodes are written inside a larger file.
@@ -53,9 +53,9 @@ impl Style<'_> {
         match tree.kind(node) {
             Kind::Document | Kind::Element => {
                 let root = tree.row_of(node);
-                return self.write_events(document, root, document.events_with_asides(root), out);
+                return self.write_events(document, root, document.events_with_comments(root), out);
             }
-            Kind::Comment | Kind::Instruction => write::aside(tree.label(node), tree.text(node), &mut text),
+            Kind::Comment | Kind::Instruction => write::comment_or_pi(tree.label(node), tree.text(node), &mut text),
             _ => escape::escape_text(tree.text(node), &mut text),
         }
         out.write_all(text.as_bytes())

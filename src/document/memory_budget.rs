@@ -18,11 +18,11 @@ pub(super) struct MemoryBudget {
 
 impl MemoryBudget {
     pub fn reserve(&mut self, document: &mut Document, Growth { rows, bytes }: Growth) -> Result<()> {
-        let longest = document.text.len().max(document.values.len()).max(document.asides.text.len());
+        let longest = document.text.len().max(document.values.len()).max(document.comments.text.len());
         if longest > limits::DOCUMENT_BYTES || bytes > u32::MAX as usize - longest {
             return Err(Error::over_limit("the decoded text", limits::DOCUMENT_BYTES, "bytes"));
         }
-        for text in [&mut document.text, &mut document.values, &mut document.asides.text] {
+        for text in [&mut document.text, &mut document.values, &mut document.comments.text] {
             let growth = memory::growth(text.len(), text.capacity(), bytes);
             text.try_reserve_exact(growth).map_err(|_| memory::exhausted())?;
         }
@@ -35,7 +35,7 @@ impl MemoryBudget {
         if self.unchecked >= CHECK_EVERY {
             self.unchecked = 0;
             let in_lists = document.ends.len() * BYTES_PER_ROW + document.names.labels.len() * BYTES_PER_NAME;
-            memory::ensure(bytes + in_lists + size_of_val(&document.asides.list[..]) + document.spelling.bytes())?;
+            memory::ensure(bytes + in_lists + size_of_val(&document.comments.list[..]) + document.spelling.bytes())?;
         }
         Ok(())
     }

@@ -2,10 +2,10 @@
 
 mod address;
 mod all_rows;
-mod asides;
 mod builder;
 pub mod class_set;
 mod columns;
+mod comments;
 mod events;
 mod expand;
 mod extract;

@@ -153,15 +153,17 @@ impl Document {
     pub fn split(&self, control: &Control, visit: &mut dyn FnMut(Piece) -> Result<()>) -> Result<()> {
         let mut visit = |Cut { document, frame }| visit(Piece::new(document, frame));
         let mut splitter = Splitter::new(&mut visit);
-        for event in self.events_with_asides(Node::DOCUMENT) {
+        for event in self.events_with_comments(Node::DOCUMENT) {
             control.tick()?;
             match event {
                 _ if splitter.failure.is_some() => break,
                 Event::Open(Node::DOCUMENT) | Event::Close(Node::DOCUMENT) => {}
                 Event::Open(element) => self.replay_start_tag(element, &mut splitter),
                 Event::Text(text) => splitter.text(text),
-                Event::Aside(aside) if aside.label.kind() == Kind::Comment => splitter.comment(self.aside_text(aside)),
-                Event::Aside(aside) => splitter.instruction(aside.label.local(), self.aside_text(aside)),
+                Event::CommentOrPi(comment) if comment.label.kind() == Kind::Comment => {
+                    splitter.comment(self.comment_text(comment))
+                }
+                Event::CommentOrPi(comment) => splitter.instruction(comment.label.local(), self.comment_text(comment)),
                 Event::Close(_) => splitter.close(),
             }
         }

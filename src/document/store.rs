@@ -1,7 +1,7 @@
 //! A document as columns, with a row for each element and attribute in document order.
 
 use super::all_rows::AllRows;
-use super::asides::Asides;
+use super::comments::CommentTable;
 use super::label_paths::LabelPaths;
 use super::lookups::Lookups;
 use super::names::Names;
@@ -29,7 +29,7 @@ pub struct Document {
     pub(super) text: String,
     pub(super) values: String,
     pub(super) names: Names,
-    pub(super) asides: Asides,
+    pub(super) comments: CommentTable,
     pub(super) spelling: Spelling,
     pub(super) id_attributes: IdAttributes,
     pub(super) summary: Summary,

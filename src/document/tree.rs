@@ -163,7 +163,7 @@ impl<'d> Tree<'d> {
         match kind {
             Kind::Document | Kind::Element | Kind::Text | Kind::Condition => &self.document.text,
             Kind::Attribute => &self.document.values,
-            Kind::Comment | Kind::Instruction => &self.document.asides.text,
+            Kind::Comment | Kind::Instruction => &self.document.comments.text,
         }
     }
 

@@ -52,8 +52,13 @@ impl Writer<'_> {
 
     pub fn subtree(&self, element: Node, outer_default: &str, out: &mut String) {
         let mut tags = ByDefaults { writer: self, defaults: vec![outer_default] };
-        let Ok(()) =
-            stream::<Infallible>(self.document, self.document.events_with_asides(element), &mut tags, out, |_| Ok(()));
+        let Ok(()) = stream::<Infallible>(
+            self.document,
+            self.document.events_with_comments(element),
+            &mut tags,
+            out,
+            |_| Ok(()),
+        );
     }
 }
 
@@ -109,7 +114,7 @@ pub(super) fn stream<'d, E>(
                 }
             }
             Event::Text(text) => escape_text(text, out),
-            Event::Aside(found) => aside(found.label, document.asides.text_of(found), out),
+            Event::CommentOrPi(found) => comment_or_pi(found.label, document.comments.text_of(found), out),
             Event::Close(element) => {
                 out.push_str("</");
                 tags.name(element, out);
@@ -123,7 +128,7 @@ pub(super) fn stream<'d, E>(
 }
 
 /// A comment or a processing instruction. XML has no escapes in either.
-pub(super) fn aside(label: Label, text: &str, out: &mut String) {
+pub(super) fn comment_or_pi(label: Label, text: &str, out: &mut String) {
     if label.kind() == Kind::Comment {
         out.extend(["<!--", text, "-->"]);
     } else {

@@ -229,10 +229,10 @@ impl<'c> Cutter<'c> {
             Kind::End if self.writer.depth() == self.source.depth => return Err(here(self.unbalanced())),
             Kind::End if markup.is_plain => self.source.pass(markup.length),
             Kind::End => self.unusual_tag(markup)?,
-            Kind::Comment => self.aside(markup),
+            Kind::Comment => self.comment_or_pi(markup),
             Kind::Instruction => {
                 prolog::check_instruction(&self.source.rest()[..markup.length]).map_err(here)?;
-                self.aside(markup);
+                self.comment_or_pi(markup);
             }
             Kind::Cdata => {
                 self.source.replace(markup.length, "", &mut self.writer);
@@ -266,9 +266,9 @@ impl<'c> Cutter<'c> {
         Ok(())
     }
 
-    fn aside(&mut self, markup: Markup) {
+    fn comment_or_pi(&mut self, markup: Markup) {
         self.source.pass(markup.length);
-        self.writer.aside();
+        self.writer.comment_or_pi();
     }
 
     fn unusual_tag(&mut self, markup: Markup) -> Result<(), Fault> {

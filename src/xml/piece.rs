@@ -187,7 +187,7 @@ impl Writer {
     }
 
     /// A comment or a processing instruction.
-    pub fn aside(&mut self) {
+    pub fn comment_or_pi(&mut self) {
         self.markups += 1;
     }
 

@@ -67,7 +67,7 @@ fn build(node: &Model, builder: &mut Builder) {
     match node.label.kind() {
         Kind::Attribute => _ = builder.attribute(name, &node.text),
         Kind::Text => builder.text(&node.text),
-        Kind::Comment | Kind::Instruction => builder.aside(node.label, &node.text),
+        Kind::Comment | Kind::Instruction => builder.comment_or_pi(node.label, &node.text),
         _ => {
             builder.open(name, Some(builder.next_id()));
             node.children.iter().for_each(|child| build(child, builder));

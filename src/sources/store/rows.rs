@@ -85,7 +85,7 @@ impl Row<'_> {
             }
             Kind::Attribute => _ = builder.attribute(name(content.text()?), content.text()?),
             Kind::Text => builder.text(str::from_utf8(self.content).ok()?),
-            _ => builder.aside(label, str::from_utf8(self.content).ok()?),
+            _ => builder.comment_or_pi(label, str::from_utf8(self.content).ok()?),
         }
         Some(())
     }

@@ -49,7 +49,7 @@ impl Checksum {
     }
 
     /// XML has no way to keep a carriage return in a comment or processing instruction.
-    fn aside(&mut self, target: &str, text: &str) {
+    fn comment_or_pi(&mut self, target: &str, text: &str) {
         self.add(&[b"?", target.as_bytes(), text.replace("\r\n", "\n").replace('\r', "\n").as_bytes()]);
     }
 
@@ -81,13 +81,13 @@ impl Checksum {
                 if kind == Kind::Text {
                     self.add(&[b"=", tree.text(node).as_bytes()])
                 } else {
-                    self.aside(tree.label(node).local(), tree.text(node))
+                    self.comment_or_pi(tree.label(node).local(), tree.text(node))
                 }
                 return control.tick();
             }
         }
         let root = tree.row_of(node);
-        for event in if has_markup { store.events_with_asides(root) } else { store.events(root) } {
+        for event in if has_markup { store.events_with_comments(root) } else { store.events(root) } {
             control.tick()?;
             match event {
                 Event::Open(row) | Event::Close(row) if row == root && kind == Kind::Document => self.add(&[b"/"]),
@@ -107,7 +107,7 @@ impl Checksum {
                     }
                 }
                 Event::Text(text) => self.add(&[b"=", text.as_bytes()]),
-                Event::Aside(aside) => self.aside(aside.label.local(), store.aside_text(aside)),
+                Event::CommentOrPi(comment) => self.comment_or_pi(comment.label.local(), store.comment_text(comment)),
                 Event::Close(_) => self.add(&[b">"]),
             }
         }

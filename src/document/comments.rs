@@ -4,31 +4,31 @@ use super::Node;
 use crate::pattern::Label;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Aside {
+pub struct CommentOrPi {
     pub label: Label,
     pub(super) parent: Node,
     /// The first row that starts after it.
     pub(super) next_row: Node,
     /// Where it interrupts the document's text.
     pub(super) position: u32,
-    /// Where its own text lies in `Asides::text`.
+    /// Where its own text lies in `CommentTable::text`.
     pub(super) span: [u32; 2],
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Asides {
+pub(super) struct CommentTable {
     /// In document order.
-    pub list: Vec<Aside>,
+    pub list: Vec<CommentOrPi>,
     pub text: String,
 }
 
-impl Asides {
-    pub fn text_of(&self, aside: &Aside) -> &str {
-        &self.text[aside.span[0] as usize..aside.span[1] as usize]
+impl CommentTable {
+    pub fn text_of(&self, comment: &CommentOrPi) -> &str {
+        &self.text[comment.span[0] as usize..comment.span[1] as usize]
     }
 
     /// Those that come after the start tag of `node`.
-    pub fn after(&self, node: Node) -> &[Aside] {
-        &self.list[self.list.partition_point(|aside| aside.next_row <= node)..]
+    pub fn after(&self, node: Node) -> &[CommentOrPi] {
+        &self.list[self.list.partition_point(|comment| comment.next_row <= node)..]
     }
 }
