@@ -2,7 +2,7 @@
 
 use super::comments::CommentOrPi;
 use super::memory_budget::MemoryBudget;
-use super::spelling::{Declaration, Scope};
+use super::namespace_scopes::{Declaration, ScopeId};
 use super::summary::{Class, ClassId, Summary, digest};
 use super::{Document, Node, paths};
 use crate::pattern::label::Kind;
@@ -20,7 +20,7 @@ struct Open {
     node: Node,
     class: ClassId,
     rank: u32,
-    scope: Option<Scope>,
+    scope: Option<ScopeId>,
     /// The class of the latest child, from which the next one is guessed.
     last_child: Option<ClassId>,
 }
@@ -169,7 +169,7 @@ impl Builder {
         document.ids.push(id);
         document.spans.push(span);
         if !name.namespace.is_empty() {
-            document.spelling.set_prefix(node, document.names.of_class[class.index()], name.prefix);
+            document.namespace_scopes.set_prefix(node, document.names.of_class[class.index()], name.prefix);
         }
         if let Some(class) = self.classes.get_mut(class.index()) {
             class.nodes.push(node);
@@ -190,9 +190,9 @@ impl Builder {
 
     /// Goes right after `open`.
     pub fn declare(&mut self, prefix: &str, uri: &str) {
-        let spelling = &mut self.document.spelling;
-        self.current.scope = Some(spelling.extend(self.current.scope, Declaration { prefix, uri }));
-        spelling.enter(self.current.node, self.current.scope);
+        let namespace_scopes = &mut self.document.namespace_scopes;
+        self.current.scope = Some(namespace_scopes.extend(self.current.scope, Declaration { prefix, uri }));
+        namespace_scopes.enter(self.current.node, self.current.scope);
     }
 
     /// Goes before the element's content.
@@ -232,7 +232,7 @@ impl Builder {
             class.digests.push(digest(&document.text.as_bytes()[span[0] as usize..]));
         }
         if scope != self.current.scope {
-            document.spelling.enter(end, self.current.scope);
+            document.namespace_scopes.enter(end, self.current.scope);
         }
     }
 

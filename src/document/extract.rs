@@ -87,7 +87,7 @@ impl Extract {
     }
 
     fn declare(&mut self, from: &Document, outer: Node, element: Node) {
-        for declaration in from.spelling.declared_below(outer, element) {
+        for declaration in from.namespace_scopes.declared_below(outer, element) {
             if Some(declaration.uri) != self.omitted_namespace {
                 self.builder.declare(declaration.prefix, declaration.uri);
             }
@@ -99,7 +99,7 @@ impl Extract {
         match kind {
             Kind::Attribute => {
                 self.declare(tree.document, Node::DOCUMENT, tree.row_of(node));
-                self.builder.attribute(tree.spelled(node), tree.text(node));
+                self.builder.attribute(tree.qualified_name(node), tree.text(node));
             }
             Kind::Text => self.builder.text(tree.text(node)),
             _ => self.builder.comment_or_pi(tree.label(node), tree.text(node)),
@@ -122,13 +122,13 @@ impl Extract {
                 Event::Open(node) => {
                     let (id, is_top) = ((original.id)(node), self.builder.depth() == 0);
                     last_id = id.unwrap_or(last_id);
-                    self.builder.open(rows.spelled(node), id);
+                    self.builder.open(rows.qualified_name(node), id);
                     self.declare(from, if is_top { Node::DOCUMENT } else { from.parents[node.index()] }, node);
                     for attribute in from
                         .attributes(node)
                         .filter(|&node| Some(from.label(node).namespace()) != self.omitted_namespace)
                     {
-                        self.builder.attribute(rows.spelled(attribute), from.text(attribute));
+                        self.builder.attribute(rows.qualified_name(attribute), from.text(attribute));
                     }
                 }
                 Event::Text(text) => self.builder.text(text),

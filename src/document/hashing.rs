@@ -54,7 +54,7 @@ impl Document {
                     [comment.label.local(), self.comments.text_of(comment)],
                 );
             }
-            self.spelling.prefixes().for_each(|(place, prefix)| add([place, 0, 0], [prefix, ""]));
+            self.namespace_scopes.prefixes().for_each(|(place, prefix)| add([place, 0, 0], [prefix, ""]));
             self.id_attributes.sorted().into_iter().for_each(|names| add([0; 3], names));
             MarkupDigest(hash.digest())
         })

@@ -1,7 +1,7 @@
 //! Writes one node as XML that is well-formed by itself, with the prefixes that its file had.
 
+use super::namespace_scopes::Declaration;
 use super::piece::Piece;
-use super::spelling::Declaration;
 use super::write::{self, Tags};
 use super::{Document, Event, Node, Tree};
 use crate::pattern::Namespaces;
@@ -88,7 +88,7 @@ impl Style<'_> {
 
     /// All that is in scope and not declared around, as values too may use prefixes.
     fn declare_prefixes(self, tree: Tree, row: Node, out: &mut String, with_default: bool) {
-        let mut in_scope = tree.document.spelling.declared_below(Node::DOCUMENT, row);
+        let mut in_scope = tree.document.namespace_scopes.declared_below(Node::DOCUMENT, row);
         if in_scope.iter().all(|declaration| !declaration.prefix.is_empty()) {
             in_scope.push(Declaration { prefix: "", uri: "" });
         }
@@ -107,7 +107,7 @@ impl Style<'_> {
 /// A prefix like `wanted` that the document does not use.
 pub fn free_prefix(tree: Tree, wanted: &str) -> String {
     let numbered = std::iter::once(wanted.to_owned()).chain((1..).map(|number| format!("{wanted}{number}")));
-    numbered.into_iter().find(|prefix| !tree.document.spelling.knows(prefix)).unwrap_or_default()
+    numbered.into_iter().find(|prefix| !tree.document.namespace_scopes.knows(prefix)).unwrap_or_default()
 }
 
 fn declare(Declaration { prefix, uri }: Declaration, out: &mut String) {

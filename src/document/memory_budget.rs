@@ -35,7 +35,9 @@ impl MemoryBudget {
         if self.unchecked >= CHECK_EVERY {
             self.unchecked = 0;
             let in_lists = document.ends.len() * BYTES_PER_ROW + document.names.labels.len() * BYTES_PER_NAME;
-            memory::ensure(bytes + in_lists + size_of_val(&document.comments.list[..]) + document.spelling.bytes())?;
+            memory::ensure(
+                bytes + in_lists + size_of_val(&document.comments.list[..]) + document.namespace_scopes.bytes(),
+            )?;
         }
         Ok(())
     }

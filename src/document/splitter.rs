@@ -140,12 +140,12 @@ impl Sink for Splitter<'_> {
 impl Document {
     fn replay_start_tag(&self, element: Node, sink: &mut impl Sink) {
         let rows = self.elements();
-        sink.open(rows.spelled(element));
+        sink.open(rows.qualified_name(element));
         for declaration in self.declarations(element) {
             sink.declare(declaration.prefix, declaration.uri);
         }
         for attribute in self.attributes(element) {
-            sink.attribute(rows.spelled(attribute), self.text(attribute));
+            sink.attribute(rows.qualified_name(attribute), self.text(attribute));
         }
     }
 

@@ -5,7 +5,7 @@ use super::comments::CommentTable;
 use super::label_paths::LabelPaths;
 use super::lookups::Lookups;
 use super::names::Names;
-use super::spelling::{Declaration, Spelling};
+use super::namespace_scopes::{Declaration, NamespaceScopes};
 use super::summary::{ClassId, Summary};
 use super::{Fingerprint, MarkupDigest, Node, Outline, Position};
 use crate::pattern::{Label, Namespaces};
@@ -30,7 +30,7 @@ pub struct Document {
     pub(super) values: String,
     pub(super) names: Names,
     pub(super) comments: CommentTable,
-    pub(super) spelling: Spelling,
+    pub(super) namespace_scopes: NamespaceScopes,
     pub(super) id_attributes: IdAttributes,
     pub(super) summary: Summary,
     pub(super) is_indexed: bool,
@@ -130,7 +130,7 @@ impl Document {
 
     /// The namespaces that an element declares itself.
     pub fn declarations(&self, element: Node) -> Vec<Declaration<'_>> {
-        self.spelling.declared_below(self.parents[element.index()], element)
+        self.namespace_scopes.declared_below(self.parents[element.index()], element)
     }
 
     /// The fingerprint, if something has asked for it before. Nothing else can refer to this version.

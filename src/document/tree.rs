@@ -170,7 +170,7 @@ impl<'d> Tree<'d> {
     /// As written in the file, and empty if there is none.
     #[inline]
     pub fn prefix(self, node: Node) -> &'d str {
-        self.document.spelling.prefix(self.name(node), || self.row_of(node))
+        self.document.namespace_scopes.prefix(self.name(node), || self.row_of(node))
     }
 
     /// The number of the element in its source document. Other nodes carry their parent's, and the document has 0.
@@ -238,7 +238,7 @@ impl<'d> Tree<'d> {
     }
 
     /// The name of an element or attribute, with its prefix.
-    pub fn spelled(self, node: Node) -> Name<'d> {
+    pub fn qualified_name(self, node: Node) -> Name<'d> {
         let label = self.label(node);
         Name { namespace: label.namespace(), prefix: self.prefix(node), local: label.local() }
     }

@@ -4,19 +4,19 @@ use super::{NameId, Node};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-/// A prefix or a URI, by its place in `Spelling::words`.
+/// A prefix or a URI, by its place in `NamespaceScopes::strings`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Word(u32);
+struct StringId(u32);
 
-/// A chain of declarations, by the place of its innermost one in `Spelling::links`.
+/// A chain of declarations, by the place of its innermost one in `NamespaceScopes::bindings`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Scope(u32);
+pub struct ScopeId(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Link {
-    prefix: Word,
-    uri: Word,
-    outer: Option<Scope>,
+struct Binding {
+    prefix: StringId,
+    uri: StringId,
+    outer: Option<ScopeId>,
 }
 
 /// The default namespace has the empty prefix.
@@ -28,31 +28,31 @@ pub struct Declaration<'d> {
 
 /// A value that starts at a row.
 #[derive(Debug)]
-struct At<T> {
+struct FromRow<T> {
     row: Node,
     value: T,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Spelling {
-    words: IndexSet<Box<str>, FxBuildHasher>,
+pub(super) struct NamespaceScopes {
+    strings: IndexSet<Box<str>, FxBuildHasher>,
     /// For each name in a namespace, the prefix that it had first.
-    usual: Vec<Option<Word>>,
-    exceptions: Vec<At<Word>>,
+    usual: Vec<Option<StringId>>,
+    exceptions: Vec<FromRow<StringId>>,
     /// Records that repeat their declarations share them.
-    links: IndexSet<Link, FxBuildHasher>,
+    bindings: IndexSet<Binding, FxBuildHasher>,
     /// Each scope lasts up to the row of the next.
-    scopes: Vec<At<Option<Scope>>>,
+    scopes: Vec<FromRow<Option<ScopeId>>>,
 }
 
-impl Spelling {
-    fn word(&mut self, text: &str) -> Word {
-        let known = self.words.get_index_of(text);
-        Word(known.unwrap_or_else(|| self.words.insert_full(text.into()).0) as u32)
+impl NamespaceScopes {
+    fn intern(&mut self, text: &str) -> StringId {
+        let known = self.strings.get_index_of(text);
+        StringId(known.unwrap_or_else(|| self.strings.insert_full(text.into()).0) as u32)
     }
 
-    fn text(&self, word: Word) -> &str {
-        &self.words[word.0 as usize]
+    fn text(&self, id: StringId) -> &str {
+        &self.strings[id.0 as usize]
     }
 
     /// Rows come in order. Those in no namespace may be left out.
@@ -61,14 +61,14 @@ impl Spelling {
             self.usual.resize(name.index() + 1, None);
         }
         let Some(usual) = self.usual[name.index()] else {
-            self.usual[name.index()] = Some(self.word(prefix));
+            self.usual[name.index()] = Some(self.intern(prefix));
             return;
         };
         // Comparing two empty strings can be very slow, as their pointers lead to no memory.
         let is_usual = if prefix.is_empty() { self.text(usual).is_empty() } else { self.text(usual) == prefix };
         if !is_usual {
-            let value = self.word(prefix);
-            self.exceptions.push(At { row, value });
+            let value = self.intern(prefix);
+            self.exceptions.push(FromRow { row, value });
         }
     }
 
@@ -84,36 +84,38 @@ impl Spelling {
 
     /// The usual prefix of each name that has one, and then each exception with its row.
     pub fn prefixes(&self) -> impl Iterator<Item = (u32, &str)> {
-        let usual = self.usual.iter().flatten().map(|&word| (0, word));
+        let usual = self.usual.iter().flatten().map(|&id| (0, id));
         usual
             .chain(self.exceptions.iter().map(|exception| (exception.row.0, exception.value)))
-            .map(|(row, word)| (row, self.text(word)))
+            .map(|(row, id)| (row, self.text(id)))
     }
 
     /// About what its lists and tables take.
     pub fn bytes(&self) -> usize {
-        64 * (self.words.len() + self.links.len()) + size_of_val(&self.exceptions[..]) + size_of_val(&self.scopes[..])
+        64 * (self.strings.len() + self.bindings.len())
+            + size_of_val(&self.exceptions[..])
+            + size_of_val(&self.scopes[..])
     }
 
     /// Whether it may be in use as a prefix.
-    pub fn knows(&self, word: &str) -> bool {
-        self.words.contains(word)
+    pub fn knows(&self, prefix: &str) -> bool {
+        self.strings.contains(prefix)
     }
 
-    pub fn extend(&mut self, outer: Option<Scope>, declaration: Declaration) -> Scope {
-        let link = Link { prefix: self.word(declaration.prefix), uri: self.word(declaration.uri), outer };
-        Scope(self.links.insert_full(link).0 as u32)
+    pub fn extend(&mut self, outer: Option<ScopeId>, declaration: Declaration) -> ScopeId {
+        let binding = Binding { prefix: self.intern(declaration.prefix), uri: self.intern(declaration.uri), outer };
+        ScopeId(self.bindings.insert_full(binding).0 as u32)
     }
 
     /// From `row` on, `scope` holds.
-    pub fn enter(&mut self, row: Node, scope: Option<Scope>) {
+    pub fn enter(&mut self, row: Node, scope: Option<ScopeId>) {
         self.scopes.pop_if(|last| last.row == row);
         if self.scopes.last().and_then(|last| last.value) != scope {
-            self.scopes.push(At { row, value: scope });
+            self.scopes.push(FromRow { row, value: scope });
         }
     }
 
-    fn scope(&self, row: Node) -> Option<Scope> {
+    fn scope(&self, row: Node) -> Option<ScopeId> {
         self.scopes[..self.scopes.partition_point(|scope| scope.row <= row)].last()?.value
     }
 
@@ -122,11 +124,11 @@ impl Spelling {
         let (mut scope, known) = (self.scope(row), self.scope(outer));
         let (mut declarations, mut seen) = (Vec::new(), FxHashSet::default());
         while let Some(innermost) = scope.filter(|_| scope != known) {
-            let link = self.links[innermost.0 as usize];
-            if seen.insert(link.prefix) {
-                declarations.push(Declaration { prefix: self.text(link.prefix), uri: self.text(link.uri) });
+            let binding = self.bindings[innermost.0 as usize];
+            if seen.insert(binding.prefix) {
+                declarations.push(Declaration { prefix: self.text(binding.prefix), uri: self.text(binding.uri) });
             }
-            scope = link.outer;
+            scope = binding.outer;
         }
         declarations.reverse();
         declarations
