@@ -17,7 +17,7 @@ mod prepared;
 mod regexes;
 mod rows;
 mod seeds;
-mod trail;
+mod semijoin;
 mod value;
 mod walk;
 mod window;

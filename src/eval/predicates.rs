@@ -2,7 +2,7 @@
 
 use super::engine::{Engine, List, Row};
 use super::gather::Goal;
-use super::trail::is_traceable;
+use super::semijoin::supports_semijoin;
 use super::value::Comparand;
 use crate::document::{Node, sorted};
 use crate::support::control::Stop;
@@ -28,7 +28,7 @@ pub enum Condition<'x> {
 
 impl<'x> Condition<'x> {
     pub fn of(expression: &'x Xpath) -> Option<Self> {
-        let is_path = |path: &Xpath| path.result() == Type::Nodes && is_traceable(path);
+        let is_path = |path: &Xpath| path.result() == Type::Nodes && supports_semijoin(path);
         let reaches_value = |path: &'x Xpath, comparison, constant: &'x Xpath| {
             let is_value = constant.is_constant() && constant.result() != Type::Boolean;
             (is_value && is_path(path)).then_some(Self::ReachesValue { path, comparison, constant })
@@ -80,20 +80,20 @@ impl<'d> Engine<'d> {
             Some(Condition::Not(inner)) => Ok(sorted::difference(nodes, &self.holding(nodes, inner)?)),
             Some(Condition::Same(inner)) => self.holding(nodes, inner),
             Some(Condition::Reaches(path)) => {
-                let trail = self.trace(path, nodes, None)?;
-                Ok(self.retrace(&trail, nodes, trail.end(nodes).to_vec(), Goal::Any)?.nodes)
+                let pass = self.forward_pass(path, nodes, None)?;
+                Ok(self.backward_pass(&pass, nodes, pass.end(nodes).to_vec(), Goal::Any)?.nodes)
             }
             Some(Condition::ReachesValue { path, comparison, constant }) => {
                 let comparand = Comparand::new(comparison, self.constant(constant)?, self.tree);
-                let (trail, mut targets) = (self.trace(path, nodes, comparand.only_string())?, Vec::new());
-                for batch in trail.end(nodes).chunks(BATCH) {
+                let (pass, mut targets) = (self.forward_pass(path, nodes, comparand.only_string())?, Vec::new());
+                for batch in pass.end(nodes).chunks(BATCH) {
                     self.control.check()?;
                     let texts = self.tree.texts_of(batch);
                     targets.extend(
                         batch.iter().zip(texts).filter(|(_, text)| comparand.accepts_text(text)).map(|(&node, _)| node),
                     );
                 }
-                Ok(self.retrace(&trail, nodes, targets, Goal::Any)?.nodes)
+                Ok(self.backward_pass(&pass, nodes, targets, Goal::Any)?.nodes)
             }
             None => {
                 let test = self.prepare_truth(expression, nodes)?;

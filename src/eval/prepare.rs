@@ -5,7 +5,7 @@ use super::functions::Needle;
 use super::gather::{Goal, Tally, gather};
 use super::predicates::Condition;
 use super::prepared::Prepared;
-use super::trail::is_traceable;
+use super::semijoin::supports_semijoin;
 use super::value::{Comparand, Value};
 use super::walk::parents;
 use crate::document::{Node, Tree};
@@ -121,7 +121,7 @@ impl<'d> Engine<'d> {
 
     /// For a use that looks only at the first node.
     fn prepare_first(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
-        if expression.result() != Type::Nodes || expression.is_constant() || !is_traceable(expression) {
+        if expression.result() != Type::Nodes || expression.is_constant() || !supports_semijoin(expression) {
             return self.prepare_whole(expression, nodes);
         }
         let rows = self.figures(expression, nodes, Goal::First)?;
@@ -148,8 +148,8 @@ impl<'d> Engine<'d> {
         {
             return Ok(counts);
         }
-        let trail = self.trace(path, nodes, None)?;
-        let tally = self.retrace(&trail, nodes, trail.end(nodes).to_vec(), goal)?;
+        let pass = self.forward_pass(path, nodes, None)?;
+        let tally = self.backward_pass(&pass, nodes, pass.end(nodes).to_vec(), goal)?;
         Ok(tally.spread(nodes.iter().copied()).collect())
     }
 

@@ -8,75 +8,83 @@ use crate::document::{Node, sorted};
 use crate::support::control::Stop;
 use crate::xpath::{Axis, Form, Origin, Selector, Step, Test, Xpath};
 
-pub struct Trail<'d> {
-    legs: Vec<Leg<'d>>,
+pub struct ForwardPass<'d> {
+    steps: Vec<StepResult<'d>>,
 }
 
-struct Leg<'d> {
-    link: Link<'d>,
+struct StepResult<'d> {
+    join: Join<'d>,
     to: List<'d>,
 }
 
-enum Link<'d> {
+enum Join<'d> {
     Axis(Axis),
     Ranked(Ranking<'d>),
-    Union(Vec<Trail<'d>>),
+    Union(Vec<ForwardPass<'d>>),
     /// Every context reaches the same nodes.
     Constant,
 }
 
 /// Whether a trail can be laid for it.
-pub fn is_traceable(expression: &Xpath) -> bool {
-    let step_is_traceable = |step: &Step| match &step.selector {
+pub fn supports_semijoin(expression: &Xpath) -> bool {
+    let step_supports_it = |step: &Step| match &step.selector {
         Selector::Axis(..) => true,
-        Selector::Group(group) => is_traceable(group),
+        Selector::Group(group) => supports_semijoin(group),
     };
     match expression.form() {
         _ if expression.is_constant() => true,
         _ if !works_on_sets(expression) => false,
         Form::Path(path) => {
-            let start = if let Origin::Filtered(nodes, _) = &path.origin { is_traceable(nodes) } else { true };
-            start && path.steps.iter().all(step_is_traceable)
+            let start = if let Origin::Filtered(nodes, _) = &path.origin { supports_semijoin(nodes) } else { true };
+            start && path.steps.iter().all(step_supports_it)
         }
-        Form::Set(first, rest) => is_traceable(first) && rest.iter().all(|(_, operand)| is_traceable(operand)),
+        Form::Set(first, rest) => {
+            supports_semijoin(first) && rest.iter().all(|(_, operand)| supports_semijoin(operand))
+        }
         _ => false,
     }
 }
 
-impl<'d> Trail<'d> {
+impl<'d> ForwardPass<'d> {
     /// All that some context reaches, and perhaps more.
     pub fn end<'a>(&'a self, from: &'a [Node]) -> &'a [Node] {
-        self.legs.last().map_or(from, |leg| &leg.to)
+        self.steps.last().map_or(from, |step_result| &step_result.to)
     }
 }
 
 impl<'d> Engine<'d> {
     /// `value` allows leaving out, at the end, the nodes that have another string-value.
-    pub fn trace(&mut self, expression: &Xpath, from: &[Node], value: Option<&str>) -> Result<Trail<'d>, Stop> {
-        let mut trail = Trail { legs: Vec::new() };
+    pub fn forward_pass(
+        &mut self,
+        expression: &Xpath,
+        from: &[Node],
+        value: Option<&str>,
+    ) -> Result<ForwardPass<'d>, Stop> {
+        let mut pass = ForwardPass { steps: Vec::new() };
         match expression.form() {
             _ if expression.is_constant() => {
-                trail.legs.push(Leg { link: Link::Constant, to: self.constant(expression)?.into_nodes() })
+                pass.steps.push(StepResult { join: Join::Constant, to: self.constant(expression)?.into_nodes() })
             }
             Form::Set(first, rest) => {
                 let operands = [first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
-                trail.legs.push(self.branches(operands, &[], from, value)?);
+                pass.steps.push(self.branches(operands, &[], from, value)?);
             }
             Form::Path(path) => {
                 if let Origin::Filtered(nodes, predicates) = &path.origin {
-                    trail.legs.push(self.branches([nodes].into_iter(), predicates, from, None)?);
+                    pass.steps.push(self.branches([nodes].into_iter(), predicates, from, None)?);
                 }
                 for (number, step) in (1..).zip(&path.steps) {
-                    let leg = self.leg(step, trail.end(from), value.filter(|_| number == path.steps.len()))?;
-                    trail.legs.push(leg);
+                    let step_result =
+                        self.step_result(step, pass.end(from), value.filter(|_| number == path.steps.len()))?;
+                    pass.steps.push(step_result);
                 }
             }
             _ => {}
         }
-        Ok(trail)
+        Ok(pass)
     }
 
-    fn leg(&mut self, step: &Step, from: &[Node], value: Option<&str>) -> Result<Leg<'d>, Stop> {
+    fn step_result(&mut self, step: &Step, from: &[Node], value: Option<&str>) -> Result<StepResult<'d>, Stop> {
         match &step.selector {
             // The way back tells which of them lie below a context, so from many contexts all of the name will do.
             Selector::Axis(axis @ (Axis::Descendant | Axis::DeepChild), test @ Test::Label(label))
@@ -87,11 +95,14 @@ impl<'d> Engine<'d> {
                     selector: Selector::Axis(Axis::DeepChild, test.clone()),
                     predicates: step.predicates.clone(),
                 };
-                Ok(Leg { link: Link::Axis(*axis), to: self.advance(&[Node::DOCUMENT], &everywhere, value)?.nodes })
+                Ok(StepResult {
+                    join: Join::Axis(*axis),
+                    to: self.advance(&[Node::DOCUMENT], &everywhere, value)?.nodes,
+                })
             }
             Selector::Axis(axis, _) => {
                 let Advance { nodes, ranking } = self.advance(from, step, value)?;
-                Ok(Leg { link: ranking.map_or(Link::Axis(*axis), Link::Ranked), to: nodes })
+                Ok(StepResult { join: ranking.map_or(Join::Axis(*axis), Join::Ranked), to: nodes })
             }
             Selector::Group(group) => self.branches([group].into_iter(), &step.predicates, from, value),
         }
@@ -103,42 +114,48 @@ impl<'d> Engine<'d> {
         predicates: &[Xpath],
         from: &[Node],
         value: Option<&str>,
-    ) -> Result<Leg<'d>, Stop> {
-        let (mut trails, mut to) = (Vec::new(), List::default());
+    ) -> Result<StepResult<'d>, Stop> {
+        let (mut passes, mut to) = (Vec::new(), List::default());
         for operand in operands {
-            let trail = self.trace(operand, from, value)?;
-            to = sorted::union(&to, trail.end(from)).into();
-            trails.push(trail);
+            let pass = self.forward_pass(operand, from, value)?;
+            to = sorted::union(&to, pass.end(from)).into();
+            passes.push(pass);
         }
         let to = predicates.iter().try_fold(to, |nodes, predicate| self.filter(nodes, predicate))?;
-        Ok(Leg { link: Link::Union(trails), to })
+        Ok(StepResult { join: Join::Union(passes), to })
     }
 
     /// For each node of `from`, what those of `targets` that it reaches come to. The trail ends in them.
-    pub fn retrace(&mut self, trail: &Trail<'d>, from: &[Node], targets: Vec<Node>, goal: Goal) -> Result<Tally, Stop> {
-        self.retrace_tally(trail, from, Tally::of(targets, goal), goal, true)
+    pub fn backward_pass(
+        &mut self,
+        pass: &ForwardPass<'d>,
+        from: &[Node],
+        targets: Vec<Node>,
+        goal: Goal,
+    ) -> Result<Tally, Stop> {
+        self.backward_pass_of(pass, from, Tally::of(targets, goal), goal, true)
     }
 
-    fn retrace_tally(
+    fn backward_pass_of(
         &mut self,
-        trail: &Trail<'d>,
+        pass: &ForwardPass<'d>,
         from: &[Node],
         mut tally: Tally,
         goal: Goal,
         mut is_last: bool,
     ) -> Result<Tally, Stop> {
-        for (index, leg) in trail.legs.iter().enumerate().rev() {
+        for (index, step_result) in pass.steps.iter().enumerate().rev() {
             self.control.check()?;
-            let from = index.checked_sub(1).map_or(from, |before| &trail.legs[before].to);
-            tally = match &leg.link {
-                Link::Axis(axis) => gather(self.tree, *axis, from, &tally, goal),
-                Link::Ranked(ranking) => self.gather_ranked(ranking, from, &tally, goal, is_last)?,
-                Link::Constant => Tally::sparse(from, std::iter::repeat(tally.total(goal)), goal),
-                Link::Union(branches) => {
+            let from = index.checked_sub(1).map_or(from, |before| &pass.steps[before].to);
+            tally = match &step_result.join {
+                Join::Axis(axis) => gather(self.tree, *axis, from, &tally, goal),
+                Join::Ranked(ranking) => self.gather_ranked(ranking, from, &tally, goal, is_last)?,
+                Join::Constant => Tally::sparse(from, std::iter::repeat(tally.total(goal)), goal),
+                Join::Union(branches) => {
                     let mut all = Tally::default();
                     for branch in branches {
                         let own = tally.among(branch.end(from), goal);
-                        all = all.merged(&self.retrace_tally(branch, from, own, goal, is_last)?, goal);
+                        all = all.merged(&self.backward_pass_of(branch, from, own, goal, is_last)?, goal);
                     }
                     all
                 }
