@@ -16,9 +16,9 @@ mod prepare;
 mod prepared;
 mod regexes;
 mod rows;
-mod seeds;
 mod semijoin;
 mod value;
+mod value_lookup;
 mod walk;
 mod window;
 

@@ -3,8 +3,8 @@
 use super::engine::{Engine, List, Remembered, Row};
 use super::indexed::IndexWalker;
 use super::positions::Ranking;
-use super::seeds::seeded;
 use super::value::Value;
+use super::value_lookup::candidates_by_value;
 use super::walk::walk;
 use crate::document::class_set::ClassSet;
 use crate::document::{Detail, Node, Selection, sorted};
@@ -201,8 +201,8 @@ impl<'d> Engine<'d> {
                         .try_fold(last.into(), |nodes, predicate| self.filter_families(nodes, predicate))
                         .map(plain);
                 }
-                let pool = match seeded(self.tree, *axis, test, predicates, from) {
-                    Some(seeds) => seeds.into(),
+                let pool = match candidates_by_value(self.tree, *axis, test, predicates, from) {
+                    Some(candidates) => candidates.into(),
                     None => walk(self.tree, *axis, test, from, value.filter(|_| !is_positional)),
                 };
                 predicates.iter().try_fold(pool, |nodes, predicate| self.filter_families(nodes, predicate)).map(plain)

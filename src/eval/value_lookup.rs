@@ -7,7 +7,13 @@ use crate::xpath::{Axis, Comparison, Form, Logic, Origin, Path, Selector, Step, 
 
 /// Some of the nodes on the axis that pass the test, among them all that meet the predicates.
 /// `None` if no predicate narrows them down well.
-pub fn seeded(tree: Tree, axis: Axis, test: &Test, predicates: &[Xpath], from: &[Node]) -> Option<Vec<Node>> {
+pub fn candidates_by_value(
+    tree: Tree,
+    axis: Axis,
+    test: &Test,
+    predicates: &[Xpath],
+    from: &[Node],
+) -> Option<Vec<Node>> {
     let backwards = match axis {
         Axis::Child | Axis::Attribute => Axis::Parent,
         Axis::Descendant | Axis::DeepChild | Axis::DeepAttribute => Axis::Ancestor,
@@ -15,19 +21,19 @@ pub fn seeded(tree: Tree, axis: Axis, test: &Test, predicates: &[Xpath], from: &
     };
     test.kind().filter(|&kind| kind == axis.principal_kind())?;
     let most = if let Test::Label(label) = test { tree.named(tree.name_id(*label)?).len() } else { tree.size() };
-    let search = Search { tree, test, from, most };
-    let mut holders = predicates
+    let lookup = ValueLookup { tree, test, from, most };
+    let mut candidates = predicates
         .iter()
         .take_while(|predicate| !predicate.is_positional())
-        .find_map(|predicate| search.holders(predicate))?;
-    holders.retain(|&node| test.accepts(tree.label(node)));
+        .find_map(|predicate| lookup.candidates(predicate))?;
+    candidates.retain(|&node| test.accepts(tree.label(node)));
     if from == [Node::DOCUMENT] && backwards == Axis::Ancestor {
-        return Some(holders);
+        return Some(candidates);
     }
-    Some(gather(tree, backwards, &holders, &Tally::of(from.to_vec(), Goal::Any), Goal::Any).nodes)
+    Some(gather(tree, backwards, &candidates, &Tally::of(from.to_vec(), Goal::Any), Goal::Any).nodes)
 }
 
-struct Search<'a> {
+struct ValueLookup<'a> {
     tree: Tree<'a>,
     test: &'a Test,
     from: &'a [Node],
@@ -35,11 +41,11 @@ struct Search<'a> {
     most: usize,
 }
 
-impl Search<'_> {
+impl ValueLookup<'_> {
     /// All nodes of the document at which the predicate holds, and perhaps some others.
-    fn holders(&self, predicate: &Xpath) -> Option<Vec<Node>> {
+    fn candidates(&self, predicate: &Xpath) -> Option<Vec<Node>> {
         match predicate.form() {
-            Form::Logic(Logic::And, parts) => parts.iter().find_map(|part| self.holders(part)),
+            Form::Logic(Logic::And, parts) => parts.iter().find_map(|part| self.candidates(part)),
             Form::Compare(left, Comparison::Equal, right) => match (left.form(), right.form()) {
                 (Form::Path(path), Form::String(value)) | (Form::String(value), Form::Path(path)) => {
                     self.above_value(path, value)
