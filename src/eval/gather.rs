@@ -155,13 +155,13 @@ impl Pass<'_> {
     fn children(self) -> Vec<Option<u32>> {
         let (mut figures, mut at) = (vec![None; self.from.len()], 0);
         let (parents, mut index) = (self.tree.parents_of(&self.targets.nodes), 0);
-        for family in parents.chunk_by(|one, other| one == other) {
-            at = seek(self.from, at, |node| node < family[0]);
-            if self.from.get(at) == Some(&family[0]) {
+        for siblings in parents.chunk_by(|one, other| one == other) {
+            at = seek(self.from, at, |node| node < siblings[0]);
+            if self.from.get(at) == Some(&siblings[0]) {
                 figures[at] =
-                    self.goal.merge(figures[at], self.targets.total_of(index..index + family.len(), self.goal));
+                    self.goal.merge(figures[at], self.targets.total_of(index..index + siblings.len(), self.goal));
             }
-            index += family.len();
+            index += siblings.len();
         }
         figures
     }

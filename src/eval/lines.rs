@@ -42,9 +42,9 @@ impl<'a> Line<'a> {
 
 /// The nodes of a pool by their parents, and under each parent in document order.
 pub fn by_parent(tree: Tree, pool: &[Node]) -> Vec<(Option<Node>, Node)> {
-    let mut families: Vec<_> = pool.iter().map(|&node| (tree.parent(node), node)).collect();
-    families.sort();
-    families
+    let mut grouped: Vec<_> = pool.iter().map(|&node| (tree.parent(node), node)).collect();
+    grouped.sort();
+    grouped
 }
 
 /// Calls `visit` with the index of each node of `from`, in order, and the nodes of `pool` on its axis.
@@ -97,18 +97,18 @@ fn sweep_siblings(
     pool: &[Node],
     visit: &mut dyn FnMut(usize, Line) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
-    let families = by_parent(tree, pool);
-    let nodes: Vec<Node> = families.iter().map(|&(_, node)| node).collect();
+    let grouped = by_parent(tree, pool);
+    let nodes: Vec<Node> = grouped.iter().map(|&(_, node)| node).collect();
     let (mut near, mut far) = (0, 0);
     for (index, &node) in from.iter().enumerate() {
         let parent = tree.parent(node).filter(|_| tree.kind(node) != Kind::Attribute);
         let range = if axis == Axis::FollowingSibling {
-            near = seek(&families, near, |member| member <= (parent, node));
-            far = seek(&families, far, |(other, _)| other <= parent);
+            near = seek(&grouped, near, |member| member <= (parent, node));
+            far = seek(&grouped, far, |(other, _)| other <= parent);
             near..far
         } else {
-            near = seek(&families, near, |member| member < (parent, node));
-            far = seek(&families, far, |(other, _)| other < parent);
+            near = seek(&grouped, near, |member| member < (parent, node));
+            far = seek(&grouped, far, |(other, _)| other < parent);
             far..near
         };
         visit(index, Line::whole(&nodes[range]))?;

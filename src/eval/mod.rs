@@ -2,7 +2,6 @@
 
 mod engine;
 mod evaluate;
-mod families;
 mod functions;
 mod gather;
 mod indexed;
@@ -17,6 +16,7 @@ mod prepared;
 mod regexes;
 mod rows;
 mod semijoin;
+mod sibling_positions;
 mod value;
 mod value_lookup;
 mod walk;

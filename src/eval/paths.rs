@@ -149,7 +149,7 @@ impl<'d> Engine<'d> {
         if let (Some(last), Some(first_other)) = (done.last(), prefix.first_other_predicate) {
             nodes = last.predicates[first_other..]
                 .iter()
-                .try_fold(nodes, |nodes, predicate| self.filter_families(nodes, predicate))?;
+                .try_fold(nodes, |nodes, predicate| self.filter_among_siblings(nodes, predicate))?;
         }
         self.follow(nodes, rest)
     }
@@ -198,14 +198,17 @@ impl<'d> Engine<'d> {
                     );
                     return predicates[1..]
                         .iter()
-                        .try_fold(last.into(), |nodes, predicate| self.filter_families(nodes, predicate))
+                        .try_fold(last.into(), |nodes, predicate| self.filter_among_siblings(nodes, predicate))
                         .map(plain);
                 }
                 let pool = match candidates_by_value(self.tree, *axis, test, predicates, from) {
                     Some(candidates) => candidates.into(),
                     None => walk(self.tree, *axis, test, from, value.filter(|_| !is_positional)),
                 };
-                predicates.iter().try_fold(pool, |nodes, predicate| self.filter_families(nodes, predicate)).map(plain)
+                predicates
+                    .iter()
+                    .try_fold(pool, |nodes, predicate| self.filter_among_siblings(nodes, predicate))
+                    .map(plain)
             }
             Selector::Group(group) => {
                 // A later filter on the whole path may have added predicates, which count no positions.

@@ -22,46 +22,46 @@ impl<'d> Engine<'d> {
     }
 
     /// Positions count among the nodes that have the same parent.
-    pub fn filter_families(&mut self, nodes: List<'d>, predicate: &Xpath) -> Result<List<'d>, Stop> {
+    pub fn filter_among_siblings(&mut self, nodes: List<'d>, predicate: &Xpath) -> Result<List<'d>, Stop> {
         if !predicate.is_positional() {
             return self.filter(nodes, predicate);
         }
         let parents = self.tree.parents_of(&nodes);
-        if let Some(kept) = ends_of_runs(&nodes, &parents, predicate) {
+        if let Some(kept) = first_or_last_siblings(&nodes, &parents, predicate) {
             return Ok(kept.into());
         }
-        let (places, sizes) = family_places(&parents);
+        let (positions, sizes) = sibling_positions(&parents);
         if let Some(window) = self.window(predicate)? {
-            return self.in_window(&nodes, &places, &sizes, &window).map(List::Owned);
+            return self.in_window(&nodes, &positions, &sizes, &window).map(List::Owned);
         }
         let test = self.prepare_predicate(predicate, &nodes)?;
-        let row = |(index, (&node, place)): (usize, (&Node, &Place))| Row {
+        let row = |(index, (&node, sibling)): (usize, (&Node, &SiblingPosition))| Row {
             node,
             index,
-            position: place.position as usize,
-            size: sizes[place.family as usize] as usize,
+            position: sibling.position as usize,
+            size: sizes[sibling.group as usize] as usize,
         };
-        self.passing(&test, nodes.iter().zip(&places).enumerate().map(row)).map(List::Owned)
+        self.passing(&test, nodes.iter().zip(&positions).enumerate().map(row)).map(List::Owned)
     }
 
     fn in_window(
         &mut self,
         nodes: &[Node],
-        places: &[Place],
+        positions: &[SiblingPosition],
         sizes: &[u32],
         window: &Window<'d>,
     ) -> Result<Vec<Node>, Stop> {
         let mut by_size: Vec<Option<Ranges>> = vec![None; sizes.iter().max().map_or(0, |&most| most as usize + 1)];
         let (mut kept, mut count) = (nodes.to_vec(), 0);
-        for (&node, place) in nodes.iter().zip(places) {
-            let size = sizes[place.family as usize] as usize;
+        for (&node, sibling) in nodes.iter().zip(positions) {
+            let size = sizes[sibling.group as usize] as usize;
             let ranges = match &mut by_size[size] {
                 Some(known) => known,
                 unknown => unknown.insert(self.ranges(window, size)?),
             };
             kept[count] = node;
             count += usize::from(
-                ranges.iter().fold(false, |is_in, range| is_in | range.contains(&(place.position as usize - 1))),
+                ranges.iter().fold(false, |is_in, range| is_in | range.contains(&(sibling.position as usize - 1))),
             );
         }
         kept.truncate(count);
@@ -70,7 +70,7 @@ impl<'d> Engine<'d> {
 }
 
 /// `[1]` or `[last()]` without any counting, if no family is interrupted by another.
-fn ends_of_runs(nodes: &[Node], parents: &[Node], predicate: &Xpath) -> Option<Vec<Node>> {
+fn first_or_last_siblings(nodes: &[Node], parents: &[Node], predicate: &Xpath) -> Option<Vec<Node>> {
     let wants_last = match predicate.form() {
         Form::Number(1.0) => false,
         Form::Call(Function::Last, _) => true,
@@ -87,27 +87,27 @@ fn ends_of_runs(nodes: &[Node], parents: &[Node], predicate: &Xpath) -> Option<V
     Some(kept)
 }
 
-struct Place {
-    family: u32,
+struct SiblingPosition {
+    group: u32,
     position: u32,
 }
 
 /// The place of each node among those with its parent, and the size of each such family.
-fn family_places(parents: &[Node]) -> (Vec<Place>, Vec<u32>) {
+fn sibling_positions(parents: &[Node]) -> (Vec<SiblingPosition>, Vec<u32>) {
     let (mut open, mut sizes) = (Vec::<(Node, usize)>::new(), Vec::new());
-    let place = |parent: Node| {
+    let sibling = |parent: Node| {
         // A parent that starts after this one has closed, or the node would lie inside it.
         while open.pop_if(|(other, _)| *other > parent).is_some() {}
-        let family = match open.last() {
-            Some(&(other, family)) if other == parent => family,
+        let group = match open.last() {
+            Some(&(other, group)) if other == parent => group,
             _ => {
                 open.push((parent, sizes.len()));
                 sizes.push(0);
                 sizes.len() - 1
             }
         };
-        sizes[family] += 1;
-        Place { family: family as u32, position: sizes[family] }
+        sizes[group] += 1;
+        SiblingPosition { group: group as u32, position: sizes[group] }
     };
-    (parents.iter().copied().map(place).collect(), sizes)
+    (parents.iter().copied().map(sibling).collect(), sizes)
 }
