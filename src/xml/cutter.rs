@@ -12,7 +12,7 @@ use super::references::{Reference, Target, check_nesting};
 use super::source::Source;
 use super::text_file::TextFile;
 use super::words::SPACE;
-use super::{disguise, tag};
+use super::{name_mangling, tag};
 use crate::files::Input;
 use crate::support::error::{Error, Result, excerpt};
 use crate::support::limits;
@@ -361,7 +361,7 @@ impl<'c> Cutter<'c> {
         let error = match self.stage {
             _ if !is_whole && !self.outer.is_empty() => self.unbalanced(),
             _ if !is_whole => {
-                let open = self.writer.innermost_name().map(|name| excerpt(&disguise::remove_from_message(name), 60));
+                let open = self.writer.innermost_name().map(|name| excerpt(&name_mangling::demangle_message(name), 60));
                 let cause = open.map_or("a tag is not finished".to_owned(), |name| format!("<{name}> is never closed"));
                 Error::new(format!("the file ends too early: {cause}")).hint("was it cut short?")
             }

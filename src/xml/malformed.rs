@@ -1,6 +1,6 @@
 //! Turns the parser's error on one piece into a place in the file and a cause.
 
-use super::disguise;
+use super::name_mangling;
 use super::piece::Piece;
 use super::words::forbidden_character;
 use crate::support::error::{Error, excerpt};
@@ -24,5 +24,5 @@ pub fn explain(piece: &Piece) -> Error {
             Error::new(format!("malformed XML: {}", excerpt(&cause, 200)))
         }
     };
-    piece.locate(line_start + in_line, Error { message: disguise::remove_from_message(&cause.message), ..cause })
+    piece.locate(line_start + in_line, Error { message: name_mangling::demangle_message(&cause.message), ..cause })
 }

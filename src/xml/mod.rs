@@ -3,13 +3,13 @@
 mod access;
 mod cutter;
 pub mod decode;
-mod disguise;
 mod dtd;
 mod encoding;
 pub mod escape;
 mod id_attributes;
 mod malformed;
 mod markup;
+mod name_mangling;
 mod nodes;
 mod other_files;
 mod piece;

@@ -3,7 +3,7 @@
 use super::piece::{Form, Piece, Plain};
 use super::sink::{Growth, Name, Sink};
 use super::words::offset_in;
-use super::{disguise, malformed};
+use super::{malformed, name_mangling};
 use crate::pattern::Namespaces;
 use crate::support::error::Result;
 use crate::support::limits;
@@ -279,7 +279,7 @@ impl<'t> Collector<'t> {
             let delimiter = before.bytes().rposition(|byte| byte == b'<' || byte.is_ascii_whitespace());
             &before[delimiter.map_or(0, |at| at + 1)..]
         });
-        let name = disguise::remove(Name { namespace: namespace.unwrap_or_default(), prefix, local });
+        let name = name_mangling::demangle(Name { namespace: namespace.unwrap_or_default(), prefix, local });
         SpannedName {
             namespace: self.uri(name.namespace),
             prefix: self.span(name.prefix),

@@ -4,7 +4,7 @@ use super::dtd::{Dtd, Type};
 use super::place::Fault;
 use super::references::{Reference, Target};
 use super::words::{Attribute, Words, offset_in};
-use super::{disguise, escape};
+use super::{escape, name_mangling};
 use crate::support::error::{Error, Result, excerpt};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -36,7 +36,7 @@ pub fn prepare(tag: &str, dtd: &mut Dtd) -> Result<Prepared, Fault> {
     };
     check_name(element).map_err(at(element))?;
     let range = offset(element)..offset(element) + element.len();
-    prepared.edits.extend(disguise::element(element).map(|text| Edit { range, text }));
+    prepared.edits.extend(name_mangling::mangle_element(element).map(|text| Edit { range, text }));
     let list = dtd.attribute_list(element).filter(|_| !is_end);
     let defaults = list.as_ref().map_or(&[][..], |list| &list.defaults);
     let mut written = FxHashSet::default();
@@ -45,7 +45,7 @@ pub fn prepare(tag: &str, dtd: &mut Dtd) -> Result<Prepared, Fault> {
         let has_entities =
             check_references(value, dtd).map_err(|fault| Fault { offset: offset(value) + fault.offset, ..fault })?;
         let changes = has_entities || (kind != Type::Text && value.contains([' ', '\t', '\n', '\r', '&']));
-        if changes || disguise::attribute(name).is_some() {
+        if changes || name_mangling::mangle_attribute(name).is_some() {
             let value = dtd.attribute_value(value, kind).map_err(at(value))?;
             let mut text = String::new();
             prepared.write(Attribute { name, value: &value }, &mut text).map_err(at(name))?;
@@ -74,7 +74,7 @@ impl Prepared {
     fn write(&mut self, attribute: Attribute, text: &mut String) -> Result<()> {
         self.take_note(attribute)?;
         escape::attribute(
-            disguise::attribute(attribute.name).as_deref().unwrap_or(attribute.name),
+            name_mangling::mangle_attribute(attribute.name).as_deref().unwrap_or(attribute.name),
             attribute.value,
             text,
         );

@@ -11,15 +11,15 @@ const SAME_NAME: &str = "xml--0";
 const IN_XML_NAMESPACE: &str = "xml--1";
 
 /// `None` if the name needs no disguise.
-pub fn element(name: &str) -> Option<String> {
+pub fn mangle_element(name: &str) -> Option<String> {
     match name.strip_prefix("xml:") {
         Some(local) if is_local_name(local) => Some(format!("{IN_XML_NAMESPACE}{local}")),
-        _ => attribute(name),
+        _ => mangle_attribute(name),
     }
 }
 
 /// `None` if the name needs no disguise.
-pub fn attribute(name: &str) -> Option<String> {
+pub fn mangle_attribute(name: &str) -> Option<String> {
     let (prefix, local) = name.split_at(name.find(':').map_or(0, |colon| colon + 1));
     let is_trouble = local.starts_with(START) || (local == "xmlns" && !prefix.is_empty());
     (is_trouble && prefix != "xmlns:").then(|| format!("{prefix}{SAME_NAME}{local}"))
@@ -30,7 +30,7 @@ fn is_local_name(text: &str) -> bool {
 }
 
 #[inline]
-pub fn remove(name: Name) -> Name {
+pub fn demangle(name: Name) -> Name {
     if !name.local.starts_with(START) {
         name
     } else if let Some(local) = name.local.strip_prefix(IN_XML_NAMESPACE) {
@@ -40,7 +40,7 @@ pub fn remove(name: Name) -> Name {
     }
 }
 
-pub fn remove_from_message(message: &str) -> String {
+pub fn demangle_message(message: &str) -> String {
     let parts: Vec<String> = message
         .split(SAME_NAME)
         .enumerate()
