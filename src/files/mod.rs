@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod descriptor;
+pub mod find;
 mod input;
 mod packing;
 mod paths;

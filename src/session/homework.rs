@@ -2,7 +2,7 @@
 
 use super::report::{ClassMarks, NewSheet};
 use super::{Environment, Report, Session};
-use crate::files;
+use crate::files::{self, find};
 use crate::support::error::{Error, Result};
 use crate::syntax::teaching_commands::{MarkOptions, SheetOptions};
 use crate::syntax::{Word, file_name};
@@ -88,25 +88,14 @@ fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }
 
-/// The entries of a folder that are not hidden, by name.
-fn listing(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries = folder.read_dir().map_err(|cause| Error::file("read", folder, &cause))?.flatten();
-    let mut paths: Vec<PathBuf> = entries
-        .filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
-        .map(|entry| entry.path())
-        .collect();
-    paths.sort();
-    Ok(paths)
-}
-
 /// The sheets in a folder, by their stems. None, if `path` is no folder.
 fn personal_sheets(word: &Word, path: &Path) -> Result<BTreeMap<String, PathBuf>> {
     if !path.is_dir() {
         return Ok(BTreeMap::new());
     }
-    let sheets = listing(path)?.into_iter().filter(|path| has_extension(path, "xp"));
+    let sheets = find::visible_entries(path)?.into_iter().filter(|path| has_extension(path, "xp"));
     let sheets: BTreeMap<_, _> =
-        sheets.filter_map(|path| Some((path.file_stem()?.to_string_lossy().into_owned(), path))).collect();
+        sheets.filter_map(|path| Some((find::readable_name(path.file_stem()?), path))).collect();
     if sheets.is_empty() {
         return Err(Error::new(format!("the folder {} holds no sheet: no name there ends in .xp", word.text))
             .at(word.span.clone()));
@@ -117,37 +106,27 @@ fn personal_sheets(word: &Word, path: &Path) -> Result<BTreeMap<String, PathBuf>
 /// Learning platforms give each student a folder, so folders are read this deep.
 const FOLDER_DEPTH: usize = 2;
 
-fn add_files(path: PathBuf, depth: usize, found: &mut Vec<PathBuf>) {
-    match listing(&path).ok().filter(|_| depth < FOLDER_DEPTH) {
-        Some(entries) => entries.into_iter().for_each(|entry| add_files(entry, depth + 1, found)),
-        None if has_extension(&path, "xp") || has_extension(&path, "csv") => {}
-        None => found.push(path),
-    }
-}
-
 /// Each file that the command names, once, with its name for the results.
 fn answer_files(options: &MarkOptions, environment: Environment) -> Result<IndexMap<PathBuf, String>> {
     let mut named = IndexMap::new();
     for word in &options.answers {
-        let (path, mut found) = (environment.path(word), Vec::new());
-        if path.is_dir() {
-            add_files(path, 0, &mut found);
+        let path = environment.path(word);
+        let mut found = if path.is_dir() {
+            find::files_below(path, FOLDER_DEPTH)
         } else if !path.exists() && word.text.contains(['*', '?']) {
-            let folder = glob::Pattern::escape(&environment.folder.to_string_lossy());
-            let pattern = Path::new(&folder).join(file_name::read(&word.text, environment.folder));
-            let like_a_shell = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-            let matches = glob::glob_with(&pattern.to_string_lossy(), like_a_shell)
-                .map_err(|cause| Error::new(cause.msg).at(word.span.clone()))?;
-            matches.flatten().for_each(|path| add_files(path, 1, &mut found));
+            let pattern = file_name::read(&word.text, environment.folder);
+            let matches = find::matching(environment.folder, &pattern).map_err(|error| error.at(word.span.clone()))?;
+            matches.into_iter().flat_map(|path| find::files_below(path, FOLDER_DEPTH - 1)).collect()
         } else {
             named.insert(path, word.text.clone());
             continue;
-        }
+        };
+        found.retain(|path| !has_extension(path, "xp") && !has_extension(path, "csv"));
         if found.is_empty() {
             return Err(Error::new(format!("{} holds no answer file", word.text)).at(word.span.clone()));
         }
         for path in found {
-            let name = path.strip_prefix(environment.folder).unwrap_or(&path).display().to_string();
+            let name = find::readable_name(path.strip_prefix(environment.folder).unwrap_or(&path));
             named.insert(path, name);
         }
     }
