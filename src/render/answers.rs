@@ -40,7 +40,7 @@ fn execution(page: &mut Page, execution: &ExecutionReport) {
     let printer = page.printer(&execution.printer);
     if let (Source::Searched(rewritten), Some((plan, operators))) = (&execution.source, &execution.plan) {
         page.expression("Plan", 6, &printer.xpath(plan));
-        reliance(rewritten.method.facts(), &printer).iter().for_each(|reliance| page.text(reliance));
+        reliance(&rewritten.rewriting.facts, &printer).iter().for_each(|reliance| page.text(reliance));
         operator_table(page, operators, &printer);
     } else if let Some(reason) = execution.source.reason(&printer) {
         page.verdict("No rewriting was found, so the document answers.", Tone::Warning, &reason);

@@ -9,7 +9,7 @@ use crate::proof::containment::Proof;
 use crate::proof::facts::Fact;
 use crate::proof::verdict::{Evidence, Side, Verdict};
 use crate::proof::witness::Witness;
-use crate::rewrite::{Form, Method, Outcome, Rewriting};
+use crate::rewrite::{Form, Method, Outcome, PatternRewriting};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
@@ -211,7 +211,7 @@ fn execution(ExecutionReport { printer, caveat, plan, source, cached, notes }: &
         });
     }
     if let (Source::Searched(rewritten), Some(_)) = (source, plan) {
-        fields = merged(fields, scope(rewritten.documents, rewritten.method.facts(), printer));
+        fields = merged(fields, scope(rewritten.rewriting.documents, &rewritten.rewriting.facts, printer));
     }
     if !matches!(source, Source::Asked) {
         fields["reason"] = json!(source.reason(printer));
@@ -290,7 +290,7 @@ fn check(check: &Check) -> Value {
     merged(merged(fields, evidence), scope(check.documents, &check.verdict.facts(), &check.printer))
 }
 
-fn attempts(rewriting: &Rewriting, printer: &Printer, limit: usize) -> Value {
+fn attempts(rewriting: &PatternRewriting, printer: &Printer, limit: usize) -> Value {
     list(rewriting.attempts.iter().take(limit), |attempt| {
         let views = list(attempt.placements.iter().take(limit), |placement| {
             let compensation = super::rewriting::compensation(&rewriting.tree, attempt, placement, printer);
@@ -306,7 +306,7 @@ fn attempts(rewriting: &Rewriting, printer: &Printer, limit: usize) -> Value {
 }
 
 fn rewrite(report: &Rewritten, limit: usize) -> Value {
-    let (method, printer) = (&report.method, &report.printer);
+    let (method, printer) = (&report.rewriting.method, &report.printer);
     let outcome = match method.outcome() {
         Outcome::Found => "found",
         Outcome::None => "none",
@@ -318,15 +318,15 @@ fn rewrite(report: &Rewritten, limit: usize) -> Value {
     };
     let fields = json!({
         "outcome": outcome,
-        "plans": list(&report.plans, |plan| json!(printer.xpath(plan))),
+        "plans": list(&report.rewriting.plans, |plan| json!(printer.xpath(plan))),
         "complete": !method.is_cut_short(),
         "reason": report.reason(printer),
         "closest": method.closest().map(|plan| printer.xpath(&plan)),
-        "witness": report.witness.as_ref().map(|found| witness(found, printer)),
+        "witness": report.rewriting.witness.as_ref().map(|found| witness(found, printer)),
         "part": part.map(|part| printer.xpath(part)),
-        "missing": report.missing.as_ref().map(|view| printer.xpath(view)),
+        "missing": report.rewriting.missing.as_ref().map(|view| printer.xpath(view)),
         "attempts": attempts,
         "notes": report.notes.iter().chain(&report.caveat).chain(&report.not_stepped).collect::<Vec<_>>(),
     });
-    merged(fields, scope(report.documents, method.facts(), printer))
+    merged(fields, scope(report.rewriting.documents, method.facts(), printer))
 }

@@ -9,7 +9,7 @@ use crate::pattern::{Printer, Query, Tree};
 use crate::proof::facts::reliance;
 use crate::proof::verdict::Doubt;
 use crate::rewrite::beyond::{self, Obstacle};
-use crate::rewrite::{Attempt, Form, Method, Outcome, Placement, Remark, Rewriting, Verdict};
+use crate::rewrite::{Attempt, Form, Method, Outcome, PatternRewriting, Placement, Remark, Verdict};
 use crate::session::report::Rewritten;
 use crate::support::error::{counted, excerpt, grouped};
 use crate::syntax::command::Algorithm;
@@ -18,21 +18,21 @@ use crate::xpath::Xpath;
 impl Rewritten {
     /// Why there is no plan, or what is special about the one found.
     pub(super) fn reason(&self, printer: &Printer) -> Option<String> {
-        if let Some((_, refusal)) = self.method.refused() {
+        if let Some((_, refusal)) = self.rewriting.method.refused() {
             return Some(format!(
                 "A plan by node ids exists, but without them it is refused: {}.",
                 refusal.explain(printer)
             ));
-        } else if self.views == 0 {
-            return Some("There are no views to use.".to_owned()).filter(|_| self.plans.is_empty());
+        } else if self.rewriting.views == 0 {
+            return Some("There are no views to use.".to_owned()).filter(|_| self.rewriting.plans.is_empty());
         }
-        match &self.method {
+        match &self.rewriting.method {
             Method::Patterns { rewriting, .. } => self.reason_by_patterns(rewriting),
             Method::Tableau(rewriting) => reason_by_tableau(rewriting, printer),
         }
     }
 
-    fn reason_by_patterns(&self, rewriting: &Rewriting) -> Option<String> {
+    fn reason_by_patterns(&self, rewriting: &PatternRewriting) -> Option<String> {
         let no_key = rewriting.attempts.iter().any(|attempt| attempt.verdict == Verdict::NoKey);
         let reason = match (&rewriting.remark, rewriting.outcome) {
             (Some(Remark::EmptyQuery), Outcome::Found) => {
@@ -55,12 +55,12 @@ impl Rewritten {
             (Some(Remark::NotATree), _) => {
                 "The query could not be turned into one tree pattern, and not every operand has a plan. `union` lists its patterns."
             }
-            (_, Outcome::Unknown) if self.algorithm == Algorithm::Efficient => {
+            (_, Outcome::Unknown) if self.rewriting.algorithm == Algorithm::Efficient => {
                 "The rules leave a DAG, and the polynomial tests neither map the query into it nor find a counterexample. `rewrite` decides it with the exact test."
             }
             (_, Outcome::Unknown) => "The exact search ran out of time. `set timeout` gives it more.",
             _ if no_key && rewriting.closest.is_none() => "No key identifies the nodes that a plan would intersect.",
-            _ if self.algorithm == Algorithm::Nested => {
+            _ if self.rewriting.algorithm == Algorithm::Nested => {
                 "Even the tightest plan that contains the query returns too much."
             }
             _ => "At every prefix, the intersection of all views that map returns too much.",
@@ -123,15 +123,15 @@ impl Verdict {
 }
 
 pub fn rewrite(page: &mut Page, report: &Rewritten, context: Context) {
-    let (printer, outcome) = (page.printer(&report.printer), report.method.outcome());
-    if let Method::Patterns { query, rewriting } = &report.method {
+    let (printer, outcome) = (page.printer(&report.printer), report.rewriting.method.outcome());
+    if let Method::Patterns { query, rewriting } = &report.rewriting.method {
         if !rewriting.tree.steps.is_empty() && Query::from(rewriting.tree.clone()) != *query {
             page.expression("Minimal query", 15, &printer.tree(&rewriting.tree));
         }
         attempts(page, rewriting, &report.printer, context);
     }
     let reason = report.reason(&printer).unwrap_or_default();
-    match (outcome, &report.plans[..]) {
+    match (outcome, &report.rewriting.plans[..]) {
         (Outcome::Found, [plan]) => {
             page.verdict("Rewriting found.", Tone::Good, &reason);
             page.expression("", 2, &printer.xpath(plan));
@@ -144,12 +144,12 @@ pub fn rewrite(page: &mut Page, report: &Rewritten, context: Context) {
         (Outcome::None, _) => page.verdict("No rewriting.", Tone::Bad, &reason),
         (Outcome::Unknown, _) => page.verdict("Unknown.", Tone::Warning, &reason),
     }
-    if let Some((plan, _)) = report.method.refused() {
+    if let Some((plan, _)) = report.rewriting.method.refused() {
         page.expression("Refused", 9, &printer.xpath(&plan));
-    } else if let Some(plan) = report.method.closest() {
+    } else if let Some(plan) = report.rewriting.method.closest() {
         closest(page, report, &plan, context);
     }
-    if let Some(missing) = &report.missing {
+    if let Some(missing) = &report.rewriting.missing {
         page.text("With this view there would be a rewriting:");
         page.expression("", 2, &printer.xpath(missing));
     }
@@ -164,18 +164,22 @@ pub fn rewrite(page: &mut Page, report: &Rewritten, context: Context) {
 
 fn closest(page: &mut Page, report: &Rewritten, plan: &Xpath, context: Context) {
     let printer = page.printer(&report.printer);
-    page.text(if report.algorithm == Algorithm::Nested { "The tightest plan is" } else { "The closest plan is" });
+    page.text(if report.rewriting.algorithm == Algorithm::Nested {
+        "The tightest plan is"
+    } else {
+        "The closest plan is"
+    });
     page.expression("", 2, &printer.xpath(plan));
-    let is_part = matches!(&report.method, Method::Tableau(rewriting) if rewriting.part.is_some());
-    if let Some(witness) = &report.witness {
+    let is_part = matches!(&report.rewriting.method, Method::Tableau(rewriting) if rewriting.part.is_some());
+    if let Some(witness) = &report.rewriting.witness {
         page.text(&format!(
             "On this document it returns the marked node, and {} does not:",
             if is_part { "that part" } else { "the query" }
         ));
         document(page, witness, &printer, context);
     }
-    if let Method::Patterns { rewriting, .. } = &report.method
-        && report.algorithm != Algorithm::Nested
+    if let Method::Patterns { rewriting, .. } = &report.rewriting.method
+        && report.rewriting.algorithm != Algorithm::Nested
         && rewriting.attempts.iter().filter(|attempt| !attempt.placements.is_empty()).count() > 1
         && plan.views().len() > 1
     {
@@ -183,7 +187,7 @@ fn closest(page: &mut Page, report: &Rewritten, plan: &Xpath, context: Context) 
     }
 }
 
-fn attempts(page: &mut Page, rewriting: &Rewriting, printer: &Printer, context: Context) {
+fn attempts(page: &mut Page, rewriting: &PatternRewriting, printer: &Printer, context: Context) {
     let (mut rows, limit) = (Vec::new(), context.settings.limit);
     let per_prefix = if limit == usize::MAX { limit } else { limit.div_ceil(3) };
     for attempt in rewriting.attempts.iter().take(limit) {

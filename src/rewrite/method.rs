@@ -2,7 +2,7 @@
 
 use super::beyond::{self, Obstacle};
 use super::keys::Refusal;
-use super::{Outcome, Remark, Rewriting};
+use super::{Outcome, PatternRewriting, Remark};
 use crate::pattern::Query;
 use crate::proof::facts::Fact;
 use crate::xpath::Xpath;
@@ -11,7 +11,7 @@ pub enum Method {
     /// The paper's algorithms.
     Patterns {
         query: Query,
-        rewriting: Rewriting,
+        rewriting: PatternRewriting,
     },
     Tableau(beyond::Rewriting),
 }
@@ -54,9 +54,9 @@ impl Method {
     /// A plan that works by node ids, but not without them.
     pub fn refused(&self) -> Option<(Xpath, &Refusal)> {
         match self {
-            Self::Patterns { rewriting: Rewriting { remark: Some(Remark::Refused(plan, refusal)), .. }, .. } => {
-                Some(((&**plan).into(), refusal))
-            }
+            Self::Patterns {
+                rewriting: PatternRewriting { remark: Some(Remark::Refused(plan, refusal)), .. }, ..
+            } => Some(((&**plan).into(), refusal)),
             Self::Tableau(beyond::Rewriting { obstacle: Some(Obstacle::Refused(plan, refusal)), .. }) => {
                 Some((plan.clone(), refusal))
             }

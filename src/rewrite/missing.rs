@@ -4,7 +4,7 @@
 
 use super::predicates::{Droppable, fewest};
 use super::rewriter::Rewriter;
-use super::{Form, Goal, Identity, Outcome, PatternView, Placement, Request, Rewriting};
+use super::{Form, Goal, Identity, Outcome, PatternRequest, PatternRewriting, PatternView, Placement};
 use crate::pattern::{Step, Tree};
 use crate::proof::containment::Containment;
 use crate::support::control::Stop;
@@ -12,7 +12,7 @@ use crate::xpath::Xpath;
 use std::sync::Arc;
 
 /// A view with which there would be a rewriting, and from which no predicate can be dropped.
-pub fn missing_view(failed: &Rewriting, request: Request) -> Result<Option<Xpath>, Stop> {
+pub fn missing_view(failed: &PatternRewriting, request: PatternRequest) -> Result<Option<Xpath>, Stop> {
     let query = &failed.tree;
     if query.steps.is_empty() {
         return Ok(None);
@@ -23,7 +23,7 @@ pub fn missing_view(failed: &Rewriting, request: Request) -> Result<Option<Xpath
         let view = Arc::new(PatternView { name: "missing".into(), query: tree.into(), extent: None });
         let own = Placement { view, position: query.output(), order: request.views.len() };
         let goal = if request.goal == Goal::Nested { Goal::Nested } else { Goal::Flat };
-        Rewriter::with_placements([placements, &[own]].concat(), query.clone(), Request { goal, ..request })
+        Rewriter::with_placements([placements, &[own]].concat(), query.clone(), PatternRequest { goal, ..request })
     };
     let form = if request.goal == Goal::Nested { Form::Nested } else { Form::Flat(query.output()) };
     let mut escapes: Vec<Tree> = failed.closest.iter().map(|(_, escape)| escape.clone()).collect();

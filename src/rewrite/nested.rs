@@ -1,7 +1,7 @@
 //! NestedRewrite: plans that intersect wherever a view lands.
 
 use super::rewriter::Rewriter;
-use super::{Form, Identity, Placement, Plan, Remark, Rewriting, Verdict};
+use super::{Form, Identity, PatternRewriting, Placement, Plan, Remark, Verdict};
 use crate::pattern::{Matcher, Step, Tree};
 use crate::support::control::Stop;
 
@@ -9,7 +9,7 @@ use crate::support::control::Stop;
 const MOST_FOR_SUBSETS: usize = 10;
 
 impl Rewriter<'_> {
-    pub(super) fn find_nested(&self, rewriting: &mut Rewriting) -> Result<(), Stop> {
+    pub(super) fn find_nested(&self, rewriting: &mut PatternRewriting) -> Result<(), Stop> {
         let plan = self.attempt(Form::Nested, rewriting)?;
         rewriting.plans.extend(plan);
         if !rewriting.plans.is_empty() || matches!(self.request.identity, Identity::Ids) {

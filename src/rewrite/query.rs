@@ -1,7 +1,7 @@
 //! Rewrites any query, by first turning it into one tree pattern where that can be done.
 
 use super::rewriter::Rewriter;
-use super::{Goal, Identity, Outcome, Plan, Remark, Request, Rewriting};
+use super::{Goal, Identity, Outcome, PatternRequest, PatternRewriting, Plan, Remark};
 use crate::pattern::label::Kind;
 use crate::pattern::{Axis, Dag, Label, Matcher, Predicate, Query, Tree};
 use crate::proof::containment::{Effort, normal_form};
@@ -10,11 +10,12 @@ use crate::proof::normal_form::NormalForm;
 use crate::support::control::{Stop, unless_timed_out};
 
 /// Running out of time is the outcome `Unknown`, so the only error is Ctrl-C.
-pub fn rewrite(query: &Query, request: Request) -> Result<Rewriting, Stop> {
-    Ok(unless_timed_out(search(query, request))?.unwrap_or_else(|| Rewriting::bare(Outcome::Unknown, Vec::new(), None)))
+pub fn rewrite_pattern(query: &Query, request: PatternRequest) -> Result<PatternRewriting, Stop> {
+    Ok(unless_timed_out(search(query, request))?
+        .unwrap_or_else(|| PatternRewriting::bare(Outcome::Unknown, Vec::new(), None)))
 }
 
-fn search(query: &Query, request: Request) -> Result<Rewriting, Stop> {
+fn search(query: &Query, request: PatternRequest) -> Result<PatternRewriting, Stop> {
     let mut rewriting = match single_tree(query, request)? {
         TreeForm::Tree(tree) => Rewriter::new(tree.minimized(), request).run()?,
         TreeForm::Empty => empty_plan(request),
@@ -22,7 +23,7 @@ fn search(query: &Query, request: Request) -> Result<Rewriting, Stop> {
     };
     if rewriting.outcome == Outcome::None && matches!(request.identity, Identity::Keys(_)) {
         let goal = if request.goal == Goal::Nested { Goal::Nested } else { Goal::Flat };
-        let by_ids = rewrite(query, Request { identity: &Identity::Ids, goal, ..request })?;
+        let by_ids = rewrite_pattern(query, PatternRequest { identity: &Identity::Ids, goal, ..request })?;
         rewriting.closest = by_ids.closest;
         for plan in by_ids.plans {
             if let Err(refusal) = request.identity.audit(&(&plan).into(), request.control)? {
@@ -40,7 +41,7 @@ enum TreeForm {
     Union,
 }
 
-fn single_tree(query: &Query, request: Request) -> Result<TreeForm, Stop> {
+fn single_tree(query: &Query, request: PatternRequest) -> Result<TreeForm, Stop> {
     if let Some(tree) = query.as_tree() {
         return Ok(if tree.is_satisfiable() { TreeForm::Tree(tree) } else { TreeForm::Empty });
     }
@@ -60,10 +61,10 @@ fn single_tree(query: &Query, request: Request) -> Result<TreeForm, Stop> {
 }
 
 /// Any view answers a query that matches nothing, once it is asked for a contradiction.
-fn empty_plan(request: Request) -> Rewriting {
+fn empty_plan(request: PatternRequest) -> PatternRewriting {
     let test = |value| Predicate::new(Axis::Child, Label::new(Kind::Attribute, "", "never"), Some(value), Vec::new());
     let plan = request.views.first().map(|view| Plan::scan(view).then(&[test("1"), test("2")], &[]));
-    Rewriting::bare(
+    PatternRewriting::bare(
         if plan.is_some() { Outcome::Found } else { Outcome::None },
         plan.into_iter().collect(),
         Some(Remark::EmptyQuery),
@@ -72,9 +73,9 @@ fn empty_plan(request: Request) -> Rewriting {
 
 /// For a query that is no tree pattern: a view that equals it, or a plan for each of its operands.
 /// That is sound but not complete, so the outcome is never `None`.
-fn operand_by_operand(query: &Query, request: Request) -> Result<Rewriting, Stop> {
-    let found = |plan| Ok(Rewriting::bare(Outcome::Found, vec![plan], Some(Remark::NotATree)));
-    let unknown = Ok(Rewriting::bare(Outcome::Unknown, Vec::new(), Some(Remark::NotATree)));
+fn operand_by_operand(query: &Query, request: PatternRequest) -> Result<PatternRewriting, Stop> {
+    let found = |plan| Ok(PatternRewriting::bare(Outcome::Found, vec![plan], Some(Remark::NotATree)));
+    let unknown = Ok(PatternRewriting::bare(Outcome::Unknown, Vec::new(), Some(Remark::NotATree)));
     let is_equal = |view: &Query| {
         let maps = |from: &Query, into| {
             Dag::of(into).is_some_and(|dag| Matcher::new(&dag).images(from).contains(dag.output().index()))
@@ -87,7 +88,7 @@ fn operand_by_operand(query: &Query, request: Request) -> Result<Rewriting, Stop
     let goal = if request.goal == Goal::Nested { Goal::Nested } else { Goal::Flat };
     let mut operands = Vec::new();
     for operand in query.operands() {
-        match rewrite(operand, Request { goal, ..request })?.plans.pop() {
+        match rewrite_pattern(operand, PatternRequest { goal, ..request })?.plans.pop() {
             Some(plan) => operands.push(plan),
             None => return unknown,
         }

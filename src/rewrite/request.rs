@@ -1,91 +1,55 @@
-//! What the rewriter is asked, and what it answers.
+//! What the search for a plan is asked.
 
-use super::keys::Refusal;
-use super::{Form, Identity, PatternView, Placement, Plan};
-use crate::pattern::Tree;
-use crate::proof::containment::Effort;
-use crate::support::control::Control;
-use std::sync::Arc;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Goal {
-    /// One plan with at most one intersection.
-    Flat,
-    Nested,
-    /// Up to this many flat plans from which no operand can be dropped.
-    All(usize),
-}
+use super::{Identity, PreparedView};
+use crate::document::Fingerprint;
+use crate::document::label_paths::LabelPaths;
+use crate::pattern::Namespaces;
+use crate::support::control::{Control, Stop};
+use crate::syntax::command::{Algorithm, Documents};
+use crate::xpath::Xpath;
+use std::time::Duration;
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
-    pub views: &'a [Arc<PatternView>],
-    pub identity: &'a Identity,
-    pub goal: Goal,
-    pub effort: Effort,
-    /// Keeps redundant operands and predicates.
-    pub raw: bool,
+    /// It reads no views.
+    pub query: &'a Xpath,
+    /// They are tried in this order. Those of one version stand together.
+    pub pools: &'a [Pool<'a>],
+    pub outline: OutlineOf<'a>,
+    pub purpose: Purpose,
+    /// The time limit of each prover on each pool.
+    pub timeout: Option<Duration>,
+    /// How a witness spells its names.
+    pub namespaces: &'a Namespaces,
     pub control: &'a Control,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    Found,
-    None,
-    Unknown,
+/// Gives the label paths of a version of the document, if they are known. It is called only when they are needed.
+pub type OutlineOf<'a> = &'a dyn Fn(Option<Fingerprint>) -> Result<Option<&'a LabelPaths>, Stop>;
+
+/// Views that may be intersected with each other.
+pub struct Pool<'a> {
+    /// In the order of their definitions.
+    pub views: Vec<&'a PreparedView>,
+    pub identity: Identity,
+    /// The version of the document that they come from, if it is known.
+    pub version: Option<Fingerprint>,
 }
 
-/// What there is to say beyond the attempts.
-#[derive(Clone, Debug)]
-pub enum Remark {
-    EmptyQuery,
-    NoViewMaps,
-    /// The query is an intersection that could not be turned into one tree pattern.
-    NotATree,
-    /// This plan works by node ids, but not without them.
-    Refused(Box<Plan>, Refusal),
-    /// The counterexample needs text that contradicts the structure.
-    OnlyInTheModel,
-    /// The nested plan would return duplicates, and not all smaller ones were tried.
-    TooManyForKeys,
-    /// There may be more plans than those listed.
-    CutShort,
-}
-
-#[derive(Clone, Debug)]
-pub struct Rewriting {
-    pub outcome: Outcome,
-    pub plans: Vec<Plan>,
-    /// The minimal tree form of the query. The attempts refer to its positions.
-    pub tree: Tree,
-    pub attempts: Vec<Attempt>,
-    /// With no rewriting: the tightest plan, and an interleaving of it that the query misses.
-    pub closest: Option<(Plan, Tree)>,
-    pub remark: Option<Remark>,
-}
-
-impl Rewriting {
-    pub(super) fn bare(outcome: Outcome, plans: Vec<Plan>, remark: Option<Remark>) -> Self {
-        Self { outcome, plans, tree: Tree::default(), attempts: Vec::new(), closest: None, remark }
-    }
-}
-
-/// What came of one form of plan.
-#[derive(Clone, Debug)]
-pub struct Attempt {
-    pub form: Form,
-    pub placements: Vec<Placement>,
-    pub verdict: Verdict,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
-    /// The query maps into the plan's DAG, after the rules if need be.
-    ByRules,
-    /// The rules were not enough.
-    ByCases,
-    TooLarge,
-    NoView,
-    /// No key identifies the nodes there, or the answer would hold duplicates.
-    NoKey,
-    Unknown,
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// `rewrite`: runs one algorithm, and if there is no plan, looks for the missing view.
+    Explain {
+        algorithm: Algorithm,
+        documents: Documents,
+        /// Keeps redundant operands and predicates.
+        raw: bool,
+        /// For `Algorithm::All`.
+        most_plans: usize,
+    },
+    /// `answer`: any plan will do, so nested plans and the outline are tried too.
+    Answer {
+        /// Whether the document could answer at once, so that a long search does not pay.
+        is_document_loaded: bool,
+    },
 }

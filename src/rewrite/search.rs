@@ -5,7 +5,7 @@
 //! excludes a counterexample to the plan so far. If none does, that counterexample refutes them all.
 
 use super::rewriter::Rewriter;
-use super::{Attempt, Form, Goal, Identity, Outcome, Placement, Plan, Remark, Rewriting, Verdict};
+use super::{Attempt, Form, Goal, Identity, Outcome, PatternRewriting, Placement, Plan, Remark, Verdict};
 use crate::pattern::{Matcher, Tree};
 use crate::proof::containment::{Containment, Effort, Proof};
 use crate::proof::witness::witness;
@@ -15,9 +15,9 @@ use crate::support::control::Stop;
 type Choice<'p> = (Vec<&'p Placement>, Containment);
 
 impl Rewriter<'_> {
-    pub fn run(self) -> Result<Rewriting, Stop> {
+    pub fn run(self) -> Result<PatternRewriting, Stop> {
         let mut rewriting =
-            Rewriting::bare(Outcome::None, Vec::new(), self.placements.is_empty().then_some(Remark::NoViewMaps));
+            PatternRewriting::bare(Outcome::None, Vec::new(), self.placements.is_empty().then_some(Remark::NoViewMaps));
         if !self.placements.is_empty() {
             match self.request.goal {
                 Goal::Flat => self.find_flat(&mut rewriting)?,
@@ -37,7 +37,7 @@ impl Rewriter<'_> {
             rewriting.outcome = if rewriting.plans.is_empty() { Outcome::Unknown } else { Outcome::Found };
             rewriting.closest = None;
         }
-        Ok(Rewriting { tree: self.query, ..rewriting })
+        Ok(PatternRewriting { tree: self.query, ..rewriting })
     }
 
     /// Whether the counterexample can be real XML, in which an element's text includes its children's.
@@ -55,7 +55,7 @@ impl Rewriter<'_> {
         Ok(witness(escape, &unfolded, &self.query.clone().into(), &Default::default()).is_some())
     }
 
-    pub fn find_flat(&self, rewriting: &mut Rewriting) -> Result<(), Stop> {
+    pub fn find_flat(&self, rewriting: &mut PatternRewriting) -> Result<(), Stop> {
         let last = self.query.output();
         if let Some((placement, plan)) = self.single_view()?.filter(|_| !self.request.raw) {
             rewriting.attempts.push(Attempt {
@@ -133,7 +133,7 @@ impl Rewriter<'_> {
     }
 
     /// Tries one form, and records the attempt.
-    pub fn attempt(&self, form: Form, rewriting: &mut Rewriting) -> Result<Option<Plan>, Stop> {
+    pub fn attempt(&self, form: Form, rewriting: &mut PatternRewriting) -> Result<Option<Plan>, Stop> {
         let lands_in_time = |placement: &&Placement| !matches!(form, Form::Flat(end) if placement.position > end);
         let placements: Vec<Placement> = self.placements.iter().filter(lands_in_time).cloned().collect();
         let (mut verdict, mut found) = (Verdict::NoKey, None);

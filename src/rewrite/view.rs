@@ -4,6 +4,21 @@ use crate::pattern::{Expr, Query, Root};
 use crate::xpath::{Extent, Origin, View, Xpath};
 use std::sync::Arc;
 
+/// A view, with all that the search can work out of it before it knows the query. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct PreparedView {
+    pub view: Arc<View>,
+    /// The same, if it lies in the paper's fragment.
+    pub pattern: Option<Arc<PatternView>>,
+}
+
+impl PreparedView {
+    pub fn new(view: Arc<View>) -> Self {
+        let as_view = |query| Arc::new(PatternView { name: view.name.clone(), query, extent: view.extent });
+        Self { pattern: view.definition.as_pattern().map(as_view), view }
+    }
+}
+
 #[derive(Debug)]
 pub struct PatternView {
     pub name: Arc<str>,

@@ -40,9 +40,9 @@ impl Session {
         if let Task::Plan { views, .. } = &mut task
             && views.is_empty()
         {
-            let pools =
-                self.candidates(scope.document.as_ref(), Need::Definitions, false).by_version.into_iter().next();
-            *views = pools.and_then(|mut pools| pools.pop()).map_or(Vec::new(), |pool| pool.patterns);
+            let pools = self.candidates(scope.document.as_ref(), Need::Definitions, false).pools;
+            let current = pools.iter().take_while(|pool| pool.version == pools[0].version).last();
+            views.extend(current.iter().flat_map(|pool| &pool.views).filter_map(|view| view.pattern.clone()));
         }
         Question::new(task, &scope.printer, control)
     }

@@ -3,7 +3,7 @@
 use super::Session;
 use super::names::Definition;
 use super::resolve::Resolver;
-use crate::rewrite::PatternView;
+use crate::rewrite::{PatternView, PreparedView};
 use crate::sources::ViewData;
 use crate::support::control::Control;
 use crate::support::error::{Result, excerpt};
@@ -14,16 +14,15 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub(super) struct BoundView {
     pub view: Arc<View>,
-    /// The same, if it lies in the paper's fragment.
-    pub pattern: Option<Arc<PatternView>>,
+    pub prepared: PreparedView,
     pub data: Option<Arc<ViewData>>,
 }
 
 impl BoundView {
     pub fn new(name: &Arc<str>, definition: Xpath, data: Option<ViewData>) -> Self {
         let extent = data.as_ref().map(|data| data.extent);
-        let pattern = definition.as_pattern().map(|query| Arc::new(PatternView { name: name.clone(), query, extent }));
-        Self { view: Arc::new(View { name: name.clone(), definition, extent }), pattern, data: data.map(Arc::new) }
+        let view = Arc::new(View { name: name.clone(), definition, extent });
+        Self { prepared: PreparedView::new(view.clone()), view, data: data.map(Arc::new) }
     }
 }
 
@@ -38,7 +37,7 @@ impl Session {
     }
 
     pub(super) fn pattern_view(&self, name: &str) -> Option<&Arc<PatternView>> {
-        self.views.get(name)?.pattern.as_ref()
+        self.views.get(name)?.prepared.pattern.as_ref()
     }
 
     pub(super) fn results(&self, name: &str) -> Option<&ViewData> {

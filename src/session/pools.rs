@@ -4,10 +4,10 @@ use super::Session;
 use super::materialized::{BoundView, listed};
 use crate::document::label_paths::LabelPaths;
 use crate::document::{Fingerprint, MarkupDigest};
-use crate::rewrite::{Identity, PatternView};
+use crate::rewrite::{Identity, Pool};
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result};
-use crate::xpath::{View, Xpath};
+use crate::xpath::Xpath;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,38 +16,11 @@ pub(super) enum Need {
     Results,
 }
 
-/// Views that may be intersected with each other, and how.
-pub(super) struct Pool {
-    pub views: Vec<Arc<View>>,
-    /// Those of them that lie in the paper's fragment, and the others.
-    pub patterns: Vec<Arc<PatternView>>,
-    pub beyond_patterns: Vec<Arc<View>>,
-    pub identity: Identity,
-    /// `None` if no version of the document is known.
-    pub version: Option<Fingerprint>,
-}
-
-pub(super) struct Candidates {
-    /// The pools of each version. The current one comes first.
-    pub by_version: Vec<Vec<Pool>>,
+pub(super) struct Candidates<'s> {
+    /// Those of the current version come first.
+    pub pools: Vec<Pool<'s>>,
     /// Remarks on the views that are kept apart or left out.
     pub notes: Vec<String>,
-}
-
-impl Pool {
-    fn of(views: &[&BoundView], identity: Identity, version: Option<Fingerprint>) -> Self {
-        Self {
-            views: views.iter().map(|bound| bound.view.clone()).collect(),
-            patterns: views.iter().filter_map(|bound| bound.pattern.clone()).collect(),
-            beyond_patterns: views
-                .iter()
-                .filter(|bound| bound.pattern.is_none())
-                .map(|bound| bound.view.clone())
-                .collect(),
-            identity,
-            version,
-        }
-    }
 }
 
 impl BoundView {
@@ -69,7 +42,7 @@ fn leave_out<'v>(notes: &mut Vec<String>, reason: &str, views: impl IntoIterator
 
 impl Session {
     /// `sees_markup` says whether the query does.
-    pub(super) fn candidates(&self, document: Option<&Arc<str>>, need: Need, sees_markup: bool) -> Candidates {
+    pub(super) fn candidates(&self, document: Option<&Arc<str>>, need: Need, sees_markup: bool) -> Candidates<'_> {
         let document = document.or_else(|| self.bound_views().find_map(|(home, _)| home));
         let (mut own, mut foreign, mut notes) = (Vec::new(), Vec::new(), Vec::new());
         for (home, view) in self.bound_views() {
@@ -94,7 +67,7 @@ impl Session {
             of_format_1,
         );
         leave_out(&mut notes, "their document had other comments, processing instructions or prefixes", others);
-        Candidates { by_version: versions.into_iter().map(|version| self.pools(&own, version)).collect(), notes }
+        Candidates { pools: versions.into_iter().flat_map(|version| self.pools(&own, version)).collect(), notes }
     }
 
     /// With the document loaded, only its own version. `None` if no version is known.
@@ -143,17 +116,22 @@ impl Session {
     }
 
     /// By ids where the views have them, and then by keys.
-    fn pools(&self, views: &[&BoundView], version: Option<Fingerprint>) -> Vec<Pool> {
+    fn pools<'s>(&self, views: &[&'s BoundView], version: Option<Fingerprint>) -> Vec<Pool<'s>> {
         let all: Vec<&BoundView> =
             views.iter().copied().filter(|view| view.data.is_none() || view.version() == version).collect();
         let with_ids: Vec<&BoundView> =
             all.iter().copied().filter(|view| view.data.as_ref().is_none_or(|data| data.has_ids)).collect();
+        let pool = |views: &[&'s BoundView], identity| Pool {
+            views: views.iter().map(|bound| &bound.prepared).collect(),
+            identity,
+            version,
+        };
         let mut pools = Vec::new();
         if self.settings.ids {
-            pools.push(Pool::of(&with_ids, Identity::Ids, version));
+            pools.push(pool(&with_ids, Identity::Ids));
         }
         if !self.settings.ids || with_ids.len() < all.len() {
-            pools.push(Pool::of(&all, self.keys_for(version), version));
+            pools.push(pool(&all, self.keys_for(version)));
         }
         pools
     }

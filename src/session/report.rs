@@ -10,13 +10,12 @@ use crate::pattern::interleaving::Interleaving;
 use crate::pattern::{Dag, Namespaces, Printer, Query};
 use crate::proof::normal_form::NormalForm;
 use crate::proof::verdict::{Claim, Verdict};
-use crate::proof::witness::Witness;
-use crate::rewrite::Method;
+use crate::rewrite::Rewriting;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Miss, RuleName};
 use crate::sources::document_stats::DocumentStats;
 use crate::support::control::{Control, Stop};
-use crate::syntax::command::{Algorithm, Documents, Setting};
+use crate::syntax::command::{Documents, Setting};
 use crate::teaching::class::MarkedFile;
 use crate::teaching::sheet::Sheet;
 use crate::workload::results::Results;
@@ -268,19 +267,11 @@ pub struct WhyNot {
 }
 
 pub struct Rewritten {
-    pub algorithm: Algorithm,
-    pub documents: Documents,
-    pub method: Method,
-    pub plans: Vec<Xpath>,
-    /// A document on which the closest plan returns too much.
-    pub witness: Option<Witness>,
-    /// A view with which there would be a rewriting.
-    pub missing: Option<Xpath>,
+    pub rewriting: Rewriting,
     /// Why `--step` has opened no DAG.
     pub not_stepped: Option<String>,
     pub printer: Printer,
-    /// How many views were considered, and remarks on those that were not.
-    pub views: usize,
+    /// Remarks on the views that were left out.
     pub notes: Vec<String>,
     /// Says that the plan's views come from another version of the document than the current one.
     pub caveat: Option<String>,

@@ -6,7 +6,9 @@ use crate::proof::containment::{Effort, normal_form};
 use crate::proof::exact::Search;
 use crate::proof::verdict::{Claim, Verdict};
 use crate::proof::witness::Witness;
-use crate::rewrite::{Goal, Identity, Input, Outcome, PatternView, Plan, Request, Rewriting, rewrite};
+use crate::rewrite::{
+    Goal, Identity, Input, Outcome, PatternRequest, PatternRewriting, PatternView, Plan, rewrite_pattern,
+};
 use crate::rules::Application;
 use crate::rules::derivation::Derivation;
 use crate::support::control::Control;
@@ -41,7 +43,7 @@ pub enum Solution {
     NotContained(Witness),
     /// The start of the normal form: one member if the expression equals a path.
     Trees(Vec<Tree>),
-    Rewriting(Box<Rewriting>),
+    Rewriting(Box<PatternRewriting>),
 }
 
 #[derive(Clone)]
@@ -105,7 +107,7 @@ impl Task {
                 Err(Error::new("there are no views to ask about").hint("add them, as in `from v1 = //a, v2 = //b`"))
             }
             Self::Plan { query, views } => {
-                let request = Request {
+                let request = PatternRequest {
                     views,
                     identity: &Identity::Ids,
                     goal: Goal::Flat,
@@ -113,9 +115,9 @@ impl Task {
                     raw: false,
                     control,
                 };
-                let mut rewriting = rewrite(query, request)?;
+                let mut rewriting = rewrite_pattern(query, request)?;
                 if rewriting.outcome != Outcome::Found {
-                    rewriting = rewrite(query, Request { goal: Goal::Nested, ..request })?;
+                    rewriting = rewrite_pattern(query, PatternRequest { goal: Goal::Nested, ..request })?;
                 }
                 if rewriting.outcome == Outcome::Unknown {
                     Err(undecided())

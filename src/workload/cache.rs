@@ -12,7 +12,7 @@ use crate::pattern::fragment::Fragment;
 use crate::pattern::{Axis, Matcher, Predicate, Printer, Query, Tree};
 use crate::proof::containment::Effort;
 use crate::proof::verdict::Setting;
-use crate::rewrite::{Goal, Identity, PatternView, Request, beyond, rewrite};
+use crate::rewrite::{Goal, Identity, PatternRequest, PatternView, beyond, rewrite_pattern};
 use crate::sources::ViewData;
 use crate::support::error::{Error, Result};
 use crate::xpath::{View, Xpath};
@@ -123,8 +123,10 @@ impl Cache {
             self.patterns.iter().filter(|view| !matcher.images(&view.query).is_empty()).cloned().collect();
         for views in useful.chunks(if method == Method::SingleViews { 1 } else { usize::MAX }) {
             let control = &lab.control.within(lab.timeout);
-            let rewriting =
-                rewrite(query, Request { views, identity, goal, effort: Effort::Exact, raw: false, control })?;
+            let rewriting = rewrite_pattern(
+                query,
+                PatternRequest { views, identity, goal, effort: Effort::Exact, raw: false, control },
+            )?;
             // One view may be intersected with itself, which an ordinary cache cannot do.
             let plan = rewriting
                 .plans

@@ -10,7 +10,7 @@ use crate::execute::run::{Inputs, Output, run};
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Matcher, Printer, Query, Tree, predicate};
 use crate::proof::containment::Effort;
-use crate::rewrite::{Goal, Identity, Outcome, PatternView, Request, Rewriting, rewrite};
+use crate::rewrite::{Goal, Identity, Outcome, PatternRequest, PatternRewriting, PatternView, rewrite_pattern};
 use crate::sources::ViewData;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -99,12 +99,15 @@ impl Lab<'_> {
         views: &[Arc<PatternView>],
         effort: Effort,
         wrong: Outcome,
-    ) -> Result<(Rewriting, Run)> {
+    ) -> Result<(PatternRewriting, Run)> {
         let raw = effort == Effort::Enumerate;
         let control = &self.control.within(if raw { Some(ENUMERATION_LIMIT) } else { self.timeout });
         predicate::forget_implications();
         let (rewriting, ms) = timed(|| {
-            rewrite(query, Request { views, identity: &Identity::Ids, goal: Goal::Flat, effort, raw, control })
+            rewrite_pattern(
+                query,
+                PatternRequest { views, identity: &Identity::Ids, goal: Goal::Flat, effort, raw, control },
+            )
         })?;
         if rewriting.outcome == wrong {
             return Err(Error::new(format!(
