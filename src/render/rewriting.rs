@@ -8,7 +8,7 @@ use super::{Context, highlight};
 use crate::pattern::{Printer, Query, Tree};
 use crate::proof::facts::reliance;
 use crate::proof::verdict::Doubt;
-use crate::rewrite::beyond::{self, Obstacle};
+use crate::rewrite::tableau::{self, Obstacle};
 use crate::rewrite::{Attempt, Form, Method, Outcome, PatternRewriting, Placement, Remark, Verdict};
 use crate::session::report::Rewritten;
 use crate::support::error::{counted, excerpt, grouped};
@@ -69,7 +69,7 @@ impl Rewritten {
     }
 }
 
-fn reason_by_tableau(rewriting: &beyond::Rewriting, printer: &Printer) -> Option<String> {
+fn reason_by_tableau(rewriting: &tableau::Rewriting, printer: &Printer) -> Option<String> {
     let reason = match &rewriting.obstacle {
         None => {
             let cut = rewriting.is_cut_short.then(|| "There may be more plans than are listed.".to_owned());

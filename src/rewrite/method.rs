@@ -1,7 +1,7 @@
 //! The outcome of either way to rewrite.
 
-use super::beyond::{self, Obstacle};
 use super::keys::Refusal;
+use super::tableau::{self, Obstacle};
 use super::{Outcome, PatternRewriting, Remark};
 use crate::pattern::Query;
 use crate::proof::facts::Fact;
@@ -13,7 +13,7 @@ pub enum Method {
         query: Query,
         rewriting: PatternRewriting,
     },
-    Tableau(beyond::Rewriting),
+    Tableau(tableau::Rewriting),
 }
 
 impl Method {
@@ -57,7 +57,7 @@ impl Method {
             Self::Patterns {
                 rewriting: PatternRewriting { remark: Some(Remark::Refused(plan, refusal)), .. }, ..
             } => Some(((&**plan).into(), refusal)),
-            Self::Tableau(beyond::Rewriting { obstacle: Some(Obstacle::Refused(plan, refusal)), .. }) => {
+            Self::Tableau(tableau::Rewriting { obstacle: Some(Obstacle::Refused(plan, refusal)), .. }) => {
                 Some((plan.clone(), refusal))
             }
             _ => None,

@@ -1,7 +1,6 @@
 //! Which plan answers a query. Nothing here reads a file or runs a plan.
 
 mod all;
-pub mod beyond;
 mod candidate;
 pub mod keys;
 mod method;
@@ -16,6 +15,7 @@ mod request;
 mod rewriter;
 mod search;
 mod strategy;
+pub mod tableau;
 pub mod view;
 
 pub use keys::{Identity, Key};

@@ -2,8 +2,8 @@
 
 use super::keys::Refusal;
 use super::{
-    Goal, Identity, Method, Outcome, PatternRequest, Pool, Purpose, Remark, Request, beyond, missing_view,
-    rewrite_pattern,
+    Goal, Identity, Method, Outcome, PatternRequest, Pool, Purpose, Remark, Request, missing_view, rewrite_pattern,
+    tableau,
 };
 use crate::document::label_paths::LabelPaths;
 use crate::pattern::Query;
@@ -138,13 +138,13 @@ impl Strategy<'_, '_> {
         pool: &Pool,
         outline: Option<&LabelPaths>,
         wants_missing_view: bool,
-    ) -> Result<beyond::Rewriting, Stop> {
+    ) -> Result<tableau::Rewriting, Stop> {
         let has_other_way = matches!(self.request.purpose, Purpose::Answer { is_document_loaded: true });
         let timeout =
-            self.request.timeout.into_iter().chain(has_other_way.then_some(beyond::PATIENCE_WITH_DOCUMENT)).min();
+            self.request.timeout.into_iter().chain(has_other_way.then_some(tableau::PATIENCE_WITH_DOCUMENT)).min();
         let setting =
             Setting { namespaces: self.request.namespaces, outline, control: &self.request.control.within(timeout) };
-        let request = beyond::Request {
+        let request = tableau::Request {
             views,
             identity: &pool.identity,
             goal: self.goal(self.algorithm()),
@@ -152,7 +152,7 @@ impl Strategy<'_, '_> {
             wants_missing_view,
             setting,
         };
-        beyond::rewrite(self.request.query, request)
+        tableau::rewrite(self.request.query, request)
     }
 
     fn algorithm(&self) -> Algorithm {

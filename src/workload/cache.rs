@@ -12,7 +12,7 @@ use crate::pattern::fragment::Fragment;
 use crate::pattern::{Axis, Matcher, Predicate, Printer, Query, Tree};
 use crate::proof::containment::Effort;
 use crate::proof::verdict::Setting;
-use crate::rewrite::{Goal, Identity, PatternRequest, PatternView, beyond, rewrite_pattern};
+use crate::rewrite::{Goal, Identity, PatternRequest, PatternView, rewrite_pattern, tableau};
 use crate::sources::ViewData;
 use crate::support::error::{Error, Result};
 use crate::xpath::{View, Xpath};
@@ -142,11 +142,11 @@ impl Cache {
         }
         let (outline, control) = (
             Some(&**lab.document.label_paths(lab.control)?),
-            &lab.control.within(Some(beyond::PATIENCE_WITH_DOCUMENT)),
+            &lab.control.within(Some(tableau::PATIENCE_WITH_DOCUMENT)),
         );
         let setting = Setting { namespaces: &lab.document.namespaces, outline, control };
         let request =
-            beyond::Request { views: &self.views, identity, goal, raw: false, wants_missing_view: false, setting };
-        Ok(beyond::rewrite(&query.into(), request)?.plans.into_iter().next())
+            tableau::Request { views: &self.views, identity, goal, raw: false, wants_missing_view: false, setting };
+        Ok(tableau::rewrite(&query.into(), request)?.plans.into_iter().next())
     }
 }

@@ -5,14 +5,14 @@ use crate::xpath::{self, Axis, Origin, Path, Selector, SetOperation, Step, Test,
 use std::sync::Arc;
 
 /// Position 0 is the head, and position `i` is `steps[i - 1]`.
-pub struct Course {
+pub struct QueryPath {
     pub query: Xpath,
     head: Xpath,
     pub steps: Vec<Step>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Entry {
+pub enum MatchKind {
     /// The view holds the nodes of the position.
     At,
     /// It holds an ancestor of each.
@@ -23,12 +23,12 @@ pub enum Entry {
 pub struct Landing {
     pub view: Arc<View>,
     pub position: usize,
-    pub entry: Entry,
+    pub kind: MatchKind,
     /// The index of the view, to list operands in the order of their definitions.
     pub order: usize,
 }
 
-impl Course {
+impl QueryPath {
     pub fn of(query: &Xpath) -> Self {
         let (head, steps) = match query.form() {
             xpath::Form::Path(Path { origin: Origin::Filtered(nodes, filters), steps }) => {
@@ -96,9 +96,9 @@ impl Course {
     }
 
     /// The way from a view that lands so to the position `end`, with all predicates.
-    pub fn compensation(&self, position: usize, entry: Entry, end: usize) -> Option<Xpath> {
+    pub fn compensation(&self, position: usize, kind: MatchKind, end: usize) -> Option<Xpath> {
         let here = Xpath::path(Origin::Context, Vec::new());
-        let start = if entry == Entry::At {
+        let start = if kind == MatchKind::At {
             self.filter(here, position)
         } else {
             here.then(Vec::new(), &[self.step_from_above(position)?])
@@ -113,18 +113,19 @@ impl Course {
         let mut strands: Vec<Xpath> = Vec::new();
         for position in landings.iter().map(|landing| landing.position).min()?..=self.output() {
             strands = strands.into_iter().filter_map(|strand| follow(strand, &self.steps[position - 1])).collect();
-            let scans = |entry| {
+            let scans = |kind| {
                 landings
                     .iter()
-                    .filter(move |own| own.position == position && own.entry == entry)
+                    .filter(move |own| own.position == position && own.kind == kind)
                     .map(|own| Xpath::scan(&own.view))
             };
-            strands.extend(scans(Entry::Above).filter_map(|scan| follow(scan, &self.step_from_above(position)?)));
+            strands.extend(scans(MatchKind::Above).filter_map(|scan| follow(scan, &self.step_from_above(position)?)));
             let is_join = form == Form::Nested || form == Form::Flat(position);
             // At a join the predicates are tested once. A key's target may need them before.
             let tests_once = is_join && matches!(identity, Identity::Ids);
             let is_tested = !tests_once || !strands.is_empty();
-            strands.extend(scans(Entry::At).map(|scan| if tests_once { scan } else { self.filter(scan, position) }));
+            strands
+                .extend(scans(MatchKind::At).map(|scan| if tests_once { scan } else { self.filter(scan, position) }));
             if is_join && !strands.is_empty() {
                 let joined = strands.remove(0).combine(SetOperation::Intersect, strands);
                 strands = vec![if is_tested { joined } else { self.filter(joined, position) }];
@@ -156,17 +157,17 @@ impl Landing {
     /// Lower for a small view with little to navigate. Without sizes, for a view that says more.
     pub fn rank(&self, output: usize) -> impl Ord + use<> {
         let count = self.view.extent.map_or(0, |extent| extent.count);
-        let steps = output - self.position + usize::from(self.entry == Entry::Above);
+        let steps = output - self.position + usize::from(self.kind == MatchKind::Above);
         (count * (1 + 4 * steps), steps, std::cmp::Reverse(self.view.definition.traits().size), self.order)
     }
 
     /// What must hold the nodes of its position. `None` if there is no way down to them.
-    pub fn reach(&self, course: &Course) -> Option<Xpath> {
+    pub fn reach(&self, query_path: &QueryPath) -> Option<Xpath> {
         let scan = Xpath::scan(&self.view);
-        if self.entry == Entry::At {
+        if self.kind == MatchKind::At {
             return Some(scan);
         }
-        let step = Step { predicates: Vec::new(), ..course.step_from_above(self.position)? };
+        let step = Step { predicates: Vec::new(), ..query_path.step_from_above(self.position)? };
         Some(scan.then(Vec::new(), &[step]))
     }
 }

@@ -1,6 +1,6 @@
 //! Chooses the operands of one plan. One is added only if it excludes a counterexample to the plan so far.
 
-use super::course::{Course, Entry, Landing};
+use super::compensation::{Landing, MatchKind, QueryPath};
 use super::landing::Candidate;
 use super::planner::{Attempt, Cause, Escape, Failure, Planner};
 use crate::proof::tableau::{Finding, Place};
@@ -16,7 +16,7 @@ const POLISHING_BUDGET: usize = 10_000;
 /// The search for one part of a query.
 pub(super) struct Search<'p, 'a> {
     pub planner: &'p mut Planner<'a>,
-    pub course: Course,
+    pub query_path: QueryPath,
     pub candidates: Vec<Candidate>,
     escapes: Vec<Escape>,
 }
@@ -30,9 +30,9 @@ impl<'a> Planner<'a> {
         let route = self.solver.terms.selection(query);
         let selects = self.solver.terms.reaches(route);
         let Finding::Model(sample) = self.solver.find(selects)? else { return Ok(None) };
-        let course = Course::of(query);
-        let candidates = self.candidates(&course, &sample)?;
-        Ok(Some(Search { planner: self, course, candidates, escapes: Vec::new() }))
+        let query_path = QueryPath::of(query);
+        let candidates = self.candidates(&query_path, &sample)?;
+        Ok(Some(Search { planner: self, query_path, candidates, escapes: Vec::new() }))
     }
 
     /// One view or one intersection for the whole query, and its compensation.
@@ -55,7 +55,7 @@ impl Search<'_, '_> {
     pub fn flat_forms(&self) -> Vec<Form> {
         let is_landed_at =
             |&position: &usize| self.candidates.iter().any(|candidate| candidate.landing.position == position);
-        (0..=self.course.output()).filter(is_landed_at).map(Form::Flat).collect()
+        (0..=self.query_path.output()).filter(is_landed_at).map(Form::Flat).collect()
     }
 
     pub fn usable_in(&self, form: Form) -> Operands {
@@ -68,11 +68,11 @@ impl Search<'_, '_> {
 
     pub fn plan(&self, form: Form, operands: &[usize]) -> Option<Xpath> {
         let landings: Vec<&Landing> = operands.iter().map(|&index| &self.candidates[index].landing).collect();
-        self.course.plan(form, &landings, self.planner.request.identity)
+        self.query_path.plan(form, &landings, self.planner.request.identity)
     }
 
     pub fn is_sound(&mut self, operand: usize) -> Result<bool, Stop> {
-        self.planner.is_sound(&self.course, &mut self.candidates[operand])
+        self.planner.is_sound(&self.query_path, &mut self.candidates[operand])
     }
 
     /// `None` if the plan selects no more than the query.
@@ -81,7 +81,7 @@ impl Search<'_, '_> {
             return Ok(Some(known.clone()));
         }
         let solver = &mut self.planner.solver;
-        let (wide, exact) = (solver.terms.selection(plan), solver.terms.selection(&self.course.query));
+        let (wide, exact) = (solver.terms.selection(plan), solver.terms.selection(&self.query_path.query));
         let excess = solver.terms.except(wide, exact);
         let has_excess = solver.terms.reaches(excess);
         let Finding::Model(model) = solver.find(has_excess)? else { return Ok(None) };
@@ -177,14 +177,14 @@ impl Search<'_, '_> {
         rest: &[usize],
         escape: &Escape,
     ) -> Option<Option<usize>> {
-        let (terms, course) = (&mut self.planner.solver.terms, &self.course);
-        let to_results = terms.relative(&course.compensation(end, Entry::At, course.output())?)?;
+        let (terms, query_path) = (&mut self.planner.solver.terms, &self.query_path);
+        let to_results = terms.relative(&query_path.compensation(end, MatchKind::At, query_path.output())?)?;
         let (mut ways, mut joins) = (FxHashMap::default(), None::<Vec<Place>>);
         for (index, &operand) in chosen.iter().chain(rest).enumerate() {
-            let Candidate { landing: Landing { position, entry, .. }, route, .. } = self.candidates[operand];
+            let Candidate { landing: Landing { position, kind, .. }, route, .. } = self.candidates[operand];
             let way = (*ways
-                .entry((position, entry))
-                .or_insert_with(|| terms.relative(&course.compensation(position, entry, end)?)))?;
+                .entry((position, kind))
+                .or_insert_with(|| terms.relative(&query_path.compensation(position, kind, end)?)))?;
             let own = terms.follow(way, terms.select(route, &escape.model));
             let leads_to_escape = |join: &Place| {
                 terms.follow(to_results, vec![*join]).iter().any(|place| Some(place.number) == escape.node)

@@ -1,6 +1,6 @@
 //! Where views may land. One sample document of the query rules out most of them, and the rest are proved when needed.
 
-use super::course::{Course, Entry, Landing};
+use super::compensation::{Landing, MatchKind, QueryPath};
 use super::planner::Planner;
 use crate::pattern::Label;
 use crate::proof::tableau::{Finding, Model, Place, Route};
@@ -18,14 +18,14 @@ pub struct Candidate {
 
 impl Planner<'_> {
     /// The cheapest come first.
-    pub(super) fn candidates(&mut self, course: &Course, sample: &Model) -> Result<Vec<Candidate>, Stop> {
+    pub(super) fn candidates(&mut self, query_path: &QueryPath, sample: &Model) -> Result<Vec<Candidate>, Stop> {
         self.has_used_misfit |= !sample.is_real;
         let mut labels = FxHashSet::default();
         sample.visit(&mut |node| _ = labels.insert(node.label));
         let terms = &mut self.solver.terms;
         let mut passed: Vec<(usize, Vec<Place>)> = Vec::new();
-        for position in (0..=course.output()).filter(|&position| course.can_go_on_from(position)) {
-            let route = terms.selection(&course.lossless_prefix(position));
+        for position in (0..=query_path.output()).filter(|&position| query_path.can_go_on_from(position)) {
+            let route = terms.selection(&query_path.lossless_prefix(position));
             passed.push((position, terms.select(route, sample)));
         }
         let mut landings = Vec::new();
@@ -36,29 +36,29 @@ impl Planner<'_> {
             let lies_below =
                 |node: &Place| results.iter().any(|result| result.number < node.number && result.encloses(*node));
             for &(position, ref nodes) in &passed {
-                let landing = |entry| Candidate {
-                    landing: Landing { view: view.clone(), position, entry, order },
+                let landing = |kind| Candidate {
+                    landing: Landing { view: view.clone(), position, kind, order },
                     route,
                     is_sound: None,
                 };
                 let is_first = landings.len() == before;
                 if nodes.iter().all(|node| node.is_among(&results)) {
-                    landings.push(landing(Entry::At));
-                } else if is_first && nodes.iter().all(lies_below) && course.step_from_above(position).is_some() {
-                    landings.push(landing(Entry::Above));
+                    landings.push(landing(MatchKind::At));
+                } else if is_first && nodes.iter().all(lies_below) && query_path.step_from_above(position).is_some() {
+                    landings.push(landing(MatchKind::Above));
                 }
             }
             if landings.len() > before {
                 self.relevant.insert(view.name.clone(), view.clone());
             }
         }
-        landings.sort_by_cached_key(|candidate| candidate.landing.rank(course.output()));
+        landings.sort_by_cached_key(|candidate| candidate.landing.rank(query_path.output()));
         Ok(landings)
     }
 
-    pub(super) fn is_sound(&mut self, course: &Course, candidate: &mut Candidate) -> Result<bool, Stop> {
-        if let (None, Some(reach)) = (candidate.is_sound, candidate.landing.reach(course)) {
-            let misses_some = self.escapes(&course.lossless_prefix(candidate.landing.position), &reach);
+    pub(super) fn is_sound(&mut self, query_path: &QueryPath, candidate: &mut Candidate) -> Result<bool, Stop> {
+        if let (None, Some(reach)) = (candidate.is_sound, candidate.landing.reach(query_path)) {
+            let misses_some = self.escapes(&query_path.lossless_prefix(candidate.landing.position), &reach);
             let finding = self.solver.find(misses_some)?;
             self.has_used_misfit |= matches!(&finding, Finding::Model(model) if !model.is_real);
             candidate.is_sound = Some(matches!(finding, Finding::Impossible));

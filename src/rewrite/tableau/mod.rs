@@ -4,7 +4,7 @@
 //! if it holds all the nodes that the query passes there.
 
 mod choose;
-mod course;
+mod compensation;
 mod landing;
 mod listing;
 mod missing;

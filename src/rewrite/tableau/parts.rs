@@ -1,6 +1,6 @@
 //! A query that has no plan as a whole may have one for each of its parts.
 
-use super::course::Course;
+use super::compensation::QueryPath;
 use super::planner::{Attempt, Cause, Failure, Planned, Planner};
 use crate::support::control::Stop;
 use crate::xpath::{Axis, Form, Origin, Path, Selector, SetOperation, Step, Type, Xpath, are_local};
@@ -43,11 +43,11 @@ impl Planner<'_> {
 
     /// A view that spells out a start of the query needs no proof, whatever its axes.
     fn by_same_words(&self, query: &Xpath) -> Option<Xpath> {
-        let course = Course::of(query);
-        (0..=course.output()).rev().take_while(|&cut| are_local(&course.steps[cut..])).find_map(|cut| {
-            let start = course.prefix(cut);
+        let query_path = QueryPath::of(query);
+        (0..=query_path.output()).rev().take_while(|&cut| are_local(&query_path.steps[cut..])).find_map(|cut| {
+            let start = query_path.prefix(cut);
             let view = self.views.iter().find(|view| view.definition == start)?;
-            Some(Xpath::scan(view).then(Vec::new(), &course.steps[cut..])).filter(Xpath::stays_inside_views)
+            Some(Xpath::scan(view).then(Vec::new(), &query_path.steps[cut..])).filter(Xpath::stays_inside_views)
         })
     }
 
@@ -98,14 +98,14 @@ impl Planner<'_> {
     /// Nothing is proved of positions in a whole list, or of steps that do not go down. So they are
     /// taken over as they are, after a plan for what comes before them.
     fn start_and_rest(&mut self, query: &Xpath, path: &Path) -> Result<Option<Attempt>, Stop> {
-        let course = Course::of(query);
+        let query_path = QueryPath::of(query);
         let first_other = path.steps.iter().position(|step| !goes_down(step));
         // Where no step encloses the rest, a view above the start still may.
         let cut = first_other
             .filter(|&first| first > 0)
             .map(|first| (1..=first).rfind(|&cut| are_local(&path.steps[cut..])).unwrap_or(first));
         let (start, filters, rest) = match (cut, &path.origin) {
-            (Some(cut), _) => (course.prefix(cut), Vec::new(), &path.steps[cut..]),
+            (Some(cut), _) => (query_path.prefix(cut), Vec::new(), &path.steps[cut..]),
             (None, Origin::Filtered(nodes, filters)) => (nodes.clone(), filters.clone(), &path.steps[..]),
             _ => return Ok(None),
         };
