@@ -9,7 +9,7 @@ use crate::pattern::{Printer, Query, Tree};
 use crate::proof::facts::reliance;
 use crate::proof::verdict::Doubt;
 use crate::rewrite::tableau::{self, Obstacle};
-use crate::rewrite::{Attempt, Form, Method, Outcome, PatternRewriting, Placement, Remark, Verdict};
+use crate::rewrite::{Attempt, Form, Method, Outcome, PatternRewriting, Remark, Verdict, ViewMatch};
 use crate::session::report::Rewritten;
 use crate::support::error::{counted, excerpt, grouped};
 use crate::syntax::command::Algorithm;
@@ -103,7 +103,7 @@ fn node(query: &Tree, position: usize, printer: &Printer) -> String {
 }
 
 /// What is added to a view in the plan of an attempt.
-pub(super) fn compensation(query: &Tree, attempt: &Attempt, placement: &Placement, printer: &Printer) -> String {
+pub(super) fn compensation(query: &Tree, attempt: &Attempt, placement: &ViewMatch, printer: &Printer) -> String {
     let end = if let Form::Flat(end) = attempt.form { end } else { placement.position };
     let operand = placement.compensate(query, end);
     printer.predicates(&operand.filters) + &printer.steps(&operand.steps)

@@ -7,7 +7,7 @@
 //! search therefore also takes those to plans that lack just one operand, and prunes by them.
 
 use super::rewriter::Rewriter;
-use super::{Form, Placement, Plan};
+use super::{Form, Plan, ViewMatch};
 use crate::proof::containment::Containment;
 use crate::support::control::{Stop, unless_timed_out};
 
@@ -18,7 +18,7 @@ const SHORT_SEARCH: usize = 1 << 10;
 /// The search among the operands of one prefix. Operands are indices into `pool`.
 struct Family<'p> {
     end: usize,
-    pool: Vec<&'p Placement>,
+    pool: Vec<&'p ViewMatch>,
     needed: Vec<Vec<usize>>,
     /// Small sets of which a plan needs one each. They only prune, and are never branched on.
     bounds: Option<Vec<Vec<usize>>>,
@@ -33,7 +33,7 @@ struct Listing<'r> {
     most: usize,
     plans: Vec<Plan>,
     /// The prefix and the placements of each plan. Two keys can lead to the same ones.
-    listed: Vec<(usize, Vec<*const Placement>)>,
+    listed: Vec<(usize, Vec<*const ViewMatch>)>,
     undecided: bool,
 }
 
@@ -50,7 +50,7 @@ impl Rewriter<'_> {
 }
 
 impl<'p> Family<'p> {
-    fn placements(&self, operands: &[usize]) -> Vec<&'p Placement> {
+    fn placements(&self, operands: &[usize]) -> Vec<&'p ViewMatch> {
         operands.iter().map(|&index| self.pool[index]).collect()
     }
 

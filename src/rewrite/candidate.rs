@@ -1,12 +1,12 @@
 //! Builds candidate plans from the places where views map into the query.
 
 use super::rewriter::Rewriter;
-use super::{Form, Identity, Placement, Plan};
+use super::{Form, Identity, Plan, ViewMatch};
 use crate::support::control::Stop;
 
 impl Rewriter<'_> {
     /// The plan of this form over the placements, of which there is at least one.
-    pub(super) fn plan(&self, form: Form, placements: &[&Placement]) -> Result<Plan, Stop> {
+    pub(super) fn plan(&self, form: Form, placements: &[&ViewMatch]) -> Result<Plan, Stop> {
         let mut placements = placements.to_vec();
         placements.sort_by_key(|placement| (placement.order, placement.position));
         match form {
@@ -15,8 +15,8 @@ impl Rewriter<'_> {
         }
     }
 
-    fn flat(&self, end: usize, placements: &[&Placement]) -> Plan {
-        let operand = |placement: &&Placement| {
+    fn flat(&self, end: usize, placements: &[&ViewMatch]) -> Plan {
+        let operand = |placement: &&ViewMatch| {
             let mut operand = placement.compensate(&self.query, end);
             // The predicates at the join are tested once, after it. A key's target may need them before.
             if matches!(self.request.identity, Identity::Ids) {

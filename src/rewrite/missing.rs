@@ -4,7 +4,7 @@
 
 use super::predicates::{Droppable, fewest};
 use super::rewriter::Rewriter;
-use super::{Form, Goal, Identity, Outcome, PatternRequest, PatternRewriting, PatternView, Placement};
+use super::{Form, Goal, Identity, Outcome, PatternRequest, PatternRewriting, PatternView, ViewMatch};
 use crate::pattern::{Step, Tree};
 use crate::proof::containment::Containment;
 use crate::support::control::Stop;
@@ -21,7 +21,7 @@ pub fn missing_view(failed: &PatternRewriting, request: PatternRequest) -> Resul
         failed.attempts.iter().map(|attempt| &attempt.placements[..]).max_by_key(|all| all.len()).unwrap_or_default();
     let with_view = |tree: Tree| {
         let view = Arc::new(PatternView { name: "missing".into(), query: tree.into(), extent: None });
-        let own = Placement { view, position: query.output(), order: request.views.len() };
+        let own = ViewMatch { view, position: query.output(), order: request.views.len() };
         let goal = if request.goal == Goal::Nested { Goal::Nested } else { Goal::Flat };
         Rewriter::with_placements([placements, &[own]].concat(), query.clone(), PatternRequest { goal, ..request })
     };

@@ -1,7 +1,7 @@
 //! NestedRewrite: plans that intersect wherever a view lands.
 
 use super::rewriter::Rewriter;
-use super::{Form, Identity, PatternRewriting, Placement, Plan, Remark, Verdict};
+use super::{Form, Identity, PatternRewriting, Plan, Remark, Verdict, ViewMatch};
 use crate::pattern::{Matcher, Step, Tree};
 use crate::support::control::Stop;
 
@@ -32,7 +32,7 @@ impl Rewriter<'_> {
     fn nested_over_a_subset(&self) -> Result<Option<Plan>, Stop> {
         let count = self.placements.len().min(MOST_FOR_SUBSETS);
         for subset in 1..1usize << count {
-            let chosen: Vec<&Placement> =
+            let chosen: Vec<&ViewMatch> =
                 (0..count).filter(|bit| subset >> bit & 1 == 1).map(|bit| &self.placements[bit]).collect();
             let plan = self.plan(Form::Nested, &chosen)?;
             if self.accepts(&plan)? {
@@ -45,8 +45,8 @@ impl Rewriter<'_> {
     /// The last of the shortest start of `rest` with which the plan misses the output of `escape`.
     pub(super) fn nested_excluder(
         &self,
-        chosen: &[&Placement],
-        rest: &[&Placement],
+        chosen: &[&ViewMatch],
+        rest: &[&ViewMatch],
         escape: &Tree,
     ) -> Result<Option<usize>, Stop> {
         let mut matcher = Matcher::new(escape);
@@ -60,7 +60,7 @@ impl Rewriter<'_> {
     }
 
     /// BuildRewriteCandidate. Keys cannot intersect everywhere, so several strands may reach the output.
-    pub(super) fn nested(&self, placements: &[&Placement]) -> Result<Plan, Stop> {
+    pub(super) fn nested(&self, placements: &[&ViewMatch]) -> Result<Plan, Stop> {
         let mut strands: Vec<Plan> = Vec::new();
         for (step, position) in self.query.steps.iter().zip(1..) {
             let onward = [Step { predicates: Vec::new(), ..*step }];

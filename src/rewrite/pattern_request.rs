@@ -1,7 +1,7 @@
 //! What the rewriter is asked, and what it answers.
 
 use super::keys::Refusal;
-use super::{Form, Identity, PatternView, Placement, Plan};
+use super::{Form, Identity, PatternView, Plan, ViewMatch};
 use crate::pattern::Tree;
 use crate::proof::containment::Effort;
 use crate::support::control::Control;
@@ -73,7 +73,7 @@ impl PatternRewriting {
 #[derive(Clone, Debug)]
 pub struct Attempt {
     pub form: Form,
-    pub placements: Vec<Placement>,
+    pub placements: Vec<ViewMatch>,
     pub verdict: Verdict,
 }
 

@@ -1,7 +1,7 @@
 //! Makes a rewriting cheaper to run: fewer operands, and fewer predicates to test.
 
 use super::rewriter::Rewriter;
-use super::{Form, Placement, Plan};
+use super::{Form, Plan, ViewMatch};
 use crate::pattern::{Head, Predicate, Query};
 use crate::proof::containment::{Containment, Effort};
 use crate::support::control::Stop;
@@ -18,7 +18,7 @@ pub fn cost(plan: &Plan) -> usize {
 
 impl Rewriter<'_> {
     /// Drops each operand that the others can do without, the dearest first.
-    pub(super) fn prune<'p>(&self, form: Form, mut chosen: Vec<&'p Placement>) -> Result<Vec<&'p Placement>, Stop> {
+    pub(super) fn prune<'p>(&self, form: Form, mut chosen: Vec<&'p ViewMatch>) -> Result<Vec<&'p ViewMatch>, Stop> {
         chosen.sort_by_cached_key(|placement| {
             placement.rank(if let Form::Flat(end) = form { end } else { self.query.output() })
         });

@@ -1,6 +1,6 @@
 //! One query with the views that map into it, and the test of a plan against it.
 
-use super::{Identity, PatternRequest, Placement, Plan};
+use super::{Identity, PatternRequest, Plan, ViewMatch};
 use crate::pattern::{Dag, Tree};
 use crate::proof::containment::{Containment, Effort, check_satisfiable};
 use crate::support::control::{Stop, unless_timed_out};
@@ -8,16 +8,16 @@ use crate::support::control::{Stop, unless_timed_out};
 pub(super) struct Rewriter<'a> {
     pub query: Tree,
     pub request: PatternRequest<'a>,
-    pub placements: Vec<Placement>,
+    pub placements: Vec<ViewMatch>,
     pattern: Dag,
 }
 
 impl<'a> Rewriter<'a> {
     pub fn new(query: Tree, request: PatternRequest<'a>) -> Self {
-        Self::with_placements(Placement::all(&query, request.views), query, request)
+        Self::with_placements(ViewMatch::all(&query, request.views), query, request)
     }
 
-    pub fn with_placements(placements: Vec<Placement>, query: Tree, request: PatternRequest<'a>) -> Self {
+    pub fn with_placements(placements: Vec<ViewMatch>, query: Tree, request: PatternRequest<'a>) -> Self {
         Self { placements, pattern: Dag::of_tree(&query), query, request }
     }
 

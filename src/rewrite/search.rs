@@ -5,14 +5,14 @@
 //! excludes a counterexample to the plan so far. If none does, that counterexample refutes them all.
 
 use super::rewriter::Rewriter;
-use super::{Attempt, Form, Goal, Identity, Outcome, PatternRewriting, Placement, Plan, Remark, Verdict};
+use super::{Attempt, Form, Goal, Identity, Outcome, PatternRewriting, Plan, Remark, Verdict, ViewMatch};
 use crate::pattern::{Matcher, Tree};
 use crate::proof::containment::{Containment, Effort, Proof};
 use crate::proof::witness::witness;
 use crate::support::control::Stop;
 
 /// The operands that a search ended with, and the verdict on their plan.
-type Choice<'p> = (Vec<&'p Placement>, Containment);
+type Choice<'p> = (Vec<&'p ViewMatch>, Containment);
 
 impl Rewriter<'_> {
     pub fn run(self) -> Result<PatternRewriting, Stop> {
@@ -41,7 +41,7 @@ impl Rewriter<'_> {
     }
 
     /// Whether the counterexample can be real XML, in which an element's text includes its children's.
-    fn is_real(&self, escape: &Tree, form: Form, chosen: &[&Placement]) -> Result<bool, Stop> {
+    fn is_real(&self, escape: &Tree, form: Form, chosen: &[&ViewMatch]) -> Result<bool, Stop> {
         let mut is_entangled = false;
         let mut seen = Default::default();
         for predicate in escape.steps.iter().flat_map(|step| &step.predicates) {
@@ -85,7 +85,7 @@ impl Rewriter<'_> {
     }
 
     /// The cheapest view that answers the query alone. It needs no intersection, and so no key.
-    pub fn single_view(&self) -> Result<Option<(&Placement, Plan)>, Stop> {
+    pub fn single_view(&self) -> Result<Option<(&ViewMatch, Plan)>, Stop> {
         for placement in self.ranked(self.query.output()) {
             if self.could_answer_alone(placement) {
                 let plan = placement.compensate(&self.query, self.query.output());
@@ -98,20 +98,20 @@ impl Rewriter<'_> {
     }
 
     /// A quick necessary test: the query's main branch must find a node for each of its own.
-    pub fn could_answer_alone(&self, placement: &Placement) -> bool {
+    pub fn could_answer_alone(&self, placement: &ViewMatch) -> bool {
         let view = &placement.view.query;
         !view.operands().is_empty() || view.steps.len() == placement.position
     }
 
-    pub fn ranked(&self, end: usize) -> Vec<&Placement> {
-        let mut ranked: Vec<&Placement> =
+    pub fn ranked(&self, end: usize) -> Vec<&ViewMatch> {
+        let mut ranked: Vec<&ViewMatch> =
             self.placements.iter().filter(|placement| placement.position <= end).collect();
         ranked.sort_by_cached_key(|placement| placement.rank(end));
         ranked
     }
 
     /// The sets of placements that may be intersected in this form, each with the cheapest first.
-    pub fn pools(&self, form: Form) -> Result<Vec<Vec<&Placement>>, Stop> {
+    pub fn pools(&self, form: Form) -> Result<Vec<Vec<&ViewMatch>>, Stop> {
         let mut pools = match (form, self.request.identity) {
             (Form::Nested, _) => vec![self.ranked(self.query.output())],
             (Form::Flat(end), Identity::Ids) => vec![self.ranked(end)],
@@ -134,12 +134,12 @@ impl Rewriter<'_> {
 
     /// Tries one form, and records the attempt.
     pub fn attempt(&self, form: Form, rewriting: &mut PatternRewriting) -> Result<Option<Plan>, Stop> {
-        let lands_in_time = |placement: &&Placement| !matches!(form, Form::Flat(end) if placement.position > end);
-        let placements: Vec<Placement> = self.placements.iter().filter(lands_in_time).cloned().collect();
+        let lands_in_time = |placement: &&ViewMatch| !matches!(form, Form::Flat(end) if placement.position > end);
+        let placements: Vec<ViewMatch> = self.placements.iter().filter(lands_in_time).cloned().collect();
         let (mut verdict, mut found) = (Verdict::NoKey, None);
         for pool in self.pools(form)? {
             let (chosen, containment) = self.choose(form, &pool)?;
-            let plan = |placements: &[&Placement]| self.plan(form, placements);
+            let plan = |placements: &[&ViewMatch]| self.plan(form, placements);
             let this = match containment {
                 Containment::Holds(_) if !self.is_runnable(&plan(&chosen)?)? => Verdict::NoKey,
                 Containment::Holds(proof) => {
@@ -177,7 +177,7 @@ impl Rewriter<'_> {
         Ok(found)
     }
 
-    pub fn choose<'p>(&self, form: Form, pool: &[&'p Placement]) -> Result<Choice<'p>, Stop> {
+    pub fn choose<'p>(&self, form: Form, pool: &[&'p ViewMatch]) -> Result<Choice<'p>, Stop> {
         let effort = self.request.effort;
         // With keys, a further operand can change where a nested plan may intersect.
         let at_once =
@@ -201,8 +201,8 @@ impl Rewriter<'_> {
     fn excluder(
         &self,
         form: Form,
-        chosen: &[&Placement],
-        rest: &[&Placement],
+        chosen: &[&ViewMatch],
+        rest: &[&ViewMatch],
         escape: &Tree,
     ) -> Result<Option<usize>, Stop> {
         match form {
@@ -212,7 +212,7 @@ impl Rewriter<'_> {
     }
 
     /// The indices of the placements whose operand misses the node of `escape` at the intersection.
-    pub fn excluders(&self, end: usize, placements: &[&Placement], escape: &Tree) -> impl Iterator<Item = usize> {
+    pub fn excluders(&self, end: usize, placements: &[&ViewMatch], escape: &Tree) -> impl Iterator<Item = usize> {
         // No operand reaches below the intersection, so there `escape` has just the query's last steps.
         let join = escape.output() - (self.query.output() - end);
         let mut matcher = Matcher::new(escape);

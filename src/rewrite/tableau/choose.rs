@@ -1,8 +1,8 @@
 //! Chooses the operands of one plan. One is added only if it excludes a counterexample to the plan so far.
 
-use super::compensation::{Landing, MatchKind, QueryPath};
-use super::landing::Candidate;
-use super::planner::{Attempt, Cause, Escape, Failure, Planner};
+use super::compensation::{MatchKind, QueryPath, ViewMatch};
+use super::matching::Candidate;
+use super::planner::{Attempt, Cause, Counterexample, Failure, Planner};
 use crate::proof::tableau::{Finding, Place};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::{Form, Goal};
@@ -18,7 +18,7 @@ pub(super) struct Search<'p, 'a> {
     pub planner: &'p mut Planner<'a>,
     pub query_path: QueryPath,
     pub candidates: Vec<Candidate>,
-    escapes: Vec<Escape>,
+    escapes: Vec<Counterexample>,
 }
 
 /// Indexes into the candidates.
@@ -67,7 +67,7 @@ impl Search<'_, '_> {
     }
 
     pub fn plan(&self, form: Form, operands: &[usize]) -> Option<Xpath> {
-        let landings: Vec<&Landing> = operands.iter().map(|&index| &self.candidates[index].landing).collect();
+        let landings: Vec<&ViewMatch> = operands.iter().map(|&index| &self.candidates[index].landing).collect();
         self.query_path.plan(form, &landings, self.planner.request.identity)
     }
 
@@ -76,7 +76,7 @@ impl Search<'_, '_> {
     }
 
     /// `None` if the plan selects no more than the query.
-    pub fn escape(&mut self, plan: &Xpath) -> Result<Option<Escape>, Stop> {
+    pub fn escape(&mut self, plan: &Xpath) -> Result<Option<Counterexample>, Stop> {
         if let Some(known) = self.planner.selected(plan, &self.escapes) {
             return Ok(Some(known.clone()));
         }
@@ -86,7 +86,7 @@ impl Search<'_, '_> {
         let has_excess = solver.terms.reaches(excess);
         let Finding::Model(model) = solver.find(has_excess)? else { return Ok(None) };
         let node = solver.terms.select(excess, &model).first().map(|place| place.number);
-        self.escapes.push(Escape { model, node });
+        self.escapes.push(Counterexample { model, node });
         Ok(self.escapes.last().cloned())
     }
 
@@ -121,7 +121,7 @@ impl Search<'_, '_> {
     }
 
     /// The operands that it ended with, and what their plan has too much. `None` if no view lands in time.
-    pub fn choose(&mut self, form: Form) -> Result<Option<(Operands, Option<Escape>)>, Stop> {
+    pub fn choose(&mut self, form: Form) -> Result<Option<(Operands, Option<Counterexample>)>, Stop> {
         let (mut chosen, mut rest, mut escape) = (Vec::new(), self.usable_in(form), None);
         while let Some(next) = self.excluder(form, &chosen, &rest, escape.as_ref())? {
             let operand = rest.remove(next);
@@ -143,7 +143,7 @@ impl Search<'_, '_> {
         form: Form,
         chosen: &[usize],
         rest: &[usize],
-        escape: Option<&Escape>,
+        escape: Option<&Counterexample>,
     ) -> Result<Option<usize>, Stop> {
         // A model whose texts do not fit proves nothing, so then each is tried in turn.
         let Some(escape) = escape.filter(|escape| escape.model.is_real) else {
@@ -175,13 +175,13 @@ impl Search<'_, '_> {
         end: usize,
         chosen: &[usize],
         rest: &[usize],
-        escape: &Escape,
+        escape: &Counterexample,
     ) -> Option<Option<usize>> {
         let (terms, query_path) = (&mut self.planner.solver.terms, &self.query_path);
         let to_results = terms.relative(&query_path.compensation(end, MatchKind::At, query_path.output())?)?;
         let (mut ways, mut joins) = (FxHashMap::default(), None::<Vec<Place>>);
         for (index, &operand) in chosen.iter().chain(rest).enumerate() {
-            let Candidate { landing: Landing { position, kind, .. }, route, .. } = self.candidates[operand];
+            let Candidate { landing: ViewMatch { position, kind, .. }, route, .. } = self.candidates[operand];
             let way = (*ways
                 .entry((position, kind))
                 .or_insert_with(|| terms.relative(&query_path.compensation(position, kind, end)?)))?;

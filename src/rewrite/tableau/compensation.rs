@@ -20,7 +20,7 @@ pub enum MatchKind {
 }
 
 #[derive(Clone)]
-pub struct Landing {
+pub struct ViewMatch {
     pub view: Arc<View>,
     pub position: usize,
     pub kind: MatchKind,
@@ -107,7 +107,7 @@ impl QueryPath {
     }
 
     /// It selects all that the query does, if the landings are right. `None` if no operand gets to the end.
-    pub fn plan(&self, form: Form, landings: &[&Landing], identity: &Identity) -> Option<Xpath> {
+    pub fn plan(&self, form: Form, landings: &[&ViewMatch], identity: &Identity) -> Option<Xpath> {
         let mut landings = landings.to_vec();
         landings.sort_by_key(|landing| landing.order);
         let mut strands: Vec<Xpath> = Vec::new();
@@ -153,7 +153,7 @@ fn follow(strand: Xpath, step: &Step) -> Option<Xpath> {
     Some(with(&kept)).filter(Xpath::stays_inside_views)
 }
 
-impl Landing {
+impl ViewMatch {
     /// Lower for a small view with little to navigate. Without sizes, for a view that says more.
     pub fn rank(&self, output: usize) -> impl Ord + use<> {
         let count = self.view.extent.map_or(0, |extent| extent.count);

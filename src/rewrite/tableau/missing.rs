@@ -1,7 +1,7 @@
 //! The view that a query without a plan lacks: the part that failed, with as few predicates as still give a plan.
 
 use super::parts::is_plain_path;
-use super::planner::{Cause, Escape, Failure, Planner};
+use super::planner::{Cause, Counterexample, Failure, Planner};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::support::control::Stop;
 use crate::xpath::{SetOperation, Type, View, Xpath};
@@ -19,7 +19,7 @@ struct Trial<'t, 'a> {
     query: &'t Xpath,
     known: Vec<Arc<View>>,
     /// Nodes that no known view keeps out of the plan, so that the new one must. `None` if the query has parts.
-    escapes: Option<Vec<Escape>>,
+    escapes: Option<Vec<Counterexample>>,
     unjudged: usize,
 }
 
@@ -64,7 +64,7 @@ impl Planner<'_> {
         &mut self,
         query: &Xpath,
         part: &Xpath,
-        escapes: Vec<Escape>,
+        escapes: Vec<Counterexample>,
     ) -> Result<Option<Xpath>, Stop> {
         let selections = query.selections();
         let Some((&first, others)) = selections.split_first() else { return Ok(None) };

@@ -5,8 +5,8 @@
 
 mod choose;
 mod compensation;
-mod landing;
 mod listing;
+mod matching;
 mod missing;
 mod parts;
 mod planner;

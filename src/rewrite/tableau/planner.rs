@@ -52,13 +52,13 @@ pub(super) struct Failure {
 pub(super) enum Cause {
     NoView,
     /// The plan returns too much on the model, and no other view helps.
-    TooMuch(Xpath, Escape),
+    TooMuch(Xpath, Counterexample),
     Refused(Xpath, Refusal),
 }
 
 /// A node of a model that the query does not select.
 #[derive(Clone)]
-pub(super) struct Escape {
+pub(super) struct Counterexample {
     pub model: Rc<Model>,
     /// `None` if the model's texts do not fit, so that it shows no such node after all.
     pub node: Option<usize>,
@@ -88,11 +88,12 @@ impl<'a> Planner<'a> {
     }
 
     /// The latest of the escapes whose node the expression selects.
-    pub fn selected<'e>(&mut self, nodes: &Xpath, escapes: &'e [Escape]) -> Option<&'e Escape> {
+    pub fn selected<'e>(&mut self, nodes: &Xpath, escapes: &'e [Counterexample]) -> Option<&'e Counterexample> {
         let terms = &mut self.solver.terms;
         let route = terms.selection(nodes);
-        let is_selected =
-            |escape: &&Escape| terms.select(route, &escape.model).iter().any(|place| Some(place.number) == escape.node);
+        let is_selected = |escape: &&Counterexample| {
+            terms.select(route, &escape.model).iter().any(|place| Some(place.number) == escape.node)
+        };
         escapes.iter().rev().filter(|escape| escape.model.is_real).find(is_selected)
     }
 

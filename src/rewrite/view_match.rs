@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 /// A root-mapping of a view that sends its output to a position of the query.
 #[derive(Clone, Debug)]
-pub struct Placement {
+pub struct ViewMatch {
     pub view: Arc<PatternView>,
     pub position: usize,
     /// The index of the view, to list operands in the order of their definitions.
@@ -21,7 +21,7 @@ pub enum Form {
     Nested,
 }
 
-impl Placement {
+impl ViewMatch {
     /// Every placement of every view. None stands in for another, whatever `bestcomp` claims.
     pub fn all(query: &Tree, views: &[Arc<PatternView>]) -> Vec<Self> {
         let mut matcher = Matcher::new(query);

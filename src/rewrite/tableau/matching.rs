@@ -1,6 +1,6 @@
 //! Where views may land. One sample document of the query rules out most of them, and the rest are proved when needed.
 
-use super::compensation::{Landing, MatchKind, QueryPath};
+use super::compensation::{MatchKind, QueryPath, ViewMatch};
 use super::planner::Planner;
 use crate::pattern::Label;
 use crate::proof::tableau::{Finding, Model, Place, Route};
@@ -9,7 +9,7 @@ use crate::xpath::{Form, Logic, Origin, Selector, Test, Type, Xpath};
 use rustc_hash::FxHashSet;
 
 pub struct Candidate {
-    pub landing: Landing,
+    pub landing: ViewMatch,
     /// To the results of its view.
     pub route: Route,
     /// `None` until it is known whether the view holds all that it must.
@@ -37,7 +37,7 @@ impl Planner<'_> {
                 |node: &Place| results.iter().any(|result| result.number < node.number && result.encloses(*node));
             for &(position, ref nodes) in &passed {
                 let landing = |kind| Candidate {
-                    landing: Landing { view: view.clone(), position, kind, order },
+                    landing: ViewMatch { view: view.clone(), position, kind, order },
                     route,
                     is_sound: None,
                 };
