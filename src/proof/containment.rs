@@ -1,6 +1,6 @@
 //! Containment: the rules first, and the exact search for what they leave.
 
-use super::exact::{Probed, Search};
+use super::exact::{InterleavingSearch, Probed};
 use super::normal_form::NormalForm;
 use crate::pattern::interleaving::{self, Cut};
 use crate::pattern::{Dag, Matcher, Tree};
@@ -43,7 +43,7 @@ fn maps_into(right: &Dag, left: &Dag) -> bool {
 /// Decides `left ⊑ right`, where `None` is a pattern with no DAG, which is empty.
 pub fn check(left: Option<&Dag>, right: Option<&Dag>, control: &Control) -> Result<Containment, Stop> {
     let Some(left) = left else { return Ok(Containment::Holds(Proof::Empty)) };
-    let Some(sample) = unless_timed_out(Search::escaping(left, &[]).solve(control))? else {
+    let Some(sample) = unless_timed_out(InterleavingSearch::avoiding(left, &[]).solve(control))? else {
         return Ok(Containment::Unknown);
     };
     match (sample, right) {
@@ -63,7 +63,7 @@ pub fn check(left: Option<&Dag>, right: Option<&Dag>, control: &Control) -> Resu
 pub fn normal_form(dag: Option<&Dag>, most: usize, control: &Control) -> Result<NormalForm, Stop> {
     let reduced = |dag: &Dag| {
         let mut dag = dag.clone();
-        let satisfiable = Search::escaping(&dag, &[]).solve(control)?.is_some();
+        let satisfiable = InterleavingSearch::avoiding(&dag, &[]).solve(control)?.is_some();
         satisfiable.then(|| rules::reduce(&mut dag, control, |_| false).map(|()| dag)).transpose()
     };
     match unless_timed_out(dag.map_or(Ok(None), reduced))? {
@@ -85,24 +85,25 @@ pub fn check_satisfiable(left: Dag, right: &Dag, effort: Effort, control: &Contr
 fn decide(mut left: Dag, right: &Dag, effort: Effort, hurry: bool, control: &Control) -> Result<Containment, Stop> {
     if hurry {
         rules::reduce(&mut left, control, |_| true)?;
-        if let Some(escape) = Search::escaping(&left, from_ref(right)).first_guess() {
-            return Ok(Containment::Fails(escape.tree));
+        if let Some(counterexample) = InterleavingSearch::avoiding(&left, from_ref(right)).first_guess() {
+            return Ok(Containment::Fails(counterexample.tree));
         }
     }
     rules::reduce(&mut left, control, |dag| hurry && maps_into(right, dag))?;
     if maps_into(right, &left) {
         return Ok(Containment::Holds(Proof::Mapping { into: left, reduced: true }));
     }
-    let search = Search::escaping(&left, from_ref(right));
-    let escape = match effort {
+    let search = InterleavingSearch::avoiding(&left, from_ref(right));
+    let counterexample = match effort {
         Effort::Polynomial => match search.probe(control)? {
             Probed::Open(_) => return Ok(Containment::Unknown),
-            Probed::Escapes(interleaving) => Some(interleaving),
+            Probed::Counterexample(interleaving) => Some(interleaving),
             Probed::Refuted => None,
         },
         _ => search.solve(control)?,
     };
-    Ok(escape.map_or(Containment::Holds(Proof::Cases), |escape| Containment::Fails(escape.tree)))
+    Ok(counterexample
+        .map_or(Containment::Holds(Proof::Cases), |counterexample| Containment::Fails(counterexample.tree)))
 }
 
 fn enumerate(left: &Dag, right: &Dag, control: &Control) -> Result<Containment, Stop> {

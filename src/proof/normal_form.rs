@@ -3,7 +3,7 @@
 //! Nothing is enumerated. Each member starts as an interleaving that the earlier members miss,
 //! and is widened until none contains it. A second member thus disproves union-freedom at once.
 
-use super::exact::Search;
+use super::exact::InterleavingSearch;
 use crate::pattern::{Dag, Tree};
 use crate::support::control::{Control, Stop, unless_timed_out};
 
@@ -35,10 +35,10 @@ impl NormalForm {
 }
 
 fn next_member(dag: &Dag, covered: &[Dag], control: &Control) -> Result<Option<Tree>, Stop> {
-    let Some(mut member) = Search::escaping(dag, covered).solve(control)? else { return Ok(None) };
+    let Some(mut member) = InterleavingSearch::avoiding(dag, covered).solve(control)? else { return Ok(None) };
     loop {
         let current = [Dag::of_tree(&member.tree)];
-        match Search::escaping(dag, &current).containing(&member.tree).solve(control)? {
+        match InterleavingSearch::avoiding(dag, &current).containing(&member.tree).solve(control)? {
             Some(wider) => member = wider,
             None => return Ok(Some(member.tree)),
         }

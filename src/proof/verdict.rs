@@ -159,8 +159,8 @@ fn direction(sides: &Sides, setting: Setting) -> Result<Direction, Stop> {
             Containment::Holds(proof) => return Ok(Direction::Holds(Evidence::Patterns(proof))),
             Containment::Unknown => return Err(Stop::Timeout),
             Containment::Fails(_) if setting.outline.is_some() => {}
-            Containment::Fails(escape) => {
-                if let Some(witness) = witness(&escape, &inner, &outer, setting.namespaces) {
+            Containment::Fails(counterexample) => {
+                if let Some(witness) = witness(&counterexample, &inner, &outer, setting.namespaces) {
                     return Ok(Direction::Refuted(witness));
                 }
             }
@@ -173,15 +173,15 @@ fn by_tableau(sides: &Sides, setting: Setting) -> Result<Direction, Stop> {
     let solver = &mut Solver::new(&setting.namespaces.default, setting.control);
     solver.set_outline(setting.outline);
     let (inner, outer) = (solver.terms.selection(sides.inside), solver.terms.selection(sides.outside));
-    let escapes = solver.terms.escapes(inner, outer);
-    if let Finding::Model(model) = solver.find(escapes)? {
+    let has_counterexample = solver.terms.has_counterexample(inner, outer);
+    if let Finding::Model(model) = solver.find(has_counterexample)? {
         return Ok(match witness_from_model(&model, sides, setting.outline.is_some(), setting.namespaces) {
             Some(witness) => Direction::Refuted(witness),
             None => Direction::Undecided(solver.terms.met_unknown.take().map_or(Doubt::Text, Doubt::Unknown)),
         });
     }
     if let Some(outline) = setting.outline {
-        let facts = relied_on(solver, outline, escapes, [sides.inside, sides.outside])?;
+        let facts = relied_on(solver, outline, has_counterexample, [sides.inside, sides.outside])?;
         if !facts.is_empty() {
             return Ok(Direction::Holds(Evidence::Outline(facts)));
         }

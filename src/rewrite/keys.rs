@@ -66,8 +66,8 @@ impl Key {
         let Some(query) = plan.unfold().as_pattern() else {
             let mut solver = Solver::new("", control);
             let (results, target) = (solver.terms.selection(plan), solver.terms.selection(&(&self.target).into()));
-            let escapes = solver.terms.escapes(results, target);
-            return solver.refutes(escapes);
+            let has_counterexample = solver.terms.has_counterexample(results, target);
+            return solver.refutes(has_counterexample);
         };
         if query.output_label() != self.target.output_label() {
             return Ok(false);

@@ -18,12 +18,12 @@ pub type Purpose<'p> = &'p mut dyn FnMut(&Xpath) -> Result<bool, Stop>;
 pub fn fewest(expression: &Xpath, droppable: Droppable, serves: Purpose) -> Result<Xpath, Stop> {
     let mut counter = Pruner { droppable, dropped: &[], next: 0 };
     let best = counter.expression(expression);
-    let mut search = Search { expression, droppable, dropped: vec![false; counter.next], best, serves };
-    search.drop_range(0..counter.next)?;
-    Ok(search.best)
+    let mut minimizer = Minimizer { expression, droppable, dropped: vec![false; counter.next], best, serves };
+    minimizer.drop_range(0..counter.next)?;
+    Ok(minimizer.best)
 }
 
-struct Search<'a> {
+struct Minimizer<'a> {
     expression: &'a Xpath,
     droppable: Droppable,
     dropped: Vec<bool>,
@@ -31,7 +31,7 @@ struct Search<'a> {
     serves: Purpose<'a>,
 }
 
-impl Search<'_> {
+impl Minimizer<'_> {
     fn drop_range(&mut self, range: Range<usize>) -> Result<(), Stop> {
         self.dropped[range.clone()].fill(true);
         let pruned = Pruner { droppable: self.droppable, dropped: &self.dropped, next: 0 }.expression(self.expression);

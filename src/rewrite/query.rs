@@ -5,7 +5,7 @@ use super::{Goal, Identity, Outcome, PatternRequest, PatternRewriting, Plan, Rem
 use crate::pattern::label::Kind;
 use crate::pattern::{Axis, Dag, Label, Matcher, Predicate, Query, Tree};
 use crate::proof::containment::{Effort, normal_form};
-use crate::proof::exact::{Probed, Search};
+use crate::proof::exact::{InterleavingSearch, Probed};
 use crate::proof::normal_form::NormalForm;
 use crate::support::control::{Stop, unless_timed_out};
 
@@ -47,10 +47,10 @@ fn single_tree(query: &Query, request: PatternRequest) -> Result<TreeForm, Stop>
     }
     let Some(mut dag) = Dag::of(query) else { return Ok(TreeForm::Empty) };
     if request.effort == Effort::Polynomial {
-        return Ok(match Search::escaping(&dag, &[]).probe(request.control)? {
+        return Ok(match InterleavingSearch::avoiding(&dag, &[]).probe(request.control)? {
             Probed::Refuted => TreeForm::Empty,
             Probed::Open(_) => TreeForm::Union,
-            Probed::Escapes(_) => {
+            Probed::Counterexample(_) => {
                 crate::rules::reduce(&mut dag, request.control, |_| false)?;
                 dag.as_tree().map_or(TreeForm::Union, TreeForm::Tree)
             }

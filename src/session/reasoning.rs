@@ -7,7 +7,7 @@ use crate::pattern::fragment::Guarantee;
 use crate::pattern::interleaving::{Cut, cheap_count, containers, enumerate, widest};
 use crate::pattern::{Dag, Query, Tree, fragment, predicate};
 use crate::proof::containment::normal_form;
-use crate::proof::exact::Search;
+use crate::proof::exact::InterleavingSearch;
 use crate::proof::verdict::{Claim, Setting};
 use crate::support::control::{Control, Stop, unless_timed_out};
 use crate::support::error::Result;
@@ -83,7 +83,7 @@ const MOST_LISTED: usize = 4_000_000;
 
 fn is_satisfiable(dag: Option<&Dag>, control: &Control) -> Result<Option<bool>, Stop> {
     dag.map_or(Ok(Some(false)), |dag| {
-        unless_timed_out(Search::escaping(dag, &[]).solve(control).map(|found| found.is_some()))
+        unless_timed_out(InterleavingSearch::avoiding(dag, &[]).solve(control).map(|found| found.is_some()))
     })
 }
 

@@ -4,7 +4,7 @@ use super::report::{Move, Progress, WhyNot};
 use super::{Report, Session};
 use crate::pattern::bounds::check_reasoning_limits;
 use crate::pattern::{Dag, Printer};
-use crate::proof::exact::Search;
+use crate::proof::exact::InterleavingSearch;
 use crate::proof::normal_form::NormalForm;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{self, RuleName};
@@ -64,7 +64,7 @@ impl Session {
 
     pub(super) fn start(&mut self, dag: Option<Dag>, printer: Printer, control: &Control) -> Result<Progress> {
         let Some(dag) = dag else { return self.commit(None, Move::Started, control) };
-        let satisfiable = Search::escaping(&dag, &[]).solve(control)?.is_some();
+        let satisfiable = InterleavingSearch::avoiding(&dag, &[]).solve(control)?.is_some();
         let derivation = Some(Derivation::new(dag, printer, satisfiable));
         self.commit(derivation, Move::Started, control)
     }

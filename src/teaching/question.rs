@@ -3,7 +3,7 @@
 use crate::pattern::bounds::check_reasoning_limits;
 use crate::pattern::{Dag, Printer, Query, Tree};
 use crate::proof::containment::{Effort, normal_form};
-use crate::proof::exact::Search;
+use crate::proof::exact::InterleavingSearch;
 use crate::proof::verdict::{Claim, Verdict};
 use crate::proof::witness::Witness;
 use crate::rewrite::{
@@ -86,7 +86,7 @@ impl Task {
     pub fn rule(query: Query, printer: &Printer, control: &Control) -> Result<Self> {
         let dag =
             Dag::of(&query).ok_or_else(|| Error::new("the operands end in different labels, so there is no DAG"))?;
-        let is_satisfiable = Search::escaping(&dag, &[]).solve(control)?.is_some();
+        let is_satisfiable = InterleavingSearch::avoiding(&dag, &[]).solve(control)?.is_some();
         Ok(Self::Rule { derivation: Derivation::new(dag, printer.clone(), is_satisfiable), start: Some(query) })
     }
 

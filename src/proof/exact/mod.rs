@@ -24,7 +24,7 @@ use layout::{Cycle, Gap};
 /// At least one of these gaps must hold.
 type Clause = Vec<Gap>;
 
-pub struct Search<'a> {
+pub struct InterleavingSearch<'a> {
     dag: &'a Dag,
     shape: Shape,
     avoided: &'a [Dag],
@@ -33,17 +33,17 @@ pub struct Search<'a> {
     given: Vec<Clause>,
 }
 
-enum Finding {
+enum Examined {
     /// These chosen gaps contradict each other.
     Infeasible(Cycle),
     /// The layout breaks these clauses.
     Broken(Vec<Clause>),
-    Escapes(Interleaving),
+    Counterexample(Interleaving),
 }
 
-impl<'a> Search<'a> {
+impl<'a> InterleavingSearch<'a> {
     /// With nothing to avoid, this is a test of satisfiability.
-    pub fn escaping(dag: &'a Dag, avoided: &'a [Dag]) -> Self {
+    pub fn avoiding(dag: &'a Dag, avoided: &'a [Dag]) -> Self {
         let mut search = Self { dag, shape: Shape::of(dag), avoided, required: Vec::new(), given: Vec::new() };
         if !search.blocks_are_consistent() {
             search.given.push(Clause::new());
@@ -108,15 +108,15 @@ impl<'a> Search<'a> {
         layout::spread(&self.shape, &self.required, chosen)
     }
 
-    fn examine(&self, chosen: &[Gap]) -> Finding {
+    fn examine(&self, chosen: &[Gap]) -> Examined {
         let tops = match self.lay_out(chosen) {
             Ok(tops) => tops,
-            Err(cycle) => return Finding::Infeasible(cycle),
+            Err(cycle) => return Examined::Infeasible(cycle),
         };
         let broken: Vec<Clause> =
             self.given.iter().filter(|clause| !clause.iter().any(|gap| gap.holds(&tops))).cloned().collect();
         if !broken.is_empty() {
-            return Finding::Broken(broken);
+            return Examined::Broken(broken);
         }
         let depth = |node: NodeId| tops[self.shape.block(node).0] + self.shape.offset(node);
         let mut nodes: Vec<NodeId> = self.dag.nodes().collect();
@@ -124,12 +124,12 @@ impl<'a> Search<'a> {
         let levels: Vec<Vec<NodeId>> = nodes.chunk_by(|&a, &b| depth(a) == depth(b)).map(<[_]>::to_vec).collect();
         let collisions = self.collisions(&levels, &tops);
         if !collisions.is_empty() {
-            return Finding::Broken(collisions);
+            return Examined::Broken(collisions);
         }
         let interleaving = Interleaving::new(self.dag, levels);
         match self.avoided.iter().find_map(|pattern| self.clause_against(pattern, &interleaving)) {
-            Some(clause) => Finding::Broken(vec![clause]),
-            None => Finding::Escapes(interleaving),
+            Some(clause) => Examined::Broken(vec![clause]),
+            None => Examined::Counterexample(interleaving),
         }
     }
 

@@ -4,23 +4,23 @@
 //! blocks. That can happen only polynomially often, and nothing here backtracks.
 
 use super::layout::Gap;
-use super::{Clause, Finding, Search};
+use super::{Clause, Examined, InterleavingSearch};
 use crate::pattern::interleaving::Interleaving;
 use crate::support::control::{Control, Stop};
 
 pub enum Probed {
-    Escapes(Interleaving),
+    Counterexample(Interleaving),
     /// No interleaving escapes.
     Refuted,
     /// Any of these gaps might lead on.
     Open(Clause),
 }
 
-impl Search<'_> {
+impl InterleavingSearch<'_> {
     /// The layout with all blocks apart, if it happens to escape.
     pub fn first_guess(&self) -> Option<Interleaving> {
         match self.examine(&[]) {
-            Finding::Escapes(interleaving) => Some(interleaving),
+            Examined::Counterexample(interleaving) => Some(interleaving),
             _ => None,
         }
     }
@@ -41,7 +41,7 @@ impl Search<'_> {
                         refuted = true;
                     }
                     Probed::Open(_) => {}
-                    escapes => return Ok(escapes),
+                    found => return Ok(found),
                 }
             }
             if !refuted {
@@ -60,7 +60,7 @@ impl Search<'_> {
                     first_choice.get_or_insert(options);
                 }
                 Probed::Refuted => return Ok(first_choice.map_or(Probed::Refuted, Probed::Open)),
-                escapes => return Ok(escapes),
+                found => return Ok(found),
             }
         }
     }
@@ -69,9 +69,9 @@ impl Search<'_> {
         loop {
             control.tick()?;
             let clauses = match self.examine(chosen) {
-                Finding::Infeasible(_) => return Ok(Probed::Refuted),
-                Finding::Escapes(interleaving) => return Ok(Probed::Escapes(interleaving)),
-                Finding::Broken(clauses) => clauses,
+                Examined::Infeasible(_) => return Ok(Probed::Refuted),
+                Examined::Counterexample(interleaving) => return Ok(Probed::Counterexample(interleaving)),
+                Examined::Broken(clauses) => clauses,
             };
             let (before, mut open) = (chosen.len(), None);
             for mut clause in clauses {

@@ -1,6 +1,6 @@
 //! Finds the few facts about an interleaving on which a mapping into it rests.
 
-use super::{Clause, Search};
+use super::{Clause, InterleavingSearch};
 use crate::pattern::interleaving::Interleaving;
 use crate::pattern::mapping::Support;
 use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Predicate, Tree};
@@ -14,14 +14,14 @@ struct Anchor {
 }
 
 struct Reason<'a> {
-    search: &'a Search<'a>,
+    search: &'a InterleavingSearch<'a>,
     levels: &'a [Vec<NodeId>],
     matcher: Matcher<'a, Tree>,
     explained: FxHashSet<(Predicate, Anchor)>,
     clause: Clause,
 }
 
-impl Search<'_> {
+impl InterleavingSearch<'_> {
     /// If `pattern` maps into the interleaving, the ways to break that mapping.
     pub(super) fn clause_against(&self, pattern: &Dag, interleaving: &Interleaving) -> Option<Clause> {
         let mut matcher = Matcher::new(&interleaving.tree);

@@ -1,7 +1,7 @@
 //! The complete search: a SAT solver chooses gaps, and each failed layout teaches it a clause.
 
 use super::layout::Gap;
-use super::{Finding, Search};
+use super::{Examined, InterleavingSearch};
 use crate::pattern::interleaving::Interleaving;
 use crate::pattern::shape::BlockId;
 use crate::support::control::{Control, Stop};
@@ -10,7 +10,7 @@ use batsat::{BasicSolver, Lit, SolverInterface, lbool};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
-impl Search<'_> {
+impl InterleavingSearch<'_> {
     /// An interleaving that escapes all the patterns, or `None` if there is none.
     pub fn solve(&self, control: &Control) -> Result<Option<Interleaving>, Stop> {
         let mut chooser = None;
@@ -18,8 +18,8 @@ impl Search<'_> {
         let mut rounds = 0;
         loop {
             let finding = match self.examine(&chosen) {
-                Finding::Escapes(interleaving) => return Ok(Some(interleaving)),
-                Finding::Broken(clauses) if clauses.iter().any(Vec::is_empty) => return Ok(None),
+                Examined::Counterexample(interleaving) => return Ok(Some(interleaving)),
+                Examined::Broken(clauses) if clauses.iter().any(Vec::is_empty) => return Ok(None),
                 other => other,
             };
             control.tick()?;
@@ -27,9 +27,9 @@ impl Search<'_> {
             control.progress(|| format!("exact search: {} layouts ruled out", grouped(rounds)));
             let chooser = chooser.get_or_insert_with(|| Chooser::new(control));
             match finding {
-                Finding::Broken(clauses) => clauses.iter().for_each(|clause| chooser.require(clause)),
-                Finding::Infeasible(cycle) => chooser.forbid(cycle.iter().map(|&index| chosen[index])),
-                Finding::Escapes(_) => {}
+                Examined::Broken(clauses) => clauses.iter().for_each(|clause| chooser.require(clause)),
+                Examined::Infeasible(cycle) => chooser.forbid(cycle.iter().map(|&index| chosen[index])),
+                Examined::Counterexample(_) => {}
             }
             match chooser.choose(control)? {
                 Some(gaps) => chosen = gaps,

@@ -284,7 +284,7 @@ impl Terms {
     }
 
     /// That `inner` leads to a node that `outer` does not.
-    pub fn escapes(&mut self, inner: Route, outer: Route) -> Formula {
+    pub fn has_counterexample(&mut self, inner: Route, outer: Route) -> Formula {
         let difference = self.except(inner, outer);
         self.reaches(difference)
     }

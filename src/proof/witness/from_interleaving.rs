@@ -10,9 +10,9 @@ use rustc_hash::FxHashSet;
 
 /// A document on which `inside` returns a node that `outside` does not, as checked by evaluation.
 /// `None` if the counterexample needs text that contradicts the structure, which XML cannot have.
-pub fn witness(escape: &Tree, inside: &Query, outside: &Query, namespaces: &Namespaces) -> Option<Witness> {
+pub fn witness(counterexample: &Tree, inside: &Query, outside: &Query, namespaces: &Namespaces) -> Option<Witness> {
     let mut model = Model::avoiding(&[inside, outside], namespaces);
-    let marked = model.build(&escape.minimized())?;
+    let marked = model.build(&counterexample.minimized())?;
     let (filler, built) = (model.used_filler.then_some(model.filler), model.builder.finish(Namespaces::default()));
     let witness = Witness::confirmed(
         &built,

@@ -58,7 +58,7 @@ impl Planner<'_> {
 
     pub(super) fn is_sound(&mut self, query_path: &QueryPath, candidate: &mut Candidate) -> Result<bool, Stop> {
         if let (None, Some(reach)) = (candidate.is_sound, candidate.landing.reach(query_path)) {
-            let misses_some = self.escapes(&query_path.lossless_prefix(candidate.landing.position), &reach);
+            let misses_some = self.has_counterexample(&query_path.lossless_prefix(candidate.landing.position), &reach);
             let finding = self.solver.find(misses_some)?;
             self.has_used_misfit |= matches!(&finding, Finding::Model(model) if !model.is_real);
             candidate.is_sound = Some(matches!(finding, Finding::Impossible));

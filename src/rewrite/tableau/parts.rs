@@ -90,7 +90,7 @@ impl Planner<'_> {
             if !self.is_contained(branch, &plan)? {
                 return Ok(Err(failure));
             }
-            counterexamples.push(self.escapes(branch, &plan));
+            counterexamples.push(self.has_counterexample(branch, &plan));
         }
         Ok(Ok(Planned { plan, counterexamples }))
     }

@@ -81,10 +81,10 @@ impl<'a> Planner<'a> {
     }
 
     /// That `inner` selects a node that `outer` does not.
-    pub fn escapes(&mut self, inner: &Xpath, outer: &Xpath) -> Formula {
+    pub fn has_counterexample(&mut self, inner: &Xpath, outer: &Xpath) -> Formula {
         let terms = &mut self.solver.terms;
         let (inner, outer) = (terms.selection(inner), terms.selection(outer));
-        terms.escapes(inner, outer)
+        terms.has_counterexample(inner, outer)
     }
 
     /// The latest of the escapes whose node the expression selects.
@@ -98,13 +98,16 @@ impl<'a> Planner<'a> {
     }
 
     pub fn is_contained(&mut self, inner: &Xpath, outer: &Xpath) -> Result<bool, Stop> {
-        let escapes = self.escapes(inner, outer);
+        let escapes = self.has_counterexample(inner, outer);
         self.solver.refutes(escapes)
     }
 
     /// A plan that was proved equal to `query`.
     pub fn planned(&mut self, plan: Xpath, query: &Xpath) -> Planned {
-        Planned { counterexamples: vec![self.escapes(&plan, query), self.escapes(query, &plan)], plan }
+        Planned {
+            counterexamples: vec![self.has_counterexample(&plan, query), self.has_counterexample(query, &plan)],
+            plan,
+        }
     }
 
     pub fn refusal(&self, plan: &Xpath) -> Result<Option<Refusal>, Stop> {
