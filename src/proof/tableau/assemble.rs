@@ -2,11 +2,11 @@
 
 use super::branch::Site;
 use super::model::Model;
-use super::order::{Child, Order};
+use super::requirements::{Child, Requirements};
 use super::solver::Solver;
 use super::terms::{Formula, Subject};
 use crate::pattern::label::Kind;
-use crate::proof::values::{Spelling, ValueTest};
+use crate::proof::values::{StringSolution, ValueTest};
 use crate::support::control::Stop;
 use itertools::Itertools;
 use std::rc::Rc;
@@ -18,27 +18,29 @@ impl Solver<'_> {
     pub(super) fn assemble(
         &mut self,
         site: Site,
-        order: &Order,
+        requirements: &Requirements,
         bare: &Model,
         children: &[Child],
     ) -> Result<Option<Model>, Stop> {
-        let matters = |model: &Model| !order.firsts.is_empty() || (model.is_textual() && !model.text.is_empty());
+        let matters = |model: &Model| !requirements.firsts.is_empty() || (model.is_textual() && !model.text.is_empty());
         let models = children.iter().map(|child| child.model.clone());
         let (movable, fixed): (Vec<Rc<Model>>, Vec<Rc<Model>>) = models.partition(|model| matters(model));
         for arranged in movable.iter().permutations(movable.len()).take(MOST_ORDERS) {
             let texts: Vec<&str> =
                 arranged.iter().map(|child| if child.is_textual() { &*child.text } else { "" }).collect();
-            let Spelling::Gaps(gaps) = self.spell(&order.own.literals, &texts)? else { continue };
+            let StringSolution::Gaps(gaps) = self.solve_string(&requirements.own.literals, &texts)? else { continue };
             for wrapping in [[Kind::Text, Kind::Element], [Kind::Element, Kind::Text]] {
-                let Some(mut all) = self.with_fillers(site, order, &arranged, &gaps, wrapping)? else { continue };
+                let Some(mut all) = self.with_fillers(site, requirements, &arranged, &gaps, wrapping)? else {
+                    continue;
+                };
                 all.extend(fixed.iter().cloned());
                 all.sort_by_key(|child| !child.label.is_attribute());
-                let Some(all) = self.with_texts_apart(site, order, all)? else { continue };
+                let Some(all) = self.with_texts_apart(site, requirements, all)? else { continue };
                 let model = bare.with_children(all);
                 let first_text = |route| {
                     self.terms.select(route, &model).first().map(|first| first.node.text.clone()).unwrap_or_default()
                 };
-                if order
+                if requirements
                     .firsts
                     .iter()
                     .all(|(&route, tested)| tested.literals.iter().all(|literal| literal.holds(&first_text(route))))
@@ -54,7 +56,7 @@ impl Solver<'_> {
     fn with_fillers(
         &mut self,
         site: Site,
-        order: &Order,
+        requirements: &Requirements,
         children: &[&Rc<Model>],
         gaps: &[String],
         wrapping: [Kind; 2],
@@ -65,7 +67,9 @@ impl Solver<'_> {
                 let has_text = self.terms.value(Subject::Own, ValueTest::Equal(gap.as_str().into()));
                 let kinds = wrapping.map(|kind| self.terms.is_a(kind));
                 let is_textual = self.terms.any(kinds);
-                let Some(filler) = self.extra_child(site, order, [has_text, is_textual])? else { return Ok(None) };
+                let Some(filler) = self.extra_child(site, requirements, [has_text, is_textual])? else {
+                    return Ok(None);
+                };
                 all.push(filler);
             }
             all.extend(children.get(index).map(|&child| child.clone()));
@@ -77,7 +81,7 @@ impl Solver<'_> {
     fn with_texts_apart(
         &mut self,
         site: Site,
-        order: &Order,
+        requirements: &Requirements,
         mut children: Vec<Rc<Model>>,
     ) -> Result<Option<Vec<Rc<Model>>>, Stop> {
         let are_texts = |pair: &[Rc<Model>]| pair.iter().all(|child| child.label.kind() == Kind::Text);
@@ -87,7 +91,7 @@ impl Solver<'_> {
                 [Kind::Element, Kind::Comment, Kind::Instruction].map(|kind| self.terms.is_a(kind));
             let empty_element = self.terms.all([element, is_empty]);
             let adds_no_text = self.terms.any([comment, empty_element, instruction]);
-            let Some(separator) = self.extra_child(site, order, [adds_no_text])? else { return Ok(None) };
+            let Some(separator) = self.extra_child(site, requirements, [adds_no_text])? else { return Ok(None) };
             children.insert(at + 1, separator);
         }
         Ok(Some(children))
@@ -96,10 +100,10 @@ impl Solver<'_> {
     fn extra_child(
         &mut self,
         site: Site,
-        order: &Order,
+        requirements: &Requirements,
         wishes: impl IntoIterator<Item = Formula>,
     ) -> Result<Option<Rc<Model>>, Stop> {
         let demand = self.terms.all(wishes);
-        Ok(self.child(site, &order.rules, demand)?.ok().filter(|child| child.is_real))
+        Ok(self.child(site, &requirements.rules, demand)?.ok().filter(|child| child.is_consistent))
     }
 }

@@ -71,7 +71,7 @@ pub struct Assumption {
 
 /// What is yet to be decided.
 #[derive(Clone)]
-pub enum Question {
+pub enum OpenChoice {
     /// One of these must fail.
     NotAll(Rc<[Formula]>),
     Split {
@@ -89,7 +89,7 @@ pub struct Branch {
     /// Those of `assumed` that test the label.
     pub tests: Vec<Assumption>,
     /// The last is decided first.
-    pub open: Vec<(Question, Cause)>,
+    pub open: Vec<(OpenChoice, Cause)>,
     pub choices: usize,
     /// The lemmas on text that were added. There may be no end to them.
     pub text_lemmas: usize,

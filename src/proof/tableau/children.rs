@@ -2,12 +2,12 @@
 
 use super::branch::{Assumption, Branch, Cause, Site};
 use super::model::Model;
-use super::order::{Child, Order};
-use super::solver::{Halt, Misfits, Solver};
+use super::requirements::{Child, Requirements};
+use super::solver::{Halt, InconsistentText, Solver};
 use super::terms::{Formula, Subject};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
-use crate::proof::values::{Spelling, ValueTest};
+use crate::proof::values::{StringSolution, ValueTest};
 use crate::support::control::Stop;
 use crate::xpath::Test;
 use std::rc::Rc;
@@ -32,37 +32,37 @@ impl Solver<'_> {
                 return lemma(has_text, branch.tests.iter().map(|assumed| assumed.cause).collect());
             }
         }
-        let order = Order::of(branch, &self.terms);
-        let text = match self.spell(&order.own.literals, &[])? {
-            Spelling::Gaps(mut gaps) => gaps.pop(),
-            Spelling::Impossible => return Err(Halt::Conflict(order.own.cause)),
-            Spelling::Unknown => None,
+        let requirements = Requirements::of(branch, &self.terms);
+        let text = match self.solve_string(&requirements.own.literals, &[])? {
+            StringSolution::Gaps(mut gaps) => gaps.pop(),
+            StringSolution::Impossible => return Err(Halt::Conflict(requirements.own.cause)),
+            StringSolution::Unknown => None,
         };
-        let firsts = order.firsts.iter().map(|(&route, tested)| self.first_below(branch, route, tested));
+        let firsts = requirements.firsts.iter().map(|(&route, tested)| self.first_below(branch, route, tested));
         let firsts: Vec<_> = match firsts.filter_map(Result::transpose).collect() {
             Ok(firsts) => firsts,
             Err(lemma) => return Ok(Completion::Lemma(lemma)),
         };
-        let bare = Model::leaf(label, text.as_deref().unwrap_or_default().into(), order.unknowns.clone());
+        let bare = Model::leaf(label, text.as_deref().unwrap_or_default().into(), requirements.unknowns.clone());
         if !matches!(label.kind(), Kind::Element | Kind::Document) {
-            return self.accept(if text.is_some() { bare } else { bare.misfit("".into()) });
+            return self.accept(if text.is_some() { bare } else { bare.with_inconsistent_text("".into()) });
         }
         let mut children: Vec<Child> = Vec::new();
-        for demand in &order.demands {
+        for demand in &requirements.demands {
             if children.iter().any(|child| self.terms.holds(demand.formula, &child.model)) {
                 continue;
             }
             let mut model = self
-                .child(branch.site, &order.rules, demand.formula)?
+                .child(branch.site, &requirements.rules, demand.formula)?
                 .map_err(|cause| Halt::Conflict(cause | demand.cause))?;
-            if model.label.is_attribute() && self.rival(label, &model, &children).is_some() {
+            if model.label.is_attribute() && self.duplicate_kind(label, &model, &children).is_some() {
                 // Any free name will do for `@*`. Lemmas on made-up names would never end.
                 let is_free: Vec<Formula> =
                     children.iter().map(|child| !self.terms.is(Test::Label(child.model.label))).collect();
                 let renamed = self.terms.all(is_free.into_iter().chain([demand.formula]));
-                model = self.child(branch.site, &order.rules, renamed)?.unwrap_or(model);
+                model = self.child(branch.site, &requirements.rules, renamed)?.unwrap_or(model);
             }
-            if let Some(only_one) = self.rival(label, &model, &children) {
+            if let Some(only_one) = self.duplicate_kind(label, &model, &children) {
                 let agreement = self.agreement(only_one, demand.formula);
                 if branch.is_new(agreement) {
                     return lemma(agreement, Cause::default());
@@ -72,24 +72,24 @@ impl Solver<'_> {
         }
         if let Err(lemma) = self.put_firsts_first(branch, firsts, &mut children) {
             return Ok(Completion::Lemma(lemma));
-        } else if let Some(model) = self.assemble(branch.site, &order, &bare, &children)? {
+        } else if let Some(model) = self.assemble(branch.site, &requirements, &bare, &children)? {
             return self.accept(model);
-        } else if let Some(lemma) = self.text_lemma(branch, &order, &children)? {
+        } else if let Some(lemma) = self.text_lemma(branch, &requirements, &children)? {
             return Ok(Completion::Lemma(lemma));
         }
-        let misfit = bare.with_children(children.into_iter().map(|child| child.model).collect());
-        self.accept(misfit.misfit(bare.text))
+        let assembled = bare.with_children(children.into_iter().map(|child| child.model).collect());
+        self.accept(assembled.with_inconsistent_text(bare.text))
     }
 
     fn accept(&self, model: Model) -> Result<Completion, Halt> {
-        if !model.is_real && self.misfits == Misfits::Refused {
+        if !model.is_consistent && self.inconsistent_text == InconsistentText::Refused {
             return Err(Halt::Conflict(Cause::EVERYTHING));
         }
         Ok(Completion::Done(model.into()))
     }
 
     /// If the new child and an earlier one are of a kind that a node has only once, that kind.
-    fn rival(&mut self, parent: Label, new: &Model, children: &[Child]) -> Option<Formula> {
+    fn duplicate_kind(&mut self, parent: Label, new: &Model, children: &[Child]) -> Option<Formula> {
         let test = match new.label.kind() {
             Kind::Attribute => Test::Label(new.label),
             Kind::Element if parent == Label::document() => Test::Kind(Kind::Element),

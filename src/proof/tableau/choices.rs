@@ -1,6 +1,6 @@
 //! The choices at one node. A conflict names its causes, so the search goes straight back to a choice that matters.
 
-use super::branch::{Assumption, Branch, Cause, Question};
+use super::branch::{Assumption, Branch, Cause, OpenChoice};
 use super::children::Completion;
 use super::model::Model;
 use super::solver::{Halt, Solver};
@@ -39,7 +39,7 @@ impl Solver<'_> {
         let truth = formula.is_positive();
         match self.terms.statement(formula).clone() {
             Statement::All(parts) if truth => parts.iter().try_for_each(|&part| self.assume(branch, part, cause))?,
-            Statement::All(parts) => branch.open.push((Question::NotAll(parts), cause)),
+            Statement::All(parts) => branch.open.push((OpenChoice::NotAll(parts), cause)),
             Statement::Is(_) => branch.tests.push(Assumption { formula, cause }),
             Statement::Value(Subject::Own, test) => {
                 let handed_down = self.inherited(branch, &test, truth);
@@ -54,7 +54,7 @@ impl Solver<'_> {
                 match if truth { unfolding } else { unfolding.negated() } {
                     Unfolding::Same(same) => self.assume(branch, same, cause)?,
                     Unfolding::Split { guard, weaker, stronger } => {
-                        branch.open.push((Question::Split { guard, weaker, stronger }, cause))
+                        branch.open.push((OpenChoice::Split { guard, weaker, stronger }, cause))
                     }
                 }
             }
@@ -80,8 +80,8 @@ impl Solver<'_> {
         loop {
             self.spend()?;
             let found = match branch.open.pop() {
-                Some((Question::NotAll(parts), cause)) => self.fail_one(branch, &parts, cause)?,
-                Some((Question::Split { guard, weaker, stronger }, cause)) => {
+                Some((OpenChoice::NotAll(parts), cause)) => self.fail_one(branch, &parts, cause)?,
+                Some((OpenChoice::Split { guard, weaker, stronger }, cause)) => {
                     self.split(branch, guard, [weaker, stronger], cause)?
                 }
                 None => match self.complete(branch)? {

@@ -1,12 +1,12 @@
 //! What is true of all XML documents, beyond the shape of a tree. Most of it ties an element's text to its children's.
 
 use super::branch::{Assumption, Branch};
-use super::order::{Child, Order};
+use super::requirements::{Child, Requirements};
 use super::solver::Solver;
 use super::terms::{Formula, Subject};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
-use crate::proof::values::{Literal, Spelling, ValueTest};
+use crate::proof::values::{Literal, StringSolution, ValueTest};
 use crate::support::control::Stop;
 use indexmap::IndexSet;
 
@@ -54,7 +54,7 @@ impl Solver<'_> {
     pub(super) fn text_lemma(
         &mut self,
         branch: &mut Branch,
-        order: &Order,
+        requirements: &Requirements,
         children: &[Child],
     ) -> Result<Option<Assumption>, Stop> {
         branch.text_lemmas += 1;
@@ -62,12 +62,12 @@ impl Solver<'_> {
             return Ok(None);
         }
         let texts: Vec<&Child> = children.iter().filter(|child| child.model.is_textual()).collect();
-        let mut lemmas = self.limits_on_parts(&order.own.literals, &texts)?;
-        lemmas.extend(self.needed_parts(&order.own.literals)?);
+        let mut lemmas = self.limits_on_parts(&requirements.own.literals, &texts)?;
+        lemmas.extend(self.needed_parts(&requirements.own.literals)?);
         Ok(lemmas
             .into_iter()
             .find(|&lemma| branch.is_new(lemma))
-            .map(|formula| Assumption { formula, cause: order.own.cause }))
+            .map(|formula| Assumption { formula, cause: requirements.own.cause }))
     }
 
     /// A piece that the text cannot hold is in no child, and one that it cannot hold twice is in one at most.
@@ -78,9 +78,9 @@ impl Solver<'_> {
                 let contains = self.contains(piece);
                 let holder = self.textual_with(contains);
                 let is_repeated = children[..index].iter().any(|earlier| earlier.model.text.contains(piece));
-                if self.spell(own, &[piece])? == Spelling::Impossible {
+                if self.solve_string(own, &[piece])? == StringSolution::Impossible {
                     return Ok(vec![!self.terms.some_child(holder)]);
-                } else if is_repeated && self.spell(own, &[piece, piece])? == Spelling::Impossible {
+                } else if is_repeated && self.solve_string(own, &[piece, piece])? == StringSolution::Impossible {
                     lemmas.push(self.agreement(holder, child.demand));
                 }
             }
@@ -100,7 +100,7 @@ impl Solver<'_> {
         let mut lemmas = Vec::new();
         for need in needs {
             let without = [own, &[Literal { truth: !need.truth, ..need.clone() }]].concat();
-            if self.spell(&without, &[])? == Spelling::Impossible {
+            if self.solve_string(&without, &[])? == StringSolution::Impossible {
                 let meets_need = self.meets_all(Subject::Own, &[need]);
                 let holder = self.textual_with(meets_need);
                 lemmas.push(self.terms.some_child(holder));

@@ -1,6 +1,6 @@
 //! The trees that the search builds, and what formulas and routes make of them.
 
-use super::terms::{Formula, Needs, Route, Statement, Subject, Terms, Way};
+use super::terms::{Formula, LabelFilter, Route, RouteForm, Statement, Subject, Terms};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
 use rustc_hash::FxHashMap;
@@ -18,17 +18,17 @@ pub struct Model {
     /// The unknown properties that it is taken to have.
     pub unknowns: Vec<Formula>,
     /// Whether the text of each element in it is that of its children, as in XML.
-    pub is_real: bool,
+    pub is_consistent: bool,
     pub size: usize,
     /// A Bloom filter of its label and those below.
-    labels: Needs,
+    labels: LabelFilter,
     /// The plans of a search share most of their conditions, so each is worked out once.
     reaches: RefCell<FxHashMap<Route, bool>>,
 }
 
 /// A node of a model, with its number in document order.
 #[derive(Clone, Copy, Debug)]
-pub struct Place<'m> {
+pub struct ModelNode<'m> {
     pub number: usize,
     pub node: &'m Model,
 }
@@ -40,7 +40,7 @@ impl Model {
             text,
             children: Vec::new(),
             unknowns,
-            is_real: true,
+            is_consistent: true,
             size: 1,
             labels: label.bit(),
             reaches: RefCell::default(),
@@ -48,8 +48,8 @@ impl Model {
     }
 
     /// The same node with a text that its children do not give, or that fails its tests.
-    pub fn misfit(self, text: Arc<str>) -> Self {
-        Self { text, is_real: false, reaches: RefCell::default(), ..self }
+    pub fn with_inconsistent_text(self, text: Arc<str>) -> Self {
+        Self { text, is_consistent: false, reaches: RefCell::default(), ..self }
     }
 
     /// Whether its text is part of its parent's.
@@ -62,7 +62,7 @@ impl Model {
         children.sort_by_key(|child| !child.label.is_attribute());
         let text: String = children.iter().filter(|child| child.is_textual()).map(|child| &*child.text).collect();
         Self {
-            is_real: children.iter().all(|child| child.is_real),
+            is_consistent: children.iter().all(|child| child.is_consistent),
             size: children.iter().fold(1, |size, child| size.saturating_add(child.size)),
             labels: children.iter().fold(self.label.bit(), |labels, child| labels | child.labels),
             children,
@@ -75,12 +75,12 @@ impl Model {
         self.children.iter().for_each(|child| child.visit(visitor));
     }
 
-    pub fn root(&self) -> Place<'_> {
-        Place { number: 0, node: self }
+    pub fn root(&self) -> ModelNode<'_> {
+        ModelNode { number: 0, node: self }
     }
 }
 
-impl<'m> Place<'m> {
+impl<'m> ModelNode<'m> {
     pub fn children(self) -> impl Iterator<Item = Self> {
         let mut next = self.number + 1;
         self.node.children.iter().map(move |node| {
@@ -99,7 +99,7 @@ impl<'m> Place<'m> {
     }
 
     /// Those of the subtree that may have all that is needed below them.
-    fn add_subtree(self, needs: Needs, places: &mut Vec<Self>) {
+    fn add_subtree(self, needs: LabelFilter, places: &mut Vec<Self>) {
         if needs & !self.node.labels == 0 {
             places.push(self);
             self.children().for_each(|child| child.add_subtree(needs, places));
@@ -135,23 +135,25 @@ impl Terms {
     }
 
     /// In document order.
-    pub fn select<'m>(&self, route: Route, from: &'m Model) -> Vec<Place<'m>> {
+    pub fn select<'m>(&self, route: Route, from: &'m Model) -> Vec<ModelNode<'m>> {
         self.follow(route, vec![from.root()])
     }
 
     /// `from` is in document order.
-    pub fn follow<'m>(&self, route: Route, mut from: Vec<Place<'m>>) -> Vec<Place<'m>> {
+    pub fn follow<'m>(&self, route: Route, mut from: Vec<ModelNode<'m>>) -> Vec<ModelNode<'m>> {
         from.retain(|place| self.route_needs(route) & !place.node.labels == 0);
-        match self.way(route) {
+        match self.route_form(route) {
             _ if from.is_empty() => from,
-            Way::Never => Vec::new(),
-            Way::Here => from,
-            Way::If(condition, rest) => {
+            RouteForm::Never => Vec::new(),
+            RouteForm::Here => from,
+            RouteForm::If(condition, rest) => {
                 from.retain(|place| self.holds(*condition, place.node));
                 self.follow(*rest, from)
             }
-            Way::Down(rest) => self.follow(*rest, in_order(from.into_iter().flat_map(Place::children).collect())),
-            Way::Below(rest) => {
+            RouteForm::Down(rest) => {
+                self.follow(*rest, in_order(from.into_iter().flat_map(ModelNode::children).collect()))
+            }
+            RouteForm::Below(rest) => {
                 let (mut all, mut covered) = (Vec::new(), 0);
                 for place in from {
                     if place.number >= covered {
@@ -161,17 +163,17 @@ impl Terms {
                 }
                 self.follow(*rest, all)
             }
-            Way::Either(first, second) => {
+            RouteForm::Either(first, second) => {
                 in_order([self.follow(*first, from.clone()), self.follow(*second, from)].concat())
             }
-            Way::Meet(meet) => {
+            RouteForm::Intersection(intersection) => {
                 let mut met = Vec::new();
                 for place in from {
-                    let mut common = self.follow(meet.all[0], vec![place]);
-                    let others = meet.all[1..]
+                    let mut common = self.follow(intersection.all[0], vec![place]);
+                    let others = intersection.all[1..]
                         .iter()
                         .map(|route| (route, true))
-                        .chain(meet.none.iter().map(|route| (route, false)));
+                        .chain(intersection.none.iter().map(|route| (route, false)));
                     for (&route, is_wanted) in others {
                         if common.is_empty() {
                             break;
@@ -181,13 +183,13 @@ impl Terms {
                     }
                     met.extend(common);
                 }
-                self.follow(meet.then, in_order(met))
+                self.follow(intersection.then, in_order(met))
             }
         }
     }
 }
 
-fn in_order(mut places: Vec<Place>) -> Vec<Place> {
+fn in_order(mut places: Vec<ModelNode>) -> Vec<ModelNode> {
     places.sort_by_key(|place| place.number);
     places.dedup_by_key(|place| place.number);
     places

@@ -4,7 +4,7 @@
 
 use super::branch::{Branch, Cause, Site};
 use super::model::Model;
-use super::solver::{Core, Halt, Misfits, Problem, Solver};
+use super::solver::{Core, Halt, InconsistentText, Problem, Solver};
 use super::terms::Formula;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
@@ -13,7 +13,7 @@ use std::rc::Rc;
 
 pub enum Finding {
     Impossible,
-    /// It is a document only if `is_real`, and if its unknown properties are as it takes them to be.
+    /// It is a document only if `is_consistent`, and if its unknown properties are as it takes them to be.
     Model(Rc<Model>),
 }
 
@@ -26,13 +26,13 @@ impl Solver<'_> {
     /// A document at whose document node the formula holds.
     pub fn find(&mut self, formula: Formula) -> Result<Finding, Stop> {
         let Some(model) = self.document(formula)? else { return Ok(Finding::Impossible) };
-        if model.is_real {
+        if model.is_consistent {
             return Ok(Finding::Model(model));
         }
-        let proven = std::mem::take(&mut self.memory);
-        self.misfits = Misfits::Refused;
+        let proven = std::mem::take(&mut self.memo);
+        self.inconsistent_text = InconsistentText::Refused;
         let real = self.within_budget(SECOND_SEARCH, |solver| solver.document(formula));
-        (self.memory, self.misfits) = (proven, Misfits::Accepted);
+        (self.memo, self.inconsistent_text) = (proven, InconsistentText::Accepted);
         Ok(Finding::Model(real?.flatten().unwrap_or(model)))
     }
 
@@ -70,64 +70,64 @@ impl Solver<'_> {
         if let Some(known) = self.recall(&problem) {
             return Ok(known);
         }
-        let (depth, provisional) = (self.memory.path.len(), self.memory.provisional.len());
-        let leaned_on_before = self.memory.leans_on.take();
-        self.memory.path.push(problem.clone());
+        let (depth, provisional) = (self.memo.path.len(), self.memo.provisional.len());
+        let depended_on_before = self.memo.depends_on.take();
+        self.memo.path.push(problem.clone());
         let outcome = self.start(site, &inputs);
-        let memory = &mut self.memory;
-        memory.path.pop();
-        let leans_on = std::mem::replace(&mut memory.leans_on, leaned_on_before).filter(|&other| other < depth);
+        let memo = &mut self.memo;
+        memo.path.pop();
+        let depends_on = std::mem::replace(&mut memo.depends_on, depended_on_before).filter(|&other| other < depth);
         let cause = match outcome {
             Err(Halt::Conflict(cause)) => cause,
             Err(Halt::Stopped(stop)) => {
-                memory.provisional.truncate(provisional);
+                memo.provisional.truncate(provisional);
                 return Err(stop);
             }
             Ok(model) => {
-                memory.provisional.truncate(provisional);
-                memory.models.insert(problem, model.clone());
+                memo.provisional.truncate(provisional);
+                memo.models.insert(problem, model.clone());
                 return if model.size > MOST_NODES { Err(Stop::Timeout) } else { Ok(Ok(model)) };
             }
         };
         let blamed = inputs.iter().enumerate().filter(|&(index, _)| cause.overlaps(Cause::input(index)));
         let failed = Problem { site, formulas: ascending(blamed.map(|(_, &formula)| formula).collect()) };
         let core = failed.formulas.clone();
-        memory.provisional.push((failed, depth));
-        match leans_on {
+        memo.provisional.push((failed, depth));
+        match depends_on {
             Some(upper) => {
-                memory.provisional[provisional..].iter_mut().for_each(|(_, own)| *own = upper);
-                self.lean_on(upper);
+                memo.provisional[provisional..].iter_mut().for_each(|(_, own)| *own = upper);
+                self.depend_on(upper);
             }
             None => {
-                for (Problem { site, formulas }, _) in memory.provisional.drain(provisional..) {
+                for (Problem { site, formulas }, _) in memo.provisional.drain(provisional..) {
                     let last = formulas.last().copied().unwrap_or(Formula::FALSE);
-                    memory.cores.entry((site, last)).or_default().push(formulas);
+                    memo.cores.entry((site, last)).or_default().push(formulas);
                 }
             }
         }
         Ok(Err(core))
     }
 
-    fn lean_on(&mut self, depth: usize) {
-        self.memory.leans_on = Some(self.memory.leans_on.map_or(depth, |other| other.min(depth)));
+    fn depend_on(&mut self, depth: usize) {
+        self.memo.depends_on = Some(self.memo.depends_on.map_or(depth, |other| other.min(depth)));
     }
 
     fn recall(&mut self, problem: &Problem) -> Option<Result<Rc<Model>, Core>> {
-        let memory = &self.memory;
-        if let Some(model) = memory.models.get(problem).filter(|model| model.size <= MOST_NODES) {
+        let memo = &self.memo;
+        if let Some(model) = memo.models.get(problem).filter(|model| model.size <= MOST_NODES) {
             return Some(Ok(model.clone()));
         }
         let is_included = |core: &[Formula]| core.iter().all(|formula| problem.formulas.binary_search(formula).is_ok());
-        let mut cores = problem.formulas.iter().filter_map(|&last| memory.cores.get(&(problem.site, last))).flatten();
+        let mut cores = problem.formulas.iter().filter_map(|&last| memo.cores.get(&(problem.site, last))).flatten();
         if let Some(core) = cores.find(|core| is_included(core)) {
             return Some(Err(core.clone()));
         }
-        let above = memory.path.iter().enumerate().map(|(depth, open)| (open, depth)).rev();
+        let above = memo.path.iter().enumerate().map(|(depth, open)| (open, depth)).rev();
         let (other, depth) = above
-            .chain(memory.provisional.iter().map(|(failed, depth)| (failed, *depth)))
+            .chain(memo.provisional.iter().map(|(failed, depth)| (failed, *depth)))
             .find(|(other, _)| other.site == problem.site && is_included(&other.formulas))?;
         let core = other.formulas.clone();
-        self.lean_on(depth);
+        self.depend_on(depth);
         Some(Err(core))
     }
 

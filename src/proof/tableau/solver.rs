@@ -5,7 +5,7 @@ use super::model::Model;
 use super::terms::{Formula, Route, Terms};
 use super::unfold::Unfolding;
 use crate::document::label_paths::LabelPaths;
-use crate::proof::values::{Literal, Spelling, spell};
+use crate::proof::values::{Literal, StringSolution, solve_string};
 use crate::support::control::{Control, Stop};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -27,7 +27,7 @@ impl From<Stop> for Halt {
 
 /// What becomes of an element whose text cannot be made of its children's, if no lemma rules it out.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Misfits {
+pub(super) enum InconsistentText {
     /// It is kept, so that a failure is a proof.
     Accepted,
     /// It is not, so that a model is a document.
@@ -43,7 +43,7 @@ pub(super) struct Problem {
 }
 
 #[derive(Default)]
-pub(super) struct Memory {
+pub(super) struct Memo {
     pub models: FxHashMap<Problem, Rc<Model>>,
     /// By their site and their last formula.
     pub cores: FxHashMap<(Site, Formula), Vec<Core>>,
@@ -52,7 +52,7 @@ pub(super) struct Memory {
     /// Failures that hold only if the problem at this depth of `path` fails too.
     pub provisional: Vec<(Problem, usize)>,
     /// The least such depth that the present problem has leaned on.
-    pub leans_on: Option<usize>,
+    pub depends_on: Option<usize>,
 }
 
 /// The part of a budget that is held back.
@@ -64,27 +64,27 @@ pub struct Solver<'a> {
     /// The namespace of the elements that a model makes up.
     pub(super) namespace: &'a str,
     pub(super) outline: Option<&'a LabelPaths>,
-    pub(super) misfits: Misfits,
-    pub(super) memory: Memory,
+    pub(super) inconsistent_text: InconsistentText,
+    pub(super) memo: Memo,
     /// How many more decisions it may take before it gives up.
     pub(super) budget: usize,
     unfoldings: FxHashMap<Route, Unfolding>,
-    spellings: FxHashMap<(Vec<Literal>, Vec<String>), Spelling>,
+    string_solutions: FxHashMap<(Vec<Literal>, Vec<String>), StringSolution>,
 }
 
 impl<'a> Solver<'a> {
     pub fn new(namespace: &'a str, control: &'a Control) -> Self {
-        let (terms, memory, unfoldings, spellings) = Default::default();
+        let (terms, memo, unfoldings, string_solutions) = Default::default();
         Self {
             terms,
             control,
             namespace,
             outline: None,
-            misfits: Misfits::Accepted,
-            memory,
+            inconsistent_text: InconsistentText::Accepted,
+            memo,
             budget: usize::MAX,
             unfoldings,
-            spellings,
+            string_solutions,
         }
     }
 
@@ -130,16 +130,16 @@ impl<'a> Solver<'a> {
         *self.unfoldings.entry(route).or_insert_with(|| self.terms.unfold(route))
     }
 
-    pub(super) fn spell(&mut self, literals: &[Literal], parts: &[&str]) -> Result<Spelling, Stop> {
+    pub(super) fn solve_string(&mut self, literals: &[Literal], parts: &[&str]) -> Result<StringSolution, Stop> {
         if literals.is_empty() {
-            return Ok(Spelling::Gaps(vec![String::new(); parts.len() + 1]));
+            return Ok(StringSolution::Gaps(vec![String::new(); parts.len() + 1]));
         }
         let key = (literals.to_vec(), parts.iter().map(|&part| part.to_owned()).collect());
-        if let Some(known) = self.spellings.get(&key) {
+        if let Some(known) = self.string_solutions.get(&key) {
             return Ok(known.clone());
         }
-        let spelling = spell(literals, parts, self.control)?;
-        self.spellings.insert(key, spelling.clone());
-        Ok(spelling)
+        let solution = solve_string(literals, parts, self.control)?;
+        self.string_solutions.insert(key, solution.clone());
+        Ok(solution)
     }
 }

@@ -37,7 +37,7 @@ pub enum Subject {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Way {
+pub enum RouteForm {
     Never,
     Here,
     If(Formula, Route),
@@ -46,26 +46,26 @@ pub enum Way {
     /// On from this node or any below it.
     Below(Route),
     Either(Route, Route),
-    Meet(Rc<Meet>),
+    Intersection(Rc<Intersection>),
 }
 
 /// On by `then` from the nodes that `all` the routes lead to, and `none` of the others.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Meet {
+pub struct Intersection {
     pub all: Vec<Route>,
     pub none: Vec<Route>,
     pub then: Route,
 }
 
 /// A Bloom filter of names that must occur at a node or below it.
-pub type Needs = u64;
+pub type LabelFilter = u64;
 
 pub struct Terms {
     statements: IndexSet<Statement, FxBuildHasher>,
-    ways: IndexSet<Way, FxBuildHasher>,
+    route_forms: IndexSet<RouteForm, FxBuildHasher>,
     /// What each formula needs to hold, and each route to lead anywhere.
-    needs: Vec<Needs>,
-    route_needs: Vec<Needs>,
+    needs: Vec<LabelFilter>,
+    route_needs: Vec<LabelFilter>,
     /// Each by a spelling of its exact meaning.
     unknowns: IndexSet<String>,
     /// The conditions that were translated, by their ids. Each is held, so that no other gets its id.
@@ -105,9 +105,9 @@ impl Default for Terms {
     fn default() -> Self {
         Self {
             statements: [Statement::All([].into())].into_iter().collect(),
-            needs: vec![0, Needs::MAX],
-            route_needs: vec![Needs::MAX, 0],
-            ways: [Way::Never, Way::Here].into_iter().collect(),
+            needs: vec![0, LabelFilter::MAX],
+            route_needs: vec![LabelFilter::MAX, 0],
+            route_forms: [RouteForm::Never, RouteForm::Here].into_iter().collect(),
             unknowns: IndexSet::new(),
             conditions: FxHashMap::default(),
             met_unknown: None,
@@ -121,19 +121,19 @@ impl Terms {
         &self.statements[formula.0 as usize / 2]
     }
 
-    pub fn way(&self, route: Route) -> &Way {
-        &self.ways[route.0 as usize]
+    pub fn route_form(&self, route: Route) -> &RouteForm {
+        &self.route_forms[route.0 as usize]
     }
 
-    pub fn needs(&self, formula: Formula) -> Needs {
+    pub fn needs(&self, formula: Formula) -> LabelFilter {
         self.needs[formula.0 as usize]
     }
 
-    pub fn route_needs(&self, route: Route) -> Needs {
+    pub fn route_needs(&self, route: Route) -> LabelFilter {
         self.route_needs[route.0 as usize]
     }
 
-    fn formula(&mut self, statement: Statement, needs: [Needs; 2]) -> Formula {
+    fn formula(&mut self, statement: Statement, needs: [LabelFilter; 2]) -> Formula {
         let (index, is_new) = self.statements.insert_full(statement);
         if is_new {
             self.needs.extend(needs);
@@ -141,8 +141,8 @@ impl Terms {
         Formula(2 * index as u32)
     }
 
-    fn route(&mut self, way: Way, needs: Needs) -> Route {
-        let (index, is_new) = self.ways.insert_full(way);
+    fn route(&mut self, form: RouteForm, needs: LabelFilter) -> Route {
+        let (index, is_new) = self.route_forms.insert_full(form);
         if is_new {
             self.route_needs.push(needs);
         }
@@ -163,7 +163,7 @@ impl Terms {
             return flat.pop().unwrap_or(Formula::TRUE);
         }
         let to_hold = flat.iter().fold(0, |needs, &part| needs | self.needs(part));
-        let to_fail = flat.iter().fold(Needs::MAX, |needs, &part| needs & self.needs(!part));
+        let to_fail = flat.iter().fold(LabelFilter::MAX, |needs, &part| needs & self.needs(!part));
         self.formula(Statement::All(flat.into_iter().collect()), [to_hold, to_fail])
     }
 
@@ -214,9 +214,9 @@ impl Terms {
 
     /// That the route leads to some node.
     pub fn reaches(&mut self, route: Route) -> Formula {
-        match *self.way(route) {
-            Way::Never => Formula::FALSE,
-            Way::Here => Formula::TRUE,
+        match *self.route_form(route) {
+            RouteForm::Never => Formula::FALSE,
+            RouteForm::Here => Formula::TRUE,
             _ => self.formula(Statement::Reaches(route), [self.route_needs(route), 0]),
         }
     }
@@ -225,23 +225,23 @@ impl Terms {
         match condition {
             Formula::TRUE => route,
             _ if condition == Formula::FALSE || route == Route::NEVER => Route::NEVER,
-            _ => self.route(Way::If(condition, route), self.needs(condition) | self.route_needs(route)),
+            _ => self.route(RouteForm::If(condition, route), self.needs(condition) | self.route_needs(route)),
         }
     }
 
     pub fn down(&mut self, route: Route) -> Route {
-        if route == Route::NEVER { route } else { self.route(Way::Down(route), self.route_needs(route)) }
+        if route == Route::NEVER { route } else { self.route(RouteForm::Down(route), self.route_needs(route)) }
     }
 
     pub fn below(&mut self, route: Route) -> Route {
-        if route == Route::NEVER { route } else { self.route(Way::Below(route), self.route_needs(route)) }
+        if route == Route::NEVER { route } else { self.route(RouteForm::Below(route), self.route_needs(route)) }
     }
 
     pub fn either(&mut self, first: Route, second: Route) -> Route {
         match (first, second) {
             (Route::NEVER, other) | (other, Route::NEVER) => other,
             _ if first == second => first,
-            _ => self.route(Way::Either(first, second), self.route_needs(first) & self.route_needs(second)),
+            _ => self.route(RouteForm::Either(first, second), self.route_needs(first) & self.route_needs(second)),
         }
     }
 
@@ -253,34 +253,36 @@ impl Terms {
     }
 
     /// `all` is not empty.
-    pub fn meet(&mut self, mut meet: Meet) -> Route {
-        while let Some(at) =
-            meet.all.iter().position(|&route| matches!(self.way(route), Way::Meet(inner) if inner.then == Route::HERE))
-        {
-            if let Way::Meet(inner) = self.way(meet.all.swap_remove(at)) {
-                meet.all.extend(&inner.all);
-                meet.none.extend(&inner.none);
+    pub fn intersection(&mut self, mut intersection: Intersection) -> Route {
+        while let Some(at) = intersection.all.iter().position(
+            |&route| matches!(self.route_form(route), RouteForm::Intersection(inner) if inner.then == Route::HERE),
+        ) {
+            if let RouteForm::Intersection(inner) = self.route_form(intersection.all.swap_remove(at)) {
+                intersection.all.extend(&inner.all);
+                intersection.none.extend(&inner.none);
             }
         }
-        meet.none.retain(|&route| route != Route::NEVER);
-        for routes in [&mut meet.all, &mut meet.none] {
+        intersection.none.retain(|&route| route != Route::NEVER);
+        for routes in [&mut intersection.all, &mut intersection.none] {
             routes.sort_unstable();
             routes.dedup();
         }
-        let is_ruled_out = |route: &Route| *route == Route::NEVER || meet.none.contains(route);
-        match (&meet.all[..], &meet.none[..], meet.then) {
+        let is_ruled_out = |route: &Route| *route == Route::NEVER || intersection.none.contains(route);
+        match (&intersection.all[..], &intersection.none[..], intersection.then) {
             (all, _, then) if then == Route::NEVER || all.iter().any(is_ruled_out) => Route::NEVER,
             (&[only], [], Route::HERE) | ([Route::HERE], [], only) => only,
             _ => {
-                let needs =
-                    meet.all.iter().fold(self.route_needs(meet.then), |needs, &route| needs | self.route_needs(route));
-                self.route(Way::Meet(meet.into()), needs)
+                let needs = intersection
+                    .all
+                    .iter()
+                    .fold(self.route_needs(intersection.then), |needs, &route| needs | self.route_needs(route));
+                self.route(RouteForm::Intersection(intersection.into()), needs)
             }
         }
     }
 
     pub fn except(&mut self, kept: Route, dropped: Route) -> Route {
-        self.meet(Meet { all: vec![kept], none: vec![dropped], then: Route::HERE })
+        self.intersection(Intersection { all: vec![kept], none: vec![dropped], then: Route::HERE })
     }
 
     /// That `inner` leads to a node that `outer` does not.

@@ -1,6 +1,6 @@
 //! Any expression as routes and formulas. What lies outside the second circle becomes an unknown property of a node.
 
-use super::terms::{Formula, Meet, Route, Subject, Terms};
+use super::terms::{Formula, Intersection, Route, Subject, Terms};
 use crate::document::Builder;
 use crate::eval::{Evaluator, Outcome, Scalar, parse_number};
 use crate::pattern::Printer;
@@ -41,12 +41,14 @@ impl Terms {
                 Some(self.either(union, route))
             }),
             Form::Set(first, rest) => {
-                let mut meet = Meet { all: vec![self.nodes(first, context, Route::HERE)?], none: Vec::new(), then };
+                let mut intersection =
+                    Intersection { all: vec![self.nodes(first, context, Route::HERE)?], none: Vec::new(), then };
                 for (operation, operand) in rest {
-                    let routes = if *operation == SetOperation::Except { &mut meet.none } else { &mut meet.all };
+                    let routes =
+                        if *operation == SetOperation::Except { &mut intersection.none } else { &mut intersection.all };
                     routes.push(self.nodes(operand, context, Route::HERE)?);
                 }
-                Some(self.meet(meet))
+                Some(self.intersection(intersection))
             }
             _ => self.anywhere(nodes, context, then),
         }

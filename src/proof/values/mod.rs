@@ -1,8 +1,8 @@
 //! Tests of one string-value against constants: whether some text passes them all, and which.
 
 mod numbers;
-mod spell;
+mod strings;
 mod test;
 
-pub use spell::{Spelling, spell};
+pub use strings::{StringSolution, solve_string};
 pub use test::{Literal, ValueTest};

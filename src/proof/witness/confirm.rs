@@ -59,7 +59,7 @@ impl Witness {
         }
         let tree = built.tree(Detail::All, &control).ok()?;
         let row = if detail == Detail::All { marked } else { tree.of_row(marked) };
-        let mut page = Page {
+        let mut page = WitnessLines {
             writer: Writer { document: built, namespaces: &used },
             tree,
             marked: row,
@@ -67,7 +67,7 @@ impl Witness {
             marked_line: 0,
         };
         page.content(Node::DOCUMENT, "", 0);
-        let Page { lines, marked_line, .. } = page;
+        let WitnessLines { lines, marked_line, .. } = page;
         let xml: String = lines.iter().map(|line| line.1.as_str()).collect();
         let reread = document::parse(&xml, "witness", &control).ok()?;
         sides.separating(&reread).filter(|found| found.0 == detail && found.1.contains(&marked))?;
@@ -75,7 +75,7 @@ impl Witness {
     }
 }
 
-struct Page<'d> {
+struct WitnessLines<'d> {
     writer: Writer<'d>,
     tree: Tree<'d>,
     marked: Node,
@@ -83,7 +83,7 @@ struct Page<'d> {
     marked_line: usize,
 }
 
-impl Page<'_> {
+impl WitnessLines<'_> {
     fn children(&self, parent: Node) -> Vec<Node> {
         let within = |node: Node| (node < self.tree.end(parent)).then_some(node);
         let all = std::iter::successors(within(parent.after(1)), |&child| within(self.tree.end(child)));

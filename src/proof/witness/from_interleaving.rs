@@ -11,9 +11,10 @@ use rustc_hash::FxHashSet;
 /// A document on which `inside` returns a node that `outside` does not, as checked by evaluation.
 /// `None` if the counterexample needs text that contradicts the structure, which XML cannot have.
 pub fn witness(counterexample: &Tree, inside: &Query, outside: &Query, namespaces: &Namespaces) -> Option<Witness> {
-    let mut model = Model::avoiding(&[inside, outside], namespaces);
-    let marked = model.build(&counterexample.minimized())?;
-    let (filler, built) = (model.used_filler.then_some(model.filler), model.builder.finish(Namespaces::default()));
+    let mut witness = WitnessBuilder::avoiding(&[inside, outside], namespaces);
+    let marked = witness.build(&counterexample.minimized())?;
+    let (filler, built) =
+        (witness.used_filler.then_some(witness.filler), witness.builder.finish(Namespaces::default()));
     let witness = Witness::confirmed(
         &built,
         marked,
@@ -24,7 +25,7 @@ pub fn witness(counterexample: &Tree, inside: &Query, outside: &Query, namespace
     Some(Witness { filler, ..witness })
 }
 
-struct Model {
+struct WitnessBuilder {
     builder: Builder,
     filler: Label,
     used_filler: bool,
@@ -36,7 +37,7 @@ struct Model {
 /// What is left of the string-value that an enclosing element must have.
 type Quota = Option<&'static str>;
 
-impl Model {
+impl WitnessBuilder {
     fn avoiding(queries: &[&Query], namespaces: &Namespaces) -> Self {
         let (mut names, mut constants, mut tested, mut seen) = <(FxHashSet<_>, Vec<_>, FxHashSet<_>, _)>::default();
         for query in queries {

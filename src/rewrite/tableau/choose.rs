@@ -3,7 +3,7 @@
 use super::compensation::{MatchKind, QueryPath, ViewMatch};
 use super::matching::Candidate;
 use super::planner::{Attempt, Cause, Counterexample, Failure, Planner};
-use crate::proof::tableau::{Finding, Place};
+use crate::proof::tableau::{Finding, ModelNode};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::{Form, Goal};
 use crate::support::control::Stop;
@@ -146,7 +146,7 @@ impl Search<'_, '_> {
         escape: Option<&Counterexample>,
     ) -> Result<Option<usize>, Stop> {
         // A model whose texts do not fit proves nothing, so then each is tried in turn.
-        let Some(escape) = escape.filter(|escape| escape.model.is_real) else {
+        let Some(escape) = escape.filter(|escape| escape.model.is_consistent) else {
             return Ok((!rest.is_empty()).then_some(0));
         };
         if let Form::Flat(end) = form
@@ -179,14 +179,14 @@ impl Search<'_, '_> {
     ) -> Option<Option<usize>> {
         let (terms, query_path) = (&mut self.planner.solver.terms, &self.query_path);
         let to_results = terms.relative(&query_path.compensation(end, MatchKind::At, query_path.output())?)?;
-        let (mut ways, mut joins) = (FxHashMap::default(), None::<Vec<Place>>);
+        let (mut ways, mut joins) = (FxHashMap::default(), None::<Vec<ModelNode>>);
         for (index, &operand) in chosen.iter().chain(rest).enumerate() {
             let Candidate { landing: ViewMatch { position, kind, .. }, route, .. } = self.candidates[operand];
             let way = (*ways
                 .entry((position, kind))
                 .or_insert_with(|| terms.relative(&query_path.compensation(position, kind, end)?)))?;
             let own = terms.follow(way, terms.select(route, &escape.model));
-            let leads_to_escape = |join: &Place| {
+            let leads_to_escape = |join: &ModelNode| {
                 terms.follow(to_results, vec![*join]).iter().any(|place| Some(place.number) == escape.node)
             };
             let left = joins.get_or_insert_with(|| own.iter().copied().filter(leads_to_escape).collect());

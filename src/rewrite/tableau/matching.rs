@@ -3,7 +3,7 @@
 use super::compensation::{MatchKind, QueryPath, ViewMatch};
 use super::planner::Planner;
 use crate::pattern::Label;
-use crate::proof::tableau::{Finding, Model, Place, Route};
+use crate::proof::tableau::{Finding, Model, ModelNode, Route};
 use crate::support::control::Stop;
 use crate::xpath::{Form, Logic, Origin, Selector, Test, Type, Xpath};
 use rustc_hash::FxHashSet;
@@ -19,11 +19,11 @@ pub struct Candidate {
 impl Planner<'_> {
     /// The cheapest come first.
     pub(super) fn candidates(&mut self, query_path: &QueryPath, sample: &Model) -> Result<Vec<Candidate>, Stop> {
-        self.has_used_misfit |= !sample.is_real;
+        self.has_used_misfit |= !sample.is_consistent;
         let mut labels = FxHashSet::default();
         sample.visit(&mut |node| _ = labels.insert(node.label));
         let terms = &mut self.solver.terms;
-        let mut passed: Vec<(usize, Vec<Place>)> = Vec::new();
+        let mut passed: Vec<(usize, Vec<ModelNode>)> = Vec::new();
         for position in (0..=query_path.output()).filter(|&position| query_path.can_go_on_from(position)) {
             let route = terms.selection(&query_path.lossless_prefix(position));
             passed.push((position, terms.select(route, sample)));
@@ -34,7 +34,7 @@ impl Planner<'_> {
             let route = terms.selection(&view.definition);
             let (results, before) = (terms.select(route, sample), landings.len());
             let lies_below =
-                |node: &Place| results.iter().any(|result| result.number < node.number && result.encloses(*node));
+                |node: &ModelNode| results.iter().any(|result| result.number < node.number && result.encloses(*node));
             for &(position, ref nodes) in &passed {
                 let landing = |kind| Candidate {
                     landing: ViewMatch { view: view.clone(), position, kind, order },
@@ -60,7 +60,7 @@ impl Planner<'_> {
         if let (None, Some(reach)) = (candidate.is_sound, candidate.landing.reach(query_path)) {
             let misses_some = self.has_counterexample(&query_path.lossless_prefix(candidate.landing.position), &reach);
             let finding = self.solver.find(misses_some)?;
-            self.has_used_misfit |= matches!(&finding, Finding::Model(model) if !model.is_real);
+            self.has_used_misfit |= matches!(&finding, Finding::Model(model) if !model.is_consistent);
             candidate.is_sound = Some(matches!(finding, Finding::Impossible));
         }
         Ok(candidate.is_sound == Some(true))

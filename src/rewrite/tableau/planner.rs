@@ -94,7 +94,7 @@ impl<'a> Planner<'a> {
         let is_selected = |escape: &&Counterexample| {
             terms.select(route, &escape.model).iter().any(|place| Some(place.number) == escape.node)
         };
-        escapes.iter().rev().filter(|escape| escape.model.is_real).find(is_selected)
+        escapes.iter().rev().filter(|escape| escape.model.is_consistent).find(is_selected)
     }
 
     pub fn is_contained(&mut self, inner: &Xpath, outer: &Xpath) -> Result<bool, Stop> {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Spelling {
+pub enum StringSolution {
     /// The text to put before each part, and after the last.
     Gaps(Vec<String>),
     Impossible,
@@ -16,11 +16,11 @@ pub enum Spelling {
     Unknown,
 }
 
-const MOST_STARTS: usize = 50_000;
+const MOST_PREFIXES: usize = 50_000;
 
-/// The start of a text.
+/// The prefix of a text.
 #[derive(Clone)]
-struct Start {
+struct Prefix {
     text: String,
     /// One more than the parts that it has taken in.
     gaps: Vec<String>,
@@ -35,43 +35,45 @@ struct State {
 }
 
 /// How to fill the gaps around `parts`, in their order, so that the whole text meets all the literals.
-pub fn spell(literals: &[Literal], parts: &[&str], control: &Control) -> Result<Spelling, Stop> {
+pub fn solve_string(literals: &[Literal], parts: &[&str], control: &Control) -> Result<StringSolution, Stop> {
     let passes = |text: &str| literals.iter().all(|literal| literal.holds(text));
     let numbers = Numbers::of(literals);
     if passes(&parts.concat()) {
-        return Ok(Spelling::Gaps(vec![String::new(); parts.len() + 1]));
+        return Ok(StringSolution::Gaps(vec![String::new(); parts.len() + 1]));
     } else if let Some(whole) = literals.iter().find_map(only_text) {
-        return Ok(gaps_in(whole, parts).filter(|_| passes(whole)).map_or(Spelling::Impossible, Spelling::Gaps));
+        return Ok(gaps_in(whole, parts)
+            .filter(|_| passes(whole))
+            .map_or(StringSolution::Impossible, StringSolution::Gaps));
     } else if numbers.as_ref().is_some_and(|numbers| !numbers.is_satisfiable()) {
-        return Ok(Spelling::Impossible);
+        return Ok(StringSolution::Impossible);
     }
     let (symbols, mut seen, mut failure) =
-        (symbols(literals, numbers.as_ref()), FxHashSet::default(), Spelling::Impossible);
-    let mut pending = VecDeque::from([Start { text: String::new(), gaps: vec![String::new()], is_borderline: false }]);
-    while let Some(start) = pending.pop_front() {
+        (symbols(literals, numbers.as_ref()), FxHashSet::default(), StringSolution::Impossible);
+    let mut pending = VecDeque::from([Prefix { text: String::new(), gaps: vec![String::new()], is_borderline: false }]);
+    while let Some(prefix) = pending.pop_front() {
         control.tick()?;
-        let taking_part = parts.get(start.gaps.len() - 1).map(|part| start.with_part(part));
-        let longer: Vec<Start> =
-            taking_part.into_iter().chain(symbols.iter().map(|symbol| start.with_symbol(symbol))).collect();
-        let is_whole = |start: &Start| start.gaps.len() > parts.len();
-        if let Some(found) = longer.iter().find(|start| is_whole(start) && passes(&start.text)) {
-            return Ok(Spelling::Gaps(found.gaps.clone()));
+        let taking_part = parts.get(prefix.gaps.len() - 1).map(|part| prefix.with_part(part));
+        let longer: Vec<Prefix> =
+            taking_part.into_iter().chain(symbols.iter().map(|symbol| prefix.with_symbol(symbol))).collect();
+        let is_whole = |prefix: &Prefix| prefix.gaps.len() > parts.len();
+        if let Some(found) = longer.iter().find(|prefix| is_whole(prefix) && passes(&prefix.text)) {
+            return Ok(StringSolution::Gaps(found.gaps.clone()));
         }
-        for mut start in longer {
-            let Some(state) = start.state(literals, numbers.as_ref()) else { continue };
-            start.is_borderline =
+        for mut prefix in longer {
+            let Some(state) = prefix.state(literals, numbers.as_ref()) else { continue };
+            prefix.is_borderline =
                 state.outlook.as_ref().is_some_and(|outlook| outlook.prospect == Prospect::Borderline);
             let is_up_to_numbers =
-                |literal: &Literal| matches!(literal.test, ValueTest::Number(..)) || literal.holds(&start.text);
-            if start.is_borderline && is_whole(&start) && literals.iter().all(is_up_to_numbers) {
-                failure = Spelling::Unknown;
+                |literal: &Literal| matches!(literal.test, ValueTest::Number(..)) || literal.holds(&prefix.text);
+            if prefix.is_borderline && is_whole(&prefix) && literals.iter().all(is_up_to_numbers) {
+                failure = StringSolution::Unknown;
             }
             if seen.insert(state) {
-                pending.push_back(start);
+                pending.push_back(prefix);
             }
         }
-        if seen.len() > MOST_STARTS {
-            return Ok(Spelling::Unknown);
+        if seen.len() > MOST_PREFIXES {
+            return Ok(StringSolution::Unknown);
         }
     }
     Ok(failure)
@@ -109,7 +111,7 @@ fn symbols(literals: &[Literal], numbers: Option<&Numbers>) -> IndexSet<String> 
     symbols
 }
 
-impl Start {
+impl Prefix {
     fn with_part(&self, part: &str) -> Self {
         let mut longer = self.clone();
         longer.text.push_str(part);
@@ -172,20 +174,20 @@ mod tests {
     fn no_short_text_passes_what_is_called_impossible() {
         let mut texts = vec![String::new()];
         for index in 0..1 + 11 + 121 + 1331 {
-            let start = texts[index].clone();
-            texts.extend("xy01259-. ~".chars().map(|c| format!("{start}{c}")));
+            let prefix = texts[index].clone();
+            texts.extend("xy01259-. ~".chars().map(|c| format!("{prefix}{c}")));
         }
         let (mut random, mut impossible, mut unknown) = (fastrand::Rng::with_seed(1), 0, 0);
         for _ in 0..1500 {
             let literals: Vec<Literal> = (0..random.usize(2..6)).map(|_| random_literal(&mut random)).collect();
             let passes = |text: &String| literals.iter().all(|literal| literal.holds(text));
-            match spell(&literals, &[], &Control::default()).unwrap() {
-                Spelling::Gaps(gaps) => assert!(passes(&gaps[0]), "{literals:?}"),
-                Spelling::Impossible => {
+            match solve_string(&literals, &[], &Control::default()).unwrap() {
+                StringSolution::Gaps(gaps) => assert!(passes(&gaps[0]), "{literals:?}"),
+                StringSolution::Impossible => {
                     impossible += 1;
                     assert_eq!(texts.iter().find(|text| passes(text)), None, "{literals:?}");
                 }
-                Spelling::Unknown => unknown += 1,
+                StringSolution::Unknown => unknown += 1,
             }
         }
         assert!(impossible > 300 && unknown == 0, "{impossible} impossible, {unknown} unknown");
@@ -194,7 +196,7 @@ mod tests {
     #[test]
     fn rounding_lets_a_two_hold_other_digits() {
         let two = Literal { test: ValueTest::Number(Comparison::Equal, 2f64.to_bits()), truth: true };
-        let found = spell(&[two], &["3"], &Control::default());
-        assert!(matches!(&found, Ok(Spelling::Gaps(gaps)) if gaps[0].starts_with("2.0000")), "{found:?}");
+        let found = solve_string(&[two], &["3"], &Control::default());
+        assert!(matches!(&found, Ok(StringSolution::Gaps(gaps)) if gaps[0].starts_with("2.0000")), "{found:?}");
     }
 }

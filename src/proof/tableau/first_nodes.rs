@@ -5,9 +5,9 @@
 
 use super::branch::{Assumption, Branch, Cause};
 use super::choices::Known;
-use super::order::{Child, Tested};
+use super::requirements::{Child, Tested};
 use super::solver::Solver;
-use super::terms::{Formula, Route, Subject, Way};
+use super::terms::{Formula, Route, RouteForm, Subject};
 use crate::pattern::label::Kind;
 use crate::proof::values::Literal;
 
@@ -49,11 +49,11 @@ impl Solver<'_> {
         let mut onwards = Vec::new();
         while let Some(route) = pending.pop() {
             let route = self.terms.opened(route);
-            match *self.terms.way(route) {
-                Way::Here => start.is_here = true,
-                Way::Down(rest) => onwards.push(rest),
-                Way::Either(first, second) => pending.extend([first, second]),
-                Way::If(condition, rest) => {
+            match *self.terms.route_form(route) {
+                RouteForm::Here => start.is_here = true,
+                RouteForm::Down(rest) => onwards.push(rest),
+                RouteForm::Either(first, second) => pending.extend([first, second]),
+                RouteForm::If(condition, rest) => {
                     pending.extend(self.decided(branch, condition, &mut start.cause)?.then_some(rest))
                 }
                 _ => {}

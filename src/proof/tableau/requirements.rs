@@ -16,7 +16,7 @@ pub(super) struct Tested {
 }
 
 #[derive(Default)]
-pub(super) struct Order {
+pub(super) struct Requirements {
     pub own: Tested,
     pub firsts: IndexMap<Route, Tested>,
     /// What some child must meet, and what every child must.
@@ -30,19 +30,21 @@ pub(super) struct Child {
     pub demand: Formula,
 }
 
-impl Order {
+impl Requirements {
     pub fn of(branch: &Branch, terms: &Terms) -> Self {
-        let mut order = Self::default();
+        let mut requirements = Self::default();
         for (&formula, &cause) in &branch.assumed {
             let truth = formula.is_positive();
             match terms.statement(formula) {
-                Statement::SomeChild(inner) if truth => order.demands.push(Assumption { formula: *inner, cause }),
-                Statement::SomeChild(inner) => order.rules.push(Assumption { formula: !*inner, cause }),
-                Statement::Unknown(_) if truth => order.unknowns.push(formula),
+                Statement::SomeChild(inner) if truth => {
+                    requirements.demands.push(Assumption { formula: *inner, cause })
+                }
+                Statement::SomeChild(inner) => requirements.rules.push(Assumption { formula: !*inner, cause }),
+                Statement::Unknown(_) if truth => requirements.unknowns.push(formula),
                 Statement::Value(subject, test) => {
                     let tested = match subject {
-                        Subject::Own => &mut order.own,
-                        Subject::First(route) => order.firsts.entry(*route).or_default(),
+                        Subject::Own => &mut requirements.own,
+                        Subject::First(route) => requirements.firsts.entry(*route).or_default(),
                     };
                     tested.literals.push(Literal { test: test.clone(), truth });
                     tested.cause = tested.cause | cause;
@@ -51,7 +53,9 @@ impl Order {
             }
         }
         // A demand for any element is met by whichever the others bring.
-        order.demands.sort_by_key(|demand| matches!(terms.statement(demand.formula), Statement::Is(Test::Kind(_))));
-        order
+        requirements
+            .demands
+            .sort_by_key(|demand| matches!(terms.statement(demand.formula), Statement::Is(Test::Kind(_))));
+        requirements
     }
 }
