@@ -1,5 +1,6 @@
 //! The state of one evaluation.
 
+use super::regexes::XpathRegex;
 use super::value::Value;
 use crate::document::{Detail, Document, Node, Tree};
 use crate::support::control::{Control, Stop};
@@ -7,6 +8,7 @@ use crate::support::error::Error;
 use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
+use std::rc::Rc;
 
 /// Distinct nodes in document order. The list of a name is borrowed from the document.
 pub type List<'d> = Cow<'d, [Node]>;
@@ -45,6 +47,8 @@ pub struct Engine<'d> {
     pub constants: FxHashMap<usize, Remembered<Value<'d>>>,
     pub selections: FxHashMap<usize, Remembered<FxHashMap<Node, Vec<Node>>>>,
     pub remembered_nodes: usize,
+    /// Compiling is slow, and a pattern that is computed is often the same for each node.
+    pub last_regex: Option<Rc<XpathRegex>>,
     /// The nodes that some parts stand for, by the ids of those parts.
     pub given: Vec<(usize, Vec<Node>)>,
 }
@@ -61,6 +65,7 @@ impl<'d> Engine<'d> {
             constants,
             selections,
             remembered_nodes: 0,
+            last_regex: None,
             given: Vec::new(),
         }
     }

@@ -2,10 +2,11 @@
 //! so what is left to do for each is plain arithmetic and work on strings.
 
 use super::functions::Needle;
+use super::regexes::XpathRegex;
 use super::value::{Comparand, Value};
 use crate::document::Node;
 use crate::xpath::{Arithmetic, Comparison, Function, Logic, Xpath};
-use regex::Regex;
+use std::rc::Rc;
 
 pub enum Prepared<'d> {
     Constant(Value<'d>),
@@ -25,7 +26,7 @@ pub enum Prepared<'d> {
     Negate(Box<Self>),
     Contains(Box<Self>, Box<Needle>),
     StartsWith(Box<Self>, String),
-    Matches(Box<Self>, Regex),
+    Matches(Box<Self>, Rc<XpathRegex>),
     /// `lang()` also gets the nearest `xml:lang`.
     Call(Function, Vec<Self>),
 }

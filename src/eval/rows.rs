@@ -1,15 +1,16 @@
 //! The value of a prepared expression in one context.
 
 use super::engine::{Engine, Row};
+use super::functions;
 use super::prepared::Prepared;
+use super::regexes::XpathRegex;
 use super::value::{Comparand, Value};
-use super::{functions, regexes};
 use crate::document::Node;
 use crate::support::control::Stop;
 use crate::xpath::{Function, Logic};
-use regex::Regex;
 use smallvec::SmallVec;
 use std::borrow::Cow;
+use std::rc::Rc;
 
 impl<'d> Engine<'d> {
     pub fn passing(&mut self, test: &Prepared<'d>, rows: impl Iterator<Item = Row>) -> Result<Vec<Node>, Stop> {
@@ -109,11 +110,13 @@ impl<'d> Engine<'d> {
         })
     }
 
-    /// `None` if it is not valid, which then is the failure of the whole evaluation.
-    pub fn regex(&mut self, pattern: &str, flags: &str) -> Option<Regex> {
-        if self.failure.is_some() {
-            return None;
+    /// Compiles a pattern of `matches()`. An invalid one gives `None`, and makes the whole evaluation fail.
+    pub fn regex(&mut self, pattern: &str, flags: &str) -> Option<Rc<XpathRegex>> {
+        let is_compiled = self.last_regex.as_ref().is_some_and(|last| last.pattern == pattern && last.flags == flags);
+        if !is_compiled && self.failure.is_none() {
+            self.last_regex =
+                XpathRegex::new(pattern, flags).map_err(|error| self.failure = Some(error)).ok().map(Rc::new);
         }
-        regexes::compile(pattern, flags).map_err(|error| self.failure = Some(error)).ok()
+        self.last_regex.clone()
     }
 }

@@ -30,6 +30,7 @@ mod prompt;
 mod properties;
 mod reading_xml;
 mod refusals;
+mod regexes;
 #[cfg(target_os = "linux")]
 mod safe_writing;
 mod saving;
