@@ -1,5 +1,7 @@
 //! The compressed formats, told by their first bytes. Each may hold several streams in a row.
 
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 use std::io::{self, BufRead, Read};
@@ -40,8 +42,8 @@ impl Packing {
 
     pub(super) fn unpack<'r>(self, packed: impl BufRead + 'r) -> Box<dyn Read + 'r> {
         match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
+            Self::Gzip => Box::new(Streams::new(packed, GzDecoder::new, GzDecoder::into_inner)),
+            Self::Bzip2 => Box::new(Streams::new(packed, BzDecoder::new, BzDecoder::into_inner)),
             Self::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, WINDOW_BYTES / 1024)),
             Self::Zstd => {
                 let mut frame = FrameDecoder::new();
@@ -49,6 +51,38 @@ impl Packing {
                 Box::new(ZstdFrames { packed, frame })
             }
         }
+    }
+}
+
+/// Decodes one gzip or bzip2 stream after another. Zeros may follow the last, as tapes and `dd` pad a file with them.
+struct Streams<R, D> {
+    decoder: Option<D>,
+    start: fn(R) -> D,
+    finish: fn(D) -> R,
+}
+
+impl<R, D> Streams<R, D> {
+    fn new(packed: R, start: fn(R) -> D, finish: fn(D) -> R) -> Self {
+        Self { decoder: Some(start(packed)), start, finish }
+    }
+}
+
+impl<R: BufRead, D: Read> Read for Streams<R, D> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(mut decoder) = self.decoder.take() {
+            let count = decoder.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                self.decoder = Some(decoder);
+                return Ok(count);
+            }
+            let mut rest = (self.finish)(decoder);
+            if rest.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
+                self.decoder = Some((self.start)(rest));
+            } else if rest.bytes().find(|byte| !matches!(byte, Ok(0))).transpose()?.is_some() {
+                return Err(io::Error::other("more data follows its padding"));
+            }
+        }
+        Ok(0)
     }
 }
 

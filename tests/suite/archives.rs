@@ -94,6 +94,23 @@ fn a_cut_or_damaged_archive_is_never_read_as_another_document() {
 }
 
 #[test]
+fn padding_is_read_where_the_packer_itself_reads_it() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    for Packer { name, pack } in PACKERS {
+        for zeros in [1, 3, 4, 512, 200_000] {
+            let padded = [pack(b"<r>1"), pack(b"2</r>"), vec![0; zeros]].concat();
+            let load = format!("load d {}", folder.write("padded", &padded));
+            if name == "zstd" || (name == "xz" && zeros % 4 != 0) {
+                session.refuses(&load, &[name]);
+            } else {
+                assert_eq!(session.texts(&format!("{load}\n/r")), ["12"], "{name}, {zeros}");
+            }
+            session.refuses(&format!("load d {}", folder.write("more", [&padded[..], b"text"].concat())), &[name]);
+        }
+    }
+}
+
+#[test]
 fn a_fault_in_an_archive_keeps_its_line_and_column() {
     let (folder, xml) = (Folder::new(), document(100_000).replace("</r>", "  é</x>"));
     let load = format!("load d {}", folder.write("d.xml.gz", gzip(xml.as_bytes())));
