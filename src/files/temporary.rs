@@ -2,7 +2,7 @@
 
 use super::stream;
 use crate::support::control::Control;
-use std::fs::{File, Permissions};
+use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -42,8 +42,16 @@ impl<'a> Temporary<'a> {
         Ok(Self { file, path, unsynced_bytes: 0, control })
     }
 
-    pub fn set_permissions(&self, permissions: Permissions) -> io::Result<()> {
-        self.file.set_permissions(permissions)
+    /// Takes on the owner and permissions of `target`. False if a rename would still lose its owner or a hard link.
+    pub fn stand_in_for(&self, target: &Metadata) -> io::Result<bool> {
+        #[cfg(unix)]
+        let is_alike = {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            target.nlink() == 1 && fchown(&self.file, Some(target.uid()), Some(target.gid())).is_ok()
+        };
+        #[cfg(not(unix))]
+        let is_alike = true;
+        self.file.set_permissions(target.permissions()).map(|()| is_alike)
     }
 
     pub fn rename_to(self, target: &Path) -> io::Result<()> {

@@ -53,24 +53,16 @@ fn replace(
     control: &Control,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
-    if existing.is_some_and(|file| file.permissions().readonly()) {
-        return Err(io::ErrorKind::PermissionDenied.into());
+    if let Some(existing) = existing {
+        if existing.permissions().readonly() {
+            return Err(io::ErrorKind::PermissionDenied.into());
+        }
+        // A rename needs only the folder's permission, so the file's own is tried as `>` would try it.
+        File::options().write(true).open(path)?;
     }
     let target = chain_of_links(path).last().unwrap_or_default();
     let mut temporary = Temporary::create_in(folder_of(&target), control)?;
-    if let Some(existing) = existing {
-        temporary.set_permissions(existing.permissions())?;
-    }
+    let can_rename = existing.map_or(Ok(true), |existing| temporary.stand_in_for(existing))?;
     fill(&mut temporary)?;
-    if existing.is_some_and(has_other_names) { temporary.copy_into(&target) } else { temporary.rename_to(&target) }
-}
-
-#[cfg(unix)]
-fn has_other_names(file: &Metadata) -> bool {
-    std::os::unix::fs::MetadataExt::nlink(file) > 1
-}
-
-#[cfg(not(unix))]
-fn has_other_names(_: &Metadata) -> bool {
-    false
+    if can_rename { temporary.rename_to(&target) } else { temporary.copy_into(&target) }
 }
