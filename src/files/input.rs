@@ -4,7 +4,7 @@ use super::packing::Packing;
 use super::read::Opened;
 use super::read_ahead::ReadAhead;
 use crate::support::control::Control;
-use crate::support::error::{Error, Result, excerpt};
+use crate::support::error::{Error, ErrorKind, Result, excerpt};
 use indicatif::HumanDuration;
 use std::io::{self, BufReader, Chain, Cursor, Read};
 use std::path::Path;
@@ -157,7 +157,10 @@ impl<'c> Input<'c> {
             match self.unpacked.read(&mut buffer[filled..]) {
                 Ok(0) => break,
                 Ok(count) => filled += count,
-                Err(cause) => self.failure = Some(self.explain(&cause)),
+                Err(cause) => {
+                    self.control.check()?;
+                    self.failure = Some(self.explain(&cause));
+                }
             }
         }
         let room = self.limit as u64 - self.given;
@@ -195,13 +198,15 @@ impl<'c> Input<'c> {
             return unreadable(&self.name, self.tally.failure.get().unwrap_or(cause));
         };
         let error = if cause.kind() == io::ErrorKind::OutOfMemory {
-            Error::new(format!("the {format} archive asks for too much memory")).hint("unpack it into a pipe")
+            Error::new(format!("the {format} archive asks for too much memory"))
+                .hint("unpack it into a pipe")
+                .of_kind(ErrorKind::Limit)
         } else if self.tally.has_ended.load(Relaxed) {
             Error::new(format!("the {format} archive ends too early: it is cut short or damaged"))
         } else {
             Error::new(format!("the {format} archive is damaged: {}", excerpt(&cause.to_string(), 80)))
         };
-        error.within(&self.name)
+        error.or_kind(ErrorKind::Io).within(&self.name)
     }
 }
 

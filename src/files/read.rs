@@ -22,8 +22,7 @@ pub(super) enum Opened<'c> {
 impl<'c> Opened<'c> {
     pub fn at(path: &Path, control: &'c Control) -> Result<Self> {
         if path.is_dir() {
-            let message = format!("cannot read {}: it is a folder (a directory), not a file", path.display());
-            return Err(Error::new(message));
+            return Err(Error::file("read", path, &io::Error::other("it is a folder (a directory), not a file")));
         }
         let file = stream::open(path, File::options().read(true), control);
         file.and_then(|file| Self::of(file, control)).map_err(|cause| Error::file("read", path, &cause))

@@ -1,55 +1,45 @@
-//! Runs a slow reader, such as an unpacker, on a thread of its own.
+//! Runs a slow reader, such as a decompressor, on a thread of its own.
 
 use super::stream;
-use crate::support::control::{Control, PATIENCE};
+use crate::support::control::Control;
+use crate::support::pipeline::Pipeline;
 use std::io::{self, Cursor, Read};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 
-const PORTION_BYTES: u64 = 256 << 10;
-const PORTIONS_AHEAD: usize = 16;
+const BLOCK_BYTES: u64 = 256 << 10;
+const BLOCKS_AHEAD: usize = 16;
 
-/// Once it is dropped, the thread ends with its next portion.
 pub struct ReadAhead<'c> {
-    /// An empty portion is the end.
-    portions: Receiver<io::Result<Vec<u8>>>,
+    blocks: Pipeline<io::Result<Vec<u8>>>,
     current: Cursor<Vec<u8>>,
-    has_ended: bool,
     control: &'c Control,
 }
 
 impl<'c> ReadAhead<'c> {
     pub fn start(open: impl FnOnce() -> Box<dyn Read> + Send + 'static, control: &'c Control) -> io::Result<Self> {
-        let (sender, portions) = mpsc::sync_channel(PORTIONS_AHEAD);
-        std::thread::Builder::new().spawn(move || send_all(open(), &sender))?;
-        Ok(Self { portions, current: Cursor::default(), has_ended: false, control })
-    }
-}
-
-fn send_all(mut reader: impl Read, sender: &SyncSender<io::Result<Vec<u8>>>) -> Option<()> {
-    loop {
-        let mut portion = Vec::with_capacity(PORTION_BYTES as usize);
-        let outcome = reader.by_ref().take(PORTION_BYTES).read_to_end(&mut portion);
-        let is_last = outcome.is_err() || portion.is_empty();
-        if !portion.is_empty() {
-            sender.send(Ok(portion)).ok()?;
-        }
-        if is_last {
-            return sender.send(outcome.map(|_| Vec::new())).ok();
-        }
+        let blocks = Pipeline::spawn(BLOCKS_AHEAD, |emit, _| {
+            let mut reader = open();
+            loop {
+                let mut block = Vec::with_capacity(BLOCK_BYTES as usize);
+                let outcome = reader.by_ref().take(BLOCK_BYTES).read_to_end(&mut block);
+                // The bytes before a failure are passed on first.
+                let is_wanted = emit(Ok(block)).is_ok();
+                match outcome {
+                    Ok(1..) if is_wanted => {}
+                    Ok(_) => return,
+                    Err(cause) => return drop(emit(Err(cause))),
+                }
+            }
+        })?;
+        Ok(Self { blocks, current: Cursor::default(), control })
     }
 }
 
 impl Read for ReadAhead<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while !self.has_ended && self.current.position() == self.current.get_ref().len() as u64 {
-            match self.portions.recv_timeout(PATIENCE) {
-                Ok(portion) => {
-                    self.current = Cursor::new(portion?);
-                    self.has_ended = self.current.get_ref().is_empty();
-                }
-                Err(RecvTimeoutError::Timeout) => stream::check(self.control)?,
-                Err(RecvTimeoutError::Disconnected) => return Err(io::Error::other("its reader gave up")),
-            }
+        while self.current.position() == self.current.get_ref().len() as u64
+            && let Some(block) = self.blocks.next(self.control).map_err(stream::stopped)?
+        {
+            self.current = Cursor::new(block?);
         }
         self.current.read(buffer)
     }

@@ -2,7 +2,7 @@
 //!
 //! A signal does not end a system call that blocks, so no call here may block for long.
 
-use crate::support::control::{Control, PATIENCE};
+use crate::support::control::{Control, PATIENCE, Stop};
 use crate::support::error::Error;
 use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Write};
@@ -11,8 +11,13 @@ use std::path::Path;
 /// A pipe that is ready takes this much without blocking.
 const PIPE_BYTES: usize = if cfg!(target_os = "linux") { 4096 } else { 512 };
 
+/// Carries a `Stop` through `Read` and `Write`. `Error::file` recovers its kind.
+pub fn stopped(stop: Stop) -> io::Error {
+    io::Error::other(Error { hint: None, ..stop.into() })
+}
+
 pub fn check(control: &Control) -> io::Result<()> {
-    control.check().map_err(|stop| io::Error::other(Error::from(stop).message))
+    control.check().map_err(stopped)
 }
 
 /// Opens any kind of file. One that is not a regular file must then be used as a `Stream`.
@@ -43,7 +48,7 @@ pub fn open(path: &Path, options: &mut OpenOptions, _: &Control) -> io::Result<F
 /// Waits until the disk holds what was written. After Ctrl-C, the disk goes on alone.
 pub fn sync(file: &File, control: &Control) -> io::Result<()> {
     let copy = file.try_clone()?;
-    control.wait_for(move || copy.sync_all()).map_err(|_| io::Error::other("interrupted"))?
+    control.wait_for(move || copy.sync_all()).map_err(stopped)?
 }
 
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use crate::document::piece::Piece;
 use crate::document::splitter::{Cut, Splitter};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::support::relay::relay;
+use crate::support::pipeline;
 use crate::xml::{self, Parsed, Request};
 use std::path::PathBuf;
 
@@ -26,7 +26,7 @@ impl Reading<'_> {
             let parsed = xml::read(&request, &mut splitter, control)?;
             splitter.finish().map(|()| parsed)
         };
-        let parsed = relay(self.control, read, |Cut { document, frame }| visit(Piece::new(document, frame)));
+        let parsed = pipeline::run(1, self.control, read, |Cut { document, frame }| visit(Piece::new(document, frame)));
         if self.file.has_changed(&self.allowed) {
             return Err(Error::new(format!("{} changed while it was read", self.file.typed)).hint("try again"));
         }

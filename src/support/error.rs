@@ -92,9 +92,14 @@ impl Error {
     }
 
     pub(crate) fn file(action: &str, path: &Path, cause: &std::io::Error) -> Self {
+        let kind = match cause.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
+            Some(inner) => inner.kind,
+            None if cause.kind() == std::io::ErrorKind::OutOfMemory => ErrorKind::Limit,
+            None => ErrorKind::Io,
+        };
         let cause = cause.to_string();
         let cause = cause.split(" (os error").next().unwrap_or_default().to_lowercase();
-        Self::new(format!("cannot {action} {}: {cause}", path.display())).of_kind(ErrorKind::Io)
+        Self::new(format!("cannot {action} {}: {cause}", path.display())).of_kind(kind)
     }
 
     pub(crate) fn over_limit(what: &str, limit: usize, unit: &str) -> Self {

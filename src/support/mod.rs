@@ -5,4 +5,4 @@ pub mod control;
 pub mod error;
 pub mod limits;
 pub mod memory;
-pub mod relay;
+pub mod pipeline;

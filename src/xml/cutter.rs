@@ -73,12 +73,17 @@ impl<'c> Cutter<'c> {
     }
 
     /// Gives the DTD, unless the pieces ended in a fault.
-    pub fn finish(self, parsed: Result<()>) -> Result<Dtd<'c>> {
-        let Err(error) = parsed.and(self.failure.map_or(Ok(()), Err)) else { return Ok(self.dtd) };
-        for mut file in self.outer.into_iter().chain([self.source]).filter_map(|source| source.file) {
-            file.input.verify()?;
+    pub fn finish(mut self) -> Result<Dtd<'c>> {
+        match self.failure.take() {
+            Some(error) => Err(self.root_cause(error)),
+            None => Ok(self.dtd),
         }
-        Err(error)
+    }
+
+    /// A damaged archive unpacks to malformed XML, so its damage is reported in place of `error`.
+    pub fn root_cause(self, error: Error) -> Error {
+        let mut files = self.outer.into_iter().chain([self.source]).filter_map(|source| source.file);
+        files.find_map(|mut file| file.input.verify().err()).unwrap_or(error)
     }
 
     fn advance(&mut self) -> Result<()> {

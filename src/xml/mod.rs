@@ -23,7 +23,6 @@ mod tag;
 #[cfg(test)]
 mod tests;
 mod text_file;
-mod two_threads;
 mod words;
 
 pub use access::Access;

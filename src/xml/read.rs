@@ -9,15 +9,21 @@ use super::other_files::OtherFiles;
 use super::piece::Writer;
 use super::sink::Sink;
 use super::text_file::{READ_BYTES, TextFile};
-use super::two_threads::{Job, in_order};
 use crate::files::{Input, Location};
 use crate::pattern::Namespaces;
 use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::error::{Error, ErrorKind, Result};
 use crate::support::limits::{self, Shape};
+use crate::support::pipeline::{self, Emit};
 
 /// The tree of a piece this small comes from the allocator's heap, and not fresh from the system.
 const PIECE_BYTES: usize = 16 << 10;
+
+/// A smaller file is read on one thread, as a second would cost more than it saves.
+const WORTH_A_THREAD: u64 = 200_000;
+/// Waking a thread takes about as long as a piece, so pieces cross to the other thread in batches of this size.
+const BATCH_BYTES: usize = 256 << 10;
+const BATCHES_AHEAD: usize = 4;
 
 /// What to read, and how.
 #[derive(Clone)]
@@ -60,7 +66,17 @@ impl<'a> Request<'a> {
 
     /// The whole file, unpacked and decoded, with its entities as they are.
     pub fn text(&self, control: &'a Control) -> Result<String> {
-        self.open(control)?.read_to_end()
+        self.open(control).and_then(|mut file| file.read_to_end()).map_err(as_xml_error)
+    }
+
+    fn is_worth_a_thread(&self) -> bool {
+        let size = match self.location {
+            Location::File(path) => path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len()),
+            Location::Memory(bytes) => Some(bytes.len() as u64),
+            Location::StandardInput => None,
+        };
+        size.is_none_or(|size| size >= WORTH_A_THREAD)
+            && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1)
     }
 }
 
@@ -73,27 +89,69 @@ pub struct Parsed {
     pub other_files: OtherFiles,
 }
 
+/// Reads a document into `sink`. For a large one, a second thread parses while this one fills the sink.
 pub fn read(request: &Request, sink: &mut impl Sink, control: &Control) -> Result<Parsed> {
-    let (dtd, writer) = (Dtd::new(request.access.clone(), control), Writer::new(request.piece_bytes, request.shape));
-    let mut cutter = Cutter::new(request.open(control)?, request.name, dtd, writer, request.read_bytes);
-    let (mut namespaces, mut has_includes) = (Namespaces::default(), false);
-    let mut left = Some(request.head_bytes);
-    let next = || {
-        let piece = left.and_then(|_| cutter.next_piece())?;
-        left = left?.checked_sub(piece.text.len());
-        Some(Job { weight: piece.text.len(), work: piece })
-    };
-    let parsed = in_order(next, Nodes::parse, |nodes| {
-        let nodes = nodes?;
-        control.check()?;
-        sink.reserve(nodes.growth()).map_err(|error: Error| error.within(request.name))?;
+    let mut namespaces = Namespaces::default();
+    let mut add = |nodes: Nodes| {
+        sink.reserve(nodes.growth()).map_err(|error| error.within(request.name))?;
         nodes.add_to(sink, &mut namespaces);
-        has_includes |= nodes.has_includes;
         Ok(())
-    });
-    control.check()?;
-    let dtd = cutter.finish(parsed)?;
+    };
+    let parsed = if request.is_worth_a_thread() {
+        let produce = |emit: Emit<_>, control: &Control| parse_in_batches(request, emit, control);
+        pipeline::run(BATCHES_AHEAD, control, produce, |batch| batch.into_iter().try_for_each(&mut add))?
+    } else {
+        parse(request, &mut add, control)?
+    };
+    Ok(Parsed { namespaces, ..parsed })
+}
+
+fn parse_in_batches(request: &Request, emit: Emit<Vec<Nodes>>, control: &Control) -> Result<Parsed> {
+    let (mut batch, mut bytes) = (Vec::new(), 0);
+    let mut add = |nodes: Nodes| {
+        bytes += nodes.growth().bytes;
+        batch.push(nodes);
+        if bytes < BATCH_BYTES {
+            return Ok(());
+        }
+        bytes = 0;
+        emit(std::mem::take(&mut batch))
+    };
+    let parsed = parse(request, &mut add, control);
+    // The nodes before a fault still reach the sink, as they do on one thread.
+    emit(batch).and(parsed)
+}
+
+/// Emits the nodes of one piece after another. The namespaces of the result are left for the caller to fill.
+fn parse(request: &Request, emit: Emit<Nodes>, control: &Control) -> Result<Parsed> {
+    let (dtd, writer) = (Dtd::new(request.access.clone(), control), Writer::new(request.piece_bytes, request.shape));
+    let file = request.open(control).map_err(as_xml_error)?;
+    let mut cutter = Cutter::new(file, request.name, dtd, writer, request.read_bytes);
+    let (mut bytes, mut has_includes) = (0, false);
+    while bytes <= request.head_bytes
+        && let Some(piece) = cutter.next_piece()
+    {
+        control.check()?;
+        bytes += piece.text.len();
+        let nodes = match Nodes::parse(piece) {
+            Ok(nodes) => nodes,
+            Err(error) => return Err(as_xml_error(cutter.root_cause(error))),
+        };
+        has_includes |= nodes.has_includes;
+        emit(nodes)?;
+    }
+    let dtd = cutter.finish().map_err(as_xml_error)?;
     let mut notes = dtd.notes();
     notes.extend(has_includes.then(|| "<xi:include> is not followed: it stays an ordinary element.".to_owned()));
-    Ok(Parsed { namespaces, id_attributes: dtd.id_attributes, notes, other_files: dtd.other_files })
+    Ok(Parsed {
+        namespaces: Namespaces::default(),
+        id_attributes: dtd.id_attributes,
+        notes,
+        other_files: dtd.other_files,
+    })
+}
+
+/// A failure to read, a limit and a cancellation have their kinds already. Any other error is a fault in the XML.
+fn as_xml_error(error: Error) -> Error {
+    error.or_kind(ErrorKind::Xml)
 }

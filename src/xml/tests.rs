@@ -3,7 +3,8 @@
 use super::{Access, Growth, Name, Request, Sink, read};
 use crate::files::Location;
 use crate::support::control::Control;
-use crate::support::error::Result;
+use crate::support::error::{ErrorKind, Result};
+use std::time::Duration;
 
 const PLAIN: &str = "<!-- a --><?p q?>\n<r xmlns='u' xmlns:p='v'>é]]<x p:k='>' j=\"'&lt;\">b<!-- <c> --><![CDATA[</x>]]]><p:y/>c</x>\
     <?pi <z>?>\r\n<x><x xmlns=''>d&amp;&#x1F331;\r</x></x>]>日</r>\n<!-- end -->";
@@ -85,6 +86,19 @@ fn the_dtd_shapes_the_nodes() {
     let xml = "<http://www.w3.org/XML/1998/namespace|xml|a><u||t>@||s=y;</></>";
     let expected = format!("<u||r>xmlns:p=v;xmlns:=u;@v|p|xmlns=>;]]>{t}]>\n{xml}{t}</> \"u\" []");
     assert_eq!(whole(WITH_DTD.as_bytes()), Ok(expected));
+}
+
+#[test]
+fn an_error_has_the_kind_of_its_cause_on_one_thread_and_on_two() {
+    for padding in [String::new(), "<a/>".repeat(100_000)] {
+        let kind = |end: &str| whole(format!("<r>{padding}{end}").as_bytes()).unwrap_err().kind();
+        assert_eq!(["</x>", "&e;</r>", "", "<a b/></r>"].map(kind), [ErrorKind::Xml; 4]);
+        assert_eq!(kind(&"<a>".repeat(100_001)), ErrorKind::Limit);
+        let late = Control::default().within(Some(Duration::ZERO));
+        let stopped = read(&Request::of_text(&format!("<r>{padding}</r>"), "f"), &mut Log::default(), &late);
+        assert_eq!(stopped.err().map(|error| error.kind()), Some(ErrorKind::Timeout));
+    }
+    assert_eq!(whole(b"\x1F\x8Bno gzip stream").unwrap_err().kind(), ErrorKind::Io);
 }
 
 #[test]
