@@ -115,14 +115,13 @@ pub fn main() -> ExitCode {
     shell.session.settings.format = arguments.format;
     let ending = monitor::with_signals_handled(|| with_deep_stack(|| shell.run(&arguments)));
     match &shell.console.failure {
-        // The reader has all that it wanted.
-        Some(cause) if cause.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
-        Some(cause) => {
+        // A closed pipe is no failure in itself: the reader has all that it wanted.
+        Some(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
             _ = writeln!(io::stderr(), "error: cannot write the output: {cause}");
             ExitCode::FAILURE
         }
-        None if ending >= Ending::Failed => ExitCode::FAILURE,
-        None => ExitCode::SUCCESS,
+        _ if ending >= Ending::Failed => ExitCode::FAILURE,
+        _ => ExitCode::SUCCESS,
     }
 }
 

@@ -99,6 +99,10 @@ impl Shell {
         place: Option<&str>,
         work: impl FnOnce(&mut Self, &Control) -> Result<Answer>,
     ) -> Ending {
+        // Once the reader has left, nothing more runs. That is a failure unless all that is skipped would only print.
+        if self.console.is_broken() {
+            return if verb.only_prints() { Ending::Done } else { Ending::Aborted };
+        }
         let (control, start) = (self.console.control(), Instant::now());
         let result = work(self, &control);
         let ms = start.elapsed().as_secs_f64() * 1e3;
@@ -111,11 +115,13 @@ impl Shell {
                 _ => Ending::Done,
             })
         });
-        let ending = printed.unwrap_or_else(|error| {
+        if self.console.is_broken() && verb.only_prints() {
+            return Ending::Done;
+        }
+        printed.unwrap_or_else(|error| {
             self.console.error(&error, verb, ms, line, place);
             if control.check().is_err() { Ending::Aborted } else { Ending::Failed }
-        });
-        if self.console.is_broken() { Ending::Aborted } else { ending }
+        })
     }
 
     pub(super) fn dispatch(&mut self, line: &str, environment: Environment) -> Result<Answer> {

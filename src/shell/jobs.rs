@@ -42,7 +42,8 @@ impl Shell {
                 let ending =
                     self.inside(PathBuf::new(), |shell| shell.play_text(lessons::DEMO, &Origin::typed(), Pace::Demo));
                 self.console.stop_at_steps(false);
-                ending
+                // The demo is there to be read, so a reader that leaves cuts no work short.
+                if self.console.is_broken() { Ending::Done } else { ending }
             }
             Job::File(path) if is_script(path) => self.play_file(path, &path.display().to_string(), Pace::Batch),
             Job::File(path) => self.load_argument(path),

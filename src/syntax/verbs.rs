@@ -80,6 +80,16 @@ impl Verb {
         )
     }
 
+    /// Whether its output is all that it is run for, so that skipping it loses nothing once no one reads.
+    pub fn only_prints(self) -> bool {
+        use Verb::*;
+        matches!(
+            self,
+            Eval | Answer | Rewrite | Explain | Check | Show | Interleavings | Union | Docs | Outline | Views
+        ) || matches!(self, Dag | Step | Run | Back | Options | Apply | WhyNot | Trace)
+            || matches!(self, Tutorial | Pause | Predict | Ask | Practice | Help | Quit)
+    }
+
     pub fn entry(self) -> &'static Entry {
         entries().find(|entry| entry.verb == self).unwrap_or(&GROUPS[0].1[0])
     }

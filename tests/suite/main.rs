@@ -13,6 +13,8 @@ mod documentation;
 mod drawings;
 mod dtds;
 mod experiments;
+#[cfg(target_os = "linux")]
+mod faults;
 mod forged_stores;
 mod formats;
 mod homework;

@@ -20,6 +20,8 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Pace {
     Quiet,
+    /// As `Quiet`, for commands that arrive on standard input.
+    Piped,
     /// Shows the comments, and each command before its output.
     Echoed,
     /// Also waits before each command, if there is someone to wait for.
@@ -127,7 +129,10 @@ impl Shell {
                 Err(error) => return self.fail(&error),
             };
             worst = worst.max(ending);
-            if ending != Ending::Done && !(ending == Ending::Failed && self.keep_going) {
+            if self.console.is_broken() && pace == Pace::Piped && piped::is_still_open() {
+                // The commands to come cannot be known, and waiting for them might never end.
+                return Ending::Aborted;
+            } else if ending != Ending::Done && !(ending == Ending::Failed && self.keep_going) {
                 break;
             }
         }
@@ -138,8 +143,8 @@ impl Shell {
     fn heed_dismissal(&mut self, pace: Pace) -> Option<Ending> {
         match (pace, self.console.take_dismissal()?) {
             (Pace::Echoed | Pace::Stepwise, _) => Some(Ending::Stopped),
-            (Pace::Quiet | Pace::Batch, Dismissal::Interrupted) => Some(Ending::Aborted),
-            (Pace::Quiet | Pace::Batch, Dismissal::Dropped) | (Pace::Demo, _) => {
+            (Pace::Quiet | Pace::Piped | Pace::Batch, Dismissal::Interrupted) => Some(Ending::Aborted),
+            (Pace::Quiet | Pace::Piped | Pace::Batch, Dismissal::Dropped) | (Pace::Demo, _) => {
                 self.console.is_muted = true;
                 None
             }
@@ -147,7 +152,7 @@ impl Shell {
     }
 
     fn echo(&mut self, pace: Pace, needs_gap: &mut bool, fill: impl FnOnce(&mut Page)) {
-        if pace != Pace::Quiet {
+        if !matches!(pace, Pace::Quiet | Pace::Piped) {
             self.console.show(|page| {
                 if std::mem::replace(needs_gap, true) {
                     page.blank();
@@ -170,7 +175,7 @@ impl Shell {
             }
             Ok(splitter.finish())
         };
-        self.play(std::iter::from_fn(|| next().transpose()), &origin, Pace::Quiet)
+        self.play(std::iter::from_fn(|| next().transpose()), &origin, Pace::Piped)
     }
 
     /// Runs a script that a command names.

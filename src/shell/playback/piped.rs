@@ -87,6 +87,22 @@ impl<R: BufRead> PipedLines<R> {
     }
 }
 
+/// Whether a program may yet write more to standard input.
+pub fn is_still_open() -> bool {
+    #[cfg(unix)]
+    {
+        use rustix::event::{PollFd, PollFlags, Timespec, poll};
+        let input = io::stdin();
+        let mut polled = [PollFd::new(&input, PollFlags::IN)];
+        let is_closed =
+            poll(&mut polled, Some(&Timespec::default())).is_ok() && polled[0].revents().contains(PollFlags::HUP);
+        let is_file = rustix::fs::tell(&input).is_ok();
+        !is_closed && !is_file
+    }
+    #[cfg(not(unix))]
+    true
+}
+
 /// Asks the decoder itself: only in UTF-8 does a letter outside ASCII come back as it went in.
 fn starts_utf8_script(head: &[u8]) -> bool {
     const SAMPLE: &str = "\né";
