@@ -70,6 +70,11 @@ impl Piece {
         Self { document: Arc::new(document), frame, spanning, repeated_rows }
     }
 
+    /// A document that is not cut at all.
+    pub fn whole(document: Arc<Document>) -> Self {
+        Self { document, frame: Frame::default(), spanning: Vec::new(), repeated_rows: 0 }
+    }
+
     pub fn is_repeated(&self, node: Node) -> bool {
         node.index() < self.repeated_rows
     }
@@ -96,11 +101,6 @@ impl Piece {
     /// The spanning element with this id in the document. Ids grow in document order.
     pub fn spanning_with_id(&self, id: u64) -> Option<Spanning> {
         Some(self.spanning[self.spanning.binary_search_by_key(&id, |spanning| spanning.id).ok()?])
-    }
-
-    /// As `Tree::id`, in the document.
-    pub fn id(&self, tree: Tree, node: Node) -> u64 {
-        self.frame.id(tree.id(node).unwrap_or(0))
     }
 }
 

@@ -1,10 +1,12 @@
 //! Puts the results of several views into a store, all in the same pass.
 
 use crate::document::{Detail, Document, Node};
-use crate::execute::scan::{Assumptions, Walker};
+use crate::execute::runner::Runner;
+use crate::execute::scan::Assumptions;
 use crate::sources::Stream;
 use crate::sources::attached::Reading;
 use crate::sources::document_stats::{DocumentStats, StatsCollector};
+use crate::sources::partition::Partition;
 use crate::sources::store::records::ResultsRecord;
 use crate::sources::store::{Access, Store, Writer};
 use crate::support::control::Control;
@@ -76,14 +78,14 @@ fn pass(
     };
     tasks.iter_mut().for_each(|task| task.assumptions.start_pass());
     let parsed = reading.pieces(usize::MAX, &mut |piece| {
-        let mut results = Vec::new();
+        let (partition, mut results) = (Partition::from(piece), Vec::new());
         for Task { query, assumptions, .. } in tasks.iter_mut() {
-            let mut walker = Walker { piece: &piece, assumptions, control };
-            let found = walker.select(query)?;
-            walker.finish()?;
+            let mut runner = Runner::new(&partition, assumptions, control);
+            let found = runner.select(query)?;
+            runner.check_assumptions()?;
             results.push(if assumptions.are_refuted { found.keeping(control, |_, _| false)? } else { found });
         }
-        writer.add(&piece, &collector.add(&piece, control)?, &results, control)?;
+        writer.add(&partition.piece, &collector.add(&partition.piece, control)?, &results, control)?;
         if writer.bytes() > budget { Err(undo(Undone::TooLarge)) } else { Ok(()) }
     })?;
     let (stats, written) = (Arc::new(collector.finish(parsed.namespaces)), writer.bytes());

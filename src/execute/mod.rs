@@ -1,8 +1,24 @@
 //! Runs plans: for their results, to fill views, or as XQuery for another engine.
+//!
+//! [`PhysicalPlan::new`] picks a source for an expression, and [`PhysicalPlan::run`] scans it. In each partition
+//! `runner.rs` applies the plan's operators, and `delivery.rs` hands what they find to a [`Sink`].
 
+mod checks;
+mod delivery;
 pub mod entry;
 pub mod fill;
 pub mod key_values;
-pub mod run;
+mod passes;
+mod physical_plan;
+mod report;
+mod runner;
 pub mod scan;
+mod sink;
+mod spanning_steps;
+mod spool;
 pub mod xquery;
+
+pub use checks::{check_downward, mixed_versions};
+pub use physical_plan::{DocumentSource, PhysicalPlan, Reads, Sources, select_from_views};
+pub use report::{Action, Answer, ExecutionReport, Operator};
+pub use sink::{Content, ContentEnd, FirstText, Item, Sink};

@@ -5,20 +5,14 @@ use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
 use crate::eval::Scalar;
-use crate::execute::run::{Action, Operator};
-use crate::execute::scan::Row;
+use crate::execute::{Action, Operator};
+use crate::pattern::Printer;
 use crate::pattern::print::literal;
-use crate::pattern::{Label, Printer};
 use crate::proof::facts::reliance;
-use crate::session::report::{ExecutionReport, Nodes, Source, Value};
-use crate::support::control::Stop;
+use crate::session::report::{Nodes, Provenance, Source, Value};
 use crate::support::error::{counted, excerpt, grouped};
 use crate::syntax::command::ResultFormat;
 use crate::xpath::SetOperation;
-
-pub(super) fn label(row: &Row, printer: &Printer) -> String {
-    if row.label == Label::document() { "/".to_owned() } else { printer.label(row.label) }
-}
 
 impl Source {
     /// Why there is no plan, or what is special about the one found.
@@ -36,7 +30,7 @@ impl Source {
 }
 
 /// The plan that `answer` found, or why it found none.
-fn execution(page: &mut Page, execution: &ExecutionReport) {
+fn execution(page: &mut Page, execution: &Provenance) {
     let printer = page.printer(&execution.printer);
     if let (Source::Searched(rewritten), Some((plan, operators))) = (&execution.source, &execution.plan) {
         page.expression("Plan", 6, &printer.xpath(plan));
@@ -48,7 +42,7 @@ fn execution(page: &mut Page, execution: &ExecutionReport) {
     execution.source.notes().iter().for_each(|note| page.note(note));
 }
 
-fn caveat(page: &mut Page, execution: &ExecutionReport) {
+fn caveat(page: &mut Page, execution: &Provenance) {
     execution.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
     execution.notes.iter().for_each(|note| page.note(note));
     execution.cached.iter().for_each(|view| page.note(&format!("The cache keeps it as the view {view}.")));
@@ -91,26 +85,11 @@ impl Action {
     }
 }
 
-pub fn nodes(page: &mut Page, report: &Nodes, context: Context) -> Result<(), Stop> {
-    let count = report.found.count();
-    let printer = page.printer(&report.execution.printer);
+/// `rows` are those that `TableRows` has collected.
+pub fn nodes(page: &mut Page, report: &Nodes, rows: Vec<Vec<Line>>, context: Context) {
     execution(page, &report.execution);
-    let (limit, has_table) = (context.settings.limit, context.settings.format == ResultFormat::Table);
-    let row = |row: Row| {
-        // Only the start of a long text is looked at.
-        let words: Vec<&str> = row.text.split_ascii_whitespace().take(page.style.width).collect();
-        let text: String = words
-            .iter()
-            .flat_map(|word| std::iter::once(' ').chain(word.chars()))
-            .skip(1)
-            .take(4 * page.style.width)
-            .collect();
-        let id = row.id.filter(|_| report.show_ids).map_or("-".to_owned(), |id| id.to_string());
-        vec![Line::plain(&id), Line::toned(&label(&row, &printer), Tone::Code), Line::plain(&text)]
-    };
-    if has_table && count > 0 {
-        let rows =
-            report.found.rows(context.control)?.take(limit).take_while(|_| !page.is_stopped()).map(row).collect();
+    let (count, limit, has_table) = (report.count, context.settings.limit, !rows.is_empty());
+    if has_table {
         page.table(&[Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")], rows);
     }
     let source = if report.execution.plan.is_some() { ", from the views alone" } else { "" };
@@ -122,7 +101,6 @@ pub fn nodes(page: &mut Page, report: &Nodes, context: Context) -> Result<(), St
     page.text(&format!("{}{source}.{cut}", counted(count, "node")));
     caveat(page, &report.execution);
     report.hint.iter().for_each(|hint| page.note(hint));
-    Ok(())
 }
 
 fn operator_table(page: &mut Page, operators: &[Operator], printer: &Printer) {

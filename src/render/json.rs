@@ -1,9 +1,8 @@
 //! Reports as JSON. Scripts rely on these fields, so they are only ever added to.
 
 use super::text::is_unsafe;
-use super::{Context, answers, gradebook, listings, mapping, questions};
+use super::{Context, gradebook, listings, mapping, questions};
 use crate::eval::Scalar;
-use crate::execute::scan::Row;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
 use crate::proof::containment::Proof;
 use crate::proof::facts::Fact;
@@ -13,21 +12,25 @@ use crate::rewrite::{Form, Method, Outcome, PatternRewriting};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
-use crate::session::report::{
-    Check, ExecutionReport, Move, Nodes, Pattern, Progress, Rewritten, SettingsReport, Source,
-};
+use crate::session::report::{Check, Move, Pattern, Progress, Provenance, Rewritten, SettingsReport, Source};
 use crate::support::control::Stop;
 use crate::syntax::command::Documents;
 use serde_json::{Map, Value, json};
 
-/// One line, with the characters that a terminal would obey written as escapes.
 pub fn line(head: Value, fields: Value) -> String {
-    let text = merged(head, fields).to_string();
-    if text.is_ascii() && !text.contains('\u{7F}') {
-        return text + "\n";
+    safe_for_terminals(merged(head, fields).to_string()) + "\n"
+}
+
+/// JSON with the characters that a terminal would obey written as escapes.
+pub(super) fn safe_for_terminals(json: String) -> String {
+    if json.is_ascii() && !json.contains('\u{7F}') {
+        return json;
     }
-    text.chars().map(|c| if is_unsafe(c) { format!("\\u{:04x}", c as u32) } else { c.to_string() }).collect::<String>()
-        + "\n"
+    let mut safe = String::with_capacity(json.len());
+    for c in json.chars() {
+        if is_unsafe(c) { safe += &format!("\\u{:04x}", c as u32) } else { safe.push(c) }
+    }
+    safe
 }
 
 fn merged(mut object: Value, more: Value) -> Value {
@@ -86,7 +89,10 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
             "allow": allowed,
             "cache": settings.cache,
         }),
-        Report::Nodes(report) => nodes(report, context)?,
+        // `JsonRows` has the nodes, and they are put in as the line is written.
+        Report::Nodes(report) => {
+            merged(json!({ "count": report.count, "nodes": [], "hint": report.hint }), execution(&report.execution))
+        }
         Report::Value(report) => {
             merged(json!({ "value": scalar(&report.scalar), "reason": null }), execution(&report.execution))
         }
@@ -182,24 +188,7 @@ fn progress(progress: &Progress) -> Value {
     })
 }
 
-fn nodes(report: &Nodes, context: Context) -> Result<Value, Stop> {
-    let node = |row: Row| {
-        let (id, label) = (row.id.filter(|_| report.show_ids), answers::label(&row, &report.execution.printer));
-        merged(
-            json!({ "id": id, "label": label, "text": row.text }),
-            if row.is_cut { json!({ "cut": true }) } else { Value::Null },
-        )
-    };
-    let rows = report.found.rows(context.control)?.take(context.settings.limit);
-    let fields = json!({
-        "count": report.found.count(),
-        "nodes": list(rows.take_while(|_| context.control.tick().is_ok()), node),
-        "hint": report.hint,
-    });
-    Ok(merged(fields, execution(&report.execution)))
-}
-
-fn execution(ExecutionReport { printer, caveat, plan, source, cached, notes }: &ExecutionReport) -> Value {
+fn execution(Provenance { printer, caveat, plan, source, cached, notes }: &Provenance) -> Value {
     let mut fields = json!({
         "source": if plan.is_some() { "views" } else { "document" },
         "plan": plan.as_ref().map(|(plan, _)| printer.xpath(plan)),

@@ -1,6 +1,6 @@
 //! Reports as coloured text, as JSON, and as figures.
 
-mod answers;
+pub mod answers;
 mod bench;
 mod containment;
 mod context;
@@ -18,7 +18,7 @@ mod page;
 mod patterns;
 pub mod questions;
 pub mod reference;
-mod results;
+pub mod results;
 mod rewriting;
 mod steps;
 mod table;
@@ -26,7 +26,6 @@ mod text;
 
 pub use context::Context;
 pub use page::{Page, PageLine, Part, Style};
-pub use results::Results;
 pub use text::{Line, Tone, width_of};
 
 use crate::session::Report;
@@ -59,7 +58,7 @@ pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), 
         Report::Namespaces(namespaces) => listings::namespaces(page, namespaces),
         Report::Definitions { rows, shows_use } => listings::definitions(page, rows, *shows_use, context),
         Report::Settings(report) => listings::settings(page, report),
-        Report::Nodes(nodes) => answers::nodes(page, nodes, context)?,
+        Report::Nodes(nodes) => answers::nodes(page, nodes, Vec::new(), context),
         Report::Value(value) => answers::value(page, value, context),
         Report::Pattern(pattern) => patterns::show(page, pattern),
         Report::Check(check) => containment::check(page, check, context),

@@ -1,43 +1,126 @@
-//! Results for other programs to read: whole, and each followed by a line end.
+//! The shell's three sinks for results: rows of a table, rows of JSON, and the plain output of `--format`.
 
-use super::text::is_unsafe;
-use crate::document::{Node, Tree};
-use crate::execute::scan::write_result;
+use super::json::safe_for_terminals;
+use super::text::{Line, Tone, is_unsafe};
+use crate::eval::Scalar;
+use crate::execute::{Content, ContentEnd, Item, Sink};
 use crate::support::control::Control;
+use crate::support::error::{Error, Result};
 use crate::syntax::command::ResultFormat;
 use crate::xml::escape::escape_text;
-use std::io::{self, Write};
+use serde::Serialize;
+use std::io::{self, BufWriter, Seek, Write};
+use std::ops::ControlFlow;
+use std::path::Path;
+use tempfile::SpooledTempFile;
 
 /// Ctrl-C is looked for after this many bytes of one text.
 const SLICE_BYTES: usize = 8 << 10;
+/// More JSON than this waits in a temporary file.
+const JSON_MEMORY_BYTES: usize = 32 << 20;
 
-/// Takes whole characters. It fails once `control` says stop.
-pub struct Results<'a> {
+/// Keeps the id, the name and the start of the text of the first results.
+pub struct TableRows {
+    pub limit: usize,
+    /// Of the page.
+    pub width: usize,
+    pub rows: Vec<Vec<Line>>,
+}
+
+impl Sink for TableRows {
+    fn node(&mut self, item: &Item) -> Result<ControlFlow<()>> {
+        let words = item.text.split_ascii_whitespace().take(self.width);
+        let spaced = words.flat_map(|word| std::iter::once(' ').chain(word.chars())).skip(1);
+        let text: String = spaced.take(4 * self.width).collect();
+        let id = item.id.map_or("-".to_owned(), |id| id.to_string());
+        self.rows.push(vec![Line::plain(&id), Line::toned(&item.name_in_query(), Tone::Code), Line::plain(&text)]);
+        if self.rows.len().is_multiple_of(1 << 16) {
+            let too_many = |error: Error| Error { message: "out of memory: the rows do not fit".to_owned(), ..error };
+            crate::support::memory::ensure(0)
+                .map_err(|error| too_many(error).hint("lower `set limit`, or use `set format`"))?;
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn limit(&self) -> usize {
+        self.limit
+    }
+
+    fn content(&self) -> Content {
+        Content::Preview
+    }
+}
+
+/// Writes the members of the array `nodes`. They wait until the command has ended, as its line starts with `ok`.
+pub struct JsonRows {
+    limit: usize,
+    written: BufWriter<SpooledTempFile>,
+    separator: &'static str,
+}
+
+#[derive(Serialize)]
+struct JsonRow<'a> {
+    id: Option<u64>,
+    label: String,
+    text: &'a str,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    cut: bool,
+}
+
+impl JsonRows {
+    pub fn new(limit: usize) -> Self {
+        Self { limit, written: BufWriter::new(SpooledTempFile::new(JSON_MEMORY_BYTES)), separator: "" }
+    }
+
+    /// Writes a command's line of JSON, with these rows in its empty array `nodes`.
+    pub fn write_into(mut self, line: &str, out: &mut dyn Write) -> io::Result<()> {
+        const ARRAY: &str = r#""nodes":["#;
+        let (before, after) = line.split_at(line.find(ARRAY).map_or(0, |start| start + ARRAY.len()));
+        self.written.rewind()?;
+        out.write_all(before.as_bytes())?;
+        io::copy(self.written.get_mut(), out)?;
+        out.write_all(after.as_bytes())
+    }
+}
+
+fn unspooled(cause: io::Error) -> Error {
+    Error::file("write", Path::new("the results to a temporary file"), &cause)
+}
+
+impl Sink for JsonRows {
+    fn node(&mut self, item: &Item) -> Result<ControlFlow<()>> {
+        let row =
+            JsonRow { id: item.id, label: item.name_in_query(), text: item.text, cut: item.end == ContentEnd::Cut };
+        let row = safe_for_terminals(serde_json::to_string(&row).map_err(|cause| unspooled(cause.into()))?);
+        write!(self.written, "{}{row}", std::mem::replace(&mut self.separator, ",")).map_err(unspooled)?;
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn limit(&self) -> usize {
+        self.limit
+    }
+
+    fn content(&self) -> Content {
+        Content::Preview
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.written.flush().map_err(unspooled)
+    }
+}
+
+/// Writes all results for another program to read: whole, and each followed by a line end.
+pub struct PlainResults<'a> {
     pub out: &'a mut dyn Write,
+    pub format: ResultFormat,
     /// A terminal would obey control characters, so it is shown escapes.
     pub is_terminal: bool,
     pub control: &'a Control,
+    /// Why `out` could not be written.
+    pub failure: Option<io::Error>,
 }
 
-impl Results<'_> {
-    pub fn nodes(&mut self, tree: Tree, nodes: &[Node], format: ResultFormat) -> io::Result<()> {
-        nodes.iter().try_for_each(|&node| write_result(tree, node, format, self))
-    }
-
-    /// As markup, a value is text.
-    pub fn scalar(&mut self, text: &str, format: ResultFormat) -> io::Result<()> {
-        let mut escaped = String::new();
-        if format == ResultFormat::Xml {
-            escape_text(text, &mut escaped);
-        }
-        self.string(if format == ResultFormat::Xml { &escaped } else { text })
-    }
-
-    fn string(&mut self, text: &str) -> io::Result<()> {
-        self.text(text)?;
-        self.text("\n")
-    }
-
+impl PlainResults<'_> {
     fn text(&mut self, mut text: &str) -> io::Result<()> {
         while !text.is_empty() {
             self.control.tick().map_err(|_| io::Error::other("stopped"))?;
@@ -51,9 +134,47 @@ impl Results<'_> {
         }
         Ok(())
     }
+
+    /// Ctrl-C ends the command, but is no failure of the output.
+    fn check(&mut self, written: io::Result<()>) -> Result<()> {
+        let Err(cause) = written else { return Ok(()) };
+        self.control.check()?;
+        Err(Error::file("write", Path::new("the results"), self.failure.insert(cause)))
+    }
 }
 
-impl Write for Results<'_> {
+impl Sink for PlainResults<'_> {
+    fn node(&mut self, item: &Item) -> Result<ControlFlow<()>> {
+        let mut written = if self.format == ResultFormat::Xml { item.write_xml(self) } else { self.text(item.text) };
+        if item.end != ContentEnd::Continued {
+            written = written.and_then(|()| self.out.write_all(b"\n"));
+        }
+        self.check(written).map(ControlFlow::Continue)
+    }
+
+    fn value(&mut self, value: &Scalar) -> Result<()> {
+        let mut line = String::new();
+        if self.format == ResultFormat::Xml {
+            escape_text(&value.text(), &mut line)
+        } else {
+            line += &value.text()
+        }
+        let written = self.text(&(line + "\n"));
+        self.check(written)
+    }
+
+    fn content(&self) -> Content {
+        if self.format == ResultFormat::Xml { Content::XmlInParts } else { Content::TextInParts }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let written = self.out.flush();
+        self.check(written)
+    }
+}
+
+/// It takes whole characters in each call.
+impl Write for PlainResults<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.text(str::from_utf8(bytes).map_err(io::Error::other)?)?;
         Ok(bytes.len())
@@ -84,7 +205,9 @@ mod tests {
     fn only_a_terminal_is_shown_escapes() {
         let shown = |is_terminal| {
             let mut out = Vec::new();
-            Results { out: &mut out, is_terminal, control: &Control::default() }.string("a\r\u{9b}\t\nb").unwrap();
+            let (format, control) = (ResultFormat::Text, &Control::default());
+            let mut results = PlainResults { out: &mut out, format, is_terminal, control, failure: None };
+            results.value(&Scalar::String("a\r\u{9b}\t\nb".to_owned())).unwrap();
             String::from_utf8(out).unwrap()
         };
         assert_eq!(shown(true), "a\\r\\u{9b}\t\nb\n");

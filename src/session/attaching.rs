@@ -31,14 +31,6 @@ struct Head {
     notes: Vec<String>,
 }
 
-/// Refuses what cannot be answered a piece at a time.
-pub(super) fn check_downward(query: &Xpath) -> Result<()> {
-    obstacle(query).map_or(Ok(()), |reason| {
-        Err(Error::new(format!("an attached document cannot answer this, as {reason}"))
-            .hint("only queries that look downwards are streamed; `load` the document for others"))
-    })
-}
-
 impl Session {
     pub(super) fn attach(&mut self, chosen: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
         let (name, control) = (self.document_name(chosen, path)?, environment.control);

@@ -1,12 +1,12 @@
 //! `view`, `let`, `views` and `drop`.
 
-use super::attaching::check_downward;
 use super::materialized::BoundView;
 use super::names::Definition;
 use super::report::{DefinitionKind, DefinitionRow};
 use super::resolve::Resolver;
 use super::scope::Place;
 use super::{Report, Session};
+use crate::execute::check_downward;
 use crate::pattern::Printer;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};

@@ -1,33 +1,33 @@
 //! Hands each command to its handler.
 
 use super::report::SettingsReport;
-use super::running::Out;
 use super::storage::{Effect, Storage};
 use super::{Allowed, Environment, Report, Session};
+use crate::execute::Sink;
 use crate::sources::store::Store;
 use crate::support::error::Result;
 use crate::syntax::Command;
 use crate::syntax::command::Setting;
 
 impl Session {
-    /// The results that are not in memory go to `out` as they are found, if there is one.
-    pub fn execute(&mut self, command: &Command, environment: Environment, out: Out) -> Result<Report> {
+    /// The results of `eval` and `answer` go to `sink` as they are found.
+    pub fn execute(&mut self, command: &Command, environment: Environment, sink: &mut dyn Sink) -> Result<Report> {
         let control = environment.control;
         let report = if matches!(command, Command::Store(_)) {
-            self.perform(command, environment, out)
+            self.perform(command, environment, sink)
         } else if matches!(command, Command::Attach { .. }) && self.storage.is_none() {
             self.atomically(|session| {
                 session.storage = Some(Storage::new(Store::temporary()?.into()));
-                session.execute(command, environment, out)
+                session.execute(command, environment, sink)
             })
         } else {
-            self.with_store(effect_of(command), control, |session| session.perform(command, environment, out))
+            self.with_store(effect_of(command), control, |session| session.perform(command, environment, sink))
         };
         self.report_hits(control);
         report
     }
 
-    fn perform(&mut self, command: &Command, environment: Environment, out: Out) -> Result<Report> {
+    fn perform(&mut self, command: &Command, environment: Environment, sink: &mut dyn Sink) -> Result<Report> {
         let control = environment.control;
         let timed = &control.within(self.settings.timeout);
         match command {
@@ -45,11 +45,11 @@ impl Session {
             Command::Views => self.list_definitions(control),
             Command::Drop(name) => self.drop(name),
             Command::Key(name, key) => self.define_key(name, key, control),
-            Command::Eval(path) => self.eval(path, control, out),
+            Command::Eval(path) => self.eval(path, control, sink),
             Command::Assert(assertion) => self.assert(assertion, control),
             Command::GenerateSheet(options) => self.generate_sheet(options, environment),
             Command::Rewrite(options, path) => self.rewrite(*options, path, control),
-            Command::Answer(path) => self.answer(path, control, out),
+            Command::Answer(path) => self.answer(path, control, sink),
             Command::Show(path) => self.show(path, timed),
             Command::Check(documents, related) => {
                 self.check(*documents, related, timed).map(|check| Report::Check(check.into()))

@@ -2,9 +2,10 @@
 
 use super::report::Source;
 use super::resolve::Resolver;
-use super::running::{Asked, LastPlan, Out};
+use super::running::{Asked, LastPlan};
 use super::scope::{Place, Scope};
 use super::{Report, Session};
+use crate::execute::{Reads, Sink};
 use crate::rewrite::Identity;
 use crate::support::control::Control;
 use crate::support::error::Result;
@@ -26,23 +27,17 @@ impl Session {
     }
 
     /// `doc("v")` always reads the results of a view, and its bare name does once the document is gone.
-    pub(super) fn eval(&mut self, expression: &Expression, control: &Control, out: Out) -> Result<Report> {
+    pub(super) fn eval(&mut self, expression: &Expression, control: &Control, sink: &mut dyn Sink) -> Result<Report> {
         let (plan, scope) = match self.as_pattern(expression)? {
             Some(path) => self.resolve(&path).map(|(plan, scope)| (Xpath::from(&plan), scope))?,
             None => self.compile(expression)?,
         };
-        let is_loaded = self.document(scope.document.as_deref()).is_some();
         let (query, views) = (&plan.unfold(), plan.views());
-        let asked = Asked { query, scope: &scope, source: Source::Asked, out, control };
-        let is_filled = !plan.starts_at_document() && views.iter().all(|view| self.results(&view.name).is_some());
-        let needs_pass = !is_filled && self.reading(scope.document.as_deref(), control).is_some();
-        if needs_pass || (!scope.reads_views && (is_loaded || plan.starts_at_document() || !plan.traits().reads_views))
-        {
-            return self.evaluate(asked);
-        }
+        let asked = Asked { query, scope: &scope, source: Source::Asked, sink, control };
+        let reads = if scope.reads_views { Reads::PreferablyViews } else { Reads::PreferablyDocument };
         let data = || views.iter().filter_map(|view| self.results(&view.name));
         let has_ids = self.settings.ids && data().all(|data| data.has_ids);
         let identity = if has_ids { Identity::Ids } else { self.keys_for(data().next().map(|data| data.source)) };
-        self.run_plan(LastPlan { plan, identity, reliance: None }, asked)
+        self.run_plan(LastPlan { plan, identity, reliance: None }, reads, asked)
     }
 }

@@ -9,18 +9,16 @@ use super::resolve::Resolver;
 use super::running::LastPlan;
 use super::scope::Scope;
 use super::{Environment, Report, Session};
-use crate::document::Detail;
 use crate::execute::xquery::xquery;
 use crate::files;
 use crate::pattern::label::UNPREFIXED;
 use crate::pattern::{Namespaces, Printer};
-use crate::sources::ViewData;
 use crate::sources::view_file::{Export, Import};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::Word;
 use crate::syntax::expression::Source;
-use crate::xpath::{View, Xpath};
+use crate::xpath::View;
 use std::sync::Arc;
 
 impl Session {
@@ -48,15 +46,7 @@ impl Session {
         }
         let (namespaces, with_ids) =
             (&self.with_prefixes(Arc::new(data.namespaces().clone())), self.settings.ids && data.has_ids);
-        let gathered = self.view(name).map(|view| self.gather(&Xpath::scan(view), control)).transpose()?;
-        let gathered = gathered.and_then(|mut all| all.remove(name));
-        if gathered.as_ref().and_then(ViewData::in_memory).is_some_and(|results| results.set.detail() == Detail::All) {
-            let error = Error::new(
-                "a stored view of text nodes or comments cannot be exported, as it does not know their places",
-            );
-            return Err(error.hint("`load` the document"));
-        }
-        let data = &mut gathered.unwrap_or_else(|| data.clone());
+        let data = &mut data.for_export(control)?;
         twins.iter().for_each(|twins| twins.rename_for_file(data));
         let results = data.in_memory().ok_or_else(|| Error::new(format!("the view {name} is not materialized")))?;
         let export =

@@ -22,7 +22,7 @@ impl Monitor for Impatient {
 fn run(session: &mut Session, line: &str, folder: &Path, patience: usize) -> Result<()> {
     let Input::Session(command) = parse(line)? else { panic!("{line} is the shell's") };
     let control = &Control::watched_by(Rc::new(Impatient(Cell::new(patience))));
-    session.execute(&command, Environment { folder, control }, None).map(drop)
+    session.execute(&command, Environment { folder, control }, &mut crate::execute::FirstText::default()).map(drop)
 }
 
 #[test]

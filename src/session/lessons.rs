@@ -5,6 +5,7 @@ use super::report::Check;
 use super::scope::Place;
 use super::{Report, Session};
 use crate::eval::Scalar;
+use crate::execute::FirstText;
 use crate::pattern::print::literal;
 use crate::proof::verdict::{Side, Verdict};
 use crate::support::control::Control;
@@ -66,11 +67,11 @@ impl Session {
                 Err(Error::new(failure).hint("`check` shows more"))
             }
             // A copy runs it, so that it does not become the last plan.
-            Assertion::True(expression) => match self.clone().eval(expression, control, None)? {
+            Assertion::True(expression) => match self.clone().eval(expression, control, &mut FirstText::default())? {
                 Report::Nodes(nodes) => {
                     let remarks: String =
                         nodes.execution.caveat.iter().chain(&nodes.hint).map(|remark| format!(" {remark}")).collect();
-                    match nodes.found.count() {
+                    match nodes.count {
                         0 => Err(Error::new(
                             format!("the assertion fails: the expression selects no node.{remarks}")
                                 .trim_end_matches('.'),
@@ -96,14 +97,16 @@ impl Session {
             Scalar::String(text) => literal(&excerpt(text, 80)),
             other => other.text().into_owned(),
         };
-        let side = |side: &Expression| match self.clone().eval(side, control, None).ok()? {
-            Report::Value(value) => Some(describe(&value.scalar)),
-            Report::Nodes(nodes) => {
-                let first = nodes.found.rows(control).ok()?.next();
-                let text = first.map(|row| format!(", starting with {}", literal(&excerpt(&row.text, 80))));
-                Some(counted(nodes.found.count(), "node") + &text.unwrap_or_default())
+        let side = |side: &Expression| {
+            let mut first = FirstText::default();
+            match self.clone().eval(side, control, &mut first).ok()? {
+                Report::Value(value) => Some(describe(&value.scalar)),
+                Report::Nodes(nodes) => {
+                    let text = first.0.map(|text| format!(", starting with {}", literal(&excerpt(&text, 80))));
+                    Some(counted(nodes.count, "node") + &text.unwrap_or_default())
+                }
+                _ => None,
             }
-            _ => None,
         };
         if let Form::Chain(left, links) = &expression.form
             && let [Link { operator: Operator::Compare(_), operand: right, .. }] = &links[..]

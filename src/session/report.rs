@@ -1,10 +1,9 @@
 //! What commands found out, as data. The renderers decide how it looks.
 
 use super::settings::Settings;
-use crate::document::{Detail, Document, Node, Outline};
+use crate::document::{Document, Outline};
 use crate::eval::Scalar;
-use crate::execute::run::Operator;
-use crate::execute::scan::{Listing, Row};
+use crate::execute::Operator;
 use crate::pattern::fragment::{Classification, Fragment, Guarantee};
 use crate::pattern::interleaving::Interleaving;
 use crate::pattern::{Dag, Namespaces, Printer, Query};
@@ -70,7 +69,7 @@ pub enum Report {
 }
 
 impl Report {
-    pub(super) fn execution_mut(&mut self) -> Option<&mut ExecutionReport> {
+    pub(super) fn execution_mut(&mut self) -> Option<&mut Provenance> {
         match self {
             Self::Nodes(nodes) => Some(&mut nodes.execution),
             Self::Value(value) => Some(&mut value.execution),
@@ -133,49 +132,16 @@ impl Outlined {
     }
 }
 
-pub enum Found {
-    /// `nodes` are rows of the tree of this detail.
-    InMemory { store: Arc<Document>, detail: Detail, nodes: Vec<Node> },
-    /// They passed a piece at a time.
-    Listed(Listing),
-}
-
-impl Found {
-    pub fn count(&self) -> usize {
-        match self {
-            Self::InMemory { nodes, .. } => nodes.len(),
-            Self::Listed(listing) => listing.count,
-        }
-    }
-
-    /// In document order. Of those that are not in memory, only as many as were asked for.
-    pub fn rows(&self, control: &Control) -> Result<Box<dyn Iterator<Item = Row<'_>> + '_>, Stop> {
-        Ok(match self {
-            Self::InMemory { store, detail, nodes } => {
-                let tree = store.tree(*detail, control)?;
-                let row = move |&node| Row {
-                    id: tree.id(node).map(u64::from),
-                    label: tree.label(node),
-                    text: tree.text(node).into(),
-                    is_cut: false,
-                };
-                Box::new(nodes.iter().map(row))
-            }
-            Self::Listed(listing) => Box::new(listing.rows.iter().map(|row| Row { text: (&*row.text).into(), ..*row })),
-        })
-    }
-}
-
+/// The nodes themselves have gone to the sink.
 pub struct Nodes {
-    pub found: Found,
-    pub show_ids: bool,
+    pub count: usize,
     /// Why the result is empty.
     pub hint: Option<String>,
-    pub execution: ExecutionReport,
+    pub execution: Provenance,
 }
 
 /// How a result was worked out.
-pub struct ExecutionReport {
+pub struct Provenance {
     pub printer: Printer,
     /// Says that it comes from another version of the document than the current one.
     pub caveat: Option<String>,
@@ -199,7 +165,7 @@ pub enum Source {
 
 pub struct Value {
     pub scalar: Scalar,
-    pub execution: ExecutionReport,
+    pub execution: Provenance,
 }
 
 pub struct Pattern {

@@ -1,14 +1,14 @@
 //! `rewrite` and `answer`: gathers the views, asks for a plan, and makes the report.
 
-use super::attaching::check_downward;
 use super::cache::Kept;
 use super::pools::{Candidates, Need};
 use super::report::{Rewritten, Source};
 use super::resolve::Resolver;
-use super::running::{Asked, LastPlan, Out};
+use super::running::{Asked, LastPlan};
 use super::scope::{Place, Scope};
 use super::stepping::dag_of;
 use super::{Report, Session};
+use crate::execute::{Reads, Sink, check_downward};
 use crate::proof::facts::reliance;
 use crate::rewrite::{Identity, Outcome, Purpose, Request, rewrite};
 use crate::sources::document_file::File;
@@ -60,19 +60,20 @@ impl Session {
         Ok(Report::Rewrite(Box::new(rewritten), progress))
     }
 
-    pub(super) fn answer(&mut self, expression: &Expression, control: &Control, out: Out) -> Result<Report> {
+    pub(super) fn answer(&mut self, expression: &Expression, control: &Control, sink: &mut dyn Sink) -> Result<Report> {
         let scope = &self.scope_of_mentions(expression.mentions(), Place::ABOUT_DOCUMENT)?;
         let query = &match self.as_pattern(expression)? {
             Some(_) => self.query(expression, scope)?,
             None => Resolver::new(self, scope).xpath(expression, Place::ABOUT_DOCUMENT)?.unfold(),
         };
-        let (asked, document) = (|source| Asked { query, scope, source, out, control }, scope.document.as_deref());
+        let (asked, document) =
+            (Asked { query, scope, source: Source::Asked, sink, control }, scope.document.as_deref());
         let unsearched = match query.check_reasoning_limits() {
             _ if !query.traits().reads_document => Some(Source::Asked),
             limits => limits.err().map(|error| Source::TooLarge(error.message)),
         };
         if let Some(source) = unsearched {
-            let report = self.evaluate(asked(source))?;
+            let report = self.evaluate(Asked { source, ..asked })?;
             self.last_plan = None;
             return Ok(report);
         }
@@ -91,9 +92,11 @@ impl Session {
             rewritten = self.search(query, scope, Need::Results, purpose, control)?;
         }
         let mut report = match rewritten.chosen() {
-            Some(chosen) => self.run_plan(chosen, asked(Source::Searched(Box::new(rewritten))))?,
+            Some(chosen) => {
+                self.run_plan(chosen, Reads::Views, Asked { source: Source::Searched(Box::new(rewritten)), ..asked })?
+            }
             None if self.has_document(document) => {
-                self.answer_by_document(asked(Source::Searched(Box::new(rewritten))))?
+                self.answer_by_document(Asked { source: Source::Searched(Box::new(rewritten)), ..asked })?
             }
             None => return Err(unanswerable(&rewritten, self.missing_file(document))),
         };
@@ -139,7 +142,11 @@ impl Session {
                 // The pass that filled it need not be repeated.
                 Kept::As(view) if is_attached => {
                     let plan = with_view(asked.query, view);
-                    session.clone().run_plan(LastPlan { plan, identity: Identity::Ids, reliance: None }, asked)?
+                    session.clone().run_plan(
+                        LastPlan { plan, identity: Identity::Ids, reliance: None },
+                        Reads::Views,
+                        asked,
+                    )?
                 }
                 _ => session.evaluate(asked)?,
             };

@@ -4,7 +4,7 @@ use super::Session;
 use super::names::{Definition, Found};
 use super::report::DefinitionKind;
 use crate::document::Document;
-use crate::execute::run::mixed_versions;
+use crate::execute::mixed_versions;
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
 use crate::sources::ViewData;

@@ -3,7 +3,8 @@
 use super::monitor::{TerminalMonitor, catch_interrupts};
 use super::pager::{Dismissal, Pager};
 use super::prompt::Editor;
-use crate::render::{Page, Results, Style, errors, json};
+use crate::render::results::JsonRows;
+use crate::render::{Page, Style, errors, json};
 use crate::session::Session;
 use crate::support::control::{Control, Monitor};
 use crate::support::error::Error;
@@ -20,7 +21,7 @@ pub enum Format {
     Json,
 }
 
-enum Sink {
+enum Destination {
     Buffer(String),
     Standard(Rc<TerminalMonitor>),
 }
@@ -28,7 +29,7 @@ enum Sink {
 pub struct Console {
     pub format: Format,
     style: Style,
-    sink: Sink,
+    destination: Destination,
     /// Whether the width follows the terminal's.
     pub follows_terminal: bool,
     /// Standard error may be a terminal when standard output is not, and the other way round.
@@ -49,7 +50,7 @@ impl Console {
         Self {
             format,
             style,
-            sink: Sink::Buffer(String::new()),
+            destination: Destination::Buffer(String::new()),
             follows_terminal: false,
             colours_errors: style.colour,
             diverts_pages: false,
@@ -61,7 +62,7 @@ impl Console {
     }
 
     pub fn standard(format: Format, style: Style) -> Self {
-        Self { sink: Sink::Standard(Rc::default()), ..Self::buffered(format, style) }
+        Self { destination: Destination::Standard(Rc::default()), ..Self::buffered(format, style) }
     }
 
     /// From now on tall text stops when the screen is full, if there is a screen and a keyboard.
@@ -101,7 +102,7 @@ impl Console {
     /// Says whether there was a pager to do the work.
     fn with_pager(&mut self, work: impl FnOnce(&mut Pager) -> io::Result<()>) -> bool {
         let Some(pager) = self.pager.as_mut().filter(|pager| pager.is_active()) else { return false };
-        if let Sink::Standard(monitor) = &self.sink {
+        if let Destination::Standard(monitor) = &self.destination {
             monitor.clear();
         }
         self.failure = self.failure.take().or_else(|| work(pager).err());
@@ -117,9 +118,9 @@ impl Console {
 
     /// The control for a command that is about to start.
     pub fn control(&self) -> Control {
-        match &self.sink {
-            Sink::Buffer(_) => Control::default(),
-            Sink::Standard(monitor) => {
+        match &self.destination {
+            Destination::Buffer(_) => Control::default(),
+            Destination::Standard(monitor) => {
                 monitor.restart();
                 Control::watched_by(monitor.clone())
             }
@@ -127,7 +128,7 @@ impl Console {
     }
 
     pub fn take(&mut self) -> String {
-        if let Sink::Buffer(text) = &mut self.sink { std::mem::take(text) } else { String::new() }
+        if let Destination::Buffer(text) = &mut self.destination { std::mem::take(text) } else { String::new() }
     }
 
     pub fn is_broken(&self) -> bool {
@@ -135,14 +136,14 @@ impl Console {
     }
 
     pub fn write(&mut self, text: &str) {
-        match &mut self.sink {
-            Sink::Buffer(buffer) => buffer.push_str(text),
-            Sink::Standard(monitor) if self.diverts_pages => {
+        match &mut self.destination {
+            Destination::Buffer(buffer) => buffer.push_str(text),
+            Destination::Standard(monitor) if self.diverts_pages => {
                 monitor.clear();
                 // Results may still be wanted where messages are not.
                 _ = write_lines(text, &mut io::stderr(), || monitor.interrupted());
             }
-            Sink::Standard(monitor) => {
+            Destination::Standard(monitor) => {
                 monitor.clear();
                 let is_text = self.format == Format::Text;
                 self.failure = self
@@ -153,26 +154,27 @@ impl Console {
         }
     }
 
-    /// Streams results to standard output, past the pager.
-    pub fn results(&mut self, control: &Control, write: impl FnOnce(&mut Results) -> io::Result<()>) {
-        let outcome = match &mut self.sink {
-            Sink::Buffer(buffer) => {
+    /// Whether `stream` leads to a terminal.
+    pub fn streams_to_terminal(&self) -> bool {
+        matches!(self.destination, Destination::Standard(_)) && io::stdout().is_terminal()
+    }
+
+    /// Lets `write` send any amount of text to standard output, past the pager.
+    pub fn stream(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        let outcome = match &mut self.destination {
+            Destination::Buffer(buffer) => {
                 let mut bytes = Vec::new();
-                let outcome = write(&mut Results { out: &mut bytes, is_terminal: false, control });
+                let outcome = write(&mut bytes);
                 buffer.push_str(&String::from_utf8_lossy(&bytes));
                 outcome
             }
-            Sink::Standard(monitor) => {
+            Destination::Standard(monitor) => {
                 monitor.clear();
                 let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
-                let outcome = write(&mut Results { out: &mut out, is_terminal: io::stdout().is_terminal(), control });
-                outcome.and(out.flush())
+                write(&mut out).and(out.flush())
             }
         };
-        // Ctrl-C ends the command, but leaves the output usable.
-        if control.check().is_ok() {
-            self.failure = self.failure.take().or(outcome.err());
-        }
+        self.failure = self.failure.take().or(outcome.err());
     }
 
     pub fn print(&mut self, page: Page) {
@@ -228,8 +230,13 @@ impl Console {
         }
     }
 
-    pub fn json(&mut self, verb: Verb, ok: bool, ms: f64, fields: Value) {
-        self.write(&json::line(json!({ "command": verb.entry().name, "ok": ok, "ms": ms }), fields));
+    /// `rows` go into the field `nodes`.
+    pub fn json(&mut self, verb: Verb, ok: bool, ms: f64, fields: Value, rows: Option<JsonRows>) {
+        let line = json::line(json!({ "command": verb.entry().name, "ok": ok, "ms": ms }), fields);
+        match rows {
+            Some(rows) => self.stream(|out| rows.write_into(&line, out)),
+            None => self.write(&line),
+        }
     }
 
     pub fn error(&mut self, error: &Error, verb: Verb, ms: f64, command: &str, place: Option<&str>) {
@@ -240,16 +247,16 @@ impl Console {
             let message =
                 format!("{}{}", error.message, column.map_or(String::new(), |column| format!(" (at column {column})")));
             let text = Error { message, ..error.clone() }.to_string();
-            return self.json(verb, false, ms, json!({ "error": text, "column": column, "place": place }));
+            return self.json(verb, false, ms, json!({ "error": text, "column": column, "place": place }), None);
         }
         let mut page = Page::new(Style { colour: self.colours_errors, ..self.style() });
         page.block(|page| errors::error(page, error, command, place));
         if io::stderr().is_terminal() && self.with_pager(|pager| pager.print(&page, &mut io::stderr())) {
             return;
         }
-        match &self.sink {
-            Sink::Buffer(_) => self.write(&page.finish()),
-            Sink::Standard(monitor) => {
+        match &self.destination {
+            Destination::Buffer(_) => self.write(&page.finish()),
+            Destination::Standard(monitor) => {
                 monitor.clear();
                 // If even this fails, there is no one left to tell.
                 _ = io::stderr().write_all(page.finish().as_bytes());

@@ -5,11 +5,13 @@ use super::history::History;
 use super::playback::{Origin, Pace};
 use super::state::Score;
 use super::{Answer, Ending, Reply, Shell, lessons};
+use crate::execute::FirstText;
 use crate::files;
 use crate::render::reference::Topic;
+use crate::render::results::{JsonRows, PlainResults, TableRows};
 use crate::render::{self, Context, Page, Style, figure};
-use crate::session::report::{Found, SettingsReport};
-use crate::session::{Environment, Report, Session};
+use crate::session::report::SettingsReport;
+use crate::session::{Environment, Report, Session, Settings};
 use crate::support::control::{Control, with_deep_stack};
 use crate::support::error::{Error, Result, closest, counted};
 use crate::syntax::Word;
@@ -108,12 +110,12 @@ impl Shell {
         let ms = start.elapsed().as_secs_f64() * 1e3;
         self.console.follow(self.session.settings.format);
         let printed = result.and_then(|answer| {
-            self.print(&answer, verb, ms, &control)?;
-            Ok(match answer {
+            let ending = match answer {
                 Answer::Quit => Ending::Quit,
                 Answer::Stopped => Ending::Stopped,
                 _ => Ending::Done,
-            })
+            };
+            self.print(answer, verb, ms, &control).map(|()| ending)
         });
         if self.console.is_broken() && verb.only_prints() {
             return Ending::Done;
@@ -145,15 +147,27 @@ impl Shell {
         Ok(answer)
     }
 
+    /// Runs a command with the sink that suits the format of the output.
     fn session_command(&mut self, command: &Command, environment: Environment) -> Result<Answer> {
-        let has_results = matches!(command, Command::Eval(_) | Command::Answer(_));
-        if !has_results || self.console.format == Format::Json || self.session.settings.format == ResultFormat::Table {
-            return self.session.execute(command, environment, None).map(Answer::Report);
+        let Settings { limit, format, .. } = self.session.settings;
+        if self.console.format == Format::Json {
+            let mut rows = JsonRows::new(limit);
+            return Ok(match self.session.execute(command, environment, &mut rows)? {
+                report @ Report::Nodes(_) => Answer::Json(report, rows),
+                report => Answer::Report(report),
+            });
+        } else if format == ResultFormat::Table || !matches!(command, Command::Eval(_) | Command::Answer(_)) {
+            let mut table = TableRows { limit, width: self.console.style().width, rows: Vec::new() };
+            return Ok(match self.session.execute(command, environment, &mut table)? {
+                Report::Nodes(nodes) => Answer::Table(nodes, table.rows),
+                report => Answer::Report(report),
+            });
         }
-        let mut outcome = Ok(Answer::Stopped);
-        self.console.results(environment.control, |results| {
-            outcome = self.session.execute(command, environment, Some(results)).map(Answer::Report);
-            Ok(())
+        let (mut outcome, is_terminal) = (Ok(Answer::Stopped), self.console.streams_to_terminal());
+        self.console.stream(|out| {
+            let mut results = PlainResults { out, format, is_terminal, control: environment.control, failure: None };
+            outcome = self.session.execute(command, environment, &mut results).map(Answer::Report);
+            results.failure.map_or(Ok(()), Err)
         });
         // A reader that has left is no fault of the query.
         if self.console.is_broken() { Ok(Answer::Stopped) } else { outcome }
@@ -215,7 +229,9 @@ impl Shell {
     fn export_slides(&self, format: SlideFormat, path: &Word, environment: Environment) -> Result<Answer> {
         let is_at_start = self.session.derivation()?.steps.is_empty();
         let command = if is_at_start { Command::Run } else { Command::Trace };
-        let Report::Progress(progress) = self.session.clone().execute(&command, environment, None)? else {
+        let Report::Progress(progress) =
+            self.session.clone().execute(&command, environment, &mut FirstText::default())?
+        else {
             return Err(Error::new("there is no derivation to show"));
         };
         let slides = figure::slides(&progress, format, environment.control)?;
@@ -240,50 +256,40 @@ impl Shell {
         Ok(Answer::Report(Report::Done(said)))
     }
 
-    /// What standard output holds with `format text` and `format xml`.
-    fn print_results(&mut self, answer: &Answer, control: &Control) -> Result<()> {
-        let format = self.session.settings.format;
-        if let Answer::Report(Report::Nodes(report)) = answer
-            && let Found::InMemory { store, detail, nodes } = &report.found
-        {
-            let tree = store.tree(*detail, control)?;
-            self.console.results(control, |results| results.nodes(tree, nodes, format));
-        } else if let Answer::Report(Report::Value(value)) = answer {
-            self.console.results(control, |results| results.scalar(&value.scalar.text(), format));
-        }
-        Ok(control.check()?)
-    }
-
-    fn print(&mut self, answer: &Answer, verb: Verb, ms: f64, control: &Control) -> Result<()> {
+    fn print(&mut self, answer: Answer, verb: Verb, ms: f64, control: &Control) -> Result<()> {
         let context = Context { settings: self.session.settings, control };
         let notices = std::mem::take(&mut self.session.notices);
         if self.console.format == Format::Json {
-            let mut fields = match answer {
-                Answer::Report(report) => render::json::report(report, context)?,
+            let mut fields = match &answer {
+                Answer::Report(report) | Answer::Json(report, _) => render::json::report(report, context)?,
                 Answer::Topic(topic) => topic.json(),
                 Answer::Lessons => json!({ "lessons": lessons::titles().collect::<Vec<_>>() }),
                 Answer::Shown(fields) => fields.clone(),
-                Answer::Stopped | Answer::Quit => Value::Null,
+                Answer::Table(..) | Answer::Stopped | Answer::Quit => Value::Null,
             };
             if !notices.is_empty() {
                 fields["notices"] = notices.into();
             }
             control.check()?;
-            self.console.json(verb, true, ms, fields);
+            self.console.json(
+                verb,
+                true,
+                ms,
+                fields,
+                if let Answer::Json(_, rows) = answer { Some(rows) } else { None },
+            );
             return Ok(());
         }
-        if let Answer::Report(Report::Settings(SettingsReport { changed: Some(Setting::Pager(is_on)), .. })) = answer {
+        if let Answer::Report(Report::Settings(SettingsReport { changed: Some(Setting::Pager(is_on)), .. })) = &answer {
             self.console.switch_pager(*is_on);
         }
-        if context.settings.format != ResultFormat::Table {
-            self.print_results(answer, control)?;
-            if self.console.is_broken() {
-                return Ok(());
-            }
+        if context.settings.format != ResultFormat::Table && self.console.is_broken() {
+            return Ok(());
         }
         let mut page = Page::stoppable(self.console.style(), control);
         match answer {
-            Answer::Report(report) => render::report(&mut page, report, context)?,
+            Answer::Report(report) | Answer::Json(report, _) => render::report(&mut page, &report, context)?,
+            Answer::Table(nodes, rows) => render::answers::nodes(&mut page, &nodes, rows, context),
             Answer::Topic(topic) => topic.render(&mut page),
             Answer::Lessons => lessons::list(&mut page),
             Answer::Shown(_) | Answer::Stopped | Answer::Quit => {}

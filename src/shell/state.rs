@@ -2,7 +2,10 @@
 
 use super::console::Console;
 use super::history::History;
+use crate::render::Line;
 use crate::render::reference::Topic;
+use crate::render::results::JsonRows;
+use crate::session::report::Nodes;
 use crate::session::{Report, Session};
 use serde_json::Value;
 
@@ -66,6 +69,9 @@ pub enum Ending {
 /// What a command gives to print.
 pub enum Answer {
     Report(Report),
+    /// A report on nodes, with those that are listed.
+    Table(Box<Nodes>, Vec<Vec<Line>>),
+    Json(Report, JsonRows),
     Topic(Topic),
     Lessons,
     /// It has printed all that a person needs. These are its JSON fields.

@@ -1,7 +1,7 @@
 //! A document that stays in its file, and is read again for each pass.
 
 use super::document_file::File;
-use super::partition::{Part, Parts};
+use super::partition::{Layout, Partition, Source};
 use crate::document::piece::Piece;
 use crate::document::splitter::{Cut, Splitter};
 use crate::support::control::Control;
@@ -34,8 +34,12 @@ impl Reading<'_> {
     }
 }
 
-impl Parts for Reading<'_> {
-    fn pass(&self, visit: &mut dyn FnMut(&dyn Part) -> Result<()>) -> Result<()> {
-        self.pieces(usize::MAX, &mut |piece| visit(&piece)).map(drop)
+impl Source for Reading<'_> {
+    fn layout(&self) -> Layout {
+        Layout::Pieces
+    }
+
+    fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()> {
+        self.pieces(usize::MAX, &mut |piece| visit(&piece.into())).map(drop)
     }
 }

@@ -3,6 +3,7 @@
 pub mod attached;
 pub mod document_file;
 pub mod document_stats;
+pub mod memory;
 pub mod partition;
 pub mod store;
 mod stream;

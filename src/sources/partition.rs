@@ -1,34 +1,41 @@
-//! What a file or a store gives a plan to read, one piece at a time.
+//! What every source has in common: it hands a plan one partition after another.
 
 use super::Stream;
 use crate::document::piece::Piece;
 use crate::support::error::Result;
-use crate::xpath::View;
+use std::sync::Arc;
 
-/// One piece, with what a plan reads in it.
-pub trait Part {
-    fn piece(&self) -> &Piece;
-    fn results(&self, view: &View) -> Option<Stream>;
-    /// The same nodes in a piece that holds all below them. `None` if this one does.
-    fn with_content(&self, found: &Stream) -> Result<Option<(Piece, Stream)>>;
+/// Something that a plan can read: memory, an attached file, or the store.
+pub trait Source {
+    fn layout(&self) -> Layout;
+
+    /// Visits the partitions in document order, and at least one. Every scan gives the same ones.
+    fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()>;
 }
 
-impl Part for Piece {
-    fn piece(&self) -> &Piece {
-        self
-    }
-
-    fn results(&self, _: &View) -> Option<Stream> {
-        None
-    }
-
-    fn with_content(&self, _: &Stream) -> Result<Option<(Piece, Stream)>> {
-        Ok(None)
-    }
+/// How a source divides its nodes, which decides what a plan can do with it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    /// One partition holds everything, so any axis works. Views may hold separate copies of a node.
+    Whole,
+    /// Each partition is a stretch of the document with its ancestors, so a plan can only look downwards.
+    Pieces,
 }
 
-/// A file or a store.
-pub trait Parts {
-    /// Visits at least one.
-    fn pass(&self, visit: &mut dyn FnMut(&dyn Part) -> Result<()>) -> Result<()>;
+/// Reads a piece again with all that lies below the given nodes, and finds those nodes in it.
+pub type LoadContent<'a> = &'a dyn Fn(&Stream) -> Result<(Piece, Stream)>;
+
+/// As much of a source as is in memory at one time.
+pub struct Partition<'a> {
+    pub piece: Piece,
+    /// The results that each view of the plan has here.
+    pub views: Vec<(Arc<str>, Stream)>,
+    /// Set if the piece holds only what the plan looks at, which may be too little to print a result.
+    pub load_content: Option<LoadContent<'a>>,
+}
+
+impl From<Piece> for Partition<'_> {
+    fn from(piece: Piece) -> Self {
+        Self { piece, views: Vec::new(), load_content: None }
+    }
 }

@@ -40,6 +40,9 @@ impl Stream {
 
     /// Without those that an earlier piece had too.
     pub fn count_new(&self, piece: &Piece, control: &Control) -> Result<usize, Stop> {
+        if !piece.is_repeated(Node::DOCUMENT) {
+            return Ok(self.count());
+        }
         Ok(piece.new_among(&self.nodes(control)?.1).len())
     }
 

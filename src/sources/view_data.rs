@@ -1,13 +1,13 @@
 //! The results that a materialized view holds.
 
-use super::store::StoredResults;
+use super::store::{Reader, StoredResults};
 use super::stream::Stream;
 use crate::document::label_paths::LabelPaths;
-use crate::document::{Document, Fingerprint, MarkupDigest, NodeSet};
+use crate::document::{Detail, Document, Fingerprint, MarkupDigest, NodeSet};
 use crate::eval::{Evaluator, Outcome};
 use crate::pattern::Namespaces;
 use crate::support::control::{Control, Stop};
-use crate::support::error::{Result, counted};
+use crate::support::error::{Error, Result, counted};
 use crate::xpath::{Extent, Xpath};
 use std::sync::Arc;
 
@@ -77,6 +77,22 @@ impl ViewData {
 
     pub fn stored(&self) -> Option<&StoredResults> {
         if let Results::Stored(results) = &self.results { Some(results) } else { None }
+    }
+
+    /// The same results in memory, for `export view`.
+    pub fn for_export(&self, control: &Control) -> Result<Self> {
+        let Some(stored) = self.stored() else { return Ok(self.clone()) };
+        let gathered = Reader::new(vec![("".into(), stored)], control).map(|reader| reader.gather()).transpose()?;
+        match gathered.and_then(|mut views| views.pop()) {
+            Some((_, results)) if results.set.detail() == Detail::Elements => {
+                let outline = KeptOutline::Apart(stored.stats.label_paths().clone());
+                Ok(Self { results: Results::InMemory(results), outline, ..*self })
+            }
+            _ => Err(Error::new(
+                "a stored view of text nodes or comments cannot be exported, as it does not know their places",
+            )
+            .hint("`load` the document")),
+        }
     }
 
     /// Those of the version that the results come from.

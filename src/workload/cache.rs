@@ -7,7 +7,7 @@ use super::experiments::Lab;
 use super::queries::Sampler;
 use super::results::{Figure, Table};
 use crate::eval::Evaluator;
-use crate::execute::run::{Inputs, Output, run};
+use crate::execute::select_from_views;
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Axis, Matcher, Predicate, Printer, Query, Tree};
 use crate::proof::containment::Effort;
@@ -109,12 +109,11 @@ impl Cache {
             return Ok(());
         };
         let printer = Printer::new(Arc::new(lab.document.namespaces.clone()), None);
-        let inputs = Inputs { document: None, results: &|view| self.results.get(&view.name) };
         let expected = Evaluator::new(lab.document, control).query(&query)?.into_nodes(lab.document);
-        match run(&plan, inputs, &Identity::Ids, &printer, control)?.0 {
-            Output::Nodes(found) if found.nodes(control)?.1 == expected => Ok(()),
-            _ => Err(Error::new(format!("a plan and direct evaluation disagree on {}", printer.query(&query)))),
+        if select_from_views(&plan, &|view| self.results.get(view), &printer, control)? != expected {
+            return Err(Error::new(format!("a plan and direct evaluation disagree on {}", printer.query(&query))));
         }
+        Ok(())
     }
 
     fn plan(&self, tree: &Tree, query: &Query, method: Method, lab: &Lab) -> Result<Option<Xpath>> {

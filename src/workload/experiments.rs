@@ -6,7 +6,7 @@ use super::results::{Figure, Results, Table};
 use super::timing::{median, repeated, timed, worst};
 use crate::document::Document;
 use crate::eval::Evaluator;
-use crate::execute::run::{Inputs, Output, run};
+use crate::execute::select_from_views;
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Matcher, Printer, Query, Tree, predicate};
 use crate::proof::containment::Effort;
@@ -128,7 +128,7 @@ impl Lab<'_> {
         let workload = Workload::generate(document, case.steps, case.fragment, case.views, case.seed, control)?;
         let query = Query::from(workload.query.clone());
         let Materialized { views, results } = self.views(&workload.views, &workload.query)?;
-        let inputs = Inputs { document: None, results: &|view| results.get(&view.name) };
+        let results = |view: &str| results.get(view);
         let (rewriting, complete) = self.rewrite(&query, &views, Effort::Exact, Outcome::None)?;
         let (by_efficient, efficient) = self.rewrite(&query, &views, Effort::Polynomial, Outcome::None)?;
         let enumeration = enumerate
@@ -143,10 +143,7 @@ impl Lab<'_> {
         let mut answering = None;
         for plan in rewriting.plans.iter().chain(&by_efficient.plans) {
             let plan = Xpath::from(plan);
-            let (nodes, ms) = repeated(5, || match run(&plan, inputs, &Identity::Ids, &printer, control)?.0 {
-                Output::Nodes(stream) => Ok(stream.nodes(control)?.1),
-                Output::Value(_) => Err(Error::new("a plan gave no nodes")),
-            })?;
+            let (nodes, ms) = repeated(5, || select_from_views(&plan, &results, &printer, control))?;
             if nodes != expected || nodes.is_empty() {
                 return Err(Error::new(format!("a plan and direct evaluation disagree on {}", printer.query(&query))));
             }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 /// A predicate, by its place in the query, at a spanning element.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Subject {
+pub struct Subject {
     predicate: *const Xpath,
     pub element: u64,
 }
@@ -20,7 +20,7 @@ impl Subject {
 }
 
 /// A predicate whose value is being worked out.
-pub(super) struct Tracked {
+pub struct Tracked {
     pub subject: Subject,
     pub predicate: Xpath,
     pub focus: Focus,
@@ -29,7 +29,7 @@ pub(super) struct Tracked {
 
 /// The children of a spanning element that reach a positional predicate.
 #[derive(Default)]
-pub(super) struct Siblings {
+pub struct Siblings {
     /// Those that ended in earlier pieces, and those that end in this one.
     pub before: u64,
     pub here: u64,
@@ -41,12 +41,12 @@ pub(super) struct Siblings {
 pub struct Assumptions {
     atoms: FxHashMap<*const Xpath, Rc<[Atom]>>,
     /// What the earlier passes found.
-    pub(super) truths: FxHashMap<Subject, bool>,
-    pub(super) sizes: FxHashMap<Subject, u64>,
-    pub(super) tracked: Vec<Tracked>,
+    pub truths: FxHashMap<Subject, bool>,
+    pub sizes: FxHashMap<Subject, u64>,
+    pub tracked: Vec<Tracked>,
     /// What is assumed for each that is tracked.
-    pub(super) assumed: FxHashMap<Subject, bool>,
-    pub(super) siblings: FxHashMap<Subject, Siblings>,
+    pub assumed: FxHashMap<Subject, bool>,
+    pub siblings: FxHashMap<Subject, Siblings>,
     /// Whether this pass has relied on any.
     pub are_used: bool,
     /// Whether one of this pass has turned out wrong.
@@ -59,12 +59,12 @@ impl Assumptions {
         (self.are_used, self.are_refuted) = (false, false);
     }
 
-    pub(super) fn atoms(&mut self, predicate: &Xpath) -> Rc<[Atom]> {
+    pub fn atoms(&mut self, predicate: &Xpath) -> Rc<[Atom]> {
         self.atoms.entry(predicate).or_insert_with(|| atoms_of(predicate).into()).clone()
     }
 
     /// Whether the predicate is taken to hold. Most that users write do, so that is the first guess.
-    pub(super) fn holds(&mut self, predicate: &Xpath, focus: Focus, element: u64) -> bool {
+    pub fn holds(&mut self, predicate: &Xpath, focus: Focus, element: u64) -> bool {
         let subject = Subject::of(predicate, element);
         self.are_used = true;
         if let Some(&assumed) = self.assumed.get(&subject) {
@@ -76,7 +76,7 @@ impl Assumptions {
         assumed
     }
 
-    pub(super) fn found(&mut self, subject: Subject, truth: bool) {
+    pub fn found(&mut self, subject: Subject, truth: bool) {
         self.are_refuted |= self.assumed.get(&subject) != Some(&truth);
         self.truths.insert(subject, truth);
     }

@@ -8,14 +8,8 @@ mod assumptions;
 mod atoms;
 mod condition;
 mod downward;
-mod listing;
-mod output;
-mod passes;
-mod walker;
 
-pub use assumptions::Assumptions;
+pub(super) use assumptions::{Assumptions, Subject};
+pub(super) use atoms::{Atom, Focus, atoms_of};
+pub(super) use condition::Condition;
 pub use downward::obstacle;
-pub use listing::{Listing, Row};
-pub use output::{Printing, write_result};
-pub use passes::{Wish, answer};
-pub use walker::Walker;

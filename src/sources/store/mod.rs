@@ -7,8 +7,10 @@ mod needs;
 mod reader;
 pub mod records;
 mod rows;
+mod scan;
 mod writer;
 
 pub use database::{Access, Hold, Store};
 pub use reader::{Reader, StoredResults};
+pub use scan::StoreScan;
 pub use writer::Writer;

@@ -10,10 +10,8 @@ use crate::document::{Builder, Detail, Document, Node};
 use crate::pattern::Namespaces;
 use crate::sources::Stream;
 use crate::sources::document_stats::DocumentStats;
-use crate::sources::partition::{Part, Parts};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
@@ -49,38 +47,21 @@ pub struct Reader<'a> {
     pub(super) views: Vec<(Arc<str>, &'a StoredResults)>,
     store: &'a Store,
     pub(super) stats: &'a DocumentStats,
-    to_run: Wanted,
-    to_show: Wanted,
     pub(super) control: &'a Control,
 }
 
 /// One piece, and which of the views have results in it.
+#[derive(Default)]
 pub(super) struct Stop {
     piece: i64,
     views: Vec<usize>,
 }
 
-struct StoredPart<'a> {
-    reader: &'a Reader<'a>,
-    stop: &'a Stop,
-    piece: Piece,
-    places: Places,
-    results: Vec<Stream>,
-}
-
 impl<'a> Reader<'a> {
-    /// `None` unless the plan reads stored views, and no others.
-    pub fn new(
-        plan: &Xpath,
-        results: &dyn Fn(&View) -> Option<&'a StoredResults>,
-        control: &'a Control,
-    ) -> Option<Self> {
-        let views = plan.views().into_iter().unique_by(|view| view.name.clone());
-        let views = views.map(|view| Some((view.name.clone(), results(&view)?))).collect::<Option<Vec<_>>>()?;
+    /// `None` if there are no views.
+    pub fn new(views: Vec<(Arc<str>, &'a StoredResults)>, control: &'a Control) -> Option<Self> {
         let StoredResults { store, stats, .. } = views.first()?.1;
-        let record = |view: &View| results(view).map(|results| &*results.record);
-        let [to_run, to_show] = Needs::of(plan, &stats.paths, &record).map(Wanted::from);
-        Some(Self { views, store, stats, to_run, to_show, control })
+        Some(Self { views, store, stats, control })
     }
 
     pub(super) fn invalid(&self) -> Error {
@@ -115,7 +96,7 @@ impl<'a> Reader<'a> {
         Ok((frame, columns))
     }
 
-    fn load(&self, stop: &Stop, wanted: &Wanted) -> Result<(Piece, Places)> {
+    pub(super) fn load(&self, stop: &Stop, wanted: &Wanted) -> Result<(Piece, Places)> {
         let (frame, columns) = self.columns(stop, wanted)?;
         let rows = rows::decode(&columns, &self.stats.paths, &wanted.needs).ok_or_else(|| self.invalid())?;
         let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
@@ -168,42 +149,4 @@ fn find(places: &[u32], wanted: &[u32]) -> Option<Vec<Node>> {
         (places[at] == *place).then(|| Node::at(at))
     };
     wanted.iter().map(index).collect()
-}
-
-impl Parts for Reader<'_> {
-    fn pass(&self, visit: &mut dyn FnMut(&dyn Part) -> Result<()>) -> Result<()> {
-        let mut stops = self.stops()?;
-        if stops.is_empty() {
-            stops.push(Stop { piece: 0, views: Vec::new() });
-        }
-        for (done, stop) in stops.iter().enumerate() {
-            self.control.check()?;
-            self.control.progress(|| format!("reading the views: {}%", done * 100 / stops.len()));
-            let (piece, places) = self.load(stop, &self.to_run)?;
-            let results = (0..self.views.len())
-                .map(|view| self.stream(&piece.document, &places, &self.result_places(stop, view)?));
-            let results = results.collect::<Result<_>>()?;
-            self.control.quietly(|| visit(&StoredPart { reader: self, stop, piece, places, results }))?;
-        }
-        Ok(())
-    }
-}
-
-impl Part for StoredPart<'_> {
-    fn piece(&self) -> &Piece {
-        &self.piece
-    }
-
-    fn results(&self, view: &View) -> Option<Stream> {
-        Some(self.results[self.reader.views.iter().position(|(name, _)| *name == view.name)?].clone())
-    }
-
-    fn with_content(&self, found: &Stream) -> Result<Option<(Piece, Stream)>> {
-        let (tree, nodes) = found.nodes(self.reader.control)?;
-        let own = if tree.detail() == Detail::All { &self.places.all } else { &self.places.elements };
-        let wanted: Vec<u32> = nodes.iter().map(|node| own[node.index()]).collect();
-        let (piece, places) = self.reader.load(self.stop, &self.reader.to_show)?;
-        let found = self.reader.stream(&piece.document, &places, &wanted)?;
-        Ok(Some((piece, found)))
-    }
 }

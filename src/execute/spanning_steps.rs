@@ -1,57 +1,25 @@
-//! Follows steps within one piece. The evaluator does all that concerns whole nodes.
+//! The runner's `navigate` operator, in a piece where some elements are not whole.
+//!
+//! The evaluator takes each step from all whole nodes at once. What is left for this file is a predicate on an
+//! element that spans pieces, and a position among its children. `scan/mod.rs` explains how those are settled.
 
-use super::assumptions::{Assumptions, Subject};
-use super::atoms::{Atom, Focus};
-use crate::document::piece::{Piece, Spanning};
-use crate::document::{Detail, Node};
+use super::runner::Runner;
+use super::scan::{Assumptions, Atom, Focus, Subject};
+use crate::document::Node;
+use crate::document::piece::Spanning;
 use crate::pattern::label::Kind;
-use crate::sources::{Keep, Stream};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
-use crate::xpath::{Arithmetic, Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
+use crate::sources::Stream;
+use crate::support::error::Result;
+use crate::xpath::{Arithmetic, Axis, Form, Function, Selector, Step, Test, Xpath};
 use std::slice::from_ref;
 
-pub struct Walker<'a> {
-    pub piece: &'a Piece,
-    pub assumptions: &'a mut Assumptions,
-    pub control: &'a Control,
-}
-
+/// A set of nodes, divided into those that lie wholly in this piece and the others.
 struct Split {
     whole: Stream,
     spanning: Vec<Spanning>,
 }
 
-impl Walker<'_> {
-    /// What a query that reads no view selects here.
-    pub fn select(&mut self, query: &Xpath) -> Result<Stream> {
-        self.nodes(query, Node::DOCUMENT)
-    }
-
-    fn of_rows(&self, rows: Vec<Node>) -> Result<Stream> {
-        Ok(Stream::of(&self.piece.document, Detail::Elements, rows, self.control)?)
-    }
-
-    fn nodes(&mut self, expression: &Xpath, context: Node) -> Result<Stream> {
-        match expression.form() {
-            Form::Path(Path { origin: Origin::Filtered(head, filters), steps }) => {
-                let start = self.nodes(head, context)?;
-                self.navigate(start, filters, steps)
-            }
-            // Only outside all predicates can it start at the root.
-            Form::Path(path) => self.navigate(self.of_rows(vec![context])?, &[], &path.steps),
-            Form::Set(first, rest) => rest.iter().try_fold(self.nodes(first, context)?, |own, (operation, operand)| {
-                let other = self.nodes(operand, context)?;
-                match operation {
-                    SetOperation::Union => Stream::union(vec![own, other], self.control),
-                    SetOperation::Intersect => Ok(own.sift(&other, Keep::Shared, self.control)?),
-                    SetOperation::Except => Ok(own.sift(&other, Keep::Others, self.control)?),
-                }
-            }),
-            _ => Err(Error::new("this cannot be answered a piece at a time")),
-        }
-    }
-
+impl Runner<'_> {
     fn split(&self, stream: Stream) -> Result<Split> {
         let (tree, mut nodes) = stream.nodes(self.control)?;
         let spanning = self.piece.spanning_among(tree, &nodes);
@@ -66,7 +34,11 @@ impl Walker<'_> {
         if rows.is_empty() { Ok(stream) } else { Stream::union(vec![stream, self.of_rows(rows)?], self.control) }
     }
 
-    pub fn navigate(&mut self, start: Stream, filters: &[Xpath], steps: &[Step]) -> Result<Stream> {
+    /// `(start)[filters]/steps`.
+    pub(super) fn navigate(&mut self, start: Stream, filters: &[Xpath], steps: &[Step]) -> Result<Stream> {
+        if self.piece.spanning.is_empty() {
+            return start.follow(filters, steps, self.control);
+        }
         let mut stream = self.filter(start, filters)?;
         for (index, step) in steps.iter().enumerate() {
             let Split { whole, spanning } = self.split(stream.clone())?;
@@ -93,7 +65,7 @@ impl Walker<'_> {
                     let bare = Step { selector: step.selector.clone(), predicates: Vec::new() };
                     let mut reached = vec![whole.follow(&[], &[bare], self.control)?];
                     for element in spanning {
-                        reached.push(self.nodes(group, element.row)?);
+                        reached.push(self.select_from(group, element.row)?);
                     }
                     self.filter(Stream::union(reached, self.control)?, &step.predicates)?
                 }
@@ -170,14 +142,14 @@ impl Walker<'_> {
     }
 
     /// Comes after all that is asked of this piece. It checks the assumptions on the elements that end here.
-    pub fn finish(mut self) -> Result<()> {
+    pub fn check_assumptions(mut self) -> Result<()> {
         let mut open = Vec::new();
         // Working out one condition can start others.
         while let Some(mut tracked) = self.assumptions.tracked.pop() {
             let Some(element) = self.piece.spanning_with_id(tracked.subject.element) else { continue };
             for (index, atom) in tracked.condition.atoms.clone().iter().enumerate() {
                 if !tracked.condition.is_settled(index) || counts_siblings(&atom.nodes) {
-                    let found = self.nodes(&atom.nodes, element.row)?;
+                    let found = self.select_from(&atom.nodes, element.row)?;
                     tracked.condition.add(index, &found, self.piece, self.control)?;
                 }
             }

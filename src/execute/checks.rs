@@ -1,0 +1,64 @@
+//! Why a plan is refused before it runs.
+
+use super::scan::obstacle;
+use crate::document::Document;
+use crate::pattern::Printer;
+use crate::rewrite::keys::Refusal;
+use crate::sources::ViewData;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::xpath::Xpath;
+use std::sync::Arc;
+
+/// Refuses a query that an attached document cannot answer a piece at a time.
+pub fn check_downward(query: &Xpath) -> Result<()> {
+    obstacle(query).map_or(Ok(()), |reason| {
+        Err(Error::new(format!("an attached document cannot answer this, as {reason}"))
+            .hint("only queries that look downwards are streamed; `load` the document for others"))
+    })
+}
+
+pub fn check_stays_inside_views(plan: &Xpath) -> Result<()> {
+    if plan.stays_inside_views() {
+        return Ok(());
+    }
+    Err(Error::new("this looks outside the stored results of a view, where nothing is kept")
+        .hint("from a view, only what lies at or below its nodes can be read; `answer` finds other ways"))
+}
+
+/// Ids and key values mean something only within one version of one document.
+pub fn check_versions(
+    plan: &Xpath,
+    views: &[(Arc<str>, &ViewData)],
+    document: Option<&Document>,
+    control: &Control,
+) -> Result<()> {
+    let (sees_markup, mut versions) = (plan.unfold().sees_markup(), Vec::new());
+    for (name, data) in views {
+        if sees_markup && data.markup.is_none() {
+            let error = Error::new(format!(
+                "the view {name} comes from a file of format 1, which kept no comments or prefixes, and this asks for them or for text nodes"
+            ));
+            return Err(error.hint("load the document, and export the view again"));
+        }
+        versions.push((&**name, (data.source, data.markup.filter(|_| sees_markup))));
+    }
+    if let Some(document) = document.filter(|_| plan.starts_at_document()) {
+        let markup = sees_markup.then(|| document.markup_digest());
+        versions.push(("the loaded document", (document.fingerprint(control)?, markup)));
+    }
+    match versions.iter().find(|(_, version)| *version != versions[0].1) {
+        Some((other, _)) => Err(mixed_versions(versions[0].0, other)),
+        None => Ok(()),
+    }
+}
+
+pub fn mixed_versions(first: &str, other: &str) -> Error {
+    Error::new(format!(
+        "{first} and {other} come from different documents, or different versions of one, so they are never intersected"
+    ))
+}
+
+pub fn refused_without_ids(refusal: &Refusal, printer: &Printer) -> Error {
+    Error::new(format!("without node ids this plan is refused: {}", refusal.explain(printer)))
+}

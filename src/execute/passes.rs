@@ -1,0 +1,155 @@
+//! Runs a plan on each partition of a source, and repeats that pass until all its assumptions hold.
+//!
+//! Only a source in pieces needs assumptions, and most queries on it need none. `scan/mod.rs` explains them.
+
+use super::delivery::Delivery;
+use super::report::{Answer, ExecutionReport, Operator};
+use super::runner::Runner;
+use super::scan::{Assumptions, Condition, Focus, atoms_of};
+use super::sink::Sink;
+use crate::document::{Document, Node};
+use crate::eval::{Evaluator, Outcome, Scalar};
+use crate::pattern::Printer;
+use crate::rewrite::Identity;
+use crate::sources::Stream;
+use crate::sources::partition::{Layout, Partition, Source};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::xpath::{Type, Xpath};
+use std::rc::Rc;
+use std::sync::Arc;
+
+pub struct Passes<'a> {
+    pub plan: &'a Xpath,
+    pub source: &'a dyn Source,
+    pub identity: &'a Identity,
+    /// Whether the report lists the operators.
+    pub counts_work: bool,
+    pub printer: &'a Printer,
+    pub control: &'a Control,
+}
+
+/// What one pass hands on to the next, and the last one to the report.
+#[derive(Default)]
+struct Progress {
+    assumptions: Assumptions,
+    operators: Vec<Operator>,
+}
+
+/// What some expressions select in one partition.
+struct Selected<'a> {
+    partition: &'a Partition<'a>,
+    nodes: Vec<Stream>,
+    rests_on_assumptions: bool,
+}
+
+impl Passes<'_> {
+    /// `shows_ids` says whether results that lie in this tree carry their ids.
+    pub fn run(&self, sink: &mut dyn Sink, shows_ids: &dyn Fn(&Arc<Document>) -> bool) -> Result<ExecutionReport> {
+        let mut progress = Progress::default();
+        let answer = match (self.plan.result(), self.source.layout()) {
+            (Type::Nodes, _) => Answer::Nodes(self.deliver(sink, shows_ids, &mut progress)?),
+            (_, Layout::Whole) => Answer::Value(self.value_at_once(&mut progress)?),
+            (_, Layout::Pieces) => Answer::Value(self.value_by_totals(&mut progress)?),
+        };
+        Ok(ExecutionReport { answer, operators: self.counts_work.then_some(progress.operators) })
+    }
+
+    /// Hands `take` what the expressions select in each partition, until an assumption is refuted.
+    fn pass(
+        &self,
+        expressions: &[&Xpath],
+        progress: &mut Progress,
+        take: &mut dyn FnMut(Selected) -> Result<()>,
+    ) -> Result<()> {
+        let Progress { assumptions, operators } = progress;
+        assumptions.start_pass();
+        operators.clear();
+        self.source.scan(&mut |partition| {
+            let mut runner = Runner::new(partition, assumptions, self.control);
+            runner.match_by(self.identity, self.printer);
+            runner.operators = self.counts_work.then(Vec::new);
+            let nodes = expressions.iter().map(|expression| runner.select(expression)).collect::<Result<_>>()?;
+            Operator::add_up(operators, runner.operators.take().unwrap_or_default());
+            let rests_on_assumptions = runner.assumptions.are_used;
+            runner.check_assumptions()?;
+            if assumptions.are_refuted { Ok(()) } else { take(Selected { partition, nodes, rests_on_assumptions }) }
+        })
+    }
+
+    /// Gives the number of results.
+    fn deliver(
+        &self,
+        sink: &mut dyn Sink,
+        shows_ids: &dyn Fn(&Arc<Document>) -> bool,
+        progress: &mut Progress,
+    ) -> Result<usize> {
+        let mut delivery = Delivery::new(sink, self.printer, self.control);
+        loop {
+            let mut count = 0;
+            let mut outcome =
+                self.pass(&[self.plan], progress, &mut |Selected { partition, nodes, rests_on_assumptions }| {
+                    let found = &nodes[0];
+                    count += found.count_new(&partition.piece, self.control)?;
+                    if rests_on_assumptions {
+                        delivery.hold_back();
+                    }
+                    if found.count() == 0 || !delivery.wants_more() {
+                        return Ok(());
+                    }
+                    let with_content = partition.load_content.map(|load| load(found)).transpose()?;
+                    let (piece, found) =
+                        with_content.as_ref().map_or((&partition.piece, found), |(piece, found)| (piece, found));
+                    let (tree, rows) = found.nodes(self.control)?;
+                    delivery.add(piece, tree, &rows, shows_ids(&found.store))
+                });
+            if outcome.is_ok() && progress.assumptions.are_refuted {
+                delivery.restart()?;
+                continue;
+            }
+            outcome = outcome.and_then(|()| delivery.finish());
+            return if delivery.is_closed() { Ok(count) } else { outcome.map(|()| count) };
+        }
+    }
+
+    /// The evaluator computes the value from the sets of nodes in it: `count(A) + sum(B)` from A and B.
+    fn value_at_once(&self, progress: &mut Progress) -> Result<Scalar> {
+        let (selections, mut value) = (self.plan.selections(), None);
+        self.pass(&selections, progress, &mut |Selected { partition, nodes, .. }| {
+            let nodes = Stream::in_one_store(nodes, self.control)?;
+            let document = nodes.first().map_or(&partition.piece.document, |first| &first.store);
+            let given: Vec<_> = selections.iter().copied().zip(nodes.iter().map(|found| &found.set)).collect();
+            if let Outcome::Scalar(scalar) = Evaluator::new(document, self.control).evaluate_given(self.plan, &given)? {
+                value = Some(scalar);
+            }
+            Ok(())
+        })?;
+        value.ok_or_else(|| Error::new("the plan gave no value"))
+    }
+
+    /// Each partition adds to running totals, such as the count of A and the sum of B.
+    fn value_by_totals(&self, progress: &mut Progress) -> Result<Scalar> {
+        let atoms: Rc<[_]> = atoms_of(self.plan).into();
+        let selections: Vec<&Xpath> = atoms.iter().map(|atom| &atom.nodes).collect();
+        loop {
+            let mut totals = Condition::new(atoms.clone());
+            self.pass(&selections, progress, &mut |Selected { partition, nodes, .. }| {
+                let mut numbered = nodes.iter().enumerate();
+                numbered.try_for_each(|(atom, found)| totals.add(atom, found, &partition.piece, self.control))
+            })?;
+            if !progress.assumptions.are_refuted {
+                return totals.value(self.plan, |filled| Focus::at(1, 1).fill(filled), self.control);
+            }
+        }
+    }
+
+    /// The results as rows of their tree, for a source with one partition.
+    pub fn rows(&self) -> Result<Vec<Node>> {
+        let mut rows = Vec::new();
+        self.pass(&[self.plan], &mut Progress::default(), &mut |selected| {
+            rows = selected.nodes[0].nodes(self.control)?.1;
+            Ok(())
+        })?;
+        Ok(rows)
+    }
+}

@@ -1,0 +1,195 @@
+//! Chooses how an expression runs, and runs it.
+
+use super::checks::{check_downward, check_stays_inside_views, check_versions, refused_without_ids};
+use super::delivery::Delivery;
+use super::passes::Passes;
+use super::report::{Answer, ExecutionReport};
+use super::scan::obstacle;
+use super::sink::Sink;
+use crate::document::piece::Piece;
+use crate::document::{Document, Node};
+use crate::eval::{Evaluator, Outcome};
+use crate::pattern::Printer;
+use crate::rewrite::Identity;
+use crate::sources::ViewData;
+use crate::sources::attached::Reading;
+use crate::sources::memory::{Memory, empty_document};
+use crate::sources::partition::Source;
+use crate::sources::store::StoreScan;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::xpath::{Type, Xpath};
+use itertools::Itertools;
+use std::sync::Arc;
+
+/// All that an expression may read, as the caller has looked it up.
+pub struct Sources<'a> {
+    pub document: DocumentSource<'a>,
+    /// The results of the view with this name, if it is filled.
+    pub views: &'a dyn Fn(&str) -> Option<&'a ViewData>,
+    /// How the results of two views are matched.
+    pub identity: &'a Identity,
+    /// Whether nodes that come from views carry their ids. Those of the document itself always do.
+    pub shows_ids: bool,
+    /// Spells names, in errors and in results.
+    pub printer: &'a Printer,
+}
+
+pub enum DocumentSource<'a> {
+    Loaded(&'a Arc<Document>),
+    Attached(Reading<'a>),
+    /// With the error for a query that needs it.
+    Missing(Error),
+}
+
+/// Whether the views in an expression stand for their results, or for their definitions over the document.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reads {
+    /// Their definitions, as when there is no rewriting.
+    Document,
+    /// Their results, as in a rewriting.
+    Views,
+    /// `eval v/a`: the definitions while the document is loaded, and otherwise the results if they are there.
+    PreferablyDocument,
+    /// `eval doc("v")/v/a`: the results, unless some are missing and an attached file can stand in.
+    PreferablyViews,
+}
+
+/// An expression together with the way in which it will run.
+pub struct PhysicalPlan<'a> {
+    expression: Xpath,
+    access: Access<'a>,
+    printer: &'a Printer,
+}
+
+enum Access<'a> {
+    /// The evaluator takes the whole expression at once, with the document's indexes.
+    Evaluate(Arc<Document>),
+    ScanFile(Reading<'a>),
+    ScanViews {
+        source: Box<dyn Source + 'a>,
+        identity: &'a Identity,
+        shows_ids: bool,
+        loaded: Option<&'a Arc<Document>>,
+    },
+}
+
+impl<'a> PhysicalPlan<'a> {
+    /// Fails if the sources cannot answer the expression. It reads no nodes yet.
+    pub fn new(expression: &Xpath, reads: Reads, sources: Sources<'a>, control: &'a Control) -> Result<Self> {
+        let printer = sources.printer;
+        if sources.reads_results(expression, reads) {
+            return Ok(Self {
+                access: sources.access_views(expression, control)?,
+                expression: expression.clone(),
+                printer,
+            });
+        }
+        let expression = expression.unfold();
+        let access = match sources.document {
+            DocumentSource::Loaded(document) => Access::Evaluate(document.clone()),
+            // `1 + 1` needs no document.
+            _ if !expression.traits().reads_document => Access::Evaluate(empty_document()),
+            DocumentSource::Attached(file) => check_downward(&expression).map(|()| Access::ScanFile(file))?,
+            DocumentSource::Missing(error) => return Err(error),
+        };
+        Ok(Self { expression, access, printer })
+    }
+
+    pub fn run(&self, control: &Control, sink: &mut dyn Sink) -> Result<ExecutionReport> {
+        let (plan, printer) = (&self.expression, self.printer);
+        let report = match &self.access {
+            Access::Evaluate(document) => {
+                ExecutionReport { answer: self.evaluate(document, control, sink)?, operators: None }
+            }
+            Access::ScanFile(file) => {
+                let passes =
+                    Passes { plan, source: file, identity: &Identity::Ids, counts_work: false, printer, control };
+                passes.run(sink, &|_| true)?
+            }
+            Access::ScanViews { source, identity, shows_ids, loaded } => {
+                let passes = Passes { plan, source: &**source, identity, counts_work: true, printer, control };
+                passes.run(sink, &|found| *shows_ids || loaded.is_some_and(|loaded| Arc::ptr_eq(loaded, found)))?
+            }
+        };
+        if let Answer::Value(value) = &report.answer {
+            sink.value(value)?;
+        }
+        Ok(report)
+    }
+
+    fn evaluate(&self, document: &Arc<Document>, control: &Control, sink: &mut dyn Sink) -> Result<Answer> {
+        let (detail, nodes) = match Evaluator::new(document, control).evaluate(&self.expression)? {
+            Outcome::Scalar(value) => return Ok(Answer::Value(value)),
+            Outcome::Nodes(detail, nodes) => (detail, nodes),
+        };
+        let mut delivery = Delivery::new(sink, self.printer, control);
+        match delivery.add(&Piece::whole(document.clone()), document.tree(detail, control)?, &nodes, true) {
+            Err(error) if !delivery.is_closed() => Err(error),
+            _ => Ok(Answer::Nodes(nodes.len())),
+        }
+    }
+}
+
+impl<'a> Sources<'a> {
+    fn reads_results(&self, expression: &Xpath, reads: Reads) -> bool {
+        let are_enough = || {
+            !expression.starts_at_document() && expression.views().iter().all(|view| (self.views)(&view.name).is_some())
+        };
+        match (reads, &self.document) {
+            (Reads::Document, _) | (Reads::PreferablyDocument, DocumentSource::Loaded(_)) => false,
+            (Reads::Views, _) => true,
+            (_, DocumentSource::Attached(_)) if !are_enough() => false,
+            (Reads::PreferablyViews, _) => true,
+            (Reads::PreferablyDocument, _) => expression.traits().reads_views && !expression.starts_at_document(),
+        }
+    }
+
+    fn access_views(&self, plan: &Xpath, control: &'a Control) -> Result<Access<'a>> {
+        let loaded = if let DocumentSource::Loaded(document) = self.document { Some(document) } else { None };
+        let names: Vec<Arc<str>> = plan.views().iter().map(|view| view.name.clone()).unique().collect();
+        let views: Vec<_> = names.iter().filter_map(|name| Some((name.clone(), (self.views)(name)?))).collect();
+        check_stays_inside_views(plan)?;
+        check_versions(plan, &views, loaded.map(Arc::as_ref), control)?;
+        self.identity.audit(plan, control)?.map_err(|refusal| refused_without_ids(&refusal, self.printer))?;
+        if loaded.is_none() && plan.starts_at_document() {
+            return Err(Error::not_found("the document is not loaded").hint("`load` it, or let `answer` use the views"));
+        } else if let Some(empty) = names.iter().find(|name| (self.views)(name).is_none()) {
+            return Err(Error::new(format!("the view {empty} is not materialized")).hint("`load` its document"));
+        }
+        let stored: Vec<_> = views.iter().filter_map(|(name, data)| Some((name.clone(), data.stored()?))).collect();
+        let are_all_stored = stored.len() == views.len();
+        if !are_all_stored && !stored.is_empty() && plan.unfold().traits().meets_leaves {
+            return Err(Error::new(
+                "text nodes and comments of a stored view cannot be matched with those of a view file",
+            )
+            .hint("`load` the document"));
+        }
+        let shows_ids = self.shows_ids;
+        if are_all_stored
+            && !plan.starts_at_document()
+            && obstacle(plan).is_none()
+            && let Some(scan) = StoreScan::new(plan, stored, control)
+        {
+            // The store gives all views of a piece in one tree, so no key is needed to match their nodes.
+            return Ok(Access::ScanViews { source: Box::new(scan), identity: &Identity::Ids, shows_ids, loaded });
+        }
+        let source = Box::new(Memory { document: loaded, views, control });
+        Ok(Access::ScanViews { source, identity: self.identity, shows_ids, loaded })
+    }
+}
+
+/// The rows that a plan selects, for views that lie in one loaded document. The experiments time this.
+pub fn select_from_views<'a>(
+    plan: &Xpath,
+    views: &'a dyn Fn(&str) -> Option<&'a ViewData>,
+    printer: &'a Printer,
+    control: &'a Control,
+) -> Result<Vec<Node>> {
+    let (document, identity) = (DocumentSource::Missing(Error::not_found("a plan reads only views")), &Identity::Ids);
+    let access = Sources { document, views, identity, shows_ids: true, printer }.access_views(plan, control)?;
+    let (Access::ScanViews { source, .. }, Type::Nodes) = (access, plan.result()) else {
+        return Err(Error::new("a plan gave no nodes"));
+    };
+    Passes { plan, source: &*source, identity, counts_work: false, printer, control }.rows()
+}

@@ -1,0 +1,202 @@
+//! Applies the operators of a plan to one partition: scan, navigate, and combine by node id or by key.
+
+use super::checks::refused_without_ids;
+use super::key_values::FieldReader;
+use super::report::{Action, Operator};
+use super::scan::Assumptions;
+use crate::document::piece::Piece;
+use crate::document::{Detail, Node, NodeSet, Selection};
+use crate::eval::{Evaluator, Outcome};
+use crate::pattern::Printer;
+use crate::rewrite::{Identity, Key};
+use crate::sources::partition::Partition;
+use crate::sources::{Keep, Stream};
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::xpath::{Form, Origin, Path, SetOperation, Xpath};
+use rustc_hash::FxHashSet;
+use std::sync::Arc;
+
+pub struct Runner<'a> {
+    pub piece: &'a Piece,
+    views: &'a [(Arc<str>, Stream)],
+    pub assumptions: &'a mut Assumptions,
+    /// `None` if nodes are matched by their ids. The printer words a refusal.
+    keys: Option<(&'a Identity, &'a Printer)>,
+    pub control: &'a Control,
+    /// What has run so far, if that is being counted.
+    pub operators: Option<Vec<Operator>>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(partition: &'a Partition, assumptions: &'a mut Assumptions, control: &'a Control) -> Self {
+        Self { piece: &partition.piece, views: &partition.views, assumptions, keys: None, control, operators: None }
+    }
+
+    pub fn match_by(&mut self, identity: &'a Identity, printer: &'a Printer) {
+        self.keys = matches!(identity, Identity::Keys(_)).then_some((identity, printer));
+    }
+
+    /// What a plan selects in this partition. Each node comes once, also where copies overlap and there are no ids.
+    pub fn select(&mut self, plan: &Xpath) -> Result<Stream> {
+        let found = self.nodes(plan, Node::DOCUMENT, 0)?;
+        let Some((identity, _)) = self.keys else { return Ok(found) };
+        let Ok(Some(key)) = identity.audit(plan, self.control)? else { return Ok(found) };
+        let distinct = self.sift_by_key(key, &found, None)?;
+        self.record(0, || Action::Distinct(key.clone()), vec![found.count()], &distinct)?;
+        Ok(distinct)
+    }
+
+    /// What a part of a predicate or step selects from one element. That counts as the work of the enclosing operator.
+    pub(super) fn select_from(&mut self, expression: &Xpath, element: Node) -> Result<Stream> {
+        let operators = self.operators.take();
+        let found = self.nodes(expression, element, 0);
+        self.operators = operators;
+        found
+    }
+
+    pub(super) fn of_rows(&self, rows: Vec<Node>) -> Result<Stream> {
+        Ok(Stream::of(&self.piece.document, Detail::Elements, rows, self.control)?)
+    }
+
+    /// `depth` is the number of intersections and unions around the expression.
+    fn nodes(&mut self, expression: &Xpath, context: Node, depth: usize) -> Result<Stream> {
+        let (start, filters, steps) = match expression.form() {
+            Form::Set(first, rest) => return self.combine(expression, first, rest, context, depth),
+            Form::View(view) => return self.scan_view(&view.name, depth),
+            Form::Path(Path { origin: Origin::Filtered(head, filters), steps }) => {
+                (self.nodes(head, context, depth)?, &filters[..], &steps[..])
+            }
+            // Where a path is read from an element, `obstacle` has ruled out that it starts at the root.
+            Form::Path(path) if context != Node::DOCUMENT => (self.of_rows(vec![context])?, &[][..], &path.steps[..]),
+            Form::Path(path) => (self.scan_document(depth)?, &[][..], &path.steps[..]),
+            _ => return self.call(expression, depth),
+        };
+        if filters.is_empty() && steps.is_empty() {
+            return Ok(start);
+        }
+        let input = self.count(&start)?;
+        let found = self.navigate(start, filters, steps)?;
+        self.record(depth, || Action::Navigate(filters.to_vec(), steps.to_vec()), vec![input], &found)?;
+        Ok(found)
+    }
+
+    fn scan_view(&mut self, name: &Arc<str>, depth: usize) -> Result<Stream> {
+        let Some((_, results)) = self.views.iter().find(|(other, _)| other == name) else {
+            return Err(Error::new(format!("the view {name} is not materialized")));
+        };
+        self.record(depth, || Action::Scan(Some(name.clone())), Vec::new(), results)?;
+        Ok(results.clone())
+    }
+
+    fn scan_document(&mut self, depth: usize) -> Result<Stream> {
+        let document = &self.piece.document;
+        let root = Stream { store: document.clone(), set: NodeSet::Rows(Selection::root(document)) };
+        self.record(depth, || Action::Scan(None), Vec::new(), &root)?;
+        Ok(root)
+    }
+
+    /// A function that selects nodes, such as `id()`.
+    fn call(&mut self, call: &Xpath, depth: usize) -> Result<Stream> {
+        let document = self.scan_document(depth)?.store;
+        match Evaluator::new(&document, self.control).evaluate_given(call, &[])? {
+            Outcome::Nodes(detail, nodes) => Ok(Stream::of(&document, detail, nodes, self.control)?),
+            Outcome::Scalar(_) => Err(Error::new("a part of the plan selects no nodes")),
+        }
+    }
+
+    /// A union, or else an intersection from which the operands after `except` are taken away.
+    fn combine(
+        &mut self,
+        join: &Xpath,
+        first: &Xpath,
+        rest: &[(SetOperation, Xpath)],
+        context: Node,
+        depth: usize,
+    ) -> Result<Stream> {
+        let key = match self.keys {
+            Some((identity, printer)) => {
+                identity.key_for_join(join, self.control)?.map_err(|refusal| refused_without_ids(&refusal, printer))?
+            }
+            None => None,
+        };
+        let operands_of =
+            |wanted| rest.iter().filter(move |(operation, _)| *operation == wanted).map(|(_, operand)| operand);
+        let operation = if join.is_union() { SetOperation::Union } else { SetOperation::Intersect };
+        let mut operands: Vec<&Xpath> = [first].into_iter().chain(operands_of(operation)).collect();
+        if operation == SetOperation::Intersect {
+            operands
+                .sort_by_cached_key(|operand| operand.views().iter().filter_map(|view| Some(view.extent?.count)).min());
+        }
+        let mut sets =
+            operands.into_iter().map(|operand| self.nodes(operand, context, depth + 1)).collect::<Result<Vec<_>>>()?;
+        let inputs: Vec<usize> = sets.iter().map(|set| self.count(set)).collect::<Result<_>>()?;
+        let mut found = if operation == SetOperation::Union {
+            Stream::union(sets, self.control)?
+        } else {
+            sets.sort_by_cached_key(Stream::count);
+            let smallest = sets.remove(0);
+            sets.iter().try_fold(smallest, |common, other| self.sift(key, common, other, Keep::Shared))?
+        };
+        if inputs.len() > 1 {
+            self.record(depth, || Action::Combine(operation, key.cloned()), inputs, &found)?;
+        }
+        for operand in operands_of(SetOperation::Except) {
+            let unwanted = self.nodes(operand, context, depth + 1)?;
+            let inputs = vec![self.count(&found)?, self.count(&unwanted)?];
+            found = self.sift(key, found, &unwanted, Keep::Others)?;
+            self.record(depth, || Action::Combine(SetOperation::Except, key.cloned()), inputs, &found)?;
+        }
+        Ok(found)
+    }
+
+    fn sift(&self, key: Option<&Arc<Key>>, nodes: Stream, other: &Stream, keep: Keep) -> Result<Stream> {
+        match key {
+            Some(key) => self.sift_by_key(key, &nodes, Some((other, keep))),
+            None => Ok(nodes.sift(other, keep, self.control)?),
+        }
+    }
+
+    /// The first of `nodes` for each key value. With `other`, only those whose value it has, or lacks.
+    fn sift_by_key(&self, key: &Key, nodes: &Stream, other: Option<(&Stream, Keep)>) -> Result<Stream> {
+        let (mut other_values, mut seen) = (FxHashSet::default(), FxHashSet::default());
+        if let Some((other, _)) = other {
+            let reader = self.key_reader(key, other)?;
+            for node in other.nodes(self.control)?.1 {
+                self.control.tick()?;
+                other_values.insert(reader.values(node));
+            }
+        }
+        let reader = self.key_reader(key, nodes)?;
+        Ok(nodes.keeping(self.control, |_, node| {
+            let value = reader.values(node);
+            other.is_none_or(|(_, keep)| other_values.contains(&value) == (keep == Keep::Shared)) && seen.insert(value)
+        })?)
+    }
+
+    fn key_reader<'s>(&self, key: &'s Key, nodes: &'s Stream) -> Result<FieldReader<'s>> {
+        match &nodes.set {
+            NodeSet::Rows(selection) => Ok(FieldReader::new(key, &nodes.store, selection, self.control)?),
+            NodeSet::WithLeaves(_) => Err(Error::new("a key identifies only elements and attributes")),
+        }
+    }
+
+    /// For `record`, and so 0 if nothing is recorded.
+    fn count(&self, nodes: &Stream) -> Result<usize> {
+        Ok(if self.operators.is_some() { nodes.count_new(self.piece, self.control)? } else { 0 })
+    }
+
+    fn record(
+        &mut self,
+        depth: usize,
+        action: impl FnOnce() -> Action,
+        inputs: Vec<usize>,
+        output: &Stream,
+    ) -> Result<()> {
+        let output = self.count(output)?;
+        if let Some(operators) = &mut self.operators {
+            operators.push(Operator { depth, action: action(), inputs, output });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,36 @@
+//! A loaded document and the views in memory, as a source with a single partition.
+
+use super::partition::{Layout, Partition, Source};
+use super::store::Reader;
+use super::view_data::ViewData;
+use crate::document::piece::Piece;
+use crate::document::{Builder, Document};
+use crate::support::control::Control;
+use crate::support::error::Result;
+use std::sync::{Arc, LazyLock};
+
+pub struct Memory<'a> {
+    pub document: Option<&'a Arc<Document>>,
+    /// Those that lie in the store are read whole by each scan.
+    pub views: Vec<(Arc<str>, &'a ViewData)>,
+    pub control: &'a Control,
+}
+
+pub fn empty_document() -> Arc<Document> {
+    static EMPTY: LazyLock<Arc<Document>> = LazyLock::new(|| Builder::default().finish(Default::default()).into());
+    EMPTY.clone()
+}
+
+impl Source for Memory<'_> {
+    fn layout(&self) -> Layout {
+        Layout::Whole
+    }
+
+    fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()> {
+        let stored = self.views.iter().filter_map(|(name, data)| Some((name.clone(), data.stored()?)));
+        let mut views = Reader::new(stored.collect(), self.control).map_or(Ok(Vec::new()), |reader| reader.gather())?;
+        views.extend(self.views.iter().filter_map(|(name, data)| Some((name.clone(), data.in_memory()?.clone()))));
+        let piece = Piece::whole(self.document.cloned().unwrap_or_else(empty_document));
+        visit(&Partition { piece, views, load_content: None })
+    }
+}
