@@ -5,7 +5,6 @@
 
 mod checks;
 mod delivery;
-pub mod entry;
 pub mod fill;
 pub mod key_values;
 mod passes;

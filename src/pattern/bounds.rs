@@ -1,12 +1,12 @@
 //! The limits on an expression that hold once its names are replaced.
 
-use super::Query;
+use super::{Expr, Query};
 use crate::support::error::{Error, Result};
 use crate::support::limits;
 use rustc_hash::FxHashSet;
 
 /// Names can stack up more nesting and depth than any one command may spell.
-pub fn check_nesting(query: &Query) -> Result<()> {
+pub fn check_nesting<S>(query: &Expr<S>) -> Result<()> {
     let mut pending = vec![(query, 0, 0)];
     while let Some((part, nesting, below)) = pending.pop() {
         if nesting > limits::NESTING {

@@ -11,7 +11,7 @@ use crate::rules::{self, Rule, RuleName};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::syntax::Word;
-use crate::syntax::bind::Binder;
+use crate::syntax::compile::compile_pattern;
 use crate::syntax::expression::Source;
 use crate::syntax::verbs::{self, Entry, GROUPS};
 use crate::teaching::glossary::{self, TERMS, Term};
@@ -206,8 +206,8 @@ fn rule(page: &mut Page, name: RuleName) {
 /// The rule at work on its example, as the engine itself applies it.
 fn draw_example(page: &mut Page, name: RuleName) -> Option<()> {
     let printer = &Printer::new(Default::default(), None);
-    let path = Source::whole(name.reference().example).expression().ok()?;
-    let before = Dag::of(&Binder::new(&printer.namespaces).plain_query(&path).ok()?)?;
+    let path = Source::whole(name.reference().example).xpath().ok()?;
+    let before = Dag::of(&compile_pattern(&path, &printer.namespaces).ok()?)?;
     let step = rules::options(&before, printer, &Control::default())
         .ok()?
         .into_iter()

@@ -125,14 +125,11 @@ impl Session {
         };
         refusal.map_or(Ok(()), |error| Err(error.at(expression.span.clone())))?;
         self.check_names(&expression.mentions())?;
-        let scope = match self.as_pattern(expression)? {
-            // Its text need only have a meaning for one of its uses: reading stored results, or reasoning.
-            Some(path) => self.resolve(&path).map(|(_, scope)| scope).or_else(|_| {
-                let scope = self.scope(&[&path], Place::ABOUT_DOCUMENT)?;
-                Resolver::new(self, &scope).typed(&path, Place::ABOUT_DOCUMENT).map(|_| scope)
-            })?,
-            None => self.compile(expression)?.1,
-        };
+        // Its text need only have a meaning for one of its uses: reading stored results, or reasoning.
+        let scope = self.compile(expression).map(|(_, scope)| scope).or_else(|_| {
+            let scope = self.scope(&[expression], Place::ABOUT_DOCUMENT)?;
+            Resolver::new(self, &scope).xpath(expression, Place::ABOUT_DOCUMENT).map(|_| scope)
+        })?;
         let home = scope.document.filter(|_| scope.is_anchored);
         let definition = Definition::of_expression(DefinitionKind::Let, expression, home);
         let mut notes = self.define(&name.into(), definition, None, control)?;

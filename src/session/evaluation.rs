@@ -9,18 +9,10 @@ use crate::execute::{Reads, Sink};
 use crate::rewrite::Identity;
 use crate::support::control::Control;
 use crate::support::error::Result;
-use crate::syntax::ast::Path;
-use crate::syntax::fragment;
 use crate::syntax::parsed::Expression;
 use crate::xpath::Xpath;
 
 impl Session {
-    /// The expression as a pattern, if it and all the names in it lie in the paper's fragment.
-    pub(super) fn as_pattern<'t>(&self, expression: &Expression<'t>) -> Result<Option<Path<'t>>> {
-        let Ok(path) = fragment::absolute(expression) else { return Ok(None) };
-        Ok(self.scope(&[&path], Place::ABOUT_DOCUMENT)?.uses_only_patterns.then_some(path))
-    }
-
     pub(super) fn compile(&self, expression: &Expression) -> Result<(Xpath, Scope)> {
         let scope = self.scope_of_mentions(expression.mentions(), Place::PROMPT)?;
         Ok((Resolver::new(self, &scope).xpath(expression, Place::PROMPT)?, scope))
@@ -28,10 +20,7 @@ impl Session {
 
     /// `doc("v")` always reads the results of a view, and its bare name does once the document is gone.
     pub(super) fn eval(&mut self, expression: &Expression, control: &Control, sink: &mut dyn Sink) -> Result<Report> {
-        let (plan, scope) = match self.as_pattern(expression)? {
-            Some(path) => self.resolve(&path).map(|(plan, scope)| (Xpath::from(&plan), scope))?,
-            None => self.compile(expression)?,
-        };
+        let (plan, scope) = self.compile(expression)?;
         let (query, views) = (&plan.unfold(), plan.views());
         let asked = Asked { query, scope: &scope, source: Source::Asked, sink, control };
         let reads = if scope.reads_views { Reads::PreferablyViews } else { Reads::PreferablyDocument };

@@ -1,8 +1,8 @@
 //! `generate` and `bench`.
 
 use super::{Environment, Report, Session};
-use crate::document::{self, Detail, Document};
-use crate::eval::{Evaluator, Outcome};
+use crate::document::{self, Document};
+use crate::eval::Evaluator;
 use crate::files;
 use crate::pattern::Printer;
 use crate::support::control::Control;
@@ -55,16 +55,6 @@ impl Session {
 
     /// Times what `eval` does once the expression is compiled.
     fn bench_eval(&self, expression: &Expression, control: &Control) -> Result<Results> {
-        if let Some(path) = self.as_pattern(expression)? {
-            let (plan, scope) = self.resolve(&path)?;
-            let (query, document) = (plan.unfold(), self.loaded(scope.document.as_deref())?);
-            return timing::eval(|| {
-                Ok(Outcome::Nodes(
-                    Detail::Elements,
-                    Evaluator::new(document, control).query(&query)?.into_nodes(document),
-                ))
-            });
-        }
         let (expression, scope) = self.compile(expression)?;
         let (expression, document) = (expression.unfold(), self.loaded(scope.document.as_deref())?);
         timing::eval(|| Evaluator::new(document, control).evaluate(&expression))

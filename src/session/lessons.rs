@@ -10,7 +10,7 @@ use crate::pattern::print::literal;
 use crate::proof::verdict::{Side, Verdict};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted, excerpt};
-use crate::syntax::ast::{Assertion, Path};
+use crate::syntax::ast::Assertion;
 use crate::syntax::command::Documents;
 use crate::syntax::parsed::{Expression, Form, Link};
 use crate::syntax::teaching_commands::Posed;
@@ -21,7 +21,7 @@ impl Session {
     /// A question that may use the names, the views and the DAG of the session.
     pub fn pose(&self, posed: &Posed, control: &Control) -> Result<Question> {
         let control = &control.within(self.settings.timeout);
-        let paths: Vec<&Path> = match posed {
+        let paths: Vec<&Expression> = match posed {
             Posed::Rule(None) => {
                 let derivation = self.derivation()?;
                 return Question::new(

@@ -3,7 +3,7 @@
 use super::Session;
 use super::names::Definition;
 use super::resolve::Resolver;
-use crate::rewrite::{PatternView, PreparedView};
+use crate::rewrite::PreparedView;
 use crate::sources::ViewData;
 use crate::support::control::Control;
 use crate::support::error::{Result, excerpt};
@@ -34,10 +34,6 @@ pub(super) fn listed<'n>(names: impl IntoIterator<Item = &'n Arc<str>>) -> Strin
 impl Session {
     pub fn view(&self, name: &str) -> Option<&Arc<View>> {
         self.views.get(name).map(|bound| &bound.view)
-    }
-
-    pub(super) fn pattern_view(&self, name: &str) -> Option<&Arc<PatternView>> {
-        self.views.get(name)?.prepared.pattern.as_ref()
     }
 
     pub(super) fn results(&self, name: &str) -> Option<&ViewData> {

@@ -2,7 +2,6 @@
 
 use super::report::DefinitionKind;
 use crate::pattern::Namespaces;
-use crate::syntax::fragment;
 use crate::syntax::parsed::Expression;
 use crate::syntax::reference::{Mention, Reference};
 use indexmap::{IndexMap, IndexSet};
@@ -14,8 +13,6 @@ use std::sync::Arc;
 pub struct Definition {
     pub kind: DefinitionKind,
     pub text: Arc<str>,
-    /// Whether the text itself lies in the paper's fragment.
-    pub is_pattern: bool,
     /// The document at which its bare paths start. Without one, they start where the name is used.
     pub home: Option<Arc<str>>,
     /// The prefixes of the view file that it came from. They count in place of the session's.
@@ -29,14 +26,11 @@ impl Definition {
     pub fn new(kind: DefinitionKind, text: &str, mentions: Vec<Mention>, home: Option<Arc<str>>) -> Self {
         let references: IndexSet<Reference> = mentions.into_iter().map(|mention| mention.reference).collect();
         let (references, earlier) = (references.into_iter().collect(), FxHashMap::default());
-        Self { kind, text: text.into(), is_pattern: true, home, file_prefixes: None, references, earlier }
+        Self { kind, text: text.into(), home, file_prefixes: None, references, earlier }
     }
 
     pub fn of_expression(kind: DefinitionKind, expression: &Expression, home: Option<Arc<str>>) -> Self {
-        Self {
-            is_pattern: fragment::absolute(expression).is_ok(),
-            ..Self::new(kind, expression.text, expression.mentions(), home)
-        }
+        Self::new(kind, expression.text, expression.mentions(), home)
     }
 
     pub fn is_view(&self) -> bool {

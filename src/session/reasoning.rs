@@ -11,12 +11,13 @@ use crate::proof::exact::InterleavingSearch;
 use crate::proof::verdict::{Claim, Setting};
 use crate::support::control::{Control, Stop, unless_timed_out};
 use crate::support::error::Result;
-use crate::syntax::ast::{Path, Related};
+use crate::syntax::ast::Related;
 use crate::syntax::command::Documents;
+use crate::syntax::parsed::Expression;
 use std::ops::ControlFlow;
 
 impl Session {
-    pub(super) fn show(&self, path: &Path, control: &Control) -> Result<Report> {
+    pub(super) fn show(&self, path: &Expression, control: &Control) -> Result<Report> {
         let (query, dag, scope) = self.resolve_pattern(path)?;
         let satisfiable = is_satisfiable(dag.as_ref(), control)?;
         let minimal =
@@ -48,7 +49,7 @@ impl Session {
         Ok(Check { claim, documents, verdict, printer: scope.printer })
     }
 
-    pub(super) fn interleavings(&self, path: &Path, control: &Control) -> Result<Report> {
+    pub(super) fn interleavings(&self, path: &Expression, control: &Control) -> Result<Report> {
         let (_, dag, scope) = self.resolve_pattern(path)?;
         let (mut listed, mut count) = (Vec::new(), Some(0));
         let satisfiable = is_satisfiable(dag.as_ref(), control)?;
@@ -72,7 +73,7 @@ impl Session {
         Ok(Report::Interleavings(Interleavings { dag, listed, count, containers, widest, printer: scope.printer }))
     }
 
-    pub(super) fn union(&self, path: &Path, control: &Control) -> Result<Report> {
+    pub(super) fn union(&self, path: &Expression, control: &Control) -> Result<Report> {
         let (_, dag, scope) = self.resolve_pattern(path)?;
         Ok(Report::Union(normal_form(dag.as_ref(), self.settings.limit.max(2), control)?, scope.printer))
     }

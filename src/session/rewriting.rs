@@ -62,10 +62,7 @@ impl Session {
 
     pub(super) fn answer(&mut self, expression: &Expression, control: &Control, sink: &mut dyn Sink) -> Result<Report> {
         let scope = &self.scope_of_mentions(expression.mentions(), Place::ABOUT_DOCUMENT)?;
-        let query = &match self.as_pattern(expression)? {
-            Some(_) => self.query(expression, scope)?,
-            None => Resolver::new(self, scope).xpath(expression, Place::ABOUT_DOCUMENT)?.unfold(),
-        };
+        let query = &Resolver::new(self, scope).xpath(expression, Place::ABOUT_DOCUMENT)?.unfold().normalized()?;
         let (asked, document) =
             (Asked { query, scope, source: Source::Asked, sink, control }, scope.document.as_deref());
         let unsearched = match query.check_reasoning_limits() {

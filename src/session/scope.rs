@@ -10,7 +10,7 @@ use crate::pattern::{Label, Namespaces, Printer};
 use crate::sources::ViewData;
 use crate::support::error::{Error, Result, excerpt};
 use crate::support::limits;
-use crate::syntax::ast::Path;
+use crate::syntax::parsed::Expression;
 use crate::syntax::reference::{Mention, Reference};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -23,8 +23,6 @@ pub(super) struct Scope {
     pub is_anchored: bool,
     /// Whether they read stored results, as `doc("v")/v/a` does.
     pub reads_views: bool,
-    /// Whether all the definitions that they use lie in the paper's fragment.
-    pub uses_only_patterns: bool,
 }
 
 /// The text in which a reference stands.
@@ -64,7 +62,6 @@ struct Survey<'s> {
     is_anchored: bool,
     /// Whether `doc()` names the document at the prompt itself.
     is_written: bool,
-    uses_only_patterns: bool,
     /// The first view whose stored results are read.
     read: Option<(Arc<str>, &'s ViewData)>,
     visited: FxHashSet<(*const Definition, Option<&'s Arc<str>>, bool)>,
@@ -77,7 +74,6 @@ impl<'s> Survey<'s> {
             document: None,
             is_anchored: false,
             is_written: false,
-            uses_only_patterns: true,
             read: None,
             visited: FxHashSet::default(),
         }
@@ -119,7 +115,6 @@ impl<'s> Survey<'s> {
 
     fn enter(&mut self, definition: &'s Definition, place: Place<'s>) -> Result<()> {
         let place = place.inside(definition)?;
-        self.uses_only_patterns &= definition.is_pattern;
         if self.visited.insert((definition, place.home, place.reads_results)) {
             definition.references.iter().try_for_each(|reference| self.follow(reference, place))?;
         }
@@ -149,19 +144,12 @@ impl<'s> Survey<'s> {
         };
         let shown = document.clone().filter(|_| self.is_written || document != session.versions.current);
         let printer = Printer::new(namespaces, shown);
-        Scope {
-            printer,
-            document,
-            is_anchored: self.is_anchored,
-            reads_views: self.read.is_some(),
-
-            uses_only_patterns: self.uses_only_patterns,
-        }
+        Scope { printer, document, is_anchored: self.is_anchored, reads_views: self.read.is_some() }
     }
 }
 
 impl Session {
-    pub(super) fn scope(&self, paths: &[&Path], place: Place) -> Result<Scope> {
+    pub(super) fn scope(&self, paths: &[&Expression], place: Place) -> Result<Scope> {
         self.scope_of_mentions(paths.iter().flat_map(|path| path.mentions()), place)
     }
 

@@ -1,6 +1,6 @@
 //! One line of input as a command.
 
-use super::ast::{Assertion, Key, Path, Related};
+use super::ast::{Assertion, Key, Related};
 use super::cursor::{Cursor, Word};
 use super::experiment::{ExperimentCommand, bench, generate, size};
 use super::expression::Source;
@@ -51,10 +51,10 @@ pub enum Command<'t> {
     Views,
     Drop(Word),
     Eval(Expression<'t>),
-    Show(Path<'t>),
+    Show(Expression<'t>),
     Check(Documents, Related<'t>),
-    Interleavings(Path<'t>),
-    Union(Path<'t>),
+    Interleavings(Expression<'t>),
+    Union(Expression<'t>),
     Dag(Option<Expression<'t>>),
     Step(usize),
     Run,
@@ -176,7 +176,7 @@ fn verb_named(word: &str) -> Option<Verb> {
 /// Scripts that are older than a command may use its word as a name, and start a line with it.
 pub fn is_expression_on_name(line: &str, is_name: &dyn Fn(&str) -> bool) -> bool {
     let word = Cursor::new(line).peek();
-    verb_named(word).is_some_and(Verb::yields_to_names) && is_name(word) && Source::whole(line).expression().is_ok()
+    verb_named(word).is_some_and(Verb::yields_to_names) && is_name(word) && Source::whole(line).pattern().is_ok()
 }
 
 /// The command after `try`, or else the whole line.
@@ -239,13 +239,13 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Views => Command::Views,
         Verb::Drop => Command::Drop(cursor.word("a name")?),
         Verb::Eval | Verb::Try => Command::Eval(cursor.source().xpath()?),
-        Verb::Show => Command::Show(cursor.source().expression()?),
+        Verb::Show => Command::Show(cursor.source().pattern()?),
         Verb::Check => {
             let documents = cursor.option(&[("--outline", Documents::WithOutline)])?.unwrap_or_default();
             Command::Check(documents, cursor.source().comparison()?)
         }
-        Verb::Interleavings => Command::Interleavings(cursor.source().expression()?),
-        Verb::Union => Command::Union(cursor.source().expression()?),
+        Verb::Interleavings => Command::Interleavings(cursor.source().pattern()?),
+        Verb::Union => Command::Union(cursor.source().pattern()?),
         Verb::Dag if cursor.is_done() => Command::Dag(None),
         Verb::Dag => Command::Dag(Some(cursor.source().query()?)),
         Verb::Step => Command::Step(cursor.optional_count()?.unwrap_or(1)),

@@ -1,32 +1,59 @@
-//! Turns the syntax tree of any expression into its meaning: looks up names, and checks types.
+//! The binder: turns the syntax tree of an expression into an `Xpath`. It looks up names and prefixes, and checks types.
 
-use super::bind::namespace;
 use super::diagnose::later_version;
+use super::fragment;
 use super::functions::function_named;
 use super::parsed::{self, Call, Expression, Link, Qualifier};
 use super::reference::{Level, Reference};
 use super::view_entry::{enter, not_through_results};
 use crate::pattern::label::Kind;
-use crate::pattern::{Label, Namespaces, Printer};
+use crate::pattern::{self, Label, Namespaces, Printer};
 use crate::support::error::{Error, Result, counted, excerpt};
 use crate::support::limits;
 use crate::xpath::{
     Axis, Comparison, Form, Function, Logic, Operator, Origin, Path, Selector, Step, Test, Type, View, Xpath,
+    pattern_steps,
 };
 use std::ops::Range;
-use std::sync::Arc;
 
-/// Gives what a name or variable stands for, or the view in `doc()`. `None` means that the name is an element's, or a document's.
+/// Gives what a name or variable stands for, or the results of the view that `doc()` names.
+/// `None` means that the name is an element's, or a document's.
 pub type Lookup<'a> = &'a mut dyn FnMut(&Reference, &Range<usize>) -> Result<Option<Xpath>>;
 
 /// The result needs no context: at the top, that is the document node.
 pub fn compile(expression: &Expression, namespaces: &Namespaces, lookup: Lookup) -> Result<Xpath> {
-    Compiler { namespaces, lookup }.expression(expression, Level::Top)
+    Compiler { namespaces, lookup, steps_above: 0 }.expression(expression, Level::Top)?.normalized()
+}
+
+/// For an expression that may name no definition and no document, such as one from a view file.
+pub fn compile_alone(expression: &Expression, namespaces: &Namespaces) -> Result<Xpath> {
+    compile(expression, namespaces, &mut |_, _| Err(Error::new("a path starts with `/` or `//`")))
+}
+
+/// The same, read as a pattern.
+pub fn compile_pattern(expression: &Expression, namespaces: &Namespaces) -> Result<pattern::Query> {
+    compile_alone(expression, namespaces)?.as_pattern().ok_or_else(fragment::not_a_pattern)
+}
+
+/// The relative paths after `by` in a key.
+pub fn compile_fields(fields: &[Expression], namespaces: &Namespaces) -> Result<Vec<Vec<pattern::Step>>> {
+    let mut compiler = Compiler { namespaces, lookup: &mut |_, _| Ok(None), steps_above: 0 };
+    let steps_of = |field: &Xpath| match field.form() {
+        Form::Path(path) => pattern_steps(&path.steps),
+        _ => None,
+    };
+    compiler
+        .all(fields, Level::Inside)?
+        .iter()
+        .map(|field| steps_of(field).ok_or_else(fragment::not_a_pattern))
+        .collect()
 }
 
 struct Compiler<'a> {
     namespaces: &'a Namespaces,
     lookup: Lookup<'a>,
+    /// The steps of the paths in whose predicates the current path stands.
+    steps_above: usize,
 }
 
 fn within_limits(expression: Xpath) -> Result<Xpath> {
@@ -159,38 +186,54 @@ impl Compiler<'_> {
             }),
             (parsed::Origin::Nodes(nodes), _) => Some(self.nodes(nodes, level, "a path or predicate")?),
             (parsed::Origin::Document(name), _) => {
-                let found = (self.lookup)(&Reference::Document(name.as_str().into()), &path.span)?;
-                if let Some(Form::View(view)) = found.as_ref().map(Xpath::form) {
-                    return self.inside_view(view, path);
+                match (self.lookup)(&Reference::Document(name.as_str().into()), &path.span)? {
+                    Some(results) => return self.inside_view(name, results, path),
+                    None => None,
                 }
-                found
             }
             _ => None,
         };
         let own_origin = if matches!(path.origin, parsed::Origin::Context) { context(level) } else { Origin::Root };
         let start = start.unwrap_or_else(|| Xpath::path(own_origin, Vec::new()));
-        let Path { origin, mut steps } = start.filtered(self.all(filters, Level::Inside)?);
+        let start = start.filtered(self.all(filters, Level::Inside)?);
+        Ok(Form::Path(self.steps(start, written)?).into())
+    }
+
+    fn inside_view(&mut self, name: &str, results: Xpath, path: &parsed::Path) -> Result<Xpath> {
+        let view = View { name: name.into(), definition: results.unfold(), extent: None };
+        let Path { steps, .. } = self.steps(Path { origin: Origin::Root, steps: Vec::new() }, &path.steps)?;
+        let printer = || Printer::new(self.namespaces.clone().into(), None);
+        enter(&view, results, &steps, &self.namespaces.default)
+            .filter(|_| path.filters.is_empty())
+            .ok_or_else(|| not_through_results(&view, &printer()).at(path.span.clone()))
+    }
+
+    /// Adds the `written` steps to `path`.
+    fn steps(&mut self, mut path: Path, written: &[parsed::Step]) -> Result<Path> {
+        // A `//` waits for the next step that does something, so that `a//./b` is `a//b`.
+        let mut is_deep = false;
         for step in written {
-            self.step(step, &mut steps)?;
+            is_deep |= step.deep.is_some();
+            let step = self.step(step, path.steps.len())?;
+            if !step.is_self() || !step.predicates.is_empty() {
+                path.push(step, std::mem::take(&mut is_deep));
+            }
         }
-        if steps.len() > limits::PATH_STEPS {
+        if is_deep {
+            path.steps.push(Step::along(Axis::DescendantOrSelf, Test::Node));
+        }
+        Ok(path)
+    }
+
+    fn step(&mut self, step: &parsed::Step, steps_before: usize) -> Result<Step> {
+        let steps_above = self.steps_above;
+        self.steps_above += steps_before + 1;
+        if self.steps_above > limits::PATH_STEPS {
             return Err(Error::over_limit("the length of a path", limits::PATH_STEPS, "steps"));
         }
-        Ok(Xpath::path(origin, steps))
-    }
-
-    fn inside_view(&mut self, view: &Arc<View>, path: &parsed::Path) -> Result<Xpath> {
-        let mut steps = Vec::new();
-        path.steps.iter().try_for_each(|step| self.step(step, &mut steps))?;
-        let printer = || Printer::new(self.namespaces.clone().into(), None);
-        enter(view, &steps)
-            .filter(|_| path.filters.is_empty())
-            .ok_or_else(|| not_through_results(view, &printer()).at(path.span.clone()))
-    }
-
-    fn step(&mut self, step: &parsed::Step, steps: &mut Vec<Step>) -> Result<()> {
         let mut predicates = self.all(&step.predicates, Level::Inside)?;
-        let mut selector = match &step.selector {
+        self.steps_above = steps_above;
+        let selector = match &step.selector {
             parsed::Selector::Axis(axis, test) => {
                 let axis = axis.unwrap_or(Axis::Child);
                 Selector::Axis(axis, self.test(test, axis.principal_kind(), &step.span)?)
@@ -205,16 +248,7 @@ impl Compiler<'_> {
                 Selector::Group(Xpath::path(origin, steps))
             }
         };
-        match &mut selector {
-            _ if step.deep.is_none() => {}
-            Selector::Axis(axis @ Axis::Child, _) => *axis = Axis::DeepChild,
-            Selector::Axis(axis @ Axis::Attribute, _) => *axis = Axis::DeepAttribute,
-            _ => steps.push(Step::along(Axis::DescendantOrSelf, Test::Node)),
-        }
-        if !predicates.is_empty() || !matches!(selector, Selector::Axis(Axis::Itself, Test::Node)) {
-            steps.push(Step { selector, predicates });
-        }
-        Ok(())
+        Ok(Step { selector, predicates })
     }
 
     fn test(&self, test: &parsed::Test, kind: Kind, span: &Range<usize>) -> Result<Test> {
@@ -247,4 +281,26 @@ fn any_pair(left: &[Xpath], comparison: Comparison, right: &[Xpath]) -> Result<X
         1 => pairs.remove(0),
         _ => Form::Logic(Logic::Or, pairs).into(),
     })
+}
+
+/// The namespace of a name of this kind. `span` is where the name stands.
+fn namespace<'a>(
+    namespaces: &'a Namespaces,
+    qualifier: Qualifier<'a>,
+    kind: Kind,
+    span: &Range<usize>,
+) -> Result<&'a str> {
+    match qualifier {
+        Qualifier::None if kind == Kind::Attribute => Ok(""),
+        Qualifier::None => Ok(&namespaces.default),
+        Qualifier::Uri(uri) => Ok(uri),
+        Qualifier::Prefix(prefix) => namespaces.uri(prefix).ok_or_else(|| {
+            let error = Error::new(format!("the prefix `{prefix}` is not bound")).at(span.clone());
+            if Axis::NAMED.iter().any(|(axis, _)| *axis == prefix) {
+                return error.hint(format!("an axis takes two colons: `{prefix}::`"));
+            }
+            let known = namespaces.prefixes.iter().map(|known| known.0.as_str());
+            error.hint(format!("bind it with `namespace {prefix} = URI`")).did_you_mean(prefix, known)
+        }),
+    }
 }

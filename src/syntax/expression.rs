@@ -1,6 +1,6 @@
 //! Parses the expressions in a command: as any XPath, or as the paper's fragment.
 
-use super::ast::{Assertion, Key, Path, Problem, Related, Relation};
+use super::ast::{Assertion, Key, Problem, Related, Relation};
 use super::diagnose::{diagnose, expected_relation};
 use super::fragment;
 use super::grammar::{Grammar, Rule};
@@ -33,8 +33,8 @@ impl<'t> Source<'t> {
     }
 
     /// An expression of the paper's fragment.
-    pub fn expression(self) -> Result<Path<'t>> {
-        fragment::absolute(&self.query()?)
+    pub fn pattern(self) -> Result<Expression<'t>> {
+        fragment::absolute(self.query()?)
     }
 
     /// An expression to reason about.
@@ -102,7 +102,7 @@ impl<'t> Source<'t> {
     /// `QUERY from NAME = VIEW, NAME = VIEW`.
     pub fn problem(self) -> Result<Problem<'t>> {
         let mut parts = self.parse(Rule::problem)?;
-        let pattern = |parts: &mut Pairs<'t, Rule>| fragment::absolute(&self.parser().expression(next(parts)?)?);
+        let pattern = |parts: &mut Pairs<'t, Rule>| fragment::absolute(self.parser().expression(next(parts)?)?);
         let mut problem = Problem { query: pattern(&mut parts)?, views: Vec::new() };
         for view in parts.filter(|part| part.as_rule() == Rule::view) {
             let mut parts = view.into_inner();
@@ -113,14 +113,12 @@ impl<'t> Source<'t> {
 
     pub fn key(self) -> Result<Key<'t>> {
         let parts = self.parse(Rule::key)?.filter(|part| part.as_rule() == Rule::expression);
-        let parts = parts.map(|part| self.parser().expression(part)).collect::<Result<Vec<_>>>()?;
-        let [target, fields @ ..] = &parts[..] else { return Err(Error::new("the key is incomplete")) };
-        let text = &self.line[target.span.start..fields.last().unwrap_or(target).span.end];
-        Ok(Key {
-            text,
-            target: fragment::absolute(target)?,
-            fields: fields.iter().map(fragment::relative).collect::<Result<_>>()?,
-        })
+        let mut parts = parts.map(|part| self.parser().expression(part));
+        let target = parts.next().ok_or_else(|| Error::new("the key is incomplete"))??;
+        let fields = parts.collect::<Result<Vec<_>>>()?;
+        fragment::check_absolute(&target)?;
+        fields.iter().try_for_each(fragment::check_relative)?;
+        Ok(Key { text: &self.line[target.span.start..fields.last().unwrap_or(&target).span.end], target, fields })
     }
 
     fn parse(self, rule: Rule) -> Result<Pairs<'t, Rule>> {

@@ -1,8 +1,6 @@
-//! Narrows an expression to the paper's fragment, or names the first thing in it that lies outside.
+//! Checks that an expression is written in the paper's fragment, and points at the first thing in it that is not.
 
-use super::ast::{Condition, Name, Path, Start, Step};
 use super::parsed::{self, Expression, Form, Link, Origin, Selector, Test};
-use crate::pattern;
 use crate::support::error::{Error, Result, excerpt};
 use crate::xpath::{Axis, Comparison, Logic, Operator, SetOperation};
 
@@ -11,6 +9,11 @@ pub const USE_EVAL: &str = "`eval`, `check` and `rewrite` take all of XPath; `he
 
 fn outside(construct: &str) -> Error {
     Error::new(format!("{construct} {OUTSIDE}")).hint(USE_EVAL)
+}
+
+/// For an expression that is written in the fragment but leaves it, as `doc("v")//a` does if the view selects `a`.
+pub fn not_a_pattern() -> Error {
+    outside("what this expression stands for")
 }
 
 /// For an expression that is neither a path nor an intersection.
@@ -62,39 +65,33 @@ fn operands<'e, 't>(
     }
 }
 
-pub fn absolute<'t>(expression: &Expression<'t>) -> Result<Path<'t>> {
-    let text = expression.text;
-    let bare = |start, span| Path { text, start, span, filters: Vec::new(), steps: Vec::new() };
-    let written = match &expression.form {
+/// Gives the expression back if it is a path from the document or from a name, or an intersection of such.
+pub fn absolute(expression: Expression) -> Result<Expression> {
+    check_absolute(&expression).map(|()| expression)
+}
+
+pub fn check_absolute(expression: &Expression) -> Result<()> {
+    let path = match &expression.form {
         Form::Path(path) => path,
         Form::Chain(first, links) => {
-            let operands =
-                operands(first, links, Operator::Set(SetOperation::Intersect))?.map(absolute).collect::<Result<_>>()?;
-            return Ok(bare(Start::Intersection(operands), expression.span.clone()));
+            return operands(first, links, Operator::Set(SetOperation::Intersect))?.try_for_each(check_absolute);
         }
         _ => return Err(not_a_path(expression)),
     };
-    let (span, mut filters, mut steps) = (written.span.clone(), &written.filters, &written.steps[..]);
-    let mut path = match (&written.origin, written.leading_name()) {
-        (_, Some(name)) => {
-            (filters, steps) = (&steps[0].predicates, &steps[1..]);
-            bare(Start::Name(name), span)
-        }
-        (Origin::Root | Origin::Context, _) => bare(Start::Root, span),
-        (Origin::Document(name), _) => bare(Start::Document(name.clone()), span),
-        (Origin::Nodes(inner), _) => Path { text, ..absolute(inner)? },
-    };
-    add_conditions(filters, path.steps.last_mut().map_or(&mut path.filters, |step| &mut step.conditions))?;
-    add_steps(steps, &mut path.filters, &mut path.steps)?;
-    if matches!(path.start, Start::Root | Start::Document(_)) && (path.steps.is_empty() || !path.filters.is_empty()) {
+    if let Origin::Nodes(inner) = &path.origin {
+        check_absolute(inner)?;
+    }
+    path.filters.iter().try_for_each(check_condition)?;
+    check_steps(&path.steps)?;
+    if !matches!(path.origin, Origin::Nodes(_)) && (!path.filters.is_empty() || !leaves_start(&path.steps)) {
         let error = outside("selecting or testing the document node itself").at(expression.span.clone());
         return Err(error.hint("go on with a step, as in `/name` or `//name`"));
     }
-    Ok(path)
+    Ok(())
 }
 
 /// A path in a predicate or key.
-pub fn relative<'t>(expression: &Expression<'t>) -> Result<Vec<Step<'t>>> {
+pub fn check_relative(expression: &Expression) -> Result<()> {
     let Form::Path(path) = &expression.form else { return Err(not_a_path(expression)) };
     let span = expression.span.clone();
     match path.origin {
@@ -110,52 +107,44 @@ pub fn relative<'t>(expression: &Expression<'t>) -> Result<Vec<Step<'t>>> {
             return Err(outside("`(...)` or `doc()` inside a path").at(path.span.clone()));
         }
     }
-    let (mut filters, mut steps) = (Vec::new(), Vec::new());
-    add_steps(&path.steps, &mut filters, &mut steps)?;
-    if steps.is_empty() || !filters.is_empty() {
+    check_steps(&path.steps)?;
+    if !leaves_start(&path.steps) {
         let error = outside("a test on `.` itself").at(span);
         return Err(error.hint("test the node from its parent: `a[b=\"x\"]` in place of `a/b[.=\"x\"]`"));
     }
-    Ok(steps)
+    Ok(())
 }
 
-/// Conditions before any step go to `filters`.
-fn add_steps<'t>(
-    written: &[parsed::Step<'t>],
-    filters: &mut Vec<Condition<'t>>,
-    steps: &mut Vec<Step<'t>>,
-) -> Result<()> {
+fn is_dot(step: &parsed::Step) -> bool {
+    matches!(step.selector, Selector::Axis(Some(Axis::Itself), Test::Node))
+}
+
+/// Whether the steps move on from their start without testing it, unlike `.` and `.[a]/b`.
+fn leaves_start(steps: &[parsed::Step]) -> bool {
+    steps.iter().find(|step| !is_dot(step) || !step.predicates.is_empty()).is_some_and(|step| !is_dot(step))
+}
+
+fn check_steps(steps: &[parsed::Step]) -> Result<()> {
     let or_self = |slashes| {
         outside("`//.`, which also selects text and the node itself,")
             .at(slashes)
             .hint("name the descendants, as in `//name`")
     };
     let mut pending_slashes = None;
-    for step in written {
+    for step in steps {
         pending_slashes = step.deep.clone().or(pending_slashes);
         match step.selector {
-            Selector::Axis(Some(Axis::Itself), Test::Node) => {
+            _ if is_dot(step) => {
                 if let Some(slashes) = pending_slashes.clone().filter(|_| !step.predicates.is_empty()) {
                     return Err(or_self(slashes));
                 }
             }
-            Selector::Axis(
-                axis @ (None | Some(Axis::Child | Axis::Descendant | Axis::Attribute)),
-                Test::Name(qualifier, local),
-            ) => {
-                let descends = pending_slashes.take().is_some() || axis == Some(Axis::Descendant);
-                let name = Name {
-                    kind: axis.unwrap_or(Axis::Child).principal_kind(),
-                    qualifier,
-                    local,
-                    span: step.span.clone(),
-                };
-                let axis = if descends { pattern::Axis::Descendant } else { pattern::Axis::Child };
-                steps.push(Step { axis, name, conditions: Vec::new() });
+            Selector::Axis(None | Some(Axis::Child | Axis::Descendant | Axis::Attribute), Test::Name(..)) => {
+                pending_slashes = None
             }
             _ => return Err(other_step(&step.selector).at(step.span.clone())),
         }
-        add_conditions(&step.predicates, steps.last_mut().map_or(&mut *filters, |step| &mut step.conditions))?;
+        step.predicates.iter().try_for_each(check_condition)?;
     }
     pending_slashes.map_or(Ok(()), |slashes| Err(or_self(slashes)))
 }
@@ -177,42 +166,29 @@ fn other_step(selector: &Selector) -> Error {
     }
 }
 
-fn add_conditions<'t>(predicates: &[Expression<'t>], conditions: &mut Vec<Condition<'t>>) -> Result<()> {
-    predicates.iter().try_for_each(|predicate| add_condition(predicate, conditions))
-}
-
-fn add_condition<'t>(predicate: &Expression<'t>, conditions: &mut Vec<Condition<'t>>) -> Result<()> {
-    let (path, value) = match &predicate.form {
+fn check_condition(predicate: &Expression) -> Result<()> {
+    match &predicate.form {
         Form::Number(_) => {
-            return Err(
-                outside(&format!("the position `[{}]`", excerpt(predicate.text, 60))).at(predicate.span.clone())
-            );
+            Err(outside(&format!("the position `[{}]`", excerpt(predicate.text, 60))).at(predicate.span.clone()))
         }
         Form::Chain(first, links) => match &links[..] {
-            [Link { operator: Operator::Compare(Comparison::Equal), operand, .. }] => equality(first, operand)?,
-            _ => {
-                return operands(first, links, Operator::Logic(Logic::And))?
-                    .try_for_each(|part| add_condition(part, conditions));
-            }
+            [Link { operator: Operator::Compare(Comparison::Equal), operand, .. }] => check_equality(first, operand),
+            _ => operands(first, links, Operator::Logic(Logic::And))?.try_for_each(check_condition),
         },
-        _ => (predicate, None),
-    };
-    conditions.push(Condition { steps: relative(path)?, value });
-    Ok(())
+        _ => check_relative(predicate),
+    }
 }
 
-/// The path and the text of `path = "text"`, in either order.
-fn equality<'e, 't>(
-    left: &'e Expression<'t>,
-    right: &'e Expression<'t>,
-) -> Result<(&'e Expression<'t>, Option<String>)> {
-    let (error, shown) = match (&left.form, &right.form) {
-        (_, Form::String(value)) => return Ok((left, Some(value.clone()))),
-        (Form::String(value), _) => return Ok((right, Some(value.clone()))),
-        (Form::Path(_), Form::Number(_)) => (outside("a comparison with a bare number"), excerpt(right.text, 60)),
-        (Form::Path(_), Form::Path(_)) => (outside("a comparison of two paths"), excerpt(right.text, 60)),
+/// `path = "text"`, in either order.
+fn check_equality(left: &Expression, right: &Expression) -> Result<()> {
+    let error = match (&left.form, &right.form) {
+        (_, Form::String(_)) => return check_relative(left),
+        (Form::String(_), _) => return check_relative(right),
+        (Form::Path(_), Form::Number(_)) => outside("a comparison with a bare number"),
+        (Form::Path(_), Form::Path(_)) => outside("a comparison of two paths"),
         (Form::Path(_), _) => return Err(not_a_path(right)),
         _ => return Err(not_a_path(left)),
     };
-    Err(error.at(right.span.clone()).hint(format!("to compare with exactly this text, quote it: \"{shown}\"")))
+    let hint = format!("to compare with exactly this text, quote it: \"{}\"", excerpt(right.text, 60));
+    Err(error.at(right.span.clone()).hint(hint))
 }

@@ -1,7 +1,6 @@
 //! Text to expressions and commands, with the spans that errors point at.
 
 pub mod ast;
-pub mod bind;
 pub mod command;
 pub mod compile;
 mod cursor;

@@ -1,6 +1,5 @@
 //! The documents and definitions that an expression refers to.
 
-use super::ast::{self, Start};
 use super::parsed::{Expression, Form, Origin, Path, Selector};
 use std::ops::Range;
 use std::sync::Arc;
@@ -28,26 +27,6 @@ pub enum Level {
     Top,
     /// In a predicate, or in a step.
     Inside,
-}
-
-impl ast::Path<'_> {
-    /// From left to right.
-    pub fn mentions(&self) -> Vec<Mention> {
-        let (mut mentions, mut pending) = (Vec::new(), vec![self]);
-        while let Some(path) = pending.pop() {
-            let reference = match &path.start {
-                Start::Root => Reference::Root,
-                Start::Document(name) => Reference::Document(name.as_str().into()),
-                Start::Name(name) => Reference::Name((*name).into()),
-                Start::Intersection(operands) => {
-                    pending.extend(operands.iter().rev());
-                    continue;
-                }
-            };
-            mentions.push(Mention { reference, span: path.span.clone() });
-        }
-        mentions
-    }
 }
 
 impl Expression<'_> {

@@ -1,8 +1,9 @@
 //! The arguments of `ask`, `question`, `practice`, `generate sheet` and `mark`.
 
-use super::ast::{Path, Problem, Related, Relation};
+use super::ast::{Problem, Related, Relation};
 use super::cursor::{Cursor, Word};
 use super::fragment;
+use super::parsed::Expression;
 use crate::support::error::{Error, Result};
 use crate::support::limits;
 
@@ -44,10 +45,10 @@ pub enum Level {
 #[derive(Debug)]
 pub enum Posed<'t> {
     /// Without an expression, it is about the current DAG.
-    Rule(Option<Path<'t>>),
-    Contained(Path<'t>, Path<'t>),
-    Tree(Path<'t>),
-    Witness(Path<'t>, Path<'t>),
+    Rule(Option<Expression<'t>>),
+    Contained(Expression<'t>, Expression<'t>),
+    Tree(Expression<'t>),
+    Witness(Expression<'t>, Expression<'t>),
     Plan(Problem<'t>),
 }
 
@@ -92,15 +93,15 @@ pub struct MarkOptions {
 pub(super) fn posed<'t>(cursor: &mut Cursor<'t>) -> Result<Posed<'t>> {
     let containment = |cursor: &mut Cursor<'t>| match cursor.source().comparison()? {
         Related { left, relation: Relation::Contained, right } => {
-            Ok((fragment::absolute(&left)?, fragment::absolute(&right)?))
+            Ok((fragment::absolute(left)?, fragment::absolute(right)?))
         }
         _ => Err(Error::new("this kind of question is about `A <= B`")),
     };
     Ok(match Kind::read(cursor)? {
         Kind::Rule if cursor.is_done() => Posed::Rule(None),
-        Kind::Rule => Posed::Rule(Some(cursor.source().expression()?)),
+        Kind::Rule => Posed::Rule(Some(cursor.source().pattern()?)),
         Kind::Contained => containment(cursor).map(|(left, right)| Posed::Contained(left, right))?,
-        Kind::Tree => Posed::Tree(cursor.source().expression()?),
+        Kind::Tree => Posed::Tree(cursor.source().pattern()?),
         Kind::Witness => containment(cursor).map(|(left, right)| Posed::Witness(left, right))?,
         Kind::Plan => Posed::Plan(cursor.source().problem()?),
     })

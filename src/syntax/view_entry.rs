@@ -1,20 +1,31 @@
-//! The steps by which any expression enters the document of a view.
+//! `doc("v")/v/a/…`: a path that enters the document of a view. That document has a root named like the view, and the
+//! results below it. The path is translated into one that starts at the results.
 
 use crate::pattern::Printer;
-use crate::pattern::label::Kind;
+use crate::pattern::label::{Kind, UNPREFIXED};
 use crate::support::error::Error;
 use crate::xpath::{Axis, Selector, Step, Test, View, Xpath};
-use std::sync::Arc;
 
 pub fn not_through_results(view: &View, printer: &Printer) -> Error {
     let error = Error::new(format!("a path into the view {} must go through its results", view.name));
     error.hint(format!("start with `{}`", printer.view(view)))
 }
 
-/// What the steps after `doc("view")` select. A view without results stands for its definition.
-pub fn enter(view: &Arc<View>, steps: &[Step]) -> Option<Xpath> {
-    let results = if view.extent.is_some() { Xpath::scan(view) } else { view.definition.clone() };
-    let is_root_name = |test: &Test| matches!(test, Test::Label(label) if label.kind() == Kind::Element && label.local() == &*view.name);
+/// Whether two tests are equal, once it is known which namespace the unprefixed names are in.
+fn may_be_same(left: &Test, right: &Test) -> bool {
+    let (Test::Label(left), Test::Label(right)) = (left, right) else { return left == right };
+    let is_open = left.namespace() == UNPREFIXED || right.namespace() == UNPREFIXED;
+    left == right || (is_open && left.kind() == right.kind() && left.local() == right.local())
+}
+
+fn is_same_step(left: &Step, right: &Step) -> bool {
+    matches!((&left.selector, &right.selector), (Selector::Axis(one, left), Selector::Axis(other, right)) if one == other && may_be_same(left, right))
+}
+
+/// What the `steps` after `doc("view")` select, starting from `results`. `None` if they do not go through the results.
+/// The view's root is in no namespace, or in `default_namespace`.
+pub fn enter(view: &View, results: Xpath, steps: &[Step], default_namespace: &str) -> Option<Xpath> {
+    let is_root_name = |test: &Test| matches!(test, Test::Label(label) if label.kind() == Kind::Element && label.local() == &*view.name && ["", default_namespace].contains(&label.namespace()));
     let is_root = |step: &Step| {
         step.predicates.is_empty() && matches!(&step.selector, Selector::Axis(Axis::Child, test) if is_root_name(test))
     };
@@ -23,7 +34,7 @@ pub fn enter(view: &Arc<View>, steps: &[Step]) -> Option<Xpath> {
     let way = view.steps_to_results();
     if let Some((taken, rest)) = steps.split_at_checked(way.len()).filter(|_| starts_at_root)
         && let Some((last, holders)) = taken.split_last()
-        && last.selector == way[holders.len()].selector
+        && is_same_step(last, &way[holders.len()])
         && holders == &way[..holders.len()]
     {
         // Each holder has one node, so positions count among the results only where these are the root's children.
@@ -35,9 +46,17 @@ pub fn enter(view: &Arc<View>, steps: &[Step]) -> Option<Xpath> {
     let is_plain =
         !predicates.iter().any(Xpath::is_positional) && matches!(test, Test::Label(_)) && !is_root_name(test);
     let with_test = || [&[Xpath::self_test(test.clone())], &predicates[..]].concat();
-    match (view.definition.result_test().kind()?, axis) {
+    let result_test = view.definition.result_test();
+    let is_below_results = matches!(result_test, Test::Label(_)) && !may_be_same(test, &result_test);
+    match (result_test.kind()?, axis) {
         (Kind::Element, Axis::Child) if starts_at_root && test.kind() == Some(Kind::Element) => {
             Some(results.then(with_test(), rest))
+        }
+        (Kind::Attribute, Axis::DeepAttribute) if is_plain && may_be_same(test, &result_test) => {
+            Some(results.then(predicates.clone(), rest))
+        }
+        (_, Axis::DeepAttribute | Axis::DeepChild | Axis::Descendant) if is_plain && is_below_results => {
+            Some(results.then(Vec::new(), steps))
         }
         (Kind::Element, Axis::DeepAttribute) if is_plain => Some(results.then(Vec::new(), steps)),
         (Kind::Element, Axis::DeepChild | Axis::Descendant) if is_plain => {

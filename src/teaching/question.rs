@@ -13,8 +13,9 @@ use crate::rules::Application;
 use crate::rules::derivation::Derivation;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::syntax::ast::{Path, Relation};
-use crate::syntax::bind::Binder;
+use crate::syntax::ast::Relation;
+use crate::syntax::compile::compile_pattern;
+use crate::syntax::parsed::Expression;
 use crate::syntax::teaching_commands::{Kind, Posed};
 use std::sync::Arc;
 
@@ -58,7 +59,7 @@ impl Task {
     pub fn of(
         posed: &Posed,
         printer: &Printer,
-        bind: &dyn Fn(&Path) -> Result<Query>,
+        bind: &dyn Fn(&Expression) -> Result<Query>,
         control: &Control,
     ) -> Result<Self> {
         let claim = |left, right| {
@@ -142,8 +143,8 @@ impl Question {
     /// A question that uses no names and no prefixes, as those of a sheet do.
     pub fn self_contained(posed: &Posed, control: &Control) -> Result<Self> {
         let printer = &Printer::new(Arc::default(), None);
-        let bind = |path: &Path| {
-            let query = Binder::new(&printer.namespaces).plain_query(path)?;
+        let bind = |path: &Expression| {
+            let query = compile_pattern(path, &printer.namespaces)?;
             check_reasoning_limits(&query).map(|()| query)
         };
         Self::new(Task::of(posed, printer, &bind, control)?, printer, control)

@@ -2,20 +2,21 @@
 
 use super::question::Question;
 use crate::document::{self, Document};
-use crate::execute::entry::steps_to_results;
-use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
-use crate::pattern::{Query, Root};
-use crate::rewrite::Plan;
+use crate::pattern::Query;
+use crate::pattern::bounds::check_reasoning_limits;
+use crate::rewrite::{Input, Plan};
 use crate::rules::RuleName;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::limits;
-use crate::syntax::ast::{Path, Start};
-use crate::syntax::bind::Binder;
+use crate::syntax::compile::{compile, compile_pattern};
 use crate::syntax::diagnose::UNSUPPORTED;
 use crate::syntax::expression::Source;
 use crate::syntax::fragment::{self, OUTSIDE, USE_EVAL};
+use crate::syntax::parsed::Expression;
+use crate::syntax::reference::Reference;
 use crate::syntax::teaching_commands::Kind;
+use crate::xpath::{Form, Xpath};
 
 pub enum Response {
     Yes,
@@ -98,10 +99,10 @@ fn without_reason(text: &str) -> &str {
     text
 }
 
-fn pattern(text: &str) -> Result<Path<'_>> {
+fn pattern(text: &str) -> Result<Expression<'_>> {
     // The parser's hints lead to the rest of XPath, which no answer may use.
     let expression = Source::whole(text).xpath().map_err(|error| Error { hint: None, ..error })?;
-    fragment::absolute(&expression)
+    fragment::absolute(expression)
 }
 
 /// Rewords what speaks of commands and files, as a student has only written an answer.
@@ -124,10 +125,7 @@ fn for_student(error: Error) -> Error {
 }
 
 fn read_path(text: &str, question: &Question) -> Result<Query> {
-    let query = Binder::new(&question.printer.namespaces).path(&pattern(text)?, &mut |_, path| match path.start {
-        Start::Root => Ok((Query::source(Root), 0)),
-        _ => Err(Error::new("a path starts with `/` or `//`")),
-    })?;
+    let query = compile_pattern(&pattern(text)?, &question.printer.namespaces)?;
     if !query.operands().is_empty() {
         return Err(Error::new("it must be one path, with no intersection"));
     }
@@ -145,16 +143,17 @@ fn read_plan(text: &str, question: &Question) -> Result<Plan> {
         let exact = views.iter().find(|view| *view.name == *name);
         exact.or_else(|| views.iter().find(|view| view.name.eq_ignore_ascii_case(name))).ok_or_else(only_views)
     };
-    let plan = Binder::new(&question.printer.namespaces).path(&pattern(text)?, &mut |binder, path| {
-        let (view, taken) = match &path.start {
-            Start::Name(name) => (named(name)?, 0),
-            Start::Document(name) => (named(name)?, steps_to_results(named(name)?, path, binder, &question.printer)?),
-            Start::Root | Start::Intersection(_) => return Err(only_views()),
-        };
-        binder.count(view.query.size())?;
-        Ok((Plan::scan(view), taken))
+    let bound = compile(&pattern(text)?, &question.printer.namespaces, &mut |reference, _| match reference {
+        Reference::Name(name) | Reference::Document(name) => Ok(Some(Xpath::from(&Plan::scan(named(name)?)))),
+        Reference::Root => Ok(None),
     })?;
-    let query = plan.unfold();
-    check_nesting(&query)?;
-    check_reasoning_limits(&query).map(|()| plan)
+    if bound.starts_at_document() {
+        return Err(only_views());
+    }
+    let view_of = |start: &Xpath| match start.form() {
+        Form::View(view) => named(&view.name).ok().cloned().map(Input::View),
+        _ => None,
+    };
+    let plan = bound.as_pattern_over(&view_of).ok_or_else(fragment::not_a_pattern)?;
+    check_reasoning_limits(&plan.unfold()).map(|()| plan)
 }

@@ -157,6 +157,28 @@ impl Xpath {
 }
 
 impl Path {
+    /// Adds `/step`, or `//step` if it `is_deep`, in as few steps as mean the same.
+    pub fn push(&mut self, mut step: Step, is_deep: bool) {
+        let counts_positions = step.predicates.iter().any(Xpath::is_positional);
+        if step.is_self() && !is_deep && !counts_positions {
+            match (self.steps.last_mut(), &mut self.origin) {
+                (Some(Step { selector: Selector::Axis(..), predicates }), _)
+                | (None, Origin::Filtered(_, predicates)) => {
+                    return predicates.append(&mut step.predicates);
+                }
+                _ => {}
+            }
+        }
+        match &mut step.selector {
+            _ if !is_deep => {}
+            Selector::Axis(axis @ Axis::Child, _) => *axis = Axis::DeepChild,
+            Selector::Axis(axis @ Axis::Attribute, _) => *axis = Axis::DeepAttribute,
+            Selector::Axis(Axis::Descendant, _) if !counts_positions => {}
+            _ => self.steps.push(Step::along(Axis::DescendantOrSelf, Test::Node)),
+        }
+        self.steps.push(step);
+    }
+
     fn map_parts(&self, replace: &mut dyn FnMut(&Xpath) -> Xpath) -> Xpath {
         let mut path = match &self.origin {
             Origin::Filtered(nodes, filters) => replace(nodes).filtered(filters.iter().map(&mut *replace).collect()),
@@ -174,6 +196,11 @@ impl Path {
 }
 
 impl Step {
+    /// Whether it is `.`, with or without predicates.
+    pub fn is_self(&self) -> bool {
+        matches!(self.selector, Selector::Axis(Axis::Itself, Test::Node))
+    }
+
     /// `None` for a group.
     pub fn axis(&self) -> Option<Axis> {
         if let Selector::Axis(axis, _) = self.selector { Some(axis) } else { None }

@@ -1,11 +1,12 @@
 //! Patterns as expressions, and the part of an expression that is a pattern.
 
 use super::{Axis, Comparison, Form, Logic, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
-use crate::pattern::bounds::check_reasoning_limits;
+use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{self, Expr, Head, Label, Predicate, Query, Root};
 use crate::support::error::{Error, Result};
 use crate::support::limits;
+use itertools::Itertools;
 
 fn step(axis: pattern::Axis, label: Label, predicates: &[Predicate]) -> Step {
     let axis = match (axis, label.is_attribute()) {
@@ -72,17 +73,32 @@ impl Xpath {
         }
     }
 
+    /// Gives all spellings of a pattern one form: `a[b[c] and d]` becomes `a[b/c][d]`. Other expressions stay as they are.
+    pub fn normalized(self) -> Result<Self> {
+        let Some(pattern) = self.as_pattern_over(&|start| Some(start.clone())) else { return Ok(self) };
+        check_nesting(&pattern)?;
+        Ok(Self::of_pattern(&pattern, &Self::clone))
+    }
+
     /// `None` outside the paper's fragment.
     pub fn as_pattern(&self) -> Option<Query> {
+        self.as_pattern_over(&|start| (!start.traits().reads_views).then_some(Root))
+    }
+
+    /// The reverse of `of_pattern`. `source` is asked about the start of each path: the document node, or a view.
+    pub fn as_pattern_over<S>(&self, source: &impl Fn(&Self) -> Option<S>) -> Option<Expr<S>> {
         match self.form() {
+            Form::View(_) => source(self).map(Expr::source),
             Form::Path(Path { origin: Origin::Root, steps }) if !steps.is_empty() => {
-                Some(Query::source(Root).then(&[], &pattern_steps(steps)?))
+                let steps = pattern_steps(steps)?;
+                Some(Expr::source(source(&Self::path(Origin::Root, Vec::new()))?).then(&[], &steps))
             }
             Form::Path(Path { origin: Origin::Filtered(nodes, filters), steps }) => {
-                Some(nodes.as_pattern()?.then(&pattern_predicates(filters)?, &pattern_steps(steps)?))
+                Some(nodes.as_pattern_over(source)?.then(&pattern_predicates(filters)?, &pattern_steps(steps)?))
             }
             Form::Set(_, rest) if rest.iter().all(|(operation, _)| *operation == SetOperation::Intersect) => {
-                self.operands().into_iter().map(Self::as_pattern).collect::<Option<_>>().map(Query::intersection)
+                let operands = self.operands().into_iter().map(|operand| operand.as_pattern_over(source));
+                operands.collect::<Option<_>>().map(Expr::intersection)
             }
             _ => None,
         }
@@ -96,7 +112,11 @@ pub fn pattern_steps(steps: &[Step]) -> Option<Vec<pattern::Step>> {
 
 pub fn pattern_predicates(conditions: &[Xpath]) -> Option<Vec<Predicate>> {
     let mut predicates = Vec::new();
-    conditions.iter().all(|condition| add_as_pattern(condition, &mut predicates)).then_some(predicates)
+    conditions.iter().all(|condition| add_as_pattern(condition, &mut predicates)).then(|| without_repeats(predicates))
+}
+
+fn without_repeats(predicates: Vec<Predicate>) -> Vec<Predicate> {
+    if predicates.len() < 2 { predicates } else { predicates.into_iter().unique().collect() }
 }
 
 /// The first steps of a path, as far as they are a pattern.
@@ -131,7 +151,7 @@ impl PatternPrefix {
             if axis == Axis::Descendant && step.predicates.iter().any(Xpath::is_positional) {
                 break;
             }
-            prefix.steps.push(own);
+            prefix.steps.push(pattern::Step { predicates: without_repeats(own.predicates), ..own });
             if other.is_some() {
                 prefix.first_other_predicate = other;
                 break;

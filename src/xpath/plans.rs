@@ -25,8 +25,7 @@ impl Xpath {
         match self.form() {
             Form::View(view) => view.definition.result_test(),
             Form::Path(Path { origin, steps }) => {
-                let keeps_nodes = |step: &&Step| step.selector == Selector::Axis(Axis::Itself, Test::Node);
-                match (steps.iter().rfind(|step| !keeps_nodes(step)).map(|step| &step.selector), origin) {
+                match (steps.iter().rfind(|step| !step.is_self()).map(|step| &step.selector), origin) {
                     (Some(Selector::Axis(axis, Test::Node)), _) if axis.written() == Axis::Attribute => {
                         Test::Kind(Kind::Attribute)
                     }

@@ -13,10 +13,8 @@ use crate::sources::{Results, Stream, ViewData};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Shape;
-use crate::syntax::bind::Binder;
-use crate::syntax::compile::compile;
+use crate::syntax::compile::{compile_alone, compile_fields, compile_pattern};
 use crate::syntax::expression::Source;
-use crate::syntax::fragment;
 use crate::syntax::grammar::is_name;
 use crate::syntax::reference::Reference;
 use crate::xml::Request;
@@ -111,9 +109,9 @@ fn read_keys(header: &Header, namespaces: &Namespaces, source: Fingerprint) -> R
         else {
             continue;
         };
-        let (written, mut binder) = (Source::whole(text).key()?, Binder::new(namespaces));
-        let fields = written.fields.iter().map(|field| binder.steps(field, 0)).collect::<Result<_>>()?;
-        let target = binder.plain_query(&written.target)?;
+        let written = Source::whole(text).key()?;
+        let (target, fields) =
+            (compile_pattern(&written.target, namespaces)?, compile_fields(&written.fields, namespaces)?);
         keys.push((text.clone(), Key { name: name.into(), target, fields, nested: kind == "nested-key", source }));
     }
     Ok(keys)
@@ -139,10 +137,7 @@ fn read_definition(text: &str, namespaces: &Namespaces) -> Result<Xpath> {
     if !expression.selects_nodes() || expression.mentions().iter().any(|mention| mention.reference != Reference::Root) {
         return Err(Error::new("its definition must select nodes, and use no names"));
     }
-    match fragment::absolute(&expression) {
-        Ok(path) => Ok((&Binder::new(namespaces).plain_query(&path)?).into()),
-        Err(_) => compile(&expression, namespaces, &mut |_, _| Ok(None)),
-    }
+    compile_alone(&expression, namespaces)
 }
 
 fn held_attribute(file: &Document, holder: Node) -> Option<Node> {
