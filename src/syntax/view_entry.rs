@@ -1,8 +1,8 @@
 //! `doc("v")/v/a/…`: a path that enters the document of a view. That document has a root named like the view, and the
 //! results below it. The path is translated into one that starts at the results.
 
-use crate::pattern::Printer;
 use crate::pattern::label::{Kind, UNPREFIXED};
+use crate::pattern::{Label, Printer};
 use crate::support::error::Error;
 use crate::xpath::{Axis, Selector, Step, Test, View, Xpath};
 
@@ -23,9 +23,10 @@ fn is_same_step(left: &Step, right: &Step) -> bool {
 }
 
 /// What the `steps` after `doc("view")` select, starting from `results`. `None` if they do not go through the results.
-/// The view's root is in no namespace, or in `default_namespace`.
+/// The root of the view's document is in `default_namespace`.
 pub fn enter(view: &View, results: Xpath, steps: &[Step], default_namespace: &str) -> Option<Xpath> {
-    let is_root_name = |test: &Test| matches!(test, Test::Label(label) if label.kind() == Kind::Element && label.local() == &*view.name && ["", default_namespace].contains(&label.namespace()));
+    let root_name = Test::Label(Label::new(Kind::Element, default_namespace, &view.name));
+    let is_root_name = |test: &Test| may_be_same(test, &root_name);
     let is_root = |step: &Step| {
         step.predicates.is_empty() && matches!(&step.selector, Selector::Axis(Axis::Child, test) if is_root_name(test))
     };
@@ -47,15 +48,16 @@ pub fn enter(view: &View, results: Xpath, steps: &[Step], default_namespace: &st
         !predicates.iter().any(Xpath::is_positional) && matches!(test, Test::Label(_)) && !is_root_name(test);
     let with_test = || [&[Xpath::self_test(test.clone())], &predicates[..]].concat();
     let result_test = view.definition.result_test();
-    let is_below_results = matches!(result_test, Test::Label(_)) && !may_be_same(test, &result_test);
+    let is_other_name =
+        matches!((test, &result_test), (Test::Label(_), Test::Label(_))) && !may_be_same(test, &result_test);
     match (result_test.kind()?, axis) {
-        (Kind::Element, Axis::Child) if starts_at_root && test.kind() == Some(Kind::Element) => {
+        (Kind::Element, Axis::Child) if starts_at_root && test.kind() == Some(Kind::Element) && !is_other_name => {
             Some(results.then(with_test(), rest))
         }
         (Kind::Attribute, Axis::DeepAttribute) if is_plain && may_be_same(test, &result_test) => {
             Some(results.then(predicates.clone(), rest))
         }
-        (_, Axis::DeepAttribute | Axis::DeepChild | Axis::Descendant) if is_plain && is_below_results => {
+        (_, Axis::DeepAttribute | Axis::DeepChild | Axis::Descendant) if is_plain && is_other_name => {
             Some(results.then(Vec::new(), steps))
         }
         (Kind::Element, Axis::DeepAttribute) if is_plain => Some(results.then(Vec::new(), steps)),
