@@ -43,7 +43,7 @@ impl<'d> IndexWalker<'d> {
         }
         let mut kept = ClassSet::default();
         for (class, ranks) in selection.0 {
-            kept.push(class, self.meeting(class, ranks, predicates)?);
+            kept.push(class, self.satisfying_all(class, ranks, predicates)?);
         }
         Ok(kept)
     }
@@ -103,7 +103,12 @@ impl<'d> IndexWalker<'d> {
     }
 
     /// Those of `candidates` that meet all the predicates.
-    fn meeting(&mut self, class: ClassId, mut candidates: Ranks, predicates: &[Predicate]) -> Result<Ranks, Stop> {
+    fn satisfying_all(
+        &mut self,
+        class: ClassId,
+        mut candidates: Ranks,
+        predicates: &[Predicate],
+    ) -> Result<Ranks, Stop> {
         // The cheap `/` predicates go first, to leave fewer candidates for the others.
         for descends in [false, true] {
             for &predicate in predicates.iter().filter(|predicate| predicate.has_descendant_edge() == descends) {
@@ -111,19 +116,19 @@ impl<'d> IndexWalker<'d> {
                     return Ok(candidates);
                 }
                 candidates =
-                    self.holding(predicate, class, &candidates)?.and(&candidates, self.summary[class].nodes.len());
+                    self.satisfying(predicate, class, &candidates)?.and(&candidates, self.summary[class].nodes.len());
             }
         }
         Ok(candidates)
     }
 
     /// Nodes of `class` where the predicate holds, including all such nodes of `wanted`.
-    fn holding(&mut self, predicate: Predicate, class: ClassId, wanted: &Ranks) -> Result<Ranks, Stop> {
+    fn satisfying(&mut self, predicate: Predicate, class: ClassId, wanted: &Ranks) -> Result<Ranks, Stop> {
         let summary = self.summary;
         let size = summary[class].nodes.len();
         let wanted = if wanted.count(size) * FEW < size { wanted } else { &Ranks::All };
         if predicate.axis() == Axis::Descendant {
-            return self.holding_below(
+            return self.satisfying_below(
                 predicate,
                 class,
                 wanted,
@@ -135,8 +140,8 @@ impl<'d> IndexWalker<'d> {
         Ok(summary.up(self.matching(predicate, child, candidates)?, child))
     }
 
-    /// As `holding`, for a `//` predicate whose label occurs in the classes `targets` below `class`.
-    fn holding_below(
+    /// As `satisfying`, for a `//` predicate whose label occurs in the classes `targets` below `class`.
+    fn satisfying_below(
         &mut self,
         predicate: Predicate,
         class: ClassId,
@@ -156,7 +161,7 @@ impl<'d> IndexWalker<'d> {
             Some(None) => wanted = &Ranks::All,
             None => {}
         }
-        let mut holding = Ranks::None;
+        let mut satisfying = Ranks::None;
         for child in summary.children(class) {
             let (here, rest) = targets.split_at(targets.partition_point(|&target| target < summary[child].end));
             targets = rest;
@@ -165,21 +170,24 @@ impl<'d> IndexWalker<'d> {
             let mut found =
                 if first == child { self.matching(predicate, child, candidates.clone())? } else { Ranks::None };
             if !found.includes(&candidates) {
-                let deeper = self.holding_below(predicate, child, &candidates, &here[usize::from(first == child)..])?;
+                let deeper =
+                    self.satisfying_below(predicate, child, &candidates, &here[usize::from(first == child)..])?;
                 found = found.or(deeper, summary[child].nodes.len());
             }
-            holding = holding.or(summary.up(found, child), size);
-            if targets.is_empty() || holding.includes(wanted) {
+            satisfying = satisfying.or(summary.up(found, child), size);
+            if targets.is_empty() || satisfying.includes(wanted) {
                 break;
             }
         }
-        self.below.insert((predicate, class), matches!(wanted, Ranks::All).then(|| holding.clone()));
-        Ok(holding)
+        self.below.insert((predicate, class), matches!(wanted, Ranks::All).then(|| satisfying.clone()));
+        Ok(satisfying)
     }
 
     /// Those of `candidates` that can be the top node of the predicate.
     fn matching(&mut self, predicate: Predicate, class: ClassId, candidates: Ranks) -> Result<Ranks, Stop> {
-        let Some(value) = predicate.value() else { return self.meeting(class, candidates, predicate.children()) };
+        let Some(value) = predicate.value() else {
+            return self.satisfying_all(class, candidates, predicate.children());
+        };
         let (nodes, digests) = (&self.summary[class].nodes, &self.summary[class].digests);
         let wanted = digest(value.as_bytes());
         let mut members = match candidates {
@@ -189,7 +197,7 @@ impl<'d> IndexWalker<'d> {
         };
         let has_value = |node: Node| self.document.labelled_text(predicate.label(), node) == value;
         members.retain(|rank| digests[rank] == wanted && (value.is_empty() || has_value(nodes[rank])));
-        self.meeting(class, Ranks::of(members, nodes.len()), predicate.children())
+        self.satisfying_all(class, Ranks::of(members, nodes.len()), predicate.children())
     }
 }
 

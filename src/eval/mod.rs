@@ -1,20 +1,20 @@
 //! The one evaluator. It works on whole sets of nodes, and hands patterns to the index where there is one.
 
-mod engine;
-mod evaluate;
+mod aggregate;
+mod axis_positions;
+mod axis_sequence;
+mod evaluation;
+mod evaluator;
 mod functions;
-mod gather;
 mod indexed;
-mod lines;
 pub mod near_miss;
 mod near_text;
 mod paths;
-mod positions;
+mod per_node;
 mod predicates;
 mod prepare;
 mod prepared;
 mod regexes;
-mod rows;
 mod semijoin;
 mod sibling_positions;
 mod value;
@@ -22,6 +22,6 @@ mod value_lookup;
 mod walk;
 mod window;
 
-pub use evaluate::{Evaluator, Outcome};
+pub use evaluator::{Evaluator, Outcome};
 pub use functions::name_of;
 pub use value::{Scalar, parse_number};

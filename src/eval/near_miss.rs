@@ -1,7 +1,7 @@
 //! Says in one line why a query found nothing.
 
-use super::engine::{Engine, List};
-use super::near_text::Texts;
+use super::evaluation::{Evaluation, NodeList};
+use super::near_text::FailedTexts;
 use crate::document::{Document, Node};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Printer};
@@ -18,26 +18,27 @@ pub fn explain(
     printer: &Printer,
     control: &Control,
 ) -> Result<Option<String>, Stop> {
-    Search { engine: Engine::suited_to(expression, document, control)?, printer }.nodes(expression, &[Node::DOCUMENT])
+    Diagnosis { evaluation: Evaluation::suited_to(expression, document, control)?, printer }
+        .nodes(expression, &[Node::DOCUMENT])
 }
 
-struct Search<'d> {
-    engine: Engine<'d>,
+struct Diagnosis<'d> {
+    evaluation: Evaluation<'d>,
     printer: &'d Printer,
 }
 
 /// Why nothing is left, if that is so.
-type Cause = Result<Option<String>, Stop>;
+type Explanation = Result<Option<String>, Stop>;
 
-impl<'d> Search<'d> {
+impl<'d> Diagnosis<'d> {
     /// For an expression that selects nothing from `from`.
-    fn nodes(&mut self, expression: &Xpath, from: &[Node]) -> Cause {
+    fn nodes(&mut self, expression: &Xpath, from: &[Node]) -> Explanation {
         match expression.form() {
             Form::Path(path) => self.path(path, from),
             Form::Set(first, rest) => {
                 let needed = rest.iter().filter(|(operation, _)| *operation != SetOperation::Except);
                 for operand in [first].into_iter().chain(needed.map(|(_, operand)| operand)) {
-                    if self.engine.select(operand, from)?.is_empty() {
+                    if self.evaluation.select(operand, from)?.is_empty() {
                         return self.nodes(operand, from);
                     }
                 }
@@ -53,18 +54,18 @@ impl<'d> Search<'d> {
         }
     }
 
-    fn path(&mut self, path: &Path, from: &[Node]) -> Cause {
-        let mut nodes: List = match &path.origin {
+    fn path(&mut self, path: &Path, from: &[Node]) -> Explanation {
+        let mut nodes: NodeList = match &path.origin {
             Origin::Root => vec![Node::DOCUMENT].into(),
             Origin::Context => from.to_vec().into(),
             Origin::Filtered(inner, predicates) => {
-                let mut nodes = self.engine.select(inner, from)?;
+                let mut nodes = self.evaluation.select(inner, from)?;
                 if nodes.is_empty() {
                     return self.nodes(inner, from);
                 }
                 let all = nodes.clone();
                 for predicate in predicates {
-                    nodes = self.engine.filter_list(nodes, predicate)?;
+                    nodes = self.evaluation.filter_list(nodes, predicate)?;
                     if nodes.is_empty() {
                         return self.predicate(predicate, &all);
                     }
@@ -73,7 +74,7 @@ impl<'d> Search<'d> {
             }
         };
         for step in &path.steps {
-            let reached = self.engine.follow(nodes.clone(), from_ref(step))?;
+            let reached = self.evaluation.follow(nodes.clone(), from_ref(step))?;
             if reached.is_empty() {
                 return self.step(step, &nodes);
             }
@@ -82,10 +83,10 @@ impl<'d> Search<'d> {
         Ok(None)
     }
 
-    fn step(&mut self, step: &Step, from: &[Node]) -> Cause {
+    fn step(&mut self, step: &Step, from: &[Node]) -> Explanation {
         let mut with_first = |count: usize| {
             let shorter = Step { selector: step.selector.clone(), predicates: step.predicates[..count].to_vec() };
-            self.engine.advance(from, &shorter, None).map(|advance| advance.nodes)
+            self.evaluation.advance(from, &shorter, None).map(|advance| advance.nodes)
         };
         let all = with_first(0)?;
         if all.is_empty() {
@@ -103,7 +104,7 @@ impl<'d> Search<'d> {
     }
 
     /// `nodes` are those that the predicates before it were tried on.
-    fn predicate(&mut self, predicate: &Xpath, nodes: &[Node]) -> Cause {
+    fn predicate(&mut self, predicate: &Xpath, nodes: &[Node]) -> Explanation {
         let shown = excerpt(&self.printer.conditions(from_ref(predicate)), 80);
         let on_all = counted(nodes.len(), "node");
         if predicate.is_positional() {
@@ -113,7 +114,7 @@ impl<'d> Search<'d> {
             return Ok(Some(format!(
                 "`{shown}` leaves nothing of {on_all}. Positions count from 1, and anew for each node before the step.{advice}"
             )));
-        } else if !self.engine.holding(nodes, predicate)?.is_empty() {
+        } else if !self.evaluation.satisfying(nodes, predicate)?.is_empty() {
             return Ok(Some(format!(
                 "`{shown}` holds for some nodes, but for none that meet the predicates before it."
             )));
@@ -136,12 +137,12 @@ impl<'d> Search<'d> {
         Ok(cause.or_else(|| Some(format!("`{shown}` holds for none of the {on_all} that it is tried on."))))
     }
 
-    fn texts<'s>(&'s self, nodes: &'s [Node]) -> Texts<'s> {
-        Texts { tree: self.engine.tree, printer: self.printer, nodes }
+    fn texts<'s>(&'s self, nodes: &'s [Node]) -> FailedTexts<'s> {
+        FailedTexts { tree: self.evaluation.tree, printer: self.printer, nodes }
     }
 
     /// A misspelt name somewhere in a condition is the likeliest cause of its failure.
-    fn missing_path(&mut self, condition: &Xpath, nodes: &[Node]) -> Cause {
+    fn missing_path(&mut self, condition: &Xpath, nodes: &[Node]) -> Explanation {
         let parts: Vec<&Xpath> = match condition.form() {
             Form::Path(path) => return self.path(path, nodes),
             Form::Call(Function::Not | Function::Empty, _) | Form::Set(..) => Vec::new(),
@@ -155,24 +156,24 @@ impl<'d> Search<'d> {
         Ok(None)
     }
 
-    fn search_in_text(&mut self, function: Function, arguments: &[Xpath], nodes: &[Node]) -> Cause {
+    fn search_in_text(&mut self, function: Function, arguments: &[Xpath], nodes: &[Node]) -> Explanation {
         let [subject, wanted] = arguments else { return Ok(None) };
         let (Form::Path(_), Form::String(wanted)) = (subject.form(), wanted.form()) else { return Ok(None) };
-        let reached = self.engine.select(subject, nodes)?;
+        let reached = self.evaluation.select(subject, nodes)?;
         Ok(self.texts(&reached).not_found(function, wanted))
     }
 
-    fn conjunction(&mut self, parts: &[Xpath], nodes: &[Node]) -> Cause {
+    fn conjunction(&mut self, parts: &[Xpath], nodes: &[Node]) -> Explanation {
         for part in parts {
-            if self.engine.holding(nodes, part)?.is_empty() {
+            if self.evaluation.satisfying(nodes, part)?.is_empty() {
                 return self.predicate(part, nodes);
             }
         }
         Ok(None)
     }
 
-    fn comparison(&mut self, path: &Xpath, comparison: Comparison, other: &Xpath, nodes: &[Node]) -> Cause {
-        let reached = self.engine.select(path, nodes)?;
+    fn comparison(&mut self, path: &Xpath, comparison: Comparison, other: &Xpath, nodes: &[Node]) -> Explanation {
+        let reached = self.evaluation.select(path, nodes)?;
         match other.form() {
             _ if reached.is_empty() => self.nodes(path, nodes),
             Form::String(wanted) if comparison == Comparison::Equal => Ok(Some(self.texts(&reached).unequal(wanted))),
@@ -189,7 +190,7 @@ impl<'d> Search<'d> {
     }
 
     fn selector(&mut self, axis: Axis, test: &Test, from: &[Node]) -> Result<String, Stop> {
-        let (tree, printer) = (self.engine.tree, self.printer);
+        let (tree, printer) = (self.evaluation.tree, self.printer);
         let spell = |label| excerpt(&printer.label(label), 80);
         let context = from.first().map(|&node| tree.label(node)).filter(|&above| above != Label::document());
         let step = format!(
@@ -201,7 +202,7 @@ impl<'d> Search<'d> {
             return Ok(format!("{step}; an attribute has no children, and is itself its value."));
         }
         if let Some(other) = related_axis(axis)
-            && !self.engine.advance(from, &Step::along(other, test.clone()), None)?.nodes.is_empty()
+            && !self.evaluation.advance(from, &Step::along(other, test.clone()), None)?.nodes.is_empty()
         {
             return Ok(format!("{step}; try the axis `{}::`.", other.name()));
         }
@@ -213,7 +214,7 @@ impl<'d> Search<'d> {
             _ => return Ok(format!("{step}.")),
         };
         let mut reach =
-            |axis, test| self.engine.advance(from, &Step::along(axis, test), None).map(|advance| advance.nodes);
+            |axis, test| self.evaluation.advance(from, &Step::along(axis, test), None).map(|advance| advance.nodes);
         let is_to_children = matches!(axis, Axis::Child | Axis::Attribute);
         let deep = if label.is_attribute() { Axis::DeepAttribute } else { Axis::DeepChild };
         if is_to_children && !reach(deep, test.clone())?.is_empty() {

@@ -12,7 +12,7 @@ const MOST_NODES: usize = 50_000;
 const LONGEST_TEXT: usize = 10_000;
 
 /// Nodes of which none passed the test.
-pub struct Texts<'a> {
+pub struct FailedTexts<'a> {
     pub tree: Tree<'a>,
     pub printer: &'a Printer,
     pub nodes: &'a [Node],
@@ -22,7 +22,7 @@ fn shown(text: &str) -> String {
     literal(&excerpt(text, 80))
 }
 
-impl Texts<'_> {
+impl FailedTexts<'_> {
     fn label(&self) -> String {
         self.nodes.first().map_or(String::new(), |&node| self.printer.label(self.tree.label(node)))
     }

@@ -1,8 +1,8 @@
 //! The nodes that an expression selects from a whole list of contexts.
 
-use super::engine::{Engine, List, Remembered, Row};
+use super::axis_positions::PositionalStep;
+use super::evaluation::{Evaluation, Focus, Memo, NodeList};
 use super::indexed::IndexWalker;
-use super::positions::Ranking;
 use super::value::Value;
 use super::value_lookup::candidates_by_value;
 use super::walk::walk;
@@ -28,16 +28,16 @@ pub fn works_on_sets(expression: &Xpath) -> bool {
 }
 
 /// The nodes after a step, and how they were chosen if that is more than the axis can tell.
-pub struct Advance<'d> {
-    pub nodes: List<'d>,
-    pub ranking: Option<Ranking<'d>>,
+pub struct StepOutput<'d> {
+    pub nodes: NodeList<'d>,
+    pub positional: Option<PositionalStep<'d>>,
 }
 
-impl<'d> Engine<'d> {
+impl<'d> Evaluation<'d> {
     /// All that the expression selects from some node of `from`.
-    pub fn select(&mut self, expression: &Xpath, from: &[Node]) -> Result<List<'d>, Stop> {
+    pub fn select(&mut self, expression: &Xpath, from: &[Node]) -> Result<NodeList<'d>, Stop> {
         if from.is_empty() {
-            return Ok(List::default());
+            return Ok(NodeList::default());
         } else if let Some(given) = self.given(expression) {
             return Ok(given.to_vec().into());
         } else if from.len() > 1 && !works_on_sets(expression) {
@@ -50,7 +50,7 @@ impl<'d> Engine<'d> {
                 for (operation, operand) in rest {
                     self.control.tick()?;
                     let others = self.select(operand, from)?;
-                    nodes = List::Owned(match operation {
+                    nodes = NodeList::Owned(match operation {
                         SetOperation::Union => sorted::union(&nodes, &others),
                         SetOperation::Intersect => sorted::intersection(&nodes, &others),
                         SetOperation::Except => sorted::difference(&nodes, &others),
@@ -59,15 +59,15 @@ impl<'d> Engine<'d> {
                 Ok(nodes)
             }
             // `id()` is the one function that selects nodes.
-            Form::Call(_, arguments) => self.identified(&arguments[0], from[0]).map(List::Owned),
-            _ => Ok(List::default()),
+            Form::Call(_, arguments) => self.identified(&arguments[0], from[0]).map(NodeList::Owned),
+            _ => Ok(NodeList::default()),
         }
     }
 
-    fn select_from_each(&mut self, expression: &Xpath, from: &[Node]) -> Result<List<'d>, Stop> {
+    fn select_from_each(&mut self, expression: &Xpath, from: &[Node]) -> Result<NodeList<'d>, Stop> {
         let mut all = Vec::new();
         for &node in from {
-            all.extend(self.select_at(expression, Row::alone(node))?);
+            all.extend(self.select_at(expression, Focus::alone(node))?);
             if all.len() > 2 * self.tree.size() {
                 sorted::sort(&mut all, self.tree.size());
             }
@@ -76,14 +76,14 @@ impl<'d> Engine<'d> {
     }
 
     /// For what cannot be done for a whole list at once, such as a join.
-    pub fn select_at(&mut self, expression: &Xpath, row: Row) -> Result<Vec<Node>, Stop> {
+    pub fn select_at(&mut self, expression: &Xpath, focus: Focus) -> Result<Vec<Node>, Stop> {
         self.control.check()?;
         let may_recur = !self.foci.is_empty() && !expression.counts_positions();
-        if let Some(known) = self.selections.get(&expression.id()).and_then(|known| known.results.get(&row.node)) {
+        if let Some(known) = self.selections.get(&expression.id()).and_then(|known| known.results.get(&focus.node)) {
             return Ok(known.clone());
         }
-        self.foci.push(row);
-        let nodes = self.select(expression, &[row.node]);
+        self.foci.push(focus);
+        let nodes = self.select(expression, &[focus.node]);
         self.foci.pop();
         let nodes = nodes?.into_owned();
         if may_recur {
@@ -91,25 +91,25 @@ impl<'d> Engine<'d> {
             if self.remembered_nodes > MOST_REMEMBERED_NODES {
                 (self.selections, self.remembered_nodes) = Default::default();
             }
-            let fresh = || Remembered { _expression: expression.clone(), results: Default::default() };
-            self.selections.entry(expression.id()).or_insert_with(fresh).results.insert(row.node, nodes.clone());
+            let fresh = || Memo { _expression: expression.clone(), results: Default::default() };
+            self.selections.entry(expression.id()).or_insert_with(fresh).results.insert(focus.node, nodes.clone());
         }
         Ok(nodes)
     }
 
     fn identified(&mut self, ids: &Xpath, context: Node) -> Result<Vec<Node>, Stop> {
         let (tree, prepared) = (self.tree, self.prepare_whole(ids, &[context])?);
-        let row = Row { node: context, index: 0, ..self.foci.last().copied().unwrap_or(Row::alone(context)) };
+        let focus = Focus { node: context, index: 0, ..self.foci.last().copied().unwrap_or(Focus::alone(context)) };
         let elements =
             |text: &str| text.split_ascii_whitespace().filter_map(|id| tree.element_with_id(id)).collect::<Vec<_>>();
-        let found = match self.value(&prepared, row)? {
+        let found = match self.value(&prepared, focus)? {
             Value::Nodes(nodes) => nodes.iter().flat_map(|&node| elements(tree.text(node))).collect(),
             other => elements(&other.into_string(tree)),
         };
         Ok(sorted::tidy(found, tree.size()))
     }
 
-    fn path(&mut self, path: &Path, from: &[Node]) -> Result<List<'d>, Stop> {
+    fn path(&mut self, path: &Path, from: &[Node]) -> Result<NodeList<'d>, Stop> {
         let start = match &path.origin {
             Origin::Root if self.tree.detail() == Detail::All => return self.absolute_to_leaves(&path.steps),
             Origin::Root => return self.absolute(&path.steps),
@@ -132,20 +132,20 @@ impl<'d> Engine<'d> {
     }
 
     /// The first steps run on the elements alone, where the rows lie closer together and the index applies.
-    fn absolute_to_leaves(&mut self, steps: &[Step]) -> Result<List<'d>, Stop> {
+    fn absolute_to_leaves(&mut self, steps: &[Step]) -> Result<NodeList<'d>, Stop> {
         let (on_elements, rest) = steps.split_at(steps.iter().take_while(|step| !step.meets_leaves()).count());
-        let mut engine = Engine::new(self.document, self.document.elements(), self.control);
-        let rows = engine.absolute(on_elements)?;
-        self.failure = self.failure.take().or(engine.failure);
+        let mut evaluation = Evaluation::new(self.document, self.document.elements(), self.control);
+        let rows = evaluation.absolute(on_elements)?;
+        self.failure = self.failure.take().or(evaluation.failure);
         self.follow(rows.iter().map(|&row| self.tree.of_row(row)).collect(), rest)
     }
 
-    fn absolute(&mut self, steps: &[Step]) -> Result<List<'d>, Stop> {
+    fn absolute(&mut self, steps: &[Step]) -> Result<NodeList<'d>, Stop> {
         let Some((found, prefix)) = self.indexed_prefix(steps)? else {
             return self.follow(vec![Node::DOCUMENT].into(), steps);
         };
         let (done, rest) = steps.split_at(prefix.steps.len());
-        let mut nodes = List::Owned(found.into_nodes(self.document));
+        let mut nodes = NodeList::Owned(found.into_nodes(self.document));
         if let (Some(last), Some(first_other)) = (done.last(), prefix.first_other_predicate) {
             nodes = last.predicates[first_other..]
                 .iter()
@@ -166,7 +166,7 @@ impl<'d> Engine<'d> {
         Ok(self.select(expression, &[Node::DOCUMENT])?.len())
     }
 
-    pub fn follow(&mut self, mut nodes: List<'d>, steps: &[Step]) -> Result<List<'d>, Stop> {
+    pub fn follow(&mut self, mut nodes: NodeList<'d>, steps: &[Step]) -> Result<NodeList<'d>, Stop> {
         for step in steps {
             nodes = self.advance(&nodes, step, None)?.nodes;
         }
@@ -174,16 +174,19 @@ impl<'d> Engine<'d> {
     }
 
     /// `value` allows leaving out the nodes that have another string-value.
-    pub fn advance(&mut self, from: &[Node], step: &Step, value: Option<&str>) -> Result<Advance<'d>, Stop> {
+    pub fn advance(&mut self, from: &[Node], step: &Step, value: Option<&str>) -> Result<StepOutput<'d>, Stop> {
         self.control.check()?;
         self.control.progress(|| "evaluating".to_owned());
-        let (predicates, plain) = (&step.predicates, |nodes| Advance { nodes, ranking: None });
+        let (predicates, plain) = (&step.predicates, |nodes| StepOutput { nodes, positional: None });
         let is_positional = predicates.iter().any(Xpath::is_positional);
         match &step.selector {
             Selector::Axis(axis, test) => {
                 if is_positional && !axis.counts_within_parent() {
-                    let ranking = self.rank(*axis, test, from, predicates)?;
-                    return Ok(Advance { nodes: self.ranked_nodes(&ranking, from)?, ranking: Some(ranking) });
+                    let positional = self.positional_step(*axis, test, from, predicates)?;
+                    return Ok(StepOutput {
+                        nodes: self.selected_nodes(&positional, from)?,
+                        positional: Some(positional),
+                    });
                 }
                 let wants_last =
                     predicates.first().is_some_and(|first| matches!(first.form(), Form::Call(Function::Last, _)));
@@ -201,13 +204,13 @@ impl<'d> Engine<'d> {
                         .try_fold(last.into(), |nodes, predicate| self.filter_among_siblings(nodes, predicate))
                         .map(plain);
                 }
-                let pool = match candidates_by_value(self.tree, *axis, test, predicates, from) {
+                let candidates = match candidates_by_value(self.tree, *axis, test, predicates, from) {
                     Some(candidates) => candidates.into(),
                     None => walk(self.tree, *axis, test, from, value.filter(|_| !is_positional)),
                 };
                 predicates
                     .iter()
-                    .try_fold(pool, |nodes, predicate| self.filter_among_siblings(nodes, predicate))
+                    .try_fold(candidates, |nodes, predicate| self.filter_among_siblings(nodes, predicate))
                     .map(plain)
             }
             Selector::Group(group) => {

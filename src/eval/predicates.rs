@@ -1,7 +1,7 @@
 //! The nodes of a list at which an expression without positions is true.
 
-use super::engine::{Engine, List, Row};
-use super::gather::Goal;
+use super::aggregate::Aggregate;
+use super::evaluation::{Evaluation, Focus, NodeList};
 use super::semijoin::supports_semijoin;
 use super::value::Comparand;
 use crate::document::{Node, sorted};
@@ -12,7 +12,7 @@ use crate::xpath::{Comparison, Form, Function, Logic, Type, Xpath};
 const BATCH: usize = 1024;
 
 /// The ways in which a truth can be found for a whole list at once.
-pub enum Condition<'x> {
+pub enum SetCondition<'x> {
     Logic(Logic, &'x [Xpath]),
     Not(&'x Xpath),
     Same(&'x Xpath),
@@ -26,7 +26,7 @@ pub enum Condition<'x> {
     },
 }
 
-impl<'x> Condition<'x> {
+impl<'x> SetCondition<'x> {
     pub fn of(expression: &'x Xpath) -> Option<Self> {
         let is_path = |path: &Xpath| path.result() == Type::Nodes && supports_semijoin(path);
         let reaches_value = |path: &'x Xpath, comparison, constant: &'x Xpath| {
@@ -52,38 +52,38 @@ impl<'x> Condition<'x> {
     }
 }
 
-impl<'d> Engine<'d> {
-    pub fn filter(&mut self, nodes: List<'d>, expression: &Xpath) -> Result<List<'d>, Stop> {
+impl<'d> Evaluation<'d> {
+    pub fn filter(&mut self, nodes: NodeList<'d>, expression: &Xpath) -> Result<NodeList<'d>, Stop> {
         if nodes.is_empty() {
             return Ok(nodes);
         }
-        self.holding(&nodes, expression).map(List::Owned)
+        self.satisfying(&nodes, expression).map(NodeList::Owned)
     }
 
-    pub fn holding(&mut self, nodes: &[Node], expression: &Xpath) -> Result<Vec<Node>, Stop> {
+    pub fn satisfying(&mut self, nodes: &[Node], expression: &Xpath) -> Result<Vec<Node>, Stop> {
         self.control.tick()?;
-        match Condition::of(expression) {
+        match SetCondition::of(expression) {
             _ if nodes.is_empty() => Ok(Vec::new()),
-            Some(Condition::Logic(Logic::And, parts)) => {
-                let first = self.holding(nodes, &parts[0])?;
-                parts[1..].iter().try_fold(first, |nodes, part| self.holding(&nodes, part))
+            Some(SetCondition::Logic(Logic::And, parts)) => {
+                let first = self.satisfying(nodes, &parts[0])?;
+                parts[1..].iter().try_fold(first, |nodes, part| self.satisfying(&nodes, part))
             }
-            Some(Condition::Logic(Logic::Or, parts)) => {
+            Some(SetCondition::Logic(Logic::Or, parts)) => {
                 let mut held = Vec::new();
                 for part in parts {
                     let open =
-                        if held.is_empty() { nodes.into() } else { List::Owned(sorted::difference(nodes, &held)) };
-                    held = sorted::union(&held, &self.holding(&open, part)?);
+                        if held.is_empty() { nodes.into() } else { NodeList::Owned(sorted::difference(nodes, &held)) };
+                    held = sorted::union(&held, &self.satisfying(&open, part)?);
                 }
                 Ok(held)
             }
-            Some(Condition::Not(inner)) => Ok(sorted::difference(nodes, &self.holding(nodes, inner)?)),
-            Some(Condition::Same(inner)) => self.holding(nodes, inner),
-            Some(Condition::Reaches(path)) => {
+            Some(SetCondition::Not(inner)) => Ok(sorted::difference(nodes, &self.satisfying(nodes, inner)?)),
+            Some(SetCondition::Same(inner)) => self.satisfying(nodes, inner),
+            Some(SetCondition::Reaches(path)) => {
                 let pass = self.forward_pass(path, nodes, None)?;
-                Ok(self.backward_pass(&pass, nodes, pass.end(nodes).to_vec(), Goal::Any)?.nodes)
+                Ok(self.backward_pass(&pass, nodes, pass.end(nodes).to_vec(), Aggregate::Any)?.nodes)
             }
-            Some(Condition::ReachesValue { path, comparison, constant }) => {
+            Some(SetCondition::ReachesValue { path, comparison, constant }) => {
                 let comparand = Comparand::new(comparison, self.constant(constant)?, self.tree);
                 let (pass, mut targets) = (self.forward_pass(path, nodes, comparand.only_string())?, Vec::new());
                 for batch in pass.end(nodes).chunks(BATCH) {
@@ -93,11 +93,14 @@ impl<'d> Engine<'d> {
                         batch.iter().zip(texts).filter(|(_, text)| comparand.accepts_text(text)).map(|(&node, _)| node),
                     );
                 }
-                Ok(self.backward_pass(&pass, nodes, targets, Goal::Any)?.nodes)
+                Ok(self.backward_pass(&pass, nodes, targets, Aggregate::Any)?.nodes)
             }
             None => {
                 let test = self.prepare_truth(expression, nodes)?;
-                self.passing(&test, nodes.iter().enumerate().map(|(index, &node)| Row { index, ..Row::alone(node) }))
+                self.passing(
+                    &test,
+                    nodes.iter().enumerate().map(|(index, &node)| Focus { index, ..Focus::alone(node) }),
+                )
             }
         }
     }

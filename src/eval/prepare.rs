@@ -1,9 +1,9 @@
 //! Follows the paths in an expression for a whole list of contexts, as far as their use allows.
 
-use super::engine::{Engine, Remembered, Row};
+use super::aggregate::{Aggregate, NodeAggregates, aggregate_step};
+use super::evaluation::{Evaluation, Focus, Memo};
 use super::functions::Needle;
-use super::gather::{Goal, Tally, gather};
-use super::predicates::Condition;
+use super::predicates::SetCondition;
 use super::prepared::Prepared;
 use super::semijoin::supports_semijoin;
 use super::value::{Comparand, Value};
@@ -63,7 +63,7 @@ fn relative_steps(expression: &Xpath) -> Option<&[Step]> {
     if let Form::Path(Path { origin: Origin::Context, steps }) = expression.form() { Some(steps) } else { None }
 }
 
-impl<'d> Engine<'d> {
+impl<'d> Evaluation<'d> {
     /// The value of an expression that needs no context.
     pub fn constant(&mut self, expression: &Xpath) -> Result<Value<'d>, Stop> {
         if let Some(known) = self.constants.get(&expression.id()) {
@@ -77,12 +77,11 @@ impl<'d> Engine<'d> {
             _ if expression.result() == Type::Nodes => Value::Nodes(self.select(expression, &root)?),
             _ => {
                 let prepared = self.prepare_parts(expression, &root)?;
-                self.value(&prepared, Row::alone(Node::DOCUMENT))?.into_owned()
+                self.value(&prepared, Focus::alone(Node::DOCUMENT))?.into_owned()
             }
         };
         if !self.foci.is_empty() {
-            self.constants
-                .insert(expression.id(), Remembered { _expression: expression.clone(), results: value.clone() });
+            self.constants.insert(expression.id(), Memo { _expression: expression.clone(), results: value.clone() });
         }
         Ok(value)
     }
@@ -101,11 +100,11 @@ impl<'d> Engine<'d> {
 
     /// For a use that only asks whether there are nodes.
     pub fn prepare_truth(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
-        if Condition::of(expression).is_none() {
+        if SetCondition::of(expression).is_none() {
             return self.prepare_whole(expression, nodes);
         }
-        let holding = Tally::of(self.holding(nodes, expression)?, Goal::Any);
-        Ok(Prepared::Truths(holding.spread(nodes.iter().copied()).map(|figure| figure.is_some()).collect()))
+        let satisfying = NodeAggregates::of(self.satisfying(nodes, expression)?, Aggregate::Any);
+        Ok(Prepared::Truths(satisfying.values_at(nodes.iter().copied()).map(|value| value.is_some()).collect()))
     }
 
     /// For a use that makes a string or number of it.
@@ -124,7 +123,7 @@ impl<'d> Engine<'d> {
         if expression.result() != Type::Nodes || expression.is_constant() || !supports_semijoin(expression) {
             return self.prepare_whole(expression, nodes);
         }
-        let rows = self.figures(expression, nodes, Goal::First)?;
+        let rows = self.aggregate_path(expression, nodes, Aggregate::First)?;
         Ok(Prepared::Firsts(rows.into_iter().map(|row| Some(Node::at(row? as usize))).collect()))
     }
 
@@ -137,20 +136,21 @@ impl<'d> Engine<'d> {
                 self.prepare_first(expression, nodes)
             }
             Type::Nodes => Ok(Prepared::EachContext(expression.clone())),
-            Type::Boolean if Condition::of(expression).is_some() => self.prepare_truth(expression, nodes),
+            Type::Boolean if SetCondition::of(expression).is_some() => self.prepare_truth(expression, nodes),
             _ => self.prepare_parts(expression, nodes),
         }
     }
 
-    fn figures(&mut self, path: &Xpath, nodes: &[Node], goal: Goal) -> Result<Vec<Option<u32>>, Stop> {
-        if let Some(counts) =
-            relative_steps(path).filter(|_| goal == Goal::Count).and_then(|steps| child_counts(self.tree, steps, nodes))
+    fn aggregate_path(&mut self, path: &Xpath, nodes: &[Node], aggregate: Aggregate) -> Result<Vec<Option<u32>>, Stop> {
+        if let Some(counts) = relative_steps(path)
+            .filter(|_| aggregate == Aggregate::Count)
+            .and_then(|steps| child_counts(self.tree, steps, nodes))
         {
             return Ok(counts);
         }
         let pass = self.forward_pass(path, nodes, None)?;
-        let tally = self.backward_pass(&pass, nodes, pass.end(nodes).to_vec(), goal)?;
-        Ok(tally.spread(nodes.iter().copied()).collect())
+        let aggregates = self.backward_pass(&pass, nodes, pass.end(nodes).to_vec(), aggregate)?;
+        Ok(aggregates.values_at(nodes.iter().copied()).collect())
     }
 
     fn prepare_parts(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
@@ -199,7 +199,7 @@ impl<'d> Engine<'d> {
 
     fn prepare_call(&mut self, function: Function, arguments: &[Xpath], nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         if function == Function::Count && relative_steps(&arguments[0]).is_some_and(has_unique_routes) {
-            return self.figures(&arguments[0], nodes, Goal::Count).map(Prepared::Counts);
+            return self.aggregate_path(&arguments[0], nodes, Aggregate::Count).map(Prepared::Counts);
         }
         let prepare = |argument: &Xpath| match function {
             Function::Count | Function::Sum => self.prepare_whole(argument, nodes),
@@ -242,12 +242,12 @@ impl<'d> Engine<'d> {
         let tree = self.tree;
         let attributes =
             tree.name_id(Label::new(Kind::Attribute, XML_NAMESPACE, "lang")).map_or(&[][..], |name| tree.named(name));
-        let holders = Tally::sparse(
+        let holders = NodeAggregates::sparse(
             &parents(tree, attributes),
             attributes.iter().map(|node| Some(node.index() as u32)),
-            Goal::Last,
+            Aggregate::Last,
         );
-        let nearest = gather(tree, Axis::AncestorOrSelf, nodes, &holders, Goal::Last);
-        nearest.spread(nodes.iter().copied()).map(|row| Some(Node::at(row? as usize))).collect()
+        let nearest = aggregate_step(tree, Axis::AncestorOrSelf, nodes, &holders, Aggregate::Last);
+        nearest.values_at(nodes.iter().copied()).map(|row| Some(Node::at(row? as usize))).collect()
     }
 }

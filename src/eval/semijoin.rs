@@ -1,9 +1,9 @@
 //! A path in a predicate: followed forwards from all contexts at once, and then back to see who got where.
 
-use super::engine::{Engine, List};
-use super::gather::{Goal, Tally, gather};
-use super::paths::{Advance, works_on_sets};
-use super::positions::Ranking;
+use super::aggregate::{Aggregate, NodeAggregates, aggregate_step};
+use super::axis_positions::PositionalStep;
+use super::evaluation::{Evaluation, NodeList};
+use super::paths::{StepOutput, works_on_sets};
 use crate::document::{Node, sorted};
 use crate::support::control::Stop;
 use crate::xpath::{Axis, Form, Origin, Selector, Step, Test, Xpath};
@@ -14,12 +14,12 @@ pub struct ForwardPass<'d> {
 
 struct StepResult<'d> {
     join: Join<'d>,
-    to: List<'d>,
+    to: NodeList<'d>,
 }
 
 enum Join<'d> {
     Axis(Axis),
-    Ranked(Ranking<'d>),
+    Positional(PositionalStep<'d>),
     Union(Vec<ForwardPass<'d>>),
     /// Every context reaches the same nodes.
     Constant,
@@ -52,7 +52,7 @@ impl<'d> ForwardPass<'d> {
     }
 }
 
-impl<'d> Engine<'d> {
+impl<'d> Evaluation<'d> {
     /// `value` allows leaving out, at the end, the nodes that have another string-value.
     pub fn forward_pass(
         &mut self,
@@ -101,8 +101,8 @@ impl<'d> Engine<'d> {
                 })
             }
             Selector::Axis(axis, _) => {
-                let Advance { nodes, ranking } = self.advance(from, step, value)?;
-                Ok(StepResult { join: ranking.map_or(Join::Axis(*axis), Join::Ranked), to: nodes })
+                let StepOutput { nodes, positional } = self.advance(from, step, value)?;
+                Ok(StepResult { join: positional.map_or(Join::Axis(*axis), Join::Positional), to: nodes })
             }
             Selector::Group(group) => self.branches([group].into_iter(), &step.predicates, from, value),
         }
@@ -115,7 +115,7 @@ impl<'d> Engine<'d> {
         from: &[Node],
         value: Option<&str>,
     ) -> Result<StepResult<'d>, Stop> {
-        let (mut passes, mut to) = (Vec::new(), List::default());
+        let (mut passes, mut to) = (Vec::new(), NodeList::default());
         for operand in operands {
             let pass = self.forward_pass(operand, from, value)?;
             to = sorted::union(&to, pass.end(from)).into();
@@ -131,37 +131,41 @@ impl<'d> Engine<'d> {
         pass: &ForwardPass<'d>,
         from: &[Node],
         targets: Vec<Node>,
-        goal: Goal,
-    ) -> Result<Tally, Stop> {
-        self.backward_pass_of(pass, from, Tally::of(targets, goal), goal, true)
+        aggregate: Aggregate,
+    ) -> Result<NodeAggregates, Stop> {
+        self.backward_pass_of(pass, from, NodeAggregates::of(targets, aggregate), aggregate, true)
     }
 
     fn backward_pass_of(
         &mut self,
         pass: &ForwardPass<'d>,
         from: &[Node],
-        mut tally: Tally,
-        goal: Goal,
+        mut aggregates: NodeAggregates,
+        aggregate: Aggregate,
         mut is_last: bool,
-    ) -> Result<Tally, Stop> {
+    ) -> Result<NodeAggregates, Stop> {
         for (index, step_result) in pass.steps.iter().enumerate().rev() {
             self.control.check()?;
             let from = index.checked_sub(1).map_or(from, |before| &pass.steps[before].to);
-            tally = match &step_result.join {
-                Join::Axis(axis) => gather(self.tree, *axis, from, &tally, goal),
-                Join::Ranked(ranking) => self.gather_ranked(ranking, from, &tally, goal, is_last)?,
-                Join::Constant => Tally::sparse(from, std::iter::repeat(tally.total(goal)), goal),
+            aggregates = match &step_result.join {
+                Join::Axis(axis) => aggregate_step(self.tree, *axis, from, &aggregates, aggregate),
+                Join::Positional(positional) => {
+                    self.aggregate_positional(positional, from, &aggregates, aggregate, is_last)?
+                }
+                Join::Constant => {
+                    NodeAggregates::sparse(from, std::iter::repeat(aggregates.total(aggregate)), aggregate)
+                }
                 Join::Union(branches) => {
-                    let mut all = Tally::default();
+                    let mut all = NodeAggregates::default();
                     for branch in branches {
-                        let own = tally.among(branch.end(from), goal);
-                        all = all.merged(&self.backward_pass_of(branch, from, own, goal, is_last)?, goal);
+                        let own = aggregates.among(branch.end(from), aggregate);
+                        all = all.merged(&self.backward_pass_of(branch, from, own, aggregate, is_last)?, aggregate);
                     }
                     all
                 }
             };
             is_last = false;
         }
-        Ok(tally)
+        Ok(aggregates)
     }
 }

@@ -1,14 +1,14 @@
 //! Predicates that count positions, where each node has just one: in a whole list, or among its parent's children.
 
-use super::engine::{Engine, List, Row};
+use super::evaluation::{Evaluation, Focus, NodeList};
 use super::window::{Ranges, Window};
 use crate::document::Node;
 use crate::support::control::Stop;
 use crate::xpath::{Form, Function, Xpath};
 
-impl<'d> Engine<'d> {
+impl<'d> Evaluation<'d> {
     /// Positions count in the whole list, as in `(nodes)[predicate]`.
-    pub fn filter_list(&mut self, nodes: List<'d>, predicate: &Xpath) -> Result<List<'d>, Stop> {
+    pub fn filter_list(&mut self, nodes: NodeList<'d>, predicate: &Xpath) -> Result<NodeList<'d>, Stop> {
         if !predicate.is_positional() {
             return self.filter(nodes, predicate);
         } else if let Some(window) = self.window(predicate)? {
@@ -16,13 +16,17 @@ impl<'d> Engine<'d> {
             return Ok(ranges.into_iter().flat_map(|range| &nodes[range]).copied().collect());
         }
         let test = self.prepare_predicate(predicate, &nodes)?;
-        let rows =
-            nodes.iter().enumerate().map(|(index, &node)| Row { node, index, position: index + 1, size: nodes.len() });
-        self.passing(&test, rows).map(List::Owned)
+        let foci = nodes.iter().enumerate().map(|(index, &node)| Focus {
+            node,
+            index,
+            position: index + 1,
+            size: nodes.len(),
+        });
+        self.passing(&test, foci).map(NodeList::Owned)
     }
 
     /// Positions count among the nodes that have the same parent.
-    pub fn filter_among_siblings(&mut self, nodes: List<'d>, predicate: &Xpath) -> Result<List<'d>, Stop> {
+    pub fn filter_among_siblings(&mut self, nodes: NodeList<'d>, predicate: &Xpath) -> Result<NodeList<'d>, Stop> {
         if !predicate.is_positional() {
             return self.filter(nodes, predicate);
         }
@@ -32,16 +36,16 @@ impl<'d> Engine<'d> {
         }
         let (positions, sizes) = sibling_positions(&parents);
         if let Some(window) = self.window(predicate)? {
-            return self.in_window(&nodes, &positions, &sizes, &window).map(List::Owned);
+            return self.in_window(&nodes, &positions, &sizes, &window).map(NodeList::Owned);
         }
         let test = self.prepare_predicate(predicate, &nodes)?;
-        let row = |(index, (&node, sibling)): (usize, (&Node, &SiblingPosition))| Row {
+        let focus = |(index, (&node, sibling)): (usize, (&Node, &SiblingPosition))| Focus {
             node,
             index,
             position: sibling.position as usize,
             size: sizes[sibling.group as usize] as usize,
         };
-        self.passing(&test, nodes.iter().zip(&positions).enumerate().map(row)).map(List::Owned)
+        self.passing(&test, nodes.iter().zip(&positions).enumerate().map(focus)).map(NodeList::Owned)
     }
 
     fn in_window(

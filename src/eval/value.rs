@@ -124,11 +124,11 @@ enum Right<'a> {
     Boolean,
     Number(f64),
     String { text: Cow<'a, str>, number: f64 },
-    Nodes(Box<Texts<'a>>),
+    Nodes(Box<StringValues<'a>>),
 }
 
 /// The string-values of some nodes.
-struct Texts<'a> {
+struct StringValues<'a> {
     distinct: FxHashSet<&'a str>,
     /// Ascending, without NaN.
     numbers: Vec<f64>,
@@ -147,7 +147,7 @@ impl<'a> Comparand<'a> {
                 let mut numbers: Vec<f64> =
                     distinct.iter().map(|text| parse_number(text)).filter(|number| !number.is_nan()).collect();
                 numbers.sort_by(f64::total_cmp);
-                Right::Nodes(Box::new(Texts { has_nan: numbers.len() < distinct.len(), distinct, numbers }))
+                Right::Nodes(Box::new(StringValues { has_nan: numbers.len() < distinct.len(), distinct, numbers }))
             }
         };
         Self { comparison, right, truth }

@@ -1,6 +1,6 @@
 //! A step with a test for a value starts from the few nodes that have the value, and not from all that it could reach.
 
-use super::gather::{Goal, Tally, gather};
+use super::aggregate::{Aggregate, NodeAggregates, aggregate_step};
 use super::walk::{is_worth_a_value_index, parents};
 use crate::document::{Node, Tree};
 use crate::xpath::{Axis, Comparison, Form, Logic, Origin, Path, Selector, Step, Test, Xpath};
@@ -30,7 +30,16 @@ pub fn candidates_by_value(
     if from == [Node::DOCUMENT] && backwards == Axis::Ancestor {
         return Some(candidates);
     }
-    Some(gather(tree, backwards, &candidates, &Tally::of(from.to_vec(), Goal::Any), Goal::Any).nodes)
+    Some(
+        aggregate_step(
+            tree,
+            backwards,
+            &candidates,
+            &NodeAggregates::of(from.to_vec(), Aggregate::Any),
+            Aggregate::Any,
+        )
+        .nodes,
+    )
 }
 
 struct ValueLookup<'a> {

@@ -1,6 +1,6 @@
 //! The nodes that an axis reaches from a whole list, in time linear in the list and in what is passed.
 
-use super::engine::List;
+use super::evaluation::NodeList;
 use crate::document::sorted::{self, seek};
 use crate::document::{Detail, NameId, Node, Tree};
 use crate::pattern::label::Kind;
@@ -21,26 +21,26 @@ const WORTH_A_VALUE_INDEX: usize = 64;
 
 /// One step without its predicates.
 #[derive(Clone, Copy)]
-struct Walk<'a, 'd> {
+struct AxisWalk<'a, 'd> {
     tree: Tree<'d>,
     test: &'a Test,
     name: Option<NameId>,
     /// For a test of one name: all nodes that may pass it.
-    pool: Option<&'d [Node]>,
-    is_whole_pool: bool,
+    candidates: Option<&'d [Node]>,
+    has_all_of_name: bool,
 }
 
 /// `value` allows, but does not demand, leaving out the nodes that have another string-value.
-pub fn walk<'d>(tree: Tree<'d>, axis: Axis, test: &Test, from: &[Node], value: Option<&str>) -> List<'d> {
-    let Some(mut walk) = Walk::new(tree, test) else { return List::default() };
+pub fn walk<'d>(tree: Tree<'d>, axis: Axis, test: &Test, from: &[Node], value: Option<&str>) -> NodeList<'d> {
+    let Some(mut walk) = AxisWalk::new(tree, test) else { return NodeList::default() };
     if let (Some(name), Some(value)) = (walk.name, value)
         && is_worth_a_value_index(tree, name, from)
     {
-        (walk.pool, walk.is_whole_pool) = (Some(tree.maybe_equal(name, value)), false);
+        (walk.candidates, walk.has_all_of_name) = (Some(tree.maybe_equal(name, value)), false);
     }
     // Attributes are reached on their own axis, and as the node itself.
     let can_match = test.kind().is_none_or(|kind| (kind == Kind::Attribute) == (axis.written() == Axis::Attribute));
-    if from.is_empty() || !can_match { List::default() } else { walk.along(axis, from) }
+    if from.is_empty() || !can_match { NodeList::default() } else { walk.along(axis, from) }
 }
 
 pub fn is_worth_a_value_index(tree: Tree, name: NameId, from: &[Node]) -> bool {
@@ -51,7 +51,7 @@ pub fn is_worth_a_value_index(tree: Tree, name: NameId, from: &[Node]) -> bool {
 /// `None` if that is not how the axis is walked, or if the ways are long.
 pub fn nearest(tree: Tree, axis: Axis, test: &Test, from: &[Node]) -> Option<Vec<Option<Node>>> {
     let onwards = |node| if axis == Axis::FollowingSibling { tree.next_sibling(node) } else { tree.parent(node) };
-    let walk = Walk::new(tree, test).filter(|_| matches!(axis, Axis::FollowingSibling | Axis::Ancestor))?;
+    let walk = AxisWalk::new(tree, test).filter(|_| matches!(axis, Axis::FollowingSibling | Axis::Ancestor))?;
     // Most ways end after one step. In a loop of its own, the waits for memory overlap.
     let mut found: Vec<Option<Node>> = from.iter().map(|&node| onwards(node)).collect();
     let is_done: Vec<bool> =
@@ -80,14 +80,14 @@ pub fn adjacent(tree: Tree, from: &[Node], wanted: &Test) -> Option<Vec<Option<N
     Some(siblings.map(|next| next.filter(|next| passes[next.name.index()]).map(|next| next.node)).collect())
 }
 
-impl<'a, 'd> Walk<'a, 'd> {
+impl<'a, 'd> AxisWalk<'a, 'd> {
     /// `None` if the document has no node of the name that is tested.
     fn new(tree: Tree<'d>, test: &'a Test) -> Option<Self> {
         let name = if let Test::Label(label) = test { Some(tree.name_id(*label)?) } else { None };
-        Some(Self { tree, test, name, pool: name.map(|name| tree.named(name)), is_whole_pool: true })
+        Some(Self { tree, test, name, candidates: name.map(|name| tree.named(name)), has_all_of_name: true })
     }
 
-    fn along(self, axis: Axis, from: &[Node]) -> List<'d> {
+    fn along(self, axis: Axis, from: &[Node]) -> NodeList<'d> {
         let tree = self.tree;
         match axis {
             Axis::Child | Axis::Attribute => self.children(from, axis).into(),
@@ -126,9 +126,9 @@ impl<'a, 'd> Walk<'a, 'd> {
     }
 
     /// The nodes in a range of rows: attributes or the others, as the axis demands.
-    fn within(self, rows: Range<Node>, axis: Axis) -> List<'d> {
-        if let Some(pool) = self.pool {
-            return pool[indexes(pool, rows, 0)].into();
+    fn within(self, rows: Range<Node>, axis: Axis) -> NodeList<'d> {
+        if let Some(candidates) = self.candidates {
+            return candidates[indexes(candidates, rows, 0)].into();
         }
         let mut found = Vec::new();
         self.scan(rows, axis, &mut found);
@@ -144,7 +144,7 @@ impl<'a, 'd> Walk<'a, 'd> {
         );
     }
 
-    fn descendants(self, from: &[Node], axis: Axis) -> List<'d> {
+    fn descendants(self, from: &[Node], axis: Axis) -> NodeList<'d> {
         if let [node] = *from {
             return self.within(node.after(1)..self.tree.end(node), axis);
         }
@@ -154,11 +154,11 @@ impl<'a, 'd> Walk<'a, 'd> {
                 continue;
             }
             covered = self.tree.end(node);
-            match self.pool {
-                Some(pool) => {
-                    let inside = indexes(pool, node.after(1)..covered, at);
+            match self.candidates {
+                Some(candidates) => {
+                    let inside = indexes(candidates, node.after(1)..covered, at);
                     at = inside.end;
-                    found.extend_from_slice(&pool[inside]);
+                    found.extend_from_slice(&candidates[inside]);
                 }
                 None => self.scan(node.after(1)..covered, axis, &mut found),
             }
@@ -168,13 +168,13 @@ impl<'a, 'd> Walk<'a, 'd> {
 
     fn children(self, from: &[Node], axis: Axis) -> Vec<Node> {
         let tree = self.tree;
-        if let (Some(name), Some(pool)) = (self.name, self.pool) {
+        if let (Some(name), Some(candidates)) = (self.name, self.candidates) {
             let end = if from.len() <= SPARSE { from.iter().map(|&node| tree.end(node)).max() } else { None };
-            let range = indexes(pool, from[0]..end.unwrap_or(Node::at(tree.size())), 0);
+            let range = indexes(candidates, from[0]..end.unwrap_or(Node::at(tree.size())), 0);
             let cost = if axis == Axis::Child { CHILDREN_COST } else { ATTRIBUTES_COST };
             if range.len() <= from.len() * cost {
-                let parents = self.is_whole_pool.then(|| &tree.named_parents(name)[range.clone()]);
-                return with_parent_among(tree, &pool[range], parents, from);
+                let parents = self.has_all_of_name.then(|| &tree.named_parents(name)[range.clone()]);
+                return with_parent_among(tree, &candidates[range], parents, from);
             }
         }
         let mut found = Vec::new();
@@ -247,11 +247,11 @@ impl<'a, 'd> Walk<'a, 'd> {
     }
 }
 
-/// Where the rows lie in `pool`. `guess` is an index near their start.
+/// Where the rows lie in `candidates`. `guess` is an index near their start.
 #[inline]
-pub fn indexes(pool: &[Node], rows: Range<Node>, guess: usize) -> Range<usize> {
-    let start = seek(pool, guess, |node| node < rows.start);
-    start..seek(pool, start, |node| node < rows.end).max(start)
+pub fn indexes(candidates: &[Node], rows: Range<Node>, guess: usize) -> Range<usize> {
+    let start = seek(candidates, guess, |node| node < rows.start);
+    start..seek(candidates, start, |node| node < rows.end).max(start)
 }
 
 pub fn parents(tree: Tree, nodes: &[Node]) -> Vec<Node> {

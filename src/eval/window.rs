@@ -1,6 +1,6 @@
 //! Predicates that only compare the position with a constant or with `last()`, and so select ranges.
 
-use super::engine::{Engine, Row};
+use super::evaluation::{Evaluation, Focus};
 use super::prepared::Prepared;
 use crate::document::Node;
 use crate::support::control::Stop;
@@ -72,7 +72,7 @@ fn compared(comparison: Comparison, bound: f64, size: usize) -> Ranges {
     if range.is_empty() { Ranges::new() } else { smallvec![range] }
 }
 
-impl<'d> Engine<'d> {
+impl<'d> Evaluation<'d> {
     /// `None` if the predicate asks for more than ranges can tell.
     pub fn window(&mut self, predicate: &Xpath) -> Result<Option<Window<'d>>, Stop> {
         if predicate.traits().uses_node {
@@ -111,10 +111,10 @@ impl<'d> Engine<'d> {
     }
 
     pub fn ranges(&mut self, window: &Window<'d>, size: usize) -> Result<Ranges, Stop> {
-        let row = Row { size, ..Row::alone(Node::DOCUMENT) };
+        let focus = Focus { size, ..Focus::alone(Node::DOCUMENT) };
         Ok(match window {
-            Window::Compare(comparison, bound) => compared(*comparison, self.number(bound, row)?, size),
-            Window::Whole(test) if self.truth(test, row)? => complement(&[], size),
+            Window::Compare(comparison, bound) => compared(*comparison, self.number(bound, focus)?, size),
+            Window::Whole(test) if self.truth(test, focus)? => complement(&[], size),
             Window::Whole(_) => Ranges::new(),
             Window::Not(inner) => complement(&self.ranges(inner, size)?, size),
             Window::Logic(logic, parts) => {

@@ -1,6 +1,6 @@
 //! The value of a prepared expression in one context.
 
-use super::engine::{Engine, Row};
+use super::evaluation::{Evaluation, Focus};
 use super::functions;
 use super::prepared::Prepared;
 use super::regexes::XpathRegex;
@@ -12,91 +12,91 @@ use smallvec::SmallVec;
 use std::borrow::Cow;
 use std::rc::Rc;
 
-impl<'d> Engine<'d> {
-    pub fn passing(&mut self, test: &Prepared<'d>, rows: impl Iterator<Item = Row>) -> Result<Vec<Node>, Stop> {
+impl<'d> Evaluation<'d> {
+    pub fn passing(&mut self, test: &Prepared<'d>, foci: impl Iterator<Item = Focus>) -> Result<Vec<Node>, Stop> {
         let mut kept = Vec::new();
-        for row in rows {
+        for focus in foci {
             self.control.tick()?;
-            if self.truth(test, row)? {
-                kept.push(row.node);
+            if self.truth(test, focus)? {
+                kept.push(focus.node);
             }
         }
         Ok(kept)
     }
 
-    pub fn truth(&mut self, expression: &Prepared<'d>, row: Row) -> Result<bool, Stop> {
+    pub fn truth(&mut self, expression: &Prepared<'d>, focus: Focus) -> Result<bool, Stop> {
         Ok(match expression {
-            Prepared::Truths(truths) => truths[row.index],
+            Prepared::Truths(truths) => truths[focus.index],
             Prepared::Logic(logic, parts) => {
                 let decisive = *logic == Logic::Or;
                 for part in parts {
-                    if self.truth(part, row)? == decisive {
+                    if self.truth(part, focus)? == decisive {
                         return Ok(decisive);
                     }
                 }
                 !decisive
             }
-            Prepared::Compare(left, comparison, right) => match (self.value(left, row)?, self.value(right, row)?) {
+            Prepared::Compare(left, comparison, right) => match (self.value(left, focus)?, self.value(right, focus)?) {
                 (Value::Number(left), Value::Number(right)) => comparison.holds(left, right),
                 (left, right) => Comparand::new(*comparison, right, self.tree).accepts(&left, self.tree),
             },
             Prepared::CompareToConstant(left, comparand) => match &**left {
                 Prepared::Counts(counts) => {
-                    comparand.accepts(&Value::Number(counts[row.index].unwrap_or(0).into()), self.tree)
+                    comparand.accepts(&Value::Number(counts[focus.index].unwrap_or(0).into()), self.tree)
                 }
                 Prepared::Call(Function::NormalizeSpace, _) => {
-                    comparand.accepts(&Value::String(self.string(left, row)?), self.tree)
+                    comparand.accepts(&Value::String(self.string(left, focus)?), self.tree)
                 }
-                _ => comparand.accepts(&self.value(left, row)?, self.tree),
+                _ => comparand.accepts(&self.value(left, focus)?, self.tree),
             },
-            Prepared::Contains(text, needle) => needle.is_in(self.string(text, row)?),
-            Prepared::StartsWith(text, start) => self.string(text, row)?.starts_with(start),
-            Prepared::Matches(text, regex) => regex.is_match(&self.string(text, row)?),
-            _ => self.value(expression, row)?.truth(),
+            Prepared::Contains(text, needle) => needle.is_in(self.string(text, focus)?),
+            Prepared::StartsWith(text, start) => self.string(text, focus)?.starts_with(start),
+            Prepared::Matches(text, regex) => regex.is_match(&self.string(text, focus)?),
+            _ => self.value(expression, focus)?.truth(),
         })
     }
 
-    pub fn number(&mut self, expression: &Prepared<'d>, row: Row) -> Result<f64, Stop> {
-        Ok(self.value(expression, row)?.number(self.tree))
+    pub fn number(&mut self, expression: &Prepared<'d>, focus: Focus) -> Result<f64, Stop> {
+        Ok(self.value(expression, focus)?.number(self.tree))
     }
 
-    fn string<'a>(&mut self, expression: &'a Prepared<'d>, row: Row) -> Result<Cow<'a, str>, Stop> {
+    fn string<'a>(&mut self, expression: &'a Prepared<'d>, focus: Focus) -> Result<Cow<'a, str>, Stop> {
         Ok(match expression {
-            Prepared::Texts(texts) => texts[row.index].into(),
+            Prepared::Texts(texts) => texts[focus.index].into(),
             Prepared::Call(Function::NormalizeSpace, arguments) => {
-                functions::normalize_space(self.string(&arguments[0], row)?)
+                functions::normalize_space(self.string(&arguments[0], focus)?)
             }
-            _ => self.value(expression, row)?.into_string(self.tree),
+            _ => self.value(expression, focus)?.into_string(self.tree),
         })
     }
 
-    pub fn value<'a>(&mut self, expression: &'a Prepared<'d>, row: Row) -> Result<Value<'a>, Stop> {
+    pub fn value<'a>(&mut self, expression: &'a Prepared<'d>, focus: Focus) -> Result<Value<'a>, Stop> {
         Ok(match expression {
             Prepared::Constant(value) => value.borrowed(),
-            Prepared::Texts(texts) => Value::String(texts[row.index].into()),
-            Prepared::Position => Value::Number(row.position as f64),
-            Prepared::Size => Value::Number(row.size as f64),
-            Prepared::Firsts(firsts) => Value::Nodes(firsts[row.index].as_slice().into()),
-            Prepared::Counts(counts) => Value::Number(f64::from(counts[row.index].unwrap_or(0))),
-            Prepared::EachContext(nodes) => Value::Nodes(self.select_at(nodes, row)?.into()),
+            Prepared::Texts(texts) => Value::String(texts[focus.index].into()),
+            Prepared::Position => Value::Number(focus.position as f64),
+            Prepared::Size => Value::Number(focus.size as f64),
+            Prepared::Firsts(firsts) => Value::Nodes(firsts[focus.index].as_slice().into()),
+            Prepared::Counts(counts) => Value::Number(f64::from(counts[focus.index].unwrap_or(0))),
+            Prepared::EachContext(nodes) => Value::Nodes(self.select_at(nodes, focus)?.into()),
             Prepared::Arithmetic(first, rest) => {
-                let mut result = self.number(first, row)?;
+                let mut result = self.number(first, focus)?;
                 for (operation, operand) in rest {
-                    result = operation.apply(result, self.number(operand, row)?);
+                    result = operation.apply(result, self.number(operand, focus)?);
                 }
                 Value::Number(result)
             }
-            Prepared::Negate(operand) => Value::Number(-self.number(operand, row)?),
+            Prepared::Negate(operand) => Value::Number(-self.number(operand, focus)?),
             Prepared::Call(Function::Matches, arguments) => {
                 let texts: Vec<Cow<str>> =
-                    arguments.iter().map(|argument| self.string(argument, row)).collect::<Result<_, _>>()?;
+                    arguments.iter().map(|argument| self.string(argument, focus)).collect::<Result<_, _>>()?;
                 let regex = self.regex(&texts[1], texts.get(2).map_or("", |flags| flags));
                 Value::Boolean(regex.is_some_and(|regex| regex.is_match(&texts[0])))
             }
             Prepared::Call(function, arguments) => {
                 let mut values = SmallVec::<[Value; 3]>::new();
                 for argument in arguments {
-                    values.push(self.value(argument, row)?);
+                    values.push(self.value(argument, focus)?);
                 }
                 functions::call(*function, &mut values, self.tree)
             }
@@ -106,7 +106,7 @@ impl<'d> Engine<'d> {
             | Prepared::CompareToConstant(..)
             | Prepared::Contains(..)
             | Prepared::StartsWith(..)
-            | Prepared::Matches(..) => Value::Boolean(self.truth(expression, row)?),
+            | Prepared::Matches(..) => Value::Boolean(self.truth(expression, focus)?),
         })
     }
 

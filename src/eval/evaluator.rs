@@ -1,6 +1,6 @@
 //! The ways into the evaluator: any expression, or a pattern.
 
-use super::engine::Engine;
+use super::evaluation::Evaluation;
 use super::indexed::IndexWalker;
 use super::value::{Scalar, Value};
 use crate::document::{Detail, Document, Node, NodeSet, Selection};
@@ -35,18 +35,18 @@ impl<'d> Evaluator<'d> {
 
     /// Some parts of the expression, which need no context, stand for the nodes that go with them.
     pub fn evaluate_given(self, expression: &Xpath, given: &[(&Xpath, &NodeSet)]) -> Result<Outcome> {
-        let mut engine = Engine::suited_to(expression, self.document, self.control)?;
+        let mut evaluation = Evaluation::suited_to(expression, self.document, self.control)?;
         if given.iter().any(|(_, nodes)| nodes.detail() == Detail::All) {
-            engine.tree = self.document.tree(Detail::All, self.control)?;
+            evaluation.tree = self.document.tree(Detail::All, self.control)?;
         }
-        engine.given = given.iter().map(|(part, nodes)| (part.id(), nodes.nodes(engine.tree))).collect();
-        let outcome = match engine.constant(expression)? {
-            Value::Nodes(nodes) => Outcome::Nodes(engine.tree.detail(), nodes.into_owned()),
+        evaluation.given = given.iter().map(|(part, nodes)| (part.id(), nodes.nodes(evaluation.tree))).collect();
+        let outcome = match evaluation.constant(expression)? {
+            Value::Nodes(nodes) => Outcome::Nodes(evaluation.tree.detail(), nodes.into_owned()),
             Value::Boolean(truth) => Outcome::Scalar(Scalar::Boolean(truth)),
             Value::Number(number) => Outcome::Scalar(Scalar::Number(number)),
             Value::String(text) => Outcome::Scalar(Scalar::String(text.into_owned())),
         };
-        engine.failure.map_or(Ok(outcome), Err)
+        evaluation.failure.map_or(Ok(outcome), Err)
     }
 
     pub fn query(self, query: &Query) -> Result<Selection, Stop> {
@@ -65,13 +65,13 @@ impl<'d> Evaluator<'d> {
                 .navigate(start, filters, steps)
                 .map(Selection::Indexed),
             (start, _) => {
-                let mut engine = Engine::new(self.document, self.document.elements(), self.control);
+                let mut evaluation = Evaluation::new(self.document, self.document.elements(), self.control);
                 let mut nodes = start.into_nodes(self.document).into();
                 for &filter in filters {
-                    nodes = engine.filter(nodes, &filter.into())?;
+                    nodes = evaluation.filter(nodes, &filter.into())?;
                 }
                 let steps: Vec<xpath::Step> = steps.iter().map(xpath::Step::from).collect();
-                Ok(Selection::Listed(engine.follow(nodes, &steps)?.into_owned()))
+                Ok(Selection::Listed(evaluation.follow(nodes, &steps)?.into_owned()))
             }
         }
     }

@@ -11,11 +11,11 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 /// Distinct nodes in document order. The list of a name is borrowed from the document.
-pub type List<'d> = Cow<'d, [Node]>;
+pub type NodeList<'d> = Cow<'d, [Node]>;
 
 /// The context of one node in a list of them.
 #[derive(Clone, Copy)]
-pub struct Row {
+pub struct Focus {
     pub node: Node,
     /// Its index in the list for which the expression was prepared.
     pub index: usize,
@@ -23,29 +23,29 @@ pub struct Row {
     pub size: usize,
 }
 
-impl Row {
+impl Focus {
     pub fn alone(node: Node) -> Self {
         Self { node, index: 0, position: 1, size: 1 }
     }
 }
 
 /// What an expression gave before. It holds the expression, so that no other gets its id.
-pub struct Remembered<T> {
+pub struct Memo<T> {
     pub _expression: Xpath,
     pub results: T,
 }
 
-pub struct Engine<'d> {
+pub struct Evaluation<'d> {
     pub document: &'d Document,
     pub tree: Tree<'d>,
     pub control: &'d Control,
     /// The first error that is no stop, such as a bad regular expression. It ends up in place of the result.
     pub failure: Option<Error>,
     /// The contexts of the expressions that are being evaluated for one node at a time, the innermost last.
-    pub foci: Vec<Row>,
+    pub foci: Vec<Focus>,
     /// Inside such an expression the same work comes up again, and nesting would multiply it.
-    pub constants: FxHashMap<usize, Remembered<Value<'d>>>,
-    pub selections: FxHashMap<usize, Remembered<FxHashMap<Node, Vec<Node>>>>,
+    pub constants: FxHashMap<usize, Memo<Value<'d>>>,
+    pub selections: FxHashMap<usize, Memo<FxHashMap<Node, Vec<Node>>>>,
     pub remembered_nodes: usize,
     /// Compiling is slow, and a pattern that is computed is often the same for each node.
     pub last_regex: Option<Rc<XpathRegex>>,
@@ -53,7 +53,7 @@ pub struct Engine<'d> {
     pub given: Vec<(usize, Vec<Node>)>,
 }
 
-impl<'d> Engine<'d> {
+impl<'d> Evaluation<'d> {
     pub fn new(document: &'d Document, tree: Tree<'d>, control: &'d Control) -> Self {
         let (foci, constants, selections) = Default::default();
         Self {

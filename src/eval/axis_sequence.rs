@@ -9,26 +9,26 @@ use crate::xpath::Axis;
 
 /// Some nodes in document order.
 #[derive(Clone, Copy)]
-pub struct Line<'a> {
+pub struct AxisSequence<'a> {
     nodes: &'a [Node],
     /// The indexes of those that do not belong, in ascending order.
-    holes: &'a [usize],
+    skipped: &'a [usize],
 }
 
-impl<'a> Line<'a> {
+impl<'a> AxisSequence<'a> {
     fn whole(nodes: &'a [Node]) -> Self {
-        Self { nodes, holes: &[] }
+        Self { nodes, skipped: &[] }
     }
 
     pub fn len(self) -> usize {
-        self.nodes.len() - self.holes.len()
+        self.nodes.len() - self.skipped.len()
     }
 
     pub fn get(self, index: usize) -> Node {
-        let (mut low, mut high) = (0, self.holes.len());
+        let (mut low, mut high) = (0, self.skipped.len());
         while low < high {
             let middle = (low + high) / 2;
-            if self.holes[middle] - middle <= index { low = middle + 1 } else { high = middle }
+            if self.skipped[middle] - middle <= index { low = middle + 1 } else { high = middle }
         }
         self.nodes[index + low]
     }
@@ -36,29 +36,29 @@ impl<'a> Line<'a> {
     /// The number of members that come before `node`.
     pub fn rank(self, node: Node) -> usize {
         let before = self.nodes.partition_point(|&other| other < node);
-        before - self.holes.partition_point(|&hole| hole < before)
+        before - self.skipped.partition_point(|&gap| gap < before)
     }
 }
 
 /// The nodes of a pool by their parents, and under each parent in document order.
-pub fn by_parent(tree: Tree, pool: &[Node]) -> Vec<(Option<Node>, Node)> {
-    let mut grouped: Vec<_> = pool.iter().map(|&node| (tree.parent(node), node)).collect();
+pub fn by_parent(tree: Tree, candidates: &[Node]) -> Vec<(Option<Node>, Node)> {
+    let mut grouped: Vec<_> = candidates.iter().map(|&node| (tree.parent(node), node)).collect();
     grouped.sort();
     grouped
 }
 
-/// Calls `visit` with the index of each node of `from`, in order, and the nodes of `pool` on its axis.
+/// Calls `visit` with the index of each node of `from`, in order, and the nodes of `candidates` on its axis.
 pub fn sweep(
     tree: Tree,
     axis: Axis,
     from: &[Node],
-    pool: &[Node],
-    visit: &mut dyn FnMut(usize, Line) -> Result<(), Stop>,
+    candidates: &[Node],
+    visit: &mut dyn FnMut(usize, AxisSequence) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
     match axis {
-        Axis::FollowingSibling | Axis::PrecedingSibling => sweep_siblings(tree, axis, from, pool, visit),
-        Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding => sweep_open(tree, axis, from, pool, visit),
-        _ => sweep_ranges(tree, axis, from, pool, visit),
+        Axis::FollowingSibling | Axis::PrecedingSibling => sweep_siblings(tree, axis, from, candidates, visit),
+        Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding => sweep_open(tree, axis, from, candidates, visit),
+        _ => sweep_ranges(tree, axis, from, candidates, visit),
     }
 }
 
@@ -66,12 +66,12 @@ fn sweep_ranges(
     tree: Tree,
     axis: Axis,
     from: &[Node],
-    pool: &[Node],
-    visit: &mut dyn FnMut(usize, Line) -> Result<(), Stop>,
+    candidates: &[Node],
+    visit: &mut dyn FnMut(usize, AxisSequence) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
     // An attribute can be in the pool as its own context, but is no one's descendant.
     let is_attribute = |node| axis == Axis::DescendantOrSelf && tree.kind(node) == Kind::Attribute;
-    let others: Vec<Node> = pool.iter().copied().filter(|&node| !is_attribute(node)).collect();
+    let others: Vec<Node> = candidates.iter().copied().filter(|&node| !is_attribute(node)).collect();
     let mut at = 0;
     for (index, &node) in from.iter().enumerate() {
         let rows = match (axis, tree.parent(node)) {
@@ -82,10 +82,10 @@ fn sweep_ranges(
             (Axis::DescendantOrSelf, _) => node..tree.end(node),
             _ => node.after(1)..tree.end(node),
         };
-        let nodes = if is_attribute(node) { pool } else { &others };
+        let nodes = if is_attribute(node) { candidates } else { &others };
         let range = indexes(nodes, rows, at);
         at = range.start;
-        visit(index, Line::whole(&nodes[range]))?;
+        visit(index, AxisSequence::whole(&nodes[range]))?;
     }
     Ok(())
 }
@@ -94,10 +94,10 @@ fn sweep_siblings(
     tree: Tree,
     axis: Axis,
     from: &[Node],
-    pool: &[Node],
-    visit: &mut dyn FnMut(usize, Line) -> Result<(), Stop>,
+    candidates: &[Node],
+    visit: &mut dyn FnMut(usize, AxisSequence) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
-    let grouped = by_parent(tree, pool);
+    let grouped = by_parent(tree, candidates);
     let nodes: Vec<Node> = grouped.iter().map(|&(_, node)| node).collect();
     let (mut near, mut far) = (0, 0);
     for (index, &node) in from.iter().enumerate() {
@@ -111,7 +111,7 @@ fn sweep_siblings(
             far = seek(&grouped, far, |(other, _)| other < parent);
             far..near
         };
-        visit(index, Line::whole(&nodes[range]))?;
+        visit(index, AxisSequence::whole(&nodes[range]))?;
     }
     Ok(())
 }
@@ -121,8 +121,8 @@ fn sweep_open(
     tree: Tree,
     axis: Axis,
     from: &[Node],
-    pool: &[Node],
-    visit: &mut dyn FnMut(usize, Line) -> Result<(), Stop>,
+    candidates: &[Node],
+    visit: &mut dyn FnMut(usize, AxisSequence) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
     let (mut open, mut open_indexes, mut started) = (Vec::new(), Vec::new(), 0);
     for (index, &node) in from.iter().enumerate() {
@@ -130,19 +130,19 @@ fn sweep_open(
             open_indexes.pop();
         }
         let limit = if axis == Axis::AncestorOrSelf { node.after(1) } else { node };
-        while let Some(&next) = pool.get(started).filter(|&&next| next < limit) {
+        while let Some(&next) = candidates.get(started).filter(|&&next| next < limit) {
             if tree.end(next) > node {
                 open.push(next);
                 open_indexes.push(started);
             }
             started += 1;
         }
-        let line = if axis == Axis::Preceding {
-            Line { nodes: &pool[..started], holes: &open_indexes }
+        let sequence = if axis == Axis::Preceding {
+            AxisSequence { nodes: &candidates[..started], skipped: &open_indexes }
         } else {
-            Line::whole(&open)
+            AxisSequence::whole(&open)
         };
-        visit(index, line)?;
+        visit(index, sequence)?;
     }
     Ok(())
 }

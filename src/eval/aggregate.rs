@@ -10,7 +10,7 @@ use std::ops::Range;
 
 /// What is wanted of the nodes that a path reaches.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
+pub enum Aggregate {
     Any,
     /// The row of the first in document order, and of the last.
     First,
@@ -20,13 +20,13 @@ pub enum Goal {
 
 /// Some nodes in document order, each with what it reaches. Those that reach nothing are left out.
 #[derive(Default)]
-pub struct Tally {
+pub struct NodeAggregates {
     pub nodes: Vec<Node>,
-    /// Empty for `Goal::Any`.
-    figures: Vec<u32>,
+    /// Empty for `Aggregate::Any`.
+    values: Vec<u32>,
 }
 
-impl Goal {
+impl Aggregate {
     #[inline]
     pub fn merge(self, left: Option<u32>, right: Option<u32>) -> Option<u32> {
         match (self, left, right) {
@@ -37,133 +37,142 @@ impl Goal {
     }
 }
 
-impl Tally {
+impl NodeAggregates {
     /// The nodes at the end of a path, each of which reaches itself.
-    pub fn of(nodes: Vec<Node>, goal: Goal) -> Self {
-        let figures = match goal {
-            Goal::Any => Vec::new(),
-            Goal::Count => vec![1; nodes.len()],
-            Goal::First | Goal::Last => nodes.iter().map(|node| node.index() as u32).collect(),
+    pub fn of(nodes: Vec<Node>, aggregate: Aggregate) -> Self {
+        let values = match aggregate {
+            Aggregate::Any => Vec::new(),
+            Aggregate::Count => vec![1; nodes.len()],
+            Aggregate::First | Aggregate::Last => nodes.iter().map(|node| node.index() as u32).collect(),
         };
-        Self { nodes, figures }
+        Self { nodes, values }
     }
 
-    /// `figures` has one for each of `nodes`.
-    pub fn sparse(nodes: &[Node], figures: impl IntoIterator<Item = Option<u32>>, goal: Goal) -> Self {
-        let mut tally = Self::default();
-        for (&node, figure) in nodes.iter().zip(figures) {
-            let Some(figure) = figure else { continue };
-            tally.nodes.push(node);
-            if goal != Goal::Any {
-                tally.figures.push(figure);
+    /// `values` has one for each of `nodes`.
+    pub fn sparse(nodes: &[Node], values: impl IntoIterator<Item = Option<u32>>, aggregate: Aggregate) -> Self {
+        let mut aggregates = Self::default();
+        for (&node, value) in nodes.iter().zip(values) {
+            let Some(value) = value else { continue };
+            aggregates.nodes.push(node);
+            if aggregate != Aggregate::Any {
+                aggregates.values.push(value);
             }
         }
-        tally
+        aggregates
     }
 
     #[inline]
-    pub fn figure(&self, index: usize) -> Option<u32> {
-        Some(self.figures.get(index).copied().unwrap_or(0))
+    pub fn value(&self, index: usize) -> Option<u32> {
+        Some(self.values.get(index).copied().unwrap_or(0))
     }
 
     /// The figure of each of `nodes`, which are best in document order.
-    pub fn spread(&self, nodes: impl IntoIterator<Item = Node>) -> impl Iterator<Item = Option<u32>> {
+    pub fn values_at(&self, nodes: impl IntoIterator<Item = Node>) -> impl Iterator<Item = Option<u32>> {
         let mut at = 0;
         nodes.into_iter().map(move |node| {
             at = seek(&self.nodes, at, |other| other < node);
-            self.figure(at).filter(|_| self.nodes.get(at) == Some(&node))
+            self.value(at).filter(|_| self.nodes.get(at) == Some(&node))
         })
     }
 
-    pub fn among(&self, nodes: &[Node], goal: Goal) -> Self {
-        if goal == Goal::Any {
-            return Self::of(sorted::intersection(&self.nodes, nodes), goal);
+    pub fn among(&self, nodes: &[Node], aggregate: Aggregate) -> Self {
+        if aggregate == Aggregate::Any {
+            return Self::of(sorted::intersection(&self.nodes, nodes), aggregate);
         }
-        Self::sparse(nodes, self.spread(nodes.iter().copied()), goal)
+        Self::sparse(nodes, self.values_at(nodes.iter().copied()), aggregate)
     }
 
-    pub fn merged(&self, other: &Self, goal: Goal) -> Self {
+    pub fn merged(&self, other: &Self, aggregate: Aggregate) -> Self {
         let nodes = sorted::union(&self.nodes, &other.nodes);
-        let both = self.spread(nodes.iter().copied()).zip(other.spread(nodes.iter().copied()));
-        Self::sparse(&nodes, both.map(|(own, other)| goal.merge(own, other)), goal)
+        let both = self.values_at(nodes.iter().copied()).zip(other.values_at(nodes.iter().copied()));
+        Self::sparse(&nodes, both.map(|(own, other)| aggregate.merge(own, other)), aggregate)
     }
 
-    pub fn total(&self, goal: Goal) -> Option<u32> {
-        self.total_of(0..self.nodes.len(), goal)
+    pub fn total(&self, aggregate: Aggregate) -> Option<u32> {
+        self.total_of(0..self.nodes.len(), aggregate)
     }
 
     #[inline]
-    fn total_of(&self, indexes: Range<usize>, goal: Goal) -> Option<u32> {
-        let figures = self.figures.get(indexes.clone()).unwrap_or_default().iter().copied();
-        match goal {
+    fn total_of(&self, indexes: Range<usize>, aggregate: Aggregate) -> Option<u32> {
+        let values = self.values.get(indexes.clone()).unwrap_or_default().iter().copied();
+        match aggregate {
             _ if indexes.is_empty() => None,
-            Goal::Any => Some(0),
-            Goal::Count => Some(figures.sum()),
-            Goal::First => figures.min(),
-            Goal::Last => figures.max(),
+            Aggregate::Any => Some(0),
+            Aggregate::Count => Some(values.sum()),
+            Aggregate::First => values.min(),
+            Aggregate::Last => values.max(),
         }
     }
 }
 
 /// `targets` were all reached from `from` along `axis`. Each pass is a merge of the two lists.
-pub fn gather(tree: Tree, axis: Axis, from: &[Node], targets: &Tally, goal: Goal) -> Tally {
+pub fn aggregate_step(
+    tree: Tree,
+    axis: Axis,
+    from: &[Node],
+    targets: &NodeAggregates,
+    aggregate: Aggregate,
+) -> NodeAggregates {
     if targets.nodes.is_empty() {
-        return Tally::default();
+        return NodeAggregates::default();
     }
-    let pass = Pass { tree, from, targets, goal };
-    let figures = match axis {
-        Axis::Itself => return targets.among(from, goal),
-        Axis::Child | Axis::Attribute if goal == Goal::Any => return Tally::of(parents(tree, &targets.nodes), goal),
-        Axis::Descendant | Axis::DeepChild | Axis::DeepAttribute if goal == Goal::Any => {
-            return Tally::of(pass.around_a_target(), goal);
+    let merge = StepMerge { tree, from, targets, aggregate };
+    let values = match axis {
+        Axis::Itself => return targets.among(from, aggregate),
+        Axis::Child | Axis::Attribute if aggregate == Aggregate::Any => {
+            return NodeAggregates::of(parents(tree, &targets.nodes), aggregate);
         }
-        Axis::Child | Axis::Attribute => pass.children(),
+        Axis::Descendant | Axis::DeepChild | Axis::DeepAttribute if aggregate == Aggregate::Any => {
+            return NodeAggregates::of(merge.around_a_target(), aggregate);
+        }
+        Axis::Child | Axis::Attribute => merge.children(),
         Axis::Parent => {
-            let above = targets.spread(from.iter().map(|&node| tree.parent(node).unwrap_or(Node::at(tree.size()))));
+            let above = targets.values_at(from.iter().map(|&node| tree.parent(node).unwrap_or(Node::at(tree.size()))));
             above.collect()
         }
-        Axis::Descendant | Axis::DeepChild | Axis::DeepAttribute | Axis::DescendantOrSelf => pass.descendants(axis),
-        Axis::Ancestor | Axis::AncestorOrSelf => pass.ancestors(),
-        Axis::FollowingSibling | Axis::PrecedingSibling => pass.siblings(axis),
-        Axis::Following => pass.following(),
-        Axis::Preceding => pass.preceding(),
+        Axis::Descendant | Axis::DeepChild | Axis::DeepAttribute | Axis::DescendantOrSelf => merge.descendants(axis),
+        Axis::Ancestor | Axis::AncestorOrSelf => merge.ancestors(),
+        Axis::FollowingSibling | Axis::PrecedingSibling => merge.siblings(axis),
+        Axis::Following => merge.following(),
+        Axis::Preceding => merge.preceding(),
     };
-    let tally = Tally::sparse(from, figures, goal);
+    let aggregates = NodeAggregates::sparse(from, values, aggregate);
     if matches!(axis, Axis::DescendantOrSelf | Axis::AncestorOrSelf) {
-        tally.merged(&targets.among(from, goal), goal)
+        aggregates.merged(&targets.among(from, aggregate), aggregate)
     } else {
-        tally
+        aggregates
     }
 }
 
 /// One step back. Its figures are for the nodes of `from`.
 #[derive(Clone, Copy)]
-struct Pass<'a> {
+struct StepMerge<'a> {
     tree: Tree<'a>,
     from: &'a [Node],
-    targets: &'a Tally,
-    goal: Goal,
+    targets: &'a NodeAggregates,
+    aggregate: Aggregate,
 }
 
 /// A node whose subtree the pass is in.
-struct Open<T> {
+struct OpenNode<T> {
     end: Node,
     own: T,
 }
 
-impl Pass<'_> {
+impl StepMerge<'_> {
     fn children(self) -> Vec<Option<u32>> {
-        let (mut figures, mut at) = (vec![None; self.from.len()], 0);
+        let (mut values, mut at) = (vec![None; self.from.len()], 0);
         let (parents, mut index) = (self.tree.parents_of(&self.targets.nodes), 0);
         for siblings in parents.chunk_by(|one, other| one == other) {
             at = seek(self.from, at, |node| node < siblings[0]);
             if self.from.get(at) == Some(&siblings[0]) {
-                figures[at] =
-                    self.goal.merge(figures[at], self.targets.total_of(index..index + siblings.len(), self.goal));
+                values[at] = self
+                    .aggregate
+                    .merge(values[at], self.targets.total_of(index..index + siblings.len(), self.aggregate));
             }
             index += siblings.len();
         }
-        figures
+        values
     }
 
     /// The nodes whose next target lies inside them.
@@ -185,11 +194,11 @@ impl Pass<'_> {
 
     /// A target counts for the innermost node around it, which hands its figure outwards as it closes.
     fn descendants(self, axis: Axis) -> Vec<Option<u32>> {
-        let (mut figures, mut open, mut next) = (vec![None; self.from.len()], Vec::<Open<usize>>::new(), 0);
-        let close_before = |row: Node, open: &mut Vec<Open<usize>>, figures: &mut [Option<u32>]| {
+        let (mut values, mut open, mut next) = (vec![None; self.from.len()], Vec::<OpenNode<usize>>::new(), 0);
+        let close_before = |row: Node, open: &mut Vec<OpenNode<usize>>, values: &mut [Option<u32>]| {
             while let Some(inner) = open.pop_if(|inner| inner.end <= row) {
                 if let Some(outer) = open.last() {
-                    figures[outer.own] = self.goal.merge(figures[outer.own], figures[inner.own]);
+                    values[outer.own] = self.aggregate.merge(values[outer.own], values[inner.own]);
                 }
             }
         };
@@ -197,43 +206,43 @@ impl Pass<'_> {
             while let Some(&node) = self.from.get(next).filter(|&&node| node < target) {
                 let end = self.tree.end(node);
                 if end > target {
-                    close_before(node, &mut open, &mut figures);
-                    open.push(Open { end, own: next });
+                    close_before(node, &mut open, &mut values);
+                    open.push(OpenNode { end, own: next });
                 }
                 next += 1;
             }
-            close_before(target, &mut open, &mut figures);
+            close_before(target, &mut open, &mut values);
             let is_only_itself = axis == Axis::DescendantOrSelf && self.tree.kind(target) == Kind::Attribute;
             if let Some(inner) = open.last().filter(|_| !is_only_itself) {
-                figures[inner.own] = self.goal.merge(figures[inner.own], self.targets.figure(index));
+                values[inner.own] = self.aggregate.merge(values[inner.own], self.targets.value(index));
             }
         }
-        close_before(Node::at(self.tree.size()), &mut open, &mut figures);
-        figures
+        close_before(Node::at(self.tree.size()), &mut open, &mut values);
+        values
     }
 
     fn ancestors(self) -> Vec<Option<u32>> {
-        let (mut open, mut next) = (Vec::<Open<Option<u32>>>::new(), 0);
-        let figure = |&node: &Node| {
+        let (mut open, mut next) = (Vec::<OpenNode<Option<u32>>>::new(), 0);
+        let value = |&node: &Node| {
             while open.pop_if(|inner| inner.end <= node).is_some() {}
             while let Some(&target) = self.targets.nodes.get(next).filter(|&&target| target < node) {
                 let end = self.tree.end(target);
                 if end > node {
                     let outer = open.last().and_then(|outer| outer.own);
-                    open.push(Open { end, own: self.goal.merge(outer, self.targets.figure(next)) });
+                    open.push(OpenNode { end, own: self.aggregate.merge(outer, self.targets.value(next)) });
                 }
                 next += 1;
             }
             open.last().and_then(|inner| inner.own)
         };
-        self.from.iter().map(figure).collect()
+        self.from.iter().map(value).collect()
     }
 
     /// It runs against the axis, and keeps what it has passed under each parent.
     fn siblings(self, axis: Axis) -> Vec<Option<u32>> {
         let (targets, is_backwards) = (&self.targets.nodes, axis == Axis::FollowingSibling);
         let turned = |index: usize, length: usize| if is_backwards { length - 1 - index } else { index };
-        let (mut figures, mut passed, mut next) = (vec![None; self.from.len()], FxHashMap::default(), 0);
+        let (mut values, mut passed, mut next) = (vec![None; self.from.len()], FxHashMap::default(), 0);
         for index in (0..self.from.len()).map(|index| turned(index, self.from.len())) {
             let node = self.from[index];
             while next < targets.len() {
@@ -242,47 +251,47 @@ impl Pass<'_> {
                     break;
                 }
                 let known: &mut Option<u32> = passed.entry(self.tree.parent(targets[at])).or_default();
-                *known = self.goal.merge(*known, self.targets.figure(at));
+                *known = self.aggregate.merge(*known, self.targets.value(at));
                 next += 1;
             }
             if self.tree.kind(node) != Kind::Attribute {
-                figures[index] = passed.get(&self.tree.parent(node)).copied().flatten();
+                values[index] = passed.get(&self.tree.parent(node)).copied().flatten();
             }
         }
-        figures
+        values
     }
 
     fn following(self) -> Vec<Option<u32>> {
         let mut from_here_on = vec![None; self.targets.nodes.len() + 1];
         for index in (0..self.targets.nodes.len()).rev() {
-            from_here_on[index] = self.goal.merge(from_here_on[index + 1], self.targets.figure(index));
+            from_here_on[index] = self.aggregate.merge(from_here_on[index + 1], self.targets.value(index));
         }
         let mut at = 0;
-        let figure = |&node: &Node| {
+        let value = |&node: &Node| {
             at = seek(&self.targets.nodes, at, |target| target < self.tree.end(node));
             from_here_on[at]
         };
-        self.from.iter().map(figure).collect()
+        self.from.iter().map(value).collect()
     }
 
     /// A target precedes all that starts after its end.
     fn preceding(self) -> Vec<Option<u32>> {
-        let (mut open, mut next, mut closed) = (Vec::<Open<Option<u32>>>::new(), 0, None);
-        let figure = |&node: &Node| {
+        let (mut open, mut next, mut closed) = (Vec::<OpenNode<Option<u32>>>::new(), 0, None);
+        let value = |&node: &Node| {
             while let Some(inner) = open.pop_if(|inner| inner.end <= node) {
-                closed = self.goal.merge(closed, inner.own);
+                closed = self.aggregate.merge(closed, inner.own);
             }
             while let Some(&target) = self.targets.nodes.get(next).filter(|&&target| target < node) {
-                let (end, own) = (self.tree.end(target), self.targets.figure(next));
+                let (end, own) = (self.tree.end(target), self.targets.value(next));
                 if end > node {
-                    open.push(Open { end, own });
+                    open.push(OpenNode { end, own });
                 } else {
-                    closed = self.goal.merge(closed, own);
+                    closed = self.aggregate.merge(closed, own);
                 }
                 next += 1;
             }
             closed
         };
-        self.from.iter().map(figure).collect()
+        self.from.iter().map(value).collect()
     }
 }

@@ -1,0 +1,277 @@
+//! Predicates that count positions along an axis, where a node has one for each context.
+//!
+//! What a context selects is kept as its first and last node, and is never listed.
+
+use super::aggregate::{Aggregate, NodeAggregates};
+use super::axis_sequence::{AxisSequence, by_parent, sweep};
+use super::evaluation::{Evaluation, Focus, NodeList};
+use super::prepared::Prepared;
+use super::walk::{adjacent, nearest, walk};
+use super::window::Window;
+use crate::document::sorted::{self, seek};
+use crate::document::{Node, Tree};
+use crate::pattern::label::Kind;
+use crate::support::control::Stop;
+use crate::xpath::{Axis, Form, Test, Xpath};
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+/// The nodes on the axis of one context that lie from `first` to `last`.
+#[derive(Clone, Copy)]
+struct Interval {
+    /// The index of the context.
+    context: usize,
+    first: Node,
+    last: Node,
+}
+
+/// A step with positions, on an axis where they depend on the context.
+pub struct PositionalStep<'d> {
+    axis: Axis,
+    /// The nodes that have passed the predicates without positions.
+    candidates: NodeList<'d>,
+    /// Whether each of them is known to be selected by some context.
+    is_each_selected: bool,
+    /// By context. `None` until a window has cut the lines.
+    intervals: Option<Vec<Interval>>,
+    /// The predicates from the first on that is no window, prepared for `candidates`. They cost a test for each pair.
+    others: Vec<Prepared<'d>>,
+}
+
+/// The one node that each context keeps after the first `used` predicates of a step.
+struct Firsts {
+    found: Vec<Option<Node>>,
+    used: usize,
+}
+
+/// `None` unless the step starts with `[1]`, and that node is quick to find.
+fn firsts(tree: Tree, axis: Axis, test: &Test, from: &[Node], predicates: &[Xpath]) -> Option<Firsts> {
+    if !matches!(predicates[0].form(), Form::Number(1.0)) {
+        return None;
+    }
+    if axis == Axis::FollowingSibling && *test == Test::Kind(Kind::Element) {
+        let wanted = predicates.get(1).and_then(Xpath::as_self_test);
+        if let Some(found) = adjacent(tree, from, wanted.unwrap_or(test)) {
+            return Some(Firsts { found, used: 1 + usize::from(wanted.is_some()) });
+        }
+    }
+    nearest(tree, axis, test, from).map(|found| Firsts { found, used: 1 })
+}
+
+impl<'d> Evaluation<'d> {
+    pub fn positional_step(
+        &mut self,
+        axis: Axis,
+        test: &Test,
+        from: &[Node],
+        mut predicates: &[Xpath],
+    ) -> Result<PositionalStep<'d>, Stop> {
+        let mut positional = PositionalStep {
+            axis,
+            candidates: NodeList::default(),
+            is_each_selected: false,
+            intervals: None,
+            others: Vec::new(),
+        };
+        if let Some(Firsts { found, used }) = firsts(self.tree, axis, test, from, predicates) {
+            let interval =
+                |(context, &node): (usize, &Option<Node>)| Some(Interval { context, first: node?, last: node? });
+            positional.intervals = Some(found.iter().enumerate().filter_map(interval).collect());
+            positional.candidates = sorted::tidy(found.into_iter().flatten().collect(), self.tree.size()).into();
+            predicates = &predicates[used..];
+            positional.is_each_selected = !predicates.iter().any(Xpath::is_positional);
+        } else {
+            positional.candidates = walk(self.tree, axis, test, from, None);
+        }
+        let last_positional = predicates.iter().rposition(Xpath::is_positional);
+        for (index, predicate) in predicates.iter().enumerate() {
+            if positional.others.is_empty() && !predicate.is_positional() {
+                positional.candidates = self.filter(std::mem::take(&mut positional.candidates), predicate)?;
+                continue;
+            }
+            // Later positions could not be counted across the gaps of a window.
+            let is_usable = |window: &Window| window.is_contiguous() || Some(index) == last_positional;
+            match self.window(predicate)?.filter(|window| positional.others.is_empty() && is_usable(window)) {
+                Some(window) => positional.intervals = Some(self.apply_window(&positional, from, &window)?),
+                None => positional.others.push(self.prepare_predicate(predicate, &positional.candidates)?),
+            }
+        }
+        Ok(positional)
+    }
+
+    fn apply_window(
+        &mut self,
+        positional: &PositionalStep,
+        from: &[Node],
+        window: &Window<'d>,
+    ) -> Result<Vec<Interval>, Stop> {
+        let mut intervals = Vec::new();
+        positional.each_selected_range(
+            self.tree,
+            from,
+            &positional.candidates,
+            &mut |context, sequence, selected| {
+                self.control.tick()?;
+                for range in self.ranges(window, selected.len())? {
+                    let start = if positional.axis.is_reverse() {
+                        selected.end - range.end
+                    } else {
+                        selected.start + range.start
+                    };
+                    intervals.push(Interval {
+                        context,
+                        first: sequence.get(start),
+                        last: sequence.get(start + range.len() - 1),
+                    });
+                }
+                Ok(())
+            },
+        )?;
+        Ok(intervals)
+    }
+
+    /// Lists what each context selects. Only predicates that are no windows need that.
+    fn each_selection(
+        &mut self,
+        positional: &PositionalStep<'d>,
+        from: &[Node],
+        visit: &mut dyn FnMut(usize, &[Node]),
+    ) -> Result<(), Stop> {
+        positional.each_selected_range(self.tree, from, &positional.candidates, &mut |context, sequence, selected| {
+            let mut nodes: Vec<Node> = selected.map(|index| sequence.get(index)).collect();
+            for test in &positional.others {
+                let (size, mut at) = (nodes.len(), 0);
+                let focus = |(rank, &node): (usize, &Node)| {
+                    at = seek(&positional.candidates, at, |other| other < node);
+                    Focus {
+                        node,
+                        index: at,
+                        position: if positional.axis.is_reverse() { size - rank } else { rank + 1 },
+                        size,
+                    }
+                };
+                nodes = self.passing(test, nodes.iter().enumerate().map(focus))?;
+            }
+            visit(context, &nodes);
+            Ok(())
+        })
+    }
+
+    /// All that some context selects.
+    pub fn selected_nodes(&mut self, positional: &PositionalStep<'d>, from: &[Node]) -> Result<NodeList<'d>, Stop> {
+        if positional.is_each_selected {
+            return Ok(positional.candidates.clone());
+        } else if let (Some(intervals), true) = (&positional.intervals, positional.others.is_empty()) {
+            return Ok(positional.covered_by(intervals, self.tree, from).into());
+        }
+        let (mut is_selected, mut at) = (vec![false; positional.candidates.len()], 0);
+        self.each_selection(positional, from, &mut |_, nodes| {
+            for &node in nodes {
+                at = seek(&positional.candidates, at, |other| other < node);
+                is_selected[at] = true;
+            }
+        })?;
+        Ok(positional
+            .candidates
+            .iter()
+            .zip(is_selected)
+            .filter_map(|(&node, is_selected)| is_selected.then_some(node))
+            .collect())
+    }
+
+    /// As `aggregate_step`. `is_last_step` says that each target still stands for itself alone.
+    pub fn aggregate_positional(
+        &mut self,
+        positional: &PositionalStep<'d>,
+        from: &[Node],
+        targets: &NodeAggregates,
+        aggregate: Aggregate,
+        is_last_step: bool,
+    ) -> Result<NodeAggregates, Stop> {
+        let mut values = vec![None; from.len()];
+        let total = |nodes: &mut dyn Iterator<Item = Node>| {
+            targets.values_at(nodes).fold(None, |total, value| aggregate.merge(total, value))
+        };
+        if positional.others.is_empty() {
+            positional.each_selected_range(self.tree, from, &targets.nodes, &mut |context, sequence, selected| {
+                let value = match aggregate {
+                    Aggregate::Any => Some(0),
+                    Aggregate::Count if is_last_step => Some(selected.len() as u32),
+                    Aggregate::First if is_last_step => Some(sequence.get(selected.start).index() as u32),
+                    _ => total(&mut selected.map(|index| sequence.get(index))),
+                };
+                values[context] = aggregate.merge(values[context], value);
+                self.control.tick()
+            })?;
+        } else {
+            self.each_selection(positional, from, &mut |context, nodes| {
+                values[context] = total(&mut nodes.iter().copied())
+            })?;
+        }
+        Ok(NodeAggregates::sparse(from, values, aggregate))
+    }
+}
+
+impl PositionalStep<'_> {
+    /// Calls `visit` with each context, its line of `nodes`, and each stretch of that which it still selects.
+    fn each_selected_range(
+        &self,
+        tree: Tree,
+        from: &[Node],
+        nodes: &[Node],
+        visit: &mut impl FnMut(usize, AxisSequence, Range<usize>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let mut intervals = self.intervals.iter().flatten().peekable();
+        sweep(tree, self.axis, from, nodes, &mut |context, sequence| {
+            let mut visit =
+                |selected: Range<usize>| if selected.is_empty() { Ok(()) } else { visit(context, sequence, selected) };
+            if self.intervals.is_none() {
+                return visit(0..sequence.len());
+            }
+            while let Some(interval) = intervals.next_if(|interval| interval.context == context) {
+                visit(sequence.rank(interval.first)..sequence.rank(interval.last.after(1)))?;
+            }
+            Ok(())
+        })
+    }
+
+    /// One pass over the pool, which keeps the spans that have begun with the most promising context on top.
+    fn covered_by(&self, intervals: &[Interval], tree: Tree, from: &[Node]) -> Vec<Node> {
+        let singles =
+            intervals.iter().filter(|interval| interval.first == interval.last).map(|interval| interval.first);
+        let mut covered = sorted::intersection(&sorted::tidy(singles.collect(), tree.size()), &self.candidates);
+        let mut longer: Vec<Interval> =
+            intervals.iter().copied().filter(|interval| interval.first != interval.last).collect();
+        if longer.is_empty() {
+            return covered;
+        }
+        let is_sideways = matches!(self.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
+        let is_upwards = matches!(self.axis, Axis::Ancestor | Axis::AncestorOrSelf);
+        let place = |node| (tree.parent(node).filter(|_| is_sideways), node);
+        let places = if is_sideways {
+            by_parent(tree, &self.candidates)
+        } else {
+            self.candidates.iter().map(|&node| place(node)).collect()
+        };
+        longer.sort_by_key(|interval| place(interval.first));
+        let (mut waiting, mut begun) = (longer.into_iter().peekable(), BinaryHeap::new());
+        for own @ (_, node) in places {
+            while let Some(interval) = waiting.next_if(|interval| place(interval.first) <= own) {
+                let priority = if is_upwards { from.len() - interval.context } else { interval.context };
+                begun.push((priority, place(interval.last), from[interval.context]));
+            }
+            while begun.peek().is_some_and(|&(_, last, _)| last < own) {
+                begun.pop();
+            }
+            let is_on_axis = |&(.., context): &(_, _, Node)| match self.axis {
+                Axis::Preceding => tree.end(node) <= context,
+                _ if is_upwards => context < tree.end(node),
+                _ => tree.kind(node) != Kind::Attribute,
+            };
+            if begun.peek().is_some_and(is_on_axis) {
+                covered.push(node);
+            }
+        }
+        sorted::tidy(covered, tree.size())
+    }
+}
