@@ -2,7 +2,7 @@
 
 use super::Node;
 use super::lookups::Lookups;
-use super::names::Names;
+use super::names::NameTable;
 use super::summary::ClassId;
 
 /// The columns mean what those of `Document` do.
@@ -13,7 +13,7 @@ pub(super) struct AllRows {
     pub parents: Vec<Node>,
     pub ids: Vec<u32>,
     pub spans: Vec<[u32; 2]>,
-    pub names: Names,
+    pub names: NameTable,
     pub lookups: Lookups,
     /// Where each row of the document is here.
     pub of_rows: Vec<Node>,

@@ -16,7 +16,7 @@ fn most_paths(rows: usize) -> usize {
     4096 + rows / 64
 }
 
-struct Open {
+struct OpenElement {
     node: Node,
     class: ClassId,
     rank: u32,
@@ -42,8 +42,8 @@ pub struct Builder {
     guesses: Vec<Guess>,
     by_name: FxHashMap<ClassKey<'static>, ClassId>,
     /// The innermost open element, and the ones around it.
-    current: Open,
-    outer: Vec<Open>,
+    current: OpenElement,
+    outer: Vec<OpenElement>,
     memory_budget: MemoryBudget,
 }
 
@@ -59,7 +59,8 @@ impl Default for Builder {
             ..Document::default()
         };
         document.names.add_class(Label::document());
-        let current = Open { node: Node::DOCUMENT, class: ClassId::DOCUMENT, rank: 0, scope: None, last_child: None };
+        let current =
+            OpenElement { node: Node::DOCUMENT, class: ClassId::DOCUMENT, rank: 0, scope: None, last_child: None };
         Self {
             document,
             classes: vec![Class::of_document()],
@@ -183,7 +184,7 @@ impl Builder {
         let rank = self.classes.get(class.index()).map_or(0, |class| class.nodes.len() as u32);
         let node = self.add_row(class, name, id.unwrap_or(0), [self.document.text.len() as u32; 2]);
         self.document.elements += 1;
-        let open = Open { node, class, rank, scope: self.current.scope, last_child: None };
+        let open = OpenElement { node, class, rank, scope: self.current.scope, last_child: None };
         self.outer.push(std::mem::replace(&mut self.current, open));
         node
     }
@@ -222,7 +223,7 @@ impl Builder {
 
     pub fn close(&mut self) {
         let Some(outer) = self.outer.pop() else { return };
-        let Open { node, class, scope, .. } = std::mem::replace(&mut self.current, outer);
+        let OpenElement { node, class, scope, .. } = std::mem::replace(&mut self.current, outer);
         let end = self.next_row();
         let document = &mut self.document;
         document.ends[node.index()] = end.0;

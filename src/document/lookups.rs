@@ -16,28 +16,28 @@ pub(super) struct ByName {
     /// All rows, sorted by name and then by position.
     nodes: Vec<Node>,
     starts: Vec<u32>,
-    pub extras: Vec<Extras>,
+    pub columns: Vec<NameColumns>,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Extras {
+pub(super) struct NameColumns {
     pub parents: OnceLock<Vec<Node>>,
     pub ends: OnceLock<Vec<Node>>,
     pub last_children: OnceLock<Vec<Option<Node>>>,
-    pub texts: OnceLock<Texts>,
+    pub texts: OnceLock<PackedTexts>,
     pub next_siblings: OnceLock<Vec<Option<Sibling>>>,
     pub by_value: OnceLock<ByValue>,
 }
 
 /// The string-values of the nodes of one name.
 #[derive(Debug)]
-pub(super) struct Texts {
+pub(super) struct PackedTexts {
     /// Short ones are copied side by side. Without a copy, the spans are the document's.
     pub copy: Option<String>,
     pub spans: Vec<[u32; 2]>,
 }
 
-impl Texts {
+impl PackedTexts {
     pub fn new(buffer: &str, mut spans: Vec<[u32; 2]>) -> Self {
         const SHORT_BYTES: usize = 48;
         let bytes: usize = spans.iter().map(|[start, end]| (end - start) as usize).sum();
@@ -73,7 +73,7 @@ impl ByName {
             nodes[free[name] as usize] = Node::at(row);
             free[name] += 1;
         }
-        Self { nodes, starts, extras: (0..names).map(|_| Extras::default()).collect() }
+        Self { nodes, starts, columns: (0..names).map(|_| NameColumns::default()).collect() }
     }
 
     #[inline]

@@ -16,7 +16,7 @@ impl NameId {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Names {
+pub(super) struct NameTable {
     /// In the order of their first occurrence.
     pub labels: Vec<Label>,
     pub ids: FxHashMap<Label, NameId>,
@@ -24,7 +24,7 @@ pub(super) struct Names {
     pub kind_of_class: Vec<Kind>,
 }
 
-impl Names {
+impl NameTable {
     pub fn add_class(&mut self, label: Label) -> ClassId {
         let name = *self.ids.entry(label).or_insert_with(|| {
             self.labels.push(label);

@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-pub(super) struct Found<'a> {
+pub(super) struct VisitedPath<'a> {
     pub id: ClassId,
     pub parent: ClassId,
     pub label: Label,
@@ -32,13 +32,13 @@ struct OpenPath {
 }
 
 /// Visits the paths in preorder, and siblings in the order of their first nodes. An index numbers them so too.
-pub(super) fn walk<E>(document: &Document, mut visit: impl FnMut(Found) -> Result<(), E>) -> Result<(), E> {
+pub(super) fn walk<E>(document: &Document, mut visit: impl FnMut(VisitedPath) -> Result<(), E>) -> Result<(), E> {
     let tree = document.elements();
     let (mut stack, mut pending) = (vec![Node::DOCUMENT], vec![Pending { parent: ClassId::DOCUMENT, start: 0 }]);
     let (mut id, mut children) = (ClassId::DOCUMENT, Vec::new());
     let mut first_of_name: Vec<Option<Node>> = vec![None; document.names.labels.len()];
     while let Some(Pending { parent, start }) = pending.pop() {
-        visit(Found { id, parent, label: tree.label(stack[start]), nodes: &stack[start..] })?;
+        visit(VisitedPath { id, parent, label: tree.label(stack[start]), nodes: &stack[start..] })?;
         children.clear();
         children.extend(stack.drain(start..).flat_map(|node| document.children(node)));
         for &child in &children {
@@ -115,14 +115,14 @@ impl Document {
     }
 
     /// As `walk`, but an index spares the search.
-    pub(super) fn visit_paths(&self, control: &Control, mut visit: impl FnMut(Found)) -> Result<(), Stop> {
-        let mut visit = |found: Found| {
+    pub(super) fn visit_paths(&self, control: &Control, mut visit: impl FnMut(VisitedPath)) -> Result<(), Stop> {
+        let mut visit = |found: VisitedPath| {
             visit(found);
             control.tick()
         };
         let Some(index) = self.index() else { return walk(self, visit) };
         for id in std::iter::once(ClassId::DOCUMENT).chain(index.iter()) {
-            visit(Found { id, parent: index[id].parent, label: index[id].label, nodes: &index[id].nodes })?;
+            visit(VisitedPath { id, parent: index[id].parent, label: index[id].label, nodes: &index[id].nodes })?;
         }
         Ok(())
     }

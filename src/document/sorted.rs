@@ -35,15 +35,15 @@ pub fn union(left: &[Node], right: &[Node]) -> Vec<Node> {
 
 pub fn intersection(left: &[Node], right: &[Node]) -> Vec<Node> {
     let (fewer, more) = if left.len() <= right.len() { (left, right) } else { (right, left) };
-    sift(fewer, more, true)
+    filter_by_membership(fewer, more, true)
 }
 
 pub fn difference(left: &[Node], right: &[Node]) -> Vec<Node> {
-    sift(left, right, false)
+    filter_by_membership(left, right, false)
 }
 
 /// Those of `nodes` that are among `others`, or those that are not.
-fn sift(nodes: &[Node], others: &[Node], wanted: bool) -> Vec<Node> {
+fn filter_by_membership(nodes: &[Node], others: &[Node], wanted: bool) -> Vec<Node> {
     if nodes.len() * SPARSE < others.len() {
         let mut at = 0;
         let is_kept = |&node: &Node| {
@@ -68,7 +68,7 @@ fn sift(nodes: &[Node], others: &[Node], wanted: bool) -> Vec<Node> {
 }
 
 /// Makes a list out of rows below `limit`, which may repeat and often are in order already.
-pub fn tidy(mut nodes: Vec<Node>, limit: usize) -> Vec<Node> {
+pub fn in_document_order(mut nodes: Vec<Node>, limit: usize) -> Vec<Node> {
     if nodes.is_sorted() {
         nodes.dedup();
     } else {

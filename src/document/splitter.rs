@@ -24,22 +24,22 @@ pub struct Cut {
     pub frame: Frame,
 }
 
-struct Open {
+struct OpenAncestor {
     row: Node,
     /// In the piece.
     id: u32,
     /// The weight of the document before it.
-    born: u64,
+    weight_before: u64,
 }
 
 pub struct Splitter<'v> {
     builder: Builder,
     frame: Frame,
-    open: Vec<Open>,
+    open: Vec<OpenAncestor>,
     size: u64,
     weight: u64,
     /// The weight at which the piece is full.
-    goal: u64,
+    full_at: u64,
     visit: &'v mut dyn FnMut(Cut) -> Result<()>,
     failure: Option<Error>,
 }
@@ -47,7 +47,7 @@ pub struct Splitter<'v> {
 impl<'v> Splitter<'v> {
     pub fn new(visit: &'v mut dyn FnMut(Cut) -> Result<()>) -> Self {
         let (builder, frame, size) = (Builder::default(), Frame::default(), piece_bytes() as u64);
-        Self { builder, frame, open: Vec::new(), size, weight: 0, goal: size, visit, failure: None }
+        Self { builder, frame, open: Vec::new(), size, weight: 0, full_at: size, visit, failure: None }
     }
 
     pub fn finish(self) -> Result<()> {
@@ -58,9 +58,9 @@ impl<'v> Splitter<'v> {
     /// Comes before markup, so no text node is split. It waits for small elements to end, so that few span pieces.
     #[inline]
     fn before_node(&mut self) {
-        if self.weight >= self.goal
+        if self.weight >= self.full_at
             && let Some(innermost) = self.open.last()
-            && (self.weight - innermost.born >= self.size / 4 || self.weight >= self.goal + self.size)
+            && (self.weight - innermost.weight_before >= self.size / 4 || self.weight >= self.full_at + self.size)
         {
             self.cut();
         }
@@ -87,7 +87,7 @@ impl<'v> Splitter<'v> {
         }
         // The repeated tags must stay a small share, or deep documents would take quadratic time.
         let repeated = self.builder.next_row().index() as u64 * NODE_BYTES as u64;
-        self.goal = self.weight + if self.open.len() > 100 { self.size.max(4 * repeated) } else { self.size };
+        self.full_at = self.weight + if self.open.len() > 100 { self.size.max(4 * repeated) } else { self.size };
         if self.failure.is_none() {
             self.failure = (self.visit)(Cut { document, frame }).err();
         }
@@ -102,7 +102,7 @@ impl Sink for Splitter<'_> {
     fn open(&mut self, name: Name) {
         self.before_node();
         let id = self.builder.next_id();
-        self.open.push(Open { row: self.builder.open(name, Some(id)), id, born: self.weight });
+        self.open.push(OpenAncestor { row: self.builder.open(name, Some(id)), id, weight_before: self.weight });
     }
 
     fn declare(&mut self, prefix: &str, uri: &str) {

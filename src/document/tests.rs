@@ -197,7 +197,7 @@ fn a_document_is_judged_by_all_its_rows() {
     let index = regular.index().unwrap();
     for class in index.iter() {
         for (rank, &node) in index[class].nodes.iter().enumerate() {
-            assert_eq!((regular.place(node), regular.label(node)), ((class, rank), index[class].label));
+            assert_eq!((regular.class_and_rank(node), regular.label(node)), ((class, rank), index[class].label));
             assert_eq!(
                 Some(index[index[class].parent].nodes[index[class].parents[rank] as usize]),
                 regular.parent(node)

@@ -1,7 +1,7 @@
 //! A document as XPath sees it, at one of two levels of detail.
 
 use super::lookups::{ByName, ByValue, Lookups};
-use super::names::Names;
+use super::names::NameTable;
 use super::summary::ClassId;
 use super::{Document, NameId, Node, Position, expand};
 use crate::pattern::Label;
@@ -31,7 +31,7 @@ pub struct Tree<'d> {
     pub(super) parents: &'d [Node],
     ids: &'d [u32],
     pub(super) spans: &'d [[u32; 2]],
-    names: &'d Names,
+    names: &'d NameTable,
     lookups: &'d Lookups,
     /// With `Detail::All`, where each row of `Detail::Elements` is here.
     of_rows: Option<&'d [Node]>,
@@ -147,7 +147,7 @@ impl<'d> Tree<'d> {
 
     /// In document order, all nodes of this name with this string-value, and perhaps some others.
     pub fn maybe_equal(self, name: NameId, value: &str) -> &'d [Node] {
-        let by_value = &self.by_name().extras[name.index()].by_value;
+        let by_value = &self.by_name().columns[name.index()].by_value;
         by_value.get_or_init(|| ByValue::new(self.named(name), |node| self.text(node))).maybe_equal(value)
     }
 

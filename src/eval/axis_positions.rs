@@ -77,7 +77,8 @@ impl<'d> Evaluation<'d> {
             let interval =
                 |(context, &node): (usize, &Option<Node>)| Some(Interval { context, first: node?, last: node? });
             positional.intervals = Some(found.iter().enumerate().filter_map(interval).collect());
-            positional.candidates = sorted::tidy(found.into_iter().flatten().collect(), self.tree.size()).into();
+            positional.candidates =
+                sorted::in_document_order(found.into_iter().flatten().collect(), self.tree.size()).into();
             predicates = &predicates[used..];
             positional.is_each_selected = !predicates.iter().any(Xpath::is_positional);
         } else {
@@ -239,7 +240,8 @@ impl PositionalStep<'_> {
     fn covered_by(&self, intervals: &[Interval], tree: Tree, from: &[Node]) -> Vec<Node> {
         let singles =
             intervals.iter().filter(|interval| interval.first == interval.last).map(|interval| interval.first);
-        let mut covered = sorted::intersection(&sorted::tidy(singles.collect(), tree.size()), &self.candidates);
+        let mut covered =
+            sorted::intersection(&sorted::in_document_order(singles.collect(), tree.size()), &self.candidates);
         let mut longer: Vec<Interval> =
             intervals.iter().copied().filter(|interval| interval.first != interval.last).collect();
         if longer.is_empty() {
@@ -272,6 +274,6 @@ impl PositionalStep<'_> {
                 covered.push(node);
             }
         }
-        sorted::tidy(covered, tree.size())
+        sorted::in_document_order(covered, tree.size())
     }
 }

@@ -72,7 +72,7 @@ impl<'d> Evaluation<'d> {
                 sorted::sort(&mut all, self.tree.size());
             }
         }
-        Ok(sorted::tidy(all, self.tree.size()).into())
+        Ok(sorted::in_document_order(all, self.tree.size()).into())
     }
 
     /// For what cannot be done for a whole list at once, such as a join.
@@ -106,7 +106,7 @@ impl<'d> Evaluation<'d> {
             Value::Nodes(nodes) => nodes.iter().flat_map(|&node| elements(tree.text(node))).collect(),
             other => elements(&other.into_string(tree)),
         };
-        Ok(sorted::tidy(found, tree.size()))
+        Ok(sorted::in_document_order(found, tree.size()))
     }
 
     fn path(&mut self, path: &Path, from: &[Node]) -> Result<NodeList<'d>, Stop> {
@@ -195,7 +195,7 @@ impl<'d> Evaluation<'d> {
                     && *test == Test::Kind(Kind::Element)
                     && self.tree.detail() == Detail::Elements
                 {
-                    let last = sorted::tidy(
+                    let last = sorted::in_document_order(
                         self.tree.last_children_of(from).into_iter().flatten().collect(),
                         self.tree.size(),
                     );

@@ -193,7 +193,7 @@ impl<'a, 'd> AxisWalk<'a, 'd> {
                 }
             }
         }
-        sorted::tidy(found, tree.size())
+        sorted::in_document_order(found, tree.size())
     }
 
     /// The first of `rows` and its siblings up to their end.
@@ -243,7 +243,7 @@ impl<'a, 'd> AxisWalk<'a, 'd> {
                 self.add_siblings(first..node, &mut found);
             }
         }
-        sorted::tidy(found, tree.size())
+        sorted::in_document_order(found, tree.size())
     }
 }
 
@@ -255,7 +255,7 @@ pub fn indexes(candidates: &[Node], rows: Range<Node>, guess: usize) -> Range<us
 }
 
 pub fn parents(tree: Tree, nodes: &[Node]) -> Vec<Node> {
-    sorted::tidy(tree.parents_of(nodes.strip_prefix(&[Node::DOCUMENT]).unwrap_or(nodes)), tree.size())
+    sorted::in_document_order(tree.parents_of(nodes.strip_prefix(&[Node::DOCUMENT]).unwrap_or(nodes)), tree.size())
 }
 
 /// `known` holds the parent of each candidate, which spares looking it up.

@@ -4,7 +4,7 @@ use super::all_rows::AllRows;
 use super::comments::CommentTable;
 use super::label_paths::LabelPaths;
 use super::lookups::Lookups;
-use super::names::Names;
+use super::names::NameTable;
 use super::namespace_scopes::{Declaration, NamespaceScopes};
 use super::summary::{ClassId, Summary};
 use super::{Fingerprint, MarkupDigest, Node, Outline, Position};
@@ -28,7 +28,7 @@ pub struct Document {
     /// All character data in document order, so that every string-value is one slice.
     pub(super) text: String,
     pub(super) values: String,
-    pub(super) names: Names,
+    pub(super) names: NameTable,
     pub(super) comments: CommentTable,
     pub(super) namespace_scopes: NamespaceScopes,
     pub(super) id_attributes: IdAttributes,
@@ -119,7 +119,7 @@ impl Document {
     }
 
     /// The class of a node, and its rank among the nodes of that class.
-    pub(super) fn place(&self, node: Node) -> (ClassId, usize) {
+    pub(super) fn class_and_rank(&self, node: Node) -> (ClassId, usize) {
         let class = self.classes[node.index()];
         (class, self.summary[class].nodes.partition_point(|&other| other < node))
     }

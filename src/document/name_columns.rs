@@ -2,7 +2,7 @@
 //!
 //! The entries of one name lie far apart, and each costs a wait for memory. So a name keeps its own copy of them.
 
-use super::lookups::{Extras, Sibling, Texts};
+use super::lookups::{NameColumns, PackedTexts, Sibling};
 use super::{NameId, Node, Tree};
 use crate::pattern::label::Kind;
 use std::ops::Range;
@@ -12,10 +12,10 @@ use std::sync::OnceLock;
 const FEWEST: usize = 32;
 const SPARSEST: usize = 8;
 
-type Copied<T> = fn(&Extras) -> &OnceLock<Vec<T>>;
+type ColumnOfName<T> = fn(&NameColumns) -> &OnceLock<Vec<T>>;
 
 /// The part of a name's list from the first of some nodes to the last.
-struct Stretch {
+struct NameRange {
     name: NameId,
     indexes: Range<usize>,
 }
@@ -23,22 +23,22 @@ struct Stretch {
 impl<'d> Tree<'d> {
     /// The parent of each node of `named`. The document node stands for its own.
     pub fn named_parents(self, name: NameId) -> &'d [Node] {
-        self.copy(name, |extras| &extras.parents, |node| self.parents[node.index()])
+        self.copy(name, |columns| &columns.parents, |node| self.parents[node.index()])
     }
 
     /// The next sibling of each node of `named`.
     pub fn named_next_siblings(self, name: NameId) -> &'d [Option<Sibling>] {
         let sibling = |node| self.next_sibling(node).map(|node| Sibling { node, name: self.name(node) });
-        self.copy(name, |extras| &extras.next_siblings, sibling)
+        self.copy(name, |columns| &columns.next_siblings, sibling)
     }
 
     /// The document node stands for its own.
     pub fn parents_of(self, nodes: &[Node]) -> Vec<Node> {
-        self.read(nodes, |extras| &extras.parents, |node| self.parents[node.index()])
+        self.read(nodes, |columns| &columns.parents, |node| self.parents[node.index()])
     }
 
     pub fn ends_of(self, nodes: &[Node]) -> Vec<Node> {
-        self.read(nodes, |extras| &extras.ends, |node| self.end(node))
+        self.read(nodes, |columns| &columns.ends, |node| self.end(node))
     }
 
     pub fn last_children_of(self, nodes: &[Node]) -> Vec<Option<Node>> {
@@ -47,18 +47,18 @@ impl<'d> Tree<'d> {
             let children = std::iter::successors(within(parent.after(1)), |&child| within(self.end(child)));
             children.last().filter(|&last| self.kind(last) != Kind::Attribute)
         };
-        self.read(nodes, |extras| &extras.last_children, last_child)
+        self.read(nodes, |columns| &columns.last_children, last_child)
     }
 
     pub fn texts_of(self, nodes: &[Node]) -> Vec<&'d str> {
-        let by_name = self.stretch(nodes).and_then(|stretch| {
-            let (buffer, all) = (self.buffer(self.kind(nodes[0])), self.named(stretch.name));
+        let by_name = self.name_range(nodes).and_then(|name_range| {
+            let (buffer, all) = (self.buffer(self.kind(nodes[0])), self.named(name_range.name));
             let texts = self
-                .extras(stretch.name)
+                .columns(name_range.name)
                 .texts
-                .get_or_init(|| Texts::new(buffer, all.iter().map(|node| self.spans[node.index()]).collect()));
+                .get_or_init(|| PackedTexts::new(buffer, all.iter().map(|node| self.spans[node.index()]).collect()));
             let buffer = texts.copy.as_deref().unwrap_or(buffer);
-            let spans = self.pick(nodes, &stretch, &texts.spans)?;
+            let spans = self.pick(nodes, &name_range, &texts.spans)?;
             Some(spans.iter().map(|&[start, end]| &buffer[start as usize..end as usize]).collect())
         });
         by_name.unwrap_or_else(|| nodes.iter().map(|&node| self.text(node)).collect())
@@ -70,30 +70,31 @@ impl<'d> Tree<'d> {
         std::hint::black_box(rows.fold(0, |mixed, row| mixed ^ self.classes[row].0 ^ self.ends[row]));
     }
 
-    fn extras(self, name: NameId) -> &'d Extras {
-        &self.by_name().extras[name.index()]
+    fn columns(self, name: NameId) -> &'d NameColumns {
+        &self.by_name().columns[name.index()]
     }
 
-    fn copy<T>(self, name: NameId, copied: Copied<T>, entry: impl Fn(Node) -> T) -> &'d [T] {
-        copied(self.extras(name)).get_or_init(|| self.named(name).iter().map(|&node| entry(node)).collect())
+    fn copy<T>(self, name: NameId, column: ColumnOfName<T>, entry: impl Fn(Node) -> T) -> &'d [T] {
+        column(self.columns(name)).get_or_init(|| self.named(name).iter().map(|&node| entry(node)).collect())
     }
 
-    fn read<T: Copy + 'd>(self, nodes: &[Node], copied: Copied<T>, entry: impl Fn(Node) -> T) -> Vec<T> {
-        let by_name =
-            self.stretch(nodes).and_then(|stretch| self.pick(nodes, &stretch, self.copy(stretch.name, copied, &entry)));
+    fn read<T: Copy + 'd>(self, nodes: &[Node], column: ColumnOfName<T>, entry: impl Fn(Node) -> T) -> Vec<T> {
+        let by_name = self
+            .name_range(nodes)
+            .and_then(|name_range| self.pick(nodes, &name_range, self.copy(name_range.name, column, &entry)));
         by_name.unwrap_or_else(|| nodes.iter().map(|&node| entry(node)).collect())
     }
 
-    fn stretch(self, nodes: &[Node]) -> Option<Stretch> {
+    fn name_range(self, nodes: &[Node]) -> Option<NameRange> {
         let name = self.name(*nodes.first().filter(|_| nodes.len() >= FEWEST)?);
         let all = self.named(name);
         let indexes = all.binary_search(nodes.first()?).ok()?..all.binary_search(nodes.last()?).ok()? + 1;
-        (nodes.len()..=nodes.len() * SPARSEST).contains(&indexes.len()).then_some(Stretch { name, indexes })
+        (nodes.len()..=nodes.len() * SPARSEST).contains(&indexes.len()).then_some(NameRange { name, indexes })
     }
 
     /// The entries of `copy` for the nodes. `None` unless they all lie in the stretch, in its order.
-    fn pick<T: Copy>(self, nodes: &[Node], stretch: &Stretch, copy: &[T]) -> Option<Vec<T>> {
-        let (all, copy) = (&self.named(stretch.name)[stretch.indexes.clone()], &copy[stretch.indexes.clone()]);
+    fn pick<T: Copy>(self, nodes: &[Node], name_range: &NameRange, copy: &[T]) -> Option<Vec<T>> {
+        let (all, copy) = (&self.named(name_range.name)[name_range.indexes.clone()], &copy[name_range.indexes.clone()]);
         if all == nodes {
             return Some(copy.to_vec());
         }
