@@ -118,7 +118,7 @@ fn all_nodes_and_prefixes_are_the_parsers_at_every_piece_size() {
         let expected = expected_rows(roxmltree::Document::parse(&text).unwrap().root());
         for size in 1..=text.len() {
             let request =
-                xml::Request { read_bytes: size, piece_bytes: size, ..xml::Request::of_text(&text, "sample") };
+                xml::Request { read_bytes: size, chunk_bytes: size, ..xml::Request::of_text(&text, "sample") };
             let document = load(&request, &Control::default()).unwrap().document;
             assert_eq!(rows(all(&document), Node::DOCUMENT), expected, "pieces of {size}: {text}");
             assert_eq!(names(all(&document), Node::DOCUMENT), written_names(&text), "pieces of {size}: {text}");

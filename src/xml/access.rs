@@ -15,13 +15,13 @@ pub struct Access {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-pub enum Purpose {
+pub enum FileRole {
     Dtd,
     Entity,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Obstacle {
+pub enum SkipReason {
     Remote,
     NotFound,
     NotAFile,
@@ -31,26 +31,26 @@ pub enum Obstacle {
 
 /// A file that was passed over.
 #[derive(Clone, PartialEq, Eq)]
-pub struct Unread {
+pub struct SkippedFile {
     system: String,
-    obstacle: Obstacle,
+    obstacle: SkipReason,
 }
 
-impl Unread {
+impl SkippedFile {
     pub fn describe(&self) -> String {
         let reason = match self.obstacle {
-            Obstacle::Remote => "is remote, and nothing is ever fetched",
-            Obstacle::NotFound => "was not found",
-            Obstacle::NotAFile => "is not a file",
-            Obstacle::OutsideHome => "lies outside the document's folder",
-            Obstacle::NotAllowed => "is not in an allowed folder",
+            SkipReason::Remote => "is remote, and nothing is ever fetched",
+            SkipReason::NotFound => "was not found",
+            SkipReason::NotAFile => "is not a file",
+            SkipReason::OutsideHome => "lies outside the document's folder",
+            SkipReason::NotAllowed => "is not in an allowed folder",
         };
         format!("{} {reason}", self.system)
     }
 
     pub fn way_out(&self) -> &'static str {
         match self.obstacle {
-            Obstacle::OutsideHome | Obstacle::NotAllowed => {
+            SkipReason::OutsideHome | SkipReason::NotAllowed => {
                 "name its folder with `--allow FOLDER` or `set allow FOLDER`"
             }
             _ => "give the path of a copy, in the document's folder or in one that `--allow` names",
@@ -69,29 +69,29 @@ impl Access {
     }
 
     /// The file that the identifier `system` names from the folder `base`, with links resolved.
-    pub fn locate(&self, system: &str, base: Option<&Path>, purpose: Purpose) -> Result<PathBuf, Unread> {
-        self.find(system, base, purpose).map_err(|obstacle| Unread { system: excerpt(system, 200), obstacle })
+    pub fn locate(&self, system: &str, base: Option<&Path>, purpose: FileRole) -> Result<PathBuf, SkippedFile> {
+        self.find(system, base, purpose).map_err(|obstacle| SkippedFile { system: excerpt(system, 200), obstacle })
     }
 
-    fn find(&self, system: &str, base: Option<&Path>, purpose: Purpose) -> Result<PathBuf, Obstacle> {
-        local_name(system).ok_or(Obstacle::Remote)?;
-        let home = self.home.as_ref().filter(|_| purpose == Purpose::Dtd);
+    fn find(&self, system: &str, base: Option<&Path>, purpose: FileRole) -> Result<PathBuf, SkipReason> {
+        local_name(system).ok_or(SkipReason::Remote)?;
+        let home = self.home.as_ref().filter(|_| purpose == FileRole::Dtd);
         if home.is_none() && self.allowed.is_empty() {
-            return Err(Obstacle::NotAllowed);
+            return Err(SkipReason::NotAllowed);
         }
         let path = resolve(system, base)?;
         if !self.allowed.iter().chain(home).any(|folder| path.starts_with(folder)) {
-            return Err(if home.is_some() { Obstacle::OutsideHome } else { Obstacle::NotAllowed });
+            return Err(if home.is_some() { SkipReason::OutsideHome } else { SkipReason::NotAllowed });
         }
-        if path.is_file() { Ok(path) } else { Err(Obstacle::NotAFile) }
+        if path.is_file() { Ok(path) } else { Err(SkipReason::NotAFile) }
     }
 }
 
 /// What an identifier names, whether or not that may be read.
-pub fn resolve(system: &str, base: Option<&Path>) -> Result<PathBuf, Obstacle> {
-    let (local, base) = (local_name(system).ok_or(Obstacle::Remote)?, base.ok_or(Obstacle::NotFound)?);
+pub fn resolve(system: &str, base: Option<&Path>) -> Result<PathBuf, SkipReason> {
+    let (local, base) = (local_name(system).ok_or(SkipReason::Remote)?, base.ok_or(SkipReason::NotFound)?);
     let decoded = percent_encoding::percent_decode_str(local).decode_utf8_lossy().replace('\\', "/");
-    [local, &decoded].iter().find_map(|name| base.join(name).canonicalize().ok()).ok_or(Obstacle::NotFound)
+    [local, &decoded].iter().find_map(|name| base.join(name).canonicalize().ok()).ok_or(SkipReason::NotFound)
 }
 
 /// The path in an identifier, unless it lies on another machine.

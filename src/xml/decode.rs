@@ -1,7 +1,7 @@
 //! Bytes to text with `\n` line ends, for documents, DTDs and scripts alike.
 
-use super::encoding::{self, Charset, Detected, Format};
-use super::place::Place;
+use super::encoding::{self, Charset, Detected, FileFormat};
+use super::position::FilePosition;
 use crate::files;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -12,7 +12,7 @@ use std::path::Path;
 /// Takes the bytes of one file in portions of any size.
 pub struct Decoder {
     detected: Detected,
-    format: Format,
+    format: FileFormat,
     standard: Option<encoding_rs::Decoder>,
     /// Reads a file in a one-byte encoding as UTF-8 too, for as long as that works.
     as_utf8: Option<encoding_rs::Decoder>,
@@ -28,7 +28,7 @@ pub enum Portion {
 
 impl Decoder {
     /// Removes the byte-order mark from `head`, the first bytes of the file.
-    pub fn new(head: &mut Vec<u8>, format: Format) -> Result<Self> {
+    pub fn new(head: &mut Vec<u8>, format: FileFormat) -> Result<Self> {
         let detected = encoding::detect(head, format)?;
         head.drain(..detected.mark_bytes);
         let (standard, is_single_byte) = match detected.charset {
@@ -68,8 +68,8 @@ impl Decoder {
 
     fn invalid(&self) -> Error {
         let example = match self.format {
-            Format::Xml => "<?xml version=\"1.0\" encoding=\"windows-1252\"?>",
-            Format::Script => "# encoding: windows-1252",
+            FileFormat::Xml => "<?xml version=\"1.0\" encoding=\"windows-1252\"?>",
+            FileFormat::Script => "# encoding: windows-1252",
         };
         Error::new(format!("the bytes here are not valid {}", self.detected.name))
             .hint(format!("save the file as UTF-8, or declare its encoding, as in `{example}`"))
@@ -110,8 +110,8 @@ pub fn read_script(path: &Path, name: &str, control: &Control) -> Result<String>
 }
 
 pub fn decode_script(mut bytes: Vec<u8>, file: &str) -> Result<String> {
-    let (start, mut text) = (Place::start_of(file), String::new());
-    let mut decoder = Decoder::new(&mut bytes, Format::Script).map_err(|error| start.locate(error))?;
+    let (start, mut text) = (FilePosition::start_of(file), String::new());
+    let mut decoder = Decoder::new(&mut bytes, FileFormat::Script).map_err(|error| start.locate(error))?;
     decoder.decode(&bytes, Portion::Last, &mut text).map_err(|error| start.after(&text).locate(error))?;
     // A script has no reply that could carry a note.
     if let Some(name) = decoder.doubtful_encoding() {

@@ -5,7 +5,7 @@ use crate::support::error::{Error, Result, excerpt};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Format {
+pub enum FileFormat {
     /// Declares its encoding in `<?xml ... encoding="..."?>`.
     Xml,
     /// Declares it in a comment, `# encoding: ...`, on one of its first two lines.
@@ -31,7 +31,7 @@ pub struct Detected {
 /// The Latin alphabets, by their numbers from 1, as parts of ISO 8859.
 const LATIN_PARTS: [u8; 10] = [1, 2, 3, 4, 9, 10, 13, 14, 15, 16];
 
-pub fn detect(head: &[u8], format: Format) -> Result<Detected> {
+pub fn detect(head: &[u8], format: FileFormat) -> Result<Detected> {
     let unsupported = |what: &str| Err(Error::new(format!("{what} is not supported")).hint("save the file as UTF-8"));
     if head.starts_with(b"PK\x03\x04") || Packing::of(head).is_some() {
         return Err(Error::new("this is a compressed file").hint("unpack it first"));
@@ -75,10 +75,10 @@ fn charset(label: &str) -> Option<Charset> {
     })
 }
 
-fn declared(bytes: &[u8], format: Format) -> Option<String> {
+fn declared(bytes: &[u8], format: FileFormat) -> Option<String> {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(crate::files::HEAD_BYTES)]);
     let value = match format {
-        Format::Xml => {
+        FileFormat::Xml => {
             head.trim_start()
                 .strip_prefix("<?xml ")
                 .or_else(|| head.strip_prefix("<?xml").filter(|rest| rest.starts_with(char::is_whitespace)))?
@@ -87,7 +87,7 @@ fn declared(bytes: &[u8], format: Format) -> Option<String> {
                 .split_once("encoding")?
                 .1
         }
-        Format::Script => head.split(['\n', '\r']).filter(|line| !line.is_empty()).take(2).find_map(|line| {
+        FileFormat::Script => head.split(['\n', '\r']).filter(|line| !line.is_empty()).take(2).find_map(|line| {
             let comment = line.strip_prefix('#')?.trim_start_matches([' ', '-', '*']);
             comment
                 .strip_prefix("encoding")

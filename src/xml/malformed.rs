@@ -1,19 +1,19 @@
-//! Turns the parser's error on one piece into a place in the file and a cause.
+//! Turns the parser's error on one chunk into a place in the file and a cause.
 
+use super::chunk::Chunk;
 use super::name_mangling;
-use super::piece::Piece;
-use super::words::forbidden_character;
+use super::scanner::forbidden_character;
 use crate::support::error::{Error, excerpt};
 use roxmltree::Error as Xml;
 
-/// Parses the piece again, whole, so that the first fault is found and has its true place.
-pub fn explain(piece: &Piece) -> Error {
-    let Err(error) = &roxmltree::Document::parse(&piece.text) else {
-        return piece.locate(0, Error::new("malformed XML"));
+/// Parses the chunk again, whole, so that the first fault is found and has its true place.
+pub fn explain(chunk: &Chunk) -> Error {
+    let Err(error) = &roxmltree::Document::parse(&chunk.text) else {
+        return chunk.locate(0, Error::new("malformed XML"));
     };
     let position = error.pos();
-    let line_start: usize = piece.text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
-    let in_line: usize = piece.text[line_start..].chars().take(position.col as usize - 1).map(char::len_utf8).sum();
+    let line_start: usize = chunk.text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
+    let in_line: usize = chunk.text[line_start..].chars().take(position.col as usize - 1).map(char::len_utf8).sum();
     let cause = match error {
         Xml::NonXmlChar(character, _) => forbidden_character(u32::from(*character)),
         Xml::UnexpectedCloseTag(open, close, _) => {
@@ -24,5 +24,5 @@ pub fn explain(piece: &Piece) -> Error {
             Error::new(format!("malformed XML: {}", excerpt(&cause, 200)))
         }
     };
-    piece.locate(line_start + in_line, Error { message: name_mangling::demangle_message(&cause.message), ..cause })
+    chunk.locate(line_start + in_line, Error { message: name_mangling::demangle_message(&cause.message), ..cause })
 }

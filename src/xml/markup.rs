@@ -1,13 +1,13 @@
 //! Finds where markup starts and ends. Judging a tag is left to the parser.
 
-use super::words::SPACE;
+use super::scanner::SPACE;
 use memchr::{memchr, memchr3, memmem};
 
 pub const CDATA_START: &str = "<![CDATA[";
 pub const CDATA_END: &str = "]]>";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum MarkupKind {
     Start,
     Empty,
     End,
@@ -21,7 +21,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy)]
 pub struct Markup {
-    pub kind: Kind,
+    pub kind: MarkupKind,
     pub length: usize,
     pub attributes: usize,
     /// A tag without references, and with no name that holds `xml` or starts with a colon.
@@ -36,10 +36,10 @@ impl Markup {
         let up_to =
             |kind, skip: usize, end: &[u8]| Some(other(kind, skip + memmem::find(&bytes[skip..], end)? + end.len()));
         match bytes.get(1)? {
-            b'?' => up_to(Kind::Instruction, 2, b"?>"),
-            b'!' if bytes.starts_with(b"<!--") => up_to(Kind::Comment, 4, b"-->"),
-            b'!' if bytes.starts_with(CDATA_START.as_bytes()) => Some(other(Kind::Cdata, CDATA_START.len())),
-            b'!' => (bytes.len() >= CDATA_START.len()).then(|| other(Kind::Broken, 2)),
+            b'?' => up_to(MarkupKind::Instruction, 2, b"?>"),
+            b'!' if bytes.starts_with(b"<!--") => up_to(MarkupKind::Comment, 4, b"-->"),
+            b'!' if bytes.starts_with(CDATA_START.as_bytes()) => Some(other(MarkupKind::Cdata, CDATA_START.len())),
+            b'!' => (bytes.len() >= CDATA_START.len()).then(|| other(MarkupKind::Broken, 2)),
             _ => Self::tag(bytes),
         }
     }
@@ -50,10 +50,10 @@ impl Markup {
         let kind = loop {
             at += bytes[at..].iter().position(|&byte| MATTERS_IN_TAG[usize::from(byte)])?;
             match bytes[at] {
-                b'>' if bytes[1] == b'/' => break Kind::End,
-                b'>' if bytes[at - 1] == b'/' => break Kind::Empty,
-                b'>' => break Kind::Start,
-                b'<' => break Kind::Broken,
+                b'>' if bytes[1] == b'/' => break MarkupKind::End,
+                b'>' if bytes[at - 1] == b'/' => break MarkupKind::Empty,
+                b'>' => break MarkupKind::Start,
+                b'<' => break MarkupKind::Broken,
                 b':' => is_plain &= !matches!(bytes[at - 1], b'<' | b'/' | ..=b' '),
                 b'x' => is_plain &= !bytes[at..].starts_with(b"xml"),
                 quote => {
@@ -63,7 +63,7 @@ impl Markup {
                         at += memchr::memchr2(quote, b'<', &bytes[at..])?;
                     }
                     if bytes[at] == b'<' {
-                        break Kind::Broken;
+                        break MarkupKind::Broken;
                     }
                     attributes += 1;
                 }

@@ -1,29 +1,29 @@
-//! Bytes to elements and text, and back: decoding, DTDs, entities, pieces and escaping.
+//! Bytes to elements and text, and back: decoding, DTDs, entities, chunks and escaping.
 
 mod access;
-mod cutter;
+mod chunk;
+mod chunker;
 pub mod decode;
 mod dtd;
 mod encoding;
+mod entity_text;
 pub mod escape;
 mod id_attributes;
 mod malformed;
 mod markup;
 mod name_mangling;
-mod nodes;
 mod other_files;
-mod piece;
-mod place;
+mod parsed_chunk;
+mod position;
 mod prolog;
 mod read;
 mod references;
+mod scanner;
 mod sink;
-mod source;
 mod tag;
 #[cfg(test)]
 mod tests;
 mod text_file;
-mod words;
 
 pub use access::Access;
 pub use id_attributes::IdAttributes;

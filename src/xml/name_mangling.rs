@@ -26,7 +26,7 @@ pub fn mangle_attribute(name: &str) -> Option<String> {
 }
 
 fn is_local_name(text: &str) -> bool {
-    !text.contains(':') && super::words::Words { rest: text }.name().is_some()
+    !text.contains(':') && super::scanner::Scanner { rest: text }.name().is_some()
 }
 
 #[inline]

@@ -1,6 +1,6 @@
 //! The DTDs and entities that a document named. It is the same document only while each name leads where it did.
 
-use super::access::{Access, Purpose, Unread, resolve};
+use super::access::{Access, FileRole, SkippedFile, resolve};
 use crate::files::Seen;
 use indexmap::{IndexMap, IndexSet};
 use std::ffi::OsString;
@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 pub struct Lookup {
     system: String,
     base: Option<OsString>,
-    purpose: Purpose,
+    purpose: FileRole,
     /// `None` if it was passed over.
     found: Option<OsString>,
 }
@@ -30,8 +30,8 @@ impl OtherFiles {
         access: &Access,
         system: &str,
         base: Option<&Path>,
-        purpose: Purpose,
-    ) -> Result<PathBuf, Unread> {
+        purpose: FileRole,
+    ) -> Result<PathBuf, SkippedFile> {
         let outcome = access.locate(system, base, purpose);
         if let Ok(path) = &outcome {
             self.read.entry(path.clone()).or_insert_with(|| Seen::now(path));
@@ -68,7 +68,7 @@ impl Lookup {
     }
 
     /// Why the file that was read could not be read now.
-    pub fn obstacle(&self, access: &Access) -> Option<Unread> {
+    pub fn obstacle(&self, access: &Access) -> Option<SkippedFile> {
         self.found.as_ref()?;
         access.locate(&self.system, self.base(), self.purpose).err()
     }

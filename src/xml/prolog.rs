@@ -1,6 +1,6 @@
 //! Judges what the parser never sees or is lax about: the XML declaration, instructions, and the start of a file.
 
-use super::words::{SPACE, Words};
+use super::scanner::{SPACE, Scanner};
 use crate::support::error::{Error, Result, excerpt};
 
 /// Enough text to tell what a file is, and to quote it.
@@ -30,11 +30,11 @@ pub fn read_declaration(declaration: &str, file: FileKind) -> Result<Standalone>
         Err(Error::new(format!("the XML declaration is malformed: {cause}"))
             .hint("a usual one is `<?xml version=\"1.0\" encoding=\"UTF-8\"?>`"))
     };
-    let mut words = Words { rest: &declaration["<?xml".len()..] };
+    let mut scanner = Scanner { rest: &declaration["<?xml".len()..] };
     let [version, encoding, standalone] = ["version", "encoding", "standalone"].map(|name| {
-        let mut ahead = words;
+        let mut ahead = scanner;
         let attribute = ahead.attribute().filter(|attribute| attribute.name == name)?;
-        words = ahead;
+        scanner = ahead;
         Some(attribute.value)
     });
     let is_version = |text: &str| {
@@ -47,8 +47,8 @@ pub fn read_declaration(declaration: &str, file: FileKind) -> Result<Standalone>
     };
     if version.is_none() && file == FileKind::Document {
         malformed("it must start with the version")
-    } else if words.skip_space().rest != "?>" {
-        malformed(&format!("expected `?>`, found `{}`", excerpt(words.rest, 20)))
+    } else if scanner.skip_space().rest != "?>" {
+        malformed(&format!("expected `?>`, found `{}`", excerpt(scanner.rest, 20)))
     } else if !version.is_none_or(is_version) {
         malformed("its version is not 1.0 or another 1.x")
     } else if !encoding.is_none_or(is_encoding) {
@@ -64,8 +64,8 @@ pub fn read_declaration(declaration: &str, file: FileKind) -> Result<Standalone>
 
 /// `instruction` runs from `<?` to `?>`.
 pub fn check_instruction(instruction: &str) -> Result<()> {
-    let mut words = Words { rest: &instruction[2..] };
-    match words.name() {
+    let mut scanner = Scanner { rest: &instruction[2..] };
+    match scanner.name() {
         Some("xml") => Err(Error::new("the XML declaration must be the very first thing in the file")
             .hint("remove what comes before it")),
         Some(target) if target.eq_ignore_ascii_case("xml") => {
@@ -74,7 +74,7 @@ pub fn check_instruction(instruction: &str) -> Result<()> {
         Some(target) if target.contains(':') => {
             Err(Error::new("the target of a processing instruction cannot hold a colon"))
         }
-        Some(_) if words.rest == "?>" || words.space().is_some() => Ok(()),
+        Some(_) if scanner.rest == "?>" || scanner.space().is_some() => Ok(()),
         _ => Err(Error::new("a processing instruction must start with a name and white space")),
     }
 }

@@ -1,12 +1,12 @@
-//! From a file to the nodes of its document: bytes, unpacking, decoding, entities, pieces, roxmltree.
+//! From a file to the nodes of its document: bytes, unpacking, decoding, entities, chunks, roxmltree.
 
 use super::access::Access;
-use super::cutter::Cutter;
+use super::chunk::ChunkWriter;
+use super::chunker::Chunker;
 use super::dtd::Dtd;
 use super::id_attributes::IdAttributes;
-use super::nodes::Nodes;
 use super::other_files::OtherFiles;
-use super::piece::Writer;
+use super::parsed_chunk::ParsedChunk;
 use super::sink::Sink;
 use super::text_file::{READ_BYTES, TextFile};
 use crate::files::{Input, Location};
@@ -16,12 +16,12 @@ use crate::support::error::{Error, ErrorKind, Result};
 use crate::support::limits::{self, Shape};
 use crate::support::pipeline::{self, Emit};
 
-/// The tree of a piece this small comes from the allocator's heap, and not fresh from the system.
-const PIECE_BYTES: usize = 16 << 10;
+/// The tree of a chunk this small comes from the allocator's heap, and not fresh from the system.
+const CHUNK_BYTES: usize = 16 << 10;
 
 /// A smaller file is read on one thread, as a second would cost more than it saves.
 const WORTH_A_THREAD: u64 = 200_000;
-/// Waking a thread takes about as long as a piece, so pieces cross to the other thread in batches of this size.
+/// Waking a thread takes about as long as a chunk, so chunks cross to the other thread in batches of this size.
 const BATCH_BYTES: usize = 256 << 10;
 const BATCHES_AHEAD: usize = 4;
 
@@ -38,7 +38,7 @@ pub struct Request<'a> {
     /// After about so many bytes, the rest is left unread.
     pub head_bytes: usize,
     pub read_bytes: usize,
-    pub piece_bytes: usize,
+    pub chunk_bytes: usize,
 }
 
 impl<'a> Request<'a> {
@@ -51,7 +51,7 @@ impl<'a> Request<'a> {
             size_limit: limits::DOCUMENT_BYTES,
             head_bytes: usize::MAX,
             read_bytes: READ_BYTES,
-            piece_bytes: PIECE_BYTES,
+            chunk_bytes: CHUNK_BYTES,
         }
     }
 
@@ -92,7 +92,7 @@ pub struct Parsed {
 /// Reads a document into `sink`. For a large one, a second thread parses while this one fills the sink.
 pub fn read(request: &Request, sink: &mut impl Sink, control: &Control) -> Result<Parsed> {
     let mut namespaces = Namespaces::default();
-    let mut add = |nodes: Nodes| {
+    let mut add = |nodes: ParsedChunk| {
         sink.reserve(nodes.growth()).map_err(|error| error.within(request.name))?;
         nodes.add_to(sink, &mut namespaces);
         Ok(())
@@ -106,9 +106,9 @@ pub fn read(request: &Request, sink: &mut impl Sink, control: &Control) -> Resul
     Ok(Parsed { namespaces, ..parsed })
 }
 
-fn parse_in_batches(request: &Request, emit: Emit<Vec<Nodes>>, control: &Control) -> Result<Parsed> {
+fn parse_in_batches(request: &Request, emit: Emit<Vec<ParsedChunk>>, control: &Control) -> Result<Parsed> {
     let (mut batch, mut bytes) = (Vec::new(), 0);
-    let mut add = |nodes: Nodes| {
+    let mut add = |nodes: ParsedChunk| {
         bytes += nodes.growth().bytes;
         batch.push(nodes);
         if bytes < BATCH_BYTES {
@@ -122,25 +122,26 @@ fn parse_in_batches(request: &Request, emit: Emit<Vec<Nodes>>, control: &Control
     emit(batch).and(parsed)
 }
 
-/// Emits the nodes of one piece after another. The namespaces of the result are left for the caller to fill.
-fn parse(request: &Request, emit: Emit<Nodes>, control: &Control) -> Result<Parsed> {
-    let (dtd, writer) = (Dtd::new(request.access.clone(), control), Writer::new(request.piece_bytes, request.shape));
+/// Emits the nodes of one chunk after another. The namespaces of the result are left for the caller to fill.
+fn parse(request: &Request, emit: Emit<ParsedChunk>, control: &Control) -> Result<Parsed> {
+    let (dtd, writer) =
+        (Dtd::new(request.access.clone(), control), ChunkWriter::new(request.chunk_bytes, request.shape));
     let file = request.open(control).map_err(as_xml_error)?;
-    let mut cutter = Cutter::new(file, request.name, dtd, writer, request.read_bytes);
+    let mut chunker = Chunker::new(file, request.name, dtd, writer, request.read_bytes);
     let (mut bytes, mut has_includes) = (0, false);
     while bytes <= request.head_bytes
-        && let Some(piece) = cutter.next_piece()
+        && let Some(chunk) = chunker.next_chunk()
     {
         control.check()?;
-        bytes += piece.text.len();
-        let nodes = match Nodes::parse(piece) {
+        bytes += chunk.text.len();
+        let nodes = match ParsedChunk::parse(chunk) {
             Ok(nodes) => nodes,
-            Err(error) => return Err(as_xml_error(cutter.root_cause(error))),
+            Err(error) => return Err(as_xml_error(chunker.root_cause(error))),
         };
         has_includes |= nodes.has_includes;
         emit(nodes)?;
     }
-    let dtd = cutter.finish().map_err(as_xml_error)?;
+    let dtd = chunker.finish().map_err(as_xml_error)?;
     let mut notes = dtd.notes();
     notes.extend(has_includes.then(|| "<xi:include> is not followed: it stays an ordinary element.".to_owned()));
     Ok(Parsed {

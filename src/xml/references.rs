@@ -1,28 +1,28 @@
 //! References to entities and characters, and the limits on what they may add.
 
 use super::escape::is_xml_char;
-use super::words::{Words, continues_name, forbidden_character};
+use super::scanner::{Scanner, continues_name, forbidden_character};
 use crate::support::error::{Error, Result};
 use crate::support::limits;
 
 #[derive(Clone, Copy)]
-pub enum Target<'t> {
+pub enum Referent<'t> {
     Entity(&'t str),
     Character(char),
 }
 
 pub struct Reference<'t> {
-    pub target: Target<'t>,
+    pub target: Referent<'t>,
     pub length: usize,
 }
 
 impl<'t> Reference<'t> {
     /// `text` starts with `&` or `%`.
     pub fn at(text: &'t str) -> Result<Self> {
-        let mut words = Words { rest: &text[1..] };
-        let is_number = words.has("#");
-        let word = if is_number { words.token() } else { words.name() };
-        let word = word.filter(|_| words.has(";")).ok_or_else(|| bare(text))?;
+        let mut scanner = Scanner { rest: &text[1..] };
+        let is_number = scanner.has("#");
+        let word = if is_number { scanner.token() } else { scanner.name() };
+        let word = word.filter(|_| scanner.has(";")).ok_or_else(|| bare(text))?;
         let target = if is_number {
             let (digits, radix) = word.strip_prefix('x').map_or((word, 10), |digits| (digits, 16));
             if text.starts_with('%') || digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
@@ -30,11 +30,11 @@ impl<'t> Reference<'t> {
             }
             let code = u32::from_str_radix(digits, radix).unwrap_or(u32::MAX);
             let character = char::from_u32(code).filter(|&character| is_xml_char(character));
-            Target::Character(character.ok_or_else(|| forbidden_character(code))?)
+            Referent::Character(character.ok_or_else(|| forbidden_character(code))?)
         } else {
-            Target::Entity(word)
+            Referent::Entity(word)
         };
-        Ok(Self { target, length: text.len() - words.rest.len() })
+        Ok(Self { target, length: text.len() - scanner.rest.len() })
     }
 
     /// Whether more text could complete it.
@@ -46,14 +46,14 @@ impl<'t> Reference<'t> {
     pub fn in_document(text: &'t str) -> Result<Self> {
         let reference = Self::at(text)?;
         let character = match reference.target {
-            Target::Entity("lt") => '<',
-            Target::Entity("gt") => '>',
-            Target::Entity("amp") => '&',
-            Target::Entity("quot") => '"',
-            Target::Entity("apos") => '\'',
+            Referent::Entity("lt") => '<',
+            Referent::Entity("gt") => '>',
+            Referent::Entity("amp") => '&',
+            Referent::Entity("quot") => '"',
+            Referent::Entity("apos") => '\'',
             _ => return Ok(reference),
         };
-        Ok(Self { target: Target::Character(character), ..reference })
+        Ok(Self { target: Referent::Character(character), ..reference })
     }
 }
 
@@ -79,12 +79,12 @@ pub fn check_nesting<'a>(sign: char, name: &str, active: impl IntoIterator<Item 
 
 /// The bytes that entities and default attributes have added to one document.
 #[derive(Default)]
-pub struct Spending {
+pub struct ExpansionBudget {
     spent: usize,
     size: usize,
 }
 
-impl Spending {
+impl ExpansionBudget {
     /// The size of an archive's or a pipe's text is known only as far as it has been read.
     pub fn document_has(&mut self, bytes: usize) {
         self.size = self.size.max(bytes);

@@ -26,7 +26,7 @@ pub struct Growth {
 
 /// Takes the nodes of a document, in document order.
 pub trait Sink {
-    /// Comes before the nodes of each piece.
+    /// Comes before the nodes of each chunk.
     fn reserve(&mut self, growth: Growth) -> Result<()>;
     fn open(&mut self, name: Name);
     /// Comes right after `open`. The default namespace has the empty prefix.

@@ -1,9 +1,9 @@
 //! Prepares a tag for the parser: replaces entities, applies the DTD's types and defaults, and checks namespaces.
 
-use super::dtd::{Dtd, Type};
-use super::place::Fault;
-use super::references::{Reference, Target};
-use super::words::{Attribute, Words, offset_in};
+use super::dtd::{AttributeType, Dtd};
+use super::position::Fault;
+use super::references::{Reference, Referent};
+use super::scanner::{Attribute, Scanner, offset_in};
 use super::{escape, name_mangling};
 use crate::support::error::{Error, Result, excerpt};
 use rustc_hash::FxHashSet;
@@ -15,7 +15,7 @@ pub struct Edit {
 }
 
 #[derive(Default)]
-pub struct Prepared {
+pub struct TagEdits {
     /// In the order of the tag.
     pub edits: Vec<Edit>,
     pub added_attributes: usize,
@@ -24,11 +24,11 @@ pub struct Prepared {
 }
 
 /// What is malformed is left as it is, for the parser to refuse.
-pub fn prepare(tag: &str, dtd: &mut Dtd) -> Result<Prepared, Fault> {
-    let mut prepared = Prepared::default();
-    let mut words = Words { rest: &tag[1..] };
-    let is_end = words.has("/");
-    let Some(element) = words.name() else { return Ok(prepared) };
+pub fn prepare(tag: &str, dtd: &mut Dtd) -> Result<TagEdits, Fault> {
+    let mut prepared = TagEdits::default();
+    let mut scanner = Scanner { rest: &tag[1..] };
+    let is_end = scanner.has("/");
+    let Some(element) = scanner.name() else { return Ok(prepared) };
     let offset = |part: &str| offset_in(tag, part).unwrap_or(0);
     let at = |part: &str| {
         let offset = offset(part);
@@ -40,16 +40,16 @@ pub fn prepare(tag: &str, dtd: &mut Dtd) -> Result<Prepared, Fault> {
     let list = dtd.attribute_list(element).filter(|_| !is_end);
     let defaults = list.as_ref().map_or(&[][..], |list| &list.defaults);
     let mut written = FxHashSet::default();
-    while let Some(Attribute { name, value }) = words.attribute() {
-        let kind = list.as_ref().map_or(Type::Text, |list| list.type_of(name));
+    while let Some(Attribute { name, value }) = scanner.attribute() {
+        let kind = list.as_ref().map_or(AttributeType::Text, |list| list.type_of(name));
         let has_entities =
             check_references(value, dtd).map_err(|fault| Fault { offset: offset(value) + fault.offset, ..fault })?;
-        let changes = has_entities || (kind != Type::Text && value.contains([' ', '\t', '\n', '\r', '&']));
+        let changes = has_entities || (kind != AttributeType::Text && value.contains([' ', '\t', '\n', '\r', '&']));
         if changes || name_mangling::mangle_attribute(name).is_some() {
             let value = dtd.attribute_value(value, kind).map_err(at(value))?;
             let mut text = String::new();
             prepared.write(Attribute { name, value: &value }, &mut text).map_err(at(name))?;
-            prepared.edits.push(Edit { range: offset(name)..offset(words.rest), text });
+            prepared.edits.push(Edit { range: offset(name)..offset(scanner.rest), text });
         } else {
             prepared.take_note(Attribute { name, value }).map_err(at(name))?;
         }
@@ -57,20 +57,20 @@ pub fn prepare(tag: &str, dtd: &mut Dtd) -> Result<Prepared, Fault> {
             written.insert(name);
         }
     }
-    if matches!(words.skip_space().rest, ">" | "/>") {
+    if matches!(scanner.skip_space().rest, ">" | "/>") {
         let mut text = String::new();
         for default in defaults.iter().filter(|default| !written.contains(default.name.as_str())) {
-            dtd.spending.spend(default.name.len() + default.value.len()).map_err(at(tag))?;
+            dtd.budget.spend(default.name.len() + default.value.len()).map_err(at(tag))?;
             prepared.write(Attribute { name: &default.name, value: &default.value }, &mut text).map_err(at(tag))?;
             prepared.added_attributes += 1;
         }
-        let end = offset(words.rest);
+        let end = offset(scanner.rest);
         prepared.edits.extend((!text.is_empty()).then_some(Edit { range: end..end, text }));
     }
     Ok(prepared)
 }
 
-impl Prepared {
+impl TagEdits {
     fn write(&mut self, attribute: Attribute, text: &mut String) -> Result<()> {
         self.take_note(attribute)?;
         escape::attribute(
@@ -111,7 +111,7 @@ fn check_references(value: &str, dtd: &Dtd) -> Result<bool, Fault> {
     let mut has_entities = false;
     for offset in memchr::memchr_iter(b'&', value.as_bytes()) {
         let here = |error| Fault { offset, error };
-        if let Target::Entity(name) = Reference::in_document(&value[offset..]).map_err(here)?.target {
+        if let Referent::Entity(name) = Reference::in_document(&value[offset..]).map_err(here)?.target {
             dtd.entity(name).map_err(here)?;
             has_entities = true;
         }

@@ -51,8 +51,8 @@ impl Sink for Log {
     }
 }
 
-fn outcome(bytes: &[u8], read_bytes: usize, piece_bytes: usize) -> Result<String> {
-    let request = Request { read_bytes, piece_bytes, ..Request::new(Location::Memory(bytes), "f", Access::default()) };
+fn outcome(bytes: &[u8], read_bytes: usize, chunk_bytes: usize) -> Result<String> {
+    let request = Request { read_bytes, chunk_bytes, ..Request::new(Location::Memory(bytes), "f", Access::default()) };
     let mut log = Log::default();
     let parsed = read(&request, &mut log, &Control::default())?;
     Ok(format!("{} {:?} {:?}", log.0, parsed.namespaces.default, parsed.notes))
@@ -102,37 +102,37 @@ fn an_error_has_the_kind_of_its_cause_on_one_thread_and_on_two() {
 }
 
 #[test]
-fn every_size_of_read_and_piece_gives_the_same_document() {
+fn every_size_of_read_and_chunk_gives_the_same_document() {
     let utf16: Vec<u8> = format!("\u{FEFF}{PLAIN}").encode_utf16().flat_map(u16::to_be_bytes).collect();
     let legacy = encoding_rs::SHIFT_JIS.encode("<?xml version='1.0' encoding='Shift_JIS'?><r>日本\r\n語</r>").0;
     let doubtful = "<?xml version='1.0' encoding='windows-1251'?><r>ͳͳ</r>";
     for bytes in [PLAIN.as_bytes(), LEAVES.as_bytes(), WITH_DTD.as_bytes(), &utf16, &legacy, doubtful.as_bytes()] {
         let expected = whole(bytes).unwrap();
-        for (read_bytes, piece_bytes) in
+        for (read_bytes, chunk_bytes) in
             (1..bytes.len()).flat_map(|size| [(size, 1), (1, size), (size, 999), (999, size)])
         {
-            assert_eq!(outcome(bytes, read_bytes, piece_bytes).as_ref(), Ok(&expected), "{read_bytes}, {piece_bytes}");
+            assert_eq!(outcome(bytes, read_bytes, chunk_bytes).as_ref(), Ok(&expected), "{read_bytes}, {chunk_bytes}");
         }
     }
 }
 
 #[test]
-fn every_size_of_read_and_piece_gives_the_same_error() {
+fn every_size_of_read_and_chunk_gives_the_same_error() {
     let (mut random, mut refused) = (fastrand::Rng::with_seed(13), 0);
     for sample in [PLAIN, LEAVES, WITH_DTD].repeat(3000) {
         let bytes = mutated(sample, &mut random);
         let expected = whole(&bytes);
         refused += usize::from(expected.is_err());
-        for (read_bytes, piece_bytes) in [(1, 1), (random.usize(1..50), random.usize(1..200))] {
+        for (read_bytes, chunk_bytes) in [(1, 1), (random.usize(1..50), random.usize(1..200))] {
             let shown = String::from_utf8_lossy(&bytes);
-            assert_eq!(outcome(&bytes, read_bytes, piece_bytes), expected, "{read_bytes}, {piece_bytes}: {shown:?}");
+            assert_eq!(outcome(&bytes, read_bytes, chunk_bytes), expected, "{read_bytes}, {chunk_bytes}: {shown:?}");
         }
     }
     assert!((4500..8850).contains(&refused), "{refused}");
 }
 
 #[test]
-fn what_the_parser_refuses_whole_is_refused_in_pieces() {
+fn what_the_parser_refuses_whole_is_refused_in_chunks() {
     let mut random = fastrand::Rng::with_seed(14);
     let samples = [[PLAIN; 6000], [LEAVES; 6000]].concat();
     for text in samples.into_iter().filter_map(|sample| String::from_utf8(mutated(sample, &mut random)).ok()) {

@@ -1,8 +1,8 @@
 //! The decoded text of an XML file, a portion at a time.
 
 use super::decode::{Decoder, Portion};
-use super::encoding::Format;
-use super::place::Place;
+use super::encoding::FileFormat;
+use super::position::FilePosition;
 use crate::files::{self, HEAD_BYTES, Input};
 use crate::support::error::{Error, Result};
 use crate::support::memory;
@@ -20,7 +20,7 @@ pub struct TextFile<'c> {
     invalid: Option<Error>,
     has_ended: bool,
     name: String,
-    pub start: Place,
+    pub start: FilePosition,
 }
 
 impl<'c> TextFile<'c> {
@@ -28,8 +28,8 @@ impl<'c> TextFile<'c> {
         let mut head = vec![0; HEAD_BYTES];
         let length = input.read(&mut head)?;
         head.truncate(length);
-        let start = Place::start_of(name);
-        let decoder = Decoder::new(&mut head, Format::Xml).map_err(|error| start.locate(error));
+        let start = FilePosition::start_of(name);
+        let decoder = Decoder::new(&mut head, FileFormat::Xml).map_err(|error| start.locate(error));
         let decoder = decoder.and_then(|decoder| files::refuse_binary(&head, name).map(|()| decoder));
         let decoder = decoder.or_else(|error| input.verify().and(Err(error)))?;
         let start = start.advising(looks_like_html(&head).then_some(HTML_ADVICE));
@@ -41,10 +41,10 @@ impl<'c> TextFile<'c> {
         self.has_ended
     }
 
-    /// Appends the text of up to `bytes` more to `text`, which starts at `place`.
-    pub fn read(&mut self, bytes: usize, text: &mut String, place: &Place) -> Result<()> {
+    /// Appends the text of up to `bytes` more to `text`, which starts at `position`.
+    pub fn read(&mut self, bytes: usize, text: &mut String, position: &FilePosition) -> Result<()> {
         if let Some(error) = &self.invalid {
-            return Err(place.after(text).locate(error.clone()));
+            return Err(position.after(text).locate(error.clone()));
         }
         if self.head.is_empty() {
             self.buffer.resize(bytes, 0);

@@ -1,10 +1,10 @@
 //! The types and defaults of attributes, and the values that XML 1.0 §3.3.3 makes of what is written.
 
-use super::declarations::{ListDeclaration, Type};
+use super::declarations::{AttributeType, ListDeclaration};
 use super::{Dtd, Entity};
 use crate::support::error::{Error, Result};
 use crate::xml::prolog::Standalone;
-use crate::xml::references::{Reference, Target, check_nesting};
+use crate::xml::references::{Reference, Referent, check_nesting};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -18,13 +18,13 @@ pub struct DefaultAttribute {
 /// What the DTD changes in the attributes of one element. Names are as written, with their prefixes.
 #[derive(Clone, Default)]
 pub struct AttributeList {
-    types: FxHashMap<String, Type>,
+    types: FxHashMap<String, AttributeType>,
     pub defaults: Vec<DefaultAttribute>,
 }
 
 impl AttributeList {
-    pub fn type_of(&self, attribute: &str) -> Type {
-        self.types.get(attribute).copied().unwrap_or(Type::Text)
+    pub fn type_of(&self, attribute: &str) -> AttributeType {
+        self.types.get(attribute).copied().unwrap_or(AttributeType::Text)
     }
 }
 
@@ -33,12 +33,13 @@ impl Dtd<'_> {
         // XML 1.0 §5.1: what was not read may have declared these attributes first.
         let may_be_overruled = self.missing.is_some() && self.standalone == Standalone::No;
         for attribute in &list.attributes {
-            let is_first = self.id_attributes.declare(list.element, attribute.name, attribute.kind == Type::Id);
+            let is_first =
+                self.id_attributes.declare(list.element, attribute.name, attribute.kind == AttributeType::Id);
             if may_be_overruled {
                 continue;
             }
             let value = attribute.default.map(|written| self.attribute_value(written, attribute.kind)).transpose()?;
-            if is_first && (value.is_some() || attribute.kind != Type::Text) {
+            if is_first && (value.is_some() || attribute.kind != AttributeType::Text) {
                 let known = Rc::make_mut(self.attribute_lists.entry(list.element.to_owned()).or_default());
                 known.types.insert(attribute.name.to_owned(), attribute.kind);
                 known.defaults.extend(value.map(|value| DefaultAttribute { name: attribute.name.to_owned(), value }));
@@ -47,10 +48,10 @@ impl Dtd<'_> {
         Ok(())
     }
 
-    pub fn attribute_value(&mut self, written: &str, kind: Type) -> Result<String> {
+    pub fn attribute_value(&mut self, written: &str, kind: AttributeType) -> Result<String> {
         let mut value = String::with_capacity(written.len());
         self.append_value(written, &mut Vec::new(), &mut value)?;
-        Ok(if kind == Type::Text { value } else { value.split(' ').filter(|word| !word.is_empty()).join(" ") })
+        Ok(if kind == AttributeType::Text { value } else { value.split(' ').filter(|word| !word.is_empty()).join(" ") })
     }
 
     /// `active` holds the entities around `written`.
@@ -61,8 +62,8 @@ impl Dtd<'_> {
             let length = if rest.starts_with('&') {
                 let Reference { target, length } = Reference::in_document(rest)?;
                 match target {
-                    Target::Character(character) => value.push(character),
-                    Target::Entity(name) => self.append_entity(name, active, value)?,
+                    Referent::Character(character) => value.push(character),
+                    Referent::Entity(name) => self.append_entity(name, active, value)?,
                 }
                 length
             } else if rest.starts_with('<') {
@@ -83,7 +84,7 @@ impl Dtd<'_> {
             return Err(Error::new(format!("the entity &{name}; is external, and so cannot stand in an attribute")));
         };
         check_nesting('&', name, active.iter().map(String::as_str))?;
-        self.spending.spend(text.len())?;
+        self.budget.spend(text.len())?;
         self.control.tick()?;
         active.push(name.to_owned());
         self.append_value(&text, active, value)?;

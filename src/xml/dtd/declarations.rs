@@ -1,32 +1,32 @@
 //! The grammar of single declarations, once their parameter entities are replaced. `None` means malformed.
 
-use crate::xml::words::Words;
+use crate::xml::scanner::Scanner;
 
 /// After `<!DOCTYPE`, up to `[` or `>`. Gives the identifier of the external subset, if there is one.
-pub fn doctype<'t>(words: &mut Words<'t>) -> Option<Option<&'t str>> {
-    words.space()?.name()?;
-    if words.skip_space().rest.starts_with(['[', '>']) { Some(None) } else { external_id(words).map(Some) }
+pub fn doctype<'t>(scanner: &mut Scanner<'t>) -> Option<Option<&'t str>> {
+    scanner.space()?.name()?;
+    if scanner.skip_space().rest.starts_with(['[', '>']) { Some(None) } else { external_id(scanner).map(Some) }
 }
 
-fn external_id<'t>(words: &mut Words<'t>) -> Option<&'t str> {
-    if words.has("PUBLIC") {
-        public_id(words)?;
+fn external_id<'t>(scanner: &mut Scanner<'t>) -> Option<&'t str> {
+    if scanner.has("PUBLIC") {
+        public_id(scanner)?;
     } else {
-        words.expect("SYSTEM")?;
+        scanner.expect("SYSTEM")?;
     }
-    words.space()?.literal()
+    scanner.space()?.literal()
 }
 
-fn public_id(words: &mut Words) -> Option<()> {
+fn public_id(scanner: &mut Scanner) -> Option<()> {
     let is_allowed = |c: char| c.is_ascii_alphanumeric() || " \r\n-'()+,./:=?;!*#@$_%".contains(c);
-    words.space()?.literal()?.chars().all(is_allowed).then_some(())
+    scanner.space()?.literal()?.chars().all(is_allowed).then_some(())
 }
 
-fn end(mut words: Words) -> Option<()> {
-    words.skip_space().expect(">").filter(|()| words.skip_space().rest.is_empty())
+fn end(mut scanner: Scanner) -> Option<()> {
+    scanner.skip_space().expect(">").filter(|()| scanner.skip_space().rest.is_empty())
 }
 
-pub enum Definition<'t> {
+pub enum EntityDefinition<'t> {
     Value(&'t str),
     External(&'t str),
     Unparsed,
@@ -35,36 +35,36 @@ pub enum Definition<'t> {
 pub struct EntityDeclaration<'t> {
     pub is_parameter: bool,
     pub name: &'t str,
-    pub definition: Definition<'t>,
+    pub definition: EntityDefinition<'t>,
 }
 
 /// After `<!ENTITY`.
-pub fn entity(mut words: Words) -> Option<EntityDeclaration> {
-    let is_parameter = words.space()?.has("%");
+pub fn entity(mut scanner: Scanner) -> Option<EntityDeclaration> {
+    let is_parameter = scanner.space()?.has("%");
     if is_parameter {
-        words.space()?;
+        scanner.space()?;
     }
-    let name = words.name().filter(|name| !name.contains(':'))?;
-    let mut definition = match words.space()?.literal() {
-        Some(value) => Definition::Value(value),
-        None => Definition::External(external_id(&mut words)?),
+    let name = scanner.name().filter(|name| !name.contains(':'))?;
+    let mut definition = match scanner.space()?.literal() {
+        Some(value) => EntityDefinition::Value(value),
+        None => EntityDefinition::External(external_id(&mut scanner)?),
     };
-    let may_be_unparsed = !is_parameter && matches!(definition, Definition::External(_));
-    if may_be_unparsed && words.space().is_some_and(|words| words.has("NDATA")) {
-        words.space()?.name()?;
-        definition = Definition::Unparsed;
+    let may_be_unparsed = !is_parameter && matches!(definition, EntityDefinition::External(_));
+    if may_be_unparsed && scanner.space().is_some_and(|scanner| scanner.has("NDATA")) {
+        scanner.space()?.name()?;
+        definition = EntityDefinition::Unparsed;
     }
-    end(words).map(|()| EntityDeclaration { is_parameter, name, definition })
+    end(scanner).map(|()| EntityDeclaration { is_parameter, name, definition })
 }
 
 /// After `<!ELEMENT` or `<!NOTATION`. Nothing needs them, so only their names are checked.
-pub fn other(mut words: Words) -> Option<()> {
-    words.space()?.name()?;
-    words.space().map(drop)
+pub fn other(mut scanner: Scanner) -> Option<()> {
+    scanner.space()?.name()?;
+    scanner.space().map(drop)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Type {
+pub enum AttributeType {
     Text,
     Id,
     /// Any other. As in an ID, its spaces are collapsed.
@@ -73,7 +73,7 @@ pub enum Type {
 
 pub struct AttributeDeclaration<'t> {
     pub name: &'t str,
-    pub kind: Type,
+    pub kind: AttributeType,
     pub default: Option<&'t str>,
 }
 
@@ -85,10 +85,10 @@ pub struct ListDeclaration<'t> {
 }
 
 /// After `<!ATTLIST`.
-pub fn attribute_list(mut words: Words) -> Option<ListDeclaration> {
-    let (element, mut attributes) = (words.space()?.name()?, Vec::new());
-    while end(words).is_none() {
-        match attribute(&mut words) {
+pub fn attribute_list(mut scanner: Scanner) -> Option<ListDeclaration> {
+    let (element, mut attributes) = (scanner.space()?.name()?, Vec::new());
+    while end(scanner).is_none() {
+        match attribute(&mut scanner) {
             Some(attribute) => attributes.push(attribute),
             None => return Some(ListDeclaration { element, attributes, is_whole: false }),
         }
@@ -96,30 +96,30 @@ pub fn attribute_list(mut words: Words) -> Option<ListDeclaration> {
     Some(ListDeclaration { element, attributes, is_whole: true })
 }
 
-fn attribute<'t>(words: &mut Words<'t>) -> Option<AttributeDeclaration<'t>> {
-    let name = words.space()?.name()?;
-    let kind = match words.space()?.name() {
-        Some("CDATA") => Type::Text,
-        Some("ID") => Type::Id,
-        Some("IDREF" | "IDREFS" | "ENTITY" | "ENTITIES" | "NMTOKEN" | "NMTOKENS") => Type::Tokens,
-        Some("NOTATION") => choices(words.space()?)?,
+fn attribute<'t>(scanner: &mut Scanner<'t>) -> Option<AttributeDeclaration<'t>> {
+    let name = scanner.space()?.name()?;
+    let kind = match scanner.space()?.name() {
+        Some("CDATA") => AttributeType::Text,
+        Some("ID") => AttributeType::Id,
+        Some("IDREF" | "IDREFS" | "ENTITY" | "ENTITIES" | "NMTOKEN" | "NMTOKENS") => AttributeType::Tokens,
+        Some("NOTATION") => choices(scanner.space()?)?,
         Some(_) => return None,
-        None => choices(words)?,
+        None => choices(scanner)?,
     };
-    if words.space()?.has("#REQUIRED") || words.has("#IMPLIED") {
+    if scanner.space()?.has("#REQUIRED") || scanner.has("#IMPLIED") {
         return Some(AttributeDeclaration { name, kind, default: None });
-    } else if words.has("#FIXED") {
-        words.space()?;
+    } else if scanner.has("#FIXED") {
+        scanner.space()?;
     }
-    Some(AttributeDeclaration { name, kind, default: Some(words.literal()?) })
+    Some(AttributeDeclaration { name, kind, default: Some(scanner.literal()?) })
 }
 
-fn choices(words: &mut Words) -> Option<Type> {
-    words.expect("(")?;
+fn choices(scanner: &mut Scanner) -> Option<AttributeType> {
+    scanner.expect("(")?;
     loop {
-        words.skip_space().token()?;
-        if !words.skip_space().has("|") {
-            return words.expect(")").map(|()| Type::Tokens);
+        scanner.skip_space().token()?;
+        if !scanner.skip_space().has("|") {
+            return scanner.expect(")").map(|()| AttributeType::Tokens);
         }
     }
 }

@@ -5,14 +5,14 @@ mod declarations;
 mod subset;
 
 pub use attributes::AttributeList;
-pub use declarations::Type;
+pub use declarations::AttributeType;
 
-use super::access::{Access, Purpose, Unread};
+use super::access::{Access, FileRole, SkippedFile};
 use super::id_attributes::IdAttributes;
 use super::markup;
 use super::other_files::OtherFiles;
 use super::prolog::Standalone;
-use super::references::Spending;
+use super::references::ExpansionBudget;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, excerpt};
 use rustc_hash::FxHashMap;
@@ -29,7 +29,7 @@ pub enum Entity {
     Internal(Rc<str>),
     External {
         system: Rc<str>,
-        declared_in: Origin,
+        declared_in: DeclaringFile,
     },
     /// Not XML, such as a picture.
     Unparsed,
@@ -37,7 +37,7 @@ pub enum Entity {
 
 /// The file that holds a declaration.
 #[derive(Clone)]
-pub struct Origin {
+pub struct DeclaringFile {
     pub name: Rc<str>,
     pub folder: Option<PathBuf>,
 }
@@ -45,7 +45,7 @@ pub struct Origin {
 pub struct Dtd<'c> {
     access: Access,
     pub control: &'c Control,
-    pub spending: Spending,
+    pub budget: ExpansionBudget,
     pub standalone: Standalone,
     pub id_attributes: IdAttributes,
     pub other_files: OtherFiles,
@@ -56,7 +56,7 @@ pub struct Dtd<'c> {
     /// The parameter entities being read, to catch one that refers to itself.
     active: Vec<String>,
     system: Option<String>,
-    unread: Vec<Unread>,
+    unread: Vec<SkippedFile>,
     /// The first parameter entity that could not be read. It may overrule what is declared after it.
     missing: Option<String>,
     /// On the other files that were read.
@@ -68,7 +68,7 @@ impl<'c> Dtd<'c> {
         Self {
             access,
             control,
-            spending: Spending::default(),
+            budget: ExpansionBudget::default(),
             standalone: Standalone::No,
             id_attributes: IdAttributes::default(),
             other_files: OtherFiles::default(),
@@ -97,7 +97,7 @@ impl<'c> Dtd<'c> {
         })
     }
 
-    pub fn locate(&mut self, system: &str, from: &Origin, purpose: Purpose) -> Result<PathBuf, Unread> {
+    pub fn locate(&mut self, system: &str, from: &DeclaringFile, purpose: FileRole) -> Result<PathBuf, SkippedFile> {
         self.other_files.locate(&self.access, system, from.folder.as_deref(), purpose)
     }
 

@@ -1,24 +1,24 @@
 //! Reads the internal and the external subset, with their parameter entities and conditional sections.
 
-use super::declarations::{self, Definition, EntityDeclaration};
-use super::{Dtd, Entity, FILE_COST, NOTES, Origin};
+use super::declarations::{self, EntityDeclaration, EntityDefinition};
+use super::{DeclaringFile, Dtd, Entity, FILE_COST, NOTES};
 use crate::files::Input;
 use crate::support::error::{Error, Result, excerpt};
 use crate::support::limits;
-use crate::xml::access::Purpose;
+use crate::xml::access::FileRole;
 use crate::xml::markup::{Markup, declaration_length};
-use crate::xml::place::{Fault, Place};
+use crate::xml::position::{Fault, FilePosition};
 use crate::xml::prolog::{self, FileKind};
-use crate::xml::references::{Reference, Target, check_nesting};
+use crate::xml::references::{Reference, Referent, check_nesting};
+use crate::xml::scanner::{SPACE, Scanner, check_characters};
 use crate::xml::text_file::TextFile;
-use crate::xml::words::{SPACE, Words, check_characters};
 use std::path::Path;
 
 /// A DTD file, without its XML declaration.
 struct Fetched {
     text: String,
-    start: Place,
-    origin: Origin,
+    start: FilePosition,
+    origin: DeclaringFile,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,18 +38,19 @@ enum Subset {
 impl Dtd<'_> {
     /// Reads the DOCTYPE that `text` starts with, and gives its length.
     pub fn read_doctype(&mut self, text: &str) -> Result<usize, Fault> {
-        let mut words = Words { rest: &text["<!DOCTYPE".len()..] };
-        let malformed = |words: Words| {
-            let cause = if words.rest.contains('>') { "is malformed here" } else { "is not closed" };
-            Fault::new(text.len() - words.rest.len(), format!("the DOCTYPE {cause}"))
+        let mut scanner = Scanner { rest: &text["<!DOCTYPE".len()..] };
+        let malformed = |scanner: Scanner| {
+            let cause = if scanner.rest.contains('>') { "is malformed here" } else { "is not closed" };
+            Fault::new(text.len() - scanner.rest.len(), format!("the DOCTYPE {cause}"))
         };
-        let system = declarations::doctype(&mut words).ok_or_else(|| malformed(words))?;
-        let origin = Origin { name: "the DOCTYPE".into(), folder: self.access.base.clone() };
-        if words.skip_space().has("[") {
-            words.rest = &text[self.read_subset(text, text.len() - words.rest.len(), Subset::Internal, &origin)?..];
+        let system = declarations::doctype(&mut scanner).ok_or_else(|| malformed(scanner))?;
+        let origin = DeclaringFile { name: "the DOCTYPE".into(), folder: self.access.base.clone() };
+        if scanner.skip_space().has("[") {
+            scanner.rest =
+                &text[self.read_subset(text, text.len() - scanner.rest.len(), Subset::Internal, &origin)?..];
         }
-        words.skip_space().expect(">").ok_or_else(|| malformed(words))?;
-        let length = text.len() - words.rest.len();
+        scanner.skip_space().expect(">").ok_or_else(|| malformed(scanner))?;
+        let length = text.len() - scanner.rest.len();
         check_characters(&text[..length])?;
         self.system = system.map(|system| excerpt(system, 200));
         // The internal subset was read first, so its declarations win.
@@ -60,9 +61,9 @@ impl Dtd<'_> {
     }
 
     /// `None` for a file that must be passed over.
-    fn fetch(&mut self, system: &str, from: &Origin) -> Result<Option<Fetched>> {
-        self.spending.spend(FILE_COST)?;
-        let path = match self.locate(system, from, Purpose::Dtd) {
+    fn fetch(&mut self, system: &str, from: &DeclaringFile) -> Result<Option<Fetched>> {
+        self.budget.spend(FILE_COST)?;
+        let path = match self.locate(system, from, FileRole::Dtd) {
             Ok(path) => path,
             Err(unread) => {
                 if self.unread.len() < NOTES && !self.unread.contains(&unread) {
@@ -73,7 +74,7 @@ impl Dtd<'_> {
         };
         let mut file = TextFile::new(Input::file(&path, system, limits::TEXT_FILE_BYTES, self.control)?, system)?;
         let mut text = file.read_to_end()?;
-        self.spending.spend(text.len().saturating_sub(FILE_COST))?;
+        self.budget.spend(text.len().saturating_sub(FILE_COST))?;
         self.add_note(file.note());
         check_characters(&text).map_err(|fault| fault.located(&file.start, &text))?;
         let mut start = file.start;
@@ -82,12 +83,12 @@ impl Dtd<'_> {
             prolog::read_declaration(&text[..length], FileKind::Part).map_err(|error| start.locate(error))?;
             start.advance(text.drain(..length).as_str());
         }
-        let origin = Origin { name: system.into(), folder: path.parent().map(Path::to_owned) };
+        let origin = DeclaringFile { name: system.into(), folder: path.parent().map(Path::to_owned) };
         Ok(Some(Fetched { text, start, origin }))
     }
 
     /// `None` for a file that must be passed over.
-    fn read_file(&mut self, system: &str, from: &Origin) -> Result<Option<()>> {
+    fn read_file(&mut self, system: &str, from: &DeclaringFile) -> Result<Option<()>> {
         let Some(Fetched { text, start, origin }) = self.fetch(system, from)? else { return Ok(None) };
         self.read_subset(&text, 0, Subset::External, &origin)
             .map(|_| Some(()))
@@ -95,7 +96,13 @@ impl Dtd<'_> {
     }
 
     /// Reads declarations from `at` on, and gives the offset after the subset.
-    fn read_subset(&mut self, text: &str, mut at: usize, subset: Subset, origin: &Origin) -> Result<usize, Fault> {
+    fn read_subset(
+        &mut self,
+        text: &str,
+        mut at: usize,
+        subset: Subset,
+        origin: &DeclaringFile,
+    ) -> Result<usize, Fault> {
         let mut open_sections = 0usize;
         loop {
             at = text.len() - text[at..].trim_start_matches(SPACE).len();
@@ -129,7 +136,7 @@ impl Dtd<'_> {
     }
 
     /// Reads the comment, instruction, declaration or reference that `text` starts with, and gives its length.
-    fn read_item(&mut self, text: &str, subset: Subset, origin: &Origin) -> Result<usize> {
+    fn read_item(&mut self, text: &str, subset: Subset, origin: &DeclaringFile) -> Result<usize> {
         let whole = |what: &str| Markup::at(text.as_bytes()).map(|markup| markup.length).ok_or_else(|| unclosed(what));
         if text.starts_with("<!--") {
             let length = whole("this comment")?;
@@ -142,7 +149,7 @@ impl Dtd<'_> {
             let length = self.length_of_declaration(text, subset).ok_or_else(|| unclosed("this declaration"))?;
             self.declare(&text[..length], origin).map(|()| length)
         } else if text.starts_with('%')
-            && let Reference { target: Target::Entity(name), length } = Reference::at(text)?
+            && let Reference { target: Referent::Entity(name), length } = Reference::at(text)?
         {
             self.include(name, origin).map(|()| length)
         } else {
@@ -159,7 +166,7 @@ impl Dtd<'_> {
             if text[at..].starts_with('>') {
                 return Some(at + 1);
             } else if subset == Subset::External
-                && let Ok(Reference { target: Target::Entity(name), length }) = Reference::at(&text[at..])
+                && let Ok(Reference { target: Referent::Entity(name), length }) = Reference::at(&text[at..])
                 && let Some(Entity::Internal(value)) = self.parameters.get(name)
                 && value.trim_end_matches(SPACE).ends_with('>')
             {
@@ -177,7 +184,7 @@ impl Dtd<'_> {
         check_nesting('%', name, self.active.iter().map(String::as_str))?;
         let mut outcome = None;
         if let Some(entity) = self.parameters.get(name).cloned() {
-            self.spending.spend(if let Entity::Internal(text) = &entity { text.len() + 8 } else { 0 })?;
+            self.budget.spend(if let Entity::Internal(text) = &entity { text.len() + 8 } else { 0 })?;
             self.active.push(name.to_owned());
             outcome = read(self, entity)?;
             self.active.pop();
@@ -188,7 +195,7 @@ impl Dtd<'_> {
         Ok(outcome)
     }
 
-    fn include(&mut self, name: &str, origin: &Origin) -> Result<()> {
+    fn include(&mut self, name: &str, origin: &DeclaringFile) -> Result<()> {
         let included = self.inside(name, |dtd, entity| match entity {
             Entity::Internal(text) => {
                 dtd.read_subset(&text, 0, Subset::External, origin).map(|_| Some(())).map_err(|fault| fault.error)
@@ -210,7 +217,7 @@ impl Dtd<'_> {
             let reference = match Reference::at(rest) {
                 // A literal is left as it is, and so is the `%` that declares a parameter entity.
                 reference if within == Within::Markup && (reference.is_err() || !rest.starts_with('%')) => {
-                    let length = Words { rest }.literal().map_or(1, |literal| literal.len() + 2);
+                    let length = Scanner { rest }.literal().map_or(1, |literal| literal.len() + 2);
                     expanded.push_str(&rest[..length]);
                     rest = &rest[length..];
                     continue;
@@ -218,9 +225,9 @@ impl Dtd<'_> {
                 reference => reference?,
             };
             match reference.target {
-                Target::Character(character) => expanded.push(character),
-                Target::Entity(_) if rest.starts_with('&') => expanded.push_str(&rest[..reference.length]),
-                Target::Entity(name) => match self.expand_parameter(name, within)? {
+                Referent::Character(character) => expanded.push(character),
+                Referent::Entity(_) if rest.starts_with('&') => expanded.push_str(&rest[..reference.length]),
+                Referent::Entity(name) => match self.expand_parameter(name, within)? {
                     Some(replacement) => expanded.extend([padding, &replacement, padding]),
                     None => return Ok(None),
                 },
@@ -242,9 +249,9 @@ impl Dtd<'_> {
     }
 
     /// `declaration` runs from `<!` to `>`.
-    fn declare(&mut self, declaration: &str, origin: &Origin) -> Result<()> {
+    fn declare(&mut self, declaration: &str, origin: &DeclaringFile) -> Result<()> {
         let malformed = || Error::new(format!("the declaration `{}` is malformed", excerpt(declaration, 60)));
-        let mut written = Words { rest: &declaration[2..] };
+        let mut written = Scanner { rest: &declaration[2..] };
         let keyword = written.name().ok_or_else(malformed)?;
         if matches!(keyword, "ELEMENT" | "NOTATION") {
             let has_parameters = written.rest.contains('%');
@@ -255,11 +262,13 @@ impl Dtd<'_> {
             };
         }
         let expanded = self.expand(written.rest, Within::Markup)?;
-        match (keyword, expanded.as_deref().map(|rest| Words { rest })) {
-            ("ENTITY", Some(words)) => self.declare_entity(declarations::entity(words).ok_or_else(malformed)?, origin),
+        match (keyword, expanded.as_deref().map(|rest| Scanner { rest })) {
+            ("ENTITY", Some(scanner)) => {
+                self.declare_entity(declarations::entity(scanner).ok_or_else(malformed)?, origin)
+            }
             ("ENTITY", None) => Ok(()),
-            ("ATTLIST", Some(words)) => self.declare_attributes(
-                &declarations::attribute_list(words).filter(|list| list.is_whole).ok_or_else(malformed)?,
+            ("ATTLIST", Some(scanner)) => self.declare_attributes(
+                &declarations::attribute_list(scanner).filter(|list| list.is_whole).ok_or_else(malformed)?,
             ),
             // What is written out before the missing parameter entity still counts.
             ("ATTLIST", None) => {
@@ -269,11 +278,13 @@ impl Dtd<'_> {
         }
     }
 
-    fn declare_entity(&mut self, declaration: EntityDeclaration, origin: &Origin) -> Result<()> {
+    fn declare_entity(&mut self, declaration: EntityDeclaration, origin: &DeclaringFile) -> Result<()> {
         let entity = match declaration.definition {
-            Definition::External(system) => Entity::External { system: system.into(), declared_in: origin.clone() },
-            Definition::Unparsed => Entity::Unparsed,
-            Definition::Value(value) => match self.expand(value, Within::Value)? {
+            EntityDefinition::External(system) => {
+                Entity::External { system: system.into(), declared_in: origin.clone() }
+            }
+            EntityDefinition::Unparsed => Entity::Unparsed,
+            EntityDefinition::Value(value) => match self.expand(value, Within::Value)? {
                 Some(value) => Entity::Internal(value.into()),
                 None => return Ok(()),
             },

@@ -1,8 +1,8 @@
-//! The nodes of one piece, as roxmltree finds them, in a form that can pass between threads.
+//! The nodes of one chunk, as roxmltree finds them, in a form that can pass between threads.
 
-use super::piece::{Form, Piece, Plain};
+use super::chunk::{Chunk, Plain, PlainKind};
+use super::scanner::offset_in;
 use super::sink::{Growth, Name, Sink};
-use super::words::offset_in;
 use super::{malformed, name_mangling};
 use crate::pattern::Namespaces;
 use crate::support::error::Result;
@@ -13,47 +13,47 @@ use rustc_hash::FxHashMap;
 const XINCLUDE: &str = "http://www.w3.org/2001/XInclude";
 
 #[derive(Clone, Copy, Default)]
-struct Span {
+struct TextSpan {
     start: u32,
     end: u32,
 }
 
 #[derive(Clone, Copy)]
 struct SpannedName {
-    namespace: Span,
-    prefix: Span,
-    local: Span,
+    namespace: TextSpan,
+    prefix: TextSpan,
+    local: TextSpan,
 }
 
-enum Event {
+enum NodeEvent {
     Open(SpannedName),
     Declare {
-        prefix: Span,
-        uri: Span,
+        prefix: TextSpan,
+        uri: TextSpan,
     },
-    Attribute(SpannedName, Span),
-    Text(Span),
-    /// Its span is one in the piece.
-    PlainText(Span),
+    Attribute(SpannedName, TextSpan),
+    Text(TextSpan),
+    /// Its span is one in the chunk.
+    PlainText(TextSpan),
     /// So are its name and its text.
     PlainElement {
-        namespace: Span,
-        local: Span,
-        text: Span,
+        namespace: TextSpan,
+        local: TextSpan,
+        text: TextSpan,
     },
-    Comment(Span),
+    Comment(TextSpan),
     Instruction {
-        target: Span,
-        text: Span,
+        target: TextSpan,
+        text: TextSpan,
     },
     Close,
 }
 
-pub struct Nodes {
+pub struct ParsedChunk {
     /// What the parser saw, and then the texts that are not written out in it.
     text: String,
-    piece: String,
-    events: Vec<Event>,
+    chunk: String,
+    events: Vec<NodeEvent>,
     /// The number of elements open at the start.
     depth: usize,
     rows: usize,
@@ -61,7 +61,7 @@ pub struct Nodes {
 }
 
 /// An element that the parser saw.
-struct Open<'t> {
+struct OpenTag<'t> {
     id: roxmltree::NodeId,
     default_namespace: &'t str,
 }
@@ -70,52 +70,52 @@ struct Collector<'t> {
     input: &'t str,
     /// What the parser did not see, and is yet to come.
     plain: &'t [Plain],
-    open: Vec<Open<'t>>,
+    open: Vec<OpenTag<'t>>,
     markups: usize,
     added: String,
     /// By address, the URIs that are in `added` already. Every name in a namespace repeats its URI.
-    uris: FxHashMap<*const u8, Span>,
-    events: Vec<Event>,
+    uris: FxHashMap<*const u8, TextSpan>,
+    events: Vec<NodeEvent>,
     rows: usize,
     has_includes: bool,
 }
 
-impl Nodes {
-    /// The parser reads text a character at a time, so it gets the piece without its plain content.
-    pub fn parse(piece: Piece) -> Result<Self> {
-        let skeleton = piece.skeleton().ok_or_else(|| malformed::explain(&piece))?;
-        let tree = roxmltree::Document::parse(&skeleton).map_err(|_| malformed::explain(&piece))?;
+impl ParsedChunk {
+    /// The parser reads text a character at a time, so it gets the chunk without its plain content.
+    pub fn parse(chunk: Chunk) -> Result<Self> {
+        let skeleton = chunk.skeleton().ok_or_else(|| malformed::explain(&chunk))?;
+        let tree = roxmltree::Document::parse(&skeleton).map_err(|_| malformed::explain(&chunk))?;
         let mut collector = Collector {
             input: &skeleton,
-            plain: &piece.plain,
+            plain: &chunk.plain,
             open: Vec::new(),
             markups: 0,
             added: String::new(),
             uris: FxHashMap::default(),
-            events: Vec::with_capacity(3 * tree.descendants().len() + piece.plain.len()),
+            events: Vec::with_capacity(3 * tree.descendants().len() + chunk.plain.len()),
             rows: 0,
             has_includes: false,
         };
-        collector.collect(&tree, &piece);
+        collector.collect(&tree, &chunk);
         let Collector { added, events, rows, has_includes, .. } = collector;
         Ok(Self {
             text: skeleton + &added,
-            piece: piece.text,
+            chunk: chunk.text,
             events,
-            depth: piece.depth_before - 1,
+            depth: chunk.depth_before - 1,
             rows,
             has_includes,
         })
     }
 
     pub fn growth(&self) -> Growth {
-        Growth { rows: self.rows, bytes: self.piece.len() }
+        Growth { rows: self.rows, bytes: self.chunk.len() }
     }
 
     /// `namespaces` gains the root's default, and each prefix in its first meaning.
     pub fn add_to(&self, sink: &mut impl Sink, namespaces: &mut Namespaces) {
-        let text = |span: Span| &self.text[span.start as usize..span.end as usize];
-        let plain = |span: Span| &self.piece[span.start as usize..span.end as usize];
+        let text = |span: TextSpan| &self.text[span.start as usize..span.end as usize];
+        let plain = |span: TextSpan| &self.chunk[span.start as usize..span.end as usize];
         let name = |name: SpannedName| Name {
             namespace: text(name.namespace),
             prefix: text(name.prefix),
@@ -124,11 +124,11 @@ impl Nodes {
         let mut depth = self.depth;
         for event in &self.events {
             match *event {
-                Event::Open(element) => {
+                NodeEvent::Open(element) => {
                     sink.open(name(element));
                     depth += 1;
                 }
-                Event::Declare { prefix, uri } => {
+                NodeEvent::Declare { prefix, uri } => {
                     let (prefix, uri) = (text(prefix), text(uri));
                     sink.declare(prefix, uri);
                     let has_room = namespaces.prefixes.len() < limits::NAMESPACES_IN_SCOPE;
@@ -138,17 +138,17 @@ impl Nodes {
                         namespaces.prefixes.push((prefix.to_owned(), uri.to_owned()));
                     }
                 }
-                Event::Attribute(attribute, value) => sink.attribute(name(attribute), text(value)),
-                Event::Text(span) => sink.text(text(span)),
-                Event::PlainText(span) => sink.text(plain(span)),
-                Event::PlainElement { namespace, local, text: span } => {
+                NodeEvent::Attribute(attribute, value) => sink.attribute(name(attribute), text(value)),
+                NodeEvent::Text(span) => sink.text(text(span)),
+                NodeEvent::PlainText(span) => sink.text(plain(span)),
+                NodeEvent::PlainElement { namespace, local, text: span } => {
                     sink.open(Name::unprefixed(text(namespace), plain(local)));
                     sink.text(plain(span));
                     sink.close();
                 }
-                Event::Comment(span) => sink.comment(text(span)),
-                Event::Instruction { target, text: span } => sink.instruction(text(target), text(span)),
-                Event::Close => {
+                NodeEvent::Comment(span) => sink.comment(text(span)),
+                NodeEvent::Instruction { target, text: span } => sink.instruction(text(target), text(span)),
+                NodeEvent::Close => {
                     sink.close();
                     depth -= 1;
                 }
@@ -158,14 +158,14 @@ impl Nodes {
 }
 
 impl<'t> Collector<'t> {
-    fn collect(&mut self, tree: &'t roxmltree::Document, piece: &Piece) {
+    fn collect(&mut self, tree: &'t roxmltree::Document, chunk: &Chunk) {
         let mut nodes = tree.descendants().skip(1);
-        let opened = |node: roxmltree::Node<'t, '_>| Open {
+        let opened = |node: roxmltree::Node<'t, '_>| OpenTag {
             id: node.id(),
             default_namespace: node.default_namespace().unwrap_or(""),
         };
-        self.open.extend(nodes.by_ref().take(piece.depth_before).map(opened));
-        let (mut declaring, mut elements) = (piece.declaring.iter().peekable(), 0);
+        self.open.extend(nodes.by_ref().take(chunk.depth_before).map(opened));
+        let (mut declaring, mut elements) = (chunk.declaring.iter().peekable(), 0);
         self.add_plain();
         for node in nodes {
             let parent = node.parent().map(|parent| parent.id());
@@ -173,12 +173,12 @@ impl<'t> Collector<'t> {
                 self.close();
             }
             let event = if node.is_element() {
-                Event::Open(self.name(node.tag_name().namespace(), node.tag_name().name()))
+                NodeEvent::Open(self.name(node.tag_name().namespace(), node.tag_name().name()))
             } else if let Some(PI { target, value }) = node.pi() {
-                Event::Instruction { target: self.span(target), text: self.span(value.unwrap_or_default()) }
+                NodeEvent::Instruction { target: self.span(target), text: self.span(value.unwrap_or_default()) }
             } else {
                 let text = self.span(node.text().unwrap_or_default());
-                if node.is_text() { Event::Text(text) } else { Event::Comment(text) }
+                if node.is_text() { NodeEvent::Text(text) } else { NodeEvent::Comment(text) }
             };
             self.events.push(event);
             if node.is_element() {
@@ -186,7 +186,7 @@ impl<'t> Collector<'t> {
                     self.declarations(node);
                     self.open.push(opened(node));
                 } else {
-                    self.open.push(Open { id: node.id(), default_namespace: self.default_namespace() });
+                    self.open.push(OpenTag { id: node.id(), default_namespace: self.default_namespace() });
                 }
                 self.attributes(node);
                 self.has_includes |= node.tag_name().namespace() == Some(XINCLUDE);
@@ -196,7 +196,7 @@ impl<'t> Collector<'t> {
                 self.pass_markup();
             }
         }
-        for _ in piece.depth_after..self.open.len() {
+        for _ in chunk.depth_after..self.open.len() {
             self.close();
         }
     }
@@ -204,7 +204,7 @@ impl<'t> Collector<'t> {
     #[inline]
     fn close(&mut self) {
         self.open.pop();
-        self.events.push(Event::Close);
+        self.events.push(NodeEvent::Close);
         self.pass_markup();
     }
 
@@ -226,15 +226,15 @@ impl<'t> Collector<'t> {
         {
             let (start, end) = (range.start as u32, range.end as u32);
             let event = match *form {
-                Form::Text => Event::PlainText(Span { start, end }),
-                Form::Element { name_length } => {
+                PlainKind::Text => NodeEvent::PlainText(TextSpan { start, end }),
+                PlainKind::Element { name_length } => {
                     let (length, namespace) = (name_length as u32, self.default_namespace());
                     self.rows += 1;
                     self.has_includes |= namespace == XINCLUDE;
-                    Event::PlainElement {
+                    NodeEvent::PlainElement {
                         namespace: self.uri(namespace),
-                        local: Span { start: start + 1, end: start + 1 + length },
-                        text: Span {
+                        local: TextSpan { start: start + 1, end: start + 1 + length },
+                        text: TextSpan {
                             start: start + length + "<>".len() as u32,
                             end: end - length - "</>".len() as u32,
                         },
@@ -249,7 +249,7 @@ impl<'t> Collector<'t> {
     fn attributes(&mut self, element: roxmltree::Node) {
         for attribute in element.attributes() {
             let event =
-                Event::Attribute(self.name(attribute.namespace(), attribute.name()), self.span(attribute.value()));
+                NodeEvent::Attribute(self.name(attribute.namespace(), attribute.name()), self.span(attribute.value()));
             self.events.push(event);
         }
     }
@@ -262,7 +262,7 @@ impl<'t> Collector<'t> {
             own.pop_if(|last| *last == inherited);
         }
         for declared in own {
-            let event = Event::Declare {
+            let event = NodeEvent::Declare {
                 prefix: self.span(declared.name().unwrap_or_default()),
                 uri: self.uri(declared.uri()),
             };
@@ -288,7 +288,7 @@ impl<'t> Collector<'t> {
     }
 
     #[inline]
-    fn uri(&mut self, uri: &str) -> Span {
+    fn uri(&mut self, uri: &str) -> TextSpan {
         if uri.is_empty() || offset_in(self.input, uri).is_some() {
             return self.span(uri);
         }
@@ -298,14 +298,14 @@ impl<'t> Collector<'t> {
     }
 
     #[inline]
-    fn span(&mut self, text: &str) -> Span {
+    fn span(&mut self, text: &str) -> TextSpan {
         if text.is_empty() {
-            return Span::default();
+            return TextSpan::default();
         }
         let start = offset_in(self.input, text).unwrap_or_else(|| {
             self.added.push_str(text);
             self.input.len() + self.added.len() - text.len()
         });
-        Span { start: start as u32, end: (start + text.len()) as u32 }
+        TextSpan { start: start as u32, end: (start + text.len()) as u32 }
     }
 }

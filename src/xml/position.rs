@@ -16,13 +16,13 @@ impl Fault {
     }
 
     /// `text` starts at `start`.
-    pub fn located(self, start: &Place, text: &str) -> Error {
+    pub fn located(self, start: &FilePosition, text: &str) -> Error {
         start.after(&text[..text.floor_char_boundary(self.offset)]).locate(self.error)
     }
 }
 
 #[derive(Clone)]
-pub struct Place {
+pub struct FilePosition {
     file: Arc<str>,
     line: usize,
     column: usize,
@@ -30,7 +30,7 @@ pub struct Place {
     advice: Option<&'static str>,
 }
 
-impl Place {
+impl FilePosition {
     pub fn start_of(file: &str) -> Self {
         Self { file: file.into(), line: 1, column: 1, advice: None }
     }
@@ -50,9 +50,9 @@ impl Place {
     }
 
     pub fn after(&self, text: &str) -> Self {
-        let mut place = self.clone();
-        place.advance(text);
-        place
+        let mut position = self.clone();
+        position.advance(text);
+        position
     }
 
     pub fn locate(&self, error: Error) -> Error {

@@ -2,40 +2,40 @@
 //!
 //! The tags that are open at its start are put before it, and those open at its end are closed after it. One more
 //! element around all holds the comments outside the root. The parser's tree then stays small enough for the
-//! processor's cache, and pieces can be parsed side by side.
+//! processor's cache, and chunks can be parsed side by side.
 
 use super::markup;
-use super::place::Place;
+use super::position::FilePosition;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Shape;
 use std::ops::Range;
 
 const WRAPPER: &str = "<_>";
 
-/// How a stretch of a piece relates to the file.
+/// How a stretch of a chunk relates to the file.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Run {
+pub enum Provenance {
     Copied,
     /// Stands for one place, as an entity's text does for its reference.
-    Made,
+    Generated,
 }
 
-struct Mark {
+struct PositionMark {
     offset: usize,
-    place: Place,
-    run: Run,
+    position: FilePosition,
+    provenance: Provenance,
 }
 
 /// Content that directly follows markup or other plain content, and has no references. The parser need not see it.
 pub struct Plain {
     pub range: Range<usize>,
-    pub form: Form,
+    pub form: PlainKind,
     /// The number of the parser's tags, comments and instructions before it. An empty element counts as two tags.
     pub after: usize,
 }
 
 #[derive(Clone, Copy)]
-pub enum Form {
+pub enum PlainKind {
     Text,
     /// `<name>text</name>`, with no prefix.
     Element {
@@ -44,7 +44,7 @@ pub enum Form {
 }
 
 #[derive(Default)]
-pub struct Piece {
+pub struct Chunk {
     pub text: String,
     /// The number of elements open at its start, with the wrapper.
     pub depth_before: usize,
@@ -52,10 +52,10 @@ pub struct Piece {
     /// Which of the elements that start here declare a namespace, counted from 0.
     pub declaring: Vec<usize>,
     pub plain: Vec<Plain>,
-    marks: Vec<Mark>,
+    marks: Vec<PositionMark>,
 }
 
-impl Piece {
+impl Chunk {
     /// The text without its plain content, unless it has a character that the parser must refuse.
     pub fn skeleton(&self) -> Option<String> {
         let bytes = self.text.as_bytes();
@@ -80,19 +80,19 @@ impl Piece {
     pub fn locate(&self, offset: usize, error: Error) -> Error {
         let before = self.marks.partition_point(|mark| mark.offset <= offset);
         match self.marks.get(before.saturating_sub(1)) {
-            Some(mark) if mark.run == Run::Copied && mark.offset < offset => {
-                mark.place.after(&self.text[mark.offset..offset]).locate(error)
+            Some(mark) if mark.provenance == Provenance::Copied && mark.offset < offset => {
+                mark.position.after(&self.text[mark.offset..offset]).locate(error)
             }
-            Some(mark) => mark.place.locate(error),
+            Some(mark) => mark.position.locate(error),
             None => error,
         }
     }
 }
 
-/// Writes one piece after another, and enforces the limits on the document's shape.
-pub struct Writer {
-    piece: Piece,
-    /// The start tags that are open, in the piece's text. The last ones may be yet to be pushed.
+/// Writes one chunk after another, and enforces the limits on the document's shape.
+pub struct ChunkWriter {
+    chunk: Chunk,
+    /// The start tags that are open, in the chunk's text. The last ones may be yet to be pushed.
     open: Vec<Range<usize>>,
     elements: usize,
     /// As `Plain::after` counts them.
@@ -101,24 +101,24 @@ pub struct Writer {
     prefixes: Vec<(usize, String)>,
     shape: Shape,
     size: usize,
-    /// The length at which the piece is full.
-    goal: usize,
+    /// The length at which the chunk is full.
+    full_at: usize,
 }
 
-impl Writer {
+impl ChunkWriter {
     pub fn new(size: usize, shape: Shape) -> Self {
-        let piece = Piece { text: WRAPPER.to_owned(), depth_before: 1, ..Piece::default() };
-        let goal = WRAPPER.len() + size;
-        Self { piece, open: Vec::new(), elements: 0, markups: 0, prefixes: Vec::new(), shape, size, goal }
+        let chunk = Chunk { text: WRAPPER.to_owned(), depth_before: 1, ..Chunk::default() };
+        let full_at = WRAPPER.len() + size;
+        Self { chunk, open: Vec::new(), elements: 0, markups: 0, prefixes: Vec::new(), shape, size, full_at }
     }
 
     pub fn length(&self) -> usize {
-        self.piece.text.len()
+        self.chunk.text.len()
     }
 
-    /// The bytes that would make the piece full.
+    /// The bytes that would make the chunk full.
     pub fn room(&self) -> usize {
-        self.goal.saturating_sub(self.length())
+        self.full_at.saturating_sub(self.length())
     }
 
     pub fn depth(&self) -> usize {
@@ -126,21 +126,21 @@ impl Writer {
     }
 
     pub fn innermost_name(&self) -> Option<&str> {
-        self.open.last().map(|tag| markup::name(&self.piece.text[tag.clone()]))
+        self.open.last().map(|tag| markup::name(&self.chunk.text[tag.clone()]))
     }
 
-    pub fn push(&mut self, text: &str, place: &Place, run: Run) {
+    pub fn push(&mut self, text: &str, position: &FilePosition, provenance: Provenance) {
         if !text.is_empty() {
-            self.piece.marks.push(Mark { offset: self.length(), place: place.clone(), run });
-            self.piece.text.push_str(text);
+            self.chunk.marks.push(PositionMark { offset: self.length(), position: position.clone(), provenance });
+            self.chunk.text.push_str(text);
         }
     }
 
     /// Where two texts meet, they must not form a `]]>` that neither holds.
     pub fn separate(&mut self) {
-        if self.piece.text.ends_with(']') {
-            self.piece.text.pop();
-            self.piece.text.push_str("&#93;");
+        if self.chunk.text.ends_with(']') {
+            self.chunk.text.pop();
+            self.chunk.text.push_str("&#93;");
         }
     }
 
@@ -159,7 +159,7 @@ impl Writer {
     /// Comes before `open`.
     pub fn declare(&mut self, prefixes: Vec<String>) -> Result<()> {
         if !prefixes.is_empty() {
-            self.piece.declaring.push(self.elements);
+            self.chunk.declaring.push(self.elements);
         }
         for prefix in prefixes.into_iter().filter(|prefix| !prefix.is_empty()) {
             if self.prefixes.iter().all(|(_, known)| *known != prefix) {
@@ -192,30 +192,30 @@ impl Writer {
     }
 
     #[inline]
-    pub fn plain(&mut self, range: Range<usize>, form: Form) {
-        self.piece.plain.push(Plain { range, form, after: self.markups });
+    pub fn plain(&mut self, range: Range<usize>, form: PlainKind) {
+        self.chunk.plain.push(Plain { range, form, after: self.markups });
     }
 
-    /// Gives the piece, and starts the next.
-    pub fn finish(&mut self) -> Piece {
+    /// Gives the chunk, and starts the next.
+    pub fn finish(&mut self) -> Chunk {
         let (mut opening, mut closing) = (String::from(WRAPPER), String::new());
         for tag in self.open.iter().rev() {
-            closing.extend(["</", markup::name(&self.piece.text[tag.clone()]), ">"]);
+            closing.extend(["</", markup::name(&self.chunk.text[tag.clone()]), ">"]);
         }
         closing.extend(["</", &WRAPPER[1..]]);
         for tag in &mut self.open {
             let start = opening.len();
-            opening.push_str(&self.piece.text[tag.clone()]);
+            opening.push_str(&self.chunk.text[tag.clone()]);
             *tag = start..opening.len();
         }
         // The repeated tags must stay a small share, or deep documents would take quadratic time.
-        self.goal = opening.len() + self.size.max(4 * (opening.len() - WRAPPER.len()));
+        self.full_at = opening.len() + self.size.max(4 * (opening.len() - WRAPPER.len()));
         (self.elements, self.markups) = (0, 0);
         opening.reserve(self.size + self.size / 8);
-        let (depth, plain) = (self.open.len() + 1, Vec::with_capacity(self.piece.plain.len()));
-        let mut piece =
-            std::mem::replace(&mut self.piece, Piece { text: opening, depth_before: depth, plain, ..Piece::default() });
-        piece.text.push_str(&closing);
-        Piece { depth_after: depth, ..piece }
+        let (depth, plain) = (self.open.len() + 1, Vec::with_capacity(self.chunk.plain.len()));
+        let mut chunk =
+            std::mem::replace(&mut self.chunk, Chunk { text: opening, depth_before: depth, plain, ..Chunk::default() });
+        chunk.text.push_str(&closing);
+        Chunk { depth_after: depth, ..chunk }
     }
 }

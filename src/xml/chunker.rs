@@ -1,24 +1,24 @@
-//! Cuts a document into pieces for the parser, and replaces its entities on the way.
+//! Cuts a document into chunks for the parser, and replaces its entities on the way.
 //!
-//! All text before a fault is given as pieces first. So the earliest fault is the one reported, whoever finds it.
+//! All text before a fault is given as chunks first. So the earliest fault is the one reported, whoever finds it.
 
-use super::access::Purpose;
+use super::access::FileRole;
+use super::chunk::{Chunk, ChunkWriter, PlainKind};
 use super::dtd::{Dtd, Entity, FILE_COST};
-use super::markup::{self, CDATA_END, CDATA_START, Kind, Markup, PlainElement};
-use super::piece::{Form, Piece, Writer};
-use super::place::Fault;
+use super::entity_text::EntityText;
+use super::markup::{self, CDATA_END, CDATA_START, Markup, MarkupKind, PlainElement};
+use super::position::Fault;
 use super::prolog::{self, FileKind};
-use super::references::{Reference, Target, check_nesting};
-use super::source::Source;
+use super::references::{Reference, Referent, check_nesting};
+use super::scanner::SPACE;
 use super::text_file::TextFile;
-use super::words::SPACE;
 use super::{name_mangling, tag};
 use crate::files::Input;
 use crate::support::error::{Error, Result, excerpt};
 use crate::support::limits;
 use memchr::{memchr, memmem};
 
-/// Where in the document the cutter is.
+/// Where in the document the chunker is.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
     /// At the start of the document's file, or of an entity's.
@@ -31,35 +31,35 @@ enum Stage {
     Finished,
 }
 
-enum Step {
+enum Progress {
     Made,
     /// The text in memory is used up, or ends within something.
-    Starved,
+    NeedsInput,
 }
 
-pub struct Cutter<'c> {
+pub struct Chunker<'c> {
     name: &'c str,
-    source: Source<'c>,
+    source: EntityText<'c>,
     /// The texts whose entities are being read, from the document inwards.
-    outer: Vec<Source<'c>>,
+    outer: Vec<EntityText<'c>>,
     stage: Stage,
-    /// Whether the piece ends in a tag, a comment or an instruction.
+    /// Whether the chunk ends in a tag, a comment or an instruction.
     follows_markup: bool,
-    writer: Writer,
+    writer: ChunkWriter,
     read_bytes: usize,
     dtd: Dtd<'c>,
-    /// Follows the last piece.
+    /// Follows the last chunk.
     failure: Option<Error>,
 }
 
-impl<'c> Cutter<'c> {
-    pub fn new(file: TextFile<'c>, name: &'c str, mut dtd: Dtd<'c>, writer: Writer, read_bytes: usize) -> Self {
-        dtd.spending.document_has(file.input.known_size());
-        let (source, stage) = (Source::document(file), Stage::Declaration);
+impl<'c> Chunker<'c> {
+    pub fn new(file: TextFile<'c>, name: &'c str, mut dtd: Dtd<'c>, writer: ChunkWriter, read_bytes: usize) -> Self {
+        dtd.budget.document_has(file.input.known_size());
+        let (source, stage) = (EntityText::document(file), Stage::Declaration);
         Self { name, source, outer: Vec::new(), stage, follows_markup: false, writer, read_bytes, dtd, failure: None }
     }
 
-    pub fn next_piece(&mut self) -> Option<Piece> {
+    pub fn next_chunk(&mut self) -> Option<Chunk> {
         if self.stage == Stage::Finished {
             return None;
         }
@@ -72,7 +72,7 @@ impl<'c> Cutter<'c> {
         Some(self.writer.finish())
     }
 
-    /// Gives the DTD, unless the pieces ended in a fault.
+    /// Gives the DTD, unless the chunks ended in a fault.
     pub fn finish(mut self) -> Result<Dtd<'c>> {
         match self.failure.take() {
             Some(error) => Err(self.root_cause(error)),
@@ -94,13 +94,13 @@ impl<'c> Cutter<'c> {
             Stage::BeforeDoctype | Stage::AfterDoctype | Stage::AfterRoot | Stage::Finished => self.outside_root(),
         };
         match step.map_err(|fault| self.source.locate(fault))? {
-            Step::Made => Ok(()),
-            Step::Starved if self.source.is_complete() => self.end_source(),
-            Step::Starved => self.source.refill(self.read_bytes, &mut self.writer),
+            Progress::Made => Ok(()),
+            Progress::NeedsInput if self.source.is_complete() => self.end_source(),
+            Progress::NeedsInput => self.source.refill(self.read_bytes, &mut self.writer),
         }
     }
 
-    /// Where in the piece the next byte will stand.
+    /// Where in the chunk the next byte will stand.
     #[inline]
     fn position(&self) -> usize {
         self.writer.length() + self.source.pending()
@@ -110,12 +110,12 @@ impl<'c> Cutter<'c> {
         self.source.rest().len() < bytes && !self.source.is_complete()
     }
 
-    fn declaration(&mut self) -> Result<Step, Fault> {
+    fn declaration(&mut self) -> Result<Progress, Fault> {
         let (rest, is_document) = (self.source.rest(), self.outer.is_empty());
         if self.lacks("<?xml ".len()) {
-            return Ok(Step::Starved);
+            return Ok(Progress::NeedsInput);
         } else if prolog::starts_with_declaration(rest) {
-            let Some(Markup { length, .. }) = Markup::at(rest.as_bytes()) else { return Ok(Step::Starved) };
+            let Some(Markup { length, .. }) = Markup::at(rest.as_bytes()) else { return Ok(Progress::NeedsInput) };
             let file = if is_document { FileKind::Document } else { FileKind::Part };
             let standalone = prolog::read_declaration(&rest[..length], file).map_err(here)?;
             if is_document {
@@ -124,15 +124,15 @@ impl<'c> Cutter<'c> {
             self.source.replace(length, "", &mut self.writer);
         }
         self.stage = if is_document { Stage::BeforeDoctype } else { Stage::Content };
-        Ok(Step::Made)
+        Ok(Progress::Made)
     }
 
-    fn outside_root(&mut self) -> Result<Step, Fault> {
+    fn outside_root(&mut self) -> Result<Progress, Fault> {
         let space = self.source.rest().len() - self.source.rest().trim_start_matches(SPACE).len();
         self.source.replace(space, "", &mut self.writer);
         let rest = self.source.rest();
         if rest.is_empty() || self.lacks(prolog::LOOK_AHEAD) {
-            Ok(Step::Starved)
+            Ok(Progress::NeedsInput)
         } else if rest.starts_with("<!--") || rest.starts_with("<?") {
             self.markup()
         } else if self.stage == Stage::AfterRoot {
@@ -141,23 +141,23 @@ impl<'c> Cutter<'c> {
             ))
         } else if rest.starts_with("<!DOCTYPE") && self.stage == Stage::BeforeDoctype {
             let whole = markup::doctype_length(rest.as_bytes()).or(self.source.is_complete().then_some(rest.len()));
-            let Some(length) = whole else { return Ok(Step::Starved) };
-            self.dtd.spending.document_has(self.source.offset() + length);
+            let Some(length) = whole else { return Ok(Progress::NeedsInput) };
+            self.dtd.budget.document_has(self.source.offset() + length);
             let length = self.dtd.read_doctype(&rest[..length])?;
             self.source.replace(length, "", &mut self.writer);
             self.stage = Stage::AfterDoctype;
-            Ok(Step::Made)
+            Ok(Progress::Made)
         } else if let Some(error) = prolog::refusal(rest) {
             Err(here(error))
         } else {
             self.stage = Stage::Content;
-            Ok(Step::Made)
+            Ok(Progress::Made)
         }
     }
 
     /// Takes some text, and the markup or reference after it.
     #[inline]
-    fn content(&mut self) -> Result<Step, Fault> {
+    fn content(&mut self) -> Result<Progress, Fault> {
         let rest = self.source.rest().as_bytes();
         let length = markup::text_length(rest);
         let next = rest.get(length).copied();
@@ -168,33 +168,33 @@ impl<'c> Cutter<'c> {
             self.follows_markup = false;
             self.source.pass(line_end);
             self.source.replace(1, "&#13;", &mut self.writer);
-            return Ok(Step::Made);
+            return Ok(Progress::Made);
         }
         let is_plain = std::mem::take(&mut self.follows_markup);
         if is_plain && length > 0 {
             let start = self.position();
-            self.writer.plain(start..start + length, Form::Text);
+            self.writer.plain(start..start + length, PlainKind::Text);
         }
         self.source.pass(length);
         match next {
-            None => Ok(Step::Starved),
+            None => Ok(Progress::NeedsInput),
             Some(b'<') if is_plain && let Some(element) = self.plain_element() => {
                 let (start, PlainElement { name_length, length }) = (self.position(), element);
                 self.writer.admit(0).map_err(here)?;
-                self.writer.plain(start..start + length, Form::Element { name_length });
+                self.writer.plain(start..start + length, PlainKind::Element { name_length });
                 self.source.pass(length);
                 self.follows_markup = true;
-                Ok(Step::Made)
+                Ok(Progress::Made)
             }
             Some(b'<') => self.markup(),
             Some(b'&') => self.reference(),
             Some(_) if self.source.rest().starts_with(CDATA_END) => {
                 Err(here(Error::new("`]]>` cannot stand in text").hint("write it as `]]&gt;`")))
             }
-            Some(_) if self.lacks(CDATA_END.len()) => Ok(Step::Starved),
+            Some(_) if self.lacks(CDATA_END.len()) => Ok(Progress::NeedsInput),
             Some(_) => {
                 self.source.pass(1);
-                Ok(Step::Made)
+                Ok(Progress::Made)
             }
         }
     }
@@ -207,7 +207,7 @@ impl<'c> Cutter<'c> {
     }
 
     /// A section of any length is passed on as several short ones.
-    fn cdata(&mut self) -> Step {
+    fn cdata(&mut self) -> Progress {
         let rest = self.source.rest();
         let end = memmem::find(rest.as_bytes(), CDATA_END.as_bytes());
         let length = end.unwrap_or(rest.trim_end_matches(']').len().max(rest.len().saturating_sub(2)));
@@ -219,43 +219,43 @@ impl<'c> Cutter<'c> {
             self.source.replace(0, CDATA_END, &mut self.writer);
         }
         if end.is_none() {
-            return Step::Starved;
+            return Progress::NeedsInput;
         }
         self.source.replace(CDATA_END.len(), "", &mut self.writer);
         self.stage = Stage::Content;
-        Step::Made
+        Progress::Made
     }
 
     #[inline]
-    fn markup(&mut self) -> Result<Step, Fault> {
-        let Some(markup) = Markup::at(self.source.rest().as_bytes()) else { return Ok(Step::Starved) };
+    fn markup(&mut self) -> Result<Progress, Fault> {
+        let Some(markup) = Markup::at(self.source.rest().as_bytes()) else { return Ok(Progress::NeedsInput) };
         match markup.kind {
-            Kind::Start | Kind::Empty => self.start_tag(markup)?,
-            Kind::End if self.writer.depth() == self.source.depth => return Err(here(self.unbalanced())),
-            Kind::End if markup.is_plain => self.source.pass(markup.length),
-            Kind::End => self.unusual_tag(markup)?,
-            Kind::Comment => self.comment_or_pi(markup),
-            Kind::Instruction => {
+            MarkupKind::Start | MarkupKind::Empty => self.start_tag(markup)?,
+            MarkupKind::End if self.writer.depth() == self.source.depth => return Err(here(self.unbalanced())),
+            MarkupKind::End if markup.is_plain => self.source.pass(markup.length),
+            MarkupKind::End => self.unusual_tag(markup)?,
+            MarkupKind::Comment => self.comment_or_pi(markup),
+            MarkupKind::Instruction => {
                 prolog::check_instruction(&self.source.rest()[..markup.length]).map_err(here)?;
                 self.comment_or_pi(markup);
             }
-            Kind::Cdata => {
+            MarkupKind::Cdata => {
                 self.source.replace(markup.length, "", &mut self.writer);
                 self.stage = Stage::Cdata;
             }
-            Kind::Broken => {
+            MarkupKind::Broken => {
                 self.source.pass(markup.length);
                 return Err(Fault::new(0, "the markup before this is malformed"));
             }
         }
-        self.follows_markup = markup.kind != Kind::Cdata;
-        if matches!(markup.kind, Kind::Empty | Kind::End) {
+        self.follows_markup = markup.kind != MarkupKind::Cdata;
+        if matches!(markup.kind, MarkupKind::Empty | MarkupKind::End) {
             self.writer.close();
             if self.writer.depth() == 0 {
                 self.stage = Stage::AfterRoot;
             }
         }
-        Ok(Step::Made)
+        Ok(Progress::Made)
     }
 
     #[inline]
@@ -282,7 +282,7 @@ impl<'c> Cutter<'c> {
         }
         self.note_size();
         let prepared = tag::prepare(&self.source.rest()[..markup.length], &mut self.dtd)?;
-        if markup.kind != Kind::End {
+        if markup.kind != MarkupKind::End {
             self.writer.admit(markup.attributes + prepared.added_attributes).map_err(here)?;
             self.writer.declare(prepared.prefixes).map_err(here)?;
         }
@@ -297,18 +297,18 @@ impl<'c> Cutter<'c> {
     }
 
     fn note_size(&mut self) {
-        self.dtd.spending.document_has(self.outer.first().unwrap_or(&self.source).offset());
+        self.dtd.budget.document_has(self.outer.first().unwrap_or(&self.source).offset());
     }
 
-    fn reference(&mut self) -> Result<Step, Fault> {
+    fn reference(&mut self) -> Result<Progress, Fault> {
         let rest = self.source.rest();
         let Reference { target, length } = match Reference::in_document(rest) {
-            Err(_) if Reference::is_unfinished(rest) && !self.source.is_complete() => return Ok(Step::Starved),
+            Err(_) if Reference::is_unfinished(rest) && !self.source.is_complete() => return Ok(Progress::NeedsInput),
             reference => reference.map_err(here)?,
         };
-        let Target::Entity(name) = target else {
+        let Referent::Entity(name) = target else {
             self.source.pass(length);
-            return Ok(Step::Made);
+            return Ok(Progress::Made);
         };
         let name = name.to_owned();
         self.source.flush(&mut self.writer);
@@ -319,38 +319,38 @@ impl<'c> Cutter<'c> {
             self.stage = Stage::Declaration;
         }
         self.outer.push(std::mem::replace(&mut self.source, inner));
-        Ok(Step::Made)
+        Ok(Progress::Made)
     }
 
-    fn open_entity(&mut self, name: &str) -> Result<Source<'c>> {
+    fn open_entity(&mut self, name: &str) -> Result<EntityText<'c>> {
         let around = self.outer.iter().chain([&self.source]);
         check_nesting('&', name, around.filter_map(|source| source.entity.as_deref()))?;
         self.dtd.control.tick()?;
         self.note_size();
         let (system, declared_in) = match self.dtd.entity(name)? {
             Entity::Internal(text) => {
-                self.dtd.spending.spend(text.len())?;
-                return Ok(Source::internal(name, &text, self.source.place(0), self.writer.depth()));
+                self.dtd.budget.spend(text.len())?;
+                return Ok(EntityText::internal(name, &text, self.source.position(0), self.writer.depth()));
             }
             Entity::External { system, declared_in } => (system, declared_in),
             Entity::Unparsed => {
                 return Err(Error::new(format!("the entity &{name}; is not XML, and cannot stand in text")));
             }
         };
-        let path = self.dtd.locate(&system, &declared_in, Purpose::Entity).map_err(|unread| {
+        let path = self.dtd.locate(&system, &declared_in, FileRole::Entity).map_err(|unread| {
             let message = format!("the entity &{name}; of {} is external, and {}", declared_in.name, unread.describe());
             Error::new(message).hint(unread.way_out())
         })?;
         let shown = format!("{}, in {}", self.name, excerpt(&system, 200));
         // Counting its text before it is used makes the limit the same for any size of read.
-        self.dtd.spending.spend(FILE_COST)?;
+        self.dtd.budget.spend(FILE_COST)?;
         let mut counted = Input::file(&path, &shown, limits::DOCUMENT_BYTES, self.dtd.control)?;
         let mut buffer = vec![0; FILE_COST];
         while let length @ 1.. = counted.read(&mut buffer)? {
-            self.dtd.spending.spend(length)?;
+            self.dtd.budget.spend(length)?;
         }
         let file = TextFile::new(Input::file(&path, &shown, limits::DOCUMENT_BYTES, self.dtd.control)?, &shown)?;
-        Ok(Source::external(name, file, self.writer.depth()))
+        Ok(EntityText::external(name, file, self.writer.depth()))
     }
 
     fn unbalanced(&self) -> Error {

@@ -1,7 +1,7 @@
 //! A text that is being read: the document, an external entity or an internal one.
 
-use super::piece::{Run, Writer};
-use super::place::{Fault, Place};
+use super::chunk::{ChunkWriter, Provenance};
+use super::position::{Fault, FilePosition};
 use super::text_file::{READ_BYTES, TextFile};
 use crate::support::error::{Error, Result};
 use crate::support::{limits, memory};
@@ -9,7 +9,7 @@ use crate::support::{limits, memory};
 /// The times that one long tag or comment is held on its way into the document.
 const COPIES: usize = 8;
 
-pub struct Source<'c> {
+pub struct EntityText<'c> {
     /// The part that is in memory.
     text: String,
     /// How far it has been examined.
@@ -17,7 +17,7 @@ pub struct Source<'c> {
     /// How far it has been passed on or skipped.
     done: usize,
     /// Of `done`. An internal entity stays at its reference.
-    place: Place,
+    position: FilePosition,
     /// The bytes before `text`.
     dropped: usize,
     pub file: Option<TextFile<'c>>,
@@ -27,19 +27,19 @@ pub struct Source<'c> {
     pub depth: usize,
 }
 
-impl<'c> Source<'c> {
+impl<'c> EntityText<'c> {
     pub fn document(file: TextFile<'c>) -> Self {
-        let place = file.start.clone();
-        Self { text: String::new(), at: 0, done: 0, place, dropped: 0, file: Some(file), entity: None, depth: 0 }
+        let position = file.start.clone();
+        Self { text: String::new(), at: 0, done: 0, position, dropped: 0, file: Some(file), entity: None, depth: 0 }
     }
 
     pub fn external(name: &str, file: TextFile<'c>, depth: usize) -> Self {
         Self { entity: Some(name.to_owned()), depth, ..Self::document(file) }
     }
 
-    pub fn internal(name: &str, text: &str, place: Place, depth: usize) -> Self {
+    pub fn internal(name: &str, text: &str, position: FilePosition, depth: usize) -> Self {
         let entity = Some(name.to_owned());
-        Self { text: text.to_owned(), at: 0, done: 0, place, dropped: 0, file: None, entity, depth }
+        Self { text: text.to_owned(), at: 0, done: 0, position, dropped: 0, file: None, entity, depth }
     }
 
     /// What is in memory and has not been examined.
@@ -70,16 +70,16 @@ impl<'c> Source<'c> {
         self.at += length;
     }
 
-    pub fn flush(&mut self, writer: &mut Writer) {
-        let run = if self.file.is_some() { Run::Copied } else { Run::Made };
-        writer.push(&self.text[self.done..self.at], &self.place, run);
+    pub fn flush(&mut self, writer: &mut ChunkWriter) {
+        let provenance = if self.file.is_some() { Provenance::Copied } else { Provenance::Generated };
+        writer.push(&self.text[self.done..self.at], &self.position, provenance);
         self.settle();
     }
 
     /// Writes `replacement` in place of the next bytes.
-    pub fn replace(&mut self, length: usize, replacement: &str, writer: &mut Writer) {
+    pub fn replace(&mut self, length: usize, replacement: &str, writer: &mut ChunkWriter) {
         self.flush(writer);
-        writer.push(replacement, &self.place, Run::Made);
+        writer.push(replacement, &self.position, Provenance::Generated);
         self.pass(length);
         self.settle();
     }
@@ -95,35 +95,35 @@ impl<'c> Source<'c> {
 
     fn settle(&mut self) {
         if self.file.is_some() {
-            self.place.advance(&self.text[self.done..self.at]);
+            self.position.advance(&self.text[self.done..self.at]);
         }
         self.done = self.at;
     }
 
     /// The place of a byte of `rest`.
-    pub fn place(&self, offset: usize) -> Place {
+    pub fn position(&self, offset: usize) -> FilePosition {
         let before = &self.text[self.done..self.text.floor_char_boundary(self.at + offset)];
-        self.place.after(if self.file.is_some() { before } else { "" })
+        self.position.after(if self.file.is_some() { before } else { "" })
     }
 
     /// The fault's offset is one in `rest`.
     pub fn locate(&self, Fault { offset, error }: Fault) -> Error {
-        self.place(offset).locate(error)
+        self.position(offset).locate(error)
     }
 
     /// Adds about `bytes` to `rest`, or doubles it if that is more, so that long markup is not searched often.
-    pub fn refill(&mut self, bytes: usize, writer: &mut Writer) -> Result<()> {
+    pub fn refill(&mut self, bytes: usize, writer: &mut ChunkWriter) -> Result<()> {
         self.flush(writer);
         self.text.drain(..self.at);
         self.dropped += self.at;
         (self.at, self.done) = (0, 0);
         let held = self.text.len();
         if held > limits::MARKUP_BYTES {
-            return Err(self.place.locate(Error::over_limit("this markup", limits::MARKUP_BYTES, "bytes")));
+            return Err(self.position.locate(Error::over_limit("this markup", limits::MARKUP_BYTES, "bytes")));
         } else if held > 16 * READ_BYTES {
-            memory::ensure(COPIES * held).map_err(|error| self.place.locate(error))?;
+            memory::ensure(COPIES * held).map_err(|error| self.position.locate(error))?;
         }
         let more = bytes.max(held).min(limits::MARKUP_BYTES + 1 - held);
-        self.file.as_mut().map_or(Ok(()), |file| file.read(more, &mut self.text, &self.place))
+        self.file.as_mut().map_or(Ok(()), |file| file.read(more, &mut self.text, &self.position))
     }
 }

@@ -1,7 +1,7 @@
 //! The smallest parts of XML's grammar: names, white space and quoted literals.
 
 use super::escape::is_xml_char;
-use super::place::Fault;
+use super::position::Fault;
 use crate::support::error::Error;
 
 pub const SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
@@ -37,11 +37,11 @@ pub fn check_characters(text: &str) -> Result<(), Fault> {
 
 /// Reads a text from its start. A method that finds nothing leaves it as it was.
 #[derive(Clone, Copy)]
-pub struct Words<'t> {
+pub struct Scanner<'t> {
     pub rest: &'t str,
 }
 
-impl<'t> Words<'t> {
+impl<'t> Scanner<'t> {
     fn take(&mut self, length: usize) -> &'t str {
         let taken;
         (taken, self.rest) = self.rest.split_at(length);
