@@ -28,43 +28,43 @@ pub enum Location<'a> {
 
 /// What happened below the unpacking, which passes errors on in its own words.
 #[derive(Default)]
-struct Tally {
+struct ReadStats {
     bytes: AtomicU64,
     has_ended: AtomicBool,
     failure: OnceLock<io::Error>,
 }
 
-struct Tallied<R> {
+struct CountingReader<R> {
     bytes: R,
-    tally: Arc<Tally>,
+    stats: Arc<ReadStats>,
 }
 
-impl<R: Read> Read for Tallied<R> {
+impl<R: Read> Read for CountingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         // A terminal would wait again after its end.
-        if self.tally.has_ended.load(Relaxed) || buffer.is_empty() {
+        if self.stats.has_ended.load(Relaxed) || buffer.is_empty() {
             return Ok(0);
         }
         let count = self.bytes.read(buffer).map_err(|cause| {
             let copy = io::Error::other(cause.to_string());
-            _ = self.tally.failure.set(cause);
+            _ = self.stats.failure.set(cause);
             copy
         })?;
-        self.tally.bytes.fetch_add(count as u64, Relaxed);
-        self.tally.has_ended.store(count == 0, Relaxed);
+        self.stats.bytes.fetch_add(count as u64, Relaxed);
+        self.stats.has_ended.store(count == 0, Relaxed);
         Ok(count)
     }
 }
 
 /// The bytes as they are stored, from their start.
 struct Sniffed<R> {
-    stored: Chain<Cursor<Vec<u8>>, Tallied<R>>,
+    stored: Chain<Cursor<Vec<u8>>, CountingReader<R>>,
     packing: Option<Packing>,
 }
 
 impl<R: Read> Sniffed<R> {
-    fn new(bytes: R, tally: &Arc<Tally>) -> io::Result<Self> {
-        let (mut rest, mut magic) = (Tallied { bytes, tally: tally.clone() }, Vec::new());
+    fn new(bytes: R, stats: &Arc<ReadStats>) -> io::Result<Self> {
+        let (mut rest, mut magic) = (CountingReader { bytes, stats: stats.clone() }, Vec::new());
         rest.by_ref().take(Packing::MAGIC_BYTES as u64).read_to_end(&mut magic)?;
         Ok(Self { packing: Packing::of(&magic), stored: Cursor::new(magic).chain(rest) })
     }
@@ -86,7 +86,7 @@ pub struct Input<'c> {
     packing: Option<Packing>,
     /// Of the file as it is stored.
     size: Option<u64>,
-    tally: Arc<Tally>,
+    stats: Arc<ReadStats>,
     given: u64,
     start: Instant,
     limit: usize,
@@ -113,19 +113,19 @@ impl<'c> Input<'c> {
     }
 
     fn of(opened: Opened<'c>, name: &str, limit: usize, control: &'c Control) -> Result<Self> {
-        let (tally, fail) = (Arc::new(Tally::default()), |cause| unreadable(name, &cause));
+        let (stats, fail) = (Arc::new(ReadStats::default()), |cause| unreadable(name, &cause));
         let (packing, size, unpacked): (_, _, Box<dyn Read>) = match opened {
             Opened::Regular { size, .. } if size > limit as u64 => {
                 return Err(Error::over_limit(&format!("the size of {name}"), limit, "bytes"));
             }
-            Opened::Regular { file, size } => match Sniffed::new(file, &tally).map_err(fail)? {
+            Opened::Regular { file, size } => match Sniffed::new(file, &stats).map_err(fail)? {
                 plain @ Sniffed { packing: None, .. } if size < LIKELY_ON_DISK => (None, Some(size), plain.unpacked()),
                 slow => {
                     (slow.packing, Some(size), Box::new(ReadAhead::start(|| slow.unpacked(), control).map_err(fail)?))
                 }
             },
             Opened::Other(bytes) => {
-                let sniffed = Sniffed::new(bytes, &tally).map_err(fail)?;
+                let sniffed = Sniffed::new(bytes, &stats).map_err(fail)?;
                 (sniffed.packing, None, sniffed.unpacked())
             }
         };
@@ -134,7 +134,7 @@ impl<'c> Input<'c> {
             unpacked,
             packing,
             size,
-            tally,
+            stats,
             given: 0,
             start: Instant::now(),
             limit,
@@ -188,20 +188,20 @@ impl<'c> Input<'c> {
         let Some(size) = self.size.filter(|&size| size > 0) else {
             return format!("reading {}: {} MB", self.name, self.given / 1_000_000);
         };
-        let share = (self.tally.bytes.load(Relaxed).max(1) as f64 / size as f64).min(1.0);
+        let share = (self.stats.bytes.load(Relaxed).max(1) as f64 / size as f64).min(1.0);
         let left = Duration::try_from_secs_f64(self.start.elapsed().as_secs_f64() * (1.0 - share) / share);
         format!("reading {}: {:.0}%, {} left", self.name, share * 100.0, HumanDuration(left.unwrap_or_default()))
     }
 
     fn explain(&self, cause: &io::Error) -> Error {
-        let (Some(format), None) = (self.packing.map(Packing::name), self.tally.failure.get()) else {
-            return unreadable(&self.name, self.tally.failure.get().unwrap_or(cause));
+        let (Some(format), None) = (self.packing.map(Packing::name), self.stats.failure.get()) else {
+            return unreadable(&self.name, self.stats.failure.get().unwrap_or(cause));
         };
         let error = if cause.kind() == io::ErrorKind::OutOfMemory {
             Error::new(format!("the {format} archive asks for too much memory"))
                 .hint("unpack it into a pipe")
                 .of_kind(ErrorKind::Limit)
-        } else if self.tally.has_ended.load(Relaxed) {
+        } else if self.stats.has_ended.load(Relaxed) {
             Error::new(format!("the {format} archive ends too early: it is cut short or damaged"))
         } else {
             Error::new(format!("the {format} archive is damaged: {}", excerpt(&cause.to_string(), 80)))

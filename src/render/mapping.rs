@@ -43,14 +43,14 @@ pub fn rows(source: &Dag, target: &Dag, printer: &Printer, limit: usize) -> Opti
             edges,
         });
         for &predicate in source.predicates(node) {
-            tracer.predicate(predicate, &from.node(node), Place::Branch(image), (node, image), 1);
+            tracer.predicate(predicate, &from.node(node), ImageNode::Branch(image), (node, image), 1);
         }
     }
     Some(tracer.rows)
 }
 
 #[derive(Clone, Copy)]
-enum Place {
+enum ImageNode {
     Branch(NodeId),
     /// A node inside a predicate of this main-branch node.
     Inside(NodeId, Predicate),
@@ -81,21 +81,24 @@ impl Tracer<'_> {
         steps.into_iter().rev().collect()
     }
 
-    fn name(&self, place: Place) -> String {
+    fn name(&self, place: ImageNode) -> String {
         match place {
-            Place::Branch(node) => self.names.node(node),
-            Place::Inside(_, part) => self.names.printer.label(part.label()),
+            ImageNode::Branch(node) => self.names.node(node),
+            ImageNode::Inside(_, part) => self.names.printer.label(part.label()),
         }
     }
 
     /// Where `wanted` lands below `place`, and the steps that lead there.
-    fn locate(&mut self, wanted: Predicate, place: Place) -> Option<(Place, String)> {
+    fn locate(&mut self, wanted: Predicate, place: ImageNode) -> Option<(ImageNode, String)> {
         let implies = |parts: &[Predicate]| parts.iter().copied().find(|part| part.implies(wanted));
         let (host, mut part, mut way) = match place {
-            Place::Inside(host, part) => (host, implies(part.children())?, String::new()),
-            Place::Branch(start) => match self.matcher.support(wanted, start.index())? {
+            ImageNode::Inside(host, part) => (host, implies(part.children())?, String::new()),
+            ImageNode::Branch(start) => match self.matcher.support(wanted, start.index())? {
                 Support::Branch(node) => {
-                    return Some((Place::Branch(NodeId::at(node)), self.way(start, NodeId::at(node), wanted.axis())));
+                    return Some((
+                        ImageNode::Branch(NodeId::at(node)),
+                        self.way(start, NodeId::at(node), wanted.axis()),
+                    ));
                 }
                 Support::Predicate(host, part) => {
                     (NodeId::at(host), part, self.way(start, NodeId::at(host), Axis::Descendant))
@@ -105,19 +108,26 @@ impl Tracer<'_> {
         loop {
             way += &(part.axis().symbol().to_owned() + &self.names.printer.label(part.label()));
             if part.covers(wanted) {
-                return Some((Place::Inside(host, part), way));
+                return Some((ImageNode::Inside(host, part), way));
             }
             part = implies(part.children())?;
         }
     }
 
-    fn predicate(&mut self, predicate: Predicate, parent: &str, place: Place, owner: (NodeId, NodeId), depth: usize) {
+    fn predicate(
+        &mut self,
+        predicate: Predicate,
+        parent: &str,
+        place: ImageNode,
+        owner: (NodeId, NodeId),
+        depth: usize,
+    ) {
         let Some((image, way)) = self.locate(predicate, place).filter(|_| self.rows.len() < self.limit) else { return };
         let label = self.names.printer.label(predicate.label());
         let test = predicate.value().map_or(String::new(), |value| format!("={}", literal(value)));
         let image_name = match image {
-            Place::Inside(host, _) => format!("{}{test} in {}", self.name(image), self.names.node(host)),
-            Place::Branch(_) => self.name(image),
+            ImageNode::Inside(host, _) => format!("{}{test} in {}", self.name(image), self.names.node(host)),
+            ImageNode::Branch(_) => self.name(image),
         };
         let edges = vec![(format!("{parent}{}{label}", predicate.axis().symbol()), self.name(place) + &way)];
         self.rows.push(Row { owner, depth, node: format!("{label}{test}"), image: image_name, edges });

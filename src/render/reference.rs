@@ -169,7 +169,7 @@ fn expression_forms(page: &mut Page) {
     syntax::notes().iter().for_each(|note| page.field(note.label, LABELS + 1, &note.text));
 }
 
-fn expression_form(page: &mut Page, form: &syntax::Form, column: usize) {
+fn expression_form(page: &mut Page, form: &syntax::Example, column: usize) {
     if page.style.width < column + NARROWEST_MEANING {
         page.expression("", 2, form.example);
         page.field("", 6, form.meaning);

@@ -102,7 +102,7 @@ impl<'a> Context<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
+pub enum ScanGoal {
     First,
     All,
     Misses,
@@ -110,7 +110,7 @@ pub enum Goal {
 
 pub struct Findings<'a> {
     pub rule: Rule,
-    goal: Goal,
+    goal: ScanGoal,
     names: Option<Names<'a>>,
     control: &'a Control,
     applications: Vec<Application>,
@@ -120,7 +120,7 @@ pub struct Findings<'a> {
 }
 
 impl<'a> Findings<'a> {
-    pub fn new(goal: Goal, names: Option<Names<'a>>, control: &'a Control) -> Self {
+    pub fn new(goal: ScanGoal, names: Option<Names<'a>>, control: &'a Control) -> Self {
         let (applications, misses, seen) = Default::default();
         Self { rule: Rule::R1, goal, names, control, applications, misses, seen, stop: None }
     }
@@ -133,17 +133,18 @@ impl<'a> Findings<'a> {
 
     pub fn hit(&mut self, site: &Site, effect: Effect, reason: impl FnOnce(&Names) -> String) -> Flow {
         let (name, roles) = self.describe(site);
-        if self.goal == Goal::First || (self.goal == Goal::All && self.seen.insert((name.to_string(), effect.clone())))
+        if self.goal == ScanGoal::First
+            || (self.goal == ScanGoal::All && self.seen.insert((name.to_string(), effect.clone())))
         {
             let reason = self.names.as_ref().map(reason).unwrap_or_default();
             self.applications.push(Application { name, roles, effect, reason });
         }
         self.tick()?;
-        if self.goal == Goal::First { Flow::Break(()) } else { GO_ON }
+        if self.goal == ScanGoal::First { Flow::Break(()) } else { GO_ON }
     }
 
     pub fn miss(&mut self, site: &Site, condition: usize, reason: impl FnOnce(&Names) -> String) -> Flow {
-        if let (Goal::Misses, Some(names)) = (self.goal, &self.names) {
+        if let (ScanGoal::Misses, Some(names)) = (self.goal, &self.names) {
             let (name, roles) = self.describe(site);
             self.misses.push(Miss { name, roles, condition, reason: reason(names) });
         }

@@ -23,7 +23,7 @@ pub use name::{Reference, Rule, RuleName};
 
 use crate::pattern::{Dag, Direction, Printer};
 use crate::support::control::{Control, Stop};
-use findings::{Context, Findings, Flow, Goal};
+use findings::{Context, Findings, Flow, ScanGoal};
 
 impl Rule {
     pub fn reference(self) -> &'static Reference {
@@ -71,7 +71,7 @@ impl RuleName {
 fn scan(
     dag: &Dag,
     rules: &[Rule],
-    goal: Goal,
+    goal: ScanGoal,
     printer: Option<&Printer>,
     control: &Control,
 ) -> Result<(Vec<Application>, Vec<Miss>), Stop> {
@@ -88,17 +88,17 @@ fn scan(
 
 /// The application that Apply-Rules takes next. It is explained only if a printer is given.
 pub fn next(dag: &Dag, printer: Option<&Printer>, control: &Control) -> Result<Option<Application>, Stop> {
-    Ok(scan(dag, &Rule::PRIORITY, Goal::First, printer, control)?.0.pop())
+    Ok(scan(dag, &Rule::PRIORITY, ScanGoal::First, printer, control)?.0.pop())
 }
 
 /// Every application that is possible now, in order of priority.
 pub fn options(dag: &Dag, printer: &Printer, control: &Control) -> Result<Vec<Application>, Stop> {
-    Ok(scan(dag, &Rule::PRIORITY, Goal::All, Some(printer), control)?.0)
+    Ok(scan(dag, &Rule::PRIORITY, ScanGoal::All, Some(printer), control)?.0)
 }
 
 /// The places where the shape of a rule occurs and a condition fails, the nearest misses first.
 pub fn misses(dag: &Dag, name: RuleName, printer: &Printer, control: &Control) -> Result<Vec<Miss>, Stop> {
-    let mut misses = scan(dag, &[name.rule], Goal::Misses, Some(printer), control)?.1;
+    let mut misses = scan(dag, &[name.rule], ScanGoal::Misses, Some(printer), control)?.1;
     misses.retain(|miss| name.includes(miss.name));
     misses.sort_by_key(|miss| std::cmp::Reverse(miss.condition));
     Ok(misses)
@@ -113,8 +113,8 @@ pub fn mirror_with_shape(
 ) -> Result<Option<RuleName>, Stop> {
     let Some(direction) = name.direction else { return Ok(None) };
     let mirror = RuleName { direction: Some(direction.reversed()), ..name };
-    let applications = scan(dag, &[name.rule], Goal::All, None, control)?.0;
-    let misses = scan(dag, &[name.rule], Goal::Misses, Some(printer), control)?.1;
+    let applications = scan(dag, &[name.rule], ScanGoal::All, None, control)?.0;
+    let misses = scan(dag, &[name.rule], ScanGoal::Misses, Some(printer), control)?.1;
     let has_shape =
         |name| applications.iter().any(|hit| hit.name == name) || misses.iter().any(|miss| miss.name == name);
     Ok((has_shape(mirror) && !has_shape(name)).then_some(mirror))

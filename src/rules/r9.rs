@@ -61,7 +61,7 @@ pub fn scan(context: &Context, out: &mut Findings) -> Flow {
                         )
                     })?;
                 } else if let Some(placement) =
-                    (Evasion { dag, chain, run, matcher: &mut matcher, denied: vec![None; run.len()] })
+                    (FailingPlacementSearch { dag, chain, run, matcher: &mut matcher, denied: vec![None; run.len()] })
                         .find(predicate, at)
                 {
                     out.miss(&site, 4, |names| {
@@ -103,7 +103,7 @@ fn candidates(dag: &Dag) -> Vec<Predicate> {
 /// A predicate fails when one of its root-to-leaf paths does. Such a path descends the run one
 /// level at a time, and at each level forbids the chain's nodes that would supply what is left
 /// of it. So there is one placement test for each path, whatever the number of placements.
-struct Evasion<'a, 't> {
+struct FailingPlacementSearch<'a, 't> {
     dag: &'a Dag,
     chain: &'a Chain,
     run: &'a [NodeId],
@@ -111,7 +111,7 @@ struct Evasion<'a, 't> {
     denied: Vec<Option<Predicate>>,
 }
 
-impl Evasion<'_, '_> {
+impl FailingPlacementSearch<'_, '_> {
     fn find(&mut self, predicate: Predicate, at: usize) -> Option<Vec<NodeId>> {
         if self.matcher.holds(predicate, self.run[at].index()) {
             return None;

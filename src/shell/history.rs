@@ -11,7 +11,7 @@ use std::path::Path;
 
 /// What a command has to do with files.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
+enum FileUse {
     Load,
     Import,
     Generate,
@@ -26,9 +26,9 @@ enum Role {
     Dependent,
 }
 
-struct Entry {
+struct Recorded {
     line: String,
-    role: Role,
+    role: FileUse,
     path: Option<SavedPath>,
     /// The file as the command left it.
     stamp: Option<Stamp>,
@@ -49,7 +49,7 @@ pub struct Script {
 
 #[derive(Default)]
 pub struct History {
-    entries: Vec<Entry>,
+    entries: Vec<Recorded>,
 }
 
 impl History {
@@ -60,12 +60,12 @@ impl History {
         {
             line.insert_str(path.span.end, " --keep");
         }
-        let (role, path) = (Role::of(input), SavedPath::of(input, environment));
+        let (role, path) = (FileUse::of(input), SavedPath::of(input, environment));
         let stamp = path
             .as_ref()
-            .filter(|_| !matches!(role, Role::Export | Role::Store))
+            .filter(|_| !matches!(role, FileUse::Export | FileUse::Store))
             .and_then(|path| Stamp::of(&path.file));
-        self.entries.push(Entry { line, role, path, stamp });
+        self.entries.push(Recorded { line, role, path, stamp });
     }
 
     pub fn mark(&self) -> usize {
@@ -80,15 +80,16 @@ impl History {
     pub fn script(&self, target: &Path) -> Script {
         let target = resolved(target).unwrap_or_default();
         let (mut text, mut warnings) = (script::Format::Script.header(), IndexSet::new());
-        let first_store = self.entries.iter().position(|entry| entry.role == Role::Store).unwrap_or(usize::MAX);
-        let last_drop = self.entries.iter().rposition(|entry| entry.role == Role::Drop).unwrap_or(0);
+        let first_store = self.entries.iter().position(|entry| entry.role == FileUse::Store).unwrap_or(usize::MAX);
+        let last_drop = self.entries.iter().rposition(|entry| entry.role == FileUse::Drop).unwrap_or(0);
         for (index, entry) in self.entries.iter().enumerate() {
             let (command, change) = (entry.command(target.parent()), entry.change());
             let is_superseded =
                 change.is_some() && self.entries[index + 1..].iter().any(|later| later.supersedes(entry));
             let may_lack_input = !warnings.is_empty() || (first_store..=last_drop).contains(&index);
-            let may_fail = change.is_some() || (matches!(entry.role, Role::Dependent | Role::Drop) && may_lack_input);
-            let line = if entry.role == Role::Export || is_superseded {
+            let may_fail =
+                change.is_some() || (matches!(entry.role, FileUse::Dependent | FileUse::Drop) && may_lack_input);
+            let line = if entry.role == FileUse::Export || is_superseded {
                 format!("# {command}")
             } else if may_fail {
                 command::with_try(&command)
@@ -102,7 +103,7 @@ impl History {
     }
 }
 
-impl Role {
+impl FileUse {
     fn of(input: &Input) -> Self {
         use ExperimentCommand::{BenchLoad, GenerateDocument, GenerateWorkload};
         match input {
@@ -128,7 +129,7 @@ impl Role {
     }
 }
 
-impl Entry {
+impl Recorded {
     /// The command as a script in `folder` must write it.
     fn command(&self, folder: Option<&Path>) -> String {
         let mut line = self.path.as_ref().map_or_else(|| self.line.clone(), |path| path.respell(&self.line, folder));
@@ -155,13 +156,15 @@ impl Entry {
     /// Run again, an earlier import would bring in this one's view too soon, and an earlier
     /// `generate` would take this one's place. An earlier `load` must stay, as views belong to it.
     fn supersedes(&self, earlier: &Self) -> bool {
-        matches!(self.role, Role::Import | Role::Generate) && self.role == earlier.role && self.file() == earlier.file()
+        matches!(self.role, FileUse::Import | FileUse::Generate)
+            && self.role == earlier.role
+            && self.file() == earlier.file()
     }
 
     fn warning(&self, change: Change) -> Option<String> {
         let name = &self.path.as_ref()?.typed.text;
         match change {
-            _ if self.role == Role::Generate => None,
+            _ if self.role == FileUse::Generate => None,
             Change::Edited => Some(format!("{name} has changed since it was read.")),
             Change::Gone => Some(format!("{name} has gone since it was read.")),
         }

@@ -82,13 +82,13 @@ fn continues(answer: &str, line: &str) -> bool {
 }
 
 /// An answer, and the lines that it takes up.
-struct Entry {
+struct AnswerEntry {
     number: usize,
     answer: String,
     lines: Range<usize>,
 }
 
-impl Entry {
+impl AnswerEntry {
     fn extend(&mut self, line: &str) {
         if self.answer.ends_with('\\') {
             self.answer.pop();
@@ -100,8 +100,8 @@ impl Entry {
     }
 }
 
-fn entries(text: &str) -> Vec<Entry> {
-    let mut entries: Vec<Entry> = Vec::new();
+fn entries(text: &str) -> Vec<AnswerEntry> {
+    let mut entries: Vec<AnswerEntry> = Vec::new();
     // A printed question runs up to its `Answer` line. Its drawing has numbered lines of its own.
     let mut is_in_question = false;
     for (index, line) in text.lines().map(str::trim).enumerate() {
@@ -112,13 +112,13 @@ fn entries(text: &str) -> Vec<Entry> {
         if let Some((number, answer)) = numbered(line) {
             is_in_question = Kind::ALL.iter().any(|kind| kind.wording() == answer);
             entries.push(if is_in_question {
-                Entry { number, answer: String::new(), lines: index..index }
+                AnswerEntry { number, answer: String::new(), lines: index..index }
             } else {
-                Entry { number, answer: answer.to_owned(), lines: index..index + 1 }
+                AnswerEntry { number, answer: answer.to_owned(), lines: index..index + 1 }
             });
         } else if let (Some(answer), Some(last)) = (labelled(line), entries.last()) {
             is_in_question = false;
-            entries.push(Entry { number: last.number, answer: answer.to_owned(), lines: index..index + 1 });
+            entries.push(AnswerEntry { number: last.number, answer: answer.to_owned(), lines: index..index + 1 });
         } else if let Some(last) = entries.last_mut()
             && last.lines.end == index
             && !line.is_empty()

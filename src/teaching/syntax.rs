@@ -5,24 +5,24 @@ use crate::xpath::Function;
 pub const NAME: &str = "syntax";
 pub const SUMMARY: &str = "Expressions, by example";
 
-pub struct Form {
+pub struct Example {
     /// Returns nodes of `builtin:library`, given the demo's views.
     pub example: &'static str,
     pub meaning: &'static str,
 }
 
-const fn form(example: &'static str, meaning: &'static str) -> Form {
-    Form { example, meaning }
+const fn form(example: &'static str, meaning: &'static str) -> Example {
+    Example { example, meaning }
 }
 
 /// The forms that some commands take.
-pub struct Part {
+pub struct ExampleGroup {
     pub title: &'static str,
-    pub forms: &'static [Form],
+    pub forms: &'static [Example],
 }
 
-pub const PARTS: &[Part] = &[
-    Part {
+pub const PARTS: &[ExampleGroup] = &[
+    ExampleGroup {
         title: "The paper's fragment: the rules, keys, show, union and interleavings need it",
         forms: &[
             form("/lib/paper//image", "children (/) and descendants (//)"),
@@ -35,7 +35,7 @@ pub const PARTS: &[Part] = &[
             form("doc(\"v1\")/v1/image", "the stored results of the view v1"),
         ],
     },
-    Part {
+    ExampleGroup {
         title: "eval, answer, view, check, rewrite, let and assert take all of XPath 1.0",
         forms: &[
             form("//paper[1]/* | //award/..", "positions, any name, union, parent"),
@@ -46,7 +46,7 @@ pub const PARTS: &[Part] = &[
     },
 ];
 
-pub fn forms() -> impl Iterator<Item = &'static Form> {
+pub fn forms() -> impl Iterator<Item = &'static Example> {
     PARTS.iter().flat_map(|part| part.forms)
 }
 

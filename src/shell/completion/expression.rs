@@ -1,6 +1,6 @@
 //! Completes a word of an expression.
 
-use super::walk::{Due, Walk};
+use super::walk::{Expected, PathTracker};
 use super::words::{Completion, matching};
 use crate::session::Session;
 use crate::syntax::tokens::{Kind, NODE_TESTS, Token, tokens};
@@ -25,10 +25,10 @@ pub fn complete(line: &str, start: usize, language: Language, session: &Session)
     if written.last().is_some_and(is_open_string) {
         return Completion { start, words: Vec::new() };
     }
-    let due = written.iter().fold(Due::Operand, |due, &token| due.after(token));
+    let due = written.iter().fold(Expected::Operand, |due, &token| due.after(token));
     let Surroundings { labels, is_at_top } = surroundings(&written, due, session);
     // At the top, the word before may be the command's, as in `bench eval`.
-    let starts_operand = due == Due::Operand || (due == Due::Operator && is_at_top);
+    let starts_operand = due == Expected::Operand || (due == Expected::Operator && is_at_top);
     let is_usable = |name: &&str| if name.starts_with('$') { language == Language::Xpath } else { is_at_top };
     let mut words = matching(typed, labels);
     words.extend(matching(typed, session.names().filter(|_| starts_operand).filter(is_usable)));
@@ -48,7 +48,7 @@ struct Surroundings {
     is_at_top: bool,
 }
 
-fn surroundings(written: &[Token], due: Due, session: &Session) -> Surroundings {
+fn surroundings(written: &[Token], due: Expected, session: &Session) -> Surroundings {
     let last_call = written.windows(3).rfind(|call| call[0].text == "doc" && call[2].kind == Kind::String);
     let named = last_call
         .map(|call| call[2].text.trim_matches(['"', '\'']))
@@ -58,25 +58,25 @@ fn surroundings(written: &[Token], due: Due, session: &Session) -> Surroundings 
         return Surroundings { labels: Vec::new(), is_at_top: count("[") <= count("]") };
     };
     let namespaces = session.namespaces(named);
-    let mut walk = Walk::new(outline, &namespaces, session);
+    let mut walk = PathTracker::new(outline, &namespaces, session);
     written.iter().for_each(|&token| walk.read(token));
     let spell = |label| {
         let spelled = namespaces.spell(label);
-        if due == Due::Test(Axis::Attribute) { spelled.trim_start_matches('@').to_owned() } else { spelled }
+        if due == Expected::Test(Axis::Attribute) { spelled.trim_start_matches('@').to_owned() } else { spelled }
     };
     Surroundings { labels: walk.labels().into_iter().map(spell).collect(), is_at_top: walk.is_at_top() }
 }
 
-fn built_in_words(due: Due, starts_operand: bool) -> Vec<String> {
+fn built_in_words(due: Expected, starts_operand: bool) -> Vec<String> {
     let mut words = Vec::new();
     if starts_operand {
         let brackets = |function: Function| if *function.signature().arguments.end() == 0 { "()" } else { "(" };
         words.extend(Function::all().map(|function| format!("{}{}", function.name(), brackets(function))));
     }
-    if matches!(due, Due::Operand | Due::Step) {
+    if matches!(due, Expected::Operand | Expected::Step) {
         words.extend(Axis::NAMED.map(|(name, _)| format!("{name}::")));
     }
-    if due == Due::Operator {
+    if due == Expected::Operator {
         words.extend(["and", "or", "div", "mod", "intersect", "except"].map(str::to_owned));
     } else {
         words.extend(NODE_TESTS.map(|name| format!("{name}()")));

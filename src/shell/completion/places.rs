@@ -5,16 +5,16 @@ use crate::pattern::label::Kind;
 use crate::xpath::Axis;
 use std::collections::BTreeSet;
 
-pub type Places = BTreeSet<ClassId>;
+pub type PathSet = BTreeSet<ClassId>;
 
-pub fn root() -> Places {
-    Places::from([ClassId::DOCUMENT])
+pub fn root() -> PathSet {
+    PathSet::from([ClassId::DOCUMENT])
 }
 
 /// Attributes count as children. The outline has no order, so both sides of a node look alike.
-pub fn along(outline: &Outline, axis: Axis, from: &Places) -> Places {
+pub fn along(outline: &Outline, axis: Axis, from: &PathSet) -> PathSet {
     let parent = |place: ClassId| (place != ClassId::DOCUMENT).then(|| outline[place].parent);
-    let mut reached = Places::new();
+    let mut reached = PathSet::new();
     match axis {
         Axis::Itself => reached.extend(from),
         Axis::Child | Axis::Attribute => reached.extend(from.iter().flat_map(|&place| outline.children(place))),

@@ -1,6 +1,6 @@
 //! Follows an unfinished expression through the label paths of a document.
 
-use super::places::{Places, along, root};
+use super::places::{PathSet, along, root};
 use crate::document::{ClassId, Outline};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 /// What the expression needs next.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Due {
+pub enum Expected {
     Operand,
     Step,
     /// After `//`.
@@ -20,7 +20,7 @@ pub enum Due {
     Operator,
 }
 
-impl Due {
+impl Expected {
     pub fn after(self, token: Token) -> Self {
         use tokens::Kind::{Axis as AxisName, Comma, Function, NodeTest, Opening, Operator, Slashes, Space};
         match token.kind {
@@ -39,39 +39,39 @@ impl Due {
 }
 
 /// What a bracket that is still open stands for once it is closed.
-enum Outcome {
+enum BracketValue {
     /// As known beforehand: for a predicate, a node test or a call.
-    Known(Places),
+    Known(PathSet),
     /// A group, with the results of its operands so far.
-    Gathered(Places),
+    Gathered(PathSet),
 }
 
 struct Bracket {
-    outer_focus: Option<Places>,
-    outcome: Outcome,
+    outer_focus: Option<PathSet>,
+    outcome: BracketValue,
 }
 
-pub struct Walk<'a> {
+pub struct PathTracker<'a> {
     outline: &'a Outline,
     namespaces: &'a Namespaces,
     session: &'a Session,
-    due: Due,
+    due: Expected,
     /// Where the path that is being read has come to.
-    reached: Places,
+    reached: PathSet,
     /// Where relative paths start. `None` at the top, where they start with the name of a view.
-    focus: Option<Places>,
+    focus: Option<PathSet>,
     open: Vec<Bracket>,
     /// The outcome of the call or node test whose `(` comes next.
-    called: Option<Places>,
+    called: Option<PathSet>,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> PathTracker<'a> {
     pub fn new(outline: &'a Outline, namespaces: &'a Namespaces, session: &'a Session) -> Self {
         Self {
             outline,
             namespaces,
             session,
-            due: Due::Operand,
+            due: Expected::Operand,
             reached: root(),
             focus: None,
             open: Vec::new(),
@@ -87,25 +87,25 @@ impl<'a> Walk<'a> {
     pub fn labels(&self) -> FxHashSet<Label> {
         let labels = self.candidates().into_iter().map(|place| self.outline[place].label);
         match self.due {
-            Due::Operator => FxHashSet::default(),
-            Due::Operand if self.is_at_top() => FxHashSet::default(),
-            Due::Test(axis) => labels.filter(|label| label.kind() == axis.principal_kind()).collect(),
+            Expected::Operator => FxHashSet::default(),
+            Expected::Operand if self.is_at_top() => FxHashSet::default(),
+            Expected::Test(axis) => labels.filter(|label| label.kind() == axis.principal_kind()).collect(),
             _ => labels.filter(|label| matches!(label.kind(), Kind::Element | Kind::Attribute)).collect(),
         }
     }
 
     pub fn read(&mut self, token: Token) {
-        let starts_at_top = self.is_at_top() && matches!(self.due, Due::Operand | Due::Operator);
+        let starts_at_top = self.is_at_top() && matches!(self.due, Expected::Operand | Expected::Operator);
         match token.kind {
             tokens::Kind::Slashes => {
-                if self.due == Due::Operand {
+                if self.due == Expected::Operand {
                     self.reached = root();
                 }
                 if token.text == "//" {
                     self.reached = along(self.outline, Axis::DescendantOrSelf, &self.reached);
                 }
             }
-            tokens::Kind::Name if token.text == "by" && self.due == Due::Operator => {
+            tokens::Kind::Name if token.text == "by" && self.due == Expected::Operator => {
                 self.focus = Some(self.reached.clone())
             }
             tokens::Kind::Name if starts_at_top && token.text != "*" => self.reached = self.named(token.text),
@@ -119,7 +119,7 @@ impl<'a> Walk<'a> {
             tokens::Kind::Operator | tokens::Kind::Comma => {
                 let next_start = self.focus.clone().unwrap_or_else(root);
                 let operand = std::mem::replace(&mut self.reached, next_start);
-                if let Some(Bracket { outcome: Outcome::Gathered(results), .. }) = self.open.last_mut() {
+                if let Some(Bracket { outcome: BracketValue::Gathered(results), .. }) = self.open.last_mut() {
                     results.extend(operand);
                 }
             }
@@ -130,13 +130,13 @@ impl<'a> Walk<'a> {
 
     fn open(&mut self, bracket: &str) {
         let outer_focus = self.focus.clone();
-        if bracket == "[" || matches!(self.due, Due::Step | Due::DeepStep) {
+        if bracket == "[" || matches!(self.due, Expected::Step | Expected::DeepStep) {
             self.focus = Some(self.reached.clone());
         }
         let outcome = match self.called.take() {
-            _ if bracket == "[" => Outcome::Known(self.reached.clone()),
-            Some(result) => Outcome::Known(result),
-            None => Outcome::Gathered(Places::new()),
+            _ if bracket == "[" => BracketValue::Known(self.reached.clone()),
+            Some(result) => BracketValue::Known(result),
+            None => BracketValue::Gathered(PathSet::new()),
         };
         self.open.push(Bracket { outer_focus, outcome });
     }
@@ -145,18 +145,18 @@ impl<'a> Walk<'a> {
         let Some(Bracket { outer_focus, outcome }) = self.open.pop() else { return };
         self.focus = outer_focus;
         match outcome {
-            Outcome::Known(result) => self.reached = result,
-            Outcome::Gathered(results) => self.reached.extend(results),
+            BracketValue::Known(result) => self.reached = result,
+            BracketValue::Gathered(results) => self.reached.extend(results),
         }
     }
 
-    fn candidates(&self) -> Places {
-        let axis = if let Due::Test(axis) = self.due { axis } else { Axis::Child };
+    fn candidates(&self) -> PathSet {
+        let axis = if let Expected::Test(axis) = self.due { axis } else { Axis::Child };
         along(self.outline, axis, &self.reached)
     }
 
-    fn selected(&self, test: &str) -> Places {
-        let is_attribute = test.starts_with('@') || self.due == Due::Test(Axis::Attribute);
+    fn selected(&self, test: &str) -> PathSet {
+        let is_attribute = test.starts_with('@') || self.due == Expected::Test(Axis::Attribute);
         let test = test.trim_start_matches('@');
         let accepts = |label: Label| match (test.strip_prefix("*:"), test.strip_suffix('*')) {
             _ if label.is_attribute() != is_attribute => false,
@@ -168,7 +168,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Where a definition may lead. Any other word belongs to the command, and a path starts anew after it.
-    fn named(&self, name: &str) -> Places {
+    fn named(&self, name: &str) -> PathSet {
         let label = |place: ClassId| self.outline[place].label;
         match self.session.view(name) {
             Some(view) => {

@@ -1,12 +1,12 @@
 //! Families of intersections. Each makes some rules likely to come first.
 
-use super::patterns::Patterns;
-use super::size::Size;
+use super::patterns::PatternMaker;
+use super::size::LevelLimits;
 use crate::pattern::{Axis, Tree};
 use crate::rules::Rule;
 use crate::syntax::teaching_commands::Level;
 
-impl Patterns<'_> {
+impl PatternMaker<'_> {
     /// `None` stands for no rule.
     pub fn operands_for(&mut self, rule: Option<Rule>, level: Level) -> Vec<Tree> {
         match rule {
@@ -20,7 +20,7 @@ impl Patterns<'_> {
     /// Paths that all match on one spine, so that their intersection is satisfiable.
     pub fn mixed_operands(&mut self, level: Level) -> Vec<Tree> {
         let count = if level == Level::Three && self.dice.chance(50) { 3 } else { 2 };
-        let most = Size::of(level).spine;
+        let most = LevelLimits::of(level).spine;
         let length = self.dice.between(most - 1, most);
         let (spine, loose_features) = (self.spine(length), self.dice.pick(&[0, 30, 100]));
         let operand = |_| {
@@ -34,7 +34,7 @@ impl Patterns<'_> {
     /// Two paths that both keep the ends of their spine, each with a feature at one of them. So the
     /// early rules, which need different labels or no predicate there, seldom apply.
     fn guarded_operands(&mut self, level: Level, rule: Rule) -> Vec<Tree> {
-        let most = Size::of(level).spine;
+        let most = LevelLimits::of(level).spine;
         let length = self.dice.between(most - 1, most);
         let spine = self.spine(length);
         let first = match rule {
@@ -63,7 +63,7 @@ impl Patterns<'_> {
 
     /// A path of `/` edges, and a shorter one with several places on it. Both have one feature here and there.
     fn crowded_operands(&mut self, level: Level) -> Vec<Tree> {
-        let most = Size::of(level).spine;
+        let most = LevelLimits::of(level).spine;
         let (feature, length) = (self.feature(0), self.dice.between(most.max(5) - 1, most));
         let spine = self.decorate(self.crowded_spine(length), 35, |_| feature);
         let length = self.dice.between(3, length - 1);
@@ -81,7 +81,7 @@ impl Patterns<'_> {
 
     /// A run in which a label repeats, and a loose path whose first step fits only a later node of that run.
     fn late_match_operands(&mut self, level: Level) -> Vec<Tree> {
-        let most = Size::of(level).spine;
+        let most = LevelLimits::of(level).spine;
         let (feature, run) = (self.feature(0), self.dice.between(2, most - 2));
         let mut fixed = self.crowded_spine(run + 1);
         fixed.steps[self.dice.between(1, run - 1)].predicates.push(feature);

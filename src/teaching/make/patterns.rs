@@ -28,7 +28,7 @@ pub const VOCABULARIES: [Vocabulary; 8] = [
     Vocabulary { levels: ["port", "ship", "crate", "parcel", "item"], features: ["seal", "label", "weight"] },
 ];
 
-pub struct Patterns<'d> {
+pub struct PatternMaker<'d> {
     pub dice: &'d mut Dice,
     pub vocabulary: Vocabulary,
 }
@@ -37,7 +37,7 @@ fn step(axis: Axis, name: &str) -> Step {
     Step { axis, label: Label::new(Kind::Element, "", name), predicates: Vec::new() }
 }
 
-impl Patterns<'_> {
+impl PatternMaker<'_> {
     fn axis(&mut self, loose_percent: usize) -> Axis {
         if self.dice.chance(loose_percent) { Axis::Descendant } else { Axis::Child }
     }

@@ -1,8 +1,8 @@
 //! An endless series of questions, which a seed fixes.
 
 use super::dice::Dice;
-use super::patterns::{Patterns, VOCABULARIES};
-use super::tasks::{Aim, Workshop};
+use super::patterns::{PatternMaker, VOCABULARIES};
+use super::tasks::{QuestionMaker, WantedAnswer};
 use crate::pattern::Printer;
 use crate::rules::Rule;
 use crate::support::control::Control;
@@ -32,7 +32,7 @@ impl Series {
         Self { dice, kind, level, kinds: Vec::new(), rules: Vec::new(), seen: FxHashSet::default() }
     }
 
-    fn aim(&mut self) -> Aim {
+    fn aim(&mut self) -> WantedAnswer {
         if self.kinds.is_empty() {
             self.kinds = self.kind.map_or(Kind::ALL.to_vec(), |kind| vec![kind]);
             self.dice.shuffle(&mut self.kinds);
@@ -43,11 +43,11 @@ impl Series {
             self.dice.shuffle(&mut self.rules);
         }
         match self.kinds.pop().unwrap_or(Kind::Rule) {
-            Kind::Rule => Aim::Rule(self.rules.pop().flatten()),
-            Kind::Contained => Aim::Contained(self.dice.chance(50)),
-            Kind::Tree => Aim::Tree(self.dice.chance(75)),
-            Kind::Witness => Aim::Witness,
-            Kind::Plan => Aim::Plan(self.dice.chance(75)),
+            Kind::Rule => WantedAnswer::Rule(self.rules.pop().flatten()),
+            Kind::Contained => WantedAnswer::Contained(self.dice.chance(50)),
+            Kind::Tree => WantedAnswer::Tree(self.dice.chance(75)),
+            Kind::Witness => WantedAnswer::Witness,
+            Kind::Plan => WantedAnswer::Plan(self.dice.chance(75)),
         }
     }
 
@@ -57,8 +57,8 @@ impl Series {
         let mut repeats = 0;
         loop {
             control.tick()?;
-            let patterns = Patterns { vocabulary: self.dice.pick(&VOCABULARIES), dice: &mut self.dice };
-            let Some(question) = Workshop { patterns, level: self.level, printer, control }.attempt(aim)? else {
+            let patterns = PatternMaker { vocabulary: self.dice.pick(&VOCABULARIES), dice: &mut self.dice };
+            let Some(question) = QuestionMaker { patterns, level: self.level, printer, control }.attempt(aim)? else {
                 continue;
             };
             repeats += 1;

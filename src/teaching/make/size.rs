@@ -4,7 +4,7 @@ use crate::syntax::teaching_commands::Level;
 use std::ops::RangeInclusive;
 
 /// How large the expressions of a level are.
-pub struct Size {
+pub struct LevelLimits {
     /// The steps of all operands of an intersection.
     pub steps: RangeInclusive<usize>,
     /// The most steps of one path.
@@ -14,7 +14,7 @@ pub struct Size {
     pub views: usize,
 }
 
-impl Size {
+impl LevelLimits {
     pub fn of(level: Level) -> Self {
         match level {
             Level::One => Self { steps: 4..=7, spine: 4, predicates: 3, interleavings: 4, views: 2 },

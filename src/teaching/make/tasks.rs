@@ -1,7 +1,7 @@
 //! One random try at each kind of question, small enough to do on paper.
 
-use super::patterns::Patterns;
-use super::size::Size;
+use super::patterns::PatternMaker;
+use super::size::LevelLimits;
 use crate::pattern::interleaving::{Interleaving, cheap_count, enumerate};
 use crate::pattern::{Axis, Dag, Matcher, Printer, Query, Tree};
 use crate::proof::verdict::Claim;
@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 /// The answer that a question is to have.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Aim {
+pub enum WantedAnswer {
     Rule(Option<Rule>),
     Contained(bool),
     /// Whether there is a path.
@@ -27,8 +27,8 @@ pub enum Aim {
     Plan(bool),
 }
 
-pub struct Workshop<'a> {
-    pub patterns: Patterns<'a>,
+pub struct QuestionMaker<'a> {
+    pub patterns: PatternMaker<'a>,
     pub level: Level,
     pub printer: &'a Printer,
     pub control: &'a Control,
@@ -42,34 +42,34 @@ fn are_distinct(paths: &[Tree]) -> bool {
     paths.iter().enumerate().all(|(index, path)| !paths[..index].contains(path))
 }
 
-impl Workshop<'_> {
+impl QuestionMaker<'_> {
     /// `None` if this try does not have the answer.
-    pub fn attempt(&mut self, aim: Aim) -> Result<Option<Question>> {
+    pub fn attempt(&mut self, aim: WantedAnswer) -> Result<Option<Question>> {
         let task = match aim {
-            Aim::Rule(rule) => self.rule(rule)?,
-            Aim::Contained(_) | Aim::Witness => self.claim().map(Task::Contained),
-            Aim::Tree(_) => self.few_interleavings().map(|operands| Task::Tree(intersection(&operands))),
-            Aim::Plan(_) => self.problem(),
+            WantedAnswer::Rule(rule) => self.rule(rule)?,
+            WantedAnswer::Contained(_) | WantedAnswer::Witness => self.claim().map(Task::Contained),
+            WantedAnswer::Tree(_) => self.few_interleavings().map(|operands| Task::Tree(intersection(&operands))),
+            WantedAnswer::Plan(_) => self.problem(),
         };
         let Some(task) = task else { return Ok(None) };
         let mut question = Question::new(task, self.printer, self.control)?;
-        if let (Aim::Witness, Task::Contained(claim)) = (aim, &question.task) {
+        if let (WantedAnswer::Witness, Task::Contained(claim)) = (aim, &question.task) {
             question.task = Task::Witness(claim.clone());
         }
         Ok(self.meets(&question, aim).then_some(question))
     }
 
     /// Whether the question has the answer, and is not answered by a part of itself.
-    fn meets(&self, question: &Question, aim: Aim) -> bool {
+    fn meets(&self, question: &Question, aim: WantedAnswer) -> bool {
         match (aim, &question.solution, &question.task) {
-            (Aim::Rule(_), ..) | (Aim::Contained(true), Solution::Contained, _) => true,
-            (Aim::Contained(false) | Aim::Witness, Solution::NotContained(_), _) => true,
-            (Aim::Tree(false), Solution::Trees(members), _) => members.len() > 1,
-            (Aim::Tree(true), Solution::Trees(members), Task::Tree(query)) => {
+            (WantedAnswer::Rule(_), ..) | (WantedAnswer::Contained(true), Solution::Contained, _) => true,
+            (WantedAnswer::Contained(false) | WantedAnswer::Witness, Solution::NotContained(_), _) => true,
+            (WantedAnswer::Tree(false), Solution::Trees(members), _) => members.len() > 1,
+            (WantedAnswer::Tree(true), Solution::Trees(members), Task::Tree(query)) => {
                 let mut operands = query.operands().iter().filter_map(Query::as_tree);
                 members.len() == 1 && !operands.any(|operand| members[0].contains(&operand))
             }
-            (Aim::Plan(has_plan), Solution::Rewriting(rewriting), _) => {
+            (WantedAnswer::Plan(has_plan), Solution::Rewriting(rewriting), _) => {
                 let plan =
                     if has_plan { rewriting.plans.first() } else { rewriting.closest.as_ref().map(|(plan, _)| plan) };
                 let (least_views, least_added) = match self.level {
@@ -86,7 +86,7 @@ impl Workshop<'_> {
     }
 
     fn fits(&self, operands: &[Tree]) -> bool {
-        let (size, query) = (Size::of(self.level), intersection(operands));
+        let (size, query) = (LevelLimits::of(self.level), intersection(operands));
         size.steps.contains(&query.main_branch_size())
             && query.size() - query.main_branch_size() <= size.predicates
             && operands.iter().all(|operand| operand.steps.len() > 1)
@@ -109,7 +109,7 @@ impl Workshop<'_> {
         let operands = Some(self.patterns.mixed_operands(self.level)).filter(|operands| self.fits(operands))?;
         let count = cheap_count(&Dag::of(&intersection(&operands))?)?;
         let least = if self.level == Level::One { 1 } else { 2 };
-        (least..=Size::of(self.level).interleavings).contains(&count).then_some(operands)
+        (least..=LevelLimits::of(self.level).interleavings).contains(&count).then_some(operands)
     }
 
     /// Both answers come from the same tries, so that nothing but the theory tells them apart.
@@ -129,7 +129,7 @@ impl Workshop<'_> {
                 .min_by_key(|tree| (tree.steps.len(), self.printer.tree(tree).len()))?;
             (operands, shortest)
         } else {
-            let path = self.query(Size::of(self.level).spine);
+            let path = self.query(LevelLimits::of(self.level).spine);
             (vec![path.clone()], path)
         };
         let mut right = Some(self.patterns.weaken(&source, 35)).filter(|right| right.steps.len() > 1)?;
@@ -156,7 +156,7 @@ impl Workshop<'_> {
     }
 
     fn problem(&mut self) -> Option<Task> {
-        let size = Size::of(self.level);
+        let size = LevelLimits::of(self.level);
         let query = self.query(size.spine.min(5));
         let mut paths = Vec::new();
         for _ in 0..size.views {
