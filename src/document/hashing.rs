@@ -49,10 +49,8 @@ impl Document {
                 texts.iter().flat_map(|text| [text.as_bytes(), b"\0"]).for_each(|bytes| hash.update(bytes));
             };
             for comment in &self.comments.list {
-                add(
-                    [comment.parent.0, comment.next_row.0, comment.position],
-                    [comment.label.local(), self.comments.text_of(comment)],
-                );
+                let place = [comment.parent.0, comment.next_row.0, comment.position];
+                add(place, [comment.label.local(), self.comments.text_of(comment)]);
             }
             self.namespace_scopes.prefixes().for_each(|(place, prefix)| add([place, 0, 0], [prefix, ""]));
             self.id_attributes.sorted().into_iter().for_each(|names| add([0; 3], names));

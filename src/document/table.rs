@@ -59,13 +59,8 @@ impl Document {
     /// The same document, treated as an irregular one.
     #[cfg(test)]
     pub fn without_index(self) -> Self {
-        Self {
-            summary: Summary::empty(),
-            is_indexed: false,
-            fingerprint: OnceLock::new(),
-            outline: OnceLock::new(),
-            ..self
-        }
+        let (fingerprint, outline) = Default::default();
+        Self { summary: Summary::empty(), is_indexed: false, fingerprint, outline, ..self }
     }
 
     pub fn label(&self, node: Node) -> Label {

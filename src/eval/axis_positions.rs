@@ -144,12 +144,8 @@ impl<'d> Evaluation<'d> {
                 let (size, mut at) = (nodes.len(), 0);
                 let focus = |(rank, &node): (usize, &Node)| {
                     at = seek(&positional.candidates, at, |other| other < node);
-                    Focus {
-                        node,
-                        index: at,
-                        position: if positional.axis.is_reverse() { size - rank } else { rank + 1 },
-                        size,
-                    }
+                    let position = if positional.axis.is_reverse() { size - rank } else { rank + 1 };
+                    Focus { node, index: at, position, size }
                 };
                 nodes = self.passing(test, nodes.iter().enumerate().map(focus))?;
             }
@@ -172,12 +168,8 @@ impl<'d> Evaluation<'d> {
                 is_selected[at] = true;
             }
         })?;
-        Ok(positional
-            .candidates
-            .iter()
-            .zip(is_selected)
-            .filter_map(|(&node, is_selected)| is_selected.then_some(node))
-            .collect())
+        let flagged = positional.candidates.iter().zip(is_selected);
+        Ok(flagged.filter_map(|(&node, is_selected)| is_selected.then_some(node)).collect())
     }
 
     /// As `aggregate_step`. `is_last_step` says that each target still stands for itself alone.

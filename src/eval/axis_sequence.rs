@@ -47,14 +47,10 @@ pub fn by_parent(tree: Tree, candidates: &[Node]) -> Vec<(Option<Node>, Node)> {
     grouped
 }
 
+type Visit<'v> = &'v mut dyn FnMut(usize, AxisSequence) -> Result<(), Stop>;
+
 /// Calls `visit` with the index of each node of `from`, in order, and the nodes of `candidates` on its axis.
-pub fn sweep(
-    tree: Tree,
-    axis: Axis,
-    from: &[Node],
-    candidates: &[Node],
-    visit: &mut dyn FnMut(usize, AxisSequence) -> Result<(), Stop>,
-) -> Result<(), Stop> {
+pub fn sweep(tree: Tree, axis: Axis, from: &[Node], candidates: &[Node], visit: Visit) -> Result<(), Stop> {
     match axis {
         Axis::FollowingSibling | Axis::PrecedingSibling => sweep_siblings(tree, axis, from, candidates, visit),
         Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding => sweep_open(tree, axis, from, candidates, visit),
@@ -62,13 +58,7 @@ pub fn sweep(
     }
 }
 
-fn sweep_ranges(
-    tree: Tree,
-    axis: Axis,
-    from: &[Node],
-    candidates: &[Node],
-    visit: &mut dyn FnMut(usize, AxisSequence) -> Result<(), Stop>,
-) -> Result<(), Stop> {
+fn sweep_ranges(tree: Tree, axis: Axis, from: &[Node], candidates: &[Node], visit: Visit) -> Result<(), Stop> {
     // An attribute can be in the pool as its own context, but is no one's descendant.
     let is_attribute = |node| axis == Axis::DescendantOrSelf && tree.kind(node) == Kind::Attribute;
     let others: Vec<Node> = candidates.iter().copied().filter(|&node| !is_attribute(node)).collect();
@@ -90,13 +80,7 @@ fn sweep_ranges(
     Ok(())
 }
 
-fn sweep_siblings(
-    tree: Tree,
-    axis: Axis,
-    from: &[Node],
-    candidates: &[Node],
-    visit: &mut dyn FnMut(usize, AxisSequence) -> Result<(), Stop>,
-) -> Result<(), Stop> {
+fn sweep_siblings(tree: Tree, axis: Axis, from: &[Node], candidates: &[Node], visit: Visit) -> Result<(), Stop> {
     let grouped = by_parent(tree, candidates);
     let nodes: Vec<Node> = grouped.iter().map(|&(_, node)| node).collect();
     let (mut near, mut far) = (0, 0);
@@ -117,13 +101,7 @@ fn sweep_siblings(
 }
 
 /// The nodes that are open at a node are its ancestors, and the others that start before it precede it.
-fn sweep_open(
-    tree: Tree,
-    axis: Axis,
-    from: &[Node],
-    candidates: &[Node],
-    visit: &mut dyn FnMut(usize, AxisSequence) -> Result<(), Stop>,
-) -> Result<(), Stop> {
+fn sweep_open(tree: Tree, axis: Axis, from: &[Node], candidates: &[Node], visit: Visit) -> Result<(), Stop> {
     let (mut open, mut open_indexes, mut started) = (Vec::new(), Vec::new(), 0);
     for (index, &node) in from.iter().enumerate() {
         while open.pop_if(|inner| tree.end(*inner) <= node).is_some() {

@@ -55,19 +55,8 @@ pub struct Evaluation<'d> {
 
 impl<'d> Evaluation<'d> {
     pub fn new(document: &'d Document, tree: Tree<'d>, control: &'d Control) -> Self {
-        let (foci, constants, selections) = Default::default();
-        Self {
-            document,
-            tree,
-            control,
-            failure: None,
-            foci,
-            constants,
-            selections,
-            remembered_nodes: 0,
-            last_regex: None,
-            given: Vec::new(),
-        }
+        let (failure, foci, constants, selections, remembered_nodes, last_regex, given) = Default::default();
+        Self { document, tree, control, failure, foci, constants, selections, remembered_nodes, last_regex, given }
     }
 
     pub fn given(&self, part: &Xpath) -> Option<&[Node]> {

@@ -123,37 +123,36 @@ fn translate(text: &str, from: &str, to: &str) -> String {
 /// search found is kept by its addresses, and no stretch of the document is read twice.
 pub struct Needle {
     finder: Finder<'static>,
-    /// Where the last search started, and where it ended: after the match, if there was one.
-    start: Cell<usize>,
-    end: Cell<usize>,
-    has_match: Cell<bool>,
+    last: Cell<SearchedRange>,
+}
+
+/// The addresses at which a search started and ended. If it found a match, it ended right after that.
+#[derive(Clone, Copy, Default)]
+struct SearchedRange {
+    start: usize,
+    end: usize,
+    has_match: bool,
 }
 
 impl Needle {
     pub fn new(text: &str) -> Self {
-        Self {
-            finder: Finder::new(text).into_owned(),
-            start: Cell::new(0),
-            end: Cell::new(0),
-            has_match: Cell::new(false),
-        }
+        Self { finder: Finder::new(text).into_owned(), last: Cell::default() }
     }
 
     pub fn is_in(&self, text: Cow<str>) -> bool {
         let (length, start) = (self.finder.needle().len(), text.as_ptr().addr());
         let Cow::Borrowed(text) = text else { return self.finder.find(text.as_bytes()).is_some() };
-        let (end, known_end) = (start + text.len(), self.end.get());
-        if length > 0 && start >= self.start.get() {
-            match self.has_match.get() {
-                true if start + length <= known_end => return end >= known_end,
-                false if end <= known_end => return false,
+        let (end, last) = (start + text.len(), self.last.get());
+        if length > 0 && start >= last.start {
+            match last.has_match {
+                true if start + length <= last.end => return end >= last.end,
+                false if end <= last.end => return false,
                 _ => {}
             }
         }
         let found = self.finder.find(text.as_bytes());
-        self.start.set(start);
-        self.end.set(found.map_or(end, |at| start + at + length));
-        self.has_match.set(found.is_some());
+        let end = found.map_or(end, |at| start + at + length);
+        self.last.set(SearchedRange { start, end, has_match: found.is_some() });
         found.is_some()
     }
 }

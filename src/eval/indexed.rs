@@ -128,12 +128,8 @@ impl<'d> IndexWalker<'d> {
         let size = summary[class].nodes.len();
         let wanted = if wanted.count(size) * FEW < size { wanted } else { &Ranks::All };
         if predicate.axis() == Axis::Descendant {
-            return self.satisfying_below(
-                predicate,
-                class,
-                wanted,
-                summary.below(class, summary.with_label(predicate.label())),
-            );
+            let targets = summary.below(class, summary.with_label(predicate.label()));
+            return self.satisfying_below(predicate, class, wanted, targets);
         }
         let Some(child) = summary.child(class, predicate.label()) else { return Ok(Ranks::None) };
         let candidates = if is_bare(predicate) { Ranks::All } else { summary.down(wanted, child) };

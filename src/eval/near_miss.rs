@@ -236,30 +236,26 @@ impl<'d> Diagnosis<'d> {
         if let Some(advice) = misread_name(label).filter(|_| !exists) {
             return Ok(format!("{step}; {advice}"));
         }
-        Ok(
-            match similar(&nearby)
-                .filter(|_| !nearby.contains(&label))
-                .or_else(|| similar(&everywhere).filter(|_| !exists))
-            {
-                Some(other) if other.local() == label.local() && other.kind() == label.kind() => {
-                    let namespace = if other.namespace().is_empty() {
-                        "no namespace".to_owned()
-                    } else {
-                        format!("the namespace {}", excerpt(other.namespace(), 100))
-                    };
-                    format!("{step}; did you mean `{}`, which is in {namespace}?", spell(other))
-                }
-                Some(other)
-                    if other.local() != label.local()
-                        && other.local().to_lowercase() == label.local().to_lowercase() =>
-                {
-                    format!("{step}; did you mean `{}`? Letter case matters.", spell(other))
-                }
-                Some(other) => format!("{step}; did you mean `{}`?", spell(other)),
-                None if exists => format!("{step}, though the document has that name elsewhere."),
-                None => format!("{step}; the document has no such name."),
-            },
-        )
+        let suggestion = similar(&nearby).filter(|_| !nearby.contains(&label));
+        Ok(match suggestion.or_else(|| similar(&everywhere).filter(|_| !exists)) {
+            Some(other) => format!("{step}; did you mean `{}`{}", spell(other), difference(label, other)),
+            None if exists => format!("{step}, though the document has that name elsewhere."),
+            None => format!("{step}; the document has no such name."),
+        })
+    }
+}
+
+/// Ends the question "did you mean ...", with what sets the `meant` name apart if that is easy to overlook.
+fn difference(typed: Label, meant: Label) -> String {
+    if meant.local() == typed.local() && meant.kind() == typed.kind() {
+        match meant.namespace() {
+            "" => ", which is in no namespace?".to_owned(),
+            uri => format!(", which is in the namespace {}?", excerpt(uri, 100)),
+        }
+    } else if meant.local() != typed.local() && meant.local().to_lowercase() == typed.local().to_lowercase() {
+        "? Letter case matters.".to_owned()
+    } else {
+        "?".to_owned()
     }
 }
 

@@ -51,23 +51,16 @@ impl FailedTexts<'_> {
 
     /// For a comparison with the path `name`.
     pub fn unquoted(&self, name: &str) -> Option<String> {
-        let text = self.some().find(|text| *text == name)?;
-        Some(format!(
-            "Without quotes, `{}` is the name of an element; did you mean {}?",
-            excerpt(name, 80),
-            shown(text)
-        ))
+        let (text, name) = (shown(self.some().find(|text| *text == name)?), excerpt(name, 80));
+        Some(format!("Without quotes, `{name}` is the name of an element; did you mean {text}?"))
     }
 
     pub fn unordered(&self, bound: &str) -> Option<String> {
-        if parse_number(bound).is_nan() {
-            Some(format!(
-                "`<` and `>` compare only numbers, and {} is not one. `translate()` can take the dashes out of a date.",
-                shown(bound)
-            ))
-        } else {
-            self.not_numbers()
+        if !parse_number(bound).is_nan() {
+            return self.not_numbers();
         }
+        let advice = "`translate()` can take the dashes out of a date.";
+        Some(format!("`<` and `>` compare only numbers, and {} is not one. {advice}", shown(bound)))
     }
 
     pub fn not_numbers(&self) -> Option<String> {

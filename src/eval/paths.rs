@@ -147,9 +147,7 @@ impl<'d> Evaluation<'d> {
         let (done, rest) = steps.split_at(prefix.steps.len());
         let mut nodes = NodeList::Owned(found.into_nodes(self.document));
         if let (Some(last), Some(first_other)) = (done.last(), prefix.first_other_predicate) {
-            nodes = last.predicates[first_other..]
-                .iter()
-                .try_fold(nodes, |nodes, predicate| self.filter_among_siblings(nodes, predicate))?;
+            nodes = self.filter_among_siblings(nodes, &last.predicates[first_other..])?;
         }
         self.follow(nodes, rest)
     }
@@ -190,28 +188,17 @@ impl<'d> Evaluation<'d> {
                 }
                 let wants_last =
                     predicates.first().is_some_and(|first| matches!(first.form(), Form::Call(Function::Last, _)));
-                if wants_last
-                    && *axis == Axis::Child
-                    && *test == Test::Kind(Kind::Element)
-                    && self.tree.detail() == Detail::Elements
-                {
-                    let last = sorted::in_document_order(
-                        self.tree.last_children_of(from).into_iter().flatten().collect(),
-                        self.tree.size(),
-                    );
-                    return predicates[1..]
-                        .iter()
-                        .try_fold(last.into(), |nodes, predicate| self.filter_among_siblings(nodes, predicate))
-                        .map(plain);
+                let is_any_child_element = *axis == Axis::Child && *test == Test::Kind(Kind::Element);
+                if wants_last && is_any_child_element && self.tree.detail() == Detail::Elements {
+                    let last = self.tree.last_children_of(from).into_iter().flatten().collect();
+                    let last = sorted::in_document_order(last, self.tree.size());
+                    return self.filter_among_siblings(last.into(), &predicates[1..]).map(plain);
                 }
                 let candidates = match candidates_by_value(self.tree, *axis, test, predicates, from) {
                     Some(candidates) => candidates.into(),
                     None => walk(self.tree, *axis, test, from, value.filter(|_| !is_positional)),
                 };
-                predicates
-                    .iter()
-                    .try_fold(candidates, |nodes, predicate| self.filter_among_siblings(nodes, predicate))
-                    .map(plain)
+                self.filter_among_siblings(candidates, predicates).map(plain)
             }
             Selector::Group(group) => {
                 // A later filter on the whole path may have added predicates, which count no positions.

@@ -91,11 +91,8 @@ impl<'d> Evaluation<'d> {
         if predicate.result() != Type::Number {
             return self.prepare_truth(predicate, nodes);
         }
-        Ok(Prepared::Compare(
-            Box::new(Prepared::Position),
-            Comparison::Equal,
-            Box::new(self.prepare_scalar(predicate, nodes)?),
-        ))
+        let wanted = self.prepare_scalar(predicate, nodes)?;
+        Ok(Prepared::Compare(Box::new(Prepared::Position), Comparison::Equal, Box::new(wanted)))
     }
 
     /// For a use that only asks whether there are nodes.
@@ -242,11 +239,8 @@ impl<'d> Evaluation<'d> {
         let tree = self.tree;
         let attributes =
             tree.name_id(Label::new(Kind::Attribute, XML_NAMESPACE, "lang")).map_or(&[][..], |name| tree.named(name));
-        let holders = NodeAggregates::sparse(
-            &parents(tree, attributes),
-            attributes.iter().map(|node| Some(node.index() as u32)),
-            Aggregate::Last,
-        );
+        let rows = attributes.iter().map(|node| Some(node.index() as u32));
+        let holders = NodeAggregates::sparse(&parents(tree, attributes), rows, Aggregate::Last);
         let nearest = aggregate_step(tree, Axis::AncestorOrSelf, nodes, &holders, Aggregate::Last);
         nearest.values_at(nodes.iter().copied()).map(|row| Some(Node::at(row? as usize))).collect()
     }

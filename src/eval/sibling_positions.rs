@@ -25,8 +25,12 @@ impl<'d> Evaluation<'d> {
         self.passing(&test, foci).map(NodeList::Owned)
     }
 
-    /// Positions count among the nodes that have the same parent.
-    pub fn filter_among_siblings(&mut self, nodes: NodeList<'d>, predicate: &Xpath) -> Result<NodeList<'d>, Stop> {
+    /// Applies one predicate after another. Positions count among the nodes that have the same parent, as in `a/b[2]`.
+    pub fn filter_among_siblings(&mut self, nodes: NodeList<'d>, predicates: &[Xpath]) -> Result<NodeList<'d>, Stop> {
+        predicates.iter().try_fold(nodes, |nodes, predicate| self.siblings_passing(nodes, predicate))
+    }
+
+    fn siblings_passing(&mut self, nodes: NodeList<'d>, predicate: &Xpath) -> Result<NodeList<'d>, Stop> {
         if !predicate.is_positional() {
             return self.filter(nodes, predicate);
         }

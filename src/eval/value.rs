@@ -23,16 +23,12 @@ pub enum Scalar {
 }
 
 impl Scalar {
-    fn value(&self) -> Value<'_> {
-        match self {
-            Self::Boolean(truth) => Value::Boolean(*truth),
-            Self::Number(number) => Value::Number(*number),
-            Self::String(text) => Value::String(text.into()),
-        }
-    }
-
     pub fn truth(&self) -> bool {
-        self.value().truth()
+        match self {
+            Self::Boolean(truth) => *truth,
+            Self::Number(number) => Value::Number(*number).truth(),
+            Self::String(text) => !text.is_empty(),
+        }
     }
 
     /// As `string()` gives it.

@@ -62,17 +62,14 @@ struct Sniffed<R> {
     packing: Option<Packing>,
 }
 
-impl<R: Read> Sniffed<R> {
+impl<'r, R: Read + 'r> Sniffed<R> {
     fn new(bytes: R, stats: &Arc<ReadStats>) -> io::Result<Self> {
         let (mut rest, mut magic) = (CountingReader { bytes, stats: stats.clone() }, Vec::new());
         rest.by_ref().take(Packing::MAGIC_BYTES as u64).read_to_end(&mut magic)?;
         Ok(Self { packing: Packing::of(&magic), stored: Cursor::new(magic).chain(rest) })
     }
 
-    fn unpacked<'r>(self) -> Box<dyn Read + 'r>
-    where
-        R: 'r,
-    {
+    fn unpacked(self) -> Box<dyn Read + 'r> {
         match self.packing {
             Some(packing) => packing.unpack(BufReader::with_capacity(BUFFER_BYTES, self.stored)),
             None => Box::new(self.stored),
@@ -129,18 +126,8 @@ impl<'c> Input<'c> {
                 (sniffed.packing, None, sniffed.unpacked())
             }
         };
-        Ok(Self {
-            name: name.to_owned(),
-            unpacked,
-            packing,
-            size,
-            stats,
-            given: 0,
-            start: Instant::now(),
-            limit,
-            failure: None,
-            control,
-        })
+        let (name, start) = (name.to_owned(), Instant::now());
+        Ok(Self { name, unpacked, packing, size, stats, given: 0, start, limit, failure: None, control })
     }
 
     /// The size as stored, or 0 for a pipe.

@@ -52,15 +52,11 @@ pub const SQLITE_MAGIC: &[u8] = b"SQLite format 3\0";
 
 /// No text starts with a run of zero bytes, so a device or a disk image need not be read to its end.
 pub fn refuse_binary(head: &[u8], name: &str) -> Result<()> {
-    if head.windows(8).any(|run| run == [0; 8]) {
-        let error = Error::new(format!("{name}, line 1, column 1: this is binary data, not text"));
-        return Err(if head.starts_with(SQLITE_MAGIC) {
-            error.hint("a store is opened with `--store PATH`")
-        } else {
-            error
-        });
+    if !head.windows(8).any(|run| run == [0; 8]) {
+        return Ok(());
     }
-    Ok(())
+    let error = Error::new(format!("{name}, line 1, column 1: this is binary data, not text"));
+    Err(if head.starts_with(SQLITE_MAGIC) { error.hint("a store is opened with `--store PATH`") } else { error })
 }
 
 /// Shows progress, and gives a chance to stop after each slice of a large file.

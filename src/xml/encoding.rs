@@ -79,20 +79,14 @@ fn declared(bytes: &[u8], format: FileFormat) -> Option<String> {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(crate::files::HEAD_BYTES)]);
     let value = match format {
         FileFormat::Xml => {
-            head.trim_start()
-                .strip_prefix("<?xml ")
-                .or_else(|| head.strip_prefix("<?xml").filter(|rest| rest.starts_with(char::is_whitespace)))?
-                .split("?>")
-                .next()?
-                .split_once("encoding")?
-                .1
+            let at_start = || head.strip_prefix("<?xml").filter(|rest| rest.starts_with(char::is_whitespace));
+            let declaration = head.trim_start().strip_prefix("<?xml ").or_else(at_start)?.split("?>").next()?;
+            declaration.split_once("encoding")?.1
         }
         FileFormat::Script => head.split(['\n', '\r']).filter(|line| !line.is_empty()).take(2).find_map(|line| {
             let comment = line.strip_prefix('#')?.trim_start_matches([' ', '-', '*']);
-            comment
-                .strip_prefix("encoding")
-                .or(comment.strip_prefix("coding"))
-                .filter(|rest| rest.starts_with([':', '=']))
+            let rest = comment.strip_prefix("encoding").or(comment.strip_prefix("coding"))?;
+            rest.starts_with([':', '=']).then_some(rest)
         })?,
     };
     let value = value.trim_start_matches(|c: char| c.is_whitespace() || "=:\"'".contains(c));

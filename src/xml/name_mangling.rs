@@ -41,14 +41,10 @@ pub fn demangle(name: Name) -> Name {
 }
 
 pub fn demangle_message(message: &str) -> String {
-    let parts: Vec<String> = message
-        .split(SAME_NAME)
-        .enumerate()
-        .map(|(index, part)| {
-            // What follows the first kind of disguise is the true name, whatever it looks like.
-            let (kept, rest) = part.split_at(if index > 0 && part.starts_with(START) { START.len() } else { 0 });
-            format!("{kept}{}", rest.replace(IN_XML_NAMESPACE, "xml:"))
-        })
-        .collect();
-    parts.concat()
+    let demangled = |(index, part): (usize, &str)| {
+        // What follows `SAME_NAME` is the true name, even if it looks mangled itself.
+        let (kept, rest) = part.split_at(if index > 0 && part.starts_with(START) { START.len() } else { 0 });
+        format!("{kept}{}", rest.replace(IN_XML_NAMESPACE, "xml:"))
+    };
+    message.split(SAME_NAME).enumerate().map(demangled).collect()
 }

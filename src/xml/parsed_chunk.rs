@@ -98,14 +98,8 @@ impl ParsedChunk {
         };
         collector.collect(&tree, &chunk);
         let Collector { added, events, rows, has_includes, .. } = collector;
-        Ok(Self {
-            text: skeleton + &added,
-            chunk: chunk.text,
-            events,
-            depth: chunk.depth_before - 1,
-            rows,
-            has_includes,
-        })
+        let depth = chunk.depth_before - 1;
+        Ok(Self { text: skeleton + &added, chunk: chunk.text, events, depth, rows, has_includes })
     }
 
     pub fn growth(&self) -> Growth {
@@ -231,14 +225,9 @@ impl<'t> Collector<'t> {
                     let (length, namespace) = (name_length as u32, self.default_namespace());
                     self.rows += 1;
                     self.has_includes |= namespace == XINCLUDE;
-                    NodeEvent::PlainElement {
-                        namespace: self.uri(namespace),
-                        local: TextSpan { start: start + 1, end: start + 1 + length },
-                        text: TextSpan {
-                            start: start + length + "<>".len() as u32,
-                            end: end - length - "</>".len() as u32,
-                        },
-                    }
+                    let local = TextSpan { start: start + 1, end: start + 1 + length };
+                    let text = TextSpan { start: local.end + 1, end: end - length - "</>".len() as u32 };
+                    NodeEvent::PlainElement { namespace: self.uri(namespace), local, text }
                 }
             };
             self.events.push(event);
@@ -262,11 +251,8 @@ impl<'t> Collector<'t> {
             own.pop_if(|last| *last == inherited);
         }
         for declared in own {
-            let event = NodeEvent::Declare {
-                prefix: self.span(declared.name().unwrap_or_default()),
-                uri: self.uri(declared.uri()),
-            };
-            self.events.push(event);
+            let (prefix, uri) = (self.span(declared.name().unwrap_or_default()), self.uri(declared.uri()));
+            self.events.push(NodeEvent::Declare { prefix, uri });
         }
     }
 

@@ -73,11 +73,8 @@ pub fn prepare(tag: &str, dtd: &mut Dtd) -> Result<TagEdits, Fault> {
 impl TagEdits {
     fn write(&mut self, attribute: Attribute, text: &mut String) -> Result<()> {
         self.take_note(attribute)?;
-        escape::attribute(
-            name_mangling::mangle_attribute(attribute.name).as_deref().unwrap_or(attribute.name),
-            attribute.value,
-            text,
-        );
+        let mangled = name_mangling::mangle_attribute(attribute.name);
+        escape::attribute(mangled.as_deref().unwrap_or(attribute.name), attribute.value, text);
         Ok(())
     }
 
