@@ -1,6 +1,6 @@
 //! DAG patterns. Only main-branch nodes are stored, and they keep their ids through every edit.
 
-use super::predicate::{add_strongest, clash};
+use super::predicate::{add_distinct, add_strongest, clash};
 use super::{Axis, Head, Label, Predicate, Query, Step, Tree};
 use smallvec::SmallVec;
 use std::fmt;
@@ -117,7 +117,7 @@ impl Dag {
                 (join?, None)
             }
         };
-        self.add_distinct(at, &query.filters);
+        add_distinct(&mut self.nodes[at.index()].predicates, &query.filters);
         for (index, step) in query.steps.iter().enumerate() {
             let node = match end.filter(|_| index + 1 == query.steps.len()) {
                 Some(end) => (self.label(end) == step.label).then_some(end)?,
@@ -136,18 +136,8 @@ impl Dag {
     }
 
     fn attach(&mut self, above: NodeId, step: &Step, node: NodeId) {
-        self.add_distinct(node, &step.predicates);
+        add_distinct(&mut self.nodes[node.index()].predicates, &step.predicates);
         self.add_edge(Edge { from: above, to: node, axis: step.axis });
-    }
-
-    fn add_distinct(&mut self, node: NodeId, predicates: &[Predicate]) {
-        let known = &mut self.nodes[node.index()].predicates;
-        let count = known.len();
-        for predicate in predicates {
-            if !known[..count].contains(predicate) {
-                known.push(*predicate);
-            }
-        }
     }
 
     pub fn output(&self) -> NodeId {

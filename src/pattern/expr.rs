@@ -1,5 +1,6 @@
 //! Paths and nested intersections. Queries start at the document node, and plans at views.
 
+use super::predicate::add_distinct;
 use super::{Label, Predicate, Step, Tree};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,13 +37,7 @@ impl<S> Expr<S> {
 
     /// Goes on from the output: first `filters` there, then `steps`.
     pub fn then(mut self, filters: &[Predicate], steps: &[Step]) -> Self {
-        let last = self.steps.last_mut().map_or(&mut self.filters, |step| &mut step.predicates);
-        let known = last.len();
-        for filter in filters {
-            if !last[..known].contains(filter) {
-                last.push(*filter);
-            }
-        }
+        add_distinct(self.steps.last_mut().map_or(&mut self.filters, |step| &mut step.predicates), filters);
         self.steps.extend_from_slice(steps);
         self
     }

@@ -157,6 +157,16 @@ pub fn minimize(predicates: &[Predicate]) -> Vec<Predicate> {
     kept
 }
 
+/// Appends those of `more` that `predicates` does not have yet.
+pub fn add_distinct(predicates: &mut Vec<Predicate>, more: &[Predicate]) {
+    let known = predicates.len();
+    for predicate in more {
+        if !predicates[..known].contains(predicate) {
+            predicates.push(*predicate);
+        }
+    }
+}
+
 /// Adds `new` unless it is implied already, and drops what it implies.
 pub fn add_strongest(predicates: &mut Vec<Predicate>, new: Predicate) {
     if !predicates.iter().any(|known| known.implies(new)) {

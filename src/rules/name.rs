@@ -62,11 +62,8 @@ impl RuleName {
     }
 
     pub fn title(self) -> String {
-        format!(
-            "{}{}",
-            self.rule.reference().title,
-            if self.direction == Some(Direction::Up) { " (read upwards)" } else { "" }
-        )
+        let suffix = if self.direction == Some(Direction::Up) { " (read upwards)" } else { "" };
+        format!("{}{suffix}", self.rule.reference().title)
     }
 
     /// `R2` includes `R2.i` and `R2.ii`.

@@ -57,12 +57,9 @@ fn examine(context: &Context, direction: Direction, [n0, n1, n2]: [NodeId; 3], o
             dag.predicates(wanted).iter().find(|&&predicate| !matcher.holds(predicate, offered.index()))
         {
             return out.miss(&site, 3, |names| {
-                format!(
-                    "{} of {} does not hold at {}.",
-                    names.predicate(predicate),
-                    names.node(wanted),
-                    names.node(offered)
-                )
+                let (predicate, wanted, offered) =
+                    (names.predicate(predicate), names.node(wanted), names.node(offered));
+                format!("{predicate} of {wanted} does not hold at {offered}.")
             });
         }
     }

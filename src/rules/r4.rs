@@ -88,11 +88,8 @@ fn examine(
     });
     let (Some(by_labels), Some(mapped)) = (by_labels, mapped) else {
         return out.miss(&Site(direction, &roles(&run[1..])), 2, |names| {
-            let cause = if by_labels.is_some() {
-                "its labels fit, but its predicates do not hold there"
-            } else {
-                "its labels do not fit"
-            };
+            let only_labels_fit = "its labels fit, but its predicates do not hold there";
+            let cause = if by_labels.is_some() { only_labels_fit } else { "its labels do not fit" };
             format!("{} does not map into {}: {cause}.", names.path(p2), names.path(&run[1..]))
         });
     };
@@ -103,11 +100,8 @@ fn examine(
     });
     if let Some((n4, at)) = intruder.filter(|&(_, at)| at <= mapped) {
         return out.miss(&Site(direction, &roles(&run[1..=mapped])), 3, |names| {
-            format!(
-                "{} could match at {}, inside the part of the run that p2 needs.",
-                names.node(n4),
-                names.node(run[at])
-            )
+            let (n4, image) = (names.node(n4), names.node(run[at]));
+            format!("{n4} could match at {image}, inside the part of the run that p2 needs.")
         });
     }
     let p1 = &run[1..intruder.map_or(run.len(), |(_, at)| at)];

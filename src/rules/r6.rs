@@ -45,11 +45,8 @@ fn examine(context: &Context, [n0, n1, n2]: [NodeId; 3], out: &mut Findings) -> 
         if let Some((index, predicate)) = not_inherited(dag, upper, lower) {
             return out.miss(&site, 3, |names| {
                 let (predicate, node) = (names.predicate(predicate), names.node(upper[index]));
-                format!(
-                    "With {} lower than {}, its {predicate} need not hold at {node}.",
-                    names.path(lower),
-                    names.path(upper)
-                )
+                let (lower, upper) = (names.path(lower), names.path(upper));
+                format!("With {lower} lower than {upper}, its {predicate} need not hold at {node}.")
             });
         }
     }

@@ -12,6 +12,7 @@ use super::{Effect, Reference};
 use crate::pattern::mapping::Target;
 use crate::pattern::{Axis, Dag, Direction, Edge, Matcher, NodeId};
 use crate::support::bits::Bits;
+use itertools::Itertools;
 
 pub const REFERENCE: Reference = Reference {
     title: "remove a redundant chain",
@@ -56,53 +57,32 @@ fn examine(context: &Context, chain: &Chain, matcher: &mut Matcher<Dag>, out: &m
             return out.miss(&site, 1 + usize::from(namesake.is_some()), |names| {
                 let lacking =
                     namesake.and_then(|at| Some((at, *dag.predicates(node).iter().find(|&&p| !matcher.holds(p, at))?)));
-                match lacking {
-                    Some((at, predicate)) => {
-                        format!(
-                            "{} could map to {}, but {} does not hold there.",
-                            names.node(node),
-                            names.node(NodeId::at(at)),
-                            names.predicate(predicate)
-                        )
-                    }
-                    None => format!(
-                        "No node on another path from {} to {} can take the place of {}.",
-                        names.node(chain.from),
-                        names.node(chain.to),
-                        names.node(node)
-                    ),
-                }
+                let [node, from, to] = [node, chain.from, chain.to].map(|node| names.node(node));
+                let Some((at, predicate)) = lacking else {
+                    return format!("No node on another path from {from} to {to} can take the place of {node}.");
+                };
+                let (image, predicate) = (names.node(NodeId::at(at)), names.predicate(predicate));
+                format!("{node} could map to {image}, but {predicate} does not hold there.")
             });
         }
         let next = dag.advance(&reached, onward);
         candidates.push(std::mem::replace(&mut reached, next));
     }
     if !reached.contains(chain.to.index()) {
-        let last = Edge {
-            from: chain.nodes.last().copied().unwrap_or(chain.from),
-            to: chain.to,
-            axis: chain.axes[chain.nodes.len()],
-        };
+        let from = chain.nodes.last().copied().unwrap_or(chain.from);
+        let last = Edge { from, to: chain.to, axis: chain.axes[chain.nodes.len()] };
         return out.miss(&site, 1, |names| format!("Nothing else in the DAG implies the edge {}.", names.edge(last)));
     }
     if chain.nodes.is_empty() {
         return out.hit(&site, Effect::RemoveEdge(entry), |names| {
-            format!(
-                "Another path already puts {} below {}, so this edge says nothing new.",
-                names.node(chain.to),
-                names.node(chain.from)
-            )
+            let (from, to) = (names.node(chain.from), names.node(chain.to));
+            format!("Another path already puts {to} below {from}, so this edge says nothing new.")
         });
     }
     out.hit(&site, Effect::RemovePath { nodes: chain.nodes.clone(), new_edges: Vec::new() }, |names| {
-        let images = images(dag, chain, &candidates);
-        let pairs: Vec<String> = chain
-            .nodes
-            .iter()
-            .zip(images)
-            .map(|(&node, image)| format!("{} to {}", names.node(node), names.node(image)))
-            .collect();
-        format!("The chain maps into the rest of the DAG ({}), so it asks for nothing new.", pairs.join(", "))
+        let pair = |(&node, image)| format!("{} to {}", names.node(node), names.node(image));
+        let pairs = chain.nodes.iter().zip(images(dag, chain, &candidates)).map(pair).join(", ");
+        format!("The chain maps into the rest of the DAG ({pairs}), so it asks for nothing new.")
     })
 }
 

@@ -54,11 +54,8 @@ pub fn scan(context: &Context, out: &mut Findings) -> Flow {
                     out.miss(&site, 2, |names| format!("{} holds at {} already.", say(names).0, say(names).1))?;
                 } else if Fragment::of_predicate(predicate, &below) != Fragment::ExtendedSkeleton {
                     out.miss(&site, 3, |names| {
-                        format!(
-                            "{} on {} has a // edge that the main branch could satisfy.",
-                            say(names).0,
-                            say(names).1
-                        )
+                        let (predicate, n) = say(names);
+                        format!("{predicate} on {n} has a // edge that the main branch could satisfy.")
                     })?;
                 } else if let Some(placement) =
                     (FailingPlacementSearch { dag, chain, run, matcher: &mut matcher, denied: vec![None; run.len()] })
@@ -66,11 +63,8 @@ pub fn scan(context: &Context, out: &mut Findings) -> Flow {
                 {
                     out.miss(&site, 4, |names| {
                         let (predicate, n) = say(names);
-                        format!(
-                            "With {} placed on {}, {predicate} does not hold at {n}.",
-                            names.path(&chain.nodes),
-                            names.list(&placement)
-                        )
+                        let (chain, placement) = (names.path(&chain.nodes), names.list(&placement));
+                        format!("With {chain} placed on {placement}, {predicate} does not hold at {n}.")
                     })?;
                 } else {
                     out.hit(&site, Effect::AddPredicate { node: n, predicate }, |names| {

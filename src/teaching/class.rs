@@ -7,7 +7,7 @@ use super::response::Response;
 use super::sheet::Sheet;
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result, excerpt};
-use std::collections::BTreeMap;
+use itertools::Itertools;
 use std::path::Path;
 use std::time::Duration;
 
@@ -112,10 +112,7 @@ impl Examiner<'_> {
 
 /// A personal sheet with several files was handed in twice, or one of them is misnamed.
 pub fn remark_on_shared_sheets(files: &mut [MarkedFile]) {
-    let mut counts = BTreeMap::<String, usize>::new();
-    for sheet in files.iter().filter_map(|file| file.sheet.clone()) {
-        *counts.entry(sheet).or_default() += 1;
-    }
+    let counts = files.iter().filter_map(|file| file.sheet.clone()).counts();
     for file in files {
         if let Some(sheet) = &file.sheet
             && counts[sheet] > 1
@@ -135,11 +132,8 @@ pub fn sheet_for<'s>(answer_file: &Path, sheet_names: &[&'s str]) -> Result<&'s 
             })
         };
         let found: Vec<&str> = sheet_names.iter().copied().filter(occurs).collect();
-        let whole: Vec<&str> = found
-            .iter()
-            .copied()
-            .filter(|name| !found.iter().any(|other| other != name && other.contains(name)))
-            .collect();
+        let is_longest = |name: &&str| !found.iter().any(|other| other != name && other.contains(name));
+        let whole: Vec<&str> = found.iter().copied().filter(is_longest).collect();
         match whole[..] {
             [] => {}
             [name] => return Ok(name),

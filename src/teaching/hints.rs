@@ -2,10 +2,11 @@
 
 use super::question::{Question, Solution, Task};
 use crate::pattern::interleaving::cheap_count;
-use crate::pattern::{Dag, Matcher, NodeId, Query, Tree};
+use crate::pattern::{Dag, Matcher, Query, Tree};
 use crate::proof::verdict::Claim;
 use crate::rules::{Application, Names};
 use crate::support::error::counted;
+use itertools::Itertools;
 
 impl Question {
     pub fn hints(&self) -> Vec<String> {
@@ -51,10 +52,8 @@ impl Question {
         let stuck = (1..=outer.steps.len()).find(|&length| matcher.path_images(&outer.steps[..length]).is_empty());
         let fussy = outer.steps.iter().rposition(|step| !step.predicates.is_empty()).map(|index| index + 1);
         let position = stuck.or(fussy).unwrap_or(outer.steps.len());
-        format!(
-            "Look closely at `{}` in B. Where in A could it go?",
-            self.printer.steps(&outer.steps[position - 1..position])
-        )
+        let step = self.printer.steps(&outer.steps[position - 1..position]);
+        format!("Look closely at `{step}` in B. Where in A could it go?")
     }
 
     fn places_of_views(&self, query: &Tree) -> String {
@@ -80,14 +79,9 @@ fn interleavings(query: &Query, advice: &str) -> String {
 fn rule_hints(next: Option<&Application>, names: &Names) -> Vec<String> {
     let method = "Look at the forks and joins. Two / edges suggest R1; a / beside a //, R2 to R5; a branch that the rest implies, R7; a branch of / edges only, R8 or R9; two // runs alike, R6.";
     let Some(next) = next else {
-        return vec![
-            method.to_owned(),
-            "Where a shape fits, check its conditions on the predicates. One of them may fail.".to_owned(),
-        ];
+        let advice = "Where a shape fits, check its conditions on the predicates. One of them may fail.";
+        return vec![method.to_owned(), advice.to_owned()];
     };
-    let mut nodes: Vec<NodeId> = next.roles.iter().flat_map(|(_, nodes)| nodes).copied().collect();
-    nodes.sort();
-    nodes.dedup();
-    let nodes: Vec<String> = nodes.into_iter().map(|node| names.node(node)).collect();
-    vec![method.to_owned(), format!("Look at {}.", nodes.join(", "))]
+    let nodes = next.roles.iter().flat_map(|(_, nodes)| nodes).sorted().dedup();
+    vec![method.to_owned(), format!("Look at {}.", nodes.map(|&node| names.node(node)).join(", "))]
 }

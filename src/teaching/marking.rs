@@ -56,18 +56,9 @@ impl Mark {
 
     /// The reason with its witness, on one line.
     pub fn feedback(&self) -> String {
-        match &self.evidence {
-            Some(Evidence::Witness(witness)) => {
-                format!(
-                    "{} {} (the node is {}, in element {})",
-                    self.reason,
-                    excerpt(&witness.xml, 2000),
-                    witness.label.local(),
-                    witness.id
-                )
-            }
-            _ => self.reason.clone(),
-        }
+        let Some(Evidence::Witness(witness)) = &self.evidence else { return self.reason.clone() };
+        let (xml, label, id) = (excerpt(&witness.xml, 2000), witness.label.local(), witness.id);
+        format!("{} {xml} (the node is {label}, in element {id})", self.reason)
     }
 }
 
@@ -223,10 +214,8 @@ fn judge_rule(
         return Ok(if options[0].name.rule == guess.rule {
             Mark::new(Grade::Right, next_rule(&options[index..]))
         } else {
-            Mark::new(
-                Grade::Wrong,
-                format!("{guess} applies too, but is not the first in the order. {}", next_rule(options)),
-            )
+            let next = next_rule(options);
+            Mark::new(Grade::Wrong, format!("{guess} applies too, but is not the first in the order. {next}"))
         });
     }
     let (dag, printer) = (&derivation.current, &derivation.printer);
@@ -241,10 +230,7 @@ fn judge_rule(
     };
     let (roles, condition) =
         (Names { dag, printer }.roles(&miss.roles), miss.name.reference().conditions[miss.condition - 1]);
-    let reason = format!(
-        "{guess} does not apply. With {roles}, it needs: {condition} But {} {}",
-        miss.reason,
-        next_rule(options)
-    );
+    let (cause, next) = (&miss.reason, next_rule(options));
+    let reason = format!("{guess} does not apply. With {roles}, it needs: {condition} But {cause} {next}");
     Ok(Mark { evidence: Some(Evidence::NearMiss(miss.roles)), ..Mark::new(Grade::Wrong, reason) })
 }

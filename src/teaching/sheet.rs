@@ -34,12 +34,8 @@ impl Sheet {
         }
         for (number, question) in &self.questions {
             let printer = question.typed();
-            _ = write!(
-                text,
-                "\nquestion {number} {} {}",
-                question.kind().word(),
-                question.expression(&printer).unwrap_or_default()
-            );
+            let expression = question.expression(&printer).unwrap_or_default();
+            _ = write!(text, "\nquestion {number} {} {expression}", question.kind().word());
             for (index, view) in question.views().iter().enumerate() {
                 let lead = if index == 0 { " \\\n  from" } else { ", \\\n      " };
                 _ = write!(text, "{lead} {} = {}", view.name, printer.query(&view.query));

@@ -55,13 +55,8 @@ pub struct Signature {
     pub result: Type,
 }
 
-const fn signature(
-    function: Function,
-    name: &'static str,
-    arguments: RangeInclusive<usize>,
-    result: Type,
-) -> Signature {
-    Signature { function, name, arguments, result }
+const fn signature(function: Function, name: &'static str, arity: RangeInclusive<usize>, result: Type) -> Signature {
+    Signature { function, name, arguments: arity, result }
 }
 
 /// In the order of `Function`.

@@ -22,19 +22,15 @@ impl Xpath {
             Form::Path(Path { steps, .. }) if !steps.is_empty() => (Query::source(Root), steps),
             Form::Set(_, rest) => {
                 if let Some((operation, _)) = rest.iter().find(|(operation, _)| *operation != SetOperation::Intersect) {
-                    return Err(no_rules(
-                        &format!("`{}`", Operator::Set(*operation).symbol()),
-                        "a DAG can only say that all its paths meet",
-                    ));
+                    let symbol = format!("`{}`", Operator::Set(*operation).symbol());
+                    return Err(no_rules(&symbol, "a DAG can only say that all its paths meet"));
                 }
                 let operands = self.operands().into_iter().map(|operand| operand.with_conditions_as_leaves(printer));
                 return operands.collect::<Result<_>>().map(Query::intersection);
             }
             _ => {
-                return Err(no_rules(
-                    &format!("`{}`", excerpt(&printer.xpath(self), 60)),
-                    "it is no path of named steps",
-                ));
+                let shown = format!("`{}`", excerpt(&printer.xpath(self), 60));
+                return Err(no_rules(&shown, "it is no path of named steps"));
             }
         };
         steps.iter().try_fold(start, |query, step| with_step(query, step, printer))
@@ -68,12 +64,8 @@ fn with_step(query: Query, step: &Step, printer: &Printer) -> Result<Query> {
 
 fn leaves(conditions: impl Iterator<Item = Xpath>, printer: &Printer) -> Vec<Predicate> {
     let leaf = |condition: &Xpath| {
-        Predicate::new(
-            pattern::Axis::Child,
-            Label::new(Kind::Condition, "", &printer.xpath(condition)),
-            None,
-            Vec::new(),
-        )
+        let label = Label::new(Kind::Condition, "", &printer.xpath(condition));
+        Predicate::new(pattern::Axis::Child, label, None, Vec::new())
     };
     let as_predicates = |condition: Xpath| {
         pattern_predicates(std::slice::from_ref(&condition)).unwrap_or_else(|| vec![leaf(&condition)])

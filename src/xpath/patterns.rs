@@ -136,16 +136,13 @@ impl PatternPrefix {
         let mut prefix = Self::default();
         for step in steps {
             let Selector::Axis(axis, Test::Label(label)) = step.selector else { break };
-            let is_pattern = label.kind() == axis.principal_kind();
-            let mut own = match axis {
-                Axis::Child | Axis::Attribute if is_pattern => {
-                    pattern::Step { axis: pattern::Axis::Child, label, predicates: Vec::new() }
-                }
-                Axis::DeepChild | Axis::DeepAttribute | Axis::Descendant if is_pattern => {
-                    pattern::Step { axis: pattern::Axis::Descendant, label, predicates: Vec::new() }
-                }
+            let edge = match axis {
+                _ if label.kind() != axis.principal_kind() => break,
+                Axis::Child | Axis::Attribute => pattern::Axis::Child,
+                Axis::DeepChild | Axis::DeepAttribute | Axis::Descendant => pattern::Axis::Descendant,
                 _ => break,
             };
+            let mut own = pattern::Step { axis: edge, label, predicates: Vec::new() };
             let other = step.predicates.iter().position(|predicate| !add_as_pattern(predicate, &mut own.predicates));
             // On this axis a position depends on the context, which the pattern would forget.
             if axis == Axis::Descendant && step.predicates.iter().any(Xpath::is_positional) {
