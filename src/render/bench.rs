@@ -23,15 +23,10 @@ pub fn results(page: &mut Page, results: &Results) {
         page.paragraph(&Line::toned(&table.title, Tone::Strong));
         let is_text = |column: usize| table.rows.iter().any(|row| matches!(row[column], Figure::Text(_)));
         let titles: Vec<String> = table.columns.iter().map(|name| name.replace('_', " ")).collect();
-        let columns: Vec<Column> = titles
-            .iter()
-            .enumerate()
-            .map(|(index, title)| if is_text(index) { Column::Text(title) } else { Column::Number(title) })
-            .collect();
-        page.table(
-            &columns,
-            table.rows.iter().map(|row| row.iter().map(|figure| Line::plain(&text(figure))).collect()).collect(),
-        );
+        let column =
+            |index: usize| if is_text(index) { Column::Text(&titles[index]) } else { Column::Number(&titles[index]) };
+        let rows = table.rows.iter().map(|row| row.iter().map(|figure| Line::plain(&text(figure))).collect());
+        page.table(&(0..titles.len()).map(column).collect::<Vec<_>>(), rows.collect());
         chart(page, table);
     }
 }
@@ -39,11 +34,8 @@ pub fn results(page: &mut Page, results: &Results) {
 /// A group of bars for each row, on one scale.
 fn chart(page: &mut Page, table: &Table) {
     let value = |row: &[Figure], column: usize| if let Figure::Number(number) = row[column] { number } else { 0.0 };
-    let longest = table
-        .rows
-        .iter()
-        .flat_map(|row| table.charted.iter().map(|&column| value(row, column)))
-        .fold(f64::MIN_POSITIVE, f64::max);
+    let values = table.rows.iter().flat_map(|row| table.charted.iter().map(|&column| value(row, column)));
+    let longest = values.fold(f64::MIN_POSITIVE, f64::max);
     let names = table.charted.iter().map(|&column| table.columns[column].len()).max().unwrap_or(0);
     let groups = table.rows.iter().map(|row| text(&row[0]).len()).max().unwrap_or(0);
     let room = page.style.width.min(100).saturating_sub(groups + names + 14) as f64;
@@ -52,11 +44,8 @@ fn chart(page: &mut Page, table: &Table) {
             let group = if series == 0 { text(&row[0]) } else { String::new() };
             let mut line = Line::plain(&format!("  {group:>groups$} "))
                 .with(&format!("{:names$} ", table.columns[column].replace('_', " ")), Tone::Dim);
-            line.fill_to(
-                line.width() + (value(row, column) / longest * room).ceil() as usize,
-                page.style.pick('█', '#'),
-                Tone::series(series),
-            );
+            let length = (value(row, column) / longest * room).ceil() as usize;
+            line.fill_to(line.width() + length, page.style.pick('█', '#'), Tone::series(series));
             page.line(&line.with(&format!(" {}", text(&row[column])), Tone::Plain));
         }
     }

@@ -7,6 +7,8 @@ use super::page::{PAIR_GAP, Page, Style};
 use super::text::{Line, Tone};
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Printer};
 use crate::rules::Names;
+use crate::rules::derivation::Derivation;
+use itertools::Itertools;
 
 /// The empty columns left of each lane.
 const GUTTER: usize = 2;
@@ -23,6 +25,11 @@ pub struct Drawing<'a> {
 impl Page {
     pub fn drawing(&mut self, drawing: &Drawing) {
         self.picture(&drawing.within(self.style, self.style.width));
+    }
+
+    /// The DAG at which a derivation stands.
+    pub fn current_dag(&mut self, derivation: &Derivation, marks: &Marks) {
+        self.drawing(&Drawing { dag: &derivation.current, printer: &derivation.printer, marks });
     }
 
     /// Side by side if that takes no more than a little wrapping.
@@ -140,14 +147,8 @@ impl Drawing<'_> {
             let cleared = neighbours.filter_map(|pair| Some(columns[pair[0].0] + width(pair[0].1?) + 1 + GUTTER)).max();
             columns.push(cleared.unwrap_or(0).max(columns[lane - 1] + 3 + note_widths[lane - 1] + GUTTER));
         }
-        let mut canvas = Canvas {
-            drawing: self,
-            layout: &layout,
-            style,
-            active: vec![None; columns.len()],
-            columns,
-            lines: Vec::new(),
-        };
+        let active = vec![None; columns.len()];
+        let mut canvas = Canvas { drawing: self, layout: &layout, style, active, columns, lines: Vec::new() };
         for rank in &layout.ranks {
             canvas.rank(rank, &names);
         }
@@ -170,12 +171,8 @@ impl Drawing<'_> {
             }
         };
         let mut lines = Line::toned("Too large to draw, so here is each branch as a path:", Tone::Dim).wrapped(width);
-        for first in dag
-            .topological_order()
-            .into_iter()
-            .filter(|&node| !is_inner(node))
-            .flat_map(|node| edges_at(dag, node, Direction::Down))
-        {
+        let forks_and_joins = dag.topological_order().into_iter().filter(|&node| !is_inner(node));
+        for first in forks_and_joins.flat_map(|node| edges_at(dag, node, Direction::Down)) {
             let onward = |edge: &Edge| edges_at(dag, edge.to, Direction::Down).next().filter(|_| is_inner(edge.to));
             let mut line = name(first.from);
             for edge in std::iter::successors(Some(first), onward) {
@@ -185,13 +182,9 @@ impl Drawing<'_> {
                     });
                 line = line.with(edge.axis.symbol(), tone).with(&word, tone).then(&name(edge.to));
             }
-            let wrapped = line.wrapped(width.saturating_sub(4).max(8));
-            lines.extend(
-                wrapped
-                    .iter()
-                    .enumerate()
-                    .map(|(row, line)| Line::plain(if row == 0 { "  " } else { "    " }).then(line)),
-            );
+            for (row, line) in line.wrapped(width.saturating_sub(4).max(8)).iter().enumerate() {
+                lines.push(Line::plain(if row == 0 { "  " } else { "    " }).then(line));
+            }
         }
         lines
     }
@@ -272,26 +265,17 @@ impl Canvas<'_> {
         let [(first, _), .., (last, _)] = members[..] else { return };
         // The stretch right of a lane carries the edges that lie beyond it, seen from the node.
         let stretch = |lane: usize| {
-            let beyond: Vec<Edge> = members
-                .iter()
-                .filter(|member| if lane >= own { member.0 > lane } else { member.0 <= lane })
-                .map(|member| member.1)
-                .collect();
-            let tone = self.tone(beyond[0]);
-            (
-                beyond.iter().all(|edge| edge.axis == Axis::Descendant),
-                if beyond.iter().all(|&edge| self.tone(edge) == tone) { tone } else { Tone::Plain },
-            )
+            let is_beyond = |other: usize| if lane >= own { other > lane } else { other <= lane };
+            let beyond = members.iter().filter(|(other, _)| is_beyond(*other)).map(|&(_, edge)| edge);
+            let is_double = beyond.clone().all(|edge| edge.axis == Axis::Descendant);
+            (is_double, beyond.map(|edge| self.tone(edge)).all_equal_value().unwrap_or(Tone::Plain))
         };
         let mut line = Line::default();
         for (lane, edge) in self.active.iter().enumerate().filter_map(|(lane, edge)| Some((lane, (*edge)?))) {
             if lane > first && lane <= last {
                 let (double, tone) = stretch(lane - 1);
-                line.fill_to(
-                    self.columns[lane],
-                    if double { self.style.pick('═', '=') } else { self.style.pick('─', '-') },
-                    tone,
-                );
+                let glyph = if double { self.style.pick('═', '=') } else { self.style.pick('─', '-') };
+                line.fill_to(self.columns[lane], glyph, tone);
             }
             line.pad_to(self.columns[lane]);
             if !members.contains(&(lane, edge)) {

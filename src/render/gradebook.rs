@@ -7,8 +7,9 @@ use crate::session::report::ClassMarks;
 use crate::support::error::{counted, excerpt};
 use crate::teaching::class::{MarkedAnswer, MarkedFile};
 use crate::teaching::marking::Grade;
+use itertools::Itertools;
 use serde_json::{Value, json};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
 impl Grade {
@@ -34,7 +35,7 @@ impl Grade {
 }
 
 fn remarks(file: &MarkedFile) -> String {
-    file.error.iter().chain(&file.remarks).map(String::as_str).collect::<Vec<_>>().join("; ")
+    file.error.iter().chain(&file.remarks).join("; ")
 }
 
 /// A sign for each answer, in groups of five.
@@ -57,10 +58,8 @@ pub fn table(page: &mut Page, marks: &ClassMarks) {
         let answers = if file.error.is_some() { Line::toned("not marked", Tone::Bad) } else { signs(file) };
         vec![Line::plain(&file.file), Line::plain(&score), answers]
     };
-    page.table(
-        &[Column::Text("file"), Column::Number("score"), Column::Text("answers")],
-        marks.files.iter().map(row).collect(),
-    );
+    let columns = [Column::Text("file"), Column::Number("score"), Column::Text("answers")];
+    page.table(&columns, marks.files.iter().map(row).collect());
     page.note("+ right, x wrong, . blank, ! not readable as an answer, ? undecided");
     for file in marks.files.iter().filter(|file| !remarks(file).is_empty()) {
         page.verdict(&format!("{}:", file.file), Tone::Warning, &format!("{}.", remarks(file)));
@@ -148,10 +147,8 @@ fn text_cell(text: &str) -> String {
 
 /// A row for each file, with three columns for each question.
 pub fn csv(marks: &ClassMarks) -> io::Result<Vec<u8>> {
-    let mut numbers: Vec<usize> =
+    let numbers: BTreeSet<usize> =
         marks.files.iter().flat_map(|file| &file.answers).map(|answer| answer.question).collect();
-    numbers.sort_unstable();
-    numbers.dedup();
     // Quotes keep a `;` inside its cell where that is the separator.
     let mut writer = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(Vec::new());
     let of_questions =

@@ -29,21 +29,13 @@ pub fn rows(source: &Dag, target: &Dag, printer: &Printer, limit: usize) -> Opti
         let image = NodeId::at(mapping[node.index()]);
         let edge = |&(above, axis): &(NodeId, Axis)| {
             let start = NodeId::at(mapping[above.index()]);
-            (
-                from.node(above) + axis.symbol() + &from.node(node),
-                tracer.names.node(start) + &tracer.way(start, image, axis),
-            )
+            let path = tracer.names.node(start) + &tracer.way(start, image, axis);
+            (from.node(above) + axis.symbol() + &from.node(node), path)
         };
-        let edges = source.links(node, Direction::Up).iter().map(edge).collect();
-        tracer.rows.push(Row {
-            owner: (node, image),
-            depth: 0,
-            node: from.node(node),
-            image: tracer.names.node(image),
-            edges,
-        });
+        let (owner, edges) = ((node, image), source.links(node, Direction::Up).iter().map(edge).collect());
+        tracer.rows.push(Row { owner, depth: 0, node: from.node(node), image: tracer.names.node(image), edges });
         for &predicate in source.predicates(node) {
-            tracer.predicate(predicate, &from.node(node), ImageNode::Branch(image), (node, image), 1);
+            tracer.predicate(predicate, &from.node(node), ImageNode::Branch(image), owner, 1);
         }
     }
     Some(tracer.rows)

@@ -185,13 +185,8 @@ impl Page {
         let pieces = code.pieces(width, width);
         let mut lines = Vec::new();
         for (index, (piece, cut)) in pieces.iter().enumerate() {
-            let end = if index + 1 == pieces.len() {
-                ""
-            } else if *cut {
-                "\\"
-            } else {
-                " \\"
-            };
+            let continuation = if *cut { "\\" } else { " \\" };
+            let end = if index + 1 == pieces.len() { "" } else { continuation };
             lines.push(lead.then(piece).with(end, Tone::Dim));
             lead = Line::plain(&" ".repeat(if *cut { 0 } else { indent }));
         }

@@ -14,6 +14,7 @@ use crate::proof::normal_form::NormalForm;
 use crate::rules::Names;
 use crate::session::report::{Interleavings, Pattern};
 use crate::support::error::{counted, grouped};
+use itertools::Itertools;
 
 const LABELS: usize = 11;
 
@@ -75,11 +76,8 @@ pub fn show(page: &mut Page, pattern: &Pattern) {
         page.expression("Skeleton", LABELS, &printer.tree(&fragment::skeleton(&tree)));
     }
     if let Some(akin) = pattern.akin {
-        page.field(
-            "Akin",
-            LABELS,
-            if akin { "yes: the root tokens have the same labels" } else { "no: the root tokens differ" },
-        );
+        let words = if akin { "yes: the root tokens have the same labels" } else { "no: the root tokens differ" };
+        page.field("Akin", LABELS, words);
     }
     match pattern.satisfiable {
         Some(true) => page.field("Guarantee", LABELS, pattern.guarantee.words()),
@@ -93,11 +91,8 @@ pub fn interleavings(page: &mut Page, report: &Interleavings) {
     let Some(dag) = dag else { return page.verdict("No interleaving.", Tone::Bad, NO_DAG) };
     page.drawing(&Drawing { dag, printer, marks: &Marks::by_operand(dag) });
     if *count == Some(0) {
-        return page.verdict(
-            "No interleaving.",
-            Tone::Bad,
-            "The nodes cannot be laid on one path, so this matches nothing.",
-        );
+        let reason = "The nodes cannot be laid on one path, so this matches nothing.";
+        return page.verdict("No interleaving.", Tone::Bad, reason);
     }
     let tone = |level: &[NodeId]| match level {
         [node] => dag.operand(*node).map_or(Tone::Plain, Tone::series),
@@ -109,24 +104,14 @@ pub fn interleavings(page: &mut Page, report: &Interleavings) {
             pattern = pattern.with(step.axis.symbol(), Tone::Plain).with(&printer.label(step.label), tone(level));
             pattern.append(&highlight::expression(&printer.predicates(&step.predicates)).shortened(400));
             for (place, node) in level.iter().enumerate() {
-                order.push(
-                    if place > 0 {
-                        "="
-                    } else if order.width() > 0 {
-                        " "
-                    } else {
-                        ""
-                    },
-                    Tone::Merged,
-                );
+                let gap = if order.width() > 0 { " " } else { "" };
+                order.push(if place > 0 { "=" } else { gap }, Tone::Merged);
                 order.push(&node.to_string(), tone(&[*node]));
             }
         }
         let inside = match containers.as_ref().map(|containers| &containers[index][..]) {
             Some([]) => Line::toned("none", Tone::Good),
-            Some(others) => {
-                Line::plain(&others.iter().map(usize::to_string).collect::<Vec<_>>().join(" ")).shortened(14)
-            }
+            Some(others) => Line::plain(&others.iter().join(" ")).shortened(14),
             None => Line::plain("?"),
         };
         vec![Line::plain(&grouped(index + 1)), pattern, order, inside]
@@ -161,19 +146,13 @@ pub fn interleavings(page: &mut Page, report: &Interleavings) {
 
 pub fn union(page: &mut Page, form: &NormalForm, printer: &Printer, context: Context) {
     let count = form.members.len();
+    let whole_union = format!("It is the union of {count} patterns, none inside another:");
+    let cut_short = "Its normal form starts with these patterns; the list is cut short.";
     match form.union_free() {
         Some(true) => page.verdict("Union-free.", Tone::Good, "It equals one tree pattern:"),
         Some(false) if count == 0 => page.verdict("Empty.", Tone::Bad, "It has no interleaving, and matches nothing."),
-        Some(false) if form.complete => page.verdict(
-            "Not union-free.",
-            Tone::Warning,
-            &format!("It is the union of {count} patterns, none inside another:"),
-        ),
-        Some(false) => page.verdict(
-            "Not union-free.",
-            Tone::Warning,
-            "Its normal form starts with these patterns; the list is cut short.",
-        ),
+        Some(false) if form.complete => page.verdict("Not union-free.", Tone::Warning, &whole_union),
+        Some(false) => page.verdict("Not union-free.", Tone::Warning, cut_short),
         None => page.verdict("Unknown.", Tone::Warning, "The search ran out of time. `set timeout` gives it more."),
     }
     form.members.iter().take(context.settings.limit).for_each(|member| page.expression("", 2, &printer.tree(member)));

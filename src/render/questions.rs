@@ -2,7 +2,6 @@
 
 use super::Context;
 use super::containment::document;
-use super::drawing::Drawing;
 use super::marks::Marks;
 use super::page::Page;
 use super::text::{Line, Tone};
@@ -10,7 +9,7 @@ use crate::session::report::NewSheet;
 use crate::support::error::counted;
 use crate::teaching::marking::{Evidence, Grade, Mark};
 use crate::teaching::question::{Question, Task};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 pub fn question(page: &mut Page, question: &Question, number: Option<usize>) {
     let printer = page.printer(&question.printer);
@@ -19,13 +18,12 @@ pub fn question(page: &mut Page, question: &Question, number: Option<usize>) {
     page.block(|page| {
         page.hanging(lead, &Line::toned(question.kind().wording(), Tone::Strong));
         match &question.task {
-            Task::Rule { derivation, start } => {
-                start.iter().for_each(|query| page.expression("", 2, &printer.query(query)));
-                // A question on the current DAG follows its picture.
-                if start.is_some() {
-                    page.drawing(&Drawing { dag: &derivation.current, printer: &printer, marks: &Marks::default() });
-                }
+            Task::Rule { derivation, start: Some(query) } => {
+                page.expression("", 2, &printer.query(query));
+                page.current_dag(derivation, &Marks::default());
             }
+            // A question on the current DAG follows its picture.
+            Task::Rule { start: None, .. } => {}
             Task::Contained(claim) | Task::Witness(claim) => {
                 page.expression("  A", 5, &printer.query(&claim.left));
                 page.expression("  B", 5, &printer.query(&claim.right));
@@ -48,7 +46,7 @@ pub fn question(page: &mut Page, question: &Question, number: Option<usize>) {
 pub fn reminder(page: &mut Page, asked: &Question) {
     question(page, asked, None);
     if let Task::Rule { derivation, start: None } = &asked.task {
-        page.drawing(&Drawing { dag: &derivation.current, printer: &derivation.printer, marks: &Marks::default() });
+        page.current_dag(derivation, &Marks::default());
     }
 }
 
@@ -71,11 +69,9 @@ pub fn feedback(page: &mut Page, question: &Question, mark: &Mark, context: Cont
         }
         match (&mark.evidence, &question.task) {
             (Some(Evidence::Witness(witness)), _) => document(page, witness, &question.printer, context),
-            (Some(Evidence::NearMiss(roles)), Task::Rule { derivation, .. }) => page.drawing(&Drawing {
-                dag: &derivation.current,
-                printer: &derivation.printer,
-                marks: &Marks::roles(roles),
-            }),
+            (Some(Evidence::NearMiss(roles)), Task::Rule { derivation, .. }) => {
+                page.current_dag(derivation, &Marks::roles(roles))
+            }
             _ => {}
         }
     });
@@ -90,11 +86,7 @@ pub fn json(question: &Question) -> Value {
     let printer = &question.printer;
     let mut fields = json!({ "kind": question.kind().word(), "expression": question.expression(printer) });
     if let Task::Plan { views, .. } = &question.task {
-        fields["views"] = views
-            .iter()
-            .map(|view| (view.name.to_string(), json!(printer.query(&view.query))))
-            .collect::<Map<_, _>>()
-            .into();
+        fields["views"] = views.iter().map(|view| (&*view.name, printer.query(&view.query))).collect();
     }
     fields
 }

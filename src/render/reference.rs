@@ -95,10 +95,9 @@ impl Topic {
             Self::Commands => commands(page),
             Self::Command(entry) => {
                 page.paragraph(&Line::toned(&format!("{}.", entry.summary), Tone::Strong));
-                forms(entry)
-                    .iter()
-                    .enumerate()
-                    .for_each(|(index, form)| page.field(if index == 0 { "Usage" } else { "" }, LABELS, form));
+                for (index, form) in forms(entry).iter().enumerate() {
+                    page.field(if index == 0 { "Usage" } else { "" }, LABELS, form);
+                }
                 if !entry.details.is_empty() {
                     page.field("Details", LABELS, entry.details);
                 }
@@ -144,10 +143,9 @@ pub fn forms(entry: &Entry) -> Vec<String> {
 }
 
 fn examples(page: &mut Page, examples: &[&str]) {
-    examples
-        .iter()
-        .enumerate()
-        .for_each(|(index, example)| page.expression(if index == 0 { "Try" } else { "" }, LABELS, example));
+    for (index, example) in examples.iter().enumerate() {
+        page.expression(if index == 0 { "Try" } else { "" }, LABELS, example);
+    }
 }
 
 fn commands(page: &mut Page) {
@@ -187,10 +185,8 @@ fn rule(page: &mut Page, name: RuleName) {
     draw_example(page, name);
     page.field("Shape", LABELS, reference.shape);
     for (number, condition) in (1..).zip(reference.conditions) {
-        page.hanging(
-            Line::toned(&format!("{:LABELS$}{number}. ", if number == 1 { "If" } else { "" }), Tone::Dim),
-            &Line::plain(condition),
-        );
+        let lead = format!("{:LABELS$}{number}. ", if number == 1 { "If" } else { "" });
+        page.hanging(Line::toned(&lead, Tone::Dim), &Line::plain(condition));
     }
     page.field("Then", LABELS, reference.effect);
     if rule.has_two_directions() {

@@ -41,21 +41,18 @@ pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -
         }
         Move::Forward { .. } => {
             trace(page, derivation, context.settings.limit, context)?;
-            current(page, derivation);
+            page.current_dag(derivation, &Marks::default());
         }
         Move::Traced if total == 0 => page.text("No step has been taken."),
         Move::Traced => trace(page, derivation, usize::MAX, context)?,
         Move::Back(0) => page.text("No step has been taken, so there is nothing to undo."),
         Move::Back(undone) => {
-            page.text(&format!(
-                "Undid {}; back {}.",
-                counted(undone, "step"),
-                if total == 0 { "at the start".to_owned() } else { format!("after step {total}") }
-            ));
-            current(page, derivation);
+            let reached = if total == 0 { "at the start".to_owned() } else { format!("after step {total}") };
+            page.text(&format!("Undid {}; back {reached}.", counted(undone, "step")));
+            page.current_dag(derivation, &Marks::default());
         }
         Move::Started | Move::Looked => {
-            current(page, derivation);
+            page.current_dag(derivation, &Marks::default());
             if !has_conclusion {
                 let count = cheap_count(&derivation.current)
                     .map_or("Many interleavings".to_owned(), |count| counted(count, "interleaving"));
@@ -67,13 +64,14 @@ pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -
     Ok(())
 }
 
-fn current(page: &mut Page, derivation: &Derivation) {
-    page.drawing(&Drawing { dag: &derivation.current, printer: &derivation.printer, marks: &Marks::default() });
-}
-
 fn change(application: &Application, names: &Names) -> Line {
     let (change, words) = describe(&application.effect, names);
     Line::toned(change.sign(), change.tone()).with(&format!(" {words}"), Tone::Plain)
+}
+
+fn rule_row(number: usize, application: &Application, names: &Names) -> Vec<Line> {
+    let name = Line::toned(&application.name.to_string(), Tone::Role);
+    vec![Line::plain(&grouped(number)), name, change(application, names)]
 }
 
 fn step(
@@ -113,18 +111,13 @@ fn trace(page: &mut Page, derivation: &Derivation, limit: usize, context: Contex
         context.control.check()?;
         let count =
             (derivation.steps.len() <= 100).then(|| cheap_count(&after)).flatten().map_or("?".to_owned(), grouped);
-        let change = change(application, &Names { dag: &before, printer: &derivation.printer });
-        rows.push(vec![
-            Line::plain(&grouped(number)),
-            Line::toned(&application.name.to_string(), Tone::Role),
-            change,
-            Line::plain(&count),
-        ]);
+        let mut row = rule_row(number, application, &Names { dag: &before, printer: &derivation.printer });
+        row.push(Line::plain(&count));
+        rows.push(row);
     }
-    page.table(
-        &[Column::Number("step"), Column::Text("rule"), Column::Text("change"), Column::Number("interleavings")],
-        rows,
-    );
+    let columns =
+        [Column::Number("step"), Column::Text("rule"), Column::Text("change"), Column::Number("interleavings")];
+    page.table(&columns, rows);
     page.more(limit, derivation.steps.len());
     Ok(())
 }
@@ -163,10 +156,8 @@ fn conclusion(page: &mut Page, derivation: &Derivation, progress: &Progress) {
 
 fn option_table<'o>(page: &mut Page, derivation: &Derivation, options: impl Iterator<Item = (usize, &'o Application)>) {
     let names = Names { dag: &derivation.current, printer: &derivation.printer };
-    let row = |(number, option): (usize, &Application)| {
-        vec![Line::plain(&grouped(number)), Line::toned(&option.name.to_string(), Tone::Role), change(option, &names)]
-    };
-    page.table(&[Column::Number("K"), Column::Text("rule"), Column::Text("change")], options.map(row).collect());
+    let rows = options.map(|(number, option)| rule_row(number, option, &names)).collect();
+    page.table(&[Column::Number("K"), Column::Text("rule"), Column::Text("change")], rows);
 }
 
 pub(super) fn options(page: &mut Page, derivation: &Derivation, options: &[Application], context: Context) {
@@ -180,32 +171,21 @@ pub(super) fn options(page: &mut Page, derivation: &Derivation, options: &[Appli
 
 pub fn why_not(page: &mut Page, report: &WhyNot, limit: usize) {
     let WhyNot { derivation, name, options, misses, mirror } = report;
+    let refusal = format!("{name} does not apply.");
     if !options.is_empty() {
         page.verdict(&format!("{name} does apply."), Tone::Good, "`apply K` takes it.");
         option_table(page, derivation, options.iter().map(|(number, option)| (*number, option)).take(limit));
     } else if !derivation.is_satisfiable() {
-        return page.verdict(
-            &format!("{name} does not apply."),
-            Tone::Bad,
-            "The DAG is unsatisfiable, so no rule is tried.",
-        );
+        return page.verdict(&refusal, Tone::Bad, "The DAG is unsatisfiable, so no rule is tried.");
     } else if misses.is_empty() {
-        page.verdict(
-            &format!("{name} does not apply."),
-            Tone::Bad,
-            &format!("Its shape occurs nowhere in the DAG: {}", name.shape()),
-        );
+        page.verdict(&refusal, Tone::Bad, &format!("Its shape occurs nowhere in the DAG: {}", name.shape()));
         if let Some(mirror) = mirror {
             page.note(&format!("The shape of {mirror}, with the edges reversed, does occur: see `why-not {mirror}`."));
         }
         return;
     } else {
-        page.verdict(&format!("{name} does not apply."), Tone::Bad, "The nearest match:");
-        page.drawing(&Drawing {
-            dag: &derivation.current,
-            printer: &derivation.printer,
-            marks: &Marks::roles(&misses[0].roles),
-        });
+        page.verdict(&refusal, Tone::Bad, "The nearest match:");
+        page.current_dag(derivation, &Marks::roles(&misses[0].roles));
     }
     let names = Names { dag: &derivation.current, printer: &derivation.printer };
     let shown = limit.min(if limit == usize::MAX { limit } else { 3 });
@@ -215,11 +195,8 @@ pub fn why_not(page: &mut Page, report: &WhyNot, limit: usize) {
         }
         page.block(|page| {
             page.field(&miss.name.to_string(), LABELS, &names.roles(&miss.roles));
-            page.field(
-                "Needs",
-                LABELS,
-                &format!("({}) {}", miss.condition, miss.name.reference().conditions[miss.condition - 1]),
-            );
+            let condition = miss.name.reference().conditions[miss.condition - 1];
+            page.field("Needs", LABELS, &format!("({}) {condition}", miss.condition));
             page.hanging(Line::toned("But     ", Tone::Bad), &Line::plain(&miss.reason));
         });
     }

@@ -133,14 +133,7 @@ impl Shell {
         }
         if arguments.check || arguments.bless {
             let mode = if arguments.check { Mode::Check } else { Mode::Bless };
-            let compare = |path: &PathBuf| match is_script(path) {
-                true => self.compare(path, mode),
-                false => self.fail(&crate::support::error::Error::new(format!(
-                    "{} is not a script: its name does not end in .xp",
-                    path.display()
-                ))),
-            };
-            return arguments.files.iter().map(compare).max().unwrap_or(Ending::Done);
+            return arguments.files.iter().map(|path| self.compare(path, mode)).max().unwrap_or(Ending::Done);
         }
         self.console.start_pager();
         let has_terminal = io::stdin().is_terminal();
@@ -160,15 +153,8 @@ impl Shell {
             arguments.files.iter().partition(|path| is_script(path));
         let files = documents.into_iter().chain(scripts).map(|path| Job::File(path));
         let mut worst = Ending::Done;
-        for job in arguments
-            .store
-            .as_deref()
-            .map(Job::Store)
-            .into_iter()
-            .chain(arguments.demo.then_some(Job::Demo))
-            .chain(files)
-            .chain(arguments.commands.iter().map(|command| Job::Command(command)))
-        {
+        let first = arguments.store.as_deref().map(Job::Store).into_iter().chain(arguments.demo.then_some(Job::Demo));
+        for job in first.chain(files).chain(arguments.commands.iter().map(|command| Job::Command(command))) {
             let ending = self.job(&job);
             let ending = self.start_postponed(ending);
             worst = worst.max(ending);

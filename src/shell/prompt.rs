@@ -64,11 +64,8 @@ fn history_file() -> Option<PathBuf> {
 
 impl Editor {
     pub fn new(colour: bool) -> Result<Self> {
-        let config = Config::builder().completion_type(CompletionType::List).color_mode(if colour {
-            ColorMode::Forced
-        } else {
-            ColorMode::Disabled
-        });
+        let color_mode = if colour { ColorMode::Forced } else { ColorMode::Disabled };
+        let config = Config::builder().completion_type(CompletionType::List).color_mode(color_mode);
         let screen = Screen::choose();
         let config = if screen == Screen::ControllingTerminal { config.behavior(Behavior::PreferTerm) } else { config };
         let built = config.max_history_size(10_000).and_then(|config| rustyline::Editor::with_config(config.build()));
@@ -209,11 +206,7 @@ impl Hinter for Assistant {
 
 impl Highlighter for Assistant {
     fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
-        colouring::runs(line)
-            .into_iter()
-            .map(|(run, tone)| tone.style().paint(run).to_string())
-            .collect::<String>()
-            .into()
+        colouring::runs(line).into_iter().map(|(run, tone)| tone.style().paint(run).to_string()).collect()
     }
 
     fn highlight_prompt<'b, 's: 'b, 'p: 'b>(&'s self, prompt: &'p str, _: bool) -> Cow<'b, str> {

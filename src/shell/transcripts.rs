@@ -1,13 +1,14 @@
 //! `--check` and `--bless`.
 
 use super::console::{Console, Format};
+use super::jobs::is_script;
 use super::playback::{Origin, Pace};
 use super::{Ending, Shell};
 use crate::files;
 use crate::render::{Line, Style, Tone, json};
 use crate::session::Allowed;
 use crate::support::control::Control;
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::xml::decode::read_script;
 use serde_json::json;
 use std::path::Path;
@@ -34,6 +35,9 @@ impl Shell {
     pub(super) fn compare(&mut self, path: &Path, mode: Mode) -> Ending {
         let (start, stored) = (Instant::now(), path.with_extension("out"));
         let (name, stored_name) = (path.display().to_string(), stored.display().to_string());
+        if !is_script(path) {
+            return self.fail(&Error::new(format!("{name} is not a script: its name does not end in .xp")));
+        }
         let control = &self.console.control();
         let outcome = transcript(path, &self.session.allowed, control).and_then(|(actual, ending)| {
             if mode == Mode::Bless {
@@ -41,13 +45,8 @@ impl Shell {
             }
             let expected = read_script(&stored, &stored_name, control)
                 .map_err(|error| error.hint("`--bless` writes the transcript"))?;
-            Ok((
-                similar::TextDiff::from_lines(&expected, &actual)
-                    .unified_diff()
-                    .header(&stored_name, &name)
-                    .to_string(),
-                ending,
-            ))
+            let diff = similar::TextDiff::from_lines(&expected, &actual);
+            Ok((diff.unified_diff().header(&stored_name, &name).to_string(), ending))
         });
         let (diff, ending) = match outcome {
             Ok(outcome) => outcome,
@@ -67,16 +66,12 @@ impl Shell {
             };
             page.line(&Line::toned(word, tone).with(&format!(" {file}{remark}"), Tone::Plain));
             for line in diff.lines() {
-                page.line(&Line::toned(
-                    line,
-                    if line.starts_with('+') {
-                        Tone::Added
-                    } else if line.starts_with('-') {
-                        Tone::Removed
-                    } else {
-                        Tone::Plain
-                    },
-                ));
+                let tone = match line.chars().next() {
+                    Some('+') => Tone::Added,
+                    Some('-') => Tone::Removed,
+                    _ => Tone::Plain,
+                };
+                page.line(&Line::toned(line, tone));
             }
         });
         if diff.is_empty() { Ending::Done } else { Ending::Failed }

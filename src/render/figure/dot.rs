@@ -7,11 +7,8 @@ use std::fmt::Write;
 pub fn write(frames: &[Frame]) -> String {
     let mut out = "digraph xplait {\n  fontname=\"monospace\";\n  node [shape=box, style=rounded, fontname=\"monospace\"];\n  edge [arrowhead=none, fontname=\"monospace\"];\n".to_owned();
     for (index, frame) in frames.iter().enumerate() {
-        _ = writeln!(
-            out,
-            "  subgraph cluster_{index} {{\n    peripheries=0;\n    label=\"{}\";",
-            escape(frame.caption.as_deref().unwrap_or_default())
-        );
+        let caption = escape(frame.caption.as_deref().unwrap_or_default());
+        _ = writeln!(out, "  subgraph cluster_{index} {{\n    peripheries=0;\n    label=\"{caption}\";");
         for node in frame.dag.nodes() {
             let mut lines: Vec<String> = frame.text(node).iter().map(|line| escape(line)).collect();
             lines.extend(frame.node_tags(node).iter().map(|tag| format!("({})", tag.word)));

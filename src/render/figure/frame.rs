@@ -40,8 +40,7 @@ impl<'a> Frame<'a> {
             (NodeId::ROOT, Some(_)) => self.printer.root(),
             _ => format!("{node} {}", self.printer.label(self.dag.label(node))),
         };
-        let line = Line::plain(&name).then(&highlight::expression(&self.printer.predicates(self.dag.predicates(node))));
-        line.wrapped(44).iter().map(|line| printable(&line.painted(false))).collect()
+        wrapped(&Line::plain(&name).then(&highlight::expression(&self.printer.predicates(self.dag.predicates(node)))))
     }
 
     /// The roles of a node, and then its change.
@@ -79,6 +78,11 @@ impl<'a> Frame<'a> {
         };
         Tag { word: word.to_owned(), colour: colour(Some(&change)) }
     }
+}
+
+/// Breaks a node's text or a caption into lines of moderate width.
+pub fn wrapped(text: &Line) -> Vec<String> {
+    text.wrapped(44).iter().map(|line| printable(&line.painted(false))).collect()
 }
 
 /// Text that any format can hold. These two characters are no controls, yet XML cannot hold them.

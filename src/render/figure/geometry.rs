@@ -125,12 +125,7 @@ pub fn picture(frame: &Frame, measure: fn(&str) -> usize) -> Picture {
             }
         }
     }
-    let caption: Vec<String> = frame
-        .caption
-        .iter()
-        .flat_map(|caption| Line::plain(caption).wrapped(44))
-        .map(|line| frame::printable(&line.painted(false)))
-        .collect();
+    let caption = frame.caption.as_ref().map_or(Vec::new(), |caption| frame::wrapped(&Line::plain(caption)));
     let drawn: f32 = lanes.iter().map(|width| width + LANE_GAP).sum();
     let width = drawn.max(extent(&caption).0);
     let starts = |sizes: &[f32], first: f32, gap: f32| -> Vec<f32> {

@@ -68,16 +68,10 @@ fn draw(picture: &Picture, out: &mut String) {
         }
     }
     for node in &picture.boxes {
-        let (width, height) = (node.size.0 * SCALE, node.size.1 * SCALE);
-        let (x, y) = (node.centre.0 * SCALE - width / 2.0, node.centre.1 * SCALE - height / 2.0);
         let look = if node.is_output { "fill=\"#E8E8E8\"" } else { "rx=\"7\" fill=\"white\"" };
         let weight = if node.is_output || node.pen != Pen::Plain { 2.6 } else { 1.0 };
-        _ = writeln!(
-            out,
-            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {look} stroke=\"#{}\" stroke-width=\"{weight}\"{}/>",
-            node.label.colour,
-            dashes(node.pen)
-        );
+        let (area, colour, dashes) = (rectangle(node.centre, node.size), node.label.colour, dashes(node.pen));
+        _ = writeln!(out, "<rect {area} {look} stroke=\"#{colour}\" stroke-width=\"{weight}\"{dashes}/>");
     }
     picture.labels().for_each(|label| text(label, out));
     picture.badges.iter().for_each(|each| badge(each, out));
@@ -87,15 +81,16 @@ fn dashes(pen: Pen) -> &'static str {
     if pen == Pen::Dashed { " stroke-dasharray=\"7 4\"" } else { "" }
 }
 
-fn badge(Badge { centre: (x, y), size: (width, height), tag }: &Badge, out: &mut String) {
-    let [x, y, width, height] = [x, y, width, height].map(|length| length * SCALE);
-    _ = writeln!(
-        out,
-        "<rect x=\"{:.1}\" y=\"{:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" rx=\"4\" fill=\"#{}\"/>",
-        x - width / 2.0,
-        y - height / 2.0,
-        tag.colour
-    );
+/// The attributes that place a `rect`.
+fn rectangle(centre: Point, size: Point) -> String {
+    let (width, height) = (size.0 * SCALE, size.1 * SCALE);
+    let (x, y) = (centre.0 * SCALE - width / 2.0, centre.1 * SCALE - height / 2.0);
+    format!("x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"")
+}
+
+fn badge(Badge { centre, size, tag }: &Badge, out: &mut String) {
+    _ = writeln!(out, "<rect {} rx=\"4\" fill=\"#{}\"/>", rectangle(*centre, *size), tag.colour);
+    let (x, y) = (centre.0 * SCALE, centre.1 * SCALE);
     _ = write!(out, "<text x=\"{x:.1}\" y=\"{:.1}\" fill=\"white\" font-size=\"18\" font-weight=\"bold\">", y + 5.5);
     escape_text(&tag.word, out);
     out.push_str("</text>\n");
@@ -104,13 +99,8 @@ fn badge(Badge { centre: (x, y), size: (width, height), tag }: &Badge, out: &mut
 fn text(label: &Label, out: &mut String) {
     for (row, line) in label.lines.iter().enumerate() {
         let y = label.centre.1 + (row as f32 - (label.lines.len() - 1) as f32 / 2.0) * LINE_HEIGHT + 0.55;
-        _ = write!(
-            out,
-            "<text x=\"{:.1}\" y=\"{:.1}\" fill=\"#{}\" xml:space=\"preserve\">",
-            label.centre.0 * SCALE,
-            y * SCALE,
-            label.colour
-        );
+        let (x, y, colour) = (label.centre.0 * SCALE, y * SCALE, label.colour);
+        _ = write!(out, "<text x=\"{x:.1}\" y=\"{y:.1}\" fill=\"#{colour}\" xml:space=\"preserve\">");
         escape_text(line, out);
         out.push_str("</text>\n");
     }

@@ -2,6 +2,7 @@
 
 use super::frame::Frame;
 use super::geometry::{Badge, Label, Pen, Picture, Point, picture};
+use itertools::Itertools;
 use std::fmt::Write;
 
 const OPENING: &str = r"% Compile this file by itself, or \input it into a document that loads tikz.
@@ -34,57 +35,38 @@ pub fn draw(picture: &Picture, scale: f32, out: &mut String) {
         "  every node/.style={{font=\\fontsize{{9}}{{9.45}}\\selectfont\\ttfamily, align=center, inner sep=0pt, scale={scale:.4}}}]"
     );
     _ = writeln!(out, "\\path (0,0) rectangle ({:.1},{:.1});", picture.size.0, picture.size.1);
-    let mut colours: Vec<&str> = picture
-        .strokes
-        .iter()
-        .map(|stroke| stroke.colour)
-        .chain(picture.boxes.iter().map(|node| node.label.colour))
-        .chain(picture.badges.iter().map(|badge| badge.tag.colour))
-        .collect();
-    colours.sort_unstable();
-    colours.dedup();
-    colours.iter().for_each(|colour| _ = writeln!(out, "\\definecolor{{c{colour}}}{{HTML}}{{{colour}}}"));
+    let of_strokes = picture.strokes.iter().map(|stroke| stroke.colour);
+    let of_boxes = picture.boxes.iter().map(|node| node.label.colour);
+    for colour in of_strokes.chain(of_boxes).chain(picture.badges.iter().map(|badge| badge.tag.colour)).sorted().dedup()
+    {
+        _ = writeln!(out, "\\definecolor{{c{colour}}}{{HTML}}{{{colour}}}");
+    }
     for stroke in &picture.strokes {
         // TikZ's `double` paints white over a wide line. A viewer may round both to one width, and show nothing.
         let offsets: &[f32] = if stroke.double { &[-DOUBLE_OFFSET, DOUBLE_OFFSET] } else { &[0.0] };
         let line = |&offset: &f32| {
-            let points: Vec<String> =
-                parallel(&stroke.points, offset).iter().map(|(x, y)| format!("({x:.2},{y:.2})")).collect();
-            points.join(" -- ")
+            parallel(&stroke.points, offset).iter().map(|(x, y)| format!("({x:.2},{y:.2})")).join(" -- ")
         };
-        let lines: Vec<String> = offsets.iter().map(line).collect();
-        _ = writeln!(out, "\\draw[c{}, {}] {};", stroke.colour, line_style(stroke.pen, scale), lines.join(" "));
+        let lines = offsets.iter().map(line).join(" ");
+        _ = writeln!(out, "\\draw[c{}, {}] {lines};", stroke.colour, line_style(stroke.pen, scale));
     }
     for node in &picture.boxes {
-        let ((x, y), (width, height)) = (node.centre, node.size);
         let look = if node.is_output {
             format!("line width={:.2}pt, fill=black!10", 1.2 * scale)
         } else {
             format!("rounded corners={:.2}pt, fill=white", 3.0 * scale)
         };
-        _ = writeln!(
-            out,
-            "\\draw[draw=c{}, {}, {look}] ({:.1},{:.1}) rectangle ++({width:.1},{height:.1});",
-            node.label.colour,
-            line_style(node.pen, scale),
-            x - width / 2.0,
-            y - height / 2.0
-        );
+        let (colour, pen, area) = (node.label.colour, line_style(node.pen, scale), rectangle(node.centre, node.size));
+        _ = writeln!(out, "\\draw[draw=c{colour}, {pen}, {look}] {area};");
     }
     for Label { centre: (x, y), lines, colour } in picture.labels() {
         let lines: Vec<String> =
             lines.iter().map(|line| format!("{{{}}}", line.chars().map(escape).collect::<String>())).collect();
         _ = writeln!(out, "\\node[text=c{colour}] at ({x:.1},{y:.1}) {{{}}};", lines.join("\\\\"));
     }
-    for Badge { centre: (x, y), size: (width, height), tag } in &picture.badges {
-        _ = writeln!(
-            out,
-            "\\fill[c{}, rounded corners={:.2}pt] ({:.1},{:.1}) rectangle ++({width:.1},{height:.1});",
-            tag.colour,
-            2.0 * scale,
-            x - width / 2.0,
-            y - height / 2.0
-        );
+    for Badge { centre: centre @ (x, y), size, tag } in &picture.badges {
+        let area = rectangle(*centre, *size);
+        _ = writeln!(out, "\\fill[c{}, rounded corners={:.2}pt] {area};", tag.colour, 2.0 * scale);
         _ = writeln!(
             out,
             "\\node[text=white] at ({x:.1},{y:.1}) {{\\fontsize{{10.95}}{{11}}\\sffamily\\bfseries\\vphantom{{d}}{}}};",
@@ -92,6 +74,10 @@ pub fn draw(picture: &Picture, scale: f32, out: &mut String) {
         );
     }
     out.push_str("\\end{tikzpicture}");
+}
+
+fn rectangle((x, y): Point, (width, height): Point) -> String {
+    format!("({:.1},{:.1}) rectangle ++({width:.1},{height:.1})", x - width / 2.0, y - height / 2.0)
 }
 
 /// The line that runs beside `points` at a distance of `offset`.

@@ -65,13 +65,10 @@ fn complete_command(line: &str, session: &Session) -> Completion {
             let terms: Vec<String> = reference::term_names().map(|term| term.replace(' ', "-")).collect();
             words(&mut rules().chain(terms.iter().map(String::as_str)).chain([syntax::NAME]))
         }
-        (Verb::Apply | Verb::WhyNot, []) => Completion {
-            start,
-            words: rules()
-                .filter(|rule| rule.to_lowercase().starts_with(&typed.to_lowercase()))
-                .map(str::to_owned)
-                .collect(),
-        },
+        (Verb::Apply | Verb::WhyNot, []) => {
+            let fitting = rules().filter(|rule| rule.to_lowercase().starts_with(&typed.to_lowercase()));
+            Completion { start, words: fitting.map(str::to_owned).collect() }
+        }
         (Verb::Use | Verb::Unload, []) => words(&mut session.document_names()),
         (Verb::Drop, []) => words(&mut session.names().chain(session.key_names())),
         (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager", "format", "allow", "cache"]),
@@ -102,17 +99,8 @@ fn complete_command(line: &str, session: &Session) -> Completion {
             }
             path
         }
-        (
-            Verb::Export
-            | Verb::Import
-            | Verb::Save
-            | Verb::Source
-            | Verb::Replay
-            | Verb::Generate
-            | Verb::Tutorial
-            | Verb::Mark,
-            _,
-        )
+        (Verb::Export | Verb::Import | Verb::Save | Verb::Source | Verb::Replay, _)
+        | (Verb::Generate | Verb::Tutorial | Verb::Mark, _)
         | (Verb::Bench, ["load"]) => complete_path(line),
         _ if !verb.entry().usage.contains("EXPR") => fixed(&[]),
         _ if before.ends_with("doc(\"") || before.ends_with("doc('") => {
