@@ -1,4 +1,4 @@
-//! The columns of a document once its text nodes, comments and processing instructions are rows too.
+//! The node table with rows for text nodes, comments and processing instructions too. `expand.rs` builds it.
 
 use super::Node;
 use super::lookups::Lookups;
@@ -15,7 +15,7 @@ pub(super) struct AllRows {
     pub spans: Vec<[u32; 2]>,
     pub names: NameTable,
     pub lookups: Lookups,
-    /// Where each row of the document is here.
+    /// For each row of the document's own table, its row in this one.
     pub of_rows: Vec<Node>,
 }
 

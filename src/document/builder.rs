@@ -1,4 +1,4 @@
-//! Fills the columns and the index of a document, a node at a time.
+//! Builds a document's node table and its index of label paths, from nodes that arrive in document order.
 
 use super::comments::CommentOrPi;
 use super::memory_budget::MemoryBudget;
@@ -11,7 +11,7 @@ use crate::support::error::Result;
 use crate::xml::{Growth, Name};
 use rustc_hash::FxHashMap;
 
-/// The most label paths that are worth a list each, in a document of so many rows.
+/// A document with more label paths than this, such as a treebank, is irregular, and gets no index of them.
 fn most_paths(rows: usize) -> usize {
     4096 + rows / 64
 }
@@ -25,7 +25,7 @@ struct OpenElement {
     last_child: Option<ClassId>,
 }
 
-/// The classes that came next last time. Records repeat their shape, so most guesses are right.
+/// The classes that last followed a class. Records repeat their shape, so this guess saves most hash lookups.
 #[derive(Clone, Copy, Default)]
 struct Guess {
     first_child: Option<ClassId>,
@@ -74,7 +74,7 @@ impl Default for Builder {
 }
 
 impl Builder {
-    /// Fails if what is to come would not fit.
+    /// Allocates for the nodes to come, and fails if they would not fit in memory.
     pub fn reserve(&mut self, growth: Growth) -> Result<()> {
         self.memory_budget.reserve(&mut self.document, growth)
     }
@@ -143,7 +143,7 @@ impl Builder {
         class
     }
 
-    /// Goes on with one class for each label.
+    /// Gives up the index of label paths. From here on there is one class for each label.
     fn drop_index(&mut self) {
         let names = &mut self.document.names;
         let open_classes = self.outer.iter_mut().chain([&mut self.current]).map(|open| {
@@ -237,7 +237,7 @@ impl Builder {
         }
     }
 
-    /// `namespaces` gains a prefix for each other namespace in use, so that every name has a spelling.
+    /// Ends the document. `namespaces` gains a prefix for each URI that has none, so that every name can be printed.
     pub fn finish(mut self, mut namespaces: Namespaces) -> Document {
         while self.depth() > 0 {
             self.close();
@@ -261,7 +261,7 @@ impl Builder {
     }
 }
 
-/// A regular document may show most of its paths in its first rows, so it is judged again as a whole.
+/// Tries again to build an index that was given up early: the limit on label paths grows with the rows.
 fn recover_classes(document: &mut Document) -> Option<Vec<Class>> {
     let classes = paths::classes(document, most_paths(document.ends.len()))?;
     for (id, class) in (0..).map(ClassId).zip(&classes) {

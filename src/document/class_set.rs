@@ -1,4 +1,4 @@
-//! Sets of nodes, in the form that the index of label paths works on.
+//! A set of nodes as the index of label paths holds it: for each class, which of its nodes are members.
 
 use super::ranks::Ranks;
 use super::summary::{ClassId, Summary};
@@ -7,7 +7,7 @@ use crate::support::bits::Bits;
 use crate::support::control::{Control, Stop};
 use std::collections::BTreeMap;
 
-/// A set of nodes of one document: some ranks in each of some classes, sorted by class.
+/// Sorted by class. A class without members is left out.
 #[derive(Clone, Debug, Default)]
 pub struct ClassSet(pub Vec<(ClassId, Ranks)>);
 

@@ -1,4 +1,4 @@
-//! Comments and processing instructions. Few queries ask for them, so they wait in a side table.
+//! A side table of comments and processing instructions. Few queries ask for them, so they get no rows by default.
 
 use super::Node;
 use crate::pattern::Label;
@@ -9,7 +9,7 @@ pub struct CommentOrPi {
     pub(super) parent: Node,
     /// The first row that starts after it.
     pub(super) next_row: Node,
-    /// Where it interrupts the document's text.
+    /// The offset in the document's text at which it stands.
     pub(super) position: u32,
     /// Where its own text lies in `CommentTable::text`.
     pub(super) span: [u32; 2],
@@ -27,7 +27,7 @@ impl CommentTable {
         &self.text[comment.span[0] as usize..comment.span[1] as usize]
     }
 
-    /// Those that come after the start tag of `node`.
+    /// The comments and processing instructions that come after the start tag of `node`.
     pub fn after(&self, node: Node) -> &[CommentOrPi] {
         &self.list[self.list.partition_point(|comment| comment.next_row <= node)..]
     }

@@ -1,4 +1,4 @@
-//! A subtree as the tags and text that a file would have.
+//! Replays a subtree as a stream of start tags, texts and end tags, as a SAX parser would give them.
 
 use super::comments::CommentOrPi;
 use super::{Document, Node};
@@ -18,13 +18,13 @@ pub struct Events<'d> {
     root: Option<Node>,
     open: Vec<Node>,
     next_row: Node,
-    /// How much of the document's text lies behind.
+    /// The offset up to which the document's text has been emitted.
     position: u32,
     comments: &'d [CommentOrPi],
 }
 
 impl Document {
-    /// The tags and text of a subtree. A text goes on across comments and processing instructions.
+    /// Leaves out comments and processing instructions, so the texts on both sides of one come as one event.
     pub fn events(&self, root: Node) -> Events<'_> {
         let position = self.spans[root.index()][0];
         Events { document: self, root: Some(root), open: Vec::new(), next_row: root, position, comments: &[] }

@@ -1,4 +1,4 @@
-//! What tells one version of a document from another.
+//! The hashes that tell one version of a document from another. `hashing.rs` computes them.
 
 use std::fmt;
 

@@ -1,4 +1,4 @@
-//! Computes a document's fingerprint. View files hold it, so it must never change.
+//! Computes a document's fingerprint. View files and stores record it, so the algorithm must never change.
 
 use super::summary::ClassId;
 use super::{Document, Fingerprint, MarkupDigest};
@@ -11,7 +11,7 @@ impl Document {
             return Ok(known);
         }
         let mut hash = Xxh3::new();
-        // Each row counts with the number of its label path, which only an index keeps.
+        // Each row is hashed with the number of its label path. Without an index, those numbers are found here.
         let mut found_paths = vec![ClassId::DOCUMENT; if self.is_indexed { 0 } else { self.ends.len() }];
         self.visit_paths(control, |path| {
             if path.id != ClassId::DOCUMENT {

@@ -1,4 +1,4 @@
-//! Which label paths a document has, without its nodes. This is what reasoning knows of an outline.
+//! The set of a document's label paths, without its nodes. `--outline` reasons about documents that have only these.
 
 use crate::pattern::Label;
 use indexmap::IndexSet;
@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ShapeId(u32);
 
-/// A label with all the paths below it. Paths that go on alike share one shape.
+/// A label with the tree of label paths below it. Equal subtrees, such as `bold/emph` in many places, share one shape.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Shape {
     pub label: Label,

@@ -1,4 +1,4 @@
-//! The lists that a tree makes when they are first asked for.
+//! Secondary indexes that are built on first use: nodes by name, by string-value and by ID.
 
 use super::{NameId, Node};
 use rustc_hash::FxHashMap;
@@ -32,7 +32,7 @@ pub(super) struct NameColumns {
 /// The string-values of the nodes of one name.
 #[derive(Debug)]
 pub(super) struct PackedTexts {
-    /// Short ones are copied side by side. Without a copy, the spans are the document's.
+    /// Short texts are copied next to each other. Without this copy, the spans point into the document's text.
     pub copy: Option<String>,
     pub spans: Vec<[u32; 2]>,
 }
@@ -82,7 +82,7 @@ impl ByName {
     }
 }
 
-/// Nodes sorted by a digest of their string-value, and then by position.
+/// A hash index on string-values: nodes sorted by the hash of their text, and then in document order.
 #[derive(Debug)]
 pub(super) struct ByValue {
     digests: Vec<u32>,
@@ -106,7 +106,7 @@ impl ByValue {
     }
 }
 
-/// Reads only both ends of a long text, so that nested elements do not take quadratic time.
+/// Hashes only the two ends of a long text. Nested elements share their text, which would else take quadratic time.
 fn digest(text: &str) -> u32 {
     const END_BYTES: usize = 64;
     let bytes = text.as_bytes();

@@ -1,4 +1,4 @@
-//! Writes one node as XML that is well-formed by itself, with the prefixes that its file had.
+//! Serializes one node as XML that is well-formed by itself, with the prefixes that its file had.
 
 use super::namespace_scopes::Declaration;
 use super::piece::Piece;
@@ -9,11 +9,11 @@ use crate::pattern::label::Kind;
 use crate::xml::escape;
 use std::io;
 
-/// Text is handed on in pieces of about this size.
+/// Output is flushed in portions of about this size.
 const PIECE_BYTES: usize = 16 << 10;
 
-/// An attribute sits on a `holder` element, and the document node is written as its children.
-/// `out` gets whole characters in each call.
+/// An attribute is written as `<holder name="value"/>`, and the document node as its children. No call to `out` splits
+/// a character.
 pub fn write(tree: Tree, node: Node, out: &mut dyn io::Write) -> io::Result<()> {
     let style = Style { around: &Namespaces::default(), id_attribute: None };
     if tree.kind(node) != Kind::Attribute {
@@ -24,7 +24,7 @@ pub fn write(tree: Tree, node: Node, out: &mut dyn io::Write) -> io::Result<()> 
     out.write_all((text + "/>").as_bytes())
 }
 
-/// The part of a spanning node's markup that lies in this piece.
+/// For an element that spans several pieces, writes the part of its markup that lies in this one.
 pub fn write_part(piece: &Piece, row: Node, out: &mut dyn io::Write) -> io::Result<()> {
     let (document, style) = (&*piece.document, Style { around: &Namespaces::default(), id_attribute: None });
     let is_here = |event: &Event| match *event {
@@ -79,14 +79,14 @@ impl Style<'_> {
         out.write_all(text.as_bytes())
     }
 
-    /// An attribute for the start tag of a holder, after the prefixes that it may use.
+    /// Appends an attribute to the start tag of a holder element, after declaring the prefixes in scope at it.
     pub fn held_attribute(self, tree: Tree, node: Node, out: &mut String) {
         let (rows, row) = (tree.document.elements(), tree.row_of(node));
         self.declare_prefixes(rows, row, out, false);
         attribute(rows, row, out);
     }
 
-    /// All that is in scope and not declared around, as values too may use prefixes.
+    /// Declares every prefix in scope that `around` does not. Even an unused one matters, for `xsi:type="t:T"`.
     fn declare_prefixes(self, tree: Tree, row: Node, out: &mut String, with_default: bool) {
         let mut in_scope = tree.document.namespace_scopes.declared_below(Node::DOCUMENT, row);
         if in_scope.iter().all(|declaration| !declaration.prefix.is_empty()) {

@@ -1,13 +1,13 @@
-//! Grows a document only while there is memory for it.
+//! Allocates for a growing document in such a way that running out of memory is an error, and not a crash.
 
 use super::Document;
 use crate::support::error::{Error, Result};
 use crate::support::{limits, memory};
 use crate::xml::Growth;
 
-/// The growth between two looks at the free memory. A new name takes far more than its bytes, so it is small.
+/// Free memory is checked after this many input bytes. It is small, as a new name takes far more than its bytes.
 const CHECK_EVERY: usize = 2 << 20;
-/// The most that a row and a name add outside the columns, in lists that double and in finishing the index.
+/// Upper bounds on the memory that a row and a name need outside the columns, mostly for the index.
 const BYTES_PER_ROW: usize = 16;
 const BYTES_PER_NAME: usize = 300;
 

@@ -1,4 +1,7 @@
-//! A document as columns, and its index.
+//! A document in memory: a table with a row for each node, and an index of its label paths.
+//!
+//! A label path is the sequence of names from the root to a node, such as `/lib/paper/@id`. The index calls the nodes
+//! on one label path a class.
 
 mod address;
 mod all_rows;

@@ -1,6 +1,7 @@
-//! Reads a column for a whole list of nodes.
+//! Reads one column, such as parents or texts, for a whole list of nodes.
 //!
-//! The entries of one name lie far apart, and each costs a wait for memory. So a name keeps its own copy of them.
+//! The rows of one name lie far apart in the table, so reading them costs a cache miss each. Each name therefore gets a
+//! dense copy of a column when it is first needed.
 
 use super::lookups::{NameColumns, PackedTexts, Sibling};
 use super::{NameId, Node, Tree};
@@ -8,7 +9,7 @@ use crate::pattern::label::Kind;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-/// Fewer nodes than this, or than one in so many of their name, are read from the column itself.
+/// The dense copy is used only for at least `FEWEST` nodes, which are at least one in `SPARSEST` of their name.
 const FEWEST: usize = 32;
 const SPARSEST: usize = 8;
 
@@ -21,18 +22,18 @@ struct NameRange {
 }
 
 impl<'d> Tree<'d> {
-    /// The parent of each node of `named`. The document node stands for its own.
+    /// The parent of each node that has this name, in the order of `named`.
     pub fn named_parents(self, name: NameId) -> &'d [Node] {
         self.copy(name, |columns| &columns.parents, |node| self.parents[node.index()])
     }
 
-    /// The next sibling of each node of `named`.
+    /// The next sibling of each node that has this name, in the order of `named`.
     pub fn named_next_siblings(self, name: NameId) -> &'d [Option<Sibling>] {
         let sibling = |node| self.next_sibling(node).map(|node| Sibling { node, name: self.name(node) });
         self.copy(name, |columns| &columns.next_siblings, sibling)
     }
 
-    /// The document node stands for its own.
+    /// The parent of each node. The document node counts as its own parent.
     pub fn parents_of(self, nodes: &[Node]) -> Vec<Node> {
         self.read(nodes, |columns| &columns.parents, |node| self.parents[node.index()])
     }
@@ -64,7 +65,7 @@ impl<'d> Tree<'d> {
         by_name.unwrap_or_else(|| nodes.iter().map(|&node| self.text(node)).collect())
     }
 
-    /// Brings the first row below each node into the processor's cache. In a loop of its own, the waits overlap.
+    /// Loads the first row below each node into the CPU cache. In a loop of their own, the cache misses overlap.
     pub fn prefetch_below(self, nodes: &[Node]) {
         let rows = nodes.iter().map(|node| (node.index() + 1).min(self.size() - 1));
         std::hint::black_box(rows.fold(0, |mixed, row| mixed ^ self.classes[row].0 ^ self.ends[row]));
@@ -92,7 +93,7 @@ impl<'d> Tree<'d> {
         (nodes.len()..=nodes.len() * SPARSEST).contains(&indexes.len()).then_some(NameRange { name, indexes })
     }
 
-    /// The entries of `copy` for the nodes. `None` unless they all lie in the stretch, in its order.
+    /// Picks the entries of the dense `copy` for `nodes`. `None` unless all of them have its name and are in order.
     fn pick<T: Copy>(self, nodes: &[Node], name_range: &NameRange, copy: &[T]) -> Option<Vec<T>> {
         let (all, copy) = (&self.named(name_range.name)[name_range.indexes.clone()], &copy[name_range.indexes.clone()]);
         if all == nodes {

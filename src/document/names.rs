@@ -1,11 +1,11 @@
-//! Numbers the distinct labels of a document.
+//! The dictionary of a document's labels, and the label of each class.
 
 use super::summary::ClassId;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
 use rustc_hash::FxHashMap;
 
-/// A label within one document. Both of its trees use the same numbers.
+/// A label's number within one document. It is the same at both levels of `Detail`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NameId(u32);
 

@@ -1,4 +1,4 @@
-//! How the file wrote its names: their prefixes, and the namespace declarations in scope.
+//! The prefix that the file gave each name, and the namespace declarations in scope at each row.
 
 use super::{NameId, Node};
 use indexmap::IndexSet;
@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct StringId(u32);
 
-/// A chain of declarations, by the place of its innermost one in `NamespaceScopes::bindings`.
+/// The declarations in scope, as a linked list: this is the index of its innermost `Binding`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ScopeId(u32);
 
@@ -26,7 +26,7 @@ pub struct Declaration<'d> {
     pub uri: &'d str,
 }
 
-/// A value that starts at a row.
+/// A value that applies at this row, or from it on.
 #[derive(Debug)]
 struct FromRow<T> {
     row: Node,
@@ -38,8 +38,9 @@ pub(super) struct NamespaceScopes {
     strings: IndexSet<Box<str>, FxBuildHasher>,
     /// For each name in a namespace, the prefix that it had first.
     usual: Vec<Option<StringId>>,
+    /// The rows whose prefix is not the usual one for their name.
     exceptions: Vec<FromRow<StringId>>,
-    /// Records that repeat their declarations share them.
+    /// Interned, so that records which repeat their declarations share them.
     bindings: IndexSet<Binding, FxBuildHasher>,
     /// Each scope lasts up to the row of the next.
     scopes: Vec<FromRow<Option<ScopeId>>>,
@@ -55,7 +56,7 @@ impl NamespaceScopes {
         &self.strings[id.0 as usize]
     }
 
-    /// Rows come in order. Those in no namespace may be left out.
+    /// Records the prefix of a row. Rows must come in order, and those in no namespace may be left out.
     pub fn set_prefix(&mut self, row: Node, name: NameId, prefix: &str) {
         if self.usual.len() <= name.index() {
             self.usual.resize(name.index() + 1, None);
@@ -72,7 +73,7 @@ impl NamespaceScopes {
         }
     }
 
-    /// `row` is asked only if some name has several prefixes.
+    /// The prefix of a node with this name. `row` is called only if some name occurs with several prefixes.
     pub fn prefix(&self, name: NameId, row: impl FnOnce() -> Node) -> &str {
         let Some(&Some(usual)) = self.usual.get(name.index()) else { return "" };
         if self.exceptions.is_empty() {
@@ -90,14 +91,14 @@ impl NamespaceScopes {
             .map(|(row, id)| (row, self.text(id)))
     }
 
-    /// About what its lists and tables take.
+    /// An estimate of the memory in use.
     pub fn bytes(&self) -> usize {
         64 * (self.strings.len() + self.bindings.len())
             + size_of_val(&self.exceptions[..])
             + size_of_val(&self.scopes[..])
     }
 
-    /// Whether it may be in use as a prefix.
+    /// Whether the document may use this prefix. A URI with the same text counts too.
     pub fn knows(&self, prefix: &str) -> bool {
         self.strings.contains(prefix)
     }

@@ -1,6 +1,6 @@
-//! Where a node is: in its store, and in its source document.
+//! Two ways to identify a node: by its row in one table, and by its position in the source document.
 
-/// A row. Attributes follow their element, before its children.
+/// A row of a node table. Rows are in document order, with attributes between their element and its children.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Node(pub(super) u32);
 
@@ -24,7 +24,7 @@ impl Node {
     }
 }
 
-/// Positions ascend in document order.
+/// A node's place in its source document, which its copies in views keep. Positions ascend in document order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Position {
     /// The id of the last element that starts at the node or before it, or 0.

@@ -1,11 +1,11 @@
-//! Any set of nodes of one document.
+//! A set of nodes of any kinds from one document, such as the results of a view.
 
 use super::{Detail, Document, Node, Selection, Tree};
 use crate::support::control::{Control, Stop};
 
 #[derive(Clone, Debug)]
 pub enum NodeSet {
-    /// It has no text node, comment or processing instruction.
+    /// Only elements, attributes and the document node.
     Rows(Selection),
     /// Rows of `Detail::All`, in document order.
     WithLeaves(Vec<Node>),

@@ -1,4 +1,4 @@
-//! The label paths of a document, whether or not it has an index of them.
+//! The tree of a document's label paths with the number of nodes on each, as `outline` and completion use it.
 
 use super::Node;
 use super::summary::ClassId;
@@ -38,7 +38,7 @@ impl Outline {
         self.nodes.extend_from_slice(nodes);
     }
 
-    /// For an outline that knows no nodes.
+    /// Adds a path without its nodes, for a document that is not in memory.
     pub(super) fn push_counted(&mut self, label: Label, parent: ClassId, count: u64) -> ClassId {
         let path = ClassId(self.paths.len() as u32);
         self.paths.push(LabelPath { label, parent, end: path.next(), start: self.nodes.len() as u32, count });
@@ -58,7 +58,7 @@ impl Outline {
         self.descendants(ClassId::DOCUMENT)
     }
 
-    /// In document order. Only the outline of a loaded document has them.
+    /// The nodes on a path, in document order. Only the outline of a loaded document has them.
     pub fn nodes(&self, path: ClassId) -> &[Node] {
         &self.nodes[self[path].start as usize..][..self[path].count as usize]
     }

@@ -1,4 +1,4 @@
-//! The label paths of a document that is seen a piece at a time, with the number of nodes on each.
+//! Counts the nodes on each label path of a document that is read a piece at a time.
 
 use super::label_paths::{LabelPaths, ShapeId};
 use super::piece::Piece;
@@ -45,7 +45,7 @@ impl PathTable {
         path
     }
 
-    /// Gives the path of each of its elements and attributes.
+    /// Counts the nodes of a piece, and returns the label path of each of its rows.
     pub fn add_piece(&mut self, piece: &Piece, control: &Control) -> Result<Vec<PathId>, Stop> {
         let (mut of_class, mut of_row) = (Vec::new(), vec![PathId::DOCUMENT; piece.document.elements().size()]);
         piece.document.visit_paths(control, |found| {
@@ -60,7 +60,7 @@ impl PathTable {
         Ok(of_row)
     }
 
-    /// With the document node's.
+    /// The number of paths, including that of the document node.
     pub fn size(&self) -> usize {
         self.counts.len()
     }

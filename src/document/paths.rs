@@ -77,7 +77,7 @@ pub(super) fn classes(document: &Document, most: usize) -> Option<Vec<Class>> {
 }
 
 impl Document {
-    /// It is made on first use, and then kept.
+    /// The tree of label paths with their nodes. It is built on first use, and then kept.
     pub fn outline(&self, control: &Control) -> Result<&Outline, Stop> {
         if let Some(known) = self.outline.get() {
             return Ok(known);
@@ -87,7 +87,7 @@ impl Document {
         Ok(self.outline.get_or_init(|| outline.finish()))
     }
 
-    /// They are found on first use, and then kept.
+    /// The set of label paths, for reasoning. It is built on first use, and then kept.
     pub fn label_paths(&self, control: &Control) -> Result<&Arc<LabelPaths>, Stop> {
         if let Some(known) = self.label_paths.get() {
             return Ok(known);
@@ -114,7 +114,7 @@ impl Document {
         Ok(labels.into_iter().collect())
     }
 
-    /// As `walk`, but an index spares the search.
+    /// As `walk`, but reads the paths from the index if there is one.
     pub(super) fn visit_paths(&self, control: &Control, mut visit: impl FnMut(VisitedPath)) -> Result<(), Stop> {
         let mut visit = |found: VisitedPath| {
             visit(found);

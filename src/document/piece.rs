@@ -1,7 +1,7 @@
-//! A stretch of a large document, as a small document of its own.
+//! A partition of a large document, as a small document of its own.
 //!
-//! It holds the elements around it again, with their attributes. An element that lies in several pieces is
-//! "spanning". A piece numbers its elements from 1, starting with those that it continues.
+//! A piece starts by repeating the start tags of the elements that are open there, so paths from the root work in it.
+//! An element that lies in several pieces, such as the root, is called spanning. A piece numbers its elements from 1.
 
 use super::{Document, Node, Tree};
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use std::sync::Arc;
 /// Where a piece lies in its document.
 #[derive(Clone, Debug, Default)]
 pub struct Frame {
-    /// The elements of the document that start before it.
+    /// How many elements of the document start before the piece.
     pub elements_before: u64,
     /// The ids in the document of the elements that are open at its start.
     pub continued: Vec<u64>,
@@ -18,7 +18,7 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// The id in the document, for one in the piece. The document node has 0 in both.
+    /// Converts an element's id within the piece to its id in the whole document. The document node has 0 in both.
     pub fn id(&self, own: u32) -> u64 {
         match (own as usize).checked_sub(self.continued.len() + 1) {
             Some(later) => self.elements_before + 1 + later as u64,
@@ -31,7 +31,7 @@ impl Frame {
 #[derive(Clone, Copy, Debug)]
 pub struct Spanning {
     pub row: Node,
-    /// In the document.
+    /// The element's id in the whole document.
     pub id: u64,
     pub starts_here: bool,
     pub ends_here: bool,
@@ -42,7 +42,7 @@ pub struct Piece {
     pub frame: Frame,
     /// In document order, with the document node, unless this is the only piece.
     pub spanning: Vec<Spanning>,
-    /// The first rows, which an earlier piece had too. They are as many in either tree.
+    /// How many rows at the start repeat those of an earlier piece. The number is the same at both levels of `Detail`.
     repeated_rows: usize,
 }
 

@@ -1,4 +1,4 @@
-//! A subset of the nodes of one class, by their ranks in its list.
+//! A subset of the nodes of one class. A node's rank is its index in the list of that class.
 
 use crate::support::bits::Bits;
 

@@ -1,4 +1,4 @@
-//! A set of elements and attributes, in the form that suits its document.
+//! A set of elements and attributes: by class if the document has an index of label paths, and else as a list.
 
 use super::class_set::ClassSet;
 use super::{Document, Node, sorted};

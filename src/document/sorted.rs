@@ -1,12 +1,12 @@
-//! Lists of distinct nodes in document order.
+//! Searching, merging and sorting lists of distinct nodes in document order.
 
 use super::Node;
 use crate::support::bits::Bits;
 
-/// Below one member of the other list in this many, searching for each beats a merge.
+/// If one list is this many times longer than the other, searching it for each node beats a merge.
 const SPARSE: usize = 16;
 
-/// As `partition_point`, but it searches outwards from `guess`, which is quick when that is close.
+/// As `partition_point`, but by galloping outwards from `guess`, which is quick when the guess is close.
 #[inline]
 pub fn seek<T: Copy>(items: &[T], guess: usize, is_before: impl Fn(T) -> bool) -> usize {
     let (mut low, mut high, mut width) = (guess.min(items.len()), guess.min(items.len()), 1);
@@ -67,7 +67,7 @@ fn filter_by_membership(nodes: &[Node], others: &[Node], wanted: bool) -> Vec<No
     kept
 }
 
-/// Makes a list out of rows below `limit`, which may repeat and often are in order already.
+/// Sorts rows below `limit` and drops duplicates. It is quick if they are in order already, as they often are.
 pub fn in_document_order(mut nodes: Vec<Node>, limit: usize) -> Vec<Node> {
     if nodes.is_sorted() {
         nodes.dedup();
@@ -77,7 +77,7 @@ pub fn in_document_order(mut nodes: Vec<Node>, limit: usize) -> Vec<Node> {
     nodes
 }
 
-/// Sorts rows below `limit`, and drops those that repeat. Many are sorted fastest by marking them in a bit set.
+/// Sorts rows below `limit` and drops duplicates. A long list is sorted by marking its rows in a bit set.
 pub fn sort(nodes: &mut Vec<Node>, limit: usize) {
     if nodes.len() * 1024 < limit {
         nodes.sort_unstable();

@@ -1,6 +1,6 @@
-//! Builds one piece after another from the nodes of a document.
+//! Partitions a stream of nodes into pieces of about 4 MB. Size is measured as weight: text, plus 16 bytes a node.
 //!
-//! Where it cuts depends on the nodes alone. A store keeps results by piece, so the rule must never change.
+//! A store keeps results by piece, so the cuts must depend on the nodes alone, and the rule must never change.
 
 use super::piece::{Frame, Piece};
 use super::tree::NODE_BYTES;
@@ -26,9 +26,8 @@ pub struct Cut {
 
 struct OpenAncestor {
     row: Node,
-    /// In the piece.
+    /// Its id within the current piece.
     id: u32,
-    /// The weight of the document before it.
     weight_before: u64,
 }
 
@@ -55,7 +54,8 @@ impl<'v> Splitter<'v> {
         (self.visit)(Cut { document: self.builder.finish(Namespaces::default()), frame: self.frame })
     }
 
-    /// Comes before markup, so no text node is split. It waits for small elements to end, so that few span pieces.
+    /// Cuts if the piece is full. It runs only before markup, so no text node is split, and it waits for a small
+    /// element to end, so that few elements span pieces.
     #[inline]
     fn before_node(&mut self) {
         if self.weight >= self.full_at
@@ -149,7 +149,7 @@ impl Document {
         }
     }
 
-    /// Gives the pieces that its file would give.
+    /// Partitions a loaded document into the same pieces as reading its file would.
     pub fn split(&self, control: &Control, visit: &mut dyn FnMut(Piece) -> Result<()>) -> Result<()> {
         let mut visit = |Cut { document, frame }| visit(Piece::new(document, frame));
         let mut splitter = Splitter::new(&mut visit);

@@ -1,7 +1,7 @@
-//! The index: one sorted list of nodes for each label path from the root, called a class.
+//! The index of label paths, also known as a path summary or DataGuide: for each path, a sorted list of its nodes.
 //!
-//! Nodes of one class never nest, so the children of consecutive nodes are consecutive too.
-//! Moving a set of nodes to a child class or a parent class is then a merge of two sorted lists.
+//! The nodes of one label path are called a class. They never nest, so their children come in the same order as they
+//! do. A step to a child class or to the parent class is therefore a merge of two sorted lists.
 
 use super::Node;
 use super::ranks::Ranks;
@@ -37,7 +37,8 @@ pub struct Class {
     pub(super) parents: Vec<u32>,
     /// For each node, a short hash of its string-value.
     pub digests: Vec<u16>,
-    /// The parents that have a child here. Left out where it would outweigh the class.
+    /// The nodes of the parent class that have a child in this one. It is not kept if it would be larger than the
+    /// class.
     occupied: Option<Ranks>,
 }
 
@@ -51,8 +52,8 @@ impl Class {
     }
 }
 
-/// Reads a bounded part of the text, so that nested elements do not make loading quadratic.
-/// Only the empty text has the digest 0.
+/// A 16-bit hash of a text's length and its two ends, so that hashing nested elements is not quadratic. Only the empty
+/// text gives 0.
 pub fn digest(text: &[u8]) -> u16 {
     let word = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes);
     let sample = match (text.first_chunk(), text.last_chunk()) {
@@ -78,7 +79,7 @@ impl Index<ClassId> for Summary {
     }
 }
 
-/// A search in the other list for each member beats a full merge below one member in this many.
+/// If fewer than one node in this many is a member, searching for each beats a full merge.
 const SPARSE: usize = 24;
 
 impl Summary {
@@ -86,7 +87,7 @@ impl Summary {
         Self::new(vec![Class::of_document()]).0
     }
 
-    /// Takes classes with each parent before its children, and gives the new id of each.
+    /// Renumbers `classes`, in which parents must come first, in preorder. Also returns the new id of each.
     pub(super) fn new(mut classes: Vec<Class>) -> (Self, Vec<ClassId>) {
         let mut sizes = vec![1; classes.len()];
         for index in (1..classes.len()).rev() {

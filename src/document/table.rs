@@ -1,4 +1,4 @@
-//! A document as columns, with a row for each element and attribute in document order.
+//! The node table of a document, stored by column, with a row for each element and attribute in document order.
 
 use super::all_rows::AllRows;
 use super::comments::CommentTable;
@@ -16,7 +16,7 @@ use std::sync::OnceLock;
 
 #[derive(Debug, Default)]
 pub struct Document {
-    /// With an index a class is a label path, and without one a label.
+    /// The class of each row: its label path if the document has an index, and else just its label.
     pub(super) classes: Vec<ClassId>,
     /// The row after each subtree.
     pub(super) ends: Vec<u32>,
@@ -38,7 +38,7 @@ pub struct Document {
     pub(super) all_rows: OnceLock<AllRows>,
     pub(super) outline: OnceLock<Outline>,
     pub(super) label_paths: OnceLock<Arc<LabelPaths>>,
-    /// In an extract, the position of the node on each holder.
+    /// In a view's copy, a lone attribute or text sits on a holder element. This maps it to the node's source position.
     pub(super) held: FxHashMap<Node, Position>,
     pub(super) elements: usize,
     pub(super) fingerprint: OnceLock<Fingerprint>,
@@ -128,7 +128,7 @@ impl Document {
         self.namespace_scopes.declared_below(self.parents[element.index()], element)
     }
 
-    /// The fingerprint, if something has asked for it before. Nothing else can refer to this version.
+    /// The fingerprint, if it has been computed. If it has not, no view or store can refer to this version yet.
     pub fn known_fingerprint(&self) -> Option<Fingerprint> {
         self.fingerprint.get().copied()
     }

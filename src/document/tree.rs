@@ -1,4 +1,4 @@
-//! A document as XPath sees it, at one of two levels of detail.
+//! A read-only view of a document's node table, with or without rows for text nodes and comments.
 
 use super::lookups::{ByName, ByValue, Lookups};
 use super::names::NameTable;
@@ -33,7 +33,7 @@ pub struct Tree<'d> {
     pub(super) spans: &'d [[u32; 2]],
     names: &'d NameTable,
     lookups: &'d Lookups,
-    /// With `Detail::All`, where each row of `Detail::Elements` is here.
+    /// With `Detail::All`, the row here of each row of `Detail::Elements`.
     of_rows: Option<&'d [Node]>,
 }
 
@@ -133,7 +133,7 @@ impl<'d> Tree<'d> {
         })
     }
 
-    /// In document order.
+    /// All nodes with this name, in document order.
     #[inline]
     pub fn named(self, name: NameId) -> &'d [Node] {
         self.by_name().nodes(name.index())
@@ -145,7 +145,7 @@ impl<'d> Tree<'d> {
         ((next < limit) & (self.kind(node) != Kind::Attribute)).then_some(next)
     }
 
-    /// In document order, all nodes of this name with this string-value, and perhaps some others.
+    /// Looks up a string-value in the hash index of a name. The result is in document order, and may hold false hits.
     pub fn maybe_equal(self, name: NameId, value: &str) -> &'d [Node] {
         let by_value = &self.by_name().columns[name.index()].by_value;
         by_value.get_or_init(|| ByValue::new(self.named(name), |node| self.text(node))).maybe_equal(value)
@@ -167,7 +167,7 @@ impl<'d> Tree<'d> {
         }
     }
 
-    /// As written in the file, and empty if there is none.
+    /// The node's prefix as written in the file, or the empty string.
     #[inline]
     pub fn prefix(self, node: Node) -> &'d str {
         self.document.namespace_scopes.prefix(self.name(node), || self.row_of(node))
@@ -182,7 +182,7 @@ impl<'d> Tree<'d> {
         is_known.then_some(id)
     }
 
-    /// For a node that sits on a holder.
+    /// The source position of an attribute or text that a view's copy keeps on a holder element.
     pub(super) fn held_position(self, node: Node) -> Option<Position> {
         let held = Some(&self.document.held).filter(|held| !held.is_empty())?;
         held.get(&self.row_of(self.parent(node)?)).copied()
@@ -224,7 +224,7 @@ impl<'d> Tree<'d> {
         by_id
     }
 
-    /// The text and attribute values of a subtree, and `NODE_BYTES` for each element and attribute.
+    /// The size of a subtree: its text and attribute values, plus `NODE_BYTES` for each element and attribute.
     pub fn weight(self, node: Node) -> usize {
         if !matches!(self.kind(node), Kind::Document | Kind::Element) {
             return NODE_BYTES + self.text(node).len();

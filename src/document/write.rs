@@ -1,4 +1,4 @@
-//! Writes nodes as XML, for a document that has no prefixes of its own.
+//! Serializes nodes as XML with made-up prefixes, as a witness needs, and the event loop that `markup.rs` shares.
 
 use super::{Document, Event, Node};
 use crate::pattern::label::{Kind, XML_NAMESPACE};
@@ -62,7 +62,7 @@ impl Writer<'_> {
     }
 }
 
-/// A way to spell elements.
+/// Decides how the names and namespace declarations of elements are written.
 pub(super) trait Tags {
     /// A start tag without its `>`.
     fn open(&mut self, element: Node, out: &mut String);
@@ -92,7 +92,7 @@ impl Tags for ByDefaults<'_> {
     }
 }
 
-/// `drain` sees `out` after each event.
+/// Appends `events` to `out` as XML. `drain` is called after each event, and may flush `out`.
 pub(super) fn stream<'d, E>(
     document: &Document,
     events: impl Iterator<Item = Event<'d>>,

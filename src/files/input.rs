@@ -1,4 +1,4 @@
-//! The bytes of a document, a portion at a time: from a file or standard input, unpacked, and within a limit.
+//! Streams the bytes of a document from a file or standard input, decompressed and within a size limit.
 
 use super::packing::Packing;
 use super::read::Opened;
@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 const BUFFER_BYTES: usize = 64 << 10;
 /// A file of this size may well not be in the system's cache, so another thread waits for the disk.
 const LIKELY_ON_DISK: u64 = 250_000_000;
-/// How far an archive is unpacked only to see whether it is whole.
+/// At most this much of an archive is decompressed only to check it for damage.
 const VERIFIED_BYTES: u64 = 100_000_000;
 
 #[derive(Clone, Copy)]
@@ -26,7 +26,7 @@ pub enum Location<'a> {
     Memory(&'a [u8]),
 }
 
-/// What happened below the unpacking, which passes errors on in its own words.
+/// What happened to the stored bytes. A decompressor rewords I/O errors, so the original one is kept here.
 #[derive(Default)]
 struct ReadStats {
     bytes: AtomicU64,
@@ -56,7 +56,7 @@ impl<R: Read> Read for CountingReader<R> {
     }
 }
 
-/// The bytes as they are stored, from their start.
+/// An input whose first bytes were read to detect compression. `stored` still starts at the first byte.
 struct Sniffed<R> {
     stored: Chain<Cursor<Vec<u8>>, CountingReader<R>>,
     packing: Option<Packing>,
@@ -81,7 +81,7 @@ pub struct Input<'c> {
     name: String,
     unpacked: Box<dyn Read + 'c>,
     packing: Option<Packing>,
-    /// Of the file as it is stored.
+    /// The size before decompression, if it is known.
     size: Option<u64>,
     stats: Arc<ReadStats>,
     given: u64,
@@ -162,7 +162,7 @@ impl<'c> Input<'c> {
         }
     }
 
-    /// A damaged archive gives wrong bytes long before its checksum tells, so a fault in them is checked against it.
+    /// Reads on to the archive's checksum. Damage first shows as malformed XML, which would be a misleading error.
     pub fn verify(&mut self) -> Result<()> {
         if self.packing.is_some() {
             let mut buffer = vec![0; BUFFER_BYTES];

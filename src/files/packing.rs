@@ -1,4 +1,4 @@
-//! The compressed formats, told by their first bytes. Each may hold several streams in a row.
+//! Compression formats, recognised by their first bytes. A file may hold several compressed streams in a row.
 
 use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
@@ -6,7 +6,7 @@ use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 use std::io::{self, BufRead, Read};
 
-/// The most that an archive may ask for to look back in its text. `xz -9` asks for 64 MB.
+/// The largest dictionary that an archive may ask the decompressor to allocate. `xz -9` asks for 64 MB.
 const WINDOW_BYTES: u32 = 300_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,7 +86,7 @@ impl<R: BufRead, D: Read> Read for Streams<R, D> {
     }
 }
 
-/// The crate decodes one frame, and leaves the next one and the checksum to its caller.
+/// Decodes one zstd frame after another and checks their checksums, both of which ruzstd leaves to its caller.
 struct ZstdFrames<R> {
     packed: R,
     frame: FrameDecoder,

@@ -1,4 +1,4 @@
-//! The hidden file that is filled before it takes a target's place. It never outlives the process.
+//! A hidden file that is written first and then replaces the target, so that a failed write changes nothing.
 
 use super::stream;
 use crate::support::control::Control;
@@ -7,7 +7,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// Not even a signal ends a process during a sync, so no sync may have more to do than this.
+/// A signal cannot end the process during `fsync`, so the file is synced in portions of this size.
 const BYTES_BETWEEN_SYNCS: usize = 32 << 20;
 
 /// The temporary files that exist. A signal waits for this lock before it ends the process.
@@ -17,7 +17,7 @@ fn existing() -> MutexGuard<'static, Vec<PathBuf>> {
     EXISTING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// For an end that runs no destructors. No new file is made while `end_process` runs.
+/// Cleans up before a signal ends the process, when no destructor runs. No new file is made meanwhile.
 pub fn remove_temporaries_and(end_process: impl FnOnce()) {
     let mut existing = existing();
     for path in existing.drain(..) {
@@ -59,7 +59,7 @@ impl<'a> Temporary<'a> {
         std::fs::rename(&self.path, target)
     }
 
-    /// Keeps the identity of `target`, and so its other names.
+    /// Overwrites `target` in place, which keeps its owner and its hard links.
     pub fn copy_into(self, target: &Path) -> io::Result<()> {
         let mut target = File::options().write(true).open(target)?;
         stream::check(self.control)?;

@@ -1,4 +1,4 @@
-//! Writing a file whole or not at all, and writing through whatever is not a plain file.
+//! Writes a regular file whole or not at all. Pipes, devices and open descriptors are written directly.
 
 use super::paths::{chain_of_links, folder_of};
 use super::stream::{self, Stream};

@@ -1,4 +1,4 @@
-//! A bit set that stays inline while small and can be built a word at a time.
+//! A bit set. Up to 128 members need no allocation, and large sets are built 64 members at a time.
 
 use smallvec::{SmallVec, smallvec};
 use std::ops::Range;
@@ -20,7 +20,7 @@ impl Bits {
         bits
     }
 
-    /// As `of`, for members in ascending order. It never reads back what it wrote.
+    /// As `of`, for members in ascending order. It is faster, as it never reads back a word that it wrote.
     pub fn of_sorted(capacity: usize, members: impl Iterator<Item = usize>) -> Self {
         let mut bits = Self::new(capacity);
         let words = bits.words.as_mut_slice();

@@ -1,4 +1,4 @@
-//! How long work is stopped, and how it reports progress.
+//! Cancellation, time limits and progress messages for work that may take long.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-/// How long a wait lasts before it looks for Ctrl-C again.
+/// How long a blocking wait lasts before it checks for cancellation again.
 pub const PATIENCE: Duration = Duration::from_millis(50);
 
 /// Why work ended before it had an answer.
@@ -16,7 +16,7 @@ pub enum Stop {
     Interrupted,
 }
 
-/// The user's side of a running command.
+/// Tells running work whether the user has cancelled it, and shows its progress.
 pub trait Monitor {
     fn interrupted(&self) -> bool;
     /// `describe` is called only if the message will be shown.
@@ -52,7 +52,7 @@ impl Control {
         }
     }
 
-    /// A `check` for tight loops: it seldom reads the clock. Once it has failed, it keeps failing.
+    /// A `check` for tight loops: only every 32nd call reads the clock. Once it has failed, it keeps failing.
     pub fn tick(&self) -> Result<(), Stop> {
         if self.ticks.get() == 31 {
             self.check()?;
@@ -61,7 +61,8 @@ impl Control {
         Ok(())
     }
 
-    /// Runs work that cannot look out for Ctrl-C on a thread of its own. If stopped, it goes on alone.
+    /// Runs work that cannot check for cancellation, such as `fsync`, on a thread of its own. After a cancellation this
+    /// returns at once, and the thread finishes unobserved.
     pub fn wait_for<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T, Stop> {
         let (sender, receiver) = mpsc::channel();
         let job = Arc::new(Mutex::new(Some(move || _ = sender.send(work()))));
@@ -84,7 +85,7 @@ impl Control {
         }
     }
 
-    /// For a small part of some long work, whose progress would hide that of the whole.
+    /// Runs `work` without progress messages, so that those of a small part do not hide those of the whole.
     pub fn quietly<T>(&self, work: impl FnOnce() -> T) -> T {
         let was_quiet = self.is_quiet.replace(true);
         let outcome = work();

@@ -1,4 +1,4 @@
-//! The one error type: a cause, and where it helps, a place and a way out.
+//! The one error type, with a kind, a message and perhaps a hint, and the helpers that word messages.
 
 use crate::support::control::Stop;
 use std::fmt;
@@ -86,7 +86,7 @@ impl Error {
         }
     }
 
-    /// Says where the error arose. The span goes, as it belongs to another text.
+    /// Puts `place`, such as a file's name, before the message. The span is dropped, as it points into another text.
     pub(crate) fn within(self, place: impl fmt::Display) -> Self {
         Self { message: format!("{place}: {}", self.message), span: None, ..self }
     }

@@ -11,10 +11,10 @@ pub const ATTRIBUTES_PER_ELEMENT: usize = 10_000;
 pub const NAMESPACES_IN_SCOPE: usize = 1_000;
 /// Bytes in a script or a DTD file.
 pub const TEXT_FILE_BYTES: usize = 256_000_000;
-/// Entities and default attributes may add this many bytes, and `ENTITY_GROWTH` times the size of the file.
+/// Entities and default attributes may add this many bytes to a document, plus `ENTITY_GROWTH` times its file's size.
 pub const ENTITY_BYTES: usize = 16_000_000;
 pub const ENTITY_GROWTH: usize = 10;
-/// But they may not add more than the size of the file and this.
+/// For a large file the cap is lower: what entities add may exceed the file's size by only this much.
 pub const ENTITY_BYTES_BEYOND_SIZE: usize = 250_000_000;
 pub const ENTITY_NESTING: usize = 64;
 
@@ -51,7 +51,8 @@ pub struct Shape {
 impl Shape {
     pub const DOCUMENT: Self =
         Self { depth: DOCUMENT_DEPTH, attributes: ATTRIBUTES_PER_ELEMENT, prefixes: NAMESPACES_IN_SCOPE };
-    /// A view file adds a root with prefixes of its own. A result gets an id, and declares all that is in scope.
+    /// A view file needs a little more than its source: two levels around each result, and on a result an id and a
+    /// declaration of every prefix in scope.
     pub const VIEW_FILE: Self = Self {
         depth: DOCUMENT_DEPTH + 2,
         attributes: ATTRIBUTES_PER_ELEMENT + NAMESPACES_IN_SCOPE + 2,

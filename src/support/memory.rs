@@ -1,4 +1,4 @@
-//! Asking for memory so that a lack of it is an error, and not the end of the process.
+//! Checks for free memory, so that a document that is too large gives an error instead of killing the process.
 
 use crate::support::error::{Error, ErrorKind, Result};
 use std::fs::read_to_string;
@@ -14,7 +14,7 @@ pub fn exhausted() -> Error {
 /// Fails unless `bytes` more, and a margin, could be had now.
 pub fn ensure(bytes: usize) -> Result<()> {
     let wanted = bytes.saturating_add(MARGIN);
-    // A limit on the address space refuses a request. Other limits grant it, and kill the process that uses it.
+    // `ulimit -v` refuses a request, so a probe finds it. Other limits grant it and kill the process later.
     let mut probe = Vec::<u8>::new();
     let is_granted = probe.try_reserve_exact(wanted).is_ok();
     std::hint::black_box(&probe);
@@ -37,13 +37,13 @@ fn figure(text: &str, key: &str) -> Option<u64> {
     lines.find_map(|mut words| if words.next() == Some(key) { words.next()?.parse().ok() } else { None })
 }
 
-/// Known on Linux only.
+/// The memory and swap that are available. Known on Linux only.
 fn free_in_system() -> Option<u64> {
     let facts = read_to_string("/proc/meminfo").ok()?;
     Some((figure(&facts, "MemAvailable:")? + figure(&facts, "SwapFree:").unwrap_or(0)) * 1024)
 }
 
-/// Under the control groups of Linux, with which containers set their limits.
+/// The memory left under the process's cgroups, with which containers set their limits.
 fn free_in_groups() -> Option<u64> {
     let groups = read_to_string("/proc/self/cgroup").ok()?;
     let free = |line: &str| {
@@ -55,7 +55,7 @@ fn free_in_groups() -> Option<u64> {
     groups.lines().filter_map(free).min()
 }
 
-/// Cached files do not count as used, since the system drops them when it must. Each name is that of version 2, then 1.
+/// The page cache does not count as used, as the system can drop it. Names are tried for cgroup v2, then v1.
 fn free_in_group(folder: &Path) -> Option<u64> {
     let read = |name: &str| read_to_string(folder.join(name)).ok();
     let limit: u64 = read("memory.max").or_else(|| read("memory.limit_in_bytes"))?.trim().parse().ok()?;

@@ -1,4 +1,4 @@
-//! Which files a document may have read for it. Nothing is ever fetched.
+//! Decides which DTDs and external entities a document may read. Nothing is ever fetched over a network.
 
 use crate::support::error::excerpt;
 use std::path::{Path, PathBuf};
@@ -29,7 +29,7 @@ pub enum SkipReason {
     NotAllowed,
 }
 
-/// A file that was passed over.
+/// A DTD or entity that was not read, and why.
 #[derive(Clone, PartialEq, Eq)]
 pub struct SkippedFile {
     system: String,
@@ -59,7 +59,7 @@ impl SkippedFile {
 }
 
 impl Access {
-    /// The home of the document at `path`. That of a link is the link's own folder.
+    /// The folder of the document at `path`. For a symbolic link, that is the folder of the link itself.
     pub fn home_of(path: &Path) -> Option<PathBuf> {
         crate::files::folder_of(path).canonicalize().ok()
     }

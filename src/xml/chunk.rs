@@ -1,8 +1,8 @@
-//! A stretch of a document, made into a document of its own.
+//! About 16 kB of a document, made well-formed so that it can be parsed by itself.
 //!
-//! The tags that are open at its start are put before it, and those open at its end are closed after it. One more
-//! element around all holds the comments outside the root. The parser's tree then stays small enough for the
-//! processor's cache, and chunks can be parsed side by side.
+//! The start tags that are open at its start are repeated before it, and those open at its end are closed after it. A
+//! wrapper element `<_>` around everything holds the comments outside the root. So the parser's tree stays small enough
+//! for the CPU cache, whatever the size of the document.
 
 use super::markup;
 use super::position::FilePosition;
@@ -12,11 +12,11 @@ use std::ops::Range;
 
 const WRAPPER: &str = "<_>";
 
-/// How a stretch of a chunk relates to the file.
+/// Where a run of text in a chunk came from, so that an error in it can be given a line and column.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Provenance {
     Copied,
-    /// Stands for one place, as an entity's text does for its reference.
+    /// Not in the file as it is, such as the text of an entity. All of it has the position of the reference.
     Generated,
 }
 
@@ -26,7 +26,7 @@ struct PositionMark {
     provenance: Provenance,
 }
 
-/// Content that directly follows markup or other plain content, and has no references. The parser need not see it.
+/// Text without references, or an element that holds only such text. It is simple enough to bypass the parser.
 pub struct Plain {
     pub range: Range<usize>,
     pub form: PlainKind,
@@ -56,7 +56,7 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    /// The text without its plain content, unless it has a character that the parser must refuse.
+    /// What the parser gets: the text without its plain content. `None` if it has a character that XML forbids.
     pub fn skeleton(&self) -> Option<String> {
         let bytes = self.text.as_bytes();
         // Without an early exit, the loop runs on many bytes at once.
@@ -76,7 +76,7 @@ impl Chunk {
         Some(skeleton + &self.text[copied..])
     }
 
-    /// Says where in the file `offset` is.
+    /// Adds to `error` the line and column of the byte at `offset`.
     pub fn locate(&self, offset: usize, error: Error) -> Error {
         let before = self.marks.partition_point(|mark| mark.offset <= offset);
         match self.marks.get(before.saturating_sub(1)) {
@@ -136,7 +136,7 @@ impl ChunkWriter {
         }
     }
 
-    /// Where two texts meet, they must not form a `]]>` that neither holds.
+    /// Called at the border of an entity, where a `]]` before it and a `>` after it must not form `]]>`.
     pub fn separate(&mut self) {
         if self.chunk.text.ends_with(']') {
             self.chunk.text.pop();
@@ -144,7 +144,7 @@ impl ChunkWriter {
         }
     }
 
-    /// Comes before `open`.
+    /// Checks the limits on depth and attributes for an element that is about to be opened.
     #[inline]
     pub fn admit(&self, attributes: usize) -> Result<()> {
         if self.open.len() >= self.shape.depth {
@@ -156,7 +156,7 @@ impl ChunkWriter {
         }
     }
 
-    /// Comes before `open`.
+    /// Records the prefixes of an element that is about to be opened, and checks their limit.
     pub fn declare(&mut self, prefixes: Vec<String>) -> Result<()> {
         if !prefixes.is_empty() {
             self.chunk.declaring.push(self.elements);
@@ -186,7 +186,7 @@ impl ChunkWriter {
         while self.prefixes.pop_if(|(depth, _)| *depth >= self.open.len()).is_some() {}
     }
 
-    /// A comment or a processing instruction.
+    /// Counts a comment or a processing instruction, for `Plain::after`.
     pub fn comment_or_pi(&mut self) {
         self.markups += 1;
     }

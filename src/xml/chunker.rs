@@ -1,6 +1,7 @@
-//! Cuts a document into chunks for the parser, and replaces its entities on the way.
+//! Cuts a document into chunks for the parser, and expands its entities on the way.
 //!
-//! All text before a fault is given as chunks first. So the earliest fault is the one reported, whoever finds it.
+//! After a fault, the text before it is still given to the parser, so the error that is reported is always the
+//! earliest.
 
 use super::access::FileRole;
 use super::chunk::{Chunk, ChunkWriter, PlainKind};
@@ -48,7 +49,7 @@ pub struct Chunker<'c> {
     writer: ChunkWriter,
     read_bytes: usize,
     dtd: Dtd<'c>,
-    /// Follows the last chunk.
+    /// A fault that is reported once the chunks before it have been parsed.
     failure: Option<Error>,
 }
 
@@ -161,7 +162,7 @@ impl<'c> Chunker<'c> {
         let rest = self.source.rest().as_bytes();
         let length = markup::text_length(rest);
         let next = rest.get(length).copied();
-        // A file's line ends are plain by now. One in an entity was written as `&#13;`, and must stay.
+        // Decoding has removed a file's carriage returns. One in an entity came from `&#13;`, and must survive.
         if self.source.file.is_none()
             && let Some(line_end) = memchr(b'\r', &rest[..length])
         {
@@ -206,7 +207,7 @@ impl<'c> Chunker<'c> {
         PlainElement::at(rest.as_bytes()).filter(|_| may_be_plain && !self.dtd.changes_attributes(rest))
     }
 
-    /// A section of any length is passed on as several short ones.
+    /// Passes on a CDATA section as several short ones, so that a chunk can end inside it.
     fn cdata(&mut self) -> Progress {
         let rest = self.source.rest();
         let end = memmem::find(rest.as_bytes(), CDATA_END.as_bytes());
@@ -276,6 +277,7 @@ impl<'c> Chunker<'c> {
         self.writer.comment_or_pi();
     }
 
+    /// Passes on a tag that may need edits: it has references, namespace declarations or default attributes.
     fn unusual_tag(&mut self, markup: Markup) -> Result<(), Fault> {
         if self.source.file.is_none() {
             self.source.blank_line_ends(markup.length);
@@ -358,7 +360,7 @@ impl<'c> Chunker<'c> {
         Error::new(format!("the tags in the entity &{name}; are not balanced"))
     }
 
-    /// The current text has ended.
+    /// At the end of an entity, returns to the text around it. At the end of the document, checks that it is complete.
     fn end_source(&mut self) -> Result<()> {
         self.source.flush(&mut self.writer);
         let left = self.source.rest().len();
@@ -386,7 +388,7 @@ impl<'c> Chunker<'c> {
     }
 }
 
-/// A fault where the source stands.
+/// A fault at the current position.
 fn here(error: Error) -> Fault {
     Fault { offset: 0, error }
 }

@@ -14,7 +14,7 @@ pub struct Decoder {
     detected: Detected,
     format: FileFormat,
     standard: Option<encoding_rs::Decoder>,
-    /// Reads a file in a one-byte encoding as UTF-8 too, for as long as that works.
+    /// Checks whether a file that declares a one-byte encoding is valid UTF-8 too, which suggests a wrong declaration.
     as_utf8: Option<encoding_rs::Decoder>,
     has_only_ascii: bool,
     is_after_return: bool,
@@ -41,7 +41,7 @@ impl Decoder {
         Ok(Self { detected, format, standard, as_utf8, has_only_ascii: true, is_after_return: false })
     }
 
-    /// Appends to `text`. After a failure, that ends where the fault is.
+    /// Appends the decoded `bytes` to `text`. After a failure, `text` ends right before the invalid bytes.
     pub fn decode(&mut self, bytes: &[u8], portion: Portion, text: &mut String) -> Result<()> {
         let start = text.len();
         let is_valid = if let Some(decoder) = &mut self.standard {

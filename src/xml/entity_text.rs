@@ -1,4 +1,4 @@
-//! A text that is being read: the document, an external entity or an internal one.
+//! A buffered cursor in the text of the document or of one entity. It copies what it passes into the current chunk.
 
 use super::chunk::{ChunkWriter, Provenance};
 use super::position::{Fault, FilePosition};
@@ -6,24 +6,24 @@ use super::text_file::{READ_BYTES, TextFile};
 use crate::support::error::{Error, Result};
 use crate::support::{limits, memory};
 
-/// The times that one long tag or comment is held on its way into the document.
+/// A long tag or comment is copied up to this many times on its way into the document.
 const COPIES: usize = 8;
 
 pub struct EntityText<'c> {
     /// The part that is in memory.
     text: String,
-    /// How far it has been examined.
+    /// The offset in `text` up to which it has been scanned.
     at: usize,
-    /// How far it has been passed on or skipped.
+    /// The offset in `text` up to which it has been copied to a chunk or skipped.
     done: usize,
-    /// Of `done`. An internal entity stays at its reference.
+    /// The line and column of `done`. In an internal entity, it stays at the reference.
     position: FilePosition,
-    /// The bytes before `text`.
+    /// How many bytes before `text` have been dropped from memory.
     dropped: usize,
     pub file: Option<TextFile<'c>>,
     /// The name of an entity.
     pub entity: Option<String>,
-    /// The number of elements around it.
+    /// How many elements were open where the entity starts.
     pub depth: usize,
 }
 
@@ -106,7 +106,7 @@ impl<'c> EntityText<'c> {
         self.position.after(if self.file.is_some() { before } else { "" })
     }
 
-    /// The fault's offset is one in `rest`.
+    /// Adds the line and column to a fault whose offset counts from the start of `rest`.
     pub fn locate(&self, Fault { offset, error }: Fault) -> Error {
         self.position(offset).locate(error)
     }

@@ -6,7 +6,7 @@ use super::scanner::forbidden_character;
 use crate::support::error::{Error, excerpt};
 use roxmltree::Error as Xml;
 
-/// Parses the chunk again, whole, so that the first fault is found and has its true place.
+/// Parses the whole chunk, and not its skeleton, so that the first fault is found at its true position.
 pub fn explain(chunk: &Chunk) -> Error {
     let Err(error) = &roxmltree::Document::parse(&chunk.text) else {
         return chunk.locate(0, Error::new("malformed XML"));

@@ -1,4 +1,4 @@
-//! Finds where markup starts and ends. Judging a tag is left to the parser.
+//! Finds where tags, comments and declarations start and end. Whether they are well-formed is left to the parser.
 
 use super::scanner::SPACE;
 use memchr::{memchr, memchr3, memmem};
@@ -24,7 +24,7 @@ pub struct Markup {
     pub kind: MarkupKind,
     pub length: usize,
     pub attributes: usize,
-    /// A tag without references, and with no name that holds `xml` or starts with a colon.
+    /// Whether the tag can go to the parser unedited: it has no reference, and no name with `xml` or a leading colon.
     pub is_plain: bool,
 }
 
@@ -113,7 +113,7 @@ const IN_PLAIN_NAME: [bool; 256] = {
     table
 };
 
-/// Up to markup, a reference, or a `]` that may start a forbidden `]]>`.
+/// The length of the text up to markup, a reference, or a `]` that may start a forbidden `]]>`.
 #[inline]
 pub fn text_length(bytes: &[u8]) -> usize {
     if bytes.first() == Some(&b'<') { 0 } else { memchr3(b'<', b'&', b']', bytes).unwrap_or(bytes.len()) }

@@ -1,4 +1,7 @@
-//! Bytes to elements and text, and back: decoding, DTDs, entities, chunks and escaping.
+//! Reads XML as a stream of nodes, and escapes text for writing.
+//!
+//! `read.rs` drives it. Bytes are decoded, and `chunker.rs` expands entities and cuts the text into small well-formed
+//! chunks. roxmltree parses each chunk, and its nodes go to a `Sink`.
 
 mod access;
 mod chunk;

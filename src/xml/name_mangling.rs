@@ -1,7 +1,7 @@
-//! Two kinds of names that roxmltree gets wrong pass through it under other names.
+//! Renames two kinds of names that roxmltree gets wrong, and restores them after parsing.
 //!
-//! It refuses an element `xml:a`, and takes an attribute `p:xmlns` for a declaration. A local name that
-//! starts like a disguise is disguised too, so that no two names become one.
+//! It refuses an element `xml:a`, which becomes `xml--1a`. It takes an attribute `p:xmlns` for a declaration, so that
+//! becomes `p:xml--0xmlns`. A name that already starts with `xml--` is mangled too, so that no two names collide.
 
 use super::sink::Name;
 use crate::pattern::label::XML_NAMESPACE;
@@ -10,7 +10,7 @@ const START: &str = "xml--";
 const SAME_NAME: &str = "xml--0";
 const IN_XML_NAMESPACE: &str = "xml--1";
 
-/// `None` if the name needs no disguise.
+/// `None` if the name can stay as it is.
 pub fn mangle_element(name: &str) -> Option<String> {
     match name.strip_prefix("xml:") {
         Some(local) if is_local_name(local) => Some(format!("{IN_XML_NAMESPACE}{local}")),
@@ -18,7 +18,7 @@ pub fn mangle_element(name: &str) -> Option<String> {
     }
 }
 
-/// `None` if the name needs no disguise.
+/// `None` if the name can stay as it is.
 pub fn mangle_attribute(name: &str) -> Option<String> {
     let (prefix, local) = name.split_at(name.find(':').map_or(0, |colon| colon + 1));
     let is_trouble = local.starts_with(START) || (local == "xmlns" && !prefix.is_empty());

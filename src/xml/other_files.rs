@@ -1,4 +1,4 @@
-//! The DTDs and entities that a document named. It is the same document only while each name leads where it did.
+//! Records the DTDs and external entities that a document refers to, as a change in one of them changes the document.
 
 use super::access::{Access, FileRole, SkippedFile, resolve};
 use crate::files::Seen;
@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-/// The name of a DTD or an entity, and where it led.
+/// The system identifier of a DTD or an entity, and the file that it resolved to.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Lookup {
     system: String,
@@ -59,7 +59,7 @@ impl Lookup {
         self.system == other.system && self.base == other.base
     }
 
-    /// A file that is there as before, but may no longer be read, is no change.
+    /// Whether the identifier now resolves differently. Losing the permission to read the same file is no change.
     pub fn has_changed(&self, access: &Access) -> bool {
         match &self.found {
             Some(found) => resolve(&self.system, self.base()).ok().is_none_or(|path| path != *found),

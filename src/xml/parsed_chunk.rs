@@ -1,4 +1,4 @@
-//! The nodes of one chunk, as roxmltree finds them, in a form that can pass between threads.
+//! Parses one chunk with roxmltree, into a flat list of events that can be sent to another thread.
 
 use super::chunk::{Chunk, Plain, PlainKind};
 use super::scanner::offset_in;
@@ -33,9 +33,9 @@ enum NodeEvent {
     },
     Attribute(SpannedName, TextSpan),
     Text(TextSpan),
-    /// Its span is one in the chunk.
+    /// Text that bypassed the parser. Its span points into the chunk, and not into `ParsedChunk::text`.
     PlainText(TextSpan),
-    /// So are its name and its text.
+    /// An element that bypassed the parser. `local` and `text` point into the chunk.
     PlainElement {
         namespace: TextSpan,
         local: TextSpan,
@@ -50,7 +50,7 @@ enum NodeEvent {
 }
 
 pub struct ParsedChunk {
-    /// What the parser saw, and then the texts that are not written out in it.
+    /// The skeleton that the parser saw, followed by the texts that it changed, such as those with references.
     text: String,
     chunk: String,
     events: Vec<NodeEvent>,
@@ -68,7 +68,7 @@ struct OpenTag<'t> {
 
 struct Collector<'t> {
     input: &'t str,
-    /// What the parser did not see, and is yet to come.
+    /// The plain content that bypassed the parser and has not been emitted yet.
     plain: &'t [Plain],
     open: Vec<OpenTag<'t>>,
     markups: usize,
@@ -81,7 +81,7 @@ struct Collector<'t> {
 }
 
 impl ParsedChunk {
-    /// The parser reads text a character at a time, so it gets the chunk without its plain content.
+    /// roxmltree is slow on text, so it parses only the chunk's skeleton, and the plain content is merged back in.
     pub fn parse(chunk: Chunk) -> Result<Self> {
         let skeleton = chunk.skeleton().ok_or_else(|| malformed::explain(&chunk))?;
         let tree = roxmltree::Document::parse(&skeleton).map_err(|_| malformed::explain(&chunk))?;
@@ -106,7 +106,7 @@ impl ParsedChunk {
         Growth { rows: self.rows, bytes: self.chunk.len() }
     }
 
-    /// `namespaces` gains the root's default, and each prefix in its first meaning.
+    /// Sends the nodes to `sink`. `namespaces` gains the root's default namespace, and the first URI of each prefix.
     pub fn add_to(&self, sink: &mut impl Sink, namespaces: &mut Namespaces) {
         let text = |span: TextSpan| &self.text[span.start as usize..span.end as usize];
         let plain = |span: TextSpan| &self.chunk[span.start as usize..span.end as usize];

@@ -1,4 +1,4 @@
-//! Where in a file a fault lies.
+//! Lines and columns, for error messages.
 
 use crate::support::error::Error;
 use std::sync::Arc;

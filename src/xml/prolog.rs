@@ -1,4 +1,4 @@
-//! Judges what the parser never sees or is lax about: the XML declaration, instructions, and the start of a file.
+//! Checks what roxmltree never sees or is lax about: the XML declaration, processing instructions, and a file's start.
 
 use super::scanner::{SPACE, Scanner};
 use crate::support::error::{Error, Result, excerpt};

@@ -1,4 +1,4 @@
-//! From a file to the nodes of its document: bytes, unpacking, decoding, entities, chunks, roxmltree.
+//! The reader's entry point: from a file to a stream of nodes.
 
 use super::access::Access;
 use super::chunk::ChunkWriter;
@@ -16,7 +16,7 @@ use crate::support::error::{Error, ErrorKind, Result};
 use crate::support::limits::{self, Shape};
 use crate::support::pipeline::{self, Emit};
 
-/// The tree of a chunk this small comes from the allocator's heap, and not fresh from the system.
+/// The parser's tree for a chunk this small reuses heap memory, instead of getting fresh pages from the system.
 const CHUNK_BYTES: usize = 16 << 10;
 
 /// A smaller file is read on one thread, as a second would cost more than it saves.
@@ -33,7 +33,7 @@ pub struct Request<'a> {
     pub name: &'a str,
     pub access: Access,
     pub shape: Shape,
-    /// On the unpacked bytes.
+    /// The most bytes that the document may have after decompression.
     pub size_limit: usize,
     /// After about so many bytes, the rest is left unread.
     pub head_bytes: usize,

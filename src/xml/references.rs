@@ -42,7 +42,7 @@ impl<'t> Reference<'t> {
         text[1..].chars().all(|c| c == '#' || continues_name(c))
     }
 
-    /// The same in a document, where five entities need no declaration.
+    /// As `at`, but the five predefined entities, such as `&lt;`, become characters.
     pub fn in_document(text: &'t str) -> Result<Self> {
         let reference = Self::at(text)?;
         let character = match reference.target {
@@ -77,7 +77,7 @@ pub fn check_nesting<'a>(sign: char, name: &str, active: impl IntoIterator<Item 
     Ok(())
 }
 
-/// The bytes that entities and default attributes have added to one document.
+/// Limits the bytes that entities and default attributes add to a document, against "billion laughs" files.
 #[derive(Default)]
 pub struct ExpansionBudget {
     spent: usize,
@@ -85,7 +85,7 @@ pub struct ExpansionBudget {
 }
 
 impl ExpansionBudget {
-    /// The size of an archive's or a pipe's text is known only as far as it has been read.
+    /// Raises the document's known size, on which the limit depends. For an archive or a pipe it grows while reading.
     pub fn document_has(&mut self, bytes: usize) {
         self.size = self.size.max(bytes);
     }

@@ -1,4 +1,4 @@
-//! The smallest parts of XML's grammar: names, white space and quoted literals.
+//! Scans the tokens of XML's grammar: names, white space and quoted literals.
 
 use super::escape::is_xml_char;
 use super::position::Fault;
@@ -35,7 +35,7 @@ pub fn check_characters(text: &str) -> Result<(), Fault> {
     }
 }
 
-/// Reads a text from its start. A method that finds nothing leaves it as it was.
+/// Consumes tokens from the start of `rest`. A method that finds no such token consumes nothing.
 #[derive(Clone, Copy)]
 pub struct Scanner<'t> {
     pub rest: &'t str,
@@ -94,7 +94,7 @@ impl<'t> Scanner<'t> {
     }
 }
 
-/// As it is written.
+/// An attribute as it is written, with its references unexpanded.
 #[derive(Clone, Copy)]
 pub struct Attribute<'t> {
     pub name: &'t str,

@@ -1,4 +1,4 @@
-//! What the reader hands the nodes of a document to.
+//! The SAX-like interface through which the reader delivers nodes.
 
 use crate::support::error::Result;
 
@@ -16,7 +16,7 @@ impl<'a> Name<'a> {
     }
 }
 
-/// The most that the next nodes hold.
+/// An upper bound on the size of the nodes that come next.
 #[derive(Clone, Copy)]
 pub struct Growth {
     /// Elements and attributes.
@@ -26,7 +26,7 @@ pub struct Growth {
 
 /// Takes the nodes of a document, in document order.
 pub trait Sink {
-    /// Comes before the nodes of each chunk.
+    /// Called before the nodes of each chunk, so that the sink can allocate for them or fail.
     fn reserve(&mut self, growth: Growth) -> Result<()>;
     fn open(&mut self, name: Name);
     /// Comes right after `open`. The default namespace has the empty prefix.

@@ -16,7 +16,7 @@ pub struct TextFile<'c> {
     /// Read to tell the encoding, and not yet decoded.
     head: Vec<u8>,
     buffer: Vec<u8>,
-    /// Waits until the text before it has been used.
+    /// A decoding error, which is held back until the text before it has been used.
     invalid: Option<Error>,
     has_ended: bool,
     name: String,

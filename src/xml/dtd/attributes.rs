@@ -1,4 +1,4 @@
-//! The types and defaults of attributes, and the values that XML 1.0 §3.3.3 makes of what is written.
+//! Attribute types and defaults from the DTD, and the normalization of attribute values by XML 1.0 §3.3.3.
 
 use super::declarations::{AttributeType, ListDeclaration};
 use super::{Dtd, Entity};

@@ -19,9 +19,9 @@ use rustc_hash::FxHashMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-/// What looking a file up counts for, in bytes, so that many small ones also meet the limit.
+/// Each file that is looked up counts as this many bytes of expansion, so that many tiny files also hit the limit.
 pub const FILE_COST: usize = 2000;
-/// Notes of one kind after these say nothing new.
+/// At most this many notes of one kind are shown.
 const NOTES: usize = 3;
 
 #[derive(Clone)]
@@ -59,7 +59,7 @@ pub struct Dtd<'c> {
     unread: Vec<SkippedFile>,
     /// The first parameter entity that could not be read. It may overrule what is declared after it.
     missing: Option<String>,
-    /// On the other files that were read.
+    /// Notes about the DTDs and entities that were read, such as a doubtful encoding.
     file_notes: Vec<String>,
 }
 

@@ -158,7 +158,7 @@ impl Dtd<'_> {
         }
     }
 
-    /// Up to its `>`, or to the parameter entity that holds it.
+    /// The length of a declaration up to its `>`, or up to a parameter entity whose text ends in that `>`.
     fn length_of_declaration(&self, text: &str, subset: Subset) -> Option<usize> {
         let mut at = 0;
         loop {
@@ -175,7 +175,7 @@ impl Dtd<'_> {
         }
     }
 
-    /// Runs `read` on a parameter entity. An undefined one may be in a file that was passed over.
+    /// Runs `read` on a parameter entity. An undefined one gives `None`, as it may be declared in a skipped file.
     fn inside<T>(
         &mut self,
         name: &str,
