@@ -1,4 +1,6 @@
-//! A step taken backwards: for each node of a list, what the nodes that it reaches come to.
+//! Aggregates over a step, for all context nodes at once: `count(b)` for each `a` in `//a[count(b) > 1]`.
+//!
+//! The step has been taken forwards already. Its targets are merged back into the list of context nodes.
 
 use super::walk::parents;
 use crate::document::sorted::{self, seek};
@@ -8,7 +10,7 @@ use crate::xpath::Axis;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
-/// What is wanted of the nodes that a path reaches.
+/// What to compute over the nodes that a path reaches. `Any` only asks whether there is one.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Aggregate {
     Any,
@@ -18,7 +20,7 @@ pub enum Aggregate {
     Count,
 }
 
-/// Some nodes in document order, each with what it reaches. Those that reach nothing are left out.
+/// An aggregate value for each of some nodes, in document order. A node that reaches nothing is left out.
 #[derive(Default)]
 pub struct NodeAggregates {
     pub nodes: Vec<Node>,
@@ -38,7 +40,7 @@ impl Aggregate {
 }
 
 impl NodeAggregates {
-    /// The nodes at the end of a path, each of which reaches itself.
+    /// The starting values at the end of a path, where each node counts only itself.
     pub fn of(nodes: Vec<Node>, aggregate: Aggregate) -> Self {
         let values = match aggregate {
             Aggregate::Any => Vec::new(),
@@ -48,7 +50,7 @@ impl NodeAggregates {
         Self { nodes, values }
     }
 
-    /// `values` has one for each of `nodes`.
+    /// Pairs `nodes` with `values`, and drops the nodes that have none.
     pub fn sparse(nodes: &[Node], values: impl IntoIterator<Item = Option<u32>>, aggregate: Aggregate) -> Self {
         let mut aggregates = Self::default();
         for (&node, value) in nodes.iter().zip(values) {
@@ -66,7 +68,7 @@ impl NodeAggregates {
         Some(self.values.get(index).copied().unwrap_or(0))
     }
 
-    /// The figure of each of `nodes`, which are best in document order.
+    /// The value for each of `nodes`. It is fastest if they are in document order.
     pub fn values_at(&self, nodes: impl IntoIterator<Item = Node>) -> impl Iterator<Item = Option<u32>> {
         let mut at = 0;
         nodes.into_iter().map(move |node| {
@@ -105,7 +107,7 @@ impl NodeAggregates {
     }
 }
 
-/// `targets` were all reached from `from` along `axis`. Each pass is a merge of the two lists.
+/// For each node of `from`, combines the values of the `targets` that it reaches along `axis`, in one merge.
 pub fn aggregate_step(
     tree: Tree,
     axis: Axis,
@@ -144,7 +146,7 @@ pub fn aggregate_step(
     }
 }
 
-/// One step back. Its figures are for the nodes of `from`.
+/// The merge for each axis. Its methods give a value for each node of `from`.
 #[derive(Clone, Copy)]
 struct StepMerge<'a> {
     tree: Tree<'a>,
@@ -153,7 +155,7 @@ struct StepMerge<'a> {
     aggregate: Aggregate,
 }
 
-/// A node whose subtree the pass is in.
+/// An entry on the stack of nodes whose subtrees the merge is inside.
 struct OpenNode<T> {
     end: Node,
     own: T,
@@ -175,7 +177,7 @@ impl StepMerge<'_> {
         values
     }
 
-    /// The nodes whose next target lies inside them.
+    /// The nodes of `from` that have a target below them. Only the first target after each needs to be tested.
     fn around_a_target(self) -> Vec<Node> {
         let ends = self.tree.ends_of(self.from);
         let (targets, mut kept) = (&self.targets.nodes, self.from.to_vec());
@@ -192,7 +194,8 @@ impl StepMerge<'_> {
         kept
     }
 
-    /// A target counts for the innermost node around it, which hands its figure outwards as it closes.
+    /// A target is added to the innermost node around it. When that node ends, its value is added to the next outer
+    /// one.
     fn descendants(self, axis: Axis) -> Vec<Option<u32>> {
         let (mut values, mut open, mut next) = (vec![None; self.from.len()], Vec::<OpenNode<usize>>::new(), 0);
         let close_before = |row: Node, open: &mut Vec<OpenNode<usize>>, values: &mut [Option<u32>]| {
@@ -238,7 +241,7 @@ impl StepMerge<'_> {
         self.from.iter().map(value).collect()
     }
 
-    /// It runs against the axis, and keeps what it has passed under each parent.
+    /// Scans against the axis, and keeps for each parent the aggregate of the targets passed so far.
     fn siblings(self, axis: Axis) -> Vec<Option<u32>> {
         let (targets, is_backwards) = (&self.targets.nodes, axis == Axis::FollowingSibling);
         let turned = |index: usize, length: usize| if is_backwards { length - 1 - index } else { index };
@@ -274,7 +277,7 @@ impl StepMerge<'_> {
         self.from.iter().map(value).collect()
     }
 
-    /// A target precedes all that starts after its end.
+    /// A target precedes exactly the nodes that start after it has ended.
     fn preceding(self) -> Vec<Option<u32>> {
         let (mut open, mut next, mut closed) = (Vec::<OpenNode<Option<u32>>>::new(), 0, None);
         let value = |&node: &Node| {

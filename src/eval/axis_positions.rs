@@ -1,6 +1,6 @@
-//! Predicates that count positions along an axis, where a node has one for each context.
+//! Positional predicates where a node's position depends on the context node, as in `following::b[position() < 3]`.
 //!
-//! What a context selects is kept as its first and last node, and is never listed.
+//! Listing what each context selects would be quadratic, so that is kept as an interval wherever possible.
 
 use super::aggregate::{Aggregate, NodeAggregates};
 use super::axis_sequence::{AxisSequence, by_parent, sweep};
@@ -16,7 +16,7 @@ use crate::xpath::{Axis, Form, Test, Xpath};
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-/// The nodes on the axis of one context that lie from `first` to `last`.
+/// The candidates from `first` to `last` on the axis of one context node.
 #[derive(Clone, Copy)]
 struct Interval {
     /// The index of the context.
@@ -32,9 +32,9 @@ pub struct PositionalStep<'d> {
     candidates: NodeList<'d>,
     /// Whether each of them is known to be selected by some context.
     is_each_selected: bool,
-    /// By context. `None` until a window has cut the lines.
+    /// What each context selects, sorted by context. `None` means its whole axis.
     intervals: Option<Vec<Interval>>,
-    /// The predicates from the first on that is no window, prepared for `candidates`. They cost a test for each pair.
+    /// The first predicate that is no `Window`, and all after it. They are tested for each context and candidate.
     others: Vec<Prepared<'d>>,
 }
 
@@ -131,7 +131,7 @@ impl<'d> Evaluation<'d> {
         Ok(intervals)
     }
 
-    /// Lists what each context selects. Only predicates that are no windows need that.
+    /// Lists the nodes that each context selects. Only predicates such as `[position() mod 2]` need this.
     fn each_selection(
         &mut self,
         positional: &PositionalStep<'d>,
@@ -154,7 +154,7 @@ impl<'d> Evaluation<'d> {
         })
     }
 
-    /// All that some context selects.
+    /// The result of the step: the nodes that at least one context selects.
     pub fn selected_nodes(&mut self, positional: &PositionalStep<'d>, from: &[Node]) -> Result<NodeList<'d>, Stop> {
         if positional.is_each_selected {
             return Ok(positional.candidates.clone());
@@ -172,7 +172,7 @@ impl<'d> Evaluation<'d> {
         Ok(flagged.filter_map(|(&node, is_selected)| is_selected.then_some(node)).collect())
     }
 
-    /// As `aggregate_step`. `is_last_step` says that each target still stands for itself alone.
+    /// As `aggregate_step`, for a positional step. With `is_last_step`, each target still counts only itself.
     pub fn aggregate_positional(
         &mut self,
         positional: &PositionalStep<'d>,
@@ -206,7 +206,7 @@ impl<'d> Evaluation<'d> {
 }
 
 impl PositionalStep<'_> {
-    /// Calls `visit` with each context, its line of `nodes`, and each stretch of that which it still selects.
+    /// Calls `visit` with each context, the `nodes` on its axis, and each range of them that it still selects.
     fn each_selected_range(
         &self,
         tree: Tree,
@@ -228,7 +228,8 @@ impl PositionalStep<'_> {
         })
     }
 
-    /// One pass over the pool, which keeps the spans that have begun with the most promising context on top.
+    /// The candidates that lie in some interval, in one sweep. A candidate must also be on the axis of that interval's
+    /// context, so a heap keeps on top the context for which that is most likely.
     fn covered_by(&self, intervals: &[Interval], tree: Tree, from: &[Node]) -> Vec<Node> {
         let singles =
             intervals.iter().filter(|interval| interval.first == interval.last).map(|interval| interval.first);

@@ -1,4 +1,4 @@
-//! What each node of a list has on one axis, in a form that finds the n-th without listing the others.
+//! The nodes on an axis from each context node, as a slice of one shared list. `following::b[3]` is then a lookup.
 
 use super::walk::indexes;
 use crate::document::sorted::seek;
@@ -7,11 +7,11 @@ use crate::pattern::label::Kind;
 use crate::support::control::Stop;
 use crate::xpath::Axis;
 
-/// Some nodes in document order.
+/// The candidates on the axis of one context node, in document order.
 #[derive(Clone, Copy)]
 pub struct AxisSequence<'a> {
     nodes: &'a [Node],
-    /// The indexes of those that do not belong, in ascending order.
+    /// Ascending indexes of `nodes` to leave out. `preceding::` needs them, as it excludes ancestors.
     skipped: &'a [usize],
 }
 
@@ -40,7 +40,7 @@ impl<'a> AxisSequence<'a> {
     }
 }
 
-/// The nodes of a pool by their parents, and under each parent in document order.
+/// Pairs each node with its parent, sorted by parent and then in document order.
 pub fn by_parent(tree: Tree, candidates: &[Node]) -> Vec<(Option<Node>, Node)> {
     let mut grouped: Vec<_> = candidates.iter().map(|&node| (tree.parent(node), node)).collect();
     grouped.sort();
@@ -100,7 +100,7 @@ fn sweep_siblings(tree: Tree, axis: Axis, from: &[Node], candidates: &[Node], vi
     Ok(())
 }
 
-/// The nodes that are open at a node are its ancestors, and the others that start before it precede it.
+/// Keeps a stack of the candidates that are open at a node. Those are its ancestors, and earlier ones precede it.
 fn sweep_open(tree: Tree, axis: Axis, from: &[Node], candidates: &[Node], visit: Visit) -> Result<(), Stop> {
     let (mut open, mut open_indexes, mut started) = (Vec::new(), Vec::new(), 0);
     for (index, &node) in from.iter().enumerate() {

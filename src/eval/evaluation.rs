@@ -13,7 +13,7 @@ use std::rc::Rc;
 /// Distinct nodes in document order. The list of a name is borrowed from the document.
 pub type NodeList<'d> = Cow<'d, [Node]>;
 
-/// The context of one node in a list of them.
+/// XPath's dynamic context: the context node, with the values of `position()` and `last()`.
 #[derive(Clone, Copy)]
 pub struct Focus {
     pub node: Node,
@@ -29,7 +29,7 @@ impl Focus {
     }
 }
 
-/// What an expression gave before. It holds the expression, so that no other gets its id.
+/// A memoized result. It keeps the expression alive, so that its address, which is the key, is not reused.
 pub struct Memo<T> {
     pub _expression: Xpath,
     pub results: T,
@@ -39,17 +39,17 @@ pub struct Evaluation<'d> {
     pub document: &'d Document,
     pub tree: Tree<'d>,
     pub control: &'d Control,
-    /// The first error that is no stop, such as a bad regular expression. It ends up in place of the result.
+    /// The first error other than a `Stop`, such as a bad regular expression. It is reported in place of the result.
     pub failure: Option<Error>,
     /// The contexts of the expressions that are being evaluated for one node at a time, the innermost last.
     pub foci: Vec<Focus>,
-    /// Inside such an expression the same work comes up again, and nesting would multiply it.
+    /// Results that are memoized, by expression id, while `foci` is not empty, as nested loops would repeat them.
     pub constants: FxHashMap<usize, Memo<Value<'d>>>,
     pub selections: FxHashMap<usize, Memo<FxHashMap<Node, Vec<Node>>>>,
     pub remembered_nodes: usize,
     /// Compiling is slow, and a pattern that is computed is often the same for each node.
     pub last_regex: Option<Rc<XpathRegex>>,
-    /// The nodes that some parts stand for, by the ids of those parts.
+    /// Subexpressions, by id, whose nodes the caller supplies, such as the results of a view.
     pub given: Vec<(usize, Vec<Node>)>,
 }
 
@@ -63,7 +63,7 @@ impl<'d> Evaluation<'d> {
         self.given.iter().find(|(id, _)| *id == part.id()).map(|(_, nodes)| &nodes[..])
     }
 
-    /// Text nodes are the most numerous, so they get rows only for an expression that can meet them.
+    /// Starts an evaluation. Text nodes are numerous, so they get rows only if the expression can reach them.
     pub fn suited_to(expression: &Xpath, document: &'d Document, control: &'d Control) -> Result<Self, Stop> {
         let detail = if expression.traits().meets_leaves { Detail::All } else { Detail::Elements };
         Ok(Self::new(document, document.tree(detail, control)?, control))

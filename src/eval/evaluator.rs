@@ -1,4 +1,4 @@
-//! The ways into the evaluator: any expression, or a pattern.
+//! The evaluator's entry points, for any XPath expression and for tree patterns.
 
 use super::evaluation::Evaluation;
 use super::indexed::IndexWalker;
@@ -33,7 +33,7 @@ impl<'d> Evaluator<'d> {
         }
     }
 
-    /// Some parts of the expression, which need no context, stand for the nodes that go with them.
+    /// Evaluates with some subexpressions replaced by the given nodes. Those must not depend on the context.
     pub fn evaluate_given(self, expression: &Xpath, given: &[(&Xpath, &NodeSet)]) -> Result<Outcome> {
         let mut evaluation = Evaluation::suited_to(expression, self.document, self.control)?;
         if given.iter().any(|(_, nodes)| nodes.detail() == Detail::All) {

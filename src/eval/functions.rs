@@ -1,4 +1,4 @@
-//! The functions that need only the values of their arguments.
+//! XPath's functions, except those that need the context, such as `position()`.
 
 use super::value::{Value, is_space, parse_number};
 use crate::document::{Node, Tree};
@@ -73,7 +73,7 @@ fn on_strings<'a>(function: Function, texts: &mut impl Iterator<Item = Cow<'a, s
     }
 }
 
-/// Halves go up, and a negative number never loses its sign.
+/// XPath's `round()`: halves go up, and -0.4 gives -0.
 fn round(number: f64) -> f64 {
     let below = number.floor();
     (if number - below >= 0.5 { below + 1.0 } else { below }).copysign(number)
@@ -119,8 +119,8 @@ fn translate(text: &str, from: &str, to: &str) -> String {
     text.chars().filter_map(replacement).collect()
 }
 
-/// A constant to search for. The string-values of nested elements overlap in memory, so what the last
-/// search found is kept by its addresses, and no stretch of the document is read twice.
+/// The constant of `contains(., "gold")`. Nested elements share their text in memory, so the last search is remembered
+/// by address, and the text of an inner element is not searched again.
 pub struct Needle {
     finder: Finder<'static>,
     last: Cell<SearchedRange>,

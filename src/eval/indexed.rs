@@ -1,4 +1,4 @@
-//! Patterns on the index of label paths. It moves whole sets between classes, and never walks the document.
+//! Evaluates tree patterns on the index of label paths, by moving sets of nodes between parent and child classes.
 
 use crate::document::class_set::ClassSet;
 use crate::document::ranks::Ranks;
@@ -13,12 +13,12 @@ pub struct IndexWalker<'d> {
     document: &'d Document,
     summary: &'d Summary,
     control: &'d Control,
-    /// For a `//` predicate and a class, all the nodes where it holds. `None` marks a class that
-    /// was asked about for a few nodes only. It lives for one evaluation, and keeps that linear.
+    /// Memoizes where a `//` predicate holds in a class, which keeps the evaluation linear. `None` marks a class that
+    /// was tested for a few nodes only, and is tested whole the next time.
     below: FxHashMap<(Predicate, ClassId), Option<Ranks>>,
 }
 
-/// Below one candidate in this many, predicates are tested for the candidates alone.
+/// If fewer than one node in this many is a candidate, a predicate is tested for the candidates alone.
 const FEW: usize = 64;
 
 impl<'d> IndexWalker<'d> {
@@ -62,8 +62,7 @@ impl<'d> IndexWalker<'d> {
         reached
     }
 
-    /// One preorder pass over the classes that lead to `label`, carrying down the nodes that lie
-    /// in or under the selection.
+    /// The step `//label`. One preorder pass over the classes carries down the nodes that lie in or below `from`.
     fn descend(&self, from: &ClassSet, label: Label) -> ClassSet {
         let summary = self.summary;
         let (mut reached, mut starts) = (ClassSet::default(), from.0.iter().peekable());
@@ -122,7 +121,7 @@ impl<'d> IndexWalker<'d> {
         Ok(candidates)
     }
 
-    /// Nodes of `class` where the predicate holds, including all such nodes of `wanted`.
+    /// Nodes of `class` at which the predicate holds: all such nodes in `wanted`, and perhaps others.
     fn satisfying(&mut self, predicate: Predicate, class: ClassId, wanted: &Ranks) -> Result<Ranks, Stop> {
         let summary = self.summary;
         let size = summary[class].nodes.len();
@@ -179,7 +178,7 @@ impl<'d> IndexWalker<'d> {
         Ok(satisfying)
     }
 
-    /// Those of `candidates` that can be the top node of the predicate.
+    /// The `candidates` that match the predicate's own node: they have its value, if any, and satisfy its children.
     fn matching(&mut self, predicate: Predicate, class: ClassId, candidates: Ranks) -> Result<Ranks, Stop> {
         let Some(value) = predicate.value() else {
             return self.satisfying_all(class, candidates, predicate.children());

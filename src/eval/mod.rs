@@ -1,4 +1,7 @@
-//! The one evaluator. It works on whole sets of nodes, and hands patterns to the index where there is one.
+//! The XPath evaluator. It works a set at a time: each step takes a sorted list of nodes and gives another.
+//!
+//! Start at `evaluator.rs`. Tree patterns run on the index of label paths (`indexed.rs`). Other paths go through
+//! `paths.rs`, and their predicates through `predicates.rs`.
 
 mod aggregate;
 mod axis_positions;

@@ -1,4 +1,4 @@
-//! Says in one line why a query found nothing.
+//! Explains an empty result in one line, such as "The step `/papr` matches nothing; did you mean `paper`?"
 
 use super::evaluation::{Evaluation, NodeList};
 use super::near_text::FailedTexts;
@@ -27,11 +27,11 @@ struct Diagnosis<'d> {
     printer: &'d Printer,
 }
 
-/// Why nothing is left, if that is so.
+/// Why a part selects nothing, or `None` if no cause was found.
 type Explanation = Result<Option<String>, Stop>;
 
 impl<'d> Diagnosis<'d> {
-    /// For an expression that selects nothing from `from`.
+    /// Explains why `expression` selects nothing from `from`.
     fn nodes(&mut self, expression: &Xpath, from: &[Node]) -> Explanation {
         match expression.form() {
             Form::Path(path) => self.path(path, from),
@@ -103,7 +103,7 @@ impl<'d> Diagnosis<'d> {
         self.predicate(&step.predicates[passed], &all)
     }
 
-    /// `nodes` are those that the predicates before it were tried on.
+    /// Explains why no node passes `predicate`. `nodes` are what its step selects before any predicate.
     fn predicate(&mut self, predicate: &Xpath, nodes: &[Node]) -> Explanation {
         let shown = excerpt(&self.printer.conditions(from_ref(predicate)), 80);
         let on_all = counted(nodes.len(), "node");
@@ -269,7 +269,7 @@ fn related_axis(axis: Axis) -> Option<Axis> {
     }
 }
 
-/// For what was read as the name of an element, but looks like something else.
+/// Advice for an element name that was probably meant as something else: `text` for `text()`, or `n-1` for `n - 1`.
 fn misread_name(label: Label) -> Option<String> {
     let name = label.local();
     if label.is_attribute() {

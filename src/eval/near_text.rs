@@ -1,4 +1,4 @@
-//! Says why the text of some nodes failed a test, where one of them comes close.
+//! Explains why no text passed a test, if one comes close: it differs only in letter case or white space, say.
 
 use super::value::parse_number;
 use crate::document::{Node, Tree};
@@ -49,12 +49,13 @@ impl FailedTexts<'_> {
         }
     }
 
-    /// For a comparison with the path `name`.
+    /// For `[a = b]` where `[a = "b"]` was meant.
     pub fn unquoted(&self, name: &str) -> Option<String> {
         let (text, name) = (shown(self.some().find(|text| *text == name)?), excerpt(name, 80));
         Some(format!("Without quotes, `{name}` is the name of an element; did you mean {text}?"))
     }
 
+    /// For `<` or `>` with a string, such as a date.
     pub fn unordered(&self, bound: &str) -> Option<String> {
         if !parse_number(bound).is_nan() {
             return self.not_numbers();

@@ -1,4 +1,4 @@
-//! The nodes that an expression selects from a whole list of contexts.
+//! Evaluates paths and set operations a step at a time, each for a whole list of context nodes.
 
 use super::axis_positions::PositionalStep;
 use super::evaluation::{Evaluation, Focus, Memo, NodeList};
@@ -15,7 +15,7 @@ use crate::xpath::{Axis, Form, Function, Origin, Path, PatternPrefix, Selector, 
 /// Past this many, the selections that were remembered are forgotten.
 const MOST_REMEMBERED_NODES: usize = 1 << 26;
 
-/// Whether what it selects from several contexts is just the union of what it selects from each.
+/// Whether it can be evaluated for many contexts at once. `a/b` can, but `(a/b)[1]` and `a except b` cannot.
 pub fn works_on_sets(expression: &Xpath) -> bool {
     match expression.form() {
         _ if expression.is_constant() => true,
@@ -27,7 +27,7 @@ pub fn works_on_sets(expression: &Xpath) -> bool {
     }
 }
 
-/// The nodes after a step, and how they were chosen if that is more than the axis can tell.
+/// The nodes that a step selects. If positions chose them, `positional` tells which context selects which.
 pub struct StepOutput<'d> {
     pub nodes: NodeList<'d>,
     pub positional: Option<PositionalStep<'d>>,
@@ -75,7 +75,7 @@ impl<'d> Evaluation<'d> {
         Ok(sorted::in_document_order(all, self.tree.size()).into())
     }
 
-    /// For what cannot be done for a whole list at once, such as a join.
+    /// Evaluates for one context node, with memoization. This is the fallback for joins such as `[a = b]`.
     pub fn select_at(&mut self, expression: &Xpath, focus: Focus) -> Result<Vec<Node>, Stop> {
         self.control.check()?;
         let may_recur = !self.foci.is_empty() && !expression.counts_positions();
@@ -122,7 +122,7 @@ impl<'d> Evaluation<'d> {
         self.follow(start, &path.steps)
     }
 
-    /// The index of label paths takes the steps at the start that are a pattern.
+    /// Evaluates the leading steps that form a tree pattern on the index of label paths, if there is one.
     fn indexed_prefix(&self, steps: &[Step]) -> Result<Option<(Selection, PatternPrefix)>, Stop> {
         let Some(summary) = self.document.index() else { return Ok(None) };
         let prefix = PatternPrefix::of(steps);
@@ -131,7 +131,7 @@ impl<'d> Evaluation<'d> {
         Ok(Some((Selection::Indexed(found), prefix)))
     }
 
-    /// The first steps run on the elements alone, where the rows lie closer together and the index applies.
+    /// For a path such as `//a/b/text()`: the steps before the text run on the smaller table, which has the index.
     fn absolute_to_leaves(&mut self, steps: &[Step]) -> Result<NodeList<'d>, Stop> {
         let (on_elements, rest) = steps.split_at(steps.iter().take_while(|step| !step.meets_leaves()).count());
         let mut evaluation = Evaluation::new(self.document, self.document.elements(), self.control);
@@ -171,7 +171,7 @@ impl<'d> Evaluation<'d> {
         Ok(nodes)
     }
 
-    /// `value` allows leaving out the nodes that have another string-value.
+    /// Takes one step with its predicates. If `value` is given, nodes with another string-value may be left out.
     pub fn advance(&mut self, from: &[Node], step: &Step, value: Option<&str>) -> Result<StepOutput<'d>, Stop> {
         self.control.check()?;
         self.control.progress(|| "evaluating".to_owned());

@@ -1,4 +1,4 @@
-//! The value of a prepared expression in one context.
+//! Evaluates a `Prepared` expression for one context node.
 
 use super::evaluation::{Evaluation, Focus};
 use super::functions;

@@ -1,4 +1,5 @@
-//! The nodes of a list at which an expression without positions is true.
+//! Filters a list of nodes by a predicate without positions: by semijoins and set operations if it can, else node by
+//! node.
 
 use super::aggregate::Aggregate;
 use super::evaluation::{Evaluation, Focus, NodeList};
@@ -8,17 +9,17 @@ use crate::document::{Node, sorted};
 use crate::support::control::Stop;
 use crate::xpath::{Comparison, Form, Function, Logic, Type, Xpath};
 
-/// The texts of so many nodes stay in the processor's cache until they are tested.
+/// Texts are fetched and tested in batches of this size, which fit in the CPU cache.
 const BATCH: usize = 1024;
 
-/// The ways in which a truth can be found for a whole list at once.
+/// The forms of predicate that can be evaluated for a whole list at once.
 pub enum SetCondition<'x> {
     Logic(Logic, &'x [Xpath]),
     Not(&'x Xpath),
     Same(&'x Xpath),
-    /// The path reaches a node.
+    /// `[a/b]`: the path selects at least one node.
     Reaches(&'x Xpath),
-    /// The path reaches a node that compares so with the constant.
+    /// `[a/b > 3]`: the path selects a node whose value passes the comparison.
     ReachesValue {
         path: &'x Xpath,
         comparison: Comparison,

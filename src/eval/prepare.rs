@@ -1,4 +1,6 @@
-//! Follows the paths in an expression for a whole list of contexts, as far as their use allows.
+//! Turns an expression into a `Prepared` one, by evaluating its paths for a whole list of context nodes at once.
+//!
+//! How much of a path's result is computed depends on its use: whether it is empty, its first node, its count, or all.
 
 use super::aggregate::{Aggregate, NodeAggregates, aggregate_step};
 use super::evaluation::{Evaluation, Focus, Memo};
@@ -26,7 +28,7 @@ fn is_single(step: &Step) -> bool {
     }
 }
 
-/// Whether from one node it reaches no other in two ways, so that counts can be added up.
+/// Whether no node is reached by two routes, so that counts can be summed step by step. In `.//a//b`, one may be.
 fn has_unique_routes(steps: &[Step]) -> bool {
     let is_to_children = |step: &Step| matches!(step.axis(), Some(Axis::Child | Axis::Attribute | Axis::Itself));
     let steps = &steps[steps.iter().take_while(|step| is_single(step)).count()..];
@@ -41,8 +43,8 @@ fn has_unique_routes(steps: &[Step]) -> bool {
     }
 }
 
-/// `count(name)` for each node, read off the parents of that name in one pass.
-/// `None` unless those are in order, and not many more than the nodes.
+/// A fast path for `count(name)`, read off the list of that name's parents. `None` unless that list is sorted, and not
+/// much longer than `nodes`.
 fn child_counts(tree: Tree, steps: &[Step], nodes: &[Node]) -> Option<Vec<Option<u32>>> {
     const MOST_FOR_EACH_NODE: usize = 12;
     let [Step { selector: Selector::Axis(Axis::Child, Test::Label(label)), predicates }] = steps else { return None };
@@ -86,7 +88,7 @@ impl<'d> Evaluation<'d> {
         Ok(value)
     }
 
-    /// A number stands for the position.
+    /// Prepares a predicate, in which a number `n` means `position() = n`.
     pub fn prepare_predicate(&mut self, predicate: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         if predicate.result() != Type::Number {
             return self.prepare_truth(predicate, nodes);
@@ -95,7 +97,7 @@ impl<'d> Evaluation<'d> {
         Ok(Prepared::Compare(Box::new(Prepared::Position), Comparison::Equal, Box::new(wanted)))
     }
 
-    /// For a use that only asks whether there are nodes.
+    /// Prepares an expression that is used as a boolean.
     pub fn prepare_truth(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         if SetCondition::of(expression).is_none() {
             return self.prepare_whole(expression, nodes);
@@ -104,7 +106,7 @@ impl<'d> Evaluation<'d> {
         Ok(Prepared::Truths(satisfying.values_at(nodes.iter().copied()).map(|value| value.is_some()).collect()))
     }
 
-    /// For a use that makes a string or number of it.
+    /// Prepares an expression that is used as a string or a number.
     pub fn prepare_scalar(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         match self.prepare_first(expression, nodes)? {
             Prepared::Firsts(firsts) => {
@@ -115,7 +117,7 @@ impl<'d> Evaluation<'d> {
         }
     }
 
-    /// For a use that looks only at the first node.
+    /// Prepares an expression of which only the first node is used, as in `name(a)`.
     fn prepare_first(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         if expression.result() != Type::Nodes || expression.is_constant() || !supports_semijoin(expression) {
             return self.prepare_whole(expression, nodes);
@@ -124,7 +126,7 @@ impl<'d> Evaluation<'d> {
         Ok(Prepared::Firsts(rows.into_iter().map(|row| Some(Node::at(row? as usize))).collect()))
     }
 
-    /// For a use that needs all the nodes.
+    /// Prepares an expression whose whole value is used, as in `sum(a)`.
     pub fn prepare_whole(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         self.control.tick()?;
         match expression.result() {

@@ -1,5 +1,5 @@
-//! An expression made ready for one list of contexts. Its paths have been followed for all of them,
-//! so what is left to do for each is plain arithmetic and work on strings.
+//! An expression whose paths have been evaluated for one list of context nodes. In `[price * 2 > 9]`, `price` has
+//! become a column of texts, so only the arithmetic is left to do for each node.
 
 use super::functions::Needle;
 use super::regexes::XpathRegex;

@@ -1,4 +1,7 @@
-//! A path in a predicate: followed forwards from all contexts at once, and then back to see who got where.
+//! Evaluates a path in a predicate, such as `b/c` in `//a[b/c]`, for all context nodes at once.
+//!
+//! A forward pass records the nodes after each step. A backward pass then semijoins each list with the one before it,
+//! which leaves the context nodes that reach a result.
 
 use super::aggregate::{Aggregate, NodeAggregates, aggregate_step};
 use super::axis_positions::PositionalStep;
@@ -17,6 +20,7 @@ struct StepResult<'d> {
     to: NodeList<'d>,
 }
 
+/// How the nodes after a step relate to those before it.
 enum Join<'d> {
     Axis(Axis),
     Positional(PositionalStep<'d>),
@@ -25,7 +29,7 @@ enum Join<'d> {
     Constant,
 }
 
-/// Whether a trail can be laid for it.
+/// Whether both passes can be run for the expression.
 pub fn supports_semijoin(expression: &Xpath) -> bool {
     let step_supports_it = |step: &Step| match &step.selector {
         Selector::Axis(..) => true,
@@ -46,14 +50,14 @@ pub fn supports_semijoin(expression: &Xpath) -> bool {
 }
 
 impl<'d> ForwardPass<'d> {
-    /// All that some context reaches, and perhaps more.
+    /// The nodes after the last step. They include all that some context reaches, and perhaps more.
     pub fn end<'a>(&'a self, from: &'a [Node]) -> &'a [Node] {
         self.steps.last().map_or(from, |step_result| &step_result.to)
     }
 }
 
 impl<'d> Evaluation<'d> {
-    /// `value` allows leaving out, at the end, the nodes that have another string-value.
+    /// Takes the path's steps from `from`. If `value` is given, results with another string-value may be left out.
     pub fn forward_pass(
         &mut self,
         expression: &Xpath,
@@ -86,7 +90,7 @@ impl<'d> Evaluation<'d> {
 
     fn step_result(&mut self, step: &Step, from: &[Node], value: Option<&str>) -> Result<StepResult<'d>, Stop> {
         match &step.selector {
-            // The way back tells which of them lie below a context, so from many contexts all of the name will do.
+            // With many contexts, it is cheaper to take all nodes of the name. The backward pass drops the others.
             Selector::Axis(axis @ (Axis::Descendant | Axis::DeepChild), test @ Test::Label(label))
                 if !step.predicates.iter().any(Xpath::is_positional)
                     && self.tree.name_id(*label).is_some_and(|name| self.tree.named(name).len() < 2 * from.len()) =>
@@ -125,7 +129,7 @@ impl<'d> Evaluation<'d> {
         Ok(StepResult { join: Join::Union(passes), to })
     }
 
-    /// For each node of `from`, what those of `targets` that it reaches come to. The trail ends in them.
+    /// For each node of `from`, aggregates the `targets` that it reaches. They must be among the nodes at `pass.end()`.
     pub fn backward_pass(
         &mut self,
         pass: &ForwardPass<'d>,

@@ -1,4 +1,5 @@
-//! Predicates that count positions, where each node has just one: in a whole list, or among its parent's children.
+//! Positional predicates where each node has just one position: among its siblings (`a/b[2]`) or in a list
+//! (`(//b)[2]`).
 
 use super::evaluation::{Evaluation, Focus, NodeList};
 use super::window::{Ranges, Window};
@@ -77,7 +78,7 @@ impl<'d> Evaluation<'d> {
     }
 }
 
-/// `[1]` or `[last()]` without any counting, if no family is interrupted by another.
+/// A fast path for `[1]` and `[last()]`, if the siblings under each parent are adjacent in the list.
 fn first_or_last_siblings(nodes: &[Node], parents: &[Node], predicate: &Xpath) -> Option<Vec<Node>> {
     let wants_last = match predicate.form() {
         Form::Number(1.0) => false,
@@ -100,11 +101,11 @@ struct SiblingPosition {
     position: u32,
 }
 
-/// The place of each node among those with its parent, and the size of each such family.
+/// The position of each node among those with the same parent, and the size of each such group.
 fn sibling_positions(parents: &[Node]) -> (Vec<SiblingPosition>, Vec<u32>) {
     let (mut open, mut sizes) = (Vec::<(Node, usize)>::new(), Vec::new());
     let sibling = |parent: Node| {
-        // A parent that starts after this one has closed, or the node would lie inside it.
+        // A stacked parent that starts after this one has ended by now, or the node would lie inside it.
         while open.pop_if(|(other, _)| *other > parent).is_some() {}
         let group = match open.last() {
             Some(&(other, group)) if other == parent => group,

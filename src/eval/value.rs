@@ -108,7 +108,7 @@ impl<'a> Value<'a> {
     }
 }
 
-/// A comparison with its right side, ready to be tried on many left sides.
+/// An operator with its right operand, such as `> 3`, converted once so that many left operands can be tested.
 pub struct Comparand<'a> {
     comparison: Comparison,
     right: Right<'a>,

@@ -1,12 +1,12 @@
-//! A step with a test for a value starts from the few nodes that have the value, and not from all that it could reach.
+//! Uses the value index for a step such as `//item[@id = "x"]`: it finds the nodes with that value, and goes up from
+//! them.
 
 use super::aggregate::{Aggregate, NodeAggregates, aggregate_step};
 use super::walk::{is_worth_a_value_index, parents};
 use crate::document::{Node, Tree};
 use crate::xpath::{Axis, Comparison, Form, Logic, Origin, Path, Selector, Step, Test, Xpath};
 
-/// Some of the nodes on the axis that pass the test, among them all that meet the predicates.
-/// `None` if no predicate narrows them down well.
+/// Candidates for the step, to which its predicates must still be applied. `None` if no predicate is selective enough.
 pub fn candidates_by_value(
     tree: Tree,
     axis: Axis,
@@ -46,7 +46,7 @@ struct ValueLookup<'a> {
     tree: Tree<'a>,
     test: &'a Test,
     from: &'a [Node],
-    /// More seeds than this are no gain.
+    /// The number of nodes that a scan would test. A lookup must return fewer to be worth it.
     most: usize,
 }
 

@@ -1,4 +1,4 @@
-//! The nodes that an axis reaches from a whole list, in time linear in the list and in what is passed.
+//! Takes one axis step from a whole list of nodes, in time linear in the list and in the nodes that it visits.
 
 use super::evaluation::NodeList;
 use crate::document::sorted::{self, seek};
@@ -12,11 +12,11 @@ use std::ops::Range;
 /// Visiting the children of a node costs about as much as testing this many nodes of a name's list.
 const CHILDREN_COST: usize = 12;
 const ATTRIBUTES_COST: usize = 4;
-/// The rows below so many nodes stay in the processor's cache until they are visited.
+/// Children are prefetched for this many parents at a time, which fits in the CPU cache.
 const BATCH: usize = 128;
-/// A search for each of a few nodes beats marking all the others below one in this many.
+/// If one list is this many times shorter than the other, binary searches beat building a bit set.
 const SPARSE: usize = 16;
-/// From fewer nodes than one in this many of a name, a value is not worth an index.
+/// The value index of a name is built only if there is a context node for every so many nodes of that name.
 const WORTH_A_VALUE_INDEX: usize = 64;
 
 /// One step without its predicates.
@@ -30,7 +30,7 @@ struct AxisWalk<'a, 'd> {
     has_all_of_name: bool,
 }
 
-/// `value` allows, but does not demand, leaving out the nodes that have another string-value.
+/// The nodes on `axis` that pass `test`. If `value` is given, nodes with another string-value may be left out.
 pub fn walk<'d>(tree: Tree<'d>, axis: Axis, test: &Test, from: &[Node], value: Option<&str>) -> NodeList<'d> {
     let Some(mut walk) = AxisWalk::new(tree, test) else { return NodeList::default() };
     if let (Some(name), Some(value)) = (walk.name, value)
@@ -47,12 +47,12 @@ pub fn is_worth_a_value_index(tree: Tree, name: NameId, from: &[Node]) -> bool {
     from == [Node::DOCUMENT] || from.len() * WORTH_A_VALUE_INDEX > tree.named(name).len()
 }
 
-/// For each node of `from`, the first on its axis that passes the test, found by going there.
-/// `None` if that is not how the axis is walked, or if the ways are long.
+/// A fast path for `ancestor::x[1]` and `following-sibling::x[1]`, which walks from each node to its first match.
+/// `None` for other axes, or if the walks turn out long.
 pub fn nearest(tree: Tree, axis: Axis, test: &Test, from: &[Node]) -> Option<Vec<Option<Node>>> {
     let onwards = |node| if axis == Axis::FollowingSibling { tree.next_sibling(node) } else { tree.parent(node) };
     let walk = AxisWalk::new(tree, test).filter(|_| matches!(axis, Axis::FollowingSibling | Axis::Ancestor))?;
-    // Most ways end after one step. In a loop of its own, the waits for memory overlap.
+    // Most walks end after one step. In a loop of their own, the cache misses of that step overlap.
     let mut found: Vec<Option<Node>> = from.iter().map(|&node| onwards(node)).collect();
     let is_done: Vec<bool> =
         found.iter().map(|node| node.is_none() | walk.passes(node.unwrap_or(Node::DOCUMENT))).collect();
@@ -207,7 +207,7 @@ impl<'a, 'd> AxisWalk<'a, 'd> {
         }
     }
 
-    /// An ancestor that starts before the previous node of the list has been seen with that one.
+    /// The climb stops at an ancestor that starts before the previous node, as that node's climb has found it.
     fn ancestors(self, from: &[Node]) -> Vec<Node> {
         let (mut found, mut previous) = (Vec::new(), None);
         for &node in from {
@@ -258,7 +258,7 @@ pub fn parents(tree: Tree, nodes: &[Node]) -> Vec<Node> {
     sorted::in_document_order(tree.parents_of(nodes.strip_prefix(&[Node::DOCUMENT]).unwrap_or(nodes)), tree.size())
 }
 
-/// `known` holds the parent of each candidate, which spares looking it up.
+/// The `candidates` whose parent is in `parents`. `known`, if given, holds the parent of each candidate.
 fn with_parent_among(tree: Tree, candidates: &[Node], known: Option<&[Node]>, parents: &[Node]) -> Vec<Node> {
     let parent = |index: usize| {
         known.map_or_else(|| tree.parent(candidates[index]).unwrap_or(Node::DOCUMENT), |known| known[index])

@@ -1,4 +1,4 @@
-//! Predicates that only compare the position with a constant or with `last()`, and so select ranges.
+//! Predicates that select ranges of positions without looking at a node, such as `[2]` or `[position() < last()]`.
 
 use super::evaluation::{Evaluation, Focus};
 use super::prepared::Prepared;
@@ -9,9 +9,9 @@ use smallvec::{SmallVec, smallvec};
 use std::ops::Range;
 
 pub enum Window<'d> {
-    /// `position()` against a number that may depend on the size.
+    /// `position()` compared with a number, which may depend on `last()`.
     Compare(Comparison, Prepared<'d>),
-    /// All positions or none, by the size alone.
+    /// A condition such as `last() > 2`, which selects all positions or none.
     Whole(Prepared<'d>),
     Not(Box<Self>),
     Logic(Logic, Vec<Self>),
@@ -73,7 +73,7 @@ fn compared(comparison: Comparison, bound: f64, size: usize) -> Ranges {
 }
 
 impl<'d> Evaluation<'d> {
-    /// `None` if the predicate asks for more than ranges can tell.
+    /// `None` if the predicate is no window, as `[position() mod 2]` and `[@id]` are not.
     pub fn window(&mut self, predicate: &Xpath) -> Result<Option<Window<'d>>, Stop> {
         if predicate.traits().uses_node {
             Ok(None)

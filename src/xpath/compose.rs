@@ -8,7 +8,7 @@ use crate::pattern::label::Kind;
 use std::sync::Arc;
 
 impl Xpath {
-    /// A condition that the nodes which pass the test meet. `self::` cannot name an attribute, so that takes more words.
+    /// The predicate `self::test`. That cannot match an attribute, for which the kind and the name are tested instead.
     pub fn self_test(test: Test) -> Self {
         let on_self = |test| Self::path(Origin::Context, vec![Step::along(Axis::Itself, test)]);
         if test.kind() != Some(Kind::Attribute) {
@@ -72,7 +72,7 @@ impl Xpath {
         Form::Path(path).into()
     }
 
-    /// The operands of an `and`, or else the expression itself. None of them counts positions by its type.
+    /// Splits `a and b` into predicates. It stays whole if a part is positional, as `[a and 2]` is not `[a][2]`.
     pub fn conjuncts(&self) -> Vec<Self> {
         match self.form() {
             Form::Logic(Logic::And, parts) if !parts.iter().any(Self::is_positional) => {
@@ -98,7 +98,7 @@ impl Xpath {
         matches!(self.form(), Form::Set(_, rest) if rest.iter().all(|(operation, _)| *operation == SetOperation::Union))
     }
 
-    /// The largest parts that select nodes.
+    /// The outermost parts that select nodes: `//a` and `//b` in `count(//a) + count(//b)`.
     pub fn selections(&self) -> Vec<&Self> {
         if self.result() == Type::Nodes {
             return vec![self];
@@ -206,7 +206,7 @@ impl Step {
         if let Selector::Axis(axis, _) = self.selector { Some(axis) } else { None }
     }
 
-    /// Its predicates as properties of its node, for a step that has fixed positions.
+    /// Its predicates, with each positional one rewritten by `passes_up_to`. The step must have fixed positions.
     pub fn properties(&self) -> impl Iterator<Item = Xpath> {
         let property = |(index, predicate): (usize, &Xpath)| {
             if predicate.is_positional() { self.passes_up_to(index) } else { predicate.clone() }
@@ -223,8 +223,8 @@ impl Step {
         Self { selector, predicates: self.predicates[..=index].to_vec() }
     }
 
-    /// A condition on a child or attribute which says that it passes the predicates up to the one at `index`.
-    /// Unlike a position, it keeps its meaning wherever it is moved.
+    /// The predicates up to `index` as a condition without positions, which can be moved to another step. For `b[2]` it
+    /// is `. intersect ../b[2]`.
     pub fn passes_up_to(&self, index: usize) -> Xpath {
         let from_parent = Xpath::path(Origin::Context, vec![Self::along(Axis::Parent, Test::Node), self.up_to(index)]);
         Xpath::path(Origin::Context, Vec::new()).combine(SetOperation::Intersect, [from_parent])

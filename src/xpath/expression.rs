@@ -1,4 +1,4 @@
-//! Expressions, each with what can be known of it without a document.
+//! The expression type, and the properties that are computed for each expression as it is built.
 
 use super::{Arithmetic, Axis, Comparison, Function, Logic, SetOperation, Test, Type};
 use crate::pattern::label::Kind;
@@ -18,7 +18,7 @@ pub enum Form {
     /// From left to right.
     Arithmetic(Xpath, Vec<(Arithmetic, Xpath)>),
     Negate(Xpath),
-    /// A function that may do without its argument has been given `.`.
+    /// An optional argument has been filled in: `string()` is `string(.)`.
     Call(Function, Vec<Xpath>),
     String(Arc<str>),
     Number(f64),
@@ -72,13 +72,13 @@ pub enum Selector {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Traits {
-    /// What it needs of its context.
+    /// Whether it depends on the context node, on `position()` and on `last()`.
     pub uses_node: bool,
     pub uses_position: bool,
     pub uses_size: bool,
     pub reads_document: bool,
     pub reads_views: bool,
-    /// Whether it asks for prefixes, or for the attributes that a DTD declares as ids.
+    /// Whether it calls `name()` or `id()`, which see prefixes and the DTD's ID attributes.
     pub reads_spelling: bool,
     /// Whether it can meet text nodes, comments or processing instructions.
     pub meets_leaves: bool,
@@ -88,7 +88,7 @@ pub struct Traits {
 }
 
 impl Traits {
-    /// Takes in a part that has a context of its own.
+    /// Adds the traits of a part that has a context of its own, such as a predicate.
     fn hold(&mut self, part: &Xpath) {
         let part = part.traits();
         self.reads_document |= part.reads_document;
@@ -99,7 +99,7 @@ impl Traits {
         self.depth = self.depth.max(part.depth + 1);
     }
 
-    /// Takes in a part that has the same context.
+    /// Adds the traits of a part that is evaluated in the same context, such as an operand.
     fn share(&mut self, part: &Xpath) {
         self.hold(part);
         self.uses_node |= part.traits().uses_node;
@@ -181,7 +181,7 @@ impl Xpath {
         &self.0.1
     }
 
-    /// It tells expressions apart for as long as they live.
+    /// The expression's address, as a key for memoization. It is unique while the expression lives.
     pub fn id(&self) -> usize {
         Arc::as_ptr(&self.0).addr()
     }
@@ -219,7 +219,7 @@ impl Xpath {
         }
     }
 
-    /// Whether, as a predicate, it says more than a property of its node.
+    /// Whether, as a predicate, it depends on positions, as `[2]` and `[position() < last()]` do.
     pub fn is_positional(&self) -> bool {
         self.counts_positions() || self.result() == Type::Number
     }
@@ -235,7 +235,7 @@ impl Step {
         selects_leaves || self.predicates.iter().any(|predicate| predicate.traits().meets_leaves)
     }
 
-    /// Whether a node's position is the same whatever context it is reached from, or no predicate asks for it.
+    /// True if it has no positional predicate, or counts among siblings as `b[2]` does. False for `following::b[2]`.
     pub fn has_fixed_positions(&self) -> bool {
         matches!(self.selector, Selector::Axis(axis, _) if axis.counts_within_parent())
             || !self.predicates.iter().any(Xpath::is_positional)

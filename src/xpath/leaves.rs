@@ -1,6 +1,7 @@
-//! An expression as a pattern in which every other condition is a labelled leaf.
+//! Turns an expression into a pattern, with each condition outside the paper's fragment as an opaque leaf.
 //!
-//! The rules only need a predicate to be a property of its node, so they stay sound on it.
+//! In `//a[not(b)]/c`, `not(b)` becomes a child of `a` with that label. The rules stay sound, as they only need a
+//! predicate to be a property of its node.
 
 use super::{
     Axis, Form, Operator, Origin, Path, Selector, SetOperation, Step, Test, Xpath, pattern_predicates, pattern_steps,

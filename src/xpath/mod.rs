@@ -1,4 +1,4 @@
-//! Any XPath expression, with its names looked up. The patterns of the paper are a part of it.
+//! The syntax tree of an XPath expression whose names have been resolved. The paper's tree patterns are a subset.
 
 mod compose;
 mod expression;

@@ -1,4 +1,4 @@
-//! Patterns as expressions, and the part of an expression that is a pattern.
+//! Conversions between tree patterns and XPath expressions.
 
 use super::{Axis, Comparison, Form, Logic, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
 use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
@@ -123,7 +123,7 @@ fn without_repeats(predicates: Vec<Predicate>) -> Vec<Predicate> {
 #[derive(Default)]
 pub struct PatternPrefix {
     pub steps: Vec<pattern::Step>,
-    /// The predicates of the last of these steps from this one on are not part of it.
+    /// The index of the first predicate of the last step that is no pattern. From it on, they must still be applied.
     pub first_other_predicate: Option<usize>,
 }
 
@@ -158,7 +158,7 @@ impl PatternPrefix {
     }
 }
 
-/// Whether all of `predicate` is a pattern. What is added otherwise is still implied by it.
+/// Adds `predicate` to `predicates`, and says whether all of it is a pattern. If not, what was added follows from it.
 fn add_as_pattern(predicate: &Xpath, predicates: &mut Vec<Predicate>) -> bool {
     let as_pattern = |path: &Xpath, value| {
         let Form::Path(Path { origin: Origin::Context, steps }) = path.form() else { return None };

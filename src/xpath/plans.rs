@@ -1,11 +1,13 @@
-//! Expressions over the results of views.
+//! Plans, which are expressions that read views: unfolding them, and checking that they stay inside the stored
+//! subtrees.
 
 use super::{Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Test, View, Xpath};
 use crate::pattern::label::Kind;
 use std::sync::Arc;
 
 impl View {
-    /// The steps from the root of the view's document to the results. All but elements sit on holders.
+    /// The path from the root of the view's document to its results. A result that is no element sits on a holder
+    /// element.
     pub fn steps_to_results(&self) -> Vec<Step> {
         let holder = || Step::along(Axis::Child, Test::Kind(Kind::Element));
         let test = self.definition.result_test();
@@ -80,7 +82,7 @@ impl Xpath {
         self.plan_level().is_some()
     }
 
-    /// How far below the views' results its nodes lie at least. `None` if it may look outside.
+    /// The least depth of its nodes below the views' results: 1 for `v/a`, 0 for `v/a/..`, and `None` for `v/..`.
     fn plan_level(&self) -> Option<usize> {
         match self.form() {
             _ if !self.traits().reads_views => Some(0),

@@ -40,7 +40,7 @@ impl Axis {
         ("preceding", Self::Preceding),
     ];
 
-    /// The axis that is written after `//`, for one that includes the `//`.
+    /// `Child` for `DeepChild`, and `Attribute` for `DeepAttribute`. Any other axis stays as it is.
     pub fn written(self) -> Self {
         match self {
             Self::DeepChild => Self::Child,
