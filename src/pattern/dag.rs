@@ -189,7 +189,7 @@ impl Dag {
         self.links(node, direction).iter().filter(move |link| link.1 == axis).map(|link| link.0)
     }
 
-    /// The maximal `/`-path from `node`. Where R1 has yet to join two, the first.
+    /// The longest path of `/` edges from `node`. At a fork that R1 has not merged yet, it takes the first branch.
     pub fn run(&self, node: NodeId, direction: Direction) -> impl Iterator<Item = NodeId> + '_ {
         std::iter::successors(Some(node), move |&at| self.neighbours(at, direction, Axis::Child).next())
     }

@@ -71,7 +71,7 @@ struct Enumeration<'a> {
     effort: usize,
     levels: Vec<Vec<NodeId>>,
     placed: Bits,
-    /// The placed nodes decide what can follow, whatever their order.
+    /// Sets of placed nodes that cannot be completed. The order in which they were placed does not matter.
     dead_ends: FxHashSet<Bits>,
     seen: FxHashSet<Tree>,
     completed: usize,
@@ -147,7 +147,7 @@ impl Enumeration<'_> {
     }
 }
 
-/// For each interleaving, the numbers of the other listed ones that contain it. `None` for a long list.
+/// For each interleaving, the numbers (from 1) of the others that contain it. `None` if the list is too long.
 pub fn containers(listed: &[Interleaving]) -> Option<Vec<Vec<usize>>> {
     let of = |(index, inner): (usize, &Interleaving)| {
         (0..listed.len())

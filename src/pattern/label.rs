@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 
-/// As a default namespace, it keeps unprefixed names apart from all others. No URI holds this character.
+/// A stand-in default namespace, for when the real one is not known yet. No URI can hold this character.
 pub const UNPREFIXED: &str = "\0";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,7 +17,7 @@ pub enum Kind {
     Comment,
     /// A processing instruction. Its local name is its target.
     Instruction,
-    /// No node, but a leaf of a pattern that stands for any other condition on its parent. Its local name is that condition.
+    /// Not a kind of node: in a pattern, an opaque condition such as `not(b)`, whose text is the local name.
     Condition,
 }
 

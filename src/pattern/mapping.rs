@@ -95,9 +95,9 @@ pub enum Support {
 
 pub struct Matcher<'t, T> {
     target: &'t T,
-    /// Nodes whose help is not allowed.
+    /// Nodes of the target that no predicate may map into.
     hidden: Bits,
-    /// A predicate that is taken to hang on a node.
+    /// An extra predicate that is assumed to hang on one node of the target.
     assumed: Option<(usize, Predicate)>,
     known: FxHashMap<(Predicate, usize), bool>,
 }

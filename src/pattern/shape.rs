@@ -1,4 +1,4 @@
-//! What the edges of a DAG settle: which node reaches which, and which lie at fixed distances.
+//! Reachability in a DAG, and the fixed distances between nodes that `/` edges connect.
 
 use super::{Axis, Dag, Direction, NodeId};
 use crate::support::bits::Bits;

@@ -256,7 +256,7 @@ impl Canvas<'_> {
         self.lines.extend((line.width() > 0).then_some(line));
     }
 
-    /// The row in which the edges of a node fan out or come together.
+    /// Draws the horizontal line on which the edges of a node fan out or come together.
     fn bus(&mut self, node: NodeId, direction: Direction) {
         let own = self.layout.lane(node);
         let mut members: Vec<(usize, Edge)> =

@@ -1,7 +1,7 @@
 //! Places a DAG on a grid, for the terminal and for figures alike.
 //!
-//! Each node has a rank and a lane. Each edge has a lane to itself from the rank of its upper end
-//! to that of its lower end, so it never runs through a node.
+//! Each node has a rank, which is its row, and a lane, which is its column. Each edge has a lane to itself from the
+//! rank of its upper end to that of its lower end, so it never runs through a node.
 
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId};
 use rustc_hash::FxHashMap;

@@ -24,7 +24,7 @@ impl Style {
     }
 }
 
-/// The part that a line plays when the output is shown a screen at a time.
+/// How the pager treats a line.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Part {
     Body,
@@ -37,12 +37,12 @@ pub enum Part {
 /// A line as the pager sees it.
 pub struct PageLine<'a> {
     pub text: &'a str,
-    /// The number of blocks that hold both this line and the one before it.
+    /// How many nested blocks hold both this line and the one before it. The pager prefers to break where this is low.
     pub tie: u8,
     pub part: Part,
 }
 
-/// What is known of a line beside its text.
+/// What the pager needs to know about a line, apart from its text.
 #[derive(Clone, Copy)]
 struct Placing {
     tie: u8,
@@ -131,7 +131,7 @@ impl Page {
         self.painted("");
     }
 
-    /// `body` after `lead`, with further lines indented as far.
+    /// Prints `body` after `lead`, with a hanging indent as wide as `lead`.
     pub fn hanging(&mut self, lead: Line, body: &Line) {
         let indent = Line::plain(&" ".repeat(lead.width()));
         let lines = body.wrapped(self.style.width.min(MEASURE).saturating_sub(lead.width()).max(8));

@@ -1,7 +1,7 @@
-//! Tables. Cells are wrapped here, at steps, and comfy-table draws the frame.
+//! Tables. Cells are wrapped here, between the steps of a path, and comfy-table draws the frame.
 //!
-//! comfy-table measures text as a typesetter would, with ligatures, and a terminal does not. So it
-//! frames one row of stand-ins of the right widths, and each line of text then takes their place.
+//! comfy-table measures some text differently from a terminal. So it only frames one row of placeholders of the right
+//! widths, and each line of real text is then put in their place.
 
 use super::page::Page;
 use super::text::{Line, Tone};

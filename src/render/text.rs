@@ -1,5 +1,5 @@
-//! Text tagged by meaning. All text enters here, so this is where control characters are escaped,
-//! and the one place that picks colours.
+//! A line of text whose characters carry a `Tone`. All output passes through here, so this is the one place that
+//! escapes control characters and picks colours.
 
 use nu_ansi_term::{Color, Style};
 use unicode_segmentation::UnicodeSegmentation;

@@ -1,4 +1,4 @@
-//! What a scan for a rule looks at, and what it reports.
+//! What the rules share: the DAG that a rule scans, the matches and near misses that it reports, and their wording.
 
 use super::{Effect, Rule, RuleName};
 use crate::pattern::shape::{Obstacle, Shape};

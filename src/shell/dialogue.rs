@@ -19,7 +19,7 @@ pub(super) enum Reaction<T> {
 }
 
 impl Shell {
-    /// Runs `work`, and then puts `session` in place, with nothing of it left in the history.
+    /// Runs `work`, then restores `session` and forgets the commands that were run meanwhile.
     pub(super) fn aside<T>(&mut self, session: Session, work: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.history.mark();
         let result = self.inside(PathBuf::new(), work);
@@ -72,7 +72,7 @@ impl Shell {
         answer
     }
 
-    /// Such a command takes the place of the running lesson. One that would fail does not.
+    /// Whether `line` is a valid `tutorial` or `practice` command, which then replaces the running lesson.
     fn starts_another_course(&self, line: &str) -> bool {
         match command::parse(line) {
             Ok(Input::Shell(ShellCommand::Tutorial(Some(lesson)))) => self.has_lesson(&lesson),

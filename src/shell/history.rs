@@ -1,4 +1,6 @@
-//! The successful commands of a session, as a script that restores it and overwrites no file.
+//! Records the successful commands of a session, and turns them into the script that `save` writes.
+//!
+//! Running that script must restore the session and overwrite no file.
 
 use super::saved_path::{SavedPath, resolved};
 use crate::files::Stamp;
@@ -18,7 +20,7 @@ enum FileUse {
     /// It writes a file, and leaves the session as it is.
     Export,
     Store,
-    /// It may take something out of a store, which is then not there for the script to use.
+    /// It may remove something from a store, so earlier commands that use it can fail when the script runs.
     Drop,
     /// It works whatever the files hold.
     Independent,
@@ -153,8 +155,8 @@ impl Recorded {
         }
     }
 
-    /// Run again, an earlier import would bring in this one's view too soon, and an earlier
-    /// `generate` would take this one's place. An earlier `load` must stay, as views belong to it.
+    /// Whether this `import` or `generate` makes an earlier one of the same file wrong to repeat, as the file has
+    /// changed since. An earlier `load` must stay, as views belong to it.
     fn supersedes(&self, earlier: &Self) -> bool {
         matches!(self.role, FileUse::Import | FileUse::Generate)
             && self.role == earlier.role

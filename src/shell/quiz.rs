@@ -41,7 +41,8 @@ impl Shell {
         })
     }
 
-    /// Shows a question, and marks the answer. Without a terminal, it tells. `None` means that the user wants to stop.
+    /// Asks a question and marks the answer, or without a terminal shows the solution. `None` if the user wants to
+    /// stop.
     fn quiz(&mut self, question: &Question, number: Option<usize>) -> Result<Option<Mark>> {
         self.console.show(|page| questions::question(page, question, number));
         let prompt = format!("[{}; hint; Enter tells; q] ", question.kind().form_of_answer());

@@ -1,4 +1,4 @@
-//! The path in a command, as a script in another folder must write it.
+//! Rewrites the path in a recorded command, so that it names the same file from the folder of a saved script.
 
 use crate::files;
 use crate::session::{Environment, Session};
@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 pub struct SavedPath {
     pub typed: Word,
-    /// Where it led.
+    /// The file that it named, with its folder resolved.
     pub file: PathBuf,
     /// Whether the typed text names that file in any script.
     is_portable: bool,

@@ -1,4 +1,4 @@
-//! `--check` and `--bless`.
+//! `--check` compares the output of a script with its `.out` file, and `--bless` writes that file.
 
 use super::console::{Console, Format};
 use super::jobs::is_script;

@@ -48,7 +48,7 @@ fn numbers(numbers: impl IntoIterator<Item = usize>) -> Option<String> {
 pub struct Examiner<'a> {
     pub sheet: &'a Sheet,
     pub sheet_name: &'a str,
-    /// For each answer.
+    /// The time limit for checking one answer.
     pub timeout: Option<Duration>,
     pub control: &'a Control,
 }
@@ -87,7 +87,7 @@ impl Examiner<'_> {
         Ok(MarkedFile { file: name, sheet: Some(self.sheet_name.to_owned()), answers, error, remarks })
     }
 
-    /// The last answer of the right form, as a numbered note at the foot of a file is no change of mind.
+    /// Of several answers to one question, the last readable one counts. A numbered footnote is thus not taken for one.
     fn counting(&self, answers: &[String], question: &Question) -> String {
         if let [only] = answers {
             return only.clone();

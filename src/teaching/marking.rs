@@ -67,7 +67,7 @@ fn out_of_time() -> Mark {
 }
 
 impl Question {
-    /// Running out of time is a grade, so the only error is Ctrl-C.
+    /// Marks the answer `text`. A timeout gives the grade `Undecided`, so the only error is a cancellation.
     pub fn mark(&self, text: &str, control: &Control) -> Result<Mark, Stop> {
         if text.trim().is_empty() {
             return Ok(Mark::new(Grade::Blank, "No answer."));

@@ -35,14 +35,14 @@ pub enum Task {
     },
 }
 
-/// What the engine found out. It is worked out once, and serves the key, hints and feedback.
+/// The right answer. It is computed once, and serves the key, the hints and the feedback.
 #[derive(Clone)]
 pub enum Solution {
-    /// All that applies now, the next step first.
+    /// Every rule application that is possible, with the next step first.
     Rule(Vec<Application>),
     Contained,
     NotContained(Witness),
-    /// The start of the normal form: one member if the expression equals a path.
+    /// Up to two members of the normal form. There is exactly one if the intersection equals a path.
     Trees(Vec<Tree>),
     Rewriting(Box<PatternRewriting>),
 }

@@ -1,4 +1,4 @@
-//! Reads what a student wrote as an answer, and as nothing else: it can name no file, document or definition.
+//! Parses a student's answer. It is untrusted text, so it can refer to no file, document or definition.
 
 use super::question::Question;
 use crate::document::{self, Document};
@@ -34,7 +34,7 @@ impl Response {
         if text.len() > limits::COMMAND_BYTES {
             return Err(Error::over_limit("the answer", limits::COMMAND_BYTES, "bytes"));
         }
-        // A constant may hold the very characters that an editor puts in, so the text goes first as it is.
+        // A string constant may really hold curly quotes, so the text is tried as written before it is cleaned up.
         let as_written = text.trim().trim_matches('`');
         let is_sentence = question.kind() != Kind::Witness && as_written.ends_with('.');
         match Self::read_exactly(as_written, question, control) {
@@ -67,7 +67,7 @@ impl Response {
     }
 }
 
-/// Undoes what word processors and habits of prose do to an answer.
+/// Removes what word processors and prose add to an answer: curly quotes, a final full stop, "because ...".
 fn as_meant(text: &str) -> String {
     let plain = |c: char| match c {
         '“' | '”' | '„' => Some('"'),

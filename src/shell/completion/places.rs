@@ -1,4 +1,4 @@
-//! Sets of label paths, and where each axis leads from them.
+//! Evaluates axes on a document's label paths instead of its nodes, to find the names that can come next.
 
 use crate::document::{ClassId, Outline};
 use crate::pattern::label::Kind;

@@ -40,7 +40,7 @@ impl Expected {
 
 /// What a bracket that is still open stands for once it is closed.
 enum BracketValue {
-    /// As known beforehand: for a predicate, a node test or a call.
+    /// Known when the bracket opens: after a predicate the path is where it was before, for example.
     Known(PathSet),
     /// A group, with the results of its operands so far.
     Gathered(PathSet),

@@ -1,4 +1,5 @@
-//! Chance that is the same on every machine, as it rests only on a hash with a fixed definition.
+//! Seeded random numbers. They come from xxh3, whose output is fixed, so a seed gives the same questions in every
+//! release.
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 

@@ -1,4 +1,4 @@
-//! Families of intersections. Each makes some rules likely to come first.
+//! Random intersections for rule questions. Each family is shaped so that certain rules are likely to apply first.
 
 use super::patterns::PatternMaker;
 use super::size::LevelLimits;
@@ -31,8 +31,7 @@ impl PatternMaker<'_> {
         (0..count).map(operand).collect()
     }
 
-    /// Two paths that both keep the ends of their spine, each with a feature at one of them. So the
-    /// early rules, which need different labels or no predicate there, seldom apply.
+    /// For R5, R6 and R8. The paths agree on their first label and carry predicates there, so R2 and R3 seldom apply.
     fn guarded_operands(&mut self, level: Level, rule: Rule) -> Vec<Tree> {
         let most = LevelLimits::of(level).spine;
         let length = self.dice.between(most - 1, most);
@@ -61,7 +60,7 @@ impl PatternMaker<'_> {
         operands
     }
 
-    /// A path of `/` edges, and a shorter one with several places on it. Both have one feature here and there.
+    /// For R9: a path of `/` edges, and a shorter one that fits on it in several places. They share one predicate.
     fn crowded_operands(&mut self, level: Level) -> Vec<Tree> {
         let most = LevelLimits::of(level).spine;
         let (feature, length) = (self.feature(0), self.dice.between(most.max(5) - 1, most));
@@ -79,7 +78,7 @@ impl PatternMaker<'_> {
         operands
     }
 
-    /// A run in which a label repeats, and a loose path whose first step fits only a later node of that run.
+    /// For R4: a run in which a label repeats, and a `//` path whose first step fits only a later node of that run.
     fn late_match_operands(&mut self, level: Level) -> Vec<Tree> {
         let most = LevelLimits::of(level).spine;
         let (feature, run) = (self.feature(0), self.dice.between(2, most - 2));

@@ -1,4 +1,7 @@
-//! Random paths whose labels read like a document.
+//! Random paths with realistic labels.
+//!
+//! A spine is a path of `/` edges from the root to a leaf, and a feature is a one-step predicate such as `[title]`. A
+//! `loose_percent` is the chance of a `//` edge.
 
 use super::dice::Dice;
 use crate::pattern::label::Kind;
@@ -120,7 +123,7 @@ impl PatternMaker<'_> {
         }
     }
 
-    /// One small change, which may or may not ask for more.
+    /// Makes one small random change, after which the path may or may not contain what it did.
     pub fn disturb(&mut self, path: &mut Tree) {
         let (at, other) = (self.dice.below(path.steps.len()), self.dice.below(path.steps.len() - 1));
         match self.dice.below(3) {

@@ -68,7 +68,7 @@ impl Series {
         }
     }
 
-    /// The rule that was missed comes back soon, and once more later.
+    /// After a wrong answer, schedules the same rule again: once soon, and once later.
     pub fn note_miss(&mut self, question: &Question) {
         let Solution::Rule(options) = &question.solution else { return };
         let missed = options.first().map(|next| next.name.rule);

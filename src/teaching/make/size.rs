@@ -1,4 +1,4 @@
-//! What "small enough to do on paper" means at each level.
+//! How large the questions of each level may be, so that they can be solved on paper.
 
 use crate::syntax::teaching_commands::Level;
 use std::ops::RangeInclusive;

@@ -1,4 +1,4 @@
-//! One random try at each kind of question, small enough to do on paper.
+//! Makes one random question of a given kind, and keeps it only if it has the wanted answer and is not trivial.
 
 use super::patterns::PatternMaker;
 use super::size::LevelLimits;
@@ -59,7 +59,7 @@ impl QuestionMaker<'_> {
         Ok(self.meets(&question, aim).then_some(question))
     }
 
-    /// Whether the question has the answer, and is not answered by a part of itself.
+    /// Whether the question has the wanted answer and is not trivial, as it is if one operand alone is the answer.
     fn meets(&self, question: &Question, aim: WantedAnswer) -> bool {
         match (aim, &question.solution, &question.task) {
             (WantedAnswer::Rule(_), ..) | (WantedAnswer::Contained(true), Solution::Contained, _) => true,
@@ -112,7 +112,7 @@ impl QuestionMaker<'_> {
         (least..=LevelLimits::of(self.level).interleavings).contains(&count).then_some(operands)
     }
 
-    /// Both answers come from the same tries, so that nothing but the theory tells them apart.
+    /// A random containment. True and false ones are made alike, so that their look does not give the answer away.
     fn claim(&mut self) -> Option<Claim> {
         let (left, source) = if self.level == Level::Three {
             let operands = self.few_interleavings().filter(|operands| operands.len() == 2)?;
