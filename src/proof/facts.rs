@@ -2,7 +2,7 @@
 //!
 //! Facts are added while they rule out a counterexample, and the claim is proved again from them alone.
 
-use super::tableau::{Finding, Formula, Solver};
+use super::tableau::{Formula, Solver};
 use crate::document::label_paths::{LabelPaths, ShapeId};
 use crate::pattern::label::Kind;
 use crate::pattern::{self, Label, Printer};
@@ -73,7 +73,7 @@ fn search(
     let mut facts: Vec<Fact> = Vec::new();
     loop {
         let given = with_facts(solver, formula, &facts);
-        let Finding::Model(model) = solver.find(given)? else { break };
+        let Some(model) = solver.find(given)? else { break };
         let mut labels = IndexSet::new();
         model.visit(&mut |node| _ = labels.insert(node.label));
         // A name that the model made up is not worth a fact.

@@ -3,7 +3,7 @@
 use super::containment::{Containment, Proof, check};
 use super::facts::{Fact, relied_on};
 use super::step_mapping::{self, StepMapping};
-use super::tableau::{Finding, Solver};
+use super::tableau::Solver;
 use super::witness::{Sides, Witness, witness, witness_from_model};
 use crate::document::label_paths::LabelPaths;
 use crate::pattern::{Dag, Namespaces, Query};
@@ -40,7 +40,7 @@ pub enum Evidence {
 }
 
 /// Why there is neither a proof nor a witness.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Doubt {
     /// This part was taken for an unknown property of its node.
     Unknown(Xpath),
@@ -174,7 +174,7 @@ fn by_tableau(sides: &Sides, setting: Setting) -> Result<Direction, Stop> {
     solver.set_outline(setting.outline);
     let (inner, outer) = (solver.terms.selection(sides.inside), solver.terms.selection(sides.outside));
     let has_counterexample = solver.terms.has_counterexample(inner, outer);
-    if let Finding::Model(model) = solver.find(has_counterexample)? {
+    if let Some(model) = solver.find(has_counterexample)? {
         return Ok(match witness_from_model(&model, sides, setting.outline.is_some(), setting.namespaces) {
             Some(witness) => Direction::Refuted(witness),
             None => Direction::Undecided(solver.terms.met_unknown.take().map_or(Doubt::Text, Doubt::Unknown)),

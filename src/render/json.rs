@@ -8,7 +8,7 @@ use crate::proof::containment::Proof;
 use crate::proof::facts::Fact;
 use crate::proof::verdict::{Evidence, Side, Verdict};
 use crate::proof::witness::Witness;
-use crate::rewrite::{Form, Method, Outcome, PatternRewriting};
+use crate::rewrite::{Outcome, PlanForm, Rewriting};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
@@ -279,43 +279,37 @@ fn check(check: &Check) -> Value {
     merged(merged(fields, evidence), scope(check.documents, &check.verdict.facts(), &check.printer))
 }
 
-fn attempts(rewriting: &PatternRewriting, printer: &Printer, limit: usize) -> Value {
-    list(rewriting.attempts.iter().take(limit), |attempt| {
-        let views = list(attempt.placements.iter().take(limit), |placement| {
-            let compensation = super::rewriting::compensation(&rewriting.tree, attempt, placement, printer);
-            json!({ "view": *placement.view.name, "position": placement.position, "compensation": compensation })
+fn attempts(rewriting: &Rewriting, printer: &Printer, limit: usize) -> Value {
+    let Some((query, _)) = rewriting.minimal_query() else { return json!([]) };
+    list(rewriting.attempts().iter().take(limit), |attempt| {
+        let views = list(attempt.operands.iter().take(limit), |operand| {
+            let compensation = super::rewriting::compensation(query, attempt, operand, printer);
+            json!({ "view": *operand.name, "position": operand.position, "compensation": compensation })
         });
-        let prefix = if let Form::Flat(end) = attempt.form {
-            Some(printer.tree(&rewriting.tree.lossless_prefix(end)))
-        } else {
-            None
-        };
+        let prefix =
+            if let PlanForm::Flat(end) = attempt.form { Some(printer.tree(&query.lossless_prefix(end))) } else { None };
         json!({ "prefix": prefix, "views": views, "verdict": attempt.verdict.words().0 })
     })
 }
 
 fn rewrite(report: &Rewritten, limit: usize) -> Value {
-    let (method, printer) = (&report.rewriting.method, &report.printer);
-    let outcome = match method.outcome() {
+    let (rewriting, printer) = (&report.rewriting, &report.printer);
+    let outcome = match rewriting.outcome {
         Outcome::Found => "found",
         Outcome::None => "none",
         Outcome::Unknown => "unknown",
     };
-    let (attempts, part) = match method {
-        Method::Patterns { rewriting, .. } => (attempts(rewriting, printer, limit), None),
-        Method::Tableau(rewriting) => (json!([]), rewriting.part.as_ref()),
-    };
     let fields = json!({
         "outcome": outcome,
-        "plans": list(&report.rewriting.plans, |plan| json!(printer.xpath(plan))),
-        "complete": !method.is_cut_short(),
+        "plans": list(&rewriting.plans, |plan| json!(printer.xpath(plan))),
+        "complete": rewriting.is_complete,
         "reason": report.reason(printer),
-        "closest": method.closest().map(|plan| printer.xpath(&plan)),
-        "witness": report.rewriting.witness.as_ref().map(|found| witness(found, printer)),
-        "part": part.map(|part| printer.xpath(part)),
-        "missing": report.rewriting.missing.as_ref().map(|view| printer.xpath(view)),
-        "attempts": attempts,
+        "closest": rewriting.closest.as_ref().map(|plan| printer.xpath(plan)),
+        "witness": rewriting.witness.as_ref().map(|found| witness(found, printer)),
+        "part": rewriting.part.as_ref().map(|part| printer.xpath(part)),
+        "missing": rewriting.missing.as_ref().map(|view| printer.xpath(view)),
+        "attempts": attempts(rewriting, printer, limit),
         "notes": report.notes.iter().chain(&report.caveat).chain(&report.not_stepped).collect::<Vec<_>>(),
     });
-    merged(fields, scope(report.rewriting.documents, method.facts(), printer))
+    merged(fields, scope(rewriting.documents, &rewriting.facts, printer))
 }

@@ -1,4 +1,4 @@
-//! All-Rewrites: the plans from which no operand can be dropped, smallest first.
+//! All-Rewrites: the flat plans from which no operand can be dropped, smallest first.
 //!
 //! Each counterexample gives the set of operands that exclude it, and a rewriting needs one from
 //! every such set. So only hitting sets are tested, never all subsets.
@@ -6,19 +6,21 @@
 //! A counterexample to a small plan is excluded by nearly every operand, and so says little. A long
 //! search therefore also takes those to plans that lack just one operand, and prunes by them.
 
-use super::rewriter::Rewriter;
-use super::{Form, Plan, ViewMatch};
-use crate::proof::containment::Containment;
+use super::prover::{Polish, Prover, Tested};
+use super::search::{FindingOf, PlanSearch};
+use super::{PlanForm, ViewMatch};
 use crate::support::control::{Stop, unless_timed_out};
+use crate::xpath::Xpath;
 
 /// Pruning changes the order of plans of one size, so it waits for this many counterexamples.
 /// Up to ten operands never give more.
 const SHORT_SEARCH: usize = 1 << 10;
 
-/// The search among the operands of one prefix. Operands are indices into `pool`.
-struct Family<'p> {
+/// The search among the operands of one prefix. The sets hold indices into `operands`.
+struct Family<'m> {
     end: usize,
-    pool: Vec<&'p ViewMatch>,
+    operands: Vec<&'m ViewMatch>,
+    /// For each counterexample, the operands that exclude it.
     needed: Vec<Vec<usize>>,
     /// Small sets of which a plan needs one each. They only prune, and are never branched on.
     bounds: Option<Vec<Vec<usize>>>,
@@ -28,32 +30,30 @@ struct Family<'p> {
     has_larger: bool,
 }
 
-struct Listing<'r> {
-    rewriter: &'r Rewriter<'r>,
+struct Listing<'s, 'm, P: Prover> {
+    search: &'s mut PlanSearch<'m, P>,
     most: usize,
-    plans: Vec<Plan>,
-    /// The prefix and the placements of each plan. Two keys can lead to the same ones.
-    listed: Vec<(usize, Vec<*const ViewMatch>)>,
-    undecided: bool,
+    plans: Vec<P::Plan>,
+    /// The same plans, to compare. Two keys or two prefixes can lead to one plan.
+    listed: Vec<Xpath>,
+    is_undecided: bool,
 }
 
-impl Rewriter<'_> {
-    /// At most `most` plans, and whether that is all of them.
-    pub(super) fn all_plans(&self, most: usize) -> Result<(Vec<Plan>, bool), Stop> {
-        let mut listing = Listing { rewriter: self, most, plans: Vec::new(), listed: Vec::new(), undecided: false };
-        let in_time = unless_timed_out(listing.fill())?.is_some();
-        let complete = in_time && !listing.undecided && listing.plans.len() <= most;
-        let plans =
-            listing.plans.into_iter().take(most).map(|plan| if self.request.raw { Ok(plan) } else { self.slim(plan) });
-        Ok((plans.collect::<Result<_, _>>()?, complete))
+impl<P: Prover> PlanSearch<'_, P> {
+    /// Replaces the plan of a successful search by at most `most` minimal plans.
+    pub fn list(&mut self, most: usize, finding: &mut FindingOf<P>) -> Result<(), Stop> {
+        let mut listing = Listing { search: self, most, plans: Vec::new(), listed: Vec::new(), is_undecided: false };
+        let is_in_time = unless_timed_out(listing.fill())?.is_some();
+        if !listing.plans.is_empty() {
+            finding.has_all_plans = is_in_time && !listing.is_undecided && listing.plans.len() <= most;
+            listing.plans.truncate(most);
+            finding.plans = listing.plans;
+        }
+        Ok(())
     }
 }
 
-impl<'p> Family<'p> {
-    fn placements(&self, operands: &[usize]) -> Vec<&'p ViewMatch> {
-        operands.iter().map(|&index| self.pool[index]).collect()
-    }
-
+impl Family<'_> {
     /// How many operands a plan must add to `chosen` at least. `None` if it needs a barred one.
     fn fewest_missing(&self, chosen: &[usize], barred: &[usize]) -> Option<usize> {
         let (mut missing, mut counted) = (0, Vec::new());
@@ -75,28 +75,33 @@ fn meets(set: &[usize], other: &[usize]) -> bool {
     set.iter().any(|operand| other.contains(operand))
 }
 
-impl Listing<'_> {
+impl<P: Prover> Listing<'_, '_, P> {
     fn fill(&mut self) -> Result<(), Stop> {
-        let rewriter = self.rewriter;
-        let last = rewriter.query.output();
         // A single operand gives the same plan at every prefix, and needs no key.
-        for placement in rewriter.placements.iter().filter(|placement| rewriter.could_answer_alone(placement)) {
-            let plan = placement.compensate(&rewriter.query, last);
-            if self.plans.len() <= self.most && rewriter.accepts(&plan)? {
-                self.plans.push(plan);
+        for operand in self.search.matches {
+            if self.plans.len() <= self.most
+                && self.search.prover.could_answer_alone(operand)
+                && self.search.prover.is_sound(operand)?
+                && let Some(plan) = self.search.plan(PlanForm::Flat(self.search.prover.output()), &[operand])?
+                && let Tested::Holds(_) = self.test(&plan)?
+                && self.search.prover.refusal(&plan)?.is_none()
+            {
+                self.add(plan)?;
             }
         }
         let mut families = Vec::new();
-        for end in 1..=last {
-            for pool in rewriter.pools(Form::Flat(end))? {
-                families.push(Family {
-                    end,
-                    needed: vec![(0..pool.len()).collect()],
-                    bounds: None,
-                    pool,
-                    enough: Vec::new(),
-                    has_larger: true,
-                });
+        for end in self.search.prover.prefixes(self.search.matches) {
+            let form = PlanForm::Flat(end);
+            for mut operands in self.search.prover.intersectable(form, self.search.ranked(form))? {
+                for index in (0..operands.len()).rev() {
+                    if !self.search.prover.is_sound(operands[index])? {
+                        operands.remove(index);
+                    }
+                }
+                if let Some((_, Tested::Holds(_) | Tested::Unknown)) = self.search.choose(form, &operands)? {
+                    let needed = vec![(0..operands.len()).collect()];
+                    families.push(Family { end, operands, needed, bounds: None, enough: Vec::new(), has_larger: true });
+                }
             }
         }
         let mut size = 0;
@@ -119,7 +124,7 @@ impl Listing<'_> {
         barred: &mut Vec<usize>,
         size: usize,
     ) -> Result<(), Stop> {
-        self.rewriter.request.control.tick()?;
+        self.search.prover.options().control.tick()?;
         if self.plans.len() > self.most
             || family.enough.iter().any(|set| set.iter().all(|operand| chosen.contains(operand)))
         {
@@ -138,7 +143,7 @@ impl Listing<'_> {
         let missed = family.needed.iter().filter(|set| !meets(set, chosen));
         let options = match missed.map(open).min_by_key(Vec::len) {
             Some(options) => options,
-            None => open(&self.test(family, chosen)?),
+            None => open(&self.try_set(family, chosen)?),
         };
         if chosen.len() == size {
             family.has_larger |= !options.is_empty();
@@ -155,9 +160,9 @@ impl Listing<'_> {
     }
 
     /// Finds one minimal plan, and for each of its operands those that could take its place.
-    fn bounds(&self, family: &Family) -> Result<Vec<Vec<usize>>, Stop> {
+    fn bounds(&mut self, family: &Family) -> Result<Vec<Vec<usize>>, Stop> {
         let mut plan = vec![0];
-        while let Some(needed) = self.lacking(family, &plan)? {
+        while let Tested::Fails(needed) = self.test_set(family, &plan)?.1 {
             let Some(&operand) = needed.first() else { return Ok(vec![needed]) };
             plan.push(operand);
         }
@@ -167,54 +172,73 @@ impl Listing<'_> {
             if others.is_empty() {
                 break;
             }
-            match self.lacking(family, &others)? {
-                Some(needed) => bounds.push(needed),
-                None => plan = others,
+            match self.test_set(family, &others)?.1 {
+                Tested::Fails(needed) => bounds.push(needed),
+                _ => plan = others,
             }
         }
         bounds.sort_by_key(Vec::len);
         Ok(bounds)
     }
 
-    /// If the plan has a counterexample, the further operands that exclude it.
-    fn lacking(&self, family: &Family, chosen: &[usize]) -> Result<Option<Vec<usize>>, Stop> {
-        let rewriter = self.rewriter;
-        let plan = rewriter.plan(Form::Flat(family.end), &family.placements(chosen))?;
-        let Containment::Fails(escape) = rewriter.test(&plan, rewriter.request.effort)? else { return Ok(None) };
-        let excluders = rewriter.excluders(family.end, &family.pool, &escape);
-        Ok(Some(excluders.filter(|operand| !chosen.contains(operand)).collect()))
-    }
-
     /// Lists the plan if it is a rewriting. If not, gives the operands of which it needs one.
-    fn test(&mut self, family: &mut Family, chosen: &[usize]) -> Result<Vec<usize>, Stop> {
-        let rewriter = self.rewriter;
-        let placements = family.placements(chosen);
-        let plan = rewriter.plan(Form::Flat(family.end), &placements)?;
-        match rewriter.test(&plan, rewriter.request.effort)? {
-            Containment::Fails(escape) => {
-                let excluders = rewriter.excluders(family.end, &family.pool, &escape);
-                let needed: Vec<usize> = excluders.filter(|operand| !chosen.contains(operand)).collect();
+    fn try_set(&mut self, family: &mut Family, chosen: &[usize]) -> Result<Vec<usize>, Stop> {
+        match self.test_set(family, chosen)? {
+            (_, Tested::Fails(needed)) => {
                 family.needed.push(needed.clone());
                 return Ok(needed);
             }
-            // A lone operand that would return duplicates can still be part of a plan by keys.
-            Containment::Holds(_) if !rewriter.is_runnable(&plan)? => {
-                return Ok((0..family.pool.len())
-                    .filter(|operand| chosen.len() == 1 && !chosen.contains(operand))
-                    .collect());
-            }
-            Containment::Holds(_) => {
-                let mut identity =
-                    (family.end, placements.iter().map(|&placement| std::ptr::from_ref(placement)).collect::<Vec<_>>());
-                identity.1.sort();
+            (Some(plan), Tested::Holds(_)) if self.search.prover.refusal(&plan)?.is_none() => {
                 family.enough.push(chosen.to_vec());
-                if chosen.len() > 1 && !self.listed.contains(&identity) {
-                    self.listed.push(identity);
-                    self.plans.push(plan);
+                if chosen.len() > 1 {
+                    self.add(plan)?;
                 }
             }
-            Containment::Unknown => self.undecided = true,
+            // A lone operand that would return duplicates can still be part of a plan by keys.
+            (_, Tested::Holds(_)) if chosen.len() == 1 => return Ok(others(family, chosen).collect()),
+            _ => {}
         }
         Ok(Vec::new())
     }
+
+    /// Tests the plan over `chosen`. In place of a counterexample, it gives the further operands that may exclude it.
+    fn test_set(&mut self, family: &Family, chosen: &[usize]) -> Result<(Option<P::Plan>, Tested<Vec<usize>>), Stop> {
+        let operands: Vec<&ViewMatch> = chosen.iter().map(|&index| family.operands[index]).collect();
+        let Some(plan) = self.search.plan(PlanForm::Flat(family.end), &operands)? else {
+            return Ok((None, Tested::Fails(others(family, chosen).collect())));
+        };
+        let tested = match self.test(&plan)? {
+            Tested::Holds(verdict) => Tested::Holds(verdict),
+            Tested::Unknown => Tested::Unknown,
+            Tested::Fails(counterexample) => Tested::Fails(
+                match self.search.prover.excluders(family.end, &operands, &family.operands, &counterexample) {
+                    Some(excluders) => excluders.filter(|operand| !chosen.contains(operand)).collect(),
+                    None => others(family, chosen).collect(),
+                },
+            ),
+        };
+        Ok((Some(plan), tested))
+    }
+
+    fn test(&mut self, plan: &P::Plan) -> Result<Tested<P::Counterexample>, Stop> {
+        let tested = self.search.prover.test(plan)?;
+        self.is_undecided |= matches!(tested, Tested::Unknown);
+        Ok(tested)
+    }
+
+    fn add(&mut self, mut plan: P::Plan) -> Result<(), Stop> {
+        if self.search.prover.options().polish == Polish::Full {
+            self.search.prover.slim(&mut plan)?;
+        }
+        let written = P::as_xpath(&plan);
+        if !self.listed.contains(&written) {
+            self.listed.push(written);
+            self.plans.push(plan);
+        }
+        Ok(())
+    }
+}
+
+fn others(family: &Family, chosen: &[usize]) -> impl Iterator<Item = usize> {
+    (0..family.operands.len()).filter(|operand| !chosen.contains(operand))
 }

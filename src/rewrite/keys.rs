@@ -9,7 +9,7 @@ use crate::support::error::Result;
 use crate::xpath::{self, Axis, Form, Function, Origin, Path, Selector, SetOperation, Type, Xpath};
 use std::sync::Arc;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Key {
     pub name: Arc<str>,
     pub target: Query,
@@ -21,14 +21,15 @@ pub struct Key {
 }
 
 /// How a plan tells that two copies are the same node.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub enum Identity {
+    #[default]
     Ids,
     Keys(Vec<Arc<Key>>),
 }
 
 /// Why a plan cannot run on keys.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Refusal {
     /// No key's target holds all operands of this intersection. With the first that lies outside
     /// a key which holds another, if there is such a key.

@@ -1,29 +1,31 @@
-//! Which plan answers a query. Nothing here reads a file or runs a plan.
+//! Finds the plan that answers a query from views. Nothing here reads a file or runs a plan.
+//!
+//! `strategy.rs` takes a `Request` and picks a prover: `patterns/` for the paper's fragment, or `tableau/` for any
+//! XPath. Either one drives the same search, in `search.rs`.
 
 mod all;
-mod candidate;
+mod cost;
+mod events;
 pub mod keys;
-mod method;
 mod missing;
-mod nested;
-mod pattern_request;
-mod polish;
+pub mod patterns;
 mod predicates;
-mod query;
+mod prover;
 mod request;
-mod rewriter;
+mod result;
 mod search;
 mod strategy;
 pub mod tableau;
+#[cfg(test)]
+mod tests;
 pub mod view;
 mod view_match;
 
+pub use events::{ProverKind, StopReason, Verdict};
 pub use keys::{Identity, Key};
-pub use method::Method;
-pub use missing::missing_view;
-pub use pattern_request::{Attempt, Goal, Outcome, PatternRequest, PatternRewriting, Remark, Verdict};
-pub use query::rewrite_pattern;
+pub use prover::{Goal, Options, Polish};
 pub use request::{Pool, Purpose, Request};
-pub use strategy::{Rewriting, rewrite};
+pub use result::{Attempt, Outcome, Rewriting};
+pub use strategy::{TIME_LIMIT_WITH_DOCUMENT, rewrite};
 pub use view::{Input, PatternView, Plan, PreparedView};
-pub use view_match::{Form, ViewMatch};
+pub use view_match::{PlanForm, ViewMatch};

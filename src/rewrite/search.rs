@@ -1,221 +1,270 @@
-//! Rewrite and Efficient-Rw, and the choice of operands that NestedRewrite shares with them.
+//! The search for one plan, guided by counterexamples.
 //!
-//! A plan over all placements is equivalent to the query if any plan of its form is. It is never
-//! built whole, though. The search starts from the cheapest operand, and adds one only when it
-//! excludes a counterexample to the plan so far. If none does, that counterexample refutes them all.
+//! If any plan of some form equals the query, then so does the one that intersects all matching views. That plan
+//! is large, so the search starts from the cheapest operand instead. While the plan returns too much, it adds an
+//! operand that excludes the prover's counterexample. If none does, the counterexample refutes all plans of the form.
 
-use super::rewriter::Rewriter;
-use super::{Attempt, Form, Goal, Identity, Outcome, PatternRewriting, Plan, Remark, Verdict, ViewMatch};
-use crate::pattern::{Matcher, Tree};
-use crate::proof::containment::{Containment, Effort, Proof};
-use crate::proof::witness::witness;
-use crate::support::control::Stop;
+use super::events::{Event, StopReason, Verdict};
+use super::prover::{Polish, Prover, Stage, Tested};
+use super::{PlanForm, ViewMatch, cost};
+use crate::proof::containment::Effort;
+use crate::proof::verdict::Doubt;
+use crate::support::control::{Stop, unless_timed_out};
 
-/// The operands that a search ended with, and the verdict on their plan.
-type Choice<'p> = (Vec<&'p ViewMatch>, Containment);
+/// The result of a search, in its prover's own terms.
+#[derive(Clone)]
+pub struct Finding<Plan, Counterexample> {
+    pub stop: StopReason,
+    pub plans: Vec<Plan>,
+    /// For `Goal::All`: whether there are no other plans.
+    pub has_all_plans: bool,
+    /// If every form returns too much: the tightest plan, and its counterexample.
+    pub closest: Option<(Plan, Counterexample)>,
+}
 
-impl Rewriter<'_> {
-    pub fn run(self) -> Result<PatternRewriting, Stop> {
-        let mut rewriting =
-            PatternRewriting::bare(Outcome::None, Vec::new(), self.placements.is_empty().then_some(Remark::NoViewMaps));
-        if !self.placements.is_empty() {
-            match self.request.goal {
-                Goal::Flat => self.find_flat(&mut rewriting)?,
-                Goal::Nested => self.find_nested(&mut rewriting)?,
-                Goal::All(most) => {
-                    self.find_flat(&mut rewriting)?;
-                    if !rewriting.plans.is_empty() {
-                        let (plans, complete) = self.all_plans(most)?;
-                        rewriting.remark = (!complete).then_some(Remark::CutShort);
-                        rewriting.plans = if plans.is_empty() { rewriting.plans } else { plans };
-                    }
-                }
+pub type FindingOf<P> = Finding<<P as Prover>::Plan, <P as Prover>::Counterexample>;
+
+impl<Plan, Counterexample> Finding<Plan, Counterexample> {
+    pub fn new(stop: StopReason, plan: Option<Plan>) -> Self {
+        Self { stop, plans: plan.into_iter().collect(), has_all_plans: false, closest: None }
+    }
+}
+
+/// A plan, with what it is made of.
+pub struct Candidate<'m, Plan> {
+    form: PlanForm,
+    operands: Vec<&'m ViewMatch>,
+    plan: Plan,
+}
+
+type TestedCandidate<'m, P> = (Candidate<'m, <P as Prover>::Plan>, Tested<<P as Prover>::Counterexample>);
+
+pub struct PlanSearch<'m, P: Prover> {
+    pub prover: P,
+    pub matches: &'m [ViewMatch],
+    /// The weightiest reason why the forms so far gave no plan.
+    failure: StopReason,
+    closest: Option<(Candidate<'m, P::Plan>, P::Counterexample)>,
+}
+
+impl<'m, P: Prover> PlanSearch<'m, P> {
+    pub fn new(prover: P, matches: &'m [ViewMatch]) -> Self {
+        Self { prover, matches, failure: StopReason::NoViewMatches, closest: None }
+    }
+
+    pub fn run(&mut self) -> Result<FindingOf<P>, Stop> {
+        self.record(|| Event::Matched(self.matches.to_vec()));
+        let stages = if self.matches.is_empty() { Vec::new() } else { self.prover.stages(self.matches) };
+        for stage in stages {
+            let found = match stage {
+                Stage::SingleView => self.single_view()?,
+                Stage::Intersect(form) => self.attempt(form)?,
+            };
+            let Some(mut found) = found else { continue };
+            if self.prover.options().polish == Polish::Full {
+                self.prover.start_polishing();
+                let improved = self.improve(&mut found);
+                self.prover.end_polishing();
+                unless_timed_out(improved)?;
             }
+            return Ok(Finding::new(StopReason::Found, Some(found.plan)));
         }
-        let undecided = rewriting.attempts.iter().any(|attempt| attempt.verdict == Verdict::Unknown);
-        if !rewriting.plans.is_empty() || undecided {
-            rewriting.outcome = if rewriting.plans.is_empty() { Outcome::Unknown } else { Outcome::Found };
-            rewriting.closest = None;
-        }
-        Ok(PatternRewriting { tree: self.query, ..rewriting })
+        let closest = self.closest.take().filter(|_| self.failure == StopReason::TooMuch);
+        let closest = closest.map(|(candidate, counterexample)| (candidate.plan, counterexample));
+        Ok(Finding { closest, ..Finding::new(self.failure.clone(), None) })
     }
 
-    /// Whether the counterexample can be real XML, in which an element's text includes its children's.
-    fn is_real(&self, escape: &Tree, form: Form, chosen: &[&ViewMatch]) -> Result<bool, Stop> {
-        let mut is_entangled = false;
-        let mut seen = Default::default();
-        for predicate in escape.steps.iter().flat_map(|step| &step.predicates) {
-            predicate
-                .visit(&mut seen, &mut |part| is_entangled |= part.value().is_some() && !part.children().is_empty());
-        }
-        if !is_entangled {
-            return Ok(true);
-        }
-        let unfolded = self.plan(form, chosen)?.unfold();
-        Ok(witness(escape, &unfolded, &self.query.clone().into(), &Default::default()).is_some())
+    fn record(&self, event: impl FnOnce() -> Event) {
+        self.prover.options().record(event);
     }
 
-    pub fn find_flat(&self, rewriting: &mut PatternRewriting) -> Result<(), Stop> {
-        let last = self.query.output();
-        if let Some((placement, plan)) = self.single_view()?.filter(|_| !self.request.raw) {
-            rewriting.attempts.push(Attempt {
-                form: Form::Flat(placement.position),
-                placements: vec![placement.clone()],
-                verdict: Verdict::ByRules,
-            });
-            rewriting.plans.push(self.slim(plan)?);
-            return Ok(());
-        }
-        let mut ends = 1..=last;
-        while let (true, Some(end)) = (rewriting.plans.is_empty(), ends.next()) {
-            let plan = self.attempt(Form::Flat(end), rewriting)?;
-            rewriting.plans.extend(plan);
-        }
-        // Views that land further down spare navigation, so they may give a cheaper plan.
-        let lands_at = |&end: &usize| {
-            self.placements.iter().any(|placement| placement.position == end && placement.view.extent.is_some())
-        };
-        if let Some(end) = ends.rfind(lands_at).filter(|_| !self.request.raw) {
-            let plan = self.attempt(Form::Flat(end), rewriting)?;
-            rewriting.plans.extend(plan);
-            rewriting.plans.sort_by_key(super::polish::cost);
-            rewriting.plans.truncate(1);
-        }
-        Ok(())
+    pub fn plan(&self, form: PlanForm, operands: &[&ViewMatch]) -> Result<Option<P::Plan>, Stop> {
+        let mut operands = operands.to_vec();
+        operands.sort_by_key(|operand| (operand.view, operand.position));
+        if operands.is_empty() { Ok(None) } else { self.prover.plan(form, &operands) }
+    }
+
+    /// The operands for a form, the cheapest first.
+    pub fn ranked(&self, form: PlanForm) -> Vec<&'m ViewMatch> {
+        let end = form.end(self.prover.output());
+        let mut ranked: Vec<_> = self.matches.iter().filter(|operand| operand.position <= end).collect();
+        ranked.sort_by_cached_key(|operand| cost::of_operand(operand, end));
+        ranked
     }
 
     /// The cheapest view that answers the query alone. It needs no intersection, and so no key.
-    pub fn single_view(&self) -> Result<Option<(&ViewMatch, Plan)>, Stop> {
-        for placement in self.ranked(self.query.output()) {
-            if self.could_answer_alone(placement) {
-                let plan = placement.compensate(&self.query, self.query.output());
-                if self.accepts(&plan)? {
-                    return Ok(Some((placement, plan)));
-                }
+    fn single_view(&mut self) -> Result<Option<Candidate<'m, P::Plan>>, Stop> {
+        let form = PlanForm::Flat(self.prover.output());
+        for operand in self.ranked(form) {
+            if self.prover.could_answer_alone(operand)
+                && let Some(plan) = self.plan(form, &[operand])?
+                && self.prover.accepts(&plan)?
+                && self.prover.is_sound(operand)?
+            {
+                self.record(|| Event::AnsweredAlone(operand.clone()));
+                return Ok(Some(Candidate { form, operands: vec![operand], plan }));
             }
         }
         Ok(None)
     }
 
-    /// A quick necessary test: the query's main branch must find a node for each of its own.
-    pub fn could_answer_alone(&self, placement: &ViewMatch) -> bool {
-        let view = &placement.view.query;
-        !view.operands().is_empty() || view.steps.len() == placement.position
+    /// Tries one form of plan. By keys, each key has its own set of operands.
+    fn attempt(&mut self, form: PlanForm) -> Result<Option<Candidate<'m, P::Plan>>, Stop> {
+        let (ranked, polish) = (self.ranked(form), self.prover.options().polish);
+        let (count, sets) = (ranked.len(), self.prover.intersectable(form, ranked)?);
+        let mut verdict = if count > 0 && sets.is_empty() { self.fail(StopReason::NoKey) } else { Verdict::NoView };
+        for set in sets {
+            let Some((mut candidate, tested)) = self.choose(form, &set)? else { continue };
+            let is_tightest = form == PlanForm::Nested && matches!(tested, Tested::Fails(_));
+            let whole = if P::MATCHES_ARE_PROVED && (polish == Polish::Raw || is_tightest) { &set[..] } else { &[] };
+            let own = match tested {
+                Tested::Holds(verdict) => match self.prover.refusal(&candidate.plan)? {
+                    Some(refusal) => self.fail(StopReason::Refused(P::as_xpath(&candidate.plan), refusal)),
+                    None => {
+                        self.record(|| Event::Tried { form, verdict });
+                        candidate.plan = self.plan(form, whole)?.unwrap_or(candidate.plan);
+                        return Ok(Some(candidate));
+                    }
+                },
+                Tested::Fails(counterexample) if self.prover.may_be_xml(&candidate.plan, &counterexample) => {
+                    candidate.plan = self.plan(form, whole)?.unwrap_or(candidate.plan);
+                    if self.closest.as_ref().is_none_or(|(closest, _)| closest.form <= form) {
+                        self.closest = Some((candidate, counterexample));
+                    }
+                    self.fail(if set.len() < count { StopReason::NoKey } else { StopReason::TooMuch })
+                }
+                Tested::Fails(_) => self.fail(StopReason::Undecided(Doubt::Text)),
+                Tested::Unknown if self.prover.options().effort == Effort::Polynomial => {
+                    self.fail(StopReason::NeedsExactTest)
+                }
+                Tested::Unknown => self.fail(StopReason::Undecided(Doubt::Timeout)),
+            };
+            if verdict != Verdict::Unknown {
+                verdict = own;
+            }
+        }
+        self.record(|| Event::Tried { form, verdict });
+        Ok(None)
     }
 
-    pub fn ranked(&self, end: usize) -> Vec<&ViewMatch> {
-        let mut ranked: Vec<&ViewMatch> =
-            self.placements.iter().filter(|placement| placement.position <= end).collect();
-        ranked.sort_by_cached_key(|placement| placement.rank(end));
-        ranked
+    /// Notes why a form gave no plan. A doubt outweighs all else, so that "no rewriting" is never a guess.
+    fn fail(&mut self, reason: StopReason) -> Verdict {
+        let weigh = |reason: &StopReason| match reason {
+            StopReason::NoViewMatches => (0, Verdict::NoView),
+            StopReason::NoKey => (1, Verdict::NoKey),
+            StopReason::TooMuch => (2, Verdict::TooMuch),
+            StopReason::Refused(..) => (3, Verdict::NoKey),
+            StopReason::Undecided(Doubt::Text) => (5, Verdict::Unknown),
+            _ => (4, Verdict::Unknown),
+        };
+        let (weight, verdict) = weigh(&reason);
+        if weight >= weigh(&self.failure).0 {
+            self.failure = reason;
+        }
+        verdict
     }
 
-    /// The sets of placements that may be intersected in this form, each with the cheapest first.
-    pub fn pools(&self, form: Form) -> Result<Vec<Vec<&ViewMatch>>, Stop> {
-        let mut pools = match (form, self.request.identity) {
-            (Form::Nested, _) => vec![self.ranked(self.query.output())],
-            (Form::Flat(end), Identity::Ids) => vec![self.ranked(end)],
-            (Form::Flat(end), Identity::Keys(keys)) => {
-                let mut pools = vec![Vec::new(); keys.len()];
-                for placement in self.ranked(end) {
-                    for (key, pool) in keys.iter().zip(&mut pools) {
-                        pool.extend(
-                            key.covers(&(&placement.compensate(&self.query, end)).into(), self.request.control)?
-                                .then_some(placement),
-                        );
+    /// Grows a plan until it equals the query, or no operand helps. `None` if no operand is sound.
+    pub fn choose(&mut self, form: PlanForm, set: &[&'m ViewMatch]) -> Result<Option<TestedCandidate<'m, P>>, Stop> {
+        let (mut chosen, mut rest, mut last) = (Vec::new(), set.to_vec(), None);
+        while !rest.is_empty() {
+            let next = match &last {
+                None if self.prover.takes_all_at_once(form) => 0..rest.len(),
+                None => 0..1,
+                Some((_, Tested::Fails(counterexample))) => {
+                    match self.excluder(form, &chosen, &rest, counterexample)? {
+                        Some(index) => index..index + 1,
+                        None => break,
                     }
                 }
-                pools
-            }
-        };
-        pools.retain(|pool| !pool.is_empty());
-        Ok(pools)
-    }
-
-    /// Tries one form, and records the attempt.
-    pub fn attempt(&self, form: Form, rewriting: &mut PatternRewriting) -> Result<Option<Plan>, Stop> {
-        let lands_in_time = |placement: &&ViewMatch| !matches!(form, Form::Flat(end) if placement.position > end);
-        let placements: Vec<ViewMatch> = self.placements.iter().filter(lands_in_time).cloned().collect();
-        let (mut verdict, mut found) = (Verdict::NoKey, None);
-        for pool in self.pools(form)? {
-            let (chosen, containment) = self.choose(form, &pool)?;
-            let plan = |placements: &[&ViewMatch]| self.plan(form, placements);
-            let this = match containment {
-                Containment::Holds(_) if !self.is_runnable(&plan(&chosen)?)? => Verdict::NoKey,
-                Containment::Holds(proof) => {
-                    found = Some(if self.request.raw {
-                        plan(&pool)?
-                    } else {
-                        self.slim(plan(&self.prune(form, chosen)?)?)?
-                    });
-                    if matches!(proof, Proof::Cases) { Verdict::ByCases } else { Verdict::ByRules }
-                }
-                Containment::Fails(escape) if !self.is_real(&escape, form, &chosen)? => {
-                    rewriting.remark = Some(Remark::OnlyInTheModel);
-                    Verdict::Unknown
-                }
-                Containment::Fails(escape) => {
-                    // The nested candidate is shown whole, as the tightest plan that contains the query.
-                    rewriting.closest =
-                        Some((plan(if form == Form::Nested || self.request.raw { &pool } else { &chosen })?, escape));
-                    if pool.len() < placements.len() { Verdict::NoKey } else { Verdict::TooLarge }
-                }
-                Containment::Unknown => Verdict::Unknown,
+                // With more operands, the polynomial tests may get further.
+                Some((_, Tested::Unknown)) if self.prover.options().effort == Effort::Polynomial => 0..rest.len(),
+                Some(_) => break,
             };
-            if found.is_some() || verdict != Verdict::Unknown {
-                verdict = this;
+            let before = chosen.len();
+            for operand in rest.drain(next) {
+                if self.prover.is_sound(operand)? {
+                    self.record(|| Event::Added(operand.clone()));
+                    chosen.push(operand);
+                } else {
+                    self.record(|| Event::Rejected(operand.clone()));
+                }
             }
-            if found.is_some() {
-                break;
-            }
-        }
-        rewriting.attempts.push(Attempt {
-            form,
-            verdict: if placements.is_empty() { Verdict::NoView } else { verdict },
-            placements,
-        });
-        Ok(found)
-    }
-
-    pub fn choose<'p>(&self, form: Form, pool: &[&'p ViewMatch]) -> Result<Choice<'p>, Stop> {
-        let effort = self.request.effort;
-        // With keys, a further operand can change where a nested plan may intersect.
-        let at_once =
-            effort == Effort::Enumerate || (form == Form::Nested && matches!(self.request.identity, Identity::Keys(_)));
-        let (chosen, rest) = pool.split_at(if at_once { pool.len() } else { 1 });
-        let (mut chosen, mut rest) = (chosen.to_vec(), rest.to_vec());
-        loop {
-            let containment = self.test(&self.plan(form, &chosen)?, effort)?;
-            match &containment {
-                Containment::Fails(escape) => match self.excluder(form, &chosen, &rest, escape)? {
-                    Some(index) => chosen.push(rest.remove(index)),
-                    None => return Ok((chosen, containment)),
-                },
-                Containment::Unknown if effort == Effort::Polynomial && !rest.is_empty() => chosen.append(&mut rest),
-                _ => return Ok((chosen, containment)),
+            if chosen.len() > before {
+                let Some(plan) = self.plan(form, &chosen)? else { return Ok(None) };
+                let tested = self.prover.test(&plan)?;
+                if matches!(tested, Tested::Fails(_)) {
+                    self.record(|| Event::Refuted);
+                }
+                last = Some((plan, tested));
             }
         }
+        Ok(last.map(|(plan, tested)| (Candidate { form, operands: chosen, plan }, tested)))
     }
 
-    /// One of `rest` that helps to keep the output of `escape` out of the plan's results.
+    /// The index of the first of `rest` that helps to exclude the counterexample.
     fn excluder(
-        &self,
-        form: Form,
+        &mut self,
+        form: PlanForm,
         chosen: &[&ViewMatch],
         rest: &[&ViewMatch],
-        escape: &Tree,
+        counterexample: &P::Counterexample,
     ) -> Result<Option<usize>, Stop> {
-        match form {
-            Form::Flat(end) => Ok(self.excluders(end, rest, escape).next()),
-            Form::Nested => self.nested_excluder(chosen, rest, escape),
+        if let PlanForm::Flat(end) = form
+            && let Some(mut excluders) = self.prover.excluders(end, chosen, rest, counterexample)
+        {
+            return Ok(excluders.next());
         }
+        // A galloping search for the shortest start of `rest` with which the plan no longer returns the node.
+        let (mut low, mut high) = (0, rest.len());
+        while low < high {
+            self.prover.options().control.tick()?;
+            let middle = if high == rest.len() { (2 * low).min(high - 1) } else { low.midpoint(high) };
+            let plan = self.plan(form, &[chosen, &rest[..=middle]].concat())?;
+            if plan.is_none_or(|plan| self.prover.returns(&plan, counterexample)) {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        Ok((low < rest.len()).then_some(low))
     }
 
-    /// The indices of the placements whose operand misses the node of `escape` at the intersection.
-    pub fn excluders(&self, end: usize, placements: &[&ViewMatch], escape: &Tree) -> impl Iterator<Item = usize> {
-        // No operand reaches below the intersection, so there `escape` has just the query's last steps.
-        let join = escape.output() - (self.query.output() - end);
-        let mut matcher = Matcher::new(escape);
-        (0..placements.len()).filter(move |&index| !placements[index].reaches(&self.query, end, &mut matcher, join))
+    /// Makes the plan cheaper to run. It is a rewriting all along, so this can stop at any time.
+    fn improve(&mut self, best: &mut Candidate<'m, P::Plan>) -> Result<(), Stop> {
+        let rival = self.prover.rival(best.form, self.matches);
+        self.prune(best)?;
+        if let Some(Stage::SingleView) = rival
+            && let Some(single) = self.single_view()?
+        {
+            *best = single;
+        }
+        self.prover.slim(&mut best.plan)?;
+        if let Some(Stage::Intersect(form)) = rival
+            && let Some(mut other) = self.attempt(form)?
+        {
+            self.prune(&mut other)?;
+            self.prover.slim(&mut other.plan)?;
+            if P::is_cheaper(&other.plan, &best.plan) {
+                *best = other;
+            }
+        }
+        Ok(())
+    }
+
+    /// Drops each operand that the others can do without, the most expensive first.
+    fn prune(&mut self, Candidate { form, operands, plan }: &mut Candidate<'m, P::Plan>) -> Result<(), Stop> {
+        operands.sort_by_cached_key(|operand| cost::of_operand(operand, form.end(self.prover.output())));
+        for index in (0..operands.len()).rev() {
+            let dropped = operands.remove(index);
+            match self.plan(*form, operands)? {
+                Some(smaller) if self.prover.accepts(&smaller)? => {
+                    self.record(|| Event::Dropped(dropped.clone()));
+                    *plan = smaller;
+                }
+                _ => operands.insert(index, dropped),
+            }
+        }
+        Ok(())
     }
 }

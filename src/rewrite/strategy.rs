@@ -1,268 +1,180 @@
 //! The choice of prover. The paper's algorithms go first, then the tableau, and then the tableau with the outline.
 
-use super::keys::Refusal;
+use super::events::Event;
 use super::{
-    Goal, Identity, Method, Outcome, PatternRequest, Pool, Purpose, Remark, Request, missing_view, rewrite_pattern,
+    Goal, Options, Outcome, Polish, Pool, PreparedView, ProverKind, Purpose, Request, Rewriting, StopReason, patterns,
     tableau,
 };
 use crate::document::label_paths::LabelPaths;
 use crate::pattern::Query;
 use crate::proof::containment::Effort;
-use crate::proof::facts::Fact;
-use crate::proof::verdict::Setting;
-use crate::proof::witness::{Witness, witness};
-use crate::support::control::{Stop, unless_timed_out};
+use crate::proof::verdict::Doubt;
+use crate::support::control::Stop;
 use crate::syntax::command::{Algorithm, Documents};
-use crate::xpath::{View, Xpath};
-use std::sync::Arc;
+use std::cell::RefCell;
+use std::time::Duration;
 
-/// What the search found.
-pub struct Rewriting {
-    pub outcome: Outcome,
-    /// The best comes first.
-    pub plans: Vec<Xpath>,
-    /// How the plans tell that two copies are the same node.
-    pub identity: Identity,
-    /// The documents that the outcome speaks of.
-    pub documents: Documents,
-    /// What the plans need of the outline.
-    pub facts: Vec<Fact>,
-    /// With no rewriting: the tightest plan that was tried.
-    pub closest: Option<Xpath>,
-    /// A document on which the closest plan returns too much.
-    pub witness: Option<Witness>,
-    /// A view with which there would be a rewriting.
-    pub missing: Option<Xpath>,
-    /// The number of views in the pool that the outcome speaks of.
-    pub views: usize,
-    pub algorithm: Algorithm,
-    pub method: Method,
-}
-
-impl Rewriting {
-    /// A plan that works by node ids, but not without them.
-    pub fn refused(&self) -> Option<(Xpath, &Refusal)> {
-        self.method.refused()
-    }
-}
+/// How long `answer` lets the tableau search while the document could answer instead.
+pub const TIME_LIMIT_WITH_DOCUMENT: Duration = Duration::from_millis(500);
 
 /// Searches for a plan. Running out of time is the outcome `Unknown`, so the only error is Ctrl-C.
 pub fn rewrite(request: Request) -> Result<Rewriting, Stop> {
-    let no_views = [Pool { views: Vec::new(), identity: Identity::Ids, version: None }];
-    let pools = if request.pools.is_empty() { &no_views } else { request.pools };
-    let strategy = match &request.purpose {
-        Purpose::Explain { algorithm, documents, raw, .. } => {
-            Strategy { request, algorithms: std::slice::from_ref(algorithm), documents: *documents, raw: *raw }
-        }
-        Purpose::Answer { .. } => Strategy {
-            request,
-            algorithms: &[Algorithm::Rewrite, Algorithm::Nested],
-            documents: Documents::WithOutline,
-            raw: false,
-        },
+    let (algorithm, documents) = match request.purpose {
+        Purpose::Explain { algorithm, documents, .. } => (algorithm, documents),
+        Purpose::Answer { .. } => (Algorithm::Nested, Documents::WithOutline),
     };
-    strategy.run(pools)
+    let strategy = Strategy { request, algorithm, documents, events: RefCell::default() };
+    let mut best = Rewriting::default();
+    // Another version of the document is tried only when the current one gives no plan.
+    for pools in request.pools.chunk_by(|one, next| one.version == next.version) {
+        let Some(rewriting) = strategy.in_version(pools)? else { continue };
+        if rewriting.outcome != Outcome::None || best.views == 0 {
+            best = rewriting;
+        }
+        if best.outcome == Outcome::Found {
+            break;
+        }
+    }
+    if strategy.is_explaining() {
+        best.documents = documents;
+    }
+    Ok(Rewriting { events: strategy.events.into_inner(), ..best })
 }
 
-struct Strategy<'a, 's> {
+struct Strategy<'a> {
     request: Request<'a>,
-    /// The last allows the most.
-    algorithms: &'s [Algorithm],
-    documents: Documents,
-    raw: bool,
-}
-
-/// What one algorithm made of one pool.
-struct Trial<'p> {
-    method: Method,
+    /// The most that the purpose allows.
     algorithm: Algorithm,
     documents: Documents,
-    pool: &'p Pool<'p>,
+    events: RefCell<Vec<Event>>,
 }
 
-/// A plan beats all, and a doubt beats a refutation.
-fn better<'p>(best: Option<Trial<'p>>, trial: Trial<'p>) -> Option<Trial<'p>> {
-    let is_kept = |best: &Trial| best.method.outcome() != Outcome::None && trial.method.outcome() != Outcome::Found;
-    best.filter(is_kept).or(Some(trial))
+#[derive(Clone, Copy)]
+enum Method<'a> {
+    Patterns(&'a Query, Algorithm),
+    Tableau(Option<&'a LabelPaths>),
 }
 
-fn is_found(trial: &Option<Trial>) -> bool {
-    trial.as_ref().is_some_and(|trial| trial.method.outcome() == Outcome::Found)
+/// The best result of several runs. A plan beats all, and a doubt beats a refutation.
+#[derive(Default)]
+struct Best(Option<Rewriting>);
+
+impl Best {
+    fn offer(&mut self, new: Rewriting) {
+        if new.outcome == Outcome::Found || self.0.as_ref().is_none_or(|best| best.outcome == Outcome::None) {
+            self.0 = Some(new);
+        }
+    }
+
+    fn is_found(&self) -> bool {
+        self.0.as_ref().is_some_and(|best| best.outcome == Outcome::Found)
+    }
 }
 
-impl Strategy<'_, '_> {
-    fn goal(&self, algorithm: Algorithm) -> Goal {
-        match (algorithm, self.request.purpose) {
-            (Algorithm::Nested, _) => Goal::Nested,
-            (Algorithm::All, Purpose::Explain { most_plans, .. }) => Goal::All(most_plans),
-            _ => Goal::Flat,
-        }
-    }
-
-    /// Hands `work` the request for patterns, whose time limit starts now.
-    fn with_request<T>(&self, algorithm: Algorithm, pool: &Pool, work: impl FnOnce(PatternRequest) -> T) -> T {
-        let (effort, timeout) = if algorithm == Algorithm::Efficient {
-            (Effort::Polynomial, None)
-        } else {
-            (Effort::Exact, self.request.timeout)
-        };
-        let control = &self.request.control.within(timeout);
-        work(PatternRequest {
-            views: &pool.views.iter().filter_map(|view| view.pattern.clone()).collect::<Vec<_>>(),
-            identity: &pool.identity,
-            goal: self.goal(algorithm),
-            effort,
-            raw: self.raw,
-            control,
-        })
-    }
-
-    fn by_patterns<'p>(&self, query: &Query, pools: &'p [Pool]) -> Result<Option<Trial<'p>>, Stop> {
-        let mut best = None;
-        for &algorithm in self.algorithms {
-            for pool in pools {
-                let rewriting = self.with_request(algorithm, pool, |request| rewrite_pattern(query, request))?;
-                let method = Method::Patterns { query: query.clone(), rewriting };
-                best = better(best, Trial { method, algorithm, documents: Documents::Any, pool });
-                if is_found(&best) {
-                    return Ok(best);
-                }
-            }
-        }
-        Ok(best)
-    }
-
-    fn by_tableau(
-        &self,
-        views: &[Arc<View>],
-        pool: &Pool,
-        outline: Option<&LabelPaths>,
-        wants_missing_view: bool,
-    ) -> Result<tableau::Rewriting, Stop> {
-        let has_other_way = matches!(self.request.purpose, Purpose::Answer { is_document_loaded: true });
-        let timeout =
-            self.request.timeout.into_iter().chain(has_other_way.then_some(tableau::PATIENCE_WITH_DOCUMENT)).min();
-        let setting =
-            Setting { namespaces: self.request.namespaces, outline, control: &self.request.control.within(timeout) };
-        let request = tableau::Request {
-            views,
-            identity: &pool.identity,
-            goal: self.goal(self.algorithm()),
-            raw: self.raw,
-            wants_missing_view,
-            setting,
-        };
-        tableau::rewrite(self.request.query, request)
-    }
-
-    fn algorithm(&self) -> Algorithm {
-        self.algorithms.last().copied().unwrap_or_default()
-    }
-
-    /// Whether the tableau could find what the paper's algorithms did not.
-    fn is_worth_the_tableau(&self, failed: &Option<Trial>, pool: &Pool) -> Result<bool, Stop> {
-        let Some(Trial { method: Method::Patterns { rewriting, .. }, .. }) = failed else { return Ok(true) };
-        if matches!(rewriting.remark, Some(Remark::OnlyInTheModel | Remark::NotATree)) {
-            return Ok(self.algorithm() != Algorithm::Efficient);
-        }
-        let others: Vec<_> =
-            pool.views.iter().filter(|view| view.pattern.is_none()).map(|view| view.view.clone()).collect();
-        if others.is_empty() {
-            return Ok(false);
-        }
-        let alone = self.by_tableau(&others, pool, None, false)?;
-        Ok(alone.has_relevant_views || alone.outcome() != Outcome::None)
-    }
-
-    /// The pools are those of one version.
-    fn in_version<'p>(&self, pools: &'p [Pool]) -> Result<Option<Trial<'p>>, Stop> {
-        let by_patterns = self.request.query.as_pattern().map_or(Ok(None), |query| self.by_patterns(&query, pools))?;
-        if is_found(&by_patterns) {
-            return Ok(by_patterns);
-        }
-        let trial = |rewriting, documents, pool| Trial {
-            method: Method::Tableau(rewriting),
-            algorithm: self.algorithm(),
-            documents,
-            pool,
-        };
-        let (mut for_any, mut for_outline, is_rewrite) = (None, None, self.is_explaining());
-        for pool in pools {
-            if !is_found(&for_any) && self.is_worth_the_tableau(&by_patterns, pool)? {
-                let rewriting = self.by_tableau(&pool.all_views(), pool, None, self.documents == Documents::Any)?;
-                for_any = better(for_any, trial(rewriting, Documents::Any, pool));
-            }
-        }
-        for pool in pools.iter().filter(|pool| self.documents == Documents::WithOutline && !pool.views.is_empty()) {
-            if !is_found(&for_any)
-                && !is_found(&for_outline)
-                && let Some(outline) = (self.request.outline)(pool.version)?
-            {
-                let rewriting = self.by_tableau(&pool.all_views(), pool, Some(outline), is_rewrite)?;
-                for_outline = better(for_outline, trial(rewriting, Documents::WithOutline, pool));
-            }
-        }
-        // An intersection that is no tree can have plans of forms that neither method tries.
-        let is_open = matches!(&by_patterns, Some(Trial { method: Method::Patterns { rewriting, .. }, .. }) if matches!(rewriting.remark, Some(Remark::NotATree)));
-        if is_open && !is_found(&for_any) {
-            for_any = None;
-        }
-        // `answer` did not ask for the outline, so it tells why no plan serves all documents.
-        Ok(for_outline
-            .filter(|trial| is_rewrite || trial.method.outcome() == Outcome::Found)
-            .or(for_any)
-            .or(by_patterns))
-    }
-
+impl Strategy<'_> {
     fn is_explaining(&self) -> bool {
         matches!(self.request.purpose, Purpose::Explain { .. })
     }
 
-    /// Another version is tried only when the current one gives no plan.
-    fn run(&self, pools: &[Pool]) -> Result<Rewriting, Stop> {
-        let mut best: Option<Trial> = None;
-        for pools in pools.chunk_by(|one, next| one.version == next.version) {
-            let Some(trial) = self.in_version(pools)? else { continue };
-            if trial.method.outcome() != Outcome::None || best.as_ref().is_none_or(|best| best.pool.views.is_empty()) {
-                best = Some(trial);
-            }
-            if is_found(&best) {
-                break;
+    fn in_version(&self, pools: &[Pool]) -> Result<Option<Rewriting>, Stop> {
+        let [mut by_patterns, mut by_tableau, mut by_outline] = <[Best; 3]>::default();
+        if let Some(query) = &self.request.query.as_pattern() {
+            // `answer` prefers a flat plan.
+            for algorithm in (!self.is_explaining()).then_some(Algorithm::Rewrite).into_iter().chain([self.algorithm]) {
+                for pool in pools {
+                    by_patterns.offer(self.run(Method::Patterns(query, algorithm), pool, &pool.views)?);
+                    if by_patterns.is_found() {
+                        return Ok(by_patterns.0);
+                    }
+                }
             }
         }
-        let Trial { method, algorithm, documents, pool } = best.ok_or(Stop::Timeout)?;
-        let (witness, missing) = match &method {
-            Method::Tableau(rewriting) => (rewriting.witness.clone(), rewriting.missing.clone()),
-            Method::Patterns { query, rewriting } => {
-                let is_wanted = self.is_explaining() && rewriting.outcome == Outcome::None;
-                let missing = is_wanted.then(|| {
-                    self.with_request(algorithm, pool, |request| unless_timed_out(missing_view(rewriting, request)))
-                });
-                let closest = rewriting.closest.as_ref();
-                (
-                    closest.and_then(|(plan, escape)| witness(escape, &plan.unfold(), query, self.request.namespaces)),
-                    missing.transpose()?.flatten().flatten(),
-                )
+        let failure = by_patterns.0.as_ref().map(|failed| &failed.stop);
+        for pool in pools {
+            if self.is_worth_the_tableau(failure, pool)? {
+                by_tableau.offer(self.run(Method::Tableau(None), pool, &pool.views)?);
+                if by_tableau.is_found() {
+                    return Ok(by_tableau.0);
+                }
             }
-        };
-        Ok(Rewriting {
-            outcome: method.outcome(),
-            plans: method.plans(),
-            identity: pool.identity.clone(),
-            documents: if self.is_explaining() { self.documents } else { documents },
-            facts: method.facts().to_vec(),
-            closest: method.closest(),
-            witness,
-            missing,
-            views: pool.views.len(),
-            algorithm,
-            method,
-        })
+        }
+        for pool in pools.iter().filter(|pool| self.documents == Documents::WithOutline && !pool.views.is_empty()) {
+            if let Some(outline) = (self.request.outline)(pool.version)? {
+                by_outline.offer(self.run(Method::Tableau(Some(outline)), pool, &pool.views)?);
+                if by_outline.is_found() {
+                    return Ok(by_outline.0);
+                }
+            }
+        }
+        // An intersection that is no tree can have plans of forms that the tableau does not try either.
+        let by_tableau = by_tableau.0.filter(|_| failure != Some(&StopReason::NotATree));
+        // `answer` did not ask for the outline, so it tells why no plan serves all documents.
+        Ok(by_outline.0.filter(|_| self.is_explaining()).or(by_tableau).or(by_patterns.0))
     }
-}
 
-impl Pool<'_> {
-    fn all_views(&self) -> Vec<Arc<View>> {
-        self.views.iter().map(|view| view.view.clone()).collect()
+    /// Whether the tableau could find what the paper's algorithms did not.
+    fn is_worth_the_tableau(&self, failure: Option<&StopReason>, pool: &Pool) -> Result<bool, Stop> {
+        let Some(failure) = failure else { return Ok(true) };
+        if matches!(failure, StopReason::Undecided(Doubt::Text) | StopReason::NotATree) {
+            return Ok(self.algorithm != Algorithm::Efficient);
+        }
+        let others: Vec<_> = pool.views.iter().copied().filter(|view| view.pattern.is_none()).collect();
+        if others.is_empty() {
+            return Ok(false);
+        }
+        let alone = self.run(Method::Tableau(None), pool, &others)?;
+        let is_match = |event: &Event| matches!(event, Event::Matched(matches) if !matches.is_empty());
+        Ok(alone.outcome != Outcome::None || self.events.borrow()[alone.first_event..].iter().any(is_match))
+    }
+
+    /// Runs one prover on some views of a pool. Its time limit starts now.
+    fn run(&self, method: Method, pool: &Pool, views: &[&PreparedView]) -> Result<Rewriting, Stop> {
+        let Request { query, purpose, timeout, namespaces, control, .. } = self.request;
+        let (prover, algorithm, documents) = match method {
+            Method::Patterns(_, algorithm) => (ProverKind::Patterns, algorithm, Documents::Any),
+            Method::Tableau(None) => (ProverKind::Tableau, self.algorithm, Documents::Any),
+            Method::Tableau(Some(_)) => (ProverKind::Tableau, self.algorithm, Documents::WithOutline),
+        };
+        let (effort, timeout) = match (method, purpose) {
+            (Method::Patterns(_, Algorithm::Efficient), _) => (Effort::Polynomial, None),
+            (Method::Tableau(_), Purpose::Answer { is_document_loaded: true }) => {
+                (Effort::Exact, timeout.into_iter().chain([TIME_LIMIT_WITH_DOCUMENT]).min())
+            }
+            _ => (Effort::Exact, timeout),
+        };
+        let goal = match (algorithm, purpose) {
+            (Algorithm::Nested, _) => Goal::Nested,
+            (Algorithm::All, Purpose::Explain { most_plans, .. }) => Goal::All(most_plans),
+            _ => Goal::Flat,
+        };
+        // The failure of a run is shown only if no later run can take its place.
+        let may_be_shown = views.len() == pool.views.len() && (documents == self.documents || views.is_empty());
+        let options = Options {
+            identity: &pool.identity,
+            goal,
+            effort,
+            polish: if matches!(purpose, Purpose::Explain { raw: true, .. }) { Polish::Raw } else { Polish::Full },
+            explains_failure: self.is_explaining() && may_be_shown,
+            events: Some(&self.events),
+            control: &control.within(timeout),
+        };
+        let first_event = self.events.borrow().len();
+        options.record(|| Event::Started { prover, algorithm, documents, views: views.len() });
+        let rewriting = match method {
+            Method::Patterns(query, _) => {
+                let patterns: Vec<_> = views.iter().filter_map(|view| view.pattern.as_ref()).collect();
+                patterns::rewrite(query, &patterns, options, namespaces)?
+            }
+            Method::Tableau(outline) => tableau::rewrite(query, views, options, namespaces, outline)?,
+        };
+        options.record(|| Event::Stopped(rewriting.stop.clone()));
+        let outcome = rewriting.stop.outcome();
+        let is_complete = match outcome {
+            Outcome::Found => rewriting.is_complete || !matches!(goal, Goal::All(_)),
+            Outcome::None => true,
+            Outcome::Unknown => false,
+        };
+        let (identity, views) = (pool.identity.clone(), pool.views.len());
+        Ok(Rewriting { outcome, is_complete, identity, documents, views, prover, algorithm, first_event, ..rewriting })
     }
 }

@@ -1,54 +1,42 @@
-//! The places where views map into a query.
+//! The operands of a plan, and where it intersects them.
 
-use super::{PatternView, Plan};
-use crate::pattern::{Matcher, Tree};
 use std::sync::Arc;
 
-/// A root-mapping of a view that sends its output to a position of the query.
-#[derive(Clone, Debug)]
+/// A view whose results include all the nodes that the query passes at one of its steps.
+/// `//paper` matches `/lib/paper/title` at position 2, and its compensation is then `/title`.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ViewMatch {
-    pub view: Arc<PatternView>,
+    pub name: Arc<str>,
+    /// The index among the prover's views, which are in the order of their definitions.
+    pub view: usize,
+    /// The number of the query's step. The first is 1.
     pub position: usize,
-    /// The index of the view, to list operands in the order of their definitions.
-    pub order: usize,
+    pub kind: MatchKind,
+    /// How many results the view has, if it is materialized.
+    pub results: Option<usize>,
+    /// The size of the view's definition.
+    pub size: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
-    /// One intersection, at the output of the lossless prefix that ends at this position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum MatchKind {
+    /// The view holds the nodes of the step.
+    At,
+    /// The view holds an ancestor of each, so the compensation starts with `//`.
+    Above,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum PlanForm {
+    /// One intersection, at this position of the query.
     Flat(usize),
-    /// An intersection at each position where a view lands.
+    /// An intersection at each position where a view matches.
     Nested,
 }
 
-impl ViewMatch {
-    /// Every placement of every view. None stands in for another, whatever `bestcomp` claims.
-    pub fn all(query: &Tree, views: &[Arc<PatternView>]) -> Vec<Self> {
-        let mut matcher = Matcher::new(query);
-        let mut placements = Vec::new();
-        for (order, view) in views.iter().enumerate() {
-            let images = matcher.images(&view.query);
-            placements.extend(images.iter().map(|position| Self { view: view.clone(), position, order }));
-        }
-        placements
-    }
-
-    /// The view, with the query's predicates and steps from its place down to `end`.
-    pub fn compensate(&self, query: &Tree, end: usize) -> Plan {
-        Plan::scan(&self.view).then(&query.steps[self.position - 1].predicates, &query.steps[self.position..end])
-    }
-
-    /// Whether the compensated view can end at `node` of the matcher's pattern.
-    pub fn reaches(&self, query: &Tree, end: usize, matcher: &mut Matcher<Tree>, node: usize) -> bool {
-        let mut images = matcher.images(&self.view.query);
-        images.retain(|image| matcher.all_hold(&query.steps[self.position - 1].predicates, image));
-        matcher.follow(images, &query.steps[self.position..end]).contains(node)
-    }
-
-    /// Lower for a small view with little to navigate. Without sizes, for a view that says more.
-    pub fn rank(&self, end: usize) -> impl Ord + use<> {
-        let count = self.view.extent.map_or(0, |extent| extent.count);
-        let steps = end - self.position;
-        (count * (1 + 4 * steps), steps, std::cmp::Reverse(self.view.query.size()), self.order)
+impl PlanForm {
+    /// The position of the last intersection, in a query whose last step is `output`.
+    pub fn end(self, output: usize) -> usize {
+        if let Self::Flat(end) = self { end } else { output }
     }
 }

@@ -2,13 +2,12 @@
 
 use crate::pattern::bounds::check_reasoning_limits;
 use crate::pattern::{Dag, Printer, Query, Tree};
-use crate::proof::containment::{Effort, normal_form};
+use crate::proof::containment::normal_form;
 use crate::proof::exact::InterleavingSearch;
 use crate::proof::verdict::{Claim, Verdict};
 use crate::proof::witness::Witness;
-use crate::rewrite::{
-    Goal, Identity, Input, Outcome, PatternRequest, PatternRewriting, PatternView, Plan, rewrite_pattern,
-};
+use crate::rewrite::patterns::{PatternFinding, find_plans};
+use crate::rewrite::{Goal, Input, Options, Outcome, PatternView, Plan};
 use crate::rules::Application;
 use crate::rules::derivation::Derivation;
 use crate::support::control::Control;
@@ -44,7 +43,7 @@ pub enum Solution {
     NotContained(Witness),
     /// Up to two members of the normal form. There is exactly one if the intersection equals a path.
     Trees(Vec<Tree>),
-    Rewriting(Box<PatternRewriting>),
+    Rewriting(Box<PatternFinding>),
 }
 
 #[derive(Clone)]
@@ -108,19 +107,11 @@ impl Task {
                 Err(Error::new("there are no views to ask about").hint("add them, as in `from v1 = //a, v2 = //b`"))
             }
             Self::Plan { query, views } => {
-                let request = PatternRequest {
-                    views,
-                    identity: &Identity::Ids,
-                    goal: Goal::Flat,
-                    effort: Effort::Exact,
-                    raw: false,
-                    control,
-                };
-                let mut rewriting = rewrite_pattern(query, request)?;
-                if rewriting.outcome != Outcome::Found {
-                    rewriting = rewrite_pattern(query, PatternRequest { goal: Goal::Nested, ..request })?;
+                let mut rewriting = find_plans(query, views, Options::new(control))?;
+                if rewriting.plans.is_empty() {
+                    rewriting = find_plans(query, views, Options { goal: Goal::Nested, ..Options::new(control) })?;
                 }
-                if rewriting.outcome == Outcome::Unknown {
+                if rewriting.stop.outcome() == Outcome::Unknown {
                     Err(undecided())
                 } else {
                     Ok(Solution::Rewriting(Box::new(rewriting)))

@@ -10,9 +10,8 @@ use crate::eval::Evaluator;
 use crate::execute::select_from_views;
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Axis, Matcher, Predicate, Printer, Query, Tree};
-use crate::proof::containment::Effort;
-use crate::proof::verdict::Setting;
-use crate::rewrite::{Goal, Identity, PatternRequest, PatternView, rewrite_pattern, tableau};
+use crate::rewrite::patterns::find_plans;
+use crate::rewrite::{Options, PreparedView, TIME_LIMIT_WITH_DOCUMENT, tableau};
 use crate::sources::ViewData;
 use crate::support::error::{Error, Result};
 use crate::xpath::{View, Xpath};
@@ -27,7 +26,7 @@ const CHANCE_TO_LOOSEN: u8 = 10;
 const DRAWS: usize = 200;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Method {
+enum CacheKind {
     SingleViews,
     Intersections,
     WithOutline,
@@ -40,17 +39,16 @@ struct Placed {
 
 #[derive(Default)]
 struct Cache {
-    patterns: Vec<Arc<PatternView>>,
-    views: Vec<Arc<View>>,
+    views: Vec<PreparedView>,
     results: FxHashMap<Arc<str>, ViewData>,
 }
 
 pub fn experiment(lab: &Lab) -> Result<Table> {
     let (stream, mut rows) = (stream(lab)?, Vec::new());
     let methods = [
-        ("single views", Method::SingleViews),
-        ("intersections", Method::Intersections),
-        ("intersections and the outline", Method::WithOutline),
+        ("single views", CacheKind::SingleViews),
+        ("intersections", CacheKind::Intersections),
+        ("intersections and the outline", CacheKind::WithOutline),
     ];
     for (title, method) in methods {
         let mut cache = Cache::default();
@@ -97,14 +95,17 @@ fn stream(lab: &Lab) -> Result<Vec<Tree>> {
 }
 
 impl Cache {
-    fn ask(&mut self, tree: &Tree, method: Method, lab: &Lab) -> Result<()> {
+    fn ask(&mut self, tree: &Tree, method: CacheKind, lab: &Lab) -> Result<()> {
         let (query, control) = (Query::from(tree.clone()), lab.control);
         let Some(plan) = self.plan(tree, &query, method, lab)? else {
             let (name, definition): (Arc<str>, _) =
                 (format!("cache{}", self.views.len() + 1).into(), Xpath::from(&query));
             let data = ViewData::materialize(&definition, lab.document, control)?;
-            self.patterns.push(Arc::new(PatternView { name: name.clone(), query, extent: Some(data.extent) }));
-            self.views.push(Arc::new(View { name: name.clone(), definition, extent: Some(data.extent) }));
+            self.views.push(PreparedView::new(Arc::new(View {
+                name: name.clone(),
+                definition,
+                extent: Some(data.extent),
+            })));
             self.results.insert(name, data);
             return Ok(());
         };
@@ -116,36 +117,28 @@ impl Cache {
         Ok(())
     }
 
-    fn plan(&self, tree: &Tree, query: &Query, method: Method, lab: &Lab) -> Result<Option<Xpath>> {
-        let (identity, goal, mut matcher) = (&Identity::Ids, Goal::Flat, Matcher::new(tree));
-        let useful: Vec<_> =
-            self.patterns.iter().filter(|view| !matcher.images(&view.query).is_empty()).cloned().collect();
-        for views in useful.chunks(if method == Method::SingleViews { 1 } else { usize::MAX }) {
-            let control = &lab.control.within(lab.timeout);
-            let rewriting = rewrite_pattern(
-                query,
-                PatternRequest { views, identity, goal, effort: Effort::Exact, raw: false, control },
-            )?;
+    fn plan(&self, tree: &Tree, query: &Query, method: CacheKind, lab: &Lab) -> Result<Option<Xpath>> {
+        let (mut matcher, patterns) = (Matcher::new(tree), self.views.iter().filter_map(|view| view.pattern.as_ref()));
+        let useful: Vec<_> = patterns.filter(|view| !matcher.images(&view.query).is_empty()).cloned().collect();
+        for views in useful.chunks(if method == CacheKind::SingleViews { 1 } else { usize::MAX }) {
+            let rewriting = find_plans(query, views, Options::new(&lab.control.within(lab.timeout)))?;
             // One view may be intersected with itself, which an ordinary cache cannot do.
             let plan = rewriting
                 .plans
                 .first()
                 .map(Xpath::from)
-                .filter(|plan| method != Method::SingleViews || plan.views().len() == 1);
+                .filter(|plan| method != CacheKind::SingleViews || plan.views().len() == 1);
             if plan.is_some() {
                 return Ok(plan);
             }
         }
-        if method != Method::WithOutline {
+        if method != CacheKind::WithOutline {
             return Ok(None);
         }
-        let (outline, control) = (
-            Some(&**lab.document.label_paths(lab.control)?),
-            &lab.control.within(Some(tableau::PATIENCE_WITH_DOCUMENT)),
-        );
-        let setting = Setting { namespaces: &lab.document.namespaces, outline, control };
-        let request =
-            tableau::Request { views: &self.views, identity, goal, raw: false, wants_missing_view: false, setting };
-        Ok(tableau::rewrite(&query.into(), request)?.plans.into_iter().next())
+        let outline = lab.document.label_paths(lab.control)?;
+        let (views, control) = (Vec::from_iter(&self.views), &lab.control.within(Some(TIME_LIMIT_WITH_DOCUMENT)));
+        Ok(tableau::rewrite(&query.into(), &views, Options::new(control), &lab.document.namespaces, Some(outline))?
+            .plans
+            .pop())
     }
 }

@@ -10,7 +10,8 @@ use crate::execute::select_from_views;
 use crate::pattern::fragment::Fragment;
 use crate::pattern::{Matcher, Printer, Query, Tree, predicate};
 use crate::proof::containment::Effort;
-use crate::rewrite::{Goal, Identity, Outcome, PatternRequest, PatternRewriting, PatternView, rewrite_pattern};
+use crate::rewrite::patterns::{PatternFinding, find_plans};
+use crate::rewrite::{Options, Outcome, PatternView, Polish};
 use crate::sources::ViewData;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -99,23 +100,19 @@ impl Lab<'_> {
         views: &[Arc<PatternView>],
         effort: Effort,
         wrong: Outcome,
-    ) -> Result<(PatternRewriting, Run)> {
+    ) -> Result<(PatternFinding, Run)> {
         let raw = effort == Effort::Enumerate;
         let control = &self.control.within(if raw { Some(ENUMERATION_LIMIT) } else { self.timeout });
         predicate::forget_implications();
-        let (rewriting, ms) = timed(|| {
-            rewrite_pattern(
-                query,
-                PatternRequest { views, identity: &Identity::Ids, goal: Goal::Flat, effort, raw, control },
-            )
-        })?;
-        if rewriting.outcome == wrong {
+        let options = Options { effort, polish: if raw { Polish::Raw } else { Polish::Full }, ..Options::new(control) };
+        let (rewriting, ms) = timed(|| find_plans(query, views, options))?;
+        if rewriting.stop.outcome() == wrong {
             return Err(Error::new(format!(
                 "a verdict contradicts how its workload was built, on {}",
                 self.printer().query(query)
             )));
         }
-        let run = Run { outcome: rewriting.outcome, ms };
+        let run = Run { outcome: rewriting.stop.outcome(), ms };
         Ok((rewriting, run))
     }
 

@@ -19,6 +19,5 @@ mod translate;
 mod unfold;
 
 pub use model::{Model, ModelNode};
-pub use search::Finding;
-pub use solver::Solver;
+pub use solver::{Reserve, Solver};
 pub use terms::{Formula, Route};

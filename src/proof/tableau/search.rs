@@ -11,29 +11,24 @@ use crate::pattern::label::Kind;
 use crate::support::control::Stop;
 use std::rc::Rc;
 
-pub enum Finding {
-    Impossible,
-    /// It is a document only if `is_consistent`, and if its unknown properties are as it takes them to be.
-    Model(Rc<Model>),
-}
-
 /// The search for another model, after one whose texts do not fit, gets so many decisions.
 const SECOND_SEARCH: usize = 100_000;
 /// No larger model is built.
 const MOST_NODES: usize = 20_000;
 
 impl Solver<'_> {
-    /// A document at whose document node the formula holds.
-    pub fn find(&mut self, formula: Formula) -> Result<Finding, Stop> {
-        let Some(model) = self.document(formula)? else { return Ok(Finding::Impossible) };
+    /// A model at whose document node the formula holds. `None` proves that there is no such document. A model is a
+    /// real document only if it `is_consistent`, and if its unknown properties are as it takes them to be.
+    pub fn find(&mut self, formula: Formula) -> Result<Option<Rc<Model>>, Stop> {
+        let Some(model) = self.document(formula)? else { return Ok(None) };
         if model.is_consistent {
-            return Ok(Finding::Model(model));
+            return Ok(Some(model));
         }
         let proven = std::mem::take(&mut self.memo);
         self.inconsistent_text = InconsistentText::Refused;
         let real = self.within_budget(SECOND_SEARCH, |solver| solver.document(formula));
         (self.memo, self.inconsistent_text) = (proven, InconsistentText::Accepted);
-        Ok(Finding::Model(real?.flatten().unwrap_or(model)))
+        Ok(Some(real?.flatten().unwrap_or(model)))
     }
 
     /// Whether the formula fails in every document.

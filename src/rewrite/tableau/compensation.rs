@@ -1,31 +1,15 @@
-//! A query as a start and steps, and the plans that follow those steps from where views land.
+//! Compensation: the rest of the query, applied to a view from the step at which it matches.
 
-use crate::rewrite::{Form, Identity};
+use crate::rewrite::view_match::MatchKind;
+use crate::rewrite::{Identity, PlanForm, ViewMatch};
 use crate::xpath::{self, Axis, Origin, Path, Selector, SetOperation, Step, Test, View, Xpath, are_local};
 use std::sync::Arc;
 
-/// Position 0 is the head, and position `i` is `steps[i - 1]`.
+/// A query as a head and steps. Position 0 is the head, and position `i` is `steps[i - 1]`.
 pub struct QueryPath {
     pub query: Xpath,
     head: Xpath,
     pub steps: Vec<Step>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum MatchKind {
-    /// The view holds the nodes of the position.
-    At,
-    /// It holds an ancestor of each.
-    Above,
-}
-
-#[derive(Clone)]
-pub struct ViewMatch {
-    pub view: Arc<View>,
-    pub position: usize,
-    pub kind: MatchKind,
-    /// The index of the view, to list operands in the order of their definitions.
-    pub order: usize,
 }
 
 impl QueryPath {
@@ -73,7 +57,7 @@ impl QueryPath {
         Some(Step { selector: Selector::Axis(axis, test.clone()), predicates: step.predicates.clone() })
     }
 
-    /// `nodes`, with all that the query asks at the position and that a node can tell by itself.
+    /// `nodes`, with the query's test and predicates at the position, as far as they look only inside each node.
     fn filter(&self, nodes: Xpath, position: usize) -> Xpath {
         let predicates = match (self.steps[..position].last(), self.head.form()) {
             (Some(step), _) => &step.predicates[..],
@@ -95,7 +79,7 @@ impl QueryPath {
         nodes.then(filters, &[])
     }
 
-    /// The way from a view that lands so to the position `end`, with all predicates.
+    /// The relative path from the results of a view that matches at `position` down to `end`, with all predicates.
     pub fn compensation(&self, position: usize, kind: MatchKind, end: usize) -> Option<Xpath> {
         let here = Xpath::path(Origin::Context, Vec::new());
         let start = if kind == MatchKind::At {
@@ -106,38 +90,49 @@ impl QueryPath {
         Some(start.then(Vec::new(), &self.steps[position..end]))
     }
 
-    /// It selects all that the query does, if the landings are right. `None` if no operand gets to the end.
-    pub fn plan(&self, form: Form, landings: &[&ViewMatch], identity: &Identity) -> Option<Xpath> {
-        let mut landings = landings.to_vec();
-        landings.sort_by_key(|landing| landing.order);
-        let mut strands: Vec<Xpath> = Vec::new();
-        for position in landings.iter().map(|landing| landing.position).min()?..=self.output() {
-            strands = strands.into_iter().filter_map(|strand| follow(strand, &self.steps[position - 1])).collect();
+    /// The nodes among which a sound match has all those of its position. `None` if there is no way down to them.
+    pub fn covered(&self, operand: &ViewMatch, views: &[Arc<View>]) -> Option<Xpath> {
+        let scan = Xpath::scan(&views[operand.view]);
+        if operand.kind == MatchKind::At {
+            return Some(scan);
+        }
+        Some(scan.then(Vec::new(), &[Step { predicates: Vec::new(), ..self.step_from_above(operand.position)? }]))
+    }
+
+    /// Over sound matches, the plan selects all that the query does. `None` if no operand gets to the last step.
+    pub fn plan(
+        &self,
+        form: PlanForm,
+        operands: &[&ViewMatch],
+        views: &[Arc<View>],
+        identity: &Identity,
+    ) -> Option<Xpath> {
+        // Those that have got to the present position, and are not yet intersected.
+        let mut plans: Vec<Xpath> = Vec::new();
+        for position in operands.iter().map(|operand| operand.position).min()?..=self.output() {
+            plans = plans.into_iter().filter_map(|plan| follow(plan, &self.steps[position - 1])).collect();
             let scans = |kind| {
-                landings
-                    .iter()
-                    .filter(move |own| own.position == position && own.kind == kind)
-                    .map(|own| Xpath::scan(&own.view))
+                let here = operands.iter().filter(move |operand| operand.position == position && operand.kind == kind);
+                here.map(|operand| Xpath::scan(&views[operand.view]))
             };
-            strands.extend(scans(MatchKind::Above).filter_map(|scan| follow(scan, &self.step_from_above(position)?)));
-            let is_join = form == Form::Nested || form == Form::Flat(position);
+            plans.extend(scans(MatchKind::Above).filter_map(|scan| follow(scan, &self.step_from_above(position)?)));
+            let is_join = form == PlanForm::Nested || form == PlanForm::Flat(position);
             // At a join the predicates are tested once. A key's target may need them before.
             let tests_once = is_join && matches!(identity, Identity::Ids);
-            let is_tested = !tests_once || !strands.is_empty();
-            strands
-                .extend(scans(MatchKind::At).map(|scan| if tests_once { scan } else { self.filter(scan, position) }));
-            if is_join && !strands.is_empty() {
-                let joined = strands.remove(0).combine(SetOperation::Intersect, strands);
-                strands = vec![if is_tested { joined } else { self.filter(joined, position) }];
+            let is_tested = !tests_once || !plans.is_empty();
+            plans.extend(scans(MatchKind::At).map(|scan| if tests_once { scan } else { self.filter(scan, position) }));
+            if is_join && !plans.is_empty() {
+                let joined = plans.remove(0).combine(SetOperation::Intersect, plans);
+                plans = vec![if is_tested { joined } else { self.filter(joined, position) }];
             }
         }
-        strands.pop()
+        plans.pop()
     }
 }
 
-/// One more step, without the predicates that would look outside the views, or count among what is left then.
-fn follow(strand: Xpath, step: &Step) -> Option<Xpath> {
-    let with = |step: &Step| strand.clone().then(Vec::new(), std::slice::from_ref(step));
+/// Adds a step, without the predicates that would look outside the views. After one is left out, so are positions.
+fn follow(plan: Xpath, step: &Step) -> Option<Xpath> {
+    let with = |step: &Step| plan.clone().then(Vec::new(), std::slice::from_ref(step));
     if are_local(std::slice::from_ref(step)) {
         return Some(with(step));
     }
@@ -151,23 +146,4 @@ fn follow(strand: Xpath, step: &Step) -> Option<Xpath> {
         }
     }
     Some(with(&kept)).filter(Xpath::stays_inside_views)
-}
-
-impl ViewMatch {
-    /// Lower for a small view with little to navigate. Without sizes, for a view that says more.
-    pub fn rank(&self, output: usize) -> impl Ord + use<> {
-        let count = self.view.extent.map_or(0, |extent| extent.count);
-        let steps = output - self.position + usize::from(self.kind == MatchKind::Above);
-        (count * (1 + 4 * steps), steps, std::cmp::Reverse(self.view.definition.traits().size), self.order)
-    }
-
-    /// What must hold the nodes of its position. `None` if there is no way down to them.
-    pub fn reach(&self, query_path: &QueryPath) -> Option<Xpath> {
-        let scan = Xpath::scan(&self.view);
-        if self.kind == MatchKind::At {
-            return Some(scan);
-        }
-        let step = Step { predicates: Vec::new(), ..query_path.step_from_above(self.position)? };
-        Some(scan.then(Vec::new(), &[step]))
-    }
 }

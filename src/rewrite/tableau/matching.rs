@@ -1,69 +1,54 @@
-//! Where views may land. One sample document of the query rules out most of them, and the rest are proved when needed.
+//! Where views may match. One sample document of the query rules out most, and the prover checks the rest when needed.
 
-use super::compensation::{MatchKind, QueryPath, ViewMatch};
+use super::compensation::QueryPath;
 use super::planner::Planner;
+use super::prover::TableauProver;
 use crate::pattern::Label;
-use crate::proof::tableau::{Finding, Model, ModelNode, Route};
+use crate::proof::tableau::ModelNode;
+use crate::rewrite::ViewMatch;
+use crate::rewrite::view_match::MatchKind;
 use crate::support::control::Stop;
 use crate::xpath::{Form, Logic, Origin, Selector, Test, Type, Xpath};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-pub struct Candidate {
-    pub landing: ViewMatch,
-    /// To the results of its view.
-    pub route: Route,
-    /// `None` until it is known whether the view holds all that it must.
-    pub is_sound: Option<bool>,
-}
-
-impl Planner<'_> {
-    /// The cheapest come first.
-    pub(super) fn candidates(&mut self, query_path: &QueryPath, sample: &Model) -> Result<Vec<Candidate>, Stop> {
-        self.has_used_misfit |= !sample.is_consistent;
+impl<'a> Planner<'a> {
+    /// The prover for a query, and the matches for it to choose from. `None` if the query selects nothing.
+    pub fn prover(&mut self, query: &Xpath) -> Result<Option<(TableauProver<'_, 'a>, Vec<ViewMatch>)>, Stop> {
+        let route = self.solver.terms.selection(query);
+        let selects = self.solver.terms.reaches(route);
+        let Some(sample) = self.solver.find(selects)? else { return Ok(None) };
+        self.has_doubtful_rejection |= !sample.is_consistent;
         let mut labels = FxHashSet::default();
         sample.visit(&mut |node| _ = labels.insert(node.label));
-        let terms = &mut self.solver.terms;
+        let (terms, path) = (&mut self.solver.terms, QueryPath::of(query));
         let mut passed: Vec<(usize, Vec<ModelNode>)> = Vec::new();
-        for position in (0..=query_path.output()).filter(|&position| query_path.can_go_on_from(position)) {
-            let route = terms.selection(&query_path.lossless_prefix(position));
-            passed.push((position, terms.select(route, sample)));
+        for position in (0..=path.output()).filter(|&position| path.can_go_on_from(position)) {
+            let route = terms.selection(&path.lossless_prefix(position));
+            passed.push((position, terms.select(route, &sample)));
         }
-        let mut landings = Vec::new();
-        for (order, view) in self.views.iter().enumerate().filter(|(_, view)| can_select(&view.definition, &labels)) {
-            self.request.setting.control.tick()?;
+        let (mut matches, mut routes) = (Vec::new(), FxHashMap::default());
+        for (index, view) in self.views.iter().enumerate().filter(|(_, view)| can_select(&view.definition, &labels)) {
+            self.options.control.tick()?;
             let route = terms.selection(&view.definition);
-            let (results, before) = (terms.select(route, sample), landings.len());
+            let selected = terms.select(route, &sample);
             let lies_below =
-                |node: &ModelNode| results.iter().any(|result| result.number < node.number && result.encloses(*node));
+                |node: &ModelNode| selected.iter().any(|result| result.number < node.number && result.encloses(*node));
             for &(position, ref nodes) in &passed {
-                let landing = |kind| Candidate {
-                    landing: ViewMatch { view: view.clone(), position, kind, order },
-                    route,
-                    is_sound: None,
+                let is_first = !routes.contains_key(&index);
+                let kind = if nodes.iter().all(|node| node.is_among(&selected)) {
+                    MatchKind::At
+                } else if is_first && nodes.iter().all(lies_below) && path.step_from_above(position).is_some() {
+                    MatchKind::Above
+                } else {
+                    continue;
                 };
-                let is_first = landings.len() == before;
-                if nodes.iter().all(|node| node.is_among(&results)) {
-                    landings.push(landing(MatchKind::At));
-                } else if is_first && nodes.iter().all(lies_below) && query_path.step_from_above(position).is_some() {
-                    landings.push(landing(MatchKind::Above));
-                }
-            }
-            if landings.len() > before {
-                self.relevant.insert(view.name.clone(), view.clone());
+                let (results, size) = (view.extent.map(|extent| extent.count), view.definition.traits().size);
+                matches.push(ViewMatch { name: view.name.clone(), view: index, position, kind, results, size });
+                routes.insert(index, route);
             }
         }
-        landings.sort_by_cached_key(|candidate| candidate.landing.rank(query_path.output()));
-        Ok(landings)
-    }
-
-    pub(super) fn is_sound(&mut self, query_path: &QueryPath, candidate: &mut Candidate) -> Result<bool, Stop> {
-        if let (None, Some(reach)) = (candidate.is_sound, candidate.landing.reach(query_path)) {
-            let misses_some = self.has_counterexample(&query_path.lossless_prefix(candidate.landing.position), &reach);
-            let finding = self.solver.find(misses_some)?;
-            self.has_used_misfit |= matches!(&finding, Finding::Model(model) if !model.is_consistent);
-            candidate.is_sound = Some(matches!(finding, Finding::Impossible));
-        }
-        Ok(candidate.is_sound == Some(true))
+        self.relevant.extend(routes.keys());
+        Ok(Some((TableauProver::new(self, path, routes), matches)))
     }
 }
 

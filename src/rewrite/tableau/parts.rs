@@ -1,27 +1,69 @@
 //! A query that has no plan as a whole may have one for each of its parts.
 
 use super::compensation::QueryPath;
-use super::planner::{Attempt, Cause, Failure, Planned, Planner};
+use super::planner::{Counterexample, Planner};
+use crate::proof::tableau::Formula;
+use crate::rewrite::StopReason;
+use crate::rewrite::events::Event;
+use crate::rewrite::search::{Finding, PlanSearch};
 use crate::support::control::Stop;
-use crate::xpath::{Axis, Form, Origin, Path, Selector, SetOperation, Step, Type, Xpath, are_local};
+use crate::xpath::{Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Type, Xpath, are_local};
+
+pub struct Planned {
+    pub plan: Xpath,
+    /// The formulas that were refuted to prove it right.
+    pub obligations: Vec<Formula>,
+}
+
+pub struct Failure {
+    /// The query, or the part of it that has no plan.
+    pub part: Xpath,
+    pub stop: StopReason,
+    pub closest: Option<(Xpath, Counterexample)>,
+}
+
+type PlanOrFailure = Result<Planned, Failure>;
 
 impl Planner<'_> {
-    pub(super) fn plan(&mut self, query: &Xpath) -> Result<Attempt, Stop> {
-        let attempt = if query.result() == Type::Nodes { self.selection(query)? } else { self.each_operand(query)? };
-        let Ok(planned) = &attempt else { return Ok(attempt) };
-        Ok(match self.refusal(&planned.plan)? {
-            Some(refusal) => Err(Failure { part: query.clone(), cause: Cause::Refused(planned.plan.clone(), refusal) }),
-            None => attempt,
+    pub fn plan(&mut self, query: &Xpath) -> Result<PlanOrFailure, Stop> {
+        let outcome = if query.result() == Type::Nodes { self.selection(query)? } else { self.each_operand(query)? };
+        if let Ok(Planned { plan, .. }) = &outcome
+            && let Err(refusal) = self.options.identity.audit(plan, self.options.control)?
+        {
+            let stop = StopReason::Refused(plan.clone(), refusal);
+            return Ok(Err(Failure { part: query.clone(), stop, closest: None }));
+        }
+        Ok(outcome)
+    }
+
+    fn plan_part(&mut self, part: &Xpath) -> Result<PlanOrFailure, Stop> {
+        self.options.record(|| Event::Part(part.clone()));
+        self.plan(part)
+    }
+
+    fn as_a_whole(&mut self, query: &Xpath) -> Result<PlanOrFailure, Stop> {
+        let Finding { stop, mut plans, closest, .. } = match self.prover(query)? {
+            Some((prover, matches)) => PlanSearch::new(prover, &matches).run()?,
+            // Any view answers a query that selects nothing.
+            None => {
+                let never = Form::Call(Function::False, Vec::new()).into();
+                let smallest = self.views.iter().min_by_key(|view| view.extent.map(|extent| extent.count));
+                Finding::new(StopReason::NoViewMatches, smallest.map(|view| Xpath::scan(view).then(vec![never], &[])))
+            }
+        };
+        Ok(match plans.pop() {
+            Some(plan) => Ok(Planned { obligations: self.obligations(&plan, query), plan }),
+            None => Err(Failure { part: query.clone(), stop, closest }),
         })
     }
 
-    fn selection(&mut self, query: &Xpath) -> Result<Attempt, Stop> {
+    fn selection(&mut self, query: &Xpath) -> Result<PlanOrFailure, Stop> {
         let whole = match self.as_a_whole(query)? {
             Ok(planned) => return Ok(Ok(planned)),
             Err(failure) => failure,
         };
-        if let Some(plan) = self.by_same_words(query) {
-            return Ok(Ok(Planned { plan, counterexamples: Vec::new() }));
+        if let Some(plan) = self.by_literal_prefix(query) {
+            return Ok(Ok(Planned { plan, obligations: Vec::new() }));
         }
         let by_parts = match (branches(query), query.form()) {
             (Some(branches), _) => self.union(&branches)?,
@@ -33,7 +75,7 @@ impl Planner<'_> {
             _ => return Ok(Err(whole)),
         };
         Ok(by_parts.map_err(|failure| {
-            if matches!(whole.cause, Cause::NoView) || matches!(failure.cause, Cause::Refused(..)) {
+            if whole.stop == StopReason::NoViewMatches || matches!(failure.stop, StopReason::Refused(..)) {
                 failure
             } else {
                 whole
@@ -41,24 +83,24 @@ impl Planner<'_> {
         }))
     }
 
-    /// A view that spells out a start of the query needs no proof, whatever its axes.
-    fn by_same_words(&self, query: &Xpath) -> Option<Xpath> {
-        let query_path = QueryPath::of(query);
-        (0..=query_path.output()).rev().take_while(|&cut| are_local(&query_path.steps[cut..])).find_map(|cut| {
-            let start = query_path.prefix(cut);
+    /// A view whose definition is a prefix of the query, step for step, needs no proof, whatever its axes.
+    fn by_literal_prefix(&self, query: &Xpath) -> Option<Xpath> {
+        let path = QueryPath::of(query);
+        (0..=path.output()).rev().take_while(|&cut| are_local(&path.steps[cut..])).find_map(|cut| {
+            let start = path.prefix(cut);
             let view = self.views.iter().find(|view| view.definition == start)?;
-            Some(Xpath::scan(view).then(Vec::new(), &query_path.steps[cut..])).filter(Xpath::stays_inside_views)
+            Some(Xpath::scan(view).then(Vec::new(), &path.steps[cut..])).filter(Xpath::stays_inside_views)
         })
     }
 
     /// The same operation or function, on the plans of its operands.
-    fn each_operand(&mut self, query: &Xpath) -> Result<Attempt, Stop> {
-        let (mut plans, mut counterexamples) = (Vec::new(), Vec::new());
+    fn each_operand(&mut self, query: &Xpath) -> Result<PlanOrFailure, Stop> {
+        let (mut plans, mut obligations) = (Vec::new(), Vec::new());
         for operand in query.operands() {
-            match self.plan(operand)? {
+            match self.plan_part(operand)? {
                 Ok(planned) => {
                     plans.push(planned.plan);
-                    counterexamples.extend(planned.counterexamples);
+                    obligations.extend(planned.obligations);
                 }
                 failed => return Ok(failed),
             }
@@ -66,18 +108,18 @@ impl Planner<'_> {
         let mut plans = plans.into_iter();
         Ok(Ok(Planned {
             plan: query.map_parts(&mut |operand| plans.next().unwrap_or_else(|| operand.clone())),
-            counterexamples,
+            obligations,
         }))
     }
 
     /// A branch needs no plan if those that have one hold all its nodes.
-    fn union(&mut self, branches: &[Xpath]) -> Result<Attempt, Stop> {
-        let (mut plans, mut counterexamples, mut failures) = (Vec::new(), Vec::new(), Vec::new());
+    fn union(&mut self, branches: &[Xpath]) -> Result<PlanOrFailure, Stop> {
+        let (mut plans, mut obligations, mut failures) = (Vec::new(), Vec::new(), Vec::new());
         for branch in branches {
-            match self.plan(branch)? {
+            match self.plan_part(branch)? {
                 Ok(planned) => {
                     plans.push(planned.plan);
-                    counterexamples.extend(planned.counterexamples);
+                    obligations.extend(planned.obligations);
                 }
                 Err(failure) => failures.push((branch, failure)),
             }
@@ -87,29 +129,30 @@ impl Planner<'_> {
         }
         let plan = plans.remove(0).combine(SetOperation::Union, plans);
         for (branch, failure) in failures {
-            if !self.is_contained(branch, &plan)? {
+            let is_uncovered = self.has_counterexample(branch, &plan);
+            if !self.solver.refutes(is_uncovered)? {
                 return Ok(Err(failure));
             }
-            counterexamples.push(self.has_counterexample(branch, &plan));
+            obligations.push(is_uncovered);
         }
-        Ok(Ok(Planned { plan, counterexamples }))
+        Ok(Ok(Planned { plan, obligations }))
     }
 
-    /// Nothing is proved of positions in a whole list, or of steps that do not go down. So they are
-    /// taken over as they are, after a plan for what comes before them.
-    fn start_and_rest(&mut self, query: &Xpath, path: &Path) -> Result<Option<Attempt>, Stop> {
-        let query_path = QueryPath::of(query);
+    /// The tableau knows nothing of `(//a)[1]` or of `//a/b/..`. So it plans only the start, `//a`, and the rest is
+    /// applied to that plan unchanged.
+    fn start_and_rest(&mut self, query: &Xpath, path: &Path) -> Result<Option<PlanOrFailure>, Stop> {
+        let whole = QueryPath::of(query);
         let first_other = path.steps.iter().position(|step| !goes_down(step));
         // Where no step encloses the rest, a view above the start still may.
         let cut = first_other
             .filter(|&first| first > 0)
             .map(|first| (1..=first).rfind(|&cut| are_local(&path.steps[cut..])).unwrap_or(first));
         let (start, filters, rest) = match (cut, &path.origin) {
-            (Some(cut), _) => (query_path.prefix(cut), Vec::new(), &path.steps[cut..]),
+            (Some(cut), _) => (whole.prefix(cut), Vec::new(), &path.steps[cut..]),
             (None, Origin::Filtered(nodes, filters)) => (nodes.clone(), filters.clone(), &path.steps[..]),
             _ => return Ok(None),
         };
-        Ok(match self.plan(&start)? {
+        Ok(match self.plan_part(&start)? {
             Ok(planned) => Some(Planned { plan: planned.plan.then(filters, rest), ..planned })
                 .filter(|planned| planned.plan.stays_inside_views())
                 .map(Ok),

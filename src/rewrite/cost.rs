@@ -1,0 +1,29 @@
+//! The cost model: the nodes that are read, and the steps that are applied to each.
+
+use super::view_match::MatchKind;
+use super::{Plan, ViewMatch};
+use std::cmp::Reverse;
+
+/// A step or predicate costs as much as reading this many nodes.
+const STEP: usize = 4;
+
+fn work(nodes: usize, steps: usize) -> usize {
+    nodes.saturating_mul(1 + STEP * steps)
+}
+
+/// Sorts operands that are compensated down to `end`, the cheapest first.
+/// Between equal costs, the longer definition goes first, as it is likely to be more selective.
+pub fn of_operand(operand: &ViewMatch, end: usize) -> impl Ord + use<> {
+    let steps = end - operand.position + usize::from(operand.kind == MatchKind::Above);
+    (work(operand.results.unwrap_or(0), steps), steps, Reverse(operand.size), operand.view, operand.position)
+}
+
+/// An intersection is taken to be as large as its smallest view. The added node makes steps count on empty views too.
+pub fn of_plan(plan: &Plan) -> usize {
+    let of_part = |part: &&Plan| {
+        let nodes = part.views().filter_map(|view| Some(view.extent?.count)).min().unwrap_or(0);
+        let own_steps = part.size() - part.operands().iter().map(Plan::size).sum::<usize>();
+        work(nodes + 1, own_steps)
+    };
+    plan.parts().iter().map(of_part).fold(0, usize::saturating_add)
+}

@@ -1,0 +1,187 @@
+//! The prover for tree patterns. A counterexample is an interleaving of the plan into which the query does not map.
+
+use super::plans::PlanBuilder;
+use super::slim::slim;
+use crate::pattern::{Dag, Matcher, Tree};
+use crate::proof::containment::{Containment, Effort, Proof, check_satisfiable};
+use crate::proof::witness::witness;
+use crate::rewrite::prover::{Prover, Stage, Tested};
+use crate::rewrite::view_match::MatchKind;
+use crate::rewrite::{Goal, Identity, Options, PatternView, Plan, PlanForm, Polish, Verdict, ViewMatch, cost};
+use crate::support::control::{Stop, unless_timed_out};
+use crate::xpath::Xpath;
+use std::sync::Arc;
+
+/// Every root-mapping of every view. Though the paper's `bestcomp` keeps one for each view, a plan may need several.
+pub fn matches(query: &Tree, views: &[&Arc<PatternView>]) -> Vec<ViewMatch> {
+    let (mut matcher, mut matches) = (Matcher::new(query), Vec::new());
+    for (index, view) in views.iter().enumerate() {
+        matches.extend(matcher.images(&view.query).iter().map(|position| view_match(view, index, position)));
+    }
+    matches
+}
+
+pub fn view_match(view: &PatternView, index: usize, position: usize) -> ViewMatch {
+    let (name, results) = (view.name.clone(), view.extent.map(|extent| extent.count));
+    ViewMatch { name, view: index, position, kind: MatchKind::At, results, size: view.query.size() }
+}
+
+pub struct PatternProver<'a> {
+    builder: PlanBuilder<'a>,
+    query: Dag,
+}
+
+impl<'a> PatternProver<'a> {
+    pub fn new(builder: PlanBuilder<'a>) -> Self {
+        Self { query: Dag::of_tree(builder.query), builder }
+    }
+
+    fn has_ids(&self) -> bool {
+        matches!(self.options().identity, Identity::Ids)
+    }
+
+    fn containment(&self, plan: &Plan, effort: Effort) -> Result<Containment, Stop> {
+        let control = self.options().control;
+        let is_in_time = unless_timed_out(control.tick())?.is_some();
+        match Dag::of(&plan.unfold()).filter(|_| is_in_time) {
+            Some(dag) => check_satisfiable(dag, &self.query, effort, control),
+            None => Ok(Containment::Unknown),
+        }
+    }
+
+    fn is_rewriting(&self, plan: &Plan, effort: Effort) -> Result<bool, Stop> {
+        Ok(matches!(self.containment(plan, effort)?, Containment::Holds(_)) && self.refusal(plan)?.is_none())
+    }
+}
+
+impl Prover for PatternProver<'_> {
+    type Plan = Plan;
+    type Counterexample = Tree;
+    const MATCHES_ARE_PROVED: bool = true;
+
+    fn options(&self) -> Options<'_> {
+        self.builder.options
+    }
+
+    fn output(&self) -> usize {
+        self.builder.query.output()
+    }
+
+    fn stages(&self, matches: &[ViewMatch]) -> Vec<Stage> {
+        let Options { goal, polish, .. } = self.options();
+        let mut stages = Vec::from_iter((goal == Goal::Nested).then_some(Stage::Intersect(PlanForm::Nested)));
+        // By ids, no flat plan is tighter than the nested one. By keys, fewer intersections can avoid duplicates.
+        if goal == Goal::Nested && self.has_ids() {
+            return stages;
+        } else if polish == Polish::Skipped && self.has_ids() {
+            // The missing view is being tried out, and it matches at the last step.
+            return vec![Stage::Intersect(PlanForm::Flat(self.output()))];
+        }
+        stages.extend((polish != Polish::Raw).then_some(Stage::SingleView));
+        stages.extend(self.prefixes(matches).into_iter().map(|end| Stage::Intersect(PlanForm::Flat(end))));
+        stages
+    }
+
+    /// Materialized views that match further down spare navigation.
+    fn rival(&self, found: PlanForm, matches: &[ViewMatch]) -> Option<Stage> {
+        let deepest =
+            matches.iter().filter(|operand| operand.results.is_some()).map(|operand| operand.position).max()?;
+        (PlanForm::Flat(deepest) > found).then_some(Stage::Intersect(PlanForm::Flat(deepest)))
+    }
+
+    fn prefixes(&self, _: &[ViewMatch]) -> Vec<usize> {
+        (1..=self.output()).collect()
+    }
+
+    fn plan(&self, form: PlanForm, operands: &[&ViewMatch]) -> Result<Option<Plan>, Stop> {
+        if let PlanForm::Flat(end) = form {
+            return Ok(Some(self.builder.flat(end, operands)));
+        }
+        let mut plans = self.builder.nested(operands)?;
+        while plans.len() > 1 && !self.is_rewriting(&plans[0], self.options().effort)? {
+            plans.remove(0);
+        }
+        Ok(plans.into_iter().next())
+    }
+
+    fn as_xpath(plan: &Plan) -> Xpath {
+        plan.into()
+    }
+
+    fn test(&mut self, plan: &Plan) -> Result<Tested<Tree>, Stop> {
+        Ok(match self.containment(plan, self.options().effort)? {
+            Containment::Holds(Proof::Cases) => Tested::Holds(Verdict::EquivalentByCases),
+            Containment::Holds(_) => Tested::Holds(Verdict::Equivalent),
+            Containment::Fails(counterexample) => Tested::Fails(counterexample),
+            Containment::Unknown => Tested::Unknown,
+        })
+    }
+
+    fn returns(&mut self, plan: &Plan, counterexample: &Tree) -> bool {
+        Matcher::new(counterexample).images(&plan.unfold()).contains(counterexample.output())
+    }
+
+    fn excluders(
+        &mut self,
+        end: usize,
+        _: &[&ViewMatch],
+        others: &[&ViewMatch],
+        counterexample: &Tree,
+    ) -> Option<impl Iterator<Item = usize>> {
+        let PlanBuilder { query, views, .. } = self.builder;
+        // Below the intersection, the counterexample has just the query's last steps.
+        let (join, mut matcher) = (counterexample.output() - (query.output() - end), Matcher::new(counterexample));
+        Some((0..others.len()).filter(move |&index| {
+            let ViewMatch { view, position, .. } = *others[index];
+            let mut images = matcher.images(&views[view].query);
+            images.retain(|image| matcher.all_hold(&query.steps[position - 1].predicates, image));
+            !matcher.follow(images, &query.steps[position..end]).contains(join)
+        }))
+    }
+
+    fn slim(&mut self, plan: &mut Plan) -> Result<(), Stop> {
+        *plan = slim(plan.clone(), |slimmer| self.is_rewriting(slimmer, Effort::Polynomial))?;
+        Ok(())
+    }
+
+    /// The query's main branch must find a node for each of its own.
+    fn could_answer_alone(&self, operand: &ViewMatch) -> bool {
+        let view = &self.builder.views[operand.view].query;
+        !view.operands().is_empty() || view.steps.len() == operand.position
+    }
+
+    /// By keys, all operands of an intersection must lie in the target of one key.
+    fn intersectable<'m>(&self, form: PlanForm, operands: Vec<&'m ViewMatch>) -> Result<Vec<Vec<&'m ViewMatch>>, Stop> {
+        let Options { identity, control, .. } = self.options();
+        let (PlanForm::Flat(end), Identity::Keys(keys)) = (form, identity) else { return Ok(vec![operands]) };
+        let mut sets = vec![Vec::new(); keys.len()];
+        for operand in operands {
+            let nodes = Xpath::from(&self.builder.compensated(operand, end));
+            for (key, set) in keys.iter().zip(&mut sets) {
+                set.extend(key.covers(&nodes, control)?.then_some(operand));
+            }
+        }
+        sets.retain(|set| !set.is_empty());
+        Ok(sets)
+    }
+
+    /// By keys, a further operand can change where a nested plan may intersect.
+    fn takes_all_at_once(&self, form: PlanForm) -> bool {
+        self.options().effort == Effort::Enumerate || (form == PlanForm::Nested && !self.has_ids())
+    }
+
+    /// Only a test of an element's text together with its children, as in `[a[b="x"]="y"]`, can make it impossible.
+    fn may_be_xml(&self, plan: &Plan, counterexample: &Tree) -> bool {
+        let (mut tests_both, mut seen) = (false, Default::default());
+        for predicate in counterexample.steps.iter().flat_map(|step| &step.predicates) {
+            predicate.visit(&mut seen, &mut |part| tests_both |= part.value().is_some() && !part.children().is_empty());
+        }
+        !tests_both
+            || witness(counterexample, &plan.unfold(), &self.builder.query.clone().into(), &Default::default())
+                .is_some()
+    }
+
+    fn is_cheaper(new: &Plan, old: &Plan) -> bool {
+        cost::of_plan(new) < cost::of_plan(old)
+    }
+}

@@ -1,0 +1,165 @@
+//! What the search for a plan needs from a prover, and the options that both share.
+
+use super::events::{Event, Verdict};
+use super::keys::Refusal;
+use super::{Identity, PlanForm, ViewMatch};
+use crate::proof::containment::Effort;
+use crate::support::control::{Control, Stop};
+use crate::xpath::Xpath;
+use std::cell::RefCell;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// One plan with at most one intersection.
+    Flat,
+    Nested,
+    /// Up to this many flat plans from which no operand can be dropped.
+    All(usize),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Polish {
+    Full,
+    /// Redundant operands and predicates stay, for the user to see.
+    Raw,
+    /// It only matters whether there is a plan.
+    Skipped,
+}
+
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    pub identity: &'a Identity,
+    pub goal: Goal,
+    pub effort: Effort,
+    pub polish: Polish,
+    /// Whether a failure is to come with its witness and the missing view.
+    pub explains_failure: bool,
+    pub events: Option<&'a RefCell<Vec<Event>>>,
+    pub control: &'a Control,
+}
+
+impl<'a> Options<'a> {
+    /// One polished flat plan by node ids, with no events.
+    pub fn new(control: &'a Control) -> Self {
+        let (identity, goal, effort, polish) = (&Identity::Ids, Goal::Flat, Effort::Exact, Polish::Full);
+        Self { identity, goal, effort, polish, explains_failure: false, events: None, control }
+    }
+
+    /// For a search that serves another one.
+    pub(super) fn for_one_plan(self) -> Self {
+        let goal = if self.goal == Goal::Nested { Goal::Nested } else { Goal::Flat };
+        Self { goal, explains_failure: false, ..self }
+    }
+
+    pub(super) fn record(&self, event: impl FnOnce() -> Event) {
+        if let Some(events) = self.events {
+            events.borrow_mut().push(event());
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Stage {
+    SingleView,
+    Intersect(PlanForm),
+}
+
+/// A plan over sound matches contains the query, so a test only asks whether it returns more.
+pub enum Tested<C> {
+    Holds(Verdict),
+    Fails(C),
+    Unknown,
+}
+
+/// Builds and tests the plans for one query. Each prover has its own form of plan, in which its tests are fast.
+pub trait Prover {
+    type Plan: Clone;
+    /// A document, with a node that some plan returns and the query does not.
+    type Counterexample;
+    /// Whether all matches are sound from the start. Then the plan over all of them can be shown, as in the paper.
+    const MATCHES_ARE_PROVED: bool;
+
+    fn options(&self) -> Options<'_>;
+
+    /// The position of the query's last step.
+    fn output(&self) -> usize;
+
+    /// What to try, in this order, until there is a plan.
+    fn stages(&self, matches: &[ViewMatch]) -> Vec<Stage>;
+
+    /// What may give a cheaper plan than the first one found.
+    fn rival(&self, found: PlanForm, matches: &[ViewMatch]) -> Option<Stage>;
+
+    /// The positions at which it is worth intersecting.
+    fn prefixes(&self, matches: &[ViewMatch]) -> Vec<usize>;
+
+    /// The operands are in the order of their views. `None` if they do not lead to the query's last step.
+    fn plan(&self, form: PlanForm, operands: &[&ViewMatch]) -> Result<Option<Self::Plan>, Stop>;
+
+    fn as_xpath(plan: &Self::Plan) -> Xpath;
+
+    fn test(&mut self, plan: &Self::Plan) -> Result<Tested<Self::Counterexample>, Stop>;
+
+    /// Whether the plan returns the node of the counterexample.
+    fn returns(&mut self, plan: &Self::Plan, counterexample: &Self::Counterexample) -> bool;
+
+    /// For a counterexample to the flat plan over `chosen`: the indices of those of `others` that would exclude it.
+    /// `None` if only building their plans can tell.
+    fn excluders(
+        &mut self,
+        end: usize,
+        chosen: &[&ViewMatch],
+        others: &[&ViewMatch],
+        counterexample: &Self::Counterexample,
+    ) -> Option<impl Iterator<Item = usize>>;
+
+    /// Leaves out the predicates that a view or another operand guarantees. If stopped, it leaves a right plan.
+    fn slim(&mut self, plan: &mut Self::Plan) -> Result<(), Stop>;
+
+    /// Whether the view holds all that the match claims, on every document.
+    fn is_sound(&mut self, _: &ViewMatch) -> Result<bool, Stop> {
+        Ok(true)
+    }
+
+    /// A quick test that rules out most views as the only operand.
+    fn could_answer_alone(&self, _: &ViewMatch) -> bool {
+        true
+    }
+
+    /// Splits the operands into the sets that may be intersected.
+    fn intersectable<'m>(&self, _: PlanForm, operands: Vec<&'m ViewMatch>) -> Result<Vec<Vec<&'m ViewMatch>>, Stop> {
+        Ok(vec![operands])
+    }
+
+    /// Whether a plan must be tested with all its operands, rather than grown one operand at a time.
+    fn takes_all_at_once(&self, _: PlanForm) -> bool {
+        false
+    }
+
+    /// Whether the counterexample may be XML, in which an element's text includes its children's.
+    fn may_be_xml(&self, _: &Self::Plan, _: &Self::Counterexample) -> bool {
+        true
+    }
+
+    fn is_cheaper(_new: &Self::Plan, _old: &Self::Plan) -> bool {
+        true
+    }
+
+    /// Bounds the work from here to `end_polishing`. When it is used up, tests stop with a timeout.
+    fn start_polishing(&mut self) {}
+
+    fn end_polishing(&mut self) {}
+
+    /// Why the plan cannot run without node ids, if it has to.
+    fn refusal(&self, plan: &Self::Plan) -> Result<Option<Refusal>, Stop> {
+        let Options { identity, control, .. } = self.options();
+        if matches!(identity, Identity::Ids) {
+            return Ok(None);
+        }
+        Ok(identity.audit(&Self::as_xpath(plan), control)?.err())
+    }
+
+    fn accepts(&mut self, plan: &Self::Plan) -> Result<bool, Stop> {
+        Ok(matches!(self.test(plan)?, Tested::Holds(_)) && self.refusal(plan)?.is_none())
+    }
+}

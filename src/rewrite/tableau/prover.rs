@@ -1,0 +1,167 @@
+//! The prover for any XPath. A counterexample is a model that the tableau has built.
+
+use super::compensation::QueryPath;
+use super::planner::{Counterexample, Planner};
+use crate::proof::tableau::{ModelNode, Reserve, Route};
+use crate::rewrite::predicates::{Droppable, fewest};
+use crate::rewrite::prover::{Prover, Stage, Tested};
+use crate::rewrite::view_match::MatchKind;
+use crate::rewrite::{Goal, Identity, Options, PlanForm, Polish, Verdict, ViewMatch};
+use crate::support::control::Stop;
+use crate::xpath::Xpath;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+/// The decisions that the solver may spend on making a plan cheaper.
+const POLISHING_BUDGET: usize = 10_000;
+
+pub struct TableauProver<'p, 'a> {
+    planner: &'p mut Planner<'a>,
+    path: QueryPath,
+    /// For each view that matches, the route to its results.
+    routes: FxHashMap<usize, Route>,
+    /// By view and position.
+    soundness: FxHashMap<(usize, usize), bool>,
+    /// All that were found. Evaluating a plan on them is far quicker than a new proof search.
+    counterexamples: Vec<Counterexample>,
+    reserve: Option<Reserve>,
+}
+
+impl<'p, 'a> TableauProver<'p, 'a> {
+    pub fn new(planner: &'p mut Planner<'a>, path: QueryPath, routes: FxHashMap<usize, Route>) -> Self {
+        Self { planner, path, routes, soundness: FxHashMap::default(), counterexamples: Vec::new(), reserve: None }
+    }
+}
+
+impl Prover for TableauProver<'_, '_> {
+    type Plan = Xpath;
+    type Counterexample = Counterexample;
+    const MATCHES_ARE_PROVED: bool = false;
+
+    fn options(&self) -> Options<'_> {
+        self.planner.options
+    }
+
+    fn output(&self) -> usize {
+        self.path.output()
+    }
+
+    /// Single views come last, as by then the counterexamples rule out most of them without a proof.
+    fn stages(&self, matches: &[ViewMatch]) -> Vec<Stage> {
+        let Options { goal, polish, identity, .. } = self.options();
+        let mut stages: Vec<_> =
+            self.prefixes(matches).into_iter().map(|end| Stage::Intersect(PlanForm::Flat(end))).collect();
+        if goal == Goal::Nested && stages.len() > 1 {
+            stages.push(Stage::Intersect(PlanForm::Nested));
+        }
+        // The missing view is being tried out, and it matches at the last step.
+        if polish == Polish::Skipped {
+            stages.reverse();
+        }
+        stages.extend(matches!(identity, Identity::Keys(_)).then_some(Stage::SingleView));
+        stages
+    }
+
+    fn rival(&self, _: PlanForm, _: &[ViewMatch]) -> Option<Stage> {
+        Some(Stage::SingleView)
+    }
+
+    fn prefixes(&self, matches: &[ViewMatch]) -> Vec<usize> {
+        matches.iter().map(|operand| operand.position).sorted().dedup().collect()
+    }
+
+    fn plan(&self, form: PlanForm, operands: &[&ViewMatch]) -> Result<Option<Xpath>, Stop> {
+        Ok(self.path.plan(form, operands, &self.planner.views, self.options().identity))
+    }
+
+    fn as_xpath(plan: &Xpath) -> Xpath {
+        plan.clone()
+    }
+
+    fn test(&mut self, plan: &Xpath) -> Result<Tested<Counterexample>, Stop> {
+        if let Some(known) = self.planner.selected(plan, &self.counterexamples) {
+            return Ok(Tested::Fails(known.clone()));
+        }
+        let solver = &mut self.planner.solver;
+        let (wide, exact) = (solver.terms.selection(plan), solver.terms.selection(&self.path.query));
+        let excess = solver.terms.except(wide, exact);
+        let has_excess = solver.terms.reaches(excess);
+        let Some(model) = solver.find(has_excess)? else { return Ok(Tested::Holds(Verdict::Equivalent)) };
+        let node = solver.terms.select(excess, &model).first().map(|node| node.number);
+        let counterexample = Counterexample { model, node };
+        self.counterexamples.push(counterexample.clone());
+        Ok(Tested::Fails(counterexample))
+    }
+
+    /// An inconsistent model proves nothing, so no plan counts as returning its node, and each operand gets its turn.
+    fn returns(&mut self, plan: &Xpath, counterexample: &Counterexample) -> bool {
+        self.planner.selected(plan, std::slice::from_ref(counterexample)).is_some()
+    }
+
+    /// Finds the node at which the chosen operands meet on their way to the counterexample, and then those that miss it.
+    fn excluders(
+        &mut self,
+        end: usize,
+        chosen: &[&ViewMatch],
+        others: &[&ViewMatch],
+        counterexample: &Counterexample,
+    ) -> Option<impl Iterator<Item = usize>> {
+        let model = Some(&*counterexample.model).filter(|model| model.is_consistent)?;
+        let (terms, path, routes) = (&mut self.planner.solver.terms, &self.path, &self.routes);
+        let to_results = terms.relative(&path.compensation(end, MatchKind::At, path.output())?)?;
+        let mut compensations = FxHashMap::default();
+        for start in chosen.iter().chain(others).map(|operand| (operand.position, operand.kind)).unique() {
+            compensations.insert(start, terms.relative(&path.compensation(start.0, start.1, end)?)?);
+        }
+        let terms = &*terms;
+        let at_join = move |operand: &ViewMatch| {
+            terms.follow(compensations[&(operand.position, operand.kind)], terms.select(routes[&operand.view], model))
+        };
+        let leads_to_counterexample = |join: &ModelNode| {
+            terms.follow(to_results, vec![*join]).iter().any(|result| Some(result.number) == counterexample.node)
+        };
+        let reached: Vec<_> = chosen.iter().map(|operand| at_join(operand)).collect();
+        let is_common = |join: &ModelNode| reached.iter().all(|nodes| join.is_among(nodes));
+        let join = reached.first()?.iter().copied().filter(is_common).find(leads_to_counterexample)?;
+        Some((0..others.len()).filter(move |&index| !join.is_among(&at_join(others[index]))))
+    }
+
+    fn slim(&mut self, plan: &mut Xpath) -> Result<(), Stop> {
+        let whole = plan.clone();
+        let mut keep_if_right = |slimmer: &Xpath| {
+            let is_right = self.accepts(slimmer)?;
+            if is_right {
+                plan.clone_from(slimmer);
+            }
+            Ok(is_right)
+        };
+        fewest(&whole, Droppable::Outer, &mut keep_if_right).map(drop)
+    }
+
+    fn is_sound(&mut self, operand: &ViewMatch) -> Result<bool, Stop> {
+        let key = (operand.view, operand.position);
+        if let Some(&known) = self.soundness.get(&key) {
+            return Ok(known);
+        }
+        let Some(covered) = self.path.covered(operand, &self.planner.views) else { return Ok(false) };
+        let misses_some = self.planner.has_counterexample(&self.path.lossless_prefix(operand.position), &covered);
+        let model = self.planner.solver.find(misses_some)?;
+        self.planner.has_doubtful_rejection |= model.as_ref().is_some_and(|model| !model.is_consistent);
+        self.soundness.insert(key, model.is_none());
+        Ok(model.is_none())
+    }
+
+    fn could_answer_alone(&self, operand: &ViewMatch) -> bool {
+        self.soundness.get(&(operand.view, operand.position)) != Some(&false)
+    }
+
+    fn start_polishing(&mut self) {
+        self.reserve = Some(self.planner.solver.limit_budget(POLISHING_BUDGET));
+    }
+
+    fn end_polishing(&mut self) {
+        if let Some(reserve) = self.reserve.take() {
+            _ = self.planner.solver.release_budget(reserve, Ok(()));
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Rewrites a whole query: finds its plans and what they rely on, or else why there are none and which view would help.
+
+use super::parts::{Failure, Planned};
+use super::planner::Planner;
+use crate::document::label_paths::LabelPaths;
+use crate::pattern::Namespaces;
+use crate::proof::facts::{Fact, relied_on};
+use crate::proof::tableau::Solver;
+use crate::proof::verdict::Doubt;
+use crate::proof::witness::{Sides, witness_from_model};
+use crate::rewrite::search::{Finding, PlanSearch};
+use crate::rewrite::{Goal, Options, PreparedView, Rewriting, StopReason};
+use crate::support::control::{Stop, unless_timed_out};
+use crate::xpath::{Type, Xpath};
+
+/// With an outline, only the documents count that have no other label paths. The only error is Ctrl-C.
+pub fn rewrite(
+    query: &Xpath,
+    views: &[&PreparedView],
+    options: Options,
+    namespaces: &Namespaces,
+    outline: Option<&LabelPaths>,
+) -> Result<Rewriting, Stop> {
+    let mut solver = Solver::new(&namespaces.default, options.control);
+    solver.set_outline(outline);
+    let views = views.iter().map(|prepared| prepared.view.clone()).collect();
+    let mut planner = Planner { options, solver, views, relevant: Default::default(), has_doubtful_rejection: false };
+    match unless_timed_out(planner.plan(query))? {
+        Some(Ok(planned)) => planner.success(query, planned, outline),
+        Some(Err(failure)) => planner.failure(query, failure, namespaces, outline.is_some()),
+        None => Ok(Rewriting { stop: StopReason::Undecided(Doubt::Timeout), ..Rewriting::default() }),
+    }
+}
+
+impl<'a> Planner<'a> {
+    fn success(&mut self, query: &Xpath, planned: Planned, outline: Option<&'a LabelPaths>) -> Result<Rewriting, Stop> {
+        let (mut finding, mut obligations) =
+            (Finding::new(StopReason::Found, Some(planned.plan.clone())), planned.obligations);
+        // Only plans for the whole query are listed, and not those that are put together from parts.
+        if let (Goal::All(most), Type::Nodes) = (self.options.goal, query.result())
+            && let Some(Some((prover, matches))) = unless_timed_out(self.prover(query))?
+        {
+            PlanSearch::new(prover, &matches).list(most, &mut finding)?;
+        }
+        let Finding { stop, plans, has_all_plans, .. } = finding;
+        let mut facts = Vec::new();
+        if let Some(outline) = outline {
+            for plan in plans.iter().filter(|&plan| *plan != planned.plan) {
+                obligations.extend(self.obligations(plan, query));
+            }
+            let any = self.solver.terms.any(obligations);
+            facts = unless_timed_out(relied_on(&mut self.solver, outline, any, [query, &plans[0]]))?
+                .unwrap_or(vec![Fact::WholeOutline]);
+        }
+        Ok(Rewriting { stop, plans, is_complete: has_all_plans, facts, ..Rewriting::default() })
+    }
+
+    fn failure(
+        &mut self,
+        query: &Xpath,
+        failure: Failure,
+        namespaces: &Namespaces,
+        has_outline: bool,
+    ) -> Result<Rewriting, Stop> {
+        let Failure { part, mut stop, closest } = failure;
+        let witness = closest.as_ref().and_then(|(plan, counterexample)| {
+            let sides = Sides { inside: &plan.unfold(), outside: &part };
+            witness_from_model(&counterexample.model, &sides, has_outline, namespaces)
+        });
+        // "No rewriting" needs a confirmed witness, and a search in which nothing was taken on trust.
+        if !self.views.is_empty() && !matches!(stop, StopReason::Refused(..)) {
+            if let Some(unknown) = self.solver.terms.met_unknown.clone() {
+                stop = StopReason::Undecided(Doubt::Unknown(unknown));
+            } else if self.has_doubtful_rejection || (closest.is_some() && witness.is_none()) {
+                stop = StopReason::Undecided(Doubt::Text);
+            }
+        }
+        let (closest, counterexample) = closest.unzip();
+        let mut missing = None;
+        if self.options.explains_failure {
+            missing = unless_timed_out(self.missing_view(query, &part, counterexample))?.flatten();
+        }
+        let part = Some(part).filter(|part| part != query);
+        Ok(Rewriting { stop, part, closest, witness, missing, ..Rewriting::default() })
+    }
+}
