@@ -206,6 +206,14 @@ impl Step {
         if let Selector::Axis(axis, _) = self.selector { Some(axis) } else { None }
     }
 
+    /// Whether it stays in the subtree of its context node, and counts no positions that depend on that node.
+    pub fn goes_down(&self) -> bool {
+        let is_downward = |axis: Axis| {
+            axis.counts_within_parent() || matches!(axis, Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself)
+        };
+        self.has_fixed_positions() && self.axis().is_some_and(is_downward)
+    }
+
     /// Its predicates, with each positional one rewritten by `passes_up_to`. The step must have fixed positions.
     pub fn properties(&self) -> impl Iterator<Item = Xpath> {
         let property = |(index, predicate): (usize, &Xpath)| {

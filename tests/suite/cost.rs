@@ -44,3 +44,62 @@ fn a_field_that_is_reached_in_several_ways_counts_once() {
     session.refuses("key j = //p by s/t", &["p (id 2) has no s/t"]);
     session.refuses("key j = //p by .//t", &["p (id 6) has 2 values of .//t"]);
 }
+
+/// `shape` has `[P]` where the predicates go. Gives forty paths with one each, and the path with all.
+fn forty_conditions(shape: &str) -> (Vec<String>, String) {
+    let predicates: Vec<String> = (1..=40).map(|number| format!("[p{number}]")).collect();
+    (predicates.iter().map(|own| shape.replace("[P]", own)).collect(), shape.replace("[P]", &predicates.concat()))
+}
+
+#[test]
+fn forty_operands_with_wildcards_are_intersected() {
+    for shape in [
+        "//paper[P]/*",
+        "//*[P]/title",
+        "//*//paper[P]/*/@*",
+        "/*[P]//a//*",
+        "/lib/*//paper[P]/node()",
+        "//paper[P]/(a | b)",
+    ] {
+        let (views, query) = forty_conditions(shape);
+        let mut session = Session::with_views(&views);
+        let reply = session.run(&format!("rewrite {query}"));
+        assert_eq!(strings(&reply["plans"]).concat().matches("doc(").count(), 40, "{shape}");
+        assert_eq!(session.run(&format!("rewrite --all {query}"))["complete"], true, "{shape}");
+        assert_eq!(session.run(&format!("check {} == {query}", views.join(" & ")))["holds"], true, "{shape}");
+        assert_eq!(session.run(&format!("check {} <= {query}", views[1..].join(" & ")))["holds"], false, "{shape}");
+    }
+}
+
+#[test]
+fn predicates_on_different_nodes_are_not_merged() {
+    for (left, right, both) in [
+        ("//a[p]//*", "//a[q]//*", "//a[p][q]//*"),
+        ("//a[p]/b//*", "//a[q]/b//*", "//a[p][q]/b//*"),
+        ("/a[p]/descendant-or-self::*[p]//b", "/a[p]/descendant-or-self::*[q]//b", "/a/descendant-or-self::*[p][q]//b"),
+    ] {
+        assert_eq!(Session::new().run(&format!("check {left} & {right} <= {both}"))["holds"], false, "{both}");
+    }
+}
+
+#[test]
+fn a_list_of_plans_that_runs_out_of_time_is_not_complete() {
+    for shape in ["//paper[P]/section", "//paper[P]/*"] {
+        let (views, query) = forty_conditions(shape);
+        // Each view has a copy, so there are 2^40 plans.
+        let mut session = Session::with_views(&[&views[..], &views[..]].concat());
+        for timeout in ["0.000001", "0.3"] {
+            let reply = session.run(&format!("set limit 0\nset timeout {timeout}\nrewrite --all {query}"));
+            assert_eq!(reply["complete"], false, "{shape} in {timeout} s");
+        }
+    }
+}
+
+#[test]
+fn one_plan_in_place_of_a_list_is_not_complete() {
+    let mut session = Session::with_views(&["//a//c", "//b//c", "//b//c"]);
+    for query in ["//a//c & //b//c", "//c[@x=\"1\"][@x=\"2\"]"] {
+        let reply = session.run(&format!("rewrite --all {query}"));
+        assert!(reply["outcome"] == "found" && reply["complete"] == false, "{reply}");
+    }
+}

@@ -10,6 +10,7 @@ mod choices;
 mod first_nodes;
 mod labels;
 mod lemmas;
+mod merge;
 mod model;
 mod requirements;
 mod search;

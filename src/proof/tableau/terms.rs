@@ -60,12 +60,20 @@ pub struct Intersection {
 /// A Bloom filter of names that must occur at a node or below it.
 pub type LabelFilter = u64;
 
+/// How many levels below its start a route can end.
+#[derive(Clone, Copy)]
+struct Depth {
+    least: u32,
+    most: u32,
+}
+
 pub struct Terms {
     statements: IndexSet<Statement, FxBuildHasher>,
     route_forms: IndexSet<RouteForm, FxBuildHasher>,
     /// What each formula needs to hold, and each route to lead anywhere.
     needs: Vec<LabelFilter>,
     route_needs: Vec<LabelFilter>,
+    depths: Vec<Depth>,
     /// Each by a spelling of its exact meaning.
     unknowns: IndexSet<String>,
     /// The conditions that were translated, by their ids. Each is held, so that no other gets its id.
@@ -107,6 +115,7 @@ impl Default for Terms {
             statements: [Statement::All([].into())].into_iter().collect(),
             needs: vec![0, LabelFilter::MAX],
             route_needs: vec![LabelFilter::MAX, 0],
+            depths: vec![Depth { least: 0, most: 0 }; 2],
             route_forms: [RouteForm::Never, RouteForm::Here].into_iter().collect(),
             unknowns: IndexSet::new(),
             conditions: FxHashMap::default(),
@@ -145,8 +154,31 @@ impl Terms {
         let (index, is_new) = self.route_forms.insert_full(form);
         if is_new {
             self.route_needs.push(needs);
+            self.depths.push(self.depth_of(&self.route_forms[index]));
         }
         Route(index as u32)
+    }
+
+    fn depth_of(&self, form: &RouteForm) -> Depth {
+        let depth = |route: &Route| self.depths[route.0 as usize];
+        let (start, rest) = match form {
+            RouteForm::Never | RouteForm::Here => return depth(&Route::HERE),
+            RouteForm::If(_, rest) => return depth(rest),
+            RouteForm::Either(first, second) => {
+                let (first, second) = (depth(first), depth(second));
+                return Depth { least: first.least.min(second.least), most: first.most.max(second.most) };
+            }
+            RouteForm::Down(rest) => (Depth { least: 1, most: 1 }, depth(rest)),
+            RouteForm::Below(rest) => (Depth { least: 0, most: u32::MAX }, depth(rest)),
+            RouteForm::Intersection(inner) => (self.common_depth(&inner.all), depth(&inner.then)),
+        };
+        Depth { least: start.least.saturating_add(rest.least), most: start.most.saturating_add(rest.most) }
+    }
+
+    fn common_depth(&self, routes: &[Route]) -> Depth {
+        let narrow =
+            |common: Depth, own: Depth| Depth { least: common.least.max(own.least), most: common.most.min(own.most) };
+        routes.iter().map(|route| self.depths[route.0 as usize]).fold(Depth { least: 0, most: u32::MAX }, narrow)
     }
 
     pub fn all(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
@@ -267,9 +299,11 @@ impl Terms {
             routes.sort_unstable();
             routes.dedup();
         }
+        // Routes that end at different depths share no node. Seeing that early spares the search most of its cases.
+        let Depth { least, most } = self.common_depth(&intersection.all);
         let is_ruled_out = |route: &Route| *route == Route::NEVER || intersection.none.contains(route);
         match (&intersection.all[..], &intersection.none[..], intersection.then) {
-            (all, _, then) if then == Route::NEVER || all.iter().any(is_ruled_out) => Route::NEVER,
+            (all, _, then) if least > most || then == Route::NEVER || all.iter().any(is_ruled_out) => Route::NEVER,
             (&[only], [], Route::HERE) | ([Route::HERE], [], only) => only,
             _ => {
                 let needs = intersection

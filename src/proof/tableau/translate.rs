@@ -1,5 +1,6 @@
 //! Any expression as routes and formulas. What lies outside the second circle becomes an unknown property of a node.
 
+use super::merge::merge_operands;
 use super::terms::{Formula, Intersection, Route, Subject, Terms};
 use crate::document::Builder;
 use crate::eval::{Evaluator, Outcome, Scalar, parse_number};
@@ -41,14 +42,13 @@ impl Terms {
                 Some(self.either(union, route))
             }),
             Form::Set(first, rest) => {
-                let mut intersection =
-                    Intersection { all: vec![self.nodes(first, context, Route::HERE)?], none: Vec::new(), then };
-                for (operation, operand) in rest {
-                    let routes =
-                        if *operation == SetOperation::Except { &mut intersection.none } else { &mut intersection.all };
-                    routes.push(self.nodes(operand, context, Route::HERE)?);
-                }
-                Some(self.intersection(intersection))
+                let after =
+                    |wanted| rest.iter().filter(move |(operation, _)| *operation == wanted).map(|(_, operand)| operand);
+                let intersected = merge_operands([first].into_iter().chain(after(SetOperation::Intersect)));
+                let mut route = |operand| self.nodes(operand, context, Route::HERE);
+                let all = intersected.iter().map(&mut route).collect::<Option<_>>()?;
+                let none = after(SetOperation::Except).map(route).collect::<Option<_>>()?;
+                Some(self.intersection(Intersection { all, none, then }))
             }
             _ => self.anywhere(nodes, context, then),
         }

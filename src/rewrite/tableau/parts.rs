@@ -7,7 +7,7 @@ use crate::rewrite::StopReason;
 use crate::rewrite::events::Event;
 use crate::rewrite::search::{Finding, PlanSearch};
 use crate::support::control::Stop;
-use crate::xpath::{Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Type, Xpath, are_local};
+use crate::xpath::{Form, Function, Origin, Path, Selector, SetOperation, Step, Type, Xpath, are_local};
 
 pub struct Planned {
     pub plan: Xpath,
@@ -142,7 +142,7 @@ impl Planner<'_> {
     /// applied to that plan unchanged.
     fn start_and_rest(&mut self, query: &Xpath, path: &Path) -> Result<Option<PlanOrFailure>, Stop> {
         let whole = QueryPath::of(query);
-        let first_other = path.steps.iter().position(|step| !goes_down(step));
+        let first_other = path.steps.iter().position(|step| !step.goes_down());
         // Where no step encloses the rest, a view above the start still may.
         let cut = first_other
             .filter(|&first| first > 0)
@@ -163,14 +163,7 @@ impl Planner<'_> {
 
 /// Whether it has no parts that could get plans of their own.
 pub fn is_plain_path(query: &Xpath) -> bool {
-    matches!(query.form(), Form::Path(Path { origin: Origin::Root, steps }) if steps.iter().all(goes_down))
-}
-
-fn goes_down(step: &Step) -> bool {
-    let is_downward = |axis: Axis| {
-        axis.counts_within_parent() || matches!(axis, Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself)
-    };
-    step.has_fixed_positions() && step.axis().is_some_and(is_downward)
+    matches!(query.form(), Form::Path(Path { origin: Origin::Root, steps }) if steps.iter().all(Step::goes_down))
 }
 
 fn union_operands(nodes: &Xpath) -> Option<Vec<&Xpath>> {
