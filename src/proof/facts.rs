@@ -39,6 +39,8 @@ pub fn reliance(facts: &[Fact], printer: &Printer) -> Option<String> {
 
 const MOST_FACTS: usize = 10;
 const MOST_PATHS: usize = 8;
+/// A fact that lists more names explains nothing, and the solver's work grows with the square of their number.
+const MOST_NAMES: usize = 200;
 /// The decisions that the solver may spend on them.
 const BUDGET: usize = 12_000;
 
@@ -133,12 +135,12 @@ fn candidates(outline: &LabelPaths, labels: &IndexSet<Label>, mentioned: &IndexS
                 .flat_map(|(_, shape)| shape.children.iter().map(|&child| (shape.label, outline[child].label)))
         };
         let parents: IndexSet<Label> = edges().filter(|&(_, child)| child == label).map(|(parent, _)| parent).collect();
-        if !parents.is_empty() {
+        if (1..=MOST_NAMES).contains(&parents.len()) {
             rest.push(Fact::OnlyUnder(label, parents.into_iter().collect()));
         }
         let children: IndexSet<Label> =
             edges().filter(|&(parent, _)| parent == label).map(|(_, child)| child).collect();
-        if !label.is_attribute() {
+        if !label.is_attribute() && children.len() <= MOST_NAMES {
             rest.push(Fact::OnlyHolds(label, children.into_iter().collect()));
         }
     }

@@ -103,3 +103,15 @@ fn one_plan_in_place_of_a_list_is_not_complete() {
         assert!(reply["outcome"] == "found" && reply["complete"] == false, "{reply}");
     }
 }
+
+#[test]
+fn views_answer_on_a_document_with_thirty_thousand_names() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    let records: String = (0..30_000).map(|number| format!("<n{number}><b/></n{number}>")).collect();
+    let file = folder.write("d.xml", format!("<r>{records}</r>"));
+    session.run(&format!("set timeout 0\nattach d {file}\nview v = /r/*\nmaterialize"));
+    for query in ["count(//*/b)", "count(//b)", "count(/*/*[b])"] {
+        let reply = session.run(&format!("answer {query}"));
+        assert!(reply["value"] == 30_000 && reply["source"] == "views", "{reply}");
+    }
+}
