@@ -5,7 +5,7 @@
 use super::delivery::Delivery;
 use super::report::{Answer, ExecutionReport, Operator};
 use super::runner::Runner;
-use super::scan::{Assumptions, Condition, Focus, atoms_of};
+use super::scan::{Assumptions, Condition, Focus, PieceText, atoms_of};
 use super::sink::Sink;
 use crate::document::{Document, Node};
 use crate::eval::{Evaluator, Outcome, Scalar};
@@ -134,8 +134,8 @@ impl Passes<'_> {
         loop {
             let mut totals = Condition::new(atoms.clone());
             self.pass(&selections, progress, &mut |Selected { partition, nodes, .. }| {
-                let mut numbered = nodes.iter().enumerate();
-                numbered.try_for_each(|(atom, found)| totals.add(atom, found, &partition.piece, self.control))
+                let mut text = PieceText::new(&partition.piece);
+                nodes.iter().enumerate().try_for_each(|(atom, found)| totals.add(atom, found, &mut text, self.control))
             })?;
             if !progress.assumptions.are_refuted {
                 return totals.value(self.plan, |filled| Focus::at(1, 1).fill(filled), self.control);

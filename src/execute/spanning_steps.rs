@@ -4,7 +4,7 @@
 //! element that spans pieces, and a position among its children. `scan/mod.rs` explains how those are settled.
 
 use super::runner::Runner;
-use super::scan::{Assumptions, Atom, Focus, Subject};
+use super::scan::{Assumptions, Atom, Focus, PieceText, Subject};
 use crate::document::Node;
 use crate::document::piece::Spanning;
 use crate::pattern::label::Kind;
@@ -143,14 +143,14 @@ impl Runner<'_> {
 
     /// Comes after all that is asked of this piece. It checks the assumptions on the elements that end here.
     pub fn check_assumptions(mut self) -> Result<()> {
-        let mut open = Vec::new();
+        let (mut open, mut text) = (Vec::new(), PieceText::new(self.piece));
         // Working out one condition can start others.
         while let Some(mut tracked) = self.assumptions.tracked.pop() {
             let Some(element) = self.piece.spanning_with_id(tracked.subject.element) else { continue };
             for (index, atom) in tracked.condition.atoms.clone().iter().enumerate() {
                 if !tracked.condition.is_settled(index) || counts_siblings(&atom.nodes) {
                     let found = self.select_from(&atom.nodes, element.row)?;
-                    tracked.condition.add(index, &found, self.piece, self.control)?;
+                    tracked.condition.add(index, &found, &mut text, self.control)?;
                 }
             }
             if element.ends_here {

@@ -233,3 +233,33 @@ fn relative_paths_and_made_up_prefixes_mean_what_they_do_when_loaded() {
         assert_eq!(session.texts("outline\neval r//ns1:x"), ["1"]);
     }
 }
+
+#[test]
+fn contains_searches_each_piece_once_for_thousands_of_nested_elements() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    let opened = |count| format!("<a>{}", "x".repeat(5000)).repeat(count);
+    let file = folder.write("d.xml", format!("{}y{}{}", opened(4000), opened(1000), "</a>".repeat(5000)));
+    assert_eq!(session.run(&format!("attach d {file}\ncount(//a[contains(., 'y')])"))["value"], 4000);
+    assert_eq!(session.run("count(//a[contains(., 'z')])")["value"], 0);
+}
+
+#[test]
+fn contains_finds_a_match_wherever_the_pieces_are_cut() {
+    let folder = Folder::new();
+    for mut rng in cases(30) {
+        let word = |rng: &mut Rng, most| (0..rng.usize(..=most)).map(|_| ['x', 'y', 'é'][rng.usize(..3)]).collect();
+        let (before, after): (Vec<String>, Vec<String>) =
+            (0..12).map(|_| (word(&mut rng, 3), word(&mut rng, 3))).unzip();
+        let closed: String = after.iter().rev().map(|text| format!("<b/>{text}</a>")).collect();
+        folder.write("d.xml", before.iter().map(|text| format!("<a>{text}")).collect::<String>() + &closed);
+        let value =
+            |depth: usize| before[depth..].iter().chain(after[depth..].iter().rev()).cloned().collect::<String>();
+        let sought: Vec<String> = (0..20).map(|_| word(&mut rng, 5)).collect();
+        let queries: String = sought.iter().map(|word| format!("\ncount(//a[contains(., '{word}')])")).collect();
+        let found = answers(&folder, piece_bytes(&mut rng), &[], &format!("attach d d.xml{queries}"), sought.len());
+        for (word, found) in sought.iter().zip(found) {
+            let expected = (0..12).filter(|&depth| value(depth).contains(word)).count();
+            assert_eq!(found[2], expected, "{word} in {}", folder.read("d.xml"));
+        }
+    }
+}

@@ -1,8 +1,8 @@
 //! Adds up the atoms of one expression over the pieces, and then gives its value.
 
 use super::atoms::{Atom, Interest, Need, replace_atoms};
+use super::piece_text::PieceText;
 use crate::document::Builder;
-use crate::document::piece::Piece;
 use crate::eval::{Evaluator, Outcome, Scalar, name_of, parse_number};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
@@ -52,7 +52,8 @@ impl Condition {
     }
 
     /// `found` is what the atom selects in this piece.
-    pub fn add(&mut self, atom: usize, found: &Stream, piece: &Piece, control: &Control) -> Result<()> {
+    pub fn add(&mut self, atom: usize, found: &Stream, text: &mut PieceText, control: &Control) -> Result<()> {
+        let piece = text.piece;
         let (need, total) = (&self.atoms[atom].need, &mut self.totals[atom]);
         let (tree, nodes) = found.nodes(control)?;
         let new = piece.new_among(&nodes);
@@ -72,7 +73,7 @@ impl Condition {
                 None => total.take(need, tree.text(node)),
             }
         }
-        total.read_on(need, piece)
+        total.read_on(need, text)
     }
 
     /// `finish` gets the expression with the atoms' values in it.
@@ -115,16 +116,16 @@ impl Total {
         }
     }
 
-    fn read_on(&mut self, need: &Need, piece: &Piece) -> Result<()> {
+    fn read_on(&mut self, need: &Need, text: &mut PieceText) -> Result<()> {
         let interest = match need {
             Need::FirstText(interest) => interest,
             Need::Sum => &Interest::Number,
             _ => &Interest::Whole,
         };
         for mut reading in std::mem::take(&mut self.readings) {
-            let Some(spanning) = piece.spanning_with_id(reading.element) else { continue };
+            let Some(spanning) = text.piece.spanning_with_id(reading.element) else { continue };
             let before = reading.text.len();
-            append(&mut reading.text, piece.document.text(spanning.row), interest);
+            text.append(spanning, interest, &mut reading.text);
             self.bytes += reading.text.len().saturating_sub(before);
             if spanning.ends_here { self.take(need, &reading.text) } else { self.readings.push(reading) }
         }
@@ -136,31 +137,5 @@ impl Total {
             }
         }
         Ok(())
-    }
-}
-
-/// `text` need not stay the true text, as long as the interest cannot tell them apart.
-fn append(text: &mut String, more: &str, interest: &Interest) {
-    match interest {
-        Interest::Whole => text.push_str(more),
-        Interest::Start(bytes) => text.push_str(&more[..more.ceil_char_boundary(bytes.saturating_sub(text.len()))]),
-        Interest::Holds(sought) if text.contains(&**sought) => {}
-        Interest::Holds(sought) => {
-            text.push_str(more);
-            let tail = text.floor_char_boundary(text.len().saturating_sub(sought.len()));
-            *text = if text.contains(&**sought) { sought.to_string() } else { text[tail..].to_owned() };
-        }
-        Interest::Number => {
-            for c in more.chars() {
-                let is_space = c.is_ascii_whitespace();
-                if text.ends_with('?') {
-                    return;
-                } else if !is_space && (text.ends_with(' ') || !(c.is_ascii_digit() || "-.".contains(c))) {
-                    text.push('?');
-                } else if !is_space || !(text.is_empty() || text.ends_with(' ')) {
-                    text.push(if is_space { ' ' } else { c });
-                }
-            }
-        }
     }
 }

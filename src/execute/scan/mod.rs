@@ -8,8 +8,10 @@ mod assumptions;
 mod atoms;
 mod condition;
 mod downward;
+mod piece_text;
 
 pub(super) use assumptions::{Assumptions, Subject};
 pub(super) use atoms::{Atom, Focus, atoms_of};
 pub(super) use condition::Condition;
 pub use downward::obstacle;
+pub(super) use piece_text::PieceText;

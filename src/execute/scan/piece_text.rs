@@ -1,0 +1,75 @@
+//! Follows the string value of a spanning element through the pieces, and keeps only what a condition can tell.
+//!
+//! For `starts-with(., "ab")` that is two bytes. For `contains(., "ab")` it is the match, or else the last bytes.
+
+use super::atoms::Interest;
+use crate::document::Node;
+use crate::document::piece::{Piece, Spanning};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// The text of one piece, and the searches that have been made in it.
+pub struct PieceText<'p> {
+    pub piece: &'p Piece,
+    matches: FxHashMap<Arc<str>, Option<OuterMatches>>,
+}
+
+/// Where the first and the last match of a string start in the text of a piece.
+#[derive(Clone, Copy)]
+struct OuterMatches {
+    first: usize,
+    last: usize,
+}
+
+impl<'p> PieceText<'p> {
+    pub fn new(piece: &'p Piece) -> Self {
+        Self { piece, matches: FxHashMap::default() }
+    }
+
+    /// Adds the element's text in this piece to `kept`, which stands for its text in the earlier ones.
+    pub fn append(&mut self, element: Spanning, interest: &Interest, kept: &mut String) {
+        let more = self.piece.document.text(element.row);
+        match interest {
+            Interest::Whole => kept.push_str(more),
+            Interest::Start(bytes) => kept.push_str(&more[..more.ceil_char_boundary(bytes.saturating_sub(kept.len()))]),
+            Interest::Number => append_to_number(kept, more),
+            Interest::Holds(sought) if kept.contains(&**sought) => {}
+            Interest::Holds(sought) => {
+                // A match may also straddle the cut between two pieces.
+                let (head, rest) = more.split_at(more.ceil_char_boundary(sought.len()));
+                kept.push_str(head);
+                if kept.contains(&**sought) || self.contains(element, sought) {
+                    *kept = sought.to_string();
+                } else {
+                    let source = if rest.is_empty() { kept.as_str() } else { more };
+                    *kept = source[source.floor_char_boundary(source.len().saturating_sub(sought.len()))..].to_owned();
+                }
+            }
+        }
+    }
+
+    /// A spanning element's text runs from the start of the piece or to its end, so two searches serve all of them.
+    fn contains(&mut self, element: Spanning, sought: &Arc<str>) -> bool {
+        let (all, own) = (self.piece.document.text(Node::DOCUMENT), self.piece.document.text(element.row));
+        let search = || Some(OuterMatches { first: all.find(&**sought)?, last: all.rfind(&**sought)? });
+        match *self.matches.entry(sought.clone()).or_insert_with(search) {
+            Some(matches) if element.starts_here => matches.last + own.len() >= all.len(),
+            Some(matches) => matches.first + sought.len() <= own.len(),
+            None => false,
+        }
+    }
+}
+
+/// Keeps digits, signs and points, and one space after them. A `?` stands for anything that makes the text NaN.
+fn append_to_number(kept: &mut String, more: &str) {
+    for c in more.chars() {
+        let is_space = c.is_ascii_whitespace();
+        if kept.ends_with('?') {
+            return;
+        } else if !is_space && (kept.ends_with(' ') || !(c.is_ascii_digit() || "-.".contains(c))) {
+            kept.push('?');
+        } else if !is_space || !(kept.is_empty() || kept.ends_with(' ')) {
+            kept.push(if is_space { ' ' } else { c });
+        }
+    }
+}
