@@ -39,6 +39,7 @@ pub struct Document {
     pub(super) outline: OnceLock<Outline>,
     pub(super) label_paths: OnceLock<Arc<LabelPaths>>,
     /// In a view's copy, a lone attribute or text sits on a holder element. This maps it to the node's source position.
+    /// It also has the position of an attribute whose earlier siblings were not copied.
     pub(super) held: FxHashMap<Node, Position>,
     pub(super) elements: usize,
     pub(super) fingerprint: OnceLock<Fingerprint>,

@@ -1,12 +1,12 @@
 //! Nodes with the store that holds their subtrees, and what ids let a plan do with several of those.
 
 use crate::document::piece::Piece;
-use crate::document::{Detail, Document, Extract, Node, NodeSet, Original, Tree, sorted};
+use crate::document::{Address, Detail, Document, Extract, Node, NodeSet, Original, Tree, sorted};
 use crate::eval::{Evaluator, Outcome};
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result};
 use crate::xpath::{Origin, Step, View, Xpath, pattern_predicates, pattern_steps};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -179,27 +179,49 @@ struct Source<'s> {
 fn copy_in_order(sources: &mut [Source], control: &Control) -> Result<Extract> {
     let has_ids =
         sources.iter().all(|source| source.nodes.first().is_none_or(|&node| source.tree.address(node).is_some()));
-    let address = |source: &Source| {
-        source.nodes.get(source.copies.len()).map(|&node| source.tree.address(node).filter(|_| has_ids))
-    };
+    let mut wanted = Vec::new();
+    for (source, Source { tree, nodes, copies, .. }) in sources.iter_mut().enumerate() {
+        let address = |node| tree.address(node).filter(|_| has_ids);
+        wanted.extend(nodes.iter().enumerate().map(|(index, &node)| Wanted { source, index, address: address(node) }));
+        copies.resize(nodes.len(), 0);
+    }
+    if has_ids && sources.len() > 1 {
+        sort_by_address(&mut wanted);
+    }
     let (mut extract, mut count, mut previous) = (Extract::default(), 0, None);
-    while let Some(source) = sources
-        .iter_mut()
-        .filter(|source| address(source).is_some())
-        .min_by_key(|source| address(source).flatten().map(|own| own.position))
-    {
-        let (store, own) = (source.store, address(source).flatten());
-        let identity = own.map(|address| address.identity());
+    for Wanted { source, index, address } in wanted {
+        let Source { store, tree, nodes, copies } = &mut sources[source];
+        let identity = address.map(Address::identity);
         if identity.is_none() || identity != previous {
-            let id = |node| store.id(node);
-            extract.add(
-                Original { address: own, ..Original::of(source.tree, source.nodes[source.copies.len()], &id) },
-                control,
-            )?;
+            extract.add(Original { address, ..Original::of(*tree, nodes[index], &|node| store.id(node)) }, control)?;
             count += 1;
         }
         previous = identity;
-        source.copies.push(count - 1);
+        copies[index] = count - 1;
     }
     Ok(extract)
+}
+
+/// One of the `nodes` of a source.
+struct Wanted {
+    source: usize,
+    index: usize,
+    address: Option<Address>,
+}
+
+/// Puts nodes in document order, with the copies of one node next to each other.
+///
+/// A view file may give an attribute too low an offset: format 1 has none, and some files count only the attributes
+/// that their view holds. So all copies of an attribute first get the highest offset that any of them has.
+fn sort_by_address(wanted: &mut [Wanted]) {
+    let is_attribute = |address: &&mut Address| address.label.is_attribute();
+    let mut offsets = FxHashMap::default();
+    for attribute in wanted.iter_mut().filter_map(|node| node.address.as_mut()).filter(is_attribute) {
+        let offset = offsets.entry(attribute.identity()).or_insert(1);
+        *offset = attribute.position.offset.max(*offset);
+    }
+    for attribute in wanted.iter_mut().filter_map(|node| node.address.as_mut()).filter(is_attribute) {
+        attribute.position.offset = offsets[&attribute.identity()];
+    }
+    wanted.sort_by_key(|node| node.address.map(|own| (own.position, own.label.local(), own.label.namespace())));
 }

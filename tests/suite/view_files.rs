@@ -10,6 +10,10 @@ pub const VERSION_1: &str = include_str!("../fixtures/view-version-1.xml");
 
 const VERSION_2: &str = include_str!("../fixtures/view-version-2.xml");
 
+/// `//@z` of `ATTRIBUTES`, as an earlier xplait exported it from a store: at `2.1`, where `2.3` is right.
+const LOW_OFFSET: &str = include_str!("../fixtures/view-version-2-low-offset.xml");
+const ATTRIBUTES: &str = "<r><a x='1' y='2' z='4'/></r>";
+
 fn ways_to_save(file: &str) -> [Vec<u8>; 3] {
     [file.into(), file.replace('\n', "\r\n").into(), utf16(&format!("\u{FEFF}{file}"), u16::to_le_bytes)]
 }
@@ -136,4 +140,51 @@ fn whatever_is_exported_can_be_imported() {
         .session("<a><b xmlns='urn:xplait:view'/></a>")
         .try_run(&format!("view v = //a\nexport view v {}", folder.path("no.xml")));
     assert!(reply["error"].to_string().contains("itself a view file"), "{reply}");
+}
+
+#[test]
+fn a_stored_attribute_is_the_same_node_as_its_copy_in_a_view_file() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    let all = exported(&folder, ATTRIBUTES, "all", "//a");
+    session.run(&format!("attach D {}\nview z = //@z\nmaterialize\nimport view {all}", folder.path("d.xml")));
+    let reply = session.run("answer sum(//a/@* | //@z)");
+    assert!(reply["value"] == 7 && reply["source"] == "views", "{reply}");
+    let y = exported(&folder, ATTRIBUTES, "y", "//@y");
+    assert_eq!(session.texts(&format!("import view {y}\neval z | y")), ["2", "4"]);
+}
+
+#[test]
+fn a_stored_attribute_is_exported_with_its_position_in_the_document() {
+    let folder = Folder::new();
+    folder.write("d.xml", "<r p='0' z='9'>t<a x='1' y='2' z='4' w='5'><b z='6'/></a><a y='7' z='8'/></r>");
+    for (view, expected) in
+        [("//@z", "1.2 2.3 3.1 4.2"), ("//@x | //@w | //b/@z", "2.1 2.4 3.1"), ("/r/a/@y", "2.2 4.1")]
+    {
+        for piece_bytes in [1, 10_000] {
+            folder.in_pieces(
+                piece_bytes,
+                &[],
+                &format!("attach d d.xml\nview v = {view}\nmaterialize\nexport view v v.xml"),
+            );
+            let file = folder.read("v.xml");
+            let positions: Vec<&str> = file.split("xplait:at=\"").skip(1).map(|rest| &rest[..3]).collect();
+            assert_eq!(positions.join(" "), expected, "{view}");
+        }
+    }
+}
+
+#[test]
+fn an_attribute_with_too_low_an_offset_in_its_file_still_counts_once() {
+    let folder = Folder::new();
+    let (z, all) = (folder.write("z.xml", LOW_OFFSET), exported(&folder, ATTRIBUTES, "all", "//a"));
+    let mut session = Session::new();
+    session.run(&format!("import view {z}\nimport view {all}"));
+    assert_eq!(session.run("answer sum(//a/@* | //@z)")["value"], 7);
+    assert_eq!(session.texts("eval z | all/@*"), ["1", "2", "4"]);
+    assert_eq!(session.texts("eval all/@* except z"), ["1", "2"]);
+    assert_eq!(session.run("eval count(z | all | all/@*)")["value"], 4);
+    assert_eq!(
+        folder.session(ATTRIBUTES).texts(&format!("import view {z}\neval doc('z')/z/@z | //@*")),
+        ["1", "2", "4"]
+    );
 }

@@ -3,7 +3,7 @@
 use super::needs::Needs;
 use super::reader::{Places, Reader, Wanted};
 use super::rows::{self, Row, build, growth};
-use crate::document::Builder;
+use crate::document::{Builder, Node, Position};
 use crate::pattern::label::Kind;
 use crate::sources::Stream;
 use crate::support::error::{Error, Result};
@@ -16,6 +16,7 @@ impl Reader<'_> {
         // Places and ids count through all the pieces here.
         let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
         let (mut found, mut open_ids) = (vec![Vec::new(); self.views.len()], Vec::<u64>::new());
+        let mut attribute_positions = Vec::new();
         for stop in self.stops()? {
             self.control.check()?;
             let (frame, columns) = self.columns(&stop, &everything)?;
@@ -35,7 +36,18 @@ impl Reader<'_> {
                 build(&rows, &mut builder, &mut ends, |row| frame.id(row.id).try_into().ok()).ok_or_else(too_many)?;
             let open = repeated.iter().map(|row| row.id).filter(|&id| id > 0).take(ends.len() - open.len()).chain(open);
             open_ids = open.map(|id| frame.id(id)).collect();
+            let (mut element, mut previous_place) = (None, 0);
             for (number, row) in (first..).zip(&rows) {
+                match (row.label.kind(), element) {
+                    (Kind::Element, _) => (element, previous_place) = (Some(row), row.place),
+                    (Kind::Attribute, Some(_)) if row.place == previous_place + 1 => previous_place = row.place,
+                    // Some attribute before this one was not stored, so its offset cannot be found by counting.
+                    (Kind::Attribute, Some(owner)) => {
+                        let position = Position { element: frame.id(owner.id) as u32, offset: row.place - owner.place };
+                        attribute_positions.push((Node::at(places.elements.len()), position));
+                    }
+                    _ => {}
+                }
                 places.all.push(number);
                 places.elements.extend((!row.is_leaf()).then_some(number));
             }
@@ -49,7 +61,8 @@ impl Reader<'_> {
                 }
             }
         }
-        let document = Arc::new(builder.finish(self.stats.namespaces.clone()));
+        let document =
+            Arc::new(builder.finish(self.stats.namespaces.clone()).with_attribute_positions(attribute_positions));
         self.views
             .iter()
             .zip(found)
