@@ -50,3 +50,32 @@ fn the_library_gives_results_and_messages_together() {
     let output = xplait::Shell::text(80).execute("load L builtin:library\nset format xml\n//title").output;
     assert!(output.starts_with("Loaded L") && output.contains("\n<title>"), "{output}");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_million_results_in_json_need_little_memory() {
+    let folder = Folder::new();
+    folder.write("d.xml", format!("<r>{}</r>", "<a>x</a>".repeat(1_000_000)));
+    for verb in ["attach", "load"] {
+        let limited = ["-c", r#"ulimit -d 800000 && exec "$0" --json"#, crate::support::BINARY];
+        let outcome = folder.program("sh", &limited, format!("set limit 0\n{verb} d d.xml\n//a").as_bytes());
+        let rows: Vec<String> = (2..1_000_002).map(|id| format!(r#"{{"id":{id},"label":"a","text":"x"}}"#)).collect();
+        let (before, after) = outcome.out.split_once(&rows.join(",")).unwrap_or_else(|| panic!("{}", outcome.err));
+        let reply: serde_json::Value =
+            serde_json::from_str(format!("{before}{after}").lines().last().unwrap()).unwrap();
+        assert!(
+            reply["ok"] == true && reply["count"] == 1_000_000 && reply["nodes"] == serde_json::json!([]),
+            "{reply}"
+        );
+    }
+}
+
+#[test]
+fn a_query_that_fails_after_some_results_gives_only_its_error_in_json() {
+    let folder = Folder::new();
+    folder.write("d.xml", format!("<r>{}</x>", "<a>0123456789</a>".repeat(200_000)));
+    let replies = folder.in_pieces(100_000, &["--json"], "set limit 0\nattach d d.xml\n//a").json();
+    assert!(
+        replies.len() == 3 && replies[1]["ok"] == true && replies[2]["ok"] == false && replies[2]["nodes"].is_null()
+    );
+}
