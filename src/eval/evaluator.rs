@@ -49,6 +49,18 @@ impl<'d> Evaluator<'d> {
         evaluation.failure.map_or(Ok(outcome), Err)
     }
 
+    /// `(start)[filters]/steps`, as rows of the tree of the detail that it gives.
+    pub fn follow(self, start: &NodeSet, filters: &[Xpath], steps: &[xpath::Step]) -> Result<(Detail, Vec<Node>)> {
+        let meets_leaves =
+            filters.iter().any(|filter| filter.traits().meets_leaves) || steps.iter().any(xpath::Step::meets_leaves);
+        let tree = self.document.tree(if meets_leaves { Detail::All } else { start.detail() }, self.control)?;
+        let mut evaluation = Evaluation::new(self.document, tree, self.control);
+        let kept =
+            filters.iter().try_fold(start.nodes(tree).into(), |nodes, filter| evaluation.filter_list(nodes, filter))?;
+        let nodes = evaluation.follow(kept, steps)?.into_owned();
+        evaluation.failure.map_or(Ok((tree.detail(), nodes)), Err)
+    }
+
     pub fn query(self, query: &Query) -> Result<Selection, Stop> {
         let mut start = Selection::root(self.document);
         for (index, operand) in query.operands().iter().enumerate() {

@@ -2,10 +2,10 @@
 
 use crate::document::piece::Piece;
 use crate::document::{Address, Detail, Document, Extract, Node, NodeSet, Original, Tree, sorted};
-use crate::eval::{Evaluator, Outcome};
+use crate::eval::Evaluator;
 use crate::support::control::{Control, Stop};
-use crate::support::error::{Error, Result};
-use crate::xpath::{Origin, Step, View, Xpath, pattern_predicates, pattern_steps};
+use crate::support::error::Result;
+use crate::xpath::{Step, Xpath, pattern_predicates, pattern_steps};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -57,14 +57,8 @@ impl Stream {
             let set = NodeSet::Rows(evaluator.navigate(selection.clone(), &filters, &steps)?);
             return Ok(Self { set, store: self.store.clone() });
         }
-        // The evaluator takes given nodes in place of a view.
-        let stand_in = View { name: "".into(), definition: Xpath::path(Origin::Root, Vec::new()), extent: None };
-        let head = Xpath::scan(&Arc::new(stand_in));
-        let path = Xpath::path(Origin::Filtered(head.clone(), filters.to_vec()), steps.to_vec());
-        match evaluator.evaluate_given(&path, &[(&head, &self.set)])? {
-            Outcome::Nodes(detail, nodes) => Ok(Self::of(&self.store, detail, nodes, control)?),
-            Outcome::Scalar(_) => Err(Error::new("a part of the plan selects no nodes")),
-        }
+        let (detail, nodes) = evaluator.follow(&self.set, filters, steps)?;
+        Ok(Self::of(&self.store, detail, nodes, control)?)
     }
 
     /// The size of the nodes with all below them, each once: their text, and a little for each name.
