@@ -1,6 +1,6 @@
 //! Joins the pieces of stored views into one document, for what cannot be done a piece at a time.
 
-use super::needs::Needs;
+use super::projection::Projection;
 use super::reader::{Places, Reader, Wanted};
 use super::rows::{self, Row, build, growth};
 use crate::document::{Builder, Node, Position};
@@ -12,7 +12,7 @@ use std::sync::Arc;
 impl Reader<'_> {
     /// The results of each view, in one document in memory. Their ancestors are there, but empty.
     pub fn gather(&self) -> Result<Vec<(Arc<str>, Stream)>> {
-        let everything = Wanted::from(Needs::everything(&self.stats.paths));
+        let everything = Wanted::from(Projection::everything(&self.stats.paths));
         // Places and ids count through all the pieces here.
         let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
         let (mut found, mut open_ids) = (vec![Vec::new(); self.views.len()], Vec::<u64>::new());
@@ -21,7 +21,7 @@ impl Reader<'_> {
             self.control.check()?;
             let (frame, columns) = self.columns(&stop, &everything)?;
             let mut rows =
-                rows::decode(&columns, &self.stats.paths, &everything.needs).ok_or_else(|| self.invalid())?;
+                rows::decode(&columns, &self.stats.paths, &everything.projection).ok_or_else(|| self.invalid())?;
             builder.reserve(growth(&columns, &rows))?;
             let still_open = open_ids.iter().zip(&frame.continued).take_while(|(own, other)| own == other).count();
             let is_repeated =

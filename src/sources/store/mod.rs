@@ -3,7 +3,7 @@
 mod columns;
 mod database;
 mod gather;
-mod needs;
+mod projection;
 mod reader;
 pub mod records;
 mod rows;

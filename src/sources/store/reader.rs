@@ -2,7 +2,7 @@
 
 use super::columns::{Chunk, Decoder, Slot};
 use super::database::Store;
-use super::needs::Needs;
+use super::projection::Projection;
 use super::records::ResultsRecord;
 use super::rows::{self, Column, build, growth};
 use crate::document::piece::{Frame, Piece};
@@ -25,13 +25,13 @@ pub struct StoredResults {
 }
 
 pub(super) struct Wanted {
-    pub(super) needs: Needs,
+    pub(super) projection: Projection,
     slots: FxHashSet<Slot>,
 }
 
-impl From<Needs> for Wanted {
-    fn from(needs: Needs) -> Self {
-        Self { slots: needs.slots(), needs }
+impl From<Projection> for Wanted {
+    fn from(projection: Projection) -> Self {
+        Self { slots: projection.slots(), projection }
     }
 }
 
@@ -98,7 +98,7 @@ impl<'a> Reader<'a> {
 
     pub(super) fn load(&self, stop: &Stop, wanted: &Wanted) -> Result<(Piece, Places)> {
         let (frame, columns) = self.columns(stop, wanted)?;
-        let rows = rows::decode(&columns, &self.stats.paths, &wanted.needs).ok_or_else(|| self.invalid())?;
+        let rows = rows::decode(&columns, &self.stats.paths, &wanted.projection).ok_or_else(|| self.invalid())?;
         let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
         builder.reserve(growth(&columns, &rows))?;
         build(&rows, &mut builder, &mut Vec::new(), |row| Some(row.id)).ok_or_else(|| self.invalid())?;

@@ -1,7 +1,7 @@
 //! Turns the columns of a piece back into nodes, in document order.
 
 use super::columns::{Decoder, LEAVES, Slot};
-use super::needs::Needs;
+use super::projection::Projection;
 use crate::document::Builder;
 use crate::document::path_table::{PathId, PathTable};
 use crate::pattern::Label;
@@ -24,7 +24,7 @@ pub struct Row<'b> {
 }
 
 /// Several segments may hold one node, which is given once. `None` if the bytes are not valid.
-pub fn decode<'b>(columns: &'b [Column], table: &PathTable, needs: &Needs) -> Option<Vec<Row<'b>>> {
+pub fn decode<'b>(columns: &'b [Column], table: &PathTable, projection: &Projection) -> Option<Vec<Row<'b>>> {
     let plain_leaves = [Kind::Text, Kind::Comment].map(|kind| Label::new(kind, "", ""));
     let mut rows = Vec::new();
     for Column { slot, bytes } in columns {
@@ -55,7 +55,7 @@ pub fn decode<'b>(columns: &'b [Column], table: &PathTable, needs: &Needs) -> Op
                 }
                 _ => decoder.bytes()?,
             };
-            if needs.has(path, *slot) {
+            if projection.has(path, *slot) {
                 rows.push(Row { place, end: place.checked_add(size)?, id, label, content });
             }
         }

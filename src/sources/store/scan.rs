@@ -1,6 +1,6 @@
 //! Stored views as a source: the pieces that hold their results, and of each only the columns that the plan visits.
 
-use super::needs::Needs;
+use super::projection::Projection;
 use super::reader::{Reader, Stop, StoredResults, Wanted};
 use crate::document::Detail;
 use crate::sources::Stream;
@@ -22,7 +22,7 @@ impl<'a> StoreScan<'a> {
     pub fn new(plan: &Xpath, views: Vec<(Arc<str>, &'a StoredResults)>, control: &'a Control) -> Option<Self> {
         let reader = Reader::new(views, control)?;
         let record = |view: &View| Some(&*reader.views.iter().find(|(name, _)| *name == view.name)?.1.record);
-        let [to_run, to_show] = Needs::of(plan, &reader.stats.paths, &record).map(Wanted::from);
+        let [to_run, to_show] = Projection::of(plan, &reader.stats.paths, &record).map(Wanted::from);
         Some(Self { reader, to_run, to_show })
     }
 }

@@ -11,19 +11,19 @@ use rustc_hash::FxHashSet;
 type Paths = Vec<bool>;
 
 #[derive(Clone)]
-pub struct Needs {
+pub struct Projection {
     nodes: Paths,
     /// Whether the text nodes, comments and instructions in its elements are needed.
     leaves: Paths,
 }
 
-struct Tracer<'a> {
+struct PathTracer<'a> {
     table: &'a PathTable,
     results: &'a dyn Fn(&View) -> Option<&'a ResultsRecord>,
-    needs: Needs,
+    projection: Projection,
 }
 
-impl Needs {
+impl Projection {
     pub fn everything(table: &PathTable) -> Self {
         Self { nodes: vec![true; table.size()], leaves: vec![true; table.size()] }
     }
@@ -35,13 +35,13 @@ impl Needs {
         results: &'a dyn Fn(&View) -> Option<&'a ResultsRecord>,
     ) -> [Self; 2] {
         let none = vec![false; table.size()];
-        let mut tracer = Tracer { table, results, needs: Self { nodes: none.clone(), leaves: none.clone() } };
+        let mut tracer = PathTracer { table, results, projection: Self { nodes: none.clone(), leaves: none.clone() } };
         let found = tracer.trace(plan, &none);
-        let to_run = tracer.needs.clone().closed(table);
+        let to_run = tracer.projection.clone().closed(table);
         let below = tracer.descendants(&found);
-        add(&mut tracer.needs.nodes, &below);
+        add(&mut tracer.projection.nodes, &below);
         tracer.read_text(&found);
-        [to_run, tracer.needs.closed(table)]
+        [to_run, tracer.projection.closed(table)]
     }
 
     /// Adds the elements that separate the needed texts, and all ancestors.
@@ -77,7 +77,7 @@ fn add(paths: &mut Paths, more: &Paths) {
     paths.iter_mut().zip(more).for_each(|(own, more)| *own |= more);
 }
 
-impl Tracer<'_> {
+impl PathTracer<'_> {
     /// Gives the paths of the elements and attributes that it may select.
     fn trace(&mut self, expression: &Xpath, context: &Paths) -> Paths {
         let mut found = vec![false; self.table.size()];
@@ -91,9 +91,9 @@ impl Tracer<'_> {
                 };
                 if let Some(results) = (self.results)(view) {
                     mark(&mut found, &results.paths);
-                    mark(&mut self.needs.leaves, &results.leaf_paths);
+                    mark(&mut self.projection.leaves, &results.leaf_paths);
                 }
-                add(&mut self.needs.nodes, &found);
+                add(&mut self.projection.nodes, &found);
             }
             Form::Path(Path { origin, steps }) => {
                 found = context.clone();
@@ -141,7 +141,7 @@ impl Tracer<'_> {
                     add(&mut parents, &self.descendants(from));
                 }
                 if axis.reaches_leaves() && test.kind() != Some(Kind::Element) {
-                    add(&mut self.needs.leaves, &parents);
+                    add(&mut self.projection.leaves, &parents);
                 }
                 let includes_self = matches!(axis, Axis::Itself | Axis::DescendantOrSelf);
                 let mut found = vec![false; from.len()];
@@ -156,7 +156,7 @@ impl Tracer<'_> {
                 found
             }
         };
-        add(&mut self.needs.nodes, &found);
+        add(&mut self.projection.nodes, &found);
         step.predicates.iter().for_each(|predicate| _ = self.trace(predicate, &found));
         found
     }
@@ -173,6 +173,6 @@ impl Tracer<'_> {
     fn read_text(&mut self, paths: &Paths) {
         let mut subtrees = self.descendants(paths);
         add(&mut subtrees, paths);
-        add(&mut self.needs.leaves, &subtrees);
+        add(&mut self.projection.leaves, &subtrees);
     }
 }
