@@ -1,4 +1,4 @@
-//! A new store that holds some nodes with their subtrees, and nothing else.
+//! A new document that holds some nodes with their subtrees, and nothing else.
 
 use super::{Address, Builder, Detail, Document, Event, Node, NodeSet, Position, Tree};
 use crate::pattern::Namespaces;
@@ -21,7 +21,7 @@ pub struct Original<'d> {
     pub id: &'d dyn Fn(Node) -> Option<u32>,
 }
 
-enum Copy {
+enum CopyLocation {
     At(Node),
     /// The only node on this element.
     Held(Node),
@@ -35,7 +35,7 @@ pub struct Extract {
     builder: Builder,
     /// The latest copy of a subtree, and the ids in it.
     outermost: Option<(Node, RangeInclusive<u32>)>,
-    copies: Vec<Copy>,
+    copies: Vec<CopyLocation>,
     held: FxHashMap<Node, Position>,
     has_leaves: bool,
     /// Its attributes and declarations are left out.
@@ -44,7 +44,7 @@ pub struct Extract {
 
 /// An extract, and the copy of each node in the order in which they were added.
 pub struct Extracted {
-    pub store: Document,
+    pub document: Document,
     pub detail: Detail,
     pub copies: Vec<Node>,
 }
@@ -63,7 +63,7 @@ impl Extracted {
         // Attributes are found by name, so their order may be another one here.
         nodes.sort_unstable();
         nodes.dedup();
-        NodeSet::of(&self.store, self.detail, nodes, control)
+        NodeSet::of(&self.document, self.detail, nodes, control)
     }
 }
 
@@ -76,11 +76,11 @@ impl Extract {
         control.tick()?;
         self.has_leaves |= !matches!(original.kind, Kind::Document | Kind::Element | Kind::Attribute);
         let copy = match (&self.outermost, original.address, original.kind) {
-            (Some((root, ids)), Some(address), _) if ids.contains(&address.id) => Copy::Inside(*root, address),
+            (Some((root, ids)), Some(address), _) if ids.contains(&address.id) => CopyLocation::Inside(*root, address),
             (Some((Node::DOCUMENT, _)), ..) => return Err(document_among_others()),
             (.., Kind::Document) if !self.copies.is_empty() => return Err(document_among_others()),
-            (.., Kind::Document | Kind::Element) => Copy::At(self.subtree(original, control)?),
-            _ => Copy::Held(self.holder(original)),
+            (.., Kind::Document | Kind::Element) => CopyLocation::At(self.subtree(original, control)?),
+            _ => CopyLocation::Held(self.holder(original)),
         };
         self.copies.push(copy);
         Ok(())
@@ -143,19 +143,19 @@ impl Extract {
     }
 
     pub fn finish(self, namespaces: Namespaces, control: &Control) -> Result<Extracted> {
-        let store = Document { held: self.held, ..self.builder.finish(namespaces) };
+        let document = Document { held: self.held, ..self.builder.finish(namespaces) };
         let detail = if self.has_leaves { Detail::All } else { Detail::Elements };
-        let (tree, mut copies) = (store.tree(detail, control)?, Vec::new());
+        let (tree, mut copies) = (document.tree(detail, control)?, Vec::new());
         for copy in self.copies {
             control.tick()?;
             copies.push(match copy {
-                Copy::At(row) => tree.of_row(row),
-                Copy::Held(holder) => tree.of_row(holder).after(1),
-                Copy::Inside(root, address) => locate(tree, root, address)
+                CopyLocation::At(row) => tree.of_row(row),
+                CopyLocation::Held(holder) => tree.of_row(holder).after(1),
+                CopyLocation::Inside(root, address) => locate(tree, root, address)
                     .ok_or_else(|| Error::new("the copies of a node do not agree on where it lies"))?,
             });
         }
-        Ok(Extracted { store, detail, copies })
+        Ok(Extracted { document, detail, copies })
     }
 }
 
@@ -165,15 +165,15 @@ fn document_among_others() -> Error {
 
 /// The node with this address in the subtree of the row `root`.
 fn locate(tree: Tree, root: Node, address: Address) -> Option<Node> {
-    let store = tree.document;
-    let ids = &store.ids[root.index()..store.ends[root.index()] as usize];
+    let document = tree.document;
+    let ids = &document.ids[root.index()..document.ends[root.index()] as usize];
     let element = root.after(ids.partition_point(|&id| id < address.position.element) as u32);
-    if !store.encloses(root, element) || store.ids[element.index()] != address.position.element {
+    if !document.encloses(root, element) || document.ids[element.index()] != address.position.element {
         return None;
     }
     let node = match address.label.kind() {
         Kind::Attribute => {
-            tree.of_row(store.attributes(element).find(|&attribute| store.label(attribute) == address.label)?)
+            tree.of_row(document.attributes(element).find(|&attribute| document.label(attribute) == address.label)?)
         }
         _ => Node(tree.of_row(element).0.checked_add(address.position.offset)?),
     };

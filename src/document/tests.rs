@@ -159,7 +159,8 @@ fn markup_reads_back_equal_also_from_an_extract() {
             let markup = written(elements, row);
             let (mut extract, control) = (Extract::default(), &Control::default());
             extract.add(Original::of(document.elements(), row, &|node| document.id(node)), control).unwrap();
-            let Extracted { store, copies, .. } = extract.finish(document.namespaces.clone(), control).unwrap();
+            let Extracted { document: store, copies, .. } =
+                extract.finish(document.namespaces.clone(), control).unwrap();
             assert_eq!(written(store.elements(), copies[0]), markup);
             assert_eq!(written(tree, tree.of_row(row)), markup);
             let reread = roxmltree::Document::parse(&markup).unwrap();

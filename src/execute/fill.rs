@@ -3,7 +3,7 @@
 use crate::document::{Detail, Document, Node};
 use crate::execute::runner::Runner;
 use crate::execute::scan::Assumptions;
-use crate::sources::Stream;
+use crate::sources::ResultSet;
 use crate::sources::attached::Reading;
 use crate::sources::document_stats::{DocumentStats, StatsCollector};
 use crate::sources::partition::Partition;
@@ -99,7 +99,7 @@ fn pass(
 }
 
 /// The same for results that lie in a loaded document.
-pub fn copy(results: &[&Stream], document: &Document, store: &Store, control: &Control) -> Result<Filled> {
+pub fn copy(results: &[&ResultSet], document: &Document, store: &Store, control: &Control) -> Result<Filled> {
     let whole = document.tree(Detail::All, control)?;
     let lists: Vec<Vec<Node>> = results.iter().map(|found| found.set.nodes(whole)).collect();
     let (mut collector, mut writer) = (StatsCollector::default(), Writer::new(store, results.len())?);
@@ -117,7 +117,7 @@ pub fn copy(results: &[&Stream], document: &Document, store: &Store, control: &C
             let again = (0..repeated.len()).filter(|&place| list.binary_search(&repeated[place]).is_ok());
             let new = &list[list.partition_point(|&node| node < next)..list.partition_point(|&node| node < end)];
             let places = again.chain(new.iter().map(|node| node.index() - next.index() + repeated.len()));
-            Stream::of(&piece.document, Detail::All, places.map(Node::at).collect(), control)
+            ResultSet::of(&piece.document, Detail::All, places.map(Node::at).collect(), control)
         };
         let found = lists.iter().map(here).collect::<Result<Vec<_>, _>>()?;
         next = end;

@@ -11,7 +11,7 @@ use crate::document::{Document, Node};
 use crate::eval::{Evaluator, Outcome, Scalar};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
-use crate::sources::Stream;
+use crate::sources::ResultSet;
 use crate::sources::partition::{Layout, Partition, Source};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -39,7 +39,7 @@ struct Progress {
 /// What some expressions select in one partition.
 struct Selected<'a> {
     partition: &'a Partition<'a>,
-    nodes: Vec<Stream>,
+    nodes: Vec<ResultSet>,
     rests_on_assumptions: bool,
 }
 
@@ -101,7 +101,7 @@ impl Passes<'_> {
                     let (piece, found) =
                         with_content.as_ref().map_or((&partition.piece, found), |(piece, found)| (piece, found));
                     let (tree, rows) = found.nodes(self.control)?;
-                    delivery.add(piece, tree, &rows, shows_ids(&found.store))
+                    delivery.add(piece, tree, &rows, shows_ids(&found.document))
                 });
             if outcome.is_ok() && progress.assumptions.are_refuted {
                 delivery.restart()?;
@@ -116,8 +116,8 @@ impl Passes<'_> {
     fn value_at_once(&self, progress: &mut Progress) -> Result<Scalar> {
         let (selections, mut value) = (self.plan.selections(), None);
         self.pass(&selections, progress, &mut |Selected { partition, nodes, .. }| {
-            let nodes = Stream::in_one_store(nodes, self.control)?;
-            let document = nodes.first().map_or(&partition.piece.document, |first| &first.store);
+            let nodes = ResultSet::in_one_document(nodes, self.control)?;
+            let document = nodes.first().map_or(&partition.piece.document, |first| &first.document);
             let given: Vec<_> = selections.iter().copied().zip(nodes.iter().map(|found| &found.set)).collect();
             if let Outcome::Scalar(scalar) = Evaluator::new(document, self.control).evaluate_given(self.plan, &given)? {
                 value = Some(scalar);

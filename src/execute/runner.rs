@@ -10,7 +10,7 @@ use crate::eval::{Evaluator, Outcome};
 use crate::pattern::Printer;
 use crate::rewrite::{Identity, Key};
 use crate::sources::partition::Partition;
-use crate::sources::{Keep, Stream};
+use crate::sources::{Keep, ResultSet};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xpath::{Form, Origin, Path, SetOperation, Xpath};
@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 pub struct Runner<'a> {
     pub piece: &'a Piece,
-    views: &'a [(Arc<str>, Stream)],
+    views: &'a [(Arc<str>, ResultSet)],
     pub assumptions: &'a mut Assumptions,
     /// `None` if nodes are matched by their ids. The printer words a refusal.
     keys: Option<(&'a Identity, &'a Printer)>,
@@ -38,7 +38,7 @@ impl<'a> Runner<'a> {
     }
 
     /// What a plan selects in this partition. Each node comes once, also where copies overlap and there are no ids.
-    pub fn select(&mut self, plan: &Xpath) -> Result<Stream> {
+    pub fn select(&mut self, plan: &Xpath) -> Result<ResultSet> {
         let found = self.nodes(plan, Node::DOCUMENT, 0)?;
         let Some((identity, _)) = self.keys else { return Ok(found) };
         let Ok(Some(key)) = identity.audit(plan, self.control)? else { return Ok(found) };
@@ -48,19 +48,19 @@ impl<'a> Runner<'a> {
     }
 
     /// What a part of a predicate or step selects from one element. That counts as the work of the enclosing operator.
-    pub(super) fn select_from(&mut self, expression: &Xpath, element: Node) -> Result<Stream> {
+    pub(super) fn select_from(&mut self, expression: &Xpath, element: Node) -> Result<ResultSet> {
         let operators = self.operators.take();
         let found = self.nodes(expression, element, 0);
         self.operators = operators;
         found
     }
 
-    pub(super) fn of_rows(&self, rows: Vec<Node>) -> Result<Stream> {
-        Ok(Stream::of(&self.piece.document, Detail::Elements, rows, self.control)?)
+    pub(super) fn of_rows(&self, rows: Vec<Node>) -> Result<ResultSet> {
+        Ok(ResultSet::of(&self.piece.document, Detail::Elements, rows, self.control)?)
     }
 
     /// `depth` is the number of intersections and unions around the expression.
-    fn nodes(&mut self, expression: &Xpath, context: Node, depth: usize) -> Result<Stream> {
+    fn nodes(&mut self, expression: &Xpath, context: Node, depth: usize) -> Result<ResultSet> {
         let (start, filters, steps) = match expression.form() {
             Form::Set(first, rest) => return self.combine(expression, first, rest, context, depth),
             Form::View(view) => return self.scan_view(&view.name, depth),
@@ -81,7 +81,7 @@ impl<'a> Runner<'a> {
         Ok(found)
     }
 
-    fn scan_view(&mut self, name: &Arc<str>, depth: usize) -> Result<Stream> {
+    fn scan_view(&mut self, name: &Arc<str>, depth: usize) -> Result<ResultSet> {
         let Some((_, results)) = self.views.iter().find(|(other, _)| other == name) else {
             return Err(Error::new(format!("the view {name} is not materialized")));
         };
@@ -89,18 +89,18 @@ impl<'a> Runner<'a> {
         Ok(results.clone())
     }
 
-    fn scan_document(&mut self, depth: usize) -> Result<Stream> {
+    fn scan_document(&mut self, depth: usize) -> Result<ResultSet> {
         let document = &self.piece.document;
-        let root = Stream { store: document.clone(), set: NodeSet::Rows(Selection::root(document)) };
+        let root = ResultSet { document: document.clone(), set: NodeSet::Rows(Selection::root(document)) };
         self.record(depth, || Action::Scan(None), Vec::new(), &root)?;
         Ok(root)
     }
 
     /// A function that selects nodes, such as `id()`.
-    fn call(&mut self, call: &Xpath, depth: usize) -> Result<Stream> {
-        let document = self.scan_document(depth)?.store;
+    fn call(&mut self, call: &Xpath, depth: usize) -> Result<ResultSet> {
+        let document = self.scan_document(depth)?.document;
         match Evaluator::new(&document, self.control).evaluate_given(call, &[])? {
-            Outcome::Nodes(detail, nodes) => Ok(Stream::of(&document, detail, nodes, self.control)?),
+            Outcome::Nodes(detail, nodes) => Ok(ResultSet::of(&document, detail, nodes, self.control)?),
             Outcome::Scalar(_) => Err(Error::new("a part of the plan selects no nodes")),
         }
     }
@@ -113,7 +113,7 @@ impl<'a> Runner<'a> {
         rest: &[(SetOperation, Xpath)],
         context: Node,
         depth: usize,
-    ) -> Result<Stream> {
+    ) -> Result<ResultSet> {
         let key = match self.keys {
             Some((identity, printer)) => {
                 identity.key_for_join(join, self.control)?.map_err(|refusal| refused_without_ids(&refusal, printer))?
@@ -132,9 +132,9 @@ impl<'a> Runner<'a> {
             operands.into_iter().map(|operand| self.nodes(operand, context, depth + 1)).collect::<Result<Vec<_>>>()?;
         let inputs: Vec<usize> = sets.iter().map(|set| self.count(set)).collect::<Result<_>>()?;
         let mut found = if operation == SetOperation::Union {
-            Stream::union(sets, self.control)?
+            ResultSet::union(sets, self.control)?
         } else {
-            sets.sort_by_cached_key(Stream::count);
+            sets.sort_by_cached_key(ResultSet::count);
             let smallest = sets.remove(0);
             sets.iter().try_fold(smallest, |common, other| self.sift(key, common, other, Keep::Shared))?
         };
@@ -150,7 +150,7 @@ impl<'a> Runner<'a> {
         Ok(found)
     }
 
-    fn sift(&self, key: Option<&Arc<Key>>, nodes: Stream, other: &Stream, keep: Keep) -> Result<Stream> {
+    fn sift(&self, key: Option<&Arc<Key>>, nodes: ResultSet, other: &ResultSet, keep: Keep) -> Result<ResultSet> {
         match key {
             Some(key) => self.sift_by_key(key, &nodes, Some((other, keep))),
             None => Ok(nodes.sift(other, keep, self.control)?),
@@ -158,7 +158,7 @@ impl<'a> Runner<'a> {
     }
 
     /// The first of `nodes` for each key value. With `other`, only those whose value it has, or lacks.
-    fn sift_by_key(&self, key: &Key, nodes: &Stream, other: Option<(&Stream, Keep)>) -> Result<Stream> {
+    fn sift_by_key(&self, key: &Key, nodes: &ResultSet, other: Option<(&ResultSet, Keep)>) -> Result<ResultSet> {
         let (mut other_values, mut seen) = (FxHashSet::default(), FxHashSet::default());
         if let Some((other, _)) = other {
             let reader = self.key_reader(key, other)?;
@@ -174,15 +174,15 @@ impl<'a> Runner<'a> {
         })?)
     }
 
-    fn key_reader<'s>(&self, key: &'s Key, nodes: &'s Stream) -> Result<FieldReader<'s>> {
+    fn key_reader<'s>(&self, key: &'s Key, nodes: &'s ResultSet) -> Result<FieldReader<'s>> {
         match &nodes.set {
-            NodeSet::Rows(selection) => Ok(FieldReader::new(key, &nodes.store, selection, self.control)?),
+            NodeSet::Rows(selection) => Ok(FieldReader::new(key, &nodes.document, selection, self.control)?),
             NodeSet::WithLeaves(_) => Err(Error::new("a key identifies only elements and attributes")),
         }
     }
 
     /// For `record`, and so 0 if nothing is recorded.
-    fn count(&self, nodes: &Stream) -> Result<usize> {
+    fn count(&self, nodes: &ResultSet) -> Result<usize> {
         Ok(if self.operators.is_some() { nodes.count_new(self.piece, self.control)? } else { 0 })
     }
 
@@ -191,7 +191,7 @@ impl<'a> Runner<'a> {
         depth: usize,
         action: impl FnOnce() -> Action,
         inputs: Vec<usize>,
-        output: &Stream,
+        output: &ResultSet,
     ) -> Result<()> {
         let output = self.count(output)?;
         if let Some(operators) = &mut self.operators {

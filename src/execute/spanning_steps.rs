@@ -8,56 +8,53 @@ use super::scan::{Assumptions, Atom, Focus, PieceText, Subject};
 use crate::document::Node;
 use crate::document::piece::Spanning;
 use crate::pattern::label::Kind;
-use crate::sources::Stream;
+use crate::sources::ResultSet;
 use crate::support::error::Result;
 use crate::xpath::{Arithmetic, Axis, Form, Function, Selector, Step, Test, Xpath};
 use std::slice::from_ref;
 
 /// A set of nodes, divided into those that lie wholly in this piece and the others.
 struct Split {
-    whole: Stream,
+    whole: ResultSet,
     spanning: Vec<Spanning>,
 }
 
 impl Runner<'_> {
-    fn split(&self, stream: Stream) -> Result<Split> {
-        let (tree, mut nodes) = stream.nodes(self.control)?;
-        let spanning = self.piece.spanning_among(tree, &nodes);
+    fn split(&self, nodes: ResultSet) -> Result<Split> {
+        let (tree, mut rows) = nodes.nodes(self.control)?;
+        let spanning = self.piece.spanning_among(tree, &rows);
         if spanning.is_empty() {
-            return Ok(Split { whole: stream, spanning });
+            return Ok(Split { whole: nodes, spanning });
         }
-        nodes.retain(|&node| self.piece.as_spanning(tree, node).is_none());
-        Ok(Split { whole: Stream::of(&stream.store, tree.detail(), nodes, self.control)?, spanning })
+        rows.retain(|&node| self.piece.as_spanning(tree, node).is_none());
+        Ok(Split { whole: ResultSet::of(&nodes.document, tree.detail(), rows, self.control)?, spanning })
     }
 
-    fn with_rows(&self, stream: Stream, rows: Vec<Node>) -> Result<Stream> {
-        if rows.is_empty() { Ok(stream) } else { Stream::union(vec![stream, self.of_rows(rows)?], self.control) }
+    fn with_rows(&self, nodes: ResultSet, rows: Vec<Node>) -> Result<ResultSet> {
+        if rows.is_empty() { Ok(nodes) } else { ResultSet::union(vec![nodes, self.of_rows(rows)?], self.control) }
     }
 
     /// `(start)[filters]/steps`.
-    pub(super) fn navigate(&mut self, start: Stream, filters: &[Xpath], steps: &[Step]) -> Result<Stream> {
+    pub(super) fn navigate(&mut self, start: ResultSet, filters: &[Xpath], steps: &[Step]) -> Result<ResultSet> {
         if self.piece.spanning.is_empty() {
             return start.follow(filters, steps, self.control);
         }
-        let mut stream = self.filter(start, filters)?;
+        let mut nodes = self.filter(start, filters)?;
         for (index, step) in steps.iter().enumerate() {
-            let Split { whole, spanning } = self.split(stream.clone())?;
-            stream = match &step.selector {
-                _ if spanning.is_empty() => return stream.follow(&[], &steps[index..], self.control),
+            let Split { whole, spanning } = self.split(nodes.clone())?;
+            nodes = match &step.selector {
+                _ if spanning.is_empty() => return nodes.follow(&[], &steps[index..], self.control),
                 Selector::Axis(axis, _) if axis.written() == Axis::Attribute => {
-                    stream.follow(&[], from_ref(step), self.control)?
+                    nodes.follow(&[], from_ref(step), self.control)?
                 }
                 Selector::Axis(axis, test) if !step.predicates.iter().any(Xpath::is_positional) => {
-                    let reached = stream.follow(&[], &[Step::along(*axis, test.clone())], self.control)?;
+                    let reached = nodes.follow(&[], &[Step::along(*axis, test.clone())], self.control)?;
                     self.filter(reached, &step.predicates)?
                 }
                 Selector::Axis(Axis::DeepChild, test) => {
-                    let below = stream.follow(
-                        &[],
-                        &[Step::along(Axis::Descendant, Test::Kind(Kind::Element))],
-                        self.control,
-                    )?;
-                    let parents = self.split(Stream::union(vec![stream, below], self.control)?)?;
+                    let below =
+                        nodes.follow(&[], &[Step::along(Axis::Descendant, Test::Kind(Kind::Element))], self.control)?;
+                    let parents = self.split(ResultSet::union(vec![nodes, below], self.control)?)?;
                     self.children(parents, test, &step.predicates)?
                 }
                 Selector::Axis(_, test) => self.children(Split { whole, spanning }, test, &step.predicates)?,
@@ -67,19 +64,19 @@ impl Runner<'_> {
                     for element in spanning {
                         reached.push(self.select_from(group, element.row)?);
                     }
-                    self.filter(Stream::union(reached, self.control)?, &step.predicates)?
+                    self.filter(ResultSet::union(reached, self.control)?, &step.predicates)?
                 }
             };
         }
-        Ok(stream)
+        Ok(nodes)
     }
 
     /// The predicates count no positions.
-    fn filter(&mut self, stream: Stream, predicates: &[Xpath]) -> Result<Stream> {
+    fn filter(&mut self, nodes: ResultSet, predicates: &[Xpath]) -> Result<ResultSet> {
         if predicates.is_empty() {
-            return Ok(stream);
+            return Ok(nodes);
         }
-        let Split { whole, spanning } = self.split(stream)?;
+        let Split { whole, spanning } = self.split(nodes)?;
         let mut kept = Vec::new();
         'elements: for element in spanning {
             for predicate in predicates {
@@ -101,7 +98,7 @@ impl Runner<'_> {
     }
 
     /// Some of the predicates count positions.
-    fn children(&mut self, parents: Split, test: &Test, predicates: &[Xpath]) -> Result<Stream> {
+    fn children(&mut self, parents: Split, test: &Test, predicates: &[Xpath]) -> Result<ResultSet> {
         let bare = Step::along(Axis::Child, test.clone());
         let step = Step { predicates: predicates.to_vec(), ..bare.clone() };
         let mut found = vec![parents.whole.follow(&[], &[step], self.control)?];
@@ -116,11 +113,11 @@ impl Runner<'_> {
             }
             found.push(children);
         }
-        Stream::union(found, self.control)
+        ResultSet::union(found, self.control)
     }
 
     /// Of the children of one spanning element, only the first and the last can be spanning too.
-    fn by_position(&mut self, children: Stream, predicate: &Xpath, parent: Spanning) -> Result<Stream> {
+    fn by_position(&mut self, children: ResultSet, predicate: &Xpath, parent: Spanning) -> Result<ResultSet> {
         let (subject, count) = (Subject::of(predicate, parent.id), children.count() as u64);
         let Split { whole, spanning } = self.split(children)?;
         let size = self.assumptions.sizes.get(&subject).copied().unwrap_or(0);

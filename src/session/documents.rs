@@ -148,7 +148,7 @@ impl Session {
         let Some(document) = self.document(Some(&name)).cloned() else { return Ok(done) };
         let inside = views.iter().filter_map(|view| Some((self.view(view)?, self.results(view)?)));
         let (inside, data): (Vec<&Arc<View>>, Vec<&ViewData>) = inside
-            .filter(|(_, data)| data.in_memory().is_some_and(|results| Arc::ptr_eq(&results.store, &document)))
+            .filter(|(_, data)| data.in_memory().is_some_and(|results| Arc::ptr_eq(&results.document, &document)))
             .unzip();
         let detached = inside.iter().zip(ViewData::detach(&data, control)?);
         let detached: Vec<BoundView> =

@@ -7,7 +7,7 @@ use super::storage::{KeptDocument, KeptView, Storage};
 use super::versions::{Content, Source};
 use crate::execute::fill::copy;
 use crate::sources::store::records::{DocumentRecord, KeyRecord, StatsRecord, Text, ViewRecord, WholeVersion};
-use crate::sources::{Stream, ViewData};
+use crate::sources::{ResultSet, ViewData};
 use crate::support::control::Control;
 use crate::support::error::Result;
 use std::sync::Arc;
@@ -17,7 +17,7 @@ struct Change<'s> {
     name: &'s Arc<str>,
     record: ViewRecord,
     /// Results in a loaded document, which the store does not have yet.
-    to_copy: Option<&'s Stream>,
+    to_copy: Option<&'s ResultSet>,
 }
 
 impl Session {
@@ -57,7 +57,7 @@ impl Session {
             .get_or_current(home)
             .is_some_and(|source| source.file.is_some() && matches!(source.content, Content::Absent(..)));
         let is_in_document =
-            |results: &Stream| self.document(home).is_some_and(|document| Arc::ptr_eq(document, &results.store));
+            |results: &ResultSet| self.document(home).is_some_and(|document| Arc::ptr_eq(document, &results.document));
         !is_unloaded && data.in_memory().is_some_and(|results| !is_in_document(results))
     }
 
@@ -102,7 +102,7 @@ impl Session {
             && (!to_copy.is_empty() || (kept.stats.is_none() && !kept.keys.is_empty()))
         {
             control.progress(|| format!("storing the views of {name}"));
-            let results: Vec<&Stream> = to_copy.iter().filter_map(|change| change.to_copy).collect();
+            let results: Vec<&ResultSet> = to_copy.iter().filter_map(|change| change.to_copy).collect();
             let filled = copy(&results, document, &storage.store, control)?;
             to_copy.iter_mut().zip(filled.results).for_each(|(change, results)| change.record.results = Some(results));
             kept.stats = Some(filled.stats);

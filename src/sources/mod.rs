@@ -5,10 +5,10 @@ pub mod document_file;
 pub mod document_stats;
 pub mod memory;
 pub mod partition;
+mod result_set;
 pub mod store;
-mod stream;
 mod view_data;
 pub mod view_file;
 
-pub use stream::{Keep, Stream};
+pub use result_set::{Keep, ResultSet};
 pub use view_data::{KeptOutline, Results, ViewData};

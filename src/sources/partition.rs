@@ -1,6 +1,6 @@
 //! What every source has in common: it hands a plan one partition after another.
 
-use super::Stream;
+use super::ResultSet;
 use crate::document::piece::Piece;
 use crate::support::error::Result;
 use std::sync::Arc;
@@ -23,13 +23,13 @@ pub enum Layout {
 }
 
 /// Reads a piece again with all that lies below the given nodes, and finds those nodes in it.
-pub type LoadContent<'a> = &'a dyn Fn(&Stream) -> Result<(Piece, Stream)>;
+pub type LoadContent<'a> = &'a dyn Fn(&ResultSet) -> Result<(Piece, ResultSet)>;
 
 /// As much of a source as is in memory at one time.
 pub struct Partition<'a> {
     pub piece: Piece,
     /// The results that each view of the plan has here.
-    pub views: Vec<(Arc<str>, Stream)>,
+    pub views: Vec<(Arc<str>, ResultSet)>,
     /// Set if the piece holds only what the plan looks at, which may be too little to print a result.
     pub load_content: Option<LoadContent<'a>>,
 }

@@ -1,7 +1,7 @@
 //! The results that a materialized view holds.
 
+use super::result_set::ResultSet;
 use super::store::{Reader, StoredResults};
-use super::stream::Stream;
 use crate::document::label_paths::LabelPaths;
 use crate::document::{Detail, Document, Fingerprint, MarkupDigest, NodeSet};
 use crate::eval::{Evaluator, Outcome};
@@ -27,7 +27,7 @@ pub struct ViewData {
 #[derive(Clone, Debug)]
 pub enum Results {
     /// They lie in the document while it is loaded, and then in an extract of it.
-    InMemory(Stream),
+    InMemory(ResultSet),
     Stored(StoredResults),
 }
 
@@ -49,7 +49,7 @@ impl ViewData {
                 Outcome::Scalar(_) => NodeSet::WithLeaves(Vec::new()),
             },
         };
-        let results = Stream { store: document.clone(), set };
+        let results = ResultSet { document: document.clone(), set };
         control.progress(|| format!("materializing {}", counted(results.count(), "node")));
         let (tree, nodes) = results.nodes(control)?;
         let extent = Extent { count: nodes.len(), nested: tree.any_nested(&nodes) };
@@ -71,7 +71,7 @@ impl ViewData {
         Self { results: Results::Stored(results), extent, source, markup, outline: KeptOutline::InStore, has_ids: true }
     }
 
-    pub fn in_memory(&self) -> Option<&Stream> {
+    pub fn in_memory(&self) -> Option<&ResultSet> {
         if let Results::InMemory(results) = &self.results { Some(results) } else { None }
     }
 
@@ -98,12 +98,12 @@ impl ViewData {
     /// Those of the version that the results come from.
     pub fn namespaces(&self) -> &Namespaces {
         match &self.results {
-            Results::InMemory(results) => &results.store.namespaces,
+            Results::InMemory(results) => &results.document.namespaces,
             Results::Stored(results) => &results.stats.namespaces,
         }
     }
 
-    /// As `Stream::bytes` counts them.
+    /// As `ResultSet::bytes` counts them.
     pub fn bytes(&self, control: &Control) -> Result<usize, Stop> {
         match &self.results {
             Results::InMemory(results) => results.bytes(control),
@@ -114,7 +114,7 @@ impl ViewData {
     /// The label paths of the version that the results come from.
     pub fn outline(&self, control: &Control) -> Result<Option<&Arc<LabelPaths>>, Stop> {
         match (&self.outline, &self.results) {
-            (KeptOutline::InStore, Results::InMemory(results)) => results.store.label_paths(control).map(Some),
+            (KeptOutline::InStore, Results::InMemory(results)) => results.document.label_paths(control).map(Some),
             (KeptOutline::InStore, Results::Stored(results)) => Ok(Some(results.stats.label_paths())),
             (KeptOutline::Apart(outline), _) => Ok(Some(outline)),
             (KeptOutline::Lost, _) => Ok(None),
@@ -123,11 +123,11 @@ impl ViewData {
 
     /// The same results, which must be in memory, in one new store, which holds nothing outside them.
     pub fn detach(views: &[&Self], control: &Control) -> Result<Vec<Self>> {
-        let streams: Vec<Stream> = views.iter().filter_map(|data| data.in_memory().cloned()).collect();
-        let detach = |(data, results): (&&Self, Stream)| {
+        let streams: Vec<ResultSet> = views.iter().filter_map(|data| data.in_memory().cloned()).collect();
+        let detach = |(data, results): (&&Self, ResultSet)| {
             let outline = data.outline(control)?.cloned().map_or(KeptOutline::Lost, KeptOutline::Apart);
             Ok(Self { results: Results::InMemory(results), outline, ..**data })
         };
-        views.iter().zip(Stream::extract(&streams, control)?).map(detach).collect()
+        views.iter().zip(ResultSet::extract(&streams, control)?).map(detach).collect()
     }
 }

@@ -6,7 +6,7 @@ use crate::document::Builder;
 use crate::eval::{Evaluator, Outcome, Scalar, name_of, parse_number};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
-use crate::sources::Stream;
+use crate::sources::ResultSet;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::memory;
@@ -52,7 +52,7 @@ impl Condition {
     }
 
     /// `found` is what the atom selects in this piece.
-    pub fn add(&mut self, atom: usize, found: &Stream, text: &mut PieceText, control: &Control) -> Result<()> {
+    pub fn add(&mut self, atom: usize, found: &ResultSet, text: &mut PieceText, control: &Control) -> Result<()> {
         let piece = text.piece;
         let (need, total) = (&self.atoms[atom].need, &mut self.totals[atom]);
         let (tree, nodes) = found.nodes(control)?;

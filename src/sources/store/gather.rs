@@ -5,13 +5,13 @@ use super::reader::{Places, Reader, Wanted};
 use super::rows::{self, Row, build, growth};
 use crate::document::{Builder, Node, Position};
 use crate::pattern::label::Kind;
-use crate::sources::Stream;
+use crate::sources::ResultSet;
 use crate::support::error::{Error, Result};
 use std::sync::Arc;
 
 impl Reader<'_> {
     /// The results of each view, in one document in memory. Their ancestors are there, but empty.
-    pub fn gather(&self) -> Result<Vec<(Arc<str>, Stream)>> {
+    pub fn gather(&self) -> Result<Vec<(Arc<str>, ResultSet)>> {
         let everything = Wanted::from(Projection::everything(&self.stats.paths));
         // Places and ids count through all the pieces here.
         let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
@@ -66,7 +66,7 @@ impl Reader<'_> {
         self.views
             .iter()
             .zip(found)
-            .map(|((name, _), found)| Ok((name.clone(), self.stream(&document, &places, &found)?)))
+            .map(|((name, _), found)| Ok((name.clone(), self.result_set(&document, &places, &found)?)))
             .collect()
     }
 }

@@ -8,7 +8,7 @@ use super::rows::{self, Column, build, growth};
 use crate::document::piece::{Frame, Piece};
 use crate::document::{Builder, Detail, Document, Node};
 use crate::pattern::Namespaces;
-use crate::sources::Stream;
+use crate::sources::ResultSet;
 use crate::sources::document_stats::DocumentStats;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -120,7 +120,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The nodes at some places, which are in order.
-    pub(super) fn stream(&self, document: &Arc<Document>, places: &Places, wanted: &[u32]) -> Result<Stream> {
+    pub(super) fn result_set(&self, document: &Arc<Document>, places: &Places, wanted: &[u32]) -> Result<ResultSet> {
         let (detail, nodes) = match find(&places.elements, wanted) {
             Some(rows) => (Detail::Elements, rows),
             None => (Detail::All, find(&places.all, wanted).ok_or_else(|| self.invalid())?),
@@ -131,7 +131,7 @@ impl<'a> Reader<'a> {
         {
             return Err(self.invalid());
         }
-        Ok(Stream::of(document, detail, nodes, self.control)?)
+        Ok(ResultSet::of(document, detail, nodes, self.control)?)
     }
 }
 

@@ -3,7 +3,7 @@
 use super::projection::Projection;
 use super::reader::{Reader, Stop, StoredResults, Wanted};
 use crate::document::Detail;
-use crate::sources::Stream;
+use crate::sources::ResultSet;
 use crate::sources::partition::{Layout, Partition, Source};
 use crate::support::control::Control;
 use crate::support::error::Result;
@@ -44,15 +44,17 @@ impl Source for StoreScan<'_> {
             let (piece, places) = reader.load(stop, &self.to_run)?;
             let mut views = Vec::new();
             for (view, (name, _)) in reader.views.iter().enumerate() {
-                views
-                    .push((name.clone(), reader.stream(&piece.document, &places, &reader.result_places(stop, view)?)?));
+                views.push((
+                    name.clone(),
+                    reader.result_set(&piece.document, &places, &reader.result_places(stop, view)?)?,
+                ));
             }
-            let load_content = |found: &Stream| {
+            let load_content = |found: &ResultSet| {
                 let (tree, nodes) = found.nodes(control)?;
                 let own = if tree.detail() == Detail::All { &places.all } else { &places.elements };
                 let wanted: Vec<u32> = nodes.iter().map(|node| own[node.index()]).collect();
                 let (piece, places) = reader.load(stop, &self.to_show)?;
-                let found = reader.stream(&piece.document, &places, &wanted)?;
+                let found = reader.result_set(&piece.document, &places, &wanted)?;
                 Ok((piece, found))
             };
             control.quietly(|| visit(&Partition { piece, views, load_content: Some(&load_content) }))?;

@@ -9,7 +9,7 @@ use crate::document::path_table::PathId;
 use crate::document::piece::Piece;
 use crate::document::{Detail, Fingerprint, Node, Tree};
 use crate::pattern::label::Kind;
-use crate::sources::Stream;
+use crate::sources::ResultSet;
 use crate::support::control::Control;
 use crate::support::error::Result;
 use rustc_hash::FxHashMap;
@@ -46,13 +46,13 @@ impl<'s> Writer<'s> {
         Ok(Self { store, segment, piece: -1, tallies: (0..views).map(|_| Tally::default()).collect() })
     }
 
-    /// The size of the results so far, as `Stream::bytes` counts it.
+    /// The size of the results so far, as `ResultSet::bytes` counts it.
     pub fn bytes(&self) -> usize {
         self.tallies.iter().map(|tally| tally.bytes).sum()
     }
 
     /// `paths` are those of the piece's elements and attributes, and `results` those of each view.
-    pub fn add(&mut self, piece: &Piece, paths: &[PathId], results: &[Stream], control: &Control) -> Result<()> {
+    pub fn add(&mut self, piece: &Piece, paths: &[PathId], results: &[ResultSet], control: &Control) -> Result<()> {
         self.piece += 1;
         if results.iter().all(|found| found.count() == 0) {
             return Ok(());

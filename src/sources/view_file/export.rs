@@ -8,7 +8,7 @@ use crate::files;
 use crate::pattern::label::{Kind, XML_NAMESPACE};
 use crate::pattern::{Namespaces, Printer};
 use crate::rewrite::Key;
-use crate::sources::{Stream, ViewData};
+use crate::sources::{ResultSet, ViewData};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::limits::{self, Shape};
@@ -33,7 +33,7 @@ pub struct Export<'a> {
     pub namespaces: &'a Namespaces,
     pub data: &'a ViewData,
     /// Those of `data`, in memory.
-    pub results: &'a Stream,
+    pub results: &'a ResultSet,
     pub with_ids: bool,
 }
 
@@ -43,7 +43,7 @@ fn too_large() -> Error {
 
 impl Export<'_> {
     pub fn write(&self, path: &Path, control: &Control) -> Result<()> {
-        let (store, (tree, nodes)) = (&self.results.store, self.results.nodes(control)?);
+        let (document, (tree, nodes)) = (&self.results.document, self.results.nodes(control)?);
         let least_size: usize =
             nodes.iter().map(|&node| 2 * (tree.end(node).index() - node.index()) + tree.text(node).len()).sum();
         if least_size > limits::DOCUMENT_BYTES {
@@ -54,7 +54,7 @@ impl Export<'_> {
         let prefix = free_prefix(tree, PREFIX);
         let namespaces = self.declarations(&prefix)?;
         let mut header = self.header(&namespaces, control)?;
-        let id = |node| store.id(node).filter(|_| self.with_ids);
+        let id = |node| document.id(node).filter(|_| self.with_ids);
         let results = || {
             let original = |&node| Original::of(tree, node, &id);
             nodes
@@ -77,7 +77,7 @@ impl Export<'_> {
 
     /// The prefixes that the root declares: those that the definition needs, and the others while there is room.
     fn declarations(&self, own_prefix: &str) -> Result<Namespaces> {
-        if self.results.store.elements().labels().any(|label| label.namespace() == NAMESPACE)
+        if self.results.document.elements().labels().any(|label| label.namespace() == NAMESPACE)
             || self.namespaces.default == NAMESPACE
         {
             return Err(Error::new("the document is itself a view file, so its views cannot be exported")

@@ -58,8 +58,8 @@ impl Checksum {
         Original { tree, node, kind, address, id }: Original,
         control: &Control,
     ) -> Result<(), Stop> {
-        let (store, has_markup) = (tree.document(), self.version != Version::First);
-        let rows = store.elements();
+        let (document, has_markup) = (tree.document(), self.version != Version::First);
+        let rows = document.elements();
         let attribute = |row: Node| {
             let parts = [rows.label(row).namespace(), rows.label(row).local(), rows.text(row), rows.prefix(row)];
             xxh3_64(parts[..if has_markup { 4 } else { 3 }].join("\0").as_bytes())
@@ -87,13 +87,13 @@ impl Checksum {
             }
         }
         let root = tree.row_of(node);
-        for event in if has_markup { store.events_with_comments(root) } else { store.events(root) } {
+        for event in if has_markup { document.events_with_comments(root) } else { document.events(root) } {
             control.tick()?;
             match event {
                 Event::Open(row) | Event::Close(row) if row == root && kind == Kind::Document => self.add(&[b"/"]),
                 Event::Open(row) => {
                     let label = rows.label(row);
-                    let attributes = store.attributes(row).filter(|&own| rows.label(own).namespace() != NAMESPACE);
+                    let attributes = document.attributes(row).filter(|&own| rows.label(own).namespace() != NAMESPACE);
                     let attributes = attributes.map(attribute).fold(0, u64::wrapping_add);
                     self.add(&[
                         b"<",
@@ -107,7 +107,9 @@ impl Checksum {
                     }
                 }
                 Event::Text(text) => self.add(&[b"=", text.as_bytes()]),
-                Event::CommentOrPi(comment) => self.comment_or_pi(comment.label.local(), store.comment_text(comment)),
+                Event::CommentOrPi(comment) => {
+                    self.comment_or_pi(comment.label.local(), document.comment_text(comment))
+                }
                 Event::Close(_) => self.add(&[b">"]),
             }
         }

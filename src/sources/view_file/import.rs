@@ -9,7 +9,7 @@ use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
 use crate::rewrite::Key;
 use crate::sources::KeptOutline;
-use crate::sources::{Results, Stream, ViewData};
+use crate::sources::{ResultSet, Results, ViewData};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Shape;
@@ -90,7 +90,7 @@ impl Import {
         };
         let has_ids = field("ids")? == "true";
         let data = ViewData {
-            results: Results::InMemory(store(&results, has_ids, &query, namespaces, control)?),
+            results: Results::InMemory(copy_results(&results, has_ids, &query, namespaces, control)?),
             extent: Extent { count: results.len(), nested: field("nested")? == "true" },
             source,
             markup: markup.transpose().map_err(|_| damaged("its digest of the markup is not valid"))?,
@@ -156,13 +156,13 @@ fn content(tree: Tree, row: Node) -> Option<(Node, Label)> {
     (node < tree.end(element)).then(|| (node, tree.label(node)))
 }
 
-fn store(
+fn copy_results(
     results: &[Original],
     has_ids: bool,
     query: &Xpath,
     namespaces: Namespaces,
     control: &Control,
-) -> Result<Stream> {
+) -> Result<ResultSet> {
     let (test, position) = (query.result_test(), |result: &Original| result.address.map(|address| address.position));
     let label = |result: &Original| {
         if result.kind == Kind::Document { Label::document() } else { result.tree.label(result.node) }
@@ -177,5 +177,5 @@ fn store(
     let mut extract = Extract::without(NAMESPACE);
     results.iter().try_for_each(|&result| extract.add(result, control))?;
     let extracted = extract.finish(namespaces, control)?;
-    Ok(Stream { set: extracted.set(0..results.len(), control)?, store: extracted.store.into() })
+    Ok(ResultSet { set: extracted.set(0..results.len(), control)?, document: extracted.document.into() })
 }

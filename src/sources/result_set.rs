@@ -1,4 +1,4 @@
-//! Nodes with the store that holds their subtrees, and what ids let a plan do with several of those.
+//! Nodes with the document that holds their subtrees, and what ids let a plan do with several of those.
 
 use crate::document::piece::Piece;
 use crate::document::{Address, Detail, Document, Extract, Node, NodeSet, Original, Tree, sorted};
@@ -10,31 +10,31 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
-pub struct Stream {
-    pub store: Arc<Document>,
+pub struct ResultSet {
+    pub document: Arc<Document>,
     pub set: NodeSet,
 }
 
-/// Which nodes of a stream stay, by whether another has them too.
+/// Which nodes of a set stay, by whether another has them too.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Keep {
     Shared,
     Others,
 }
 
-impl Stream {
+impl ResultSet {
     /// `nodes` are rows of this detail, in document order.
-    pub fn of(store: &Arc<Document>, detail: Detail, nodes: Vec<Node>, control: &Control) -> Result<Self, Stop> {
-        Ok(Self { set: NodeSet::of(store, detail, nodes, control)?, store: store.clone() })
+    pub fn of(document: &Arc<Document>, detail: Detail, nodes: Vec<Node>, control: &Control) -> Result<Self, Stop> {
+        Ok(Self { set: NodeSet::of(document, detail, nodes, control)?, document: document.clone() })
     }
 
     pub fn count(&self) -> usize {
-        self.set.count(&self.store)
+        self.set.count(&self.document)
     }
 
     /// The nodes in document order, and the tree whose rows they are.
     pub fn nodes(&self, control: &Control) -> Result<(Tree<'_>, Vec<Node>), Stop> {
-        let tree = self.store.tree(self.set.detail(), control)?;
+        let tree = self.document.tree(self.set.detail(), control)?;
         Ok((tree, self.set.nodes(tree)))
     }
 
@@ -48,17 +48,17 @@ impl Stream {
 
     /// `(self)[filters]/steps`.
     pub fn follow(&self, filters: &[Xpath], steps: &[Step], control: &Control) -> Result<Self> {
-        let evaluator = Evaluator::new(&self.store, control);
+        let evaluator = Evaluator::new(&self.document, control);
         if self.count() == 0 {
             return Ok(self.clone());
         } else if let (NodeSet::Rows(selection), Some(filters), Some(steps)) =
             (&self.set, pattern_predicates(filters), pattern_steps(steps))
         {
             let set = NodeSet::Rows(evaluator.navigate(selection.clone(), &filters, &steps)?);
-            return Ok(Self { set, store: self.store.clone() });
+            return Ok(Self { set, document: self.document.clone() });
         }
         let (detail, nodes) = evaluator.follow(&self.set, filters, steps)?;
-        Ok(Self::of(&self.store, detail, nodes, control)?)
+        Ok(Self::of(&self.document, detail, nodes, control)?)
     }
 
     /// The size of the nodes with all below them, each once: their text, and a little for each name.
@@ -81,12 +81,12 @@ impl Stream {
                 kept.push(node);
             }
         }
-        Self::of(&self.store, tree.detail(), kept, control)
+        Self::of(&self.document, tree.detail(), kept, control)
     }
 
-    /// In one store a node has one row, so there rows can stand for ids.
+    /// In one document a node has one row, so there rows can stand for ids.
     pub fn sift(self, other: &Self, keep: Keep, control: &Control) -> Result<Self, Stop> {
-        if !Arc::ptr_eq(&self.store, &other.store) {
+        if !Arc::ptr_eq(&self.document, &other.document) {
             let (tree, nodes) = other.nodes(control)?;
             let identity = |tree: Tree, node| tree.address(node).map(|address| address.identity());
             let others: FxHashSet<_> = nodes.into_iter().map(|node| identity(tree, node)).collect();
@@ -95,99 +95,104 @@ impl Stream {
         }
         match (self.set, &other.set, keep) {
             (NodeSet::Rows(own), NodeSet::Rows(others), Keep::Shared) => {
-                Ok(Self { set: NodeSet::Rows(own.intersect(others, &self.store)), store: self.store })
+                Ok(Self { set: NodeSet::Rows(own.intersect(others, &self.document)), document: self.document })
             }
             (own, others, _) => {
-                let tree = self.store.tree(own.detail().max(others.detail()), control)?;
+                let tree = self.document.tree(own.detail().max(others.detail()), control)?;
                 let sift = if keep == Keep::Shared { sorted::intersection } else { sorted::difference };
-                Self::of(&other.store, tree.detail(), sift(&own.nodes(tree), &others.nodes(tree)), control)
+                Self::of(&other.document, tree.detail(), sift(&own.nodes(tree), &others.nodes(tree)), control)
             }
         }
     }
 
-    /// There is at least one stream.
-    pub fn union(streams: Vec<Self>, control: &Control) -> Result<Self> {
-        let streams = Self::in_one_store(streams, control)?;
-        let detail = streams.iter().map(|stream| stream.set.detail()).max().unwrap_or(Detail::Elements);
-        let tree = streams[0].store.tree(detail, control)?;
-        let nodes = streams.iter().fold(Vec::new(), |nodes, stream| sorted::union(&nodes, &stream.set.nodes(tree)));
-        Ok(Self::of(&streams[0].store, detail, nodes, control)?)
+    /// There is at least one set.
+    pub fn union(sets: Vec<Self>, control: &Control) -> Result<Self> {
+        let sets = Self::in_one_document(sets, control)?;
+        let detail = sets.iter().map(|results| results.set.detail()).max().unwrap_or(Detail::Elements);
+        let tree = sets[0].document.tree(detail, control)?;
+        let nodes = sets.iter().fold(Vec::new(), |nodes, results| sorted::union(&nodes, &results.set.nodes(tree)));
+        Ok(Self::of(&sets[0].document, detail, nodes, control)?)
     }
 
-    pub fn in_one_store(streams: Vec<Self>, control: &Control) -> Result<Vec<Self>> {
-        if streams.iter().all(|stream| Arc::ptr_eq(&stream.store, &streams[0].store)) {
-            Ok(streams)
+    pub fn in_one_document(sets: Vec<Self>, control: &Control) -> Result<Vec<Self>> {
+        if sets.iter().all(|results| Arc::ptr_eq(&results.document, &sets[0].document)) {
+            Ok(sets)
         } else {
-            Self::extract(&streams, control)
+            Self::extract(&sets, control)
         }
     }
 
-    /// The same nodes in one new store, which holds nothing outside them.
-    pub fn extract(streams: &[Self], control: &Control) -> Result<Vec<Self>> {
-        let Some(first) = streams.first() else { return Ok(Vec::new()) };
-        let mut sources: Vec<Source> = Vec::new();
-        for stream in streams {
+    /// The same nodes in one new document, which holds nothing outside them.
+    pub fn extract(sets: &[Self], control: &Control) -> Result<Vec<Self>> {
+        let Some(first) = sets.first() else { return Ok(Vec::new()) };
+        let mut sources: Vec<CopiedFrom> = Vec::new();
+        for results in sets {
             control.check()?;
-            let known = sources.iter().position(|source| Arc::ptr_eq(source.store, &stream.store));
+            let known = sources.iter().position(|source| Arc::ptr_eq(source.document, &results.document));
             let index = known.unwrap_or(sources.len());
             if known.is_none() {
-                let sharing = streams.iter().filter(|other| Arc::ptr_eq(&other.store, &stream.store));
-                let tree = stream
-                    .store
+                let sharing = sets.iter().filter(|other| Arc::ptr_eq(&other.document, &results.document));
+                let tree = results
+                    .document
                     .tree(sharing.map(|other| other.set.detail()).max().unwrap_or(Detail::Elements), control)?;
-                sources.push(Source { store: &stream.store, tree, nodes: Vec::new(), copies: Vec::new() });
+                sources.push(CopiedFrom { document: &results.document, tree, nodes: Vec::new(), copies: Vec::new() });
             }
             let source = &mut sources[index];
-            source.nodes.extend(stream.set.nodes(source.tree));
+            source.nodes.extend(results.set.nodes(source.tree));
             if source.nodes.len() > 2 * source.tree.size() {
                 sorted::sort(&mut source.nodes, source.tree.size());
             }
         }
         sources.iter_mut().for_each(|source| sorted::sort(&mut source.nodes, source.tree.size()));
-        let extracted = copy_in_order(&mut sources, control)?.finish(first.store.namespaces.clone(), control)?;
-        let mut sets = Vec::new();
-        for stream in streams {
-            for source in sources.iter().filter(|source| Arc::ptr_eq(source.store, &stream.store)) {
+        let extracted = copy_in_order(&mut sources, control)?.finish(first.document.namespaces.clone(), control)?;
+        let mut copied = Vec::new();
+        for results in sets {
+            for source in sources.iter().filter(|source| Arc::ptr_eq(source.document, &results.document)) {
                 let mut at = 0;
                 let copy = |node| {
                     at = sorted::seek(&source.nodes, at, |other| other < node);
                     source.copies[at]
                 };
-                sets.push(extracted.set(stream.set.nodes(source.tree).into_iter().map(copy), control)?);
+                copied.push(extracted.set(results.set.nodes(source.tree).into_iter().map(copy), control)?);
             }
         }
-        let store = Arc::new(extracted.store);
-        Ok(sets.into_iter().map(|set| Self { store: store.clone(), set }).collect())
+        let document = Arc::new(extracted.document);
+        Ok(copied.into_iter().map(|set| Self { document: document.clone(), set }).collect())
     }
 }
 
-/// The nodes that are wanted of one store, and the number of each one's copy.
-struct Source<'s> {
-    store: &'s Arc<Document>,
+/// The nodes that are wanted of one document, and the number of each one's copy.
+struct CopiedFrom<'s> {
+    document: &'s Arc<Document>,
     tree: Tree<'s>,
     nodes: Vec<Node>,
     copies: Vec<usize>,
 }
 
-/// A node that several stores have is copied once. Without ids, the stores follow each other.
-fn copy_in_order(sources: &mut [Source], control: &Control) -> Result<Extract> {
+/// A node that several documents have is copied once. Without ids, the documents follow each other.
+fn copy_in_order(sources: &mut [CopiedFrom], control: &Control) -> Result<Extract> {
     let has_ids =
         sources.iter().all(|source| source.nodes.first().is_none_or(|&node| source.tree.address(node).is_some()));
     let mut wanted = Vec::new();
-    for (source, Source { tree, nodes, copies, .. }) in sources.iter_mut().enumerate() {
+    for (source, CopiedFrom { tree, nodes, copies, .. }) in sources.iter_mut().enumerate() {
         let address = |node| tree.address(node).filter(|_| has_ids);
-        wanted.extend(nodes.iter().enumerate().map(|(index, &node)| Wanted { source, index, address: address(node) }));
+        wanted.extend(nodes.iter().enumerate().map(|(index, &node)| NodeToCopy {
+            source,
+            index,
+            address: address(node),
+        }));
         copies.resize(nodes.len(), 0);
     }
     if has_ids && sources.len() > 1 {
         sort_by_address(&mut wanted);
     }
     let (mut extract, mut count, mut previous) = (Extract::default(), 0, None);
-    for Wanted { source, index, address } in wanted {
-        let Source { store, tree, nodes, copies } = &mut sources[source];
+    for NodeToCopy { source, index, address } in wanted {
+        let CopiedFrom { document, tree, nodes, copies } = &mut sources[source];
         let identity = address.map(Address::identity);
         if identity.is_none() || identity != previous {
-            extract.add(Original { address, ..Original::of(*tree, nodes[index], &|node| store.id(node)) }, control)?;
+            extract
+                .add(Original { address, ..Original::of(*tree, nodes[index], &|node| document.id(node)) }, control)?;
             count += 1;
         }
         previous = identity;
@@ -197,7 +202,7 @@ fn copy_in_order(sources: &mut [Source], control: &Control) -> Result<Extract> {
 }
 
 /// One of the `nodes` of a source.
-struct Wanted {
+struct NodeToCopy {
     source: usize,
     index: usize,
     address: Option<Address>,
@@ -207,7 +212,7 @@ struct Wanted {
 ///
 /// A view file may give an attribute too low an offset: format 1 has none, and some files count only the attributes
 /// that their view holds. So all copies of an attribute first get the highest offset that any of them has.
-fn sort_by_address(wanted: &mut [Wanted]) {
+fn sort_by_address(wanted: &mut [NodeToCopy]) {
     let is_attribute = |address: &&mut Address| address.label.is_attribute();
     let mut offsets = FxHashMap::default();
     for attribute in wanted.iter_mut().filter_map(|node| node.address.as_mut()).filter(is_attribute) {
