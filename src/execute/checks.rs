@@ -1,6 +1,6 @@
 //! Why a plan is refused before it runs.
 
-use super::scan::obstacle;
+use super::downward::obstacle;
 use crate::document::Document;
 use crate::pattern::Printer;
 use crate::rewrite::keys::Refusal;

@@ -2,7 +2,7 @@
 
 use crate::document::{Detail, Document, Node};
 use crate::execute::runner::Runner;
-use crate::execute::scan::Assumptions;
+use crate::execute::spanning::Assumptions;
 use crate::sources::ResultSet;
 use crate::sources::attached::Reading;
 use crate::sources::document_stats::{DocumentStats, StatsCollector};

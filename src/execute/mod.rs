@@ -5,19 +5,20 @@
 
 mod checks;
 mod delivery;
+mod downward;
 pub mod fill;
 pub mod key_values;
 mod passes;
 mod physical_plan;
 mod report;
 mod runner;
-pub mod scan;
 mod sink;
-mod spanning_steps;
+mod spanning;
 mod spool;
 pub mod xquery;
 
 pub use checks::{check_downward, mixed_versions};
+pub use downward::obstacle;
 pub use physical_plan::{DocumentSource, PhysicalPlan, Reads, Sources, select_from_views};
 pub use report::{Action, Answer, ExecutionReport, Operator};
 pub use sink::{Content, ContentEnd, FirstText, Item, Sink};

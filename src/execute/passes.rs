@@ -1,12 +1,12 @@
 //! Runs a plan on each partition of a source, and repeats that pass until all its assumptions hold.
 //!
-//! Only a source in pieces needs assumptions, and most queries on it need none. `scan/mod.rs` explains them.
+//! Only a source in pieces needs assumptions, and most queries on it need none. `spanning/mod.rs` explains them.
 
 use super::delivery::Delivery;
 use super::report::{Answer, ExecutionReport, Operator};
 use super::runner::Runner;
-use super::scan::{Assumptions, Condition, Focus, PieceText, atoms_of};
 use super::sink::Sink;
+use super::spanning::{Assumptions, Focus, PieceText, Totals, aggregates_of};
 use crate::document::{Document, Node};
 use crate::eval::{Evaluator, Outcome, Scalar};
 use crate::pattern::Printer;
@@ -129,13 +129,16 @@ impl Passes<'_> {
 
     /// Each partition adds to running totals, such as the count of A and the sum of B.
     fn value_by_totals(&self, progress: &mut Progress) -> Result<Scalar> {
-        let atoms: Rc<[_]> = atoms_of(self.plan).into();
-        let selections: Vec<&Xpath> = atoms.iter().map(|atom| &atom.nodes).collect();
+        let aggregates: Rc<[_]> = aggregates_of(self.plan).into();
+        let selections: Vec<&Xpath> = aggregates.iter().map(|aggregate| &aggregate.nodes).collect();
         loop {
-            let mut totals = Condition::new(atoms.clone());
+            let mut totals = Totals::new(aggregates.clone());
             self.pass(&selections, progress, &mut |Selected { partition, nodes, .. }| {
                 let mut text = PieceText::new(&partition.piece);
-                nodes.iter().enumerate().try_for_each(|(atom, found)| totals.add(atom, found, &mut text, self.control))
+                nodes
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(aggregate, found)| totals.add(aggregate, found, &mut text, self.control))
             })?;
             if !progress.assumptions.are_refuted {
                 return totals.value(self.plan, |filled| Focus::at(1, 1).fill(filled), self.control);

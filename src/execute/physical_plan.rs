@@ -2,9 +2,9 @@
 
 use super::checks::{check_downward, check_stays_inside_views, check_versions, refused_without_ids};
 use super::delivery::Delivery;
+use super::downward::obstacle;
 use super::passes::Passes;
 use super::report::{Answer, ExecutionReport};
-use super::scan::obstacle;
 use super::sink::Sink;
 use crate::document::piece::Piece;
 use crate::document::{Document, Node};

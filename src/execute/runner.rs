@@ -3,7 +3,7 @@
 use super::checks::refused_without_ids;
 use super::key_values::FieldReader;
 use super::report::{Action, Operator};
-use super::scan::Assumptions;
+use super::spanning::Assumptions;
 use crate::document::piece::Piece;
 use crate::document::{Detail, Node, NodeSet, Selection};
 use crate::eval::{Evaluator, Outcome};

@@ -6,7 +6,7 @@ use super::versions::{Attached, Source};
 use super::{Environment, Report, Session};
 use crate::document::Node;
 use crate::execute::fill::fill;
-use crate::execute::scan::obstacle;
+use crate::execute::obstacle;
 use crate::pattern::{Label, Namespaces};
 use crate::sources::ViewData;
 use crate::sources::attached::Reading;

@@ -4,14 +4,13 @@
 //! conditions on spanning elements. A pass assumes a value for each of those, and works out the true one on its way.
 //! If an assumption was wrong, the pass is run again with what it found.
 
+mod aggregates;
 mod assumptions;
-mod atoms;
-mod condition;
-mod downward;
 mod piece_text;
+mod steps;
+mod totals;
 
-pub(super) use assumptions::{Assumptions, Subject};
-pub(super) use atoms::{Atom, Focus, atoms_of};
-pub(super) use condition::Condition;
-pub use downward::obstacle;
+pub(super) use aggregates::{Focus, aggregates_of};
+pub(super) use assumptions::Assumptions;
 pub(super) use piece_text::PieceText;
+pub(super) use totals::Totals;

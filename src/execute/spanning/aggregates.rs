@@ -1,4 +1,4 @@
-//! Takes a condition apart into what it asks of the nodes below: its atoms. Each can be added up over pieces.
+//! Takes a condition apart into what it asks of the nodes below: its aggregates. Each can be added up over pieces.
 
 use crate::pattern::label::Kind;
 use crate::xpath::{Axis, Comparison, Form, Function, Origin, Path, Selector, Test, Type, Xpath};
@@ -6,33 +6,33 @@ use std::sync::Arc;
 
 /// What matters of a string-value. The text of a spanning element is shortened to that.
 #[derive(Clone)]
-pub enum Interest {
+pub enum TextUse {
     Whole,
     /// So many bytes.
     Start(usize),
     Number,
     /// Whether it holds this.
-    Holds(Arc<str>),
+    Contains(Arc<str>),
 }
 
 #[derive(Clone)]
-pub enum Need {
+pub enum Aggregation {
     Exists,
     Count,
     Sum,
     /// One of the three functions that give the first node's name.
     Name(Function),
-    FirstText(Interest),
+    FirstText(TextUse),
     AllTexts,
 }
 
 #[derive(Clone)]
-pub struct Atom {
+pub struct Aggregate {
     pub nodes: Xpath,
-    pub need: Need,
+    pub aggregation: Aggregation,
 }
 
-type Replace<'r> = &'r mut dyn FnMut(Atom) -> Xpath;
+type Replace<'r> = &'r mut dyn FnMut(Aggregate) -> Xpath;
 
 fn context() -> Xpath {
     Xpath::path(Origin::Context, Vec::new())
@@ -42,87 +42,89 @@ fn is_context(nodes: &Xpath) -> bool {
     *nodes == context() || nodes.as_self_test() == Some(&Test::Node)
 }
 
-impl Atom {
+impl Aggregate {
     /// Whether the start tag of the context node, which every piece repeats, tells it.
     pub fn is_in_tag(&self) -> bool {
         let Form::Path(Path { origin: Origin::Context, steps }) = self.nodes.form() else { return false };
         match steps.first().map(|step| &step.selector) {
             Some(Selector::Axis(Axis::Attribute, _)) => true,
             Some(Selector::Axis(Axis::Itself, test)) if test.kind() == Some(Kind::Element) => {
-                matches!((&steps[..], &self.need), ([only], Need::Exists) if only.predicates.is_empty())
+                matches!((&steps[..], &self.aggregation), ([only], Aggregation::Exists) if only.predicates.is_empty())
             }
-            _ => is_context(&self.nodes) && matches!(self.need, Need::Name(_) | Need::Exists),
+            _ => is_context(&self.nodes) && matches!(self.aggregation, Aggregation::Name(_) | Aggregation::Exists),
         }
     }
 }
 
-pub fn atoms_of(expression: &Xpath) -> Vec<Atom> {
-    let mut atoms = Vec::new();
-    replace_atoms(expression, &mut |atom| {
-        let same = atom.nodes.clone();
-        atoms.push(atom);
+pub fn aggregates_of(expression: &Xpath) -> Vec<Aggregate> {
+    let mut aggregates = Vec::new();
+    replace_aggregates(expression, &mut |aggregate| {
+        let same = aggregate.nodes.clone();
+        aggregates.push(aggregate);
         same
     });
-    atoms
+    aggregates
 }
 
-/// It meets the atoms in the same order each time.
-pub fn replace_atoms(expression: &Xpath, replace: Replace) -> Xpath {
-    used_for(Need::Exists, expression, replace)
+/// It meets the aggregates in the same order each time.
+pub fn replace_aggregates(expression: &Xpath, replace: Replace) -> Xpath {
+    used_for(Aggregation::Exists, expression, replace)
 }
 
 /// `need` applies if the expression selects nodes.
-fn used_for(need: Need, expression: &Xpath, replace: Replace) -> Xpath {
+fn used_for(aggregation: Aggregation, expression: &Xpath, replace: Replace) -> Xpath {
     if expression.result() == Type::Nodes {
-        return replace(Atom { nodes: expression.clone(), need });
+        return replace(Aggregate { nodes: expression.clone(), aggregation });
     }
     let of_parts = match expression.form() {
         Form::Compare(left, comparison, right) => return compared(left, *comparison, right, replace),
-        Form::Logic(..) | Form::Call(Function::Boolean | Function::Not, _) => Need::Exists,
-        Form::Arithmetic(..) | Form::Negate(_) | Form::Call(Function::Number, _) => Need::FirstText(Interest::Number),
+        Form::Logic(..) | Form::Call(Function::Boolean | Function::Not, _) => Aggregation::Exists,
+        Form::Arithmetic(..) | Form::Negate(_) | Form::Call(Function::Number, _) => {
+            Aggregation::FirstText(TextUse::Number)
+        }
         Form::Call(function, arguments) => match (function, &arguments[..]) {
-            (Function::Count, [nodes]) => return used_for(Need::Count, nodes, replace),
-            (Function::Sum, [nodes]) => return used_for(Need::Sum, nodes, replace),
+            (Function::Count, [nodes]) => return used_for(Aggregation::Count, nodes, replace),
+            (Function::Sum, [nodes]) => return used_for(Aggregation::Sum, nodes, replace),
             (Function::Name | Function::LocalName | Function::NamespaceUri, [nodes]) => {
-                return used_for(Need::Name(*function), nodes, replace);
+                return used_for(Aggregation::Name(*function), nodes, replace);
             }
             (Function::Exists | Function::Empty, [nodes]) if nodes.result() == Type::Nodes => {
                 let test = if *function == Function::Exists { Function::Boolean } else { Function::Not };
-                return Form::Call(test, vec![used_for(Need::Exists, nodes, replace)]).into();
+                return Form::Call(test, vec![used_for(Aggregation::Exists, nodes, replace)]).into();
             }
-            (Function::String, _) if matches!(need, Need::FirstText(_)) => need,
-            (Function::Contains | Function::StartsWith, [_, sought]) => Need::FirstText(match sought.form() {
-                Form::String(text) if *function == Function::Contains => Interest::Holds(text.clone()),
-                Form::String(text) => Interest::Start(text.len()),
-                _ => Interest::Whole,
+            (Function::String, _) if matches!(aggregation, Aggregation::FirstText(_)) => aggregation,
+            (Function::Contains | Function::StartsWith, [_, sought]) => Aggregation::FirstText(match sought.form() {
+                Form::String(text) if *function == Function::Contains => TextUse::Contains(text.clone()),
+                Form::String(text) => TextUse::Start(text.len()),
+                _ => TextUse::Whole,
             }),
-            _ => Need::FirstText(Interest::Whole),
+            _ => Aggregation::FirstText(TextUse::Whole),
         },
-        _ => need,
+        _ => aggregation,
     };
     expression.map_parts(&mut |part| used_for(of_parts.clone(), part, replace))
 }
 
 fn compared(left: &Xpath, comparison: Comparison, right: &Xpath, replace: Replace) -> Xpath {
     let is_fixed = |side: &Xpath| side.is_constant() && !side.traits().reads_document;
-    let need = if [left, right].iter().any(|side| side.result() == Type::Boolean) {
-        Need::Exists
+    let aggregation = if [left, right].iter().any(|side| side.result() == Type::Boolean) {
+        Aggregation::Exists
     } else if left.result() != Type::Nodes && right.result() == Type::Nodes && is_fixed(left) {
         return compared(right, comparison.flipped(), left, replace);
     } else if left.result() == Type::Nodes && is_fixed(right) && !is_context(left) {
         let test = Form::Compare(context(), comparison, right.clone()).into();
-        return replace(Atom { nodes: left.clone().then(vec![test], &[]), need: Need::Exists });
+        return replace(Aggregate { nodes: left.clone().then(vec![test], &[]), aggregation: Aggregation::Exists });
     } else if is_fixed(right) {
-        Need::FirstText(match right.form() {
-            _ if comparison.is_order() || right.result() == Type::Number => Interest::Number,
-            Form::String(text) => Interest::Start(text.len() + 1),
-            _ => Interest::Whole,
+        Aggregation::FirstText(match right.form() {
+            _ if comparison.is_order() || right.result() == Type::Number => TextUse::Number,
+            Form::String(text) => TextUse::Start(text.len() + 1),
+            _ => TextUse::Whole,
         })
     } else {
-        Need::AllTexts
+        Aggregation::AllTexts
     };
-    let left = used_for(need.clone(), left, replace);
-    Form::Compare(left, comparison, used_for(need, right, replace)).into()
+    let left = used_for(aggregation.clone(), left, replace);
+    Form::Compare(left, comparison, used_for(aggregation, right, replace)).into()
 }
 
 /// A node's place among its siblings.

@@ -1,12 +1,14 @@
 //! The runner's `navigate` operator, in a piece where some elements are not whole.
 //!
 //! The evaluator takes each step from all whole nodes at once. What is left for this file is a predicate on an
-//! element that spans pieces, and a position among its children. `scan/mod.rs` explains how those are settled.
+//! element that spans pieces, and a position among its children. `spanning/mod.rs` explains how those are settled.
 
-use super::runner::Runner;
-use super::scan::{Assumptions, Atom, Focus, PieceText, Subject};
+use super::aggregates::{Aggregate, Focus};
+use super::assumptions::{Assumptions, PredicateAt};
+use super::piece_text::PieceText;
 use crate::document::Node;
 use crate::document::piece::Spanning;
+use crate::execute::runner::Runner;
 use crate::pattern::label::Kind;
 use crate::sources::ResultSet;
 use crate::support::error::Result;
@@ -35,7 +37,7 @@ impl Runner<'_> {
     }
 
     /// `(start)[filters]/steps`.
-    pub(super) fn navigate(&mut self, start: ResultSet, filters: &[Xpath], steps: &[Step]) -> Result<ResultSet> {
+    pub fn navigate(&mut self, start: ResultSet, filters: &[Xpath], steps: &[Step]) -> Result<ResultSet> {
         if self.piece.spanning.is_empty() {
             return start.follow(filters, steps, self.control);
         }
@@ -90,7 +92,7 @@ impl Runner<'_> {
     }
 
     fn holds(&mut self, predicate: &Xpath, focus: Focus, element: Spanning) -> Result<bool> {
-        if self.assumptions.atoms(predicate).iter().all(Atom::is_in_tag) {
+        if self.assumptions.aggregates(predicate).iter().all(Aggregate::is_in_tag) {
             let alone = self.of_rows(vec![element.row])?;
             return Ok(alone.follow(&[focus.fill_predicate(predicate)], &[], self.control)?.count() > 0);
         }
@@ -118,11 +120,11 @@ impl Runner<'_> {
 
     /// Of the children of one spanning element, only the first and the last can be spanning too.
     fn by_position(&mut self, children: ResultSet, predicate: &Xpath, parent: Spanning) -> Result<ResultSet> {
-        let (subject, count) = (Subject::of(predicate, parent.id), children.count() as u64);
+        let (key, count) = (PredicateAt::of(predicate, parent.id), children.count() as u64);
         let Split { whole, spanning } = self.split(children)?;
-        let size = self.assumptions.sizes.get(&subject).copied().unwrap_or(0);
+        let size = self.assumptions.sizes.get(&key).copied().unwrap_or(0);
         self.assumptions.are_used |= predicate.traits().uses_size;
-        let siblings = self.assumptions.siblings.entry(subject).or_default();
+        let siblings = self.assumptions.siblings.entry(key).or_default();
         siblings.here = count - spanning.iter().filter(|child| !child.ends_here).count() as u64;
         siblings.is_size_used = predicate.traits().uses_size;
         let (before, mut kept) = (siblings.before, Vec::new());
@@ -142,35 +144,34 @@ impl Runner<'_> {
     pub fn check_assumptions(mut self) -> Result<()> {
         let (mut open, mut text) = (Vec::new(), PieceText::new(self.piece));
         // Working out one condition can start others.
-        while let Some(mut tracked) = self.assumptions.tracked.pop() {
-            let Some(element) = self.piece.spanning_with_id(tracked.subject.element) else { continue };
-            for (index, atom) in tracked.condition.atoms.clone().iter().enumerate() {
-                if !tracked.condition.is_settled(index) || counts_siblings(&atom.nodes) {
-                    let found = self.select_from(&atom.nodes, element.row)?;
-                    tracked.condition.add(index, &found, &mut text, self.control)?;
+        while let Some(mut check) = self.assumptions.open_checks.pop() {
+            let Some(element) = self.piece.spanning_with_id(check.key.element) else { continue };
+            for (index, aggregate) in check.totals.aggregates.clone().iter().enumerate() {
+                if !check.totals.is_settled(index) || counts_siblings(&aggregate.nodes) {
+                    let found = self.select_from(&aggregate.nodes, element.row)?;
+                    check.totals.add(index, &found, &mut text, self.control)?;
                 }
             }
             if element.ends_here {
-                let as_predicate = |filled: &Xpath| tracked.focus.fill_predicate(filled);
-                let value = tracked.condition.value(&tracked.predicate, as_predicate, self.control)?;
-                self.assumptions.found(tracked.subject, value.truth());
+                let as_predicate = |filled: &Xpath| check.focus.fill_predicate(filled);
+                let value = check.totals.value(&check.predicate, as_predicate, self.control)?;
+                self.assumptions.found(check.key, value.truth());
             } else {
-                open.push(tracked);
+                open.push(check);
             }
         }
-        let (piece, Assumptions { siblings, sizes, are_refuted, assumed, tracked, .. }) =
+        let (piece, Assumptions { siblings, sizes, are_refuted, assumed, open_checks, .. }) =
             (self.piece, self.assumptions);
-        let goes_on =
-            |subject: &Subject| piece.spanning_with_id(subject.element).is_some_and(|element| !element.ends_here);
-        siblings.retain(|subject, siblings| {
+        let goes_on = |key: &PredicateAt| piece.spanning_with_id(key.element).is_some_and(|element| !element.ends_here);
+        siblings.retain(|key, siblings| {
             siblings.before += std::mem::take(&mut siblings.here);
-            if !goes_on(subject) && siblings.is_size_used {
-                *are_refuted |= sizes.insert(*subject, siblings.before).unwrap_or(0) != siblings.before;
+            if !goes_on(key) && siblings.is_size_used {
+                *are_refuted |= sizes.insert(*key, siblings.before).unwrap_or(0) != siblings.before;
             }
-            goes_on(subject)
+            goes_on(key)
         });
-        assumed.retain(|subject, _| goes_on(subject));
-        *tracked = open;
+        assumed.retain(|key, _| goes_on(key));
+        *open_checks = open;
         Ok(())
     }
 }

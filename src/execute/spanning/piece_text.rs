@@ -2,7 +2,7 @@
 //!
 //! For `starts-with(., "ab")` that is two bytes. For `contains(., "ab")` it is the match, or else the last bytes.
 
-use super::atoms::Interest;
+use super::aggregates::TextUse;
 use crate::document::Node;
 use crate::document::piece::{Piece, Spanning};
 use rustc_hash::FxHashMap;
@@ -27,14 +27,14 @@ impl<'p> PieceText<'p> {
     }
 
     /// Adds the element's text in this piece to `kept`, which stands for its text in the earlier ones.
-    pub fn append(&mut self, element: Spanning, interest: &Interest, kept: &mut String) {
+    pub fn append(&mut self, element: Spanning, text_use: &TextUse, kept: &mut String) {
         let more = self.piece.document.text(element.row);
-        match interest {
-            Interest::Whole => kept.push_str(more),
-            Interest::Start(bytes) => kept.push_str(&more[..more.ceil_char_boundary(bytes.saturating_sub(kept.len()))]),
-            Interest::Number => append_to_number(kept, more),
-            Interest::Holds(sought) if kept.contains(&**sought) => {}
-            Interest::Holds(sought) => {
+        match text_use {
+            TextUse::Whole => kept.push_str(more),
+            TextUse::Start(bytes) => kept.push_str(&more[..more.ceil_char_boundary(bytes.saturating_sub(kept.len()))]),
+            TextUse::Number => append_to_number(kept, more),
+            TextUse::Contains(sought) if kept.contains(&**sought) => {}
+            TextUse::Contains(sought) => {
                 // A match may also straddle the cut between two pieces.
                 let (head, rest) = more.split_at(more.ceil_char_boundary(sought.len()));
                 kept.push_str(head);

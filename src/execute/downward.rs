@@ -4,22 +4,22 @@ use crate::xpath::{Axis, Form, Function, Origin, Path, Selector, Step, Xpath};
 
 /// Why it cannot, in words that follow "as".
 pub fn obstacle(expression: &Xpath) -> Option<String> {
-    find(expression, Place::Top)
+    find(expression, Nesting::Top)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum Nesting {
     Top,
     /// In a predicate, or in a step in parentheses.
-    AtNode,
+    Inside,
 }
 
-fn find(expression: &Xpath, place: Place) -> Option<String> {
+fn find(expression: &Xpath, nesting: Nesting) -> Option<String> {
     let own = match expression.form() {
         Form::Call(function @ (Function::Id | Function::Lang), _) => {
             Some(format!("{}() looks outside its node", function.name()))
         }
-        Form::View(_) | Form::Path(Path { origin: Origin::Root, .. }) if place == Place::AtNode => {
+        Form::View(_) | Form::Path(Path { origin: Origin::Root, .. }) if nesting == Nesting::Inside => {
             Some("a path inside it starts again at the root".to_owned())
         }
         Form::Path(Path { origin, steps }) => {
@@ -33,16 +33,16 @@ fn find(expression: &Xpath, place: Place) -> Option<String> {
         }
         _ => None,
     };
-    own.or_else(|| expression.operands().into_iter().find_map(|operand| find(operand, place)))
+    own.or_else(|| expression.operands().into_iter().find_map(|operand| find(operand, nesting)))
 }
 
 fn in_predicates(predicates: &[Xpath]) -> Option<String> {
-    predicates.iter().find_map(|predicate| find(predicate, Place::AtNode))
+    predicates.iter().find_map(|predicate| find(predicate, Nesting::Inside))
 }
 
 fn in_step(step: &Step) -> Option<String> {
     let own = match step.selector {
-        Selector::Group(ref group) => find(group, Place::AtNode),
+        Selector::Group(ref group) => find(group, Nesting::Inside),
         Selector::Axis(axis, _) => match axis.written() {
             Axis::Child | Axis::Attribute => None,
             Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself if step.has_fixed_positions() => None,
