@@ -8,7 +8,7 @@ use crate::sources::attached::Reading;
 use crate::sources::document_stats::{DocumentStats, StatsCollector};
 use crate::sources::partition::Partition;
 use crate::sources::store::records::ResultsRecord;
-use crate::sources::store::{Access, Store, Writer};
+use crate::sources::store::{Access, SegmentWriter, Store};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xml::OtherFiles;
@@ -27,14 +27,14 @@ pub struct Filled {
 const WASTE: usize = 5;
 
 /// A view that is yet to be filled.
-struct Task<'q> {
+struct PendingView<'q> {
     number: usize,
     query: &'q Xpath,
     assumptions: Assumptions,
 }
 
-/// Why a pass is undone.
-enum Undone {
+/// Why a pass is rollback.
+enum Rollback {
     TooLarge,
     Wasteful,
 }
@@ -42,58 +42,59 @@ enum Undone {
 /// The queries must have no `obstacle`. `None` if the results pass `budget`.
 /// A view for which an assumption was wrong is filled again in another pass.
 pub fn fill(queries: &[Xpath], reading: &Reading, store: &Store, budget: usize) -> Result<Option<Filled>> {
-    let task = |(number, query)| Task { number, query, assumptions: Assumptions::default() };
-    let (mut tasks, mut done): (Vec<Task>, _) = (queries.iter().enumerate().map(task).collect(), BTreeMap::new());
+    let view = |(number, query)| PendingView { number, query, assumptions: Assumptions::default() };
+    let (mut views, mut done): (Vec<PendingView>, _) =
+        (queries.iter().enumerate().map(view).collect(), BTreeMap::new());
     loop {
-        let mut undone = None;
-        let outcome =
-            store.transaction(Access::Write, reading.control, || pass(&mut tasks, reading, store, budget, &mut undone));
-        let filled = match undone {
-            Some(Undone::TooLarge) => return Ok(None),
-            Some(Undone::Wasteful) => continue,
+        let mut rollback = None;
+        let outcome = store
+            .transaction(Access::Write, reading.control, || pass(&mut views, reading, store, budget, &mut rollback));
+        let filled = match rollback {
+            Some(Rollback::TooLarge) => return Ok(None),
+            Some(Rollback::Wasteful) => continue,
             None => outcome?,
         };
-        let confirmed = tasks.iter().zip(filled.results).filter(|(task, _)| !task.assumptions.are_refuted);
-        done.extend(confirmed.map(|(task, results)| (task.number, results)));
-        tasks.retain(|task| task.assumptions.are_refuted);
-        if tasks.is_empty() {
+        let confirmed = views.iter().zip(filled.results).filter(|(view, _)| !view.assumptions.are_refuted);
+        done.extend(confirmed.map(|(view, results)| (view.number, results)));
+        views.retain(|view| view.assumptions.are_refuted);
+        if views.is_empty() {
             return Ok(Some(Filled { results: done.into_values().collect(), ..filled }));
         }
     }
 }
 
-/// It fails when it sets `undone`, so that its transaction is rolled back.
+/// It fails when it sets `rollback`, so that its transaction is rolled back.
 fn pass(
-    tasks: &mut [Task],
+    views: &mut [PendingView],
     reading: &Reading,
     store: &Store,
     budget: usize,
-    undone: &mut Option<Undone>,
+    rollback: &mut Option<Rollback>,
 ) -> Result<Filled> {
     let (mut collector, mut writer, control) =
-        (StatsCollector::default(), Writer::new(store, tasks.len())?, reading.control);
+        (StatsCollector::default(), SegmentWriter::new(store, views.len())?, reading.control);
     let mut undo = |reason| {
-        *undone = Some(reason);
+        *rollback = Some(reason);
         Error::new("the pass is undone")
     };
-    tasks.iter_mut().for_each(|task| task.assumptions.start_pass());
+    views.iter_mut().for_each(|view| view.assumptions.start_pass());
     let parsed = reading.pieces(usize::MAX, &mut |piece| {
         let (partition, mut results) = (Partition::from(piece), Vec::new());
-        for Task { query, assumptions, .. } in tasks.iter_mut() {
+        for PendingView { query, assumptions, .. } in views.iter_mut() {
             let mut runner = Runner::new(&partition, assumptions, control);
             let found = runner.select(query)?;
             runner.check_assumptions()?;
             results.push(if assumptions.are_refuted { found.keeping(control, |_, _| false)? } else { found });
         }
         writer.add(&partition.piece, &collector.add(&partition.piece, control)?, &results, control)?;
-        if writer.bytes() > budget { Err(undo(Undone::TooLarge)) } else { Ok(()) }
+        if writer.bytes() > budget { Err(undo(Rollback::TooLarge)) } else { Ok(()) }
     })?;
     let (stats, written) = (Arc::new(collector.finish(parsed.namespaces)), writer.bytes());
     let results = writer.finish(stats.digest);
     let wasted: usize =
-        tasks.iter().zip(&results).filter(|(task, _)| task.assumptions.are_refuted).map(|(_, found)| found.bytes).sum();
+        views.iter().zip(&results).filter(|(view, _)| view.assumptions.are_refuted).map(|(_, found)| found.bytes).sum();
     if wasted > written / WASTE {
-        return Err(undo(Undone::Wasteful));
+        return Err(undo(Rollback::Wasteful));
     }
     Ok(Filled { stats, results, other_files: parsed.other_files })
 }
@@ -102,7 +103,7 @@ fn pass(
 pub fn copy(results: &[&ResultSet], document: &Document, store: &Store, control: &Control) -> Result<Filled> {
     let whole = document.tree(Detail::All, control)?;
     let lists: Vec<Vec<Node>> = results.iter().map(|found| found.set.nodes(whole)).collect();
-    let (mut collector, mut writer) = (StatsCollector::default(), Writer::new(store, results.len())?);
+    let (mut collector, mut writer) = (StatsCollector::default(), SegmentWriter::new(store, results.len())?);
     // The first node of the document that no piece has had.
     let mut next = Node::DOCUMENT;
     document.split(control, &mut |piece| {

@@ -14,7 +14,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 const OFFENDERS_SHOWN: usize = 5;
 const BYTES_HASHED_PER_TICK: usize = 1 << 16;
 
-enum Offence<'k> {
+enum Violation<'k> {
     /// The node has this field never, or more than once.
     NotSingle {
         node: Node,
@@ -45,30 +45,30 @@ pub fn verify(
         source: document.fingerprint(control)?,
     };
     let reader = FieldReader::new(&key, document, &selection, control)?;
-    let (mut owners, mut offences) = (FxHashMap::default(), Vec::new());
+    let (mut owners, mut violations) = (FxHashMap::default(), Vec::new());
     for &node in &nodes {
         control.tick()?;
         if let Some(index) = reader.fields(node).position(|found| found.single().is_none()) {
-            offences.push(Offence::NotSingle { node, field: &key.fields[index] });
+            violations.push(Violation::NotSingle { node, field: &key.fields[index] });
             continue;
         }
         let first = *owners.entry(Hashed::new(reader.values(node), control)?).or_insert(node);
         if first != node {
-            offences.push(Offence::Duplicate { first, second: node });
+            violations.push(Violation::Duplicate { first, second: node });
         }
     }
-    if offences.is_empty() {
+    if violations.is_empty() {
         return Ok((key, nodes.len()));
     }
-    let shown = offences.iter().take(OFFENDERS_SHOWN).map(|offence| offence.describe(&reader, printer, control));
+    let shown = violations.iter().take(OFFENDERS_SHOWN).map(|violation| violation.describe(&reader, printer, control));
     let mut said = shown.collect::<Result<Vec<_>, _>>()?;
-    if offences.len() > OFFENDERS_SHOWN {
-        said.push(format!("and {}", counted(offences.len() - OFFENDERS_SHOWN, "more offender")));
+    if violations.len() > OFFENDERS_SHOWN {
+        said.push(format!("and {}", counted(violations.len() - OFFENDERS_SHOWN, "more offender")));
     }
     Err(Error::new(format!("{name} is not a key: {}", said.join("; "))))
 }
 
-impl Offence<'_> {
+impl Violation<'_> {
     fn describe(&self, reader: &FieldReader, printer: &Printer, control: &Control) -> Result<String, Stop> {
         let document = reader.document;
         let name = |node| format!("{} (id {})", printer.label(document.label(node)), document.id(node).unwrap_or(0));
@@ -120,13 +120,13 @@ impl Hash for Hashed<'_> {
 
 /// The distinct nodes that a path finds from some start.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Found {
+enum FieldNodes {
     Nothing,
     One(Node),
     Several,
 }
 
-impl Found {
+impl FieldNodes {
     fn single(self) -> Option<Node> {
         if let Self::One(node) = self { Some(node) } else { None }
     }
@@ -142,39 +142,43 @@ impl Found {
 
 /// What the last steps of a field find, from each node where they find something.
 #[derive(Default)]
-struct Findings {
+struct FieldIndex {
     /// In document order.
     starts: Vec<Node>,
-    found: Vec<Found>,
+    found: Vec<FieldNodes>,
     /// For each start, the index at which its run of equal findings began.
     run_starts: Vec<usize>,
 }
 
-impl Findings {
-    fn collect(starts: &[Node], control: &Control, find: impl Fn(Node) -> Result<Found, Stop>) -> Result<Self, Stop> {
-        let (mut findings, mut run_start) = (Self::default(), 0);
+impl FieldIndex {
+    fn collect(
+        starts: &[Node],
+        control: &Control,
+        find: impl Fn(Node) -> Result<FieldNodes, Stop>,
+    ) -> Result<Self, Stop> {
+        let (mut index, mut run_start) = (Self::default(), 0);
         for &start in starts {
             control.tick()?;
             let found = find(start)?;
-            if found == Found::Nothing {
+            if found == FieldNodes::Nothing {
                 continue;
             }
-            if findings.found.last() != Some(&found) {
-                run_start = findings.found.len();
+            if index.found.last() != Some(&found) {
+                run_start = index.found.len();
             }
-            findings.starts.push(start);
-            findings.found.push(found);
-            findings.run_starts.push(run_start);
+            index.starts.push(start);
+            index.found.push(found);
+            index.run_starts.push(run_start);
         }
-        Ok(findings)
+        Ok(index)
     }
 
-    fn at(&self, node: Node) -> Found {
-        self.starts.binary_search(&node).map_or(Found::Nothing, |index| self.found[index])
+    fn at(&self, node: Node) -> FieldNodes {
+        self.starts.binary_search(&node).map_or(FieldNodes::Nothing, |index| self.found[index])
     }
 
-    fn at_children(&self, node: Node, document: &Document, control: &Control) -> Result<Found, Stop> {
-        let mut found = Found::Nothing;
+    fn at_children(&self, node: Node, document: &Document, control: &Control) -> Result<FieldNodes, Stop> {
+        let mut found = FieldNodes::Nothing;
         for child in document.children(node) {
             control.tick()?;
             found = found.union(self.at(child));
@@ -183,15 +187,15 @@ impl Findings {
     }
 
     /// The starts below a node are adjacent, so they agree only if they lie in one run.
-    fn at_descendants(&self, node: Node, document: &Document) -> Found {
+    fn at_descendants(&self, node: Node, document: &Document) -> FieldNodes {
         let first = self.starts.partition_point(|&start| start <= node);
         let end = self.starts.partition_point(|&start| start <= node || document.encloses(node, start));
         if first == end {
-            Found::Nothing
+            FieldNodes::Nothing
         } else if self.run_starts[end - 1] <= first {
             self.found[first]
         } else {
-            Found::Several
+            FieldNodes::Several
         }
     }
 }
@@ -199,7 +203,7 @@ impl Findings {
 /// Reads the fields of a key for the nodes of one selection.
 pub struct FieldReader<'d> {
     document: &'d Document,
-    fields: Vec<Findings>,
+    fields: Vec<FieldIndex>,
 }
 
 impl<'d> FieldReader<'d> {
@@ -208,27 +212,27 @@ impl<'d> FieldReader<'d> {
         Ok(Self { document, fields: fields.collect::<Result<_, _>>()? })
     }
 
-    fn fields(&self, node: Node) -> impl Iterator<Item = Found> {
+    fn fields(&self, node: Node) -> impl Iterator<Item = FieldNodes> {
         self.fields.iter().map(move |field| field.at(node))
     }
 
     /// The value of each field, for a node on which the key holds.
     pub fn values(&self, node: Node) -> Vec<&'d str> {
-        self.fields(node).filter_map(Found::single).map(|field| self.document.text(field)).collect()
+        self.fields(node).filter_map(FieldNodes::single).map(|field| self.document.text(field)).collect()
     }
 }
 
 /// Goes down the steps for all selected nodes at once, and then carries what it found back up.
-fn follow(field: &[Step], document: &Document, selection: &Selection, control: &Control) -> Result<Findings, Stop> {
+fn follow(field: &[Step], document: &Document, selection: &Selection, control: &Control) -> Result<FieldIndex, Stop> {
     let evaluator = Evaluator::new(document, control);
     let (mut reached, mut stages) = (selection.clone(), Vec::new());
     for step in field.chunks(1) {
         stages.push(reached.nodes(document));
         reached = evaluator.navigate(reached, &[], step)?;
     }
-    let mut below = Findings::collect(&reached.nodes(document), control, |node| Ok(Found::One(node)))?;
+    let mut below = FieldIndex::collect(&reached.nodes(document), control, |node| Ok(FieldNodes::One(node)))?;
     for (step, starts) in field.iter().zip(&stages).rev() {
-        below = Findings::collect(starts, control, |node| match step.axis {
+        below = FieldIndex::collect(starts, control, |node| match step.axis {
             Axis::Child => below.at_children(node, document, control),
             Axis::Descendant => Ok(below.at_descendants(node, document)),
         })?;

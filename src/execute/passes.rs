@@ -31,7 +31,7 @@ pub struct Passes<'a> {
 
 /// What one pass hands on to the next, and the last one to the report.
 #[derive(Default)]
-struct Progress {
+struct PassState {
     assumptions: Assumptions,
     operators: Vec<Operator>,
 }
@@ -46,23 +46,23 @@ struct Selected<'a> {
 impl Passes<'_> {
     /// `shows_ids` says whether results that lie in this tree carry their ids.
     pub fn run(&self, sink: &mut dyn Sink, shows_ids: &dyn Fn(&Arc<Document>) -> bool) -> Result<ExecutionReport> {
-        let mut progress = Progress::default();
+        let mut state = PassState::default();
         let answer = match (self.plan.result(), self.source.layout()) {
-            (Type::Nodes, _) => Answer::Nodes(self.deliver(sink, shows_ids, &mut progress)?),
-            (_, Layout::Whole) => Answer::Value(self.value_at_once(&mut progress)?),
-            (_, Layout::Pieces) => Answer::Value(self.value_by_totals(&mut progress)?),
+            (Type::Nodes, _) => Answer::Nodes(self.deliver(sink, shows_ids, &mut state)?),
+            (_, Layout::Whole) => Answer::Value(self.value_at_once(&mut state)?),
+            (_, Layout::Pieces) => Answer::Value(self.value_by_totals(&mut state)?),
         };
-        Ok(ExecutionReport { answer, operators: self.counts_work.then_some(progress.operators) })
+        Ok(ExecutionReport { answer, operators: self.counts_work.then_some(state.operators) })
     }
 
     /// Hands `take` what the expressions select in each partition, until an assumption is refuted.
     fn pass(
         &self,
         expressions: &[&Xpath],
-        progress: &mut Progress,
+        state: &mut PassState,
         take: &mut dyn FnMut(Selected) -> Result<()>,
     ) -> Result<()> {
-        let Progress { assumptions, operators } = progress;
+        let PassState { assumptions, operators } = state;
         assumptions.start_pass();
         operators.clear();
         self.source.scan(&mut |partition| {
@@ -82,13 +82,13 @@ impl Passes<'_> {
         &self,
         sink: &mut dyn Sink,
         shows_ids: &dyn Fn(&Arc<Document>) -> bool,
-        progress: &mut Progress,
+        state: &mut PassState,
     ) -> Result<usize> {
         let mut delivery = Delivery::new(sink, self.printer, self.control);
         loop {
             let mut count = 0;
             let mut outcome =
-                self.pass(&[self.plan], progress, &mut |Selected { partition, nodes, rests_on_assumptions }| {
+                self.pass(&[self.plan], state, &mut |Selected { partition, nodes, rests_on_assumptions }| {
                     let found = &nodes[0];
                     count += found.count_new(&partition.piece, self.control)?;
                     if rests_on_assumptions {
@@ -103,7 +103,7 @@ impl Passes<'_> {
                     let (tree, rows) = found.nodes(self.control)?;
                     delivery.add(piece, tree, &rows, shows_ids(&found.document))
                 });
-            if outcome.is_ok() && progress.assumptions.are_refuted {
+            if outcome.is_ok() && state.assumptions.are_refuted {
                 delivery.restart()?;
                 continue;
             }
@@ -113,9 +113,9 @@ impl Passes<'_> {
     }
 
     /// The evaluator computes the value from the sets of nodes in it: `count(A) + sum(B)` from A and B.
-    fn value_at_once(&self, progress: &mut Progress) -> Result<Scalar> {
+    fn value_at_once(&self, state: &mut PassState) -> Result<Scalar> {
         let (selections, mut value) = (self.plan.selections(), None);
-        self.pass(&selections, progress, &mut |Selected { partition, nodes, .. }| {
+        self.pass(&selections, state, &mut |Selected { partition, nodes, .. }| {
             let nodes = ResultSet::in_one_document(nodes, self.control)?;
             let document = nodes.first().map_or(&partition.piece.document, |first| &first.document);
             let given: Vec<_> = selections.iter().copied().zip(nodes.iter().map(|found| &found.set)).collect();
@@ -128,19 +128,19 @@ impl Passes<'_> {
     }
 
     /// Each partition adds to running totals, such as the count of A and the sum of B.
-    fn value_by_totals(&self, progress: &mut Progress) -> Result<Scalar> {
+    fn value_by_totals(&self, state: &mut PassState) -> Result<Scalar> {
         let aggregates: Rc<[_]> = aggregates_of(self.plan).into();
         let selections: Vec<&Xpath> = aggregates.iter().map(|aggregate| &aggregate.nodes).collect();
         loop {
             let mut totals = Totals::new(aggregates.clone());
-            self.pass(&selections, progress, &mut |Selected { partition, nodes, .. }| {
+            self.pass(&selections, state, &mut |Selected { partition, nodes, .. }| {
                 let mut text = PieceText::new(&partition.piece);
                 nodes
                     .iter()
                     .enumerate()
                     .try_for_each(|(aggregate, found)| totals.add(aggregate, found, &mut text, self.control))
             })?;
-            if !progress.assumptions.are_refuted {
+            if !state.assumptions.are_refuted {
                 return totals.value(self.plan, |filled| Focus::at(1, 1).fill(filled), self.control);
             }
         }
@@ -149,7 +149,7 @@ impl Passes<'_> {
     /// The results as rows of their tree, for a source with one partition.
     pub fn rows(&self) -> Result<Vec<Node>> {
         let mut rows = Vec::new();
-        self.pass(&[self.plan], &mut Progress::default(), &mut |selected| {
+        self.pass(&[self.plan], &mut PassState::default(), &mut |selected| {
             rows = selected.nodes[0].nodes(self.control)?.1;
             Ok(())
         })?;

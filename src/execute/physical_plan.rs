@@ -58,11 +58,11 @@ pub enum Reads {
 /// An expression together with the way in which it will run.
 pub struct PhysicalPlan<'a> {
     expression: Xpath,
-    access: Access<'a>,
+    access: AccessPath<'a>,
     printer: &'a Printer,
 }
 
-enum Access<'a> {
+enum AccessPath<'a> {
     /// The evaluator takes the whole expression at once, with the document's indexes.
     Evaluate(Arc<Document>),
     ScanFile(Reading<'a>),
@@ -87,10 +87,10 @@ impl<'a> PhysicalPlan<'a> {
         }
         let expression = expression.unfold();
         let access = match sources.document {
-            DocumentSource::Loaded(document) => Access::Evaluate(document.clone()),
+            DocumentSource::Loaded(document) => AccessPath::Evaluate(document.clone()),
             // `1 + 1` needs no document.
-            _ if !expression.traits().reads_document => Access::Evaluate(empty_document()),
-            DocumentSource::Attached(file) => check_downward(&expression).map(|()| Access::ScanFile(file))?,
+            _ if !expression.traits().reads_document => AccessPath::Evaluate(empty_document()),
+            DocumentSource::Attached(file) => check_downward(&expression).map(|()| AccessPath::ScanFile(file))?,
             DocumentSource::Missing(error) => return Err(error),
         };
         Ok(Self { expression, access, printer })
@@ -99,15 +99,15 @@ impl<'a> PhysicalPlan<'a> {
     pub fn run(&self, control: &Control, sink: &mut dyn Sink) -> Result<ExecutionReport> {
         let (plan, printer) = (&self.expression, self.printer);
         let report = match &self.access {
-            Access::Evaluate(document) => {
+            AccessPath::Evaluate(document) => {
                 ExecutionReport { answer: self.evaluate(document, control, sink)?, operators: None }
             }
-            Access::ScanFile(file) => {
+            AccessPath::ScanFile(file) => {
                 let passes =
                     Passes { plan, source: file, identity: &Identity::Ids, counts_work: false, printer, control };
                 passes.run(sink, &|_| true)?
             }
-            Access::ScanViews { source, identity, shows_ids, loaded } => {
+            AccessPath::ScanViews { source, identity, shows_ids, loaded } => {
                 let passes = Passes { plan, source: &**source, identity, counts_work: true, printer, control };
                 passes.run(sink, &|found| *shows_ids || loaded.is_some_and(|loaded| Arc::ptr_eq(loaded, found)))?
             }
@@ -145,7 +145,7 @@ impl<'a> Sources<'a> {
         }
     }
 
-    fn access_views(&self, plan: &Xpath, control: &'a Control) -> Result<Access<'a>> {
+    fn access_views(&self, plan: &Xpath, control: &'a Control) -> Result<AccessPath<'a>> {
         let loaded = if let DocumentSource::Loaded(document) = self.document { Some(document) } else { None };
         let names: Vec<Arc<str>> = plan.views().iter().map(|view| view.name.clone()).unique().collect();
         let views: Vec<_> = names.iter().filter_map(|name| Some((name.clone(), (self.views)(name)?))).collect();
@@ -172,10 +172,10 @@ impl<'a> Sources<'a> {
             && let Some(scan) = StoreScan::new(plan, stored, control)
         {
             // The store gives all views of a piece in one tree, so no key is needed to match their nodes.
-            return Ok(Access::ScanViews { source: Box::new(scan), identity: &Identity::Ids, shows_ids, loaded });
+            return Ok(AccessPath::ScanViews { source: Box::new(scan), identity: &Identity::Ids, shows_ids, loaded });
         }
         let source = Box::new(Memory { document: loaded, views, control });
-        Ok(Access::ScanViews { source, identity: self.identity, shows_ids, loaded })
+        Ok(AccessPath::ScanViews { source, identity: self.identity, shows_ids, loaded })
     }
 }
 
@@ -188,7 +188,7 @@ pub fn select_from_views<'a>(
 ) -> Result<Vec<Node>> {
     let (document, identity) = (DocumentSource::Missing(Error::not_found("a plan reads only views")), &Identity::Ids);
     let access = Sources { document, views, identity, shows_ids: true, printer }.access_views(plan, control)?;
-    let (Access::ScanViews { source, .. }, Type::Nodes) = (access, plan.result()) else {
+    let (AccessPath::ScanViews { source, .. }, Type::Nodes) = (access, plan.result()) else {
         return Err(Error::new("a plan gave no nodes"));
     };
     Passes { plan, source: &*source, identity, counts_work: false, printer, control }.rows()

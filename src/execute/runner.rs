@@ -42,7 +42,7 @@ impl<'a> Runner<'a> {
         let found = self.nodes(plan, Node::DOCUMENT, 0)?;
         let Some((identity, _)) = self.keys else { return Ok(found) };
         let Ok(Some(key)) = identity.audit(plan, self.control)? else { return Ok(found) };
-        let distinct = self.sift_by_key(key, &found, None)?;
+        let distinct = self.filter_by_key(key, &found, None)?;
         self.record(0, || Action::Distinct(key.clone()), vec![found.count()], &distinct)?;
         Ok(distinct)
     }
@@ -136,7 +136,7 @@ impl<'a> Runner<'a> {
         } else {
             sets.sort_by_cached_key(ResultSet::count);
             let smallest = sets.remove(0);
-            sets.iter().try_fold(smallest, |common, other| self.sift(key, common, other, Keep::Shared))?
+            sets.iter().try_fold(smallest, |common, other| self.filter_by(key, common, other, Keep::Shared))?
         };
         if inputs.len() > 1 {
             self.record(depth, || Action::Combine(operation, key.cloned()), inputs, &found)?;
@@ -144,21 +144,21 @@ impl<'a> Runner<'a> {
         for operand in operands_of(SetOperation::Except) {
             let unwanted = self.nodes(operand, context, depth + 1)?;
             let inputs = vec![self.count(&found)?, self.count(&unwanted)?];
-            found = self.sift(key, found, &unwanted, Keep::Others)?;
+            found = self.filter_by(key, found, &unwanted, Keep::Others)?;
             self.record(depth, || Action::Combine(SetOperation::Except, key.cloned()), inputs, &found)?;
         }
         Ok(found)
     }
 
-    fn sift(&self, key: Option<&Arc<Key>>, nodes: ResultSet, other: &ResultSet, keep: Keep) -> Result<ResultSet> {
+    fn filter_by(&self, key: Option<&Arc<Key>>, nodes: ResultSet, other: &ResultSet, keep: Keep) -> Result<ResultSet> {
         match key {
-            Some(key) => self.sift_by_key(key, &nodes, Some((other, keep))),
-            None => Ok(nodes.sift(other, keep, self.control)?),
+            Some(key) => self.filter_by_key(key, &nodes, Some((other, keep))),
+            None => Ok(nodes.filter_by(other, keep, self.control)?),
         }
     }
 
     /// The first of `nodes` for each key value. With `other`, only those whose value it has, or lacks.
-    fn sift_by_key(&self, key: &Key, nodes: &ResultSet, other: Option<(&ResultSet, Keep)>) -> Result<ResultSet> {
+    fn filter_by_key(&self, key: &Key, nodes: &ResultSet, other: Option<(&ResultSet, Keep)>) -> Result<ResultSet> {
         let (mut other_values, mut seen) = (FxHashSet::default(), FxHashSet::default());
         if let Some((other, _)) = other {
             let reader = self.key_reader(key, other)?;

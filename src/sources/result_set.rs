@@ -85,7 +85,7 @@ impl ResultSet {
     }
 
     /// In one document a node has one row, so there rows can stand for ids.
-    pub fn sift(self, other: &Self, keep: Keep, control: &Control) -> Result<Self, Stop> {
+    pub fn filter_by(self, other: &Self, keep: Keep, control: &Control) -> Result<Self, Stop> {
         if !Arc::ptr_eq(&self.document, &other.document) {
             let (tree, nodes) = other.nodes(control)?;
             let identity = |tree: Tree, node| tree.address(node).map(|address| address.identity());
@@ -99,8 +99,8 @@ impl ResultSet {
             }
             (own, others, _) => {
                 let tree = self.document.tree(own.detail().max(others.detail()), control)?;
-                let sift = if keep == Keep::Shared { sorted::intersection } else { sorted::difference };
-                Self::of(&other.document, tree.detail(), sift(&own.nodes(tree), &others.nodes(tree)), control)
+                let filter_by = if keep == Keep::Shared { sorted::intersection } else { sorted::difference };
+                Self::of(&other.document, tree.detail(), filter_by(&own.nodes(tree), &others.nodes(tree)), control)
             }
         }
     }

@@ -1,7 +1,7 @@
 //! The results that a materialized view holds.
 
 use super::result_set::ResultSet;
-use super::store::{Reader, StoredResults};
+use super::store::{StoreReader, StoredResults};
 use crate::document::label_paths::LabelPaths;
 use crate::document::{Detail, Document, Fingerprint, MarkupDigest, NodeSet};
 use crate::eval::{Evaluator, Outcome};
@@ -82,7 +82,8 @@ impl ViewData {
     /// The same results in memory, for `export view`.
     pub fn for_export(&self, control: &Control) -> Result<Self> {
         let Some(stored) = self.stored() else { return Ok(self.clone()) };
-        let gathered = Reader::new(vec![("".into(), stored)], control).map(|reader| reader.gather()).transpose()?;
+        let gathered =
+            StoreReader::new(vec![("".into(), stored)], control).map(|reader| reader.gather()).transpose()?;
         match gathered.and_then(|mut views| views.pop()) {
             Some((_, results)) if results.set.detail() == Detail::Elements => {
                 let outline = KeptOutline::Apart(stored.stats.label_paths().clone());

@@ -47,7 +47,7 @@ pub fn xquery(plan: &Xpath, identity: &Identity, remark: Option<&str>, control: 
     text.push_str("declare copy-namespaces preserve, inherit;\n\n");
     text.push_str(include_str!("library.xq"));
     let mut writer =
-        Writer { printer: Printer::new(Arc::new(namespaces), None), identity, control, text, variables: 0 };
+        QueryWriter { printer: Printer::new(Arc::new(namespaces), None), identity, control, text, variables: 0 };
     let body = if plan.result() == Type::Nodes {
         writer.ordered(plan)? + " ! local:output(.)"
     } else {
@@ -66,7 +66,7 @@ fn escape(query: &str) -> Result<String> {
     query.chars().map(escaped).collect()
 }
 
-struct Writer<'a> {
+struct QueryWriter<'a> {
     printer: Printer,
     identity: &'a Identity,
     control: &'a Control,
@@ -74,7 +74,7 @@ struct Writer<'a> {
     variables: usize,
 }
 
-impl Translate for Writer<'_> {
+impl Translate for QueryWriter<'_> {
     fn printer(&self) -> &Printer {
         &self.printer
     }
@@ -89,7 +89,7 @@ impl Translate for Writer<'_> {
     }
 }
 
-impl Writer<'_> {
+impl QueryWriter<'_> {
     /// Declares what the plan needs, and gives an expression for its nodes. They may repeat.
     fn nodes(&mut self, plan: &Xpath) -> Result<String> {
         match plan.form() {

@@ -1,32 +1,33 @@
 //! Joins the pieces of stored views into one document, for what cannot be done a piece at a time.
 
 use super::projection::Projection;
-use super::reader::{Places, Reader, Wanted};
-use super::rows::{self, Row, build, growth};
+use super::reader::{NodePlaces, StoreReader, Wanted};
+use super::rows::{self, StoredNode, build, growth};
 use crate::document::{Builder, Node, Position};
 use crate::pattern::label::Kind;
 use crate::sources::ResultSet;
 use crate::support::error::{Error, Result};
 use std::sync::Arc;
 
-impl Reader<'_> {
+impl StoreReader<'_> {
     /// The results of each view, in one document in memory. Their ancestors are there, but empty.
     pub fn gather(&self) -> Result<Vec<(Arc<str>, ResultSet)>> {
         let everything = Wanted::from(Projection::everything(&self.stats.paths));
-        // Places and ids count through all the pieces here.
-        let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
+        // NodePlaces and ids count through all the pieces here.
+        let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
         let (mut found, mut open_ids) = (vec![Vec::new(); self.views.len()], Vec::<u64>::new());
         let mut attribute_positions = Vec::new();
-        for stop in self.stops()? {
+        for stored in self.pieces()? {
             self.control.check()?;
-            let (frame, columns) = self.columns(&stop, &everything)?;
+            let (frame, columns) = self.columns(&stored, &everything)?;
             let mut rows =
                 rows::decode(&columns, &self.stats.paths, &everything.projection).ok_or_else(|| self.invalid())?;
             builder.reserve(growth(&columns, &rows))?;
             let still_open = open_ids.iter().zip(&frame.continued).take_while(|(own, other)| own == other).count();
-            let is_repeated =
-                |row: &&Row| row.label.kind() == Kind::Attribute || (!row.is_leaf() && row.id as usize <= still_open);
-            let repeated: Vec<Row> = rows.drain(..rows.iter().take_while(is_repeated).count()).collect();
+            let is_repeated = |row: &&StoredNode| {
+                row.label.kind() == Kind::Attribute || (!row.is_leaf() && row.id as usize <= still_open)
+            };
+            let repeated: Vec<StoredNode> = rows.drain(..rows.iter().take_while(is_repeated).count()).collect();
             let mut ends: Vec<u32> =
                 repeated.iter().filter(|row| row.label.kind() == Kind::Element).map(|row| row.end).collect();
             (ends.len()..builder.depth()).for_each(|_| builder.close());
@@ -52,7 +53,7 @@ impl Reader<'_> {
                 places.elements.extend((!row.is_leaf()).then_some(number));
             }
             for (view, found) in found.iter_mut().enumerate() {
-                for place in self.result_places(&stop, view)? {
+                for place in self.result_places(&stored, view)? {
                     match rows.binary_search_by_key(&place, |row| row.place) {
                         Ok(index) => found.push(first + index as u32),
                         Err(_) if place == 0 && found.is_empty() => found.push(0),

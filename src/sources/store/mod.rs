@@ -11,6 +11,6 @@ mod scan;
 mod writer;
 
 pub use database::{Access, Hold, Store};
-pub use reader::{Reader, StoredResults};
+pub use reader::{StoreReader, StoredResults};
 pub use scan::StoreScan;
-pub use writer::Writer;
+pub use writer::SegmentWriter;

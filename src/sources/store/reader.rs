@@ -36,13 +36,13 @@ impl From<Projection> for Wanted {
 }
 
 /// The places of the nodes of a document that was built from rows.
-pub(super) struct Places {
+pub(super) struct NodePlaces {
     /// For each row of either tree.
     pub(super) elements: Vec<u32>,
     pub(super) all: Vec<u32>,
 }
 
-pub struct Reader<'a> {
+pub struct StoreReader<'a> {
     /// All of one version of one document.
     pub(super) views: Vec<(Arc<str>, &'a StoredResults)>,
     store: &'a Store,
@@ -52,12 +52,12 @@ pub struct Reader<'a> {
 
 /// One piece, and which of the views have results in it.
 #[derive(Default)]
-pub(super) struct Stop {
-    piece: i64,
+pub(super) struct StoredPiece {
+    number: i64,
     views: Vec<usize>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> StoreReader<'a> {
     /// `None` if there are no views.
     pub fn new(views: Vec<(Arc<str>, &'a StoredResults)>, control: &'a Control) -> Option<Self> {
         let StoredResults { store, stats, .. } = views.first()?.1;
@@ -68,24 +68,24 @@ impl<'a> Reader<'a> {
         self.store.damaged("the results of a view are not valid")
     }
 
-    pub(super) fn stops(&self) -> Result<Vec<Stop>> {
-        let mut stops = BTreeMap::<i64, Vec<usize>>::new();
+    pub(super) fn pieces(&self) -> Result<Vec<StoredPiece>> {
+        let mut pieces = BTreeMap::<i64, Vec<usize>>::new();
         for (view, (_, StoredResults { record, .. })) in self.views.iter().enumerate() {
             let key = [record.segment, Slot::Results(record.number).code()];
-            let pieces: Vec<i64> =
+            let numbers: Vec<i64> =
                 self.store.rows("SELECT piece FROM chunks WHERE segment = ? AND slot = ?", key, |row| row.get(0))?;
-            if pieces.iter().unique().count() != record.pieces {
+            if numbers.iter().unique().count() != record.pieces {
                 return Err(self.invalid());
             }
-            pieces.into_iter().for_each(|piece| stops.entry(piece).or_default().push(view));
+            numbers.into_iter().for_each(|number| pieces.entry(number).or_default().push(view));
         }
-        Ok(stops.into_iter().map(|(piece, views)| Stop { piece, views }).collect())
+        Ok(pieces.into_iter().map(|(number, views)| StoredPiece { number, views }).collect())
     }
 
-    pub(super) fn columns(&self, stop: &Stop, wanted: &Wanted) -> Result<(Frame, Vec<Column>)> {
+    pub(super) fn columns(&self, stored: &StoredPiece, wanted: &Wanted) -> Result<(Frame, Vec<Column>)> {
         let (mut frame, mut columns) = (Frame::default(), Vec::new());
-        for segment in stop.views.iter().map(|&view| self.views[view].1.record.segment).unique() {
-            let read = |slot| Chunk { segment, slot, piece: stop.piece }.read(self.store);
+        for segment in stored.views.iter().map(|&view| self.views[view].1.record.segment).unique() {
+            let read = |slot| Chunk { segment, slot, piece: stored.number }.read(self.store);
             let directory = read(Slot::Directory)?;
             let slots;
             (frame, slots) = read_directory(&directory).ok_or_else(|| self.invalid())?;
@@ -96,10 +96,10 @@ impl<'a> Reader<'a> {
         Ok((frame, columns))
     }
 
-    pub(super) fn load(&self, stop: &Stop, wanted: &Wanted) -> Result<(Piece, Places)> {
-        let (frame, columns) = self.columns(stop, wanted)?;
+    pub(super) fn load(&self, stored: &StoredPiece, wanted: &Wanted) -> Result<(Piece, NodePlaces)> {
+        let (frame, columns) = self.columns(stored, wanted)?;
         let rows = rows::decode(&columns, &self.stats.paths, &wanted.projection).ok_or_else(|| self.invalid())?;
-        let (mut builder, mut places) = (Builder::default(), Places { elements: vec![0], all: vec![0] });
+        let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
         builder.reserve(growth(&columns, &rows))?;
         build(&rows, &mut builder, &mut Vec::new(), |row| Some(row.id)).ok_or_else(|| self.invalid())?;
         places.all.extend(rows.iter().map(|row| row.place));
@@ -107,12 +107,12 @@ impl<'a> Reader<'a> {
         Ok((Piece::new(builder.finish(Namespaces::default()), frame), places))
     }
 
-    pub(super) fn result_places(&self, stop: &Stop, view: usize) -> Result<Vec<u32>> {
-        if !stop.views.contains(&view) {
+    pub(super) fn result_places(&self, stored: &StoredPiece, view: usize) -> Result<Vec<u32>> {
+        if !stored.views.contains(&view) {
             return Ok(Vec::new());
         }
         let record = &self.views[view].1.record;
-        let bytes = Chunk { segment: record.segment, slot: Slot::Results(record.number), piece: stop.piece }
+        let bytes = Chunk { segment: record.segment, slot: Slot::Results(record.number), piece: stored.number }
             .read(self.store)?;
         let mut decoder = Decoder::new(&bytes);
         let places = std::iter::from_fn(|| (!decoder.rest.is_empty()).then(|| decoder.place()));
@@ -120,7 +120,12 @@ impl<'a> Reader<'a> {
     }
 
     /// The nodes at some places, which are in order.
-    pub(super) fn result_set(&self, document: &Arc<Document>, places: &Places, wanted: &[u32]) -> Result<ResultSet> {
+    pub(super) fn result_set(
+        &self,
+        document: &Arc<Document>,
+        places: &NodePlaces,
+        wanted: &[u32],
+    ) -> Result<ResultSet> {
         let (detail, nodes) = match find(&places.elements, wanted) {
             Some(rows) => (Detail::Elements, rows),
             None => (Detail::All, find(&places.all, wanted).ok_or_else(|| self.invalid())?),

@@ -13,7 +13,7 @@ pub struct Column {
     pub bytes: Vec<u8>,
 }
 
-pub struct Row<'b> {
+pub struct StoredNode<'b> {
     pub place: u32,
     /// The place after its subtree.
     pub end: u32,
@@ -24,7 +24,7 @@ pub struct Row<'b> {
 }
 
 /// Several segments may hold one node, which is given once. `None` if the bytes are not valid.
-pub fn decode<'b>(columns: &'b [Column], table: &PathTable, projection: &Projection) -> Option<Vec<Row<'b>>> {
+pub fn decode<'b>(columns: &'b [Column], table: &PathTable, projection: &Projection) -> Option<Vec<StoredNode<'b>>> {
     let plain_leaves = [Kind::Text, Kind::Comment].map(|kind| Label::new(kind, "", ""));
     let mut rows = Vec::new();
     for Column { slot, bytes } in columns {
@@ -56,7 +56,7 @@ pub fn decode<'b>(columns: &'b [Column], table: &PathTable, projection: &Project
                 _ => decoder.bytes()?,
             };
             if projection.has(path, *slot) {
-                rows.push(Row { place, end: place.checked_add(size)?, id, label, content });
+                rows.push(StoredNode { place, end: place.checked_add(size)?, id, label, content });
             }
         }
     }
@@ -66,7 +66,7 @@ pub fn decode<'b>(columns: &'b [Column], table: &PathTable, projection: &Project
     Some(rows)
 }
 
-impl Row<'_> {
+impl StoredNode<'_> {
     pub fn is_leaf(&self) -> bool {
         self.label.kind().is_leaf()
     }
@@ -91,16 +91,16 @@ impl Row<'_> {
     }
 }
 
-pub fn growth(columns: &[Column], rows: &[Row]) -> Growth {
+pub fn growth(columns: &[Column], rows: &[StoredNode]) -> Growth {
     Growth { rows: rows.len(), bytes: columns.iter().map(|column| column.bytes.len()).sum() }
 }
 
 /// `ends` are those of the open elements. Gives the piece's ids of the ones that it has opened and left open.
 pub fn build(
-    rows: &[Row],
+    rows: &[StoredNode],
     builder: &mut Builder,
     ends: &mut Vec<u32>,
-    id: impl Fn(&Row) -> Option<u32>,
+    id: impl Fn(&StoredNode) -> Option<u32>,
 ) -> Option<Vec<u32>> {
     let (mut open, mut is_in_tag, mut last_id) = (Vec::new(), false, 0);
     for row in rows {

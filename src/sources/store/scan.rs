@@ -1,7 +1,7 @@
 //! Stored views as a source: the pieces that hold their results, and of each only the columns that the plan visits.
 
 use super::projection::Projection;
-use super::reader::{Reader, Stop, StoredResults, Wanted};
+use super::reader::{StoreReader, StoredPiece, StoredResults, Wanted};
 use crate::document::Detail;
 use crate::sources::ResultSet;
 use crate::sources::partition::{Layout, Partition, Source};
@@ -11,7 +11,7 @@ use crate::xpath::{View, Xpath};
 use std::sync::Arc;
 
 pub struct StoreScan<'a> {
-    reader: Reader<'a>,
+    reader: StoreReader<'a>,
     /// The columns that it takes to find the results, and those that it takes to print them too.
     to_run: Wanted,
     to_show: Wanted,
@@ -20,7 +20,7 @@ pub struct StoreScan<'a> {
 impl<'a> StoreScan<'a> {
     /// `plan` looks only downwards, and reads only these views. `None` if there are none.
     pub fn new(plan: &Xpath, views: Vec<(Arc<str>, &'a StoredResults)>, control: &'a Control) -> Option<Self> {
-        let reader = Reader::new(views, control)?;
+        let reader = StoreReader::new(views, control)?;
         let record = |view: &View| Some(&*reader.views.iter().find(|(name, _)| *name == view.name)?.1.record);
         let [to_run, to_show] = Projection::of(plan, &reader.stats.paths, &record).map(Wanted::from);
         Some(Self { reader, to_run, to_show })
@@ -34,26 +34,26 @@ impl Source for StoreScan<'_> {
 
     fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()> {
         let (reader, control) = (&self.reader, self.reader.control);
-        let mut stops = reader.stops()?;
-        if stops.is_empty() {
-            stops.push(Stop::default());
+        let mut pieces = reader.pieces()?;
+        if pieces.is_empty() {
+            pieces.push(StoredPiece::default());
         }
-        for (done, stop) in stops.iter().enumerate() {
+        for (done, stored) in pieces.iter().enumerate() {
             control.check()?;
-            control.progress(|| format!("reading the views: {}%", done * 100 / stops.len()));
-            let (piece, places) = reader.load(stop, &self.to_run)?;
+            control.progress(|| format!("reading the views: {}%", done * 100 / pieces.len()));
+            let (piece, places) = reader.load(stored, &self.to_run)?;
             let mut views = Vec::new();
             for (view, (name, _)) in reader.views.iter().enumerate() {
                 views.push((
                     name.clone(),
-                    reader.result_set(&piece.document, &places, &reader.result_places(stop, view)?)?,
+                    reader.result_set(&piece.document, &places, &reader.result_places(stored, view)?)?,
                 ));
             }
             let load_content = |found: &ResultSet| {
                 let (tree, nodes) = found.nodes(control)?;
                 let own = if tree.detail() == Detail::All { &places.all } else { &places.elements };
                 let wanted: Vec<u32> = nodes.iter().map(|node| own[node.index()]).collect();
-                let (piece, places) = reader.load(stop, &self.to_show)?;
+                let (piece, places) = reader.load(stored, &self.to_show)?;
                 let found = reader.result_set(&piece.document, &places, &wanted)?;
                 Ok((piece, found))
             };

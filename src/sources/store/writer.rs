@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
 #[derive(Default)]
-struct Tally {
+struct ViewTotals {
     pieces: usize,
     count: usize,
     nested: bool,
@@ -25,30 +25,30 @@ struct Tally {
     leaf_paths: BTreeSet<PathId>,
 }
 
-pub struct Writer<'s> {
+pub struct SegmentWriter<'s> {
     store: &'s Store,
     segment: i64,
     piece: i64,
-    tallies: Vec<Tally>,
+    totals: Vec<ViewTotals>,
 }
 
 /// A piece with all its nodes.
-struct Rows<'p> {
+struct KeptNodes<'p> {
     tree: Tree<'p>,
     /// Of each node. A leaf has its parent's.
     paths: Vec<PathId>,
     is_kept: Vec<bool>,
 }
 
-impl<'s> Writer<'s> {
+impl<'s> SegmentWriter<'s> {
     pub fn new(store: &'s Store, views: usize) -> Result<Self> {
         let segment = store.execute("INSERT INTO segments DEFAULT VALUES", [])?;
-        Ok(Self { store, segment, piece: -1, tallies: (0..views).map(|_| Tally::default()).collect() })
+        Ok(Self { store, segment, piece: -1, totals: (0..views).map(|_| ViewTotals::default()).collect() })
     }
 
     /// The size of the results so far, as `ResultSet::bytes` counts it.
     pub fn bytes(&self) -> usize {
-        self.tallies.iter().map(|tally| tally.bytes).sum()
+        self.totals.iter().map(|total| total.bytes).sum()
     }
 
     /// `paths` are those of the piece's elements and attributes, and `results` those of each view.
@@ -57,16 +57,15 @@ impl<'s> Writer<'s> {
         if results.iter().all(|found| found.count() == 0) {
             return Ok(());
         }
-        let mut rows = Rows::new(piece.document.tree(Detail::All, control)?, paths);
+        let mut rows = KeptNodes::new(piece.document.tree(Detail::All, control)?, paths);
         for (number, found) in results.iter().enumerate().filter(|(_, found)| found.count() > 0) {
-            let (nodes, tally, mut places) =
-                (found.set.nodes(rows.tree), &mut self.tallies[number], Encoder::default());
-            tally.pieces += 1;
-            tally.count += piece.new_among(&nodes).len();
-            tally.nested |= rows.tree.any_nested(&nodes);
-            tally.bytes += found.bytes(control)?;
+            let (nodes, total, mut places) = (found.set.nodes(rows.tree), &mut self.totals[number], Encoder::default());
+            total.pieces += 1;
+            total.count += piece.new_among(&nodes).len();
+            total.nested |= rows.tree.any_nested(&nodes);
+            total.bytes += found.bytes(control)?;
             for &node in &nodes {
-                let paths = if rows.tree.kind(node).is_leaf() { &mut tally.leaf_paths } else { &mut tally.paths };
+                let paths = if rows.tree.kind(node).is_leaf() { &mut total.leaf_paths } else { &mut total.paths };
                 paths.insert(rows.paths[node.index()]);
                 places.place(node.index() as u32);
             }
@@ -87,15 +86,15 @@ impl<'s> Writer<'s> {
     }
 
     pub fn finish(self, digest: Fingerprint) -> Vec<ResultsRecord> {
-        let record = |(number, Tally { pieces, count, nested, bytes, paths, leaf_paths })| {
+        let record = |(number, ViewTotals { pieces, count, nested, bytes, paths, leaf_paths })| {
             let (paths, leaf_paths) = (Vec::from_iter(paths), Vec::from_iter(leaf_paths));
             ResultsRecord { digest, segment: self.segment, number, pieces, count, nested, bytes, paths, leaf_paths }
         };
-        (0..).zip(self.tallies).map(record).collect()
+        (0..).zip(self.totals).map(record).collect()
     }
 }
 
-impl<'p> Rows<'p> {
+impl<'p> KeptNodes<'p> {
     fn new(tree: Tree<'p>, paths_of_rows: &[PathId]) -> Self {
         let (mut paths, mut row) = (Vec::with_capacity(tree.size()), 0);
         for node in (0..tree.size()).map(Node::at) {
