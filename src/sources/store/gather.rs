@@ -1,7 +1,7 @@
 //! Joins the pieces of stored views into one document, for what cannot be done a piece at a time.
 
 use super::projection::Projection;
-use super::reader::{NodePlaces, StoreReader, Wanted};
+use super::reader::{NodePlaces, StoreReader};
 use super::rows::{self, StoredNode, build, growth};
 use crate::document::{Builder, Node, Position};
 use crate::pattern::label::Kind;
@@ -12,7 +12,7 @@ use std::sync::Arc;
 impl StoreReader<'_> {
     /// The results of each view, in one document in memory. Their ancestors are there, but empty.
     pub fn gather(&self) -> Result<Vec<(Arc<str>, ResultSet)>> {
-        let everything = Wanted::from(Projection::everything(&self.stats.paths));
+        let everything = Projection::everything(&self.stats.paths);
         // NodePlaces and ids count through all the pieces here.
         let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
         let (mut found, mut open_ids) = (vec![Vec::new(); self.views.len()], Vec::<u64>::new());
@@ -20,8 +20,7 @@ impl StoreReader<'_> {
         for stored in self.pieces()? {
             self.control.check()?;
             let (frame, columns) = self.columns(&stored, &everything)?;
-            let mut rows =
-                rows::decode(&columns, &self.stats.paths, &everything.projection).ok_or_else(|| self.invalid())?;
+            let mut rows = rows::decode(&columns, &self.stats.paths, &everything).ok_or_else(|| self.invalid())?;
             builder.reserve(growth(&columns, &rows))?;
             let still_open = open_ids.iter().zip(&frame.continued).take_while(|(own, other)| own == other).count();
             let is_repeated = |row: &&StoredNode| {

@@ -5,7 +5,6 @@ use super::records::ResultsRecord;
 use crate::document::path_table::{PathId, PathTable};
 use crate::pattern::label::Kind;
 use crate::xpath::{Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Type, View, Xpath};
-use rustc_hash::FxHashSet;
 
 /// For each path, whether it is in the set.
 type Paths = Vec<bool>;
@@ -60,16 +59,11 @@ impl Projection {
         paths.get(path.index()) == Some(&true)
     }
 
-    pub fn slots(&self) -> FxHashSet<Slot> {
-        let columns =
-            [(&self.nodes, Kind::Element), (&self.leaves, Kind::Text)].into_iter().flat_map(|(paths, kind)| {
-                (0..)
-                    .map(PathId)
-                    .zip(paths)
-                    .filter(|(_, is_needed)| **is_needed)
-                    .map(move |(path, _)| Slot::column(path, kind))
-            });
-        columns.collect()
+    /// Whether any path in this column is needed.
+    pub fn has_column(&self, slot: Slot) -> bool {
+        let (Slot::Nodes(first) | Slot::Leaves(first)) = slot else { return false };
+        let end = if slot.is_shared() { self.nodes.len() as u32 } else { first.0.saturating_add(1) };
+        (first.0..end).any(|path| self.has(PathId(path), slot))
     }
 }
 

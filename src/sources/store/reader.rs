@@ -13,7 +13,6 @@ use crate::sources::document_stats::DocumentStats;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -22,17 +21,6 @@ pub struct StoredResults {
     pub store: Arc<Store>,
     pub stats: Arc<DocumentStats>,
     pub record: Arc<ResultsRecord>,
-}
-
-pub(super) struct Wanted {
-    pub(super) projection: Projection,
-    slots: FxHashSet<Slot>,
-}
-
-impl From<Projection> for Wanted {
-    fn from(projection: Projection) -> Self {
-        Self { slots: projection.slots(), projection }
-    }
 }
 
 /// The places of the nodes of a document that was built from rows.
@@ -82,23 +70,23 @@ impl<'a> StoreReader<'a> {
         Ok(pieces.into_iter().map(|(number, views)| StoredPiece { number, views }).collect())
     }
 
-    pub(super) fn columns(&self, stored: &StoredPiece, wanted: &Wanted) -> Result<(Frame, Vec<Column>)> {
+    pub(super) fn columns(&self, stored: &StoredPiece, projection: &Projection) -> Result<(Frame, Vec<Column>)> {
         let (mut frame, mut columns) = (Frame::default(), Vec::new());
         for segment in stored.views.iter().map(|&view| self.views[view].1.record.segment).unique() {
             let read = |slot| Chunk { segment, slot, piece: stored.number }.read(self.store);
             let directory = read(Slot::Directory)?;
             let slots;
             (frame, slots) = read_directory(&directory).ok_or_else(|| self.invalid())?;
-            for slot in slots.into_iter().map(Slot::of_column_code).filter(|slot| wanted.slots.contains(slot)) {
+            for slot in slots.into_iter().map(Slot::of_column_code).filter(|&slot| projection.has_column(slot)) {
                 columns.push(Column { slot, bytes: read(slot)? });
             }
         }
         Ok((frame, columns))
     }
 
-    pub(super) fn load(&self, stored: &StoredPiece, wanted: &Wanted) -> Result<(Piece, NodePlaces)> {
-        let (frame, columns) = self.columns(stored, wanted)?;
-        let rows = rows::decode(&columns, &self.stats.paths, &wanted.projection).ok_or_else(|| self.invalid())?;
+    pub(super) fn load(&self, stored: &StoredPiece, projection: &Projection) -> Result<(Piece, NodePlaces)> {
+        let (frame, columns) = self.columns(stored, projection)?;
+        let rows = rows::decode(&columns, &self.stats.paths, projection).ok_or_else(|| self.invalid())?;
         let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
         builder.reserve(growth(&columns, &rows))?;
         build(&rows, &mut builder, &mut Vec::new(), |row| Some(row.id)).ok_or_else(|| self.invalid())?;

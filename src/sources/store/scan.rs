@@ -1,7 +1,7 @@
 //! Stored views as a source: the pieces that hold their results, and of each only the columns that the plan visits.
 
 use super::projection::Projection;
-use super::reader::{StoreReader, StoredPiece, StoredResults, Wanted};
+use super::reader::{StoreReader, StoredPiece, StoredResults};
 use crate::document::Detail;
 use crate::sources::ResultSet;
 use crate::sources::partition::{Layout, Partition, Source};
@@ -13,8 +13,8 @@ use std::sync::Arc;
 pub struct StoreScan<'a> {
     reader: StoreReader<'a>,
     /// The columns that it takes to find the results, and those that it takes to print them too.
-    to_run: Wanted,
-    to_show: Wanted,
+    to_run: Projection,
+    to_show: Projection,
 }
 
 impl<'a> StoreScan<'a> {
@@ -22,7 +22,7 @@ impl<'a> StoreScan<'a> {
     pub fn new(plan: &Xpath, views: Vec<(Arc<str>, &'a StoredResults)>, control: &'a Control) -> Option<Self> {
         let reader = StoreReader::new(views, control)?;
         let record = |view: &View| Some(&*reader.views.iter().find(|(name, _)| *name == view.name)?.1.record);
-        let [to_run, to_show] = Projection::of(plan, &reader.stats.paths, &record).map(Wanted::from);
+        let [to_run, to_show] = Projection::of(plan, &reader.stats.paths, &record);
         Some(Self { reader, to_run, to_show })
     }
 }
