@@ -3,7 +3,7 @@
 use super::downward::obstacle;
 use crate::document::Document;
 use crate::pattern::Printer;
-use crate::rewrite::keys::Refusal;
+use crate::rewrite::Identity;
 use crate::sources::ViewData;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -59,6 +59,8 @@ pub fn mixed_versions(first: &str, other: &str) -> Error {
     ))
 }
 
-pub fn refused_without_ids(refusal: &Refusal, printer: &Printer) -> Error {
-    Error::new(format!("without node ids this plan is refused: {}", refusal.explain(printer)))
+/// Without ids, a plan needs a key for each intersection, and for removing duplicates.
+pub fn check_keys(plan: &Xpath, identity: &Identity, printer: &Printer, control: &Control) -> Result<()> {
+    let Err(refusal) = identity.audit(plan, control)? else { return Ok(()) };
+    Err(Error::new(format!("without node ids this plan is refused: {}", refusal.explain(printer))))
 }

@@ -67,7 +67,7 @@ impl Passes<'_> {
         operators.clear();
         self.source.scan(&mut |partition| {
             let mut runner = Runner::new(partition, assumptions, self.control);
-            runner.match_by(self.identity, self.printer);
+            runner.identity = self.identity;
             runner.operators = self.counts_work.then(Vec::new);
             let nodes = expressions.iter().map(|expression| runner.select(expression)).collect::<Result<_>>()?;
             Operator::add_up(operators, runner.operators.take().unwrap_or_default());

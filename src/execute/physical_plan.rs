@@ -1,6 +1,6 @@
 //! Chooses how an expression runs, and runs it.
 
-use super::checks::{check_downward, check_stays_inside_views, check_versions, refused_without_ids};
+use super::checks::{check_downward, check_keys, check_stays_inside_views, check_versions};
 use super::delivery::Delivery;
 use super::downward::obstacle;
 use super::passes::Passes;
@@ -151,7 +151,7 @@ impl<'a> Sources<'a> {
         let views: Vec<_> = names.iter().filter_map(|name| Some((name.clone(), (self.views)(name)?))).collect();
         check_stays_inside_views(plan)?;
         check_versions(plan, &views, loaded.map(Arc::as_ref), control)?;
-        self.identity.audit(plan, control)?.map_err(|refusal| refused_without_ids(&refusal, self.printer))?;
+        check_keys(plan, self.identity, self.printer, control)?;
         if loaded.is_none() && plan.starts_at_document() {
             return Err(Error::not_found("the document is not loaded").hint("`load` it, or let `answer` use the views"));
         } else if let Some(empty) = names.iter().find(|name| (self.views)(name).is_none()) {

@@ -1,13 +1,11 @@
 //! Applies the operators of a plan to one partition: scan, navigate, and combine by node id or by key.
 
-use super::checks::refused_without_ids;
 use super::key_values::FieldReader;
 use super::report::{Action, Operator};
 use super::spanning::Assumptions;
 use crate::document::piece::Piece;
 use crate::document::{Detail, Node, NodeSet, Selection};
 use crate::eval::{Evaluator, Outcome};
-use crate::pattern::Printer;
 use crate::rewrite::{Identity, Key};
 use crate::sources::partition::Partition;
 use crate::sources::{Keep, ResultSet};
@@ -21,27 +19,23 @@ pub struct Runner<'a> {
     pub piece: &'a Piece,
     views: &'a [(Arc<str>, ResultSet)],
     pub assumptions: &'a mut Assumptions,
-    /// `None` if nodes are matched by their ids. The printer words a refusal.
-    keys: Option<(&'a Identity, &'a Printer)>,
+    pub identity: &'a Identity,
     pub control: &'a Control,
     /// What has run so far, if that is being counted.
     pub operators: Option<Vec<Operator>>,
 }
 
 impl<'a> Runner<'a> {
+    /// It matches nodes by their ids, and counts nothing.
     pub fn new(partition: &'a Partition, assumptions: &'a mut Assumptions, control: &'a Control) -> Self {
-        Self { piece: &partition.piece, views: &partition.views, assumptions, keys: None, control, operators: None }
-    }
-
-    pub fn match_by(&mut self, identity: &'a Identity, printer: &'a Printer) {
-        self.keys = matches!(identity, Identity::Keys(_)).then_some((identity, printer));
+        let Partition { piece, views, .. } = partition;
+        Self { piece, views, assumptions, identity: &Identity::Ids, control, operators: None }
     }
 
     /// What a plan selects in this partition. Each node comes once, also where copies overlap and there are no ids.
     pub fn select(&mut self, plan: &Xpath) -> Result<ResultSet> {
         let found = self.nodes(plan, Node::DOCUMENT, 0)?;
-        let Some((identity, _)) = self.keys else { return Ok(found) };
-        let Ok(Some(key)) = identity.audit(plan, self.control)? else { return Ok(found) };
+        let Ok(Some(key)) = self.identity.audit(plan, self.control)? else { return Ok(found) };
         let distinct = self.filter_by_key(key, &found, None)?;
         self.record(0, || Action::Distinct(key.clone()), vec![found.count()], &distinct)?;
         Ok(distinct)
@@ -114,12 +108,9 @@ impl<'a> Runner<'a> {
         context: Node,
         depth: usize,
     ) -> Result<ResultSet> {
-        let key = match self.keys {
-            Some((identity, printer)) => {
-                identity.key_for_join(join, self.control)?.map_err(|refusal| refused_without_ids(&refusal, printer))?
-            }
-            None => None,
-        };
+        // `PhysicalPlan::new` has refused a plan that lacks a key.
+        let key =
+            self.identity.key_for_join(join, self.control)?.map_err(|_| Error::new("no key matches these nodes"))?;
         let operands_of =
             |wanted| rest.iter().filter(move |(operation, _)| *operation == wanted).map(|(_, operand)| operand);
         let operation = if join.is_union() { SetOperation::Union } else { SetOperation::Intersect };
