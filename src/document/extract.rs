@@ -1,4 +1,6 @@
-//! A new document that holds some nodes with their subtrees, and nothing else.
+//! Copies some nodes, with their subtrees, into a new document that holds nothing else.
+//!
+//! An attribute, text node or comment cannot stand alone there, so each sits on a `holder` element of its own.
 
 use super::{Address, Builder, Detail, Document, Event, Node, NodeSet, Position, Tree};
 use crate::pattern::Namespaces;
@@ -21,15 +23,16 @@ pub struct Original<'d> {
     pub id: &'d dyn Fn(Node) -> Option<u32>,
 }
 
+/// Where the copy of a node lies in the new document.
 enum CopyLocation {
     At(Node),
-    /// The only node on this element.
+    /// On the holder at this row.
     Held(Node),
-    /// Part of the copy at this row.
+    /// Inside the copy of an earlier node, which is at this row.
     Inside(Node, Address),
 }
 
-/// Nodes are added in document order. One that its address shows to lie in an earlier one is stored once.
+/// Nodes are added in document order. One that lies inside an earlier one is not copied again.
 #[derive(Default)]
 pub struct Extract {
     builder: Builder,
@@ -38,7 +41,7 @@ pub struct Extract {
     copies: Vec<CopyLocation>,
     held: FxHashMap<Node, Position>,
     has_leaves: bool,
-    /// Its attributes and declarations are left out.
+    /// The attributes and declarations of this namespace are left out.
     omitted_namespace: Option<&'static str>,
 }
 

@@ -1,8 +1,10 @@
-//! Which expressions can be answered a piece at a time.
+//! Decides whether an expression can run a piece at a time, as it must on an attached file.
+//!
+//! A piece holds its nodes and their ancestors, but not their siblings. So `//a[b]/c` can, and `//a/..` cannot.
 
 use crate::xpath::{Axis, Form, Function, Origin, Path, Selector, Step, Xpath};
 
-/// Why it cannot, in words that follow "as".
+/// `None` if it can. Otherwise the reason, worded to follow "cannot answer this, as".
 pub fn obstacle(expression: &Xpath) -> Option<String> {
     find(expression, Nesting::Top)
 }

@@ -1,4 +1,4 @@
-//! Puts the results of several views into a store, all in the same pass.
+//! Materializes views into the store: all views of a document together, in one pass over it if possible.
 
 use crate::document::{Detail, Document, Node};
 use crate::execute::runner::Runner;
@@ -16,15 +16,16 @@ use crate::xpath::Xpath;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+/// What a pass has written, and what it has learnt about the document on the way.
 pub struct Filled {
     pub stats: Arc<DocumentStats>,
-    /// For each view.
+    /// Where the results of each view lie, in the order of the queries.
     pub results: Vec<ResultsRecord>,
     pub other_files: OtherFiles,
 }
 
-/// A pass is kept if the results that it wrote in vain are at most one part in so many.
-const WASTE: usize = 5;
+/// A view whose assumption is refuted leaves useless bytes in the store. A pass with more than this is rolled back.
+const MOST_WASTE_PERCENT: usize = 20;
 
 /// A view that is yet to be filled.
 struct PendingView<'q> {
@@ -33,13 +34,13 @@ struct PendingView<'q> {
     assumptions: Assumptions,
 }
 
-/// Why a pass is rollback.
+/// Why the transaction of a pass is rolled back.
 enum Rollback {
     TooLarge,
     Wasteful,
 }
 
-/// The queries must have no `obstacle`. `None` if the results pass `budget`.
+/// Fills views from an attached file. The queries must have no `obstacle`. `None` if the results exceed `budget` bytes.
 /// A view for which an assumption was wrong is filled again in another pass.
 pub fn fill(queries: &[Xpath], reading: &Reading, store: &Store, budget: usize) -> Result<Option<Filled>> {
     let view = |(number, query)| PendingView { number, query, assumptions: Assumptions::default() };
@@ -93,13 +94,13 @@ fn pass(
     let results = writer.finish(stats.digest);
     let wasted: usize =
         views.iter().zip(&results).filter(|(view, _)| view.assumptions.are_refuted).map(|(_, found)| found.bytes).sum();
-    if wasted > written / WASTE {
+    if wasted > written * MOST_WASTE_PERCENT / 100 {
         return Err(undo(Rollback::Wasteful));
     }
     Ok(Filled { stats, results, other_files: parsed.other_files })
 }
 
-/// The same for results that lie in a loaded document.
+/// Stores results that lie in a loaded document. It cuts that into the same pieces as a pass over its file would.
 pub fn copy(results: &[&ResultSet], document: &Document, store: &Store, control: &Control) -> Result<Filled> {
     let whole = document.tree(Detail::All, control)?;
     let lists: Vec<Vec<Node>> = results.iter().map(|found| found.set.nodes(whole)).collect();
@@ -107,6 +108,7 @@ pub fn copy(results: &[&ResultSet], document: &Document, store: &Store, control:
     // The first node of the document that no piece has had.
     let mut next = Node::DOCUMENT;
     document.split(control, &mut |piece| {
+        // A piece starts with the ancestors of its first new node, and their attributes.
         let mut repeated: Vec<Node> = std::iter::successors(whole.parent(next), |&node| whole.parent(node)).collect();
         repeated.reverse();
         let with_attributes = |element: Node| {
@@ -114,6 +116,7 @@ pub fn copy(results: &[&ResultSet], document: &Document, store: &Store, control:
         };
         let repeated: Vec<Node> = repeated.into_iter().flat_map(with_attributes).collect();
         let end = next.after((piece.document.tree(Detail::All, control)?.size() - repeated.len()) as u32);
+        // Renumbers the results of a view from rows of the document to rows of the piece.
         let here = |list: &Vec<Node>| {
             let again = (0..repeated.len()).filter(|&place| list.binary_search(&repeated[place]).is_ok());
             let new = &list[list.partition_point(|&node| node < next)..list.partition_point(|&node| node < end)];

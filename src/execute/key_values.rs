@@ -1,4 +1,6 @@
-//! The values of a key on a document.
+//! Verifies a key on a document, and reads its values for a plan that matches nodes by them.
+//!
+//! In `key k = //book by isbn, @year`, the target is `//book`, and the fields are `isbn` and `@year`.
 
 use crate::document::{Document, Node, Selection};
 use crate::eval::Evaluator;
@@ -118,7 +120,7 @@ impl Hash for Hashed<'_> {
     }
 }
 
-/// The distinct nodes that a path finds from some start.
+/// The nodes that a field selects from one start. A key needs exactly one.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum FieldNodes {
     Nothing,
@@ -140,13 +142,13 @@ impl FieldNodes {
     }
 }
 
-/// What the last steps of a field find, from each node where they find something.
+/// For some last steps of a field: each node from which they select something, and what they select.
 #[derive(Default)]
 struct FieldIndex {
     /// In document order.
     starts: Vec<Node>,
     found: Vec<FieldNodes>,
-    /// For each start, the index at which its run of equal findings began.
+    /// For each start, the index of the first in its run of starts that all select the same.
     run_starts: Vec<usize>,
 }
 
@@ -186,7 +188,7 @@ impl FieldIndex {
         Ok(found)
     }
 
-    /// The starts below a node are adjacent, so they agree only if they lie in one run.
+    /// What is selected from all descendants of a node. Those are adjacent starts, so they agree only within one run.
     fn at_descendants(&self, node: Node, document: &Document) -> FieldNodes {
         let first = self.starts.partition_point(|&start| start <= node);
         let end = self.starts.partition_point(|&start| start <= node || document.encloses(node, start));
@@ -222,7 +224,7 @@ impl<'d> FieldReader<'d> {
     }
 }
 
-/// Goes down the steps for all selected nodes at once, and then carries what it found back up.
+/// Takes the steps from all selected nodes at once. Then it goes back, step by step, to tell what each one reached.
 fn follow(field: &[Step], document: &Document, selection: &Selection, control: &Control) -> Result<FieldIndex, Stop> {
     let evaluator = Evaluator::new(document, control);
     let (mut reached, mut stages) = (selection.clone(), Vec::new());

@@ -62,10 +62,13 @@ pub struct PhysicalPlan<'a> {
     printer: &'a Printer,
 }
 
+/// Where the nodes come from.
 enum AccessPath<'a> {
     /// The evaluator takes the whole expression at once, with the document's indexes.
     Evaluate(Arc<Document>),
+    /// The attached file is read through, a piece at a time.
     ScanFile(Reading<'a>),
+    /// The results of views are read, from the store or from memory.
     ScanViews {
         source: Box<dyn Source + 'a>,
         identity: &'a Identity,
@@ -132,6 +135,7 @@ impl<'a> PhysicalPlan<'a> {
 }
 
 impl<'a> Sources<'a> {
+    /// Whether the views stand for their results, and not for their definitions.
     fn reads_results(&self, expression: &Xpath, reads: Reads) -> bool {
         let are_enough = || {
             !expression.starts_at_document() && expression.views().iter().all(|view| (self.views)(&view.name).is_some())
@@ -145,6 +149,7 @@ impl<'a> Sources<'a> {
         }
     }
 
+    /// Streams from the store if the plan reads only stored views, and only downwards. Otherwise all is in memory.
     fn access_views(&self, plan: &Xpath, control: &'a Control) -> Result<AccessPath<'a>> {
         let loaded = if let DocumentSource::Loaded(document) = self.document { Some(document) } else { None };
         let names: Vec<Arc<str>> = plan.views().iter().map(|view| view.name.clone()).unique().collect();

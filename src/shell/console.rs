@@ -34,12 +34,12 @@ pub struct Console {
     pub follows_terminal: bool,
     /// Standard error may be a terminal when standard output is not, and the other way round.
     pub colours_errors: bool,
-    /// Whether standard output is kept for results, so that pages go to standard error.
+    /// Under `--format`, standard output holds only results, and all other text goes to standard error.
     diverts_pages: bool,
     pub editor: Option<Editor>,
-    /// Only where someone both reads and types.
+    /// Set only if standard input and output are both terminals.
     pager: Option<Pager>,
-    /// Whether pages are dropped, as the user has refused the rest of a script's output.
+    /// Whether text is dropped, as the user has quit the pager in the middle of a script.
     pub is_muted: bool,
     /// Why standard output could not be written.
     pub failure: Option<io::Error>,
@@ -78,7 +78,7 @@ impl Console {
         }
     }
 
-    /// JSON wins over any format of results.
+    /// Takes up the setting `format`, which `--json` overrides.
     pub fn follow(&mut self, results: ResultFormat) {
         self.diverts_pages = self.format == Format::Text && results != ResultFormat::Table;
     }
@@ -89,7 +89,7 @@ impl Console {
         }
     }
 
-    /// Whether the user has refused the rest of a page since last typing a line. It is told once.
+    /// Whether the user has quit the pager since last typing a line. Asking resets it.
     pub fn take_dismissal(&mut self) -> Option<Dismissal> {
         self.pager.as_mut()?.dismissal.take()
     }

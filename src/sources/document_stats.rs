@@ -1,4 +1,4 @@
-//! What one pass tells of a whole document: which version it is, and its outline.
+//! Statistics that one pass collects on a document which is not loaded: a digest of its content, and its label paths.
 
 use crate::document::label_paths::LabelPaths;
 use crate::document::path_table::{PathId, PathTable};
@@ -17,7 +17,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 #[derive(Debug)]
 pub struct DocumentStats {
-    /// A hash of the fingerprints of the pieces. It is not the fingerprint of the document loaded whole.
+    /// Identifies the version. It hashes the pieces, so it differs from the fingerprint of the document loaded whole.
     pub digest: Fingerprint,
     pub paths: PathTable,
     pub namespaces: Namespaces,
@@ -30,7 +30,7 @@ impl DocumentStats {
         Self { digest, paths, namespaces, outline: OnceLock::new(), label_paths: OnceLock::new() }
     }
 
-    /// The digest covers the markup too.
+    /// Comments and prefixes are part of the digest, so it serves as their digest too.
     pub fn markup(&self) -> MarkupDigest {
         MarkupDigest(self.digest.0 as u64)
     }
@@ -70,7 +70,7 @@ impl StatsCollector {
     }
 
     pub fn finish(mut self, mut namespaces: Namespaces) -> DocumentStats {
-        // Results that were cut elsewhere must never be mixed with these.
+        // Stored results are addressed by piece, so another size of piece must count as another version.
         self.hash.update(&(piece_bytes() as u64).to_le_bytes());
         namespaces.name_all(self.labels);
         DocumentStats::new(Fingerprint(self.hash.digest128()), self.paths, namespaces)

@@ -1,4 +1,6 @@
-//! Nodes with the document that holds their subtrees, and what ids let a plan do with several of those.
+//! A set of nodes together with the document in memory that holds them: the value that operators pass on.
+//!
+//! Two sets may lie in different copies of one document, such as two view files. Their nodes are then matched by address.
 
 use crate::document::piece::Piece;
 use crate::document::{Address, Detail, Document, Extract, Node, NodeSet, Original, Tree, sorted};
@@ -15,7 +17,7 @@ pub struct ResultSet {
     pub set: NodeSet,
 }
 
-/// Which nodes of a set stay, by whether another has them too.
+/// Which nodes stay: those that another set has too, for `intersect`, or the others, for `except`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Keep {
     Shared,
@@ -38,7 +40,7 @@ impl ResultSet {
         Ok((tree, self.set.nodes(tree)))
     }
 
-    /// Without those that an earlier piece had too.
+    /// The count without the nodes that the piece repeats from an earlier one.
     pub fn count_new(&self, piece: &Piece, control: &Control) -> Result<usize, Stop> {
         if !piece.is_repeated(Node::DOCUMENT) {
             return Ok(self.count());
@@ -84,7 +86,7 @@ impl ResultSet {
         Self::of(&self.document, tree.detail(), kept, control)
     }
 
-    /// In one document a node has one row, so there rows can stand for ids.
+    /// `intersect` or `except`. Within one document it compares rows, and otherwise addresses.
     pub fn filter_by(self, other: &Self, keep: Keep, control: &Control) -> Result<Self, Stop> {
         if !Arc::ptr_eq(&self.document, &other.document) {
             let (tree, nodes) = other.nodes(control)?;
@@ -99,13 +101,13 @@ impl ResultSet {
             }
             (own, others, _) => {
                 let tree = self.document.tree(own.detail().max(others.detail()), control)?;
-                let filter_by = if keep == Keep::Shared { sorted::intersection } else { sorted::difference };
-                Self::of(&other.document, tree.detail(), filter_by(&own.nodes(tree), &others.nodes(tree)), control)
+                let merge = if keep == Keep::Shared { sorted::intersection } else { sorted::difference };
+                Self::of(&other.document, tree.detail(), merge(&own.nodes(tree), &others.nodes(tree)), control)
             }
         }
     }
 
-    /// There is at least one set.
+    /// `sets` must not be empty.
     pub fn union(sets: Vec<Self>, control: &Control) -> Result<Self> {
         let sets = Self::in_one_document(sets, control)?;
         let detail = sets.iter().map(|results| results.set.detail()).max().unwrap_or(Detail::Elements);
@@ -114,6 +116,7 @@ impl ResultSet {
         Ok(Self::of(&sets[0].document, detail, nodes, control)?)
     }
 
+    /// The same sets, copied into one document unless they share one already.
     pub fn in_one_document(sets: Vec<Self>, control: &Control) -> Result<Vec<Self>> {
         if sets.iter().all(|results| Arc::ptr_eq(&results.document, &sets[0].document)) {
             Ok(sets)
@@ -169,7 +172,7 @@ struct CopiedFrom<'s> {
     copies: Vec<usize>,
 }
 
-/// A node that several documents have is copied once. Without ids, the documents follow each other.
+/// Copies the nodes in document order, and each once. Without ids, it copies one source after another.
 fn copy_in_order(sources: &mut [CopiedFrom], control: &Control) -> Result<Extract> {
     let has_ids =
         sources.iter().all(|source| source.nodes.first().is_none_or(|&node| source.tree.address(node).is_some()));

@@ -11,7 +11,7 @@ use crate::support::error::{Error, Result, counted};
 use crate::xpath::{Extent, Xpath};
 use std::sync::Arc;
 
-/// A plan never looks outside the subtrees of these results.
+/// A plan may read only these results and the nodes below them.
 #[derive(Clone, Debug)]
 pub struct ViewData {
     pub results: Results,
@@ -31,11 +31,13 @@ pub enum Results {
     Stored(StoredResults),
 }
 
+/// Where the label paths of the source document are found.
 #[derive(Clone, Debug)]
 pub enum KeptOutline {
-    /// The results lie in the whole document, or in a store.
+    /// With the results, which lie in the whole document or in the store.
     InStore,
     Apart(Arc<LabelPaths>),
+    /// A view file did not have them.
     Lost,
 }
 
@@ -96,7 +98,7 @@ impl ViewData {
         }
     }
 
-    /// Those of the version that the results come from.
+    /// The prefixes of the version that the results come from.
     pub fn namespaces(&self) -> &Namespaces {
         match &self.results {
             Results::InMemory(results) => &results.document.namespaces,
@@ -122,7 +124,7 @@ impl ViewData {
         }
     }
 
-    /// The same results, which must be in memory, in one new store, which holds nothing outside them.
+    /// Copies results out of a document that is being unloaded, into one new document that holds nothing else.
     pub fn detach(views: &[&Self], control: &Control) -> Result<Vec<Self>> {
         let streams: Vec<ResultSet> = views.iter().filter_map(|data| data.in_memory().cloned()).collect();
         let detach = |(data, results): (&&Self, ResultSet)| {

@@ -1,20 +1,23 @@
-//! Takes a condition apart into what it asks of the nodes below: its aggregates. Each can be added up over pieces.
+//! Splits an expression into aggregates, each of which can be added up piece by piece.
+//!
+//! `count(b) > 1 and contains(c, "x")` has two: the count of `b`, and the text of the first `c`.
 
 use crate::pattern::label::Kind;
 use crate::xpath::{Axis, Comparison, Form, Function, Origin, Path, Selector, Test, Type, Xpath};
 use std::sync::Arc;
 
-/// What matters of a string-value. The text of a spanning element is shortened to that.
+/// How an expression uses a string value, which decides how much of a spanning element's text must be kept.
 #[derive(Clone)]
 pub enum TextUse {
     Whole,
-    /// So many bytes.
+    /// Only this many bytes at its start.
     Start(usize),
     Number,
-    /// Whether it holds this.
+    /// Only whether it contains this string.
     Contains(Arc<str>),
 }
 
+/// What an expression needs to know of a set of nodes.
 #[derive(Clone)]
 pub enum Aggregation {
     Exists,
@@ -23,6 +26,7 @@ pub enum Aggregation {
     /// One of the three functions that give the first node's name.
     Name(Function),
     FirstText(TextUse),
+    /// The distinct string values, for a comparison such as `b = c`.
     AllTexts,
 }
 
@@ -43,7 +47,7 @@ fn is_context(nodes: &Xpath) -> bool {
 }
 
 impl Aggregate {
-    /// Whether the start tag of the context node, which every piece repeats, tells it.
+    /// Whether the start tag alone gives its value, as for `@id`. Every piece repeats that tag, so nothing is assumed.
     pub fn is_in_tag(&self) -> bool {
         let Form::Path(Path { origin: Origin::Context, steps }) = self.nodes.form() else { return false };
         match steps.first().map(|step| &step.selector) {
@@ -66,12 +70,12 @@ pub fn aggregates_of(expression: &Xpath) -> Vec<Aggregate> {
     aggregates
 }
 
-/// It meets the aggregates in the same order each time.
+/// The expression with each aggregate replaced. They come in the order of `aggregates_of`.
 pub fn replace_aggregates(expression: &Xpath, replace: Replace) -> Xpath {
     used_for(Aggregation::Exists, expression, replace)
 }
 
-/// `need` applies if the expression selects nodes.
+/// `aggregation` is what the enclosing expression needs of this one, should it select nodes.
 fn used_for(aggregation: Aggregation, expression: &Xpath, replace: Replace) -> Xpath {
     if expression.result() == Type::Nodes {
         return replace(Aggregate { nodes: expression.clone(), aggregation });
@@ -112,6 +116,7 @@ fn compared(left: &Xpath, comparison: Comparison, right: &Xpath, replace: Replac
     } else if left.result() != Type::Nodes && right.result() == Type::Nodes && is_fixed(left) {
         return compared(right, comparison.flipped(), left, replace);
     } else if left.result() == Type::Nodes && is_fixed(right) && !is_context(left) {
+        // `b = 1` is the same as `b[. = 1]`, which needs no values to be kept.
         let test = Form::Compare(context(), comparison, right.clone()).into();
         return replace(Aggregate { nodes: left.clone().then(vec![test], &[]), aggregation: Aggregation::Exists });
     } else if is_fixed(right) {
@@ -127,7 +132,7 @@ fn compared(left: &Xpath, comparison: Comparison, right: &Xpath, replace: Replac
     Form::Compare(left, comparison, used_for(aggregation, right, replace)).into()
 }
 
-/// A node's place among its siblings.
+/// What `position()` and `last()` are for a node, counted over all pieces.
 #[derive(Clone)]
 pub struct Focus {
     pub position: Xpath,

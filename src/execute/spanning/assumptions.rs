@@ -6,7 +6,7 @@ use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// A predicate, by its place in the query, at a spanning element.
+/// One predicate of the query at one spanning element. The predicate is known by its address, the element by its id.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct PredicateAt {
     predicate: *const Xpath,
@@ -19,7 +19,7 @@ impl PredicateAt {
     }
 }
 
-/// A predicate whose value is being worked out.
+/// An assumed predicate whose element has not ended yet, with the totals that will give its true value.
 pub struct OpenCheck {
     pub key: PredicateAt,
     pub predicate: Xpath,
@@ -27,7 +27,7 @@ pub struct OpenCheck {
     pub totals: Totals,
 }
 
-/// The children of a spanning element that reach a positional predicate.
+/// Counts the children of a spanning element that a predicate such as `[2]` or `[last()]` is applied to.
 #[derive(Default)]
 pub struct Siblings {
     /// Those that ended in earlier pieces, and those that end in this one.
@@ -36,20 +36,20 @@ pub struct Siblings {
     pub is_size_used: bool,
 }
 
-/// It must not outlive the query that it is used with.
+/// It holds addresses of parts of one query, so it must not outlive that.
 #[derive(Default)]
 pub struct Assumptions {
     aggregates: FxHashMap<*const Xpath, Rc<[Aggregate]>>,
-    /// What the earlier passes found.
+    /// The true values that earlier passes found: of predicates, and of `last()`.
     pub truths: FxHashMap<PredicateAt, bool>,
     pub sizes: FxHashMap<PredicateAt, u64>,
     pub open_checks: Vec<OpenCheck>,
-    /// What is assumed for each that is tracked.
+    /// The value that this pass assumes for each open check.
     pub assumed: FxHashMap<PredicateAt, bool>,
     pub siblings: FxHashMap<PredicateAt, Siblings>,
-    /// Whether this pass has relied on any.
+    /// Whether this pass has relied on an assumption so far.
     pub are_used: bool,
-    /// Whether one of this pass has turned out wrong.
+    /// Whether one has turned out wrong, so that the pass must be repeated.
     pub are_refuted: bool,
 }
 
@@ -76,6 +76,7 @@ impl Assumptions {
         assumed
     }
 
+    /// Records the true value of a predicate, once its element has ended.
     pub fn found(&mut self, key: PredicateAt, truth: bool) {
         self.are_refuted |= self.assumed.get(&key) != Some(&truth);
         self.truths.insert(key, truth);

@@ -1,8 +1,8 @@
-//! Runs a query or a plan on a document that is seen a piece at a time.
+//! Settles predicates on spanning elements, which start in one piece of a document and end in a later one.
 //!
-//! A piece holds the ancestors of its nodes, so a query that looks downwards needs nothing else, except for
-//! conditions on spanning elements. A pass assumes a value for each of those, and works out the true one on its way.
-//! If an assumption was wrong, the pass is run again with what it found.
+//! In `/site[people]//item`, the first items pass long before it is known whether `site` has `people`. So a pass
+//! assumes that the predicate holds, and computes its true value on the way, from running totals. If the assumption
+//! turns out wrong, the pass is repeated with the value that it found.
 
 mod aggregates;
 mod assumptions;

@@ -73,7 +73,7 @@ impl Runner<'_> {
         Ok(nodes)
     }
 
-    /// The predicates count no positions.
+    /// Applies predicates that do not depend on positions.
     fn filter(&mut self, nodes: ResultSet, predicates: &[Xpath]) -> Result<ResultSet> {
         if predicates.is_empty() {
             return Ok(nodes);
@@ -99,7 +99,7 @@ impl Runner<'_> {
         Ok(self.assumptions.holds(predicate, focus, element.id))
     }
 
-    /// Some of the predicates count positions.
+    /// A child step with a positional predicate, as in `b[2]`. Each spanning parent counts its children across pieces.
     fn children(&mut self, parents: Split, test: &Test, predicates: &[Xpath]) -> Result<ResultSet> {
         let bare = Step::along(Axis::Child, test.clone());
         let step = Step { predicates: predicates.to_vec(), ..bare.clone() };
@@ -118,7 +118,7 @@ impl Runner<'_> {
         ResultSet::union(found, self.control)
     }
 
-    /// Of the children of one spanning element, only the first and the last can be spanning too.
+    /// Applies a positional predicate to the children of one parent. Only the first and the last can be spanning.
     fn by_position(&mut self, children: ResultSet, predicate: &Xpath, parent: Spanning) -> Result<ResultSet> {
         let (key, count) = (PredicateAt::of(predicate, parent.id), children.count() as u64);
         let Split { whole, spanning } = self.split(children)?;
@@ -140,10 +140,10 @@ impl Runner<'_> {
         self.with_rows(whole.follow(&[Focus { position, size }.fill_predicate(predicate)], &[], self.control)?, kept)
     }
 
-    /// Comes after all that is asked of this piece. It checks the assumptions on the elements that end here.
+    /// Ends the work on a piece: adds it to the open checks, and closes those whose elements end here.
     pub fn check_assumptions(mut self) -> Result<()> {
         let (mut open, mut text) = (Vec::new(), PieceText::new(self.piece));
-        // Working out one condition can start others.
+        // A nested predicate can open another check.
         while let Some(mut check) = self.assumptions.open_checks.pop() {
             let Some(element) = self.piece.spanning_with_id(check.key.element) else { continue };
             for (index, aggregate) in check.totals.aggregates.clone().iter().enumerate() {
@@ -176,7 +176,7 @@ impl Runner<'_> {
     }
 }
 
-/// Such an expression must see every piece, or its counts would be wrong.
+/// Whether it has a positional predicate. It must then run in every piece, or its count of siblings would be wrong.
 fn counts_siblings(nodes: &Xpath) -> bool {
     let mut counts = false;
     nodes.visit(&mut |part| {

@@ -21,6 +21,7 @@ struct PartialText {
     text: String,
 }
 
+/// The running value of one aggregate, which uses only the fields that it needs.
 #[derive(Default)]
 struct Total {
     count: u64,
@@ -79,7 +80,7 @@ impl Totals {
         total.read_on(aggregation, text)
     }
 
-    /// `finish` gets the expression with the aggregates' values in it.
+    /// Evaluates the expression with each aggregate replaced by its total. `finish` then fills in the positions.
     pub fn value(self, expression: &Xpath, finish: impl FnOnce(&Xpath) -> Xpath, control: &Control) -> Result<Scalar> {
         let (mut totals, mut lists) = (self.totals.into_iter().enumerate(), Builder::default());
         let filled = replace_aggregates(expression, &mut |aggregate| {
@@ -101,7 +102,7 @@ impl Totals {
     }
 }
 
-/// Adds an element for each text, and gives the path to them.
+/// Turns strings back into nodes, so that they compare as a set: adds an element for each, and gives the path to them.
 fn as_nodes(name: &str, texts: FxHashSet<String>, lists: &mut Builder) -> Xpath {
     for text in texts {
         lists.open(Name::unprefixed("", name), None);
@@ -112,6 +113,7 @@ fn as_nodes(name: &str, texts: FxHashSet<String>, lists: &mut Builder) -> Xpath 
 }
 
 impl Total {
+    /// Adds the complete string value of one node.
     fn take(&mut self, aggregation: &Aggregation, text: &str) {
         match aggregation {
             Aggregation::Sum => self.sum += parse_number(text),
@@ -121,6 +123,7 @@ impl Total {
         }
     }
 
+    /// Adds the text that each spanning element has in this piece.
     fn read_on(&mut self, aggregation: &Aggregation, text: &mut PieceText) -> Result<()> {
         let text_use = match aggregation {
             Aggregation::FirstText(text_use) => text_use,

@@ -1,18 +1,19 @@
-//! An expression as XQuery, with each conversion of XPath 1.0 spelled out. XQuery has others, or fails.
+//! An expression as XQuery, with each conversion of XPath 1.0 spelled out. XQuery's own conversions differ.
 
 use crate::pattern::Printer;
 use crate::pattern::print::literal;
 use crate::support::error::{Error, Result};
 use crate::xpath::{Axis, Comparison, Form, Function, Operator, Origin, Path, Selector, Step, Test, Type, Xpath};
 
-/// A writer says how views are read, and gets the rest of XPath.
+/// Translates all of XPath except the parts that read views. The implementer supplies those, in `ordered`.
 pub trait Translate {
     fn printer(&self) -> &Printer;
-    /// In document order, and each once.
+    /// XQuery for the nodes of a plan, in document order and each once.
     fn ordered(&mut self, plan: &Xpath) -> Result<String>;
 
+    /// XQuery for the expression, converted to a type as XPath 1.0 would.
     fn typed(&mut self, expression: &Xpath, wanted: Type) -> Result<String> {
-        let text = self.as_it_is(expression)?;
+        let text = self.unconverted(expression)?;
         Ok(match (expression.result(), wanted) {
             (own, _) if own == wanted => text,
             (_, Type::Boolean | Type::Nodes) => format!("boolean({text})"),
@@ -25,13 +26,13 @@ pub trait Translate {
         })
     }
 
-    fn as_it_is(&mut self, expression: &Xpath) -> Result<String> {
+    fn unconverted(&mut self, expression: &Xpath) -> Result<String> {
         if expression.result() == Type::Nodes && expression.traits().reads_views {
             return self.ordered(expression);
         }
         Ok(match expression.form() {
             Form::Path(Path { origin: Origin::Filtered(nodes, filters), steps }) => {
-                format!("({}){}{}", self.as_it_is(nodes)?, self.predicates(filters)?, self.steps(steps)?)
+                format!("({}){}{}", self.unconverted(nodes)?, self.predicates(filters)?, self.steps(steps)?)
             }
             Form::Path(path) => format!(".{}", self.steps(&path.steps)?),
             Form::Set(first, rest) => {
@@ -82,8 +83,8 @@ pub trait Translate {
                 (Type::Nodes, Type::Number) if has(Type::Boolean) => {
                     format!("number({})", self.typed(side, Type::Boolean)?)
                 }
-                (Type::Nodes, Type::Number) => format!("({}) ! local:number(string(.))", self.as_it_is(side)?),
-                (Type::Nodes, Type::String) => self.as_it_is(side)?,
+                (Type::Nodes, Type::Number) => format!("({}) ! local:number(string(.))", self.unconverted(side)?),
+                (Type::Nodes, Type::String) => self.unconverted(side)?,
                 _ => self.typed(side, common)?,
             })
         };
@@ -119,8 +120,8 @@ pub trait Translate {
 
     fn predicates(&mut self, predicates: &[Xpath]) -> Result<String> {
         let predicate = |predicate: &Xpath| match predicate.result() {
-            Type::Number => Ok(format!("[position() = {}]", self.as_it_is(predicate)?)),
-            _ => Ok(format!("[{}]", self.as_it_is(predicate)?)),
+            Type::Number => Ok(format!("[position() = {}]", self.unconverted(predicate)?)),
+            _ => Ok(format!("[{}]", self.unconverted(predicate)?)),
         };
         predicates.iter().map(predicate).collect()
     }
@@ -129,7 +130,7 @@ pub trait Translate {
         let mut text = String::new();
         for step in steps {
             text += &match &step.selector {
-                Selector::Group(group) => format!("/({})", self.as_it_is(group)?),
+                Selector::Group(group) => format!("/({})", self.unconverted(group)?),
                 // The ids in a view file are no attributes of the source.
                 Selector::Axis(axis, test) if axis.written() == Axis::Attribute && !matches!(test, Test::Label(_)) => {
                     self.printer().selector(&step.selector) + "[not(self::attribute(xplait:id))]"

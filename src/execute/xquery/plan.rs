@@ -1,4 +1,4 @@
-//! The query around the expressions of a plan.
+//! Writes a plan as a whole XQuery module: the prolog, a variable for each join, and the body.
 //!
 //! XQuery's own `intersect` compares node identity, which copies in two files never share. So the
 //! query joins on the stored ids, or on key values.

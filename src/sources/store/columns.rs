@@ -1,4 +1,5 @@
-//! The chunks of one piece. Numbers are varints, and a text is its length and its bytes.
+//! The encoding of stored nodes. Each piece of a document is stored as chunks, one for each label path: its column.
+//! Numbers are varints, and a text is its length and its bytes.
 //!
 //! A node's place is its number in the piece, in document order and counting all kinds of nodes.
 
@@ -9,9 +10,10 @@ use crate::support::error::Result;
 use integer_encoding::VarInt;
 use xxhash_rust::xxh3::xxh3_64;
 
-/// The later paths of an irregular document share one column, or each few nodes would need a chunk.
+/// So many paths get a column each. All later ones share one, or an irregular document would need a chunk for each node.
 const OWN_COLUMNS: u32 = 4096;
 
+/// What a chunk holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Slot {
     /// The piece's frame, and which columns it has.
@@ -30,7 +32,7 @@ impl Slot {
         if kind.is_leaf() { Self::Leaves(path) } else { Self::Nodes(path) }
     }
 
-    /// Whether each of its rows must name its path.
+    /// Whether several paths share this column, so that each row names its own.
     pub fn is_shared(self) -> bool {
         matches!(self, Self::Nodes(PathId(OWN_COLUMNS)) | Self::Leaves(PathId(OWN_COLUMNS)))
     }
@@ -52,6 +54,7 @@ impl Slot {
 /// The kinds of leaves, by their codes.
 pub const LEAVES: [Kind; 3] = [Kind::Text, Kind::Comment, Kind::Instruction];
 
+/// The key of a row in the table `chunks`. A segment is all that one filling wrote.
 #[derive(Clone, Copy)]
 pub struct Chunk {
     pub segment: i64,
@@ -110,7 +113,7 @@ impl Encoder {
         self.bytes.extend_from_slice(text.as_bytes());
     }
 
-    /// Places grow, so their differences are kept. So do ids.
+    /// Places ascend, so each is written as the difference from the one before. The same goes for ids.
     pub fn place(&mut self, place: u32) {
         let step = place - std::mem::replace(&mut self.last_place, place);
         self.number(step.into());

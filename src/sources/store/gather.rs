@@ -13,7 +13,7 @@ impl StoreReader<'_> {
     /// The results of each view, in one document in memory. Their ancestors are there, but empty.
     pub fn gather(&self) -> Result<Vec<(Arc<str>, ResultSet)>> {
         let everything = Projection::everything(&self.stats.paths);
-        // NodePlaces and ids count through all the pieces here.
+        // Here a place is a row of the joined document, and not of one piece.
         let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
         let (mut found, mut open_ids) = (vec![Vec::new(); self.views.len()], Vec::<u64>::new());
         let mut attribute_positions = Vec::new();
@@ -22,6 +22,7 @@ impl StoreReader<'_> {
             let (frame, columns) = self.columns(&stored, &everything)?;
             let mut rows = rows::decode(&columns, &self.stats.paths, &everything).ok_or_else(|| self.invalid())?;
             builder.reserve(growth(&columns, &rows))?;
+            // A piece repeats the elements that are open at its start. Those that the builder has open are skipped.
             let still_open = open_ids.iter().zip(&frame.continued).take_while(|(own, other)| own == other).count();
             let is_repeated = |row: &&StoredNode| {
                 row.label.kind() == Kind::Attribute || (!row.is_leaf() && row.id as usize <= still_open)
@@ -55,6 +56,7 @@ impl StoreReader<'_> {
                 for place in self.result_places(&stored, view)? {
                     match rows.binary_search_by_key(&place, |row| row.place) {
                         Ok(index) => found.push(first + index as u32),
+                        // The document node is a result in every piece, and is stored in none.
                         Err(_) if place == 0 && found.is_empty() => found.push(0),
                         Err(_) => {}
                     }

@@ -1,4 +1,6 @@
-//! Which label paths a plan visits, found by running it on the outline.
+//! Projection pushdown: which columns a plan needs, found by running it on the label paths in place of the nodes.
+//!
+//! `count(v/name)` needs the column of the results of `v` and that of their `name` children, and no text at all.
 
 use super::columns::Slot;
 use super::records::ResultsRecord;
@@ -11,8 +13,9 @@ type Paths = Vec<bool>;
 
 #[derive(Clone)]
 pub struct Projection {
+    /// Whether the elements or attributes on a path are needed.
     nodes: Paths,
-    /// Whether the text nodes, comments and instructions in its elements are needed.
+    /// Whether the text nodes, comments and instructions in those elements are needed.
     leaves: Paths,
 }
 
@@ -27,7 +30,7 @@ impl Projection {
         Self { nodes: vec![true; table.size()], leaves: vec![true; table.size()] }
     }
 
-    /// What it takes to run a plan that looks only downwards, and what it takes to show its results too.
+    /// Two projections for a plan that looks only downwards: one to find its results, and a wider one to print them.
     pub fn of<'a>(
         plan: &Xpath,
         table: &'a PathTable,
@@ -43,7 +46,7 @@ impl Projection {
         [to_run, tracer.projection.closed(table)]
     }
 
-    /// Adds the elements that separate the needed texts, and all ancestors.
+    /// Adds all ancestors, and the elements between needed text nodes, without which those would merge into one.
     fn closed(mut self, table: &PathTable) -> Self {
         for (path, branch) in table.iter().rev() {
             let separates = self.leaves[branch.parent.index()] && !branch.label.is_attribute();
@@ -72,7 +75,7 @@ fn add(paths: &mut Paths, more: &Paths) {
 }
 
 impl PathTracer<'_> {
-    /// Gives the paths of the elements and attributes that it may select.
+    /// Marks what the expression visits, and gives the paths of the elements and attributes that it may select.
     fn trace(&mut self, expression: &Xpath, context: &Paths) -> Paths {
         let mut found = vec![false; self.table.size()];
         match expression.form() {
@@ -155,7 +158,7 @@ impl PathTracer<'_> {
         found
     }
 
-    /// With attributes.
+    /// All paths below these, attributes included.
     fn descendants(&self, from: &Paths) -> Paths {
         let mut below = vec![false; from.len()];
         for (path, branch) in self.table.iter() {

@@ -1,4 +1,4 @@
-//! Reads the pieces that hold the results of a plan's views, and of each only the columns that the plan visits.
+//! Finds the stored pieces in which some views have results, and rebuilds each as a small document.
 
 use super::columns::{Chunk, Decoder, Slot};
 use super::database::Store;
@@ -16,6 +16,7 @@ use itertools::Itertools;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+/// Where the results of one view lie in a store.
 #[derive(Clone, Debug)]
 pub struct StoredResults {
     pub store: Arc<Store>,
@@ -23,9 +24,9 @@ pub struct StoredResults {
     pub record: Arc<ResultsRecord>,
 }
 
-/// The places of the nodes of a document that was built from rows.
+/// A rebuilt piece lacks some nodes, so its rows differ from the stored places. This gives the place of each row.
 pub(super) struct NodePlaces {
-    /// For each row of either tree.
+    /// By the rows of `Detail::Elements`, and of `Detail::All`.
     pub(super) elements: Vec<u32>,
     pub(super) all: Vec<u32>,
 }
@@ -107,7 +108,7 @@ impl<'a> StoreReader<'a> {
         places.collect::<Option<_>>().ok_or_else(|| self.invalid())
     }
 
-    /// The nodes at some places, which are in order.
+    /// The nodes of a rebuilt document that have the `wanted` places, which ascend.
     pub(super) fn result_set(
         &self,
         document: &Arc<Document>,

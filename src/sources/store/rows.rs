@@ -23,7 +23,7 @@ pub struct StoredNode<'b> {
     content: &'b [u8],
 }
 
-/// Several segments may hold one node, which is given once. `None` if the bytes are not valid.
+/// Merges columns into document order. A node that several segments hold comes once. `None` if the bytes are not valid.
 pub fn decode<'b>(columns: &'b [Column], table: &PathTable, projection: &Projection) -> Option<Vec<StoredNode<'b>>> {
     let plain_leaves = [Kind::Text, Kind::Comment].map(|kind| Label::new(kind, "", ""));
     let mut rows = Vec::new();
@@ -95,7 +95,8 @@ pub fn growth(columns: &[Column], rows: &[StoredNode]) -> Growth {
     Growth { rows: rows.len(), bytes: columns.iter().map(|column| column.bytes.len()).sum() }
 }
 
-/// `ends` are those of the open elements. Gives the piece's ids of the ones that it has opened and left open.
+/// Adds the nodes to a document. `ends` has the place at which each open element ends, and is kept up to date.
+/// Gives the ids, within the piece, of the elements that it opened and did not close.
 pub fn build(
     rows: &[StoredNode],
     builder: &mut Builder,

@@ -15,6 +15,7 @@ use crate::support::error::Result;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
+/// What becomes the `ResultsRecord` of one view.
 #[derive(Default)]
 struct ViewTotals {
     pieces: usize,
@@ -32,10 +33,10 @@ pub struct SegmentWriter<'s> {
     totals: Vec<ViewTotals>,
 }
 
-/// A piece with all its nodes.
+/// All nodes of a piece, and which of them are to be stored.
 struct KeptNodes<'p> {
     tree: Tree<'p>,
-    /// Of each node. A leaf has its parent's.
+    /// The label path of each node. A text node, comment or instruction has its parent's.
     paths: Vec<PathId>,
     is_kept: Vec<bool>,
 }
@@ -105,6 +106,7 @@ impl<'p> KeptNodes<'p> {
         Self { tree, paths, is_kept: vec![false; tree.size()] }
     }
 
+    /// Marks the results, all below them, and their ancestors.
     fn keep(&mut self, results: &[Node]) {
         let (tree, mut end) = (self.tree, Node::DOCUMENT);
         for &node in results {

@@ -32,7 +32,7 @@ pub struct Export<'a> {
     pub unprefixed: &'a str,
     pub namespaces: &'a Namespaces,
     pub data: &'a ViewData,
-    /// Those of `data`, in memory.
+    /// The results of `data`, in memory.
     pub results: &'a ResultSet,
     pub with_ids: bool,
 }
@@ -150,7 +150,7 @@ impl Export<'_> {
         Ok(header)
     }
 
-    /// It holds all that the user chose, so the reader checks it before anything is written.
+    /// The root's start tag holds the user's names and texts, so it is parsed back before anything is written.
     fn start_tag(&self, prefix: &str, namespaces: &Namespaces, header: &Header, control: &Control) -> Result<String> {
         let mut text =
             format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<{} xmlns:{prefix}=\"{NAMESPACE}\"", self.name);

@@ -29,7 +29,7 @@ pub fn parse_position(text: &str) -> Option<Position> {
     Some(Position { element: element.parse().ok()?, offset: offset.parse().ok()? })
 }
 
-/// Covers what the file means, so it survives another encoding, line end or attribute order.
+/// Hashes the parsed content and not the bytes, so it survives another encoding, line end or attribute order.
 pub struct Checksum {
     hash: Xxh3,
     version: Version,

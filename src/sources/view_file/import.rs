@@ -28,7 +28,7 @@ pub struct Import {
     pub text: String,
     pub query: Xpath,
     pub data: ViewData,
-    /// Each with its text.
+    /// Each key with the text of its definition.
     pub keys: Vec<(String, Key)>,
 }
 

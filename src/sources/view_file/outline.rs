@@ -1,4 +1,4 @@
-//! The outline as the value of one attribute.
+//! Writes and reads the label paths of a document as one attribute value. `<r><a x="1"/></r>` gives `@x a,0 r,1 /,2`.
 
 use crate::document::label_paths::{LabelPaths, ShapeId};
 use crate::pattern::Label;
