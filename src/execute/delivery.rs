@@ -210,3 +210,39 @@ impl Outlet<'_> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::document::{self, Detail};
+    use crate::xml::Request;
+    use std::ops::ControlFlow;
+
+    /// The text and XML of the first elements of a document, which is cut into pieces.
+    fn first_elements(xml: &str, count: usize) -> Vec<[String; 2]> {
+        let (control, printer, mut taken) = (Control::default(), Printer::new(Default::default(), None), Vec::new());
+        let mut sink = |item: &Item| {
+            let mut xml = Vec::new();
+            item.write_xml(&mut xml).unwrap();
+            taken.push([item.text.to_owned(), String::from_utf8(xml).unwrap()]);
+            Ok(if taken.len() < count { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        };
+        let mut delivery = Delivery::new(&mut sink, &printer, &control);
+        let document = document::load(&Request::of_text(xml, "d"), &control).unwrap().document;
+        let outcome = document.split(&control, &mut |piece| {
+            let tree = piece.document.tree(Detail::Elements, &control)?;
+            delivery.add(&piece, tree, &(1..tree.size()).map(Node::at).collect::<Vec<_>>(), true)
+        });
+        assert!(outcome.and_then(|()| delivery.finish()).is_err() && delivery.is_closed());
+        taken
+    }
+
+    #[test]
+    fn a_sink_gets_a_spanning_element_whole_before_those_inside_it_and_can_stop() {
+        let texts = ["x", "y", "z"].map(|letter| letter.repeat(3 << 20));
+        let children = texts.clone().map(|text| format!("<a>{text}</a>"));
+        let root = format!("<r>{}</r>", children.concat());
+        let expected = [[texts.concat(), root.clone()], [texts[0].clone(), children[0].clone()]];
+        assert!(first_elements(&root, 2) == expected);
+    }
+}
