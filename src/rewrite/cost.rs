@@ -21,7 +21,7 @@ pub fn of_operand(operand: &ViewMatch, end: usize) -> impl Ord + use<> {
 /// An intersection is taken to be as large as its smallest view. The added node makes steps count on empty views too.
 pub fn of_plan(plan: &Plan) -> usize {
     let of_part = |part: &&Plan| {
-        let nodes = part.views().filter_map(|view| Some(view.extent?.count)).min().unwrap_or(0);
+        let nodes = part.sources().filter_map(|view| Some(view.extent?.count)).min().unwrap_or(0);
         let own_steps = part.size() - part.operands().iter().map(Plan::size).sum::<usize>();
         work(nodes + 1, own_steps)
     };

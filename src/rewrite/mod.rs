@@ -27,5 +27,5 @@ pub use prover::{Goal, Options, Polish};
 pub use request::{Pool, Purpose, Request};
 pub use result::{Attempt, Outcome, Rewriting};
 pub use strategy::{TIME_LIMIT_WITH_DOCUMENT, rewrite};
-pub use view::{Input, PatternView, Plan, PreparedView};
+pub use view::{PatternView, Plan, PreparedView};
 pub use view_match::{PlanForm, ViewMatch};

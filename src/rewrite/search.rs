@@ -10,6 +10,7 @@ use super::{PlanForm, ViewMatch, cost};
 use crate::proof::containment::Effort;
 use crate::proof::verdict::Doubt;
 use crate::support::control::{Stop, unless_timed_out};
+use crate::xpath::Xpath;
 
 /// The result of a search, in its prover's own terms.
 #[derive(Clone)]
@@ -20,13 +21,15 @@ pub struct Finding<Plan, Counterexample> {
     pub has_all_plans: bool,
     /// If every form returns too much: the tightest plan, and its counterexample.
     pub closest: Option<(Plan, Counterexample)>,
+    /// A view with which there would be a plan, if that was asked for.
+    pub missing: Option<Xpath>,
 }
 
 pub type FindingOf<P> = Finding<<P as Prover>::Plan, <P as Prover>::Counterexample>;
 
 impl<Plan, Counterexample> Finding<Plan, Counterexample> {
     pub fn new(stop: StopReason, plan: Option<Plan>) -> Self {
-        Self { stop, plans: plan.into_iter().collect(), has_all_plans: false, closest: None }
+        Self { stop, plans: plan.into_iter().collect(), has_all_plans: false, closest: None, missing: None }
     }
 }
 

@@ -7,7 +7,7 @@ use crate::proof::exact::InterleavingSearch;
 use crate::proof::verdict::{Claim, Verdict};
 use crate::proof::witness::Witness;
 use crate::rewrite::patterns::{PatternFinding, find_plans};
-use crate::rewrite::{Goal, Input, Options, Outcome, PatternView, Plan};
+use crate::rewrite::{Goal, Options, Outcome, PatternView, Plan};
 use crate::rules::Application;
 use crate::rules::derivation::Derivation;
 use crate::support::control::Control;
@@ -107,6 +107,7 @@ impl Task {
                 Err(Error::new("there are no views to ask about").hint("add them, as in `from v1 = //a, v2 = //b`"))
             }
             Self::Plan { query, views } => {
+                let views = &Vec::from_iter(views);
                 let mut rewriting = find_plans(query, views, Options::new(control))?;
                 if rewriting.plans.is_empty() {
                     rewriting = find_plans(query, views, Options { goal: Goal::Nested, ..Options::new(control) })?;
@@ -173,10 +174,7 @@ impl Question {
 
     /// A plan with each view by its bare name.
     pub fn spell(&self, plan: &Plan) -> String {
-        self.typed().expr(plan, &|input| match input {
-            Input::View(view) => view.name.to_string(),
-            Input::Document => String::new(),
-        })
+        self.typed().expr(plan, &|view| view.name.to_string())
     }
 
     /// One right answer.

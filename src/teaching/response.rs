@@ -4,7 +4,7 @@ use super::question::Question;
 use crate::document::{self, Document};
 use crate::pattern::Query;
 use crate::pattern::bounds::check_reasoning_limits;
-use crate::rewrite::{Input, Plan};
+use crate::rewrite::Plan;
 use crate::rules::RuleName;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -151,7 +151,7 @@ fn read_plan(text: &str, question: &Question) -> Result<Plan> {
         return Err(only_views());
     }
     let view_of = |start: &Xpath| match start.form() {
-        Form::View(view) => named(&view.name).ok().cloned().map(Input::View),
+        Form::View(view) => named(&view.name).ok().cloned(),
         _ => None,
     };
     let plan = bound.as_pattern_over(&view_of).ok_or_else(fragment::not_a_pattern)?;

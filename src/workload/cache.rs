@@ -119,7 +119,7 @@ impl Cache {
 
     fn plan(&self, tree: &Tree, query: &Query, method: CacheKind, lab: &Lab) -> Result<Option<Xpath>> {
         let (mut matcher, patterns) = (Matcher::new(tree), self.views.iter().filter_map(|view| view.pattern.as_ref()));
-        let useful: Vec<_> = patterns.filter(|view| !matcher.images(&view.query).is_empty()).cloned().collect();
+        let useful: Vec<_> = patterns.filter(|view| !matcher.images(&view.query).is_empty()).collect();
         for views in useful.chunks(if method == CacheKind::SingleViews { 1 } else { usize::MAX }) {
             let rewriting = find_plans(query, views, Options::new(&lab.control.within(lab.timeout)))?;
             // One view may be intersected with itself, which an ordinary cache cannot do.

@@ -105,7 +105,7 @@ impl Lab<'_> {
         let control = &self.control.within(if raw { Some(ENUMERATION_LIMIT) } else { self.timeout });
         predicate::forget_implications();
         let options = Options { effort, polish: if raw { Polish::Raw } else { Polish::Full }, ..Options::new(control) };
-        let (rewriting, ms) = timed(|| find_plans(query, views, options))?;
+        let (rewriting, ms) = timed(|| find_plans(query, &Vec::from_iter(views), options))?;
         if rewriting.stop.outcome() == wrong {
             return Err(Error::new(format!(
                 "a verdict contradicts how its workload was built, on {}",

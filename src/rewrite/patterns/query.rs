@@ -32,8 +32,7 @@ pub fn rewrite(
     options: Options,
     namespaces: &Namespaces,
 ) -> Result<Rewriting, Stop> {
-    let mut missing = None;
-    let Finding { stop, plans, has_all_plans, closest } = search(query, views, options, &mut missing)?;
+    let Finding { stop, plans, has_all_plans, closest, missing } = find_plans(query, views, options)?;
     let explained = closest.as_ref().filter(|_| options.explains_failure);
     Ok(Rewriting {
         stop,
@@ -47,18 +46,8 @@ pub fn rewrite(
     })
 }
 
-/// The paper's algorithms alone, with plans in the paper's form.
-pub fn find_plans(query: &Query, views: &[Arc<PatternView>], options: Options) -> Result<PatternFinding, Stop> {
-    search(query, &Vec::from_iter(views), options, &mut None)
-}
-
-/// Running out of time is a reason to stop, so the only error is Ctrl-C.
-fn search(
-    query: &Query,
-    views: &[&Arc<PatternView>],
-    options: Options,
-    missing: &mut Option<Xpath>,
-) -> Result<PatternFinding, Stop> {
+/// The paper's algorithms, with plans in the paper's form. A timeout is a reason to stop, so the only error is Ctrl-C.
+pub fn find_plans(query: &Query, views: &[&Arc<PatternView>], options: Options) -> Result<PatternFinding, Stop> {
     let finding = single_tree(query, options).and_then(|form| match form {
         TreeForm::Tree(tree) => {
             let tree = tree.minimized();
@@ -66,7 +55,7 @@ fn search(
                 has_changed: query.as_tree().as_ref() != Some(&tree),
                 tree: tree.clone(),
             });
-            for_tree(PlanBuilder { query: &tree, views, options }, missing)
+            for_tree(PlanBuilder { query: &tree, views, options })
         }
         TreeForm::Empty => Ok(empty_plan(views)),
         TreeForm::Union => operand_by_operand(query, views, options),
@@ -74,7 +63,7 @@ fn search(
     Ok(unless_timed_out(finding)?.unwrap_or(Finding::new(StopReason::Undecided(Doubt::Timeout), None)))
 }
 
-fn for_tree(builder: PlanBuilder, missing: &mut Option<Xpath>) -> Result<PatternFinding, Stop> {
+fn for_tree(builder: PlanBuilder) -> Result<PatternFinding, Stop> {
     let (options, matches) = (builder.options, &matches(builder.query, builder.views));
     let search = &mut PlanSearch::new(PatternProver::new(builder), matches);
     let mut finding = search.run()?;
@@ -95,7 +84,7 @@ fn for_tree(builder: PlanBuilder, missing: &mut Option<Xpath>) -> Result<Pattern
         let counterexamples = finding.closest.iter().map(|(_, counterexample)| counterexample.clone()).collect();
         let whole = Xpath::from(&Query::from(builder.query.clone()));
         let trials = &mut PatternTrials { builder, matches, counterexamples };
-        *missing = unless_timed_out(missing_view(trials, &[whole]))?.flatten();
+        finding.missing = unless_timed_out(missing_view(trials, &[whole]))?.flatten();
     }
     Ok(finding)
 }
@@ -181,7 +170,7 @@ fn operand_by_operand(query: &Query, views: &[&Arc<PatternView>], options: Optio
     let mut operands = Vec::new();
     for operand in query.operands() {
         options.record(|| Event::Part(operand.into()));
-        match search(operand, views, options.for_one_plan(), &mut None)?.plans.pop() {
+        match find_plans(operand, views, options.for_one_plan())?.plans.pop() {
             Some(plan) => operands.push(plan),
             None => return unknown,
         }

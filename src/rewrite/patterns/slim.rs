@@ -1,7 +1,7 @@
 //! Leaves out the predicates of a plan that a view or another operand guarantees.
 
 use crate::pattern::{Head, Predicate, Query};
-use crate::rewrite::{Input, Plan};
+use crate::rewrite::Plan;
 use crate::support::control::Stop;
 
 pub fn slim(mut plan: Plan, is_rewriting: impl Fn(&Plan) -> Result<bool, Stop>) -> Result<Plan, Stop> {
@@ -31,8 +31,7 @@ const MOST_TRIED: usize = 8;
 /// that are known to hold on the plan's results.
 fn drop_guaranteed(plan: &mut Plan) -> Vec<Predicate> {
     let mut known: Vec<Predicate> = match &mut plan.head {
-        Head::Source(Input::View(view)) => on_output(&view.query),
-        Head::Source(_) => Vec::new(),
+        Head::Source(view) => on_output(&view.query),
         Head::Intersection(operands) => operands.iter_mut().flat_map(drop_guaranteed).collect(),
     };
     plan.filters.retain(|&filter| !known.iter().any(|known| known.implies(filter)));

@@ -78,7 +78,7 @@ impl QuestionMaker<'_> {
                     Level::Three => (2, 1),
                 };
                 let is_demanding =
-                    plan.is_some_and(|plan| plan.views().count() >= least_views && plan.size() >= least_added);
+                    plan.is_some_and(|plan| plan.sources().count() >= least_views && plan.size() >= least_added);
                 is_demanding && rewriting.plans.is_empty() != has_plan
             }
             _ => false,
