@@ -85,13 +85,17 @@ pub fn check_satisfiable(left: Dag, right: &Dag, effort: Effort, control: &Contr
 fn decide(mut left: Dag, right: &Dag, effort: Effort, hurry: bool, control: &Control) -> Result<Containment, Stop> {
     if hurry {
         rules::reduce(&mut left, control, |_| true)?;
-        if let Some(counterexample) = InterleavingSearch::avoiding(&left, from_ref(right)).first_guess() {
+        if !left.is_tree()
+            && let Some(counterexample) = InterleavingSearch::avoiding(&left, from_ref(right)).first_guess()
+        {
             return Ok(Containment::Fails(counterexample.tree));
         }
     }
     rules::reduce(&mut left, control, |dag| hurry && maps_into(right, dag))?;
     if maps_into(right, &left) {
         return Ok(Containment::Holds(Proof::Mapping { into: left, reduced: true }));
+    } else if let Some(tree) = left.as_tree() {
+        return Ok(Containment::Fails(tree));
     }
     let search = InterleavingSearch::avoiding(&left, from_ref(right));
     let counterexample = match effort {

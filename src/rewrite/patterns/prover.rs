@@ -8,8 +8,10 @@ use crate::proof::witness::witness;
 use crate::rewrite::prover::{Prover, Stage, Tested};
 use crate::rewrite::view_match::MatchKind;
 use crate::rewrite::{Goal, Identity, Options, PatternView, Plan, PlanForm, Polish, Verdict, ViewMatch, cost};
+use crate::support::bits::Bits;
 use crate::support::control::{Stop, unless_timed_out};
 use crate::xpath::Xpath;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// Every root-mapping of every view. Though the paper's `bestcomp` keeps one for each view, a plan may need several.
@@ -40,17 +42,30 @@ impl<'a> PatternProver<'a> {
         matches!(self.options().identity, Identity::Ids)
     }
 
-    fn containment(&self, plan: &Plan, effort: Effort) -> Result<Containment, Stop> {
-        let control = self.options().control;
-        let is_in_time = unless_timed_out(control.tick())?.is_some();
-        match Dag::of(&plan.unfold()).filter(|_| is_in_time) {
-            Some(dag) => check_satisfiable(dag, &self.query, effort, control),
-            None => Ok(Containment::Unknown),
+    fn test_with(&self, plan: &Plan, effort: Effort) -> Result<Tested<Tree>, Stop> {
+        let (control, unfolded) = (self.options().control, plan.unfold());
+        if unless_timed_out(control.tick())?.is_none() {
+            return Ok(Tested::Unknown);
+        } else if unfolded.operands().is_empty() {
+            // Without an intersection, one mapping decides.
+            let tree = Tree { steps: unfolded.steps };
+            return Ok(if self.builder.query.contains(&tree) {
+                Tested::Holds(Verdict::Equivalent)
+            } else {
+                Tested::Fails(tree)
+            });
         }
+        let Some(dag) = Dag::of(&unfolded) else { return Ok(Tested::Unknown) };
+        Ok(match check_satisfiable(dag, &self.query, effort, control)? {
+            Containment::Holds(Proof::Cases) => Tested::Holds(Verdict::EquivalentByCases),
+            Containment::Holds(_) => Tested::Holds(Verdict::Equivalent),
+            Containment::Fails(counterexample) => Tested::Fails(counterexample),
+            Containment::Unknown => Tested::Unknown,
+        })
     }
 
     fn is_rewriting(&self, plan: &Plan, effort: Effort) -> Result<bool, Stop> {
-        Ok(matches!(self.containment(plan, effort)?, Containment::Holds(_)) && self.refusal(plan)?.is_none())
+        Ok(matches!(self.test_with(plan, effort)?, Tested::Holds(_)) && self.refusal(plan)?.is_none())
     }
 }
 
@@ -109,12 +124,7 @@ impl Prover for PatternProver<'_> {
     }
 
     fn test(&mut self, plan: &Plan) -> Result<Tested<Tree>, Stop> {
-        Ok(match self.containment(plan, self.options().effort)? {
-            Containment::Holds(Proof::Cases) => Tested::Holds(Verdict::EquivalentByCases),
-            Containment::Holds(_) => Tested::Holds(Verdict::Equivalent),
-            Containment::Fails(counterexample) => Tested::Fails(counterexample),
-            Containment::Unknown => Tested::Unknown,
-        })
+        self.test_with(plan, self.options().effort)
     }
 
     fn returns(&mut self, plan: &Plan, counterexample: &Tree) -> bool {
@@ -131,11 +141,17 @@ impl Prover for PatternProver<'_> {
         let PlanBuilder { query, views, .. } = self.builder;
         // Below the intersection, the counterexample has just the query's last steps.
         let (join, mut matcher) = (counterexample.output() - (query.output() - end), Matcher::new(counterexample));
+        // Many views end at the same node, so the compensation from there is followed only once.
+        let mut leads_to_join = FxHashMap::default();
         Some((0..others.len()).filter(move |&index| {
             let ViewMatch { view, position, .. } = *others[index];
-            let mut images = matcher.images(&views[view].query);
-            images.retain(|image| matcher.all_hold(&query.steps[position - 1].predicates, image));
-            !matcher.follow(images, &query.steps[position..end]).contains(join)
+            !matcher.images(&views[view].query).iter().any(|image| {
+                *leads_to_join.entry((position, image)).or_insert_with(|| {
+                    let start = Bits::of(counterexample.output() + 1, [image]);
+                    matcher.all_hold(&query.steps[position - 1].predicates, image)
+                        && matcher.follow(start, &query.steps[position..end]).contains(join)
+                })
+            })
         }))
     }
 
@@ -144,10 +160,11 @@ impl Prover for PatternProver<'_> {
         Ok(())
     }
 
-    /// The query's main branch must find a node for each of its own.
+    /// A view that is one path needs the query's main branch down to its position, edge for edge.
     fn could_answer_alone(&self, operand: &ViewMatch) -> bool {
         let view = &self.builder.views[operand.view].query;
-        !view.operands().is_empty() || view.steps.len() == operand.position
+        let wanted = self.builder.query.steps[..operand.position].iter().map(|step| step.axis);
+        !view.operands().is_empty() || view.steps.iter().map(|step| step.axis).eq(wanted)
     }
 
     /// By keys, all operands of an intersection must lie in the target of one key.
