@@ -9,7 +9,7 @@ use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::experiment::{ExistingFile, Experiment, ExperimentCommand};
 use crate::syntax::parsed::Expression;
-use crate::workload::experiments::{Lab, plan_table, rewrite_tables};
+use crate::workload::experiments::{BenchSetup, plan_table, rewrite_tables};
 use crate::workload::results::Results;
 use crate::workload::{Workload, auction, cache, gadget, timing};
 use std::sync::Arc;
@@ -63,7 +63,7 @@ impl Session {
     fn bench(&self, experiment: Experiment, queries: usize, seed: u64, control: &Control) -> Result<Report> {
         let wanted = |part| experiment == part || experiment == Experiment::All;
         let document = &self.document(None).cloned().map_or_else(|| generated(seed, control), Ok)?;
-        let lab = Lab { document, queries, seed, timeout: self.settings.timeout, control };
+        let lab = BenchSetup { document, queries, seed, timeout: self.settings.timeout, control };
         let mut tables = Vec::new();
         if wanted(Experiment::Rewrite) || wanted(Experiment::Plans) {
             let measured = lab.grid(wanted(Experiment::Rewrite))?;

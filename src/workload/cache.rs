@@ -3,7 +3,7 @@
 //! Queries come in families. Those of one family share a main branch, and draw one to three of its predicates.
 //! Now and then a `/` is written as `//`, as users do. Each answer from the cache is checked against the document.
 
-use super::experiments::Lab;
+use super::experiments::BenchSetup;
 use super::queries::Sampler;
 use super::results::{Figure, Table};
 use crate::eval::Evaluator;
@@ -43,8 +43,8 @@ struct Cache {
     results: FxHashMap<Arc<str>, ViewData>,
 }
 
-pub fn experiment(lab: &Lab) -> Result<Table> {
-    let (stream, mut rows) = (stream(lab)?, Vec::new());
+pub fn experiment(setup: &BenchSetup) -> Result<Table> {
+    let (stream, mut rows) = (stream(setup)?, Vec::new());
     let methods = [
         ("single views", CacheKind::SingleViews),
         ("intersections", CacheKind::Intersections),
@@ -53,8 +53,8 @@ pub fn experiment(lab: &Lab) -> Result<Table> {
     for (title, method) in methods {
         let mut cache = Cache::default();
         for (done, tree) in stream.iter().enumerate() {
-            lab.control.progress(|| format!("{title}: query {} of {}", done + 1, stream.len()));
-            cache.ask(tree, method, lab)?;
+            setup.control.progress(|| format!("{title}: query {} of {}", done + 1, stream.len()));
+            cache.ask(tree, method, setup)?;
         }
         let hits = stream.len() - cache.views.len();
         let share = Figure::Number(100.0 * hits as f64 / stream.len() as f64);
@@ -64,9 +64,9 @@ pub fn experiment(lab: &Lab) -> Result<Table> {
     Ok(Table::new("cache", title, &["method", "queries", "hits", "percent"], rows).chart(&[3]))
 }
 
-fn stream(lab: &Lab) -> Result<Vec<Tree>> {
-    let (mut sampler, mut stream) = (Sampler::new(lab.document, lab.seed, lab.control)?, Vec::new());
-    for _ in 0..lab.queries {
+fn stream(setup: &BenchSetup) -> Result<Vec<Tree>> {
+    let (mut sampler, mut stream) = (Sampler::new(setup.document, setup.seed, setup.control)?, Vec::new());
+    for _ in 0..setup.queries {
         let sample = (0..DRAWS).find_map(|_| sampler.query(STEPS, Fragment::ExtendedSkeleton).transpose());
         let too_plain =
             || Error::new("the document has too little structure for such a stream").hint("try `generate document`");
@@ -95,12 +95,12 @@ fn stream(lab: &Lab) -> Result<Vec<Tree>> {
 }
 
 impl Cache {
-    fn ask(&mut self, tree: &Tree, method: CacheKind, lab: &Lab) -> Result<()> {
-        let (query, control) = (Query::from(tree.clone()), lab.control);
-        let Some(plan) = self.plan(tree, &query, method, lab)? else {
+    fn ask(&mut self, tree: &Tree, method: CacheKind, setup: &BenchSetup) -> Result<()> {
+        let (query, control) = (Query::from(tree.clone()), setup.control);
+        let Some(plan) = self.plan(tree, &query, method, setup)? else {
             let (name, definition): (Arc<str>, _) =
                 (format!("cache{}", self.views.len() + 1).into(), Xpath::from(&query));
-            let data = ViewData::materialize(&definition, lab.document, control)?;
+            let data = ViewData::materialize(&definition, setup.document, control)?;
             self.views.push(PreparedView::new(Arc::new(View {
                 name: name.clone(),
                 definition,
@@ -109,19 +109,19 @@ impl Cache {
             self.results.insert(name, data);
             return Ok(());
         };
-        let printer = Printer::new(Arc::new(lab.document.namespaces.clone()), None);
-        let expected = Evaluator::new(lab.document, control).query(&query)?.into_nodes(lab.document);
+        let printer = Printer::new(Arc::new(setup.document.namespaces.clone()), None);
+        let expected = Evaluator::new(setup.document, control).query(&query)?.into_nodes(setup.document);
         if select_from_views(&plan, &|view| self.results.get(view), &printer, control)? != expected {
             return Err(Error::new(format!("a plan and direct evaluation disagree on {}", printer.query(&query))));
         }
         Ok(())
     }
 
-    fn plan(&self, tree: &Tree, query: &Query, method: CacheKind, lab: &Lab) -> Result<Option<Xpath>> {
+    fn plan(&self, tree: &Tree, query: &Query, method: CacheKind, setup: &BenchSetup) -> Result<Option<Xpath>> {
         let (mut matcher, patterns) = (Matcher::new(tree), self.views.iter().filter_map(|view| view.pattern.as_ref()));
         let useful: Vec<_> = patterns.filter(|view| !matcher.images(&view.query).is_empty()).collect();
         for views in useful.chunks(if method == CacheKind::SingleViews { 1 } else { usize::MAX }) {
-            let rewriting = find_plans(query, views, Options::new(&lab.control.within(lab.timeout)))?;
+            let rewriting = find_plans(query, views, Options::new(&setup.control.within(setup.timeout)))?;
             // One view may be intersected with itself, which an ordinary cache cannot do.
             let plan = rewriting
                 .plans
@@ -135,9 +135,9 @@ impl Cache {
         if method != CacheKind::WithOutline {
             return Ok(None);
         }
-        let outline = lab.document.label_paths(lab.control)?;
-        let (views, control) = (Vec::from_iter(&self.views), &lab.control.within(Some(TIME_LIMIT_WITH_DOCUMENT)));
-        Ok(tableau::rewrite(&query.into(), &views, Options::new(control), &lab.document.namespaces, Some(outline))?
+        let outline = setup.document.label_paths(setup.control)?;
+        let (views, control) = (Vec::from_iter(&self.views), &setup.control.within(Some(TIME_LIMIT_WITH_DOCUMENT)));
+        Ok(tableau::rewrite(&query.into(), &views, Options::new(control), &setup.document.namespaces, Some(outline))?
             .plans
             .pop())
     }

@@ -24,7 +24,7 @@ const STEPS: [usize; 3] = [5, 7, 9];
 const VIEWS: [usize; 5] = [40, 80, 160, 320, 640];
 const ENUMERATION_LIMIT: Duration = Duration::from_millis(100);
 
-pub struct Lab<'a> {
+pub struct BenchSetup<'a> {
     pub document: &'a Arc<Document>,
     /// For each number of steps and each fragment.
     pub queries: usize,
@@ -64,7 +64,7 @@ pub struct Measurement {
     answering: Option<[f64; 2]>,
 }
 
-impl Lab<'_> {
+impl BenchSetup<'_> {
     fn cases(&self, steps: &[usize], views: &[usize]) -> Vec<Case> {
         let kinds = steps.iter().flat_map(|&steps| Fragment::ALL.map(|fragment| (steps, fragment)));
         let queries = kinds.flat_map(|(steps, fragment)| {

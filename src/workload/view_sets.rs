@@ -42,7 +42,8 @@ impl Workload {
         for _ in 0..DRAWS {
             control.check()?;
             let Some(sample) = sampler.query(steps, fragment)? else { continue };
-            let Some(cover) = Recipe::new(&sample, &mut sampler).and_then(|mut recipe| recipe.cover()) else {
+            let Some(cover) = ViewGenerator::new(&sample, &mut sampler).and_then(|mut generator| generator.cover())
+            else {
                 continue;
             };
             let missing = sample.tree.steps.iter().map(|step| 3usize.saturating_sub(step.predicates.len())).sum();
@@ -59,7 +60,7 @@ impl Workload {
                 .hint("try other options, or `generate document`")
         };
         let (_, sample, cover) = best.ok_or_else(too_plain)?;
-        let set = Recipe::new(&sample, &mut sampler).and_then(|mut recipe| recipe.set(cover, views));
+        let set = ViewGenerator::new(&sample, &mut sampler).and_then(|mut generator| generator.set(cover, views));
         let (views, twins) = set.ok_or_else(too_plain)?.into_iter().unzip();
         Ok(Self { query: sample.tree, views, twins })
     }
@@ -76,7 +77,7 @@ impl Workload {
     }
 }
 
-struct Recipe<'a, 'd> {
+struct ViewGenerator<'a, 'd> {
     sampler: &'a mut Sampler<'d>,
     sample: &'a Sample,
     query: Tree,
@@ -84,7 +85,7 @@ struct Recipe<'a, 'd> {
     wider: Tree,
 }
 
-impl<'a, 'd> Recipe<'a, 'd> {
+impl<'a, 'd> ViewGenerator<'a, 'd> {
     fn new(sample: &'a Sample, sampler: &'a mut Sampler<'d>) -> Option<Self> {
         let query = sample.tree.minimized();
         let mut wider = query.clone();

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 impl InterleavingSearch<'_> {
     /// An interleaving that escapes all the patterns, or `None` if there is none.
     pub fn solve(&self, control: &Control) -> Result<Option<Interleaving>, Stop> {
-        let mut chooser = None;
+        let mut gap_solver = None;
         let mut chosen = Vec::new();
         let mut rounds = 0;
         loop {
@@ -25,13 +25,13 @@ impl InterleavingSearch<'_> {
             control.tick()?;
             rounds += 1;
             control.progress(|| format!("exact search: {} layouts ruled out", grouped(rounds)));
-            let chooser = chooser.get_or_insert_with(|| Chooser::new(control));
+            let gap_solver = gap_solver.get_or_insert_with(|| GapSolver::new(control));
             match finding {
-                Examined::Broken(clauses) => clauses.iter().for_each(|clause| chooser.require(clause)),
-                Examined::Infeasible(cycle) => chooser.forbid(cycle.iter().map(|&index| chosen[index])),
+                Examined::Broken(clauses) => clauses.iter().for_each(|clause| gap_solver.require(clause)),
+                Examined::Infeasible(cycle) => gap_solver.forbid(cycle.iter().map(|&index| chosen[index])),
                 Examined::Counterexample(_) => {}
             }
-            match chooser.choose(control)? {
+            match gap_solver.choose(control)? {
                 Some(gaps) => chosen = gaps,
                 None => return Ok(None),
             }
@@ -39,37 +39,37 @@ impl InterleavingSearch<'_> {
     }
 }
 
-struct Chooser {
+struct GapSolver {
     solver: BasicSolver,
     /// For each pair of blocks, the variables "the distance is at least this".
-    ladders: FxHashMap<(BlockId, BlockId), BTreeMap<i32, Lit>>,
+    variables: FxHashMap<(BlockId, BlockId), BTreeMap<i32, Lit>>,
     required: Vec<Vec<(Gap, Lit)>>,
 }
 
-impl Chooser {
+impl GapSolver {
     fn new(control: &Control) -> Self {
         let mut solver = BasicSolver::default();
         let control = control.clone();
         solver.cb_mut().set_stop(move || control.tick().is_err());
-        Self { solver, ladders: FxHashMap::default(), required: Vec::new() }
+        Self { solver, variables: FxHashMap::default(), required: Vec::new() }
     }
 
     fn literal(&mut self, gap: Gap) -> Lit {
         if gap.upper > gap.lower {
             return !self.literal(gap.negated());
         }
-        let ladder = self.ladders.entry((gap.upper, gap.lower)).or_default();
-        if let Some(&known) = ladder.get(&gap.least) {
+        let by_distance = self.variables.entry((gap.upper, gap.lower)).or_default();
+        if let Some(&known) = by_distance.get(&gap.least) {
             return known;
         }
         let literal = Lit::new(self.solver.new_var_default(), true);
-        if let Some((_, &weaker)) = ladder.range(..gap.least).next_back() {
+        if let Some((_, &weaker)) = by_distance.range(..gap.least).next_back() {
             self.solver.add_clause_reuse(&mut vec![!literal, weaker]);
         }
-        if let Some((_, &stronger)) = ladder.range(gap.least..).next() {
+        if let Some((_, &stronger)) = by_distance.range(gap.least..).next() {
             self.solver.add_clause_reuse(&mut vec![!stronger, literal]);
         }
-        ladder.insert(gap.least, literal);
+        by_distance.insert(gap.least, literal);
         literal
     }
 

@@ -31,13 +31,13 @@ pub struct Numbers {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Outlook {
+pub struct NumberState {
     phase: Phase,
-    pub prospect: Prospect,
+    pub completions: Completions,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Prospect {
+pub enum Completions {
     /// No completion is a number that passes.
     Hopeless,
     /// So near to a constant that it is not followed any further. Some completion may pass.
@@ -51,11 +51,14 @@ pub enum Prospect {
     },
 }
 
-impl Outlook {
+impl NumberState {
     /// Anything may still come of it but what its phase rules out.
     pub fn borderline(text: &str) -> Self {
         let phase = Phase::Before.after(text);
-        Self { phase, prospect: if phase == Phase::Broken { Prospect::Hopeless } else { Prospect::Borderline } }
+        Self {
+            phase,
+            completions: if phase == Phase::Broken { Completions::Hopeless } else { Completions::Borderline },
+        }
     }
 }
 
@@ -117,7 +120,7 @@ impl Numbers {
         2 * below + usize::from(self.constants.get(below) == Some(&number))
     }
 
-    pub fn outlook(&self, text: &str) -> Outlook {
+    pub fn number_state(&self, text: &str) -> NumberState {
         let phase = Phase::Before.after(text);
         let unsigned = text.trim_ascii().trim_start_matches('-');
         let is_negative = text.contains('-');
@@ -131,7 +134,7 @@ impl Numbers {
             range
         };
         let (digits, ranges) = match phase {
-            Phase::Broken => return Outlook { phase, prospect: Prospect::Hopeless },
+            Phase::Broken => return NumberState { phase, completions: Completions::Hopeless },
             Phase::After => (0, vec![[self.region(parse_number(text)); 2]]),
             Phase::BarePoint | Phase::Fraction => (fraction.len(), vec![range(0)]),
             _ if integer.is_empty() => (0, vec![[0, self.samples.len() - 1]]),
@@ -139,14 +142,14 @@ impl Numbers {
         };
         let is_settled = ranges.iter().all(|[low, high]| low == high);
         let can_pass = ranges.iter().any(|&[low, high]| self.samples[low..=high].iter().any(Option::is_some));
-        let prospect = if !can_pass {
-            Prospect::Hopeless
+        let completions = if !can_pass {
+            Completions::Hopeless
         } else if !is_settled && fraction.len() > self.fraction_digits {
-            Prospect::Borderline
+            Completions::Borderline
         } else {
-            Prospect::Open { is_negative, digits: if is_settled { 0 } else { digits }, ranges }
+            Completions::Open { is_negative, digits: if is_settled { 0 } else { digits }, ranges }
         };
-        Outlook { phase, prospect }
+        NumberState { phase, completions }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Searches for a text that passes some tests, breadth first. The tests tell only finitely many starts apart.
 
-use super::numbers::{Numbers, Outlook, Prospect};
+use super::numbers::{Completions, NumberState, Numbers};
 use super::test::{Literal, Progress, ValueTest};
 use crate::support::control::{Control, Stop};
 use indexmap::IndexSet;
@@ -31,7 +31,7 @@ struct Prefix {
 struct State {
     gaps: usize,
     progress: Vec<Progress>,
-    outlook: Option<Outlook>,
+    number_state: Option<NumberState>,
 }
 
 /// How to fill the gaps around `parts`, in their order, so that the whole text meets all the literals.
@@ -61,8 +61,10 @@ pub fn solve_string(literals: &[Literal], parts: &[&str], control: &Control) -> 
         }
         for mut prefix in longer {
             let Some(state) = prefix.state(literals, numbers.as_ref()) else { continue };
-            prefix.is_borderline =
-                state.outlook.as_ref().is_some_and(|outlook| outlook.prospect == Prospect::Borderline);
+            prefix.is_borderline = state
+                .number_state
+                .as_ref()
+                .is_some_and(|number_state| number_state.completions == Completions::Borderline);
             let is_up_to_numbers =
                 |literal: &Literal| matches!(literal.test, ValueTest::Number(..)) || literal.holds(&prefix.text);
             if prefix.is_borderline && is_whole(&prefix) && literals.iter().all(is_up_to_numbers) {
@@ -135,17 +137,15 @@ impl Prefix {
                 own => progress.extend(own),
             }
         }
-        let outlook =
-            numbers.map(
-                |numbers| {
-                    if self.is_borderline { Outlook::borderline(&self.text) } else { numbers.outlook(&self.text) }
-                },
-            );
-        let is_hopeless = outlook.as_ref().is_some_and(|outlook| outlook.prospect == Prospect::Hopeless);
+        let number_state = numbers.map(|numbers| {
+            if self.is_borderline { NumberState::borderline(&self.text) } else { numbers.number_state(&self.text) }
+        });
+        let is_hopeless =
+            number_state.as_ref().is_some_and(|number_state| number_state.completions == Completions::Hopeless);
         if is_hopeless && numbers.is_some_and(|numbers| !numbers.allows_nan) {
             return None;
         }
-        Some(State { gaps: self.gaps.len(), progress, outlook })
+        Some(State { gaps: self.gaps.len(), progress, number_state })
     }
 }
 

@@ -11,10 +11,10 @@ use rustc_hash::FxHashSet;
 /// A document on which `inside` returns a node that `outside` does not, as checked by evaluation.
 /// `None` if the counterexample needs text that contradicts the structure, which XML cannot have.
 pub fn witness(counterexample: &Tree, inside: &Query, outside: &Query, namespaces: &Namespaces) -> Option<Witness> {
-    let mut witness = WitnessBuilder::avoiding(&[inside, outside], namespaces);
-    let marked = witness.build(&counterexample.minimized())?;
+    let mut builder = WitnessBuilder::avoiding(&[inside, outside], namespaces);
+    let marked = builder.build(&counterexample.minimized())?;
     let (filler, built) =
-        (witness.used_filler.then_some(witness.filler), witness.builder.finish(Namespaces::default()));
+        (builder.used_filler.then_some(builder.filler), builder.document.finish(Namespaces::default()));
     let witness = Witness::confirmed(
         &built,
         marked,
@@ -26,7 +26,7 @@ pub fn witness(counterexample: &Tree, inside: &Query, outside: &Query, namespace
 }
 
 struct WitnessBuilder {
-    builder: Builder,
+    document: Builder,
     filler: Label,
     used_filler: bool,
     /// Text that no constant holds. It keeps equality tests from holding by accident.
@@ -35,7 +35,7 @@ struct WitnessBuilder {
 }
 
 /// What is left of the string-value that an enclosing element must have.
-type Quota = Option<&'static str>;
+type RemainingText = Option<&'static str>;
 
 impl WitnessBuilder {
     fn avoiding(queries: &[&Query], namespaces: &Namespaces) -> Self {
@@ -57,7 +57,7 @@ impl WitnessBuilder {
         let padding =
             numbered("~").find(|text| !constants.iter().any(|constant| constant.contains(text))).unwrap_or_default();
         Self {
-            builder: Builder::default(),
+            document: Builder::default(),
             filler: Label::new(Kind::Element, &namespaces.default, &filler),
             used_filler: false,
             padding,
@@ -75,7 +75,7 @@ impl WitnessBuilder {
             if step.label.is_attribute() {
                 let pending = output.filter(|_| step.axis == Axis::Child);
                 return pending.or_else(|| {
-                    Some(self.builder.attribute(Name::unprefixed(step.label.namespace(), step.label.local()), ""))
+                    Some(self.document.attribute(Name::unprefixed(step.label.namespace(), step.label.local()), ""))
                 });
             }
             // An output attribute has to be written with its element's other attributes.
@@ -91,25 +91,26 @@ impl WitnessBuilder {
 
     fn open_filler(&mut self) {
         self.used_filler = true;
-        self.builder.open(Name::unprefixed(self.filler.namespace(), self.filler.local()), Some(self.builder.next_id()));
+        self.document
+            .open(Name::unprefixed(self.filler.namespace(), self.filler.local()), Some(self.document.next_id()));
     }
 
     /// Opens an element, and gives it what `predicates` ask for.
-    fn fill(&mut self, label: Label, predicates: &[Predicate], quota: &mut Quota) -> Option<Node> {
+    fn fill(&mut self, label: Label, predicates: &[Predicate], remaining: &mut RemainingText) -> Option<Node> {
         let element =
-            self.builder.open(Name::unprefixed(label.namespace(), label.local()), Some(self.builder.next_id()));
+            self.document.open(Name::unprefixed(label.namespace(), label.local()), Some(self.document.next_id()));
         let (attributes, mut others): (Vec<Predicate>, Vec<Predicate>) = predicates
             .iter()
             .partition(|predicate| predicate.label().is_attribute() && predicate.axis() == Axis::Child);
         self.attributes(&attributes);
-        match *quota {
+        match *remaining {
             Some(text) => {
                 others.sort_by_key(|&predicate| first_constant(predicate).and_then(|constant| text.find(constant)))
             }
-            None if self.tested.contains(&label) => self.builder.text(&self.padding),
+            None if self.tested.contains(&label) => self.document.text(&self.padding),
             None => {}
         }
-        others.into_iter().try_for_each(|predicate| self.predicate(predicate, quota))?;
+        others.into_iter().try_for_each(|predicate| self.predicate(predicate, remaining))?;
         Some(element)
     }
 
@@ -118,16 +119,16 @@ impl WitnessBuilder {
         for label in attributes.iter().map(|attribute| attribute.label()).filter(|&label| written.insert(label)) {
             let value = attributes.iter().filter(|other| other.label() == label).find_map(|other| other.value());
             let unspecified = if self.tested.contains(&label) { self.padding.as_str() } else { "" };
-            self.builder.attribute(Name::unprefixed(label.namespace(), label.local()), value.unwrap_or(unspecified));
+            self.document.attribute(Name::unprefixed(label.namespace(), label.local()), value.unwrap_or(unspecified));
         }
     }
 
-    fn predicate(&mut self, predicate: Predicate, quota: &mut Quota) -> Option<()> {
-        let depth = self.builder.depth();
-        if let (Some(text), Some(constant)) = (*quota, first_constant(predicate)) {
+    fn predicate(&mut self, predicate: Predicate, remaining: &mut RemainingText) -> Option<()> {
+        let depth = self.document.depth();
+        if let (Some(text), Some(constant)) = (*remaining, first_constant(predicate)) {
             let (before, rest) = text.split_at(text.find(constant)?);
-            self.builder.text(before);
-            *quota = Some(if predicate.value().is_some() { &rest[constant.len()..] } else { rest });
+            self.document.text(before);
+            *remaining = Some(if predicate.value().is_some() { &rest[constant.len()..] } else { rest });
         }
         if predicate.axis() == Axis::Descendant {
             self.open_filler();
@@ -136,12 +137,12 @@ impl WitnessBuilder {
             self.attributes(&[predicate]);
         } else if let mut own @ Some(_) = predicate.value() {
             self.fill(predicate.label(), predicate.children(), &mut own)?;
-            self.builder.text(own?);
+            self.document.text(own?);
         } else {
-            self.fill(predicate.label(), predicate.children(), quota)?;
+            self.fill(predicate.label(), predicate.children(), remaining)?;
         }
-        while self.builder.depth() > depth {
-            self.builder.close();
+        while self.document.depth() > depth {
+            self.document.close();
         }
         Some(())
     }
