@@ -1,4 +1,4 @@
-//! Containment: the rules first, and the exact search for what they leave.
+//! Containment of patterns. The rules simplify the left side, and if no tree is left, the exact search decides.
 
 use super::exact::{InterleavingSearch, Probed};
 use super::normal_form::NormalForm;
@@ -81,7 +81,7 @@ pub fn check_satisfiable(left: Dag, right: &Dag, effort: Effort, control: &Contr
     Ok(unless_timed_out(verdict)?.unwrap_or(Containment::Unknown))
 }
 
-/// With `hurry`, the rules stop as soon as the verdict is clear, short of the tree a reader wants.
+/// With `hurry`, the rules stop as soon as the verdict is clear. Without it they go on, so that a reader sees a tree.
 fn decide(mut left: Dag, right: &Dag, effort: Effort, hurry: bool, control: &Control) -> Result<Containment, Stop> {
     if hurry {
         rules::reduce(&mut left, control, |_| true)?;

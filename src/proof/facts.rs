@@ -1,4 +1,4 @@
-//! The few facts about an outline on which a proof rests.
+//! Finds the few facts about a document's outline that a proof needs, such as "`paper` occurs only at `/lib/paper`".
 //!
 //! Facts are added while they rule out a counterexample, and the claim is proved again from them alone.
 
@@ -27,7 +27,7 @@ pub enum Fact {
     OnlyUnder(Label, Vec<Label>),
     /// The labels of its children and attributes.
     OnlyHolds(Label, Vec<Label>),
-    /// No shorter account was found.
+    /// No short list of facts was found.
     WholeOutline,
 }
 
@@ -44,7 +44,7 @@ const MOST_NAMES: usize = 200;
 /// The decisions that the solver may spend on them.
 const BUDGET: usize = 12_000;
 
-/// Why no document with this outline has `formula`. None, if no document at all has it.
+/// The facts that make `formula` false in every document with this outline. Empty if it is false in all documents.
 /// `sides` are the expressions that it is about.
 pub fn relied_on<'a>(
     solver: &mut Solver<'a>,
@@ -230,7 +230,7 @@ impl Fact {
         }
     }
 
-    /// The nodes that would break it.
+    /// An expression for the nodes that violate the fact.
     fn exceptions(&self) -> Option<Xpath> {
         let step = |axis, label| Step::from(&pattern::Step { axis, label, predicates: Vec::new() });
         let child = |label: &Label| step(pattern::Axis::Child, *label);

@@ -31,8 +31,8 @@ pub enum Identity {
 /// Why a plan cannot run on keys.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Refusal {
-    /// No key's target holds all operands of this intersection. With the first that lies outside
-    /// a key which holds another, if there is such a key.
+    /// No key's target holds all operands of this intersection. If a key holds some, it comes with the first operand
+    /// outside it.
     NoKey(Xpath, Option<(Xpath, Arc<Key>)>),
     Duplicates,
     NoOrder,
@@ -144,7 +144,7 @@ impl Identity {
         Ok(Err(Refusal::Duplicates))
     }
 
-    /// Each selection in it removes its own duplicates.
+    /// For a plan that gives a value, such as `count(…)`. Each node set in it is checked by itself.
     fn audit_value(&self, plan: &Xpath, control: &Control) -> Result<Result<Option<&Arc<Key>>, Refusal>, Stop> {
         for selection in plan.selections() {
             if let Err(refusal) = self.audit(selection, control)? {
@@ -174,7 +174,7 @@ fn can_nest(nodes: &Xpath) -> bool {
     }
 }
 
-/// Whether the order of the copies gives its nodes in document order, and each once.
+/// Whether reading the views' results in their stored order gives the plan's nodes in document order, and each once.
 fn is_in_order(plan: &Xpath) -> bool {
     let has_steps = matches!(plan.form(), Form::Path(path) if !path.steps.is_empty());
     plan.operands().into_iter().all(|operand| is_in_order(operand) && !(has_steps && can_nest(operand)))

@@ -1,4 +1,4 @@
-//! Drops as many predicates of an expression as some purpose allows.
+//! Drops as many predicates from an expression as a test allows. It slims plans, and shrinks the missing view.
 
 use crate::support::control::Stop;
 use crate::xpath::{Form, Origin, Path, Selector, Step, Xpath};
@@ -6,16 +6,16 @@ use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Droppable {
-    /// Those on the way to the results that no position depends on. Without them it selects no less.
+    /// The predicates of the main path that no position depends on. Dropping them can only add results.
     Outer,
     /// Also positions, predicates inside others, and the last steps of a path that is a predicate.
     All,
 }
 
-pub type Purpose<'p> = &'p mut dyn FnMut(&Xpath) -> Result<bool, Stop>;
+pub type Accepts<'p> = &'p mut dyn FnMut(&Xpath) -> Result<bool, Stop>;
 
-/// `expression` serves the purpose, and so does the result. Whole ranges are tried first, as most predicates go.
-pub fn fewest(expression: &Xpath, droppable: Droppable, serves: Purpose) -> Result<Xpath, Stop> {
+/// `expression` passes `serves`, and so does the result. Ranges of predicates are dropped by halving, as most can go.
+pub fn fewest(expression: &Xpath, droppable: Droppable, serves: Accepts) -> Result<Xpath, Stop> {
     let mut counter = Pruner { droppable, dropped: &[], next: 0 };
     let best = counter.expression(expression);
     let mut minimizer = Minimizer { expression, droppable, dropped: vec![false; counter.next], best, serves };
@@ -28,7 +28,7 @@ struct Minimizer<'a> {
     droppable: Droppable,
     dropped: Vec<bool>,
     best: Xpath,
-    serves: Purpose<'a>,
+    serves: Accepts<'a>,
 }
 
 impl Minimizer<'_> {
@@ -49,7 +49,7 @@ impl Minimizer<'_> {
     }
 }
 
-/// Numbers what can be dropped, whether or not it lies in something that is.
+/// Copies an expression without the dropped predicates. Each has a fixed number, even inside one that is dropped.
 struct Pruner<'a> {
     droppable: Droppable,
     dropped: &'a [bool],
@@ -96,7 +96,7 @@ impl Pruner<'_> {
         kept
     }
 
-    /// `[a/b]` is `[a[b]]`.
+    /// Also drops the last steps of a path, as `[a/b]` means `[a[b]]`.
     fn inside(&mut self, predicate: &Xpath) -> Xpath {
         let pruned = self.expression(predicate);
         let (Form::Path(Path { origin: Origin::Context, .. }), Form::Path(path)) = (predicate.form(), pruned.form())

@@ -61,7 +61,7 @@ fn gadget(formula: &[Clause]) -> [Query; 2] {
 }
 
 /// The leaves of a random decision tree of depth 3, which make a tautology, among random clauses.
-/// `spoil` drops one leaf, so that few assignments, if any, make the formula false.
+/// With `spoil`, one leaf is left out, so that the formula is false for few assignments, if any.
 fn formula(rng: &mut Rng, spoil: bool) -> Vec<Clause> {
     let mut fresh = |clause: Clause| loop {
         let variable = rng.u32(..VARIABLES);

@@ -93,8 +93,9 @@ impl<'a, 'd> ViewGenerator<'a, 'd> {
         Some(Self { sampler, sample, query, wider })
     }
 
-    /// Two to four views of one prefix. They share out the predicates of its root token and its
-    /// result token, which R1 puts together again, and the first has all that lies between.
+    /// Two to four views that together give a rewriting. They have one main branch, a prefix of the query's, and split
+    /// its predicates among them. Those between the first and the last `//` all go to the first view, so R1 can merge
+    /// the rest.
     fn cover(&mut self) -> Option<Vec<Weakened>> {
         let length = self.query.steps.len();
         let prefix = self.query.steps[..length - self.sampler.below(3).min(length - 2)].to_vec();
@@ -132,7 +133,8 @@ impl<'a, 'd> ViewGenerator<'a, 'd> {
         Weakened { tree: Tree { steps: origins.iter().map(step).collect() }, origins }
     }
 
-    /// The twin of a view, unless the view answers the query alone or the twin is no safe one.
+    /// The view's counterpart in the set with no rewriting. `None` if the view answers alone, or the twin might still
+    /// help to.
     fn twin(&self, view: &Weakened) -> Option<Tree> {
         let (mut into_query, mut into_wider) = (Matcher::new(&self.query), Matcher::new(&self.wider));
         let answers_alone = into_query.path_images(&view.tree.steps).iter().any(|position| {

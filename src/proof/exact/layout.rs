@@ -1,4 +1,4 @@
-//! Solves difference constraints between blocks.
+//! Gives each block of the DAG a depth that meets some difference constraints, or finds a cycle among them.
 
 use crate::pattern::shape::{BlockId, Shape};
 use petgraph::graph::{DiGraph, NodeIndex};

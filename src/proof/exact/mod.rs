@@ -1,4 +1,4 @@
-//! The search for an interleaving into which none of some patterns maps.
+//! The exact containment test: searches for an interleaving of a DAG into which none of some patterns maps.
 //!
 //! An interleaving is a depth for each rigid block of the DAG, so every demand on it is a
 //! difference constraint between two blocks (a [`Gap`]) or a disjunction of them. The search lays
@@ -53,7 +53,7 @@ impl<'a> InterleavingSearch<'a> {
         search
     }
 
-    /// Keeps to the interleavings that contain `tree`. They are the images of the mappings of the
+    /// Allows only the interleavings that contain `tree`. They are the images of the mappings of the
     /// DAG into it, so each block is confined to the positions of `tree` where it maps.
     pub fn containing(mut self, tree: &Tree) -> Self {
         let mut matcher = Matcher::new(tree);

@@ -1,4 +1,4 @@
-//! What can be decided in polynomial time: follow forced gaps, and look one choice ahead.
+//! The polynomial test of Efficient-Rw. It takes the constraints (gaps) that are forced, and looks one choice ahead.
 //!
 //! Each gap taken is broken by the current layout, so it tightens the bound on one pair of
 //! blocks. That can happen only polynomially often, and nothing here backtracks.
@@ -10,14 +10,14 @@ use crate::support::control::{Control, Stop};
 
 pub enum Probed {
     Counterexample(Interleaving),
-    /// No interleaving escapes.
+    /// There is no counterexample.
     Refuted,
     /// Any of these gaps might lead on.
     Open(Clause),
 }
 
 impl InterleavingSearch<'_> {
-    /// The layout with all blocks apart, if it happens to escape.
+    /// The layout with all blocks apart, if that is already a counterexample.
     pub fn first_guess(&self) -> Option<Interleaving> {
         match self.examine(&[]) {
             Examined::Counterexample(interleaving) => Some(interleaving),
@@ -50,7 +50,7 @@ impl InterleavingSearch<'_> {
         }
     }
 
-    /// Takes the first gap on offer each time. `Refuted` only if every one was forced.
+    /// Takes the first gap of each open clause, without backtracking. `Refuted` only if every one was forced.
     fn dive(&self, chosen: &mut Vec<Gap>, control: &Control) -> Result<Probed, Stop> {
         let mut first_choice = None;
         loop {

@@ -1,4 +1,5 @@
-//! Finds the few facts about an interleaving on which a mapping into it rests.
+//! Clause learning: finds the few constraints of an interleaving that a mapping into it needs. A counterexample must
+//! break one of them.
 
 use super::{Clause, InterleavingSearch};
 use crate::pattern::interleaving::Interleaving;
@@ -48,7 +49,7 @@ impl InterleavingSearch<'_> {
 }
 
 impl Reason<'_> {
-    /// Picks the node that promises the fewest facts.
+    /// Of the DAG nodes that were merged at this position, picks the one that likely needs the fewest constraints.
     fn anchor(&self, position: usize, above: Anchor, predicates: &[Predicate]) -> Anchor {
         let shape = &self.search.shape;
         let merit = |&node: &NodeId| {

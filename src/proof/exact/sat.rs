@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
 impl InterleavingSearch<'_> {
-    /// An interleaving that escapes all the patterns, or `None` if there is none.
+    /// An interleaving into which none of the patterns maps, or `None` if there is none.
     pub fn solve(&self, control: &Control) -> Result<Option<Interleaving>, Stop> {
         let mut gap_solver = None;
         let mut chosen = Vec::new();

@@ -1,4 +1,4 @@
-//! Puts the children of an element in order, and adds the text that its own tests need.
+//! Orders the children of an element and adds text between them, so that its string-value passes its tests.
 
 use super::branch::Site;
 use super::model::Model;
@@ -52,7 +52,7 @@ impl Solver<'_> {
         Ok(None)
     }
 
-    /// Each gap becomes one more child, of the first kind that the rules allow.
+    /// Each piece of text between the children becomes one more child: a text node, or an element that holds it.
     fn with_fillers(
         &mut self,
         site: Site,
@@ -77,7 +77,7 @@ impl Solver<'_> {
         Ok(Some(all))
     }
 
-    /// Two text nodes need something without text between them.
+    /// Adjacent text nodes would be one in XML, so this puts a comment or an empty element between them.
     fn with_texts_apart(
         &mut self,
         site: Site,

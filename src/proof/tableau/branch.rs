@@ -1,4 +1,4 @@
-//! What has been assumed of one node, and on which grounds.
+//! One branch of the tableau: the formulas that are assumed at a node, and what each depends on.
 
 use super::terms::Formula;
 use crate::document::label_paths::ShapeId;
@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 use std::ops::BitOr;
 use std::rc::Rc;
 
-/// Where a node stands.
+/// Where in the document a node lies, as far as that limits its label and children.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Site {
     Document,
@@ -19,7 +19,7 @@ pub enum Site {
     Leaf,
 }
 
-/// The formulas handed to a node and the choices made there, from which something follows.
+/// The input formulas and the choices on which a conclusion depends, for backjumping.
 /// Each has a bit, and the last bit stands for all the later ones.
 #[derive(Clone, Copy, Default)]
 pub struct Cause {
@@ -69,7 +69,7 @@ pub struct Assumption {
     pub cause: Cause,
 }
 
-/// What is yet to be decided.
+/// A disjunction on which the search has not branched yet.
 #[derive(Clone)]
 pub enum OpenChoice {
     /// One of these must fail.
@@ -91,7 +91,7 @@ pub struct Branch {
     /// The last is decided first.
     pub open: Vec<(OpenChoice, Cause)>,
     pub choices: usize,
-    /// The lemmas on text that were added. There may be no end to them.
+    /// How many lemmas on text were added. They must be limited, as there may be infinitely many.
     pub text_lemmas: usize,
 }
 

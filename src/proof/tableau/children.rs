@@ -1,4 +1,4 @@
-//! Completes a node once nothing about it is open: its text, and a child for each demand.
+//! Completes a node once all its choices are made: finds its text, and a child for each "some child must …".
 
 use super::branch::{Assumption, Branch, Cause, Site};
 use super::model::Model;
@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 pub(super) enum Completion {
     Done(Rc<Model>),
-    /// Something true of all documents that the branch has to take in first.
+    /// A fact about all documents, which the branch must assume before it tries again.
     Lemma(Assumption),
 }
 
@@ -88,7 +88,8 @@ impl Solver<'_> {
         Ok(Completion::Done(model.into()))
     }
 
-    /// If the new child and an earlier one are of a kind that a node has only once, that kind.
+    /// An element has one attribute of each name, and a document has one root. If the new child would be a second one,
+    /// this gives the formula for such children.
     fn duplicate_kind(&mut self, parent: Label, new: &Model, children: &[Child]) -> Option<Formula> {
         let test = match new.label.kind() {
             Kind::Attribute => Test::Label(new.label),

@@ -1,4 +1,5 @@
-//! The choices at one node. A conflict names its causes, so the search goes straight back to a choice that matters.
+//! Branches on the disjunctions at one node. A conflict names the choices that caused it, so the search jumps straight
+//! back to one of them.
 
 use super::branch::{Assumption, Branch, Cause, OpenChoice};
 use super::children::Completion;
@@ -28,7 +29,7 @@ const STACK_RESERVE: usize = 256 << 10;
 const STACK_GROWTH: usize = 8 << 20;
 
 impl Solver<'_> {
-    /// Takes in the formula, and all that follows from it without a choice.
+    /// Assumes the formula, and all that follows from it without a choice.
     pub(super) fn assume(&mut self, branch: &mut Branch, formula: Formula, cause: Cause) -> Result<(), Halt> {
         if !branch.is_new(formula) {
             return Ok(());
@@ -97,7 +98,8 @@ impl Solver<'_> {
         }
     }
 
-    /// A model, or the cause for which `chosen` is no option. Gives up at once on a conflict that it has no part in.
+    /// Tries one option. Gives a model, or the cause of its failure. A conflict that does not depend on this option is
+    /// passed up.
     fn choose(
         &mut self,
         branch: &mut Branch,
@@ -116,7 +118,7 @@ impl Solver<'_> {
         }
     }
 
-    /// `None` if one option is left, which is then assumed.
+    /// Makes one of the parts false. `None` if only one option is left, which is then assumed.
     fn fail_one(
         &mut self,
         branch: &mut Branch,

@@ -1,7 +1,8 @@
-//! Tests of the first node of a route, which is what `contains(b, "x")` reads.
+//! Tests that depend on document order: `contains(b, "x")` reads only the first `b`.
 //!
-//! Of any set of routes, the first child that has a node of one of them has the first node of each that it has.
-//! So such a child is asked for, then one for the routes that are left, and so on. They go first, in that order.
+//! Take the first child that leads to a node of any tested route. For each route that it serves, it holds the first
+//! node, and so must pass that route's tests. The search asks for such a child, then for one for the remaining routes,
+//! and so on, and puts these children first.
 
 use super::branch::{Assumption, Branch, Cause};
 use super::choices::Known;
@@ -32,7 +33,7 @@ impl Solver<'_> {
             Known::Holds(reason) => (true, reason),
             Known::Fails(reason) => (false, reason),
             Known::Open => {
-                // Without this detour the two cases would cancel out.
+                // `f or not(f)` would be simplified to true, so each case is wrapped in a route.
                 let cases = [!formula, formula].map(|case| {
                     let detour = self.terms.only_if(case, Route::HERE);
                     self.terms.reaches(detour)

@@ -1,4 +1,4 @@
-//! The label of a node, from the tests that it must pass and fail.
+//! Picks a label for a node that fits its node tests. For `*[not(self::a)]` it makes one up.
 
 use super::branch::{Branch, Cause};
 use super::choices::Known;

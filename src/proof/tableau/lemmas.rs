@@ -1,4 +1,5 @@
-//! What is true of all XML documents, beyond the shape of a tree. Most of it ties an element's text to its children's.
+//! Facts about all XML documents that the search adds when needed. Most tie an element's text to its children's: if `a`
+//! has the text "xy", no child of it contains "z".
 
 use super::branch::{Assumption, Branch};
 use super::requirements::{Child, Requirements};
@@ -50,7 +51,8 @@ impl Solver<'_> {
         self.terms.any(cases)
     }
 
-    /// Something new that may help, when the children that were found cannot be assembled.
+    /// A new lemma that may help, when the texts of the children that were found do not add up to a text that passes
+    /// this node's tests.
     pub(super) fn text_lemma(
         &mut self,
         branch: &mut Branch,
@@ -70,7 +72,8 @@ impl Solver<'_> {
             .map(|formula| Assumption { formula, cause: requirements.own.cause }))
     }
 
-    /// A piece that the text cannot hold is in no child, and one that it cannot hold twice is in one at most.
+    /// A substring that this node's text cannot contain is in no child. One that it cannot contain twice is in one
+    /// child at most.
     fn limits_on_parts(&mut self, own: &[Literal], children: &[&Child]) -> Result<Vec<Formula>, Stop> {
         let mut lemmas = Vec::new();
         for (index, child) in children.iter().enumerate() {

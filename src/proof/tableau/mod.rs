@@ -1,7 +1,8 @@
-//! Decides whether a downward path can select anything, and builds a document on which it does.
+//! A tableau prover: decides whether a downward path can select anything, and builds a document (a model) on which it
+//! does. A lies in B exactly when `A except B` can select nothing.
 //!
-//! The search goes down from the document node. At each node it chooses how to meet what is handed down,
-//! and solves a smaller problem for each child that this calls for. `docs/algorithms.md` has the method.
+//! The search goes down from the document node. At each node it chooses how to make its formulas true, and then solves
+//! a smaller problem for each child that they call for. `docs/algorithms.md` has the method.
 
 mod assemble;
 mod branch;

@@ -1,4 +1,4 @@
-//! The trees that the search builds, and what formulas and routes make of them.
+//! The documents that the tableau builds, and the evaluation of formulas and routes on them.
 
 use super::terms::{Formula, LabelFilter, Route, RouteForm, Statement, Subject, Terms};
 use crate::pattern::Label;
@@ -22,7 +22,7 @@ pub struct Model {
     pub size: usize,
     /// A Bloom filter of its label and those below.
     labels: LabelFilter,
-    /// The plans of a search share most of their conditions, so each is worked out once.
+    /// Caches whether a route leads anywhere from this node, as the plans of a search share most of their conditions.
     reaches: RefCell<FxHashMap<Route, bool>>,
 }
 
@@ -98,7 +98,7 @@ impl<'m> ModelNode<'m> {
         places.binary_search_by_key(&self.number, |place| place.number).is_ok()
     }
 
-    /// Those of the subtree that may have all that is needed below them.
+    /// Adds the nodes of the subtree, but for those whose Bloom filter shows that they lack a needed label.
     fn add_subtree(self, needs: LabelFilter, places: &mut Vec<Self>) {
         if needs & !self.node.labels == 0 {
             places.push(self);

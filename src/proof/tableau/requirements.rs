@@ -1,4 +1,4 @@
-//! What a branch asks of its node once nothing is open, sorted out.
+//! The formulas of a branch with no open choices, sorted into tests of the node's text and demands on its children.
 
 use super::branch::{Assumption, Branch, Cause};
 use super::model::Model;
@@ -52,7 +52,7 @@ impl Requirements {
                 _ => {}
             }
         }
-        // A demand for any element is met by whichever the others bring.
+        // A demand for just any element goes last, as a child made for another demand may meet it.
         requirements
             .demands
             .sort_by_key(|demand| matches!(terms.statement(demand.formula), Statement::Is(Test::Kind(_))));

@@ -1,6 +1,7 @@
-//! Solves one node after another, and remembers the outcomes.
+//! Solves the problem of each node, and caches both models and failures.
 //!
-//! A problem that comes up again below itself fails there: a smallest model does not hold another one.
+//! A problem that recurs below itself fails there. If the inner copy had a model, that could replace the outer one's,
+//! so no solution is lost, and the search ends.
 
 use super::branch::{Branch, Cause, Site};
 use super::model::Model;
@@ -11,7 +12,7 @@ use crate::pattern::label::Kind;
 use crate::support::control::Stop;
 use std::rc::Rc;
 
-/// The search for another model, after one whose texts do not fit, gets so many decisions.
+/// After a model with inconsistent texts, the search for a consistent one gets this many decisions.
 const SECOND_SEARCH: usize = 100_000;
 /// No larger model is built.
 const MOST_NODES: usize = 20_000;

@@ -1,4 +1,4 @@
-//! The state that searches share: their terms, and the problems that are solved.
+//! The state of the tableau, which several proofs can share: terms, solved problems and a budget of decisions.
 
 use super::branch::{Cause, Site};
 use super::model::Model;
@@ -10,7 +10,7 @@ use crate::support::control::{Control, Stop};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// Formulas that cannot hold together, in ascending order.
+/// An unsatisfiable core: formulas that cannot hold together, in ascending order.
 pub(super) type Core = Rc<[Formula]>;
 
 /// Why an exploration ended without a model.
@@ -28,9 +28,9 @@ impl From<Stop> for Halt {
 /// What becomes of an element whose text cannot be made of its children's, if no lemma rules it out.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum InconsistentText {
-    /// It is kept, so that a failure is a proof.
+    /// The element is kept. Then finding no model is a proof, but a model may be no real document.
     Accepted,
-    /// It is not, so that a model is a document.
+    /// The element is rejected. Then every model is a real document, but finding none proves nothing.
     Refused,
 }
 
@@ -51,7 +51,7 @@ pub(super) struct Memo {
     pub path: Vec<Problem>,
     /// Failures that hold only if the problem at this depth of `path` fails too.
     pub provisional: Vec<(Problem, usize)>,
-    /// The least such depth that the present problem has leaned on.
+    /// The least such depth on which the present problem's failures depend.
     pub depends_on: Option<usize>,
 }
 

@@ -1,4 +1,5 @@
-//! Formulas, which hold at a node, and routes, which lead down from a node to others. Equal ones are shared.
+//! The tableau's language. A formula is true or false at a node, like the predicate `[a and not(b)]`. A route leads
+//! down from a node to others, like the path `a//b`. Both are interned, so equal ones have the same number.
 
 use crate::pattern::label::Kind;
 use crate::proof::values::ValueTest;
@@ -8,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::ops::Not;
 use std::rc::Rc;
 
-/// A statement or its negation, which is the lowest bit.
+/// The number of a statement. The lowest bit says whether it is negated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Formula(u32);
 
@@ -21,7 +22,7 @@ pub enum Statement {
     All(Rc<[Formula]>),
     Is(Test),
     Value(Subject, ValueTest),
-    /// A property of which nothing is known, by its place in `Terms::unknowns`.
+    /// A condition that the tableau cannot reason about, such as a position, by its index in `Terms::unknowns`.
     Unknown(usize),
     /// Attributes count as children.
     SomeChild(Formula),
@@ -41,15 +42,15 @@ pub enum RouteForm {
     Never,
     Here,
     If(Formula, Route),
-    /// On from a child or attribute.
+    /// Goes to a child or attribute, and continues from there.
     Down(Route),
-    /// On from this node or any below it.
+    /// Goes to this node or any below it, and continues from there.
     Below(Route),
     Either(Route, Route),
     Intersection(Rc<Intersection>),
 }
 
-/// On by `then` from the nodes that `all` the routes lead to, and `none` of the others.
+/// The nodes that `all` the routes lead to and `none` of the others does. From them it continues by `then`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Intersection {
     pub all: Vec<Route>,
@@ -70,11 +71,11 @@ struct Depth {
 pub struct Terms {
     statements: IndexSet<Statement, FxBuildHasher>,
     route_forms: IndexSet<RouteForm, FxBuildHasher>,
-    /// What each formula needs to hold, and each route to lead anywhere.
+    /// The labels without which each formula cannot hold, and each route leads nowhere.
     needs: Vec<LabelFilter>,
     route_needs: Vec<LabelFilter>,
     depths: Vec<Depth>,
-    /// Each by a spelling of its exact meaning.
+    /// The unknown conditions, each as its text.
     unknowns: IndexSet<String>,
     /// The conditions that were translated, by their ids. Each is held, so that no other gets its id.
     pub(super) conditions: FxHashMap<usize, (Xpath, Formula)>,
@@ -244,7 +245,7 @@ impl Terms {
         !self.some_child(exception)
     }
 
-    /// That the route leads to some node.
+    /// The formula which says that the route leads to some node.
     pub fn reaches(&mut self, route: Route) -> Formula {
         match *self.route_form(route) {
             RouteForm::Never => Formula::FALSE,
@@ -277,7 +278,7 @@ impl Terms {
         }
     }
 
-    /// The same route for the same set, so that a search through it comes to an end.
+    /// One set of routes always gives one route. So the search meets only finitely many, and ends.
     pub fn union(&mut self, mut routes: Vec<Route>) -> Route {
         routes.sort_unstable();
         routes.dedup();
@@ -319,7 +320,7 @@ impl Terms {
         self.intersection(Intersection { all: vec![kept], none: vec![dropped], then: Route::HERE })
     }
 
-    /// That `inner` leads to a node that `outer` does not.
+    /// The formula which says that `inner` leads to a node that `outer` does not.
     pub fn has_counterexample(&mut self, inner: Route, outer: Route) -> Formula {
         let difference = self.except(inner, outer);
         self.reaches(difference)

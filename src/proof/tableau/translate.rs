@@ -1,4 +1,5 @@
-//! Any expression as routes and formulas. What lies outside the second circle becomes an unknown property of a node.
+//! Translates XPath into routes and formulas. A condition that the tableau cannot decide, such as `[2]` or `[../b]`,
+//! becomes an unknown property of its node, which equals only itself.
 
 use super::merge::merge_operands;
 use super::terms::{Formula, Intersection, Route, Subject, Terms};
@@ -16,7 +17,8 @@ use std::sync::Arc;
 /// Where a path is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Context {
-    /// At the document node. A set of nodes is then a property of each, however it was selected.
+    /// At the document node. Any set of nodes can then be translated, if need be as the unknown property of being in
+    /// it.
     Document,
     AnyNode,
 }
@@ -32,7 +34,8 @@ impl Terms {
         self.nodes(nodes, Context::AnyNode, Route::HERE)
     }
 
-    /// To the nodes, and on by `then`. `None` if that is more than a route can say, which it never is at the document node.
+    /// The route to the nodes, continued by `then`. `None` if no route can express it, which never happens at the
+    /// document node.
     fn nodes(&mut self, nodes: &Xpath, context: Context, then: Route) -> Option<Route> {
         match nodes.form() {
             Form::Path(path) => self.path(path, context, then),
@@ -85,7 +88,8 @@ impl Terms {
         }
     }
 
-    /// For a path whose step at `index` is no route. Of its nodes, only their test and plain predicates are known.
+    /// For a path whose step at `index` is no route, such as `..`. Only that step's node test and plain predicates are
+    /// kept.
     fn unknown_start(&mut self, path: &Path, index: usize, context: Context, then: Route) -> Option<Route> {
         let mut steps = path.steps[..=index].to_vec();
         let step = &mut steps[index];
@@ -97,7 +101,7 @@ impl Terms {
         self.anywhere(&start, context, then)
     }
 
-    /// On by `then` where those of the predicates hold that count no positions.
+    /// Continues by `then` at the nodes that pass the predicates. Positional ones are left to the caller.
     fn passing(&mut self, predicates: &[Xpath], then: Route) -> Route {
         let conditions: Vec<Formula> = predicates
             .iter()
@@ -139,14 +143,14 @@ impl Terms {
         }
     }
 
-    /// An expression that counts no positions, as a truth.
+    /// The formula for a condition that is not positional.
     pub fn condition(&mut self, condition: &Xpath) -> Formula {
         if let Some(&(_, known)) = self.conditions.get(&condition.id()) {
             return known;
         }
         let met_before = self.met_unknown.take();
         let formula = self.known_condition(condition).unwrap_or_else(|| self.unknown(exactly(condition), condition));
-        // One with an unknown part is translated each time, so that this is met each time.
+        // A condition with an unknown part is not cached, so that `met_unknown` is set at each use.
         if self.met_unknown.is_none() {
             self.conditions.insert(condition.id(), (condition.clone(), formula));
             self.met_unknown = met_before;
@@ -219,7 +223,7 @@ impl Terms {
         }
     }
 
-    /// That `local-name()` or `namespace-uri()` gives this text.
+    /// The formula which says that `local-name()` or `namespace-uri()` gives `name`.
     fn is_named(&mut self, function: Function, name: Arc<str>) -> Formula {
         let is_local = function == Function::LocalName;
         let named_kinds: &[Kind] = if is_local {
@@ -269,7 +273,7 @@ fn is_single(step: &Step) -> bool {
     matches!(step.selector, Selector::Axis(Axis::Itself, _) | Selector::Axis(Axis::Attribute, Test::Label(_)))
 }
 
-/// A spelling that equal meanings alone share. It has no prefixes, and no views.
+/// A text that identifies the expression, whatever prefixes and views it was written with.
 fn exactly(expression: &Xpath) -> String {
     Printer::new(Default::default(), None).xpath(&expression.unfold())
 }

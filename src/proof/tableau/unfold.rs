@@ -1,4 +1,4 @@
-//! What it takes for a route to lead somewhere, told in terms of this node and its children.
+//! Unfolds a route by one level: `.//b` leads somewhere if a child is a `b`, or `.//b` leads somewhere from a child.
 
 use super::terms::{Formula, Intersection, Route, RouteForm, Terms};
 
@@ -24,7 +24,7 @@ impl Unfolding {
     }
 }
 
-/// A `Intersection`, one decision further.
+/// An `Intersection` after one more decision.
 enum Advance {
     To(Route),
     Split { guard: Formula, weaker: Route, stronger: Route },
@@ -59,7 +59,7 @@ impl Terms {
         })
     }
 
-    /// The same route, which starts with neither `Below` nor `Intersection`.
+    /// An equivalent route that starts with neither `Below` nor `Intersection`.
     pub(super) fn opened(&mut self, route: Route) -> Route {
         let next = match self.route_form(route).clone() {
             RouteForm::Below(rest) => {
@@ -78,7 +78,8 @@ impl Terms {
         self.opened(next)
     }
 
-    /// Settles what the routes ask of this node. Then all of them end here, or all go on to the same child.
+    /// Takes one condition or choice that the routes make at this node. When none is left, all must end here, or all go
+    /// on to the same child.
     fn advance(&mut self, mut intersection: Intersection) -> Advance {
         for at in 0..intersection.all.len() {
             intersection.all[at] = self.opened(intersection.all[at]);
@@ -92,7 +93,7 @@ impl Terms {
         {
             return Advance::To(Route::NEVER);
         }
-        // A test comes before a choice, which it may spare.
+        // Conditions go before choices, as a failed condition spares the choice.
         let open = has(self, |form| matches!(form, RouteForm::If(..)))
             .or(has(self, |form| matches!(form, RouteForm::Either(..))));
         let with = |terms: &mut Self, at: usize, route: Route| {
@@ -113,7 +114,7 @@ impl Terms {
         }
     }
 
-    /// The routes of `meet.all` have no more to ask of this node, so it is the turn of those to avoid.
+    /// Once the routes of `all` ask nothing more of this node, this does the same for those of `none`.
     fn avoid(&mut self, mut intersection: Intersection, ends_here: bool) -> Advance {
         let (mut pending, mut guard) = (std::mem::take(&mut intersection.none), None);
         while let Some(route) = pending.pop() {

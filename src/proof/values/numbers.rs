@@ -1,7 +1,7 @@
-//! What the comparisons with numbers make of the start of a text.
+//! Decides whether a prefix of a string can still become a number that passes comparisons such as `. > 1` and `. < 5`.
 //!
-//! The constants cut the numbers into regions. A start is known by the regions that its completions can
-//! lie in. They are found by parsing, so rounding counts: `1.99999999999999999999` is 2.
+//! The constants cut the number line into regions. A prefix's state is the regions that its completions can lie in.
+//! They are found by parsing, so rounding counts: `1.99999999999999999999` is 2.
 
 use super::test::{Literal, Phase, ValueTest};
 use crate::eval::parse_number;
@@ -52,7 +52,8 @@ pub enum Completions {
 }
 
 impl NumberState {
-    /// Anything may still come of it but what its phase rules out.
+    /// The state of a prefix that is too near a constant to follow: any completion may pass, if it is spelled as a
+    /// number.
     pub fn borderline(text: &str) -> Self {
         let phase = Phase::Before.after(text);
         Self {

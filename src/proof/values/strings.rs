@@ -1,4 +1,6 @@
-//! Searches for a text that passes some tests, breadth first. The tests tell only finitely many starts apart.
+//! Decides whether one string can pass several tests, such as `starts-with(., "a")` and `contains(., "b")`, by building
+//! it a character at a time, breadth first. Prefixes that the tests cannot tell apart are one state, so the search
+//! ends.
 
 use super::numbers::{Completions, NumberState, Numbers};
 use super::test::{Literal, Progress, ValueTest};
@@ -18,11 +20,11 @@ pub enum StringSolution {
 
 const MOST_PREFIXES: usize = 50_000;
 
-/// The prefix of a text.
+/// A string under construction.
 #[derive(Clone)]
 struct Prefix {
     text: String,
-    /// One more than the parts that it has taken in.
+    /// The text before each of the parts that are placed, and after the last.
     gaps: Vec<String>,
     is_borderline: bool,
 }
@@ -97,7 +99,8 @@ fn gaps_in(mut rest: &str, parts: &[&str]) -> Option<Vec<String>> {
 }
 
 /// What a text is built of. One character that no constant holds stands for all the others.
-/// The longer symbols only lead to plainer texts, and to those that rounding makes right.
+/// Whole constants and numbers are added too: they give more readable strings, and reach those that pass only by
+/// rounding.
 fn symbols(literals: &[Literal], numbers: Option<&Numbers>) -> IndexSet<String> {
     let constants = || literals.iter().filter_map(|literal| literal.test.constant());
     let is_fresh = |c: &char| !constants().any(|constant| constant.contains(*c));

@@ -12,7 +12,7 @@ pub enum ValueTest {
     EndsWith(Arc<str>),
     /// Against the number with these bits, which is no NaN. The comparison is never `!=`.
     Number(Comparison, u64),
-    /// No query asks these two. They hold for what lies inside an element that has this text, or a number.
+    /// These two are derived tests: what lies inside an element with this text, or with a number, must be a part of it.
     PartOf(Arc<str>),
     PartOfNumber,
 }
@@ -50,7 +50,7 @@ impl Phase {
     }
 }
 
-/// What a test remembers of the start of a text. Two starts with the same progress have the same future.
+/// The state of a test after a prefix of a string. Prefixes with the same state pass with the same continuations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Progress {
     Settled(bool),

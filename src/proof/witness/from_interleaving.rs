@@ -1,4 +1,4 @@
-//! A small document that separates two queries, made from an interleaving that escapes one.
+//! Turns an interleaving of one query, into which the other does not map, into a document that separates the two.
 
 use super::confirm::{Sides, Witness};
 use crate::document::{Builder, Detail, Node};

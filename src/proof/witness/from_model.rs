@@ -1,4 +1,4 @@
-//! A witness from a model of the tableau, made as small as single edits can.
+//! Turns a model of the tableau into a witness, and removes nodes from it while it still separates the two sides.
 
 use super::confirm::{Sides, Witness};
 use crate::document::{Builder, Document};
