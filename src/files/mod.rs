@@ -8,6 +8,7 @@ mod packing;
 mod paths;
 mod read;
 mod read_ahead;
+mod reserved;
 mod stamp;
 mod stream;
 mod temporary;
@@ -15,8 +16,9 @@ mod write;
 
 pub use input::{Input, Location};
 pub use packing::Packing;
-pub use paths::{folder_of, is_same_file};
+pub use paths::{folder_of, is_same_file, may_read, may_write, real_path};
 pub use read::{HEAD_BYTES, SQLITE_MAGIC, read, refuse_binary};
+pub use reserved::{Reservation, check_not_reserved, log_files};
 pub use stamp::{Seen, Stamp};
 pub use temporary::remove_temporaries_and;
 pub use write::{write, write_text};

@@ -16,11 +16,33 @@ pub fn chain_of_links(path: &Path) -> impl Iterator<Item = PathBuf> {
     std::iter::successors(Some(path.to_owned()), follow).take(LINKS_IN_A_CHAIN + 1)
 }
 
+/// The absolute path without links. The file need not exist, but its folder must.
+pub fn real_path(path: &Path) -> Option<PathBuf> {
+    let last = chain_of_links(path).last()?;
+    Some(folder_of(&last).canonicalize().ok()?.join(last.file_name()?))
+}
+
 /// Whether writing to one path would change the file at the other. Neither need exist.
 pub fn is_same_file(left: &Path, right: &Path) -> bool {
-    let real = |path: &Path| {
-        let last = chain_of_links(path).last()?;
-        Some(folder_of(&last).canonicalize().ok()?.join(last.file_name()?))
-    };
-    real(left).is_some_and(|left| Some(left) == real(right))
+    real_path(left).is_some_and(|left| Some(left) == real_path(right))
+}
+
+#[cfg(unix)]
+pub fn may_read(path: &Path) -> bool {
+    rustix::fs::access(path, rustix::fs::Access::READ_OK).is_ok()
+}
+
+#[cfg(unix)]
+pub fn may_write(path: &Path) -> bool {
+    rustix::fs::access(path, rustix::fs::Access::WRITE_OK).is_ok()
+}
+
+#[cfg(not(unix))]
+pub fn may_read(path: &Path) -> bool {
+    std::fs::File::open(path).is_ok()
+}
+
+#[cfg(not(unix))]
+pub fn may_write(path: &Path) -> bool {
+    path.metadata().is_ok_and(|file| file.is_dir() || !file.permissions().readonly())
 }

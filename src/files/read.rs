@@ -1,5 +1,6 @@
 //! Reading a whole file within a size limit.
 
+use super::reserved::check_not_reserved;
 use super::stream::{self, Stream};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -24,12 +25,13 @@ impl<'c> Opened<'c> {
         if path.is_dir() {
             return Err(Error::file("read", path, &io::Error::other("it is a folder (a directory), not a file")));
         }
-        let file = stream::open(path, File::options().read(true), control);
+        let file = check_not_reserved(path).and_then(|()| stream::open(path, File::options().read(true), control));
         file.and_then(|file| Self::of(file, control)).map_err(|cause| Error::file("read", path, &cause))
     }
 
     #[cfg(unix)]
     pub fn standard_input(control: &'c Control) -> io::Result<Self> {
+        check_not_reserved(Path::new("/dev/stdin"))?;
         Self::of(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?.into(), control)
     }
 

@@ -1,5 +1,6 @@
 //! Tells whether a file still holds what it did.
 
+use super::reserved::check_not_reserved;
 use std::ffi::OsString;
 use std::fs::Metadata;
 use std::path::Path;
@@ -49,6 +50,7 @@ impl Stamp {
                 changed: changed(&file),
             });
         }
+        check_not_reserved(path).ok()?;
         Some(Self::Small { hash: xxh3_128(&std::fs::read(path).ok()?) })
     }
 }

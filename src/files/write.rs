@@ -1,6 +1,7 @@
 //! Writes a regular file whole or not at all. Pipes, devices and open descriptors are written directly.
 
 use super::paths::{chain_of_links, folder_of};
+use super::reserved::check_not_reserved;
 use super::stream::{self, Stream};
 use super::temporary::Temporary;
 use crate::support::control::Control;
@@ -19,6 +20,7 @@ pub fn write(path: &Path, control: &Control, fill: impl FnOnce(&mut dyn Write) -
         out.flush()
     };
     let attempt = || {
+        check_not_reserved(path)?;
         let existing = match path.metadata() {
             Ok(existing) => existing,
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => {

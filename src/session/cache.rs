@@ -144,7 +144,7 @@ impl Session {
 
     /// A count is not worth waiting or failing for, nor keeping other shells from writing while a script runs.
     pub(super) fn report_hits(&mut self, control: &Control) {
-        if self.store().is_some_and(|store| store.is_held() && !store.is_writing()) {
+        if self.store().is_some_and(|store| store.is_in_script() && !store.is_writing()) {
             return;
         }
         let (views, used) = (std::mem::take(&mut self.cache.unreported), self.cache.clock);

@@ -227,9 +227,6 @@ impl Session {
             ))
             .at(path.span.clone()));
         }
-        if self.store().zip(target).is_some_and(|(store, target)| store.owns(&target)) {
-            return Err(Error::new(format!("{} belongs to the store that is open", path.text)).at(path.span.clone()));
-        }
         environment.with_path(path, write)
     }
 }

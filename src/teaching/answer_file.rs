@@ -36,6 +36,7 @@ pub fn read_text(path: &Path, control: &Control) -> Result<String> {
 /// Goes by the first bytes alone, as `files::read` refuses most such files without naming their format.
 fn foreign_format(path: &Path) -> Option<&'static str> {
     let mut start = [0; 5];
+    files::check_not_reserved(path).ok()?;
     File::open(path).ok()?.read_exact(&mut start).ok()?;
     match &start {
         [b'P', b'K', 3, 4, _] | [0xD0, 0xCF, 0x11, 0xE0, _] => Some("a word processor's file or an archive"),

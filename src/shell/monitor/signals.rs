@@ -24,7 +24,8 @@ pub fn forget_interrupt() {
     INTERRUPTED.store(false, Ordering::Relaxed);
 }
 
-/// Runs `work`. A signal ends the process as it would without a handler, but leaves no temporary file.
+/// Runs `work`. A signal ends the process as it would without a handler, but leaves no temporary file,
+/// and each store whole in its own file.
 #[cfg(unix)]
 pub fn with_signals_handled<T>(work: impl FnOnce() -> T) -> T {
     // Without handlers a signal still ends the process, which is no reason to refuse the work.
@@ -55,6 +56,7 @@ mod unix {
     use super::HAS_PROMPT;
     use crate::files;
     use crate::shell::keyboard::Keyboard;
+    use crate::sources::store;
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
     use signal_hook::iterator::Signals;
     use signal_hook::{flag, low_level};
@@ -80,6 +82,7 @@ mod unix {
         let stops_only_the_command = signal == SIGINT && HAS_PROMPT.load(Ordering::Relaxed);
         if !stops_only_the_command {
             Keyboard::release();
+            store::empty_all_logs();
             files::remove_temporaries_and(|| _ = low_level::emulate_default_handler(signal));
         }
     }

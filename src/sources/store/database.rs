@@ -1,195 +1,203 @@
-//! The SQLite file: opening it, transactions, and values that carry a checksum.
+//! An open store: its transactions, its statements, and values that carry a checksum.
 
-use crate::files::SQLITE_MAGIC;
-use crate::support::control::{Control, PATIENCE};
-use crate::support::error::{Error, Result};
-use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, Params, Row, TransactionState};
-use std::cell::Cell;
-use std::io::Read;
+use super::connecting::{self, Connected, check_header, connect, empty_log, wait_for_writer};
+use super::failure::{damaged, explain};
+use crate::files::{Reservation, real_path};
+use crate::support::control::Control;
+use crate::support::error::{Error, ErrorKind, Result};
+use rusqlite::{Connection, OptionalExtension, Params, Row, TransactionState};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
-
-const FORMAT: u32 = 1;
-const APPLICATION: u32 = u32::from_be_bytes(*b"xplt");
-/// How long a command waits for another shell to finish writing.
-const WAIT_FOR_WRITER: Duration = Duration::from_secs(5);
-
-const SCHEMA: &str = "
-    CREATE TABLE state (generation INTEGER NOT NULL);
-    INSERT INTO state VALUES (0);
-    CREATE TABLE documents (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL UNIQUE, record BLOB NOT NULL);
-    CREATE TABLE views (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL UNIQUE, record BLOB NOT NULL,
-        segment INTEGER, hits INTEGER NOT NULL, used INTEGER NOT NULL);
-    CREATE TABLE segments (id INTEGER PRIMARY KEY AUTOINCREMENT);
-    CREATE TABLE chunks (segment INTEGER NOT NULL, slot INTEGER NOT NULL, piece INTEGER NOT NULL, data BLOB NOT NULL);
-    CREATE UNIQUE INDEX chunks_by_place ON chunks (segment, slot, piece);";
 
 #[derive(Debug)]
 pub struct Store {
-    connection: Connection,
     /// As the user typed it.
     pub name: String,
-    /// `None` for a temporary one.
+    /// `None` for a temporary store.
     pub path: Option<PathBuf>,
-    /// How many scripts are running whose changes must count together or not at all.
-    holds: Cell<usize>,
+    state: Mutex<State>,
+    /// It comes last, so that it outlasts the connection.
+    _reservation: Option<Reservation>,
 }
 
-/// Keeps what is written from now on undecided. Nothing is locked before the first write.
+#[derive(Debug)]
+struct State {
+    connected: Connected,
+    /// How many scripts are running, one inside the other.
+    scripts: usize,
+    /// Whether SQLite has rolled back what those scripts wrote, as it may when the disk is full.
+    has_lost_writes: bool,
+}
+
+/// The transaction of a script, whose changes count together or not at all. It locks nothing before its first write.
 #[must_use]
-pub struct Hold {
-    /// Whether an outer hold had something written.
-    is_inner: bool,
+pub struct ScriptTransaction {
+    /// Whether an outer script had written something, so that this one is a savepoint.
+    is_savepoint: bool,
 }
 
+/// Until it is dropped, all that is read from the store is of one moment. No `transaction` may start meanwhile.
+pub struct Snapshot(Option<Arc<Store>>);
+
+/// When a transaction takes the write lock.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Access {
-    /// It may turn to writing later, if no one else has written meanwhile.
+    /// With its first write. That fails at once if another shell is writing, or has written since the start.
     Read,
+    /// At the start, waiting for it if need be.
     Write,
 }
 
 impl Store {
     /// It lies in the folder for temporary files, and goes with the process.
     pub fn temporary() -> Result<Self> {
-        let store = Self::connect(Path::new(""), "of this session")?;
-        store.batch(SCHEMA).map(|()| store)
+        let name = "of this session";
+        Ok(Self::new(name, None, connecting::temporary().map_err(|cause| explain(name, &cause))?, None))
     }
 
     /// Creates it if there is no such file, or an empty one.
     pub fn open(path: &Path, name: &str, control: &Control) -> Result<Self> {
-        check_header(path, name)?;
-        let store = Self::connect(path, name)?;
-        if store.number("PRAGMA application_id", [])? == 0 {
-            store.batch("PRAGMA page_size = 16384; PRAGMA auto_vacuum = FULL")?;
-            store.transaction(Access::Write, control, || {
-                // Another shell may have been faster.
-                if store.number("PRAGMA application_id", [])? != 0 {
-                    return Ok(());
-                }
-                store.batch(&format!("PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {FORMAT}; {SCHEMA}"))
-            })?;
+        let path = real_path(path).unwrap_or_else(|| Path::new(".").join(path));
+        let reservation = Reservation::new(&path, || check_header(&path, name))?;
+        let connected = connect(&path, name, control)?;
+        Ok(Self::new(name, Some(path), connected, Some(reservation)))
+    }
+
+    fn new(name: &str, path: Option<PathBuf>, connected: Connected, reservation: Option<Reservation>) -> Self {
+        let state = Mutex::new(State { connected, scripts: 0, has_lost_writes: false });
+        Self { name: name.to_owned(), path, state, _reservation: reservation }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn with_sqlite<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T> {
+        let Connected { sqlite, unwritable } = &self.state().connected;
+        work(sqlite).map_err(|cause| match (explain(&self.name, &cause), unwritable) {
+            (error, Some(reason)) if error.kind() == ErrorKind::StoreUnwritable => reason.clone(),
+            (error, _) => error,
+        })
+    }
+
+    fn is_in_transaction(&self) -> bool {
+        !self.state().connected.sqlite.is_autocommit()
+    }
+
+    /// Whether the running transaction has the write lock.
+    pub fn is_writing(&self) -> bool {
+        self.state().connected.sqlite.transaction_state(None::<&str>) == Ok(TransactionState::Write)
+    }
+
+    pub fn is_in_script(&self) -> bool {
+        self.state().scripts > 0
+    }
+
+    /// How many rows this connection has written so far.
+    pub fn rows_written(&self) -> u64 {
+        self.state().connected.sqlite.total_changes()
+    }
+
+    fn begin(&self, access: Access, control: &Control) -> Result<()> {
+        self.check_no_lost_writes()?;
+        let is_read_only = self.state().connected.unwritable.is_some();
+        if is_read_only && let Some(path) = &self.path {
+            self.state().connected = connect(path, &self.name, control)?;
         }
-        // With a log ahead of the file, others read while one writes. A store that cannot be written does without.
-        _ = store.batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 0");
-        Ok(Self { path: path.canonicalize().ok(), ..store })
+        match access {
+            Access::Read => self.batch("BEGIN"),
+            Access::Write => self.with_sqlite(|sqlite| wait_for_writer(sqlite, "BEGIN IMMEDIATE", &self.name, control)),
+        }
     }
 
-    fn connect(file: &Path, name: &str) -> Result<Self> {
-        // Without a folder before it, SQLite would give a name such as `:memory:` a meaning of its own.
-        let file = if file.as_os_str().is_empty() { file.to_owned() } else { Path::new(".").join(file) };
-        let connection = Connection::open_with_flags(file, OpenFlags::default() - OpenFlags::SQLITE_OPEN_URI);
-        let store = Self {
-            connection: connection.map_err(|cause| explain(name, &cause))?,
-            name: name.to_owned(),
-            path: None,
-            holds: Cell::new(0),
-        };
-        store.connection.busy_timeout(WAIT_FOR_WRITER).map_err(|cause| store.explain(&cause))?;
-        Ok(store)
-    }
-
-    /// Whether the file is the store, or one that SQLite keeps beside it.
-    pub fn owns(&self, file: &Path) -> bool {
-        let suffix =
-            |own: &PathBuf| file.as_os_str().as_encoded_bytes().strip_prefix(own.as_os_str().as_encoded_bytes());
-        matches!(self.path.as_ref().and_then(suffix), Some(b"" | b"-wal" | b"-shm"))
+    pub fn snapshot(self: &Arc<Self>, control: &Control) -> Result<Snapshot> {
+        if self.is_in_transaction() {
+            return Ok(Snapshot(None));
+        }
+        self.begin(Access::Read, control).map(|()| Snapshot(Some(self.clone())))
     }
 
     /// All that `work` does to the store happens, or nothing. What it reads is of one moment.
     pub fn transaction<T>(&self, access: Access, control: &Control, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let is_outermost = self.connection.is_autocommit();
-        let (start, keep, undo) = if is_outermost {
-            ("BEGIN", "COMMIT", "ROLLBACK")
+        let is_outermost = !self.is_in_transaction();
+        if is_outermost {
+            self.begin(access, control)?;
         } else {
-            ("SAVEPOINT part", "RELEASE part", "ROLLBACK TO part; RELEASE part")
-        };
-        if access == Access::Write && is_outermost {
-            self.wait_to_write(control)?;
-        } else {
-            self.batch(start)?;
+            self.batch("SAVEPOINT part")?;
         }
         let outcome = work().and_then(|value| {
             control.check()?;
-            let stays_open = is_outermost && self.is_held() && self.is_writing();
-            if stays_open { Ok(value) } else { self.batch(keep).map(|()| value) }
+            if !is_outermost {
+                self.batch("RELEASE part")?;
+            } else if !(self.is_in_script() && self.is_writing()) {
+                self.batch("COMMIT")?;
+            }
+            Ok(value)
         });
         if outcome.is_err() {
-            // After a full disk, SQLite may have undone it already.
-            _ = self.batch(undo);
+            // It fails if SQLite has rolled back the whole transaction already.
+            _ = self.batch(if is_outermost { "ROLLBACK" } else { "ROLLBACK TO part; RELEASE part" });
+            // An outermost transaction means that no script had written anything before.
+            let has_lost_writes = !is_outermost && self.is_in_script() && !self.is_in_transaction();
+            self.state().has_lost_writes = has_lost_writes;
         }
         outcome
     }
 
-    pub fn hold(&self) -> Result<Hold> {
-        let is_inner = !self.connection.is_autocommit();
-        if is_inner {
-            self.batch("SAVEPOINT hold")?;
+    fn check_no_lost_writes(&self) -> Result<()> {
+        if self.state().has_lost_writes {
+            let message = format!("the disk of the store {} failed or is full, which undid the script", self.name);
+            return Err(Error::new(message).of_kind(ErrorKind::StoreUnwritable));
         }
-        self.holds.set(self.holds.get() + 1);
-        Ok(Hold { is_inner })
+        Ok(())
     }
 
-    pub fn is_held(&self) -> bool {
-        self.holds.get() > 0
-    }
-
-    /// If it fails, all that was written under the hold is undone.
-    pub fn keep(&self, hold: Hold) -> Result<()> {
-        self.holds.set(self.holds.get() - 1);
-        if hold.is_inner {
-            self.batch("RELEASE hold")
-        } else if self.is_held() || self.connection.is_autocommit() {
-            Ok(())
-        } else {
-            self.batch("COMMIT").inspect_err(|_| _ = self.batch("ROLLBACK"))
+    pub fn begin_script(&self) -> Result<ScriptTransaction> {
+        self.check_no_lost_writes()?;
+        let is_savepoint = self.is_in_transaction();
+        if is_savepoint {
+            self.batch("SAVEPOINT script")?;
         }
+        self.state().scripts += 1;
+        Ok(ScriptTransaction { is_savepoint })
     }
 
-    pub fn undo(&self, hold: Hold) {
-        self.holds.set(self.holds.get() - 1);
-        _ = self.batch(if hold.is_inner { "ROLLBACK TO hold; RELEASE hold" } else { "ROLLBACK" });
+    /// If it fails, all that the script wrote is undone.
+    pub fn commit_script(&self, script: ScriptTransaction) -> Result<()> {
+        let is_outermost = self.state().scripts == 1;
+        let outcome = self.check_no_lost_writes().and_then(|()| match script.is_savepoint {
+            true => self.batch("RELEASE script"),
+            false if is_outermost && self.is_in_transaction() => self.batch("COMMIT"),
+            false => Ok(()),
+        });
+        match outcome {
+            Ok(()) => self.state().scripts -= 1,
+            Err(_) => self.roll_back_script(script),
+        }
+        outcome
     }
 
-    fn wait_to_write(&self, control: &Control) -> Result<()> {
-        let start = Instant::now();
-        _ = self.connection.busy_timeout(PATIENCE);
-        let outcome = loop {
-            match self.connection.execute_batch("BEGIN IMMEDIATE") {
-                Err(cause) if is_busy(&cause) && start.elapsed() < WAIT_FOR_WRITER && control.check().is_ok() => {
-                    control.progress(|| format!("waiting for another shell that writes to {}", self.name));
-                }
-                outcome => break outcome,
-            }
-        };
-        _ = self.connection.busy_timeout(WAIT_FOR_WRITER);
-        outcome.map_err(|cause| self.explain(&cause))
+    pub fn roll_back_script(&self, script: ScriptTransaction) {
+        _ = self.batch(if script.is_savepoint { "ROLLBACK TO script; RELEASE script" } else { "ROLLBACK" });
+        let mut state = self.state();
+        state.scripts -= 1;
+        // Only the script that wrote first has lost something.
+        state.has_lost_writes &= script.is_savepoint;
     }
 
-    /// Makes the running transaction the one that writes, unless another shell's is. It does not wait.
-    pub fn claim(&self) -> bool {
-        self.batch("UPDATE state SET generation = generation").is_ok()
-    }
-
-    /// Whether the running transaction has changed something, or is sure to be allowed to.
-    pub fn is_writing(&self) -> bool {
-        self.connection.transaction_state(None::<&str>).is_ok_and(|state| state == TransactionState::Write)
-    }
-
-    /// It grows with each change, so a shell can tell that what it knows is out of date.
-    pub fn generation(&self) -> Result<i64> {
-        self.number("SELECT generation FROM state", [])
+    /// Makes the store's own file whole, so that it can be copied without its log.
+    pub fn empty_log(&self) {
+        empty_log(&self.state().connected.sqlite);
     }
 
     pub(super) fn batch(&self, statements: &str) -> Result<()> {
-        self.connection.execute_batch(statements).map_err(|cause| self.explain(&cause))
+        self.with_sqlite(|sqlite| sqlite.execute_batch(statements))
     }
 
     /// Gives the id of the last row that was inserted.
     pub(super) fn execute(&self, statement: &str, values: impl Params) -> Result<i64> {
-        let done = self.connection.prepare_cached(statement).and_then(|mut statement| statement.execute(values));
-        done.map(|_| self.connection.last_insert_rowid()).map_err(|cause| self.explain(&cause))
+        self.with_sqlite(|sqlite| sqlite.prepare_cached(statement)?.execute(values).map(|_| sqlite.last_insert_rowid()))
     }
 
     pub(super) fn rows<T>(
@@ -198,83 +206,37 @@ impl Store {
         values: impl Params,
         read: impl FnMut(&Row) -> rusqlite::Result<T>,
     ) -> Result<Vec<T>> {
-        let rows = self.connection.prepare_cached(query).and_then(|mut query| query.query_map(values, read)?.collect());
-        rows.map_err(|cause| self.explain(&cause))
+        self.with_sqlite(|sqlite| sqlite.prepare_cached(query)?.query_map(values, read)?.collect())
     }
 
-    /// The query gives one row.
+    /// For a query that must give one row.
     pub(super) fn row<T>(
         &self,
         query: &str,
         values: impl Params,
         read: impl FnOnce(&Row) -> rusqlite::Result<T>,
     ) -> Result<T> {
-        let row = self.connection.prepare_cached(query).and_then(|mut query| query.query_row(values, read).optional());
-        row.map_err(|cause| self.explain(&cause))?.ok_or_else(|| self.damaged("a part of it is missing"))
-    }
-
-    pub(super) fn number(&self, query: &str, values: impl Params) -> Result<i64> {
-        self.row(query, values, |row| row.get(0))
+        let row = self.with_sqlite(|sqlite| sqlite.prepare_cached(query)?.query_row(values, read).optional())?;
+        row.ok_or_else(|| self.damaged("a part of it is missing"))
     }
 
     pub fn damaged(&self, cause: &str) -> Error {
         damaged(&self.name, cause)
     }
+}
 
-    fn explain(&self, cause: &rusqlite::Error) -> Error {
-        explain(&self.name, cause)
+impl Drop for Store {
+    /// SQLite itself empties the log only when the last shell closes the store.
+    fn drop(&mut self) {
+        if self.rows_written() > 0 {
+            self.empty_log();
+        }
     }
 }
 
-fn is_busy(cause: &rusqlite::Error) -> bool {
-    cause.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
-}
-
-fn damaged(name: &str, cause: &str) -> Error {
-    Error::new(format!("the store {name} is damaged: {cause}")).hint("delete it, and define its views again")
-}
-
-fn explain(name: &str, cause: &rusqlite::Error) -> Error {
-    match cause.sqlite_error_code() {
-        Some(ErrorCode::DatabaseBusy) => {
-            Error::new(format!("another shell is writing to the store {name}")).hint("try again when it has finished")
-        }
-        Some(ErrorCode::DiskFull) => Error::new(format!("cannot write the store {name}: the disk is full")),
-        Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase | ErrorCode::Unknown) | None => {
-            damaged(name, &cause.to_string())
-        }
-        Some(ErrorCode::CannotOpen) => {
-            Error::new(format!("cannot open the store {name}")).hint("does its folder exist, and may you write there?")
-        }
-        Some(ErrorCode::SystemIoFailure) => {
-            Error::new(format!("cannot use the store {name}: the disk failed or is full"))
-        }
-        Some(_) => Error::new(format!("cannot use the store {name}: {cause}")),
-    }
-}
-
-/// SQLite may write to a file that it opens, so it gets only one that is ours.
-fn check_header(path: &Path, name: &str) -> Result<()> {
-    let Ok(facts) = path.metadata() else { return Ok(()) };
-    let foreign = |what: &str| Err(Error::new(format!("{name} is not an xplait store: it is {what}")));
-    if !facts.is_file() {
-        return foreign("not a file");
-    }
-    let mut header = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(100).read_to_end(&mut header));
-    read.map_err(|cause| Error::file("read", Path::new(name), &cause))?;
-    let field =
-        |at: usize| header.get(at..).and_then(|rest| rest.first_chunk()).map(|&bytes| u32::from_be_bytes(bytes));
-    match (field(68), field(60)) {
-        _ if header.is_empty() => Ok(()),
-        _ if !header.starts_with(SQLITE_MAGIC) => foreign("another kind of file"),
-        (Some(APPLICATION), Some(FORMAT)) => Ok(()),
-        (Some(APPLICATION), Some(newer)) if newer > FORMAT => Err(Error::new(format!(
-            "the store {name} has format version {newer}, which is newer than this xplait's version {FORMAT}"
-        ))
-        .hint("use a newer xplait")),
-        (Some(APPLICATION) | None, _) => Err(damaged(name, "its header is not valid")),
-        _ => foreign("another program's database"),
+impl Drop for Snapshot {
+    fn drop(&mut self) {
+        self.0.iter().for_each(|store| _ = store.batch("ROLLBACK"));
     }
 }
 

@@ -1,7 +1,9 @@
 //! Views on disk, in one SQLite file. `docs/store.md` describes the format.
 
 mod columns;
+mod connecting;
 mod database;
+mod failure;
 mod gather;
 mod projection;
 mod reader;
@@ -10,7 +12,8 @@ mod rows;
 mod scan;
 mod writer;
 
-pub use database::{Access, Hold, Store};
+pub use connecting::empty_all_logs;
+pub use database::{Access, ScriptTransaction, Snapshot, Store};
 pub use reader::{StoreReader, StoredResults};
 pub use scan::StoreScan;
 pub use writer::SegmentWriter;

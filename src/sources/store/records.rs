@@ -155,6 +155,16 @@ impl Store {
         self.rows(query, [], |row| Ok((row.get(0)?, row.get(1)?)))?.into_iter().map(unpack).collect()
     }
 
+    /// It grows with each change, so a shell can tell that what it knows is out of date.
+    pub fn generation(&self) -> Result<i64> {
+        self.row("SELECT generation FROM state", [], |row| row.get(0))
+    }
+
+    /// Makes the running transaction the one that writes, unless another shell's is. It does not wait.
+    pub fn claim(&self) -> bool {
+        self.batch("UPDATE state SET generation = generation").is_ok()
+    }
+
     /// The latest comes last.
     pub fn documents(&self) -> Result<Vec<Entry<DocumentRecord>>> {
         self.entries("SELECT name, record FROM documents ORDER BY id")
