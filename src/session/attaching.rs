@@ -10,7 +10,7 @@ use crate::execute::obstacle;
 use crate::pattern::{Label, Namespaces};
 use crate::sources::ViewData;
 use crate::sources::attached::Reading;
-use crate::sources::document_file::File;
+use crate::sources::document_file::DocumentFile;
 use crate::sources::document_stats::{DocumentStats, StatsCollector};
 use crate::sources::store::StoredResults;
 use crate::support::control::Control;
@@ -25,7 +25,7 @@ use std::sync::Arc;
 const HEAD_BYTES: usize = 1 << 20;
 
 struct Head {
-    file: File,
+    file: DocumentFile,
     namespaces: Namespaces,
     root: Option<Label>,
     notes: Vec<String>,
@@ -46,7 +46,7 @@ impl Session {
         if !real.is_file() && !real.is_dir() {
             return Err(only_once());
         }
-        let file = File::new(&path.text, &environment.path(path));
+        let file = DocumentFile::new(&path.text, &environment.path(path));
         let Head { file, namespaces, root, mut notes } = self.read_head(file, control)?;
         let known = self.versions.get(&name).and_then(|source| source.attached_file()?.found_as(&file));
         if let Some(known) = known.filter(|known| !known.has_changed(&self.allowed_folders())) {
@@ -64,7 +64,7 @@ impl Session {
         Ok(Report::Attached { name, notes })
     }
 
-    fn read_head(&self, file: File, control: &Control) -> Result<Head> {
+    fn read_head(&self, file: DocumentFile, control: &Control) -> Result<Head> {
         let mut root = None;
         let parsed = self.reading_of(&file, control).pieces(HEAD_BYTES, &mut |piece| {
             root = piece.document.child_elements(Node::DOCUMENT).next().map(|element| piece.document.label(element));
@@ -141,7 +141,7 @@ impl Session {
         Ok(())
     }
 
-    fn reading_of<'s>(&self, file: &'s File, control: &'s Control) -> Reading<'s> {
+    fn reading_of<'s>(&self, file: &'s DocumentFile, control: &'s Control) -> Reading<'s> {
         Reading { file, allowed: self.allowed_folders(), control }
     }
 
@@ -250,7 +250,7 @@ impl Session {
     }
 
     /// That of an attached document, if it has gone.
-    pub(super) fn missing_file(&self, document: Option<&str>) -> Option<&File> {
+    pub(super) fn missing_file(&self, document: Option<&str>) -> Option<&DocumentFile> {
         self.versions.get_or_current(document)?.attached_file().filter(|file| file.is_gone())
     }
 

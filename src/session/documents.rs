@@ -8,7 +8,7 @@ use super::{Environment, Report, Session};
 use crate::document::{self, Document, Loaded, Outline};
 use crate::pattern::Printer;
 use crate::sources::ViewData;
-use crate::sources::document_file::File;
+use crate::sources::document_file::DocumentFile;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::support::{limits, memory};
@@ -42,7 +42,7 @@ impl Session {
 
     pub(super) fn load(&mut self, chosen: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
         let (name, control) = (self.document_name(chosen, path)?, environment.control);
-        let file = File::new(&path.text, &environment.path(path));
+        let file = DocumentFile::new(&path.text, &environment.path(path));
         let loaded = match BUILT_IN.iter().find(|entry| entry.0 == path.text) {
             Some((_, text)) => document::load(&Request::of_text(text, &path.text), control),
             None => self.read_xml(path, environment, |request| document::load(request, control)),
@@ -64,7 +64,7 @@ impl Session {
         &mut self,
         name: &Arc<str>,
         document: Arc<Document>,
-        file: File,
+        file: DocumentFile,
         control: &Control,
     ) -> Result<Vec<String>> {
         for alias in self.versions.aliases(&document, control)?.iter().filter(|&alias| alias != name) {

@@ -11,7 +11,7 @@ use super::{Report, Session};
 use crate::execute::{Reads, Sink, check_downward};
 use crate::proof::facts::reliance;
 use crate::rewrite::{Identity, Outcome, Purpose, Request, rewrite};
-use crate::sources::document_file::File;
+use crate::sources::document_file::DocumentFile;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::command::{Documents, RewriteOptions};
@@ -165,7 +165,7 @@ fn with_view(query: &Xpath, view: &Arc<View>) -> Xpath {
     if *query == view.definition { Xpath::scan(view) } else { query.map_parts(&mut |part| with_view(part, view)) }
 }
 
-fn unanswerable(rewritten: &Rewritten, missing: Option<&File>) -> Error {
+fn unanswerable(rewritten: &Rewritten, missing: Option<&DocumentFile>) -> Error {
     let cause = match (rewritten.rewriting.refused(), rewritten.rewriting.outcome) {
         (Some((_, refusal)), _) => {
             format!("without node ids the only rewriting is refused, as {}", refusal.explain(&rewritten.printer))
@@ -174,7 +174,7 @@ fn unanswerable(rewritten: &Rewritten, missing: Option<&File>) -> Error {
         _ => "the views give no rewriting".to_owned(),
     };
     let notes: String = rewritten.notes.iter().map(|note| format!(". {}", note.trim_end_matches('.'))).collect();
-    let absence = missing.map_or("the document is not loaded".to_owned(), File::absence);
+    let absence = missing.map_or("the document is not loaded".to_owned(), DocumentFile::absence);
     Error::new(format!("{cause}, and {absence}{notes}"))
         .hint("`rewrite` shows what was tried, and which view is missing")
 }

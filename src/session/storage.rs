@@ -3,7 +3,7 @@
 use super::materialized::{BoundView, listed};
 use super::{Environment, Report, Session};
 use crate::pattern::Namespaces;
-use crate::sources::document_file::File;
+use crate::sources::document_file::DocumentFile;
 use crate::sources::document_stats::DocumentStats;
 use crate::sources::store::records::{KeyRecord, ViewRecord, WholeVersion};
 use crate::sources::store::{Access, Store};
@@ -26,7 +26,7 @@ pub(super) struct Storage {
 
 #[derive(Clone)]
 pub(super) struct KeptDocument {
-    pub file: File,
+    pub file: DocumentFile,
     pub namespaces: Namespaces,
     pub stats: Option<Arc<DocumentStats>>,
     pub whole: Option<WholeVersion>,

@@ -2,7 +2,7 @@
 
 use crate::document::{Document, Fingerprint, MarkupDigest};
 use crate::pattern::{Label, Namespaces};
-use crate::sources::document_file::File;
+use crate::sources::document_file::DocumentFile;
 use crate::sources::document_stats::DocumentStats;
 use crate::sources::store::records::WholeVersion;
 use crate::support::control::{Control, Stop};
@@ -16,7 +16,7 @@ pub struct Source {
     /// Those of the current version.
     pub namespaces: Arc<Namespaces>,
     /// `None` if only view files have told of it.
-    pub file: Option<File>,
+    pub file: Option<DocumentFile>,
 }
 
 /// The current version: the one loaded last, or else that of the view imported last.
@@ -53,12 +53,12 @@ impl Source {
         if let Content::Attached(attached) = &self.content { Some(attached) } else { None }
     }
 
-    pub fn attached_file(&self) -> Option<&File> {
+    pub fn attached_file(&self) -> Option<&DocumentFile> {
         self.attached().and(self.file.as_ref())
     }
 
     /// That of an attached document, if it may be read and is still there.
-    pub fn readable_file(&self) -> Option<&File> {
+    pub fn readable_file(&self) -> Option<&DocumentFile> {
         self.attached().filter(|attached| !attached.is_released)?;
         self.file.as_ref().filter(|file| !file.is_gone())
     }
@@ -122,7 +122,7 @@ impl Versions {
     }
 
     /// Makes it the current document.
-    pub fn load(&mut self, name: &Arc<str>, document: Arc<Document>, file: File) {
+    pub fn load(&mut self, name: &Arc<str>, document: Arc<Document>, file: DocumentFile) {
         let namespaces = Arc::new(document.namespaces.clone());
         self.sources.shift_remove(name);
         self.sources.insert(name.clone(), Source { content: Content::Loaded(document), namespaces, file: Some(file) });
@@ -130,7 +130,7 @@ impl Versions {
     }
 
     /// The current document stays, if there is one.
-    pub fn attach(&mut self, name: &Arc<str>, attached: Attached, namespaces: Namespaces, file: File) {
+    pub fn attach(&mut self, name: &Arc<str>, attached: Attached, namespaces: Namespaces, file: DocumentFile) {
         let source =
             Source { content: Content::Attached(attached), namespaces: Arc::new(namespaces), file: Some(file) };
         self.sources.insert(name.clone(), source);
@@ -138,7 +138,7 @@ impl Versions {
     }
 
     /// The version stays, and its file may be read again.
-    pub fn attach_again(&mut self, name: &str, file: File) {
+    pub fn attach_again(&mut self, name: &str, file: DocumentFile) {
         if let Some(Source { content: Content::Attached(attached), file: known, .. }) = self.sources.get_mut(name) {
             (attached.is_released, *known) = (false, Some(file));
         }

@@ -1,6 +1,6 @@
 //! A document that stays in its file, and is read again for each pass.
 
-use super::document_file::File;
+use super::document_file::DocumentFile;
 use super::partition::{Layout, Partition, Source};
 use crate::document::piece::Piece;
 use crate::document::splitter::{Cut, Splitter};
@@ -12,7 +12,7 @@ use std::path::PathBuf;
 
 /// Passes over a file.
 pub struct Reading<'a> {
-    pub file: &'a File,
+    pub file: &'a DocumentFile,
     pub allowed: Vec<PathBuf>,
     pub control: &'a Control,
 }

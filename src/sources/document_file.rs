@@ -7,7 +7,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub struct File {
+pub struct DocumentFile {
     pub typed: String,
     /// Its path is empty for a built-in document or standard input.
     pub own: Seen,
@@ -20,7 +20,7 @@ pub struct File {
     lookups: Vec<Lookup>,
 }
 
-impl File {
+impl DocumentFile {
     /// The file at `path`, before it is read.
     pub fn new(typed: &str, path: &Path) -> Self {
         let own = Seen::now(&path.canonicalize().unwrap_or_default());

@@ -5,7 +5,7 @@ use crate::document::path_table::{Branch, PathId, PathTable};
 use crate::document::{Document, Fingerprint, MarkupDigest};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
-use crate::sources::document_file::File;
+use crate::sources::document_file::DocumentFile;
 use crate::sources::document_stats::DocumentStats;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct DocumentRecord {
-    pub file: File,
+    pub file: DocumentFile,
     pub namespaces: Namespaces,
     #[serde(rename = "survey")]
     pub stats: Option<StatsRecord>,
