@@ -34,8 +34,13 @@ impl Seen {
         Self { path: path.into(), stamp: Stamp::of(path) }
     }
 
-    pub fn again(&self) -> Self {
-        Self::now(Path::new(&self.path))
+    /// A file that is there but may not be read counts as unchanged.
+    pub fn has_changed(&self) -> bool {
+        let path = Path::new(&self.path);
+        match Stamp::of(path) {
+            None if path.is_file() => false,
+            now => now != self.stamp,
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The file that a document came from, and whether it would still give that document.
 
-use crate::files::{Location, Seen, Stamp};
+use crate::files::{Location, Seen, Stamp, may_read};
 use crate::support::error::{Error, Result};
 use crate::xml::{Access, Lookup, OtherFiles, Request};
 use std::ffi::OsString;
@@ -11,6 +11,9 @@ pub struct DocumentFile {
     pub typed: String,
     /// Its path is empty for a built-in document or standard input.
     pub own: Seen,
+    /// The absolute path as it was given, if that leads through a symbolic link, which may be pointed elsewhere.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    link: Option<OsString>,
     /// The folder in which its DTDs are sought. Without one, that of the file.
     #[serde(default)]
     home: Option<OsString>,
@@ -25,15 +28,33 @@ impl DocumentFile {
     pub fn new(typed: &str, path: &Path) -> Self {
         let own = Seen::now(&path.canonicalize().unwrap_or_default());
         let home = Access::home_of(path).filter(|_| own.stamp.is_some()).map(OsString::from);
-        Self { typed: typed.to_owned(), own, home, others: Vec::new(), lookups: Vec::new() }
+        // A name such as `/dev/stdin` leads elsewhere in each process.
+        let is_link = |path: &PathBuf| {
+            !path.starts_with("/dev/fd")
+                && !path.starts_with("/dev/stdin")
+                && !path.starts_with("/proc")
+                && path.ancestors().any(Path::is_symlink)
+        };
+        let link = std::path::absolute(path).ok().filter(is_link).map(OsString::from);
+        Self { typed: typed.to_owned(), own, link, home, others: Vec::new(), lookups: Vec::new() }
     }
 
     pub fn real(&self) -> &Path {
         Path::new(&self.own.path)
     }
 
+    /// The path by which it is sought again.
+    fn path(&self) -> &Path {
+        self.link.as_deref().map_or(self.real(), Path::new)
+    }
+
+    pub fn is_same_file(&self, other: &Self) -> bool {
+        self.real() == other.real() || self.path() == other.path()
+    }
+
+    /// Also if it is there but may not be read, as nothing can then be said of its content.
     pub fn is_gone(&self) -> bool {
-        !self.real().is_file()
+        !self.path().is_file() || !may_read(self.path())
     }
 
     fn access(&self, allowed: &[PathBuf]) -> Access {
@@ -48,13 +69,16 @@ impl DocumentFile {
     /// Whether it is there, and would give another document now.
     pub fn has_changed(&self, allowed: &[PathBuf]) -> bool {
         let (access, mut files) = (self.access(allowed), [&self.own].into_iter().chain(&self.others));
+        let leads_elsewhere = || self.link.is_some() && self.path().canonicalize().is_ok_and(|now| now != self.real());
         !self.is_gone()
-            && (files.any(|seen| seen.again() != *seen) || self.lookups.iter().any(|name| name.has_changed(&access)))
+            && (leads_elsewhere()
+                || files.any(Seen::has_changed)
+                || self.lookups.iter().any(|name| name.has_changed(&access)))
     }
 
     /// As it is now, before it is read again.
     pub fn renewed(&self) -> Self {
-        Self { own: self.own.again(), others: Vec::new(), lookups: Vec::new(), ..self.clone() }
+        Self { home: self.home.clone(), ..Self::new(&self.typed, self.path()) }
     }
 
     /// It still needs the DTDs that an earlier version read, and that only a lack of permission keeps from this one.
@@ -82,11 +106,13 @@ impl DocumentFile {
 
     /// With its whole path for a name, if the typed one leads elsewhere from the working directory.
     pub fn named_from_here(self) -> Self {
-        let leads_here = Path::new(&self.typed).canonicalize().is_ok_and(|path| path == self.real());
+        let leads_here = Path::new(&self.typed)
+            .canonicalize()
+            .is_ok_and(|path| self.path().canonicalize().is_ok_and(|own| own == path));
         if leads_here || self.own.stamp.is_none() {
             self
         } else {
-            Self { typed: self.real().display().to_string(), ..self }
+            Self { typed: self.path().display().to_string(), ..self }
         }
     }
 
@@ -94,6 +120,8 @@ impl DocumentFile {
     pub fn absence(&self) -> String {
         if self.own.stamp.is_none() {
             "the document is not loaded, and came from no file that could be read again".to_owned()
+        } else if self.path().is_file() {
+            format!("the document's file {} may not be read: permission denied", self.typed)
         } else {
             format!("the document's file {} is gone or missing", self.typed)
         }
