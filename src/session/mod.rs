@@ -2,7 +2,9 @@
 //!
 //! A handler changes the session only once nothing can fail any more.
 
+#[path = "../catalog/attaching.rs"]
 mod attaching;
+#[path = "../catalog/caching.rs"]
 mod cache;
 mod checkpoint;
 mod definitions;
@@ -10,29 +12,44 @@ mod dispatch;
 mod documents;
 mod environment;
 mod evaluation;
+#[path = "../catalog/view_files.rs"]
 mod exchange;
 mod experiments;
 mod homework;
 #[cfg(test)]
 mod interrupt_tests;
+#[path = "../catalog/pull.rs"]
 mod joining;
+#[path = "../catalog/keys.rs"]
 mod keys;
 mod lessons;
+#[path = "../catalog/views.rs"]
 mod materialized;
+#[path = "../catalog/names.rs"]
 mod names;
+#[path = "../catalog/push.rs"]
 mod persisting;
+#[path = "../catalog/candidates.rs"]
 mod pools;
+#[path = "../catalog/loading.rs"]
 mod reading;
 mod reasoning;
 pub mod report;
+#[path = "../catalog/binding.rs"]
 mod resolve;
+#[path = "../engine/planning.rs"]
 mod rewriting;
+#[path = "../engine/answer.rs"]
 mod running;
+#[path = "../catalog/scope.rs"]
 mod scope;
 mod settings;
 mod stepping;
+#[path = "../catalog/transaction.rs"]
 mod storage;
+#[path = "../catalog/documents.rs"]
 mod versions;
+#[path = "../catalog/fingerprints.rs"]
 mod whole_versions;
 
 pub use environment::Environment;
