@@ -14,6 +14,10 @@ mod teaching;
 
 mod workload;
 
+mod engine;
+
+mod catalog;
+
 mod execute;
 
 mod sources;

@@ -1,29 +1,24 @@
-//! `attach` and `materialize`, and keeping an attached document in step with its file.
+//! Attaching a document that stays in its file, and noticing when that file changes.
 
-use super::materialized::{BoundView, listed};
-use super::report::FilledRow;
-use super::versions::{Attached, Source};
-use super::{Environment, Report, Session};
+use super::Catalog;
+use super::changes::{Durability, StoreLink};
+use super::documents::{Attached, Content, KnownDocument};
+use super::views::listed;
 use crate::document::Node;
-use crate::execute::fill::fill;
-use crate::execute::obstacle;
 use crate::pattern::{Label, Namespaces};
-use crate::sources::ViewData;
 use crate::sources::attached::Reading;
 use crate::sources::document_file::DocumentFile;
-use crate::sources::document_stats::{DocumentStats, StatsCollector};
-use crate::sources::store::StoredResults;
+use crate::sources::store::Store;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::syntax::Word;
-use crate::syntax::file_name::STANDARD_INPUT;
-use crate::xml::OtherFiles;
-use crate::xpath::Xpath;
+use std::path::Path;
 use std::sync::Arc;
 
 /// So much is read at once, for the prefixes and to see that it is XML.
 const HEAD_BYTES: usize = 1 << 20;
 
+/// What the start of a file tells.
+#[derive(Clone)]
 struct Head {
     file: DocumentFile,
     namespaces: Namespaces,
@@ -31,42 +26,54 @@ struct Head {
     notes: Vec<String>,
 }
 
-impl Session {
-    pub(super) fn attach(&mut self, chosen: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
-        let (name, control) = (self.document_name(chosen, path)?, environment.control);
-        let only_once = || {
-            Error::new(format!("{} cannot be attached, as it is not a file that can be read again", path.text))
-                .hint("`load` it")
-        };
-        if path.text == STANDARD_INPUT || Self::built_in_documents().any(|known| known == path.text) {
-            return Err(only_once());
-        }
-        let real = environment
-            .with_path(path, |file| file.canonicalize().map_err(|cause| Error::file("read", file, &cause)))?;
+pub fn cannot_attach(typed: &str) -> Error {
+    Error::new(format!("{typed} cannot be attached, as it is not a file that can be read again")).hint("`load` it")
+}
+
+impl Catalog {
+    /// Makes it the current document. Gives what the user should know.
+    pub fn attach(&mut self, name: &Arc<str>, typed: &str, path: &Path, control: &Control) -> Result<Vec<String>> {
+        let real = path.canonicalize().map_err(|cause| Error::file("read", path, &cause))?;
         if !real.is_file() && !real.is_dir() {
-            return Err(only_once());
+            return Err(cannot_attach(typed));
         }
-        let file = DocumentFile::new(&path.text, &environment.path(path));
-        let Head { file, namespaces, root, mut notes } = self.read_head(file, control)?;
-        let known = self.versions.get(&name).and_then(|source| source.attached_file()?.found_as(&file));
-        if let Some(known) = known.filter(|known| !known.has_changed(&self.allowed_folders())) {
-            self.versions.attach_again(&name, known);
+        let head = self.read_head(DocumentFile::new(typed, path), control)?;
+        let mut next = self.clone();
+        if next.link.is_none() {
+            // The results of its views must lie somewhere.
+            next.link = Some(StoreLink::new(Arc::new(Store::temporary()?)));
+        }
+        let notes = next.change(Durability::Expected, control, |draft| draft.put_head(name, head.clone(), control))?;
+        *self = next;
+        Ok(notes)
+    }
+
+    fn put_head(&mut self, name: &Arc<str>, head: Head, control: &Control) -> Result<Vec<String>> {
+        self.check_document_name(name)?;
+        let Head { file, namespaces, root, mut notes } = head;
+        if let Some(known) = self.documents.get(name)
+            && let Some(attached) = known.attached()
+            && let Some(same) = known.attached_file().and_then(|known| known.found_as(&file))
+            && !same.has_changed(&self.allowed_folders())
+        {
+            let content = Content::Attached(Attached { is_unloaded: false, ..attached.clone() });
+            self.put_document(name, KnownDocument { content, file: Some(same), ..known.clone() });
         } else {
-            for view in self.views_of(None) {
-                self.names.set_home(&view, Some(name.clone()));
-            }
-            let imported = self.views_of_view_files(&name);
-            self.versions.attach(&name, Attached { root, ..Attached::default() }, namespaces, file);
-            notes.extend(self.start_afresh(&name, &imported, control)?);
-            self.recognize_view_files(&name, control)?;
+            let is_imported = self.documents.get(name).is_some_and(|known| known.file.is_none());
+            let imported = if is_imported { self.views_of(name) } else { Vec::new() };
+            self.adopt_homeless_views(name);
+            self.put_attached(name, Attached { root, ..Attached::default() }, namespaces, file);
+            notes.extend(self.empty_views(name, &imported, control)?);
+            self.recognize_view_files(name, control)?;
         }
-        self.versions.current = Some(name.clone());
-        Ok(Report::Attached { name, notes })
+        self.current = Some(name.clone());
+        Ok(notes)
     }
 
     fn read_head(&self, file: DocumentFile, control: &Control) -> Result<Head> {
         let mut root = None;
-        let parsed = self.reading_of(&file, control).pieces(HEAD_BYTES, &mut |piece| {
+        let reading = Reading { file: &file, allowed: self.allowed_folders(), control };
+        let parsed = reading.pieces(HEAD_BYTES, &mut |piece| {
             root = piece.document.child_elements(Node::DOCUMENT).next().map(|element| piece.document.label(element));
             Ok(())
         })?;
@@ -78,185 +85,57 @@ impl Session {
         })
     }
 
+    /// `None` unless the document is attached, and its file can be read.
+    pub fn reading<'c>(&'c self, document: Option<&str>, control: &'c Control) -> Option<Reading<'c>> {
+        Some(Reading { file: self.document(document)?.readable_file()?, allowed: self.allowed_folders(), control })
+    }
+
     /// The document has another version now, so its views lose their results, but for those `kept`.
-    fn start_afresh(&mut self, name: &Arc<str>, kept: &[Arc<str>], control: &Control) -> Result<Vec<String>> {
-        let mut views = self.views_of(Some(name));
+    fn empty_views(&mut self, name: &Arc<str>, kept: &[Arc<str>], control: &Control) -> Result<Vec<String>> {
+        let mut views = self.views_of(name);
         views.retain(|view| !kept.contains(view));
         let cached: Vec<Arc<str>> = views.extract_if(.., |view| self.cache.holds(view)).collect();
-        let emptied: Vec<&Arc<str>> = views.iter().filter(|view| self.results(view).is_some()).collect();
         let mut notes = Vec::new();
-        if !emptied.is_empty() {
-            notes.push(format!("These views are empty until they are filled again: {}.", listed(emptied)));
+        if let Some(emptied) = listed(views.iter().filter(|view| self.results(view).is_some())) {
+            notes.push(format!("These views are empty until they are filled again: {emptied}."));
         }
-        if !cached.is_empty() {
-            notes.push(format!("These leave the cache: {}.", listed(&cached)));
-        }
-        cached.iter().for_each(|view| self.forget_view(view));
-        for view in &views {
-            self.views.remove(view);
-        }
-        let keys = self.keys.extract_if(.., |key| key.home() == Some(name) && kept.is_empty());
-        let keys: Vec<Arc<str>> = keys.map(|key| key.proof.name.clone()).collect();
+        notes.extend(listed(&cached).map(|cached| format!("These leave the cache: {cached}.")));
+        cached.iter().for_each(|view| self.forget_name(view));
+        views.iter().for_each(|view| self.set_view(view, None));
+        let keys = self.remove_keys(|key| key.home() == Some(name) && kept.is_empty());
         notes.extend(self.rebind(&views, control)?);
-        if !keys.is_empty() {
-            notes.push(format!("These keys are dropped, as only a loaded document can be checked: {}.", listed(&keys)));
+        if let Some(keys) = listed(&keys) {
+            notes.push(format!("These keys are dropped, as only a loaded document can be checked: {keys}."));
         }
         Ok(notes)
     }
 
-    /// Comes before each command, so that no view outlives the version of the file that it was filled from.
-    pub(super) fn notice_changed_files(&mut self, control: &Control) -> Result<()> {
+    /// Comes before a document is used, so that no view outlives the version of the file that it was filled from.
+    pub(super) fn notice_changed_file(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
         let allowed = self.allowed_folders();
-        let has_changed = |source: &Source| source.attached_file().is_some_and(|file| file.has_changed(&allowed));
-        let changed: Vec<_> = self
-            .versions
-            .iter()
-            .filter(|(_, source)| has_changed(source))
-            .map(|(name, source)| (name.clone(), source.clone()))
-            .collect();
-        for (name, source) in changed {
-            let (Some(old), Some(attached)) = (&source.file, source.attached()) else { continue };
-            let file = old.renewed();
-            // If it is no longer XML, the first pass will say so.
-            let unread = |_| Head {
-                file: file.clone(),
-                namespaces: (*source.namespaces).clone(),
-                root: None,
-                notes: Vec::new(),
-            };
-            let head = self.read_head(file.clone(), control).unwrap_or_else(unread);
-            control.check()?;
-            let renewed = Attached { root: head.root, is_released: attached.is_released, ..Attached::default() };
-            self.versions.attach(&name, renewed, head.namespaces, head.file.needing_dtds_of(old, &allowed));
-            self.notice_new_version(&name, control)?;
-        }
-        Ok(())
+        let Some(known) = self.documents.get(name) else { return Ok(()) };
+        let Some(old) = known.attached_file().filter(|file| file.has_changed(&allowed)) else { return Ok(()) };
+        // If it is no longer XML, the first pass will say so.
+        let unread =
+            Head { file: old.renewed(), namespaces: (*known.namespaces).clone(), root: None, notes: Vec::new() };
+        let head = self.read_head(unread.file.clone(), control).unwrap_or(unread);
+        control.check()?;
+        let is_unloaded = known.attached().is_some_and(|attached| attached.is_unloaded);
+        let file = head.file.needing_dtds_of(old, &allowed);
+        self.put_attached(
+            name,
+            Attached { root: head.root, is_unloaded, ..Attached::default() },
+            head.namespaces,
+            file,
+        );
+        self.notice_new_version(name, control)
     }
 
-    fn notice_new_version(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
-        let losses = self.start_afresh(name, &[], control)?;
+    pub(super) fn notice_new_version(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
+        let losses = self.empty_views(name, &[], control)?;
         if !losses.is_empty() {
-            self.notices.push(format!("The document {name} has changed. {}", losses.join(" ")));
+            self.notices.push_back_mut(format!("The document {name} has changed. {}", losses.join(" ")));
         }
         Ok(())
-    }
-
-    fn reading_of<'s>(&self, file: &'s DocumentFile, control: &'s Control) -> Reading<'s> {
-        Reading { file, allowed: self.allowed_folders(), control }
-    }
-
-    /// `None` unless the document is attached, and its file can be read.
-    pub(super) fn reading<'s>(&'s self, document: Option<&str>, control: &'s Control) -> Option<Reading<'s>> {
-        Some(self.reading_of(self.versions.get_or_current(document)?.readable_file()?, control))
-    }
-
-    /// Whether the document itself can answer.
-    pub(super) fn has_document(&self, name: Option<&str>) -> bool {
-        self.versions
-            .get_or_current(name)
-            .is_some_and(|source| source.document().is_some() || source.readable_file().is_some())
-    }
-
-    /// Makes a pass, unless one has been made.
-    pub(super) fn stats(&mut self, name: &Arc<str>, control: &Control) -> Result<Arc<DocumentStats>> {
-        if let Some(known) = self.versions.get(name).and_then(Source::stats) {
-            return Ok(known.clone());
-        }
-        let (reading, mut collector) =
-            (self.reading(Some(name), control).ok_or_else(|| self.not_loaded(Some(name)))?, StatsCollector::default());
-        let parsed = reading.pieces(usize::MAX, &mut |piece| collector.add(&piece, control).map(drop))?;
-        let stats = Arc::new(collector.finish(parsed.namespaces));
-        self.learn_stats(name, &stats, &parsed.other_files, control).map(|()| stats)
-    }
-
-    pub(super) fn learn_stats(
-        &mut self,
-        name: &Arc<str>,
-        stats: &Arc<DocumentStats>,
-        others: &OtherFiles,
-        control: &Control,
-    ) -> Result<()> {
-        let Some((source, file)) = self.versions.get(name).and_then(|source| Some((source, source.file.clone()?)))
-        else {
-            return Ok(());
-        };
-        let known = source.stats().map(|known| known.digest);
-        if known != Some(stats.digest) {
-            let attached = Attached { stats: Some(stats.clone()), ..Attached::default() };
-            self.versions.attach(name, attached, stats.namespaces.clone(), file.with_others(others));
-        }
-        // The file has changed in a way that its stamp did not show.
-        if known.is_some_and(|known| known != stats.digest) {
-            self.notice_new_version(name, control)?;
-        }
-        Ok(())
-    }
-
-    /// Those of an attached document that a pass could fill.
-    pub(super) fn pending_views(&self, document: &str) -> Vec<Arc<str>> {
-        let is_current = |data: &Arc<ViewData>| self.versions.is_current(Some(document), data.source);
-        let is_pending = |bound: &BoundView| {
-            !bound.data.as_ref().is_some_and(is_current) && obstacle(&bound.view.definition).is_none()
-        };
-        let mut views = self.views_of(Some(document));
-        views.retain(|name| self.views.get(name).is_some_and(is_pending));
-        views
-    }
-
-    /// The results of the queries on an attached document, in the store. `None` if they pass `budget`.
-    pub(super) fn fill(
-        &mut self,
-        document: &Arc<str>,
-        queries: &[Xpath],
-        budget: usize,
-        control: &Control,
-    ) -> Result<Option<Vec<ViewData>>> {
-        let (Some(reading), Some(store)) = (self.reading(Some(document), control), self.store().cloned()) else {
-            return Err(self.not_loaded(Some(document)));
-        };
-        let Some(filled) = fill(queries, &reading, &store, budget)? else { return Ok(None) };
-        self.learn_stats(document, &filled.stats, &filled.other_files, control)?;
-        let stats = self.stats(document, control)?;
-        let data = |record| {
-            ViewData::of_stored(StoredResults { store: store.clone(), stats: stats.clone(), record: Arc::new(record) })
-        };
-        Ok(Some(filled.results.into_iter().map(data).collect()))
-    }
-
-    pub(super) fn fill_pending(&mut self, document: &Arc<str>, control: &Control) -> Result<Vec<FilledRow>> {
-        let views: Vec<_> = self.pending_views(document).iter().filter_map(|name| self.view(name).cloned()).collect();
-        if views.is_empty() {
-            return Ok(Vec::new());
-        }
-        let queries: Vec<Xpath> = views.iter().map(|view| view.definition.clone()).collect();
-        let mut rows = Vec::new();
-        for (view, data) in views.iter().zip(self.fill(document, &queries, usize::MAX, control)?.unwrap_or_default()) {
-            rows.push(FilledRow { name: view.name.clone(), count: data.extent.count, bytes: data.bytes(control)? });
-            self.views.insert(view.name.clone(), BoundView::new(&view.name, view.definition.clone(), Some(data)));
-        }
-        Ok(rows)
-    }
-
-    pub(super) fn materialize_all(&mut self, control: &Control) -> Result<Report> {
-        let document = self.versions.current.clone().ok_or_else(|| self.not_loaded(None))?;
-        let mut views = Vec::new();
-        if self.document(Some(&document)).is_none() {
-            views = self.fill_pending(&document, control)?;
-        }
-        let mut left = self.views_of(Some(&document));
-        left.retain(|name| self.results(name).is_none());
-        let note = format!("These views stay empty, as only a loaded document can answer them: {}.", listed(&left));
-        Ok(Report::Materialized { views, notes: if left.is_empty() { Vec::new() } else { vec![note] } })
-    }
-
-    /// That of an attached document, if it has gone.
-    pub(super) fn missing_file(&self, document: Option<&str>) -> Option<&DocumentFile> {
-        self.versions.get_or_current(document)?.attached_file().filter(|file| file.is_gone())
-    }
-
-    /// What to say with an answer from the views of a document whose file has gone.
-    pub(super) fn note_on_missing_file(&self, document: Option<&str>) -> Option<String> {
-        let file = self.missing_file(document)?;
-        Some(format!("The views answer for the version that they were filled from, as {}.", file.absence()))
     }
 }

@@ -1,11 +1,11 @@
-//! Binds text, for one version of one document. Nothing else gives a name its meaning.
+//! Gives the binder the meaning of each name. Nothing else turns a definition's text into an expression.
 
-use super::Session;
-use super::names::{Definition, Found};
-use super::scope::{Place, Scope};
+use super::Catalog;
+use super::names::{Definition, Referent};
+use super::scope::{BindFor, Scope, Site};
+use super::views::BoundView;
 use crate::pattern::bounds::check_reasoning_limits;
-use crate::pattern::{Dag, Namespaces, Printer, Query, Step};
-use crate::sources::ViewData;
+use crate::pattern::{Namespaces, Query, Step};
 use crate::support::error::{Error, Result};
 use crate::syntax::compile::{compile, compile_fields};
 use crate::syntax::expression::Source;
@@ -14,156 +14,151 @@ use crate::syntax::reference::Reference;
 use crate::syntax::{ast, fragment};
 use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
-use std::ops::Range;
 use std::sync::Arc;
 
-pub(super) struct Resolver<'s> {
-    session: &'s Session,
-    document: Option<&'s str>,
-    printer: &'s Printer,
-    /// The definitions that were read, by their address and whether they could read stored results.
-    compiled: FxHashMap<(*const Definition, bool), Xpath>,
-    /// Whether each definition that is read must lie in the paper's fragment.
-    needs_patterns: bool,
-    /// The innermost name whose definition could not be read.
-    culprit: Option<String>,
+/// The paths of a key.
+pub(super) struct KeyPaths {
+    pub target: Query,
+    pub fields: Vec<Vec<Step>>,
 }
 
-impl<'s> Resolver<'s> {
-    pub fn new(session: &'s Session, scope: &'s Scope) -> Self {
-        Self {
-            session,
-            document: scope.document.as_deref(),
-            printer: &scope.printer,
-            compiled: FxHashMap::default(),
-            needs_patterns: false,
-            culprit: None,
-        }
+struct Resolver<'c> {
+    catalog: &'c Catalog,
+    scope: &'c Scope,
+    /// That of the whole expression. Even in the text of a view, a bare name may be read from its results.
+    purpose: BindFor,
+    /// The definitions that have been read, by their address. Without it, names that use names take exponential time.
+    known: FxHashMap<(*const Definition, BindFor), Xpath>,
+    /// Whether each definition must be written in the paper's fragment.
+    needs_patterns: bool,
+    /// The innermost name whose definition could not be read.
+    failed_name: Option<Arc<str>>,
+}
+
+impl<'c> Resolver<'c> {
+    fn new(catalog: &'c Catalog, scope: &'c Scope, purpose: BindFor) -> Self {
+        Self { catalog, scope, purpose, known: FxHashMap::default(), needs_patterns: false, failed_name: None }
     }
 
-    /// A pattern to reason about. No results are read, so it speaks of the current version.
-    pub fn pattern(mut self, expression: &Expression, place: Place<'s>) -> Result<Query> {
-        self.needs_patterns = true;
-        let query = self.xpath(expression, place)?.unfold().as_pattern().ok_or_else(fragment::not_a_pattern)?;
-        check_reasoning_limits(&query).map(|()| query)
-    }
-
-    /// A view or a `let`, over the document.
-    pub fn meaning(mut self, definition: &'s Definition) -> Result<Xpath> {
-        let plan = self.named_xpath(definition, Place::PROMPT).map_err(|error| Error { span: None, ..error })?;
-        plan.unfold().normalized()
-    }
-
-    /// The target and the fields of a key.
-    pub fn key(self, definition: &'s Definition) -> Result<(Query, Vec<Vec<Step>>)> {
-        let (key, place) = (Source::whole(&definition.text).key()?, Place::PROMPT.inside(definition)?);
-        self.key_parts(&key, place).map_err(|error| Error { span: None, ..error })
-    }
-
-    pub fn key_parts(self, key: &ast::Key, place: Place<'s>) -> Result<(Query, Vec<Vec<Step>>)> {
-        let namespaces = self.namespaces(place);
-        Ok((self.pattern(&key.target, place)?, compile_fields(&key.fields, &namespaces)?))
-    }
-
-    /// Any expression. Where a name can be read from the results of a view, it is a plan.
-    pub fn xpath(&mut self, expression: &Expression, place: Place<'s>) -> Result<Xpath> {
-        compile(expression, &self.namespaces(place), &mut |reference, span| {
-            let meaning = match reference {
-                Reference::Name(name) if self.session.as_element(name, place).is_none() => {
-                    self.name_as_xpath(name, self.session.find(name, place)?, place).map(Some)
+    fn expression(&mut self, expression: &Expression, site: Site<'c>) -> Result<Xpath> {
+        compile(expression, &self.namespaces(site), &mut |reference, span| {
+            self.reference(reference, site).map_err(|error| match &self.failed_name {
+                // An error in the text of a definition is shown at the name that was typed.
+                Some(name) if site.within.is_none() => {
+                    error.within(format!("in the definition of {name}")).at(span.clone())
                 }
-                Reference::Document(name) => {
-                    self.session.find_view(name, place).map(|found| self.view_document(name, found, place)).transpose()
-                }
-                _ => Ok(None),
-            };
-            meaning.map_err(|error| self.blame(error, span, place))
+                _ => error,
+            })
         })
     }
 
-    fn name_as_xpath(&mut self, name: &str, found: Found<'s>, place: Place<'s>) -> Result<Xpath> {
-        let meaning = self.named_xpath(found.definition, place).inspect_err(|_| {
-            self.culprit.get_or_insert_with(|| name.to_owned());
-        })?;
-        let view = self.session.view(name).filter(|view| {
-            self.may_read(name, found) && meaning.unfold().normalized().is_ok_and(|query| query == view.definition)
-        });
-        Ok(view.map_or(meaning, Xpath::scan))
+    fn pattern(mut self, expression: &Expression, site: Site<'c>) -> Result<Query> {
+        self.needs_patterns = true;
+        let query = self.expression(expression, site)?.as_pattern().ok_or_else(fragment::not_a_pattern)?;
+        check_reasoning_limits(&query).map(|()| query)
     }
 
-    fn view_document(&mut self, name: &Arc<str>, found: Found<'s>, place: Place<'s>) -> Result<Xpath> {
-        if let Some(stored) = self.session.view(name).filter(|_| self.must_read(name, found, place)) {
-            return Ok(Xpath::scan(stored));
+    fn key(self, key: &ast::Key, site: Site<'c>) -> Result<KeyPaths> {
+        let namespaces = self.namespaces(site);
+        Ok(KeyPaths { target: self.pattern(&key.target, site)?, fields: compile_fields(&key.fields, &namespaces)? })
+    }
+
+    fn reference(&mut self, reference: &Reference, site: Site<'c>) -> Result<Option<Xpath>> {
+        let catalog = self.catalog;
+        match reference {
+            Reference::Name(name) if !catalog.is_element(name, site) => {
+                self.name(name, catalog.find(name, site)?, site).map(Some)
+            }
+            Reference::Document(name) if let Some(found) = catalog.find_view(name, site) => {
+                // Unlike the bare name, `doc("v")` reads the results whichever version they come from.
+                let stored = self.filled_view(name, found).filter(|_| site.purpose == BindFor::Evaluation);
+                stored.map_or_else(|| self.name(name, found, site), |view| Ok(Xpath::scan(view.view()))).map(Some)
+            }
+            _ => Ok(None),
         }
-        self.name_as_xpath(name, found, place)
     }
 
-    /// Whether `doc("name")` means the stored results.
-    fn must_read(&self, name: &str, found: Found, place: Place) -> bool {
-        found.is_current && place.reads_results && self.session.results(name).is_some()
+    fn name(&mut self, name: &Arc<str>, found: Referent<'c>, site: Site<'c>) -> Result<Xpath> {
+        let meaning = self.definition(found.definition, site).inspect_err(|_| {
+            self.failed_name.get_or_insert_with(|| name.clone());
+        })?;
+        let (catalog, document) = (self.catalog, self.scope.document.as_deref());
+        // Results of another version serve only when the document cannot, and the answer then says so.
+        let is_usable = |version| catalog.is_current_version(document, version) || !catalog.can_read(document);
+        match self.filled_view(name, found) {
+            Some(view)
+                if view.version().is_some_and(is_usable) && *view.query() == meaning.unfold().normalized()? =>
+            {
+                Ok(Xpath::scan(view.view()))
+            }
+            _ => Ok(meaning),
+        }
     }
 
-    /// Results of another version serve a name only when nothing newer can, and the answer then says so.
-    fn may_read(&self, name: &str, found: Found) -> bool {
-        let (session, document) = (self.session, self.document);
-        let is_usable =
-            |data: &ViewData| !session.has_document(document) || session.versions.is_current(document, data.source);
-        found.is_current && session.results(name).is_some_and(is_usable)
+    /// The view of this name, if it has results that may stand for it here.
+    fn filled_view(&self, name: &str, found: Referent) -> Option<&'c BoundView> {
+        let may_read = found.is_current && self.purpose == BindFor::Evaluation;
+        self.catalog.view(name).filter(|view| may_read && view.data.is_some())
     }
 
-    fn named_xpath(&mut self, definition: &'s Definition, outer: Place<'s>) -> Result<Xpath> {
-        let place = outer.inside(definition)?;
-        let identity = (std::ptr::from_ref(definition), place.reads_results);
-        if let Some(known) = self.compiled.get(&identity) {
+    fn definition(&mut self, definition: &'c Definition, outer: Site<'c>) -> Result<Xpath> {
+        let site = outer.inside(definition)?;
+        let identity = (std::ptr::from_ref(definition), site.purpose);
+        if let Some(known) = self.known.get(&identity) {
             return Ok(known.clone());
         }
         let expression = Source::whole(&definition.text).xpath()?;
         if self.needs_patterns {
             fragment::check_absolute(&expression)?;
         }
-        let meaning = self.xpath(&expression, place)?;
-        self.compiled.insert(identity, meaning.clone());
+        let meaning = self.expression(&expression, site)?;
+        self.known.insert(identity, meaning.clone());
         Ok(meaning)
     }
 
-    fn namespaces(&self, place: Place) -> Arc<Namespaces> {
-        let session = &self.printer.namespaces;
-        match place.within.and_then(|definition| definition.file_prefixes.as_ref()) {
-            Some(file) => Arc::new(Namespaces { default: session.default.clone(), prefixes: file.prefixes.clone() }),
-            None => session.clone(),
-        }
-    }
-
-    /// An error in the text of a definition is shown at the name that was typed.
-    fn blame(&self, error: Error, span: &Range<usize>, place: Place) -> Error {
-        match &self.culprit {
-            Some(name) if place.within.is_none() => {
-                error.within(format!("in the definition of {name}")).at(span.clone())
-            }
-            _ => error,
+    fn namespaces(&self, site: Site) -> Arc<Namespaces> {
+        let of_scope = &self.scope.printer.namespaces;
+        match site.within.and_then(|definition| definition.own_prefixes.as_ref()) {
+            Some(own) => Arc::new(Namespaces { default: of_scope.default.clone(), prefixes: own.prefixes.clone() }),
+            None => of_scope.clone(),
         }
     }
 }
 
-impl Session {
-    pub(super) fn pattern(&self, expression: &Expression, scope: &Scope) -> Result<Query> {
-        Resolver::new(self, scope).pattern(expression, Place::ABOUT_DOCUMENT)
+impl Catalog {
+    /// For `BindFor::Evaluation` the result may read views, and is then a plan. Otherwise it is a query over the document.
+    pub fn bind(&self, expression: &Expression, purpose: BindFor) -> Result<(Xpath, Scope)> {
+        let scope = self.scope(&[expression], purpose)?;
+        Ok((self.bind_in(expression, &scope, purpose)?, scope))
     }
 
-    /// Any expression to reason about.
-    pub(super) fn query(&self, expression: &Expression, scope: &Scope) -> Result<Xpath> {
-        let query = Resolver::new(self, scope).xpath(expression, Place::ABOUT_DOCUMENT)?.unfold().normalized()?;
-        query.check_reasoning_limits().map(|()| query)
+    pub fn bind_in(&self, expression: &Expression, scope: &Scope, purpose: BindFor) -> Result<Xpath> {
+        Resolver::new(self, scope, purpose).expression(expression, Site::prompt(purpose))
     }
 
-    pub(super) fn resolve_query(&self, expression: &Expression) -> Result<(Xpath, Scope)> {
-        let scope = self.scope_of_mentions(expression.mentions(), Place::ABOUT_DOCUMENT)?;
-        Ok((self.query(expression, &scope)?, scope))
+    /// For the commands that need the paper's fragment.
+    pub fn bind_pattern(&self, expression: &Expression, scope: &Scope) -> Result<Query> {
+        Resolver::new(self, scope, BindFor::Reasoning).pattern(expression, Site::prompt(BindFor::Reasoning))
     }
 
-    pub(super) fn resolve_pattern(&self, path: &Expression) -> Result<(Query, Option<Dag>, Scope)> {
-        let scope = self.scope(&[path], Place::ABOUT_DOCUMENT)?;
-        let query = self.pattern(path, &scope)?;
-        Ok((query.clone(), Dag::of(&query), scope))
+    pub(super) fn bind_key(&self, key: &ast::Key, scope: &Scope) -> Result<KeyPaths> {
+        Resolver::new(self, scope, BindFor::Reasoning).key(key, Site::prompt(BindFor::Reasoning))
     }
+
+    /// The query over the document that a view or `let` stands for.
+    pub fn meaning(&self, definition: &Definition, scope: &Scope) -> Result<Xpath> {
+        let site = Site::prompt(BindFor::Reasoning);
+        Resolver::new(self, scope, BindFor::Reasoning).definition(definition, site).map_err(without_span)
+    }
+
+    pub(super) fn key_meaning(&self, definition: &Definition, scope: &Scope) -> Result<KeyPaths> {
+        let (key, site) =
+            (Source::whole(&definition.text).key()?, Site::prompt(BindFor::Reasoning).inside(definition)?);
+        Resolver::new(self, scope, BindFor::Reasoning).key(&key, site).map_err(without_span)
+    }
+}
+
+/// The span lies in the text of a definition, and not in the command.
+fn without_span(error: Error) -> Error {
+    Error { span: None, ..error }
 }

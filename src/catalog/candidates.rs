@@ -1,61 +1,64 @@
-//! Which views may be intersected with each other: those of one version of one document.
+//! The views that a plan for a query may use, in pools: only views of one version of one document are intersected.
 
-use super::Session;
-use super::materialized::{BoundView, listed};
+use super::Catalog;
+use super::views::{BoundView, listed};
 use crate::document::label_paths::LabelPaths;
 use crate::document::{Fingerprint, MarkupDigest};
 use crate::rewrite::{Identity, Pool};
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result};
 use crate::xpath::Xpath;
+use itertools::Itertools;
 use std::sync::Arc;
 
+/// With more views than this, `answer` looks only at those that the index gives for its query.
+const MOST_VIEWS_WITHOUT_INDEX: usize = 100;
+
+/// What a search needs of the views.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Need {
+pub enum Need {
+    /// For `rewrite`.
     Definitions,
+    /// For `answer`.
     Results,
+    /// For `answer`, to see whether filling the empty views would help.
+    ResultsOnceFilled,
 }
 
-pub(super) struct Candidates<'s> {
+pub struct Candidates<'s> {
     /// Those of the current version come first.
     pub pools: Vec<Pool<'s>>,
     /// Remarks on the views that are kept apart or left out.
     pub notes: Vec<String>,
 }
 
-impl BoundView {
-    fn version(&self) -> Option<Fingerprint> {
-        self.data.as_ref().map(|data| data.source)
-    }
+fn leave_out<'n>(notes: &mut Vec<String>, reason: &str, views: impl IntoIterator<Item = &'n Arc<str>>) {
+    notes.extend(listed(views).map(|names| format!("Left out, as {reason}: {names}.")));
 }
 
-fn names<'v>(views: impl IntoIterator<Item = &'v BoundView>) -> String {
-    listed(views.into_iter().map(|bound| &bound.view.name))
-}
-
-fn leave_out<'v>(notes: &mut Vec<String>, reason: &str, views: impl IntoIterator<Item = &'v BoundView>) {
-    let names = names(views);
-    if !names.is_empty() {
-        notes.push(format!("Left out, as {reason}: {names}."));
-    }
-}
-
-impl Session {
-    /// `sees_markup` says whether the query does.
-    pub(super) fn candidates(&self, document: Option<&Arc<str>>, need: Need, sees_markup: bool) -> Candidates<'_> {
-        let document = document.or_else(|| self.bound_views().find_map(|(home, _)| home));
-        let (mut own, mut foreign, mut notes) = (Vec::new(), Vec::new(), Vec::new());
-        for (home, view) in self.bound_views() {
-            if home.is_none() || home == document { own.push(view) } else { foreign.push(view) }
-        }
+impl Catalog {
+    /// `may_use_ids` says whether plans may match nodes by their ids.
+    pub fn candidates(
+        &self,
+        document: Option<&Arc<str>>,
+        query: &Xpath,
+        need: Need,
+        may_use_ids: bool,
+    ) -> Candidates<'_> {
+        let first_home = || self.names.iter().find_map(|(name, view)| self.view(name).and(view.home.as_ref()));
+        let (document, sees_markup, mut notes) = (document.or_else(first_home), query.sees_markup(), Vec::new());
+        let other_homes = self.names.homes().filter(|&home| Some(home) != document);
+        let foreign = other_homes.flat_map(|home| self.bound_views_of(Some(home))).map(BoundView::name);
         leave_out(&mut notes, "views of different documents are never intersected", foreign);
+        let mut own: Vec<&BoundView> = self.bound_views_of(None).collect();
+        own.extend(document.map_or(Vec::new(), |document| self.views_to_try(document, query, need)));
         let versions = self.versions_to_try(document.map(|name| &**name), &own, &mut notes);
         if need == Need::Results {
-            leave_out(&mut notes, "they are not materialized", own.iter().copied().filter(|view| view.data.is_none()));
-            own.retain(|view| view.data.is_some());
+            let empty: Vec<&BoundView> = own.extract_if(.., |view| view.data.is_none()).collect();
+            leave_out(&mut notes, "they are not materialized", empty.into_iter().map(BoundView::name));
         }
         let lacks_markup = |view: &mut &BoundView| {
-            let data = view.data.as_ref().filter(|_| sees_markup || view.view.definition.sees_markup());
+            let data = view.data.as_ref().filter(|_| sees_markup || view.query().sees_markup());
             data.is_some_and(|data| data.markup.is_none() || data.markup != self.markup_of(document, data.source))
         };
         let (of_format_1, others): (Vec<_>, Vec<_>) = own
@@ -64,10 +67,34 @@ impl Session {
         leave_out(
             &mut notes,
             "files of format 1 kept no comments or prefixes, and so cannot tell text nodes or names",
-            of_format_1,
+            of_format_1.into_iter().map(BoundView::name),
         );
-        leave_out(&mut notes, "their document had other comments, processing instructions or prefixes", others);
-        Candidates { pools: versions.into_iter().flat_map(|version| self.pools(&own, version)).collect(), notes }
+        leave_out(
+            &mut notes,
+            "their document had other comments, processing instructions or prefixes",
+            others.into_iter().map(BoundView::name),
+        );
+        Candidates {
+            pools: versions.into_iter().flat_map(|version| self.pools(&own, version, may_use_ids)).collect(),
+            notes,
+        }
+    }
+
+    /// The index may miss a plan, so it serves only where the document could answer in its place.
+    fn views_to_try(&self, document: &Arc<str>, query: &Xpath, need: Need) -> Vec<&BoundView> {
+        let is_few = self.names.count_views_of(document) <= MOST_VIEWS_WITHOUT_INDEX;
+        if is_few || need == Need::Definitions || !self.can_read(Some(document)) {
+            return self.bound_views_of(Some(document)).collect();
+        }
+        // With one view at least, the reason for reading the document is not that there are none.
+        let names = self.view_index.views_for(query).chain(self.names.views_of(Some(document)).next());
+        let own = names.filter(|name| self.names.get(name).is_some_and(|view| view.home.as_ref() == Some(document)));
+        own.sorted_by_cached_key(|name| self.names.rank(name)).dedup().filter_map(|name| self.view(name)).collect()
+    }
+
+    /// Whether a pass over the attached document would fill a view that may serve the query.
+    pub fn has_pending_candidates(&self, document: &Arc<str>, query: &Xpath) -> bool {
+        self.views_to_try(document, query, Need::ResultsOnceFilled).iter().any(|view| self.is_pending(view, document))
     }
 
     /// With the document loaded, only its own version. `None` if no version is known.
@@ -77,22 +104,22 @@ impl Session {
         views: &[&BoundView],
         notes: &mut Vec<String>,
     ) -> Vec<Option<Fingerprint>> {
-        let current = self.versions.get_or_current(document).and_then(|source| source.version());
+        let current = self.document(document).and_then(|known| known.version());
         let mut others = Vec::new();
         for version in views.iter().rev().map(|view| view.version()) {
             if version.is_some() && version != current && !others.contains(&version) {
                 others.push(version);
             }
         }
-        let of_version = |version| views.iter().copied().filter(move |view| view.version() == version);
-        if self.has_document(document) {
+        let of_version =
+            |version| views.iter().copied().filter(move |view| view.version() == version).map(BoundView::name);
+        if self.can_read(document) {
             let outdated = others.iter().flat_map(|&version| of_version(version));
             leave_out(notes, "they come from a different version of the document than the loaded one", outdated);
             return vec![current];
         }
         let versions = [vec![current], others].concat();
-        let groups: Vec<String> =
-            versions.iter().map(|&version| names(of_version(version))).filter(|group| !group.is_empty()).collect();
+        let groups: Vec<String> = versions.iter().filter_map(|&version| listed(of_version(version))).collect();
         if groups.len() > 1 {
             notes.push(format!(
                 "These views come from different documents, or different versions of one, and are never intersected: {}.",
@@ -104,19 +131,16 @@ impl Session {
 
     /// The markup that counts for a version: that of the current one, or else of its latest view.
     fn markup_of(&self, document: Option<&Arc<str>>, version: Fingerprint) -> Option<MarkupDigest> {
-        let current = self
-            .versions
-            .get_or_current(document.map(|name| &**name))
-            .filter(|source| source.version() == Some(version));
+        let current = self.document(document.map(|name| &**name)).filter(|known| known.version() == Some(version));
         let mut latest = self
-            .bound_views()
+            .bound_views_of(document)
             .rev()
-            .filter_map(|(_, view)| view.data.as_ref().filter(|data| data.source == version)?.markup);
-        current.and_then(|source| source.markup()).or_else(|| latest.next())
+            .filter_map(|view| view.data.as_ref().filter(|data| data.source == version)?.markup);
+        current.and_then(|known| known.markup()).or_else(|| latest.next())
     }
 
     /// By ids where the views have them, and then by keys.
-    fn pools<'s>(&self, views: &[&'s BoundView], version: Option<Fingerprint>) -> Vec<Pool<'s>> {
+    fn pools<'s>(&self, views: &[&'s BoundView], version: Option<Fingerprint>, may_use_ids: bool) -> Vec<Pool<'s>> {
         let all: Vec<&BoundView> =
             views.iter().copied().filter(|view| view.data.is_none() || view.version() == version).collect();
         let with_ids: Vec<&BoundView> =
@@ -127,34 +151,31 @@ impl Session {
             version,
         };
         let mut pools = Vec::new();
-        if self.settings.ids {
+        if may_use_ids {
             pools.push(pool(&with_ids, Identity::Ids));
         }
-        if !self.settings.ids || with_ids.len() < all.len() {
+        if !may_use_ids || with_ids.len() < all.len() {
             pools.push(pool(&all, self.keys_for(version)));
         }
         pools
     }
 
     /// The label paths of a loaded document, or else those that the views of this version have kept.
-    pub(super) fn label_paths(
+    pub fn label_paths(
         &self,
         document: Option<&str>,
         version: Option<Fingerprint>,
         control: &Control,
     ) -> Result<Option<&LabelPaths>, Stop> {
-        if let Some(loaded) = self.document(document) {
+        if let Some(loaded) = self.loaded(document) {
             return Ok(Some(loaded.label_paths(control)?));
-        } else if let Some(stats) = self
-            .versions
-            .get_or_current(document)
-            .and_then(|source| source.stats())
-            .filter(|stats| Some(stats.digest) == version)
+        } else if let Some(stats) =
+            self.document(document).and_then(|known| known.stats()).filter(|stats| Some(stats.digest) == version)
         {
             return Ok(Some(stats.label_paths()));
         }
         for data in
-            self.bound_views().filter_map(|(_, view)| view.data.as_ref()).filter(|data| Some(data.source) == version)
+            self.views.values().filter_map(|view| view.data.as_ref()).filter(|data| Some(data.source) == version)
         {
             if let Some(outline) = data.outline(control)? {
                 return Ok(Some(outline));
@@ -164,10 +185,10 @@ impl Session {
     }
 
     /// For `--outline`.
-    pub(super) fn current_label_paths(&self, document: Option<&str>, control: &Control) -> Result<&LabelPaths> {
-        let source = self.versions.get_or_current(document);
-        self.label_paths(document, source.and_then(|source| source.version()), control)?.ok_or_else(|| {
-            let cause = if self.has_document(document) {
+    pub fn current_label_paths(&self, document: Option<&str>, control: &Control) -> Result<&LabelPaths> {
+        let source = self.document(document);
+        self.label_paths(document, source.and_then(|known| known.version()), control)?.ok_or_else(|| {
+            let cause = if self.can_read(document) {
                 "no pass has seen the attached document yet; `outline` makes one"
             } else if source.is_some() {
                 "the document is not loaded, and none of its views has kept one"
@@ -179,14 +200,14 @@ impl Session {
     }
 
     /// What to say with the results of a plan that reads another version than the current one.
-    pub(super) fn caveat(&self, plan: &Xpath) -> Option<String> {
+    pub fn caveat(&self, plan: &Xpath) -> Option<String> {
         let (views, sees_markup) = (plan.views(), plan.unfold().sees_markup());
         let (name, home) = views.iter().find_map(|view| {
             let (home, data) = (self.names.get(&view.name)?.home.as_ref()?, self.results(&view.name)?);
             let has_other_markup = sees_markup && data.markup != self.markup_of(Some(home), data.source);
-            (has_other_markup || !self.versions.is_current(Some(home), data.source)).then_some((&view.name, home))
+            (has_other_markup || !self.is_current_version(Some(home), data.source)).then_some((&view.name, home))
         })?;
-        let was_loaded = self.versions.get(home).is_some_and(|source| source.file.is_some());
+        let was_loaded = self.documents.get(home).is_some_and(|known| known.file.is_some());
         let current = if was_loaded { "loaded" } else { "imported" };
         Some(format!("The view {name} comes from a different version of {home} than the one {current} last."))
     }

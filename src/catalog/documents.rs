@@ -1,36 +1,38 @@
-//! The documents of a session, and the current version of each.
+//! The documents that the catalog knows, and the current version of each.
 
-use crate::document::{Document, Fingerprint, MarkupDigest};
+use super::Catalog;
+use crate::document::{Document, Fingerprint, MarkupDigest, Outline};
 use crate::pattern::{Label, Namespaces};
 use crate::sources::document_file::DocumentFile;
 use crate::sources::document_stats::DocumentStats;
 use crate::sources::store::records::WholeVersion;
-use crate::support::control::{Control, Stop};
-use indexmap::IndexMap;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::syntax::quoted;
 use std::sync::Arc;
 
 /// A document that is loaded or attached, or that views still speak of.
 #[derive(Clone)]
-pub struct Source {
-    pub content: Content,
+pub struct KnownDocument {
+    pub(super) content: Content,
     /// Those of the current version.
-    pub namespaces: Arc<Namespaces>,
+    pub(super) namespaces: Arc<Namespaces>,
     /// `None` if only view files have told of it.
     pub file: Option<DocumentFile>,
 }
 
-/// The current version: the one loaded last, or else that of the view imported last.
+/// The current version: the one loaded last, the one in the attached file, or that of the view imported last.
 #[derive(Clone)]
-pub enum Content {
+pub(super) enum Content {
     Loaded(Arc<Document>),
     Attached(Attached),
-    /// The digest is missing if only view files of format 1 have told of it.
+    /// Only its views are here. The digest is missing if only view files of format 1 have told of it.
     Absent(Fingerprint, Option<MarkupDigest>),
 }
 
 /// A document that stays in its file.
 #[derive(Clone, Default)]
-pub struct Attached {
+pub(super) struct Attached {
     /// `None` until a pass has seen all of it.
     pub stats: Option<Arc<DocumentStats>>,
     /// `None` until a view file has needed it.
@@ -38,18 +40,15 @@ pub struct Attached {
     /// The name of its root element, which is known before any pass.
     pub root: Option<Label>,
     /// After `unload`, the file is not read.
-    pub is_released: bool,
+    pub is_unloaded: bool,
 }
 
-impl Source {
-    pub fn document(&self) -> Option<&Arc<Document>> {
-        match &self.content {
-            Content::Loaded(document) => Some(document),
-            Content::Attached(_) | Content::Absent(..) => None,
-        }
+impl KnownDocument {
+    pub fn loaded(&self) -> Option<&Arc<Document>> {
+        if let Content::Loaded(document) = &self.content { Some(document) } else { None }
     }
 
-    pub fn attached(&self) -> Option<&Attached> {
+    pub(super) fn attached(&self) -> Option<&Attached> {
         if let Content::Attached(attached) = &self.content { Some(attached) } else { None }
     }
 
@@ -57,9 +56,9 @@ impl Source {
         self.attached().and(self.file.as_ref())
     }
 
-    /// That of an attached document, if it may be read and is still there.
+    /// The file of an attached document, if it may be read and is still there.
     pub fn readable_file(&self) -> Option<&DocumentFile> {
-        self.attached().filter(|attached| !attached.is_released)?;
+        self.attached().filter(|attached| !attached.is_unloaded)?;
         self.file.as_ref().filter(|file| !file.is_gone())
     }
 
@@ -67,8 +66,13 @@ impl Source {
         self.attached()?.stats.as_ref()
     }
 
+    /// `None` if it would take a pass.
+    pub fn outline(&self) -> Option<&Outline> {
+        self.stats().map(|stats| stats.outline()).or_else(|| self.loaded()?.outline(&Control::default()).ok())
+    }
+
     /// As far as that is known without a pass.
-    pub fn has_label(&self, label: Label) -> bool {
+    pub(super) fn has_label(&self, label: Label) -> bool {
         match &self.content {
             Content::Loaded(document) => document.elements().name_id(label).is_some(),
             Content::Attached(Attached { stats: Some(stats), .. }) => {
@@ -79,8 +83,8 @@ impl Source {
         }
     }
 
-    /// Whatever stores a version has computed the document's fingerprint on the way.
-    pub fn version(&self) -> Option<Fingerprint> {
+    /// `None` until a view or key has needed the version, and so has computed it.
+    pub(super) fn version(&self) -> Option<Fingerprint> {
         match &self.content {
             Content::Loaded(document) => document.known_fingerprint(),
             Content::Attached(_) => self.stats().map(|stats| stats.digest),
@@ -88,7 +92,7 @@ impl Source {
         }
     }
 
-    pub fn markup(&self) -> Option<MarkupDigest> {
+    pub(super) fn markup(&self) -> Option<MarkupDigest> {
         match &self.content {
             Content::Loaded(document) => Some(document.markup_digest()),
             Content::Attached(_) => self.stats().map(|stats| stats.markup()),
@@ -97,114 +101,126 @@ impl Source {
     }
 }
 
-#[derive(Clone, Default)]
-pub struct Versions {
-    sources: IndexMap<Arc<str>, Source>,
-    /// The document at which bare paths start.
-    pub current: Option<Arc<str>>,
-}
-
-impl Versions {
-    pub fn iter(&self) -> impl Iterator<Item = (&Arc<str>, &Source)> {
-        self.sources.iter()
+/// Where a method takes an `Option` for a document's name, `None` means the current document.
+impl Catalog {
+    pub fn documents(&self) -> impl Iterator<Item = (&Arc<str>, &KnownDocument)> {
+        self.documents.iter()
     }
 
-    pub fn get(&self, name: &str) -> Option<&Source> {
-        self.sources.get(name)
+    pub fn document_names(&self) -> impl Iterator<Item = &str> {
+        self.documents.iter().map(|(name, _)| &**name)
     }
 
-    pub fn get_or_current(&self, name: Option<&str>) -> Option<&Source> {
-        self.get(name.or(self.current.as_deref())?)
+    pub fn current_document(&self) -> Option<&Arc<str>> {
+        self.current.as_ref()
     }
 
-    pub fn is_current(&self, name: Option<&str>, version: Fingerprint) -> bool {
-        self.get_or_current(name).and_then(Source::version) == Some(version)
+    pub fn document(&self, name: Option<&str>) -> Option<&KnownDocument> {
+        self.documents.get(name.or(self.current.as_deref())?)
     }
 
-    /// Makes it the current document.
-    pub fn load(&mut self, name: &Arc<str>, document: Arc<Document>, file: DocumentFile) {
-        let namespaces = Arc::new(document.namespaces.clone());
-        self.sources.shift_remove(name);
-        self.sources.insert(name.clone(), Source { content: Content::Loaded(document), namespaces, file: Some(file) });
-        self.current = Some(name.clone());
+    pub fn loaded(&self, name: Option<&str>) -> Option<&Arc<Document>> {
+        self.document(name)?.loaded()
     }
 
-    /// The current document stays, if there is one.
-    pub fn attach(&mut self, name: &Arc<str>, attached: Attached, namespaces: Namespaces, file: DocumentFile) {
-        let source =
-            Source { content: Content::Attached(attached), namespaces: Arc::new(namespaces), file: Some(file) };
-        self.sources.insert(name.clone(), source);
+    pub fn require_loaded(&self, name: Option<&str>) -> Result<&Arc<Document>> {
+        self.loaded(name).ok_or_else(|| self.not_loaded(name))
+    }
+
+    pub(super) fn attached(&self, name: &str) -> Option<&Attached> {
+        self.documents.get(name)?.attached()
+    }
+
+    /// Whether the document itself can answer, and not only its views.
+    pub fn can_read(&self, name: Option<&str>) -> bool {
+        self.document(name).is_some_and(|known| known.loaded().is_some() || known.readable_file().is_some())
+    }
+
+    /// The file of an attached document, if it has gone.
+    pub fn missing_file(&self, name: Option<&str>) -> Option<&DocumentFile> {
+        self.document(name)?.attached_file().filter(|file| file.is_gone())
+    }
+
+    /// Computes the fingerprint of a loaded document, if nothing has needed it yet.
+    pub(super) fn version_of(&self, name: &str, control: &Control) -> Result<Option<Fingerprint>> {
+        match self.loaded(Some(name)) {
+            Some(document) => Ok(Some(document.fingerprint(control)?)),
+            None => Ok(self.documents.get(name).and_then(KnownDocument::version)),
+        }
+    }
+
+    pub fn is_current_version(&self, name: Option<&str>, version: Fingerprint) -> bool {
+        self.document(name).and_then(KnownDocument::version) == Some(version)
+    }
+
+    /// The prefixes of a document, with those that the user bound.
+    pub fn namespaces(&self, name: Option<&str>) -> Arc<Namespaces> {
+        self.with_prefixes(self.document(name).map(|known| known.namespaces.clone()).unwrap_or_default())
+    }
+
+    pub(super) fn with_prefixes(&self, own: Arc<Namespaces>) -> Arc<Namespaces> {
+        if self.prefixes.is_empty() {
+            return own;
+        }
+        Arc::new(Namespaces { default: own.default.clone(), prefixes: self.prefixes.to_vec() }.with_fallback(&own))
+    }
+
+    /// It becomes the current document if there is none.
+    pub(super) fn put_document(&mut self, name: &Arc<str>, document: KnownDocument) {
+        self.documents.insert(name, document);
+        self.changes.documents.insert_mut(name.clone());
         self.current.get_or_insert_with(|| name.clone());
     }
 
-    /// The version stays, and its file may be read again.
-    pub fn attach_again(&mut self, name: &str, file: DocumentFile) {
-        if let Some(Source { content: Content::Attached(attached), file: known, .. }) = self.sources.get_mut(name) {
-            (attached.is_released, *known) = (false, Some(file));
-        }
-    }
-
-    pub fn attached_mut(&mut self, name: &str) -> Option<&mut Attached> {
-        if let Content::Attached(attached) = &mut self.sources.get_mut(name)?.content { Some(attached) } else { None }
-    }
-
-    /// Keeps of a loaded document only which version it was.
-    pub fn unload(&mut self, name: &str, version: Fingerprint, markup: MarkupDigest) {
-        if let Some(source) = self.sources.get_mut(name) {
-            source.content = Content::Absent(version, Some(markup));
-        }
-    }
-
-    pub fn forget(&mut self, name: &str) {
-        self.sources.shift_remove(name);
-        if self.current.as_deref() == Some(name) {
-            self.current = self.sources.keys().last().cloned();
-        }
-    }
-
-    /// Takes note of a version that a view file tells of. It never outranks one that was loaded.
-    pub fn learn(
+    pub(super) fn put_attached(
         &mut self,
         name: &Arc<str>,
-        version: Fingerprint,
-        mut markup: Option<MarkupDigest>,
-        namespaces: &Namespaces,
+        attached: Attached,
+        namespaces: Namespaces,
+        file: DocumentFile,
     ) {
-        let mut namespaces = namespaces.clone();
-        if let Some(known) = self.sources.get(name) {
-            if known.file.is_some() {
-                return;
-            } else if known.version() == Some(version) {
-                namespaces = known.namespaces.with_fallback(&namespaces);
-                markup = markup.or(known.markup());
-            }
-        }
-        let source = Source { content: Content::Absent(version, markup), namespaces: Arc::new(namespaces), file: None };
-        self.sources.insert(name.clone(), source);
-        self.current.get_or_insert_with(|| name.clone());
+        let (content, namespaces) = (Content::Attached(attached), Arc::new(namespaces));
+        self.put_document(name, KnownDocument { content, namespaces, file: Some(file) });
     }
 
-    /// The name under which this version is known here. The current document goes first.
-    pub fn name_of(&self, version: Fingerprint, control: &Control) -> Result<Option<Arc<str>>, Stop> {
-        for name in self.current.iter().chain(self.sources.keys()) {
-            if let Some(document) = self.get(name).and_then(Source::document) {
-                document.fingerprint(control)?;
-            }
-            if self.is_current(Some(name), version) {
-                return Ok(Some(name.clone()));
-            }
+    pub(super) fn set_content(&mut self, name: &Arc<str>, content: Content) {
+        if let Some(known) = self.documents.get(name).cloned() {
+            self.put_document(name, KnownDocument { content, ..known });
         }
-        Ok(None)
     }
 
-    /// The names under which view files have told of this very document.
-    pub fn aliases(&self, document: &Document, control: &Control) -> Result<Vec<Arc<str>>, Stop> {
-        let mut aliases = Vec::new();
-        for (name, source) in self.sources.iter().filter(|(_, source)| source.file.is_none()) {
-            if source.version() == Some(document.fingerprint(control)?) {
-                aliases.push(name.clone());
-            }
+    pub(super) fn forget_document(&mut self, name: &Arc<str>) {
+        self.documents.remove(name);
+        self.imported_documents.remove_mut(name);
+        self.changes.documents.insert_mut(name.clone());
+        if self.current.as_ref() == Some(name) {
+            self.current = self.documents.iter().next_back().map(|(last, _)| last.clone());
         }
-        Ok(aliases)
+    }
+
+    pub(super) fn check_document_is_known(&self, name: &str) -> Result<()> {
+        self.documents.get(name).map(drop).ok_or_else(|| {
+            let error = Error::not_found(format!("no document is named `{name}`")).hint("`docs` lists the documents");
+            error.did_you_mean(name, self.document_names())
+        })
+    }
+
+    /// Says why the document is not there to be read, and what to do.
+    pub fn not_loaded(&self, name: Option<&str>) -> Error {
+        let Some(name) = name.or(self.current.as_deref()) else {
+            return Error::not_found("no document is loaded").hint("try `load NAME PATH`, or `load L builtin:library`");
+        };
+        let load = format!("load it with `load {} PATH`", quoted(name));
+        let give_again = format!("give it again with `attach {0} PATH` or `load {0} PATH`", quoted(name));
+        if let Some(file) = self.missing_file(Some(name)) {
+            Error::not_found(file.absence()).hint(give_again)
+        } else if self.can_read(Some(name)) {
+            Error::new(format!("the document {name} is attached, and this needs it loaded")).hint(load)
+        } else if self.attached(name).is_some() {
+            Error::not_found(format!("the document {name} was unloaded")).hint(give_again)
+        } else {
+            let error = Error::not_found(format!("the document {name} is not loaded")).hint(load);
+            error.did_you_mean(name, self.document_names().filter(|other| *other != name))
+        }
     }
 }

@@ -1,106 +1,96 @@
 //! Matches view files with attached documents.
 //!
-//! A view file holds the fingerprint of a document that is loaded whole, which a pass cannot compute. So an
-//! attached document is loaded once, if a view file asks for it and it fits.
+//! One version of a document has two fingerprints. A view file holds that of the document loaded whole, and a store
+//! that of its pieces, which is all that a pass can compute. So an attached document is loaded once, if a view file
+//! asks for it and it fits.
 
-use super::Session;
-use super::materialized::BoundView;
-use super::versions::Source;
-use crate::document::{self, Fingerprint};
-use crate::rewrite::Key;
+use super::Catalog;
+use super::documents::{Attached, Content};
+use super::views::BoundView;
+use crate::document;
 use crate::sources::ViewData;
-use crate::sources::document_stats::{DocumentStats, StatsCollector};
+use crate::sources::document_stats::StatsCollector;
 use crate::sources::store::records::WholeVersion;
 use crate::support::control::Control;
 use crate::support::error::Result;
 use std::sync::Arc;
 
-/// The two names of one version.
-pub(super) struct Twins {
+/// The two fingerprints of one version.
+#[derive(Clone, Copy)]
+pub(super) struct Fingerprints {
     pub whole: WholeVersion,
-    stats: Arc<DocumentStats>,
+    pub in_pieces: WholeVersion,
 }
 
-impl Twins {
-    /// Whether they come from this version. If so, they now go by its name here.
-    pub fn adopt(&self, data: &mut ViewData) -> bool {
-        let is_own = data.source == self.whole.fingerprint;
-        if is_own {
-            data.source = self.stats.digest;
-            data.markup =
-                data.markup.map(|markup| if markup == self.whole.markup { self.stats.markup() } else { markup });
-        }
-        is_own
-    }
-
-    /// The reverse of `adopt`.
-    pub fn rename_for_file(&self, data: &mut ViewData) {
-        if data.source == self.stats.digest {
-            data.source = self.whole.fingerprint;
-            data.markup =
-                data.markup.map(|markup| if markup == self.stats.markup() { self.whole.markup } else { markup });
-        }
-    }
-
-    pub fn digest(&self) -> Fingerprint {
-        self.stats.digest
+/// If the results are of the version `from`, gives them the fingerprint `to` for it.
+pub(super) fn rename_version(data: &mut ViewData, from: WholeVersion, to: WholeVersion) {
+    if data.source == from.fingerprint {
+        data.source = to.fingerprint;
+        data.markup = data.markup.map(|markup| if markup == from.markup { to.markup } else { markup });
     }
 }
 
-impl Session {
+impl Catalog {
     /// `None` unless the document is attached, and can be loaded or once was.
-    pub(super) fn twins(&mut self, name: &Arc<str>, control: &Control) -> Result<Option<Twins>> {
-        let Some(attached) = self.versions.get(name).and_then(Source::attached) else { return Ok(None) };
-        if let (Some(whole), Some(stats)) = (attached.whole, attached.stats.clone()) {
-            return Ok(Some(Twins { whole, stats }));
+    pub(super) fn fingerprints(&mut self, name: &Arc<str>, control: &Control) -> Result<Option<Fingerprints>> {
+        if self.attached(name).is_some_and(|attached| attached.whole.is_none() || attached.stats.is_none()) {
+            self.load_once(name, control)?;
         }
+        let Some(Attached { whole: Some(whole), stats: Some(stats), .. }) = self.attached(name) else {
+            return Ok(None);
+        };
+        let in_pieces = WholeVersion { fingerprint: stats.digest, markup: stats.markup() };
+        Ok(Some(Fingerprints { whole: *whole, in_pieces }))
+    }
+
+    fn load_once(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
         let loaded = self
             .reading(Some(name), control)
             .and_then(|reading| document::load(&reading.file.request(&reading.allowed).ok()?, control).ok());
         control.check()?;
-        let Some(loaded) = loaded else { return Ok(None) };
+        let Some(loaded) = loaded else { return Ok(()) };
         let (document, mut collector) = (loaded.document, StatsCollector::default());
         document.split(control, &mut |piece| collector.add(&piece, control).map(drop))?;
         let stats = Arc::new(collector.finish(document.namespaces.clone()));
         self.learn_stats(name, &stats, &loaded.other_files, control)?;
-        let whole = WholeVersion::of(&document, control)?;
-        self.versions.attached_mut(name).into_iter().for_each(|attached| attached.whole = Some(whole));
-        Ok(Some(Twins { whole, stats }))
-    }
-
-    /// The views of a document that only view files have told of.
-    pub(super) fn views_of_view_files(&self, document: &str) -> Vec<Arc<str>> {
-        let is_imported = self.versions.get(document).is_some_and(|source| source.file.is_none());
-        if is_imported { self.views_of(Some(document)) } else { Vec::new() }
+        let whole = Some(WholeVersion::of(&document, control)?);
+        if let Some(attached) = self.attached(name).cloned() {
+            self.set_content(name, Content::Attached(Attached { whole, ..attached }));
+        }
+        Ok(())
     }
 
     /// Gives the document that has just been attached the imported views and keys that come from it.
     pub(super) fn recognize_view_files(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
-        let others: Vec<Arc<str>> =
-            self.versions.iter().filter(|(_, source)| source.file.is_none()).map(|(other, _)| other.clone()).collect();
-        if others.is_empty() && self.views_of(Some(name)).iter().all(|view| self.results(view).is_none()) {
+        let others = self.documents_of_view_files();
+        if others.is_empty() && !self.bound_views_of(Some(name)).any(|view| view.is_imported) {
             return Ok(());
         }
-        let Some(twins) = self.twins(name, control)? else { return Ok(()) };
-        for alias in others
-            .iter()
-            .filter(|other| self.versions.is_current(Some(other), twins.whole.fingerprint))
-            .collect::<Vec<_>>()
-        {
-            self.merge_into(alias, name);
-        }
-        for view in self.views_of(Some(name)) {
-            let Some(BoundView { view, data: Some(data), .. }) = self.views.get(&view).cloned() else { continue };
-            let mut data = (*data).clone();
-            if twins.adopt(&mut data) {
-                self.views.insert(view.name.clone(), BoundView::new(&view.name, view.definition.clone(), Some(data)));
+        let Some(Fingerprints { whole, in_pieces }) = self.fingerprints(name, control)? else { return Ok(()) };
+        for alias in others {
+            if self.is_current_version(Some(&alias), whole.fingerprint) {
+                self.merge_document(&alias, name);
             }
         }
-        for key in
-            self.keys.iter_mut().filter(|key| key.home() == Some(name) && key.proof.source == twins.whole.fingerprint)
-        {
-            key.proof = Arc::new(Key { source: twins.digest(), ..(*key.proof).clone() });
+        for view in self.clone().bound_views_of(Some(name)).filter(|view| view.is_imported) {
+            let mut data = view.data.as_deref().cloned();
+            data.iter_mut().for_each(|data| rename_version(data, whole, in_pieces));
+            self.set_view(view.name(), Some(BoundView { is_imported: true, ..view.with_results(data) }));
         }
+        self.rename_version_of_keys(name, whole.fingerprint, in_pieces.fingerprint);
         Ok(())
+    }
+
+    /// The documents that only view files have told of.
+    pub(super) fn documents_of_view_files(&self) -> Vec<Arc<str>> {
+        let has_no_file = |name: &&Arc<str>| self.documents.get(name).is_some_and(|known| known.file.is_none());
+        self.imported_documents.iter().filter(has_no_file).cloned().collect()
+    }
+
+    /// `alias`, which a view file told of, has turned out to be the document `name`.
+    pub(super) fn merge_document(&mut self, alias: &Arc<str>, name: &Arc<str>) {
+        self.names.rehome(alias, name);
+        Arc::make_mut(&mut self.keys).iter_mut().for_each(|key| key.definition.rehome(alias, name));
+        self.forget_document(alias);
     }
 }

@@ -1,23 +1,23 @@
-//! `key`, and keeping each key in step with its text and its document.
+//! Keys, each kept in step with its text and its document.
 
+use super::Catalog;
+use super::binding::KeyPaths;
+use super::changes::Durability;
 use super::names::{Definition, Names};
-use super::report::DefinitionKind;
-use super::resolve::Resolver;
-use super::scope::{Place, Scope};
-use super::{Report, Session};
+use super::scope::{BindFor, Scope};
 use crate::document::Fingerprint;
 use crate::execute::key_values;
 use crate::rewrite::{Identity, Key};
 use crate::support::control::Control;
-use crate::support::error::{Error, Result, counted};
-use crate::syntax::{Word, ast};
+use crate::support::error::{Error, Result};
+use crate::syntax::ast;
 use std::sync::Arc;
 
-/// A key's text, and the proof that it holds on one version of its document.
+/// A key's text, and the key as it was shown to hold on one version of its document.
 #[derive(Clone)]
-pub(super) struct DeclaredKey {
+pub struct DeclaredKey {
     pub definition: Arc<Definition>,
-    pub proof: Arc<Key>,
+    pub proven: Arc<Key>,
 }
 
 impl DeclaredKey {
@@ -26,72 +26,104 @@ impl DeclaredKey {
     }
 
     fn is_named_like(&self, other: &Self) -> bool {
-        self.proof.name == other.proof.name && self.home() == other.home()
+        self.proven.name == other.proven.name && self.home() == other.home()
     }
 }
 
-impl Session {
+#[derive(Clone)]
+pub struct DefinedKey {
+    /// How many nodes its target selects.
+    pub targets: usize,
+    pub replaces_another: bool,
+}
+
+impl Catalog {
     pub fn key_names(&self) -> impl Iterator<Item = &str> {
-        self.keys.iter().map(|key| &*key.proof.name)
+        self.keys.iter().map(|key| &*key.proven.name)
     }
 
-    pub(super) fn keys_for(&self, version: Option<Fingerprint>) -> Identity {
-        let proofs = self.keys.iter().map(|key| &key.proof);
-        Identity::Keys(proofs.filter(|proof| Some(proof.source) == version).cloned().collect())
+    /// How to tell the nodes of this version apart without their ids.
+    pub fn keys_for(&self, version: Option<Fingerprint>) -> Identity {
+        let keys = self.keys.iter().map(|key| &key.proven);
+        Identity::Keys(keys.filter(|key| Some(key.source) == version).cloned().collect())
     }
 
-    /// The key, with its text read in another scope.
-    pub(super) fn key_in(&self, key: &DeclaredKey, scope: &Scope) -> Result<Key> {
-        let (target, fields) = Resolver::new(self, scope).key(&key.definition)?;
-        Ok(Key { name: key.proof.name.clone(), target, fields, ..*key.proof })
+    /// The keys that hold on one version of a document, each bound in its portable scope.
+    pub(super) fn portable_keys(&self, document: &str, version: Fingerprint) -> Result<Vec<(Key, Scope)>> {
+        let portable = |key: &DeclaredKey| {
+            let scope = self.portable_scope_of(&key.definition)?;
+            let KeyPaths { target, fields } = self.key_meaning(&key.definition, &scope)?;
+            Ok((Key { name: key.proven.name.clone(), target, fields, ..*key.proven }, scope))
+        };
+        self.keys
+            .iter()
+            .filter(|key| key.home() == Some(document) && key.proven.source == version)
+            .map(portable)
+            .collect()
     }
 
     /// One key for each name in each document: that of the current version, or else the latest.
-    pub(super) fn listed_keys(&self) -> impl Iterator<Item = &DeclaredKey> {
-        self.keys.iter().filter(|&key| {
-            let namesakes = self.keys.iter().filter(|other| other.is_named_like(key));
-            let best = namesakes.max_by_key(|other| self.versions.is_current(other.home(), other.proof.source));
-            best.is_some_and(|best| std::ptr::eq(best, key))
+    pub fn listed_keys(&self) -> impl Iterator<Item = &DeclaredKey> {
+        self.keys.iter().filter(|key| self.is_listed(key))
+    }
+
+    fn is_listed(&self, key: &DeclaredKey) -> bool {
+        let namesakes = self.keys.iter().filter(|other| other.is_named_like(key));
+        let best = namesakes.max_by_key(|other| self.is_current_version(other.home(), other.proven.source));
+        best.is_some_and(|best| Arc::ptr_eq(&best.proven, &key.proven))
+    }
+
+    /// Checks the key on its document, which must be loaded.
+    pub fn define_key(&mut self, name: &str, key: &ast::Key, control: &Control) -> Result<DefinedKey> {
+        self.change(Durability::Required, control, |draft| {
+            draft.check_names_are_defined(&key.target)?;
+            let scope = draft.scope(&[&key.target], BindFor::Reasoning)?;
+            let KeyPaths { target, fields } = draft.bind_key(key, &scope)?;
+            let document = draft.require_loaded(scope.document.as_deref())?;
+            let (proven, targets) = key_values::verify(name, target, fields, document, &scope.printer, control)?;
+            let replaces_another = draft.add_key(Definition::of_key(key, scope.document), proven);
+            Ok(DefinedKey { targets, replaces_another })
         })
     }
 
-    /// Whether it replaces another. Keys of other versions stay, for the views of those versions.
-    pub(super) fn add_key(&mut self, key: DeclaredKey) -> bool {
-        let before = self.keys.len();
-        self.keys.retain(|other| !other.is_named_like(&key) || other.proof.source != key.proof.source);
-        self.keys.push(key);
-        self.keys.len() == before
+    /// Gives whether it replaces another. Keys of other versions stay, for the views of those versions.
+    pub(super) fn add_key(&mut self, definition: Definition, proven: Key) -> bool {
+        let key = DeclaredKey { definition: Arc::new(definition), proven: Arc::new(proven) };
+        let replaced = self.remove_keys(|other| other.is_named_like(&key) && other.proven.source == key.proven.source);
+        self.changes.note_key(&key.definition);
+        Arc::make_mut(&mut self.keys).push(key);
+        !replaced.is_empty()
     }
 
-    pub(super) fn define_key(&mut self, name: &Word, key: &ast::Key, control: &Control) -> Result<Report> {
-        self.check_names(&key.target.mentions())?;
-        let scope = self.scope(&[&key.target], Place::ABOUT_DOCUMENT)?;
-        let (target, fields) = Resolver::new(self, &scope).key_parts(key, Place::ABOUT_DOCUMENT)?;
-        let document = self.loaded(scope.document.as_deref())?;
-        let (proof, count) = key_values::verify(&name.text, target, fields, document, &scope.printer, control)?;
-        let definition = Definition::new(DefinitionKind::Key, key.text, key.target.mentions(), scope.document);
-        let replaces = self.add_key(DeclaredKey { definition: Arc::new(definition), proof: Arc::new(proof) });
-        let finding = if count == 0 {
-            ", but its target matches nothing".to_owned()
-        } else {
-            format!(" on its {}", counted(count, "target node"))
-        };
-        let replaced = if replaces { " It replaces the old one." } else { "" };
-        Ok(Report::Counted(format!("Key {} holds{finding}.{replaced}", name.text), Some(count)))
+    /// Gives their names.
+    pub(super) fn remove_keys(&mut self, is_chosen: impl Fn(&DeclaredKey) -> bool) -> Vec<Arc<str>> {
+        if !self.keys.iter().any(&is_chosen) {
+            return Vec::new();
+        }
+        let removed = Arc::make_mut(&mut self.keys).extract_if(.., |key| is_chosen(key));
+        removed.inspect(|key| self.changes.note_key(&key.definition)).map(|key| key.proven.name.clone()).collect()
     }
 
     /// Drops the current document's key of this name, or else the latest. Gives the name of its document.
     pub(super) fn drop_key(&mut self, name: &str) -> Option<Arc<str>> {
-        let named = self.keys.iter().filter(|key| *key.proof.name == *name);
-        let chosen = named.max_by_key(|key| key.home() == self.versions.current.as_deref())?.clone();
-        self.keys.retain(|key| !key.is_named_like(&chosen));
+        let named = self.keys.iter().filter(|key| *key.proven.name == *name);
+        let chosen = named.max_by_key(|key| key.home() == self.current.as_deref())?.clone();
+        self.remove_keys(|key| key.is_named_like(&chosen));
         chosen.definition.home.clone()
     }
 
     /// Forgets the keys of a document that are not listed, as the views that they served are about to go.
     pub(super) fn forget_hidden_keys(&mut self, document: &str) {
-        let listed = self.listed_keys().filter(|key| key.home() == Some(document));
-        self.keys = self.keys.iter().filter(|key| key.home() != Some(document)).chain(listed).cloned().collect();
+        let before = self.clone();
+        self.remove_keys(|key| key.home() == Some(document) && !before.is_listed(key));
+    }
+
+    pub(super) fn rename_version_of_keys(&mut self, document: &str, from: Fingerprint, to: Fingerprint) {
+        for key in Arc::make_mut(&mut self.keys) {
+            if key.home() == Some(document) && key.proven.source == from {
+                Arc::make_mut(&mut key.proven).source = to;
+            }
+        }
     }
 
     /// Reads the texts of the chosen keys again. One that can no longer be shown to hold is dropped.
@@ -100,38 +132,33 @@ impl Session {
         is_chosen: impl Fn(&Names, &Definition) -> bool,
         control: &Control,
     ) -> Result<Vec<String>> {
+        let chosen = self.keys.iter().filter(|key| is_chosen(&self.names, &key.definition));
         let mut notes = Vec::new();
-        for key in std::mem::take(&mut self.keys) {
-            let proof = if is_chosen(&self.names, &key.definition) {
-                self.prove_again(&key, control)
-            } else {
-                Ok(key.proof.clone())
-            };
+        for key in chosen.cloned().collect::<Vec<_>>() {
+            let proven = self.prove_again(&key, control).transpose();
             control.check()?;
-            match proof {
-                Ok(proof) => _ = self.add_key(DeclaredKey { proof, ..key }),
-                Err(error) => notes.push(format!("The key {} is dropped, as {}.", key.proof.name, error.message)),
+            let Some(proven) = proven else { continue };
+            self.remove_keys(|other| Arc::ptr_eq(&other.proven, &key.proven));
+            match proven {
+                Ok(proven) => _ = self.add_key(Definition::clone(&key.definition), proven),
+                Err(error) => notes.push(format!("The key {} is dropped, as {}.", key.proven.name, error.message)),
             }
         }
         Ok(notes)
     }
 
-    fn prove_again(&self, key: &DeclaredKey, control: &Control) -> Result<Arc<Key>> {
-        let scope = self.scope_of(&key.definition)?;
+    /// `None` if neither its meaning nor its document has changed.
+    fn prove_again(&self, key: &DeclaredKey, control: &Control) -> Result<Option<Key>> {
+        let (scope, old) = (self.scope_of(&key.definition)?, &key.proven);
         if scope.document.as_deref() != key.home() {
             return Err(Error::new("its target now lies in another document"));
         }
-        let (target, fields) = Resolver::new(self, &scope).key(&key.definition)?;
-        if target == key.proof.target
-            && fields == key.proof.fields
-            && self.versions.is_current(key.home(), key.proof.source)
-        {
-            return Ok(key.proof.clone());
+        let KeyPaths { target, fields } = self.key_meaning(&key.definition, &scope)?;
+        if target == old.target && fields == old.fields && self.is_current_version(key.home(), old.source) {
+            return Ok(None);
         }
-        let document = self
-            .document(key.home())
-            .ok_or_else(|| Error::new("it has a new meaning, which cannot be checked without its document"))?;
-        let (proof, _) = key_values::verify(&key.proof.name, target, fields, document, &scope.printer, control)?;
-        Ok(Arc::new(proof))
+        let unchecked = || Error::new("it has a new meaning, which cannot be checked without its document");
+        let document = self.loaded(key.home()).ok_or_else(unchecked)?;
+        Ok(Some(key_values::verify(&old.name, target, fields, document, &scope.printer, control)?.0))
     }
 }

@@ -1,12 +1,27 @@
-//! Where XML is read from: files, standard input, and the folders that the user allows.
+//! Loading a document into memory, unloading it, and choosing the current one.
 
-use super::{Environment, Session};
+use super::Catalog;
+use super::changes::Durability;
+use super::documents::{Attached, Content, KnownDocument};
+use super::views::BoundView;
+use crate::document::{self, Document, Loaded};
 use crate::files::Location;
-use crate::support::error::{Error, Result};
-use crate::syntax::Word;
-use crate::syntax::file_name::STANDARD_INPUT;
+use crate::sources::ViewData;
+use crate::sources::document_file::DocumentFile;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result, counted};
+use crate::support::{limits, memory};
 use crate::xml::{Access, Request};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Where XML comes from. `typed` is what the user called it. The names of DTDs in standard input start at `folder`.
+#[derive(Clone, Copy)]
+pub enum XmlInput<'a> {
+    File { typed: &'a str, path: &'a Path },
+    Text { typed: &'a str, text: &'a str },
+    StandardInput { folder: &'a Path },
+}
 
 /// A folder from which DTDs and external entities may be read.
 #[derive(Clone, Debug)]
@@ -25,29 +40,144 @@ impl Allowed {
     }
 }
 
-impl Session {
+/// What is left of a document after `unload`. One without views is forgotten, and so are its keys.
+#[derive(Clone)]
+pub enum Unloaded {
+    WithViews(usize),
+    Forgotten { had_keys: bool },
+}
+
+impl Catalog {
     pub(super) fn allowed_folders(&self) -> Vec<PathBuf> {
         self.allowed.iter().map(|folder| folder.real.clone()).collect()
     }
 
-    /// Runs `read` on the XML that `path` names.
-    pub(super) fn read_xml<T>(
-        &self,
-        path: &Word,
-        environment: Environment,
-        read: impl FnOnce(&Request) -> Result<T>,
-    ) -> Result<T> {
+    pub fn xml_request<'a>(&self, input: XmlInput<'a>) -> Request<'a> {
         let allowed = self.allowed_folders();
-        if path.text != STANDARD_INPUT {
-            return environment.with_path(path, |file| {
-                read(&Request::new(Location::File(file), &path.text, Access::at_home(Access::home_of(file), allowed)))
-            });
-        } else if self.input_holds_commands {
-            return Err(Error::new("standard input holds the commands, and so cannot hold a document too")
-                .at(path.span.clone())
-                .hint("give the commands with `-e` or in a script"));
+        match input {
+            XmlInput::File { typed, path } => {
+                Request::new(Location::File(path), typed, Access::at_home(Access::home_of(path), allowed))
+            }
+            XmlInput::Text { typed, text } => Request::of_text(text, typed),
+            XmlInput::StandardInput { folder } => {
+                let access = Access { base: folder.join(".").canonicalize().ok(), home: None, allowed };
+                Request::new(Location::StandardInput, "standard input", access)
+            }
         }
-        let access = Access { base: environment.folder.join(".").canonicalize().ok(), home: None, allowed };
-        read(&Request::new(Location::StandardInput, "standard input", access))
     }
+
+    pub(super) fn check_document_name(&self, name: &str) -> Result<()> {
+        if self.is_view(name) {
+            return Err(Error::new(format!("`{name}` is the name of a view")).hint("give the document another name"));
+        }
+        Ok(())
+    }
+
+    /// Makes it the current document. Gives what the user should know.
+    pub fn load(&mut self, name: &Arc<str>, input: XmlInput, control: &Control) -> Result<Vec<String>> {
+        self.snapshot(&[], control)?;
+        self.check_document_name(name)?;
+        let file = match input {
+            XmlInput::File { typed, path } => DocumentFile::new(typed, path),
+            XmlInput::Text { typed, .. } => DocumentFile::new(typed, Path::new("")),
+            XmlInput::StandardInput { .. } => DocumentFile::new("-", Path::new("")),
+        };
+        let Loaded { document, mut notes, other_files } =
+            document::load(&self.xml_request(input), control).map_err(pointing_to_attach)?;
+        let (document, file) = (Arc::new(document), file.with_others(&other_files));
+        let put = |draft: &mut Self| draft.put_loaded(name, &document, &file, control);
+        notes.extend(self.change(Durability::Expected, control, put)?);
+        Ok(notes)
+    }
+
+    /// Makes `document` the current version, and brings its views and keys up to it.
+    fn put_loaded(
+        &mut self,
+        name: &Arc<str>,
+        document: &Arc<Document>,
+        file: &DocumentFile,
+        control: &Control,
+    ) -> Result<Vec<String>> {
+        self.check_document_name(name)?;
+        // In their texts, `doc("…")` may mean something else now.
+        let mut users = self.names.views_using(name);
+        for alias in self.documents_of_view_files().iter().filter(|&alias| alias != name) {
+            if self.is_current_version(Some(alias), document.fingerprint(control)?) {
+                users.extend(self.names.views_using(alias));
+                self.merge_document(alias, name);
+            }
+        }
+        self.adopt_homeless_views(name);
+        self.forget_hidden_keys(name);
+        // It moves to the end of the list.
+        self.forget_document(name);
+        let (content, namespaces) = (Content::Loaded(document.clone()), Arc::new(document.namespaces.clone()));
+        self.put_document(name, KnownDocument { content, namespaces, file: Some(file.clone()) });
+        self.current = Some(name.clone());
+        let views = self.views_of(name);
+        views.iter().for_each(|view| self.set_view(view, None));
+        users.retain(|user| self.names.get(user).is_some_and(|user| user.home.as_ref() != Some(name)));
+        let mut notes = self.rebind(&views, control)?;
+        notes.extend(self.rebind(&users, control)?);
+        let materialized = views.iter().filter(|view| self.results(view).is_some()).count();
+        if materialized > 0 {
+            notes.insert(0, format!("Materialized {} on it.", counted(materialized, "view")));
+        }
+        notes.extend(self.rebind_keys(|_, key| key.home.as_ref() == Some(name), control)?);
+        Ok(notes)
+    }
+
+    /// Views that were defined before any document belong to the first one that comes.
+    pub(super) fn adopt_homeless_views(&mut self, document: &Arc<str>) {
+        for view in self.names.clone().views_of(None) {
+            self.names.set_home(view, Some(document.clone()));
+        }
+    }
+
+    pub fn unload(&mut self, name: &Arc<str>, control: &Control) -> Result<Unloaded> {
+        self.change(Durability::Required, control, |draft| {
+            draft.check_document_is_known(name)?;
+            if let Some(attached) = draft.attached(name).cloned() {
+                draft.set_content(name, Content::Attached(Attached { is_unloaded: true, ..attached }));
+            } else {
+                draft.detach_views(name, control)?;
+            }
+            if let views @ 1.. = draft.names.count_views_of(name) {
+                return Ok(Unloaded::WithViews(views));
+            }
+            draft.forget_document(name);
+            Ok(Unloaded::Forgotten { had_keys: !draft.remove_keys(|key| key.home() == Some(name)).is_empty() })
+        })
+    }
+
+    /// Copies the results of the views out of a loaded document, and keeps of it only which version it was.
+    fn detach_views(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
+        let before = self.clone();
+        let document = before.require_loaded(Some(name))?;
+        if before.names.count_views_of(name) == 0 {
+            return Ok(());
+        }
+        let own = before.bound_views_of(Some(name)).filter(|view| !view.is_imported);
+        let (views, data): (Vec<&BoundView>, Vec<&ViewData>) =
+            own.filter_map(|view| Some((view, view.data.as_deref()?))).unzip();
+        for (view, data) in views.iter().zip(ViewData::detach(&data, control)?) {
+            self.set_view(view.name(), Some(view.with_results(Some(data))));
+        }
+        self.set_content(name, Content::Absent(document.fingerprint(control)?, Some(document.markup_digest())));
+        Ok(())
+    }
+
+    pub fn use_document(&mut self, name: &str, control: &Control) -> Result<()> {
+        self.snapshot(&[], control)?;
+        self.check_document_is_known(name)?;
+        self.current = Some(name.into());
+        Ok(())
+    }
+}
+
+/// A file that is too large to load can still be queried.
+fn pointing_to_attach(error: Error) -> Error {
+    let causes = [Error::over_limit("", limits::DOCUMENT_BYTES, "bytes"), memory::exhausted()];
+    let is_too_large = causes.iter().any(|cause| error.message.ends_with(&cause.message));
+    if is_too_large { error.hint("`attach NAME PATH` queries a file without loading it") } else { error }
 }

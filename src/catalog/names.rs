@@ -1,12 +1,21 @@
 //! What names stand for: the text that was typed, and never its meaning.
 
-use super::report::DefinitionKind;
+use super::collections::{Map, MultiMap, OrderedMap, Rank};
 use crate::pattern::Namespaces;
+use crate::syntax::ast;
 use crate::syntax::parsed::Expression;
-use crate::syntax::reference::{Mention, Reference};
-use indexmap::{IndexMap, IndexSet};
+use crate::syntax::reference::Reference;
+use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DefinitionKind {
+    View,
+    Let,
+    Key,
+}
 
 /// A view, a `let` or a key.
 #[derive(Clone)]
@@ -15,35 +24,42 @@ pub struct Definition {
     pub text: Arc<str>,
     /// The document at which its bare paths start. Without one, they start where the name is used.
     pub home: Option<Arc<str>>,
-    /// The prefixes of the view file that it came from. They count in place of the session's.
-    pub file_prefixes: Option<Arc<Namespaces>>,
-    pub references: Vec<Reference>,
-    /// Names that would lead back here. They keep the definitions that they had.
-    pub earlier: FxHashMap<Arc<str>, Arc<Definition>>,
+    /// The prefixes of the view file or store that it came from. They count in place of the user's.
+    pub(super) own_prefixes: Option<Arc<Namespaces>>,
+    pub(super) references: Vec<Reference>,
+    /// The names in the text that would lead back to this definition, with the definitions that they had before it.
+    /// After `let e = e/b`, this holds the old `e`.
+    earlier: FxHashMap<Arc<str>, Arc<Definition>>,
 }
 
 impl Definition {
-    pub fn new(kind: DefinitionKind, text: &str, mentions: Vec<Mention>, home: Option<Arc<str>>) -> Self {
-        let references: IndexSet<Reference> = mentions.into_iter().map(|mention| mention.reference).collect();
-        let (references, earlier) = (references.into_iter().collect(), FxHashMap::default());
-        Self { kind, text: text.into(), home, file_prefixes: None, references, earlier }
+    pub(super) fn new(kind: DefinitionKind, expression: &Expression, home: Option<Arc<str>>) -> Self {
+        let references = expression.mentions().into_iter().map(|mention| mention.reference).unique().collect();
+        Self { kind, text: expression.text.into(), home, own_prefixes: None, references, earlier: FxHashMap::default() }
     }
 
-    pub fn of_expression(kind: DefinitionKind, expression: &Expression, home: Option<Arc<str>>) -> Self {
-        Self::new(kind, expression.text, expression.mentions(), home)
+    pub(super) fn of_key(key: &ast::Key, home: Option<Arc<str>>) -> Self {
+        Self { text: key.text.into(), ..Self::new(DefinitionKind::Key, &key.target, home) }
+    }
+
+    pub(super) fn with_own_prefixes(self, prefixes: &[(String, String)]) -> Self {
+        Self {
+            own_prefixes: Some(Arc::new(Namespaces { default: String::new(), prefixes: prefixes.to_vec() })),
+            ..self
+        }
     }
 
     pub fn is_view(&self) -> bool {
         self.kind == DefinitionKind::View
     }
 
-    /// One from a view file uses no names, and has prefixes of its own.
-    pub fn is_typed(&self) -> bool {
-        self.file_prefixes.is_none()
+    /// Whether the user gave its text here. One from a view file or a store uses no names.
+    pub(super) fn is_typed(&self) -> bool {
+        self.own_prefixes.is_none()
     }
 
     /// Moves it, with the earlier definitions that it holds, from the document `from` to `to`.
-    pub fn rehome(self: &mut Arc<Self>, from: &str, to: &Arc<str>) {
+    pub(super) fn rehome(self: &mut Arc<Self>, from: &str, to: &Arc<str>) {
         if self.home.as_deref() == Some(from) {
             let moved = Arc::make_mut(self);
             moved.home = Some(to.clone());
@@ -54,7 +70,7 @@ impl Definition {
 
 /// What a name in some text refers to.
 #[derive(Clone, Copy)]
-pub struct Found<'n> {
+pub struct Referent<'n> {
     pub definition: &'n Arc<Definition>,
     /// Whether the name still has this definition when it is typed.
     pub is_current: bool,
@@ -62,9 +78,13 @@ pub struct Found<'n> {
 
 #[derive(Clone, Default)]
 pub struct Names {
-    current: IndexMap<Arc<str>, Arc<Definition>>,
+    current: OrderedMap<Arc<Definition>>,
     /// Dropped, but still serving the definitions that use them, until the name is defined again.
-    dropped: FxHashMap<Arc<str>, Arc<Definition>>,
+    dropped: Map<Arc<str>, Arc<Definition>>,
+    /// The views of each document, and those of none.
+    views_by_home: MultiMap<Option<Arc<str>>, (Rank, Arc<str>)>,
+    /// For each name, those whose text has ever mentioned it.
+    mentioned_by: MultiMap<Arc<str>, Arc<str>>,
 }
 
 /// For each definition visited, by its address, what was worked out for it.
@@ -79,8 +99,26 @@ impl Names {
         self.current.get(name)
     }
 
+    pub fn rank(&self, name: &str) -> Option<Rank> {
+        self.current.rank(name)
+    }
+
+    /// In the order of their definitions.
+    pub fn views_of(&self, home: Option<&Arc<str>>) -> impl DoubleEndedIterator<Item = &Arc<str>> + use<'_> {
+        self.views_by_home.get(&home.cloned()).map(|(_, name)| name)
+    }
+
+    pub fn count_views_of(&self, home: &Arc<str>) -> usize {
+        self.views_by_home.count(&Some(home.clone()))
+    }
+
+    /// The documents that have views.
+    pub fn homes(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.views_by_home.keys().flatten()
+    }
+
     pub fn is_or_was_defined(&self, name: &str) -> bool {
-        self.current.contains_key(name) || self.dropped.contains_key(name)
+        self.get(name).is_some() || self.dropped.contains_key(name)
     }
 
     pub fn is_dropped_view(&self, name: &str) -> bool {
@@ -88,13 +126,13 @@ impl Names {
     }
 
     /// The meaning of `name` in the text of `within`, or at the prompt.
-    pub fn find<'n>(&'n self, name: &str, within: Option<&'n Definition>) -> Option<Found<'n>> {
-        let outdated = |definition| Found { definition, is_current: false };
+    pub fn find<'n>(&'n self, name: &str, within: Option<&'n Definition>) -> Option<Referent<'n>> {
+        let outdated = |definition| Referent { definition, is_current: false };
         if let Some(earlier) = within.and_then(|within| within.earlier.get(name)) {
             return Some(outdated(earlier));
         }
         match self.current.get(name) {
-            Some(definition) => Some(Found { definition, is_current: true }),
+            Some(definition) => Some(Referent { definition, is_current: true }),
             None => within.and(self.dropped.get(name)).map(outdated),
         }
     }
@@ -104,14 +142,17 @@ impl Names {
         self.leads_to(definition, name, &mut Memo::default())
     }
 
-    /// The other views whose meaning depends on what `name` stands for.
-    pub fn views_using(&self, name: &str) -> Vec<Arc<str>> {
-        let mut memo = Memo::default();
-        let users = self
-            .current
-            .iter()
-            .filter(|(_, definition)| definition.is_view() && self.leads_to(definition, name, &mut memo));
-        users.map(|(user, _)| user.clone()).collect()
+    /// The other views whose meaning depends on what `name` stands for, in the order of their definitions.
+    pub fn views_using(&self, name: &Arc<str>) -> Vec<Arc<str>> {
+        let (mut reached, mut followed, mut memo) = (IndexSet::from([name]), 0, Memo::default());
+        while let Some(&used) = reached.get_index(followed) {
+            reached.extend(self.mentioned_by.get(used));
+            followed += 1;
+        }
+        let is_user = |user: &&Arc<str>| {
+            self.get(user).is_some_and(|user| user.is_view() && self.leads_to(user, name, &mut memo))
+        };
+        reached.into_iter().skip(1).filter(is_user).cloned().sorted_by_cached_key(|view| self.rank(view)).collect()
     }
 
     /// Each name in the text of `definition`, with the definition that it may stand for.
@@ -147,6 +188,7 @@ impl Names {
         self.freeze(&Arc::new(definition), name, &mut Memo::default(), &mut Memo::default())
     }
 
+    /// A copy in which each name that leads to `name` is tied to its present definition.
     fn freeze(
         &self,
         definition: &Arc<Definition>,
@@ -172,23 +214,51 @@ impl Names {
         copy
     }
 
-    /// Whether it replaces another.
-    pub fn define(&mut self, name: &Arc<str>, definition: Arc<Definition>) -> bool {
-        self.dropped.remove(name);
-        self.current.insert(name.clone(), definition).is_some()
-    }
-
-    pub fn drop(&mut self, name: &str) {
-        self.dropped.extend(self.current.shift_remove_entry(name));
-    }
-
-    pub fn set_home(&mut self, name: &str, home: Option<Arc<str>>) {
-        if let Some(definition) = self.current.get_mut(name).filter(|definition| definition.home != home) {
-            Arc::make_mut(definition).home = home;
+    pub fn define(&mut self, name: &Arc<str>, definition: Arc<Definition>) {
+        self.unlist_view(name);
+        self.dropped.remove_mut(name);
+        for reference in &definition.references {
+            if let Reference::Name(used) | Reference::Document(used) = reference {
+                self.mentioned_by.insert(used.clone(), name.clone());
+            }
+        }
+        let rank = self.current.insert(name, definition.clone());
+        if definition.is_view() {
+            self.views_by_home.insert(definition.home.clone(), (rank, name.clone()));
         }
     }
 
+    pub fn drop(&mut self, name: &Arc<str>) {
+        self.unlist_view(name);
+        if let Some(definition) = self.get(name).cloned() {
+            self.dropped.insert_mut(name.clone(), definition);
+            self.current.remove(name);
+        }
+    }
+
+    fn unlist_view(&mut self, name: &Arc<str>) {
+        if let (Some(rank), Some(old)) = (self.current.rank(name), self.current.get(name)) {
+            self.views_by_home.remove(&old.home, &(rank, name.clone()));
+        }
+    }
+
+    pub fn set_home(&mut self, name: &Arc<str>, home: Option<Arc<str>>) {
+        if let Some(definition) = self.get(name).filter(|definition| definition.home != home) {
+            self.define(name, Arc::new(Definition { home, ..Definition::clone(definition) }));
+        }
+    }
+
+    /// Moves all definitions from the document `from` to `to`.
     pub fn rehome(&mut self, from: &str, to: &Arc<str>) {
-        self.current.values_mut().chain(self.dropped.values_mut()).for_each(|definition| definition.rehome(from, to));
+        let before = self.clone();
+        for (name, definition) in before.iter().chain(&before.dropped) {
+            let mut moved = definition.clone();
+            moved.rehome(from, to);
+            if before.get(name).is_some() {
+                self.define(name, moved);
+            } else {
+                self.dropped.insert_mut(name.clone(), moved);
+            }
+        }
     }
 }

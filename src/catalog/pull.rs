@@ -1,140 +1,211 @@
-//! From the store into the session: when it is opened, and when another shell has changed it.
+//! From the store into the catalog: when the store is opened, and when another shell has changed it.
+//!
+//! Afterwards each stored view means here what it means in the store. A definition that already did keeps its text,
+//! and so goes on following the names that it uses.
 
-use super::Session;
-use super::keys::DeclaredKey;
-use super::materialized::BoundView;
-use super::names::Definition;
-use super::report::DefinitionKind;
-use super::resolve::Resolver;
-use super::storage::{KeptDocument, KeptView, Storage};
-use super::versions::{Attached, Source};
-use crate::pattern::Namespaces;
+use super::Catalog;
+use super::binding::KeyPaths;
+use super::changes::StoreLink;
+use super::documents::{Attached, KnownDocument};
+use super::names::{Definition, DefinitionKind};
+use super::views::{BoundView, listed};
+use crate::document::Fingerprint;
 use crate::rewrite::Key;
 use crate::sources::ViewData;
-use crate::sources::store::StoredResults;
-use crate::sources::store::records::{DocumentRecord, Entry, Text, ViewRecord};
+use crate::sources::store::records::{DocumentRecord, KeyRecord, PortableText, Table};
+use crate::sources::store::{Store, StoredResults};
 use crate::support::control::Control;
 use crate::support::error::Result;
-use crate::syntax::expression;
+use crate::syntax::expression::Source;
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
-fn with_prefixes_of(text: &Text, definition: Definition) -> Definition {
-    let prefixes = Namespaces { default: String::new(), prefixes: text.prefixes.clone() };
-    Definition { file_prefixes: Some(Arc::new(prefixes)), ..definition }
+pub(super) fn view_definition(text: &PortableText, home: Option<Arc<str>>) -> Result<Definition> {
+    let expression = Source::whole(&text.text).xpath()?;
+    Ok(Definition::new(DefinitionKind::View, &expression, home).with_own_prefixes(&text.prefixes))
 }
 
-pub(super) fn view_definition(text: &Text, home: Option<Arc<str>>) -> Result<Definition> {
-    let expression = expression::Source::whole(&text.text).xpath()?;
-    Ok(with_prefixes_of(text, Definition::of_expression(DefinitionKind::View, &expression, home)))
-}
-
-impl Session {
-    pub(super) fn join_store(&mut self, control: &Control) -> Result<()> {
-        let Some(old) = self.storage.take() else { return Ok(()) };
-        let (store, generation) = (old.store.clone(), Some(old.store.generation()?));
-        if generation == old.generation {
-            self.storage = Some(old);
+impl Catalog {
+    /// Reads only the records whose checksums differ from those seen last.
+    pub(super) fn pull(&mut self, control: &Control) -> Result<()> {
+        let Some(old) = self.link.clone() else { return Ok(()) };
+        let (store, generation) = (&old.store, Some(old.store.generation()?));
+        if generation == old.generation && !old.must_pull {
             return Ok(());
         }
-        let mut new =
-            Storage { store: store.clone(), generation, documents: Default::default(), views: Default::default() };
-        let (had_current, documents) = (self.versions.current.is_some(), store.documents()?);
-        if !had_current {
-            self.versions.current = documents.last().map(|latest| latest.name.as_str().into());
-        }
-        let mut changed = Vec::new();
-        for Entry { name, record: DocumentRecord { file, namespaces, stats, whole, keys } } in documents {
-            let stats = stats
-                .map(|record| record.stats(namespaces.clone()).ok_or_else(|| store.damaged("an outline is not valid")));
-            let (name, kept) = (
-                Arc::from(name),
-                KeptDocument {
-                    file: file.named_from_here(),
-                    namespaces,
-                    stats: stats.transpose()?.map(Arc::new),
-                    whole,
-                    keys,
-                },
-            );
-            if old.documents.get(&name).is_none_or(|known| **known != kept) {
-                self.join_document(&name, &kept).map_err(|error| store.damaged(&error.message))?;
-                changed.push(name.to_string());
+        // What is pulled need not be pushed again.
+        let mut unstored = std::mem::take(&mut self.changes);
+        let mut new = StoreLink { generation, ..StoreLink::new(store.clone()) };
+        let (documents, mut changed_documents) = (store.checksums(Table::Documents)?, FxHashSet::default());
+        self.current = self.current.take().or_else(|| documents.keys().last().cloned());
+        for (name, checksum) in documents {
+            if old.documents.get(&name) != Some(&checksum) {
+                self.pull_document(&name, store.document(&name)?, &old, control)?;
+                unstored.documents.remove_mut(&name);
+                changed_documents.insert(name.clone());
             }
-            new.documents.insert(name, Arc::new(kept));
+            new.documents.insert_mut(name, checksum);
         }
-        for Entry { name, record } in store.views()? {
-            let name: Arc<str> = name.into();
-            let is_same = |known: &&KeptView| {
-                *known.record == record && !record.document.as_ref().is_some_and(|home| changed.contains(home))
-            };
-            let kept = match old.views.get(&name).filter(is_same) {
-                Some(known) => known.clone(),
-                None => self.join_view(&name, record, &new, control)?,
-            };
-            new.views.insert(name, kept);
+        let mut replaced = Vec::new();
+        for (name, checksum) in store.checksums(Table::Views)? {
+            if self.hides_stored_view(&name, &old) {
+                new.hidden_views.insert_mut(name);
+                continue;
+            }
+            let home = self.names.get(&name).and_then(|own| own.home.as_ref());
+            if old.views.get(&name) != Some(&checksum) || home.is_some_and(|home| changed_documents.contains(home)) {
+                self.pull_view(&name, store, &mut replaced, control)?;
+                unstored.views.remove_mut(&name);
+            }
+            new.views.insert_mut(name, checksum);
         }
-        old.views.keys().filter(|name| !new.views.contains_key(*name)).for_each(|name| self.forget_view(name));
-        for name in old.documents.keys().filter(|name| !new.documents.contains_key(*name)) {
-            if self.versions.get(name).and_then(Source::attached).is_some() && self.views_of(Some(name)).is_empty() {
-                self.versions.forget(name);
+        // Views here that use a replaced one have followed it, but in the store they have not.
+        while let Some(name) = self.changes.views.first().cloned() {
+            self.changes.views.remove_mut(&name);
+            if new.views.contains_key(&name) {
+                self.pull_view(&name, store, &mut replaced, control)?;
             }
         }
-        store.usages()?.into_iter().for_each(|entry| self.cache.set_usage(entry.name.into(), entry.record));
-        self.storage = Some(new);
+        self.forget_what_has_left(&old, &new, &mut replaced);
+        if let Some(replaced) = listed(&replaced).filter(|_| old.generation.is_some()) {
+            self.notices.push_back_mut(format!(
+                "Another shell has replaced or dropped these views, or one that they used: {replaced}."
+            ));
+        }
+        store.usages()?.into_iter().for_each(|(name, usage)| self.cache.set_usage(&name, usage));
+        (self.changes, self.link) = (unstored, Some(new));
         Ok(())
     }
 
-    /// A document that the session has loaded stays as it is.
-    fn join_document(&mut self, name: &Arc<str>, kept: &KeptDocument) -> Result<()> {
-        let source = self.versions.get(name);
-        if source.is_some_and(|source| source.attached().is_none() && source.file.is_some()) {
-            return Ok(());
+    /// A `let` or an imported view keeps its name when another shell stores a view under it. The user is told once.
+    fn hides_stored_view(&mut self, name: &Arc<str>, link: &StoreLink) -> bool {
+        let is_local = |own: &Arc<Definition>| !own.is_view() || self.view(name).is_some_and(|view| view.is_imported);
+        if link.hidden_views.contains(name) {
+            return true;
+        } else if link.generation.is_none() || !self.names.get(name).is_some_and(is_local) {
+            return false;
         }
-        let is_released = source.and_then(Source::attached).is_some_and(|attached| attached.is_released);
-        let attached = Attached { stats: kept.stats.clone(), whole: kept.whole, root: None, is_released };
-        self.versions.attach(name, attached, kept.namespaces.clone(), kept.file.clone());
-        self.keys.retain(|key| {
-            key.home() != Some(name) || kept.stats.as_ref().is_none_or(|stats| stats.digest != key.proof.source)
-        });
-        for (record, stats) in kept.keys.iter().filter_map(|record| Some((record, kept.stats.as_ref()?))) {
-            let text = &record.definition;
-            let mentions = expression::Source::whole(&text.text).key()?.target.mentions();
-            let definition =
-                with_prefixes_of(text, Definition::new(DefinitionKind::Key, &text.text, mentions, Some(name.clone())));
-            let (target, fields) = Resolver::new(self, &self.scope_of(&definition)?).key(&definition)?;
-            let proof =
-                Key { name: record.name.as_str().into(), target, fields, nested: record.nested, source: stats.digest };
-            self.add_key(DeclaredKey { definition: Arc::new(definition), proof: Arc::new(proof) });
-        }
-        Ok(())
+        self.notices.push_back_mut(format!(
+            "Another shell has stored a view named {name}. Here, {name} keeps its meaning until you drop it."
+        ));
+        true
     }
 
-    fn join_view(
+    fn forget_what_has_left(&mut self, old: &StoreLink, new: &StoreLink, replaced: &mut Vec<Arc<str>>) {
+        for name in old.views.keys().filter(|&name| !new.views.contains_key(name)) {
+            replaced.extend(self.names.get(name).filter(|own| own.is_typed()).map(|_| name.clone()));
+            self.forget_name(name);
+        }
+        for name in old.documents.keys().filter(|&name| !new.documents.contains_key(name)) {
+            if self.attached(name).is_some() && self.names.count_views_of(name) == 0 {
+                let was_current = self.current.as_ref() == Some(name);
+                self.forget_document(name);
+                self.remove_keys(|key| key.home() == Some(name));
+                if was_current {
+                    let next = self.current.as_ref().map(|next| format!(" The current document is now {next}."));
+                    self.notices
+                        .push_back_mut(format!("Another shell has unloaded {name}.{}", next.unwrap_or_default()));
+                }
+            }
+        }
+    }
+
+    /// A document that was loaded here stays as it is. Any other is now the attached one of the store.
+    fn pull_document(
         &mut self,
         name: &Arc<str>,
-        record: ViewRecord,
-        storage: &Storage,
+        record: DocumentRecord,
+        link: &StoreLink,
         control: &Control,
-    ) -> Result<KeptView> {
-        let (home, store) = (record.document.as_deref(), &storage.store);
-        let invalid = |_| store.damaged("the definition of a view is not valid");
+    ) -> Result<()> {
+        let DocumentRecord { file, namespaces, stats, whole, keys } = record;
+        let (own, file) = (self.documents.get(name).filter(|own| own.file.is_some()).cloned(), file.named_from_here());
+        let was_loaded = own.as_ref().is_some_and(|own| own.attached().is_none());
+        if own.as_ref().and_then(|own| own.file.as_ref()).is_some_and(|own| !own.is_same_file(&file)) {
+            let here = if was_loaded { "Here, it stays what you loaded" } else { "That holds here too" };
+            self.notices.push_back_mut(format!("Another shell has made {name} the name of {}. {here}.", file.typed));
+        }
+        let version = if was_loaded {
+            self.version_of(name, control)?.filter(|&own| whole.is_some_and(|whole| whole.fingerprint == own))
+        } else {
+            let invalid = || link.store.damaged("an outline is not valid");
+            let stats =
+                stats.map(|record| record.stats(namespaces.clone()).map(Arc::new).ok_or_else(invalid)).transpose()?;
+            let is_unloaded = own.as_ref().and_then(KnownDocument::attached).is_some_and(|own| own.is_unloaded);
+            let version = stats.as_ref().map(|stats| stats.digest);
+            self.put_attached(name, Attached { stats, whole, root: None, is_unloaded }, namespaces, file);
+            version
+        };
+        let pulled = version.map_or(Ok(()), |version| self.pull_keys(name, &keys, version, link));
+        pulled.map_err(|error| link.store.damaged(&error.message))
+    }
+
+    fn pull_keys(
+        &mut self,
+        document: &Arc<str>,
+        stored: &[KeyRecord],
+        version: Fingerprint,
+        link: &StoreLink,
+    ) -> Result<()> {
+        let own = self.key_records(document, version)?;
+        // A store that is only now opened gets the keys that are here.
+        if link.generation.is_some() {
+            let is_stored = |name: &str| stored.iter().any(|record| record.name == name);
+            self.remove_keys(|key| {
+                key.home() == Some(document) && key.proven.source == version && !is_stored(&key.proven.name)
+            });
+        }
+        for KeyRecord { name, definition: text, nested } in stored.iter().filter(|record| !own.contains(record)) {
+            let key = Source::whole(&text.text).key()?;
+            let definition = Definition::of_key(&key, Some(document.clone())).with_own_prefixes(&text.prefixes);
+            let KeyPaths { target, fields } = self.key_meaning(&definition, &self.scope_of(&definition)?)?;
+            self.add_key(
+                definition,
+                Key { name: name.as_str().into(), target, fields, nested: *nested, source: version },
+            );
+        }
+        Ok(())
+    }
+
+    /// Adds the name to `replaced` if the user's own definition has to go.
+    fn pull_view(
+        &mut self,
+        name: &Arc<str>,
+        store: &Arc<Store>,
+        replaced: &mut Vec<Arc<str>>,
+        control: &Control,
+    ) -> Result<()> {
+        let record = store.view(name)?;
+        let (home, invalid) = (record.document.as_deref(), |_| store.damaged("the definition of a view is not valid"));
         let definition = view_definition(&record.definition, home.map(Arc::from)).map_err(invalid)?;
-        let query = self
-            .scope_of(&definition)
-            .and_then(|scope| Resolver::new(self, &scope).meaning(&definition))
-            .map_err(invalid)?;
-        let stats = home.and_then(|home| self.versions.get(home)?.stats());
-        let bound = match (&record.results, stats) {
+        let own = self.names.get(name).cloned();
+        let is_same = own.as_ref().is_some_and(|own| {
+            own.is_view() && own.home == definition.home && self.portable_text(own).as_ref() == Ok(&record.definition)
+        });
+        let (query, _) = self.view_meaning(&definition).map_err(invalid)?;
+        let stats = home.and_then(|home| self.documents.get(home)?.stats());
+        let is_in_memory =
+            |view: &&BoundView| !view.is_imported && view.data.as_ref().is_some_and(|data| data.stored().is_none());
+        let view = match (record.results, stats) {
             (Some(results), Some(stats)) if results.digest == stats.digest => {
-                let results =
-                    StoredResults { store: store.clone(), stats: stats.clone(), record: Arc::new(results.clone()) };
+                let results = StoredResults { store: store.clone(), stats: stats.clone(), record: Arc::new(results) };
                 BoundView::new(name, query, Some(ViewData::of_stored(results)))
             }
-            _ => self.materialize(name, query, home, control)?,
+            _ if is_same && let Some(view) = self.view(name).filter(is_in_memory) => view.clone(),
+            _ => self.evaluate_view(name, query, home, control)?,
         };
-        let view = Some(bound.view.clone());
-        self.define(name, definition, Some(bound), control)?;
-        self.cache.mark(name, record.is_cached);
-        Ok(KeptView { view, record: Arc::new(record) })
+        if record.is_cached {
+            self.cache.insert(name)
+        } else {
+            self.cache.remove(name)
+        }
+        if is_same {
+            self.set_view(name, Some(view));
+        } else {
+            replaced.extend(own.filter(|own| own.is_typed()).map(|_| name.clone()));
+            self.define(name, definition, Some(view), control)?;
+        }
+        self.changes.views.remove_mut(name);
+        Ok(())
     }
 }

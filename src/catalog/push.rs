@@ -1,193 +1,196 @@
-//! From the session into the store: the documents, keys and views that differ from what it holds.
+//! From the catalog into the store: the records of the documents and views that have changed.
 
-use super::Session;
+use super::Catalog;
+use super::changes::StoreLink;
+use super::documents::{Content, KnownDocument};
 use super::names::Definition;
-use super::resolve::Resolver;
-use super::storage::{KeptDocument, KeptView, Storage};
-use super::versions::{Content, Source};
+use crate::document::Fingerprint;
 use crate::execute::fill::copy;
-use crate::sources::store::records::{DocumentRecord, KeyRecord, StatsRecord, Text, ViewRecord, WholeVersion};
-use crate::sources::{ResultSet, ViewData};
+use crate::sources::ResultSet;
+use crate::sources::store::records::{
+    DocumentRecord, KeyRecord, PortableText, StatsRecord, Table, ViewRecord, WholeVersion,
+};
 use crate::support::control::Control;
 use crate::support::error::Result;
+use indexmap::IndexMap;
+use itertools::Itertools;
 use std::sync::Arc;
 
-/// A view whose record is to be written.
-struct Change<'s> {
-    name: &'s Arc<str>,
-    record: ViewRecord,
-    /// Results in a loaded document, which the store does not have yet.
-    to_copy: Option<&'s ResultSet>,
-}
+/// The views of one document whose records are to be written.
+type ViewRecords = IndexMap<Arc<str>, ViewRecord>;
 
-impl Session {
-    pub(super) fn persist(&mut self, control: &Control) -> Result<()> {
-        let Some(mut storage) = self.storage.clone() else { return Ok(()) };
-        let mut has_changed = false;
-        let mut documents: Vec<_> = self.versions.iter().collect();
-        documents.sort_by_key(|(name, _)| self.versions.current.as_ref() == Some(name));
-        for (name, source) in documents {
-            has_changed |= self.persist_document(name, source, &mut storage, control)?;
+impl Catalog {
+    /// Whether any of the changes is one that the store keeps. Those to a `let`, for one, are not.
+    pub(super) fn concerns_store(&self) -> bool {
+        let Some(link) = &self.link else { return false };
+        let has_file = |name: &str| {
+            link.store.path.is_some() && self.documents.get(name).is_some_and(|known| known.file.is_some())
+        };
+        self.changes.views.iter().any(|name| link.views.contains_key(name) || self.belongs_in_store(name, link))
+            || self.changes.documents.iter().any(|name| link.documents.contains_key(name) || has_file(name))
+    }
+
+    /// A temporary store needs to know only which of its results are still in use.
+    fn belongs_in_store(&self, name: &str, link: &StoreLink) -> bool {
+        let is_own = self.view(name).is_some_and(|view| !view.is_imported) && !link.hidden_views.contains(name);
+        is_own && (link.store.path.is_some() || self.results(name).is_some_and(|data| data.stored().is_some()))
+    }
+
+    pub(super) fn push(&mut self, control: &Control) -> Result<()> {
+        let Some(mut link) = self.link.clone() else { return Ok(()) };
+        let (store, changes) = (link.store.clone(), std::mem::take(&mut self.changes));
+        let start = store.start_changes()?;
+        let mut by_home: IndexMap<_, _> =
+            changes.documents.iter().map(|name| (Some(name.clone()), ViewRecords::new())).collect();
+        for name in changes.views.iter().sorted_by_cached_key(|name| self.names.rank(name)) {
+            if let Some(definition) = self.names.get(name).filter(|_| self.belongs_in_store(name, &link)) {
+                by_home
+                    .entry(definition.home.clone())
+                    .or_default()
+                    .insert(name.clone(), self.view_record(name, definition)?);
+            } else if self.is_view(name) && self.view(name).is_none() {
+                // Its text has no meaning for now. The store keeps the one that it had.
+            } else if link.views.remove_mut(name) {
+                store.delete(Table::Views, name)?;
+            }
         }
-        has_changed |= self.write_views(self.changes(None, None, &storage)?, &mut storage)?;
-        let store = storage.store.clone();
-        let is_imported = |name: &str| self.results(name).is_some_and(|data| self.is_imported(name, data));
-        let is_gone =
-            |name: &str, kept: &KeptView| !self.is_view(name) || (is_imported(name) && !self.is_kept(name, kept));
-        for (name, _) in storage.views.extract_if(|name, kept| is_gone(name, kept)) {
-            store.drop_view(&name)?;
-            has_changed = true;
+        // The document that is written last is the current one of the next session.
+        by_home
+            .sort_by_cached_key(|home, _| (*home == self.current, home.as_ref().map(|home| self.documents.rank(home))));
+        for (home, mut views) in by_home {
+            if let Some(home) = home.filter(|_| store.path.is_some()) {
+                self.push_document(&home, changes.documents.contains(&home), &mut views, &mut link, control)?;
+            }
+            for (name, record) in views {
+                let checksum = store.put_view(&name, &record, self.cache.usage(&name), link.views.get(&name))?;
+                link.views.insert_mut(name, checksum);
+            }
         }
-        for (name, _) in storage.documents.extract_if(|name, _| self.versions.get(name).is_none()) {
-            store.put_document(&name, None)?;
-            has_changed = true;
-        }
-        if has_changed {
-            storage.generation = Some(store.settle()?);
-        }
-        self.storage = Some(storage);
+        link.generation = Some(store.finish_changes(start)?);
+        self.link = Some(link);
         Ok(())
     }
 
-    /// Whether its results came from a view file. Those are not stored.
-    fn is_imported(&self, name: &str, data: &ViewData) -> bool {
-        let home = self.names.get(name).and_then(|definition| definition.home.as_deref());
-        let is_unloaded = self
-            .versions
-            .get_or_current(home)
-            .is_some_and(|source| source.file.is_some() && matches!(source.content, Content::Absent(..)));
-        let is_in_document =
-            |results: &ResultSet| self.document(home).is_some_and(|document| Arc::ptr_eq(document, &results.document));
-        !is_unloaded && data.in_memory().is_some_and(|results| !is_in_document(results))
+    /// Results that lie in memory are left out.
+    fn view_record(&self, name: &str, definition: &Definition) -> Result<ViewRecord> {
+        Ok(ViewRecord {
+            document: definition.home.as_deref().map(str::to_owned),
+            definition: self.portable_text(definition)?,
+            is_cached: self.cache.holds(name),
+            results: self.results(name).and_then(|data| data.stored()).map(|stored| (*stored.record).clone()),
+        })
     }
 
-    fn is_kept(&self, name: &str, kept: &KeptView) -> bool {
-        kept.view.as_ref().map(Arc::as_ptr) == self.view(name).map(Arc::as_ptr)
-    }
-
-    /// Whether anything was written.
-    fn persist_document(
+    fn push_document(
         &self,
         name: &Arc<str>,
-        source: &Source,
-        storage: &mut Storage,
+        has_changed: bool,
+        views: &mut ViewRecords,
+        link: &mut StoreLink,
         control: &Control,
-    ) -> Result<bool> {
-        let known = storage.documents.get(name).cloned();
-        let Some(file) = source.file.clone() else { return Ok(false) };
-        let mut kept = KeptDocument {
+    ) -> Result<()> {
+        let is_in_store = link.documents.contains_key(name);
+        let Some(known) = self.documents.get(name) else {
+            return if link.documents.remove_mut(name) { link.store.delete(Table::Documents, name) } else { Ok(()) };
+        };
+        let Some(file) = known.file.clone() else { return Ok(()) };
+        let bare = DocumentRecord {
             file,
-            namespaces: (*source.namespaces).clone(),
+            namespaces: (*known.namespaces).clone(),
             stats: None,
             whole: None,
-            keys: self.key_records(name)?,
+            keys: Vec::new(),
         };
-        match (&source.content, &known) {
-            (Content::Attached(attached), _) => (kept.stats, kept.whole) = (attached.stats.clone(), attached.whole),
-            // A temporary store serves attached documents only.
-            (_, None) if storage.store.path.is_none() => return Ok(false),
-            (Content::Absent(..), None) => return Ok(false),
-            (Content::Absent(..), Some(known)) => kept = KeptDocument { keys: kept.keys, ..(**known).clone() },
-            (Content::Loaded(document), _) => {
-                kept.whole = Some(WholeVersion::of(document, control)?);
-                let is_same = |known: &&Arc<KeptDocument>| {
-                    known.whole == kept.whole || (known.file == kept.file && kept.file.own.stamp.is_some())
-                };
-                kept.stats = known.as_ref().filter(is_same).and_then(|known| known.stats.clone());
+        let record = match &known.content {
+            Content::Attached(_) if is_in_store && !has_changed => None,
+            Content::Attached(attached) => Some(DocumentRecord {
+                stats: attached.stats.as_deref().map(StatsRecord::of),
+                whole: attached.whole,
+                ..bare
+            }),
+            Content::Loaded(_) | Content::Absent(..) => {
+                let stored = is_in_store.then(|| link.store.document(name)).transpose()?;
+                match loaded_record(known, bare, stored, has_changed, control)? {
+                    Some(record) => Some(self.with_results_copied(name, record, views, link, control)?),
+                    None => None,
+                }
             }
+        };
+        if let Some(mut record) = record {
+            record.keys = known.version().map_or(Ok(Vec::new()), |version| self.key_records(name, version))?;
+            link.documents.insert_mut(name.clone(), link.store.put_document(name, &record, link.documents.get(name))?);
         }
-        let mut changes = self.changes(Some(name), Some(&kept), storage)?;
-        let mut to_copy: Vec<&mut Change> = changes.iter_mut().filter(|change| change.to_copy.is_some()).collect();
-        if let Some(document) = source.document().filter(|_| storage.store.path.is_some())
-            && (!to_copy.is_empty() || (kept.stats.is_none() && !kept.keys.is_empty()))
-        {
-            control.progress(|| format!("storing the views of {name}"));
-            let results: Vec<&ResultSet> = to_copy.iter().filter_map(|change| change.to_copy).collect();
-            let filled = copy(&results, document, &storage.store, control)?;
-            to_copy.iter_mut().zip(filled.results).for_each(|(change, results)| change.record.results = Some(results));
-            kept.stats = Some(filled.stats);
-        }
-        let is_new = known.is_none_or(|known| *known != kept);
-        if is_new {
-            let KeptDocument { file, namespaces, stats, whole, keys } = kept.clone();
-            let record = DocumentRecord { file, namespaces, stats: stats.as_deref().map(StatsRecord::of), whole, keys };
-            storage.store.put_document(name, Some(&record))?;
-            storage.documents.insert(name.clone(), Arc::new(kept));
-        }
-        Ok(self.write_views(changes, storage)? || is_new)
+        Ok(())
     }
 
-    fn changes(
+    /// Copies the results of the `views` of a loaded document into the store, unless it has them already.
+    fn with_results_copied(
         &self,
-        home: Option<&Arc<str>>,
-        document: Option<&KeptDocument>,
-        storage: &Storage,
-    ) -> Result<Vec<Change<'_>>> {
-        let digest = document.and_then(|document| document.stats.as_ref()).map(|stats| stats.digest);
-        let mut changes = Vec::new();
-        for (name, definition) in
-            self.names.iter().filter(|(_, definition)| definition.is_view() && definition.home.as_ref() == home)
-        {
-            let (known, data) = (storage.views.get(name), self.results(name));
-            let is_unwanted = self.view(name).is_none() || data.is_some_and(|data| self.is_imported(name, data));
-            if is_unwanted
-                || known.is_some_and(|known| self.is_kept(name, known))
-                || (home.is_none() && storage.store.path.is_none())
+        name: &str,
+        mut record: DocumentRecord,
+        views: &mut ViewRecords,
+        link: &StoreLink,
+        control: &Control,
+    ) -> Result<DocumentRecord> {
+        let digest = record.stats.as_ref().map(|stats| stats.digest);
+        let (mut to_copy, mut streams): (Vec<&mut ViewRecord>, Vec<&ResultSet>) = Default::default();
+        for (name, view) in views {
+            let stored = link.views.contains_key(name).then(|| link.store.view(name)).transpose()?;
+            let same =
+                stored.filter(|stored| (&stored.definition, &stored.document) == (&view.definition, &view.document));
+            view.results = same.and_then(|same| same.results).filter(|results| Some(results.digest) == digest);
+            if let Some(stream) =
+                self.results(name).and_then(|data| data.in_memory()).filter(|_| view.results.is_none())
             {
-                continue;
+                to_copy.push(view);
+                streams.push(stream);
             }
-            let (document, is_cached) = (home.map(|home| home.to_string()), self.cache.holds(name));
-            let mut record =
-                ViewRecord { document, definition: self.portable_text(definition)?, is_cached, results: None };
-            let is_alike = |known: &&KeptView| {
-                (&known.record.definition, &known.record.document) == (&record.definition, &record.document)
-            };
-            let old = known
-                .filter(is_alike)
-                .and_then(|known| known.record.results.clone())
-                .filter(|old| Some(old.digest) == digest);
-            record.results = data.and_then(|data| data.stored().map(|stored| (*stored.record).clone()).or(old));
-            let to_copy = data.and_then(|data| data.in_memory()).filter(|_| record.results.is_none());
-            changes.push(Change { name, record, to_copy });
         }
-        Ok(changes)
+        // In the next session the document is attached, and its keys then need the fingerprint of its pieces.
+        let needs_digest = digest.is_none() && self.keys.iter().any(|key| key.home() == Some(name));
+        if let Some(document) = self.loaded(Some(name)).filter(|_| needs_digest || !to_copy.is_empty()) {
+            control.progress(|| format!("storing the views of {name}"));
+            let filled = copy(&streams, document, &link.store, control)?;
+            to_copy.into_iter().zip(filled.results).for_each(|(view, results)| view.results = Some(results));
+            record.stats = Some(StatsRecord::of(&filled.stats));
+        }
+        Ok(record)
     }
 
-    /// Whether anything was written.
-    fn write_views(&self, changes: Vec<Change>, storage: &mut Storage) -> Result<bool> {
-        let mut has_changed = false;
-        for Change { name, record, .. } in changes {
-            if storage.views.get(name).is_none_or(|known| *known.record != record) {
-                storage.store.put_view(name, &record, self.cache.usage(name))?;
-                has_changed = true;
-            }
-            storage.views.insert(name.clone(), KeptView { view: self.view(name).cloned(), record: Arc::new(record) });
-        }
-        Ok(has_changed)
+    /// The text of a view with all its names replaced.
+    pub(super) fn portable_text(&self, definition: &Definition) -> Result<PortableText> {
+        let scope = self.portable_scope_of(definition)?;
+        Ok(PortableText::new(scope.printer.xpath(&self.meaning(definition, &scope)?), &scope.printer))
     }
 
-    fn portable_text(&self, definition: &Definition) -> Result<Text> {
-        let scope = self.portable_scope(definition)?;
-        let text = scope.printer.xpath(&Resolver::new(self, &scope).meaning(definition)?);
-        Ok(Text::new(text, &scope.printer))
+    pub(super) fn key_records(&self, document: &str, version: Fingerprint) -> Result<Vec<KeyRecord>> {
+        let records = self.portable_keys(document, version)?.into_iter().map(|(key, scope)| KeyRecord {
+            name: key.name.to_string(),
+            definition: PortableText::new(key.print(&scope.printer), &scope.printer),
+            nested: key.nested,
+        });
+        Ok(records.collect())
     }
+}
 
-    /// Those that hold on the current version.
-    fn key_records(&self, document: &str) -> Result<Vec<KeyRecord>> {
-        let mut records = Vec::new();
-        for key in self
-            .keys
-            .iter()
-            .filter(|key| key.home() == Some(document) && self.versions.is_current(Some(document), key.proof.source))
-        {
-            let scope = self.portable_scope(&key.definition)?;
-            let text = self.key_in(key, &scope)?.print(&scope.printer);
-            records.push(KeyRecord {
-                name: key.proof.name.to_string(),
-                definition: Text::new(text, &scope.printer),
-                nested: key.proof.nested,
-            });
+/// The record of a document that is or was loaded. `None` if the store holds another version, which is to stay:
+/// only a new `load` or `key` overrules what another shell has stored since.
+fn loaded_record(
+    known: &KnownDocument,
+    bare: DocumentRecord,
+    stored: Option<DocumentRecord>,
+    has_changed: bool,
+    control: &Control,
+) -> Result<Option<DocumentRecord>> {
+    let Some(document) = known.loaded() else {
+        return Ok(stored.filter(|stored| stored.whole.map(|whole| whole.fingerprint) == known.version()));
+    };
+    let whole = Some(WholeVersion::of(document, control)?);
+    Ok(match stored {
+        Some(stored) if stored.whole == whole || (stored.file == bare.file && bare.file.own.stamp.is_some()) => {
+            Some(DocumentRecord { stats: stored.stats, whole, ..bare })
         }
-        Ok(records)
-    }
+        Some(_) if !has_changed => None,
+        _ => Some(DocumentRecord { whole, ..bare }),
+    })
 }

@@ -1,11 +1,9 @@
 //! Which document, and which version of it, an expression speaks of.
 
-use super::Session;
-use super::names::{Definition, Found};
-use super::report::DefinitionKind;
-use crate::document::Document;
+use super::Catalog;
+use super::names::{Definition, DefinitionKind, Referent};
 use crate::execute::mixed_versions;
-use crate::pattern::label::Kind;
+use crate::pattern::label::{Kind, UNPREFIXED};
 use crate::pattern::{Label, Namespaces, Printer};
 use crate::sources::ViewData;
 use crate::support::error::{Error, Result, excerpt};
@@ -15,213 +13,204 @@ use crate::syntax::reference::{Mention, Reference};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
-/// Where some expressions are read.
-pub(super) struct Scope {
+/// The document and the prefixes with which some expressions are bound.
+#[derive(Clone)]
+pub struct Scope {
     pub document: Option<Arc<str>>,
     pub printer: Printer,
     /// Whether they name their document, through `doc()` or a name that belongs to one.
-    pub is_anchored: bool,
+    is_anchored: bool,
     /// Whether they read stored results, as `doc("v")/v/a` does.
     pub reads_views: bool,
 }
 
-/// The text in which a reference stands.
+impl Scope {
+    /// The document, unless the expressions would follow `use` to another.
+    pub fn home(&self) -> Option<Arc<str>> {
+        self.document.clone().filter(|_| self.is_anchored)
+    }
+}
+
+/// What an expression is bound for. That decides what the name of a view, and `doc("v")`, stand for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum BindFor {
+    /// The results that the view holds, if it has any.
+    Evaluation,
+    /// The view's query over the document.
+    Reasoning,
+}
+
+/// Where a reference stands: at the prompt, or in the text of a definition.
 #[derive(Clone, Copy)]
-pub(super) struct Place<'s> {
+pub(super) struct Site<'c> {
     /// `None` at the prompt.
-    pub within: Option<&'s Definition>,
+    pub within: Option<&'c Definition>,
     /// The home of the nearest definition around it that has one.
-    home: Option<&'s Arc<str>>,
-    /// A view or key is a fact about the document, so in its text `doc("v")` means the definition of `v`.
-    pub reads_results: bool,
+    home: Option<&'c Arc<str>>,
+    pub purpose: BindFor,
     depth: usize,
 }
 
-impl<'s> Place<'s> {
-    pub const PROMPT: Self = Self { within: None, home: None, reads_results: true, depth: 0 };
-    /// At the prompt, in a command that reads no results.
-    pub const ABOUT_DOCUMENT: Self = Self { reads_results: false, ..Self::PROMPT };
+impl<'c> Site<'c> {
+    pub fn prompt(purpose: BindFor) -> Self {
+        Self { within: None, home: None, purpose, depth: 0 }
+    }
 
-    pub fn inside(self, definition: &'s Definition) -> Result<Self> {
+    pub fn inside(self, definition: &'c Definition) -> Result<Self> {
         if self.depth >= limits::NAME_NESTING {
             return Err(Error::over_limit("the nesting of names", limits::NAME_NESTING, "levels"));
         }
+        // A view or key is a fact about the document, so in its text `doc("v")` means the query of `v`.
+        let purpose = if definition.kind == DefinitionKind::Let { self.purpose } else { BindFor::Reasoning };
         Ok(Self {
             within: Some(definition),
             home: definition.home.as_ref().or(self.home),
-            reads_results: self.reads_results && definition.kind == DefinitionKind::Let,
+            purpose,
             depth: self.depth + 1,
         })
     }
 }
 
-/// Follows references through the definitions behind them.
-struct Survey<'s> {
-    session: &'s Session,
+/// Follows references through the definitions behind them, to the one document that they all lead to.
+struct ScopeFinder<'c> {
+    catalog: &'c Catalog,
     document: Option<Arc<str>>,
     is_anchored: bool,
     /// Whether `doc()` names the document at the prompt itself.
     is_written: bool,
     /// The first view whose stored results are read.
-    read: Option<(Arc<str>, &'s ViewData)>,
-    visited: FxHashSet<(*const Definition, Option<&'s Arc<str>>, bool)>,
+    first_read: Option<(Arc<str>, &'c ViewData)>,
+    visited: FxHashSet<(*const Definition, Option<&'c Arc<str>>, BindFor)>,
 }
 
-impl<'s> Survey<'s> {
-    fn new(session: &'s Session) -> Self {
-        Self {
-            session,
-            document: None,
-            is_anchored: false,
-            is_written: false,
-            read: None,
-            visited: FxHashSet::default(),
-        }
+impl<'c> ScopeFinder<'c> {
+    fn new(catalog: &'c Catalog) -> Self {
+        let visited = FxHashSet::default();
+        Self { catalog, document: None, is_anchored: false, is_written: false, first_read: None, visited }
     }
 
-    fn follow(&mut self, reference: &Reference, place: Place<'s>) -> Result<()> {
-        let session = self.session;
+    fn follow(&mut self, reference: &Reference, site: Site<'c>) -> Result<()> {
+        let catalog = self.catalog;
         match reference {
             Reference::Root => {
-                self.is_anchored |= place.home.is_some();
-                self.meet(place.home.or(session.versions.current.as_ref()))
+                self.is_anchored |= site.home.is_some();
+                self.reach(site.home.or(catalog.current.as_ref()))
             }
-            Reference::Name(name) if session.as_element(name, place).is_some() => self.follow(&Reference::Root, place),
-            Reference::Name(name) => self.enter(session.find(name, place)?.definition, place),
-            Reference::Document(name) => match session.find_view(name, place) {
-                Some(view) => {
-                    if let Some(data) = session.results(name).filter(|_| view.is_current && place.reads_results) {
-                        let (first, known) = self.read.get_or_insert((name.clone(), data));
-                        if known.source != data.source {
-                            return Err(mixed_versions(first, name));
-                        }
+            Reference::Name(name) if catalog.is_element(name, site) => self.follow(&Reference::Root, site),
+            Reference::Name(name) => self.enter(catalog.find(name, site)?.definition, site),
+            Reference::Document(name) if let Some(view) = catalog.find_view(name, site) => {
+                let reads_results = view.is_current && site.purpose == BindFor::Evaluation;
+                if let Some(data) = catalog.results(name).filter(|_| reads_results) {
+                    let (first, known) = self.first_read.get_or_insert((name.clone(), data));
+                    if known.source != data.source {
+                        return Err(mixed_versions(first, name));
                     }
-                    self.enter(view.definition, place)
                 }
-                None if place.within.is_none()
-                    && session.names.is_dropped_view(name)
-                    && session.versions.get(name).is_none() =>
+                self.enter(view.definition, site)
+            }
+            Reference::Document(name) => {
+                if site.within.is_none() && catalog.names.is_dropped_view(name) && catalog.documents.get(name).is_none()
                 {
-                    Err(Error::new(format!("the view {name} was dropped")))
+                    return Err(Error::not_found(format!("the view {name} was dropped")));
                 }
-                None => {
-                    self.is_anchored = true;
-                    self.is_written |= place.within.is_none();
-                    self.meet(Some(name))
-                }
-            },
+                self.is_anchored = true;
+                self.is_written |= site.within.is_none();
+                self.reach(Some(name))
+            }
         }
     }
 
-    fn enter(&mut self, definition: &'s Definition, place: Place<'s>) -> Result<()> {
-        let place = place.inside(definition)?;
-        if self.visited.insert((definition, place.home, place.reads_results)) {
-            definition.references.iter().try_for_each(|reference| self.follow(reference, place))?;
+    fn enter(&mut self, definition: &'c Definition, site: Site<'c>) -> Result<()> {
+        let site = site.inside(definition)?;
+        if self.visited.insert((definition, site.home, site.purpose)) {
+            definition.references.iter().try_for_each(|reference| self.follow(reference, site))?;
         }
         Ok(())
     }
 
-    fn meet(&mut self, document: Option<&Arc<str>>) -> Result<()> {
+    fn reach(&mut self, document: Option<&Arc<str>>) -> Result<()> {
         match (&self.document, document) {
-            (Some(known), Some(other)) if known != other => Err(Error::new(format!(
-                "the expression mixes the documents {known} and {other}, and nodes of different documents are never intersected or compared"
-            ))),
-            (None, _) => {
-                self.document = document.cloned();
-                Ok(())
+            (Some(known), Some(other)) if known != other => {
+                return Err(Error::new(format!(
+                    "the expression mixes the documents {known} and {other}, and nodes of different documents are never intersected or compared"
+                )));
             }
-            _ => Ok(()),
+            (Some(_), _) => {}
+            (None, _) => self.document = document.cloned(),
         }
+        Ok(())
     }
 
     fn finish(self) -> Scope {
-        let (session, document) = (self.session, self.document);
-        let outdated =
-            self.read.as_ref().filter(|(_, data)| !session.versions.is_current(document.as_deref(), data.source));
-        let namespaces = match outdated {
-            Some((_, data)) => session.with_prefixes(Arc::new(data.namespaces().clone())),
-            None => session.namespaces(document.as_deref()),
+        let Self { catalog, document, is_anchored, is_written, first_read, .. } = self;
+        let namespaces = match &first_read {
+            Some((_, data)) if !catalog.is_current_version(document.as_deref(), data.source) => {
+                catalog.with_prefixes(Arc::new(data.namespaces().clone()))
+            }
+            _ => catalog.namespaces(document.as_deref()),
         };
-        let shown = document.clone().filter(|_| self.is_written || document != session.versions.current);
-        let printer = Printer::new(namespaces, shown);
-        Scope { printer, document, is_anchored: self.is_anchored, reads_views: self.read.is_some() }
+        let shown = document.clone().filter(|_| is_written || document != catalog.current);
+        Scope { printer: Printer::new(namespaces, shown), document, is_anchored, reads_views: first_read.is_some() }
     }
 }
 
-impl Session {
-    pub(super) fn scope(&self, paths: &[&Expression], place: Place) -> Result<Scope> {
-        self.scope_of_mentions(paths.iter().flat_map(|path| path.mentions()), place)
+impl Catalog {
+    /// The scope of expressions that are typed together, as the two sides of `check` are.
+    pub fn scope(&self, expressions: &[&Expression], purpose: BindFor) -> Result<Scope> {
+        let mut finder = ScopeFinder::new(self);
+        for Mention { reference, span } in expressions.iter().flat_map(|expression| expression.mentions()) {
+            finder.follow(&reference, Site::prompt(purpose)).map_err(|error| error.at(span))?;
+        }
+        Ok(finder.finish())
     }
 
-    pub(super) fn scope_of_mentions(&self, mentions: impl IntoIterator<Item = Mention>, place: Place) -> Result<Scope> {
-        let mut survey = Survey::new(self);
-        for Mention { reference, span } in mentions {
-            survey.follow(&reference, place).map_err(|error| error.at(span))?;
-        }
-        Ok(survey.finish())
+    pub fn scope_of(&self, definition: &Definition) -> Result<Scope> {
+        let mut finder = ScopeFinder::new(self);
+        finder.enter(definition, Site::prompt(BindFor::Evaluation))?;
+        Ok(finder.finish())
+    }
+
+    /// A scope that leaves open which namespace the unprefixed names are in, as a view file and a store must.
+    pub(super) fn portable_scope_of(&self, definition: &Definition) -> Result<Scope> {
+        let scope = self.scope_of(definition)?;
+        let prefixes = scope.printer.namespaces.prefixes.clone();
+        let namespaces = Namespaces { default: UNPREFIXED.to_owned(), prefixes };
+        Ok(Scope { printer: Printer::new(Arc::new(namespaces), None), ..scope })
     }
 
     /// At the prompt, a first name that no definition has ever had is an element's, if the document has one so named.
-    pub(super) fn as_element(&self, name: &str, place: Place) -> Option<Label> {
-        let source = self
-            .versions
-            .get_or_current(None)
-            .filter(|_| place.within.is_none() && !self.names.is_or_was_defined(name))?;
-        Some(Label::new(Kind::Element, &source.namespaces.default, name)).filter(|&label| source.has_label(label))
+    pub(super) fn is_element(&self, name: &str, site: Site) -> bool {
+        let document = self.document(None).filter(|_| site.within.is_none() && !self.names.is_or_was_defined(name));
+        document.is_some_and(|known| known.has_label(Label::new(Kind::Element, &known.namespaces.default, name)))
     }
 
-    /// In a definition, a first name must be that of another, whatever the document holds.
-    pub(super) fn check_names(&self, mentions: &[Mention]) -> Result<()> {
-        for Mention { reference, span } in mentions {
+    /// In a definition, a first name must be that of another definition, whatever the document holds.
+    pub(super) fn check_names_are_defined(&self, expression: &Expression) -> Result<()> {
+        for Mention { reference, span } in expression.mentions() {
             if let Reference::Name(name) = reference {
-                self.find(name, Place::PROMPT).map_err(|error| error.at(span.clone()))?;
+                self.find(&name, Site::prompt(BindFor::Reasoning)).map_err(|error| error.at(span))?;
             }
         }
         Ok(())
     }
 
-    pub(super) fn scope_of(&self, definition: &Definition) -> Result<Scope> {
-        let mut survey = Survey::new(self);
-        survey.enter(definition, Place::PROMPT)?;
-        Ok(survey.finish())
-    }
-
-    pub(super) fn find<'s>(&'s self, name: &str, place: Place<'s>) -> Result<Found<'s>> {
-        self.names.find(name, place.within).ok_or_else(|| {
+    pub(super) fn find<'c>(&'c self, name: &str, site: Site<'c>) -> Result<Referent<'c>> {
+        self.names.find(name, site.within).ok_or_else(|| {
             let shown = excerpt(name, 60);
             let error = if name.starts_with('$') {
-                Error::new(format!("no variable is named `{shown}`"))
+                Error::not_found(format!("no variable is named `{shown}`"))
                     .hint(format!("define it with `let {shown} = EXPR`"))
             } else {
-                Error::new(format!("no view or expression is named `{shown}`"))
+                Error::not_found(format!("no view or expression is named `{shown}`"))
                     .hint(format!("a path starts with `/` or `//`, as in `//{shown}`"))
             };
             error.did_you_mean(name, self.names())
         })
     }
 
-    /// What `doc("name")` means, unless that is a document.
-    pub(super) fn find_view<'s>(&'s self, name: &str, place: Place<'s>) -> Option<Found<'s>> {
-        let found = self.names.find(name, place.within)?;
-        (found.definition.is_view() && self.versions.get(name).is_none()).then_some(found)
-    }
-
-    /// The loaded document of this name, or the current one.
-    pub fn document(&self, name: Option<&str>) -> Option<&Arc<Document>> {
-        self.versions.get_or_current(name)?.document()
-    }
-
-    /// The prefixes of a document, or of the current one, with those that the user bound.
-    pub fn namespaces(&self, name: Option<&str>) -> Arc<Namespaces> {
-        self.with_prefixes(
-            self.versions.get_or_current(name).map(|source| source.namespaces.clone()).unwrap_or_default(),
-        )
-    }
-
-    pub(super) fn with_prefixes(&self, own: Arc<Namespaces>) -> Arc<Namespaces> {
-        if self.prefixes.is_empty() {
-            return own;
-        }
-        Arc::new(Namespaces { default: own.default.clone(), prefixes: self.prefixes.clone() }.with_fallback(&own))
+    /// The view that `doc("name")` means, unless that is a document.
+    pub(super) fn find_view<'c>(&'c self, name: &str, site: Site<'c>) -> Option<Referent<'c>> {
+        let found = self.names.find(name, site.within)?;
+        (found.definition.is_view() && self.documents.get(name).is_none()).then_some(found)
     }
 }

@@ -1,149 +1,192 @@
-//! `store`, and running each command as one transaction on the store.
+//! How a command sees the store, and how its changes reach the store and memory together.
 
-use super::materialized::{BoundView, listed};
-use super::{Environment, Report, Session};
-use crate::pattern::Namespaces;
-use crate::sources::document_file::DocumentFile;
-use crate::sources::document_stats::DocumentStats;
-use crate::sources::store::records::{KeyRecord, ViewRecord, WholeVersion};
-use crate::sources::store::{Access, Store};
+use super::Catalog;
+use super::changes::{Changes, Durability, StoreLink};
+use super::scope::BindFor;
+use super::views::listed;
+use crate::sources::store::records::Table;
+use crate::sources::store::{Access, ScriptTransaction, Snapshot, Store};
 use crate::support::control::Control;
-use crate::support::error::{Error, Result, counted};
-use crate::syntax::Word;
-use crate::xpath::View;
-use rustc_hash::FxHashMap;
+use crate::support::error::{Error, ErrorKind, Result};
+use crate::syntax::parsed::Expression;
+use std::path::Path;
 use std::sync::Arc;
 
-/// A store, and what it held when the session last looked.
-#[derive(Clone)]
-pub(super) struct Storage {
-    pub store: Arc<Store>,
-    /// `None` before the first look.
-    pub generation: Option<i64>,
-    pub documents: FxHashMap<Arc<str>, Arc<KeptDocument>>,
-    pub views: FxHashMap<Arc<str>, KeptView>,
+/// The state before a script. It must be given to `commit` or to `roll_back`.
+pub struct Checkpoint {
+    catalog: Catalog,
+    script: Option<(Arc<Store>, ScriptTransaction)>,
 }
 
-#[derive(Clone)]
-pub(super) struct KeptDocument {
-    pub file: DocumentFile,
-    pub namespaces: Namespaces,
-    pub stats: Option<Arc<DocumentStats>>,
-    pub whole: Option<WholeVersion>,
-    pub keys: Vec<KeyRecord>,
-}
-
-impl PartialEq for KeptDocument {
-    fn eq(&self, other: &Self) -> bool {
-        let digest = |kept: &Self| kept.stats.as_ref().map(|stats| stats.digest);
-        (&self.file, digest(self), self.whole, &self.keys) == (&other.file, digest(other), other.whole, &other.keys)
-    }
-}
-
-#[derive(Clone)]
-pub(super) struct KeptView {
-    /// What the record stood for in the session. Any change to a view replaces this.
-    pub view: Option<Arc<View>>,
-    pub record: Arc<ViewRecord>,
-}
-
-impl Storage {
-    pub fn new(store: Arc<Store>) -> Self {
-        Self { store, generation: None, documents: FxHashMap::default(), views: FxHashMap::default() }
-    }
-}
-
-/// What a command may do to the store.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Effect {
-    Reads,
-    /// It writes if it can, and works without.
-    MayWrite,
-    Writes,
-}
-
-impl Session {
-    pub(super) fn store(&self) -> Option<&Arc<Store>> {
-        self.storage.as_ref().map(|storage| &storage.store)
+impl Catalog {
+    /// The store that is open, or else the temporary one that came with the first `attach`.
+    pub fn store(&self) -> Option<&Arc<Store>> {
+        self.link.as_ref().map(|link| &link.store)
     }
 
-    /// Whether a store that outlasts the session has this view.
+    /// Whether a store that outlasts the process has this view.
     pub(super) fn is_stored(&self, view: &str) -> bool {
-        self.storage.as_ref().is_some_and(|storage| storage.store.path.is_some() && storage.views.contains_key(view))
+        self.link.as_ref().is_some_and(|link| link.store.path.is_some() && link.views.contains_key(view))
     }
 
-    /// Runs `work` on a session that is up to date with its store and its files, and stores what it changed.
-    pub(super) fn with_store<T>(
+    pub fn count_stored_views(&self) -> usize {
+        self.link.as_ref().map_or(0, |link| link.views.size())
+    }
+
+    /// Starts a command that only reads. It takes in what other shells have stored, and changes to the files of the
+    /// current document and of `expressions`. Stored results may be read for as long as the snapshot is kept.
+    pub fn snapshot(&mut self, expressions: &[&Expression], control: &Control) -> Result<Option<Snapshot>> {
+        self.snapshot_with(control, |draft| draft.notice_changed_file_of(expressions, control))
+    }
+
+    /// The same for a command that shows all documents.
+    pub fn snapshot_of_all(&mut self, control: &Control) -> Result<Option<Snapshot>> {
+        self.snapshot_with(control, |draft| {
+            draft.documents.clone().iter().try_for_each(|(name, _)| draft.notice_changed_file(name, control))
+        })
+    }
+
+    fn snapshot_with(
         &mut self,
-        effect: Effect,
         control: &Control,
-        work: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        let Some(store) = self.store().cloned() else { return work(self) };
-        let access = if effect == Effect::Writes { Access::Write } else { Access::Read };
-        self.atomically(|session| {
-            store.transaction(access, control, || {
-                session.join_store(control)?;
-                session.notice_changed_files(control)?;
-                let outcome = work(session)?;
-                if store.is_writing() {
-                    session.persist(control)?;
-                } else if effect == Effect::MayWrite {
-                    // Another shell may be writing. Then what has changed is stored with the next change.
-                    _ = session.atomically(|session| store.transaction(access, control, || session.persist(control)));
-                }
-                Ok(outcome)
-            })
-        })
+        look_at_files: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Option<Snapshot>> {
+        let Some(store) = self.store() else { return Ok(None) };
+        let (snapshot, mut draft) = (store.snapshot(control)?, self.clone());
+        draft.catch_up(control)?;
+        look_at_files(&mut draft)?;
+        *self = draft;
+        Ok(Some(snapshot))
     }
 
-    pub(super) fn open_store(&mut self, path: &Word, environment: Environment) -> Result<Report> {
-        let control = environment.control;
-        let real = environment.path(path).canonicalize().ok();
-        let store = match self.held_stores.iter().chain(self.store()).find(|open| real.is_some() && open.path == real) {
-            Some(open) => open.clone(),
-            None => Arc::new(environment.with_path(path, |file| Store::open(file, &path.text, control))?),
-        };
-        self.atomically(|session| {
-            let mut notes = Vec::new();
-            for entry in store.documents()? {
-                let own = session.versions.get(&entry.name).and_then(|source| source.file.as_ref());
-                if let Some(own) = own.filter(|own| own.real() != entry.record.file.real()) {
-                    let message = format!(
-                        "the document {} is {} here, but {} in the store",
-                        entry.name, own.typed, entry.record.file.typed
-                    );
-                    return Err(Error::new(message).hint("open the store first, or give the document another name"));
-                }
-            }
-            let stored: Vec<Arc<str>> = store.views()?.into_iter().map(|entry| entry.name.into()).collect();
-            let is_known = |name: &&Arc<str>| {
-                session
-                    .storage
-                    .as_ref()
-                    .is_some_and(|old| old.store.path == store.path && old.views.contains_key(*name))
-            };
-            let replaced: Vec<&Arc<str>> =
-                stored.iter().filter(|name| session.has_name(name) && !is_known(name)).collect();
-            if !replaced.is_empty() {
-                notes.push(format!("They replace these of the session: {}.", listed(replaced)));
-            }
-            session.leave_store();
-            session.storage = Some(Storage::new(store));
-            let has_own = session.versions.iter().next().is_some() || session.names().next().is_some();
-            session.with_store(if has_own { Effect::Writes } else { Effect::Reads }, control, |_| Ok(()))?;
-            let views = session.storage.as_ref().map_or(0, |storage| storage.views.len());
-            let message = format!("The store {} holds {}.", path.text, counted(views, "view"));
-            Ok(Report::Store { message, views, notes })
-        })
+    fn catch_up(&mut self, control: &Control) -> Result<()> {
+        self.pull(control)?;
+        self.current.clone().map_or(Ok(()), |current| self.notice_changed_file(&current, control))
     }
 
-    /// The results in the old store stay there. Their views keep their definitions.
-    fn leave_store(&mut self) {
-        for bound in
-            self.views.values_mut().filter(|bound| bound.data.as_ref().is_some_and(|data| data.stored().is_some()))
-        {
-            *bound = BoundView::new(&bound.view.name, bound.view.definition.clone(), None);
+    /// For expressions that speak of another document than the current one.
+    pub(super) fn notice_changed_file_of(&mut self, expressions: &[&Expression], control: &Control) -> Result<()> {
+        match self.scope(expressions, BindFor::Reasoning).map(|scope| scope.document) {
+            Ok(Some(document)) if Some(&document) != self.current.as_ref() => {
+                self.notice_changed_file(&document, control)
+            }
+            _ => Ok(()),
         }
+    }
+
+    /// Runs a command that changes something. `work` gets a draft, which replaces the catalog once the store has
+    /// taken its changes. If another shell has written meanwhile, `work` runs again on a new draft.
+    pub(super) fn change<T: Clone>(
+        &mut self,
+        durability: Durability,
+        control: &Control,
+        mut work: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let Some(store) = self.store().cloned() else {
+            let mut draft = self.clone();
+            let value = work(&mut draft)?;
+            *self = Self { changes: Changes::default(), ..draft };
+            return Ok(value);
+        };
+        let mut unstored = None;
+        let mut attempt = || {
+            let mut draft = self.clone();
+            draft.catch_up(control)?;
+            let (earlier, rows_written) = (std::mem::take(&mut draft.changes), store.rows_written());
+            let value = work(&mut draft)?;
+            if !draft.concerns_store() {
+                return Ok((Self { changes: earlier, ..draft }, value));
+            }
+            draft.changes.add(&earlier);
+            // A draft whose views have new results in the store cannot do without the store.
+            unstored = (store.rows_written() == rows_written).then(|| (draft.clone(), value.clone()));
+            draft.push(control).map(|()| (draft, value))
+        };
+        // The first attempt takes no lock until it writes, so a command with nothing to store never waits.
+        let mut outcome = store.transaction(Access::Read, control, &mut attempt);
+        if durability != Durability::Optional
+            && outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::StoreBusy)
+        {
+            outcome = store.transaction(Access::Write, control, &mut attempt);
+        }
+        let (draft, value) = match (outcome, unstored) {
+            (Err(error), Some((mut draft, value)))
+                if durability != Durability::Required && error.is_refusal_of_store() =>
+            {
+                control.check()?;
+                draft.notices.push_back_mut(format!("The store does not have this yet: {}.", error.message));
+                (draft, value)
+            }
+            (outcome, _) => outcome?,
+        };
+        *self = draft;
+        Ok(value)
+    }
+
+    /// The store gets the documents and views that are here. Gives what the user should know.
+    pub fn open_store(&mut self, typed: &str, path: &Path, control: &Control) -> Result<Vec<String>> {
+        let real = path.canonicalize().ok();
+        let store = match self.script_stores.iter().chain(self.store()).find(|open| real.is_some() && open.path == real)
+        {
+            Some(open) => open.clone(),
+            None => Arc::new(Store::open(path, typed, control)?),
+        };
+        let notes = store.transaction(Access::Read, control, || self.compare_with(&store))?;
+        let mut next = Self { link: Some(StoreLink::new(store)), changes: Changes::default(), ..self.clone() };
+        // The results in the old store stay there. Their views keep their definitions.
+        for (name, view) in
+            self.views.iter().filter(|(_, view)| view.data.as_ref().is_some_and(|data| data.stored().is_some()))
+        {
+            next.set_view(name, Some(view.with_results(None)));
+        }
+        next.change(Durability::Expected, control, |draft| {
+            draft.changes.documents = self.documents.iter().map(|(name, _)| name.clone()).collect();
+            draft.changes.views = self.views.keys().cloned().collect();
+            Ok(())
+        })?;
+        *self = next;
+        Ok(notes)
+    }
+
+    /// Refuses a store in which a document's name means another file, and tells which definitions it will replace.
+    fn compare_with(&self, store: &Store) -> Result<Vec<String>> {
+        for (name, _) in store.checksums(Table::Documents)? {
+            let Some(own) = self.documents.get(&name).and_then(|known| known.file.as_ref()) else { continue };
+            let stored = store.document(&name)?.file;
+            if !own.is_same_file(&stored) {
+                let message = format!("the document {name} is {} here, but {} in the store", own.typed, stored.typed);
+                return Err(Error::new(message).hint("open the store first, or give the document another name"));
+            }
+        }
+        let is_open = self.store().is_some_and(|open| open.path == store.path);
+        let is_replaced = |name: &&Arc<str>| self.names.get(name).is_some() && !(is_open && self.is_stored(name));
+        let replaced = listed(store.checksums(Table::Views)?.keys().filter(is_replaced));
+        Ok(Vec::from_iter(replaced.map(|replaced| format!("They replace these of the session: {replaced}."))))
+    }
+
+    /// From here on, changes to the store count only once they are committed.
+    pub fn checkpoint(&mut self) -> Result<Checkpoint> {
+        let script =
+            self.store().map(|store| store.begin_script().map(|script| (store.clone(), script))).transpose()?;
+        let catalog = self.clone();
+        self.script_stores.extend(catalog.store().cloned());
+        Ok(Checkpoint { catalog, script })
+    }
+
+    /// Goes back to the checkpoint if the store cannot take the changes.
+    pub fn commit(&mut self, checkpoint: Checkpoint, control: &Control) -> Result<()> {
+        if let Some((store, script)) = checkpoint.script {
+            self.script_stores.pop();
+            store.commit_script(script).inspect_err(|_| *self = checkpoint.catalog)?;
+            self.store_hits(control);
+        }
+        Ok(())
+    }
+
+    pub fn roll_back(&mut self, checkpoint: Checkpoint) {
+        if let Some((store, script)) = checkpoint.script {
+            store.roll_back_script(script);
+        }
+        *self = checkpoint.catalog;
     }
 }

@@ -1,146 +1,163 @@
-//! `export view`, `import view` and `export xquery`.
+//! Exports a view with its keys to a view file, and imports one.
 
-use super::definitions::with_notes;
-use super::keys::DeclaredKey;
-use super::materialized::BoundView;
-use super::names::Definition;
-use super::report::DefinitionKind;
-use super::resolve::Resolver;
-use super::running::LastPlan;
-use super::scope::Scope;
-use super::{Environment, Report, Session};
-use crate::execute::xquery::xquery;
-use crate::files;
+use super::Catalog;
+use super::changes::Durability;
+use super::documents::{Content, KnownDocument};
+use super::fingerprints::{Fingerprints, rename_version};
+use super::loading::XmlInput;
+use super::names::{Definition, DefinitionKind};
+use super::views::BoundView;
+use crate::document::Fingerprint;
 use crate::pattern::label::UNPREFIXED;
-use crate::pattern::{Namespaces, Printer};
+use crate::sources::ViewData;
 use crate::sources::view_file::{Export, Import};
 use crate::support::control::Control;
-use crate::support::error::{Error, Result, counted};
-use crate::syntax::Word;
+use crate::support::error::{Error, Result};
 use crate::syntax::expression::Source;
-use crate::xpath::View;
 use std::sync::Arc;
 
-impl Session {
-    pub(super) fn export_view(&mut self, word: &Word, path: &Word, environment: Environment) -> Result<Report> {
-        let (name, control) = (word.text.as_str(), environment.control);
-        let home = self
-            .names
-            .get(name)
-            .and_then(|definition| definition.home.clone())
-            .filter(|_| self.results(name).is_some());
-        let twins = home.map_or(Ok(None), |home| self.twins(&home, control))?;
+#[derive(Clone)]
+pub struct Imported {
+    pub name: Arc<str>,
+    /// The name that its document has here.
+    pub document: Arc<str>,
+    pub count: usize,
+    pub notes: Vec<String>,
+}
+
+impl Catalog {
+    /// Hands `write` the content of the view's file.
+    pub fn export_view<T>(
+        &mut self,
+        name: &str,
+        with_ids: bool,
+        control: &Control,
+        write: impl FnOnce(&Self, &Export) -> Result<T>,
+    ) -> Result<T> {
+        let fingerprints = self.change(Durability::Optional, control, |draft| {
+            let Some(home) = draft.names.get(name).and_then(|view| view.home.clone()) else { return Ok(None) };
+            draft.notice_changed_file(&home, control)?;
+            if draft.results(name).is_some() { draft.fingerprints(&home, control) } else { Ok(None) }
+        })?;
+        let _snapshot = self.snapshot(&[], control)?;
         let Some(definition) = self.names.get(name).filter(|definition| definition.is_view()) else {
-            let error = Error::new(format!("no view is named `{name}`")).at(word.span.clone());
+            let error = Error::not_found(format!("no view is named `{name}`"));
             return Err(error.did_you_mean(name, self.names().filter(|name| self.is_view(name))));
         };
-        let scope = self.portable_scope(definition)?;
-        let query = Resolver::new(self, &scope).meaning(definition)?;
-        let (Some(data), Some(document)) = (self.results(name), &definition.home) else {
-            return Err(Error::new(format!("the view {name} is not materialized"))
-                .hint("`load` its document, or `materialize` if that is attached"));
+        let query = self.meaning(definition, &self.portable_scope_of(definition)?)?;
+        let empty = || {
+            Error::new(format!("the view {name} is not materialized"))
+                .hint("`load` its document, or `materialize` if that is attached")
         };
-        let mut keys = Vec::new();
-        for key in self.keys.iter().filter(|key| key.home() == Some(document) && key.proof.source == data.source) {
-            keys.push(self.key_in(key, &scope)?);
-        }
+        let (data, document) = self.results(name).zip(definition.home.as_ref()).ok_or_else(empty)?;
+        let keys = self.portable_keys(document, data.source)?.into_iter().map(|(key, _)| key).collect();
         let (namespaces, with_ids) =
-            (&self.with_prefixes(Arc::new(data.namespaces().clone())), self.settings.ids && data.has_ids);
+            (&self.with_prefixes(Arc::new(data.namespaces().clone())), with_ids && data.has_ids);
         let data = &mut data.for_export(control)?;
-        twins.iter().for_each(|twins| twins.rename_for_file(data));
-        let results = data.in_memory().ok_or_else(|| Error::new(format!("the view {name} is not materialized")))?;
-        let export =
-            Export { name, document, query, keys, unprefixed: UNPREFIXED, namespaces, data, results, with_ids };
-        self.write_file(path, environment, |target| export.write(target, environment.control))?;
-        let (count, ids) = (data.extent.count, if with_ids { "" } else { ", without ids" });
-        Ok(Report::Counted(format!("Wrote {name} to {}: {}{ids}.", path.text, counted(count, "node")), Some(count)))
-    }
-
-    /// A scope that leaves open which namespace the unprefixed names are in, as a file must.
-    pub(super) fn portable_scope(&self, definition: &Definition) -> Result<Scope> {
-        let scope = self.scope_of(definition)?;
-        let namespaces =
-            Namespaces { default: UNPREFIXED.to_owned(), prefixes: scope.printer.namespaces.prefixes.clone() };
-        Ok(Scope { printer: Printer::new(Arc::new(namespaces), None), ..scope })
-    }
-
-    pub(super) fn import_view(&mut self, path: &Word, environment: Environment) -> Result<Report> {
-        let control = environment.control;
-        let mut import = self.read_xml(path, environment, |request| Import::read(request, control))?;
-        self.check_view_name(&import.name)?;
-        if self.is_stored(&import.name) {
-            return Err(Error::new(format!("the store has a view named {}, and would lose it", import.name))
-                .hint(format!("`drop {}` first", import.name)));
+        if let Some(Fingerprints { whole, in_pieces }) = fingerprints {
+            rename_version(data, in_pieces, whole);
         }
+        let results = data.in_memory().ok_or_else(empty)?;
+        write(
+            self,
+            &Export { name, document, query, keys, unprefixed: UNPREFIXED, namespaces, data, results, with_ids },
+        )
+    }
+
+    pub fn import_view(&mut self, input: XmlInput, control: &Control) -> Result<Imported> {
+        let import = Import::read(&self.xml_request(input), control)?;
         import.query.check_reasoning_limits()?;
-        let attached = [Some(import.document.clone()), self.versions.current.clone()];
-        for name in attached.iter().flatten() {
-            if self.versions.name_of(import.data.source, control)?.is_none()
-                && self.twins(name, control)?.is_some_and(|twins| twins.adopt(&mut import.data))
+        self.change(Durability::Expected, control, |draft| {
+            let (name, mut data) = (&import.name, import.data.clone());
+            draft.check_view_name(name)?;
+            if draft.is_stored(name) {
+                let message = format!("the store has a view named {name}, and would lose it");
+                return Err(Error::new(message).hint(format!("`drop {name}` first")));
+            }
+            let document = draft.document_of_import(&import.document, &mut data, control)?;
+            if draft.is_view(&document) || document == *name {
+                let message = format!("the view's document is named `{document}`, which is the name of a view here");
+                return Err(Error::new(message).hint(format!("`drop {document}` first")));
+            }
+            let notes = draft.add_import(&import, &document, data, control)?;
+            Ok(Imported { name: name.clone(), document, count: import.data.extent.count, notes })
+        })
+    }
+
+    /// The same document may go by another name here, and if it is attached, by another fingerprint.
+    fn document_of_import(
+        &mut self,
+        name_in_file: &Arc<str>,
+        data: &mut ViewData,
+        control: &Control,
+    ) -> Result<Arc<str>> {
+        for name in [Some(name_in_file.clone()), self.current.clone()].iter().flatten() {
+            self.notice_changed_file(name, control)?;
+            if self.name_of_version(data.source, control)?.is_none()
+                && let Some(Fingerprints { whole, in_pieces }) = self.fingerprints(name, control)?
             {
-                import.keys.iter_mut().for_each(|(_, key)| key.source = import.data.source);
+                rename_version(data, whole, in_pieces);
             }
         }
-        // The same document may go by another name here.
-        let document = self.versions.name_of(import.data.source, control)?.unwrap_or(import.document.clone());
-        if self.is_view(&document) || document == import.name {
-            return Err(Error::new(format!(
-                "the view's document is named `{document}`, which is the name of a view here"
-            ))
-            .hint(format!("`drop {document}` first")));
-        }
-        let count = import.data.extent.count;
-        let message = format!("View {} holds {} of {document}.", import.name, counted(count, "node"));
-        let notes = self.atomically(|session| session.receive(import, &document, control))?;
-        Ok(Report::Counted(with_notes(message, &notes), Some(count)))
+        Ok(self.name_of_version(data.source, control)?.unwrap_or_else(|| name_in_file.clone()))
     }
 
-    fn receive(&mut self, import: Import, document: &Arc<str>, control: &Control) -> Result<Vec<String>> {
-        let Import { name, text, query, data, keys, .. } = import;
-        let prefixes = Arc::new(data.namespaces().clone());
-        let from_file = |definition| Definition { file_prefixes: Some(prefixes.clone()), ..definition };
-        let is_other_version =
-            self.versions.get(document).is_some() && !self.versions.is_current(Some(document), data.source);
-        let namespaces_before = self.versions.get(document).map(|source| source.namespaces.clone());
-        self.versions.learn(document, data.source, data.markup, &prefixes);
-        let definition =
-            Definition::of_expression(DefinitionKind::View, &Source::whole(&text).xpath()?, Some(document.clone()));
-        let mut notes =
-            self.define(&name, from_file(definition), Some(BoundView::new(&name, query, Some(data))), control)?;
-        for (text, proof) in keys {
-            let target = Source::whole(&text).key()?.target;
-            let definition = Definition::new(DefinitionKind::Key, &text, target.mentions(), Some(document.clone()));
-            self.add_key(DeclaredKey { definition: Arc::new(from_file(definition)), proof: Arc::new(proof) });
+    /// The current document goes first.
+    fn name_of_version(&self, version: Fingerprint, control: &Control) -> Result<Option<Arc<str>>> {
+        for name in self.current.iter().chain(self.documents.iter().map(|(name, _)| name)) {
+            if self.version_of(name, control)? == Some(version) {
+                return Ok(Some(name.clone()));
+            }
         }
-        if self.versions.get(document).map(|source| &source.namespaces) != namespaces_before.as_ref() {
+        Ok(None)
+    }
+
+    fn add_import(
+        &mut self,
+        import: &Import,
+        document: &Arc<str>,
+        data: ViewData,
+        control: &Control,
+    ) -> Result<Vec<String>> {
+        let (version, prefixes) = (data.source, &import.data.namespaces().prefixes);
+        let before = self.documents.get(document).cloned();
+        self.learn_version(document, &data);
+        let definition =
+            Definition::new(DefinitionKind::View, &Source::whole(&import.text).xpath()?, Some(document.clone()));
+        let view = BoundView { is_imported: true, ..BoundView::new(&import.name, import.query.clone(), Some(data)) };
+        self.cache.remove(&import.name);
+        let mut notes = self.define(&import.name, definition.with_own_prefixes(prefixes), Some(view), control)?;
+        for (text, key) in &import.keys {
+            let (definition, mut key) =
+                (Definition::of_key(&Source::whole(text).key()?, Some(document.clone())), key.clone());
+            key.source = version;
+            self.add_key(definition.with_own_prefixes(prefixes), key);
+        }
+        if self.documents.get(document).map(|now| &now.namespaces) != before.as_ref().map(|before| &before.namespaces) {
             notes.extend(self.rebind_typed(control)?);
         }
         if self.store().is_some_and(|store| store.path.is_some()) {
             notes.push("It stays in this session: the store does not take views from files.".to_owned());
         }
-        if is_other_version {
+        if before.is_some_and(|before| before.version() != Some(version)) {
             notes.push("It comes from a different version of that document than the one known here, and is never intersected with that one's views.".to_owned());
         }
         Ok(notes)
     }
 
-    pub(super) fn export_xquery(&self, path: &Word, environment: Environment) -> Result<Report> {
-        let LastPlan { plan, identity, reliance } = self
-            .last_plan
-            .as_ref()
-            .ok_or_else(|| Error::new("there is no plan").hint("find one with `rewrite` or `answer`"))?;
-        let has_changed = |old: &&Arc<View>| self.view(&old.name).is_none_or(|view| view.definition != old.definition);
-        let views = plan.views();
-        if let Some(view) = views.iter().find(has_changed) {
-            return Err(Error::new(format!("the view {} has changed since the plan was found", view.name))
-                .hint("`rewrite` again"));
+    /// The version of an imported view becomes the current one, unless the document has been loaded or attached.
+    fn learn_version(&mut self, name: &Arc<str>, data: &ViewData) {
+        let (mut namespaces, mut markup) = (data.namespaces().clone(), data.markup);
+        match self.documents.get(name) {
+            Some(known) if known.file.is_some() => return,
+            Some(known) if known.version() == Some(data.source) => {
+                namespaces = known.namespaces.with_fallback(&namespaces);
+                markup = markup.or(known.markup());
+            }
+            _ => {}
         }
-        let text = xquery(plan, identity, reliance.as_deref(), environment.control)?;
-        self.write_file(path, environment, |target| files::write_text(target, &text, environment.control))?;
-        let mut needed: Vec<String> = views.iter().map(|view| format!("{}.xml", view.name)).collect();
-        needed.sort();
-        needed.dedup();
-        let message = format!("Wrote {}. It reads these view files beside it: {}.", path.text, needed.join(", "));
-        Ok(Report::Done(with_notes(message, reliance.as_slice())))
+        let content = Content::Absent(data.source, markup);
+        self.put_document(name, KnownDocument { content, namespaces: Arc::new(namespaces), file: None });
+        self.imported_documents.insert_mut(name.clone());
     }
 }

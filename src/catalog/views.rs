@@ -1,66 +1,112 @@
-//! Keeps each view's meaning and results in step with its text.
+//! Each view's meaning and results, kept in step with its text.
 
-use super::Session;
+use super::Catalog;
 use super::names::Definition;
-use super::resolve::Resolver;
+use crate::document::Fingerprint;
 use crate::rewrite::PreparedView;
 use crate::sources::ViewData;
 use crate::support::control::Control;
 use crate::support::error::{Result, excerpt};
 use crate::xpath::{View, Xpath};
+use itertools::Itertools;
 use std::sync::Arc;
 
-/// A view as it was last bound. With results, its definition is the one that they answer.
+/// A view as it was last bound. With results, its query is the one that they answer.
 #[derive(Clone)]
-pub(super) struct BoundView {
-    pub view: Arc<View>,
-    pub prepared: PreparedView,
+pub struct BoundView {
+    pub(super) prepared: PreparedView,
     pub data: Option<Arc<ViewData>>,
+    /// Whether the results came from a view file. The store does not take those.
+    pub(super) is_imported: bool,
 }
 
 impl BoundView {
-    pub fn new(name: &Arc<str>, definition: Xpath, data: Option<ViewData>) -> Self {
-        let extent = data.as_ref().map(|data| data.extent);
-        let view = Arc::new(View { name: name.clone(), definition, extent });
-        Self { prepared: PreparedView::new(view.clone()), view, data: data.map(Arc::new) }
+    pub(super) fn new(name: &Arc<str>, query: Xpath, data: Option<ViewData>) -> Self {
+        let view = View { name: name.clone(), definition: query, extent: data.as_ref().map(|data| data.extent) };
+        Self { prepared: PreparedView::new(Arc::new(view)), data: data.map(Arc::new), is_imported: false }
+    }
+
+    pub(super) fn with_results(&self, data: Option<ViewData>) -> Self {
+        Self::new(self.name(), self.query().clone(), data)
+    }
+
+    pub fn view(&self) -> &Arc<View> {
+        &self.prepared.view
+    }
+
+    pub fn name(&self) -> &Arc<str> {
+        &self.view().name
+    }
+
+    pub fn query(&self) -> &Xpath {
+        &self.view().definition
+    }
+
+    /// The version of the document that its results come from.
+    pub fn version(&self) -> Option<Fingerprint> {
+        self.data.as_ref().map(|data| data.source)
     }
 }
 
-/// Names for a sentence.
-pub(super) fn listed<'n>(names: impl IntoIterator<Item = &'n Arc<str>>) -> String {
-    excerpt(&names.into_iter().map(|name| &**name).collect::<Vec<_>>().join(", "), 80)
+/// As many of the names as fit into a sentence. `None` if there are none.
+pub(super) fn listed<'n>(names: impl IntoIterator<Item = &'n Arc<str>>) -> Option<String> {
+    const MOST_CHARS: usize = 80;
+    Some(excerpt(&names.into_iter().take(MOST_CHARS / 2).join(", "), MOST_CHARS)).filter(|list| !list.is_empty())
 }
 
-impl Session {
-    pub fn view(&self, name: &str) -> Option<&Arc<View>> {
-        self.views.get(name).map(|bound| &bound.view)
+impl Catalog {
+    pub fn is_view(&self, name: &str) -> bool {
+        self.names.get(name).is_some_and(|definition| definition.is_view())
     }
 
-    pub(super) fn results(&self, name: &str) -> Option<&ViewData> {
+    /// `None` also if its text has no meaning for now.
+    pub fn view(&self, name: &str) -> Option<&BoundView> {
+        self.views.get(name)
+    }
+
+    pub fn results(&self, name: &str) -> Option<&ViewData> {
         self.views.get(name)?.data.as_deref()
     }
 
-    /// Each view that has a meaning, with the name of its document, in the order of their definitions.
-    pub(super) fn bound_views(&self) -> impl DoubleEndedIterator<Item = (Option<&Arc<str>>, &BoundView)> {
-        self.names.iter().filter_map(|(name, definition)| Some((definition.home.as_ref(), self.views.get(name)?)))
+    pub fn count_views_of(&self, document: &Arc<str>) -> usize {
+        self.names.count_views_of(document)
     }
 
-    /// The names of the views that belong to a document, or to none.
-    pub(super) fn views_of(&self, document: Option<&str>) -> Vec<Arc<str>> {
-        let own =
-            self.names.iter().filter(|(_, definition)| definition.is_view() && definition.home.as_deref() == document);
-        own.map(|(name, _)| name.clone()).collect()
+    pub(super) fn views_of(&self, document: &Arc<str>) -> Vec<Arc<str>> {
+        self.names.views_of(Some(document)).cloned().collect()
     }
 
-    pub(super) fn materialize(
+    /// The views of a document, or those of none, in the order of their definitions.
+    pub(super) fn bound_views_of(
+        &self,
+        home: Option<&Arc<str>>,
+    ) -> impl DoubleEndedIterator<Item = &BoundView> + use<'_> {
+        self.names.views_of(home).filter_map(|name| self.views.get(name))
+    }
+
+    /// Every change to a view's meaning or results goes through here.
+    pub(super) fn set_view(&mut self, name: &Arc<str>, view: Option<BoundView>) {
+        self.changes.views.insert_mut(name.clone());
+        self.cache.resize(name, view.as_ref().and_then(|view| view.data.as_deref()));
+        match view {
+            Some(view) => {
+                self.view_index.add(view.view(), self.cache.holds(name));
+                self.views.insert_mut(name.clone(), view);
+            }
+            None => _ = self.views.remove_mut(name),
+        }
+    }
+
+    /// The view gets results only if its document is loaded.
+    pub(super) fn evaluate_view(
         &self,
         name: &Arc<str>,
         query: Xpath,
-        document: Option<&str>,
+        home: Option<&str>,
         control: &Control,
     ) -> Result<BoundView> {
         control.progress(|| format!("materializing {name}"));
-        let loaded = document.and_then(|document| self.document(Some(document)));
+        let loaded = home.and_then(|home| self.loaded(Some(home)));
         let data = loaded.map(|loaded| ViewData::materialize(&query, loaded, control)).transpose()?;
         Ok(BoundView::new(name, query, data))
     }
@@ -72,53 +118,46 @@ impl Session {
         for name in names {
             control.check()?;
             let Some(definition) = self.names.get(name).cloned() else { continue };
-            let meaning = self.scope_of(&definition).and_then(|scope| {
-                let query = Resolver::new(self, &scope).meaning(&definition)?;
-                query.check_reasoning_limits()?;
-                Ok((query, scope.document.filter(|_| scope.is_anchored)))
-            });
-            let (query, home) = match meaning {
+            let (query, home) = match self.view_meaning(&definition) {
                 Ok(meaning) => meaning,
                 Err(error) => {
-                    self.views.remove(name);
+                    self.set_view(name, None);
                     notes.push(format!("The view {name} cannot be used for now, as {}.", error.message));
                     continue;
                 }
             };
             let old = self.views.get(name);
-            if home == definition.home && old.is_some_and(|old| old.view.definition == query) {
+            if home == definition.home && old.is_some_and(|old| *old.query() == query) {
                 continue;
             }
-            let new = self.materialize(name, query, home.as_deref(), control)?;
+            let new = self.evaluate_view(name, query, home.as_deref(), control)?;
             match old {
                 Some(old) if old.data.is_some() && new.data.is_none() => emptied.push(name),
                 Some(_) => changed.push(name),
                 None => {}
             }
-            self.views.insert(name.clone(), new);
             self.names.set_home(name, home);
+            self.set_view(name, Some(new));
         }
-        if !changed.is_empty() {
-            notes.push(format!("These views change with it: {}.", listed(changed)));
-        }
-        if !emptied.is_empty() {
-            notes.push(format!(
-                "These views change with it, and hold nothing until their document is loaded: {}.",
-                listed(emptied)
-            ));
-        }
+        notes.extend(listed(changed).map(|changed| format!("These views change with it: {changed}.")));
+        notes.extend(listed(emptied).map(|emptied| {
+            format!("These views change with it, and hold nothing until their document is loaded: {emptied}.")
+        }));
         Ok(notes)
     }
 
-    /// The views that follow the session's names and prefixes, but for those of the document `except`.
-    pub(super) fn typed_views(&self, except: Option<&Arc<str>>) -> Vec<Arc<str>> {
-        let is_chosen = |view: &Definition| view.is_typed() && (except.is_none() || view.home.as_ref() != except);
-        let chosen = self.names.iter().filter(|(_, definition)| definition.is_view() && is_chosen(definition));
-        chosen.map(|(name, _)| name.clone()).collect()
+    /// The query that the text of a view stands for now, and the document that it speaks of.
+    pub(super) fn view_meaning(&self, definition: &Definition) -> Result<(Xpath, Option<Arc<str>>)> {
+        let scope = self.scope_of(definition)?;
+        let query = self.meaning(definition, &scope)?;
+        query.check_reasoning_limits()?;
+        Ok((query, scope.home()))
     }
 
+    /// Reads all typed views and keys again, after a prefix has changed.
     pub(super) fn rebind_typed(&mut self, control: &Control) -> Result<Vec<String>> {
-        let mut notes = self.rebind(&self.typed_views(None), control)?;
+        let typed = self.names.iter().filter(|(_, definition)| definition.is_view() && definition.is_typed());
+        let mut notes = self.rebind(&typed.map(|(name, _)| name.clone()).collect_vec(), control)?;
         notes.extend(self.rebind_keys(|_, key| key.is_typed(), control)?);
         Ok(notes)
     }

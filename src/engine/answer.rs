@@ -1,77 +1,122 @@
-//! Gets a result, from the document or by a plan, and says how.
+//! From an expression to its results.
 
-use super::report::{Nodes, Provenance, Source, Value};
-use super::scope::Scope;
-use super::{Report, Session};
+use super::Engine;
+use super::planning::{Plan, Source};
+use crate::catalog::BindFor;
 use crate::eval::near_miss;
-use crate::execute::{Answer, DocumentSource, ExecutionReport, PhysicalPlan, Reads, Sink, Sources};
+use crate::execute::{Answer, DocumentSource, ExecutionReport, Operator, PhysicalPlan, Sink, Sources};
+use crate::pattern::Printer;
 use crate::rewrite::Identity;
 use crate::support::control::Control;
 use crate::support::error::Result;
+use crate::syntax::parsed::Expression;
 use crate::xpath::Xpath;
+use std::sync::Arc;
 
-/// What `export xquery` writes.
-#[derive(Clone)]
-pub(super) struct LastPlan {
-    pub plan: Xpath,
+/// What a query gave. Its nodes have gone to the sink.
+pub struct Evaluated {
+    pub answer: Answer,
+    /// Why no node was selected.
+    pub hint: Option<String>,
+    pub provenance: Provenance,
+}
+
+/// How a result was worked out.
+pub struct Provenance {
+    pub printer: Printer,
+    /// Says that it comes from another version of the document than the current one.
+    pub caveat: Option<String>,
+    /// The plan over views that ran, if one did.
+    pub plan: Option<(Xpath, Vec<Operator>)>,
+    /// How that plan matched the nodes of two views.
     pub identity: Identity,
-    /// What it needs of the outline, in words.
-    pub reliance: Option<String>,
-}
-
-/// One query, and where its result goes.
-pub(super) struct Asked<'a> {
-    pub query: &'a Xpath,
-    pub scope: &'a Scope,
     pub source: Source,
-    pub sink: &'a mut dyn Sink,
-    pub control: &'a Control,
+    /// The view that the answer has become.
+    pub cached: Option<Arc<str>>,
+    pub notes: Vec<String>,
 }
 
-impl Session {
-    /// Answers from the document.
-    pub(super) fn evaluate(&self, asked: Asked) -> Result<Report> {
-        self.run(asked.query, Reads::Document, &Identity::Ids, asked)
-    }
-
-    /// `asked.query` is what the plan answers.
-    pub(super) fn run_plan(&mut self, chosen: LastPlan, reads: Reads, asked: Asked) -> Result<Report> {
-        let mut report = self.run(&chosen.plan, reads, &chosen.identity, asked)?;
-        if report.execution_mut().is_some_and(|execution| execution.plan.is_some()) {
-            self.cache.note_hits(&chosen.plan);
-            self.last_plan = Some(chosen);
+impl Engine {
+    /// `answer`: from the views if they can give the result, and otherwise from the document.
+    pub(crate) fn answer_into(
+        &mut self,
+        expression: &Expression,
+        sink: &mut dyn Sink,
+        control: &Control,
+    ) -> Result<Evaluated> {
+        let mut snapshot = self.catalog.snapshot(&[expression], control)?;
+        let (query, scope) = self.catalog.bind(expression, BindFor::Reasoning)?;
+        let mut plan = self.choose_plan(query, scope, control)?;
+        if let Some(fill) = self.worth_filling(&plan, control)? {
+            // Filling writes to the store, in a transaction of its own.
+            drop(snapshot);
+            let filled = self.fill(fill, &plan, control)?;
+            snapshot = self.catalog.snapshot(&[expression], control)?;
+            plan = self.choose_plan_after(filled, plan, control)?;
         }
-        Ok(report)
+        let report = self.execute(&plan, sink, control)?;
+        drop(snapshot);
+        self.describe(plan, report, control)
     }
 
-    fn run(&self, plan: &Xpath, reads: Reads, identity: &Identity, asked: Asked) -> Result<Report> {
-        let Asked { query, scope, source, sink, control } = asked;
-        let (name, printer) = (scope.document.as_deref(), &scope.printer);
-        let document = match self.reading(name, control) {
+    /// `eval`: as it is written, with no search for a plan.
+    pub(crate) fn evaluate_into(
+        &mut self,
+        expression: &Expression,
+        sink: &mut dyn Sink,
+        control: &Control,
+    ) -> Result<Evaluated> {
+        let snapshot = self.catalog.snapshot(&[expression], control)?;
+        let (written, scope) = self.catalog.bind(expression, BindFor::Evaluation)?;
+        let plan = self.plan_as_written(written, scope);
+        let report = self.execute(&plan, sink, control)?;
+        drop(snapshot);
+        self.describe(plan, report, control)
+    }
+
+    /// Looks up where the nodes lie, makes the physical plan for those sources, and runs it into the sink.
+    fn execute(&self, plan: &Plan, sink: &mut dyn Sink, control: &Control) -> Result<ExecutionReport> {
+        let (catalog, name) = (&self.catalog, plan.scope.document.as_deref());
+        let document = match catalog.reading(name, control) {
             Some(file) => DocumentSource::Attached(file),
-            None => self.loaded(name).map_or_else(DocumentSource::Missing, DocumentSource::Loaded),
+            None => catalog.require_loaded(name).map_or_else(DocumentSource::Missing, DocumentSource::Loaded),
         };
-        let views = |view: &str| self.results(view);
-        let sources = Sources { document, views: &views, identity, shows_ids: self.settings.ids, printer };
-        let ExecutionReport { answer, operators } =
-            PhysicalPlan::new(plan, reads, sources, control)?.run(control, sink)?;
-        let mut execution =
-            Provenance { printer: printer.clone(), caveat: None, plan: None, source, cached: None, notes: Vec::new() };
-        if let Some(operators) = operators {
-            execution.caveat = self.caveat(plan);
-            execution.plan = Some((plan.clone(), operators));
-            execution.notes.extend(self.note_on_missing_file(name));
-        }
-        let count = match answer {
-            Answer::Value(scalar) => return Ok(Report::Value(Box::new(Value { scalar, execution }))),
-            Answer::Nodes(count) => count,
+        let views = &|view: &str| catalog.results(view);
+        let sources = Sources {
+            document,
+            views,
+            identity: &plan.identity,
+            shows_ids: self.options.ids,
+            printer: &plan.scope.printer,
         };
-        let hint = match self.document(name) {
-            Some(document) if count == 0 && execution.caveat.is_none() => {
-                near_miss::explain(document, query, printer, control)?
+        let physical_plan = PhysicalPlan::new(&plan.expression, plan.reads, sources, control)?;
+        physical_plan.run(control, sink)
+    }
+
+    /// Counts the hits of the views that were read, and gathers what the user should know about the result.
+    fn describe(&mut self, plan: Plan, report: ExecutionReport, control: &Control) -> Result<Evaluated> {
+        let Plan { query, scope, expression, identity, source, cached, mut notes, .. } = plan;
+        let document = scope.document.as_deref();
+        // An answer that has only now been cached came from the document, although its new view was read.
+        let operators = report.operators.filter(|_| cached.is_none());
+        let caveat = operators.as_ref().and_then(|_| self.catalog.caveat(&expression));
+        let hint = match (&report.answer, self.catalog.loaded(document)) {
+            (Answer::Nodes(0), Some(loaded)) if caveat.is_none() => {
+                near_miss::explain(loaded, &query, &scope.printer, control)?
             }
             _ => None,
         };
-        Ok(Report::Nodes(Box::new(Nodes { count, hint, execution })))
+        if operators.is_some() {
+            if let Some(file) = self.catalog.missing_file(document) {
+                notes.push(format!(
+                    "The views answer for the version that they were filled from, as {}.",
+                    file.absence()
+                ));
+            }
+            self.catalog.record_hits(&expression, control);
+        }
+        let plan = operators.map(|operators| (expression, operators));
+        let provenance = Provenance { printer: scope.printer, caveat, plan, identity, source, cached, notes };
+        Ok(Evaluated { answer: report.answer, hint, provenance })
     }
 }

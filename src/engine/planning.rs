@@ -1,104 +1,201 @@
-//! `rewrite` and `answer`: gathers the views, asks for a plan, and makes the report.
+//! Chooses what to run for a query: a plan over the views or the query itself, and which views to fill for it first.
 
-use super::cache::Kept;
-use super::pools::{Candidates, Need};
-use super::report::{Rewritten, Source};
-use super::resolve::Resolver;
-use super::running::{Asked, LastPlan};
-use super::scope::{Place, Scope};
-use super::stepping::dag_of;
-use super::{Report, Session};
-use crate::execute::{Reads, Sink, check_downward};
-use crate::proof::facts::reliance;
-use crate::rewrite::{Identity, Outcome, Purpose, Request, rewrite};
+use super::Engine;
+use crate::catalog::{BindFor, Candidates, Need, Scope};
+use crate::execute::{Reads, check_downward};
+use crate::pattern::Printer;
+use crate::rewrite::{Identity, Outcome, Purpose, Request, Rewriting, rewrite};
 use crate::sources::document_file::DocumentFile;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::command::{Documents, RewriteOptions};
 use crate::syntax::parsed::Expression;
-use crate::xpath::{View, Xpath};
+use crate::xpath::{Type, View, Xpath};
 use std::sync::Arc;
 
-impl Rewritten {
-    fn chosen(&self) -> Option<LastPlan> {
-        Some(LastPlan {
-            plan: self.rewriting.plans.first()?.clone(),
-            identity: self.rewriting.identity.clone(),
-            reliance: reliance(&self.rewriting.facts, &self.printer),
-        })
+/// The logical plan for one query.
+pub(super) struct Plan {
+    /// Over the document, with all names replaced.
+    pub query: Xpath,
+    pub scope: Scope,
+    /// What is run: a rewriting over views, or else the query.
+    pub expression: Xpath,
+    pub reads: Reads,
+    pub identity: Identity,
+    pub source: Source,
+    pub cached: Option<Arc<str>>,
+    pub notes: Vec<String>,
+}
+
+/// Why a result was worked out as it was.
+pub enum Source {
+    /// `eval` does as it is told.
+    Asked,
+    /// `answer` has searched for a plan.
+    Searched(Box<Rewritten>),
+    /// `answer` has not, as the expression passes this limit.
+    TooLarge(String),
+}
+
+/// The outcome of a search for a plan.
+pub struct Rewritten {
+    pub rewriting: Rewriting,
+    /// Why `--step` has opened no DAG.
+    pub not_stepped: Option<String>,
+    pub printer: Printer,
+    /// Remarks on the views that were left out.
+    pub notes: Vec<String>,
+    /// Says that the plan's views come from another version of the document than the current one.
+    pub caveat: Option<String>,
+}
+
+/// What `answer` fills when it has found no plan.
+pub(super) enum Fill {
+    /// The empty views of an attached document, as they would give a plan.
+    EmptyViews { document: Arc<str> },
+    /// A new view that holds this very answer.
+    Cache { document: Arc<str>, budget: usize },
+}
+
+pub(super) enum Filled {
+    Views(usize),
+    Cached(Arc<View>),
+    /// With a sentence that says why.
+    Nothing(String),
+}
+
+impl Plan {
+    fn on_document(query: Xpath, scope: Scope, source: Source) -> Self {
+        let (expression, reads, identity) = (query.clone(), Reads::Document, Identity::Ids);
+        Self { query, scope, expression, reads, identity, source, cached: None, notes: Vec::new() }
     }
 }
 
-impl Session {
-    pub(super) fn rewrite(
-        &mut self,
-        options: RewriteOptions,
-        expression: &Expression,
-        control: &Control,
-    ) -> Result<Report> {
-        let (query, scope) = &self.resolve_query(expression)?;
-        let RewriteOptions { algorithm, documents, raw, step } = options;
-        if documents == Documents::WithOutline {
-            self.current_label_paths(scope.document.as_deref(), control)?;
-        }
-        let purpose = Purpose::Explain { algorithm, documents, raw, most_plans: self.settings.limit };
-        let mut rewritten = self.search(query, scope, Need::Definitions, purpose, control)?;
-        let rewriting = &rewritten.rewriting;
-        if rewriting.views == 0 && rewriting.plans.is_empty() {
-            rewritten.notes.push("Define one with `view NAME = EXPR`.".to_owned());
-        }
-        let stepped = step.then(|| rewriting.plans.first().or(rewriting.closest.as_ref())).flatten();
-        let mut progress = None;
-        match stepped.map(|plan| dag_of(&plan.unfold(), &scope.printer)) {
-            Some(Ok(dag)) => progress = Some(self.start(dag, scope.printer.clone(), control)?),
-            Some(Err(error)) => {
-                rewritten.not_stepped = Some(format!("There is no DAG to step through: {}.", error.message))
-            }
-            None => {}
-        }
-        self.last_plan = rewritten.chosen();
-        Ok(Report::Rewrite(Box::new(rewritten), progress))
+impl Engine {
+    /// `doc("v")` always reads the results of a view, and its bare name does once the document is gone.
+    pub(super) fn plan_as_written(&self, written: Xpath, scope: Scope) -> Plan {
+        let views = written.views();
+        let results = || views.iter().filter_map(|view| self.catalog.results(&view.name));
+        let has_ids = self.options.ids && results().all(|data| data.has_ids);
+        let identity =
+            if has_ids { Identity::Ids } else { self.catalog.keys_for(results().next().map(|data| data.source)) };
+        let reads = if scope.reads_views { Reads::PreferablyViews } else { Reads::PreferablyDocument };
+        let on_document = Plan::on_document(written.unfold(), scope, Source::Asked);
+        Plan { expression: written, reads, identity, ..on_document }
     }
 
-    pub(super) fn answer(&mut self, expression: &Expression, control: &Control, sink: &mut dyn Sink) -> Result<Report> {
-        let scope = &self.scope_of_mentions(expression.mentions(), Place::ABOUT_DOCUMENT)?;
-        let query = &Resolver::new(self, scope).xpath(expression, Place::ABOUT_DOCUMENT)?.unfold().normalized()?;
-        let (asked, document) =
-            (Asked { query, scope, source: Source::Asked, sink, control }, scope.document.as_deref());
-        let unsearched = match query.check_reasoning_limits() {
-            _ if !query.traits().reads_document => Some(Source::Asked),
-            limits => limits.err().map(|error| Source::TooLarge(error.message)),
-        };
-        if let Some(source) = unsearched {
-            let report = self.evaluate(Asked { source, ..asked })?;
-            self.last_plan = None;
-            return Ok(report);
+    /// The best plan over the filled views, or else the query over the document.
+    pub(super) fn choose_plan(&self, query: Xpath, scope: Scope, control: &Control) -> Result<Plan> {
+        if !query.traits().reads_document {
+            return Ok(Plan::on_document(query, scope, Source::Asked));
+        } else if let Err(limit) = query.check_reasoning_limits() {
+            return Ok(Plan::on_document(query, scope, Source::TooLarge(limit.message)));
         }
-        let purpose = Purpose::Answer { is_document_loaded: self.document(document).is_some() };
-        let mut rewritten = self.search(query, scope, Need::Results, purpose, control)?;
-        let mut notes = Vec::new();
-        if let Some(home) = scope
-            .document
-            .as_ref()
-            .filter(|_| rewritten.rewriting.plans.is_empty() && self.reading(document, control).is_some())
-            && !self.pending_views(home).is_empty()
-            && !self.search(query, scope, Need::Definitions, purpose, control)?.rewriting.plans.is_empty()
-            && self.store().is_some_and(|store| store.claim())
-        {
-            notes.push(format!("Materialized {} first.", counted(self.fill_pending(home, control)?.len(), "view")));
-            rewritten = self.search(query, scope, Need::Results, purpose, control)?;
+        let (rewritten, document) =
+            (self.search_for_answer(&query, &scope, Need::Results, control)?, scope.document.as_deref());
+        let found = rewritten.rewriting.plans.first().map(|plan| (plan.clone(), rewritten.rewriting.identity.clone()));
+        if found.is_none() && !self.catalog.can_read(document) {
+            return Err(unanswerable(&rewritten, self.catalog.missing_file(document)));
         }
-        let mut report = match rewritten.chosen() {
-            Some(chosen) => {
-                self.run_plan(chosen, Reads::Views, Asked { source: Source::Searched(Box::new(rewritten)), ..asked })?
-            }
-            None if self.has_document(document) => {
-                self.answer_by_document(Asked { source: Source::Searched(Box::new(rewritten)), ..asked })?
-            }
-            None => return Err(unanswerable(&rewritten, self.missing_file(document))),
+        let on_document = Plan::on_document(query, scope, Source::Searched(Box::new(rewritten)));
+        Ok(match found {
+            Some((expression, identity)) => Plan { expression, reads: Reads::Views, identity, ..on_document },
+            None => on_document,
+        })
+    }
+
+    /// `None` if the plan is to run as it is.
+    pub(super) fn worth_filling(&self, plan: &Plan, control: &Control) -> Result<Option<Fill>> {
+        let Plan {
+            query,
+            scope: scope @ Scope { document: Some(document), .. },
+            reads: Reads::Document,
+            source: Source::Searched(_),
+            ..
+        } = plan
+        else {
+            return Ok(None);
         };
-        report.execution_mut().into_iter().for_each(|execution| execution.notes.append(&mut notes));
-        Ok(report)
+        if self.catalog.loaded(Some(document)).is_none() {
+            if self.catalog.has_pending_candidates(document, query)
+                && self.search_for_answer(query, scope, Need::ResultsOnceFilled, control)?.rewriting.outcome
+                    == Outcome::Found
+            {
+                return Ok(Some(Fill::EmptyViews { document: document.clone() }));
+            }
+            check_downward(query)?;
+        }
+        Ok(self.options.cache.map(|budget| Fill::Cache { document: document.clone(), budget }))
+    }
+
+    /// The answer does not depend on it, so a store that is busy or full is no error.
+    pub(super) fn fill(&mut self, fill: Fill, plan: &Plan, control: &Control) -> Result<Filled> {
+        let filled = match fill {
+            Fill::EmptyViews { document } => match self.catalog.materialize_if_free(&document, control) {
+                Err(error) if error.is_refusal_of_store() => {
+                    Filled::Nothing(format!("The views stay empty: {}.", error.message))
+                }
+                filled => Filled::Views(filled?),
+            },
+            // If the fault lies in the file, the scan will find it too.
+            Fill::Cache { document, budget } => {
+                match self.catalog.cache_answer(&plan.query, &document, budget, control) {
+                    Ok(view) => Filled::Cached(view),
+                    Err(error) => Filled::Nothing(format!("The cache does not keep it: {}.", error.message)),
+                }
+            }
+        };
+        control.check()?;
+        Ok(filled)
+    }
+
+    pub(super) fn choose_plan_after(&self, filled: Filled, mut plan: Plan, control: &Control) -> Result<Plan> {
+        match filled {
+            Filled::Views(count) => {
+                plan = self.choose_plan(plan.query, plan.scope, control)?;
+                plan.notes.push(format!("Materialized {} first.", counted(count, "view")));
+            }
+            Filled::Cached(view) => {
+                plan.cached = Some(view.name.clone());
+                // The pass that filled it need not be repeated, unless another shell has dropped it since.
+                if self.catalog.view(&view.name).is_some_and(|now| Arc::ptr_eq(now.view(), &view))
+                    && self.catalog.loaded(plan.scope.document.as_deref()).is_none()
+                {
+                    (plan.expression, plan.reads) = (reading_view(&plan.query, &view), Reads::Views);
+                }
+            }
+            Filled::Nothing(reason) => plan.notes.push(reason),
+        }
+        Ok(plan)
+    }
+
+    /// `rewrite`: searches over the definitions of the views, whether they are filled or not.
+    pub(crate) fn explain_rewriting(
+        &mut self,
+        expression: &Expression,
+        options: RewriteOptions,
+        most_plans: usize,
+        control: &Control,
+    ) -> Result<Rewritten> {
+        let RewriteOptions { algorithm, documents, raw, .. } = options;
+        let (query, scope) = self.bind_for_reasoning(expression, control)?;
+        if documents == Documents::WithOutline {
+            self.catalog.current_label_paths(scope.document.as_deref(), control)?;
+        }
+        let purpose = Purpose::Explain { algorithm, documents, raw, most_plans };
+        self.search(&query, &scope, Need::Definitions, purpose, control)
+    }
+
+    /// The query over the document, within the limits of the provers.
+    pub(crate) fn bind_for_reasoning(&mut self, expression: &Expression, control: &Control) -> Result<(Xpath, Scope)> {
+        self.catalog.snapshot(&[expression], control)?;
+        let (query, scope) = self.catalog.bind(expression, BindFor::Reasoning)?;
+        query.check_reasoning_limits().map(|()| (query, scope))
+    }
+
+    fn search_for_answer(&self, query: &Xpath, scope: &Scope, need: Need, control: &Control) -> Result<Rewritten> {
+        let is_document_loaded = self.catalog.loaded(scope.document.as_deref()).is_some();
+        self.search(query, scope, need, Purpose::Answer { is_document_loaded }, control)
     }
 
     fn search(
@@ -109,60 +206,29 @@ impl Session {
         purpose: Purpose,
         control: &Control,
     ) -> Result<Rewritten> {
-        let Candidates { pools, notes } = self.candidates(scope.document.as_ref(), need, query.sees_markup());
+        let Candidates { pools, notes } =
+            self.catalog.candidates(scope.document.as_ref(), query, need, self.options.ids);
         let rewriting = rewrite(Request {
             query,
             pools: &pools,
-            outline: &|version| self.label_paths(scope.document.as_deref(), version, control),
+            outline: &|version| self.catalog.label_paths(scope.document.as_deref(), version, control),
             purpose,
-            timeout: self.settings.timeout,
+            timeout: self.options.timeout,
             namespaces: &scope.printer.namespaces,
             control,
         })?;
-        let caveat = rewriting.plans.iter().find_map(|plan| self.caveat(plan));
+        let caveat = rewriting.plans.iter().find_map(|plan| self.catalog.caveat(plan));
         Ok(Rewritten { rewriting, printer: scope.printer.clone(), notes, caveat, not_stepped: None })
-    }
-
-    fn answer_by_document(&mut self, asked: Asked) -> Result<Report> {
-        let is_attached = self.document(asked.scope.document.as_deref()).is_none();
-        if is_attached {
-            check_downward(asked.query)?;
-        }
-        let (Some(budget), Some(home)) = (self.settings.cache, &asked.scope.document) else {
-            let report = self.evaluate(asked)?;
-            self.last_plan = None;
-            return Ok(report);
-        };
-        self.atomically(|session| {
-            let kept = session.keep(asked.query, home, budget, asked.control)?;
-            let mut report = match &kept {
-                // The pass that filled it need not be repeated.
-                Kept::As(view) if is_attached => {
-                    let plan = with_view(asked.query, view);
-                    session.clone().run_plan(
-                        LastPlan { plan, identity: Identity::Ids, reliance: None },
-                        Reads::Views,
-                        asked,
-                    )?
-                }
-                _ => session.evaluate(asked)?,
-            };
-            if let Some(execution) = report.execution_mut() {
-                execution.plan = None;
-                match kept {
-                    Kept::As(view) => execution.cached = Some(view.name.clone()),
-                    Kept::Not(reason) => execution.notes.push(format!("The cache does not keep it: {reason}.")),
-                }
-            }
-            session.last_plan = None;
-            Ok(report)
-        })
     }
 }
 
-/// The query, reading the view in place of its definition.
-fn with_view(query: &Xpath, view: &Arc<View>) -> Xpath {
-    if *query == view.definition { Xpath::scan(view) } else { query.map_parts(&mut |part| with_view(part, view)) }
+/// The query, with the one set of nodes in it read from the view.
+fn reading_view(query: &Xpath, view: &Arc<View>) -> Xpath {
+    if query.result() == Type::Nodes {
+        Xpath::scan(view)
+    } else {
+        query.map_parts(&mut |part| reading_view(part, view))
+    }
 }
 
 fn unanswerable(rewritten: &Rewritten, missing: Option<&DocumentFile>) -> Error {

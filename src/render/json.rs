@@ -2,6 +2,8 @@
 
 use super::text::is_unsafe;
 use super::{Context, gradebook, listings, mapping, questions};
+use crate::catalog::{DefinitionKind, Materialized};
+use crate::engine::{Check, Provenance, Rewritten, Source};
 use crate::eval::Scalar;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
 use crate::proof::containment::Proof;
@@ -12,7 +14,7 @@ use crate::rewrite::{Outcome, PlanForm, Rewriting};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
-use crate::session::report::{Check, Move, Pattern, Progress, Provenance, Rewritten, SettingsReport, Source};
+use crate::session::report::{Move, Pattern, Progress, SettingsReport};
 use crate::support::control::Stop;
 use crate::syntax::command::Documents;
 use serde_json::{Map, Value, json};
@@ -51,7 +53,7 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
         Report::Counted(message, count) => json!({ "count": count, "message": message }),
         Report::Loaded { name, elements, notes } => json!({ "name": **name, "elements": elements, "notes": notes }),
         Report::Attached { name, notes } => json!({ "name": **name, "notes": notes }),
-        Report::Materialized { views, notes } => json!({
+        Report::Materialized(Materialized { views, notes }) => json!({
             "views": list(views, |view| json!({ "name": *view.name, "count": view.count, "bytes": view.bytes })),
             "notes": notes,
         }),
@@ -75,19 +77,19 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
             "prefixes": namespaces.prefixes.iter().map(|(prefix, uri)| (prefix.clone(), json!(uri))).collect::<Map<_, _>>(),
         }),
         Report::Definitions { rows, .. } => json!({
-            "count": rows.iter().filter(|row| row.kind == crate::session::report::DefinitionKind::View).count(),
+            "count": rows.iter().filter(|row| row.kind == DefinitionKind::View).count(),
             "definitions": list(rows.iter().take(limit), |row| {
                 json!({ "name": *row.name, "kind": row.kind.word(), "definition": row.meaning, "text": *row.text, "outdated": row.is_outdated, "document": row.document.as_deref(), "count": row.count, "bytes": row.bytes, "hits": row.hits, "cached": row.is_cached })
             }),
         }),
-        Report::Settings(SettingsReport { settings, allowed, .. }) => json!({
+        Report::Settings(SettingsReport { settings, options, allowed, .. }) => json!({
             "limit": if settings.limit == usize::MAX { 0 } else { settings.limit },
-            "timeout": settings.timeout.unwrap_or_default().as_secs_f64(),
-            "ids": settings.ids,
+            "timeout": options.timeout.unwrap_or_default().as_secs_f64(),
+            "ids": options.ids,
             "pager": settings.pager,
             "format": settings.format.word(),
             "allow": allowed,
-            "cache": settings.cache,
+            "cache": options.cache,
         }),
         // `JsonRows` has the nodes, and they are put in as the line is written.
         Report::Nodes(report) => {
@@ -188,7 +190,7 @@ fn progress(progress: &Progress) -> Value {
     })
 }
 
-fn execution(Provenance { printer, caveat, plan, source, cached, notes }: &Provenance) -> Value {
+fn execution(Provenance { printer, caveat, plan, source, cached, notes, .. }: &Provenance) -> Value {
     let mut fields = json!({
         "source": if plan.is_some() { "views" } else { "document" },
         "plan": plan.as_ref().map(|(plan, _)| printer.xpath(plan)),

@@ -4,9 +4,10 @@ use super::page::Page;
 use super::table::Column;
 use super::text::{Line, Tone};
 use super::{Context, highlight};
+use crate::catalog::{DefinitionKind, FilledView};
 use crate::document::{ClassId, Outline};
 use crate::pattern::{Namespaces, Printer};
-use crate::session::report::{DefinitionKind, DefinitionRow, DocumentRow, FilledRow, SettingsReport};
+use crate::session::report::{DefinitionRow, DocumentRow, SettingsReport};
 use crate::support::error::{counted, grouped};
 use crate::syntax::command::{ResultFormat, Setting};
 use indicatif::DecimalBytes;
@@ -90,11 +91,11 @@ fn size(bytes: usize) -> String {
     DecimalBytes(bytes as u64).to_string()
 }
 
-pub fn filled(page: &mut Page, views: &[FilledRow], context: Context) {
+pub fn filled(page: &mut Page, views: &[FilledView], context: Context) {
     if views.is_empty() {
         return page.text("No view waits to be filled.");
     }
-    let row = |view: &FilledRow| {
+    let row = |view: &FilledView| {
         vec![Line::toned(&view.name, Tone::Strong), Line::plain(&grouped(view.count)), Line::plain(&size(view.bytes))]
     };
     let columns = [Column::Text("view"), Column::Number("nodes"), Column::Number("size")];
@@ -138,7 +139,7 @@ pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool, con
     page.more(context.settings.limit, rows.len());
 }
 
-pub fn settings(page: &mut Page, SettingsReport { settings, allowed, changed }: &SettingsReport) {
+pub fn settings(page: &mut Page, SettingsReport { settings, options, allowed, changed }: &SettingsReport) {
     if matches!(changed, None | Some(Setting::Limit(_))) {
         page.text(&if settings.limit == usize::MAX {
             "limit 0: all rows are listed.".to_owned()
@@ -150,10 +151,10 @@ pub fn settings(page: &mut Page, SettingsReport { settings, allowed, changed }: 
         let limited = |timeout: std::time::Duration| {
             format!("timeout {0}: an exact search may take {0} s.", timeout.as_secs_f64())
         };
-        page.text(&settings.timeout.map_or("timeout 0: an exact search runs until Ctrl-C.".to_owned(), limited));
+        page.text(&options.timeout.map_or("timeout 0: an exact search runs until Ctrl-C.".to_owned(), limited));
     }
     if matches!(changed, None | Some(Setting::Ids(_))) {
-        page.text(if settings.ids {
+        page.text(if options.ids {
             "ids on: views intersect by node id."
         } else {
             "ids off: views intersect by keys."
@@ -175,7 +176,7 @@ pub fn settings(page: &mut Page, SettingsReport { settings, allowed, changed }: 
     }
     if matches!(changed, None | Some(Setting::Cache(_))) {
         let kept = |bytes| format!("cache {}: answers that read the document become views.", size(bytes));
-        page.text(&settings.cache.map_or("cache off: answers are not kept.".to_owned(), kept));
+        page.text(&options.cache.map_or("cache off: answers are not kept.".to_owned(), kept));
     }
     if matches!(changed, None | Some(Setting::Allow(_))) {
         page.text(&if allowed.is_empty() {

@@ -28,6 +28,7 @@ pub use context::Context;
 pub use page::{Page, PageLine, Part, Style};
 pub use text::{Line, Tone, width_of};
 
+use crate::catalog::Materialized;
 use crate::session::Report;
 use crate::support::control::Stop;
 use crate::support::error::counted;
@@ -43,7 +44,7 @@ pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), 
             page.text(&format!("Attached {name}. Queries read through the file."));
             notes.iter().for_each(|note| page.note(note));
         }
-        Report::Materialized { views, notes } => {
+        Report::Materialized(Materialized { views, notes }) => {
             listings::filled(page, views, context);
             notes.iter().for_each(|note| page.note(note));
         }

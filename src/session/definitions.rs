@@ -1,199 +1,116 @@
-//! `view`, `let`, `views` and `drop`.
+//! `view`, `let`, `key`, `namespace`, `drop` and `views`.
 
-use super::materialized::BoundView;
-use super::names::Definition;
-use super::report::{DefinitionKind, DefinitionRow};
-use super::resolve::Resolver;
-use super::scope::Place;
+use super::environment::pointing_at;
+use super::report::{DefinitionRow, with_notes};
 use super::{Report, Session};
-use crate::execute::check_downward;
+use crate::catalog::{Catalog, DefinedKey, Definition, Dropped};
 use crate::pattern::Printer;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
-use crate::syntax::Word;
 use crate::syntax::parsed::Expression;
+use crate::syntax::{Word, ast};
 use std::sync::Arc;
 
 impl Session {
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.names.iter().map(|(name, _)| &**name)
-    }
-
-    pub fn has_name(&self, name: &str) -> bool {
-        self.names.get(name).is_some()
-    }
-
-    pub(super) fn is_view(&self, name: &str) -> bool {
-        self.names.get(name).is_some_and(|definition| definition.is_view())
-    }
-
-    pub(super) fn check_view_name(&self, name: &str) -> Result<()> {
-        if self.versions.get(name).is_some() {
-            return Err(Error::new(format!(
-                "`{name}` is the name of a document, so doc(\"{name}\") could mean either"
-            ))
-            .hint("give the view another name"));
-        }
-        Ok(())
-    }
-
-    /// Stores a definition, and lets those that use its name follow. Gives what the user should know.
-    pub(super) fn define(
-        &mut self,
-        name: &Arc<str>,
-        definition: Definition,
-        view: Option<BoundView>,
-        control: &Control,
-    ) -> Result<Vec<String>> {
-        let definition = self.names.without_cycles(name, definition);
-        let mut users = self.names.views_using(name);
-        users.retain(|user| user != name);
-        let store = |session: &mut Self| {
-            match view {
-                Some(view) => session.views.insert(name.clone(), view),
-                None => session.views.remove(name),
-            };
-            session.cache.mark(name, false);
-            let replaces = session.names.define(name, definition);
-            if replaces { vec!["It replaces the old one.".to_owned()] } else { Vec::new() }
-        };
-        // Copying the session for each of thousands of views would take quadratic time.
-        if users.is_empty() && !self.keys.iter().any(|key| self.names.uses(&key.definition, name)) {
-            return Ok(store(self));
-        }
-        self.atomically(|session| {
-            let mut notes = store(session);
-            notes.extend(session.rebind(&users, control)?);
-            notes.extend(session.rebind_keys(|names, key| names.uses(key, name), control)?);
-            Ok(notes)
-        })
-    }
-
     pub(super) fn define_view(&mut self, word: &Word, expression: &Expression, control: &Control) -> Result<Report> {
-        self.check_view_name(&word.text)?;
-        let name: Arc<str> = word.text.as_str().into();
-        self.check_names(&expression.mentions())?;
-        let scope = self.scope_of_mentions(expression.mentions(), Place::ABOUT_DOCUMENT)?;
-        if scope.document.as_ref() == Some(&name) {
-            return Err(Error::new("a view cannot have the name of its own document").at(word.span.clone()));
-        }
-        let (query, document) = (self.query(expression, &scope)?, scope.document.as_deref());
-        let is_attached = document.and_then(|name| self.versions.get(name)?.attached()).is_some();
-        if is_attached {
-            check_downward(&query)?;
-        }
-        let view = match self.views.get(&name) {
-            // Defining it again, as a script does, need not cost another pass.
-            Some(old)
-                if is_attached
-                    && old.view.definition == query
-                    && self.names.get(&name).is_some_and(|old| old.home == scope.document) =>
-            {
-                BoundView::new(
-                    &name,
-                    query,
-                    old.data.as_deref().filter(|data| self.versions.is_current(document, data.source)).cloned(),
-                )
-            }
-            _ => self.materialize(&name, query, document, control)?,
-        };
-        let count = view.view.extent.map(|extent| extent.count);
-        let state = match (count, &scope.document) {
+        let (name, catalog) = (word.text.as_str(), &mut self.engine.catalog);
+        let notes = catalog.define_view(&name.into(), expression, control)?;
+        let count = catalog.results(name).map(|data| data.extent.count);
+        let state = match (count, catalog.definition(name).and_then(|view| view.home.as_deref())) {
             (Some(count), _) => format!("holds {}", counted(count, "node")),
-            (None, _) if is_attached => {
+            (None, Some(home)) if catalog.document(Some(home)).is_some_and(|known| known.attached_file().is_some()) => {
                 "is defined. `materialize` fills it, and so does `answer` when it needs it".to_owned()
             }
-            (None, Some(document)) => format!("is defined, and will be materialized when {document} is loaded"),
+            (None, Some(home)) => format!("is defined, and will be materialized when {home} is loaded"),
             (None, None) => "is defined, with no document".to_owned(),
         };
-        let definition = Definition::of_expression(DefinitionKind::View, expression, scope.document);
-        let notes = self.define(&name, definition, Some(view), control)?;
         Ok(Report::Counted(with_notes(format!("View {name} {state}."), &notes), count))
     }
 
     pub(super) fn define_let(&mut self, word: &Word, expression: &Expression, control: &Control) -> Result<Report> {
         let name = word.text.as_str();
-        let refusal = match (name.strip_prefix('$'), expression.selects_nodes()) {
-            (Some(bare), true) => Some(
-                Error::new("a variable holds a string, number or boolean, but this selects nodes")
-                    .hint(format!("write `string(...)` around it, or name the nodes with `let {bare} =`")),
-            ),
-            (None, false) => {
-                Some(Error::new("a name stands for nodes, but this is a value").hint(format!("write `let ${name} =`")))
+        let refuse = |message: &str, hint: String| Err(Error::new(message).hint(hint).at(expression.span.clone()));
+        let named = match (name.strip_prefix('$'), expression.selects_nodes()) {
+            (None, true) => "the expression",
+            (Some(_), false) => "the value",
+            (Some(bare), true) => {
+                let hint = format!("write `string(...)` around it, or name the nodes with `let {bare} =`");
+                return refuse("a variable holds a string, number or boolean, but this selects nodes", hint);
             }
-            _ => None,
+            (None, false) => {
+                return refuse("a name stands for nodes, but this is a value", format!("write `let ${name} =`"));
+            }
         };
-        refusal.map_or(Ok(()), |error| Err(error.at(expression.span.clone())))?;
-        self.check_names(&expression.mentions())?;
-        // Its text need only have a meaning for one of its uses: reading stored results, or reasoning.
-        let scope = self.compile(expression).map(|(_, scope)| scope).or_else(|_| {
-            let scope = self.scope(&[expression], Place::ABOUT_DOCUMENT)?;
-            Resolver::new(self, &scope).xpath(expression, Place::ABOUT_DOCUMENT).map(|_| scope)
-        })?;
-        let home = scope.document.filter(|_| scope.is_anchored);
-        let definition = Definition::of_expression(DefinitionKind::Let, expression, home);
-        let mut notes = self.define(&name.into(), definition, None, control)?;
-        if self.is_stored(name) {
-            notes.push("That view leaves the store.".to_owned());
-        }
-        let named = if expression.selects_nodes() { "the expression" } else { "the value" };
+        let notes = self.engine.catalog.define_let(&name.into(), expression, control)?;
         Ok(Report::Counted(with_notes(format!("{name} names {named}."), &notes), None))
     }
 
-    pub(super) fn forget_view(&mut self, name: &str) {
-        self.names.drop(name);
-        self.views.remove(name);
-        self.cache.forget(name);
+    pub(super) fn define_key(&mut self, name: &Word, key: &ast::Key, control: &Control) -> Result<Report> {
+        let DefinedKey { targets, replaces_another } = self.engine.catalog.define_key(&name.text, key, control)?;
+        let finding = match targets {
+            0 => ", but its target matches nothing".to_owned(),
+            _ => format!(" on its {}", counted(targets, "target node")),
+        };
+        let replaced = if replaces_another { " It replaces the old one." } else { "" };
+        Ok(Report::Counted(format!("Key {} holds{finding}.{replaced}", name.text), Some(targets)))
     }
 
-    pub(super) fn drop(&mut self, word: &Word) -> Result<Report> {
-        let name = word.text.as_str();
-        if self.names.get(name).is_some() {
-            self.forget_view(name);
-            return Ok(Report::Done(format!("Dropped {name}.")));
-        }
-        let Some(document) = self.drop_key(name) else {
-            let error = Error::new(format!("no view, expression or key is named `{name}`")).at(word.span.clone());
-            return Err(error.did_you_mean(name, self.names().chain(self.key_names())));
+    pub(super) fn namespace(&mut self, binding: Option<&(Word, Word)>, control: &Control) -> Result<Report> {
+        let catalog = &mut self.engine.catalog;
+        let Some((prefix, uri)) = binding else {
+            catalog.snapshot(&[], control)?;
+            return Ok(Report::Namespaces(catalog.namespaces(None)));
         };
-        let has_namesake = self.key_names().any(|other| other == name);
-        Ok(Report::Done(if has_namesake {
-            format!("Dropped the key {name} of {document}.")
-        } else {
-            format!("Dropped {name}.")
+        let notes = catalog.bind_prefix(&prefix.text, &uri.text, control)?;
+        let meaning = if uri.text.is_empty() { "no namespace" } else { &uri.text };
+        Ok(Report::Done(with_notes(format!("{} means {meaning}.", prefix.text), &notes)))
+    }
+
+    pub(super) fn drop(&mut self, word: &Word, control: &Control) -> Result<Report> {
+        let (name, catalog) = (word.text.as_str(), &mut self.engine.catalog);
+        Ok(Report::Done(match catalog.drop_name(&name.into(), control).map_err(pointing_at(word))? {
+            Dropped::Key { document } if catalog.key_names().any(|other| other == name) => {
+                format!("Dropped the key {name} of {document}.")
+            }
+            _ => format!("Dropped {name}."),
         }))
     }
 
-    pub(super) fn list_definitions(&self, control: &Control) -> Result<Report> {
-        let definitions = self.names.iter().map(|(name, definition)| self.row(name, definition));
-        let keys = self.listed_keys().map(|key| DefinitionRow {
-            meaning: key.proof.print(&Printer::new(self.namespaces(key.home()), None)),
-            is_outdated: !self.versions.is_current(key.home(), key.proof.source),
-            ..bare_row(&key.proof.name, &key.definition)
+    pub(super) fn list_definitions(&mut self, control: &Control) -> Result<Report> {
+        self.engine.catalog.snapshot_of_all(control)?;
+        let catalog = self.catalog();
+        let definitions = catalog.definitions().map(|(name, definition)| row(catalog, name, definition));
+        let keys = catalog.listed_keys().map(|key| DefinitionRow {
+            meaning: key.proven.print(&Printer::new(catalog.namespaces(key.home()), None)),
+            is_outdated: !catalog.is_current_version(key.home(), key.proven.source),
+            ..bare_row(&key.proven.name, &key.definition)
         });
-        let mut rows: Vec<DefinitionRow> = definitions.chain(keys).collect();
-        for row in rows.iter_mut().take(self.settings.limit).filter(|row| row.kind == DefinitionKind::View) {
-            row.bytes = self.results(&row.name).map(|data| data.bytes(control)).transpose()?;
-            (row.hits, row.is_cached) = (self.cache.usage(&row.name).hits as usize, self.cache.holds(&row.name));
+        let mut rows: Vec<DefinitionRow> = definitions.collect();
+        // Measuring a view takes time, so only those that are shown are measured.
+        for row in rows.iter_mut().take(self.settings.limit) {
+            row.bytes = catalog.results(&row.name).map(|data| data.bytes(control)).transpose()?;
         }
-        Ok(Report::Definitions { rows, shows_use: self.storage.is_some() || self.settings.cache.is_some() })
+        rows.extend(keys);
+        Ok(Report::Definitions { rows, shows_use: catalog.store().is_some() || self.engine.options.cache.is_some() })
     }
+}
 
-    fn row(&self, name: &Arc<str>, definition: &Definition) -> DefinitionRow {
-        let mut row = bare_row(name, definition);
-        if let Some(BoundView { view, data, .. }) = self.views.get(name) {
-            let home = definition.home.as_deref();
-            row.meaning = Printer::new(self.namespaces(home), None).xpath(&view.definition);
-            row.count = view.extent.map(|extent| extent.count);
-            row.is_outdated = data.as_ref().is_some_and(|data| !self.versions.is_current(home, data.source));
-        } else if let Ok(scope) = self.scope_of(definition) {
-            let printer = Printer::new(scope.printer.namespaces.clone(), None);
-            let meaning = Resolver::new(self, &scope).meaning(definition).map(|meaning| printer.xpath(&meaning));
-            row.meaning = meaning.unwrap_or(row.meaning);
-            row.document = scope.document.filter(|_| scope.is_anchored);
-        }
-        row
+fn row(catalog: &Catalog, name: &Arc<str>, definition: &Definition) -> DefinitionRow {
+    let mut row = bare_row(name, definition);
+    if let Some(view) = catalog.view(name) {
+        let home = definition.home.as_deref();
+        row.meaning = Printer::new(catalog.namespaces(home), None).xpath(view.query());
+        row.count = view.data.as_ref().map(|data| data.extent.count);
+        row.is_outdated = view.version().is_some_and(|version| !catalog.is_current_version(home, version));
+    } else if let Ok(scope) = catalog.scope_of(definition) {
+        let printer = Printer::new(scope.printer.namespaces.clone(), None);
+        row.meaning = catalog.meaning(definition, &scope).map_or(row.meaning, |meaning| printer.xpath(&meaning));
+        row.document = scope.home();
     }
+    if definition.is_view() {
+        (row.hits, row.is_cached) = (catalog.hits(name), catalog.is_cached(name));
+    }
+    row
 }
 
 /// The row of a definition whose text has no meaning for now.
@@ -210,8 +127,4 @@ fn bare_row(name: &Arc<str>, definition: &Definition) -> DefinitionRow {
         is_cached: false,
         is_outdated: false,
     }
-}
-
-pub(super) fn with_notes(message: String, notes: &[String]) -> String {
-    notes.iter().fold(message, |message, note| format!("{message} {note}"))
 }

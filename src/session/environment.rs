@@ -1,9 +1,26 @@
 //! Where a command's paths start, and how it is stopped.
 
+use crate::catalog::{Catalog, XmlInput};
 use crate::support::control::Control;
-use crate::support::error::{Error, Result};
-use crate::syntax::{Word, file_name};
+use crate::support::error::{Error, ErrorKind, Result};
+use crate::syntax::Word;
+use crate::syntax::file_name::{self, STANDARD_INPUT};
 use std::path::{Path, PathBuf};
+
+/// Each with its text.
+pub const BUILT_IN_DOCUMENTS: [(&str, &str); 2] = [
+    ("builtin:library", include_str!("../../sessions/library.xml")),
+    ("builtin:hospital", include_str!("../../sessions/hospital.xml")),
+];
+
+pub(super) fn built_in_text(path: &str) -> Option<&'static str> {
+    BUILT_IN_DOCUMENTS.iter().find(|(name, _)| *name == path).map(|(_, text)| *text)
+}
+
+/// Makes the error for an unknown name point at that name in the command.
+pub(super) fn pointing_at(name: &Word) -> impl FnOnce(Error) -> Error {
+    |error| if error.kind() == ErrorKind::NotFound { error.at(name.span.clone()) } else { error }
+}
 
 /// What a command runs in.
 #[derive(Clone, Copy)]
@@ -26,5 +43,26 @@ impl Environment<'_> {
         }
         work(&path)
             .map_err(|error| Error { message: error.message.replace(&path.display().to_string(), &word.text), ..error })
+    }
+
+    /// The same for a file of XML, where `-` is standard input.
+    pub fn with_xml<T>(&self, word: &Word, read: impl FnOnce(XmlInput) -> Result<T>) -> Result<T> {
+        if word.text == STANDARD_INPUT {
+            return read(XmlInput::StandardInput { folder: self.folder });
+        }
+        self.with_path(word, |path| read(XmlInput::File { typed: &word.text, path }))
+    }
+
+    /// The same for a file to write, unless that holds a document of the catalog.
+    pub fn with_output<T>(&self, word: &Word, catalog: &Catalog, write: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
+        let target = self.path(word).canonicalize().ok();
+        for (name, document) in catalog.documents() {
+            if document.file.as_ref().is_some_and(|file| Some(file.real()) == target.as_deref()) {
+                let message =
+                    format!("{} holds the document {name}, which is in use, and will not be overwritten", word.text);
+                return Err(Error::new(message).at(word.span.clone()));
+            }
+        }
+        self.with_path(word, write)
     }
 }

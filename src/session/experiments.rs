@@ -1,6 +1,7 @@
 //! `generate` and `bench`.
 
 use super::{Environment, Report, Session};
+use crate::catalog::BindFor;
 use crate::document::{self, Document};
 use crate::eval::Evaluator;
 use crate::files;
@@ -24,22 +25,23 @@ impl Session {
                 }
                 let progress =
                     |written: u64| control.progress(|| format!("writing {}: {}%", path.text, written * 100 / bytes));
-                self.write_file(path, environment, |target| {
+                environment.with_output(path, self.catalog(), |target| {
                     files::write(target, control, |out| auction::write(out, *bytes, *seed, &progress))
                 })?;
                 Ok(Report::Done(format!("Wrote {}.", path.text)))
             }
             ExperimentCommand::GenerateWorkload(path, options) => {
                 let workload = Workload::generate(
-                    self.loaded(None)?,
+                    self.catalog().require_loaded(None)?,
                     options.steps,
                     options.fragment,
                     options.views,
                     options.seed,
                     control,
                 )?;
-                let script = workload.script(options.has_rewriting, &Printer::new(self.namespaces(None), None));
-                self.write_file(path, environment, |target| files::write_text(target, &script, control))?;
+                let script =
+                    workload.script(options.has_rewriting, &Printer::new(self.catalog().namespaces(None), None));
+                environment.with_output(path, self.catalog(), |target| files::write_text(target, &script, control))?;
                 Ok(Report::Counted(
                     format!("Wrote {}: the query q and {}.", path.text, counted(options.views, "view")),
                     Some(options.views),
@@ -47,7 +49,10 @@ impl Session {
             }
             ExperimentCommand::Bench { experiment, queries, seed } => self.bench(*experiment, *queries, *seed, control),
             ExperimentCommand::BenchLoad(path) => {
-                self.read_xml(path, environment, |request| timing::load(request, control)).map(Report::Bench)
+                self.check_input_is_free(path)?;
+                environment
+                    .with_xml(path, |input| timing::load(&self.catalog().xml_request(input), control))
+                    .map(Report::Bench)
             }
             ExperimentCommand::BenchEval(expression) => self.bench_eval(expression, control).map(Report::Bench),
         }
@@ -55,15 +60,15 @@ impl Session {
 
     /// Times what `eval` does once the expression is compiled.
     fn bench_eval(&self, expression: &Expression, control: &Control) -> Result<Results> {
-        let (expression, scope) = self.compile(expression)?;
-        let (expression, document) = (expression.unfold(), self.loaded(scope.document.as_deref())?);
+        let (expression, scope) = self.catalog().bind(expression, BindFor::Evaluation)?;
+        let (expression, document) = (expression.unfold(), self.catalog().require_loaded(scope.document.as_deref())?);
         timing::eval(|| Evaluator::new(document, control).evaluate(&expression))
     }
 
     fn bench(&self, experiment: Experiment, queries: usize, seed: u64, control: &Control) -> Result<Report> {
         let wanted = |part| experiment == part || experiment == Experiment::All;
-        let document = &self.document(None).cloned().map_or_else(|| generated(seed, control), Ok)?;
-        let lab = BenchSetup { document, queries, seed, timeout: self.settings.timeout, control };
+        let document = &self.catalog().loaded(None).cloned().map_or_else(|| generated(seed, control), Ok)?;
+        let lab = BenchSetup { document, queries, seed, timeout: self.engine.options.timeout, control };
         let mut tables = Vec::new();
         if wanted(Experiment::Rewrite) || wanted(Experiment::Plans) {
             let measured = lab.grid(wanted(Experiment::Rewrite))?;

@@ -34,12 +34,13 @@ impl Session {
             sheet.questions.iter().map(|(&number, question)| answer_file::line(number, &question.key())).collect();
         // The key is written while the sheet is still temporary, so that a failure of either leaves neither.
         let mut key_failure = None;
-        let written = self.write_file(path, environment, |target| {
+        let written = environment.with_output(path, self.catalog(), |target| {
             files::write(target, control, |out| {
                 out.write_all(script.as_bytes())?;
                 let Some(key) = key else { return Ok(()) };
-                key_failure =
-                    self.write_file(key, environment, |target| files::write_text(target, &answers, control)).err();
+                key_failure = environment
+                    .with_output(key, self.catalog(), |target| files::write_text(target, &answers, control))
+                    .err();
                 if key_failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(()) }
             })
         });
@@ -48,7 +49,7 @@ impl Session {
     }
 
     pub fn mark(&self, options: &MarkOptions, environment: Environment) -> Result<ClassMarks> {
-        let (control, timeout) = (environment.control, self.settings.timeout);
+        let (control, timeout) = (environment.control, self.engine.options.timeout);
         let read_sheet =
             |path: &Path, name: &str| Sheet::read(&read_script(path, name, control)?, name, timeout, control);
         let sheet_path = environment.path(&options.sheet);

@@ -1,11 +1,10 @@
 //! `ask` and `assert`.
 
-use super::pools::Need;
-use super::report::Check;
-use super::scope::Place;
 use super::{Report, Session};
+use crate::catalog::{BindFor, Need};
+use crate::engine::{Check, Evaluated};
 use crate::eval::Scalar;
-use crate::execute::FirstText;
+use crate::execute::{Answer, FirstText};
 use crate::pattern::print::literal;
 use crate::proof::verdict::{Side, Verdict};
 use crate::support::control::Control;
@@ -19,8 +18,8 @@ use crate::xpath::Operator;
 
 impl Session {
     /// A question that may use the names, the views and the DAG of the session.
-    pub fn pose(&self, posed: &Posed, control: &Control) -> Result<Question> {
-        let control = &control.within(self.settings.timeout);
+    pub fn pose(&mut self, posed: &Posed, control: &Control) -> Result<Question> {
+        let control = &control.within(self.engine.options.timeout);
         let paths: Vec<&Expression> = match posed {
             Posed::Rule(None) => {
                 let derivation = self.derivation()?;
@@ -36,23 +35,24 @@ impl Session {
                 std::iter::once(&problem.query).chain(problem.views.iter().map(|(_, path)| path)).collect()
             }
         };
-        let scope = self.scope(&paths, Place::ABOUT_DOCUMENT)?;
-        let mut task = Task::of(posed, &scope.printer, &|path| self.pattern(path, &scope), control)?;
-        if let Task::Plan { views, .. } = &mut task
+        let catalog = &mut self.engine.catalog;
+        catalog.snapshot(&paths, control)?;
+        let scope = catalog.scope(&paths, BindFor::Reasoning)?;
+        let mut task = Task::of(posed, &scope.printer, &|path| catalog.bind_pattern(path, &scope), control)?;
+        if let Task::Plan { query, views } = &mut task
             && views.is_empty()
         {
-            let pools = self.candidates(scope.document.as_ref(), Need::Definitions, false).pools;
+            let pools = catalog.candidates(scope.document.as_ref(), &(&*query).into(), Need::Definitions, true).pools;
             let current = pools.iter().take_while(|pool| pool.version == pools[0].version).last();
             views.extend(current.iter().flat_map(|pool| &pool.views).filter_map(|view| view.pattern.clone()));
         }
         Question::new(task, &scope.printer, control)
     }
 
-    pub(super) fn assert(&self, assertion: &Assertion, control: &Control) -> Result<Report> {
+    pub(super) fn assert(&mut self, assertion: &Assertion, control: &Control) -> Result<Report> {
         match assertion {
             Assertion::Related(related) => {
-                let Check { verdict, printer, .. } =
-                    self.check(Documents::Any, related, &control.within(self.settings.timeout))?;
+                let Check { verdict, printer, .. } = self.engine.decide(related, Documents::Any, control)?;
                 let failure = match verdict {
                     Verdict::Holds { .. } => return Ok(Report::Done("The assertion holds.".to_owned())),
                     Verdict::Refuted { side, witness } => format!(
@@ -66,47 +66,46 @@ impl Session {
                 };
                 Err(Error::new(failure).hint("`check` shows more"))
             }
-            // A copy runs it, so that it does not become the last plan.
-            Assertion::True(expression) => match self.clone().eval(expression, control, &mut FirstText::default())? {
-                Report::Nodes(nodes) => {
-                    let remarks: String =
-                        nodes.execution.caveat.iter().chain(&nodes.hint).map(|remark| format!(" {remark}")).collect();
-                    match nodes.count {
-                        0 => Err(Error::new(
-                            format!("the assertion fails: the expression selects no node.{remarks}")
-                                .trim_end_matches('.'),
-                        )),
-                        count => Ok(Report::Counted(
+            Assertion::True(expression) => {
+                let Evaluated { answer, hint, provenance } =
+                    self.engine.evaluate_into(expression, &mut FirstText::default(), control)?;
+                let remarks: String =
+                    provenance.caveat.iter().chain(&hint).map(|remark| format!(" {remark}")).collect();
+                let failure = match answer {
+                    Answer::Nodes(0) => {
+                        format!("the expression selects no node.{remarks}").trim_end_matches('.').to_owned()
+                    }
+                    Answer::Nodes(count) => {
+                        return Ok(Report::Counted(
                             format!("The assertion holds: {}.{remarks}", counted(count, "node")),
                             Some(count),
-                        )),
+                        ));
                     }
-                }
-                Report::Value(value) if !value.scalar.truth() => Err(Error::new(format!(
-                    "the assertion fails: {}",
-                    self.evidence(expression, &value.scalar, control)
-                ))),
-                _ => Ok(Report::Done("The assertion holds.".to_owned())),
-            },
+                    Answer::Value(value) if value.truth() => {
+                        return Ok(Report::Done("The assertion holds.".to_owned()));
+                    }
+                    Answer::Value(value) => self.evidence(expression, &value, control),
+                };
+                Err(Error::new(format!("the assertion fails: {failure}")))
+            }
         }
     }
 
     /// What the two sides of a false comparison are, or else what the whole expression is.
-    fn evidence(&self, expression: &Expression, value: &Scalar, control: &Control) -> String {
+    fn evidence(&mut self, expression: &Expression, value: &Scalar, control: &Control) -> String {
         let describe = |scalar: &Scalar| match scalar {
             Scalar::String(text) => literal(&excerpt(text, 80)),
             other => other.text().into_owned(),
         };
-        let side = |side: &Expression| {
+        let mut side = |side: &Expression| {
             let mut first = FirstText::default();
-            match self.clone().eval(side, control, &mut first).ok()? {
-                Report::Value(value) => Some(describe(&value.scalar)),
-                Report::Nodes(nodes) => {
+            Some(match self.engine.evaluate_into(side, &mut first, control).ok()?.answer {
+                Answer::Value(value) => describe(&value),
+                Answer::Nodes(count) => {
                     let text = first.0.map(|text| format!(", starting with {}", literal(&excerpt(&text, 80))));
-                    Some(counted(nodes.count, "node") + &text.unwrap_or_default())
+                    counted(count, "node") + &text.unwrap_or_default()
                 }
-                _ => None,
-            }
+            })
         };
         if let Form::Chain(left, links) = &expression.form
             && let [Link { operator: Operator::Compare(_), operand: right, .. }] = &links[..]

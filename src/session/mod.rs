@@ -1,96 +1,74 @@
-//! The state of a session, and one handler for each command.
+//! What a shell adds to the engine: how results are shown, the derivation, and the last plan.
 //!
-//! A handler changes the session only once nothing can fail any more.
+//! Each command has a thin handler, which calls the engine and words the report. A command that fails changes nothing.
 
-#[path = "../catalog/attaching.rs"]
-mod attaching;
-#[path = "../catalog/caching.rs"]
-mod cache;
-mod checkpoint;
 mod definitions;
 mod dispatch;
 mod documents;
 mod environment;
-mod evaluation;
-#[path = "../catalog/view_files.rs"]
-mod exchange;
 mod experiments;
 mod homework;
 #[cfg(test)]
 mod interrupt_tests;
-#[path = "../catalog/pull.rs"]
-mod joining;
-#[path = "../catalog/keys.rs"]
-mod keys;
 mod lessons;
-#[path = "../catalog/views.rs"]
-mod materialized;
-#[path = "../catalog/names.rs"]
-mod names;
-#[path = "../catalog/push.rs"]
-mod persisting;
-#[path = "../catalog/candidates.rs"]
-mod pools;
-#[path = "../catalog/loading.rs"]
-mod reading;
+mod queries;
 mod reasoning;
 pub mod report;
-#[path = "../catalog/binding.rs"]
-mod resolve;
-#[path = "../engine/planning.rs"]
-mod rewriting;
-#[path = "../engine/answer.rs"]
-mod running;
-#[path = "../catalog/scope.rs"]
-mod scope;
 mod settings;
 mod stepping;
-#[path = "../catalog/transaction.rs"]
-mod storage;
-#[path = "../catalog/documents.rs"]
-mod versions;
-#[path = "../catalog/fingerprints.rs"]
-mod whole_versions;
+mod view_files;
 
-pub use environment::Environment;
-pub use reading::Allowed;
+pub use environment::{BUILT_IN_DOCUMENTS, Environment};
 pub use report::Report;
 pub use settings::Settings;
 
-use crate::sources::store::Store;
+use crate::catalog::{self, Catalog};
+use crate::engine::Engine;
+use crate::support::control::Control;
 use crate::support::error::Result;
-use rustc_hash::FxHashMap;
-use std::sync::Arc;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Session {
+    pub engine: Engine,
     pub settings: Settings,
-    pub allowed: Vec<Allowed>,
     /// Whether standard input is being read as a script.
     pub input_holds_commands: bool,
-    versions: versions::Versions,
-    /// The prefixes that the user bound.
-    prefixes: Vec<(String, String)>,
-    names: names::Names,
-    /// The views of `names` whose texts have a meaning.
-    views: FxHashMap<Arc<str>, materialized::BoundView>,
-    keys: Vec<keys::DeclaredKey>,
-    storage: Option<storage::Storage>,
-    /// Those that running scripts have begun with. A second connection to one would wait for the first.
-    held_stores: Vec<Arc<Store>>,
-    cache: cache::Cache,
-    /// What has happened to views beside the command's own work, until the user has been told.
-    pub notices: Vec<String>,
-    work: stepping::Work,
-    last_plan: Option<running::LastPlan>,
+    stepper: stepping::Stepper,
+    last_plan: Option<queries::LastPlan>,
+}
+
+impl Clone for Session {
+    fn clone(&self) -> Self {
+        Self { engine: self.engine.fork(), stepper: self.stepper.clone(), last_plan: self.last_plan.clone(), ..*self }
+    }
+}
+
+/// The state before a script. It must be given to `commit` or to `roll_back`.
+pub struct Checkpoint {
+    session: Session,
+    catalog: catalog::Checkpoint,
 }
 
 impl Session {
-    /// Lets `change` work on a copy of the session, which replaces it on success.
-    fn atomically<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let mut next = self.clone();
-        let outcome = change(&mut next)?;
-        *self = next;
-        Ok(outcome)
+    pub fn catalog(&self) -> &Catalog {
+        &self.engine.catalog
+    }
+
+    pub fn has_name(&self, name: &str) -> bool {
+        self.catalog().definition(name).is_some()
+    }
+
+    pub fn checkpoint(&mut self) -> Result<Checkpoint> {
+        Ok(Checkpoint { session: self.clone(), catalog: self.engine.catalog.checkpoint()? })
+    }
+
+    /// Goes back to the checkpoint if the store cannot take the changes.
+    pub fn commit(&mut self, checkpoint: Checkpoint, control: &Control) -> Result<()> {
+        self.engine.catalog.commit(checkpoint.catalog, control).inspect_err(|_| *self = checkpoint.session)
+    }
+
+    pub fn roll_back(&mut self, checkpoint: Checkpoint) {
+        *self = checkpoint.session;
+        self.engine.catalog.roll_back(checkpoint.catalog);
     }
 }

@@ -1,24 +1,31 @@
-//! `show`, `check`, `interleavings` and `union`.
+//! `show`, `interleavings` and `union`.
 
-use super::report::{Check, Interleavings, Pattern};
-use super::scope::Place;
+use super::report::{Interleavings, Pattern};
 use super::{Report, Session};
+use crate::catalog::{BindFor, Scope};
 use crate::pattern::fragment::Guarantee;
 use crate::pattern::interleaving::{Cut, cheap_count, containers, enumerate, widest};
 use crate::pattern::{Dag, Query, Tree, fragment, predicate};
 use crate::proof::containment::normal_form;
 use crate::proof::exact::InterleavingSearch;
-use crate::proof::verdict::{Claim, Setting};
 use crate::support::control::{Control, Stop, unless_timed_out};
 use crate::support::error::Result;
-use crate::syntax::ast::Related;
-use crate::syntax::command::Documents;
 use crate::syntax::parsed::Expression;
 use std::ops::ControlFlow;
 
 impl Session {
-    pub(super) fn show(&self, path: &Expression, control: &Control) -> Result<Report> {
-        let (query, dag, scope) = self.resolve_pattern(path)?;
+    /// The DAG is `None` if the operands end in different labels.
+    fn bind_pattern(&mut self, expression: &Expression, control: &Control) -> Result<(Query, Option<Dag>, Scope)> {
+        let catalog = &mut self.engine.catalog;
+        catalog.snapshot(&[expression], control)?;
+        let scope = catalog.scope(&[expression], BindFor::Reasoning)?;
+        let query = catalog.bind_pattern(expression, &scope)?;
+        let dag = Dag::of(&query);
+        Ok((query, dag, scope))
+    }
+
+    pub(super) fn show(&mut self, path: &Expression, control: &Control) -> Result<Report> {
+        let (query, dag, scope) = self.bind_pattern(path, control)?;
         let satisfiable = is_satisfiable(dag.as_ref(), control)?;
         let minimal =
             match (query.as_tree(), normal_form(dag.as_ref().filter(|_| !query.operands().is_empty()), 1, control)?) {
@@ -33,24 +40,8 @@ impl Session {
         Ok(Report::Pattern(Box::new(Pattern { query, dag, satisfiable, minimal, fragment, akin, guarantee, printer })))
     }
 
-    pub(super) fn check(
-        &self,
-        documents: Documents,
-        Related { left, relation, right }: &Related,
-        control: &Control,
-    ) -> Result<Check> {
-        let scope =
-            self.scope_of_mentions(left.mentions().into_iter().chain(right.mentions()), Place::ABOUT_DOCUMENT)?;
-        let claim = Claim { left: self.query(left, &scope)?, relation: *relation, right: self.query(right, &scope)? };
-        let outline = (documents == Documents::WithOutline)
-            .then(|| self.current_label_paths(scope.document.as_deref(), control))
-            .transpose()?;
-        let verdict = claim.decide_in(Setting { namespaces: &scope.printer.namespaces, outline, control })?;
-        Ok(Check { claim, documents, verdict, printer: scope.printer })
-    }
-
-    pub(super) fn interleavings(&self, path: &Expression, control: &Control) -> Result<Report> {
-        let (_, dag, scope) = self.resolve_pattern(path)?;
+    pub(super) fn interleavings(&mut self, path: &Expression, control: &Control) -> Result<Report> {
+        let (_, dag, scope) = self.bind_pattern(path, control)?;
         let (mut listed, mut count) = (Vec::new(), Some(0));
         let satisfiable = is_satisfiable(dag.as_ref(), control)?;
         if let Some(dag) = dag.as_ref().filter(|_| satisfiable != Some(false)) {
@@ -73,8 +64,8 @@ impl Session {
         Ok(Report::Interleavings(Interleavings { dag, listed, count, containers, widest, printer: scope.printer }))
     }
 
-    pub(super) fn union(&self, path: &Expression, control: &Control) -> Result<Report> {
-        let (_, dag, scope) = self.resolve_pattern(path)?;
+    pub(super) fn union(&mut self, path: &Expression, control: &Control) -> Result<Report> {
+        let (_, dag, scope) = self.bind_pattern(path, control)?;
         Ok(Report::Union(normal_form(dag.as_ref(), self.settings.limit.max(2), control)?, scope.printer))
     }
 }

@@ -1,24 +1,22 @@
 //! What commands found out, as data. The renderers decide how it looks.
 
 use super::settings::Settings;
+use crate::catalog::{DefinitionKind, Materialized};
 use crate::document::{Document, Outline};
+use crate::engine::{Check, Options, Provenance, Rewritten};
 use crate::eval::Scalar;
-use crate::execute::Operator;
 use crate::pattern::fragment::{Classification, Fragment, Guarantee};
 use crate::pattern::interleaving::Interleaving;
 use crate::pattern::{Dag, Namespaces, Printer, Query};
 use crate::proof::normal_form::NormalForm;
-use crate::proof::verdict::{Claim, Verdict};
-use crate::rewrite::Rewriting;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Miss, RuleName};
 use crate::sources::document_stats::DocumentStats;
 use crate::support::control::{Control, Stop};
-use crate::syntax::command::{Documents, Setting};
+use crate::syntax::command::Setting;
 use crate::teaching::class::MarkedFile;
 use crate::teaching::sheet::Sheet;
 use crate::workload::results::Results;
-use crate::xpath::Xpath;
 use std::sync::Arc;
 
 pub enum Report {
@@ -36,10 +34,7 @@ pub enum Report {
         name: Arc<str>,
         notes: Vec<String>,
     },
-    Materialized {
-        views: Vec<FilledRow>,
-        notes: Vec<String>,
-    },
+    Materialized(Materialized),
     Store {
         message: String,
         views: usize,
@@ -68,14 +63,9 @@ pub enum Report {
     Marks(ClassMarks),
 }
 
-impl Report {
-    pub(super) fn execution_mut(&mut self) -> Option<&mut Provenance> {
-        match self {
-            Self::Nodes(nodes) => Some(&mut nodes.execution),
-            Self::Value(value) => Some(&mut value.execution),
-            _ => None,
-        }
-    }
+/// One paragraph of the message and the notes.
+pub(super) fn with_notes(message: String, notes: &[String]) -> String {
+    notes.iter().fold(message, |message, note| format!("{message} {note}"))
 }
 
 pub struct DocumentRow {
@@ -86,13 +76,6 @@ pub struct DocumentRow {
     pub is_attached: bool,
     pub views: usize,
     pub file: Option<String>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum DefinitionKind {
-    View,
-    Let,
-    Key,
 }
 
 pub struct DefinitionRow {
@@ -110,12 +93,6 @@ pub struct DefinitionRow {
     pub is_cached: bool,
     /// Whether it comes from another version of its document than the current one.
     pub is_outdated: bool,
-}
-
-pub struct FilledRow {
-    pub name: Arc<str>,
-    pub count: usize,
-    pub bytes: usize,
 }
 
 pub enum Outlined {
@@ -140,29 +117,6 @@ pub struct Nodes {
     pub execution: Provenance,
 }
 
-/// How a result was worked out.
-pub struct Provenance {
-    pub printer: Printer,
-    /// Says that it comes from another version of the document than the current one.
-    pub caveat: Option<String>,
-    /// The plan that ran, if one did.
-    pub plan: Option<(Xpath, Vec<Operator>)>,
-    pub source: Source,
-    /// The view that the answer has become.
-    pub cached: Option<Arc<str>>,
-    pub notes: Vec<String>,
-}
-
-/// Why a result was worked out as it was.
-pub enum Source {
-    /// `eval` does as it is told.
-    Asked,
-    /// `answer` has searched for a plan.
-    Searched(Box<Rewritten>),
-    /// `answer` has not, as the expression passes this limit.
-    TooLarge(String),
-}
-
 pub struct Value {
     pub scalar: Scalar,
     pub execution: Provenance,
@@ -178,13 +132,6 @@ pub struct Pattern {
     /// `None` for a single path.
     pub akin: Option<bool>,
     pub guarantee: Guarantee,
-    pub printer: Printer,
-}
-
-pub struct Check {
-    pub claim: Claim<Xpath>,
-    pub documents: Documents,
-    pub verdict: Verdict,
     pub printer: Printer,
 }
 
@@ -232,17 +179,6 @@ pub struct WhyNot {
     pub mirror: Option<RuleName>,
 }
 
-pub struct Rewritten {
-    pub rewriting: Rewriting,
-    /// Why `--step` has opened no DAG.
-    pub not_stepped: Option<String>,
-    pub printer: Printer,
-    /// Remarks on the views that were left out.
-    pub notes: Vec<String>,
-    /// Says that the plan's views come from another version of the document than the current one.
-    pub caveat: Option<String>,
-}
-
 pub struct NewSheet {
     pub sheet: Sheet,
     /// Where it and its key were written.
@@ -261,6 +197,7 @@ pub struct ClassMarks {
 
 pub struct SettingsReport {
     pub settings: Settings,
+    pub options: Options,
     pub allowed: Vec<String>,
     /// `None` when all are asked for.
     pub changed: Option<Setting>,

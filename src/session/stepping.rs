@@ -2,20 +2,17 @@
 
 use super::report::{Move, Progress, WhyNot};
 use super::{Report, Session};
-use crate::pattern::bounds::check_reasoning_limits;
-use crate::pattern::{Dag, Printer};
-use crate::proof::exact::InterleavingSearch;
+use crate::engine::derivation_of;
 use crate::proof::normal_form::NormalForm;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{self, RuleName};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::parsed::Expression;
-use crate::xpath::Xpath;
 
 /// What the last `dag` gave to work on.
 #[derive(Clone, Default)]
-pub(super) enum Work {
+pub(super) enum Stepper {
     #[default]
     None,
     /// An intersection whose operands end in different labels. It has no DAG.
@@ -23,56 +20,49 @@ pub(super) enum Work {
     Derivation(Derivation),
 }
 
-/// `None` if the operands end in different labels. The error says why the rules do not apply.
-pub(super) fn dag_of(query: &Xpath, printer: &Printer) -> Result<Option<Dag>> {
-    let pattern = query.with_conditions_as_leaves(printer)?;
-    check_reasoning_limits(&pattern).map(|()| Dag::of(&pattern))
-}
-
 impl Session {
     pub fn derivation(&self) -> Result<&Derivation> {
-        match &self.work {
-            Work::Derivation(derivation) => Ok(derivation),
-            Work::Empty => Err(Error::new("there is no DAG to work on, as the operands end in different labels")),
-            Work::None => {
+        match &self.stepper {
+            Stepper::Derivation(derivation) => Ok(derivation),
+            Stepper::Empty => Err(Error::new("there is no DAG to work on, as the operands end in different labels")),
+            Stepper::None => {
                 Err(Error::new("there is no DAG to work on")
                     .hint("start one with `dag EXPR`, as in `dag //a//c & /b//c`"))
             }
         }
     }
 
-    fn commit(&mut self, derivation: Option<Derivation>, last_move: Move, control: &Control) -> Result<Progress> {
+    /// Makes `derivation` the one to work on.
+    pub(super) fn step_to(
+        &mut self,
+        derivation: Option<Derivation>,
+        last_move: Move,
+        control: &Control,
+    ) -> Result<Progress> {
         let status = derivation.as_ref().map_or(Ok(Status::Unsatisfiable), |derivation| derivation.status(control))?;
         // Until the user runs into it, a stall is not told: it answers "Which rule comes next?".
         let is_told = matches!(last_move, Move::Forward { is_blocked: true, .. } | Move::Traced);
         let stalled = derivation.as_ref().filter(|_| status == Status::Stalled && is_told);
-        let timed = control.within(self.settings.timeout);
+        let timed = control.within(self.engine.options.timeout);
         let stall = stalled.map(|derivation| NormalForm::of(&derivation.current, 2, &timed)).transpose()?;
-        self.work = derivation.clone().map_or(Work::Empty, Work::Derivation);
+        self.stepper = derivation.clone().map_or(Stepper::Empty, Stepper::Derivation);
         Ok(Progress { derivation, status, stall, last_move })
     }
 
     /// Lets `change` work on a copy of the derivation, which replaces it on success.
     fn revise(&mut self, control: &Control, change: impl FnOnce(&mut Derivation) -> Result<Move>) -> Result<Report> {
-        if matches!(self.work, Work::Empty) {
-            return self.commit(None, Move::Looked, control).map(Report::Progress);
+        if matches!(self.stepper, Stepper::Empty) {
+            return self.step_to(None, Move::Looked, control).map(Report::Progress);
         }
         let mut derivation = self.derivation()?.clone();
         let last_move = change(&mut derivation)?;
-        self.commit(Some(derivation), last_move, control).map(Report::Progress)
-    }
-
-    pub(super) fn start(&mut self, dag: Option<Dag>, printer: Printer, control: &Control) -> Result<Progress> {
-        let Some(dag) = dag else { return self.commit(None, Move::Started, control) };
-        let satisfiable = InterleavingSearch::avoiding(&dag, &[]).solve(control)?.is_some();
-        let derivation = Some(Derivation::new(dag, printer, satisfiable));
-        self.commit(derivation, Move::Started, control)
+        self.step_to(Some(derivation), last_move, control).map(Report::Progress)
     }
 
     pub(super) fn dag(&mut self, expression: Option<&Expression>, control: &Control) -> Result<Report> {
         let Some(expression) = expression else { return self.revise(control, |_| Ok(Move::Looked)) };
-        let (query, scope) = self.resolve_query(expression)?;
-        self.start(dag_of(&query, &scope.printer)?, scope.printer, control).map(Report::Progress)
+        let (query, scope) = self.engine.bind_for_reasoning(expression, control)?;
+        self.step_to(derivation_of(&query, &scope.printer, control)?, Move::Started, control).map(Report::Progress)
     }
 
     pub(super) fn step(&mut self, count: usize, control: &Control) -> Result<Report> {

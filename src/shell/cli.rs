@@ -5,8 +5,8 @@ use super::jobs::{Job, is_script};
 use super::prompt::Editor;
 use super::transcripts::Mode;
 use super::{Ending, Shell, monitor};
+use crate::catalog::Allowed;
 use crate::render::Style;
-use crate::session::Allowed;
 use crate::support::control::with_deep_stack;
 use crate::syntax::command::ResultFormat;
 use clap::builder::PossibleValue;
@@ -128,7 +128,7 @@ pub fn main() -> ExitCode {
 impl Shell {
     fn run(&mut self, arguments: &Arguments) -> Ending {
         match arguments.allow.iter().map(|folder| Allowed::new(folder, &folder.display().to_string())).collect() {
-            Ok(allowed) => self.session.allowed = allowed,
+            Ok(allowed) => self.session.engine.catalog.allowed = allowed,
             Err(error) => return self.fail(&error),
         }
         if arguments.check || arguments.bless {

@@ -3,9 +3,9 @@
 use super::monitor::{TerminalMonitor, catch_interrupts};
 use super::pager::{Dismissal, Pager};
 use super::prompt::Editor;
+use crate::catalog::Catalog;
 use crate::render::results::JsonRows;
 use crate::render::{Page, Style, errors, json};
-use crate::session::Session;
 use crate::support::control::{Control, Monitor};
 use crate::support::error::Error;
 use crate::syntax::command::ResultFormat;
@@ -206,13 +206,13 @@ impl Console {
     }
 
     /// `None` if the user has pressed Ctrl-C or Ctrl-D, or there is no one to ask.
-    pub fn read_answer(&mut self, prompt: &str, session: &Session) -> Option<String> {
-        if self.is_muted { None } else { self.read_line(prompt, session).ok() }
+    pub fn read_answer(&mut self, prompt: &str, catalog: &Catalog) -> Option<String> {
+        if self.is_muted { None } else { self.read_line(prompt, catalog).ok() }
     }
 
-    pub fn read_line(&mut self, prompt: &str, session: &Session) -> Result<String, ReadlineError> {
+    pub fn read_line(&mut self, prompt: &str, catalog: &Catalog) -> Result<String, ReadlineError> {
         self.with_pager(|pager| pager.make_room_for(prompt));
-        let line = self.editor.as_mut().ok_or(ReadlineError::Eof)?.read(prompt, session);
+        let line = self.editor.as_mut().ok_or(ReadlineError::Eof)?.read(prompt, catalog);
         if let Some(pager) = &mut self.pager {
             pager.mark_read();
         }

@@ -40,7 +40,7 @@ impl Shell {
         let mark = self.history.mark();
         let answer = self.aside(self.session.clone(), |shell| {
             loop {
-                let line = shell.console.read_answer(prompt, &shell.session)?;
+                let line = shell.console.read_answer(prompt, shell.session.catalog())?;
                 let line = line.trim();
                 if line.eq_ignore_ascii_case("q") {
                     return None;

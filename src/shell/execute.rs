@@ -43,7 +43,7 @@ impl Shell {
     /// Parses and completes any line, but runs it only if it names no file and is no experiment.
     #[cfg(fuzzing)]
     pub fn execute_harmless(&mut self, text: &str) {
-        super::completion::complete(text, &self.session);
+        super::completion::complete(text, self.session.catalog());
         for item in crate::syntax::script::split(text).unwrap_or_default() {
             let crate::syntax::script::Item::Command(_, line) = item else { continue };
             let tried = command::without_try(&line, &|_| false);
@@ -180,7 +180,7 @@ impl Shell {
         if word.text == "try" {
             return Err(Error::new("expected a command after `try`").at(word.span).hint("usage: try COMMAND"));
         }
-        let known = verbs::entries().map(|entry| entry.name).chain(self.session.names());
+        let known = verbs::entries().map(|entry| entry.name).chain(self.session.catalog().names());
         let hint = closest(&word.text, known)
             .map_or("`help` lists the commands, and a path starts with `/` or `//`".to_owned(), |known| {
                 format!("did you mean `{known}`?")
@@ -221,7 +221,8 @@ impl Shell {
 
     /// Gives the sentence that says it is done.
     fn write(&self, path: &Word, text: &str, environment: Environment) -> Result<String> {
-        self.session.write_file(path, environment, |target| files::write_text(target, text, environment.control))?;
+        environment
+            .with_output(path, self.session.catalog(), |target| files::write_text(target, text, environment.control))?;
         Ok(format!("Wrote {}.", path.text))
     }
 
@@ -258,7 +259,7 @@ impl Shell {
 
     fn print(&mut self, answer: Answer, verb: Verb, ms: f64, control: &Control) -> Result<()> {
         let context = Context { settings: self.session.settings, control };
-        let notices = std::mem::take(&mut self.session.notices);
+        let notices = self.session.engine.catalog.take_notices();
         if self.console.format == Format::Json {
             let mut fields = match &answer {
                 Answer::Report(report) | Answer::Json(report, _) => render::json::report(report, context)?,

@@ -21,7 +21,7 @@ impl Shell {
 
     pub(super) fn question(&mut self, number: usize, posed: &Posed, environment: Environment) -> Result<Answer> {
         let control = environment.control;
-        let question = Question::self_contained(posed, &control.within(self.session.settings.timeout))?;
+        let question = Question::self_contained(posed, &control.within(self.session.engine.options.timeout))?;
         let mut fields = questions::json(&question);
         fields["question"] = json!(number);
         self.console.show(|page| questions::question(page, &question, Some(number)));
@@ -58,7 +58,8 @@ impl Shell {
         let marks = self.session.mark(options, environment)?;
         if let Some(path) = &options.csv {
             let fill = |out: &mut dyn std::io::Write| out.write_all(&gradebook::csv(&marks)?);
-            self.session.write_file(path, environment, |target| files::write(target, environment.control, fill))?;
+            environment
+                .with_output(path, self.session.catalog(), |target| files::write(target, environment.control, fill))?;
         }
         Ok(Answer::Report(Report::Marks(marks)))
     }

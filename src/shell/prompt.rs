@@ -4,8 +4,8 @@ use super::colouring;
 use super::completion::{self, Completion};
 use super::playback::{Origin, Pace};
 use super::{Ending, Shell, monitor};
+use crate::catalog::Catalog;
 use crate::render::{Tone, reference};
-use crate::session::Session;
 use crate::support::error::{Error, Result};
 use crate::syntax::command;
 use crate::syntax::script::Entry;
@@ -70,21 +70,21 @@ impl Editor {
         let config = if screen == Screen::ControllingTerminal { config.behavior(Behavior::PreferTerm) } else { config };
         let built = config.max_history_size(10_000).and_then(|config| rustyline::Editor::with_config(config.build()));
         let mut inner = built.map_err(|cause| Error::new(format!("cannot start the prompt: {cause}")))?;
-        inner.set_helper(Some(Assistant { session: Session::default(), colour }));
+        inner.set_helper(Some(Assistant { catalog: Catalog::default(), colour }));
         let history_file = history_file();
         // On the first run there is none.
         history_file.iter().filter(|file| file.is_file()).for_each(|file| _ = inner.load_history(file));
         Ok(Self { inner, history_file, screen })
     }
 
-    pub fn read(&mut self, prompt: &str, session: &Session) -> Result<String, ReadlineError> {
+    pub fn read(&mut self, prompt: &str, catalog: &Catalog) -> Result<String, ReadlineError> {
         let mut lend =
-            |session: Session| self.inner.helper_mut().into_iter().for_each(|helper| helper.session = session.clone());
-        lend(session.clone());
+            |catalog: Catalog| self.inner.helper_mut().into_iter().for_each(|helper| helper.catalog = catalog.clone());
+        lend(catalog.clone());
         let line =
             if self.screen == Screen::StandardError { read_unedited(prompt) } else { self.inner.readline(prompt) };
         // The copy must not keep a document in memory that the next command unloads.
-        self.inner.helper_mut().into_iter().for_each(|helper| helper.session = Session::default());
+        self.inner.helper_mut().into_iter().for_each(|helper| helper.catalog = Catalog::default());
         monitor::forget_interrupt();
         line
     }
@@ -136,7 +136,9 @@ impl Shell {
     fn read_command(&mut self) -> Result<String, ReadlineError> {
         let mut entry = Entry::default();
         loop {
-            let text = self.console.read_line(if entry.goes_on() { "   ...> " } else { "xplait> " }, &self.session)?;
+            let text = self
+                .console
+                .read_line(if entry.goes_on() { "   ...> " } else { "xplait> " }, self.session.catalog())?;
             // The Enter that sends a paste adds no empty line to it.
             for line in text.strip_suffix('\n').unwrap_or(&text).split('\n') {
                 entry.push(line);
@@ -150,7 +152,7 @@ impl Shell {
 
 #[derive(rustyline::Helper, rustyline::Validator)]
 struct Assistant {
-    session: Session,
+    catalog: Catalog,
     colour: bool,
 }
 
@@ -158,7 +160,7 @@ impl Completer for Assistant {
     type Candidate = Pair;
 
     fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
-        let Completion { start, words } = completion::complete(&line[..cursor], &self.session);
+        let Completion { start, words } = completion::complete(&line[..cursor], &self.catalog);
         let next_quote = line[cursor..].chars().next().filter(|next| matches!(next, '"' | '\''));
         let pair = |word: String| {
             // A closing quote that is there already is not typed again.

@@ -28,7 +28,7 @@ impl Shell {
             } else if line.is_empty() {
                 return Reaction::Accepted(String::new());
             }
-            let control = shell.console.control().within(shell.session.settings.timeout);
+            let control = shell.console.control().within(shell.session.engine.options.timeout);
             match Response::read(line, question, &control) {
                 Ok(_) => Reaction::Accepted(line.to_owned()),
                 // No path answers these, so a path is a query to try.
@@ -56,7 +56,7 @@ impl Shell {
         let mark = if response.is_empty() {
             question.explanation(Grade::Blank)
         } else {
-            question.mark(&response, &control.within(settings.timeout))?
+            question.mark(&response, &control.within(self.session.engine.options.timeout))?
         };
         self.console.show(|page: &mut Page| {
             questions::feedback(page, question, &mark, Context { settings, control: &control });

@@ -1,7 +1,7 @@
 //! Rewrites the path in a recorded command, so that it names the same file from the folder of a saved script.
 
 use crate::files;
-use crate::session::{Environment, Session};
+use crate::session::{BUILT_IN_DOCUMENTS, Environment};
 use crate::syntax::command::Input;
 use crate::syntax::file_name::STANDARD_INPUT;
 use crate::syntax::{Command, Word, file_name, quoted};
@@ -29,7 +29,7 @@ impl SavedPath {
         let is_load = matches!(input, Input::Session(Command::Load { .. }));
         let reads_input =
             (is_load || matches!(input, Input::Session(Command::ImportView(_)))) && typed.text == STANDARD_INPUT;
-        if reads_input || (is_load && Session::built_in_documents().any(|name| name == typed.text)) {
+        if reads_input || (is_load && BUILT_IN_DOCUMENTS.iter().any(|(name, _)| *name == typed.text)) {
             return None;
         }
         let path = environment.path(&typed);

@@ -4,9 +4,9 @@ use super::console::{Console, Format};
 use super::jobs::is_script;
 use super::playback::{Origin, Pace};
 use super::{Ending, Shell};
+use crate::catalog::Allowed;
 use crate::files;
 use crate::render::{Line, Style, Tone, json};
-use crate::session::Allowed;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xml::decode::read_script;
@@ -24,7 +24,7 @@ pub enum Mode {
 fn transcript(path: &Path, allowed: &[Allowed], control: &Control) -> Result<(String, Ending)> {
     let text = read_script(path, &path.display().to_string(), control)?;
     let mut shell = Shell { keep_going: true, ..Shell::new(Console::buffered(Format::Text, Style::FIXED)) };
-    shell.session.allowed = allowed.to_vec();
+    shell.session.engine.catalog.allowed = allowed.to_vec();
     let origin = Origin::file(path, &path.file_name().unwrap_or_default().to_string_lossy());
     let ending =
         shell.inside(path.canonicalize().unwrap_or_default(), |shell| shell.play_text(&text, &origin, Pace::Echoed));
@@ -39,7 +39,7 @@ impl Shell {
             return self.fail(&Error::new(format!("{name} is not a script: its name does not end in .xp")));
         }
         let control = &self.console.control();
-        let outcome = transcript(path, &self.session.allowed, control).and_then(|(actual, ending)| {
+        let outcome = transcript(path, &self.session.engine.catalog.allowed, control).and_then(|(actual, ending)| {
             if mode == Mode::Bless {
                 return files::write_text(&stored, &actual, control).map(|()| (String::new(), ending));
             }

@@ -78,7 +78,8 @@ impl DocumentFile {
 
     /// As it is now, before it is read again.
     pub fn renewed(&self) -> Self {
-        Self { home: self.home.clone(), ..Self::new(&self.typed, self.path()) }
+        let now = Self::new(&self.typed, self.path());
+        if self.link.is_some() { now } else { Self { home: self.home.clone(), ..now } }
     }
 
     /// It still needs the DTDs that an earlier version read, and that only a lack of permission keeps from this one.

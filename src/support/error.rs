@@ -68,6 +68,11 @@ impl Error {
         if self.kind == ErrorKind::Invalid { self.of_kind(kind) } else { self }
     }
 
+    /// Whether the store is whole, but could not take a change just now.
+    pub(crate) fn is_refusal_of_store(&self) -> bool {
+        matches!(self.kind, ErrorKind::StoreBusy | ErrorKind::StoreUnwritable)
+    }
+
     pub(crate) fn at(mut self, span: Range<usize>) -> Self {
         self.span = Some(span);
         self

@@ -2,7 +2,7 @@
 
 use super::walk::{Expected, PathTracker};
 use super::words::{Completion, matching};
-use crate::session::Session;
+use crate::catalog::Catalog;
 use crate::syntax::tokens::{Kind, NODE_TESTS, Token, tokens};
 use crate::syntax::verbs;
 use crate::xpath::{Axis, Function};
@@ -15,7 +15,7 @@ pub enum Language {
 }
 
 /// The word that is being typed starts at `start`, and may hold an axis.
-pub fn complete(line: &str, start: usize, language: Language, session: &Session) -> Completion {
+pub fn complete(line: &str, start: usize, language: Language, catalog: &Catalog) -> Completion {
     let start = start + line[start..].rfind("::").map_or(0, |colons| colons + 2);
     let (before, typed) = line.split_at(start);
     let mut written: Vec<Token> = tokens(before).filter(|token| token.kind != Kind::Space).collect();
@@ -26,12 +26,12 @@ pub fn complete(line: &str, start: usize, language: Language, session: &Session)
         return Completion { start, words: Vec::new() };
     }
     let due = written.iter().fold(Expected::Operand, |due, &token| due.after(token));
-    let Surroundings { labels, is_at_top } = surroundings(&written, due, session);
+    let Surroundings { labels, is_at_top } = surroundings(&written, due, catalog);
     // At the top, the word before may be the command's, as in `bench eval`.
     let starts_operand = due == Expected::Operand || (due == Expected::Operator && is_at_top);
     let is_usable = |name: &&str| if name.starts_with('$') { language == Language::Xpath } else { is_at_top };
     let mut words = matching(typed, labels);
-    words.extend(matching(typed, session.names().filter(|_| starts_operand).filter(is_usable)));
+    words.extend(matching(typed, catalog.names().filter(|_| starts_operand).filter(is_usable)));
     if language == Language::Xpath && !typed.is_empty() {
         words.extend(matching(typed, built_in_words(due, starts_operand)));
     }
@@ -48,17 +48,17 @@ struct Surroundings {
     is_at_top: bool,
 }
 
-fn surroundings(written: &[Token], due: Expected, session: &Session) -> Surroundings {
+fn surroundings(written: &[Token], due: Expected, catalog: &Catalog) -> Surroundings {
     let last_call = written.windows(3).rfind(|call| call[0].text == "doc" && call[2].kind == Kind::String);
     let named = last_call
         .map(|call| call[2].text.trim_matches(['"', '\'']))
-        .filter(|name| session.known_outline(Some(name)).is_some());
-    let Some(outline) = session.known_outline(named) else {
+        .filter(|name| catalog.document(Some(name)).and_then(|known| known.outline()).is_some());
+    let Some(outline) = catalog.document(named).and_then(|known| known.outline()) else {
         let count = |bracket| written.iter().filter(|token| token.text == bracket).count();
         return Surroundings { labels: Vec::new(), is_at_top: count("[") <= count("]") };
     };
-    let namespaces = session.namespaces(named);
-    let mut walk = PathTracker::new(outline, &namespaces, session);
+    let namespaces = catalog.namespaces(named);
+    let mut walk = PathTracker::new(outline, &namespaces, catalog);
     written.iter().for_each(|&token| walk.read(token));
     let spell = |label| {
         let spelled = namespaces.spell(label);

@@ -10,9 +10,10 @@ mod words;
 
 pub use words::Completion;
 
+use crate::catalog::Catalog;
 use crate::render::reference;
 use crate::rules::RuleName;
-use crate::session::Session;
+use crate::session::BUILT_IN_DOCUMENTS;
 use crate::syntax::command::{self, ResultFormat};
 use crate::syntax::teaching_commands::Kind;
 use crate::syntax::verbs::{self, Verb};
@@ -27,16 +28,16 @@ fn is_name_char(c: char) -> bool {
 }
 
 /// `line` ends at the cursor.
-pub fn complete(line: &str, session: &Session) -> Completion {
+pub fn complete(line: &str, catalog: &Catalog) -> Completion {
     let mut command = line;
-    while let Some(tried) = command.trim_start().strip_prefix("try ").filter(|_| !session.has_name("try")) {
+    while let Some(tried) = command.trim_start().strip_prefix("try ").filter(|_| catalog.definition("try").is_none()) {
         command = tried;
     }
-    let Completion { start, words } = complete_command(command, session);
+    let Completion { start, words } = complete_command(command, catalog);
     Completion { start: line.len() - command.len() + start, words }
 }
 
-fn complete_command(line: &str, session: &Session) -> Completion {
+fn complete_command(line: &str, catalog: &Catalog) -> Completion {
     let start = line.trim_end_matches(is_name_char).len();
     let (before, typed) = line.split_at(start);
     let words = |words: &mut dyn Iterator<Item = &str>| Completion { start, words: matching(typed, words) };
@@ -49,10 +50,10 @@ fn complete_command(line: &str, session: &Session) -> Completion {
     let arguments: Vec<&str> = line.trim_end_matches(|c: char| !c.is_whitespace()).split_whitespace().skip(1).collect();
     match (verb, &arguments[..]) {
         _ if before.trim().is_empty() => {
-            let first_words = words(&mut commands().chain(session.names()));
+            let first_words = words(&mut commands().chain(catalog.names()));
             // Functions would get in the way of the commands, which are typed far more often.
             if first_words.words.is_empty() {
-                expression::complete(line, start, Language::Xpath, session)
+                expression::complete(line, start, Language::Xpath, catalog)
             } else {
                 first_words
             }
@@ -69,14 +70,14 @@ fn complete_command(line: &str, session: &Session) -> Completion {
             let fitting = rules().filter(|rule| rule.to_lowercase().starts_with(&typed.to_lowercase()));
             Completion { start, words: fitting.map(str::to_owned).collect() }
         }
-        (Verb::Use | Verb::Unload, []) => words(&mut session.document_names()),
-        (Verb::Drop, []) => words(&mut session.names().chain(session.key_names())),
+        (Verb::Use | Verb::Unload, []) => words(&mut catalog.document_names()),
+        (Verb::Drop, []) => words(&mut catalog.names().chain(catalog.key_names())),
         (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager", "format", "allow", "cache"]),
         (Verb::Set, ["allow", ..]) | (Verb::Attach | Verb::Store, _) => complete_path(line),
         (Verb::Set, ["format"]) => fixed(&ResultFormat::ALL.map(ResultFormat::word)),
         (Verb::Set, ["ids" | "pager"]) => fixed(&["on", "off"]),
         (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz", "slides"]),
-        (Verb::Export, ["view"]) => words(&mut session.names().filter(|name| session.view(name).is_some())),
+        (Verb::Export, ["view"]) => words(&mut catalog.names().filter(|name| catalog.view(name).is_some())),
         (Verb::Import, []) => fixed(&["view"]),
         (Verb::Generate, []) => fixed(&["document", "workload", "sheet"]),
         (Verb::Practice | Verb::Ask, []) | (Verb::Question, [_]) | (_, [.., "--kind"]) => {
@@ -86,7 +87,7 @@ fn complete_command(line: &str, session: &Session) -> Completion {
         (Verb::Generate, [.., "--fragment"]) => fixed(&["es", "desc", "xp"]),
         (Verb::Bench, []) => fixed(&["rewrite", "plans", "cache", "scale", "gadget", "load", "eval"]),
         (Verb::Load, _) => {
-            let built_in = matching(typed, Session::built_in_documents());
+            let built_in = matching(typed, BUILT_IN_DOCUMENTS.iter().map(|(name, _)| *name));
             let mut path = complete_path(line);
             if !typed.is_empty() && !built_in.is_empty() && path.start == start && before.ends_with(' ') {
                 return Completion { start, words: built_in };
@@ -104,11 +105,11 @@ fn complete_command(line: &str, session: &Session) -> Completion {
         | (Verb::Bench, ["load"]) => complete_path(line),
         _ if !verb.entry().usage.contains("EXPR") => fixed(&[]),
         _ if before.ends_with("doc(\"") || before.ends_with("doc('") => {
-            words(&mut session.document_names().chain(session.names()))
+            words(&mut catalog.document_names().chain(catalog.names()))
         }
         (Verb::Eval | Verb::Answer | Verb::Assert | Verb::Let | Verb::Bench, _) => {
-            expression::complete(line, start, Language::Xpath, session)
+            expression::complete(line, start, Language::Xpath, catalog)
         }
-        _ => expression::complete(line, start, Language::Fragment, session),
+        _ => expression::complete(line, start, Language::Fragment, catalog),
     }
 }

@@ -43,15 +43,15 @@ fn offers_what_can_stand_at_the_cursor() {
         ("dag i", "items"),
         ("key k = //item by @id, p", "price"),
     ] {
-        assert_eq!(complete(line, &shell.session).words.join(" "), expected, "{line}");
+        assert_eq!(complete(line, shell.session.catalog()).words.join(" "), expected, "{line}");
     }
-    assert_eq!(complete("try //a/child::b", &shell.session).start, "try //a/child::".len());
+    assert_eq!(complete("try //a/child::b", shell.session.catalog()).start, "try //a/child::".len());
 }
 
 #[test]
 fn needs_no_index() {
     let branches: String = (0..10_000).map(|number| format!("<a{number}><b{number}/></a{number}>")).collect();
     let shell = shell_with(&format!("<r>{branches}</r>"));
-    assert_eq!(complete("//*/../a77[", &shell.session).words, ["b77", "$most"]);
-    assert_eq!(complete("//b9999/ancestor::", &shell.session).words, ["a9999", "r"]);
+    assert_eq!(complete("//*/../a77[", shell.session.catalog()).words, ["b77", "$most"]);
+    assert_eq!(complete("//b9999/ancestor::", shell.session.catalog()).words, ["a9999", "r"]);
 }

@@ -1,10 +1,10 @@
 //! Follows an unfinished expression through the label paths of a document.
 
 use super::places::{PathSet, along, root};
+use crate::catalog::Catalog;
 use crate::document::{ClassId, Outline};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
-use crate::session::Session;
 use crate::syntax::tokens::{self, Token};
 use crate::xpath::Axis;
 use rustc_hash::FxHashSet;
@@ -54,7 +54,7 @@ struct Bracket {
 pub struct PathTracker<'a> {
     outline: &'a Outline,
     namespaces: &'a Namespaces,
-    session: &'a Session,
+    catalog: &'a Catalog,
     due: Expected,
     /// Where the path that is being read has come to.
     reached: PathSet,
@@ -66,11 +66,11 @@ pub struct PathTracker<'a> {
 }
 
 impl<'a> PathTracker<'a> {
-    pub fn new(outline: &'a Outline, namespaces: &'a Namespaces, session: &'a Session) -> Self {
+    pub fn new(outline: &'a Outline, namespaces: &'a Namespaces, catalog: &'a Catalog) -> Self {
         Self {
             outline,
             namespaces,
-            session,
+            catalog,
             due: Expected::Operand,
             reached: root(),
             focus: None,
@@ -170,12 +170,12 @@ impl<'a> PathTracker<'a> {
     /// Where a definition may lead. Any other word belongs to the command, and a path starts anew after it.
     fn named(&self, name: &str) -> PathSet {
         let label = |place: ClassId| self.outline[place].label;
-        match self.session.view(name) {
+        match self.catalog.view(name) {
             Some(view) => {
-                let test = view.definition.result_test();
+                let test = view.query().result_test();
                 self.outline.iter().filter(|&place| test.accepts(label(place))).collect()
             }
-            None if self.session.has_name(name) => self.outline.iter().collect(),
+            None if self.catalog.definition(name).is_some() => self.outline.iter().collect(),
             None => root(),
         }
     }

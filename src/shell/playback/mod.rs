@@ -196,10 +196,10 @@ impl Shell {
         let (checkpoint, mark) = (self.session.checkpoint()?, self.history.mark());
         let ending = self.play_nested(word, pace, environment);
         if ending == Ok(Ending::Aborted) || (ending == Ok(Ending::Failed) && !self.keep_going) {
-            self.session.go_back(checkpoint);
+            self.session.roll_back(checkpoint);
             self.history.forget_since(mark);
         } else {
-            self.session.confirm(checkpoint, environment.control).inspect_err(|_| self.history.forget_since(mark))?;
+            self.session.commit(checkpoint, environment.control).inspect_err(|_| self.history.forget_since(mark))?;
         }
         match ending? {
             Ending::Done | Ending::Quit => Ok(Answer::Shown(json!({}))),

@@ -9,9 +9,11 @@ use crate::sources::document_file::DocumentFile;
 use crate::sources::document_stats::DocumentStats;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
+use indexmap::IndexMap;
 use rusqlite::params;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -48,7 +50,7 @@ struct PathRecord {
 
 /// A text that uses no names of the session. Its unprefixed names follow the document's default namespace.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Text {
+pub struct PortableText {
     pub text: String,
     pub prefixes: Vec<(String, String)>,
 }
@@ -56,14 +58,14 @@ pub struct Text {
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct KeyRecord {
     pub name: String,
-    pub definition: Text,
+    pub definition: PortableText,
     pub nested: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ViewRecord {
     pub document: Option<String>,
-    pub definition: Text,
+    pub definition: PortableText,
     pub is_cached: bool,
     pub results: Option<ResultsRecord>,
 }
@@ -92,9 +94,21 @@ pub struct Usage {
     pub used: i64,
 }
 
-pub struct Entry<R> {
-    pub name: String,
-    pub record: R,
+#[derive(Clone, Copy)]
+pub enum Table {
+    Documents,
+    Views,
+}
+
+/// Tells whether a record has changed, without reading it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Checksum([u8; 8]);
+
+/// The state of the store before a command wrote its records.
+pub struct StartOfChanges {
+    rows_written: u64,
+    /// The later segments are the command's own.
+    last_used_segment: i64,
 }
 
 impl WholeVersion {
@@ -103,7 +117,7 @@ impl WholeVersion {
     }
 }
 
-impl Text {
+impl PortableText {
     /// `printer` wrote it. Of its prefixes, only those that may occur are kept.
     pub fn new(text: String, printer: &Printer) -> Self {
         let prefixes = printer.namespaces.prefixes.iter().filter(|(prefix, _)| text.contains(&format!("{prefix}:")));
@@ -140,78 +154,122 @@ impl StatsRecord {
     }
 }
 
-fn pack(name: &str, record: &impl Serialize) -> Result<Vec<u8>> {
-    let json = serde_json::to_vec(record).map_err(|cause| Error::new(format!("{name} cannot be stored: {cause}")))?;
-    Ok(seal(&json, xxh3_64(name.as_bytes())))
+impl Table {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Documents => "documents",
+            Self::Views => "views",
+        }
+    }
 }
 
-impl Store {
-    fn entries<R: DeserializeOwned>(&self, query: &str) -> Result<Vec<Entry<R>>> {
-        let unpack = |(name, sealed): (String, Vec<u8>)| {
-            let json = unseal(&sealed, xxh3_64(name.as_bytes()));
-            let record = json.and_then(|json| serde_json::from_slice(&json).ok());
-            Ok(Entry { name, record: record.ok_or_else(|| self.damaged("a record is not valid"))? })
-        };
-        self.rows(query, [], |row| Ok((row.get(0)?, row.get(1)?)))?.into_iter().map(unpack).collect()
-    }
+fn pack(name: &str, record: &impl Serialize) -> Result<(Vec<u8>, Checksum)> {
+    let json = serde_json::to_vec(record).map_err(|cause| Error::new(format!("{name} cannot be stored: {cause}")))?;
+    let sealed = seal(&json, xxh3_64(name.as_bytes()));
+    let checksum = Checksum(sealed.last_chunk().copied().unwrap_or_default());
+    Ok((sealed, checksum))
+}
 
+/// `put_document` and `put_view` write nothing if the record has the `known` checksum already.
+impl Store {
     /// It grows with each change, so a shell can tell that what it knows is out of date.
     pub fn generation(&self) -> Result<i64> {
         self.row("SELECT generation FROM state", [], |row| row.get(0))
     }
 
-    /// Makes the running transaction the one that writes, unless another shell's is. It does not wait.
-    pub fn claim(&self) -> bool {
-        self.batch("UPDATE state SET generation = generation").is_ok()
+    /// Views come in the order of their definitions, and documents in the order in which they were last written.
+    pub fn checksums(&self, table: Table) -> Result<IndexMap<Arc<str>, Checksum>> {
+        let query = format!("SELECT name, substr(record, -8) FROM {} ORDER BY id", table.name());
+        Ok(self.rows(&query, [], |row| Ok((row.get(0)?, Checksum(row.get(1)?))))?.into_iter().collect())
     }
 
-    /// The latest comes last.
-    pub fn documents(&self) -> Result<Vec<Entry<DocumentRecord>>> {
-        self.entries("SELECT name, record FROM documents ORDER BY id")
+    fn record<R: DeserializeOwned>(&self, table: Table, name: &str) -> Result<R> {
+        let query = format!("SELECT record FROM {} WHERE name = ?", table.name());
+        let json = self.row(&query, [name], |row| Ok(unseal(row.get_ref(0)?.as_blob()?, xxh3_64(name.as_bytes()))))?;
+        json.and_then(|json| serde_json::from_slice(&json).ok()).ok_or_else(|| self.damaged("a record is not valid"))
     }
 
-    pub fn views(&self) -> Result<Vec<Entry<ViewRecord>>> {
-        self.entries("SELECT name, record FROM views ORDER BY id")
+    pub fn document(&self, name: &str) -> Result<DocumentRecord> {
+        self.record(Table::Documents, name)
     }
 
-    pub fn usages(&self) -> Result<Vec<Entry<Usage>>> {
+    pub fn view(&self, name: &str) -> Result<ViewRecord> {
+        self.record(Table::Views, name)
+    }
+
+    pub fn usages(&self) -> Result<Vec<(Arc<str>, Usage)>> {
         self.rows("SELECT name, hits, used FROM views", [], |row| {
-            Ok(Entry { name: row.get(0)?, record: Usage { hits: row.get(1)?, used: row.get(2)? } })
+            Ok((row.get(0)?, Usage { hits: row.get(1)?, used: row.get(2)? }))
         })
     }
 
-    pub fn put_document(&self, name: &str, record: Option<&DocumentRecord>) -> Result<()> {
-        match record {
-            Some(record) => {
-                self.execute("REPLACE INTO documents (name, record) VALUES (?, ?)", params![name, pack(name, record)?])
-            }
-            None => self.execute("DELETE FROM documents WHERE name = ?", [name]),
+    pub fn add_usage(&self, name: &str, Usage { hits, used }: Usage) -> Result<()> {
+        self.execute("UPDATE views SET hits = hits + ?, used = ? WHERE name = ?", params![hits, used, name]).map(drop)
+    }
+
+    /// Comes before the records of a command are written, and `finish_changes` after them.
+    pub fn start_changes(&self) -> Result<StartOfChanges> {
+        let last_used_segment = self.row("SELECT ifnull(max(segment), 0) FROM views", [], |row| row.get(0))?;
+        Ok(StartOfChanges { rows_written: self.rows_written(), last_used_segment })
+    }
+
+    pub fn put_document(&self, name: &str, record: &DocumentRecord, known: Option<&Checksum>) -> Result<Checksum> {
+        let (sealed, checksum) = pack(name, record)?;
+        if known != Some(&checksum) {
+            self.execute("REPLACE INTO documents (name, record) VALUES (?, ?)", params![name, sealed])?;
         }
-        .map(drop)
+        Ok(checksum)
     }
 
-    pub fn put_view(&self, name: &str, record: &ViewRecord, Usage { hits, used }: Usage) -> Result<()> {
-        let segment = record.results.as_ref().map(|results| results.segment);
-        let statement = "INSERT INTO views (name, record, segment, hits, used) VALUES (?1, ?2, ?3, ?4, ?5)
-            ON CONFLICT (name) DO UPDATE SET record = ?2, segment = ?3, hits = ?4, used = ?5";
-        self.execute(statement, params![name, pack(name, record)?, segment, hits, used]).map(drop)
+    pub fn put_view(
+        &self,
+        name: &str,
+        record: &ViewRecord,
+        usage: Usage,
+        known: Option<&Checksum>,
+    ) -> Result<Checksum> {
+        let ((sealed, checksum), segment) =
+            (pack(name, record)?, record.results.as_ref().map(|results| results.segment));
+        if known != Some(&checksum) {
+            let statement = "INSERT INTO views (name, record, segment, hits, used) VALUES (?1, ?2, ?3, ?4, ?5)
+                ON CONFLICT (name) DO UPDATE SET record = ?2, segment = ?3, hits = ?4, used = ?5";
+            self.replace_view(name, statement, params![name, sealed, segment, usage.hits, usage.used])?;
+        }
+        Ok(checksum)
     }
 
-    pub fn drop_view(&self, name: &str) -> Result<()> {
-        self.execute("DELETE FROM views WHERE name = ?", [name]).map(drop)
+    pub fn delete(&self, table: Table, name: &str) -> Result<()> {
+        match table {
+            Table::Documents => self.execute("DELETE FROM documents WHERE name = ?", [name]).map(drop),
+            Table::Views => self.replace_view(name, "DELETE FROM views WHERE name = ?", [name]),
+        }
     }
 
-    pub fn note_hit(&self, name: &str, used: i64) -> Result<()> {
-        self.execute("UPDATE views SET hits = hits + 1, used = ? WHERE name = ?", params![used, name]).map(drop)
+    /// Runs a statement that overwrites or deletes a view, and frees the segment that held its results.
+    fn replace_view(&self, name: &str, statement: &str, values: impl rusqlite::Params) -> Result<()> {
+        let old =
+            self.rows("SELECT segment FROM views WHERE name = ? AND segment NOT NULL", [name], |row| row.get(0))?;
+        self.execute(statement, values)?;
+        old.into_iter().try_for_each(|segment| self.free_unless_used(segment))
     }
 
-    /// Follows every change. Frees the segments that no view needs, and gives the new generation.
-    pub fn settle(&self) -> Result<i64> {
-        self.batch(
-            "DELETE FROM chunks WHERE segment IN (SELECT id FROM segments EXCEPT SELECT segment FROM views);
-            DELETE FROM segments WHERE id IN (SELECT id FROM segments EXCEPT SELECT segment FROM views);
-            UPDATE state SET generation = generation + 1",
-        )?;
+    fn free_unless_used(&self, segment: i64) -> Result<()> {
+        if self.row("SELECT NOT EXISTS (SELECT 1 FROM views WHERE segment = ?)", [segment], |row| row.get(0))? {
+            self.execute("DELETE FROM chunks WHERE segment = ?", [segment])?;
+            self.execute("DELETE FROM segments WHERE id = ?", [segment])?;
+        }
+        Ok(())
+    }
+
+    /// Frees the segments of passes whose results no view has taken. Gives the generation from now on.
+    pub fn finish_changes(&self, start: StartOfChanges) -> Result<i64> {
+        if self.rows_written() > start.rows_written {
+            // A store from an earlier release gets the index with its first change.
+            self.execute("CREATE INDEX IF NOT EXISTS views_by_segment ON views (segment)", [])?;
+            let new = self.rows("SELECT id FROM segments WHERE id > ?", [start.last_used_segment], |row| row.get(0))?;
+            new.into_iter().try_for_each(|segment| self.free_unless_used(segment))?;
+            self.execute("UPDATE state SET generation = generation + 1", [])?;
+        }
         self.generation()
     }
 }

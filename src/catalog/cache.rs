@@ -1,0 +1,82 @@
+//! Which views are cached answers, how large they are, and how often and how lately each view has served.
+
+use super::collections::{Map, Set};
+use crate::sources::ViewData;
+use crate::sources::store::records::Usage;
+use crate::support::control::Control;
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+/// What a view counts for at least, so that empty ones do not pile up.
+pub const LEAST_BYTES: usize = 64;
+
+#[derive(Clone, Default)]
+pub struct Cache {
+    /// The cached answers, with their bytes.
+    sizes: Map<Arc<str>, usize>,
+    pub total_bytes: usize,
+    /// The cached answers by when they were last used.
+    by_use: Set<(i64, Reverse<Arc<str>>)>,
+    /// Of all views.
+    usages: Map<Arc<str>, Usage>,
+    /// It ticks with each use.
+    pub clock: i64,
+    /// That of the last name given, as in `cache3`.
+    pub last_number: usize,
+    /// The hits of each view that the store has not been told of.
+    pub unstored_hits: Map<Arc<str>, i64>,
+}
+
+impl Cache {
+    pub fn holds(&self, view: &str) -> bool {
+        self.sizes.contains_key(view)
+    }
+
+    /// It takes no room until `resize`.
+    pub fn insert(&mut self, view: &Arc<str>) {
+        self.remove(view);
+        self.sizes.insert_mut(view.clone(), 0);
+        self.by_use.insert_mut(self.place_of(view));
+    }
+
+    /// The view is no longer a cached answer. It keeps its hits.
+    pub fn remove(&mut self, view: &Arc<str>) {
+        self.total_bytes -= self.sizes.get(view).unwrap_or(&0);
+        self.sizes.remove_mut(view);
+        self.by_use.remove_mut(&self.place_of(view));
+    }
+
+    pub fn forget(&mut self, view: &Arc<str>) {
+        self.remove(view);
+        self.usages.remove_mut(view);
+    }
+
+    pub fn resize(&mut self, view: &Arc<str>, results: Option<&ViewData>) {
+        if let Some(&old) = self.sizes.get(view) {
+            let bytes = results.and_then(|data| data.bytes(&Control::default()).ok()).unwrap_or(0).max(LEAST_BYTES);
+            self.total_bytes = self.total_bytes - old + bytes;
+            self.sizes.insert_mut(view.clone(), bytes);
+        }
+    }
+
+    pub fn least_recently_used(&self) -> Option<Arc<str>> {
+        self.by_use.first().map(|(_, Reverse(view))| view.clone())
+    }
+
+    fn place_of(&self, view: &Arc<str>) -> (i64, Reverse<Arc<str>>) {
+        (self.usage(view).used, Reverse(view.clone()))
+    }
+
+    pub fn usage(&self, view: &str) -> Usage {
+        self.usages.get(view).copied().unwrap_or_default()
+    }
+
+    pub fn set_usage(&mut self, view: &Arc<str>, usage: Usage) {
+        let is_cached = self.by_use.remove_mut(&self.place_of(view));
+        self.clock = self.clock.max(usage.used);
+        self.usages.insert_mut(view.clone(), usage);
+        if is_cached {
+            self.by_use.insert_mut(self.place_of(view));
+        }
+    }
+}

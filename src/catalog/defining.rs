@@ -1,0 +1,140 @@
+//! Defining and dropping views, `let`s and prefixes. Whatever uses them follows.
+
+use super::Catalog;
+use super::changes::Durability;
+use super::names::{Definition, DefinitionKind};
+use super::scope::BindFor;
+use super::views::BoundView;
+use crate::execute::check_downward;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::syntax::parsed::Expression;
+use std::sync::Arc;
+
+/// What `drop` has dropped.
+#[derive(Clone)]
+pub enum Dropped {
+    Definition,
+    Key { document: Arc<str> },
+}
+
+/// The methods that define something give what the user should know, as sentences.
+impl Catalog {
+    /// The views and `let`s, in the order of their definitions.
+    pub fn definitions(&self) -> impl Iterator<Item = (&Arc<str>, &Definition)> {
+        self.names.iter().map(|(name, definition)| (name, &**definition))
+    }
+
+    pub fn definition(&self, name: &str) -> Option<&Definition> {
+        self.names.get(name).map(|definition| &**definition)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(|(name, _)| &**name)
+    }
+
+    pub(super) fn check_view_name(&self, name: &str) -> Result<()> {
+        if self.documents.get(name).is_some() {
+            let message = format!("`{name}` is the name of a document, so doc(\"{name}\") could mean either");
+            return Err(Error::new(message).hint("give the view another name"));
+        }
+        Ok(())
+    }
+
+    /// On a loaded document the view is filled at once. On an attached one it waits for a pass.
+    pub fn define_view(&mut self, name: &Arc<str>, expression: &Expression, control: &Control) -> Result<Vec<String>> {
+        self.change(Durability::Required, control, |draft| {
+            draft.notice_changed_file_of(&[expression], control)?;
+            draft.check_view_name(name)?;
+            draft.check_names_are_defined(expression)?;
+            let (query, scope) = draft.bind(expression, BindFor::Reasoning)?;
+            let home = scope.document.as_deref();
+            query.check_reasoning_limits()?;
+            if home == Some(name) {
+                return Err(Error::new("a view cannot have the name of its own document"));
+            }
+            let is_attached = home.is_some_and(|home| draft.attached(home).is_some());
+            if is_attached {
+                check_downward(&query)?;
+            }
+            // Defining it again, as a script does, need not cost another pass.
+            let same = draft.views.get(name).filter(|old| {
+                let is_filled = old.version().is_some_and(|version| draft.is_current_version(home, version));
+                let has_same_home = draft.names.get(name).is_some_and(|old| old.home == scope.document);
+                is_attached && is_filled && !old.is_imported && has_same_home && *old.query() == query
+            });
+            let view = same.cloned().map_or_else(|| draft.evaluate_view(name, query, home, control), Ok)?;
+            draft.cache.remove(name);
+            draft.link.iter_mut().for_each(|link| link.uncover(name));
+            draft.define(name, Definition::new(DefinitionKind::View, expression, scope.document), Some(view), control)
+        })
+    }
+
+    pub fn define_let(&mut self, name: &Arc<str>, expression: &Expression, control: &Control) -> Result<Vec<String>> {
+        self.change(Durability::Required, control, |draft| {
+            draft.notice_changed_file_of(&[expression], control)?;
+            draft.check_names_are_defined(expression)?;
+            // Its text need only have a meaning for one of its uses.
+            let (_, scope) =
+                draft.bind(expression, BindFor::Evaluation).or_else(|_| draft.bind(expression, BindFor::Reasoning))?;
+            draft.cache.remove(name);
+            let definition = Definition::new(DefinitionKind::Let, expression, scope.home());
+            let mut notes = draft.define(name, definition, None, control)?;
+            if draft.is_stored(name) {
+                notes.push("That view leaves the store.".to_owned());
+            }
+            Ok(notes)
+        })
+    }
+
+    pub(super) fn define(
+        &mut self,
+        name: &Arc<str>,
+        definition: Definition,
+        view: Option<BoundView>,
+        control: &Control,
+    ) -> Result<Vec<String>> {
+        let (definition, users) = (self.names.without_cycles(name, definition), self.names.views_using(name));
+        let mut notes = Vec::from_iter(self.names.get(name).map(|_| "It replaces the old one.".to_owned()));
+        self.names.define(name, definition);
+        self.set_view(name, view);
+        notes.extend(self.rebind(&users, control)?);
+        notes.extend(self.rebind_keys(|names, key| names.uses(key, name), control)?);
+        Ok(notes)
+    }
+
+    /// Drops the view or `let` of this name, or else the key.
+    pub fn drop_name(&mut self, name: &Arc<str>, control: &Control) -> Result<Dropped> {
+        self.change(Durability::Required, control, |draft| {
+            if draft.names.get(name).is_some() {
+                draft.forget_name(name);
+                return Ok(Dropped::Definition);
+            }
+            draft.drop_key(name).map(|document| Dropped::Key { document }).ok_or_else(|| {
+                let error = Error::not_found(format!("no view, expression or key is named `{name}`"));
+                error.did_you_mean(name, draft.names().chain(draft.key_names()))
+            })
+        })
+    }
+
+    pub(super) fn forget_name(&mut self, name: &Arc<str>) {
+        self.names.drop(name);
+        self.cache.forget(name);
+        self.set_view(name, None);
+        self.link.iter_mut().for_each(|link| link.uncover(name));
+    }
+
+    pub fn bind_prefix(&mut self, prefix: &str, uri: &str, control: &Control) -> Result<Vec<String>> {
+        if prefix == "xml" || prefix == "xmlns" {
+            return Err(Error::new(format!("the prefix `{prefix}` is reserved")));
+        } else if uri.contains(['{', '}', '\0']) {
+            return Err(Error::new("a URI cannot hold braces or U+0000"));
+        }
+        self.change(Durability::Required, control, |draft| {
+            let prefixes = Arc::make_mut(&mut draft.prefixes);
+            prefixes.retain(|(known, _)| known != prefix);
+            prefixes.push((prefix.to_owned(), uri.to_owned()));
+            draft.rebind_typed(control)
+        })
+    }
+}

@@ -1,0 +1,139 @@
+//! Passes over an attached document: to fill its views in the store, and to learn its outline.
+
+use super::Catalog;
+use super::changes::Durability;
+use super::documents::{Attached, KnownDocument};
+use super::views::{BoundView, listed};
+use crate::execute::fill::fill;
+use crate::execute::obstacle;
+use crate::sources::ViewData;
+use crate::sources::document_stats::{DocumentStats, StatsCollector};
+use crate::sources::store::StoredResults;
+use crate::support::control::Control;
+use crate::support::error::Result;
+use crate::xml::OtherFiles;
+use crate::xpath::Xpath;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct FilledView {
+    pub name: Arc<str>,
+    pub count: usize,
+    pub bytes: usize,
+}
+
+/// What `materialize` did.
+#[derive(Clone)]
+pub struct Materialized {
+    pub views: Vec<FilledView>,
+    pub notes: Vec<String>,
+}
+
+impl Catalog {
+    /// Fills all the empty views of the current document in one go.
+    pub fn materialize(&mut self, control: &Control) -> Result<Materialized> {
+        let materialized = self.change(Durability::Required, control, |draft| {
+            let document = draft.current.clone().ok_or_else(|| draft.not_loaded(None))?;
+            let views =
+                if draft.loaded(None).is_some() { Vec::new() } else { draft.fill_pending(&document, control)? };
+            let left = listed(draft.names.views_of(Some(&document)).filter(|name| draft.results(name).is_none()));
+            let note =
+                left.map(|left| format!("These views stay empty, as only a loaded document can answer them: {left}."));
+            Ok(Materialized { views, notes: note.into_iter().collect() })
+        })?;
+        // This work is dear, so it must be in the store's own file however the process ends.
+        self.store().inspect(|store| store.empty_log());
+        Ok(materialized)
+    }
+
+    /// The same for a query, which does not wait for the store. Gives how many views it filled.
+    pub fn materialize_if_free(&mut self, document: &Arc<str>, control: &Control) -> Result<usize> {
+        self.change(Durability::Optional, control, |draft| Ok(draft.fill_pending(document, control)?.len()))
+    }
+
+    /// Whether a pass over the attached document could give this view results that it lacks.
+    pub(super) fn is_pending(&self, view: &BoundView, document: &str) -> bool {
+        let is_filled = view.version().is_some_and(|version| self.is_current_version(Some(document), version));
+        !is_filled && obstacle(view.query()).is_none()
+    }
+
+    fn fill_pending(&mut self, document: &Arc<str>, control: &Control) -> Result<Vec<FilledView>> {
+        let pending = self.bound_views_of(Some(document)).filter(|view| self.is_pending(view, document));
+        let (pending, mut filled): (Vec<BoundView>, _) = (pending.cloned().collect(), Vec::new());
+        if pending.is_empty() {
+            return Ok(filled);
+        }
+        let queries: Vec<Xpath> = pending.iter().map(|view| view.query().clone()).collect();
+        for (view, data) in pending.iter().zip(self.fill(document, &queries, usize::MAX, control)?.unwrap_or_default())
+        {
+            filled.push(FilledView {
+                name: view.name().clone(),
+                count: data.extent.count,
+                bytes: data.bytes(control)?,
+            });
+            self.set_view(view.name(), Some(view.with_results(Some(data))));
+        }
+        Ok(filled)
+    }
+
+    /// Writes the results of the queries on an attached document into the store. `None` if they pass `budget`.
+    pub(super) fn fill(
+        &mut self,
+        document: &Arc<str>,
+        queries: &[Xpath],
+        budget: usize,
+        control: &Control,
+    ) -> Result<Option<Vec<ViewData>>> {
+        let (Some(reading), Some(store)) = (self.reading(Some(document), control), self.store().cloned()) else {
+            return Err(self.not_loaded(Some(document)));
+        };
+        let Some(filled) = fill(queries, &reading, &store, budget)? else { return Ok(None) };
+        let stats = self.learn_stats(document, &filled.stats, &filled.other_files, control)?;
+        let data = |record| {
+            ViewData::of_stored(StoredResults { store: store.clone(), stats: stats.clone(), record: Arc::new(record) })
+        };
+        Ok(Some(filled.results.into_iter().map(data).collect()))
+    }
+
+    /// The statistics of the current document. It makes a pass, unless one has been made. `None` if it is not attached.
+    pub fn collect_stats(&mut self, control: &Control) -> Result<Option<Arc<DocumentStats>>> {
+        self.snapshot(&[], control)?;
+        let Some(name) = self.current.clone().filter(|name| self.attached(name).is_some()) else { return Ok(None) };
+        if let Some(known) = self.document(None).and_then(KnownDocument::stats) {
+            return Ok(Some(known.clone()));
+        }
+        let reading = self.reading(None, control).ok_or_else(|| self.not_loaded(None))?;
+        let (file, mut collector) = (reading.file.clone(), StatsCollector::default());
+        let parsed = reading.pieces(usize::MAX, &mut |piece| collector.add(&piece, control).map(drop))?;
+        let stats = Arc::new(collector.finish(parsed.namespaces));
+        self.change(Durability::Optional, control, |draft| {
+            // During the pass, another shell may have attached another file.
+            if draft.documents.get(&name).and_then(KnownDocument::attached_file) == Some(&file) {
+                draft.learn_stats(&name, &stats, &parsed.other_files, control)?;
+            }
+            Ok(Some(stats.clone()))
+        })
+    }
+
+    /// Takes note of what a pass has found. Gives the statistics that all views of this version share.
+    pub(super) fn learn_stats(
+        &mut self,
+        name: &Arc<str>,
+        stats: &Arc<DocumentStats>,
+        others: &OtherFiles,
+        control: &Control,
+    ) -> Result<Arc<DocumentStats>> {
+        let known = self.documents.get(name).and_then(KnownDocument::stats).cloned();
+        if let Some(same) = known.as_ref().filter(|known| known.digest == stats.digest) {
+            return Ok(same.clone());
+        } else if let Some(file) = self.documents.get(name).and_then(|known| known.file.clone()) {
+            let attached = Attached { stats: Some(stats.clone()), ..Attached::default() };
+            self.put_attached(name, attached, stats.namespaces.clone(), file.with_others(others));
+        }
+        if known.is_some() {
+            // The file has changed in a way that its stamp did not show.
+            self.notice_new_version(name, control)?;
+        }
+        Ok(stats.clone())
+    }
+}

@@ -1,0 +1,73 @@
+//! The catalog: the documents with their versions, and the names, views and keys that are defined on them.
+//!
+//! A copy of the catalog takes constant time. So a command works on a copy, which notes what it changes, and
+//! `transaction.rs` then applies those changes to the store and to memory together, or to neither.
+
+mod attaching;
+mod binding;
+mod cache;
+mod caching;
+mod candidates;
+mod changes;
+mod collections;
+mod defining;
+mod documents;
+mod filling;
+mod fingerprints;
+mod keys;
+mod loading;
+mod names;
+mod pull;
+mod push;
+mod scope;
+mod transaction;
+mod view_files;
+mod view_index;
+mod views;
+
+pub use attaching::cannot_attach;
+pub use candidates::{Candidates, Need};
+pub use defining::Dropped;
+pub use documents::KnownDocument;
+pub use filling::{FilledView, Materialized};
+pub use keys::DefinedKey;
+pub use loading::{Allowed, Unloaded, XmlInput};
+pub use names::{Definition, DefinitionKind};
+pub use scope::{BindFor, Scope};
+pub use transaction::Checkpoint;
+pub use view_files::Imported;
+
+use crate::sources::store::Store;
+use collections::{Map, OrderedMap, Set};
+use std::sync::Arc;
+
+#[derive(Clone, Default)]
+pub struct Catalog {
+    documents: OrderedMap<KnownDocument>,
+    /// The document at which bare paths start.
+    current: Option<Arc<str>>,
+    /// The documents that view files have brought in. Some may have been loaded or attached since.
+    imported_documents: Set<Arc<str>>,
+    /// The prefixes that the user bound.
+    prefixes: Arc<Vec<(String, String)>>,
+    pub allowed: Vec<Allowed>,
+    names: names::Names,
+    /// The views among `names` whose texts have a meaning.
+    views: Map<Arc<str>, views::BoundView>,
+    view_index: view_index::ViewIndex,
+    keys: Arc<Vec<keys::DeclaredKey>>,
+    cache: cache::Cache,
+    link: Option<changes::StoreLink>,
+    /// The stores that running scripts began with. A second connection to one would wait for the first.
+    script_stores: Vec<Arc<Store>>,
+    /// What may differ from the store.
+    changes: changes::Changes,
+    /// What has happened beside a command's own work, until the user has been told.
+    notices: rpds::VectorSync<String>,
+}
+
+impl Catalog {
+    pub fn take_notices(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.notices).iter().cloned().collect()
+    }
+}

@@ -1,0 +1,14 @@
+//! The engine: a catalog, and the way from an expression to its results. `answer.rs` shows that way.
+//!
+//! The methods in `api.rs` are the public interface, and take text. The shell calls the ones below them, which take
+//! parsed expressions and give all the detail that it shows.
+
+mod answer;
+mod planning;
+mod reasoning;
+mod state;
+
+pub use answer::{Evaluated, Provenance};
+pub use planning::{Rewritten, Source};
+pub use reasoning::{Check, derivation_of};
+pub use state::{Engine, Options};

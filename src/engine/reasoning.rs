@@ -1,0 +1,51 @@
+//! Questions about expressions themselves, which need no document: containment, and the start of a derivation.
+
+use super::Engine;
+use crate::catalog::BindFor;
+use crate::pattern::bounds::check_reasoning_limits;
+use crate::pattern::{Dag, Printer};
+use crate::proof::exact::InterleavingSearch;
+use crate::proof::verdict::{Claim, Setting, Verdict};
+use crate::rules::derivation::Derivation;
+use crate::support::control::Control;
+use crate::support::error::Result;
+use crate::syntax::ast::Related;
+use crate::syntax::command::Documents;
+use crate::xpath::Xpath;
+
+pub struct Check {
+    pub claim: Claim<Xpath>,
+    pub documents: Documents,
+    pub verdict: Verdict,
+    pub printer: Printer,
+}
+
+impl Engine {
+    pub(crate) fn decide(&mut self, related: &Related, documents: Documents, control: &Control) -> Result<Check> {
+        let Related { left, relation, right } = related;
+        self.catalog.snapshot(&[left, right], control)?;
+        let scope = self.catalog.scope(&[left, right], BindFor::Reasoning)?;
+        let bind = |side| {
+            let query = self.catalog.bind_in(side, &scope, BindFor::Reasoning)?;
+            query.check_reasoning_limits().map(|()| query)
+        };
+        let claim = Claim { left: bind(left)?, relation: *relation, right: bind(right)? };
+        let control = &control.within(self.options.timeout);
+        let outline = match documents {
+            Documents::WithOutline => Some(self.catalog.current_label_paths(scope.document.as_deref(), control)?),
+            Documents::Any => None,
+        };
+        let verdict = claim.decide_in(Setting { namespaces: &scope.printer.namespaces, outline, control })?;
+        Ok(Check { claim, documents, verdict, printer: scope.printer })
+    }
+}
+
+/// A derivation with no steps yet. `None` if the operands end in different labels, and so have no DAG.
+/// An error says why the rules do not apply to the query.
+pub fn derivation_of(query: &Xpath, printer: &Printer, control: &Control) -> Result<Option<Derivation>> {
+    let pattern = query.with_conditions_as_leaves(printer)?;
+    check_reasoning_limits(&pattern)?;
+    let Some(dag) = Dag::of(&pattern) else { return Ok(None) };
+    let is_satisfiable = InterleavingSearch::avoiding(&dag, &[]).solve(control)?.is_some();
+    Ok(Some(Derivation::new(dag, printer.clone(), is_satisfiable)))
+}

@@ -1,0 +1,103 @@
+//! `eval`, `answer`, `rewrite`, and `export xquery` for the plan that they found last.
+
+use super::report::{Move, Nodes, Value, with_notes};
+use super::{Environment, Report, Session};
+use crate::engine::{Evaluated, Provenance, Rewritten, Source, derivation_of};
+use crate::execute::xquery::xquery;
+use crate::execute::{Answer, Sink};
+use crate::files;
+use crate::proof::facts::reliance;
+use crate::rewrite::Identity;
+use crate::support::control::Control;
+use crate::support::error::{Error, Result};
+use crate::syntax::Word;
+use crate::syntax::command::RewriteOptions;
+use crate::syntax::parsed::Expression;
+use crate::xpath::{View, Xpath};
+use itertools::Itertools;
+use std::sync::Arc;
+
+/// What `export xquery` writes.
+#[derive(Clone)]
+pub(super) struct LastPlan {
+    plan: Xpath,
+    identity: Identity,
+    /// What it needs of the outline, in words.
+    reliance: Option<String>,
+}
+
+impl LastPlan {
+    fn found(Rewritten { rewriting, printer, .. }: &Rewritten) -> Option<Self> {
+        let (plan, identity) = (rewriting.plans.first()?.clone(), rewriting.identity.clone());
+        Some(Self { plan, identity, reliance: reliance(&rewriting.facts, printer) })
+    }
+}
+
+fn report(Evaluated { answer, hint, provenance: execution }: Evaluated) -> Report {
+    match answer {
+        Answer::Nodes(count) => Report::Nodes(Box::new(Nodes { count, hint, execution })),
+        Answer::Value(scalar) => Report::Value(Box::new(Value { scalar, execution })),
+    }
+}
+
+impl Session {
+    pub(super) fn eval(&mut self, expression: &Expression, sink: &mut dyn Sink, control: &Control) -> Result<Report> {
+        let evaluated = self.engine.evaluate_into(expression, sink, control)?;
+        if let Provenance { plan: Some((plan, _)), identity, .. } = &evaluated.provenance {
+            self.last_plan = Some(LastPlan { plan: plan.clone(), identity: identity.clone(), reliance: None });
+        }
+        Ok(report(evaluated))
+    }
+
+    pub(super) fn answer(&mut self, expression: &Expression, sink: &mut dyn Sink, control: &Control) -> Result<Report> {
+        let evaluated = self.engine.answer_into(expression, sink, control)?;
+        self.last_plan = match &evaluated.provenance.source {
+            Source::Searched(rewritten) => LastPlan::found(rewritten),
+            Source::Asked | Source::TooLarge(_) => None,
+        };
+        Ok(report(evaluated))
+    }
+
+    pub(super) fn rewrite(
+        &mut self,
+        options: RewriteOptions,
+        expression: &Expression,
+        control: &Control,
+    ) -> Result<Report> {
+        let mut rewritten = self.engine.explain_rewriting(expression, options, self.settings.limit, control)?;
+        let (rewriting, mut progress) = (&rewritten.rewriting, None);
+        if rewriting.views == 0 && rewriting.plans.is_empty() {
+            rewritten.notes.push("Define one with `view NAME = EXPR`.".to_owned());
+        }
+        if let Some(plan) = rewriting.plans.first().or(rewriting.closest.as_ref()).filter(|_| options.step) {
+            let derivation = derivation_of(&plan.unfold(), &rewritten.printer, control);
+            control.check()?;
+            match derivation {
+                Ok(derivation) => progress = Some(self.step_to(derivation, Move::Started, control)?),
+                Err(error) => {
+                    rewritten.not_stepped = Some(format!("There is no DAG to step through: {}.", error.message))
+                }
+            }
+        }
+        self.last_plan = LastPlan::found(&rewritten);
+        Ok(Report::Rewrite(Box::new(rewritten), progress))
+    }
+
+    pub(super) fn export_xquery(&mut self, path: &Word, environment: Environment) -> Result<Report> {
+        let (catalog, control) = (&mut self.engine.catalog, environment.control);
+        catalog.snapshot(&[], control)?;
+        let no_plan = || Error::new("there is no plan").hint("find one with `rewrite` or `answer`");
+        let LastPlan { plan, identity, reliance } = self.last_plan.as_ref().ok_or_else(no_plan)?;
+        let has_changed = |old: &&Arc<View>| catalog.view(&old.name).is_none_or(|view| *view.query() != old.definition);
+        let views = plan.views();
+        if let Some(view) = views.iter().find(has_changed) {
+            let message = format!("the view {} has changed since the plan was found", view.name);
+            return Err(Error::new(message).hint("`rewrite` again"));
+        }
+        let text = xquery(plan, identity, reliance.as_deref(), control)?;
+        environment.with_output(path, catalog, |target| files::write_text(target, &text, control))?;
+        let needed = views.iter().map(|view| format!("{}.xml", view.name)).sorted().dedup().join(", ");
+        let message = format!("Wrote {}. It reads these view files beside it: {needed}.", path.text);
+        Ok(Report::Done(with_notes(message, reliance.as_slice())))
+    }
+}
