@@ -94,3 +94,17 @@ fn names_nest_only_so_deep() {
     session.run(&format!("let e = //a\n{}", "let e = e\n".repeat(1000)));
     session.refuses("show e", &["nesting of names"]);
 }
+
+#[test]
+fn the_document_of_a_view_means_the_same_in_a_pattern_and_inside_a_function() {
+    let mut session = Folder::new().session("<r><a x='1'>1<a>2</a><b>3</b></a></r>");
+    session.run("view v = //a");
+    for (path, count) in [("//a", 2), ("//b", 1), ("/v/a", 2), ("/Q{}v/a/b", 1), ("//@x", 1), ("/v//./b", 1)] {
+        assert_eq!(session.run(&format!("doc('v'){path}"))["count"], count, "{path}");
+        assert_eq!(session.run(&format!("count(doc('v'){path})"))["value"], count, "{path}");
+    }
+    for path in ["/Q{urn:x}v/a", "/v/b", "/v"] {
+        session.refuses(&format!("doc('v'){path}"), &["must go through its results"]);
+        session.refuses(&format!("count(doc('v'){path})"), &["must go through its results"]);
+    }
+}
