@@ -188,7 +188,12 @@ fn loaded_record(
     let whole = Some(WholeVersion::of(document, control)?);
     Ok(match stored {
         Some(stored) if stored.whole == whole || (stored.file == bare.file && bare.file.own.stamp.is_some()) => {
-            Some(DocumentRecord { stats: stored.stats, whole, ..bare })
+            Some(DocumentRecord {
+                stats: stored.stats,
+                whole,
+                file: if has_changed { bare.file } else { stored.file },
+                ..bare
+            })
         }
         Some(_) if !has_changed => None,
         _ => Some(DocumentRecord { whole, ..bare }),
