@@ -134,7 +134,7 @@ impl Catalog {
     pub(super) fn notice_new_version(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
         let losses = self.empty_views(name, &[], control)?;
         if !losses.is_empty() {
-            self.notices.push_back_mut(format!("The document {name} has changed. {}", losses.join(" ")));
+            self.add_notice(format!("The document {name} has changed. {}", losses.join(" ")));
         }
         Ok(())
     }

@@ -81,7 +81,7 @@ impl Catalog {
             evicted.push(name);
         }
         if let Some(evicted) = listed(evicted.iter().rev()) {
-            self.notices.push_back_mut(format!("The cache is full, so it drops what was used longest ago: {evicted}."));
+            self.add_notice(format!("The cache is full, so it drops what was used longest ago: {evicted}."));
         }
     }
 

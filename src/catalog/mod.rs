@@ -67,6 +67,10 @@ pub struct Catalog {
 }
 
 impl Catalog {
+    pub fn add_notice(&mut self, notice: String) {
+        self.notices.push_back_mut(notice);
+    }
+
     pub fn take_notices(&mut self) -> Vec<String> {
         std::mem::take(&mut self.notices).iter().cloned().collect()
     }

@@ -68,7 +68,7 @@ impl Catalog {
         }
         self.forget_what_has_left(&old, &new, &mut replaced);
         if let Some(replaced) = listed(&replaced).filter(|_| old.generation.is_some()) {
-            self.notices.push_back_mut(format!(
+            self.add_notice(format!(
                 "Another shell has replaced or dropped these views, or one that they used: {replaced}."
             ));
         }
@@ -85,7 +85,7 @@ impl Catalog {
         } else if link.generation.is_none() || !self.names.get(name).is_some_and(is_local) {
             return false;
         }
-        self.notices.push_back_mut(format!(
+        self.add_notice(format!(
             "Another shell has stored a view named {name}. Here, {name} keeps its meaning until you drop it."
         ));
         true
@@ -103,8 +103,7 @@ impl Catalog {
                 self.remove_keys(|key| key.home() == Some(name));
                 if was_current {
                     let next = self.current.as_ref().map(|next| format!(" The current document is now {next}."));
-                    self.notices
-                        .push_back_mut(format!("Another shell has unloaded {name}.{}", next.unwrap_or_default()));
+                    self.add_notice(format!("Another shell has unloaded {name}.{}", next.unwrap_or_default()));
                 }
             }
         }
@@ -123,7 +122,7 @@ impl Catalog {
         let was_loaded = own.as_ref().is_some_and(|own| own.attached().is_none());
         if own.as_ref().and_then(|own| own.file.as_ref()).is_some_and(|own| !own.is_same_file(&file)) {
             let here = if was_loaded { "Here, it stays what you loaded" } else { "That holds here too" };
-            self.notices.push_back_mut(format!("Another shell has made {name} the name of {}. {here}.", file.typed));
+            self.add_notice(format!("Another shell has made {name} the name of {}. {here}.", file.typed));
         }
         let version = if was_loaded {
             self.version_of(name, control)?.filter(|&own| whole.is_some_and(|whole| whole.fingerprint == own))

@@ -114,7 +114,7 @@ impl Catalog {
                 if durability != Durability::Required && error.is_refusal_of_store() =>
             {
                 control.check()?;
-                draft.notices.push_back_mut(format!("The store does not have this yet: {}.", error.message));
+                draft.add_notice(format!("The store does not have this yet: {}.", error.message));
                 (draft, value)
             }
             (outcome, _) => outcome?,

@@ -40,10 +40,7 @@ impl Catalog {
             if draft.results(name).is_some() { draft.fingerprints(&home, control) } else { Ok(None) }
         })?;
         let _snapshot = self.snapshot(&[], control)?;
-        let Some(definition) = self.names.get(name).filter(|definition| definition.is_view()) else {
-            let error = Error::not_found(format!("no view is named `{name}`"));
-            return Err(error.did_you_mean(name, self.names().filter(|name| self.is_view(name))));
-        };
+        let definition = self.require_view(name)?;
         let query = self.meaning(definition, &self.portable_scope_of(definition)?)?;
         let empty = || {
             Error::new(format!("the view {name} is not materialized"))

@@ -6,7 +6,7 @@ use crate::document::Fingerprint;
 use crate::rewrite::PreparedView;
 use crate::sources::ViewData;
 use crate::support::control::Control;
-use crate::support::error::{Result, excerpt};
+use crate::support::error::{Error, Result, excerpt};
 use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
@@ -57,6 +57,13 @@ pub(super) fn listed<'n>(names: impl IntoIterator<Item = &'n Arc<str>>) -> Optio
 impl Catalog {
     pub fn is_view(&self, name: &str) -> bool {
         self.names.get(name).is_some_and(|definition| definition.is_view())
+    }
+
+    pub fn require_view(&self, name: &str) -> Result<&Definition> {
+        self.definition(name).filter(|definition| definition.is_view()).ok_or_else(|| {
+            let error = Error::not_found(format!("no view is named `{name}`"));
+            error.did_you_mean(name, self.names().filter(|name| self.is_view(name)))
+        })
     }
 
     /// `None` also if its text has no meaning for now.

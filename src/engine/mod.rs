@@ -4,11 +4,15 @@
 //! parsed expressions and give all the detail that it shows.
 
 mod answer;
+mod api;
+mod cancel;
 mod planning;
 mod reasoning;
+pub mod results;
 mod state;
 
 pub use answer::{Evaluated, Provenance};
+pub use cancel::Canceller;
 pub use planning::{Rewritten, Source};
 pub use reasoning::{Check, derivation_of};
 pub use state::{Engine, Options};

@@ -1,13 +1,21 @@
 //! What an engine holds.
 
+use super::cancel::Canceller;
 use crate::catalog::Catalog;
-use crate::support::control::with_deep_stack;
+use crate::support::control::{Control, with_deep_stack};
+use crate::support::error::Result;
+use std::fmt;
 use std::time::Duration;
 
+/// Documents, views of them, and the queries that they answer. The [crate's page](crate) has an example.
+///
+/// A call that fails changes nothing. An engine can move to another thread. To work on several threads at once, give
+/// each its own engine, and open the same store in all of them.
 #[derive(Default)]
 pub struct Engine {
     pub(crate) catalog: Catalog,
     pub(crate) options: Options,
+    pub(super) canceller: Canceller,
 }
 
 /// The settings that bear on results and plans.
@@ -30,7 +38,19 @@ impl Default for Options {
 impl Engine {
     /// A copy that shares the connection to the store. So the two must take turns, and this is not a public `Clone`.
     pub(crate) fn fork(&self) -> Self {
-        Self { catalog: self.catalog.clone(), options: self.options }
+        Self { catalog: self.catalog.clone(), options: self.options, canceller: self.canceller.clone() }
+    }
+
+    pub(crate) fn resize_cache(&mut self, budget: Option<usize>, control: &Control) -> Result<()> {
+        self.catalog.shrink_cache(budget.unwrap_or(usize::MAX), control)?;
+        self.options.cache = budget;
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Engine").field("current_document", &self.catalog.current_document()).finish_non_exhaustive()
     }
 }
 

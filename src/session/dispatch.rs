@@ -63,10 +63,7 @@ impl Session {
             Some(&Setting::Ids(ids)) => engine.options.ids = ids,
             Some(&Setting::Pager(pager)) => self.settings.pager = pager,
             Some(&Setting::Format(format)) => self.settings.format = format,
-            Some(&Setting::Cache(budget)) => {
-                engine.catalog.shrink_cache(budget.unwrap_or(usize::MAX), environment.control)?;
-                engine.options.cache = budget;
-            }
+            Some(&Setting::Cache(budget)) => engine.resize_cache(budget, environment.control)?,
             Some(Setting::Allow(None)) => engine.catalog.allowed.clear(),
             Some(Setting::Allow(Some(folder))) => {
                 engine.catalog.allowed = vec![environment.with_path(folder, |path| Allowed::new(path, &folder.text))?];

@@ -295,7 +295,7 @@ fn namespace<'a>(
         Qualifier::None => Ok(&namespaces.default),
         Qualifier::Uri(uri) => Ok(uri),
         Qualifier::Prefix(prefix) => namespaces.uri(prefix).ok_or_else(|| {
-            let error = Error::new(format!("the prefix `{prefix}` is not bound")).at(span.clone());
+            let error = Error::not_found(format!("the prefix `{prefix}` is not bound")).at(span.clone());
             if Axis::NAMED.iter().any(|(axis, _)| *axis == prefix) {
                 return error.hint(format!("an axis takes two colons: `{prefix}::`"));
             }

@@ -1,0 +1,285 @@
+//! The public methods of [`Engine`]. Each parses its text, and calls what the shell's command of that name calls.
+
+use super::cancel::Canceller;
+use super::results::{Answer, Containment, Derivation, Node, Rewriting};
+use super::{Engine, derivation_of};
+use crate::catalog::{Allowed, XmlInput};
+use crate::execute::Item;
+use crate::support::control::Control;
+use crate::support::error::{Error, ErrorKind, Result, excerpt};
+use crate::support::limits;
+use crate::syntax::ast::{Related, Relation};
+use crate::syntax::command::{Algorithm, Documents, RewriteOptions};
+use crate::syntax::expression::Source;
+use crate::syntax::grammar::is_name;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::time::Duration;
+
+/// Documents and views.
+impl Engine {
+    /// An engine with no documents, no views and no store.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads an XML file, which may be compressed, into memory, and makes it the current document.
+    ///
+    /// A document that had this name is replaced, and its views are filled from the new one.
+    pub fn load(&mut self, name: &str, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (typed, path) = (&path.as_ref().display().to_string(), path.as_ref());
+        self.with_notes(|engine, control| engine.catalog.load(&name.into(), XmlInput::File { typed, path }, control))
+    }
+
+    /// The same for XML in a string.
+    ///
+    /// ```
+    /// let mut engine = xplait::Engine::new();
+    /// engine.load_str("shop", "<shop><item/></shop>")?;
+    /// let error = engine.load_str("shop", "<shop>").unwrap_err();
+    /// assert_eq!(error.kind(), xplait::ErrorKind::Xml);
+    /// # Ok::<(), xplait::Error>(())
+    /// ```
+    pub fn load_str(&mut self, name: &str, xml: &str) -> Result<(), Error> {
+        let input = XmlInput::Text { typed: name, text: xml };
+        self.with_notes(|engine, control| engine.catalog.load(&name.into(), input, control))
+    }
+
+    /// Makes an XML file of any size the current document, and leaves it on disk.
+    ///
+    /// Each query that no view answers reads through the file, so it may only look downwards: `..` and the sibling
+    /// axes are refused. When the file changes, its views are emptied.
+    pub fn attach(&mut self, name: &str, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (typed, path) = (&path.as_ref().display().to_string(), path.as_ref());
+        self.with_notes(|engine, control| engine.catalog.attach(&name.into(), typed, path, control))
+    }
+
+    /// Lets go of a document. Its views keep their results, and go on answering.
+    pub fn unload(&mut self, name: &str) -> Result<(), Error> {
+        self.call(|engine, control| engine.catalog.unload(&name.into(), control).map(drop))
+    }
+
+    /// Chooses the document at which `/` starts. Any other is reached with `doc("name")`.
+    pub fn use_document(&mut self, name: &str) -> Result<(), Error> {
+        self.call(|engine, control| engine.catalog.use_document(name, control))
+    }
+
+    /// Opens or creates a store: a file that keeps documents' paths and their views for later engines and shells.
+    ///
+    /// The documents of the store are attached. From now on, a call that defines, fills or drops a view has stored
+    /// that when it returns. Do not open the file in any other way meanwhile: closing it would drop the store's locks.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let (store, file) = (folder.path().join("shop.db"), folder.path().join("shop.xml"));
+    /// # std::fs::write(&file, "<shop><item><new/></item><item/></shop>")?;
+    /// let mut engine = xplait::Engine::new();
+    /// engine.open_store(&store)?;
+    /// engine.attach("shop", &file)?;
+    /// engine.define_view("new", "//item[new]")?;
+    /// engine.materialize()?;
+    ///
+    /// let mut later = xplait::Engine::new();
+    /// later.open_store(&store)?;
+    /// assert_eq!(later.view_names()?, ["new"]);
+    /// let answer = later.answer("count(//item[new])", |_| std::ops::ControlFlow::Continue(()))?;
+    /// assert!(answer.plan.is_some() && answer.value == xplait::Value::Number(1.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn open_store(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (typed, path) = (&path.as_ref().display().to_string(), path.as_ref());
+        self.with_notes(|engine, control| engine.catalog.open_store(typed, path, control))
+    }
+
+    /// Defines or replaces a view of the current document. Later expressions may start with its name.
+    ///
+    /// On a loaded document it is filled at once. On an attached one, [`materialize`](Self::materialize) fills it,
+    /// and so does [`answer`](Self::answer) when it needs it. With no document, it serves for reasoning.
+    pub fn define_view(&mut self, name: &str, query: &str) -> Result<(), Error> {
+        self.with_notes(|engine, control| {
+            engine.catalog.define_view(&checked_name(name)?.into(), &parse(query, Source::selection)?, control)
+        })
+    }
+
+    /// Drops a view, also from the store.
+    pub fn drop_view(&mut self, name: &str) -> Result<(), Error> {
+        self.call(|engine, control| {
+            engine.catalog.snapshot(&[], control)?;
+            engine.catalog.require_view(name)?;
+            engine.catalog.drop_name(&name.into(), control).map(drop)
+        })
+    }
+
+    /// Fills all the empty views of the current document, in the same pass over its file.
+    pub fn materialize(&mut self) -> Result<(), Error> {
+        self.with_notes(|engine, control| Ok(engine.catalog.materialize(control)?.notes))
+    }
+
+    /// The names of all views and cached answers, in the order of their definitions.
+    pub fn view_names(&mut self) -> Result<Vec<String>, Error> {
+        self.call(|engine, control| {
+            engine.catalog.snapshot(&[], control)?;
+            Ok(engine.catalog.names().map(str::to_owned).collect())
+        })
+    }
+
+    /// Lets `prefix:name` in expressions stand for a name in the namespace `uri`.
+    ///
+    /// The prefixes that a document declares need no binding, and a name without one is in its default namespace.
+    pub fn bind_prefix(&mut self, prefix: &str, uri: &str) -> Result<(), Error> {
+        self.with_notes(|engine, control| engine.catalog.bind_prefix(checked_name(prefix)?, uri, control))
+    }
+
+    /// Takes the remarks that have gathered since the last call of this method: that a file has changed and its views
+    /// are empty, say, or that a DTD was passed over. They are sentences for people, and their wording may change.
+    pub fn take_notices(&mut self) -> Vec<String> {
+        self.catalog.take_notices()
+    }
+}
+
+/// Queries.
+impl Engine {
+    /// Answers an XPath 1.0 query from the views if they can give its exact result, and otherwise from the document.
+    ///
+    /// `each_node` gets the nodes one at a time, in document order, and can end the query with
+    /// [`ControlFlow::Break`]. A number, string or boolean comes in [`Answer::value`].
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// let mut engine = xplait::Engine::new();
+    /// engine.load_str("shop", "<shop><item>tea</item><item>jam</item></shop>")?;
+    /// let mut first = None;
+    /// engine.answer("//item", |node| {
+    ///     first = Some(node.xml());
+    ///     ControlFlow::Break(())
+    /// })?;
+    /// assert_eq!(first.as_deref(), Some("<item>tea</item>"));
+    /// # Ok::<(), xplait::Error>(())
+    /// ```
+    pub fn answer(
+        &mut self,
+        query: &str,
+        mut each_node: impl FnMut(&Node) -> ControlFlow<()>,
+    ) -> Result<Answer, Error> {
+        let sink = &mut |item: &Item| Ok(each_node(&Node(*item)));
+        self.call(|engine, control| engine.answer_into(&parse(query, Source::xpath)?, sink, control).map(Answer::of))
+    }
+
+    /// The same with no search for a plan: it reads the document, or the views that the query names.
+    pub fn evaluate(
+        &mut self,
+        query: &str,
+        mut each_node: impl FnMut(&Node) -> ControlFlow<()>,
+    ) -> Result<Answer, Error> {
+        let sink = &mut |item: &Item| Ok(each_node(&Node(*item)));
+        self.call(|engine, control| engine.evaluate_into(&parse(query, Source::xpath)?, sink, control).map(Answer::of))
+    }
+
+    /// Searches for a plan over the views that equals the query on every document. No view need be filled.
+    ///
+    /// ```
+    /// use xplait::Rewriting;
+    ///
+    /// let mut engine = xplait::Engine::new();
+    /// engine.define_view("new", "//item[new]/name")?;
+    /// engine.define_view("cheap", "//item[cheap]/name")?;
+    /// let Rewriting::Found(plan) = engine.rewrite("//item[new][cheap]/name")? else { panic!() };
+    /// assert_eq!(plan.views, ["new", "cheap"]);
+    /// assert_eq!(engine.rewrite("//item/name")?, Rewriting::None);
+    /// # Ok::<(), xplait::Error>(())
+    /// ```
+    pub fn rewrite(&mut self, query: &str) -> Result<Rewriting, Error> {
+        self.call(|engine, control| {
+            let (query, options) = (parse(query, Source::query)?, RewriteOptions::default());
+            let mut rewritten = engine.explain_rewriting(&query, options, 1, control)?;
+            if rewritten.rewriting.plans.is_empty() {
+                let nested = RewriteOptions { algorithm: Algorithm::Nested, ..options };
+                rewritten = engine.explain_rewriting(&query, nested, 1, control)?;
+            }
+            Ok(Rewriting::of(&rewritten))
+        })
+    }
+
+    /// Decides whether, on every document, `outer` selects each node that `inner` does.
+    ///
+    /// ```
+    /// use xplait::Containment;
+    ///
+    /// let mut engine = xplait::Engine::new();
+    /// assert_eq!(engine.check_containment("/shop/item", "//item")?, Containment::Holds);
+    /// let Containment::Refuted { witness, .. } = engine.check_containment("//item", "/shop/item")? else { panic!() };
+    /// assert!(witness.contains("<item"));
+    /// # Ok::<(), xplait::Error>(())
+    /// ```
+    pub fn check_containment(&mut self, inner: &str, outer: &str) -> Result<Containment, Error> {
+        self.call(|engine, control| {
+            let (left, right) = (parse(inner, Source::selection)?, parse(outer, Source::selection)?);
+            let check =
+                engine.decide(&Related { left, relation: Relation::Contained, right }, Documents::Any, control)?;
+            Ok(Containment::of(check.verdict))
+        })
+    }
+
+    /// Starts to turn an intersection of paths into one path, by the nine rules of Apply-Rules. See [`Derivation`].
+    pub fn derive(&mut self, intersection: &str) -> Result<Derivation, Error> {
+        let canceller = self.canceller();
+        self.call(|engine, control| {
+            let (query, scope) = engine.bind_for_reasoning(&parse(intersection, Source::query)?, control)?;
+            let steps = derivation_of(&query, &scope.printer, &control.within(engine.options.timeout))?;
+            Ok(Derivation { steps, canceller })
+        })
+    }
+}
+
+/// Settings.
+impl Engine {
+    /// A handle with which another thread can stop this engine's calls.
+    pub fn canceller(&self) -> Canceller {
+        self.canceller.clone()
+    }
+
+    /// Limits each search for a proof or a plan, at first to ten seconds. A search that runs out of time is undecided,
+    /// and [`answer`](Self::answer) then reads the document. Reading and evaluating have no limit.
+    pub fn set_timeout(&mut self, timeout: Option<Duration>) {
+        self.options.timeout = timeout;
+    }
+
+    /// Keeps each answer that had to read the document as a view, up to `bytes` for all of them. Those used longest
+    /// ago go first. With `None`, as at first, no more are kept.
+    pub fn set_cache(&mut self, bytes: Option<usize>) -> Result<(), Error> {
+        self.call(|engine, control| engine.resize_cache(bytes, control))
+    }
+
+    /// Lets documents read DTDs and external entities from this folder and below it. Without that, a document gets
+    /// only the DTDs in its own folder. Nothing is ever fetched from the network.
+    pub fn allow_folder(&mut self, folder: impl AsRef<Path>) -> Result<(), Error> {
+        self.catalog.allowed.push(Allowed::new(folder.as_ref(), &folder.as_ref().display().to_string())?);
+        Ok(())
+    }
+
+    fn call<T>(&mut self, work: impl FnOnce(&mut Self, &Control) -> Result<T>) -> Result<T> {
+        self.canceller().watch(|control| work(self, control))
+    }
+
+    /// What the shell would print with the command's report becomes notices.
+    fn with_notes(&mut self, work: impl FnOnce(&mut Self, &Control) -> Result<Vec<String>>) -> Result<()> {
+        self.call(work)?.into_iter().for_each(|note| self.catalog.add_notice(note));
+        Ok(())
+    }
+}
+
+fn parse<'t, T>(text: &'t str, read: impl FnOnce(Source<'t>) -> Result<T>) -> Result<T> {
+    if text.len() > limits::COMMAND_BYTES {
+        return Err(Error::over_limit("the expression", limits::COMMAND_BYTES, "bytes"));
+    }
+    read(Source::whole(text)).map_err(|error| error.or_kind(ErrorKind::Syntax))
+}
+
+fn checked_name(name: &str) -> Result<&str> {
+    if !is_name(name) {
+        let error = Error::new(format!("`{}` is not a name", excerpt(name, 60))).of_kind(ErrorKind::Syntax);
+        return Err(error.hint("use letters, digits, `-` and `_`, and start with a letter"));
+    }
+    Ok(name)
+}
