@@ -12,6 +12,7 @@ mod cost;
 mod documentation;
 mod drawings;
 mod dtds;
+mod engine;
 mod experiments;
 #[cfg(target_os = "linux")]
 mod faults;
@@ -27,6 +28,8 @@ mod names;
 mod oracle;
 #[cfg(unix)]
 mod pager;
+#[cfg(target_os = "linux")]
+mod process;
 #[cfg(unix)]
 mod prompt;
 mod properties;
@@ -40,6 +43,8 @@ mod saving;
 mod screen;
 mod sessions;
 mod slides;
+#[cfg(target_os = "linux")]
+mod store_faults;
 mod stores;
 mod support;
 mod tables;
