@@ -6,6 +6,8 @@ pub mod generate;
 mod read;
 mod rules;
 pub mod session;
+#[cfg(target_os = "linux")]
+pub mod store;
 
 /// A pattern node with the edge above it. On a main branch, `kids` are its predicates.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -7,6 +7,8 @@ mod questions;
 mod rewriting;
 mod rules;
 mod sessions;
+#[cfg(target_os = "linux")]
+mod shared_store;
 
 use crate::oracle::Graph;
 use crate::oracle::documents::evaluate;
