@@ -245,7 +245,9 @@ fn a_let_stays_when_another_shell_stores_a_view_of_its_name() {
 fn two_shells_that_have_loaded_one_document_keep_each_others_keys() {
     let folder = filled();
     let (mut first, mut second) = (Process::start(&folder), Process::start(&folder));
-    [&mut first, &mut second].map(|shell| shell.run("load D d.xml"));
+    for shell in [&mut first, &mut second] {
+        shell.run("load D d.xml");
+    }
     first.run("key j = /r by a");
     second.run("key k = /r by b");
     first.run("view z = //b");
@@ -262,7 +264,9 @@ fn a_link_that_is_pointed_elsewhere_gives_the_new_data() {
         folder.write("v2/d.xml", "<r><a>new</a></r>");
         symlink(targets[0], &link).unwrap();
         let mut open = Process::start(&folder);
-        [&format!("attach D {path}"), "view v = //a", "materialize"].map(|command| open.run(command));
+        for command in [&format!("attach D {path}"), "view v = //a", "materialize"] {
+            open.run(command);
+        }
         fs::remove_file(&link).and_then(|()| symlink(targets[1], &link)).unwrap();
         assert_eq!(texts(&Process::start(&folder).run("eval v")), ["new"]);
         let reply = open.run("answer //a");
@@ -276,8 +280,9 @@ fn a_command_looks_only_at_the_file_of_its_own_document() {
     let mut shell = Process::start(&folder);
     for number in 0..20 {
         folder.write(&format!("{number}.xml"), XML);
-        [&format!("attach d{number} {number}.xml"), &format!("view v{number} = //a"), "materialize"]
-            .map(|command| shell.run(command));
+        for command in [&format!("attach d{number} {number}.xml"), &format!("view v{number} = //a"), "materialize"] {
+            shell.run(command);
+        }
     }
     (0..19).for_each(|number| _ = folder.write(&format!("{number}.xml"), "<r><a>new</a></r>"));
     assert_eq!(shell.run("answer v19")["notices"], Value::Null);
