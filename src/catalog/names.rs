@@ -2,9 +2,7 @@
 
 use super::collections::{Map, MultiMap, OrderedMap, Rank};
 use crate::pattern::Namespaces;
-use crate::syntax::ast;
-use crate::syntax::parsed::Expression;
-use crate::syntax::reference::Reference;
+use crate::syntax::{Expression, Reference, ast};
 use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;

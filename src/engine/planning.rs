@@ -8,8 +8,7 @@ use crate::rewrite::{Identity, Outcome, Purpose, Request, Rewriting, rewrite};
 use crate::sources::document_file::DocumentFile;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
-use crate::syntax::command::{Documents, RewriteOptions};
-use crate::syntax::parsed::Expression;
+use crate::syntax::{Documents, Expression, RewriteOptions};
 use crate::xpath::{Type, View, Xpath};
 use std::sync::Arc;
 

@@ -9,8 +9,7 @@ use crate::proof::verdict::{Claim, Setting, Verdict};
 use crate::rules::derivation::Derivation;
 use crate::support::control::Control;
 use crate::support::error::Result;
-use crate::syntax::ast::Related;
-use crate::syntax::command::Documents;
+use crate::syntax::{Documents, Related};
 use crate::xpath::Xpath;
 
 pub struct Check {

@@ -1,9 +1,6 @@
 //! The nodes that `eval` and `answer` return, and how a plan got them.
 
-use super::page::Page;
-use super::table::Column;
-use super::text::{Line, Tone};
-use super::{Context, highlight};
+use super::{Column, Context, Line, Page, Tone, highlight};
 use crate::engine::{Provenance, Source};
 use crate::eval::Scalar;
 use crate::execute::{Action, Operator};
@@ -12,7 +9,7 @@ use crate::pattern::print::literal;
 use crate::proof::facts::reliance;
 use crate::session::report::{Nodes, Value};
 use crate::support::error::{counted, excerpt, grouped};
-use crate::syntax::command::ResultFormat;
+use crate::syntax::ResultFormat;
 use crate::xpath::SetOperation;
 
 impl Source {

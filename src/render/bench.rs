@@ -1,8 +1,6 @@
 //! The results of experiments, as tables with bar charts and as JSON.
 
-use super::page::Page;
-use super::table::Column;
-use super::text::{Line, Tone};
+use super::{Column, Line, Page, Tone};
 use crate::support::error::grouped;
 use crate::workload::results::{Figure, Results, Table};
 use serde_json::{Map, Value, json};

@@ -1,11 +1,6 @@
 //! `check`: the mapping that proves a containment, or the witness that refutes it.
 
-use super::drawing::Drawing;
-use super::marks::Marks;
-use super::page::Page;
-use super::table::Column;
-use super::text::{Line, Tone};
-use super::{Context, highlight, mapping};
+use super::{Column, Context, Drawing, Line, Marks, Page, Tone, highlight, mapping};
 use crate::engine::Check;
 use crate::pattern::label::Kind;
 use crate::pattern::{Dag, Printer};
@@ -14,8 +9,7 @@ use crate::proof::facts::reliance;
 use crate::proof::verdict::{Doubt, Evidence, Side, Verdict};
 use crate::proof::witness::Witness;
 use crate::support::error::excerpt;
-use crate::syntax::ast::Relation;
-use crate::syntax::command::Documents;
+use crate::syntax::{Documents, Relation};
 
 impl Side {
     fn letter(self) -> &'static str {

@@ -1,10 +1,8 @@
 //! Draws a DAG in the terminal: single lines for `/`, double lines for `//`.
 
-use super::highlight;
 use super::layout::{Layout, edges_at};
-use super::marks::{Change, Marks};
 use super::page::{PAIR_GAP, Page, Style};
-use super::text::{Line, Tone};
+use super::{Change, Line, Marks, Tone, highlight};
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Printer};
 use crate::rules::Names;
 use crate::rules::derivation::Derivation;

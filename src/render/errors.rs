@@ -1,7 +1,6 @@
 //! An error, with a caret under the spot.
 
-use super::page::Page;
-use super::text::{Line, Tone};
+use super::{Line, Page, Tone};
 use crate::support::error::Error;
 
 /// The character at which the error starts, counted from 1.

@@ -1,12 +1,10 @@
 //! The marks of a class: as a table, as JSON and as CSV.
 
-use super::page::Page;
-use super::table::Column;
-use super::text::{Line, Tone, escaped};
+use super::{Column, Line, Page, Tone, escaped};
 use crate::session::report::ClassMarks;
 use crate::support::error::{counted, excerpt};
+use crate::teaching::Grade;
 use crate::teaching::class::{MarkedAnswer, MarkedFile};
-use crate::teaching::marking::Grade;
 use itertools::Itertools;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};

@@ -16,7 +16,7 @@ use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
 use crate::session::report::{Move, Pattern, Progress, SettingsReport};
 use crate::support::control::Stop;
-use crate::syntax::command::Documents;
+use crate::syntax::Documents;
 use serde_json::{Map, Value, json};
 
 pub fn line(head: Value, fields: Value) -> String {

@@ -1,15 +1,12 @@
 //! Lists of documents, label paths, prefixes, definitions and settings.
 
-use super::page::Page;
-use super::table::Column;
-use super::text::{Line, Tone};
-use super::{Context, highlight};
+use super::{Column, Context, Line, Page, Tone, highlight};
 use crate::catalog::{DefinitionKind, FilledView};
 use crate::document::{ClassId, Outline};
 use crate::pattern::{Namespaces, Printer};
 use crate::session::report::{DefinitionRow, DocumentRow, SettingsReport};
 use crate::support::error::{counted, grouped};
-use crate::syntax::command::{ResultFormat, Setting};
+use crate::syntax::{ResultFormat, Setting};
 use indicatif::DecimalBytes;
 
 pub fn documents(page: &mut Page, rows: &[DocumentRow]) {

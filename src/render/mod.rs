@@ -18,15 +18,20 @@ mod page;
 mod patterns;
 pub mod questions;
 pub mod reference;
-pub mod results;
+mod results;
 mod rewriting;
 mod steps;
 mod table;
 mod text;
 
 pub use context::Context;
+pub use drawing::Drawing;
+pub use marks::{Change, Marks};
 pub use page::{Page, PageLine, Part, Style};
-pub use text::{Line, Tone, width_of};
+pub use reference::Topic;
+pub use results::{JsonRows, PlainResults, TableRows};
+pub use table::Column;
+pub use text::{Line, Tone, escaped, width_of};
 
 use crate::catalog::Materialized;
 use crate::session::Report;

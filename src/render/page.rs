@@ -1,7 +1,6 @@
 //! A page of output, with everything on it fitted to one width.
 
-use super::highlight;
-use super::text::{Line, Tone};
+use super::{Line, Tone, highlight};
 use crate::pattern::Printer;
 use crate::support::control::Control;
 use crate::support::error::grouped;

@@ -1,12 +1,7 @@
 //! `show`, `interleavings` and `union`.
 
-use super::drawing::Drawing;
-use super::marks::Marks;
-use super::page::Page;
 use super::steps::NO_DAG;
-use super::table::Column;
-use super::text::{Line, Tone};
-use super::{Context, highlight};
+use super::{Column, Context, Drawing, Line, Marks, Page, Tone, highlight};
 use crate::pattern::fragment::{self, Fragment, Guarantee};
 use crate::pattern::interleaving::Interleaving;
 use crate::pattern::{NodeId, Printer};

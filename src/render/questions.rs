@@ -1,14 +1,10 @@
 //! Questions, and the feedback on an answer.
 
-use super::Context;
 use super::containment::document;
-use super::marks::Marks;
-use super::page::Page;
-use super::text::{Line, Tone};
+use super::{Context, Line, Marks, Page, Tone};
 use crate::session::report::NewSheet;
 use crate::support::error::counted;
-use crate::teaching::marking::{Evidence, Grade, Mark};
-use crate::teaching::question::{Question, Task};
+use crate::teaching::{Evidence, Grade, Mark, Question, Task};
 use serde_json::{Value, json};
 
 pub fn question(page: &mut Page, question: &Question, number: Option<usize>) {

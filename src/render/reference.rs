@@ -1,19 +1,12 @@
 //! `help` and `explain`.
 
-use super::drawing::Drawing;
-use super::highlight;
-use super::marks::Marks;
-use super::page::Page;
-use super::table::Column;
-use super::text::{Line, Tone};
+use super::{Column, Drawing, Line, Marks, Page, Tone, highlight};
 use crate::pattern::{Dag, Direction, Printer};
 use crate::rules::{self, Rule, RuleName};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::syntax::Word;
-use crate::syntax::compile::compile_pattern;
-use crate::syntax::expression::Source;
 use crate::syntax::verbs::{self, Entry, GROUPS};
+use crate::syntax::{Source, Word, compile_pattern};
 use crate::teaching::glossary::{self, TERMS, Term};
 use crate::teaching::syntax;
 use serde_json::{Value, json};

@@ -6,7 +6,7 @@ use crate::eval::Scalar;
 use crate::execute::{Content, ContentEnd, Item, Sink};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::syntax::command::ResultFormat;
+use crate::syntax::ResultFormat;
 use crate::xml::escape::escape_text;
 use serde::Serialize;
 use std::io::{self, BufWriter, Seek, Write};

@@ -1,17 +1,14 @@
 //! `rewrite`: what was tried, the verdict, and with no rewriting, why not.
 
 use super::containment::document;
-use super::page::Page;
-use super::table::Column;
-use super::text::{Line, Tone};
-use super::{Context, highlight};
+use super::{Column, Context, Line, Page, Tone, highlight};
 use crate::engine::Rewritten;
 use crate::pattern::{Printer, Tree};
 use crate::proof::facts::reliance;
 use crate::proof::verdict::Doubt;
 use crate::rewrite::{Attempt, Outcome, PlanForm, ProverKind, Rewriting, StopReason, Verdict, ViewMatch};
 use crate::support::error::{counted, excerpt, grouped};
-use crate::syntax::command::Algorithm;
+use crate::syntax::Algorithm;
 use crate::xpath::Xpath;
 
 impl Rewritten {

@@ -1,11 +1,7 @@
 //! The derivation: steps, options, near misses and the trace.
 
-use super::Context;
-use super::drawing::Drawing;
 use super::marks::{Marks, describe};
-use super::page::Page;
-use super::table::Column;
-use super::text::{Line, Tone};
+use super::{Column, Context, Drawing, Line, Page, Tone};
 use crate::pattern::Dag;
 use crate::pattern::interleaving::cheap_count;
 use crate::rules::derivation::{Derivation, Status};

@@ -3,8 +3,7 @@
 //! comfy-table measures some text differently from a terminal. So it only frames one row of placeholders of the right
 //! widths, and each line of real text is then put in their place.
 
-use super::page::Page;
-use super::text::{Line, Tone};
+use super::{Line, Page, Tone};
 use comfy_table::{ContentLineStyle, LineStyle, TableStyle};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -4,9 +4,8 @@ use super::events::Event;
 use super::{Identity, Pool, PreparedView, Purpose, Request, rewrite};
 use crate::pattern::{Namespaces, Printer};
 use crate::support::control::Control;
-use crate::syntax::command::{Algorithm, Documents};
 use crate::syntax::compile::compile;
-use crate::syntax::expression::Source;
+use crate::syntax::{Algorithm, Documents, Source};
 use crate::xpath::{View, Xpath};
 use std::sync::Arc;
 

@@ -7,8 +7,7 @@ use crate::catalog::{Catalog, DefinedKey, Definition, Dropped};
 use crate::pattern::Printer;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
-use crate::syntax::parsed::Expression;
-use crate::syntax::{Word, ast};
+use crate::syntax::{Expression, Word, ast};
 use std::sync::Arc;
 
 impl Session {

@@ -5,8 +5,7 @@ use super::{Environment, Report, Session};
 use crate::catalog::Allowed;
 use crate::execute::Sink;
 use crate::support::error::Result;
-use crate::syntax::Command;
-use crate::syntax::command::Setting;
+use crate::syntax::{Command, Setting};
 
 impl Session {
     /// The results of `eval` and `answer` go to `sink` as they are found.

@@ -9,10 +9,8 @@ use crate::pattern::print::literal;
 use crate::proof::verdict::{Side, Verdict};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted, excerpt};
-use crate::syntax::ast::Assertion;
-use crate::syntax::command::Documents;
 use crate::syntax::parsed::{Expression, Form, Link};
-use crate::syntax::teaching_commands::Posed;
+use crate::syntax::{Assertion, Documents, Posed};
 use crate::teaching::question::{Question, Task};
 use crate::xpath::Operator;
 

@@ -8,7 +8,7 @@ use super::{Ending, Shell, monitor};
 use crate::catalog::Allowed;
 use crate::render::Style;
 use crate::support::control::with_deep_stack;
-use crate::syntax::command::ResultFormat;
+use crate::syntax::ResultFormat;
 use clap::builder::PossibleValue;
 use clap::{ColorChoice, Parser, ValueEnum};
 use std::io::{self, IsTerminal, Write};

@@ -3,9 +3,7 @@
 use super::{Answer, Ending, Shell};
 use crate::session::Session;
 use crate::support::error::Error;
-use crate::syntax::command::{self, Input, ShellCommand};
-use crate::syntax::teaching_commands::Dialogue;
-use crate::syntax::verbs::Verb;
+use crate::syntax::{Dialogue, Input, ShellCommand, Verb, command};
 use serde_json::json;
 use std::path::{Path, PathBuf};
 

@@ -5,9 +5,8 @@
 use super::saved_path::{SavedPath, resolved};
 use crate::files::Stamp;
 use crate::session::Environment;
-use crate::syntax::command::{self, Input, ShellCommand};
 use crate::syntax::experiment::{ExistingFile, ExperimentCommand};
-use crate::syntax::{Command, script};
+use crate::syntax::{Command, Input, ShellCommand, command, script};
 use indexmap::IndexSet;
 use std::path::Path;
 

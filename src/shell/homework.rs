@@ -5,9 +5,9 @@ use crate::files;
 use crate::render::{gradebook, questions};
 use crate::session::{Environment, Report};
 use crate::support::error::{Error, Result};
-use crate::syntax::teaching_commands::{MarkOptions, Posed};
+use crate::syntax::{MarkOptions, Posed};
+use crate::teaching::Question;
 use crate::teaching::answer_file::{self, AnswerFile};
-use crate::teaching::question::Question;
 use serde_json::json;
 use std::path::PathBuf;
 

@@ -3,8 +3,7 @@
 use super::playback::{Origin, Pace};
 use super::{Answer, Ending, Shell, lessons};
 use crate::session::{Environment, Report};
-use crate::syntax::verbs::Verb;
-use crate::syntax::{file_name, quoted};
+use crate::syntax::{Verb, file_name, quoted};
 use std::path::{Path, PathBuf};
 
 pub fn is_script(path: &Path) -> bool {

@@ -1,15 +1,13 @@
 //! The prompt: line editing, history, hints and the loop around them.
 
-use super::colouring;
 use super::completion::{self, Completion};
 use super::playback::{Origin, Pace};
-use super::{Ending, Shell, monitor};
+use super::{Ending, Shell, colouring, monitor};
 use crate::catalog::Catalog;
 use crate::render::{Tone, reference};
 use crate::support::error::{Error, Result};
-use crate::syntax::command;
 use crate::syntax::script::Entry;
-use crate::syntax::verbs::{self, Verb};
+use crate::syntax::{Verb, command, verbs};
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};

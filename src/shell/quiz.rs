@@ -7,10 +7,7 @@ use crate::render::{Context, Page, questions};
 use crate::session::Environment;
 use crate::support::error::{Error, Result};
 use crate::syntax::teaching_commands::{Kind, Posed, Recipe};
-use crate::teaching::make::Series;
-use crate::teaching::marking::{Grade, Mark};
-use crate::teaching::question::{Question, Solution};
-use crate::teaching::response::Response;
+use crate::teaching::{Grade, Mark, Question, Response, Series, Solution};
 use serde_json::{Value, json};
 
 impl Shell {

@@ -2,9 +2,7 @@
 
 use super::console::Console;
 use super::history::History;
-use crate::render::Line;
-use crate::render::reference::Topic;
-use crate::render::results::JsonRows;
+use crate::render::{JsonRows, Line, Topic};
 use crate::session::report::Nodes;
 use crate::session::{Report, Session};
 use serde_json::Value;

@@ -3,10 +3,7 @@
 use super::ast::{Assertion, Key, Related};
 use super::cursor::{Cursor, Word};
 use super::experiment::{ExperimentCommand, bench, generate, size};
-use super::expression::Source;
-use super::parsed::Expression;
-use super::teaching_commands::{self, Dialogue, MarkOptions, Posed, SheetOptions};
-use super::verbs::{self, Verb};
+use super::{Dialogue, Expression, MarkOptions, Posed, SheetOptions, Source, Verb, teaching_commands, verbs};
 use crate::rules::RuleName;
 use crate::support::error::{Error, Result};
 use crate::support::limits;

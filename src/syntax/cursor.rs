@@ -1,9 +1,8 @@
 //! Reads the words, paths, numbers and options of a command.
 
 use super::diagnose::look_alike;
-use super::expression::Source;
-use super::grammar::is_name;
 use super::parser::unquote;
+use super::{Source, is_name};
 use crate::support::error::{Error, Result, excerpt};
 use std::ops::{Range, RangeInclusive};
 

@@ -20,5 +20,13 @@ pub mod tokens;
 pub mod verbs;
 pub mod view_entry;
 
-pub use command::Command;
+pub use ast::{Assertion, Related, Relation};
+pub use command::{Algorithm, Command, Documents, Input, ResultFormat, RewriteOptions, Setting, ShellCommand};
+pub use compile::{compile_alone, compile_fields, compile_pattern};
 pub use cursor::{Word, quoted};
+pub use expression::Source;
+pub use grammar::is_name;
+pub use parsed::Expression;
+pub use reference::Reference;
+pub use teaching_commands::{Dialogue, MarkOptions, Posed, SheetOptions};
+pub use verbs::Verb;

@@ -2,8 +2,7 @@
 
 use super::ast::{Problem, Related, Relation};
 use super::cursor::{Cursor, Word};
-use super::fragment;
-use super::parsed::Expression;
+use super::{Expression, fragment};
 use crate::support::error::{Error, Result};
 use crate::support::limits;
 

@@ -1,10 +1,7 @@
 //! Marks the files of a class. Whatever is wrong with one file concerns that file only.
 
 use super::answer_file::{self, AnswerFile};
-use super::marking::{Grade, Mark};
-use super::question::Question;
-use super::response::Response;
-use super::sheet::Sheet;
+use super::{Grade, Mark, Question, Response, Sheet};
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result, excerpt};
 use itertools::Itertools;

@@ -1,7 +1,6 @@
 //! Marks an answer by what it means, and says why it is right or wrong.
 
-use super::question::{Question, Solution, Task};
-use super::response::Response;
+use super::{Question, Response, Solution, Task};
 use crate::document::Document;
 use crate::eval::{Evaluator, near_miss};
 use crate::pattern::{Dag, Matcher, Query, Step};
@@ -11,7 +10,7 @@ use crate::rules::derivation::Derivation;
 use crate::rules::{self, Application, Names, Roles, RuleName};
 use crate::support::control::{Control, Stop, unless_timed_out};
 use crate::support::error::excerpt;
-use crate::syntax::ast::Relation;
+use crate::syntax::Relation;
 use crate::syntax::teaching_commands::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

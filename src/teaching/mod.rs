@@ -10,3 +10,9 @@ pub mod question;
 pub mod response;
 pub mod sheet;
 pub mod syntax;
+
+pub use make::Series;
+pub use marking::{Evidence, Grade, Mark};
+pub use question::{Question, Solution, Task};
+pub use response::Response;
+pub use sheet::Sheet;

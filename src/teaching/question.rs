@@ -12,10 +12,8 @@ use crate::rules::Application;
 use crate::rules::derivation::Derivation;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::syntax::ast::Relation;
-use crate::syntax::compile::compile_pattern;
-use crate::syntax::parsed::Expression;
 use crate::syntax::teaching_commands::{Kind, Posed};
+use crate::syntax::{Expression, Relation, compile_pattern};
 use std::sync::Arc;
 
 #[derive(Clone)]

@@ -11,11 +11,9 @@ use crate::support::error::{Error, Result};
 use crate::support::limits;
 use crate::syntax::compile::{compile, compile_pattern};
 use crate::syntax::diagnose::UNSUPPORTED;
-use crate::syntax::expression::Source;
 use crate::syntax::fragment::{self, OUTSIDE, USE_EVAL};
-use crate::syntax::parsed::Expression;
-use crate::syntax::reference::Reference;
 use crate::syntax::teaching_commands::Kind;
+use crate::syntax::{Expression, Reference, Source};
 use crate::xpath::{Form, Xpath};
 
 pub enum Response {

@@ -3,10 +3,9 @@
 use super::question::Question;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::syntax::command::{self, Input};
 use crate::syntax::script::{self, Format, Item};
 use crate::syntax::teaching_commands::{Dialogue, Kind};
-use crate::syntax::verbs::Verb;
+use crate::syntax::{Input, Verb, command};
 use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::time::Duration;

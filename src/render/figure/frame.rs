@@ -1,9 +1,7 @@
 //! One picture of a DAG, and its colours.
 
 use crate::pattern::{Dag, Edge, NodeId, Printer};
-use crate::render::highlight;
-use crate::render::marks::{Change, Marks};
-use crate::render::text::{Line, escaped};
+use crate::render::{Change, Line, Marks, escaped, highlight};
 
 const ROLE_COLOUR: &str = "0B4F9E";
 

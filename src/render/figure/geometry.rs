@@ -3,8 +3,7 @@
 use super::frame::{self, Frame, Tag};
 use crate::pattern::Axis;
 use crate::render::layout::Layout;
-use crate::render::marks::Change;
-use crate::render::text::Line;
+use crate::render::{Change, Line};
 
 pub const LINE_HEIGHT: f32 = 2.0;
 pub const FRAME_GAP: f32 = 3.0;

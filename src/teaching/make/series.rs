@@ -8,7 +8,7 @@ use crate::rules::Rule;
 use crate::support::control::Control;
 use crate::support::error::Result;
 use crate::syntax::teaching_commands::{Kind, Level};
-use crate::teaching::question::{Question, Solution};
+use crate::teaching::{Question, Solution};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 

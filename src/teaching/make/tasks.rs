@@ -9,9 +9,9 @@ use crate::rewrite::PatternView;
 use crate::rules::{self, Rule};
 use crate::support::control::Control;
 use crate::support::error::Result;
-use crate::syntax::ast::Relation;
+use crate::syntax::Relation;
 use crate::syntax::teaching_commands::Level;
-use crate::teaching::question::{Question, Solution, Task};
+use crate::teaching::{Question, Solution, Task};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
