@@ -1,6 +1,8 @@
 //! The list of commands, behind `help`, completion and the usage hints.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A command is typed as its variant is named, in lower case: `WhyNot` is `why-not`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
 pub enum Verb {
     Load,
     Attach,
@@ -53,6 +55,7 @@ pub enum Verb {
     Quit,
 }
 
+/// What `help` says about a command.
 pub struct Entry {
     pub verb: Verb,
     pub name: &'static str,
@@ -63,35 +66,38 @@ pub struct Entry {
     pub examples: &'static [&'static str],
 }
 
+impl Entry {
+    const fn new(verb: Verb, usage: &'static str, summary: &'static str) -> Self {
+        Self { verb, name: verb.into_str(), usage, summary, details: "", examples: &[] }
+    }
+
+    const fn details(self, details: &'static str) -> Self {
+        Self { details, ..self }
+    }
+
+    const fn examples(self, examples: &'static [&'static str]) -> Self {
+        Self { examples, ..self }
+    }
+}
+
 impl Verb {
     /// Whether it came after the first release, so that a script may have a name of this spelling.
     pub fn yields_to_names(self) -> bool {
-        matches!(
-            self,
-            Self::Try
-                | Self::Ask
-                | Self::Practice
-                | Self::Question
-                | Self::Mark
-                | Self::Assert
-                | Self::Attach
-                | Self::Store
-                | Self::Materialize
-        )
+        use Verb::*;
+        matches!(self, Try | Ask | Practice | Question | Mark | Assert | Attach | Store | Materialize)
     }
 
     /// Whether its output is all that it is run for, so that skipping it loses nothing once no one reads.
     pub fn only_prints(self) -> bool {
         use Verb::*;
-        matches!(
-            self,
-            Eval | Answer | Rewrite | Explain | Check | Show | Interleavings | Union | Docs | Outline | Views
-        ) || matches!(self, Dag | Step | Run | Back | Options | Apply | WhyNot | Trace)
+        matches!(self, Eval | Answer | Rewrite | Explain | Check | Show | Interleavings | Union)
+            || matches!(self, Docs | Outline | Views)
+            || matches!(self, Dag | Step | Run | Back | Options | Apply | WhyNot | Trace)
             || matches!(self, Tutorial | Pause | Predict | Ask | Practice | Help | Quit)
     }
 
     pub fn entry(self) -> &'static Entry {
-        entries().find(|entry| entry.verb == self).unwrap_or(&GROUPS[0].1[0])
+        entries().find(|entry| entry.verb == self).unwrap_or(&DOCUMENTS[0])
     }
 }
 
@@ -104,471 +110,228 @@ pub fn find(name: &str) -> Option<&'static Entry> {
 }
 
 pub const GROUPS: &[(&str, &[Entry])] = &[
-    (
-        "Documents",
-        &[
-            Entry {
-                verb: Verb::Load,
-                name: "load",
-                usage: "load NAME PATH",
-                summary: "Load an XML document and make it current",
-                details: "Loading a name again refreshes its views. With PATH alone, the name is the file's stem. `builtin:library` is the example document.",
-                examples: &["load L builtin:library"],
-            },
-            Entry {
-                verb: Verb::Attach,
-                name: "attach",
-                usage: "attach NAME PATH",
-                summary: "Query a file of any size without loading it",
-                details: "Each query reads through the file, and must look only downwards. Views are filled by `materialize`, and lie on disk.",
-                examples: &["generate document auctions.xml", "attach A auctions.xml", "count(//item)"],
-            },
-            Entry {
-                verb: Verb::Store,
-                name: "store",
-                usage: "store PATH",
-                summary: "Keep documents' views in a file, for later sessions",
-                details: "It opens or creates a store. Its documents and views join the session, and new views and drops go into it.",
-                examples: &["store views.db"],
-            },
-            Entry {
-                verb: Verb::Unload,
-                name: "unload",
-                usage: "unload NAME",
-                summary: "Free a document, and keep its views",
-                details: "Only the parts that lie inside a view's results stay in memory. An attached file is no longer queried.",
-                examples: &["unload L"],
-            },
-            Entry {
-                verb: Verb::Use,
-                name: "use",
-                usage: "use NAME",
-                summary: "Make a document current",
-                details: "Paths without `doc()` start at the current document.",
-                examples: &["use L"],
-            },
-            Entry {
-                verb: Verb::Docs,
-                name: "docs",
-                usage: "docs",
-                summary: "List the documents",
-                details: "",
-                examples: &["docs"],
-            },
-            Entry {
-                verb: Verb::Outline,
-                name: "outline",
-                usage: "outline",
-                summary: "List the document's label paths, with counts",
-                details: "",
-                examples: &["outline"],
-            },
-            Entry {
-                verb: Verb::Namespace,
-                name: "namespace",
-                usage: "namespace [PREFIX = URI]",
-                summary: "Bind a prefix, or list the prefixes",
-                details: "The document's own prefixes work without it. An unprefixed element name means the default namespace of the root element; `Q{}name` means no namespace.",
-                examples: &["namespace m = http://www.w3.org/1998/Math/MathML"],
-            },
-        ],
-    ),
-    (
-        "Views and queries",
-        &[
-            Entry {
-                verb: Verb::View,
-                name: "view",
-                usage: "view NAME = EXPR",
-                summary: "Define a view",
-                details: "It may be any expression that selects nodes. It is materialized if its document is loaded. A view that is defined with no document belongs to the next one loaded.",
-                examples: &["view titles = //paper/title"],
-            },
-            Entry {
-                verb: Verb::Materialize,
-                name: "materialize",
-                usage: "materialize",
-                summary: "Fill all empty views of an attached document together",
-                details: "`answer` does so by itself when it needs them. The views of a loaded document are always filled.",
-                examples: &[
-                    "generate document auctions.xml",
-                    "attach A auctions.xml",
-                    "view items = //item",
-                    "materialize",
-                ],
-            },
-            Entry {
-                verb: Verb::Let,
-                name: "let",
-                usage: "let NAME = EXPR, let $NAME = EXPR",
-                summary: "Name an expression",
-                details: "EXPR is any XPath. NAME stands for nodes, and starts a path. `$NAME` stands for a number, a string or a boolean, and can be used in predicates. Neither is a view, so rewritings do not use them.",
-                examples: &[
-                    "let q = //section[theorem]//image",
-                    "let $least = 2",
-                    "eval //paper[count(section) >= $least]",
-                ],
-            },
-            Entry {
-                verb: Verb::Views,
-                name: "views",
-                usage: "views",
-                summary: "List the views, named expressions and keys",
-                details: "",
-                examples: &["views"],
-            },
-            Entry {
-                verb: Verb::Drop,
-                name: "drop",
-                usage: "drop NAME",
-                summary: "Forget a view, a named expression or a key",
-                details: "",
-                examples: &["drop v2"],
-            },
-            Entry {
-                verb: Verb::Eval,
-                name: "eval",
-                usage: "eval EXPR",
-                summary: "Evaluate a query or a plan",
-                details: "A bare expression does the same. It takes all of XPath 1.0 and a little of 2.0; see `help syntax`. The result is a number, a string, a boolean, or nodes, which are unique and in document order.",
-                examples: &[
-                    "eval //paper[award]/title",
-                    "eval count(//paper[not(award)])",
-                    r#"(doc("v1")/v1/image & doc("v2")/v2/image)/file"#,
-                ],
-            },
-            Entry {
-                verb: Verb::Rewrite,
-                name: "rewrite",
-                usage: "rewrite [--efficient|--nested|--all] [--outline] [--raw] [--step] EXPR",
-                summary: "Find a plan over the views that equals the query",
-                details: "`--efficient` takes polynomial time, and may answer unknown. `--nested` allows intersections inside intersections. `--all` lists the plans from which no operand can be dropped, smallest first. `--outline` needs a plan to be right only for documents with the label paths of the current one. `--raw` keeps redundant operands and predicates. `--step` opens the plan's DAG as the derivation.",
-                examples: &[
-                    "rewrite /lib/paper//section[theorem]//figure[caption//label]/image/file",
-                    "rewrite --all --step //paper//section[theorem]//image[ps]",
-                ],
-            },
-            Entry {
-                verb: Verb::Answer,
-                name: "answer",
-                usage: "answer EXPR",
-                summary: "Rewrite a query, and run the plan on the views alone",
-                details: "It uses a nested plan if no flat one exists, and the document's outline if no plan serves all documents. With no rewriting it says so, and uses the document if that is loaded or attached.",
-                examples: &["answer /lib/paper//section[theorem]//figure[caption//label]/image/file"],
-            },
-            Entry {
-                verb: Verb::Key,
-                name: "key",
-                usage: "key NAME = EXPR by PATH[, PATH...]",
-                summary: "Declare a key, after checking it on the document",
-                details: "Each node of the target EXPR must have exactly one node on each PATH, and no two may agree on all values. With `set ids off`, views intersect by keys.",
-                examples: &["key paper-id = //paper by @id"],
-            },
-        ],
-    ),
-    (
-        "Patterns",
-        &[
-            Entry {
-                verb: Verb::Show,
-                name: "show",
-                usage: "show EXPR",
-                summary: "Draw a pattern, with its tokens, minimal form and fragment",
-                details: "",
-                examples: &["show //paper[section//theorem]/section//image"],
-            },
-            Entry {
-                verb: Verb::Check,
-                name: "check",
-                usage: "check [--outline] EXPR <= EXPR, check [--outline] EXPR == EXPR",
-                summary: "Test containment or equivalence",
-                details: "Shows the mapping, or a witness document. Each side is any expression that selects nodes. The verdict is exact for paths that look downwards and test values against constants; positions and other functions or axes may leave it undecided. `--outline` counts only the documents that have no other label paths than the current one.",
-                examples: &[
-                    "check //paper/section//image <= //section//image",
-                    "check //a//c & //b//c == //a//b//c",
-                    "check /a/*//b == /a//*/b",
-                    "check --outline //paper == /lib/paper",
-                ],
-            },
-            Entry {
-                verb: Verb::Interleavings,
-                name: "interleavings",
-                usage: "interleavings EXPR",
-                summary: "List the ways to lay an intersection on one path",
-                details: "Shows which nodes were merged, and which listed interleaving contains which.",
-                examples: &["interleavings v1 & v2"],
-            },
-            Entry {
-                verb: Verb::Union,
-                name: "union",
-                usage: "union EXPR",
-                summary: "Give the normal form: the interleavings that no other contains",
-                details: "The expression is union-free if there is just one.",
-                examples: &["union //a//c & //b//c"],
-            },
-        ],
-    ),
-    (
-        "Stepping through the rules",
-        &[
-            Entry {
-                verb: Verb::Dag,
-                name: "dag",
-                usage: "dag [EXPR]",
-                summary: "Start a derivation, or draw the current DAG",
-                details: "The main branch must be in the paper's fragment. Any other condition becomes a leaf, which the rules only move and compare.",
-                examples: &["dag v1 & v2"],
-            },
-            Entry {
-                verb: Verb::Step,
-                name: "step",
-                usage: "step [N]",
-                summary: "Apply the next rule, or the next N",
-                details: "At the prompt, Enter repeats it.",
-                examples: &["step", "step 2"],
-            },
-            Entry {
-                verb: Verb::Run,
-                name: "run",
-                usage: "run",
-                summary: "Apply rules until none applies",
-                details: "",
-                examples: &["run"],
-            },
-            Entry {
-                verb: Verb::Back,
-                name: "back",
-                usage: "back [N]",
-                summary: "Undo the last step, or the last N",
-                details: "",
-                examples: &["step", "back"],
-            },
-            Entry {
-                verb: Verb::Options,
-                name: "options",
-                usage: "options",
-                summary: "List every rule application that is possible now",
-                details: "",
-                examples: &["options"],
-            },
-            Entry {
-                verb: Verb::Apply,
-                name: "apply",
-                usage: "apply K, apply RULE [K]",
-                summary: "Apply option K, or the K-th application of a rule",
-                details: "Any order keeps equivalence, but only the order of `step` is sure to get as far as the rules can.",
-                examples: &["apply R2.ii", "apply 1"],
-            },
-            Entry {
-                verb: Verb::WhyNot,
-                name: "why-not",
-                usage: "why-not RULE",
-                summary: "Show where a rule nearly applies, and the condition that fails",
-                details: "",
-                examples: &["why-not R3"],
-            },
-            Entry {
-                verb: Verb::Trace,
-                name: "trace",
-                usage: "trace",
-                summary: "List the steps so far",
-                details: "",
-                examples: &["run", "trace"],
-            },
-            Entry {
-                verb: Verb::Explain,
-                name: "explain",
-                usage: "explain [RULE|TERM]",
-                summary: "Describe a rule or a term",
-                details: "",
-                examples: &["explain R4", "explain interleaving"],
-            },
-        ],
-    ),
-    (
-        "Files",
-        &[
-            Entry {
-                verb: Verb::Export,
-                name: "export",
-                usage: "export view NAME PATH, export xquery PATH, export dot|svg|tikz [--all] PATH, export slides PATH",
-                summary: "Write a view file, the last plan as XQuery, a figure, or slides",
-                details: "The XQuery reads view files `NAME.xml` beside it. `--all` draws every step so far in one file. Slides show a step each: those taken so far, or the whole run if none has been taken. Their PATH ends in `.html` for a browser, or in `.tex` for Beamer.",
-                examples: &[
-                    "export view v1 v1.xml",
-                    "rewrite //paper//section[theorem]//image[ps]",
-                    "export xquery plan.xq",
-                    "export svg --all steps.svg",
-                    "export slides steps.html",
-                ],
-            },
-            Entry {
-                verb: Verb::Import,
-                name: "import",
-                usage: "import view PATH",
-                summary: "Read a view file",
-                details: "It needs no document.",
-                examples: &["export view v1 v1.xml", "import view v1.xml"],
-            },
-            Entry {
-                verb: Verb::Save,
-                name: "save",
-                usage: "save PATH",
-                summary: "Write the successful commands as a script",
-                details: "Running the script overwrites no file: exports are saved as comments. If a file has changed since it was read, the commands that may now fail start with `try`.",
-                examples: &["save session.xp"],
-            },
-            Entry {
-                verb: Verb::Source,
-                name: "source",
-                usage: "source PATH",
-                summary: "Run a script",
-                details: "If it fails, the session is left as it was before.",
-                examples: &["save session.xp", "source session.xp"],
-            },
-            Entry {
-                verb: Verb::Replay,
-                name: "replay",
-                usage: "replay PATH",
-                summary: "Play a script one command at a time",
-                details: "Its comments are shown as text. Enter goes on, and `q` stops.",
-                examples: &["save session.xp", "replay session.xp"],
-            },
-            Entry {
-                verb: Verb::Try,
-                name: "try",
-                usage: "try COMMAND",
-                summary: "Run a command, and go on if it fails",
-                details: "A failure is reported, but it stops no script and does not set the exit status.",
-                examples: &["try key k = //section by title"],
-            },
-        ],
-    ),
-    (
-        "Learning and teaching",
-        &[
-            Entry {
-                verb: Verb::Tutorial,
-                name: "tutorial",
-                usage: "tutorial [N|PATH]",
-                summary: "List the lessons, or take lesson N, or a teacher's own",
-                details: "A lesson has a session of its own, so yours stays as it is.",
-                examples: &["tutorial", "tutorial 1"],
-            },
-            Entry {
-                verb: Verb::Practice,
-                name: "practice",
-                usage: "practice [KIND] [--level 1-3] [--seed TEXT]",
-                summary: "Answer fresh questions, with feedback and a score",
-                details: "KIND is rule, contained, tree, witness or plan; without it they are mixed. At a question, `hint` helps, Enter tells, and `q` stops. A rule that you miss comes back. A seed gives the same questions again.",
-                examples: &["practice rule --level 2"],
-            },
-            Entry {
-                verb: Verb::Mark,
-                name: "mark",
-                usage: "mark SHEET ANSWERS... [--feedback] [--csv PATH]",
-                summary: "Mark answer files against a sheet",
-                details: "`generate sheet` writes a sheet. ANSWERS are files, folders or patterns such as `in/*.txt`; quote a path that holds spaces. If SHEET is a folder, each file is marked against the sheet whose name occurs in its own.",
-                examples: &["generate sheet week1.xp --key key.txt", "mark week1.xp key.txt --csv marks.csv"],
-            },
-            Entry {
-                verb: Verb::Ask,
-                name: "ask",
-                usage: "ask rule [EXPR], ask contained|witness EXPR <= EXPR, ask tree EXPR, ask plan EXPR [from NAME = EXPR, ...]",
-                summary: "In a lesson, ask a question and check the answer",
-                details: "Without a terminal, it gives the answer. `ask rule EXPR` also starts the derivation. Without `from`, a plan is over the session's views.",
-                examples: &[
-                    "ask tree /lib//image & //paper//image",
-                    "ask plan //a[x][y]/b from v1 = //a[x]/b, v2 = //a[y]/b",
-                ],
-            },
-            Entry {
-                verb: Verb::Question,
-                name: "question",
-                usage: "question N KIND EXPR...",
-                summary: "In a sheet, ask a question and record the answer",
-                details: "It is written as `ask` is, but uses no names, and gives no feedback. On a terminal, the answer goes into `SHEET-answers.txt`.",
-                examples: &["question 1 contained //paper/section <= //section"],
-            },
-            Entry {
-                verb: Verb::Assert,
-                name: "assert",
-                usage: "assert EXPR <= EXPR, assert EXPR == EXPR, assert EXPR",
-                summary: "Fail unless a relation holds, or an expression is true",
-                details: "A lone EXPR is any XPath, and is true as for `boolean()`: a path is true if it selects a node. Between two paths, `<=` and `==` are containment and equivalence, and take only the paper's fragment.",
-                examples: &["assert v1 & v2 <= //image", "assert //paper[award]", "assert count(//paper) > 1"],
-            },
-            Entry {
-                verb: Verb::Pause,
-                name: "pause",
-                usage: "pause",
-                summary: "In a lesson or replay, wait for Enter",
-                details: "",
-                examples: &["pause"],
-            },
-            Entry {
-                verb: Verb::Predict,
-                name: "predict",
-                usage: "predict",
-                summary: "Ask which rule comes next, and check the answer",
-                details: "Without a terminal, it gives the answer.",
-                examples: &["predict"],
-            },
-        ],
-    ),
-    (
-        "Experiments",
-        &[
-            Entry {
-                verb: Verb::Generate,
-                name: "generate",
-                usage: "generate document PATH [--size SIZE] [--seed N] [--keep], generate workload PATH [--steps N] [--fragment es|desc|xp] [--views N] [--no-rewriting] [--seed N], generate sheet PATH [--kind KIND] [--level 1-3] [--questions N] [--seed TEXT] [--key PATH]",
-                summary: "Write an auction document, a workload, or a homework sheet",
-                details: "With `--keep`, a file that exists is left as it is. A workload is a script with one query and a set of views. A tenth of them map into the query, and none answers it alone. A sheet has ten mixed questions of level 2, the same for one seed on every machine; `--key` also writes their answers.",
-                examples: &[
-                    "generate document auction.xml --size 200KB --seed 7",
-                    "load auction auction.xml",
-                    "generate workload work.xp --steps 7 --fragment desc --views 80",
-                    "generate sheet 20417.xp --seed 20417",
-                ],
-            },
-            Entry {
-                verb: Verb::Bench,
-                name: "bench",
-                usage: "bench [rewrite|plans|cache|scale|gadget] [--queries N] [--seed N], bench load PATH, bench eval EXPR",
-                summary: "Run the paper's experiments, or time a load or a query",
-                details: "The experiments use the current document, or a generated one if none is loaded. `cache` measures how much of a stream of queries earlier answers serve. `--queries` is the number of queries for each size and fragment, or of families for `cache` (10). `bench eval` takes any XPath.",
-                examples: &["bench eval //section[theorem]//image"],
-            },
-        ],
-    ),
-    (
-        "The shell",
-        &[
-            Entry {
-                verb: Verb::Set,
-                name: "set",
-                usage: "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml, set allow FOLDER|off, set cache SIZE|off",
-                summary: "Change a setting, or list them",
-                details: "`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With `format text` or `format xml`, standard output holds only the results of `eval` and `answer`, as string-values or as markup. `allow` names a folder from which DTDs and external entities may be read. With `cache`, each answer that had to read the document becomes a view, up to that size in all.",
-                examples: &["set limit 50"],
-            },
-            Entry {
-                verb: Verb::Help,
-                name: "help",
-                usage: "help [COMMAND]",
-                summary: "List the commands, or describe one",
-                details: "",
-                examples: &["help rewrite"],
-            },
-            Entry {
-                verb: Verb::Quit,
-                name: "quit",
-                usage: "quit",
-                summary: "Leave the shell, or end a script",
-                details: "",
-                examples: &["quit"],
-            },
-        ],
-    ),
+    ("Documents", DOCUMENTS),
+    ("Views and queries", QUERIES),
+    ("Patterns", PATTERNS),
+    ("Stepping through the rules", STEPPING),
+    ("Files", FILES),
+    ("Learning and teaching", TEACHING),
+    ("Experiments", EXPERIMENTS),
+    ("The shell", SHELL),
+];
+
+const DOCUMENTS: &[Entry] = &[
+    Entry::new(Verb::Load, "load NAME PATH", "Load an XML document and make it current")
+        .details("Loading a name again refreshes its views. With PATH alone, the name is the file's stem. `builtin:library` is the example document.")
+        .examples(&["load L builtin:library"]),
+    Entry::new(Verb::Attach, "attach NAME PATH", "Query a file of any size without loading it")
+        .details("Each query reads through the file, and must look only downwards. Views are filled by `materialize`, and lie on disk.")
+        .examples(&["generate document auctions.xml", "attach A auctions.xml", "count(//item)"]),
+    Entry::new(Verb::Store, "store PATH", "Keep documents' views in a file, for later sessions")
+        .details("It opens or creates a store. Its documents and views join the session, and new views and drops go into it.")
+        .examples(&["store views.db"]),
+    Entry::new(Verb::Unload, "unload NAME", "Free a document, and keep its views")
+        .details("Only the parts that lie inside a view's results stay in memory. An attached file is no longer queried.")
+        .examples(&["unload L"]),
+    Entry::new(Verb::Use, "use NAME", "Make a document current")
+        .details("Paths without `doc()` start at the current document.")
+        .examples(&["use L"]),
+    Entry::new(Verb::Docs, "docs", "List the documents")
+        .examples(&["docs"]),
+    Entry::new(Verb::Outline, "outline", "List the document's label paths, with counts")
+        .examples(&["outline"]),
+    Entry::new(Verb::Namespace, "namespace [PREFIX = URI]", "Bind a prefix, or list the prefixes")
+        .details("The document's own prefixes work without it. An unprefixed element name means the default namespace of the root element; `Q{}name` means no namespace.")
+        .examples(&["namespace m = http://www.w3.org/1998/Math/MathML"]),
+];
+
+const QUERIES: &[Entry] = &[
+    Entry::new(Verb::View, "view NAME = EXPR", "Define a view")
+        .details("It may be any expression that selects nodes. It is materialized if its document is loaded. A view that is defined with no document belongs to the next one loaded.")
+        .examples(&["view titles = //paper/title"]),
+    Entry::new(Verb::Materialize, "materialize", "Fill all empty views of an attached document together")
+        .details("`answer` does so by itself when it needs them. The views of a loaded document are always filled.")
+        .examples(&["generate document auctions.xml", "attach A auctions.xml", "view items = //item", "materialize"]),
+    Entry::new(Verb::Let, "let NAME = EXPR, let $NAME = EXPR", "Name an expression")
+        .details("EXPR is any XPath. NAME stands for nodes, and starts a path. `$NAME` stands for a number, a string or a boolean, and can be used in predicates. Neither is a view, so rewritings do not use them.")
+        .examples(&["let q = //section[theorem]//image", "let $least = 2", "eval //paper[count(section) >= $least]"]),
+    Entry::new(Verb::Views, "views", "List the views, named expressions and keys")
+        .examples(&["views"]),
+    Entry::new(Verb::Drop, "drop NAME", "Forget a view, a named expression or a key")
+        .examples(&["drop v2"]),
+    Entry::new(Verb::Eval, "eval EXPR", "Evaluate a query or a plan")
+        .details("A bare expression does the same. It takes all of XPath 1.0 and a little of 2.0; see `help syntax`. The result is a number, a string, a boolean, or nodes, which are unique and in document order.")
+        .examples(&[
+            "eval //paper[award]/title",
+            "eval count(//paper[not(award)])",
+            r#"(doc("v1")/v1/image & doc("v2")/v2/image)/file"#,
+        ]),
+    Entry::new(
+        Verb::Rewrite,
+        "rewrite [--efficient|--nested|--all] [--outline] [--raw] [--step] EXPR",
+        "Find a plan over the views that equals the query",
+    )
+    .details("`--efficient` takes polynomial time, and may answer unknown. `--nested` allows intersections inside intersections. `--all` lists the plans from which no operand can be dropped, smallest first. `--outline` needs a plan to be right only for documents with the label paths of the current one. `--raw` keeps redundant operands and predicates. `--step` opens the plan's DAG as the derivation.")
+    .examples(&[
+        "rewrite /lib/paper//section[theorem]//figure[caption//label]/image/file",
+        "rewrite --all --step //paper//section[theorem]//image[ps]",
+    ]),
+    Entry::new(Verb::Answer, "answer EXPR", "Rewrite a query, and run the plan on the views alone")
+        .details("It uses a nested plan if no flat one exists, and the document's outline if no plan serves all documents. With no rewriting it says so, and uses the document if that is loaded or attached.")
+        .examples(&["answer /lib/paper//section[theorem]//figure[caption//label]/image/file"]),
+    Entry::new(Verb::Key, "key NAME = EXPR by PATH[, PATH...]", "Declare a key, after checking it on the document")
+        .details("Each node of the target EXPR must have exactly one node on each PATH, and no two may agree on all values. With `set ids off`, views intersect by keys.")
+        .examples(&["key paper-id = //paper by @id"]),
+];
+
+const PATTERNS: &[Entry] = &[
+    Entry::new(Verb::Show, "show EXPR", "Draw a pattern, with its tokens, minimal form and fragment")
+        .examples(&["show //paper[section//theorem]/section//image"]),
+    Entry::new(
+        Verb::Check,
+        "check [--outline] EXPR <= EXPR, check [--outline] EXPR == EXPR",
+        "Test containment or equivalence",
+    )
+    .details("Shows the mapping, or a witness document. Each side is any expression that selects nodes. The verdict is exact for paths that look downwards and test values against constants; positions and other functions or axes may leave it undecided. `--outline` counts only the documents that have no other label paths than the current one.")
+    .examples(&[
+        "check //paper/section//image <= //section//image",
+        "check //a//c & //b//c == //a//b//c",
+        "check /a/*//b == /a//*/b",
+        "check --outline //paper == /lib/paper",
+    ]),
+    Entry::new(Verb::Interleavings, "interleavings EXPR", "List the ways to lay an intersection on one path")
+        .details("Shows which nodes were merged, and which listed interleaving contains which.")
+        .examples(&["interleavings v1 & v2"]),
+    Entry::new(Verb::Union, "union EXPR", "Give the normal form: the interleavings that no other contains")
+        .details("The expression is union-free if there is just one.")
+        .examples(&["union //a//c & //b//c"]),
+];
+
+const STEPPING: &[Entry] = &[
+    Entry::new(Verb::Dag, "dag [EXPR]", "Start a derivation, or draw the current DAG")
+        .details("The main branch must be in the paper's fragment. Any other condition becomes a leaf, which the rules only move and compare.")
+        .examples(&["dag v1 & v2"]),
+    Entry::new(Verb::Step, "step [N]", "Apply the next rule, or the next N")
+        .details("At the prompt, Enter repeats it.")
+        .examples(&["step", "step 2"]),
+    Entry::new(Verb::Run, "run", "Apply rules until none applies")
+        .examples(&["run"]),
+    Entry::new(Verb::Back, "back [N]", "Undo the last step, or the last N")
+        .examples(&["step", "back"]),
+    Entry::new(Verb::Options, "options", "List every rule application that is possible now")
+        .examples(&["options"]),
+    Entry::new(Verb::Apply, "apply K, apply RULE [K]", "Apply option K, or the K-th application of a rule")
+        .details("Any order keeps equivalence, but only the order of `step` is sure to get as far as the rules can.")
+        .examples(&["apply R2.ii", "apply 1"]),
+    Entry::new(Verb::WhyNot, "why-not RULE", "Show where a rule nearly applies, and the condition that fails")
+        .examples(&["why-not R3"]),
+    Entry::new(Verb::Trace, "trace", "List the steps so far")
+        .examples(&["run", "trace"]),
+    Entry::new(Verb::Explain, "explain [RULE|TERM]", "Describe a rule or a term")
+        .examples(&["explain R4", "explain interleaving"]),
+];
+
+const FILES: &[Entry] = &[
+    Entry::new(
+        Verb::Export,
+        "export view NAME PATH, export xquery PATH, export dot|svg|tikz [--all] PATH, export slides PATH",
+        "Write a view file, the last plan as XQuery, a figure, or slides",
+    )
+    .details("The XQuery reads view files `NAME.xml` beside it. `--all` draws every step so far in one file. Slides show a step each: those taken so far, or the whole run if none has been taken. Their PATH ends in `.html` for a browser, or in `.tex` for Beamer.")
+    .examples(&[
+        "export view v1 v1.xml",
+        "rewrite //paper//section[theorem]//image[ps]",
+        "export xquery plan.xq",
+        "export svg --all steps.svg",
+        "export slides steps.html",
+    ]),
+    Entry::new(Verb::Import, "import view PATH", "Read a view file")
+        .details("It needs no document.")
+        .examples(&["export view v1 v1.xml", "import view v1.xml"]),
+    Entry::new(Verb::Save, "save PATH", "Write the successful commands as a script")
+        .details("Running the script overwrites no file: exports are saved as comments. If a file has changed since it was read, the commands that may now fail start with `try`.")
+        .examples(&["save session.xp"]),
+    Entry::new(Verb::Source, "source PATH", "Run a script")
+        .details("If it fails, the session is left as it was before.")
+        .examples(&["save session.xp", "source session.xp"]),
+    Entry::new(Verb::Replay, "replay PATH", "Play a script one command at a time")
+        .details("Its comments are shown as text. Enter goes on, and `q` stops.")
+        .examples(&["save session.xp", "replay session.xp"]),
+    Entry::new(Verb::Try, "try COMMAND", "Run a command, and go on if it fails")
+        .details("A failure is reported, but it stops no script and does not set the exit status.")
+        .examples(&["try key k = //section by title"]),
+];
+
+const TEACHING: &[Entry] = &[
+    Entry::new(Verb::Tutorial, "tutorial [N|PATH]", "List the lessons, or take lesson N, or a teacher's own")
+        .details("A lesson has a session of its own, so yours stays as it is.")
+        .examples(&["tutorial", "tutorial 1"]),
+    Entry::new(
+        Verb::Practice,
+        "practice [KIND] [--level 1-3] [--seed TEXT]",
+        "Answer fresh questions, with feedback and a score",
+    )
+    .details("KIND is rule, contained, tree, witness or plan; without it they are mixed. At a question, `hint` helps, Enter tells, and `q` stops. A rule that you miss comes back. A seed gives the same questions again.")
+    .examples(&["practice rule --level 2"]),
+    Entry::new(Verb::Mark, "mark SHEET ANSWERS... [--feedback] [--csv PATH]", "Mark answer files against a sheet")
+        .details("`generate sheet` writes a sheet. ANSWERS are files, folders or patterns such as `in/*.txt`; quote a path that holds spaces. If SHEET is a folder, each file is marked against the sheet whose name occurs in its own.")
+        .examples(&["generate sheet week1.xp --key key.txt", "mark week1.xp key.txt --csv marks.csv"]),
+    Entry::new(
+        Verb::Ask,
+        "ask rule [EXPR], ask contained|witness EXPR <= EXPR, ask tree EXPR, ask plan EXPR [from NAME = EXPR, ...]",
+        "In a lesson, ask a question and check the answer",
+    )
+    .details("Without a terminal, it gives the answer. `ask rule EXPR` also starts the derivation. Without `from`, a plan is over the session's views.")
+    .examples(&["ask tree /lib//image & //paper//image", "ask plan //a[x][y]/b from v1 = //a[x]/b, v2 = //a[y]/b"]),
+    Entry::new(Verb::Question, "question N KIND EXPR...", "In a sheet, ask a question and record the answer")
+        .details("It is written as `ask` is, but uses no names, and gives no feedback. On a terminal, the answer goes into `SHEET-answers.txt`.")
+        .examples(&["question 1 contained //paper/section <= //section"]),
+    Entry::new(
+        Verb::Assert,
+        "assert EXPR <= EXPR, assert EXPR == EXPR, assert EXPR",
+        "Fail unless a relation holds, or an expression is true",
+    )
+    .details("A lone EXPR is any XPath, and is true as for `boolean()`: a path is true if it selects a node. Between two paths, `<=` and `==` are containment and equivalence, and take only the paper's fragment.")
+    .examples(&["assert v1 & v2 <= //image", "assert //paper[award]", "assert count(//paper) > 1"]),
+    Entry::new(Verb::Pause, "pause", "In a lesson or replay, wait for Enter")
+        .examples(&["pause"]),
+    Entry::new(Verb::Predict, "predict", "Ask which rule comes next, and check the answer")
+        .details("Without a terminal, it gives the answer.")
+        .examples(&["predict"]),
+];
+
+const EXPERIMENTS: &[Entry] = &[
+    Entry::new(
+        Verb::Generate,
+        "generate document PATH [--size SIZE] [--seed N] [--keep], generate workload PATH [--steps N] [--fragment es|desc|xp] [--views N] [--no-rewriting] [--seed N], generate sheet PATH [--kind KIND] [--level 1-3] [--questions N] [--seed TEXT] [--key PATH]",
+        "Write an auction document, a workload, or a homework sheet",
+    )
+    .details("With `--keep`, a file that exists is left as it is. A workload is a script with one query and a set of views. A tenth of them map into the query, and none answers it alone. A sheet has ten mixed questions of level 2, the same for one seed on every machine; `--key` also writes their answers.")
+    .examples(&[
+        "generate document auction.xml --size 200KB --seed 7",
+        "load auction auction.xml",
+        "generate workload work.xp --steps 7 --fragment desc --views 80",
+        "generate sheet 20417.xp --seed 20417",
+    ]),
+    Entry::new(
+        Verb::Bench,
+        "bench [rewrite|plans|cache|scale|gadget] [--queries N] [--seed N], bench load PATH, bench eval EXPR",
+        "Run the paper's experiments, or time a load or a query",
+    )
+    .details("The experiments use the current document, or a generated one if none is loaded. `cache` measures how much of a stream of queries earlier answers serve. `--queries` is the number of queries for each size and fragment, or of families for `cache` (10). `bench eval` takes any XPath.")
+    .examples(&["bench eval //section[theorem]//image"]),
+];
+
+const SHELL: &[Entry] = &[
+    Entry::new(
+        Verb::Set,
+        "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml, set allow FOLDER|off, set cache SIZE|off",
+        "Change a setting, or list them",
+    )
+    .details("`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With `format text` or `format xml`, standard output holds only the results of `eval` and `answer`, as string-values or as markup. `allow` names a folder from which DTDs and external entities may be read. With `cache`, each answer that had to read the document becomes a view, up to that size in all.")
+    .examples(&["set limit 50"]),
+    Entry::new(Verb::Help, "help [COMMAND]", "List the commands, or describe one")
+        .examples(&["help rewrite"]),
+    Entry::new(Verb::Quit, "quit", "Leave the shell, or end a script")
+        .examples(&["quit"]),
 ];
