@@ -87,7 +87,7 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
             "timeout": options.timeout.unwrap_or_default().as_secs_f64(),
             "ids": options.ids,
             "pager": settings.pager,
-            "format": settings.format.word(),
+            "format": settings.format.into_str(),
             "allow": allowed,
             "cache": options.cache,
         }),

@@ -80,7 +80,7 @@ pub fn key(page: &mut Page, question: &Question) {
 
 pub fn json(question: &Question) -> Value {
     let printer = &question.printer;
-    let mut fields = json!({ "kind": question.kind().word(), "expression": question.expression(printer) });
+    let mut fields = json!({ "kind": question.kind().into_str(), "expression": question.expression(printer) });
     if let Task::Plan { views, .. } = &question.task {
         fields["views"] = views.iter().map(|view| (&*view.name, printer.query(&view.query))).collect();
     }

@@ -8,7 +8,7 @@ use crate::files;
 use crate::pattern::Printer;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
-use crate::syntax::experiment::{ExistingFile, Experiment, ExperimentCommand};
+use crate::syntax::experiment::{Experiment, ExperimentCommand};
 use crate::syntax::parsed::Expression;
 use crate::workload::experiments::{BenchSetup, plan_table, rewrite_tables};
 use crate::workload::results::Results;
@@ -19,8 +19,8 @@ impl Session {
     pub(super) fn experiment(&self, command: &ExperimentCommand, environment: Environment) -> Result<Report> {
         let control = environment.control;
         match command {
-            ExperimentCommand::GenerateDocument { path, bytes, seed, existing } => {
-                if *existing == ExistingFile::Keep && environment.with_path(path, |file| Ok(file.exists()))? {
+            ExperimentCommand::GenerateDocument { path, bytes, seed, keeps_existing } => {
+                if *keeps_existing && environment.with_path(path, |file| Ok(file.exists()))? {
                     return Ok(Report::Done(format!("{} exists, and is left as it is.", path.text)));
                 }
                 let progress =

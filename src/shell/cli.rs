@@ -9,8 +9,7 @@ use crate::catalog::Allowed;
 use crate::render::Style;
 use crate::support::control::with_deep_stack;
 use crate::syntax::ResultFormat;
-use clap::builder::PossibleValue;
-use clap::{ColorChoice, Parser, ValueEnum};
+use clap::{ColorChoice, Parser};
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -64,16 +63,6 @@ struct Arguments {
     /// Fit the output to N columns, in place of the terminal's width
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(20..))]
     width: Option<u16>,
-}
-
-impl ValueEnum for ResultFormat {
-    fn value_variants<'a>() -> &'a [Self] {
-        &Self::ALL
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(PossibleValue::new(self.word()))
-    }
 }
 
 impl Arguments {

@@ -5,7 +5,7 @@
 use super::saved_path::{SavedPath, resolved};
 use crate::files::Stamp;
 use crate::session::Environment;
-use crate::syntax::experiment::{ExistingFile, ExperimentCommand};
+use crate::syntax::experiment::ExperimentCommand::{BenchLoad, GenerateDocument, GenerateWorkload};
 use crate::syntax::{Command, Input, ShellCommand, command, script};
 use indexmap::IndexSet;
 use std::path::Path;
@@ -56,9 +56,7 @@ pub struct History {
 impl History {
     pub fn record(&mut self, line: &str, input: &Input, environment: Environment) {
         let mut line = line.to_owned();
-        if let Input::Session(Command::Experiment(ExperimentCommand::GenerateDocument { path, existing, .. })) = input
-            && *existing == ExistingFile::Replace
-        {
+        if let Input::Session(Command::Experiment(GenerateDocument { path, keeps_existing: false, .. })) = input {
             line.insert_str(path.span.end, " --keep");
         }
         let (role, path) = (FileUse::of(input), SavedPath::of(input, environment));
@@ -106,7 +104,6 @@ impl History {
 
 impl FileUse {
     fn of(input: &Input) -> Self {
-        use ExperimentCommand::{BenchLoad, GenerateDocument, GenerateWorkload};
         match input {
             Input::Session(Command::Load { .. } | Command::Attach { .. } | Command::Experiment(BenchLoad(_))) => {
                 Self::Load

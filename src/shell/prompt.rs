@@ -6,7 +6,7 @@ use super::{Ending, Shell, colouring, monitor};
 use crate::catalog::Catalog;
 use crate::render::{Tone, reference};
 use crate::support::error::{Error, Result};
-use crate::syntax::script::Entry;
+use crate::syntax::script::LineJoiner;
 use crate::syntax::{Verb, command, verbs};
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
@@ -132,17 +132,16 @@ impl Shell {
 
     /// Reads until no line goes on. A paste arrives as one text of several lines.
     fn read_command(&mut self) -> Result<String, ReadlineError> {
-        let mut entry = Entry::default();
+        let mut joiner = LineJoiner::default();
         loop {
-            let text = self
-                .console
-                .read_line(if entry.goes_on() { "   ...> " } else { "xplait> " }, self.session.catalog())?;
+            let prompt = if joiner.goes_on() { "   ...> " } else { "xplait> " };
+            let text = self.console.read_line(prompt, self.session.catalog())?;
             // The Enter that sends a paste adds no empty line to it.
             for line in text.strip_suffix('\n').unwrap_or(&text).split('\n') {
-                entry.push(line);
+                joiner.push(line);
             }
-            if !entry.goes_on() {
-                return Ok(entry.finish());
+            if !joiner.goes_on() {
+                return Ok(joiner.finish());
             }
         }
     }

@@ -131,7 +131,8 @@ pub enum Setting {
 }
 
 /// How `eval` and `answer` give their results.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase", const_into_str)]
 pub enum ResultFormat {
     Table,
     Text,
@@ -140,14 +141,6 @@ pub enum ResultFormat {
 
 impl ResultFormat {
     pub const ALL: [Self; 3] = [Self::Table, Self::Text, Self::Xml];
-
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::Table => "table",
-            Self::Text => "text",
-            Self::Xml => "xml",
-        }
-    }
 }
 
 /// The command that a line starts with. A bare expression is `eval`.
@@ -238,7 +231,7 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Eval | Verb::Try => Command::Eval(cursor.source().xpath()?),
         Verb::Show => Command::Show(cursor.source().pattern()?),
         Verb::Check => {
-            let documents = cursor.option(&[("--outline", Documents::WithOutline)])?.unwrap_or_default();
+            let documents = cursor.option(&["--outline"])?.map_or(Documents::Any, |_| Documents::WithOutline);
             Command::Check(documents, cursor.source().comparison()?)
         }
         Verb::Interleavings => Command::Interleavings(cursor.source().pattern()?),
@@ -260,7 +253,7 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Answer => Command::Answer(cursor.source().xpath()?),
         Verb::Key => Command::Key(cursor.binding("a name")?, cursor.source().key()?),
         Verb::Export => return export(cursor),
-        Verb::Import => cursor.choice(&[("view", ())]).and_then(|()| cursor.path()).map(Command::ImportView)?,
+        Verb::Import => cursor.keyword(&["view"]).and_then(|_| cursor.path()).map(Command::ImportView)?,
         Verb::Save => return shell(ShellCommand::Save(cursor.path()?)),
         Verb::Source => return shell(ShellCommand::Source(cursor.path()?)),
         Verb::Replay => return shell(ShellCommand::Replay(cursor.path()?)),
@@ -289,74 +282,44 @@ fn lesson(cursor: &mut Cursor) -> Result<Option<Lesson>> {
 }
 
 fn rewrite_options(cursor: &mut Cursor) -> Result<RewriteOptions> {
-    #[derive(Clone, Copy)]
-    enum Flag {
-        Use(Algorithm),
-        Outline,
-        Raw,
-        Step,
-    }
-    let flags = [
-        ("--efficient", Flag::Use(Algorithm::Efficient)),
-        ("--nested", Flag::Use(Algorithm::Nested)),
-        ("--all", Flag::Use(Algorithm::All)),
-        ("--outline", Flag::Outline),
-        ("--raw", Flag::Raw),
-        ("--step", Flag::Step),
-    ];
     let mut options = RewriteOptions::default();
-    while let Some(flag) = cursor.option(&flags)? {
-        match flag {
-            Flag::Use(algorithm) if options.algorithm == Algorithm::Rewrite => options.algorithm = algorithm,
-            Flag::Use(_) => return Err(Error::new("choose one of --efficient, --nested and --all")),
-            Flag::Outline => options.documents = Documents::WithOutline,
-            Flag::Raw => options.raw = true,
-            Flag::Step => options.step = true,
+    while let Some(option) = cursor.option(&["--efficient", "--nested", "--all", "--outline", "--raw", "--step"])? {
+        match (option, options.algorithm) {
+            ("--outline", _) => options.documents = Documents::WithOutline,
+            ("--raw", _) => options.raw = true,
+            ("--step", _) => options.step = true,
+            ("--efficient", Algorithm::Rewrite) => options.algorithm = Algorithm::Efficient,
+            ("--nested", Algorithm::Rewrite) => options.algorithm = Algorithm::Nested,
+            ("--all", Algorithm::Rewrite) => options.algorithm = Algorithm::All,
+            _ => return Err(Error::new("choose one of --efficient, --nested and --all")),
         }
     }
     Ok(options)
 }
 
 fn export<'t>(cursor: &mut Cursor) -> Result<Input<'t>> {
-    #[derive(Clone, Copy)]
-    enum What {
-        View,
-        XQuery,
-        Slides,
-        Figure(FigureFormat),
-    }
-    let all = |cursor: &mut Cursor| cursor.option(&[("--all", ())]).map(|found| found.is_some());
+    let all = |cursor: &mut Cursor| cursor.option(&["--all"]).map(|found| found.is_some());
     let early = all(cursor)?;
-    let what = cursor.choice(&[
-        ("view", What::View),
-        ("xquery", What::XQuery),
-        ("slides", What::Slides),
-        ("dot", What::Figure(FigureFormat::Dot)),
-        ("svg", What::Figure(FigureFormat::Svg)),
-        ("tikz", What::Figure(FigureFormat::Tikz)),
-    ])?;
-    Ok(match what {
-        What::Figure(format) => {
-            let (before, path, after) = (all(cursor)?, cursor.path()?, all(cursor)?);
-            Input::Shell(ShellCommand::ExportFigure { format, every_step: early || before || after, path })
-        }
+    let format = match cursor.keyword(&["view", "xquery", "slides", "dot", "svg", "tikz"])? {
+        "dot" => FigureFormat::Dot,
+        "svg" => FigureFormat::Svg,
+        "tikz" => FigureFormat::Tikz,
         _ if early => return Err(Error::new("--all goes with dot, svg and tikz only")),
-        What::View => Input::Session(Command::ExportView(cursor.word("the name of a view")?, cursor.path()?)),
-        What::XQuery => Input::Session(Command::ExportXQuery(cursor.path()?)),
-        What::Slides => {
-            let path = cursor.path()?;
-            Input::Shell(ShellCommand::ExportSlides { format: slide_format(&path)?, path })
-        }
-    })
+        "view" => return Ok(Input::Session(Command::ExportView(cursor.word("the name of a view")?, cursor.path()?))),
+        "xquery" => return Ok(Input::Session(Command::ExportXQuery(cursor.path()?))),
+        _ => return export_slides(cursor.path()?).map(Input::Shell),
+    };
+    let (before, path, after) = (all(cursor)?, cursor.path()?, all(cursor)?);
+    Ok(Input::Shell(ShellCommand::ExportFigure { format, every_step: early || before || after, path }))
 }
 
-fn slide_format(path: &Word) -> Result<SlideFormat> {
+fn export_slides(path: Word) -> Result<ShellCommand> {
     let extension = path.text.rsplit_once('.').map(|(_, extension)| extension.to_ascii_lowercase());
     match extension.as_deref() {
-        Some("html" | "htm") => Ok(SlideFormat::Html),
-        Some("tex") => Ok(SlideFormat::Beamer),
+        Some("html" | "htm") => Ok(ShellCommand::ExportSlides { format: SlideFormat::Html, path }),
+        Some("tex") => Ok(ShellCommand::ExportSlides { format: SlideFormat::Beamer, path }),
         _ => Err(Error::new("the name of a file of slides must end in .html, .htm or .tex")
-            .at(path.span.clone())
+            .at(path.span)
             .hint("`export slides talk.html` is for a browser, and `export slides talk.tex` for Beamer")),
     }
 }
@@ -366,15 +329,12 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
     let readers: [(&str, Reader); 7] = [
         ("limit", |cursor| cursor.number().map(Setting::Limit)),
         ("timeout", |cursor| {
-            let time =
-                cursor.value("a number of seconds", |word| Duration::try_from_secs_f64(word.parse().ok()?).ok())?;
-            Ok(Setting::Timeout(Some(time).filter(|time| !time.is_zero())))
+            let seconds = |word: &str| Duration::try_from_secs_f64(word.parse().ok()?).ok();
+            Ok(Setting::Timeout(Some(cursor.value("a number of seconds", seconds)?).filter(|time| !time.is_zero())))
         }),
         ("ids", |cursor| cursor.choice(&[("on", true), ("off", false)]).map(Setting::Ids)),
         ("pager", |cursor| cursor.choice(&[("on", true), ("off", false)]).map(Setting::Pager)),
-        ("format", |cursor| {
-            cursor.choice(&ResultFormat::ALL.map(|format| (format.word(), format))).map(Setting::Format)
-        }),
+        ("format", |cursor| cursor.choice(&ResultFormat::ALL.map(|it| (it.into_str(), it))).map(Setting::Format)),
         ("cache", |cursor| {
             let bytes =
                 if cursor.eat("off") { None } else { Some(cursor.value("a size such as 500MB, or `off`", size)?) };

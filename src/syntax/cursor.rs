@@ -85,17 +85,15 @@ impl<'t> Cursor<'t> {
     /// A quoted string, or else the next `length` bytes.
     fn take(&mut self, what: &str, length: usize) -> Result<Word> {
         let rest = self.rest();
-        let first =
-            rest.chars().next().filter(|&first| !self.is_done() && length > 0 && look_alike(first, rest).is_none());
-        let first = first.ok_or_else(|| self.expected(what))?;
+        let starts_word = |&first: &char| !self.is_done() && length > 0 && look_alike(first, rest).is_none();
+        let first = rest.chars().next().filter(starts_word).ok_or_else(|| self.expected(what))?;
         if !matches!(first, '"' | '\'') {
             return Ok(Word { text: rest[..length].to_owned(), span: self.advance(length) });
         }
         let mut end = 0;
         while rest[end..].starts_with(first) {
-            let closing = rest[end + 1..].find(first);
-            end +=
-                2 + closing.ok_or_else(|| Error::new("this string has no closing quote").at(self.at..self.at + 1))?;
+            let unclosed = || Error::new("this string has no closing quote").at(self.at..self.at + 1);
+            end += 2 + rest[end + 1..].find(first).ok_or_else(unclosed)?;
         }
         Ok(Word { text: unquote(&rest[..end]), span: self.advance(end) })
     }
@@ -161,9 +159,14 @@ impl<'t> Cursor<'t> {
         chosen.map_err(|error| error.did_you_mean(typed, names()))
     }
 
-    /// The next `--option`, if there is one.
-    pub fn option<T: Copy>(&mut self, choices: &[(&str, T)]) -> Result<Option<T>> {
-        if self.rest().starts_with("--") { self.choice(choices).map(Some) } else { Ok(None) }
+    /// The next word, which must be one of `words`.
+    pub fn keyword<'w>(&mut self, words: &[&'w str]) -> Result<&'w str> {
+        self.choice(&words.iter().map(|&word| (word, word)).collect::<Vec<_>>())
+    }
+
+    /// The next `--option`, if there is one. It must be one of `names`.
+    pub fn option<'w>(&mut self, names: &[&'w str]) -> Result<Option<&'w str>> {
+        if self.rest().starts_with("--") { self.keyword(names).map(Some) } else { Ok(None) }
     }
 
     pub fn finish(&self) -> Result<()> {

@@ -7,18 +7,11 @@ use crate::support::error::Result;
 
 #[derive(Debug)]
 pub enum ExperimentCommand<'t> {
-    GenerateDocument { path: Word, bytes: u64, seed: u64, existing: ExistingFile },
+    GenerateDocument { path: Word, bytes: u64, seed: u64, keeps_existing: bool },
     GenerateWorkload(Word, WorkloadOptions),
     Bench { experiment: Experiment, queries: usize, seed: u64 },
     BenchLoad(Word),
     BenchEval(Expression<'t>),
-}
-
-/// What becomes of a file that is there already.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ExistingFile {
-    Replace,
-    Keep,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,48 +50,35 @@ pub(super) fn size(word: &str) -> Option<u64> {
 }
 
 pub(super) fn generate<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>> {
-    #[derive(Clone, Copy)]
-    enum Flag {
-        Seed,
-        Size,
-        Keep,
-        Steps,
-        Fragment,
-        Views,
-        NoRewriting,
-    }
-    let for_document = [("--seed", Flag::Seed), ("--size", Flag::Size), ("--keep", Flag::Keep)];
-    let for_workload = [
-        ("--seed", Flag::Seed),
-        ("--steps", Flag::Steps),
-        ("--fragment", Flag::Fragment),
-        ("--views", Flag::Views),
-        ("--no-rewriting", Flag::NoRewriting),
-    ];
-    let is_document = cursor.choice(&[("document", true), ("workload", false), ("sheet", false)])?;
-    let path = cursor.path()?;
-    let mut bytes = 1_000_000;
-    let mut existing = ExistingFile::Replace;
-    let mut options =
-        WorkloadOptions { steps: 5, fragment: Fragment::ExtendedSkeleton, views: 40, has_rewriting: true, seed: 1 };
-    while let Some(flag) = cursor.option(if is_document { &for_document } else { &for_workload })? {
-        match flag {
-            Flag::Seed => options.seed = cursor.number()?,
-            Flag::Size => bytes = cursor.value("a size up to 100GB, such as 500KB or 91MB", size)?,
-            Flag::Keep => existing = ExistingFile::Keep,
-            Flag::Steps => options.steps = cursor.bounded(3..=30)?,
-            Flag::Fragment => {
-                options.fragment = cursor.choice(&Fragment::ALL.map(|fragment| (fragment.code(), fragment)))?
-            }
-            Flag::Views => options.views = cursor.bounded(40..=20_000)?,
-            Flag::NoRewriting => options.has_rewriting = false,
+    let what = cursor.keyword(&["document", "workload", "sheet"])?;
+    if what == "document" { generate_document(cursor) } else { generate_workload(cursor) }
+}
+
+fn generate_document<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>> {
+    let (path, mut bytes, mut seed, mut keeps_existing) = (cursor.path()?, 1_000_000, 1, false);
+    while let Some(option) = cursor.option(&["--seed", "--size", "--keep"])? {
+        match option {
+            "--seed" => seed = cursor.number()?,
+            "--size" => bytes = cursor.value("a size up to 100GB, such as 500KB or 91MB", size)?,
+            _ => keeps_existing = true,
         }
     }
-    Ok(if is_document {
-        ExperimentCommand::GenerateDocument { path, bytes, seed: options.seed, existing }
-    } else {
-        ExperimentCommand::GenerateWorkload(path, options)
-    })
+    Ok(ExperimentCommand::GenerateDocument { path, bytes, seed, keeps_existing })
+}
+
+fn generate_workload<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>> {
+    let (path, fragment) = (cursor.path()?, Fragment::ExtendedSkeleton);
+    let mut options = WorkloadOptions { steps: 5, fragment, views: 40, has_rewriting: true, seed: 1 };
+    while let Some(option) = cursor.option(&["--seed", "--steps", "--fragment", "--views", "--no-rewriting"])? {
+        match option {
+            "--seed" => options.seed = cursor.number()?,
+            "--steps" => options.steps = cursor.bounded(3..=30)?,
+            "--fragment" => options.fragment = cursor.choice(&Fragment::ALL.map(|it| (it.code(), it)))?,
+            "--views" => options.views = cursor.bounded(40..=20_000)?,
+            _ => options.has_rewriting = false,
+        }
+    }
+    Ok(ExperimentCommand::GenerateWorkload(path, options))
 }
 
 pub(super) fn bench<'t>(cursor: &mut Cursor<'t>) -> Result<ExperimentCommand<'t>> {
@@ -115,14 +95,11 @@ pub(super) fn bench<'t>(cursor: &mut Cursor<'t>) -> Result<ExperimentCommand<'t>
         ("scale", Experiment::Scale),
         ("gadget", Experiment::Gadget),
     ];
-    let experiment = if cursor.is_done() || cursor.rest().starts_with("--") {
-        Experiment::All
-    } else {
-        cursor.choice(&experiments)?
-    };
+    let is_named = !cursor.is_done() && !cursor.rest().starts_with("--");
+    let experiment = if is_named { cursor.choice(&experiments)? } else { Experiment::All };
     let (mut queries, mut seed) = (10, 1);
-    while let Some(is_seed) = cursor.option(&[("--seed", true), ("--queries", false)])? {
-        if is_seed { seed = cursor.number()? } else { queries = cursor.bounded(1..=1000)? }
+    while let Some(option) = cursor.option(&["--seed", "--queries"])? {
+        if option == "--seed" { seed = cursor.number()? } else { queries = cursor.bounded(1..=1000)? }
     }
     Ok(ExperimentCommand::Bench { experiment, queries, seed })
 }

@@ -3,7 +3,8 @@
 use crate::support::error::{Error, Result};
 
 /// A stored format that names its version in a comment at the top. Without one, a file has version 1.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Format {
     Script,
     /// A sheet is also a script, so its header is the second line.
@@ -11,13 +12,6 @@ pub enum Format {
 }
 
 impl Format {
-    fn word(self) -> &'static str {
-        match self {
-            Self::Script => "script",
-            Self::Sheet => "sheet",
-        }
-    }
-
     fn version(self) -> u32 {
         match self {
             Self::Script | Self::Sheet => 1,
@@ -25,21 +19,18 @@ impl Format {
     }
 
     pub fn header(self) -> String {
-        format!("# xplait {} {}\n", self.word(), self.version())
+        format!("# xplait {self} {}\n", self.version())
     }
 
     /// Whether `line` is a header of this format. A newer one is an error.
     fn accepts(self, line: &str) -> Result<bool> {
-        let number = line.strip_prefix("# xplait ").and_then(|rest| rest.strip_prefix(self.word())?.strip_prefix(' '));
-        match number.and_then(|number| number.parse::<u32>().ok()) {
-            Some(version) if version > self.version() => {
-                let (word, known) = (self.word(), self.version());
-                let newer =
-                    format!("the {word} has format version {version}, and this xplait reads up to version {known}");
-                Err(Error::new(newer).hint("use a newer xplait"))
-            }
-            version => Ok(version.is_some()),
+        let (number, known) = (line.strip_prefix(&format!("# xplait {self} ")), self.version());
+        let Some(version) = number.and_then(|number| number.parse::<u32>().ok()) else { return Ok(false) };
+        if version > known {
+            let newer = format!("the {self} has format version {version}, and this xplait reads up to version {known}");
+            return Err(Error::new(newer).hint("use a newer xplait"));
         }
+        Ok(true)
     }
 }
 
@@ -84,22 +75,20 @@ impl Splitter {
     /// The command whose last line was continued, if the script ends there.
     pub fn finish(&mut self) -> Option<Item> {
         self.comments = CommentFinder::default();
-        self.pending
-            .take()
-            .filter(|(_, command)| !command.trim().is_empty())
-            .map(|(line, command)| Item::Command(line, command))
+        let (line, command) = self.pending.take()?;
+        (!command.trim().is_empty()).then_some(Item::Command(line, command))
     }
 }
 
 /// Joins what is typed or pasted at the prompt, where an operator at the end continues a line too.
 #[derive(Default)]
-pub struct Entry {
+pub struct LineJoiner {
     script: String,
     goes_on: bool,
     comments: CommentFinder,
 }
 
-impl Entry {
+impl LineJoiner {
     pub fn push(&mut self, line: &str) {
         const OPERATORS: [&str; 7] = ["&", "|", "∩", "<=", "==", "⊑", "≡"];
         if self.goes_on && !self.comments.is_in_string() && line.trim_start().starts_with('#') {
@@ -111,16 +100,13 @@ impl Entry {
             None if OPERATORS.iter().any(|operator| line.ends_with(operator)) => Some(format!("{line} ")),
             None => None,
         };
-        match continued {
-            Some(code) if !self.comments.finds_one_in(&code) => {
-                self.script += &code;
-                self.goes_on = true;
-            }
-            _ => {
-                self.script.extend([line, "\n"]);
-                self.goes_on = false;
-                self.comments = CommentFinder::default();
-            }
+        let continued = continued.filter(|code| !self.comments.finds_one_in(code));
+        self.goes_on = continued.is_some();
+        if let Some(code) = continued {
+            self.script += &code;
+        } else {
+            self.script.extend([line, "\n"]);
+            self.comments = CommentFinder::default();
         }
     }
 

@@ -6,7 +6,8 @@ use super::{Expression, fragment};
 use crate::support::error::{Error, Result};
 use crate::support::limits;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase", const_into_str)]
 pub enum Kind {
     Rule,
     Contained,
@@ -18,18 +19,8 @@ pub enum Kind {
 impl Kind {
     pub const ALL: [Self; 5] = [Self::Rule, Self::Contained, Self::Tree, Self::Witness, Self::Plan];
 
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::Rule => "rule",
-            Self::Contained => "contained",
-            Self::Tree => "tree",
-            Self::Witness => "witness",
-            Self::Plan => "plan",
-        }
-    }
-
     fn read(cursor: &mut Cursor) -> Result<Self> {
-        cursor.choice(&Self::ALL.map(|kind| (kind.word(), kind)))
+        cursor.choice(&Self::ALL.map(|kind| (kind.into_str(), kind)))
     }
 }
 
@@ -110,22 +101,14 @@ pub(super) fn question<'t>(cursor: &mut Cursor<'t>) -> Result<Dialogue<'t>> {
     Ok(Dialogue::Question(cursor.bounded(1..=limits::SHEET_QUESTIONS)?, posed(cursor)?))
 }
 
-#[derive(Clone, Copy)]
-enum RecipeFlag {
-    Kind,
-    Level,
-    Seed,
-}
-
 impl Recipe {
-    fn read(&mut self, flag: RecipeFlag, cursor: &mut Cursor) -> Result<()> {
-        match flag {
-            RecipeFlag::Kind => self.kind = Some(Kind::read(cursor)?),
-            RecipeFlag::Level => {
-                self.level = cursor.choice(&[("1", Level::One), ("2", Level::Two), ("3", Level::Three)])?
-            }
-            RecipeFlag::Seed if cursor.rest().starts_with("--") => return Err(cursor.expected("a seed")),
-            RecipeFlag::Seed => self.seed = Some(cursor.word("a seed")?.text),
+    /// Reads the value of `--kind`, `--level` or `--seed`.
+    fn read(&mut self, option: &str, cursor: &mut Cursor) -> Result<()> {
+        match option {
+            "--kind" => self.kind = Some(Kind::read(cursor)?),
+            "--level" => self.level = cursor.choice(&[("1", Level::One), ("2", Level::Two), ("3", Level::Three)])?,
+            _ if cursor.rest().starts_with("--") => return Err(cursor.expected("a seed")),
+            _ => self.seed = Some(cursor.word("a seed")?.text),
         }
         Ok(())
     }
@@ -133,54 +116,35 @@ impl Recipe {
 
 pub(super) fn practice(cursor: &mut Cursor) -> Result<Recipe> {
     let mut recipe = Recipe { kind: None, level: Level::One, seed: None };
-    let flags = [("--kind", RecipeFlag::Kind), ("--level", RecipeFlag::Level), ("--seed", RecipeFlag::Seed)];
     while !cursor.is_done() {
-        let flag = cursor.option(&flags)?;
-        if flag.is_none() && recipe.kind.is_some() {
-            break;
+        match cursor.option(&["--kind", "--level", "--seed"])? {
+            Some(option) => recipe.read(option, cursor)?,
+            None if recipe.kind.is_none() => recipe.kind = Some(Kind::read(cursor)?),
+            None => break,
         }
-        recipe.read(flag.unwrap_or(RecipeFlag::Kind), cursor)?;
     }
     Ok(recipe)
 }
 
 pub(super) fn sheet(cursor: &mut Cursor) -> Result<SheetOptions> {
-    #[derive(Clone, Copy)]
-    enum Flag {
-        Recipe(RecipeFlag),
-        Questions,
-        Key,
-    }
-    let flags = [
-        ("--kind", Flag::Recipe(RecipeFlag::Kind)),
-        ("--level", Flag::Recipe(RecipeFlag::Level)),
-        ("--seed", Flag::Recipe(RecipeFlag::Seed)),
-        ("--questions", Flag::Questions),
-        ("--key", Flag::Key),
-    ];
     let recipe = Recipe { kind: None, level: Level::Two, seed: None };
     let mut options = SheetOptions { path: cursor.path()?, recipe, questions: 10, key: None };
-    while let Some(flag) = cursor.option(&flags)? {
-        match flag {
-            Flag::Recipe(flag) => options.recipe.read(flag, cursor)?,
-            Flag::Questions => options.questions = cursor.bounded(1..=limits::SHEET_QUESTIONS)?,
-            Flag::Key => options.key = Some(cursor.path()?),
+    while let Some(option) = cursor.option(&["--kind", "--level", "--seed", "--questions", "--key"])? {
+        match option {
+            "--questions" => options.questions = cursor.bounded(1..=limits::SHEET_QUESTIONS)?,
+            "--key" => options.key = Some(cursor.path()?),
+            _ => options.recipe.read(option, cursor)?,
         }
     }
     Ok(options)
 }
 
 pub(super) fn mark(cursor: &mut Cursor) -> Result<MarkOptions> {
-    #[derive(Clone, Copy)]
-    enum Flag {
-        Csv,
-        Feedback,
-    }
     let (mut paths, mut csv, mut with_feedback) = (Vec::new(), None, false);
     while !cursor.is_done() {
-        match cursor.option(&[("--csv", Flag::Csv), ("--feedback", Flag::Feedback)])? {
-            Some(Flag::Csv) => csv = Some(cursor.word("the path of a file")?),
-            Some(Flag::Feedback) => with_feedback = true,
+        match cursor.option(&["--csv", "--feedback"])? {
+            Some("--csv") => csv = Some(cursor.word("the path of a file")?),
+            Some(_) => with_feedback = true,
             None => paths.push(cursor.word("the path of a file")?),
         }
     }

@@ -29,12 +29,12 @@ impl Sheet {
         for kind in
             Kind::ALL.into_iter().filter(|&kind| self.questions.values().any(|question| question.kind() == kind))
         {
-            _ = writeln!(text, "#\n# {}: {}", kind.word(), kind.advice());
+            _ = writeln!(text, "#\n# {}: {}", kind.into_str(), kind.advice());
         }
         for (number, question) in &self.questions {
             let printer = question.typed();
             let expression = question.expression(&printer).unwrap_or_default();
-            _ = write!(text, "\nquestion {number} {} {expression}", question.kind().word());
+            _ = write!(text, "\nquestion {number} {} {expression}", question.kind().into_str());
             for (index, view) in question.views().iter().enumerate() {
                 let lead = if index == 0 { " \\\n  from" } else { ", \\\n      " };
                 _ = write!(text, "{lead} {} = {}", view.name, printer.query(&view.query));

@@ -73,14 +73,14 @@ fn complete_command(line: &str, catalog: &Catalog) -> Completion {
         (Verb::Drop, []) => words(&mut catalog.names().chain(catalog.key_names())),
         (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager", "format", "allow", "cache"]),
         (Verb::Set, ["allow", ..]) | (Verb::Attach | Verb::Store, _) => complete_path(line),
-        (Verb::Set, ["format"]) => fixed(&ResultFormat::ALL.map(ResultFormat::word)),
+        (Verb::Set, ["format"]) => fixed(&ResultFormat::ALL.map(|format| format.into_str())),
         (Verb::Set, ["ids" | "pager"]) => fixed(&["on", "off"]),
         (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz", "slides"]),
         (Verb::Export, ["view"]) => words(&mut catalog.names().filter(|name| catalog.view(name).is_some())),
         (Verb::Import, []) => fixed(&["view"]),
         (Verb::Generate, []) => fixed(&["document", "workload", "sheet"]),
         (Verb::Practice | Verb::Ask, []) | (Verb::Question, [_]) | (_, [.., "--kind"]) => {
-            fixed(&Kind::ALL.map(Kind::word))
+            fixed(&Kind::ALL.map(|kind| kind.into_str()))
         }
         (_, [.., "--level"]) => fixed(&["1", "2", "3"]),
         (Verb::Generate, [.., "--fragment"]) => fixed(&["es", "desc", "xp"]),

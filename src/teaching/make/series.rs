@@ -28,7 +28,7 @@ pub struct Series {
 impl Series {
     pub fn new(kind: Option<Kind>, level: Level, seed: &str) -> Self {
         // A student who keeps one seed must not meet the same answers again at the next level.
-        let dice = Dice::new(&format!("{} {} {seed}", kind.map_or("mixed", Kind::word), level as u8));
+        let dice = Dice::new(&format!("{} {} {seed}", kind.map_or("mixed", |kind| kind.into_str()), level as u8));
         Self { dice, kind, level, kinds: Vec::new(), rules: Vec::new(), seen: FxHashSet::default() }
     }
 
