@@ -20,16 +20,6 @@ impl Grade {
             Self::Undecided => "?",
         }
     }
-
-    fn word(self) -> &'static str {
-        match self {
-            Self::Right => "right",
-            Self::Wrong => "wrong",
-            Self::Blank => "blank",
-            Self::Unreadable => "unreadable",
-            Self::Undecided => "undecided",
-        }
-    }
 }
 
 fn remarks(file: &MarkedFile) -> String {
@@ -114,7 +104,7 @@ pub fn json(marks: &ClassMarks) -> Value {
             "question": answer.question,
             "right": mark.is_right(),
             "feedback": mark.feedback(),
-            "grade": mark.grade.word(),
+            "grade": mark.grade.to_string(),
             "answer": answer.answer,
             "key": answer.key,
         })

@@ -7,7 +7,7 @@ use crate::session::{Environment, Report};
 use crate::support::error::{Error, Result};
 use crate::syntax::{MarkOptions, Posed};
 use crate::teaching::Question;
-use crate::teaching::answer_file::{self, AnswerFile};
+use crate::teaching::answer_file;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -40,7 +40,7 @@ impl Shell {
                 Ok(String::new())
             }
         };
-        let earlier = AnswerFile::parse(&read()?).answers.remove(&number).and_then(|mut all| all.pop());
+        let earlier = answer_file::parse(&read()?).remove(&number).and_then(|mut all| all.pop());
         earlier.iter().for_each(|answer| self.console.show(|page| page.expression("So far", 8, answer)));
         let prompt = format!("[{form}; Enter {}; q] ", if earlier.is_some() { "keeps it" } else { "skips" });
         let Some(response) = self.read_response(&question, &prompt, &[]) else {

@@ -11,8 +11,7 @@ use crate::pattern::{self, Label, Namespaces, Printer};
 use crate::support::error::{Error, Result, counted, excerpt};
 use crate::support::limits;
 use crate::xpath::{
-    Axis, Comparison, Form, Function, Logic, Operator, Origin, Path, Selector, Step, Test, Type, View, Xpath,
-    pattern_steps,
+    self, Axis, Form, Function, Logic, Operator, Origin, Path, Selector, Step, Test, Type, View, Xpath,
 };
 use std::ops::Range;
 
@@ -39,14 +38,11 @@ pub fn compile_pattern(expression: &Expression, namespaces: &Namespaces) -> Resu
 pub fn compile_fields(fields: &[Expression], namespaces: &Namespaces) -> Result<Vec<Vec<pattern::Step>>> {
     let mut compiler = Compiler { namespaces, lookup: &mut |_, _| Ok(None), steps_above: 0 };
     let steps_of = |field: &Xpath| match field.form() {
-        Form::Path(path) => pattern_steps(&path.steps),
+        Form::Path(path) => xpath::pattern_steps(&path.steps),
         _ => None,
     };
-    compiler
-        .all(fields, Level::Inside)?
-        .iter()
-        .map(|field| steps_of(field).ok_or_else(fragment::not_a_pattern))
-        .collect()
+    let fields = compiler.all(fields, Level::Inside)?;
+    fields.iter().map(|field| steps_of(field).ok_or_else(fragment::not_a_pattern)).collect()
 }
 
 struct Compiler<'a> {
@@ -118,11 +114,8 @@ impl Compiler<'_> {
             match link.operator {
                 Operator::Logic(logic) => {
                     let operands = [first].into_iter().chain(links.iter().map(|link| &link.operand));
-                    return Ok(Form::Logic(
-                        logic,
-                        operands.map(|operand| self.expression(operand, level)).collect::<Result<_>>()?,
-                    )
-                    .into());
+                    let operands = operands.map(|operand| self.expression(operand, level));
+                    return Ok(Form::Logic(logic, operands.collect::<Result<_>>()?).into());
                 }
                 Operator::Compare(_) => return self.comparisons(first, links, level),
                 Operator::Arithmetic(operation) => operations.push((operation, self.expression(&link.operand, level)?)),
@@ -252,7 +245,7 @@ impl Compiler<'_> {
     }
 
     fn test(&self, test: &parsed::Test, kind: Kind, span: &Range<usize>) -> Result<Test> {
-        let uri = |qualifier| namespace(self.namespaces, qualifier, kind, span);
+        let uri = |qualifier| namespace(self.namespaces, qualifier, kind).map_err(|error| error.at(span.clone()));
         Ok(match test {
             parsed::Test::Name(qualifier, local) => Test::Label(Label::new(kind, uri(*qualifier)?, local)),
             parsed::Test::Any(Qualifier::None) => Test::Kind(kind),
@@ -268,14 +261,12 @@ impl Compiler<'_> {
 }
 
 /// Sequences compare as true if some pair of their items does.
-fn any_pair(left: &[Xpath], comparison: Comparison, right: &[Xpath]) -> Result<Xpath> {
+fn any_pair(left: &[Xpath], comparison: xpath::Comparison, right: &[Xpath]) -> Result<Xpath> {
     if left.len().saturating_mul(right.len()) > limits::EXPRESSION_PARTS {
         return Err(Error::over_limit("the expression", limits::EXPRESSION_PARTS, "parts"));
     }
-    let pairs = left
-        .iter()
-        .flat_map(|left| right.iter().map(move |right| Form::Compare(left.clone(), comparison, right.clone()).into()));
-    let mut pairs: Vec<Xpath> = pairs.collect();
+    let compare = |(left, right): (&Xpath, &Xpath)| Form::Compare(left.clone(), comparison, right.clone()).into();
+    let mut pairs: Vec<Xpath> = itertools::iproduct!(left, right).map(compare).collect();
     Ok(match pairs.len() {
         0 => Form::Call(Function::False, Vec::new()).into(),
         1 => pairs.remove(0),
@@ -283,19 +274,14 @@ fn any_pair(left: &[Xpath], comparison: Comparison, right: &[Xpath]) -> Result<X
     })
 }
 
-/// The namespace of a name of this kind. `span` is where the name stands.
-fn namespace<'a>(
-    namespaces: &'a Namespaces,
-    qualifier: Qualifier<'a>,
-    kind: Kind,
-    span: &Range<usize>,
-) -> Result<&'a str> {
+/// The namespace of a name of this kind.
+fn namespace<'a>(namespaces: &'a Namespaces, qualifier: Qualifier<'a>, kind: Kind) -> Result<&'a str> {
     match qualifier {
         Qualifier::None if kind == Kind::Attribute => Ok(""),
         Qualifier::None => Ok(&namespaces.default),
         Qualifier::Uri(uri) => Ok(uri),
         Qualifier::Prefix(prefix) => namespaces.uri(prefix).ok_or_else(|| {
-            let error = Error::not_found(format!("the prefix `{prefix}` is not bound")).at(span.clone());
+            let error = Error::not_found(format!("the prefix `{prefix}` is not bound"));
             if Axis::NAMED.iter().any(|(axis, _)| *axis == prefix) {
                 return error.hint(format!("an axis takes two colons: `{prefix}::`"));
             }

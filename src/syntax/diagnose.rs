@@ -93,6 +93,7 @@ pub fn diagnose(line: &str, at: usize, rule: Rule, expected: &str) -> Error {
     let before = line[..at].trim_end();
     let word = &rest[..rest.find(|c| !is_word_char(c)).unwrap_or(rest.len())];
     let last_word = &before[before.trim_end_matches(is_word_char).len()..];
+    let last_word_span = before.len() - last_word.len()..before.len();
     let needs_value = rule == Rule::no_step && before.ends_with([',', '<', '>', '+']);
     let expected = if needs_value { "an expression" } else { expected };
     let Some(first) = rest.chars().next() else {
@@ -106,15 +107,15 @@ pub fn diagnose(line: &str, at: usize, rule: Rule, expected: &str) -> Error {
     }
     let with_hint = |error: Error, hint: Option<&str>| Error { hint: hint.map(str::to_owned), ..error };
     let follows_operand = rule != Rule::no_step;
-    if let Some((symbol, construct, hint)) =
-        SYMBOLS.iter().find(|(symbol, ..)| follows_operand && rest.starts_with(symbol))
-    {
+    if follows_operand && let Some((symbol, construct, hint)) = SYMBOLS.iter().find(|row| rest.starts_with(row.0)) {
         return with_hint(later_version(construct), *hint).at(at..at + symbol.len());
     }
     let is_exponent = line[..at].ends_with(|c: char| c.is_ascii_digit())
         && matches!(first, 'e' | 'E')
         && rest[1..].trim_start_matches(['+', '-']).starts_with(|c: char| c.is_ascii_digit())
         && follows_operand;
+    let is_used_as_infix = |function: Function| function.name() == word && function.signature().arguments.contains(&2);
+    let found = &rest[..word.len().max(first.len_utf8())];
     let error = match (rule, first, WORDS.iter().find(|(known, _)| *known == word)) {
         (Rule::no_end, '⊒' | '⊆', _) => expected_relation(),
         (Rule::no_end, '=' | '⊑' | '≡', _) => Error::new("only `check` and `assert` relate two expressions")
@@ -127,8 +128,7 @@ pub fn diagnose(line: &str, at: usize, rule: Rule, expected: &str) -> Error {
             later_version("a comment in `(: :)`").hint("a comment starts with `#` and runs to the end of the line")
         }
         (_, '$', _) if matches!(last_word, "for" | "let" | "some" | "every") => {
-            return later_version(&format!("the `{last_word}` expression"))
-                .at(before.len() - last_word.len()..before.len());
+            return later_version(&format!("the `{last_word}` expression")).at(last_word_span);
         }
         _ if follows_operand && (line[..at].ends_with("\\\"") || line[..at].ends_with("\\'")) => {
             let error = Error::new("a backslash does not escape a quote in XPath").at(at - 2..at);
@@ -145,8 +145,7 @@ pub fn diagnose(line: &str, at: usize, rule: Rule, expected: &str) -> Error {
             Error::new(format!("expected {expected}, found `{first}`")).hint("it closes no bracket")
         }
         _ if follows_operand && last_word == "not" => {
-            let error = Error::new("`not` is a function").hint("write `not(a)`");
-            return error.at(before.len() - last_word.len()..before.len());
+            return Error::new("`not` is a function").hint("write `not(a)`").at(last_word_span);
         }
         (Rule::no_step, '!', _) => Error::new("`!` does not negate in XPath").hint("write `not(a)`"),
         (Rule::no_step, '[', _) => later_version("an array"),
@@ -165,51 +164,35 @@ pub fn diagnose(line: &str, at: usize, rule: Rule, expected: &str) -> Error {
         _ if follows_operand && word == "like" => {
             Error::new("`like` is no operator").hint("use `contains()`, `starts-with()` or `matches()`")
         }
-        _ if follows_operand
-            && Function::all()
-                .any(|function| function.name() == word && function.signature().arguments.contains(&2)) =>
-        {
+        _ if follows_operand && Function::all().any(is_used_as_infix) => {
             Error::new(format!("`{word}` is a function, not an operator")).hint(format!("write `{word}(a, b)`"))
         }
         _ if first.is_alphabetic() && !is_exponent && line[..at].ends_with(|c: char| c.is_ascii_digit()) => {
-            let error = Error::new("a name cannot start with a digit");
-            return error.at(before.len() - last_word.len()..at + word.len());
+            return Error::new("a name cannot start with a digit").at(last_word_span.start..at + word.len());
         }
         _ if is_exponent => later_version("a number with an exponent").hint("write all its digits"),
         _ if follows_operand && matches!(word, "AND" | "OR" | "DIV" | "MOD") => {
             Error::new(format!("`{word}` is no operator")).hint(format!("write `{}`", word.to_lowercase()))
         }
-        _ => Error::new(format!(
-            "expected {expected}, found `{}`",
-            excerpt(&rest[..word.len().max(first.len_utf8())], 60)
-        )),
+        _ => Error::new(format!("expected {expected}, found `{}`", excerpt(found, 60))),
     };
-    error.at(at..at + word.len().max(first.len_utf8()))
+    error.at(at..at + found.len())
 }
 
 /// Characters that word processors and web pages put in place of plain ones.
 pub fn look_alike(first: char, rest: &str) -> Option<Error> {
-    let code = format!("U+{:04X}", first as u32);
     let is_curly = |c| matches!(c, '“' | '”' | '„' | '‘' | '’' | '‚' | '«' | '»');
-    Some(match first {
+    let (what, hint) = match first {
         _ if is_curly(first) => {
-            let text =
-                rest[first.len_utf8()..].split(|c| is_curly(c) || c == '"' || c == ']').next().unwrap_or_default();
-            Error::new(format!("a curly quote ({code}) does not start a string"))
-                .hint(format!("use straight quotes: \"{}\"", excerpt(text, 60)))
+            let text = rest[first.len_utf8()..].split(|c| is_curly(c) || c == '"' || c == ']').next();
+            let error = Error::new(format!("a curly quote (U+{:04X}) does not start a string", first as u32));
+            return Some(error.hint(format!("use straight quotes: \"{}\"", excerpt(text.unwrap_or_default(), 60))));
         }
-        '\u{A0}' | '\u{202F}' | '\u{2007}' => {
-            Error::new(format!("this is a no-break space ({code})")).hint("type a plain space")
-        }
-        '\u{200B}' | '\u{FEFF}' | '\u{2060}' | '\u{AD}' => {
-            Error::new(format!("this is an invisible character ({code})")).hint("delete it")
-        }
-        '–' | '—' | '‑' | '−' => {
-            Error::new(format!("this is a typographic dash ({code})")).hint("type a plain `-`")
-        }
-        _ if first.is_whitespace() && !first.is_ascii() => {
-            Error::new(format!("this is a special space ({code})")).hint("type a plain space")
-        }
+        '\u{A0}' | '\u{202F}' | '\u{2007}' => ("a no-break space", "type a plain space"),
+        '\u{200B}' | '\u{FEFF}' | '\u{2060}' | '\u{AD}' => ("an invisible character", "delete it"),
+        '–' | '—' | '‑' | '−' => ("a typographic dash", "type a plain `-`"),
+        _ if first.is_whitespace() && !first.is_ascii() => ("a special space", "type a plain space"),
         _ => return None,
-    })
+    };
+    Some(Error::new(format!("this is {what} (U+{:04X})", first as u32)).hint(hint))
 }

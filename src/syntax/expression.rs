@@ -40,12 +40,8 @@ impl<'t> Source<'t> {
     /// An expression to reason about.
     pub fn query(self) -> Result<Expression<'t>> {
         let expression = self.xpath()?;
-        match containment(&expression) {
-            Some(link) => Err(Error::new("only `check` compares two expressions")
-                .at(link.span.clone())
-                .hint("write `check A <= B`")),
-            None => Ok(expression),
-        }
+        let Some(link) = containment(&expression) else { return Ok(expression) };
+        Err(Error::new("only `check` compares two expressions").at(link.span.clone()).hint("write `check A <= B`"))
     }
 
     /// An expression that selects nodes.
@@ -64,12 +60,11 @@ impl<'t> Source<'t> {
             Assertion::True(Expression { form: Form::Chain(first, links), .. })
                 if matches!(links[0].operator, Operator::Compare(_)) =>
             {
-                let error = match [&*first, &links[0].operand].into_iter().find(|side| !side.selects_nodes()) {
+                Err(match [&*first, &links[0].operand].into_iter().find(|side| !side.selects_nodes()) {
                     Some(value) => Error::new("this is a value, but `check` relates two expressions that select nodes")
                         .at(value.span.clone()),
                     None => expected_relation().at(links[links.len() - 1].span.clone()),
-                };
-                Err(error)
+                })
             }
             Assertion::True(other) => Err(expected_relation().at(other.span.end..other.span.end)),
         }
@@ -90,11 +85,10 @@ impl<'t> Source<'t> {
         }
         let is_containment = containment(&first).is_some();
         Ok(match first {
-            Expression { form: Form::Chain(left, mut links), .. } if is_containment => Assertion::Related(Related {
-                left: *left,
-                relation: Relation::Contained,
-                right: links.remove(0).operand,
-            }),
+            Expression { form: Form::Chain(left, mut links), .. } if is_containment => {
+                let right = links.remove(0).operand;
+                Assertion::Related(Related { left: *left, relation: Relation::Contained, right })
+            }
             other => Assertion::True(other),
         })
     }

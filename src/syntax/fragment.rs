@@ -22,11 +22,8 @@ fn not_a_path(expression: &Expression) -> Error {
         Form::Chain(_, links) => return operator(&links[0]),
         Form::Call(call) => {
             let error = outside(&format!("`{}()`", excerpt(call.name, 60))).at(call.span.clone());
-            return if matches!(call.name, "exists" | "boolean") {
-                error.hint("write the path alone, as in `[a]`")
-            } else {
-                error
-            };
+            let is_needless = matches!(call.name, "exists" | "boolean");
+            return if is_needless { error.hint("write the path alone, as in `[a]`") } else { error };
         }
         Form::Number(_) | Form::Negate(_) => outside("a number"),
         Form::Variable(_) => outside("a variable"),
@@ -53,15 +50,13 @@ fn operator(link: &Link) -> Error {
     error.at(link.span.clone())
 }
 
-/// The operands of a chain that has no other operator than `wanted`.
-fn operands<'e, 't>(
-    first: &'e Expression<'t>,
-    links: &'e [Link<'t>],
-    wanted: Operator,
-) -> Result<impl Iterator<Item = &'e Expression<'t>>> {
+type Check = fn(&Expression) -> Result<()>;
+
+/// Checks that a chain has no other operator than `wanted`, and then each operand with `check`.
+fn check_chain(first: &Expression, links: &[Link], wanted: Operator, check: Check) -> Result<()> {
     match links.iter().find(|link| link.operator != wanted) {
         Some(other) => Err(operator(other)),
-        None => Ok([first].into_iter().chain(links.iter().map(|link| &link.operand))),
+        None => [first].into_iter().chain(links.iter().map(|link| &link.operand)).try_for_each(check),
     }
 }
 
@@ -74,7 +69,7 @@ pub fn check_absolute(expression: &Expression) -> Result<()> {
     let path = match &expression.form {
         Form::Path(path) => path,
         Form::Chain(first, links) => {
-            return operands(first, links, Operator::Set(SetOperation::Intersect))?.try_for_each(check_absolute);
+            return check_chain(first, links, Operator::Set(SetOperation::Intersect), check_absolute);
         }
         _ => return Err(not_a_path(expression)),
     };
@@ -97,10 +92,8 @@ pub fn check_relative(expression: &Expression) -> Result<()> {
     match path.origin {
         Origin::Context => {}
         Origin::Root => {
-            let hint = format!(
-                "it starts at the document, not at this node; to look below this node, write `.{}`",
-                excerpt(expression.text, 60)
-            );
+            let path = excerpt(expression.text, 60);
+            let hint = format!("it starts at the document, not at this node; to look below this node, write `.{path}`");
             return Err(outside("an absolute path in a predicate or key").at(span).hint(hint));
         }
         Origin::Document(_) | Origin::Nodes(_) => {
@@ -125,11 +118,8 @@ fn leaves_start(steps: &[parsed::Step]) -> bool {
 }
 
 fn check_steps(steps: &[parsed::Step]) -> Result<()> {
-    let or_self = |slashes| {
-        outside("`//.`, which also selects text and the node itself,")
-            .at(slashes)
-            .hint("name the descendants, as in `//name`")
-    };
+    let construct = "`//.`, which also selects text and the node itself,";
+    let or_self = |slashes| outside(construct).at(slashes).hint("name the descendants, as in `//name`");
     let mut pending_slashes = None;
     for step in steps {
         pending_slashes = step.deep.clone().or(pending_slashes);
@@ -173,7 +163,7 @@ fn check_condition(predicate: &Expression) -> Result<()> {
         }
         Form::Chain(first, links) => match &links[..] {
             [Link { operator: Operator::Compare(Comparison::Equal), operand, .. }] => check_equality(first, operand),
-            _ => operands(first, links, Operator::Logic(Logic::And))?.try_for_each(check_condition),
+            _ => check_chain(first, links, Operator::Logic(Logic::And), check_condition),
         },
         _ => check_relative(predicate),
     }

@@ -99,10 +99,8 @@ pub enum Test<'t> {
 impl<'t> Path<'t> {
     /// Outside predicates, a bare first name is that of a view or a `let`.
     pub fn leading_name(&self) -> Option<&'t str> {
-        match (&self.origin, self.steps.first()?) {
-            (Origin::Context, Step { selector: Selector::Axis(None, Test::Name(Qualifier::None, name)), .. }) => {
-                Some(name)
-            }
+        match (&self.origin, &self.steps.first()?.selector) {
+            (Origin::Context, Selector::Axis(None, Test::Name(Qualifier::None, name))) => Some(name),
             _ => None,
         }
     }

@@ -90,9 +90,8 @@ impl<'t> Parser<'t> {
     }
 
     fn predicates(self, parts: &mut Pairs<'t, Rule>) -> Result<Vec<Expression<'t>>> {
-        std::iter::from_fn(|| next_if(parts, Rule::predicate))
-            .map(|predicate| self.expression(next(&mut predicate.into_inner())?))
-            .collect()
+        let predicates = std::iter::from_fn(|| next_if(parts, Rule::predicate));
+        predicates.map(|predicate| self.expression(next(&mut predicate.into_inner())?)).collect()
     }
 
     fn path(self, pair: Pair<'t, Rule>) -> Result<Expression<'t>> {
@@ -143,6 +142,8 @@ impl<'t> Parser<'t> {
             next_if(parts, Rule::slashes).filter(|slashes| slashes.as_str() == "//").map(|slashes| self.span(&slashes));
         let pair = next(parts)?;
         let span = self.span(&pair);
+        let refuse =
+            |what: &str, hint: &str| Err(later_version(&format!("{what} as a step")).at(span.clone()).hint(hint));
         let selector = match pair.as_rule() {
             Rule::context => Selector::Axis(Some(Axis::Itself), Test::Node),
             Rule::parent => Selector::Axis(Some(Axis::Parent), Test::Node),
@@ -152,17 +153,9 @@ impl<'t> Parser<'t> {
                 let name = next(&mut pair.into_inner())?;
                 return Err(called_as_step(function_name(&name)).at(self.span(&name)));
             }
-            Rule::number => {
-                return Err(later_version("a number as a step")
-                    .at(span)
-                    .hint("write `a div 2` to divide, or `a[2]` for a position"));
-            }
-            Rule::variable => {
-                return Err(later_version("a variable as a step")
-                    .at(span)
-                    .hint("to select by a name, write `*[name() = $x]`"));
-            }
-            _ => return Err(later_version("a string as a step").at(span).hint("write a name without quotes")),
+            Rule::number => return refuse("a number", "write `a div 2` to divide, or `a[2]` for a position"),
+            Rule::variable => return refuse("a variable", "to select by a name, write `*[name() = $x]`"),
+            _ => return refuse("a string", "write a name without quotes"),
         };
         Ok(Step { deep, selector, span, predicates: self.predicates(parts)? })
     }
@@ -170,17 +163,14 @@ impl<'t> Parser<'t> {
     fn axis(self, pair: &Pair<Rule>) -> Result<Axis> {
         let (name, span) = (pair.as_str(), self.span(pair));
         if name == "namespace" {
-            let error = Error::new("the axis `namespace::` is not supported").at(span);
-            return Err(
-                error.hint("`namespace-uri()` gives the namespace of a name, and `namespace` lists the prefixes")
-            );
+            let hint = "`namespace-uri()` gives the namespace of a name, and `namespace` lists the prefixes";
+            return Err(Error::new("the axis `namespace::` is not supported").at(span).hint(hint));
         }
         let known = Axis::NAMED.iter().find(|(known, _)| *known == name).map(|&(_, axis)| axis);
         known.ok_or_else(|| {
-            Error::new(format!("no axis is named `{}`", excerpt(name, 60)))
-                .at(span)
-                .hint(format!("the axes are {}", Axis::NAMED.map(|(name, _)| name).join(", ")))
-                .did_you_mean(name, Axis::NAMED.map(|(name, _)| name))
+            let names = Axis::NAMED.map(|(name, _)| name);
+            let error = Error::new(format!("no axis is named `{}`", excerpt(name, 60))).at(span);
+            error.hint(format!("the axes are {}", names.join(", "))).did_you_mean(name, names)
         })
     }
 

@@ -12,11 +12,8 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
-#[derive(Default)]
-pub struct AnswerFile {
-    /// For each number, its answers in the order of the file. No list is empty.
-    pub answers: BTreeMap<usize, Vec<String>>,
-}
+/// For each number, its answers in the order of the file. No list is empty.
+pub type Answers = BTreeMap<usize, Vec<String>>;
 
 /// The text of an answer file. Without a mark or declaration, what is not UTF-8 is taken for windows-1252.
 pub fn read_text(path: &Path, control: &Control) -> Result<String> {
@@ -112,11 +109,8 @@ fn entries(text: &str) -> Vec<AnswerEntry> {
         }
         if let Some((number, answer)) = numbered(line) {
             is_in_question = Kind::ALL.iter().any(|kind| kind.wording() == answer);
-            entries.push(if is_in_question {
-                AnswerEntry { number, answer: String::new(), lines: index..index }
-            } else {
-                AnswerEntry { number, answer: answer.to_owned(), lines: index..index + 1 }
-            });
+            let (answer, lines) = if is_in_question { ("", index..index) } else { (answer, index..index + 1) };
+            entries.push(AnswerEntry { number, answer: answer.to_owned(), lines });
         } else if let (Some(answer), Some(last)) = (labelled(line), entries.last()) {
             is_in_question = false;
             entries.push(AnswerEntry { number: last.number, answer: answer.to_owned(), lines: index..index + 1 });
@@ -131,15 +125,13 @@ fn entries(text: &str) -> Vec<AnswerEntry> {
     entries
 }
 
-impl AnswerFile {
-    /// Lines without a number, such as the student's name, are passed over.
-    pub fn parse(text: &str) -> Self {
-        let mut file = Self::default();
-        for entry in entries(text).into_iter().filter(|entry| !entry.answer.is_empty()) {
-            file.answers.entry(entry.number).or_default().push(entry.answer);
-        }
-        file
+/// Lines without a number, such as the student's name, are passed over.
+pub fn parse(text: &str) -> Answers {
+    let mut answers = Answers::new();
+    for entry in entries(text).into_iter().filter(|entry| !entry.answer.is_empty()) {
+        answers.entry(entry.number).or_default().push(entry.answer);
     }
+    answers
 }
 
 pub fn line(number: usize, answer: &str) -> String {

@@ -1,6 +1,6 @@
 //! Marks the files of a class. Whatever is wrong with one file concerns that file only.
 
-use super::answer_file::{self, AnswerFile};
+use super::answer_file::{self, Answers};
 use super::{Grade, Mark, Question, Response, Sheet};
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result, excerpt};
@@ -36,9 +36,8 @@ impl MarkedFile {
     }
 }
 
-fn numbers(numbers: impl IntoIterator<Item = usize>) -> Option<String> {
-    let numbers: Vec<String> = numbers.into_iter().map(|number| number.to_string()).collect();
-    (!numbers.is_empty()).then(|| excerpt(&numbers.join(", "), 40))
+fn numbers(mut numbers: impl Iterator<Item = usize>) -> Option<String> {
+    Some(excerpt(&numbers.join(", "), 40)).filter(|list| !list.is_empty())
 }
 
 /// Marks files against one sheet.
@@ -55,12 +54,12 @@ impl Examiner<'_> {
     pub fn mark(&self, path: &Path, name: String) -> Result<MarkedFile, Stop> {
         let (written, error) = match self.read(path) {
             Ok(written) => (written, None),
-            Err(error) => (AnswerFile::default(), Some(error.to_string().replace(&path.display().to_string(), &name))),
+            Err(error) => (Answers::default(), Some(error.to_string().replace(&path.display().to_string(), &name))),
         };
         let mut answers = Vec::new();
         for (&number, question) in &self.sheet.questions {
             self.control.check()?;
-            let answer = written.answers.get(&number).map_or(String::new(), |all| self.counting(all, question));
+            let answer = written.get(&number).map_or(String::new(), |all| self.counting(all, question));
             let mut mark = question.mark(&answer, &self.control.within(self.timeout))?;
             if let Some(error) = &error {
                 mark.reason = format!("The file could not be marked: {error}.");
@@ -68,13 +67,12 @@ impl Examiner<'_> {
             answers.push(MarkedAnswer { question: number, answer, mark, key: question.key() });
         }
         let mut remarks = Vec::new();
-        let repeated = written.answers.iter().filter(|(_, all)| all.iter().any(|answer| *answer != all[0]));
+        let repeated = written.iter().filter(|(_, all)| all.iter().any(|answer| *answer != all[0]));
         if let Some(repeated) = numbers(repeated.map(|(&number, _)| number)) {
             remarks.push(format!("several answers to {repeated}: the last readable one counts"));
         }
-        if let Some(strays) =
-            numbers(written.answers.into_keys().filter(|number| !self.sheet.questions.contains_key(number)))
-        {
+        let strays = written.into_keys().filter(|number| !self.sheet.questions.contains_key(number));
+        if let Some(strays) = numbers(strays) {
             remarks.push(format!("the sheet has no question {strays}"));
         }
         let unreadable = answers.iter().filter(|answer| answer.mark.grade == Grade::Unreadable).count();
@@ -94,12 +92,12 @@ impl Examiner<'_> {
         readable.or(answers.last()).cloned().unwrap_or_default()
     }
 
-    fn read(&self, path: &Path) -> Result<AnswerFile> {
+    fn read(&self, path: &Path) -> Result<Answers> {
         let text = answer_file::read_text(path, self.control)?;
-        let written = AnswerFile::parse(&text);
+        let written = answer_file::parse(&text);
         if text.trim().is_empty() {
             Err(Error::new("it is empty"))
-        } else if written.answers.is_empty() {
+        } else if written.is_empty() {
             Err(Error::new("it holds no line of the form `N: answer`"))
         } else {
             Ok(written)

@@ -31,9 +31,8 @@ impl Question {
             }
             (Task::Plan { query, .. }, _) => {
                 let method = "Map each view into the query. Add to it what lies below the step where it ends. If none is enough alone, intersect them, as in `(v1[x] & v2)/y`.";
-                std::iter::once(method.to_owned())
-                    .chain(query.as_tree().map(|tree| self.places_of_views(&tree)))
-                    .collect()
+                let places = query.as_tree().map(|tree| self.places_of_views(&tree));
+                std::iter::once(method.to_owned()).chain(places).collect()
             }
             _ => Vec::new(),
         }
@@ -58,13 +57,10 @@ impl Question {
 
     fn places_of_views(&self, query: &Tree) -> String {
         let mut matcher = Matcher::new(query);
-        let mut places = Vec::new();
-        for view in self.views() {
-            places.push(match matcher.images(&view.query).first() {
-                Some(position) => format!("{} can end at step {position} of the query", view.name),
-                None => format!("{} does not map into the query", view.name),
-            });
-        }
+        let mut places = self.views().iter().map(|view| match matcher.images(&view.query).first() {
+            Some(position) => format!("{} can end at step {position} of the query", view.name),
+            None => format!("{} does not map into the query", view.name),
+        });
         places.join("; ") + "."
     }
 }

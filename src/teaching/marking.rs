@@ -13,7 +13,8 @@ use crate::support::error::excerpt;
 use crate::syntax::Relation;
 use crate::syntax::teaching_commands::Kind;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Grade {
     Right,
     Wrong,
@@ -86,12 +87,8 @@ impl Question {
             (Response::Rule(guess), Task::Rule { derivation, .. }, Solution::Rule(options)) => {
                 Ok(Mark { tells_answer: true, ..judge_rule(*guess, derivation, options, control)? })
             }
-            (Response::Path(path), Task::Tree(query), _) => {
-                self.judge_equal(path, query, ["Your path", "the intersection"], control)
-            }
-            (Response::Plan(plan), Task::Plan { query, .. }, _) => {
-                self.judge_equal(&plan.unfold(), query, ["Your plan", "the query"], control)
-            }
+            (Response::Path(path), Task::Tree(query), _) => self.judge_equal(path.clone(), query, control),
+            (Response::Plan(plan), Task::Plan { query, .. }, _) => self.judge_equal(plan.unfold(), query, control),
             (Response::Document(document), Task::Witness(claim), _) => self.judge_witness(document, claim, control),
             (Response::Yes, _, solution) => by_key(matches!(solution, Solution::Contained)),
             (Response::No, _, solution) => by_key(matches!(solution, Solution::NotContained(_))),
@@ -105,6 +102,7 @@ impl Question {
     /// The right answer with its reason.
     pub fn explanation(&self, grade: Grade) -> Mark {
         let says = |reason: String| Mark { tells_answer: self.kind() != Kind::Witness, ..Mark::new(grade, reason) };
+        let spell = |tree| self.printer.tree(tree);
         match (&self.solution, &self.task) {
             (Solution::Rule(options), _) => says(next_rule(options)),
             (Solution::Contained, Task::Contained(claim)) => {
@@ -115,16 +113,11 @@ impl Question {
                 says("A is not contained in B. A returns a node of this document that B does not:".to_owned())
                     .shown_by(Some(witness.clone()))
             }
-            (Solution::Trees(members), _) => says(match &members[..] {
+            (Solution::Trees(members), _) => says(match &members.iter().map(spell).collect::<Vec<_>>()[..] {
                 [] => "The intersection matches nothing.".to_owned(),
-                [tree] => format!(
-                    "The intersection equals `{}`, which contains all its other interleavings.",
-                    self.printer.tree(tree)
-                ),
+                [tree] => format!("The intersection equals `{tree}`, which contains all its other interleavings."),
                 [first, second, ..] => format!(
-                    "No one path equals the intersection. Its interleavings `{}` and `{}` each return something that the other misses.",
-                    self.printer.tree(first),
-                    self.printer.tree(second)
+                    "No one path equals the intersection. Its interleavings `{first}` and `{second}` each return something that the other misses."
                 ),
             }),
             (Solution::Rewriting(rewriting), _) => match (rewriting.plans.first(), &rewriting.closest, &self.task) {
@@ -154,14 +147,10 @@ impl Question {
         }
     }
 
-    fn judge_equal(
-        &self,
-        answer: &Query,
-        wanted: &Query,
-        [yours, theirs]: [&str; 2],
-        control: &Control,
-    ) -> Result<Mark, Stop> {
-        let claim = Claim { left: answer.clone(), relation: Relation::Equivalent, right: wanted.clone() };
+    fn judge_equal(&self, answer: Query, wanted: &Query, control: &Control) -> Result<Mark, Stop> {
+        let is_plan = self.kind() == Kind::Plan;
+        let (yours, theirs) = if is_plan { ("Your plan", "the query") } else { ("Your path", "the intersection") };
+        let claim = Claim { left: answer, relation: Relation::Equivalent, right: wanted.clone() };
         Ok(match claim.decide(&self.printer.namespaces, control)? {
             Verdict::Holds { .. } => Mark::new(Grade::Right, format!("{yours} equals {theirs}.")),
             Verdict::Refuted { side, witness } => {
@@ -202,34 +191,26 @@ fn next_rule(options: &[Application]) -> String {
     }
 }
 
-fn judge_rule(
-    guess: RuleName,
-    derivation: &Derivation,
-    options: &[Application],
-    control: &Control,
-) -> Result<Mark, Stop> {
+fn judge_rule(guess: RuleName, state: &Derivation, options: &[Application], control: &Control) -> Result<Mark, Stop> {
+    let next = next_rule(options);
     if let Some(index) = options.iter().position(|option| guess.includes(option.name)) {
         // The two directions of a rule have the same rank.
         return Ok(if options[0].name.rule == guess.rule {
             Mark::new(Grade::Right, next_rule(&options[index..]))
         } else {
-            let next = next_rule(options);
             Mark::new(Grade::Wrong, format!("{guess} applies too, but is not the first in the order. {next}"))
         });
     }
-    let (dag, printer) = (&derivation.current, &derivation.printer);
-    let misses = if derivation.is_satisfiable() { rules::misses(dag, guess, printer, control)? } else { Vec::new() };
-    let Some(miss) = misses.into_iter().next() else {
-        let cause = if derivation.is_satisfiable() {
-            format!("Its shape occurs nowhere: {}", guess.shape())
-        } else {
-            "The DAG is unsatisfiable.".to_owned()
-        };
-        return Ok(Mark::new(Grade::Wrong, format!("{guess} does not apply. {cause} {}", next_rule(options))));
+    let refusal = |why: String| Mark::new(Grade::Wrong, format!("{guess} does not apply. {why} {next}"));
+    if !state.is_satisfiable() {
+        return Ok(refusal("The DAG is unsatisfiable.".to_owned()));
+    }
+    let (dag, printer) = (&state.current, &state.printer);
+    let Some(miss) = rules::misses(dag, guess, printer, control)?.into_iter().next() else {
+        return Ok(refusal(format!("Its shape occurs nowhere: {}", guess.shape())));
     };
-    let (roles, condition) =
-        (Names { dag, printer }.roles(&miss.roles), miss.name.reference().conditions[miss.condition - 1]);
-    let (cause, next) = (&miss.reason, next_rule(options));
-    let reason = format!("{guess} does not apply. With {roles}, it needs: {condition} But {cause} {next}");
-    Ok(Mark { evidence: Some(Evidence::NearMiss(miss.roles)), ..Mark::new(Grade::Wrong, reason) })
+    let roles = Names { dag, printer }.roles(&miss.roles);
+    let condition = miss.name.reference().conditions[miss.condition - 1];
+    let mark = refusal(format!("With {roles}, it needs: {condition} But {}", miss.reason));
+    Ok(Mark { evidence: Some(Evidence::NearMiss(miss.roles)), ..mark })
 }

@@ -16,20 +16,14 @@ use crate::syntax::teaching_commands::{Kind, Posed};
 use crate::syntax::{Expression, Relation, compile_pattern};
 use std::sync::Arc;
 
+/// What a question asks. The `start` of a rule question is its expression, unless steps have been taken since.
 #[derive(Clone)]
 pub enum Task {
-    /// `start` is the expression, unless steps have been taken since.
-    Rule {
-        derivation: Derivation,
-        start: Option<Query>,
-    },
+    Rule { derivation: Derivation, start: Option<Query> },
     Contained(Claim),
     Tree(Query),
     Witness(Claim),
-    Plan {
-        query: Query,
-        views: Vec<Arc<PatternView>>,
-    },
+    Plan { query: Query, views: Vec<Arc<PatternView>> },
 }
 
 /// The right answer. It is computed once, and serves the key, the hints and the feedback.
@@ -51,17 +45,13 @@ pub struct Question {
     pub printer: Printer,
 }
 
+/// Gives an expression its meaning.
+type Bind<'a> = &'a dyn Fn(&Expression) -> Result<Query>;
+
 impl Task {
-    /// `bind` gives each expression its meaning.
-    pub fn of(
-        posed: &Posed,
-        printer: &Printer,
-        bind: &dyn Fn(&Expression) -> Result<Query>,
-        control: &Control,
-    ) -> Result<Self> {
-        let claim = |left, right| {
-            Ok::<_, Error>(Claim { left: bind(left)?, relation: Relation::Contained, right: bind(right)? })
-        };
+    pub fn of(posed: &Posed, printer: &Printer, bind: Bind, control: &Control) -> Result<Self> {
+        let relation = Relation::Contained;
+        let claim = |left, right| Ok::<_, Error>(Claim { left: bind(left)?, relation, right: bind(right)? });
         Ok(match posed {
             Posed::Rule(None) => return Err(Error::new("expected an intersection after `rule`")),
             Posed::Rule(Some(path)) => Self::rule(bind(path)?, printer, control)?,
@@ -110,11 +100,8 @@ impl Task {
                 if rewriting.plans.is_empty() {
                     rewriting = find_plans(query, views, Options { goal: Goal::Nested, ..Options::new(control) })?;
                 }
-                if rewriting.stop.outcome() == Outcome::Unknown {
-                    Err(undecided())
-                } else {
-                    Ok(Solution::Rewriting(Box::new(rewriting)))
-                }
+                let is_decided = rewriting.stop.outcome() != Outcome::Unknown;
+                if is_decided { Ok(Solution::Rewriting(Box::new(rewriting))) } else { Err(undecided()) }
             }
         }
     }

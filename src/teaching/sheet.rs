@@ -26,9 +26,8 @@ impl Sheet {
     pub fn script(&self, title: &str) -> String {
         let title: String = title.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
         let mut text = format!("{}{}## {title}\n{INSTRUCTIONS}", Format::Script.header(), Format::Sheet.header());
-        for kind in
-            Kind::ALL.into_iter().filter(|&kind| self.questions.values().any(|question| question.kind() == kind))
-        {
+        let is_asked = |&kind: &Kind| self.questions.values().any(|question| question.kind() == kind);
+        for kind in Kind::ALL.into_iter().filter(is_asked) {
             _ = writeln!(text, "#\n# {}: {}", kind.into_str(), kind.advice());
         }
         for (number, question) in &self.questions {

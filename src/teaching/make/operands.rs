@@ -20,9 +20,7 @@ impl PatternMaker<'_> {
     /// Paths that all match on one spine, so that their intersection is satisfiable.
     pub fn mixed_operands(&mut self, level: Level) -> Vec<Tree> {
         let count = if level == Level::Three && self.dice.chance(50) { 3 } else { 2 };
-        let most = LevelLimits::of(level).spine;
-        let length = self.dice.between(most - 1, most);
-        let (spine, loose_features) = (self.spine(length), self.dice.pick(&[0, 30, 100]));
+        let (spine, loose_features) = (self.spine(LevelLimits::of(level).spine), self.dice.pick(&[0, 30, 100]));
         let operand = |_| {
             let looseness = self.dice.pick(&[0, 30, 50, 50, 80]);
             let path = self.weaken(&spine, looseness);
@@ -33,13 +31,8 @@ impl PatternMaker<'_> {
 
     /// For R5, R6 and R8. The paths agree on their first label and carry predicates there, so R2 and R3 seldom apply.
     fn guarded_operands(&mut self, level: Level, rule: Rule) -> Vec<Tree> {
-        let most = LevelLimits::of(level).spine;
-        let length = self.dice.between(most - 1, most);
-        let spine = self.spine(length);
-        let first = match rule {
-            Rule::R8 => spine.clone(),
-            _ => self.weaken(&spine, 20),
-        };
+        let spine = self.spine(LevelLimits::of(level).spine);
+        let first = if rule == Rule::R8 { spine.clone() } else { self.weaken(&spine, 20) };
         let mut operands = vec![first, self.weaken(&spine, 50)];
         for (index, operand) in operands.iter_mut().enumerate() {
             let is_loose = index == 1 || rule == Rule::R6;

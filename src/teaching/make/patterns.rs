@@ -41,16 +41,17 @@ fn step(axis: Axis, name: &str) -> Step {
 }
 
 impl PatternMaker<'_> {
-    fn axis(&mut self, loose_percent: usize) -> Axis {
+    pub fn axis(&mut self, loose_percent: usize) -> Axis {
         if self.dice.chance(loose_percent) { Axis::Descendant } else { Axis::Child }
     }
 
-    /// A path of `/` edges from the root to a leaf, such as a document could have.
-    pub fn spine(&mut self, length: usize) -> Tree {
+    /// A path of `/` edges from the root to a leaf, such as a document could have. It has `most` steps, or one fewer.
+    pub fn spine(&mut self, most: usize) -> Tree {
+        let length = self.dice.between(most - 1, most);
         self.spine_from(0, length)
     }
 
-    /// As `spine`, for the part below an element that nests.
+    /// A spine of `length` steps, for the part below an element that nests.
     pub fn lower_spine(&mut self, length: usize) -> Tree {
         self.spine_from(NESTING_LEVEL, length)
     }
@@ -97,11 +98,8 @@ impl PatternMaker<'_> {
                 has_skipped = true;
                 continue;
             }
-            let axis = if std::mem::take(&mut has_skipped) {
-                Axis::Descendant
-            } else {
-                original.axis.max(self.axis(loose_percent))
-            };
+            let axis = if has_skipped { Axis::Descendant } else { original.axis.max(self.axis(loose_percent)) };
+            has_skipped = false;
             let predicates = original.predicates.iter().copied().filter(|_| !self.dice.chance(loose_percent)).collect();
             steps.push(Step { axis, label: original.label, predicates });
         }

@@ -3,7 +3,7 @@
 use super::patterns::PatternMaker;
 use super::size::LevelLimits;
 use crate::pattern::interleaving::{Interleaving, cheap_count, enumerate};
-use crate::pattern::{Axis, Dag, Matcher, Printer, Query, Tree};
+use crate::pattern::{Dag, Matcher, Printer, Query, Tree};
 use crate::proof::verdict::Claim;
 use crate::rewrite::PatternView;
 use crate::rules::{self, Rule};
@@ -123,11 +123,8 @@ impl QuestionMaker<'_> {
             };
             enumerate(&Dag::of(&intersection(&operands))?, usize::MAX, self.control, &mut collect).ok()?;
             // The shortest reads most like a document.
-            let shortest = interleavings
-                .into_iter()
-                .map(|tree| tree.minimized())
-                .min_by_key(|tree| (tree.steps.len(), self.printer.tree(tree).len()))?;
-            (operands, shortest)
+            let minimized = interleavings.into_iter().map(|tree| tree.minimized());
+            (operands, minimized.min_by_key(|tree| (tree.steps.len(), self.printer.tree(tree).len()))?)
         } else {
             let path = self.query(LevelLimits::of(self.level).spine);
             (vec![path.clone()], path)
@@ -146,11 +143,8 @@ impl QuestionMaker<'_> {
     }
 
     fn query(&mut self, most: usize) -> Tree {
-        let length = self.patterns.dice.between(most - 1, most);
-        let mut path = self.patterns.spine(length);
-        for step in &mut path.steps {
-            step.axis = if self.patterns.dice.chance(35) { Axis::Descendant } else { Axis::Child };
-        }
+        let mut path = self.patterns.spine(most);
+        path.steps.iter_mut().for_each(|step| step.axis = self.patterns.axis(35));
         let loose_features = if self.level == Level::One { 0 } else { 20 };
         self.patterns.decorate(path, 55, |patterns| patterns.feature(loose_features))
     }
