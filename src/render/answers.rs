@@ -1,6 +1,6 @@
 //! The nodes that `eval` and `answer` return, and how a plan got them.
 
-use super::{Column, Context, Line, Page, Tone, highlight};
+use super::{Column, Line, Page, Tone, highlight};
 use crate::engine::{Provenance, Source};
 use crate::eval::Scalar;
 use crate::execute::{Action, Operator};
@@ -46,16 +46,16 @@ fn caveat(page: &mut Page, execution: &Provenance) {
     execution.cached.iter().for_each(|view| page.note(&format!("The cache keeps it as the view {view}.")));
 }
 
-pub fn value(page: &mut Page, value: &Value, context: Context) {
+pub fn value(page: &mut Page, value: &Value) {
     execution(page, &value.execution);
     caveat(page, &value.execution);
-    if context.settings.format != ResultFormat::Table {
+    if page.settings.format != ResultFormat::Table {
         return;
     }
     let Scalar::String(text) = &value.scalar else {
         return page.line(&Line::toned(&value.scalar.text(), Tone::Constant));
     };
-    let most = context.settings.limit.saturating_mul(page.style.width);
+    let most = page.settings.limit.saturating_mul(page.style.width);
     page.paragraph(&Line::toned(&literal(&excerpt(text, most)), Tone::Constant));
     if text.chars().nth(most).is_some() {
         page.note("The string is cut short. `set limit 0` or `set format text` shows all of it.");
@@ -84,9 +84,9 @@ impl Action {
 }
 
 /// `rows` are those that `TableRows` has collected.
-pub fn nodes(page: &mut Page, report: &Nodes, rows: Vec<Vec<Line>>, context: Context) {
+pub fn nodes(page: &mut Page, report: &Nodes, rows: Vec<Vec<Line>>) {
     execution(page, &report.execution);
-    let (count, limit, has_table) = (report.count, context.settings.limit, !rows.is_empty());
+    let (count, limit, has_table) = (report.count, page.settings.limit, !rows.is_empty());
     if has_table {
         page.table(&[Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")], rows);
     }

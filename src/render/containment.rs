@@ -1,6 +1,6 @@
 //! `check`: the mapping that proves a containment, or the witness that refutes it.
 
-use super::{Column, Context, Drawing, Line, Marks, Page, Tone, highlight, mapping};
+use super::{Column, Drawing, Line, Marks, Page, Tone, highlight, mapping};
 use crate::engine::Check;
 use crate::pattern::label::Kind;
 use crate::pattern::{Dag, Printer};
@@ -33,7 +33,7 @@ impl Doubt {
     }
 }
 
-pub fn check(page: &mut Page, check: &Check, context: Context) {
+pub fn check(page: &mut Page, check: &Check) {
     let printer = page.printer(&check.printer);
     for side in [Side::Left, Side::Right] {
         let text = printer.xpath(check.claim.side(side));
@@ -59,15 +59,15 @@ pub fn check(page: &mut Page, check: &Check, context: Context) {
         Verdict::Refuted { side, witness } => {
             let (wider, other) = (side.letter(), side.other().letter());
             page.verdict(no, Tone::Bad, &format!("On {this} {wider} returns the marked node, and {other} does not:"));
-            document(page, witness, &printer, context);
+            document(page, witness, &printer);
         }
         Verdict::Undecided(doubt @ Doubt::Timeout) => page.verdict("Unknown.", Tone::Warning, &doubt.words(&printer)),
         Verdict::Undecided(doubt) => page.verdict("Undecided.", Tone::Warning, &doubt.words(&printer)),
         Verdict::Holds { forward, backward } => {
             page.verdict(yes, Tone::Good, &meaning);
-            evidence(page, check, Side::Left, forward, context);
+            evidence(page, check, Side::Left, forward);
             if let Some(backward) = backward {
-                evidence(page, check, Side::Right, backward, context);
+                evidence(page, check, Side::Right, backward);
             }
             if check.documents == Documents::WithOutline && check.verdict.facts().is_empty() {
                 page.note("The outline was not needed: this holds on all documents.");
@@ -76,7 +76,7 @@ pub fn check(page: &mut Page, check: &Check, context: Context) {
     }
 }
 
-fn evidence(page: &mut Page, check: &Check, side: Side, evidence: &Evidence, context: Context) {
+fn evidence(page: &mut Page, check: &Check, side: Side, evidence: &Evidence) {
     let (inner, outer, printer) = (side.letter(), side.other().letter(), &check.printer);
     page.blank();
     let claim = format!("{inner} {} {outer}", page.style.pick("⊑", "<="));
@@ -85,11 +85,11 @@ fn evidence(page: &mut Page, check: &Check, side: Side, evidence: &Evidence, con
         Evidence::Patterns(Proof::Cases) => page.text(&format!("{claim}, because the exact search shows that {outer} maps into every interleaving of {inner}. No one mapping serves for all.")),
         Evidence::Patterns(Proof::Mapping { into, reduced }) => {
             page.text(&format!("{claim}, because {outer} maps into {inner}{}:", if *reduced { ", once the rules have simplified it" } else { "" }));
-            dag_mapping(page, check, side, into, context);
+            dag_mapping(page, check, side, into);
         }
         Evidence::Steps(mappings) => {
             page.text(&format!("{claim}, because {outer} maps into {inner}, and what each step asks holds at its image:"));
-            let (rows, limit) = (mapping::step_rows(mappings, printer), context.settings.limit.saturating_mul(2));
+            let (rows, limit) = (mapping::step_rows(mappings, printer), page.settings.limit.saturating_mul(2));
             let cells = |(index, row): (usize, &mapping::StepRow)| {
                 let tone = Tone::series(index);
                 vec![Line::toned(&row.node, tone), Line::toned(&row.image, tone), highlight::expression(&row.step), highlight::expression(&row.stretch)]
@@ -103,12 +103,12 @@ fn evidence(page: &mut Page, check: &Check, side: Side, evidence: &Evidence, con
     }
 }
 
-fn dag_mapping(page: &mut Page, check: &Check, side: Side, into: &Dag, context: Context) {
+fn dag_mapping(page: &mut Page, check: &Check, side: Side, into: &Dag) {
     let (inner, outer, printer) = (side.letter(), side.other().letter(), &check.printer);
     let Some(source) = check.claim.side(side.other()).as_pattern().and_then(|pattern| Dag::of(&pattern)) else {
         return;
     };
-    let limit = context.settings.limit.saturating_mul(2);
+    let limit = page.settings.limit.saturating_mul(2);
     let Some(rows) = mapping::rows(&source, into, printer, limit.max(2000).saturating_add(1)) else { return };
     let (mut from_marks, mut into_marks) = (Marks::default(), Marks::default());
     for (node, image) in rows.iter().filter(|row| row.depth == 0).map(|row| row.owner) {
@@ -145,8 +145,8 @@ fn dag_mapping(page: &mut Page, check: &Check, side: Side, into: &Dag, context: 
 }
 
 /// A witness, with its separating node marked.
-pub fn document(page: &mut Page, witness: &Witness, printer: &Printer, context: Context) {
-    let limit = context.settings.limit.saturating_mul(3);
+pub fn document(page: &mut Page, witness: &Witness, printer: &Printer) {
+    let limit = page.settings.limit.saturating_mul(3);
     for (index, (depth, text)) in witness.lines.iter().enumerate().take(limit) {
         let mut line = Line::plain(text).shortened(1000);
         if index == witness.marked_line && witness.label.kind() != Kind::Document {

@@ -1,7 +1,7 @@
 //! Reports as JSON. Scripts rely on these fields, so they are only ever added to.
 
 use super::text::is_unsafe;
-use super::{Context, gradebook, listings, mapping, questions};
+use super::{gradebook, listings, mapping, questions};
 use crate::catalog::{DefinitionKind, Materialized};
 use crate::engine::{Check, Provenance, Rewritten, Source};
 use crate::eval::Scalar;
@@ -15,7 +15,7 @@ use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
 use crate::session::report::{Move, Pattern, Progress, SettingsReport};
-use crate::support::control::Stop;
+use crate::support::control::{Control, Stop};
 use crate::syntax::Documents;
 use serde_json::{Map, Value, json};
 
@@ -46,8 +46,7 @@ fn list<T>(items: impl IntoIterator<Item = T>, item: impl FnMut(T) -> Value) -> 
     items.into_iter().map(item).collect()
 }
 
-pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
-    let limit = context.settings.limit;
+pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value, Stop> {
     Ok(match report {
         Report::Done(message) => json!({ "message": message }),
         Report::Counted(message, count) => json!({ "count": count, "message": message }),
@@ -63,7 +62,7 @@ pub fn report(report: &Report, context: Context) -> Result<Value, Stop> {
             "documents": list(rows, |row| json!({ "name": *row.name, "current": row.is_current, "elements": row.elements, "views": row.views, "file": row.file, "attached": row.is_attached })),
         }),
         Report::Outline(document, printer) => {
-            let outline = document.outline(context.control)?;
+            let outline = document.outline(control)?;
             let path = |class| {
                 let steps: Vec<String> = listings::ancestry(outline, class)
                     .map(|class| format!("/{}", printer.label(outline[class].label)))

@@ -1,6 +1,6 @@
 //! Lists of documents, label paths, prefixes, definitions and settings.
 
-use super::{Column, Context, Line, Page, Tone, highlight};
+use super::{Column, Line, Page, Tone, highlight};
 use crate::catalog::{DefinitionKind, FilledView};
 use crate::document::{ClassId, Outline};
 use crate::pattern::{Namespaces, Printer};
@@ -49,8 +49,8 @@ pub fn ancestry(outline: &Outline, class: ClassId) -> impl Iterator<Item = Class
         .take_while(|&class| class != ClassId::DOCUMENT)
 }
 
-pub fn outline(page: &mut Page, outline: &Outline, printer: &Printer, context: Context) {
-    let limit = context.settings.limit.saturating_mul(2);
+pub fn outline(page: &mut Page, outline: &Outline, printer: &Printer) {
+    let limit = page.settings.limit.saturating_mul(2);
     let row = |class: ClassId| {
         let indent = "  ".repeat(ancestry(outline, class).take(page.style.width / 5).count() - 1);
         vec![
@@ -88,7 +88,7 @@ fn size(bytes: usize) -> String {
     DecimalBytes(bytes as u64).to_string()
 }
 
-pub fn filled(page: &mut Page, views: &[FilledView], context: Context) {
+pub fn filled(page: &mut Page, views: &[FilledView]) {
     if views.is_empty() {
         return page.text("No view waits to be filled.");
     }
@@ -96,12 +96,12 @@ pub fn filled(page: &mut Page, views: &[FilledView], context: Context) {
         vec![Line::toned(&view.name, Tone::Strong), Line::plain(&grouped(view.count)), Line::plain(&size(view.bytes))]
     };
     let columns = [Column::Text("view"), Column::Number("nodes"), Column::Number("size")];
-    page.table(&columns, views.iter().take(context.settings.limit).map(row).collect());
-    page.more(context.settings.limit, views.len());
+    page.table(&columns, views.iter().take(page.settings.limit).map(row).collect());
+    page.more(page.settings.limit, views.len());
     page.text(&format!("Materialized {}.", counted(views.len(), "view")));
 }
 
-pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool, context: Context) {
+pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool) {
     if rows.is_empty() {
         return page.text("There are no views. Define one with `view NAME = EXPR`.");
     }
@@ -132,8 +132,8 @@ pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool, con
         Column::Number("size"),
         Column::Number("hits"),
     ];
-    page.table(&columns[..width], rows.iter().take(context.settings.limit).map(row).collect());
-    page.more(context.settings.limit, rows.len());
+    page.table(&columns[..width], rows.iter().take(page.settings.limit).map(row).collect());
+    page.more(page.settings.limit, rows.len());
 }
 
 pub fn settings(page: &mut Page, SettingsReport { settings, options, allowed, changed }: &SettingsReport) {

@@ -3,7 +3,6 @@
 pub mod answers;
 mod bench;
 mod containment;
-mod context;
 mod drawing;
 pub mod errors;
 pub mod figure;
@@ -24,7 +23,6 @@ mod steps;
 mod table;
 mod text;
 
-pub use context::Context;
 pub use drawing::Drawing;
 pub use marks::{Change, Marks};
 pub use page::{Page, PageLine, Part, Style};
@@ -38,7 +36,7 @@ use crate::session::Report;
 use crate::support::control::Stop;
 use crate::support::error::counted;
 
-pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), Stop> {
+pub fn report(page: &mut Page, report: &Report) -> Result<(), Stop> {
     match report {
         Report::Done(message) | Report::Counted(message, _) => page.text(message),
         Report::Loaded { name, elements, notes } => {
@@ -50,7 +48,7 @@ pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), 
             notes.iter().for_each(|note| page.note(note));
         }
         Report::Materialized(Materialized { views, notes }) => {
-            listings::filled(page, views, context);
+            listings::filled(page, views);
             notes.iter().for_each(|note| page.note(note));
         }
         Report::Store { message, notes, .. } => {
@@ -58,26 +56,24 @@ pub fn report(page: &mut Page, report: &Report, context: Context) -> Result<(), 
             notes.iter().for_each(|note| page.note(note));
         }
         Report::Documents(rows) => listings::documents(page, rows),
-        Report::Outline(document, printer) => {
-            listings::outline(page, document.outline(context.control)?, printer, context)
-        }
+        Report::Outline(document, printer) => listings::outline(page, document.outline(&page.control)?, printer),
         Report::Namespaces(namespaces) => listings::namespaces(page, namespaces),
-        Report::Definitions { rows, shows_use } => listings::definitions(page, rows, *shows_use, context),
+        Report::Definitions { rows, shows_use } => listings::definitions(page, rows, *shows_use),
         Report::Settings(report) => listings::settings(page, report),
-        Report::Nodes(nodes) => answers::nodes(page, nodes, Vec::new(), context),
-        Report::Value(value) => answers::value(page, value, context),
+        Report::Nodes(nodes) => answers::nodes(page, nodes, Vec::new()),
+        Report::Value(value) => answers::value(page, value),
         Report::Pattern(pattern) => patterns::show(page, pattern),
-        Report::Check(check) => containment::check(page, check, context),
+        Report::Check(check) => containment::check(page, check),
         Report::Interleavings(report) => patterns::interleavings(page, report),
-        Report::Union(form, printer) => patterns::union(page, form, printer, context),
-        Report::Progress(progress) => steps::progress(page, progress, context)?,
-        Report::Options(derivation, options) => steps::options(page, derivation, options, context),
-        Report::WhyNot(report) => steps::why_not(page, report, context.settings.limit),
+        Report::Union(form, printer) => patterns::union(page, form, printer),
+        Report::Progress(progress) => steps::progress(page, progress)?,
+        Report::Options(derivation, options) => steps::options(page, derivation, options),
+        Report::WhyNot(report) => steps::why_not(page, report),
         Report::Rewrite(rewritten, progress) => {
-            rewriting::rewrite(page, rewritten, context);
+            rewriting::rewrite(page, rewritten);
             if let Some(progress) = progress {
                 page.blank();
-                steps::progress(page, progress, context)?;
+                steps::progress(page, progress)?;
             }
         }
         Report::Sheet(sheet) => page.text(&questions::sheet_message(sheet)),

@@ -2,6 +2,7 @@
 
 use super::{Line, Tone, highlight};
 use crate::pattern::Printer;
+use crate::session::Settings;
 use crate::support::control::Control;
 use crate::support::error::grouped;
 
@@ -50,23 +51,25 @@ struct Placing {
 
 pub struct Page {
     pub style: Style,
+    /// They say how many rows a list may have.
+    pub settings: Settings,
     out: String,
     placings: Vec<Placing>,
     /// The placing of the line to come.
     next: Placing,
     open_blocks: u8,
-    control: Control,
+    pub(super) control: Control,
 }
 
 impl Page {
     pub fn new(style: Style) -> Self {
-        Self::stoppable(style, &Control::default())
+        Self::stoppable(style, Settings::default(), Control::default())
     }
 
     /// A page that is left unfinished after Ctrl-C.
-    pub fn stoppable(style: Style, control: &Control) -> Self {
+    pub fn stoppable(style: Style, settings: Settings, control: Control) -> Self {
         let next = Placing { tie: 0, part: Part::Body };
-        Self { style, out: String::new(), placings: Vec::new(), next, open_blocks: 0, control: control.clone() }
+        Self { style, settings, out: String::new(), placings: Vec::new(), next, open_blocks: 0, control }
     }
 
     pub(super) fn is_stopped(&self) -> bool {

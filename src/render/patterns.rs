@@ -1,7 +1,7 @@
 //! `show`, `interleavings` and `union`.
 
 use super::steps::NO_DAG;
-use super::{Column, Context, Drawing, Line, Marks, Page, Tone, highlight};
+use super::{Column, Drawing, Line, Marks, Page, Tone, highlight};
 use crate::pattern::fragment::{self, Fragment, Guarantee};
 use crate::pattern::interleaving::Interleaving;
 use crate::pattern::{NodeId, Printer};
@@ -139,7 +139,7 @@ pub fn interleavings(page: &mut Page, report: &Interleavings) {
     page.note("`nodes` is the order of the DAG's nodes, with = between merged ones. `inside row` lists the rows that contain this one.");
 }
 
-pub fn union(page: &mut Page, form: &NormalForm, printer: &Printer, context: Context) {
+pub fn union(page: &mut Page, form: &NormalForm, printer: &Printer) {
     let count = form.members.len();
     let whole_union = format!("It is the union of {count} patterns, none inside another:");
     let cut_short = "Its normal form starts with these patterns; the list is cut short.";
@@ -150,5 +150,5 @@ pub fn union(page: &mut Page, form: &NormalForm, printer: &Printer, context: Con
         Some(false) => page.verdict("Not union-free.", Tone::Warning, cut_short),
         None => page.verdict("Unknown.", Tone::Warning, "The search ran out of time. `set timeout` gives it more."),
     }
-    form.members.iter().take(context.settings.limit).for_each(|member| page.expression("", 2, &printer.tree(member)));
+    form.members.iter().take(page.settings.limit).for_each(|member| page.expression("", 2, &printer.tree(member)));
 }

@@ -1,7 +1,7 @@
 //! Questions, and the feedback on an answer.
 
 use super::containment::document;
-use super::{Context, Line, Marks, Page, Tone};
+use super::{Line, Marks, Page, Tone};
 use crate::session::report::NewSheet;
 use crate::support::error::counted;
 use crate::teaching::{Evidence, Grade, Mark, Question, Task};
@@ -57,14 +57,14 @@ impl Grade {
     }
 }
 
-pub fn feedback(page: &mut Page, question: &Question, mark: &Mark, context: Context) {
+pub fn feedback(page: &mut Page, question: &Question, mark: &Mark) {
     page.block(|page| {
         match mark.grade.words() {
             ("", _) => page.text(&mark.reason),
             (verdict, tone) => page.verdict(verdict, tone, &mark.reason),
         }
         match (&mark.evidence, &question.task) {
-            (Some(Evidence::Witness(witness)), _) => document(page, witness, &question.printer, context),
+            (Some(Evidence::Witness(witness)), _) => document(page, witness, &question.printer),
             (Some(Evidence::NearMiss(roles)), Task::Rule { derivation, .. }) => {
                 page.current_dag(derivation, &Marks::roles(roles))
             }

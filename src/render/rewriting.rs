@@ -1,7 +1,7 @@
 //! `rewrite`: what was tried, the verdict, and with no rewriting, why not.
 
 use super::containment::document;
-use super::{Column, Context, Line, Page, Tone, highlight};
+use super::{Column, Line, Page, Tone, highlight};
 use crate::engine::Rewritten;
 use crate::pattern::{Printer, Tree};
 use crate::proof::facts::reliance;
@@ -108,13 +108,13 @@ impl Verdict {
     }
 }
 
-pub fn rewrite(page: &mut Page, report: &Rewritten, context: Context) {
+pub fn rewrite(page: &mut Page, report: &Rewritten) {
     let (printer, rewriting) = (page.printer(&report.printer), &report.rewriting);
     if let Some((tree, has_changed)) = rewriting.minimal_query() {
         if has_changed {
             page.expression("Minimal query", 15, &printer.tree(tree));
         }
-        attempts(page, tree, &rewriting.attempts(), &report.printer, context);
+        attempts(page, tree, &rewriting.attempts(), &report.printer);
     }
     let reason = report.reason(&printer).unwrap_or_default();
     match (rewriting.outcome, &rewriting.plans[..]) {
@@ -133,7 +133,7 @@ pub fn rewrite(page: &mut Page, report: &Rewritten, context: Context) {
     if let Some((plan, _)) = rewriting.refused() {
         page.expression("Refused", 9, &printer.xpath(plan));
     } else if let Some(plan) = &rewriting.closest {
-        closest(page, rewriting, plan, &printer, context);
+        closest(page, rewriting, plan, &printer);
     }
     if let Some(missing) = &rewriting.missing {
         page.text("With this view there would be a rewriting:");
@@ -148,14 +148,14 @@ pub fn rewrite(page: &mut Page, report: &Rewritten, context: Context) {
         .for_each(|note| page.note(note));
 }
 
-fn closest(page: &mut Page, rewriting: &Rewriting, plan: &Xpath, printer: &Printer, context: Context) {
+fn closest(page: &mut Page, rewriting: &Rewriting, plan: &Xpath, printer: &Printer) {
     let is_nested = rewriting.algorithm == Algorithm::Nested;
     page.text(if is_nested { "The tightest plan is" } else { "The closest plan is" });
     page.expression("", 2, &printer.xpath(plan));
     if let Some(witness) = &rewriting.witness {
         let subject = if rewriting.part.is_some() { "that part" } else { "the query" };
         page.text(&format!("On this document it returns the marked node, and {subject} does not:"));
-        document(page, witness, printer, context);
+        document(page, witness, printer);
     }
     let prefixes_with_views = rewriting.attempts().iter().filter(|attempt| !attempt.operands.is_empty()).count();
     if rewriting.prover == ProverKind::Patterns && !is_nested && prefixes_with_views > 1 && plan.views().len() > 1 {
@@ -163,8 +163,8 @@ fn closest(page: &mut Page, rewriting: &Rewriting, plan: &Xpath, printer: &Print
     }
 }
 
-fn attempts(page: &mut Page, query: &Tree, attempts: &[Attempt], printer: &Printer, context: Context) {
-    let (mut rows, limit) = (Vec::new(), context.settings.limit);
+fn attempts(page: &mut Page, query: &Tree, attempts: &[Attempt], printer: &Printer) {
+    let (mut rows, limit) = (Vec::new(), page.settings.limit);
     let per_prefix = if limit == usize::MAX { limit } else { limit.div_ceil(3) };
     for attempt in attempts.iter().take(limit) {
         let (words, tone) = attempt.verdict.words();

@@ -1,7 +1,7 @@
 //! The derivation: steps, options, near misses and the trace.
 
 use super::marks::{Marks, describe};
-use super::{Column, Context, Drawing, Line, Page, Tone};
+use super::{Column, Drawing, Line, Page, Tone};
 use crate::pattern::Dag;
 use crate::pattern::interleaving::cheap_count;
 use crate::rules::derivation::{Derivation, Status};
@@ -13,7 +13,7 @@ use crate::support::error::{counted, grouped};
 const LABELS: usize = 8;
 pub const NO_DAG: &str = "The operands end in different labels, so no node is in all of them.";
 
-pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -> Result<(), Stop> {
+pub(super) fn progress(page: &mut Page, progress: &Progress) -> Result<(), Stop> {
     let Some(derivation) = &progress.derivation else {
         page.verdict("Empty.", Tone::Bad, NO_DAG);
         return Ok(());
@@ -21,10 +21,10 @@ pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -
     let total = derivation.steps.len();
     let has_conclusion = progress.stall.is_some() || matches!(progress.status, Status::Tree | Status::Unsatisfiable);
     match progress.last_move {
-        Move::Forward { taken, .. } if taken <= context.settings.limit => {
+        Move::Forward { taken, .. } if taken <= page.settings.limit => {
             let mut count = (taken > 0).then(|| cheap_count(&derivation.after(total - taken))).flatten();
             for (number, (before, application, after)) in (total - taken + 1..).zip(derivation.replay(total - taken)) {
-                context.control.check()?;
+                page.control.check()?;
                 let counts = [std::mem::replace(&mut count, cheap_count(&after)), count];
                 page.block(|page| step(page, derivation, number, application, [&before, &after], counts));
                 if number < total || has_conclusion {
@@ -36,11 +36,11 @@ pub(super) fn progress(page: &mut Page, progress: &Progress, context: Context) -
             }
         }
         Move::Forward { .. } => {
-            trace(page, derivation, context.settings.limit, context)?;
+            trace(page, derivation, page.settings.limit)?;
             page.current_dag(derivation, &Marks::default());
         }
         Move::Traced if total == 0 => page.text("No step has been taken."),
-        Move::Traced => trace(page, derivation, usize::MAX, context)?,
+        Move::Traced => trace(page, derivation, usize::MAX)?,
         Move::Back(0) => page.text("No step has been taken, so there is nothing to undo."),
         Move::Back(undone) => {
             let reached = if total == 0 { "at the start".to_owned() } else { format!("after step {total}") };
@@ -101,10 +101,10 @@ fn step(
     }
 }
 
-fn trace(page: &mut Page, derivation: &Derivation, limit: usize, context: Context) -> Result<(), Stop> {
+fn trace(page: &mut Page, derivation: &Derivation, limit: usize) -> Result<(), Stop> {
     let mut rows = Vec::new();
     for (number, (before, application, after)) in (1..).zip(derivation.replay(0)).take(limit) {
-        context.control.check()?;
+        page.control.check()?;
         let count =
             (derivation.steps.len() <= 100).then(|| cheap_count(&after)).flatten().map_or("?".to_owned(), grouped);
         let mut row = rule_row(number, application, &Names { dag: &before, printer: &derivation.printer });
@@ -156,16 +156,17 @@ fn option_table<'o>(page: &mut Page, derivation: &Derivation, options: impl Iter
     page.table(&[Column::Number("K"), Column::Text("rule"), Column::Text("change")], rows);
 }
 
-pub(super) fn options(page: &mut Page, derivation: &Derivation, options: &[Application], context: Context) {
+pub(super) fn options(page: &mut Page, derivation: &Derivation, options: &[Application]) {
     if options.is_empty() {
         return page.text("No rule applies. `why-not RULE` says why.");
     }
-    option_table(page, derivation, (1..).zip(options).take(context.settings.limit));
-    page.more(context.settings.limit, options.len());
+    option_table(page, derivation, (1..).zip(options).take(page.settings.limit));
+    page.more(page.settings.limit, options.len());
     page.note("`apply K` takes any of them, and `step` the first.");
 }
 
-pub fn why_not(page: &mut Page, report: &WhyNot, limit: usize) {
+pub fn why_not(page: &mut Page, report: &WhyNot) {
+    let limit = page.settings.limit;
     let WhyNot { derivation, name, options, misses, mirror } = report;
     let refusal = format!("{name} does not apply.");
     if !options.is_empty() {

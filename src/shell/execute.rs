@@ -7,7 +7,7 @@ use super::state::Score;
 use super::{Answer, Ending, Reply, Shell, lessons};
 use crate::execute::FirstText;
 use crate::files;
-use crate::render::{self, Context, Page, Style, figure};
+use crate::render::{self, Page, Style, figure};
 use crate::render::{JsonRows, PlainResults, TableRows, Topic};
 use crate::session::report::SettingsReport;
 use crate::session::{Environment, Report, Session, Settings};
@@ -254,11 +254,13 @@ impl Shell {
     }
 
     fn print(&mut self, answer: Answer, verb: Verb, ms: f64, control: &Control) -> Result<()> {
-        let context = Context { settings: self.session.settings, control };
+        let settings = self.session.settings;
         let notices = self.session.engine.catalog.take_notices();
         if self.console.format == Format::Json {
             let mut fields = match &answer {
-                Answer::Report(report) | Answer::Json(report, _) => render::json::report(report, context)?,
+                Answer::Report(report) | Answer::Json(report, _) => {
+                    render::json::report(report, settings.limit, control)?
+                }
                 Answer::Topic(topic) => topic.json(),
                 Answer::Lessons => json!({ "lessons": lessons::titles().collect::<Vec<_>>() }),
                 Answer::Shown(fields) => fields.clone(),
@@ -280,13 +282,13 @@ impl Shell {
         if let Answer::Report(Report::Settings(SettingsReport { changed: Some(Setting::Pager(is_on)), .. })) = &answer {
             self.console.switch_pager(*is_on);
         }
-        if context.settings.format != ResultFormat::Table && self.console.is_broken() {
+        if settings.format != ResultFormat::Table && self.console.is_broken() {
             return Ok(());
         }
-        let mut page = Page::stoppable(self.console.style(), control);
+        let mut page = Page::stoppable(self.console.style(), settings, control.clone());
         match answer {
-            Answer::Report(report) | Answer::Json(report, _) => render::report(&mut page, &report, context)?,
-            Answer::Table(nodes, rows) => render::answers::nodes(&mut page, &nodes, rows, context),
+            Answer::Report(report) | Answer::Json(report, _) => render::report(&mut page, &report)?,
+            Answer::Table(nodes, rows) => render::answers::nodes(&mut page, &nodes, rows),
             Answer::Topic(topic) => topic.render(&mut page),
             Answer::Lessons => lessons::list(&mut page),
             Answer::Shown(_) | Answer::Stopped | Answer::Quit => {}

@@ -3,7 +3,7 @@
 use super::dialogue::Reaction;
 use super::state::Score;
 use super::{Answer, Shell};
-use crate::render::{Context, Page, questions};
+use crate::render::questions;
 use crate::session::Environment;
 use crate::support::error::{Error, Result};
 use crate::syntax::teaching_commands::{Kind, Posed, Recipe};
@@ -55,8 +55,9 @@ impl Shell {
         } else {
             question.mark(&response, &control.within(self.session.engine.options.timeout))?
         };
-        self.console.show(|page: &mut Page| {
-            questions::feedback(page, question, &mark, Context { settings, control: &control });
+        self.console.show(|page| {
+            page.settings = settings;
+            questions::feedback(page, question, &mark);
             if !mark.is_right() && !mark.tells_answer {
                 questions::key(page, question);
             }
