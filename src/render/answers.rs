@@ -66,10 +66,10 @@ impl Action {
     pub(super) fn words(&self, printer: &Printer) -> (&'static str, String) {
         match self {
             Self::Scan(view) => ("scan", view.as_deref().unwrap_or("the document").to_owned()),
-            Self::Navigate(filters, steps) => (
-                if steps.is_empty() { "filter" } else { "navigate" },
-                printer.conditions(filters) + &printer.xpath_steps(steps),
-            ),
+            Self::Navigate(filters, steps) => {
+                let verb = if steps.is_empty() { "filter" } else { "navigate" };
+                (verb, printer.conditions(filters) + &printer.xpath_steps(steps))
+            }
             Self::Combine(operation, key) => {
                 let verb = match operation {
                     SetOperation::Intersect => "intersect",
@@ -91,12 +91,11 @@ pub fn nodes(page: &mut Page, report: &Nodes, rows: Vec<Vec<Line>>) {
         page.table(&[Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")], rows);
     }
     let source = if report.execution.plan.is_some() { ", from the views alone" } else { "" };
-    let cut = if has_table && count > limit {
-        format!(" The first {} are listed; `set limit 0` lists all.", grouped(limit))
-    } else {
-        String::new()
-    };
-    page.text(&format!("{}{source}.{cut}", counted(count, "node")));
+    let mut summary = format!("{}{source}.", counted(count, "node"));
+    if has_table && count > limit {
+        summary += &format!(" The first {} are listed; `set limit 0` lists all.", grouped(limit));
+    }
+    page.text(&summary);
     caveat(page, &report.execution);
     report.hint.iter().for_each(|hint| page.note(hint));
 }
@@ -107,10 +106,8 @@ fn operator_table(page: &mut Page, operators: &[Operator], printer: &Printer) {
         let inputs: Vec<String> = operator.inputs.iter().map(|&count| grouped(count)).collect();
         let action = Line::toned(&format!("{}{verb} ", "  ".repeat(operator.depth.min(8))), Tone::Strong)
             .then(&highlight::expression(&object));
-        vec![action, Line::plain(&inputs.join(" & ")), Line::plain(&grouped(operator.output))]
+        vec![action, Line::plain(&inputs.join(" & ")), Line::count(operator.output)]
     };
-    page.table(
-        &[Column::Clipped("operator"), Column::Number("in"), Column::Number("out")],
-        operators.iter().map(row).collect(),
-    );
+    let columns = [Column::Clipped("operator"), Column::Number("in"), Column::Number("out")];
+    page.table(&columns, operators.iter().map(row).collect());
 }

@@ -1,6 +1,7 @@
 //! `check`: the mapping that proves a containment, or the witness that refutes it.
 
-use super::{Column, Drawing, Line, Marks, Page, Tone, highlight, mapping};
+use super::mapping::{self, Row};
+use super::{Column, Drawing, Line, Marks, Page, Tone, highlight};
 use crate::engine::Check;
 use crate::pattern::label::Kind;
 use crate::pattern::{Dag, Printer};
@@ -47,13 +48,10 @@ pub fn check(page: &mut Page, check: &Check) {
         Documents::Any => ("every document", "this document"),
         Documents::WithOutline => ("every document with this outline", "this document, which fits the outline,"),
     };
-    let (yes, no, meaning) = match check.claim.relation {
-        Relation::Contained => {
-            ("Contained.", "Not contained.", format!("On {every}, B returns each node that A does."))
-        }
-        Relation::Equivalent => {
-            ("Equivalent.", "Not equivalent.", format!("A and B return the same nodes on {every}."))
-        }
+    let (yes, no, meaning) = if check.claim.relation == Relation::Contained {
+        ("Contained.", "Not contained.", format!("On {every}, B returns each node that A does."))
+    } else {
+        ("Equivalent.", "Not equivalent.", format!("A and B return the same nodes on {every}."))
     };
     match &check.verdict {
         Verdict::Refuted { side, witness } => {
@@ -90,12 +88,9 @@ fn evidence(page: &mut Page, check: &Check, side: Side, evidence: &Evidence) {
         Evidence::Steps(mappings) => {
             page.text(&format!("{claim}, because {outer} maps into {inner}, and what each step asks holds at its image:"));
             let (rows, limit) = (mapping::step_rows(mappings, printer), page.settings.limit.saturating_mul(2));
-            let cells = |(index, row): (usize, &mapping::StepRow)| {
-                let tone = Tone::series(index);
-                vec![Line::toned(&row.node, tone), Line::toned(&row.image, tone), highlight::expression(&row.step), highlight::expression(&row.stretch)]
-            };
-            let titles = [format!("node of {outer}"), format!("image in {inner}"), format!("step of {outer}"), format!("path in {inner}")];
-            page.table(&titles.each_ref().map(|title| Column::Text(title)), rows.iter().enumerate().take(limit).map(cells).collect());
+            let listed = rows.iter().take(limit).enumerate();
+            let cells = listed.map(|(index, row)| cells(row, Tone::series(index), highlight::expression));
+            mapping_table(page, side, "step", cells.collect());
             page.more(limit, rows.len());
         }
         Evidence::Search => page.text(&format!("{claim}, because the exact search rules out every counterexample. No mapping shows it.")),
@@ -111,7 +106,7 @@ fn dag_mapping(page: &mut Page, check: &Check, side: Side, into: &Dag) {
     let limit = page.settings.limit.saturating_mul(2);
     let Some(rows) = mapping::rows(&source, into, printer, limit.max(2000).saturating_add(1)) else { return };
     let (mut from_marks, mut into_marks) = (Marks::default(), Marks::default());
-    for (node, image) in rows.iter().filter(|row| row.depth == 0).map(|row| row.owner) {
+    for (node, image) in rows.iter().filter(|row| row.depth == 0).filter_map(|row| row.owner) {
         let next = Tone::series(into_marks.tones.len());
         from_marks.tones.insert(node, *into_marks.tones.entry(image).or_insert(next));
         from_marks.tags.insert(node, vec![format!("{}{image}", page.style.pick("→", "to "))]);
@@ -119,29 +114,25 @@ fn dag_mapping(page: &mut Page, check: &Check, side: Side, into: &Dag) {
     let drawings =
         [Drawing { dag: &source, printer, marks: &from_marks }, Drawing { dag: into, printer, marks: &into_marks }];
     page.drawings([(&format!("  {outer}"), &drawings[0]), (&format!("  {inner}"), &drawings[1])]);
-    let cells = |row: &mapping::Row| {
-        let tone = from_marks.tones.get(&row.owner.0).copied().unwrap_or(Tone::Plain);
-        let node =
-            if row.depth == 0 { row.node.clone() } else { format!("{}[{}]", " ".repeat(row.depth.min(4)), row.node) };
-        let (edges, paths): (Vec<&str>, Vec<&str>) =
-            row.edges.iter().map(|(edge, path)| (edge.as_str(), path.as_str())).unzip();
-        vec![
-            Line::toned(&node, tone),
-            Line::toned(&row.image, tone),
-            Line::plain(&edges.join(", ")),
-            Line::plain(&paths.join(", ")),
-        ]
-    };
-    let titles = [
-        format!("node of {outer}"),
-        format!("image in {inner}"),
-        format!("edge of {outer}"),
-        format!("path in {inner}"),
-    ];
-    page.table(&titles.each_ref().map(|title| Column::Text(title)), rows.iter().take(limit).map(cells).collect());
+    let tone = |row: &Row| row.owner.and_then(|(node, _)| from_marks.tones.get(&node).copied()).unwrap_or(Tone::Plain);
+    mapping_table(page, side, "edge", rows.iter().take(limit).map(|row| cells(row, tone(row), Line::plain)).collect());
     if rows.len() > limit {
         page.note("The table is cut short. `set limit 0` lists all.");
     }
+}
+
+/// `paint` colours the edges and the paths.
+fn cells(row: &Row, tone: Tone, paint: fn(&str) -> Line) -> Vec<Line> {
+    let node = if row.depth == 0 { &row.node } else { &format!("{}[{}]", " ".repeat(row.depth.min(4)), row.node) };
+    let (edges, paths): (Vec<String>, Vec<String>) = row.edges.iter().cloned().unzip();
+    vec![Line::toned(node, tone), Line::toned(&row.image, tone), paint(&edges.join(", ")), paint(&paths.join(", "))]
+}
+
+/// The table of a mapping into `side`. `link` is what leads to a node: an edge or a step.
+fn mapping_table(page: &mut Page, side: Side, link: &str, rows: Vec<Vec<Line>>) {
+    let (of, within) = (format!("of {}", side.other().letter()), format!("in {}", side.letter()));
+    let titles = [format!("node {of}"), format!("image {within}"), format!("{link} {of}"), format!("path {within}")];
+    page.table(&titles.each_ref().map(|title| Column::Text(title)), rows);
 }
 
 /// A witness, with its separating node marked.
@@ -151,9 +142,8 @@ pub fn document(page: &mut Page, witness: &Witness, printer: &Printer) {
         let mut line = Line::plain(text).shortened(1000);
         if index == witness.marked_line && witness.label.kind() != Kind::Document {
             let what = if witness.label.is_attribute() { printer.label(witness.label) } else { "this node".to_owned() };
-            line = Line::toned(text, Tone::Bad)
-                .shortened(1000)
-                .with(&format!("  {} {what}", page.style.pick("◀", "<--")), Tone::Bad);
+            let pointer = format!("  {} {what}", page.style.pick("◀", "<--"));
+            line = Line::toned(text, Tone::Bad).shortened(1000).with(&pointer, Tone::Bad);
         }
         page.hanging(Line::plain(&" ".repeat((2 + 2 * depth).min(page.style.width / 2))), &line);
     }

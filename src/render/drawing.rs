@@ -4,8 +4,8 @@ use super::layout::{Layout, edges_at};
 use super::page::{PAIR_GAP, Page, Style};
 use super::{Change, Line, Marks, Tone, highlight};
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Printer};
-use crate::rules::Names;
 use crate::rules::derivation::Derivation;
+use crate::rules::{Application, Names};
 use itertools::Itertools;
 
 /// The empty columns left of each lane.
@@ -22,12 +22,19 @@ pub struct Drawing<'a> {
 
 impl Page {
     pub fn drawing(&mut self, drawing: &Drawing) {
-        self.picture(&drawing.within(self.style, self.style.width));
+        self.picture(&drawing.fitted(self.style));
     }
 
     /// The DAG at which a derivation stands.
     pub fn current_dag(&mut self, derivation: &Derivation, marks: &Marks) {
         self.drawing(&Drawing { dag: &derivation.current, printer: &derivation.printer, marks });
+    }
+
+    /// The DAGs before and after a step, with its change marked.
+    pub fn before_and_after(&mut self, step: &Application, dags: [&Dag; 2], printer: &Printer) {
+        let marks = Marks::step(dags[0], step);
+        let [before, after] = [0, 1].map(|side| Drawing { dag: dags[side], printer, marks: &marks[side] });
+        self.drawings([("  before", &before), ("  after", &after)]);
     }
 
     /// Side by side if that takes no more than a little wrapping.
@@ -38,14 +45,15 @@ impl Page {
             let both = [left.1.draw(style, name_width)?, right.1.draw(style, name_width)?];
             (width(&both[0]) + width(&both[1]) + PAIR_GAP <= style.width).then_some(both)
         });
-        let [before, after] =
-            beside.unwrap_or_else(|| [left.1, right.1].map(|drawing| drawing.within(style, style.width)));
+        let [before, after] = beside.unwrap_or_else(|| [left.1, right.1].map(|drawing| drawing.fitted(style)));
         self.pair([(left.0, before), (right.0, after)]);
     }
 }
 
 impl Drawing<'_> {
-    fn within(&self, style: Style, width: usize) -> Vec<Line> {
+    /// With the widest names that fit the page.
+    fn fitted(&self, style: Style) -> Vec<Line> {
+        let width = style.width;
         let mut name_widths =
             std::iter::successors(Some(width), |width| Some(width * 7 / 8)).take_while(|&width| width >= NARROWEST);
         let fitting = name_widths.find_map(|name_width| {
@@ -74,10 +82,8 @@ impl Drawing<'_> {
         let mut line = Line::toned(if node == self.dag.output() { style.pick(" ◼", " (*)") } else { "" }, Tone::Strong);
         if let Some(tags) = self.marks.tags.get(&node) {
             let (open, close) = style.pick(("‹", "›"), ("<", ">"));
-            line.push(
-                &format!(" {open}{}{close}", tags.join(",")),
-                self.marks.tones.get(&node).copied().unwrap_or(Tone::Role),
-            );
+            let tone = self.marks.tones.get(&node).copied().unwrap_or(Tone::Role);
+            line.push(&format!(" {open}{}{close}", tags.join(",")), tone);
         }
         line
     }
@@ -88,7 +94,7 @@ impl Drawing<'_> {
             None => Line::default(),
             // No rule adds a node.
             Some(Change::Added) => Line::toned(" (predicate added)", Tone::Added),
-            Some(change) => Line::toned(&format!(" ({})", change.word()), change.tone()),
+            Some(change) => Line::toned(&format!(" ({change})"), change.tone()),
         }
     }
 
@@ -96,9 +102,8 @@ impl Drawing<'_> {
     fn edge_note(&self, edge: Edge) -> Line {
         let has_twin = edges_at(self.dag, edge.from, Direction::Down).any(|other| other.to == edge.to && other != edge);
         let kind = if has_twin { format!("{} edge", edge.axis.symbol()) } else { "edge".to_owned() };
-        let goes_with_node = [edge.from, edge.to].iter().any(|end| self.marks.nodes.get(end) == Some(&Change::Removed));
-        match self.marks.edges.get(&edge) {
-            Some(change) if !goes_with_node => Line::toned(&format!(" ({kind} {})", change.word()), change.tone()),
+        match self.marks.own_change(edge) {
+            Some(change) => Line::toned(&format!(" ({kind} {change})"), change.tone()),
             _ if has_twin => Line::toned(&format!(" ({kind})"), Tone::Dim),
             _ => Line::default(),
         }
@@ -135,7 +140,7 @@ impl Drawing<'_> {
             names[node.index()].iter().enumerate().map(|(row, line)| line.width() + 2 * row.min(1)).max().unwrap_or(0)
         };
         let mut note_widths = vec![0; layout.lane_count];
-        for edge in self.dag.nodes().flat_map(|node| edges_at(self.dag, node, Direction::Down)) {
+        for edge in self.dag.edges() {
             let widest = &mut note_widths[layout.edge_lane(edge)];
             *widest = self.edge_note(edge).width().max(*widest);
         }
@@ -161,12 +166,9 @@ impl Drawing<'_> {
         let mut name = |node: NodeId| {
             let line = Line::toned(&names.node(node), self.tone(node));
             if std::mem::replace(&mut named[node.index()], true) {
-                line
-            } else {
-                line.then(&self.predicates(node).shortened(400))
-                    .then(&self.tags(node, style))
-                    .then(&self.node_note(node))
+                return line;
             }
+            line.then(&self.predicates(node).shortened(400)).then(&self.tags(node, style)).then(&self.node_note(node))
         };
         let mut lines = Line::toned("Too large to draw, so here is each branch as a path:", Tone::Dim).wrapped(width);
         let forks_and_joins = dag.topological_order().into_iter().filter(|&node| !is_inner(node));
@@ -174,10 +176,9 @@ impl Drawing<'_> {
             let onward = |edge: &Edge| edges_at(dag, edge.to, Direction::Down).next().filter(|_| is_inner(edge.to));
             let mut line = name(first.from);
             for edge in std::iter::successors(Some(first), onward) {
-                let (word, tone) =
-                    self.marks.edges.get(&edge).map_or((String::new(), Tone::Strong), |change| {
-                        (format!("({})", change.word()), change.tone())
-                    });
+                let change = self.marks.edges.get(&edge);
+                let word = change.map_or(String::new(), |change| format!("({change})"));
+                let tone = change.map_or(Tone::Strong, |change| change.tone());
                 line = line.with(edge.axis.symbol(), tone).with(&word, tone).then(&name(edge.to));
             }
             for (row, line) in line.wrapped(width.saturating_sub(4).max(8)).iter().enumerate() {

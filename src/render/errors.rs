@@ -2,6 +2,7 @@
 
 use super::{Line, Page, Tone};
 use crate::support::error::Error;
+use std::ops::Range;
 
 /// The character at which the error starts, counted from 1.
 pub fn column(error: &Error, command: &str) -> Option<usize> {
@@ -14,11 +15,8 @@ pub fn error(page: &mut Page, error: &Error, command: &str, place: Option<&str>)
         Line::toned("error: ", Tone::Bad).with(&place.map_or(String::new(), |place| format!("{place}: ")), Tone::Plain);
     // One unbroken line, which tools can search, and which a terminal folds by itself.
     page.line(&lead.then(&Line::prose(&error.message, Tone::Plain).shortened(2000)));
-    let parts = error
-        .span
-        .as_ref()
-        .and_then(|span| Some((command.get(..span.start)?, command.get(span.clone())?, command.get(span.end..)?)));
-    if let Some((before, spot, after)) = parts {
+    let split = |at: Range<usize>| Some((command.get(..at.start)?, command.get(at.clone())?, command.get(at.end..)?));
+    if let Some((before, spot, after)) = error.span.clone().and_then(split) {
         let room = page.style.width - 2;
         let start = before.char_indices().rev().take(room * 2 / 3).last().map_or(0, |(at, _)| at);
         let start = if command.len() <= room { 0 } else { start };

@@ -56,12 +56,10 @@ pub fn table(page: &mut Page, marks: &ClassMarks) {
         page.verdict("No file for:", Tone::Warning, &format!("{}.", marks.missing.join(", ")));
     }
     summary(page, marks);
-    match &marks.csv {
-        Some(path) => page.text(&format!("Wrote {path}.")),
-        None if !marks.shows_feedback => {
-            page.note("`--feedback` shows the reason for each mark, and `--csv PATH` writes it all to a file.")
-        }
-        None => {}
+    if let Some(path) = &marks.csv {
+        page.text(&format!("Wrote {path}."));
+    } else if !marks.shows_feedback {
+        page.note("`--feedback` shows the reason for each mark, and `--csv PATH` writes it all to a file.");
     }
 }
 
@@ -86,9 +84,8 @@ fn feedback(page: &mut Page, file: &MarkedFile) {
     page.paragraph(&Line::toned(&file.file, Tone::Strong));
     for MarkedAnswer { question, answer, mark, .. } in &file.answers {
         page.block(|page| {
-            let lead = Line::plain(&format!("{question:3} "))
-                .with(mark.grade.sign(), mark.grade.words().1)
-                .with(" ", Tone::Plain);
+            let sign = Line::toned(mark.grade.sign(), mark.grade.words().1);
+            let lead = Line::plain(&format!("{question:3} ")).then(&sign).with(" ", Tone::Plain);
             let indent = Line::plain(&" ".repeat(lead.width()));
             page.hanging(lead, &Line::toned(&excerpt(answer, 200), Tone::Code));
             page.hanging(indent, &Line::prose(&mark.feedback(), Tone::Plain));
@@ -141,9 +138,8 @@ pub fn csv(marks: &ClassMarks) -> io::Result<Vec<u8>> {
     let mut writer = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(Vec::new());
     let of_questions =
         numbers.iter().flat_map(|number| ["right", "answer", "feedback"].map(|part| format!("q{number}_{part}")));
-    writer.write_record(
-        ["file", "score", "total", "sheet", "remarks"].map(str::to_owned).into_iter().chain(of_questions),
-    )?;
+    let of_file = ["file", "score", "total", "sheet", "remarks"].map(str::to_owned);
+    writer.write_record(of_file.into_iter().chain(of_questions))?;
     for file in &marks.files {
         let mut row = vec![text_cell(&file.file), file.score().to_string(), file.answers.len().to_string()];
         row.extend([text_cell(file.sheet.as_deref().unwrap_or_default()), text_cell(&remarks(file))]);

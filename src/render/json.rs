@@ -78,7 +78,7 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
         Report::Definitions { rows, .. } => json!({
             "count": rows.iter().filter(|row| row.kind == DefinitionKind::View).count(),
             "definitions": list(rows.iter().take(limit), |row| {
-                json!({ "name": *row.name, "kind": row.kind.word(), "definition": row.meaning, "text": *row.text, "outdated": row.is_outdated, "document": row.document.as_deref(), "count": row.count, "bytes": row.bytes, "hits": row.hits, "cached": row.is_cached })
+                json!({ "name": *row.name, "kind": row.kind.into_str(), "definition": row.meaning, "text": *row.text, "outdated": row.is_outdated, "document": row.document.as_deref(), "count": row.count, "bytes": row.bytes, "hits": row.hits, "cached": row.is_cached })
             }),
         }),
         Report::Settings(SettingsReport { settings, options, allowed, .. }) => json!({
@@ -250,20 +250,16 @@ fn witness(witness: &Witness, printer: &Printer) -> Value {
 }
 
 fn check(check: &Check) -> Value {
-    let mapping = |inner: Side, evidence: &Evidence| match evidence {
-        Evidence::Patterns(Proof::Mapping { into, .. }) => {
-            let rows =
-                mapping::rows(&Dag::of(&check.claim.side(inner.other()).as_pattern()?)?, into, &check.printer, 10_000)?;
-            Some(list(
-                rows,
-                |row| json!({ "from": row.node, "to": row.image, "edges": list(row.edges, |(edge, path)| json!({ "from": edge, "to": path })) }),
-            ))
-        }
-        Evidence::Steps(mappings) => Some(list(
-            mapping::step_rows(mappings, &check.printer),
-            |row| json!({ "from": row.node, "to": row.image, "edges": [{ "from": row.step, "to": row.stretch }] }),
-        )),
-        _ => None,
+    let mapping = |inner: Side, evidence: &Evidence| {
+        let rows = match evidence {
+            Evidence::Patterns(Proof::Mapping { into, .. }) => {
+                mapping::rows(&Dag::of(&check.claim.side(inner.other()).as_pattern()?)?, into, &check.printer, 10_000)?
+            }
+            Evidence::Steps(mappings) => mapping::step_rows(mappings, &check.printer),
+            _ => return None,
+        };
+        let edge = |(edge, path)| json!({ "from": edge, "to": path });
+        Some(list(rows, |row| json!({ "from": row.node, "to": row.image, "edges": list(row.edges, edge) })))
     };
     let evidence = match &check.verdict {
         Verdict::Holds { forward, backward } => json!({

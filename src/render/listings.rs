@@ -14,21 +14,16 @@ pub fn documents(page: &mut Page, rows: &[DocumentRow]) {
         return page.text("No document is loaded. Try `load NAME PATH`, or `load L builtin:library`.");
     }
     let row = |row: &DocumentRow| {
+        let (uncounted, how) = if row.is_attached { ("unknown", " (attached)") } else { ("not loaded", "") };
         vec![
             Line::plain(&row.name).with(if row.is_current { " (current)" } else { "" }, Tone::Good),
-            row.elements
-                .map_or(Line::toned(if row.is_attached { "unknown" } else { "not loaded" }, Tone::Dim), |elements| {
-                    Line::plain(&grouped(elements))
-                }),
-            Line::plain(&grouped(row.views)),
-            Line::plain(row.file.as_deref().unwrap_or_default())
-                .with(if row.is_attached { " (attached)" } else { "" }, Tone::Dim),
+            row.elements.map_or(Line::toned(uncounted, Tone::Dim), Line::count),
+            Line::count(row.views),
+            Line::plain(row.file.as_deref().unwrap_or_default()).with(how, Tone::Dim),
         ]
     };
-    page.table(
-        &[Column::Text("document"), Column::Number("elements"), Column::Number("views"), Column::Text("file")],
-        rows.iter().map(row).collect(),
-    );
+    let columns = [Column::Text("document"), Column::Number("elements"), Column::Number("views"), Column::Text("file")];
+    page.table(&columns, rows.iter().map(row).collect());
 }
 
 /// The label paths to list, in preorder. If not all fit, those nearest the root.
@@ -53,10 +48,8 @@ pub fn outline(page: &mut Page, outline: &Outline, printer: &Printer) {
     let limit = page.settings.limit.saturating_mul(2);
     let row = |class: ClassId| {
         let indent = "  ".repeat(ancestry(outline, class).take(page.style.width / 5).count() - 1);
-        vec![
-            Line::plain(&format!("{indent}/{}", printer.label(outline[class].label))),
-            Line::plain(&grouped(outline[class].count as usize)),
-        ]
+        let step = format!("{indent}/{}", printer.label(outline[class].label));
+        vec![Line::plain(&step), Line::count(outline[class].count as usize)]
     };
     let rows = outline_classes(outline, limit).into_iter().take_while(|_| !page.is_stopped()).map(row).collect();
     page.table(&[Column::Clipped("path"), Column::Number("nodes")], rows);
@@ -68,20 +61,9 @@ pub fn namespaces(page: &mut Page, namespaces: &Namespaces) {
     let bindings = default.into_iter().chain(namespaces.prefixes.iter().map(|(prefix, uri)| (prefix.as_str(), uri)));
     let rows: Vec<_> = bindings.map(|(prefix, uri)| vec![Line::plain(prefix), Line::plain(uri)]).collect();
     if rows.is_empty() {
-        page.text("No prefix is bound.")
-    } else {
-        page.table(&["prefix", "namespace"].map(Column::Text), rows)
+        return page.text("No prefix is bound.");
     }
-}
-
-impl DefinitionKind {
-    pub(super) fn word(self) -> &'static str {
-        match self {
-            Self::View => "view",
-            Self::Let => "let",
-            Self::Key => "key",
-        }
-    }
+    page.table(&["prefix", "namespace"].map(Column::Text), rows);
 }
 
 fn size(bytes: usize) -> String {
@@ -93,7 +75,7 @@ pub fn filled(page: &mut Page, views: &[FilledView]) {
         return page.text("No view waits to be filled.");
     }
     let row = |view: &FilledView| {
-        vec![Line::toned(&view.name, Tone::Strong), Line::plain(&grouped(view.count)), Line::plain(&size(view.bytes))]
+        vec![Line::toned(&view.name, Tone::Strong), Line::count(view.count), Line::plain(&size(view.bytes))]
     };
     let columns = [Column::Text("view"), Column::Number("nodes"), Column::Number("size")];
     page.table(&columns, views.iter().take(page.settings.limit).map(row).collect());
@@ -108,12 +90,12 @@ pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool) {
     let width = if shows_use { 6 } else { 4 };
     let row = |row: &DefinitionRow| {
         let count = match row.count {
-            Some(count) => Line::plain(&grouped(count)),
+            Some(count) => Line::count(count),
             None if shows_use && row.kind == DefinitionKind::View => Line::toned("unfilled", Tone::Dim),
             None => Line::default(),
         };
         let cells = [
-            Line::toned(if row.is_cached { "cached" } else { row.kind.word() }, Tone::Dim)
+            Line::toned(if row.is_cached { "cached" } else { row.kind.into_str() }, Tone::Dim)
                 .with(&format!(" {}", row.name), Tone::Strong),
             highlight::expression(&row.meaning).shortened(1000),
             Line::plain(row.document.as_deref().unwrap_or_default())
@@ -124,62 +106,47 @@ pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool) {
         ];
         cells.into_iter().take(width).collect()
     };
-    let columns = [
-        Column::Text("name"),
-        Column::Text("definition"),
-        Column::Text("doc"),
-        Column::Number("nodes"),
-        Column::Number("size"),
-        Column::Number("hits"),
-    ];
+    let (texts, numbers) = (["name", "definition", "doc"], ["nodes", "size", "hits"]);
+    let columns = [texts.map(Column::Text), numbers.map(Column::Number)].concat();
     page.table(&columns[..width], rows.iter().take(page.settings.limit).map(row).collect());
     page.more(page.settings.limit, rows.len());
 }
 
 pub fn settings(page: &mut Page, SettingsReport { settings, options, allowed, changed }: &SettingsReport) {
-    if matches!(changed, None | Some(Setting::Limit(_))) {
-        page.text(&if settings.limit == usize::MAX {
-            "limit 0: all rows are listed.".to_owned()
-        } else {
-            format!("limit {}: lists stop after {}.", settings.limit, counted(settings.limit, "row"))
-        });
-    }
-    if matches!(changed, None | Some(Setting::Timeout(_))) {
-        let limited = |timeout: std::time::Duration| {
-            format!("timeout {0}: an exact search may take {0} s.", timeout.as_secs_f64())
-        };
-        page.text(&options.timeout.map_or("timeout 0: an exact search runs until Ctrl-C.".to_owned(), limited));
-    }
-    if matches!(changed, None | Some(Setting::Ids(_))) {
-        page.text(if options.ids {
-            "ids on: views intersect by node id."
-        } else {
-            "ids off: views intersect by keys."
-        });
-    }
-    if matches!(changed, None | Some(Setting::Pager(_))) {
-        page.text(if settings.pager {
-            "pager on: on a terminal, output stops when the screen is full."
-        } else {
-            "pager off: output never stops."
-        });
-    }
-    if matches!(changed, None | Some(Setting::Format(_))) {
-        page.text(match settings.format {
-            ResultFormat::Table => "format table: results are listed in a table.",
-            ResultFormat::Text => "format text: standard output holds only results, as string-values.",
-            ResultFormat::Xml => "format xml: standard output holds only results, as markup.",
-        });
-    }
-    if matches!(changed, None | Some(Setting::Cache(_))) {
-        let kept = |bytes| format!("cache {}: answers that read the document become views.", size(bytes));
-        page.text(&options.cache.map_or("cache off: answers are not kept.".to_owned(), kept));
-    }
-    if matches!(changed, None | Some(Setting::Allow(_))) {
-        page.text(&if allowed.is_empty() {
-            "allow off: only DTDs in a document's own folder are read.".to_owned()
-        } else {
-            format!("allow {}: DTDs and external entities are read from there.", allowed.join(", "))
-        });
+    let limit = match settings.limit {
+        usize::MAX => "limit 0: all rows are listed.",
+        limit => &format!("limit {limit}: lists stop after {}.", counted(limit, "row")),
+    };
+    let timeout = match options.timeout {
+        Some(timeout) => &format!("timeout {0}: an exact search may take {0} s.", timeout.as_secs_f64()),
+        None => "timeout 0: an exact search runs until Ctrl-C.",
+    };
+    let ids = if options.ids { "ids on: views intersect by node id." } else { "ids off: views intersect by keys." };
+    let pager = match settings.pager {
+        true => "pager on: on a terminal, output stops when the screen is full.",
+        false => "pager off: output never stops.",
+    };
+    let format = match settings.format {
+        ResultFormat::Table => "format table: results are listed in a table.",
+        ResultFormat::Text => "format text: standard output holds only results, as string-values.",
+        ResultFormat::Xml => "format xml: standard output holds only results, as markup.",
+    };
+    let cache = match options.cache {
+        Some(bytes) => &format!("cache {}: answers that read the document become views.", size(bytes)),
+        None => "cache off: answers are not kept.",
+    };
+    let allow = match allowed[..] {
+        [] => "allow off: only DTDs in a document's own folder are read.",
+        _ => &format!("allow {}: DTDs and external entities are read from there.", allowed.join(", ")),
+    };
+    match changed {
+        Some(Setting::Limit(_)) => page.text(limit),
+        Some(Setting::Timeout(_)) => page.text(timeout),
+        Some(Setting::Ids(_)) => page.text(ids),
+        Some(Setting::Pager(_)) => page.text(pager),
+        Some(Setting::Format(_)) => page.text(format),
+        Some(Setting::Cache(_)) => page.text(cache),
+        Some(Setting::Allow(_)) => page.text(allow),
+        None => [limit, timeout, ids, pager, format, cache, allow].into_iter().for_each(|line| page.text(line)),
     }
 }

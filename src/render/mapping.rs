@@ -9,8 +9,8 @@ use crate::support::bits::Bits;
 use crate::xpath::Step;
 
 pub struct Row {
-    /// The main-branch node that this is, or hangs on, and that node's image.
-    pub owner: (NodeId, NodeId),
+    /// In a DAG, the main-branch node that this is, or hangs on, and that node's image.
+    pub owner: Option<(NodeId, NodeId)>,
     /// 0 on the main branch, and from 1 inside a predicate.
     pub depth: usize,
     pub node: String,
@@ -32,10 +32,10 @@ pub fn rows(source: &Dag, target: &Dag, printer: &Printer, limit: usize) -> Opti
             let path = tracer.names.node(start) + &tracer.way(start, image, axis);
             (from.node(above) + axis.symbol() + &from.node(node), path)
         };
-        let (owner, edges) = ((node, image), source.links(node, Direction::Up).iter().map(edge).collect());
+        let (owner, edges) = (Some((node, image)), source.links(node, Direction::Up).iter().map(edge).collect());
         tracer.rows.push(Row { owner, depth: 0, node: from.node(node), image: tracer.names.node(image), edges });
         for &predicate in source.predicates(node) {
-            tracer.predicate(predicate, &from.node(node), ImageNode::Branch(image), owner, 1);
+            tracer.predicate(predicate, &from.node(node), ImageNode::Branch(image), 1);
         }
     }
     Some(tracer.rows)
@@ -87,10 +87,8 @@ impl Tracer<'_> {
             ImageNode::Inside(host, part) => (host, implies(part.children())?, String::new()),
             ImageNode::Branch(start) => match self.matcher.support(wanted, start.index())? {
                 Support::Branch(node) => {
-                    return Some((
-                        ImageNode::Branch(NodeId::at(node)),
-                        self.way(start, NodeId::at(node), wanted.axis()),
-                    ));
+                    let node = NodeId::at(node);
+                    return Some((ImageNode::Branch(node), self.way(start, node, wanted.axis())));
                 }
                 Support::Predicate(host, part) => {
                     (NodeId::at(host), part, self.way(start, NodeId::at(host), Axis::Descendant))
@@ -106,14 +104,8 @@ impl Tracer<'_> {
         }
     }
 
-    fn predicate(
-        &mut self,
-        predicate: Predicate,
-        parent: &str,
-        place: ImageNode,
-        owner: (NodeId, NodeId),
-        depth: usize,
-    ) {
+    /// Adds the rows of a predicate, below that of the node on which it hangs.
+    fn predicate(&mut self, predicate: Predicate, parent: &str, place: ImageNode, depth: usize) {
         let Some((image, way)) = self.locate(predicate, place).filter(|_| self.rows.len() < self.limit) else { return };
         let label = self.names.printer.label(predicate.label());
         let test = predicate.value().map_or(String::new(), |value| format!("={}", literal(value)));
@@ -122,21 +114,14 @@ impl Tracer<'_> {
             ImageNode::Branch(_) => self.name(image),
         };
         let edges = vec![(format!("{parent}{}{label}", predicate.axis().symbol()), self.name(place) + &way)];
+        let owner = self.rows.last().and_then(|row| row.owner);
         self.rows.push(Row { owner, depth, node: format!("{label}{test}"), image: image_name, edges });
-        predicate.children().iter().for_each(|&child| self.predicate(child, &label, image, owner, depth + 1));
+        predicate.children().iter().for_each(|&child| self.predicate(child, &label, image, depth + 1));
     }
 }
 
-/// One step of a path outside the paper's fragment, and where it goes.
-pub struct StepRow {
-    pub node: String,
-    pub image: String,
-    pub step: String,
-    /// The steps of the other path since the previous image.
-    pub stretch: String,
-}
-
-pub fn step_rows(mappings: &[StepMapping], printer: &Printer) -> Vec<StepRow> {
+/// For paths outside the paper's fragment. Each step maps to the steps of the other path since the previous image.
+pub fn step_rows(mappings: &[StepMapping], printer: &Printer) -> Vec<Row> {
     let node = |steps: &[Step], index: usize| {
         format!("{}#{}", printer.selector(&steps[index].selector).trim_start_matches('/'), index + 1)
     };
@@ -144,9 +129,8 @@ pub fn step_rows(mappings: &[StepMapping], printer: &Printer) -> Vec<StepRow> {
     for StepMapping { outer, inner, images } in mappings {
         let mut start = 0;
         for (index, &image) in images.iter().enumerate() {
-            let (step, stretch) =
-                (printer.xpath_steps(&outer[index..=index]), printer.xpath_steps(&inner[start..=image]));
-            rows.push(StepRow { node: node(outer, index), image: node(inner, image), step, stretch });
+            let edges = vec![(printer.xpath_steps(&outer[index..=index]), printer.xpath_steps(&inner[start..=image]))];
+            rows.push(Row { owner: None, depth: 0, node: node(outer, index), image: node(inner, image), edges });
             start = image + 1;
         }
     }

@@ -1,11 +1,14 @@
 //! What a drawing points out: changes, roles and colours.
 
+use super::layout::edges_at;
 use super::text::Tone;
 use crate::pattern::{Dag, Direction, Edge, NodeId, Predicate};
 use crate::rules::{Application, Effect, Names, Role, Roles};
 use rustc_hash::FxHashMap;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A drawing shows it as a word, since a sign between two nodes would read as an equation or an edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Change {
     Merged,
     Moved,
@@ -21,16 +24,6 @@ impl Change {
             Self::Moved => "~",
             Self::Added => "+",
             Self::Removed => "-",
-        }
-    }
-
-    /// For the terminal, where a sign between two nodes would read as an equation or an edge.
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::Merged => "merged",
-            Self::Moved => "moved",
-            Self::Added => "added",
-            Self::Removed => "removed",
         }
     }
 
@@ -56,10 +49,8 @@ pub struct Marks {
 
 impl Marks {
     pub fn by_operand(dag: &Dag) -> Self {
-        Self {
-            tones: dag.nodes().filter_map(|node| Some((node, Tone::series(dag.operand(node)?)))).collect(),
-            ..Self::default()
-        }
+        let tones = dag.nodes().filter_map(|node| Some((node, Tone::series(dag.operand(node)?)))).collect();
+        Self { tones, ..Self::default() }
     }
 
     /// A node that has a role of its own is not also tagged with its path's.
@@ -74,6 +65,12 @@ impl Marks {
             }
         }
         marks
+    }
+
+    /// The change to name beside an edge. One that goes with its node needs no word of its own.
+    pub fn own_change(&self, edge: Edge) -> Option<Change> {
+        let is_removed = |node| self.nodes.get(&node) == Some(&Change::Removed);
+        self.edges.get(&edge).copied().filter(|_| !is_removed(edge.from) && !is_removed(edge.to))
     }
 
     /// The marks for the DAG before a step, and for the one after it.
@@ -92,9 +89,7 @@ impl Marks {
             Effect::RemovePath { nodes, new_edges } => {
                 for &node in nodes {
                     old.nodes.insert(node, Change::Removed);
-                    let touching = [Direction::Up, Direction::Down]
-                        .into_iter()
-                        .flat_map(|direction| super::layout::edges_at(before, node, direction));
+                    let touching = edges_at(before, node, Direction::Up).chain(edges_at(before, node, Direction::Down));
                     old.edges.extend(touching.map(|edge| (edge, Change::Removed)));
                 }
                 new.edges.extend(new_edges.iter().map(|&edge| (edge, Change::Added)));

@@ -53,10 +53,8 @@ pub fn show(page: &mut Page, pattern: &Pattern) {
     }
     page.expression("Minimal", LABELS, &printer.query(&pattern.minimal));
     let names = Names { dag, printer: &printer };
-    let culprit = class
-        .culprit
-        .map(|(node, predicate)| format!("{} on {}", names.predicate(predicate), names.node(node)))
-        .unwrap_or_default();
+    let locate = |(node, predicate)| format!("{} on {}", names.predicate(predicate), names.node(node));
+    let culprit = class.culprit.map(locate).unwrap_or_default();
     let fragment = match class.fragment {
         Fragment::ExtendedSkeleton => "extended skeleton (es)".to_owned(),
         Fragment::Descendant => {
@@ -109,33 +107,23 @@ pub fn interleavings(page: &mut Page, report: &Interleavings) {
             Some(others) => Line::plain(&others.iter().join(" ")).shortened(14),
             None => Line::plain("?"),
         };
-        vec![Line::plain(&grouped(index + 1)), pattern, order, inside]
+        vec![Line::count(index + 1), pattern, order, inside]
     };
-    page.table(
-        &[Column::Number("row"), Column::Text("interleaving"), Column::Text("nodes"), Column::Text("inside row")],
-        listed.iter().enumerate().map(row).collect(),
-    );
-    match *count {
-        Some(count) if count == listed.len() && containers.is_some() => {
-            let total = counted(count, "interleaving");
-            match widest {
-                _ if count == 1 => page.text("1 interleaving, which the expression equals."),
-                Some(number) => page.text(&format!(
-                    "{total}. Row {number} contains all the others, so the intersection is union-free."
-                )),
-                None => {
-                    page.text(&format!("{total}. None contains all the others, so the intersection is not union-free."))
-                }
-            }
+    let columns =
+        [Column::Number("row"), Column::Text("interleaving"), Column::Text("nodes"), Column::Text("inside row")];
+    page.table(&columns, listed.iter().enumerate().map(row).collect());
+    let shown = grouped(listed.len());
+    page.text(&match count.map(|count| (count, counted(count, "interleaving"))) {
+        None => format!("The list is cut short after {shown}. `union` finds the widest ones without listing all."),
+        Some((count, total)) if count != listed.len() || containers.is_none() => {
+            format!("{total}, of which {shown} are listed.")
         }
-        Some(count) => {
-            page.text(&format!("{}, of which {} are listed.", counted(count, "interleaving"), grouped(listed.len())))
-        }
-        None => page.text(&format!(
-            "The list is cut short after {}. `union` finds the widest ones without listing all.",
-            grouped(listed.len())
-        )),
-    }
+        Some((1, _)) => "1 interleaving, which the expression equals.".to_owned(),
+        Some((_, total)) => match widest {
+            Some(row) => format!("{total}. Row {row} contains all the others, so the intersection is union-free."),
+            None => format!("{total}. None contains all the others, so the intersection is not union-free."),
+        },
+    });
     page.note("`nodes` is the order of the DAG's nodes, with = between merged ones. `inside row` lists the rows that contain this one.");
 }
 

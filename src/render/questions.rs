@@ -26,13 +26,12 @@ pub fn question(page: &mut Page, question: &Question, number: Option<usize>) {
             }
             Task::Tree(query) => page.expression("", 2, &printer.query(query)),
             Task::Plan { query, views } => {
-                let width =
-                    views.iter().map(|view| Line::plain(&view.name).width()).fold("query".len(), usize::max).min(20)
-                        + 4;
+                let longest = views.iter().map(|view| Line::plain(&view.name).width()).fold("query".len(), usize::max);
+                let width = longest.min(20) + 4;
                 page.expression("  query", width, &printer.query(query));
-                views
-                    .iter()
-                    .for_each(|view| page.expression(&format!("  {} ", view.name), width, &printer.query(&view.query)));
+                for view in views {
+                    page.expression(&format!("  {} ", view.name), width, &printer.query(&view.query));
+                }
             }
         }
     });

@@ -1,6 +1,6 @@
 //! `help` and `explain`.
 
-use super::{Column, Drawing, Line, Marks, Page, Tone, highlight};
+use super::{Column, Line, Page, Tone, highlight};
 use crate::pattern::{Dag, Direction, Printer};
 use crate::rules::{self, Rule, RuleName};
 use crate::support::control::Control;
@@ -32,9 +32,8 @@ impl Topic {
     pub fn for_help(word: Option<&Word>) -> Result<Self> {
         let Some(word) = word else { return Ok(Self::Commands) };
         let command = verbs::find(word.text.split(' ').next().unwrap_or_default()).map(Self::Command);
-        command
-            .or_else(|| Self::in_theory(&word.text))
-            .ok_or_else(|| unknown(word, "command", "`help` lists the commands"))
+        let topic = command.or_else(|| Self::in_theory(&word.text));
+        topic.ok_or_else(|| unknown(word, "command", "`help` lists the commands"))
     }
 
     pub fn for_explain(word: Option<&Word>) -> Result<Self> {
@@ -70,15 +69,12 @@ impl Topic {
                 json!({ "summary": term.names[0], "details": term.meaning, "examples": [term.example] })
             }
             Self::Syntax => {
-                let details: Vec<_> =
-                    syntax::notes().iter().map(|note| format!("{}: {}", note.label, note.text)).collect();
-                let parts: Vec<_> = syntax::PARTS
-                    .iter()
-                    .map(|part| json!({ "title": part.title, "examples": part.forms.len() }))
-                    .collect();
+                let details = syntax::notes().map(|note| format!("{}: {}", note.label, note.text)).join(" ");
+                let part = |part: &syntax::ExampleGroup| json!({ "title": part.title, "examples": part.forms.len() });
+                let parts: Vec<_> = syntax::PARTS.iter().map(part).collect();
                 let examples: Vec<_> = syntax::forms().map(|form| form.example).collect();
                 let meanings: Vec<_> = syntax::forms().map(|form| form.meaning).collect();
-                json!({ "summary": syntax::SUMMARY, "details": details.join(" "), "examples": examples, "meanings": meanings, "parts": parts })
+                json!({ "summary": syntax::SUMMARY, "details": details, "examples": examples, "meanings": meanings, "parts": parts })
             }
         }
     }
@@ -100,10 +96,8 @@ impl Topic {
                 let row = |rule: Rule| {
                     vec![Line::toned(&format!("{rule:?}"), Tone::Role), Line::plain(rule.reference().title)]
                 };
-                page.table(
-                    &["rule", "what it does, in the order tried"].map(Column::Text),
-                    Rule::PRIORITY.map(row).into(),
-                );
+                let columns = ["rule", "what it does, in the order tried"].map(Column::Text);
+                page.table(&columns, Rule::PRIORITY.map(row).into());
                 page.field("Terms", LABELS, &term_names().collect::<Vec<_>>().join(", "));
                 page.note("`explain R4` or `explain chain` says more. `explain syntax` shows expressions.");
             }
@@ -119,14 +113,10 @@ impl Topic {
 }
 
 fn unknown(word: &Word, what: &str, hint: &str) -> Error {
-    let known = verbs::entries()
-        .map(|entry| entry.name)
-        .chain(TERMS.iter().flat_map(|term| term.names).copied())
-        .chain([syntax::NAME]);
-    Error::new(format!("no {what} is named `{}`", word.text))
-        .at(word.span.clone())
-        .hint(hint)
-        .did_you_mean(&word.text, known)
+    let terms = TERMS.iter().flat_map(|term| term.names).copied();
+    let known = verbs::entries().map(|entry| entry.name).chain(terms).chain([syntax::NAME]);
+    let error = Error::new(format!("no {what} is named `{}`", word.text)).at(word.span.clone());
+    error.hint(hint).did_you_mean(&word.text, known)
 }
 
 /// Each way to call a command.
@@ -197,16 +187,10 @@ fn draw_example(page: &mut Page, name: RuleName) -> Option<()> {
     let printer = &Printer::new(Default::default(), None);
     let path = Source::whole(name.reference().example).xpath().ok()?;
     let before = Dag::of(&compile_pattern(&path, &printer.namespaces).ok()?)?;
-    let step = rules::options(&before, printer, &Control::default())
-        .ok()?
-        .into_iter()
-        .find(|option| name.includes(option.name))?;
+    let options = rules::options(&before, printer, &Control::default()).ok()?;
+    let step = options.into_iter().find(|option| name.includes(option.name))?;
     let mut after = before.clone();
     step.effect.apply(&mut after);
-    let marks = Marks::step(&before, &step);
-    page.drawings([
-        ("  before", &Drawing { dag: &before, printer, marks: &marks[0] }),
-        ("  after", &Drawing { dag: &after, printer, marks: &marks[1] }),
-    ]);
+    page.before_and_after(&step, [&before, &after], printer);
     Some(())
 }

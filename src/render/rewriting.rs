@@ -16,10 +16,8 @@ impl Rewritten {
     pub(super) fn reason(&self, printer: &Printer) -> Option<String> {
         let Rewriting { stop, part, views, .. } = &self.rewriting;
         if let StopReason::Refused(_, refusal) = stop {
-            return Some(format!(
-                "A plan by node ids exists, but without them it is refused: {}.",
-                refusal.explain(printer)
-            ));
+            let why = refusal.explain(printer);
+            return Some(format!("A plan by node ids exists, but without them it is refused: {why}."));
         } else if *views == 0 {
             return self.rewriting.plans.is_empty().then(|| "There are no views to use.".to_owned());
         }
@@ -33,10 +31,8 @@ fn stop_reason(rewriting: &Rewriting, printer: &Printer) -> Option<String> {
     let words = match (&rewriting.stop, rewriting.prover) {
         (StopReason::Found, ProverKind::Tableau) => {
             let cut = (!rewriting.is_complete).then(|| "There may be more plans than are listed.".to_owned());
-            return reliance(&rewriting.facts, printer)
-                .into_iter()
-                .chain(cut)
-                .reduce(|one, next| format!("{one} {next}"));
+            let sentences = reliance(&rewriting.facts, printer).into_iter().chain(cut);
+            return sentences.reduce(|one, next| format!("{one} {next}"));
         }
         (StopReason::Found, _) if rewriting.is_complete => return None,
         (StopReason::Found, _) => "The list is cut short. `set limit` and `set timeout` let it grow.",
@@ -140,12 +136,8 @@ pub fn rewrite(page: &mut Page, report: &Rewritten) {
         page.expression("", 2, &printer.xpath(missing));
     }
     report.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
-    report
-        .notes
-        .iter()
-        .filter(|_| rewriting.outcome != Outcome::Found)
-        .chain(&report.not_stepped)
-        .for_each(|note| page.note(note));
+    let notes = report.notes.iter().filter(|_| rewriting.outcome != Outcome::Found);
+    notes.chain(&report.not_stepped).for_each(|note| page.note(note));
 }
 
 fn closest(page: &mut Page, rewriting: &Rewriting, plan: &Xpath, printer: &Printer) {
@@ -168,28 +160,21 @@ fn attempts(page: &mut Page, query: &Tree, attempts: &[Attempt], printer: &Print
     let per_prefix = if limit == usize::MAX { limit } else { limit.div_ceil(3) };
     for attempt in attempts.iter().take(limit) {
         let (words, tone) = attempt.verdict.words();
-        let mut first = Some(match attempt.form {
-            PlanForm::Flat(end) => [Line::plain(&node(query, end, printer)), Line::toned(words, tone)],
-            PlanForm::Nested => [Line::plain("all, nested"), Line::toned(words, tone)],
-        });
+        let prefix = if let PlanForm::Flat(end) = attempt.form { &node(query, end, printer) } else { "all, nested" };
+        let mut first = Some([Line::plain(prefix), Line::toned(words, tone)]);
         let mut row = |view: Line, place: &str, compensation: Line| {
             let [prefix, verdict] = first.take().unwrap_or_default();
             rows.push(vec![prefix, view, Line::plain(place), compensation, verdict]);
         };
         for operand in attempt.operands.iter().take(per_prefix) {
             let compensation = highlight::expression(&compensation(query, attempt, operand, printer)).shortened(60);
-            row(
-                Line::toned(&operand.name, Tone::series(operand.view)),
-                &node(query, operand.position, printer),
-                compensation,
-            );
+            let view = Line::toned(&operand.name, Tone::series(operand.view));
+            row(view, &node(query, operand.position, printer), compensation);
         }
-        match attempt.operands.len() {
-            0 => row(Line::default(), "", Line::default()),
-            count if count > per_prefix => {
-                row(Line::toned(&format!("+{}", count - per_prefix), Tone::Dim), "", Line::default())
-            }
-            _ => {}
+        if attempt.operands.is_empty() {
+            row(Line::default(), "", Line::default());
+        } else if attempt.operands.len() > per_prefix {
+            row(Line::toned(&format!("+{}", attempt.operands.len() - per_prefix), Tone::Dim), "", Line::default());
         }
     }
     if !rows.is_empty() {

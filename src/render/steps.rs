@@ -1,9 +1,9 @@
 //! The derivation: steps, options, near misses and the trace.
 
 use super::marks::{Marks, describe};
-use super::{Column, Drawing, Line, Page, Tone};
-use crate::pattern::Dag;
+use super::{Column, Line, Page, Tone};
 use crate::pattern::interleaving::cheap_count;
+use crate::pattern::{Dag, Printer};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names};
 use crate::session::report::{Move, Progress, WhyNot};
@@ -26,7 +26,10 @@ pub(super) fn progress(page: &mut Page, progress: &Progress) -> Result<(), Stop>
             for (number, (before, application, after)) in (total - taken + 1..).zip(derivation.replay(total - taken)) {
                 page.control.check()?;
                 let counts = [std::mem::replace(&mut count, cheap_count(&after)), count];
-                page.block(|page| step(page, derivation, number, application, [&before, &after], counts));
+                page.block(|page| {
+                    step(page, number, application, [&before, &after], &derivation.printer);
+                    interleavings_left(page, counts);
+                });
                 if number < total || has_conclusion {
                     page.blank();
                 }
@@ -67,38 +70,29 @@ fn change(application: &Application, names: &Names) -> Line {
 
 fn rule_row(number: usize, application: &Application, names: &Names) -> Vec<Line> {
     let name = Line::toned(&application.name.to_string(), Tone::Role);
-    vec![Line::plain(&grouped(number)), name, change(application, names)]
+    vec![Line::count(number), name, change(application, names)]
 }
 
-fn step(
-    page: &mut Page,
-    derivation: &Derivation,
-    number: usize,
-    application: &Application,
-    dags: [&Dag; 2],
-    counts: [Option<usize>; 2],
-) {
-    let printer = &derivation.printer;
+fn step(page: &mut Page, number: usize, application: &Application, dags: [&Dag; 2], printer: &Printer) {
     let names = Names { dag: dags[0], printer };
     let title = application.name.title();
     let heading = Line::toned(&format!("Step {number}: "), Tone::Strong)
         .with(&application.name.to_string(), Tone::Role)
         .with(&format!(", {title}"), Tone::Strong);
-    let marks = Marks::step(dags[0], application);
-    let [before, after] = [0, 1].map(|side| Drawing { dag: dags[side], printer, marks: &marks[side] });
+
     page.block(|page| {
         page.heading(|page| page.paragraph(&heading));
-        page.drawings([("  before", &before), ("  after", &after)]);
+        page.before_and_after(application, dags, printer);
     });
     page.field("Roles", LABELS, &names.roles(&application.roles));
     page.hanging(Line::toned("Change  ", Tone::Dim), &change(application, &names));
     page.field("Why", LABELS, &application.reason);
-    if let [before, Some(after)] = counts {
-        let earlier = before
-            .filter(|&before| before != after)
-            .map_or(String::new(), |before| format!(" (was {})", grouped(before)));
-        page.field("Left", LABELS, &(counted(after, "interleaving") + &earlier));
-    }
+}
+
+fn interleavings_left(page: &mut Page, counts: [Option<usize>; 2]) {
+    let [before, Some(after)] = counts else { return };
+    let was = before.filter(|&before| before != after).map(|before| format!(" (was {})", grouped(before)));
+    page.field("Left", LABELS, &(counted(after, "interleaving") + &was.unwrap_or_default()));
 }
 
 fn trace(page: &mut Page, derivation: &Derivation, limit: usize) -> Result<(), Stop> {

@@ -34,13 +34,13 @@ impl Page {
         let room =
             fit((0..columns.len()).map(natural).collect(), self.style.width.saturating_sub(3 * columns.len() + 1));
         let wanted = std::iter::once(header).chain(rows).take_while(|_| !self.is_stopped());
-        let rows: Vec<TableRow> = wanted.map(|row| TableRow::wrapped(row, columns, &room)).collect();
-        let used = |column: usize| rows.iter().flat_map(|row| &row.cells[column]).map(Line::width).fold(1, usize::max);
+        let rows: Vec<Cells> = wanted.map(|row| wrapped(row, columns, &room)).collect();
+        let used = |column: usize| rows.iter().flat_map(|row| &row[column]).map(Line::width).fold(1, usize::max);
         let widths: Vec<usize> = (0..columns.len()).map(used).collect();
         let Ok([top, _, separator, content, bottom]) = <[String; 5]>::try_from(self.frame(&widths)) else { return };
-        let write = |page: &mut Self, row: &TableRow| {
-            for line in 0..row.height {
-                let texts = row.cells.iter().zip(columns).zip(&widths);
+        let write = |page: &mut Self, row: &Cells| {
+            for line in 0..row.iter().map(Vec::len).max().unwrap_or(0) {
+                let texts = row.iter().zip(columns).zip(&widths);
                 let mut texts = texts.map(|((cell, &column), &width)| aligned(cell.get(line), column, width));
                 page.painted(&page.filled(&content, &mut texts));
             }
@@ -112,22 +112,15 @@ fn aligned(text: Option<&Line>, column: Column, width: usize) -> Line {
     line
 }
 
-/// The lines of each cell.
-struct TableRow {
-    cells: Vec<Vec<Line>>,
-    height: usize,
-}
+/// The lines of each cell of a row.
+type Cells = Vec<Vec<Line>>;
 
-impl TableRow {
-    fn wrapped(row: Vec<Line>, columns: &[Column], widths: &[usize]) -> Self {
-        let wrap = |((line, column), &width): ((Line, &Column), &usize)| match column {
-            Column::Clipped(_) => vec![line.shortened(width)],
-            _ => line.wrapped(width),
-        };
-        let cells: Vec<Vec<Line>> = row.into_iter().zip(columns).zip(widths).map(wrap).collect();
-        let height = cells.iter().map(Vec::len).max().unwrap_or(0);
-        Self { cells, height }
-    }
+fn wrapped(row: Vec<Line>, columns: &[Column], widths: &[usize]) -> Cells {
+    let wrap = |((line, column), &width): ((Line, &Column), &usize)| match column {
+        Column::Clipped(_) => vec![line.shortened(width)],
+        _ => line.wrapped(width),
+    };
+    row.into_iter().zip(columns).zip(widths).map(wrap).collect()
 }
 
 /// Narrows the widest columns until all fit into `room`.

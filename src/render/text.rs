@@ -1,6 +1,7 @@
 //! A line of text whose characters carry a `Tone`. All output passes through here, so this is the one place that
 //! escapes control characters and picks colours.
 
+use crate::support::error::grouped;
 use nu_ansi_term::{Color, Style};
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
@@ -34,6 +35,7 @@ impl Tone {
     /// Mid-tones only, which read on white and on black.
     pub fn style(self) -> Style {
         let [blue, orange, green, purple, teal, red] = [32, 166, 28, 134, 30, 160].map(Color::Fixed);
+        let [pink, ochre] = [168, 136].map(Color::Fixed);
         match self {
             Self::Plain => Style::new(),
             Self::Dim => Color::Fixed(244).normal(),
@@ -46,9 +48,7 @@ impl Tone {
             Self::Warning | Self::Moved => orange.bold(),
             Self::Merged => purple.bold(),
             Self::Role => blue.bold(),
-            Self::Series(index) => {
-                [blue, orange, green, Color::Fixed(168), teal, Color::Fixed(136)][usize::from(index) % 6].normal()
-            }
+            Self::Series(index) => [blue, orange, green, pink, teal, ochre][usize::from(index) % 6].normal(),
         }
     }
 }
@@ -94,6 +94,11 @@ impl Line {
 
     pub fn plain(text: &str) -> Self {
         Self::toned(text, Tone::Plain)
+    }
+
+    /// A number, with its digits grouped.
+    pub fn count(count: usize) -> Self {
+        Self::plain(&grouped(count))
     }
 
     /// A sentence in which backticks surround code.

@@ -13,12 +13,9 @@ pub fn write(frames: &[Frame]) -> String {
             let mut lines: Vec<String> = frame.text(node).iter().map(|line| escape(line)).collect();
             lines.extend(frame.node_tags(node).iter().map(|tag| format!("({})", tag.word)));
             let look = if node == frame.dag.output() { ", style=\"filled,bold\", fillcolor=\"#E8E8E8\"" } else { "" };
-            let colour = colour(frame.marks.nodes.get(&node));
-            _ = writeln!(
-                out,
-                "    f{index}n{node} [label=\"{}\", color=\"#{colour}\", fontcolor=\"#{colour}\"{look}];",
-                lines.join("\\n")
-            );
+            let (label, colour) = (lines.join("\\n"), colour(frame.marks.nodes.get(&node)));
+            let colours = format!("color=\"#{colour}\", fontcolor=\"#{colour}\"");
+            _ = writeln!(out, "    f{index}n{node} [label=\"{label}\", {colours}{look}];");
         }
         for edge in frame.dag.edges() {
             let colour = colour(frame.marks.edges.get(&edge));

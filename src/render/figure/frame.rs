@@ -45,36 +45,26 @@ impl<'a> Frame<'a> {
     pub fn node_tags(&self, node: NodeId) -> Vec<Tag> {
         let roles = self.marks.tags.get(&node).into_iter().flatten();
         let mut tags: Vec<Tag> = roles.map(|role| Tag { word: role.clone(), colour: ROLE_COLOUR }).collect();
-        match self.marks.nodes.get(&node) {
+        tags.extend(self.marks.nodes.get(&node).map(|&change| match change {
             // No rule adds a node.
-            Some(added @ Change::Added) => {
-                tags.push(Tag { word: "predicate added".to_owned(), colour: colour(Some(added)) });
-            }
-            Some(&change) => tags.push(self.tag(change)),
-            None => {}
-        }
+            Change::Added => Tag { word: "predicate added".to_owned(), ..self.tag(change) },
+            _ => self.tag(change),
+        }));
         tags
     }
 
-    /// An edge that goes with its node needs no word of its own.
     pub fn edge_tag(&self, edge: Edge) -> Option<Tag> {
-        let is_removed = |node| self.marks.nodes.get(&node) == Some(&Change::Removed);
-        if is_removed(edge.from) || is_removed(edge.to) {
-            return None;
-        }
-        self.marks.edges.get(&edge).map(|&change| self.tag(change))
+        self.marks.own_change(edge).map(|change| self.tag(change))
     }
 
     fn tag(&self, change: Change) -> Tag {
         let word = match (change, self.moment) {
-            (Change::Merged, Moment::Before) => "merge",
-            (Change::Merged, Moment::After) => "merged",
-            (Change::Moved, Moment::Before) => "move",
-            (Change::Moved, Moment::After) => "moved",
-            (Change::Removed, _) => "remove",
-            (Change::Added, _) => "added",
+            (Change::Merged, Moment::Before) => "merge".to_owned(),
+            (Change::Moved, Moment::Before) => "move".to_owned(),
+            (Change::Removed, _) => "remove".to_owned(),
+            _ => change.to_string(),
         };
-        Tag { word: word.to_owned(), colour: colour(Some(&change)) }
+        Tag { word, colour: colour(Some(&change)) }
     }
 }
 

@@ -53,11 +53,8 @@ fn draw(picture: &Picture, out: &mut String) {
             stroke.points.iter().map(|(x, y)| format!("{:.1},{:.1}", x * SCALE, y * SCALE)).collect();
         let weight = if stroke.pen == Pen::Plain { 1.4 } else { 2.6 };
         // A double line is a wide one with a white one on top.
-        let layers: &[(&str, f32)] = if stroke.double {
-            &[(stroke.colour, 2.0 * weight + 2.4), ("FFFFFF", 2.4)]
-        } else {
-            &[(stroke.colour, weight)]
-        };
+        let double = [(stroke.colour, 2.0 * weight + 2.4), ("FFFFFF", 2.4)];
+        let layers: &[(&str, f32)] = if stroke.double { &double } else { &[(stroke.colour, weight)] };
         for (colour, width) in layers {
             _ = writeln!(
                 out,

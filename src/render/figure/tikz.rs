@@ -37,8 +37,8 @@ pub fn draw(picture: &Picture, scale: f32, out: &mut String) {
     _ = writeln!(out, "\\path (0,0) rectangle ({:.1},{:.1});", picture.size.0, picture.size.1);
     let of_strokes = picture.strokes.iter().map(|stroke| stroke.colour);
     let of_boxes = picture.boxes.iter().map(|node| node.label.colour);
-    for colour in of_strokes.chain(of_boxes).chain(picture.badges.iter().map(|badge| badge.tag.colour)).sorted().dedup()
-    {
+    let of_badges = picture.badges.iter().map(|badge| badge.tag.colour);
+    for colour in of_strokes.chain(of_boxes).chain(of_badges).sorted().dedup() {
         _ = writeln!(out, "\\definecolor{{c{colour}}}{{HTML}}{{{colour}}}");
     }
     for stroke in &picture.strokes {

@@ -26,7 +26,9 @@ pub struct Size {
     pub height: f32,
 }
 
-#[derive(Clone, Copy)]
+/// It prints as its class in the style sheet.
+#[derive(Clone, Copy, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum TextPlace {
     Below,
     Beside,

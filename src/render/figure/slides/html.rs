@@ -1,7 +1,7 @@
 //! Slides as one HTML file that fetches nothing. It is also well-formed XML.
 
 use super::deck::{Face, Slide};
-use super::fit::{BODY, FIELD_GAP, LINE_SPACING, NAME_WIDTH, TextPlace, fit};
+use super::fit::{BODY, FIELD_GAP, LINE_SPACING, NAME_WIDTH, fit};
 use crate::render::figure::svg;
 use crate::support::control::{Control, Stop};
 use crate::xml::escape::escape_text;
@@ -51,11 +51,7 @@ pub fn write(slides: &[Slide], control: &Control) -> Result<String, Stop> {
 fn body(slide: &Slide, out: &mut String) {
     let drawing = svg::Drawing::of(&slide.frames);
     let fit = fit(drawing.size, &slide.fields, UnicodeWidthStr::width);
-    let place = match fit.place {
-        TextPlace::Below => "below",
-        TextPlace::Beside => "beside",
-    };
-    _ = writeln!(out, r#"<div class="{place}">"#);
+    _ = writeln!(out, r#"<div class="{}">"#, fit.place);
     _ = writeln!(out, r#"<figure style="--width: {:.3}; --height: {:.3}">"#, fit.picture.width, fit.picture.height);
     out.push_str(&drawing.element());
     _ = writeln!(out, "</figure>\n<dl style=\"--width: {:.3}; --font-size: {:.3}\">", fit.text.width, fit.font_size);
