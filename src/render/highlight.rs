@@ -2,9 +2,10 @@
 
 use super::text::{Line, Tone};
 use crate::syntax::tokens::{Kind, tokens};
+use crate::syntax::verbs;
 
-/// The text in runs of one tone, with `base` for the main branch.
-pub fn runs(text: &str, base: Tone) -> Vec<(&str, Tone)> {
+/// The text in runs of one tone.
+fn runs(text: &str) -> Vec<(&str, Tone)> {
     let mut runs: Vec<(&str, Tone)> = Vec::new();
     let (mut open_predicates, mut start, mut end) = (0usize, 0, 0);
     for token in tokens(text) {
@@ -17,7 +18,7 @@ pub fn runs(text: &str, base: Tone) -> Vec<(&str, Tone)> {
             // In a pattern, `=` is a part of the predicate like any other.
             Kind::Operator if token.text != "=" || open_predicates == 0 => Tone::Strong,
             _ if open_predicates > 0 => Tone::Predicate,
-            _ => base,
+            _ => Tone::Plain,
         };
         open_predicates = open_predicates.saturating_sub(usize::from(token.text == "]"));
         if runs.pop_if(|(_, previous)| *previous == tone).is_none() {
@@ -29,8 +30,18 @@ pub fn runs(text: &str, base: Tone) -> Vec<(&str, Tone)> {
     runs
 }
 
+/// A command line in runs of one tone: its command, and then its arguments as an expression.
+pub fn command_runs(line: &str) -> Vec<(&str, Tone)> {
+    let word = line.split(' ').next().filter(|word| verbs::find(word).is_some()).unwrap_or_default();
+    [vec![(word, Tone::Strong)], runs(&line[word.len()..])].concat()
+}
+
+pub fn joined(runs: Vec<(&str, Tone)>) -> Line {
+    runs.into_iter().fold(Line::default(), |line, (run, tone)| line.with(run, tone))
+}
+
 pub fn expression(text: &str) -> Line {
-    runs(text, Tone::Plain).into_iter().fold(Line::default(), |line, (run, tone)| line.with(run, tone))
+    joined(runs(text))
 }
 
 #[cfg(test)]
@@ -38,7 +49,7 @@ mod tests {
     use super::{Tone, runs};
 
     fn toned(text: &str, wanted: Tone) -> Vec<&str> {
-        let runs = runs(text, Tone::Plain);
+        let runs = runs(text);
         assert_eq!(runs.iter().map(|(run, _)| *run).collect::<String>(), text);
         runs.into_iter().filter(|(_, tone)| *tone == wanted).map(|(run, _)| run).collect()
     }

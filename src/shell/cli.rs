@@ -16,11 +16,8 @@ use std::process::ExitCode;
 
 /// Answers XPath queries from intersections of materialized views, and shows how.
 #[derive(Parser)]
-#[command(
-    name = "xplait",
-    version,
-    after_help = "At the prompt, `help` lists the commands and `tutorial` the lessons."
-)]
+#[command(name = "xplait", version)]
+#[command(after_help = "At the prompt, `help` lists the commands and `tutorial` the lessons.")]
 struct Arguments {
     /// Documents to load (`-` for standard input), and scripts (FILE.xp) to run
     files: Vec<PathBuf>,
@@ -147,21 +144,17 @@ impl Shell {
             let ending = self.job(&job);
             let ending = self.start_postponed(ending);
             worst = worst.max(ending);
+            let is_fatal = ending == Ending::Failed && (!self.keep_going || matches!(job, Job::Store(_)));
             if ending == Ending::Quit {
                 return worst;
-            } else if ending == Ending::Aborted
-                || (ending == Ending::Failed && (!self.keep_going || matches!(job, Job::Store(_))))
-            {
+            } else if ending == Ending::Aborted || is_fatal {
                 break;
             }
         }
         match (reads_input, has_terminal) {
             (true, true) => {
-                let greeting = format!(
-                    "xplait {}. `tutorial` teaches the rules, `help` lists the commands, Ctrl-D leaves.",
-                    env!("CARGO_PKG_VERSION")
-                );
-                self.console.show(|page| page.note(&greeting));
+                let advice = "`tutorial` teaches the rules, `help` lists the commands, Ctrl-D leaves.";
+                self.console.show(|page| page.note(&format!("xplait {}. {advice}", env!("CARGO_PKG_VERSION"))));
                 worst.max(self.prompt())
             }
             (true, false) if worst <= Ending::Stopped || self.keep_going => {

@@ -143,11 +143,10 @@ impl Console {
             }
             Destination::Standard(monitor) => {
                 monitor.clear();
-                let is_text = self.format == Format::Text;
-                self.failure = self
-                    .failure
-                    .take()
-                    .or_else(|| write_lines(text, &mut io::stdout().lock(), || is_text && monitor.interrupted()).err());
+                let is_stopped = || self.format == Format::Text && monitor.interrupted();
+                if self.failure.is_none() {
+                    self.failure = write_lines(text, &mut io::stdout().lock(), is_stopped).err();
+                }
             }
         }
     }

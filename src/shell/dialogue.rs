@@ -43,12 +43,11 @@ impl Shell {
                 if line.eq_ignore_ascii_case("q") {
                     return None;
                 }
+                let is_command = command::verb(line) != Verb::Eval || line.starts_with("eval ");
                 match react(shell, line) {
                     Reaction::Accepted(answer) => return Some(answer),
                     Reaction::Again => continue,
-                    Reaction::Refused(Some(error))
-                        if command::verb(line) == Verb::Eval && !line.starts_with("eval ") =>
-                    {
+                    Reaction::Refused(Some(error)) if !is_command => {
                         shell.console.error(&error, Verb::Ask, 0.0, line, None);
                         continue;
                     }

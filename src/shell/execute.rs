@@ -12,7 +12,7 @@ use crate::render::{JsonRows, PlainResults, TableRows, Topic};
 use crate::session::report::SettingsReport;
 use crate::session::{Environment, Report, Session, Settings};
 use crate::support::control::{Control, with_deep_stack};
-use crate::support::error::{Error, Result, closest, counted};
+use crate::support::error::{Error, Result, counted, excerpt};
 use crate::syntax::command::{self, Command, Input, ResultFormat, Setting, ShellCommand, SlideFormat};
 use crate::syntax::{Dialogue, Source, Verb, Word, verbs};
 use serde_json::{Value, json};
@@ -32,7 +32,7 @@ impl Shell {
 
     /// Runs one command, or a script up to its first failure. Paths start at the working directory.
     pub fn execute(&mut self, commands: &str) -> Reply {
-        let ending = with_deep_stack(|| self.play_text(commands, &Origin::typed(), Pace::Quiet));
+        let ending = with_deep_stack(|| self.play_text(commands, &Origin::default(), Pace::Quiet));
         Reply { ok: ending < Ending::Failed, output: self.console.take() }
     }
 
@@ -44,12 +44,8 @@ impl Shell {
             let crate::syntax::script::Item::Command(_, line) = item else { continue };
             let tried = command::without_try(&line, &|_| false);
             let has_path = command::parse(tried).is_ok_and(|input| input.path().is_some());
-            if !has_path
-                && !matches!(
-                    command::verb(tried),
-                    Verb::Bench | Verb::Source | Verb::Replay | Verb::Save | Verb::Tutorial | Verb::Mark
-                )
-            {
+            use Verb::*;
+            if !has_path && !matches!(command::verb(tried), Bench | Source | Replay | Save | Tutorial | Mark) {
                 self.command(&line, Path::new(""), None);
             }
         }
@@ -129,15 +125,12 @@ impl Shell {
         } else {
             command::parse(line)?
         };
-        let (answer, is_saved) = match &input {
-            Input::Session(command) => (self.session_command(command, environment)?, true),
-            Input::Dialogue(dialogue) => (self.dialogue(dialogue, environment)?, false),
-            Input::Shell(command) => (
-                self.shell_command(command, environment)?,
-                input.path().is_some() || matches!(command, ShellCommand::Explain(_)),
-            ),
+        let answer = match &input {
+            Input::Session(command) => self.session_command(command, environment)?,
+            Input::Dialogue(dialogue) => self.dialogue(dialogue, environment)?,
+            Input::Shell(command) => self.shell_command(command, environment)?,
         };
-        if is_saved {
+        if input.path().is_some() || matches!(input, Input::Session(_) | Input::Shell(ShellCommand::Explain(_))) {
             self.history.record(line, &input, environment);
         }
         Ok(answer)
@@ -177,13 +170,8 @@ impl Shell {
             return Err(Error::new("expected a command after `try`").at(word.span).hint("usage: try COMMAND"));
         }
         let known = verbs::entries().map(|entry| entry.name).chain(self.session.catalog().names());
-        let hint = closest(&word.text, known)
-            .map_or("`help` lists the commands, and a path starts with `/` or `//`".to_owned(), |known| {
-                format!("did you mean `{known}`?")
-            });
-        Err(Error::new(format!("unknown command or name `{}`", crate::support::error::excerpt(&word.text, 60)))
-            .at(word.span)
-            .hint(hint))
+        let error = Error::new(format!("unknown command or name `{}`", excerpt(&word.text, 60))).at(word.span);
+        Err(error.hint("`help` lists the commands, and a path starts with `/` or `//`").did_you_mean(&word.text, known))
     }
 
     fn dialogue(&mut self, dialogue: &Dialogue, environment: Environment) -> Result<Answer> {
@@ -245,10 +233,8 @@ impl Shell {
         let script = self.history.script(&environment.path(path));
         let mut said = self.write(path, &script.text, environment)?;
         if !script.warnings.is_empty() {
-            let warnings = script.warnings.join(" ");
-            said = format!(
-                "{said} {warnings} The script reads files as they are when it runs, so the commands that may fail start with `try`."
-            );
+            said += &format!(" {}", script.warnings.join(" "));
+            said += " The script reads files as they are when it runs, so the commands that may fail start with `try`.";
         }
         Ok(Answer::Report(Report::Done(said)))
     }
@@ -270,13 +256,8 @@ impl Shell {
                 fields["notices"] = notices.into();
             }
             control.check()?;
-            self.console.json(
-                verb,
-                true,
-                ms,
-                fields,
-                if let Answer::Json(_, rows) = answer { Some(rows) } else { None },
-            );
+            let rows = if let Answer::Json(_, rows) = answer { Some(rows) } else { None };
+            self.console.json(verb, true, ms, fields, rows);
             return Ok(());
         }
         if let Answer::Report(Report::Settings(SettingsReport { changed: Some(Setting::Pager(is_on)), .. })) = &answer {
@@ -294,10 +275,8 @@ impl Shell {
             Answer::Shown(_) | Answer::Stopped | Answer::Quit => {}
         }
         notices.iter().for_each(|notice| page.note(notice));
-        let is_timed = matches!(
-            verb,
-            Verb::Load | Verb::Materialize | Verb::Eval | Verb::Answer | Verb::Rewrite | Verb::Check | Verb::Union
-        );
+        use Verb::{Check, Eval, Load, Materialize, Rewrite, Union};
+        let is_timed = matches!(verb, Load | Materialize | Eval | Verb::Answer | Rewrite | Check | Union);
         if is_timed && self.console.editor.is_some() && self.running.is_empty() {
             page.note(&format!("({ms:.2} ms)"));
         }

@@ -60,10 +60,8 @@ impl History {
             line.insert_str(path.span.end, " --keep");
         }
         let (role, path) = (FileUse::of(input), SavedPath::of(input, environment));
-        let stamp = path
-            .as_ref()
-            .filter(|_| !matches!(role, FileUse::Export | FileUse::Store))
-            .and_then(|path| Stamp::of(&path.file));
+        let is_stamped = !matches!(role, FileUse::Export | FileUse::Store);
+        let stamp = path.as_ref().filter(|_| is_stamped).and_then(|path| Stamp::of(&path.file));
         self.entries.push(Recorded { line, role, path, stamp });
     }
 
@@ -104,25 +102,21 @@ impl History {
 
 impl FileUse {
     fn of(input: &Input) -> Self {
-        match input {
-            Input::Session(Command::Load { .. } | Command::Attach { .. } | Command::Experiment(BenchLoad(_))) => {
-                Self::Load
-            }
-            Input::Session(Command::ImportView(_)) => Self::Import,
-            Input::Session(Command::Store(_)) => Self::Store,
-            Input::Session(Command::Drop(_) | Command::Unload(_)) => Self::Drop,
-            Input::Session(Command::Experiment(GenerateDocument { .. })) => Self::Generate,
-            Input::Session(
-                Command::ExportView(..)
-                | Command::ExportXQuery(_)
-                | Command::GenerateSheet(_)
-                | Command::Experiment(GenerateWorkload(..)),
-            )
-            | Input::Shell(ShellCommand::ExportFigure { .. } | ShellCommand::ExportSlides { .. }) => Self::Export,
-            Input::Session(Command::Set(_) | Command::Namespace(_) | Command::Docs | Command::Views)
-            | Input::Shell(_)
-            | Input::Dialogue(_) => Self::Independent,
-            Input::Session(_) => Self::Dependent,
+        let command = match input {
+            Input::Session(command) => command,
+            Input::Shell(ShellCommand::ExportFigure { .. } | ShellCommand::ExportSlides { .. }) => return Self::Export,
+            Input::Shell(_) | Input::Dialogue(_) => return Self::Independent,
+        };
+        match command {
+            Command::Load { .. } | Command::Attach { .. } | Command::Experiment(BenchLoad(_)) => Self::Load,
+            Command::ImportView(_) => Self::Import,
+            Command::Store(_) => Self::Store,
+            Command::Drop(_) | Command::Unload(_) => Self::Drop,
+            Command::Experiment(GenerateDocument { .. }) => Self::Generate,
+            Command::ExportView(..) | Command::ExportXQuery(_) => Self::Export,
+            Command::GenerateSheet(_) | Command::Experiment(GenerateWorkload(..)) => Self::Export,
+            Command::Set(_) | Command::Namespace(_) | Command::Docs | Command::Views => Self::Independent,
+            _ => Self::Dependent,
         }
     }
 }

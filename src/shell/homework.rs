@@ -30,9 +30,8 @@ impl Shell {
             self.console.show(|page| page.note(&format!("  Answer ({form}):")));
             return Ok(Answer::Shown(fields));
         }
-        let path = self
-            .answer_path()
-            .ok_or_else(|| Error::new("`question` belongs in a sheet").hint("`ask` asks one with feedback"))?;
+        let misplaced = || Error::new("`question` belongs in a sheet").hint("`ask` asks one with feedback");
+        let path = self.answer_path().ok_or_else(misplaced)?;
         let read = || {
             if path.exists() {
                 answer_file::read_text(&path, control).map_err(|error| error.within(path.display()))

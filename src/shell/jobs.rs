@@ -4,6 +4,7 @@ use super::playback::{Origin, Pace};
 use super::{Answer, Ending, Shell, lessons};
 use crate::session::{Environment, Report};
 use crate::syntax::{Verb, file_name, quoted};
+use crate::xml::decode::read_script;
 use std::path::{Path, PathBuf};
 
 pub fn is_script(path: &Path) -> bool {
@@ -39,14 +40,20 @@ impl Shell {
             Job::Demo => {
                 self.console.stop_at_steps(true);
                 let ending =
-                    self.inside(PathBuf::new(), |shell| shell.play_text(lessons::DEMO, &Origin::typed(), Pace::Demo));
+                    self.inside(PathBuf::new(), |shell| shell.play_text(lessons::DEMO, &Origin::default(), Pace::Demo));
                 self.console.stop_at_steps(false);
                 // The demo is there to be read, so a reader that leaves cuts no work short.
                 if self.console.is_broken() { Ending::Done } else { ending }
             }
-            Job::File(path) if is_script(path) => self.play_file(path, &path.display().to_string(), Pace::Batch),
+            Job::File(path) if is_script(path) => {
+                let name = path.display().to_string();
+                match read_script(path, &name, &self.console.control()) {
+                    Ok(text) => self.play_file(&text, path, &name, Pace::Batch),
+                    Err(error) => self.fail(&error),
+                }
+            }
             Job::File(path) => self.load_argument(path),
-            Job::Command(command) => self.play_text(command, &Origin::typed(), Pace::Quiet),
+            Job::Command(command) => self.play_text(command, &Origin::default(), Pace::Quiet),
         }
     }
 
@@ -59,11 +66,8 @@ impl Shell {
             number += 1;
             name = format!("{stem}-{number}");
         }
-        let line = if name == stem {
-            format!("load {}", quoted(&text))
-        } else {
-            format!("load {} {}", quoted(&name), quoted(&text))
-        };
+        let given_name = if name == stem { String::new() } else { quoted(&name) + " " };
+        let line = format!("load {given_name}{}", quoted(&text));
         self.perform(Verb::Load, &line, None, |shell, control| {
             let mut answer = shell.dispatch(&line, Environment { folder: Path::new(""), control })?;
             if let Answer::Report(Report::Loaded { notes, .. }) = &mut answer

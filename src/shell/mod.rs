@@ -1,7 +1,6 @@
 //! The shell: one executor behind the prompt, scripts and transcripts.
 
 mod cli;
-mod colouring;
 mod completion;
 mod console;
 mod dialogue;

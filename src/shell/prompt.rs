@@ -2,9 +2,9 @@
 
 use super::completion::{self, Completion};
 use super::playback::{Origin, Pace};
-use super::{Ending, Shell, colouring, monitor};
+use super::{Ending, Shell, monitor};
 use crate::catalog::Catalog;
-use crate::render::{Tone, reference};
+use crate::render::{Tone, highlight, reference};
 use crate::support::error::{Error, Result};
 use crate::syntax::script::LineJoiner;
 use crate::syntax::{Verb, command, verbs};
@@ -76,9 +76,7 @@ impl Editor {
     }
 
     pub fn read(&mut self, prompt: &str, catalog: &Catalog) -> Result<String, ReadlineError> {
-        let mut lend =
-            |catalog: Catalog| self.inner.helper_mut().into_iter().for_each(|helper| helper.catalog = catalog.clone());
-        lend(catalog.clone());
+        self.inner.helper_mut().into_iter().for_each(|helper| helper.catalog = catalog.clone());
         let line =
             if self.screen == Screen::StandardError { read_unedited(prompt) } else { self.inner.readline(prompt) };
         // The copy must not keep a document in memory that the next command unloads.
@@ -120,7 +118,7 @@ impl Shell {
                         self.console.show(|page| page.note(&warning));
                     }
                     repeats_step = matches!(command::verb(line), Verb::Step | Verb::Dag) || line.contains("--step");
-                    self.play_text(line, &Origin::typed(), Pace::Quiet)
+                    self.play_text(line, &Origin::default(), Pace::Quiet)
                 }
             };
             repeats_step &= ending == Ending::Done;
@@ -194,18 +192,16 @@ impl Hinter for Assistant {
         let entry = line.strip_suffix(' ').and_then(verbs::find).filter(|_| cursor == line.len());
         let usage = entry.and_then(|entry| Some(reference::forms(entry).first()?.get(line.len()..)?.to_owned()));
         // Without colour, the rest of an earlier line would look as if it had been typed.
-        let earlier = || {
-            HistoryHinter::new()
-                .hint(line, cursor, context)
-                .filter(|rest| self.colour && !rest.contains(char::is_control))
-        };
+        let is_shown = |rest: &String| self.colour && !rest.contains(char::is_control);
+        let earlier = || HistoryHinter::new().hint(line, cursor, context).filter(is_shown);
         usage.map(Suggestion::Usage).or_else(|| earlier().map(Suggestion::Earlier))
     }
 }
 
 impl Highlighter for Assistant {
     fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
-        colouring::runs(line).into_iter().map(|(run, tone)| tone.style().paint(run).to_string()).collect()
+        let runs = highlight::command_runs(line);
+        runs.into_iter().map(|(run, tone)| tone.style().paint(run).to_string()).collect()
     }
 
     fn highlight_prompt<'b, 's: 'b, 'p: 'b>(&'s self, prompt: &'p str, _: bool) -> Cow<'b, str> {

@@ -5,7 +5,7 @@ use super::state::Score;
 use super::{Answer, Shell};
 use crate::render::questions;
 use crate::session::Environment;
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::syntax::teaching_commands::{Kind, Posed, Recipe};
 use crate::teaching::{Grade, Mark, Question, Response, Series, Solution};
 use serde_json::{Value, json};
@@ -30,10 +30,8 @@ impl Shell {
                 Ok(_) => Reaction::Accepted(line.to_owned()),
                 // No path answers these, so a path is a query to try.
                 Err(_) if question.kind() == Kind::Rule && line.starts_with('/') => Reaction::Refused(None),
-                Err(error) => Reaction::Refused(Some(Error {
-                    hint: error.hint.or_else(|| Some(question.kind().advice().to_owned())),
-                    ..error
-                })),
+                Err(error) if error.hint.is_none() => Reaction::Refused(Some(error.hint(question.kind().advice()))),
+                Err(error) => Reaction::Refused(Some(error)),
             }
         })
     }
@@ -43,12 +41,11 @@ impl Shell {
     fn quiz(&mut self, question: &Question, number: Option<usize>) -> Result<Option<Mark>> {
         self.console.show(|page| questions::question(page, question, number));
         let prompt = format!("[{}; hint; Enter tells; q] ", question.kind().form_of_answer());
-        let response = if self.console.can_ask() {
-            self.read_response(question, &prompt, &question.hints())
-        } else {
-            Some(String::new())
-        };
-        let Some(response) = response else { return Ok(None) };
+        let mut response = String::new();
+        if self.console.can_ask() {
+            let Some(typed) = self.read_response(question, &prompt, &question.hints()) else { return Ok(None) };
+            response = typed;
+        }
         let (settings, control) = (self.session.settings, self.console.control());
         let mark = if response.is_empty() {
             question.explanation(Grade::Blank)
@@ -85,11 +82,8 @@ impl Shell {
         let mut series = Series::new(recipe.kind, recipe.level, &seed);
         let outer_score = std::mem::take(&mut self.score);
         let level = recipe.level as u8;
-        self.console.show(|page| {
-            page.note(&format!(
-                "Level {level}, seed {seed}. Type an answer, `hint`, a command such as `explain R4`, or `q` to stop."
-            ))
-        });
+        let advice = "Type an answer, `hint`, a command such as `explain R4`, or `q` to stop.";
+        self.console.show(|page| page.note(&format!("Level {level}, seed {seed}. {advice}")));
         if let Some(kind) = recipe.kind {
             self.console.show(|page| page.text(&format!("To answer: {}", kind.advice())));
         }

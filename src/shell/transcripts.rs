@@ -2,7 +2,7 @@
 
 use super::console::{Console, Format};
 use super::jobs::is_script;
-use super::playback::{Origin, Pace};
+use super::playback::Pace;
 use super::{Ending, Shell};
 use crate::catalog::Allowed;
 use crate::files;
@@ -25,9 +25,7 @@ fn transcript(path: &Path, allowed: &[Allowed], control: &Control) -> Result<(St
     let text = read_script(path, &path.display().to_string(), control)?;
     let mut shell = Shell { keep_going: true, ..Shell::new(Console::buffered(Format::Text, Style::FIXED)) };
     shell.session.engine.catalog.allowed = allowed.to_vec();
-    let origin = Origin::file(path, &path.file_name().unwrap_or_default().to_string_lossy());
-    let ending =
-        shell.inside(path.canonicalize().unwrap_or_default(), |shell| shell.play_text(&text, &origin, Pace::Echoed));
+    let ending = shell.play_file(&text, path, &path.file_name().unwrap_or_default().to_string_lossy(), Pace::Echoed);
     Ok((shell.console.take(), ending))
 }
 

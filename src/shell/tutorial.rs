@@ -30,18 +30,12 @@ impl Shell {
         self.session.settings.format = own.settings.format;
         let ending = self.aside(own, |shell| shell.play_lesson(lesson, environment));
         let Score { right, asked } = std::mem::replace(&mut self.score, outer_score);
-        let (name, fields, farewell) = match lesson {
+        let (name, field, farewell) = match lesson {
             Lesson::BuiltIn(number) => {
                 let next = titles().nth(*number).map(|title| format!("Next: `tutorial {}` ({title}).", number + 1));
-                (
-                    format!("lesson {number}"),
-                    json!({ "lesson": number }),
-                    next.unwrap_or("That was the last lesson.".to_owned()),
-                )
+                (format!("lesson {number}"), json!(number), next.unwrap_or("That was the last lesson.".to_owned()))
             }
-            Lesson::File(word) => {
-                (word.text.clone(), json!({ "lesson": word.text }), format!("That was the end of {}.", word.text))
-            }
+            Lesson::File(word) => (word.text.clone(), json!(word.text), format!("That was the end of {}.", word.text)),
         };
         match ending? {
             Ending::Done => self.console.show(|page| {
@@ -55,7 +49,7 @@ impl Shell {
             Ending::Stopped | Ending::Quit => {}
             Ending::Failed | Ending::Aborted => return Err(Error::new(format!("{name} stopped"))),
         }
-        Ok(Answer::Shown(fields))
+        Ok(Answer::Shown(json!({ "lesson": field })))
     }
 
     fn play_lesson(&mut self, lesson: &Lesson, environment: Environment) -> Result<Ending> {
@@ -63,7 +57,7 @@ impl Shell {
             Lesson::BuiltIn(number) => {
                 let missing = || Error::new(format!("there is no lesson {number}: the last one is {}", LESSONS.len()));
                 let text = LESSONS.get(number - 1).ok_or_else(missing)?;
-                let origin = Origin { name: Some(format!("lesson {number}")), ..Origin::typed() };
+                let origin = Origin { name: Some(format!("lesson {number}")), ..Origin::default() };
                 Ok(self.play_text(text, &origin, Pace::Echoed))
             }
             Lesson::File(word) => self.play_nested(word, Pace::Echoed, environment),

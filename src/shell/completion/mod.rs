@@ -41,6 +41,7 @@ fn complete_command(line: &str, catalog: &Catalog) -> Completion {
     let (before, typed) = line.split_at(start);
     let words = |words: &mut dyn Iterator<Item = &str>| Completion { start, words: matching(typed, words) };
     let fixed = |choices: &[&str]| words(&mut choices.iter().copied());
+    let in_expression = |language| expression::complete(line, start, language, catalog);
     let commands = || verbs::entries().map(|entry| entry.name);
     let rules: Vec<String> = RuleName::all().map(|name| name.to_string()).collect();
     let rules = || rules.iter().map(String::as_str);
@@ -51,11 +52,7 @@ fn complete_command(line: &str, catalog: &Catalog) -> Completion {
         _ if before.trim().is_empty() => {
             let first_words = words(&mut commands().chain(catalog.names()));
             // Functions would get in the way of the commands, which are typed far more often.
-            if first_words.words.is_empty() {
-                expression::complete(line, start, Language::Xpath, catalog)
-            } else {
-                first_words
-            }
+            if first_words.words.is_empty() { in_expression(Language::Xpath) } else { first_words }
         }
         _ if typed.starts_with('-') && !before.ends_with(is_separator) => {
             words(&mut verb.entry().usage.split([' ', '[', ']', '|', ',']).filter(|word| word.starts_with("--")))
@@ -106,9 +103,7 @@ fn complete_command(line: &str, catalog: &Catalog) -> Completion {
         _ if before.ends_with("doc(\"") || before.ends_with("doc('") => {
             words(&mut catalog.document_names().chain(catalog.names()))
         }
-        (Verb::Eval | Verb::Answer | Verb::Assert | Verb::Let | Verb::Bench, _) => {
-            expression::complete(line, start, Language::Xpath, catalog)
-        }
-        _ => expression::complete(line, start, Language::Fragment, catalog),
+        (Verb::Eval | Verb::Answer | Verb::Assert | Verb::Let | Verb::Bench, _) => in_expression(Language::Xpath),
+        _ => in_expression(Language::Fragment),
     }
 }

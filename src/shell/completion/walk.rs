@@ -67,16 +67,8 @@ pub struct PathTracker<'a> {
 
 impl<'a> PathTracker<'a> {
     pub fn new(outline: &'a Outline, namespaces: &'a Namespaces, catalog: &'a Catalog) -> Self {
-        Self {
-            outline,
-            namespaces,
-            catalog,
-            due: Expected::Operand,
-            reached: root(),
-            focus: None,
-            open: Vec::new(),
-            called: None,
-        }
+        let (due, reached) = (Expected::Operand, root());
+        Self { outline, namespaces, catalog, due, reached, focus: None, open: Vec::new(), called: None }
     }
 
     pub fn is_at_top(&self) -> bool {

@@ -4,7 +4,7 @@ mod signals;
 
 pub use signals::{catch_interrupts, forget_interrupt, with_signals_handled};
 
-use crate::render::Line;
+use crate::render::escaped;
 use crate::support::control::Monitor;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::cell::{Cell, RefCell};
@@ -19,11 +19,8 @@ pub struct TerminalMonitor {
 
 impl Default for TerminalMonitor {
     fn default() -> Self {
-        Self {
-            is_visible: std::io::stderr().is_terminal(),
-            next_update: Cell::new(Instant::now()),
-            spinner: RefCell::default(),
-        }
+        let is_visible = std::io::stderr().is_terminal();
+        Self { is_visible, next_update: Cell::new(Instant::now()), spinner: RefCell::default() }
     }
 }
 
@@ -54,7 +51,7 @@ impl Monitor for TerminalMonitor {
                 .unwrap_or_else(|_| ProgressStyle::default_spinner());
             ProgressBar::new_spinner().with_style(style.tick_chars("|/-\\ "))
         });
-        spinner.set_message(Line::plain(&describe()).painted(false) + " (Ctrl-C stops)");
+        spinner.set_message(escaped(&describe()) + " (Ctrl-C stops)");
         spinner.tick();
     }
 }

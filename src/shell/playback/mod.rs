@@ -4,7 +4,7 @@ mod piped;
 
 use super::pager::Dismissal;
 use super::{Answer, Ending, Shell};
-use crate::render::{Line, Page, Tone};
+use crate::render::{Line, Page, Tone, highlight};
 use crate::session::Environment;
 use crate::support::error::{Error, Result};
 use crate::support::limits;
@@ -31,20 +31,11 @@ pub enum Pace {
     Demo,
 }
 
-/// Where commands come from.
+/// Where commands come from. Those that are typed have no name, and their paths start at the working directory.
+#[derive(Default)]
 pub struct Origin {
     pub name: Option<String>,
     pub folder: PathBuf,
-}
-
-impl Origin {
-    pub fn typed() -> Self {
-        Self { name: None, folder: PathBuf::new() }
-    }
-
-    pub fn file(path: &Path, name: &str) -> Self {
-        Self { name: Some(name.to_owned()), folder: path.parent().map(Path::to_owned).unwrap_or_default() }
-    }
 }
 
 impl Shell {
@@ -54,13 +45,11 @@ impl Shell {
         Ending::Failed
     }
 
-    pub(super) fn play_file(&mut self, path: &Path, name: &str, pace: Pace) -> Ending {
-        match read_script(path, &path.display().to_string(), &self.console.control()) {
-            Ok(text) => self.inside(path.canonicalize().unwrap_or_default(), |shell| {
-                shell.play_text(&text, &Origin::file(path, name), pace)
-            }),
-            Err(error) => self.fail(&error),
-        }
+    /// Runs `text`, which was read from `path`. `name` stands for the file in errors.
+    pub(super) fn play_file(&mut self, text: &str, path: &Path, name: &str, pace: Pace) -> Ending {
+        let folder = path.parent().map(Path::to_owned).unwrap_or_default();
+        let origin = Origin { name: Some(name.to_owned()), folder };
+        self.inside(path.canonicalize().unwrap_or_default(), |shell| shell.play_text(text, &origin, pace))
     }
 
     pub(super) fn inside<T>(&mut self, script: PathBuf, work: impl FnOnce(&mut Self) -> T) -> T {
@@ -109,7 +98,7 @@ impl Shell {
                 Ok(Item::Command(number, line)) => {
                     if !matches!(self.verb(&line), Verb::Pause | Verb::Predict | Verb::Ask | Verb::Question) {
                         self.echo(pace, &mut needs_gap, |page| {
-                            let command = super::colouring::highlighted(&line);
+                            let command = highlight::joined(highlight::command_runs(&line));
                             page.heading(|page| page.continued(Line::toned("xplait> ", Tone::Dim), &command));
                         });
                         if let Some(ending) = self.heed_dismissal(pace) {
@@ -119,11 +108,8 @@ impl Shell {
                             return worst.max(Ending::Stopped);
                         }
                     }
-                    self.command(
-                        &line,
-                        &origin.folder,
-                        origin.name.as_ref().map(|name| format!("{name}:{number}")).as_deref(),
-                    )
+                    let place = origin.name.as_ref().map(|name| format!("{name}:{number}"));
+                    self.command(&line, &origin.folder, place.as_deref())
                 }
                 Err(error) => return self.fail(&error),
             };
@@ -163,7 +149,7 @@ impl Shell {
 
     /// Plain UTF-8 is run as it arrives, so that a program can talk to the shell through pipes.
     pub(super) fn play_piped(&mut self, input: impl BufRead) -> Ending {
-        let origin = Origin { name: Some("stdin".to_owned()), ..Origin::typed() };
+        let origin = Origin { name: Some("stdin".to_owned()), ..Origin::default() };
         self.session.input_holds_commands = true;
         let (mut lines, mut splitter) = (PipedLines::new(input), Splitter::default());
         let mut next = || {
@@ -181,13 +167,12 @@ impl Shell {
     pub(super) fn play_nested(&mut self, word: &Word, pace: Pace, environment: Environment) -> Result<Ending> {
         let text = environment.with_path(word, |path| read_script(path, &word.text, environment.control))?;
         let path = environment.path(word);
-        let identity = path.canonicalize().unwrap_or_default();
-        if self.running.contains(&identity) {
+        if self.running.contains(&path.canonicalize().unwrap_or_default()) {
             return Err(Error::new(format!("{} is running already, and would run for ever", word.text)));
         } else if self.running.len() >= limits::SCRIPT_NESTING {
             return Err(Error::over_limit("the nesting of scripts", limits::SCRIPT_NESTING, "levels"));
         }
-        Ok(self.inside(identity, |shell| shell.play_text(&text, &Origin::file(&path, &word.text), pace)))
+        Ok(self.play_file(&text, &path, &word.text, pace))
     }
 
     /// `source` and `replay`. A script that fails is undone as a whole, as any command is.
