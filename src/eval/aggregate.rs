@@ -22,7 +22,7 @@ pub enum Aggregate {
 
 /// An aggregate value for each of some nodes, in document order. A node that reaches nothing is left out.
 #[derive(Default)]
-pub struct NodeAggregates {
+pub struct Aggregates {
     pub nodes: Vec<Node>,
     /// Empty for `Aggregate::Any`.
     values: Vec<u32>,
@@ -39,7 +39,7 @@ impl Aggregate {
     }
 }
 
-impl NodeAggregates {
+impl Aggregates {
     /// The starting values at the end of a path, where each node counts only itself.
     pub fn of(nodes: Vec<Node>, aggregate: Aggregate) -> Self {
         let values = match aggregate {
@@ -108,24 +108,18 @@ impl NodeAggregates {
 }
 
 /// For each node of `from`, combines the values of the `targets` that it reaches along `axis`, in one merge.
-pub fn aggregate_step(
-    tree: Tree,
-    axis: Axis,
-    from: &[Node],
-    targets: &NodeAggregates,
-    aggregate: Aggregate,
-) -> NodeAggregates {
+pub fn aggregate_step(tree: Tree, axis: Axis, from: &[Node], targets: &Aggregates, aggregate: Aggregate) -> Aggregates {
     if targets.nodes.is_empty() {
-        return NodeAggregates::default();
+        return Aggregates::default();
     }
     let merge = StepMerge { tree, from, targets, aggregate };
     let values = match axis {
         Axis::Itself => return targets.among(from, aggregate),
         Axis::Child | Axis::Attribute if aggregate == Aggregate::Any => {
-            return NodeAggregates::of(parents(tree, &targets.nodes), aggregate);
+            return Aggregates::of(parents(tree, &targets.nodes), aggregate);
         }
         Axis::Descendant | Axis::DeepChild | Axis::DeepAttribute if aggregate == Aggregate::Any => {
-            return NodeAggregates::of(merge.around_a_target(), aggregate);
+            return Aggregates::of(merge.around_a_target(), aggregate);
         }
         Axis::Child | Axis::Attribute => merge.children(),
         Axis::Parent => {
@@ -138,7 +132,7 @@ pub fn aggregate_step(
         Axis::Following => merge.following(),
         Axis::Preceding => merge.preceding(),
     };
-    let aggregates = NodeAggregates::sparse(from, values, aggregate);
+    let aggregates = Aggregates::sparse(from, values, aggregate);
     if matches!(axis, Axis::DescendantOrSelf | Axis::AncestorOrSelf) {
         aggregates.merged(&targets.among(from, aggregate), aggregate)
     } else {
@@ -151,7 +145,7 @@ pub fn aggregate_step(
 struct StepMerge<'a> {
     tree: Tree<'a>,
     from: &'a [Node],
-    targets: &'a NodeAggregates,
+    targets: &'a Aggregates,
     aggregate: Aggregate,
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Listing what each context selects would be quadratic, so that is kept as an interval wherever possible.
 
-use super::aggregate::{Aggregate, NodeAggregates};
+use super::aggregate::{Aggregate, Aggregates};
 use super::axis_sequence::{AxisSequence, by_parent, sweep};
 use super::evaluation::{Evaluation, Focus, NodeList};
 use super::prepared::Prepared;
@@ -107,27 +107,19 @@ impl<'d> Evaluation<'d> {
         window: &Window<'d>,
     ) -> Result<Vec<Interval>, Stop> {
         let mut intervals = Vec::new();
-        positional.each_selected_range(
-            self.tree,
-            from,
-            &positional.candidates,
-            &mut |context, sequence, selected| {
-                self.control.tick()?;
-                for range in self.ranges(window, selected.len())? {
-                    let start = if positional.axis.is_reverse() {
-                        selected.end - range.end
-                    } else {
-                        selected.start + range.start
-                    };
-                    intervals.push(Interval {
-                        context,
-                        first: sequence.get(start),
-                        last: sequence.get(start + range.len() - 1),
-                    });
-                }
-                Ok(())
-            },
-        )?;
+        positional.each_range(self.tree, from, &positional.candidates, &mut |context, sequence, selected| {
+            self.control.tick()?;
+            for range in self.ranges(window, selected.len())? {
+                let start =
+                    if positional.axis.is_reverse() { selected.end - range.end } else { selected.start + range.start };
+                intervals.push(Interval {
+                    context,
+                    first: sequence.get(start),
+                    last: sequence.get(start + range.len() - 1),
+                });
+            }
+            Ok(())
+        })?;
         Ok(intervals)
     }
 
@@ -138,7 +130,7 @@ impl<'d> Evaluation<'d> {
         from: &[Node],
         visit: &mut dyn FnMut(usize, &[Node]),
     ) -> Result<(), Stop> {
-        positional.each_selected_range(self.tree, from, &positional.candidates, &mut |context, sequence, selected| {
+        positional.each_range(self.tree, from, &positional.candidates, &mut |context, sequence, selected| {
             let mut nodes: Vec<Node> = selected.map(|index| sequence.get(index)).collect();
             for test in &positional.others {
                 let (size, mut at) = (nodes.len(), 0);
@@ -177,16 +169,16 @@ impl<'d> Evaluation<'d> {
         &mut self,
         positional: &PositionalStep<'d>,
         from: &[Node],
-        targets: &NodeAggregates,
+        targets: &Aggregates,
         aggregate: Aggregate,
         is_last_step: bool,
-    ) -> Result<NodeAggregates, Stop> {
+    ) -> Result<Aggregates, Stop> {
         let mut values = vec![None; from.len()];
         let total = |nodes: &mut dyn Iterator<Item = Node>| {
             targets.values_at(nodes).fold(None, |total, value| aggregate.merge(total, value))
         };
         if positional.others.is_empty() {
-            positional.each_selected_range(self.tree, from, &targets.nodes, &mut |context, sequence, selected| {
+            positional.each_range(self.tree, from, &targets.nodes, &mut |context, sequence, selected| {
                 let value = match aggregate {
                     Aggregate::Any => Some(0),
                     Aggregate::Count if is_last_step => Some(selected.len() as u32),
@@ -201,13 +193,13 @@ impl<'d> Evaluation<'d> {
                 values[context] = total(&mut nodes.iter().copied())
             })?;
         }
-        Ok(NodeAggregates::sparse(from, values, aggregate))
+        Ok(Aggregates::sparse(from, values, aggregate))
     }
 }
 
 impl PositionalStep<'_> {
     /// Calls `visit` with each context, the `nodes` on its axis, and each range of them that it still selects.
-    fn each_selected_range(
+    fn each_range(
         &self,
         tree: Tree,
         from: &[Node],

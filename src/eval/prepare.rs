@@ -2,7 +2,7 @@
 //!
 //! How much of a path's result is computed depends on its use: whether it is empty, its first node, its count, or all.
 
-use super::aggregate::{Aggregate, NodeAggregates, aggregate_step};
+use super::aggregate::{Aggregate, Aggregates, aggregate_step};
 use super::evaluation::{Evaluation, Focus, Memo};
 use super::functions::Needle;
 use super::predicates::SetCondition;
@@ -102,7 +102,7 @@ impl<'d> Evaluation<'d> {
         if SetCondition::of(expression).is_none() {
             return self.prepare_whole(expression, nodes);
         }
-        let satisfying = NodeAggregates::of(self.satisfying(nodes, expression)?, Aggregate::Any);
+        let satisfying = Aggregates::of(self.satisfying(nodes, expression)?, Aggregate::Any);
         Ok(Prepared::Truths(satisfying.values_at(nodes.iter().copied()).map(|value| value.is_some()).collect()))
     }
 
@@ -242,7 +242,7 @@ impl<'d> Evaluation<'d> {
         let attributes =
             tree.name_id(Label::new(Kind::Attribute, XML_NAMESPACE, "lang")).map_or(&[][..], |name| tree.named(name));
         let rows = attributes.iter().map(|node| Some(node.index() as u32));
-        let holders = NodeAggregates::sparse(&parents(tree, attributes), rows, Aggregate::Last);
+        let holders = Aggregates::sparse(&parents(tree, attributes), rows, Aggregate::Last);
         let nearest = aggregate_step(tree, Axis::AncestorOrSelf, nodes, &holders, Aggregate::Last);
         nearest.values_at(nodes.iter().copied()).map(|row| Some(Node::at(row? as usize))).collect()
     }

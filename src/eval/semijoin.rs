@@ -3,7 +3,7 @@
 //! A forward pass records the nodes after each step. A backward pass then semijoins each list with the one before it,
 //! which leaves the context nodes that reach a result.
 
-use super::aggregate::{Aggregate, NodeAggregates, aggregate_step};
+use super::aggregate::{Aggregate, Aggregates, aggregate_step};
 use super::axis_positions::PositionalStep;
 use super::evaluation::{Evaluation, NodeList};
 use super::paths::{StepOutput, works_on_sets};
@@ -136,18 +136,18 @@ impl<'d> Evaluation<'d> {
         from: &[Node],
         targets: Vec<Node>,
         aggregate: Aggregate,
-    ) -> Result<NodeAggregates, Stop> {
-        self.backward_pass_of(pass, from, NodeAggregates::of(targets, aggregate), aggregate, true)
+    ) -> Result<Aggregates, Stop> {
+        self.join_back(pass, from, Aggregates::of(targets, aggregate), aggregate, true)
     }
 
-    fn backward_pass_of(
+    fn join_back(
         &mut self,
         pass: &ForwardPass<'d>,
         from: &[Node],
-        mut aggregates: NodeAggregates,
+        mut aggregates: Aggregates,
         aggregate: Aggregate,
         mut is_last: bool,
-    ) -> Result<NodeAggregates, Stop> {
+    ) -> Result<Aggregates, Stop> {
         for (index, step_result) in pass.steps.iter().enumerate().rev() {
             self.control.check()?;
             let from = index.checked_sub(1).map_or(from, |before| &pass.steps[before].to);
@@ -156,14 +156,12 @@ impl<'d> Evaluation<'d> {
                 Join::Positional(positional) => {
                     self.aggregate_positional(positional, from, &aggregates, aggregate, is_last)?
                 }
-                Join::Constant => {
-                    NodeAggregates::sparse(from, std::iter::repeat(aggregates.total(aggregate)), aggregate)
-                }
+                Join::Constant => Aggregates::sparse(from, std::iter::repeat(aggregates.total(aggregate)), aggregate),
                 Join::Union(branches) => {
-                    let mut all = NodeAggregates::default();
+                    let mut all = Aggregates::default();
                     for branch in branches {
                         let own = aggregates.among(branch.end(from), aggregate);
-                        all = all.merged(&self.backward_pass_of(branch, from, own, aggregate, is_last)?, aggregate);
+                        all = all.merged(&self.join_back(branch, from, own, aggregate, is_last)?, aggregate);
                     }
                     all
                 }

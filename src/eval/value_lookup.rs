@@ -1,7 +1,7 @@
 //! Uses the value index for a step such as `//item[@id = "x"]`: it finds the nodes with that value, and goes up from
 //! them.
 
-use super::aggregate::{Aggregate, NodeAggregates, aggregate_step};
+use super::aggregate::{Aggregate, Aggregates, aggregate_step};
 use super::walk::{is_worth_a_value_index, parents};
 use crate::document::{Node, Tree};
 use crate::xpath::{Axis, Comparison, Form, Logic, Origin, Path, Selector, Step, Test, Xpath};
@@ -31,14 +31,8 @@ pub fn candidates_by_value(
         return Some(candidates);
     }
     Some(
-        aggregate_step(
-            tree,
-            backwards,
-            &candidates,
-            &NodeAggregates::of(from.to_vec(), Aggregate::Any),
-            Aggregate::Any,
-        )
-        .nodes,
+        aggregate_step(tree, backwards, &candidates, &Aggregates::of(from.to_vec(), Aggregate::Any), Aggregate::Any)
+            .nodes,
     )
 }
 
