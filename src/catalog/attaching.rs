@@ -61,10 +61,13 @@ impl Catalog {
         } else {
             let is_imported = self.documents.get(name).is_some_and(|known| known.file.is_none());
             let imported = if is_imported { self.views_of(name) } else { Vec::new() };
-            self.adopt_homeless_views(name);
+            let has_moved_views = self.adopt_homeless_views(name);
             self.put_attached(name, Attached { root, ..Attached::default() }, namespaces, file);
             notes.extend(self.empty_views(name, &imported, control)?);
             self.recognize_view_files(name, control)?;
+            if has_moved_views {
+                notes.extend(self.rebind(&self.typed_views(), control)?);
+            }
         }
         self.current = Some(name.clone());
         Ok(notes)

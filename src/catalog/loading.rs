@@ -99,15 +99,15 @@ impl Catalog {
         control: &Control,
     ) -> Result<Vec<String>> {
         self.check_document_name(name)?;
-        // In their texts, `doc("…")` may mean something else now.
-        let mut users = self.names.views_using(name);
+        let mut has_moved_views = self.adopt_homeless_views(name);
         for alias in self.documents_of_view_files().iter().filter(|&alias| alias != name) {
             if self.is_current_version(Some(alias), document.fingerprint(control)?) {
-                users.extend(self.names.views_using(alias));
                 self.merge_document(alias, name);
+                has_moved_views = true;
             }
         }
-        self.adopt_homeless_views(name);
+        // The views of other documents change only if they use a view that has moved, or `doc("name")`.
+        let mut users = if has_moved_views { self.typed_views() } else { self.names.views_using(name) };
         self.forget_hidden_keys(name);
         // It moves to the end of the list.
         self.forget_document(name);
@@ -127,11 +127,11 @@ impl Catalog {
         Ok(notes)
     }
 
-    /// Views that were defined before any document belong to the first one that comes.
-    pub(super) fn adopt_homeless_views(&mut self, document: &Arc<str>) {
-        for view in self.names.clone().views_of(None) {
-            self.names.set_home(view, Some(document.clone()));
-        }
+    /// Views that were defined before any document belong to the first one that comes. Gives whether there were any.
+    pub(super) fn adopt_homeless_views(&mut self, document: &Arc<str>) -> bool {
+        let homeless: Vec<Arc<str>> = self.names.views_of(None).cloned().collect();
+        homeless.iter().for_each(|view| self.names.set_home(view, Some(document.clone())));
+        !homeless.is_empty()
     }
 
     pub fn unload(&mut self, name: &Arc<str>, control: &Control) -> Result<Unloaded> {

@@ -161,10 +161,15 @@ impl Catalog {
         Ok((query, scope.home()))
     }
 
+    /// The views that follow the names and prefixes that the user defines.
+    pub(super) fn typed_views(&self) -> Vec<Arc<str>> {
+        let typed = self.names.iter().filter(|(_, definition)| definition.is_view() && definition.is_typed());
+        typed.map(|(name, _)| name.clone()).collect()
+    }
+
     /// Reads all typed views and keys again, after a prefix has changed.
     pub(super) fn rebind_typed(&mut self, control: &Control) -> Result<Vec<String>> {
-        let typed = self.names.iter().filter(|(_, definition)| definition.is_view() && definition.is_typed());
-        let mut notes = self.rebind(&typed.map(|(name, _)| name.clone()).collect_vec(), control)?;
+        let mut notes = self.rebind(&self.typed_views(), control)?;
         notes.extend(self.rebind_keys(|_, key| key.is_typed(), control)?);
         Ok(notes)
     }
