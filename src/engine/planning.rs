@@ -240,6 +240,6 @@ fn unanswerable(rewritten: &Rewritten, missing: Option<&DocumentFile>) -> Error 
     };
     let notes: String = rewritten.notes.iter().map(|note| format!(". {}", note.trim_end_matches('.'))).collect();
     let absence = missing.map_or("the document is not loaded".to_owned(), DocumentFile::absence);
-    Error::new(format!("{cause}, and {absence}{notes}"))
+    Error::not_found(format!("{cause}, and {absence}{notes}"))
         .hint("`rewrite` shows what was tried, and which view is missing")
 }

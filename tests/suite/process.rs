@@ -15,7 +15,7 @@ impl Process {
     /// It runs in the folder, with the store `s.db` open.
     pub fn start(folder: &Folder) -> Self {
         let mut command = Command::new("sh");
-        command.args(["-c", "trap '' XFSZ; exec \"$0\" --json --keep-going", BINARY]).current_dir(folder.root());
+        command.args(["-c", "trap '' XFSZ; exec \"$0\" --json", BINARY]).current_dir(folder.root());
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut process = Self { replies: BufReader::new(child.stdout.take().unwrap()), child };
         process.run("store s.db");
@@ -25,7 +25,7 @@ impl Process {
 
     /// Gives the command's own reply, and skips those of a script's commands.
     pub fn try_run(&mut self, command: &str) -> Value {
-        writeln!(self.child.stdin.as_mut().unwrap(), "{command}").unwrap();
+        writeln!(self.child.stdin.as_mut().unwrap(), "try {command}").unwrap();
         loop {
             let mut line = String::new();
             self.replies.read_line(&mut line).unwrap();
