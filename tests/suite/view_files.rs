@@ -184,7 +184,7 @@ fn an_attribute_with_too_low_an_offset_in_its_file_still_counts_once() {
     assert_eq!(session.texts("eval all/@* except z"), ["1", "2"]);
     assert_eq!(session.run("eval count(z | all | all/@*)")["value"], 4);
     assert_eq!(
-        folder.session(ATTRIBUTES).texts(&format!("import view {z}\neval doc('z')/z/@z | //@*")),
+        folder.session(ATTRIBUTES).texts(&format!("import view {z}\neval doc('z')/z//@z | //@*")),
         ["1", "2", "4"]
     );
 }
