@@ -1,6 +1,6 @@
 //! Gives text nodes, comments and processing instructions rows of their own.
 
-use super::all_rows::AllRows;
+use super::rows::AllRows;
 use super::summary::ClassId;
 use super::{Document, Event, Node};
 use crate::pattern::Label;

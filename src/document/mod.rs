@@ -4,7 +4,6 @@
 //! on one label path a class.
 
 mod address;
-mod all_rows;
 mod builder;
 pub mod class_set;
 mod comments;
@@ -28,6 +27,7 @@ pub mod path_table;
 mod paths;
 pub mod piece;
 pub mod ranks;
+mod rows;
 mod selection;
 pub mod sorted;
 pub mod splitter;

@@ -1,11 +1,11 @@
 //! The node table of a document, stored by column, with a row for each element and attribute in document order.
 
-use super::all_rows::AllRows;
 use super::comments::CommentTable;
 use super::label_paths::LabelPaths;
 use super::lookups::Lookups;
 use super::names::NameTable;
 use super::namespace_scopes::{Declaration, NamespaceScopes};
+use super::rows::AllRows;
 use super::summary::{ClassId, Summary};
 use super::{Fingerprint, MarkupDigest, Node, Outline, Position};
 use crate::pattern::{Label, Namespaces};
