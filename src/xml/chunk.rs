@@ -26,7 +26,7 @@ struct PositionMark {
     provenance: Provenance,
 }
 
-/// Text without references, or an element that holds only such text. It is simple enough to bypass the parser.
+/// Text without references, or `<name>text</name>` with such text and no prefix. Either can bypass the parser.
 pub struct Plain {
     pub range: Range<usize>,
     pub form: PlainKind,
@@ -37,10 +37,7 @@ pub struct Plain {
 #[derive(Clone, Copy)]
 pub enum PlainKind {
     Text,
-    /// `<name>text</name>`, with no prefix.
-    Element {
-        name_length: usize,
-    },
+    Element { name_length: usize },
 }
 
 #[derive(Default)]
@@ -213,8 +210,8 @@ impl ChunkWriter {
         (self.elements, self.markups) = (0, 0);
         opening.reserve(self.size + self.size / 8);
         let (depth, plain) = (self.open.len() + 1, Vec::with_capacity(self.chunk.plain.len()));
-        let mut chunk =
-            std::mem::replace(&mut self.chunk, Chunk { text: opening, depth_before: depth, plain, ..Chunk::default() });
+        let next = Chunk { text: opening, depth_before: depth, plain, ..Chunk::default() };
+        let mut chunk = std::mem::replace(&mut self.chunk, next);
         chunk.text.push_str(&closing);
         Chunk { depth_after: depth, ..chunk }
     }

@@ -118,10 +118,8 @@ impl<'c> Chunker<'c> {
         } else if prolog::starts_with_declaration(rest) {
             let Some(Markup { length, .. }) = Markup::at(rest.as_bytes()) else { return Ok(Progress::NeedsInput) };
             let file = if is_document { FileKind::Document } else { FileKind::Part };
-            let standalone = prolog::read_declaration(&rest[..length], file).map_err(here)?;
-            if is_document {
-                self.dtd.standalone = standalone;
-            }
+            let is_standalone = prolog::read_declaration(&rest[..length], file).map_err(here)?;
+            self.dtd.is_standalone |= is_document && is_standalone;
             self.source.replace(length, "", &mut self.writer);
         }
         self.stage = if is_document { Stage::BeforeDoctype } else { Stage::Content };
@@ -137,9 +135,8 @@ impl<'c> Chunker<'c> {
         } else if rest.starts_with("<!--") || rest.starts_with("<?") {
             self.markup()
         } else if self.stage == Stage::AfterRoot {
-            Err(here(
-                Error::new("there is content after the root element").hint("a document has exactly one root element"),
-            ))
+            let error = Error::new("there is content after the root element");
+            Err(here(error.hint("a document has exactly one root element")))
         } else if rest.starts_with("<!DOCTYPE") && self.stage == Stage::BeforeDoctype {
             let whole = markup::doctype_length(rest.as_bytes()).or(self.source.is_complete().then_some(rest.len()));
             let Some(length) = whole else { return Ok(Progress::NeedsInput) };
@@ -235,10 +232,12 @@ impl<'c> Chunker<'c> {
             MarkupKind::End if self.writer.depth() == self.source.depth => return Err(here(self.unbalanced())),
             MarkupKind::End if markup.is_plain => self.source.pass(markup.length),
             MarkupKind::End => self.unusual_tag(markup)?,
-            MarkupKind::Comment => self.comment_or_pi(markup),
-            MarkupKind::Instruction => {
-                prolog::check_instruction(&self.source.rest()[..markup.length]).map_err(here)?;
-                self.comment_or_pi(markup);
+            MarkupKind::Comment | MarkupKind::Instruction => {
+                if markup.kind == MarkupKind::Instruction {
+                    prolog::check_instruction(&self.source.rest()[..markup.length]).map_err(here)?;
+                }
+                self.source.pass(markup.length);
+                self.writer.comment_or_pi();
             }
             MarkupKind::Cdata => {
                 self.source.replace(markup.length, "", &mut self.writer);
@@ -270,11 +269,6 @@ impl<'c> Chunker<'c> {
         }
         self.writer.open(start..self.position());
         Ok(())
-    }
-
-    fn comment_or_pi(&mut self, markup: Markup) {
-        self.source.pass(markup.length);
-        self.writer.comment_or_pi();
     }
 
     /// Passes on a tag that may need edits: it has references, namespace declarations or default attributes.

@@ -20,32 +20,23 @@ pub struct Decoder {
     is_after_return: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Portion {
-    NotLast,
-    Last,
-}
-
 impl Decoder {
     /// Removes the byte-order mark from `head`, the first bytes of the file.
     pub fn new(head: &mut Vec<u8>, format: FileFormat) -> Result<Self> {
         let detected = encoding::detect(head, format)?;
         head.drain(..detected.mark_bytes);
-        let (standard, is_single_byte) = match detected.charset {
-            Charset::Standard(encoding) => {
-                (Some(encoding.new_decoder_without_bom_handling()), encoding.is_single_byte())
-            }
-            Charset::Latin1 | Charset::Ascii => (None, true),
-        };
+        let encoding = if let Charset::Standard(encoding) = detected.charset { Some(encoding) } else { None };
+        let standard = encoding.map(Encoding::new_decoder_without_bom_handling);
+        let is_single_byte = encoding.is_none_or(Encoding::is_single_byte);
         let as_utf8 = is_single_byte.then(|| UTF_8.new_decoder_without_bom_handling());
         Ok(Self { detected, format, standard, as_utf8, has_only_ascii: true, is_after_return: false })
     }
 
     /// Appends the decoded `bytes` to `text`. After a failure, `text` ends right before the invalid bytes.
-    pub fn decode(&mut self, bytes: &[u8], portion: Portion, text: &mut String) -> Result<()> {
+    pub fn decode(&mut self, bytes: &[u8], is_last: bool, text: &mut String) -> Result<()> {
         let start = text.len();
         let is_valid = if let Some(decoder) = &mut self.standard {
-            transcode(decoder, bytes, portion, text)
+            transcode(decoder, bytes, is_last, text)
         } else {
             let is_ascii = self.detected.charset == Charset::Ascii;
             let valid = if is_ascii { Encoding::ascii_valid_up_to(bytes) } else { bytes.len() };
@@ -54,7 +45,7 @@ impl Decoder {
         };
         if let Some(mut decoder) = self.as_utf8.take() {
             self.has_only_ascii &= bytes.is_ascii();
-            let may_be_utf8 = self.has_only_ascii || transcode(&mut decoder, bytes, portion, &mut String::new());
+            let may_be_utf8 = self.has_only_ascii || transcode(&mut decoder, bytes, is_last, &mut String::new());
             self.as_utf8 = may_be_utf8.then_some(decoder);
         }
         self.make_line_ends_plain(text, start);
@@ -92,10 +83,10 @@ impl Decoder {
 }
 
 /// Whether the bytes were valid.
-fn transcode(decoder: &mut encoding_rs::Decoder, mut bytes: &[u8], portion: Portion, text: &mut String) -> bool {
+fn transcode(decoder: &mut encoding_rs::Decoder, mut bytes: &[u8], is_last: bool, text: &mut String) -> bool {
     loop {
         text.reserve(bytes.len() + 16);
-        match decoder.decode_to_string_without_replacement(bytes, text, portion == Portion::Last) {
+        match decoder.decode_to_string_without_replacement(bytes, text, is_last) {
             (DecoderResult::InputEmpty, _) => return true,
             (DecoderResult::OutputFull, read) => bytes = &bytes[read..],
             (DecoderResult::Malformed(..), _) => return false,
@@ -112,7 +103,7 @@ pub fn read_script(path: &Path, name: &str, control: &Control) -> Result<String>
 pub fn decode_script(mut bytes: Vec<u8>, file: &str) -> Result<String> {
     let (start, mut text) = (FilePosition::start_of(file), String::new());
     let mut decoder = Decoder::new(&mut bytes, FileFormat::Script).map_err(|error| start.locate(error))?;
-    decoder.decode(&bytes, Portion::Last, &mut text).map_err(|error| start.after(&text).locate(error))?;
+    decoder.decode(&bytes, true, &mut text).map_err(|error| start.after(&text).locate(error))?;
     // A script has no reply that could carry a note.
     if let Some(name) = decoder.doubtful_encoding() {
         let error = Error::new(format!("the file declares {name}, but its bytes are UTF-8 as well"))

@@ -50,7 +50,7 @@ impl<'c> EntityText<'c> {
 
     /// Whether `rest` is all that is left.
     pub fn is_complete(&self) -> bool {
-        self.file.as_ref().is_none_or(TextFile::has_ended)
+        self.file.as_ref().is_none_or(|file| file.has_ended)
     }
 
     /// The bytes that have been examined.

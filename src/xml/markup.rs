@@ -74,14 +74,18 @@ impl Markup {
     }
 }
 
-const MATTERS_IN_TAG: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0);
-    while byte < table.len() {
-        table[byte] = matches!(byte as u8, b'>' | b'<' | b':' | b'x' | b'"' | b'\'');
-        byte += 1;
+const MATTERS_IN_TAG: [bool; 256] = byte_set(b"<>:x\"'");
+const IN_PLAIN_NAME: [bool; 256] = byte_set(b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.");
+
+/// For each byte, whether it is one of `members`.
+const fn byte_set(mut members: &[u8]) -> [bool; 256] {
+    let mut table = [false; 256];
+    while let [byte, rest @ ..] = members {
+        table[*byte as usize] = true;
+        members = rest;
     }
     table
-};
+}
 
 /// `<name>text</name>`, with an ASCII name and no attribute, prefix or reference.
 pub struct PlainElement {
@@ -103,15 +107,6 @@ impl PlainElement {
         is_closed.then_some(Self { name_length: tag_end - 1, length: text_end + "</".len() + tag_end })
     }
 }
-
-const IN_PLAIN_NAME: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0);
-    while byte < table.len() {
-        table[byte] = (byte as u8).is_ascii_alphanumeric() || matches!(byte as u8, b'_' | b'-' | b'.');
-        byte += 1;
-    }
-    table
-};
 
 /// The length of the text up to markup, a reference, or a `]` that may start a forbidden `]]>`.
 #[inline]
@@ -147,15 +142,9 @@ pub fn doctype_length(bytes: &[u8]) -> Option<usize> {
     }
     while open_brackets > 0 {
         at += memchr3(b'<', b'[', b']', &bytes[at..])?;
+        open_brackets = open_brackets + usize::from(bytes[at] == b'[') - usize::from(bytes[at] == b']');
         at += match &bytes[at..] {
-            [b'[', ..] => {
-                open_brackets += 1;
-                1
-            }
-            [b']', ..] => {
-                open_brackets -= 1;
-                1
-            }
+            [b'[' | b']', ..] => 1,
             [b'<', b'!', b'[', ..] => 2,
             rest @ ([b'<', b'?', ..] | [b'<', b'!', b'-', b'-', ..]) => Markup::at(rest)?.length,
             rest => declaration_length(rest, b">")?,

@@ -12,7 +12,6 @@ mod encoding;
 mod entity_text;
 pub mod escape;
 mod id_attributes;
-mod malformed;
 mod markup;
 mod name_mangling;
 mod other_files;

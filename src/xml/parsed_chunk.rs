@@ -1,11 +1,11 @@
 //! Parses one chunk with roxmltree, into a flat list of events that can be sent to another thread.
 
 use super::chunk::{Chunk, Plain, PlainKind};
-use super::scanner::offset_in;
+use super::name_mangling;
+use super::scanner::{forbidden_character, offset_in};
 use super::sink::{Growth, Name, Sink};
-use super::{malformed, name_mangling};
 use crate::pattern::Namespaces;
-use crate::support::error::Result;
+use crate::support::error::{Error, Result, excerpt};
 use crate::support::limits;
 use roxmltree::PI;
 use rustc_hash::FxHashMap;
@@ -25,27 +25,17 @@ struct SpannedName {
     local: TextSpan,
 }
 
+/// Spans point into `ParsedChunk::text`. But what is `Plain` has bypassed the parser, so its `local` and its text point
+/// into the chunk.
 enum NodeEvent {
     Open(SpannedName),
-    Declare {
-        prefix: TextSpan,
-        uri: TextSpan,
-    },
+    Declare { prefix: TextSpan, uri: TextSpan },
     Attribute(SpannedName, TextSpan),
     Text(TextSpan),
-    /// Text that bypassed the parser. Its span points into the chunk, and not into `ParsedChunk::text`.
     PlainText(TextSpan),
-    /// An element that bypassed the parser. `local` and `text` point into the chunk.
-    PlainElement {
-        namespace: TextSpan,
-        local: TextSpan,
-        text: TextSpan,
-    },
+    PlainElement { namespace: TextSpan, local: TextSpan, text: TextSpan },
     Comment(TextSpan),
-    Instruction {
-        target: TextSpan,
-        text: TextSpan,
-    },
+    Instruction { target: TextSpan, text: TextSpan },
     Close,
 }
 
@@ -66,6 +56,7 @@ struct OpenTag<'t> {
     default_namespace: &'t str,
 }
 
+#[derive(Default)]
 struct Collector<'t> {
     input: &'t str,
     /// The plain content that bypassed the parser and has not been emitted yet.
@@ -83,19 +74,10 @@ struct Collector<'t> {
 impl ParsedChunk {
     /// roxmltree is slow on text, so it parses only the chunk's skeleton, and the plain content is merged back in.
     pub fn parse(chunk: Chunk) -> Result<Self> {
-        let skeleton = chunk.skeleton().ok_or_else(|| malformed::explain(&chunk))?;
-        let tree = roxmltree::Document::parse(&skeleton).map_err(|_| malformed::explain(&chunk))?;
-        let mut collector = Collector {
-            input: &skeleton,
-            plain: &chunk.plain,
-            open: Vec::new(),
-            markups: 0,
-            added: String::new(),
-            uris: FxHashMap::default(),
-            events: Vec::with_capacity(3 * tree.descendants().len() + chunk.plain.len()),
-            rows: 0,
-            has_includes: false,
-        };
+        let skeleton = chunk.skeleton().ok_or_else(|| explain_malformed(&chunk))?;
+        let tree = roxmltree::Document::parse(&skeleton).map_err(|_| explain_malformed(&chunk))?;
+        let events = Vec::with_capacity(3 * tree.descendants().len() + chunk.plain.len());
+        let mut collector = Collector { input: &skeleton, plain: &chunk.plain, events, ..Collector::default() };
         collector.collect(&tree, &chunk);
         let Collector { added, events, rows, has_includes, .. } = collector;
         let depth = chunk.depth_before - 1;
@@ -237,9 +219,8 @@ impl<'t> Collector<'t> {
 
     fn attributes(&mut self, element: roxmltree::Node) {
         for attribute in element.attributes() {
-            let event =
-                NodeEvent::Attribute(self.name(attribute.namespace(), attribute.name()), self.span(attribute.value()));
-            self.events.push(event);
+            let (name, value) = (self.name(attribute.namespace(), attribute.name()), self.span(attribute.value()));
+            self.events.push(NodeEvent::Attribute(name, value));
         }
     }
 
@@ -265,12 +246,9 @@ impl<'t> Collector<'t> {
             let delimiter = before.bytes().rposition(|byte| byte == b'<' || byte.is_ascii_whitespace());
             &before[delimiter.map_or(0, |at| at + 1)..]
         });
-        let name = name_mangling::demangle(Name { namespace: namespace.unwrap_or_default(), prefix, local });
-        SpannedName {
-            namespace: self.uri(name.namespace),
-            prefix: self.span(name.prefix),
-            local: self.span(name.local),
-        }
+        let parsed = Name { namespace: namespace.unwrap_or_default(), prefix, local };
+        let Name { namespace, prefix, local } = name_mangling::demangle(parsed);
+        SpannedName { namespace: self.uri(namespace), prefix: self.span(prefix), local: self.span(local) }
     }
 
     #[inline]
@@ -294,4 +272,25 @@ impl<'t> Collector<'t> {
         });
         TextSpan { start: start as u32, end: (start + text.len()) as u32 }
     }
+}
+
+/// The place and cause of a fault. It parses the whole chunk, and not its skeleton, to find the first one where it is.
+fn explain_malformed(chunk: &Chunk) -> Error {
+    let Err(error) = &roxmltree::Document::parse(&chunk.text) else {
+        return chunk.locate(0, Error::new("malformed XML"));
+    };
+    let position = error.pos();
+    let line_start: usize = chunk.text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
+    let in_line: usize = chunk.text[line_start..].chars().take(position.col as usize - 1).map(char::len_utf8).sum();
+    let cause = match error {
+        roxmltree::Error::NonXmlChar(character, _) => forbidden_character(u32::from(*character)),
+        roxmltree::Error::UnexpectedCloseTag(open, close, _) => {
+            Error::new(format!("expected the end tag </{}>, found </{}>", excerpt(open, 60), excerpt(close, 60)))
+        }
+        other => {
+            let cause = other.to_string().replace(&format!(" at {position}"), "");
+            Error::new(format!("malformed XML: {}", excerpt(&cause, 200)))
+        }
+    };
+    chunk.locate(line_start + in_line, Error { message: name_mangling::demangle_message(&cause.message), ..cause })
 }

@@ -13,19 +13,12 @@ pub enum FileKind {
     Part,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Standalone {
-    Yes,
-    #[default]
-    No,
-}
-
 pub fn starts_with_declaration(text: &str) -> bool {
     text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(SPACE) || rest.starts_with('?'))
 }
 
-/// `declaration` runs from `<?xml` to `?>`.
-pub fn read_declaration(declaration: &str, file: FileKind) -> Result<Standalone> {
+/// Checks a declaration, from `<?xml` to `?>`, and gives whether it says `standalone="yes"`.
+pub fn read_declaration(declaration: &str, file: FileKind) -> Result<bool> {
     let malformed = |cause: &str| {
         Err(Error::new(format!("the XML declaration is malformed: {cause}"))
             .hint("a usual one is `<?xml version=\"1.0\" encoding=\"UTF-8\"?>`"))
@@ -37,10 +30,8 @@ pub fn read_declaration(declaration: &str, file: FileKind) -> Result<Standalone>
         scanner = ahead;
         Some(attribute.value)
     });
-    let is_version = |text: &str| {
-        text.strip_prefix("1.")
-            .is_some_and(|minor| !minor.is_empty() && minor.bytes().all(|digit| digit.is_ascii_digit()))
-    };
+    let is_number = |text: &str| !text.is_empty() && text.bytes().all(|digit| digit.is_ascii_digit());
+    let is_version = |text: &str| text.strip_prefix("1.").is_some_and(is_number);
     let is_encoding = |text: &str| {
         text.starts_with(|c: char| c.is_ascii_alphabetic())
             && text.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
@@ -53,12 +44,10 @@ pub fn read_declaration(declaration: &str, file: FileKind) -> Result<Standalone>
         malformed("its version is not 1.0 or another 1.x")
     } else if !encoding.is_none_or(is_encoding) {
         malformed("its encoding is not a name")
+    } else if !matches!(standalone, None | Some("yes" | "no")) {
+        malformed("`standalone` is neither `yes` nor `no`")
     } else {
-        match standalone {
-            Some("yes") => Ok(Standalone::Yes),
-            Some("no") | None => Ok(Standalone::No),
-            Some(_) => malformed("`standalone` is neither `yes` nor `no`"),
-        }
+        Ok(standalone == Some("yes"))
     }
 }
 

@@ -144,12 +144,8 @@ fn parse(request: &Request, emit: Emit<ParsedChunk>, control: &Control) -> Resul
     let dtd = chunker.finish().map_err(as_xml_error)?;
     let mut notes = dtd.notes();
     notes.extend(has_includes.then(|| "<xi:include> is not followed: it stays an ordinary element.".to_owned()));
-    Ok(Parsed {
-        namespaces: Namespaces::default(),
-        id_attributes: dtd.id_attributes,
-        notes,
-        other_files: dtd.other_files,
-    })
+    let Dtd { id_attributes, other_files, .. } = dtd;
+    Ok(Parsed { namespaces: Namespaces::default(), id_attributes, notes, other_files })
 }
 
 /// A failure to read, a limit and a cancellation have their kinds already. Any other error is a fault in the XML.

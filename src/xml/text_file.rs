@@ -1,6 +1,6 @@
 //! The decoded text of an XML file, a portion at a time.
 
-use super::decode::{Decoder, Portion};
+use super::decode::Decoder;
 use super::encoding::FileFormat;
 use super::position::FilePosition;
 use crate::files::{self, HEAD_BYTES, Input};
@@ -18,7 +18,7 @@ pub struct TextFile<'c> {
     buffer: Vec<u8>,
     /// A decoding error, which is held back until the text before it has been used.
     invalid: Option<Error>,
-    has_ended: bool,
+    pub has_ended: bool,
     name: String,
     pub start: FilePosition,
 }
@@ -37,10 +37,6 @@ impl<'c> TextFile<'c> {
         Ok(Self { input, decoder, head, buffer: Vec::new(), invalid: None, has_ended: false, name, start })
     }
 
-    pub fn has_ended(&self) -> bool {
-        self.has_ended
-    }
-
     /// Appends the text of up to `bytes` more to `text`, which starts at `position`.
     pub fn read(&mut self, bytes: usize, text: &mut String, position: &FilePosition) -> Result<()> {
         if let Some(error) = &self.invalid {
@@ -53,9 +49,9 @@ impl<'c> TextFile<'c> {
         } else {
             self.buffer = self.head.drain(..bytes.min(self.head.len())).collect();
         }
-        let portion = if self.buffer.is_empty() { Portion::Last } else { Portion::NotLast };
-        self.invalid = self.decoder.decode(&self.buffer, portion, text).err();
-        self.has_ended = portion == Portion::Last && self.invalid.is_none();
+        let is_last = self.buffer.is_empty();
+        self.invalid = self.decoder.decode(&self.buffer, is_last, text).err();
+        self.has_ended = is_last && self.invalid.is_none();
         Ok(())
     }
 

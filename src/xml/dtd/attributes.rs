@@ -3,7 +3,6 @@
 use super::declarations::{AttributeType, ListDeclaration};
 use super::{Dtd, Entity};
 use crate::support::error::{Error, Result};
-use crate::xml::prolog::Standalone;
 use crate::xml::references::{Reference, Referent, check_nesting};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -31,7 +30,7 @@ impl AttributeList {
 impl Dtd<'_> {
     pub(super) fn declare_attributes(&mut self, list: &ListDeclaration) -> Result<()> {
         // XML 1.0 §5.1: what was not read may have declared these attributes first.
-        let may_be_overruled = self.missing.is_some() && self.standalone == Standalone::No;
+        let may_be_overruled = self.missing.is_some() && !self.is_standalone;
         for attribute in &list.attributes {
             let is_first =
                 self.id_attributes.declare(list.element, attribute.name, attribute.kind == AttributeType::Id);

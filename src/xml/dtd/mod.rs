@@ -11,7 +11,6 @@ use super::access::{Access, FileRole, SkippedFile};
 use super::id_attributes::IdAttributes;
 use super::markup;
 use super::other_files::OtherFiles;
-use super::prolog::Standalone;
 use super::references::ExpansionBudget;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, excerpt};
@@ -24,14 +23,11 @@ pub const FILE_COST: usize = 2000;
 /// At most this many notes of one kind are shown.
 const NOTES: usize = 3;
 
+/// An `Unparsed` entity is not XML: a picture, say.
 #[derive(Clone)]
 pub enum Entity {
     Internal(Rc<str>),
-    External {
-        system: Rc<str>,
-        declared_in: DeclaringFile,
-    },
-    /// Not XML, such as a picture.
+    External { system: Rc<str>, declared_in: DeclaringFile },
     Unparsed,
 }
 
@@ -46,7 +42,7 @@ pub struct Dtd<'c> {
     access: Access,
     pub control: &'c Control,
     pub budget: ExpansionBudget,
-    pub standalone: Standalone,
+    pub is_standalone: bool,
     pub id_attributes: IdAttributes,
     pub other_files: OtherFiles,
     entities: FxHashMap<String, Entity>,
@@ -69,7 +65,7 @@ impl<'c> Dtd<'c> {
             access,
             control,
             budget: ExpansionBudget::default(),
-            standalone: Standalone::No,
+            is_standalone: false,
             id_attributes: IdAttributes::default(),
             other_files: OtherFiles::default(),
             entities: FxHashMap::default(),
@@ -121,7 +117,7 @@ impl<'c> Dtd<'c> {
             let (what, way_out) = (unread.describe(), unread.way_out());
             format!("The DTD {what}. Any default attributes that it gives are missing; {way_out}.")
         });
-        let ignored = self.missing.iter().filter(|_| self.standalone == Standalone::No).map(|name| {
+        let ignored = self.missing.iter().filter(|_| !self.is_standalone).map(|name| {
             format!("%{name}; could not be read, so the default attributes declared after it are left out too.")
         });
         passed_over.chain(ignored).chain(self.file_notes.iter().cloned()).collect()

@@ -14,6 +14,9 @@ use crate::xml::scanner::{SPACE, Scanner, check_characters};
 use crate::xml::text_file::TextFile;
 use std::path::Path;
 
+/// `None` if a file or a parameter entity that was needed had to be passed over.
+type IfFound<T> = Result<Option<T>>;
+
 /// A DTD file, without its XML declaration.
 struct Fetched {
     text: String,
@@ -46,8 +49,9 @@ impl Dtd<'_> {
         let system = declarations::doctype(&mut scanner).ok_or_else(|| malformed(scanner))?;
         let origin = DeclaringFile { name: "the DOCTYPE".into(), folder: self.access.base.clone() };
         if scanner.skip_space().has("[") {
-            scanner.rest =
-                &text[self.read_subset(text, text.len() - scanner.rest.len(), Subset::Internal, &origin)?..];
+            let in_doctype = |fault: Fault| Fault { offset: text.len() - scanner.rest.len() + fault.offset, ..fault };
+            let length = self.read_subset(scanner.rest, Subset::Internal, &origin).map_err(in_doctype)?;
+            scanner.rest = &scanner.rest[length..];
         }
         scanner.skip_space().expect(">").ok_or_else(|| malformed(scanner))?;
         let length = text.len() - scanner.rest.len();
@@ -60,8 +64,7 @@ impl Dtd<'_> {
         Ok(length)
     }
 
-    /// `None` for a file that must be passed over.
-    fn fetch(&mut self, system: &str, from: &DeclaringFile) -> Result<Option<Fetched>> {
+    fn fetch(&mut self, system: &str, from: &DeclaringFile) -> IfFound<Fetched> {
         self.budget.spend(FILE_COST)?;
         let path = match self.locate(system, from, FileRole::Dtd) {
             Ok(path) => path,
@@ -87,23 +90,15 @@ impl Dtd<'_> {
         Ok(Some(Fetched { text, start, origin }))
     }
 
-    /// `None` for a file that must be passed over.
-    fn read_file(&mut self, system: &str, from: &DeclaringFile) -> Result<Option<()>> {
+    fn read_file(&mut self, system: &str, from: &DeclaringFile) -> IfFound<()> {
         let Some(Fetched { text, start, origin }) = self.fetch(system, from)? else { return Ok(None) };
-        self.read_subset(&text, 0, Subset::External, &origin)
-            .map(|_| Some(()))
-            .map_err(|fault| fault.located(&start, &text))
+        self.read_subset(&text, Subset::External, &origin).map_err(|fault| fault.located(&start, &text))?;
+        Ok(Some(()))
     }
 
-    /// Reads declarations from `at` on, and gives the offset after the subset.
-    fn read_subset(
-        &mut self,
-        text: &str,
-        mut at: usize,
-        subset: Subset,
-        origin: &DeclaringFile,
-    ) -> Result<usize, Fault> {
-        let mut open_sections = 0usize;
+    /// Reads the subset that `text` starts with, and gives its length.
+    fn read_subset(&mut self, text: &str, subset: Subset, origin: &DeclaringFile) -> Result<usize, Fault> {
+        let (mut at, mut open_sections) = (0, 0usize);
         loop {
             at = text.len() - text[at..].trim_start_matches(SPACE).len();
             let rest = &text[at..];
@@ -115,11 +110,8 @@ impl Dtd<'_> {
             } else if subset == Subset::Internal && rest.starts_with(']') {
                 return Ok(at + 1);
             } else if rest.is_empty() {
-                return if subset == Subset::External && open_sections == 0 {
-                    Ok(at)
-                } else {
-                    Err(here(unclosed("the DTD")))
-                };
+                let is_whole = subset == Subset::External && open_sections == 0;
+                return if is_whole { Ok(at) } else { Err(here(unclosed("the DTD"))) };
             } else if let Some(section) = rest.strip_prefix("<![") {
                 let (keyword, body) = section.split_once('[').ok_or_else(|| here(unclosed("this section")))?;
                 let keyword = self.expand(keyword, Within::Markup).map_err(here)?;
@@ -176,11 +168,7 @@ impl Dtd<'_> {
     }
 
     /// Runs `read` on a parameter entity. An undefined one gives `None`, as it may be declared in a skipped file.
-    fn inside<T>(
-        &mut self,
-        name: &str,
-        read: impl FnOnce(&mut Self, Entity) -> Result<Option<T>>,
-    ) -> Result<Option<T>> {
+    fn inside<T>(&mut self, name: &str, read: impl FnOnce(&mut Self, Entity) -> IfFound<T>) -> IfFound<T> {
         check_nesting('%', name, self.active.iter().map(String::as_str))?;
         let mut outcome = None;
         if let Some(entity) = self.parameters.get(name).cloned() {
@@ -198,7 +186,7 @@ impl Dtd<'_> {
     fn include(&mut self, name: &str, origin: &DeclaringFile) -> Result<()> {
         let included = self.inside(name, |dtd, entity| match entity {
             Entity::Internal(text) => {
-                dtd.read_subset(&text, 0, Subset::External, origin).map(|_| Some(())).map_err(|fault| fault.error)
+                dtd.read_subset(&text, Subset::External, origin).map(|_| Some(())).map_err(|fault| fault.error)
             }
             Entity::External { system, declared_in } => dtd.read_file(&system, &declared_in),
             Entity::Unparsed => Ok(None),
@@ -207,7 +195,7 @@ impl Dtd<'_> {
     }
 
     /// Replaces parameter entities, and in a value character references. `None` if one is missing.
-    fn expand(&mut self, text: &str, within: Within) -> Result<Option<String>> {
+    fn expand(&mut self, text: &str, within: Within) -> IfFound<String> {
         let (mut expanded, mut rest) = (String::new(), text);
         let (special, padding): (&[char], _) =
             if within == Within::Value { (&['%', '&'], "") } else { (&['%', '"', '\''], " ") };
@@ -237,7 +225,7 @@ impl Dtd<'_> {
         Ok(Some(expanded + rest))
     }
 
-    fn expand_parameter(&mut self, name: &str, within: Within) -> Result<Option<String>> {
+    fn expand_parameter(&mut self, name: &str, within: Within) -> IfFound<String> {
         self.inside(name, |dtd, entity| match entity {
             Entity::Internal(text) => dtd.expand(&text, within),
             Entity::External { system, declared_in } => match dtd.fetch(&system, &declared_in)? {
@@ -254,12 +242,8 @@ impl Dtd<'_> {
         let mut written = Scanner { rest: &declaration[2..] };
         let keyword = written.name().ok_or_else(malformed)?;
         if matches!(keyword, "ELEMENT" | "NOTATION") {
-            let has_parameters = written.rest.contains('%');
-            return if has_parameters && !declaration[1..].contains('<') {
-                Ok(())
-            } else {
-                declarations::other(written).ok_or_else(malformed)
-            };
+            let has_parameters = written.rest.contains('%') && !declaration[1..].contains('<');
+            return if has_parameters { Ok(()) } else { declarations::other(written).ok_or_else(malformed) };
         }
         let expanded = self.expand(written.rest, Within::Markup)?;
         match (keyword, expanded.as_deref().map(|rest| Scanner { rest })) {
@@ -280,9 +264,7 @@ impl Dtd<'_> {
 
     fn declare_entity(&mut self, declaration: EntityDeclaration, origin: &DeclaringFile) -> Result<()> {
         let entity = match declaration.definition {
-            EntityDefinition::External(system) => {
-                Entity::External { system: system.into(), declared_in: origin.clone() }
-            }
+            EntityDefinition::External(name) => Entity::External { system: name.into(), declared_in: origin.clone() },
             EntityDefinition::Unparsed => Entity::Unparsed,
             EntityDefinition::Value(value) => match self.expand(value, Within::Value)? {
                 Some(value) => Entity::Internal(value.into()),
