@@ -11,12 +11,9 @@ use std::path::Path;
 /// So much of a file is enough to tell what kind it is.
 pub const HEAD_BYTES: usize = 4096;
 
+/// A `Regular` file never blocks for long, so any thread may read it.
 pub(super) enum Opened<'c> {
-    /// Never blocks for long, so any thread may read it.
-    Regular {
-        file: File,
-        size: u64,
-    },
+    Regular { file: File, size: u64 },
     Other(Box<dyn Read + 'c>),
 }
 
@@ -42,11 +39,10 @@ impl<'c> Opened<'c> {
 
     fn of(file: File, control: &'c Control) -> io::Result<Self> {
         let facts = file.metadata()?;
-        Ok(if facts.is_file() {
-            Self::Regular { file, size: facts.len() }
-        } else {
-            Self::Other(Box::new(Stream { file, control }))
-        })
+        if facts.is_file() {
+            return Ok(Self::Regular { file, size: facts.len() });
+        }
+        Ok(Self::Other(Box::new(Stream { file, control })))
     }
 }
 
@@ -75,9 +71,8 @@ pub fn read(path: &Path, limit: usize, control: &Control) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     Read::take(&mut file, HEAD_BYTES as u64).read_to_end(&mut bytes).map_err(fail)?;
     refuse_binary(&bytes, &path.display().to_string())?;
-    bytes
-        .try_reserve_exact((size as usize).saturating_sub(bytes.len()) + 1)
-        .map_err(|_| fail(io::ErrorKind::OutOfMemory.into()))?;
+    let rest = (size as usize).saturating_sub(bytes.len());
+    bytes.try_reserve_exact(rest + 1).map_err(|_| fail(io::ErrorKind::OutOfMemory.into()))?;
     while bytes.len() <= limit && Read::take(&mut file, 32 << 20).read_to_end(&mut bytes).map_err(fail)? > 0 {
         control.progress(|| format!("reading {}: {} MB", path.display(), bytes.len() / 1_000_000));
         control.check()?;

@@ -49,11 +49,8 @@ impl Stamp {
     pub fn of(path: &Path) -> Option<Self> {
         let file = path.metadata().ok().filter(|file| file.is_file())?;
         if file.len() > MOST_HASHED_BYTES {
-            return Some(Self::Large {
-                bytes: file.len(),
-                modified: file.modified().ok().filter(|time| *time >= SystemTime::UNIX_EPOCH),
-                changed: changed(&file),
-            });
+            let modified = file.modified().ok().filter(|time| *time >= SystemTime::UNIX_EPOCH);
+            return Some(Self::Large { bytes: file.len(), modified, changed: changed(&file) });
         }
         check_not_reserved(path).ok()?;
         Some(Self::Small { hash: xxh3_128(&std::fs::read(path).ok()?) })

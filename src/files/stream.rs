@@ -64,11 +64,7 @@ pub struct Stream<'a> {
 }
 
 impl Stream<'_> {
-    fn when_ready(
-        &self,
-        direction: Direction,
-        mut transfer: impl FnMut(&File) -> io::Result<usize>,
-    ) -> io::Result<usize> {
+    fn when_ready<T>(&self, direction: Direction, mut transfer: impl FnMut(&File) -> io::Result<T>) -> io::Result<T> {
         loop {
             check(self.control)?;
             if self.becomes_ready(direction)? {

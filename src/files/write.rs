@@ -19,21 +19,7 @@ pub fn write(path: &Path, control: &Control, fill: impl FnOnce(&mut dyn Write) -
         fill(&mut out)?;
         out.flush()
     };
-    let attempt = || {
-        check_not_reserved(path)?;
-        let existing = match path.metadata() {
-            Ok(existing) => existing,
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound => {
-                return replace(path, None, control, fill_buffered);
-            }
-            Err(cause) => return Err(cause),
-        };
-        match open_stream(path, &existing, control)? {
-            Some(file) => fill_buffered(&mut Stream { file, control }),
-            None => replace(path, Some(&existing), control, fill_buffered),
-        }
-    };
-    attempt().map_err(|cause| Error::file("write", path, &cause))
+    try_write(path, control, fill_buffered).map_err(|cause| Error::file("write", path, &cause))
 }
 
 pub fn write_text(path: &Path, text: &str, control: &Control) -> Result<()> {
@@ -49,14 +35,16 @@ fn open_stream(path: &Path, existing: &Metadata, control: &Control) -> io::Resul
     if existing.is_file() { Ok(None) } else { stream::open(path, File::options().write(true), control).map(Some) }
 }
 
-fn replace(
-    path: &Path,
-    existing: Option<&Metadata>,
-    control: &Control,
-    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> io::Result<()> {
-    if let Some(existing) = existing {
-        if existing.permissions().readonly() {
+fn try_write(path: &Path, control: &Control, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    check_not_reserved(path)?;
+    let existing = match path.metadata() {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
+        found => Some(found?),
+    };
+    if let Some(existing) = &existing {
+        if let Some(file) = open_stream(path, existing, control)? {
+            return fill(&mut Stream { file, control });
+        } else if existing.permissions().readonly() {
             return Err(io::ErrorKind::PermissionDenied.into());
         }
         // A rename needs only the folder's permission, so the file's own is tried as `>` would try it.
@@ -64,7 +52,7 @@ fn replace(
     }
     let target = chain_of_links(path).last().unwrap_or_default();
     let mut temporary = Temporary::create_in(folder_of(&target), control)?;
-    let can_rename = existing.map_or(Ok(true), |existing| temporary.stand_in_for(existing))?;
+    let can_rename = existing.map_or(Ok(true), |existing| temporary.stand_in_for(&existing))?;
     fill(&mut temporary)?;
     if can_rename { temporary.rename_to(&target) } else { temporary.copy_into(&target) }
 }

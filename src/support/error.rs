@@ -73,14 +73,12 @@ impl Error {
         matches!(self.kind, ErrorKind::StoreBusy | ErrorKind::StoreUnwritable)
     }
 
-    pub(crate) fn at(mut self, span: Range<usize>) -> Self {
-        self.span = Some(span);
-        self
+    pub(crate) fn at(self, span: Range<usize>) -> Self {
+        Self { span: Some(span), ..self }
     }
 
-    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
-        self.hint = Some(hint.into());
-        self
+    pub(crate) fn hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: Some(hint.into()), ..self }
     }
 
     /// Suggests the closest of `known`, if one is close enough to be a slip.
