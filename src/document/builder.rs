@@ -3,13 +3,15 @@
 use super::comments::CommentOrPi;
 use super::memory_budget::MemoryBudget;
 use super::namespace_scopes::{Declaration, ScopeId};
+use super::rows::Rows;
 use super::summary::{Class, ClassId, Summary, digest};
 use super::{Document, Node, paths};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
 use crate::support::error::Result;
-use crate::xml::{Growth, Name};
+use crate::xml::{Growth, Name, Sink};
 use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
 
 /// A document with more label paths than this, such as a treebank, is irregular, and gets no index of them.
 fn most_paths(rows: usize) -> usize {
@@ -49,18 +51,10 @@ pub struct Builder {
 
 impl Default for Builder {
     fn default() -> Self {
-        let mut document = Document {
-            is_indexed: true,
-            parents: vec![Node::DOCUMENT],
-            classes: vec![ClassId::DOCUMENT],
-            ends: vec![0],
-            ids: vec![0],
-            spans: vec![[0, 0]],
-            ..Document::default()
-        };
-        document.names.add_class(Label::document());
-        let current =
-            OpenElement { node: Node::DOCUMENT, class: ClassId::DOCUMENT, rank: 0, scope: None, last_child: None };
+        let mut document = Document::default();
+        let class = document.rows.names.add_class(Label::document());
+        let node = document.rows.push(class, Node::DOCUMENT, 0, [0, 0]);
+        let current = OpenElement { node, class, rank: 0, scope: None, last_child: None };
         Self {
             document,
             classes: vec![Class::of_document()],
@@ -74,11 +68,6 @@ impl Default for Builder {
 }
 
 impl Builder {
-    /// Allocates for the nodes to come, and fails if they would not fit in memory.
-    pub fn reserve(&mut self, growth: Growth) -> Result<()> {
-        self.memory_budget.reserve(&mut self.document, growth)
-    }
-
     pub fn depth(&self) -> usize {
         self.outer.len()
     }
@@ -88,13 +77,12 @@ impl Builder {
         self.document.elements as u32 + 1
     }
 
-    pub(super) fn next_row(&self) -> Node {
-        Node::at(self.document.ends.len())
+    pub fn next_row(&self) -> Node {
+        Node::at(self.document.rows.ends.len())
     }
 
-    /// The class that a new one would lie under. Without an index, all lie under the document node's.
-    fn parent_class(&self) -> ClassId {
-        if self.document.is_indexed { self.current.class } else { ClassId::DOCUMENT }
+    fn is_indexed(&self) -> bool {
+        !self.classes.is_empty()
     }
 
     fn guess(&mut self) -> &mut Option<ClassId> {
@@ -107,7 +95,7 @@ impl Builder {
     fn class(&mut self, kind: Kind, namespace: &str, local: &str) -> ClassId {
         let guess = *self.guess();
         let fits = |class: &ClassId| {
-            let label = self.document.names.label(*class);
+            let label = self.document.rows.names.label(*class);
             // Comparing two empty strings can be very slow, as their pointers lead to no memory.
             let same_namespace =
                 if namespace.is_empty() { label.namespace().is_empty() } else { label.namespace() == namespace };
@@ -123,21 +111,22 @@ impl Builder {
     }
 
     fn look_up_class(&mut self, kind: Kind, namespace: &str, local: &str) -> ClassId {
-        if self.classes.len() >= most_paths(self.document.ends.len()) {
+        if self.classes.len() >= most_paths(self.document.rows.ends.len()) {
             self.drop_index();
         }
-        let parent = self.parent_class();
+        // Without an index, all classes lie under the document node's.
+        let parent = if self.is_indexed() { self.current.class } else { ClassId::DOCUMENT };
         let key = (parent, kind, Some(namespace).filter(|uri| !uri.is_empty()), local);
         let by_name: &FxHashMap<ClassKey, ClassId> = &self.by_name;
         by_name.get(&key).copied().unwrap_or_else(|| self.add_class(parent, Label::new(kind, namespace, local)))
     }
 
     fn add_class(&mut self, parent: ClassId, label: Label) -> ClassId {
-        let class = self.document.names.add_class(label);
+        let class = self.document.rows.names.add_class(label);
         let namespace = Some(label.namespace()).filter(|uri| !uri.is_empty());
         self.by_name.insert((parent, label.kind(), namespace, label.local()), class);
         self.guesses.push(Guess::default());
-        if self.document.is_indexed {
+        if self.is_indexed() {
             self.classes.push(Class::new(label, parent));
         }
         class
@@ -145,32 +134,26 @@ impl Builder {
 
     /// Gives up the index of label paths. From here on there is one class for each label.
     fn drop_index(&mut self) {
-        let names = &mut self.document.names;
+        let names = &mut self.document.rows.names;
         let open_classes = self.outer.iter_mut().chain([&mut self.current]).map(|open| {
             open.last_child = None;
             &mut open.class
         });
-        for class in open_classes.chain(&mut self.document.classes) {
+        for class in open_classes.chain(&mut self.document.rows.classes) {
             *class = ClassId(names.of_class[class.index()].index() as u32);
         }
         names.set_classes([]);
-        self.document.is_indexed = false;
         (self.classes, self.guesses, self.by_name) = Default::default();
-        for label in self.document.names.labels.clone() {
+        for label in self.document.rows.names.labels.clone() {
             self.add_class(ClassId::DOCUMENT, label);
         }
     }
 
     fn add_row(&mut self, class: ClassId, name: Name, id: u32, span: [u32; 2]) -> Node {
-        let node = self.next_row();
         let document = &mut self.document;
-        document.classes.push(class);
-        document.ends.push(node.0 + 1);
-        document.parents.push(self.current.node);
-        document.ids.push(id);
-        document.spans.push(span);
+        let node = document.rows.push(class, self.current.node, id, span);
         if !name.namespace.is_empty() {
-            document.namespace_scopes.set_prefix(node, document.names.of_class[class.index()], name.prefix);
+            document.namespace_scopes.set_prefix(node, document.rows.names.of_class[class.index()], name.prefix);
         }
         if let Some(class) = self.classes.get_mut(class.index()) {
             class.nodes.push(node);
@@ -179,6 +162,7 @@ impl Builder {
         node
     }
 
+    /// As `Sink::open`, for an element that has another id than the next, or none.
     pub fn open(&mut self, name: Name, id: Option<u32>) -> Node {
         let class = self.class(Kind::Element, name.namespace, name.local);
         let rank = self.classes.get(class.index()).map_or(0, |class| class.nodes.len() as u32);
@@ -187,29 +171,6 @@ impl Builder {
         let open = OpenElement { node, class, rank, scope: self.current.scope, last_child: None };
         self.outer.push(std::mem::replace(&mut self.current, open));
         node
-    }
-
-    /// Goes right after `open`.
-    pub fn declare(&mut self, prefix: &str, uri: &str) {
-        let namespace_scopes = &mut self.document.namespace_scopes;
-        self.current.scope = Some(namespace_scopes.extend(self.current.scope, Declaration { prefix, uri }));
-        namespace_scopes.enter(self.current.node, self.current.scope);
-    }
-
-    /// Goes before the element's content.
-    pub fn attribute(&mut self, name: Name, value: &str) -> Node {
-        let class = self.class(Kind::Attribute, name.namespace, name.local);
-        let start = self.document.values.len();
-        self.document.values.push_str(value);
-        if let Some(class) = self.classes.get_mut(class.index()) {
-            class.digests.push(digest(value.as_bytes()));
-        }
-        let id = self.document.ids[self.current.node.index()];
-        self.add_row(class, name, id, [start as u32, (start + value.len()) as u32])
-    }
-
-    pub fn text(&mut self, text: &str) {
-        self.document.text.push_str(text);
     }
 
     /// Adds a comment or a processing instruction.
@@ -221,13 +182,75 @@ impl Builder {
         comments.list.push(CommentOrPi { label, parent: self.current.node, next_row, position, span });
     }
 
-    pub fn close(&mut self) {
+    /// Ends the document. `namespaces` gains a prefix for each URI that has none, so that every name can be printed.
+    pub fn finish(mut self, mut namespaces: Namespaces) -> Document {
+        while self.depth() > 0 {
+            self.close();
+        }
+        let (is_indexed, mut document) = (self.is_indexed(), self.document);
+        let rows = &mut document.rows;
+        namespaces.name_all(rows.names.labels.iter().copied());
+        (rows.ends[0], rows.spans[0][1]) = (rows.ends.len() as u32, document.text.len() as u32);
+        rows.classes.shrink_to_fit();
+        rows.ends.shrink_to_fit();
+        rows.parents.shrink_to_fit();
+        rows.ids.shrink_to_fit();
+        rows.spans.shrink_to_fit();
+        document.text.shrink_to_fit();
+        document.values.shrink_to_fit();
+        let classes = if is_indexed { Some(self.classes) } else { recover_classes(&mut document) };
+        let summary = classes.map(|classes| build_index(&mut document.rows, classes));
+        Document { namespaces, summary, ..document }
+    }
+}
+
+impl Sink for Builder {
+    /// Allocates for the nodes to come, and fails if they would not fit in memory.
+    fn reserve(&mut self, growth: Growth) -> Result<()> {
+        self.memory_budget.reserve(&mut self.document, growth)
+    }
+
+    fn open(&mut self, name: Name) {
+        self.open(name, Some(self.next_id()));
+    }
+
+    fn declare(&mut self, prefix: &str, uri: &str) {
+        let namespace_scopes = &mut self.document.namespace_scopes;
+        self.current.scope = Some(namespace_scopes.extend(self.current.scope, Declaration { prefix, uri }));
+        namespace_scopes.enter(self.current.node, self.current.scope);
+    }
+
+    fn attribute(&mut self, name: Name, value: &str) {
+        let class = self.class(Kind::Attribute, name.namespace, name.local);
+        let start = self.document.values.len();
+        self.document.values.push_str(value);
+        if let Some(class) = self.classes.get_mut(class.index()) {
+            class.digests.push(digest(value.as_bytes()));
+        }
+        let id = self.document.rows.ids[self.current.node.index()];
+        self.add_row(class, name, id, [start as u32, (start + value.len()) as u32]);
+    }
+
+    fn text(&mut self, text: &str) {
+        self.document.text.push_str(text);
+    }
+
+    fn comment(&mut self, text: &str) {
+        static COMMENT: LazyLock<Label> = LazyLock::new(|| Label::new(Kind::Comment, "", ""));
+        self.comment_or_pi(*COMMENT, text);
+    }
+
+    fn instruction(&mut self, target: &str, text: &str) {
+        self.comment_or_pi(Label::new(Kind::Instruction, "", target), text);
+    }
+
+    fn close(&mut self) {
         let Some(outer) = self.outer.pop() else { return };
         let OpenElement { node, class, scope, .. } = std::mem::replace(&mut self.current, outer);
         let end = self.next_row();
         let document = &mut self.document;
-        document.ends[node.index()] = end.0;
-        let span = &mut document.spans[node.index()];
+        document.rows.ends[node.index()] = end.0;
+        let span = &mut document.rows.spans[node.index()];
         span[1] = document.text.len() as u32;
         if let Some(class) = self.classes.get_mut(class.index()) {
             class.digests.push(digest(&document.text.as_bytes()[span[0] as usize..]));
@@ -236,44 +259,22 @@ impl Builder {
             document.namespace_scopes.enter(end, self.current.scope);
         }
     }
-
-    /// Ends the document. `namespaces` gains a prefix for each URI that has none, so that every name can be printed.
-    pub fn finish(mut self, mut namespaces: Namespaces) -> Document {
-        while self.depth() > 0 {
-            self.close();
-        }
-        let mut document = self.document;
-        namespaces.name_all(document.names.labels.iter().copied());
-        (document.ends[0], document.spans[0][1]) = (document.ends.len() as u32, document.text.len() as u32);
-        document.classes.shrink_to_fit();
-        document.ends.shrink_to_fit();
-        document.parents.shrink_to_fit();
-        document.ids.shrink_to_fit();
-        document.spans.shrink_to_fit();
-        document.text.shrink_to_fit();
-        document.values.shrink_to_fit();
-        let classes = if document.is_indexed { Some(self.classes) } else { recover_classes(&mut document) };
-        match classes {
-            Some(classes) => install_index(&mut document, classes),
-            None => document.summary = Summary::empty(),
-        }
-        Document { namespaces, ..document }
-    }
 }
 
 /// Tries again to build an index that was given up early: the limit on label paths grows with the rows.
 fn recover_classes(document: &mut Document) -> Option<Vec<Class>> {
-    let classes = paths::classes(document, most_paths(document.ends.len()))?;
+    let classes = paths::classes(document, most_paths(document.rows.ends.len()))?;
     for (id, class) in (0..).map(ClassId).zip(&classes) {
-        class.nodes.iter().for_each(|node| document.classes[node.index()] = id);
+        class.nodes.iter().for_each(|node| document.rows.classes[node.index()] = id);
     }
     Some(classes)
 }
 
-fn install_index(document: &mut Document, classes: Vec<Class>) {
+/// The index numbers the classes in preorder, so `rows` are renumbered too.
+fn build_index(rows: &mut Rows, classes: Vec<Class>) -> Summary {
     let (summary, renumbered) = Summary::new(classes);
-    document.classes.iter_mut().for_each(|class| *class = renumbered[class.index()]);
+    rows.classes.iter_mut().for_each(|class| *class = renumbered[class.index()]);
     let in_preorder = std::iter::once(ClassId::DOCUMENT).chain(summary.iter());
-    document.names.set_classes(in_preorder.map(|class| summary[class].label));
-    (document.summary, document.is_indexed) = (summary, true);
+    rows.names.set_classes(in_preorder.map(|class| summary[class].label));
+    summary
 }

@@ -20,7 +20,7 @@ impl ClassSet {
         let mut members = BTreeMap::<ClassId, Bits>::new();
         for &node in nodes {
             control.tick()?;
-            let (class, rank) = document.class_and_rank(node);
+            let (class, rank) = document.class_and_rank(summary, node);
             members.entry(class).or_insert_with(|| Bits::new(summary[class].nodes.len())).insert(rank);
         }
         let part = |(class, members)| (class, Ranks::of(members, summary[class].nodes.len()));

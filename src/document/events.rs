@@ -26,7 +26,7 @@ pub struct Events<'d> {
 impl Document {
     /// Leaves out comments and processing instructions, so the texts on both sides of one come as one event.
     pub fn events(&self, root: Node) -> Events<'_> {
-        let position = self.spans[root.index()][0];
+        let position = self.rows.spans[root.index()][0];
         Events { document: self, root: Some(root), open: Vec::new(), next_row: root, position, comments: &[] }
     }
 
@@ -60,8 +60,8 @@ impl<'d> Iterator for Events<'d> {
         let has_child = document.encloses(parent, self.next_row);
         let markup_position = match comment {
             Some(comment) => comment.position,
-            None if has_child => document.spans[self.next_row.index()][0],
-            None => document.spans[parent.index()][1],
+            None if has_child => document.rows.spans[self.next_row.index()][0],
+            None => document.rows.spans[parent.index()][1],
         };
         if self.position < markup_position {
             let start = std::mem::replace(&mut self.position, markup_position);

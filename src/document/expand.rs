@@ -1,6 +1,6 @@
 //! Gives text nodes, comments and processing instructions rows of their own.
 
-use super::rows::AllRows;
+use super::rows::Rows;
 use super::summary::ClassId;
 use super::{Document, Event, Node};
 use crate::pattern::Label;
@@ -8,9 +8,9 @@ use crate::pattern::label::Kind;
 use crate::support::control::{Control, Stop};
 use rustc_hash::FxHashMap;
 
-pub(super) fn all_rows(document: &Document, control: &Control) -> Result<AllRows, Stop> {
-    let mut all = AllRows { names: document.names.clone(), ..AllRows::default() };
-    all.of_rows.reserve_exact(document.ends.len());
+pub(super) fn all_rows(document: &Document, control: &Control) -> Result<Rows, Stop> {
+    let mut all = Rows { names: document.rows.names.clone(), ..Rows::default() };
+    let mut of_rows = Vec::with_capacity(document.rows.ends.len());
     let mut text_class = None;
     let mut comment_classes = FxHashMap::<Label, ClassId>::default();
     let (mut parent, mut position) = (Node::DOCUMENT, 0);
@@ -18,10 +18,9 @@ pub(super) fn all_rows(document: &Document, control: &Control) -> Result<AllRows
         control.tick()?;
         match event {
             Event::Open(element) => {
-                parent = copy_row(document, element, parent, &mut all);
-                for attribute in document.attributes(element) {
-                    copy_row(document, attribute, parent, &mut all);
-                }
+                parent = copy_row(&document.rows, element, parent, &mut all);
+                of_rows.push(parent);
+                of_rows.extend(document.attributes(element).map(|row| copy_row(&document.rows, row, parent, &mut all)));
             }
             Event::Text(text) => {
                 let class = *text_class.get_or_insert_with(|| all.names.add_class(Label::new(Kind::Text, "", "")));
@@ -39,12 +38,9 @@ pub(super) fn all_rows(document: &Document, control: &Control) -> Result<AllRows
             }
         }
     }
-    Ok(all)
+    Ok(Rows { of_rows: Some(of_rows), ..all })
 }
 
-fn copy_row(document: &Document, node: Node, parent: Node, all: &mut AllRows) -> Node {
-    let row = node.index();
-    let copy = all.push(document.classes[row], parent, document.ids[row], document.spans[row]);
-    all.of_rows.push(copy);
-    copy
+fn copy_row(from: &Rows, node: Node, parent: Node, to: &mut Rows) -> Node {
+    to.push(from.classes[node.index()], parent, from.ids[node.index()], from.spans[node.index()])
 }

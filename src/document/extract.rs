@@ -7,7 +7,7 @@ use crate::pattern::Namespaces;
 use crate::pattern::label::Kind;
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result};
-use crate::xml::Name;
+use crate::xml::{Name, Sink};
 use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;
 
@@ -117,7 +117,8 @@ impl Extract {
         let (rows, has_tags) = (from.elements(), original.kind == Kind::Element);
         let copy = if has_tags { self.builder.next_row() } else { Node::DOCUMENT };
         let first_id = original.address.map_or(0, |address| address.id);
-        let mut last_id = first_id;
+        let (mut last_id, omitted) = (first_id, self.omitted_namespace);
+        let is_kept = |&attribute: &Node| Some(from.label(attribute).namespace()) != omitted;
         for event in from.events_with_comments(root) {
             control.tick()?;
             match event {
@@ -126,18 +127,13 @@ impl Extract {
                     let (id, is_top) = ((original.id)(node), self.builder.depth() == 0);
                     last_id = id.unwrap_or(last_id);
                     self.builder.open(rows.qualified_name(node), id);
-                    self.declare(from, if is_top { Node::DOCUMENT } else { from.parents[node.index()] }, node);
-                    for attribute in from
-                        .attributes(node)
-                        .filter(|&node| Some(from.label(node).namespace()) != self.omitted_namespace)
-                    {
+                    self.declare(from, if is_top { Node::DOCUMENT } else { from.rows.parents[node.index()] }, node);
+                    for attribute in from.attributes(node).filter(is_kept) {
                         self.builder.attribute(rows.qualified_name(attribute), from.text(attribute));
                     }
                 }
                 Event::Text(text) => self.builder.text(text),
-                Event::CommentOrPi(comment) => {
-                    self.builder.comment_or_pi(comment.label, from.comments.text_of(comment))
-                }
+                Event::CommentOrPi(comment) => self.builder.comment_or_pi(comment.label, from.comment_text(comment)),
                 Event::Close(_) => self.builder.close(),
             }
         }
@@ -169,15 +165,14 @@ fn document_among_others() -> Error {
 /// The node with this address in the subtree of the row `root`.
 fn locate(tree: Tree, root: Node, address: Address) -> Option<Node> {
     let document = tree.document;
-    let ids = &document.ids[root.index()..document.ends[root.index()] as usize];
+    let ids = &document.rows.ids[root.index()..document.rows.ends[root.index()] as usize];
     let element = root.after(ids.partition_point(|&id| id < address.position.element) as u32);
-    if !document.encloses(root, element) || document.ids[element.index()] != address.position.element {
+    if !document.encloses(root, element) || document.rows.ids[element.index()] != address.position.element {
         return None;
     }
+    let has_label = |&row: &Node| document.label(row) == address.label;
     let node = match address.label.kind() {
-        Kind::Attribute => {
-            tree.of_row(document.attributes(element).find(|&attribute| document.label(attribute) == address.label)?)
-        }
+        Kind::Attribute => tree.of_row(document.attributes(element).find(has_label)?),
         _ => Node(tree.of_row(element).0.checked_add(address.position.offset)?),
     };
     (node.index() < tree.size() && tree.label(node) == address.label).then_some(node)

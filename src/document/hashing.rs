@@ -12,24 +12,25 @@ impl Document {
         }
         let mut hash = Xxh3::new();
         // Each row is hashed with the number of its label path. Without an index, those numbers are found here.
-        let mut found_paths = vec![ClassId::DOCUMENT; if self.is_indexed { 0 } else { self.ends.len() }];
+        let (rows, is_indexed) = (&self.rows, self.summary.is_some());
+        let mut found_paths = vec![ClassId::DOCUMENT; if is_indexed { 0 } else { rows.ends.len() }];
         self.visit_paths(control, |path| {
             if path.id != ClassId::DOCUMENT {
                 let label = path.label;
                 hash.update(&[u8::from(label.is_attribute())]);
                 [label.namespace(), "\0", label.local(), "\0"].iter().for_each(|part| hash.update(part.as_bytes()));
             }
-            if !self.is_indexed {
+            if !is_indexed {
                 path.nodes.iter().for_each(|node| found_paths[node.index()] = path.id);
             }
         })?;
-        let paths = if self.is_indexed { &self.classes } else { &found_paths };
+        let paths = if is_indexed { &rows.classes } else { &found_paths };
         let mut buffer = Vec::new();
-        for start in (0..self.ends.len()).step_by(4096) {
+        for start in (0..rows.ends.len()).step_by(4096) {
             control.tick()?;
             buffer.clear();
             for (row, path) in (start..).zip(paths[start..].iter().take(4096)) {
-                let words = [path.0, self.ends[row], self.spans[row][0], self.spans[row][1]];
+                let words = [path.0, rows.ends[row], rows.spans[row][0], rows.spans[row][1]];
                 buffer.extend_from_slice(words.map(u32::to_le_bytes).as_flattened());
             }
             hash.update(&buffer);

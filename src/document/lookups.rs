@@ -1,15 +1,8 @@
-//! Secondary indexes that are built on first use: nodes by name, by string-value and by ID.
+//! Secondary indexes that are built on first use: nodes by name and by string-value.
 
 use super::{NameId, Node};
-use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
-
-#[derive(Debug, Default)]
-pub(super) struct Lookups {
-    pub by_name: OnceLock<ByName>,
-    pub by_id: OnceLock<FxHashMap<Box<str>, Node>>,
-}
 
 #[derive(Debug)]
 pub(super) struct ByName {

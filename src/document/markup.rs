@@ -3,7 +3,7 @@
 use super::namespace_scopes::Declaration;
 use super::piece::Piece;
 use super::write::{self, Tags};
-use super::{Document, Event, Node, Tree};
+use super::{Event, Node, Tree};
 use crate::pattern::Namespaces;
 use crate::pattern::label::Kind;
 use crate::xml::escape;
@@ -26,15 +26,13 @@ pub fn write(tree: Tree, node: Node, out: &mut dyn io::Write) -> io::Result<()> 
 
 /// For an element that spans several pieces, writes the part of its markup that lies in this one.
 pub fn write_part(piece: &Piece, row: Node, out: &mut dyn io::Write) -> io::Result<()> {
-    let (document, style) = (&*piece.document, Style { around: &Namespaces::default(), id_attribute: None });
+    let (tree, style) = (piece.document.elements(), Style { around: &Namespaces::default(), id_attribute: None });
     let is_here = |event: &Event| match *event {
         Event::Open(element) => !piece.is_repeated(element),
-        Event::Close(element) => {
-            piece.as_spanning(document.elements(), element).is_none_or(|spanning| spanning.ends_here)
-        }
+        Event::Close(element) => piece.as_spanning(tree, element).is_none_or(|spanning| spanning.ends_here),
         Event::Text(_) | Event::CommentOrPi(_) => true,
     };
-    style.write_events(document, row, document.events_with_comments(row).filter(is_here), out)
+    AsWritten { tree, root: row, style }.write(is_here, out)
 }
 
 /// How nodes are written inside a larger file.
@@ -53,7 +51,7 @@ impl Style<'_> {
         match tree.kind(node) {
             Kind::Document | Kind::Element => {
                 let root = tree.row_of(node);
-                return self.write_events(document, root, document.events_with_comments(root), out);
+                return AsWritten { tree: document.elements(), root, style: self }.write(|_| true, out);
             }
             Kind::Comment | Kind::Instruction => write::comment_or_pi(tree.label(node), tree.text(node), &mut text),
             _ => escape::escape_text(tree.text(node), &mut text),
@@ -61,29 +59,11 @@ impl Style<'_> {
         out.write_all(text.as_bytes())
     }
 
-    fn write_events<'d>(
-        self,
-        document: &Document,
-        root: Node,
-        events: impl Iterator<Item = Event<'d>>,
-        out: &mut dyn io::Write,
-    ) -> io::Result<()> {
-        let (mut tags, mut text) = (AsWritten { tree: document.elements(), root, style: self }, String::new());
-        write::stream(document, events, &mut tags, &mut text, |text| {
-            if text.len() >= PIECE_BYTES {
-                out.write_all(text.as_bytes())?;
-                text.clear();
-            }
-            io::Result::Ok(())
-        })?;
-        out.write_all(text.as_bytes())
-    }
-
     /// Appends an attribute to the start tag of a holder element, after declaring the prefixes in scope at it.
     pub fn held_attribute(self, tree: Tree, node: Node, out: &mut String) {
         let (rows, row) = (tree.document.elements(), tree.row_of(node));
         self.declare_prefixes(rows, row, out, false);
-        attribute(rows, row, out);
+        escape::attribute(&rows.written_name(row), rows.text(row), out);
     }
 
     /// Declares every prefix in scope that `around` does not. Even an unused one matters, for `xsi:type="t:T"`.
@@ -115,20 +95,29 @@ fn declare(Declaration { prefix, uri }: Declaration, out: &mut String) {
     escape::attribute(&name, uri, out);
 }
 
-fn attribute(tree: Tree, node: Node, out: &mut String) {
-    let mut name = String::new();
-    tree.write_name(node, &mut name);
-    escape::attribute(&name, tree.text(node), out);
-}
-
+/// The subtree of `root`, with the prefixes of its file.
 struct AsWritten<'d> {
     tree: Tree<'d>,
     root: Node,
     style: Style<'d>,
 }
 
+impl AsWritten<'_> {
+    fn write(&self, is_wanted: impl Fn(&Event) -> bool, out: &mut dyn io::Write) -> io::Result<()> {
+        let (document, mut text) = (self.tree.document, String::new());
+        write::stream(document, document.events_with_comments(self.root).filter(is_wanted), self, &mut text, |text| {
+            if text.len() >= PIECE_BYTES {
+                out.write_all(text.as_bytes())?;
+                text.clear();
+            }
+            io::Result::Ok(())
+        })?;
+        out.write_all(text.as_bytes())
+    }
+}
+
 impl Tags for AsWritten<'_> {
-    fn open(&mut self, element: Node, out: &mut String) {
+    fn start_tag(&self, element: Node, out: &mut String) {
         let document = self.tree.document;
         out.push('<');
         self.name(element, out);
@@ -140,7 +129,9 @@ impl Tags for AsWritten<'_> {
         if let (Some(name), Some(id)) = (self.style.id_attribute, document.id(element)) {
             escape::attribute(name, &id.to_string(), out);
         }
-        document.attributes(element).for_each(|node| attribute(self.tree, node, out));
+        for node in document.attributes(element) {
+            escape::attribute(&self.tree.written_name(node), self.tree.text(node), out);
+        }
     }
 
     fn name(&self, element: Node, out: &mut String) {

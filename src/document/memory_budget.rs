@@ -26,18 +26,17 @@ impl MemoryBudget {
             let growth = memory::growth(text.len(), text.capacity(), bytes);
             text.try_reserve_exact(growth).map_err(|_| memory::exhausted())?;
         }
-        memory::reserve(&mut document.classes, rows)?;
-        memory::reserve(&mut document.ends, rows)?;
-        memory::reserve(&mut document.parents, rows)?;
-        memory::reserve(&mut document.ids, rows)?;
-        memory::reserve(&mut document.spans, rows)?;
+        memory::reserve(&mut document.rows.classes, rows)?;
+        memory::reserve(&mut document.rows.ends, rows)?;
+        memory::reserve(&mut document.rows.parents, rows)?;
+        memory::reserve(&mut document.rows.ids, rows)?;
+        memory::reserve(&mut document.rows.spans, rows)?;
         self.unchecked += bytes;
         if self.unchecked >= CHECK_EVERY {
             self.unchecked = 0;
-            let in_lists = document.ends.len() * BYTES_PER_ROW + document.names.labels.len() * BYTES_PER_NAME;
-            memory::ensure(
-                bytes + in_lists + size_of_val(&document.comments.list[..]) + document.namespace_scopes.bytes(),
-            )?;
+            let in_lists = document.rows.ends.len() * BYTES_PER_ROW + document.rows.names.labels.len() * BYTES_PER_NAME;
+            let in_comments = size_of_val(&document.comments.list[..]);
+            memory::ensure(bytes + in_lists + in_comments + document.namespace_scopes.bytes())?;
         }
         Ok(())
     }

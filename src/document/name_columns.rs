@@ -54,10 +54,8 @@ impl<'d> Tree<'d> {
     pub fn texts_of(self, nodes: &[Node]) -> Vec<&'d str> {
         let by_name = self.name_range(nodes).and_then(|name_range| {
             let (buffer, all) = (self.buffer(self.kind(nodes[0])), self.named(name_range.name));
-            let texts = self
-                .columns(name_range.name)
-                .texts
-                .get_or_init(|| PackedTexts::new(buffer, all.iter().map(|node| self.spans[node.index()]).collect()));
+            let pack = || PackedTexts::new(buffer, all.iter().map(|node| self.spans[node.index()]).collect());
+            let texts = self.columns(name_range.name).texts.get_or_init(pack);
             let buffer = texts.copy.as_deref().unwrap_or(buffer);
             let spans = self.pick(nodes, &name_range, &texts.spans)?;
             Some(spans.iter().map(|&[start, end]| &buffer[start as usize..end as usize]).collect())
@@ -80,10 +78,8 @@ impl<'d> Tree<'d> {
     }
 
     fn read<T: Copy + 'd>(self, nodes: &[Node], column: ColumnOfName<T>, entry: impl Fn(Node) -> T) -> Vec<T> {
-        let by_name = self
-            .name_range(nodes)
-            .and_then(|name_range| self.pick(nodes, &name_range, self.copy(name_range.name, column, &entry)));
-        by_name.unwrap_or_else(|| nodes.iter().map(|&node| entry(node)).collect())
+        let from_copy = |range: NameRange| self.pick(nodes, &range, self.copy(range.name, column, &entry));
+        self.name_range(nodes).and_then(from_copy).unwrap_or_else(|| nodes.iter().map(|&node| entry(node)).collect())
     }
 
     fn name_range(self, nodes: &[Node]) -> Option<NameRange> {

@@ -86,16 +86,14 @@ impl NamespaceScopes {
     /// The usual prefix of each name that has one, and then each exception with its row.
     pub fn prefixes(&self) -> impl Iterator<Item = (u32, &str)> {
         let usual = self.usual.iter().flatten().map(|&id| (0, id));
-        usual
-            .chain(self.exceptions.iter().map(|exception| (exception.row.0, exception.value)))
-            .map(|(row, id)| (row, self.text(id)))
+        let exceptions = self.exceptions.iter().map(|exception| (exception.row.0, exception.value));
+        usual.chain(exceptions).map(|(row, id)| (row, self.text(id)))
     }
 
     /// An estimate of the memory in use.
     pub fn bytes(&self) -> usize {
-        64 * (self.strings.len() + self.bindings.len())
-            + size_of_val(&self.exceptions[..])
-            + size_of_val(&self.scopes[..])
+        let interned = self.strings.len() + self.bindings.len();
+        64 * interned + size_of_val(&self.exceptions[..]) + size_of_val(&self.scopes[..])
     }
 
     /// Whether the document may use this prefix. A URI with the same text counts too.

@@ -36,7 +36,7 @@ pub(super) fn walk<E>(document: &Document, mut visit: impl FnMut(VisitedPath) ->
     let tree = document.elements();
     let (mut stack, mut pending) = (vec![Node::DOCUMENT], vec![Pending { parent: ClassId::DOCUMENT, start: 0 }]);
     let (mut id, mut children) = (ClassId::DOCUMENT, Vec::new());
-    let mut first_of_name: Vec<Option<Node>> = vec![None; document.names.labels.len()];
+    let mut first_of_name: Vec<Option<Node>> = vec![None; document.rows.names.labels.len()];
     while let Some(Pending { parent, start }) = pending.pop() {
         visit(VisitedPath { id, parent, label: tree.label(stack[start]), nodes: &stack[start..] })?;
         children.clear();

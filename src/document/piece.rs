@@ -57,8 +57,8 @@ impl Piece {
             ids.insert(0, 0);
         }
         let find = |id: u32| {
-            let row = document.ids.partition_point(|&other| other < id);
-            (document.ids.get(row) == Some(&id)).then(|| Spanning {
+            let row = document.rows.ids.partition_point(|&other| other < id);
+            (document.rows.ids.get(row) == Some(&id)).then(|| Spanning {
                 row: Node::at(row),
                 id: frame.id(id),
                 starts_here: is_first || id > continued,
@@ -66,7 +66,7 @@ impl Piece {
             })
         };
         let spanning = ids.into_iter().filter_map(find).collect();
-        let repeated_rows = if is_first { 0 } else { document.ids.partition_point(|&id| id <= continued) };
+        let repeated_rows = if is_first { 0 } else { document.rows.ids.partition_point(|&id| id <= continued) };
         Self { document: Arc::new(document), frame, spanning, repeated_rows }
     }
 
@@ -91,11 +91,8 @@ impl Piece {
 
     /// The spanning ones of `nodes`, which are in document order.
     pub fn spanning_among(&self, tree: Tree, nodes: &[Node]) -> Vec<Spanning> {
-        self.spanning
-            .iter()
-            .copied()
-            .filter(|spanning| nodes.binary_search(&tree.of_row(spanning.row)).is_ok())
-            .collect()
+        let is_among = |spanning: &Spanning| nodes.binary_search(&tree.of_row(spanning.row)).is_ok();
+        self.spanning.iter().copied().filter(is_among).collect()
     }
 
     /// The spanning element with this id in the document. Ids grow in document order.

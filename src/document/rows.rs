@@ -1,26 +1,31 @@
-//! The node table with rows for text nodes, comments and processing instructions too. `expand.rs` builds it.
+//! A node table, stored by column, with its rows in document order. A document has one for each level of `Detail`.
 
 use super::Node;
-use super::lookups::Lookups;
+use super::lookups::ByName;
 use super::names::NameTable;
 use super::summary::ClassId;
+use std::sync::OnceLock;
 
-/// The columns mean what those of `Document` do.
 #[derive(Debug, Default)]
-pub(super) struct AllRows {
+pub(super) struct Rows {
+    /// The class of each row: its label path if the document has an index, and else just its label.
     pub classes: Vec<ClassId>,
+    /// The row after each subtree.
     pub ends: Vec<u32>,
     pub parents: Vec<Node>,
+    /// The id of each element in its source document, or 0 if that is not known.
     pub ids: Vec<u32>,
+    /// Where the string-value lies: in `Document::text` for an element, in `Document::values` for an attribute.
     pub spans: Vec<[u32; 2]>,
     pub names: NameTable,
-    pub lookups: Lookups,
-    /// For each row of the document's own table, its row in this one.
-    pub of_rows: Vec<Node>,
+    pub by_name: OnceLock<ByName>,
+    /// With `Detail::All`, the row here of each row of `Detail::Elements`.
+    pub of_rows: Option<Vec<Node>>,
 }
 
-impl AllRows {
+impl Rows {
     /// Adds a row without children.
+    #[inline]
     pub fn push(&mut self, class: ClassId, parent: Node, id: u32, span: [u32; 2]) -> Node {
         let node = Node::at(self.ends.len());
         self.classes.push(class);

@@ -18,12 +18,6 @@ pub fn piece_bytes() -> usize {
     std::env::var("XPLAIT_PIECE_BYTES").ok().and_then(|bytes| bytes.parse().ok()).unwrap_or(PIECE_BYTES)
 }
 
-/// A piece in a form that can pass between threads.
-pub struct Cut {
-    pub document: Document,
-    pub frame: Frame,
-}
-
 struct OpenAncestor {
     row: Node,
     /// Its id within the current piece.
@@ -39,19 +33,19 @@ pub struct Splitter<'v> {
     weight: u64,
     /// The weight at which the piece is full.
     full_at: u64,
-    visit: &'v mut dyn FnMut(Cut) -> Result<()>,
+    visit: &'v mut dyn FnMut(Piece) -> Result<()>,
     failure: Option<Error>,
 }
 
 impl<'v> Splitter<'v> {
-    pub fn new(visit: &'v mut dyn FnMut(Cut) -> Result<()>) -> Self {
+    pub fn new(visit: &'v mut dyn FnMut(Piece) -> Result<()>) -> Self {
         let (builder, frame, size) = (Builder::default(), Frame::default(), piece_bytes() as u64);
         Self { builder, frame, open: Vec::new(), size, weight: 0, full_at: size, visit, failure: None }
     }
 
     pub fn finish(self) -> Result<()> {
         self.failure.map_or(Ok(()), Err)?;
-        (self.visit)(Cut { document: self.builder.finish(Namespaces::default()), frame: self.frame })
+        (self.visit)(Piece::new(self.builder.finish(Namespaces::default()), self.frame))
     }
 
     /// Cuts if the piece is full. It runs only before markup, so no text node is split, and it waits for a small
@@ -77,9 +71,8 @@ impl<'v> Splitter<'v> {
         let unclosed = self.open.iter().map(|open| open.id).collect();
         let frame = Frame { unclosed, ..std::mem::replace(&mut self.frame, next) };
         // The next piece is most likely of the same size, and growing would copy it several times.
-        let expected =
-            Growth { rows: document.ends.len() * 9 / 8, bytes: document.text.len().min(PIECE_BYTES) * 9 / 8 };
-        self.failure = self.failure.take().or(self.builder.reserve(expected).err());
+        let (rows, bytes) = (document.rows.ends.len() * 9 / 8, document.text.len().min(PIECE_BYTES) * 9 / 8);
+        self.failure = self.failure.take().or(self.builder.reserve(Growth { rows, bytes }).err());
         for open in &mut self.open {
             open.id = self.builder.next_id();
             let row = std::mem::replace(&mut open.row, self.builder.next_row());
@@ -89,7 +82,7 @@ impl<'v> Splitter<'v> {
         let repeated = self.builder.next_row().index() as u64 * NODE_BYTES as u64;
         self.full_at = self.weight + if self.open.len() > 100 { self.size.max(4 * repeated) } else { self.size };
         if self.failure.is_none() {
-            self.failure = (self.visit)(Cut { document, frame }).err();
+            self.failure = (self.visit)(Piece::new(document, frame)).err();
         }
     }
 }
@@ -151,8 +144,7 @@ impl Document {
 
     /// Partitions a loaded document into the same pieces as reading its file would.
     pub fn split(&self, control: &Control, visit: &mut dyn FnMut(Piece) -> Result<()>) -> Result<()> {
-        let mut visit = |Cut { document, frame }| visit(Piece::new(document, frame));
-        let mut splitter = Splitter::new(&mut visit);
+        let mut splitter = Splitter::new(visit);
         for event in self.events_with_comments(Node::DOCUMENT) {
             control.tick()?;
             match event {

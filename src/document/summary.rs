@@ -83,10 +83,6 @@ impl Index<ClassId> for Summary {
 const SPARSE: usize = 24;
 
 impl Summary {
-    pub(super) fn empty() -> Self {
-        Self::new(vec![Class::of_document()]).0
-    }
-
     /// Renumbers `classes`, in which parents must come first, in preorder. Also returns the new id of each.
     pub(super) fn new(mut classes: Vec<Class>) -> (Self, Vec<ClassId>) {
         let mut sizes = vec![1; classes.len()];
@@ -155,10 +151,8 @@ impl Summary {
         let size = class.parents.len();
         if count * SPARSE >= size {
             let words = members.words();
-            return Ranks::of(
-                Bits::matching(&class.parents, |parent| words[parent as usize / 64] >> (parent % 64) & 1 == 1),
-                size,
-            );
+            let is_member = |parent: u32| words[parent as usize / 64] >> (parent % 64) & 1 == 1;
+            return Ranks::of(Bits::matching(&class.parents, is_member), size);
         }
         let (mut children, mut at) = (Bits::new(size), 0);
         for parent in members.iter() {

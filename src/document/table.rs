@@ -1,41 +1,30 @@
-//! The node table of a document, stored by column, with a row for each element and attribute in document order.
+//! A document: its node table, its texts, and the indexes on them.
 
 use super::comments::CommentTable;
 use super::label_paths::LabelPaths;
-use super::lookups::Lookups;
-use super::names::NameTable;
 use super::namespace_scopes::{Declaration, NamespaceScopes};
-use super::rows::AllRows;
+use super::rows::Rows;
 use super::summary::{ClassId, Summary};
 use super::{Fingerprint, MarkupDigest, Node, Outline, Position};
 use crate::pattern::{Label, Namespaces};
 use crate::xml::IdAttributes;
 use rustc_hash::FxHashMap;
-use std::sync::Arc;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Debug, Default)]
 pub struct Document {
-    /// The class of each row: its label path if the document has an index, and else just its label.
-    pub(super) classes: Vec<ClassId>,
-    /// The row after each subtree.
-    pub(super) ends: Vec<u32>,
-    pub(super) parents: Vec<Node>,
-    /// The id of each element in its source document, or 0 if that is not known.
-    pub(super) ids: Vec<u32>,
-    /// Where the string-value lies: in `text` for an element, in `values` for an attribute.
-    pub(super) spans: Vec<[u32; 2]>,
+    /// A row for each element and attribute.
+    pub(super) rows: Rows,
+    /// Also rows for text nodes, comments and processing instructions. `expand.rs` builds it.
+    pub(super) all_rows: OnceLock<Rows>,
     /// All character data in document order, so that every string-value is one slice.
     pub(super) text: String,
     pub(super) values: String,
-    pub(super) names: NameTable,
     pub(super) comments: CommentTable,
     pub(super) namespace_scopes: NamespaceScopes,
     pub(super) id_attributes: IdAttributes,
-    pub(super) summary: Summary,
-    pub(super) is_indexed: bool,
-    pub(super) lookups: Lookups,
-    pub(super) all_rows: OnceLock<AllRows>,
+    pub(super) summary: Option<Summary>,
+    pub(super) by_id: OnceLock<FxHashMap<Box<str>, Node>>,
     pub(super) outline: OnceLock<Outline>,
     pub(super) label_paths: OnceLock<Arc<LabelPaths>>,
     /// In a view's copy, a lone attribute or text sits on a holder element. This maps it to the node's source position.
@@ -54,23 +43,23 @@ impl Document {
 
     /// `None` for an irregular document, whose label paths repeat too seldom to be worth a list each.
     pub fn index(&self) -> Option<&Summary> {
-        self.is_indexed.then_some(&self.summary)
+        self.summary.as_ref()
     }
 
     /// The same document, treated as an irregular one.
     #[cfg(test)]
     pub fn without_index(self) -> Self {
         let (fingerprint, outline) = Default::default();
-        Self { summary: Summary::empty(), is_indexed: false, fingerprint, outline, ..self }
+        Self { summary: None, fingerprint, outline, ..self }
     }
 
     pub fn label(&self, node: Node) -> Label {
-        self.names.label(self.classes[node.index()])
+        self.rows.names.label(self.rows.classes[node.index()])
     }
 
     /// The number of the element in its source document. An attribute carries its element's.
     pub fn id(&self, node: Node) -> Option<u32> {
-        Some(self.ids[node.index()]).filter(|&id| id > 0)
+        Some(self.rows.ids[node.index()]).filter(|&id| id > 0)
     }
 
     /// XPath's string-value.
@@ -80,19 +69,19 @@ impl Document {
 
     /// As `text`, for a caller that knows the node's label, and so spares the look-up.
     pub fn labelled_text(&self, label: Label, node: Node) -> &str {
-        let [start, end] = self.spans[node.index()];
+        let [start, end] = self.rows.spans[node.index()];
         let buffer = if label.is_attribute() { &self.values } else { &self.text };
         &buffer[start as usize..end as usize]
     }
 
     /// Whether `inner` is `outer` or lies below it.
     pub fn encloses(&self, outer: Node, inner: Node) -> bool {
-        outer <= inner && inner.0 < self.ends[outer.index()]
+        outer <= inner && inner.0 < self.rows.ends[outer.index()]
     }
 
     /// The rows of a subtree.
     pub fn subtree(&self, node: Node) -> impl ExactSizeIterator<Item = Node> + use<> {
-        (node.0..self.ends[node.index()]).map(Node)
+        (node.0..self.rows.ends[node.index()]).map(Node)
     }
 
     /// The row at `offset` in a subtree.
@@ -102,8 +91,8 @@ impl Document {
 
     /// Attributes, then child elements.
     pub fn children(&self, node: Node) -> impl Iterator<Item = Node> + '_ {
-        let within = move |row: u32| (row < self.ends[node.index()]).then_some(Node(row));
-        std::iter::successors(within(node.0 + 1), move |child| within(self.ends[child.index()]))
+        let within = move |row: u32| (row < self.rows.ends[node.index()]).then_some(Node(row));
+        std::iter::successors(within(node.0 + 1), move |child| within(self.rows.ends[child.index()]))
     }
 
     pub fn attributes(&self, node: Node) -> impl Iterator<Item = Node> + '_ {
@@ -115,18 +104,18 @@ impl Document {
     }
 
     /// The class of a node, and its rank among the nodes of that class.
-    pub(super) fn class_and_rank(&self, node: Node) -> (ClassId, usize) {
-        let class = self.classes[node.index()];
-        (class, self.summary[class].nodes.partition_point(|&other| other < node))
+    pub(super) fn class_and_rank(&self, summary: &Summary, node: Node) -> (ClassId, usize) {
+        let class = self.rows.classes[node.index()];
+        (class, summary[class].nodes.partition_point(|&other| other < node))
     }
 
     pub fn parent(&self, node: Node) -> Option<Node> {
-        (node != Node::DOCUMENT).then(|| self.parents[node.index()])
+        (node != Node::DOCUMENT).then(|| self.rows.parents[node.index()])
     }
 
     /// The namespaces that an element declares itself.
     pub fn declarations(&self, element: Node) -> Vec<Declaration<'_>> {
-        self.namespace_scopes.declared_below(self.parents[element.index()], element)
+        self.namespace_scopes.declared_below(self.rows.parents[element.index()], element)
     }
 
     /// The fingerprint, if it has been computed. If it has not, no view or store can refer to this version yet.

@@ -90,12 +90,7 @@ fn written_names(text: &str) -> Vec<&str> {
 
 fn names(tree: Tree, root: Node) -> Vec<String> {
     let named = subtree(tree, root).filter(|&node| matches!(tree.kind(node), Kind::Element | Kind::Attribute));
-    let name = |node| {
-        let mut name = String::new();
-        tree.write_name(node, &mut name);
-        name
-    };
-    named.map(name).collect()
+    named.map(|node| tree.written_name(node).into_owned()).collect()
 }
 
 fn read(text: &str) -> Document {
@@ -198,11 +193,10 @@ fn a_document_is_judged_by_all_its_rows() {
     let index = regular.index().unwrap();
     for class in index.iter() {
         for (rank, &node) in index[class].nodes.iter().enumerate() {
-            assert_eq!((regular.class_and_rank(node), regular.label(node)), ((class, rank), index[class].label));
-            assert_eq!(
-                Some(index[index[class].parent].nodes[index[class].parents[rank] as usize]),
-                regular.parent(node)
-            );
+            assert_eq!(regular.class_and_rank(index, node), (class, rank));
+            assert_eq!(regular.label(node), index[class].label);
+            let parent = index[index[class].parent].nodes[index[class].parents[rank] as usize];
+            assert_eq!(regular.parent(node), Some(parent));
         }
     }
 }

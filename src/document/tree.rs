@@ -1,7 +1,8 @@
 //! A read-only view of a document's node table, with or without rows for text nodes and comments.
 
-use super::lookups::{ByName, ByValue, Lookups};
+use super::lookups::{ByName, ByValue};
 use super::names::NameTable;
+use super::rows::Rows;
 use super::summary::ClassId;
 use super::{Document, NameId, Node, Position, expand};
 use crate::pattern::Label;
@@ -9,6 +10,8 @@ use crate::pattern::label::{Kind, XML_NAMESPACE};
 use crate::support::control::{Control, Stop};
 use crate::xml::Name;
 use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+use std::sync::OnceLock;
 
 /// Which nodes are rows. A `Node` has a meaning only together with its detail.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -32,42 +35,35 @@ pub struct Tree<'d> {
     ids: &'d [u32],
     pub(super) spans: &'d [[u32; 2]],
     names: &'d NameTable,
-    lookups: &'d Lookups,
+    by_name: &'d OnceLock<ByName>,
     /// With `Detail::All`, the row here of each row of `Detail::Elements`.
     of_rows: Option<&'d [Node]>,
 }
 
 impl Document {
     pub fn elements(&self) -> Tree<'_> {
-        let Self { classes, ends, parents, ids, spans, names, lookups, .. } = self;
-        Tree { document: self, classes, ends, parents, ids, spans, names, lookups, of_rows: None }
+        Tree::new(self, &self.rows)
     }
 
     /// `Detail::All` is built on first use, and then kept.
     pub fn tree(&self, detail: Detail, control: &Control) -> Result<Tree<'_>, Stop> {
-        let all = match (detail, self.all_rows.get()) {
-            (Detail::Elements, _) => return Ok(self.elements()),
-            (Detail::All, Some(all)) => all,
-            (Detail::All, None) => {
-                let all = expand::all_rows(self, control)?;
-                self.all_rows.get_or_init(|| all)
-            }
-        };
-        Ok(Tree {
-            document: self,
-            classes: &all.classes,
-            ends: &all.ends,
-            parents: &all.parents,
-            ids: &all.ids,
-            spans: &all.spans,
-            names: &all.names,
-            lookups: &all.lookups,
-            of_rows: Some(&all.of_rows),
-        })
+        if detail == Detail::Elements {
+            return Ok(self.elements());
+        } else if let Some(known) = self.all_rows.get() {
+            return Ok(Tree::new(self, known));
+        }
+        let all = expand::all_rows(self, control)?;
+        Ok(Tree::new(self, self.all_rows.get_or_init(|| all)))
     }
 }
 
 impl<'d> Tree<'d> {
+    #[inline]
+    fn new(document: &'d Document, rows: &'d Rows) -> Self {
+        let Rows { classes, ends, parents, ids, spans, names, by_name, of_rows } = rows;
+        Self { document, classes, ends, parents, ids, spans, names, by_name, of_rows: of_rows.as_deref() }
+    }
+
     #[inline]
     pub fn detail(self) -> Detail {
         if self.of_rows.is_some() { Detail::All } else { Detail::Elements }
@@ -127,7 +123,7 @@ impl<'d> Tree<'d> {
 
     #[inline]
     pub(super) fn by_name(self) -> &'d ByName {
-        self.lookups.by_name.get_or_init(|| {
+        self.by_name.get_or_init(|| {
             let rows = self.classes.iter().map(|class| self.names.of_class[class.index()].index());
             ByName::new(self.names.labels.len(), rows)
         })
@@ -201,7 +197,7 @@ impl<'d> Tree<'d> {
 
     /// The first element that has this value in `xml:id`, or in an attribute that the DTD declares as ID.
     pub fn element_with_id(self, id: &str) -> Option<Node> {
-        let by_id = self.document.lookups.by_id.get_or_init(|| self.document.elements().elements_by_id());
+        let by_id = self.document.by_id.get_or_init(|| self.document.elements().elements_by_id());
         by_id.get(id).map(|&row| self.of_row(row))
     }
 
@@ -210,14 +206,10 @@ impl<'d> Tree<'d> {
         let is_xml_id = |label: Label| label.local() == "id" && label.namespace() == XML_NAMESPACE;
         let may_be_id = |label: Label| label.is_attribute() && (is_xml_id(label) || declared.has_local(label.local()));
         let candidates: Vec<bool> = self.labels().map(may_be_id).collect();
-        let (mut by_id, mut element_name, mut name) = (FxHashMap::default(), String::new(), String::new());
+        let mut by_id = FxHashMap::default();
         for node in (0..self.size()).map(Node::at).filter(|&node| candidates[self.name(node).index()]) {
             let element = self.parents[node.index()];
-            element_name.clear();
-            name.clear();
-            self.write_name(element, &mut element_name);
-            self.write_name(node, &mut name);
-            if is_xml_id(self.label(node)) || declared.contains(&element_name, &name) {
+            if is_xml_id(self.label(node)) || declared.contains(&self.written_name(element), &self.written_name(node)) {
                 by_id.entry(self.text(node).trim_matches(' ').into()).or_insert(element);
             }
         }
@@ -231,8 +223,8 @@ impl<'d> Tree<'d> {
         }
         let (rows, row) = (self.document.elements(), self.row_of(node));
         let below = row.index()..rows.end(row).index();
-        let mut values =
-            below.clone().filter(|&row| rows.kind(Node::at(row)) == Kind::Attribute).map(|row| rows.spans[row]);
+        let is_attribute = |&row: &usize| rows.kind(Node::at(row)) == Kind::Attribute;
+        let mut values = below.clone().filter(is_attribute).map(|row| rows.spans[row]);
         let values = values.next().map_or(0, |first| values.next_back().unwrap_or(first)[1] - first[0]);
         below.len() * NODE_BYTES + self.text(node).len() + values as usize
     }
@@ -243,7 +235,16 @@ impl<'d> Tree<'d> {
         Name { namespace: label.namespace(), prefix: self.prefix(node), local: label.local() }
     }
 
-    /// Appends the name as written in the file.
+    /// The name as written in the file.
+    #[inline]
+    pub fn written_name(self, node: Node) -> Cow<'static, str> {
+        match (self.prefix(node), self.label(node).local()) {
+            ("", local) => local.into(),
+            (prefix, local) => [prefix, ":", local].concat().into(),
+        }
+    }
+
+    /// Appends `written_name`, with no allocation of its own.
     pub fn write_name(self, node: Node, out: &mut String) {
         let prefix = self.prefix(node);
         if !prefix.is_empty() {

@@ -18,77 +18,52 @@ impl Writer<'_> {
         self.namespaces.prefixes.iter().for_each(|(prefix, uri)| attribute(&format!("xmlns:{prefix}"), uri, out));
     }
 
-    pub fn name(&self, label: Label, out: &mut String) {
-        if !label.namespace().is_empty() && (label.is_attribute() || label.namespace() == XML_NAMESPACE) {
-            out.extend([self.namespaces.prefix(label.namespace()).unwrap_or_default(), ":"]);
-        }
-        out.push_str(label.local());
+    /// The default namespace inside a node. It cannot be that of `xml:`, so such an element keeps its parent's.
+    fn default_inside(&self, node: Option<Node>) -> &str {
+        let upwards = std::iter::successors(node, |&node| self.document.parent(node));
+        upwards.map(|node| self.document.label(node).namespace()).find(|&uri| uri != XML_NAMESPACE).unwrap_or_default()
     }
 
-    pub fn attribute(&self, node: Node, out: &mut String) {
-        let mut name = String::new();
-        self.name(self.document.label(node), &mut name);
-        attribute(&name, self.document.text(node), out);
-    }
-
-    /// A start tag without its `>`. Gives the default namespace inside the element.
-    pub fn start_tag<'n>(&self, element: Node, outer_default: &'n str, out: &mut String) -> &'n str {
-        let label = self.document.label(element);
-        let default = if label.namespace() == XML_NAMESPACE { outer_default } else { label.namespace() };
-        out.push('<');
-        self.name(label, out);
-        if default != outer_default {
-            attribute("xmlns", default, out);
-        }
-        self.document.attributes(element).for_each(|node| self.attribute(node, out));
-        default
-    }
-
-    pub fn end_tag(&self, element: Node, out: &mut String) {
-        out.push_str("</");
-        self.name(self.document.label(element), out);
-        out.push('>');
-    }
-
-    pub fn subtree(&self, element: Node, outer_default: &str, out: &mut String) {
-        let mut tags = ByDefaults { writer: self, defaults: vec![outer_default] };
-        let Ok(()) = stream::<Infallible>(
-            self.document,
-            self.document.events_with_comments(element),
-            &mut tags,
-            out,
-            |_| Ok(()),
-        );
+    pub fn subtree(&self, element: Node, out: &mut String) {
+        let events = self.document.events_with_comments(element);
+        let Ok(()) = stream::<Infallible>(self.document, events, self, out, |_| Ok(()));
     }
 }
 
 /// Decides how the names and namespace declarations of elements are written.
-pub(super) trait Tags {
+pub trait Tags {
     /// A start tag without its `>`.
-    fn open(&mut self, element: Node, out: &mut String);
-    fn name(&self, element: Node, out: &mut String);
-    /// The element that was opened last has ended.
-    fn leave(&mut self) {}
+    fn start_tag(&self, element: Node, out: &mut String);
+    fn name(&self, node: Node, out: &mut String);
+
+    fn end_tag(&self, element: Node, out: &mut String) {
+        out.push_str("</");
+        self.name(element, out);
+        out.push('>');
+    }
 }
 
-struct ByDefaults<'w> {
-    writer: &'w Writer<'w>,
-    /// The default namespace around the root, and then that inside each open element.
-    defaults: Vec<&'w str>,
-}
-
-impl Tags for ByDefaults<'_> {
-    fn open(&mut self, element: Node, out: &mut String) {
-        let outer = self.defaults.last().copied().unwrap_or_default();
-        self.defaults.push(self.writer.start_tag(element, outer, out));
+impl Tags for Writer<'_> {
+    fn start_tag(&self, element: Node, out: &mut String) {
+        out.push('<');
+        self.name(element, out);
+        let default = self.default_inside(Some(element));
+        if default != self.default_inside(self.document.parent(element)) {
+            attribute("xmlns", default, out);
+        }
+        for node in self.document.attributes(element) {
+            let mut name = String::new();
+            self.name(node, &mut name);
+            attribute(&name, self.document.text(node), out);
+        }
     }
 
-    fn name(&self, element: Node, out: &mut String) {
-        self.writer.name(self.writer.document.label(element), out);
-    }
-
-    fn leave(&mut self) {
-        self.defaults.pop();
+    fn name(&self, node: Node, out: &mut String) {
+        let label = self.document.label(node);
+        if !label.namespace().is_empty() && (label.is_attribute() || label.namespace() == XML_NAMESPACE) {
+            out.extend([self.namespaces.prefix(label.namespace()).unwrap_or_default(), ":"]);
+        }
+        out.push_str(label.local());
     }
 }
 
@@ -96,7 +71,7 @@ impl Tags for ByDefaults<'_> {
 pub(super) fn stream<'d, E>(
     document: &Document,
     events: impl Iterator<Item = Event<'d>>,
-    tags: &mut impl Tags,
+    tags: &impl Tags,
     out: &mut String,
     mut drain: impl FnMut(&mut String) -> Result<(), E>,
 ) -> Result<(), E> {
@@ -105,22 +80,13 @@ pub(super) fn stream<'d, E>(
         match event {
             Event::Open(Node::DOCUMENT) | Event::Close(Node::DOCUMENT) => {}
             Event::Open(element) => {
-                tags.open(element, out);
-                if events.next_if(|next| matches!(next, Event::Close(_))).is_some() {
-                    out.push_str("/>");
-                    tags.leave();
-                } else {
-                    out.push('>');
-                }
+                tags.start_tag(element, out);
+                let is_empty = events.next_if(|next| matches!(next, Event::Close(_))).is_some();
+                out.push_str(if is_empty { "/>" } else { ">" });
             }
             Event::Text(text) => escape_text(text, out),
             Event::CommentOrPi(found) => comment_or_pi(found.label, document.comments.text_of(found), out),
-            Event::Close(element) => {
-                out.push_str("</");
-                tags.name(element, out);
-                out.push('>');
-                tags.leave();
-            }
+            Event::Close(element) => tags.end_tag(element, out),
         }
         drain(out)?;
     }

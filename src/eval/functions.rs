@@ -162,7 +162,7 @@ pub fn name_of(function: Function, tree: Tree, node: Node) -> Cow<'static, str> 
     let label = tree.label(node);
     match function {
         Function::NamespaceUri => label.namespace().into(),
-        Function::Name if !tree.prefix(node).is_empty() => format!("{}:{}", tree.prefix(node), label.local()).into(),
+        Function::Name => tree.written_name(node),
         _ => label.local().into(),
     }
 }

@@ -3,7 +3,7 @@
 use super::document_file::DocumentFile;
 use super::partition::{Layout, Partition, Source};
 use crate::document::piece::Piece;
-use crate::document::splitter::{Cut, Splitter};
+use crate::document::splitter::Splitter;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::pipeline;
@@ -21,12 +21,12 @@ impl Reading<'_> {
     /// After about `head_bytes`, the rest is left unread.
     pub fn pieces(&self, head_bytes: usize, visit: &mut dyn FnMut(Piece) -> Result<()>) -> Result<Parsed> {
         let request = Request { size_limit: usize::MAX, head_bytes, ..self.file.request(&self.allowed)? };
-        let read = |give: &mut dyn FnMut(Cut) -> Result<()>, control: &Control| {
+        let read = |give: &mut dyn FnMut(Piece) -> Result<()>, control: &Control| {
             let mut splitter = Splitter::new(give);
             let parsed = xml::read(&request, &mut splitter, control)?;
             splitter.finish().map(|()| parsed)
         };
-        let parsed = pipeline::run(1, self.control, read, |Cut { document, frame }| visit(Piece::new(document, frame)));
+        let parsed = pipeline::run(1, self.control, read, visit);
         if self.file.has_changed(&self.allowed) {
             return Err(Error::new(format!("{} changed while it was read", self.file.typed)).hint("try again"));
         }

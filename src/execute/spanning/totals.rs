@@ -10,7 +10,7 @@ use crate::sources::ResultSet;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::memory;
-use crate::xml::Name;
+use crate::xml::{Name, Sink};
 use crate::xpath::{Axis, Form, Function, Origin, Step, Test, Xpath};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;

@@ -1,6 +1,6 @@
 //! Writes a witness as XML, and checks that this very text separates the two sides.
 
-use crate::document::write::Writer;
+use crate::document::write::{Tags, Writer};
 use crate::document::{self, Detail, Document, Node, Tree, markup};
 use crate::eval::{Evaluator, Outcome};
 use crate::pattern::label::Kind;
@@ -66,7 +66,7 @@ impl Witness {
             lines: Vec::new(),
             marked_line: 0,
         };
-        page.content(Node::DOCUMENT, "", 0);
+        page.content(Node::DOCUMENT, 0);
         let WitnessLines { lines, marked_line, .. } = page;
         let xml: String = lines.iter().map(|line| line.1.as_str()).collect();
         let reread = document::parse(&xml, "witness", &control).ok()?;
@@ -90,10 +90,10 @@ impl WitnessLines<'_> {
         all.filter(|&child| self.tree.kind(child) != Kind::Attribute).collect()
     }
 
-    fn content(&mut self, parent: Node, default: &str, depth: usize) {
+    fn content(&mut self, parent: Node, depth: usize) {
         for (index, child) in self.children(parent).into_iter().enumerate() {
             if self.tree.kind(child) == Kind::Element {
-                self.element(child, default, depth);
+                self.element(child, depth);
                 continue;
             }
             let mut bytes = Vec::new();
@@ -109,7 +109,7 @@ impl WitnessLines<'_> {
         }
     }
 
-    fn element(&mut self, element: Node, outer_default: &str, depth: usize) {
+    fn element(&mut self, element: Node, depth: usize) {
         let (tree, marked, mut line) = (self.tree, self.marked, String::new());
         let is_marked =
             element == marked || (tree.kind(marked) == Kind::Attribute && tree.parent(marked) == Some(element));
@@ -120,15 +120,15 @@ impl WitnessLines<'_> {
         let is_spread = if is_marked { has_elements() } else { (element..tree.end(element)).contains(&marked) };
         let row = tree.row_of(element);
         if depth > 0 && !is_spread {
-            self.writer.subtree(row, outer_default, &mut line);
+            self.writer.subtree(row, &mut line);
             return self.lines.push((depth, line));
         }
-        let default = self.writer.start_tag(row, outer_default, &mut line);
+        self.writer.start_tag(row, &mut line);
         if depth == 0 {
             self.writer.declare_prefixes(&mut line);
         }
         self.lines.push((depth, line + ">"));
-        self.content(element, default, depth + 1);
+        self.content(element, depth + 1);
         let mut line = String::new();
         self.writer.end_tag(row, &mut line);
         self.lines.push((depth, line));

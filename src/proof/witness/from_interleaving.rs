@@ -5,7 +5,7 @@ use crate::document::{Builder, Detail, Node};
 use crate::pattern::label::Kind;
 use crate::pattern::tree::as_predicate;
 use crate::pattern::{Axis, Label, Namespaces, Predicate, Query, Tree};
-use crate::xml::Name;
+use crate::xml::{Name, Sink};
 use rustc_hash::FxHashSet;
 
 /// A document on which `inside` returns a node that `outside` does not, as checked by evaluation.
@@ -75,7 +75,9 @@ impl WitnessBuilder {
             if step.label.is_attribute() {
                 let pending = output.filter(|_| step.axis == Axis::Child);
                 return pending.or_else(|| {
-                    Some(self.document.attribute(Name::unprefixed(step.label.namespace(), step.label.local()), ""))
+                    let row = self.document.next_row();
+                    self.document.attribute(Name::unprefixed(step.label.namespace(), step.label.local()), "");
+                    Some(row)
                 });
             }
             // An output attribute has to be written with its element's other attributes.

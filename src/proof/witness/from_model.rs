@@ -5,7 +5,7 @@ use crate::document::{Builder, Document};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
 use crate::proof::tableau::Model;
-use crate::xml::Name;
+use crate::xml::{Name, Sink};
 use std::rc::Rc;
 
 /// Each edit costs an evaluation, so a larger model stays as it is.
@@ -65,7 +65,7 @@ fn document(model: &Model) -> Document {
 fn build(node: &Model, builder: &mut Builder) {
     let name = Name::unprefixed(node.label.namespace(), node.label.local());
     match node.label.kind() {
-        Kind::Attribute => _ = builder.attribute(name, &node.text),
+        Kind::Attribute => builder.attribute(name, &node.text),
         Kind::Text => builder.text(&node.text),
         Kind::Comment | Kind::Instruction => builder.comment_or_pi(node.label, &node.text),
         _ => {

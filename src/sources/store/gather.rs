@@ -7,6 +7,7 @@ use crate::document::{Builder, Node, Position};
 use crate::pattern::label::Kind;
 use crate::sources::ResultSet;
 use crate::support::error::{Error, Result};
+use crate::xml::Sink;
 use std::sync::Arc;
 
 impl StoreReader<'_> {

@@ -12,6 +12,7 @@ use crate::sources::ResultSet;
 use crate::sources::document_stats::DocumentStats;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
+use crate::xml::Sink;
 use itertools::Itertools;
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -6,7 +6,7 @@ use crate::document::Builder;
 use crate::document::path_table::{PathId, PathTable};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
-use crate::xml::{Growth, Name};
+use crate::xml::{Growth, Name, Sink};
 
 pub struct Column {
     pub slot: Slot,
@@ -83,7 +83,7 @@ impl StoredNode<'_> {
                     builder.declare(content.text()?, content.text()?);
                 }
             }
-            Kind::Attribute => _ = builder.attribute(name(content.text()?), content.text()?),
+            Kind::Attribute => builder.attribute(name(content.text()?), content.text()?),
             Kind::Text => builder.text(str::from_utf8(self.content).ok()?),
             _ => builder.comment_or_pi(label, str::from_utf8(self.content).ok()?),
         }
