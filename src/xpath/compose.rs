@@ -17,7 +17,8 @@ impl Xpath {
         let leaves = [Kind::Text, Kind::Comment].map(|kind| Test::Label(Label::new(kind, "", "")));
         let other_kinds =
             [Kind::Element, Kind::Instruction].map(Test::Kind).into_iter().chain(leaves).map(on_self).collect();
-        let mut parts = vec![Form::Call(Function::Not, vec![Form::Logic(Logic::Or, other_kinds).into()]).into()];
+        let mut parts: Vec<Self> =
+            vec![Form::Call(Function::Not, vec![Form::Logic(Logic::Or, other_kinds).into()]).into()];
         let local = match &test {
             Test::Label(label) => Some(label.local()),
             Test::Local(_, local) => Some(&**local),
@@ -25,11 +26,8 @@ impl Xpath {
         };
         for (function, wanted) in [(Function::LocalName, local), (Function::NamespaceUri, test.namespace())] {
             let own = Form::Call(function, vec![Self::path(Origin::Context, Vec::new())]).into();
-            parts.extend(
-                wanted.map(|wanted| {
-                    Self::from(Form::Compare(own, Comparison::Equal, Form::String(wanted.into()).into()))
-                }),
-            );
+            let equals = |text: &str| Form::Compare(own, Comparison::Equal, Form::String(text.into()).into()).into();
+            parts.extend(wanted.map(equals));
         }
         if parts.len() == 1 { parts.remove(0) } else { Form::Logic(Logic::And, parts).into() }
     }
@@ -82,18 +80,6 @@ impl Xpath {
         }
     }
 
-    /// The parts that have the same context: operands, arguments and the start of a path.
-    pub fn operands(&self) -> Vec<&Self> {
-        match self.form() {
-            Form::Path(Path { origin: Origin::Filtered(nodes, _), .. }) | Form::Negate(nodes) => vec![nodes],
-            Form::Set(first, rest) => [first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
-            Form::Arithmetic(first, rest) => [first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
-            Form::Logic(_, parts) | Form::Call(_, parts) => parts.iter().collect(),
-            Form::Compare(left, _, right) => vec![left, right],
-            Form::Path(_) | Form::String(_) | Form::Number(_) | Form::View(_) => Vec::new(),
-        }
-    }
-
     pub fn is_union(&self) -> bool {
         matches!(self.form(), Form::Set(_, rest) if rest.iter().all(|(operation, _)| *operation == SetOperation::Union))
     }
@@ -108,39 +94,25 @@ impl Xpath {
 
     /// The same form with each direct part replaced, predicates too.
     pub fn map_parts(&self, replace: &mut dyn FnMut(&Self) -> Self) -> Self {
-        let mut all = |parts: &[Self]| parts.iter().map(&mut *replace).collect::<Vec<_>>();
-        match self.form() {
-            Form::Path(path) => path.map_parts(replace),
-            Form::Logic(logic, parts) => Form::Logic(*logic, all(parts)).into(),
-            Form::Call(function, arguments) => Form::Call(*function, all(arguments)).into(),
-            Form::Set(first, rest) => {
-                Form::Set(replace(first), rest.iter().map(|(operation, part)| (*operation, replace(part))).collect())
-                    .into()
-            }
-            Form::Arithmetic(first, rest) => Form::Arithmetic(
-                replace(first),
-                rest.iter().map(|(operation, part)| (*operation, replace(part))).collect(),
-            )
-            .into(),
-            Form::Compare(left, comparison, right) => Form::Compare(replace(left), *comparison, replace(right)).into(),
-            Form::Negate(part) => Form::Negate(replace(part)).into(),
-            Form::String(_) | Form::Number(_) | Form::View(_) => self.clone(),
-        }
+        let form = match self.form() {
+            Form::Path(path) => Form::Path(path.map_parts(replace)),
+            Form::Logic(logic, parts) => Form::Logic(*logic, parts.iter().map(replace).collect()),
+            Form::Call(function, arguments) => Form::Call(*function, arguments.iter().map(replace).collect()),
+            Form::Set(first, rest) => Form::Set(replace(first), map_operands(rest, replace)),
+            Form::Arithmetic(first, rest) => Form::Arithmetic(replace(first), map_operands(rest, replace)),
+            Form::Compare(left, comparison, right) => Form::Compare(replace(left), *comparison, replace(right)),
+            Form::Negate(part) => Form::Negate(replace(part)),
+            Form::String(_) | Form::Number(_) | Form::View(_) => return self.clone(),
+        };
+        form.into()
     }
 
     /// Calls `visitor` with the expression, and with every part at any depth.
     pub fn visit(&self, visitor: &mut dyn FnMut(&Self)) {
         visitor(self);
         self.operands().into_iter().for_each(|operand| operand.visit(visitor));
-        let Form::Path(Path { origin, steps }) = self.form() else { return };
-        if let Origin::Filtered(_, filters) = origin {
-            filters.iter().for_each(|filter| filter.visit(visitor));
-        }
-        for step in steps {
-            if let Selector::Group(group) = &step.selector {
-                group.visit(visitor);
-            }
-            step.predicates.iter().for_each(|predicate| predicate.visit(visitor));
+        if let Form::Path(path) = self.form() {
+            path.inner_parts().for_each(|part| part.visit(visitor));
         }
     }
 
@@ -156,15 +128,19 @@ impl Xpath {
     }
 }
 
+fn map_operands<O: Copy>(chain: &[(O, Xpath)], replace: &mut dyn FnMut(&Xpath) -> Xpath) -> Vec<(O, Xpath)> {
+    chain.iter().map(|(operator, operand)| (*operator, replace(operand))).collect()
+}
+
 impl Path {
     /// Adds `/step`, or `//step` if it `is_deep`, in as few steps as mean the same.
     pub fn push(&mut self, mut step: Step, is_deep: bool) {
         let counts_positions = step.predicates.iter().any(Xpath::is_positional);
         if step.is_self() && !is_deep && !counts_positions {
             match (self.steps.last_mut(), &mut self.origin) {
-                (Some(Step { selector: Selector::Axis(..), predicates }), _)
-                | (None, Origin::Filtered(_, predicates)) => {
-                    return predicates.append(&mut step.predicates);
+                (Some(Step { selector: Selector::Axis(..), predicates: own }), _)
+                | (None, Origin::Filtered(_, own)) => {
+                    return own.append(&mut step.predicates);
                 }
                 _ => {}
             }
@@ -179,7 +155,7 @@ impl Path {
         self.steps.push(step);
     }
 
-    fn map_parts(&self, replace: &mut dyn FnMut(&Xpath) -> Xpath) -> Xpath {
+    fn map_parts(&self, replace: &mut dyn FnMut(&Xpath) -> Xpath) -> Self {
         let mut path = match &self.origin {
             Origin::Filtered(nodes, filters) => replace(nodes).filtered(filters.iter().map(&mut *replace).collect()),
             origin => Self { origin: origin.clone(), steps: Vec::new() },
@@ -191,7 +167,7 @@ impl Path {
             };
             path.steps.push(Step { selector, predicates: step.predicates.iter().map(&mut *replace).collect() });
         }
-        Form::Path(path).into()
+        path
     }
 }
 

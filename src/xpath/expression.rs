@@ -107,43 +107,18 @@ impl Traits {
         self.uses_size |= part.traits().uses_size;
     }
 
-    fn of_path(path: &Path) -> Self {
-        let mut traits = Self { reads_document: true, size: path.steps.len().max(1), ..Self::default() };
-        match &path.origin {
-            Origin::Root => {}
-            Origin::Context => traits.uses_node = true,
-            Origin::Filtered(nodes, predicates) => {
-                traits.share(nodes);
-                predicates.iter().for_each(|predicate| traits.hold(predicate));
-            }
-        }
-        for step in &path.steps {
-            traits.meets_leaves |= step.meets_leaves();
-            if let Selector::Group(group) = &step.selector {
-                traits.hold(group);
-            }
-            step.predicates.iter().for_each(|predicate| traits.hold(predicate));
-        }
-        traits
-    }
-
     fn of(form: &Form) -> Self {
-        let mut traits = Self { size: 1, ..Self::default() };
+        let size = if let Form::Path(path) = form { path.steps.len().max(1) } else { 1 };
+        let mut traits = Self { size, ..Self::default() };
+        form.operands().into_iter().for_each(|operand| traits.share(operand));
         match form {
-            Form::Path(path) => return Self::of_path(path),
-            Form::Set(first, rest) => {
-                [first].into_iter().chain(rest.iter().map(|(_, part)| part)).for_each(|part| traits.share(part))
+            Form::Path(path) => {
+                path.inner_parts().for_each(|part| traits.hold(part));
+                traits.reads_document = true;
+                traits.uses_node |= matches!(path.origin, Origin::Context);
+                traits.meets_leaves |= path.steps.iter().any(Step::meets_leaves);
             }
-            Form::Arithmetic(first, rest) => {
-                [first].into_iter().chain(rest.iter().map(|(_, part)| part)).for_each(|part| traits.share(part))
-            }
-            Form::Logic(_, parts) | Form::Call(_, parts) => parts.iter().for_each(|part| traits.share(part)),
-            Form::Compare(left, _, right) => [left, right].into_iter().for_each(|part| traits.share(part)),
-            Form::Negate(part) => traits.share(part),
             Form::View(_) => (traits.reads_document, traits.reads_views) = (true, true),
-            Form::String(_) | Form::Number(_) => {}
-        }
-        match form {
             Form::Call(Function::Position, _) => traits.uses_position = true,
             Form::Call(Function::Last, _) => traits.uses_size = true,
             Form::Call(Function::Lang, _) => traits.uses_node = true,
@@ -152,6 +127,30 @@ impl Traits {
             _ => {}
         }
         traits
+    }
+}
+
+impl Form {
+    fn operands(&self) -> Vec<&Xpath> {
+        match self {
+            Self::Path(Path { origin: Origin::Filtered(nodes, _), .. }) | Self::Negate(nodes) => vec![nodes],
+            Self::Set(first, rest) => [first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
+            Self::Arithmetic(first, rest) => [first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
+            Self::Logic(_, parts) | Self::Call(_, parts) => parts.iter().collect(),
+            Self::Compare(left, _, right) => vec![left, right],
+            Self::Path(_) | Self::String(_) | Self::Number(_) | Self::View(_) => Vec::new(),
+        }
+    }
+}
+
+impl Path {
+    /// The parts that have a context of their own: its predicates, and its steps such as `(a | b)`.
+    pub(super) fn inner_parts(&self) -> impl Iterator<Item = &Xpath> {
+        let filters = if let Origin::Filtered(_, filters) = &self.origin { &filters[..] } else { &[] };
+        filters.iter().chain(self.steps.iter().flat_map(|step| {
+            let group = if let Selector::Group(group) = &step.selector { Some(group) } else { None };
+            group.into_iter().chain(&step.predicates)
+        }))
     }
 }
 
@@ -186,6 +185,11 @@ impl Xpath {
         Arc::as_ptr(&self.0).addr()
     }
 
+    /// The parts that have the same context: operands, arguments and the start of a path.
+    pub fn operands(&self) -> Vec<&Self> {
+        self.form().operands()
+    }
+
     pub fn result(&self) -> Type {
         match self.form() {
             Form::Path(_) | Form::Set(..) | Form::View(_) => Type::Nodes,
@@ -210,10 +214,14 @@ impl Xpath {
         !self.traits().uses_node && !self.counts_positions()
     }
 
+    /// The steps of a path that starts at the context node.
+    pub fn relative_steps(&self) -> Option<&[Step]> {
+        if let Form::Path(Path { origin: Origin::Context, steps }) = self.form() { Some(steps) } else { None }
+    }
+
     /// The test of an expression that is just `self::test`.
     pub fn as_self_test(&self) -> Option<&Test> {
-        let Form::Path(Path { origin: Origin::Context, steps }) = self.form() else { return None };
-        match &steps[..] {
+        match self.relative_steps()? {
             [Step { selector: Selector::Axis(Axis::Itself, test), predicates }] if predicates.is_empty() => Some(test),
             _ => None,
         }

@@ -15,10 +15,8 @@ fn step(axis: pattern::Axis, label: Label, predicates: &[Predicate]) -> Step {
         (pattern::Axis::Descendant, false) => Axis::DeepChild,
         (pattern::Axis::Descendant, true) => Axis::DeepAttribute,
     };
-    Step {
-        selector: Selector::Axis(axis, Test::Label(label)),
-        predicates: predicates.iter().map(|&predicate| predicate.into()).collect(),
-    }
+    let predicates = predicates.iter().map(|&predicate| predicate.into()).collect();
+    Step { selector: Selector::Axis(axis, Test::Label(label)), predicates }
 }
 
 impl From<&pattern::Step> for Step {
@@ -160,10 +158,7 @@ impl PatternPrefix {
 
 /// Adds `predicate` to `predicates`, and says whether all of it is a pattern. If not, what was added follows from it.
 fn add_as_pattern(predicate: &Xpath, predicates: &mut Vec<Predicate>) -> bool {
-    let as_pattern = |path: &Xpath, value| {
-        let Form::Path(Path { origin: Origin::Context, steps }) = path.form() else { return None };
-        as_predicate(&pattern_steps(steps)?, value)
-    };
+    let as_pattern = |path: &Xpath, value| as_predicate(&pattern_steps(path.relative_steps()?)?, value);
     let pattern = match predicate.form() {
         _ if predicate.is_positional() => None,
         Form::Logic(Logic::And, parts) => return parts.iter().all(|part| add_as_pattern(part, predicates)),

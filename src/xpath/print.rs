@@ -7,12 +7,11 @@ use crate::pattern::print::literal;
 
 /// A number as XPath's `string()` spells it, which is never with an exponent.
 pub fn number_text(number: f64) -> String {
-    if number.is_infinite() {
-        format!("{}Infinity", if number < 0.0 { "-" } else { "" })
-    } else if number == 0.0 {
-        "0".to_owned()
-    } else {
-        number.to_string()
+    match number {
+        f64::INFINITY => "Infinity".to_owned(),
+        f64::NEG_INFINITY => "-Infinity".to_owned(),
+        0.0 => "0".to_owned(),
+        _ => number.to_string(),
     }
 }
 
@@ -34,23 +33,15 @@ impl Printer {
                 ("/".to_owned(), 0)
             }
             Form::Path(path) => (self.path(path), Operator::OPERAND),
-            Form::Set(first, rest) => {
-                self.chain(first, rest.iter().map(|(operation, part)| (Operator::Set(*operation), part)))
-            }
-            Form::Logic(logic, parts) => {
-                self.chain(&parts[0], parts[1..].iter().map(|part| (Operator::Logic(*logic), part)))
-            }
+            Form::Set(_, rest) => self.chain(expression, |index| Operator::Set(rest[index].0)),
+            Form::Logic(logic, _) => self.chain(expression, |_| Operator::Logic(*logic)),
             // A test for a text is spelled as in a pattern.
             Form::Compare(left, Comparison::Equal, right) if matches!(right.form(), Form::String(_)) => {
                 let precedence = Operator::Compare(Comparison::Equal).precedence();
                 (format!("{}={}", self.operand(left, precedence + 1), self.xpath(right)), precedence)
             }
-            Form::Compare(left, comparison, right) => {
-                self.chain(left, [(Operator::Compare(*comparison), right)].into_iter())
-            }
-            Form::Arithmetic(first, rest) => {
-                self.chain(first, rest.iter().map(|(operation, part)| (Operator::Arithmetic(*operation), part)))
-            }
+            Form::Compare(_, comparison, _) => self.chain(expression, |_| Operator::Compare(*comparison)),
+            Form::Arithmetic(_, rest) => self.chain(expression, |index| Operator::Arithmetic(rest[index].0)),
             Form::Negate(part) => (format!("-{}", self.operand(part, Operator::NEGATION)), Operator::NEGATION),
             Form::Call(function, arguments) => {
                 let arguments: Vec<String> = arguments.iter().map(|argument| self.xpath(argument)).collect();
@@ -64,12 +55,12 @@ impl Printer {
         if precedence < least { format!("({text})") } else { text }
     }
 
-    /// Operators of one precedence, and that precedence.
-    fn chain<'x>(&self, first: &Xpath, rest: impl Iterator<Item = (Operator, &'x Xpath)>) -> (String, u8) {
-        let mut rest = rest.peekable();
-        let precedence = rest.peek().map_or(Operator::OPERAND, |(operator, _)| operator.precedence());
-        let mut text = self.operand(first, precedence + 1);
-        for (operator, part) in rest {
+    /// Operands joined by operators of one precedence, and that precedence. `operator_after` takes an operand's index.
+    fn chain(&self, expression: &Xpath, operator_after: impl Fn(usize) -> Operator) -> (String, u8) {
+        let operands = expression.operands();
+        let precedence = if operands.len() > 1 { operator_after(0).precedence() } else { Operator::OPERAND };
+        let mut text = self.operand(operands[0], precedence + 1);
+        for (operator, part) in (0..operands.len() - 1).map(operator_after).zip(&operands[1..]) {
             let symbol =
                 if operator == Operator::Set(SetOperation::Intersect) { self.intersect } else { operator.symbol() };
             text.extend([" ", symbol, " ", &self.operand(part, precedence + 1)]);
@@ -94,13 +85,10 @@ impl Printer {
                 format!(".{steps}")
             }
             Origin::Context => steps[1..].to_owned(),
-            Origin::Filtered(nodes, predicates)
-                if matches!(nodes.form(), Form::View(_)) && !predicates.iter().any(Xpath::is_positional) =>
-            {
-                self.xpath(nodes) + &self.conditions(predicates) + &steps
-            }
             Origin::Filtered(nodes, predicates) => {
-                format!("({}){}{steps}", self.xpath(nodes), self.conditions(predicates))
+                let is_bare = matches!(nodes.form(), Form::View(_)) && !predicates.iter().any(Xpath::is_positional);
+                let start = if is_bare { self.xpath(nodes) } else { format!("({})", self.xpath(nodes)) };
+                start + &self.conditions(predicates) + &steps
             }
         }
     }
