@@ -21,11 +21,13 @@ pub enum Aggregate {
 }
 
 /// An aggregate value for each of some nodes, in document order. A node that reaches nothing is left out.
-#[derive(Default)]
 pub struct Aggregates {
+    pub aggregate: Aggregate,
     pub nodes: Vec<Node>,
     /// Empty for `Aggregate::Any`.
     values: Vec<u32>,
+    /// Whether each node still stands only for itself, as at the end of a path.
+    pub is_initial: bool,
 }
 
 impl Aggregate {
@@ -47,12 +49,12 @@ impl Aggregates {
             Aggregate::Count => vec![1; nodes.len()],
             Aggregate::First | Aggregate::Last => nodes.iter().map(|node| node.index() as u32).collect(),
         };
-        Self { nodes, values }
+        Self { aggregate, nodes, values, is_initial: true }
     }
 
     /// Pairs `nodes` with `values`, and drops the nodes that have none.
     pub fn sparse(nodes: &[Node], values: impl IntoIterator<Item = Option<u32>>, aggregate: Aggregate) -> Self {
-        let mut aggregates = Self::default();
+        let mut aggregates = Self { aggregate, nodes: Vec::new(), values: Vec::new(), is_initial: false };
         for (&node, value) in nodes.iter().zip(values) {
             let Some(value) = value else { continue };
             aggregates.nodes.push(node);
@@ -77,27 +79,28 @@ impl Aggregates {
         })
     }
 
-    pub fn among(&self, nodes: &[Node], aggregate: Aggregate) -> Self {
-        if aggregate == Aggregate::Any {
-            return Self::of(sorted::intersection(&self.nodes, nodes), aggregate);
+    pub fn among(&self, nodes: &[Node]) -> Self {
+        if self.aggregate == Aggregate::Any {
+            return Self::of(sorted::intersection(&self.nodes, nodes), Aggregate::Any);
         }
-        Self::sparse(nodes, self.values_at(nodes.iter().copied()), aggregate)
+        let kept = Self::sparse(nodes, self.values_at(nodes.iter().copied()), self.aggregate);
+        Self { is_initial: self.is_initial, ..kept }
     }
 
-    pub fn merged(&self, other: &Self, aggregate: Aggregate) -> Self {
+    pub fn merged(&self, other: &Self) -> Self {
         let nodes = sorted::union(&self.nodes, &other.nodes);
         let both = self.values_at(nodes.iter().copied()).zip(other.values_at(nodes.iter().copied()));
-        Self::sparse(&nodes, both.map(|(own, other)| aggregate.merge(own, other)), aggregate)
+        Self::sparse(&nodes, both.map(|(own, other)| self.aggregate.merge(own, other)), self.aggregate)
     }
 
-    pub fn total(&self, aggregate: Aggregate) -> Option<u32> {
-        self.total_of(0..self.nodes.len(), aggregate)
+    pub fn total(&self) -> Option<u32> {
+        self.total_of(0..self.nodes.len())
     }
 
     #[inline]
-    fn total_of(&self, indexes: Range<usize>, aggregate: Aggregate) -> Option<u32> {
+    fn total_of(&self, indexes: Range<usize>) -> Option<u32> {
         let values = self.values.get(indexes.clone()).unwrap_or_default().iter().copied();
-        match aggregate {
+        match self.aggregate {
             _ if indexes.is_empty() => None,
             Aggregate::Any => Some(0),
             Aggregate::Count => Some(values.sum()),
@@ -108,13 +111,14 @@ impl Aggregates {
 }
 
 /// For each node of `from`, combines the values of the `targets` that it reaches along `axis`, in one merge.
-pub fn aggregate_step(tree: Tree, axis: Axis, from: &[Node], targets: &Aggregates, aggregate: Aggregate) -> Aggregates {
+pub fn aggregate_step(tree: Tree, axis: Axis, from: &[Node], targets: &Aggregates) -> Aggregates {
+    let aggregate = targets.aggregate;
     if targets.nodes.is_empty() {
-        return Aggregates::default();
+        return Aggregates::of(Vec::new(), aggregate);
     }
     let merge = StepMerge { tree, from, targets, aggregate };
     let values = match axis {
-        Axis::Itself => return targets.among(from, aggregate),
+        Axis::Itself => return targets.among(from),
         Axis::Child | Axis::Attribute if aggregate == Aggregate::Any => {
             return Aggregates::of(parents(tree, &targets.nodes), aggregate);
         }
@@ -133,11 +137,8 @@ pub fn aggregate_step(tree: Tree, axis: Axis, from: &[Node], targets: &Aggregate
         Axis::Preceding => merge.preceding(),
     };
     let aggregates = Aggregates::sparse(from, values, aggregate);
-    if matches!(axis, Axis::DescendantOrSelf | Axis::AncestorOrSelf) {
-        aggregates.merged(&targets.among(from, aggregate), aggregate)
-    } else {
-        aggregates
-    }
+    let includes_self = matches!(axis, Axis::DescendantOrSelf | Axis::AncestorOrSelf);
+    if includes_self { aggregates.merged(&targets.among(from)) } else { aggregates }
 }
 
 /// The merge for each axis. Its methods give a value for each node of `from`.
@@ -162,9 +163,7 @@ impl StepMerge<'_> {
         for siblings in parents.chunk_by(|one, other| one == other) {
             at = seek(self.from, at, |node| node < siblings[0]);
             if self.from.get(at) == Some(&siblings[0]) {
-                values[at] = self
-                    .aggregate
-                    .merge(values[at], self.targets.total_of(index..index + siblings.len(), self.aggregate));
+                values[at] = self.aggregate.merge(values[at], self.targets.total_of(index..index + siblings.len()));
             }
             index += siblings.len();
         }

@@ -66,13 +66,8 @@ impl<'d> Evaluation<'d> {
         from: &[Node],
         mut predicates: &[Xpath],
     ) -> Result<PositionalStep<'d>, Stop> {
-        let mut positional = PositionalStep {
-            axis,
-            candidates: NodeList::default(),
-            is_each_selected: false,
-            intervals: None,
-            others: Vec::new(),
-        };
+        let (candidates, others) = (NodeList::default(), Vec::new());
+        let mut positional = PositionalStep { axis, candidates, is_each_selected: false, intervals: None, others };
         if let Some(Firsts { found, used }) = firsts(self.tree, axis, test, from, predicates) {
             let interval =
                 |(context, &node): (usize, &Option<Node>)| Some(Interval { context, first: node?, last: node? });
@@ -112,11 +107,8 @@ impl<'d> Evaluation<'d> {
             for range in self.ranges(window, selected.len())? {
                 let start =
                     if positional.axis.is_reverse() { selected.end - range.end } else { selected.start + range.start };
-                intervals.push(Interval {
-                    context,
-                    first: sequence.get(start),
-                    last: sequence.get(start + range.len() - 1),
-                });
+                let (first, last) = (sequence.get(start), sequence.get(start + range.len() - 1));
+                intervals.push(Interval { context, first, last });
             }
             Ok(())
         })?;
@@ -164,16 +156,14 @@ impl<'d> Evaluation<'d> {
         Ok(flagged.filter_map(|(&node, is_selected)| is_selected.then_some(node)).collect())
     }
 
-    /// As `aggregate_step`, for a positional step. With `is_last_step`, each target still counts only itself.
+    /// As `aggregate_step`, for a positional step.
     pub fn aggregate_positional(
         &mut self,
         positional: &PositionalStep<'d>,
         from: &[Node],
         targets: &Aggregates,
-        aggregate: Aggregate,
-        is_last_step: bool,
     ) -> Result<Aggregates, Stop> {
-        let mut values = vec![None; from.len()];
+        let (aggregate, mut values) = (targets.aggregate, vec![None; from.len()]);
         let total = |nodes: &mut dyn Iterator<Item = Node>| {
             targets.values_at(nodes).fold(None, |total, value| aggregate.merge(total, value))
         };
@@ -181,8 +171,8 @@ impl<'d> Evaluation<'d> {
             positional.each_range(self.tree, from, &targets.nodes, &mut |context, sequence, selected| {
                 let value = match aggregate {
                     Aggregate::Any => Some(0),
-                    Aggregate::Count if is_last_step => Some(selected.len() as u32),
-                    Aggregate::First if is_last_step => Some(sequence.get(selected.start).index() as u32),
+                    Aggregate::Count if targets.is_initial => Some(selected.len() as u32),
+                    Aggregate::First if targets.is_initial => Some(sequence.get(selected.start).index() as u32),
                     _ => total(&mut selected.map(|index| sequence.get(index))),
                 };
                 values[context] = aggregate.merge(values[context], value);

@@ -78,10 +78,8 @@ impl<'d> Evaluator<'d> {
                 .map(Selection::Indexed),
             (start, _) => {
                 let mut evaluation = Evaluation::new(self.document, self.document.elements(), self.control);
-                let mut nodes = start.into_nodes(self.document).into();
-                for &filter in filters {
-                    nodes = evaluation.filter(nodes, &filter.into())?;
-                }
+                let filters: Vec<Xpath> = filters.iter().map(|&filter| filter.into()).collect();
+                let nodes = evaluation.filter_all(start.into_nodes(self.document).into(), &filters)?;
                 let steps: Vec<xpath::Step> = steps.iter().map(xpath::Step::from).collect();
                 Ok(Selection::Listed(evaluation.follow(nodes, &steps)?.into_owned()))
             }

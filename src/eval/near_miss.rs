@@ -11,15 +11,13 @@ use crate::xpath::{Axis, Comparison, Form, Function, Logic, Origin, Path, Select
 use rustc_hash::FxHashSet;
 use std::slice::from_ref;
 
+const NO_SUCH_ID: &str =
+    "No element has such an id. `id()` knows `xml:id`, and the attributes that the DTD declares as ID.";
+
 /// The first step that matches nothing, and what the document has that comes close.
-pub fn explain(
-    document: &Document,
-    expression: &Xpath,
-    printer: &Printer,
-    control: &Control,
-) -> Result<Option<String>, Stop> {
-    Diagnosis { evaluation: Evaluation::suited_to(expression, document, control)?, printer }
-        .nodes(expression, &[Node::DOCUMENT])
+pub fn explain(document: &Document, expression: &Xpath, printer: &Printer, control: &Control) -> Explanation {
+    let evaluation = Evaluation::suited_to(expression, document, control)?;
+    Diagnosis { evaluation, printer }.nodes(expression, &[Node::DOCUMENT])
 }
 
 struct Diagnosis<'d> {
@@ -47,10 +45,7 @@ impl<'d> Diagnosis<'d> {
                     false => "Each operand has results, but no node is in all of them.".to_owned(),
                 }))
             }
-            _ => Ok(Some(
-                "No element has such an id. `id()` knows `xml:id`, and the attributes that the DTD declares as ID."
-                    .to_owned(),
-            )),
+            _ => Ok(Some(NO_SUCH_ID.to_owned())),
         }
     }
 
@@ -179,12 +174,11 @@ impl<'d> Diagnosis<'d> {
             Form::String(wanted) if comparison == Comparison::Equal => Ok(Some(self.texts(&reached).unequal(wanted))),
             Form::String(bound) if comparison.is_order() => Ok(self.texts(&reached).unordered(bound)),
             Form::Number(_) => Ok(self.texts(&reached).not_numbers()),
-            Form::Path(Path { origin: Origin::Context, steps }) => match &steps[..] {
-                [Step { selector: Selector::Axis(Axis::Child, Test::Label(label)), .. }] => {
-                    Ok(self.texts(&reached).unquoted(label.local()))
-                }
-                _ => Ok(None),
-            },
+            _ if let Some([Step { selector: Selector::Axis(Axis::Child, Test::Label(label)), .. }]) =
+                other.relative_steps() =>
+            {
+                Ok(self.texts(&reached).unquoted(label.local()))
+            }
             _ => Ok(None),
         }
     }
@@ -201,8 +195,10 @@ impl<'d> Diagnosis<'d> {
         if matches!(axis, Axis::Child | Axis::DeepChild) && from.iter().all(|&node| tree.label(node).is_attribute()) {
             return Ok(format!("{step}; an attribute has no children, and is itself its value."));
         }
+        let mut reach =
+            |axis, test| self.evaluation.advance(from, &Step::along(axis, test), None).map(|advance| advance.nodes);
         if let Some(other) = related_axis(axis)
-            && !self.evaluation.advance(from, &Step::along(other, test.clone()), None)?.nodes.is_empty()
+            && !reach(other, test.clone())?.is_empty()
         {
             return Ok(format!("{step}; try the axis `{}::`.", other.name()));
         }
@@ -213,8 +209,6 @@ impl<'d> Diagnosis<'d> {
             Test::Label(label) if matches!(label.kind(), Kind::Element | Kind::Attribute) => label,
             _ => return Ok(format!("{step}.")),
         };
-        let mut reach =
-            |axis, test| self.evaluation.advance(from, &Step::along(axis, test), None).map(|advance| advance.nodes);
         let is_to_children = matches!(axis, Axis::Child | Axis::Attribute);
         let deep = if label.is_attribute() { Axis::DeepAttribute } else { Axis::DeepChild };
         if is_to_children && !reach(deep, test.clone())?.is_empty() {

@@ -19,9 +19,7 @@ const MOST_REMEMBERED_NODES: usize = 1 << 26;
 pub fn works_on_sets(expression: &Xpath) -> bool {
     match expression.form() {
         _ if expression.is_constant() => true,
-        Form::Path(Path { origin: Origin::Filtered(_, predicates), .. }) => {
-            !predicates.iter().any(Xpath::is_positional)
-        }
+        Form::Path(Path { origin: Origin::Filtered(_, filters), .. }) => !filters.iter().any(Xpath::is_positional),
         Form::Path(_) => true,
         _ => expression.is_union(),
     }
@@ -181,10 +179,8 @@ impl<'d> Evaluation<'d> {
             Selector::Axis(axis, test) => {
                 if is_positional && !axis.counts_within_parent() {
                     let positional = self.positional_step(*axis, test, from, predicates)?;
-                    return Ok(StepOutput {
-                        nodes: self.selected_nodes(&positional, from)?,
-                        positional: Some(positional),
-                    });
+                    let nodes = self.selected_nodes(&positional, from)?;
+                    return Ok(StepOutput { nodes, positional: Some(positional) });
                 }
                 let wants_last =
                     predicates.first().is_some_and(|first| matches!(first.form(), Form::Call(Function::Last, _)));
@@ -194,7 +190,7 @@ impl<'d> Evaluation<'d> {
                     let last = sorted::in_document_order(last, self.tree.size());
                     return self.filter_among_siblings(last.into(), &predicates[1..]).map(plain);
                 }
-                let candidates = match candidates_by_value(self.tree, *axis, test, predicates, from) {
+                let candidates = match candidates_by_value(self.tree, step, from) {
                     Some(candidates) => candidates.into(),
                     None => walk(self.tree, *axis, test, from, value.filter(|_| !is_positional)),
                 };
@@ -203,7 +199,7 @@ impl<'d> Evaluation<'d> {
             Selector::Group(group) => {
                 // A later filter on the whole path may have added predicates, which count no positions.
                 let nodes = self.select(group, from)?;
-                predicates.iter().try_fold(nodes, |nodes, predicate| self.filter(nodes, predicate)).map(plain)
+                self.filter_all(nodes, predicates).map(plain)
             }
         }
     }

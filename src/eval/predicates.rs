@@ -1,7 +1,7 @@
 //! Filters a list of nodes by a predicate without positions: by semijoins and set operations if it can, else node by
 //! node.
 
-use super::aggregate::Aggregate;
+use super::aggregate::{Aggregate, Aggregates};
 use super::evaluation::{Evaluation, Focus, NodeList};
 use super::semijoin::supports_semijoin;
 use super::value::Comparand;
@@ -20,31 +20,24 @@ pub enum SetCondition<'x> {
     /// `[a/b]`: the path selects at least one node.
     Reaches(&'x Xpath),
     /// `[a/b > 3]`: the path selects a node whose value passes the comparison.
-    ReachesValue {
-        path: &'x Xpath,
-        comparison: Comparison,
-        constant: &'x Xpath,
-    },
+    ReachesValue(&'x Xpath, Comparison, &'x Xpath),
 }
 
 impl<'x> SetCondition<'x> {
     pub fn of(expression: &'x Xpath) -> Option<Self> {
-        let is_path = |path: &Xpath| path.result() == Type::Nodes && supports_semijoin(path);
+        let is_nodes = |part: &Xpath| part.result() == Type::Nodes;
+        let is_path = |path: &Xpath| is_nodes(path) && supports_semijoin(path);
         let reaches_value = |path: &'x Xpath, comparison, constant: &'x Xpath| {
             let is_value = constant.is_constant() && constant.result() != Type::Boolean;
-            (is_value && is_path(path)).then_some(Self::ReachesValue { path, comparison, constant })
+            (is_value && is_path(path)).then_some(Self::ReachesValue(path, comparison, constant))
         };
         match expression.form() {
             _ if expression.is_constant() || expression.counts_positions() => None,
             Form::Logic(logic, parts) => Some(Self::Logic(*logic, parts)),
             Form::Call(Function::Not, arguments) => Some(Self::Not(&arguments[0])),
             Form::Call(Function::Boolean, arguments) => Some(Self::Same(&arguments[0])),
-            Form::Call(Function::Empty, arguments) if arguments[0].result() == Type::Nodes => {
-                Some(Self::Not(&arguments[0]))
-            }
-            Form::Call(Function::Exists, arguments) if arguments[0].result() == Type::Nodes => {
-                Some(Self::Same(&arguments[0]))
-            }
+            Form::Call(Function::Empty, arguments) if is_nodes(&arguments[0]) => Some(Self::Not(&arguments[0])),
+            Form::Call(Function::Exists, arguments) if is_nodes(&arguments[0]) => Some(Self::Same(&arguments[0])),
             Form::Compare(left, comparison, right) => {
                 reaches_value(left, *comparison, right).or_else(|| reaches_value(right, comparison.flipped(), left))
             }
@@ -59,6 +52,10 @@ impl<'d> Evaluation<'d> {
             return Ok(nodes);
         }
         self.satisfying(&nodes, expression).map(NodeList::Owned)
+    }
+
+    pub fn filter_all(&mut self, nodes: NodeList<'d>, predicates: &[Xpath]) -> Result<NodeList<'d>, Stop> {
+        predicates.iter().try_fold(nodes, |nodes, predicate| self.filter(nodes, predicate))
     }
 
     pub fn satisfying(&mut self, nodes: &[Node], expression: &Xpath) -> Result<Vec<Node>, Stop> {
@@ -80,28 +77,21 @@ impl<'d> Evaluation<'d> {
             }
             Some(SetCondition::Not(inner)) => Ok(sorted::difference(nodes, &self.satisfying(nodes, inner)?)),
             Some(SetCondition::Same(inner)) => self.satisfying(nodes, inner),
-            Some(SetCondition::Reaches(path)) => {
-                let pass = self.forward_pass(path, nodes, None)?;
-                Ok(self.backward_pass(&pass, nodes, pass.end(nodes).to_vec(), Aggregate::Any)?.nodes)
-            }
-            Some(SetCondition::ReachesValue { path, comparison, constant }) => {
+            Some(SetCondition::Reaches(path)) => Ok(self.semijoin(path, nodes, Aggregate::Any)?.nodes),
+            Some(SetCondition::ReachesValue(path, comparison, constant)) => {
                 let comparand = Comparand::new(comparison, self.constant(constant)?, self.tree);
                 let (pass, mut targets) = (self.forward_pass(path, nodes, comparand.only_string())?, Vec::new());
                 for batch in pass.end(nodes).chunks(BATCH) {
                     self.control.check()?;
-                    let texts = self.tree.texts_of(batch);
-                    targets.extend(
-                        batch.iter().zip(texts).filter(|(_, text)| comparand.accepts_text(text)).map(|(&node, _)| node),
-                    );
+                    let texts = batch.iter().zip(self.tree.texts_of(batch));
+                    targets.extend(texts.filter(|(_, text)| comparand.accepts_text(text)).map(|(&node, _)| node));
                 }
-                Ok(self.backward_pass(&pass, nodes, targets, Aggregate::Any)?.nodes)
+                Ok(self.backward_pass(&pass, nodes, Aggregates::of(targets, Aggregate::Any))?.nodes)
             }
             None => {
                 let test = self.prepare_truth(expression, nodes)?;
-                self.passing(
-                    &test,
-                    nodes.iter().enumerate().map(|(index, &node)| Focus { index, ..Focus::alone(node) }),
-                )
+                let foci = nodes.iter().enumerate().map(|(index, &node)| Focus { index, ..Focus::alone(node) });
+                self.passing(&test, foci)
             }
         }
     }

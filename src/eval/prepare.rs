@@ -10,11 +10,11 @@ use super::prepared::Prepared;
 use super::semijoin::supports_semijoin;
 use super::value::{Comparand, Value};
 use super::walk::parents;
-use crate::document::{Node, Tree};
+use crate::document::{NameId, Node, Tree};
 use crate::pattern::Label;
 use crate::pattern::label::{Kind, XML_NAMESPACE};
 use crate::support::control::Stop;
-use crate::xpath::{Axis, Comparison, Form, Function, Origin, Path, Selector, Step, Test, Type, Xpath};
+use crate::xpath::{Axis, Comparison, Form, Function, Selector, Step, Test, Type, Xpath};
 
 /// Whether the step leads from one node to at most one.
 fn is_single(step: &Step) -> bool {
@@ -45,12 +45,12 @@ fn has_unique_routes(steps: &[Step]) -> bool {
 
 /// A fast path for `count(name)`, read off the list of that name's parents. `None` unless that list is sorted, and not
 /// much longer than `nodes`.
-fn child_counts(tree: Tree, steps: &[Step], nodes: &[Node]) -> Option<Vec<Option<u32>>> {
+fn child_counts(tree: Tree, path: &Xpath, nodes: &[Node]) -> Option<Vec<Option<u32>>> {
     const MOST_FOR_EACH_NODE: usize = 12;
+    let steps = path.relative_steps()?;
     let [Step { selector: Selector::Axis(Axis::Child, Test::Label(label)), predicates }] = steps else { return None };
-    let name = tree
-        .name_id(*label)
-        .filter(|&name| predicates.is_empty() && tree.named(name).len() <= nodes.len() * MOST_FOR_EACH_NODE)?;
+    let is_short = |&name: &NameId| tree.named(name).len() <= nodes.len() * MOST_FOR_EACH_NODE;
+    let name = tree.name_id(*label).filter(|name| predicates.is_empty() && is_short(name))?;
     let (parents, mut at) = (Some(tree.named_parents(name)).filter(|parents| parents.is_sorted())?, 0);
     let count = |&node: &Node| {
         at += parents[at..].iter().take_while(|&&parent| parent < node).count();
@@ -59,10 +59,6 @@ fn child_counts(tree: Tree, steps: &[Step], nodes: &[Node]) -> Option<Vec<Option
         Some(children as u32)
     };
     Some(nodes.iter().map(count).collect())
-}
-
-fn relative_steps(expression: &Xpath) -> Option<&[Step]> {
-    if let Form::Path(Path { origin: Origin::Context, steps }) = expression.form() { Some(steps) } else { None }
 }
 
 impl<'d> Evaluation<'d> {
@@ -131,7 +127,7 @@ impl<'d> Evaluation<'d> {
         self.control.tick()?;
         match expression.result() {
             _ if expression.is_constant() => self.constant(expression).map(Prepared::Constant),
-            Type::Nodes if relative_steps(expression).is_some_and(|steps| steps.iter().all(is_single)) => {
+            Type::Nodes if expression.relative_steps().is_some_and(|steps| steps.iter().all(is_single)) => {
                 self.prepare_first(expression, nodes)
             }
             Type::Nodes => Ok(Prepared::EachContext(expression.clone())),
@@ -141,27 +137,33 @@ impl<'d> Evaluation<'d> {
     }
 
     fn aggregate_path(&mut self, path: &Xpath, nodes: &[Node], aggregate: Aggregate) -> Result<Vec<Option<u32>>, Stop> {
-        if let Some(counts) = relative_steps(path)
-            .filter(|_| aggregate == Aggregate::Count)
-            .and_then(|steps| child_counts(self.tree, steps, nodes))
+        if aggregate == Aggregate::Count
+            && let Some(counts) = child_counts(self.tree, path, nodes)
         {
             return Ok(counts);
         }
-        let pass = self.forward_pass(path, nodes, None)?;
-        let aggregates = self.backward_pass(&pass, nodes, pass.end(nodes).to_vec(), aggregate)?;
-        Ok(aggregates.values_at(nodes.iter().copied()).collect())
+        Ok(self.semijoin(path, nodes, aggregate)?.values_at(nodes.iter().copied()).collect())
     }
 
     fn prepare_parts(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         Ok(match expression.form() {
-            Form::Logic(logic, parts) => Prepared::Logic(
-                *logic,
-                parts.iter().map(|part| self.prepare_truth(part, nodes)).collect::<Result<_, _>>()?,
-            ),
-            Form::Compare(left, comparison, right) if left.is_constant() && !right.is_constant() => {
-                self.prepare_comparison(right, comparison.flipped(), left, nodes)?
+            Form::Logic(logic, parts) => {
+                let parts = parts.iter().map(|part| self.prepare_truth(part, nodes));
+                Prepared::Logic(*logic, parts.collect::<Result<_, _>>()?)
             }
-            Form::Compare(left, comparison, right) => self.prepare_comparison(left, *comparison, right, nodes)?,
+            Form::Compare(left, comparison, right) => {
+                // A constant goes to the right.
+                let is_flipped = left.is_constant() && !right.is_constant();
+                let (left, comparison, right) =
+                    if is_flipped { (right, comparison.flipped(), left) } else { (left, *comparison, right) };
+                let prepared = Box::new(self.prepare_side(left, right, nodes)?);
+                match self.prepare_side(right, left, nodes)? {
+                    Prepared::Constant(value) => {
+                        Prepared::CompareToConstant(prepared, Comparand::new(comparison, value, self.tree))
+                    }
+                    other => Prepared::Compare(prepared, comparison, Box::new(other)),
+                }
+            }
             Form::Arithmetic(first, rest) => {
                 let first = Box::new(self.prepare_scalar(first, nodes)?);
                 let rest =
@@ -176,28 +178,14 @@ impl<'d> Evaluation<'d> {
         })
     }
 
-    fn prepare_comparison(
-        &mut self,
-        left: &Xpath,
-        comparison: Comparison,
-        right: &Xpath,
-        nodes: &[Node],
-    ) -> Result<Prepared<'d>, Stop> {
-        let mut side = |own: &Xpath, other: &Xpath| {
-            let is_truth = own.result() == Type::Nodes && other.result() == Type::Boolean;
-            if is_truth { self.prepare_truth(own, nodes) } else { self.prepare_whole(own, nodes) }
-        };
-        let (left, right) = (Box::new(side(left, right)?), side(right, left)?);
-        Ok(match right {
-            Prepared::Constant(value) => {
-                Prepared::CompareToConstant(left, Comparand::new(comparison, value, self.tree))
-            }
-            right => Prepared::Compare(left, comparison, Box::new(right)),
-        })
+    /// Prepares one side of a comparison. Nodes that are compared with a boolean count as one.
+    fn prepare_side(&mut self, own: &Xpath, other: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
+        let is_truth = own.result() == Type::Nodes && other.result() == Type::Boolean;
+        if is_truth { self.prepare_truth(own, nodes) } else { self.prepare_whole(own, nodes) }
     }
 
     fn prepare_call(&mut self, function: Function, arguments: &[Xpath], nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
-        if function == Function::Count && relative_steps(&arguments[0]).is_some_and(has_unique_routes) {
+        if function == Function::Count && arguments[0].relative_steps().is_some_and(has_unique_routes) {
             return self.aggregate_path(&arguments[0], nodes, Aggregate::Count).map(Prepared::Counts);
         }
         let prepare = |argument: &Xpath| match function {
@@ -214,24 +202,17 @@ impl<'d> Evaluation<'d> {
             _ => None,
         };
         let constants: Option<Vec<String>> = prepared.iter().skip(1).map(constant).collect();
-        Ok(match (function, constants) {
+        let mut subject = || Box::new(prepared.remove(0));
+        Ok(match (function, constants.as_deref()) {
             (Function::Position, _) => Prepared::Position,
             (Function::Last, _) => Prepared::Size,
-            (Function::Contains, Some(needle)) => {
-                Prepared::Contains(Box::new(prepared.remove(0)), Box::new(Needle::new(&needle[0])))
-            }
-            (Function::StartsWith, Some(mut start)) => {
-                Prepared::StartsWith(Box::new(prepared.remove(0)), start.remove(0))
-            }
-            (Function::Matches, Some(pattern)) => {
-                match self.regex(&pattern[0], pattern.get(1).map_or("", String::as_str)) {
-                    Some(regex) => Prepared::Matches(Box::new(prepared.remove(0)), regex),
-                    None => Prepared::Constant(Value::Boolean(false)),
-                }
-            }
-            (Function::Lang, _) => {
-                Prepared::Call(function, vec![prepared.remove(0), Prepared::Firsts(self.languages(nodes))])
-            }
+            (Function::Contains, Some([needle])) => Prepared::Contains(subject(), Box::new(Needle::new(needle))),
+            (Function::StartsWith, Some([start])) => Prepared::StartsWith(subject(), start.clone()),
+            (Function::Matches, Some([pattern, flags @ ..])) => match self.regex(pattern, &flags.concat()) {
+                Some(regex) => Prepared::Matches(subject(), regex),
+                None => Prepared::Constant(Value::Boolean(false)),
+            },
+            (Function::Lang, _) => Prepared::Call(function, vec![*subject(), Prepared::Firsts(self.languages(nodes))]),
             _ => Prepared::Call(function, prepared),
         })
     }
@@ -243,7 +224,7 @@ impl<'d> Evaluation<'d> {
             tree.name_id(Label::new(Kind::Attribute, XML_NAMESPACE, "lang")).map_or(&[][..], |name| tree.named(name));
         let rows = attributes.iter().map(|node| Some(node.index() as u32));
         let holders = Aggregates::sparse(&parents(tree, attributes), rows, Aggregate::Last);
-        let nearest = aggregate_step(tree, Axis::AncestorOrSelf, nodes, &holders, Aggregate::Last);
+        let nearest = aggregate_step(tree, Axis::AncestorOrSelf, nodes, &holders);
         nearest.values_at(nodes.iter().copied()).map(|row| Some(Node::at(row? as usize))).collect()
     }
 }

@@ -26,14 +26,14 @@ pub struct XpathRegex {
 impl XpathRegex {
     pub fn new(pattern: &str, flags: &str) -> Result<Self> {
         if let Some(flag) = flags.chars().find(|flag| !"smixq".contains(*flag)) {
-            return Err(
-                Error::new(format!("`{flag}` is no flag of `matches()`")).hint("the flags are s, m, i, x and q")
-            );
+            let error = Error::new(format!("`{flag}` is no flag of `matches()`"));
+            return Err(error.hint("the flags are s, m, i, x and q"));
         }
         let invalid = |cause: &str| {
             Error::new(format!("the regular expression `{}` cannot be used: {cause}", excerpt(pattern, 60)))
         };
         let is_literal = flags.contains('q');
+        let is_multiline = flags.contains('m') && !is_literal;
         let source = if flags.contains('x') && !is_literal { without_spaces(pattern) } else { pattern.to_owned() };
         let mut translator = Translator { rest: &source, flags };
         let translated = if is_literal {
@@ -42,12 +42,7 @@ impl XpathRegex {
             translator.expression().map_err(invalid)?
         };
         match RegexBuilder::new(&translated).size_limit(COMPILED_BYTES).build() {
-            Ok(regex) => Ok(Self {
-                pattern: pattern.to_owned(),
-                flags: flags.to_owned(),
-                regex,
-                is_multiline: flags.contains('m') && !is_literal,
-            }),
+            Ok(regex) => Ok(Self { pattern: pattern.to_owned(), flags: flags.to_owned(), regex, is_multiline }),
             Err(regex::Error::CompiledTooBig(_)) => {
                 Err(invalid("it repeats too much").hint("test the length with `string-length()`"))
             }
@@ -194,11 +189,8 @@ impl Translator<'_> {
 
     fn atom(&mut self) -> Translated<Atom> {
         let is_escaped = self.skip("\\");
-        let c = self.rest.chars().next().ok_or(if is_escaped {
-            "it ends in a backslash"
-        } else {
-            "a `[` is not closed"
-        })?;
+        let early_end = if is_escaped { "it ends in a backslash" } else { "a `[` is not closed" };
+        let c = self.rest.chars().next().ok_or(early_end)?;
         self.rest = &self.rest[c.len_utf8()..];
         Ok(match c {
             _ if !is_escaped || r"\|.?*+(){}-[]^$".contains(c) => Atom::Character(c),

@@ -9,7 +9,7 @@ use super::evaluation::{Evaluation, NodeList};
 use super::paths::{StepOutput, works_on_sets};
 use crate::document::{Node, sorted};
 use crate::support::control::Stop;
-use crate::xpath::{Axis, Form, Origin, Selector, Step, Test, Xpath};
+use crate::xpath::{Axis, Form, Origin, Path, Selector, Step, Test, Xpath};
 
 pub struct ForwardPass<'d> {
     steps: Vec<StepResult<'d>>,
@@ -38,13 +38,8 @@ pub fn supports_semijoin(expression: &Xpath) -> bool {
     match expression.form() {
         _ if expression.is_constant() => true,
         _ if !works_on_sets(expression) => false,
-        Form::Path(path) => {
-            let start = if let Origin::Filtered(nodes, _) = &path.origin { supports_semijoin(nodes) } else { true };
-            start && path.steps.iter().all(step_supports_it)
-        }
-        Form::Set(first, rest) => {
-            supports_semijoin(first) && rest.iter().all(|(_, operand)| supports_semijoin(operand))
-        }
+        Form::Path(path) if !path.steps.iter().all(step_supports_it) => false,
+        Form::Path(_) | Form::Set(..) => expression.operands().into_iter().all(supports_semijoin),
         _ => false,
     }
 }
@@ -58,29 +53,21 @@ impl<'d> ForwardPass<'d> {
 
 impl<'d> Evaluation<'d> {
     /// Takes the path's steps from `from`. If `value` is given, results with another string-value may be left out.
-    pub fn forward_pass(
-        &mut self,
-        expression: &Xpath,
-        from: &[Node],
-        value: Option<&str>,
-    ) -> Result<ForwardPass<'d>, Stop> {
+    pub fn forward_pass(&mut self, path: &Xpath, from: &[Node], value: Option<&str>) -> Result<ForwardPass<'d>, Stop> {
         let mut pass = ForwardPass { steps: Vec::new() };
-        match expression.form() {
-            _ if expression.is_constant() => {
-                pass.steps.push(StepResult { join: Join::Constant, to: self.constant(expression)?.into_nodes() })
+        match path.form() {
+            _ if path.is_constant() => {
+                pass.steps.push(StepResult { join: Join::Constant, to: self.constant(path)?.into_nodes() })
             }
-            Form::Set(first, rest) => {
-                let operands = [first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
-                pass.steps.push(self.branches(operands, &[], from, value)?);
-            }
-            Form::Path(path) => {
-                if let Origin::Filtered(nodes, predicates) = &path.origin {
-                    pass.steps.push(self.branches([nodes].into_iter(), predicates, from, None)?);
+            Form::Set(..) => pass.steps.push(self.union(&path.operands(), from, value)?),
+            Form::Path(Path { origin, steps }) => {
+                if let Origin::Filtered(nodes, predicates) = origin {
+                    let StepResult { join, to } = self.union(&[nodes], from, None)?;
+                    pass.steps.push(StepResult { join, to: self.filter_all(to, predicates)? });
                 }
-                for (number, step) in (1..).zip(&path.steps) {
-                    let step_result =
-                        self.step_result(step, pass.end(from), value.filter(|_| number == path.steps.len()))?;
-                    pass.steps.push(step_result);
+                for (number, step) in (1..).zip(steps) {
+                    let result = self.step_result(step, pass.end(from), value.filter(|_| number == steps.len()))?;
+                    pass.steps.push(result);
                 }
             }
             _ => {}
@@ -95,38 +82,36 @@ impl<'d> Evaluation<'d> {
                 if !step.predicates.iter().any(Xpath::is_positional)
                     && self.tree.name_id(*label).is_some_and(|name| self.tree.named(name).len() < 2 * from.len()) =>
             {
-                let everywhere = Step {
-                    selector: Selector::Axis(Axis::DeepChild, test.clone()),
-                    predicates: step.predicates.clone(),
-                };
-                Ok(StepResult {
-                    join: Join::Axis(*axis),
-                    to: self.advance(&[Node::DOCUMENT], &everywhere, value)?.nodes,
-                })
+                let selector = Selector::Axis(Axis::DeepChild, test.clone());
+                let everywhere = Step { selector, predicates: step.predicates.clone() };
+                let to = self.advance(&[Node::DOCUMENT], &everywhere, value)?.nodes;
+                Ok(StepResult { join: Join::Axis(*axis), to })
             }
             Selector::Axis(axis, _) => {
                 let StepOutput { nodes, positional } = self.advance(from, step, value)?;
                 Ok(StepResult { join: positional.map_or(Join::Axis(*axis), Join::Positional), to: nodes })
             }
-            Selector::Group(group) => self.branches([group].into_iter(), &step.predicates, from, value),
+            Selector::Group(group) => {
+                let StepResult { join, to } = self.union(&[group], from, value)?;
+                Ok(StepResult { join, to: self.filter_all(to, &step.predicates)? })
+            }
         }
     }
 
-    fn branches<'x>(
-        &mut self,
-        operands: impl Iterator<Item = &'x Xpath>,
-        predicates: &[Xpath],
-        from: &[Node],
-        value: Option<&str>,
-    ) -> Result<StepResult<'d>, Stop> {
+    fn union(&mut self, operands: &[&Xpath], from: &[Node], value: Option<&str>) -> Result<StepResult<'d>, Stop> {
         let (mut passes, mut to) = (Vec::new(), NodeList::default());
         for operand in operands {
             let pass = self.forward_pass(operand, from, value)?;
             to = sorted::union(&to, pass.end(from)).into();
             passes.push(pass);
         }
-        let to = predicates.iter().try_fold(to, |nodes, predicate| self.filter(nodes, predicate))?;
         Ok(StepResult { join: Join::Union(passes), to })
+    }
+
+    /// Runs both passes: for each node of `from`, aggregates all that `path` reaches.
+    pub fn semijoin(&mut self, path: &Xpath, from: &[Node], aggregate: Aggregate) -> Result<Aggregates, Stop> {
+        let pass = self.forward_pass(path, from, None)?;
+        self.backward_pass(&pass, from, Aggregates::of(pass.end(from).to_vec(), aggregate))
     }
 
     /// For each node of `from`, aggregates the `targets` that it reaches. They must be among the nodes at `pass.end()`.
@@ -134,40 +119,25 @@ impl<'d> Evaluation<'d> {
         &mut self,
         pass: &ForwardPass<'d>,
         from: &[Node],
-        targets: Vec<Node>,
-        aggregate: Aggregate,
+        mut targets: Aggregates,
     ) -> Result<Aggregates, Stop> {
-        self.join_back(pass, from, Aggregates::of(targets, aggregate), aggregate, true)
-    }
-
-    fn join_back(
-        &mut self,
-        pass: &ForwardPass<'d>,
-        from: &[Node],
-        mut aggregates: Aggregates,
-        aggregate: Aggregate,
-        mut is_last: bool,
-    ) -> Result<Aggregates, Stop> {
+        let aggregate = targets.aggregate;
         for (index, step_result) in pass.steps.iter().enumerate().rev() {
             self.control.check()?;
             let from = index.checked_sub(1).map_or(from, |before| &pass.steps[before].to);
-            aggregates = match &step_result.join {
-                Join::Axis(axis) => aggregate_step(self.tree, *axis, from, &aggregates, aggregate),
-                Join::Positional(positional) => {
-                    self.aggregate_positional(positional, from, &aggregates, aggregate, is_last)?
-                }
-                Join::Constant => Aggregates::sparse(from, std::iter::repeat(aggregates.total(aggregate)), aggregate),
+            targets = match &step_result.join {
+                Join::Axis(axis) => aggregate_step(self.tree, *axis, from, &targets),
+                Join::Positional(positional) => self.aggregate_positional(positional, from, &targets)?,
+                Join::Constant => Aggregates::sparse(from, std::iter::repeat(targets.total()), aggregate),
                 Join::Union(branches) => {
-                    let mut all = Aggregates::default();
+                    let mut all = Aggregates::of(Vec::new(), aggregate);
                     for branch in branches {
-                        let own = aggregates.among(branch.end(from), aggregate);
-                        all = all.merged(&self.join_back(branch, from, own, aggregate, is_last)?, aggregate);
+                        all = all.merged(&self.backward_pass(branch, from, targets.among(branch.end(from)))?);
                     }
                     all
                 }
             };
-            is_last = false;
         }
-        Ok(aggregates)
+        Ok(targets)
     }
 }

@@ -17,12 +17,8 @@ impl<'d> Evaluation<'d> {
             return Ok(ranges.into_iter().flat_map(|range| &nodes[range]).copied().collect());
         }
         let test = self.prepare_predicate(predicate, &nodes)?;
-        let foci = nodes.iter().enumerate().map(|(index, &node)| Focus {
-            node,
-            index,
-            position: index + 1,
-            size: nodes.len(),
-        });
+        let size = nodes.len();
+        let foci = nodes.iter().enumerate().map(|(index, &node)| Focus { node, index, position: index + 1, size });
         self.passing(&test, foci).map(NodeList::Owned)
     }
 
@@ -38,11 +34,10 @@ impl<'d> Evaluation<'d> {
         let parents = self.tree.parents_of(&nodes);
         if let Some(kept) = first_or_last_siblings(&nodes, &parents, predicate) {
             return Ok(kept.into());
+        } else if let Some(window) = self.window(predicate)? {
+            return self.in_window(&nodes, &parents, &window).map(NodeList::Owned);
         }
         let (positions, sizes) = sibling_positions(&parents);
-        if let Some(window) = self.window(predicate)? {
-            return self.in_window(&nodes, &positions, &sizes, &window).map(NodeList::Owned);
-        }
         let test = self.prepare_predicate(predicate, &nodes)?;
         let focus = |(index, (&node, sibling)): (usize, (&Node, &SiblingPosition))| Focus {
             node,
@@ -53,13 +48,8 @@ impl<'d> Evaluation<'d> {
         self.passing(&test, nodes.iter().zip(&positions).enumerate().map(focus)).map(NodeList::Owned)
     }
 
-    fn in_window(
-        &mut self,
-        nodes: &[Node],
-        positions: &[SiblingPosition],
-        sizes: &[u32],
-        window: &Window<'d>,
-    ) -> Result<Vec<Node>, Stop> {
+    fn in_window(&mut self, nodes: &[Node], parents: &[Node], window: &Window<'d>) -> Result<Vec<Node>, Stop> {
+        let (positions, sizes) = sibling_positions(parents);
         let mut by_size: Vec<Option<Ranges>> = vec![None; sizes.iter().max().map_or(0, |&most| most as usize + 1)];
         let (mut kept, mut count) = (nodes.to_vec(), 0);
         for (&node, sibling) in nodes.iter().zip(positions) {
@@ -69,9 +59,8 @@ impl<'d> Evaluation<'d> {
                 unknown => unknown.insert(self.ranges(window, size)?),
             };
             kept[count] = node;
-            count += usize::from(
-                ranges.iter().fold(false, |is_in, range| is_in | range.contains(&(sibling.position as usize - 1))),
-            );
+            let index = sibling.position as usize - 1;
+            count += usize::from(ranges.iter().fold(false, |is_in, range| is_in | range.contains(&index)));
         }
         kept.truncate(count);
         Ok(kept)

@@ -7,13 +7,8 @@ use crate::document::{Node, Tree};
 use crate::xpath::{Axis, Comparison, Form, Logic, Origin, Path, Selector, Step, Test, Xpath};
 
 /// Candidates for the step, to which its predicates must still be applied. `None` if no predicate is selective enough.
-pub fn candidates_by_value(
-    tree: Tree,
-    axis: Axis,
-    test: &Test,
-    predicates: &[Xpath],
-    from: &[Node],
-) -> Option<Vec<Node>> {
+pub fn candidates_by_value(tree: Tree, step: &Step, from: &[Node]) -> Option<Vec<Node>> {
+    let Selector::Axis(axis, test) = &step.selector else { return None };
     let backwards = match axis {
         Axis::Child | Axis::Attribute => Axis::Parent,
         Axis::Descendant | Axis::DeepChild | Axis::DeepAttribute => Axis::Ancestor,
@@ -22,18 +17,13 @@ pub fn candidates_by_value(
     test.kind().filter(|&kind| kind == axis.principal_kind())?;
     let most = if let Test::Label(label) = test { tree.named(tree.name_id(*label)?).len() } else { tree.size() };
     let lookup = ValueLookup { tree, test, from, most };
-    let mut candidates = predicates
-        .iter()
-        .take_while(|predicate| !predicate.is_positional())
-        .find_map(|predicate| lookup.candidates(predicate))?;
+    let mut before_positions = step.predicates.iter().take_while(|predicate| !predicate.is_positional());
+    let mut candidates = before_positions.find_map(|predicate| lookup.candidates(predicate))?;
     candidates.retain(|&node| test.accepts(tree.label(node)));
     if from == [Node::DOCUMENT] && backwards == Axis::Ancestor {
         return Some(candidates);
     }
-    Some(
-        aggregate_step(tree, backwards, &candidates, &Aggregates::of(from.to_vec(), Aggregate::Any), Aggregate::Any)
-            .nodes,
-    )
+    Some(aggregate_step(tree, backwards, &candidates, &Aggregates::of(from.to_vec(), Aggregate::Any)).nodes)
 }
 
 struct ValueLookup<'a> {

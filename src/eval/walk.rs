@@ -139,9 +139,8 @@ impl<'a, 'd> AxisWalk<'a, 'd> {
         let wants_attributes = axis.written() == Axis::Attribute;
         let is_on_axis =
             |node| self.test != &Test::Node || (self.tree.kind(node) == Kind::Attribute) == wants_attributes;
-        found.extend(
-            (rows.start.index()..rows.end.index()).map(Node::at).filter(|&node| self.passes(node) && is_on_axis(node)),
-        );
+        let nodes = (rows.start.index()..rows.end.index()).map(Node::at);
+        found.extend(nodes.filter(|&node| self.passes(node) && is_on_axis(node)));
     }
 
     fn descendants(self, from: &[Node], axis: Axis) -> NodeList<'d> {
@@ -265,10 +264,8 @@ fn with_parent_among(tree: Tree, candidates: &[Node], known: Option<&[Node]>, pa
     };
     let (first, last) = (parents[0].index(), parents[parents.len() - 1].index());
     if candidates.len() * SPARSE < parents.len() + (last - first) / 64 {
-        return (0..candidates.len())
-            .filter(|&index| parents.binary_search(&parent(index)).is_ok())
-            .map(|index| candidates[index])
-            .collect();
+        let kept = (0..candidates.len()).filter(|&index| parents.binary_search(&parent(index)).is_ok());
+        return kept.map(|index| candidates[index]).collect();
     }
     let marked = Bits::of_sorted(last + 1 - first, parents.iter().map(|parent| parent.index() - first));
     // Writing each candidate, and moving on only past a good one, needs no branch.

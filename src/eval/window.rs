@@ -5,6 +5,7 @@ use super::prepared::Prepared;
 use crate::document::Node;
 use crate::support::control::Stop;
 use crate::xpath::{Comparison, Form, Function, Logic, Type, Xpath};
+use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};
 use std::ops::Range;
 
@@ -51,10 +52,8 @@ fn complement(ranges: &[Range<usize>], size: usize) -> Ranges {
 }
 
 fn common(left: &[Range<usize>], right: &[Range<usize>]) -> Ranges {
-    let pairs = left
-        .iter()
-        .flat_map(|left| right.iter().map(move |right| left.start.max(right.start)..left.end.min(right.end)));
-    pairs.filter(|range| !range.is_empty()).collect()
+    let overlap = |(left, right): (&Range<usize>, &Range<usize>)| left.start.max(right.start)..left.end.min(right.end);
+    left.iter().cartesian_product(right).map(overlap).filter(|range| !range.is_empty()).collect()
 }
 
 fn compared(comparison: Comparison, bound: f64, size: usize) -> Ranges {
