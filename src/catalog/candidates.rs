@@ -2,8 +2,7 @@
 
 use super::Catalog;
 use super::views::{BoundView, listed};
-use crate::document::label_paths::LabelPaths;
-use crate::document::{Fingerprint, MarkupDigest};
+use crate::document::{Fingerprint, LabelPaths, MarkupDigest};
 use crate::rewrite::{Identity, Pool};
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result};

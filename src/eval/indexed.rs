@@ -1,9 +1,6 @@
 //! Evaluates tree patterns on the index of label paths, by moving sets of nodes between parent and child classes.
 
-use crate::document::class_set::ClassSet;
-use crate::document::ranks::Ranks;
-use crate::document::summary::{ClassId, Summary, digest};
-use crate::document::{Document, Node};
+use crate::document::{ClassId, ClassSet, Document, Node, Ranks, Summary, digest};
 use crate::pattern::{Axis, Label, Predicate, Step};
 use crate::support::bits::Bits;
 use crate::support::control::{Control, Stop};

@@ -6,8 +6,7 @@
 
 use super::sink::{Content, ContentEnd, Item, Sink, XmlSource};
 use super::spool::Spool;
-use crate::document::piece::{Piece, Spanning};
-use crate::document::{Node, Tree};
+use crate::document::{Node, Piece, Spanning, Tree};
 use crate::pattern::Printer;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};

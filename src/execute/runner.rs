@@ -3,8 +3,7 @@
 use super::key_values::FieldReader;
 use super::report::{Action, Operator};
 use super::spanning::Assumptions;
-use crate::document::piece::Piece;
-use crate::document::{Detail, Node, NodeSet, Selection};
+use crate::document::{Detail, Node, NodeSet, Piece, Selection};
 use crate::eval::{Evaluator, Outcome};
 use crate::rewrite::{Identity, Key};
 use crate::sources::partition::Partition;

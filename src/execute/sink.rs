@@ -1,7 +1,6 @@
 //! The one way out for results. The executor pushes them into a [`Sink`], one [`Item`] at a time.
 
-use crate::document::piece::Piece;
-use crate::document::{Node, Tree, markup};
+use crate::document::{Node, Piece, Tree, markup};
 use crate::eval::Scalar;
 use crate::pattern::{Label, Printer};
 use crate::support::error::Result;

@@ -3,7 +3,7 @@
 //! Facts are added while they rule out a counterexample, and the claim is proved again from them alone.
 
 use super::tableau::{Formula, Solver};
-use crate::document::label_paths::{LabelPaths, ShapeId};
+use crate::document::{LabelPaths, ShapeId};
 use crate::pattern::label::Kind;
 use crate::pattern::{self, Label, Printer};
 use crate::support::control::Stop;

@@ -5,7 +5,7 @@ use super::facts::{Fact, relied_on};
 use super::step_mapping::{self, StepMapping};
 use super::tableau::Solver;
 use super::witness::{Sides, Witness, witness, witness_from_model};
-use crate::document::label_paths::LabelPaths;
+use crate::document::LabelPaths;
 use crate::pattern::{Dag, Namespaces, Query};
 use crate::support::control::{Control, Stop, unless_timed_out};
 use crate::syntax::ast::Relation;

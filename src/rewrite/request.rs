@@ -1,8 +1,7 @@
 //! What the search for a plan is asked.
 
 use super::{Identity, PreparedView};
-use crate::document::Fingerprint;
-use crate::document::label_paths::LabelPaths;
+use crate::document::{Fingerprint, LabelPaths};
 use crate::pattern::Namespaces;
 use crate::support::control::{Control, Stop};
 use crate::syntax::command::{Algorithm, Documents};

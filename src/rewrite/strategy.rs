@@ -5,7 +5,7 @@ use super::{
     Goal, Options, Outcome, Polish, Pool, PreparedView, ProverKind, Purpose, Request, Rewriting, StopReason, patterns,
     tableau,
 };
-use crate::document::label_paths::LabelPaths;
+use crate::document::LabelPaths;
 use crate::pattern::Query;
 use crate::proof::containment::Effort;
 use crate::proof::verdict::Doubt;

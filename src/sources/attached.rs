@@ -2,8 +2,7 @@
 
 use super::document_file::DocumentFile;
 use super::partition::{Layout, Partition, Source};
-use crate::document::piece::Piece;
-use crate::document::splitter::Splitter;
+use crate::document::{Piece, Splitter};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::pipeline;

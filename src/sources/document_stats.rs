@@ -1,10 +1,6 @@
 //! Statistics that one pass collects on a document which is not loaded: a digest of its content, and its label paths.
 
-use crate::document::label_paths::LabelPaths;
-use crate::document::path_table::{PathId, PathTable};
-use crate::document::piece::Piece;
-use crate::document::splitter::piece_bytes;
-use crate::document::{Fingerprint, MarkupDigest, Outline};
+use crate::document::{Fingerprint, LabelPaths, MarkupDigest, Outline, PathId, PathTable, Piece, piece_bytes};
 use crate::pattern::{Label, Namespaces};
 use crate::support::control::Control;
 use crate::support::error::Result;

@@ -3,8 +3,7 @@
 use super::partition::{Layout, Partition, Source};
 use super::store::StoreReader;
 use super::view_data::ViewData;
-use crate::document::piece::Piece;
-use crate::document::{Builder, Document};
+use crate::document::{Builder, Document, Piece};
 use crate::support::control::Control;
 use crate::support::error::Result;
 use std::sync::{Arc, LazyLock};

@@ -1,7 +1,7 @@
 //! What every source has in common: it hands a plan one partition after another.
 
 use super::ResultSet;
-use crate::document::piece::Piece;
+use crate::document::Piece;
 use crate::support::error::Result;
 use std::sync::Arc;
 

@@ -2,8 +2,7 @@
 //!
 //! Two sets may lie in different copies of one document, such as two view files. Their nodes are then matched by address.
 
-use crate::document::piece::Piece;
-use crate::document::{Address, Detail, Document, Extract, Node, NodeSet, Original, Tree, sorted};
+use crate::document::{Address, Detail, Document, Extract, Node, NodeSet, Original, Piece, Tree, sorted};
 use crate::eval::Evaluator;
 use crate::support::control::{Control, Stop};
 use crate::support::error::Result;

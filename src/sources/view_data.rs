@@ -2,8 +2,7 @@
 
 use super::result_set::ResultSet;
 use super::store::{StoreReader, StoredResults};
-use crate::document::label_paths::LabelPaths;
-use crate::document::{Detail, Document, Fingerprint, MarkupDigest, NodeSet};
+use crate::document::{Detail, Document, Fingerprint, LabelPaths, MarkupDigest, NodeSet};
 use crate::eval::{Evaluator, Outcome};
 use crate::pattern::Namespaces;
 use crate::support::control::{Control, Stop};

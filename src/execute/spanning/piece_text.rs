@@ -3,8 +3,7 @@
 //! For `starts-with(., "ab")` that is two bytes. For `contains(., "ab")` it is the match, or else the last bytes.
 
 use super::aggregates::TextUse;
-use crate::document::Node;
-use crate::document::piece::{Piece, Spanning};
+use crate::document::{Node, Piece, Spanning};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 

@@ -6,8 +6,7 @@
 use super::aggregates::{Aggregate, Focus};
 use super::assumptions::{Assumptions, PredicateAt};
 use super::piece_text::PieceText;
-use crate::document::Node;
-use crate::document::piece::Spanning;
+use crate::document::{Node, Spanning};
 use crate::execute::runner::Runner;
 use crate::pattern::label::Kind;
 use crate::sources::ResultSet;

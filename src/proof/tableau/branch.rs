@@ -1,7 +1,7 @@
 //! One branch of the tableau: the formulas that are assumed at a node, and what each depends on.
 
 use super::terms::Formula;
-use crate::document::label_paths::ShapeId;
+use crate::document::ShapeId;
 use crate::pattern::Label;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;

@@ -4,7 +4,7 @@ use super::branch::{Cause, Site};
 use super::model::Model;
 use super::terms::{Formula, Route, Terms};
 use super::unfold::Unfolding;
-use crate::document::label_paths::LabelPaths;
+use crate::document::LabelPaths;
 use crate::proof::values::{Literal, StringSolution, solve_string};
 use crate::support::control::{Control, Stop};
 use rustc_hash::FxHashMap;

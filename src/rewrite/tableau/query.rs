@@ -2,7 +2,7 @@
 
 use super::parts::{Failure, Planned};
 use super::planner::Planner;
-use crate::document::label_paths::LabelPaths;
+use crate::document::LabelPaths;
 use crate::pattern::Namespaces;
 use crate::proof::facts::{Fact, relied_on};
 use crate::proof::tableau::Solver;

@@ -4,7 +4,7 @@
 //! A node's place is its number in the piece, in document order and counting all kinds of nodes.
 
 use super::database::{Store, seal, unseal};
-use crate::document::path_table::PathId;
+use crate::document::PathId;
 use crate::pattern::label::Kind;
 use crate::support::error::Result;
 use integer_encoding::VarInt;

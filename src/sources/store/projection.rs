@@ -4,7 +4,7 @@
 
 use super::columns::Slot;
 use super::records::ResultsRecord;
-use crate::document::path_table::{PathId, PathTable};
+use crate::document::{PathId, PathTable};
 use crate::pattern::label::Kind;
 use crate::xpath::{Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Type, View, Xpath};
 

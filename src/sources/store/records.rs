@@ -1,8 +1,7 @@
 //! What a store says of its documents and views. The names of these fields are part of format 1.
 
 use super::database::{Store, seal, unseal};
-use crate::document::path_table::{Branch, PathId, PathTable};
-use crate::document::{Document, Fingerprint, MarkupDigest};
+use crate::document::{Branch, Document, Fingerprint, MarkupDigest, PathId, PathTable};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
 use crate::sources::document_file::DocumentFile;

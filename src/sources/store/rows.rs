@@ -2,8 +2,7 @@
 
 use super::columns::{Decoder, LEAVES, Slot};
 use super::projection::Projection;
-use crate::document::Builder;
-use crate::document::path_table::{PathId, PathTable};
+use crate::document::{Builder, PathId, PathTable};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
 use crate::xml::{Growth, Name, Sink};

@@ -5,9 +5,7 @@
 use super::columns::{Chunk, Encoder, LEAVES, Slot};
 use super::database::Store;
 use super::records::ResultsRecord;
-use crate::document::path_table::PathId;
-use crate::document::piece::Piece;
-use crate::document::{Detail, Fingerprint, Node, Tree};
+use crate::document::{Detail, Fingerprint, Node, PathId, Piece, Tree};
 use crate::pattern::label::Kind;
 use crate::sources::ResultSet;
 use crate::support::control::Control;

@@ -1,6 +1,6 @@
 //! Writes and reads the label paths of a document as one attribute value. `<r><a x="1"/></r>` gives `@x a,0 r,1 /,2`.
 
-use crate::document::label_paths::{LabelPaths, ShapeId};
+use crate::document::{LabelPaths, ShapeId};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
 use itertools::Itertools;
