@@ -28,6 +28,8 @@ struct Interval {
 /// A step with positions, on an axis where they depend on the context.
 pub struct PositionalStep<'d> {
     axis: Axis,
+    /// The context nodes.
+    from: Vec<Node>,
     /// The nodes that have passed the predicates without positions.
     candidates: NodeList<'d>,
     /// Whether each of them is known to be selected by some context.
@@ -66,47 +68,40 @@ impl<'d> Evaluation<'d> {
         from: &[Node],
         mut predicates: &[Xpath],
     ) -> Result<PositionalStep<'d>, Stop> {
-        let (candidates, others) = (NodeList::default(), Vec::new());
-        let mut positional = PositionalStep { axis, candidates, is_each_selected: false, intervals: None, others };
+        let mut step = PositionalStep::new(axis, from);
         if let Some(Firsts { found, used }) = firsts(self.tree, axis, test, from, predicates) {
             let interval =
                 |(context, &node): (usize, &Option<Node>)| Some(Interval { context, first: node?, last: node? });
-            positional.intervals = Some(found.iter().enumerate().filter_map(interval).collect());
-            positional.candidates =
-                sorted::in_document_order(found.into_iter().flatten().collect(), self.tree.size()).into();
+            step.intervals = Some(found.iter().enumerate().filter_map(interval).collect());
+            step.candidates = sorted::in_document_order(found.into_iter().flatten().collect(), self.tree.size()).into();
             predicates = &predicates[used..];
-            positional.is_each_selected = !predicates.iter().any(Xpath::is_positional);
+            step.is_each_selected = !predicates.iter().any(Xpath::is_positional);
         } else {
-            positional.candidates = walk(self.tree, axis, test, from, None);
+            step.candidates = walk(self.tree, axis, test, from, None);
         }
         let last_positional = predicates.iter().rposition(Xpath::is_positional);
         for (index, predicate) in predicates.iter().enumerate() {
-            if positional.others.is_empty() && !predicate.is_positional() {
-                positional.candidates = self.filter(std::mem::take(&mut positional.candidates), predicate)?;
+            if step.others.is_empty() && !predicate.is_positional() {
+                step.candidates = self.filter(std::mem::take(&mut step.candidates), predicate)?;
                 continue;
             }
             // Later positions could not be counted across the gaps of a window.
             let is_usable = |window: &Window| window.is_contiguous() || Some(index) == last_positional;
-            match self.window(predicate)?.filter(|window| positional.others.is_empty() && is_usable(window)) {
-                Some(window) => positional.intervals = Some(self.apply_window(&positional, from, &window)?),
-                None => positional.others.push(self.prepare_predicate(predicate, &positional.candidates)?),
+            match self.window(predicate)?.filter(|window| step.others.is_empty() && is_usable(window)) {
+                Some(window) => step.intervals = Some(self.apply_window(&step, &window)?),
+                None => step.others.push(self.prepare_predicate(predicate, &step.candidates)?),
             }
         }
-        Ok(positional)
+        Ok(step)
     }
 
-    fn apply_window(
-        &mut self,
-        positional: &PositionalStep,
-        from: &[Node],
-        window: &Window<'d>,
-    ) -> Result<Vec<Interval>, Stop> {
+    fn apply_window(&mut self, step: &PositionalStep, window: &Window<'d>) -> Result<Vec<Interval>, Stop> {
         let mut intervals = Vec::new();
-        positional.each_range(self.tree, from, &positional.candidates, &mut |context, sequence, selected| {
+        step.each_range(self.tree, &step.candidates, &mut |context, sequence, selected| {
             self.control.tick()?;
             for range in self.ranges(window, selected.len())? {
                 let start =
-                    if positional.axis.is_reverse() { selected.end - range.end } else { selected.start + range.start };
+                    if step.axis.is_reverse() { selected.end - range.end } else { selected.start + range.start };
                 let (first, last) = (sequence.get(start), sequence.get(start + range.len() - 1));
                 intervals.push(Interval { context, first, last });
             }
@@ -116,19 +111,14 @@ impl<'d> Evaluation<'d> {
     }
 
     /// Lists the nodes that each context selects. Only predicates such as `[position() mod 2]` need this.
-    fn each_selection(
-        &mut self,
-        positional: &PositionalStep<'d>,
-        from: &[Node],
-        visit: &mut dyn FnMut(usize, &[Node]),
-    ) -> Result<(), Stop> {
-        positional.each_range(self.tree, from, &positional.candidates, &mut |context, sequence, selected| {
+    fn each_selection(&mut self, step: &PositionalStep<'d>, mut visit: impl FnMut(usize, &[Node])) -> Result<(), Stop> {
+        step.each_range(self.tree, &step.candidates, &mut |context, sequence, selected| {
             let mut nodes: Vec<Node> = selected.map(|index| sequence.get(index)).collect();
-            for test in &positional.others {
+            for test in &step.others {
                 let (size, mut at) = (nodes.len(), 0);
                 let focus = |(rank, &node): (usize, &Node)| {
-                    at = seek(&positional.candidates, at, |other| other < node);
-                    let position = if positional.axis.is_reverse() { size - rank } else { rank + 1 };
+                    at = seek(&step.candidates, at, |other| other < node);
+                    let position = if step.axis.is_reverse() { size - rank } else { rank + 1 };
                     Focus { node, index: at, position, size }
                 };
                 nodes = self.passing(test, nodes.iter().enumerate().map(focus))?;
@@ -139,36 +129,31 @@ impl<'d> Evaluation<'d> {
     }
 
     /// The result of the step: the nodes that at least one context selects.
-    pub fn selected_nodes(&mut self, positional: &PositionalStep<'d>, from: &[Node]) -> Result<NodeList<'d>, Stop> {
-        if positional.is_each_selected {
-            return Ok(positional.candidates.clone());
-        } else if let (Some(intervals), true) = (&positional.intervals, positional.others.is_empty()) {
-            return Ok(positional.covered_by(intervals, self.tree, from).into());
+    pub fn selected_nodes(&mut self, step: &PositionalStep<'d>) -> Result<NodeList<'d>, Stop> {
+        if step.is_each_selected {
+            return Ok(step.candidates.clone());
+        } else if let (Some(intervals), true) = (&step.intervals, step.others.is_empty()) {
+            return Ok(step.covered_by(intervals, self.tree).into());
         }
-        let (mut is_selected, mut at) = (vec![false; positional.candidates.len()], 0);
-        self.each_selection(positional, from, &mut |_, nodes| {
+        let (mut is_selected, mut at) = (vec![false; step.candidates.len()], 0);
+        self.each_selection(step, |_, nodes| {
             for &node in nodes {
-                at = seek(&positional.candidates, at, |other| other < node);
+                at = seek(&step.candidates, at, |other| other < node);
                 is_selected[at] = true;
             }
         })?;
-        let flagged = positional.candidates.iter().zip(is_selected);
+        let flagged = step.candidates.iter().zip(is_selected);
         Ok(flagged.filter_map(|(&node, is_selected)| is_selected.then_some(node)).collect())
     }
 
     /// As `aggregate_step`, for a positional step.
-    pub fn aggregate_positional(
-        &mut self,
-        positional: &PositionalStep<'d>,
-        from: &[Node],
-        targets: &Aggregates,
-    ) -> Result<Aggregates, Stop> {
-        let (aggregate, mut values) = (targets.aggregate, vec![None; from.len()]);
+    pub fn aggregate_selected(&mut self, step: &PositionalStep<'d>, targets: &Aggregates) -> Result<Aggregates, Stop> {
+        let (aggregate, mut values) = (targets.aggregate, vec![None; step.from.len()]);
         let total = |nodes: &mut dyn Iterator<Item = Node>| {
             targets.values_at(nodes).fold(None, |total, value| aggregate.merge(total, value))
         };
-        if positional.others.is_empty() {
-            positional.each_range(self.tree, from, &targets.nodes, &mut |context, sequence, selected| {
+        if step.others.is_empty() {
+            step.each_range(self.tree, &targets.nodes, &mut |context, sequence, selected| {
                 let value = match aggregate {
                     Aggregate::Any => Some(0),
                     Aggregate::Count if targets.is_initial => Some(selected.len() as u32),
@@ -179,25 +164,27 @@ impl<'d> Evaluation<'d> {
                 self.control.tick()
             })?;
         } else {
-            self.each_selection(positional, from, &mut |context, nodes| {
-                values[context] = total(&mut nodes.iter().copied())
-            })?;
+            self.each_selection(step, |context, nodes| values[context] = total(&mut nodes.iter().copied()))?;
         }
-        Ok(Aggregates::sparse(from, values, aggregate))
+        Ok(Aggregates::sparse(&step.from, values, aggregate))
     }
 }
 
 impl PositionalStep<'_> {
+    fn new(axis: Axis, from: &[Node]) -> Self {
+        let (from, candidates) = (from.to_vec(), NodeList::default());
+        Self { axis, from, candidates, is_each_selected: false, intervals: None, others: Vec::new() }
+    }
+
     /// Calls `visit` with each context, the `nodes` on its axis, and each range of them that it still selects.
     fn each_range(
         &self,
         tree: Tree,
-        from: &[Node],
         nodes: &[Node],
         visit: &mut impl FnMut(usize, AxisSequence, Range<usize>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let mut intervals = self.intervals.iter().flatten().peekable();
-        sweep(tree, self.axis, from, nodes, &mut |context, sequence| {
+        sweep(tree, self.axis, &self.from, nodes, &mut |context, sequence| {
             let mut visit =
                 |selected: Range<usize>| if selected.is_empty() { Ok(()) } else { visit(context, sequence, selected) };
             if self.intervals.is_none() {
@@ -212,7 +199,7 @@ impl PositionalStep<'_> {
 
     /// The candidates that lie in some interval, in one sweep. A candidate must also be on the axis of that interval's
     /// context, so a heap keeps on top the context for which that is most likely.
-    fn covered_by(&self, intervals: &[Interval], tree: Tree, from: &[Node]) -> Vec<Node> {
+    fn covered_by(&self, intervals: &[Interval], tree: Tree) -> Vec<Node> {
         let singles =
             intervals.iter().filter(|interval| interval.first == interval.last).map(|interval| interval.first);
         let mut covered =
@@ -234,8 +221,8 @@ impl PositionalStep<'_> {
         let (mut waiting, mut begun) = (longer.into_iter().peekable(), BinaryHeap::new());
         for own @ (_, node) in places {
             while let Some(interval) = waiting.next_if(|interval| place(interval.first) <= own) {
-                let priority = if is_upwards { from.len() - interval.context } else { interval.context };
-                begun.push((priority, place(interval.last), from[interval.context]));
+                let priority = if is_upwards { self.from.len() - interval.context } else { interval.context };
+                begun.push((priority, place(interval.last), self.from[interval.context]));
             }
             while begun.peek().is_some_and(|&(_, last, _)| last < own) {
                 begun.pop();

@@ -98,24 +98,18 @@ impl<'d> IndexWalker<'d> {
         reached
     }
 
-    /// Those of `candidates` that meet all the predicates.
-    fn satisfying_all(
-        &mut self,
-        class: ClassId,
-        mut candidates: Ranks,
-        predicates: &[Predicate],
-    ) -> Result<Ranks, Stop> {
+    /// Those of `ranks` that meet all the predicates.
+    fn satisfying_all(&mut self, class: ClassId, mut ranks: Ranks, predicates: &[Predicate]) -> Result<Ranks, Stop> {
         // The cheap `/` predicates go first, to leave fewer candidates for the others.
         for descends in [false, true] {
             for &predicate in predicates.iter().filter(|predicate| predicate.has_descendant_edge() == descends) {
-                if matches!(candidates, Ranks::None) {
-                    return Ok(candidates);
+                if matches!(ranks, Ranks::None) {
+                    return Ok(ranks);
                 }
-                candidates =
-                    self.satisfying(predicate, class, &candidates)?.and(&candidates, self.summary[class].nodes.len());
+                ranks = self.satisfying(predicate, class, &ranks)?.and(&ranks, self.summary[class].nodes.len());
             }
         }
-        Ok(candidates)
+        Ok(ranks)
     }
 
     /// Nodes of `class` at which the predicate holds: all such nodes in `wanted`, and perhaps others.

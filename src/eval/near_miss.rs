@@ -106,13 +106,11 @@ impl<'d> Diagnosis<'d> {
             let is_in_all =
                 matches!(predicate.form(), Form::Number(position) if (2.0..=nodes.len() as f64).contains(position));
             let advice = if is_in_all { format!(" To count among all, write `(PATH){shown}`.") } else { String::new() };
-            return Ok(Some(format!(
-                "`{shown}` leaves nothing of {on_all}. Positions count from 1, and anew for each node before the step.{advice}"
-            )));
+            let rule = "Positions count from 1, and anew for each node before the step.";
+            return Ok(Some(format!("`{shown}` leaves nothing of {on_all}. {rule}{advice}")));
         } else if !self.evaluation.satisfying(nodes, predicate)?.is_empty() {
-            return Ok(Some(format!(
-                "`{shown}` holds for some nodes, but for none that meet the predicates before it."
-            )));
+            let cause = "holds for some nodes, but for none that meet the predicates before it";
+            return Ok(Some(format!("`{shown}` {cause}.")));
         }
         let cause = match predicate.form() {
             Form::Path(_) | Form::Set(..) => self.nodes(predicate, nodes)?,
@@ -187,11 +185,9 @@ impl<'d> Diagnosis<'d> {
         let (tree, printer) = (self.evaluation.tree, self.printer);
         let spell = |label| excerpt(&printer.label(label), 80);
         let context = from.first().map(|&node| tree.label(node)).filter(|&above| above != Label::document());
-        let step = format!(
-            "The step `{}` matches nothing{}",
-            excerpt(&printer.selector(&Selector::Axis(axis, test.clone())), 100),
-            context.map_or(String::new(), |above| format!(" after `{}`", spell(above)))
-        );
+        let shown = excerpt(&printer.selector(&Selector::Axis(axis, test.clone())), 100);
+        let after = context.map_or(String::new(), |above| format!(" after `{}`", spell(above)));
+        let step = format!("The step `{shown}` matches nothing{after}");
         if matches!(axis, Axis::Child | Axis::DeepChild) && from.iter().all(|&node| tree.label(node).is_attribute()) {
             return Ok(format!("{step}; an attribute has no children, and is itself its value."));
         }

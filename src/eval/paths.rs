@@ -178,7 +178,7 @@ impl<'d> Evaluation<'d> {
             Selector::Axis(axis, test) => {
                 if is_positional && !axis.counts_within_parent() {
                     let positional = self.positional_step(*axis, test, from, predicates)?;
-                    let nodes = self.selected_nodes(&positional, from)?;
+                    let nodes = self.selected_nodes(&positional)?;
                     return Ok(StepOutput { nodes, positional: Some(positional) });
                 }
                 let wants_last =

@@ -127,7 +127,7 @@ impl<'d> Evaluation<'d> {
             let from = index.checked_sub(1).map_or(from, |before| &pass.steps[before].to);
             targets = match &step_result.join {
                 Join::Axis(axis) => aggregate_step(self.tree, *axis, from, &targets),
-                Join::Positional(positional) => self.aggregate_positional(positional, from, &targets)?,
+                Join::Positional(positional) => self.aggregate_selected(positional, &targets)?,
                 Join::Constant => Aggregates::sparse(from, std::iter::repeat(targets.total()), aggregate),
                 Join::Union(branches) => {
                     let mut all = Aggregates::of(Vec::new(), aggregate);
