@@ -181,7 +181,7 @@ impl<'c> Input<'c> {
     }
 
     fn explain(&self, cause: &io::Error) -> Error {
-        let (Some(format), None) = (self.packing.map(Packing::name), self.stats.failure.get()) else {
+        let (Some(format), None) = (self.packing, self.stats.failure.get()) else {
             return unreadable(&self.name, self.stats.failure.get().unwrap_or(cause));
         };
         let error = if cause.kind() == io::ErrorKind::OutOfMemory {

@@ -9,7 +9,8 @@ use std::io::{self, BufRead, Read};
 /// The largest dictionary that an archive may ask the decompressor to allocate. `xz -9` asks for 64 MB.
 const WINDOW_BYTES: u32 = 300_000_000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Packing {
     Gzip,
     Bzip2,
@@ -28,15 +29,6 @@ impl Packing {
             // The second is a frame to be skipped, with which `pzstd` starts.
             [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
             _ => None,
-        }
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Gzip => "gzip",
-            Self::Bzip2 => "bzip2",
-            Self::Xz => "xz",
-            Self::Zstd => "zstd",
         }
     }
 

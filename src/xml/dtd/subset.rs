@@ -247,13 +247,12 @@ impl Dtd<'_> {
         }
         let expanded = self.expand(written.rest, Within::Markup)?;
         match (keyword, expanded.as_deref().map(|rest| Scanner { rest })) {
-            ("ENTITY", Some(scanner)) => {
-                self.declare_entity(declarations::entity(scanner).ok_or_else(malformed)?, origin)
-            }
+            ("ENTITY", Some(rest)) => self.declare_entity(declarations::entity(rest).ok_or_else(malformed)?, origin),
             ("ENTITY", None) => Ok(()),
-            ("ATTLIST", Some(scanner)) => self.declare_attributes(
-                &declarations::attribute_list(scanner).filter(|list| list.is_whole).ok_or_else(malformed)?,
-            ),
+            ("ATTLIST", Some(rest)) => {
+                let list = declarations::attribute_list(rest).filter(|list| list.is_whole);
+                self.declare_attributes(&list.ok_or_else(malformed)?)
+            }
             // What is written out before the missing parameter entity still counts.
             ("ATTLIST", None) => {
                 declarations::attribute_list(written).map_or(Ok(()), |list| self.declare_attributes(&list))
