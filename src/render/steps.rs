@@ -79,7 +79,6 @@ fn step(page: &mut Page, number: usize, application: &Application, dags: [&Dag; 
     let heading = Line::toned(&format!("Step {number}: "), Tone::Strong)
         .with(&application.name.to_string(), Tone::Role)
         .with(&format!(", {title}"), Tone::Strong);
-
     page.block(|page| {
         page.heading(|page| page.paragraph(&heading));
         page.before_and_after(application, dags, printer);

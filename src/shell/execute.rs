@@ -7,8 +7,7 @@ use super::state::Score;
 use super::{Answer, Ending, Reply, Shell, lessons};
 use crate::execute::FirstText;
 use crate::files;
-use crate::render::{self, Page, Style, figure};
-use crate::render::{JsonRows, PlainResults, TableRows, Topic};
+use crate::render::{self, JsonRows, Page, PlainResults, Style, TableRows, Topic, figure};
 use crate::session::report::SettingsReport;
 use crate::session::{Environment, Report, Session, Settings};
 use crate::support::control::{Control, with_deep_stack};
@@ -44,8 +43,8 @@ impl Shell {
             let crate::syntax::script::Item::Command(_, line) = item else { continue };
             let tried = command::without_try(&line, &|_| false);
             let has_path = command::parse(tried).is_ok_and(|input| input.path().is_some());
-            use Verb::*;
-            if !has_path && !matches!(command::verb(tried), Bench | Source | Replay | Save | Tutorial | Mark) {
+            let excluded = [Verb::Bench, Verb::Source, Verb::Replay, Verb::Save, Verb::Tutorial, Verb::Mark];
+            if !has_path && !excluded.contains(&command::verb(tried)) {
                 self.command(&line, Path::new(""), None);
             }
         }
@@ -275,9 +274,7 @@ impl Shell {
             Answer::Shown(_) | Answer::Stopped | Answer::Quit => {}
         }
         notices.iter().for_each(|notice| page.note(notice));
-        use Verb::{Check, Eval, Load, Materialize, Rewrite, Union};
-        let is_timed = matches!(verb, Load | Materialize | Eval | Verb::Answer | Rewrite | Check | Union);
-        if is_timed && self.console.editor.is_some() && self.running.is_empty() {
+        if verb.is_timed() && self.console.editor.is_some() && self.running.is_empty() {
             page.note(&format!("({ms:.2} ms)"));
         }
         control.check()?;

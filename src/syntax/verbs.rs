@@ -96,6 +96,12 @@ impl Verb {
             || matches!(self, Tutorial | Pause | Predict | Ask | Practice | Help | Quit)
     }
 
+    /// Whether the prompt says how long it took.
+    pub fn is_timed(self) -> bool {
+        use Verb::*;
+        matches!(self, Load | Materialize | Eval | Answer | Rewrite | Check | Union)
+    }
+
     pub fn entry(self) -> &'static Entry {
         entries().find(|entry| entry.verb == self).unwrap_or(&DOCUMENTS[0])
     }
