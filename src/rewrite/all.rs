@@ -30,6 +30,9 @@ struct Family<'m> {
     has_larger: bool,
 }
 
+/// A test of a set of operands. If it fails, it names the further operands that may exclude the counterexample.
+type TestedSet = Tested<Vec<usize>>;
+
 struct Listing<'s, 'm, P: Prover> {
     search: &'s mut PlanSearch<'m, P>,
     most: usize,
@@ -201,8 +204,7 @@ impl<P: Prover> Listing<'_, '_, P> {
         Ok(Vec::new())
     }
 
-    /// Tests the plan over `chosen`. In place of a counterexample, it gives the further operands that may exclude it.
-    fn test_set(&mut self, family: &Family, chosen: &[usize]) -> Result<(Option<P::Plan>, Tested<Vec<usize>>), Stop> {
+    fn test_set(&mut self, family: &Family, chosen: &[usize]) -> Result<(Option<P::Plan>, TestedSet), Stop> {
         let operands: Vec<&ViewMatch> = chosen.iter().map(|&index| family.operands[index]).collect();
         let Some(plan) = self.search.plan(PlanForm::Flat(family.end), &operands)? else {
             return Ok((None, Tested::Fails(others(family, chosen).collect())));
