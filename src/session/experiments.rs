@@ -12,7 +12,7 @@ use crate::syntax::experiment::{Experiment, ExperimentCommand};
 use crate::syntax::parsed::Expression;
 use crate::workload::experiments::{BenchSetup, plan_table, rewrite_tables};
 use crate::workload::results::Results;
-use crate::workload::{Workload, auction, cache, gadget, timing};
+use crate::workload::{Case, Workload, auction, cache, gadget, timing};
 use std::sync::Arc;
 
 impl Session {
@@ -31,14 +31,9 @@ impl Session {
                 Ok(Report::Done(format!("Wrote {}.", path.text)))
             }
             ExperimentCommand::GenerateWorkload(path, options) => {
-                let workload = Workload::generate(
-                    self.catalog().require_loaded(None)?,
-                    options.steps,
-                    options.fragment,
-                    options.views,
-                    options.seed,
-                    control,
-                )?;
+                let case =
+                    Case { steps: options.steps, fragment: options.fragment, views: options.views, seed: options.seed };
+                let workload = Workload::generate(self.catalog().require_loaded(None)?, case, control)?;
                 let script =
                     workload.script(options.has_rewriting, &Printer::new(self.catalog().namespaces(None), None));
                 environment.with_output(path, self.catalog(), |target| files::write_text(target, &script, control))?;

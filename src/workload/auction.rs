@@ -14,13 +14,8 @@ const REGIONS: [(&str, u64); 6] =
 
 /// Writes about `bytes` bytes, and at least one record of each kind. `progress` is told the bytes so far.
 pub fn write(out: &mut dyn Write, bytes: u64, seed: u64, progress: &dyn Fn(u64)) -> io::Result<()> {
-    let mut site = Site {
-        rng: Rng::with_seed(seed),
-        words: WORDS.split(' ').collect(),
-        text: String::new(),
-        bytes,
-        counts: [0; 4],
-    };
+    let (rng, words) = (Rng::with_seed(seed), WORDS.split(' ').collect());
+    let mut site = Site { rng, words, text: String::new(), bytes, counts: [0; 4] };
     let (mut written, mut share) = (0, 0);
     let mut section = |site: &mut Site, name: &str, thousandths: u64, record: fn(&mut Site)| {
         share += thousandths;

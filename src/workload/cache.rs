@@ -9,7 +9,7 @@ use super::results::{Figure, Table};
 use crate::eval::Evaluator;
 use crate::execute::select_from_views;
 use crate::pattern::fragment::Fragment;
-use crate::pattern::{Axis, Matcher, Predicate, Printer, Query, Tree};
+use crate::pattern::{Axis, Matcher, Query, Tree};
 use crate::rewrite::patterns::find_plans;
 use crate::rewrite::{Options, PreparedView, TIME_LIMIT_WITH_DOCUMENT, tableau};
 use crate::sources::ViewData;
@@ -30,11 +30,6 @@ enum CacheKind {
     SingleViews,
     Intersections,
     WithOutline,
-}
-
-struct Placed {
-    step: usize,
-    predicate: Predicate,
 }
 
 #[derive(Default)]
@@ -73,20 +68,19 @@ fn stream(setup: &BenchSetup) -> Result<Vec<Tree>> {
         let mut branch = sample.ok_or_else(too_plain)??.tree;
         let mut pool = Vec::new();
         for (step, own) in branch.steps.iter_mut().enumerate() {
-            pool.extend(own.predicates.drain(..).map(|predicate| Placed { step, predicate }));
+            pool.extend(own.predicates.drain(..).map(|predicate| (step, predicate)));
         }
         sampler.shuffle(&mut pool);
         pool.truncate(PREDICATES_IN_FAMILY);
         for _ in 0..QUERIES_IN_FAMILY {
             let mut tree = branch.clone();
             sampler.shuffle(&mut pool);
-            for placed in pool.iter().take(1 + sampler.below(3)) {
-                tree.steps[placed.step].predicates.push(placed.predicate);
+            for &(step, predicate) in pool.iter().take(1 + sampler.below(3)) {
+                tree.steps[step].predicates.push(predicate);
             }
-            tree.steps
-                .iter_mut()
-                .filter(|_| sampler.chance(CHANCE_TO_LOOSEN))
-                .for_each(|step| step.axis = Axis::Descendant);
+            for step in tree.steps.iter_mut().filter(|_| sampler.chance(CHANCE_TO_LOOSEN)) {
+                step.axis = Axis::Descendant;
+            }
             stream.push(tree);
         }
     }
@@ -98,21 +92,17 @@ impl Cache {
     fn ask(&mut self, tree: &Tree, method: CacheKind, setup: &BenchSetup) -> Result<()> {
         let (query, control) = (Query::from(tree.clone()), setup.control);
         let Some(plan) = self.plan(tree, &query, method, setup)? else {
-            let (name, definition): (Arc<str>, _) =
-                (format!("cache{}", self.views.len() + 1).into(), Xpath::from(&query));
+            let name: Arc<str> = format!("cache{}", self.views.len() + 1).into();
+            let definition = Xpath::from(&query);
             let data = ViewData::materialize(&definition, setup.document, control)?;
-            self.views.push(PreparedView::new(Arc::new(View {
-                name: name.clone(),
-                definition,
-                extent: Some(data.extent),
-            })));
+            let view = View { name: name.clone(), definition, extent: Some(data.extent) };
+            self.views.push(PreparedView::new(Arc::new(view)));
             self.results.insert(name, data);
             return Ok(());
         };
-        let printer = Printer::new(Arc::new(setup.document.namespaces.clone()), None);
         let expected = Evaluator::new(setup.document, control).query(&query)?.into_nodes(setup.document);
-        if select_from_views(&plan, &|view| self.results.get(view), &printer, control)? != expected {
-            return Err(Error::new(format!("a plan and direct evaluation disagree on {}", printer.query(&query))));
+        if select_from_views(&plan, &|view| self.results.get(view), &setup.printer(), control)? != expected {
+            return Err(setup.wrong_answer(&query));
         }
         Ok(())
     }
@@ -123,22 +113,16 @@ impl Cache {
         for views in useful.chunks(if method == CacheKind::SingleViews { 1 } else { usize::MAX }) {
             let rewriting = find_plans(query, views, Options::new(&setup.control.within(setup.timeout)))?;
             // One view may be intersected with itself, which an ordinary cache cannot do.
-            let plan = rewriting
-                .plans
-                .first()
-                .map(Xpath::from)
-                .filter(|plan| method != CacheKind::SingleViews || plan.views().len() == 1);
-            if plan.is_some() {
-                return Ok(plan);
+            let is_allowed = |plan: &Xpath| method != CacheKind::SingleViews || plan.views().len() == 1;
+            if let Some(plan) = rewriting.plans.first().map(Xpath::from).filter(is_allowed) {
+                return Ok(Some(plan));
             }
         }
         if method != CacheKind::WithOutline {
             return Ok(None);
         }
-        let outline = setup.document.label_paths(setup.control)?;
+        let (outline, namespaces) = (setup.document.label_paths(setup.control)?, &setup.document.namespaces);
         let (views, control) = (Vec::from_iter(&self.views), &setup.control.within(Some(TIME_LIMIT_WITH_DOCUMENT)));
-        Ok(tableau::rewrite(&query.into(), &views, Options::new(control), &setup.document.namespaces, Some(outline))?
-            .plans
-            .pop())
+        Ok(tableau::rewrite(&query.into(), &views, Options::new(control), namespaces, Some(outline))?.plans.pop())
     }
 }

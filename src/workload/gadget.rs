@@ -53,10 +53,8 @@ fn gadget(formula: &[Clause]) -> [Query; 2] {
     fixed.extend(copies(&|_, copy| leaf(["true", "false"][copy])));
     fixed.push(step(Axis::Child, "out", None));
     let out = step(Axis::Descendant, "out", None);
-    let choices = (0..VARIABLES)
-        .map(|variable| step(Axis::Descendant, &format!("x{variable}"), leaf("yes")))
-        .chain([out.clone()]);
-    let operands = [choices.collect(), fixed].map(|steps| Query::from(Tree { steps }));
+    let choices = (0..VARIABLES).map(|variable| step(Axis::Descendant, &format!("x{variable}"), leaf("yes")));
+    let operands = [choices.chain([out.clone()]).collect(), fixed].map(|steps| Query::from(Tree { steps }));
     [Query::intersection(operands.into()), Tree { steps: vec![step(Axis::Descendant, "c", tests), out] }.into()]
 }
 
@@ -104,19 +102,11 @@ pub fn experiment(count: usize, seed: u64, control: &Control) -> Result<Table> {
         }
         times[usize::from(!is_tautology)].push(time);
     }
-    let row = |(name, times): (&str, Vec<f64>)| {
-        vec![
-            Figure::Text(name.to_owned()),
-            Figure::Count(times.len()),
-            Figure::Number(median(times.clone())),
-            Figure::Number(worst(times)),
-        ]
-    };
+    let mut rows = Vec::new();
+    for (name, times) in ["tautology", "not a tautology"].into_iter().zip(times) {
+        let [median, worst] = [median(times.clone()), worst(times.clone())].map(Figure::Number);
+        rows.push(vec![Figure::Text(name.to_owned()), Figure::Count(times.len()), median, worst]);
+    }
     let title = format!("The 3DNF gadget: {VARIABLES} variables, {CLAUSES} clauses, 2^{VARIABLES} interleavings");
-    Ok(Table::new(
-        "gadget",
-        title,
-        &["formula", "count", "median_ms", "worst_ms"],
-        ["tautology", "not a tautology"].into_iter().zip(times).map(row).collect(),
-    ))
+    Ok(Table::new("gadget", title, &["formula", "count", "median_ms", "worst_ms"], rows))
 }

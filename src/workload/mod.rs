@@ -9,4 +9,4 @@ pub mod results;
 pub mod timing;
 mod view_sets;
 
-pub use view_sets::Workload;
+pub use view_sets::{Case, Workload};

@@ -54,9 +54,8 @@ impl<'d> Sampler<'d> {
 
     /// The nodes from under `top` down to `node`.
     fn path(&self, top: Node, node: Node) -> Vec<Node> {
-        let mut path: Vec<Node> = std::iter::successors(Some(node), |&node| self.document.parent(node))
-            .take_while(|&node| node != top)
-            .collect();
+        let ancestors = std::iter::successors(Some(node), |&node| self.document.parent(node));
+        let mut path: Vec<Node> = ancestors.take_while(|&node| node != top).collect();
         path.reverse();
         path
     }
@@ -66,11 +65,8 @@ impl<'d> Sampler<'d> {
         let mut next = 0;
         let step = |&index: &usize| {
             let is_child = std::mem::replace(&mut next, index + 1) == index && !self.chance(loosen);
-            Step {
-                axis: if is_child { Axis::Child } else { Axis::Descendant },
-                label: self.document.label(path[index]),
-                predicates: Vec::new(),
-            }
+            let axis = if is_child { Axis::Child } else { Axis::Descendant };
+            Step { axis, label: self.document.label(path[index]), predicates: Vec::new() }
         };
         chosen.iter().map(step).collect()
     }
@@ -115,10 +111,8 @@ impl<'d> Sampler<'d> {
         chosen.truncate(steps - 1);
         chosen.push(path.len() - 1);
         chosen.sort_unstable();
-        Ok(Sample {
-            tree: Tree { steps: self.steps(&path, &chosen, 15) },
-            anchors: chosen.iter().map(|&index| path[index]).collect(),
-        })
+        let anchors = chosen.iter().map(|&index| path[index]).collect();
+        Ok(Sample { tree: Tree { steps: self.steps(&path, &chosen, 15) }, anchors })
     }
 
     /// A query whose minimal form is in `fragment` and in no smaller one, if the draw allows it.

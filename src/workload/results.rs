@@ -1,6 +1,7 @@
 //! What an experiment measured.
 
 pub type Results = Vec<Table>;
+pub type Row = Vec<Figure>;
 
 #[derive(Clone)]
 pub enum Figure {
@@ -14,13 +15,13 @@ pub struct Table {
     pub name: &'static str,
     pub title: String,
     pub columns: Vec<&'static str>,
-    pub rows: Vec<Vec<Figure>>,
+    pub rows: Vec<Row>,
     /// The columns to draw as bars.
     pub charted: Vec<usize>,
 }
 
 impl Table {
-    pub fn new(name: &'static str, title: impl Into<String>, columns: &[&'static str], rows: Vec<Vec<Figure>>) -> Self {
+    pub fn new(name: &'static str, title: impl Into<String>, columns: &[&'static str], rows: Vec<Row>) -> Self {
         Self { name, title: title.into(), columns: columns.to_vec(), rows, charted: Vec::new() }
     }
 

@@ -61,10 +61,6 @@ pub fn load(request: &Request, control: &Control) -> Result<Results> {
         .map_err(|error| Error::new(format!("roxmltree alone cannot parse {name}: {error}")))?;
     let counts = [text.len(), elements].map(Figure::Count);
     let row = counts.into_iter().chain([load_time, parse_time, load_time / parse_time].map(Figure::Number)).collect();
-    Ok(vec![Table::new(
-        "load",
-        "Loading and indexing, median of 3 runs",
-        &["bytes", "elements", "load_ms", "roxmltree_ms", "ratio"],
-        vec![row],
-    )])
+    let columns = ["bytes", "elements", "load_ms", "roxmltree_ms", "ratio"];
+    Ok(vec![Table::new("load", "Loading and indexing, median of 3 runs", &columns, vec![row])])
 }

@@ -10,6 +10,15 @@ use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::syntax::script;
 
+/// What a workload is generated from: the steps and the fragment of its query, and its number of views.
+#[derive(Clone, Copy)]
+pub struct Case {
+    pub steps: usize,
+    pub fragment: Fragment,
+    pub views: usize,
+    pub seed: u64,
+}
+
 pub struct Workload {
     pub query: Tree,
     /// A tenth of them map into the query. They give a rewriting, but none does alone.
@@ -30,10 +39,7 @@ impl Workload {
     /// One seed gives one query, whatever the number of views.
     pub fn generate(
         document: &Document,
-        steps: usize,
-        fragment: Fragment,
-        views: usize,
-        seed: u64,
+        Case { steps, fragment, views, seed }: Case,
         control: &Control,
     ) -> Result<Self> {
         let mut sampler = Sampler::new(document, seed, control)?;
@@ -42,10 +48,8 @@ impl Workload {
         for _ in 0..DRAWS {
             control.check()?;
             let Some(sample) = sampler.query(steps, fragment)? else { continue };
-            let Some(cover) = ViewGenerator::new(&sample, &mut sampler).and_then(|mut generator| generator.cover())
-            else {
-                continue;
-            };
+            let Some(mut generator) = ViewGenerator::new(&sample, &mut sampler) else { continue };
+            let Some(cover) = generator.cover() else { continue };
             let missing = sample.tree.steps.iter().map(|step| 3usize.saturating_sub(step.predicates.len())).sum();
             if best.as_ref().is_none_or(|best| missing < best.0) {
                 best = Some((missing, sample, cover));
@@ -69,11 +73,8 @@ impl Workload {
     pub fn script(&self, has_rewriting: bool, printer: &Printer) -> String {
         let views = (1..).zip(if has_rewriting { &self.views } else { &self.twins });
         let views: String = views.map(|(number, view)| format!("view v{number} = {}\n", printer.tree(view))).collect();
-        format!(
-            "{}let q = {}\n{views}rewrite q\nanswer q\n",
-            script::Format::Script.header(),
-            printer.tree(&self.query)
-        )
+        let (header, query) = (script::Format::Script.header(), printer.tree(&self.query));
+        format!("{header}let q = {query}\n{views}rewrite q\nanswer q\n")
     }
 }
 
@@ -102,19 +103,17 @@ impl<'a, 'd> ViewGenerator<'a, 'd> {
         let first_gap = prefix.iter().position(|step| step.axis == Axis::Descendant).unwrap_or(prefix.len());
         let last_gap = prefix.iter().rposition(|step| step.axis == Axis::Descendant).unwrap_or(0);
         let count = 2 + self.sampler.below(3);
-        let mut views = vec![Tree { steps: prefix.clone() }; count];
+        let bare = prefix.iter().map(|step| Step { predicates: Vec::new(), ..*step });
+        let mut views = vec![Tree { steps: bare.collect() }; count];
         for (index, step) in prefix.iter().enumerate() {
-            views.iter_mut().for_each(|view| view.steps[index].predicates.clear());
             for &predicate in &step.predicates {
                 let owner = if (first_gap..last_gap).contains(&index) { 0 } else { self.sampler.below(count) };
-                for (_, view) in
-                    views.iter_mut().enumerate().filter(|(number, _)| *number == owner || self.sampler.chance(20))
-                {
-                    view.steps[index].predicates.push(predicate);
+                for number in (0..count).filter(|&number| number == owner || self.sampler.chance(20)) {
+                    views[number].steps[index].predicates.push(predicate);
                 }
             }
         }
-        let cover: Vec<Weakened> =
+        let cover: Vec<_> =
             views.into_iter().map(|tree| Weakened { tree, origins: (0..prefix.len()).collect() }).collect();
         cover.iter().all(|view| self.twin(view).is_some()).then_some(cover)
     }
