@@ -225,6 +225,6 @@ impl Derivation {
 
     /// Whether the intersection selects something on some document. If not, no rule is applied.
     pub fn is_satisfiable(&self) -> bool {
-        self.steps.as_ref().is_some_and(derivation::Derivation::is_satisfiable)
+        self.steps.as_ref().is_some_and(|derivation| derivation.satisfiable)
     }
 }

@@ -22,9 +22,8 @@ pub fn check_nesting<S>(query: &Expr<S>) -> Result<()> {
 pub fn check_reasoning_limits(query: &Query) -> Result<()> {
     let mut widest = query.predicate_lists().map(<[_]>::len).max().unwrap_or(0);
     let mut seen = FxHashSet::default();
-    for predicate in
-        query.predicate_lists().flatten().filter(|predicate| predicate.size() > limits::PREDICATES_PER_STEP)
-    {
+    let predicates = query.predicate_lists().flatten();
+    for predicate in predicates.filter(|predicate| predicate.size() > limits::PREDICATES_PER_STEP) {
         predicate.visit(&mut seen, &mut |part| widest = widest.max(part.children().len()));
     }
     if query.main_branch_size() > limits::MAIN_BRANCH_NODES {

@@ -35,10 +35,7 @@ pub enum Direction {
 
 impl Direction {
     pub fn reversed(self) -> Self {
-        match self {
-            Self::Down => Self::Up,
-            Self::Up => Self::Down,
-        }
+        if self == Self::Down { Self::Up } else { Self::Down }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The fragments of XPath on which the rules are complete.
 
 use super::{Axis, Dag, Direction, Label, NodeId, Predicate, Query, Step, Tree};
+use itertools::Itertools;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fragment {
@@ -73,8 +74,7 @@ pub fn are_akin(dag: &Dag) -> bool {
     let token = |&(first, axis): &(NodeId, Axis)| -> Vec<Label> {
         dag.run(first, Direction::Down).take_while(|_| axis == Axis::Child).map(|node| dag.label(node)).collect()
     };
-    let tokens: Vec<_> = dag.links(NodeId::ROOT, Direction::Down).iter().map(token).collect();
-    tokens.windows(2).all(|pair| pair[0] == pair[1])
+    dag.links(NodeId::ROOT, Direction::Down).iter().map(token).all_equal()
 }
 
 /// The pattern without the `//`-subpredicates that an extended skeleton may not have.

@@ -150,10 +150,8 @@ impl Enumeration<'_> {
 /// For each interleaving, the numbers (from 1) of the others that contain it. `None` if the list is too long.
 pub fn containers(listed: &[Interleaving]) -> Option<Vec<Vec<usize>>> {
     let of = |(index, inner): (usize, &Interleaving)| {
-        (0..listed.len())
-            .filter(|&other| other != index && listed[other].tree.contains(&inner.tree))
-            .map(|other| other + 1)
-            .collect()
+        let contains_inner = |&other: &usize| other != index && listed[other].tree.contains(&inner.tree);
+        (0..listed.len()).filter(contains_inner).map(|other| other + 1).collect()
     };
     (listed.len() <= 500).then(|| listed.iter().enumerate().map(of).collect())
 }

@@ -1,6 +1,6 @@
-//! Mappings of predicates, paths and queries into a pattern.
+//! Mappings of predicates, paths and queries into a pattern, and with them the containment and minimization of trees.
 
-use super::{Axis, Dag, Direction, Head, Label, NodeId, Predicate, Query, Step, Tree};
+use super::{Axis, Dag, Direction, Head, Label, NodeId, Predicate, Query, Step, Tree, predicate};
 use crate::support::bits::Bits;
 use rustc_hash::FxHashMap;
 
@@ -217,12 +217,11 @@ impl<'t, T: Target> Matcher<'t, T> {
         let mut candidates = vec![Bits::default(); source.capacity()];
         candidates[0] = self.root();
         for &node in &order[1..] {
-            let from_above = source.links(node, Direction::Up).iter();
-            let from_above = from_above.map(|&(above, axis)| self.target.advance(&candidates[above.index()], axis));
-            let mut images = from_above.reduce(|mut common, images| {
-                common.intersect(&images);
-                common
-            })?;
+            let mut images = Bits::new(self.target.size());
+            images.insert_range(0..self.target.size());
+            for &(above, axis) in source.links(node, Direction::Up) {
+                images.intersect(&self.target.advance(&candidates[above.index()], axis));
+            }
             images.retain(|at| {
                 self.target.label_at(at) == source.label(node) && self.all_hold(source.predicates(node), at)
             });
@@ -240,5 +239,23 @@ impl<'t, T: Target> Matcher<'t, T> {
             }
         }
         Some(mapping)
+    }
+}
+
+impl Tree {
+    /// Whether this pattern maps into `other`, output onto output.
+    pub fn contains(&self, other: &Tree) -> bool {
+        Matcher::new(other).path_images(&self.steps).contains(other.output())
+    }
+
+    /// The equivalent pattern from which no predicate node can be dropped.
+    pub fn minimized(&self) -> Tree {
+        let mut matcher = Matcher::new(self);
+        let steps = self.steps.iter().enumerate().map(|(index, step)| {
+            let mut predicates = predicate::minimize(&step.predicates);
+            predicates.retain(|&predicate| !matcher.holds_through_branch(predicate, index + 1));
+            Step { predicates, ..*step }
+        });
+        Tree { steps: steps.collect() }
     }
 }

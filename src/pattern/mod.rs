@@ -7,7 +7,6 @@ pub mod fragment;
 pub mod interleaving;
 pub mod label;
 pub mod mapping;
-mod minimize;
 pub mod predicate;
 pub mod print;
 pub mod shape;

@@ -142,7 +142,7 @@ fn ids(nodes: &[NodeId]) -> Value {
 }
 
 fn roles(roles: &Roles) -> Value {
-    roles.iter().map(|(role, nodes)| (role.name(), ids(nodes))).collect::<Map<_, _>>().into()
+    roles.iter().map(|(role, nodes)| (role.to_string(), ids(nodes))).collect::<Map<_, _>>().into()
 }
 
 fn application(application: &Application, before: &Dag, derivation: &Derivation) -> Value {

@@ -60,7 +60,7 @@ impl Marks {
             for &node in nodes {
                 let tags = marks.tags.entry(node).or_default();
                 if tags.is_empty() || !matches!(role, Role::P1 | Role::P2) {
-                    tags.push(role.name());
+                    tags.push(role.to_string());
                 }
             }
         }

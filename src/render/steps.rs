@@ -165,7 +165,7 @@ pub fn why_not(page: &mut Page, report: &WhyNot) {
     if !options.is_empty() {
         page.verdict(&format!("{name} does apply."), Tone::Good, "`apply K` takes it.");
         option_table(page, derivation, options.iter().map(|(number, option)| (*number, option)).take(limit));
-    } else if !derivation.is_satisfiable() {
+    } else if !derivation.satisfiable {
         return page.verdict(&refusal, Tone::Bad, "The DAG is unsatisfiable, so no rule is tried.");
     } else if misses.is_empty() {
         page.verdict(&refusal, Tone::Bad, &format!("Its shape occurs nowhere in the DAG: {}", name.shape()));

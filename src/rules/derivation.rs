@@ -1,6 +1,7 @@
 //! Apply-Rules as a record that can be extended and undone.
 
-use super::Application;
+use super::findings::{Application, ScanGoal};
+use super::name::RuleName;
 use crate::pattern::{Dag, Printer};
 use crate::support::control::{Control, Stop};
 use std::sync::Arc;
@@ -23,7 +24,8 @@ pub struct Derivation {
     pub start: Arc<Dag>,
     pub current: Dag,
     pub steps: Vec<Arc<Application>>,
-    satisfiable: bool,
+    /// The rules assume a satisfiable DAG, so on any other none is tried.
+    pub satisfiable: bool,
 }
 
 impl Derivation {
@@ -39,8 +41,14 @@ impl Derivation {
         if self.satisfiable { super::options(&self.current, &self.printer, control) } else { Ok(Vec::new()) }
     }
 
-    pub fn is_satisfiable(&self) -> bool {
-        self.satisfiable
+    /// The other direction of `name`, if only that one has its shape in the DAG.
+    pub fn mirror_with_shape(&self, name: RuleName, control: &Control) -> Result<Option<RuleName>, Stop> {
+        let Some(direction) = name.direction else { return Ok(None) };
+        let mirror = RuleName { direction: Some(direction.reversed()), ..name };
+        let (hits, _) = super::scan(&self.current, &[name.rule], ScanGoal::All, None, control)?;
+        let (_, misses) = super::scan(&self.current, &[name.rule], ScanGoal::Misses, Some(&self.printer), control)?;
+        let has_shape = |name| hits.iter().any(|hit| hit.name == name) || misses.iter().any(|miss| miss.name == name);
+        Ok((has_shape(mirror) && !has_shape(name)).then_some(mirror))
     }
 
     pub fn status(&self, control: &Control) -> Result<Status, Stop> {

@@ -4,24 +4,16 @@ use crate::pattern::{Dag, Edge, NodeId, Predicate};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
-    Merge {
-        kept: NodeId,
-        gone: NodeId,
-    },
-    MoveEdge {
-        old: Edge,
-        new: Edge,
-    },
+    /// `kept` takes over the edges and predicates of `gone`.
+    Merge { kept: NodeId, gone: NodeId },
+    /// Replaces one edge by another.
+    MoveEdge { old: Edge, new: Edge },
+    /// Removes an edge that another path implies.
     RemoveEdge(Edge),
     /// Removes the nodes, and ties what hung on them elsewhere.
-    RemovePath {
-        nodes: Vec<NodeId>,
-        new_edges: Vec<Edge>,
-    },
-    AddPredicate {
-        node: NodeId,
-        predicate: Predicate,
-    },
+    RemovePath { nodes: Vec<NodeId>, new_edges: Vec<Edge> },
+    /// Adds a predicate that the rest of the DAG implies.
+    AddPredicate { node: NodeId, predicate: Predicate },
 }
 
 impl Effect {

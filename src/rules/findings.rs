@@ -5,6 +5,7 @@ use crate::pattern::shape::{Obstacle, Shape};
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Predicate, Printer};
 use crate::support::control::{Control, Stop};
 use crate::support::error::excerpt;
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 use std::ops::ControlFlow;
@@ -13,7 +14,8 @@ pub type Flow = ControlFlow<()>;
 pub const GO_ON: Flow = Flow::Continue(());
 
 /// The part that a node or path plays in the shape of a rule.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Role {
     N0,
     N1,
@@ -25,12 +27,6 @@ pub enum Role {
     V,
     P1,
     P2,
-}
-
-impl Role {
-    pub fn name(self) -> String {
-        format!("{self:?}").to_lowercase()
-    }
 }
 
 pub type Roles = Vec<(Role, Vec<NodeId>)>;
@@ -108,6 +104,9 @@ pub enum ScanGoal {
     Misses,
 }
 
+/// The matches and the near misses of a scan.
+pub type Scanned = Result<(Vec<Application>, Vec<Miss>), Stop>;
+
 pub struct Findings<'a> {
     pub rule: Rule,
     goal: ScanGoal,
@@ -156,7 +155,7 @@ impl<'a> Findings<'a> {
         if self.stop.is_some() { Flow::Break(()) } else { GO_ON }
     }
 
-    pub fn finish(self) -> Result<(Vec<Application>, Vec<Miss>), Stop> {
+    pub fn finish(self) -> Scanned {
         self.stop.map_or(Ok((self.applications, self.misses)), Err)
     }
 }
@@ -188,19 +187,20 @@ impl Names<'_> {
         if nodes.len() > 1 && link(nodes[1], nodes[0]).is_some() {
             nodes.reverse();
         }
-        let first = nodes.first().map(|&node| self.node(node)).unwrap_or_default();
-        nodes
-            .windows(2)
-            .fold(first, |text, pair| text + link(pair[0], pair[1]).map_or(", ", Axis::symbol) + &self.node(pair[1]))
+        let mut text = nodes.first().map(|&node| self.node(node)).unwrap_or_default();
+        for (&from, &to) in nodes.iter().tuple_windows() {
+            text = text + link(from, to).map_or(", ", Axis::symbol) + &self.node(to);
+        }
+        text
     }
 
     /// Which node or path plays each part, as in `n0=root, n1=lib#1`.
     pub fn roles(&self, roles: &Roles) -> String {
-        roles.iter().map(|(role, nodes)| format!("{}={}", role.name(), self.path(nodes))).collect::<Vec<_>>().join(", ")
+        roles.iter().map(|(role, nodes)| format!("{role}={}", self.path(nodes))).join(", ")
     }
 
     pub fn list(&self, nodes: &[NodeId]) -> String {
-        nodes.iter().map(|&node| self.node(node)).collect::<Vec<_>>().join(" and ")
+        nodes.iter().map(|&node| self.node(node)).join(" and ")
     }
 
     pub fn predicate(&self, predicate: Predicate) -> String {

@@ -23,7 +23,7 @@ pub use name::{Reference, Rule, RuleName};
 
 use crate::pattern::{Dag, Direction, Printer};
 use crate::support::control::{Control, Stop};
-use findings::{Context, Findings, Flow, ScanGoal};
+use findings::{Context, Findings, Flow, ScanGoal, Scanned};
 
 impl Rule {
     pub fn reference(self) -> &'static Reference {
@@ -68,13 +68,7 @@ impl RuleName {
     }
 }
 
-fn scan(
-    dag: &Dag,
-    rules: &[Rule],
-    goal: ScanGoal,
-    printer: Option<&Printer>,
-    control: &Control,
-) -> Result<(Vec<Application>, Vec<Miss>), Stop> {
+fn scan(dag: &Dag, rules: &[Rule], goal: ScanGoal, printer: Option<&Printer>, control: &Control) -> Scanned {
     let context = Context::new(dag);
     let mut findings = Findings::new(goal, printer.map(|printer| Names { dag, printer }), control);
     for &rule in rules {
@@ -102,22 +96,6 @@ pub fn misses(dag: &Dag, name: RuleName, printer: &Printer, control: &Control) -
     misses.retain(|miss| name.includes(miss.name));
     misses.sort_by_key(|miss| std::cmp::Reverse(miss.condition));
     Ok(misses)
-}
-
-/// The other direction of `name`, if only that one has its shape in the DAG.
-pub fn mirror_with_shape(
-    dag: &Dag,
-    name: RuleName,
-    printer: &Printer,
-    control: &Control,
-) -> Result<Option<RuleName>, Stop> {
-    let Some(direction) = name.direction else { return Ok(None) };
-    let mirror = RuleName { direction: Some(direction.reversed()), ..name };
-    let applications = scan(dag, &[name.rule], ScanGoal::All, None, control)?.0;
-    let misses = scan(dag, &[name.rule], ScanGoal::Misses, Some(printer), control)?.1;
-    let has_shape =
-        |name| applications.iter().any(|hit| hit.name == name) || misses.iter().any(|miss| miss.name == name);
-    Ok((has_shape(mirror) && !has_shape(name)).then_some(mirror))
 }
 
 /// Apply-Rules, unrecorded. It also ends once `is_enough` holds with R1 saturated.

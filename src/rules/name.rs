@@ -48,13 +48,9 @@ pub struct RuleName {
 
 impl RuleName {
     pub fn all() -> impl Iterator<Item = Self> {
-        Rule::ALL.into_iter().flat_map(|rule| {
-            let directions = [None, Some(Direction::Down), Some(Direction::Up)];
-            directions
-                .into_iter()
-                .take(if rule.has_two_directions() { 3 } else { 1 })
-                .map(move |direction| Self { rule, direction })
-        })
+        let directions = [None, Some(Direction::Down), Some(Direction::Up)];
+        let names = Rule::ALL.into_iter().flat_map(move |rule| directions.map(|direction| Self { rule, direction }));
+        names.filter(|name| name.direction.is_none() || name.rule.has_two_directions())
     }
 
     pub fn parse(text: &str) -> Option<Self> {

@@ -53,12 +53,9 @@ fn examine(context: &Context, direction: Direction, [n0, n1, n2]: [NodeId; 3], o
     }
     let mut matcher = Matcher::without(dag, &p2);
     for (&offered, &wanted) in p1.iter().zip(&p2) {
-        if let Some(&predicate) =
-            dag.predicates(wanted).iter().find(|&&predicate| !matcher.holds(predicate, offered.index()))
-        {
+        if let Some(&lacking) = dag.predicates(wanted).iter().find(|&&own| !matcher.holds(own, offered.index())) {
             return out.miss(&site, 3, |names| {
-                let (predicate, wanted, offered) =
-                    (names.predicate(predicate), names.node(wanted), names.node(offered));
+                let (predicate, wanted, offered) = (names.predicate(lacking), names.node(wanted), names.node(offered));
                 format!("{predicate} of {wanted} does not hold at {offered}.")
             });
         }

@@ -42,7 +42,7 @@ pub fn scan(context: &Context, out: &mut Findings) -> Flow {
     let dag = context.dag;
     context.forks_both_ways([Axis::Child, Axis::Descendant], |direction, [n0, n1, n2]| {
         let run: Vec<NodeId> = std::iter::once(n0).chain(dag.run(n1, direction)).collect();
-        let (mut p2, mut axes) = (vec![n2], vec![Axis::Descendant]);
+        let mut p2 = vec![n2];
         loop {
             let n3 = p2[p2.len() - 1];
             let site = Site(direction, &[(Role::N0, &[n0]), (Role::P1, &run[1..]), (Role::P2, &p2)]);
@@ -51,26 +51,20 @@ pub fn scan(context: &Context, out: &mut Findings) -> Flow {
                 return out.miss(&site, 1, |names| names.shared(n3, direction.reversed()));
             }
             if !onward.is_empty() && onward.iter().all(|link| link.1 == Axis::Descendant) {
-                examine(context, direction, &run, &p2, &axes, out)?;
+                examine(context, direction, &run, &p2, out)?;
             }
             // A path longer than the run cannot map into it.
-            let (&[(next, axis)], true) = (onward, p2.len() < run.len()) else { return GO_ON };
+            let (&[(next, _)], true) = (onward, p2.len() < run.len()) else { return GO_ON };
             p2.push(next);
-            axes.push(axis);
         }
     })
 }
 
 /// `run` is n0 and the whole run of n1. The longest p1 that meets the conditions is taken.
-fn examine(
-    context: &Context,
-    direction: Direction,
-    run: &[NodeId],
-    p2: &[NodeId],
-    axes: &[Axis],
-    out: &mut Findings,
-) -> Flow {
+fn examine(context: &Context, direction: Direction, run: &[NodeId], p2: &[NodeId], out: &mut Findings) -> Flow {
     let dag = context.dag;
+    // By condition 1, just one edge leads to each node of p2.
+    let axes = &Vec::from_iter(p2.iter().map(|&node| dag.links(node, direction.reversed())[0].1));
     let n3 = p2[p2.len() - 1];
     let n4s: Vec<NodeId> = dag.neighbours(n3, direction, Axis::Descendant).collect();
     let roles =

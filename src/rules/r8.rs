@@ -24,6 +24,7 @@ pub const REFERENCE: Reference = Reference {
 };
 
 pub fn scan(context: &Context, out: &mut Findings) -> Flow {
+    use Role::{N1, N2, P1, P2, U, V};
     Chain::each_beside_a_run(context, out, |chain, run, out| {
         let places = chain.placements(run, |index, at| context.dag.can_share(chain.nodes[index], run[at]));
         let inner = &run[1..run.len() - 1];
@@ -31,14 +32,7 @@ pub fn scan(context: &Context, out: &mut Findings) -> Flow {
             let places: Vec<NodeId> = places.iter().map(|at| run[at]).collect();
             let n1 = if places.len() == 1 { &places[..] } else { &[] };
             let (u, v) = ([chain.from], [chain.to]);
-            let roles = [
-                (Role::U, &u[..]),
-                (Role::V, &v),
-                (Role::N1, n1),
-                (Role::N2, &[n2]),
-                (Role::P1, inner),
-                (Role::P2, &chain.nodes),
-            ];
+            let roles = [(U, &u[..]), (V, &v), (N1, n1), (N2, &[n2]), (P1, inner), (P2, &chain.nodes)];
             let site = Site(Direction::Down, &roles);
             match *n1 {
                 [n1] => out.hit(&site, Effect::Merge { kept: n1, gone: n2 }, |names| {

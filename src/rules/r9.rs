@@ -11,7 +11,8 @@ use super::findings::{Context, Findings, Flow, GO_ON, Role, Site};
 use super::{Effect, Reference};
 use crate::pattern::fragment::{Fragment, following};
 use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Predicate};
-use rustc_hash::FxHashSet;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use std::cell::LazyCell;
 
 pub const REFERENCE: Reference = Reference {
@@ -29,19 +30,14 @@ pub const REFERENCE: Reference = Reference {
 };
 
 pub fn scan(context: &Context, out: &mut Findings) -> Flow {
+    use Role::{N, P1, P2, U, V};
     let dag = context.dag;
     let candidates = LazyCell::new(|| candidates(dag));
     let mut matcher = Matcher::new(dag);
     Chain::each_beside_a_run(context, out, |chain, run, out| {
         let inner = &run[1..run.len() - 1];
         for (at, &n) in run.iter().enumerate().take(run.len() - 1).filter(|&(_, &n)| n != NodeId::ROOT) {
-            let roles = [
-                (Role::U, &run[..1]),
-                (Role::V, &[chain.to]),
-                (Role::N, &[n]),
-                (Role::P1, inner),
-                (Role::P2, &chain.nodes),
-            ];
+            let roles = [(U, &run[..1]), (V, &[chain.to]), (N, &[n]), (P1, inner), (P2, &chain.nodes)];
             let site = Site(Direction::Down, &roles);
             let below = following(dag, n);
             let arrivals = chain.nodes.iter().filter(|&&node| at > 0 && dag.can_share(node, n));
@@ -78,15 +74,13 @@ pub fn scan(context: &Context, out: &mut Findings) -> Flow {
     })
 }
 
-fn candidates(dag: &Dag) -> Vec<Predicate> {
-    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-    let mut keep = |found: &mut Vec<Predicate>, predicates: &[Predicate]| {
-        found.extend(predicates.iter().filter(|&&predicate| predicate.axis() == Axis::Child && seen.insert(predicate)));
-    };
-    dag.nodes().for_each(|node| keep(&mut found, dag.predicates(node)));
+/// The predicates of the DAG and their parts, as far as `/` edges lead.
+fn candidates(dag: &Dag) -> IndexSet<Predicate, FxBuildHasher> {
+    let is_child = |predicate: &&Predicate| predicate.axis() == Axis::Child;
+    let mut found = IndexSet::from_iter(dag.nodes().flat_map(|node| dag.predicates(node)).filter(is_child).copied());
     let mut next = 0;
-    while let Some(&predicate) = found.get(next) {
-        keep(&mut found, predicate.children());
+    while let Some(&predicate) = found.get_index(next) {
+        found.extend(predicate.children().iter().filter(is_child));
         next += 1;
     }
     found

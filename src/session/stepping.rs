@@ -115,9 +115,9 @@ impl Session {
         let options =
             (1..).zip(derivation.options(control)?).filter(|(_, option)| name.includes(option.name)).collect();
         let (mut misses, mut mirror) = (Vec::new(), None);
-        if derivation.is_satisfiable() {
+        if derivation.satisfiable {
             misses = rules::misses(&derivation.current, name, &derivation.printer, control)?;
-            mirror = rules::mirror_with_shape(&derivation.current, name, &derivation.printer, control)?;
+            mirror = derivation.mirror_with_shape(name, control)?;
         }
         Ok(Report::WhyNot(WhyNot { derivation, name, options, misses, mirror }))
     }

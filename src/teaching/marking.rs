@@ -202,7 +202,7 @@ fn judge_rule(guess: RuleName, state: &Derivation, options: &[Application], cont
         });
     }
     let refusal = |why: String| Mark::new(Grade::Wrong, format!("{guess} does not apply. {why} {next}"));
-    if !state.is_satisfiable() {
+    if !state.satisfiable {
         return Ok(refusal("The DAG is unsatisfiable.".to_owned()));
     }
     let (dag, printer) = (&state.current, &state.printer);
