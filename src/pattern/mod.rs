@@ -15,7 +15,7 @@ pub mod tree;
 pub use dag::{Dag, Direction, Edge, NodeId};
 pub use expr::{Expr, Head, Query, Root};
 pub use label::{Label, Namespaces};
-pub use mapping::Matcher;
+pub use mapping::{Matcher, Target};
 pub use predicate::{Axis, Predicate};
 pub use print::Printer;
 pub use tree::{Step, Tree};

@@ -3,7 +3,7 @@
 use super::exact::{InterleavingSearch, Probed};
 use super::normal_form::NormalForm;
 use crate::pattern::interleaving::{self, Cut};
-use crate::pattern::{Dag, Matcher, Tree};
+use crate::pattern::{Dag, Matcher, Target, Tree};
 use crate::rules;
 use crate::support::control::{Control, Stop, unless_timed_out};
 use std::ops::ControlFlow;
@@ -36,27 +36,24 @@ pub enum Effort {
     Enumerate,
 }
 
-fn maps_into(right: &Dag, left: &Dag) -> bool {
+fn maps_into(right: &Dag, left: &impl Target) -> bool {
     Matcher::new(left).containment_mapping(right).is_some()
 }
 
 /// Decides `left ⊑ right`, where `None` is a pattern with no DAG, which is empty.
 pub fn check(left: Option<&Dag>, right: Option<&Dag>, control: &Control) -> Result<Containment, Stop> {
     let Some(left) = left else { return Ok(Containment::Holds(Proof::Empty)) };
-    let Some(sample) = unless_timed_out(InterleavingSearch::avoiding(left, &[]).solve(control))? else {
-        return Ok(Containment::Unknown);
-    };
-    match (sample, right) {
+    let decided = InterleavingSearch::avoiding(left, &[]).solve(control).and_then(|sample| match (sample, right) {
         (None, _) => Ok(Containment::Holds(Proof::Empty)),
         (Some(_), Some(right)) if maps_into(right, left) => {
             Ok(Containment::Holds(Proof::Mapping { into: left.clone(), reduced: false }))
         }
-        (Some(sample), Some(right)) if Matcher::new(&sample.tree).containment_mapping(right).is_some() => {
-            unless_timed_out(decide(left.clone(), right, Effort::Exact, false, control))
-                .map(|verdict| verdict.unwrap_or(Containment::Unknown))
+        (Some(sample), Some(right)) if maps_into(right, &sample.tree) => {
+            decide(left.clone(), right, Effort::Exact, false, control)
         }
         (Some(sample), _) => Ok(Containment::Fails(sample.tree)),
-    }
+    });
+    Ok(unless_timed_out(decided)?.unwrap_or(Containment::Unknown))
 }
 
 /// At most `most` members of the normal form. The rules go first, as they often leave a tree.
@@ -106,14 +103,13 @@ fn decide(mut left: Dag, right: &Dag, effort: Effort, hurry: bool, control: &Con
         },
         _ => search.solve(control)?,
     };
-    Ok(counterexample
-        .map_or(Containment::Holds(Proof::Cases), |counterexample| Containment::Fails(counterexample.tree)))
+    Ok(counterexample.map_or(Containment::Holds(Proof::Cases), |found| Containment::Fails(found.tree)))
 }
 
 fn enumerate(left: &Dag, right: &Dag, control: &Control) -> Result<Containment, Stop> {
     let mut verdict = Containment::Holds(Proof::Cases);
     let ended = interleaving::enumerate(left, usize::MAX, control, &mut |interleaving| {
-        if Matcher::new(&interleaving.tree).containment_mapping(right).is_some() {
+        if maps_into(right, &interleaving.tree) {
             return ControlFlow::Continue(());
         }
         verdict = Containment::Fails(interleaving.tree);

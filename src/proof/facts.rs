@@ -14,16 +14,15 @@ use itertools::Itertools;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fact {
+    /// No node has the label.
     Absent(Label),
+    /// All the label paths that end in it.
     OnlyAt(Label, Vec<Vec<Label>>),
-    NeverInside {
-        inner: Label,
-        outer: Label,
-    },
-    AlwaysInside {
-        inner: Label,
-        outer: Label,
-    },
+    /// No `inner` has an `outer` among its ancestors.
+    NeverInside { inner: Label, outer: Label },
+    /// Every `inner` has one.
+    AlwaysInside { inner: Label, outer: Label },
+    /// The labels of its parents.
     OnlyUnder(Label, Vec<Label>),
     /// The labels of its children and attributes.
     OnlyHolds(Label, Vec<Label>),
@@ -37,6 +36,8 @@ pub fn reliance(facts: &[Fact], printer: &Printer) -> Option<String> {
     (!facts.is_empty()).then(|| format!("It relies on the outline of this version of the document: {words}."))
 }
 
+type Labels = IndexSet<Label>;
+
 const MOST_FACTS: usize = 10;
 const MOST_PATHS: usize = 8;
 /// A fact that lists more names explains nothing, and the solver's work grows with the square of their number.
@@ -44,15 +45,10 @@ const MOST_NAMES: usize = 200;
 /// The decisions that the solver may spend on them.
 const BUDGET: usize = 12_000;
 
-/// The facts that make `formula` false in every document with this outline. Empty if it is false in all documents.
-/// `sides` are the expressions that it is about.
-pub fn relied_on<'a>(
-    solver: &mut Solver<'a>,
-    outline: &'a LabelPaths,
-    formula: Formula,
-    sides: [&Xpath; 2],
-) -> Result<Vec<Fact>, Stop> {
-    let mut labels = IndexSet::new();
+/// The facts that make `formula` false in every document with the solver's outline. Empty if it is false in all
+/// documents, or if there is no outline. `sides` are the expressions that it is about.
+pub fn relied_on(solver: &mut Solver, formula: Formula, sides: [&Xpath; 2]) -> Result<Vec<Fact>, Stop> {
+    let mut labels = Labels::new();
     for side in sides {
         side.unfold().visit_tests(&mut |test| {
             if let Test::Label(label) = test {
@@ -60,18 +56,13 @@ pub fn relied_on<'a>(
             }
         });
     }
-    solver.set_outline(None);
+    let Some(outline) = solver.outline.take() else { return Ok(Vec::new()) };
     let facts = solver.within_budget(BUDGET, |solver| search(solver, outline, formula, &labels));
-    solver.set_outline(Some(outline));
-    Ok(facts?.flatten().unwrap_or(vec![Fact::WholeOutline]))
+    solver.outline = Some(outline);
+    Ok(facts?.unwrap_or(vec![Fact::WholeOutline]))
 }
 
-fn search(
-    solver: &mut Solver,
-    outline: &LabelPaths,
-    formula: Formula,
-    mentioned: &IndexSet<Label>,
-) -> Result<Option<Vec<Fact>>, Stop> {
+fn search(solver: &mut Solver, outline: &LabelPaths, formula: Formula, mentioned: &Labels) -> Result<Vec<Fact>, Stop> {
     let mut facts: Vec<Fact> = Vec::new();
     loop {
         let given = with_facts(solver, formula, &facts);
@@ -86,7 +77,7 @@ fn search(
         };
         match candidates(outline, &labels, mentioned).into_iter().find(is_broken) {
             Some(fact) if facts.len() < MOST_FACTS => facts.push(fact),
-            _ => return Ok(None),
+            _ => return Ok(vec![Fact::WholeOutline]),
         }
     }
     for index in (0..facts.len().saturating_sub(1)).rev() {
@@ -96,20 +87,21 @@ fn search(
             facts.insert(index, dropped);
         }
     }
-    Ok(Some(facts))
+    Ok(facts)
 }
 
 fn with_facts(solver: &mut Solver, formula: Formula, facts: &[Fact]) -> Formula {
     let mut parts = Vec::new();
     for exceptions in facts.iter().filter_map(Fact::exceptions) {
-        let route = solver.terms.selection(&exceptions);
-        parts.push(!solver.terms.reaches(route));
+        parts.push(!solver.terms.selects_any(&exceptions));
     }
     solver.terms.all(parts.into_iter().chain([formula]))
 }
 
 /// True facts about these labels, the plainest first.
-fn candidates(outline: &LabelPaths, labels: &IndexSet<Label>, mentioned: &IndexSet<Label>) -> Vec<Fact> {
+fn candidates(outline: &LabelPaths, labels: &Labels, mentioned: &Labels) -> Vec<Fact> {
+    let shapes = || outline.iter().map(|(_, shape)| shape);
+    let edges = || shapes().flat_map(|shape| shape.children.iter().map(|&child| (shape.label, outline[child].label)));
     let [mut plain, mut nesting, mut listing, mut placing, mut rest] = <[Vec<Fact>; 5]>::default();
     for &label in labels {
         let occurrences = Occurrences::of(outline, label);
@@ -129,17 +121,11 @@ fn candidates(outline: &LabelPaths, labels: &IndexSet<Label>, mentioned: &IndexS
                 }
             }
         }
-        let edges = || {
-            outline
-                .iter()
-                .flat_map(|(_, shape)| shape.children.iter().map(|&child| (shape.label, outline[child].label)))
-        };
-        let parents: IndexSet<Label> = edges().filter(|&(_, child)| child == label).map(|(parent, _)| parent).collect();
+        let parents: Labels = edges().filter(|&(_, child)| child == label).map(|(parent, _)| parent).collect();
         if (1..=MOST_NAMES).contains(&parents.len()) {
             rest.push(Fact::OnlyUnder(label, parents.into_iter().collect()));
         }
-        let children: IndexSet<Label> =
-            edges().filter(|&(parent, _)| parent == label).map(|(_, child)| child).collect();
+        let children: Labels = edges().filter(|&(parent, _)| parent == label).map(|(_, child)| child).collect();
         if !label.is_attribute() && children.len() <= MOST_NAMES {
             rest.push(Fact::OnlyHolds(label, children.into_iter().collect()));
         }
@@ -170,9 +156,8 @@ impl<'o> Occurrences<'o> {
     }
 
     fn lies_inside(&self, outer: Label) -> bool {
-        self.outline
-            .iter()
-            .any(|(_, shape)| shape.label == outer && shape.children.iter().any(|child| self.is_in[child.index()]))
+        let mut outers = self.outline.iter().filter(|(_, shape)| shape.label == outer);
+        outers.any(|(_, shape)| shape.children.iter().any(|child| self.is_in[child.index()]))
     }
 
     fn lies_outside(&self, outer: Label) -> bool {
@@ -202,21 +187,16 @@ impl<'o> Occurrences<'o> {
 impl Fact {
     /// As a part of a sentence.
     pub fn words(&self, printer: &Printer) -> String {
-        let name = |label: &Label| {
-            if *label == Label::document() {
-                "the document node".to_owned()
-            } else {
-                format!("`{}`", printer.label(*label))
-            }
+        let name = |label: &Label| match label.kind() {
+            Kind::Document => "the document node".to_owned(),
+            _ => format!("`{}`", printer.label(*label)),
         };
         let names = |labels: &[Label]| excerpt(&labels.iter().map(name).join(", "), 200);
         match self {
             Self::Absent(label) => format!("there is no {}", name(label)),
             Self::OnlyAt(label, paths) => {
-                let path = |path: &Vec<Label>| {
-                    format!("`/{}`", excerpt(&path.iter().map(|&label| printer.label(label)).join("/"), 200))
-                };
-                format!("{} occurs only at {}", name(label), paths.iter().map(path).join(", "))
+                let spell = |path: &Vec<Label>| excerpt(&path.iter().map(|&label| printer.label(label)).join("/"), 200);
+                format!("{} occurs only at `/{}`", name(label), paths.iter().map(spell).join("`, `/"))
             }
             Self::NeverInside { inner, outer } if inner == outer => format!("no {} lies inside another", name(inner)),
             Self::NeverInside { inner, outer } => format!("no {} lies inside {}", name(inner), name(outer)),

@@ -19,10 +19,7 @@ pub enum Side {
 
 impl Side {
     pub fn other(self) -> Self {
-        match self {
-            Self::Left => Self::Right,
-            Self::Right => Self::Left,
-        }
+        if self == Self::Left { Self::Right } else { Self::Left }
     }
 }
 
@@ -52,15 +49,10 @@ pub enum Doubt {
 #[derive(Clone, Debug)]
 pub enum Verdict {
     /// `forward` puts the left side inside the right one. An equivalence also has the reverse.
-    Holds {
-        forward: Evidence,
-        backward: Option<Evidence>,
-    },
+    Holds { forward: Evidence, backward: Option<Evidence> },
     /// Evaluation has confirmed that only `side` returns the marked node of the witness.
-    Refuted {
-        side: Side,
-        witness: Witness,
-    },
+    Refuted { side: Side, witness: Witness },
+    /// There is neither a proof nor a witness.
     Undecided(Doubt),
 }
 
@@ -113,18 +105,14 @@ const EXPLANATION_BUDGET: usize = 20_000;
 
 impl<E> Claim<E> {
     pub fn side(&self, side: Side) -> &E {
-        match side {
-            Side::Left => &self.left,
-            Side::Right => &self.right,
-        }
+        if side == Side::Left { &self.left } else { &self.right }
     }
 }
 
 impl Claim {
     /// About all documents.
     pub fn decide(&self, namespaces: &Namespaces, control: &Control) -> Result<Verdict, Stop> {
-        let claim: Claim<Xpath> =
-            Claim { left: (&self.left).into(), relation: self.relation, right: (&self.right).into() };
+        let claim = Claim { left: Xpath::from(&self.left), relation: self.relation, right: Xpath::from(&self.right) };
         claim.decide_in(Setting { namespaces, outline: None, control })
     }
 }
@@ -170,25 +158,21 @@ fn direction(sides: &Sides, setting: Setting) -> Result<Direction, Stop> {
 }
 
 fn by_tableau(sides: &Sides, setting: Setting) -> Result<Direction, Stop> {
-    let solver = &mut Solver::new(&setting.namespaces.default, setting.control);
-    solver.set_outline(setting.outline);
-    let (inner, outer) = (solver.terms.selection(sides.inside), solver.terms.selection(sides.outside));
-    let has_counterexample = solver.terms.has_counterexample(inner, outer);
+    let solver = &mut Solver::new(&setting.namespaces.default, setting.outline, setting.control);
+    let has_counterexample = solver.terms.has_counterexample(sides.inside, sides.outside);
     if let Some(model) = solver.find(has_counterexample)? {
         return Ok(match witness_from_model(&model, sides, setting.outline.is_some(), setting.namespaces) {
             Some(witness) => Direction::Refuted(witness),
             None => Direction::Undecided(solver.terms.met_unknown.take().map_or(Doubt::Text, Doubt::Unknown)),
         });
     }
-    if let Some(outline) = setting.outline {
-        let facts = relied_on(solver, outline, has_counterexample, [sides.inside, sides.outside])?;
-        if !facts.is_empty() {
-            return Ok(Direction::Holds(Evidence::Outline(facts)));
-        }
-        solver.set_outline(None);
+    let facts = relied_on(solver, has_counterexample, [sides.inside, sides.outside])?;
+    if !facts.is_empty() {
+        return Ok(Direction::Holds(Evidence::Outline(facts)));
     }
+    solver.outline = None;
     let explained = solver.within_budget(EXPLANATION_BUDGET, |solver| {
-        let selects = solver.terms.reaches(inner);
+        let selects = solver.terms.selects_any(sides.inside);
         if solver.refutes(selects)? {
             return Ok(Some(Evidence::Empty));
         }

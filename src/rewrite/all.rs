@@ -16,22 +16,25 @@ use crate::xpath::Xpath;
 /// Up to ten operands never give more.
 const SHORT_SEARCH: usize = 1 << 10;
 
-/// The search among the operands of one prefix. The sets hold indices into `operands`.
+/// Some operands of a family, by their indices.
+type Set = Vec<usize>;
+
+/// The search among the operands of one prefix.
 struct Family<'m> {
     end: usize,
     operands: Vec<&'m ViewMatch>,
     /// For each counterexample, the operands that exclude it.
-    needed: Vec<Vec<usize>>,
+    needed: Vec<Set>,
     /// Small sets of which a plan needs one each. They only prune, and are never branched on.
-    bounds: Option<Vec<Vec<usize>>>,
+    bounds: Option<Vec<Set>>,
     /// Sets that are equivalent to the query. Their supersets are not minimal.
-    enough: Vec<Vec<usize>>,
+    enough: Vec<Set>,
     /// Whether the last pass met its size bound, so that larger plans may exist.
     has_larger: bool,
 }
 
 /// A test of a set of operands. If it fails, it names the further operands that may exclude the counterexample.
-type TestedSet = Tested<Vec<usize>>;
+type TestedSet = Tested<Set>;
 
 struct Listing<'s, 'm, P: Prover> {
     search: &'s mut PlanSearch<'m, P>,
@@ -120,13 +123,7 @@ impl<P: Prover> Listing<'_, '_, P> {
     }
 
     /// Finds the minimal sets of `size` operands that include `chosen` and avoid `barred`.
-    fn extend(
-        &mut self,
-        family: &mut Family,
-        chosen: &mut Vec<usize>,
-        barred: &mut Vec<usize>,
-        size: usize,
-    ) -> Result<(), Stop> {
+    fn extend(&mut self, family: &mut Family, chosen: &mut Set, barred: &mut Set, size: usize) -> Result<(), Stop> {
         self.search.prover.options().control.tick()?;
         if self.plans.len() > self.most
             || family.enough.iter().any(|set| set.iter().all(|operand| chosen.contains(operand)))
@@ -141,8 +138,7 @@ impl<P: Prover> Listing<'_, '_, P> {
             family.has_larger = true;
             return Ok(());
         }
-        let open =
-            |set: &Vec<usize>| set.iter().copied().filter(|operand| !barred.contains(operand)).collect::<Vec<_>>();
+        let open = |set: &Set| set.iter().copied().filter(|operand| !barred.contains(operand)).collect::<Set>();
         let missed = family.needed.iter().filter(|set| !meets(set, chosen));
         let options = match missed.map(open).min_by_key(Vec::len) {
             Some(options) => options,
@@ -163,7 +159,7 @@ impl<P: Prover> Listing<'_, '_, P> {
     }
 
     /// Finds one minimal plan, and for each of its operands those that could take its place.
-    fn bounds(&mut self, family: &Family) -> Result<Vec<Vec<usize>>, Stop> {
+    fn bounds(&mut self, family: &Family) -> Result<Vec<Set>, Stop> {
         let mut plan = vec![0];
         while let Tested::Fails(needed) = self.test_set(family, &plan)?.1 {
             let Some(&operand) = needed.first() else { return Ok(vec![needed]) };
@@ -171,7 +167,7 @@ impl<P: Prover> Listing<'_, '_, P> {
         }
         let mut bounds = Vec::new();
         for operand in plan.clone() {
-            let others: Vec<usize> = plan.iter().copied().filter(|&other| other != operand).collect();
+            let others: Set = plan.iter().copied().filter(|&other| other != operand).collect();
             if others.is_empty() {
                 break;
             }
@@ -185,7 +181,7 @@ impl<P: Prover> Listing<'_, '_, P> {
     }
 
     /// Lists the plan if it is a rewriting. If not, gives the operands of which it needs one.
-    fn try_set(&mut self, family: &mut Family, chosen: &[usize]) -> Result<Vec<usize>, Stop> {
+    fn try_set(&mut self, family: &mut Family, chosen: &[usize]) -> Result<Set, Stop> {
         match self.test_set(family, chosen)? {
             (_, Tested::Fails(needed)) => {
                 family.needed.push(needed.clone());
@@ -212,12 +208,13 @@ impl<P: Prover> Listing<'_, '_, P> {
         let tested = match self.test(&plan)? {
             Tested::Holds(verdict) => Tested::Holds(verdict),
             Tested::Unknown => Tested::Unknown,
-            Tested::Fails(counterexample) => Tested::Fails(
-                match self.search.prover.excluders(family.end, &operands, &family.operands, &counterexample) {
+            Tested::Fails(counterexample) => {
+                let excluders = self.search.prover.excluders(family.end, &operands, &family.operands, &counterexample);
+                Tested::Fails(match excluders {
                     Some(excluders) => excluders.filter(|operand| !chosen.contains(operand)).collect(),
                     None => others(family, chosen).collect(),
-                },
-            ),
+                })
+            }
         };
         Ok((Some(plan), tested))
     }

@@ -18,33 +18,27 @@ pub enum ProverKind {
 /// Each run of a prover on a pool of views lies between a `Started` and a `Stopped`.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
-    Started {
-        prover: ProverKind,
-        algorithm: Algorithm,
-        documents: Documents,
-        views: usize,
-    },
+    /// A prover starts on so many views.
+    Started { prover: ProverKind, algorithm: Algorithm, documents: Documents, views: usize },
     /// The query has no plan as a whole. The next events are about this part of it.
     Part(Xpath),
     /// The query as a minimal tree pattern. Positions count its steps.
-    Minimized {
-        tree: Tree,
-        has_changed: bool,
-    },
+    Minimized { tree: Tree, has_changed: bool },
     /// The operands to choose from.
     Matched(Vec<ViewMatch>),
     /// The match held on a sample document, but does not on all.
     Rejected(ViewMatch),
+    /// The plan takes one more operand.
     Added(ViewMatch),
     /// The plan over the operands so far returns too much on some document.
     Refuted,
-    Tried {
-        form: PlanForm,
-        verdict: Verdict,
-    },
+    /// The search is done with one form of plan.
+    Tried { form: PlanForm, verdict: Verdict },
+    /// One view needs no other.
     AnsweredAlone(ViewMatch),
     /// The plan does not need this operand after all.
     Dropped(ViewMatch),
+    /// The run ends.
     Stopped(StopReason),
 }
 

@@ -5,8 +5,8 @@ use crate::pattern::{Dag, Printer, Query, Step};
 use crate::proof::containment::{self, Containment};
 use crate::proof::tableau::Solver;
 use crate::support::control::{Control, Stop};
-use crate::support::error::Result;
 use crate::xpath::{self, Axis, Form, Function, Origin, Path, Selector, SetOperation, Type, Xpath};
+use itertools::Itertools;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -58,44 +58,39 @@ impl Refusal {
 impl Key {
     /// `TARGET by PATH, PATH`.
     pub fn print(&self, printer: &Printer) -> String {
-        let fields: Vec<String> = self.fields.iter().map(|field| printer.relative(field)).collect();
-        format!("{} by {}", printer.query(&self.target), fields.join(", "))
+        let fields = self.fields.iter().map(|field| printer.relative(field)).join(", ");
+        format!("{} by {fields}", printer.query(&self.target))
     }
 
     /// Whether every result of the plan is a target node, on any document.
     pub fn covers(&self, plan: &Xpath, control: &Control) -> Result<bool, Stop> {
         let Some(query) = plan.unfold().as_pattern() else {
-            let mut solver = Solver::new("", control);
-            let (results, target) = (solver.terms.selection(plan), solver.terms.selection(&(&self.target).into()));
-            let has_counterexample = solver.terms.has_counterexample(results, target);
+            let mut solver = Solver::new("", None, control);
+            let has_counterexample = solver.terms.has_counterexample(plan, &(&self.target).into());
             return solver.refutes(has_counterexample);
         };
         if query.output_label() != self.target.output_label() {
             return Ok(false);
         }
-        Ok(matches!(
-            containment::check(Dag::of(&query).as_ref(), Dag::of(&self.target).as_ref(), control)?,
-            Containment::Holds(_)
-        ))
+        let containment = containment::check(Dag::of(&query).as_ref(), Dag::of(&self.target).as_ref(), control)?;
+        Ok(matches!(containment, Containment::Holds(_)))
     }
 }
 
 impl Identity {
+    pub fn has_ids(&self) -> bool {
+        matches!(self, Self::Ids)
+    }
+
     /// The key by which to intersect the operands of `join`. `None` means by ids.
     pub fn key_for_join(&self, join: &Xpath, control: &Control) -> Result<Result<Option<&Arc<Key>>, Refusal>, Stop> {
         let Self::Keys(keys) = self else { return Ok(Ok(None)) };
-        let mut near = None;
+        let (operands, mut near) = (join.operands(), None);
         for key in keys {
-            let covered = join
-                .operands()
-                .into_iter()
-                .map(|operand| key.covers(operand, control))
-                .collect::<Result<Vec<_>, _>>()?;
+            let covered: Vec<bool> = operands.iter().map(|operand| key.covers(operand, control)).try_collect()?;
             match covered.iter().position(|covered| !covered) {
                 None => return Ok(Ok(Some(key))),
-                Some(outside) if covered.contains(&true) => {
-                    near = Some((join.operands()[outside].clone(), key.clone()))
-                }
+                Some(outside) if covered.contains(&true) => near = Some((operands[outside].clone(), key.clone())),
                 Some(_) => {}
             }
         }

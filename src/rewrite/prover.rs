@@ -153,10 +153,7 @@ pub trait Prover {
     /// Why the plan cannot run without node ids, if it has to.
     fn refusal(&self, plan: &Self::Plan) -> Result<Option<Refusal>, Stop> {
         let Options { identity, control, .. } = self.options();
-        if matches!(identity, Identity::Ids) {
-            return Ok(None);
-        }
-        Ok(identity.audit(&Self::as_xpath(plan), control)?.err())
+        if identity.has_ids() { Ok(None) } else { Ok(identity.audit(&Self::as_xpath(plan), control)?.err()) }
     }
 
     fn accepts(&mut self, plan: &Self::Plan) -> Result<bool, Stop> {

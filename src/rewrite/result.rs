@@ -94,11 +94,10 @@ impl Rewriting {
                     let operands = matches.iter().filter(|operand| operand.position <= form.end(usize::MAX)).collect();
                     attempts.push(Attempt { form, operands, verdict });
                 }
-                Event::AnsweredAlone(ref operand) => attempts.push(Attempt {
-                    form: PlanForm::Flat(operand.position),
-                    operands: vec![operand],
-                    verdict: Verdict::Equivalent,
-                }),
+                Event::AnsweredAlone(ref operand) => {
+                    let form = PlanForm::Flat(operand.position);
+                    attempts.push(Attempt { form, operands: vec![operand], verdict: Verdict::Equivalent });
+                }
                 _ => {}
             }
         }

@@ -175,10 +175,8 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
                 None if self.prover.takes_all_at_once(form) => 0..rest.len(),
                 None => 0..1,
                 Some((_, Tested::Fails(counterexample))) => {
-                    match self.excluder(form, &chosen, &rest, counterexample)? {
-                        Some(index) => index..index + 1,
-                        None => break,
-                    }
+                    let Some(index) = self.excluder(form, &chosen, &rest, counterexample)? else { break };
+                    index..index + 1
                 }
                 // With more operands, the polynomial tests may get further.
                 Some((_, Tested::Unknown)) if self.prover.options().effort == Effort::Polynomial => 0..rest.len(),

@@ -1,10 +1,8 @@
 //! The choice of prover. The paper's algorithms go first, then the tableau, and then the tableau with the outline.
 
 use super::events::Event;
-use super::{
-    Goal, Options, Outcome, Polish, Pool, PreparedView, ProverKind, Purpose, Request, Rewriting, StopReason, patterns,
-    tableau,
-};
+use super::{Goal, Options, Outcome, Polish, Pool, PreparedView, ProverKind, Purpose, Request, Rewriting, StopReason};
+use super::{patterns, tableau};
 use crate::document::LabelPaths;
 use crate::pattern::Query;
 use crate::proof::containment::Effort;
@@ -55,20 +53,13 @@ enum Method<'a> {
     Tableau(Option<&'a LabelPaths>),
 }
 
-/// The best result of several runs. A plan beats all, and a doubt beats a refutation.
-#[derive(Default)]
-struct Best(Option<Rewriting>);
-
-impl Best {
-    fn offer(&mut self, new: Rewriting) {
-        if new.outcome == Outcome::Found || self.0.as_ref().is_none_or(|best| best.outcome == Outcome::None) {
-            self.0 = Some(new);
-        }
+/// Keeps the best result of several runs, and tells whether it has a plan. Failing that, a doubt beats a refutation.
+fn keep_best(best: &mut Option<Rewriting>, new: Rewriting) -> bool {
+    let has_plan = new.outcome == Outcome::Found;
+    if has_plan || best.as_ref().is_none_or(|best| best.outcome == Outcome::None) {
+        *best = Some(new);
     }
-
-    fn is_found(&self) -> bool {
-        self.0.as_ref().is_some_and(|best| best.outcome == Outcome::Found)
-    }
+    has_plan
 }
 
 impl Strategy<'_> {
@@ -77,39 +68,35 @@ impl Strategy<'_> {
     }
 
     fn in_version(&self, pools: &[Pool]) -> Result<Option<Rewriting>, Stop> {
-        let [mut by_patterns, mut by_tableau, mut by_outline] = <[Best; 3]>::default();
+        let (mut by_patterns, mut by_tableau, mut by_outline) = (None, None, None);
         if let Some(query) = &self.request.query.as_pattern() {
             // `answer` prefers a flat plan.
             for algorithm in (!self.is_explaining()).then_some(Algorithm::Rewrite).into_iter().chain([self.algorithm]) {
                 for pool in pools {
-                    by_patterns.offer(self.run(Method::Patterns(query, algorithm), pool, &pool.views)?);
-                    if by_patterns.is_found() {
-                        return Ok(by_patterns.0);
+                    if keep_best(&mut by_patterns, self.run(Method::Patterns(query, algorithm), pool, &pool.views)?) {
+                        return Ok(by_patterns);
                     }
                 }
             }
         }
-        let failure = by_patterns.0.as_ref().map(|failed| &failed.stop);
+        let failure = by_patterns.as_ref().map(|failed| &failed.stop);
         for pool in pools {
-            if self.is_worth_the_tableau(failure, pool)? {
-                by_tableau.offer(self.run(Method::Tableau(None), pool, &pool.views)?);
-                if by_tableau.is_found() {
-                    return Ok(by_tableau.0);
-                }
+            if self.is_worth_the_tableau(failure, pool)?
+                && keep_best(&mut by_tableau, self.run(Method::Tableau(None), pool, &pool.views)?)
+            {
+                return Ok(by_tableau);
             }
         }
         for pool in pools.iter().filter(|pool| self.documents == Documents::WithOutline && !pool.views.is_empty()) {
-            if let Some(outline) = (self.request.outline)(pool.version)? {
-                by_outline.offer(self.run(Method::Tableau(Some(outline)), pool, &pool.views)?);
-                if by_outline.is_found() {
-                    return Ok(by_outline.0);
-                }
+            let Some(outline) = (self.request.outline)(pool.version)? else { continue };
+            if keep_best(&mut by_outline, self.run(Method::Tableau(Some(outline)), pool, &pool.views)?) {
+                return Ok(by_outline);
             }
         }
         // An intersection that is no tree can have plans of forms that the tableau does not try either.
-        let by_tableau = by_tableau.0.filter(|_| failure != Some(&StopReason::NotATree));
+        let by_tableau = by_tableau.filter(|_| failure != Some(&StopReason::NotATree));
         // `answer` did not ask for the outline, so it tells why no plan serves all documents.
-        Ok(by_outline.0.filter(|_| self.is_explaining()).or(by_tableau).or(by_patterns.0))
+        Ok(by_outline.filter(|_| self.is_explaining()).or(by_tableau).or(by_patterns))
     }
 
     /// Whether the tableau could find what the paper's algorithms did not.

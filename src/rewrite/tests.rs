@@ -19,16 +19,12 @@ fn events(query: &str, views: &[&str]) -> String {
         PreparedView::new(Arc::new(View { name: format!("v{number}").into(), definition: xpath(text), extent: None }))
     };
     let views: Vec<_> = (1..).zip(views).map(view).collect();
+    let (algorithm, documents) = (Algorithm::Rewrite, Documents::Any);
     let rewriting = rewrite(Request {
         query: &xpath(query),
         pools: &[Pool { views: views.iter().collect(), identity: Identity::Ids, version: None }],
         outline: &|_| Ok(None),
-        purpose: Purpose::Explain {
-            algorithm: Algorithm::Rewrite,
-            documents: Documents::Any,
-            raw: false,
-            most_plans: 1,
-        },
+        purpose: Purpose::Explain { algorithm, documents, raw: false, most_plans: 1 },
         timeout: None,
         namespaces: &Namespaces::default(),
         control: &Control::default(),

@@ -44,11 +44,8 @@ impl Plan {
 impl From<&Plan> for Xpath {
     fn from(plan: &Plan) -> Self {
         Self::of_pattern(plan, &|view| {
-            Self::scan(&Arc::new(View {
-                name: view.name.clone(),
-                definition: (&view.query).into(),
-                extent: view.extent,
-            }))
+            let (name, definition) = (view.name.clone(), Self::from(&view.query));
+            Self::scan(&Arc::new(View { name, definition, extent: view.extent }))
         })
     }
 }

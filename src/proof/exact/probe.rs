@@ -19,10 +19,7 @@ pub enum Probed {
 impl InterleavingSearch<'_> {
     /// The layout with all blocks apart, if that is already a counterexample.
     pub fn first_guess(&self) -> Option<Interleaving> {
-        match self.examine(&[]) {
-            Examined::Counterexample(interleaving) => Some(interleaving),
-            _ => None,
-        }
+        if let Examined::Counterexample(interleaving) = self.examine(&[]) { Some(interleaving) } else { None }
     }
 
     /// Tries each gap of an open clause greedily, and rules out those that are refuted outright.

@@ -27,13 +27,8 @@ impl InterleavingSearch<'_> {
     pub(super) fn clause_against(&self, pattern: &Dag, interleaving: &Interleaving) -> Option<Clause> {
         let mut matcher = Matcher::new(&interleaving.tree);
         let mapping = matcher.containment_mapping(pattern)?;
-        let mut reason = Reason {
-            search: self,
-            levels: &interleaving.levels,
-            matcher,
-            explained: Default::default(),
-            clause: Vec::new(),
-        };
+        let (levels, explained) = (&interleaving.levels, FxHashSet::default());
+        let mut reason = Reason { search: self, levels, matcher, explained, clause: Vec::new() };
         let mut anchors = vec![Anchor { position: 0, node: NodeId::ROOT }; pattern.capacity()];
         for node in pattern.topological_order().into_iter().skip(1) {
             let (links, predicates) = (pattern.links(node, Direction::Up), pattern.predicates(node));

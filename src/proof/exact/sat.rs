@@ -31,10 +31,8 @@ impl InterleavingSearch<'_> {
                 Examined::Infeasible(cycle) => gap_solver.forbid(cycle.iter().map(|&index| chosen[index])),
                 Examined::Counterexample(_) => {}
             }
-            match gap_solver.choose(control)? {
-                Some(gaps) => chosen = gaps,
-                None => return Ok(None),
-            }
+            let Some(gaps) = gap_solver.choose(control)? else { return Ok(None) };
+            chosen = gaps;
         }
     }
 }
@@ -94,12 +92,12 @@ impl GapSolver {
         }
         let (mut chosen, mut taken) = (Vec::new(), FxHashSet::default());
         for clause in &self.required {
-            if !clause.iter().any(|(_, literal)| taken.contains(literal)) {
-                let is_true = |&&(_, literal): &&(Gap, Lit)| self.solver.value_lit(literal) == lbool::TRUE;
-                if let Some(&(gap, literal)) = clause.iter().find(is_true) {
-                    taken.insert(literal);
-                    chosen.push(gap);
-                }
+            let is_true = |&&(_, literal): &&(Gap, Lit)| self.solver.value_lit(literal) == lbool::TRUE;
+            if !clause.iter().any(|(_, literal)| taken.contains(literal))
+                && let Some(&(gap, literal)) = clause.iter().find(is_true)
+            {
+                taken.insert(literal);
+                chosen.push(gap);
             }
         }
         Ok(Some(chosen))

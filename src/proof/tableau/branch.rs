@@ -1,6 +1,7 @@
 //! One branch of the tableau: the formulas that are assumed at a node, and what each depends on.
 
 use super::terms::Formula;
+use super::unfold::Split;
 use crate::document::ShapeId;
 use crate::pattern::Label;
 use indexmap::IndexMap;
@@ -9,9 +10,10 @@ use std::ops::BitOr;
 use std::rc::Rc;
 
 /// Where in the document a node lies, as far as that limits its label and children.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Site {
     Document,
+    #[default]
     Anywhere,
     /// On a path of the outline.
     Shape(ShapeId),
@@ -74,13 +76,10 @@ pub struct Assumption {
 pub enum OpenChoice {
     /// One of these must fail.
     NotAll(Rc<[Formula]>),
-    Split {
-        guard: Formula,
-        weaker: Formula,
-        stronger: Formula,
-    },
+    Split(Split),
 }
 
+#[derive(Default)]
 pub struct Branch {
     pub site: Site,
     /// The label, if the site fixes it.
@@ -96,18 +95,6 @@ pub struct Branch {
 }
 
 impl Branch {
-    pub fn new(site: Site, label: Option<Label>) -> Self {
-        Self {
-            site,
-            label,
-            assumed: IndexMap::default(),
-            tests: Vec::new(),
-            open: Vec::new(),
-            choices: 0,
-            text_lemmas: 0,
-        }
-    }
-
     /// Runs `explore` as one more choice, and then takes back all that it assumed.
     pub fn tentatively<T>(&mut self, explore: impl FnOnce(&mut Self) -> T) -> T {
         let (assumed, tests, open) = (self.assumed.len(), self.tests.len(), self.open.clone());

@@ -1,9 +1,10 @@
 //! Completes a node once all its choices are made: finds its text, and a child for each "some child must …".
 
+use super::assemble::Assembler;
 use super::branch::{Assumption, Branch, Cause, Site};
 use super::model::Model;
 use super::requirements::{Child, Requirements};
-use super::solver::{Halt, InconsistentText, Solver};
+use super::solver::{Halt, InconsistentText, ModelOr, Solver};
 use super::terms::{Formula, Subject};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
@@ -22,9 +23,8 @@ impl Solver<'_> {
     pub(super) fn complete(&mut self, branch: &mut Branch) -> Result<Completion, Halt> {
         let lemma = |formula, cause| Ok(Completion::Lemma(Assumption { formula, cause }));
         let Some(label) = self.label(branch)? else {
-            let kinds = [Kind::Element, Kind::Text, Kind::Attribute, Kind::Comment, Kind::Instruction]
-                .map(|kind| self.terms.is_a(kind));
-            return lemma(self.terms.any(kinds), Cause::default());
+            let kinds = [Kind::Element, Kind::Text, Kind::Attribute, Kind::Comment, Kind::Instruction];
+            return lemma(self.terms.is_one_of(&kinds), Cause::default());
         };
         if label.kind() == Kind::Text {
             let has_text = !self.terms.value(Subject::Own, ValueTest::Equal("".into()));
@@ -32,7 +32,7 @@ impl Solver<'_> {
                 return lemma(has_text, branch.tests.iter().map(|assumed| assumed.cause).collect());
             }
         }
-        let requirements = Requirements::of(branch, &self.terms);
+        let requirements = &Requirements::of(branch, &self.terms);
         let text = match self.solve_string(&requirements.own.literals, &[])? {
             StringSolution::Gaps(mut gaps) => gaps.pop(),
             StringSolution::Impossible => return Err(Halt::Conflict(requirements.own.cause)),
@@ -52,15 +52,14 @@ impl Solver<'_> {
             if children.iter().any(|child| self.terms.holds(demand.formula, &child.model)) {
                 continue;
             }
-            let mut model = self
-                .child(branch.site, &requirements.rules, demand.formula)?
-                .map_err(|cause| Halt::Conflict(cause | demand.cause))?;
+            let found = self.child(requirements, demand.formula)?;
+            let mut model = found.map_err(|cause| Halt::Conflict(cause | demand.cause))?;
             if model.label.is_attribute() && self.duplicate_kind(label, &model, &children).is_some() {
                 // Any free name will do for `@*`. Lemmas on made-up names would never end.
                 let is_free: Vec<Formula> =
                     children.iter().map(|child| !self.terms.is(Test::Label(child.model.label))).collect();
                 let renamed = self.terms.all(is_free.into_iter().chain([demand.formula]));
-                model = self.child(branch.site, &requirements.rules, renamed)?.unwrap_or(model);
+                model = self.child(requirements, renamed)?.unwrap_or(model);
             }
             if let Some(only_one) = self.duplicate_kind(label, &model, &children) {
                 let agreement = self.agreement(only_one, demand.formula);
@@ -72,9 +71,9 @@ impl Solver<'_> {
         }
         if let Err(lemma) = self.put_firsts_first(branch, firsts, &mut children) {
             return Ok(Completion::Lemma(lemma));
-        } else if let Some(model) = self.assemble(branch.site, &requirements, &bare, &children)? {
+        } else if let Some(model) = (Assembler { solver: self, requirements }).assemble(&bare, &children)? {
             return self.accept(model);
-        } else if let Some(lemma) = self.text_lemma(branch, &requirements, &children)? {
+        } else if let Some(lemma) = self.text_lemma(branch, requirements, &children)? {
             return Ok(Completion::Lemma(lemma));
         }
         let assembled = bare.with_children(children.into_iter().map(|child| child.model).collect());
@@ -100,15 +99,10 @@ impl Solver<'_> {
     }
 
     /// A child that meets `demand`, or the cause for which the rules allow none.
-    pub(super) fn child(
-        &mut self,
-        parent: Site,
-        rules: &[Assumption],
-        demand: Formula,
-    ) -> Result<Result<Rc<Model>, Cause>, Stop> {
-        let (formulas, needs): (Vec<Formula>, _) =
-            (rules.iter().map(|rule| rule.formula).collect(), self.terms.needs(demand));
-        let sites = match (parent, self.outline) {
+    pub(super) fn child(&mut self, parent: &Requirements, demand: Formula) -> Result<ModelOr<Cause>, Stop> {
+        let formulas: Vec<Formula> = parent.rules.iter().map(|rule| rule.formula).collect();
+        let needs = self.terms.needs(demand);
+        let sites = match (parent.site, self.outline) {
             (Site::Shape(shape), Some(outline)) => {
                 let fitting = outline[shape].children.iter().filter(|&&child| needs & !outline[child].labels == 0);
                 fitting.copied().map(Site::Shape).chain((needs == 0).then_some(Site::Leaf)).collect()
@@ -117,13 +111,12 @@ impl Solver<'_> {
         };
         let mut cause = Cause::default();
         for site in sites {
-            match self.solve(site, &formulas, demand)? {
+            let core = match self.solve(site, &formulas, demand)? {
                 Ok(model) => return Ok(Ok(model)),
-                Err(core) => {
-                    cause = cause
-                        | rules.iter().filter(|rule| core.contains(&rule.formula)).map(|rule| rule.cause).collect()
-                }
-            }
+                Err(core) => core,
+            };
+            let blamed = parent.rules.iter().filter(|rule| core.contains(&rule.formula));
+            cause = cause | blamed.map(|rule| rule.cause).collect();
         }
         Ok(Err(cause))
     }

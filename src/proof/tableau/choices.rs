@@ -4,9 +4,9 @@
 use super::branch::{Assumption, Branch, Cause, OpenChoice};
 use super::children::Completion;
 use super::model::Model;
-use super::solver::{Halt, Solver};
+use super::solver::{Halt, ModelOr, Solver};
 use super::terms::{Formula, Statement, Subject};
-use super::unfold::Unfolding;
+use super::unfold::{Split, Unfolding};
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
 use std::rc::Rc;
@@ -54,9 +54,7 @@ impl Solver<'_> {
                 let unfolding = self.unfolding(route);
                 match if truth { unfolding } else { unfolding.negated() } {
                     Unfolding::Same(same) => self.assume(branch, same, cause)?,
-                    Unfolding::Split { guard, weaker, stronger } => {
-                        branch.open.push((OpenChoice::Split { guard, weaker, stronger }, cause))
-                    }
+                    Unfolding::Split(split) => branch.open.push((OpenChoice::Split(split), cause)),
                 }
             }
             Statement::Value(..) | Statement::Unknown(_) | Statement::SomeChild(_) => {}
@@ -77,19 +75,15 @@ impl Solver<'_> {
         }
     }
 
-    pub(super) fn explore(&mut self, branch: &mut Branch) -> Result<Rc<Model>, Halt> {
+    pub(super) fn explore(&mut self, branch: &mut Branch) -> ModelOr<Halt> {
         loop {
             self.spend()?;
             let found = match branch.open.pop() {
-                Some((OpenChoice::NotAll(parts), cause)) => self.fail_one(branch, &parts, cause)?,
-                Some((OpenChoice::Split { guard, weaker, stronger }, cause)) => {
-                    self.split(branch, guard, [weaker, stronger], cause)?
-                }
+                Some((OpenChoice::NotAll(parts), cause)) => self.falsify(branch, &parts, cause)?,
+                Some((OpenChoice::Split(split), cause)) => self.split(branch, split, cause)?,
                 None => match self.complete(branch)? {
                     Completion::Done(model) => Some(model),
-                    Completion::Lemma(Assumption { formula, cause }) => {
-                        self.assume(branch, formula, cause).map(|()| None)?
-                    }
+                    Completion::Lemma(lemma) => self.assume(branch, lemma.formula, lemma.cause).map(|()| None)?,
                 },
             };
             if let Some(model) = found {
@@ -100,12 +94,7 @@ impl Solver<'_> {
 
     /// Tries one option. Gives a model, or the cause of its failure. A conflict that does not depend on this option is
     /// passed up.
-    fn choose(
-        &mut self,
-        branch: &mut Branch,
-        chosen: Formula,
-        anyway: Assumption,
-    ) -> Result<Result<Rc<Model>, Cause>, Halt> {
+    fn choose(&mut self, branch: &mut Branch, chosen: Formula, anyway: Assumption) -> Result<ModelOr<Cause>, Halt> {
         let (index, choice) = (branch.choices, Cause::choice(branch.choices));
         let outcome = branch.tentatively(|branch| {
             self.assume(branch, anyway.formula, anyway.cause)?;
@@ -119,12 +108,7 @@ impl Solver<'_> {
     }
 
     /// Makes one of the parts false. `None` if only one option is left, which is then assumed.
-    fn fail_one(
-        &mut self,
-        branch: &mut Branch,
-        parts: &[Formula],
-        mut cause: Cause,
-    ) -> Result<Option<Rc<Model>>, Halt> {
+    fn falsify(&mut self, branch: &mut Branch, parts: &[Formula], mut cause: Cause) -> Result<Option<Rc<Model>>, Halt> {
         let mut options = Vec::new();
         for &part in parts {
             match self.known(branch, !part) {
@@ -144,13 +128,8 @@ impl Solver<'_> {
     }
 
     /// The weaker formula is needed either way, so if it fails by itself, the guard is never tried.
-    fn split(
-        &mut self,
-        branch: &mut Branch,
-        guard: Formula,
-        [weaker, stronger]: [Formula; 2],
-        cause: Cause,
-    ) -> Result<Option<Rc<Model>>, Halt> {
+    fn split(&mut self, branch: &mut Branch, split: Split, cause: Cause) -> Result<Option<Rc<Model>>, Halt> {
+        let Split { guard, weaker, stronger } = split;
         let reason = match self.known(branch, guard) {
             Known::Fails(_) => return self.assume(branch, weaker, cause).map(|()| None),
             Known::Holds(reason) => reason,

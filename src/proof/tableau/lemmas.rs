@@ -11,23 +11,16 @@ use crate::proof::values::{Literal, StringSolution, ValueTest};
 use crate::support::control::Stop;
 use indexmap::IndexSet;
 
+/// The kinds of child whose text is part of their parent's.
+const TEXTUAL: [Kind; 2] = [Kind::Text, Kind::Element];
 const MOST_TEXT_LEMMAS: usize = 200;
 /// Of a long text, only so many characters are looked at one by one.
 const MOST_CHARACTERS: usize = 24;
 
 impl Solver<'_> {
-    fn is_textual(&mut self) -> Formula {
-        let kinds = [Kind::Text, Kind::Element].map(|kind| self.terms.is_a(kind));
-        self.terms.any(kinds)
-    }
-
-    fn contains(&mut self, part: &str) -> Formula {
-        self.terms.value(Subject::Own, ValueTest::Contains(part.into()))
-    }
-
     /// A child whose text is part of this node's, and meets `formula`.
     fn textual_with(&mut self, formula: Formula) -> Formula {
-        let is_textual = self.is_textual();
+        let is_textual = self.terms.is_one_of(&TEXTUAL);
         self.terms.all([formula, is_textual])
     }
 
@@ -41,7 +34,7 @@ impl Solver<'_> {
             (ValueTest::Contains(_), false) => test.clone(),
             _ => return Formula::TRUE,
         };
-        let (is_textual, passes) = (self.is_textual(), self.terms.value(Subject::Own, handed_down));
+        let (is_textual, passes) = (self.terms.is_one_of(&TEXTUAL), self.terms.value(Subject::Own, handed_down));
         self.terms.each_child(is_textual, passes.is(truth))
     }
 
@@ -66,10 +59,8 @@ impl Solver<'_> {
         let texts: Vec<&Child> = children.iter().filter(|child| child.model.is_textual()).collect();
         let mut lemmas = self.limits_on_parts(&requirements.own.literals, &texts)?;
         lemmas.extend(self.needed_parts(&requirements.own.literals)?);
-        Ok(lemmas
-            .into_iter()
-            .find(|&lemma| branch.is_new(lemma))
-            .map(|formula| Assumption { formula, cause: requirements.own.cause }))
+        let new = lemmas.into_iter().find(|&lemma| branch.is_new(lemma));
+        Ok(new.map(|formula| Assumption { formula, cause: requirements.own.cause }))
     }
 
     /// A substring that this node's text cannot contain is in no child. One that it cannot contain twice is in one
@@ -78,7 +69,7 @@ impl Solver<'_> {
         let mut lemmas = Vec::new();
         for (index, child) in children.iter().enumerate() {
             for piece in pieces(&child.model.text) {
-                let contains = self.contains(piece);
+                let contains = self.terms.value(Subject::Own, ValueTest::Contains(piece.into()));
                 let holder = self.textual_with(contains);
                 let is_repeated = children[..index].iter().any(|earlier| earlier.model.text.contains(piece));
                 if self.solve_string(own, &[piece])? == StringSolution::Impossible {
@@ -96,12 +87,10 @@ impl Solver<'_> {
         let constants = own.iter().filter(|literal| literal.truth).filter_map(|literal| literal.test.constant());
         let characters: IndexSet<char> =
             constants.flat_map(|constant| constant.chars()).chain(['-', '.']).take(MOST_CHARACTERS).collect();
-        let mut needs = vec![Literal { test: ValueTest::Equal("".into()), truth: false }];
-        needs.extend(
-            characters.iter().map(|c| Literal { test: ValueTest::Contains(c.to_string().into()), truth: true }),
-        );
+        let has_text = Literal { test: ValueTest::Equal("".into()), truth: false };
+        let has = |c: &char| Literal { test: ValueTest::Contains(c.to_string().into()), truth: true };
         let mut lemmas = Vec::new();
-        for need in needs {
+        for need in [has_text].into_iter().chain(characters.iter().map(has)) {
             let without = [own, &[Literal { truth: !need.truth, ..need.clone() }]].concat();
             if self.solve_string(&without, &[])? == StringSolution::Impossible {
                 let meets_need = self.meets_all(Subject::Own, &[need]);

@@ -35,16 +35,8 @@ pub struct ModelNode<'m> {
 
 impl Model {
     pub fn leaf(label: Label, text: Arc<str>, unknowns: Vec<Formula>) -> Self {
-        Self {
-            label,
-            text,
-            children: Vec::new(),
-            unknowns,
-            is_consistent: true,
-            size: 1,
-            labels: label.bit(),
-            reaches: RefCell::default(),
-        }
+        let (children, reaches) = Default::default();
+        Self { label, text, children, unknowns, is_consistent: true, size: 1, labels: label.bit(), reaches }
     }
 
     /// The same node with a text that its children do not give, or that fails its tests.
@@ -113,9 +105,7 @@ impl Terms {
             Statement::All(parts) => parts.iter().all(|&part| self.holds(part, node)),
             Statement::Is(test) => test.accepts(node.label),
             Statement::Value(Subject::Own, test) => test.passes(&node.text),
-            Statement::Value(Subject::First(route), test) => {
-                test.passes(self.select(*route, node).first().map_or("", |first| &first.node.text))
-            }
+            Statement::Value(Subject::First(route), test) => test.passes(self.first_text(*route, node)),
             Statement::Unknown(_) => node.unknowns.contains(&formula.is(formula.is_positive())),
             Statement::SomeChild(inner) => node.children.iter().any(|child| self.holds(*inner, child)),
             Statement::Reaches(route) => self.leads_somewhere(*route, node),
@@ -132,6 +122,11 @@ impl Terms {
         let leads = !self.select(route, from).is_empty();
         from.reaches.borrow_mut().insert(route, leads);
         leads
+    }
+
+    /// The string-value of the first node that the route leads to, or "" if there is none.
+    pub fn first_text<'m>(&self, route: Route, from: &'m Model) -> &'m str {
+        self.select(route, from).first().map_or("", |first| &first.node.text)
     }
 
     /// In document order.
@@ -170,11 +165,8 @@ impl Terms {
                 let mut met = Vec::new();
                 for place in from {
                     let mut common = self.follow(intersection.all[0], vec![place]);
-                    let others = intersection.all[1..]
-                        .iter()
-                        .map(|route| (route, true))
-                        .chain(intersection.none.iter().map(|route| (route, false)));
-                    for (&route, is_wanted) in others {
+                    let wanted = intersection.all[1..].iter().map(|route| (route, true));
+                    for (&route, is_wanted) in wanted.chain(intersection.none.iter().map(|route| (route, false))) {
                         if common.is_empty() {
                             break;
                         }

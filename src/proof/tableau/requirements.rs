@@ -1,6 +1,6 @@
 //! The formulas of a branch with no open choices, sorted into tests of the node's text and demands on its children.
 
-use super::branch::{Assumption, Branch, Cause};
+use super::branch::{Assumption, Branch, Cause, Site};
 use super::model::Model;
 use super::terms::{Formula, Route, Statement, Subject, Terms};
 use crate::proof::values::Literal;
@@ -17,6 +17,7 @@ pub(super) struct Tested {
 
 #[derive(Default)]
 pub(super) struct Requirements {
+    pub site: Site,
     pub own: Tested,
     pub firsts: IndexMap<Route, Tested>,
     /// What some child must meet, and what every child must.
@@ -32,19 +33,17 @@ pub(super) struct Child {
 
 impl Requirements {
     pub fn of(branch: &Branch, terms: &Terms) -> Self {
-        let mut requirements = Self::default();
+        let mut all = Self { site: branch.site, ..Self::default() };
         for (&formula, &cause) in &branch.assumed {
             let truth = formula.is_positive();
             match terms.statement(formula) {
-                Statement::SomeChild(inner) if truth => {
-                    requirements.demands.push(Assumption { formula: *inner, cause })
-                }
-                Statement::SomeChild(inner) => requirements.rules.push(Assumption { formula: !*inner, cause }),
-                Statement::Unknown(_) if truth => requirements.unknowns.push(formula),
+                Statement::SomeChild(inner) if truth => all.demands.push(Assumption { formula: *inner, cause }),
+                Statement::SomeChild(inner) => all.rules.push(Assumption { formula: !*inner, cause }),
+                Statement::Unknown(_) if truth => all.unknowns.push(formula),
                 Statement::Value(subject, test) => {
                     let tested = match subject {
-                        Subject::Own => &mut requirements.own,
-                        Subject::First(route) => requirements.firsts.entry(*route).or_default(),
+                        Subject::Own => &mut all.own,
+                        Subject::First(route) => all.firsts.entry(*route).or_default(),
                     };
                     tested.literals.push(Literal { test: test.clone(), truth });
                     tested.cause = tested.cause | cause;
@@ -53,9 +52,7 @@ impl Requirements {
             }
         }
         // A demand for just any element goes last, as a child made for another demand may meet it.
-        requirements
-            .demands
-            .sort_by_key(|demand| matches!(terms.statement(demand.formula), Statement::Is(Test::Kind(_))));
-        requirements
+        all.demands.sort_by_key(|demand| matches!(terms.statement(demand.formula), Statement::Is(Test::Kind(_))));
+        all
     }
 }

@@ -5,7 +5,7 @@
 
 use super::branch::{Branch, Cause, Site};
 use super::model::Model;
-use super::solver::{Core, Halt, InconsistentText, Problem, Solver};
+use super::solver::{Core, Halt, InconsistentText, ModelOr, Problem, Solver};
 use super::terms::Formula;
 use crate::pattern::Label;
 use crate::pattern::label::Kind;
@@ -54,12 +54,7 @@ impl Solver<'_> {
     }
 
     /// A node that meets `demand` and all the `rules`, or else some of them that cannot hold together.
-    pub(super) fn solve(
-        &mut self,
-        site: Site,
-        rules: &[Formula],
-        demand: Formula,
-    ) -> Result<Result<Rc<Model>, Core>, Stop> {
+    pub(super) fn solve(&mut self, site: Site, rules: &[Formula], demand: Formula) -> Result<ModelOr<Core>, Stop> {
         self.spend()?;
         let inputs = [rules, &[demand]].concat();
         let problem = Problem { site, formulas: ascending(inputs.clone()) };
@@ -108,7 +103,7 @@ impl Solver<'_> {
         self.memo.depends_on = Some(self.memo.depends_on.map_or(depth, |other| other.min(depth)));
     }
 
-    fn recall(&mut self, problem: &Problem) -> Option<Result<Rc<Model>, Core>> {
+    fn recall(&mut self, problem: &Problem) -> Option<ModelOr<Core>> {
         let memo = &self.memo;
         if let Some(model) = memo.models.get(problem).filter(|model| model.size <= MOST_NODES) {
             return Some(Ok(model.clone()));
@@ -127,13 +122,13 @@ impl Solver<'_> {
         Some(Err(core))
     }
 
-    fn start(&mut self, site: Site, inputs: &[Formula]) -> Result<Rc<Model>, Halt> {
+    fn start(&mut self, site: Site, inputs: &[Formula]) -> ModelOr<Halt> {
         let label = match (site, self.outline) {
             (Site::Document, _) => Some(Label::document()),
             (Site::Shape(shape), Some(outline)) => Some(outline[shape].label),
             _ => None,
         };
-        let mut branch = Branch::new(site, label);
+        let mut branch = Branch { site, label, ..Branch::default() };
         if site == Site::Leaf {
             for kind in [Kind::Element, Kind::Attribute] {
                 let is_one = self.terms.is_a(kind);

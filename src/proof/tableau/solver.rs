@@ -13,6 +13,9 @@ use std::rc::Rc;
 /// An unsatisfiable core: formulas that cannot hold together, in ascending order.
 pub(super) type Core = Rc<[Formula]>;
 
+/// A model, or the reason why there is none.
+pub(super) type ModelOr<Reason> = Result<Rc<Model>, Reason>;
+
 /// Why an exploration ended without a model.
 pub(super) enum Halt {
     Conflict(Cause),
@@ -63,7 +66,8 @@ pub struct Solver<'a> {
     pub(super) control: &'a Control,
     /// The namespace of the elements that a model makes up.
     pub(super) namespace: &'a str,
-    pub(super) outline: Option<&'a LabelPaths>,
+    /// If given, only the documents count that have no other label paths. It may be set aside, but never replaced.
+    pub outline: Option<&'a LabelPaths>,
     pub(super) inconsistent_text: InconsistentText,
     pub(super) memo: Memo,
     /// How many more decisions it may take before it gives up.
@@ -73,24 +77,10 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(namespace: &'a str, control: &'a Control) -> Self {
+    pub fn new(namespace: &'a str, outline: Option<&'a LabelPaths>, control: &'a Control) -> Self {
         let (terms, memo, unfoldings, string_solutions) = Default::default();
-        Self {
-            terms,
-            control,
-            namespace,
-            outline: None,
-            inconsistent_text: InconsistentText::Accepted,
-            memo,
-            budget: usize::MAX,
-            unfoldings,
-            string_solutions,
-        }
-    }
-
-    /// From now on only the documents count that have no other label paths than these. There is one outline for each solver.
-    pub fn set_outline(&mut self, outline: Option<&'a LabelPaths>) {
-        self.outline = outline;
+        let (inconsistent_text, budget) = (InconsistentText::Accepted, usize::MAX);
+        Self { terms, control, namespace, outline, inconsistent_text, memo, budget, unfoldings, string_solutions }
     }
 
     /// Gives `work` only so many decisions. `None` if they were not enough.
@@ -110,13 +100,9 @@ impl<'a> Solver<'a> {
         Reserve(std::mem::replace(&mut self.budget, granted) - granted)
     }
 
-    pub fn release_budget<T>(
-        &mut self,
-        Reserve(reserve): Reserve,
-        outcome: Result<T, Stop>,
-    ) -> Result<Option<T>, Stop> {
-        let is_spent = self.budget == 0 && reserve > 0;
-        self.budget += reserve;
+    pub fn release_budget<T>(&mut self, reserve: Reserve, outcome: Result<T, Stop>) -> Result<Option<T>, Stop> {
+        let is_spent = self.budget == 0 && reserve.0 > 0;
+        self.budget += reserve.0;
         if is_spent && matches!(outcome, Err(Stop::Timeout)) { Ok(None) } else { outcome.map(Some) }
     }
 

@@ -6,6 +6,7 @@ use crate::proof::values::ValueTest;
 use crate::xpath::{Test, Xpath};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 use std::ops::Not;
 use std::rc::Rc;
 
@@ -221,6 +222,11 @@ impl Terms {
         self.is(Test::Kind(kind))
     }
 
+    pub fn is_one_of(&mut self, kinds: &[Kind]) -> Formula {
+        let options: SmallVec<[Formula; 5]> = kinds.iter().map(|&kind| self.is_a(kind)).collect();
+        self.any(options)
+    }
+
     pub fn value(&mut self, subject: Subject, test: ValueTest) -> Formula {
         self.formula(Statement::Value(subject, test), [0, 0])
     }
@@ -231,12 +237,8 @@ impl Terms {
         self.formula(Statement::Unknown(index), [0, 0])
     }
 
-    pub fn some_child(&mut self, formula: Formula) -> Formula {
-        if formula == Formula::FALSE {
-            formula
-        } else {
-            self.formula(Statement::SomeChild(formula), [self.needs(formula), 0])
-        }
+    pub fn some_child(&mut self, inner: Formula) -> Formula {
+        if inner == Formula::FALSE { inner } else { self.formula(Statement::SomeChild(inner), [self.needs(inner), 0]) }
     }
 
     /// Every child that is a `kind` of node meets `formula`.
@@ -287,9 +289,9 @@ impl Terms {
 
     /// `all` is not empty.
     pub fn intersection(&mut self, mut intersection: Intersection) -> Route {
-        while let Some(at) = intersection.all.iter().position(
-            |&route| matches!(self.route_form(route), RouteForm::Intersection(inner) if inner.then == Route::HERE),
-        ) {
+        let can_be_inlined =
+            |form: &RouteForm| matches!(form, RouteForm::Intersection(inner) if inner.then == Route::HERE);
+        while let Some(at) = intersection.all.iter().position(|&route| can_be_inlined(self.route_form(route))) {
             if let RouteForm::Intersection(inner) = self.route_form(intersection.all.swap_remove(at)) {
                 intersection.all.extend(&inner.all);
                 intersection.none.extend(&inner.none);
@@ -307,22 +309,10 @@ impl Terms {
             (all, _, then) if least > most || then == Route::NEVER || all.iter().any(is_ruled_out) => Route::NEVER,
             (&[only], [], Route::HERE) | ([Route::HERE], [], only) => only,
             _ => {
-                let needs = intersection
-                    .all
-                    .iter()
-                    .fold(self.route_needs(intersection.then), |needs, &route| needs | self.route_needs(route));
+                let routes = intersection.all.iter().chain([&intersection.then]);
+                let needs = routes.fold(0, |needs, &route| needs | self.route_needs(route));
                 self.route(RouteForm::Intersection(intersection.into()), needs)
             }
         }
-    }
-
-    pub fn except(&mut self, kept: Route, dropped: Route) -> Route {
-        self.intersection(Intersection { all: vec![kept], none: vec![dropped], then: Route::HERE })
-    }
-
-    /// The formula which says that `inner` leads to a node that `outer` does not.
-    pub fn has_counterexample(&mut self, inner: Route, outer: Route) -> Formula {
-        let difference = self.except(inner, outer);
-        self.reaches(difference)
     }
 }

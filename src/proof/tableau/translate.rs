@@ -29,6 +29,24 @@ impl Terms {
         self.nodes(nodes, Context::Document, Route::HERE).unwrap_or(Route::NEVER)
     }
 
+    /// The formula which says that an expression selects some node.
+    pub fn selects_any(&mut self, nodes: &Xpath) -> Formula {
+        let route = self.selection(nodes);
+        self.reaches(route)
+    }
+
+    /// The route to the nodes that `inner` selects and `outer` does not.
+    pub fn difference(&mut self, inner: &Xpath, outer: &Xpath) -> Route {
+        let (all, none) = (vec![self.selection(inner)], vec![self.selection(outer)]);
+        self.intersection(Intersection { all, none, then: Route::HERE })
+    }
+
+    /// The formula which says that there is such a node.
+    pub fn has_counterexample(&mut self, inner: &Xpath, outer: &Xpath) -> Formula {
+        let difference = self.difference(inner, outer);
+        self.reaches(difference)
+    }
+
     /// The route of an expression from its context node. `None` unless it only looks down.
     pub fn relative(&mut self, nodes: &Xpath) -> Option<Route> {
         self.nodes(nodes, Context::AnyNode, Route::HERE)
@@ -69,8 +87,7 @@ impl Terms {
 
     fn path(&mut self, path: &Path, context: Context, mut then: Route) -> Option<Route> {
         for (index, step) in path.steps.iter().enumerate().rev() {
-            let known = self.step(step, then);
-            let Some(route) = known else { return self.unknown_start(path, index, context, then) };
+            let Some(route) = self.step(step, then) else { return self.unknown_start(path, index, context, then) };
             then = route;
         }
         match &path.origin {
@@ -103,11 +120,8 @@ impl Terms {
 
     /// Continues by `then` at the nodes that pass the predicates. Positional ones are left to the caller.
     fn passing(&mut self, predicates: &[Xpath], then: Route) -> Route {
-        let conditions: Vec<Formula> = predicates
-            .iter()
-            .filter(|predicate| !predicate.is_positional())
-            .map(|predicate| self.condition(predicate))
-            .collect();
+        let plain = predicates.iter().filter(|predicate| !predicate.is_positional());
+        let conditions: Vec<Formula> = plain.map(|predicate| self.condition(predicate)).collect();
         let all = self.all(conditions);
         self.only_if(all, then)
     }
@@ -226,22 +240,16 @@ impl Terms {
     /// The formula which says that `local-name()` or `namespace-uri()` gives `name`.
     fn is_named(&mut self, function: Function, name: Arc<str>) -> Formula {
         let is_local = function == Function::LocalName;
-        let named_kinds: &[Kind] = if is_local {
-            &[Kind::Element, Kind::Attribute, Kind::Instruction]
-        } else {
-            &[Kind::Element, Kind::Attribute]
-        };
+        let all_named = [Kind::Element, Kind::Attribute, Kind::Instruction];
+        // A processing instruction has a local name, but no namespace.
+        let named_kinds = if is_local { &all_named[..] } else { &all_named[..2] };
+        let test = if is_local { Test::Local } else { Test::Namespace };
         let mut cases = Vec::new();
         for &kind in named_kinds.iter().filter(|_| !is_local || !name.is_empty()) {
-            cases.push(self.is(if is_local {
-                Test::Local(kind, name.clone())
-            } else {
-                Test::Namespace(kind, name.clone())
-            }));
+            cases.push(self.is(test(kind, name.clone())));
         }
         if name.is_empty() {
-            let kinds: Vec<Formula> = named_kinds.iter().map(|&kind| self.is_a(kind)).collect();
-            cases.push(!self.any(kinds));
+            cases.push(!self.is_one_of(named_kinds));
         }
         self.any(cases)
     }
@@ -284,11 +292,10 @@ fn constant(expression: &Xpath) -> Option<Scalar> {
         Form::String(text) => Some(Scalar::String(text.to_string())),
         Form::Number(number) => Some(Scalar::Number(*number)),
         _ if !expression.is_constant() || expression.traits().reads_document => None,
-        _ => match Evaluator::new(&Builder::default().finish(Default::default()), &Control::default())
-            .evaluate(expression)
-        {
-            Ok(Outcome::Scalar(value)) => Some(value),
-            _ => None,
-        },
+        _ => {
+            let empty = Builder::default().finish(Default::default());
+            let outcome = Evaluator::new(&empty, &Control::default()).evaluate(expression);
+            if let Ok(Outcome::Scalar(value)) = outcome { Some(value) } else { None }
+        }
     }
 }

@@ -2,24 +2,25 @@
 
 use super::terms::{Formula, Intersection, Route, RouteForm, Terms};
 
+/// `stronger` where `guard` holds, and `weaker` elsewhere. The first implies the second.
+#[derive(Clone, Copy)]
+pub struct Split {
+    pub guard: Formula,
+    pub weaker: Formula,
+    pub stronger: Formula,
+}
+
 #[derive(Clone, Copy)]
 pub enum Unfolding {
     Same(Formula),
-    /// `stronger` where `guard` holds, and `weaker` elsewhere. The first implies the second.
-    Split {
-        guard: Formula,
-        weaker: Formula,
-        stronger: Formula,
-    },
+    Split(Split),
 }
 
 impl Unfolding {
     pub fn negated(self) -> Self {
         match self {
             Self::Same(formula) => Self::Same(!formula),
-            Self::Split { guard, weaker, stronger } => {
-                Self::Split { guard: !guard, weaker: !stronger, stronger: !weaker }
-            }
+            Self::Split(old) => Self::Split(Split { guard: !old.guard, weaker: !old.stronger, stronger: !old.weaker }),
         }
     }
 }
@@ -53,7 +54,8 @@ impl Terms {
             RouteForm::Intersection(intersection) => match self.advance(Intersection::clone(&intersection)) {
                 Advance::To(next) => return self.unfold(next),
                 Advance::Split { guard, weaker, stronger } => {
-                    return Unfolding::Split { guard, weaker: self.reaches(weaker), stronger: self.reaches(stronger) };
+                    let (weaker, stronger) = (self.reaches(weaker), self.reaches(stronger));
+                    return Unfolding::Split(Split { guard, weaker, stronger });
                 }
             },
         })
@@ -84,18 +86,14 @@ impl Terms {
         for at in 0..intersection.all.len() {
             intersection.all[at] = self.opened(intersection.all[at]);
         }
-        let has = |terms: &Self, wanted: fn(&RouteForm) -> bool| {
-            intersection.all.iter().position(|&route| wanted(terms.route_form(route)))
-        };
-        let ends_here = has(self, |form| *form == RouteForm::Here).is_some();
-        if has(self, |form| *form == RouteForm::Never).is_some()
-            || (ends_here && has(self, |form| matches!(form, RouteForm::Down(_))).is_some())
-        {
+        let forms = || intersection.all.iter().map(|&route| self.route_form(route));
+        let ends_here = forms().any(|form| *form == RouteForm::Here);
+        if forms().any(|form| *form == RouteForm::Never || (ends_here && matches!(form, RouteForm::Down(_)))) {
             return Advance::To(Route::NEVER);
         }
         // Conditions go before choices, as a failed condition spares the choice.
-        let open = has(self, |form| matches!(form, RouteForm::If(..)))
-            .or(has(self, |form| matches!(form, RouteForm::Either(..))));
+        let condition = forms().position(|form| matches!(form, RouteForm::If(..)));
+        let open = condition.or(forms().position(|form| matches!(form, RouteForm::Either(..))));
         let with = |terms: &mut Self, at: usize, route: Route| {
             let mut changed = intersection.clone();
             changed.all[at] = route;
@@ -131,12 +129,9 @@ impl Terms {
             }
         }
         if let Some(guard) = guard {
-            let guarded = |route: Route| {
-                if let RouteForm::If(own, rest) = *self.route_form(route) {
-                    Some(rest).filter(|_| own == guard)
-                } else {
-                    None
-                }
+            let guarded = |route: Route| match *self.route_form(route) {
+                RouteForm::If(own, rest) if own == guard => Some(rest),
+                _ => None,
             };
             let weaker = intersection.none.iter().copied().filter(|&route| guarded(route).is_none()).collect();
             let stronger = intersection.none.iter().map(|&route| guarded(route).unwrap_or(route)).collect();

@@ -56,10 +56,8 @@ impl NumberState {
     /// number.
     pub fn borderline(text: &str) -> Self {
         let phase = Phase::Before.after(text);
-        Self {
-            phase,
-            completions: if phase == Phase::Broken { Completions::Hopeless } else { Completions::Borderline },
-        }
+        let completions = if phase == Phase::Broken { Completions::Hopeless } else { Completions::Borderline };
+        Self { phase, completions }
     }
 }
 
@@ -109,11 +107,8 @@ impl Numbers {
     pub fn long_runs(&self) -> Vec<String> {
         let zeros = "0".repeat(ROUNDING_DIGITS);
         let padded = |sample: String| if sample.contains('.') { sample + &zeros } else { format!("{sample}.{zeros}") };
-        self.samples()
-            .into_iter()
-            .map(padded)
-            .chain([zeros.clone(), NEARLY_ONE.to_owned(), "9".repeat(ROUNDING_DIGITS), "0".repeat(UNDERFLOW_DIGITS)])
-            .collect()
+        let runs = [zeros.clone(), NEARLY_ONE.to_owned(), "9".repeat(ROUNDING_DIGITS), "0".repeat(UNDERFLOW_DIGITS)];
+        self.samples().into_iter().map(padded).chain(runs).collect()
     }
 
     fn region(&self, number: f64) -> Region {

@@ -33,7 +33,7 @@ struct Prefix {
 struct State {
     gaps: usize,
     progress: Vec<Progress>,
-    number_state: Option<NumberState>,
+    number: Option<NumberState>,
 }
 
 /// How to fill the gaps around `parts`, in their order, so that the whole text meets all the literals.
@@ -43,9 +43,8 @@ pub fn solve_string(literals: &[Literal], parts: &[&str], control: &Control) -> 
     if passes(&parts.concat()) {
         return Ok(StringSolution::Gaps(vec![String::new(); parts.len() + 1]));
     } else if let Some(whole) = literals.iter().find_map(only_text) {
-        return Ok(gaps_in(whole, parts)
-            .filter(|_| passes(whole))
-            .map_or(StringSolution::Impossible, StringSolution::Gaps));
+        let gaps = gaps_in(whole, parts).filter(|_| passes(whole));
+        return Ok(gaps.map_or(StringSolution::Impossible, StringSolution::Gaps));
     } else if numbers.as_ref().is_some_and(|numbers| !numbers.is_satisfiable()) {
         return Ok(StringSolution::Impossible);
     }
@@ -63,10 +62,8 @@ pub fn solve_string(literals: &[Literal], parts: &[&str], control: &Control) -> 
         }
         for mut prefix in longer {
             let Some(state) = prefix.state(literals, numbers.as_ref()) else { continue };
-            prefix.is_borderline = state
-                .number_state
-                .as_ref()
-                .is_some_and(|number_state| number_state.completions == Completions::Borderline);
+            prefix.is_borderline =
+                matches!(state.number, Some(NumberState { completions: Completions::Borderline, .. }));
             let is_up_to_numbers =
                 |literal: &Literal| matches!(literal.test, ValueTest::Number(..)) || literal.holds(&prefix.text);
             if prefix.is_borderline && is_whole(&prefix) && literals.iter().all(is_up_to_numbers) {
@@ -140,15 +137,14 @@ impl Prefix {
                 own => progress.extend(own),
             }
         }
-        let number_state = numbers.map(|numbers| {
+        let number = numbers.map(|numbers| {
             if self.is_borderline { NumberState::borderline(&self.text) } else { numbers.number_state(&self.text) }
         });
-        let is_hopeless =
-            number_state.as_ref().is_some_and(|number_state| number_state.completions == Completions::Hopeless);
+        let is_hopeless = number.as_ref().is_some_and(|number| number.completions == Completions::Hopeless);
         if is_hopeless && numbers.is_some_and(|numbers| !numbers.allows_nan) {
             return None;
         }
-        Some(State { gaps: self.gaps.len(), progress, number_state })
+        Some(State { gaps: self.gaps.len(), progress, number })
     }
 }
 

@@ -53,12 +53,10 @@ impl Phase {
 /// The state of a test after a prefix of a string. Prefixes with the same state pass with the same continuations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Progress {
+    /// The outcome, whatever follows.
     Settled(bool),
     /// So many bytes of the constant, from this one on.
-    Matched {
-        start: usize,
-        length: usize,
-    },
+    Matched { start: usize, length: usize },
     /// As the start of a number, and as a later part of one.
     Digits(Phase, Phase),
 }
@@ -78,11 +76,8 @@ impl ValueTest {
 
     pub fn constant(&self) -> Option<&Arc<str>> {
         match self {
-            Self::Equal(text)
-            | Self::Contains(text)
-            | Self::StartsWith(text)
-            | Self::EndsWith(text)
-            | Self::PartOf(text) => Some(text),
+            Self::Equal(text) | Self::Contains(text) | Self::PartOf(text) => Some(text),
+            Self::StartsWith(text) | Self::EndsWith(text) => Some(text),
             Self::Number(..) | Self::PartOfNumber => None,
         }
     }

@@ -36,42 +36,27 @@ impl Sides<'_> {
             _ => None,
         }
     }
-}
 
-impl Witness {
     /// `marked` is a row of the tree of this `detail`. `namespaces` suggests prefixes.
-    pub(super) fn confirmed(
-        built: &Document,
-        marked: Node,
-        detail: Detail,
-        sides: &Sides,
-        namespaces: &Namespaces,
-    ) -> Option<Self> {
+    pub fn confirm(&self, built: &Document, marked: Node, detail: Detail, namespaces: &Namespaces) -> Option<Witness> {
         let (control, mut used) = (Control::default(), Namespaces::default());
         let labels = built.labels_in_preorder(&control).ok()?;
         for uri in labels.into_iter().filter(|label| label.is_attribute()).map(Label::namespace) {
-            let known = namespaces
-                .prefixes
-                .iter()
-                .find(|known| known.1 == uri && !uri.is_empty() && used.uri(&known.0).is_none());
-            used.prefixes.extend(known.cloned());
+            let is_free = |known: &&(String, String)| known.1 == uri && !uri.is_empty() && used.uri(&known.0).is_none();
+            let suggested = namespaces.prefixes.iter().find(is_free);
+            used.prefixes.extend(suggested.cloned());
             used.ensure_prefix(uri);
         }
         let tree = built.tree(Detail::All, &control).ok()?;
         let row = if detail == Detail::All { marked } else { tree.of_row(marked) };
-        let mut page = WitnessLines {
-            writer: Writer { document: built, namespaces: &used },
-            tree,
-            marked: row,
-            lines: Vec::new(),
-            marked_line: 0,
-        };
+        let writer = Writer { document: built, namespaces: &used };
+        let mut page = WitnessLines { writer, tree, marked: row, lines: Vec::new(), marked_line: 0 };
         page.content(Node::DOCUMENT, 0);
         let WitnessLines { lines, marked_line, .. } = page;
         let xml: String = lines.iter().map(|line| line.1.as_str()).collect();
         let reread = document::parse(&xml, "witness", &control).ok()?;
-        sides.separating(&reread).filter(|found| found.0 == detail && found.1.contains(&marked))?;
-        Some(Self { xml, id: tree.id(row)?, label: tree.label(row), lines, marked_line, filler: None })
+        self.separating(&reread).filter(|found| found.0 == detail && found.1.contains(&marked))?;
+        Some(Witness { xml, id: tree.id(row)?, label: tree.label(row), lines, marked_line, filler: None })
     }
 }
 

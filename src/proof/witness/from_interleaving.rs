@@ -13,16 +13,10 @@ use rustc_hash::FxHashSet;
 pub fn witness(counterexample: &Tree, inside: &Query, outside: &Query, namespaces: &Namespaces) -> Option<Witness> {
     let mut builder = WitnessBuilder::avoiding(&[inside, outside], namespaces);
     let marked = builder.build(&counterexample.minimized())?;
-    let (filler, built) =
-        (builder.used_filler.then_some(builder.filler), builder.document.finish(Namespaces::default()));
-    let witness = Witness::confirmed(
-        &built,
-        marked,
-        Detail::Elements,
-        &Sides { inside: &inside.into(), outside: &outside.into() },
-        namespaces,
-    )?;
-    Some(Witness { filler, ..witness })
+    let filler = builder.used_filler.then_some(builder.filler);
+    let built = builder.document.finish(Namespaces::default());
+    let sides = Sides { inside: &inside.into(), outside: &outside.into() };
+    Some(Witness { filler, ..sides.confirm(&built, marked, Detail::Elements, namespaces)? })
 }
 
 struct WitnessBuilder {
@@ -56,13 +50,8 @@ impl WitnessBuilder {
         let filler = numbered("z").find(|name| !names.contains(name.as_str())).unwrap_or_default();
         let padding =
             numbered("~").find(|text| !constants.iter().any(|constant| constant.contains(text))).unwrap_or_default();
-        Self {
-            document: Builder::default(),
-            filler: Label::new(Kind::Element, &namespaces.default, &filler),
-            used_filler: false,
-            padding,
-            tested,
-        }
+        let filler = Label::new(Kind::Element, &namespaces.default, &filler);
+        Self { document: Builder::default(), filler, used_filler: false, padding, tested }
     }
 
     /// Gives the node of the output.
@@ -93,24 +82,23 @@ impl WitnessBuilder {
 
     fn open_filler(&mut self) {
         self.used_filler = true;
-        self.document
-            .open(Name::unprefixed(self.filler.namespace(), self.filler.local()), Some(self.document.next_id()));
+        self.open(self.filler);
+    }
+
+    fn open(&mut self, label: Label) -> Node {
+        self.document.open(Name::unprefixed(label.namespace(), label.local()), Some(self.document.next_id()))
     }
 
     /// Opens an element, and gives it what `predicates` ask for.
     fn fill(&mut self, label: Label, predicates: &[Predicate], remaining: &mut RemainingText) -> Option<Node> {
-        let element =
-            self.document.open(Name::unprefixed(label.namespace(), label.local()), Some(self.document.next_id()));
-        let (attributes, mut others): (Vec<Predicate>, Vec<Predicate>) = predicates
-            .iter()
-            .partition(|predicate| predicate.label().is_attribute() && predicate.axis() == Axis::Child);
+        let element = self.open(label);
+        let is_attribute = |predicate: &&Predicate| predicate.label().is_attribute() && predicate.axis() == Axis::Child;
+        let (attributes, mut others): (Vec<Predicate>, Vec<Predicate>) = predicates.iter().partition(is_attribute);
         self.attributes(&attributes);
-        match *remaining {
-            Some(text) => {
-                others.sort_by_key(|&predicate| first_constant(predicate).and_then(|constant| text.find(constant)))
-            }
-            None if self.tested.contains(&label) => self.document.text(&self.padding),
-            None => {}
+        if let Some(text) = *remaining {
+            others.sort_by_key(|&predicate| first_constant(predicate).and_then(|constant| text.find(constant)));
+        } else if self.tested.contains(&label) {
+            self.document.text(&self.padding);
         }
         others.into_iter().try_for_each(|predicate| self.predicate(predicate, remaining))?;
         Some(element)

@@ -35,7 +35,7 @@ pub fn witness_from_model(model: &Model, sides: &Sides, keeps_paths: bool, names
     }
     let built = document(&model);
     let (detail, nodes) = sides.separating(&built)?;
-    Witness::confirmed(&built, nodes[0], detail, sides, namespaces)
+    sides.confirm(&built, nodes[0], detail, namespaces)
 }
 
 /// Each way to replace one node by one of the lists of nodes that `replacements` gives for it.
@@ -44,9 +44,8 @@ fn edits(model: &Model, replacements: &impl Fn(&Rc<Model>) -> Vec<Vec<Rc<Model>>
     for (index, child) in model.children.iter().enumerate().filter(|_| model.size <= MOST_EDITED) {
         let deeper = edits(child, replacements).into_iter().map(|changed| vec![Rc::new(changed)]);
         for replacement in replacements(child).into_iter().chain(deeper) {
-            edited.push(
-                model.with_children([&model.children[..index], &replacement, &model.children[index + 1..]].concat()),
-            );
+            let children = [&model.children[..index], &replacement, &model.children[index + 1..]].concat();
+            edited.push(model.with_children(children));
         }
     }
     let has_one_root = |model: &Model| {

@@ -1,11 +1,10 @@
 //! Tries out missing views for a tree pattern. Each is the query with fewer predicates, and matches at its last step.
 
 use super::plans::PlanBuilder;
-use super::prover::{PatternProver, view_match};
+use super::prover::view_match;
 use crate::pattern::{Query, Step, Tree};
 use crate::rewrite::missing::ViewTrials;
-use crate::rewrite::search::PlanSearch;
-use crate::rewrite::{Identity, PatternView, ViewMatch};
+use crate::rewrite::{PatternView, ViewMatch};
 use crate::support::control::Stop;
 use crate::xpath::Xpath;
 use std::sync::Arc;
@@ -19,7 +18,7 @@ pub struct PatternTrials<'a> {
 impl PatternTrials<'_> {
     /// By keys, a plan may have to leave out views, so that a counterexample to one plan says nothing of others.
     fn is_excluded_by(&self, view: &Tree) -> bool {
-        let has_ids = matches!(self.builder.options.identity, Identity::Ids);
+        let has_ids = self.builder.options.identity.has_ids();
         !has_ids || !self.counterexamples.iter().any(|counterexample| view.contains(counterexample))
     }
 }
@@ -27,7 +26,7 @@ impl PatternTrials<'_> {
 impl ViewTrials for PatternTrials<'_> {
     /// Often one predicate is all that the views lack.
     fn guess(&mut self) -> Option<Xpath> {
-        if self.counterexamples.is_empty() || !matches!(self.builder.options.identity, Identity::Ids) {
+        if self.counterexamples.is_empty() || !self.builder.options.identity.has_ids() {
             return None;
         }
         let steps = &self.builder.query.steps;
@@ -54,8 +53,7 @@ impl ViewTrials for PatternTrials<'_> {
         let view = Arc::new(PatternView { name: "missing".into(), query, extent: None });
         let own = view_match(&view, self.builder.views.len(), self.builder.query.output());
         let (views, matches) = ([self.builder.views, &[&view]].concat(), [self.matches, &[own]].concat());
-        let finding =
-            PlanSearch::new(PatternProver::new(PlanBuilder { views: &views, ..self.builder }), &matches).run()?;
+        let finding = PlanBuilder { views: &views, ..self.builder }.search(&matches).run()?;
         self.counterexamples.extend(finding.closest.map(|(_, counterexample)| counterexample));
         Ok(!finding.plans.is_empty())
     }

@@ -24,7 +24,7 @@ impl PlanBuilder<'_> {
         let up_to_join = |operand: &&ViewMatch| {
             let mut plan = self.compensated(operand, end);
             // The predicates at the join are tested once, after it. A key's target may need them before.
-            if matches!(self.options.identity, Identity::Ids) {
+            if self.options.identity.has_ids() {
                 plan.steps.last_mut().map_or(&mut plan.filters, |step| &mut step.predicates).clear();
             }
             plan

@@ -6,6 +6,7 @@ use crate::pattern::{Dag, Matcher, Tree};
 use crate::proof::containment::{Containment, Effort, Proof, check_satisfiable};
 use crate::proof::witness::witness;
 use crate::rewrite::prover::{Prover, Stage, Tested};
+use crate::rewrite::search::PlanSearch;
 use crate::rewrite::view_match::MatchKind;
 use crate::rewrite::{Goal, Identity, Options, PatternView, Plan, PlanForm, Polish, Verdict, ViewMatch, cost};
 use crate::support::bits::Bits;
@@ -33,15 +34,14 @@ pub struct PatternProver<'a> {
     query: Dag,
 }
 
-impl<'a> PatternProver<'a> {
-    pub fn new(builder: PlanBuilder<'a>) -> Self {
-        Self { query: Dag::of_tree(builder.query), builder }
+impl<'a> PlanBuilder<'a> {
+    /// A search among the plans that it builds from `matches`.
+    pub fn search(self, matches: &[ViewMatch]) -> PlanSearch<'_, PatternProver<'a>> {
+        PlanSearch::new(PatternProver { query: Dag::of_tree(self.query), builder: self }, matches)
     }
+}
 
-    fn has_ids(&self) -> bool {
-        matches!(self.options().identity, Identity::Ids)
-    }
-
+impl PatternProver<'_> {
     fn test_with(&self, plan: &Plan, effort: Effort) -> Result<Tested<Tree>, Stop> {
         let (control, unfolded) = (self.options().control, plan.unfold());
         if unless_timed_out(control.tick())?.is_none() {
@@ -49,11 +49,8 @@ impl<'a> PatternProver<'a> {
         } else if unfolded.operands().is_empty() {
             // Without an intersection, one mapping decides.
             let tree = Tree { steps: unfolded.steps };
-            return Ok(if self.builder.query.contains(&tree) {
-                Tested::Holds(Verdict::Equivalent)
-            } else {
-                Tested::Fails(tree)
-            });
+            let holds = self.builder.query.contains(&tree);
+            return Ok(if holds { Tested::Holds(Verdict::Equivalent) } else { Tested::Fails(tree) });
         }
         let Some(dag) = Dag::of(&unfolded) else { return Ok(Tested::Unknown) };
         Ok(match check_satisfiable(dag, &self.query, effort, control)? {
@@ -83,12 +80,12 @@ impl Prover for PatternProver<'_> {
     }
 
     fn stages(&self, matches: &[ViewMatch]) -> Vec<Stage> {
-        let Options { goal, polish, .. } = self.options();
+        let Options { goal, polish, identity, .. } = self.options();
         let mut stages = Vec::from_iter((goal == Goal::Nested).then_some(Stage::Intersect(PlanForm::Nested)));
         // By ids, no flat plan is tighter than the nested one. By keys, fewer intersections can avoid duplicates.
-        if goal == Goal::Nested && self.has_ids() {
+        if goal == Goal::Nested && identity.has_ids() {
             return stages;
-        } else if polish == Polish::Skipped && self.has_ids() {
+        } else if polish == Polish::Skipped && identity.has_ids() {
             // The missing view is being tried out, and it matches at the last step.
             return vec![Stage::Intersect(PlanForm::Flat(self.output()))];
         }
@@ -184,7 +181,7 @@ impl Prover for PatternProver<'_> {
 
     /// By keys, a further operand can change where a nested plan may intersect.
     fn takes_all_at_once(&self, form: PlanForm) -> bool {
-        self.options().effort == Effort::Enumerate || (form == PlanForm::Nested && !self.has_ids())
+        self.options().effort == Effort::Enumerate || (form == PlanForm::Nested && !self.options().identity.has_ids())
     }
 
     /// Only a test of an element's text together with its children, as in `[a[b="x"]="y"]`, can make it impossible.
@@ -193,9 +190,8 @@ impl Prover for PatternProver<'_> {
         for predicate in counterexample.steps.iter().flat_map(|step| &step.predicates) {
             predicate.visit(&mut seen, &mut |part| tests_both |= part.value().is_some() && !part.children().is_empty());
         }
-        !tests_both
-            || witness(counterexample, &plan.unfold(), &self.builder.query.clone().into(), &Default::default())
-                .is_some()
+        let query = || self.builder.query.clone().into();
+        !tests_both || witness(counterexample, &plan.unfold(), &query(), &Default::default()).is_some()
     }
 
     fn is_cheaper(new: &Plan, old: &Plan) -> bool {

@@ -34,16 +34,9 @@ pub fn rewrite(
 ) -> Result<Rewriting, Stop> {
     let Finding { stop, plans, has_all_plans, closest, missing } = find_plans(query, views, options)?;
     let explained = closest.as_ref().filter(|_| options.explains_failure);
-    Ok(Rewriting {
-        stop,
-        plans: plans.iter().map(Xpath::from).collect(),
-        is_complete: has_all_plans,
-        witness: explained
-            .and_then(|(plan, counterexample)| witness(counterexample, &plan.unfold(), query, namespaces)),
-        closest: closest.map(|(plan, _)| (&plan).into()),
-        missing,
-        ..Rewriting::default()
-    })
+    let witness = explained.and_then(|(plan, tree)| witness(tree, &plan.unfold(), query, namespaces));
+    let (plans, closest) = (plans.iter().map(Xpath::from).collect(), closest.map(|(plan, _)| Xpath::from(&plan)));
+    Ok(Rewriting { stop, plans, is_complete: has_all_plans, witness, closest, missing, ..Rewriting::default() })
 }
 
 /// The paper's algorithms, with plans in the paper's form. A timeout is a reason to stop, so the only error is Ctrl-C.
@@ -51,10 +44,8 @@ pub fn find_plans(query: &Query, views: &[&Arc<PatternView>], options: Options) 
     let finding = single_tree(query, options).and_then(|form| match form {
         TreeForm::Tree(tree) => {
             let tree = tree.minimized();
-            options.record(|| Event::Minimized {
-                has_changed: query.as_tree().as_ref() != Some(&tree),
-                tree: tree.clone(),
-            });
+            let has_changed = || query.as_tree().as_ref() != Some(&tree);
+            options.record(|| Event::Minimized { tree: tree.clone(), has_changed: has_changed() });
             for_tree(PlanBuilder { query: &tree, views, options })
         }
         TreeForm::Empty => Ok(empty_plan(views)),
@@ -65,7 +56,7 @@ pub fn find_plans(query: &Query, views: &[&Arc<PatternView>], options: Options) 
 
 fn for_tree(builder: PlanBuilder) -> Result<PatternFinding, Stop> {
     let (options, matches) = (builder.options, &matches(builder.query, builder.views));
-    let search = &mut PlanSearch::new(PatternProver::new(builder), matches);
+    let search = &mut builder.search(matches);
     let mut finding = search.run()?;
     match (options.goal, &finding.stop) {
         (Goal::All(most), StopReason::Found) => search.list(most, &mut finding)?,
@@ -76,7 +67,7 @@ fn for_tree(builder: PlanBuilder) -> Result<PatternFinding, Stop> {
         return Ok(finding);
     }
     let aside = Options { events: None, ..options.for_one_plan() };
-    if matches!(options.identity, Identity::Keys(_)) {
+    if !options.identity.has_ids() {
         finding = failure_by_keys(PlanBuilder { options: aside, ..builder }, matches)?;
     }
     if options.explains_failure {
@@ -92,11 +83,11 @@ fn for_tree(builder: PlanBuilder) -> Result<PatternFinding, Stop> {
 /// Says whether the keys are to blame, by searching again with node ids.
 fn failure_by_keys(builder: PlanBuilder, matches: &[ViewMatch]) -> Result<PatternFinding, Stop> {
     let options = Options { identity: &Identity::Ids, ..builder.options };
-    let by_ids = PlanSearch::new(PatternProver::new(PlanBuilder { options, ..builder }), matches).run()?;
-    let stop = match by_ids.plans.first() {
-        Some(plan) => match PatternProver::new(builder).refusal(plan)? {
-            Some(refusal) => StopReason::Refused(plan.into(), refusal),
-            None => StopReason::NoKey,
+    let by_ids = PlanBuilder { options, ..builder }.search(matches).run()?;
+    let stop = match by_ids.plans.first().map(Xpath::from) {
+        Some(plan) => match builder.options.identity.audit(&plan, options.control)? {
+            Err(refusal) => StopReason::Refused(plan, refusal),
+            Ok(_) => StopReason::NoKey,
         },
         None if by_ids.stop.outcome() == Outcome::None => return Ok(by_ids),
         None => StopReason::NoKey,

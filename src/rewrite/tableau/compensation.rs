@@ -1,7 +1,7 @@
 //! Compensation: the rest of the query, applied to a view from the step at which it matches.
 
 use crate::rewrite::view_match::MatchKind;
-use crate::rewrite::{Identity, PlanForm, ViewMatch};
+use crate::rewrite::{PlanForm, ViewMatch};
 use crate::xpath::{self, Axis, Origin, Path, Selector, SetOperation, Step, Test, View, Xpath, are_local};
 use std::sync::Arc;
 
@@ -34,9 +34,8 @@ impl QueryPath {
 
     /// The nodes of the position from which the query goes on to a result.
     pub fn lossless_prefix(&self, position: usize) -> Xpath {
-        let rest = Some(&self.steps[position..]).filter(|rest| !rest.is_empty());
-        self.prefix(position)
-            .then(rest.map(|rest| Xpath::path(Origin::Context, rest.to_vec())).into_iter().collect(), &[])
+        let rest = (position < self.output()).then(|| Xpath::path(Origin::Context, self.steps[position..].to_vec()));
+        self.prefix(position).then(Vec::from_iter(rest), &[])
     }
 
     /// Whether the steps after the position stay inside its nodes, if need be without their predicates.
@@ -65,27 +64,19 @@ impl QueryPath {
             _ => &[],
         };
         let test = self.prefix(position).result_test();
-        let mut filters = if test.includes(&nodes.result_test()) || test == Test::Node {
-            Vec::new()
-        } else {
-            vec![Xpath::self_test(test)]
-        };
-        filters.extend(
-            predicates
-                .iter()
-                .flat_map(Xpath::conjuncts)
-                .filter(|predicate| !predicate.is_positional() && predicate.is_local()),
-        );
+        let is_implied = test.includes(&nodes.result_test()) || test == Test::Node;
+        let mut filters = if is_implied { Vec::new() } else { vec![Xpath::self_test(test)] };
+        let conjuncts = predicates.iter().flat_map(Xpath::conjuncts);
+        filters.extend(conjuncts.filter(|predicate| !predicate.is_positional() && predicate.is_local()));
         nodes.then(filters, &[])
     }
 
     /// The relative path from the results of a view that matches at `position` down to `end`, with all predicates.
     pub fn compensation(&self, position: usize, kind: MatchKind, end: usize) -> Option<Xpath> {
         let here = Xpath::path(Origin::Context, Vec::new());
-        let start = if kind == MatchKind::At {
-            self.filter(here, position)
-        } else {
-            here.then(Vec::new(), &[self.step_from_above(position)?])
+        let start = match kind {
+            MatchKind::At => self.filter(here, position),
+            MatchKind::Above => here.then(Vec::new(), &[self.step_from_above(position)?]),
         };
         Some(start.then(Vec::new(), &self.steps[position..end]))
     }
@@ -100,13 +91,7 @@ impl QueryPath {
     }
 
     /// Over sound matches, the plan selects all that the query does. `None` if no operand gets to the last step.
-    pub fn plan(
-        &self,
-        form: PlanForm,
-        operands: &[&ViewMatch],
-        views: &[Arc<View>],
-        identity: &Identity,
-    ) -> Option<Xpath> {
+    pub fn plan(&self, form: PlanForm, operands: &[&ViewMatch], views: &[Arc<View>], has_ids: bool) -> Option<Xpath> {
         // Those that have got to the present position, and are not yet intersected.
         let mut plans: Vec<Xpath> = Vec::new();
         for position in operands.iter().map(|operand| operand.position).min()?..=self.output() {
@@ -118,7 +103,7 @@ impl QueryPath {
             plans.extend(scans(MatchKind::Above).filter_map(|scan| follow(scan, &self.step_from_above(position)?)));
             let is_join = form == PlanForm::Nested || form == PlanForm::Flat(position);
             // At a join the predicates are tested once. A key's target may need them before.
-            let tests_once = is_join && matches!(identity, Identity::Ids);
+            let tests_once = is_join && has_ids;
             let is_tested = !tests_once || !plans.is_empty();
             plans.extend(scans(MatchKind::At).map(|scan| if tests_once { scan } else { self.filter(scan, position) }));
             if is_join && !plans.is_empty() {

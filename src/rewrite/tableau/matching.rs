@@ -14,8 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 impl<'a> Planner<'a> {
     /// The prover for a query, and the matches for it to choose from. `None` if the query selects nothing.
     pub fn prover(&mut self, query: &Xpath) -> Result<Option<(TableauProver<'_, 'a>, Vec<ViewMatch>)>, Stop> {
-        let route = self.solver.terms.selection(query);
-        let selects = self.solver.terms.reaches(route);
+        let selects = self.solver.terms.selects_any(query);
         let Some(sample) = self.solver.find(selects)? else { return Ok(None) };
         self.has_doubtful_rejection |= !sample.is_consistent;
         let mut labels = FxHashSet::default();
@@ -62,14 +61,11 @@ fn can_select(expression: &Xpath, labels: &FxHashSet<Label>) -> bool {
                 Selector::Axis(..) => true,
                 Selector::Group(group) => can(group),
             };
-            let starts = if let Origin::Filtered(nodes, filters) = &path.origin {
-                can(nodes) && filters.iter().all(can)
-            } else {
-                true
+            let starts = match &path.origin {
+                Origin::Filtered(nodes, filters) => can(nodes) && filters.iter().all(can),
+                _ => true,
             };
-            starts
-                && path.steps.iter().all(|step| has_node(&step.selector))
-                && path.steps.iter().flat_map(|step| &step.predicates).all(can)
+            starts && path.steps.iter().all(|step| has_node(&step.selector) && step.predicates.iter().all(can))
         }
         _ if expression.is_union() => expression.operands().into_iter().any(can),
         Form::Set(first, _) => can(first),

@@ -1,6 +1,6 @@
 //! Tries out missing views for any query. Each is the part that has no plan, with fewer predicates.
 
-use super::parts::is_plain_path;
+use super::parts::{Failure, is_plain_path};
 use super::planner::{Counterexample, Planner};
 use crate::rewrite::missing::{ViewTrials, missing_view};
 use crate::rewrite::{Options, Polish};
@@ -42,9 +42,7 @@ impl ViewTrials for TableauTrials<'_, '_> {
         let planned = self.planner.plan(self.query);
         match (self.planner.solver.release_budget(reserve, planned)?, &mut self.counterexamples) {
             (Some(Ok(_)), _) => return Ok(true),
-            (Some(Err(failure)), Some(known)) => {
-                known.extend(failure.closest.map(|(_, counterexample)| counterexample))
-            }
+            (Some(Err(failure)), Some(known)) => known.extend(failure.closest.map(|(_, found)| found)),
             (Some(Err(_)), None) => {}
             (None, _) => self.unjudged += 1,
         }
@@ -53,14 +51,8 @@ impl ViewTrials for TableauTrials<'_, '_> {
 }
 
 impl Planner<'_> {
-    /// `counterexample` refutes the closest plan for `part`.
-    pub fn missing_view(
-        &mut self,
-        query: &Xpath,
-        part: &Xpath,
-        counterexample: Option<Counterexample>,
-    ) -> Result<Option<Xpath>, Stop> {
-        let selections = query.selections();
+    pub fn missing_view(&mut self, query: &Xpath, failure: &Failure) -> Result<Option<Xpath>, Stop> {
+        let (part, selections) = (&failure.part, query.selections());
         let Some((&first, others)) = selections.split_first() else { return Ok(None) };
         let everything = first.clone().combine(SetOperation::Union, others.iter().map(|&other| other.clone()));
         let is_one_path = selections == [part] && is_plain_path(part);
@@ -68,7 +60,7 @@ impl Planner<'_> {
         let relevant = self.relevant.iter().map(|&index| self.views[index].clone());
         let known = if is_one_path { relevant.collect() } else { self.views.clone() };
         self.options = Options { polish: Polish::Skipped, events: None, ..self.options.for_one_plan() };
-        let counterexamples = is_one_path.then(|| Vec::from_iter(counterexample));
+        let counterexamples = is_one_path.then(|| failure.closest.iter().map(|(_, found)| found.clone()).collect());
         let trials = &mut TableauTrials { planner: self, query, part, known, counterexamples, unjudged: 0 };
         missing_view(trials, &[part.clone(), everything])
     }

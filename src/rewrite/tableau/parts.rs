@@ -75,11 +75,8 @@ impl Planner<'_> {
             _ => return Ok(Err(whole)),
         };
         Ok(by_parts.map_err(|failure| {
-            if whole.stop == StopReason::NoViewMatches || matches!(failure.stop, StopReason::Refused(..)) {
-                failure
-            } else {
-                whole
-            }
+            let says_more = whole.stop == StopReason::NoViewMatches || matches!(failure.stop, StopReason::Refused(..));
+            if says_more { failure } else { whole }
         }))
     }
 
@@ -106,10 +103,8 @@ impl Planner<'_> {
             }
         }
         let mut plans = plans.into_iter();
-        Ok(Ok(Planned {
-            plan: query.map_parts(&mut |operand| plans.next().unwrap_or_else(|| operand.clone())),
-            obligations,
-        }))
+        let plan = query.map_parts(&mut |operand| plans.next().unwrap_or_else(|| operand.clone()));
+        Ok(Ok(Planned { plan, obligations }))
     }
 
     /// A branch needs no plan if those that have one hold all its nodes.
@@ -129,7 +124,7 @@ impl Planner<'_> {
         }
         let plan = plans.remove(0).combine(SetOperation::Union, plans);
         for (branch, failure) in failures {
-            let is_uncovered = self.has_counterexample(branch, &plan);
+            let is_uncovered = self.solver.terms.has_counterexample(branch, &plan);
             if !self.solver.refutes(is_uncovered)? {
                 return Ok(Err(failure));
             }

@@ -26,16 +26,9 @@ pub struct Counterexample {
 }
 
 impl Planner<'_> {
-    /// The formula which says that `inner` selects a node that `outer` does not.
-    pub fn has_counterexample(&mut self, inner: &Xpath, outer: &Xpath) -> Formula {
-        let terms = &mut self.solver.terms;
-        let (inner, outer) = (terms.selection(inner), terms.selection(outer));
-        terms.has_counterexample(inner, outer)
-    }
-
     /// The formulas that are refuted by a proof that the plan equals the query.
     pub fn obligations(&mut self, plan: &Xpath, query: &Xpath) -> Vec<Formula> {
-        vec![self.has_counterexample(plan, query), self.has_counterexample(query, plan)]
+        vec![self.solver.terms.has_counterexample(plan, query), self.solver.terms.has_counterexample(query, plan)]
     }
 
     /// The latest of the counterexamples whose node the expression selects.

@@ -6,7 +6,7 @@ use crate::proof::tableau::{ModelNode, Reserve, Route};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::prover::{Prover, Stage, Tested};
 use crate::rewrite::view_match::MatchKind;
-use crate::rewrite::{Goal, Identity, Options, PlanForm, Polish, Verdict, ViewMatch};
+use crate::rewrite::{Goal, Options, PlanForm, Polish, Verdict, ViewMatch};
 use crate::support::control::Stop;
 use crate::xpath::Xpath;
 use itertools::Itertools;
@@ -58,7 +58,7 @@ impl Prover for TableauProver<'_, '_> {
         if polish == Polish::Skipped {
             stages.reverse();
         }
-        stages.extend(matches!(identity, Identity::Keys(_)).then_some(Stage::SingleView));
+        stages.extend((!identity.has_ids()).then_some(Stage::SingleView));
         stages
     }
 
@@ -71,7 +71,7 @@ impl Prover for TableauProver<'_, '_> {
     }
 
     fn plan(&self, form: PlanForm, operands: &[&ViewMatch]) -> Result<Option<Xpath>, Stop> {
-        Ok(self.path.plan(form, operands, &self.planner.views, self.options().identity))
+        Ok(self.path.plan(form, operands, &self.planner.views, self.options().identity.has_ids()))
     }
 
     fn as_xpath(plan: &Xpath) -> Xpath {
@@ -83,8 +83,7 @@ impl Prover for TableauProver<'_, '_> {
             return Ok(Tested::Fails(known.clone()));
         }
         let solver = &mut self.planner.solver;
-        let (wide, exact) = (solver.terms.selection(plan), solver.terms.selection(&self.path.query));
-        let excess = solver.terms.except(wide, exact);
+        let excess = solver.terms.difference(plan, &self.path.query);
         let has_excess = solver.terms.reaches(excess);
         let Some(model) = solver.find(has_excess)? else { return Ok(Tested::Holds(Verdict::Equivalent)) };
         let node = solver.terms.select(excess, &model).first().map(|node| node.number);
@@ -144,8 +143,9 @@ impl Prover for TableauProver<'_, '_> {
             return Ok(known);
         }
         let Some(covered) = self.path.covered(operand, &self.planner.views) else { return Ok(false) };
-        let misses_some = self.planner.has_counterexample(&self.path.lossless_prefix(operand.position), &covered);
-        let model = self.planner.solver.find(misses_some)?;
+        let solver = &mut self.planner.solver;
+        let misses_some = solver.terms.has_counterexample(&self.path.lossless_prefix(operand.position), &covered);
+        let model = solver.find(misses_some)?;
         self.planner.has_doubtful_rejection |= model.as_ref().is_some_and(|model| !model.is_consistent);
         self.soundness.insert(key, model.is_none());
         Ok(model.is_none())

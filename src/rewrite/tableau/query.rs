@@ -21,21 +21,19 @@ pub fn rewrite(
     namespaces: &Namespaces,
     outline: Option<&LabelPaths>,
 ) -> Result<Rewriting, Stop> {
-    let mut solver = Solver::new(&namespaces.default, options.control);
-    solver.set_outline(outline);
+    let solver = Solver::new(&namespaces.default, outline, options.control);
     let views = views.iter().map(|prepared| prepared.view.clone()).collect();
     let mut planner = Planner { options, solver, views, relevant: Default::default(), has_doubtful_rejection: false };
     match unless_timed_out(planner.plan(query))? {
-        Some(Ok(planned)) => planner.success(query, planned, outline),
-        Some(Err(failure)) => planner.failure(query, failure, namespaces, outline.is_some()),
+        Some(Ok(planned)) => planner.success(query, planned),
+        Some(Err(failure)) => planner.failure(query, failure, namespaces),
         None => Ok(Rewriting { stop: StopReason::Undecided(Doubt::Timeout), ..Rewriting::default() }),
     }
 }
 
-impl<'a> Planner<'a> {
-    fn success(&mut self, query: &Xpath, planned: Planned, outline: Option<&'a LabelPaths>) -> Result<Rewriting, Stop> {
-        let (mut finding, mut obligations) =
-            (Finding::new(StopReason::Found, Some(planned.plan.clone())), planned.obligations);
+impl Planner<'_> {
+    fn success(&mut self, query: &Xpath, Planned { plan: first, mut obligations }: Planned) -> Result<Rewriting, Stop> {
+        let mut finding = Finding::new(StopReason::Found, Some(first.clone()));
         // Only plans for the whole query are listed, and not those that are put together from parts.
         if let (Goal::All(most), Type::Nodes) = (self.options.goal, query.result())
             && let Some(Some((prover, matches))) = unless_timed_out(self.prover(query))?
@@ -44,28 +42,22 @@ impl<'a> Planner<'a> {
         }
         let Finding { stop, plans, has_all_plans, .. } = finding;
         let mut facts = Vec::new();
-        if let Some(outline) = outline {
-            for plan in plans.iter().filter(|&plan| *plan != planned.plan) {
+        if self.solver.outline.is_some() {
+            for plan in plans.iter().filter(|&plan| *plan != first) {
                 obligations.extend(self.obligations(plan, query));
             }
             let any = self.solver.terms.any(obligations);
-            facts = unless_timed_out(relied_on(&mut self.solver, outline, any, [query, &plans[0]]))?
+            facts = unless_timed_out(relied_on(&mut self.solver, any, [query, &plans[0]]))?
                 .unwrap_or(vec![Fact::WholeOutline]);
         }
         Ok(Rewriting { stop, plans, is_complete: has_all_plans, facts, ..Rewriting::default() })
     }
 
-    fn failure(
-        &mut self,
-        query: &Xpath,
-        failure: Failure,
-        namespaces: &Namespaces,
-        has_outline: bool,
-    ) -> Result<Rewriting, Stop> {
-        let Failure { part, mut stop, closest } = failure;
+    fn failure(&mut self, query: &Xpath, failure: Failure, namespaces: &Namespaces) -> Result<Rewriting, Stop> {
+        let (Failure { part, closest, .. }, mut stop) = (&failure, failure.stop.clone());
         let witness = closest.as_ref().and_then(|(plan, counterexample)| {
-            let sides = Sides { inside: &plan.unfold(), outside: &part };
-            witness_from_model(&counterexample.model, &sides, has_outline, namespaces)
+            let sides = Sides { inside: &plan.unfold(), outside: part };
+            witness_from_model(&counterexample.model, &sides, self.solver.outline.is_some(), namespaces)
         });
         // "No rewriting" needs a confirmed witness, and a search in which nothing was taken on trust.
         if !self.views.is_empty() && !matches!(stop, StopReason::Refused(..)) {
@@ -75,12 +67,11 @@ impl<'a> Planner<'a> {
                 stop = StopReason::Undecided(Doubt::Text);
             }
         }
-        let (closest, counterexample) = closest.unzip();
         let mut missing = None;
         if self.options.explains_failure {
-            missing = unless_timed_out(self.missing_view(query, &part, counterexample))?.flatten();
+            missing = unless_timed_out(self.missing_view(query, &failure))?.flatten();
         }
-        let part = Some(part).filter(|part| part != query);
+        let (part, closest) = (Some(failure.part).filter(|part| part != query), failure.closest.map(|(plan, _)| plan));
         Ok(Rewriting { stop, part, closest, witness, missing, ..Rewriting::default() })
     }
 }
