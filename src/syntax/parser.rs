@@ -101,7 +101,7 @@ impl<'t> Parser<'t> {
         let origin = match first.as_rule() {
             Rule::slashes => Origin::Root,
             Rule::root => next(&mut parts).map(|_| Origin::Root)?,
-            Rule::test | Rule::context | Rule::parent => Origin::Context,
+            Rule::bare_name | Rule::test | Rule::context | Rule::parent => Origin::Context,
             _ => match self.primary(next(&mut parts)?)? {
                 Form::Call(call) if call.name == "doc" => Origin::Document(document_name(call)?),
                 form if parts.peek().is_none() => return Ok(self.spanning(whole, form)),
@@ -147,6 +147,7 @@ impl<'t> Parser<'t> {
         let selector = match pair.as_rule() {
             Rule::context => Selector::Axis(Some(Axis::Itself), Test::Node),
             Rule::parent => Selector::Axis(Some(Axis::Parent), Test::Node),
+            Rule::bare_name => Selector::Axis(None, Test::Name(Qualifier::None, pair.as_str())),
             Rule::test => self.test(pair)?,
             Rule::group => Selector::Group(Box::new(self.spanning(span.clone(), self.primary(pair)?))),
             Rule::call => {
