@@ -54,7 +54,9 @@ pub fn enter(view: &View, results: Xpath, steps: &[Step], default_namespace: &st
         (Kind::Element, Axis::Child) if starts_at_root && test.kind() == Some(Kind::Element) && !is_other_name => {
             Some(results.then(with_test(), rest))
         }
-        (Kind::Attribute, Axis::DeepAttribute) if is_plain && may_be_same(test, &result_test) => {
+        (Kind::Attribute, Axis::Attribute | Axis::DeepAttribute)
+            if is_plain && may_be_same(test, &result_test) && (starts_at_root || *axis == Axis::DeepAttribute) =>
+        {
             Some(results.then(predicates.clone(), rest))
         }
         (_, Axis::DeepAttribute | Axis::DeepChild | Axis::Descendant) if is_plain && is_other_name => {

@@ -103,6 +103,11 @@ fn the_document_of_a_view_means_the_same_in_a_pattern_and_inside_a_function() {
         assert_eq!(session.run(&format!("doc('v'){path}"))["count"], count, "{path}");
         assert_eq!(session.run(&format!("count(doc('v'){path})"))["value"], count, "{path}");
     }
+    session.run("view w = //@x");
+    for path in ["/w/@x", "/w//@x", "//@x"] {
+        assert_eq!(session.texts(&format!("doc('w'){path}")), ["1"], "{path}");
+        assert_eq!(session.run(&format!("count(doc('w'){path})"))["value"], 1, "{path}");
+    }
     for path in ["/Q{urn:x}v/a", "/v/b", "/v"] {
         session.refuses(&format!("doc('v'){path}"), &["must go through its results"]);
         session.refuses(&format!("count(doc('v'){path})"), &["must go through its results"]);
