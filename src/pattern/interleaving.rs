@@ -90,10 +90,8 @@ impl Enumeration<'_> {
         let completed = self.completed;
         let is_placed = |node: NodeId| self.placed.contains(node.index());
         let is_ready = |&node: &NodeId| dag.links(node, Direction::Up).iter().all(|link| is_placed(link.0));
-        let (mut forced, free): (Vec<NodeId>, Vec<NodeId>) = dag
-            .nodes()
-            .filter(|&node| !is_placed(node))
-            .partition(|&node| dag.neighbours(node, Direction::Up, Axis::Child).any(is_placed));
+        let is_forced = |&node: &NodeId| dag.neighbours(node, Direction::Up, Axis::Child).any(is_placed);
+        let (mut forced, free): (Vec<_>, Vec<_>) = dag.nodes().filter(|&node| !is_placed(node)).partition(is_forced);
         let free: Vec<NodeId> = free.into_iter().filter(is_ready).collect();
         if forced.is_empty() {
             for (index, &first) in free.iter().enumerate() {

@@ -114,8 +114,8 @@ fn candidates(outline: &LabelPaths, labels: &Labels, mentioned: &Labels) -> Vec<
             }
             for &outer in mentioned.iter().filter(|outer| !outer.is_attribute()) {
                 if !occurrences.lies_inside(outer) {
-                    if outer == label { &mut nesting } else { &mut placing }
-                        .push(Fact::NeverInside { inner: label, outer });
+                    let group = if outer == label { &mut nesting } else { &mut placing };
+                    group.push(Fact::NeverInside { inner: label, outer });
                 } else if !occurrences.lies_outside(outer) {
                     placing.push(Fact::AlwaysInside { inner: label, outer });
                 }

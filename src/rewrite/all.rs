@@ -6,7 +6,7 @@
 //! A counterexample to a small plan is excluded by nearly every operand, and so says little. A long
 //! search therefore also takes those to plans that lack just one operand, and prunes by them.
 
-use super::prover::{Polish, Prover, Tested};
+use super::prover::{Polish, Prover, Refuted, Tested};
 use super::search::{FindingOf, PlanSearch};
 use super::{PlanForm, ViewMatch};
 use crate::support::control::{Stop, unless_timed_out};
@@ -209,8 +209,8 @@ impl<P: Prover> Listing<'_, '_, P> {
             Tested::Holds(verdict) => Tested::Holds(verdict),
             Tested::Unknown => Tested::Unknown,
             Tested::Fails(counterexample) => {
-                let excluders = self.search.prover.excluders(family.end, &operands, &family.operands, &counterexample);
-                Tested::Fails(match excluders {
+                let refuted = Refuted { chosen: &operands, others: &family.operands, counterexample: &counterexample };
+                Tested::Fails(match self.search.prover.excluders(family.end, &refuted) {
                     Some(excluders) => excluders.filter(|operand| !chosen.contains(operand)).collect(),
                     None => others(family, chosen).collect(),
                 })

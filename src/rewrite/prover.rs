@@ -71,6 +71,13 @@ pub enum Tested<C> {
     Unknown,
 }
 
+/// A counterexample to the plan over `chosen`, and the `others` with which the search may exclude it.
+pub struct Refuted<'a, C> {
+    pub chosen: &'a [&'a ViewMatch],
+    pub others: &'a [&'a ViewMatch],
+    pub counterexample: &'a C,
+}
+
 /// Builds and tests the plans for one query. Each prover has its own form of plan, in which its tests are fast.
 pub trait Prover {
     type Plan: Clone;
@@ -103,15 +110,9 @@ pub trait Prover {
     /// Whether the plan returns the node of the counterexample.
     fn returns(&mut self, plan: &Self::Plan, counterexample: &Self::Counterexample) -> bool;
 
-    /// For a counterexample to the flat plan over `chosen`: the indices of those of `others` that would exclude it.
-    /// `None` if only building their plans can tell.
-    fn excluders(
-        &mut self,
-        end: usize,
-        chosen: &[&ViewMatch],
-        others: &[&ViewMatch],
-        counterexample: &Self::Counterexample,
-    ) -> Option<impl Iterator<Item = usize>>;
+    /// For a flat plan that intersects at `end`: the indices of those of the `others` that would exclude the
+    /// counterexample. `None` if only building their plans can tell.
+    fn excluders(&mut self, end: usize, plan: &Refuted<Self::Counterexample>) -> Option<impl Iterator<Item = usize>>;
 
     /// Leaves out the predicates that a view or another operand guarantees. If stopped, it leaves a right plan.
     fn slim(&mut self, plan: &mut Self::Plan) -> Result<(), Stop>;

@@ -5,7 +5,7 @@
 //! operand that excludes the prover's counterexample. If none does, the counterexample refutes all plans of the form.
 
 use super::events::{Event, StopReason, Verdict};
-use super::prover::{Polish, Prover, Stage, Tested};
+use super::prover::{Polish, Prover, Refuted, Stage, Tested};
 use super::{PlanForm, ViewMatch, cost};
 use crate::proof::containment::Effort;
 use crate::proof::verdict::Doubt;
@@ -175,7 +175,8 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
                 None if self.prover.takes_all_at_once(form) => 0..rest.len(),
                 None => 0..1,
                 Some((_, Tested::Fails(counterexample))) => {
-                    let Some(index) = self.excluder(form, &chosen, &rest, counterexample)? else { break };
+                    let refuted = Refuted { chosen: &chosen, others: &rest, counterexample };
+                    let Some(index) = self.excluder(form, &refuted)? else { break };
                     index..index + 1
                 }
                 // With more operands, the polynomial tests may get further.
@@ -203,16 +204,11 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
         Ok(last.map(|(plan, tested)| (Candidate { form, operands: chosen, plan }, tested)))
     }
 
-    /// The index of the first of `rest` that helps to exclude the counterexample.
-    fn excluder(
-        &mut self,
-        form: PlanForm,
-        chosen: &[&ViewMatch],
-        rest: &[&ViewMatch],
-        counterexample: &P::Counterexample,
-    ) -> Result<Option<usize>, Stop> {
+    /// The index of the first of the others that helps to exclude the counterexample.
+    fn excluder(&mut self, form: PlanForm, refuted: &Refuted<P::Counterexample>) -> Result<Option<usize>, Stop> {
+        let Refuted { chosen, others: rest, counterexample } = *refuted;
         if let PlanForm::Flat(end) = form
-            && let Some(mut excluders) = self.prover.excluders(end, chosen, rest, counterexample)
+            && let Some(mut excluders) = self.prover.excluders(end, refuted)
         {
             return Ok(excluders.next());
         }

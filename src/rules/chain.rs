@@ -58,10 +58,8 @@ impl Chain {
         fn extend(dag: &Dag, path: &mut Vec<NodeId>, at: NodeId, end: NodeId, tried: &mut Bits) -> bool {
             path.push(at);
             tried.insert(at.index());
-            let found = at == end
-                || dag
-                    .neighbours(at, Direction::Down, Axis::Child)
-                    .any(|next| !tried.contains(next.index()) && extend(dag, path, next, end, tried));
+            let leads_on = |next: NodeId| !tried.contains(next.index()) && extend(dag, path, next, end, tried);
+            let found = at == end || dag.neighbours(at, Direction::Down, Axis::Child).any(leads_on);
             if !found {
                 path.pop();
             }

@@ -33,9 +33,10 @@ pub fn scan(context: &Context, out: &mut Findings) -> Flow {
     use Role::{N, P1, P2, U, V};
     let dag = context.dag;
     let candidates = LazyCell::new(|| candidates(dag));
-    let mut matcher = Matcher::new(dag);
+    let matcher = &mut Matcher::new(dag);
     Chain::each_beside_a_run(context, out, |chain, run, out| {
         let inner = &run[1..run.len() - 1];
+        let mut search = FailingPlacementSearch { dag, chain, run, matcher, denied: vec![None; run.len()] };
         for (at, &n) in run.iter().enumerate().take(run.len() - 1).filter(|&(_, &n)| n != NodeId::ROOT) {
             let roles = [(U, &run[..1]), (V, &[chain.to]), (N, &[n]), (P1, inner), (P2, &chain.nodes)];
             let site = Site(Direction::Down, &roles);
@@ -46,17 +47,14 @@ pub fn scan(context: &Context, out: &mut Findings) -> Flow {
                 |q: Predicate| q.label() == dag.label(run[at + 1]) || brought.iter().any(|own| own.implies(q));
             for &predicate in candidates.iter().filter(|&&predicate| is_in_reach(predicate)) {
                 let say = |names: &super::Names| (names.predicate(predicate), names.node(n));
-                if matcher.holds(predicate, n.index()) {
+                if search.matcher.holds(predicate, n.index()) {
                     out.miss(&site, 2, |names| format!("{} holds at {} already.", say(names).0, say(names).1))?;
                 } else if Fragment::of_predicate(predicate, &below) != Fragment::ExtendedSkeleton {
                     out.miss(&site, 3, |names| {
                         let (predicate, n) = say(names);
                         format!("{predicate} on {n} has a // edge that the main branch could satisfy.")
                     })?;
-                } else if let Some(placement) =
-                    (FailingPlacementSearch { dag, chain, run, matcher: &mut matcher, denied: vec![None; run.len()] })
-                        .find(predicate, at)
-                {
+                } else if let Some(placement) = search.find(predicate, at) {
                     out.miss(&site, 4, |names| {
                         let (predicate, n) = say(names);
                         let (chain, placement) = (names.path(&chain.nodes), names.list(&placement));

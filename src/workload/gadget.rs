@@ -35,9 +35,8 @@ fn leaf(name: &str) -> Option<Predicate> {
 /// Two patterns, of which the first is contained in the second exactly if the formula is a tautology.
 fn gadget(formula: &[Clause]) -> [Query; 2] {
     let copies = |mark: &dyn Fn(u32, usize) -> Option<Predicate>| -> Vec<Step> {
-        (0..VARIABLES)
-            .flat_map(|variable| [0, 1].map(|copy| step(Axis::Child, &format!("x{variable}"), mark(variable, copy))))
-            .collect()
+        let pair = |variable| [0, 1].map(|copy| step(Axis::Child, &format!("x{variable}"), mark(variable, copy)));
+        (0..VARIABLES).flat_map(pair).collect()
     };
     let tests = formula.iter().enumerate().filter_map(|(index, clause)| {
         let mut path = vec![step(Axis::Child, "c", None); formula.len() - index];

@@ -37,17 +37,13 @@ const DRAWS: usize = 2_000;
 
 impl Workload {
     /// One seed gives one query, whatever the number of views.
-    pub fn generate(
-        document: &Document,
-        Case { steps, fragment, views, seed }: Case,
-        control: &Control,
-    ) -> Result<Self> {
-        let mut sampler = Sampler::new(document, seed, control)?;
+    pub fn generate(document: &Document, case: Case, control: &Control) -> Result<Self> {
+        let mut sampler = Sampler::new(document, case.seed, control)?;
         let mut best: Option<(usize, Sample, Vec<Weakened>)> = None;
         let mut candidates = 0;
         for _ in 0..DRAWS {
             control.check()?;
-            let Some(sample) = sampler.query(steps, fragment)? else { continue };
+            let Some(sample) = sampler.query(case.steps, case.fragment)? else { continue };
             let Some(mut generator) = ViewGenerator::new(&sample, &mut sampler) else { continue };
             let Some(cover) = generator.cover() else { continue };
             let missing = sample.tree.steps.iter().map(|step| 3usize.saturating_sub(step.predicates.len())).sum();
@@ -64,7 +60,7 @@ impl Workload {
                 .hint("try other options, or `generate document`")
         };
         let (_, sample, cover) = best.ok_or_else(too_plain)?;
-        let set = ViewGenerator::new(&sample, &mut sampler).and_then(|mut generator| generator.set(cover, views));
+        let set = ViewGenerator::new(&sample, &mut sampler).and_then(|mut generator| generator.set(cover, case.views));
         let (views, twins) = set.ok_or_else(too_plain)?.into_iter().unzip();
         Ok(Self { query: sample.tree, views, twins })
     }

@@ -38,8 +38,7 @@ impl Solver<'_> {
             StringSolution::Impossible => return Err(Halt::Conflict(requirements.own.cause)),
             StringSolution::Unknown => None,
         };
-        let firsts = requirements.firsts.iter().map(|(&route, tested)| self.first_below(branch, route, tested));
-        let firsts: Vec<_> = match firsts.filter_map(Result::transpose).collect() {
+        let firsts = match self.firsts_below(branch, requirements) {
             Ok(firsts) => firsts,
             Err(lemma) => return Ok(Completion::Lemma(lemma)),
         };

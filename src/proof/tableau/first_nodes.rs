@@ -6,11 +6,14 @@
 
 use super::branch::{Assumption, Branch, Cause};
 use super::choices::Known;
-use super::requirements::{Child, Tested};
+use super::requirements::{Child, Requirements};
 use super::solver::Solver;
 use super::terms::{Formula, Route, RouteForm, Subject};
 use crate::pattern::label::Kind;
 use crate::proof::values::Literal;
+
+/// A value, or a lemma that the branch must take in first.
+type OrLemma<T> = Result<T, Assumption>;
 
 /// A route whose first node lies in a child, seen from that child.
 pub(super) struct FirstBelow {
@@ -28,7 +31,7 @@ struct Start {
 
 impl Solver<'_> {
     /// The truth of a formula. If it is open, the error is a lemma that makes the search try both cases.
-    fn decided(&mut self, branch: &Branch, formula: Formula, cause: &mut Cause) -> Result<bool, Assumption> {
+    fn decided(&mut self, branch: &Branch, formula: Formula, cause: &mut Cause) -> OrLemma<bool> {
         let (truth, reason) = match self.known(branch, formula) {
             Known::Holds(reason) => (true, reason),
             Known::Fails(reason) => (false, reason),
@@ -45,7 +48,7 @@ impl Solver<'_> {
         Ok(truth)
     }
 
-    fn start_of(&mut self, branch: &Branch, route: Route, cause: Cause) -> Result<Start, Assumption> {
+    fn start_of(&mut self, branch: &Branch, route: Route, cause: Cause) -> OrLemma<Start> {
         let (mut start, mut pending) = (Start { is_here: false, from_children: Route::NEVER, cause }, vec![route]);
         let mut onwards = Vec::new();
         while let Some(route) = pending.pop() {
@@ -70,29 +73,28 @@ impl Solver<'_> {
         self.terms.all(each)
     }
 
-    /// `None` if this node settles the tests by itself. The error is a lemma to take in first.
-    pub(super) fn first_below(
-        &mut self,
-        branch: &Branch,
-        route: Route,
-        tested: &Tested,
-    ) -> Result<Option<FirstBelow>, Assumption> {
-        let Start { is_here, from_children, mut cause } = self.start_of(branch, route, tested.cause)?;
-        let reaches = self.terms.reaches(from_children);
-        let in_a_child = self.terms.some_child(reaches);
-        let needed = if is_here {
-            self.meets_all(Subject::Own, &tested.literals)
-        } else if tested.literals.iter().all(|literal| literal.holds("")) {
-            Formula::TRUE
-        } else {
-            in_a_child
-        };
-        if branch.is_new(needed) {
-            return Err(Assumption { formula: needed, cause });
-        } else if is_here || !self.decided(branch, in_a_child, &mut cause)? {
-            return Ok(None);
+    /// The tested routes, but for those whose tests this node settles by itself.
+    pub(super) fn firsts_below(&mut self, branch: &Branch, requirements: &Requirements) -> OrLemma<Vec<FirstBelow>> {
+        let mut firsts = Vec::new();
+        for (&route, tested) in &requirements.firsts {
+            let Start { is_here, from_children, mut cause } = self.start_of(branch, route, tested.cause)?;
+            let reaches = self.terms.reaches(from_children);
+            let in_a_child = self.terms.some_child(reaches);
+            let needed = if is_here {
+                self.meets_all(Subject::Own, &tested.literals)
+            } else if tested.literals.iter().all(|literal| literal.holds("")) {
+                Formula::TRUE
+            } else {
+                in_a_child
+            };
+            if branch.is_new(needed) {
+                return Err(Assumption { formula: needed, cause });
+            } else if !is_here && self.decided(branch, in_a_child, &mut cause)? {
+                let passes = self.meets_all(Subject::First(from_children), &tested.literals);
+                firsts.push(FirstBelow { reaches, passes, cause });
+            }
         }
-        Ok(Some(FirstBelow { reaches, passes: self.meets_all(Subject::First(from_children), &tested.literals), cause }))
+        Ok(firsts)
     }
 
     /// Moves the children that have the first nodes to the front. The error is a lemma that asks for the next of them.
@@ -101,7 +103,7 @@ impl Solver<'_> {
         branch: &Branch,
         mut open: Vec<FirstBelow>,
         children: &mut [Child],
-    ) -> Result<(), Assumption> {
+    ) -> OrLemma<()> {
         children.sort_by_key(|child| !child.model.label.is_attribute());
         for place in 0..=children.len() {
             if open.is_empty() {

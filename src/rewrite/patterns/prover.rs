@@ -5,7 +5,7 @@ use super::slim::slim;
 use crate::pattern::{Dag, Matcher, Tree};
 use crate::proof::containment::{Containment, Effort, Proof, check_satisfiable};
 use crate::proof::witness::witness;
-use crate::rewrite::prover::{Prover, Stage, Tested};
+use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
 use crate::rewrite::search::PlanSearch;
 use crate::rewrite::view_match::MatchKind;
 use crate::rewrite::{Goal, Identity, Options, PatternView, Plan, PlanForm, Polish, Verdict, ViewMatch, cost};
@@ -128,13 +128,8 @@ impl Prover for PatternProver<'_> {
         Matcher::new(counterexample).images(&plan.unfold()).contains(counterexample.output())
     }
 
-    fn excluders(
-        &mut self,
-        end: usize,
-        _: &[&ViewMatch],
-        others: &[&ViewMatch],
-        counterexample: &Tree,
-    ) -> Option<impl Iterator<Item = usize>> {
+    fn excluders(&mut self, end: usize, plan: &Refuted<Tree>) -> Option<impl Iterator<Item = usize>> {
+        let Refuted { others, counterexample, .. } = *plan;
         let PlanBuilder { query, views, .. } = self.builder;
         // Below the intersection, the counterexample has just the query's last steps.
         let (join, mut matcher) = (counterexample.output() - (query.output() - end), Matcher::new(counterexample));

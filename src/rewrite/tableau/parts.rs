@@ -147,12 +147,12 @@ impl Planner<'_> {
             (None, Origin::Filtered(nodes, filters)) => (nodes.clone(), filters.clone(), &path.steps[..]),
             _ => return Ok(None),
         };
-        Ok(match self.plan_part(&start)? {
-            Ok(planned) => Some(Planned { plan: planned.plan.then(filters, rest), ..planned })
-                .filter(|planned| planned.plan.stays_inside_views())
-                .map(Ok),
-            failed => Some(failed),
-        })
+        let Planned { plan, obligations } = match self.plan_part(&start)? {
+            Ok(planned) => planned,
+            failed => return Ok(Some(failed)),
+        };
+        let plan = plan.then(filters, rest);
+        Ok(plan.stays_inside_views().then_some(Ok(Planned { plan, obligations })))
     }
 }
 

@@ -4,7 +4,7 @@ use super::compensation::QueryPath;
 use super::planner::{Counterexample, Planner};
 use crate::proof::tableau::{ModelNode, Reserve, Route};
 use crate::rewrite::predicates::{Droppable, fewest};
-use crate::rewrite::prover::{Prover, Stage, Tested};
+use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
 use crate::rewrite::view_match::MatchKind;
 use crate::rewrite::{Goal, Options, PlanForm, Polish, Verdict, ViewMatch};
 use crate::support::control::Stop;
@@ -98,13 +98,8 @@ impl Prover for TableauProver<'_, '_> {
     }
 
     /// Finds the node at which the chosen operands meet on their way to the counterexample, and then those that miss it.
-    fn excluders(
-        &mut self,
-        end: usize,
-        chosen: &[&ViewMatch],
-        others: &[&ViewMatch],
-        counterexample: &Counterexample,
-    ) -> Option<impl Iterator<Item = usize>> {
+    fn excluders(&mut self, end: usize, plan: &Refuted<Counterexample>) -> Option<impl Iterator<Item = usize>> {
+        let Refuted { chosen, others, counterexample } = *plan;
         let model = Some(&*counterexample.model).filter(|model| model.is_consistent)?;
         let (terms, path, routes) = (&mut self.planner.solver.terms, &self.path, &self.routes);
         let to_results = terms.relative(&path.compensation(end, MatchKind::At, path.output())?)?;
