@@ -11,6 +11,7 @@ use crate::sources::document_file::DocumentFile;
 use crate::sources::store::Store;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
+use crate::xml::Parsed;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -76,16 +77,11 @@ impl Catalog {
     fn read_head(&self, file: DocumentFile, control: &Control) -> Result<Head> {
         let mut root = None;
         let reading = Reading { file: &file, allowed: self.allowed_folders(), control };
-        let parsed = reading.pieces(HEAD_BYTES, &mut |piece| {
+        let Parsed { namespaces, notes, other_files, .. } = reading.pieces(HEAD_BYTES, &mut |piece| {
             root = piece.document.child_elements(Node::DOCUMENT).next().map(|element| piece.document.label(element));
             Ok(())
         })?;
-        Ok(Head {
-            file: file.with_others(&parsed.other_files),
-            namespaces: parsed.namespaces,
-            root,
-            notes: parsed.notes,
-        })
+        Ok(Head { file: file.with_others(&other_files), namespaces, root, notes })
     }
 
     /// `None` unless the document is attached, and its file can be read.
@@ -98,10 +94,9 @@ impl Catalog {
         let mut views = self.views_of(name);
         views.retain(|view| !kept.contains(view));
         let cached: Vec<Arc<str>> = views.extract_if(.., |view| self.cache.holds(view)).collect();
+        let emptied = listed(views.iter().filter(|view| self.results(view).is_some()));
         let mut notes = Vec::new();
-        if let Some(emptied) = listed(views.iter().filter(|view| self.results(view).is_some())) {
-            notes.push(format!("These views are empty until they are filled again: {emptied}."));
-        }
+        notes.extend(emptied.map(|emptied| format!("These views are empty until they are filled again: {emptied}.")));
         notes.extend(listed(&cached).map(|cached| format!("These leave the cache: {cached}.")));
         cached.iter().for_each(|view| self.forget_name(view));
         views.iter().for_each(|view| self.set_view(view, None));
@@ -119,18 +114,13 @@ impl Catalog {
         let Some(known) = self.documents.get(name) else { return Ok(()) };
         let Some(old) = known.attached_file().filter(|file| file.has_changed(&allowed)) else { return Ok(()) };
         // If it is no longer XML, the first pass will say so.
-        let unread =
-            Head { file: old.renewed(), namespaces: (*known.namespaces).clone(), root: None, notes: Vec::new() };
-        let head = self.read_head(unread.file.clone(), control).unwrap_or(unread);
+        let (file, namespaces) = (old.renewed(), (*known.namespaces).clone());
+        let unread = Head { file: file.clone(), namespaces, root: None, notes: Vec::new() };
+        let Head { file, namespaces, root, .. } = self.read_head(file, control).unwrap_or(unread);
         control.check()?;
         let is_unloaded = known.attached().is_some_and(|attached| attached.is_unloaded);
-        let file = head.file.needing_dtds_of(old, &allowed);
-        self.put_attached(
-            name,
-            Attached { root: head.root, is_unloaded, ..Attached::default() },
-            head.namespaces,
-            file,
-        );
+        let file = file.needing_dtds_of(old, &allowed);
+        self.put_attached(name, Attached { root, is_unloaded, ..Attached::default() }, namespaces, file);
         self.notice_new_version(name, control)
     }
 

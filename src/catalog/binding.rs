@@ -82,12 +82,8 @@ impl<'c> Resolver<'c> {
         let (catalog, document) = (self.catalog, self.scope.document.as_deref());
         // Results of another version serve only when the document cannot, and the answer then says so.
         let is_usable = |version| catalog.is_current_version(document, version) || !catalog.can_read(document);
-        match self.filled_view(name, found) {
-            Some(view)
-                if view.version().is_some_and(is_usable) && *view.query() == meaning.unfold().normalized()? =>
-            {
-                Ok(Xpath::scan(view.view()))
-            }
+        match self.filled_view(name, found).filter(|view| view.version().is_some_and(is_usable)) {
+            Some(view) if *view.query() == meaning.unfold().normalized()? => Ok(Xpath::scan(view.view())),
             _ => Ok(meaning),
         }
     }
@@ -149,8 +145,8 @@ impl Catalog {
     }
 
     pub(super) fn key_meaning(&self, definition: &Definition, scope: &Scope) -> Result<KeyPaths> {
-        let (key, site) =
-            (Source::whole(&definition.text).key()?, Site::prompt(BindFor::Reasoning).inside(definition)?);
+        let key = Source::whole(&definition.text).key()?;
+        let site = Site::prompt(BindFor::Reasoning).inside(definition)?;
         Resolver::new(self, scope, BindFor::Reasoning).key(&key, site).map_err(without_span)
     }
 }

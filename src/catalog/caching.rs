@@ -3,7 +3,7 @@
 use super::Catalog;
 use super::cache::LEAST_BYTES;
 use super::changes::Durability;
-use super::pull::view_definition;
+use super::names::Definition;
 use super::views::{BoundView, listed};
 use crate::pattern::Printer;
 use crate::sources::ViewData;
@@ -27,19 +27,14 @@ impl Catalog {
 
     /// Keeps as a view what a query selects, or what it makes a value of.
     /// The cached answers may take `budget` bytes together. An error says why this one is not kept.
-    pub fn cache_answer(
-        &mut self,
-        query: &Xpath,
-        home: &Arc<str>,
-        budget: usize,
-        control: &Control,
-    ) -> Result<Arc<View>> {
+    pub fn cache(&mut self, query: &Xpath, home: &Arc<str>, budget: usize, control: &Control) -> Result<Arc<View>> {
         let several = |_| Error::new("it is a value of several sets of nodes");
         let query = query.selections().into_iter().dedup().exactly_one().map_err(several)?.clone().normalized()?;
         query.check_reasoning_limits()?;
         self.change(Durability::Optional, control, |draft| {
             let printer = Printer::new(draft.namespaces(Some(home)), None);
-            let definition = view_definition(&PortableText::new(printer.xpath(&query), &printer), Some(home.clone()))?;
+            let PortableText { text, prefixes } = PortableText::new(printer.xpath(&query), &printer);
+            let definition = Definition::of_portable_view(&text, &prefixes, Some(home.clone()))?;
             let data = match draft.loaded(Some(home)) {
                 Some(document) => Some(ViewData::materialize(&query, document, control)?),
                 None => draft.fill(home, std::slice::from_ref(&query), budget, control)?.and_then(|mut all| all.pop()),
@@ -105,8 +100,7 @@ impl Catalog {
             _ = store.transaction(Access::Read, control, || {
                 // A transaction that has read does not wait for a writer.
                 store.generation()?;
-                hits.iter()
-                    .try_for_each(|(view, &hits)| store.add_usage(view, Usage { hits, ..self.cache.usage(view) }))
+                hits.iter().try_for_each(|(view, &hits)| store.add_hits(view, hits, self.cache.usage(view).used))
             });
         }
     }

@@ -31,52 +31,38 @@ pub struct Candidates<'s> {
     pub notes: Vec<String>,
 }
 
-fn leave_out<'n>(notes: &mut Vec<String>, reason: &str, views: impl IntoIterator<Item = &'n Arc<str>>) {
-    notes.extend(listed(views).map(|names| format!("Left out, as {reason}: {names}.")));
+fn leave_out<'v>(notes: &mut Vec<String>, reason: &str, views: impl IntoIterator<Item = &'v BoundView>) {
+    let names = listed(views.into_iter().map(BoundView::name));
+    notes.extend(names.map(|names| format!("Left out, as {reason}: {names}.")));
 }
 
 impl Catalog {
     /// `may_use_ids` says whether plans may match nodes by their ids.
-    pub fn candidates(
-        &self,
-        document: Option<&Arc<str>>,
-        query: &Xpath,
-        need: Need,
-        may_use_ids: bool,
-    ) -> Candidates<'_> {
+    pub fn candidates(&self, home: Option<&Arc<str>>, query: &Xpath, need: Need, may_use_ids: bool) -> Candidates<'_> {
         let first_home = || self.names.iter().find_map(|(name, view)| self.view(name).and(view.home.as_ref()));
-        let (document, sees_markup, mut notes) = (document.or_else(first_home), query.sees_markup(), Vec::new());
+        let (document, sees_markup, mut notes) = (home.or_else(first_home), query.sees_markup(), Vec::new());
         let other_homes = self.names.homes().filter(|&home| Some(home) != document);
-        let foreign = other_homes.flat_map(|home| self.bound_views_of(Some(home))).map(BoundView::name);
+        let foreign = other_homes.flat_map(|home| self.bound_views_of(Some(home)));
         leave_out(&mut notes, "views of different documents are never intersected", foreign);
         let mut own: Vec<&BoundView> = self.bound_views_of(None).collect();
         own.extend(document.map_or(Vec::new(), |document| self.views_to_try(document, query, need)));
         let versions = self.versions_to_try(document.map(|name| &**name), &own, &mut notes);
-        if need == Need::Results {
-            let empty: Vec<&BoundView> = own.extract_if(.., |view| view.data.is_none()).collect();
-            leave_out(&mut notes, "they are not materialized", empty.into_iter().map(BoundView::name));
-        }
-        let lacks_markup = |view: &mut &BoundView| {
-            let data = view.data.as_ref().filter(|_| sees_markup || view.query().sees_markup());
-            data.is_some_and(|data| data.markup.is_none() || data.markup != self.markup_of(document, data.source))
+        let mut leave_out_if = |reason, is_unfit: &dyn Fn(&BoundView) -> bool| {
+            let unfit: Vec<&BoundView> = own.extract_if(.., |view| is_unfit(view)).collect();
+            leave_out(&mut notes, reason, unfit);
         };
-        let (of_format_1, others): (Vec<_>, Vec<_>) = own
-            .extract_if(.., lacks_markup)
-            .partition(|view| view.data.as_ref().is_some_and(|data| data.markup.is_none()));
-        leave_out(
-            &mut notes,
+        let needs_markup = |view: &BoundView| sees_markup || view.query().sees_markup();
+        leave_out_if("they are not materialized", &|view| need == Need::Results && view.data.is_none());
+        leave_out_if(
             "files of format 1 kept no comments or prefixes, and so cannot tell text nodes or names",
-            of_format_1.into_iter().map(BoundView::name),
+            &|view| view.data.as_ref().is_some_and(|data| data.markup.is_none() && needs_markup(view)),
         );
-        leave_out(
-            &mut notes,
-            "their document had other comments, processing instructions or prefixes",
-            others.into_iter().map(BoundView::name),
-        );
-        Candidates {
-            pools: versions.into_iter().flat_map(|version| self.pools(&own, version, may_use_ids)).collect(),
-            notes,
-        }
+        leave_out_if("their document had other comments, processing instructions or prefixes", &|view| {
+            let data = view.data.as_ref().filter(|_| needs_markup(view));
+            data.is_some_and(|data| data.markup != self.markup_of(document, data.source))
+        });
+        let pools = versions.into_iter().flat_map(|version| self.pools(&own, version, may_use_ids)).collect();
+        Candidates { pools, notes }
     }
 
     /// The index may miss a plan, so it serves only where the document could answer in its place.
@@ -110,15 +96,15 @@ impl Catalog {
                 others.push(version);
             }
         }
-        let of_version =
-            |version| views.iter().copied().filter(move |view| view.version() == version).map(BoundView::name);
+        let of_version = |version| views.iter().copied().filter(move |view| view.version() == version);
         if self.can_read(document) {
             let outdated = others.iter().flat_map(|&version| of_version(version));
             leave_out(notes, "they come from a different version of the document than the loaded one", outdated);
             return vec![current];
         }
         let versions = [vec![current], others].concat();
-        let groups: Vec<String> = versions.iter().filter_map(|&version| listed(of_version(version))).collect();
+        let names_of = |&version| listed(of_version(version).map(BoundView::name));
+        let groups: Vec<String> = versions.iter().filter_map(names_of).collect();
         if groups.len() > 1 {
             notes.push(format!(
                 "These views come from different documents, or different versions of one, and are never intersected: {}.",
@@ -131,32 +117,22 @@ impl Catalog {
     /// The markup that counts for a version: that of the current one, or else of its latest view.
     fn markup_of(&self, document: Option<&Arc<str>>, version: Fingerprint) -> Option<MarkupDigest> {
         let current = self.document(document.map(|name| &**name)).filter(|known| known.version() == Some(version));
-        let mut latest = self
-            .bound_views_of(document)
-            .rev()
-            .filter_map(|view| view.data.as_ref().filter(|data| data.source == version)?.markup);
-        current.and_then(|known| known.markup()).or_else(|| latest.next())
+        let latest_first = self.bound_views_of(document).rev().filter_map(|view| view.data.as_ref());
+        let mut markups = latest_first.filter(|data| data.source == version).filter_map(|data| data.markup);
+        current.and_then(|known| known.markup()).or_else(|| markups.next())
     }
 
     /// By ids where the views have them, and then by keys.
     fn pools<'s>(&self, views: &[&'s BoundView], version: Option<Fingerprint>, may_use_ids: bool) -> Vec<Pool<'s>> {
-        let all: Vec<&BoundView> =
-            views.iter().copied().filter(|view| view.data.is_none() || view.version() == version).collect();
-        let with_ids: Vec<&BoundView> =
-            all.iter().copied().filter(|view| view.data.as_ref().is_none_or(|data| data.has_ids)).collect();
-        let pool = |views: &[&'s BoundView], identity| Pool {
-            views: views.iter().map(|bound| &bound.prepared).collect(),
-            identity,
-            version,
-        };
-        let mut pools = Vec::new();
-        if may_use_ids {
-            pools.push(pool(&with_ids, Identity::Ids));
+        let (mut all, mut with_ids) = (Vec::new(), Vec::new());
+        for view in views.iter().filter(|view| view.data.is_none() || view.version() == version) {
+            all.push(&view.prepared);
+            with_ids.extend(view.data.as_ref().is_none_or(|data| data.has_ids).then_some(&view.prepared));
         }
-        if !may_use_ids || with_ids.len() < all.len() {
-            pools.push(pool(&all, self.keys_for(version)));
-        }
-        pools
+        let needs_keys = !may_use_ids || with_ids.len() < all.len();
+        let by_ids = may_use_ids.then_some(Pool { views: with_ids, identity: Identity::Ids, version });
+        let by_keys = needs_keys.then(|| Pool { views: all, identity: self.keys_for(version), version });
+        by_ids.into_iter().chain(by_keys).collect()
     }
 
     /// The label paths of a loaded document, or else those that the views of this version have kept.
@@ -166,21 +142,15 @@ impl Catalog {
         version: Option<Fingerprint>,
         control: &Control,
     ) -> Result<Option<&LabelPaths>, Stop> {
+        let stats = self.document(document).and_then(|known| known.stats());
         if let Some(loaded) = self.loaded(document) {
             return Ok(Some(loaded.label_paths(control)?));
-        } else if let Some(stats) =
-            self.document(document).and_then(|known| known.stats()).filter(|stats| Some(stats.digest) == version)
-        {
+        } else if let Some(stats) = stats.filter(|stats| Some(stats.digest) == version) {
             return Ok(Some(stats.label_paths()));
         }
-        for data in
-            self.views.values().filter_map(|view| view.data.as_ref()).filter(|data| Some(data.source) == version)
-        {
-            if let Some(outline) = data.outline(control)? {
-                return Ok(Some(outline));
-            }
-        }
-        Ok(None)
+        let results = self.views.values().filter(|view| view.version() == version).flat_map(|view| &view.data);
+        let outline = results.filter_map(|data| data.outline(control).transpose()).next().transpose()?;
+        Ok(outline.map(Arc::as_ref))
     }
 
     /// For `--outline`.

@@ -99,7 +99,7 @@ impl Catalog {
         self.names.define(name, definition);
         self.set_view(name, view);
         notes.extend(self.rebind(&users, control)?);
-        notes.extend(self.rebind_keys(|names, key| names.uses(key, name), control)?);
+        notes.extend(self.rebind_keys(self.keys_where(|key| self.names.uses(key, name)), control)?);
         Ok(notes)
     }
 

@@ -92,6 +92,11 @@ impl KnownDocument {
         }
     }
 
+    /// The same, but it computes the fingerprint of a loaded document if nothing has needed it yet.
+    pub(super) fn compute_version(&self, control: &Control) -> Result<Option<Fingerprint>> {
+        Ok(self.loaded().map(|document| document.fingerprint(control)).transpose()?.or(self.version()))
+    }
+
     pub(super) fn markup(&self) -> Option<MarkupDigest> {
         match &self.content {
             Content::Loaded(document) => Some(document.markup_digest()),
@@ -141,14 +146,6 @@ impl Catalog {
         self.document(name)?.attached_file().filter(|file| file.is_gone())
     }
 
-    /// Computes the fingerprint of a loaded document, if nothing has needed it yet.
-    pub(super) fn version_of(&self, name: &str, control: &Control) -> Result<Option<Fingerprint>> {
-        match self.loaded(Some(name)) {
-            Some(document) => Ok(Some(document.fingerprint(control)?)),
-            None => Ok(self.documents.get(name).and_then(KnownDocument::version)),
-        }
-    }
-
     pub fn is_current_version(&self, name: Option<&str>, version: Fingerprint) -> bool {
         self.document(name).and_then(KnownDocument::version) == Some(version)
     }
@@ -172,14 +169,8 @@ impl Catalog {
         self.current.get_or_insert_with(|| name.clone());
     }
 
-    pub(super) fn put_attached(
-        &mut self,
-        name: &Arc<str>,
-        attached: Attached,
-        namespaces: Namespaces,
-        file: DocumentFile,
-    ) {
-        let (content, namespaces) = (Content::Attached(attached), Arc::new(namespaces));
+    pub(super) fn put_attached(&mut self, name: &Arc<str>, state: Attached, prefixes: Namespaces, file: DocumentFile) {
+        let (content, namespaces) = (Content::Attached(state), Arc::new(prefixes));
         self.put_document(name, KnownDocument { content, namespaces, file: Some(file) });
     }
 

@@ -34,12 +34,11 @@ impl Catalog {
     pub fn materialize(&mut self, control: &Control) -> Result<Materialized> {
         let materialized = self.change(Durability::Required, control, |draft| {
             let document = draft.current.clone().ok_or_else(|| draft.not_loaded(None))?;
-            let views =
-                if draft.loaded(None).is_some() { Vec::new() } else { draft.fill_pending(&document, control)? };
+            let is_loaded = draft.loaded(None).is_some();
+            let views = if is_loaded { Vec::new() } else { draft.fill_pending(&document, control)? };
             let left = listed(draft.names.views_of(Some(&document)).filter(|name| draft.results(name).is_none()));
-            let note =
-                left.map(|left| format!("These views stay empty, as only a loaded document can answer them: {left}."));
-            Ok(Materialized { views, notes: note.into_iter().collect() })
+            let note = |left| format!("These views stay empty, as only a loaded document can answer them: {left}.");
+            Ok(Materialized { views, notes: Vec::from_iter(left.map(note)) })
         })?;
         // This work is dear, so it must be in the store's own file however the process ends.
         self.store().inspect(|store| store.empty_log());
@@ -64,13 +63,10 @@ impl Catalog {
             return Ok(filled);
         }
         let queries: Vec<Xpath> = pending.iter().map(|view| view.query().clone()).collect();
-        for (view, data) in pending.iter().zip(self.fill(document, &queries, usize::MAX, control)?.unwrap_or_default())
-        {
-            filled.push(FilledView {
-                name: view.name().clone(),
-                count: data.extent.count,
-                bytes: data.bytes(control)?,
-            });
+        let results = self.fill(document, &queries, usize::MAX, control)?.unwrap_or_default();
+        for (view, data) in pending.iter().zip(results) {
+            let (name, count) = (view.name().clone(), data.extent.count);
+            filled.push(FilledView { name, count, bytes: data.bytes(control)? });
             self.set_view(view.name(), Some(view.with_results(Some(data))));
         }
         Ok(filled)

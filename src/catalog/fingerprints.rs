@@ -9,6 +9,7 @@ use super::documents::{Attached, Content};
 use super::views::BoundView;
 use crate::document;
 use crate::sources::ViewData;
+use crate::sources::attached::Reading;
 use crate::sources::document_stats::StatsCollector;
 use crate::sources::store::records::WholeVersion;
 use crate::support::control::Control;
@@ -44,9 +45,8 @@ impl Catalog {
     }
 
     fn load_once(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
-        let loaded = self
-            .reading(Some(name), control)
-            .and_then(|reading| document::load(&reading.file.request(&reading.allowed).ok()?, control).ok());
+        let load = |reading: Reading| document::load(&reading.file.request(&reading.allowed).ok()?, control).ok();
+        let loaded = self.reading(Some(name), control).and_then(load);
         control.check()?;
         let Some(loaded) = loaded else { return Ok(()) };
         let (document, mut collector) = (loaded.document, StatsCollector::default());

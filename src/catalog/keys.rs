@@ -3,7 +3,7 @@
 use super::Catalog;
 use super::binding::KeyPaths;
 use super::changes::Durability;
-use super::names::{Definition, Names};
+use super::names::Definition;
 use super::scope::{BindFor, Scope};
 use crate::document::Fingerprint;
 use crate::execute::key_values;
@@ -23,6 +23,11 @@ pub struct DeclaredKey {
 impl DeclaredKey {
     pub fn home(&self) -> Option<&str> {
         self.definition.home.as_deref()
+    }
+
+    /// Whether it is a key of this version of this document.
+    pub(super) fn holds_on(&self, document: &str, version: Fingerprint) -> bool {
+        self.home() == Some(document) && self.proven.source == version
     }
 
     fn is_named_like(&self, other: &Self) -> bool {
@@ -55,11 +60,7 @@ impl Catalog {
             let KeyPaths { target, fields } = self.key_meaning(&key.definition, &scope)?;
             Ok((Key { name: key.proven.name.clone(), target, fields, ..*key.proven }, scope))
         };
-        self.keys
-            .iter()
-            .filter(|key| key.home() == Some(document) && key.proven.source == version)
-            .map(portable)
-            .collect()
+        self.keys.iter().filter(|key| key.holds_on(document, version)).map(portable).collect()
     }
 
     /// One key for each name in each document: that of the current version, or else the latest.
@@ -119,22 +120,19 @@ impl Catalog {
     }
 
     pub(super) fn rename_version_of_keys(&mut self, document: &str, from: Fingerprint, to: Fingerprint) {
-        for key in Arc::make_mut(&mut self.keys) {
-            if key.home() == Some(document) && key.proven.source == from {
-                Arc::make_mut(&mut key.proven).source = to;
-            }
+        for key in Arc::make_mut(&mut self.keys).iter_mut().filter(|key| key.holds_on(document, from)) {
+            Arc::make_mut(&mut key.proven).source = to;
         }
     }
 
-    /// Reads the texts of the chosen keys again. One that can no longer be shown to hold is dropped.
-    pub(super) fn rebind_keys(
-        &mut self,
-        is_chosen: impl Fn(&Names, &Definition) -> bool,
-        control: &Control,
-    ) -> Result<Vec<String>> {
-        let chosen = self.keys.iter().filter(|key| is_chosen(&self.names, &key.definition));
+    pub(super) fn keys_where(&self, is_chosen: impl Fn(&Definition) -> bool) -> Vec<DeclaredKey> {
+        self.keys.iter().filter(|key| is_chosen(&key.definition)).cloned().collect()
+    }
+
+    /// Reads the texts of these keys again. One that can no longer be shown to hold is dropped.
+    pub(super) fn rebind_keys(&mut self, keys: Vec<DeclaredKey>, control: &Control) -> Result<Vec<String>> {
         let mut notes = Vec::new();
-        for key in chosen.cloned().collect::<Vec<_>>() {
+        for key in keys {
             let proven = self.prove_again(&key, control).transpose();
             control.check()?;
             let Some(proven) = proven else { continue };

@@ -4,7 +4,7 @@ use super::Catalog;
 use super::changes::Durability;
 use super::documents::{Attached, Content, KnownDocument};
 use super::views::BoundView;
-use crate::document::{self, Document, Loaded};
+use crate::document::{self, Loaded};
 use crate::files::Location;
 use crate::sources::ViewData;
 use crate::sources::document_file::DocumentFile;
@@ -84,24 +84,19 @@ impl Catalog {
         };
         let Loaded { document, mut notes, other_files } =
             document::load(&self.xml_request(input), control).map_err(pointing_to_attach)?;
-        let (document, file) = (Arc::new(document), file.with_others(&other_files));
-        let put = |draft: &mut Self| draft.put_loaded(name, &document, &file, control);
-        notes.extend(self.change(Durability::Expected, control, put)?);
+        let namespaces = Arc::new(document.namespaces.clone());
+        let (content, file) = (Content::Loaded(Arc::new(document)), Some(file.with_others(&other_files)));
+        let known = KnownDocument { content, namespaces, file };
+        notes.extend(self.change(Durability::Expected, control, |draft| draft.put_loaded(name, &known, control))?);
         Ok(notes)
     }
 
-    /// Makes `document` the current version, and brings its views and keys up to it.
-    fn put_loaded(
-        &mut self,
-        name: &Arc<str>,
-        document: &Arc<Document>,
-        file: &DocumentFile,
-        control: &Control,
-    ) -> Result<Vec<String>> {
+    /// Makes a loaded document the current version, and brings its views and keys up to it.
+    fn put_loaded(&mut self, name: &Arc<str>, known: &KnownDocument, control: &Control) -> Result<Vec<String>> {
         self.check_document_name(name)?;
         let mut has_moved_views = self.adopt_homeless_views(name);
         for alias in self.documents_of_view_files().iter().filter(|&alias| alias != name) {
-            if self.is_current_version(Some(alias), document.fingerprint(control)?) {
+            if known.compute_version(control)?.is_some_and(|version| self.is_current_version(Some(alias), version)) {
                 self.merge_document(alias, name);
                 has_moved_views = true;
             }
@@ -111,8 +106,7 @@ impl Catalog {
         self.forget_hidden_keys(name);
         // It moves to the end of the list.
         self.forget_document(name);
-        let (content, namespaces) = (Content::Loaded(document.clone()), Arc::new(document.namespaces.clone()));
-        self.put_document(name, KnownDocument { content, namespaces, file: Some(file.clone()) });
+        self.put_document(name, known.clone());
         self.current = Some(name.clone());
         let views = self.views_of(name);
         views.iter().for_each(|view| self.set_view(view, None));
@@ -123,7 +117,7 @@ impl Catalog {
         if materialized > 0 {
             notes.insert(0, format!("Materialized {} on it.", counted(materialized, "view")));
         }
-        notes.extend(self.rebind_keys(|_, key| key.home.as_ref() == Some(name), control)?);
+        notes.extend(self.rebind_keys(self.keys_where(|key| key.home.as_ref() == Some(name)), control)?);
         Ok(notes)
     }
 

@@ -2,7 +2,8 @@
 
 use super::collections::{Map, MultiMap, OrderedMap, Rank};
 use crate::pattern::Namespaces;
-use crate::syntax::{Expression, Reference, ast};
+use crate::support::error::Result;
+use crate::syntax::{Expression, Reference, Source, ast};
 use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -41,11 +42,18 @@ impl Definition {
         Self { text: key.text.into(), ..Self::new(DefinitionKind::Key, &key.target, home) }
     }
 
-    pub(super) fn with_own_prefixes(self, prefixes: &[(String, String)]) -> Self {
-        Self {
-            own_prefixes: Some(Arc::new(Namespaces { default: String::new(), prefixes: prefixes.to_vec() })),
-            ..self
-        }
+    /// A view from a view file or a store. Its text uses no names, and only these prefixes.
+    pub(super) fn of_portable_view(text: &str, prefixes: &[(String, String)], home: Option<Arc<str>>) -> Result<Self> {
+        Ok(Self::new(DefinitionKind::View, &Source::whole(text).xpath()?, home).with_own_prefixes(prefixes))
+    }
+
+    pub(super) fn of_portable_key(text: &str, prefixes: &[(String, String)], home: &Arc<str>) -> Result<Self> {
+        Ok(Self::of_key(&Source::whole(text).key()?, Some(home.clone())).with_own_prefixes(prefixes))
+    }
+
+    fn with_own_prefixes(self, prefixes: &[(String, String)]) -> Self {
+        let own = Namespaces { default: String::new(), prefixes: prefixes.to_vec() };
+        Self { own_prefixes: Some(Arc::new(own)), ..self }
     }
 
     pub fn is_view(&self) -> bool {
@@ -88,6 +96,9 @@ pub struct Names {
 
 /// For each definition visited, by its address, what was worked out for it.
 type Memo<T> = FxHashMap<*const Definition, T>;
+
+/// A name in the text of a definition, with the definition that it may stand for.
+type Link<'n> = (&'n Arc<str>, Option<&'n Arc<Definition>>);
 
 impl Names {
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (&Arc<str>, &Arc<Definition>)> {
@@ -154,11 +165,7 @@ impl Names {
         reached.into_iter().skip(1).filter(is_user).cloned().sorted_by_cached_key(|view| self.rank(view)).collect()
     }
 
-    /// Each name in the text of `definition`, with the definition that it may stand for.
-    fn links<'n>(
-        &'n self,
-        definition: &'n Definition,
-    ) -> impl Iterator<Item = (&'n Arc<str>, Option<&'n Arc<Definition>>)> {
+    fn links<'n>(&'n self, definition: &'n Definition) -> impl Iterator<Item = Link<'n>> {
         let target = |name: &str| self.find(name, Some(definition)).map(|found| found.definition);
         definition.references.iter().filter_map(move |reference| match reference {
             Reference::Root => None,

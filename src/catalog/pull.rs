@@ -7,23 +7,18 @@ use super::Catalog;
 use super::binding::KeyPaths;
 use super::changes::StoreLink;
 use super::documents::{Attached, KnownDocument};
-use super::names::{Definition, DefinitionKind};
+use super::names::Definition;
 use super::views::{BoundView, listed};
 use crate::document::Fingerprint;
 use crate::rewrite::Key;
 use crate::sources::ViewData;
-use crate::sources::store::records::{DocumentRecord, KeyRecord, PortableText, Table};
+use crate::sources::store::records::{DocumentRecord, KeyRecord, Table, ViewRecord};
 use crate::sources::store::{Store, StoredResults};
 use crate::support::control::Control;
 use crate::support::error::Result;
-use crate::syntax::expression::Source;
+
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
-
-pub(super) fn view_definition(text: &PortableText, home: Option<Arc<str>>) -> Result<Definition> {
-    let expression = Source::whole(&text.text).xpath()?;
-    Ok(Definition::new(DefinitionKind::View, &expression, home).with_own_prefixes(&text.prefixes))
-}
 
 impl Catalog {
     /// Reads only the records whose checksums differ from those seen last.
@@ -40,7 +35,7 @@ impl Catalog {
         self.current = self.current.take().or_else(|| documents.keys().last().cloned());
         for (name, checksum) in documents {
             if old.documents.get(&name) != Some(&checksum) {
-                self.pull_document(&name, store.document(&name)?, &old, control)?;
+                self.pull_document(&name, &old, control)?;
                 unstored.documents.remove_mut(&name);
                 changed_documents.insert(name.clone());
             }
@@ -54,7 +49,7 @@ impl Catalog {
             }
             let home = self.names.get(&name).and_then(|own| own.home.as_ref());
             if old.views.get(&name) != Some(&checksum) || home.is_some_and(|home| changed_documents.contains(home)) {
-                self.pull_view(&name, store, &mut replaced, control)?;
+                replaced.extend(self.pull_view(&name, store, control)?);
                 unstored.views.remove_mut(&name);
             }
             new.views.insert_mut(name, checksum);
@@ -63,13 +58,13 @@ impl Catalog {
         while let Some(name) = self.changes.views.first().cloned() {
             self.changes.views.remove_mut(&name);
             if new.views.contains_key(&name) {
-                self.pull_view(&name, store, &mut replaced, control)?;
+                replaced.extend(self.pull_view(&name, store, control)?);
             }
         }
         self.forget_what_has_left(&old, &new, &mut replaced);
-        if let Some(replaced) = listed(&replaced).filter(|_| old.generation.is_some()) {
+        if let Some(views) = listed(&replaced).filter(|_| old.generation.is_some()) {
             self.add_notice(format!(
-                "Another shell has replaced or dropped these views, or one that they used: {replaced}."
+                "Another shell has replaced or dropped these views, or one that they used: {views}."
             ));
         }
         store.usages()?.into_iter().for_each(|(name, usage)| self.cache.set_usage(&name, usage));
@@ -110,26 +105,20 @@ impl Catalog {
     }
 
     /// A document that was loaded here stays as it is. Any other is now the attached one of the store.
-    fn pull_document(
-        &mut self,
-        name: &Arc<str>,
-        record: DocumentRecord,
-        link: &StoreLink,
-        control: &Control,
-    ) -> Result<()> {
-        let DocumentRecord { file, namespaces, stats, whole, keys } = record;
+    fn pull_document(&mut self, name: &Arc<str>, link: &StoreLink, control: &Control) -> Result<()> {
+        let DocumentRecord { file, namespaces, stats, whole, keys } = link.store.document(name)?;
         let (own, file) = (self.documents.get(name).filter(|own| own.file.is_some()).cloned(), file.named_from_here());
-        let was_loaded = own.as_ref().is_some_and(|own| own.attached().is_none());
+        let loaded = own.as_ref().filter(|own| own.attached().is_none());
         if own.as_ref().and_then(|own| own.file.as_ref()).is_some_and(|own| !own.is_same_file(&file)) {
-            let here = if was_loaded { "Here, it stays what you loaded" } else { "That holds here too" };
+            let here = if loaded.is_some() { "Here, it stays what you loaded" } else { "That holds here too" };
             self.add_notice(format!("Another shell has made {name} the name of {}. {here}.", file.typed));
         }
-        let version = if was_loaded {
-            self.version_of(name, control)?.filter(|&own| whole.is_some_and(|whole| whole.fingerprint == own))
+        let version = if let Some(loaded) = loaded {
+            loaded.compute_version(control)?.filter(|&own| whole.is_some_and(|whole| whole.fingerprint == own))
         } else {
             let invalid = || link.store.damaged("an outline is not valid");
             let stats =
-                stats.map(|record| record.stats(namespaces.clone()).map(Arc::new).ok_or_else(invalid)).transpose()?;
+                stats.map(|record| record.stats(namespaces.clone()).ok_or_else(invalid)).transpose()?.map(Arc::new);
             let is_unloaded = own.as_ref().and_then(KnownDocument::attached).is_some_and(|own| own.is_unloaded);
             let version = stats.as_ref().map(|stats| stats.digest);
             self.put_attached(name, Attached { stats, whole, root: None, is_unloaded }, namespaces, file);
@@ -139,53 +128,36 @@ impl Catalog {
         pulled.map_err(|error| link.store.damaged(&error.message))
     }
 
-    fn pull_keys(
-        &mut self,
-        document: &Arc<str>,
-        stored: &[KeyRecord],
-        version: Fingerprint,
-        link: &StoreLink,
-    ) -> Result<()> {
-        let own = self.key_records(document, version)?;
+    fn pull_keys(&mut self, home: &Arc<str>, keys: &[KeyRecord], version: Fingerprint, old: &StoreLink) -> Result<()> {
+        let own = self.key_records(home, version)?;
         // A store that is only now opened gets the keys that are here.
-        if link.generation.is_some() {
-            let is_stored = |name: &str| stored.iter().any(|record| record.name == name);
-            self.remove_keys(|key| {
-                key.home() == Some(document) && key.proven.source == version && !is_stored(&key.proven.name)
-            });
+        if old.generation.is_some() {
+            let is_stored = |name: &str| keys.iter().any(|record| record.name == name);
+            self.remove_keys(|key| key.holds_on(home, version) && !is_stored(&key.proven.name));
         }
-        for KeyRecord { name, definition: text, nested } in stored.iter().filter(|record| !own.contains(record)) {
-            let key = Source::whole(&text.text).key()?;
-            let definition = Definition::of_key(&key, Some(document.clone())).with_own_prefixes(&text.prefixes);
+        for KeyRecord { name, definition, nested } in keys.iter().filter(|record| !own.contains(record)) {
+            let definition = Definition::of_portable_key(&definition.text, &definition.prefixes, home)?;
             let KeyPaths { target, fields } = self.key_meaning(&definition, &self.scope_of(&definition)?)?;
-            self.add_key(
-                definition,
-                Key { name: name.as_str().into(), target, fields, nested: *nested, source: version },
-            );
+            let proven = Key { name: name.as_str().into(), target, fields, nested: *nested, source: version };
+            self.add_key(definition, proven);
         }
         Ok(())
     }
 
-    /// Adds the name to `replaced` if the user's own definition has to go.
-    fn pull_view(
-        &mut self,
-        name: &Arc<str>,
-        store: &Arc<Store>,
-        replaced: &mut Vec<Arc<str>>,
-        control: &Control,
-    ) -> Result<()> {
-        let record = store.view(name)?;
-        let (home, invalid) = (record.document.as_deref(), |_| store.damaged("the definition of a view is not valid"));
-        let definition = view_definition(&record.definition, home.map(Arc::from)).map_err(invalid)?;
+    /// Gives the name back if the user's own definition has to go.
+    fn pull_view(&mut self, name: &Arc<str>, store: &Arc<Store>, control: &Control) -> Result<Option<Arc<str>>> {
+        let ViewRecord { document, definition: stored, is_cached, results } = store.view(name)?;
+        let (home, invalid) = (document.as_deref(), |_| store.damaged("the definition of a view is not valid"));
+        let definition =
+            Definition::of_portable_view(&stored.text, &stored.prefixes, home.map(Arc::from)).map_err(invalid)?;
         let own = self.names.get(name).cloned();
         let is_same = own.as_ref().is_some_and(|own| {
-            own.is_view() && own.home == definition.home && self.portable_text(own).as_ref() == Ok(&record.definition)
+            own.is_view() && own.home == definition.home && self.portable_text(own).as_ref() == Ok(&stored)
         });
         let (query, _) = self.view_meaning(&definition).map_err(invalid)?;
         let stats = home.and_then(|home| self.documents.get(home)?.stats());
-        let is_in_memory =
-            |view: &&BoundView| !view.is_imported && view.data.as_ref().is_some_and(|data| data.stored().is_none());
-        let view = match (record.results, stats) {
+        let is_in_memory = |view: &&BoundView| !view.is_imported && view.data.is_some() && !view.has_stored_results();
+        let view = match (results, stats) {
             (Some(results), Some(stats)) if results.digest == stats.digest => {
                 let results = StoredResults { store: store.clone(), stats: stats.clone(), record: Arc::new(results) };
                 BoundView::new(name, query, Some(ViewData::of_stored(results)))
@@ -193,7 +165,7 @@ impl Catalog {
             _ if is_same && let Some(view) = self.view(name).filter(is_in_memory) => view.clone(),
             _ => self.evaluate_view(name, query, home, control)?,
         };
-        if record.is_cached {
+        if is_cached {
             self.cache.insert(name)
         } else {
             self.cache.remove(name)
@@ -201,10 +173,9 @@ impl Catalog {
         if is_same {
             self.set_view(name, Some(view));
         } else {
-            replaced.extend(own.filter(|own| own.is_typed()).map(|_| name.clone()));
             self.define(name, definition, Some(view), control)?;
         }
         self.changes.views.remove_mut(name);
-        Ok(())
+        Ok(own.filter(|own| !is_same && own.is_typed()).map(|_| name.clone()))
     }
 }

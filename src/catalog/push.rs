@@ -1,9 +1,10 @@
 //! From the catalog into the store: the records of the documents and views that have changed.
 
 use super::Catalog;
-use super::changes::StoreLink;
-use super::documents::{Content, KnownDocument};
+use super::changes::{Changes, StoreLink};
+use super::documents::{Attached, KnownDocument};
 use super::names::Definition;
+use super::views::BoundView;
 use crate::document::Fingerprint;
 use crate::execute::fill::copy;
 use crate::sources::ResultSet;
@@ -19,6 +20,15 @@ use std::sync::Arc;
 /// The views of one document whose records are to be written.
 type ViewRecords = IndexMap<Arc<str>, ViewRecord>;
 
+/// The writing of one command's records.
+struct Push<'a> {
+    catalog: &'a Catalog,
+    changes: Changes,
+    /// It is kept up to date with what has been written.
+    link: StoreLink,
+    control: &'a Control,
+}
+
 impl Catalog {
     /// Whether any of the changes is one that the store keeps. Those to a `let`, for one, are not.
     pub(super) fn concerns_store(&self) -> bool {
@@ -33,41 +43,13 @@ impl Catalog {
     /// A temporary store needs to know only which of its results are still in use.
     fn belongs_in_store(&self, name: &str, link: &StoreLink) -> bool {
         let is_own = self.view(name).is_some_and(|view| !view.is_imported) && !link.hidden_views.contains(name);
-        is_own && (link.store.path.is_some() || self.results(name).is_some_and(|data| data.stored().is_some()))
+        is_own && (link.store.path.is_some() || self.view(name).is_some_and(BoundView::has_stored_results))
     }
 
     pub(super) fn push(&mut self, control: &Control) -> Result<()> {
-        let Some(mut link) = self.link.clone() else { return Ok(()) };
-        let (store, changes) = (link.store.clone(), std::mem::take(&mut self.changes));
-        let start = store.start_changes()?;
-        let mut by_home: IndexMap<_, _> =
-            changes.documents.iter().map(|name| (Some(name.clone()), ViewRecords::new())).collect();
-        for name in changes.views.iter().sorted_by_cached_key(|name| self.names.rank(name)) {
-            if let Some(definition) = self.names.get(name).filter(|_| self.belongs_in_store(name, &link)) {
-                by_home
-                    .entry(definition.home.clone())
-                    .or_default()
-                    .insert(name.clone(), self.view_record(name, definition)?);
-            } else if self.is_view(name) && self.view(name).is_none() {
-                // Its text has no meaning for now. The store keeps the one that it had.
-            } else if link.views.remove_mut(name) {
-                store.delete(Table::Views, name)?;
-            }
-        }
-        // The document that is written last is the current one of the next session.
-        by_home
-            .sort_by_cached_key(|home, _| (*home == self.current, home.as_ref().map(|home| self.documents.rank(home))));
-        for (home, mut views) in by_home {
-            if let Some(home) = home.filter(|_| store.path.is_some()) {
-                self.push_document(&home, changes.documents.contains(&home), &mut views, &mut link, control)?;
-            }
-            for (name, record) in views {
-                let checksum = store.put_view(&name, &record, self.cache.usage(&name), link.views.get(&name))?;
-                link.views.insert_mut(name, checksum);
-            }
-        }
-        link.generation = Some(store.finish_changes(start)?);
-        self.link = Some(link);
+        let Some(link) = self.link.clone() else { return Ok(()) };
+        let changes = std::mem::take(&mut self.changes);
+        self.link = Some(Push { catalog: self, changes, link, control }.run()?);
         Ok(())
     }
 
@@ -79,82 +61,6 @@ impl Catalog {
             is_cached: self.cache.holds(name),
             results: self.results(name).and_then(|data| data.stored()).map(|stored| (*stored.record).clone()),
         })
-    }
-
-    fn push_document(
-        &self,
-        name: &Arc<str>,
-        has_changed: bool,
-        views: &mut ViewRecords,
-        link: &mut StoreLink,
-        control: &Control,
-    ) -> Result<()> {
-        let is_in_store = link.documents.contains_key(name);
-        let Some(known) = self.documents.get(name) else {
-            return if link.documents.remove_mut(name) { link.store.delete(Table::Documents, name) } else { Ok(()) };
-        };
-        let Some(file) = known.file.clone() else { return Ok(()) };
-        let bare = DocumentRecord {
-            file,
-            namespaces: (*known.namespaces).clone(),
-            stats: None,
-            whole: None,
-            keys: Vec::new(),
-        };
-        let record = match &known.content {
-            Content::Attached(_) if is_in_store && !has_changed => None,
-            Content::Attached(attached) => Some(DocumentRecord {
-                stats: attached.stats.as_deref().map(StatsRecord::of),
-                whole: attached.whole,
-                ..bare
-            }),
-            Content::Loaded(_) | Content::Absent(..) => {
-                let stored = is_in_store.then(|| link.store.document(name)).transpose()?;
-                match loaded_record(known, bare, stored, has_changed, control)? {
-                    Some(record) => Some(self.with_results_copied(name, record, views, link, control)?),
-                    None => None,
-                }
-            }
-        };
-        if let Some(mut record) = record {
-            record.keys = known.version().map_or(Ok(Vec::new()), |version| self.key_records(name, version))?;
-            link.documents.insert_mut(name.clone(), link.store.put_document(name, &record, link.documents.get(name))?);
-        }
-        Ok(())
-    }
-
-    /// Copies the results of the `views` of a loaded document into the store, unless it has them already.
-    fn with_results_copied(
-        &self,
-        name: &str,
-        mut record: DocumentRecord,
-        views: &mut ViewRecords,
-        link: &StoreLink,
-        control: &Control,
-    ) -> Result<DocumentRecord> {
-        let digest = record.stats.as_ref().map(|stats| stats.digest);
-        let (mut to_copy, mut streams): (Vec<&mut ViewRecord>, Vec<&ResultSet>) = Default::default();
-        for (name, view) in views {
-            let stored = link.views.contains_key(name).then(|| link.store.view(name)).transpose()?;
-            let same =
-                stored.filter(|stored| (&stored.definition, &stored.document) == (&view.definition, &view.document));
-            view.results = same.and_then(|same| same.results).filter(|results| Some(results.digest) == digest);
-            if let Some(stream) =
-                self.results(name).and_then(|data| data.in_memory()).filter(|_| view.results.is_none())
-            {
-                to_copy.push(view);
-                streams.push(stream);
-            }
-        }
-        // In the next session the document is attached, and its keys then need the fingerprint of its pieces.
-        let needs_digest = digest.is_none() && self.keys.iter().any(|key| key.home() == Some(name));
-        if let Some(document) = self.loaded(Some(name)).filter(|_| needs_digest || !to_copy.is_empty()) {
-            control.progress(|| format!("storing the views of {name}"));
-            let filled = copy(&streams, document, &link.store, control)?;
-            to_copy.into_iter().zip(filled.results).for_each(|(view, results)| view.results = Some(results));
-            record.stats = Some(StatsRecord::of(&filled.stats));
-        }
-        Ok(record)
     }
 
     /// The text of a view with all its names replaced.
@@ -173,29 +79,102 @@ impl Catalog {
     }
 }
 
-/// The record of a document that is or was loaded. `None` if the store holds another version, which is to stay:
-/// only a new `load` or `key` overrules what another shell has stored since.
-fn loaded_record(
-    known: &KnownDocument,
-    bare: DocumentRecord,
-    stored: Option<DocumentRecord>,
-    has_changed: bool,
-    control: &Control,
-) -> Result<Option<DocumentRecord>> {
-    let Some(document) = known.loaded() else {
-        return Ok(stored.filter(|stored| stored.whole.map(|whole| whole.fingerprint) == known.version()));
-    };
-    let whole = Some(WholeVersion::of(document, control)?);
-    Ok(match stored {
-        Some(stored) if stored.whole == whole || (stored.file == bare.file && bare.file.own.stamp.is_some()) => {
-            Some(DocumentRecord {
-                stats: stored.stats,
-                whole,
-                file: if has_changed { bare.file } else { stored.file },
-                ..bare
-            })
+impl Push<'_> {
+    /// Gives what the store holds afterwards.
+    fn run(mut self) -> Result<StoreLink> {
+        let (catalog, store) = (self.catalog, self.link.store.clone());
+        let start = store.start_changes()?;
+        let mut by_home: IndexMap<_, _> =
+            self.changes.documents.iter().map(|name| (Some(name.clone()), ViewRecords::new())).collect();
+        for name in self.changes.views.iter().sorted_by_cached_key(|name| catalog.names.rank(name)) {
+            if let Some(definition) = catalog.names.get(name).filter(|_| catalog.belongs_in_store(name, &self.link)) {
+                let record = catalog.view_record(name, definition)?;
+                by_home.entry(definition.home.clone()).or_default().insert(name.clone(), record);
+            } else if catalog.is_view(name) && catalog.view(name).is_none() {
+                // Its text has no meaning for now. The store keeps the one that it had.
+            } else if self.link.views.remove_mut(name) {
+                store.delete(Table::Views, name)?;
+            }
         }
-        Some(_) if !has_changed => None,
-        _ => Some(DocumentRecord { whole, ..bare }),
-    })
+        // The document that is written last is the current one of the next session.
+        let rank = |home: &Arc<str>| catalog.documents.rank(home);
+        by_home.sort_by_cached_key(|home, _| (*home == catalog.current, home.as_ref().map(rank)));
+        for (home, mut views) in by_home {
+            if let Some(home) = home.filter(|_| store.path.is_some()) {
+                self.put_document(&home, &mut views)?;
+            }
+            for (name, record) in views {
+                let checksum =
+                    store.put_view(&name, &record, catalog.cache.usage(&name), self.link.views.get(&name))?;
+                self.link.views.insert_mut(name, checksum);
+            }
+        }
+        Ok(StoreLink { generation: Some(store.finish_changes(start)?), ..self.link })
+    }
+
+    fn put_document(&mut self, name: &Arc<str>, views: &mut ViewRecords) -> Result<()> {
+        let Some(known) = self.catalog.documents.get(name) else {
+            let was_stored = self.link.documents.remove_mut(name);
+            return if was_stored { self.link.store.delete(Table::Documents, name) } else { Ok(()) };
+        };
+        let Some(mut record) = self.document_record(name, known)? else { return Ok(()) };
+        if known.attached().is_none() {
+            self.copy_results(name, &mut record, views)?;
+        }
+        record.keys = known.version().map_or(Ok(Vec::new()), |version| self.catalog.key_records(name, version))?;
+        let checksum = self.link.store.put_document(name, &record, self.link.documents.get(name))?;
+        self.link.documents.insert_mut(name.clone(), checksum);
+        Ok(())
+    }
+
+    /// The record without its keys. `None` if the one in the store is to stay, also if that is of another version:
+    /// only a new `load` or `key` overrules what another shell has stored since.
+    fn document_record(&self, name: &str, known: &KnownDocument) -> Result<Option<DocumentRecord>> {
+        let Some(file) = known.file.clone() else { return Ok(None) };
+        let (is_stored, has_changed) = (self.link.documents.contains_key(name), self.changes.documents.contains(name));
+        let namespaces = (*known.namespaces).clone();
+        let bare = DocumentRecord { file, namespaces, stats: None, whole: None, keys: Vec::new() };
+        if let Some(Attached { stats, whole, .. }) = known.attached() {
+            let record = || DocumentRecord { stats: stats.as_deref().map(StatsRecord::of), whole: *whole, ..bare };
+            return Ok((has_changed || !is_stored).then(record));
+        }
+        let stored = is_stored.then(|| self.link.store.document(name)).transpose()?;
+        let Some(document) = known.loaded() else {
+            return Ok(stored.filter(|stored| stored.whole.map(|whole| whole.fingerprint) == known.version()));
+        };
+        let whole = Some(WholeVersion::of(document, self.control)?);
+        Ok(match stored {
+            Some(stored) if stored.whole == whole || (stored.file == bare.file && bare.file.own.stamp.is_some()) => {
+                let file = if has_changed { bare.file } else { stored.file };
+                Some(DocumentRecord { stats: stored.stats, whole, file, ..bare })
+            }
+            Some(_) if !has_changed => None,
+            _ => Some(DocumentRecord { whole, ..bare }),
+        })
+    }
+
+    /// Copies the results of the `views` of a loaded document into the store, unless it has them already.
+    fn copy_results(&self, name: &str, record: &mut DocumentRecord, views: &mut ViewRecords) -> Result<()> {
+        let Self { catalog, link, control, .. } = self;
+        let digest = record.stats.as_ref().map(|stats| stats.digest);
+        let (mut to_copy, mut sets): (Vec<&mut ViewRecord>, Vec<&ResultSet>) = Default::default();
+        for (name, view) in views {
+            let stored = link.views.contains_key(name).then(|| link.store.view(name)).transpose()?;
+            let same = stored.filter(|stored| stored.definition == view.definition && stored.document == view.document);
+            view.results = same.and_then(|same| same.results).filter(|results| Some(results.digest) == digest);
+            if let (None, Some(set)) = (&view.results, catalog.results(name).and_then(|data| data.in_memory())) {
+                to_copy.push(view);
+                sets.push(set);
+            }
+        }
+        // In the next session the document is attached, and its keys then need the fingerprint of its pieces.
+        let needs_digest = digest.is_none() && catalog.keys.iter().any(|key| key.home() == Some(name));
+        if let Some(document) = catalog.loaded(Some(name)).filter(|_| needs_digest || !to_copy.is_empty()) {
+            control.progress(|| format!("storing the views of {name}"));
+            let filled = copy(&sets, document, &link.store, control)?;
+            to_copy.into_iter().zip(filled.results).for_each(|(view, results)| view.results = Some(results));
+            record.stats = Some(StatsRecord::of(&filled.stats));
+        }
+        Ok(())
+    }
 }

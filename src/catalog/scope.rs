@@ -62,12 +62,8 @@ impl<'c> Site<'c> {
         }
         // A view or key is a fact about the document, so in its text `doc("v")` means the query of `v`.
         let purpose = if definition.kind == DefinitionKind::Let { self.purpose } else { BindFor::Reasoning };
-        Ok(Self {
-            within: Some(definition),
-            home: definition.home.as_ref().or(self.home),
-            purpose,
-            depth: self.depth + 1,
-        })
+        let home = definition.home.as_ref().or(self.home);
+        Ok(Self { within: Some(definition), home, purpose, depth: self.depth + 1 })
     }
 }
 
@@ -109,12 +105,12 @@ impl<'c> ScopeFinder<'c> {
                 self.enter(view.definition, site)
             }
             Reference::Document(name) => {
-                if site.within.is_none() && catalog.names.is_dropped_view(name) && catalog.documents.get(name).is_none()
-                {
+                let is_typed = site.within.is_none();
+                if is_typed && catalog.names.is_dropped_view(name) && catalog.documents.get(name).is_none() {
                     return Err(Error::not_found(format!("the view {name} was dropped")));
                 }
                 self.is_anchored = true;
-                self.is_written |= site.within.is_none();
+                self.is_written |= is_typed;
                 self.reach(Some(name))
             }
         }
@@ -129,14 +125,12 @@ impl<'c> ScopeFinder<'c> {
     }
 
     fn reach(&mut self, document: Option<&Arc<str>>) -> Result<()> {
-        match (&self.document, document) {
-            (Some(known), Some(other)) if known != other => {
-                return Err(Error::new(format!(
-                    "the expression mixes the documents {known} and {other}, and nodes of different documents are never intersected or compared"
-                )));
-            }
-            (Some(_), _) => {}
-            (None, _) => self.document = document.cloned(),
+        let Some(other) = document else { return Ok(()) };
+        let known = self.document.get_or_insert_with(|| other.clone());
+        if known != other {
+            return Err(Error::new(format!(
+                "the expression mixes the documents {known} and {other}, and nodes of different documents are never intersected or compared"
+            )));
         }
         Ok(())
     }
@@ -197,14 +191,12 @@ impl Catalog {
     pub(super) fn find<'c>(&'c self, name: &str, site: Site<'c>) -> Result<Referent<'c>> {
         self.names.find(name, site.within).ok_or_else(|| {
             let shown = excerpt(name, 60);
-            let error = if name.starts_with('$') {
-                Error::not_found(format!("no variable is named `{shown}`"))
-                    .hint(format!("define it with `let {shown} = EXPR`"))
+            let (kind, hint) = if name.starts_with('$') {
+                ("variable", format!("define it with `let {shown} = EXPR`"))
             } else {
-                Error::not_found(format!("no view or expression is named `{shown}`"))
-                    .hint(format!("a path starts with `/` or `//`, as in `//{shown}`"))
+                ("view or expression", format!("a path starts with `/` or `//`, as in `//{shown}`"))
             };
-            error.did_you_mean(name, self.names())
+            Error::not_found(format!("no {kind} is named `{shown}`")).hint(hint).did_you_mean(name, self.names())
         })
     }
 

@@ -15,7 +15,7 @@ use std::sync::Arc;
 /// The state before a script. It must be given to `commit` or to `roll_back`.
 pub struct Checkpoint {
     catalog: Catalog,
-    script: Option<(Arc<Store>, ScriptTransaction)>,
+    script: Option<ScriptTransaction>,
 }
 
 impl Catalog {
@@ -66,11 +66,10 @@ impl Catalog {
 
     /// For expressions that speak of another document than the current one.
     pub(super) fn notice_changed_file_of(&mut self, expressions: &[&Expression], control: &Control) -> Result<()> {
-        match self.scope(expressions, BindFor::Reasoning).map(|scope| scope.document) {
-            Ok(Some(document)) if Some(&document) != self.current.as_ref() => {
-                self.notice_changed_file(&document, control)
-            }
-            _ => Ok(()),
+        let document = self.scope(expressions, BindFor::Reasoning).ok().and_then(|scope| scope.document);
+        match document.filter(|document| Some(document) != self.current.as_ref()) {
+            Some(other) => self.notice_changed_file(&other, control),
+            None => Ok(()),
         }
     }
 
@@ -104,15 +103,12 @@ impl Catalog {
         };
         // The first attempt takes no lock until it writes, so a command with nothing to store never waits.
         let mut outcome = store.transaction(Access::Read, control, &mut attempt);
-        if durability != Durability::Optional
-            && outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::StoreBusy)
-        {
+        let is_busy = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::StoreBusy);
+        if is_busy && durability != Durability::Optional {
             outcome = store.transaction(Access::Write, control, &mut attempt);
         }
-        let (draft, value) = match (outcome, unstored) {
-            (Err(error), Some((mut draft, value)))
-                if durability != Durability::Required && error.is_refusal_of_store() =>
-            {
+        let (draft, value) = match (outcome, unstored.filter(|_| durability != Durability::Required)) {
+            (Err(error), Some((mut draft, value))) if error.is_refusal_of_store() => {
                 control.check()?;
                 draft.add_notice(format!("The store does not have this yet: {}.", error.message));
                 (draft, value)
@@ -126,17 +122,15 @@ impl Catalog {
     /// The store gets the documents and views that are here. Gives what the user should know.
     pub fn open_store(&mut self, typed: &str, path: &Path, control: &Control) -> Result<Vec<String>> {
         let real = path.canonicalize().ok();
-        let store = match self.script_stores.iter().chain(self.store()).find(|open| real.is_some() && open.path == real)
-        {
+        let is_same = |open: &&Arc<Store>| real.is_some() && open.path == real;
+        let store = match self.script_stores.iter().chain(self.store()).find(is_same) {
             Some(open) => open.clone(),
             None => Arc::new(Store::open(path, typed, control)?),
         };
         let notes = store.transaction(Access::Read, control, || self.compare_with(&store))?;
         let mut next = Self { link: Some(StoreLink::new(store)), changes: Changes::default(), ..self.clone() };
         // The results in the old store stay there. Their views keep their definitions.
-        for (name, view) in
-            self.views.iter().filter(|(_, view)| view.data.as_ref().is_some_and(|data| data.stored().is_some()))
-        {
+        for (name, view) in self.views.iter().filter(|(_, view)| view.has_stored_results()) {
             next.set_view(name, Some(view.with_results(None)));
         }
         next.change(Durability::Expected, control, |draft| {
@@ -166,8 +160,7 @@ impl Catalog {
 
     /// From here on, changes to the store count only once they are committed.
     pub fn checkpoint(&mut self) -> Result<Checkpoint> {
-        let script =
-            self.store().map(|store| store.begin_script().map(|script| (store.clone(), script))).transpose()?;
+        let script = self.store().map(Store::begin_script).transpose()?;
         let catalog = self.clone();
         self.script_stores.extend(catalog.store().cloned());
         Ok(Checkpoint { catalog, script })
@@ -175,17 +168,17 @@ impl Catalog {
 
     /// Goes back to the checkpoint if the store cannot take the changes.
     pub fn commit(&mut self, checkpoint: Checkpoint, control: &Control) -> Result<()> {
-        if let Some((store, script)) = checkpoint.script {
+        if let Some(script) = checkpoint.script {
             self.script_stores.pop();
-            store.commit_script(script).inspect_err(|_| *self = checkpoint.catalog)?;
+            script.commit().inspect_err(|_| *self = checkpoint.catalog)?;
             self.store_hits(control);
         }
         Ok(())
     }
 
     pub fn roll_back(&mut self, checkpoint: Checkpoint) {
-        if let Some((store, script)) = checkpoint.script {
-            store.roll_back_script(script);
+        if let Some(script) = checkpoint.script {
+            script.roll_back();
         }
         *self = checkpoint.catalog;
     }

@@ -5,15 +5,15 @@ use super::changes::Durability;
 use super::documents::{Content, KnownDocument};
 use super::fingerprints::{Fingerprints, rename_version};
 use super::loading::XmlInput;
-use super::names::{Definition, DefinitionKind};
+use super::names::Definition;
 use super::views::BoundView;
 use crate::document::Fingerprint;
-use crate::pattern::label::UNPREFIXED;
+
+use crate::rewrite::Key;
 use crate::sources::ViewData;
 use crate::sources::view_file::{Export, Import};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::syntax::expression::Source;
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -42,95 +42,78 @@ impl Catalog {
         let _snapshot = self.snapshot(&[], control)?;
         let definition = self.require_view(name)?;
         let query = self.meaning(definition, &self.portable_scope_of(definition)?)?;
-        let empty = || {
-            Error::new(format!("the view {name} is not materialized"))
-                .hint("`load` its document, or `materialize` if that is attached")
-        };
+        let remedy = "`load` its document, or `materialize` if that is attached";
+        let empty = || Error::new(format!("the view {name} is not materialized")).hint(remedy);
         let (data, document) = self.results(name).zip(definition.home.as_ref()).ok_or_else(empty)?;
         let keys = self.portable_keys(document, data.source)?.into_iter().map(|(key, _)| key).collect();
-        let (namespaces, with_ids) =
-            (&self.with_prefixes(Arc::new(data.namespaces().clone())), with_ids && data.has_ids);
+        let namespaces = &self.with_prefixes(Arc::new(data.namespaces().clone()));
+        let with_ids = with_ids && data.has_ids;
         let data = &mut data.for_export(control)?;
         if let Some(Fingerprints { whole, in_pieces }) = fingerprints {
             rename_version(data, in_pieces, whole);
         }
         let results = data.in_memory().ok_or_else(empty)?;
-        write(
-            self,
-            &Export { name, document, query, keys, unprefixed: UNPREFIXED, namespaces, data, results, with_ids },
-        )
+        write(self, &Export { name, document, query, keys, namespaces, data, results, with_ids })
     }
 
     pub fn import_view(&mut self, input: XmlInput, control: &Control) -> Result<Imported> {
         let import = Import::read(&self.xml_request(input), control)?;
         import.query.check_reasoning_limits()?;
         self.change(Durability::Expected, control, |draft| {
-            let (name, mut data) = (&import.name, import.data.clone());
+            let name = &import.name;
             draft.check_view_name(name)?;
             if draft.is_stored(name) {
                 let message = format!("the store has a view named {name}, and would lose it");
                 return Err(Error::new(message).hint(format!("`drop {name}` first")));
             }
-            let document = draft.document_of_import(&import.document, &mut data, control)?;
+            let (document, data) = draft.locate_import(&import, control)?;
             if draft.is_view(&document) || document == *name {
                 let message = format!("the view's document is named `{document}`, which is the name of a view here");
                 return Err(Error::new(message).hint(format!("`drop {document}` first")));
             }
-            let notes = draft.add_import(&import, &document, data, control)?;
-            Ok(Imported { name: name.clone(), document, count: import.data.extent.count, notes })
+            draft.add_import(&import, document, data, control)
         })
     }
 
     /// The same document may go by another name here, and if it is attached, by another fingerprint.
-    fn document_of_import(
-        &mut self,
-        name_in_file: &Arc<str>,
-        data: &mut ViewData,
-        control: &Control,
-    ) -> Result<Arc<str>> {
-        for name in [Some(name_in_file.clone()), self.current.clone()].iter().flatten() {
+    /// Gives that name, and the results under that fingerprint.
+    fn locate_import(&mut self, import: &Import, control: &Control) -> Result<(Arc<str>, ViewData)> {
+        let mut data = import.data.clone();
+        for name in [Some(import.document.clone()), self.current.clone()].iter().flatten() {
             self.notice_changed_file(name, control)?;
             if self.name_of_version(data.source, control)?.is_none()
                 && let Some(Fingerprints { whole, in_pieces }) = self.fingerprints(name, control)?
             {
-                rename_version(data, whole, in_pieces);
+                rename_version(&mut data, whole, in_pieces);
             }
         }
-        Ok(self.name_of_version(data.source, control)?.unwrap_or_else(|| name_in_file.clone()))
+        Ok((self.name_of_version(data.source, control)?.unwrap_or_else(|| import.document.clone()), data))
     }
 
     /// The current document goes first.
     fn name_of_version(&self, version: Fingerprint, control: &Control) -> Result<Option<Arc<str>>> {
         for name in self.current.iter().chain(self.documents.iter().map(|(name, _)| name)) {
-            if self.version_of(name, control)? == Some(version) {
+            if let Some(known) = self.documents.get(name)
+                && known.compute_version(control)? == Some(version)
+            {
                 return Ok(Some(name.clone()));
             }
         }
         Ok(None)
     }
 
-    fn add_import(
-        &mut self,
-        import: &Import,
-        document: &Arc<str>,
-        data: ViewData,
-        control: &Control,
-    ) -> Result<Vec<String>> {
-        let (version, prefixes) = (data.source, &import.data.namespaces().prefixes);
-        let before = self.documents.get(document).cloned();
-        self.learn_version(document, &data);
-        let definition =
-            Definition::new(DefinitionKind::View, &Source::whole(&import.text).xpath()?, Some(document.clone()));
-        let view = BoundView { is_imported: true, ..BoundView::new(&import.name, import.query.clone(), Some(data)) };
-        self.cache.remove(&import.name);
-        let mut notes = self.define(&import.name, definition.with_own_prefixes(prefixes), Some(view), control)?;
+    fn add_import(&mut self, import: &Import, home: Arc<str>, data: ViewData, control: &Control) -> Result<Imported> {
+        let (name, version, prefixes) = (&import.name, data.source, &import.data.namespaces().prefixes);
+        let before = self.documents.get(&home).cloned();
+        self.learn_version(&home, &data);
+        let definition = Definition::of_portable_view(&import.text, prefixes, Some(home.clone()))?;
+        let view = BoundView { is_imported: true, ..BoundView::new(name, import.query.clone(), Some(data)) };
+        self.cache.remove(name);
+        let mut notes = self.define(name, definition, Some(view), control)?;
         for (text, key) in &import.keys {
-            let (definition, mut key) =
-                (Definition::of_key(&Source::whole(text).key()?, Some(document.clone())), key.clone());
-            key.source = version;
-            self.add_key(definition.with_own_prefixes(prefixes), key);
+            self.add_key(Definition::of_portable_key(text, prefixes, &home)?, Key { source: version, ..key.clone() });
         }
-        if self.documents.get(document).map(|now| &now.namespaces) != before.as_ref().map(|before| &before.namespaces) {
+        if self.documents.get(&home).map(|now| &now.namespaces) != before.as_ref().map(|before| &before.namespaces) {
             notes.extend(self.rebind_typed(control)?);
         }
         if self.store().is_some_and(|store| store.path.is_some()) {
@@ -139,7 +122,7 @@ impl Catalog {
         if before.is_some_and(|before| before.version() != Some(version)) {
             notes.push("It comes from a different version of that document than the one known here, and is never intersected with that one's views.".to_owned());
         }
-        Ok(notes)
+        Ok(Imported { name: name.clone(), document: home, count: import.data.extent.count, notes })
     }
 
     /// The version of an imported view becomes the current one, unless the document has been loaded or attached.

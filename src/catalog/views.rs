@@ -42,6 +42,10 @@ impl BoundView {
         &self.view().definition
     }
 
+    pub(super) fn has_stored_results(&self) -> bool {
+        self.data.as_ref().is_some_and(|data| data.stored().is_some())
+    }
+
     /// The version of the document that its results come from.
     pub fn version(&self) -> Option<Fingerprint> {
         self.data.as_ref().map(|data| data.source)
@@ -170,7 +174,7 @@ impl Catalog {
     /// Reads all typed views and keys again, after a prefix has changed.
     pub(super) fn rebind_typed(&mut self, control: &Control) -> Result<Vec<String>> {
         let mut notes = self.rebind(&self.typed_views(), control)?;
-        notes.extend(self.rebind_keys(|_, key| key.is_typed(), control)?);
+        notes.extend(self.rebind_keys(self.keys_where(Definition::is_typed), control)?);
         Ok(notes)
     }
 }

@@ -33,6 +33,7 @@ struct State {
 /// The transaction of a script, whose changes count together or not at all. It locks nothing before its first write.
 #[must_use]
 pub struct ScriptTransaction {
+    store: Arc<Store>,
     /// Whether an outer script had written something, so that this one is a savepoint.
     is_savepoint: bool,
 }
@@ -153,37 +154,14 @@ impl Store {
         Ok(())
     }
 
-    pub fn begin_script(&self) -> Result<ScriptTransaction> {
+    pub fn begin_script(self: &Arc<Self>) -> Result<ScriptTransaction> {
         self.check_no_lost_writes()?;
         let is_savepoint = self.is_in_transaction();
         if is_savepoint {
             self.batch("SAVEPOINT script")?;
         }
         self.state().scripts += 1;
-        Ok(ScriptTransaction { is_savepoint })
-    }
-
-    /// If it fails, all that the script wrote is undone.
-    pub fn commit_script(&self, script: ScriptTransaction) -> Result<()> {
-        let is_outermost = self.state().scripts == 1;
-        let outcome = self.check_no_lost_writes().and_then(|()| match script.is_savepoint {
-            true => self.batch("RELEASE script"),
-            false if is_outermost && self.is_in_transaction() => self.batch("COMMIT"),
-            false => Ok(()),
-        });
-        match outcome {
-            Ok(()) => self.state().scripts -= 1,
-            Err(_) => self.roll_back_script(script),
-        }
-        outcome
-    }
-
-    pub fn roll_back_script(&self, script: ScriptTransaction) {
-        _ = self.batch(if script.is_savepoint { "ROLLBACK TO script; RELEASE script" } else { "ROLLBACK" });
-        let mut state = self.state();
-        state.scripts -= 1;
-        // Only the script that wrote first has lost something.
-        state.has_lost_writes &= script.is_savepoint;
+        Ok(ScriptTransaction { store: self.clone(), is_savepoint })
     }
 
     /// Makes the store's own file whole, so that it can be copied without its log.
@@ -222,6 +200,32 @@ impl Store {
 
     pub fn damaged(&self, cause: &str) -> Error {
         damaged(&self.name, cause)
+    }
+}
+
+impl ScriptTransaction {
+    /// If it fails, all that the script wrote is undone.
+    pub fn commit(self) -> Result<()> {
+        let store = &self.store;
+        let is_outermost = store.state().scripts == 1;
+        let outcome = store.check_no_lost_writes().and_then(|()| match self.is_savepoint {
+            true => store.batch("RELEASE script"),
+            false if is_outermost && store.is_in_transaction() => store.batch("COMMIT"),
+            false => Ok(()),
+        });
+        match outcome {
+            Ok(()) => store.state().scripts -= 1,
+            Err(_) => self.roll_back(),
+        }
+        outcome
+    }
+
+    pub fn roll_back(self) {
+        _ = self.store.batch(if self.is_savepoint { "ROLLBACK TO script; RELEASE script" } else { "ROLLBACK" });
+        let mut state = self.store.state();
+        state.scripts -= 1;
+        // Only the script that wrote first has lost something.
+        state.has_lost_writes &= self.is_savepoint;
     }
 }
 

@@ -202,7 +202,7 @@ impl Store {
         })
     }
 
-    pub fn add_usage(&self, name: &str, Usage { hits, used }: Usage) -> Result<()> {
+    pub fn add_hits(&self, name: &str, hits: i64, used: i64) -> Result<()> {
         self.execute("UPDATE views SET hits = hits + ?, used = ? WHERE name = ?", params![hits, used, name]).map(drop)
     }
 

@@ -5,7 +5,7 @@ use super::outline;
 use crate::document::markup::{Style, free_prefix};
 use crate::document::{self, Original};
 use crate::files;
-use crate::pattern::label::{Kind, XML_NAMESPACE};
+use crate::pattern::label::{Kind, UNPREFIXED, XML_NAMESPACE};
 use crate::pattern::{Namespaces, Printer};
 use crate::rewrite::Key;
 use crate::sources::{ResultSet, ViewData};
@@ -26,10 +26,10 @@ const RESERVED_URIS: [&str; 4] = [XML_NAMESPACE, "http://www.w3.org/2000/xmlns/"
 pub struct Export<'a> {
     pub name: &'a str,
     pub document: &'a str,
+    /// In it and in `keys`, the names that were typed without a prefix are in the namespace `UNPREFIXED`.
     pub query: Xpath,
     pub keys: Vec<Key>,
-    /// The namespace that stands, in `query` and `keys`, for names that were typed without one.
-    pub unprefixed: &'a str,
+
     pub namespaces: &'a Namespaces,
     pub data: &'a ViewData,
     /// The results of `data`, in memory.
@@ -118,7 +118,7 @@ impl Export<'_> {
     }
 
     fn header(&self, namespaces: &Namespaces, control: &Control) -> Result<Header> {
-        let spelling = Namespaces { default: self.unprefixed.to_owned(), prefixes: namespaces.prefixes.clone() };
+        let spelling = Namespaces { default: UNPREFIXED.to_owned(), prefixes: namespaces.prefixes.clone() };
         let printer = Printer::new(Arc::new(spelling), None);
         let definition = printer.xpath(&self.query);
         Source::whole(&definition).xpath().map_err(unreadable)?;
