@@ -7,6 +7,7 @@ use crate::eval::near_miss;
 use crate::execute::{Answer, DocumentSource, ExecutionReport, Operator, PhysicalPlan, Sink, Sources};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
+use crate::sources::document_file::DocumentFile;
 use crate::support::control::Control;
 use crate::support::error::Result;
 use crate::syntax::parsed::Expression;
@@ -82,13 +83,8 @@ impl Engine {
             None => catalog.require_loaded(name).map_or_else(DocumentSource::Missing, DocumentSource::Loaded),
         };
         let views = &|view: &str| catalog.results(view);
-        let sources = Sources {
-            document,
-            views,
-            identity: &plan.identity,
-            shows_ids: self.options.ids,
-            printer: &plan.scope.printer,
-        };
+        let (identity, printer) = (&plan.identity, &plan.scope.printer);
+        let sources = Sources { document, views, identity, shows_ids: self.options.ids, printer };
         let physical_plan = PhysicalPlan::new(&plan.expression, plan.reads, sources, control)?;
         physical_plan.run(control, sink)
     }
@@ -107,12 +103,9 @@ impl Engine {
             _ => None,
         };
         if operators.is_some() {
-            if let Some(file) = self.catalog.missing_file(document) {
-                notes.push(format!(
-                    "The views answer for the version that they were filled from, as {}.",
-                    file.absence()
-                ));
-            }
+            let absence = self.catalog.missing_file(document).map(DocumentFile::absence);
+            let note = |absence| format!("The views answer for the version that they were filled from, as {absence}.");
+            notes.extend(absence.map(note));
             self.catalog.record_hits(&expression, control);
         }
         let plan = operators.map(|operators| (expression, operators));

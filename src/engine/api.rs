@@ -212,9 +212,8 @@ impl Engine {
     pub fn check_containment(&mut self, inner: &str, outer: &str) -> Result<Containment, Error> {
         self.call(|engine, control| {
             let (left, right) = (parse(inner, Source::selection)?, parse(outer, Source::selection)?);
-            let check =
-                engine.decide(&Related { left, relation: Relation::Contained, right }, Documents::Any, control)?;
-            Ok(Containment::of(check.verdict))
+            let related = Related { left, relation: Relation::Contained, right };
+            Ok(Containment::of(engine.decide(&related, Documents::Any, control)?.verdict))
         })
     }
 

@@ -27,15 +27,13 @@ impl Canceller {
 
     /// Runs one public call.
     pub(super) fn watch<T>(&self, work: impl FnOnce(&Control) -> Result<T>) -> Result<T> {
-        let control = &Control::watched_by(Rc::new(Flag(self.0.clone())));
+        let control = &Control::watched_by(Rc::new(self.clone()));
         let outcome = control.check().map_err(Error::from).and_then(|()| with_deep_stack(|| work(control)));
         outcome.map_err(|error| if self.0.swap(false, Ordering::Relaxed) { Stop::Interrupted.into() } else { error })
     }
 }
 
-struct Flag(Arc<AtomicBool>);
-
-impl Monitor for Flag {
+impl Monitor for Canceller {
     fn interrupted(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }

@@ -90,8 +90,8 @@ impl Engine {
         } else if let Err(limit) = query.check_reasoning_limits() {
             return Ok(Plan::on_document(query, scope, Source::TooLarge(limit.message)));
         }
-        let (rewritten, document) =
-            (self.search_for_answer(&query, &scope, Need::Results, control)?, scope.document.as_deref());
+        let rewritten = self.search_for_answer(&query, &scope, Need::Results, control)?;
+        let document = scope.document.as_deref();
         let found = rewritten.rewriting.plans.first().map(|plan| (plan.clone(), rewritten.rewriting.identity.clone()));
         if found.is_none() && !self.catalog.can_read(document) {
             return Err(unanswerable(&rewritten, self.catalog.missing_file(document)));
@@ -105,22 +105,16 @@ impl Engine {
 
     /// `None` if the plan is to run as it is.
     pub(super) fn worth_filling(&self, plan: &Plan, control: &Control) -> Result<Option<Fill>> {
-        let Plan {
-            query,
-            scope: scope @ Scope { document: Some(document), .. },
-            reads: Reads::Document,
-            source: Source::Searched(_),
-            ..
-        } = plan
-        else {
+        let Plan { query, scope, reads: Reads::Document, source: Source::Searched(_), .. } = plan else {
             return Ok(None);
         };
+        let Some(document) = &scope.document else { return Ok(None) };
         if self.catalog.loaded(Some(document)).is_none() {
-            if self.catalog.has_pending_candidates(document, query)
-                && self.search_for_answer(query, scope, Need::ResultsOnceFilled, control)?.rewriting.outcome
-                    == Outcome::Found
-            {
-                return Ok(Some(Fill::EmptyViews { document: document.clone() }));
+            if self.catalog.has_pending_candidates(document, query) {
+                let once_filled = self.search_for_answer(query, scope, Need::ResultsOnceFilled, control)?;
+                if once_filled.rewriting.outcome == Outcome::Found {
+                    return Ok(Some(Fill::EmptyViews { document: document.clone() }));
+                }
             }
             check_downward(query)?;
         }
@@ -137,12 +131,10 @@ impl Engine {
                 filled => Filled::Views(filled?),
             },
             // If the fault lies in the file, the scan will find it too.
-            Fill::Cache { document, budget } => {
-                match self.catalog.cache_answer(&plan.query, &document, budget, control) {
-                    Ok(view) => Filled::Cached(view),
-                    Err(error) => Filled::Nothing(format!("The cache does not keep it: {}.", error.message)),
-                }
-            }
+            Fill::Cache { document, budget } => match self.catalog.cache(&plan.query, &document, budget, control) {
+                Ok(view) => Filled::Cached(view),
+                Err(error) => Filled::Nothing(format!("The cache does not keep it: {}.", error.message)),
+            },
         };
         control.check()?;
         Ok(filled)
@@ -157,9 +149,8 @@ impl Engine {
             Filled::Cached(view) => {
                 plan.cached = Some(view.name.clone());
                 // The pass that filled it need not be repeated, unless another shell has dropped it since.
-                if self.catalog.view(&view.name).is_some_and(|now| Arc::ptr_eq(now.view(), &view))
-                    && self.catalog.loaded(plan.scope.document.as_deref()).is_none()
-                {
+                let is_there = self.catalog.view(&view.name).is_some_and(|now| Arc::ptr_eq(now.view(), &view));
+                if is_there && self.catalog.loaded(plan.scope.document.as_deref()).is_none() {
                     (plan.expression, plan.reads) = (reading_view(&plan.query, &view), Reads::Views);
                 }
             }
@@ -205,17 +196,11 @@ impl Engine {
         purpose: Purpose,
         control: &Control,
     ) -> Result<Rewritten> {
-        let Candidates { pools, notes } =
-            self.catalog.candidates(scope.document.as_ref(), query, need, self.options.ids);
-        let rewriting = rewrite(Request {
-            query,
-            pools: &pools,
-            outline: &|version| self.catalog.label_paths(scope.document.as_deref(), version, control),
-            purpose,
-            timeout: self.options.timeout,
-            namespaces: &scope.printer.namespaces,
-            control,
-        })?;
+        let (document, namespaces, timeout) =
+            (scope.document.as_ref(), &scope.printer.namespaces, self.options.timeout);
+        let Candidates { pools, notes } = self.catalog.candidates(document, query, need, self.options.ids);
+        let outline = &|version| self.catalog.label_paths(scope.document.as_deref(), version, control);
+        let rewriting = rewrite(Request { query, pools: &pools, outline, purpose, timeout, namespaces, control })?;
         let caveat = rewriting.plans.iter().find_map(|plan| self.catalog.caveat(plan));
         Ok(Rewritten { rewriting, printer: scope.printer.clone(), notes, caveat, not_stepped: None })
     }
@@ -223,10 +208,9 @@ impl Engine {
 
 /// The query, with the one set of nodes in it read from the view.
 fn reading_view(query: &Xpath, view: &Arc<View>) -> Xpath {
-    if query.result() == Type::Nodes {
-        Xpath::scan(view)
-    } else {
-        query.map_parts(&mut |part| reading_view(part, view))
+    match query.result() {
+        Type::Nodes => Xpath::scan(view),
+        _ => query.map_parts(&mut |part| reading_view(part, view)),
     }
 }
 

@@ -123,10 +123,8 @@ pub struct Plan {
 
 impl Plan {
     fn of(plan: &Xpath, printer: &Printer) -> Self {
-        Self {
-            xpath: printer.xpath(plan),
-            views: plan.views().iter().map(|view| view.name.to_string()).unique().collect(),
-        }
+        let views = plan.views().iter().map(|view| view.name.to_string()).unique().collect();
+        Self { xpath: printer.xpath(plan), views }
     }
 }
 

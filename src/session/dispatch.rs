@@ -5,7 +5,7 @@ use super::{Environment, Report, Session};
 use crate::catalog::Allowed;
 use crate::execute::Sink;
 use crate::support::error::Result;
-use crate::syntax::{Command, Setting};
+use crate::syntax::{Assertion, Command, Setting};
 
 impl Session {
     /// The results of `eval` and `answer` go to `sink` as they are found.
@@ -28,7 +28,8 @@ impl Session {
             Command::Drop(name) => self.drop(name, control),
             Command::Key(name, key) => self.define_key(name, key, control),
             Command::Eval(path) => self.eval(path, sink, control),
-            Command::Assert(assertion) => self.assert(assertion, control),
+            Command::Assert(Assertion::Related(related)) => self.assert_related(related, control),
+            Command::Assert(Assertion::True(expression)) => self.assert_true(expression, control),
             Command::GenerateSheet(options) => self.generate_sheet(options, environment),
             Command::Rewrite(options, path) => self.rewrite(*options, path, control),
             Command::Answer(path) => self.answer(path, sink, control),
@@ -70,11 +71,7 @@ impl Session {
             None => {}
         }
         let allowed = engine.catalog.allowed.iter().map(|folder| folder.typed.clone()).collect();
-        Ok(Report::Settings(SettingsReport {
-            settings: self.settings,
-            options: engine.options,
-            allowed,
-            changed: setting.cloned(),
-        }))
+        let (settings, options) = (self.settings, engine.options);
+        Ok(Report::Settings(SettingsReport { settings, options, allowed, changed: setting.cloned() }))
     }
 }

@@ -5,6 +5,7 @@ use super::report::{DocumentRow, Outlined};
 use super::{Environment, Report, Session};
 use crate::catalog::{KnownDocument, Unloaded, XmlInput, cannot_attach};
 use crate::pattern::Printer;
+use crate::sources::document_file::DocumentFile;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::Word;
@@ -26,11 +27,9 @@ impl Session {
             None => environment.with_xml(path, |input| catalog.load(&name, input, control))?,
         };
         let now = catalog.document(None).and_then(|known| known.file.as_ref());
-        if let Some(previous) =
-            previous.filter(|previous| chosen.is_none() && now.is_some_and(|now| now.real() != previous.real()))
-        {
-            notes
-                .push(format!("It replaces {}, which had the same name. `load NAME PATH` keeps both.", previous.typed));
+        let is_other = |previous: &DocumentFile| now.is_some_and(|now| now.real() != previous.real());
+        if let (None, Some(DocumentFile { typed, .. })) = (chosen, previous.filter(is_other)) {
+            notes.push(format!("It replaces {typed}, which had the same name. `load NAME PATH` keeps both."));
         }
         Ok(Report::Loaded { name, elements: catalog.require_loaded(None)?.element_count(), notes })
     }
@@ -73,11 +72,8 @@ impl Session {
         let catalog = &mut self.engine.catalog;
         let notes = environment.with_path(path, |file| catalog.open_store(&path.text, file, environment.control))?;
         let views = catalog.count_stored_views();
-        Ok(Report::Store {
-            message: format!("The store {} holds {}.", path.text, counted(views, "view")),
-            views,
-            notes,
-        })
+        let message = format!("The store {} holds {}.", path.text, counted(views, "view"));
+        Ok(Report::Store { message, views, notes })
     }
 
     pub(super) fn list_documents(&mut self, control: &Control) -> Result<Report> {
@@ -86,10 +82,7 @@ impl Session {
         let row = |(name, known): (&Arc<str>, &KnownDocument)| DocumentRow {
             name: name.clone(),
             is_current: catalog.current_document() == Some(name),
-            elements: known
-                .loaded()
-                .map(|loaded| loaded.element_count())
-                .or(known.stats().map(|stats| stats.elements())),
+            elements: known.stats().map(|stats| stats.elements()).or_else(|| Some(known.loaded()?.element_count())),
             is_attached: known.readable_file().is_some(),
             views: catalog.count_views_of(name),
             file: known.file.as_ref().map(|file| file.typed.clone()),

@@ -8,8 +8,8 @@ use crate::files;
 use crate::pattern::Printer;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
+use crate::syntax::Expression;
 use crate::syntax::experiment::{Experiment, ExperimentCommand};
-use crate::syntax::parsed::Expression;
 use crate::workload::experiments::{BenchSetup, plan_table, rewrite_tables};
 use crate::workload::results::Results;
 use crate::workload::{Case, Workload, auction, cache, gadget, timing};
@@ -31,23 +31,20 @@ impl Session {
                 Ok(Report::Done(format!("Wrote {}.", path.text)))
             }
             ExperimentCommand::GenerateWorkload(path, options) => {
-                let case =
-                    Case { steps: options.steps, fragment: options.fragment, views: options.views, seed: options.seed };
-                let workload = Workload::generate(self.catalog().require_loaded(None)?, case, control)?;
-                let script =
-                    workload.script(options.has_rewriting, &Printer::new(self.catalog().namespaces(None), None));
-                environment.with_output(path, self.catalog(), |target| files::write_text(target, &script, control))?;
-                Ok(Report::Counted(
-                    format!("Wrote {}: the query q and {}.", path.text, counted(options.views, "view")),
-                    Some(options.views),
-                ))
+                let (catalog, views) = (self.catalog(), options.views);
+                let case = Case { steps: options.steps, fragment: options.fragment, views, seed: options.seed };
+                let workload = Workload::generate(catalog.require_loaded(None)?, case, control)?;
+                let script = workload.script(options.has_rewriting, &Printer::new(catalog.namespaces(None), None));
+                environment.with_output(path, catalog, |target| files::write_text(target, &script, control))?;
+                let message = format!("Wrote {}: the query q and {}.", path.text, counted(views, "view"));
+                Ok(Report::Counted(message, Some(views)))
             }
             ExperimentCommand::Bench { experiment, queries, seed } => self.bench(*experiment, *queries, *seed, control),
             ExperimentCommand::BenchLoad(path) => {
                 self.check_input_is_free(path)?;
-                environment
-                    .with_xml(path, |input| timing::load(&self.catalog().xml_request(input), control))
-                    .map(Report::Bench)
+                let timings =
+                    environment.with_xml(path, |input| timing::load(&self.catalog().xml_request(input), control));
+                timings.map(Report::Bench)
             }
             ExperimentCommand::BenchEval(expression) => self.bench_eval(expression, control).map(Report::Bench),
         }

@@ -35,9 +35,8 @@ impl Session {
             files::write(target, control, |out| {
                 out.write_all(script.as_bytes())?;
                 let Some(key) = key else { return Ok(()) };
-                key_failure = environment
-                    .with_output(key, self.catalog(), |target| files::write_text(target, &answers, control))
-                    .err();
+                let write_key = |target: &Path| files::write_text(target, &answers, control);
+                key_failure = environment.with_output(key, self.catalog(), write_key).err();
                 if key_failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(()) }
             })
         });
@@ -51,10 +50,8 @@ impl Session {
             |path: &Path, name: &str| Sheet::read(&read_script(path, name, control)?, name, timeout, control);
         let sheet_path = environment.path(&options.sheet);
         let personal = personal_sheets(&options.sheet, &sheet_path)?;
-        let common = personal
-            .is_empty()
-            .then(|| environment.with_path(&options.sheet, |path| read_sheet(path, &options.sheet.text)))
-            .transpose()?;
+        let read_common = || environment.with_path(&options.sheet, |path| read_sheet(path, &options.sheet.text));
+        let common = personal.is_empty().then(read_common).transpose()?;
         let names: Vec<&str> = personal.keys().map(String::as_str).collect();
         let mut files = Vec::new();
         for (path, name) in answer_files(options, environment)? {
@@ -132,9 +129,8 @@ fn answer_files(options: &MarkOptions, environment: Environment) -> Result<Index
     if let Some(csv) = &options.csv
         && inputs.into_iter().any(|input| files::is_same_file(&input, &environment.path(csv)))
     {
-        return Err(
-            Error::new(format!("{} is being marked, and will not be overwritten", csv.text)).at(csv.span.clone())
-        );
+        let message = format!("{} is being marked, and will not be overwritten", csv.text);
+        return Err(Error::new(message).at(csv.span.clone()));
     }
     Ok(named)
 }

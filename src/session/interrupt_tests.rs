@@ -35,11 +35,8 @@ fn ctrl_c_is_noticed_deep_inside_one_large_result() {
         run(&mut session, line, folder.path(), usize::MAX).unwrap();
     }
     let state = |session: &Session| {
-        (
-            session.catalog().key_names().count(),
-            session.catalog().loaded(None).is_some(),
-            folder.path().read_dir().unwrap().count(),
-        )
+        let catalog = session.catalog();
+        (catalog.key_names().count(), catalog.loaded(None).is_some(), folder.path().read_dir().unwrap().count())
     };
     for line in ["key k = //a by @n", "export view v v.xml", "unload d", "import view v.xml"] {
         let before = state(&session);

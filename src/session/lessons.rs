@@ -2,7 +2,7 @@
 
 use super::{Report, Session};
 use crate::catalog::{BindFor, Need};
-use crate::engine::{Check, Evaluated};
+use crate::engine::Check;
 use crate::eval::Scalar;
 use crate::execute::{Answer, FirstText};
 use crate::pattern::print::literal;
@@ -10,7 +10,7 @@ use crate::proof::verdict::{Side, Verdict};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted, excerpt};
 use crate::syntax::parsed::{Expression, Form, Link};
-use crate::syntax::{Assertion, Documents, Posed};
+use crate::syntax::{Documents, Posed, Related};
 use crate::teaching::question::{Question, Task};
 use crate::xpath::Operator;
 
@@ -21,11 +21,8 @@ impl Session {
         let paths: Vec<&Expression> = match posed {
             Posed::Rule(None) => {
                 let derivation = self.derivation()?;
-                return Question::new(
-                    Task::Rule { derivation: derivation.clone(), start: None },
-                    &derivation.printer,
-                    control,
-                );
+                let task = Task::Rule { derivation: derivation.clone(), start: None };
+                return Question::new(task, &derivation.printer, control);
             }
             Posed::Rule(Some(path)) | Posed::Tree(path) => vec![path],
             Posed::Contained(left, right) | Posed::Witness(left, right) => vec![left, right],
@@ -47,46 +44,34 @@ impl Session {
         Question::new(task, &scope.printer, control)
     }
 
-    pub(super) fn assert(&mut self, assertion: &Assertion, control: &Control) -> Result<Report> {
-        match assertion {
-            Assertion::Related(related) => {
-                let Check { verdict, printer, .. } = self.engine.decide(related, Documents::Any, control)?;
-                let failure = match verdict {
-                    Verdict::Holds { .. } => return Ok(Report::Done("The assertion holds.".to_owned())),
-                    Verdict::Refuted { side, witness } => format!(
-                        "the assertion fails: only the {} side returns {} (element {}) on the witness {}",
-                        if side == Side::Left { "left" } else { "right" },
-                        printer.label(witness.label),
-                        witness.id,
-                        excerpt(&witness.xml, 1500)
-                    ),
-                    Verdict::Undecided(_) => "the assertion could be neither proved nor refuted".to_owned(),
-                };
-                Err(Error::new(failure).hint("`check` shows more"))
+    pub(super) fn assert_related(&mut self, related: &Related, control: &Control) -> Result<Report> {
+        let Check { verdict, printer, .. } = self.engine.decide(related, Documents::Any, control)?;
+        let failure = match verdict {
+            Verdict::Holds { .. } => return Ok(Report::Done("The assertion holds.".to_owned())),
+            Verdict::Refuted { side, witness } => {
+                let side = if side == Side::Left { "left" } else { "right" };
+                let (label, id, xml) = (printer.label(witness.label), witness.id, excerpt(&witness.xml, 1500));
+                format!("the assertion fails: only the {side} side returns {label} (element {id}) on the witness {xml}")
             }
-            Assertion::True(expression) => {
-                let Evaluated { answer, hint, provenance } =
-                    self.engine.evaluate_into(expression, &mut FirstText::default(), control)?;
-                let remarks: String =
-                    provenance.caveat.iter().chain(&hint).map(|remark| format!(" {remark}")).collect();
-                let failure = match answer {
-                    Answer::Nodes(0) => {
-                        format!("the expression selects no node.{remarks}").trim_end_matches('.').to_owned()
-                    }
-                    Answer::Nodes(count) => {
-                        return Ok(Report::Counted(
-                            format!("The assertion holds: {}.{remarks}", counted(count, "node")),
-                            Some(count),
-                        ));
-                    }
-                    Answer::Value(value) if value.truth() => {
-                        return Ok(Report::Done("The assertion holds.".to_owned()));
-                    }
-                    Answer::Value(value) => self.evidence(expression, &value, control),
-                };
-                Err(Error::new(format!("the assertion fails: {failure}")))
+            Verdict::Undecided(_) => "the assertion could be neither proved nor refuted".to_owned(),
+        };
+        Err(Error::new(failure).hint("`check` shows more"))
+    }
+
+    pub(super) fn assert_true(&mut self, expression: &Expression, control: &Control) -> Result<Report> {
+        let evaluated = self.engine.evaluate_into(expression, &mut FirstText::default(), control)?;
+        let remarks = evaluated.provenance.caveat.iter().chain(&evaluated.hint);
+        let remarks: String = remarks.map(|remark| format!(" {remark}")).collect();
+        let failure = match evaluated.answer {
+            Answer::Nodes(0) => format!("the expression selects no node.{remarks}").trim_end_matches('.').to_owned(),
+            Answer::Nodes(count) => {
+                let message = format!("The assertion holds: {}.{remarks}", counted(count, "node"));
+                return Ok(Report::Counted(message, Some(count)));
             }
-        }
+            Answer::Value(value) if value.truth() => return Ok(Report::Done("The assertion holds.".to_owned())),
+            Answer::Value(value) => self.evidence(expression, &value, control),
+        };
+        Err(Error::new(format!("the assertion fails: {failure}")))
     }
 
     /// What the two sides of a false comparison are, or else what the whole expression is.

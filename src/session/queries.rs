@@ -56,13 +56,8 @@ impl Session {
         Ok(report(evaluated))
     }
 
-    pub(super) fn rewrite(
-        &mut self,
-        options: RewriteOptions,
-        expression: &Expression,
-        control: &Control,
-    ) -> Result<Report> {
-        let mut rewritten = self.engine.explain_rewriting(expression, options, self.settings.limit, control)?;
+    pub(super) fn rewrite(&mut self, options: RewriteOptions, query: &Expression, control: &Control) -> Result<Report> {
+        let mut rewritten = self.engine.explain_rewriting(query, options, self.settings.limit, control)?;
         let (rewriting, mut progress) = (&rewritten.rewriting, None);
         if rewriting.views == 0 && rewriting.plans.is_empty() {
             rewritten.notes.push("Define one with `view NAME = EXPR`.".to_owned());

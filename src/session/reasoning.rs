@@ -27,13 +27,13 @@ impl Session {
     pub(super) fn show(&mut self, path: &Expression, control: &Control) -> Result<Report> {
         let (query, dag, scope) = self.bind_pattern(path, control)?;
         let satisfiable = is_satisfiable(dag.as_ref(), control)?;
-        let minimal =
-            match (query.as_tree(), normal_form(dag.as_ref().filter(|_| !query.operands().is_empty()), 1, control)?) {
-                (None, mut form) if form.complete && form.members.len() == 1 => form.members.remove(0).into(),
-                _ => minimized(&query),
-            };
+        let intersection = dag.as_ref().filter(|_| !query.operands().is_empty());
+        let minimal = match (query.as_tree(), normal_form(intersection, 1, control)?) {
+            (None, mut form) if form.complete && form.members.len() == 1 => form.members.remove(0).into(),
+            _ => minimized(&query),
+        };
+        let akin = intersection.map(fragment::are_akin);
         let dag = dag.map(|dag| (dag.clone(), fragment::classify(&dag)));
-        let akin = dag.as_ref().filter(|_| !query.operands().is_empty()).map(|(dag, _)| fragment::are_akin(dag));
         let fragment = dag.as_ref().map_or_else(|| fragment::of_operands(&query), |(_, class)| class.fragment);
         let guarantee = Guarantee::of(&query, fragment, akin);
         let printer = scope.printer;

@@ -19,34 +19,19 @@ use crate::teaching::sheet::Sheet;
 use crate::workload::results::Results;
 use std::sync::Arc;
 
+/// `Done` is a sentence on what was done. `Counted` adds the number of nodes or views that it concerns.
+/// The `Definitions` show sizes and hits only where they matter: with a store or a cache.
 pub enum Report {
-    /// A sentence on what was done.
     Done(String),
-    /// The same, with the number of nodes or views that it concerns.
     Counted(String, Option<usize>),
-    Loaded {
-        name: Arc<str>,
-        elements: usize,
-        notes: Vec<String>,
-    },
+    Loaded { name: Arc<str>, elements: usize, notes: Vec<String> },
     Documents(Vec<DocumentRow>),
-    Attached {
-        name: Arc<str>,
-        notes: Vec<String>,
-    },
+    Attached { name: Arc<str>, notes: Vec<String> },
     Materialized(Materialized),
-    Store {
-        message: String,
-        views: usize,
-        notes: Vec<String>,
-    },
+    Store { message: String, views: usize, notes: Vec<String> },
     Outline(Outlined, Printer),
     Namespaces(Arc<Namespaces>),
-    Definitions {
-        rows: Vec<DefinitionRow>,
-        /// Whether sizes and hits matter: with a store or a cache.
-        shows_use: bool,
-    },
+    Definitions { rows: Vec<DefinitionRow>, shows_use: bool },
     Settings(SettingsReport),
     Nodes(Box<Nodes>),
     Value(Box<Value>),
@@ -146,15 +131,11 @@ pub struct Interleavings {
     pub printer: Printer,
 }
 
-/// What a command did to the derivation.
+/// What a command did to the derivation. `is_blocked` says that more steps were wanted than could be taken.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Move {
     Started,
-    /// `is_blocked` says that more steps were wanted than could be taken.
-    Forward {
-        taken: usize,
-        is_blocked: bool,
-    },
+    Forward { taken: usize, is_blocked: bool },
     Back(usize),
     Looked,
     Traced,

@@ -22,31 +22,24 @@ pub(super) enum Stepper {
 
 impl Session {
     pub fn derivation(&self) -> Result<&Derivation> {
+        let how_to_start = "start one with `dag EXPR`, as in `dag //a//c & /b//c`";
         match &self.stepper {
             Stepper::Derivation(derivation) => Ok(derivation),
             Stepper::Empty => Err(Error::new("there is no DAG to work on, as the operands end in different labels")),
-            Stepper::None => {
-                Err(Error::new("there is no DAG to work on")
-                    .hint("start one with `dag EXPR`, as in `dag //a//c & /b//c`"))
-            }
+            Stepper::None => Err(Error::new("there is no DAG to work on").hint(how_to_start)),
         }
     }
 
-    /// Makes `derivation` the one to work on.
-    pub(super) fn step_to(
-        &mut self,
-        derivation: Option<Derivation>,
-        last_move: Move,
-        control: &Control,
-    ) -> Result<Progress> {
-        let status = derivation.as_ref().map_or(Ok(Status::Unsatisfiable), |derivation| derivation.status(control))?;
+    /// Makes `next` the derivation to work on.
+    pub(super) fn step_to(&mut self, next: Option<Derivation>, last_move: Move, control: &Control) -> Result<Progress> {
+        let status = next.as_ref().map_or(Ok(Status::Unsatisfiable), |derivation| derivation.status(control))?;
         // Until the user runs into it, a stall is not told: it answers "Which rule comes next?".
         let is_told = matches!(last_move, Move::Forward { is_blocked: true, .. } | Move::Traced);
-        let stalled = derivation.as_ref().filter(|_| status == Status::Stalled && is_told);
+        let stalled = next.as_ref().filter(|_| status == Status::Stalled && is_told);
         let timed = control.within(self.engine.options.timeout);
         let stall = stalled.map(|derivation| NormalForm::of(&derivation.current, 2, &timed)).transpose()?;
-        self.stepper = derivation.clone().map_or(Stepper::Empty, Stepper::Derivation);
-        Ok(Progress { derivation, status, stall, last_move })
+        self.stepper = next.clone().map_or(Stepper::Empty, Stepper::Derivation);
+        Ok(Progress { derivation: next, status, stall, last_move })
     }
 
     /// Lets `change` work on a copy of the derivation, which replaces it on success.

@@ -13,10 +13,8 @@ impl Session {
         let report = self.engine.catalog.export_view(&name.text, with_ids, control, |catalog, export| {
             environment.with_output(path, catalog, |target| export.write(target, control))?;
             let (count, ids) = (export.data.extent.count, if export.with_ids { "" } else { ", without ids" });
-            Ok(Report::Counted(
-                format!("Wrote {} to {}: {}{ids}.", name.text, path.text, counted(count, "node")),
-                Some(count),
-            ))
+            let message = format!("Wrote {} to {}: {}{ids}.", name.text, path.text, counted(count, "node"));
+            Ok(Report::Counted(message, Some(count)))
         });
         report.map_err(pointing_at(name))
     }
