@@ -1,7 +1,6 @@
 //! A document that stays in its file, and is read again for each pass.
 
-use super::document_file::DocumentFile;
-use super::partition::{Layout, Partition, Source};
+use super::{DocumentFile, Layout, Partition, Source};
 use crate::document::{Piece, Splitter};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};

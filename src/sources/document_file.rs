@@ -29,12 +29,9 @@ impl DocumentFile {
         let own = Seen::now(&path.canonicalize().unwrap_or_default());
         let home = Access::home_of(path).filter(|_| own.stamp.is_some()).map(OsString::from);
         // A name such as `/dev/stdin` leads elsewhere in each process.
-        let is_link = |path: &PathBuf| {
-            !path.starts_with("/dev/fd")
-                && !path.starts_with("/dev/stdin")
-                && !path.starts_with("/proc")
-                && path.ancestors().any(Path::is_symlink)
-        };
+        let is_of_process =
+            |path: &Path| ["/dev/fd", "/dev/stdin", "/proc"].iter().any(|start| path.starts_with(start));
+        let is_link = |path: &PathBuf| !is_of_process(path) && path.ancestors().any(Path::is_symlink);
         let link = std::path::absolute(path).ok().filter(is_link).map(OsString::from);
         Self { typed: typed.to_owned(), own, link, home, others: Vec::new(), lookups: Vec::new() }
     }
@@ -70,10 +67,8 @@ impl DocumentFile {
     pub fn has_changed(&self, allowed: &[PathBuf]) -> bool {
         let (access, mut files) = (self.access(allowed), [&self.own].into_iter().chain(&self.others));
         let leads_elsewhere = || self.link.is_some() && self.path().canonicalize().is_ok_and(|now| now != self.real());
-        !self.is_gone()
-            && (leads_elsewhere()
-                || files.any(Seen::has_changed)
-                || self.lookups.iter().any(|name| name.has_changed(&access)))
+        let finds_others = || self.lookups.iter().any(|name| name.has_changed(&access));
+        !self.is_gone() && (leads_elsewhere() || files.any(Seen::has_changed) || finds_others())
     }
 
     /// As it is now, before it is read again.
@@ -98,23 +93,17 @@ impl DocumentFile {
         let is_same_file = self.own.path == head.own.path || matches!(self.own.stamp, Some(Stamp::Small { .. }));
         let is_in_reach = is_same_file && (self.lookups.is_empty() || self.home == head.home);
         let is_alike = head.lookups.iter().all(|lookup| self.lookups.contains(lookup));
-        (self.own.stamp == head.own.stamp && is_in_reach && is_alike).then(|| Self {
-            others: self.others.clone(),
-            lookups: self.lookups.clone(),
-            ..head.clone()
-        })
+        let found = || Self { others: self.others.clone(), lookups: self.lookups.clone(), ..head.clone() };
+        (self.own.stamp == head.own.stamp && is_in_reach && is_alike).then(found)
     }
 
     /// With its whole path for a name, if the typed one leads elsewhere from the working directory.
-    pub fn named_from_here(self) -> Self {
-        let leads_here = Path::new(&self.typed)
-            .canonicalize()
-            .is_ok_and(|path| self.path().canonicalize().is_ok_and(|own| own == path));
-        if leads_here || self.own.stamp.is_none() {
-            self
-        } else {
-            Self { typed: self.path().display().to_string(), ..self }
+    pub fn named_from_here(mut self) -> Self {
+        let here = Path::new(&self.typed).canonicalize().ok();
+        if self.own.stamp.is_some() && (here.is_none() || here != self.path().canonicalize().ok()) {
+            self.typed = self.path().display().to_string();
         }
+        self
     }
 
     /// Why it cannot be read, once it is gone.

@@ -1,8 +1,7 @@
 //! A loaded document and the views in memory, as a source with a single partition.
 
-use super::partition::{Layout, Partition, Source};
-use super::store::StoreReader;
-use super::view_data::ViewData;
+use super::store::gather;
+use super::{Layout, Partition, Source, ViewData};
 use crate::document::{Builder, Document, Piece};
 use crate::support::control::Control;
 use crate::support::error::Result;
@@ -27,8 +26,7 @@ impl Source for Memory<'_> {
 
     fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()> {
         let stored = self.views.iter().filter_map(|(name, data)| Some((name.clone(), data.stored()?)));
-        let mut views =
-            StoreReader::new(stored.collect(), self.control).map_or(Ok(Vec::new()), |reader| reader.gather())?;
+        let mut views = gather(stored.collect(), self.control)?;
         views.extend(self.views.iter().filter_map(|(name, data)| Some((name.clone(), data.in_memory()?.clone()))));
         let piece = Piece::whole(self.document.cloned().unwrap_or_else(empty_document));
         visit(&Partition { piece, views, load_content: None })

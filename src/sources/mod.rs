@@ -1,14 +1,19 @@
 //! Where nodes lie: in memory, in an attached file, in the store, or in a view file.
 
-pub mod attached;
-pub mod document_file;
-pub mod document_stats;
-pub mod memory;
-pub mod partition;
+mod attached;
+mod document_file;
+mod document_stats;
+mod memory;
+mod partition;
 mod result_set;
 pub mod store;
 mod view_data;
 pub mod view_file;
 
+pub use attached::Reading;
+pub use document_file::DocumentFile;
+pub use document_stats::{DocumentStats, StatsCollector};
+pub use memory::{Memory, empty_document};
+pub use partition::{Layout, Partition, Source};
 pub use result_set::{Keep, ResultSet};
 pub use view_data::{KeptOutline, Results, ViewData};

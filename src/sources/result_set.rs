@@ -91,8 +91,8 @@ impl ResultSet {
             let (tree, nodes) = other.nodes(control)?;
             let identity = |tree: Tree, node| tree.address(node).map(|address| address.identity());
             let others: FxHashSet<_> = nodes.into_iter().map(|node| identity(tree, node)).collect();
-            return self
-                .keeping(control, |tree, node| others.contains(&identity(tree, node)) == (keep == Keep::Shared));
+            let is_kept = |tree: Tree, node| others.contains(&identity(tree, node)) == (keep == Keep::Shared);
+            return self.keeping(control, is_kept);
         }
         match (self.set, &other.set, keep) {
             (NodeSet::Rows(own), NodeSet::Rows(others), Keep::Shared) => {
@@ -117,11 +117,8 @@ impl ResultSet {
 
     /// The same sets, copied into one document unless they share one already.
     pub fn in_one_document(sets: Vec<Self>, control: &Control) -> Result<Vec<Self>> {
-        if sets.iter().all(|results| Arc::ptr_eq(&results.document, &sets[0].document)) {
-            Ok(sets)
-        } else {
-            Self::extract(&sets, control)
-        }
+        let is_shared = sets.iter().all(|results| Arc::ptr_eq(&results.document, &sets[0].document));
+        if is_shared { Ok(sets) } else { Self::extract(&sets, control) }
     }
 
     /// The same nodes in one new document, which holds nothing outside them.
@@ -134,9 +131,8 @@ impl ResultSet {
             let index = known.unwrap_or(sources.len());
             if known.is_none() {
                 let sharing = sets.iter().filter(|other| Arc::ptr_eq(&other.document, &results.document));
-                let tree = results
-                    .document
-                    .tree(sharing.map(|other| other.set.detail()).max().unwrap_or(Detail::Elements), control)?;
+                let detail = sharing.map(|other| other.set.detail()).max().unwrap_or(Detail::Elements);
+                let tree = results.document.tree(detail, control)?;
                 sources.push(CopiedFrom { document: &results.document, tree, nodes: Vec::new(), copies: Vec::new() });
             }
             let source = &mut sources[index];
@@ -177,12 +173,8 @@ fn copy_in_order(sources: &mut [CopiedFrom], control: &Control) -> Result<Extrac
         sources.iter().all(|source| source.nodes.first().is_none_or(|&node| source.tree.address(node).is_some()));
     let mut wanted = Vec::new();
     for (source, CopiedFrom { tree, nodes, copies, .. }) in sources.iter_mut().enumerate() {
-        let address = |node| tree.address(node).filter(|_| has_ids);
-        wanted.extend(nodes.iter().enumerate().map(|(index, &node)| NodeToCopy {
-            source,
-            index,
-            address: address(node),
-        }));
+        let to_copy = |(index, &node)| NodeToCopy { source, index, address: tree.address(node).filter(|_| has_ids) };
+        wanted.extend(nodes.iter().enumerate().map(to_copy));
         copies.resize(nodes.len(), 0);
     }
     if has_ids && sources.len() > 1 {
@@ -193,8 +185,8 @@ fn copy_in_order(sources: &mut [CopiedFrom], control: &Control) -> Result<Extrac
         let CopiedFrom { document, tree, nodes, copies } = &mut sources[source];
         let identity = address.map(Address::identity);
         if identity.is_none() || identity != previous {
-            extract
-                .add(Original { address, ..Original::of(*tree, nodes[index], &|node| document.id(node)) }, control)?;
+            let id = |node| document.id(node);
+            extract.add(Original { address, ..Original::of(*tree, nodes[index], &id) }, control)?;
             count += 1;
         }
         previous = identity;

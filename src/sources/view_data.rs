@@ -1,7 +1,7 @@
 //! The results that a materialized view holds.
 
-use super::result_set::ResultSet;
-use super::store::{StoreReader, StoredResults};
+use super::ResultSet;
+use super::store::{StoredResults, gather};
 use crate::document::{Detail, Document, Fingerprint, LabelPaths, MarkupDigest, NodeSet};
 use crate::eval::{Evaluator, Outcome};
 use crate::pattern::Namespaces;
@@ -34,7 +34,7 @@ pub enum Results {
 #[derive(Clone, Debug)]
 pub enum KeptOutline {
     /// With the results, which lie in the whole document or in the store.
-    InStore,
+    WithResults,
     Apart(Arc<LabelPaths>),
     /// A view file did not have them.
     Lost,
@@ -55,21 +55,14 @@ impl ViewData {
         let (tree, nodes) = results.nodes(control)?;
         let extent = Extent { count: nodes.len(), nested: tree.any_nested(&nodes) };
         let (source, markup) = (document.fingerprint(control)?, Some(document.markup_digest()));
-        Ok(Self {
-            results: Results::InMemory(results),
-            extent,
-            source,
-            markup,
-            outline: KeptOutline::InStore,
-            has_ids: true,
-        })
+        let outline = KeptOutline::WithResults;
+        Ok(Self { results: Results::InMemory(results), extent, source, markup, outline, has_ids: true })
     }
 
     pub fn of_stored(results: StoredResults) -> Self {
-        let (record, stats) = (&results.record, &results.stats);
-        let (extent, source, markup) =
-            (Extent { count: record.count, nested: record.nested }, stats.digest, Some(stats.markup()));
-        Self { results: Results::Stored(results), extent, source, markup, outline: KeptOutline::InStore, has_ids: true }
+        let extent = Extent { count: results.record.count, nested: results.record.nested };
+        let (source, markup, outline) = (results.stats.digest, Some(results.stats.markup()), KeptOutline::WithResults);
+        Self { results: Results::Stored(results), extent, source, markup, outline, has_ids: true }
     }
 
     pub fn in_memory(&self) -> Option<&ResultSet> {
@@ -83,18 +76,14 @@ impl ViewData {
     /// The same results in memory, for `export view`.
     pub fn for_export(&self, control: &Control) -> Result<Self> {
         let Some(stored) = self.stored() else { return Ok(self.clone()) };
-        let gathered =
-            StoreReader::new(vec![("".into(), stored)], control).map(|reader| reader.gather()).transpose()?;
-        match gathered.and_then(|mut views| views.pop()) {
-            Some((_, results)) if results.set.detail() == Detail::Elements => {
-                let outline = KeptOutline::Apart(stored.stats.label_paths().clone());
-                Ok(Self { results: Results::InMemory(results), outline, ..*self })
-            }
-            _ => Err(Error::new(
-                "a stored view of text nodes or comments cannot be exported, as it does not know their places",
-            )
-            .hint("`load` the document")),
-        }
+        let gathered = gather(vec![("".into(), stored)], control)?.pop();
+        let Some((_, results)) = gathered.filter(|(_, results)| results.set.detail() == Detail::Elements) else {
+            let message =
+                "a stored view of text nodes or comments cannot be exported, as it does not know their places";
+            return Err(Error::new(message).hint("`load` the document"));
+        };
+        let outline = KeptOutline::Apart(stored.stats.label_paths().clone());
+        Ok(Self { results: Results::InMemory(results), outline, ..*self })
     }
 
     /// The prefixes of the version that the results come from.
@@ -116,8 +105,8 @@ impl ViewData {
     /// The label paths of the version that the results come from.
     pub fn outline(&self, control: &Control) -> Result<Option<&Arc<LabelPaths>>, Stop> {
         match (&self.outline, &self.results) {
-            (KeptOutline::InStore, Results::InMemory(results)) => results.document.label_paths(control).map(Some),
-            (KeptOutline::InStore, Results::Stored(results)) => Ok(Some(results.stats.label_paths())),
+            (KeptOutline::WithResults, Results::InMemory(results)) => results.document.label_paths(control).map(Some),
+            (KeptOutline::WithResults, Results::Stored(results)) => Ok(Some(results.stats.label_paths())),
             (KeptOutline::Apart(outline), _) => Ok(Some(outline)),
             (KeptOutline::Lost, _) => Ok(None),
         }

@@ -73,14 +73,13 @@ impl Chunk {
 
     pub fn write(self, bytes: &[u8], store: &Store) -> Result<()> {
         let [segment, slot, piece] = self.key();
-        store
-            .execute("INSERT INTO chunks VALUES (?, ?, ?, ?)", (segment, slot, piece, seal(bytes, self.seed())))
-            .map(drop)
+        let sealed = seal(bytes, self.seed());
+        store.execute("INSERT INTO chunks VALUES (?, ?, ?, ?)", (segment, slot, piece, sealed)).map(drop)
     }
 
     pub fn read(self, store: &Store) -> Result<Vec<u8>> {
         let query = "SELECT data FROM chunks WHERE segment = ? AND slot = ? AND piece = ?";
-        let bytes = store.row(query, self.key(), |row| Ok(unseal(row.get_ref(0)?.as_blob()?, self.seed())))?;
+        let bytes = store.row(query, self.key(), &|row| Ok(unseal(row.get_ref(0)?.as_blob()?, self.seed())))?;
         bytes.ok_or_else(|| store.damaged("a checksum does not match"))
     }
 }

@@ -101,16 +101,11 @@ fn for_reading(path: &Path) -> rusqlite::Result<Connection> {
 }
 
 /// Runs statements that need the write lock, trying again while another shell has it.
-pub(super) fn wait_for_writer(
-    sqlite: &Connection,
-    statements: &str,
-    name: &str,
-    control: &Control,
-) -> rusqlite::Result<()> {
+pub(super) fn wait_for_writer(sqlite: &Connection, sql: &str, name: &str, control: &Control) -> rusqlite::Result<()> {
     let start = Instant::now();
     sqlite.busy_timeout(PATIENCE)?;
     let outcome = loop {
-        match sqlite.execute_batch(statements) {
+        match sqlite.execute_batch(sql) {
             Err(cause) if is_busy(&cause) && start.elapsed() < WAIT_FOR_WRITER && control.check().is_ok() => {
                 control.progress(|| format!("waiting for another shell that writes to {name}"));
                 // Some statements fail at once, and do not wait for the timeout.

@@ -50,6 +50,8 @@ pub enum Access {
     Write,
 }
 
+type ReadRow<'r, T> = &'r dyn Fn(&Row) -> rusqlite::Result<T>;
+
 impl Store {
     /// It lies in the folder for temporary files, and goes with the process.
     pub fn temporary() -> Result<Self> {
@@ -178,22 +180,12 @@ impl Store {
         self.with_sqlite(|sqlite| sqlite.prepare_cached(statement)?.execute(values).map(|_| sqlite.last_insert_rowid()))
     }
 
-    pub(super) fn rows<T>(
-        &self,
-        query: &str,
-        values: impl Params,
-        read: impl FnMut(&Row) -> rusqlite::Result<T>,
-    ) -> Result<Vec<T>> {
+    pub(super) fn rows<T>(&self, query: &str, values: impl Params, read: ReadRow<T>) -> Result<Vec<T>> {
         self.with_sqlite(|sqlite| sqlite.prepare_cached(query)?.query_map(values, read)?.collect())
     }
 
     /// For a query that must give one row.
-    pub(super) fn row<T>(
-        &self,
-        query: &str,
-        values: impl Params,
-        read: impl FnOnce(&Row) -> rusqlite::Result<T>,
-    ) -> Result<T> {
+    pub(super) fn row<T>(&self, query: &str, values: impl Params, read: ReadRow<T>) -> Result<T> {
         let row = self.with_sqlite(|sqlite| sqlite.prepare_cached(query)?.query_row(values, read).optional())?;
         row.ok_or_else(|| self.damaged("a part of it is missing"))
     }

@@ -7,13 +7,18 @@ mod failure;
 mod gather;
 mod projection;
 mod reader;
-pub mod records;
+mod records;
 mod rows;
 mod scan;
 mod writer;
 
 pub use connecting::empty_all_logs;
 pub use database::{Access, ScriptTransaction, Snapshot, Store};
-pub use reader::{StoreReader, StoredResults};
+pub use gather::gather;
+pub use reader::StoredResults;
+pub use records::{
+    Checksum, DocumentRecord, KeyRecord, PortableText, ResultsRecord, StatsRecord, Table, Usage, ViewRecord,
+    WholeVersion,
+};
 pub use scan::StoreScan;
 pub use writer::SegmentWriter;

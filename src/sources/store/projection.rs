@@ -11,6 +11,8 @@ use crate::xpath::{Axis, Form, Function, Origin, Path, Selector, SetOperation, S
 /// For each path, whether it is in the set.
 type Paths = Vec<bool>;
 
+type ResultsOf<'a> = &'a dyn Fn(&View) -> Option<&'a ResultsRecord>;
+
 #[derive(Clone)]
 pub struct Projection {
     /// Whether the elements or attributes on a path are needed.
@@ -21,7 +23,7 @@ pub struct Projection {
 
 struct PathTracer<'a> {
     table: &'a PathTable,
-    results: &'a dyn Fn(&View) -> Option<&'a ResultsRecord>,
+    results: ResultsOf<'a>,
     projection: Projection,
 }
 
@@ -31,11 +33,7 @@ impl Projection {
     }
 
     /// Two projections for a plan that looks only downwards: one to find its results, and a wider one to print them.
-    pub fn of<'a>(
-        plan: &Xpath,
-        table: &'a PathTable,
-        results: &'a dyn Fn(&View) -> Option<&'a ResultsRecord>,
-    ) -> [Self; 2] {
+    pub fn of<'a>(plan: &Xpath, table: &'a PathTable, results: ResultsOf<'a>) -> [Self; 2] {
         let none = vec![false; table.size()];
         let mut tracer = PathTracer { table, results, projection: Self { nodes: none.clone(), leaves: none.clone() } };
         let found = tracer.trace(plan, &none);
@@ -81,10 +79,8 @@ impl PathTracer<'_> {
         match expression.form() {
             Form::View(view) => {
                 let mark = |paths: &mut Paths, marked: &[PathId]| {
-                    marked
-                        .iter()
-                        .filter(|path| path.index() < self.table.size())
-                        .for_each(|path| paths[path.index()] = true)
+                    let known = marked.iter().filter(|path| path.index() < self.table.size());
+                    known.for_each(|path| paths[path.index()] = true)
                 };
                 if let Some(results) = (self.results)(view) {
                     mark(&mut found, &results.paths);

@@ -7,8 +7,7 @@ use super::records::ResultsRecord;
 use super::rows::{self, Column, build, growth};
 use crate::document::{Builder, Detail, Document, Frame, Node, Piece};
 use crate::pattern::Namespaces;
-use crate::sources::ResultSet;
-use crate::sources::document_stats::DocumentStats;
+use crate::sources::{DocumentStats, ResultSet};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xml::Sink;
@@ -27,16 +26,16 @@ pub struct StoredResults {
 /// A rebuilt piece lacks some nodes, so its rows differ from the stored places. This gives the place of each row.
 pub(super) struct NodePlaces {
     /// By the rows of `Detail::Elements`, and of `Detail::All`.
-    pub(super) elements: Vec<u32>,
-    pub(super) all: Vec<u32>,
+    pub elements: Vec<u32>,
+    pub all: Vec<u32>,
 }
 
-pub struct StoreReader<'a> {
+pub(super) struct StoreReader<'a> {
     /// All of one version of one document.
-    pub(super) views: Vec<(Arc<str>, &'a StoredResults)>,
+    pub views: Vec<(Arc<str>, &'a StoredResults)>,
     store: &'a Store,
-    pub(super) stats: &'a DocumentStats,
-    pub(super) control: &'a Control,
+    pub stats: &'a DocumentStats,
+    pub control: &'a Control,
 }
 
 /// One piece, and which of the views have results in it.
@@ -53,16 +52,16 @@ impl<'a> StoreReader<'a> {
         Some(Self { views, store, stats, control })
     }
 
-    pub(super) fn invalid(&self) -> Error {
+    pub fn invalid(&self) -> Error {
         self.store.damaged("the results of a view are not valid")
     }
 
-    pub(super) fn pieces(&self) -> Result<Vec<StoredPiece>> {
+    pub fn pieces(&self) -> Result<Vec<StoredPiece>> {
         let mut pieces = BTreeMap::<i64, Vec<usize>>::new();
         for (view, (_, StoredResults { record, .. })) in self.views.iter().enumerate() {
             let key = [record.segment, Slot::Results(record.number).code()];
             let numbers: Vec<i64> =
-                self.store.rows("SELECT piece FROM chunks WHERE segment = ? AND slot = ?", key, |row| row.get(0))?;
+                self.store.rows("SELECT piece FROM chunks WHERE segment = ? AND slot = ?", key, &|row| row.get(0))?;
             if numbers.iter().unique().count() != record.pieces {
                 return Err(self.invalid());
             }
@@ -71,7 +70,7 @@ impl<'a> StoreReader<'a> {
         Ok(pieces.into_iter().map(|(number, views)| StoredPiece { number, views }).collect())
     }
 
-    pub(super) fn columns(&self, stored: &StoredPiece, projection: &Projection) -> Result<(Frame, Vec<Column>)> {
+    pub fn columns(&self, stored: &StoredPiece, projection: &Projection) -> Result<(Frame, Vec<Column>)> {
         let (mut frame, mut columns) = (Frame::default(), Vec::new());
         for segment in stored.views.iter().map(|&view| self.views[view].1.record.segment).unique() {
             let read = |slot| Chunk { segment, slot, piece: stored.number }.read(self.store);
@@ -85,7 +84,7 @@ impl<'a> StoreReader<'a> {
         Ok((frame, columns))
     }
 
-    pub(super) fn load(&self, stored: &StoredPiece, projection: &Projection) -> Result<(Piece, NodePlaces)> {
+    pub fn load(&self, stored: &StoredPiece, projection: &Projection) -> Result<(Piece, NodePlaces)> {
         let (frame, columns) = self.columns(stored, projection)?;
         let rows = rows::decode(&columns, &self.stats.paths, projection).ok_or_else(|| self.invalid())?;
         let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
@@ -96,33 +95,27 @@ impl<'a> StoreReader<'a> {
         Ok((Piece::new(builder.finish(Namespaces::default()), frame), places))
     }
 
-    pub(super) fn result_places(&self, stored: &StoredPiece, view: usize) -> Result<Vec<u32>> {
+    pub fn result_places(&self, stored: &StoredPiece, view: usize) -> Result<Vec<u32>> {
         if !stored.views.contains(&view) {
             return Ok(Vec::new());
         }
         let record = &self.views[view].1.record;
-        let bytes = Chunk { segment: record.segment, slot: Slot::Results(record.number), piece: stored.number }
-            .read(self.store)?;
+        let chunk = Chunk { segment: record.segment, slot: Slot::Results(record.number), piece: stored.number };
+        let bytes = chunk.read(self.store)?;
         let mut decoder = Decoder::new(&bytes);
         let places = std::iter::from_fn(|| (!decoder.rest.is_empty()).then(|| decoder.place()));
         places.collect::<Option<_>>().ok_or_else(|| self.invalid())
     }
 
     /// The nodes of a rebuilt document that have the `wanted` places, which ascend.
-    pub(super) fn result_set(
-        &self,
-        document: &Arc<Document>,
-        places: &NodePlaces,
-        wanted: &[u32],
-    ) -> Result<ResultSet> {
+    pub fn result_set(&self, document: &Arc<Document>, places: &NodePlaces, wanted: &[u32]) -> Result<ResultSet> {
         let (detail, nodes) = match find(&places.elements, wanted) {
             Some(rows) => (Detail::Elements, rows),
             None => (Detail::All, find(&places.all, wanted).ok_or_else(|| self.invalid())?),
         };
-        if nodes
-            .last()
-            .is_some_and(|last| document.tree(detail, self.control).is_ok_and(|tree| last.index() >= tree.size()))
-        {
+        let is_outside =
+            |node: &Node| document.tree(detail, self.control).is_ok_and(|tree| node.index() >= tree.size());
+        if nodes.last().is_some_and(is_outside) {
             return Err(self.invalid());
         }
         Ok(ResultSet::of(document, detail, nodes, self.control)?)

@@ -4,8 +4,7 @@ use super::database::{Store, seal, unseal};
 use crate::document::{Branch, Document, Fingerprint, MarkupDigest, PathId, PathTable};
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces, Printer};
-use crate::sources::document_file::DocumentFile;
-use crate::sources::document_stats::DocumentStats;
+use crate::sources::{DocumentFile, DocumentStats};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use indexmap::IndexMap;
@@ -93,7 +92,8 @@ pub struct Usage {
     pub used: i64,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Table {
     Documents,
     Views,
@@ -140,25 +140,13 @@ impl StatsRecord {
     pub fn stats(&self, namespaces: Namespaces) -> Option<DocumentStats> {
         let mut paths = PathTable::default();
         for (expected, path) in (1..).map(PathId).zip(&self.paths) {
-            let label = Label::new(
-                if path.is_attribute { Kind::Attribute } else { Kind::Element },
-                &path.namespace,
-                &path.local,
-            );
+            let kind = if path.is_attribute { Kind::Attribute } else { Kind::Element };
+            let label = Label::new(kind, &path.namespace, &path.local);
             if path.parent >= expected || paths.add(Branch { parent: path.parent, label }, path.count) != expected {
                 return None;
             }
         }
         Some(DocumentStats::new(self.digest, paths, namespaces))
-    }
-}
-
-impl Table {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Documents => "documents",
-            Self::Views => "views",
-        }
     }
 }
 
@@ -173,18 +161,18 @@ fn pack(name: &str, record: &impl Serialize) -> Result<(Vec<u8>, Checksum)> {
 impl Store {
     /// It grows with each change, so a shell can tell that what it knows is out of date.
     pub fn generation(&self) -> Result<i64> {
-        self.row("SELECT generation FROM state", [], |row| row.get(0))
+        self.row("SELECT generation FROM state", [], &|row| row.get(0))
     }
 
     /// Views come in the order of their definitions, and documents in the order in which they were last written.
     pub fn checksums(&self, table: Table) -> Result<IndexMap<Arc<str>, Checksum>> {
-        let query = format!("SELECT name, substr(record, -8) FROM {} ORDER BY id", table.name());
-        Ok(self.rows(&query, [], |row| Ok((row.get(0)?, Checksum(row.get(1)?))))?.into_iter().collect())
+        let query = format!("SELECT name, substr(record, -8) FROM {table} ORDER BY id");
+        Ok(self.rows(&query, [], &|row| Ok((row.get(0)?, Checksum(row.get(1)?))))?.into_iter().collect())
     }
 
     fn record<R: DeserializeOwned>(&self, table: Table, name: &str) -> Result<R> {
-        let query = format!("SELECT record FROM {} WHERE name = ?", table.name());
-        let json = self.row(&query, [name], |row| Ok(unseal(row.get_ref(0)?.as_blob()?, xxh3_64(name.as_bytes()))))?;
+        let query = format!("SELECT record FROM {table} WHERE name = ?");
+        let json = self.row(&query, [name], &|row| Ok(unseal(row.get_ref(0)?.as_blob()?, xxh3_64(name.as_bytes()))))?;
         json.and_then(|json| serde_json::from_slice(&json).ok()).ok_or_else(|| self.damaged("a record is not valid"))
     }
 
@@ -197,7 +185,7 @@ impl Store {
     }
 
     pub fn usages(&self) -> Result<Vec<(Arc<str>, Usage)>> {
-        self.rows("SELECT name, hits, used FROM views", [], |row| {
+        self.rows("SELECT name, hits, used FROM views", [], &|row| {
             Ok((row.get(0)?, Usage { hits: row.get(1)?, used: row.get(2)? }))
         })
     }
@@ -208,7 +196,7 @@ impl Store {
 
     /// Comes before the records of a command are written, and `finish_changes` after them.
     pub fn start_changes(&self) -> Result<StartOfChanges> {
-        let last_used_segment = self.row("SELECT ifnull(max(segment), 0) FROM views", [], |row| row.get(0))?;
+        let last_used_segment = self.row("SELECT ifnull(max(segment), 0) FROM views", [], &|row| row.get(0))?;
         Ok(StartOfChanges { rows_written: self.rows_written(), last_used_segment })
     }
 
@@ -220,15 +208,8 @@ impl Store {
         Ok(checksum)
     }
 
-    pub fn put_view(
-        &self,
-        name: &str,
-        record: &ViewRecord,
-        usage: Usage,
-        known: Option<&Checksum>,
-    ) -> Result<Checksum> {
-        let ((sealed, checksum), segment) =
-            (pack(name, record)?, record.results.as_ref().map(|results| results.segment));
+    pub fn put_view(&self, name: &str, view: &ViewRecord, usage: Usage, known: Option<&Checksum>) -> Result<Checksum> {
+        let ((sealed, checksum), segment) = (pack(name, view)?, view.results.as_ref().map(|results| results.segment));
         if known != Some(&checksum) {
             let statement = "INSERT INTO views (name, record, segment, hits, used) VALUES (?1, ?2, ?3, ?4, ?5)
                 ON CONFLICT (name) DO UPDATE SET record = ?2, segment = ?3, hits = ?4, used = ?5";
@@ -247,13 +228,13 @@ impl Store {
     /// Runs a statement that overwrites or deletes a view, and frees the segment that held its results.
     fn replace_view(&self, name: &str, statement: &str, values: impl rusqlite::Params) -> Result<()> {
         let old =
-            self.rows("SELECT segment FROM views WHERE name = ? AND segment NOT NULL", [name], |row| row.get(0))?;
+            self.rows("SELECT segment FROM views WHERE name = ? AND segment NOT NULL", [name], &|row| row.get(0))?;
         self.execute(statement, values)?;
         old.into_iter().try_for_each(|segment| self.free_unless_used(segment))
     }
 
     fn free_unless_used(&self, segment: i64) -> Result<()> {
-        if self.row("SELECT NOT EXISTS (SELECT 1 FROM views WHERE segment = ?)", [segment], |row| row.get(0))? {
+        if self.row("SELECT NOT EXISTS (SELECT 1 FROM views WHERE segment = ?)", [segment], &|row| row.get(0))? {
             self.execute("DELETE FROM chunks WHERE segment = ?", [segment])?;
             self.execute("DELETE FROM segments WHERE id = ?", [segment])?;
         }
@@ -265,7 +246,8 @@ impl Store {
         if self.rows_written() > start.rows_written {
             // A store from an earlier release gets the index with its first change.
             self.execute("CREATE INDEX IF NOT EXISTS views_by_segment ON views (segment)", [])?;
-            let new = self.rows("SELECT id FROM segments WHERE id > ?", [start.last_used_segment], |row| row.get(0))?;
+            let new =
+                self.rows("SELECT id FROM segments WHERE id > ?", [start.last_used_segment], &|row| row.get(0))?;
             new.into_iter().try_for_each(|segment| self.free_unless_used(segment))?;
             self.execute("UPDATE state SET generation = generation + 1", [])?;
         }

@@ -3,8 +3,7 @@
 use super::projection::Projection;
 use super::reader::{StoreReader, StoredPiece, StoredResults};
 use crate::document::Detail;
-use crate::sources::ResultSet;
-use crate::sources::partition::{Layout, Partition, Source};
+use crate::sources::{Layout, Partition, ResultSet, Source};
 use crate::support::control::Control;
 use crate::support::error::Result;
 use crate::xpath::{View, Xpath};
@@ -44,10 +43,8 @@ impl Source for StoreScan<'_> {
             let (piece, places) = reader.load(stored, &self.to_run)?;
             let mut views = Vec::new();
             for (view, (name, _)) in reader.views.iter().enumerate() {
-                views.push((
-                    name.clone(),
-                    reader.result_set(&piece.document, &places, &reader.result_places(stored, view)?)?,
-                ));
+                let wanted = reader.result_places(stored, view)?;
+                views.push((name.clone(), reader.result_set(&piece.document, &places, &wanted)?));
             }
             let load_content = |found: &ResultSet| {
                 let (tree, nodes) = found.nodes(control)?;

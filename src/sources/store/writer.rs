@@ -5,13 +5,15 @@
 use super::columns::{Chunk, Encoder, LEAVES, Slot};
 use super::database::Store;
 use super::records::ResultsRecord;
-use crate::document::{Detail, Fingerprint, Node, PathId, Piece, Tree};
+use crate::document::{Detail, Node, PathId, Piece, Tree};
+use crate::pattern::Namespaces;
 use crate::pattern::label::Kind;
-use crate::sources::ResultSet;
+use crate::sources::{DocumentStats, ResultSet, StatsCollector};
 use crate::support::control::Control;
 use crate::support::error::Result;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 /// What becomes the `ResultsRecord` of one view.
 #[derive(Default)]
@@ -29,6 +31,7 @@ pub struct SegmentWriter<'s> {
     segment: i64,
     piece: i64,
     totals: Vec<ViewTotals>,
+    stats: StatsCollector,
 }
 
 /// All nodes of a piece, and which of them are to be stored.
@@ -42,7 +45,8 @@ struct KeptNodes<'p> {
 impl<'s> SegmentWriter<'s> {
     pub fn new(store: &'s Store, views: usize) -> Result<Self> {
         let segment = store.execute("INSERT INTO segments DEFAULT VALUES", [])?;
-        Ok(Self { store, segment, piece: -1, totals: (0..views).map(|_| ViewTotals::default()).collect() })
+        let totals = (0..views).map(|_| ViewTotals::default()).collect();
+        Ok(Self { store, segment, piece: -1, totals, stats: StatsCollector::default() })
     }
 
     /// The size of the results so far, as `ResultSet::bytes` counts it.
@@ -50,8 +54,9 @@ impl<'s> SegmentWriter<'s> {
         self.totals.iter().map(|total| total.bytes).sum()
     }
 
-    /// `paths` are those of the piece's elements and attributes, and `results` those of each view.
-    pub fn add(&mut self, piece: &Piece, paths: &[PathId], results: &[ResultSet], control: &Control) -> Result<()> {
+    /// `results` are those of each view. Every piece must be added, even one without any.
+    pub fn add(&mut self, piece: &Piece, results: &[ResultSet], control: &Control) -> Result<()> {
+        let paths = &self.stats.add(piece, control)?;
         self.piece += 1;
         if results.iter().all(|found| found.count() == 0) {
             return Ok(());
@@ -84,12 +89,15 @@ impl<'s> SegmentWriter<'s> {
         Chunk { segment: self.segment, slot, piece: self.piece }.write(&encoded.bytes, self.store)
     }
 
-    pub fn finish(self, digest: Fingerprint) -> Vec<ResultsRecord> {
+    /// Gives the statistics of the document, and where the results of each view lie.
+    pub fn finish(self, namespaces: Namespaces) -> (Arc<DocumentStats>, Vec<ResultsRecord>) {
+        let stats = Arc::new(self.stats.finish(namespaces));
+        let (digest, segment) = (stats.digest, self.segment);
         let record = |(number, ViewTotals { pieces, count, nested, bytes, paths, leaf_paths })| {
             let (paths, leaf_paths) = (Vec::from_iter(paths), Vec::from_iter(leaf_paths));
-            ResultsRecord { digest, segment: self.segment, number, pieces, count, nested, bytes, paths, leaf_paths }
+            ResultsRecord { digest, segment, number, pieces, count, nested, bytes, paths, leaf_paths }
         };
-        (0..).zip(self.totals).map(record).collect()
+        (stats, (0..).zip(self.totals).map(record).collect())
     }
 }
 
@@ -116,12 +124,9 @@ impl<'p> KeptNodes<'p> {
             // Without the node between them, two texts would be read back as one.
             if tree.kind(node) == Kind::Text {
                 let mut before = std::iter::successors(Some(Node::at(node.index() - 1)), |&inner| tree.parent(inner));
-                let sibling = before.find(|&other| tree.parent(other) <= tree.parent(node));
-                if let Some(sibling) = sibling
-                    .filter(|&other| tree.parent(other) == tree.parent(node) && tree.kind(other) != Kind::Attribute)
-                {
-                    self.is_kept[sibling.index()] = true;
-                }
+                let parent = tree.parent(node);
+                let other = before.find(|&other| tree.parent(other) <= parent).unwrap_or(node);
+                self.is_kept[other.index()] |= tree.parent(other) == parent && tree.kind(other) != Kind::Attribute;
             }
             let mut above = tree.parent(node);
             while let Some(ancestor) = above.filter(|ancestor| !self.is_kept[ancestor.index()]) {
@@ -154,10 +159,8 @@ impl<'p> KeptNodes<'p> {
                     let (prefix, declarations) = (tree.prefix(node), tree.document().declarations(row));
                     if !prefix.is_empty() || !declarations.is_empty() {
                         spelling.text(prefix);
-                        declarations
-                            .iter()
-                            .flat_map(|declared| [declared.prefix, declared.uri])
-                            .for_each(|text| spelling.text(text));
+                        let texts = declarations.iter().flat_map(|declared| [declared.prefix, declared.uri]);
+                        texts.for_each(|text| spelling.text(text));
                     }
                     column.number(spelling.bytes.len() as u64);
                     column.bytes.extend_from_slice(&spelling.bytes);

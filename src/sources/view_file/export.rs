@@ -12,7 +12,7 @@ use crate::sources::{ResultSet, ViewData};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::limits::{self, Shape};
-use crate::syntax::expression::Source;
+use crate::syntax::Source;
 use crate::xml::{Request, escape};
 use crate::xpath::{Test, Xpath};
 use std::io::{self, Write};
@@ -55,31 +55,26 @@ impl Export<'_> {
         let namespaces = self.declarations(&prefix)?;
         let mut header = self.header(&namespaces, control)?;
         let id = |node| document.id(node).filter(|_| self.with_ids);
-        let results = || {
-            let original = |&node| Original::of(tree, node, &id);
-            nodes
-                .iter()
-                .map(original)
-                .map(|result| Original { address: result.address.filter(|_| self.with_ids), ..result })
-        };
+        let originals = nodes.iter().map(|&node| Original::of(tree, node, &id));
+        let mut results =
+            originals.map(|result| Original { address: result.address.filter(|_| self.with_ids), ..result });
         let mut checksum = Checksum::new(VERSION, [&namespaces.default, self.name], &header);
-        results().try_for_each(|result| checksum.result(result, control))?;
+        results.clone().try_for_each(|result| checksum.result(result, control))?;
         header.insert("checksum".to_owned(), checksum.finish());
         let (start, id_attribute) = (self.start_tag(&prefix, &namespaces, &header, control)?, format!("{prefix}:id"));
         let style = Style { around: &namespaces, id_attribute: self.with_ids.then_some(&id_attribute) };
         files::write(path, control, |out| {
             let out = &mut Bounded { out, size: 0 };
             out.write_all(start.as_bytes())?;
-            results().try_for_each(|result| write_result(result, &prefix, style, out))?;
+            results.try_for_each(|result| write_result(result, &prefix, style, out))?;
             writeln!(out, "</{}>", self.name)
         })
     }
 
     /// The prefixes that the root declares: those that the definition needs, and the others while there is room.
     fn declarations(&self, own_prefix: &str) -> Result<Namespaces> {
-        if self.results.document.elements().labels().any(|label| label.namespace() == NAMESPACE)
-            || self.namespaces.default == NAMESPACE
-        {
+        let mut labels = self.results.document.elements().labels();
+        if labels.any(|label| label.namespace() == NAMESPACE) || self.namespaces.default == NAMESPACE {
             return Err(Error::new("the document is itself a view file, so its views cannot be exported")
                 .hint("read it with `import view`"));
         }
@@ -89,16 +84,14 @@ impl Export<'_> {
             |test: &Test| needed.extend(test.namespace().filter(|uri| uri.contains(['{', '}'])).map(str::to_owned));
         self.query.visit_tests(&mut note_braces);
         for key in &self.keys {
-            key.fields
-                .iter()
-                .for_each(|field| Xpath::from(&key.target.clone().then(&[], field)).visit_tests(&mut note_braces));
+            for field in &key.fields {
+                Xpath::from(&key.target.clone().then(&[], field)).visit_tests(&mut note_braces);
+            }
         }
         let mut namespaces = self.namespaces.clone();
         namespaces.prefixes.retain(|(prefix, uri)| {
-            prefix != own_prefix
-                && prefix != "xmlns"
-                && !RESERVED_URIS.contains(&uri.as_str())
-                && uri.chars().all(escape::is_xml_char)
+            let is_reserved = prefix == own_prefix || prefix == "xmlns" || RESERVED_URIS.contains(&uri.as_str());
+            !is_reserved && uri.chars().all(escape::is_xml_char)
         });
         for uri in &needed {
             if namespaces.prefixes.len() > 2 * limits::NAMESPACES_IN_SCOPE {
@@ -109,9 +102,8 @@ impl Export<'_> {
         if namespaces.prefixes.len() > limits::NAMESPACES_IN_SCOPE {
             namespaces.prefixes.retain(|(_, uri)| needed.contains(uri));
         }
-        if needed.iter().any(|uri| !uri.is_empty() && namespaces.prefix(uri).is_none())
-            || namespaces.prefixes.len() > limits::NAMESPACES_IN_SCOPE
-        {
+        let lacks_prefix = needed.iter().any(|uri| !uri.is_empty() && namespaces.prefix(uri).is_none());
+        if lacks_prefix || namespaces.prefixes.len() > limits::NAMESPACES_IN_SCOPE {
             return Err(Error::over_limit("the view file", limits::NAMESPACES_IN_SCOPE, "namespace prefixes"));
         }
         Ok(namespaces)
@@ -133,12 +125,8 @@ impl Export<'_> {
         ];
         let mut header: Header = fixed.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
         header.extend(self.data.markup.map(|markup| ("markup".to_owned(), format!("{:016x}", markup.0))));
-        header.extend(
-            self.data
-                .outline(control)?
-                .and_then(|paths| outline::write(paths))
-                .map(|text| ("outline".to_owned(), text)),
-        );
+        let outline = self.data.outline(control)?.and_then(|paths| outline::write(paths));
+        header.extend(outline.map(|text| ("outline".to_owned(), text)));
         for key in &self.keys {
             let text = key.print(&printer);
             Source::whole(&text).key().map_err(unreadable)?;
@@ -157,29 +145,22 @@ impl Export<'_> {
         if !namespaces.default.is_empty() {
             escape::attribute("xmlns", &namespaces.default, &mut text);
         }
-        namespaces
-            .prefixes
-            .iter()
-            .for_each(|(prefix, uri)| escape::attribute(&format!("xmlns:{prefix}"), uri, &mut text));
+        for (prefix, uri) in &namespaces.prefixes {
+            escape::attribute(&format!("xmlns:{prefix}"), uri, &mut text);
+        }
         for (name, value) in header {
             text.push_str("\n ");
             escape::attribute(&format!("{prefix}:{name}"), value, &mut text);
         }
-        document::load(
-            &Request { shape: Shape::VIEW_FILE, ..Request::of_text(&format!("{text}/>"), "its root") },
-            control,
-        )
-        .map_err(unreadable)?;
+        let root = format!("{text}/>");
+        let request = Request { shape: Shape::VIEW_FILE, ..Request::of_text(&root, "its root") };
+        document::load(&request, control).map_err(unreadable)?;
         Ok(text + ">\n")
     }
 }
 
-fn write_result(
-    Original { tree, node, kind, address, .. }: Original,
-    prefix: &str,
-    style: Style,
-    out: &mut dyn Write,
-) -> io::Result<()> {
+fn write_result(result: Original, prefix: &str, style: Style, out: &mut dyn Write) -> io::Result<()> {
+    let Original { tree, node, kind, address, .. } = result;
     if kind == Kind::Element {
         style.write(tree, node, out)?;
         return writeln!(out);

@@ -1,6 +1,6 @@
 //! What writing and reading a view file must agree on.
 
-use crate::document::{Event, Node, Original, Position};
+use crate::document::{Document, Event, Node, Original, Position};
 use crate::pattern::label::Kind;
 use crate::support::control::{Control, Stop};
 use std::collections::BTreeMap;
@@ -32,13 +32,14 @@ pub fn parse_position(text: &str) -> Option<Position> {
 /// Hashes the parsed content and not the bytes, so it survives another encoding, line end or attribute order.
 pub struct Checksum {
     hash: Xxh3,
-    version: Version,
+    /// Whether comments, prefixes and positions count, as they do from version 2 on.
+    has_markup: bool,
 }
 
 impl Checksum {
     /// `root` is the namespace and the name of the root element.
     pub fn new(version: Version, root: [&str; 2], header: &Header) -> Self {
-        let mut checksum = Self { hash: Xxh3::new(), version };
+        let mut checksum = Self { hash: Xxh3::new(), has_markup: version != Version::First };
         checksum.add(&root.map(str::as_bytes));
         header.iter().for_each(|(name, value)| checksum.add(&[name.as_bytes(), value.as_bytes()]));
         checksum
@@ -53,56 +54,47 @@ impl Checksum {
         self.add(&[b"?", target.as_bytes(), text.replace("\r\n", "\n").replace('\r', "\n").as_bytes()]);
     }
 
-    pub fn result(
-        &mut self,
-        Original { tree, node, kind, address, id }: Original,
-        control: &Control,
-    ) -> Result<(), Stop> {
-        let (document, has_markup) = (tree.document(), self.version != Version::First);
-        let rows = document.elements();
-        let attribute = |row: Node| {
-            let parts = [rows.label(row).namespace(), rows.label(row).local(), rows.text(row), rows.prefix(row)];
-            xxh3_64(parts[..if has_markup { 4 } else { 3 }].join("\0").as_bytes())
-        };
-        if let Some(address) = address.filter(|_| has_markup) {
+    pub fn result(&mut self, result: Original, control: &Control) -> Result<(), Stop> {
+        let Original { tree, node, kind, address, .. } = result;
+        if let Some(address) = address.filter(|_| self.has_markup) {
             self.add(&[&address.id.to_le_bytes(), position_text(address.position).as_bytes()]);
         }
         match kind {
-            Kind::Document | Kind::Element => {}
+            Kind::Document | Kind::Element => return self.subtree(result, control),
             Kind::Attribute => {
+                let owner = address.map_or(0, |address| address.id);
                 self.add(&[
                     b"@",
-                    &address.map_or(0, |address| address.id).to_le_bytes(),
-                    &attribute(tree.row_of(node)).to_le_bytes(),
+                    &owner.to_le_bytes(),
+                    &self.attribute(tree.document(), tree.row_of(node)).to_le_bytes(),
                 ]);
-                return control.tick();
             }
-            _ => {
-                if kind == Kind::Text {
-                    self.add(&[b"=", tree.text(node).as_bytes()])
-                } else {
-                    self.comment_or_pi(tree.label(node).local(), tree.text(node))
-                }
-                return control.tick();
-            }
+            Kind::Text => self.add(&[b"=", tree.text(node).as_bytes()]),
+            _ => self.comment_or_pi(tree.label(node).local(), tree.text(node)),
         }
+        control.tick()
+    }
+
+    fn attribute(&self, document: &Document, row: Node) -> u64 {
+        let rows = document.elements();
+        let parts = [rows.label(row).namespace(), rows.label(row).local(), rows.text(row), rows.prefix(row)];
+        xxh3_64(parts[..if self.has_markup { 4 } else { 3 }].join("\0").as_bytes())
+    }
+
+    fn subtree(&mut self, Original { tree, node, kind, id, .. }: Original, control: &Control) -> Result<(), Stop> {
+        let (document, rows) = (tree.document(), tree.document().elements());
         let root = tree.row_of(node);
-        for event in if has_markup { document.events_with_comments(root) } else { document.events(root) } {
+        for event in if self.has_markup { document.events_with_comments(root) } else { document.events(root) } {
             control.tick()?;
             match event {
                 Event::Open(row) | Event::Close(row) if row == root && kind == Kind::Document => self.add(&[b"/"]),
                 Event::Open(row) => {
                     let label = rows.label(row);
                     let attributes = document.attributes(row).filter(|&own| rows.label(own).namespace() != NAMESPACE);
-                    let attributes = attributes.map(attribute).fold(0, u64::wrapping_add);
-                    self.add(&[
-                        b"<",
-                        label.namespace().as_bytes(),
-                        label.local().as_bytes(),
-                        &id(row).unwrap_or(0).to_le_bytes(),
-                        &attributes.to_le_bytes(),
-                    ]);
-                    if has_markup {
+                    let attributes = attributes.map(|own| self.attribute(document, own)).fold(0, u64::wrapping_add);
+                    self.add(&[b"<", label.namespace().as_bytes(), label.local().as_bytes()]);
+                    self.add(&[&id(row).unwrap_or(0).to_le_bytes(), &attributes.to_le_bytes()]);
+                    if self.has_markup {
                         self.add(&[rows.prefix(row).as_bytes()]);
                     }
                 }

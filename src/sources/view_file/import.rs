@@ -8,8 +8,7 @@ use crate::document::{
 use crate::pattern::label::Kind;
 use crate::pattern::{Label, Namespaces};
 use crate::rewrite::Key;
-use crate::sources::KeptOutline;
-use crate::sources::{ResultSet, Results, ViewData};
+use crate::sources::{KeptOutline, ResultSet, Results, ViewData};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::support::limits::Shape;
@@ -79,15 +78,14 @@ impl Import {
         let query = read_definition(text, &namespaces).map_err(|error| damaged(&error.message))?;
         let keys = read_keys(&header, &namespaces, source).map_err(|error| damaged(&error.message))?;
         let markup = header.get("markup").map(|digits| u64::from_str_radix(digits, 16).map(MarkupDigest));
-        let outline = match header.get("outline") {
-            Some(text) => {
-                KeptOutline::Apart(outline::read(text).ok_or_else(|| damaged("its outline is not valid"))?.into())
-            }
+        let outline = match header.get("outline").map(|text| outline::read(text)) {
+            Some(paths) => KeptOutline::Apart(paths.ok_or_else(|| damaged("its outline is not valid"))?.into()),
             None => KeptOutline::Lost,
         };
         let has_ids = field("ids")? == "true";
+        check_results(&results, has_ids, &query)?;
         let data = ViewData {
-            results: Results::InMemory(copy_results(&results, has_ids, &query, namespaces, control)?),
+            results: Results::InMemory(copy_results(&results, namespaces, control)?),
             extent: Extent { count: results.len(), nested: field("nested")? == "true" },
             source,
             markup: markup.transpose().map_err(|_| damaged("its digest of the markup is not valid"))?,
@@ -101,14 +99,11 @@ impl Import {
 fn read_keys(header: &Header, namespaces: &Namespaces, source: Fingerprint) -> Result<Vec<(String, Key)>> {
     let mut keys = Vec::new();
     for (attribute, text) in header {
-        let Some((kind, name)) =
-            attribute.split_once('.').filter(|(kind, name)| kind.ends_with("key") && is_name(name))
-        else {
-            continue;
-        };
+        let is_key = |(kind, name): &(&str, &str)| kind.ends_with("key") && is_name(name);
+        let Some((kind, name)) = attribute.split_once('.').filter(is_key) else { continue };
         let written = Source::whole(text).key()?;
-        let (target, fields) =
-            (compile_pattern(&written.target, namespaces)?, compile_fields(&written.fields, namespaces)?);
+        let target = compile_pattern(&written.target, namespaces)?;
+        let fields = compile_fields(&written.fields, namespaces)?;
         keys.push((text.clone(), Key { name: name.into(), target, fields, nested: kind == "nested-key", source }));
     }
     Ok(keys)
@@ -153,13 +148,7 @@ fn content(tree: Tree, row: Node) -> Option<(Node, Label)> {
     (node < tree.end(element)).then(|| (node, tree.label(node)))
 }
 
-fn copy_results(
-    results: &[Original],
-    has_ids: bool,
-    query: &Xpath,
-    namespaces: Namespaces,
-    control: &Control,
-) -> Result<ResultSet> {
+fn check_results(results: &[Original], has_ids: bool, query: &Xpath) -> Result<()> {
     let (test, position) = (query.result_test(), |result: &Original| result.address.map(|address| address.position));
     let label = |result: &Original| {
         if result.kind == Kind::Document { Label::document() } else { result.tree.label(result.node) }
@@ -171,6 +160,10 @@ fn copy_results(
     {
         return Err(damaged("its ids are out of order"));
     }
+    Ok(())
+}
+
+fn copy_results(results: &[Original], namespaces: Namespaces, control: &Control) -> Result<ResultSet> {
     let mut extract = Extract::without(NAMESPACE);
     results.iter().try_for_each(|&result| extract.add(result, control))?;
     let extracted = extract.finish(namespaces, control)?;
