@@ -1,23 +1,17 @@
 //! Gives the binder the meaning of each name. Nothing else turns a definition's text into an expression.
 
-use super::Catalog;
 use super::names::{Definition, Referent};
 use super::scope::{BindFor, Scope, Site};
-use super::views::BoundView;
+use super::{BoundView, Catalog};
+use crate::execute::KeyPaths;
 use crate::pattern::bounds::check_reasoning_limits;
-use crate::pattern::{Namespaces, Query, Step};
+use crate::pattern::{Namespaces, Query};
 use crate::support::error::{Error, Result};
 use crate::syntax::compile::{compile, compile_fields};
 use crate::syntax::{Expression, Reference, Source, ast, fragment};
 use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-
-/// The paths of a key.
-pub(super) struct KeyPaths {
-    pub target: Query,
-    pub fields: Vec<Vec<Step>>,
-}
 
 struct Resolver<'c> {
     catalog: &'c Catalog,

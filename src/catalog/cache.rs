@@ -2,7 +2,7 @@
 
 use super::collections::{Map, Set};
 use crate::sources::ViewData;
-use crate::sources::store::records::Usage;
+use crate::sources::store::Usage;
 use crate::support::control::Control;
 use std::cmp::Reverse;
 use std::sync::Arc;

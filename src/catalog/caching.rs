@@ -1,14 +1,12 @@
 //! Keeps answers as views, drops those used longest ago, and counts the hits of all views.
 
-use super::Catalog;
 use super::cache::LEAST_BYTES;
 use super::changes::Durability;
-use super::names::Definition;
 use super::views::{BoundView, listed};
+use super::{Catalog, Definition};
 use crate::pattern::Printer;
 use crate::sources::ViewData;
-use crate::sources::store::Access;
-use crate::sources::store::records::{PortableText, Usage};
+use crate::sources::store::{Access, PortableText, Usage};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xpath::{View, Xpath};

@@ -1,9 +1,8 @@
 //! What a command has changed, and what the catalog knows of its store.
 
+use super::Definition;
 use super::collections::{Map, Set};
-use super::names::Definition;
-use crate::sources::store::Store;
-use crate::sources::store::records::Checksum;
+use crate::sources::store::{Checksum, Store};
 use std::sync::Arc;
 
 /// The documents and views whose records in the store may be out of date. A key counts as part of its document.

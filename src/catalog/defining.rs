@@ -1,14 +1,11 @@
 //! Defining and dropping views, `let`s and prefixes. Whatever uses them follows.
 
-use super::Catalog;
 use super::changes::Durability;
-use super::names::{Definition, DefinitionKind};
-use super::scope::BindFor;
-use super::views::BoundView;
+use super::{BindFor, BoundView, Catalog, Definition, DefinitionKind};
 use crate::execute::check_downward;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-use crate::syntax::parsed::Expression;
+use crate::syntax::Expression;
 use std::sync::Arc;
 
 /// What `drop` has dropped.

@@ -3,9 +3,8 @@
 use super::Catalog;
 use crate::document::{Document, Fingerprint, MarkupDigest, Outline};
 use crate::pattern::{Label, Namespaces};
-use crate::sources::document_file::DocumentFile;
-use crate::sources::document_stats::DocumentStats;
-use crate::sources::store::records::WholeVersion;
+use crate::sources::store::WholeVersion;
+use crate::sources::{DocumentFile, DocumentStats};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::syntax::quoted;

@@ -4,14 +4,11 @@
 //! that of its pieces, which is all that a pass can compute. So an attached document is loaded once, if a view file
 //! asks for it and it fits.
 
-use super::Catalog;
 use super::documents::{Attached, Content};
-use super::views::BoundView;
+use super::{BoundView, Catalog};
 use crate::document;
-use crate::sources::ViewData;
-use crate::sources::attached::Reading;
-use crate::sources::document_stats::StatsCollector;
-use crate::sources::store::records::WholeVersion;
+use crate::sources::store::WholeVersion;
+use crate::sources::{Reading, StatsCollector, ViewData};
 use crate::support::control::Control;
 use crate::support::error::Result;
 use std::sync::Arc;

@@ -1,16 +1,14 @@
 //! Keys, each kept in step with its text and its document.
 
-use super::Catalog;
-use super::binding::KeyPaths;
 use super::changes::Durability;
-use super::names::Definition;
-use super::scope::{BindFor, Scope};
+use super::{BindFor, Catalog, Definition, Scope};
 use crate::document::Fingerprint;
-use crate::execute::key_values;
+use crate::execute::KeyPaths;
 use crate::rewrite::{Identity, Key};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::syntax::ast;
+
 use std::sync::Arc;
 
 /// A key's text, and the key as it was shown to hold on one version of its document.
@@ -79,9 +77,9 @@ impl Catalog {
         self.change(Durability::Required, control, |draft| {
             draft.check_names_are_defined(&key.target)?;
             let scope = draft.scope(&[&key.target], BindFor::Reasoning)?;
-            let KeyPaths { target, fields } = draft.bind_key(key, &scope)?;
+            let paths = draft.bind_key(key, &scope)?;
             let document = draft.require_loaded(scope.document.as_deref())?;
-            let (proven, targets) = key_values::verify(name, target, fields, document, &scope.printer, control)?;
+            let (proven, targets) = paths.verify(name, document, &scope.printer, control)?;
             let replaces_another = draft.add_key(Definition::of_key(key, scope.document), proven);
             Ok(DefinedKey { targets, replaces_another })
         })
@@ -151,12 +149,12 @@ impl Catalog {
         if scope.document.as_deref() != key.home() {
             return Err(Error::new("its target now lies in another document"));
         }
-        let KeyPaths { target, fields } = self.key_meaning(&key.definition, &scope)?;
-        if target == old.target && fields == old.fields && self.is_current_version(key.home(), old.source) {
+        let paths = self.key_meaning(&key.definition, &scope)?;
+        if paths.target == old.target && paths.fields == old.fields && self.is_current_version(key.home(), old.source) {
             return Ok(None);
         }
         let unchecked = || Error::new("it has a new meaning, which cannot be checked without its document");
         let document = self.loaded(key.home()).ok_or_else(unchecked)?;
-        Ok(Some(key_values::verify(&old.name, target, fields, document, &scope.printer, control)?.0))
+        Ok(Some(paths.verify(&old.name, document, &scope.printer, control)?.0))
     }
 }

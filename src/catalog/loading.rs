@@ -1,13 +1,11 @@
 //! Loading a document into memory, unloading it, and choosing the current one.
 
-use super::Catalog;
 use super::changes::Durability;
 use super::documents::{Attached, Content, KnownDocument};
-use super::views::BoundView;
+use super::{BoundView, Catalog};
 use crate::document::{self, Loaded};
 use crate::files::Location;
-use crate::sources::ViewData;
-use crate::sources::document_file::DocumentFile;
+use crate::sources::{DocumentFile, ViewData};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::support::{limits, memory};

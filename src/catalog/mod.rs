@@ -36,6 +36,7 @@ pub use names::{Definition, DefinitionKind};
 pub use scope::{BindFor, Scope};
 pub use transaction::Checkpoint;
 pub use view_files::Imported;
+pub use views::BoundView;
 
 use crate::sources::store::Store;
 use collections::{Map, OrderedMap, Set};

@@ -3,17 +3,15 @@
 //! Afterwards each stored view means here what it means in the store. A definition that already did keeps its text,
 //! and so goes on following the names that it uses.
 
-use super::Catalog;
-use super::binding::KeyPaths;
 use super::changes::StoreLink;
 use super::documents::{Attached, KnownDocument};
-use super::names::Definition;
 use super::views::{BoundView, listed};
+use super::{Catalog, Definition};
 use crate::document::Fingerprint;
+use crate::execute::KeyPaths;
 use crate::rewrite::Key;
 use crate::sources::ViewData;
-use crate::sources::store::records::{DocumentRecord, KeyRecord, Table, ViewRecord};
-use crate::sources::store::{Store, StoredResults};
+use crate::sources::store::{DocumentRecord, KeyRecord, Store, StoredResults, Table, ViewRecord};
 use crate::support::control::Control;
 use crate::support::error::Result;
 

@@ -1,16 +1,12 @@
 //! From the catalog into the store: the records of the documents and views that have changed.
 
-use super::Catalog;
 use super::changes::{Changes, StoreLink};
 use super::documents::{Attached, KnownDocument};
-use super::names::Definition;
-use super::views::BoundView;
+use super::{BoundView, Catalog, Definition};
 use crate::document::Fingerprint;
-use crate::execute::fill::copy;
+use crate::execute::copy;
 use crate::sources::ResultSet;
-use crate::sources::store::records::{
-    DocumentRecord, KeyRecord, PortableText, StatsRecord, Table, ViewRecord, WholeVersion,
-};
+use crate::sources::store::{DocumentRecord, KeyRecord, PortableText, StatsRecord, Table, ViewRecord, WholeVersion};
 use crate::support::control::Control;
 use crate::support::error::Result;
 use indexmap::IndexMap;

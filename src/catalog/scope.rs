@@ -8,7 +8,7 @@ use crate::pattern::{Label, Namespaces, Printer};
 use crate::sources::ViewData;
 use crate::support::error::{Error, Result, excerpt};
 use crate::support::limits;
-use crate::syntax::parsed::Expression;
+use crate::syntax::Expression;
 use crate::syntax::reference::{Mention, Reference};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;

@@ -1,14 +1,12 @@
 //! How a command sees the store, and how its changes reach the store and memory together.
 
-use super::Catalog;
 use super::changes::{Changes, Durability, StoreLink};
-use super::scope::BindFor;
 use super::views::listed;
-use crate::sources::store::records::Table;
-use crate::sources::store::{Access, ScriptTransaction, Snapshot, Store};
+use super::{BindFor, Catalog};
+use crate::sources::store::{Access, ScriptTransaction, Snapshot, Store, Table};
 use crate::support::control::Control;
 use crate::support::error::{Error, ErrorKind, Result};
-use crate::syntax::parsed::Expression;
+use crate::syntax::Expression;
 use std::path::Path;
 use std::sync::Arc;
 

@@ -1,19 +1,16 @@
 //! Exports a view with its keys to a view file, and imports one.
 
-use super::Catalog;
 use super::changes::Durability;
 use super::documents::{Content, KnownDocument};
 use super::fingerprints::{Fingerprints, rename_version};
-use super::loading::XmlInput;
-use super::names::Definition;
-use super::views::BoundView;
+use super::{BoundView, Catalog, Definition, XmlInput};
 use crate::document::Fingerprint;
-
 use crate::rewrite::Key;
 use crate::sources::ViewData;
 use crate::sources::view_file::{Export, Import};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
+
 use std::sync::Arc;
 
 #[derive(Clone)]

@@ -1,7 +1,6 @@
 //! Each view's meaning and results, kept in step with its text.
 
-use super::Catalog;
-use super::names::Definition;
+use super::{Catalog, Definition};
 use crate::document::Fingerprint;
 use crate::rewrite::PreparedView;
 use crate::sources::ViewData;

@@ -7,10 +7,10 @@ use crate::eval::near_miss;
 use crate::execute::{Answer, DocumentSource, ExecutionReport, Operator, PhysicalPlan, Sink, Sources};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
-use crate::sources::document_file::DocumentFile;
+use crate::sources::DocumentFile;
 use crate::support::control::Control;
 use crate::support::error::Result;
-use crate::syntax::parsed::Expression;
+use crate::syntax::Expression;
 use crate::xpath::Xpath;
 use std::sync::Arc;
 

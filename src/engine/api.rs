@@ -1,8 +1,7 @@
 //! The public methods of [`Engine`]. Each parses its text, and calls what the shell's command of that name calls.
 
-use super::cancel::Canceller;
 use super::results::{Answer, Containment, Derivation, Node, Rewriting};
-use super::{Engine, derivation_of};
+use super::{Canceller, Engine, derivation_of};
 use crate::catalog::{Allowed, XmlInput};
 use crate::execute::Item;
 use crate::support::control::Control;

@@ -1,11 +1,11 @@
 //! Chooses what to run for a query: a plan over the views or the query itself, and which views to fill for it first.
 
-use super::Engine;
+use super::{Engine, Options};
 use crate::catalog::{BindFor, Candidates, Need, Scope};
 use crate::execute::{Reads, check_downward};
 use crate::pattern::Printer;
 use crate::rewrite::{Identity, Outcome, Purpose, Request, Rewriting, rewrite};
-use crate::sources::document_file::DocumentFile;
+use crate::sources::DocumentFile;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::{Documents, Expression, RewriteOptions};
@@ -196,9 +196,9 @@ impl Engine {
         purpose: Purpose,
         control: &Control,
     ) -> Result<Rewritten> {
-        let (document, namespaces, timeout) =
-            (scope.document.as_ref(), &scope.printer.namespaces, self.options.timeout);
-        let Candidates { pools, notes } = self.catalog.candidates(document, query, need, self.options.ids);
+        let Options { timeout, ids, .. } = self.options;
+        let Candidates { pools, notes } = self.catalog.candidates(scope.document.as_ref(), query, need, ids);
+        let namespaces = &scope.printer.namespaces;
         let outline = &|version| self.catalog.label_paths(scope.document.as_deref(), version, control);
         let rewriting = rewrite(Request { query, pools: &pools, outline, purpose, timeout, namespaces, control })?;
         let caveat = rewriting.plans.iter().find_map(|plan| self.catalog.caveat(plan));

@@ -1,7 +1,6 @@
 //! What the public methods of the engine give back.
 
-use super::cancel::Canceller;
-use super::{Evaluated, Rewritten};
+use super::{Canceller, Evaluated, Rewritten};
 use crate::eval::Scalar;
 use crate::execute::{self, Item};
 use crate::pattern::Printer;

@@ -1,6 +1,6 @@
 //! What an engine holds.
 
-use super::cancel::Canceller;
+use super::Canceller;
 use crate::catalog::Catalog;
 use crate::support::control::{Control, with_deep_stack};
 use crate::support::error::Result;

@@ -1,6 +1,6 @@
 //! Why a plan is refused before it runs.
 
-use super::downward::obstacle;
+use super::obstacle;
 use crate::document::Document;
 use crate::pattern::Printer;
 use crate::rewrite::Identity;

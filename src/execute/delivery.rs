@@ -23,7 +23,7 @@ const FEW_RESULTS: usize = 1000;
 pub struct Delivery<'a> {
     outlet: Outlet<'a>,
     printer: &'a Printer,
-    spool: Spool,
+    spool: Spool<'a>,
     /// In document order. There is always one, and new results join the last.
     batches: VecDeque<Batch>,
     /// How many more results the sink takes.
@@ -47,7 +47,7 @@ struct Unfinished {
 impl<'a> Delivery<'a> {
     pub fn new(sink: &'a mut dyn Sink, printer: &'a Printer, control: &'a Control) -> Self {
         let (content, room) = (sink.content(), sink.limit());
-        let spool = Spool::new(content, if room <= FEW_RESULTS { usize::MAX } else { SPOOL_MEMORY_BYTES });
+        let spool = Spool::new(content, if room <= FEW_RESULTS { usize::MAX } else { SPOOL_MEMORY_BYTES }, printer);
         let (text, xml) = (String::new(), Vec::new());
         let outlet = Outlet { sink, content, control, sent: 0, offered: 0, text, xml, is_closed: false };
         Self { outlet, printer, spool, batches: [Batch::default()].into(), room, is_held: false }
@@ -148,7 +148,7 @@ impl<'a> Delivery<'a> {
     fn release(&mut self) -> Result<()> {
         while !self.is_held {
             for records in std::mem::take(&mut self.batches[0].spooled) {
-                self.spool.replay(records, self.printer, |item| self.outlet.send(item))?;
+                self.spool.replay(records, |item| self.outlet.send(item))?;
             }
             if self.batches.len() == 1 {
                 return self.spool.clear();

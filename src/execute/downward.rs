@@ -27,9 +27,8 @@ fn find(expression: &Xpath, nesting: Nesting) -> Option<String> {
         Form::Path(Path { origin, steps }) => {
             let filters = if let Origin::Filtered(_, filters) = origin { &filters[..] } else { &[] };
             if filters.iter().any(Xpath::is_positional) {
-                return Some(
-                    "a position after parentheses counts in the whole result, and not among siblings".to_owned(),
-                );
+                let reason = "a position after parentheses counts in the whole result, and not among siblings";
+                return Some(reason.to_owned());
             }
             in_predicates(filters).or_else(|| steps.iter().find_map(in_step))
         }

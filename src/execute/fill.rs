@@ -1,18 +1,15 @@
 //! Materializes views into the store: all views of a document together, in one pass over it if possible.
 
+use super::runner::Runner;
+use super::spanning::Assumptions;
 use crate::document::{Detail, Document, Node};
-use crate::execute::runner::Runner;
-use crate::execute::spanning::Assumptions;
-use crate::sources::ResultSet;
-use crate::sources::attached::Reading;
-use crate::sources::document_stats::{DocumentStats, StatsCollector};
-use crate::sources::partition::Partition;
-use crate::sources::store::records::ResultsRecord;
-use crate::sources::store::{Access, SegmentWriter, Store};
+use crate::sources::store::{Access, ResultsRecord, SegmentWriter, Store};
+use crate::sources::{DocumentStats, Partition, Reading, ResultSet};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xml::OtherFiles;
 use crate::xpath::Xpath;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -44,12 +41,12 @@ enum Rollback {
 /// A view for which an assumption was wrong is filled again in another pass.
 pub fn fill(queries: &[Xpath], reading: &Reading, store: &Store, budget: usize) -> Result<Option<Filled>> {
     let view = |(number, query)| PendingView { number, query, assumptions: Assumptions::default() };
-    let (mut views, mut done): (Vec<PendingView>, _) =
-        (queries.iter().enumerate().map(view).collect(), BTreeMap::new());
+    let mut views: Vec<PendingView> = queries.iter().enumerate().map(view).collect();
+    let mut done = BTreeMap::new();
     loop {
         let mut rollback = None;
-        let outcome = store
-            .transaction(Access::Write, reading.control, || pass(&mut views, reading, store, budget, &mut rollback));
+        let work = || pass(&mut views, reading, store, budget, &mut rollback);
+        let outcome = store.transaction(Access::Write, reading.control, work);
         let filled = match rollback {
             Some(Rollback::TooLarge) => return Ok(None),
             Some(Rollback::Wasteful) => continue,
@@ -72,8 +69,7 @@ fn pass(
     budget: usize,
     rollback: &mut Option<Rollback>,
 ) -> Result<Filled> {
-    let (mut collector, mut writer, control) =
-        (StatsCollector::default(), SegmentWriter::new(store, views.len())?, reading.control);
+    let (mut writer, control) = (SegmentWriter::new(store, views.len())?, reading.control);
     let mut undo = |reason| {
         *rollback = Some(reason);
         Error::new("the pass is undone")
@@ -87,13 +83,12 @@ fn pass(
             runner.check_assumptions()?;
             results.push(if assumptions.are_refuted { found.keeping(control, |_, _| false)? } else { found });
         }
-        writer.add(&partition.piece, &collector.add(&partition.piece, control)?, &results, control)?;
+        writer.add(&partition.piece, &results, control)?;
         if writer.bytes() > budget { Err(undo(Rollback::TooLarge)) } else { Ok(()) }
     })?;
-    let (stats, written) = (Arc::new(collector.finish(parsed.namespaces)), writer.bytes());
-    let results = writer.finish(stats.digest);
-    let wasted: usize =
-        views.iter().zip(&results).filter(|(view, _)| view.assumptions.are_refuted).map(|(_, found)| found.bytes).sum();
+    let (written, (stats, results)) = (writer.bytes(), writer.finish(parsed.namespaces));
+    let refuted = views.iter().zip(&results).filter(|(view, _)| view.assumptions.are_refuted);
+    let wasted: usize = refuted.map(|(_, found)| found.bytes).sum();
     if wasted > written * MOST_WASTE_PERCENT / 100 {
         return Err(undo(Rollback::Wasteful));
     }
@@ -104,7 +99,7 @@ fn pass(
 pub fn copy(results: &[&ResultSet], document: &Document, store: &Store, control: &Control) -> Result<Filled> {
     let whole = document.tree(Detail::All, control)?;
     let lists: Vec<Vec<Node>> = results.iter().map(|found| found.set.nodes(whole)).collect();
-    let (mut collector, mut writer) = (StatsCollector::default(), SegmentWriter::new(store, results.len())?);
+    let mut writer = SegmentWriter::new(store, results.len())?;
     // The first node of the document that no piece has had.
     let mut next = Node::DOCUMENT;
     document.split(control, &mut |piece| {
@@ -125,8 +120,8 @@ pub fn copy(results: &[&ResultSet], document: &Document, store: &Store, control:
         };
         let found = lists.iter().map(here).collect::<Result<Vec<_>, _>>()?;
         next = end;
-        writer.add(&piece, &collector.add(&piece, control)?, &found, control)
+        writer.add(&piece, &found, control)
     })?;
-    let stats = Arc::new(collector.finish(document.namespaces.clone()));
-    Ok(Filled { results: writer.finish(stats.digest), stats, other_files: OtherFiles::default() })
+    let (stats, results) = writer.finish(document.namespaces.clone());
+    Ok(Filled { stats, results, other_files: OtherFiles::default() })
 }

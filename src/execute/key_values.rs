@@ -9,6 +9,7 @@ use crate::pattern::{Axis, Printer, Query, Step};
 use crate::rewrite::Key;
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result, counted, excerpt};
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::hash::{Hash, Hasher};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
@@ -16,58 +17,49 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 const OFFENDERS_SHOWN: usize = 5;
 const BYTES_HASHED_PER_TICK: usize = 1 << 16;
 
-enum Violation<'k> {
-    /// The node has this field never, or more than once.
-    NotSingle {
-        node: Node,
-        field: &'k [Step],
-    },
-    Duplicate {
-        first: Node,
-        second: Node,
-    },
+/// The paths of a key that is not yet known to hold.
+pub struct KeyPaths {
+    pub target: Query,
+    pub fields: Vec<Vec<Step>>,
 }
 
-/// Checks that each target node has each field once, and that no two have the same values.
-pub fn verify(
-    name: &str,
-    target: Query,
-    fields: Vec<Vec<Step>>,
-    document: &Document,
-    printer: &Printer,
-    control: &Control,
-) -> Result<(Key, usize)> {
-    let selection = Evaluator::new(document, control).query(&target)?;
-    let nodes = selection.nodes(document);
-    let key = Key {
-        name: name.into(),
-        target,
-        fields,
-        nested: document.elements().any_nested(&nodes),
-        source: document.fingerprint(control)?,
-    };
-    let reader = FieldReader::new(&key, document, &selection, control)?;
-    let (mut owners, mut violations) = (FxHashMap::default(), Vec::new());
-    for &node in &nodes {
-        control.tick()?;
-        if let Some(index) = reader.fields(node).position(|found| found.single().is_none()) {
-            violations.push(Violation::NotSingle { node, field: &key.fields[index] });
-            continue;
+enum Violation<'k> {
+    /// The node has this field never, or more than once.
+    NotSingle { node: Node, field: &'k [Step] },
+    /// The two nodes have the same values.
+    Duplicate { first: Node, second: Node },
+}
+
+impl KeyPaths {
+    /// Checks that each target node has each field once, and that no two have the same values. Also gives their number.
+    pub fn verify(self, name: &str, document: &Document, printer: &Printer, control: &Control) -> Result<(Key, usize)> {
+        let selection = Evaluator::new(document, control).query(&self.target)?;
+        let nodes = selection.nodes(document);
+        let (nested, source) = (document.elements().any_nested(&nodes), document.fingerprint(control)?);
+        let key = Key { name: name.into(), target: self.target, fields: self.fields, nested, source };
+        let reader = FieldReader::new(&key, document, &selection, control)?;
+        let (mut owners, mut violations) = (FxHashMap::default(), Vec::new());
+        for &node in &nodes {
+            control.tick()?;
+            if let Some(index) = reader.fields(node).position(|found| found.single().is_none()) {
+                violations.push(Violation::NotSingle { node, field: &key.fields[index] });
+                continue;
+            }
+            let first = *owners.entry(Hashed::new(reader.values(node), control)?).or_insert(node);
+            if first != node {
+                violations.push(Violation::Duplicate { first, second: node });
+            }
         }
-        let first = *owners.entry(Hashed::new(reader.values(node), control)?).or_insert(node);
-        if first != node {
-            violations.push(Violation::Duplicate { first, second: node });
+        if violations.is_empty() {
+            return Ok((key, nodes.len()));
         }
+        let describe = |violation: &Violation| violation.describe(&reader, printer, control);
+        let mut said = violations.iter().take(OFFENDERS_SHOWN).map(describe).collect::<Result<Vec<_>, _>>()?;
+        if violations.len() > OFFENDERS_SHOWN {
+            said.push(format!("and {}", counted(violations.len() - OFFENDERS_SHOWN, "more offender")));
+        }
+        Err(Error::new(format!("{name} is not a key: {}", said.join("; "))))
     }
-    if violations.is_empty() {
-        return Ok((key, nodes.len()));
-    }
-    let shown = violations.iter().take(OFFENDERS_SHOWN).map(|violation| violation.describe(&reader, printer, control));
-    let mut said = shown.collect::<Result<Vec<_>, _>>()?;
-    if violations.len() > OFFENDERS_SHOWN {
-        said.push(format!("and {}", counted(violations.len() - OFFENDERS_SHOWN, "more offender")));
-    }
-    Err(Error::new(format!("{name} is not a key: {}", said.join("; "))))
 }
 
 impl Violation<'_> {
@@ -76,11 +68,8 @@ impl Violation<'_> {
         let name = |node| format!("{} (id {})", printer.label(document.label(node)), document.id(node).unwrap_or(0));
         match *self {
             Self::NotSingle { node, field } => {
-                let found = Evaluator::new(document, control).navigate(
-                    Selection::of(document, &[node], control)?,
-                    &[],
-                    field,
-                )?;
+                let start = Selection::of(document, &[node], control)?;
+                let found = Evaluator::new(document, control).navigate(start, &[], field)?;
                 let amount = match found.count(document) {
                     0 => "no".to_owned(),
                     count => format!("{count} values of"),
@@ -88,9 +77,8 @@ impl Violation<'_> {
                 Ok(format!("{} has {amount} {}", name(node), printer.relative(field)))
             }
             Self::Duplicate { first, second } => {
-                let values: Vec<String> =
-                    reader.values(first).iter().map(|value| literal(&excerpt(value, 40))).collect();
-                Ok(format!("{} and {} both have {}", name(first), name(second), values.join(", ")))
+                let values = reader.values(first).iter().map(|value| literal(&excerpt(value, 40))).join(", ");
+                Ok(format!("{} and {} both have {values}", name(first), name(second)))
             }
         }
     }
@@ -153,11 +141,7 @@ struct FieldIndex {
 }
 
 impl FieldIndex {
-    fn collect(
-        starts: &[Node],
-        control: &Control,
-        find: impl Fn(Node) -> Result<FieldNodes, Stop>,
-    ) -> Result<Self, Stop> {
+    fn new(starts: &[Node], control: &Control, find: impl Fn(Node) -> Result<FieldNodes, Stop>) -> Result<Self, Stop> {
         let (mut index, mut run_start) = (Self::default(), 0);
         for &start in starts {
             control.tick()?;
@@ -232,9 +216,9 @@ fn follow(field: &[Step], document: &Document, selection: &Selection, control: &
         stages.push(reached.nodes(document));
         reached = evaluator.navigate(reached, &[], step)?;
     }
-    let mut below = FieldIndex::collect(&reached.nodes(document), control, |node| Ok(FieldNodes::One(node)))?;
+    let mut below = FieldIndex::new(&reached.nodes(document), control, |node| Ok(FieldNodes::One(node)))?;
     for (step, starts) in field.iter().zip(&stages).rev() {
-        below = FieldIndex::collect(starts, control, |node| match step.axis {
+        below = FieldIndex::new(starts, control, |node| match step.axis {
             Axis::Child => below.at_children(node, document, control),
             Axis::Descendant => Ok(below.at_descendants(node, document)),
         })?;

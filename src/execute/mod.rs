@@ -6,8 +6,8 @@
 mod checks;
 mod delivery;
 mod downward;
-pub mod fill;
-pub mod key_values;
+mod fill;
+mod key_values;
 mod passes;
 mod physical_plan;
 mod report;
@@ -15,10 +15,13 @@ mod runner;
 mod sink;
 mod spanning;
 mod spool;
-pub mod xquery;
+mod xquery;
 
 pub use checks::{check_downward, mixed_versions};
 pub use downward::obstacle;
+pub use fill::{copy, fill};
+pub use key_values::KeyPaths;
 pub use physical_plan::{DocumentSource, PhysicalPlan, Reads, Sources, select_from_views};
 pub use report::{Action, Answer, ExecutionReport, Operator};
 pub use sink::{Content, ContentEnd, FirstText, Item, Sink};
+pub use xquery::xquery;

@@ -3,28 +3,34 @@
 //! Only a source in pieces needs assumptions, and most queries on it need none. `spanning/mod.rs` explains them.
 
 use super::delivery::Delivery;
-use super::report::{Answer, ExecutionReport, Operator};
 use super::runner::Runner;
-use super::sink::Sink;
 use super::spanning::{Assumptions, Focus, PieceText, Totals, aggregates_of};
+use super::{Answer, ExecutionReport, Operator, Sink};
 use crate::document::{Document, Node};
 use crate::eval::{Evaluator, Outcome, Scalar};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
-use crate::sources::ResultSet;
-use crate::sources::partition::{Layout, Partition, Source};
+use crate::sources::{Layout, Partition, ResultSet, Source};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xpath::{Type, Xpath};
 use std::rc::Rc;
 use std::sync::Arc;
 
-pub struct Passes<'a> {
-    pub plan: &'a Xpath,
-    pub source: &'a dyn Source,
+/// What a plan reads, and how it treats the nodes there.
+pub struct Scan<'a> {
+    pub source: Box<dyn Source + 'a>,
     pub identity: &'a Identity,
     /// Whether the report lists the operators.
     pub counts_work: bool,
+    /// Whether the results carry their ids. Those that lie in the `loaded` document always do.
+    pub shows_ids: bool,
+    pub loaded: Option<&'a Arc<Document>>,
+}
+
+pub struct Passes<'a> {
+    pub plan: &'a Xpath,
+    pub scan: &'a Scan<'a>,
     pub printer: &'a Printer,
     pub control: &'a Control,
 }
@@ -43,32 +49,28 @@ struct Selected<'a> {
     rests_on_assumptions: bool,
 }
 
+type Take<'t> = &'t mut dyn FnMut(Selected) -> Result<()>;
+
 impl Passes<'_> {
-    /// `shows_ids` says whether results that lie in this tree carry their ids.
-    pub fn run(&self, sink: &mut dyn Sink, shows_ids: &dyn Fn(&Arc<Document>) -> bool) -> Result<ExecutionReport> {
+    pub fn run(&self, sink: &mut dyn Sink) -> Result<ExecutionReport> {
         let mut state = PassState::default();
-        let answer = match (self.plan.result(), self.source.layout()) {
-            (Type::Nodes, _) => Answer::Nodes(self.deliver(sink, shows_ids, &mut state)?),
+        let answer = match (self.plan.result(), self.scan.source.layout()) {
+            (Type::Nodes, _) => Answer::Nodes(self.deliver(sink, &mut state)?),
             (_, Layout::Whole) => Answer::Value(self.value_at_once(&mut state)?),
             (_, Layout::Pieces) => Answer::Value(self.value_by_totals(&mut state)?),
         };
-        Ok(ExecutionReport { answer, operators: self.counts_work.then_some(state.operators) })
+        Ok(ExecutionReport { answer, operators: self.scan.counts_work.then_some(state.operators) })
     }
 
     /// Hands `take` what the expressions select in each partition, until an assumption is refuted.
-    fn pass(
-        &self,
-        expressions: &[&Xpath],
-        state: &mut PassState,
-        take: &mut dyn FnMut(Selected) -> Result<()>,
-    ) -> Result<()> {
+    fn pass(&self, expressions: &[&Xpath], state: &mut PassState, take: Take) -> Result<()> {
         let PassState { assumptions, operators } = state;
         assumptions.start_pass();
         operators.clear();
-        self.source.scan(&mut |partition| {
+        self.scan.source.scan(&mut |partition| {
             let mut runner = Runner::new(partition, assumptions, self.control);
-            runner.identity = self.identity;
-            runner.operators = self.counts_work.then(Vec::new);
+            runner.identity = self.scan.identity;
+            runner.operators = self.scan.counts_work.then(Vec::new);
             let nodes = expressions.iter().map(|expression| runner.select(expression)).collect::<Result<_>>()?;
             Operator::add_up(operators, runner.operators.take().unwrap_or_default());
             let rests_on_assumptions = runner.assumptions.are_used;
@@ -78,31 +80,26 @@ impl Passes<'_> {
     }
 
     /// Gives the number of results.
-    fn deliver(
-        &self,
-        sink: &mut dyn Sink,
-        shows_ids: &dyn Fn(&Arc<Document>) -> bool,
-        state: &mut PassState,
-    ) -> Result<usize> {
+    fn deliver(&self, sink: &mut dyn Sink, state: &mut PassState) -> Result<usize> {
         let mut delivery = Delivery::new(sink, self.printer, self.control);
         loop {
             let mut count = 0;
-            let mut outcome =
-                self.pass(&[self.plan], state, &mut |Selected { partition, nodes, rests_on_assumptions }| {
-                    let found = &nodes[0];
-                    count += found.count_new(&partition.piece, self.control)?;
-                    if rests_on_assumptions {
-                        delivery.hold_back();
-                    }
-                    if found.count() == 0 || !delivery.wants_more() {
-                        return Ok(());
-                    }
-                    let with_content = partition.load_content.map(|load| load(found)).transpose()?;
-                    let (piece, found) =
-                        with_content.as_ref().map_or((&partition.piece, found), |(piece, found)| (piece, found));
-                    let (tree, rows) = found.nodes(self.control)?;
-                    delivery.add(piece, tree, &rows, shows_ids(&found.document))
-                });
+            let mut outcome = self.pass(&[self.plan], state, &mut |selected| {
+                let (partition, found) = (selected.partition, &selected.nodes[0]);
+                count += found.count_new(&partition.piece, self.control)?;
+                if selected.rests_on_assumptions {
+                    delivery.hold_back();
+                }
+                if found.count() == 0 || !delivery.wants_more() {
+                    return Ok(());
+                }
+                let with_content = partition.load_content.map(|load| load(found)).transpose()?;
+                let (piece, found) =
+                    with_content.as_ref().map_or((&partition.piece, found), |(piece, found)| (piece, found));
+                let (tree, rows) = found.nodes(self.control)?;
+                let is_loaded = self.scan.loaded.is_some_and(|loaded| Arc::ptr_eq(loaded, &found.document));
+                delivery.add(piece, tree, &rows, self.scan.shows_ids || is_loaded)
+            });
             if outcome.is_ok() && state.assumptions.are_refuted {
                 delivery.restart()?;
                 continue;
@@ -135,10 +132,8 @@ impl Passes<'_> {
             let mut totals = Totals::new(aggregates.clone());
             self.pass(&selections, state, &mut |Selected { partition, nodes, .. }| {
                 let mut text = PieceText::new(&partition.piece);
-                nodes
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(aggregate, found)| totals.add(aggregate, found, &mut text, self.control))
+                let add = |(aggregate, found)| totals.add(aggregate, found, &mut text, self.control);
+                nodes.iter().enumerate().try_for_each(add)
             })?;
             if !state.assumptions.are_refuted {
                 return totals.value(self.plan, |filled| Focus::at(1, 1).fill(filled), self.control);

@@ -2,22 +2,18 @@
 
 use super::checks::{check_downward, check_keys, check_stays_inside_views, check_versions};
 use super::delivery::Delivery;
-use super::downward::obstacle;
-use super::passes::Passes;
-use super::report::{Answer, ExecutionReport};
-use super::sink::Sink;
+use super::passes::{Passes, Scan};
+use super::{Answer, ExecutionReport, Sink, obstacle};
 use crate::document::{Document, Node, Piece};
 use crate::eval::{Evaluator, Outcome};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
-use crate::sources::ViewData;
-use crate::sources::attached::Reading;
-use crate::sources::memory::{Memory, empty_document};
-use crate::sources::partition::Source;
 use crate::sources::store::StoreScan;
+use crate::sources::{Memory, Reading, ViewData, empty_document};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xpath::{Type, Xpath};
+
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -65,15 +61,8 @@ pub struct PhysicalPlan<'a> {
 enum AccessPath<'a> {
     /// The evaluator takes the whole expression at once, with the document's indexes.
     Evaluate(Arc<Document>),
-    /// The attached file is read through, a piece at a time.
-    ScanFile(Reading<'a>),
-    /// The results of views are read, from the store or from memory.
-    ScanViews {
-        source: Box<dyn Source + 'a>,
-        identity: &'a Identity,
-        shows_ids: bool,
-        loaded: Option<&'a Arc<Document>>,
-    },
+    /// The attached file is read through, or the results of views are read from the store or from memory.
+    Scan(Scan<'a>),
 }
 
 impl<'a> PhysicalPlan<'a> {
@@ -81,37 +70,31 @@ impl<'a> PhysicalPlan<'a> {
     pub fn new(expression: &Xpath, reads: Reads, sources: Sources<'a>, control: &'a Control) -> Result<Self> {
         let printer = sources.printer;
         if sources.reads_results(expression, reads) {
-            return Ok(Self {
-                access: sources.access_views(expression, control)?,
-                expression: expression.clone(),
-                printer,
-            });
+            let access = AccessPath::Scan(sources.scan_of_views(expression, control)?);
+            return Ok(Self { expression: expression.clone(), access, printer });
         }
         let expression = expression.unfold();
         let access = match sources.document {
             DocumentSource::Loaded(document) => AccessPath::Evaluate(document.clone()),
             // `1 + 1` needs no document.
             _ if !expression.traits().reads_document => AccessPath::Evaluate(empty_document()),
-            DocumentSource::Attached(file) => check_downward(&expression).map(|()| AccessPath::ScanFile(file))?,
+            DocumentSource::Attached(file) => {
+                check_downward(&expression)?;
+                let (source, identity) = (Box::new(file), &Identity::Ids);
+                AccessPath::Scan(Scan { source, identity, counts_work: false, shows_ids: true, loaded: None })
+            }
             DocumentSource::Missing(error) => return Err(error),
         };
         Ok(Self { expression, access, printer })
     }
 
     pub fn run(&self, control: &Control, sink: &mut dyn Sink) -> Result<ExecutionReport> {
-        let (plan, printer) = (&self.expression, self.printer);
         let report = match &self.access {
             AccessPath::Evaluate(document) => {
                 ExecutionReport { answer: self.evaluate(document, control, sink)?, operators: None }
             }
-            AccessPath::ScanFile(file) => {
-                let passes =
-                    Passes { plan, source: file, identity: &Identity::Ids, counts_work: false, printer, control };
-                passes.run(sink, &|_| true)?
-            }
-            AccessPath::ScanViews { source, identity, shows_ids, loaded } => {
-                let passes = Passes { plan, source: &**source, identity, counts_work: true, printer, control };
-                passes.run(sink, &|found| *shows_ids || loaded.is_some_and(|loaded| Arc::ptr_eq(loaded, found)))?
+            AccessPath::Scan(scan) => {
+                Passes { plan: &self.expression, scan, printer: self.printer, control }.run(sink)?
             }
         };
         if let Answer::Value(value) = &report.answer {
@@ -149,7 +132,7 @@ impl<'a> Sources<'a> {
     }
 
     /// Streams from the store if the plan reads only stored views, and only downwards. Otherwise all is in memory.
-    fn access_views(&self, plan: &Xpath, control: &'a Control) -> Result<AccessPath<'a>> {
+    fn scan_of_views(&self, plan: &Xpath, control: &'a Control) -> Result<Scan<'a>> {
         let loaded = if let DocumentSource::Loaded(document) = self.document { Some(document) } else { None };
         let names: Vec<Arc<str>> = plan.views().iter().map(|view| view.name.clone()).unique().collect();
         let views: Vec<_> = names.iter().filter_map(|name| Some((name.clone(), (self.views)(name)?))).collect();
@@ -164,22 +147,16 @@ impl<'a> Sources<'a> {
         let stored: Vec<_> = views.iter().filter_map(|(name, data)| Some((name.clone(), data.stored()?))).collect();
         let are_all_stored = stored.len() == views.len();
         if !are_all_stored && !stored.is_empty() && plan.unfold().traits().meets_leaves {
-            return Err(Error::new(
-                "text nodes and comments of a stored view cannot be matched with those of a view file",
-            )
-            .hint("`load` the document"));
+            let message = "text nodes and comments of a stored view cannot be matched with those of a view file";
+            return Err(Error::new(message).hint("`load` the document"));
         }
-        let shows_ids = self.shows_ids;
-        if are_all_stored
-            && !plan.starts_at_document()
-            && obstacle(plan).is_none()
-            && let Some(scan) = StoreScan::new(plan, stored, control)
-        {
+        let scan = |source, identity| Scan { source, identity, counts_work: true, shows_ids: self.shows_ids, loaded };
+        let can_stream = are_all_stored && !plan.starts_at_document() && obstacle(plan).is_none();
+        if can_stream && let Some(store) = StoreScan::new(plan, stored, control) {
             // The store gives all views of a piece in one tree, so no key is needed to match their nodes.
-            return Ok(AccessPath::ScanViews { source: Box::new(scan), identity: &Identity::Ids, shows_ids, loaded });
+            return Ok(scan(Box::new(store), &Identity::Ids));
         }
-        let source = Box::new(Memory { document: loaded, views, control });
-        Ok(AccessPath::ScanViews { source, identity: self.identity, shows_ids, loaded })
+        Ok(scan(Box::new(Memory { document: loaded, views, control }), self.identity))
     }
 }
 
@@ -191,9 +168,9 @@ pub fn select_from_views<'a>(
     control: &'a Control,
 ) -> Result<Vec<Node>> {
     let (document, identity) = (DocumentSource::Missing(Error::not_found("a plan reads only views")), &Identity::Ids);
-    let access = Sources { document, views, identity, shows_ids: true, printer }.access_views(plan, control)?;
-    let (AccessPath::ScanViews { source, .. }, Type::Nodes) = (access, plan.result()) else {
+    let scan = Sources { document, views, identity, shows_ids: true, printer }.scan_of_views(plan, control)?;
+    if plan.result() != Type::Nodes {
         return Err(Error::new("a plan gave no nodes"));
-    };
-    Passes { plan, source: &*source, identity, counts_work: false, printer, control }.rows()
+    }
+    Passes { plan, scan: &Scan { counts_work: false, ..scan }, printer, control }.rows()
 }

@@ -1,13 +1,12 @@
 //! Applies the operators of a plan to one partition: scan, navigate, and combine by node id or by key.
 
 use super::key_values::FieldReader;
-use super::report::{Action, Operator};
 use super::spanning::Assumptions;
+use super::{Action, Operator};
 use crate::document::{Detail, Node, NodeSet, Piece, Selection};
 use crate::eval::{Evaluator, Outcome};
 use crate::rewrite::{Identity, Key};
-use crate::sources::partition::Partition;
-use crate::sources::{Keep, ResultSet};
+use crate::sources::{Keep, Partition, ResultSet};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xpath::{Form, Origin, Path, SetOperation, Xpath};
@@ -22,28 +21,30 @@ pub struct Runner<'a> {
     pub control: &'a Control,
     /// What has run so far, if that is being counted.
     pub operators: Option<Vec<Operator>>,
+    /// The number of intersections and unions around the operator that is running.
+    depth: usize,
 }
 
 impl<'a> Runner<'a> {
     /// It matches nodes by their ids, and counts nothing.
     pub fn new(partition: &'a Partition, assumptions: &'a mut Assumptions, control: &'a Control) -> Self {
         let Partition { piece, views, .. } = partition;
-        Self { piece, views, assumptions, identity: &Identity::Ids, control, operators: None }
+        Self { piece, views, assumptions, identity: &Identity::Ids, control, operators: None, depth: 0 }
     }
 
     /// What a plan selects in this partition. Each node comes once, also where copies overlap and there are no ids.
     pub fn select(&mut self, plan: &Xpath) -> Result<ResultSet> {
-        let found = self.nodes(plan, Node::DOCUMENT, 0)?;
+        let found = self.nodes(plan, Node::DOCUMENT)?;
         let Ok(Some(key)) = self.identity.audit(plan, self.control)? else { return Ok(found) };
         let distinct = self.filter_by_key(key, &found, None)?;
-        self.record(0, || Action::Distinct(key.clone()), vec![found.count()], &distinct)?;
+        self.record(|| Action::Distinct(key.clone()), vec![found.count()], &distinct)?;
         Ok(distinct)
     }
 
     /// What a part of a predicate or step selects from one element. That counts as the work of the enclosing operator.
     pub(super) fn select_from(&mut self, expression: &Xpath, element: Node) -> Result<ResultSet> {
         let operators = self.operators.take();
-        let found = self.nodes(expression, element, 0);
+        let found = self.nodes(expression, element);
         self.operators = operators;
         found
     }
@@ -52,46 +53,45 @@ impl<'a> Runner<'a> {
         Ok(ResultSet::of(&self.piece.document, Detail::Elements, rows, self.control)?)
     }
 
-    /// `depth` is the number of intersections and unions around the expression.
-    fn nodes(&mut self, expression: &Xpath, context: Node, depth: usize) -> Result<ResultSet> {
+    fn nodes(&mut self, expression: &Xpath, context: Node) -> Result<ResultSet> {
         let (start, filters, steps) = match expression.form() {
-            Form::Set(first, rest) => return self.combine(expression, first, rest, context, depth),
-            Form::View(view) => return self.scan_view(&view.name, depth),
+            Form::Set(first, rest) => return self.combine(expression, first, rest, context),
+            Form::View(view) => return self.scan_view(&view.name),
             Form::Path(Path { origin: Origin::Filtered(head, filters), steps }) => {
-                (self.nodes(head, context, depth)?, &filters[..], &steps[..])
+                (self.nodes(head, context)?, &filters[..], &steps[..])
             }
             // Where a path is read from an element, `obstacle` has ruled out that it starts at the root.
             Form::Path(path) if context != Node::DOCUMENT => (self.of_rows(vec![context])?, &[][..], &path.steps[..]),
-            Form::Path(path) => (self.scan_document(depth)?, &[][..], &path.steps[..]),
-            _ => return self.call(expression, depth),
+            Form::Path(path) => (self.scan_document()?, &[][..], &path.steps[..]),
+            _ => return self.call(expression),
         };
         if filters.is_empty() && steps.is_empty() {
             return Ok(start);
         }
         let input = self.count(&start)?;
         let found = self.navigate(start, filters, steps)?;
-        self.record(depth, || Action::Navigate(filters.to_vec(), steps.to_vec()), vec![input], &found)?;
+        self.record(|| Action::Navigate(filters.to_vec(), steps.to_vec()), vec![input], &found)?;
         Ok(found)
     }
 
-    fn scan_view(&mut self, name: &Arc<str>, depth: usize) -> Result<ResultSet> {
+    fn scan_view(&mut self, name: &Arc<str>) -> Result<ResultSet> {
         let Some((_, results)) = self.views.iter().find(|(other, _)| other == name) else {
             return Err(Error::new(format!("the view {name} is not materialized")));
         };
-        self.record(depth, || Action::Scan(Some(name.clone())), Vec::new(), results)?;
+        self.record(|| Action::Scan(Some(name.clone())), Vec::new(), results)?;
         Ok(results.clone())
     }
 
-    fn scan_document(&mut self, depth: usize) -> Result<ResultSet> {
+    fn scan_document(&mut self) -> Result<ResultSet> {
         let document = &self.piece.document;
         let root = ResultSet { document: document.clone(), set: NodeSet::Rows(Selection::root(document)) };
-        self.record(depth, || Action::Scan(None), Vec::new(), &root)?;
+        self.record(|| Action::Scan(None), Vec::new(), &root)?;
         Ok(root)
     }
 
     /// A function that selects nodes, such as `id()`.
-    fn call(&mut self, call: &Xpath, depth: usize) -> Result<ResultSet> {
-        let document = self.scan_document(depth)?.document;
+    fn call(&mut self, call: &Xpath) -> Result<ResultSet> {
+        let document = self.scan_document()?.document;
         match Evaluator::new(&document, self.control).evaluate_given(call, &[])? {
             Outcome::Nodes(detail, nodes) => Ok(ResultSet::of(&document, detail, nodes, self.control)?),
             Outcome::Scalar(_) => Err(Error::new("a part of the plan selects no nodes")),
@@ -99,14 +99,8 @@ impl<'a> Runner<'a> {
     }
 
     /// A union, or else an intersection from which the operands after `except` are taken away.
-    fn combine(
-        &mut self,
-        join: &Xpath,
-        first: &Xpath,
-        rest: &[(SetOperation, Xpath)],
-        context: Node,
-        depth: usize,
-    ) -> Result<ResultSet> {
+    /// `row` is the context node.
+    fn combine(&mut self, join: &Xpath, first: &Xpath, rest: &[(SetOperation, Xpath)], row: Node) -> Result<ResultSet> {
         // `PhysicalPlan::new` has refused a plan that lacks a key.
         let key =
             self.identity.key_for_join(join, self.control)?.map_err(|_| Error::new("no key matches these nodes"))?;
@@ -115,11 +109,11 @@ impl<'a> Runner<'a> {
         let operation = if join.is_union() { SetOperation::Union } else { SetOperation::Intersect };
         let mut operands: Vec<&Xpath> = [first].into_iter().chain(operands_of(operation)).collect();
         if operation == SetOperation::Intersect {
-            operands
-                .sort_by_cached_key(|operand| operand.views().iter().filter_map(|view| Some(view.extent?.count)).min());
+            let least_count =
+                |operand: &&Xpath| operand.views().iter().filter_map(|view| Some(view.extent?.count)).min();
+            operands.sort_by_cached_key(least_count);
         }
-        let mut sets =
-            operands.into_iter().map(|operand| self.nodes(operand, context, depth + 1)).collect::<Result<Vec<_>>>()?;
+        let mut sets = operands.into_iter().map(|operand| self.operand(operand, row)).collect::<Result<Vec<_>>>()?;
         let inputs: Vec<usize> = sets.iter().map(|set| self.count(set)).collect::<Result<_>>()?;
         let mut found = if operation == SetOperation::Union {
             ResultSet::union(sets, self.control)?
@@ -129,15 +123,22 @@ impl<'a> Runner<'a> {
             sets.iter().try_fold(smallest, |common, other| self.filter_by(key, common, other, Keep::Shared))?
         };
         if inputs.len() > 1 {
-            self.record(depth, || Action::Combine(operation, key.cloned()), inputs, &found)?;
+            self.record(|| Action::Combine(operation, key.cloned()), inputs, &found)?;
         }
         for operand in operands_of(SetOperation::Except) {
-            let unwanted = self.nodes(operand, context, depth + 1)?;
+            let unwanted = self.operand(operand, row)?;
             let inputs = vec![self.count(&found)?, self.count(&unwanted)?];
             found = self.filter_by(key, found, &unwanted, Keep::Others)?;
-            self.record(depth, || Action::Combine(SetOperation::Except, key.cloned()), inputs, &found)?;
+            self.record(|| Action::Combine(SetOperation::Except, key.cloned()), inputs, &found)?;
         }
         Ok(found)
+    }
+
+    fn operand(&mut self, operand: &Xpath, context: Node) -> Result<ResultSet> {
+        self.depth += 1;
+        let found = self.nodes(operand, context);
+        self.depth -= 1;
+        found
     }
 
     fn filter_by(&self, key: Option<&Arc<Key>>, nodes: ResultSet, other: &ResultSet, keep: Keep) -> Result<ResultSet> {
@@ -176,16 +177,10 @@ impl<'a> Runner<'a> {
         Ok(if self.operators.is_some() { nodes.count_new(self.piece, self.control)? } else { 0 })
     }
 
-    fn record(
-        &mut self,
-        depth: usize,
-        action: impl FnOnce() -> Action,
-        inputs: Vec<usize>,
-        output: &ResultSet,
-    ) -> Result<()> {
+    fn record(&mut self, action: impl FnOnce() -> Action, inputs: Vec<usize>, output: &ResultSet) -> Result<()> {
         let output = self.count(output)?;
         if let Some(operators) = &mut self.operators {
-            operators.push(Operator { depth, action: action(), inputs, output });
+            operators.push(Operator { depth: self.depth, action: action(), inputs, output });
         }
         Ok(())
     }

@@ -14,21 +14,22 @@ use tempfile::SpooledTempFile;
 const ENDS: [ContentEnd; 3] = [ContentEnd::Complete, ContentEnd::Continued, ContentEnd::Cut];
 
 /// Each item is a record: the number of its label, its id, how it ends, and then its prefix, text and XML.
-pub struct Spool {
+pub struct Spool<'a> {
     file: BufWriter<SpooledTempFile>,
     length: u64,
     content: Content,
+    printer: &'a Printer,
     labels: IndexSet<Label, FxBuildHasher>,
     /// Buffers that each record uses again.
     numbers: Vec<u8>,
     xml: Vec<u8>,
 }
 
-impl Spool {
+impl<'a> Spool<'a> {
     /// It keeps only `content` of each item, and moves to a file after `memory_bytes`.
-    pub fn new(content: Content, memory_bytes: usize) -> Self {
+    pub fn new(content: Content, memory_bytes: usize, printer: &'a Printer) -> Self {
         let file = BufWriter::new(SpooledTempFile::new(memory_bytes));
-        Self { file, length: 0, content, labels: IndexSet::default(), numbers: Vec::new(), xml: Vec::new() }
+        Self { file, length: 0, content, printer, labels: IndexSet::default(), numbers: Vec::new(), xml: Vec::new() }
     }
 
     /// Gives the bytes that the record takes.
@@ -60,17 +61,12 @@ impl Spool {
     }
 
     /// Hands `take` the items in some adjacent records.
-    pub fn replay(
-        &mut self,
-        records: Range<u64>,
-        printer: &Printer,
-        mut take: impl FnMut(&Item) -> Result<()>,
-    ) -> Result<()> {
+    pub fn replay(&mut self, records: Range<u64>, mut take: impl FnMut(&Item) -> Result<()>) -> Result<()> {
         self.file.seek(SeekFrom::Start(records.start)).map_err(unusable)?;
         let mut reader = BufReader::new(Read::take(self.file.get_mut(), records.end - records.start));
         let mut strings = Vec::new();
         while !reader.fill_buf().map_err(unusable)?.is_empty() {
-            take(&read(&mut reader, &mut strings, &self.labels, printer).map_err(unusable)?)?;
+            take(&read(&mut reader, &mut strings, &self.labels, self.printer).map_err(unusable)?)?;
         }
         self.file.seek(SeekFrom::Start(self.length)).map(drop).map_err(unusable)
     }

@@ -5,7 +5,7 @@ use super::report::{DocumentRow, Outlined};
 use super::{Environment, Report, Session};
 use crate::catalog::{KnownDocument, Unloaded, XmlInput, cannot_attach};
 use crate::pattern::Printer;
-use crate::sources::document_file::DocumentFile;
+use crate::sources::DocumentFile;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
 use crate::syntax::Word;

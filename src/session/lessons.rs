@@ -11,7 +11,7 @@ use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted, excerpt};
 use crate::syntax::parsed::{Expression, Form, Link};
 use crate::syntax::{Documents, Posed, Related};
-use crate::teaching::question::{Question, Task};
+use crate::teaching::{Question, Task};
 use crate::xpath::Operator;
 
 impl Session {

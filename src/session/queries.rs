@@ -3,8 +3,7 @@
 use super::report::{Move, Nodes, Value, with_notes};
 use super::{Environment, Report, Session};
 use crate::engine::{Evaluated, Provenance, Rewritten, Source, derivation_of};
-use crate::execute::xquery::xquery;
-use crate::execute::{Answer, Sink};
+use crate::execute::{Answer, Sink, xquery};
 use crate::files;
 use crate::proof::facts::reliance;
 use crate::rewrite::Identity;

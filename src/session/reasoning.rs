@@ -10,7 +10,7 @@ use crate::proof::containment::normal_form;
 use crate::proof::exact::InterleavingSearch;
 use crate::support::control::{Control, Stop, unless_timed_out};
 use crate::support::error::Result;
-use crate::syntax::parsed::Expression;
+use crate::syntax::Expression;
 use std::ops::ControlFlow;
 
 impl Session {

@@ -1,6 +1,6 @@
 //! What commands found out, as data. The renderers decide how it looks.
 
-use super::settings::Settings;
+use super::Settings;
 use crate::catalog::{DefinitionKind, Materialized};
 use crate::document::{Document, Outline};
 use crate::engine::{Check, Options, Provenance, Rewritten};
@@ -11,11 +11,11 @@ use crate::pattern::{Dag, Namespaces, Printer, Query};
 use crate::proof::normal_form::NormalForm;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Miss, RuleName};
-use crate::sources::document_stats::DocumentStats;
+use crate::sources::DocumentStats;
 use crate::support::control::{Control, Stop};
-use crate::syntax::command::Setting;
+use crate::syntax::Setting;
+use crate::teaching::Sheet;
 use crate::teaching::class::MarkedFile;
-use crate::teaching::sheet::Sheet;
 use crate::workload::results::Results;
 use std::sync::Arc;
 

@@ -1,6 +1,6 @@
 //! What `set` changes in the shell.
 
-use crate::syntax::command::ResultFormat;
+use crate::syntax::ResultFormat;
 
 /// How results are shown. The engine has the other settings.
 #[derive(Clone, Copy, Debug)]

@@ -8,7 +8,7 @@ use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{self, RuleName};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result, counted};
-use crate::syntax::parsed::Expression;
+use crate::syntax::Expression;
 
 /// What the last `dag` gave to work on.
 #[derive(Clone, Default)]

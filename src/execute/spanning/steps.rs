@@ -53,8 +53,8 @@ impl Runner<'_> {
                     self.filter(reached, &step.predicates)?
                 }
                 Selector::Axis(Axis::DeepChild, test) => {
-                    let below =
-                        nodes.follow(&[], &[Step::along(Axis::Descendant, Test::Kind(Kind::Element))], self.control)?;
+                    let elements_below = Step::along(Axis::Descendant, Test::Kind(Kind::Element));
+                    let below = nodes.follow(&[], &[elements_below], self.control)?;
                     let parents = self.split(ResultSet::union(vec![nodes, below], self.control)?)?;
                     self.children(parents, test, &step.predicates)?
                 }
@@ -159,8 +159,8 @@ impl Runner<'_> {
                 open.push(check);
             }
         }
-        let (piece, Assumptions { siblings, sizes, are_refuted, assumed, open_checks, .. }) =
-            (self.piece, self.assumptions);
+        let (piece, assumptions) = (self.piece, self.assumptions);
+        let Assumptions { siblings, sizes, are_refuted, assumed, open_checks, .. } = assumptions;
         let goes_on = |key: &PredicateAt| piece.spanning_with_id(key.element).is_some_and(|element| !element.ends_here);
         siblings.retain(|key, siblings| {
             siblings.before += std::mem::take(&mut siblings.here);

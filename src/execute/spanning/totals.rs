@@ -47,12 +47,10 @@ impl Totals {
     /// Whether later nodes can no longer change this aggregate.
     pub fn is_settled(&self, aggregate: usize) -> bool {
         let total = &self.totals[aggregate];
-        total.count > 0
-            && total.partial_texts.is_empty()
-            && matches!(
-                self.aggregates[aggregate].aggregation,
-                Aggregation::Exists | Aggregation::Name(_) | Aggregation::FirstText(_)
-            )
+        match self.aggregates[aggregate].aggregation {
+            Aggregation::Count | Aggregation::Sum | Aggregation::AllTexts => false,
+            _ => total.count > 0 && total.partial_texts.is_empty(),
+        }
     }
 
     /// `found` is what the aggregate selects in this piece.
@@ -86,9 +84,8 @@ impl Totals {
         let filled = replace_aggregates(expression, &mut |aggregate| {
             let (number, total) = totals.next().unwrap_or_default();
             Xpath::from(match aggregate.aggregation {
-                Aggregation::Exists => {
-                    Form::Call(if total.count > 0 { Function::True } else { Function::False }, Vec::new())
-                }
+                Aggregation::Exists if total.count > 0 => Form::Call(Function::True, Vec::new()),
+                Aggregation::Exists => Form::Call(Function::False, Vec::new()),
                 Aggregation::Count => Form::Number(total.count as f64),
                 Aggregation::Sum => Form::Number(total.sum),
                 Aggregation::Name(_) | Aggregation::FirstText(_) => Form::String(total.first.into()),
@@ -139,9 +136,9 @@ impl Total {
         }
         if self.bytes > self.checked_bytes + self.checked_bytes / 8 + (8 << 20) {
             self.checked_bytes = self.bytes;
-            let too_much = || Error::new("out of memory: a condition needs too much of the document's text at once");
+
             if self.bytes > u32::MAX as usize / 2 || memory::ensure(4 * self.bytes).is_err() {
-                return Err(too_much());
+                return Err(Error::new("out of memory: a condition needs too much of the document's text at once"));
             }
         }
         Ok(())

@@ -1,18 +1,14 @@
 //! An expression as XQuery, with each conversion of XPath 1.0 spelled out. XQuery's own conversions differ.
 
-use crate::pattern::Printer;
+use super::plan::QueryWriter;
 use crate::pattern::print::literal;
 use crate::support::error::{Error, Result};
 use crate::xpath::{Axis, Comparison, Form, Function, Operator, Origin, Path, Selector, Step, Test, Type, Xpath};
 
-/// Translates all of XPath except the parts that read views. The implementer supplies those, in `ordered`.
-pub trait Translate {
-    fn printer(&self) -> &Printer;
-    /// XQuery for the nodes of a plan, in document order and each once.
-    fn ordered(&mut self, plan: &Xpath) -> Result<String>;
-
+/// All of XPath except the parts that read views, which are left to `ordered`.
+impl QueryWriter<'_> {
     /// XQuery for the expression, converted to a type as XPath 1.0 would.
-    fn typed(&mut self, expression: &Xpath, wanted: Type) -> Result<String> {
+    pub fn typed(&mut self, expression: &Xpath, wanted: Type) -> Result<String> {
         let text = self.unconverted(expression)?;
         Ok(match (expression.result(), wanted) {
             (own, _) if own == wanted => text,
@@ -41,11 +37,10 @@ pub trait Translate {
             Form::Logic(logic, parts) => {
                 self.chain(&parts[0], parts[1..].iter().map(|part| (Operator::Logic(*logic), part)), Type::Boolean)?
             }
-            Form::Arithmetic(first, rest) => self.chain(
-                first,
-                rest.iter().map(|(operation, part)| (Operator::Arithmetic(*operation), part)),
-                Type::Number,
-            )?,
+            Form::Arithmetic(first, rest) => {
+                let rest = rest.iter().map(|(operation, part)| (Operator::Arithmetic(*operation), part));
+                self.chain(first, rest, Type::Number)?
+            }
             Form::Compare(left, comparison, right) => self.comparison(left, *comparison, right)?,
             Form::Negate(part) => format!("(-{})", self.typed(part, Type::Number)?),
             Form::Call(function, arguments) => self.call(*function, arguments)?,
@@ -102,12 +97,8 @@ pub trait Translate {
             _ if function.takes_nodes() => Type::Nodes,
             _ => Type::String,
         };
-        let texts = arguments
-            .iter()
-            .enumerate()
-            .map(|(index, argument)| self.typed(argument, argument_type(index)))
-            .collect::<Result<Vec<_>>>()?
-            .join(", ");
+        let typed = |(index, argument)| self.typed(argument, argument_type(index));
+        let texts = arguments.iter().enumerate().map(typed).collect::<Result<Vec<_>>>()?.join(", ");
         Ok(match function {
             Function::Last | Function::Position | Function::Count | Function::StringLength => {
                 format!("xs:double({name}({texts}))")
@@ -118,7 +109,7 @@ pub trait Translate {
         })
     }
 
-    fn predicates(&mut self, predicates: &[Xpath]) -> Result<String> {
+    pub fn predicates(&mut self, predicates: &[Xpath]) -> Result<String> {
         let predicate = |predicate: &Xpath| match predicate.result() {
             Type::Number => Ok(format!("[position() = {}]", self.unconverted(predicate)?)),
             _ => Ok(format!("[{}]", self.unconverted(predicate)?)),
@@ -126,16 +117,16 @@ pub trait Translate {
         predicates.iter().map(predicate).collect()
     }
 
-    fn steps(&mut self, steps: &[Step]) -> Result<String> {
+    pub fn steps(&mut self, steps: &[Step]) -> Result<String> {
         let mut text = String::new();
         for step in steps {
             text += &match &step.selector {
                 Selector::Group(group) => format!("/({})", self.unconverted(group)?),
                 // The ids in a view file are no attributes of the source.
                 Selector::Axis(axis, test) if axis.written() == Axis::Attribute && !matches!(test, Test::Label(_)) => {
-                    self.printer().selector(&step.selector) + "[not(self::attribute(xplait:id))]"
+                    self.printer.selector(&step.selector) + "[not(self::attribute(xplait:id))]"
                 }
-                Selector::Axis(..) => self.printer().selector(&step.selector),
+                Selector::Axis(..) => self.printer.selector(&step.selector),
             };
             text += &self.predicates(&step.predicates)?;
         }

@@ -3,7 +3,6 @@
 //! XQuery's own `intersect` compares node identity, which copies in two files never share. So the
 //! query joins on the stored ids, or on key values.
 
-use super::expression::Translate;
 use crate::pattern::label::Kind;
 use crate::pattern::print::literal;
 use crate::pattern::{Namespaces, Printer};
@@ -30,20 +29,18 @@ pub fn xquery(plan: &Xpath, identity: &Identity, remark: Option<&str>, control: 
     plan.visit_tests(&mut declare);
     if let Identity::Keys(keys) = identity {
         for key in keys {
-            key.fields
-                .iter()
-                .for_each(|field| Xpath::from(&key.target.clone().then(&[], field)).visit_tests(&mut declare));
+            for field in &key.fields {
+                Xpath::from(&key.target.clone().then(&[], field)).visit_tests(&mut declare);
+            }
         }
     }
-    let comment = remark
-        .map(|remark| format!("(: {} :)\n", remark.replace("(:", "( :").replace(":)", ": )")))
-        .unwrap_or_default();
+    let comment = |remark: &str| format!("(: {} :)\n", remark.replace("(:", "( :").replace(":)", ": )"));
+    let comment = remark.map(comment).unwrap_or_default();
     let mut text = format!("xquery version \"3.1\";\n{comment}declare namespace xplait = \"{NAMESPACE}\";\n");
     text.push_str("declare namespace map = \"http://www.w3.org/2005/xpath-functions/map\";\n");
-    namespaces
-        .prefixes
-        .iter()
-        .for_each(|(prefix, uri)| _ = writeln!(text, "declare namespace {prefix} = {};", literal(uri)));
+    for (prefix, uri) in &namespaces.prefixes {
+        _ = writeln!(text, "declare namespace {prefix} = {};", literal(uri));
+    }
     text.push_str("declare copy-namespaces preserve, inherit;\n\n");
     text.push_str(include_str!("library.xq"));
     let mut writer =
@@ -66,20 +63,17 @@ fn escape(query: &str) -> Result<String> {
     query.chars().map(escaped).collect()
 }
 
-struct QueryWriter<'a> {
-    printer: Printer,
+pub(super) struct QueryWriter<'a> {
+    pub printer: Printer,
     identity: &'a Identity,
     control: &'a Control,
     text: String,
     variables: usize,
 }
 
-impl Translate for QueryWriter<'_> {
-    fn printer(&self) -> &Printer {
-        &self.printer
-    }
-
-    fn ordered(&mut self, plan: &Xpath) -> Result<String> {
+impl QueryWriter<'_> {
+    /// XQuery for the nodes of a plan, in document order and each once.
+    pub fn ordered(&mut self, plan: &Xpath) -> Result<String> {
         let nodes = self.nodes(plan)?;
         Ok(match (self.identity, self.identity.audit(plan, self.control)?.ok().flatten()) {
             (Identity::Ids, _) => format!("local:ordered({nodes})"),
@@ -87,9 +81,7 @@ impl Translate for QueryWriter<'_> {
             (_, None) => format!("({nodes})"),
         })
     }
-}
 
-impl QueryWriter<'_> {
     /// Declares what the plan needs, and gives an expression for its nodes. They may repeat.
     fn nodes(&mut self, plan: &Xpath) -> Result<String> {
         match plan.form() {
@@ -112,10 +104,8 @@ impl QueryWriter<'_> {
     }
 
     fn join(&mut self, plan: &Xpath, first: &Xpath, rest: &[(SetOperation, Xpath)]) -> Result<String> {
-        let key = self
-            .identity
-            .key_for_join(plan, self.control)?
-            .map_err(|refusal| Error::new(refusal.explain(&self.printer)))?;
+        let key = self.identity.key_for_join(plan, self.control)?;
+        let key = key.map_err(|refusal| Error::new(refusal.explain(&self.printer)))?;
         let (key, mut nodes, mut conditions) = (self.key(key.map(|key| &**key)), self.nodes(first)?, String::new());
         for (operation, operand) in rest {
             let others = self.nodes(operand)?;
@@ -123,14 +113,10 @@ impl QueryWriter<'_> {
                 nodes = format!("({nodes}, {others})");
                 continue;
             }
-            let keys = self
-                .declare("keys", &format!("map:merge(\n  for $node in {others}\n  return map:entry({key}, true()))"));
-            let test = format!("map:contains({keys}, $key)");
-            _ = writeln!(
-                conditions,
-                "  where {}",
-                if *operation == SetOperation::Except { format!("not({test})") } else { test }
-            );
+            let map = format!("map:merge(\n  for $node in {others}\n  return map:entry({key}, true()))");
+            let test = format!("map:contains({}, $key)", self.declare("keys", &map));
+            let test = if *operation == SetOperation::Except { format!("not({test})") } else { test };
+            _ = writeln!(conditions, "  where {test}");
         }
         Ok(self.first_of_each(&nodes, &key, &conditions))
     }
