@@ -1,8 +1,7 @@
 //! Where a node lies in its source document. It tells whether two copies are of the same node.
 
 use super::{Document, Node, Position, Tree};
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Address {

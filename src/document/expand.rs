@@ -3,8 +3,7 @@
 use super::rows::Rows;
 use super::summary::ClassId;
 use super::{Document, Event, Node};
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 use crate::support::control::{Control, Stop};
 use rustc_hash::FxHashMap;
 

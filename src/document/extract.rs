@@ -3,8 +3,7 @@
 //! An attribute, text node or comment cannot stand alone there, so each sits on a `holder` element of its own.
 
 use super::{Address, Builder, Detail, Document, Event, Node, NodeSet, Position, Tree};
-use crate::pattern::Namespaces;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Namespaces};
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result};
 use crate::xml::{Name, Sink};

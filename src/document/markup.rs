@@ -4,8 +4,7 @@ use super::namespace_scopes::Declaration;
 use super::piece::Piece;
 use super::write::{self, Tags};
 use super::{Event, Node, Tree};
-use crate::pattern::Namespaces;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Namespaces};
 use crate::xml::escape;
 use std::io;
 

@@ -5,7 +5,7 @@
 
 use super::lookups::{NameColumns, PackedTexts, Sibling};
 use super::{NameId, Node, Tree};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use std::ops::Range;
 use std::sync::OnceLock;
 

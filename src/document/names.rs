@@ -1,8 +1,7 @@
 //! The dictionary of a document's labels, and the label of each class.
 
 use super::summary::ClassId;
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 use rustc_hash::FxHashMap;
 
 /// A label's number within one document. It is the same at both levels of `Detail`.

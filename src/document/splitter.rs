@@ -5,8 +5,7 @@
 use super::piece::{Frame, Piece};
 use super::tree::NODE_BYTES;
 use super::{Builder, Document, Event, Node};
-use crate::pattern::Namespaces;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Namespaces};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xml::{Growth, Name, Sink};

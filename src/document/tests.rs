@@ -2,8 +2,7 @@
 
 use super::extract::{Extract, Extracted, Original};
 use super::{Detail, Document, Node, Tree, load, markup, parse};
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 use crate::support::control::Control;
 use crate::xml;
 use fastrand::Rng;

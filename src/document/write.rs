@@ -1,8 +1,7 @@
 //! Serializes nodes as XML with made-up prefixes, as a witness needs, and the event loop that `markup.rs` shares.
 
 use super::{Document, Event, Node};
-use crate::pattern::label::{Kind, XML_NAMESPACE};
-use crate::pattern::{Label, Namespaces};
+use crate::pattern::{Kind, Label, Namespaces, XML_NAMESPACE};
 use crate::xml::escape::{attribute, escape_text};
 use std::convert::Infallible;
 

@@ -2,10 +2,8 @@
 
 use super::Engine;
 use crate::catalog::BindFor;
-use crate::pattern::bounds::check_reasoning_limits;
-use crate::pattern::{Dag, Printer};
-use crate::proof::exact::InterleavingSearch;
-use crate::proof::verdict::{Claim, Setting, Verdict};
+use crate::pattern::{Dag, Printer, check_reasoning_limits};
+use crate::proof::{Claim, InterleavingSearch, Setting, Verdict};
 use crate::rules::derivation::Derivation;
 use crate::support::control::Control;
 use crate::support::error::Result;

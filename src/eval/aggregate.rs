@@ -5,7 +5,7 @@
 use super::walk::parents;
 use crate::document::sorted::{self, seek};
 use crate::document::{Node, Tree};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::xpath::Axis;
 use rustc_hash::FxHashMap;
 use std::ops::Range;

@@ -10,7 +10,7 @@ use super::walk::{adjacent, nearest, walk};
 use super::window::Window;
 use crate::document::sorted::{self, seek};
 use crate::document::{Node, Tree};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::support::control::Stop;
 use crate::xpath::{Axis, Form, Test, Xpath};
 use std::collections::BinaryHeap;

@@ -3,7 +3,7 @@
 use super::walk::indexes;
 use crate::document::sorted::seek;
 use crate::document::{Node, Tree};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::support::control::Stop;
 use crate::xpath::Axis;
 

@@ -3,8 +3,7 @@
 use super::evaluation::{Evaluation, NodeList};
 use super::near_text::FailedTexts;
 use crate::document::{Document, Node};
-use crate::pattern::label::Kind;
-use crate::pattern::{Label, Printer};
+use crate::pattern::{Kind, Label, Printer};
 use crate::support::control::{Control, Stop};
 use crate::support::error::{closest, counted, excerpt};
 use crate::xpath::{Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Xpath};

@@ -2,8 +2,7 @@
 
 use super::value::parse_number;
 use crate::document::{Node, Tree};
-use crate::pattern::Printer;
-use crate::pattern::print::literal;
+use crate::pattern::{Printer, literal};
 use crate::support::error::{closest, excerpt};
 use crate::xpath::Function;
 

@@ -7,7 +7,7 @@ use super::value::Value;
 use super::value_lookup::candidates_by_value;
 use super::walk::walk;
 use crate::document::{ClassSet, Detail, Node, Selection, sorted};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::support::control::Stop;
 use crate::xpath::{Axis, Form, Function, Origin, Path, PatternPrefix, Selector, SetOperation, Step, Test, Xpath};
 

@@ -11,8 +11,7 @@ use super::semijoin::supports_semijoin;
 use super::value::{Comparand, Value};
 use super::walk::parents;
 use crate::document::{NameId, Node, Tree};
-use crate::pattern::Label;
-use crate::pattern::label::{Kind, XML_NAMESPACE};
+use crate::pattern::{Kind, Label, XML_NAMESPACE};
 use crate::support::control::Stop;
 use crate::xpath::{Axis, Comparison, Form, Function, Selector, Step, Test, Type, Xpath};
 

@@ -3,7 +3,7 @@
 use super::evaluation::NodeList;
 use crate::document::sorted::{self, seek};
 use crate::document::{Detail, NameId, Node, Tree};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::support::bits::Bits;
 use crate::xpath::{Axis, Test};
 use rustc_hash::FxHashSet;

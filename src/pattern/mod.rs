@@ -1,8 +1,8 @@
 //! Tree and DAG patterns, and reasoning about them.
 
 pub mod bounds;
-pub mod dag;
-pub mod expr;
+mod dag;
+mod expr;
 pub mod fragment;
 pub mod interleaving;
 pub mod label;
@@ -12,10 +12,14 @@ pub mod print;
 pub mod shape;
 pub mod tree;
 
+pub use bounds::{check_nesting, check_reasoning_limits};
 pub use dag::{Dag, Direction, Edge, NodeId};
 pub use expr::{Expr, Head, Query, Root};
-pub use label::{Label, Namespaces};
-pub use mapping::{Matcher, Target};
+pub use fragment::{Classification, Fragment, Guarantee};
+pub use interleaving::{Interleaving, cheap_count};
+pub use label::{Kind, Label, Namespaces, UNPREFIXED, XML_NAMESPACE};
+pub use mapping::{Matcher, Support, Target};
 pub use predicate::{Axis, Predicate};
-pub use print::Printer;
-pub use tree::{Step, Tree};
+pub use print::{Printer, literal};
+pub use shape::{BlockId, Obstacle, Shape};
+pub use tree::{Step, Tree, as_predicate};

@@ -4,8 +4,7 @@
 
 use super::tableau::{Formula, Solver};
 use crate::document::{LabelPaths, ShapeId};
-use crate::pattern::label::Kind;
-use crate::pattern::{self, Label, Printer};
+use crate::pattern::{self, Kind, Label, Printer};
 use crate::support::control::Stop;
 use crate::support::error::excerpt;
 use crate::xpath::{Axis, Origin, SetOperation, Step, Test, Xpath};

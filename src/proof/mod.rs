@@ -9,3 +9,12 @@ pub mod tableau;
 mod values;
 pub mod verdict;
 pub mod witness;
+
+pub use containment::{Containment, Effort, Proof, check, check_satisfiable};
+pub use exact::{InterleavingSearch, Probed};
+pub use facts::{Fact, reliance, relied_on};
+pub use normal_form::NormalForm;
+pub use step_mapping::StepMapping;
+pub use tableau::{Formula, Model, ModelNode, Reserve, Route, Solver};
+pub use verdict::{Claim, Doubt, Evidence, Setting, Side, Verdict};
+pub use witness::{Sides, Witness, witness, witness_from_model};

@@ -3,12 +3,8 @@
 use super::mapping::{self, Row};
 use super::{Column, Drawing, Line, Marks, Page, Tone, highlight};
 use crate::engine::Check;
-use crate::pattern::label::Kind;
-use crate::pattern::{Dag, Printer};
-use crate::proof::containment::Proof;
-use crate::proof::facts::reliance;
-use crate::proof::verdict::{Doubt, Evidence, Side, Verdict};
-use crate::proof::witness::Witness;
+use crate::pattern::{Dag, Kind, Printer};
+use crate::proof::{Doubt, Evidence, Proof, Side, Verdict, Witness, reliance};
 use crate::support::error::excerpt;
 use crate::syntax::{Documents, Relation};
 

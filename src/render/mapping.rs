@@ -1,9 +1,7 @@
 //! A containment mapping, spelled out node by node.
 
-use crate::pattern::mapping::{Support, Target};
-use crate::pattern::print::literal;
-use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Predicate, Printer};
-use crate::proof::step_mapping::StepMapping;
+use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Predicate, Printer, Support, Target, literal};
+use crate::proof::StepMapping;
 use crate::rules::Names;
 use crate::support::bits::Bits;
 use crate::xpath::Step;

@@ -2,10 +2,8 @@
 
 use super::steps::NO_DAG;
 use super::{Column, Drawing, Line, Marks, Page, Tone, highlight};
-use crate::pattern::fragment::{self, Fragment, Guarantee};
-use crate::pattern::interleaving::Interleaving;
-use crate::pattern::{NodeId, Printer};
-use crate::proof::normal_form::NormalForm;
+use crate::pattern::{Fragment, Guarantee, Interleaving, NodeId, Printer, fragment};
+use crate::proof::NormalForm;
 use crate::rules::Names;
 use crate::session::report::{Interleavings, Pattern};
 use crate::support::error::{counted, grouped};

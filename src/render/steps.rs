@@ -2,8 +2,7 @@
 
 use super::marks::{Marks, describe};
 use super::{Column, Line, Page, Tone};
-use crate::pattern::interleaving::cheap_count;
-use crate::pattern::{Dag, Printer};
+use crate::pattern::{Dag, Printer, cheap_count};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names};
 use crate::session::report::{Move, Progress, WhyNot};

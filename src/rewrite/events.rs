@@ -3,7 +3,7 @@
 use super::keys::Refusal;
 use super::{PlanForm, ViewMatch};
 use crate::pattern::Tree;
-use crate::proof::verdict::Doubt;
+use crate::proof::Doubt;
 use crate::syntax::command::{Algorithm, Documents};
 use crate::xpath::Xpath;
 

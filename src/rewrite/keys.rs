@@ -2,8 +2,7 @@
 
 use crate::document::Fingerprint;
 use crate::pattern::{Dag, Printer, Query, Step};
-use crate::proof::containment::{self, Containment};
-use crate::proof::tableau::Solver;
+use crate::proof::{Containment, Solver, check};
 use crate::support::control::{Control, Stop};
 use crate::xpath::{self, Axis, Form, Function, Origin, Path, Selector, SetOperation, Type, Xpath};
 use itertools::Itertools;
@@ -72,7 +71,7 @@ impl Key {
         if query.output_label() != self.target.output_label() {
             return Ok(false);
         }
-        let containment = containment::check(Dag::of(&query).as_ref(), Dag::of(&self.target).as_ref(), control)?;
+        let containment = check(Dag::of(&query).as_ref(), Dag::of(&self.target).as_ref(), control)?;
         Ok(matches!(containment, Containment::Holds(_)))
     }
 }

@@ -21,11 +21,11 @@ mod tests;
 pub mod view;
 mod view_match;
 
-pub use events::{ProverKind, StopReason, Verdict};
+pub use events::{Event, ProverKind, StopReason, Verdict};
 pub use keys::{Identity, Key};
 pub use prover::{Goal, Options, Polish};
 pub use request::{Pool, Purpose, Request};
 pub use result::{Attempt, Outcome, Rewriting};
 pub use strategy::{TIME_LIMIT_WITH_DOCUMENT, rewrite};
 pub use view::{PatternView, Plan, PreparedView};
-pub use view_match::{PlanForm, ViewMatch};
+pub use view_match::{MatchKind, PlanForm, ViewMatch};

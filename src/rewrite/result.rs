@@ -4,8 +4,7 @@ use super::events::{Event, ProverKind, StopReason, Verdict};
 use super::keys::Refusal;
 use super::{Identity, PlanForm, ViewMatch};
 use crate::pattern::Tree;
-use crate::proof::facts::Fact;
-use crate::proof::witness::Witness;
+use crate::proof::{Fact, Witness};
 use crate::syntax::command::{Algorithm, Documents};
 use crate::xpath::Xpath;
 

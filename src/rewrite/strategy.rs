@@ -5,8 +5,7 @@ use super::{Goal, Options, Outcome, Polish, Pool, PreparedView, ProverKind, Purp
 use super::{patterns, tableau};
 use crate::document::LabelPaths;
 use crate::pattern::Query;
-use crate::proof::containment::Effort;
-use crate::proof::verdict::Doubt;
+use crate::proof::{Doubt, Effort};
 use crate::support::control::Stop;
 use crate::syntax::command::{Algorithm, Documents};
 use std::cell::RefCell;

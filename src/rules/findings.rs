@@ -1,8 +1,7 @@
 //! What the rules share: the DAG that a rule scans, the matches and near misses that it reports, and their wording.
 
 use super::{Effect, Rule, RuleName};
-use crate::pattern::shape::{Obstacle, Shape};
-use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Predicate, Printer};
+use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Obstacle, Predicate, Printer, Shape};
 use crate::support::control::{Control, Stop};
 use crate::support::error::excerpt;
 use itertools::Itertools;

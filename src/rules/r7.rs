@@ -9,8 +9,7 @@
 use super::chain::Chain;
 use super::findings::{Context, Findings, Flow, GO_ON, Role, Site};
 use super::{Effect, Reference};
-use crate::pattern::mapping::Target;
-use crate::pattern::{Axis, Dag, Direction, Edge, Matcher, NodeId};
+use crate::pattern::{Axis, Dag, Direction, Edge, Matcher, NodeId, Target};
 use crate::support::bits::Bits;
 use itertools::Itertools;
 

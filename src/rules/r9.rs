@@ -9,8 +9,8 @@
 use super::chain::Chain;
 use super::findings::{Context, Findings, Flow, GO_ON, Role, Site};
 use super::{Effect, Reference};
-use crate::pattern::fragment::{Fragment, following};
-use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Predicate};
+use crate::pattern::fragment::following;
+use crate::pattern::{Axis, Dag, Direction, Fragment, Matcher, NodeId, Predicate};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::cell::LazyCell;

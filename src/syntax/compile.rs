@@ -6,8 +6,7 @@ use super::functions::function_named;
 use super::parsed::{self, Call, Expression, Link, Qualifier};
 use super::reference::{Level, Reference};
 use super::view_entry::{enter, not_through_results};
-use crate::pattern::label::Kind;
-use crate::pattern::{self, Label, Namespaces, Printer};
+use crate::pattern::{self, Kind, Label, Namespaces, Printer};
 use crate::support::error::{Error, Result, counted, excerpt};
 use crate::support::limits;
 use crate::xpath::{

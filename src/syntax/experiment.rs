@@ -2,7 +2,7 @@
 
 use super::cursor::{Cursor, Word};
 use super::parsed::Expression;
-use crate::pattern::fragment::Fragment;
+use crate::pattern::Fragment;
 use crate::support::error::Result;
 
 #[derive(Debug)]

@@ -1,8 +1,7 @@
 //! `doc("v")/v/a/…`: a path that enters the document of a view. That document has a root named like the view, and the
 //! results below it. The path is translated into one that starts at the results.
 
-use crate::pattern::label::{Kind, UNPREFIXED};
-use crate::pattern::{Label, Printer};
+use crate::pattern::{Kind, Label, Printer, UNPREFIXED};
 use crate::support::error::Error;
 use crate::xpath::{Axis, Selector, Step, Test, View, Xpath};
 

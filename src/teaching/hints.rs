@@ -1,9 +1,8 @@
 //! Hints for a question. The first gives the method, and the second the place to look.
 
 use super::question::{Question, Solution, Task};
-use crate::pattern::interleaving::cheap_count;
-use crate::pattern::{Dag, Matcher, Query, Tree};
-use crate::proof::verdict::Claim;
+use crate::pattern::{Dag, Matcher, Query, Tree, cheap_count};
+use crate::proof::Claim;
 use crate::rules::{Application, Names};
 use crate::support::error::counted;
 use itertools::Itertools;

@@ -1,11 +1,8 @@
 //! A question, and the right answer to it.
 
-use crate::pattern::bounds::check_reasoning_limits;
-use crate::pattern::{Dag, Printer, Query, Tree};
+use crate::pattern::{Dag, Printer, Query, Tree, check_reasoning_limits};
 use crate::proof::containment::normal_form;
-use crate::proof::exact::InterleavingSearch;
-use crate::proof::verdict::{Claim, Verdict};
-use crate::proof::witness::Witness;
+use crate::proof::{Claim, InterleavingSearch, Verdict, Witness};
 use crate::rewrite::patterns::{PatternFinding, find_plans};
 use crate::rewrite::{Goal, Options, Outcome, PatternView, Plan};
 use crate::rules::Application;

@@ -2,8 +2,7 @@
 
 use super::question::Question;
 use crate::document::{self, Document};
-use crate::pattern::Query;
-use crate::pattern::bounds::check_reasoning_limits;
+use crate::pattern::{Query, check_reasoning_limits};
 use crate::rewrite::Plan;
 use crate::rules::RuleName;
 use crate::support::control::Control;

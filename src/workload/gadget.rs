@@ -2,10 +2,8 @@
 
 use super::results::{Figure, Table};
 use super::timing::{median, timed, worst};
-use crate::pattern::label::Kind;
-use crate::pattern::tree::as_predicate;
-use crate::pattern::{Axis, Dag, Label, Predicate, Query, Step, Tree, predicate};
-use crate::proof::containment::{Containment, check};
+use crate::pattern::{Axis, Dag, Kind, Label, Predicate, Query, Step, Tree, as_predicate, predicate};
+use crate::proof::{Containment, check};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use fastrand::Rng;

@@ -1,9 +1,7 @@
 //! Random queries that are read off a document, so that each has a result.
 
 use crate::document::{ClassId, Document, Node};
-use crate::pattern::fragment::{self, Fragment};
-use crate::pattern::tree::as_predicate;
-use crate::pattern::{Axis, Dag, Label, Predicate, Step, Tree};
+use crate::pattern::{Axis, Dag, Fragment, Label, Predicate, Step, Tree, as_predicate, fragment};
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result};
 use fastrand::Rng;

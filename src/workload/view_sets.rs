@@ -4,8 +4,7 @@
 
 use super::queries::{Sample, Sampler};
 use crate::document::Document;
-use crate::pattern::fragment::Fragment;
-use crate::pattern::{Axis, Matcher, Printer, Step, Tree};
+use crate::pattern::{Axis, Fragment, Matcher, Printer, Step, Tree};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::syntax::script;

@@ -4,7 +4,7 @@
 //! becomes `p:xml--0xmlns`. A name that already starts with `xml--` is mangled too, so that no two names collide.
 
 use super::sink::Name;
-use crate::pattern::label::XML_NAMESPACE;
+use crate::pattern::XML_NAMESPACE;
 
 const START: &str = "xml--";
 const SAME_NAME: &str = "xml--0";

@@ -3,8 +3,7 @@
 use super::{
     Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Type, View, Xpath,
 };
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 use std::sync::Arc;
 
 impl Xpath {

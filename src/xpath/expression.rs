@@ -1,7 +1,7 @@
 //! The expression type, and the properties that are computed for each expression as it is built.
 
 use super::{Arithmetic, Axis, Comparison, Function, Logic, SetOperation, Test, Type};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use std::sync::Arc;
 
 /// Cheap to copy. The copies of one expression share their `id`.

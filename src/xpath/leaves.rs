@@ -6,8 +6,7 @@
 use super::{
     Axis, Form, Operator, Origin, Path, Selector, SetOperation, Step, Test, Xpath, pattern_predicates, pattern_steps,
 };
-use crate::pattern::label::Kind;
-use crate::pattern::{self, Label, Predicate, Printer, Query, Root};
+use crate::pattern::{self, Kind, Label, Predicate, Printer, Query, Root};
 use crate::support::error::{Error, Result, excerpt};
 
 impl Xpath {

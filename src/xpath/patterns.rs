@@ -1,9 +1,9 @@
 //! Conversions between tree patterns and XPath expressions.
 
 use super::{Axis, Comparison, Form, Logic, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
-use crate::pattern::bounds::{check_nesting, check_reasoning_limits};
-use crate::pattern::tree::as_predicate;
-use crate::pattern::{self, Expr, Head, Label, Predicate, Query, Root};
+use crate::pattern::{
+    self, Expr, Head, Label, Predicate, Query, Root, as_predicate, check_nesting, check_reasoning_limits,
+};
 use crate::support::error::{Error, Result};
 use crate::support::limits;
 use itertools::Itertools;

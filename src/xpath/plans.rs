@@ -2,7 +2,7 @@
 //! subtrees.
 
 use super::{Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Test, View, Xpath};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use std::sync::Arc;
 
 impl View {

@@ -1,9 +1,7 @@
 //! Expressions as XPath that parses back.
 
 use super::{Axis, Comparison, Form, Operator, Origin, Path, Selector, SetOperation, Step, Test, View, Xpath};
-use crate::pattern::Printer;
-use crate::pattern::label::Kind;
-use crate::pattern::print::literal;
+use crate::pattern::{Kind, Printer, literal};
 
 /// A number as XPath's `string()` spells it, which is never with an exponent.
 pub fn number_text(number: f64) -> String {

@@ -1,7 +1,6 @@
 //! Axes and node tests.
 
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

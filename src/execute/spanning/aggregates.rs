@@ -2,7 +2,7 @@
 //!
 //! `count(b) > 1 and contains(c, "x")` has two: the count of `b`, and the text of the first `c`.
 
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::xpath::{Axis, Comparison, Form, Function, Origin, Path, Selector, Test, Type, Xpath};
 use std::sync::Arc;
 

@@ -1,6 +1,6 @@
 //! Gives each block of the DAG a depth that meets some difference constraints, or finds a cycle among them.
 
-use crate::pattern::shape::{BlockId, Shape};
+use crate::pattern::{BlockId, Shape};
 use petgraph::graph::{DiGraph, NodeIndex};
 
 /// The top of `lower` lies at least `least` levels under the top of `upper`. `least` may be negative.

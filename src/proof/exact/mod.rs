@@ -14,11 +14,8 @@ mod sat;
 
 pub use probe::Probed;
 
-use crate::pattern::interleaving::Interleaving;
-use crate::pattern::mapping::Target;
 use crate::pattern::predicate::can_hold_together;
-use crate::pattern::shape::{BlockId, Shape};
-use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Tree};
+use crate::pattern::{Axis, BlockId, Dag, Direction, Interleaving, Matcher, NodeId, Shape, Target, Tree};
 use layout::{Cycle, Gap};
 
 /// At least one of these gaps must hold.

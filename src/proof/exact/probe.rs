@@ -5,7 +5,7 @@
 
 use super::layout::Gap;
 use super::{Clause, Examined, InterleavingSearch};
-use crate::pattern::interleaving::Interleaving;
+use crate::pattern::Interleaving;
 use crate::support::control::{Control, Stop};
 
 pub enum Probed {

@@ -2,9 +2,7 @@
 //! break one of them.
 
 use super::{Clause, InterleavingSearch};
-use crate::pattern::interleaving::Interleaving;
-use crate::pattern::mapping::Support;
-use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Predicate, Tree};
+use crate::pattern::{Axis, Dag, Direction, Interleaving, Matcher, NodeId, Predicate, Support, Tree};
 use rustc_hash::FxHashSet;
 
 /// A position of the interleaving, and the DAG node there by which facts refer to it.

@@ -2,8 +2,7 @@
 
 use super::layout::Gap;
 use super::{Examined, InterleavingSearch};
-use crate::pattern::interleaving::Interleaving;
-use crate::pattern::shape::BlockId;
+use crate::pattern::{BlockId, Interleaving};
 use crate::support::control::{Control, Stop};
 use crate::support::error::grouped;
 use batsat::{BasicSolver, Lit, SolverInterface, lbool};

@@ -4,7 +4,7 @@ use super::model::Model;
 use super::requirements::{Child, Requirements};
 use super::solver::Solver;
 use super::terms::{Formula, Subject};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::proof::values::{StringSolution, ValueTest};
 use crate::support::control::Stop;
 use itertools::Itertools;

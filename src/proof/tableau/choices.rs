@@ -7,8 +7,7 @@ use super::model::Model;
 use super::solver::{Halt, ModelOr, Solver};
 use super::terms::{Formula, Statement, Subject};
 use super::unfold::{Split, Unfolding};
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 use std::rc::Rc;
 
 /// What follows about a formula without any choice.

@@ -9,7 +9,7 @@ use super::choices::Known;
 use super::requirements::{Child, Requirements};
 use super::solver::Solver;
 use super::terms::{Formula, Route, RouteForm, Subject};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::proof::values::Literal;
 
 /// A value, or a lemma that the branch must take in first.

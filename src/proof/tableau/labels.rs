@@ -4,8 +4,7 @@ use super::branch::{Branch, Cause};
 use super::choices::Known;
 use super::solver::{Halt, Solver};
 use super::terms::Statement;
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 use crate::xpath::Test;
 
 /// The stem of the names that a model makes up.

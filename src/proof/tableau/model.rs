@@ -1,8 +1,7 @@
 //! The documents that the tableau builds, and the evaluation of formulas and routes on them.
 
 use super::terms::{Formula, LabelFilter, Route, RouteForm, Statement, Subject, Terms};
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;

@@ -7,8 +7,7 @@ use super::branch::{Branch, Cause, Site};
 use super::model::Model;
 use super::solver::{Core, Halt, InconsistentText, ModelOr, Problem, Solver};
 use super::terms::Formula;
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 use crate::support::control::Stop;
 use std::rc::Rc;
 

@@ -1,7 +1,7 @@
 //! The tableau's language. A formula is true or false at a node, like the predicate `[a and not(b)]`. A route leads
 //! down from a node to others, like the path `a//b`. Both are interned, so equal ones have the same number.
 
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::proof::values::ValueTest;
 use crate::xpath::{Test, Xpath};
 use indexmap::IndexSet;

@@ -5,8 +5,7 @@ use super::merge::merge_operands;
 use super::terms::{Formula, Intersection, Route, Subject, Terms};
 use crate::document::Builder;
 use crate::eval::{Evaluator, Outcome, Scalar, parse_number};
-use crate::pattern::Printer;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Printer};
 use crate::proof::values::ValueTest;
 use crate::support::control::Control;
 use crate::xpath::{

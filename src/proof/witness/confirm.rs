@@ -3,8 +3,7 @@
 use crate::document::write::{Tags, Writer};
 use crate::document::{self, Detail, Document, Node, Tree, markup};
 use crate::eval::{Evaluator, Outcome};
-use crate::pattern::label::Kind;
-use crate::pattern::{Label, Namespaces};
+use crate::pattern::{Kind, Label, Namespaces};
 use crate::support::control::Control;
 use crate::xpath::{SetOperation, Xpath};
 

@@ -2,9 +2,7 @@
 
 use super::confirm::{Sides, Witness};
 use crate::document::{Builder, Detail, Node};
-use crate::pattern::label::Kind;
-use crate::pattern::tree::as_predicate;
-use crate::pattern::{Axis, Label, Namespaces, Predicate, Query, Tree};
+use crate::pattern::{Axis, Kind, Label, Namespaces, Predicate, Query, Tree, as_predicate};
 use crate::xml::{Name, Sink};
 use rustc_hash::FxHashSet;
 

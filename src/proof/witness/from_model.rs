@@ -2,8 +2,7 @@
 
 use super::confirm::{Sides, Witness};
 use crate::document::{Builder, Document};
-use crate::pattern::label::Kind;
-use crate::pattern::{Label, Namespaces};
+use crate::pattern::{Kind, Label, Namespaces};
 use crate::proof::tableau::Model;
 use crate::xml::{Name, Sink};
 use std::rc::Rc;

@@ -3,12 +3,11 @@
 use super::plans::PlanBuilder;
 use super::slim::slim;
 use crate::pattern::{Dag, Matcher, Tree};
-use crate::proof::containment::{Containment, Effort, Proof, check_satisfiable};
-use crate::proof::witness::witness;
+use crate::proof::{Containment, Effort, Proof, check_satisfiable, witness};
 use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
 use crate::rewrite::search::PlanSearch;
-use crate::rewrite::view_match::MatchKind;
-use crate::rewrite::{Goal, Identity, Options, PatternView, Plan, PlanForm, Polish, Verdict, ViewMatch, cost};
+use crate::rewrite::view::{PatternView, Plan};
+use crate::rewrite::{Goal, Identity, MatchKind, Options, PlanForm, Polish, Verdict, ViewMatch, cost};
 use crate::support::bits::Bits;
 use crate::support::control::{Stop, unless_timed_out};
 use crate::xpath::Xpath;

@@ -3,20 +3,14 @@
 use super::missing::PatternTrials;
 use super::plans::PlanBuilder;
 use super::prover::{PatternProver, matches};
-use crate::pattern::label::Kind;
-use crate::pattern::{Axis, Dag, Label, Matcher, Namespaces, Predicate, Query, Tree};
-use crate::proof::containment::{Effort, normal_form};
-use crate::proof::exact::{InterleavingSearch, Probed};
-use crate::proof::normal_form::NormalForm;
-use crate::proof::verdict::Doubt;
-use crate::proof::witness::witness;
-use crate::rewrite::events::Event;
+use crate::pattern::{Axis, Dag, Kind, Label, Matcher, Namespaces, Predicate, Query, Tree};
+use crate::proof::containment::normal_form;
+use crate::proof::{Doubt, Effort, InterleavingSearch, NormalForm, Probed, witness};
 use crate::rewrite::missing::missing_view;
 use crate::rewrite::prover::Prover;
 use crate::rewrite::search::{Finding, PlanSearch};
-use crate::rewrite::{
-    Goal, Identity, Options, Outcome, PatternView, Plan, PlanForm, Polish, Rewriting, StopReason, ViewMatch,
-};
+use crate::rewrite::view::{PatternView, Plan};
+use crate::rewrite::{Event, Goal, Identity, Options, Outcome, PlanForm, Polish, Rewriting, StopReason, ViewMatch};
 use crate::support::control::{Stop, unless_timed_out};
 use crate::xpath::Xpath;
 use std::sync::Arc;

@@ -1,7 +1,6 @@
 //! Compensation: the rest of the query, applied to a view from the step at which it matches.
 
-use crate::rewrite::view_match::MatchKind;
-use crate::rewrite::{PlanForm, ViewMatch};
+use crate::rewrite::{MatchKind, PlanForm, ViewMatch};
 use crate::xpath::{self, Axis, Origin, Path, Selector, SetOperation, Step, Test, View, Xpath, are_local};
 use std::sync::Arc;
 

@@ -2,10 +2,9 @@
 
 use super::compensation::QueryPath;
 use super::planner::{Counterexample, Planner};
-use crate::proof::tableau::Formula;
-use crate::rewrite::StopReason;
-use crate::rewrite::events::Event;
+use crate::proof::Formula;
 use crate::rewrite::search::{Finding, PlanSearch};
+use crate::rewrite::{Event, StopReason};
 use crate::support::control::Stop;
 use crate::xpath::{Form, Function, Origin, Path, Selector, SetOperation, Step, Type, Xpath, are_local};
 

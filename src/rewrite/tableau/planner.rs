@@ -1,6 +1,6 @@
 //! What the searches for the parts of one query share.
 
-use crate::proof::tableau::{Formula, Model, Solver};
+use crate::proof::{Formula, Model, Solver};
 use crate::rewrite::Options;
 use crate::xpath::{View, Xpath};
 use std::collections::BTreeSet;

@@ -2,11 +2,10 @@
 
 use super::compensation::QueryPath;
 use super::planner::{Counterexample, Planner};
-use crate::proof::tableau::{ModelNode, Reserve, Route};
+use crate::proof::{ModelNode, Reserve, Route};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
-use crate::rewrite::view_match::MatchKind;
-use crate::rewrite::{Goal, Options, PlanForm, Polish, Verdict, ViewMatch};
+use crate::rewrite::{Goal, MatchKind, Options, PlanForm, Polish, Verdict, ViewMatch};
 use crate::support::control::Stop;
 use crate::xpath::Xpath;
 use itertools::Itertools;

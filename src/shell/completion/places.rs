@@ -1,7 +1,7 @@
 //! Evaluates axes on a document's label paths instead of its nodes, to find the names that can come next.
 
 use crate::document::{ClassId, Outline};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::xpath::Axis;
 use std::collections::BTreeSet;
 

@@ -3,8 +3,7 @@
 use super::places::{PathSet, along, root};
 use crate::catalog::Catalog;
 use crate::document::{ClassId, Outline};
-use crate::pattern::label::Kind;
-use crate::pattern::{Label, Namespaces};
+use crate::pattern::{Kind, Label, Namespaces};
 use crate::syntax::tokens::{self, Token};
 use crate::xpath::Axis;
 use rustc_hash::FxHashSet;

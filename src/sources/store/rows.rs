@@ -3,8 +3,7 @@
 use super::columns::{Decoder, LEAVES, Slot};
 use super::projection::Projection;
 use crate::document::{Builder, PathId, PathTable};
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 use crate::xml::{Growth, Name, Sink};
 
 pub struct Column {

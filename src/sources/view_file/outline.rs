@@ -1,8 +1,7 @@
 //! Writes and reads the label paths of a document as one attribute value. `<r><a x="1"/></r>` gives `@x a,0 r,1 /,2`.
 
 use crate::document::{LabelPaths, ShapeId};
-use crate::pattern::Label;
-use crate::pattern::label::Kind;
+use crate::pattern::{Kind, Label};
 use itertools::Itertools;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 

@@ -4,9 +4,7 @@
 //! `loose_percent` is the chance of a `//` edge.
 
 use super::dice::Dice;
-use crate::pattern::label::Kind;
-use crate::pattern::tree::as_predicate;
-use crate::pattern::{Axis, Label, Predicate, Step, Tree};
+use crate::pattern::{Axis, Kind, Label, Predicate, Step, Tree, as_predicate};
 
 /// The labels of one kind of document.
 #[derive(Clone, Copy)]

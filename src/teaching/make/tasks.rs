@@ -2,9 +2,9 @@
 
 use super::patterns::PatternMaker;
 use super::size::LevelLimits;
-use crate::pattern::interleaving::{Interleaving, cheap_count, enumerate};
-use crate::pattern::{Dag, Matcher, Printer, Query, Tree};
-use crate::proof::verdict::Claim;
+use crate::pattern::interleaving::enumerate;
+use crate::pattern::{Dag, Interleaving, Matcher, Printer, Query, Tree, cheap_count};
+use crate::proof::Claim;
 use crate::rewrite::PatternView;
 use crate::rules::{self, Rule};
 use crate::support::control::Control;

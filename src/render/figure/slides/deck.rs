@@ -1,7 +1,6 @@
 //! What each slide says and shows, in either format.
 
-use crate::pattern::interleaving::cheap_count;
-use crate::pattern::{Dag, Printer};
+use crate::pattern::{Dag, Printer, cheap_count};
 use crate::render::figure::frame::{Frame, Moment, printable};
 use crate::render::marks::{Marks, describe};
 use crate::rules::derivation::{Derivation, Status};
