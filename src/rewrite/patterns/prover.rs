@@ -6,8 +6,9 @@ use crate::pattern::{Dag, Matcher, Tree};
 use crate::proof::{Containment, Effort, Proof, check_satisfiable, witness};
 use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
 use crate::rewrite::search::PlanSearch;
-use crate::rewrite::view::{PatternView, Plan};
-use crate::rewrite::{Goal, Identity, MatchKind, Options, PlanForm, Polish, Verdict, ViewMatch, cost};
+use crate::rewrite::{
+    Goal, Identity, MatchKind, Options, PatternView, Plan, PlanForm, Polish, Verdict, ViewMatch, cost,
+};
 use crate::support::bits::Bits;
 use crate::support::control::{Stop, unless_timed_out};
 use crate::xpath::Xpath;

@@ -9,8 +9,9 @@ use crate::proof::{Doubt, Effort, InterleavingSearch, NormalForm, Probed, witnes
 use crate::rewrite::missing::missing_view;
 use crate::rewrite::prover::Prover;
 use crate::rewrite::search::{Finding, PlanSearch};
-use crate::rewrite::view::{PatternView, Plan};
-use crate::rewrite::{Event, Goal, Identity, Options, Outcome, PlanForm, Polish, Rewriting, StopReason, ViewMatch};
+use crate::rewrite::{
+    Event, Goal, Identity, Options, Outcome, PatternView, Plan, PlanForm, Polish, Rewriting, StopReason, ViewMatch,
+};
 use crate::support::control::{Stop, unless_timed_out};
 use crate::xpath::Xpath;
 use std::sync::Arc;
