@@ -14,18 +14,17 @@ mod lessons;
 mod queries;
 mod reasoning;
 pub mod report;
-mod settings;
 mod stepping;
 mod view_files;
 
 pub use environment::{BUILT_IN_DOCUMENTS, Environment};
 pub use report::Report;
-pub use settings::Settings;
 
 use crate::catalog::{self, Catalog};
 use crate::engine::Engine;
 use crate::support::control::Control;
 use crate::support::error::Result;
+use crate::syntax::ResultFormat;
 
 #[derive(Default)]
 pub struct Session {
@@ -40,6 +39,22 @@ pub struct Session {
 impl Clone for Session {
     fn clone(&self) -> Self {
         Self { engine: self.engine.fork(), stepper: self.stepper.clone(), last_plan: self.last_plan.clone(), ..*self }
+    }
+}
+
+/// How results are shown. The engine has the other settings.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// The number of rows listed. `usize::MAX` for all.
+    pub limit: usize,
+    /// Whether tall output on a terminal stops when the screen is full.
+    pub pager: bool,
+    pub format: ResultFormat,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { limit: 20, pager: true, format: ResultFormat::Table }
     }
 }
 
