@@ -53,10 +53,9 @@ impl Catalog {
         };
         let needs_markup = |view: &BoundView| sees_markup || view.query().sees_markup();
         leave_out_if("they are not materialized", &|view| need == Need::Results && view.data.is_none());
-        leave_out_if(
-            "files of format 1 kept no comments or prefixes, and so cannot tell text nodes or names",
-            &|view| view.data.as_ref().is_some_and(|data| data.markup.is_none() && needs_markup(view)),
-        );
+        let is_of_format_1 = |view: &BoundView| view.data.as_ref().is_some_and(|data| data.markup.is_none());
+        let reason = "files of format 1 kept no comments or prefixes, and so cannot tell text nodes or names";
+        leave_out_if(reason, &|view| is_of_format_1(view) && needs_markup(view));
         leave_out_if("their document had other comments, processing instructions or prefixes", &|view| {
             let data = view.data.as_ref().filter(|_| needs_markup(view));
             data.is_some_and(|data| data.markup != self.markup_of(document, data.source))
@@ -148,9 +147,12 @@ impl Catalog {
         } else if let Some(stats) = stats.filter(|stats| Some(stats.digest) == version) {
             return Ok(Some(stats.label_paths()));
         }
-        let results = self.views.values().filter(|view| view.version() == version).flat_map(|view| &view.data);
-        let outline = results.filter_map(|data| data.outline(control).transpose()).next().transpose()?;
-        Ok(outline.map(Arc::as_ref))
+        for data in self.views.values().filter(|view| view.version() == version).flat_map(|view| &view.data) {
+            if let Some(outline) = data.outline(control)? {
+                return Ok(Some(outline));
+            }
+        }
+        Ok(None)
     }
 
     /// For `--outline`.

@@ -8,7 +8,6 @@ use crate::rewrite::{Identity, Key};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::syntax::ast;
-
 use std::sync::Arc;
 
 /// A key's text, and the key as it was shown to hold on one version of its document.

@@ -14,7 +14,6 @@ use crate::sources::ViewData;
 use crate::sources::store::{DocumentRecord, KeyRecord, Store, StoredResults, Table, ViewRecord};
 use crate::support::control::Control;
 use crate::support::error::Result;
-
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -163,10 +162,9 @@ impl Catalog {
             _ if is_same && let Some(view) = self.view(name).filter(is_in_memory) => view.clone(),
             _ => self.evaluate_view(name, query, home, control)?,
         };
+        self.cache.remove(name);
         if is_cached {
-            self.cache.insert(name)
-        } else {
-            self.cache.remove(name)
+            self.cache.insert(name);
         }
         if is_same {
             self.set_view(name, Some(view));

@@ -3,8 +3,7 @@
 use super::Catalog;
 use super::names::{Definition, DefinitionKind, Referent};
 use crate::execute::mixed_versions;
-use crate::pattern::label::{Kind, UNPREFIXED};
-use crate::pattern::{Label, Namespaces, Printer};
+use crate::pattern::{Kind, Label, Namespaces, Printer, UNPREFIXED};
 use crate::sources::ViewData;
 use crate::support::error::{Error, Result, excerpt};
 use crate::support::limits;

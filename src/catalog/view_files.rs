@@ -10,7 +10,6 @@ use crate::sources::ViewData;
 use crate::sources::view_file::{Export, Import};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
-
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -89,10 +88,9 @@ impl Catalog {
 
     /// The current document goes first.
     fn name_of_version(&self, version: Fingerprint, control: &Control) -> Result<Option<Arc<str>>> {
-        for name in self.current.iter().chain(self.documents.iter().map(|(name, _)| name)) {
-            if let Some(known) = self.documents.get(name)
-                && known.compute_version(control)? == Some(version)
-            {
+        let current = self.current.iter().zip(self.document(None));
+        for (name, known) in current.chain(self.documents.iter()) {
+            if known.compute_version(control)? == Some(version) {
                 return Ok(Some(name.clone()));
             }
         }

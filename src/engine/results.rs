@@ -3,9 +3,8 @@
 use super::{Canceller, Evaluated, Rewritten};
 use crate::eval::Scalar;
 use crate::execute::{self, Item};
-use crate::pattern::Printer;
-use crate::pattern::label::Kind;
-use crate::proof::verdict::Verdict;
+use crate::pattern::{Kind, Printer};
+use crate::proof::Verdict;
 use crate::rewrite::Outcome;
 use crate::rules::derivation;
 use crate::support::control::with_deep_stack;

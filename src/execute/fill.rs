@@ -9,7 +9,6 @@ use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xml::OtherFiles;
 use crate::xpath::Xpath;
-
 use std::collections::BTreeMap;
 use std::sync::Arc;
 

@@ -4,8 +4,7 @@
 
 use crate::document::{Document, Node, Selection};
 use crate::eval::Evaluator;
-use crate::pattern::print::literal;
-use crate::pattern::{Axis, Printer, Query, Step};
+use crate::pattern::{Axis, Printer, Query, Step, literal};
 use crate::rewrite::Key;
 use crate::support::control::{Control, Stop};
 use crate::support::error::{Error, Result, counted, excerpt};

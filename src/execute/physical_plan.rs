@@ -13,7 +13,6 @@ use crate::sources::{Memory, Reading, ViewData, empty_document};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
 use crate::xpath::{Type, Xpath};
-
 use itertools::Itertools;
 use std::sync::Arc;
 

@@ -5,7 +5,7 @@ use super::{Environment, Report, Session};
 use crate::engine::{Evaluated, Provenance, Rewritten, Source, derivation_of};
 use crate::execute::{Answer, Sink, xquery};
 use crate::files;
-use crate::proof::facts::reliance;
+use crate::proof::reliance;
 use crate::rewrite::Identity;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};

@@ -3,11 +3,10 @@
 use super::report::{Interleavings, Pattern};
 use super::{Report, Session};
 use crate::catalog::{BindFor, Scope};
-use crate::pattern::fragment::Guarantee;
 use crate::pattern::interleaving::{Cut, cheap_count, containers, enumerate, widest};
-use crate::pattern::{Dag, Query, Tree, fragment, predicate};
+use crate::pattern::{Dag, Guarantee, Query, Tree, fragment, predicate};
+use crate::proof::InterleavingSearch;
 use crate::proof::containment::normal_form;
-use crate::proof::exact::InterleavingSearch;
 use crate::support::control::{Control, Stop, unless_timed_out};
 use crate::support::error::Result;
 use crate::syntax::Expression;

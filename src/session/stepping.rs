@@ -3,7 +3,7 @@
 use super::report::{Move, Progress, WhyNot};
 use super::{Report, Session};
 use crate::engine::derivation_of;
-use crate::proof::normal_form::NormalForm;
+use crate::proof::NormalForm;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{self, RuleName};
 use crate::support::control::Control;

@@ -8,7 +8,7 @@ use super::assumptions::{Assumptions, PredicateAt};
 use super::piece_text::PieceText;
 use crate::document::{Node, Spanning};
 use crate::execute::runner::Runner;
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::sources::ResultSet;
 use crate::support::error::Result;
 use crate::xpath::{Arithmetic, Axis, Form, Function, Selector, Step, Test, Xpath};

@@ -1,7 +1,7 @@
 //! An expression as XQuery, with each conversion of XPath 1.0 spelled out. XQuery's own conversions differ.
 
 use super::plan::QueryWriter;
-use crate::pattern::print::literal;
+use crate::pattern::literal;
 use crate::support::error::{Error, Result};
 use crate::xpath::{Axis, Comparison, Form, Function, Operator, Origin, Path, Selector, Step, Test, Type, Xpath};
 
@@ -32,14 +32,16 @@ impl QueryWriter<'_> {
             }
             Form::Path(path) => format!(".{}", self.steps(&path.steps)?),
             Form::Set(first, rest) => {
-                self.chain(first, rest.iter().map(|(operation, part)| (Operator::Set(*operation), part)), Type::Nodes)?
+                let rest = rest.iter().map(|(operation, part)| (Operator::Set(*operation), part));
+                self.chain(first, rest.collect(), Type::Nodes)?
             }
             Form::Logic(logic, parts) => {
-                self.chain(&parts[0], parts[1..].iter().map(|part| (Operator::Logic(*logic), part)), Type::Boolean)?
+                let rest = parts[1..].iter().map(|part| (Operator::Logic(*logic), part));
+                self.chain(&parts[0], rest.collect(), Type::Boolean)?
             }
             Form::Arithmetic(first, rest) => {
                 let rest = rest.iter().map(|(operation, part)| (Operator::Arithmetic(*operation), part));
-                self.chain(first, rest, Type::Number)?
+                self.chain(first, rest.collect(), Type::Number)?
             }
             Form::Compare(left, comparison, right) => self.comparison(left, *comparison, right)?,
             Form::Negate(part) => format!("(-{})", self.typed(part, Type::Number)?),
@@ -51,12 +53,7 @@ impl QueryWriter<'_> {
         })
     }
 
-    fn chain<'x>(
-        &mut self,
-        first: &Xpath,
-        rest: impl Iterator<Item = (Operator, &'x Xpath)>,
-        operands: Type,
-    ) -> Result<String> {
+    fn chain(&mut self, first: &Xpath, rest: Vec<(Operator, &Xpath)>, operands: Type) -> Result<String> {
         let mut text = format!("({}", self.typed(first, operands)?);
         for (operator, part) in rest {
             text += &format!(" {} {}", operator.symbol(), self.typed(part, operands)?);

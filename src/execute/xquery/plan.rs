@@ -3,9 +3,7 @@
 //! XQuery's own `intersect` compares node identity, which copies in two files never share. So the
 //! query joins on the stored ids, or on key values.
 
-use crate::pattern::label::Kind;
-use crate::pattern::print::literal;
-use crate::pattern::{Namespaces, Printer};
+use crate::pattern::{Kind, Namespaces, Printer, literal};
 use crate::rewrite::{Identity, Key};
 use crate::sources::view_file::NAMESPACE;
 use crate::support::control::Control;

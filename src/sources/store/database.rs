@@ -184,6 +184,11 @@ impl Store {
         self.with_sqlite(|sqlite| sqlite.prepare_cached(query)?.query_map(values, read)?.collect())
     }
 
+    /// For a query that gives one integer in each row.
+    pub(super) fn numbers(&self, query: &str, values: impl Params) -> Result<Vec<i64>> {
+        self.rows(query, values, &|row| row.get(0))
+    }
+
     /// For a query that must give one row.
     pub(super) fn row<T>(&self, query: &str, values: impl Params, read: ReadRow<T>) -> Result<T> {
         let row = self.with_sqlite(|sqlite| sqlite.prepare_cached(query)?.query_row(values, read).optional())?;

@@ -4,7 +4,7 @@ use super::projection::Projection;
 use super::reader::{NodePlaces, StoreReader, StoredResults};
 use super::rows::{self, StoredNode, build, growth};
 use crate::document::{Builder, Node, Position};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::sources::ResultSet;
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};

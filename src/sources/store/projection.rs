@@ -5,7 +5,7 @@
 use super::columns::Slot;
 use super::records::ResultsRecord;
 use crate::document::{PathId, PathTable};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::xpath::{Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Type, View, Xpath};
 
 /// For each path, whether it is in the set.

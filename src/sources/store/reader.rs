@@ -60,8 +60,7 @@ impl<'a> StoreReader<'a> {
         let mut pieces = BTreeMap::<i64, Vec<usize>>::new();
         for (view, (_, StoredResults { record, .. })) in self.views.iter().enumerate() {
             let key = [record.segment, Slot::Results(record.number).code()];
-            let numbers: Vec<i64> =
-                self.store.rows("SELECT piece FROM chunks WHERE segment = ? AND slot = ?", key, &|row| row.get(0))?;
+            let numbers = self.store.numbers("SELECT piece FROM chunks WHERE segment = ? AND slot = ?", key)?;
             if numbers.iter().unique().count() != record.pieces {
                 return Err(self.invalid());
             }

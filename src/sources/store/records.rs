@@ -2,8 +2,7 @@
 
 use super::database::{Store, seal, unseal};
 use crate::document::{Branch, Document, Fingerprint, MarkupDigest, PathId, PathTable};
-use crate::pattern::label::Kind;
-use crate::pattern::{Label, Namespaces, Printer};
+use crate::pattern::{Kind, Label, Namespaces, Printer};
 use crate::sources::{DocumentFile, DocumentStats};
 use crate::support::control::Control;
 use crate::support::error::{Error, Result};
@@ -227,8 +226,7 @@ impl Store {
 
     /// Runs a statement that overwrites or deletes a view, and frees the segment that held its results.
     fn replace_view(&self, name: &str, statement: &str, values: impl rusqlite::Params) -> Result<()> {
-        let old =
-            self.rows("SELECT segment FROM views WHERE name = ? AND segment NOT NULL", [name], &|row| row.get(0))?;
+        let old = self.numbers("SELECT segment FROM views WHERE name = ? AND segment NOT NULL", [name])?;
         self.execute(statement, values)?;
         old.into_iter().try_for_each(|segment| self.free_unless_used(segment))
     }
@@ -246,8 +244,7 @@ impl Store {
         if self.rows_written() > start.rows_written {
             // A store from an earlier release gets the index with its first change.
             self.execute("CREATE INDEX IF NOT EXISTS views_by_segment ON views (segment)", [])?;
-            let new =
-                self.rows("SELECT id FROM segments WHERE id > ?", [start.last_used_segment], &|row| row.get(0))?;
+            let new = self.numbers("SELECT id FROM segments WHERE id > ?", [start.last_used_segment])?;
             new.into_iter().try_for_each(|segment| self.free_unless_used(segment))?;
             self.execute("UPDATE state SET generation = generation + 1", [])?;
         }

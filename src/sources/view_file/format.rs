@@ -1,7 +1,7 @@
 //! What writing and reading a view file must agree on.
 
 use crate::document::{Document, Event, Node, Original, Position};
-use crate::pattern::label::Kind;
+use crate::pattern::Kind;
 use crate::support::control::{Control, Stop};
 use std::collections::BTreeMap;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
@@ -63,11 +63,8 @@ impl Checksum {
             Kind::Document | Kind::Element => return self.subtree(result, control),
             Kind::Attribute => {
                 let owner = address.map_or(0, |address| address.id);
-                self.add(&[
-                    b"@",
-                    &owner.to_le_bytes(),
-                    &self.attribute(tree.document(), tree.row_of(node)).to_le_bytes(),
-                ]);
+                let hash = self.attribute(tree.document(), tree.row_of(node));
+                self.add(&[b"@", &owner.to_le_bytes(), &hash.to_le_bytes()]);
             }
             Kind::Text => self.add(&[b"=", tree.text(node).as_bytes()]),
             _ => self.comment_or_pi(tree.label(node).local(), tree.text(node)),

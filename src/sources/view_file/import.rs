@@ -5,8 +5,7 @@ use super::outline;
 use crate::document::{
     self, Address, Detail, Document, Extract, Fingerprint, MarkupDigest, Node, Original, Position, Tree,
 };
-use crate::pattern::label::Kind;
-use crate::pattern::{Label, Namespaces};
+use crate::pattern::{Kind, Label, Namespaces};
 use crate::rewrite::Key;
 use crate::sources::{KeptOutline, ResultSet, Results, ViewData};
 use crate::support::control::Control;
