@@ -3,8 +3,8 @@
 use super::report::{Interleavings, Pattern};
 use super::{Report, Session};
 use crate::catalog::{BindFor, Scope};
-use crate::pattern::interleaving::{Cut, cheap_count, containers, enumerate, widest};
-use crate::pattern::{Dag, Guarantee, Query, Tree, fragment, predicate};
+use crate::pattern::interleaving::{Cut, containers, enumerate, widest};
+use crate::pattern::{Dag, Guarantee, Query, Tree, cheap_count, fragment, predicate};
 use crate::proof::InterleavingSearch;
 use crate::proof::containment::normal_form;
 use crate::support::control::{Control, Stop, unless_timed_out};
