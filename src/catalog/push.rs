@@ -113,6 +113,9 @@ impl Push<'_> {
             let was_stored = self.link.documents.remove_mut(name);
             return if was_stored { self.link.store.delete(Table::Documents, name) } else { Ok(()) };
         };
+        if known.attached().is_none() {
+            self.keep_stored_results(views)?;
+        }
         let Some(mut record) = self.document_record(name, known)? else { return Ok(()) };
         if known.attached().is_none() {
             self.copy_results(name, &mut record, views)?;
@@ -149,15 +152,23 @@ impl Push<'_> {
         })
     }
 
+    /// A view whose results lie in memory keeps those that the store has for the same definition.
+    fn keep_stored_results(&self, views: &mut ViewRecords) -> Result<()> {
+        for (name, view) in views.iter_mut().filter(|(name, _)| self.link.views.contains_key(*name)) {
+            let stored = self.link.store.view(name)?;
+            view.results =
+                stored.results.filter(|_| stored.definition == view.definition && stored.document == view.document);
+        }
+        Ok(())
+    }
+
     /// Copies the results of the `views` of a loaded document into the store, unless it has them already.
     fn copy_results(&self, name: &str, record: &mut DocumentRecord, views: &mut ViewRecords) -> Result<()> {
         let Self { catalog, link, control, .. } = self;
         let digest = record.stats.as_ref().map(|stats| stats.digest);
         let (mut to_copy, mut sets): (Vec<&mut ViewRecord>, Vec<&ResultSet>) = Default::default();
         for (name, view) in views {
-            let stored = link.views.contains_key(name).then(|| link.store.view(name)).transpose()?;
-            let same = stored.filter(|stored| stored.definition == view.definition && stored.document == view.document);
-            view.results = same.and_then(|same| same.results).filter(|results| Some(results.digest) == digest);
+            view.results.take_if(|results| Some(results.digest) != digest);
             if let (None, Some(set)) = (&view.results, catalog.results(name).and_then(|data| data.in_memory())) {
                 to_copy.push(view);
                 sets.push(set);
