@@ -207,7 +207,7 @@ impl ScriptTransaction {
         let is_outermost = store.state().scripts == 1;
         let outcome = store.check_no_lost_writes().and_then(|()| match self.is_savepoint {
             true => store.batch("RELEASE script"),
-            false if is_outermost && store.is_in_transaction() => store.batch("COMMIT"),
+            false if is_outermost && store.is_in_transaction() => store.batch("COMMIT").map(|()| store.empty_log()),
             false => Ok(()),
         });
         match outcome {
