@@ -11,6 +11,7 @@ use crate::support::control::Control;
 use crate::support::error::Result;
 use crate::xml::OtherFiles;
 use crate::xpath::Xpath;
+use itertools::Itertools;
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -34,7 +35,7 @@ impl Catalog {
             let document = draft.current.clone().ok_or_else(|| draft.not_loaded(None))?;
             let is_loaded = draft.loaded(None).is_some();
             let views = if is_loaded { Vec::new() } else { draft.fill_pending(&document, control)? };
-            let left = listed(draft.names.views_of(Some(&document)).filter(|name| draft.results(name).is_none()));
+            let left = listed(draft.unfilled_views_of(&document).filter(|name| draft.results(name).is_none()));
             let note = |left| format!("These views stay empty, as only a loaded document can answer them: {left}.");
             Ok(Materialized { views, notes: Vec::from_iter(left.map(note)) })
         })?;
@@ -51,11 +52,20 @@ impl Catalog {
     /// Whether a pass over the attached document could give this view results that it lacks.
     pub(super) fn is_pending(&self, view: &BoundView, document: &str) -> bool {
         let is_filled = view.version().is_some_and(|version| self.is_current_version(Some(document), version));
-        !is_filled && obstacle(view.query()).is_none()
+        // The store would not record the results of a view that hides one of its own.
+        let hides_another = self.link.as_ref().is_some_and(|link| link.hidden_views.contains(view.name()));
+        !is_filled && !hides_another && obstacle(view.query()).is_none()
+    }
+
+    /// In the order of their definitions.
+    fn unfilled_views_of(&self, document: &Arc<str>) -> impl Iterator<Item = &Arc<str>> {
+        let is_own = |name: &&Arc<str>| self.names.get(name).is_some_and(|view| view.home.as_ref() == Some(document));
+        self.unfilled_views.iter().filter(is_own).sorted_by_cached_key(|name| self.names.rank(name))
     }
 
     fn fill_pending(&mut self, document: &Arc<str>, control: &Control) -> Result<Vec<FilledView>> {
-        let pending = self.bound_views_of(Some(document)).filter(|view| self.is_pending(view, document));
+        let unfilled = self.unfilled_views_of(document).filter_map(|name| self.view(name));
+        let pending = unfilled.filter(|view| self.is_pending(view, document));
         let (pending, mut filled): (Vec<BoundView>, _) = (pending.cloned().collect(), Vec::new());
         if pending.is_empty() {
             return Ok(filled);

@@ -55,6 +55,8 @@ pub struct Catalog {
     names: names::Names,
     /// The views among `names` whose texts have a meaning.
     views: Map<Arc<str>, views::BoundView>,
+    /// The views with no results, or with those of a view file.
+    unfilled_views: Set<Arc<str>>,
     view_index: view_index::ViewIndex,
     keys: Arc<Vec<keys::DeclaredKey>>,
     cache: cache::Cache,

@@ -98,6 +98,10 @@ impl Catalog {
     pub(super) fn set_view(&mut self, name: &Arc<str>, view: Option<BoundView>) {
         self.changes.views.insert_mut(name.clone());
         self.cache.resize(name, view.as_ref().and_then(|view| view.data.as_deref()));
+        self.unfilled_views.remove_mut(name);
+        if self.is_view(name) && view.as_ref().is_none_or(|view| view.data.is_none() || view.is_imported) {
+            self.unfilled_views.insert_mut(name.clone());
+        }
         match view {
             Some(view) => {
                 self.view_index.add(view.view(), self.cache.holds(name));
