@@ -183,11 +183,15 @@ fn a_store_whose_creation_fails_or_races_is_a_store_or_no_file() {
 
 #[test]
 fn the_stores_own_file_is_whole_however_its_shell_ends() {
-    for (signal, last) in
-        [(Some(Signal::TERM), "view y = //b"), (Some(Signal::KILL), "materialize"), (None, "view y = //b")]
-    {
+    for (signal, last) in [
+        (Some(Signal::TERM), "view y = //b"),
+        (Some(Signal::KILL), "materialize"),
+        (Some(Signal::KILL), "source m.xp"),
+        (None, "view y = //b"),
+    ] {
         let (folder, copy) = (filled(), Folder::new());
         let (mut shell, _other) = (Process::start(&folder), Process::start(&folder));
+        folder.write("m.xp", "materialize");
         shell.run("view y = //r");
         shell.run(last);
         match signal {
@@ -289,4 +293,28 @@ fn a_command_looks_only_at_the_file_of_its_own_document() {
     let reply = shell.run("answer v3");
     assert!(texts(&reply) == ["new"] && strings(&reply["notices"]).len() == 1, "{reply}");
     assert_eq!(strings(&shell.run("docs")["notices"]).len(), 18);
+}
+
+#[test]
+fn unloading_an_old_version_leaves_what_another_shell_has_filled_from_the_new_one() {
+    let folder = filled();
+    let mut first = Process::start(&folder);
+    first.run("load D d.xml");
+    folder.write("d.xml", "<r><a/><a/></r>");
+    Process::start(&folder).run("materialize");
+    first.run("unload D");
+    assert_eq!(Process::start(&folder).run("views")["definitions"][0]["count"], 2);
+}
+
+#[test]
+fn an_imported_view_that_hides_a_stored_one_gets_no_results_in_the_store() {
+    let folder = filled();
+    folder.xplait(&["-e", "load D d.xml\nview w = //b\nexport view w w.xml"]);
+    folder.write("d.xml", "<r><b>new</b></r>");
+    let (mut first, mut second) = (Process::start(&folder), Process::start(&folder));
+    first.run("import view w.xml");
+    second.run("view w = /r");
+    first.run("materialize");
+    second.run("drop v");
+    assert_eq!(texts(&first.run("answer //b")), ["new"]);
 }
