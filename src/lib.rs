@@ -75,7 +75,7 @@ mod support;
 pub use engine::results::{Answer, Containment, Derivation, Node, NodeKind, Plan, Rewriting, Step, Value};
 pub use engine::{Canceller, Engine};
 pub use shell::{Reply, Shell, main};
-pub use support::error::{Error, ErrorKind};
+pub use support::{Error, ErrorKind};
 
 /// Compiles the example in the manual.
 #[cfg(doctest)]

@@ -5,7 +5,7 @@ use super::scope::{BindFor, Scope, Site};
 use super::{BoundView, Catalog};
 use crate::execute::KeyPaths;
 use crate::pattern::{Namespaces, Query, check_reasoning_limits};
-use crate::support::error::{Error, Result};
+use crate::support::{Error, Result};
 use crate::syntax::compile::{compile, compile_fields};
 use crate::syntax::{Expression, Reference, Source, ast, fragment};
 use crate::xpath::Xpath;

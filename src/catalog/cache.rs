@@ -3,7 +3,7 @@
 use super::collections::{Map, Set};
 use crate::sources::ViewData;
 use crate::sources::store::Usage;
-use crate::support::control::Control;
+use crate::support::Control;
 use std::cmp::Reverse;
 use std::sync::Arc;
 

@@ -3,8 +3,7 @@
 use super::changes::Durability;
 use super::{BindFor, BoundView, Catalog, Definition, DefinitionKind};
 use crate::execute::check_downward;
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use crate::syntax::Expression;
 use std::sync::Arc;
 

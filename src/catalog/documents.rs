@@ -5,8 +5,7 @@ use crate::document::{Document, Fingerprint, MarkupDigest, Outline};
 use crate::pattern::{Label, Namespaces};
 use crate::sources::store::WholeVersion;
 use crate::sources::{DocumentFile, DocumentStats};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use crate::syntax::quoted;
 use std::sync::Arc;
 

@@ -9,8 +9,7 @@ use super::{BoundView, Catalog};
 use crate::document;
 use crate::sources::store::WholeVersion;
 use crate::sources::{Reading, StatsCollector, ViewData};
-use crate::support::control::Control;
-use crate::support::error::Result;
+use crate::support::{Control, Result};
 use std::sync::Arc;
 
 /// The two fingerprints of one version.

@@ -5,8 +5,7 @@ use super::{BindFor, Catalog, Definition, Scope};
 use crate::document::Fingerprint;
 use crate::execute::KeyPaths;
 use crate::rewrite::{Identity, Key};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use crate::syntax::ast;
 use std::sync::Arc;
 

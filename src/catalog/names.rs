@@ -2,7 +2,7 @@
 
 use super::collections::{Map, MultiMap, OrderedMap, Rank};
 use crate::pattern::Namespaces;
-use crate::support::error::Result;
+use crate::support::Result;
 use crate::syntax::{Expression, Reference, Source, ast};
 use indexmap::IndexSet;
 use itertools::Itertools;

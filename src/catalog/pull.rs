@@ -12,8 +12,7 @@ use crate::execute::KeyPaths;
 use crate::rewrite::Key;
 use crate::sources::ViewData;
 use crate::sources::store::{DocumentRecord, KeyRecord, Store, StoredResults, Table, ViewRecord};
-use crate::support::control::Control;
-use crate::support::error::Result;
+use crate::support::{Control, Result};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 

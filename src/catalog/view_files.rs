@@ -8,8 +8,7 @@ use crate::document::Fingerprint;
 use crate::rewrite::Key;
 use crate::sources::ViewData;
 use crate::sources::view_file::{Export, Import};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use std::sync::Arc;
 
 #[derive(Clone)]

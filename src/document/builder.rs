@@ -7,7 +7,7 @@ use super::rows::Rows;
 use super::summary::{Class, ClassId, Summary, digest};
 use super::{Document, Node, paths};
 use crate::pattern::{Kind, Label, Namespaces};
-use crate::support::error::Result;
+use crate::support::Result;
 use crate::xml::{Growth, Name, Sink};
 use rustc_hash::FxHashMap;
 use std::sync::LazyLock;

@@ -3,8 +3,7 @@
 use super::ranks::Ranks;
 use super::summary::{ClassId, Summary};
 use super::{Document, Node, sorted};
-use crate::support::bits::Bits;
-use crate::support::control::{Control, Stop};
+use crate::support::{Bits, Control, Stop};
 use std::collections::BTreeMap;
 
 /// Sorted by class. A class without members is left out.

@@ -4,7 +4,7 @@ use super::rows::Rows;
 use super::summary::ClassId;
 use super::{Document, Event, Node};
 use crate::pattern::{Kind, Label};
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use rustc_hash::FxHashMap;
 
 pub(super) fn all_rows(document: &Document, control: &Control) -> Result<Rows, Stop> {

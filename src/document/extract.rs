@@ -4,8 +4,7 @@
 
 use super::{Address, Builder, Detail, Document, Event, Node, NodeSet, Position, Tree};
 use crate::pattern::{Kind, Namespaces};
-use crate::support::control::{Control, Stop};
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result, Stop};
 use crate::xml::{Name, Sink};
 use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;

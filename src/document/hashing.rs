@@ -2,7 +2,7 @@
 
 use super::summary::ClassId;
 use super::{Document, Fingerprint, MarkupDigest};
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use xxhash_rust::xxh3::Xxh3;
 
 impl Document {

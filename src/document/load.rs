@@ -1,8 +1,7 @@
 //! From a file to an indexed document.
 
 use super::{Builder, Document};
-use crate::support::control::Control;
-use crate::support::error::Result;
+use crate::support::{Control, Result};
 use crate::xml::{self, OtherFiles, Parsed, Request};
 
 pub struct Loaded {

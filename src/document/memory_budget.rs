@@ -1,8 +1,7 @@
 //! Allocates for a growing document in such a way that running out of memory is an error, and not a crash.
 
 use super::Document;
-use crate::support::error::{Error, Result};
-use crate::support::{limits, memory};
+use crate::support::{Error, Result, limits, memory};
 use crate::xml::Growth;
 
 /// Free memory is checked after this many input bytes. It is small, as a new name takes far more than its bytes.

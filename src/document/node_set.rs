@@ -1,7 +1,7 @@
 //! A set of nodes of any kinds from one document, such as the results of a view.
 
 use super::{Detail, Document, Node, Selection, Tree};
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 
 #[derive(Clone, Debug)]
 pub enum NodeSet {

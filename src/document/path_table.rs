@@ -4,7 +4,7 @@ use super::label_paths::{LabelPaths, ShapeId};
 use super::piece::Piece;
 use super::{ClassId, Outline};
 use crate::pattern::Label;
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 

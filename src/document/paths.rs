@@ -4,7 +4,7 @@ use super::label_paths::{LabelPaths, ShapeId};
 use super::summary::{Class, ClassId, digest};
 use super::{Document, Node, Outline};
 use crate::pattern::Label;
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::cmp::Reverse;

@@ -1,6 +1,6 @@
 //! A subset of the nodes of one class. A node's rank is its index in the list of that class.
 
-use crate::support::bits::Bits;
+use crate::support::Bits;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ranks {

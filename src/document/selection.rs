@@ -2,7 +2,7 @@
 
 use super::class_set::ClassSet;
 use super::{Document, Node, sorted};
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 
 #[derive(Clone, Debug)]
 pub enum Selection {

@@ -1,7 +1,7 @@
 //! Searching, merging and sorting lists of distinct nodes in document order.
 
 use super::Node;
-use crate::support::bits::Bits;
+use crate::support::Bits;
 
 /// If one list is this many times longer than the other, searching it for each node beats a merge.
 const SPARSE: usize = 16;

@@ -6,8 +6,7 @@ use super::piece::{Frame, Piece};
 use super::tree::NODE_BYTES;
 use super::{Builder, Document, Event, Node};
 use crate::pattern::{Kind, Namespaces};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use crate::xml::{Growth, Name, Sink};
 
 const PIECE_BYTES: usize = 4 << 20;

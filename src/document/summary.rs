@@ -6,7 +6,7 @@
 use super::Node;
 use super::ranks::Ranks;
 use crate::pattern::Label;
-use crate::support::bits::Bits;
+use crate::support::Bits;
 use rustc_hash::FxHashMap;
 use std::ops::Index;
 

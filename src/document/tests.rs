@@ -3,7 +3,7 @@
 use super::extract::{Extract, Extracted, Original};
 use super::{Detail, Document, Node, Tree, load, markup, parse};
 use crate::pattern::{Kind, Label};
-use crate::support::control::Control;
+use crate::support::Control;
 use crate::xml;
 use fastrand::Rng;
 use std::collections::BTreeSet;

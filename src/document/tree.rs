@@ -6,7 +6,7 @@ use super::rows::Rows;
 use super::summary::ClassId;
 use super::{Document, NameId, Node, Position, expand};
 use crate::pattern::{Kind, Label, XML_NAMESPACE};
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use crate::xml::Name;
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;

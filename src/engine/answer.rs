@@ -8,8 +8,7 @@ use crate::execute::{Answer, DocumentSource, ExecutionReport, Operator, Physical
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
 use crate::sources::DocumentFile;
-use crate::support::control::Control;
-use crate::support::error::Result;
+use crate::support::{Control, Result};
 use crate::syntax::Expression;
 use crate::xpath::Xpath;
 use std::sync::Arc;

@@ -1,7 +1,6 @@
 //! Stopping an engine's call from another thread.
 
-use crate::support::control::{Control, Monitor, Stop, with_deep_stack};
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Monitor, Result, Stop, with_deep_stack};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -5,8 +5,7 @@ use crate::catalog::BindFor;
 use crate::pattern::{Dag, Printer, check_reasoning_limits};
 use crate::proof::{Claim, InterleavingSearch, Setting, Verdict};
 use crate::rules::derivation::Derivation;
-use crate::support::control::Control;
-use crate::support::error::Result;
+use crate::support::{Control, Result};
 use crate::syntax::{Documents, Related};
 use crate::xpath::Xpath;
 

@@ -7,8 +7,7 @@ use crate::pattern::{Kind, Printer};
 use crate::proof::Verdict;
 use crate::rewrite::Outcome;
 use crate::rules::derivation;
-use crate::support::control::with_deep_stack;
-use crate::support::error::Error;
+use crate::support::{Error, with_deep_stack};
 use crate::xpath::Xpath;
 use itertools::Itertools;
 

@@ -2,8 +2,7 @@
 
 use super::Canceller;
 use crate::catalog::Catalog;
-use crate::support::control::{Control, with_deep_stack};
-use crate::support::error::Result;
+use crate::support::{Control, Result, with_deep_stack};
 use std::fmt;
 use std::time::Duration;
 

@@ -11,7 +11,7 @@ use super::window::Window;
 use crate::document::sorted::{self, seek};
 use crate::document::{Node, Tree};
 use crate::pattern::Kind;
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Axis, Form, Test, Xpath};
 use std::collections::BinaryHeap;
 use std::ops::Range;

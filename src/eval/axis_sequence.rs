@@ -4,7 +4,7 @@ use super::walk::indexes;
 use crate::document::sorted::seek;
 use crate::document::{Node, Tree};
 use crate::pattern::Kind;
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::Axis;
 
 /// The candidates on the axis of one context node, in document order.

@@ -3,8 +3,7 @@
 use super::regexes::XpathRegex;
 use super::value::Value;
 use crate::document::{Detail, Document, Node, Tree};
-use crate::support::control::{Control, Stop};
-use crate::support::error::Error;
+use crate::support::{Control, Error, Stop};
 use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;

@@ -5,8 +5,7 @@ use super::indexed::IndexWalker;
 use super::value::{Scalar, Value};
 use crate::document::{Detail, Document, Node, NodeSet, Selection};
 use crate::pattern::{Predicate, Query, Step};
-use crate::support::control::{Control, Stop};
-use crate::support::error::Result;
+use crate::support::{Control, Result, Stop};
 use crate::xpath::{self, Xpath};
 
 pub enum Outcome {

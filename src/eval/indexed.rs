@@ -2,8 +2,7 @@
 
 use crate::document::{ClassId, ClassSet, Document, Node, Ranks, Summary, digest};
 use crate::pattern::{Axis, Label, Predicate, Step};
-use crate::support::bits::Bits;
-use crate::support::control::{Control, Stop};
+use crate::support::{Bits, Control, Stop};
 use rustc_hash::FxHashMap;
 
 pub struct IndexWalker<'d> {

@@ -3,7 +3,7 @@
 use super::value::parse_number;
 use crate::document::{Node, Tree};
 use crate::pattern::{Printer, literal};
-use crate::support::error::{closest, excerpt};
+use crate::support::{closest, excerpt};
 use crate::xpath::Function;
 
 /// A hint is not worth a search through more nodes or longer texts.

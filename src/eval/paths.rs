@@ -8,7 +8,7 @@ use super::value_lookup::candidates_by_value;
 use super::walk::walk;
 use crate::document::{ClassSet, Detail, Node, Selection, sorted};
 use crate::pattern::Kind;
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Axis, Form, Function, Origin, Path, PatternPrefix, Selector, SetOperation, Step, Test, Xpath};
 
 /// Past this many, the selections that were remembered are forgotten.

@@ -6,7 +6,7 @@ use super::prepared::Prepared;
 use super::regexes::XpathRegex;
 use super::value::{Comparand, Value};
 use crate::document::Node;
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Function, Logic};
 use smallvec::SmallVec;
 use std::borrow::Cow;

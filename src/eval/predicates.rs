@@ -6,7 +6,7 @@ use super::evaluation::{Evaluation, Focus, NodeList};
 use super::semijoin::supports_semijoin;
 use super::value::Comparand;
 use crate::document::{Node, sorted};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Comparison, Form, Function, Logic, Type, Xpath};
 
 /// Texts are fetched and tested in batches of this size, which fit in the CPU cache.

@@ -12,7 +12,7 @@ use super::value::{Comparand, Value};
 use super::walk::parents;
 use crate::document::{NameId, Node, Tree};
 use crate::pattern::{Kind, Label, XML_NAMESPACE};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Axis, Comparison, Form, Function, Selector, Step, Test, Type, Xpath};
 
 /// Whether the step leads from one node to at most one.

@@ -2,7 +2,7 @@
 //! regex crate, with every character written as an explicit set.
 
 use super::value::is_space;
-use crate::support::error::{Error, Result, excerpt};
+use crate::support::{Error, Result, excerpt};
 use regex::bytes::{Regex, RegexBuilder};
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 

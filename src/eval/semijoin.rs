@@ -8,7 +8,7 @@ use super::axis_positions::PositionalStep;
 use super::evaluation::{Evaluation, NodeList};
 use super::paths::{StepOutput, works_on_sets};
 use crate::document::{Node, sorted};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Axis, Form, Origin, Path, Selector, Step, Test, Xpath};
 
 pub struct ForwardPass<'d> {

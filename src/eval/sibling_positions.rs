@@ -4,7 +4,7 @@
 use super::evaluation::{Evaluation, Focus, NodeList};
 use super::window::{Ranges, Window};
 use crate::document::Node;
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Form, Function, Xpath};
 
 impl<'d> Evaluation<'d> {

@@ -4,7 +4,7 @@ use super::evaluation::NodeList;
 use crate::document::sorted::{self, seek};
 use crate::document::{Detail, NameId, Node, Tree};
 use crate::pattern::Kind;
-use crate::support::bits::Bits;
+use crate::support::Bits;
 use crate::xpath::{Axis, Test};
 use rustc_hash::FxHashSet;
 use std::ops::Range;

@@ -3,7 +3,7 @@
 use super::evaluation::{Evaluation, Focus};
 use super::prepared::Prepared;
 use crate::document::Node;
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Comparison, Form, Function, Logic, Type, Xpath};
 use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};

@@ -5,8 +5,7 @@ use crate::document::Document;
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
 use crate::sources::ViewData;
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use crate::xpath::Xpath;
 use std::sync::Arc;
 

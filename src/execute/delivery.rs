@@ -8,9 +8,7 @@ use super::sink::{Content, ContentEnd, Item, Sink, XmlSource};
 use super::spool::Spool;
 use crate::document::{Node, Piece, Spanning, Tree};
 use crate::pattern::Printer;
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
-use crate::support::memory;
+use crate::support::{Control, Error, Result, memory};
 use std::collections::VecDeque;
 use std::ops::Range;
 

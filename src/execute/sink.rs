@@ -3,7 +3,7 @@
 use crate::document::{Node, Piece, Tree, markup};
 use crate::eval::Scalar;
 use crate::pattern::{Label, Printer};
-use crate::support::error::Result;
+use crate::support::Result;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 

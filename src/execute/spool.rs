@@ -2,7 +2,7 @@
 
 use super::sink::{Content, ContentEnd, Item, XmlSource};
 use crate::pattern::{Label, Printer};
-use crate::support::error::{Error, Result};
+use crate::support::{Error, Result};
 use indexmap::IndexSet;
 use integer_encoding::{VarIntReader, VarIntWriter};
 use rustc_hash::FxBuildHasher;

@@ -2,7 +2,7 @@
 
 use super::paths::{chain_of_links, folder_of};
 use super::stream;
-use crate::support::control::Control;
+use crate::support::Control;
 use std::fs::{File, Metadata};
 use std::io;
 use std::os::fd::AsFd;

@@ -1,6 +1,6 @@
 //! Finding files by folder or by a pattern such as `in/*.txt`, whatever the encoding of their names.
 
-use crate::support::error::{Error, Result};
+use crate::support::{Error, Result};
 use glob::{MatchOptions, Pattern};
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf, is_separator};

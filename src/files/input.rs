@@ -3,8 +3,7 @@
 use super::packing::Packing;
 use super::read::Opened;
 use super::read_ahead::ReadAhead;
-use crate::support::control::Control;
-use crate::support::error::{Error, ErrorKind, Result, excerpt};
+use crate::support::{Control, Error, ErrorKind, Result, excerpt};
 use indicatif::HumanDuration;
 use std::io::{self, BufReader, Chain, Cursor, Read};
 use std::path::Path;

@@ -2,8 +2,7 @@
 
 use super::reserved::check_not_reserved;
 use super::stream::{self, Stream};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;

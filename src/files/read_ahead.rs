@@ -1,8 +1,7 @@
 //! Runs a slow reader, such as a decompressor, on a thread of its own.
 
 use super::stream;
-use crate::support::control::Control;
-use crate::support::pipeline::Pipeline;
+use crate::support::{Control, pipeline::Pipeline};
 use std::io::{self, Cursor, Read};
 
 const BLOCK_BYTES: u64 = 256 << 10;

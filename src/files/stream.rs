@@ -2,8 +2,7 @@
 //!
 //! A signal does not end a system call that blocks, so no call here may block for long.
 
-use crate::support::control::{Control, PATIENCE, Stop};
-use crate::support::error::Error;
+use crate::support::{Control, Error, PATIENCE, Stop};
 use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::path::Path;

@@ -1,7 +1,7 @@
 //! A hidden file that is written first and then replaces the target, so that a failed write changes nothing.
 
 use super::stream;
-use crate::support::control::Control;
+use crate::support::Control;
 use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};

@@ -1,8 +1,7 @@
 //! The limits on an expression that hold once its names are replaced.
 
 use super::{Expr, Query};
-use crate::support::error::{Error, Result};
-use crate::support::limits;
+use crate::support::{Error, Result, limits};
 use rustc_hash::FxHashSet;
 
 /// Names can stack up more nesting and depth than any one command may spell.

@@ -1,8 +1,7 @@
 //! Interleavings: the ways to lay all main-branch nodes of a DAG on one path.
 
 use super::{Axis, Dag, Direction, NodeId, Predicate, Step, Tree};
-use crate::support::bits::Bits;
-use crate::support::control::{Control, Stop};
+use crate::support::{Bits, Control, Stop};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::BuildHasher;
 use std::ops::ControlFlow;

@@ -1,7 +1,7 @@
 //! Mappings of predicates, paths and queries into a pattern, and with them the containment and minimization of trees.
 
 use super::{Axis, Dag, Direction, Head, Label, NodeId, Predicate, Query, Step, Tree, predicate};
-use crate::support::bits::Bits;
+use crate::support::Bits;
 use rustc_hash::FxHashMap;
 
 /// A pattern to map into. Its main-branch nodes are numbered from the root, 0.

@@ -1,7 +1,7 @@
 //! Reachability in a DAG, and the fixed distances between nodes that `/` edges connect.
 
 use super::{Axis, Dag, Direction, NodeId};
-use crate::support::bits::Bits;
+use crate::support::Bits;
 use std::ops::Range;
 
 /// A block is a set of nodes that `/` edges connect. It moves as one rigid piece.

@@ -5,7 +5,7 @@ use super::normal_form::NormalForm;
 use crate::pattern::interleaving::{self, Cut};
 use crate::pattern::{Dag, Matcher, Target, Tree};
 use crate::rules;
-use crate::support::control::{Control, Stop, unless_timed_out};
+use crate::support::{Control, Stop, unless_timed_out};
 use std::ops::ControlFlow;
 use std::slice::from_ref;
 

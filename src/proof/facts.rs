@@ -5,8 +5,7 @@
 use super::tableau::{Formula, Solver};
 use crate::document::{LabelPaths, ShapeId};
 use crate::pattern::{self, Kind, Label, Printer};
-use crate::support::control::Stop;
-use crate::support::error::excerpt;
+use crate::support::{Stop, excerpt};
 use crate::xpath::{Axis, Origin, SetOperation, Step, Test, Xpath};
 use indexmap::IndexSet;
 use itertools::Itertools;

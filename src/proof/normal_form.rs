@@ -5,7 +5,7 @@
 
 use super::exact::InterleavingSearch;
 use crate::pattern::{Dag, Tree};
-use crate::support::control::{Control, Stop, unless_timed_out};
+use crate::support::{Control, Stop, unless_timed_out};
 
 #[derive(Clone, Debug)]
 pub struct NormalForm {

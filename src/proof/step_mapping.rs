@@ -1,7 +1,7 @@
 //! A containment mapping between paths that have wildcards and any conditions. It explains a verdict, and decides none.
 
 use super::tableau::Solver;
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Axis, Form, Origin, Path, Selector, SetOperation, Step, Xpath};
 
 /// One path of the outer side, sent into one path of the inner side.

@@ -7,7 +7,7 @@ use super::tableau::Solver;
 use super::witness::{Sides, Witness, witness, witness_from_model};
 use crate::document::LabelPaths;
 use crate::pattern::{Dag, Namespaces, Query};
-use crate::support::control::{Control, Stop, unless_timed_out};
+use crate::support::{Control, Stop, unless_timed_out};
 use crate::syntax::ast::Relation;
 use crate::xpath::Xpath;
 

@@ -7,7 +7,7 @@ use crate::execute::{Action, Operator};
 use crate::pattern::{Printer, literal};
 use crate::proof::reliance;
 use crate::session::report::{Nodes, Value};
-use crate::support::error::{counted, excerpt, grouped};
+use crate::support::{counted, excerpt, grouped};
 use crate::syntax::ResultFormat;
 use crate::xpath::SetOperation;
 

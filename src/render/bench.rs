@@ -1,7 +1,7 @@
 //! The results of experiments, as tables with bar charts and as JSON.
 
 use super::{Column, Line, Page, Tone};
-use crate::support::error::grouped;
+use crate::support::grouped;
 use crate::workload::results::{Figure, Results, Table};
 use serde_json::{Map, Value, json};
 

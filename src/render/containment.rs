@@ -5,7 +5,7 @@ use super::{Column, Drawing, Line, Marks, Page, Tone, highlight};
 use crate::engine::Check;
 use crate::pattern::{Dag, Kind, Printer};
 use crate::proof::{Doubt, Evidence, Proof, Side, Verdict, Witness, reliance};
-use crate::support::error::excerpt;
+use crate::support::excerpt;
 use crate::syntax::{Documents, Relation};
 
 impl Side {

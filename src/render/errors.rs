@@ -1,7 +1,7 @@
 //! An error, with a caret under the spot.
 
 use super::{Line, Page, Tone};
-use crate::support::error::Error;
+use crate::support::Error;
 use std::ops::Range;
 
 /// The character at which the error starts, counted from 1.

@@ -2,7 +2,7 @@
 
 use super::{Column, Line, Page, Tone, escaped};
 use crate::session::report::ClassMarks;
-use crate::support::error::{counted, excerpt};
+use crate::support::{counted, excerpt};
 use crate::teaching::Grade;
 use crate::teaching::class::{MarkedAnswer, MarkedFile};
 use itertools::Itertools;

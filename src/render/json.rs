@@ -12,7 +12,7 @@ use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names, Roles};
 use crate::session::Report;
 use crate::session::report::{Move, Pattern, Progress, SettingsReport};
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use crate::syntax::Documents;
 use serde_json::{Map, Value, json};
 

@@ -5,7 +5,7 @@ use crate::catalog::{DefinitionKind, FilledView};
 use crate::document::{ClassId, Outline};
 use crate::pattern::{Namespaces, Printer};
 use crate::session::report::{DefinitionRow, DocumentRow, SettingsReport};
-use crate::support::error::{counted, grouped};
+use crate::support::{counted, grouped};
 use crate::syntax::{ResultFormat, Setting};
 use indicatif::DecimalBytes;
 

@@ -3,7 +3,7 @@
 use crate::pattern::{Axis, Dag, Direction, Matcher, NodeId, Predicate, Printer, Support, Target, literal};
 use crate::proof::StepMapping;
 use crate::rules::Names;
-use crate::support::bits::Bits;
+use crate::support::Bits;
 use crate::xpath::Step;
 
 pub struct Row {

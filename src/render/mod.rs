@@ -33,8 +33,7 @@ pub use text::{Line, Tone, escaped, width_of};
 
 use crate::catalog::Materialized;
 use crate::session::Report;
-use crate::support::control::Stop;
-use crate::support::error::counted;
+use crate::support::{Stop, counted};
 
 pub fn report(page: &mut Page, report: &Report) -> Result<(), Stop> {
     match report {

@@ -3,8 +3,7 @@
 use super::{Line, Tone, highlight};
 use crate::pattern::Printer;
 use crate::session::Settings;
-use crate::support::control::Control;
-use crate::support::error::grouped;
+use crate::support::{Control, grouped};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Style {

@@ -6,7 +6,7 @@ use crate::pattern::{Fragment, Guarantee, Interleaving, NodeId, Printer, fragmen
 use crate::proof::NormalForm;
 use crate::rules::Names;
 use crate::session::report::{Interleavings, Pattern};
-use crate::support::error::{counted, grouped};
+use crate::support::{counted, grouped};
 use itertools::Itertools;
 
 const LABELS: usize = 11;

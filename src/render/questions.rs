@@ -3,7 +3,7 @@
 use super::containment::document;
 use super::{Line, Marks, Page, Tone};
 use crate::session::report::NewSheet;
-use crate::support::error::counted;
+use crate::support::counted;
 use crate::teaching::{Evidence, Grade, Mark, Question, Task};
 use serde_json::{Value, json};
 

@@ -3,8 +3,7 @@
 use super::{Column, Line, Page, Tone, highlight};
 use crate::pattern::{Dag, Direction, Printer};
 use crate::rules::{self, Rule, RuleName};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use crate::syntax::verbs::{self, Entry, GROUPS};
 use crate::syntax::{Source, Word, compile_pattern};
 use crate::teaching::glossary::{self, TERMS, Term};

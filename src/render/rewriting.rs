@@ -6,7 +6,7 @@ use crate::engine::Rewritten;
 use crate::pattern::{Printer, Tree};
 use crate::proof::{Doubt, reliance};
 use crate::rewrite::{Attempt, Outcome, PlanForm, ProverKind, Rewriting, StopReason, Verdict, ViewMatch};
-use crate::support::error::{counted, excerpt, grouped};
+use crate::support::{counted, excerpt, grouped};
 use crate::syntax::Algorithm;
 use crate::xpath::Xpath;
 

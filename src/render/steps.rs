@@ -6,8 +6,7 @@ use crate::pattern::{Dag, Printer, cheap_count};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names};
 use crate::session::report::{Move, Progress, WhyNot};
-use crate::support::control::Stop;
-use crate::support::error::{counted, grouped};
+use crate::support::{Stop, counted, grouped};
 
 const LABELS: usize = 8;
 pub const NO_DAG: &str = "The operands end in different labels, so no node is in all of them.";

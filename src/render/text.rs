@@ -1,7 +1,7 @@
 //! A line of text whose characters carry a `Tone`. All output passes through here, so this is the one place that
 //! escapes control characters and picks colours.
 
-use crate::support::error::grouped;
+use crate::support::grouped;
 use nu_ansi_term::{Color, Style};
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};

@@ -9,7 +9,7 @@
 use super::prover::{Polish, Prover, Refuted, Tested};
 use super::search::{FindingOf, PlanSearch};
 use super::{PlanForm, ViewMatch};
-use crate::support::control::{Stop, unless_timed_out};
+use crate::support::{Stop, unless_timed_out};
 use crate::xpath::Xpath;
 
 /// Pruning changes the order of plans of one size, so it waits for this many counterexamples.

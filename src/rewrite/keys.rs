@@ -3,7 +3,7 @@
 use crate::document::Fingerprint;
 use crate::pattern::{Dag, Printer, Query, Step};
 use crate::proof::{Containment, Solver, check};
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use crate::xpath::{self, Axis, Form, Function, Origin, Path, Selector, SetOperation, Type, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;

@@ -3,7 +3,7 @@
 //! It must exclude each counterexample that the other views let through. That is quick to test, and spares most searches.
 
 use super::predicates::{Droppable, fewest};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::Xpath;
 
 /// How often a view is guessed from the counterexamples alone, before each try gets a search of its own.

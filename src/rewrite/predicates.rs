@@ -1,6 +1,6 @@
 //! Drops as many predicates from an expression as a test allows. It slims plans, and shrinks the missing view.
 
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Form, Origin, Path, Selector, Step, Xpath};
 use std::ops::Range;
 

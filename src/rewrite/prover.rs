@@ -4,7 +4,7 @@ use super::events::{Event, Verdict};
 use super::keys::Refusal;
 use super::{Identity, PlanForm, ViewMatch};
 use crate::proof::Effort;
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use crate::xpath::Xpath;
 use std::cell::RefCell;
 

@@ -3,7 +3,7 @@
 use super::{Identity, PreparedView};
 use crate::document::{Fingerprint, LabelPaths};
 use crate::pattern::Namespaces;
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use crate::syntax::command::{Algorithm, Documents};
 use crate::xpath::Xpath;
 use std::time::Duration;

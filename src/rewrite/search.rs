@@ -8,7 +8,7 @@ use super::events::{Event, StopReason, Verdict};
 use super::prover::{Polish, Prover, Refuted, Stage, Tested};
 use super::{PlanForm, ViewMatch, cost};
 use crate::proof::{Doubt, Effort};
-use crate::support::control::{Stop, unless_timed_out};
+use crate::support::{Stop, unless_timed_out};
 use crate::xpath::Xpath;
 
 /// The result of a search, in its prover's own terms.

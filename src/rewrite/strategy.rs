@@ -6,7 +6,7 @@ use super::{patterns, tableau};
 use crate::document::LabelPaths;
 use crate::pattern::Query;
 use crate::proof::{Doubt, Effort};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::syntax::command::{Algorithm, Documents};
 use std::cell::RefCell;
 use std::time::Duration;

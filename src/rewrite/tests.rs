@@ -3,7 +3,7 @@
 use super::events::Event;
 use super::{Identity, Pool, PreparedView, Purpose, Request, rewrite};
 use crate::pattern::{Namespaces, Printer};
-use crate::support::control::Control;
+use crate::support::Control;
 use crate::syntax::compile::compile;
 use crate::syntax::{Algorithm, Documents, Source};
 use crate::xpath::{View, Xpath};

@@ -2,7 +2,7 @@
 
 use super::findings::{Context, Findings, Flow, GO_ON, Role, Site};
 use crate::pattern::{Axis, Dag, Direction, NodeId};
-use crate::support::bits::Bits;
+use crate::support::Bits;
 
 /// A maximal path between `from` and `to` whose nodes have one incoming and one outgoing edge.
 pub struct Chain {

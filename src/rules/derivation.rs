@@ -3,7 +3,7 @@
 use super::findings::{Application, ScanGoal};
 use super::name::RuleName;
 use crate::pattern::{Dag, Printer};
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use std::sync::Arc;
 
 /// Where a derivation stands.

@@ -2,8 +2,7 @@
 
 use super::{Effect, Rule, RuleName};
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Obstacle, Predicate, Printer, Shape};
-use crate::support::control::{Control, Stop};
-use crate::support::error::excerpt;
+use crate::support::{Control, Stop, excerpt};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;

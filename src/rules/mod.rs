@@ -22,7 +22,7 @@ pub use findings::{Application, Miss, Names, Role, Roles};
 pub use name::{Reference, Rule, RuleName};
 
 use crate::pattern::{Dag, Direction, Printer};
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use findings::{Context, Findings, Flow, ScanGoal, Scanned};
 
 impl Rule {

@@ -10,7 +10,7 @@ use super::chain::positions;
 use super::findings::{Context, Findings, Flow, GO_ON, Role, Site, pick};
 use super::{Effect, Reference};
 use crate::pattern::{Axis, Direction, Edge, Matcher, NodeId};
-use crate::support::bits::Bits;
+use crate::support::Bits;
 
 pub const REFERENCE: Reference = Reference {
     title: "drop a path that a run already provides",

@@ -10,7 +10,7 @@ use super::chain::Chain;
 use super::findings::{Context, Findings, Flow, GO_ON, Role, Site};
 use super::{Effect, Reference};
 use crate::pattern::{Axis, Dag, Direction, Edge, Matcher, NodeId, Target};
-use crate::support::bits::Bits;
+use crate::support::Bits;
 use itertools::Itertools;
 
 pub const REFERENCE: Reference = Reference {

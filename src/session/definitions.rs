@@ -5,8 +5,7 @@ use super::report::{DefinitionRow, with_notes};
 use super::{Report, Session};
 use crate::catalog::{Catalog, DefinedKey, Definition, Dropped};
 use crate::pattern::Printer;
-use crate::support::control::Control;
-use crate::support::error::{Error, Result, counted};
+use crate::support::{Control, Error, Result, counted};
 use crate::syntax::{Expression, Word, ast};
 use std::sync::Arc;
 

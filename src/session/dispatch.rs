@@ -4,7 +4,7 @@ use super::report::SettingsReport;
 use super::{Environment, Report, Session};
 use crate::catalog::Allowed;
 use crate::execute::Sink;
-use crate::support::error::Result;
+use crate::support::Result;
 use crate::syntax::{Assertion, Command, Setting};
 
 impl Session {

@@ -1,8 +1,7 @@
 //! Where a command's paths start, and how it is stopped.
 
 use crate::catalog::{Catalog, XmlInput};
-use crate::support::control::Control;
-use crate::support::error::{Error, ErrorKind, Result};
+use crate::support::{Control, Error, ErrorKind, Result};
 use crate::syntax::Word;
 use crate::syntax::file_name::{self, STANDARD_INPUT};
 use std::path::{Path, PathBuf};

@@ -3,7 +3,7 @@
 use super::report::{ClassMarks, NewSheet};
 use super::{Environment, Report, Session};
 use crate::files::{self, find};
-use crate::support::error::{Error, Result};
+use crate::support::{Error, Result};
 use crate::syntax::{MarkOptions, SheetOptions, Word, file_name};
 use crate::teaching::class::{Examiner, MarkedFile, remark_on_shared_sheets, sheet_for};
 use crate::teaching::{Series, Sheet, answer_file};

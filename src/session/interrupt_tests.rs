@@ -1,8 +1,7 @@
 //! Long commands look out for Ctrl-C all along their work, and change nothing when it comes.
 
 use super::{Environment, Session};
-use crate::support::control::{Control, Monitor};
-use crate::support::error::Result;
+use crate::support::{Control, Monitor, Result};
 use crate::syntax::command::{Input, parse};
 use std::cell::Cell;
 use std::path::Path;

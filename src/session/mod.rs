@@ -22,8 +22,7 @@ pub use report::Report;
 
 use crate::catalog::{self, Catalog};
 use crate::engine::Engine;
-use crate::support::control::Control;
-use crate::support::error::Result;
+use crate::support::{Control, Result};
 use crate::syntax::ResultFormat;
 
 #[derive(Default)]

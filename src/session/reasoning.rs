@@ -7,8 +7,7 @@ use crate::pattern::interleaving::{Cut, containers, enumerate, widest};
 use crate::pattern::{Dag, Guarantee, Query, Tree, cheap_count, fragment, predicate};
 use crate::proof::InterleavingSearch;
 use crate::proof::containment::normal_form;
-use crate::support::control::{Control, Stop, unless_timed_out};
-use crate::support::error::Result;
+use crate::support::{Control, Result, Stop, unless_timed_out};
 use crate::syntax::Expression;
 use std::ops::ControlFlow;
 

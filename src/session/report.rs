@@ -10,7 +10,7 @@ use crate::proof::NormalForm;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Miss, RuleName};
 use crate::sources::DocumentStats;
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use crate::syntax::Setting;
 use crate::teaching::Sheet;
 use crate::teaching::class::MarkedFile;

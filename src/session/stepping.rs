@@ -6,8 +6,7 @@ use crate::engine::derivation_of;
 use crate::proof::NormalForm;
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{self, RuleName};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result, counted};
+use crate::support::{Control, Error, Result, counted};
 use crate::syntax::Expression;
 
 /// What the last `dag` gave to work on.

@@ -4,7 +4,7 @@ use super::environment::pointing_at;
 use super::report::with_notes;
 use super::{Environment, Report, Session};
 use crate::catalog::Imported;
-use crate::support::error::{Result, counted};
+use crate::support::{Result, counted};
 use crate::syntax::Word;
 
 impl Session {

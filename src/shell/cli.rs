@@ -7,7 +7,7 @@ use super::transcripts::Mode;
 use super::{Ending, Shell, monitor};
 use crate::catalog::Allowed;
 use crate::render::Style;
-use crate::support::control::with_deep_stack;
+use crate::support::with_deep_stack;
 use crate::syntax::ResultFormat;
 use clap::{ColorChoice, Parser};
 use std::io::{self, IsTerminal, Write};

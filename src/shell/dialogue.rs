@@ -2,7 +2,7 @@
 
 use super::{Answer, Ending, Shell};
 use crate::session::Session;
-use crate::support::error::Error;
+use crate::support::Error;
 use crate::syntax::{Dialogue, Input, ShellCommand, Verb, command};
 use serde_json::json;
 use std::path::{Path, PathBuf};

@@ -4,7 +4,7 @@ use super::{Answer, Shell};
 use crate::files;
 use crate::render::{gradebook, questions};
 use crate::session::{Environment, Report};
-use crate::support::error::{Error, Result};
+use crate::support::{Error, Result};
 use crate::syntax::{MarkOptions, Posed};
 use crate::teaching::Question;
 use crate::teaching::answer_file;

@@ -5,7 +5,7 @@ use super::playback::{Origin, Pace};
 use super::{Ending, Shell, monitor};
 use crate::catalog::Catalog;
 use crate::render::{Tone, highlight, reference};
-use crate::support::error::{Error, Result};
+use crate::support::{Error, Result};
 use crate::syntax::script::LineJoiner;
 use crate::syntax::{Verb, command, verbs};
 use rustyline::completion::{Completer, Pair};

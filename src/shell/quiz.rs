@@ -5,7 +5,7 @@ use super::state::Score;
 use super::{Answer, Shell};
 use crate::render::questions;
 use crate::session::Environment;
-use crate::support::error::Result;
+use crate::support::Result;
 use crate::syntax::teaching_commands::{Kind, Posed, Recipe};
 use crate::teaching::{Grade, Mark, Question, Response, Series, Solution};
 use serde_json::{Value, json};

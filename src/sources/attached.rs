@@ -2,9 +2,7 @@
 
 use super::{DocumentFile, Layout, Partition, Source};
 use crate::document::{Piece, Splitter};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
-use crate::support::pipeline;
+use crate::support::{Control, Error, Result, pipeline};
 use crate::xml::{self, Parsed, Request};
 use std::path::PathBuf;
 

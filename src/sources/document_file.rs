@@ -1,7 +1,7 @@
 //! The file that a document came from, and whether it would still give that document.
 
 use crate::files::{Location, Seen, Stamp, may_read};
-use crate::support::error::{Error, Result};
+use crate::support::{Error, Result};
 use crate::xml::{Access, Lookup, OtherFiles, Request};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};

@@ -2,9 +2,7 @@
 
 use crate::document::{Fingerprint, LabelPaths, MarkupDigest, Outline, PathId, PathTable, Piece, piece_bytes};
 use crate::pattern::{Label, Namespaces};
-use crate::support::control::Control;
-use crate::support::error::Result;
-use crate::support::memory;
+use crate::support::{Control, Result, memory};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::sync::Arc;

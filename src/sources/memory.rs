@@ -3,8 +3,7 @@
 use super::store::gather;
 use super::{Layout, Partition, Source, ViewData};
 use crate::document::{Builder, Document, Piece};
-use crate::support::control::Control;
-use crate::support::error::Result;
+use crate::support::{Control, Result};
 use std::sync::{Arc, LazyLock};
 
 pub struct Memory<'a> {

@@ -2,7 +2,7 @@
 
 use super::ResultSet;
 use crate::document::Piece;
-use crate::support::error::Result;
+use crate::support::Result;
 use std::sync::Arc;
 
 /// Something that a plan can read: memory, an attached file, or the store.

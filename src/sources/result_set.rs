@@ -4,8 +4,7 @@
 
 use crate::document::{Address, Detail, Document, Extract, Node, NodeSet, Original, Piece, Tree, sorted};
 use crate::eval::Evaluator;
-use crate::support::control::{Control, Stop};
-use crate::support::error::Result;
+use crate::support::{Control, Result, Stop};
 use crate::xpath::{Step, Xpath, pattern_predicates, pattern_steps};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;

@@ -5,8 +5,7 @@ use super::store::{StoredResults, gather};
 use crate::document::{Detail, Document, Fingerprint, LabelPaths, MarkupDigest, NodeSet};
 use crate::eval::{Evaluator, Outcome};
 use crate::pattern::Namespaces;
-use crate::support::control::{Control, Stop};
-use crate::support::error::{Error, Result, counted};
+use crate::support::{Control, Error, Result, Stop, counted};
 use crate::xpath::{Extent, Xpath};
 use std::sync::Arc;
 

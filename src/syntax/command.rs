@@ -5,8 +5,7 @@ use super::cursor::{Cursor, Word};
 use super::experiment::{ExperimentCommand, bench, generate, size};
 use super::{Dialogue, Expression, MarkOptions, Posed, SheetOptions, Source, Verb, teaching_commands, verbs};
 use crate::rules::RuleName;
-use crate::support::error::{Error, Result};
-use crate::support::limits;
+use crate::support::{Error, Result, limits};
 use std::time::Duration;
 
 #[derive(Debug)]

@@ -7,8 +7,7 @@ use super::parsed::{self, Call, Expression, Link, Qualifier};
 use super::reference::{Level, Reference};
 use super::view_entry::{enter, not_through_results};
 use crate::pattern::{self, Kind, Label, Namespaces, Printer};
-use crate::support::error::{Error, Result, counted, excerpt};
-use crate::support::limits;
+use crate::support::{Error, Result, counted, excerpt, limits};
 use crate::xpath::{
     self, Axis, Form, Function, Logic, Operator, Origin, Path, Selector, Step, Test, Type, View, Xpath,
 };

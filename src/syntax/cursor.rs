@@ -3,7 +3,7 @@
 use super::diagnose::look_alike;
 use super::parser::unquote;
 use super::{Source, is_name};
-use crate::support::error::{Error, Result, excerpt};
+use crate::support::{Error, Result, excerpt};
 use std::ops::{Range, RangeInclusive};
 
 #[derive(Clone, Debug)]

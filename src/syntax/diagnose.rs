@@ -1,7 +1,7 @@
 //! Names the construct at the spot where an expression stops making sense.
 
 use super::grammar::Rule;
-use crate::support::error::{Error, excerpt};
+use crate::support::{Error, excerpt};
 use crate::xpath::Function;
 
 pub const UNSUPPORTED: &str = "is not part of XPath 1.0, and is not supported";

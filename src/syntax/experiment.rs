@@ -3,7 +3,7 @@
 use super::cursor::{Cursor, Word};
 use super::parsed::Expression;
 use crate::pattern::Fragment;
-use crate::support::error::Result;
+use crate::support::Result;
 
 #[derive(Debug)]
 pub enum ExperimentCommand<'t> {

@@ -1,7 +1,7 @@
 //! Checks that an expression is written in the paper's fragment, and points at the first thing in it that is not.
 
 use super::parsed::{self, Expression, Form, Link, Origin, Selector, Test};
-use crate::support::error::{Error, Result, excerpt};
+use crate::support::{Error, Result, excerpt};
 use crate::xpath::{Axis, Comparison, Logic, Operator, SetOperation};
 
 pub const OUTSIDE: &str = "is outside the paper's fragment, which this command needs";

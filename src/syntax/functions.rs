@@ -2,7 +2,7 @@
 
 use super::diagnose::later_version;
 use super::tokens::NODE_TESTS;
-use crate::support::error::{Error, Result, excerpt};
+use crate::support::{Error, Result, excerpt};
 use crate::xpath::{Axis, Function};
 
 /// Some well-known functions of later versions, of XSLT and of XQuery.

@@ -4,7 +4,7 @@ use super::diagnose::later_version;
 use super::functions::{called_as_step, function_named};
 use super::grammar::Rule;
 use super::parsed::{Call, Expression, Form, Link, Origin, Path, Qualifier, Selector, Step, Test};
-use crate::support::error::{Error, Result, excerpt};
+use crate::support::{Error, Result, excerpt};
 use crate::xpath::{Axis, Operator};
 use pest::iterators::{Pair, Pairs};
 use std::ops::Range;

@@ -1,6 +1,6 @@
 //! Splits a script into commands and comments.
 
-use crate::support::error::{Error, Result};
+use crate::support::{Error, Result};
 
 /// A stored format that names its version in a comment at the top. Without one, a file has version 1.
 #[derive(Clone, Copy, strum::Display)]

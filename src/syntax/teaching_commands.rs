@@ -3,8 +3,7 @@
 use super::ast::{Problem, Related, Relation};
 use super::cursor::{Cursor, Word};
 use super::{Expression, fragment};
-use crate::support::error::{Error, Result};
-use crate::support::limits;
+use crate::support::{Error, Result, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase", const_into_str)]

@@ -2,7 +2,7 @@
 //! results below it. The path is translated into one that starts at the results.
 
 use crate::pattern::{Kind, Label, Printer, UNPREFIXED};
-use crate::support::error::Error;
+use crate::support::Error;
 use crate::xpath::{Axis, Selector, Step, Test, View, Xpath};
 
 pub fn not_through_results(view: &View, printer: &Printer) -> Error {

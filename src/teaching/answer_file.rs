@@ -1,9 +1,7 @@
 //! The file that a student hands in: a line `N: answer` for each question, saved by any editor.
 
 use crate::files;
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
-use crate::support::limits;
+use crate::support::{Control, Error, Result, limits};
 use crate::syntax::teaching_commands::Kind;
 use crate::xml::decode::decode_script;
 use std::collections::BTreeMap;

@@ -2,8 +2,7 @@
 
 use super::answer_file::{self, Answers};
 use super::{Grade, Mark, Question, Response, Sheet};
-use crate::support::control::{Control, Stop};
-use crate::support::error::{Error, Result, excerpt};
+use crate::support::{Control, Error, Result, Stop, excerpt};
 use itertools::Itertools;
 use std::path::Path;
 use std::time::Duration;

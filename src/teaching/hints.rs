@@ -4,7 +4,7 @@ use super::question::{Question, Solution, Task};
 use crate::pattern::{Dag, Matcher, Query, Tree, cheap_count};
 use crate::proof::Claim;
 use crate::rules::{Application, Names};
-use crate::support::error::counted;
+use crate::support::counted;
 use itertools::Itertools;
 
 impl Question {

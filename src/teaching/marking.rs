@@ -7,8 +7,7 @@ use crate::pattern::{Dag, Matcher, Query, Step};
 use crate::proof::{Claim, Doubt, Side, Verdict, Witness, witness};
 use crate::rules::derivation::Derivation;
 use crate::rules::{self, Application, Names, Roles, RuleName};
-use crate::support::control::{Control, Stop, unless_timed_out};
-use crate::support::error::excerpt;
+use crate::support::{Control, Stop, excerpt, unless_timed_out};
 use crate::syntax::Relation;
 use crate::syntax::teaching_commands::Kind;
 

@@ -1,8 +1,7 @@
 //! A homework sheet: a script of numbered questions. `docs/teaching.md` states the format.
 
 use super::question::Question;
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use crate::syntax::script::{self, Format, Item};
 use crate::syntax::teaching_commands::{Dialogue, Kind};
 use crate::syntax::{Input, Verb, command};

@@ -12,7 +12,7 @@ use crate::pattern::{Axis, Fragment, Matcher, Query, Tree};
 use crate::rewrite::patterns::find_plans;
 use crate::rewrite::{Options, PreparedView, TIME_LIMIT_WITH_DOCUMENT, tableau};
 use crate::sources::ViewData;
-use crate::support::error::{Error, Result};
+use crate::support::{Error, Result};
 use crate::xpath::{View, Xpath};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;

@@ -4,8 +4,7 @@ use super::results::{Figure, Table};
 use super::timing::{median, timed, worst};
 use crate::pattern::{Axis, Dag, Kind, Label, Predicate, Query, Step, Tree, as_predicate, predicate};
 use crate::proof::{Containment, check};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use fastrand::Rng;
 
 const VARIABLES: u32 = 24;

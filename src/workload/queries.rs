@@ -2,8 +2,7 @@
 
 use crate::document::{ClassId, Document, Node};
 use crate::pattern::{Axis, Dag, Fragment, Label, Predicate, Step, Tree, as_predicate, fragment};
-use crate::support::control::{Control, Stop};
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result, Stop};
 use fastrand::Rng;
 
 /// A query, and the nodes of one match of its main branch.

@@ -5,8 +5,7 @@
 use super::queries::{Sample, Sampler};
 use crate::document::Document;
 use crate::pattern::{Axis, Fragment, Matcher, Printer, Step, Tree};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use crate::syntax::script;
 
 /// What a workload is generated from: the steps and the fragment of its query, and its number of views.

@@ -1,6 +1,6 @@
 //! Decides which DTDs and external entities a document may read. Nothing is ever fetched over a network.
 
-use crate::support::error::excerpt;
+use crate::support::excerpt;
 use std::path::{Path, PathBuf};
 
 /// The folders whose files may be read, with all below them.

@@ -6,8 +6,7 @@
 
 use super::markup;
 use super::position::FilePosition;
-use crate::support::error::{Error, Result};
-use crate::support::limits::Shape;
+use crate::support::{Error, Result, limits::Shape};
 use std::ops::Range;
 
 const WRAPPER: &str = "<_>";

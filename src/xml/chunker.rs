@@ -15,8 +15,7 @@ use super::scanner::SPACE;
 use super::text_file::TextFile;
 use super::{name_mangling, tag};
 use crate::files::Input;
-use crate::support::error::{Error, Result, excerpt};
-use crate::support::limits;
+use crate::support::{Error, Result, excerpt, limits};
 use memchr::{memchr, memmem};
 
 /// Where in the document the chunker is.

@@ -3,9 +3,7 @@
 use super::encoding::{self, Charset, Detected, FileFormat};
 use super::position::FilePosition;
 use crate::files;
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
-use crate::support::limits;
+use crate::support::{Control, Error, Result, limits};
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
 use std::path::Path;
 

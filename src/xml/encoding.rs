@@ -1,7 +1,7 @@
 //! Which encoding a file is in, judged by its first bytes.
 
 use crate::files::Packing;
-use crate::support::error::{Error, Result, excerpt};
+use crate::support::{Error, Result, excerpt};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,8 +3,7 @@
 use super::chunk::{ChunkWriter, Provenance};
 use super::position::{Fault, FilePosition};
 use super::text_file::{READ_BYTES, TextFile};
-use crate::support::error::{Error, Result};
-use crate::support::{limits, memory};
+use crate::support::{Error, Result, limits, memory};
 
 /// A long tag or comment is copied up to this many times on its way into the document.
 const COPIES: usize = 8;

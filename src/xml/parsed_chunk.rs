@@ -5,8 +5,7 @@ use super::name_mangling;
 use super::scanner::{forbidden_character, offset_in};
 use super::sink::{Growth, Name, Sink};
 use crate::pattern::Namespaces;
-use crate::support::error::{Error, Result, excerpt};
-use crate::support::limits;
+use crate::support::{Error, Result, excerpt, limits};
 use roxmltree::PI;
 use rustc_hash::FxHashMap;
 

@@ -1,6 +1,6 @@
 //! Lines and columns, for error messages.
 
-use crate::support::error::Error;
+use crate::support::Error;
 use std::sync::Arc;
 
 /// A fault at a byte offset of some text.

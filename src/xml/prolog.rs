@@ -1,7 +1,7 @@
 //! Checks what roxmltree never sees or is lax about: the XML declaration, processing instructions, and a file's start.
 
 use super::scanner::{SPACE, Scanner};
-use crate::support::error::{Error, Result, excerpt};
+use crate::support::{Error, Result, excerpt};
 
 /// Enough text to tell what a file is, and to quote it.
 pub const LOOK_AHEAD: usize = 100;

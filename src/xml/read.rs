@@ -11,10 +11,7 @@ use super::sink::Sink;
 use super::text_file::{READ_BYTES, TextFile};
 use crate::files::{Input, Location};
 use crate::pattern::Namespaces;
-use crate::support::control::Control;
-use crate::support::error::{Error, ErrorKind, Result};
-use crate::support::limits::{self, Shape};
-use crate::support::pipeline::{self, Emit};
+use crate::support::{Control, Error, ErrorKind, Result, limits, limits::Shape, pipeline, pipeline::Emit};
 
 /// The parser's tree for a chunk this small reuses heap memory, instead of getting fresh pages from the system.
 const CHUNK_BYTES: usize = 16 << 10;

@@ -2,8 +2,7 @@
 
 use super::escape::is_xml_char;
 use super::scanner::{Scanner, continues_name, forbidden_character};
-use crate::support::error::{Error, Result};
-use crate::support::limits;
+use crate::support::{Error, Result, limits};
 
 #[derive(Clone, Copy)]
 pub enum Referent<'t> {

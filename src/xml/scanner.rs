@@ -2,7 +2,7 @@
 
 use super::escape::is_xml_char;
 use super::position::Fault;
-use crate::support::error::Error;
+use crate::support::Error;
 
 pub const SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
 

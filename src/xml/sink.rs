@@ -1,6 +1,6 @@
 //! The SAX-like interface through which the reader delivers nodes.
 
-use crate::support::error::Result;
+use crate::support::Result;
 
 /// The name of an element or attribute. A part that it lacks is empty.
 #[derive(Clone, Copy, Debug)]

@@ -5,7 +5,7 @@ use super::position::Fault;
 use super::references::{Reference, Referent};
 use super::scanner::{Attribute, Scanner, offset_in};
 use super::{escape, name_mangling};
-use crate::support::error::{Error, Result, excerpt};
+use crate::support::{Error, Result, excerpt};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 

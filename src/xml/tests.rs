@@ -2,8 +2,7 @@
 
 use super::{Access, Growth, Name, Request, Sink, read};
 use crate::files::Location;
-use crate::support::control::Control;
-use crate::support::error::{ErrorKind, Result};
+use crate::support::{Control, ErrorKind, Result};
 use std::time::Duration;
 
 const PLAIN: &str = "<!-- a --><?p q?>\n<r xmlns='u' xmlns:p='v'>é]]<x p:k='>' j=\"'&lt;\">b<!-- <c> --><![CDATA[</x>]]]><p:y/>c</x>\

@@ -4,8 +4,7 @@ use super::decode::Decoder;
 use super::encoding::FileFormat;
 use super::position::FilePosition;
 use crate::files::{self, HEAD_BYTES, Input};
-use crate::support::error::{Error, Result};
-use crate::support::memory;
+use crate::support::{Error, Result, memory};
 
 /// A usual read. A buffer that has grown far beyond it is checked against the free memory.
 pub const READ_BYTES: usize = 64 << 10;

@@ -7,7 +7,7 @@ use super::{
     Axis, Form, Operator, Origin, Path, Selector, SetOperation, Step, Test, Xpath, pattern_predicates, pattern_steps,
 };
 use crate::pattern::{self, Kind, Label, Predicate, Printer, Query, Root};
-use crate::support::error::{Error, Result, excerpt};
+use crate::support::{Error, Result, excerpt};
 
 impl Xpath {
     /// The error says why the rules do not apply. `printer` spells the conditions.

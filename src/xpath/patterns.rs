@@ -4,8 +4,7 @@ use super::{Axis, Comparison, Form, Logic, Origin, Path, Selector, SetOperation,
 use crate::pattern::{
     self, Expr, Head, Label, Predicate, Query, Root, as_predicate, check_nesting, check_reasoning_limits,
 };
-use crate::support::error::{Error, Result};
-use crate::support::limits;
+use crate::support::{Error, Result, limits};
 use itertools::Itertools;
 
 fn step(axis: pattern::Axis, label: Label, predicates: &[Predicate]) -> Step {

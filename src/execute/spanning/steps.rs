@@ -10,7 +10,7 @@ use crate::document::{Node, Spanning};
 use crate::execute::runner::Runner;
 use crate::pattern::Kind;
 use crate::sources::ResultSet;
-use crate::support::error::Result;
+use crate::support::Result;
 use crate::xpath::{Arithmetic, Axis, Form, Function, Selector, Step, Test, Xpath};
 use std::slice::from_ref;
 

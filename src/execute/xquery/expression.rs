@@ -2,7 +2,7 @@
 
 use super::plan::QueryWriter;
 use crate::pattern::literal;
-use crate::support::error::{Error, Result};
+use crate::support::{Error, Result};
 use crate::xpath::{Axis, Comparison, Form, Function, Operator, Origin, Path, Selector, Step, Test, Type, Xpath};
 
 /// All of XPath except the parts that read views, which are left to `ordered`.

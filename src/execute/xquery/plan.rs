@@ -6,8 +6,7 @@
 use crate::pattern::{Kind, Namespaces, Printer, literal};
 use crate::rewrite::{Identity, Key};
 use crate::sources::view_file::NAMESPACE;
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use crate::xml::escape::is_xml_char;
 use crate::xpath::{Form, Origin, Path, SetOperation, Test, Type, Xpath};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};

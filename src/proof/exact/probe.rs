@@ -6,7 +6,7 @@
 use super::layout::Gap;
 use super::{Clause, Examined, InterleavingSearch};
 use crate::pattern::Interleaving;
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 
 pub enum Probed {
     Counterexample(Interleaving),

@@ -3,8 +3,7 @@
 use super::layout::Gap;
 use super::{Examined, InterleavingSearch};
 use crate::pattern::{BlockId, Interleaving};
-use crate::support::control::{Control, Stop};
-use crate::support::error::grouped;
+use crate::support::{Control, Stop, grouped};
 use batsat::{BasicSolver, Lit, SolverInterface, lbool};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;

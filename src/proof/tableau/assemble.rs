@@ -6,7 +6,7 @@ use super::solver::Solver;
 use super::terms::{Formula, Subject};
 use crate::pattern::Kind;
 use crate::proof::values::{StringSolution, ValueTest};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use itertools::Itertools;
 use std::rc::Rc;
 

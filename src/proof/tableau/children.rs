@@ -8,7 +8,7 @@ use super::solver::{Halt, InconsistentText, ModelOr, Solver};
 use super::terms::{Formula, Subject};
 use crate::pattern::{Kind, Label};
 use crate::proof::values::{StringSolution, ValueTest};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::Test;
 use std::rc::Rc;
 

@@ -7,7 +7,7 @@ use super::solver::Solver;
 use super::terms::{Formula, Subject};
 use crate::pattern::{Kind, Label};
 use crate::proof::values::{Literal, StringSolution, ValueTest};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use indexmap::IndexSet;
 
 /// The kinds of child whose text is part of their parent's.

@@ -8,7 +8,7 @@ use super::model::Model;
 use super::solver::{Core, Halt, InconsistentText, ModelOr, Problem, Solver};
 use super::terms::Formula;
 use crate::pattern::{Kind, Label};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use std::rc::Rc;
 
 /// After a model with inconsistent texts, the search for a consistent one gets this many decisions.

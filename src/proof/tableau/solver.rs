@@ -6,7 +6,7 @@ use super::terms::{Formula, Route, Terms};
 use super::unfold::Unfolding;
 use crate::document::LabelPaths;
 use crate::proof::values::{Literal, StringSolution, solve_string};
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 

@@ -7,7 +7,7 @@ use crate::document::Builder;
 use crate::eval::{Evaluator, Outcome, Scalar, parse_number};
 use crate::pattern::{Kind, Printer};
 use crate::proof::values::ValueTest;
-use crate::support::control::Control;
+use crate::support::Control;
 use crate::xpath::{
     Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Type, Xpath,
 };

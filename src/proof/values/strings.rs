@@ -4,7 +4,7 @@
 
 use super::numbers::{Completions, NumberState, Numbers};
 use super::test::{Literal, Progress, ValueTest};
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;

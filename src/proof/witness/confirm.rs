@@ -4,7 +4,7 @@ use crate::document::write::{Tags, Writer};
 use crate::document::{self, Detail, Document, Node, Tree, markup};
 use crate::eval::{Evaluator, Outcome};
 use crate::pattern::{Kind, Label, Namespaces};
-use crate::support::control::Control;
+use crate::support::Control;
 use crate::xpath::{SetOperation, Xpath};
 
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use super::prover::view_match;
 use crate::pattern::{Query, Step, Tree};
 use crate::rewrite::missing::ViewTrials;
 use crate::rewrite::{PatternView, ViewMatch};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::Xpath;
 use std::sync::Arc;
 

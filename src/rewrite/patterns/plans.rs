@@ -2,7 +2,7 @@
 
 use crate::pattern::{Step, Tree};
 use crate::rewrite::{Identity, Options, PatternView, Plan, ViewMatch};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]

@@ -9,8 +9,7 @@ use crate::rewrite::search::PlanSearch;
 use crate::rewrite::{
     Goal, Identity, MatchKind, Options, PatternView, Plan, PlanForm, Polish, Verdict, ViewMatch, cost,
 };
-use crate::support::bits::Bits;
-use crate::support::control::{Stop, unless_timed_out};
+use crate::support::{Bits, Stop, unless_timed_out};
 use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;

@@ -12,7 +12,7 @@ use crate::rewrite::search::{Finding, PlanSearch};
 use crate::rewrite::{
     Event, Goal, Identity, Options, Outcome, PatternView, Plan, PlanForm, Polish, Rewriting, StopReason, ViewMatch,
 };
-use crate::support::control::{Stop, unless_timed_out};
+use crate::support::{Stop, unless_timed_out};
 use crate::xpath::Xpath;
 use std::sync::Arc;
 

@@ -2,7 +2,7 @@
 
 use crate::pattern::{Head, Predicate, Query};
 use crate::rewrite::Plan;
-use crate::support::control::Stop;
+use crate::support::Stop;
 
 pub fn slim(mut plan: Plan, is_rewriting: impl Fn(&Plan) -> Result<bool, Stop>) -> Result<Plan, Stop> {
     drop_guaranteed(&mut plan);

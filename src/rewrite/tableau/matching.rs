@@ -6,7 +6,7 @@ use super::prover::TableauProver;
 use crate::pattern::Label;
 use crate::proof::ModelNode;
 use crate::rewrite::{MatchKind, ViewMatch};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Form, Logic, Origin, Selector, Test, Type, Xpath};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -4,7 +4,7 @@ use super::parts::{Failure, is_plain_path};
 use super::planner::{Counterexample, Planner};
 use crate::rewrite::missing::{ViewTrials, missing_view};
 use crate::rewrite::{Options, Polish};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{SetOperation, Type, View, Xpath};
 use std::sync::Arc;
 

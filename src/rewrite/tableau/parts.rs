@@ -5,7 +5,7 @@ use super::planner::{Counterexample, Planner};
 use crate::proof::Formula;
 use crate::rewrite::search::{Finding, PlanSearch};
 use crate::rewrite::{Event, StopReason};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::{Form, Function, Origin, Path, Selector, SetOperation, Step, Type, Xpath, are_local};
 
 pub struct Planned {

@@ -6,7 +6,7 @@ use crate::proof::{ModelNode, Reserve, Route};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
 use crate::rewrite::{Goal, MatchKind, Options, PlanForm, Polish, Verdict, ViewMatch};
-use crate::support::control::Stop;
+use crate::support::Stop;
 use crate::xpath::Xpath;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;

@@ -7,7 +7,7 @@ use crate::pattern::Namespaces;
 use crate::proof::{Doubt, Fact, Sides, Solver, relied_on, witness_from_model};
 use crate::rewrite::search::{Finding, PlanSearch};
 use crate::rewrite::{Goal, Options, PreparedView, Rewriting, StopReason};
-use crate::support::control::{Stop, unless_timed_out};
+use crate::support::{Stop, unless_timed_out};
 use crate::xpath::{Type, Xpath};
 
 /// With an outline, only the documents count that have no other label paths. The only error is Ctrl-C.

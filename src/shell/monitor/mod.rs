@@ -5,7 +5,7 @@ mod signals;
 pub use signals::{catch_interrupts, forget_interrupt, with_signals_handled};
 
 use crate::render::escaped;
-use crate::support::control::Monitor;
+use crate::support::Monitor;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::cell::{Cell, RefCell};
 use std::io::IsTerminal;

@@ -1,7 +1,6 @@
 //! The lines of a script that arrives on standard input, each as soon as it is complete.
 
-use crate::support::error::{Error, Result};
-use crate::support::limits;
+use crate::support::{Error, Result, limits};
 use crate::xml::decode::decode_script;
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};

@@ -6,7 +6,7 @@
 use super::database::{Store, seal, unseal};
 use crate::document::PathId;
 use crate::pattern::Kind;
-use crate::support::error::Result;
+use crate::support::Result;
 use integer_encoding::VarInt;
 use xxhash_rust::xxh3::xxh3_64;
 

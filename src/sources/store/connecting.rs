@@ -2,8 +2,7 @@
 
 use super::failure::{damaged, explain, is_busy};
 use crate::files::{Reservation, SQLITE_MAGIC, log_files, may_write};
-use crate::support::control::{Control, PATIENCE};
-use crate::support::error::{Error, ErrorKind, Result};
+use crate::support::{Control, Error, ErrorKind, PATIENCE, Result};
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::{Connection, OpenFlags};
 use std::io::Read;

@@ -3,8 +3,7 @@
 use super::connecting::{self, Connected, check_header, connect, empty_log, wait_for_writer};
 use super::failure::{damaged, explain};
 use crate::files::{Reservation, real_path};
-use crate::support::control::Control;
-use crate::support::error::{Error, ErrorKind, Result};
+use crate::support::{Control, Error, ErrorKind, Result};
 use rusqlite::{Connection, OptionalExtension, Params, Row, TransactionState};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

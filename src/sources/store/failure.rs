@@ -1,6 +1,6 @@
 //! SQLite's errors, in words that tell the user what to do.
 
-use crate::support::error::{Error, ErrorKind};
+use crate::support::{Error, ErrorKind};
 use rusqlite::ErrorCode;
 
 pub(super) fn is_busy(cause: &rusqlite::Error) -> bool {

@@ -6,8 +6,7 @@ use super::rows::{self, StoredNode, build, growth};
 use crate::document::{Builder, Node, Position};
 use crate::pattern::Kind;
 use crate::sources::ResultSet;
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
+use crate::support::{Control, Error, Result};
 use crate::xml::Sink;
 use std::sync::Arc;
 

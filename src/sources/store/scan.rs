@@ -4,8 +4,7 @@ use super::projection::Projection;
 use super::reader::{StoreReader, StoredPiece, StoredResults};
 use crate::document::Detail;
 use crate::sources::{Layout, Partition, ResultSet, Source};
-use crate::support::control::Control;
-use crate::support::error::Result;
+use crate::support::{Control, Result};
 use crate::xpath::{View, Xpath};
 use std::sync::Arc;
 

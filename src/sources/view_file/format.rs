@@ -2,7 +2,7 @@
 
 use crate::document::{Document, Event, Node, Original, Position};
 use crate::pattern::Kind;
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use std::collections::BTreeMap;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 

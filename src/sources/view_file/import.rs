@@ -8,9 +8,7 @@ use crate::document::{
 use crate::pattern::{Kind, Label, Namespaces};
 use crate::rewrite::Key;
 use crate::sources::{KeptOutline, ResultSet, Results, ViewData};
-use crate::support::control::Control;
-use crate::support::error::{Error, Result};
-use crate::support::limits::Shape;
+use crate::support::{Control, Error, Result, limits::Shape};
 use crate::syntax::{Reference, Source, compile_alone, compile_fields, compile_pattern, is_name};
 use crate::xml::Request;
 use crate::xpath::{Extent, Xpath};

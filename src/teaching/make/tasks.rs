@@ -7,8 +7,7 @@ use crate::pattern::{Dag, Interleaving, Matcher, Printer, Query, Tree, cheap_cou
 use crate::proof::Claim;
 use crate::rewrite::PatternView;
 use crate::rules::{self, Rule};
-use crate::support::control::Control;
-use crate::support::error::Result;
+use crate::support::{Control, Result};
 use crate::syntax::Relation;
 use crate::syntax::teaching_commands::Level;
 use crate::teaching::{Question, Solution, Task};

@@ -2,7 +2,7 @@
 
 use super::declarations::{AttributeType, ListDeclaration};
 use super::{Dtd, Entity};
-use crate::support::error::{Error, Result};
+use crate::support::{Error, Result};
 use crate::xml::references::{Reference, Referent, check_nesting};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;

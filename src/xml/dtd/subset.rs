@@ -3,8 +3,7 @@
 use super::declarations::{self, EntityDeclaration, EntityDefinition};
 use super::{DeclaringFile, Dtd, Entity, FILE_COST, NOTES};
 use crate::files::Input;
-use crate::support::error::{Error, Result, excerpt};
-use crate::support::limits;
+use crate::support::{Error, Result, excerpt, limits};
 use crate::xml::access::FileRole;
 use crate::xml::markup::{Markup, declaration_length};
 use crate::xml::position::{Fault, FilePosition};

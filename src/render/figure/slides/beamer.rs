@@ -4,7 +4,7 @@ use super::deck::{Face, Slide};
 use super::fit::{BODY, FIELD_GAP, Fit, LINE_SPACING, NAME_WIDTH, TextPlace, fit};
 use crate::render::figure::geometry::{FRAME_GAP, Picture, picture};
 use crate::render::figure::tikz;
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use std::fmt::Write;
 
 /// A 16:9 Beamer slide is 160 mm wide.

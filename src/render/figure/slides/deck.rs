@@ -6,8 +6,7 @@ use crate::render::marks::{Marks, describe};
 use crate::rules::derivation::{Derivation, Status};
 use crate::rules::{Application, Names};
 use crate::session::report::Progress;
-use crate::support::control::{Control, Stop};
-use crate::support::error::counted;
+use crate::support::{Control, Stop, counted};
 
 pub struct Slide<'a> {
     pub title: String,

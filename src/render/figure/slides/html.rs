@@ -3,7 +3,7 @@
 use super::deck::{Face, Slide};
 use super::fit::{BODY, FIELD_GAP, LINE_SPACING, NAME_WIDTH, fit};
 use crate::render::figure::svg;
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use crate::xml::escape::escape_text;
 use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;

@@ -6,7 +6,7 @@ mod fit;
 mod html;
 
 use crate::session::report::Progress;
-use crate::support::control::{Control, Stop};
+use crate::support::{Control, Stop};
 use crate::syntax::command::SlideFormat;
 
 pub struct Slides {
