@@ -17,7 +17,7 @@ use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 impl Catalog {
-    /// Reads only the records whose checksums differ from those seen last.
+    /// Reads the records whose checksums have changed, and the views whose document has.
     pub(super) fn pull(&mut self, control: &Control) -> Result<()> {
         let Some(old) = self.link.clone() else { return Ok(()) };
         let (store, generation) = (&old.store, Some(old.store.generation()?));
@@ -50,7 +50,8 @@ impl Catalog {
             }
             new.views.insert_mut(name, checksum);
         }
-        // Views here that use a replaced one have followed it, but in the store they have not.
+        // Replacing a view has also changed those here that use it, and noted them in `changes`. Their stored meaning
+        // is the same as before, so they are pulled again.
         while let Some(name) = self.changes.views.first().cloned() {
             self.changes.views.remove_mut(&name);
             if new.views.contains_key(&name) {
@@ -140,7 +141,7 @@ impl Catalog {
         Ok(())
     }
 
-    /// Gives the name back if the user's own definition has to go.
+    /// Takes in a stored view. Gives its name, for the notice, if it replaces another definition that was typed here.
     fn pull_view(&mut self, name: &Arc<str>, store: &Arc<Store>, control: &Control) -> Result<Option<Arc<str>>> {
         let ViewRecord { document, definition: stored, is_cached, results } = store.view(name)?;
         let (home, invalid) = (document.as_deref(), |_| store.damaged("the definition of a view is not valid"));

@@ -1,4 +1,5 @@
-//! Which document, and which version of it, an expression speaks of.
+//! Which document an expression speaks of, which prefixes apply, and what its names refer to. Mixing documents, or the
+//! results of two versions, is an error.
 
 use super::Catalog;
 use super::names::{Definition, DefinitionKind, Referent};
@@ -15,6 +16,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Scope {
     pub document: Option<Arc<str>>,
+    /// Its `namespaces` also serve for binding.
     pub printer: Printer,
     /// Whether they name their document, through `doc()` or a name that belongs to one.
     is_anchored: bool,
@@ -23,7 +25,7 @@ pub struct Scope {
 }
 
 impl Scope {
-    /// The document, unless the expressions would follow `use` to another.
+    /// The document, if the expressions are tied to it. `None` if they mean whichever is current.
     pub fn home(&self) -> Option<Arc<str>> {
         self.document.clone().filter(|_| self.is_anchored)
     }
@@ -114,6 +116,7 @@ impl<'c> ScopeFinder<'c> {
         }
     }
 
+    /// Follows the references in the text of a definition, unless that has been done.
     fn enter(&mut self, definition: &'c Definition, site: Site<'c>) -> Result<()> {
         let site = site.inside(definition)?;
         if self.visited.insert((definition, site.home, site.purpose)) {
@@ -122,6 +125,7 @@ impl<'c> ScopeFinder<'c> {
         Ok(())
     }
 
+    /// Notes the document, and fails if another was reached before.
     fn reach(&mut self, document: Option<&Arc<str>>) -> Result<()> {
         let Some(other) = document else { return Ok(()) };
         let known = self.document.get_or_insert_with(|| other.clone());
@@ -170,13 +174,14 @@ impl Catalog {
         Ok(Scope { printer: Printer::new(Arc::new(namespaces), None), ..scope })
     }
 
-    /// At the prompt, a first name that no definition has ever had is an element's, if the document has one so named.
+    /// At the prompt, a name that starts a path, as in `lib/paper`, is an element's if no definition has ever had it
+    /// and the current document has such an element.
     pub(super) fn is_element(&self, name: &str, site: Site) -> bool {
         let document = self.document(None).filter(|_| site.within.is_none() && !self.names.is_or_was_defined(name));
         document.is_some_and(|known| known.has_label(Label::new(Kind::Element, &known.namespaces.default, name)))
     }
 
-    /// In a definition, a first name must be that of another definition, whatever the document holds.
+    /// In a definition, a name that starts a path must be that of another definition, whatever the document holds.
     pub(super) fn check_names_are_defined(&self, expression: &Expression) -> Result<()> {
         for Mention { reference, span } in expression.mentions() {
             if let Reference::Name(name) = reference {

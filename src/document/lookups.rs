@@ -8,10 +8,12 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 pub(super) struct ByName {
     /// All rows, sorted by name and then by position.
     nodes: Vec<Node>,
+    /// Where each name's nodes start in `nodes`, and then the end.
     starts: Vec<u32>,
     pub columns: Vec<NameColumns>,
 }
 
+/// Dense copies of columns for the nodes of one name, and their index by value. `name_columns.rs` says why.
 #[derive(Debug, Default)]
 pub(super) struct NameColumns {
     pub parents: OnceLock<Vec<Node>>,
@@ -25,7 +27,8 @@ pub(super) struct NameColumns {
 /// The string-values of the nodes of one name.
 #[derive(Debug)]
 pub(super) struct PackedTexts {
-    /// Short texts are copied next to each other. Without this copy, the spans point into the document's text.
+    /// If the texts are short on average, all of them are copied next to each other. Without this copy, the spans point
+    /// into the document's text.
     pub copy: Option<String>,
     pub spans: Vec<[u32; 2]>,
 }
@@ -92,6 +95,7 @@ impl ByValue {
         Self { digests, nodes }
     }
 
+    /// The nodes whose text has the same hash. The caller must still compare the texts.
     pub fn maybe_equal(&self, value: &str) -> &[Node] {
         let wanted = digest(value);
         let start = self.digests.partition_point(|&other| other < wanted);

@@ -40,7 +40,7 @@ pub(super) struct NamespaceScopes {
     usual: Vec<Option<StringId>>,
     /// The rows whose prefix is not the usual one for their name.
     exceptions: Vec<FromRow<StringId>>,
-    /// Interned, so that records which repeat their declarations share them.
+    /// Interned, so that elements which repeat the same declarations share them.
     bindings: IndexSet<Binding, FxBuildHasher>,
     /// Each scope lasts up to the row of the next.
     scopes: Vec<FromRow<Option<ScopeId>>>,
@@ -83,7 +83,7 @@ impl NamespaceScopes {
         self.text(found.map_or(usual, |index| self.exceptions[index].value))
     }
 
-    /// The usual prefix of each name that has one, and then each exception with its row.
+    /// For the markup digest: each name's usual prefix with row 0, and then each exception with its row.
     pub fn prefixes(&self) -> impl Iterator<Item = (u32, &str)> {
         let usual = self.usual.iter().flatten().map(|&id| (0, id));
         let exceptions = self.exceptions.iter().map(|exception| (exception.row.0, exception.value));
@@ -96,11 +96,12 @@ impl NamespaceScopes {
         64 * interned + size_of_val(&self.exceptions[..]) + size_of_val(&self.scopes[..])
     }
 
-    /// Whether the document may use this prefix. A URI with the same text counts too.
+    /// False only if the document never uses this prefix. A URI with the same text also gives true.
     pub fn knows(&self, prefix: &str) -> bool {
         self.strings.contains(prefix)
     }
 
+    /// The scope `outer` with one more declaration. It applies to no row until `enter`.
     pub fn extend(&mut self, outer: Option<ScopeId>, declaration: Declaration) -> ScopeId {
         let binding = Binding { prefix: self.intern(declaration.prefix), uri: self.intern(declaration.uri), outer };
         ScopeId(self.bindings.insert_full(binding).0 as u32)

@@ -1,4 +1,5 @@
-//! The tree of a document's label paths with the number of nodes on each, as `outline` and completion use it.
+//! The tree of a document's label paths with the number of nodes on each, for the `outline` command, completion and
+//! generated queries. The outline that proofs use is in `label_paths.rs`.
 
 use super::Node;
 use super::summary::ClassId;
@@ -9,7 +10,7 @@ use std::ops::Index;
 pub struct LabelPath {
     pub label: Label,
     pub parent: ClassId,
-    /// The first path that is not below this one.
+    /// The first later path that is not below this one.
     pub end: ClassId,
     /// Where its nodes start in `Outline::nodes`.
     start: u32,
@@ -58,7 +59,8 @@ impl Outline {
         self.descendants(ClassId::DOCUMENT)
     }
 
-    /// The nodes on a path, in document order. Only the outline of a loaded document has them.
+    /// The nodes on a path, in document order. Only for the outline of a loaded document: any other has no nodes to
+    /// index.
     pub fn nodes(&self, path: ClassId) -> &[Node] {
         &self.nodes[self[path].start as usize..][..self[path].count as usize]
     }

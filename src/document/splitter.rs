@@ -1,4 +1,5 @@
-//! Partitions a stream of nodes into pieces of about 4 MB. Size is measured as weight: text, plus 16 bytes a node.
+//! Partitions a stream of nodes into pieces of about 4 MB. Size is measured as weight: the bytes of all text and
+//! values, plus 16 for each element, attribute, comment and processing instruction.
 //!
 //! A store keeps results by piece, so the cuts must depend on the nodes alone, and the rule must never change.
 
@@ -47,7 +48,7 @@ impl<'v> Splitter<'v> {
     }
 
     /// Cuts if the piece is full. It runs only before markup, so no text node is split, and it waits for a small
-    /// element to end, so that few elements span pieces.
+    /// element to end, so that few elements span pieces. It waits for at most one more piece's weight.
     #[inline]
     fn before_node(&mut self) {
         if self.weight >= self.full_at

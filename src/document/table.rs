@@ -17,18 +17,20 @@ pub struct Document {
     pub(super) rows: Rows,
     /// Also rows for text nodes, comments and processing instructions. `expand.rs` builds it.
     pub(super) all_rows: OnceLock<Rows>,
-    /// All character data in document order, so that every string-value is one slice.
+    /// All character data in document order, so that an element's string-value is one slice.
     pub(super) text: String,
+    /// The values of all attributes.
     pub(super) values: String,
     pub(super) comments: CommentTable,
     pub(super) namespace_scopes: NamespaceScopes,
     pub(super) id_attributes: IdAttributes,
     pub(super) summary: Option<Summary>,
+    /// For XPath's `id()`: elements by the value of their ID attribute.
     pub(super) by_id: OnceLock<FxHashMap<Box<str>, Node>>,
     pub(super) outline: OnceLock<Outline>,
     pub(super) label_paths: OnceLock<Arc<LabelPaths>>,
-    /// In a view's copy, a lone attribute or text sits on a holder element. This maps it to the node's source position.
-    /// It also has the position of an attribute whose earlier siblings were not copied.
+    /// In a view's copy, a lone attribute or text sits on a holder element. This maps the holder's row to that node's
+    /// source position. It also has the position of an attribute whose earlier siblings were not copied.
     pub(super) held: FxHashMap<Node, Position>,
     pub(super) elements: usize,
     pub(super) fingerprint: OnceLock<Fingerprint>,
@@ -57,7 +59,8 @@ impl Document {
         self.rows.names.label(self.rows.classes[node.index()])
     }
 
-    /// The number of the element in its source document. An attribute carries its element's.
+    /// The number of the element in its source document or, in a piece, within that piece (see `Frame::id`). An
+    /// attribute carries its element's. `None` for the document node, and in a copy without ids.
     pub fn id(&self, node: Node) -> Option<u32> {
         Some(self.rows.ids[node.index()]).filter(|&id| id > 0)
     }

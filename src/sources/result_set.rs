@@ -61,7 +61,8 @@ impl ResultSet {
         Ok(Self::of(&self.document, detail, nodes, control)?)
     }
 
-    /// The size of the nodes with all below them, each once: their text, and a little for each name.
+    /// The size of the nodes with all below them, each once: their text, and `NODE_BYTES` for each element and
+    /// attribute.
     pub fn bytes(&self, control: &Control) -> Result<usize, Stop> {
         let ((tree, nodes), mut bytes, mut end) = (self.nodes(control)?, 0, Node::DOCUMENT);
         for node in nodes {
@@ -73,6 +74,7 @@ impl ResultSet {
         Ok(bytes)
     }
 
+    /// The nodes for which `keep` is true.
     pub fn keeping(&self, control: &Control, mut keep: impl FnMut(Tree, Node) -> bool) -> Result<Self, Stop> {
         let ((tree, nodes), mut kept) = (self.nodes(control)?, Vec::new());
         for node in nodes {
@@ -84,7 +86,8 @@ impl ResultSet {
         Self::of(&self.document, tree.detail(), kept, control)
     }
 
-    /// `intersect` or `except`. Within one document it compares rows, and otherwise addresses.
+    /// `intersect` or `except`. Within one document it compares rows, and otherwise addresses, so both sets must then
+    /// have ids.
     pub fn filter_by(self, other: &Self, keep: Keep, control: &Control) -> Result<Self, Stop> {
         if !Arc::ptr_eq(&self.document, &other.document) {
             let (tree, nodes) = other.nodes(control)?;

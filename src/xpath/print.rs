@@ -33,7 +33,7 @@ impl Printer {
             Form::Path(path) => (self.path(path), Operator::OPERAND),
             Form::Set(_, rest) => self.chain(expression, |index| Operator::Set(rest[index].0)),
             Form::Logic(logic, _) => self.chain(expression, |_| Operator::Logic(*logic)),
-            // A test for a text is spelled as in a pattern.
+            // Equality with a string has no spaces around `=`, as in a pattern.
             Form::Compare(left, Comparison::Equal, right) if matches!(right.form(), Form::String(_)) => {
                 let precedence = Operator::Compare(Comparison::Equal).precedence();
                 (format!("{}={}", self.operand(left, precedence + 1), self.xpath(right)), precedence)
@@ -91,11 +91,12 @@ impl Printer {
         }
     }
 
+    /// Predicates, each in its brackets.
     pub fn conditions(&self, predicates: &[Xpath]) -> String {
         predicates.iter().map(|predicate| format!("[{}]", self.xpath(predicate))).collect()
     }
 
-    /// A step without its predicates, after its `/` or `//`.
+    /// A step with its leading `/` or `//`, but without its predicates.
     pub fn selector(&self, selector: &Selector) -> String {
         let (axis, test) = match selector {
             Selector::Axis(Axis::Parent, Test::Node) => return "/..".to_owned(),

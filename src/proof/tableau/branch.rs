@@ -12,7 +12,9 @@ use std::rc::Rc;
 /// Where in the document a node lies, as far as that limits its label and children.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Site {
+    /// The document node, when there is no outline.
     Document,
+    /// No outline limits it.
     #[default]
     Anywhere,
     /// On a path of the outline.
@@ -26,6 +28,7 @@ pub enum Site {
 #[derive(Clone, Copy, Default)]
 pub struct Cause {
     inputs: u128,
+    /// How many choices are in force. It is the index of the next one in a `Cause`.
     choices: u128,
 }
 
@@ -76,6 +79,7 @@ pub struct Assumption {
 pub enum OpenChoice {
     /// One of these must fail.
     NotAll(Rc<[Formula]>),
+    /// Which formula must hold depends on a guard.
     Split(Split),
 }
 
@@ -90,7 +94,8 @@ pub struct Branch {
     /// The last is decided first.
     pub open: Vec<(OpenChoice, Cause)>,
     pub choices: usize,
-    /// How many lemmas on text were added. They must be limited, as there may be infinitely many.
+    /// How often lemmas on text were sought, also in choices that were taken back. They must be limited, as there may
+    /// be infinitely many.
     pub text_lemmas: usize,
 }
 
