@@ -7,7 +7,7 @@ use crate::pattern::Label;
 use std::ops::Index;
 
 #[derive(Debug)]
-pub struct LabelPath {
+pub struct OutlinePath {
     pub label: Label,
     pub parent: ClassId,
     /// The first later path that is not below this one.
@@ -20,14 +20,14 @@ pub struct LabelPath {
 /// Paths are numbered in preorder, as the classes of an index are.
 #[derive(Debug, Default)]
 pub struct Outline {
-    paths: Vec<LabelPath>,
+    paths: Vec<OutlinePath>,
     nodes: Vec<Node>,
 }
 
 impl Index<ClassId> for Outline {
-    type Output = LabelPath;
+    type Output = OutlinePath;
 
-    fn index(&self, path: ClassId) -> &LabelPath {
+    fn index(&self, path: ClassId) -> &OutlinePath {
         &self.paths[path.index()]
     }
 }
@@ -42,13 +42,13 @@ impl Outline {
     /// Adds a path without its nodes, for a document that is not in memory.
     pub(super) fn push_counted(&mut self, label: Label, parent: ClassId, count: u64) -> ClassId {
         let path = ClassId(self.paths.len() as u32);
-        self.paths.push(LabelPath { label, parent, end: path.next(), start: self.nodes.len() as u32, count });
+        self.paths.push(OutlinePath { label, parent, end: path.next(), start: self.nodes.len() as u32, count });
         path
     }
 
     pub(super) fn finish(mut self) -> Self {
         for index in (1..self.paths.len()).rev() {
-            let LabelPath { parent, end, .. } = self.paths[index];
+            let OutlinePath { parent, end, .. } = self.paths[index];
             self.paths[parent.index()].end = end.max(self[parent].end);
         }
         self

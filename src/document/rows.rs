@@ -13,7 +13,7 @@ pub(super) struct Rows {
     /// The row after each subtree.
     pub ends: Vec<u32>,
     pub parents: Vec<Node>,
-    /// The id of each element in its source document, or 0 if that is not known.
+    /// The id of each element in its source document or its piece, or 0 if that is not known.
     pub ids: Vec<u32>,
     /// Where the string-value lies: in `Document::text` for an element, in `Document::values` for an attribute.
     pub spans: Vec<[u32; 2]>,

@@ -28,7 +28,7 @@ pub struct Splitter<'v> {
     builder: Builder,
     frame: Frame,
     open: Vec<OpenAncestor>,
-    size: u64,
+    target_weight: u64,
     weight: u64,
     /// The weight at which the piece is full.
     full_at: u64,
@@ -38,8 +38,17 @@ pub struct Splitter<'v> {
 
 impl<'v> Splitter<'v> {
     pub fn new(visit: &'v mut dyn FnMut(Piece) -> Result<()>) -> Self {
-        let (builder, frame, size) = (Builder::default(), Frame::default(), piece_bytes() as u64);
-        Self { builder, frame, open: Vec::new(), size, weight: 0, full_at: size, visit, failure: None }
+        let (builder, frame, target_weight) = (Builder::default(), Frame::default(), piece_bytes() as u64);
+        Self {
+            builder,
+            frame,
+            open: Vec::new(),
+            target_weight,
+            weight: 0,
+            full_at: target_weight,
+            visit,
+            failure: None,
+        }
     }
 
     pub fn finish(self) -> Result<()> {
@@ -53,7 +62,8 @@ impl<'v> Splitter<'v> {
     fn before_node(&mut self) {
         if self.weight >= self.full_at
             && let Some(innermost) = self.open.last()
-            && (self.weight - innermost.weight_before >= self.size / 4 || self.weight >= self.full_at + self.size)
+            && (self.weight - innermost.weight_before >= self.target_weight / 4
+                || self.weight >= self.full_at + self.target_weight)
         {
             self.cut();
         }
@@ -79,7 +89,8 @@ impl<'v> Splitter<'v> {
         }
         // The repeated tags must stay a small share, or deep documents would take quadratic time.
         let repeated = self.builder.next_row().index() as u64 * NODE_BYTES as u64;
-        self.full_at = self.weight + if self.open.len() > 100 { self.size.max(4 * repeated) } else { self.size };
+        self.full_at =
+            self.weight + if self.open.len() > 100 { self.target_weight.max(4 * repeated) } else { self.target_weight };
         if self.failure.is_none() {
             self.failure = (self.visit)(Piece::new(document, frame)).err();
         }

@@ -1,7 +1,7 @@
 //! From an expression to its results.
 
 use super::Engine;
-use super::planning::{Plan, Source};
+use super::planning::{Plan, PlanReason};
 use crate::catalog::BindFor;
 use crate::eval::near_miss;
 use crate::execute::{Answer, DocumentSource, ExecutionReport, Operator, PhysicalPlan, Sink, Sources};
@@ -30,7 +30,7 @@ pub struct Provenance {
     pub plan: Option<(Xpath, Vec<Operator>)>,
     /// How that plan matched the nodes of two views.
     pub identity: Identity,
-    pub source: Source,
+    pub reason: PlanReason,
     /// The view that the answer has become.
     pub cached: Option<Arc<str>>,
     pub notes: Vec<String>,
@@ -90,7 +90,7 @@ impl Engine {
 
     /// Counts the hits of the views that were read, and gathers what the user should know about the result.
     fn describe(&mut self, plan: Plan, report: ExecutionReport, control: &Control) -> Result<Evaluated> {
-        let Plan { query, scope, expression, identity, source, cached, mut notes, .. } = plan;
+        let Plan { query, scope, expression, identity, reason, cached, mut notes, .. } = plan;
         let document = scope.document.as_deref();
         // An answer that has only now been cached came from the document, although its new view was read.
         let operators = report.operators.filter(|_| cached.is_none());
@@ -108,7 +108,7 @@ impl Engine {
             self.catalog.record_hits(&expression, control);
         }
         let plan = operators.map(|operators| (expression, operators));
-        let provenance = Provenance { printer: scope.printer, caveat, plan, identity, source, cached, notes };
+        let provenance = Provenance { printer: scope.printer, caveat, plan, identity, reason, cached, notes };
         Ok(Evaluated { answer: report.answer, hint, provenance })
     }
 }

@@ -13,6 +13,6 @@ mod state;
 
 pub use answer::{Evaluated, Provenance};
 pub use cancel::Canceller;
-pub use planning::{Rewritten, Source};
+pub use planning::{PlanReason, Rewritten};
 pub use reasoning::{Check, derivation_of};
 pub use state::{Engine, Options};

@@ -20,13 +20,13 @@ pub(super) struct Plan {
     pub expression: Xpath,
     pub reads: Reads,
     pub identity: Identity,
-    pub source: Source,
+    pub reason: PlanReason,
     pub cached: Option<Arc<str>>,
     pub notes: Vec<String>,
 }
 
 /// Why a result was worked out as it was.
-pub enum Source {
+pub enum PlanReason {
     /// `eval` does as it is told.
     Asked,
     /// `answer` has searched for a plan.
@@ -63,9 +63,9 @@ pub(super) enum Filled {
 }
 
 impl Plan {
-    fn on_document(query: Xpath, scope: Scope, source: Source) -> Self {
+    fn on_document(query: Xpath, scope: Scope, reason: PlanReason) -> Self {
         let (expression, reads, identity) = (query.clone(), Reads::Document, Identity::Ids);
-        Self { query, scope, expression, reads, identity, source, cached: None, notes: Vec::new() }
+        Self { query, scope, expression, reads, identity, reason, cached: None, notes: Vec::new() }
     }
 }
 
@@ -78,16 +78,16 @@ impl Engine {
         let identity =
             if has_ids { Identity::Ids } else { self.catalog.keys_for(results().next().map(|data| data.source)) };
         let reads = if scope.reads_views { Reads::PreferablyViews } else { Reads::PreferablyDocument };
-        let on_document = Plan::on_document(written.unfold(), scope, Source::Asked);
+        let on_document = Plan::on_document(written.unfold(), scope, PlanReason::Asked);
         Plan { expression: written, reads, identity, ..on_document }
     }
 
     /// The best plan over the filled views, or else the query over the document.
     pub(super) fn choose_plan(&self, query: Xpath, scope: Scope, control: &Control) -> Result<Plan> {
         if !query.traits().reads_document {
-            return Ok(Plan::on_document(query, scope, Source::Asked));
+            return Ok(Plan::on_document(query, scope, PlanReason::Asked));
         } else if let Err(limit) = query.check_reasoning_limits() {
-            return Ok(Plan::on_document(query, scope, Source::TooLarge(limit.message)));
+            return Ok(Plan::on_document(query, scope, PlanReason::TooLarge(limit.message)));
         }
         let rewritten = self.search_for_answer(&query, &scope, Need::Results, control)?;
         let document = scope.document.as_deref();
@@ -95,7 +95,7 @@ impl Engine {
         if found.is_none() && !self.catalog.can_read(document) {
             return Err(unanswerable(&rewritten, self.catalog.missing_file(document)));
         }
-        let on_document = Plan::on_document(query, scope, Source::Searched(Box::new(rewritten)));
+        let on_document = Plan::on_document(query, scope, PlanReason::Searched(Box::new(rewritten)));
         Ok(match found {
             Some((expression, identity)) => Plan { expression, reads: Reads::Views, identity, ..on_document },
             None => on_document,
@@ -104,7 +104,7 @@ impl Engine {
 
     /// `None` if the plan is to run as it is.
     pub(super) fn worth_filling(&self, plan: &Plan, control: &Control) -> Result<Option<Fill>> {
-        let Plan { query, scope, reads: Reads::Document, source: Source::Searched(_), .. } = plan else {
+        let Plan { query, scope, reads: Reads::Document, reason: PlanReason::Searched(_), .. } = plan else {
             return Ok(None);
         };
         let Some(document) = &scope.document else { return Ok(None) };

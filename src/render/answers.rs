@@ -1,7 +1,7 @@
 //! The nodes that `eval` and `answer` return, and how a plan got them.
 
 use super::{Column, Line, Page, Tone, highlight};
-use crate::engine::{Provenance, Source};
+use crate::engine::{PlanReason, Provenance};
 use crate::eval::Scalar;
 use crate::execute::{Action, Operator};
 use crate::pattern::{Printer, literal};
@@ -11,9 +11,9 @@ use crate::support::{counted, excerpt, grouped};
 use crate::syntax::ResultFormat;
 use crate::xpath::SetOperation;
 
-impl Source {
+impl PlanReason {
     /// Why there is no plan, or what is special about the one found.
-    pub(super) fn reason(&self, printer: &Printer) -> Option<String> {
+    pub(super) fn sentence(&self, printer: &Printer) -> Option<String> {
         match self {
             Self::Asked => None,
             Self::Searched(rewritten) => rewritten.reason(printer),
@@ -29,14 +29,14 @@ impl Source {
 /// The plan that `answer` found, or why it found none.
 fn execution(page: &mut Page, execution: &Provenance) {
     let printer = page.printer(&execution.printer);
-    if let (Source::Searched(rewritten), Some((plan, operators))) = (&execution.source, &execution.plan) {
+    if let (PlanReason::Searched(rewritten), Some((plan, operators))) = (&execution.reason, &execution.plan) {
         page.expression("Plan", 6, &printer.xpath(plan));
         reliance(&rewritten.rewriting.facts, &printer).iter().for_each(|reliance| page.text(reliance));
         operator_table(page, operators, &printer);
-    } else if let Some(reason) = execution.source.reason(&printer) {
+    } else if let Some(reason) = execution.reason.sentence(&printer) {
         page.verdict("No rewriting was found, so the document answers.", Tone::Warning, &reason);
     }
-    execution.source.notes().iter().for_each(|note| page.note(note));
+    execution.reason.notes().iter().for_each(|note| page.note(note));
 }
 
 fn caveat(page: &mut Page, execution: &Provenance) {

@@ -3,7 +3,7 @@
 use super::text::is_unsafe;
 use super::{gradebook, listings, mapping, questions};
 use crate::catalog::{DefinitionKind, Materialized};
-use crate::engine::{Check, Provenance, Rewritten, Source};
+use crate::engine::{Check, PlanReason, Provenance, Rewritten};
 use crate::eval::Scalar;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
 use crate::proof::{Evidence, Fact, Proof, Side, Verdict, Witness};
@@ -186,7 +186,7 @@ fn progress(progress: &Progress) -> Value {
     })
 }
 
-fn execution(Provenance { printer, caveat, plan, source, cached, notes, .. }: &Provenance) -> Value {
+fn execution(Provenance { printer, caveat, plan, reason, cached, notes, .. }: &Provenance) -> Value {
     let mut fields = json!({
         "source": if plan.is_some() { "views" } else { "document" },
         "plan": plan.as_ref().map(|(plan, _)| printer.xpath(plan)),
@@ -197,14 +197,14 @@ fn execution(Provenance { printer, caveat, plan, source, cached, notes, .. }: &P
             json!({ "operator": verb, "detail": object, "in": operator.inputs, "out": operator.output })
         });
     }
-    if let (Source::Searched(rewritten), Some(_)) = (source, plan) {
+    if let (PlanReason::Searched(rewritten), Some(_)) = (reason, plan) {
         fields = merged(fields, scope(rewritten.rewriting.documents, &rewritten.rewriting.facts, printer));
     }
-    if !matches!(source, Source::Asked) {
-        fields["reason"] = json!(source.reason(printer));
+    if !matches!(reason, PlanReason::Asked) {
+        fields["reason"] = json!(reason.sentence(printer));
         fields["cached"] = json!(cached.as_deref());
     }
-    fields["notes"] = json!(source.notes().iter().chain(caveat).chain(notes).collect::<Vec<_>>());
+    fields["notes"] = json!(reason.notes().iter().chain(caveat).chain(notes).collect::<Vec<_>>());
     fields
 }
 

@@ -2,7 +2,7 @@
 
 use super::report::{Move, Nodes, Value, with_notes};
 use super::{Environment, Report, Session};
-use crate::engine::{Evaluated, Provenance, Rewritten, Source, derivation_of};
+use crate::engine::{Evaluated, PlanReason, Provenance, Rewritten, derivation_of};
 use crate::execute::{Answer, Sink, xquery};
 use crate::files;
 use crate::proof::reliance;
@@ -47,9 +47,9 @@ impl Session {
 
     pub(super) fn answer(&mut self, expression: &Expression, sink: &mut dyn Sink, control: &Control) -> Result<Report> {
         let evaluated = self.engine.answer_into(expression, sink, control)?;
-        self.last_plan = match &evaluated.provenance.source {
-            Source::Searched(rewritten) => LastPlan::found(rewritten),
-            Source::Asked | Source::TooLarge(_) => None,
+        self.last_plan = match &evaluated.provenance.reason {
+            PlanReason::Searched(rewritten) => LastPlan::found(rewritten),
+            PlanReason::Asked | PlanReason::TooLarge(_) => None,
         };
         Ok(report(evaluated))
     }
