@@ -1,8 +1,7 @@
 //! Which views are cached answers, how large they are, and how often and how lately each view has served.
 
 use super::collections::{Map, Set};
-use crate::sources::ViewData;
-use crate::sources::store::Usage;
+use crate::sources::{Usage, ViewData};
 use crate::support::Control;
 use std::cmp::Reverse;
 use std::sync::Arc;

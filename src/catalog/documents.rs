@@ -3,8 +3,7 @@
 use super::Catalog;
 use crate::document::{Document, Fingerprint, MarkupDigest, Outline};
 use crate::pattern::{Label, Namespaces};
-use crate::sources::store::WholeVersion;
-use crate::sources::{DocumentFile, DocumentStats};
+use crate::sources::{DocumentFile, DocumentStats, WholeVersion};
 use crate::support::{Control, Error, Result};
 use crate::syntax::quoted;
 use std::sync::Arc;

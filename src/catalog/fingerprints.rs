@@ -7,8 +7,7 @@
 use super::documents::{Attached, Content};
 use super::{BoundView, Catalog};
 use crate::document;
-use crate::sources::store::WholeVersion;
-use crate::sources::{Reading, StatsCollector, ViewData};
+use crate::sources::{Reading, StatsCollector, ViewData, WholeVersion};
 use crate::support::{Control, Result};
 use std::sync::Arc;
 

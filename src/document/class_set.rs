@@ -1,8 +1,6 @@
 //! A set of nodes as the index of label paths holds it: for each class, which of its nodes are members.
 
-use super::ranks::Ranks;
-use super::summary::{ClassId, Summary};
-use super::{Document, Node, sorted};
+use super::{ClassId, Document, Node, Ranks, Summary, sorted};
 use crate::support::{Bits, Control, Stop};
 use std::collections::BTreeMap;
 

@@ -1,8 +1,7 @@
 //! Gives text nodes, comments and processing instructions rows of their own.
 
 use super::rows::Rows;
-use super::summary::ClassId;
-use super::{Document, Event, Node};
+use super::{ClassId, Document, Event, Node};
 use crate::pattern::{Kind, Label};
 use crate::support::{Control, Stop};
 use rustc_hash::FxHashMap;

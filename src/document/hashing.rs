@@ -1,7 +1,6 @@
 //! Computes a document's fingerprint. View files and stores record it, so the algorithm must never change.
 
-use super::summary::ClassId;
-use super::{Document, Fingerprint, MarkupDigest};
+use super::{ClassId, Document, Fingerprint, MarkupDigest};
 use crate::support::{Control, Stop};
 use xxhash_rust::xxh3::Xxh3;
 

@@ -1,9 +1,8 @@
 //! Serializes one node as XML that is well-formed by itself, with the prefixes that its file had.
 
 use super::namespace_scopes::Declaration;
-use super::piece::Piece;
 use super::write::{self, Tags};
-use super::{Event, Node, Tree};
+use super::{Event, Node, Piece, Tree};
 use crate::pattern::{Kind, Namespaces};
 use crate::xml::escape;
 use std::io;

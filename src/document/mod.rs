@@ -54,6 +54,7 @@ pub use path_table::{Branch, PathId, PathTable};
 pub use piece::{Frame, Piece, Spanning};
 pub use ranks::Ranks;
 pub use selection::Selection;
+pub use sorted::seek;
 pub use splitter::{Splitter, piece_bytes};
 pub use summary::{ClassId, Summary, digest};
 pub use table::Document;

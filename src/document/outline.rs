@@ -1,8 +1,7 @@
 //! The tree of a document's label paths with the number of nodes on each, for the `outline` command, completion and
 //! generated queries. The outline that proofs use is in `label_paths.rs`.
 
-use super::Node;
-use super::summary::ClassId;
+use super::{ClassId, Node};
 use crate::pattern::Label;
 use std::ops::Index;
 

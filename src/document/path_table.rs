@@ -1,8 +1,6 @@
 //! Counts the nodes on each label path of a document that is read a piece at a time.
 
-use super::label_paths::{LabelPaths, ShapeId};
-use super::piece::Piece;
-use super::{ClassId, Outline};
+use super::{ClassId, LabelPaths, Outline, Piece, ShapeId};
 use crate::pattern::Label;
 use crate::support::{Control, Stop};
 use indexmap::IndexMap;

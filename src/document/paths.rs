@@ -1,8 +1,7 @@
 //! Finds the label paths of a finished document, in little memory however many there are.
 
-use super::label_paths::{LabelPaths, ShapeId};
 use super::summary::{Class, ClassId, digest};
-use super::{Document, Node, Outline};
+use super::{Document, LabelPaths, Node, Outline, ShapeId};
 use crate::pattern::Label;
 use crate::support::{Control, Stop};
 use indexmap::IndexSet;

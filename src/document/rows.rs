@@ -1,9 +1,8 @@
 //! A node table, stored by column, with its rows in document order. A document has one for each level of `Detail`.
 
-use super::Node;
 use super::lookups::ByName;
 use super::names::NameTable;
-use super::summary::ClassId;
+use super::{ClassId, Node};
 use std::sync::OnceLock;
 
 #[derive(Debug, Default)]

@@ -1,7 +1,6 @@
 //! A set of elements and attributes: by class if the document has an index of label paths, and else as a list.
 
-use super::class_set::ClassSet;
-use super::{Document, Node, sorted};
+use super::{ClassSet, Document, Node, sorted};
 use crate::support::{Control, Stop};
 
 #[derive(Clone, Debug)]

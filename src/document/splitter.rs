@@ -3,9 +3,8 @@
 //!
 //! A store keeps results by piece, so the cuts must depend on the nodes alone, and the rule must never change.
 
-use super::piece::{Frame, Piece};
 use super::tree::NODE_BYTES;
-use super::{Builder, Document, Event, Node};
+use super::{Builder, Document, Event, Frame, Node, Piece};
 use crate::pattern::{Kind, Namespaces};
 use crate::support::{Control, Error, Result};
 use crate::xml::{Growth, Name, Sink};

@@ -3,8 +3,7 @@
 //! The nodes of one label path are called a class. They never nest, so their children come in the same order as they
 //! do. A step to a child class or to the parent class is therefore a merge of two sorted lists.
 
-use super::Node;
-use super::ranks::Ranks;
+use super::{Node, Ranks};
 use crate::pattern::Label;
 use crate::support::Bits;
 use rustc_hash::FxHashMap;

@@ -1,11 +1,9 @@
 //! A document: its node table, its texts, and the indexes on them.
 
 use super::comments::CommentTable;
-use super::label_paths::LabelPaths;
 use super::namespace_scopes::{Declaration, NamespaceScopes};
 use super::rows::Rows;
-use super::summary::{ClassId, Summary};
-use super::{Fingerprint, MarkupDigest, Node, Outline, Position};
+use super::{ClassId, Fingerprint, LabelPaths, MarkupDigest, Node, Outline, Position, Summary};
 use crate::pattern::{Label, Namespaces};
 use crate::xml::IdAttributes;
 use rustc_hash::FxHashMap;

@@ -3,8 +3,7 @@
 use super::lookups::{ByName, ByValue};
 use super::names::NameTable;
 use super::rows::Rows;
-use super::summary::ClassId;
-use super::{Document, NameId, Node, Position, expand};
+use super::{ClassId, Document, NameId, Node, Position, expand};
 use crate::pattern::{Kind, Label, XML_NAMESPACE};
 use crate::support::{Control, Stop};
 use crate::xml::Name;

@@ -3,8 +3,7 @@
 //! The step has been taken forwards already. Its targets are merged back into the list of context nodes.
 
 use super::walk::parents;
-use crate::document::sorted::{self, seek};
-use crate::document::{Node, Tree};
+use crate::document::{Node, Tree, seek, sorted};
 use crate::pattern::Kind;
 use crate::xpath::Axis;
 use rustc_hash::FxHashMap;

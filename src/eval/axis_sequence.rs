@@ -1,8 +1,7 @@
 //! The nodes on an axis from each context node, as a slice of one shared list. `following::b[3]` is then a lookup.
 
 use super::walk::indexes;
-use crate::document::sorted::seek;
-use crate::document::{Node, Tree};
+use crate::document::{Node, Tree, seek};
 use crate::pattern::Kind;
 use crate::support::Stop;
 use crate::xpath::Axis;

@@ -1,8 +1,7 @@
 //! Takes one axis step from a whole list of nodes, in time linear in the list and in the nodes that it visits.
 
 use super::evaluation::NodeList;
-use crate::document::sorted::{self, seek};
-use crate::document::{Detail, NameId, Node, Tree};
+use crate::document::{Detail, NameId, Node, Tree, seek, sorted};
 use crate::pattern::Kind;
 use crate::support::Bits;
 use crate::xpath::{Axis, Test};

@@ -3,8 +3,7 @@
 use super::runner::Runner;
 use super::spanning::Assumptions;
 use crate::document::{Detail, Document, Node};
-use crate::sources::store::{Access, ResultsRecord, SegmentWriter, Store};
-use crate::sources::{DocumentStats, Partition, Reading, ResultSet};
+use crate::sources::{Access, DocumentStats, Partition, Reading, ResultSet, ResultsRecord, SegmentWriter, Store};
 use crate::support::{Control, Error, Result};
 use crate::xml::OtherFiles;
 use crate::xpath::Xpath;

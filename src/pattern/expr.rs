@@ -1,7 +1,6 @@
 //! Paths and nested intersections. Queries start at the document node, and plans at views.
 
-use super::predicate::add_distinct;
-use super::{Label, Predicate, Step, Tree};
+use super::{Label, Predicate, Step, Tree, add_distinct};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Expr<S> {

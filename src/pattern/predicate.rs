@@ -1,7 +1,6 @@
 //! Predicate subtrees. Equal ones are shared, so an implication is worked out once.
 
-use super::Label;
-use super::label::Kind;
+use super::{Kind, Label};
 use internment::Intern;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;

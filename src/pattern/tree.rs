@@ -1,7 +1,6 @@
 //! Tree patterns: a main branch of steps below the document node.
 
-use super::predicate::can_hold_together;
-use super::{Axis, Label, Predicate};
+use super::{Axis, Label, Predicate, can_hold_together};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Step {

@@ -1,9 +1,7 @@
 //! Containment of patterns. The rules simplify the left side, and if no tree is left, the exact search decides.
 
-use super::exact::{InterleavingSearch, Probed};
-use super::normal_form::NormalForm;
-use crate::pattern::interleaving::{self, Cut};
-use crate::pattern::{Dag, Matcher, Target, Tree};
+use super::{InterleavingSearch, NormalForm, Probed};
+use crate::pattern::{Cut, Dag, Matcher, Target, Tree, interleaving};
 use crate::rules;
 use crate::support::{Control, Stop, unless_timed_out};
 use std::ops::ControlFlow;

@@ -1,10 +1,9 @@
 //! The verdict on two queries, with its evidence.
 
-use super::containment::{Containment, Proof, check};
-use super::facts::{Fact, relied_on};
-use super::step_mapping::{self, StepMapping};
-use super::tableau::Solver;
-use super::witness::{Sides, Witness, witness, witness_from_model};
+use super::{
+    Containment, Fact, Proof, Sides, Solver, StepMapping, Witness, check, relied_on, step_mapping, witness,
+    witness_from_model,
+};
 use crate::document::LabelPaths;
 use crate::pattern::{Dag, Namespaces, Query};
 use crate::support::{Control, Stop, unless_timed_out};

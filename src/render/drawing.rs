@@ -4,8 +4,7 @@ use super::layout::{Layout, edges_at};
 use super::page::{PAIR_GAP, Page, Style};
 use super::{Change, Line, Marks, Tone, highlight};
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Printer};
-use crate::rules::derivation::Derivation;
-use crate::rules::{Application, Names};
+use crate::rules::{Application, Derivation, Names};
 use itertools::Itertools;
 
 /// The empty columns left of each lane.

@@ -3,8 +3,7 @@
 use super::marks::{Marks, describe};
 use super::{Column, Line, Page, Tone};
 use crate::pattern::{Dag, Printer, cheap_count};
-use crate::rules::derivation::{Derivation, Status};
-use crate::rules::{Application, Names};
+use crate::rules::{Application, Derivation, Names, Status};
 use crate::session::report::{Move, Progress, WhyNot};
 use crate::support::{Stop, counted, grouped};
 

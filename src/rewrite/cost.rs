@@ -1,7 +1,6 @@
 //! The cost model: the nodes that are read, and the steps that are applied to each.
 
-use super::view_match::MatchKind;
-use super::{Plan, ViewMatch};
+use super::{MatchKind, Plan, ViewMatch};
 use std::cmp::Reverse;
 
 /// A step or predicate costs as much as reading this many nodes.

@@ -1,7 +1,6 @@
 //! The steps of a search and its reason for stopping, as data.
 
-use super::keys::Refusal;
-use super::{PlanForm, ViewMatch};
+use super::{PlanForm, Refusal, ViewMatch};
 use crate::pattern::Tree;
 use crate::proof::Doubt;
 use crate::syntax::command::{Algorithm, Documents};

@@ -22,7 +22,8 @@ pub mod view;
 mod view_match;
 
 pub use events::{Event, ProverKind, StopReason, Verdict};
-pub use keys::{Identity, Key};
+pub use keys::{Identity, Key, Refusal};
+pub use patterns::{PatternFinding, find_plans};
 pub use prover::{Goal, Options, Polish};
 pub use request::{Pool, Purpose, Request};
 pub use result::{Attempt, Outcome, Rewriting};

@@ -1,8 +1,6 @@
 //! What the search for a plan needs from a prover, and the options that both share.
 
-use super::events::{Event, Verdict};
-use super::keys::Refusal;
-use super::{Identity, PlanForm, ViewMatch};
+use super::{Event, Identity, PlanForm, Refusal, Verdict, ViewMatch};
 use crate::proof::Effort;
 use crate::support::{Control, Stop};
 use crate::xpath::Xpath;

@@ -1,8 +1,6 @@
 //! What a search found.
 
-use super::events::{Event, ProverKind, StopReason, Verdict};
-use super::keys::Refusal;
-use super::{Identity, PlanForm, ViewMatch};
+use super::{Event, Identity, PlanForm, ProverKind, Refusal, StopReason, Verdict, ViewMatch};
 use crate::pattern::Tree;
 use crate::proof::{Fact, Witness};
 use crate::syntax::command::{Algorithm, Documents};

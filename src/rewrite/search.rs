@@ -4,9 +4,8 @@
 //! is large, so the search starts from the cheapest operand instead. While the plan returns too much, it adds an
 //! operand that excludes the prover's counterexample. If none does, the counterexample refutes all plans of the form.
 
-use super::events::{Event, StopReason, Verdict};
 use super::prover::{Polish, Prover, Refuted, Stage, Tested};
-use super::{PlanForm, ViewMatch, cost};
+use super::{Event, PlanForm, StopReason, Verdict, ViewMatch, cost};
 use crate::proof::{Doubt, Effort};
 use crate::support::{Stop, unless_timed_out};
 use crate::xpath::Xpath;

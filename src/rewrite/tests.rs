@@ -1,7 +1,6 @@
 //! The events of a search, for both provers.
 
-use super::events::Event;
-use super::{Identity, Pool, PreparedView, Purpose, Request, rewrite};
+use super::{Event, Identity, Pool, PreparedView, Purpose, Request, rewrite};
 use crate::pattern::{Namespaces, Printer};
 use crate::support::Control;
 use crate::syntax::compile::compile;

@@ -17,6 +17,7 @@ mod r7;
 mod r8;
 mod r9;
 
+pub use derivation::{Derivation, Status};
 pub use effect::Effect;
 pub use findings::{Application, Miss, Names, Role, Roles};
 pub use name::{Reference, Rule, RuleName};

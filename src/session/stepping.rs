@@ -4,8 +4,7 @@ use super::report::{Move, Progress, WhyNot};
 use super::{Report, Session};
 use crate::engine::derivation_of;
 use crate::proof::NormalForm;
-use crate::rules::derivation::{Derivation, Status};
-use crate::rules::{self, RuleName};
+use crate::rules::{self, Derivation, RuleName, Status};
 use crate::support::{Control, Error, Result, counted};
 use crate::syntax::Expression;
 

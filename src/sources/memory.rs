@@ -1,7 +1,6 @@
 //! A loaded document and the views in memory, as a source with a single partition.
 
-use super::store::gather;
-use super::{Layout, Partition, Source, ViewData};
+use super::{Layout, Partition, Source, ViewData, gather};
 use crate::document::{Builder, Document, Piece};
 use crate::support::{Control, Result};
 use std::sync::{Arc, LazyLock};

@@ -1,7 +1,6 @@
 //! The results that a materialized view holds.
 
-use super::ResultSet;
-use super::store::{StoredResults, gather};
+use super::{ResultSet, StoredResults, gather};
 use crate::document::{Detail, Document, Fingerprint, LabelPaths, MarkupDigest, NodeSet};
 use crate::eval::{Evaluator, Outcome};
 use crate::pattern::Namespaces;

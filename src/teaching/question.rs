@@ -3,10 +3,8 @@
 use crate::pattern::{Dag, Printer, Query, Tree, check_reasoning_limits};
 use crate::proof::containment::normal_form;
 use crate::proof::{Claim, InterleavingSearch, Verdict, Witness};
-use crate::rewrite::patterns::{PatternFinding, find_plans};
-use crate::rewrite::{Goal, Options, Outcome, PatternView, Plan};
-use crate::rules::Application;
-use crate::rules::derivation::Derivation;
+use crate::rewrite::{Goal, Options, Outcome, PatternFinding, PatternView, Plan, find_plans};
+use crate::rules::{Application, Derivation};
 use crate::support::{Control, Error, Result};
 use crate::syntax::teaching_commands::{Kind, Posed};
 use crate::syntax::{Expression, Relation, compile_pattern};

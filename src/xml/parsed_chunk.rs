@@ -1,9 +1,8 @@
 //! Parses one chunk with roxmltree, into a flat list of events that can be sent to another thread.
 
 use super::chunk::{Chunk, Plain, PlainKind};
-use super::name_mangling;
 use super::scanner::{forbidden_character, offset_in};
-use super::sink::{Growth, Name, Sink};
+use super::{Growth, Name, Sink, name_mangling};
 use crate::pattern::Namespaces;
 use crate::support::{Error, Result, excerpt, limits};
 use roxmltree::PI;

@@ -1,14 +1,11 @@
 //! The reader's entry point: from a file to a stream of nodes.
 
-use super::access::Access;
 use super::chunk::ChunkWriter;
 use super::chunker::Chunker;
 use super::dtd::Dtd;
-use super::id_attributes::IdAttributes;
-use super::other_files::OtherFiles;
 use super::parsed_chunk::ParsedChunk;
-use super::sink::Sink;
 use super::text_file::{READ_BYTES, TextFile};
+use super::{Access, IdAttributes, OtherFiles, Sink};
 use crate::files::{Input, Location};
 use crate::pattern::Namespaces;
 use crate::support::{Control, Error, ErrorKind, Result, limits, limits::Shape, pipeline, pipeline::Emit};

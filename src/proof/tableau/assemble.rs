@@ -1,9 +1,8 @@
 //! Orders the children of an element and adds text between them, so that its string-value passes its tests.
 
-use super::model::Model;
 use super::requirements::{Child, Requirements};
-use super::solver::Solver;
 use super::terms::{Formula, Subject};
+use super::{Model, Solver};
 use crate::pattern::Kind;
 use crate::proof::values::{StringSolution, ValueTest};
 use crate::support::Stop;

@@ -4,9 +4,8 @@
 //! so no solution is lost, and the search ends.
 
 use super::branch::{Branch, Cause, Site};
-use super::model::Model;
 use super::solver::{Core, Halt, InconsistentText, ModelOr, Problem, Solver};
-use super::terms::Formula;
+use super::{Formula, Model};
 use crate::pattern::{Kind, Label};
 use crate::support::Stop;
 use std::rc::Rc;

@@ -10,8 +10,7 @@ mod tikz;
 pub use slides::slides;
 
 use super::marks::{Marks, describe};
-use crate::rules::Names;
-use crate::rules::derivation::Derivation;
+use crate::rules::{Derivation, Names};
 use crate::syntax::command::FigureFormat;
 use frame::{Frame, Moment};
 

@@ -1,10 +1,9 @@
 //! Finds the stored pieces in which some views have results, and rebuilds each as a small document.
 
 use super::columns::{Chunk, Decoder, Slot};
-use super::database::Store;
 use super::projection::Projection;
-use super::records::ResultsRecord;
 use super::rows::{self, Column, build, growth};
+use super::{ResultsRecord, Store};
 use crate::document::{Builder, Detail, Document, Frame, Node, Piece};
 use crate::pattern::Namespaces;
 use crate::sources::{DocumentStats, ResultSet};

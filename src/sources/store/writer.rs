@@ -3,8 +3,7 @@
 //! Beside the results and all below them, it keeps their ancestors, without their attributes and text.
 
 use super::columns::{Chunk, Encoder, LEAVES, Slot};
-use super::database::Store;
-use super::records::ResultsRecord;
+use super::{ResultsRecord, Store};
 use crate::document::{Detail, Node, PathId, Piece, Tree};
 use crate::pattern::{Kind, Namespaces};
 use crate::sources::{DocumentStats, ResultSet, StatsCollector};

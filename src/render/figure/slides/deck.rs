@@ -3,8 +3,7 @@
 use crate::pattern::{Dag, Printer, cheap_count};
 use crate::render::figure::frame::{Frame, Moment, printable};
 use crate::render::marks::{Marks, describe};
-use crate::rules::derivation::{Derivation, Status};
-use crate::rules::{Application, Names};
+use crate::rules::{Application, Derivation, Names, Status};
 use crate::session::report::Progress;
 use crate::support::{Control, Stop, counted};
 
