@@ -1,7 +1,6 @@
 //! Tree and DAG patterns, and reasoning about them.
 
-pub mod bounds;
-mod dag;
+pub mod dag;
 mod expr;
 pub mod fragment;
 pub mod interleaving;
@@ -12,9 +11,8 @@ pub mod print;
 pub mod shape;
 pub mod tree;
 
-pub use bounds::{check_nesting, check_reasoning_limits};
 pub use dag::{Dag, Direction, Edge, NodeId};
-pub use expr::{Expr, Head, Query, Root};
+pub use expr::{Expr, Head, Query, Root, check_nesting, check_reasoning_limits};
 pub use fragment::{Classification, Fragment, Guarantee};
 pub use interleaving::{Cut, Interleaving, cheap_count};
 pub use label::{Kind, Label, Namespaces, UNPREFIXED, XML_NAMESPACE};

@@ -4,7 +4,6 @@
 
 mod chain;
 pub mod derivation;
-mod effect;
 mod findings;
 mod name;
 mod r1;
@@ -18,8 +17,7 @@ mod r8;
 mod r9;
 
 pub use derivation::{Derivation, Status};
-pub use effect::Effect;
-pub use findings::{Application, Miss, Names, Role, Roles};
+pub use findings::{Application, Effect, Miss, Names, Role, Roles};
 pub use name::{Reference, Rule, RuleName};
 
 use crate::pattern::{Dag, Direction, Printer};

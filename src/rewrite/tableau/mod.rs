@@ -7,7 +7,6 @@ mod compensation;
 mod matching;
 mod missing;
 mod parts;
-mod planner;
 mod prover;
 mod query;
 

@@ -3,7 +3,6 @@
 mod columns;
 mod connecting;
 mod database;
-mod failure;
 mod gather;
 mod projection;
 mod reader;
