@@ -1,12 +1,11 @@
 //! The nodes that `eval` and `answer` return, and how a plan got them.
 
 use super::{Column, Line, Page, Tone, highlight};
-use crate::engine::{PlanReason, Provenance};
+use crate::engine::{Evaluated, PlanReason, Provenance};
 use crate::eval::Scalar;
-use crate::execute::{Action, Operator};
+use crate::execute::{Action, Answer, Operator};
 use crate::pattern::{Printer, literal};
 use crate::proof::reliance;
-use crate::session::report::{Nodes, Value};
 use crate::support::{counted, excerpt, grouped};
 use crate::syntax::ResultFormat;
 use crate::xpath::SetOperation;
@@ -45,14 +44,28 @@ fn caveat(page: &mut Page, execution: &Provenance) {
     execution.cached.iter().for_each(|view| page.note(&format!("The cache keeps it as the view {view}.")));
 }
 
-pub fn value(page: &mut Page, value: &Value) {
-    execution(page, &value.execution);
-    caveat(page, &value.execution);
+/// `rows` are those that `TableRows` has collected.
+pub fn evaluated(page: &mut Page, Evaluated { answer, hint, provenance }: &Evaluated, rows: Vec<Vec<Line>>) {
+    execution(page, provenance);
+    match answer {
+        Answer::Nodes(count) => {
+            nodes(page, *count, rows, provenance);
+            caveat(page, provenance);
+            hint.iter().for_each(|hint| page.note(hint));
+        }
+        Answer::Value(scalar) => {
+            caveat(page, provenance);
+            value(page, scalar);
+        }
+    }
+}
+
+fn value(page: &mut Page, scalar: &Scalar) {
     if page.settings.format != ResultFormat::Table {
         return;
     }
-    let Scalar::String(text) = &value.scalar else {
-        return page.line(&Line::toned(&value.scalar.text(), Tone::Constant));
+    let Scalar::String(text) = scalar else {
+        return page.line(&Line::toned(&scalar.text(), Tone::Constant));
     };
     let most = page.settings.limit.saturating_mul(page.style.width);
     page.paragraph(&Line::toned(&literal(&excerpt(text, most)), Tone::Constant));
@@ -82,21 +95,17 @@ impl Action {
     }
 }
 
-/// `rows` are those that `TableRows` has collected.
-pub fn nodes(page: &mut Page, report: &Nodes, rows: Vec<Vec<Line>>) {
-    execution(page, &report.execution);
-    let (count, limit, has_table) = (report.count, page.settings.limit, !rows.is_empty());
+fn nodes(page: &mut Page, count: usize, rows: Vec<Vec<Line>>, provenance: &Provenance) {
+    let (limit, has_table) = (page.settings.limit, !rows.is_empty());
     if has_table {
         page.table(&[Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")], rows);
     }
-    let source = if report.execution.plan.is_some() { ", from the views alone" } else { "" };
+    let source = if provenance.plan.is_some() { ", from the views alone" } else { "" };
     let mut summary = format!("{}{source}.", counted(count, "node"));
     if has_table && count > limit {
         summary += &format!(" The first {} are listed; `set limit 0` lists all.", grouped(limit));
     }
     page.text(&summary);
-    caveat(page, &report.execution);
-    report.hint.iter().for_each(|hint| page.note(hint));
 }
 
 fn operator_table(page: &mut Page, operators: &[Operator], printer: &Printer) {

@@ -5,6 +5,7 @@ use super::{gradebook, listings, mapping, questions};
 use crate::catalog::{DefinitionKind, Materialized};
 use crate::engine::{Check, PlanReason, Provenance, Rewritten};
 use crate::eval::Scalar;
+use crate::execute::Answer;
 use crate::pattern::{Dag, NodeId, Printer, fragment};
 use crate::proof::{Evidence, Fact, Proof, Side, Verdict, Witness};
 use crate::rewrite::{Outcome, PlanForm, Rewriting};
@@ -86,12 +87,13 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
             "allow": allowed,
             "cache": options.cache,
         }),
-        // `JsonRows` has the nodes, and they are put in as the line is written.
-        Report::Nodes(report) => {
-            merged(json!({ "count": report.count, "nodes": [], "hint": report.hint }), execution(&report.execution))
-        }
-        Report::Value(report) => {
-            merged(json!({ "value": scalar(&report.scalar), "reason": null }), execution(&report.execution))
+        Report::Evaluated(evaluated) => {
+            let result = match &evaluated.answer {
+                // `JsonRows` has the nodes, and they are put in as the line is written.
+                Answer::Nodes(count) => json!({ "count": count, "nodes": [], "hint": evaluated.hint }),
+                Answer::Value(value) => json!({ "value": scalar(value), "reason": null }),
+            };
+            merged(result, execution(&evaluated.provenance))
         }
         Report::Pattern(report) => pattern(report),
         Report::Check(report) => check(report),

@@ -1,9 +1,9 @@
 //! `eval`, `answer`, `rewrite`, and `export xquery` for the plan that they found last.
 
-use super::report::{Move, Nodes, Value, with_notes};
+use super::report::{Move, with_notes};
 use super::{Environment, Report, Session};
-use crate::engine::{Evaluated, PlanReason, Provenance, Rewritten, derivation_of};
-use crate::execute::{Answer, Sink, xquery};
+use crate::engine::{PlanReason, Provenance, Rewritten, derivation_of};
+use crate::execute::{Sink, xquery};
 use crate::files;
 use crate::proof::reliance;
 use crate::rewrite::Identity;
@@ -29,20 +29,13 @@ impl LastPlan {
     }
 }
 
-fn report(Evaluated { answer, hint, provenance: execution }: Evaluated) -> Report {
-    match answer {
-        Answer::Nodes(count) => Report::Nodes(Box::new(Nodes { count, hint, execution })),
-        Answer::Value(scalar) => Report::Value(Box::new(Value { scalar, execution })),
-    }
-}
-
 impl Session {
     pub(super) fn eval(&mut self, expression: &Expression, sink: &mut dyn Sink, control: &Control) -> Result<Report> {
         let evaluated = self.engine.evaluate_into(expression, sink, control)?;
         if let Provenance { plan: Some((plan, _)), identity, .. } = &evaluated.provenance {
             self.last_plan = Some(LastPlan { plan: plan.clone(), identity: identity.clone(), reliance: None });
         }
-        Ok(report(evaluated))
+        Ok(Report::Evaluated(Box::new(evaluated)))
     }
 
     pub(super) fn answer(&mut self, expression: &Expression, sink: &mut dyn Sink, control: &Control) -> Result<Report> {
@@ -51,7 +44,7 @@ impl Session {
             PlanReason::Searched(rewritten) => LastPlan::found(rewritten),
             PlanReason::Asked | PlanReason::TooLarge(_) => None,
         };
-        Ok(report(evaluated))
+        Ok(Report::Evaluated(Box::new(evaluated)))
     }
 
     pub(super) fn rewrite(&mut self, options: RewriteOptions, query: &Expression, control: &Control) -> Result<Report> {

@@ -3,8 +3,7 @@
 use super::Settings;
 use crate::catalog::{DefinitionKind, Materialized};
 use crate::document::{Document, Outline};
-use crate::engine::{Check, Options, Provenance, Rewritten};
-use crate::eval::Scalar;
+use crate::engine::{Check, Evaluated, Options, Rewritten};
 use crate::pattern::{Classification, Dag, Fragment, Guarantee, Interleaving, Namespaces, Printer, Query};
 use crate::proof::NormalForm;
 use crate::rules::{Application, Derivation, Miss, RuleName, Status};
@@ -30,8 +29,7 @@ pub enum Report {
     Namespaces(Arc<Namespaces>),
     Definitions { rows: Vec<DefinitionRow>, shows_use: bool },
     Settings(SettingsReport),
-    Nodes(Box<Nodes>),
-    Value(Box<Value>),
+    Evaluated(Box<Evaluated>),
     Pattern(Box<Pattern>),
     Check(Box<Check>),
     Interleavings(Interleavings),
@@ -89,19 +87,6 @@ impl Outlined {
             Self::Attached(stats) => Ok(stats.outline()),
         }
     }
-}
-
-/// The nodes themselves have gone to the sink.
-pub struct Nodes {
-    pub count: usize,
-    /// Why the result is empty.
-    pub hint: Option<String>,
-    pub execution: Provenance,
-}
-
-pub struct Value {
-    pub scalar: Scalar,
-    pub execution: Provenance,
 }
 
 pub struct Pattern {

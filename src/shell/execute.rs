@@ -5,7 +5,7 @@ use super::history::History;
 use super::playback::{Origin, Pace};
 use super::state::Score;
 use super::{Answer, Ending, Reply, Shell, lessons};
-use crate::execute::FirstText;
+use crate::execute::{self, FirstText};
 use crate::files;
 use crate::render::{self, JsonRows, Page, PlainResults, Style, TableRows, Topic, figure};
 use crate::session::report::SettingsReport;
@@ -140,13 +140,15 @@ impl Shell {
         if self.console.format == Format::Json {
             let mut rows = JsonRows::new(limit);
             return Ok(match self.session.execute(command, environment, &mut rows)? {
-                report @ Report::Nodes(_) => Answer::Json(report, rows),
+                Report::Evaluated(found) if matches!(found.answer, execute::Answer::Nodes(_)) => {
+                    Answer::Json(Report::Evaluated(found), rows)
+                }
                 report => Answer::Report(report),
             });
         } else if format == ResultFormat::Table || !matches!(command, Command::Eval(_) | Command::Answer(_)) {
             let mut table = TableRows { limit, width: self.console.style().width, rows: Vec::new() };
             return Ok(match self.session.execute(command, environment, &mut table)? {
-                Report::Nodes(nodes) => Answer::Table(nodes, table.rows),
+                Report::Evaluated(evaluated) => Answer::Table(evaluated, table.rows),
                 report => Answer::Report(report),
             });
         }
@@ -267,7 +269,7 @@ impl Shell {
         let mut page = Page::stoppable(self.console.style(), settings, control.clone());
         match answer {
             Answer::Report(report) | Answer::Json(report, _) => render::report(&mut page, &report)?,
-            Answer::Table(nodes, rows) => render::answers::nodes(&mut page, &nodes, rows),
+            Answer::Table(evaluated, rows) => render::answers::evaluated(&mut page, &evaluated, rows),
             Answer::Topic(topic) => topic.render(&mut page),
             Answer::Lessons => lessons::list(&mut page),
             Answer::Shown(_) | Answer::Stopped | Answer::Quit => {}

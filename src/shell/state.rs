@@ -2,8 +2,8 @@
 
 use super::console::Console;
 use super::history::History;
+use crate::engine::Evaluated;
 use crate::render::{JsonRows, Line, Topic};
-use crate::session::report::Nodes;
 use crate::session::{Report, Session};
 use serde_json::Value;
 
@@ -67,8 +67,8 @@ pub enum Ending {
 /// What a command gives to print.
 pub enum Answer {
     Report(Report),
-    /// A report on nodes, with those that are listed.
-    Table(Box<Nodes>, Vec<Vec<Line>>),
+    /// What a query gave, with the nodes that are listed.
+    Table(Box<Evaluated>, Vec<Vec<Line>>),
     Json(Report, JsonRows),
     Topic(Topic),
     Lessons,
