@@ -15,7 +15,6 @@ mod queries;
 mod reasoning;
 pub mod report;
 mod stepping;
-mod view_files;
 
 pub use environment::{BUILT_IN_DOCUMENTS, Environment};
 pub use report::Report;

@@ -18,7 +18,6 @@ mod quiz;
 mod saved_path;
 mod state;
 mod transcripts;
-mod tutorial;
 
 pub use cli::main;
 pub use state::{Reply, Shell};

@@ -4,7 +4,6 @@ mod dice;
 mod operands;
 mod patterns;
 mod series;
-mod size;
 mod tasks;
 
 pub use series::Series;

@@ -1,7 +1,6 @@
 //! Random intersections for rule questions. Each family is shaped so that certain rules are likely to apply first.
 
-use super::patterns::PatternMaker;
-use super::size::LevelLimits;
+use super::patterns::{LevelLimits, PatternMaker};
 use crate::pattern::{Axis, Tree};
 use crate::rules::Rule;
 use crate::syntax::teaching_commands::Level;

@@ -5,6 +5,8 @@
 
 use super::dice::Dice;
 use crate::pattern::{Axis, Kind, Label, Predicate, Step, Tree, as_predicate};
+use crate::syntax::teaching_commands::Level;
+use std::ops::RangeInclusive;
 
 /// The labels of one kind of document.
 #[derive(Clone, Copy)]
@@ -134,6 +136,27 @@ impl PatternMaker<'_> {
                     *predicate = Predicate::new(axis, predicate.label(), None, predicate.children().to_vec());
                 }
             }
+        }
+    }
+}
+
+/// How large the expressions of a level may be, so that they can be solved on paper.
+pub struct LevelLimits {
+    /// The steps of all operands of an intersection.
+    pub steps: RangeInclusive<usize>,
+    /// The most steps of one path.
+    pub spine: usize,
+    pub predicates: usize,
+    pub interleavings: usize,
+    pub views: usize,
+}
+
+impl LevelLimits {
+    pub fn of(level: Level) -> Self {
+        match level {
+            Level::One => Self { steps: 4..=7, spine: 4, predicates: 3, interleavings: 4, views: 2 },
+            Level::Two => Self { steps: 7..=8, spine: 5, predicates: 4, interleavings: 8, views: 3 },
+            Level::Three => Self { steps: 9..=11, spine: 6, predicates: 5, interleavings: 16, views: 4 },
         }
     }
 }

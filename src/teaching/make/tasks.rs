@@ -1,7 +1,6 @@
 //! Makes one random question of a given kind, and keeps it only if it has the wanted answer and is not trivial.
 
-use super::patterns::PatternMaker;
-use super::size::LevelLimits;
+use super::patterns::{LevelLimits, PatternMaker};
 use crate::pattern::interleaving::enumerate;
 use crate::pattern::{Dag, Interleaving, Matcher, Printer, Query, Tree, cheap_count};
 use crate::proof::Claim;
