@@ -7,8 +7,7 @@ use crate::execute::mixed_versions;
 use crate::pattern::{Kind, Label, Namespaces, Printer, UNPREFIXED};
 use crate::sources::ViewData;
 use crate::support::{Error, Result, excerpt, limits};
-use crate::syntax::Expression;
-use crate::syntax::reference::{Mention, Reference};
+use crate::syntax::{Expression, Mention, Reference};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 

@@ -4,7 +4,7 @@ use super::Engine;
 use crate::catalog::BindFor;
 use crate::pattern::{Dag, Printer, check_reasoning_limits};
 use crate::proof::{Claim, InterleavingSearch, Setting, Verdict};
-use crate::rules::derivation::Derivation;
+use crate::rules::Derivation;
 use crate::support::{Control, Result};
 use crate::syntax::{Documents, Related};
 use crate::xpath::Xpath;

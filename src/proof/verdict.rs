@@ -7,7 +7,7 @@ use super::{
 use crate::document::LabelPaths;
 use crate::pattern::{Dag, Namespaces, Query};
 use crate::support::{Control, Stop, unless_timed_out};
-use crate::syntax::ast::Relation;
+use crate::syntax::Relation;
 use crate::xpath::Xpath;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,8 +3,7 @@
 use super::{Column, Line, Page, Tone, escaped};
 use crate::session::report::ClassMarks;
 use crate::support::{counted, excerpt};
-use crate::teaching::Grade;
-use crate::teaching::class::{MarkedAnswer, MarkedFile};
+use crate::teaching::{Grade, MarkedAnswer, MarkedFile};
 use itertools::Itertools;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};

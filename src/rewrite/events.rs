@@ -3,7 +3,7 @@
 use super::{PlanForm, Refusal, ViewMatch};
 use crate::pattern::Tree;
 use crate::proof::Doubt;
-use crate::syntax::command::{Algorithm, Documents};
+use crate::syntax::{Algorithm, Documents};
 use crate::xpath::Xpath;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use super::{Identity, PreparedView};
 use crate::document::{Fingerprint, LabelPaths};
 use crate::pattern::Namespaces;
 use crate::support::{Control, Stop};
-use crate::syntax::command::{Algorithm, Documents};
+use crate::syntax::{Algorithm, Documents};
 use crate::xpath::Xpath;
 use std::time::Duration;
 

@@ -3,7 +3,7 @@
 use super::{Event, Identity, PlanForm, ProverKind, Refusal, StopReason, Verdict, ViewMatch};
 use crate::pattern::Tree;
 use crate::proof::{Fact, Witness};
-use crate::syntax::command::{Algorithm, Documents};
+use crate::syntax::{Algorithm, Documents};
 use crate::xpath::Xpath;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use crate::document::LabelPaths;
 use crate::pattern::Query;
 use crate::proof::{Doubt, Effort};
 use crate::support::Stop;
-use crate::syntax::command::{Algorithm, Documents};
+use crate::syntax::{Algorithm, Documents};
 use std::cell::RefCell;
 use std::time::Duration;
 

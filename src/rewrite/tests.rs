@@ -3,8 +3,7 @@
 use super::{Event, Identity, Pool, PreparedView, Purpose, Request, rewrite};
 use crate::pattern::{Namespaces, Printer};
 use crate::support::Control;
-use crate::syntax::compile::compile;
-use crate::syntax::{Algorithm, Documents, Source};
+use crate::syntax::{Algorithm, Documents, Source, compile};
 use crate::xpath::{View, Xpath};
 use std::sync::Arc;
 

@@ -1,7 +1,6 @@
 //! Hands each command to its handler.
 
-use super::report::SettingsReport;
-use super::{Environment, Report, Session};
+use super::{Environment, Report, Session, SettingsReport};
 use crate::catalog::Allowed;
 use crate::execute::Sink;
 use crate::support::Result;

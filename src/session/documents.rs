@@ -7,8 +7,7 @@ use crate::catalog::{KnownDocument, Unloaded, XmlInput, cannot_attach};
 use crate::pattern::Printer;
 use crate::sources::DocumentFile;
 use crate::support::{Control, Error, Result, counted};
-use crate::syntax::Word;
-use crate::syntax::file_name::{self, STANDARD_INPUT};
+use crate::syntax::{STANDARD_INPUT, Word, file_name};
 use std::sync::Arc;
 
 /// Without a chosen name, a document is named after its file.

@@ -2,8 +2,7 @@
 
 use crate::catalog::{Catalog, XmlInput};
 use crate::support::{Control, Error, ErrorKind, Result};
-use crate::syntax::Word;
-use crate::syntax::file_name::{self, STANDARD_INPUT};
+use crate::syntax::{STANDARD_INPUT, Word, file_name};
 use std::path::{Path, PathBuf};
 
 /// Each with its text.

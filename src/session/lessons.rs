@@ -8,8 +8,7 @@ use crate::execute::{Answer, FirstText};
 use crate::pattern::literal;
 use crate::proof::{Side, Verdict};
 use crate::support::{Control, Error, Result, counted, excerpt};
-use crate::syntax::parsed::{Expression, Form, Link};
-use crate::syntax::{Documents, Posed, Related};
+use crate::syntax::{Documents, Expression, Form, Link, Posed, Related};
 use crate::teaching::{Question, Task};
 use crate::xpath::Operator;
 

@@ -10,8 +10,7 @@ use crate::rules::{Application, Derivation, Miss, RuleName, Status};
 use crate::sources::DocumentStats;
 use crate::support::{Control, Stop};
 use crate::syntax::Setting;
-use crate::teaching::Sheet;
-use crate::teaching::class::MarkedFile;
+use crate::teaching::{MarkedFile, Sheet};
 use crate::workload::results::Results;
 use std::sync::Arc;
 

@@ -6,8 +6,7 @@ use crate::render::{gradebook, questions};
 use crate::session::{Environment, Report};
 use crate::support::{Error, Result};
 use crate::syntax::{MarkOptions, Posed};
-use crate::teaching::Question;
-use crate::teaching::answer_file;
+use crate::teaching::{Question, answer_file};
 use serde_json::json;
 use std::path::PathBuf;
 

@@ -6,7 +6,7 @@ use super::{Answer, Shell};
 use crate::render::questions;
 use crate::session::Environment;
 use crate::support::Result;
-use crate::syntax::teaching_commands::{Kind, Posed, Recipe};
+use crate::syntax::{Kind, Posed, Recipe};
 use crate::teaching::{Grade, Mark, Question, Response, Series, Solution};
 use serde_json::{Value, json};
 

@@ -2,8 +2,7 @@
 
 use crate::files;
 use crate::session::{BUILT_IN_DOCUMENTS, Environment};
-use crate::syntax::file_name::STANDARD_INPUT;
-use crate::syntax::{Command, Input, Word, file_name, quoted};
+use crate::syntax::{Command, Input, STANDARD_INPUT, Word, file_name, quoted};
 use std::path::{Path, PathBuf};
 
 pub struct SavedPath {

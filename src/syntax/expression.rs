@@ -1,11 +1,9 @@
 //! Parses the expressions in a command: as any XPath, or as the paper's fragment.
 
-use super::ast::{Assertion, Key, Problem, Related, Relation};
 use super::diagnose::{diagnose, expected_relation};
-use super::fragment;
 use super::grammar::{Grammar, Rule};
-use super::parsed::{Expression, Form, Link};
 use super::parser::{Parser, next};
+use super::{Assertion, Expression, Form, Key, Link, Problem, Related, Relation, fragment};
 use crate::support::{Error, Result, limits};
 use crate::xpath::{Comparison, Operator};
 use pest::Parser as _;

@@ -1,8 +1,7 @@
 //! The arguments of `ask`, `question`, `practice`, `generate sheet` and `mark`.
 
-use super::ast::{Problem, Related, Relation};
 use super::cursor::{Cursor, Word};
-use super::{Expression, fragment};
+use super::{Expression, Problem, Related, Relation, fragment};
 use crate::support::{Error, Result, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]

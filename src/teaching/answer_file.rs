@@ -2,7 +2,7 @@
 
 use crate::files;
 use crate::support::{Control, Error, Result, limits};
-use crate::syntax::teaching_commands::Kind;
+use crate::syntax::Kind;
 use crate::xml::decode::decode_script;
 use std::collections::BTreeMap;
 use std::fs::File;

@@ -7,8 +7,7 @@ use crate::pattern::{Dag, Matcher, Query, Step};
 use crate::proof::{Claim, Doubt, Side, Verdict, Witness, witness};
 use crate::rules::{self, Application, Derivation, Names, Roles, RuleName};
 use crate::support::{Control, Stop, excerpt, unless_timed_out};
-use crate::syntax::Relation;
-use crate::syntax::teaching_commands::Kind;
+use crate::syntax::{Kind, Relation};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
 #[strum(serialize_all = "lowercase")]

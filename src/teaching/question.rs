@@ -6,8 +6,7 @@ use crate::proof::{Claim, InterleavingSearch, Verdict, Witness};
 use crate::rewrite::{Goal, Options, Outcome, PatternFinding, PatternView, Plan, find_plans};
 use crate::rules::{Application, Derivation};
 use crate::support::{Control, Error, Result};
-use crate::syntax::teaching_commands::{Kind, Posed};
-use crate::syntax::{Expression, Relation, compile_pattern};
+use crate::syntax::{Expression, Kind, Posed, Relation, compile_pattern};
 use std::sync::Arc;
 
 /// What a question asks. The `start` of a rule question is its expression, unless steps have been taken since.

@@ -6,11 +6,9 @@ use crate::pattern::{Query, check_reasoning_limits};
 use crate::rewrite::Plan;
 use crate::rules::RuleName;
 use crate::support::{Control, Error, Result, limits};
-use crate::syntax::compile::{compile, compile_pattern};
 use crate::syntax::diagnose::UNSUPPORTED;
 use crate::syntax::fragment::{self, OUTSIDE, USE_EVAL};
-use crate::syntax::teaching_commands::Kind;
-use crate::syntax::{Expression, Reference, Source};
+use crate::syntax::{Expression, Kind, Reference, Source, compile, compile_pattern};
 use crate::xpath::{Form, Xpath};
 
 pub enum Response {

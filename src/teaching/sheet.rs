@@ -3,8 +3,7 @@
 use super::question::Question;
 use crate::support::{Control, Error, Result};
 use crate::syntax::script::{self, Format, Item};
-use crate::syntax::teaching_commands::{Dialogue, Kind};
-use crate::syntax::{Input, Verb, command};
+use crate::syntax::{Dialogue, Input, Kind, Verb, command};
 use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::time::Duration;

@@ -3,7 +3,7 @@
 use super::patterns::{LevelLimits, PatternMaker};
 use crate::pattern::{Axis, Tree};
 use crate::rules::Rule;
-use crate::syntax::teaching_commands::Level;
+use crate::syntax::Level;
 
 impl PatternMaker<'_> {
     /// `None` stands for no rule.

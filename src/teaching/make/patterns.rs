@@ -5,7 +5,7 @@
 
 use super::dice::Dice;
 use crate::pattern::{Axis, Kind, Label, Predicate, Step, Tree, as_predicate};
-use crate::syntax::teaching_commands::Level;
+use crate::syntax::Level;
 use std::ops::RangeInclusive;
 
 /// The labels of one kind of document.

@@ -6,7 +6,7 @@ use super::tasks::{QuestionMaker, WantedAnswer};
 use crate::pattern::Printer;
 use crate::rules::Rule;
 use crate::support::{Control, Result};
-use crate::syntax::teaching_commands::{Kind, Level};
+use crate::syntax::{Kind, Level};
 use crate::teaching::{Question, Solution};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;

@@ -4,7 +4,7 @@ use crate::pattern::{Dag, Printer, cheap_count};
 use crate::render::figure::frame::{Frame, Moment, printable};
 use crate::render::marks::{Marks, describe};
 use crate::rules::{Application, Derivation, Names, Status};
-use crate::session::report::Progress;
+use crate::session::Progress;
 use crate::support::{Control, Stop, counted};
 
 pub struct Slide<'a> {

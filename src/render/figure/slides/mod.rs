@@ -5,7 +5,7 @@ mod deck;
 mod fit;
 mod html;
 
-use crate::session::report::Progress;
+use crate::session::Progress;
 use crate::support::{Control, Stop};
 use crate::syntax::command::SlideFormat;
 
