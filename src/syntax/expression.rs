@@ -2,31 +2,20 @@
 
 use super::diagnose::{diagnose, expected_relation};
 use super::grammar::{Grammar, Rule};
-use super::parser::{Parser, next};
+use super::parser::{Source, next};
 use super::{Assertion, Expression, Form, Key, Link, Problem, Related, Relation, fragment};
 use crate::support::{Error, Result, limits};
 use crate::xpath::{Comparison, Operator};
-use pest::Parser as _;
+use pest::Parser;
 use pest::iterators::Pairs;
-
-/// The part of a line that starts at `offset`. Spans count from the start of the line.
-#[derive(Clone, Copy)]
-pub struct Source<'t> {
-    pub line: &'t str,
-    pub offset: usize,
-}
 
 impl<'t> Source<'t> {
     pub fn whole(line: &'t str) -> Self {
         Self { line, offset: 0 }
     }
 
-    fn parser(self) -> Parser<'t> {
-        Parser { line: self.line, offset: self.offset }
-    }
-
     pub fn xpath(self) -> Result<Expression<'t>> {
-        self.parser().expression(next(&mut self.parse(Rule::lone_expression)?)?)
+        self.expression(next(&mut self.parse(Rule::lone_expression)?)?)
     }
 
     /// An expression of the paper's fragment.
@@ -70,13 +59,13 @@ impl<'t> Source<'t> {
     /// At the top, `<=` between two sets of nodes is containment, and not XPath's comparison.
     pub fn assertion(self) -> Result<Assertion<'t>> {
         let mut parts = self.parse(Rule::statement)?;
-        let first = self.parser().expression(next(&mut parts)?)?;
+        let first = self.expression(next(&mut parts)?)?;
         if let Some(sign) = parts.next().filter(|part| part.as_rule() == Rule::relation) {
             let relation = if sign.as_str() == "⊑" { Relation::Contained } else { Relation::Equivalent };
-            let second = self.parser().expression(next(&mut parts)?)?;
+            let second = self.expression(next(&mut parts)?)?;
             if !first.selects_nodes() || !second.selects_nodes() {
                 let error = Error::new(format!("`{}` relates two expressions that select nodes", sign.as_str()));
-                return Err(error.at(self.parser().span(&sign)).hint("compare values with a single `=`"));
+                return Err(error.at(self.span(&sign)).hint("compare values with a single `=`"));
             }
             return Ok(Assertion::Related(Related { left: first, relation, right: second }));
         }
@@ -93,7 +82,7 @@ impl<'t> Source<'t> {
     /// `QUERY from NAME = VIEW, NAME = VIEW`.
     pub fn problem(self) -> Result<Problem<'t>> {
         let mut parts = self.parse(Rule::problem)?;
-        let pattern = |parts: &mut Pairs<'t, Rule>| fragment::absolute(self.parser().expression(next(parts)?)?);
+        let pattern = |parts: &mut Pairs<'t, Rule>| fragment::absolute(self.expression(next(parts)?)?);
         let mut problem = Problem { query: pattern(&mut parts)?, views: Vec::new() };
         for view in parts.filter(|part| part.as_rule() == Rule::view) {
             let mut parts = view.into_inner();
@@ -104,7 +93,7 @@ impl<'t> Source<'t> {
 
     pub fn key(self) -> Result<Key<'t>> {
         let parts = self.parse(Rule::key)?.filter(|part| part.as_rule() == Rule::expression);
-        let mut parts = parts.map(|part| self.parser().expression(part));
+        let mut parts = parts.map(|part| self.expression(part));
         let target = parts.next().ok_or_else(|| Error::new("the key is incomplete"))??;
         let fields = parts.collect::<Result<Vec<_>>>()?;
         fragment::check_absolute(&target)?;

@@ -9,9 +9,9 @@ use crate::xpath::{Axis, Operator};
 use pest::iterators::{Pair, Pairs};
 use std::ops::Range;
 
-/// Reads pairs of the part of `line` that starts at `offset`. Spans count from the start of the line.
+/// The part of `line` that starts at `offset`. Spans count from the start of the line.
 #[derive(Clone, Copy)]
-pub struct Parser<'t> {
+pub struct Source<'t> {
     pub line: &'t str,
     pub offset: usize,
 }
@@ -42,8 +42,8 @@ fn qualified(name: &str) -> (Qualifier<'_>, &str) {
     }
 }
 
-impl<'t> Parser<'t> {
-    pub fn span(self, pair: &Pair<Rule>) -> Range<usize> {
+impl<'t> Source<'t> {
+    pub(super) fn span(self, pair: &Pair<Rule>) -> Range<usize> {
         let start = self.offset + pair.as_span().start();
         start..start + pair.as_str().trim_ascii_end().len()
     }
@@ -52,7 +52,7 @@ impl<'t> Parser<'t> {
         Expression { text: &self.line[span.clone()], span, form }
     }
 
-    pub fn expression(self, pair: Pair<'t, Rule>) -> Result<Expression<'t>> {
+    pub(super) fn expression(self, pair: Pair<'t, Rule>) -> Result<Expression<'t>> {
         self.operators(&mut pair.into_inner(), 0)
     }
 
