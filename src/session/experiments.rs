@@ -9,8 +9,7 @@ use crate::pattern::Printer;
 use crate::support::{Control, Error, Result, counted};
 use crate::syntax::{Experiment, ExperimentCommand, Expression};
 use crate::workload::experiments::{BenchSetup, plan_table, rewrite_tables};
-use crate::workload::results::Results;
-use crate::workload::{Case, Workload, auction, cache, gadget, timing};
+use crate::workload::{Results, Workload, auction, cache, gadget, timing};
 use std::sync::Arc;
 
 impl Session {
@@ -28,11 +27,10 @@ impl Session {
                 })?;
                 Ok(Report::Done(format!("Wrote {}.", path.text)))
             }
-            ExperimentCommand::GenerateWorkload(path, options) => {
-                let (catalog, views) = (self.catalog(), options.views);
-                let case = Case { steps: options.steps, fragment: options.fragment, views, seed: options.seed };
-                let workload = Workload::generate(catalog.require_loaded(None)?, case, control)?;
-                let script = workload.script(options.has_rewriting, &Printer::new(catalog.namespaces(None), None));
+            ExperimentCommand::GenerateWorkload { path, case, has_rewriting } => {
+                let (catalog, views) = (self.catalog(), case.views);
+                let workload = Workload::generate(catalog.require_loaded(None)?, *case, control)?;
+                let script = workload.script(*has_rewriting, &Printer::new(catalog.namespaces(None), None));
                 environment.with_output(path, catalog, |target| files::write_text(target, &script, control))?;
                 let message = format!("Wrote {}: the query q and {}.", path.text, counted(views, "view"));
                 Ok(Report::Counted(message, Some(views)))

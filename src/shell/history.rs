@@ -114,7 +114,7 @@ impl FileUse {
             Command::Drop(_) | Command::Unload(_) => Self::Drop,
             Command::Experiment(GenerateDocument { .. }) => Self::Generate,
             Command::ExportView(..) | Command::ExportXQuery(_) => Self::Export,
-            Command::GenerateSheet(_) | Command::Experiment(GenerateWorkload(..)) => Self::Export,
+            Command::GenerateSheet(_) | Command::Experiment(GenerateWorkload { .. }) => Self::Export,
             Command::Set(_) | Command::Namespace(_) | Command::Docs | Command::Views => Self::Independent,
             _ => Self::Dependent,
         }

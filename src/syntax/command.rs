@@ -358,7 +358,7 @@ impl Input<'_> {
                 | Command::GenerateSheet(SheetOptions { path, .. })
                 | Command::ImportView(path)
                 | Command::Set(Some(Setting::Allow(Some(path))))
-                | Command::Experiment(GenerateDocument { path, .. } | GenerateWorkload(path, _) | BenchLoad(path)),
+                | Command::Experiment(GenerateDocument { path, .. } | GenerateWorkload { path, .. } | BenchLoad(path)),
             )
             | Self::Shell(ShellCommand::ExportFigure { path, .. } | ShellCommand::ExportSlides { path, .. }) => {
                 Some(path)

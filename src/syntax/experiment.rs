@@ -8,18 +8,18 @@ use crate::support::Result;
 #[derive(Debug)]
 pub enum ExperimentCommand<'t> {
     GenerateDocument { path: Word, bytes: u64, seed: u64, keeps_existing: bool },
-    GenerateWorkload(Word, WorkloadOptions),
+    GenerateWorkload { path: Word, case: WorkloadCase, has_rewriting: bool },
     Bench { experiment: Experiment, queries: usize, seed: u64 },
     BenchLoad(Word),
     BenchEval(Expression<'t>),
 }
 
+/// What a workload is generated from: the steps and the fragment of its query, and its number of views.
 #[derive(Clone, Copy, Debug)]
-pub struct WorkloadOptions {
+pub struct WorkloadCase {
     pub steps: usize,
     pub fragment: Fragment,
     pub views: usize,
-    pub has_rewriting: bool,
     pub seed: u64,
 }
 
@@ -67,18 +67,18 @@ fn generate_document<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>> {
 }
 
 fn generate_workload<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>> {
-    let (path, fragment) = (cursor.path()?, Fragment::ExtendedSkeleton);
-    let mut options = WorkloadOptions { steps: 5, fragment, views: 40, has_rewriting: true, seed: 1 };
+    let (path, mut has_rewriting) = (cursor.path()?, true);
+    let mut case = WorkloadCase { steps: 5, fragment: Fragment::ExtendedSkeleton, views: 40, seed: 1 };
     while let Some(option) = cursor.option(&["--seed", "--steps", "--fragment", "--views", "--no-rewriting"])? {
         match option {
-            "--seed" => options.seed = cursor.number()?,
-            "--steps" => options.steps = cursor.bounded(3..=30)?,
-            "--fragment" => options.fragment = cursor.choice(&Fragment::ALL.map(|it| (it.code(), it)))?,
-            "--views" => options.views = cursor.bounded(40..=20_000)?,
-            _ => options.has_rewriting = false,
+            "--seed" => case.seed = cursor.number()?,
+            "--steps" => case.steps = cursor.bounded(3..=30)?,
+            "--fragment" => case.fragment = cursor.choice(&Fragment::ALL.map(|it| (it.code(), it)))?,
+            "--views" => case.views = cursor.bounded(40..=20_000)?,
+            _ => has_rewriting = false,
         }
     }
-    Ok(ExperimentCommand::GenerateWorkload(path, options))
+    Ok(ExperimentCommand::GenerateWorkload { path, case, has_rewriting })
 }
 
 pub(super) fn bench<'t>(cursor: &mut Cursor<'t>) -> Result<ExperimentCommand<'t>> {

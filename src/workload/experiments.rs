@@ -1,9 +1,9 @@
 //! The paper's experiments. Each verdict is checked against how its workload was built, and each
 //! answer against direct evaluation.
 
+use super::Workload;
 use super::results::{Figure, Results, Row, Table};
 use super::timing::{median, repeated, timed, worst};
-use super::{Case, Workload};
 use crate::document::Document;
 use crate::eval::Evaluator;
 use crate::execute::select_from_views;
@@ -12,6 +12,7 @@ use crate::proof::Effort;
 use crate::rewrite::{Options, Outcome, PatternView, Plan, Polish, find_plans};
 use crate::sources::ViewData;
 use crate::support::{Control, Error, Result};
+use crate::syntax::WorkloadCase;
 use crate::xpath::Xpath;
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
@@ -45,7 +46,7 @@ struct Problem {
 }
 
 pub struct Measurement {
-    case: Case,
+    case: WorkloadCase,
     predicates: usize,
     complete: Run,
     efficient: Run,
@@ -56,12 +57,12 @@ pub struct Measurement {
 }
 
 impl BenchSetup<'_> {
-    fn cases(&self, steps: &[usize], views: &[usize]) -> Vec<Case> {
+    fn cases(&self, steps: &[usize], views: &[usize]) -> Vec<WorkloadCase> {
         let mut cases = Vec::new();
         for (&steps, fragment, index) in iproduct!(steps, Fragment::ALL, 0..self.queries) {
             let number = (index * 100 + steps * 3) as u64 + fragment as u64;
             let seed = self.seed.wrapping_mul(1_000_003).wrapping_add(number);
-            cases.extend(views.iter().map(|&views| Case { steps, fragment, views, seed }));
+            cases.extend(views.iter().map(|&views| WorkloadCase { steps, fragment, views, seed }));
         }
         cases
     }
@@ -103,7 +104,7 @@ impl BenchSetup<'_> {
         Printer::new(Arc::new(self.document.namespaces.clone()), None)
     }
 
-    fn measure(&self, case: Case, enumerate: bool) -> Result<Measurement> {
+    fn measure(&self, case: WorkloadCase, enumerate: bool) -> Result<Measurement> {
         let (document, control, printer) = (self.document, self.control, self.printer());
         let workload = Workload::generate(document, case, control)?;
         let problem = self.problem(&workload.query, &workload.views)?;
@@ -126,8 +127,8 @@ impl BenchSetup<'_> {
         Ok(Measurement { case, predicates, complete, efficient, twin, enumeration, answering })
     }
 
-    fn measure_all(&self, cases: Vec<Case>, enumerate: bool) -> Result<Vec<Measurement>> {
-        let measure = |(index, &case): (usize, &Case)| {
+    fn measure_all(&self, cases: Vec<WorkloadCase>, enumerate: bool) -> Result<Vec<Measurement>> {
+        let measure = |(index, &case): (usize, &WorkloadCase)| {
             self.control.progress(|| format!("workload {} of {}", index + 1, cases.len()));
             self.measure(case, enumerate)
         };
@@ -152,7 +153,7 @@ impl BenchSetup<'_> {
     }
 }
 
-type Grouping = fn(Case) -> (usize, Figure);
+type Grouping = fn(WorkloadCase) -> (usize, Figure);
 
 const BY_STEPS: Grouping = |case| (case.steps, Figure::Count(case.steps));
 const BY_VIEWS: Grouping = |case| (case.views, Figure::Count(case.views));

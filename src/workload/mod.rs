@@ -9,4 +9,5 @@ pub mod results;
 pub mod timing;
 mod view_sets;
 
-pub use view_sets::{Case, Workload};
+pub use results::Results;
+pub use view_sets::Workload;

@@ -4,18 +4,9 @@
 
 use super::queries::{Sample, Sampler};
 use crate::document::Document;
-use crate::pattern::{Axis, Fragment, Matcher, Printer, Step, Tree};
+use crate::pattern::{Axis, Matcher, Printer, Step, Tree};
 use crate::support::{Control, Error, Result};
-use crate::syntax::script;
-
-/// What a workload is generated from: the steps and the fragment of its query, and its number of views.
-#[derive(Clone, Copy)]
-pub struct Case {
-    pub steps: usize,
-    pub fragment: Fragment,
-    pub views: usize,
-    pub seed: u64,
-}
+use crate::syntax::{WorkloadCase, script};
 
 pub struct Workload {
     pub query: Tree,
@@ -35,7 +26,7 @@ const DRAWS: usize = 2_000;
 
 impl Workload {
     /// One seed gives one query, whatever the number of views.
-    pub fn generate(document: &Document, case: Case, control: &Control) -> Result<Self> {
+    pub fn generate(document: &Document, case: WorkloadCase, control: &Control) -> Result<Self> {
         let mut sampler = Sampler::new(document, case.seed, control)?;
         let mut best: Option<(usize, Sample, Vec<Weakened>)> = None;
         let mut candidates = 0;
