@@ -64,12 +64,8 @@ struct Arguments {
 
 impl Arguments {
     fn style(&self) -> Style {
-        Style {
-            width: self.width.map_or(Style::FIXED.width, usize::from),
-            colour: self.has_colour(&io::stdout()),
-            ascii: self.ascii,
-            moves_cursor: obeys_escapes(&io::stdout()),
-        }
+        let (width, out) = (self.width.map_or(Style::FIXED.width, usize::from), &io::stdout());
+        Style { width, colour: self.has_colour(out), ascii: self.ascii, moves_cursor: obeys_escapes(out) }
     }
 
     fn has_colour(&self, stream: &impl IsTerminal) -> bool {

@@ -240,9 +240,8 @@ impl Console {
             return;
         } else if self.format == Format::Json {
             let column = errors::column(error, command);
-            let message =
-                format!("{}{}", error.message, column.map_or(String::new(), |column| format!(" (at column {column})")));
-            let text = Error { message, ..error.clone() }.to_string();
+            let at = column.map_or(String::new(), |column| format!(" (at column {column})"));
+            let text = Error { message: format!("{}{at}", error.message), ..error.clone() }.to_string();
             return self.json(verb, false, ms, json!({ "error": text, "column": column, "place": place }), None);
         }
         let mut page = Page::new(Style { colour: self.colours_errors, ..self.style() });

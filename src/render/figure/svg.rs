@@ -3,6 +3,7 @@
 use super::frame::Frame;
 use super::geometry::{Badge, FRAME_GAP, LINE_HEIGHT, Label, Pen, Picture, Point, picture};
 use crate::xml::escape::escape_text;
+use itertools::Itertools;
 use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
 
@@ -49,19 +50,14 @@ impl Drawing {
 
 fn draw(picture: &Picture, out: &mut String) {
     for stroke in &picture.strokes {
-        let points: Vec<String> =
-            stroke.points.iter().map(|(x, y)| format!("{:.1},{:.1}", x * SCALE, y * SCALE)).collect();
+        let points = stroke.points.iter().map(|(x, y)| format!("{:.1},{:.1}", x * SCALE, y * SCALE)).join(" ");
         let weight = if stroke.pen == Pen::Plain { 1.4 } else { 2.6 };
         // A double line is a wide one with a white one on top.
         let double = [(stroke.colour, 2.0 * weight + 2.4), ("FFFFFF", 2.4)];
         let layers: &[(&str, f32)] = if stroke.double { &double } else { &[(stroke.colour, weight)] };
         for (colour, width) in layers {
-            _ = writeln!(
-                out,
-                "<polyline points=\"{}\" fill=\"none\" stroke=\"#{colour}\" stroke-width=\"{width:.1}\" stroke-linejoin=\"round\"{}/>",
-                points.join(" "),
-                dashes(stroke.pen)
-            );
+            let look = format!("stroke=\"#{colour}\" stroke-width=\"{width:.1}\" stroke-linejoin=\"round\"");
+            _ = writeln!(out, "<polyline points=\"{points}\" fill=\"none\" {look}{}/>", dashes(stroke.pen));
         }
     }
     for node in &picture.boxes {

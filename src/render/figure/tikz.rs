@@ -30,10 +30,8 @@ pub fn write(frames: &[Frame]) -> String {
 pub fn draw(picture: &Picture, scale: f32, out: &mut String) {
     let unit = CHARACTER_PT * scale;
     _ = writeln!(out, "\\begin{{tikzpicture}}[x={unit:.4}pt, y=-{unit:.4}pt, line join=round,");
-    _ = writeln!(
-        out,
-        "  every node/.style={{font=\\fontsize{{9}}{{9.45}}\\selectfont\\ttfamily, align=center, inner sep=0pt, scale={scale:.4}}}]"
-    );
+    let font = r"\fontsize{9}{9.45}\selectfont\ttfamily";
+    _ = writeln!(out, "  every node/.style={{font={font}, align=center, inner sep=0pt, scale={scale:.4}}}]");
     _ = writeln!(out, "\\path (0,0) rectangle ({:.1},{:.1});", picture.size.0, picture.size.1);
     let of_strokes = picture.strokes.iter().map(|stroke| stroke.colour);
     let of_boxes = picture.boxes.iter().map(|node| node.label.colour);
@@ -67,11 +65,8 @@ pub fn draw(picture: &Picture, scale: f32, out: &mut String) {
     for Badge { centre: centre @ (x, y), size, tag } in &picture.badges {
         let area = rectangle(*centre, *size);
         _ = writeln!(out, "\\fill[c{}, rounded corners={:.2}pt] {area};", tag.colour, 2.0 * scale);
-        _ = writeln!(
-            out,
-            "\\node[text=white] at ({x:.1},{y:.1}) {{\\fontsize{{10.95}}{{11}}\\sffamily\\bfseries\\vphantom{{d}}{}}};",
-            tag.word
-        );
+        let font = r"\fontsize{10.95}{11}\sffamily\bfseries\vphantom{d}";
+        _ = writeln!(out, "\\node[text=white] at ({x:.1},{y:.1}) {{{font}{}}};", tag.word);
     }
     out.push_str("\\end{tikzpicture}");
 }
