@@ -71,15 +71,9 @@ impl Default for Builder {
         let class = document.rows.names.add_class(Label::document());
         let node = document.rows.push(class, Node::DOCUMENT, 0, [0, 0]);
         let current = OpenElement { node, class, rank: 0, scope: None, last_child: None };
-        Self {
-            document,
-            classes: vec![Class::of_document()],
-            guesses: vec![Guess::default()],
-            by_name: FxHashMap::default(),
-            current,
-            outer: Vec::new(),
-            memory_budget: MemoryBudget::default(),
-        }
+        let (classes, guesses) = (vec![Class::of_document()], vec![Guess::default()]);
+        let (by_name, memory_budget) = (FxHashMap::default(), MemoryBudget::default());
+        Self { document, classes, guesses, by_name, current, outer: Vec::new(), memory_budget }
     }
 }
 

@@ -38,16 +38,8 @@ pub struct Splitter<'v> {
 impl<'v> Splitter<'v> {
     pub fn new(visit: &'v mut dyn FnMut(Piece) -> Result<()>) -> Self {
         let (builder, frame, target_weight) = (Builder::default(), Frame::default(), piece_bytes() as u64);
-        Self {
-            builder,
-            frame,
-            open: Vec::new(),
-            target_weight,
-            weight: 0,
-            full_at: target_weight,
-            visit,
-            failure: None,
-        }
+        let (open, full_at) = (Vec::new(), target_weight);
+        Self { builder, frame, open, target_weight, weight: 0, full_at, visit, failure: None }
     }
 
     pub fn finish(self) -> Result<()> {
@@ -71,11 +63,9 @@ impl<'v> Splitter<'v> {
 
     fn cut(&mut self) {
         let document = std::mem::take(&mut self.builder).finish(Namespaces::default());
-        let next = Frame {
-            elements_before: self.frame.elements_before + (document.elements - self.frame.continued.len()) as u64,
-            continued: self.open.iter().map(|open| self.frame.id(open.id)).collect(),
-            unclosed: Vec::new(),
-        };
+        let elements_before = self.frame.elements_before + (document.elements - self.frame.continued.len()) as u64;
+        let continued = self.open.iter().map(|open| self.frame.id(open.id)).collect();
+        let next = Frame { elements_before, continued, unclosed: Vec::new() };
         let unclosed = self.open.iter().map(|open| open.id).collect();
         let frame = Frame { unclosed, ..std::mem::replace(&mut self.frame, next) };
         // The next piece is most likely of the same size, and growing would copy it several times.

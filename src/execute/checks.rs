@@ -1,13 +1,11 @@
 //! Why a plan is refused before it runs.
 
 use super::obstacle;
-use crate::document::Document;
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
-use crate::sources::ViewData;
+use crate::sources::Memory;
 use crate::support::{Control, Error, Result};
 use crate::xpath::Xpath;
-use std::sync::Arc;
 
 /// Refuses a query that an attached document cannot answer a piece at a time.
 pub fn check_downward(query: &Xpath) -> Result<()> {
@@ -26,12 +24,7 @@ pub fn check_stays_inside_views(plan: &Xpath) -> Result<()> {
 }
 
 /// Ids and key values mean something only within one version of one document.
-pub fn check_versions(
-    plan: &Xpath,
-    views: &[(Arc<str>, &ViewData)],
-    document: Option<&Document>,
-    control: &Control,
-) -> Result<()> {
+pub fn check_versions(plan: &Xpath, Memory { document, views, control }: &Memory) -> Result<()> {
     let (sees_markup, mut versions) = (plan.unfold().sees_markup(), Vec::new());
     for (name, data) in views {
         if sees_markup && data.markup.is_none() {

@@ -86,13 +86,12 @@ impl<'a> PhysicalPlan<'a> {
     }
 
     pub fn run(&self, control: &Control, sink: &mut dyn Sink) -> Result<ExecutionReport> {
-        let report = match &self.access {
+        let Self { expression, access, printer } = self;
+        let report = match access {
             AccessPath::Evaluate(document) => {
                 ExecutionReport { answer: self.evaluate(document, control, sink)?, operators: None }
             }
-            AccessPath::Scan(scan) => {
-                Passes { plan: &self.expression, scan, printer: self.printer, control }.run(sink)?
-            }
+            AccessPath::Scan(scan) => Passes { plan: expression, scan, printer, control }.run(sink)?,
         };
         if let Answer::Value(value) = &report.answer {
             sink.value(value)?;
@@ -133,16 +132,17 @@ impl<'a> Sources<'a> {
         let loaded = if let DocumentSource::Loaded(document) = self.document { Some(document) } else { None };
         let names: Vec<Arc<str>> = plan.views().iter().map(|view| view.name.clone()).unique().collect();
         let views: Vec<_> = names.iter().filter_map(|name| Some((name.clone(), (self.views)(name)?))).collect();
+        let memory = Memory { document: loaded, views, control };
         check_stays_inside_views(plan)?;
-        check_versions(plan, &views, loaded.map(Arc::as_ref), control)?;
+        check_versions(plan, &memory)?;
         check_keys(plan, self.identity, self.printer, control)?;
         if loaded.is_none() && plan.starts_at_document() {
             return Err(Error::not_found("the document is not loaded").hint("`load` it, or let `answer` use the views"));
         } else if let Some(empty) = names.iter().find(|name| (self.views)(name).is_none()) {
             return Err(Error::new(format!("the view {empty} is not materialized")).hint("`load` its document"));
         }
-        let stored: Vec<_> = views.iter().filter_map(|(name, data)| Some((name.clone(), data.stored()?))).collect();
-        let are_all_stored = stored.len() == views.len();
+        let stored = memory.views.iter().filter_map(|(name, data)| Some((name.clone(), data.stored()?))).collect_vec();
+        let are_all_stored = stored.len() == memory.views.len();
         if !are_all_stored && !stored.is_empty() && plan.unfold().traits().meets_leaves {
             let message = "text nodes and comments of a stored view cannot be matched with those of a view file";
             return Err(Error::new(message).hint("`load` the document"));
@@ -153,7 +153,7 @@ impl<'a> Sources<'a> {
             // The store gives all views of a piece in one tree, so no key is needed to match their nodes.
             return Ok(scan(Box::new(store), &Identity::Ids));
         }
-        Ok(scan(Box::new(Memory { document: loaded, views, control }), self.identity))
+        Ok(scan(Box::new(memory), self.identity))
     }
 }
 

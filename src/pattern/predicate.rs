@@ -51,16 +51,12 @@ const MOST_REMEMBERED: usize = 1 << 22;
 
 impl Predicate {
     pub fn new(axis: Axis, label: Label, value: Option<&str>, children: Vec<Predicate>) -> Self {
-        Self(Intern::new(Subtree {
-            axis,
-            label,
-            value: value.map(Intern::from),
-            size: children.iter().fold(1, |size, child| size.saturating_add(child.size())),
-            labels: children.iter().fold(label.bit(), |labels, child| labels | child.0.labels),
-            has_descendant_edge: axis == Axis::Descendant || children.iter().any(|child| child.has_descendant_edge()),
-            satisfiable: can_hold_together(label, &children),
-            children,
-        }))
+        let value = value.map(Intern::from);
+        let size = children.iter().fold(1usize, |size, child| size.saturating_add(child.size()));
+        let labels = children.iter().fold(label.bit(), |labels, child| labels | child.0.labels);
+        let has_descendant_edge = axis == Axis::Descendant || children.iter().any(|child| child.has_descendant_edge());
+        let satisfiable = can_hold_together(label, &children);
+        Self(Intern::new(Subtree { axis, label, value, size, labels, has_descendant_edge, satisfiable, children }))
     }
 
     pub fn with_children(self, children: Vec<Predicate>) -> Self {

@@ -1,10 +1,8 @@
 //! What the search for a plan is asked, and the choice of prover. The paper's algorithms go first, then the tableau,
 //! and then the tableau with the outline.
 
-use super::events::Event;
-use super::{
-    Goal, Identity, Options, Outcome, Polish, PreparedView, ProverKind, Rewriting, StopReason, patterns, tableau,
-};
+use super::{Event, Goal, Identity, Options, Outcome, Polish, PreparedView, ProverKind, Rewriting, StopReason};
+use super::{patterns, tableau};
 use crate::document::{Fingerprint, LabelPaths};
 use crate::pattern::{Namespaces, Query};
 use crate::proof::{Doubt, Effort};

@@ -5,8 +5,7 @@ use crate::pattern::{Label, Namespaces};
 use crate::support::{Control, Result, memory};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use std::sync::Arc;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use xxhash_rust::xxh3::Xxh3;
 
 #[derive(Debug)]

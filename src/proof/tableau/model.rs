@@ -52,13 +52,10 @@ impl Model {
     pub fn with_children(&self, mut children: Vec<Rc<Self>>) -> Self {
         children.sort_by_key(|child| !child.label.is_attribute());
         let text: String = children.iter().filter(|child| child.is_textual()).map(|child| &*child.text).collect();
-        Self {
-            is_consistent: children.iter().all(|child| child.is_consistent),
-            size: children.iter().fold(1, |size, child| size.saturating_add(child.size)),
-            labels: children.iter().fold(self.label.bit(), |labels, child| labels | child.labels),
-            children,
-            ..Self::leaf(self.label, text.into(), self.unknowns.clone())
-        }
+        let is_consistent = children.iter().all(|child| child.is_consistent);
+        let size = children.iter().fold(1usize, |size, child| size.saturating_add(child.size));
+        let labels = children.iter().fold(self.label.bit(), |labels, child| labels | child.labels);
+        Self { is_consistent, size, labels, children, ..Self::leaf(self.label, text.into(), self.unknowns.clone()) }
     }
 
     pub fn visit(&self, visitor: &mut impl FnMut(&Self)) {

@@ -4,11 +4,9 @@ use super::plans::PlanBuilder;
 use super::slim::slim;
 use crate::pattern::{Dag, Matcher, Tree};
 use crate::proof::{Containment, Effort, Proof, check_satisfiable, witness};
-use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
+use crate::rewrite::prover::{Goal, Options, Polish, Prover, Refuted, Stage, Tested};
 use crate::rewrite::search::PlanSearch;
-use crate::rewrite::{
-    Goal, Identity, MatchKind, Options, PatternView, Plan, PlanForm, Polish, Verdict, ViewMatch, cost,
-};
+use crate::rewrite::{Identity, MatchKind, PatternView, Plan, PlanForm, Verdict, ViewMatch, cost};
 use crate::support::{Bits, Stop, unless_timed_out};
 use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;

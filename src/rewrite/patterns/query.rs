@@ -7,26 +7,20 @@ use crate::pattern::{Axis, Dag, Kind, Label, Matcher, Namespaces, Predicate, Que
 use crate::proof::containment::normal_form;
 use crate::proof::{Doubt, Effort, InterleavingSearch, NormalForm, Probed, witness};
 use crate::rewrite::missing::missing_view;
-use crate::rewrite::prover::Prover;
+use crate::rewrite::prover::{Goal, Options, Polish, Prover};
 use crate::rewrite::search::{Finding, PlanSearch};
-use crate::rewrite::{
-    Event, Goal, Identity, Options, Outcome, PatternView, Plan, PlanForm, Polish, Rewriting, StopReason, ViewMatch,
-};
+use crate::rewrite::{Event, Identity, Outcome, PatternView, Plan, PlanForm, Rewriting, StopReason, ViewMatch};
 use crate::support::{Stop, unless_timed_out};
 use crate::xpath::Xpath;
 use std::sync::Arc;
 
 pub type PatternFinding = Finding<Plan, Tree>;
+type Views<'a> = &'a [&'a Arc<PatternView>];
 
 /// Up to this many matches, a nested plan by keys is sought among all their subsets.
 const MOST_FOR_SUBSETS: usize = 10;
 
-pub fn rewrite(
-    query: &Query,
-    views: &[&Arc<PatternView>],
-    options: Options,
-    namespaces: &Namespaces,
-) -> Result<Rewriting, Stop> {
+pub fn rewrite(query: &Query, views: Views, options: Options, namespaces: &Namespaces) -> Result<Rewriting, Stop> {
     let Finding { stop, plans, has_all_plans, closest, missing } = find_plans(query, views, options)?;
     let explained = closest.as_ref().filter(|_| options.explains_failure);
     let witness = explained.and_then(|(plan, tree)| witness(tree, &plan.unfold(), query, namespaces));
@@ -35,7 +29,7 @@ pub fn rewrite(
 }
 
 /// The paper's algorithms, with plans in the paper's form. A timeout is a reason to stop, so the only error is Ctrl-C.
-pub fn find_plans(query: &Query, views: &[&Arc<PatternView>], options: Options) -> Result<PatternFinding, Stop> {
+pub fn find_plans(query: &Query, views: Views, options: Options) -> Result<PatternFinding, Stop> {
     let finding = single_tree(query, options).and_then(|form| match form {
         TreeForm::Tree(tree) => {
             let tree = tree.minimized();
@@ -131,7 +125,7 @@ fn single_tree(query: &Query, options: Options) -> Result<TreeForm, Stop> {
 }
 
 /// Any view answers a query that matches nothing, once it is asked for a contradiction.
-fn empty_plan(views: &[&Arc<PatternView>]) -> PatternFinding {
+fn empty_plan(views: Views) -> PatternFinding {
     let test = |value| Predicate::new(Axis::Child, Label::new(Kind::Attribute, "", "never"), Some(value), Vec::new());
     match views.first() {
         Some(view) => Finding::new(StopReason::EmptyQuery, Some(Plan::scan(view).then(&[test("1"), test("2")], &[]))),
@@ -141,7 +135,7 @@ fn empty_plan(views: &[&Arc<PatternView>]) -> PatternFinding {
 
 /// For a query that is no tree pattern: a view that equals it, or a plan for each of its operands.
 /// That is sound but not complete, so the outcome is never `None`.
-fn operand_by_operand(query: &Query, views: &[&Arc<PatternView>], options: Options) -> Result<PatternFinding, Stop> {
+fn operand_by_operand(query: &Query, views: Views, options: Options) -> Result<PatternFinding, Stop> {
     let found = |plan| Ok(Finding::new(StopReason::FoundByOperands, Some(plan)));
     let unknown = Ok(Finding::new(StopReason::NotATree, None));
     let is_equal = |view: &Query| {

@@ -85,8 +85,7 @@ impl Prover for TableauProver<'_, '_> {
     /// Single views come last, as by then the counterexamples rule out most of them without a proof.
     fn stages(&self, matches: &[ViewMatch]) -> Vec<Stage> {
         let Options { goal, polish, identity, .. } = self.options();
-        let mut stages: Vec<_> =
-            self.prefixes(matches).into_iter().map(|end| Stage::Intersect(PlanForm::Flat(end))).collect();
+        let mut stages = self.prefixes(matches).into_iter().map(PlanForm::Flat).map(Stage::Intersect).collect_vec();
         if goal == Goal::Nested && stages.len() > 1 {
             stages.push(Stage::Intersect(PlanForm::Nested));
         }

@@ -160,7 +160,7 @@ pub(super) fn check_header(path: &Path, name: &str) -> Result<()> {
     }
 }
 
-pub(super) fn is_busy(cause: &rusqlite::Error) -> bool {
+fn is_busy(cause: &rusqlite::Error) -> bool {
     cause.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
 }
 

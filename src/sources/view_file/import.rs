@@ -81,14 +81,10 @@ impl Import {
         };
         let has_ids = field("ids")? == "true";
         check_results(&results, has_ids, &query)?;
-        let data = ViewData {
-            results: Results::InMemory(copy_results(&results, namespaces, control)?),
-            extent: Extent { count: results.len(), nested: field("nested")? == "true" },
-            source,
-            markup: markup.transpose().map_err(|_| damaged("its digest of the markup is not valid"))?,
-            outline,
-            has_ids,
-        };
+        let copied = Results::InMemory(copy_results(&results, namespaces, control)?);
+        let extent = Extent { count: results.len(), nested: field("nested")? == "true" };
+        let markup = markup.transpose().map_err(|_| damaged("its digest of the markup is not valid"))?;
+        let data = ViewData { results: copied, extent, source, markup, outline, has_ids };
         Ok(Self { name: name.into(), document: field("document")?.into(), text: text.to_owned(), query, data, keys })
     }
 }
