@@ -127,12 +127,15 @@ impl Catalog {
     pub fn unload(&mut self, name: &Arc<str>, control: &Control) -> Result<Unloaded> {
         self.change(Durability::Required, control, |draft| {
             draft.check_document_is_known(name)?;
+            let views = draft.names.count_views_of(name) + draft.count_hidden_views_of(name)?;
             if let Some(attached) = draft.attached(name).cloned() {
                 draft.set_content(name, Content::Attached(Attached { is_unloaded: true, ..attached }));
-            } else {
+            } else if views > 0 {
                 draft.detach_views(name, control)?;
+            } else {
+                draft.require_loaded(Some(name))?;
             }
-            if let views @ 1.. = draft.names.count_views_of(name) {
+            if views > 0 {
                 return Ok(Unloaded::WithViews(views));
             }
             draft.forget_document(name);
@@ -144,9 +147,6 @@ impl Catalog {
     fn detach_views(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
         let before = self.clone();
         let document = before.require_loaded(Some(name))?;
-        if before.names.count_views_of(name) == 0 {
-            return Ok(());
-        }
         let own = before.bound_views_of(Some(name)).filter(|view| !view.is_imported);
         let (views, data): (Vec<&BoundView>, Vec<&ViewData>) =
             own.filter_map(|view| Some((view, view.data.as_deref()?))).unzip();

@@ -26,6 +26,13 @@ impl Catalog {
         self.link.as_ref().is_some_and(|link| link.store.path.is_some() && link.views.contains_key(view))
     }
 
+    /// The views of a document that only the store has, as their names mean something else here.
+    pub(super) fn count_hidden_views_of(&self, document: &str) -> Result<usize> {
+        let Some(link) = &self.link else { return Ok(0) };
+        let records = link.hidden_views.iter().map(|view| link.store.view(view)).collect::<Result<Vec<_>>>()?;
+        Ok(records.iter().filter(|record| record.document.as_deref() == Some(document)).count())
+    }
+
     pub fn count_stored_views(&self) -> usize {
         self.link.as_ref().map_or(0, |link| link.views.size())
     }

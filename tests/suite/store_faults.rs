@@ -318,3 +318,16 @@ fn an_imported_view_that_hides_a_stored_one_gets_no_results_in_the_store() {
     second.run("drop v");
     assert_eq!(texts(&first.run("answer //b")), ["new"]);
 }
+
+#[test]
+fn a_document_stays_in_the_store_for_a_view_that_a_let_hides() {
+    for verb in ["attach", "load"] {
+        let folder = filled();
+        let mut first = Process::start(&folder);
+        first.run(&format!("{verb} D d.xml"));
+        first.run("let v = //b");
+        folder.xplait(&["--store", "s.db", "-e", "view v = /r\nmaterialize"]);
+        first.run("unload D");
+        assert_eq!(Process::start(&folder).run("views")["definitions"][0]["count"], 1);
+    }
+}
