@@ -136,6 +136,11 @@ impl Catalog {
         Resolver::new(self, scope, BindFor::Reasoning).definition(definition, site).map_err(without_span)
     }
 
+    /// The same whatever the prefixes and the default namespace are, so that those of two shells can be compared.
+    pub(super) fn portable_query(&self, definition: &Definition) -> Result<Xpath> {
+        self.meaning(definition, &self.portable_scope_of(definition)?)
+    }
+
     pub(super) fn key_meaning(&self, definition: &Definition, scope: &Scope) -> Result<KeyPaths> {
         let key = Source::whole(&definition.text).key()?;
         let site = Site::prompt(BindFor::Reasoning).inside(definition)?;

@@ -37,7 +37,7 @@ impl Catalog {
             }
             new.documents.insert_mut(name, checksum);
         }
-        let mut replaced = Vec::new();
+        let (mut redefined, mut frozen) = (Vec::new(), Vec::new());
         for (name, checksum) in store.checksums(Table::Views)? {
             if self.hides_stored_view(&name, &old) {
                 new.hidden_views.insert_mut(name);
@@ -45,7 +45,7 @@ impl Catalog {
             }
             let home = self.names.get(&name).and_then(|own| own.home.as_ref());
             if old.views.get(&name) != Some(&checksum) || home.is_some_and(|home| changed_documents.contains(home)) {
-                replaced.extend(self.pull_view(&name, store, control)?);
+                redefined.extend(self.pull_view(&name, store, control)?);
                 unstored.views.remove_mut(&name);
             }
             new.views.insert_mut(name, checksum);
@@ -55,15 +55,16 @@ impl Catalog {
         while let Some(name) = self.changes.views.first().cloned() {
             self.changes.views.remove_mut(&name);
             if new.views.contains_key(&name) {
-                replaced.extend(self.pull_view(&name, store, control)?);
+                frozen.extend(self.pull_view(&name, store, control)?);
             }
         }
-        self.forget_what_has_left(&old, &new, &mut replaced);
-        if let Some(views) = listed(&replaced).filter(|_| old.generation.is_some()) {
-            self.add_notice(format!(
-                "Another shell has replaced or dropped these views, or one that they used: {views}."
-            ));
-        }
+        let dropped = self.forget_what_has_left(&old, &new);
+        let notices = [
+            listed(&redefined).map(|views| format!("Another shell has redefined these views: {views}.")),
+            listed(&frozen).map(|views| format!("These keep their meaning, and no longer follow any name: {views}.")),
+            listed(&dropped).map(|views| format!("Another shell has dropped these views: {views}.")),
+        ];
+        notices.into_iter().flatten().filter(|_| old.generation.is_some()).for_each(|notice| self.add_notice(notice));
         store.usages()?.into_iter().for_each(|(name, usage)| self.cache.set_usage(&name, usage));
         (self.changes, self.link) = (unstored, Some(new));
         Ok(())
@@ -83,9 +84,13 @@ impl Catalog {
         true
     }
 
-    fn forget_what_has_left(&mut self, old: &StoreLink, new: &StoreLink, replaced: &mut Vec<Arc<str>>) {
+    /// Gives the names of the views that have gone, but for cached answers.
+    fn forget_what_has_left(&mut self, old: &StoreLink, new: &StoreLink) -> Vec<Arc<str>> {
+        let mut dropped = Vec::new();
         for name in old.views.keys().filter(|&name| !new.views.contains_key(name)) {
-            replaced.extend(self.names.get(name).filter(|own| own.is_typed()).map(|_| name.clone()));
+            if self.is_view(name) && !self.cache.holds(name) {
+                dropped.push(name.clone());
+            }
             self.forget_name(name);
         }
         for name in old.documents.keys().filter(|&name| !new.documents.contains_key(name)) {
@@ -99,6 +104,7 @@ impl Catalog {
                 }
             }
         }
+        dropped
     }
 
     /// A document that was loaded here stays as it is. Any other is now the attached one of the store.
@@ -141,7 +147,7 @@ impl Catalog {
         Ok(())
     }
 
-    /// Takes in a stored view. Gives its name, for the notice, if it replaces another definition that was typed here.
+    /// Takes in a stored view. Gives its name, for the notice, if it replaces another definition.
     fn pull_view(&mut self, name: &Arc<str>, store: &Arc<Store>, control: &Control) -> Result<Option<Arc<str>>> {
         let ViewRecord { document, definition: stored, is_cached, results } = store.view(name)?;
         let (home, invalid) = (document.as_deref(), |_| store.damaged("the definition of a view is not valid"));
@@ -149,7 +155,9 @@ impl Catalog {
             Definition::of_portable_view(&stored.text, &stored.prefixes, home.map(Arc::from)).map_err(invalid)?;
         let own = self.names.get(name).cloned();
         let is_same = own.as_ref().is_some_and(|own| {
-            own.is_view() && own.home == definition.home && self.portable_text(own).as_ref() == Ok(&stored)
+            own.is_view()
+                && own.home == definition.home
+                && self.portable_query(own).is_ok_and(|own| Ok(own) == self.portable_query(&definition))
         });
         let (query, _) = self.view_meaning(&definition).map_err(invalid)?;
         let stats = home.and_then(|home| self.documents.get(home)?.stats());
@@ -172,6 +180,6 @@ impl Catalog {
             self.define(name, definition, Some(view), control)?;
         }
         self.changes.views.remove_mut(name);
-        Ok(own.filter(|own| !is_same && own.is_typed()).map(|_| name.clone()))
+        Ok(own.filter(|_| !is_same).map(|_| name.clone()))
     }
 }

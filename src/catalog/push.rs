@@ -59,7 +59,7 @@ impl Catalog {
     }
 
     /// The text of a view with all its names replaced.
-    pub(super) fn portable_text(&self, definition: &Definition) -> Result<PortableText> {
+    fn portable_text(&self, definition: &Definition) -> Result<PortableText> {
         let scope = self.portable_scope_of(definition)?;
         Ok(PortableText::new(scope.printer.xpath(&self.meaning(definition, &scope)?), &scope.printer))
     }

@@ -36,7 +36,7 @@ impl Catalog {
         })?;
         let _snapshot = self.snapshot(&[], control)?;
         let definition = self.require_view(name)?;
-        let query = self.meaning(definition, &self.portable_scope_of(definition)?)?;
+        let query = self.portable_query(definition)?;
         let remedy = "`load` its document, or `materialize` if that is attached";
         let empty = || Error::new(format!("the view {name} is not materialized")).hint(remedy);
         let (data, document) = self.results(name).zip(definition.home.as_ref()).ok_or_else(empty)?;

@@ -222,9 +222,10 @@ fn a_shell_is_told_when_another_gives_its_document_another_file() {
 fn a_view_goes_on_following_its_let_when_another_shell_fills_it() {
     let folder = filled();
     let mut first = Process::start(&folder);
-    first.run("let e = //a");
+    folder.write("d.xml", XML.replace("<r>", "<r xmlns:p='urn:p'>"));
+    first.run("let e = //p:a");
     first.run("view w = e");
-    Process::start(&folder).run("materialize");
+    folder.xplait(&["--store", "s.db", "-e", "namespace x = urn:p\nmaterialize"]);
     first.run("let e = //b");
     assert_eq!(texts(&first.run("answer w")), ["2"]);
     assert_eq!(texts(&Process::start(&folder).run("answer w")), ["2"]);
@@ -330,4 +331,17 @@ fn a_document_stays_in_the_store_for_a_view_that_a_let_hides() {
         first.run("unload D");
         assert_eq!(Process::start(&folder).run("views")["definitions"][0]["count"], 1);
     }
+}
+
+#[test]
+fn a_shell_is_told_which_views_another_has_redefined_or_dropped() {
+    let folder = filled();
+    let (mut first, mut second) = (Process::start(&folder), Process::start(&folder));
+    first.run("view mine = v[text()]");
+    second.run("view v = //b");
+    let reply = first.run("answer mine");
+    let notices = strings(&reply["notices"]);
+    assert!(texts(&reply) == ["1"] && notices[0].ends_with("views: v.") && notices[1].ends_with(": mine."), "{reply}");
+    second.run("drop mine");
+    assert_eq!(strings(&first.run("docs")["notices"]), ["Another shell has dropped these views: mine."]);
 }
