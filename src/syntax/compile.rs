@@ -19,7 +19,9 @@ pub type Lookup<'a> = &'a mut dyn FnMut(&Reference, &Range<usize>) -> Result<Opt
 
 /// The result needs no context: at the top, that is the document node.
 pub fn compile(expression: &Expression, namespaces: &Namespaces, lookup: Lookup) -> Result<Xpath> {
-    Compiler { namespaces, lookup, steps_above: 0 }.expression(expression, Level::Top)?.normalized()
+    Compiler { namespaces, lookup, whole: Some(expression), steps_above: 0 }
+        .expression(expression, Level::Top)?
+        .normalized()
 }
 
 /// For an expression that may name no definition and no document, such as one from a view file.
@@ -34,7 +36,7 @@ pub fn compile_pattern(expression: &Expression, namespaces: &Namespaces) -> Resu
 
 /// The relative paths after `by` in a key.
 pub fn compile_fields(fields: &[Expression], namespaces: &Namespaces) -> Result<Vec<Vec<pattern::Step>>> {
-    let mut compiler = Compiler { namespaces, lookup: &mut |_, _| Ok(None), steps_above: 0 };
+    let mut compiler = Compiler { namespaces, lookup: &mut |_, _| Ok(None), whole: None, steps_above: 0 };
     let steps_of = |field: &Xpath| match field.form() {
         Form::Path(path) => xpath::pattern_steps(&path.steps),
         _ => None,
@@ -46,6 +48,7 @@ pub fn compile_fields(fields: &[Expression], namespaces: &Namespaces) -> Result<
 struct Compiler<'a> {
     namespaces: &'a Namespaces,
     lookup: Lookup<'a>,
+    whole: Option<&'a Expression<'a>>,
     /// The steps of the paths in whose predicates the current path stands.
     steps_above: usize,
 }
@@ -194,7 +197,9 @@ impl Compiler<'_> {
         let view = View { name: name.into(), definition: results.unfold(), extent: None };
         let Path { steps, .. } = self.steps(Path { origin: Origin::Root, steps: Vec::new() }, &path.steps)?;
         let printer = || Printer::new(self.namespaces.clone().into(), None);
-        enter(&view, results, &steps, &self.namespaces.default)
+        let is_in_fragment = self.whole.is_some_and(|whole| fragment::check_absolute(whole).is_ok());
+        let is_pattern = is_in_fragment && view.definition.as_pattern().is_some();
+        enter(&view, results, &steps, &self.namespaces.default, is_pattern)
             .filter(|_| path.filters.is_empty())
             .ok_or_else(|| not_through_results(&view, &printer()).at(path.span.clone()))
     }

@@ -17,13 +17,10 @@ fn may_be_same(left: &Test, right: &Test) -> bool {
     left == right || (is_open && left.kind() == right.kind() && left.local() == right.local())
 }
 
-fn is_same_step(left: &Step, right: &Step) -> bool {
-    matches!((&left.selector, &right.selector), (Selector::Axis(one, left), Selector::Axis(other, right)) if one == other && may_be_same(left, right))
-}
-
 /// What the `steps` after `doc("view")` select, starting from `results`. `None` if they do not go through the results.
-/// The root of the view's document is in `default_namespace`.
-pub fn enter(view: &View, results: Xpath, steps: &[Step], default_namespace: &str) -> Option<Xpath> {
+/// The root of the view's document is in `default_namespace`. Another name than that of the results selects nothing.
+/// No pattern can say that, so it gives `None` too if the whole expression `is_pattern`.
+pub fn enter(view: &View, results: Xpath, steps: &[Step], default_namespace: &str, is_pattern: bool) -> Option<Xpath> {
     let root_name = Test::Label(Label::new(Kind::Element, default_namespace, &view.name));
     let is_root_name = |test: &Test| may_be_same(test, &root_name);
     let is_root = |step: &Step| {
@@ -34,7 +31,10 @@ pub fn enter(view: &View, results: Xpath, steps: &[Step], default_namespace: &st
     let way = view.steps_to_results();
     if let Some((taken, rest)) = steps.split_at_checked(way.len()).filter(|_| starts_at_root)
         && let Some((last, holders)) = taken.split_last()
-        && is_same_step(last, &way[holders.len()])
+        && let (Selector::Axis(axis, test), Selector::Axis(wanted_axis, wanted)) =
+            (&last.selector, &way[holders.len()].selector)
+        && axis == wanted_axis
+        && (test == wanted || (is_pattern && may_be_same(test, wanted)))
         && holders == &way[..holders.len()]
     {
         // Each holder has one node, so positions count among the results only where these are the root's children.
@@ -50,7 +50,9 @@ pub fn enter(view: &View, results: Xpath, steps: &[Step], default_namespace: &st
     let is_other_name =
         matches!((test, &result_test), (Test::Label(_), Test::Label(_))) && !may_be_same(test, &result_test);
     match (result_test.kind()?, axis) {
-        (Kind::Element, Axis::Child) if starts_at_root && test.kind() == Some(Kind::Element) && !is_other_name => {
+        (Kind::Element, Axis::Child)
+            if starts_at_root && test.kind() == Some(Kind::Element) && !(is_pattern && is_other_name) =>
+        {
             Some(results.then(with_test(), rest))
         }
         (Kind::Attribute, Axis::Attribute | Axis::DeepAttribute)

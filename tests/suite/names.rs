@@ -108,7 +108,9 @@ fn the_document_of_a_view_means_the_same_in_a_pattern_and_inside_a_function() {
         assert_eq!(session.texts(&format!("doc('w'){path}")), ["1"], "{path}");
         assert_eq!(session.run(&format!("count(doc('w'){path})"))["value"], 1, "{path}");
     }
-    for path in ["/Q{urn:x}v/a", "/v/b", "/v"] {
+    assert_eq!(session.run("count(doc('v')/v/a | doc('v')/v/b)")["value"], 2);
+    session.refuses("doc('v')/v/b", &["must go through its results"]);
+    for path in ["/Q{urn:x}v/a", "/v"] {
         session.refuses(&format!("doc('v'){path}"), &["must go through its results"]);
         session.refuses(&format!("count(doc('v'){path})"), &["must go through its results"]);
     }
