@@ -148,7 +148,8 @@ impl Translator<'_> {
             out += if open_classes == 0 { "[[" } else { "--[[" };
             open_classes += 1;
             out += if self.skip("^") { "^" } else { "" };
-            out += &self.class_member()?;
+            // XPath would want a backslash, but a `]` that comes first cannot mean anything else.
+            out += &if self.skip("]") { self.range(']', ']') } else { self.class_member()? };
             while !self.rest.starts_with(']') && !self.rest.starts_with("-[") {
                 out += &self.class_member()?;
             }
@@ -207,6 +208,11 @@ impl Translator<'_> {
             'c' => Atom::Set(format!("[{NAME_START}{NAME_REST}]")),
             'C' => Atom::Set(format!("[^{NAME_START}{NAME_REST}]")),
             'p' | 'P' if self.rest.starts_with("{Is") => return Err("Unicode blocks are not supported"),
+            'p' | 'P' if self.rest.starts_with(|next: char| next.is_ascii_alphabetic()) => {
+                let category;
+                (category, self.rest) = self.rest.split_at(1);
+                Atom::Set(format!(r"\{c}{category}"))
+            }
             'p' | 'P' => Atom::Set(format!(r"\{c}{}", self.braces()?)),
             '1'..='9' => return Err("back-references are not supported"),
             _ => return Err("it has an escape that XPath does not know"),

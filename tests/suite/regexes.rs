@@ -38,10 +38,16 @@ fn matches_follows_xpath() {
 #[test]
 fn a_malformed_pattern_is_refused() {
     let mut session = Folder::new().session("<r/>");
-    for pattern in ["a)(b", "(a", "[a", "[]", "[b-a]", r"[a-\d]", "[a-[b]c]", "a{2", "*a", r"\pL", r"\b", "(?i)a", "\\"]
+    for pattern in ["a)(b", "(a", "[a", "[]", "[b-a]", r"[a-\d]", "[a-[b]c]", "a{2", "*a", r"\p", r"\b", "(?i)a", "\\"]
     {
         for flags in ["", "m"] {
             session.refuses(&format!("matches('a', '{pattern}', '{flags}')"), &["cannot be used"]);
         }
     }
+}
+
+#[test]
+fn short_categories_and_a_leading_bracket_are_accepted() {
+    let reply = Session::new().run(r#"matches("a]b", "^\pL[]a][^]a]$")"#);
+    assert_eq!(reply["value"], true);
 }
