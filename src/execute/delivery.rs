@@ -14,7 +14,9 @@ use std::ops::Range;
 
 /// How much of a spanning element's text `Content::Preview` keeps.
 const PREVIEW_BYTES: usize = 4_000_000;
-const SPOOL_MEMORY_BYTES: usize = 1 << 20;
+/// What may wait in memory for a sink that streams, and for one that keeps its rows in memory anyway.
+const STREAM_SPOOL_BYTES: usize = 1 << 20;
+const TABLE_SPOOL_BYTES: usize = 32 << 20;
 /// A sink that takes no more results than this never needs a temporary file.
 const FEW_RESULTS: usize = 1000;
 
@@ -45,7 +47,8 @@ struct Unfinished {
 impl<'a> Delivery<'a> {
     pub fn new(sink: &'a mut dyn Sink, printer: &'a Printer, control: &'a Control) -> Self {
         let (content, room) = (sink.content(), sink.limit());
-        let spool = Spool::new(content, if room <= FEW_RESULTS { usize::MAX } else { SPOOL_MEMORY_BYTES }, printer);
+        let most_bytes = if content == Content::Preview { TABLE_SPOOL_BYTES } else { STREAM_SPOOL_BYTES };
+        let spool = Spool::new(content, if room <= FEW_RESULTS { usize::MAX } else { most_bytes }, printer);
         let (text, xml) = (String::new(), Vec::new());
         let outlet = Outlet { sink, content, control, sent: 0, offered: 0, text, xml, is_closed: false };
         Self { outlet, printer, spool, batches: [Batch::default()].into(), room, is_held: false }
