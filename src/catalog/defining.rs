@@ -7,6 +7,8 @@ use crate::support::{Control, Error, Result};
 use crate::syntax::Expression;
 use std::sync::Arc;
 
+pub const REPLACES_OLD_ONE: &str = "It replaces the old one.";
+
 /// What `drop` has dropped.
 #[derive(Clone)]
 pub enum Dropped {
@@ -91,7 +93,7 @@ impl Catalog {
         control: &Control,
     ) -> Result<Vec<String>> {
         let (definition, users) = (self.names.without_cycles(name, definition), self.names.views_using(name));
-        let mut notes = Vec::from_iter(self.names.get(name).map(|_| "It replaces the old one.".to_owned()));
+        let mut notes = Vec::from_iter(self.names.get(name).map(|_| REPLACES_OLD_ONE.to_owned()));
         self.names.define(name, definition);
         self.set_view(name, view);
         notes.extend(self.rebind(&users, control)?);

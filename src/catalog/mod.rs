@@ -27,7 +27,7 @@ mod views;
 
 pub use attaching::cannot_attach;
 pub use candidates::{Candidates, Need};
-pub use defining::Dropped;
+pub use defining::{Dropped, REPLACES_OLD_ONE};
 pub use documents::KnownDocument;
 pub use filling::{FilledView, Materialized};
 pub use keys::DefinedKey;

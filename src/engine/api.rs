@@ -1,11 +1,11 @@
 //! The public methods of [`Engine`]. Each parses its text, and calls what the shell's command of that name calls.
 
 use super::results::{Answer, Containment, Derivation, Node, Rewriting};
-use super::{Canceller, Engine, derivation_of};
-use crate::catalog::{Allowed, XmlInput};
-use crate::execute::Item;
+use super::{Canceller, Engine, Evaluated, derivation_of};
+use crate::catalog::{Allowed, REPLACES_OLD_ONE, XmlInput};
+use crate::execute::{Item, Sink};
 use crate::support::{Control, Error, ErrorKind, Result, excerpt, limits};
-use crate::syntax::{Algorithm, Documents, Related, Relation, RewriteOptions, Source, is_name};
+use crate::syntax::{Documents, Expression, Related, Relation, RewriteOptions, Source, is_name};
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Duration;
@@ -58,10 +58,16 @@ impl Engine {
         self.call(|engine, control| engine.catalog.use_document(name, control))
     }
 
+    /// The name of the document at which `/` starts.
+    pub fn current_document(&self) -> Option<&str> {
+        self.catalog.current_document().map(|name| &**name)
+    }
+
     /// Opens or creates a store: a file that keeps documents' paths and their views for later engines and shells.
     ///
-    /// The documents of the store are attached. From now on, a call that defines, fills or drops a view has stored
-    /// that when it returns. Do not open the file in any other way meanwhile: closing it would drop the store's locks.
+    /// The documents of the store are attached, and the one that was written last becomes current if none is. From now
+    /// on, a call that defines, fills or drops a view has stored that when it returns. Do not open the file in any
+    /// other way meanwhile: closing it would drop the store's locks.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
@@ -124,8 +130,9 @@ impl Engine {
         self.with_notes(|engine, control| engine.catalog.bind_prefix(checked_name(prefix)?, uri, control))
     }
 
-    /// Takes the remarks that have gathered since the last call of this method: that a file has changed and its views
-    /// are empty, say, or that a DTD was passed over. They are sentences for people, and their wording may change.
+    /// Takes the remarks that have gathered since the last query or call of this method: that a file has changed and
+    /// its views are empty, say, or that a DTD was passed over. They are sentences for people, and their wording may
+    /// change.
     pub fn take_notices(&mut self) -> Vec<String> {
         self.catalog.take_notices()
     }
@@ -151,23 +158,13 @@ impl Engine {
     /// assert_eq!(first.as_deref(), Some("<item>tea</item>"));
     /// # Ok::<(), xplait::Error>(())
     /// ```
-    pub fn answer(
-        &mut self,
-        query: &str,
-        mut each_node: impl FnMut(&Node) -> ControlFlow<()>,
-    ) -> Result<Answer, Error> {
-        let sink = &mut |item: &Item| Ok(each_node(&Node(*item)));
-        self.call(|engine, control| engine.answer_into(&parse(query, Source::xpath)?, sink, control).map(Answer::of))
+    pub fn answer(&mut self, query: &str, each_node: impl FnMut(&Node) -> ControlFlow<()>) -> Result<Answer, Error> {
+        self.query(Self::answer_into, query, each_node)
     }
 
     /// The same with no search for a plan: it reads the document, or the views that the query names.
-    pub fn evaluate(
-        &mut self,
-        query: &str,
-        mut each_node: impl FnMut(&Node) -> ControlFlow<()>,
-    ) -> Result<Answer, Error> {
-        let sink = &mut |item: &Item| Ok(each_node(&Node(*item)));
-        self.call(|engine, control| engine.evaluate_into(&parse(query, Source::xpath)?, sink, control).map(Answer::of))
+    pub fn evaluate(&mut self, query: &str, each_node: impl FnMut(&Node) -> ControlFlow<()>) -> Result<Answer, Error> {
+        self.query(Self::evaluate_into, query, each_node)
     }
 
     /// Searches for a plan over the views that equals the query on every document. No view need be filled.
@@ -180,17 +177,13 @@ impl Engine {
     /// engine.define_view("cheap", "//item[cheap]/name")?;
     /// let Rewriting::Found(plan) = engine.rewrite("//item[new][cheap]/name")? else { panic!() };
     /// assert_eq!(plan.views, ["new", "cheap"]);
-    /// assert_eq!(engine.rewrite("//item/name")?, Rewriting::None);
+    /// assert!(matches!(engine.rewrite("//item/name")?, Rewriting::None { .. }));
     /// # Ok::<(), xplait::Error>(())
     /// ```
     pub fn rewrite(&mut self, query: &str) -> Result<Rewriting, Error> {
         self.call(|engine, control| {
-            let (query, options) = (parse(query, Source::query)?, RewriteOptions::default());
-            let mut rewritten = engine.explain_rewriting(&query, options, 1, control)?;
-            if rewritten.rewriting.plans.is_empty() {
-                let nested = RewriteOptions { algorithm: Algorithm::Nested, ..options };
-                rewritten = engine.explain_rewriting(&query, nested, 1, control)?;
-            }
+            let rewritten =
+                engine.explain_rewriting(&parse(query, Source::query)?, RewriteOptions::default(), 1, control)?;
             Ok(Rewriting::of(&rewritten))
         })
     }
@@ -216,11 +209,10 @@ impl Engine {
 
     /// Starts to turn an intersection of paths into one path, by the nine rules of Apply-Rules. See [`Derivation`].
     pub fn derive(&mut self, intersection: &str) -> Result<Derivation, Error> {
-        let canceller = self.canceller();
         self.call(|engine, control| {
             let (query, scope) = engine.bind_for_reasoning(&parse(intersection, Source::query)?, control)?;
             let steps = derivation_of(&query, &scope.printer, &control.within(engine.options.timeout))?;
-            Ok(Derivation { steps, canceller })
+            Ok(Derivation { steps })
         })
     }
 }
@@ -233,7 +225,8 @@ impl Engine {
     }
 
     /// Limits each search for a proof or a plan, at first to ten seconds. A search that runs out of time is undecided,
-    /// and [`answer`](Self::answer) then reads the document. Reading and evaluating have no limit.
+    /// and [`answer`](Self::answer) then reads the document. Reading and evaluating have no limit. `None` lifts it for
+    /// searches too.
     pub fn set_timeout(&mut self, timeout: Option<Duration>) {
         self.options.timeout = timeout;
     }
@@ -255,9 +248,27 @@ impl Engine {
         self.canceller().watch(|control| work(self, control))
     }
 
+    fn query(
+        &mut self,
+        run: fn(&mut Self, &Expression, &mut dyn Sink, &Control) -> Result<Evaluated>,
+        query: &str,
+        mut each_node: impl FnMut(&Node) -> ControlFlow<()>,
+    ) -> Result<Answer> {
+        let mut delivered = 0;
+        let sink = &mut |item: &Item| {
+            delivered += 1;
+            Ok(each_node(&Node(*item)))
+        };
+        let evaluated = self.call(|engine, control| run(engine, &parse(query, Source::xpath)?, sink, control))?;
+        Ok(Answer::of(evaluated, delivered, self.take_notices()))
+    }
+
     /// What the shell would print with the command's report becomes notices.
     fn with_notes(&mut self, work: impl FnOnce(&mut Self, &Control) -> Result<Vec<String>>) -> Result<()> {
-        self.call(work)?.into_iter().for_each(|note| self.catalog.add_notice(note));
+        self.call(work)?
+            .into_iter()
+            .filter(|note| note != REPLACES_OLD_ONE)
+            .for_each(|note| self.catalog.add_notice(note));
         Ok(())
     }
 }

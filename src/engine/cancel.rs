@@ -1,6 +1,6 @@
 //! Stopping an engine's call from another thread.
 
-use crate::support::{Control, Error, Monitor, Result, Stop, with_deep_stack};
+use crate::support::{Control, Error, Monitor, Result, with_deep_stack};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,17 +9,21 @@ use std::sync::atomic::{AtomicBool, Ordering};
 ///
 /// ```
 /// let mut engine = xplait::Engine::new();
+/// engine.load_str("d", &format!("<r>{}</r>", "<a/>".repeat(100_000)))?;
 /// let canceller = engine.canceller();
-/// std::thread::spawn(move || canceller.cancel()).join().unwrap();
-/// assert_eq!(engine.load_str("d", "<a/>").unwrap_err().kind(), xplait::ErrorKind::Cancelled);
-/// assert!(engine.load_str("d", "<a/>").is_ok());
+/// let outcome = engine.answer("//a", |_| {
+///     canceller.cancel(); // Or from a watchdog's thread.
+///     std::ops::ControlFlow::Continue(())
+/// });
+/// assert_eq!(outcome.unwrap_err().kind(), xplait::ErrorKind::Cancelled);
+/// # Ok::<(), xplait::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Canceller(Arc<AtomicBool>);
 
 impl Canceller {
     /// Makes the running call fail with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled). If none is running, or
-    /// it is too near its end, the next one fails. The calls after that run as usual.
+    /// it is too near its end, nothing happens.
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
@@ -27,8 +31,9 @@ impl Canceller {
     /// Runs one public call.
     pub(super) fn watch<T>(&self, work: impl FnOnce(&Control) -> Result<T>) -> Result<T> {
         let control = &Control::watched_by(Rc::new(self.clone()));
-        let outcome = control.check().map_err(Error::from).and_then(|()| with_deep_stack(|| work(control)));
-        outcome.map_err(|error| if self.0.swap(false, Ordering::Relaxed) { Stop::Interrupted.into() } else { error })
+        self.0.store(false, Ordering::Relaxed);
+        // A stop inside a read or a write comes back as an error of that file.
+        with_deep_stack(|| work(control)).map_err(|error| control.check().err().map_or(error, Error::from))
     }
 }
 

@@ -1,13 +1,13 @@
 //! What the public methods of the engine give back.
 
-use super::{Canceller, Evaluated, Rewritten};
+use super::{Evaluated, PlanReason, Rewritten};
 use crate::eval::Scalar;
 use crate::execute::{self, Item};
 use crate::pattern::{Kind, Printer};
 use crate::proof::Verdict;
 use crate::rewrite::Outcome;
 use crate::rules::derivation;
-use crate::support::{Error, with_deep_stack};
+use crate::support::{Control, Error, with_deep_stack};
 use crate::xpath::Xpath;
 use itertools::Itertools;
 
@@ -75,9 +75,10 @@ impl Node<'_> {
 pub struct Answer {
     /// The result, or for nodes their number.
     pub value: Value,
-    /// The plan over views that ran. `None` if the document was read.
+    /// The plan over views that ran. `None` if no view was read.
     pub plan: Option<Plan>,
-    /// Remarks for people, such as that the document's file is gone. Their wording may change.
+    /// Remarks for people, such as that the document's file is gone, after the engine's pending notices. Their wording
+    /// may change.
     pub notes: Vec<String>,
 }
 
@@ -85,7 +86,7 @@ pub struct Answer {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
-    /// So many nodes were selected. If the closure ended the query early, there may be more.
+    /// So many nodes were handed to the closure.
     Nodes(usize),
     /// A number, as from `count()`.
     Number(f64),
@@ -96,15 +97,22 @@ pub enum Value {
 }
 
 impl Answer {
-    pub(super) fn of(Evaluated { answer, hint, provenance }: Evaluated) -> Self {
+    pub(super) fn of(
+        Evaluated { answer, hint, provenance }: Evaluated,
+        delivered: usize,
+        mut notes: Vec<String>,
+    ) -> Self {
         let value = match answer {
-            execute::Answer::Nodes(count) => Value::Nodes(count),
+            execute::Answer::Nodes(_) => Value::Nodes(delivered),
             execute::Answer::Value(Scalar::Number(number)) => Value::Number(number),
             execute::Answer::Value(Scalar::String(text)) => Value::String(text),
             execute::Answer::Value(Scalar::Boolean(truth)) => Value::Boolean(truth),
         };
-        let plan = provenance.plan.map(|(plan, _)| Plan::of(&plan, &provenance.printer));
-        Self { value, plan, notes: provenance.caveat.into_iter().chain(provenance.notes).chain(hint).collect() }
+        let needs_outline =
+            matches!(&provenance.reason, PlanReason::Searched(found) if !found.rewriting.facts.is_empty());
+        let plan = provenance.plan.map(|(plan, _)| Plan { needs_outline, ..Plan::of(&plan, &provenance.printer) });
+        notes.extend(provenance.caveat.into_iter().chain(provenance.notes).chain(hint));
+        Self { value, plan, notes }
     }
 }
 
@@ -116,12 +124,15 @@ pub struct Plan {
     pub xpath: String,
     /// The names of the views that it reads, each once.
     pub views: Vec<String>,
+    /// Whether it equals the query only on documents with the same label paths as this one, as `//item` may equal
+    /// `/shop/item`. Only [`Engine::answer`](crate::Engine::answer) finds such plans.
+    pub needs_outline: bool,
 }
 
 impl Plan {
     fn of(plan: &Xpath, printer: &Printer) -> Self {
         let views = plan.views().iter().map(|view| view.name.to_string()).unique().collect();
-        Self { xpath: printer.xpath(plan), views }
+        Self { xpath: printer.xpath(plan), views, needs_outline: false }
     }
 }
 
@@ -132,8 +143,10 @@ pub enum Rewriting {
     /// The best plan that was found.
     Found(Plan),
     /// No plan of the forms that xplait searches equals the query.
+    #[non_exhaustive]
     None,
     /// The search ran out of time, or the query lies beyond what it can decide.
+    #[non_exhaustive]
     Undecided,
 }
 
@@ -160,6 +173,7 @@ pub enum Containment {
         witness: String,
     },
     /// The search ran out of time, or the expressions lie beyond what it can decide.
+    #[non_exhaustive]
     Undecided,
 }
 
@@ -187,7 +201,6 @@ impl Containment {
 pub struct Derivation {
     /// `None` if the operands end in different labels.
     pub(super) steps: Option<derivation::Derivation>,
-    pub(super) canceller: Canceller,
 }
 
 /// One application of a rule.
@@ -201,11 +214,11 @@ pub struct Step {
 }
 
 impl Derivation {
-    /// Applies the first rule that fits. `None` if none does. The engine's [`Canceller`] stops it.
+    /// Applies the first rule that fits. `None` if none does.
     pub fn step(&mut self) -> Result<Option<Step>, Error> {
-        self.canceller.watch(|control| {
+        with_deep_stack(|| {
             let Some(steps) = &mut self.steps else { return Ok(None) };
-            let Some(next) = steps.next(control)? else { return Ok(None) };
+            let Some(next) = steps.next(&Control::default())? else { return Ok(None) };
             let step = Step { rule: next.name.to_string(), reason: next.reason.clone() };
             steps.apply(next);
             Ok(Some(step))

@@ -21,7 +21,7 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// An expression does not parse.
+    /// An expression or name does not parse, or is not of the form that the call needs.
     Syntax,
     /// No document, view, variable or prefix has that name, or the document that is needed is not there.
     NotFound,

@@ -40,6 +40,7 @@ fn views_answer_on_another_thread_from_memory_and_from_a_store() {
         let Rewriting::Found(plan) = engine.rewrite("//item[new][cheap]/@id").unwrap() else { panic!("no plan") };
         assert_eq!(engine.evaluate(&plan.xpath, go_on).unwrap().value, Value::Nodes(1));
         assert_eq!(engine.answer("//item[new][cheap]/@id", go_on).unwrap().plan, Some(plan));
+        assert!(engine.answer("/shop/item[new]", go_on).unwrap().plan.is_some_and(|plan| plan.needs_outline));
         engine.drop_view("cheap").unwrap();
         assert_eq!(engine.view_names().unwrap(), ["new"]);
         assert_eq!(engine.answer("//item[cheap]", go_on).unwrap_err().kind(), ErrorKind::NotFound);
@@ -68,13 +69,14 @@ fn a_query_that_is_ended_or_cancelled_leaves_the_rest_of_the_file_unread() {
     let (folder, mut engine) = (Folder::new(), Engine::new());
     folder.write("d.xml", format!("<r>{}</wrong>", "<a>some text</a>".repeat(1_000_000)));
     engine.attach("d", folder.root().join("d.xml")).unwrap();
-    assert!(engine.answer("//a", |_| ControlFlow::Break(())).is_ok());
+    assert_eq!(engine.answer("//a", |_| ControlFlow::Break(())).unwrap().value, Value::Nodes(1));
     let canceller = engine.canceller();
     let cancel = |node: &xplait::Node| {
         canceller.cancel();
         go_on(node)
     };
     assert_eq!(engine.answer("//a", cancel).unwrap_err().kind(), ErrorKind::Cancelled);
+    canceller.cancel();
     assert_eq!(engine.answer("count(//a)", go_on).unwrap_err().kind(), ErrorKind::Xml);
 }
 

@@ -48,6 +48,6 @@ fn a_malformed_pattern_is_refused() {
 
 #[test]
 fn short_categories_and_a_leading_bracket_are_accepted() {
-    let reply = Session::new().run(r#"matches("a]b", "^\pL[]a][^]a]$")"#);
+    let reply = crate::support::Session::new().run(r#"matches("a]b", "^\pL[]a][^]a]$")"#);
     assert_eq!(reply["value"], true);
 }
