@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 pub struct Document {
     /// A row for each element and attribute.
     pub(super) rows: Rows,
-    /// Also rows for text nodes, comments and processing instructions. `tree.rs` builds it.
+    /// Also rows for text nodes, comments and processing instructions. `expand.rs` builds it.
     pub(super) all_rows: OnceLock<Rows>,
     /// All character data in document order, so that an element's string-value is one slice.
     pub(super) text: String,
