@@ -1,34 +1,16 @@
 //! Builds a document's node table and its index of label paths, from nodes that arrive in document order.
 
+use super::comments::CommentOrPi;
 use super::memory_budget::MemoryBudget;
 use super::namespace_scopes::{Declaration, ScopeId};
-use super::rows::{CommentOrPi, Rows};
+use super::rows::Rows;
 use super::summary::{Class, ClassId, Summary, digest};
 use super::{Document, Node, paths};
 use crate::pattern::{Kind, Label, Namespaces};
-use crate::support::{Control, Result};
-use crate::xml::{self, Growth, Name, OtherFiles, Parsed, Request, Sink};
+use crate::support::Result;
+use crate::xml::{Growth, Name, Sink};
 use rustc_hash::FxHashMap;
 use std::sync::LazyLock;
-
-pub struct Loaded {
-    pub document: Document,
-    /// What a user should know about how the file was read.
-    pub notes: Vec<String>,
-    pub other_files: OtherFiles,
-}
-
-/// From a file to an indexed document.
-pub fn load(request: &Request, control: &Control) -> Result<Loaded> {
-    let mut builder = Builder::default();
-    let Parsed { namespaces, id_attributes, notes, other_files } = xml::read(request, &mut builder, control)?;
-    Ok(Loaded { document: Document { id_attributes, ..builder.finish(namespaces) }, notes, other_files })
-}
-
-/// Parses a text that has no folder, and so no DTD files.
-pub fn parse(text: &str, name: &str, control: &Control) -> Result<Document> {
-    Ok(load(&Request::of_text(text, name), control)?.document)
-}
 
 /// A document with more label paths than this, such as a treebank, is irregular, and gets no index of them.
 fn most_paths(rows: usize) -> usize {

@@ -1,6 +1,6 @@
 //! Replays a subtree as a stream of start tags, texts and end tags, as a SAX parser would give them.
 
-use super::rows::CommentOrPi;
+use super::comments::CommentOrPi;
 use super::{Document, Node};
 
 #[derive(Clone, Copy, Debug)]

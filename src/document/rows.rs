@@ -1,12 +1,10 @@
-//! The tables that hold a document's nodes.
+//! A node table, stored by column, with its rows in document order. A document has one for each level of `Detail`.
 
 use super::lookups::ByName;
 use super::names::NameTable;
 use super::{ClassId, Node};
-use crate::pattern::Label;
 use std::sync::OnceLock;
 
-/// A node table, stored by column, with its rows in document order. A document has one for each level of `Detail`.
 #[derive(Debug, Default)]
 pub(super) struct Rows {
     /// The class of each row: its label path if the document has an index, and else just its label.
@@ -35,36 +33,5 @@ impl Rows {
         self.ids.push(id);
         self.spans.push(span);
         node
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct CommentOrPi {
-    pub label: Label,
-    pub(super) parent: Node,
-    /// The first row that starts after it.
-    pub(super) next_row: Node,
-    /// The offset in the document's text at which it stands.
-    pub(super) position: u32,
-    /// Where its own text lies in `CommentTable::text`.
-    pub(super) span: [u32; 2],
-}
-
-/// A side table of comments and processing instructions. Few queries ask for them, so they get no rows by default.
-#[derive(Debug, Default)]
-pub(super) struct CommentTable {
-    /// In document order.
-    pub list: Vec<CommentOrPi>,
-    pub text: String,
-}
-
-impl CommentTable {
-    pub fn text_of(&self, comment: &CommentOrPi) -> &str {
-        &self.text[comment.span[0] as usize..comment.span[1] as usize]
-    }
-
-    /// The comments and processing instructions that come after the start tag of `node`.
-    pub fn after(&self, node: Node) -> &[CommentOrPi] {
-        &self.list[self.list.partition_point(|comment| comment.next_row <= node)..]
     }
 }

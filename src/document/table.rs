@@ -1,12 +1,12 @@
-//! A document: its node table, its texts, the indexes on them, and the hashes that `hashing.rs` computes.
+//! A document: its node table, its texts, and the indexes on them.
 
+use super::comments::CommentTable;
 use super::namespace_scopes::{Declaration, NamespaceScopes};
-use super::rows::{CommentTable, Rows};
-use super::{ClassId, LabelPaths, Node, Outline, Position, Summary};
+use super::rows::Rows;
+use super::{ClassId, Fingerprint, LabelPaths, MarkupDigest, Node, Outline, Position, Summary};
 use crate::pattern::{Label, Namespaces};
 use crate::xml::IdAttributes;
 use rustc_hash::FxHashMap;
-use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 #[derive(Debug, Default)]
@@ -124,17 +124,3 @@ impl Document {
         self.fingerprint.get().copied()
     }
 }
-
-/// A hash of the names, structure and text of a document. It ignores how the file was encoded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub struct Fingerprint(pub u128);
-
-impl fmt::Display for Fingerprint {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{:032x}", self.0)
-    }
-}
-
-/// A hash of what the fingerprint leaves out and XPath can see: comments, processing instructions, prefixes and ids.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub struct MarkupDigest(pub u64);

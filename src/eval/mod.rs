@@ -13,6 +13,7 @@ mod indexed;
 pub mod near_miss;
 mod near_text;
 mod paths;
+mod per_node;
 mod predicates;
 mod prepare;
 mod prepared;

@@ -7,6 +7,7 @@ mod input;
 mod packing;
 mod paths;
 mod read;
+mod read_ahead;
 mod reserved;
 mod stamp;
 mod stream;

@@ -1,6 +1,7 @@
 //! Tree and DAG patterns, and reasoning about them.
 
-pub mod dag;
+pub mod bounds;
+mod dag;
 mod expr;
 pub mod fragment;
 pub mod interleaving;
@@ -11,8 +12,9 @@ pub mod print;
 pub mod shape;
 pub mod tree;
 
+pub use bounds::{check_nesting, check_reasoning_limits};
 pub use dag::{Dag, Direction, Edge, NodeId};
-pub use expr::{Expr, Head, Query, Root, check_nesting, check_reasoning_limits};
+pub use expr::{Expr, Head, Query, Root};
 pub use fragment::{Classification, Fragment, Guarantee};
 pub use interleaving::{Cut, Interleaving, cheap_count};
 pub use label::{Kind, Label, Namespaces, UNPREFIXED, XML_NAMESPACE};

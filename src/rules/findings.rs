@@ -1,45 +1,12 @@
 //! What the rules share: the DAG that a rule scans, the matches and near misses that it reports, and their wording.
 
-use super::{Rule, RuleName};
+use super::{Effect, Rule, RuleName};
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Obstacle, Predicate, Printer, Shape};
 use crate::support::{Control, Stop, excerpt};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 use std::ops::ControlFlow;
-
-/// The change that a rule makes.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Effect {
-    /// `kept` takes over the edges and predicates of `gone`.
-    Merge { kept: NodeId, gone: NodeId },
-    /// Replaces one edge by another.
-    MoveEdge { old: Edge, new: Edge },
-    /// Removes an edge that another path implies.
-    RemoveEdge(Edge),
-    /// Removes the nodes, and ties what hung on them elsewhere.
-    RemovePath { nodes: Vec<NodeId>, new_edges: Vec<Edge> },
-    /// Adds a predicate that the rest of the DAG implies.
-    AddPredicate { node: NodeId, predicate: Predicate },
-}
-
-impl Effect {
-    pub fn apply(&self, dag: &mut Dag) {
-        match self {
-            Self::Merge { kept, gone } => dag.merge(*kept, *gone),
-            Self::MoveEdge { old, new } => {
-                dag.remove_edge(*old);
-                dag.add_edge(*new);
-            }
-            Self::RemoveEdge(edge) => dag.remove_edge(*edge),
-            Self::RemovePath { nodes, new_edges } => {
-                nodes.iter().for_each(|&node| dag.remove_node(node));
-                new_edges.iter().for_each(|&edge| dag.add_edge(edge));
-            }
-            Self::AddPredicate { node, predicate } => dag.add_predicate(*node, *predicate),
-        }
-    }
-}
 
 pub type Flow = ControlFlow<()>;
 pub const GO_ON: Flow = Flow::Continue(());

@@ -4,6 +4,7 @@
 
 mod chain;
 pub mod derivation;
+mod effect;
 mod findings;
 mod name;
 mod r1;
@@ -17,7 +18,8 @@ mod r8;
 mod r9;
 
 pub use derivation::{Derivation, Status};
-pub use findings::{Application, Effect, Miss, Names, Role, Roles};
+pub use effect::Effect;
+pub use findings::{Application, Miss, Names, Role, Roles};
 pub use name::{Reference, Rule, RuleName};
 
 use crate::pattern::{Dag, Direction, Printer};

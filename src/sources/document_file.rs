@@ -1,10 +1,8 @@
-//! The file that a document came from: whether it would still give that document, and passes over it.
+//! The file that a document came from, and whether it would still give that document.
 
-use super::{Layout, Partition, Source};
-use crate::document::{Piece, Splitter};
 use crate::files::{Location, Seen, Stamp, may_read};
-use crate::support::{Control, Error, Result, pipeline};
-use crate::xml::{self, Access, Lookup, OtherFiles, Parsed, Request};
+use crate::support::{Error, Result};
+use crate::xml::{Access, Lookup, OtherFiles, Request};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -127,39 +125,5 @@ impl DocumentFile {
                 .hint(format!("{}, or `attach` the document again", unread.way_out())));
         }
         Ok(Request::new(Location::File(self.real()), name, access))
-    }
-}
-
-/// Passes over a document that stays in its file, and is read again for each pass.
-pub struct Reading<'a> {
-    pub file: &'a DocumentFile,
-    pub allowed: Vec<PathBuf>,
-    pub control: &'a Control,
-}
-
-impl Reading<'_> {
-    /// After about `head_bytes`, the rest is left unread.
-    pub fn pieces(&self, head_bytes: usize, visit: &mut dyn FnMut(Piece) -> Result<()>) -> Result<Parsed> {
-        let request = Request { size_limit: usize::MAX, head_bytes, ..self.file.request(&self.allowed)? };
-        let read = |give: &mut dyn FnMut(Piece) -> Result<()>, control: &Control| {
-            let mut splitter = Splitter::new(give);
-            let parsed = xml::read(&request, &mut splitter, control)?;
-            splitter.finish().map(|()| parsed)
-        };
-        let parsed = pipeline::run(1, self.control, read, visit);
-        if self.file.has_changed(&self.allowed) {
-            return Err(Error::new(format!("{} changed while it was read", self.file.typed)).hint("try again"));
-        }
-        parsed
-    }
-}
-
-impl Source for Reading<'_> {
-    fn layout(&self) -> Layout {
-        Layout::Pieces
-    }
-
-    fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()> {
-        self.pieces(usize::MAX, &mut |piece| visit(&piece.into())).map(drop)
     }
 }

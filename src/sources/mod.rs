@@ -1,5 +1,6 @@
 //! Where nodes lie: in memory, in an attached file, in the store, or in a view file.
 
+mod attached;
 mod document_file;
 mod document_stats;
 mod memory;
@@ -9,7 +10,8 @@ pub mod store;
 mod view_data;
 pub mod view_file;
 
-pub use document_file::{DocumentFile, Reading};
+pub use attached::Reading;
+pub use document_file::DocumentFile;
 pub use document_stats::{DocumentStats, StatsCollector};
 pub use memory::{Memory, empty_document};
 pub use partition::{Layout, Partition, Source};

@@ -1,7 +1,8 @@
 //! Where views may match. One sample document of the query rules out most, and the prover checks the rest when needed.
 
 use super::compensation::QueryPath;
-use super::prover::{Planner, TableauProver};
+use super::planner::Planner;
+use super::prover::TableauProver;
 use crate::pattern::Label;
 use crate::proof::ModelNode;
 use crate::rewrite::{MatchKind, ViewMatch};

@@ -1,7 +1,7 @@
 //! Tries out missing views for any query. Each is the part that has no plan, with fewer predicates.
 
 use super::parts::{Failure, is_plain_path};
-use super::prover::{Counterexample, Planner};
+use super::planner::{Counterexample, Planner};
 use crate::rewrite::missing::{ViewTrials, missing_view};
 use crate::rewrite::{Options, Polish};
 use crate::support::Stop;

@@ -7,6 +7,7 @@ mod compensation;
 mod matching;
 mod missing;
 mod parts;
+mod planner;
 mod prover;
 mod query;
 

@@ -1,7 +1,7 @@
 //! A query that has no plan as a whole may have one for each of its parts.
 
 use super::compensation::QueryPath;
-use super::prover::{Counterexample, Planner};
+use super::planner::{Counterexample, Planner};
 use crate::proof::Formula;
 use crate::rewrite::search::{Finding, PlanSearch};
 use crate::rewrite::{Event, StopReason};

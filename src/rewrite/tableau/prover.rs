@@ -1,52 +1,15 @@
 //! The prover for any XPath. A counterexample is a model that the tableau has built.
 
 use super::compensation::QueryPath;
-use crate::proof::{Formula, Model, ModelNode, Reserve, Route, Solver};
+use super::planner::{Counterexample, Planner};
+use crate::proof::{ModelNode, Reserve, Route};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
 use crate::rewrite::{Goal, MatchKind, Options, PlanForm, Polish, Verdict, ViewMatch};
 use crate::support::Stop;
-use crate::xpath::{View, Xpath};
+use crate::xpath::Xpath;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
-use std::rc::Rc;
-use std::sync::Arc;
-
-/// What the searches for the parts of one query share.
-pub struct Planner<'a> {
-    pub options: Options<'a>,
-    pub solver: Solver<'a>,
-    pub views: Vec<Arc<View>>,
-    /// The indices of the views that may match some part.
-    pub relevant: BTreeSet<usize>,
-    /// Whether a view was ruled out by a model whose texts are inconsistent, and so perhaps wrongly.
-    pub has_doubtful_rejection: bool,
-}
-
-/// A node of a model that the query does not select.
-#[derive(Clone)]
-pub struct Counterexample {
-    pub model: Rc<Model>,
-    /// `None` if the model's texts are inconsistent, so that it shows no such node after all.
-    pub node: Option<usize>,
-}
-
-impl Planner<'_> {
-    /// The formulas that are refuted by a proof that the plan equals the query.
-    pub fn obligations(&mut self, plan: &Xpath, query: &Xpath) -> Vec<Formula> {
-        vec![self.solver.terms.has_counterexample(plan, query), self.solver.terms.has_counterexample(query, plan)]
-    }
-
-    /// The latest of the counterexamples whose node the expression selects.
-    pub fn selected<'c>(&mut self, nodes: &Xpath, counterexamples: &'c [Counterexample]) -> Option<&'c Counterexample> {
-        let terms = &mut self.solver.terms;
-        let route = terms.selection(nodes);
-        counterexamples.iter().rev().find(|Counterexample { model, node }| {
-            model.is_consistent && terms.select(route, model).iter().any(|selected| Some(selected.number) == *node)
-        })
-    }
-}
 
 /// The decisions that the solver may spend on making a plan cheaper.
 const POLISHING_BUDGET: usize = 10_000;

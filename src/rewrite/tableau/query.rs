@@ -1,7 +1,7 @@
 //! Rewrites a whole query: finds its plans and what they rely on, or else why there are none and which view would help.
 
 use super::parts::{Failure, Planned};
-use super::prover::Planner;
+use super::planner::Planner;
 use crate::document::LabelPaths;
 use crate::pattern::Namespaces;
 use crate::proof::{Doubt, Fact, Sides, Solver, relied_on, witness_from_model};

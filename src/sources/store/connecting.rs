@@ -1,10 +1,10 @@
-//! Opens a store's file with SQLite, and words SQLite's errors. A file is created if need be, and only read if it
-//! cannot be written.
+//! Opens a store's file with SQLite: creates it if need be, and falls back on reading if it cannot be written.
 
+use super::failure::{damaged, explain, is_busy};
 use crate::files::{Reservation, SQLITE_MAGIC, log_files, may_write};
 use crate::support::{Control, Error, ErrorKind, PATIENCE, Result};
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
-use rusqlite::{Connection, ErrorCode, OpenFlags};
+use rusqlite::{Connection, OpenFlags};
 use std::io::Read;
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -157,36 +157,5 @@ pub(super) fn check_header(path: &Path, name: &str) -> Result<()> {
         .map_err(|error| error.hint("use a newer xplait")),
         (Some(APPLICATION) | None, _) => Err(damaged(name, "its header is not valid")),
         _ => foreign("another program's database"),
-    }
-}
-
-fn is_busy(cause: &rusqlite::Error) -> bool {
-    cause.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
-}
-
-pub(super) fn damaged(name: &str, cause: &str) -> Error {
-    let error = Error::new(format!("the store {name} is damaged: {cause}")).of_kind(ErrorKind::BadStore);
-    error.hint("delete it, and define its views again")
-}
-
-/// SQLite's errors, in words that tell the user what to do.
-pub(super) fn explain(name: &str, cause: &rusqlite::Error) -> Error {
-    let unwritable = |message: String| Error::new(message).of_kind(ErrorKind::StoreUnwritable);
-    match cause.sqlite_error_code() {
-        Some(ErrorCode::DatabaseBusy) => Error::new(format!("another shell is writing to the store {name}"))
-            .of_kind(ErrorKind::StoreBusy)
-            .hint("try again when it has finished"),
-        Some(ErrorCode::DiskFull) => unwritable(format!("cannot write the store {name}: the disk is full")),
-        Some(ErrorCode::ReadOnly) => unwritable(format!("cannot write the store {name}: it is read-only")),
-        Some(ErrorCode::SystemIoFailure) => {
-            unwritable(format!("cannot use the store {name}: the disk failed or is full"))
-        }
-        Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase | ErrorCode::Unknown) | None => {
-            damaged(name, &cause.to_string())
-        }
-        Some(ErrorCode::CannotOpen) => {
-            unwritable(format!("cannot open the store {name}")).hint("does its folder exist, and may you write there?")
-        }
-        Some(_) => Error::new(format!("cannot use the store {name}: {cause}")).of_kind(ErrorKind::Io),
     }
 }

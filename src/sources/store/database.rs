@@ -1,6 +1,7 @@
 //! An open store: its transactions, its statements, and values that carry a checksum.
 
-use super::connecting::{self, Connected, check_header, connect, damaged, empty_log, explain, wait_for_writer};
+use super::connecting::{self, Connected, check_header, connect, empty_log, wait_for_writer};
+use super::failure::{damaged, explain};
 use crate::files::{Reservation, real_path};
 use crate::support::{Control, Error, ErrorKind, Result};
 use rusqlite::{Connection, OptionalExtension, Params, Row, TransactionState};

@@ -3,6 +3,7 @@
 mod columns;
 mod connecting;
 mod database;
+mod failure;
 mod gather;
 mod projection;
 mod reader;

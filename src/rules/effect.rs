@@ -1,0 +1,35 @@
+//! The changes that rules make.
+
+use crate::pattern::{Dag, Edge, NodeId, Predicate};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Effect {
+    /// `kept` takes over the edges and predicates of `gone`.
+    Merge { kept: NodeId, gone: NodeId },
+    /// Replaces one edge by another.
+    MoveEdge { old: Edge, new: Edge },
+    /// Removes an edge that another path implies.
+    RemoveEdge(Edge),
+    /// Removes the nodes, and ties what hung on them elsewhere.
+    RemovePath { nodes: Vec<NodeId>, new_edges: Vec<Edge> },
+    /// Adds a predicate that the rest of the DAG implies.
+    AddPredicate { node: NodeId, predicate: Predicate },
+}
+
+impl Effect {
+    pub fn apply(&self, dag: &mut Dag) {
+        match self {
+            Self::Merge { kept, gone } => dag.merge(*kept, *gone),
+            Self::MoveEdge { old, new } => {
+                dag.remove_edge(*old);
+                dag.add_edge(*new);
+            }
+            Self::RemoveEdge(edge) => dag.remove_edge(*edge),
+            Self::RemovePath { nodes, new_edges } => {
+                nodes.iter().for_each(|&node| dag.remove_node(node));
+                new_edges.iter().for_each(|&edge| dag.add_edge(edge));
+            }
+            Self::AddPredicate { node, predicate } => dag.add_predicate(*node, *predicate),
+        }
+    }
+}
