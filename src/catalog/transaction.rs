@@ -131,7 +131,7 @@ impl Catalog {
             Some(open) => open.clone(),
             None => Arc::new(Store::open(path, typed, control)?),
         };
-        let notes = store.transaction(Access::Read, control, || self.compare_with(&store))?;
+        let mut notes = store.transaction(Access::Read, control, || self.compare_with(&store))?;
         let mut next = Self { link: Some(StoreLink::new(store)), changes: Changes::default(), ..self.clone() };
         // The results in the old store stay there. Their views keep their definitions.
         for (name, view) in self.views.iter().filter(|(_, view)| view.has_stored_results()) {
@@ -142,6 +142,11 @@ impl Catalog {
             draft.changes.views = self.views.keys().cloned().collect();
             Ok(())
         })?;
+        if let Some(current) =
+            next.current.as_ref().filter(|_| self.current.is_none() && next.documents().nth(1).is_some())
+        {
+            notes.push(format!("The current document is {current}, which was stored last. `use` chooses another."));
+        }
         *self = next;
         Ok(notes)
     }

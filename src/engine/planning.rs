@@ -92,7 +92,9 @@ impl Engine {
         let rewritten = self.search_for_answer(&query, &scope, Need::Results, control)?;
         let document = scope.document.as_deref();
         let found = rewritten.rewriting.plans.first().map(|plan| (plan.clone(), rewritten.rewriting.identity.clone()));
-        if found.is_none() && !self.catalog.can_read(document) {
+        if found.is_none() && document.is_none() && rewritten.rewriting.views == 0 && rewritten.notes.is_empty() {
+            return Err(self.catalog.not_loaded(None));
+        } else if found.is_none() && !self.catalog.can_read(document) {
             return Err(unanswerable(&rewritten, self.catalog.missing_file(document)));
         }
         let on_document = Plan::on_document(query, scope, PlanReason::Searched(Box::new(rewritten)));

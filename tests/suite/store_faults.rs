@@ -294,6 +294,7 @@ fn a_command_looks_only_at_the_file_of_its_own_document() {
     let reply = shell.run("answer v3");
     assert!(texts(&reply) == ["new"] && strings(&reply["notices"]).len() == 1, "{reply}");
     assert_eq!(strings(&shell.run("docs")["notices"]).len(), 18);
+    assert!(folder.xplait(&["--store", "s.db", "-e", "use d0"]).out.contains("The current document is d"));
 }
 
 #[test]

@@ -41,6 +41,11 @@ pub(super) fn temporary() -> rusqlite::Result<Connected> {
 /// `path` is absolute, and `name` stands for it in errors.
 pub(super) fn connect(path: &Path, name: &str, control: &Control) -> Result<Connected> {
     let is_new = !path.exists();
+    if !path.parent().is_some_and(Path::is_dir) {
+        return Err(
+            Error::new(format!("cannot open the store {name}: its folder does not exist")).of_kind(ErrorKind::Io)
+        );
+    }
     // SQLite makes its log beside the file, even to read.
     let unwritable = if is_new || (may_write(path) && path.parent().is_some_and(may_write)) {
         match for_writing(path, name, control) {

@@ -54,7 +54,7 @@ type ReadRow<'r, T> = &'r dyn Fn(&Row) -> rusqlite::Result<T>;
 impl Store {
     /// It lies in the folder for temporary files, and goes with the process.
     pub fn temporary() -> Result<Self> {
-        let name = "of this session";
+        let name = "of this session, in the folder for temporary files";
         Ok(Self::new(name, None, connecting::temporary().map_err(|cause| explain(name, &cause))?, None))
     }
 
