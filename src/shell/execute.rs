@@ -13,7 +13,6 @@ use crate::support::{Control, Error, Result, counted, excerpt, with_deep_stack};
 use crate::syntax::command::{self, Command, Input, ResultFormat, Setting, ShellCommand, SlideFormat};
 use crate::syntax::{Dialogue, Source, Verb, Word, verbs};
 use serde_json::{Value, json};
-use std::io::{self, Write};
 use std::path::Path;
 use std::time::Instant;
 
@@ -93,12 +92,7 @@ impl Shell {
     ) -> Ending {
         // Once the reader has left, nothing more runs. That is a failure unless all that is skipped would only print.
         if self.console.is_broken() {
-            if verb.only_prints() {
-                return Ending::Done;
-            }
-            let skipped = verb.entry().name;
-            _ = writeln!(io::stderr(), "error: the output is closed, so `{skipped}` and what follows were not run");
-            return Ending::Aborted;
+            return if verb.only_prints() { Ending::Done } else { Ending::Aborted };
         }
         let (control, start) = (self.console.control(), Instant::now());
         let result = work(self, &control);
