@@ -2,8 +2,8 @@
 
 use super::{Environment, Report, Session};
 use crate::catalog::BindFor;
-use crate::document::{self, Document};
-use crate::eval::Evaluator;
+use crate::document::{self, Detail, Document};
+use crate::eval::{Evaluator, Outcome};
 use crate::files;
 use crate::pattern::Printer;
 use crate::support::{Control, Error, Result, counted};
@@ -46,11 +46,17 @@ impl Session {
         }
     }
 
-    /// Times what `eval` does once the expression is compiled.
+    /// Times what `eval` does once the expression is compiled, and read as a pattern if it is one.
     fn bench_eval(&self, expression: &Expression, control: &Control) -> Result<Results> {
         let (expression, scope) = self.catalog().bind(expression, BindFor::Evaluation)?;
         let (expression, document) = (expression.unfold(), self.catalog().require_loaded(scope.document.as_deref())?);
-        timing::eval(|| Evaluator::new(document, control).evaluate(&expression))
+        let evaluator = || Evaluator::new(document, control);
+        match expression.as_pattern() {
+            Some(query) => {
+                timing::eval(|| Ok(Outcome::Nodes(Detail::Elements, evaluator().query(&query)?.into_nodes(document))))
+            }
+            None => timing::eval(|| evaluator().evaluate(&expression)),
+        }
     }
 
     fn bench(&self, experiment: Experiment, queries: usize, seed: u64, control: &Control) -> Result<Report> {
