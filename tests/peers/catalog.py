@@ -14,7 +14,7 @@ from statistics import median
 from shell import binary
 from timing.tables import heading, row
 
-ROUNDS = 5
+ROUNDS = 3
 FILES = 1000
 ITEMS = "<r>" + "".join(f'<item id="{number}"><name>n</name></item>' for number in range(50)) + "</r>"
 
