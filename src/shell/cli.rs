@@ -102,10 +102,6 @@ pub fn main() -> ExitCode {
             _ = writeln!(io::stderr(), "error: cannot write the output: {cause}");
             ExitCode::FAILURE
         }
-        Some(_) if ending == Ending::Aborted => {
-            _ = writeln!(io::stderr(), "error: the output was closed before all commands had run");
-            ExitCode::FAILURE
-        }
         _ if ending >= Ending::Failed => ExitCode::FAILURE,
         _ => ExitCode::SUCCESS,
     }
