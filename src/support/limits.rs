@@ -21,9 +21,9 @@ pub const ENTITY_NESTING: usize = 64;
 pub const COMMAND_BYTES: usize = 4_000_000;
 /// Brackets and parentheses open at once.
 pub const NESTING: usize = 1_000;
-/// Steps in an expression, with predicates, after names are replaced.
+/// Steps in an expression as it is typed, with those in predicates.
 pub const STEPS: usize = 1_000_000;
-/// Steps, operators and constants in an expression outside the paper's fragment, after names are replaced.
+/// Steps, operators and constants in an expression, after names are replaced.
 pub const EXPRESSION_PARTS: usize = 2_000_000;
 /// Brackets, calls and operators inside each other, after names are replaced.
 pub const EXPRESSION_DEPTH: usize = 10_000;
