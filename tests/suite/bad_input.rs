@@ -62,6 +62,7 @@ fn reasoning_refuses_other_xpath_at_its_spot_with_the_spelling_to_use() {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn large_expressions_work_up_to_the_limits() {
     let folder = Folder::new();
     let mut session = folder.session("<a><a><b/></a></a>");

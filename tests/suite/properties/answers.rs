@@ -95,7 +95,7 @@ fn query_with_views(rng: &mut Rng) -> (String, Vec<String>) {
 #[test]
 fn every_answer_from_views_equals_direct_evaluation() {
     let (folder, mut joins, mut unions, mut outward, mut by_outline) = (Folder::new(), 0, 0, 0, 0);
-    for mut rng in cases(1400) {
+    for mut rng in cases(2000) {
         let document = element(&mut rng, "r", 3).replacen("<r", "<!--c--><r xmlns:p='u'", 1);
         let ((query, views), mut session) = (query_with_views(&mut rng), folder.session(document));
         session.define(&views);
