@@ -1,5 +1,6 @@
 //! A model of several shells on one store, with one flat document `D`.
 
+use indexmap::IndexMap;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
@@ -70,7 +71,8 @@ pub enum Action {
 #[derive(Clone)]
 pub struct Store {
     pub file: Word,
-    pub views: BTreeMap<Word, Text>,
+    /// In the order in which they were first stored.
+    pub views: IndexMap<Word, Text>,
 }
 
 #[derive(Clone, Default)]
@@ -100,7 +102,8 @@ impl Shell {
     /// Comes before each command. A view that means what the store says keeps its text, and a name that is no view
     /// keeps its meaning.
     pub fn catch_up(&mut self, store: &Store) {
-        for (&name, stored) in &store.views {
+        // The second round is for the views that use one which the first has replaced.
+        for (&name, stored) in store.views.iter().chain(&store.views) {
             match self.kind(name) {
                 Some(Kind::Let | Kind::Imported) => continue,
                 Some(Kind::View) if self.meaning(name) == *stored => {}
@@ -126,8 +129,10 @@ impl Shell {
             Action::Load(file) => (store.file, self.loaded) = (file, Some(files[file].clone())),
             Action::Materialize => {}
         }
-        store.views.retain(|name, _| !self.seen.contains(name));
-        self.seen = self.names.keys().copied().filter(|name| self.kind(name) == Some(Kind::View)).collect();
+        let views: BTreeSet<Word> =
+            self.names.keys().copied().filter(|name| self.kind(name) == Some(Kind::View)).collect();
+        store.views.retain(|name, _| views.contains(name) || !self.seen.contains(name));
+        self.seen = views;
         store.views.extend(self.seen.iter().map(|&name| (name, self.meaning(name))));
         true
     }

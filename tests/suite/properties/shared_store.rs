@@ -212,7 +212,7 @@ impl Game<'_> {
 fn what_any_shell_reported_as_done_is_there_in_the_next_process() {
     let mut tally = BTreeMap::new();
     for rng in cases(15) {
-        let (folder, store) = (Folder::new(), Store { file: FILES[0], views: BTreeMap::new() });
+        let (folder, store) = (Folder::new(), Store { file: FILES[0], views: Default::default() });
         folder.write("other.xml", format!("<r><a>{IMPORTED}</a></r>"));
         folder.xplait(&["-e", "load E other.xml\nview v = //a\nexport view v v.xml"]);
         let mut game = Game {
