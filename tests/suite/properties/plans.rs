@@ -76,7 +76,7 @@ fn plans_by_ids_return_the_nodes_of_their_query() {
 #[test]
 fn plans_by_keys_return_each_node_of_their_query_once() {
     let (folder, mut joins, mut refusals) = (Folder::new(), 0, 0);
-    for mut rng in cases(1400) {
+    for mut rng in cases(2000) {
         let (query, expected, views, mut session) = scenario(&mut rng, &folder);
         for (label, above) in ["a", "b", "o"].map(|label| (label, rng.choice(["", "", "", "//a", "//b"]).unwrap())) {
             if chance(&mut rng, 80) {
