@@ -1,10 +1,11 @@
 //! `check`: the mapping that proves a containment, or the witness that refutes it.
 
 use super::mapping::{self, Row};
+use super::witness::document;
 use super::{Column, Drawing, Line, Marks, Page, Tone, highlight};
 use crate::engine::Check;
-use crate::pattern::{Dag, Kind, Printer};
-use crate::proof::{Doubt, Evidence, Proof, Side, Verdict, Witness, reliance};
+use crate::pattern::{Dag, Printer};
+use crate::proof::{Doubt, Evidence, Proof, Side, Verdict, reliance};
 use crate::support::excerpt;
 use crate::syntax::{Documents, Relation};
 
@@ -129,25 +130,4 @@ fn mapping_table(page: &mut Page, side: Side, link: &str, rows: Vec<Vec<Line>>) 
     let (of, within) = (format!("of {}", side.other().letter()), format!("in {}", side.letter()));
     let titles = [format!("node {of}"), format!("image {within}"), format!("{link} {of}"), format!("path {within}")];
     page.table(&titles.each_ref().map(|title| Column::Text(title)), rows);
-}
-
-/// A witness, with its separating node marked.
-pub fn document(page: &mut Page, witness: &Witness, printer: &Printer) {
-    let limit = page.settings.limit.saturating_mul(3);
-    for (index, (depth, text)) in witness.lines.iter().enumerate().take(limit) {
-        let mut line = Line::plain(text).shortened(1000);
-        if index == witness.marked_line && witness.label.kind() != Kind::Document {
-            let what = if witness.label.is_attribute() { printer.label(witness.label) } else { "this node".to_owned() };
-            let pointer = format!("  {} {what}", page.style.pick("◀", "<--"));
-            line = Line::toned(text, Tone::Bad).shortened(1000).with(&pointer, Tone::Bad);
-        }
-        page.hanging(Line::plain(&" ".repeat((2 + 2 * depth).min(page.style.width / 2))), &line);
-    }
-    page.more(limit, witness.lines.len());
-    if witness.label.kind() == Kind::Document {
-        page.note("The node is the document node itself.");
-    }
-    if let Some(filler) = witness.filler {
-        page.note(&format!("<{}> stands for the levels that a // edge may skip.", filler.local()));
-    }
 }

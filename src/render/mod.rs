@@ -22,6 +22,7 @@ mod rewriting;
 mod steps;
 mod table;
 mod text;
+mod witness;
 
 pub use drawing::Drawing;
 pub use marks::{Change, Marks};

@@ -1,6 +1,6 @@
 //! Questions, and the feedback on an answer.
 
-use super::containment::document;
+use super::witness::document;
 use super::{Line, Marks, Page, Tone};
 use crate::session::report::NewSheet;
 use crate::support::counted;

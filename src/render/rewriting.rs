@@ -1,6 +1,6 @@
 //! `rewrite`: what was tried, the verdict, and with no rewriting, why not.
 
-use super::containment::document;
+use super::witness::document;
 use super::{Column, Line, Page, Tone, highlight};
 use crate::engine::Rewritten;
 use crate::pattern::{Printer, Tree};

@@ -17,7 +17,7 @@ pub mod report;
 mod stepping;
 
 pub use environment::{BUILT_IN_DOCUMENTS, Environment};
-pub use report::{Move, Pattern, Progress, Report, SettingsReport};
+pub use report::{Progress, Report, SettingsReport};
 
 use crate::catalog::{self, Catalog};
 use crate::engine::Engine;

@@ -1,12 +1,18 @@
 //! What commands found out, as data. The renderers decide how it looks.
 
+mod patterns;
+mod stepping;
+
+pub use patterns::{Interleavings, Pattern};
+pub use stepping::{Move, Progress, WhyNot};
+
 use super::Settings;
 use crate::catalog::{DefinitionKind, Materialized};
 use crate::document::{Document, Outline};
 use crate::engine::{Check, Evaluated, Options, Rewritten};
-use crate::pattern::{Classification, Dag, Fragment, Guarantee, Interleaving, Namespaces, Printer, Query};
+use crate::pattern::{Namespaces, Printer};
 use crate::proof::NormalForm;
-use crate::rules::{Application, Derivation, Miss, RuleName, Status};
+use crate::rules::{Application, Derivation};
 use crate::sources::DocumentStats;
 use crate::support::{Control, Stop};
 use crate::syntax::Setting;
@@ -86,59 +92,6 @@ impl Outlined {
             Self::Attached(stats) => Ok(stats.outline()),
         }
     }
-}
-
-pub struct Pattern {
-    pub query: Query,
-    /// `None` if the operands end in different labels.
-    pub dag: Option<(Dag, Classification)>,
-    pub satisfiable: Option<bool>,
-    pub minimal: Query,
-    pub fragment: Fragment,
-    /// `None` for a single path.
-    pub akin: Option<bool>,
-    pub guarantee: Guarantee,
-    pub printer: Printer,
-}
-
-pub struct Interleavings {
-    pub dag: Option<Dag>,
-    pub listed: Vec<Interleaving>,
-    pub count: Option<usize>,
-    /// For each listed one, the numbers of those that contain it.
-    pub containers: Option<Vec<Vec<usize>>>,
-    /// If all are listed, the number of one that contains the others.
-    pub widest: Option<usize>,
-    pub printer: Printer,
-}
-
-/// What a command did to the derivation. `is_blocked` says that more steps were wanted than could be taken.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Move {
-    Started,
-    Forward { taken: usize, is_blocked: bool },
-    Back(usize),
-    Looked,
-    Traced,
-}
-
-pub struct Progress {
-    /// `None` if the operands end in different labels.
-    pub derivation: Option<Derivation>,
-    pub status: Status,
-    /// Once the user has run into a stall, the first two members of the normal form.
-    pub stall: Option<NormalForm>,
-    pub last_move: Move,
-}
-
-pub struct WhyNot {
-    pub derivation: Derivation,
-    pub name: RuleName,
-    /// Where the rule does apply, each with its number among all options.
-    pub options: Vec<(usize, Application)>,
-    pub misses: Vec<Miss>,
-    /// The rule's other direction, if only that has its shape in the DAG.
-    pub mirror: Option<RuleName>,
 }
 
 pub struct NewSheet {
