@@ -7,7 +7,7 @@ use crate::eval::{Evaluator, Outcome};
 use crate::files;
 use crate::pattern::Printer;
 use crate::support::{Control, Error, Result, counted};
-use crate::syntax::{Experiment, ExperimentCommand, Expression};
+use crate::syntax::{Experiment, ExperimentCommand, Expression, quoted};
 use crate::workload::experiments::{BenchSetup, plan_table, rewrite_tables};
 use crate::workload::{Results, Workload, auction, cache, gadget, timing};
 use std::sync::Arc;
@@ -34,6 +34,14 @@ impl Session {
                 environment.with_output(path, catalog, |target| files::write_text(target, &script, control))?;
                 let message = format!("Wrote {}: the query q and {}.", path.text, counted(views, "view"));
                 Ok(Report::Counted(message, Some(views)))
+            }
+            ExperimentCommand::GenerateGadget { path, formula } => {
+                let script = gadget::script(formula);
+                environment.with_output(path, self.catalog(), |target| files::write_text(target, &script, control))?;
+                let variables = counted(formula.variables.len(), "variable");
+                let clauses = counted(formula.clauses.len(), "clause");
+                let advice = format!("`replay {}` explains and runs it.", quoted(&path.text));
+                Ok(Report::Done(format!("Wrote {}: the gadget for {variables} and {clauses}. {advice}", path.text)))
             }
             ExperimentCommand::Bench { experiment, queries, seed } => self.bench(*experiment, *queries, *seed, control),
             ExperimentCommand::BenchLoad(path) => {

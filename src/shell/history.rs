@@ -5,7 +5,7 @@
 use super::saved_path::{SavedPath, resolved};
 use crate::files::Stamp;
 use crate::session::Environment;
-use crate::syntax::experiment::ExperimentCommand::{BenchLoad, GenerateDocument, GenerateWorkload};
+use crate::syntax::experiment::ExperimentCommand::{BenchLoad, GenerateDocument, GenerateGadget, GenerateWorkload};
 use crate::syntax::{Command, Input, ShellCommand, command, script};
 use indexmap::IndexSet;
 use std::path::Path;
@@ -114,7 +114,9 @@ impl FileUse {
             Command::Drop(_) | Command::Unload(_) => Self::Drop,
             Command::Experiment(GenerateDocument { .. }) => Self::Generate,
             Command::ExportView(..) | Command::ExportXQuery(_) => Self::Export,
-            Command::GenerateSheet(_) | Command::Experiment(GenerateWorkload { .. }) => Self::Export,
+            Command::GenerateSheet(_) | Command::Experiment(GenerateWorkload { .. } | GenerateGadget { .. }) => {
+                Self::Export
+            }
             Command::Set(_) | Command::Namespace(_) | Command::Docs | Command::Views => Self::Independent,
             _ => Self::Dependent,
         }

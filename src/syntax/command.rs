@@ -347,7 +347,7 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
 impl Input<'_> {
     /// The file that the command reads or writes, or the folder that it allows.
     pub fn path(&self) -> Option<&Word> {
-        use ExperimentCommand::{BenchLoad, GenerateDocument, GenerateWorkload};
+        use ExperimentCommand::{BenchLoad, GenerateDocument, GenerateGadget, GenerateWorkload};
         match self {
             Self::Session(
                 Command::Load { path, .. }
@@ -358,7 +358,12 @@ impl Input<'_> {
                 | Command::GenerateSheet(SheetOptions { path, .. })
                 | Command::ImportView(path)
                 | Command::Set(Some(Setting::Allow(Some(path))))
-                | Command::Experiment(GenerateDocument { path, .. } | GenerateWorkload { path, .. } | BenchLoad(path)),
+                | Command::Experiment(
+                    GenerateDocument { path, .. }
+                    | GenerateWorkload { path, .. }
+                    | GenerateGadget { path, .. }
+                    | BenchLoad(path),
+                ),
             )
             | Self::Shell(ShellCommand::ExportFigure { path, .. } | ShellCommand::ExportSlides { path, .. }) => {
                 Some(path)

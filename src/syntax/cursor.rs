@@ -69,6 +69,13 @@ impl<'t> Cursor<'t> {
         found
     }
 
+    /// As `eat`, for a sign that needs no space after it.
+    pub fn eat_sign(&mut self, sign: &str) -> bool {
+        let found = self.rest().starts_with(sign);
+        self.advance(if found { sign.len() } else { 0 });
+        found
+    }
+
     pub fn expected(&self, what: &str) -> Error {
         let span = self.at..self.at + self.peek().len();
         match self.peek().char_indices().find_map(|(at, c)| look_alike(c, &self.rest()[at..])) {
@@ -83,7 +90,7 @@ impl<'t> Cursor<'t> {
     }
 
     /// A quoted string, or else the next `length` bytes.
-    fn take(&mut self, what: &str, length: usize) -> Result<Word> {
+    pub(super) fn take(&mut self, what: &str, length: usize) -> Result<Word> {
         let rest = self.rest();
         let starts_word = |&first: &char| !self.is_done() && length > 0 && look_alike(first, rest).is_none();
         let first = rest.chars().next().filter(starts_word).ok_or_else(|| self.expected(what))?;

@@ -1,6 +1,7 @@
 //! The arguments of `generate` and `bench`.
 
 use super::cursor::{Cursor, Word};
+use super::formula::{Dnf, dnf};
 use super::parsed::Expression;
 use crate::pattern::Fragment;
 use crate::support::Result;
@@ -9,6 +10,7 @@ use crate::support::Result;
 pub enum ExperimentCommand<'t> {
     GenerateDocument { path: Word, bytes: u64, seed: u64, keeps_existing: bool },
     GenerateWorkload { path: Word, case: WorkloadCase, has_rewriting: bool },
+    GenerateGadget { path: Word, formula: Dnf },
     Bench { experiment: Experiment, queries: usize, seed: u64 },
     BenchLoad(Word),
     BenchEval(Expression<'t>),
@@ -50,8 +52,14 @@ pub(super) fn size(word: &str) -> Option<u64> {
 }
 
 pub(super) fn generate<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>> {
-    let what = cursor.keyword(&["document", "workload", "sheet"])?;
-    if what == "document" { generate_document(cursor) } else { generate_workload(cursor) }
+    match cursor.keyword(&["document", "workload", "sheet", "gadget"])? {
+        "document" => generate_document(cursor),
+        // The formula follows, so a path with spaces needs quotes here.
+        "gadget" => {
+            Ok(ExperimentCommand::GenerateGadget { path: cursor.word("the path of a file")?, formula: dnf(cursor)? })
+        }
+        _ => generate_workload(cursor),
+    }
 }
 
 fn generate_document<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>> {

@@ -8,6 +8,7 @@ pub mod diagnose;
 pub mod experiment;
 mod expression;
 pub mod file_name;
+pub mod formula;
 pub mod fragment;
 mod functions;
 pub mod grammar;

@@ -309,15 +309,16 @@ const TEACHING: &[Entry] = &[
 const EXPERIMENTS: &[Entry] = &[
     Entry::new(
         Verb::Generate,
-        "generate document PATH [--size SIZE] [--seed N] [--keep], generate workload PATH [--steps N] [--fragment es|desc|xp] [--views N] [--no-rewriting] [--seed N], generate sheet PATH [--kind KIND] [--level 1-3] [--questions N] [--seed TEXT] [--key PATH]",
-        "Write an auction document, a workload, or a homework sheet",
+        "generate document PATH [--size SIZE] [--seed N] [--keep], generate workload PATH [--steps N] [--fragment es|desc|xp] [--views N] [--no-rewriting] [--seed N], generate sheet PATH [--kind KIND] [--level 1-3] [--questions N] [--seed TEXT] [--key PATH], generate gadget PATH FORMULA",
+        "Write an auction document, a workload, a sheet, or a gadget",
     )
-    .details("With `--keep`, a file that exists is left as it is. A workload is a script with one query and a set of views. A tenth of them map into the query, and none answers it alone. A sheet has ten mixed questions of level 2, the same for one seed on every machine; `--key` also writes their answers.")
+    .details("With `--keep`, a file that exists is left as it is. A workload is a script with one query and a set of views. A tenth of them map into the query, and none answers it alone. A sheet has ten mixed questions of level 2, the same for one seed on every machine; `--key` also writes their answers. A gadget is a script that turns the question whether a formula is a tautology into a `check`; the formula has clauses of `&` and `!`, joined by `|`.")
     .examples(&[
         "generate document auction.xml --size 200KB --seed 7",
         "load auction auction.xml",
         "generate workload work.xp --steps 7 --fragment desc --views 80",
         "generate sheet 20417.xp --seed 20417",
+        "generate gadget gadget.xp a & !b | !a | b",
     ]),
     Entry::new(
         Verb::Bench,

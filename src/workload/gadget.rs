@@ -1,11 +1,14 @@
-//! The reduction from 3DNF tautology to containment, as a benchmark of the exact test.
+//! The reduction from 3DNF tautology to containment, as a benchmark of the exact test and as a script.
 
 use super::results::{Figure, Table};
 use super::timing::{median, timed, worst};
-use crate::pattern::{Axis, Dag, Kind, Label, Predicate, Query, Step, Tree, as_predicate, predicate};
+use crate::pattern::{Axis, Dag, Kind, Label, Predicate, Printer, Query, Step, Tree, as_predicate, predicate};
 use crate::proof::{Containment, check};
 use crate::support::{Control, Error, Result};
+use crate::syntax::formula::{Dnf, Literal};
+use crate::syntax::script::Format;
 use fastrand::Rng;
+use itertools::Itertools;
 
 const VARIABLES: u32 = 24;
 const CLAUSES: usize = 25;
@@ -29,11 +32,19 @@ fn leaf(name: &str) -> Option<Predicate> {
     as_predicate(&[step(Axis::Child, name, None)], None)
 }
 
-/// Two patterns, of which the first is contained in the second exactly if the formula is a tautology.
-fn gadget(formula: &[Clause]) -> [Query; 2] {
+/// The intersection of `choices` and `ladder` is contained in `query` exactly if the formula is a tautology.
+struct Gadget {
+    choices: Tree,
+    ladder: Tree,
+    query: Tree,
+}
+
+/// `labels` has one label for each variable.
+fn gadget(formula: &[Clause], labels: &[String]) -> Gadget {
     let copies = |mark: &dyn Fn(u32, usize) -> Option<Predicate>| -> Vec<Step> {
-        let pair = |variable| [0, 1].map(|copy| step(Axis::Child, &format!("x{variable}"), mark(variable, copy)));
-        (0..VARIABLES).flat_map(pair).collect()
+        let pair =
+            |(variable, label): (u32, &String)| [0, 1].map(|copy| step(Axis::Child, label, mark(variable, copy)));
+        (0..).zip(labels).flat_map(pair).collect()
     };
     let tests = formula.iter().enumerate().filter_map(|(index, clause)| {
         let mut path = vec![step(Axis::Child, "c", None); formula.len() - index];
@@ -49,9 +60,53 @@ fn gadget(formula: &[Clause]) -> [Query; 2] {
     fixed.extend(copies(&|_, copy| leaf(["true", "false"][copy])));
     fixed.push(step(Axis::Child, "out", None));
     let out = step(Axis::Descendant, "out", None);
-    let choices = (0..VARIABLES).map(|variable| step(Axis::Descendant, &format!("x{variable}"), leaf("yes")));
-    let operands = [choices.chain([out.clone()]).collect(), fixed].map(|steps| Query::from(Tree { steps }));
-    [Query::intersection(operands.into()), Tree { steps: vec![step(Axis::Descendant, "c", tests), out] }.into()]
+    let choices = labels.iter().map(|label| step(Axis::Descendant, label, leaf("yes")));
+    Gadget {
+        choices: Tree { steps: choices.chain([out.clone()]).collect() },
+        ladder: Tree { steps: fixed },
+        query: Tree { steps: vec![step(Axis::Descendant, "c", tests), out] },
+    }
+}
+
+/// A script that builds the gadget, explains it, and ends in the `check`.
+pub fn script(formula: &Dnf) -> String {
+    // The prefix keeps a variable apart from the gadget's own labels, such as `c`.
+    let labels: Vec<String> = formula.variables.iter().map(|name| format!("x_{name}")).collect();
+    let with_literal = |clause: Clause, literal: &Literal| clause.with(literal.variable as u32, literal.value);
+    let clauses = formula.clauses.iter().map(|literals| literals.iter().fold(Clause::default(), with_literal));
+    let Gadget { choices, ladder, query } = gadget(&clauses.collect::<Vec<_>>(), &labels);
+    let printer = Printer::new(Default::default(), None);
+    let [choices, ladder, query] = [choices, ladder, query].map(|tree| printer.tree(&tree));
+    let spell =
+        |literal: &Literal| format!("{}{}", if literal.value { "" } else { "!" }, formula.variables[literal.variable]);
+    let row = |(number, literals): (usize, &Vec<Literal>)| {
+        format!("#   clause {number}: {}\n", literals.iter().map(spell).unique().join(" & "))
+    };
+    let rows: String = (1..).zip(&formula.clauses).map(row).collect();
+    let (header, first) = (Format::Script.header(), &labels[0]);
+    format!(
+        "{header}\
+## Is this formula a tautology? The coNP gadget
+#
+# The formula is true if one of its clauses is.
+#
+{rows}#
+# The ladder below has two nodes for each variable, such as {first}[true] and
+# {first}[false]. This path puts [yes] on one of each pair, so each interleaving of
+# the two is a truth assignment.
+let choices = {choices}
+# A clause is a predicate that asks for [yes] on the first node of each of its
+# plain variables, and on the second node of each negated one. It starts with the
+# c steps that lead from its own rung down to v. Rung i has every clause except
+# clause i, which only the main branch can supply: if the assignment meets it.
+let ladder = {ladder}
+# The query wants one rung with all the clauses.
+let query = {query}
+# So it contains the intersection exactly if every assignment meets some clause.
+# If one does not, the witness shows it: read which of each pair has <yes/>.
+check choices & ladder <= query
+"
+    )
 }
 
 /// The leaves of a random decision tree of depth 3, which make a tautology, among random clauses.
@@ -85,12 +140,15 @@ fn formula(rng: &mut Rng, spoil: bool) -> Vec<Clause> {
 /// Each verdict is compared with the formula's truth table.
 pub fn experiment(count: usize, seed: u64, control: &Control) -> Result<Table> {
     let (mut rng, mut times) = (Rng::with_seed(seed), [Vec::new(), Vec::new()]);
+    let labels: Vec<String> = (0..VARIABLES).map(|variable| format!("x{variable}")).collect();
     for index in 0..2 * count {
         control.progress(|| format!("formula {} of {}", index + 1, 2 * count));
         let formula = formula(&mut rng, index % 2 == 1);
         let is_tautology = (0..1u32 << VARIABLES)
             .all(|values| formula.iter().any(|Clause([yes, no])| values & yes == *yes && values & no == 0));
-        let [left, right] = gadget(&formula).each_ref().map(Dag::of);
+        let Gadget { choices, ladder, query } = gadget(&formula, &labels);
+        let left = Dag::of(&Query::intersection(vec![choices.into(), ladder.into()]));
+        let right = Dag::of(&query.into());
         predicate::forget_implications();
         let (verdict, time) = timed(|| check(left.as_ref(), right.as_ref(), control))?;
         if !matches!((verdict, is_tautology), (Containment::Holds(_), true) | (Containment::Fails(_), false)) {

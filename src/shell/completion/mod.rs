@@ -74,7 +74,8 @@ fn complete_command(line: &str, catalog: &Catalog) -> Completion {
         (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz", "slides"]),
         (Verb::Export, ["view"]) => words(&mut catalog.names().filter(|name| catalog.view(name).is_some())),
         (Verb::Import, []) => fixed(&["view"]),
-        (Verb::Generate, []) => fixed(&["document", "workload", "sheet"]),
+        (Verb::Generate, []) => fixed(&["document", "workload", "sheet", "gadget"]),
+        (Verb::Generate, ["gadget", _, ..]) => fixed(&[]),
         (Verb::Practice | Verb::Ask, []) | (Verb::Question, [_]) | (_, [.., "--kind"]) => {
             fixed(&Kind::ALL.map(|kind| kind.into_str()))
         }
