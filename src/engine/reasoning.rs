@@ -3,6 +3,7 @@
 use super::Engine;
 use crate::catalog::BindFor;
 use crate::pattern::{Dag, Printer, check_reasoning_limits};
+use crate::proof::conditions::is_contradictory;
 use crate::proof::{Claim, InterleavingSearch, Setting, Verdict};
 use crate::rules::Derivation;
 use crate::support::{Control, Result};
@@ -43,5 +44,6 @@ pub fn derivation_of(query: &Xpath, printer: &Printer, control: &Control) -> Res
     check_reasoning_limits(&pattern)?;
     let Some(dag) = Dag::of(&pattern) else { return Ok(None) };
     let is_satisfiable = InterleavingSearch::avoiding(&dag, &[]).solve(control)?.is_some();
-    Ok(Some(Derivation::new(dag, printer.clone(), is_satisfiable)))
+    let is_contradictory = is_satisfiable && dag.has_conditions() && is_contradictory(query, printer, control)?;
+    Ok(Some(Derivation { is_contradictory, ..Derivation::new(dag, printer.clone(), is_satisfiable) }))
 }

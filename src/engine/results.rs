@@ -231,8 +231,9 @@ impl Derivation {
         with_deep_stack(|| steps.current.as_tree().map(|tree| steps.printer.tree(&tree)))
     }
 
-    /// Whether the intersection selects something on some document. If not, no rule is applied.
+    /// Whether the intersection selects something on some document. If not, no rule is applied, unless the cause lies in
+    /// a condition such as `[not(b)]`, which the rules take for a label.
     pub fn is_satisfiable(&self) -> bool {
-        self.steps.as_ref().is_some_and(|derivation| derivation.satisfiable)
+        self.steps.as_ref().is_some_and(|derivation| !derivation.matches_nothing())
     }
 }

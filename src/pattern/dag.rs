@@ -171,6 +171,11 @@ impl Dag {
         &self.nodes[node.index()].predicates
     }
 
+    /// Whether a node has an opaque leaf, which stands for a condition outside the paper's fragment.
+    pub fn has_conditions(&self) -> bool {
+        self.nodes().flat_map(|node| self.predicates(node)).any(|predicate| predicate.is_condition())
+    }
+
     pub fn operand(&self, node: NodeId) -> Option<usize> {
         self.nodes[node.index()].operand
     }

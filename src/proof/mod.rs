@@ -1,5 +1,7 @@
 //! Verdicts: containment by the rules or by search, each with its mapping or its confirmed witness.
 
+pub mod between_dags;
+pub mod conditions;
 pub mod containment;
 pub mod exact;
 pub mod facts;

@@ -139,6 +139,10 @@ pub fn settings(page: &mut Page, SettingsReport { settings, options, allowed, ch
         [] => "allow off: only DTDs in a document's own folder are read.",
         _ => &format!("allow {}: DTDs and external entities are read from there.", allowed.join(", ")),
     };
+    let rules = match settings.rules {
+        rules if rules.is_default() => &format!("rules all: `step` tries {rules}."),
+        rules => &format!("rules {rules}: `step` tries only these, in this order."),
+    };
     match changed {
         Some(Setting::Limit(_)) => page.text(limit),
         Some(Setting::Timeout(_)) => page.text(timeout),
@@ -147,6 +151,7 @@ pub fn settings(page: &mut Page, SettingsReport { settings, options, allowed, ch
         Some(Setting::Format(_)) => page.text(format),
         Some(Setting::Cache(_)) => page.text(cache),
         Some(Setting::Allow(_)) => page.text(allow),
-        None => [limit, timeout, ids, pager, format, cache, allow].into_iter().for_each(|line| page.text(line)),
+        Some(Setting::Rules(_)) => page.text(rules),
+        None => [limit, timeout, ids, pager, format, cache, allow, rules].into_iter().for_each(|line| page.text(line)),
     }
 }

@@ -75,8 +75,13 @@ impl Marks {
 
     /// The marks for the DAG before a step, and for the one after it.
     pub fn step(before: &Dag, application: &Application) -> [Self; 2] {
-        let (mut old, mut new) = (Self::roles(&application.roles), Self::default());
-        match &application.effect {
+        Self::change(before, &application.roles, &application.effect)
+    }
+
+    /// The same for any change, also one by hand.
+    pub fn change(before: &Dag, roles: &Roles, effect: &Effect) -> [Self; 2] {
+        let (mut old, mut new) = (Self::roles(roles), Self::default());
+        match effect {
             Effect::Merge { kept, gone } => {
                 old.nodes.extend([(*kept, Change::Merged), (*gone, Change::Merged)]);
                 new.nodes.insert(*kept, Change::Merged);
@@ -85,6 +90,7 @@ impl Marks {
                 old.edges.insert(*from, Change::Moved);
                 new.edges.insert(*to, Change::Moved);
             }
+            Effect::AddEdge(edge) => _ = new.edges.insert(*edge, Change::Added),
             Effect::RemoveEdge(edge) => _ = old.edges.insert(*edge, Change::Removed),
             Effect::RemovePath { nodes, new_edges } => {
                 for &node in nodes {
@@ -110,6 +116,7 @@ pub fn describe(effect: &Effect, names: &Names) -> (Change, String) {
             (Change::Merged, format!("merge {} into {}", names.node(*gone), names.node(*kept)))
         }
         Effect::MoveEdge { old, new } => (Change::Moved, format!("move {} to {}", names.edge(*old), names.edge(*new))),
+        Effect::AddEdge(edge) => (Change::Added, format!("add the edge {}", names.edge(*edge))),
         Effect::RemoveEdge(edge) => (Change::Removed, format!("remove the edge {}", names.edge(*edge))),
         Effect::RemovePath { nodes, new_edges } => {
             let added: String = new_edges.iter().map(|&edge| format!(", and add (+) {}", names.edge(edge))).collect();

@@ -2,6 +2,7 @@
 
 pub mod answers;
 mod bench;
+mod conclusion;
 mod containment;
 mod drawing;
 pub mod errors;

@@ -1,10 +1,11 @@
 //! The derivation: steps, options, near misses and the trace.
 
+use super::conclusion::{CONTRADICTION, Conclusion, interleavings};
 use super::marks::{Marks, describe};
-use super::{Column, Line, Page, Tone};
+use super::{Column, Drawing, Line, Page, Tone, witness};
 use crate::pattern::{Dag, Printer, cheap_count};
-use crate::rules::{Application, Derivation, Names, Status};
-use crate::session::report::{Move, Progress, WhyNot};
+use crate::rules::{Application, Derivation, Effect, Names, Status, Step};
+use crate::session::report::{Move, Progress, Refusal, WhyNot};
 use crate::support::{Stop, counted, grouped};
 
 const LABELS: usize = 8;
@@ -19,21 +20,12 @@ pub(super) fn progress(page: &mut Page, progress: &Progress) -> Result<(), Stop>
     let has_conclusion = progress.stall.is_some() || matches!(progress.status, Status::Tree | Status::Unsatisfiable);
     match progress.last_move {
         Move::Forward { taken, .. } if taken <= page.settings.limit => {
-            let mut count = (taken > 0).then(|| cheap_count(&derivation.after(total - taken))).flatten();
-            for (number, (before, application, after)) in (total - taken + 1..).zip(derivation.replay(total - taken)) {
-                page.control.check()?;
-                let counts = [std::mem::replace(&mut count, cheap_count(&after)), count];
-                page.block(|page| {
-                    step(page, number, application, [&before, &after], &derivation.printer);
-                    interleavings_left(page, counts);
-                });
-                if number < total || has_conclusion {
-                    page.blank();
-                }
-                if number < total {
-                    page.next_step();
-                }
-            }
+            last_steps(page, derivation, taken, has_conclusion)?
+        }
+        Move::ByHand => last_steps(page, derivation, 1, has_conclusion)?,
+        Move::Refused(ref effect, ref refusal) => {
+            refused(page, derivation, effect, refusal);
+            return Ok(());
         }
         Move::Forward { .. } => {
             trace(page, derivation, page.settings.limit)?;
@@ -49,9 +41,15 @@ pub(super) fn progress(page: &mut Page, progress: &Progress) -> Result<(), Stop>
         }
         Move::Started | Move::Looked => {
             page.current_dag(derivation, &Marks::default());
-            if !has_conclusion {
+            if !has_conclusion && derivation.is_contradictory {
+                page.verdict(
+                    "Empty.",
+                    Tone::Bad,
+                    &format!("{CONTRADICTION} The rules do not see that, and still run."),
+                );
+            } else if !has_conclusion {
                 let count = cheap_count(&derivation.current)
-                    .map_or("Many interleavings".to_owned(), |count| counted(count, "interleaving"));
+                    .map_or("Many interleavings".to_owned(), |count| interleavings(count, &derivation.current));
                 page.note(&format!("{count}. Next: `step`, `options` or `why-not RULE`."));
             }
         }
@@ -60,49 +58,102 @@ pub(super) fn progress(page: &mut Page, progress: &Progress) -> Result<(), Stop>
     Ok(())
 }
 
-fn change(application: &Application, names: &Names) -> Line {
-    let (change, words) = describe(&application.effect, names);
+fn last_steps(page: &mut Page, derivation: &Derivation, taken: usize, has_conclusion: bool) -> Result<(), Stop> {
+    let total = derivation.steps.len();
+    let mut count = (taken > 0).then(|| count_of(&derivation.after(total - taken), derivation)).flatten();
+    for (number, (before, next, after)) in (total - taken + 1..).zip(derivation.replay(total - taken)) {
+        page.control.check()?;
+        let counts = [std::mem::replace(&mut count, count_of(&after, derivation)), count];
+        page.block(|page| {
+            step(page, number, next, [&before, &after], &derivation.printer);
+            interleavings_left(page, counts, &after);
+        });
+        if number < total || has_conclusion {
+            page.blank();
+        }
+        if number < total {
+            page.next_step();
+        }
+    }
+    Ok(())
+}
+
+/// Only the interleavings that match something count.
+fn count_of(dag: &Dag, derivation: &Derivation) -> Option<usize> {
+    if derivation.matches_nothing() { Some(0) } else { cheap_count(dag) }
+}
+
+fn change(effect: &Effect, names: &Names) -> Line {
+    let (change, words) = describe(effect, names);
     Line::toned(change.sign(), change.tone()).with(&format!(" {words}"), Tone::Plain)
 }
 
-fn rule_row(number: usize, application: &Application, names: &Names) -> Vec<Line> {
-    let name = Line::toned(&application.name.to_string(), Tone::Role);
-    vec![Line::count(number), name, change(application, names)]
+fn rule_row(number: usize, name: &str, effect: &Effect, names: &Names) -> Vec<Line> {
+    vec![Line::count(number), Line::toned(name, Tone::Role), change(effect, names)]
 }
 
-fn step(page: &mut Page, number: usize, application: &Application, dags: [&Dag; 2], printer: &Printer) {
+fn step(page: &mut Page, number: usize, step: &Step, dags: [&Dag; 2], printer: &Printer) {
     let names = Names { dag: dags[0], printer };
-    let title = application.name.title();
     let heading = Line::toned(&format!("Step {number}: "), Tone::Strong)
-        .with(&application.name.to_string(), Tone::Role)
-        .with(&format!(", {title}"), Tone::Strong);
+        .with(&step.label(), Tone::Role)
+        .with(&format!(", {}", step.title()), Tone::Strong);
     page.block(|page| {
         page.heading(|page| page.paragraph(&heading));
-        page.before_and_after(application, dags, printer);
+        let marks = Marks::change(dags[0], &step.roles, &step.effect);
+        let [before, after] = [0, 1].map(|side| Drawing { dag: dags[side], printer, marks: &marks[side] });
+        page.drawings([("  before", &before), ("  after", &after)]);
     });
-    page.field("Roles", LABELS, &names.roles(&application.roles));
-    page.hanging(Line::toned("Change  ", Tone::Dim), &change(application, &names));
-    page.field("Why", LABELS, &application.reason);
+    if step.rule.is_some() {
+        page.field("Roles", LABELS, &names.roles(&step.roles));
+    }
+    page.hanging(Line::toned("Change  ", Tone::Dim), &change(&step.effect, &names));
+    page.field("Why", LABELS, &step.reason);
 }
 
-fn interleavings_left(page: &mut Page, counts: [Option<usize>; 2]) {
+fn refused(page: &mut Page, derivation: &Derivation, effect: &Effect, refusal: &Refusal) {
+    let (_, change) = describe(effect, &derivation.names());
+    let change = change.replace("(+) ", "");
+    match refusal {
+        Refusal::Unsound { witness, narrows } => {
+            let (result, who) = match narrows {
+                true => ("lose results", "the DAG returns the marked node now, and would not after the move"),
+                false => ("add results", "the DAG does not return the marked node now, and would after the move"),
+            };
+            page.verdict("Not taken.", Tone::Bad, &format!("To {change} would {result}. In this document, {who}:"));
+            witness::document(page, witness, &derivation.printer);
+        }
+        Refusal::Undecided(doubt) => {
+            let doubt = doubt.words(&derivation.printer);
+            page.verdict(
+                "Not taken.",
+                Tone::Warning,
+                &format!("It is undecided whether it is sound to {change}. {doubt}"),
+            );
+        }
+    }
+}
+
+fn interleavings_left(page: &mut Page, counts: [Option<usize>; 2], dag: &Dag) {
     let [before, Some(after)] = counts else { return };
     let was = before.filter(|&before| before != after).map(|before| format!(" (was {})", grouped(before)));
-    page.field("Left", LABELS, &(counted(after, "interleaving") + &was.unwrap_or_default()));
+    page.field("Left", LABELS, &(interleavings(after, dag) + &was.unwrap_or_default()));
 }
 
 fn trace(page: &mut Page, derivation: &Derivation, limit: usize) -> Result<(), Stop> {
     let mut rows = Vec::new();
-    for (number, (before, application, after)) in (1..).zip(derivation.replay(0)).take(limit) {
+    for (number, (before, step, after)) in (1..).zip(derivation.replay(0)).take(limit) {
         page.control.check()?;
-        let count =
-            (derivation.steps.len() <= 100).then(|| cheap_count(&after)).flatten().map_or("?".to_owned(), grouped);
-        let mut row = rule_row(number, application, &Names { dag: &before, printer: &derivation.printer });
+        let count = (derivation.steps.len() <= 100)
+            .then(|| count_of(&after, derivation))
+            .flatten()
+            .map_or("?".to_owned(), grouped);
+        let mut row =
+            rule_row(number, &step.label(), &step.effect, &Names { dag: &before, printer: &derivation.printer });
         row.push(Line::plain(&count));
         rows.push(row);
     }
-    let columns =
-        [Column::Number("step"), Column::Text("rule"), Column::Text("change"), Column::Number("interleavings")];
+    let counted = if derivation.start.has_conditions() { "interleavings at most" } else { "interleavings" };
+    let columns = [Column::Number("step"), Column::Text("rule"), Column::Text("change"), Column::Number(counted)];
     page.table(&columns, rows);
     page.more(limit, derivation.steps.len());
     Ok(())
@@ -110,44 +161,33 @@ fn trace(page: &mut Page, derivation: &Derivation, limit: usize) -> Result<(), S
 
 /// What was reached, and what that proves.
 fn conclusion(page: &mut Page, derivation: &Derivation, progress: &Progress) {
-    let printer = &derivation.printer;
-    match (progress.status, derivation.current.as_tree()) {
-        (Status::Open, _) => {}
-        (Status::Unsatisfiable, _) => page.verdict("Empty.", Tone::Bad, "The nodes cannot be laid on one path, so this matches nothing in any document. The rules are for satisfiable DAGs."),
-        (_, Some(tree)) if derivation.steps.is_empty() => {
-            page.verdict("This is a tree already,", Tone::Good, "so no rule applies.");
-            page.expression("", 2, &printer.tree(&tree));
+    let Some(Conclusion { title, tone, finding, trees, advice }) = Conclusion::of(derivation, progress) else { return };
+    // Here the last sentence leads up to the trees.
+    let sentence = finding.trim_end_matches('.');
+    match (progress.status, trees.len()) {
+        (Status::Tree, _) if derivation.steps.is_empty() => {
+            page.verdict("This is a tree already,", tone, "so no rule applies.")
         }
-        (_, Some(tree)) => {
-            page.verdict("A tree.", Tone::Good, "Each step kept equivalence, so the DAG is union-free and equals");
-            page.expression("", 2, &printer.tree(&tree));
-        }
-        (_, None) => {
-            let Some(form) = &progress.stall else { return };
-            let dag = &derivation.current;
-            if form.union_free() == Some(false) && dag.nodes().flat_map(|node| dag.predicates(node)).any(|predicate| predicate.is_condition()) {
-                let finding = "The rules take each condition outside the paper's fragment for a label, so it may still equal one path. `check` knows what the conditions mean.";
-                return page.verdict("No rule applies, and this is not a tree.", Tone::Warning, finding);
-            }
-            let finding = match form.union_free() {
-                Some(true) => "Yet the exact test shows that it is union-free: the rules are complete only in their own order, and only for some fragments. It equals",
-                Some(false) => "The exact test shows that it equals no single pattern: it is not union-free. Of these two interleavings, each returns something that the other misses:",
-                None => "The exact test ran out of time, so it may or may not be union-free.",
-            };
-            page.verdict("No rule applies, and this is not a tree.", Tone::Warning, finding);
-            form.members.iter().filter(|_| form.union_free().is_some()).for_each(|member| page.expression("", 2, &printer.tree(member)));
-        }
+        (Status::Tree, _) => page.verdict(&format!("{title}."), tone, &format!("{sentence} and equals")),
+        (_, 0) => page.verdict(&format!("{title}."), tone, &finding),
+        (Status::Stalled, 1) => page.verdict(&format!("{title}."), tone, &format!("{finding} It equals")),
+        _ => page.verdict(&format!("{title}."), tone, &format!("{sentence}:")),
     }
+    trees.iter().for_each(|tree| page.expression("", 2, &derivation.printer.tree(tree)));
+    advice.into_iter().for_each(|advice| page.note(advice));
 }
 
 fn option_table<'o>(page: &mut Page, derivation: &Derivation, options: impl Iterator<Item = (usize, &'o Application)>) {
-    let names = Names { dag: &derivation.current, printer: &derivation.printer };
-    let rows = options.map(|(number, option)| rule_row(number, option, &names)).collect();
+    let names = derivation.names();
+    let rows =
+        options.map(|(number, option)| rule_row(number, &option.name.to_string(), &option.effect, &names)).collect();
     page.table(&[Column::Number("K"), Column::Text("rule"), Column::Text("change")], rows);
 }
 
 pub(super) fn options(page: &mut Page, derivation: &Derivation, options: &[Application]) {
-    if options.is_empty() {
+    if options.is_empty() && !derivation.rules.is_default() {
+        return page.text("None of the chosen rules applies. `step` says whether another one would.");
+    } else if options.is_empty() {
         return page.text("No rule applies. `why-not RULE` says why.");
     }
     option_table(page, derivation, (1..).zip(options).take(page.settings.limit));
@@ -157,11 +197,13 @@ pub(super) fn options(page: &mut Page, derivation: &Derivation, options: &[Appli
 
 pub fn why_not(page: &mut Page, report: &WhyNot) {
     let limit = page.settings.limit;
-    let WhyNot { derivation, name, options, misses, mirror } = report;
+    let WhyNot { derivation, name, options, left_out, misses, mirror } = report;
     let refusal = format!("{name} does not apply.");
     if !options.is_empty() {
         page.verdict(&format!("{name} does apply."), Tone::Good, "`apply K` takes it.");
         option_table(page, derivation, options.iter().map(|(number, option)| (*number, option)).take(limit));
+    } else if let Some(left_out) = left_out {
+        return page.verdict(&format!("{left_out} would apply,"), Tone::Warning, "but `set rules` leaves it out.");
     } else if !derivation.satisfiable {
         return page.verdict(&refusal, Tone::Bad, "The DAG is unsatisfiable, so no rule is tried.");
     } else if misses.is_empty() {
@@ -174,7 +216,7 @@ pub fn why_not(page: &mut Page, report: &WhyNot) {
         page.verdict(&refusal, Tone::Bad, "The nearest match:");
         page.current_dag(derivation, &Marks::roles(&misses[0].roles));
     }
-    let names = Names { dag: &derivation.current, printer: &derivation.printer };
+    let names = derivation.names();
     let shown = limit.min(if limit == usize::MAX { limit } else { 3 });
     for (index, miss) in misses.iter().take(shown).enumerate() {
         if index > 0 || !options.is_empty() {

@@ -1,4 +1,4 @@
-//! The changes that rules make.
+//! The changes that rules and users make.
 
 use crate::pattern::{Dag, Edge, NodeId, Predicate};
 
@@ -8,6 +8,8 @@ pub enum Effect {
     Merge { kept: NodeId, gone: NodeId },
     /// Replaces one edge by another.
     MoveEdge { old: Edge, new: Edge },
+    /// Only a user adds an edge and takes none away.
+    AddEdge(Edge),
     /// Removes an edge that another path implies.
     RemoveEdge(Edge),
     /// Removes the nodes, and ties what hung on them elsewhere.
@@ -17,6 +19,12 @@ pub enum Effect {
 }
 
 impl Effect {
+    pub fn applied_to(&self, dag: &Dag) -> Dag {
+        let mut changed = dag.clone();
+        self.apply(&mut changed);
+        changed
+    }
+
     pub fn apply(&self, dag: &mut Dag) {
         match self {
             Self::Merge { kept, gone } => dag.merge(*kept, *gone),
@@ -24,6 +32,7 @@ impl Effect {
                 dag.remove_edge(*old);
                 dag.add_edge(*new);
             }
+            Self::AddEdge(edge) => dag.add_edge(*edge),
             Self::RemoveEdge(edge) => dag.remove_edge(*edge),
             Self::RemovePath { nodes, new_edges } => {
                 nodes.iter().for_each(|&node| dag.remove_node(node));

@@ -2,11 +2,13 @@
 //!
 //! A rule's `scan` only finds matches and near misses; an [`Effect`] changes the DAG.
 
+mod by_hand;
 mod chain;
 pub mod derivation;
 mod effect;
 mod findings;
 mod name;
+mod order;
 mod r1;
 mod r2;
 mod r3;
@@ -17,10 +19,12 @@ mod r7;
 mod r8;
 mod r9;
 
-pub use derivation::{Derivation, Status};
+pub use by_hand::HandMove;
+pub use derivation::{Derivation, Status, Step};
 pub use effect::Effect;
 pub use findings::{Application, Miss, Names, Role, Roles};
 pub use name::{Reference, Rule, RuleName};
+pub use order::RuleOrder;
 
 use crate::pattern::{Dag, Direction, Printer};
 use crate::support::{Control, Stop};

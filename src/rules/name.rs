@@ -66,6 +66,10 @@ impl RuleName {
     pub fn includes(self, other: Self) -> bool {
         self.rule == other.rule && (self.direction.is_none() || self.direction == other.direction)
     }
+
+    pub fn overlaps(self, other: Self) -> bool {
+        self.includes(other) || other.includes(self)
+    }
 }
 
 impl fmt::Display for RuleName {

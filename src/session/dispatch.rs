@@ -38,11 +38,12 @@ impl Session {
             }
             Command::Interleavings(path) => self.interleavings(path, timed),
             Command::Union(path) => self.union(path, timed),
-            Command::Dag(path) => self.dag(path.as_ref(), timed),
+            Command::Dag(path) => self.dag(path.as_ref(), control),
             Command::Step(count) => self.step(*count, control),
             Command::Run => self.step(usize::MAX, control),
             Command::Back(count) => self.back(*count, control),
             Command::Apply(rule, choice) => self.apply(*rule, *choice, control),
+            Command::Move(typed) => self.move_by_hand(typed, control),
             Command::Options => self.options(control),
             Command::WhyNot(rule) => self.why_not(*rule, control),
             Command::Trace => self.trace(control),
@@ -67,8 +68,10 @@ impl Session {
             Some(Setting::Allow(Some(folder))) => {
                 engine.catalog.allowed = vec![environment.with_path(folder, |path| Allowed::new(path, &folder.text))?];
             }
+            Some(&Setting::Rules(rules)) => self.choose_rules(rules),
             None => {}
         }
+        let engine = &self.engine;
         let allowed = engine.catalog.allowed.iter().map(|folder| folder.typed.clone()).collect();
         let (settings, options) = (self.settings, engine.options);
         Ok(Report::Settings(SettingsReport { settings, options, allowed, changed: setting.cloned() }))

@@ -11,6 +11,7 @@ mod homework;
 #[cfg(test)]
 mod interrupt_tests;
 mod lessons;
+mod moves;
 mod queries;
 mod reasoning;
 pub mod report;
@@ -21,6 +22,7 @@ pub use report::{Progress, Report, SettingsReport};
 
 use crate::catalog::{self, Catalog};
 use crate::engine::Engine;
+use crate::rules::RuleOrder;
 use crate::support::{Control, Result};
 use crate::syntax::ResultFormat;
 
@@ -40,7 +42,7 @@ impl Clone for Session {
     }
 }
 
-/// How results are shown. The engine has the other settings.
+/// How results are shown, and how a derivation steps. The engine has the other settings.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     /// The number of rows listed. `usize::MAX` for all.
@@ -48,11 +50,12 @@ pub struct Settings {
     /// Whether tall output on a terminal stops when the screen is full.
     pub pager: bool,
     pub format: ResultFormat,
+    pub rules: RuleOrder,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { limit: 20, pager: true, format: ResultFormat::Table }
+        Self { limit: 20, pager: true, format: ResultFormat::Table, rules: RuleOrder::default() }
     }
 }
 

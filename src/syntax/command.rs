@@ -3,8 +3,9 @@
 use super::ast::{Assertion, Key, Related};
 use super::cursor::{Cursor, Word};
 use super::experiment::{ExperimentCommand, bench, generate, size};
+use super::stepping::{TypedMove, hand_move, rule_order};
 use super::{Dialogue, Expression, MarkOptions, Posed, SheetOptions, Source, Verb, teaching_commands, verbs};
-use crate::rules::RuleName;
+use crate::rules::{RuleName, RuleOrder};
 use crate::support::{Error, Result, limits};
 use std::time::Duration;
 
@@ -56,6 +57,7 @@ pub enum Command<'t> {
     Run,
     Back(usize),
     Apply(Option<RuleName>, usize),
+    Move(TypedMove),
     Options,
     WhyNot(RuleName),
     Trace,
@@ -127,6 +129,7 @@ pub enum Setting {
     Cache(Option<usize>),
     /// A folder, or none.
     Allow(Option<Word>),
+    Rules(RuleOrder),
 }
 
 /// How `eval` and `answer` give their results.
@@ -244,6 +247,7 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
             let name = if cursor.peek().starts_with(|c: char| c.is_ascii_digit()) { None } else { Some(rule(cursor)?) };
             Command::Apply(name, cursor.optional_count()?.unwrap_or(1))
         }
+        Verb::Move => Command::Move(hand_move(cursor)?),
         Verb::Options => Command::Options,
         Verb::WhyNot => Command::WhyNot(rule(cursor)?),
         Verb::Trace => Command::Trace,
@@ -325,7 +329,7 @@ fn export_slides(path: Word) -> Result<ShellCommand> {
 
 fn setting(cursor: &mut Cursor) -> Result<Setting> {
     type Reader = fn(&mut Cursor) -> Result<Setting>;
-    let readers: [(&str, Reader); 7] = [
+    let readers: [(&str, Reader); 8] = [
         ("limit", |cursor| cursor.number().map(Setting::Limit)),
         ("timeout", |cursor| {
             let seconds = |word: &str| Duration::try_from_secs_f64(word.parse().ok()?).ok();
@@ -340,6 +344,7 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
             Ok(Setting::Cache(bytes.map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX))))
         }),
         ("allow", |cursor| Ok(Setting::Allow(if cursor.eat("off") { None } else { Some(cursor.path()?) }))),
+        ("rules", |cursor| rule_order(cursor).map(Setting::Rules)),
     ];
     cursor.choice(&readers)?(cursor)
 }

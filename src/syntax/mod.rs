@@ -16,6 +16,7 @@ pub mod parsed;
 mod parser;
 pub mod reference;
 pub mod script;
+pub mod stepping;
 pub mod teaching_commands;
 pub mod tokens;
 pub mod verbs;

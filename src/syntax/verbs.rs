@@ -31,6 +31,7 @@ pub enum Verb {
     Back,
     Options,
     Apply,
+    Move,
     WhyNot,
     Trace,
     Explain,
@@ -84,7 +85,7 @@ impl Verb {
     /// Whether it came after the first release, so that a script may have a name of this spelling.
     pub fn yields_to_names(self) -> bool {
         use Verb::*;
-        matches!(self, Try | Ask | Practice | Question | Mark | Assert | Attach | Store | Materialize)
+        matches!(self, Try | Ask | Practice | Question | Mark | Assert | Attach | Store | Materialize | Move)
     }
 
     /// Whether its output is all that it is run for, so that skipping it loses nothing once no one reads.
@@ -92,7 +93,7 @@ impl Verb {
         use Verb::*;
         matches!(self, Eval | Answer | Rewrite | Explain | Check | Show | Interleavings | Union)
             || matches!(self, Docs | Outline | Views)
-            || matches!(self, Dag | Step | Run | Back | Options | Apply | WhyNot | Trace)
+            || matches!(self, Dag | Step | Run | Back | Options | Apply | Move | WhyNot | Trace)
             || matches!(self, Tutorial | Pause | Predict | Ask | Practice | Help | Quit)
     }
 
@@ -229,6 +230,13 @@ const STEPPING: &[Entry] = &[
     Entry::new(Verb::Apply, "apply K, apply RULE [K]", "Apply option K, or the K-th application of a rule")
         .details("Any order keeps equivalence, but only the order of `step` is sure to get as far as the rules can.")
         .examples(&["apply R2.ii", "apply 1"]),
+    Entry::new(
+        Verb::Move,
+        "move merge N M, move link N M, move unlink N M, move remove N, move add N [PREDICATE]",
+        "Change the DAG by hand, if that keeps its meaning",
+    )
+    .details("Name a node as drawings and sentences do: `4`, `lib#4` or `root`. `merge` makes one node of two, with the number of N. `link` adds a `//` edge from N down to M, and `unlink` takes an edge away. `remove` takes a node away, and keeps its neighbours in order by `//` edges. `add` gives a node a predicate, written in brackets. A sound move is a step like any other, and is named as a rule if one makes it. An unsound one is not taken, and gets a witness.")
+    .examples(&["dag /a/b//c & //b[x]//c", "move merge 2 4", "move add a#1 [.//x]", "move link 1 4", "move unlink root 4", "trace"]),
     Entry::new(Verb::WhyNot, "why-not RULE", "Show where a rule nearly applies, and the condition that fails")
         .examples(&["why-not R3"]),
     Entry::new(Verb::Trace, "trace", "List the steps so far")
@@ -332,10 +340,10 @@ const EXPERIMENTS: &[Entry] = &[
 const SHELL: &[Entry] = &[
     Entry::new(
         Verb::Set,
-        "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml, set allow FOLDER|off, set cache SIZE|off",
+        "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml, set allow FOLDER|off, set cache SIZE|off, set rules RULE,RULE...|all",
         "Change a setting, or list them",
     )
-    .details("`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With `format text` or `format xml`, standard output holds only the results of `eval` and `answer`, as string-values or as markup. `allow` names a folder from which DTDs and external entities may be read. With `cache`, each answer that had to read the document becomes a view, up to that size in all.")
+    .details("`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With `format text` or `format xml`, standard output holds only the results of `eval` and `answer`, as string-values or as markup. `allow` names a folder from which DTDs and external entities may be read. With `cache`, each answer that had to read the document becomes a view, up to that size in all. `rules` says which rules the stepper tries, and in which order, as in `set rules R2,R1,R4.ii`; no verdict depends on it.")
     .examples(&["set limit 50"]),
     Entry::new(Verb::Help, "help [COMMAND]", "List the commands, or describe one")
         .examples(&["help rewrite"]),

@@ -5,7 +5,7 @@ use crate::document::Document;
 use crate::eval::{Evaluator, near_miss};
 use crate::pattern::{Dag, Matcher, Query, Step};
 use crate::proof::{Claim, Doubt, Side, Verdict, Witness, witness};
-use crate::rules::{self, Application, Derivation, Names, Roles, RuleName};
+use crate::rules::{self, Application, Derivation, Names, Roles, RuleName, RuleOrder};
 use crate::support::{Control, Stop, excerpt, unless_timed_out};
 use crate::syntax::{Kind, Relation};
 
@@ -100,7 +100,8 @@ impl Question {
         let says = |reason: String| Mark { tells_answer: self.kind() != Kind::Witness, ..Mark::new(grade, reason) };
         let spell = |tree| self.printer.tree(tree);
         match (&self.solution, &self.task) {
-            (Solution::Rule(options), _) => says(next_rule(options)),
+            (Solution::Rule(options), Task::Rule { derivation, .. }) => says(next_rule(options, derivation.rules)),
+            (Solution::Rule(options), _) => says(next_rule(options, RuleOrder::default())),
             (Solution::Contained, Task::Contained(claim)) => {
                 says(format!("A is contained in B. {}", self.mapping(claim)))
             }
@@ -180,22 +181,26 @@ impl Question {
     }
 }
 
-fn next_rule(options: &[Application]) -> String {
+fn next_rule(options: &[Application], rules: RuleOrder) -> String {
     match options.first() {
         Some(next) => format!("{} comes next: {}.", next.name, next.name.title()),
+        None if !rules.is_default() => "None of the chosen rules applies.".to_owned(),
         None => "No rule applies.".to_owned(),
     }
 }
 
 fn judge_rule(guess: RuleName, state: &Derivation, options: &[Application], control: &Control) -> Result<Mark, Stop> {
-    let next = next_rule(options);
+    let next = next_rule(options, state.rules);
     if let Some(index) = options.iter().position(|option| guess.includes(option.name)) {
-        // The two directions of a rule have the same rank.
-        return Ok(if options[0].name.rule == guess.rule {
-            Mark::new(Grade::Right, next_rule(&options[index..]))
+        // The two directions of a rule have the same rank, unless `set rules` names them one by one.
+        return Ok(if state.rules.rank(options[0].name) == state.rules.rank(options[index].name) {
+            Mark::new(Grade::Right, next_rule(&options[index..], state.rules))
         } else {
             Mark::new(Grade::Wrong, format!("{guess} applies too, but is not the first in the order. {next}"))
         });
+    }
+    if let Some(left_out) = state.left_out(guess, control)? {
+        return Ok(Mark::new(Grade::Wrong, format!("{left_out} would apply, but `set rules` leaves it out. {next}")));
     }
     let refusal = |why: String| Mark::new(Grade::Wrong, format!("{guess} does not apply. {why} {next}"));
     if !state.satisfiable {

@@ -23,8 +23,8 @@ pub fn figure(derivation: &Derivation, format: FigureFormat, every_step: bool) -
     }];
     for (number, (before, step, after)) in (1..).zip(derivation.replay(0)).take_while(|_| every_step) {
         let (_, change) = describe(&step.effect, &Names { dag: &before, printer });
-        let caption = format!("Step {number}, {}: {change}", step.name);
-        let [_, marks] = Marks::step(&before, step);
+        let caption = format!("Step {number}, {}: {change}", step.label());
+        let [_, marks] = Marks::change(&before, &step.roles, &step.effect);
         frames.push(Frame { caption: Some(caption), dag: after, marks, moment: Moment::After, printer });
     }
     match format {

@@ -76,6 +76,7 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
             "format": settings.format.into_str(),
             "allow": allowed,
             "cache": options.cache,
+            "rules": list(settings.rules.names(), |name| json!(name.to_string())),
         }),
         Report::Evaluated(evaluated) => {
             let result = match &evaluated.answer {

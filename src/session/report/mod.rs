@@ -4,7 +4,7 @@ mod patterns;
 mod stepping;
 
 pub use patterns::{Interleavings, Pattern};
-pub use stepping::{Move, Progress, WhyNot};
+pub use stepping::{Move, Progress, Refusal, Stall, WhyNot};
 
 use super::Settings;
 use crate::catalog::{DefinitionKind, Materialized};

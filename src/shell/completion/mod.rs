@@ -14,6 +14,7 @@ use crate::catalog::Catalog;
 use crate::render::reference;
 use crate::rules::RuleName;
 use crate::session::BUILT_IN_DOCUMENTS;
+use crate::syntax::stepping::MOVES;
 use crate::syntax::{Kind, ResultFormat, Verb, command, verbs};
 use crate::teaching::syntax;
 use expression::Language;
@@ -65,9 +66,12 @@ fn complete_command(line: &str, catalog: &Catalog) -> Completion {
             let fitting = rules().filter(|rule| rule.to_lowercase().starts_with(&typed.to_lowercase()));
             Completion { start, words: fitting.map(str::to_owned).collect() }
         }
+        (Verb::Move, []) => fixed(&MOVES),
+        (Verb::Set, ["rules"]) if !before.ends_with(',') => words(&mut rules().chain(["all"])),
+        (Verb::Set, ["rules", ..]) => words(&mut rules()),
         (Verb::Use | Verb::Unload, []) => words(&mut catalog.document_names()),
         (Verb::Drop, []) => words(&mut catalog.names().chain(catalog.key_names())),
-        (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager", "format", "allow", "cache"]),
+        (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager", "format", "allow", "cache", "rules"]),
         (Verb::Set, ["allow", ..]) | (Verb::Attach | Verb::Store, _) => complete_path(line),
         (Verb::Set, ["format"]) => fixed(&ResultFormat::ALL.map(|format| format.into_str())),
         (Verb::Set, ["ids" | "pager"]) => fixed(&["on", "off"]),

@@ -41,6 +41,9 @@ fn offers_what_can_stand_at_the_cursor() {
         ("view v = //item[p", "price"),
         ("check //item[", "@id maker price"),
         ("dag i", "items"),
+        ("move un", "unlink"),
+        ("set rules a", "all"),
+        ("set rules R2,R1", "R1 R1.i R1.ii"),
         ("key k = //item by @id, p", "price"),
     ] {
         assert_eq!(complete(line, shell.session.catalog()).words.join(" "), expected, "{line}");
