@@ -6,6 +6,7 @@ mod archives;
 mod attached;
 mod bad_input;
 mod beyond;
+mod by_hand;
 mod command_line;
 mod corpus;
 mod cost;
@@ -18,6 +19,7 @@ mod experiments;
 mod faults;
 mod forged_stores;
 mod formats;
+mod gadget;
 mod homework;
 #[cfg(target_os = "linux")]
 mod interrupts;

@@ -2,6 +2,7 @@
 
 mod answers;
 mod containment;
+mod moves;
 mod plans;
 mod questions;
 mod rewriting;

@@ -114,3 +114,31 @@ fn union_free_intersections_of_akin_patterns_end_in_a_tree() {
     };
     check_completeness(share_root_token, |path| fragment(path) != "xp", &["R1", "R2", "R3", "R4", "R6", "R7"]);
 }
+
+#[test]
+fn chosen_rules_go_in_their_order_and_a_stall_names_one_that_is_left_out() {
+    let mut stalls = 0;
+    for mut rng in cases(150) {
+        let mut chosen = RULES.to_vec();
+        rng.shuffle(&mut chosen);
+        chosen.truncate(rng.usize(1..=RULES.len()));
+        let (expression, mut session) = (Dice::roll(&mut rng).expression(&mut rng), Session::new());
+        session.run(&format!("dag {expression}"));
+        let (end, all) = loop {
+            let all = session.run("set rules all\noptions")["options"].take();
+            let of_rule = |rule| items(&all).iter().filter(move |option| option["rule"] == rule);
+            let expected: Vec<_> = chosen.iter().copied().flat_map(of_rule).cloned().collect();
+            let options = session.run(&format!("set rules {}\noptions", chosen.join(",")))["options"].take();
+            assert_eq!(items(&options), expected, "{}", session.log);
+            let state = session.run("step");
+            assert_eq!(state["steps"][0], options[0], "{}", session.log);
+            assert!(session.log.len() < 100_000, "no end: {expression}");
+            if expected.is_empty() {
+                break (state, all);
+            }
+        };
+        assert_eq!(end["left_out"], all[0]["rule"], "{}", session.log);
+        stalls += usize::from(!all[0].is_null());
+    }
+    assert!(stalls >= 10, "{stalls}");
+}
