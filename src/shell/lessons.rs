@@ -37,7 +37,8 @@ pub const LESSONS: &[&str] = &sessions![
     "18-mixed",
     "19-wildcards",
     "20-outline",
-    "21-cache"
+    "21-cache",
+    "22-by-hand"
 ];
 
 /// The first heading of each lesson.
@@ -49,7 +50,7 @@ pub fn list(page: &mut Page) {
     (1..).zip(titles()).for_each(|(number, title)| {
         page.hanging(Line::toned(&format!("{number:4}  "), Tone::Role), &Line::plain(title))
     });
-    page.note("`tutorial 1` starts the first lesson. Lessons 1 to 11 teach the nine rules, 18 mixes them, 19 and 20 go beyond the paper, and 21 is its cache.");
+    page.note("`tutorial 1` starts the first lesson. Lessons 1 to 11 teach the nine rules, 18 mixes them, 19 and 20 go beyond the paper, 21 is its cache, and in 22 you make the moves.");
 }
 
 impl Shell {
