@@ -1,5 +1,7 @@
 //! Interleavings: the ways to lay all main-branch nodes of a DAG on one path.
 
+use super::predicate::clash;
+use super::wildcards::narrowed;
 use super::{Axis, Dag, Direction, NodeId, Predicate, Step, Tree};
 use crate::support::{Bits, Control, Stop};
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -24,7 +26,8 @@ impl Interleaving {
                     predicates.push(*predicate);
                 }
             }
-            Step { axis: if tied { Axis::Child } else { Axis::Descendant }, label: dag.label(level[0]), predicates }
+            let label = level.iter().fold(dag.label(level[0]), |label, &node| narrowed(label, dag.label(node)));
+            Step { axis: if tied { Axis::Child } else { Axis::Descendant }, label, predicates }
         };
         Self { tree: Tree { steps: levels[1..].iter().map(step).collect() }, levels }
     }
@@ -126,8 +129,11 @@ impl Enumeration<'_> {
     }
 
     fn fits(&self, level: &[NodeId], node: NodeId) -> bool {
-        let run = |start| self.dag.run(start, Direction::Down);
-        level.iter().all(|&other| other == node || run(other).zip(run(node)).all(|(a, b)| self.dag.can_share(a, b)))
+        let dag = self.dag;
+        let run = |start| dag.run(start, Direction::Down);
+        let can_merge =
+            |(a, b)| dag.label(a).meet(dag.label(b)).is_some() && !clash(dag.predicates(a), dag.predicates(b));
+        level.iter().all(|&other| other == node || run(other).zip(run(node)).all(can_merge))
     }
 
     fn emit(&mut self) -> Result<(), Cut> {
@@ -142,20 +148,4 @@ impl Enumeration<'_> {
         }
         Ok(())
     }
-}
-
-/// For each interleaving, the numbers (from 1) of the others that contain it. `None` if the list is too long.
-pub fn containers(listed: &[Interleaving]) -> Option<Vec<Vec<usize>>> {
-    let of = |(index, inner): (usize, &Interleaving)| {
-        let contains_inner = |&other: &usize| other != index && listed[other].tree.contains(&inner.tree);
-        (0..listed.len()).filter(contains_inner).map(|other| other + 1).collect()
-    };
-    (listed.len() <= 500).then(|| listed.iter().enumerate().map(of).collect())
-}
-
-/// The number of the first interleaving that contains all the others.
-pub fn widest(containers: &[Vec<usize>]) -> Option<usize> {
-    let contains_all =
-        |&number: &usize| containers.iter().zip(1..).all(|(others, own)| own == number || others.contains(&number));
-    (1..=containers.len()).find(contains_all)
 }

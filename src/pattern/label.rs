@@ -36,7 +36,7 @@ struct Name {
     bit: u64,
 }
 
-/// Two labels are equal exactly when they can match one node.
+/// Two labels are equal exactly when they can match one node, unless one is a wildcard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Label(Intern<Name>);
 
@@ -50,6 +50,36 @@ impl Label {
     pub fn document() -> Self {
         static DOCUMENT: LazyLock<Label> = LazyLock::new(|| Label::new(Kind::Document, "", ""));
         *DOCUMENT
+    }
+
+    /// On a main branch, any node of this kind. Only the enumeration of interleavings knows what that means: the rules
+    /// and the exact search must never meet one.
+    pub fn wildcard(kind: Kind) -> Self {
+        Self::new(kind, "", "*")
+    }
+
+    /// The wildcard `node()`, which is any node but an attribute.
+    pub fn any_child() -> Self {
+        Self::new(Kind::Condition, "", "node()")
+    }
+
+    /// For a label on a main branch.
+    pub fn is_wildcard(self) -> bool {
+        self.local() == "*" || self.kind() == Kind::Condition
+    }
+
+    /// Whether it is the name of an element or attribute, as all labels are in the paper's fragment.
+    pub fn is_name(self) -> bool {
+        matches!(self.kind(), Kind::Element | Kind::Attribute) && !self.is_wildcard()
+    }
+
+    /// The label of the nodes that match both, if there are such nodes.
+    pub fn meet(self, other: Self) -> Option<Self> {
+        let includes = |wide: Self, narrow: Self| match wide.kind() {
+            Kind::Condition => !narrow.is_attribute(),
+            kind => kind == narrow.kind() && wide.is_wildcard(),
+        };
+        if self == other || includes(other, self) { Some(self) } else { includes(self, other).then_some(other) }
     }
 
     pub fn kind(self) -> Kind {
@@ -133,7 +163,7 @@ impl Namespaces {
         }
         let (sign, unprefixed) = if label.is_attribute() { ("@", "") } else { ("", self.default.as_str()) };
         let (uri, local) = (label.namespace(), label.local());
-        if uri == unprefixed || label.kind() == Kind::Document {
+        if uri == unprefixed || label.kind() == Kind::Document || label.is_wildcard() {
             format!("{sign}{local}")
         } else if let Some(prefix) = self.prefix(uri) {
             format!("{sign}{prefix}:{local}")

@@ -11,6 +11,7 @@ pub mod predicate;
 pub mod print;
 pub mod shape;
 pub mod tree;
+pub mod wildcards;
 
 pub use bounds::{check_nesting, check_reasoning_limits};
 pub use dag::{Dag, Direction, Edge, NodeId};

@@ -34,6 +34,7 @@ struct Subtree {
     size: usize,
     labels: u64,
     has_descendant_edge: bool,
+    has_condition: bool,
     satisfiable: bool,
 }
 
@@ -55,8 +56,19 @@ impl Predicate {
         let size = children.iter().fold(1usize, |size, child| size.saturating_add(child.size()));
         let labels = children.iter().fold(label.bit(), |labels, child| labels | child.0.labels);
         let has_descendant_edge = axis == Axis::Descendant || children.iter().any(|child| child.has_descendant_edge());
+        let has_condition = label.kind() == Kind::Condition || children.iter().any(|child| child.has_condition());
         let satisfiable = can_hold_together(label, &children);
-        Self(Intern::new(Subtree { axis, label, value, size, labels, has_descendant_edge, satisfiable, children }))
+        Self(Intern::new(Subtree {
+            axis,
+            label,
+            value,
+            size,
+            labels,
+            has_descendant_edge,
+            has_condition,
+            satisfiable,
+            children,
+        }))
     }
 
     pub fn with_children(self, children: Vec<Predicate>) -> Self {
@@ -81,6 +93,11 @@ impl Predicate {
 
     pub fn is_condition(self) -> bool {
         self.label().kind() == Kind::Condition
+    }
+
+    /// Whether it is a condition, or has one somewhere below.
+    pub fn has_condition(self) -> bool {
+        self.0.has_condition
     }
 
     /// The number of nodes.

@@ -45,7 +45,9 @@ impl Printer {
             let mut node = predicate;
             out.push_str(&self.label(node.label()));
             // The last branch goes on as a path, unless a value must be tested here.
-            while let (None, Some((&last, others))) = (node.value(), node.children().split_last()) {
+            while let (None, Some((&last, others))) = (node.value(), node.children().split_last())
+                && !last.is_condition()
+            {
                 self.write_predicates(others, out);
                 out.push_str(last.axis().symbol());
                 out.push_str(&self.label(last.label()));

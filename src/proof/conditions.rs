@@ -17,7 +17,7 @@ pub(super) fn meaning(tree: &Tree, printer: &Printer) -> Option<Xpath> {
     compile(&Source::whole(&text).xpath().ok()?, &printer.namespaces, &mut |_, _| Ok(None)).ok()
 }
 
-fn union(trees: &[Tree], printer: &Printer) -> Option<Xpath> {
+pub(super) fn union(trees: &[Tree], printer: &Printer) -> Option<Xpath> {
     let mut paths = trees.iter().map(|tree| meaning(tree, printer)).collect::<Option<Vec<_>>>()?.into_iter();
     // No document has an attribute at its top.
     let nothing = || compile(&Source::whole("/@a").xpath().ok()?, &printer.namespaces, &mut |_, _| Ok(None)).ok();
@@ -25,7 +25,12 @@ fn union(trees: &[Tree], printer: &Printer) -> Option<Xpath> {
 }
 
 /// Whether the union of `inner` lies in that of `outer`.
-fn decide_unions(inner: &[Tree], outer: &[Tree], printer: &Printer, control: &Control) -> Result<Verdict, Stop> {
+pub(super) fn decide_unions(
+    inner: &[Tree],
+    outer: &[Tree],
+    printer: &Printer,
+    control: &Control,
+) -> Result<Verdict, Stop> {
     let (Some(left), Some(right)) = (union(inner, printer), union(outer, printer)) else {
         return Ok(Verdict::Undecided(Doubt::Timeout));
     };

@@ -1,10 +1,11 @@
-//! Draws a DAG in the terminal: single lines for `/`, double lines for `//`.
+//! Draws a DAG in the terminal: single lines for `/`, double lines for `//`, and dotted lines into a junction.
 
 use super::layout::{Layout, edges_at};
 use super::page::{PAIR_GAP, Page, Style};
 use super::{Change, Line, Marks, Tone, highlight};
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Printer};
 use crate::rules::{Application, Derivation, Names};
+use crate::xpath::Junction;
 use itertools::Itertools;
 
 /// The empty columns left of each lane.
@@ -108,6 +109,23 @@ impl Drawing<'_> {
         }
     }
 
+    fn junction(&self, node: NodeId) -> Option<Junction> {
+        Junction::of(self.dag.label(node))
+    }
+
+    /// A junction says which of the nodes above it it stands for.
+    fn label(&self, node: NodeId) -> String {
+        let Some(junction) = self.junction(node) else { return self.printer.label(self.dag.label(node)) };
+        let mut above = self.dag.links(node, Direction::Up).iter().map(|link| link.0);
+        let words = match junction {
+            Junction::Union => above.join(" or "),
+            Junction::Intersection => format!("{} at once", above.join(" and ")),
+            Junction::Difference => above.join(" but not "),
+            Junction::List => format!("the list of all {}", above.join("")),
+        };
+        if self.dag.predicates(node).is_empty() { format!("is {words}") } else { format!("is ({words})") }
+    }
+
     /// The lines of a node's name. All but the first leave room for an edge on their left.
     fn name(&self, node: NodeId, style: Style, width: usize) -> Vec<Line> {
         let tone = self.tone(node);
@@ -115,7 +133,7 @@ impl Drawing<'_> {
             NodeId::ROOT => {
                 (String::new(), Some(self.printer.root()).filter(|root| !root.is_empty()).unwrap_or("root".to_owned()))
             }
-            _ => (format!("{node} "), self.printer.label(self.dag.label(node))),
+            _ => (format!("{node} "), self.label(node)),
         };
         let body = Line::toned(&label, tone).then(&self.predicates(node).shortened(8 * width.max(40)));
         let mut lines = body.wrapped_from(width.saturating_sub(number.len().max(2)).max(4), width);
@@ -163,7 +181,12 @@ impl Drawing<'_> {
         let is_inner = |node| dag.links(node, Direction::Up).len() == 1 && dag.links(node, Direction::Down).len() == 1;
         let mut named = vec![false; dag.capacity()];
         let mut name = |node: NodeId| {
-            let line = Line::toned(&names.node(node), self.tone(node));
+            let text = match self.junction(node) {
+                Some(_) if named[node.index()] => format!("#{node}"),
+                Some(_) => format!("#{node} {}", self.label(node)),
+                None => names.node(node),
+            };
+            let line = Line::toned(&text, self.tone(node));
             if std::mem::replace(&mut named[node.index()], true) {
                 return line;
             }
@@ -178,7 +201,8 @@ impl Drawing<'_> {
                 let change = self.marks.edges.get(&edge);
                 let word = change.map_or(String::new(), |change| format!("({change})"));
                 let tone = change.map_or(Tone::Strong, |change| change.tone());
-                line = line.with(edge.axis.symbol(), tone).with(&word, tone).then(&name(edge.to));
+                let symbol = if self.junction(edge.to).is_some() { " ... " } else { edge.axis.symbol() };
+                line = line.with(symbol, tone).with(&word, tone).then(&name(edge.to));
             }
             for (row, line) in line.wrapped(width.saturating_sub(4).max(8)).iter().enumerate() {
                 lines.push(Line::plain(if row == 0 { "  " } else { "    " }).then(line));
@@ -204,7 +228,11 @@ impl Canvas<'_> {
     }
 
     fn stroke(&self, edge: Edge) -> Line {
-        let glyph = if edge.axis == Axis::Child { self.style.pick("│", "|") } else { self.style.pick("║", "||") };
+        let glyph = match edge.axis {
+            _ if self.drawing.junction(edge.to).is_some() => self.style.pick("┆", ":"),
+            Axis::Child => self.style.pick("│", "|"),
+            Axis::Descendant => self.style.pick("║", "||"),
+        };
         Line::toned(glyph, self.tone(edge))
     }
 
@@ -261,6 +289,7 @@ impl Canvas<'_> {
             edges_at(self.drawing.dag, node, direction).map(|edge| (self.layout.edge_lane(edge), edge)).collect();
         members.sort();
         let [(first, _), .., (last, _)] = members[..] else { return };
+        let is_dotted = direction == Direction::Up && self.drawing.junction(node).is_some();
         // The stretch right of a lane carries the edges that lie beyond it, seen from the node.
         let stretch = |lane: usize| {
             let is_beyond = |other: usize| if lane >= own { other > lane } else { other <= lane };
@@ -272,7 +301,11 @@ impl Canvas<'_> {
         for (lane, edge) in self.active.iter().enumerate().filter_map(|(lane, edge)| Some((lane, (*edge)?))) {
             if lane > first && lane <= last {
                 let (double, tone) = stretch(lane - 1);
-                let glyph = if double { self.style.pick('═', '=') } else { self.style.pick('─', '-') };
+                let glyph = match double {
+                    _ if is_dotted => self.style.pick('┄', '.'),
+                    true => self.style.pick('═', '='),
+                    false => self.style.pick('─', '-'),
+                };
                 line.fill_to(self.columns[lane], glyph, tone);
             }
             line.pad_to(self.columns[lane]);

@@ -9,6 +9,7 @@ pub mod errors;
 pub mod figure;
 pub mod gradebook;
 pub mod highlight;
+mod interleavings;
 pub mod json;
 mod layout;
 mod listings;
@@ -62,10 +63,10 @@ pub fn report(page: &mut Page, report: &Report) -> Result<(), Stop> {
         Report::Definitions { rows, shows_use } => listings::definitions(page, rows, *shows_use),
         Report::Settings(report) => listings::settings(page, report),
         Report::Evaluated(evaluated) => answers::evaluated(page, evaluated, Vec::new()),
-        Report::Pattern(pattern) => patterns::show(page, pattern),
+        Report::Shown(shown) => patterns::show(page, shown),
         Report::Check(check) => containment::check(page, check),
-        Report::Interleavings(report) => patterns::interleavings(page, report),
-        Report::Union(form, printer) => patterns::union(page, form, printer),
+        Report::Interleavings(listing, printer) => interleavings::listing(page, listing, printer),
+        Report::Union(union, printer) => interleavings::union(page, union, printer),
         Report::Progress(progress) => steps::progress(page, progress)?,
         Report::Options(derivation, options) => steps::options(page, derivation, options),
         Report::WhyNot(report) => steps::why_not(page, report),

@@ -1,15 +1,16 @@
-//! `show`, `interleavings` and `union`.
+//! `show`: the picture of an expression, what kind it is, and whether it can match.
 
 use super::steps::NO_DAG;
-use super::{Column, Drawing, Line, Marks, Page, Tone, highlight};
-use crate::pattern::{Fragment, Guarantee, Interleaving, NodeId, Printer, fragment};
-use crate::proof::NormalForm;
+use super::{Drawing, Line, Marks, Page, Tone};
+use crate::pattern::{Classification, Dag, Fragment, Guarantee, Kind, Printer, fragment};
+use crate::proof::{Circle, Doubt, Satisfiability, Witness};
 use crate::rules::Names;
-use crate::session::report::{Interleavings, Pattern};
-use crate::support::{counted, grouped};
-use itertools::Itertools;
+use crate::session::report::{Pattern, Shown};
+use crate::support::excerpt;
+use crate::xpath::Junction;
 
 const LABELS: usize = 11;
+const INDENT: usize = 2;
 
 impl Guarantee {
     pub(super) fn words(self) -> &'static str {
@@ -31,38 +32,68 @@ impl Guarantee {
 }
 
 impl Pattern {
-    pub(super) fn tokens(&self) -> Vec<Vec<String>> {
+    pub(super) fn tokens(&self, printer: &Printer) -> Vec<Vec<String>> {
         let paths = self.query.parts().into_iter().filter_map(|part| part.as_tree());
         let token = |(index, steps): (usize, &&[_])| {
-            let text = self.printer.steps(steps);
+            let text = printer.steps(steps);
             if index == 0 { format!("root{text}") } else { text.trim_start_matches('/').to_owned() }
         };
         paths.map(|tree| tree.tokens().iter().enumerate().map(token).collect()).collect()
     }
 }
 
-pub fn show(page: &mut Page, pattern: &Pattern) {
-    let printer = page.printer(&pattern.printer);
-    let Some((dag, class)) = &pattern.dag else { return page.verdict("Empty.", Tone::Bad, NO_DAG) };
-    let marks = if pattern.akin.is_some() { Marks::by_operand(dag) } else { Marks::default() };
-    page.drawing(&Drawing { dag, printer: &printer, marks: &marks });
-    for (index, tokens) in pattern.tokens().iter().enumerate().take(20) {
+pub fn show(page: &mut Page, shown: &Shown) {
+    let printer = page.printer(&shown.printer);
+    if let Some(dag) = &shown.picture {
+        picture(page, dag, &printer);
+    }
+    match (&shown.circle, &shown.pattern, &shown.picture) {
+        (_, Some(pattern @ Pattern { class: Some(class), .. }), Some(dag)) => {
+            pattern_fields(page, pattern, class, &Names { dag, printer: &printer });
+            if shown.satisfiability.can_match() == Some(true) {
+                page.field("Guarantee", LABELS, pattern.guarantee.words());
+            }
+        }
+        (Circle::Paper, ..) => page.field("Circle", LABELS, "the paper's"),
+        (Circle::Second, ..) => {
+            page.field("Circle", LABELS, "the second: beyond the paper's patterns, but `check` decides it")
+        }
+        (Circle::Rest(part), ..) => {
+            let part = excerpt(&printer.xpath(part), 100);
+            page.field("Circle", LABELS, &format!("the third, because of `{part}`: `check` may stay undecided"));
+        }
+    }
+    page.block(|page| verdict(page, shown, &printer));
+}
+
+fn picture(page: &mut Page, dag: &Dag, printer: &Printer) {
+    let marks = if dag.is_tree() { Marks::default() } else { Marks::by_operand(dag) };
+    page.drawing(&Drawing { dag, printer, marks: &marks });
+    if dag.nodes().any(|node| Junction::of(dag.label(node)).is_some()) {
+        page.note("A dotted line is no step: both of its ends are the same node.");
+    }
+}
+
+fn pattern_fields(page: &mut Page, pattern: &Pattern, class: &Classification, names: &Names) {
+    let printer = names.printer;
+    for (index, tokens) in pattern.tokens(printer).iter().enumerate().take(20) {
         page.field(if index == 0 { "Tokens" } else { "" }, LABELS, &tokens.join("  |  "));
     }
     page.expression("Minimal", LABELS, &printer.query(&pattern.minimal));
-    let names = Names { dag, printer: &printer };
     let locate = |(node, predicate)| format!("{} on {}", names.predicate(predicate), names.node(node));
     let culprit = class.culprit.map(locate).unwrap_or_default();
-    let fragment = match class.fragment {
-        Fragment::ExtendedSkeleton => "extended skeleton (es)".to_owned(),
-        Fragment::Descendant => {
-            format!("the // fragment (desc). Not an extended skeleton, as {culprit} hangs on the main branch by //.")
-        }
-        Fragment::General => format!(
-            "general (xp). Not in the // fragment, as the main branch could satisfy a // edge inside {culprit}."
+    let (name, reason) = match class.fragment {
+        Fragment::ExtendedSkeleton => ("extended skeleton (es)", String::new()),
+        Fragment::Descendant => (
+            "the // fragment (desc)",
+            format!(". Not an extended skeleton, as {culprit} hangs on the main branch by //."),
+        ),
+        Fragment::General => (
+            "general (xp)",
+            format!(". Not in the // fragment, as the main branch could satisfy a // edge inside {culprit}."),
         ),
     };
-    page.field("Fragment", LABELS, &fragment);
+    page.field("Fragment", LABELS, &format!("{name}, in the paper's circle{reason}"));
     if let Some(tree) = pattern.query.as_tree().filter(|_| class.fragment != Fragment::ExtendedSkeleton) {
         page.expression("Skeleton", LABELS, &printer.tree(&fragment::skeleton(&tree)));
     }
@@ -70,71 +101,96 @@ pub fn show(page: &mut Page, pattern: &Pattern) {
         let words = if akin { "yes: the root tokens have the same labels" } else { "no: the root tokens differ" };
         page.field("Akin", LABELS, words);
     }
-    match pattern.satisfiable {
-        Some(true) => page.field("Guarantee", LABELS, pattern.guarantee.words()),
-        Some(false) => page.verdict("Unsatisfiable.", Tone::Bad, "It matches nothing in any document."),
-        None => page.verdict("Unknown.", Tone::Warning, "The test for satisfiability ran out of time."),
-    }
 }
 
-pub fn interleavings(page: &mut Page, report: &Interleavings) {
-    let Interleavings { dag, listed, count, containers, widest, printer } = report;
-    let Some(dag) = dag else { return page.verdict("No interleaving.", Tone::Bad, NO_DAG) };
-    page.drawing(&Drawing { dag, printer, marks: &Marks::by_operand(dag) });
-    if *count == Some(0) {
-        let reason = "The nodes cannot be laid on one path, so this matches nothing.";
-        return page.verdict("No interleaving.", Tone::Bad, reason);
-    }
-    let tone = |level: &[NodeId]| match level {
-        [node] => dag.operand(*node).map_or(Tone::Plain, Tone::series),
-        _ => Tone::Merged,
-    };
-    let row = |(index, interleaving): (usize, &Interleaving)| {
-        let (mut pattern, mut order) = (Line::plain(&printer.root()), Line::default());
-        for (step, level) in interleaving.tree.steps.iter().zip(&interleaving.levels[1..]) {
-            pattern = pattern.with(step.axis.symbol(), Tone::Plain).with(&printer.label(step.label), tone(level));
-            pattern.append(&highlight::expression(&printer.predicates(&step.predicates)).shortened(400));
-            for (place, node) in level.iter().enumerate() {
-                let gap = if order.width() > 0 { " " } else { "" };
-                order.push(if place > 0 { "=" } else { gap }, Tone::Merged);
-                order.push(&node.to_string(), tone(&[*node]));
+/// Whether it can match. For an intersection, that is whether its operands overlap.
+fn verdict(page: &mut Page, shown: &Shown, printer: &Printer) {
+    let operands = shown.expression.is_intersection().then(|| shown.expression.operands().len());
+    let all = if operands == Some(2) { "both" } else { "all" };
+    match &shown.satisfiability {
+        Satisfiability::Matches(example) => {
+            let (verdict, who) = match operands {
+                Some(_) => ("The operands overlap.", format!("They {all} return")),
+                None => ("It can match.", "It returns".to_owned()),
+            };
+            let Some(example) = example else {
+                return page.verdict(
+                    verdict,
+                    Tone::Good,
+                    "There is an interleaving, though no example could be built.",
+                );
+            };
+            page.verdict(verdict, Tone::Good, &format!("{who} the marked node of this document:"));
+            marked_document(page, example, printer);
+        }
+        Satisfiability::Empty(blamed) => {
+            let has_no_dag = shown.pattern.as_ref().is_some_and(|pattern| pattern.class.is_none());
+            let reason = match operands {
+                Some(_) => format!("The operands do not overlap: no node is ever in {all} of them."),
+                None => "It matches nothing in any document.".to_owned(),
+            };
+            page.verdict("Unsatisfiable.", Tone::Bad, &reason);
+            if has_no_dag {
+                return page.text(NO_DAG);
             }
+            match blamed.len() {
+                0 => {}
+                1 => page.text("This part is to blame, as it matches nothing by itself:"),
+                _ => page.text("These parts are to blame, as each matches nothing by itself:"),
+            }
+            blamed.iter().for_each(|part| page.expression("", INDENT, &printer.xpath(part)));
         }
-        let inside = match containers.as_ref().map(|containers| &containers[index][..]) {
-            Some([]) => Line::toned("none", Tone::Good),
-            Some(others) => Line::plain(&others.iter().join(" ")).shortened(14),
-            None => Line::plain("?"),
-        };
-        vec![Line::count(index + 1), pattern, order, inside]
-    };
-    let columns =
-        [Column::Number("row"), Column::Text("interleaving"), Column::Text("nodes"), Column::Text("inside row")];
-    page.table(&columns, listed.iter().enumerate().map(row).collect());
-    let shown = grouped(listed.len());
-    page.text(&match count.map(|count| (count, counted(count, "interleaving"))) {
-        None => format!("The list is cut short after {shown}. `union` finds the widest ones without listing all."),
-        Some((count, total)) if count != listed.len() || containers.is_none() => {
-            format!("{total}, of which {shown} are listed.")
+        Satisfiability::Undecided(doubt) => {
+            let question =
+                if operands.is_some() { "The operands may or may not overlap" } else { "It may or may not match" };
+            let (verdict, reason) = match doubt {
+                Doubt::Timeout => ("Unknown.", "the search ran out of time. `set timeout` gives it more"),
+                _ => ("Undecided.", "no example was found, and no proof that there is none"),
+            };
+            page.verdict(verdict, Tone::Warning, &format!("{question}: {reason}."));
         }
-        Some((1, _)) => "1 interleaving, which the expression equals.".to_owned(),
-        Some((_, total)) => match widest {
-            Some(row) => format!("{total}. Row {row} contains all the others, so the intersection is union-free."),
-            None => format!("{total}. None contains all the others, so the intersection is not union-free."),
-        },
-    });
-    page.note("`nodes` is the order of the DAG's nodes, with = between merged ones. `inside row` lists the rows that contain this one.");
+    }
 }
 
-pub fn union(page: &mut Page, form: &NormalForm, printer: &Printer) {
-    let count = form.members.len();
-    let whole_union = format!("It is the union of {count} patterns, none inside another:");
-    let cut_short = "Its normal form starts with these patterns; the list is cut short.";
-    match form.union_free() {
-        Some(true) => page.verdict("Union-free.", Tone::Good, "It equals one tree pattern:"),
-        Some(false) if count == 0 => page.verdict("Empty.", Tone::Bad, "It has no interleaving, and matches nothing."),
-        Some(false) if form.complete => page.verdict("Not union-free.", Tone::Warning, &whole_union),
-        Some(false) => page.verdict("Not union-free.", Tone::Warning, cut_short),
-        None => page.verdict("Unknown.", Tone::Warning, "The search ran out of time. `set timeout` gives it more."),
+/// The document on as few lines as it takes, with a pointer under its node.
+fn marked_document(page: &mut Page, example: &Witness, printer: &Printer) {
+    let (width, indent) = (page.style.width, Line::plain(&" ".repeat(INDENT)));
+    let is_document = example.label.kind() == Kind::Document;
+    let (mut rows, mut pointer) = (vec![indent.clone()], None);
+    for (index, (_, text)) in example.lines.iter().enumerate() {
+        let is_marked = index == example.marked_line && !is_document;
+        let tags = Line::toned(text, if is_marked { Tone::Good } else { Tone::Plain }).shortened(1000);
+        for (part, piece) in tags.wrapped(width.saturating_sub(INDENT).max(8)).iter().enumerate() {
+            let mut row =
+                rows.pop_if(|row| part == 0 && row.width() + piece.width() <= width).unwrap_or(indent.clone());
+            if is_marked && part == 0 {
+                pointer = Some((rows.len(), pointer_at(row.width(), piece.width(), example, printer, width)));
+            }
+            row.append(piece);
+            rows.push(row);
+        }
     }
-    form.members.iter().take(page.settings.limit).for_each(|member| page.expression("", 2, &printer.tree(member)));
+    let limit = page.settings.limit;
+    for (index, row) in rows.iter().enumerate().take(limit) {
+        page.line(row);
+        pointer.iter().filter(|(marked, _)| *marked == index).for_each(|(_, pointer)| page.line(pointer));
+    }
+    page.more(limit, rows.len());
+    if is_document {
+        page.note("The node is the document node itself.");
+    }
+}
+
+/// Carets under so many columns from `start`, with a word on the side that has room for it.
+fn pointer_at(start: usize, length: usize, example: &Witness, printer: &Printer, width: usize) -> Line {
+    let name = if example.label.is_attribute() { printer.label(example.label) } else { "this node".to_owned() };
+    let name = Line::toned(&name, Tone::Good).shortened(width / 3);
+    let mut line = Line::default();
+    if start + 2 + name.width() > width {
+        line.pad_to(start.saturating_sub(name.width() + 1));
+        return line.then(&name).with(&format!(" {}", "^".repeat(length)), Tone::Good);
+    }
+    line.pad_to(start);
+    let carets = "^".repeat(length.min(width - start - name.width() - 1));
+    line.with(&format!("{carets} "), Tone::Good).then(&name)
 }

@@ -1,80 +1,61 @@
 //! `show`, `interleavings` and `union`.
 
-use super::report::{Interleavings, Pattern};
+use super::report::{Pattern, Shown};
 use super::{Report, Session};
-use crate::catalog::{BindFor, Scope};
-use crate::pattern::interleaving::{Cut, containers, enumerate, widest};
-use crate::pattern::{Dag, Guarantee, Query, Tree, cheap_count, fragment, predicate};
-use crate::proof::InterleavingSearch;
+use crate::catalog::BindFor;
+use crate::pattern::{Dag, Guarantee, Printer, Query, Tree, fragment, predicate};
 use crate::proof::containment::normal_form;
-use crate::support::{Control, Result, Stop, unless_timed_out};
+use crate::proof::{Circle, Reasoner, Satisfiability, Setting};
+use crate::support::{Control, Result, Stop};
 use crate::syntax::Expression;
-use std::ops::ControlFlow;
+use crate::xpath::Xpath;
 
 impl Session {
-    /// The DAG is `None` if the operands end in different labels.
-    fn bind_pattern(&mut self, expression: &Expression, control: &Control) -> Result<(Query, Option<Dag>, Scope)> {
+    fn bind_for_reasoning(&mut self, expression: &Expression, control: &Control) -> Result<(Xpath, Printer)> {
         let catalog = &mut self.engine.catalog;
         catalog.snapshot(&[expression], control)?;
-        let scope = catalog.scope(&[expression], BindFor::Reasoning)?;
-        let query = catalog.bind_pattern(expression, &scope)?;
-        let dag = Dag::of(&query);
-        Ok((query, dag, scope))
+        let (nodes, scope) = catalog.bind(expression, BindFor::Reasoning)?;
+        nodes.check_reasoning_limits().map(|()| (nodes, scope.printer))
     }
 
     pub(super) fn show(&mut self, path: &Expression, control: &Control) -> Result<Report> {
-        let (query, dag, scope) = self.bind_pattern(path, control)?;
-        let satisfiable = is_satisfiable(dag.as_ref(), control)?;
-        let intersection = dag.as_ref().filter(|_| !query.operands().is_empty());
-        let minimal = match (query.as_tree(), normal_form(intersection, 1, control)?) {
-            (None, mut form) if form.complete && form.members.len() == 1 => form.members.remove(0).into(),
-            _ => minimized(&query),
-        };
-        let akin = intersection.map(fragment::are_akin);
-        let dag = dag.map(|dag| (dag.clone(), fragment::classify(&dag)));
-        let fragment = dag.as_ref().map_or_else(|| fragment::of_operands(&query), |(_, class)| class.fragment);
-        let guarantee = Guarantee::of(&query, fragment, akin);
-        let printer = scope.printer;
-        Ok(Report::Pattern(Box::new(Pattern { query, dag, satisfiable, minimal, fragment, akin, guarantee, printer })))
+        let (expression, printer) = self.bind_for_reasoning(path, control)?;
+        let setting = Setting { namespaces: &printer.namespaces, outline: None, control };
+        let satisfiability = Satisfiability::of(&expression, setting)?;
+        let query = expression.as_pattern();
+        let dag = query.as_ref().and_then(Dag::of);
+        let pattern = query.map(|query| describe(query, dag.as_ref(), control)).transpose()?;
+        let picture = dag.or_else(|| expression.sketch(&printer));
+        let circle = Circle::of(&expression, control);
+        Ok(Report::Shown(Box::new(Shown { expression, picture, circle, satisfiability, pattern, printer })))
     }
 
     pub(super) fn interleavings(&mut self, path: &Expression, control: &Control) -> Result<Report> {
-        let (_, dag, scope) = self.bind_pattern(path, control)?;
-        let (mut listed, mut count) = (Vec::new(), Some(0));
-        let satisfiable = is_satisfiable(dag.as_ref(), control)?;
-        if let Some(dag) = dag.as_ref().filter(|_| satisfiable != Some(false)) {
-            let ended = enumerate(dag, usize::MAX, control, &mut |interleaving| {
-                if listed.len() >= self.settings.limit.min(MOST_LISTED / dag.capacity()) {
-                    return ControlFlow::Break(());
-                }
-                listed.push(interleaving);
-                control.progress(|| format!("{} interleavings", listed.len()));
-                ControlFlow::Continue(())
-            });
-            count = match ended {
-                Ok(()) => Some(listed.len()),
-                Err(Cut::Enough) => cheap_count(dag),
-                Err(Cut::Stopped(stop)) => unless_timed_out(Err(stop))?,
-            };
-        }
-        let containers = containers(&listed);
-        let widest = containers.as_deref().filter(|_| count == Some(listed.len())).and_then(widest);
-        Ok(Report::Interleavings(Interleavings { dag, listed, count, containers, widest, printer: scope.printer }))
+        let (nodes, printer) = self.bind_for_reasoning(path, control)?;
+        let branches = nodes.branches(&printer)?;
+        let listing = Reasoner::new(&branches, &printer, control).interleavings(self.settings.limit)?;
+        Ok(Report::Interleavings(listing, printer))
     }
 
     pub(super) fn union(&mut self, path: &Expression, control: &Control) -> Result<Report> {
-        let (_, dag, scope) = self.bind_pattern(path, control)?;
-        Ok(Report::Union(normal_form(dag.as_ref(), self.settings.limit.max(2), control)?, scope.printer))
+        let (nodes, printer) = self.bind_for_reasoning(path, control)?;
+        let branches = nodes.branches(&printer)?;
+        let union = Reasoner::new(&branches, &printer, control).union(self.settings.limit.max(2))?;
+        Ok(Report::Union(union, printer))
     }
 }
 
-/// Interleavings times their nodes. It bounds the memory that `set limit 0` can take.
-const MOST_LISTED: usize = 4_000_000;
-
-fn is_satisfiable(dag: Option<&Dag>, control: &Control) -> Result<Option<bool>, Stop> {
-    dag.map_or(Ok(Some(false)), |dag| {
-        unless_timed_out(InterleavingSearch::avoiding(dag, &[]).solve(control).map(|found| found.is_some()))
-    })
+/// The DAG is `None` if the operands end in different labels.
+fn describe(query: Query, dag: Option<&Dag>, control: &Control) -> Result<Pattern, Stop> {
+    let intersection = dag.filter(|_| !query.operands().is_empty());
+    let minimal = match (query.as_tree(), normal_form(intersection, 1, control)?) {
+        (None, mut form) if form.complete && form.members.len() == 1 => form.members.remove(0).into(),
+        _ => minimized(&query),
+    };
+    let (akin, class) = (intersection.map(fragment::are_akin), dag.map(fragment::classify));
+    let fragment = class.map_or_else(|| fragment::of_operands(&query), |class| class.fragment);
+    let guarantee = Guarantee::of(&query, fragment, akin);
+    Ok(Pattern { query, class, minimal, fragment, akin, guarantee })
 }
 
 /// Minimizes each path, and drops each path that contains another one beside it.

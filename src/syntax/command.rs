@@ -231,13 +231,13 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Views => Command::Views,
         Verb::Drop => Command::Drop(cursor.word("a name")?),
         Verb::Eval | Verb::Try => Command::Eval(cursor.source().xpath()?),
-        Verb::Show => Command::Show(cursor.source().pattern()?),
+        Verb::Show => Command::Show(cursor.source().selection()?),
         Verb::Check => {
             let documents = cursor.option(&["--outline"])?.map_or(Documents::Any, |_| Documents::WithOutline);
             Command::Check(documents, cursor.source().comparison()?)
         }
-        Verb::Interleavings => Command::Interleavings(cursor.source().pattern()?),
-        Verb::Union => Command::Union(cursor.source().pattern()?),
+        Verb::Interleavings => Command::Interleavings(cursor.source().selection()?),
+        Verb::Union => Command::Union(cursor.source().selection()?),
         Verb::Dag if cursor.is_done() => Command::Dag(None),
         Verb::Dag => Command::Dag(Some(cursor.source().query()?)),
         Verb::Step => Command::Step(cursor.optional_count()?.unwrap_or(1)),

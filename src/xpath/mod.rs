@@ -1,13 +1,16 @@
 //! The syntax tree of an XPath expression whose names have been resolved. The paper's tree patterns are a subset.
 
+mod branches;
 mod compose;
 mod expression;
 mod function;
 mod leaves;
 mod operator;
+mod parts;
 mod patterns;
 mod plans;
 mod print;
+mod sketch;
 mod step;
 
 pub use expression::{Extent, Form, Origin, Path, Selector, Step, View, Xpath};
@@ -16,4 +19,5 @@ pub use operator::{Arithmetic, Comparison, Logic, Operator, SetOperation};
 pub use patterns::{PatternPrefix, pattern_predicates, pattern_steps};
 pub use plans::are_local;
 pub use print::number_text;
+pub use sketch::Junction;
 pub use step::{Axis, Test};

@@ -27,7 +27,7 @@ fn other_spellings_mean_the_same() {
 }
 
 #[test]
-fn reasoning_refuses_other_xpath_at_its_spot_with_the_spelling_to_use() {
+fn a_question_refuses_other_xpath_at_its_spot_with_the_spelling_to_use() {
     let refusals: [(&str, usize, &[&str]); 18] = [
         ("//a[price=10]", 11, &["bare number", "outside", "\"10\""]),
         ("//a[b=“x”]", 7, &["curly quote", "\"x\""]),
@@ -49,15 +49,15 @@ fn reasoning_refuses_other_xpath_at_its_spot_with_the_spelling_to_use() {
         ("//a[b=\"x]", 7, &["closing quote"]),
     ];
     for (expression, column, words) in refusals {
-        let command = format!("show {expression}");
+        let command = format!("ask tree {expression}");
         Session::new().refuses(&command, words);
-        assert_eq!(Session::new().try_run(&command)["column"], "show ".len() + column, "{expression}");
+        assert_eq!(Session::new().try_run(&command)["column"], "ask tree ".len() + column, "{expression}");
     }
     Session::new().refuses("rewrit //a", &["did you mean `rewrite`"]);
     Session::new().refuses("rewrite --efficent //a", &["did you mean `--efficient`"]);
     assert_eq!(
-        xplait::Shell::text(80).execute("show //a/*").output.lines().skip(1).take(2).collect::<Vec<_>>(),
-        ["  show //a/*", "           ^"]
+        xplait::Shell::text(80).execute("ask tree //a/*").output.lines().skip(1).take(2).collect::<Vec<_>>(),
+        ["  ask tree //a/*", "               ^"]
     );
 }
 

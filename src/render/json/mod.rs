@@ -86,10 +86,10 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
             };
             merged(result, execution(&evaluated.provenance))
         }
-        Report::Pattern(report) => patterns::pattern(report),
+        Report::Shown(shown) => patterns::shown(shown),
         Report::Check(report) => check::check(report),
-        Report::Interleavings(report) => patterns::interleavings(report),
-        Report::Union(form, printer) => patterns::union(form, printer, limit),
+        Report::Interleavings(listing, printer) => patterns::interleavings(listing, printer),
+        Report::Union(union, printer) => patterns::union(union, printer, limit),
         Report::Progress(report) => stepping::progress(report),
         Report::Options(derivation, options) => stepping::options(derivation, options),
         Report::WhyNot(report) => stepping::why_not(report, limit),

@@ -3,7 +3,7 @@
 mod patterns;
 mod stepping;
 
-pub use patterns::{Interleavings, Pattern};
+pub use patterns::{Pattern, Shown};
 pub use stepping::{Move, Progress, Refusal, Stall, WhyNot};
 
 use super::Settings;
@@ -11,7 +11,7 @@ use crate::catalog::{DefinitionKind, Materialized};
 use crate::document::{Document, Outline};
 use crate::engine::{Check, Evaluated, Options, Rewritten};
 use crate::pattern::{Namespaces, Printer};
-use crate::proof::NormalForm;
+use crate::proof::branches::{Listing, Union};
 use crate::rules::{Application, Derivation};
 use crate::sources::DocumentStats;
 use crate::support::{Control, Stop};
@@ -35,10 +35,10 @@ pub enum Report {
     Definitions { rows: Vec<DefinitionRow>, shows_use: bool },
     Settings(SettingsReport),
     Evaluated(Box<Evaluated>),
-    Pattern(Box<Pattern>),
+    Shown(Box<Shown>),
     Check(Box<Check>),
-    Interleavings(Interleavings),
-    Union(NormalForm, Printer),
+    Interleavings(Listing, Printer),
+    Union(Union, Printer),
     Progress(Progress),
     Options(Derivation, Vec<Application>),
     WhyNot(WhyNot),

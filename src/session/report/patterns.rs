@@ -1,27 +1,27 @@
-//! What `show` and `interleavings` found out.
+//! What `show` found out.
 
-use crate::pattern::{Classification, Dag, Fragment, Guarantee, Interleaving, Printer, Query};
+use crate::pattern::{Classification, Dag, Fragment, Guarantee, Printer, Query};
+use crate::proof::{Circle, Satisfiability};
+use crate::xpath::Xpath;
+
+pub struct Shown {
+    pub expression: Xpath,
+    /// What to draw: the DAG of a pattern that has one, and else a sketch.
+    pub picture: Option<Dag>,
+    pub circle: Circle,
+    pub satisfiability: Satisfiability,
+    /// `None` outside the paper's circle.
+    pub pattern: Option<Pattern>,
+    pub printer: Printer,
+}
 
 pub struct Pattern {
     pub query: Query,
     /// `None` if the operands end in different labels.
-    pub dag: Option<(Dag, Classification)>,
-    pub satisfiable: Option<bool>,
+    pub class: Option<Classification>,
     pub minimal: Query,
     pub fragment: Fragment,
     /// `None` for a single path.
     pub akin: Option<bool>,
     pub guarantee: Guarantee,
-    pub printer: Printer,
-}
-
-pub struct Interleavings {
-    pub dag: Option<Dag>,
-    pub listed: Vec<Interleaving>,
-    pub count: Option<usize>,
-    /// For each listed one, the numbers of those that contain it.
-    pub containers: Option<Vec<Vec<usize>>>,
-    /// If all are listed, the number of one that contains the others.
-    pub widest: Option<usize>,
-    pub printer: Printer,
 }
