@@ -109,3 +109,42 @@ fn constants_stay_text_in_figures() {
     assert!(folder.read("dot").contains(r#"[a=\"<b>&amp;amp;\"][b='\"q\" \\n 100% {$#_^~}']"#));
     assert!(folder.read("tikz").contains(r"{\char92}n\ 100{\char37}"));
 }
+
+#[test]
+fn set_operations_meet_in_a_node_of_their_own() {
+    let [unicode, ascii] = drawn("show (//a[not(b)] | /*/c)/@k except //*[@k > 1]/@*");
+    for (drawing, dots) in [(unicode, "┄┄"), (ascii.clone(), "..")] {
+        for words in ["1 a[not(b)]", "3 *", "2 is 1 or 4", "6 is 5 but not 8", "7 *[@k > 1]", "8 @*", dots] {
+            assert!(drawing.contains(words), "{words}\n{drawing}");
+        }
+    }
+    assert!(ascii.is_ascii(), "{ascii}");
+}
+
+#[test]
+fn operands_share_their_last_node_only_if_one_test_serves_for_all() {
+    for (expression, last) in [
+        ("//a/* & //b", "2 b ◼"),
+        ("//a/*[1] & //b", "3 is 2 and 4 at once ◼"),
+        ("//a/.. & //b", "3 is 2 and 4 at once ◼"),
+        ("//a & //b", "2 is 1 and 3 at once ◼"),
+        ("//(a | b)", "║\n  1 (a | b) ◼"),
+        ("(//a)[2]", "2 is (the list of all 1)[2] ◼"),
+        ("//a/ancestor::b[1]", "2 ancestor::b[1] ◼"),
+    ] {
+        let [drawing, _] = drawn(&format!("show {expression}"));
+        assert!(drawing.contains(last), "{drawing}");
+    }
+}
+
+#[test]
+fn the_pointer_stands_under_the_matched_node_at_every_width() {
+    for width in 40..100 {
+        let command = "show //paper//section[theorem]//image & /lib/paper//section//figure[caption//label]/image";
+        let output = xplait::Shell::text(width).execute(command).output;
+        let lines: Vec<&str> = output.lines().collect();
+        let row = lines.iter().position(|line| line.contains('^')).unwrap();
+        assert!(lines[row - 1][lines[row].find('^').unwrap()..].starts_with("<image/>"), "{output}");
+        assert!(output.contains("The operands overlap.") && lines.iter().all(|line| line.width() <= width), "{output}");
+    }
+}

@@ -5,6 +5,7 @@ pub mod downward;
 pub mod generate;
 mod read;
 mod rules;
+pub mod second_circle;
 pub mod session;
 #[cfg(target_os = "linux")]
 pub mod store;

@@ -7,6 +7,7 @@ mod plans;
 mod questions;
 mod rewriting;
 mod rules;
+mod second_circle;
 mod sessions;
 #[cfg(target_os = "linux")]
 mod shared_store;
