@@ -210,8 +210,8 @@ impl<'t, T: Target> Matcher<'t, T> {
         self.mapping(source, self.target.end())
     }
 
-    /// A root-mapping that sends the output to `end`. Only the root of `source` may fork, as in
-    /// `Dag::of`: then each choice made on the way back up is free of the others.
+    /// A root-mapping that sends the output to `end`. If only the root of `source` forks, as in `Dag::of`, each
+    /// choice made on the way back up is free of the others. Any other source needs a target that is a tree.
     pub fn mapping(&mut self, source: &Dag, end: usize) -> Option<Vec<usize>> {
         let order = source.topological_order();
         let mut candidates = vec![Bits::default(); source.capacity()];
@@ -228,6 +228,10 @@ impl<'t, T: Target> Matcher<'t, T> {
             images.first()?;
             candidates[node.index()] = images;
         }
+        if order[1..].iter().any(|&node| source.links(node, Direction::Down).len() > 1) {
+            candidates[source.output().index()].retain(|at| at == end);
+            return self.highest_mapping(source, &candidates);
+        }
         let mut mapping = vec![0; source.capacity()];
         mapping[source.output().index()] = candidates[source.output().index()].contains(end).then_some(end)?;
         for &node in order[1..].iter().rev() {
@@ -236,6 +240,31 @@ impl<'t, T: Target> Matcher<'t, T> {
                 let leads_there =
                     |&at: &usize| self.target.advance(&Bits::of(self.target.size(), [at]), axis).contains(image);
                 mapping[above.index()] = candidates[above.index()].iter().find(leads_there)?;
+            }
+        }
+        Some(mapping)
+    }
+
+    /// Puts each node at its highest candidate in a tree, and moves a node down only when an edge leaves it no choice.
+    fn highest_mapping(&self, source: &Dag, candidates: &[Bits]) -> Option<Vec<usize>> {
+        let mut mapping = vec![0; source.capacity()];
+        for node in source.nodes() {
+            mapping[node.index()] = candidates[node.index()].first()?;
+        }
+        let mut is_settled = false;
+        while !std::mem::replace(&mut is_settled, true) {
+            for edge in source.edges() {
+                let (upper, lower) = (mapping[edge.from.index()], mapping[edge.to.index()]);
+                let is_child = || self.target.edges_from(upper).any(|link| link == (lower, Axis::Child));
+                let moved = if lower <= upper {
+                    edge.to.index()
+                } else if edge.axis == Axis::Child && !is_child() {
+                    edge.from.index()
+                } else {
+                    continue;
+                };
+                mapping[moved] = candidates[moved].iter().find(|&at| at > upper)?;
+                is_settled = false;
             }
         }
         Some(mapping)

@@ -5,8 +5,7 @@
 use super::{Doubt, InterleavingSearch, Verdict, Witness, conditions, witness};
 use crate::document::{self, Detail, Node};
 use crate::eval::{Evaluator, Outcome};
-use crate::pattern::{Axis, Dag, Direction, Edge, Matcher, NodeId, Printer, Shape, Step, Tree};
-use crate::rules;
+use crate::pattern::{Axis, Dag, Edge, NodeId, Printer, Step, Tree};
 use crate::support::{Control, Stop, unless_timed_out};
 
 #[derive(Clone, Debug)]
@@ -17,19 +16,17 @@ pub enum Inclusion {
     Undecided(Doubt),
 }
 
-/// Whether `outer` returns all that `inner` does. One of them was made from the other, so they share their node ids.
+/// Whether `outer` returns all that `inner` does.
 pub fn inclusion(inner: &Dag, outer: &Dag, printer: &Printer, control: &Control) -> Result<Inclusion, Stop> {
     Ok(unless_timed_out(decide(inner, outer, printer, control))?.unwrap_or(Inclusion::Undecided(Doubt::Timeout)))
 }
 
 fn decide(inner: &Dag, outer: &Dag, printer: &Printer, control: &Control) -> Result<Inclusion, Stop> {
-    if maps_node_by_node(outer, inner) {
-        return Ok(Inclusion::Holds);
-    }
-    let Some(counterexample) = counterexample(inner, outer, control)? else { return Ok(Inclusion::Holds) };
+    let search = InterleavingSearch::avoiding(inner, std::slice::from_ref(outer));
+    let Some(counterexample) = search.solve(control)? else { return Ok(Inclusion::Holds) };
     if !inner.has_conditions()
         && !outer.has_conditions()
-        && let Some(witness) = document_of(&counterexample, outer, printer)
+        && let Some(witness) = document_of(&counterexample.tree, outer, printer)
         && returns(inner, &witness, printer, control) == Some(true)
         && returns(outer, &witness, printer, control) == Some(false)
     {
@@ -41,48 +38,6 @@ fn decide(inner: &Dag, outer: &Dag, printer: &Printer, control: &Control) -> Res
         Verdict::Refuted { witness, .. } => Inclusion::Refuted(witness),
         Verdict::Undecided(doubt) => Inclusion::Undecided(doubt),
     })
-}
-
-/// Whether sending each node to the one with its id is a mapping.
-fn maps_node_by_node(source: &Dag, target: &Dag) -> bool {
-    let (shape, mut matcher) = (Shape::of(target), Matcher::new(target));
-    let is_kept = |edge: Edge| match edge.axis {
-        Axis::Child => target.has_edge(edge),
-        Axis::Descendant => shape.reaches(edge.from, edge.to),
-    };
-    source.nodes().all(|node| target.has(node) && matcher.all_hold(source.predicates(node), node.index()))
-        && source.edges().all(is_kept)
-}
-
-/// The DAG as the rules leave it. `None` if it has no interleaving.
-fn reduced(dag: &Dag, control: &Control) -> Result<Option<Dag>, Stop> {
-    if InterleavingSearch::avoiding(dag, &[]).solve(control)?.is_none() {
-        return Ok(None);
-    }
-    let mut dag = dag.clone();
-    rules::reduce(&mut dag, control, |_| false)?;
-    Ok(Some(dag))
-}
-
-/// An interleaving of `inner` that lies in none of `outer`. Those of `outer` are found as they are needed.
-fn counterexample(inner: &Dag, outer: &Dag, control: &Control) -> Result<Option<Tree>, Stop> {
-    let Some(inner) = reduced(inner, control)? else { return Ok(None) };
-    let outer = reduced(outer, control)?;
-    if outer.as_ref().is_some_and(|outer| maps_node_by_node(outer, &inner)) {
-        return Ok(None);
-    }
-    let forks_only_at_root = |dag: &&Dag| dag.nodes().skip(1).all(|node| dag.links(node, Direction::Down).len() <= 1);
-    let mut covered: Vec<Dag> = outer.iter().filter(forks_only_at_root).cloned().collect();
-    while let Some(found) = InterleavingSearch::avoiding(&inner, &covered).solve(control)? {
-        control.check()?;
-        let search = outer.as_ref().map(|outer| InterleavingSearch::avoiding(outer, &[]).containing(&found.tree));
-        // The search does not look at the run of the root, which has only one place.
-        match search.map(|search| search.solve(control)).transpose()?.flatten() {
-            Some(wider) if wider.tree.contains(&found.tree) => covered.push(Dag::of_tree(&wider.tree)),
-            _ => return Ok(Some(found.tree)),
-        }
-    }
-    Ok(None)
 }
 
 /// A document that looks like `tree`, filled up with names and texts that `other` does not ask for.

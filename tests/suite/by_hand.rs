@@ -32,6 +32,16 @@ fn a_move_is_named_as_the_rule_that_makes_it_even_if_that_is_left_out() {
 }
 
 #[test]
+fn a_move_is_decided_without_listing_the_interleavings() {
+    let [a, b, c] = ["a", "b", "c"].map(|name| String::from_iter((0..8).map(|number| format!("//{name}{number}"))));
+    let mut session = Session::new();
+    session.run(&format!("dag /part/part/note{a}//o & //part[note//figure]//figure{b}//o & {c}//o"));
+    assert_eq!(session.run("move link note#3 figure#14")["sound"], true);
+    assert_eq!(session.run("move add 1 [.//b3]")["sound"], true);
+    assert_eq!(session.run("move link a0#4 b0#15")["sound"], false);
+}
+
+#[test]
 fn a_move_that_cannot_be_decided_is_not_taken() {
     let mut session = Session::new();
     let before = session.run("dag //a[string-length(b) = 2]//o");
