@@ -74,8 +74,8 @@ fn step(rng: &mut Rng, depth: usize) -> Selection {
     let tests: &[&str] =
         if axis.len() > 2 { &["a", "*"] } else { &["a", "a", "a", "b", "b", "*", "*", "*", "(a | c)"] };
     let test = *rng.choice(tests).unwrap();
-    let (texts, conditions): (Vec<String>, Vec<Holds>) =
-        (0..2 * depth).filter_map(|_| chance(rng, 25).then(|| condition(rng))).unzip();
+    let count = (0..2 * depth).filter(|_| chance(rng, 25)).count();
+    let (texts, conditions): (Vec<String>, Vec<Holds>) = (0..count).map(|_| condition(rng)).unzip();
     let text = format!("{axis}{test}{}", texts.iter().map(|text| format!("[{text}]")).collect::<String>());
     let walk: Walk = Box::new(move |from| {
         let reached: Vec<Node> = match axis {
