@@ -17,13 +17,14 @@ mod strategy;
 pub mod tableau;
 #[cfg(test)]
 mod tests;
+mod tightest;
 pub mod view;
 mod view_match;
 
 pub use events::{Event, ProverKind, StopReason, Verdict};
 pub use keys::{Identity, Key, Refusal};
 pub use patterns::{PatternFinding, find_plans};
-pub use prover::{Goal, Options, Polish};
+pub use prover::{FailureDetail, Goal, Options, Polish};
 pub use result::{Attempt, Outcome, Rewriting};
 pub use strategy::{Pool, Purpose, Request, TIME_LIMIT_WITH_DOCUMENT, rewrite};
 pub use view::{PatternView, Plan, PreparedView};

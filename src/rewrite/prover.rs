@@ -24,14 +24,24 @@ pub enum Polish {
     Skipped,
 }
 
+/// How much a search that finds no plan works out about its failure.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum FailureDetail {
+    /// The reason, and the last plan that was refuted.
+    Reason,
+    /// The tightest plan in its place.
+    TightestPlan,
+    /// Also the witness and the missing view.
+    Full,
+}
+
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
     pub identity: &'a Identity,
     pub goal: Goal,
     pub effort: Effort,
     pub polish: Polish,
-    /// Whether a failure is to come with its witness and the missing view.
-    pub explains_failure: bool,
+    pub failure_detail: FailureDetail,
     pub events: Option<&'a RefCell<Vec<Event>>>,
     pub control: &'a Control,
 }
@@ -40,13 +50,13 @@ impl<'a> Options<'a> {
     /// One polished flat plan by node ids, with no events.
     pub fn new(control: &'a Control) -> Self {
         let (identity, goal, effort, polish) = (&Identity::Ids, Goal::Flat, Effort::Exact, Polish::Full);
-        Self { identity, goal, effort, polish, explains_failure: false, events: None, control }
+        Self { identity, goal, effort, polish, failure_detail: FailureDetail::Reason, events: None, control }
     }
 
     /// For a search that serves another one.
     pub(super) fn for_one_plan(self) -> Self {
         let goal = if self.goal == Goal::Nested { Goal::Nested } else { Goal::Flat };
-        Self { goal, explains_failure: false, ..self }
+        Self { goal, failure_detail: FailureDetail::Reason, ..self }
     }
 
     pub(super) fn record(&self, event: impl FnOnce() -> Event) {
@@ -111,6 +121,9 @@ pub trait Prover {
     /// For a flat plan that intersects at `end`: the indices of those of the `others` that would exclude the
     /// counterexample. `None` if only building their plans can tell.
     fn excluders(&mut self, end: usize, plan: &Refuted<Self::Counterexample>) -> Option<impl Iterator<Item = usize>>;
+
+    /// Whether each node that `narrow` leads to at the position `end` is one that `wide` leads to. `false` if unsure.
+    fn implies(&mut self, narrow: &ViewMatch, wide: &ViewMatch, end: usize) -> Result<bool, Stop>;
 
     /// Leaves out the predicates that a view or another operand guarantees. If stopped, it leaves a right plan.
     fn slim(&mut self, plan: &mut Self::Plan) -> Result<(), Stop>;

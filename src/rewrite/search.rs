@@ -4,11 +4,13 @@
 //! is large, so the search starts from the cheapest operand instead. While the plan returns too much, it adds an
 //! operand that excludes the prover's counterexample. If none does, the counterexample refutes all plans of the form.
 
-use super::prover::{Polish, Prover, Refuted, Stage, Tested};
+use super::prover::{FailureDetail, Options, Polish, Prover, Refuted, Stage, Tested};
+use super::tightest::tightest;
 use super::{Event, PlanForm, StopReason, Verdict, ViewMatch, cost};
 use crate::proof::{Doubt, Effort};
 use crate::support::{Stop, unless_timed_out};
 use crate::xpath::Xpath;
+use std::collections::BTreeMap;
 
 /// The result of a search, in its prover's own terms.
 #[derive(Clone)]
@@ -17,7 +19,7 @@ pub struct Finding<Plan, Counterexample> {
     pub plans: Vec<Plan>,
     /// For `Goal::All`: whether there are no other plans.
     pub has_all_plans: bool,
-    /// If every form returns too much: the tightest plan, and its counterexample.
+    /// If every form returns too much: the plan that comes closest, and its counterexample.
     pub closest: Option<(Plan, Counterexample)>,
     /// A view with which there would be a plan, if that was asked for.
     pub missing: Option<Xpath>,
@@ -45,12 +47,13 @@ pub struct PlanSearch<'m, P: Prover> {
     pub matches: &'m [ViewMatch],
     /// The weightiest reason why the forms so far gave no plan.
     failure: StopReason,
-    closest: Option<(Candidate<'m, P::Plan>, P::Counterexample)>,
+    /// For each form that returns too much: the last plan that was tried, and a counterexample that no operand excludes.
+    refuted: BTreeMap<PlanForm, (P::Plan, P::Counterexample)>,
 }
 
 impl<'m, P: Prover> PlanSearch<'m, P> {
     pub fn new(prover: P, matches: &'m [ViewMatch]) -> Self {
-        Self { prover, matches, failure: StopReason::NoViewMatches, closest: None }
+        Self { prover, matches, failure: StopReason::NoViewMatches, refuted: BTreeMap::new() }
     }
 
     pub fn run(&mut self) -> Result<FindingOf<P>, Stop> {
@@ -70,9 +73,21 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
             }
             return Ok(Finding::new(StopReason::Found, Some(found.plan)));
         }
-        let closest = self.closest.take().filter(|_| self.failure == StopReason::TooMuch);
-        let closest = closest.map(|(candidate, counterexample)| (candidate.plan, counterexample));
+        let closest = if self.failure == StopReason::TooMuch { self.closest()? } else { None };
         Ok(Finding { closest, ..Finding::new(self.failure.clone(), None) })
+    }
+
+    fn closest(&mut self) -> Result<Option<(P::Plan, P::Counterexample)>, Stop> {
+        let Options { failure_detail, polish, .. } = self.prover.options();
+        if let Some(&last) = self.refuted.keys().last()
+            && failure_detail >= FailureDetail::TightestPlan
+            && let Some((form, operands)) = unless_timed_out(tightest(&mut self.prover, self.matches, last, polish))?
+            && let Some(plan) = self.plan(form, &operands)?
+            && let Some((_, counterexample)) = self.refuted.remove(&form)
+        {
+            return Ok(Some((plan, counterexample)));
+        }
+        Ok(self.refuted.pop_last().map(|(_, refuted)| refuted))
     }
 
     fn record(&self, event: impl FnOnce() -> Event) {
@@ -128,10 +143,8 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
                     }
                 },
                 Tested::Fails(counterexample) if self.prover.may_be_xml(&candidate.plan, &counterexample) => {
-                    candidate.plan = self.plan(form, whole)?.unwrap_or(candidate.plan);
-                    if self.closest.as_ref().is_none_or(|(closest, _)| closest.form <= form) {
-                        self.closest = Some((candidate, counterexample));
-                    }
+                    let plan = self.plan(form, whole)?.unwrap_or(candidate.plan);
+                    self.refuted.insert(form, (plan, counterexample));
                     self.fail(if set.len() < count { StopReason::NoKey } else { StopReason::TooMuch })
                 }
                 Tested::Fails(_) => self.fail(StopReason::Undecided(Doubt::Text)),

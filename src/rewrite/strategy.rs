@@ -1,7 +1,9 @@
 //! What the search for a plan is asked, and the choice of prover. The paper's algorithms go first, then the tableau,
 //! and then the tableau with the outline.
 
-use super::{Event, Goal, Identity, Options, Outcome, Polish, PreparedView, ProverKind, Rewriting, StopReason};
+use super::{
+    Event, FailureDetail, Goal, Identity, Options, Outcome, Polish, PreparedView, ProverKind, Rewriting, StopReason,
+};
 use super::{patterns, tableau};
 use crate::document::{Fingerprint, LabelPaths};
 use crate::pattern::{Namespaces, Query};
@@ -186,7 +188,11 @@ impl Strategy<'_> {
             goal,
             effort,
             polish: if matches!(purpose, Purpose::Explain { raw: true, .. }) { Polish::Raw } else { Polish::Full },
-            explains_failure: self.is_explaining() && may_be_shown,
+            failure_detail: if self.is_explaining() && may_be_shown {
+                FailureDetail::Full
+            } else {
+                FailureDetail::Reason
+            },
             events: Some(&self.events),
             control: &control.within(timeout),
         };

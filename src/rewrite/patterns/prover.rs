@@ -2,7 +2,7 @@
 
 use super::plans::PlanBuilder;
 use super::slim::slim;
-use crate::pattern::{Dag, Matcher, Tree};
+use crate::pattern::{Dag, Matcher, Tree, as_predicate};
 use crate::proof::{Containment, Effort, Proof, check_satisfiable, witness};
 use crate::rewrite::prover::{Goal, Options, Polish, Prover, Refuted, Stage, Tested};
 use crate::rewrite::search::PlanSearch;
@@ -29,12 +29,17 @@ pub fn view_match(view: &PatternView, index: usize, position: usize) -> ViewMatc
 pub struct PatternProver<'a> {
     builder: PlanBuilder<'a>,
     query: Dag,
+    /// Operands as `implies` needs them, by their view, their position and the end of their compensation.
+    operand_dags: FxHashMap<(usize, usize, usize), Option<Dag>>,
 }
 
 impl<'a> PlanBuilder<'a> {
     /// A search among the plans that it builds from `matches`.
     pub fn search(self, matches: &[ViewMatch]) -> PlanSearch<'_, PatternProver<'a>> {
-        PlanSearch::new(PatternProver { query: Dag::of_tree(self.query), builder: self }, matches)
+        PlanSearch::new(
+            PatternProver { query: Dag::of_tree(self.query), builder: self, operand_dags: FxHashMap::default() },
+            matches,
+        )
     }
 }
 
@@ -142,6 +147,20 @@ impl Prover for PatternProver<'_> {
                 })
             })
         }))
+    }
+
+    fn implies(&mut self, narrow: &ViewMatch, wide: &ViewMatch, end: usize) -> Result<bool, Stop> {
+        self.options().control.tick()?;
+        let PlanBuilder { query, views, .. } = self.builder;
+        let target = self.operand_dags.entry((narrow.view, narrow.position, end)).or_insert_with(|| {
+            let onward = as_predicate(&query.steps[end..], None);
+            Dag::of(&self.builder.compensated(narrow, end).then(onward.as_slice(), &[]).unfold())
+        });
+        let Some(target) = target else { return Ok(false) };
+        let mut matcher = Matcher::new(&*target);
+        let mut start = matcher.images(&views[wide.view].query);
+        start.retain(|node| matcher.all_hold(&query.steps[wide.position - 1].predicates, node));
+        Ok(matcher.follow(start, &query.steps[wide.position..end]).contains(target.output().index()))
     }
 
     fn slim(&mut self, plan: &mut Plan) -> Result<(), Stop> {

@@ -7,7 +7,7 @@ use crate::pattern::{Axis, Dag, Kind, Label, Matcher, Namespaces, Predicate, Que
 use crate::proof::containment::normal_form;
 use crate::proof::{Doubt, Effort, InterleavingSearch, NormalForm, Probed, witness};
 use crate::rewrite::missing::missing_view;
-use crate::rewrite::prover::{Goal, Options, Polish, Prover};
+use crate::rewrite::prover::{FailureDetail, Goal, Options, Polish, Prover};
 use crate::rewrite::search::{Finding, PlanSearch};
 use crate::rewrite::{Event, Identity, Outcome, PatternView, Plan, PlanForm, Rewriting, StopReason, ViewMatch};
 use crate::support::{Stop, unless_timed_out};
@@ -22,7 +22,7 @@ const MOST_FOR_SUBSETS: usize = 10;
 
 pub fn rewrite(query: &Query, views: Views, options: Options, namespaces: &Namespaces) -> Result<Rewriting, Stop> {
     let Finding { stop, plans, has_all_plans, closest, missing } = find_plans(query, views, options)?;
-    let explained = closest.as_ref().filter(|_| options.explains_failure);
+    let explained = closest.as_ref().filter(|_| options.failure_detail == FailureDetail::Full);
     let witness = explained.and_then(|(plan, tree)| witness(tree, &plan.unfold(), query, namespaces));
     let (plans, closest) = (plans.iter().map(Xpath::from).collect(), closest.map(|(plan, _)| Xpath::from(&plan)));
     Ok(Rewriting { stop, plans, is_complete: has_all_plans, witness, closest, missing, ..Rewriting::default() })
@@ -57,9 +57,10 @@ fn for_tree(builder: PlanBuilder) -> Result<PatternFinding, Stop> {
     }
     let aside = Options { events: None, ..options.for_one_plan() };
     if !options.identity.has_ids() {
-        finding = failure_by_keys(PlanBuilder { options: aside, ..builder }, matches)?;
+        let options = Options { failure_detail: options.failure_detail, ..aside };
+        finding = failure_by_keys(PlanBuilder { options, ..builder }, matches)?;
     }
-    if options.explains_failure {
+    if options.failure_detail == FailureDetail::Full {
         let builder = PlanBuilder { options: Options { polish: Polish::Skipped, ..aside }, ..builder };
         let counterexamples = finding.closest.iter().map(|(_, counterexample)| counterexample.clone()).collect();
         let whole = Xpath::from(&Query::from(builder.query.clone()));

@@ -80,6 +80,15 @@ impl QueryPath {
         Some(start.then(Vec::new(), &self.steps[position..end]))
     }
 
+    /// The nodes that an operand leads to at the position `end`. `None` if it does not get there.
+    pub fn compensated(&self, operand: &ViewMatch, view: &Arc<View>, end: usize) -> Option<Xpath> {
+        let start = match operand.kind {
+            MatchKind::At => self.filter(Xpath::scan(view), operand.position),
+            MatchKind::Above => follow(Xpath::scan(view), &self.step_from_above(operand.position)?)?,
+        };
+        self.steps[operand.position..end].iter().try_fold(start, follow)
+    }
+
     /// The nodes among which a sound match has all those of its position. `None` if there is no way down to them.
     pub fn covered(&self, operand: &ViewMatch, views: &[Arc<View>]) -> Option<Xpath> {
         let scan = Xpath::scan(&views[operand.view]);

@@ -13,6 +13,8 @@ use rustc_hash::FxHashMap;
 
 /// The decisions that the solver may spend on making a plan cheaper.
 const POLISHING_BUDGET: usize = 10_000;
+/// Those that it may spend on whether one operand implies another.
+const IMPLICATION_BUDGET: usize = 500;
 
 pub struct TableauProver<'p, 'a> {
     planner: &'p mut Planner<'a>,
@@ -116,6 +118,14 @@ impl Prover for TableauProver<'_, '_> {
         let is_common = |join: &ModelNode| reached.iter().all(|nodes| join.is_among(nodes));
         let join = reached.first()?.iter().copied().filter(is_common).find(leads_to_counterexample)?;
         Some((0..others.len()).filter(move |&index| !join.is_among(&at_join(others[index]))))
+    }
+
+    fn implies(&mut self, narrow: &ViewMatch, wide: &ViewMatch, end: usize) -> Result<bool, Stop> {
+        let Planner { solver, views, .. } = &mut *self.planner;
+        let at_end = |operand: &ViewMatch| self.path.compensated(operand, &views[operand.view], end);
+        let (Some(narrow), Some(wide)) = (at_end(narrow), at_end(wide)) else { return Ok(false) };
+        let has_counterexample = solver.terms.has_counterexample(&narrow, &wide);
+        Ok(solver.within_budget(IMPLICATION_BUDGET, |solver| solver.refutes(has_counterexample))? == Some(true))
     }
 
     fn slim(&mut self, plan: &mut Xpath) -> Result<(), Stop> {

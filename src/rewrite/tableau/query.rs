@@ -6,7 +6,7 @@ use crate::document::LabelPaths;
 use crate::pattern::Namespaces;
 use crate::proof::{Doubt, Fact, Sides, Solver, relied_on, witness_from_model};
 use crate::rewrite::search::{Finding, PlanSearch};
-use crate::rewrite::{Goal, Options, PreparedView, Rewriting, StopReason};
+use crate::rewrite::{FailureDetail, Goal, Options, PreparedView, Rewriting, StopReason};
 use crate::support::{Stop, unless_timed_out};
 use crate::xpath::{Type, Xpath};
 
@@ -65,7 +65,7 @@ impl Planner<'_> {
             }
         }
         let mut missing = None;
-        if self.options.explains_failure {
+        if self.options.failure_detail == FailureDetail::Full {
             missing = unless_timed_out(self.missing_view(query, &failure))?.flatten();
         }
         let (part, closest) = (Some(failure.part).filter(|part| part != query), failure.closest.map(|(plan, _)| plan));
