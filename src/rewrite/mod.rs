@@ -6,6 +6,7 @@
 mod all;
 mod cost;
 mod events;
+mod halving;
 pub mod keys;
 mod missing;
 pub mod patterns;

@@ -1,8 +1,8 @@
 //! Drops as many predicates from an expression as a test allows. It slims plans, and shrinks the missing view.
 
+use super::halving::take_most;
 use crate::support::Stop;
 use crate::xpath::{Form, Origin, Path, Selector, Step, Xpath};
-use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Droppable {
@@ -14,39 +14,19 @@ pub enum Droppable {
 
 pub type Accepts<'p> = &'p mut dyn FnMut(&Xpath) -> Result<bool, Stop>;
 
-/// `expression` passes `serves`, and so does the result. Ranges of predicates are dropped by halving, as most can go.
+/// `expression` passes `serves`, and so does the result.
 pub fn fewest(expression: &Xpath, droppable: Droppable, serves: Accepts) -> Result<Xpath, Stop> {
     let mut counter = Pruner { droppable, dropped: &[], next: 0 };
-    let best = counter.expression(expression);
-    let mut minimizer = Minimizer { expression, droppable, dropped: vec![false; counter.next], best, serves };
-    minimizer.drop_range(0..counter.next)?;
-    Ok(minimizer.best)
-}
-
-struct Minimizer<'a> {
-    expression: &'a Xpath,
-    droppable: Droppable,
-    dropped: Vec<bool>,
-    best: Xpath,
-    serves: Accepts<'a>,
-}
-
-impl Minimizer<'_> {
-    fn drop_range(&mut self, range: Range<usize>) -> Result<(), Stop> {
-        self.dropped[range.clone()].fill(true);
-        let pruned = Pruner { droppable: self.droppable, dropped: &self.dropped, next: 0 }.expression(self.expression);
-        if pruned == self.best || (self.serves)(&pruned)? {
-            self.best = pruned;
-            return Ok(());
+    let mut best = counter.expression(expression);
+    take_most(counter.next, &mut |dropped| {
+        let pruned = Pruner { droppable, dropped, next: 0 }.expression(expression);
+        let is_allowed = pruned == best || serves(&pruned)?;
+        if is_allowed {
+            best = pruned;
         }
-        self.dropped[range.clone()].fill(false);
-        if range.len() > 1 {
-            let middle = range.start.midpoint(range.end);
-            self.drop_range(range.start..middle)?;
-            self.drop_range(middle..range.end)?;
-        }
-        Ok(())
-    }
+        Ok(is_allowed)
+    })?;
+    Ok(best)
 }
 
 /// Copies an expression without the dropped predicates. Each has a fixed number, even inside one that is dropped.
