@@ -1,0 +1,60 @@
+//! Unusable views, in groups that fail alike.
+
+use super::demands::enumerated;
+use crate::pattern::Printer;
+use crate::rewrite::why::{Fate, Mismatch, ViewFate};
+use crate::support::excerpt;
+use indexmap::IndexMap;
+use itertools::Itertools;
+
+pub(super) struct Group<'f> {
+    pub views: Vec<&'f ViewFate>,
+    pub obstacle: Obstacle,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub(super) enum Obstacle {
+    /// The first demand that fails, in words.
+    Demand(String),
+    /// It can follow "are".
+    State(&'static str),
+}
+
+impl Obstacle {
+    pub fn words(&self) -> &str {
+        match self {
+            Self::Demand(words) => words,
+            Self::State(words) => words,
+        }
+    }
+}
+
+/// The groups with a view that nearly matches come first.
+pub(super) fn unusable_groups<'f>(fates: &'f [ViewFate], printer: &Printer) -> Vec<Group<'f>> {
+    let mut groups = IndexMap::<Obstacle, Vec<&ViewFate>>::new();
+    for view in fates {
+        let obstacle = match &view.fate {
+            Fate::Unusable { reason: Mismatch::Demands { relaxation, .. }, .. } => {
+                Obstacle::Demand(relaxation.dropped.iter().take(1).map(|first| first.words(printer)).collect())
+            }
+            Fate::Unusable { reason: Mismatch::Elsewhere { .. }, .. } => Obstacle::State("off the path of the query"),
+            Fate::Unusable { reason: Mismatch::TimedOut, .. } => Obstacle::State("undecided within the time limit"),
+            Fate::LeftOut(reason) => Obstacle::State(reason.words()),
+            Fate::Used { .. } | Fate::Spare { .. } => continue,
+        };
+        groups.entry(obstacle).or_default().push(view);
+    }
+    let groups = groups.into_iter().map(|(obstacle, views)| Group { views, obstacle });
+    groups.sorted_by_cached_key(|group| group.views.iter().map(|view| distance(&view.fate)).min()).collect()
+}
+
+/// The thousandths of the view that would have to go for it to match.
+fn distance(fate: &Fate) -> usize {
+    let Fate::Unusable { reason: Mismatch::Demands { relaxation, .. }, .. } = fate else { return usize::MAX };
+    let (whole, left) = (relaxation.original.traits().size, relaxation.relaxed.traits().size);
+    1000 * whole.saturating_sub(left) / whole.max(1)
+}
+
+pub(super) fn names(views: &[&ViewFate], most: usize) -> String {
+    enumerated(views.iter().map(|view| excerpt(&view.name, 30)), most, "and")
+}
