@@ -1,8 +1,9 @@
 //! The views that a plan for a query may use, in pools: only views of one version of one document are intersected.
 
-use super::Catalog;
 use super::views::{BoundView, listed};
+use super::{Catalog, Roster, WhatIf};
 use crate::document::{Fingerprint, LabelPaths, MarkupDigest};
+use crate::rewrite::why::LeftOut;
 use crate::rewrite::{Identity, Pool};
 use crate::support::{Control, Error, Result, Stop};
 use crate::xpath::Xpath;
@@ -23,44 +24,66 @@ pub enum Need {
     ResultsOnceFilled,
 }
 
+/// Which views a search is to have.
+#[derive(Clone, Copy)]
+pub struct Wanted<'w> {
+    pub need: Need,
+    pub what_if: &'w WhatIf,
+    /// Whether plans may match nodes by their ids.
+    pub may_use_ids: bool,
+}
+
 pub struct Candidates<'s> {
     /// Those of the current version come first.
     pub pools: Vec<Pool<'s>>,
     /// Remarks on the views that are kept apart or left out.
     pub notes: Vec<String>,
+    pub roster: Roster,
 }
 
-fn leave_out<'v>(notes: &mut Vec<String>, reason: &str, views: impl IntoIterator<Item = &'v BoundView>) {
-    let names = listed(views.into_iter().map(BoundView::name));
-    notes.extend(names.map(|names| format!("Left out, as {reason}: {names}.")));
+fn note_on<'v>(views: impl IntoIterator<Item = &'v BoundView>, reason: LeftOut) -> Option<String> {
+    let words = match reason {
+        LeftOut::OtherDocument => "views of different documents are never intersected",
+        LeftOut::OtherVersion => "they come from a different version of the document than the loaded one",
+        LeftOut::NotMaterialized => "they are not materialized",
+        LeftOut::Format1 => "files of format 1 kept no comments or prefixes, and so cannot tell text nodes or names",
+        LeftOut::OtherMarkup => "their document had other comments, processing instructions or prefixes",
+        LeftOut::SetAside | LeftOut::NoIds | LeftOut::Meaningless => return None,
+    };
+    listed(views.into_iter().map(BoundView::name)).map(|names| format!("Left out, as {words}: {names}."))
 }
 
 impl Catalog {
-    /// `may_use_ids` says whether plans may match nodes by their ids.
-    pub fn candidates(&self, home: Option<&Arc<str>>, query: &Xpath, need: Need, may_use_ids: bool) -> Candidates<'_> {
+    pub fn candidates<'s>(&'s self, home: Option<&Arc<str>>, query: &Xpath, wanted: Wanted<'s>) -> Candidates<'s> {
+        let Wanted { need, what_if, may_use_ids } = wanted;
         let first_home = || self.names.iter().find_map(|(name, view)| self.view(name).and(view.home.as_ref()));
-        let (document, sees_markup, mut notes) = (home.or_else(first_home), query.sees_markup(), Vec::new());
+        let (document, sees_markup) = (home.or_else(first_home), query.sees_markup());
         let other_homes = self.names.homes().filter(|&home| Some(home) != document);
         let foreign = other_homes.flat_map(|home| self.bound_views_of(Some(home)));
-        leave_out(&mut notes, "views of different documents are never intersected", foreign);
+        let foreign = foreign.filter(|view| !what_if.sets_aside(view.name()));
+        let mut notes = Vec::from_iter(note_on(foreign, LeftOut::OtherDocument));
         let mut own: Vec<&BoundView> = self.bound_views_of(None).collect();
         own.extend(document.map_or(Vec::new(), |document| self.views_to_try(document, query, need)));
+        own.extend(&what_if.imagined);
+        let set_aside = own.extract_if(.., |view| what_if.sets_aside(view.name()));
+        let mut left_out = set_aside.map(|view| (view.name().clone(), LeftOut::SetAside)).collect_vec();
         let versions = self.versions_to_try(document.map(|name| &**name), &own, &mut notes);
         let mut leave_out_if = |reason, is_unfit: &dyn Fn(&BoundView) -> bool| {
             let unfit: Vec<&BoundView> = own.extract_if(.., |view| is_unfit(view)).collect();
-            leave_out(&mut notes, reason, unfit);
+            left_out.extend(unfit.iter().map(|view| (view.name().clone(), reason)));
+            notes.extend(note_on(unfit, reason));
         };
         let needs_markup = |view: &BoundView| sees_markup || view.query().sees_markup();
-        leave_out_if("they are not materialized", &|view| need == Need::Results && view.data.is_none());
+        leave_out_if(LeftOut::OtherVersion, &|view| view.version().is_some() && !versions.contains(&view.version()));
+        leave_out_if(LeftOut::NotMaterialized, &|view| need == Need::Results && view.data.is_none());
         let is_of_format_1 = |view: &BoundView| view.data.as_ref().is_some_and(|data| data.markup.is_none());
-        let reason = "files of format 1 kept no comments or prefixes, and so cannot tell text nodes or names";
-        leave_out_if(reason, &|view| is_of_format_1(view) && needs_markup(view));
-        leave_out_if("their document had other comments, processing instructions or prefixes", &|view| {
+        leave_out_if(LeftOut::Format1, &|view| is_of_format_1(view) && needs_markup(view));
+        leave_out_if(LeftOut::OtherMarkup, &|view| {
             let data = view.data.as_ref().filter(|_| needs_markup(view));
             data.is_some_and(|data| data.markup != self.markup_of(document, data.source))
         });
         let pools = versions.into_iter().flat_map(|version| self.pools(&own, version, may_use_ids)).collect();
-        Candidates { pools, notes }
+        Candidates { pools, notes, roster: Roster { names: self.names.clone(), document: document.cloned(), left_out } }
     }
 
     /// The index may miss a plan, so it serves only where the document could answer in its place.
@@ -88,6 +111,9 @@ impl Catalog {
         notes: &mut Vec<String>,
     ) -> Vec<Option<Fingerprint>> {
         let current = self.document(document).and_then(|known| known.version());
+        if self.can_read(document) {
+            return vec![current];
+        }
         let mut others = Vec::new();
         for version in views.iter().rev().map(|view| view.version()) {
             if version.is_some() && version != current && !others.contains(&version) {
@@ -95,11 +121,6 @@ impl Catalog {
             }
         }
         let of_version = |version| views.iter().copied().filter(move |view| view.version() == version);
-        if self.can_read(document) {
-            let outdated = others.iter().flat_map(|&version| of_version(version));
-            leave_out(notes, "they come from a different version of the document than the loaded one", outdated);
-            return vec![current];
-        }
         let versions = [vec![current], others].concat();
         let names_of = |&version| listed(of_version(version).map(BoundView::name));
         let groups: Vec<String> = versions.iter().filter_map(names_of).collect();

@@ -183,7 +183,7 @@ impl Engine {
     pub fn rewrite(&mut self, query: &str) -> Result<Rewriting, Error> {
         self.call(|engine, control| {
             let rewritten =
-                engine.explain_rewriting(&parse(query, Source::query)?, RewriteOptions::default(), 1, control)?;
+                engine.explain_rewriting(&parse(query, Source::query)?, &RewriteOptions::default(), 1, control)?;
             Ok(Rewriting::of(&rewritten))
         })
     }

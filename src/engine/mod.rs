@@ -10,9 +10,11 @@ mod planning;
 mod reasoning;
 pub mod results;
 mod state;
+mod why;
 
 pub use answer::{Evaluated, Provenance};
 pub use cancel::Canceller;
 pub use planning::{PlanReason, Rewritten};
 pub use reasoning::{Check, derivation_of};
 pub use state::{Engine, Options};
+pub use why::{Explanation, Proof};

@@ -1,10 +1,10 @@
 //! Chooses what to run for a query: a plan over the views or the query itself, and which views to fill for it first.
 
-use super::{Engine, Options};
-use crate::catalog::{BindFor, Candidates, Need, Scope};
+use super::Engine;
+use crate::catalog::{BindFor, Candidates, Need, Roster, Scope, Wanted, WhatIf};
 use crate::execute::{Reads, check_downward};
 use crate::pattern::Printer;
-use crate::rewrite::{Identity, Outcome, Purpose, Request, Rewriting, rewrite};
+use crate::rewrite::{FailureDetail, Identity, Outcome, Purpose, Request, Rewriting, Showing, rewrite};
 use crate::sources::DocumentFile;
 use crate::support::{Control, Error, Result, counted};
 use crate::syntax::{Documents, Expression, RewriteOptions};
@@ -30,21 +30,31 @@ pub enum PlanReason {
     /// `eval` does as it is told.
     Asked,
     /// `answer` has searched for a plan.
-    Searched(Box<Rewritten>),
+    Searched(Arc<Rewritten>),
     /// `answer` has not, as the expression passes this limit.
     TooLarge(String),
 }
 
 /// The outcome of a search for a plan.
 pub struct Rewritten {
+    pub query: Xpath,
     pub rewriting: Rewriting,
-    /// Why `--step` has opened no DAG.
-    pub not_stepped: Option<String>,
+    pub(super) purpose: Purpose,
+    pub(super) document: Option<Arc<str>>,
+    pub(super) roster: Roster,
     pub printer: Printer,
     /// Remarks on the views that were left out.
     pub notes: Vec<String>,
     /// Says that the plan's views come from another version of the document than the current one.
     pub caveat: Option<String>,
+}
+
+impl Rewritten {
+    pub(super) fn with_rewriting(&self, rewriting: Rewriting) -> Self {
+        let (query, document, roster) = (self.query.clone(), self.document.clone(), self.roster.clone());
+        let (printer, notes, caveat) = (self.printer.clone(), self.notes.clone(), self.caveat.clone());
+        Self { query, rewriting, purpose: self.purpose, document, roster, printer, notes, caveat }
+    }
 }
 
 /// What `answer` fills when it has found no plan.
@@ -92,12 +102,12 @@ impl Engine {
         let rewritten = self.search_for_answer(&query, &scope, Need::Results, control)?;
         let document = scope.document.as_deref();
         let found = rewritten.rewriting.plans.first().map(|plan| (plan.clone(), rewritten.rewriting.identity.clone()));
-        if found.is_none() && document.is_none() && rewritten.rewriting.views == 0 && rewritten.notes.is_empty() {
+        if found.is_none() && document.is_none() && rewritten.rewriting.views.is_empty() && rewritten.notes.is_empty() {
             return Err(self.catalog.not_loaded(None));
         } else if found.is_none() && !self.catalog.can_read(document) {
             return Err(unanswerable(&rewritten, self.catalog.missing_file(document)));
         }
-        let on_document = Plan::on_document(query, scope, PlanReason::Searched(Box::new(rewritten)));
+        let on_document = Plan::on_document(query, scope, PlanReason::Searched(Arc::new(rewritten)));
         Ok(match found {
             Some((expression, identity)) => Plan { expression, reads: Reads::Views, identity, ..on_document },
             None => on_document,
@@ -164,17 +174,19 @@ impl Engine {
     pub(crate) fn explain_rewriting(
         &mut self,
         expression: &Expression,
-        options: RewriteOptions,
+        options: &RewriteOptions,
         most_plans: usize,
         control: &Control,
     ) -> Result<Rewritten> {
-        let RewriteOptions { algorithm, documents, raw, .. } = options;
+        let RewriteOptions { algorithm, documents, raw, trace: is_traced, .. } = *options;
         let (query, scope) = self.bind_for_reasoning(expression, control)?;
+        let what_if = self.catalog.what_if(options, &scope)?;
         if documents == Documents::WithOutline {
             self.catalog.current_label_paths(scope.document.as_deref(), control)?;
         }
-        let purpose = Purpose::Explain { algorithm, documents, raw, most_plans };
-        self.search(&query, &scope, Need::Definitions, purpose, control)
+        let showing = Showing { algorithm, documents, raw, is_traced, most_plans, failure_detail: FailureDetail::Full };
+        let wanted = Wanted { need: Need::Definitions, what_if: &what_if, may_use_ids: self.options.ids };
+        self.search(&query, &scope, wanted, Purpose::Show(showing), control)
     }
 
     /// The query over the document, within the limits of the provers.
@@ -186,24 +198,26 @@ impl Engine {
 
     fn search_for_answer(&self, query: &Xpath, scope: &Scope, need: Need, control: &Control) -> Result<Rewritten> {
         let is_document_loaded = self.catalog.loaded(scope.document.as_deref()).is_some();
-        self.search(query, scope, need, Purpose::Answer { is_document_loaded }, control)
+        let wanted = Wanted { need, what_if: &WhatIf::default(), may_use_ids: self.options.ids };
+        self.search(query, scope, wanted, Purpose::Answer { is_document_loaded }, control)
     }
 
     fn search(
         &self,
         query: &Xpath,
         scope: &Scope,
-        need: Need,
+        wanted: Wanted,
         purpose: Purpose,
         control: &Control,
     ) -> Result<Rewritten> {
-        let Options { timeout, ids, .. } = self.options;
-        let Candidates { pools, notes } = self.catalog.candidates(scope.document.as_ref(), query, need, ids);
-        let namespaces = &scope.printer.namespaces;
+        let Candidates { pools, notes, mut roster } = self.catalog.candidates(scope.document.as_ref(), query, wanted);
+        let (namespaces, timeout) = (&scope.printer.namespaces, self.options.timeout);
         let outline = &|version| self.catalog.label_paths(scope.document.as_deref(), version, control);
         let rewriting = rewrite(Request { query, pools: &pools, outline, purpose, timeout, namespaces, control })?;
         let caveat = rewriting.plans.iter().find_map(|plan| self.catalog.caveat(plan));
-        Ok(Rewritten { rewriting, printer: scope.printer.clone(), notes, caveat, not_stepped: None })
+        roster.add_other_pools(&pools, &rewriting);
+        let Scope { document, printer, .. } = scope.clone();
+        Ok(Rewritten { query: query.clone(), rewriting, purpose, document, roster, printer, notes, caveat })
     }
 }
 

@@ -5,7 +5,7 @@ use crate::syntax::tokens::{Kind, tokens};
 use crate::syntax::verbs;
 
 /// The text in runs of one tone.
-fn runs(text: &str) -> Vec<(&str, Tone)> {
+pub(super) fn runs(text: &str) -> Vec<(&str, Tone)> {
     let mut runs: Vec<(&str, Tone)> = Vec::new();
     let (mut open_predicates, mut start, mut end) = (0usize, 0, 0);
     for token in tokens(text) {

@@ -4,8 +4,11 @@ pub mod answers;
 mod bench;
 mod conclusion;
 mod containment;
+mod demands;
 mod drawing;
 pub mod errors;
+mod failure;
+mod fates;
 pub mod figure;
 pub mod gradebook;
 pub mod highlight;
@@ -24,6 +27,9 @@ mod rewriting;
 mod steps;
 mod table;
 mod text;
+mod trace;
+mod view_groups;
+mod why;
 mod witness;
 
 pub use drawing::Drawing;
@@ -70,9 +76,10 @@ pub fn report(page: &mut Page, report: &Report) -> Result<(), Stop> {
         Report::Progress(progress) => steps::progress(page, progress)?,
         Report::Options(derivation, options) => steps::options(page, derivation, options),
         Report::WhyNot(report) => steps::why_not(page, report),
-        Report::Rewrite(rewritten, progress) => {
-            rewriting::rewrite(page, rewritten);
-            if let Some(progress) = progress {
+        Report::Why(explanation) => why::why(page, explanation),
+        Report::Rewrite(report) => {
+            rewriting::rewrite(page, report);
+            if let Some(progress) = &report.progress {
                 page.blank();
                 steps::progress(page, progress)?;
             }

@@ -31,6 +31,8 @@ pub enum Part {
     Heading,
     /// As `Heading`, for the first line of a step that follows another.
     NextStep,
+    /// As `NextStep`, and the pager always waits before it.
+    Pause,
 }
 
 /// A line as the pager sees it.
@@ -106,6 +108,21 @@ impl Page {
         self.next.part = Part::NextStep;
     }
 
+    /// Marks a place where the pager waits, even if the screen is not full.
+    pub fn pause(&mut self) {
+        self.next.part = Part::Pause;
+    }
+
+    /// The number of lines so far.
+    pub fn height(&self) -> usize {
+        self.placings.len()
+    }
+
+    /// An empty page like this one, on which to try out how much room something takes.
+    pub fn draft(&self) -> Self {
+        Self::stoppable(self.style, self.settings, self.control.clone())
+    }
+
     /// A printer that spells intersections for people.
     pub fn printer(&self, printer: &Printer) -> Printer {
         Printer { intersect: self.style.pick("∩", "&"), ..printer.clone() }
@@ -174,6 +191,15 @@ impl Page {
     /// As `field`, for an expression.
     pub fn expression(&mut self, name: &str, width: usize, text: &str) {
         self.continued(Self::label(name, width), &highlight::expression(text));
+    }
+
+    /// As `field`, for rows that fit. Carets stand under what has the tone `Bad`, so that it shows without colour too.
+    pub fn underlined(&mut self, name: &str, width: usize, rows: &[Line]) {
+        let (mut name, mut lines) = (name, Vec::new());
+        for row in rows.iter().flat_map(|row| [Some(row.clone()), row.underlining(Tone::Bad)]).flatten() {
+            lines.push(Self::label(std::mem::take(&mut name), width).then(&row));
+        }
+        self.picture(&lines);
     }
 
     /// Code that can be pasted back: each line that goes on ends in a backslash.

@@ -1,14 +1,17 @@
-//! `rewrite`: what was tried, the verdict, and with no rewriting, why not.
+//! `rewrite`: what was tried, and the plans that were found.
 
-use super::witness::document;
+use super::failure::failure;
+use super::trace::trace;
 use super::{Column, Line, Page, Tone, highlight};
 use crate::engine::Rewritten;
 use crate::pattern::{Printer, Tree};
 use crate::proof::{Doubt, reliance};
-use crate::rewrite::{Attempt, Outcome, PlanForm, ProverKind, Rewriting, StopReason, Verdict, ViewMatch};
+use crate::rewrite::{Attempt, PlanForm, ProverKind, Rewriting, StopReason, Verdict, ViewMatch};
+use crate::session::report::RewriteReport;
 use crate::support::{counted, excerpt, grouped};
 use crate::syntax::Algorithm;
 use crate::xpath::Xpath;
+use itertools::Itertools;
 
 impl Rewritten {
     /// Why there is no plan, or what is special about the one found.
@@ -17,7 +20,7 @@ impl Rewritten {
         if let StopReason::Refused(_, refusal) = stop {
             let why = refusal.explain(printer);
             return Some(format!("A plan by node ids exists, but without them it is refused: {why}."));
-        } else if *views == 0 {
+        } else if views.is_empty() {
             return self.rewriting.plans.is_empty().then(|| "There are no views to use.".to_owned());
         }
         let part =
@@ -103,54 +106,42 @@ impl Verdict {
     }
 }
 
-pub fn rewrite(page: &mut Page, report: &Rewritten) {
-    let (printer, rewriting) = (page.printer(&report.printer), &report.rewriting);
-    if let Some((tree, has_changed)) = rewriting.minimal_query() {
+pub fn rewrite(page: &mut Page, report: &RewriteReport) {
+    let search = &*report.search;
+    if report.is_traced {
+        trace(page, search);
+    }
+    match &report.failure {
+        Some(explanation) => failure(page, explanation),
+        None => success(page, search, report.is_traced),
+    }
+    search.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
+    report.not_stepped.iter().for_each(|note| page.note(note));
+}
+
+fn success(page: &mut Page, search: &Rewritten, is_traced: bool) {
+    let (printer, rewriting) = (page.printer(&search.printer), &search.rewriting);
+    if let Some((tree, has_changed)) = rewriting.minimal_query().filter(|_| !is_traced) {
         if has_changed {
             page.expression("Minimal query", 15, &printer.tree(tree));
         }
-        attempts(page, tree, &rewriting.attempts(), &report.printer);
+        attempts(page, tree, &rewriting.attempts(), &search.printer);
     }
-    let reason = report.reason(&printer).unwrap_or_default();
-    match (rewriting.outcome, &rewriting.plans[..]) {
-        (Outcome::Found, [plan]) => {
-            page.verdict("Rewriting found.", Tone::Good, &reason);
-            page.expression("", 2, &printer.xpath(plan));
+    let reason = search.reason(&printer).unwrap_or_default();
+    if let [plan] = &rewriting.plans[..] {
+        page.verdict("Rewriting found.", Tone::Good, &reason);
+        page.expression("", 2, &printer.xpath(plan));
+    } else {
+        page.verdict(&format!("{} found.", counted(rewriting.plans.len(), "rewriting")), Tone::Good, &reason);
+        let width = grouped(rewriting.plans.len()).len() + 2;
+        for (number, plan) in (1..).zip(&rewriting.plans) {
+            page.expression(&grouped(number), width, &printer.xpath(plan));
         }
-        (Outcome::Found, plans) => {
-            page.verdict(&format!("{} found.", counted(plans.len(), "rewriting")), Tone::Good, &reason);
-            let width = grouped(plans.len()).len() + 2;
-            (1..).zip(plans).for_each(|(number, plan)| page.expression(&grouped(number), width, &printer.xpath(plan)));
-        }
-        (Outcome::None, _) => page.verdict("No rewriting.", Tone::Bad, &reason),
-        (Outcome::Unknown, _) => page.verdict("Unknown.", Tone::Warning, &reason),
     }
-    if let Some((plan, _)) = rewriting.refused() {
-        page.expression("Refused", 9, &printer.xpath(plan));
-    } else if let Some(plan) = &rewriting.closest {
-        closest(page, rewriting, plan, &printer);
-    }
-    if let Some(missing) = &rewriting.missing {
-        page.text("With this view there would be a rewriting:");
-        page.expression("", 2, &printer.xpath(missing));
-    }
-    report.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
-    let notes = report.notes.iter().filter(|_| rewriting.outcome != Outcome::Found);
-    notes.chain(&report.not_stepped).for_each(|note| page.note(note));
-}
-
-fn closest(page: &mut Page, rewriting: &Rewriting, plan: &Xpath, printer: &Printer) {
-    let is_nested = rewriting.algorithm == Algorithm::Nested;
-    page.text(if is_nested { "The tightest plan is" } else { "The closest plan is" });
-    page.expression("", 2, &printer.xpath(plan));
-    if let Some(witness) = &rewriting.witness {
-        let subject = if rewriting.part.is_some() { "that part" } else { "the query" };
-        page.text(&format!("On this document it returns the marked node, and {subject} does not:"));
-        document(page, witness, printer);
-    }
-    let prefixes_with_views = rewriting.attempts().iter().filter(|attempt| !attempt.operands.is_empty()).count();
-    if rewriting.prover == ProverKind::Patterns && !is_nested && prefixes_with_views > 1 && plan.views().len() > 1 {
-        page.note("`rewrite --nested` also tries plans that intersect more than once.");
+    let used = rewriting.plans.iter().flat_map(Xpath::views).unique_by(|view| view.name.clone()).count();
+    if rewriting.views.len() > used {
+        let unused = grouped(rewriting.views.len() - used);
+        page.note(&format!("Not used: {unused} of {}. `why` tells why.", counted(rewriting.views.len(), "view")));
     }
 }
 

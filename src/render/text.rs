@@ -164,6 +164,16 @@ impl Line {
         Self { cells: cells.to_vec(), width: cells.iter().map(|cell| width_of(cell.0)).sum() }
     }
 
+    /// Carets under the characters that have this tone. `None` if none has.
+    pub fn underlining(&self, tone: Tone) -> Option<Self> {
+        let mut carets = Self::default();
+        for &(c, own) in &self.cells {
+            carets.fill_to(carets.width + width_of(c), if own == tone { '^' } else { ' ' }, own);
+        }
+        carets.cells.truncate(carets.cells.iter().rposition(|cell| cell.0 == '^')? + 1);
+        Some(Self::of(&carets.cells))
+    }
+
     /// Cut to `width`, with dots where something was left out.
     pub fn shortened(self, width: usize) -> Self {
         if self.width <= width {

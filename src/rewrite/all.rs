@@ -8,7 +8,7 @@
 
 use super::prover::{Polish, Prover, Refuted, Tested};
 use super::search::{FindingOf, PlanSearch};
-use super::{PlanForm, ViewMatch};
+use super::{Detail, PlanForm, ViewMatch};
 use crate::support::{Stop, unless_timed_out};
 use crate::xpath::Xpath;
 
@@ -48,6 +48,7 @@ struct Listing<'s, 'm, P: Prover> {
 impl<P: Prover> PlanSearch<'_, P> {
     /// Replaces the plan of a successful search by at most `most` minimal plans.
     pub fn list(&mut self, most: usize, finding: &mut FindingOf<P>) -> Result<(), Stop> {
+        self.trace(|| Detail::Listing);
         let mut listing = Listing { search: self, most, plans: Vec::new(), listed: Vec::new(), is_undecided: false };
         let is_in_time = unless_timed_out(listing.fill())?.is_some();
         if !listing.plans.is_empty() {
@@ -231,6 +232,7 @@ impl<P: Prover> Listing<'_, '_, P> {
         }
         let written = P::as_xpath(&plan);
         if !self.listed.contains(&written) {
+            self.search.trace(|| Detail::Listed(written.clone()));
             self.listed.push(written);
             self.plans.push(plan);
         }

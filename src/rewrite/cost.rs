@@ -10,11 +10,30 @@ fn work(nodes: usize, steps: usize) -> usize {
     nodes.saturating_mul(1 + STEP * steps)
 }
 
+/// What it takes to read one operand, and to compensate it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cost {
+    /// `None` if the view is not materialized.
+    pub nodes: Option<usize>,
+    pub steps: usize,
+}
+
+impl Cost {
+    /// For a compensation that goes down to the position `end`.
+    pub fn of(operand: &ViewMatch, end: usize) -> Self {
+        Self { nodes: operand.results, steps: end - operand.position + usize::from(operand.kind == MatchKind::Above) }
+    }
+
+    pub fn total(self) -> usize {
+        work(self.nodes.unwrap_or(0), self.steps)
+    }
+}
+
 /// Sorts operands that are compensated down to `end`, the cheapest first.
 /// Between equal costs, the longer definition goes first, as it is likely to be more selective.
 pub fn of_operand(operand: &ViewMatch, end: usize) -> impl Ord + use<> {
-    let steps = end - operand.position + usize::from(operand.kind == MatchKind::Above);
-    (work(operand.results.unwrap_or(0), steps), steps, Reverse(operand.size), operand.view, operand.position)
+    let cost = Cost::of(operand, end);
+    (cost.total(), cost.steps, Reverse(operand.size), operand.view, operand.position)
 }
 
 /// An intersection is taken to be as large as its smallest view. The added node makes steps count on empty views too.

@@ -1,10 +1,11 @@
 //! The steps of a search and its reason for stopping, as data.
 
-use super::{PlanForm, Refusal, ViewMatch};
-use crate::pattern::Tree;
-use crate::proof::Doubt;
+use super::{Cost, PlanForm, Refusal, ViewMatch};
+use crate::pattern::{Namespaces, Tree};
+use crate::proof::{Doubt, Witness};
 use crate::syntax::{Algorithm, Documents};
 use crate::xpath::Xpath;
+use std::cell::RefCell;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ProverKind {
@@ -15,7 +16,7 @@ pub enum ProverKind {
 }
 
 /// Each run of a prover on a pool of views lies between a `Started` and a `Stopped`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Event {
     /// A prover starts on so many views.
     Started { prover: ProverKind, algorithm: Algorithm, documents: Documents, views: usize },
@@ -25,20 +26,81 @@ pub enum Event {
     Minimized { tree: Tree, has_changed: bool },
     /// The operands to choose from.
     Matched(Vec<ViewMatch>),
-    /// The match held on a sample document, but does not on all.
-    Rejected(ViewMatch),
-    /// The plan takes one more operand.
-    Added(ViewMatch),
-    /// The plan over the operands so far returns too much on some document.
-    Refuted,
     /// The search is done with one form of plan.
     Tried { form: PlanForm, verdict: Verdict },
     /// One view needs no other.
     AnsweredAlone(ViewMatch),
-    /// The plan does not need this operand after all.
-    Dropped(ViewMatch),
+    /// The search has settled on a plan.
+    Chosen(Choice),
+    /// Only a traced search records these.
+    Traced(Detail),
     /// The run ends.
     Stopped(StopReason),
+}
+
+/// What a plan is made of.
+#[derive(Clone, Debug)]
+pub struct Choice {
+    pub form: PlanForm,
+    pub operands: Vec<ViewMatch>,
+}
+
+/// A small step of a search.
+#[derive(Clone, Debug)]
+pub enum Detail {
+    /// No view is enough as the only operand.
+    NoneAlone,
+    /// A plan that intersects last at `end` is grown from these operands. The cheapest comes first.
+    Growing {
+        form: PlanForm,
+        end: usize,
+        operands: Vec<ViewMatch>,
+    },
+    /// The match held on a sample document, but does not on all.
+    Rejected(ViewMatch),
+    /// The plan takes one more operand.
+    Added {
+        operand: ViewMatch,
+        cost: Cost,
+        reason: Addition,
+    },
+    /// The plan over the operands so far returns too much on some document.
+    Refuted {
+        plan: Xpath,
+        witness: Option<Box<Witness>>,
+    },
+    /// The plan does not need this operand after all.
+    Dropped {
+        operand: ViewMatch,
+        cost: Cost,
+    },
+    /// The plan, once it has lost the predicates that the views guarantee.
+    Slimmed(Xpath),
+    /// A second plan competes with the first, and wins if it is cheaper.
+    Compared {
+        first_cost: usize,
+        rival: Xpath,
+        rival_cost: usize,
+    },
+    /// All-Rewrites goes through the prefixes again.
+    Listing,
+    Listed(Xpath),
+}
+
+/// Why a plan takes an operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Addition {
+    Cheapest,
+    ExcludesCounterexample,
+    /// All that are left are tested together.
+    AllAtOnce,
+}
+
+/// Where the events of a search go.
+pub struct Log<'a> {
+    pub events: RefCell<Vec<Event>>,
+    /// If the search is traced: how its witnesses spell their names.
+    pub tracing: Option<&'a Namespaces>,
 }
 
 /// What came of one form of plan.

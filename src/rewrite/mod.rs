@@ -1,7 +1,7 @@
 //! Finds the plan that answers a query from views. Nothing here reads a file or runs a plan.
 //!
 //! `strategy.rs` takes a `Request` and picks a prover: `patterns/` for the paper's fragment, or `tableau/` for any
-//! XPath. Either one drives the same search, in `search.rs`.
+//! XPath. Either one drives the same search, in `search.rs`. `why/` explains what came of it.
 
 mod all;
 mod cost;
@@ -21,12 +21,14 @@ mod tests;
 mod tightest;
 pub mod view;
 mod view_match;
+pub mod why;
 
-pub use events::{Event, ProverKind, StopReason, Verdict};
+pub use cost::Cost;
+pub use events::{Addition, Choice, Detail, Event, Log, ProverKind, StopReason, Verdict};
 pub use keys::{Identity, Key, Refusal};
 pub use patterns::{PatternFinding, find_plans};
 pub use prover::{FailureDetail, Goal, Options, Polish};
 pub use result::{Attempt, Outcome, Rewriting};
-pub use strategy::{Pool, Purpose, Request, TIME_LIMIT_WITH_DOCUMENT, rewrite};
+pub use strategy::{Pool, Purpose, Request, Showing, TIME_LIMIT_WITH_DOCUMENT, rewrite};
 pub use view::{PatternView, Plan, PreparedView};
 pub use view_match::{MatchKind, PlanForm, ViewMatch};

@@ -1,10 +1,10 @@
 //! What the search for a plan needs from a prover, and the options that both share.
 
-use super::{Event, Identity, PlanForm, Refusal, Verdict, ViewMatch};
-use crate::proof::Effort;
+use super::{Detail, Event, Identity, Log, PlanForm, Refusal, Verdict, ViewMatch};
+use crate::pattern::Namespaces;
+use crate::proof::{Effort, Witness};
 use crate::support::{Control, Stop};
 use crate::xpath::Xpath;
-use std::cell::RefCell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -42,7 +42,7 @@ pub struct Options<'a> {
     pub effort: Effort,
     pub polish: Polish,
     pub failure_detail: FailureDetail,
-    pub events: Option<&'a RefCell<Vec<Event>>>,
+    pub log: Option<&'a Log<'a>>,
     pub control: &'a Control,
 }
 
@@ -50,7 +50,7 @@ impl<'a> Options<'a> {
     /// One polished flat plan by node ids, with no events.
     pub fn new(control: &'a Control) -> Self {
         let (identity, goal, effort, polish) = (&Identity::Ids, Goal::Flat, Effort::Exact, Polish::Full);
-        Self { identity, goal, effort, polish, failure_detail: FailureDetail::Reason, events: None, control }
+        Self { identity, goal, effort, polish, failure_detail: FailureDetail::Reason, log: None, control }
     }
 
     /// For a search that serves another one.
@@ -60,8 +60,19 @@ impl<'a> Options<'a> {
     }
 
     pub(super) fn record(&self, event: impl FnOnce() -> Event) {
-        if let Some(events) = self.events {
-            events.borrow_mut().push(event());
+        if let Some(log) = self.log {
+            log.events.borrow_mut().push(event());
+        }
+    }
+
+    /// If the search is traced: how its witnesses spell their names.
+    pub(super) fn tracing(&self) -> Option<&'a Namespaces> {
+        self.log?.tracing
+    }
+
+    pub(super) fn trace(&self, detail: impl FnOnce() -> Detail) {
+        if self.tracing().is_some() {
+            self.record(|| Event::Traced(detail()));
         }
     }
 }
@@ -115,6 +126,9 @@ pub trait Prover {
 
     fn test(&mut self, plan: &Self::Plan) -> Result<Tested<Self::Counterexample>, Stop>;
 
+    /// The counterexample as a document, on which both the plan and the query were evaluated.
+    fn witness(&self, plan: &Self::Plan, counterexample: &Self::Counterexample, names: &Namespaces) -> Option<Witness>;
+
     /// Whether the plan returns the node of the counterexample.
     fn returns(&mut self, plan: &Self::Plan, counterexample: &Self::Counterexample) -> bool;
 
@@ -153,8 +167,9 @@ pub trait Prover {
         true
     }
 
-    fn is_cheaper(_new: &Self::Plan, _old: &Self::Plan) -> bool {
-        true
+    /// For a prover whose rival is an intersection.
+    fn cost(_: &Self::Plan) -> usize {
+        0
     }
 
     /// Bounds the work from here to `end_polishing`. When it is used up, tests stop with a timeout.

@@ -1,10 +1,12 @@
 //! What a search found.
 
-use super::{Event, Identity, PlanForm, ProverKind, Refusal, StopReason, Verdict, ViewMatch};
+use super::{Event, Identity, PlanForm, PreparedView, ProverKind, Refusal, StopReason, Verdict, ViewMatch};
+use crate::document::Fingerprint;
 use crate::pattern::Tree;
 use crate::proof::{Fact, Witness};
 use crate::syntax::{Algorithm, Documents};
 use crate::xpath::Xpath;
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Outcome {
@@ -47,8 +49,10 @@ pub struct Rewriting {
     pub witness: Option<Witness>,
     /// A view with which there would be a rewriting.
     pub missing: Option<Xpath>,
-    /// The number of views in the pool.
-    pub views: usize,
+    /// Those of the pool.
+    pub views: Vec<PreparedView>,
+    /// The version of the document that they come from, if it is known.
+    pub version: Option<Fingerprint>,
     pub prover: ProverKind,
     pub algorithm: Algorithm,
     /// Those of all runs, in their order.
@@ -70,8 +74,24 @@ impl Rewriting {
         if let StopReason::Refused(plan, refusal) = &self.stop { Some((plan, refusal)) } else { None }
     }
 
+    /// Those of the run that decided.
+    pub(super) fn deciding_events(&self) -> impl Iterator<Item = &Event> {
+        self.events[self.first_event..].iter().take_while(|event| !matches!(event, Event::Stopped(_)))
+    }
+
     fn events_of_whole_query(&self) -> impl Iterator<Item = &Event> {
-        self.events[self.first_event..].iter().take_while(|event| !matches!(event, Event::Part(_) | Event::Stopped(_)))
+        self.deciding_events().take_while(|event| !matches!(event, Event::Part(_)))
+    }
+
+    /// The views that may match the query or one of its parts, whichever prover looked at them.
+    pub fn matching_views(&self) -> Vec<&PreparedView> {
+        let mut names = FxHashSet::default();
+        for event in &self.events {
+            if let Event::Matched(matches) = event {
+                names.extend(matches.iter().map(|operand| &operand.name));
+            }
+        }
+        self.views.iter().filter(|prepared| names.contains(&prepared.view.name)).collect()
     }
 
     /// The query as a minimal tree pattern, if it is one, and whether that differs from how it was written.

@@ -6,7 +6,7 @@
 
 use super::prover::{FailureDetail, Options, Polish, Prover, Refuted, Stage, Tested};
 use super::tightest::tightest;
-use super::{Event, PlanForm, StopReason, Verdict, ViewMatch, cost};
+use super::{Addition, Choice, Cost, Detail, Event, PlanForm, StopReason, Verdict, ViewMatch, cost};
 use crate::proof::{Doubt, Effort};
 use crate::support::{Stop, unless_timed_out};
 use crate::xpath::Xpath;
@@ -71,6 +71,8 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
                 self.prover.end_polishing();
                 unless_timed_out(improved)?;
             }
+            let operands = || found.operands.iter().copied().cloned().collect();
+            self.record(|| Event::Chosen(Choice { form: found.form, operands: operands() }));
             return Ok(Finding::new(StopReason::Found, Some(found.plan)));
         }
         let closest = if self.failure == StopReason::TooMuch { self.closest()? } else { None };
@@ -92,6 +94,14 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
 
     fn record(&self, event: impl FnOnce() -> Event) {
         self.prover.options().record(event);
+    }
+
+    pub fn trace(&self, detail: impl FnOnce() -> Detail) {
+        self.prover.options().trace(detail);
+    }
+
+    fn cost(&self, form: PlanForm, operand: &ViewMatch) -> Cost {
+        Cost::of(operand, form.end(self.prover.output()))
     }
 
     pub fn plan(&self, form: PlanForm, operands: &[&ViewMatch]) -> Result<Option<P::Plan>, Stop> {
@@ -121,6 +131,7 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
                 return Ok(Some(Candidate { form, operands: vec![operand], plan }));
             }
         }
+        self.trace(|| Detail::NoneAlone);
         Ok(None)
     }
 
@@ -181,33 +192,40 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
     /// Grows a plan until it equals the query, or no operand helps. `None` if no operand is sound.
     pub fn choose(&mut self, form: PlanForm, set: &[&'m ViewMatch]) -> Result<Option<TestedCandidate<'m, P>>, Stop> {
         let (mut chosen, mut rest, mut last) = (Vec::new(), set.to_vec(), None);
+        if !set.is_empty() {
+            let end = form.end(self.prover.output());
+            self.trace(|| Detail::Growing { form, end, operands: set.iter().copied().cloned().collect() });
+        }
         while !rest.is_empty() {
-            let next = match &last {
-                None if self.prover.takes_all_at_once(form) => 0..rest.len(),
-                None => 0..1,
+            let (next, reason) = match &last {
+                None if self.prover.takes_all_at_once(form) => (0..rest.len(), Addition::AllAtOnce),
+                None => (0..1, Addition::Cheapest),
                 Some((_, Tested::Fails(counterexample))) => {
                     let refuted = Refuted { chosen: &chosen, others: &rest, counterexample };
                     let Some(index) = self.excluder(form, &refuted)? else { break };
-                    index..index + 1
+                    (index..index + 1, Addition::ExcludesCounterexample)
                 }
                 // With more operands, the polynomial tests may get further.
-                Some((_, Tested::Unknown)) if self.prover.options().effort == Effort::Polynomial => 0..rest.len(),
+                Some((_, Tested::Unknown)) if self.prover.options().effort == Effort::Polynomial => {
+                    (0..rest.len(), Addition::AllAtOnce)
+                }
                 Some(_) => break,
             };
             let before = chosen.len();
             for operand in rest.drain(next) {
                 if self.prover.is_sound(operand)? {
-                    self.record(|| Event::Added(operand.clone()));
+                    self.trace(|| Detail::Added { operand: operand.clone(), cost: self.cost(form, operand), reason });
                     chosen.push(operand);
                 } else {
-                    self.record(|| Event::Rejected(operand.clone()));
+                    self.trace(|| Detail::Rejected(operand.clone()));
                 }
             }
             if chosen.len() > before {
                 let Some(plan) = self.plan(form, &chosen)? else { return Ok(None) };
                 let tested = self.prover.test(&plan)?;
-                if matches!(tested, Tested::Fails(_)) {
-                    self.record(|| Event::Refuted);
+                if let (Tested::Fails(counterexample), Some(names)) = (&tested, self.prover.options().tracing()) {
+                    let witness = self.prover.witness(&plan, counterexample, names).map(Box::new);
+                    self.trace(|| Detail::Refuted { plan: P::as_xpath(&plan), witness });
                 }
                 last = Some((plan, tested));
             }
@@ -247,15 +265,26 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
         {
             *best = single;
         }
-        self.prover.slim(&mut best.plan)?;
+        self.slim(&mut best.plan)?;
         if let Some(Stage::Intersect(form)) = rival
             && let Some(mut other) = self.attempt(form)?
         {
             self.prune(&mut other)?;
-            self.prover.slim(&mut other.plan)?;
-            if P::is_cheaper(&other.plan, &best.plan) {
+            self.slim(&mut other.plan)?;
+            let (first_cost, rival_cost) = (P::cost(&best.plan), P::cost(&other.plan));
+            self.trace(|| Detail::Compared { first_cost, rival: P::as_xpath(&other.plan), rival_cost });
+            if rival_cost < first_cost {
                 *best = other;
             }
+        }
+        Ok(())
+    }
+
+    fn slim(&mut self, plan: &mut P::Plan) -> Result<(), Stop> {
+        let before = self.prover.options().tracing().map(|_| P::as_xpath(plan));
+        self.prover.slim(plan)?;
+        if before.is_some_and(|before| before != P::as_xpath(plan)) {
+            self.trace(|| Detail::Slimmed(P::as_xpath(plan)));
         }
         Ok(())
     }
@@ -267,7 +296,7 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
             let dropped = operands.remove(index);
             match self.plan(*form, operands)? {
                 Some(smaller) if self.prover.accepts(&smaller)? => {
-                    self.record(|| Event::Dropped(dropped.clone()));
+                    self.trace(|| Detail::Dropped { operand: dropped.clone(), cost: self.cost(*form, dropped) });
                     *plan = smaller;
                 }
                 _ => operands.insert(index, dropped),

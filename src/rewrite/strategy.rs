@@ -4,7 +4,7 @@
 use super::{
     Event, FailureDetail, Goal, Identity, Options, Outcome, Polish, PreparedView, ProverKind, Rewriting, StopReason,
 };
-use super::{patterns, tableau};
+use super::{Log, patterns, tableau};
 use crate::document::{Fingerprint, LabelPaths};
 use crate::pattern::{Namespaces, Query};
 use crate::proof::{Doubt, Effort};
@@ -43,20 +43,33 @@ pub struct Pool<'a> {
 
 #[derive(Clone, Copy)]
 pub enum Purpose {
-    /// `rewrite`: runs one algorithm, and if there is no plan, looks for the missing view.
-    Explain {
-        algorithm: Algorithm,
-        documents: Documents,
-        /// Keeps redundant operands and predicates.
-        raw: bool,
-        /// For `Algorithm::All`.
-        most_plans: usize,
-    },
+    /// `rewrite`: runs one algorithm.
+    Show(Showing),
     /// `answer`: any plan will do, so nested plans and the outline are tried too.
     Answer {
         /// Whether the document could answer at once, so that a long search does not pay.
         is_document_loaded: bool,
     },
+}
+
+#[derive(Clone, Copy)]
+pub struct Showing {
+    pub algorithm: Algorithm,
+    pub documents: Documents,
+    /// Keeps redundant operands and predicates.
+    pub raw: bool,
+    /// Records each small step, and each counterexample as a document.
+    pub is_traced: bool,
+    /// For `Algorithm::All`.
+    pub most_plans: usize,
+    pub failure_detail: FailureDetail,
+}
+
+impl Showing {
+    /// One polished plan, with no trace.
+    pub fn one_plan(algorithm: Algorithm, documents: Documents, failure_detail: FailureDetail) -> Self {
+        Self { algorithm, documents, raw: false, is_traced: false, most_plans: 1, failure_detail }
+    }
 }
 
 /// How long `answer` lets the tableau search while the document could answer instead.
@@ -65,25 +78,27 @@ pub const TIME_LIMIT_WITH_DOCUMENT: Duration = Duration::from_millis(500);
 /// Searches for a plan. Running out of time is the outcome `Unknown`, so the only error is Ctrl-C.
 pub fn rewrite(request: Request) -> Result<Rewriting, Stop> {
     let (algorithm, documents) = match request.purpose {
-        Purpose::Explain { algorithm, documents, .. } => (algorithm, documents),
+        Purpose::Show(Showing { algorithm, documents, .. }) => (algorithm, documents),
         Purpose::Answer { .. } => (Algorithm::Nested, Documents::WithOutline),
     };
-    let strategy = Strategy { request, algorithm, documents, events: RefCell::default() };
+    let is_traced = matches!(request.purpose, Purpose::Show(Showing { is_traced: true, .. }));
+    let log = Log { events: RefCell::default(), tracing: is_traced.then_some(request.namespaces) };
+    let strategy = Strategy { request, algorithm, documents, log };
     let mut best = Rewriting::default();
     // Another version of the document is tried only when the current one gives no plan.
     for pools in request.pools.chunk_by(|one, next| one.version == next.version) {
         let Some(rewriting) = strategy.in_version(pools)? else { continue };
-        if rewriting.outcome != Outcome::None || best.views == 0 {
+        if rewriting.outcome != Outcome::None || best.views.is_empty() {
             best = rewriting;
         }
         if best.outcome == Outcome::Found {
             break;
         }
     }
-    if strategy.is_explaining() {
+    if strategy.is_showing() {
         best.documents = documents;
     }
-    Ok(Rewriting { events: strategy.events.into_inner(), ..best })
+    Ok(Rewriting { events: strategy.log.events.into_inner(), ..best })
 }
 
 struct Strategy<'a> {
@@ -91,7 +106,7 @@ struct Strategy<'a> {
     /// The most that the purpose allows.
     algorithm: Algorithm,
     documents: Documents,
-    events: RefCell<Vec<Event>>,
+    log: Log<'a>,
 }
 
 #[derive(Clone, Copy)]
@@ -110,15 +125,15 @@ fn keep_best(best: &mut Option<Rewriting>, new: Rewriting) -> bool {
 }
 
 impl Strategy<'_> {
-    fn is_explaining(&self) -> bool {
-        matches!(self.request.purpose, Purpose::Explain { .. })
+    fn is_showing(&self) -> bool {
+        matches!(self.request.purpose, Purpose::Show(_))
     }
 
     fn in_version(&self, pools: &[Pool]) -> Result<Option<Rewriting>, Stop> {
         let (mut by_patterns, mut by_tableau, mut by_outline) = (None, None, None);
         if let Some(query) = &self.request.query.as_pattern() {
             // `answer` prefers a flat plan.
-            for algorithm in (!self.is_explaining()).then_some(Algorithm::Rewrite).into_iter().chain([self.algorithm]) {
+            for algorithm in (!self.is_showing()).then_some(Algorithm::Rewrite).into_iter().chain([self.algorithm]) {
                 for pool in pools {
                     if keep_best(&mut by_patterns, self.run(Method::Patterns(query, algorithm), pool, &pool.views)?) {
                         return Ok(by_patterns);
@@ -143,7 +158,7 @@ impl Strategy<'_> {
         // An intersection that is no tree can have plans of forms that the tableau does not try either.
         let by_tableau = by_tableau.filter(|_| failure != Some(&StopReason::NotATree));
         // `answer` did not ask for the outline, so it tells why no plan serves all documents.
-        Ok(by_outline.filter(|_| self.is_explaining()).or(by_tableau).or(by_patterns))
+        Ok(by_outline.filter(|_| self.is_showing()).or(by_tableau).or(by_patterns))
     }
 
     /// Whether the tableau could find what the paper's algorithms did not.
@@ -158,7 +173,7 @@ impl Strategy<'_> {
         }
         let alone = self.run(Method::Tableau(None), pool, &others)?;
         let is_match = |event: &Event| matches!(event, Event::Matched(matches) if !matches.is_empty());
-        Ok(alone.outcome != Outcome::None || self.events.borrow()[alone.first_event..].iter().any(is_match))
+        Ok(alone.outcome != Outcome::None || self.log.events.borrow()[alone.first_event..].iter().any(is_match))
     }
 
     /// Runs one prover on some views of a pool. Its time limit starts now.
@@ -178,7 +193,7 @@ impl Strategy<'_> {
         };
         let goal = match (algorithm, purpose) {
             (Algorithm::Nested, _) => Goal::Nested,
-            (Algorithm::All, Purpose::Explain { most_plans, .. }) => Goal::All(most_plans),
+            (Algorithm::All, Purpose::Show(Showing { most_plans, .. })) => Goal::All(most_plans),
             _ => Goal::Flat,
         };
         // The failure of a run is shown only if no later run can take its place.
@@ -187,16 +202,19 @@ impl Strategy<'_> {
             identity: &pool.identity,
             goal,
             effort,
-            polish: if matches!(purpose, Purpose::Explain { raw: true, .. }) { Polish::Raw } else { Polish::Full },
-            failure_detail: if self.is_explaining() && may_be_shown {
-                FailureDetail::Full
+            polish: if matches!(purpose, Purpose::Show(Showing { raw: true, .. })) {
+                Polish::Raw
             } else {
-                FailureDetail::Reason
+                Polish::Full
             },
-            events: Some(&self.events),
+            failure_detail: match purpose {
+                Purpose::Show(showing) if may_be_shown => showing.failure_detail,
+                _ => FailureDetail::Reason,
+            },
+            log: Some(&self.log),
             control: &control.within(timeout),
         };
-        let first_event = self.events.borrow().len();
+        let first_event = self.log.events.borrow().len();
         options.record(|| Event::Started { prover, algorithm, documents, views: views.len() });
         let rewriting = match method {
             Method::Patterns(query, _) => {
@@ -212,7 +230,19 @@ impl Strategy<'_> {
             Outcome::None => true,
             Outcome::Unknown => false,
         };
-        let (identity, views) = (pool.identity.clone(), pool.views.len());
-        Ok(Rewriting { outcome, is_complete, identity, documents, views, prover, algorithm, first_event, ..rewriting })
+        let (identity, version) = (pool.identity.clone(), pool.version);
+        let views = pool.views.iter().copied().cloned().collect();
+        Ok(Rewriting {
+            outcome,
+            is_complete,
+            identity,
+            version,
+            documents,
+            views,
+            prover,
+            algorithm,
+            first_event,
+            ..rewriting
+        })
     }
 }

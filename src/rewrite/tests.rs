@@ -1,6 +1,6 @@
 //! The events of a search, for both provers.
 
-use super::{Event, Identity, Pool, PreparedView, Purpose, Request, rewrite};
+use super::{Detail, Event, FailureDetail, Identity, Pool, PreparedView, Purpose, Request, Showing, rewrite};
 use crate::pattern::{Namespaces, Printer};
 use crate::support::Control;
 use crate::syntax::{Algorithm, Documents, Source, compile};
@@ -22,7 +22,10 @@ fn events(query: &str, views: &[&str]) -> String {
         query: &xpath(query),
         pools: &[Pool { views: views.iter().collect(), identity: Identity::Ids, version: None }],
         outline: &|_| Ok(None),
-        purpose: Purpose::Explain { algorithm, documents, raw: false, most_plans: 1 },
+        purpose: Purpose::Show(Showing {
+            is_traced: true,
+            ..Showing::one_plan(algorithm, documents, FailureDetail::Full)
+        }),
         timeout: None,
         namespaces: &Namespaces::default(),
         control: &Control::default(),
@@ -33,15 +36,16 @@ fn events(query: &str, views: &[&str]) -> String {
         Event::Part(part) => format!("part {}", printer.xpath(part)),
         Event::Minimized { tree, .. } => printer.tree(tree),
         Event::Matched(matches) => format!("{} match", matches.len()),
-        Event::Rejected(operand) => format!("reject {}", operand.name),
-        Event::Added(operand) => format!("add {}", operand.name),
-        Event::Refuted => "refuted".to_owned(),
+        Event::Traced(Detail::Rejected(operand)) => format!("reject {}", operand.name),
+        Event::Traced(Detail::Added { operand, .. }) => format!("add {}", operand.name),
+        Event::Traced(Detail::Refuted { .. }) => "refuted".to_owned(),
         Event::Tried { form, verdict } => format!("{form:?} {verdict:?}"),
         Event::AnsweredAlone(operand) => format!("{} alone", operand.name),
-        Event::Dropped(operand) => format!("drop {}", operand.name),
+        Event::Traced(Detail::Dropped { operand, .. }) => format!("drop {}", operand.name),
         Event::Stopped(reason) => format!("stop {reason:?}"),
+        Event::Chosen(_) | Event::Traced(_) => String::new(),
     };
-    rewriting.unwrap().events.iter().map(words).collect::<Vec<_>>().join(", ")
+    rewriting.unwrap().events.iter().map(words).filter(|words| !words.is_empty()).collect::<Vec<_>>().join(", ")
 }
 
 #[test]

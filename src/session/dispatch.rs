@@ -30,7 +30,8 @@ impl Session {
             Command::Assert(Assertion::Related(related)) => self.assert_related(related, control),
             Command::Assert(Assertion::True(expression)) => self.assert_true(expression, control),
             Command::GenerateSheet(options) => self.generate_sheet(options, environment),
-            Command::Rewrite(options, path) => self.rewrite(*options, path, control),
+            Command::Rewrite(options, path) => self.rewrite(options, path, control),
+            Command::Why(view) => self.why(view.as_ref(), control),
             Command::Answer(path) => self.answer(path, sink, control),
             Command::Show(path) => self.show(path, timed),
             Command::Check(documents, related) => {

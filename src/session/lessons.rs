@@ -1,7 +1,7 @@
 //! `ask` and `assert`.
 
 use super::{Report, Session};
-use crate::catalog::{BindFor, Need};
+use crate::catalog::{BindFor, Need, Wanted, WhatIf};
 use crate::engine::Check;
 use crate::eval::Scalar;
 use crate::execute::{Answer, FirstText};
@@ -35,7 +35,8 @@ impl Session {
         if let Task::Plan { query, views } = &mut task
             && views.is_empty()
         {
-            let pools = catalog.candidates(scope.document.as_ref(), &(&*query).into(), Need::Definitions, true).pools;
+            let wanted = Wanted { need: Need::Definitions, what_if: &WhatIf::default(), may_use_ids: true };
+            let pools = catalog.candidates(scope.document.as_ref(), &(&*query).into(), wanted).pools;
             let current = pools.iter().take_while(|pool| pool.version == pools[0].version).last();
             views.extend(current.iter().flat_map(|pool| &pool.views).filter_map(|view| view.pattern.clone()));
         }

@@ -1,4 +1,4 @@
-//! What a shell adds to the engine: how results are shown, the derivation, and the last plan.
+//! What a shell adds to the engine: how results are shown, the derivation, and the last search.
 //!
 //! Each command has a thin handler, which calls the engine and words the report. A command that fails changes nothing.
 
@@ -21,10 +21,11 @@ pub use environment::{BUILT_IN_DOCUMENTS, Environment};
 pub use report::{Progress, Report, SettingsReport};
 
 use crate::catalog::{self, Catalog};
-use crate::engine::Engine;
+use crate::engine::{Engine, Rewritten};
 use crate::rules::RuleOrder;
 use crate::support::{Control, Result};
 use crate::syntax::ResultFormat;
+use std::sync::Arc;
 
 #[derive(Default)]
 pub struct Session {
@@ -34,11 +35,14 @@ pub struct Session {
     pub input_holds_commands: bool,
     stepper: stepping::Stepper,
     last_plan: Option<queries::LastPlan>,
+    /// What `why` explains.
+    last_search: Option<Arc<Rewritten>>,
 }
 
 impl Clone for Session {
     fn clone(&self) -> Self {
-        Self { engine: self.engine.fork(), stepper: self.stepper.clone(), last_plan: self.last_plan.clone(), ..*self }
+        let (last_plan, last_search) = (self.last_plan.clone(), self.last_search.clone());
+        Self { engine: self.engine.fork(), stepper: self.stepper.clone(), last_plan, last_search, ..*self }
     }
 }
 

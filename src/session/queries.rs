@@ -1,6 +1,7 @@
-//! `eval`, `answer`, `rewrite`, and `export xquery` for the plan that they found last.
+//! `eval`, `answer`, `rewrite`, and `why` and `export xquery` for the search that they made last.
 
-use super::report::{Move, with_notes};
+use super::environment::pointing_at;
+use super::report::{Move, RewriteReport, with_notes};
 use super::{Environment, Report, Session};
 use crate::engine::{PlanReason, Provenance, Rewritten, derivation_of};
 use crate::execute::{Sink, xquery};
@@ -12,6 +13,10 @@ use crate::syntax::{Expression, RewriteOptions, Word};
 use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
+use std::time::Duration;
+
+/// For each stage of the reasons that a failed `rewrite` gives by itself.
+const TIME_FOR_UNASKED_REASONS: Duration = Duration::from_secs(2);
 
 /// What `export xquery` writes.
 #[derive(Clone)]
@@ -40,17 +45,23 @@ impl Session {
 
     pub(super) fn answer(&mut self, expression: &Expression, sink: &mut dyn Sink, control: &Control) -> Result<Report> {
         let evaluated = self.engine.answer_into(expression, sink, control)?;
-        self.last_plan = match &evaluated.provenance.reason {
-            PlanReason::Searched(rewritten) => LastPlan::found(rewritten),
+        self.last_search = match &evaluated.provenance.reason {
+            PlanReason::Searched(rewritten) => Some(rewritten.clone()),
             PlanReason::Asked | PlanReason::TooLarge(_) => None,
         };
+        self.last_plan = self.last_search.as_deref().and_then(LastPlan::found);
         Ok(Report::Evaluated(Box::new(evaluated)))
     }
 
-    pub(super) fn rewrite(&mut self, options: RewriteOptions, query: &Expression, control: &Control) -> Result<Report> {
+    pub(super) fn rewrite(
+        &mut self,
+        options: &RewriteOptions,
+        query: &Expression,
+        control: &Control,
+    ) -> Result<Report> {
         let mut rewritten = self.engine.explain_rewriting(query, options, self.settings.limit, control)?;
-        let (rewriting, mut progress) = (&rewritten.rewriting, None);
-        if rewriting.views == 0 && rewriting.plans.is_empty() {
+        let (rewriting, mut progress, mut not_stepped) = (&rewritten.rewriting, None, None);
+        if rewriting.views.is_empty() && rewriting.plans.is_empty() {
             rewritten.notes.push("Define one with `view NAME = EXPR`.".to_owned());
         }
         if let Some(plan) = rewriting.plans.first().or(rewriting.closest.as_ref()).filter(|_| options.step) {
@@ -58,13 +69,34 @@ impl Session {
             control.check()?;
             match derivation {
                 Ok(derivation) => progress = Some(self.step_to(derivation, Move::Started, control)?),
-                Err(error) => {
-                    rewritten.not_stepped = Some(format!("There is no DAG to step through: {}.", error.message))
-                }
+                Err(error) => not_stepped = Some(format!("There is no DAG to step through: {}.", error.message)),
             }
         }
-        self.last_plan = LastPlan::found(&rewritten);
-        Ok(Report::Rewrite(Box::new(rewritten), progress))
+        let search = Arc::new(rewritten);
+        (self.last_plan, self.last_search) = (LastPlan::found(&search), Some(search.clone()));
+        let report = RewriteReport { search, is_traced: options.trace, failure: None, progress, not_stepped };
+        Ok(Report::Rewrite(Box::new(report)))
+    }
+
+    /// People are told at once why there is no plan. A script that wants to know asks `why`.
+    pub fn explain_failure(&mut self, report: &mut RewriteReport, control: &Control) -> Result<()> {
+        if report.search.rewriting.plans.is_empty() {
+            let timeout = self.engine.options.timeout.into_iter().chain([TIME_FOR_UNASKED_REASONS]).min();
+            report.failure = Some(self.engine.explain(&report.search, None, timeout, control)?);
+        }
+        Ok(())
+    }
+
+    pub(super) fn why(&mut self, view: Option<&Word>, control: &Control) -> Result<Report> {
+        let no_search =
+            || Error::new("there is no search for a plan to explain").hint("run `rewrite` or `answer` first");
+        let search = self.last_search.as_ref().ok_or_else(no_search)?;
+        let explained = self.engine.explain(search, view.map(|view| &*view.text), self.engine.options.timeout, control);
+        let explanation = match view {
+            Some(view) => explained.map_err(pointing_at(view))?,
+            None => explained?,
+        };
+        Ok(Report::Why(Box::new(explanation)))
     }
 
     pub(super) fn export_xquery(&mut self, path: &Word, environment: Environment) -> Result<Report> {
@@ -75,6 +107,10 @@ impl Session {
         let has_changed = |old: &&Arc<View>| catalog.view(&old.name).is_none_or(|view| *view.query() != old.definition);
         let views = plan.views();
         if let Some(view) = views.iter().find(has_changed) {
+            if catalog.definition(&view.name).is_some_and(|definition| !definition.is_view()) {
+                let message = format!("the plan reads {}, which is only a `let`", view.name);
+                return Err(Error::new(message).hint("define it with `view`, and `rewrite` again"));
+            }
             let message = format!("the view {} has changed since the plan was found", view.name);
             return Err(Error::new(message).hint("`rewrite` again"));
         }

@@ -148,6 +148,10 @@ impl Shell {
             let mut table = TableRows { limit, width: self.console.style().width, rows: Vec::new() };
             return Ok(match self.session.execute(command, environment, &mut table)? {
                 Report::Evaluated(evaluated) => Answer::Table(evaluated, table.rows),
+                Report::Rewrite(mut report) => {
+                    self.session.explain_failure(&mut report, environment.control)?;
+                    Answer::Report(Report::Rewrite(report))
+                }
                 report => Answer::Report(report),
             });
         }

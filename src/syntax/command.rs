@@ -62,6 +62,7 @@ pub enum Command<'t> {
     WhyNot(RuleName),
     Trace,
     Rewrite(RewriteOptions, Expression<'t>),
+    Why(Option<Word>),
     Answer(Expression<'t>),
     Key(Word, Key<'t>),
     ExportView(Word, Word),
@@ -97,12 +98,17 @@ pub enum Documents {
     WithOutline,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct RewriteOptions {
     pub algorithm: Algorithm,
     pub documents: Documents,
     pub raw: bool,
     pub step: bool,
+    pub trace: bool,
+    /// The views to do without.
+    pub without: Vec<Word>,
+    /// The only views, and `let`s, to use.
+    pub using: Option<Vec<Word>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -249,7 +255,10 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         }
         Verb::Move => Command::Move(hand_move(cursor)?),
         Verb::Options => Command::Options,
-        Verb::WhyNot => Command::WhyNot(rule(cursor)?),
+        Verb::WhyNot if RuleName::parse(cursor.peek()).is_some() => Command::WhyNot(rule(cursor)?),
+        Verb::WhyNot => Command::Why(Some(cursor.word("a rule, from R1 to R9 or such as R2.ii, or a view")?)),
+        Verb::Why if cursor.is_done() => Command::Why(None),
+        Verb::Why => Command::Why(Some(cursor.word("the name of a view")?)),
         Verb::Trace => Command::Trace,
         Verb::Explain => return shell(ShellCommand::Explain(topic(cursor)?)),
         Verb::Rewrite => Command::Rewrite(rewrite_options(cursor)?, cursor.source().query()?),
@@ -286,11 +295,17 @@ fn lesson(cursor: &mut Cursor) -> Result<Option<Lesson>> {
 
 fn rewrite_options(cursor: &mut Cursor) -> Result<RewriteOptions> {
     let mut options = RewriteOptions::default();
-    while let Some(option) = cursor.option(&["--efficient", "--nested", "--all", "--outline", "--raw", "--step"])? {
+    let known = ["--efficient", "--nested", "--all", "--outline", "--raw", "--step", "--trace", "--without", "--using"];
+    while let Some(option) = cursor.option(&known)? {
         match (option, options.algorithm) {
             ("--outline", _) => options.documents = Documents::WithOutline,
             ("--raw", _) => options.raw = true,
             ("--step", _) => options.step = true,
+            ("--trace", _) => options.trace = true,
+            ("--without", _) => options.without.extend(cursor.names("the name of a view")?),
+            ("--using", _) => {
+                options.using.get_or_insert_default().extend(cursor.names("the name of a view or a `let`")?)
+            }
             ("--efficient", Algorithm::Rewrite) => options.algorithm = Algorithm::Efficient,
             ("--nested", Algorithm::Rewrite) => options.algorithm = Algorithm::Nested,
             ("--all", Algorithm::Rewrite) => options.algorithm = Algorithm::All,

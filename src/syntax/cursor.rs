@@ -127,6 +127,19 @@ impl<'t> Cursor<'t> {
         Ok(word)
     }
 
+    /// `NAME, NAME, …`.
+    pub fn names(&mut self, what: &str) -> Result<Vec<Word>> {
+        let mut names = Vec::new();
+        loop {
+            let name = self.peek().split(',').next().filter(|name| is_name(name)).ok_or_else(|| self.expected(what))?;
+            names.push(self.take(what, name.len())?);
+            if !self.rest().starts_with(',') {
+                return Ok(names);
+            }
+            self.advance(1);
+        }
+    }
+
     /// `NAME =` or `$NAME =`.
     pub fn name_or_variable(&mut self) -> Result<Word> {
         if !self.rest().starts_with('$') {

@@ -20,6 +20,7 @@ pub enum Verb {
     Eval,
     Rewrite,
     Answer,
+    Why,
     Key,
     Show,
     Check,
@@ -85,13 +86,13 @@ impl Verb {
     /// Whether it came after the first release, so that a script may have a name of this spelling.
     pub fn yields_to_names(self) -> bool {
         use Verb::*;
-        matches!(self, Try | Ask | Practice | Question | Mark | Assert | Attach | Store | Materialize | Move)
+        matches!(self, Try | Ask | Practice | Question | Mark | Assert | Attach | Store | Materialize | Why | Move)
     }
 
     /// Whether its output is all that it is run for, so that skipping it loses nothing once no one reads.
     pub fn only_prints(self) -> bool {
         use Verb::*;
-        matches!(self, Eval | Answer | Rewrite | Explain | Check | Show | Interleavings | Union)
+        matches!(self, Eval | Answer | Rewrite | Why | Explain | Check | Show | Interleavings | Union)
             || matches!(self, Docs | Outline | Views)
             || matches!(self, Dag | Step | Run | Back | Options | Apply | Move | WhyNot | Trace)
             || matches!(self, Tutorial | Pause | Predict | Ask | Practice | Help | Quit)
@@ -175,17 +176,23 @@ const QUERIES: &[Entry] = &[
         ]),
     Entry::new(
         Verb::Rewrite,
-        "rewrite [--efficient|--nested|--all] [--outline] [--raw] [--step] EXPR",
+        "rewrite [--efficient|--nested|--all] [--outline] [--raw] [--step] [--trace] [--without NAMES] [--using NAMES] EXPR",
         "Find a plan over the views that equals the query",
     )
-    .details("`--efficient` takes polynomial time, and may answer unknown. `--nested` allows intersections inside intersections. `--all` lists the plans from which no operand can be dropped, smallest first. `--outline` needs a plan to be right only for documents with the label paths of the current one. `--raw` keeps redundant operands and predicates. `--step` opens the plan's DAG as the derivation.")
+    .details("`--efficient` takes polynomial time, and may answer unknown. `--nested` allows intersections inside intersections. `--all` lists the plans from which no operand can be dropped, smallest first. `--outline` needs a plan to be right only for documents with the label paths of the current one. `--raw` keeps redundant operands and predicates. `--step` opens the plan's DAG as the derivation. `--trace` shows the search, a step at a time. `--without v1,v2` does as if those views were gone, and `--using v1,v2` as if they were the only ones; there, a `let` stands for a view that you might define.")
     .examples(&[
         "rewrite /lib/paper//section[theorem]//figure[caption//label]/image/file",
         "rewrite --all --step //paper//section[theorem]//image[ps]",
+        "rewrite --trace /lib/paper//section[theorem]//figure[caption//label]/image",
+        "let awarded = //paper[award]//image",
+        "rewrite --using v1,awarded //paper[award]//section[theorem]//image",
     ]),
     Entry::new(Verb::Answer, "answer EXPR", "Rewrite a query, and run the plan on the views alone")
         .details("It uses a nested plan if no flat one exists, and the document's outline if no plan serves all documents. With no rewriting it says so, and uses the document if that is loaded or attached.")
         .examples(&["answer /lib/paper//section[theorem]//figure[caption//label]/image/file"]),
+    Entry::new(Verb::Why, "why [VIEW]", "Tell what became of each view in the last `rewrite` or `answer`")
+        .details("A view is used, spare (it matches, but is not in the plan) or unusable. With no plan, it also names the conditions and steps of the query that nothing enforces. For one VIEW it shows the mapping, or else the first demand that fails, and a witness.")
+        .examples(&["rewrite //paper//section[theorem]//image", "why", "why v2"]),
     Entry::new(Verb::Key, "key NAME = EXPR by PATH[, PATH...]", "Declare a key, after checking it on the document")
         .details("Each node of the target EXPR must have exactly one node on each PATH, and no two may agree on all values. With `set ids off`, views intersect by keys.")
         .examples(&["key paper-id = //paper by @id"]),
@@ -237,7 +244,8 @@ const STEPPING: &[Entry] = &[
     )
     .details("Name a node as drawings and sentences do: `4`, `lib#4` or `root`. `merge` makes one node of two, with the number of N. `link` adds a `//` edge from N down to M, and `unlink` takes an edge away. `remove` takes a node away, and keeps its neighbours in order by `//` edges. `add` gives a node a predicate, written in brackets. A sound move is a step like any other, and is named as a rule if one makes it. An unsound one is not taken, and gets a witness.")
     .examples(&["dag /a/b//c & //b[x]//c", "move merge 2 4", "move add a#1 [.//x]", "move link 1 4", "move unlink root 4", "trace"]),
-    Entry::new(Verb::WhyNot, "why-not RULE", "Show where a rule nearly applies, and the condition that fails")
+    Entry::new(Verb::WhyNot, "why-not RULE, why-not VIEW", "Show where a rule nearly applies, and the condition that fails")
+        .details("For a VIEW, it is the same as `why VIEW`.")
         .examples(&["why-not R3"]),
     Entry::new(Verb::Trace, "trace", "List the steps so far")
         .examples(&["run", "trace"]),

@@ -5,6 +5,7 @@ mod parts;
 mod patterns;
 mod rewriting;
 mod stepping;
+mod why;
 
 use super::text::is_unsafe;
 use super::{gradebook, listings, questions};
@@ -93,9 +94,11 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
         Report::Progress(report) => stepping::progress(report),
         Report::Options(derivation, options) => stepping::options(derivation, options),
         Report::WhyNot(report) => stepping::why_not(report, limit),
-        Report::Rewrite(report, stepped) => {
-            merged(rewriting::rewrite(report, limit), stepped.as_ref().map(stepping::progress).unwrap_or_default())
-        }
+        Report::Rewrite(report) => merged(
+            rewriting::rewrite(report, limit),
+            report.progress.as_ref().map(stepping::progress).unwrap_or_default(),
+        ),
+        Report::Why(explanation) => why::why(explanation),
         Report::Sheet(report) => json!({
             "questions": list(report.sheet.questions.values(), questions::json),
             "message": questions::sheet_message(report),

@@ -8,4 +8,5 @@ mod prover;
 mod query;
 mod slim;
 
+pub use prover::view_match;
 pub use query::{PatternFinding, find_plans, rewrite};

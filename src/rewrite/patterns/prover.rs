@@ -2,8 +2,8 @@
 
 use super::plans::PlanBuilder;
 use super::slim::slim;
-use crate::pattern::{Dag, Matcher, Tree, as_predicate};
-use crate::proof::{Containment, Effort, Proof, check_satisfiable, witness};
+use crate::pattern::{Dag, Matcher, Namespaces, Tree, as_predicate};
+use crate::proof::{Containment, Effort, Proof, Witness, check_satisfiable, witness};
 use crate::rewrite::prover::{Goal, Options, Polish, Prover, Refuted, Stage, Tested};
 use crate::rewrite::search::PlanSearch;
 use crate::rewrite::{Identity, MatchKind, PatternView, Plan, PlanForm, Verdict, ViewMatch, cost};
@@ -126,6 +126,10 @@ impl Prover for PatternProver<'_> {
         self.test_with(plan, self.options().effort)
     }
 
+    fn witness(&self, plan: &Plan, counterexample: &Tree, names: &Namespaces) -> Option<Witness> {
+        witness(counterexample, &plan.unfold(), &self.builder.query.clone().into(), names)
+    }
+
     fn returns(&mut self, plan: &Plan, counterexample: &Tree) -> bool {
         Matcher::new(counterexample).images(&plan.unfold()).contains(counterexample.output())
     }
@@ -201,11 +205,10 @@ impl Prover for PatternProver<'_> {
         for predicate in counterexample.steps.iter().flat_map(|step| &step.predicates) {
             predicate.visit(&mut seen, &mut |part| tests_both |= part.value().is_some() && !part.children().is_empty());
         }
-        let query = || self.builder.query.clone().into();
-        !tests_both || witness(counterexample, &plan.unfold(), &query(), &Default::default()).is_some()
+        !tests_both || self.witness(plan, counterexample, &Namespaces::default()).is_some()
     }
 
-    fn is_cheaper(new: &Plan, old: &Plan) -> bool {
-        cost::of_plan(new) < cost::of_plan(old)
+    fn cost(plan: &Plan) -> usize {
+        cost::of_plan(plan)
     }
 }

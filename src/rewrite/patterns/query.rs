@@ -55,7 +55,7 @@ fn for_tree(builder: PlanBuilder) -> Result<PatternFinding, Stop> {
     if finding.stop.outcome() != Outcome::None {
         return Ok(finding);
     }
-    let aside = Options { events: None, ..options.for_one_plan() };
+    let aside = Options { log: None, ..options.for_one_plan() };
     if !options.identity.has_ids() {
         let options = Options { failure_detail: options.failure_detail, ..aside };
         finding = failure_by_keys(PlanBuilder { options, ..builder }, matches)?;

@@ -90,8 +90,8 @@ impl QueryPath {
     }
 
     /// The nodes among which a sound match has all those of its position. `None` if there is no way down to them.
-    pub fn covered(&self, operand: &ViewMatch, views: &[Arc<View>]) -> Option<Xpath> {
-        let scan = Xpath::scan(&views[operand.view]);
+    pub fn covered(&self, operand: &ViewMatch, view: &Arc<View>) -> Option<Xpath> {
+        let scan = Xpath::scan(view);
         if operand.kind == MatchKind::At {
             return Some(scan);
         }

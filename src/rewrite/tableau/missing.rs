@@ -59,7 +59,7 @@ impl Planner<'_> {
         // Parts that come after the one that failed have not yet told which views they need.
         let relevant = self.relevant.iter().map(|&index| self.views[index].clone());
         let known = if is_one_path { relevant.collect() } else { self.views.clone() };
-        self.options = Options { polish: Polish::Skipped, events: None, ..self.options.for_one_plan() };
+        self.options = Options { polish: Polish::Skipped, log: None, ..self.options.for_one_plan() };
         let counterexamples = is_one_path.then(|| failure.closest.iter().map(|(_, found)| found.clone()).collect());
         let trials = &mut TableauTrials { planner: self, query, part, known, counterexamples, unjudged: 0 };
         missing_view(trials, &[part.clone(), everything])

@@ -11,4 +11,7 @@ mod planner;
 mod prover;
 mod query;
 
+pub use compensation::QueryPath;
+pub use matching::{Sample, Soundness, soundness};
+pub use parts::parts;
 pub use query::rewrite;

@@ -64,15 +64,13 @@ impl Planner<'_> {
         if let Some(plan) = self.by_literal_prefix(query) {
             return Ok(Ok(Planned { plan, obligations: Vec::new() }));
         }
-        let by_parts = match (branches(query), query.form()) {
-            (Some(branches), _) => self.union(&branches)?,
-            (None, Form::Set(..)) => self.each_operand(query)?,
-            (None, Form::Path(path)) => match self.start_and_rest(query, path)? {
-                Some(attempt) => attempt,
-                None => return Ok(Err(whole)),
-            },
-            _ => return Ok(Err(whole)),
+        let by_parts = match (branches(query), Cut::of(query)) {
+            (Some(branches), _) => Some(self.union(&branches)?),
+            (None, Some(cut)) => self.start_and_rest(cut)?,
+            _ if matches!(query.form(), Form::Set(..)) => Some(self.each_operand(query)?),
+            _ => None,
         };
+        let Some(by_parts) = by_parts else { return Ok(Err(whole)) };
         Ok(by_parts.map_err(|failure| {
             let says_more = whole.stop == StopReason::NoViewMatches || matches!(failure.stop, StopReason::Refused(..));
             if says_more { failure } else { whole }
@@ -132,26 +130,48 @@ impl Planner<'_> {
         Ok(Ok(Planned { plan, obligations }))
     }
 
-    /// The tableau knows nothing of `(//a)[1]` or of `//a/b/..`. So it plans only the start, `//a`, and the rest is
-    /// applied to that plan unchanged.
-    fn start_and_rest(&mut self, query: &Xpath, path: &Path) -> Result<Option<PlanOrFailure>, Stop> {
-        let whole = QueryPath::of(query);
-        let first_other = path.steps.iter().position(|step| !step.goes_down());
-        // Where no step encloses the rest, a view above the start still may.
-        let cut = first_other
-            .filter(|&first| first > 0)
-            .map(|first| (1..=first).rfind(|&cut| are_local(&path.steps[cut..])).unwrap_or(first));
-        let (start, filters, rest) = match (cut, &path.origin) {
-            (Some(cut), _) => (whole.prefix(cut), Vec::new(), &path.steps[cut..]),
-            (None, Origin::Filtered(nodes, filters)) => (nodes.clone(), filters.clone(), &path.steps[..]),
-            _ => return Ok(None),
-        };
+    fn start_and_rest(&mut self, Cut { start, filters, rest }: Cut) -> Result<Option<PlanOrFailure>, Stop> {
         let Planned { plan, obligations } = match self.plan_part(&start)? {
             Ok(planned) => planned,
             failed => return Ok(Some(failed)),
         };
         let plan = plan.then(filters, rest);
         Ok(plan.stays_inside_views().then_some(Ok(Planned { plan, obligations })))
+    }
+}
+
+/// The tableau cannot follow `(//a)[1]` or `//a/b/..`. So it plans only the start, `//a`, and the rest is applied to
+/// that plan unchanged.
+struct Cut<'q> {
+    start: Xpath,
+    filters: Vec<Xpath>,
+    rest: &'q [Step],
+}
+
+impl<'q> Cut<'q> {
+    fn of(query: &'q Xpath) -> Option<Self> {
+        let Form::Path(Path { origin, steps }) = query.form() else { return None };
+        let first_other = steps.iter().position(|step| !step.goes_down()).filter(|&first| first > 0);
+        // Where no step encloses the rest, a view above the start still may.
+        let cut = first_other.map(|first| (1..=first).rfind(|&cut| are_local(&steps[cut..])).unwrap_or(first));
+        match (cut, origin) {
+            (Some(cut), _) => {
+                Some(Self { start: QueryPath::of(query).prefix(cut), filters: Vec::new(), rest: &steps[cut..] })
+            }
+            (None, Origin::Filtered(nodes, filters)) => {
+                Some(Self { start: nodes.clone(), filters: filters.clone(), rest: steps })
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The parts that get plans of their own if the query has none as a whole.
+pub fn parts(query: &Xpath) -> Vec<Xpath> {
+    match (branches(query), query.form()) {
+        (Some(branches), _) => branches,
+        (None, Form::Path(_)) => Vec::from_iter(Cut::of(query).map(|cut| cut.start)),
+        _ => query.operands().into_iter().cloned().collect(),
     }
 }
 

@@ -1,6 +1,7 @@
 //! What the searches for the parts of one query share.
 
-use crate::proof::{Formula, Model, Solver};
+use crate::pattern::Namespaces;
+use crate::proof::{Formula, Model, Sides, Solver, Witness, witness_from_model};
 use crate::rewrite::Options;
 use crate::xpath::{View, Xpath};
 use std::collections::BTreeSet;
@@ -29,6 +30,12 @@ impl Planner<'_> {
     /// The formulas that are refuted by a proof that the plan equals the query.
     pub fn obligations(&mut self, plan: &Xpath, query: &Xpath) -> Vec<Formula> {
         vec![self.solver.terms.has_counterexample(plan, query), self.solver.terms.has_counterexample(query, plan)]
+    }
+
+    /// The counterexample as a document, on which the plan returns a node and the query does not.
+    pub fn witness(&self, plan: &Xpath, query: &Xpath, found: &Counterexample, names: &Namespaces) -> Option<Witness> {
+        let sides = Sides { inside: &plan.unfold(), outside: query };
+        witness_from_model(&found.model, &sides, self.solver.outline.is_some(), names)
     }
 
     /// The latest of the counterexamples whose node the expression selects.

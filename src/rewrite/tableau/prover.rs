@@ -1,8 +1,10 @@
 //! The prover for any XPath. A counterexample is a model that the tableau has built.
 
 use super::compensation::QueryPath;
+use super::matching::{Sample, Soundness, soundness};
 use super::planner::{Counterexample, Planner};
-use crate::proof::{ModelNode, Reserve, Route};
+use crate::pattern::Namespaces;
+use crate::proof::{ModelNode, Reserve, Route, Witness};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
 use crate::rewrite::{Goal, MatchKind, Options, PlanForm, Polish, Verdict, ViewMatch};
@@ -28,9 +30,23 @@ pub struct TableauProver<'p, 'a> {
     reserve: Option<Reserve>,
 }
 
-impl<'p, 'a> TableauProver<'p, 'a> {
-    pub fn new(planner: &'p mut Planner<'a>, path: QueryPath, routes: FxHashMap<usize, Route>) -> Self {
-        Self { planner, path, routes, soundness: FxHashMap::default(), counterexamples: Vec::new(), reserve: None }
+impl<'a> Planner<'a> {
+    /// The prover for a query, and the matches for it to choose from. `None` if the query selects nothing.
+    pub fn prover(&mut self, query: &Xpath) -> Result<Option<(TableauProver<'_, 'a>, Vec<ViewMatch>)>, Stop> {
+        let path = QueryPath::of(query);
+        let Some(sample) = Sample::of(&path, &mut self.solver)? else { return Ok(None) };
+        self.has_doubtful_rejection |= !sample.is_consistent();
+        let (mut matches, mut routes) = (Vec::new(), FxHashMap::default());
+        for (index, view) in self.views.iter().enumerate() {
+            self.options.control.tick()?;
+            if let Some((route, own)) = sample.matches(view, index, &path, &mut self.solver) {
+                routes.insert(index, route);
+                matches.extend(own);
+            }
+        }
+        self.relevant.extend(routes.keys());
+        let (soundness, counterexamples) = Default::default();
+        Ok(Some((TableauProver { planner: self, path, routes, soundness, counterexamples, reserve: None }, matches)))
     }
 }
 
@@ -92,6 +108,10 @@ impl Prover for TableauProver<'_, '_> {
         Ok(Tested::Fails(counterexample))
     }
 
+    fn witness(&self, plan: &Xpath, counterexample: &Counterexample, names: &Namespaces) -> Option<Witness> {
+        self.planner.witness(plan, &self.path.query, counterexample, names)
+    }
+
     /// An inconsistent model proves nothing, so no plan counts as returning its node, and each operand gets its turn.
     fn returns(&mut self, plan: &Xpath, counterexample: &Counterexample) -> bool {
         self.planner.selected(plan, std::slice::from_ref(counterexample)).is_some()
@@ -145,13 +165,10 @@ impl Prover for TableauProver<'_, '_> {
         if let Some(&known) = self.soundness.get(&key) {
             return Ok(known);
         }
-        let Some(covered) = self.path.covered(operand, &self.planner.views) else { return Ok(false) };
-        let solver = &mut self.planner.solver;
-        let misses_some = solver.terms.has_counterexample(&self.path.lossless_prefix(operand.position), &covered);
-        let model = solver.find(misses_some)?;
-        self.planner.has_doubtful_rejection |= model.as_ref().is_some_and(|model| !model.is_consistent);
-        self.soundness.insert(key, model.is_none());
-        Ok(model.is_none())
+        let found = soundness(operand, &self.planner.views[operand.view], &self.path, &mut self.planner.solver)?;
+        self.planner.has_doubtful_rejection |= found == Soundness::Doubtful;
+        self.soundness.insert(key, found == Soundness::Proved);
+        Ok(found == Soundness::Proved)
     }
 
     fn could_answer_alone(&self, operand: &ViewMatch) -> bool {

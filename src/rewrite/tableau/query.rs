@@ -4,7 +4,7 @@ use super::parts::{Failure, Planned};
 use super::planner::Planner;
 use crate::document::LabelPaths;
 use crate::pattern::Namespaces;
-use crate::proof::{Doubt, Fact, Sides, Solver, relied_on, witness_from_model};
+use crate::proof::{Doubt, Fact, Solver, relied_on};
 use crate::rewrite::search::{Finding, PlanSearch};
 use crate::rewrite::{FailureDetail, Goal, Options, PreparedView, Rewriting, StopReason};
 use crate::support::{Stop, unless_timed_out};
@@ -52,10 +52,7 @@ impl Planner<'_> {
 
     fn failure(&mut self, query: &Xpath, failure: Failure, namespaces: &Namespaces) -> Result<Rewriting, Stop> {
         let (Failure { part, closest, .. }, mut stop) = (&failure, failure.stop.clone());
-        let witness = closest.as_ref().and_then(|(plan, counterexample)| {
-            let sides = Sides { inside: &plan.unfold(), outside: part };
-            witness_from_model(&counterexample.model, &sides, self.solver.outline.is_some(), namespaces)
-        });
+        let witness = closest.as_ref().and_then(|(plan, found)| self.witness(plan, part, found, namespaces));
         // "No rewriting" needs a confirmed witness, and a search in which nothing was taken on trust.
         if !self.views.is_empty() && !matches!(stop, StopReason::Refused(..)) {
             if let Some(unknown) = self.solver.terms.met_unknown.clone() {

@@ -9,7 +9,7 @@ pub use stepping::{Move, Progress, Refusal, Stall, WhyNot};
 use super::Settings;
 use crate::catalog::{DefinitionKind, Materialized};
 use crate::document::{Document, Outline};
-use crate::engine::{Check, Evaluated, Options, Rewritten};
+use crate::engine::{Check, Evaluated, Explanation, Options, Rewritten};
 use crate::pattern::{Namespaces, Printer};
 use crate::proof::branches::{Listing, Union};
 use crate::rules::{Application, Derivation};
@@ -42,7 +42,8 @@ pub enum Report {
     Progress(Progress),
     Options(Derivation, Vec<Application>),
     WhyNot(WhyNot),
-    Rewrite(Box<Rewritten>, Option<Progress>),
+    Rewrite(Box<RewriteReport>),
+    Why(Box<Explanation>),
     Bench(Results),
     Sheet(NewSheet),
     Marks(ClassMarks),
@@ -92,6 +93,16 @@ impl Outlined {
             Self::Attached(stats) => Ok(stats.outline()),
         }
     }
+}
+
+pub struct RewriteReport {
+    pub search: Arc<Rewritten>,
+    pub is_traced: bool,
+    /// Why there is no plan, if that has been worked out.
+    pub failure: Option<Explanation>,
+    /// The DAG that `--step` has opened, or why it has opened none.
+    pub progress: Option<Progress>,
+    pub not_stepped: Option<String>,
 }
 
 pub struct NewSheet {

@@ -45,6 +45,7 @@ fn complete_command(line: &str, catalog: &Catalog) -> Completion {
     let commands = || verbs::entries().map(|entry| entry.name);
     let rules: Vec<String> = RuleName::all().map(|name| name.to_string()).collect();
     let rules = || rules.iter().map(String::as_str);
+    let views = || catalog.names().filter(|name| catalog.view(name).is_some());
     let verb = command::verb(line);
     // The words before the one that the cursor is in.
     let arguments: Vec<&str> = line.trim_end_matches(|c: char| !c.is_whitespace()).split_whitespace().skip(1).collect();
@@ -64,8 +65,11 @@ fn complete_command(line: &str, catalog: &Catalog) -> Completion {
         }
         (Verb::Apply | Verb::WhyNot, []) => {
             let fitting = rules().filter(|rule| rule.to_lowercase().starts_with(&typed.to_lowercase()));
-            Completion { start, words: fitting.map(str::to_owned).collect() }
+            let views = matching(typed, views().filter(|_| verb == Verb::WhyNot));
+            Completion { start, words: fitting.map(str::to_owned).chain(views).collect() }
         }
+        (Verb::Why, []) | (Verb::Export, ["view"]) | (Verb::Rewrite, [.., "--without"]) => words(&mut views()),
+        (Verb::Rewrite, [.., "--using"]) => words(&mut catalog.names()),
         (Verb::Move, []) => fixed(&MOVES),
         (Verb::Set, ["rules"]) if !before.ends_with(',') => words(&mut rules().chain(["all"])),
         (Verb::Set, ["rules", ..]) => words(&mut rules()),
@@ -76,7 +80,6 @@ fn complete_command(line: &str, catalog: &Catalog) -> Completion {
         (Verb::Set, ["format"]) => fixed(&ResultFormat::ALL.map(|format| format.into_str())),
         (Verb::Set, ["ids" | "pager"]) => fixed(&["on", "off"]),
         (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz", "slides"]),
-        (Verb::Export, ["view"]) => words(&mut catalog.names().filter(|name| catalog.view(name).is_some())),
         (Verb::Import, []) => fixed(&["view"]),
         (Verb::Generate, []) => fixed(&["document", "workload", "sheet", "gadget"]),
         (Verb::Generate, ["gadget", _, ..]) => fixed(&[]),

@@ -48,7 +48,7 @@ impl Pager {
             let screen = Screen::current();
             let (block, after) = rest.split_at(screen.lines_to_keep_together(rest));
             let rows = screen.rows(block.iter().map(|line| line.text));
-            let is_new_step = first.part == Part::NextStep && self.stops_at_steps;
+            let is_new_step = first.part == Part::Pause || (first.part == Part::NextStep && self.stops_at_steps);
             if !self.unread.is_empty() && (is_new_step || !self.has_room(screen, rows)) {
                 if !self.turn(rows)? {
                     return Ok(());
