@@ -52,3 +52,4 @@ mod support;
 mod tables;
 mod theory;
 mod view_files;
+mod why;

@@ -2,6 +2,7 @@
 
 mod answers;
 mod containment;
+mod explanations;
 mod moves;
 mod plans;
 mod questions;

@@ -6,10 +6,10 @@ use serde_json::Value;
 
 pub(super) struct Problem {
     query: Path,
-    views: Vec<String>,
+    pub(super) views: Vec<String>,
     /// Each view with each position that it maps to.
     placements: Vec<(usize, usize)>,
-    session: Session,
+    pub(super) session: Session,
 }
 
 impl Problem {
