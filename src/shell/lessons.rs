@@ -38,7 +38,9 @@ pub const LESSONS: &[&str] = &sessions![
     "19-wildcards",
     "20-outline",
     "21-cache",
-    "22-by-hand"
+    "22-by-hand",
+    "23-why",
+    "24-security-views"
 ];
 
 /// The first heading of each lesson.
@@ -50,7 +52,7 @@ pub fn list(page: &mut Page) {
     (1..).zip(titles()).for_each(|(number, title)| {
         page.hanging(Line::toned(&format!("{number:4}  "), Tone::Role), &Line::plain(title))
     });
-    page.note("`tutorial 1` starts the first lesson. Lessons 1 to 11 teach the nine rules, 18 mixes them, 19 and 20 go beyond the paper, 21 is its cache, and in 22 you make the moves.");
+    page.note("`tutorial 1` starts the first lesson. Lessons 1 to 11 teach the nine rules, 18 mixes them, 19 and 20 go beyond the paper, 21 is its cache, in 22 you make the moves, 23 reads a failed rewriting, and 24 is about security views.");
 }
 
 impl Shell {
