@@ -199,8 +199,9 @@ const QUERIES: &[Entry] = &[
 ];
 
 const PATTERNS: &[Entry] = &[
-    Entry::new(Verb::Show, "show EXPR", "Draw a pattern, with its tokens, minimal form and fragment")
-        .examples(&["show //paper[section//theorem]/section//image"]),
+    Entry::new(Verb::Show, "show EXPR", "Draw an expression, and say whether it can match")
+        .details("It gives an example document, or the part to blame. `show A & B` tells whether the two overlap. A pattern also gets its tokens, minimal form and fragment.")
+        .examples(&["show //paper[section//theorem]/section//image", "show //paper[not(award)]/* & //section"]),
     Entry::new(
         Verb::Check,
         "check [--outline] EXPR <= EXPR, check [--outline] EXPR == EXPR",
@@ -214,10 +215,10 @@ const PATTERNS: &[Entry] = &[
         "check --outline //paper == /lib/paper",
     ]),
     Entry::new(Verb::Interleavings, "interleavings EXPR", "List the ways to lay an intersection on one path")
-        .details("Shows which nodes were merged, and which listed interleaving contains which.")
+        .details("Shows which nodes were merged, and which listed interleaving contains which. It also takes `*`, any condition, and `|`, branch by branch.")
         .examples(&["interleavings v1 & v2"]),
     Entry::new(Verb::Union, "union EXPR", "Give the normal form: the interleavings that no other contains")
-        .details("The expression is union-free if there is just one.")
+        .details("The expression is union-free if there is just one. It also takes `*`, any condition, and `|`.")
         .examples(&["union //a//c & //b//c"]),
 ];
 
