@@ -177,6 +177,21 @@ pub const TERMS: &[Term] = &[
         "Paths whose values tell the nodes of a target apart. Without node ids, views can intersect by a key, if every operand lies inside its target.",
         "key paper-id = //paper by @id",
     ),
+    term(
+        &["demand", "uncovered"],
+        "One thing that a path asks for: a step, a single / where // would allow more, or a condition. A demand of the query is uncovered if no plan enforces it.",
+        "rewrite //paper[award]//section[theorem]//image",
+    ),
+    term(
+        &["tightest plan", "closest plan", "missing view"],
+        "With no rewriting, the intersection of all views that match. It holds the answer, and more. The missing view is one with which there would be a rewriting.",
+        "rewrite /lib/paper//section[theorem]//image",
+    ),
+    term(
+        &["unusable", "spare", "used"],
+        "The roles that `why` gives. A view is used if the plan reads it, spare if it matches but is not in the plan, and unusable if it demands more than the query and so may miss answers.",
+        "rewrite //paper//section[theorem]//image[ps]",
+    ),
 ];
 
 pub fn find(name: &str) -> Option<&'static Term> {

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times `rewrite` with 640 views: on the paper's workloads, and on the same ones bent until its algorithms fail.
+"""Times `rewrite` and `why` with 640 views: on the paper's workloads, and on the same ones bent until its algorithms fail.
 
 XPLAIT may name a binary to run in place of a fresh release build.
 """
@@ -38,13 +38,14 @@ def respelled(query: str) -> str:
     return "/" + query if query.startswith("/site") else "/site" + query
 
 
-def timed(program: Path, document: Path, views: list[str], command: str) -> tuple[Reply, float]:
+def timed(program: Path, document: Path, views: list[str], commands: list[str]) -> tuple[Reply, list[float]]:
+    """The reply to the first command, and the median time of each."""
     with Shell(program) as shell:
         shell.load(document)
         for number, view in enumerate(views):
             shell.require(f"view v{number} = {view}")
-        replies = [shell.require(command) for _ in range(ROUNDS)]
-    return replies[0], median(reply["ms"] for reply in replies)
+        rounds = [[shell.require(command) for _ in range(ROUNDS)] for command in commands]
+    return rounds[0][0], [median(reply["ms"] for reply in replies) for replies in rounds]
 
 
 def workload(shell: Shell, file: Path, options: str) -> tuple[str, list[str]]:
@@ -74,8 +75,10 @@ def main() -> int:
             if options.baseline:
                 runs["the paper's, baseline"] = (options.baseline, views, f"rewrite {query}")
             for kind, (own, definitions, command) in runs.items():
-                reply, ms = timed(own, document, definitions, command)
-                times[f"{kind}: {reply['outcome']}"].append(ms)
+                commands = [command, "why"] if own == program else [command]
+                reply, medians = timed(own, document, definitions, commands)
+                for name, ms in zip(["rewrite", "why"], medians):
+                    times[f"{name}, {kind}: {reply['outcome']}"].append(ms)
                 # The outline can give a plan where there is none for all documents.
                 if reply["outcome"] != outcome and (kind, reply["outcome"]) != ("outline", "found"):
                     wrong += 1
