@@ -174,7 +174,9 @@ fn verb_named(word: &str) -> Option<Verb> {
 /// Scripts that are older than a command may use its word as a name, and start a line with it.
 pub fn is_expression_on_name(line: &str, is_name: &dyn Fn(&str) -> bool) -> bool {
     let word = Cursor::new(line).peek();
-    verb_named(word).is_some_and(Verb::yields_to_names) && is_name(word) && Source::whole(line).pattern().is_ok()
+    let Some(verb) = verb_named(word).filter(|verb| verb.yields_to_names() && is_name(word)) else { return false };
+    // No `move` command reads as XPath. With other verbs, a line such as `assert -1` does.
+    if verb == Verb::Move { Source::whole(line).xpath().is_ok() } else { Source::whole(line).pattern().is_ok() }
 }
 
 /// The command after `try`, or else the whole line.

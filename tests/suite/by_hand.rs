@@ -90,6 +90,7 @@ fn a_view_named_move_is_still_evaluated() {
     let mut session = Session::new();
     session.run("load L builtin:library\nview move = //paper");
     assert_eq!(session.run("move")["count"], session.run("//paper")["count"]);
+    assert_eq!(session.run("move | //image")["count"], session.run("//paper | //image")["count"]);
     assert_eq!(session.run(&format!("{STALLED}\nmove merge 1 3"))["sound"], true);
 }
 
