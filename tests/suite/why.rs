@@ -141,7 +141,9 @@ fn a_trace_tells_each_step_with_its_cost() {
 
 #[test]
 fn a_name_that_is_older_than_the_command_keeps_its_meaning() {
-    assert_eq!(library().run("view why = //image\nwhy")["command"], "eval");
+    for line in ["why", "why | //file", "why = 1"] {
+        assert_eq!(library().run(&format!("view why = //image\n{line}"))["command"], "eval");
+    }
 }
 
 #[test]
