@@ -4,7 +4,7 @@ use super::layout::{Layout, edges_at};
 use super::page::{PAIR_GAP, Page, Style};
 use super::{Change, Line, Marks, Tone, highlight};
 use crate::pattern::{Axis, Dag, Direction, Edge, NodeId, Printer};
-use crate::rules::{Application, Derivation, Names};
+use crate::rules::{Derivation, Effect, Names, Roles};
 use crate::xpath::Junction;
 use itertools::Itertools;
 
@@ -31,8 +31,8 @@ impl Page {
     }
 
     /// The DAGs before and after a step, with its change marked.
-    pub fn before_and_after(&mut self, step: &Application, dags: [&Dag; 2], printer: &Printer) {
-        let marks = Marks::step(dags[0], step);
+    pub fn before_and_after(&mut self, roles: &Roles, effect: &Effect, dags: [&Dag; 2], printer: &Printer) {
+        let marks = Marks::change(dags[0], roles, effect);
         let [before, after] = [0, 1].map(|side| Drawing { dag: dags[side], printer, marks: &marks[side] });
         self.drawings([("  before", &before), ("  after", &after)]);
     }

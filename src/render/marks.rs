@@ -3,7 +3,7 @@
 use super::layout::edges_at;
 use super::text::Tone;
 use crate::pattern::{Dag, Direction, Edge, NodeId, Predicate};
-use crate::rules::{Application, Effect, Names, Role, Roles};
+use crate::rules::{Effect, Names, Role, Roles};
 use rustc_hash::FxHashMap;
 
 /// A drawing shows it as a word, since a sign between two nodes would read as an equation or an edge.
@@ -74,11 +74,6 @@ impl Marks {
     }
 
     /// The marks for the DAG before a step, and for the one after it.
-    pub fn step(before: &Dag, application: &Application) -> [Self; 2] {
-        Self::change(before, &application.roles, &application.effect)
-    }
-
-    /// The same for any change, also one by hand.
     pub fn change(before: &Dag, roles: &Roles, effect: &Effect) -> [Self; 2] {
         let (mut old, mut new) = (Self::roles(roles), Self::default());
         match effect {

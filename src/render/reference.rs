@@ -190,6 +190,6 @@ fn draw_example(page: &mut Page, name: RuleName) -> Option<()> {
     let step = options.into_iter().find(|option| name.includes(option.name))?;
     let mut after = before.clone();
     step.effect.apply(&mut after);
-    page.before_and_after(&step, [&before, &after], printer);
+    page.before_and_after(&step.roles, &step.effect, [&before, &after], printer);
     Some(())
 }

@@ -2,7 +2,7 @@
 
 use super::conclusion::{CONTRADICTION, Conclusion, interleavings};
 use super::marks::{Marks, describe};
-use super::{Column, Drawing, Line, Page, Tone, witness};
+use super::{Column, Line, Page, Tone, witness};
 use crate::pattern::{Dag, Printer, cheap_count};
 use crate::rules::{Application, Derivation, Effect, Names, Status, Step};
 use crate::session::report::{Move, Progress, Refusal, WhyNot};
@@ -99,9 +99,7 @@ fn step(page: &mut Page, number: usize, step: &Step, dags: [&Dag; 2], printer: &
         .with(&format!(", {}", step.title()), Tone::Strong);
     page.block(|page| {
         page.heading(|page| page.paragraph(&heading));
-        let marks = Marks::change(dags[0], &step.roles, &step.effect);
-        let [before, after] = [0, 1].map(|side| Drawing { dag: dags[side], printer, marks: &marks[side] });
-        page.drawings([("  before", &before), ("  after", &after)]);
+        page.before_and_after(&step.roles, &step.effect, dags, printer);
     });
     if step.rule.is_some() {
         page.field("Roles", LABELS, &names.roles(&step.roles));

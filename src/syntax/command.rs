@@ -176,7 +176,11 @@ pub fn is_expression_on_name(line: &str, is_name: &dyn Fn(&str) -> bool) -> bool
     let word = Cursor::new(line).peek();
     let Some(verb) = verb_named(word).filter(|verb| verb.yields_to_names() && is_name(word)) else { return false };
     // No `move` or `why VIEW` reads as XPath. With other verbs, a line such as `assert -1` does.
-    if matches!(verb, Verb::Move | Verb::Why) { Source::whole(line).xpath().is_ok() } else { Source::whole(line).pattern().is_ok() }
+    if matches!(verb, Verb::Move | Verb::Why) {
+        Source::whole(line).xpath().is_ok()
+    } else {
+        Source::whole(line).pattern().is_ok()
+    }
 }
 
 /// The command after `try`, or else the whole line.
