@@ -5,14 +5,19 @@
 //! a smaller problem for each child that they call for. `docs/algorithms.md` has the method.
 
 mod assemble;
+mod axioms;
 mod branch;
 mod children;
 mod choices;
+mod conditions;
+mod counting;
 mod first_nodes;
 mod labels;
 mod lemmas;
+mod meaning;
 mod merge;
 mod model;
+mod relatives;
 mod requirements;
 mod search;
 mod solver;

@@ -37,10 +37,12 @@ impl Solver<'_> {
 
     /// Whether the formula fails at every node of every document.
     pub fn refutes_anywhere(&mut self, formula: Formula) -> Result<bool, Stop> {
+        let formula = self.with_axioms(formula)?;
         Ok(self.solve(Site::Anywhere, &[], formula)?.is_err())
     }
 
     fn document(&mut self, formula: Formula) -> Result<Option<Rc<Model>>, Stop> {
+        let formula = self.with_axioms(formula)?;
         let terms = &mut self.terms;
         let [element, attribute, text] = [Kind::Element, Kind::Attribute, Kind::Text].map(|kind| terms.is_a(kind));
         let has_root = terms.some_child(element);

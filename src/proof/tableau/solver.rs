@@ -2,13 +2,18 @@
 
 use super::branch::{Cause, Site};
 use super::model::Model;
-use super::terms::{Formula, Route, Terms};
+use super::terms::{Formula, Reading, Route, Terms};
 use super::unfold::Unfolding;
 use crate::document::LabelPaths;
 use crate::proof::values::{Literal, StringSolution, solve_string};
 use crate::support::{Control, Stop};
+use crate::xpath::{Form, Xpath};
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
+
+/// Each adds a case to every function of a text.
+const MOST_CONSTANTS: usize = 6;
 
 /// An unsatisfiable core: formulas that cannot hold together, in ascending order.
 pub(super) type Core = Rc<[Formula]>;
@@ -81,6 +86,25 @@ impl<'a> Solver<'a> {
         let (terms, memo, unfoldings, string_solutions) = Default::default();
         let (inconsistent_text, budget) = (InconsistentText::Accepted, usize::MAX);
         Self { terms, control, namespace, outline, inconsistent_text, memo, budget, unfoldings, string_solutions }
+    }
+
+    /// One that also reasons about upward axes, siblings, positions and functions in these expressions.
+    pub fn reading_closely(mut self, expressions: [&Xpath; 2]) -> Self {
+        let mut constants = IndexSet::from(["".into()]);
+        for expression in expressions {
+            expression.visit(&mut |part| {
+                if let Form::String(text) = part.form() {
+                    constants.insert(text.clone());
+                }
+            });
+        }
+        self.terms.reading = Reading::Close { constants: constants.into_iter().take(MOST_CONSTANTS).collect() };
+        self
+    }
+
+    /// How many decisions it has taken. No budget may be in force.
+    pub fn decisions(&self) -> usize {
+        usize::MAX - self.budget
     }
 
     /// Gives `work` only so many decisions. `None` if they were not enough.

@@ -9,6 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 use std::ops::Not;
 use std::rc::Rc;
+use std::sync::Arc;
 
 /// The number of a statement. The lowest bit says whether it is negated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -23,11 +24,49 @@ pub enum Statement {
     All(Rc<[Formula]>),
     Is(Test),
     Value(Subject, ValueTest),
-    /// A condition that the tableau cannot reason about, such as a position, by its index in `Terms::unknowns`.
+    /// A property that the subtree of a node does not settle, such as a position, by its index in `Terms::unknowns`.
     Unknown(usize),
     /// Attributes count as children.
     SomeChild(Formula),
     Reaches(Route),
+}
+
+/// The search takes each for true or false as it likes, unless axioms tie it to other formulas.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Property {
+    /// A condition, as its text.
+    Opaque(String),
+    /// The formula holds at such a relative.
+    Has(Relative, Formula),
+    /// A step such as `ancestor::a[2]`, as its text, leads to a node from which the route goes on.
+    Picks(String, Route),
+    Passes(Quantity, ValueTest),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relative {
+    Parent,
+    Ancestor,
+    EarlierSibling,
+    LaterSibling,
+}
+
+/// A string or number that depends on the node.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Quantity {
+    /// Of the expression with this text.
+    Result(String),
+    /// The number of such siblings at which the formula holds.
+    Siblings(Relative, Formula),
+    Prefix,
+}
+
+/// How much is made of what lies outside the second circle.
+pub enum Reading {
+    /// Each such part is opaque. A model then serves formulas that are translated after it was found.
+    Plain,
+    /// It is taken apart into properties with axioms. Functions of a text are evaluated on the `constants`.
+    Close { constants: Vec<Arc<str>> },
 }
 
 /// Whose string-value is tested.
@@ -76,8 +115,8 @@ pub struct Terms {
     needs: Vec<LabelFilter>,
     route_needs: Vec<LabelFilter>,
     depths: Vec<Depth>,
-    /// The unknown conditions, each as its text.
-    unknowns: IndexSet<String>,
+    pub(super) reading: Reading,
+    pub(super) unknowns: IndexSet<Property>,
     /// The conditions that were translated, by their ids. Each is held, so that no other gets its id.
     pub(super) conditions: FxHashMap<usize, (Xpath, Formula)>,
     /// The latest unknown property that a translation met.
@@ -119,6 +158,7 @@ impl Default for Terms {
             route_needs: vec![LabelFilter::MAX, 0],
             depths: vec![Depth { least: 0, most: 0 }; 2],
             route_forms: [RouteForm::Never, RouteForm::Here].into_iter().collect(),
+            reading: Reading::Plain,
             unknowns: IndexSet::new(),
             conditions: FxHashMap::default(),
             met_unknown: None,
@@ -231,10 +271,19 @@ impl Terms {
         self.formula(Statement::Value(subject, test), [0, 0])
     }
 
-    pub fn unknown(&mut self, meaning: String, shown: &Xpath) -> Formula {
-        let (index, _) = self.unknowns.insert_full(meaning);
-        self.met_unknown = Some(shown.clone());
+    pub(super) fn reads_closely(&self) -> bool {
+        matches!(self.reading, Reading::Close { .. })
+    }
+
+    pub(super) fn property(&mut self, property: Property) -> Formula {
+        let (index, _) = self.unknowns.insert_full(property);
         self.formula(Statement::Unknown(index), [0, 0])
+    }
+
+    /// A property that is to blame if no verdict is reached.
+    pub(super) fn unknown(&mut self, property: Property, shown: &Xpath) -> Formula {
+        self.met_unknown = Some(shown.clone());
+        self.property(property)
     }
 
     pub fn some_child(&mut self, inner: Formula) -> Formula {

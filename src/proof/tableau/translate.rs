@@ -1,17 +1,10 @@
-//! Translates XPath into routes and formulas. A condition that the tableau cannot decide, such as `[2]` or `[../b]`,
-//! becomes an unknown property of its node, which equals only itself.
+//! Translates paths into routes. What no route can express, such as `[2]` or `/..`, becomes a property of a node.
 
+use super::meaning::exactly;
 use super::merge::merge_operands;
-use super::terms::{Formula, Intersection, Route, Subject, Terms};
-use crate::document::Builder;
-use crate::eval::{Evaluator, Outcome, Scalar, parse_number};
-use crate::pattern::{Kind, Printer};
-use crate::proof::values::ValueTest;
-use crate::support::Control;
-use crate::xpath::{
-    Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Type, Xpath,
-};
-use std::sync::Arc;
+use super::terms::{Formula, Intersection, Property, Route, Terms};
+use crate::pattern::Kind;
+use crate::xpath::{Axis, Form, Function, Origin, Path, Selector, SetOperation, Step, Xpath};
 
 /// Where a path is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,6 +13,8 @@ enum Context {
     /// it.
     Document,
     AnyNode,
+    /// At any node, where it only matters whether the path leads somewhere.
+    Condition,
 }
 
 impl Terms {
@@ -51,6 +46,13 @@ impl Terms {
         self.nodes(nodes, Context::AnyNode, Route::HERE)
     }
 
+    /// The formula which says that the expression leads from here to a node at which `there` holds.
+    pub(super) fn leads_to(&mut self, nodes: &Xpath, there: Formula) -> Option<Formula> {
+        let then = self.only_if(there, Route::HERE);
+        let route = self.nodes(nodes, Context::Condition, then)?;
+        Some(self.reaches(route))
+    }
+
     /// The route to the nodes, continued by `then`. `None` if no route can express it, which never happens at the
     /// document node.
     fn nodes(&mut self, nodes: &Xpath, context: Context, then: Route) -> Option<Route> {
@@ -65,6 +67,7 @@ impl Terms {
                 let after =
                     |wanted| rest.iter().filter(move |(operation, _)| *operation == wanted).map(|(_, operand)| operand);
                 let intersected = merge_operands([first].into_iter().chain(after(SetOperation::Intersect)));
+                let context = if context == Context::Condition { Context::AnyNode } else { context };
                 let mut route = |operand| self.nodes(operand, context, Route::HERE);
                 let all = intersected.iter().map(&mut route).collect::<Option<_>>()?;
                 let none = after(SetOperation::Except).map(route).collect::<Option<_>>()?;
@@ -80,16 +83,20 @@ impl Terms {
         Some(self.below(from_one))
     }
 
-    fn membership(&mut self, nodes: &Xpath) -> Formula {
-        self.unknown(format!("among {}", exactly(nodes)), nodes)
-    }
-
     fn path(&mut self, path: &Path, context: Context, mut then: Route) -> Option<Route> {
         for (index, step) in path.steps.iter().enumerate().rev() {
-            let Some(route) = self.step(step, then) else { return self.unknown_start(path, index, context, then) };
+            let Some(route) = self.step(step, context, then) else {
+                return self.unknown_start(path, index, context, then);
+            };
             then = route;
         }
         match &path.origin {
+            Origin::Root if context == Context::Condition && self.reads_closely() => {
+                let parts = [self.is_a(Kind::Document), self.reaches(then)];
+                let at_root = self.all(parts);
+                let holds = self.along(Axis::AncestorOrSelf, at_root);
+                Some(self.only_if(holds, Route::HERE))
+            }
             Origin::Root => Some(then).filter(|_| context == Context::Document),
             Origin::Context => Some(then),
             Origin::Filtered(nodes, filters) => {
@@ -125,15 +132,27 @@ impl Terms {
         self.only_if(all, then)
     }
 
-    fn step(&mut self, step: &Step, then: Route) -> Option<Route> {
+    fn step(&mut self, step: &Step, context: Context, then: Route) -> Option<Route> {
+        if let Some(axis) = step.axis().filter(|_| context == Context::Condition && !step.goes_down())
+            && self.reads_closely()
+        {
+            let parts = [self.passes_plainly(step), self.reaches(then)];
+            let there = self.all(parts);
+            let mut holds = self.along(axis, there);
+            if !step.has_fixed_positions() && !(then == Route::HERE && ends_by_picking_one(step)) {
+                let shown = Xpath::path(Origin::Context, vec![step.clone()]);
+                let picks = self.unknown(Property::Picks(exactly(&shown), then), &shown);
+                holds = self.all([holds, picks]);
+            }
+            return Some(self.only_if(holds, Route::HERE));
+        }
         let mut then = step.has_fixed_positions().then(|| self.passing(&step.predicates, then))?;
         let (axis, test) = match &step.selector {
             Selector::Axis(axis, test) => (*axis, test),
+            Selector::Group(group) if context == Context::Condition => return self.nodes(group, context, then),
             Selector::Group(group) => return self.nodes(group, Context::AnyNode, then),
         };
-        for index in (0..step.predicates.len()).filter(|&index| step.predicates[index].is_positional()) {
-            let shown = Xpath::path(Origin::Context, vec![step.up_to(index)]);
-            let is_in_place = self.unknown(exactly(&step.passes_up_to(index)), &shown);
+        for is_in_place in self.positions(step) {
             then = self.only_if(is_in_place, then);
         }
         let passes_test = self.is(test.clone());
@@ -155,146 +174,12 @@ impl Terms {
             _ => None,
         }
     }
-
-    /// The formula for a condition that is not positional.
-    pub fn condition(&mut self, condition: &Xpath) -> Formula {
-        if let Some(&(_, known)) = self.conditions.get(&condition.id()) {
-            return known;
-        }
-        let met_before = self.met_unknown.take();
-        let formula = self.known_condition(condition).unwrap_or_else(|| self.unknown(exactly(condition), condition));
-        // A condition with an unknown part is not cached, so that `met_unknown` is set at each use.
-        if self.met_unknown.is_none() {
-            self.conditions.insert(condition.id(), (condition.clone(), formula));
-            self.met_unknown = met_before;
-        }
-        formula
-    }
-
-    fn known_condition(&mut self, condition: &Xpath) -> Option<Formula> {
-        if let Some(value) = constant(condition) {
-            return Some(Formula::TRUE.is(value.truth()));
-        }
-        Some(match condition.form() {
-            Form::Logic(logic, parts) => {
-                let parts: Vec<Formula> = parts.iter().map(|part| self.condition(part)).collect();
-                if *logic == Logic::And { self.all(parts) } else { self.any(parts) }
-            }
-            Form::Call(Function::Boolean, arguments) => self.condition(&arguments[0]),
-            Form::Call(Function::Not, arguments) => !self.condition(&arguments[0]),
-            Form::Call(function @ (Function::Exists | Function::Empty), arguments)
-                if arguments[0].result() == Type::Nodes =>
-            {
-                self.condition(&arguments[0]).is(*function == Function::Exists)
-            }
-            Form::Call(function @ (Function::Contains | Function::StartsWith | Function::EndsWith), arguments) => {
-                let part = constant(&arguments[1])?.text().into();
-                let test = match function {
-                    Function::Contains => ValueTest::Contains(part),
-                    Function::StartsWith => ValueTest::StartsWith(part),
-                    _ => ValueTest::EndsWith(part),
-                };
-                if test.passes("") { Formula::TRUE } else { self.first_passes(&arguments[0], test)? }
-            }
-            Form::Compare(left, comparison, right) => match (constant(left), constant(right)) {
-                (_, Some(value)) => self.comparison(left, *comparison, &value)?,
-                (Some(value), _) => self.comparison(right, comparison.flipped(), &value)?,
-                _ => return None,
-            },
-            _ => {
-                let route = self.nodes(condition, Context::AnyNode, Route::HERE)?;
-                self.reaches(route)
-            }
-        })
-    }
-
-    fn comparison(&mut self, subject: &Xpath, comparison: Comparison, constant: &Scalar) -> Option<Formula> {
-        let truth = comparison != Comparison::NotEqual;
-        let number = match constant {
-            Scalar::Boolean(_) => return None,
-            Scalar::Number(number) => Some(*number),
-            Scalar::String(text) => {
-                (comparison.is_order() || subject.result() == Type::Number).then(|| parse_number(text))
-            }
-        };
-        let test = match number {
-            None => ValueTest::Equal(constant.text().into()),
-            // Nothing is less than the least number, as nothing compares with NaN.
-            Some(number) if number.is_nan() => ValueTest::Number(Comparison::Less, f64::NEG_INFINITY.to_bits()),
-            Some(number) => ValueTest::Number(if truth { comparison } else { Comparison::Equal }, number.to_bits()),
-        };
-        match subject.form() {
-            Form::Call(function @ (Function::LocalName | Function::NamespaceUri), arguments) => {
-                let is_own = matches!(arguments[0].form(), Form::Path(Path { origin: Origin::Context, steps }) if steps.is_empty());
-                let ValueTest::Equal(name) = test else { return None };
-                is_own.then(|| self.is_named(*function, name).is(truth))
-            }
-            Form::Call(Function::String | Function::Number, arguments) => {
-                Some(self.first_passes(&arguments[0], test)?.is(truth))
-            }
-            _ => self.some_passes(subject, test, truth),
-        }
-    }
-
-    /// The formula which says that `local-name()` or `namespace-uri()` gives `name`.
-    fn is_named(&mut self, function: Function, name: Arc<str>) -> Formula {
-        let is_local = function == Function::LocalName;
-        let all_named = [Kind::Element, Kind::Attribute, Kind::Instruction];
-        // A processing instruction has a local name, but no namespace.
-        let named_kinds = if is_local { &all_named[..] } else { &all_named[..2] };
-        let test = if is_local { Test::Local } else { Test::Namespace };
-        let mut cases = Vec::new();
-        for &kind in named_kinds.iter().filter(|_| !is_local || !name.is_empty()) {
-            cases.push(self.is(test(kind, name.clone())));
-        }
-        if name.is_empty() {
-            cases.push(!self.is_one_of(named_kinds));
-        }
-        self.any(cases)
-    }
-
-    fn some_passes(&mut self, nodes: &Xpath, test: ValueTest, truth: bool) -> Option<Formula> {
-        let passes = self.value(Subject::Own, test).is(truth);
-        let then = self.only_if(passes, Route::HERE);
-        let route = self.nodes(nodes, Context::AnyNode, then)?;
-        Some(self.reaches(route))
-    }
-
-    /// A function reads the string-value of the first node.
-    fn first_passes(&mut self, nodes: &Xpath, test: ValueTest) -> Option<Formula> {
-        match nodes.form() {
-            Form::Call(Function::String, arguments) => self.first_passes(&arguments[0], test),
-            Form::Path(Path { origin: Origin::Context, steps }) if steps.iter().all(is_single) => {
-                let if_none = test.passes("");
-                Some(self.some_passes(nodes, test, !if_none)?.is(!if_none))
-            }
-            _ => {
-                let route = self.nodes(nodes, Context::AnyNode, Route::HERE)?;
-                Some(self.value(Subject::First(route), test))
-            }
-        }
-    }
 }
 
-fn is_single(step: &Step) -> bool {
-    matches!(step.selector, Selector::Axis(Axis::Itself, _) | Selector::Axis(Axis::Attribute, Test::Label(_)))
-}
-
-/// A text that identifies the expression, whatever prefixes and views it was written with.
-fn exactly(expression: &Xpath) -> String {
-    Printer::new(Default::default(), None).xpath(&expression.unfold())
-}
-
-/// The value of an expression that has the same one in every document and context.
-fn constant(expression: &Xpath) -> Option<Scalar> {
-    match expression.form() {
-        Form::String(text) => Some(Scalar::String(text.to_string())),
-        Form::Number(number) => Some(Scalar::Number(*number)),
-        _ if !expression.is_constant() || expression.traits().reads_document => None,
-        _ => {
-            let empty = Builder::default().finish(Default::default());
-            let outcome = Evaluator::new(&empty, &Control::default()).evaluate(expression);
-            if let Ok(Outcome::Scalar(value)) = outcome { Some(value) } else { None }
-        }
-    }
+/// Whether its only position is a final `[1]` or `[last()]`, which leaves a node if there is any.
+fn ends_by_picking_one(step: &Step) -> bool {
+    step.predicates.split_last().is_some_and(|(last, others)| {
+        matches!(last.form(), Form::Number(1.0) | Form::Call(Function::Last, _))
+            && !others.iter().any(Xpath::is_positional)
+    })
 }
