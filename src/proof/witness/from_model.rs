@@ -9,9 +9,27 @@ use std::rc::Rc;
 
 /// Each edit costs an evaluation, so a larger model stays as it is.
 const MOST_EDITED: usize = 24;
+/// The same, where the witness is all that was asked for.
+pub(super) const MOST_EDITED_WITH_CARE: usize = 120;
 
 /// `None` if neither the model nor one near it separates the sides. With `keeps_paths`, no node gets another label path.
 pub fn witness_from_model(model: &Model, sides: &Sides, keeps_paths: bool, namespaces: &Namespaces) -> Option<Witness> {
+    shrunk_witness(model, sides, keeps_paths, namespaces, MOST_EDITED)
+}
+
+/// As `witness_from_model`, but it edits larger models too.
+pub fn least_witness(model: &Model, sides: &Sides, keeps_paths: bool, namespaces: &Namespaces) -> Option<Witness> {
+    let is_cheap = sides.inside.traits().size + sides.outside.traits().size <= MOST_EDITED_WITH_CARE;
+    shrunk_witness(model, sides, keeps_paths, namespaces, if is_cheap { MOST_EDITED_WITH_CARE } else { MOST_EDITED })
+}
+
+fn shrunk_witness(
+    model: &Model,
+    sides: &Sides,
+    keeps_paths: bool,
+    namespaces: &Namespaces,
+    most: usize,
+) -> Option<Witness> {
     let separates = |model: &Model| sides.separating(&document(model)).is_some();
     let smaller = |node: &Rc<Model>| {
         let content = node.children.iter().filter(|child| !child.label.is_attribute()).cloned().collect();
@@ -28,8 +46,8 @@ pub fn witness_from_model(model: &Model, sides: &Sides, keeps_paths: bool, names
         }
     };
     let mut model =
-        Some(model.clone()).filter(separates).or_else(|| edits(model, &doubled).into_iter().find(separates))?;
-    while let Some(shrunk) = edits(&model, &smaller).into_iter().find(separates) {
+        Some(model.clone()).filter(separates).or_else(|| edits(model, most, &doubled).into_iter().find(separates))?;
+    while let Some(shrunk) = edits(&model, most, &smaller).into_iter().find(separates) {
         model = shrunk;
     }
     let built = document(&model);
@@ -38,23 +56,24 @@ pub fn witness_from_model(model: &Model, sides: &Sides, keeps_paths: bool, names
 }
 
 /// Each way to replace one node by one of the lists of nodes that `replacements` gives for it.
-fn edits(model: &Model, replacements: &impl Fn(&Rc<Model>) -> Vec<Vec<Rc<Model>>>) -> Vec<Model> {
+fn edits(model: &Model, most: usize, replacements: &impl Fn(&Rc<Model>) -> Vec<Vec<Rc<Model>>>) -> Vec<Model> {
     let mut edited = Vec::new();
-    for (index, child) in model.children.iter().enumerate().filter(|_| model.size <= MOST_EDITED) {
-        let deeper = edits(child, replacements).into_iter().map(|changed| vec![Rc::new(changed)]);
+    for (index, child) in model.children.iter().enumerate().filter(|_| model.size <= most) {
+        let deeper = edits(child, most, replacements).into_iter().map(|changed| vec![Rc::new(changed)]);
         for replacement in replacements(child).into_iter().chain(deeper) {
             let children = [&model.children[..index], &replacement, &model.children[index + 1..]].concat();
             edited.push(model.with_children(children));
         }
     }
-    let has_one_root = |model: &Model| {
-        model.children.iter().filter(|child| child.is_textual()).map(|child| child.label.kind()).eq([Kind::Element])
-    };
     edited.retain(|model| model.label.kind() != Kind::Document || has_one_root(model));
     edited
 }
 
-fn document(model: &Model) -> Document {
+pub(super) fn has_one_root(model: &Model) -> bool {
+    model.children.iter().filter(|child| child.is_textual()).map(|child| child.label.kind()).eq([Kind::Element])
+}
+
+pub(super) fn document(model: &Model) -> Document {
     let mut builder = Builder::default();
     model.children.iter().for_each(|child| build(child, &mut builder));
     builder.finish(Namespaces::default())
