@@ -9,6 +9,10 @@ use crate::rules::Derivation;
 use crate::support::{Control, Result};
 use crate::syntax::{Documents, Related};
 use crate::xpath::Xpath;
+use std::time::Duration;
+
+/// The verdict is known by then, and nobody should wait long for its cases.
+const TIME_FOR_CASES: Duration = Duration::from_secs(2);
 
 pub struct Check {
     pub claim: Claim<Xpath>,
@@ -34,6 +38,19 @@ impl Engine {
         };
         let verdict = claim.decide_in(Setting { namespaces: &scope.printer.namespaces, outline, control })?;
         Ok(Check { claim, documents, verdict, printer: scope.printer })
+    }
+
+    /// For a verdict whose proof will be shown.
+    pub(crate) fn decide_with_cases(
+        &mut self,
+        related: &Related,
+        documents: Documents,
+        control: &Control,
+    ) -> Result<Check> {
+        let mut check = self.decide(related, documents, control)?;
+        let limit = self.options.timeout.map_or(TIME_FOR_CASES, |limit| limit.min(TIME_FOR_CASES));
+        check.claim.split_into_cases(&mut check.verdict, &check.printer.namespaces, &control.within(Some(limit)))?;
+        Ok(check)
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod between_dags;
 pub mod branches;
+pub mod cases;
 pub mod conditions;
 pub mod containment;
 pub mod exact;

@@ -2,7 +2,7 @@
 
 use super::tableau::Solver;
 use crate::support::Stop;
-use crate::xpath::{Axis, Form, Origin, Path, Selector, SetOperation, Step, Xpath};
+use crate::xpath::{Axis, Form, Origin, Path, SetOperation, Step, Xpath};
 
 /// One path of the outer side, sent into one path of the inner side.
 #[derive(Clone, Debug)]
@@ -59,7 +59,9 @@ impl Parts {
                     _ => Self::Within(kept),
                 }
             }
-            Form::Path(Path { origin: Origin::Root, steps }) if !steps.is_empty() && steps.iter().all(is_edge) => {
+            Form::Path(Path { origin: Origin::Root, steps })
+                if !steps.is_empty() && steps.iter().all(Step::goes_down) =>
+            {
                 Self::Steps(steps.clone())
             }
             Form::Path(Path { origin: Origin::Filtered(head, filters), steps })
@@ -78,25 +80,20 @@ impl Parts {
     }
 }
 
-fn is_edge(step: &Step) -> bool {
-    step.has_fixed_positions()
-        && step.axis().is_some_and(|axis| axis.counts_within_parent() || axis == Axis::Descendant)
-}
-
 fn between_paths(solver: &mut Solver, inner: &[Step], outer: &[Step]) -> Result<Option<StepMapping>, Stop> {
-    let is_one_down = |step: &Step| matches!(step.axis(), Some(Axis::Child | Axis::Attribute));
-    let is_attribute = |step: &Step| step.axis().map(Axis::written) == Some(Axis::Attribute);
     // Each way to send the outer steps so far, by the image of the last.
     let mut ways: Vec<Vec<usize>> = vec![Vec::new()];
     for step in outer {
         let mut longer = Vec::new();
-        for (index, image) in inner.iter().enumerate().filter(|(_, image)| is_attribute(image) == is_attribute(step)) {
-            let start = |way: &Vec<usize>| way.last().map_or(0, |last| last + 1);
+        for index in 0..inner.len() {
             let fits = |way: &&Vec<usize>| {
-                if is_one_down(step) { start(way) == index && is_one_down(image) } else { start(way) <= index }
+                let start = way.last().map_or(0, |last| last + 1);
+                start <= index + 1 && spans(step, &inner[start..=index])
             };
+            // A `self::` step speaks of the same node as the step before it.
+            let first_on_node = inner[..=index].iter().rposition(|step| !stays(step)).unwrap_or(0);
             if let Some(way) = ways.iter().find(fits)
-                && follows(solver, step, &inner[index..])?
+                && follows(solver, step, &inner[first_on_node..])?
             {
                 longer.push([way, &[index][..]].concat());
             }
@@ -107,16 +104,27 @@ fn between_paths(solver: &mut Solver, inner: &[Step], outer: &[Step]) -> Result<
     Ok(images.map(|images| StepMapping { outer: outer.to_vec(), inner: inner.to_vec(), images }))
 }
 
+fn stays(step: &Step) -> bool {
+    step.axis() == Some(Axis::Itself)
+}
+
+/// Whether the axis of `step` leads wherever the `path` does.
+fn spans(step: &Step, path: &[Step]) -> bool {
+    let is_attribute = |axis: Axis| axis.written() == Axis::Attribute;
+    let mut moves = path.iter().filter_map(Step::axis).filter(|&axis| axis != Axis::Itself);
+    let Some(axis) = step.axis() else { return false };
+    match axis {
+        Axis::Itself => moves.next().is_none(),
+        Axis::Child | Axis::Attribute => moves.eq([axis]),
+        Axis::DeepAttribute => moves.any(is_attribute),
+        Axis::DescendantOrSelf => !moves.any(is_attribute),
+        _ => !moves.clone().any(is_attribute) && moves.any(|own| own != Axis::DescendantOrSelf),
+    }
+}
+
 /// Whether what `step` asks of its node holds at the first node of `path`.
-fn follows(solver: &mut Solver, step: &Step, path: &[Step]) -> Result<bool, Stop> {
-    let mut asked = |step: &Step| {
-        let test =
-            if let Selector::Axis(_, test) = &step.selector { Some(Xpath::self_test(test.clone())) } else { None };
-        let conditions: Vec<_> =
-            test.into_iter().chain(step.properties()).map(|condition| solver.terms.condition(&condition)).collect();
-        solver.terms.all(conditions)
-    };
-    let (known, wanted) = (asked(&path[0]), asked(step));
+pub(super) fn follows(solver: &mut Solver, step: &Step, path: &[Step]) -> Result<bool, Stop> {
+    let (known, wanted) = (solver.terms.passes(&path[0]), solver.terms.passes(step));
     let goes_on = solver.terms.condition(&Xpath::path(Origin::Context, path[1..].to_vec()));
     let exception = solver.terms.all([known, goes_on, !wanted]);
     solver.refutes_anywhere(exception)

@@ -1,8 +1,10 @@
 //! The verdict on two queries, with its evidence.
 
+use super::cases::{self, Case};
+use super::witness::{least_witness, witness_by_trial};
 use super::{
-    Containment, Fact, Proof, Sides, Solver, StepMapping, Witness, check, relied_on, step_mapping, witness,
-    witness_from_model,
+    Containment, Fact, Formula, Model, Proof, Sides, Solver, StepMapping, Witness, check, relied_on, step_mapping,
+    witness,
 };
 use crate::document::LabelPaths;
 use crate::pattern::{Dag, Namespaces, Query};
@@ -29,8 +31,17 @@ pub enum Evidence {
     Patterns(Proof),
     Empty,
     Steps(Vec<StepMapping>),
-    /// The tableau finds no counterexample.
-    Search,
+    /// Together they are the inner side.
+    Cases(Vec<Case>),
+    /// Both are patterns, and the interleavings take more cases than these.
+    ManyInterleavings {
+        more_than: usize,
+    },
+    /// The tableau finds no counterexample, and no short split was found among the cases that were tried.
+    Search {
+        decisions: usize,
+        cases_tried: usize,
+    },
     /// It finds none that has the outline, because of these facts.
     Outline(Vec<Fact>),
 }
@@ -101,6 +112,8 @@ enum Direction {
 
 /// The decisions that the solver may spend on finding a mapping for a verdict that it has.
 const EXPLANATION_BUDGET: usize = 20_000;
+/// Those that it may spend with axioms, before documents are tried instead.
+const CLOSE_BUDGET: usize = 30_000;
 
 impl<E> Claim<E> {
     pub fn side(&self, side: Side) -> &E {
@@ -137,6 +150,34 @@ impl Claim<Xpath> {
             (doubt, _) => Verdict::Undecided(doubt.unwrap_or(Doubt::Timeout)),
         })
     }
+
+    /// Gives each proof that has no mapping its cases, if a few are enough. The only error is Ctrl-C.
+    pub fn split_into_cases(
+        &self,
+        verdict: &mut Verdict,
+        namespaces: &Namespaces,
+        control: &Control,
+    ) -> Result<(), Stop> {
+        let Verdict::Holds { forward, backward } = verdict else { return Ok(()) };
+        for (side, evidence) in [Side::Left, Side::Right].into_iter().zip([forward].into_iter().chain(backward)) {
+            let sides = Sides { inside: self.side(side), outside: self.side(side.other()) };
+            let (split, otherwise) = match *evidence {
+                Evidence::Patterns(Proof::Cases) => {
+                    let split = cases::by_interleavings(sides.inside, control)?;
+                    let more_than = split.tried;
+                    (split, Evidence::ManyInterleavings { more_than })
+                }
+                Evidence::Search { decisions, .. } => {
+                    let split = cases::search(&sides, namespaces, control)?;
+                    let cases_tried = split.tried;
+                    (split, Evidence::Search { decisions, cases_tried })
+                }
+                _ => continue,
+            };
+            *evidence = split.cases.map_or(otherwise, Evidence::Cases);
+        }
+        Ok(())
+    }
 }
 
 /// Patterns go by the paper's methods, which are much faster on large intersections.
@@ -157,14 +198,40 @@ fn direction(sides: &Sides, setting: Setting) -> Result<Direction, Stop> {
 }
 
 fn by_tableau(sides: &Sides, setting: Setting) -> Result<Direction, Stop> {
-    let solver = &mut Solver::new(&setting.namespaces.default, setting.outline, setting.control);
+    let new_solver = || Solver::new(&setting.namespaces.default, setting.outline, setting.control);
+    let confirmed = |model: &Model| least_witness(model, sides, setting.outline.is_some(), setting.namespaces);
+    let solver = &mut new_solver();
     let has_counterexample = solver.terms.has_counterexample(sides.inside, sides.outside);
-    if let Some(model) = solver.find(has_counterexample)? {
-        return Ok(match witness_from_model(&model, sides, setting.outline.is_some(), setting.namespaces) {
-            Some(witness) => Direction::Refuted(witness),
-            None => Direction::Undecided(solver.terms.met_unknown.take().map_or(Doubt::Text, Doubt::Unknown)),
-        });
+    let Some(model) = solver.find(has_counterexample)? else { return proved(solver, has_counterexample, sides) };
+    if let Some(witness) = confirmed(&model) {
+        return Ok(Direction::Refuted(witness));
     }
+    let Some(unknown) = solver.terms.met_unknown.take() else { return Ok(Direction::Undecided(Doubt::Text)) };
+
+    let by_trial =
+        |starts: &[&Model]| witness_by_trial(starts, sides, setting.outline, setting.namespaces, setting.control);
+    if let Some(witness) = by_trial(&[&model])? {
+        return Ok(Direction::Refuted(witness));
+    }
+    // Axioms make each node dearer, so they come last.
+    let solver = &mut new_solver().reading_closely([sides.inside, sides.outside]);
+    let has_counterexample = solver.terms.has_counterexample(sides.inside, sides.outside);
+    let closer = match solver.within_budget(CLOSE_BUDGET, |solver| solver.find(has_counterexample))? {
+        Some(None) => return proved(solver, has_counterexample, sides),
+        found => found.flatten().unwrap_or_else(|| model.clone()),
+    };
+    if let Some(witness) = confirmed(&closer) {
+        return Ok(Direction::Refuted(witness));
+    }
+    Ok(match by_trial(&[&closer, &closer, &model, &closer, &model])? {
+        Some(witness) => Direction::Refuted(witness),
+        None => Direction::Undecided(Doubt::Unknown(solver.terms.met_unknown.take().unwrap_or(unknown))),
+    })
+}
+
+/// The evidence, once the solver has found that there is no counterexample.
+fn proved(solver: &mut Solver, has_counterexample: Formula, sides: &Sides) -> Result<Direction, Stop> {
+    let search = Evidence::Search { decisions: solver.decisions(), cases_tried: 0 };
     let facts = relied_on(solver, has_counterexample, [sides.inside, sides.outside])?;
     if !facts.is_empty() {
         return Ok(Direction::Holds(Evidence::Outline(facts)));
@@ -177,5 +244,5 @@ fn by_tableau(sides: &Sides, setting: Setting) -> Result<Direction, Stop> {
         }
         Ok(step_mapping::find(solver, sides.inside, sides.outside)?.map(Evidence::Steps))
     });
-    Ok(Direction::Holds(unless_timed_out(explained)?.flatten().flatten().unwrap_or(Evidence::Search)))
+    Ok(Direction::Holds(unless_timed_out(explained)?.flatten().flatten().unwrap_or(search)))
 }

@@ -2,11 +2,11 @@
 
 use super::mapping::{self, Row};
 use super::witness::document;
-use super::{Column, Drawing, Line, Marks, Page, Tone, highlight};
+use super::{Column, Drawing, Line, Marks, Page, Tone, cases, highlight};
 use crate::engine::Check;
 use crate::pattern::{Dag, Printer};
 use crate::proof::{Doubt, Evidence, Proof, Side, Verdict, reliance};
-use crate::support::excerpt;
+use crate::support::{counted, excerpt};
 use crate::syntax::{Documents, Relation};
 
 impl Side {
@@ -22,7 +22,7 @@ impl Doubt {
     pub(super) fn words(&self, printer: &Printer) -> String {
         match self {
             Self::Unknown(part) => format!(
-                "`{}` lies outside what xplait decides, so it counts as an unknown property of its node, equal only to itself. That gives no proof, and no document was found that shows otherwise.",
+                "`{}` lies outside what xplait decides, so it counts as an unknown property of its node. What is known of it gives no proof, and no document was found that shows otherwise.",
                 excerpt(&printer.xpath(part), 200)
             ),
             Self::Text => "No proof was found, and no witness either: the counterexamples need texts that could not be fitted together as XML.".to_owned(),
@@ -90,7 +90,22 @@ fn evidence(page: &mut Page, check: &Check, side: Side, evidence: &Evidence) {
             mapping_table(page, side, "step", cells.collect());
             page.more(limit, rows.len());
         }
-        Evidence::Search => page.text(&format!("{claim}, because the exact search rules out every counterexample. No mapping shows it.")),
+        Evidence::Cases(cases) => {
+            page.heading(|page| match cases.len() {
+                1 => page.text(&format!("{claim}, by one case that is all of {inner}:")),
+                count => page.text(&format!("{claim}, by {count} cases that together are {inner}:")),
+            });
+            cases::list(page, cases, check.claim.side(side.other()), outer, printer);
+        }
+        Evidence::ManyInterleavings { more_than } => {
+            let size = if *more_than > 1 { format!("the list was given up after {more_than} cases") } else { "time ran out before the cases were listed".to_owned() };
+            page.text(&format!("{claim}, because {outer} maps into every interleaving of {inner}. No one mapping serves for all, and {size}."));
+        }
+        Evidence::Search { decisions, cases_tried } => page.text(&format!(
+            "{claim}: an exhaustive search for a counterexample ended after {}. No mapping shows it, and no short split was found among {} tried.",
+            counted(*decisions, "decision"),
+            counted(*cases_tried, "case")
+        )),
         Evidence::Outline(facts) => page.text(&format!("{claim} does not hold on all documents. {}", reliance(facts, printer).unwrap_or_default())),
     }
 }

@@ -127,7 +127,8 @@ pub fn step_rows(mappings: &[StepMapping], printer: &Printer) -> Vec<Row> {
     for StepMapping { outer, inner, images } in mappings {
         let mut start = 0;
         for (index, &image) in images.iter().enumerate() {
-            let edges = vec![(printer.xpath_steps(&outer[index..=index]), printer.xpath_steps(&inner[start..=image]))];
+            let path = if start > image { ".".to_owned() } else { printer.xpath_steps(&inner[start..=image]) };
+            let edges = vec![(printer.xpath_steps(&outer[index..=index]), path)];
             rows.push(Row { owner: None, depth: 0, node: node(outer, index), image: node(inner, image), edges });
             start = image + 1;
         }

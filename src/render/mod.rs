@@ -2,6 +2,7 @@
 
 pub mod answers;
 mod bench;
+mod cases;
 mod conclusion;
 mod containment;
 mod demands;

@@ -35,7 +35,7 @@ impl Session {
             Command::Answer(path) => self.answer(path, sink, control),
             Command::Show(path) => self.show(path, timed),
             Command::Check(documents, related) => {
-                self.engine.decide(related, *documents, control).map(|check| Report::Check(check.into()))
+                self.engine.decide_with_cases(related, *documents, control).map(|check| Report::Check(check.into()))
             }
             Command::Interleavings(path) => self.interleavings(path, timed),
             Command::Union(path) => self.union(path, timed),

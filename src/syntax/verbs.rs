@@ -207,7 +207,7 @@ const PATTERNS: &[Entry] = &[
         "check [--outline] EXPR <= EXPR, check [--outline] EXPR == EXPR",
         "Test containment or equivalence",
     )
-    .details("Shows the mapping, or a witness document. Each side is any expression that selects nodes. The verdict is exact for paths that look downwards and test values against constants; positions and other functions or axes may leave it undecided. `--outline` counts only the documents that have no other label paths than the current one.")
+    .details("Shows the mapping, or a witness document. If no one mapping shows a yes, the left side is split into cases, each with its mapping. Each side is any expression that selects nodes. The verdict is exact for paths that look downwards and test values against constants; upward axes, positions and other functions are mostly decided, but may leave it undecided. `--outline` counts only the documents that have no other label paths than the current one.")
     .examples(&[
         "check //paper/section//image <= //section//image",
         "check //a//c & //b//c == //a//b//c",
