@@ -37,9 +37,36 @@ yes //node()[local-name() = ""] == //text() | //comment()
 yes //a[1][b] <= //*[b]
 yes //a[count(b) > 1][c] <= //a[count(b) > 1]
 no //a <= //a[1]
-? //a[2] <= //a[position() > 1]
-? //a[b][1] <= //a[b][b][1]
-? //a/b/.. <= //a
+yes //a[2] <= //a[position() > 1]
+no //a[position() > 1] <= //a[2]
+yes //a[9] <= //a[position() > 7]
+yes //a[b][1] <= //a[b][b][1]
+no //a[b][1] <= //a[1][b]
+yes //a[1] == //a[not(preceding-sibling::a)]
+yes //a[b[last()]] == //a[b]
+yes //a/b/.. == //a[b]
+yes //a/@x/.. == //a[@x]
+no //a[ancestor::x] <= //b
+yes //a[ancestor::x] == //x//a
+yes //a[parent::b] <= //b/a
+no //a[ancestor::b] <= //b/a
+yes //b/ancestor::a == //a[.//b]
+yes //a[not(../c)]/../c <= //z
+yes //a[/r] == /r//a
+yes //a/following-sibling::b == //b[preceding-sibling::a]
+no //a/following-sibling::b <= //a/preceding-sibling::b
+no //a[normalize-space(t)="S"] <= //b
+no //a[normalize-space(t)="S"] <= //a[t="S"]
+yes //a[@t="S"] <= //a[normalize-space(@t)="S"]
+yes //a[string-length(t) > 3] <= //a[t][string-length(t) >= 2]
+yes //a[b = true()] <= //a[b]
+yes //a[b = false()] == //a[not(b)]
+yes //a[count(b) > 0] == //a[b]
+no //a[count(b) > 1] <= //a[count(b) > 2]
+yes //a[b = c] <= //a[b][c]
+yes //a <= //*[name() = "a"]
+no //*[name() = "a"] <= //a
+? //a[3] <= //a[position() mod 2 = 1]
 "#;
 
 #[test]
@@ -61,6 +88,32 @@ fn a_mapping_is_shown_where_there_is_one() {
         items(&reply["mapping"]).iter().map(|row| [text(&row["from"]), text(&row["to"])]).collect();
     assert_eq!(pairs, [["*#1", "a#2"], ["b#2", "b#3"]]);
     assert!(session.run("check /a/*//b <= /a//*/b")["mapping"].is_null());
+}
+
+#[test]
+fn a_yes_with_no_mapping_is_shown_by_cases() {
+    let mut session = Session::new();
+    for (claim, field, expected) in [
+        ("//a/d <= //a[b]/d | //a[not(b)]/d", "cases", &["//a[b]/d", "//a[not(b)]/d"][..]),
+        ("/a/*//b == /a//*/b", "cases", &["/a/*/b", "/a/*//*/b"]),
+        ("/a/*//b == /a//*/b", "reverse_cases", &["/a/*/b", "/a/*//*/b"]),
+        ("//a[b or c] <= //a[b] | //a[c]", "cases", &["//a[b]", "//a[c]"]),
+        ("//a[@x > 1] <= //a[@x > 3] | //a[@x < 5]", "cases", &["//a[@x > 1][@x > 3]", "//a[@x > 1][not(@x > 3)]"]),
+        ("//a//c & //b//c <= //a//b//c | //b//a//c", "cases", &["//a//b//c", "//b//a//c"]),
+        ("//a[not(b)] <= //a except //*[b]", "cases", &["//a[not(b)]"]),
+    ] {
+        let reply = session.run(&format!("check {claim}"));
+        let found: Vec<&str> = items(&reply[field]).iter().map(|case| text(&case["expression"])).collect();
+        assert_eq!(found, expected, "{claim}");
+    }
+    assert_eq!(session.run("check /a/*//b <= /a//*/b")["cases"][0]["when"], "`//b` skips no level");
+    assert!(session.run("check //a/b <= //*/b")["cases"].is_null());
+}
+
+#[test]
+fn a_witness_that_was_found_by_trial_has_no_spare_node() {
+    let reply = Session::new().run("check //a[count(b) > 2][preceding-sibling::c] <= //z");
+    assert_eq!(text(&reply["witness"]["xml"]).matches("/>").count(), 4, "{reply}");
 }
 
 const SITE: &str = "<site><people><person><address/><phone/><name>1</name><x><name>2</name></x></person>

@@ -1,1 +1,1 @@
-"""Random pairs from the second circle, and the documents that judge a verdict on them."""
+"""Random pairs from the second and third circles, and the documents that judge a verdict on them."""
