@@ -48,10 +48,10 @@ pub fn splits(solver: &mut Solver, nodes: &Xpath, asked: &[Step]) -> Result<Vec<
                 all.extend(each_part(splits(solver, operand, asked)?, |part| operands.replacing(&[index], part)));
             }
         }
-        Form::Path(Path { origin: Origin::Filtered(head, filters), steps }) => {
-            if !filters.iter().any(Xpath::is_positional) {
-                all = each_part(splits(solver, head, asked)?, |part| part.then(filters.clone(), steps));
-            }
+        Form::Path(Path { origin: Origin::Filtered(head, filters), steps })
+            if !filters.iter().any(Xpath::is_positional) =>
+        {
+            all = each_part(splits(solver, head, asked)?, |part| part.then(filters.clone(), steps));
         }
         Form::Path(Path { origin, steps }) => {
             for (index, step) in steps.iter().enumerate() {

@@ -139,7 +139,8 @@ impl Terms {
             let parts = [self.passes_plainly(step), self.reaches(then)];
             let there = self.all(parts);
             let mut holds = self.along(axis, there);
-            if !step.has_fixed_positions() && !(then == Route::HERE && ends_by_picking_one(step)) {
+            let is_exact = step.has_fixed_positions() || (then == Route::HERE && ends_by_picking_one(step));
+            if !is_exact {
                 let shown = Xpath::path(Origin::Context, vec![step.clone()]);
                 let picks = self.unknown(Property::Picks(exactly(&shown), then), &shown);
                 holds = self.all([holds, picks]);
