@@ -174,7 +174,8 @@ impl Inquiry<'_> {
         };
         match fate {
             Fate::Used { place: Some(place), .. } | Fate::Spare { place: Some(place), .. } => {
-                let (claim, verdict) = contained(&place.passed, &place.covered)?;
+                let (claim, mut verdict) = contained(&place.passed, &place.covered)?;
+                claim.split_into_cases(&mut verdict, &printer.namespaces, control)?;
                 let check = Check { claim, documents: rewriting.documents, verdict, printer: printer.clone() };
                 Ok(Proof::Match(Box::new(check)))
             }

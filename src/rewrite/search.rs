@@ -42,13 +42,15 @@ pub struct Candidate<'m, Plan> {
 
 type TestedCandidate<'m, P> = (Candidate<'m, <P as Prover>::Plan>, Tested<<P as Prover>::Counterexample>);
 
+type Refutation<P> = (<P as Prover>::Plan, <P as Prover>::Counterexample);
+
 pub struct PlanSearch<'m, P: Prover> {
     pub prover: P,
     pub matches: &'m [ViewMatch],
     /// The weightiest reason why the forms so far gave no plan.
     failure: StopReason,
     /// For each form that returns too much: the last plan that was tried, and a counterexample that no operand excludes.
-    refuted: BTreeMap<PlanForm, (P::Plan, P::Counterexample)>,
+    refuted: BTreeMap<PlanForm, Refutation<P>>,
 }
 
 impl<'m, P: Prover> PlanSearch<'m, P> {
@@ -79,7 +81,7 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
         Ok(Finding { closest, ..Finding::new(self.failure.clone(), None) })
     }
 
-    fn closest(&mut self) -> Result<Option<(P::Plan, P::Counterexample)>, Stop> {
+    fn closest(&mut self) -> Result<Option<Refutation<P>>, Stop> {
         let Options { failure_detail, polish, .. } = self.prover.options();
         if let Some(&last) = self.refuted.keys().last()
             && failure_detail >= FailureDetail::TightestPlan

@@ -77,11 +77,6 @@ impl<'m> ModelNode<'m> {
         })
     }
 
-    /// Whether `other` is this node or lies below it.
-    pub fn encloses(self, other: Self) -> bool {
-        (self.number..self.number + self.node.size).contains(&other.number)
-    }
-
     pub fn is_among(self, places: &[Self]) -> bool {
         places.binary_search_by_key(&self.number, |place| place.number).is_ok()
     }
