@@ -102,7 +102,7 @@ fn evidence(page: &mut Page, check: &Check, side: Side, evidence: &Evidence) {
             page.text(&format!("{claim}, because {outer} maps into every interleaving of {inner}. No one mapping serves for all, and {size}."));
         }
         Evidence::Search { decisions, cases_tried } => page.text(&format!(
-            "{claim}: an exhaustive search for a counterexample ended after {}. No mapping shows it, and no short split was found among {} tried.",
+            "{claim}: an exhaustive search for a counterexample ended after {}. No mapping was found, and no short split among {} tried.",
             counted(*decisions, "decision"),
             counted(*cases_tried, "case")
         )),

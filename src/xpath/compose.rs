@@ -79,6 +79,14 @@ impl Xpath {
         }
     }
 
+    /// The step of a condition that `Step::passes_up_to` has made, if only one kind of node can pass it.
+    pub fn as_passed_step(&self) -> Option<&Step> {
+        let [_, step] = self.operands().last()?.relative_steps()? else { return None };
+        let Selector::Axis(axis @ (Axis::Child | Axis::Attribute), test) = &step.selector else { return None };
+        let is_made_from_it = *self == step.passes_up_to(step.predicates.len().checked_sub(1)?);
+        (is_made_from_it && test.kind() == Some(axis.principal_kind())).then_some(step)
+    }
+
     pub fn is_union(&self) -> bool {
         matches!(self.form(), Form::Set(_, rest) if rest.iter().all(|(operation, _)| *operation == SetOperation::Union))
     }

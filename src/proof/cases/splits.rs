@@ -95,12 +95,15 @@ fn of_alternatives(step: &Step) -> Vec<Split<Vec<Step>>> {
         return all;
     }
     if let Selector::Group(group) = &step.selector
-        && let Form::Path(Path { origin: Origin::Filtered(union, filters), steps }) = group.form()
+        && let (union, filters, steps) = match group.form() {
+            Form::Path(Path { origin: Origin::Filtered(head, filters), steps }) => (head, &filters[..], &steps[..]),
+            _ => (group, &[][..], &[][..]),
+        }
         && union.is_union()
         && !filters.iter().any(Xpath::is_positional)
     {
         let inlined = |Part { choice, content }: Part| {
-            let path = content.then(filters.clone(), steps).then(step.predicates.clone(), &[]);
+            let path = content.then(filters.to_vec(), steps).then(step.predicates.clone(), &[]);
             Some(Part { choice, content: path.relative_steps()?.to_vec() })
         };
         all.extend(branches(union).into_iter().map(inlined).collect::<Option<Vec<_>>>());

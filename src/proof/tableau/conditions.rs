@@ -89,6 +89,12 @@ impl Terms {
                 _ => return None,
             },
             Form::Call(Function::StringLength, arguments) => !self.is_blank(&arguments[0])?,
+            Form::Set(..)
+                if self.reads_closely()
+                    && let Some(step) = condition.as_passed_step() =>
+            {
+                self.passes(step)
+            }
             _ if condition.result() == Type::String => !self.is_blank(condition)?,
             _ => self.leads_to(condition, Formula::TRUE)?,
         })
