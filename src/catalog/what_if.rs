@@ -2,7 +2,7 @@
 
 use super::{BoundView, Catalog, DefinitionKind, Scope};
 use crate::support::{Error, Result};
-use crate::syntax::{RewriteOptions, Word};
+use crate::syntax::{ALL_VIEWS, RewriteOptions, Word};
 use crate::xpath::Type;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -18,7 +18,8 @@ pub struct WhatIf {
 
 impl WhatIf {
     pub(super) fn sets_aside(&self, view: &str) -> bool {
-        self.without.contains(view) || self.using.as_ref().is_some_and(|using| !using.contains(view))
+        let has = |names: &FxHashSet<String>| names.contains(view) || names.contains(ALL_VIEWS);
+        has(&self.without) || self.using.as_ref().is_some_and(|using| !has(using))
     }
 }
 
@@ -26,10 +27,14 @@ impl Catalog {
     /// `scope` is that of the query.
     pub fn what_if(&self, RewriteOptions { without, using, .. }: &RewriteOptions, scope: &Scope) -> Result<WhatIf> {
         let is_used = |name: &&Word| using.iter().flatten().any(|used| used.text == name.text);
-        for name in without.iter().filter(|name| !is_used(name)) {
+        for name in without.iter().filter(|name| !is_used(name) && name.text != ALL_VIEWS) {
             self.require_view(&name.text).map_err(|error| error.at(name.span.clone()))?;
         }
-        let others = using.iter().flatten().filter(|name| !self.is_view(&name.text)).unique_by(|name| &name.text);
+        let others = using
+            .iter()
+            .flatten()
+            .filter(|name| !self.is_view(&name.text) && name.text != ALL_VIEWS)
+            .unique_by(|name| &name.text);
         let imagined = others.map(|name| self.imagine(&name.text, scope).map_err(|error| error.at(name.span.clone())));
         let texts = |names: &Vec<Word>| names.iter().map(|name| name.text.clone()).collect();
         Ok(WhatIf { without: texts(without), using: using.as_ref().map(texts), imagined: imagined.try_collect()? })

@@ -61,7 +61,8 @@ impl Session {
     ) -> Result<Report> {
         let mut rewritten = self.engine.explain_rewriting(query, options, self.settings.limit, control)?;
         let (rewriting, mut progress, mut not_stepped) = (&rewritten.rewriting, None, None);
-        if rewriting.views.is_empty() && rewriting.plans.is_empty() {
+        let is_what_if = options.using.is_some() || !options.without.is_empty();
+        if rewriting.views.is_empty() && rewriting.plans.is_empty() && !is_what_if {
             rewritten.notes.push("Define one with `view NAME = EXPR`.".to_owned());
         }
         if let Some(plan) = rewriting.plans.first().or(rewriting.closest.as_ref()).filter(|_| options.step) {

@@ -67,6 +67,7 @@ impl Shell {
         let prefix = line.len() - command.len();
         let ending = self.perform(self.verb(command), line, place, |shell, control| {
             shell.dispatch(command, Environment { folder, control }).map_err(|error| {
+                let error = command::with_hint_on_options(error, command);
                 let span = error.span.map(|span| span.start + prefix..span.end + prefix);
                 Error { span, ..error }
             })

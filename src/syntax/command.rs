@@ -6,7 +6,7 @@ use super::experiment::{ExperimentCommand, bench, generate, size};
 use super::stepping::{TypedMove, hand_move, rule_order};
 use super::{Dialogue, Expression, MarkOptions, Posed, SheetOptions, Source, Verb, teaching_commands, verbs};
 use crate::rules::{RuleName, RuleOrder};
-use crate::support::{Error, Result, limits};
+use crate::support::{Error, ErrorKind, Result, limits};
 use std::time::Duration;
 
 #[derive(Debug)]
@@ -206,6 +206,22 @@ pub fn unknown_first_word(line: &str) -> Option<Word> {
         && matches!(verb_named(word), None | Some(Verb::Try))
         && !cursor.rest()[word.len()..].trim_start().starts_with(['(', ':']);
     cursor.word("a command").ok().filter(|_| is_candidate)
+}
+
+/// After an expression, an option reads as two minus signs and a name, which makes for a puzzling error.
+pub fn with_hint_on_options(error: Error, line: &str) -> Error {
+    let usage = verb(line).entry().usage;
+    let is_option = |word: &&str| word.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_alphabetic));
+    let words: Vec<&str> = line.split_whitespace().skip(1).collect();
+    let is_at_the_end = words.len() > 1 && words.last().is_some_and(is_option) && error.kind() == ErrorKind::NotFound;
+    match words.first() {
+        _ if !usage.contains("EXPR") => error,
+        Some(first) if is_option(first) && !usage.contains("--") => {
+            error.hint(format!("it takes no options; usage: {usage}"))
+        }
+        _ if is_at_the_end => error.hint(format!("options go before the expression; usage: {usage}")),
+        _ => error,
+    }
 }
 
 pub fn parse(line: &str) -> Result<Input<'_>> {

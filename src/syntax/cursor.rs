@@ -6,6 +6,9 @@ use super::{Source, is_name};
 use crate::support::{Error, Result, excerpt};
 use std::ops::{Range, RangeInclusive};
 
+/// In a list of views, it stands for all.
+pub const ALL_VIEWS: &str = "*";
+
 #[derive(Clone, Debug)]
 pub struct Word {
     /// Without its quotes.
@@ -131,13 +134,19 @@ impl<'t> Cursor<'t> {
     pub fn names(&mut self, what: &str) -> Result<Vec<Word>> {
         let mut names = Vec::new();
         loop {
-            let name = self.peek().split(',').next().filter(|name| is_name(name)).ok_or_else(|| self.expected(what))?;
+            let name = self.peek().split(',').next().filter(|name| is_name(name) || *name == ALL_VIEWS);
+            let name = name.ok_or_else(|| self.expected(what))?;
             names.push(self.take(what, name.len())?);
             if !self.rest().starts_with(',') {
-                return Ok(names);
+                break;
             }
             self.advance(1);
         }
+        // As an expression, `v2 //a` would quietly mean `v2//a`.
+        if is_name(self.peek()) && self.rest()[self.peek().len()..].trim_start().starts_with('/') {
+            return Err(self.expected("`,` or the query").hint("put commas between the names, as in `v1,v2`"));
+        }
+        Ok(names)
     }
 
     /// `NAME =` or `$NAME =`.

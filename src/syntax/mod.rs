@@ -25,7 +25,7 @@ pub mod view_entry;
 pub use ast::{Assertion, Key, Problem, Related, Relation};
 pub use command::{Algorithm, Command, Documents, Input, ResultFormat, RewriteOptions, Setting, ShellCommand};
 pub use compile::{compile, compile_alone, compile_fields, compile_pattern};
-pub use cursor::{Word, quoted};
+pub use cursor::{ALL_VIEWS, Word, quoted};
 pub use experiment::{Experiment, ExperimentCommand, WorkloadCase};
 pub use file_name::STANDARD_INPUT;
 pub use grammar::is_name;

@@ -179,7 +179,7 @@ const QUERIES: &[Entry] = &[
         "rewrite [--efficient|--nested|--all] [--outline] [--raw] [--step] [--trace] [--without NAMES] [--using NAMES] EXPR",
         "Find a plan over the views that equals the query",
     )
-    .details("`--efficient` takes polynomial time, and may answer unknown. `--nested` allows intersections inside intersections. `--all` lists the plans from which no operand can be dropped, smallest first. `--outline` needs a plan to be right only for documents with the label paths of the current one. `--raw` keeps redundant operands and predicates. `--step` opens the plan's DAG as the derivation. `--trace` shows the search, a step at a time. `--without v1,v2` does as if those views were gone, and `--using v1,v2` as if they were the only ones; there, a `let` stands for a view that you might define.")
+    .details("`--efficient` takes polynomial time, and may answer unknown. `--nested` allows intersections inside intersections. `--all` lists the plans from which no operand can be dropped, smallest first. `--outline` needs a plan to be right only for documents with the label paths of the current one. `--raw` keeps redundant operands and predicates. `--step` opens the plan's DAG as the derivation. `--trace` shows the search, a step at a time. `--without v1,v2` does as if those views were gone, and `--using v1,v2` as if they were the only ones; there, a `let` stands for a view that you might define, and `*` for all the views that there are.")
     .examples(&[
         "rewrite /lib/paper//section[theorem]//figure[caption//label]/image/file",
         "rewrite --all --step //paper//section[theorem]//image[ps]",
