@@ -38,6 +38,9 @@ fn stop_reason(rewriting: &Rewriting, printer: &Printer) -> Option<String> {
         }
         (StopReason::Found, _) if rewriting.is_complete => return None,
         (StopReason::Found, _) => "The list is cut short. `set limit` and `set timeout` let it grow.",
+        (StopReason::EmptyQuery, _) if let Some(reliance) = reliance(&rewriting.facts, printer) => {
+            return Some(format!("The query matches nothing, so any plan that matches nothing will do. {reliance}"));
+        }
         (StopReason::EmptyQuery, _) => {
             "The query matches nothing in any document, so any plan that matches nothing will do."
         }

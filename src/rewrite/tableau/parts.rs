@@ -45,9 +45,8 @@ impl Planner<'_> {
             Some((prover, matches)) => PlanSearch::new(prover, &matches).run()?,
             // Any view answers a query that selects nothing.
             None => {
-                let never = Form::Call(Function::False, Vec::new()).into();
                 let smallest = self.views.iter().min_by_key(|view| view.extent.map(|extent| extent.count));
-                Finding::new(StopReason::NoViewMatches, smallest.map(|view| Xpath::scan(view).then(vec![never], &[])))
+                Finding::new(StopReason::NoViewMatches, smallest.map(|view| Xpath::scan(view).then(vec![never()], &[])))
             }
         };
         Ok(match plans.pop() {
@@ -173,6 +172,15 @@ pub fn parts(query: &Xpath) -> Vec<Xpath> {
         (None, Form::Path(_)) => Vec::from_iter(Cut::of(query).map(|cut| cut.start)),
         _ => query.operands().into_iter().cloned().collect(),
     }
+}
+
+fn never() -> Xpath {
+    Form::Call(Function::False, Vec::new()).into()
+}
+
+/// Whether it is the plan for a query that selects nothing.
+pub fn is_empty_plan(plan: &Xpath) -> bool {
+    matches!(plan.form(), Form::Path(Path { origin: Origin::Filtered(_, filters), steps }) if steps.is_empty() && *filters == [never()])
 }
 
 /// Whether it has no parts that could get plans of their own.

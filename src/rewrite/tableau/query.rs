@@ -1,6 +1,6 @@
 //! Rewrites a whole query: finds its plans and what they rely on, or else why there are none and which view would help.
 
-use super::parts::{Failure, Planned};
+use super::parts::{Failure, Planned, is_empty_plan};
 use super::planner::Planner;
 use crate::document::LabelPaths;
 use crate::pattern::Namespaces;
@@ -30,7 +30,8 @@ pub fn rewrite(
 
 impl Planner<'_> {
     fn success(&mut self, query: &Xpath, Planned { plan: first, mut obligations }: Planned) -> Result<Rewriting, Stop> {
-        let mut finding = Finding::new(StopReason::Found, Some(first.clone()));
+        let stop = if is_empty_plan(&first) { StopReason::EmptyQuery } else { StopReason::Found };
+        let mut finding = Finding::new(stop, Some(first.clone()));
         // Only plans for the whole query are listed, and not those that are put together from parts.
         if let (Goal::All(most), Type::Nodes) = (self.options.goal, query.result())
             && let Some(Some((prover, matches))) = unless_timed_out(self.prover(query))?
