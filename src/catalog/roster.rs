@@ -1,7 +1,7 @@
 //! The views that there were at the time of a search, so that `why` can tell of each, even much later.
 
-use super::Catalog;
 use super::names::Names;
+use super::{Catalog, Definition};
 use crate::rewrite::why::LeftOut;
 use crate::rewrite::{Pool, PreparedView, Rewriting};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -43,6 +43,12 @@ impl Roster {
 }
 
 impl Catalog {
+    /// Whether any view of the roster has been redefined or dropped.
+    pub fn has_changed_views(&self, roster: &Roster) -> bool {
+        let is_as_it_was = |name, then: &Definition| self.definition(name).is_some_and(|now| now.text == then.text);
+        roster.names.iter().any(|(name, then)| then.is_view() && !is_as_it_was(name, then))
+    }
+
     pub fn absent_views(&self, roster: &Roster, rewriting: &Rewriting) -> Absent {
         let searched: FxHashSet<&str> = rewriting.views.iter().map(|prepared| &*prepared.view.name).collect();
         let reasons: FxHashMap<&str, LeftOut> = roster.left_out.iter().map(|(name, why)| (&**name, *why)).collect();

@@ -4,15 +4,22 @@ use super::{Check, Engine, Rewritten};
 use crate::catalog::Absent;
 use crate::document::LabelPaths;
 use crate::pattern::Kind;
-use crate::proof::{Claim, Setting, Verdict, Witness};
+use crate::proof::{Claim, Doubt, Setting, Verdict, Witness};
+use crate::rewrite::tableau::parts;
 use crate::rewrite::why::{Fate, Mismatch, Uncovered, ViewFate, fates, uncovered};
-use crate::rewrite::{FailureDetail, Outcome, Pool, PreparedView, Purpose, Request, Rewriting, Showing, rewrite};
+use crate::rewrite::{
+    FailureDetail, Outcome, Pool, PreparedView, Purpose, Request, Rewriting, Showing, StopReason, rewrite,
+};
 use crate::support::{Control, Error, Result, Stop, unless_timed_out};
 use crate::syntax::{Algorithm, Documents, Relation};
 use crate::xpath::{Axis, SetOperation, Step, Test, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
 use std::time::Duration;
+
+/// For so many views that neither provably match nor fail to, a witness is sought, each for so long.
+const MOST_DOUBTS: usize = 10;
+const TIME_FOR_A_DOUBT: Duration = Duration::from_millis(100);
 
 pub struct Explanation {
     pub search: Arc<Rewritten>,
@@ -23,6 +30,10 @@ pub struct Explanation {
     pub nested_plan: Option<Xpath>,
     /// Only if one view was asked about.
     pub proof: Option<Proof>,
+    /// The view whose condition left the search undecided.
+    pub doubtful_view: Option<Arc<str>>,
+    /// Whether some of the views have been redefined or dropped since.
+    pub is_outdated: bool,
 }
 
 /// What shows that one view matches, or that it does not.
@@ -65,14 +76,10 @@ impl Engine {
             (Some(_), Some(only)) => Some(inquiry.proof(&only.fate)?),
             (None, _) => None,
         };
-        // A witness settles what the tableau could not.
-        if let (Some(Proof::Witness { misses_ancestors: true, .. }), [only]) = (&proof, &mut fates[..])
-            && let Fate::Unusable { reason: Mismatch::Demands { is_certain, .. }, .. } = &mut only.fate
-        {
-            *is_certain = true;
-        }
+        inquiry.settle_doubts(&mut fates)?;
         let (uncovered, nested_plan) = (inquiry.uncovered()?, inquiry.nested_plan()?);
-        Ok(Explanation { search, fates, uncovered, nested_plan, proof })
+        let (doubtful_view, is_outdated) = (inquiry.doubtful_view(), self.catalog.has_changed_views(&search.roster));
+        Ok(Explanation { search, fates, uncovered, nested_plan, proof, doubtful_view, is_outdated })
     }
 
     fn outline_of(
@@ -141,6 +148,30 @@ impl Inquiry<'_> {
         let left_out = left_out.into_iter().filter(|(name, _)| is_wanted(name));
         let left_out = left_out.map(|(name, reason)| ViewFate { name, fate: Fate::LeftOut(reason) });
         Ok(judged.into_iter().chain(left_out).sorted_by_cached_key(|view| roster.rank(&view.name)).collect())
+    }
+
+    /// A witness settles what the tableau could not.
+    fn settle_doubts(&self, fates: &mut [ViewFate]) -> Result<(), Stop> {
+        let hurried = Inquiry { timeout: self.timeout.into_iter().chain([TIME_FOR_A_DOUBT]).min(), ..*self };
+        let is_doubtful = |view: &&mut ViewFate| {
+            matches!(view.fate, Fate::Unusable { reason: Mismatch::Demands { is_certain: false, .. }, .. })
+        };
+        for ViewFate { fate, .. } in fates.iter_mut().filter(is_doubtful).take(MOST_DOUBTS) {
+            let is_refuted = matches!(hurried.proof(fate)?, Proof::Witness { misses_ancestors: true, .. });
+            if let Fate::Unusable { reason: Mismatch::Demands { is_certain, .. }, .. } = fate {
+                *is_certain =
+                    is_refuted && self.search.query.selections().len() == 1 && parts(&self.search.query).is_empty();
+            }
+        }
+        Ok(())
+    }
+
+    fn doubtful_view(&self) -> Option<Arc<str>> {
+        let Rewritten { query, rewriting, printer, .. } = self.search;
+        let StopReason::Undecided(Doubt::Unknown(part)) = &rewriting.stop else { return None };
+        let (unknown, has) = (printer.xpath(part), |nodes: &Xpath, text: &str| printer.xpath(nodes).contains(text));
+        let mut views = rewriting.views.iter().map(|prepared| &prepared.view).filter(|_| !has(query, &unknown));
+        views.find(|view| has(&view.definition, &unknown)).map(|view| view.name.clone())
     }
 
     fn uncovered(&self) -> Result<Option<Uncovered>, Stop> {

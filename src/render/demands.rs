@@ -18,7 +18,7 @@ impl Demand {
     /// As it is written in its expression. An edge comes with the node above it.
     pub(super) fn text(&self, printer: &Printer) -> String {
         match &self.kind {
-            DemandKind::Step(step) => printer.selector(step),
+            DemandKind::Step { step, .. } => printer.selector(step),
             DemandKind::Name(step) => node_name(step, printer),
             DemandKind::Edge { parent, child } => {
                 parent.as_ref().map(|parent| node_name(parent, printer)).unwrap_or_default() + &printer.selector(child)
@@ -33,7 +33,8 @@ impl Demand {
     pub(super) fn words(&self, printer: &Printer) -> String {
         let (text, name) = (excerpt(&self.text(printer), 200), |step| excerpt(&node_name(step, printer), 60));
         let words = match &self.kind {
-            DemandKind::Step(_) => format!("the step `{text}`"),
+            DemandKind::Step { below: Some(above), .. } => format!("the step `{text}` after {}", name(above)),
+            DemandKind::Step { below: None, .. } => format!("the step `{text}`"),
             DemandKind::Name(_) => format!("the name `{text}`"),
             DemandKind::Edge { .. } => format!("the single `/` in `{text}`"),
             DemandKind::Condition { on: Some(step), .. } => format!("`{text}` on {}", name(step)),

@@ -7,7 +7,7 @@ use super::witness::{compact_document, document};
 use super::{Line, Page, Tone};
 use crate::engine::Explanation;
 use crate::pattern::Printer;
-use crate::rewrite::why::{Demand, Fate, Uncovered, ViewFate};
+use crate::rewrite::why::{Demand, Fate, Gap, Uncovered, ViewFate};
 use crate::rewrite::{Outcome, Rewriting, StopReason};
 use crate::support::{counted, excerpt, grouped};
 use crate::xpath::Xpath;
@@ -19,6 +19,8 @@ const SCREEN: usize = 21;
 pub(super) const INDENT: usize = 15;
 /// The rows that one expression may take on that screen.
 const MOST_ROWS: usize = 3;
+/// Each of its predicates matters.
+const ROWS_FOR_MISSING_VIEW: usize = 5;
 /// The witness is left out if the views would get fewer rows than this.
 const ROWS_FOR_VIEWS: usize = 6;
 
@@ -27,7 +29,8 @@ pub fn failure(page: &mut Page, explanation: &Explanation) {
     let top = page.height();
     cause(page, explanation, 3, MOST_ROWS - 1);
     for (name, nodes) in expressions(explanation) {
-        Marked::plain(printer.xpath(nodes)).print(page, name, INDENT, MOST_ROWS);
+        let most_rows = if Some(nodes) == rewriting.missing.as_ref() { ROWS_FOR_MISSING_VIEW } else { MOST_ROWS };
+        Marked::plain(printer.xpath(nodes)).print(page, name, INDENT, most_rows);
     }
     let mut closing = page.draft();
     close(&mut closing, explanation);
@@ -85,7 +88,7 @@ pub(super) fn cause(page: &mut Page, explanation: &Explanation, most: usize, mos
         .part
         .as_ref()
         .map(|part| format!("There is no plan for the part `{}`. ", excerpt(&printer.xpath(part), 60)));
-    let reason = search.reason(printer).unwrap_or_default();
+    let reason = search.reason(printer).unwrap_or_default() + &source_of_doubt(explanation);
     let words = match uncovered {
         Some(uncovered) if rewriting.outcome == Outcome::None => {
             part.unwrap_or_default() + &uncovered_words(uncovered, explanation, most, printer)
@@ -111,19 +114,32 @@ pub(super) fn cause(page: &mut Page, explanation: &Explanation, most: usize, mos
     }
 }
 
+/// Names the view that has the condition which left the search undecided, if the query does not have it.
+fn source_of_doubt(Explanation { doubtful_view, .. }: &Explanation) -> String {
+    doubtful_view
+        .as_ref()
+        .map(|view| format!(" It stands in the view {view}, which `--without` can leave out."))
+        .unwrap_or_default()
+}
+
 fn uncovered_words(uncovered: &Uncovered, explanation: &Explanation, most: usize, printer: &Printer) -> String {
-    let demands = uncovered.relaxation.dropped.iter().zip(&uncovered.is_enforced_apart);
-    let those = |wanted: bool| -> Vec<Demand> {
-        demands.clone().filter(|(_, is_apart)| **is_apart == wanted).map(|(demand, _)| demand.clone()).collect()
+    let demands = uncovered.relaxation.dropped.iter().zip(&uncovered.gaps);
+    let those = |wanted: Gap| -> Vec<Demand> {
+        demands.clone().filter(|(_, gap)| **gap == wanted).map(|(demand, _)| demand.clone()).collect()
     };
-    let (nowhere, apart, mut sentences) = (those(false), those(true), Vec::new());
+    let [nowhere, apart, lost] = [Gap::Unenforced, Gap::EnforcedApart, Gap::LostWithOthers].map(those);
+    let (rest, mut sentences) = (most.saturating_sub(nowhere.len()).max(1), Vec::new());
     if !nowhere.is_empty() {
         sentences.push(format!("Nothing enforces {}.", listed(&nowhere, most, "or", printer)));
     }
     if !apart.is_empty() {
         let plan = if explanation.nested_plan.is_some() { "no plan with one intersection" } else { "no plan" };
-        let demands = listed(&apart, most.saturating_sub(nowhere.len()).max(1), "and", printer);
+        let demands = listed(&apart, rest, "and", printer);
         sentences.push(format!("The views enforce {demands}, but {plan} does so together with the rest."));
+    }
+    if !lost.is_empty() {
+        let demands = listed(&lost, rest, "and", printer);
+        sentences.push(format!("Without that, the views that enforce {demands} would no longer match."));
     }
     sentences.join(" ")
 }
@@ -156,6 +172,9 @@ fn summary(page: &mut Page, fates: &[ViewFate], room: usize, printer: &Printer) 
     let matching = fates.iter().filter(|view| matches!(view.fate, Fate::Spare { .. })).collect_vec();
     let groups = unusable_groups(fates, printer);
     let matched = match matching.len() {
+        0 if groups.iter().any(|group| matches!(group.obstacle, Obstacle::Doubt(_))) => {
+            "none is known to match".to_owned()
+        }
         0 => "none matches".to_owned(),
         1 => format!("{} matches", names(&matching, 1)),
         _ => format!("{} match", names(&matching, 4)),
@@ -179,7 +198,7 @@ fn summary(page: &mut Page, fates: &[ViewFate], room: usize, printer: &Printer) 
     for group in shown {
         let mut line = lead(group);
         line.pad_to(width);
-        page.line(&line.then(&Line::prose(group.obstacle.words(), Tone::Plain)).shortened(page.style.width));
+        page.line(&line.then(&Line::prose(&group.obstacle.words(), Tone::Plain)).shortened(page.style.width));
     }
     let rest: usize = groups[shown.len()..].iter().map(|group| group.views.len()).sum();
     if rest > 0 {

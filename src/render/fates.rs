@@ -70,7 +70,7 @@ impl Spare {
             Self::Implied(views) => {
                 let names = enumerated(views.iter().map(|name| name.to_string()), most.max(3), "and");
                 let verb = if views.len() == 1 { "implies" } else { "together imply" };
-                format!("It would rule out nothing more: {names} {verb} it.")
+                format!("It would rule out nothing more: with the rest of the query, {names} {verb} it.")
             }
             Self::Alternative { cost, replaced, .. } => {
                 let names = enumerated(replaced.iter().map(|old| old.name.to_string()), most.max(3), "and");
@@ -83,7 +83,8 @@ impl Spare {
             Self::Refused(refusal) => {
                 format!("Without node ids, the plan with it is refused: {}.", refusal.explain(printer))
             }
-            Self::InTightestPlan => "It is in the tightest plan, which still returns too much.".to_owned(),
+            Self::InTightestPlan => "No plan is right. The tightest has this view, and returns too much.".to_owned(),
+            Self::ServesAPart => "It serves one part of the query, but another part has no plan.".to_owned(),
             Self::NoPlan => "But no plan was found that it could be part of.".to_owned(),
             Self::NotNeeded => "The plan does not need it.".to_owned(),
             Self::EmptyQuery => "The query matches nothing, so any view would do.".to_owned(),

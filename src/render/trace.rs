@@ -207,7 +207,7 @@ pub fn trace(page: &mut Page, search: &Rewritten) {
     let previous = [None].into_iter().chain(entries.iter().map(|entry| Some(entry.kind)));
     for (entry, previous) in entries.iter().zip(previous).take(limit) {
         // A step ends with a counterexample, so that the reader can guess which operand excludes it.
-        if previous == Some(Kind::Counterexample) || (entry.kind == Kind::Prefix && previous.is_some()) {
+        if previous == Some(Kind::Counterexample) {
             page.pause();
         }
         let (word, tone) = match entry.kind {

@@ -16,28 +16,32 @@ pub(super) struct Group<'f> {
 pub(super) enum Obstacle {
     /// The first demand that fails, in words.
     Demand(String),
+    /// The same, where it is only that no proof was found.
+    Doubt(String),
     /// It can follow "are".
     State(&'static str),
 }
 
 impl Obstacle {
-    pub fn words(&self) -> &str {
+    pub fn words(&self) -> String {
         match self {
-            Self::Demand(words) => words,
-            Self::State(words) => words,
+            Self::Demand(words) => words.clone(),
+            Self::Doubt(words) => format!("no proof of {words}"),
+            Self::State(words) => (*words).to_owned(),
         }
     }
 }
 
 /// The groups with a view that nearly matches come first.
-pub(super) fn unusable_groups<'f>(fates: &'f [ViewFate], printer: &Printer) -> Vec<Group<'f>> {
+pub(super) fn unusable_groups<'f>(fates: impl IntoIterator<Item = &'f ViewFate>, printer: &Printer) -> Vec<Group<'f>> {
     let mut groups = IndexMap::<Obstacle, Vec<&ViewFate>>::new();
     for view in fates {
         let obstacle = match &view.fate {
-            Fate::Unusable { reason: Mismatch::Demands { relaxation, .. }, .. } => {
-                Obstacle::Demand(relaxation.dropped.iter().take(1).map(|first| first.words(printer)).collect())
+            Fate::Unusable { reason: Mismatch::Demands { relaxation, is_certain }, .. } => {
+                let words = relaxation.dropped.iter().take(1).map(|first| first.words(printer)).collect();
+                if *is_certain { Obstacle::Demand(words) } else { Obstacle::Doubt(words) }
             }
-            Fate::Unusable { reason: Mismatch::Elsewhere { .. }, .. } => Obstacle::State("off the path of the query"),
+            Fate::Unusable { reason: Mismatch::Elsewhere { .. }, .. } => Obstacle::State("not known to match any step"),
             Fate::Unusable { reason: Mismatch::TimedOut, .. } => Obstacle::State("undecided within the time limit"),
             Fate::LeftOut(reason) => Obstacle::State(reason.words()),
             Fate::Used { .. } | Fate::Spare { .. } => continue,

@@ -2,7 +2,7 @@
 
 use super::demands::Marked;
 use super::failure::{self, INDENT};
-use super::view_groups::{Obstacle, names, unusable_groups};
+use super::view_groups::{Group, Obstacle, names, unusable_groups};
 use super::witness::document;
 use super::{Column, Line, Page, Tone, containment};
 use crate::engine::{Explanation, Proof};
@@ -27,6 +27,9 @@ pub fn why(page: &mut Page, explanation: &Explanation) {
         (Some(proof), [view]) => one_view(page, explanation, view, proof, printer),
         _ => all_views(page, explanation, printer),
     }
+    if explanation.is_outdated {
+        page.note("Some of these views have changed or gone since that search. This tells of them as they were.");
+    }
 }
 
 fn all_views(page: &mut Page, explanation: &Explanation, printer: &Printer) {
@@ -41,7 +44,7 @@ fn all_views(page: &mut Page, explanation: &Explanation, printer: &Printer) {
     if let Some(uncovered) = explanation.uncovered.as_ref().filter(|_| rewriting.closest.is_some()) {
         page.note("A plan can test only what lies at or below the results of its views. What lies above them, a view must demand itself.");
         if uncovered.plan.is_some() {
-            page.text("Without what is marked, there is a plan:");
+            page.heading(|page| page.text("Without what is marked, there is a plan:"));
             page.expression("Relaxed query", INDENT, &printer.xpath(&uncovered.relaxation.relaxed));
         }
     }
@@ -52,8 +55,8 @@ fn all_views(page: &mut Page, explanation: &Explanation, printer: &Printer) {
     for (name, nodes) in failure::expressions(explanation) {
         page.expression(name, INDENT, &printer.xpath(nodes));
     }
-    table(page, &explanation.fates, printer);
     failure::witness(page, rewriting, printer);
+    table(page, &explanation.fates, printer);
 }
 
 /// Each view has a row if there are few. Among many, those that fail alike share one.
@@ -69,26 +72,25 @@ fn table(page: &mut Page, fates: &[ViewFate], printer: &Printer) {
         Fate::Spare { .. } => 1,
         Fate::Unusable { .. } | Fate::LeftOut(_) => 2,
     };
-    let sorted = fates.iter().sorted_by_key(rank);
-    let (mut rows, mut shown) = (Vec::new(), 0);
-    if fates.len() <= limit {
-        (rows, shown) = (sorted.map(own_row).collect(), fates.len());
-    } else {
-        for view in sorted.filter(|view| rank(view) < 2).take(limit) {
-            rows.push(own_row(view));
-            shown += 1;
-        }
-        for group in unusable_groups(fates, printer).into_iter().take(limit) {
-            shown += group.views.len();
-            let (names, count) = (names(&group.views, 8), counted(group.views.len(), "view"));
-            rows.push(match (&group.views[..], &group.obstacle) {
-                ([first, _, ..], Obstacle::Demand(words)) => {
-                    row(&count, &first.fate, &format!("{names} demand {words}."))
-                }
-                ([first, _, ..], Obstacle::State(words)) => row(&count, &first.fate, &format!("{names} are {words}.")),
-                _ => own_row(group.views[0]),
-            });
-        }
+    let has_own_row = |view: &&ViewFate| match view.fate {
+        Fate::Used { .. } | Fate::Spare { .. } => true,
+        Fate::Unusable { .. } => fates.len() <= limit,
+        Fate::LeftOut(_) => false,
+    };
+    let (single, grouped): (Vec<&ViewFate>, Vec<&ViewFate>) = fates.iter().sorted_by_key(rank).partition(has_own_row);
+    let mut rows = single.into_iter().take(limit).map(own_row).collect_vec();
+    let mut shown = rows.len();
+    for Group { views, obstacle } in unusable_groups(grouped, printer).into_iter().take(limit) {
+        let reason = match &obstacle {
+            Obstacle::Demand(words) => format!("demand {words}"),
+            Obstacle::Doubt(words) => format!("demand {words}, and no proof was found that the query does"),
+            Obstacle::State(words) => format!("are {words}"),
+        };
+        shown += views.len();
+        rows.push(match views[..] {
+            [only] => own_row(only),
+            _ => row(&counted(views.len(), "view"), &views[0].fate, &format!("{} {reason}.", names(&views, 8))),
+        });
     }
     if !rows.is_empty() {
         page.table(&["view", "role", "reason"].map(Column::Text), rows);

@@ -162,3 +162,42 @@ fn a_failure_with_forty_views_fits_one_screen_and_names_its_cause() {
         assert!(headline.contains(text(&why["uncovered"][0])) && why["relaxed"].is_string(), "{why}\n{screen}");
     }
 }
+
+/// What a shell shows for the last of these commands, on one line.
+fn screen(views: &[&str], commands: &str) -> String {
+    let mut shell = xplait::Shell::text(80);
+    (1..).zip(views).for_each(|(number, view)| assert!(shell.execute(&format!("view v{number} = {view}")).ok));
+    let last = commands.lines().map(|command| shell.execute(command).output).last().unwrap();
+    last.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn the_words_claim_no_more_than_is_proved_and_blame_the_right_demand() {
+    for (views, commands, words) in [
+        (
+            &["//a[count(b)>1]/c"][..],
+            "rewrite //a[b[2]]/c",
+            "none is known to match. What stands in the way: v1 no proof of",
+        ),
+        (&["//a[2]/c", "//c"], "rewrite //a[p]/c", "It stands in the view v1"),
+        (&["//a[2]/c", "//c"], "rewrite //a[p]/c", "v1 `[2]` on a"),
+        (&["//paper/*/title"], "rewrite //paper/title\nwhy v1", "It demands the step `/*` after paper"),
+        (&["//a[b]/c", "//x", "//a[b]"], "rewrite //a[b][not(b)]/c except //x\nwhy v3", "The query matches nothing"),
+        (&["//a/*"], "rewrite //a[b and not(b)]/c", "The query matches nothing in any document"),
+        (&["//a[p]/c"], "rewrite //a[p]/c | //q\nwhy v1", "another part has no plan"),
+        (
+            &["//c", "//a[@x > 1]//c"],
+            "rewrite //a[@x > 2]//c",
+            "the views that enforce the step `//a` would no longer match",
+        ),
+        (&["//a", "//b"], "rewrite //a\ndrop v1\nwhy", "have changed or gone since"),
+        (&["//a", "//b"], "rewrite --without v1 v2 //a", "put commas between the names"),
+        (&["//a[p]/c"], "let more = //a[q]/c\nrewrite --using *,more //a[p][q]/c", "Rewriting found."),
+        (&["//a"], "rewrite //a --trace", "options go before the expression"),
+        (&[], "check //a[x]/(b|c)//d <= //a/b//d | //a/c//d", "by 2 cases"),
+        (&[], "union //a[1]/o & //a[2]/o", "matches nothing"),
+    ] {
+        let screen = screen(views, commands);
+        assert!(screen.contains(words), "{commands}\n{screen}");
+    }
+}

@@ -36,7 +36,7 @@ fn view(ViewFate { name, fate }: &ViewFate, printer: &Printer) -> Value {
     merged(fields, details)
 }
 
-pub(super) fn why(Explanation { search, fates, uncovered, nested_plan, proof }: &Explanation) -> Value {
+pub(super) fn why(Explanation { search, fates, uncovered, nested_plan, proof, .. }: &Explanation) -> Value {
     let (rewriting, printer) = (&search.rewriting, &search.printer);
     let with_plan = uncovered.as_ref().filter(|uncovered| uncovered.plan.is_some());
     let fields = json!({

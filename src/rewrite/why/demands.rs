@@ -101,6 +101,24 @@ impl Demands {
         Ok(self.simplified(dropped(&kept), &best))
     }
 
+    /// As `fewest_to_drop`, one demand at a time, which is quicker where many must go. Steps such as `*` come last,
+    /// or they would take the place of the named steps after them.
+    pub fn failing(&self, candidates: Range<usize>, passes: Passes) -> Result<Vec<usize>, Stop> {
+        let is_wildcard = |number: usize| matches!(&self.listed[number].kind, DemandKind::Step { step: Selector::Axis(_, test), .. } if !matches!(test, Test::Label(_)));
+        let is_late =
+            |&number: &usize| is_wildcard(number) || self.listed[number].needs.iter().any(|&step| is_wildcard(step));
+        let mut states = vec![State::Kept; self.listed.len()];
+        states[candidates.clone()].fill(State::Dropped);
+        for number in candidates.sorted_by_key(is_late) {
+            states[number] = State::Kept;
+            let is_moot = self.listed[number].needs.iter().any(|&needed| states[needed] == State::Dropped);
+            if !is_moot && !passes(&Walk::new(self.grain, &|other| states[other]).whole(&self.expression))? {
+                states[number] = State::Dropped;
+            }
+        }
+        Ok(self.all().filter(|&number| states[number] == State::Dropped).collect())
+    }
+
     /// Names a predicate as a whole if nothing of it is left, and no demand that went with another.
     fn simplified(&self, mut dropped: Vec<usize>, relaxed: &Xpath) -> Vec<usize> {
         let around = dropped.iter().flat_map(|&number| &self.listed[number].needs).copied();
@@ -246,7 +264,9 @@ impl<'a> Walk<'a> {
         for (index, step) in steps.iter().enumerate() {
             let can_be_skipped = step.goes_down() && steps.get(index + 1).is_some_and(|next| deepened(next).is_some());
             let number = (can_be_skipped || end == End::Free).then_some(self.next);
-            let state = number.map_or(State::Kept, |_| self.meet(None, || DemandKind::Step(step.selector.clone())));
+            let below = above.selector.filter(|_| self.grain == Grain::View);
+            let kind = || DemandKind::Step { step: step.selector.clone(), below: below.cloned() };
+            let state = number.map_or(State::Kept, |_| self.meet(None, kind));
             self.around.extend(number);
             let mut copy = self.step(step, above, skips_levels);
             self.around.truncate(self.around.len() - usize::from(number.is_some()));

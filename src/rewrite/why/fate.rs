@@ -59,6 +59,8 @@ pub enum Spare {
     /// A plan with it works by node ids, but not by keys.
     Refused(Refusal),
     InTightestPlan,
+    /// It is in the plan for one part of the query, but another part has none.
+    ServesAPart,
     /// There is no plan, or none for the part at which it matches.
     NoPlan,
     /// The plan was found without a search, or the time limit passed before more was known.

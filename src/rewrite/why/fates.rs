@@ -101,19 +101,25 @@ impl Judge<'_> {
 
     fn unused(&mut self, index: usize) -> Result<Fate, Stop> {
         let view = self.views[index].clone();
-        if let Some(matches) = self.matches(index)? {
+        if self.selects_nothing()? {
+            return Ok(Fate::Spare { view, place: None, reason: Spare::EmptyQuery });
+        } else if let Some(matches) = self.matches(index)? {
             let place = matches.operands.last().and_then(|operand| self.place(matches.part, operand));
             let reason = unless_timed_out(self.spare(index, &matches))?.unwrap_or(Spare::NotNeeded);
             return Ok(Fate::Spare { view, place, reason });
         }
-        let mut is_empty = true;
-        for part in &mut self.parts {
-            is_empty = is_empty && part.selects_nothing(&mut self.reasoner)?;
-        }
-        if is_empty {
-            return Ok(Fate::Spare { view, place: None, reason: Spare::EmptyQuery });
-        }
         Ok(Fate::Unusable { view, reason: mismatch(self.prepared[index], &mut self.parts, &mut self.reasoner)? })
+    }
+
+    /// Whether that holds of the query or, if it gives a value, of all the sets of nodes in it.
+    fn selects_nothing(&mut self) -> Result<bool, Stop> {
+        let deciding = if self.parts.first().is_some_and(|part| part.is_whole) { 1 } else { self.parts.len() };
+        for part in &mut self.parts[..deciding] {
+            if !part.selects_nothing(&mut self.reasoner)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// A part that has a plan goes first, and else the one that has none.
@@ -213,6 +219,10 @@ impl Judge<'_> {
             return Ok(Spare::Refused(refusal.clone()));
         } else if self.in_tightest.contains(name) {
             return Ok(Spare::InTightestPlan);
+        }
+        let is_chosen = |choice: &Choice| choice.operands.iter().any(|operand| operand.name == *name);
+        if self.parts.iter().flat_map(|part| &part.choice).any(is_chosen) {
+            return Ok(Spare::ServesAPart);
         }
         let in_tightest = self.in_tightest.iter().filter_map(|name| self.indices.get(name).copied());
         for other in in_tightest.sorted() {

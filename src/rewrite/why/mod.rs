@@ -14,4 +14,4 @@ mod uncovered;
 pub use fate::{Fate, LeftOut, Mismatch, Place, Replaced, Spare, ViewFate};
 pub use fates::fates;
 pub use relaxation::{Demand, DemandKind, Relaxation};
-pub use uncovered::{Uncovered, uncovered};
+pub use uncovered::{Gap, Uncovered, uncovered};

@@ -9,7 +9,6 @@ use crate::rewrite::tableau::{self, QueryPath, Sample, Soundness, soundness};
 use crate::rewrite::{Choice, Event, PreparedView, Rewriting, ViewMatch};
 use crate::support::Stop;
 use crate::xpath::{Type, View, Xpath};
-use itertools::Itertools;
 use std::sync::Arc;
 
 /// Unions in several steps make exponentially many parts.
@@ -111,7 +110,10 @@ impl Part {
     }
 
     fn is_matched_by(&mut self, nodes: &Xpath, certainty: Certainty, reasoner: &mut Reasoner) -> Result<bool, Stop> {
-        let view = PreparedView::new(Arc::new(View { name: "".into(), definition: nodes.clone(), extent: None }));
+        let view = Arc::new(View { name: "".into(), definition: nodes.clone(), extent: None });
+        // Making a pattern of it pays only where a mapping can decide.
+        let can_map = self.tree.is_some() && (certainty == Certainty::Proved || reasoner.solver.outline.is_none());
+        let view = if can_map { PreparedView::new(view) } else { PreparedView { view, pattern: None } };
         for operand in self.likely_matches(&view, reasoner)? {
             if certainty == Certainty::Likely || self.soundness(&operand, &view, reasoner)? == Soundness::Proved {
                 return Ok(true);
@@ -125,11 +127,10 @@ impl Part {
         let demands = Demands::of(&view.definition, Grain::View);
         let mut relaxations = Vec::new();
         for branch in &demands.branches {
-            let candidates = branch.clone().collect_vec();
             // The sample is far quicker than proofs, and seldom misleads.
             for certainty in [Certainty::Likely, Certainty::Proved] {
                 let matches = &mut |nodes: &Xpath| self.is_matched_by(nodes, certainty, reasoner);
-                let dropped = demands.fewest_to_drop(&candidates, &[], matches)?;
+                let dropped = demands.failing(branch.clone(), matches)?;
                 if !dropped.is_empty() && self.is_matched_by(&demands.without(&dropped), Certainty::Proved, reasoner)? {
                     relaxations.push(demands.relaxation(&dropped));
                     break;
@@ -160,7 +161,9 @@ fn nearest(relaxations: Vec<Relaxation>) -> Option<Relaxation> {
 pub fn mismatch(view: &PreparedView, parts: &mut [Part], reasoner: &mut Reasoner) -> Result<Mismatch, Stop> {
     let mut relaxations = Vec::new();
     for part in parts.iter_mut() {
-        relaxations.extend(part.relax(&view.view, reasoner)?);
+        if !part.selects_nothing(reasoner)? {
+            relaxations.extend(part.relax(&view.view, reasoner)?);
+        }
     }
     let is_certain = parts.iter().all(|part| part.is_decided_for(view, reasoner));
     Ok(match nearest(relaxations) {

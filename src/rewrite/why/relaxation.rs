@@ -7,8 +7,9 @@ use std::ops::Range;
 /// One thing that an expression asks of a document.
 #[derive(Clone, Debug)]
 pub enum DemandKind {
-    /// That there is such a node on the path.
-    Step(Selector),
+    /// That there is such a node on the path. In a view, `below` is the step before, as the query may have the same
+    /// step elsewhere.
+    Step { step: Selector, below: Option<Selector> },
     /// That the node has this name, and not just any.
     Name(Selector),
     /// That the node is a child of the one before, and lies no deeper. `parent` is `None` at the document node.
@@ -52,7 +53,7 @@ impl Demand {
         let (before, after) = (&text[..start], &text[end..]);
         match self.kind {
             DemandKind::Condition { .. } if before.ends_with('[') && after.starts_with(']') => start - 1..end + 1,
-            DemandKind::Step(_) | DemandKind::Edge { .. } => before.trim_end_matches(['/', '@']).len()..end,
+            DemandKind::Step { .. } | DemandKind::Edge { .. } => before.trim_end_matches(['/', '@']).len()..end,
             _ => start..end,
         }
     }

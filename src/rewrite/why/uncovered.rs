@@ -15,10 +15,20 @@ use itertools::Itertools;
 pub struct Uncovered {
     /// Of the query, or of the part of it that has no plan.
     pub relaxation: Relaxation,
-    /// For each of its demands, whether the views enforce it by itself, though not together with the others.
-    pub is_enforced_apart: Vec<bool>,
+    /// One for each of its demands.
+    pub gaps: Vec<Gap>,
     /// The plan that the relaxed query has. `None` if the views that would serve it need what was dropped.
     pub plan: Option<Xpath>,
+}
+
+/// Why a demand is uncovered.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Gap {
+    Unenforced,
+    /// The views enforce it by itself, but not together with the other demands.
+    EnforcedApart,
+    /// The views that enforce it match only as long as the query has the other uncovered demands.
+    LostWithOthers,
 }
 
 /// Searches for a plan for another query, over the same views.
@@ -54,7 +64,7 @@ pub fn uncovered(
 fn everything(query: &Xpath) -> Uncovered {
     let demands = Demands::of(query, Grain::View);
     let all = demands.all().filter(|&number| !demands.is_edge(number)).collect_vec();
-    Uncovered { relaxation: demands.relaxation(&all), is_enforced_apart: vec![false; all.len()], plan: None }
+    Uncovered { relaxation: demands.relaxation(&all), gaps: vec![Gap::Unenforced; all.len()], plan: None }
 }
 
 struct Finder<'a> {
@@ -66,6 +76,8 @@ struct Finder<'a> {
 /// Some demands, and what the search for the query without them has found.
 struct Attempt {
     dropped: Vec<usize>,
+    /// Those of them that the first tightest plan does enforce.
+    lost: Vec<usize>,
     plan: Option<Xpath>,
     tightest: Option<Xpath>,
 }
@@ -83,7 +95,12 @@ impl Finder<'_> {
             return Ok(None);
         };
         let Rewriting { plans, closest, part, .. } = (self.search)(&demands.without(&dropped))?;
-        Ok(Some(Attempt { dropped, plan: plans.into_iter().next(), tightest: closest.filter(|_| part.is_none()) }))
+        Ok(Some(Attempt {
+            dropped,
+            lost: Vec::new(),
+            plan: plans.into_iter().next(),
+            tightest: closest.filter(|_| part.is_none()),
+        }))
     }
 
     /// Of two demands that are not enforced together, the later one goes. If that gives no plan, the earlier one does.
@@ -100,15 +117,22 @@ impl Finder<'_> {
             let Some(tightest) = &attempt.tightest else { return Ok(None) };
             let rest = demands.all().filter(|number| !attempt.dropped.contains(number)).collect_vec();
             let Some(next) = self.attempt(tightest, demands, &rest, &attempt.dropped)? else { return Ok(None) };
-            attempt = next;
+            let lost = next.dropped.iter().copied().filter(|number| !attempt.dropped.contains(number));
+            attempt = Attempt { lost: attempt.lost.iter().copied().chain(lost).collect(), ..next };
         }
         Ok(Some(attempt))
     }
 
-    fn uncovered(&mut self, demands: &Demands, Attempt { dropped, plan, .. }: Attempt) -> Result<Uncovered, Stop> {
-        let dropped = demands.with_their_conditions(&dropped);
-        let is_enforced = |&number: &usize| self.reasoner.is_contained(self.tightest, &demands.with_only(number));
-        let is_enforced_apart = dropped.iter().map(is_enforced).try_collect()?;
-        Ok(Uncovered { relaxation: demands.relaxation(&dropped), is_enforced_apart, plan })
+    fn uncovered(&mut self, demands: &Demands, attempt: Attempt) -> Result<Uncovered, Stop> {
+        let [dropped, lost] = [attempt.dropped, attempt.lost].map(|numbers| demands.with_their_conditions(&numbers));
+        let mut gaps = Vec::new();
+        for number in &dropped {
+            gaps.push(match self.reasoner.is_contained(self.tightest, &demands.with_only(*number))? {
+                false => Gap::Unenforced,
+                true if lost.contains(number) => Gap::LostWithOthers,
+                true => Gap::EnforcedApart,
+            });
+        }
+        Ok(Uncovered { relaxation: demands.relaxation(&dropped), gaps, plan: attempt.plan })
     }
 }
