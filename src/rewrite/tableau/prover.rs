@@ -4,7 +4,7 @@ use super::compensation::QueryPath;
 use super::matching::{Sample, Soundness, soundness};
 use super::planner::{Counterexample, Planner};
 use crate::pattern::Namespaces;
-use crate::proof::{ModelNode, Reserve, Route, Witness};
+use crate::proof::{Model, ModelNode, Reserve, Route, Witness};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
 use crate::rewrite::{Goal, MatchKind, Options, PlanForm, Polish, Verdict, ViewMatch};
@@ -12,6 +12,7 @@ use crate::support::Stop;
 use crate::xpath::Xpath;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 /// The decisions that the solver may spend on making a plan cheaper.
 const POLISHING_BUDGET: usize = 10_000;
@@ -27,6 +28,8 @@ pub struct TableauProver<'p, 'a> {
     soundness: FxHashMap<(usize, usize), bool>,
     /// All that were found. Evaluating a plan on them is far quicker than a new proof search.
     counterexamples: Vec<Counterexample>,
+    /// By view and position, the documents on which that operand returns more than some other one.
+    samples: FxHashMap<(usize, usize), Vec<Rc<Model>>>,
     reserve: Option<Reserve>,
 }
 
@@ -45,8 +48,11 @@ impl<'a> Planner<'a> {
             }
         }
         self.relevant.extend(routes.keys());
-        let (soundness, counterexamples) = Default::default();
-        Ok(Some((TableauProver { planner: self, path, routes, soundness, counterexamples, reserve: None }, matches)))
+        let (soundness, counterexamples, samples) = Default::default();
+        Ok(Some((
+            TableauProver { planner: self, path, routes, soundness, counterexamples, samples, reserve: None },
+            matches,
+        )))
     }
 }
 
@@ -143,9 +149,15 @@ impl Prover for TableauProver<'_, '_> {
     fn implies(&mut self, narrow: &ViewMatch, wide: &ViewMatch, end: usize) -> Result<bool, Stop> {
         let Planner { solver, views, .. } = &mut *self.planner;
         let at_end = |operand: &ViewMatch| self.path.compensated(operand, &views[operand.view], end);
-        let (Some(narrow), Some(wide)) = (at_end(narrow), at_end(wide)) else { return Ok(false) };
-        let has_counterexample = solver.terms.has_counterexample(&narrow, &wide);
-        Ok(solver.within_budget(IMPLICATION_BUDGET, |solver| solver.refutes(has_counterexample))? == Some(true))
+        let (Some(inner), Some(outer)) = (at_end(narrow), at_end(wide)) else { return Ok(false) };
+        let has_counterexample = solver.terms.has_counterexample(&inner, &outer);
+        let known = self.samples.entry((narrow.view, narrow.position)).or_default();
+        if known.iter().any(|model| solver.terms.holds(has_counterexample, model)) {
+            return Ok(false);
+        }
+        let found = solver.within_budget(IMPLICATION_BUDGET, |solver| solver.find(has_counterexample))?;
+        known.extend(found.clone().flatten());
+        Ok(matches!(found, Some(None)))
     }
 
     fn slim(&mut self, plan: &mut Xpath) -> Result<(), Stop> {
