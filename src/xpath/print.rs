@@ -72,7 +72,12 @@ impl Printer {
     }
 
     pub fn xpath_steps(&self, steps: &[Step]) -> String {
-        steps.iter().map(|step| self.selector(&step.selector) + &self.conditions(&step.predicates)).collect()
+        let start = |step: &Step| match step.selector {
+            // XPath 1.0 allows no predicate after `..`.
+            Selector::Axis(Axis::Parent, Test::Node) if !step.predicates.is_empty() => "/parent::node()".to_owned(),
+            _ => self.selector(&step.selector),
+        };
+        steps.iter().map(|step| start(step) + &self.conditions(&step.predicates)).collect()
     }
 
     fn path(&self, path: &Path) -> String {

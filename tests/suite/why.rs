@@ -201,3 +201,8 @@ fn the_words_claim_no_more_than_is_proved_and_blame_the_right_demand() {
         assert!(screen.contains(words), "{commands}\n{screen}");
     }
 }
+
+#[test]
+fn a_parent_step_with_a_predicate_is_printed_as_xpath_1() {
+    assert_eq!(Session::new().run("rewrite //a/..[b]/..\nwhy")["query"], "//a/parent::node()[b]/..");
+}
