@@ -5,7 +5,7 @@ use super::changes::Durability;
 use super::documents::{Attached, KnownDocument};
 use super::views::{BoundView, listed};
 use crate::execute::{fill, obstacle};
-use crate::sources::{DocumentStats, StatsCollector, StoredResults, ViewData};
+use crate::sources::{DocumentStats, ResultsRecord, StatsCollector, Store, StoredResults, ViewData};
 use crate::support::{Control, Result};
 use crate::xml::OtherFiles;
 use crate::xpath::Xpath;
@@ -91,10 +91,24 @@ impl Catalog {
         };
         let Some(filled) = fill(queries, &reading, &store, budget)? else { return Ok(None) };
         let stats = self.learn_stats(document, &filled.stats, &filled.other_files, control)?;
-        let data = |record| {
-            ViewData::of_stored(StoredResults { store: store.clone(), stats: stats.clone(), record: Arc::new(record) })
-        };
+        let data = |record| self.stored_data(document, &store, &stats, record);
         Ok(Some(filled.results.into_iter().map(data).collect()))
+    }
+
+    pub(super) fn stored_data(
+        &self,
+        home: &str,
+        store: &Arc<Store>,
+        stats: &Arc<DocumentStats>,
+        record: ResultsRecord,
+    ) -> ViewData {
+        let file = self.documents.get(home).and_then(|known| known.file.as_ref()).map_or("", |file| &file.typed).into();
+        ViewData::of_stored(StoredResults {
+            store: store.clone(),
+            stats: stats.clone(),
+            record: Arc::new(record),
+            file,
+        })
     }
 
     /// The statistics of the current document. It makes a pass, unless one has been made. `None` if it is not attached.

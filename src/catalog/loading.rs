@@ -80,6 +80,7 @@ impl Catalog {
         };
         let Loaded { document, mut notes, other_files } =
             document::load(&self.xml_request(input), control).map_err(pointing_to_attach)?;
+        document.set_file(&file.typed.as_str().into());
         let namespaces = Arc::new(document.namespaces.clone());
         let (content, file) = (Content::Loaded(Arc::new(document)), Some(file.with_others(&other_files)));
         let known = KnownDocument { content, namespaces, file };

@@ -10,8 +10,7 @@ use super::{Catalog, Definition};
 use crate::document::Fingerprint;
 use crate::execute::KeyPaths;
 use crate::rewrite::Key;
-use crate::sources::ViewData;
-use crate::sources::store::{DocumentRecord, KeyRecord, Store, StoredResults, Table, ViewRecord};
+use crate::sources::store::{DocumentRecord, KeyRecord, Store, Table, ViewRecord};
 use crate::support::{Control, Result};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -164,8 +163,7 @@ impl Catalog {
         let is_in_memory = |view: &&BoundView| !view.is_imported && view.data.is_some() && !view.has_stored_results();
         let view = match (results, stats) {
             (Some(results), Some(stats)) if results.digest == stats.digest => {
-                let results = StoredResults { store: store.clone(), stats: stats.clone(), record: Arc::new(results) };
-                BoundView::new(name, query, Some(ViewData::of_stored(results)))
+                BoundView::new(name, query, Some(self.stored_data(home.unwrap_or_default(), store, stats, results)))
             }
             _ if is_same && let Some(view) = self.view(name).filter(is_in_memory) => view.clone(),
             _ => self.evaluate_view(name, query, home, control)?,

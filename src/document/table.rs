@@ -3,6 +3,7 @@
 use super::comments::CommentTable;
 use super::namespace_scopes::{Declaration, NamespaceScopes};
 use super::rows::Rows;
+use super::source_file::{MemberFile, SourceFile};
 use super::{ClassId, Fingerprint, LabelPaths, MarkupDigest, Node, Outline, Position, Summary};
 use crate::pattern::{Label, Namespaces};
 use crate::xml::IdAttributes;
@@ -33,6 +34,7 @@ pub struct Document {
     pub(super) elements: usize,
     pub(super) fingerprint: OnceLock<Fingerprint>,
     pub(super) markup_digest: OnceLock<MarkupDigest>,
+    pub(super) file: OnceLock<SourceFile>,
     pub namespaces: Namespaces,
 }
 
@@ -122,5 +124,32 @@ impl Document {
     /// The fingerprint, if it has been computed. If it has not, no view or store can refer to this version yet.
     pub fn known_fingerprint(&self) -> Option<Fingerprint> {
         self.fingerprint.get().copied()
+    }
+}
+
+/// The file that it comes from.
+impl Document {
+    /// Only the first call, of this or of `set_member`, has an effect.
+    pub fn set_file(&self, name: &Arc<str>) {
+        _ = self.file.set(SourceFile::Single(name.clone()));
+    }
+
+    pub fn set_member(&self, name: &Arc<str>) {
+        let declared = self.child_elements(Node::DOCUMENT).next().map_or(Vec::new(), |root| self.declarations(root));
+        let default = declared.iter().find(|declared| declared.prefix.is_empty()).map_or("", |declared| declared.uri);
+        _ = self.file.set(SourceFile::Member(MemberFile::new(name, default)));
+    }
+
+    /// Empty if it comes from no file.
+    pub fn file_name(&self) -> &str {
+        match self.file.get() {
+            Some(SourceFile::Single(name) | SourceFile::Member(MemberFile { name, .. })) => name,
+            None => "",
+        }
+    }
+
+    /// `None` unless it belongs to a collection.
+    pub fn member(&self) -> Option<&MemberFile> {
+        if let SourceFile::Member(member) = self.file.get()? { Some(member) } else { None }
     }
 }

@@ -52,7 +52,7 @@ impl Node<'_> {
 
     /// As XPath's `namespace-uri()`: empty if it is in no namespace.
     pub fn namespace_uri(&self) -> &str {
-        self.0.label.namespace()
+        self.0.file.map_or(self.0.label.namespace(), |file| file.namespace_of(self.0.label))
     }
 
     /// As XPath's `string()`: an attribute's value, or all the text inside an element.

@@ -6,7 +6,7 @@
 
 use super::sink::{Content, ContentEnd, Item, Sink, XmlSource};
 use super::spool::Spool;
-use crate::document::{Node, Piece, Spanning, Tree};
+use crate::document::{MemberFile, Node, Piece, Spanning, Tree};
 use crate::pattern::Printer;
 use crate::support::{Control, Error, Result, memory};
 use std::collections::VecDeque;
@@ -28,6 +28,8 @@ pub struct Delivery<'a> {
     batches: VecDeque<Batch>,
     /// How many more results the sink takes.
     room: usize,
+    /// The same at the start of the current document.
+    room_before: usize,
     is_held: bool,
 }
 
@@ -50,14 +52,14 @@ impl<'a> Delivery<'a> {
         let most_bytes = if content == Content::Preview { TABLE_SPOOL_BYTES } else { STREAM_SPOOL_BYTES };
         let spool = Spool::new(content, if room <= FEW_RESULTS { usize::MAX } else { most_bytes }, printer);
         let (text, xml) = (String::new(), Vec::new());
-        let outlet = Outlet { sink, content, control, sent: 0, offered: 0, text, xml, is_closed: false };
-        Self { outlet, printer, spool, batches: [Batch::default()].into(), room, is_held: false }
+        let outlet = Outlet { sink, content, control, sent: 0, offered: 0, text, xml, file: None, is_closed: false };
+        Self { outlet, printer, spool, batches: [Batch::default()].into(), room, room_before: room, is_held: false }
     }
 
-    /// Forgets all that waits, as the pass is going to be repeated.
+    /// Forgets all that waits, as the pass over this document is going to be repeated.
     pub fn restart(&mut self) -> Result<()> {
         self.batches = [Batch::default()].into();
-        self.room = self.outlet.sink.limit();
+        self.room = self.room_before;
         self.is_held = false;
         self.outlet.offered = 0;
         self.spool.clear()
@@ -68,9 +70,11 @@ impl<'a> Delivery<'a> {
         self.is_held = true;
     }
 
+    /// Sends all that waits. Another document may follow.
     pub fn finish(&mut self) -> Result<()> {
         self.is_held = false;
         self.release()?;
+        (self.room_before, self.outlet.sent, self.outlet.offered) = (self.room, 0, 0);
         self.outlet.sink.flush()
     }
 
@@ -87,12 +91,14 @@ impl<'a> Delivery<'a> {
     /// `nodes` are the results in this piece, as rows of `tree`.
     pub fn add(&mut self, piece: &Piece, tree: Tree, nodes: &[Node], shows_ids: bool) -> Result<()> {
         let printer = self.printer;
+        self.outlet.file = piece.document.member().cloned();
         let item = |node| Item {
             label: tree.label(node),
             prefix: tree.prefix(node),
             id: tree.id(node).filter(|_| shows_ids).map(|own| piece.frame.id(own)),
             text: tree.text(node),
             end: ContentEnd::Complete,
+            file: None,
             xml: XmlSource::Node(tree, node),
             printer,
         };
@@ -173,6 +179,8 @@ struct Outlet<'a> {
     /// The parts so far of a spanning element, for a sink that takes it as one item.
     text: String,
     xml: Vec<u8>,
+    /// That of all items until `Delivery::finish`.
+    file: Option<MemberFile>,
     is_closed: bool,
 }
 
@@ -188,14 +196,14 @@ impl Outlet<'_> {
         let takes_parts = matches!(self.content, Content::TextInParts | Content::XmlInParts);
         let is_whole = item.end != ContentEnd::Continued && self.text.is_empty() && self.xml.is_empty();
         let flow = if takes_parts || is_whole {
-            self.sink.node(item)?
+            self.sink.node(&Item { file: self.file.as_ref(), ..*item })?
         } else {
             self.append(item)?;
             if item.end == ContentEnd::Continued {
                 return Ok(());
             }
             let (text, xml) = (std::mem::take(&mut self.text), std::mem::take(&mut self.xml));
-            self.sink.node(&Item { text: &text, xml: XmlSource::Written(&xml), ..*item })?
+            self.sink.node(&Item { text: &text, xml: XmlSource::Written(&xml), file: self.file.as_ref(), ..*item })?
         };
         self.is_closed = flow.is_break();
         if self.is_closed { Err(Error::new("no more results are wanted")) } else { Ok(()) }

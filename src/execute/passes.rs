@@ -10,7 +10,7 @@ use crate::document::{Document, Node};
 use crate::eval::{Evaluator, Outcome, Scalar};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
-use crate::sources::{Layout, Partition, ResultSet, Source};
+use crate::sources::{DocumentScan, Layout, Partition, ResultSet, Source};
 use crate::support::{Control, Error, Result};
 use crate::xpath::{Type, Xpath};
 use std::rc::Rc;
@@ -52,21 +52,41 @@ type Take<'t> = &'t mut dyn FnMut(Selected) -> Result<()>;
 
 impl Passes<'_> {
     pub fn run(&self, sink: &mut dyn Sink) -> Result<ExecutionReport> {
-        let mut state = PassState::default();
+        let mut operators = Vec::new();
         let answer = match (self.plan.result(), self.scan.source.layout()) {
-            (Type::Nodes, _) => Answer::Nodes(self.deliver(sink, &mut state)?),
-            (_, Layout::Whole) => Answer::Value(self.value_at_once(&mut state)?),
-            (_, Layout::Pieces) => Answer::Value(self.value_by_totals(&mut state)?),
+            (Type::Nodes, _) => Answer::Nodes(self.deliver(sink, &mut operators)?),
+            (_, Layout::Whole) => Answer::Value(self.value_at_once(&mut operators)?),
+            (_, Layout::Pieces) => Answer::Value(self.value_by_totals(&mut operators)?),
         };
-        Ok(ExecutionReport { answer, operators: self.scan.counts_work.then_some(state.operators) })
+        Ok(ExecutionReport { answer, operators: self.scan.counts_work.then_some(operators) })
+    }
+
+    /// Gives `passes` each document with a state of its own, and adds up the work of the last pass over each.
+    fn each_document(
+        &self,
+        operators: &mut Vec<Operator>,
+        passes: &mut dyn FnMut(&dyn DocumentScan, &mut PassState) -> Result<()>,
+    ) -> Result<()> {
+        self.scan.source.documents(&mut |document| {
+            let mut state = PassState::default();
+            let outcome = passes(document, &mut state);
+            Operator::add_up(operators, state.operators);
+            outcome
+        })
     }
 
     /// Hands `take` what the expressions select in each partition, until an assumption is refuted.
-    fn pass(&self, expressions: &[&Xpath], state: &mut PassState, take: Take) -> Result<()> {
+    fn pass(
+        &self,
+        document: &dyn DocumentScan,
+        expressions: &[&Xpath],
+        state: &mut PassState,
+        take: Take,
+    ) -> Result<()> {
         let PassState { assumptions, operators } = state;
         assumptions.start_pass();
         operators.clear();
-        self.scan.source.scan(&mut |partition| {
+        document.scan(&mut |partition| {
             let mut runner = Runner::new(partition, assumptions, self.control);
             runner.identity = self.scan.identity;
             runner.operators = self.scan.counts_work.then(Vec::new);
@@ -79,13 +99,27 @@ impl Passes<'_> {
     }
 
     /// Gives the number of results.
-    fn deliver(&self, sink: &mut dyn Sink, state: &mut PassState) -> Result<usize> {
-        let mut delivery = Delivery::new(sink, self.printer, self.control);
+    fn deliver(&self, sink: &mut dyn Sink, operators: &mut Vec<Operator>) -> Result<usize> {
+        let (mut delivery, mut count) = (Delivery::new(sink, self.printer, self.control), 0);
+        let outcome = self.each_document(operators, &mut |document, state| {
+            self.deliver_from(document, state, &mut delivery, &mut count)
+        });
+        if delivery.is_closed() { Ok(count) } else { outcome.map(|()| count) }
+    }
+
+    fn deliver_from(
+        &self,
+        document: &dyn DocumentScan,
+        state: &mut PassState,
+        delivery: &mut Delivery,
+        count: &mut usize,
+    ) -> Result<()> {
+        let count_before = *count;
         loop {
-            let mut count = 0;
-            let mut outcome = self.pass(&[self.plan], state, &mut |selected| {
+            *count = count_before;
+            self.pass(document, &[self.plan], state, &mut |selected| {
                 let (partition, found) = (selected.partition, &selected.nodes[0]);
-                count += found.count_new(&partition.piece, self.control)?;
+                *count += found.count_new(&partition.piece, self.control)?;
                 if selected.rests_on_assumptions {
                     delivery.hold_back();
                 }
@@ -98,20 +132,18 @@ impl Passes<'_> {
                 let (tree, rows) = found.nodes(self.control)?;
                 let is_loaded = self.scan.loaded.is_some_and(|loaded| Arc::ptr_eq(loaded, &found.document));
                 delivery.add(piece, tree, &rows, self.scan.shows_ids || is_loaded)
-            });
-            if outcome.is_ok() && state.assumptions.are_refuted {
-                delivery.restart()?;
-                continue;
+            })?;
+            if !state.assumptions.are_refuted {
+                return delivery.finish();
             }
-            outcome = outcome.and_then(|()| delivery.finish());
-            return if delivery.is_closed() { Ok(count) } else { outcome.map(|()| count) };
+            delivery.restart()?;
         }
     }
 
     /// The evaluator computes the value from the sets of nodes in it: `count(A) + sum(B)` from A and B.
-    fn value_at_once(&self, state: &mut PassState) -> Result<Scalar> {
+    fn value_at_once(&self, operators: &mut Vec<Operator>) -> Result<Scalar> {
         let (selections, mut value) = (self.plan.selections(), None);
-        self.pass(&selections, state, &mut |Selected { partition, nodes, .. }| {
+        let take: Take = &mut |Selected { partition, nodes, .. }| {
             let nodes = ResultSet::in_one_document(nodes, self.control)?;
             let document = nodes.first().map_or(&partition.piece.document, |first| &first.document);
             let given: Vec<_> = selections.iter().copied().zip(nodes.iter().map(|found| &found.set)).collect();
@@ -119,33 +151,44 @@ impl Passes<'_> {
                 value = Some(scalar);
             }
             Ok(())
-        })?;
+        };
+        self.each_document(operators, &mut |document, state| self.pass(document, &selections, state, take))?;
         value.ok_or_else(|| Error::new("the plan gave no value"))
     }
 
     /// Each partition adds to running totals, such as the count of A and the sum of B.
-    fn value_by_totals(&self, state: &mut PassState) -> Result<Scalar> {
+    fn value_by_totals(&self, operators: &mut Vec<Operator>) -> Result<Scalar> {
         let aggregates: Rc<[_]> = aggregates_of(self.plan).into();
         let selections: Vec<&Xpath> = aggregates.iter().map(|aggregate| &aggregate.nodes).collect();
-        loop {
-            let mut totals = Totals::new(aggregates.clone());
-            self.pass(&selections, state, &mut |Selected { partition, nodes, .. }| {
+        let mut totals = Totals::new(aggregates.clone());
+        self.each_document(operators, &mut |document, state| loop {
+            let mut totals_before = None;
+            self.pass(document, &selections, state, &mut |Selected { partition, nodes, .. }| {
+                // Only a document in several pieces may be read again.
+                if !partition.piece.spanning.is_empty() {
+                    totals_before.get_or_insert_with(|| totals.clone());
+                }
                 let mut text = PieceText::new(&partition.piece);
                 let add = |(aggregate, found)| totals.add(aggregate, found, &mut text, self.control);
                 nodes.iter().enumerate().try_for_each(add)
             })?;
             if !state.assumptions.are_refuted {
-                return totals.value(self.plan, |filled| Focus::at(1, 1).fill(filled), self.control);
+                return Ok(());
+            } else if let Some(before) = totals_before {
+                totals = before;
             }
-        }
+        })?;
+        totals.value(self.plan, |filled| Focus::at(1, 1).fill(filled), self.control)
     }
 
     /// The results as rows of their tree, for a source with one partition.
     pub fn rows(&self) -> Result<Vec<Node>> {
         let mut rows = Vec::new();
-        self.pass(&[self.plan], &mut PassState::default(), &mut |selected| {
-            rows = selected.nodes[0].nodes(self.control)?.1;
-            Ok(())
+        self.each_document(&mut Vec::new(), &mut |document, state| {
+            self.pass(document, &[self.plan], state, &mut |selected| {
+                rows = selected.nodes[0].nodes(self.control)?.1;
+                Ok(())
+            })
         })?;
         Ok(rows)
     }

@@ -1,6 +1,6 @@
 //! The one way out for results. The executor pushes them into a [`Sink`], one [`Item`] at a time.
 
-use crate::document::{Node, Piece, Tree, markup};
+use crate::document::{MemberFile, Node, Piece, Tree, markup};
 use crate::eval::Scalar;
 use crate::pattern::{Label, Printer};
 use crate::support::Result;
@@ -80,6 +80,8 @@ pub struct Item<'a> {
     /// XPath's string value.
     pub text: &'a str,
     pub end: ContentEnd,
+    /// Its file, if it lies in a collection.
+    pub file: Option<&'a MemberFile>,
     pub(super) xml: XmlSource<'a>,
     pub(super) printer: &'a Printer,
 }

@@ -92,7 +92,7 @@ fn read<'a>(
     reader.read_exact(strings)?;
     let (prefix_and_text, xml) = strings.split_at(prefix + text);
     let (prefix, text) = str::from_utf8(prefix_and_text).map_err(io::Error::other)?.split_at(prefix);
-    Ok(Item { label, prefix, id, text, end, xml: XmlSource::Written(xml), printer })
+    Ok(Item { label, prefix, id, text, end, file: None, xml: XmlSource::Written(xml), printer })
 }
 
 fn unusable(cause: io::Error) -> Error {

@@ -8,6 +8,10 @@ pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 /// A stand-in default namespace, for when the real one is not known yet. No URI can hold this character.
 pub const UNPREFIXED: &str = "\0";
 
+/// In the labels of a collection, this replaces the default namespace of each file, even if that is none. So one
+/// label means an unprefixed name in all files, and plans and outlines need not tell the files apart.
+pub const DEFAULT_OF_EACH_FILE: &str = "urn:xplait:default-of-each-file";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Document,

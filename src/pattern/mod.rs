@@ -18,7 +18,7 @@ pub use dag::{Dag, Direction, Edge, NodeId};
 pub use expr::{Expr, Head, Query, Root};
 pub use fragment::{Classification, Fragment, Guarantee};
 pub use interleaving::{Cut, Interleaving, cheap_count};
-pub use label::{Kind, Label, Namespaces, UNPREFIXED, XML_NAMESPACE};
+pub use label::{DEFAULT_OF_EACH_FILE, Kind, Label, Namespaces, UNPREFIXED, XML_NAMESPACE};
 pub use mapping::{Matcher, Support, Target};
 pub use predicate::{Axis, Predicate, add_distinct, can_hold_together};
 pub use print::{Printer, literal};

@@ -1,6 +1,6 @@
 //! A document that stays in its file, and is read again for each pass.
 
-use super::{DocumentFile, Layout, Partition, Source};
+use super::{DocumentFile, DocumentScan, Layout, Partition, Source};
 use crate::document::{Piece, Splitter};
 use crate::support::{Control, Error, Result, pipeline};
 use crate::xml::{self, Parsed, Request};
@@ -22,7 +22,11 @@ impl Reading<'_> {
             let parsed = xml::read(&request, &mut splitter, control)?;
             splitter.finish().map(|()| parsed)
         };
-        let parsed = pipeline::run(1, self.control, read, visit);
+        let name = self.file.typed.as_str().into();
+        let parsed = pipeline::run(1, self.control, read, |piece| {
+            piece.document.set_file(&name);
+            visit(piece)
+        });
         if self.file.has_changed(&self.allowed) {
             return Err(Error::new(format!("{} changed while it was read", self.file.typed)).hint("try again"));
         }
@@ -35,6 +39,12 @@ impl Source for Reading<'_> {
         Layout::Pieces
     }
 
+    fn documents(&self, visit: &mut dyn FnMut(&dyn DocumentScan) -> Result<()>) -> Result<()> {
+        visit(self)
+    }
+}
+
+impl DocumentScan for Reading<'_> {
     fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()> {
         self.pieces(usize::MAX, &mut |piece| visit(&piece.into())).map(drop)
     }

@@ -1,6 +1,6 @@
 //! A loaded document and the views in memory, as a source with a single partition.
 
-use super::{Layout, Partition, Source, ViewData, gather};
+use super::{DocumentScan, Layout, Partition, Source, ViewData, gather};
 use crate::document::{Builder, Document, Piece};
 use crate::support::{Control, Result};
 use std::sync::{Arc, LazyLock};
@@ -22,6 +22,12 @@ impl Source for Memory<'_> {
         Layout::Whole
     }
 
+    fn documents(&self, visit: &mut dyn FnMut(&dyn DocumentScan) -> Result<()>) -> Result<()> {
+        visit(self)
+    }
+}
+
+impl DocumentScan for Memory<'_> {
     fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()> {
         let stored = self.views.iter().filter_map(|(name, data)| Some((name.clone(), data.stored()?)));
         let mut views = gather(stored.collect(), self.control)?;

@@ -14,7 +14,7 @@ pub use attached::Reading;
 pub use document_file::DocumentFile;
 pub use document_stats::{DocumentStats, StatsCollector};
 pub use memory::{Memory, empty_document};
-pub use partition::{Layout, Partition, Source};
+pub use partition::{DocumentScan, Layout, Partition, Source};
 pub use result_set::{Keep, ResultSet};
 pub use store::{Access, ResultsRecord, SegmentWriter, Store, StoreScan, StoredResults, Usage, WholeVersion, gather};
 pub use view_data::{KeptOutline, Results, ViewData};

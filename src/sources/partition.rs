@@ -5,10 +5,16 @@ use crate::document::Piece;
 use crate::support::Result;
 use std::sync::Arc;
 
-/// Something that a plan can read: memory, an attached file, or the store.
+/// Something that a plan can read: memory, an attached file or collection, or the store.
 pub trait Source {
     fn layout(&self) -> Layout;
 
+    /// Visits its documents in order: one, or the files of a collection. Ids and assumptions hold within one document.
+    fn documents(&self, visit: &mut dyn FnMut(&dyn DocumentScan) -> Result<()>) -> Result<()>;
+}
+
+/// One document of a source.
+pub trait DocumentScan {
     /// Visits the partitions in document order, and at least one. Every scan gives the same ones.
     fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()>;
 }

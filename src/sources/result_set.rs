@@ -156,6 +156,7 @@ impl ResultSet {
                 copied.push(extracted.set(results.set.nodes(source.tree).into_iter().map(copy), control)?);
             }
         }
+        extracted.document.set_file(&first.document.file_name().into());
         let document = Arc::new(extracted.document);
         Ok(copied.into_iter().map(|set| Self { document: document.clone(), set }).collect())
     }

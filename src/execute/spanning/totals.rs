@@ -13,13 +13,14 @@ use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
 /// The text of a spanning element, as far as it has come.
+#[derive(Clone)]
 struct PartialText {
     element: u64,
     text: String,
 }
 
 /// The running value of one aggregate, which uses only the fields that it needs.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Total {
     count: u64,
     sum: f64,
@@ -31,6 +32,7 @@ struct Total {
     checked_bytes: usize,
 }
 
+#[derive(Clone)]
 pub struct Totals {
     pub aggregates: Rc<[Aggregate]>,
     totals: Vec<Total>,

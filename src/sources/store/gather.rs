@@ -65,6 +65,7 @@ pub fn gather(views: Vec<(Arc<str>, &StoredResults)>, control: &Control) -> Resu
     }
     let document =
         Arc::new(builder.finish(reader.stats.namespaces.clone()).with_attribute_positions(attribute_positions));
+    document.set_file(reader.file);
     let mut gathered = Vec::new();
     for ((name, _), found) in reader.views.iter().zip(found) {
         gathered.push((name.clone(), reader.result_set(&document, &places, &found)?));

@@ -19,6 +19,8 @@ pub struct StoredResults {
     pub store: Arc<Store>,
     pub stats: Arc<DocumentStats>,
     pub record: Arc<ResultsRecord>,
+    /// The name of the document's file.
+    pub file: Arc<str>,
 }
 
 /// A rebuilt piece lacks some nodes, so its rows differ from the stored places. This gives the place of each row.
@@ -33,6 +35,7 @@ pub(super) struct StoreReader<'a> {
     pub views: Vec<(Arc<str>, &'a StoredResults)>,
     store: &'a Store,
     pub stats: &'a DocumentStats,
+    pub file: &'a Arc<str>,
     pub control: &'a Control,
 }
 
@@ -46,8 +49,8 @@ pub(super) struct StoredPiece {
 impl<'a> StoreReader<'a> {
     /// `None` if there are no views.
     pub fn new(views: Vec<(Arc<str>, &'a StoredResults)>, control: &'a Control) -> Option<Self> {
-        let StoredResults { store, stats, .. } = views.first()?.1;
-        Some(Self { views, store, stats, control })
+        let StoredResults { store, stats, file, .. } = views.first()?.1;
+        Some(Self { views, store, stats, file, control })
     }
 
     pub fn invalid(&self) -> Error {
@@ -89,7 +92,9 @@ impl<'a> StoreReader<'a> {
         build(&rows, &mut builder, &mut Vec::new(), |row| Some(row.id)).ok_or_else(|| self.invalid())?;
         places.all.extend(rows.iter().map(|row| row.place));
         places.elements.extend(rows.iter().filter(|row| !row.is_leaf()).map(|row| row.place));
-        Ok((Piece::new(builder.finish(Namespaces::default()), frame), places))
+        let document = builder.finish(Namespaces::default());
+        document.set_file(self.file);
+        Ok((Piece::new(document, frame), places))
     }
 
     pub fn result_places(&self, stored: &StoredPiece, view: usize) -> Result<Vec<u32>> {

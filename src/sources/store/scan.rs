@@ -3,7 +3,7 @@
 use super::projection::Projection;
 use super::reader::{StoreReader, StoredPiece, StoredResults};
 use crate::document::Detail;
-use crate::sources::{Layout, Partition, ResultSet, Source};
+use crate::sources::{DocumentScan, Layout, Partition, ResultSet, Source};
 use crate::support::{Control, Result};
 use crate::xpath::{View, Xpath};
 use std::sync::Arc;
@@ -30,6 +30,12 @@ impl Source for StoreScan<'_> {
         Layout::Pieces
     }
 
+    fn documents(&self, visit: &mut dyn FnMut(&dyn DocumentScan) -> Result<()>) -> Result<()> {
+        visit(self)
+    }
+}
+
+impl DocumentScan for StoreScan<'_> {
     fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()> {
         let (reader, control) = (&self.reader, self.reader.control);
         let mut pieces = reader.pieces()?;
