@@ -1,5 +1,6 @@
 //! The state of one evaluation.
 
+use super::atom::Atom;
 use super::regexes::XpathRegex;
 use super::value::Value;
 use crate::document::{Detail, Document, Node, Tree};
@@ -44,10 +45,13 @@ pub struct Evaluation<'d> {
     pub foci: Vec<Focus>,
     /// Results that are memoized, by expression id, while `foci` is not empty, as nested loops would repeat them.
     pub constants: FxHashMap<usize, Memo<Value<'d>>>,
+    pub sequences: FxHashMap<usize, Memo<Rc<[Atom<'static>]>>>,
     pub selections: FxHashMap<usize, Memo<FxHashMap<Node, Vec<Node>>>>,
     pub remembered_nodes: usize,
     /// Compiling is slow, and a pattern that is computed is often the same for each node.
     pub last_regex: Option<Rc<XpathRegex>>,
+    /// Whether predicates must see no node that the path does not reach, as one could make them fail.
+    pub is_exact: bool,
     /// Subexpressions, by id, whose nodes the caller supplies, such as the results of a view.
     pub given: Vec<(usize, Vec<Node>)>,
 }
@@ -55,7 +59,34 @@ pub struct Evaluation<'d> {
 impl<'d> Evaluation<'d> {
     pub fn new(document: &'d Document, tree: Tree<'d>, control: &'d Control) -> Self {
         let (failure, foci, constants, selections, remembered_nodes, last_regex, given) = Default::default();
-        Self { document, tree, control, failure, foci, constants, selections, remembered_nodes, last_regex, given }
+        let (sequences, is_exact) = Default::default();
+        Self {
+            document,
+            tree,
+            control,
+            failure,
+            foci,
+            constants,
+            sequences,
+            selections,
+            remembered_nodes,
+            last_regex,
+            is_exact,
+            given,
+        }
+    }
+
+    /// Gives `None` for an error, which then makes the whole evaluation fail.
+    pub fn unless_failed<T>(&mut self, outcome: Result<T, Error>) -> Option<T> {
+        outcome.map_err(|error| _ = self.failure.get_or_insert(error)).ok()
+    }
+
+    /// Runs `work` with `is_exact` set.
+    pub fn exactly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let was_exact = std::mem::replace(&mut self.is_exact, true);
+        let outcome = work(self);
+        self.is_exact = was_exact;
+        outcome
     }
 
     pub fn given(&self, part: &Xpath) -> Option<&[Node]> {

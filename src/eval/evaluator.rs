@@ -1,17 +1,20 @@
 //! The evaluator's entry points, for any XPath expression and for tree patterns.
 
-use super::evaluation::Evaluation;
+use super::atom::Atom;
+use super::evaluation::{Evaluation, Focus};
 use super::indexed::IndexWalker;
 use super::value::{Scalar, Value};
 use crate::document::{Detail, Document, Node, NodeSet, Selection};
 use crate::pattern::{Predicate, Query, Step};
 use crate::support::{Control, Result, Stop};
-use crate::xpath::{self, Xpath};
+use crate::xpath::{self, Type, Xpath};
 
 pub enum Outcome {
     /// Rows of the tree of this detail, in document order.
     Nodes(Detail, Vec<Node>),
     Scalar(Scalar),
+    /// For an expression of `Type::Values`.
+    Values(Vec<Atom<'static>>),
 }
 
 #[derive(Clone, Copy)]
@@ -39,6 +42,13 @@ impl<'d> Evaluator<'d> {
             evaluation.tree = self.document.tree(Detail::All, self.control)?;
         }
         evaluation.given = given.iter().map(|(part, nodes)| (part.id(), nodes.nodes(evaluation.tree))).collect();
+        if expression.result() == Type::Values {
+            let prepared = evaluation.prepare_whole(expression, &[Node::DOCUMENT])?;
+            let atoms = evaluation.atoms(&prepared, Focus::alone(Node::DOCUMENT))?;
+            return evaluation
+                .failure
+                .map_or(Ok(Outcome::Values(atoms.into_iter().map(Atom::into_owned).collect())), Err);
+        }
         let outcome = match evaluation.constant(expression)? {
             Value::Nodes(nodes) => Outcome::Nodes(evaluation.tree.detail(), nodes.into_owned()),
             Value::Boolean(truth) => Outcome::Scalar(Scalar::Boolean(truth)),
@@ -46,6 +56,43 @@ impl<'d> Evaluator<'d> {
             Value::String(text) => Outcome::Scalar(Scalar::String(text.into_owned())),
         };
         evaluation.failure.map_or(Ok(outcome), Err)
+    }
+
+    /// Evaluates the expressions for all `contexts` at once. These are rows of the tree of `detail`, in document order.
+    ///
+    /// `take` is called for each context in turn, with its index and the items of each expression. A node comes as its
+    /// text. `position()` and `last()` count in `contexts`.
+    pub fn values_for_each(
+        self,
+        expressions: &[Xpath],
+        detail: Detail,
+        contexts: &[Node],
+        take: &mut dyn FnMut(usize, &[Vec<Atom>]) -> Result<()>,
+    ) -> Result<()> {
+        if contexts.is_empty() {
+            return Ok(());
+        }
+        let adds_leaves = detail == Detail::Elements && expressions.iter().any(|part| part.traits().meets_leaves);
+        let tree = self.document.tree(if adds_leaves { Detail::All } else { detail }, self.control)?;
+        let contexts: Vec<Node> =
+            contexts.iter().map(|&row| if adds_leaves { tree.of_row(row) } else { row }).collect();
+        let mut evaluation = Evaluation::new(self.document, tree, self.control);
+        let prepared = expressions.iter().map(|expression| evaluation.prepare_whole(expression, &contexts));
+        let prepared: Vec<_> = prepared.collect::<Result<_, _>>()?;
+        let mut cells = vec![Vec::new(); expressions.len()];
+        for (index, &node) in contexts.iter().enumerate() {
+            self.control.tick()?;
+            let focus = Focus { node, index, position: index + 1, size: contexts.len() };
+            for (expression, cell) in prepared.iter().zip(&mut cells) {
+                cell.clear();
+                evaluation.for_each_atom(expression, focus, &mut |atom| {
+                    cell.push(atom);
+                    Ok(())
+                })?;
+            }
+            evaluation.failure.take().map_or_else(|| take(index, &cells), Err)?;
+        }
+        Ok(())
     }
 
     /// `(start)[filters]/steps`, as rows of the tree of the detail that it gives.

@@ -1,6 +1,7 @@
 //! XPath's functions, except those that need the context, such as `position()`.
 
-use super::value::{Value, is_space, parse_number};
+use super::number::{is_space, parse_number};
+use super::value::Value;
 use crate::document::{Node, Tree};
 use crate::xpath::Function;
 use memchr::memmem::Finder;
@@ -28,7 +29,7 @@ pub fn call<'a>(function: Function, arguments: &mut [Value<'a>], tree: Tree<'a>)
         Function::Floor => Value::Number(number(0).floor()),
         Function::Ceiling => Value::Number(number(0).ceil()),
         Function::Round => Value::Number(round(number(0))),
-        Function::LocalName | Function::NamespaceUri | Function::Name => {
+        _ if function.describes_node() => {
             Value::String(arguments[0].nodes().first().map_or("".into(), |&node| name_of(function, tree, node)))
         }
         Function::Lang if arguments[1].nodes().is_empty() => Value::Boolean(false),

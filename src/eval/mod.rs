@@ -4,27 +4,37 @@
 //! `paths.rs`, and their predicates through `predicates.rs`.
 
 mod aggregate;
+mod atom;
+mod atom_comparison;
 mod axis_positions;
 mod axis_sequence;
 mod evaluation;
 mod evaluator;
+mod extremes;
 mod functions;
+mod groups;
 mod indexed;
 pub mod near_miss;
 mod near_text;
+mod number;
 mod paths;
 mod per_node;
 mod predicates;
 mod prepare;
 mod prepared;
+mod reduction;
 mod regexes;
 mod semijoin;
+mod sequences;
 mod sibling_positions;
 mod value;
 mod value_lookup;
 mod walk;
 mod window;
 
+pub use atom::Atom;
 pub use evaluator::{Evaluator, Outcome};
 pub use functions::name_of;
-pub use value::{Scalar, parse_number};
+pub use number::parse_number;
+pub use reduction::Reduction;
+pub use value::Scalar;

@@ -1,6 +1,6 @@
 //! Explains why no text passed a test, if one comes close: it differs only in letter case or white space, say.
 
-use super::value::parse_number;
+use super::number::parse_number;
 use crate::document::{Node, Tree};
 use crate::pattern::{Printer, literal};
 use crate::support::{closest, excerpt};

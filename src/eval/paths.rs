@@ -3,7 +3,6 @@
 use super::axis_positions::PositionalStep;
 use super::evaluation::{Evaluation, Focus, Memo, NodeList};
 use super::indexed::IndexWalker;
-use super::value::Value;
 use super::value_lookup::candidates_by_value;
 use super::walk::walk;
 use crate::document::{ClassSet, Detail, Node, Selection, sorted};
@@ -75,6 +74,9 @@ impl<'d> Evaluation<'d> {
     /// Evaluates for one context node, with memoization. This is the fallback for joins such as `[a = b]`.
     pub fn select_at(&mut self, expression: &Xpath, focus: Focus) -> Result<Vec<Node>, Stop> {
         self.control.check()?;
+        if self.failure.is_some() {
+            return Ok(Vec::new());
+        }
         let may_recur = !self.foci.is_empty() && !expression.counts_positions();
         if let Some(known) = self.selections.get(&expression.id()).and_then(|known| known.results.get(&focus.node)) {
             return Ok(known.clone());
@@ -99,10 +101,7 @@ impl<'d> Evaluation<'d> {
         let focus = Focus { node: context, index: 0, ..self.foci.last().copied().unwrap_or(Focus::alone(context)) };
         let elements =
             |text: &str| text.split_ascii_whitespace().filter_map(|id| tree.element_with_id(id)).collect::<Vec<_>>();
-        let found = match self.value(&prepared, focus)? {
-            Value::Nodes(nodes) => nodes.iter().flat_map(|&node| elements(tree.text(node))).collect(),
-            other => elements(&other.into_string(tree)),
-        };
+        let found = self.atoms(&prepared, focus)?.iter().flat_map(|atom| elements(&atom.text())).collect();
         Ok(sorted::in_document_order(found, tree.size()))
     }
 

@@ -1,8 +1,10 @@
 //! Evaluates a `Prepared` expression for one context node.
 
+use super::atom::Atom;
+use super::atom_comparison::AtomComparand;
 use super::evaluation::{Evaluation, Focus};
 use super::functions;
-use super::prepared::Prepared;
+use super::prepared::{Groups, Prepared, Shared};
 use super::regexes::XpathRegex;
 use super::value::{Comparand, Value};
 use crate::document::Node;
@@ -60,7 +62,7 @@ impl<'d> Evaluation<'d> {
         Ok(self.value(expression, focus)?.number(self.tree))
     }
 
-    fn string<'a>(&mut self, expression: &'a Prepared<'d>, focus: Focus) -> Result<Cow<'a, str>, Stop> {
+    pub fn string<'a>(&mut self, expression: &'a Prepared<'d>, focus: Focus) -> Result<Cow<'a, str>, Stop> {
         Ok(match expression {
             Prepared::Texts(texts) => texts[focus.index].into(),
             Prepared::Call(Function::NormalizeSpace, arguments) => {
@@ -78,6 +80,20 @@ impl<'d> Evaluation<'d> {
             Prepared::Size => Value::Number(focus.size as f64),
             Prepared::Firsts(firsts) => Value::Nodes(firsts[focus.index].as_slice().into()),
             Prepared::Counts(counts) => Value::Number(f64::from(counts[focus.index].unwrap_or(0))),
+            Prepared::Groups(Groups { nodes, starts }) => {
+                Value::Nodes(nodes[starts[focus.index] as usize..starts[focus.index + 1] as usize].into())
+            }
+            Prepared::Shared(Shared { places, values }) => values[places[focus.index] as usize].borrowed(),
+            Prepared::Atoms(_) | Prepared::Map(_) | Prepared::Sequence(_) | Prepared::Distinct(_) => {
+                self.single(expression, focus)?.into()
+            }
+            Prepared::Double(items) => self.double(items, focus)?,
+            Prepared::Reduce(function, arguments) => self.reduce(*function, arguments, focus)?,
+            Prepared::CompareAtoms(sides, pairing, comparison, common) => {
+                let right = AtomComparand::new(*pairing, *comparison, *common, self.atoms(&sides[1], focus)?);
+                self.compare_atoms(&sides[0], &right, focus)?
+            }
+            Prepared::CompareToAtoms(left, right) => self.compare_atoms(left, right, focus)?,
             Prepared::EachContext(nodes) => Value::Nodes(self.select_at(nodes, focus)?.into()),
             Prepared::Arithmetic(first, rest) => {
                 let mut result = self.number(first, focus)?;
@@ -108,6 +124,16 @@ impl<'d> Evaluation<'d> {
             | Prepared::StartsWith(..)
             | Prepared::Matches(..) => Value::Boolean(self.truth(expression, focus)?),
         })
+    }
+
+    fn compare_atoms(
+        &mut self,
+        left: &Prepared<'d>,
+        right: &AtomComparand,
+        focus: Focus,
+    ) -> Result<Value<'static>, Stop> {
+        let truth = right.accepts(&self.atoms(left, focus)?);
+        Ok(self.unless_failed(truth).flatten().map(Atom::Boolean).into())
     }
 
     /// Compiles a pattern of `matches()`. An invalid one gives `None`, and makes the whole evaluation fail.

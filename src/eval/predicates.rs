@@ -7,7 +7,7 @@ use super::semijoin::supports_semijoin;
 use super::value::Comparand;
 use crate::document::{Node, sorted};
 use crate::support::Stop;
-use crate::xpath::{Comparison, Form, Function, Logic, Type, Xpath};
+use crate::xpath::{Comparison, Form, Function, Logic, Pairing, Type, Xpath};
 
 /// Texts are fetched and tested in batches of this size, which fit in the CPU cache.
 const BATCH: usize = 1024;
@@ -21,6 +21,8 @@ pub enum SetCondition<'x> {
     Reaches(&'x Xpath),
     /// `[a/b > 3]`: the path selects a node whose value passes the comparison.
     ReachesValue(&'x Xpath, Comparison, &'x Xpath),
+    /// `[a/name() = "x"]`, which is the same as this path: `[a[./name() = "x"]]`.
+    ReachesPassing(Xpath),
 }
 
 impl<'x> SetCondition<'x> {
@@ -40,6 +42,9 @@ impl<'x> SetCondition<'x> {
             Form::Call(Function::Exists, arguments) if is_nodes(&arguments[0]) => Some(Self::Same(&arguments[0])),
             Form::Compare(left, comparison, right) => {
                 reaches_value(left, *comparison, right).or_else(|| reaches_value(right, comparison.flipped(), left))
+            }
+            Form::CompareValues(_, Pairing::AnyPair, ..) => {
+                expression.as_filtered_path().filter(is_path).map(Self::ReachesPassing)
             }
             _ => is_path(expression).then_some(Self::Reaches(expression)),
         }
@@ -78,6 +83,7 @@ impl<'d> Evaluation<'d> {
             Some(SetCondition::Not(inner)) => Ok(sorted::difference(nodes, &self.satisfying(nodes, inner)?)),
             Some(SetCondition::Same(inner)) => self.satisfying(nodes, inner),
             Some(SetCondition::Reaches(path)) => Ok(self.semijoin(path, nodes, Aggregate::Any)?.nodes),
+            Some(SetCondition::ReachesPassing(path)) => Ok(self.semijoin(&path, nodes, Aggregate::Any)?.nodes),
             Some(SetCondition::ReachesValue(path, comparison, constant)) => {
                 let comparand = Comparand::new(comparison, self.constant(constant)?, self.tree);
                 let (pass, mut targets) = (self.forward_pass(path, nodes, comparand.only_string())?, Vec::new());

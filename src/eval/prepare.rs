@@ -3,17 +3,22 @@
 //! How much of a path's result is computed depends on its use: whether it is empty, its first node, its count, or all.
 
 use super::aggregate::{Aggregate, Aggregates, aggregate_step};
+use super::atom::Atom;
+use super::atom_comparison::AtomComparand;
 use super::evaluation::{Evaluation, Focus, Memo};
 use super::functions::Needle;
+use super::groups::{deciding_path, go_to_children};
 use super::predicates::SetCondition;
-use super::prepared::Prepared;
+use super::prepared::{Groups, Mapping, Prepared, Shared};
 use super::semijoin::supports_semijoin;
 use super::value::{Comparand, Value};
 use super::walk::parents;
 use crate::document::{NameId, Node, Tree};
 use crate::pattern::{Kind, Label, XML_NAMESPACE};
 use crate::support::Stop;
-use crate::xpath::{Axis, Comparison, Form, Function, Selector, Step, Test, Type, Xpath};
+use crate::xpath::{Axis, Comparison, Form, Function, Origin, Pairing, Selector, Step, Test, Type, Xpath};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 /// Whether the step leads from one node to at most one.
 fn is_single(step: &Step) -> bool {
@@ -40,6 +45,21 @@ fn has_unique_routes(steps: &[Step]) -> bool {
         }
         Some(other) => other.is_some() && downwards == 0 && steps[1..].iter().all(is_to_children),
     }
+}
+
+/// The first steps of `../b` or `avg(../b)`, which lead many contexts to one node. `None` if the results for all those
+/// nodes could be too many to keep, or if there is a faster way.
+fn shared_start(expression: &Xpath) -> Option<&[Step]> {
+    let steps = deciding_path(expression)?;
+    let goes_up = |step: &Step| matches!(step.axis(), Some(Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf));
+    let (upwards, rest) = steps.split_at(steps.iter().take_while(|step| goes_up(step) && is_single(step)).count());
+    let is_worth_it = match expression.form() {
+        Form::Call(Function::Count, arguments) if arguments[0].result() == Type::Nodes => !has_unique_routes(steps),
+        Form::Call(function, _) => function.is_reduction(),
+        Form::Path(_) => go_to_children(rest),
+        _ => false,
+    };
+    (is_worth_it && !upwards.is_empty()).then_some(upwards)
 }
 
 /// A fast path for `count(name)`, read off the list of that name's parents. `None` unless that list is sorted, and not
@@ -70,7 +90,9 @@ impl<'d> Evaluation<'d> {
         let value = match expression.form() {
             Form::String(text) => return Ok(Value::String(text.to_string().into())),
             Form::Number(number) => return Ok(Value::Number(*number)),
-            Form::Call(Function::Count, arguments) => Value::Number(self.count(&arguments[0])? as f64),
+            Form::Call(Function::Count, arguments) if arguments[0].result() == Type::Nodes => {
+                Value::Number(self.count(&arguments[0])? as f64)
+            }
             _ if expression.result() == Type::Nodes => Value::Nodes(self.select(expression, &root)?),
             _ => {
                 let prepared = self.prepare_parts(expression, &root)?;
@@ -81,6 +103,20 @@ impl<'d> Evaluation<'d> {
             self.constants.insert(expression.id(), Memo { _expression: expression.clone(), results: value.clone() });
         }
         Ok(value)
+    }
+
+    /// The items of a sequence that needs no context.
+    fn constant_atoms(&mut self, expression: &Xpath) -> Result<Rc<[Atom<'static>]>, Stop> {
+        if let Some(known) = self.sequences.get(&expression.id()) {
+            return Ok(known.results.clone());
+        }
+        let prepared = self.prepare_parts(expression, &[Node::DOCUMENT])?;
+        let atoms = self.atoms(&prepared, Focus::alone(Node::DOCUMENT))?;
+        let atoms: Rc<[Atom]> = atoms.into_iter().map(Atom::into_owned).collect();
+        if !self.foci.is_empty() {
+            self.sequences.insert(expression.id(), Memo { _expression: expression.clone(), results: atoms.clone() });
+        }
+        Ok(atoms)
     }
 
     /// Prepares a predicate, in which a number `n` means `position() = n`.
@@ -125,14 +161,102 @@ impl<'d> Evaluation<'d> {
     pub fn prepare_whole(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         self.control.tick()?;
         match expression.result() {
+            // A sequence that is read only once is not kept.
+            Type::Values if expression.is_list() && nodes == [Node::DOCUMENT] && self.foci.is_empty() => {
+                self.prepare_parts(expression, nodes)
+            }
+            Type::Values if expression.is_list() && expression.is_constant() => {
+                self.constant_atoms(expression).map(Prepared::Atoms)
+            }
             _ if expression.is_constant() => self.constant(expression).map(Prepared::Constant),
             Type::Nodes if expression.relative_steps().is_some_and(|steps| steps.iter().all(is_single)) => {
                 self.prepare_first(expression, nodes)
+            }
+            Type::Nodes if let Some(steps) = expression.relative_steps().filter(|steps| go_to_children(steps)) => {
+                let reached = self.select(expression, nodes)?.into_owned();
+                Ok(Prepared::Groups(Groups::by_ancestor(self.tree, nodes, reached, steps.len())))
+            }
+            _ if nodes.len() > 1
+                && let Some(upwards) = shared_start(expression) =>
+            {
+                self.prepare_shared(expression, upwards, nodes)
             }
             Type::Nodes => Ok(Prepared::EachContext(expression.clone())),
             Type::Boolean if SetCondition::of(expression).is_some() => self.prepare_truth(expression, nodes),
             _ => self.prepare_parts(expression, nodes),
         }
+    }
+
+    /// Evaluates once for each node that the steps `upwards` lead to, as the value depends on nothing else.
+    fn prepare_shared(&mut self, expression: &Xpath, upwards: &[Step], nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
+        let starts = self.aggregate_path(&Xpath::path(Origin::Context, upwards.to_vec()), nodes, Aggregate::First)?;
+        let (mut known, mut examples) = (FxHashMap::default(), Vec::new());
+        let place = |(start, &node)| {
+            *known.entry(start).or_insert_with(|| {
+                examples.push(node);
+                examples.len() as u32 - 1
+            })
+        };
+        let places = starts.into_iter().zip(nodes).map(place).collect();
+        let prepared = match expression.result() {
+            Type::Nodes => Prepared::EachContext(expression.clone()),
+            _ => self.prepare_parts(expression, &examples)?,
+        };
+        let mut values = Vec::new();
+        for (index, &node) in examples.iter().enumerate() {
+            values.push(self.value(&prepared, Focus { index, ..Focus::alone(node) })?.into_owned());
+        }
+        Ok(Prepared::Shared(Shared { places, values }))
+    }
+
+    fn prepare_atom_comparison(
+        &mut self,
+        [left, right]: [&Xpath; 2],
+        pairing: Pairing,
+        comparison: Comparison,
+        nodes: &[Node],
+    ) -> Result<Prepared<'d>, Stop> {
+        if left.is_constant() && !right.is_constant() {
+            return self.prepare_atom_comparison([right, left], pairing, comparison.flipped(), nodes);
+        }
+        let common = if left.item_type() == Type::Nodes { right.item_type() } else { left.item_type() };
+        let sides = [self.prepare_whole(left, nodes)?, self.prepare_whole(right, nodes)?];
+        if !right.is_constant() {
+            return Ok(Prepared::CompareAtoms(Box::new(sides), pairing, comparison, common));
+        }
+        let [left, right] = sides;
+        let atoms = self.atoms(&right, Focus::alone(Node::DOCUMENT))?.into_iter().map(Atom::into_owned).collect();
+        Ok(Prepared::CompareToAtoms(Box::new(left), Box::new(AtomComparand::new(pairing, comparison, common, atoms))))
+    }
+
+    /// Prepares a function of XPath 2.0 that reads a whole sequence. `None` for any other call.
+    fn prepare_on_sequence(
+        &mut self,
+        function: Function,
+        arguments: &[Xpath],
+        nodes: &[Node],
+    ) -> Result<Option<Prepared<'d>>, Stop> {
+        let Some(items) = arguments.first() else { return Ok(None) };
+        let has_values = items.result() == Type::Values;
+        Ok(Some(match function {
+            Function::Count | Function::Sum | Function::Exists | Function::Empty if !has_values => return Ok(None),
+            Function::Exists | Function::Empty => {
+                let count = Prepared::Reduce(Function::Count, vec![self.prepare_whole(items, nodes)?]);
+                Prepared::Call(
+                    if function == Function::Exists { Function::Boolean } else { Function::Not },
+                    vec![count],
+                )
+            }
+            Function::Min | Function::Max if let Some(extremes) = self.extremes(function, items, nodes)? => extremes,
+            Function::DistinctValues => Prepared::Distinct(Box::new(self.prepare_whole(items, nodes)?)),
+            Function::Double => Prepared::Double(Box::new(self.prepare_whole(items, nodes)?)),
+            _ if function.is_reduction() => {
+                let mut prepared = vec![self.prepare_whole(items, nodes)?];
+                prepared.extend(arguments.get(1).map(|separator| self.prepare_scalar(separator, nodes)).transpose()?);
+                Prepared::Reduce(function, prepared)
+            }
+            _ => return Ok(None),
+        }))
     }
 
     fn aggregate_path(&mut self, path: &Xpath, nodes: &[Node], aggregate: Aggregate) -> Result<Vec<Option<u32>>, Stop> {
@@ -169,6 +293,27 @@ impl<'d> Evaluation<'d> {
                     rest.iter().map(|(operation, operand)| Ok((*operation, self.prepare_scalar(operand, nodes)?)));
                 Prepared::Arithmetic(first, rest.collect::<Result<_, _>>()?)
             }
+            Form::CompareValues(left, pairing, comparison, right) => {
+                self.prepare_atom_comparison([left, right], *pairing, *comparison, nodes)?
+            }
+            Form::Map(path, value) => {
+                let reached = self.select(path, nodes)?.into_owned();
+                // Without nodes the value is never computed, and so cannot fail.
+                let value = if reached.is_empty() {
+                    Prepared::Sequence(Vec::new())
+                } else {
+                    self.prepare_whole(value, &reached)?
+                };
+                let own = if nodes.len() == 1 {
+                    Prepared::Constant(Value::Nodes(reached.clone().into()))
+                } else {
+                    self.prepare_whole(path, nodes)?
+                };
+                Prepared::Map(Box::new(Mapping { nodes: own, reached, value }))
+            }
+            Form::Sequence(items) => {
+                Prepared::Sequence(items.iter().map(|item| self.prepare_whole(item, nodes)).collect::<Result<_, _>>()?)
+            }
             Form::Negate(operand) => Prepared::Negate(Box::new(self.prepare_scalar(operand, nodes)?)),
             Form::Call(function, arguments) => self.prepare_call(*function, arguments, nodes)?,
             Form::Path(_) | Form::Set(..) | Form::View(_) | Form::String(_) | Form::Number(_) => {
@@ -186,13 +331,14 @@ impl<'d> Evaluation<'d> {
     fn prepare_call(&mut self, function: Function, arguments: &[Xpath], nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         if function == Function::Count && arguments[0].relative_steps().is_some_and(has_unique_routes) {
             return self.aggregate_path(&arguments[0], nodes, Aggregate::Count).map(Prepared::Counts);
+        } else if let Some(prepared) = self.prepare_on_sequence(function, arguments, nodes)? {
+            return Ok(prepared);
         }
         let prepare = |argument: &Xpath| match function {
             Function::Count | Function::Sum => self.prepare_whole(argument, nodes),
             Function::Boolean | Function::Not => self.prepare_truth(argument, nodes),
-            Function::Name | Function::LocalName | Function::NamespaceUri | Function::Exists | Function::Empty => {
-                self.prepare_first(argument, nodes)
-            }
+            Function::Exists | Function::Empty => self.prepare_first(argument, nodes),
+            _ if function.describes_node() => self.prepare_first(argument, nodes),
             _ => self.prepare_scalar(argument, nodes),
         };
         let mut prepared: Vec<Prepared> = arguments.iter().map(prepare).collect::<Result<_, _>>()?;

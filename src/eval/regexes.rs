@@ -1,7 +1,7 @@
 //! The regular expressions of `matches()`. XPath takes their syntax from XML Schema, so they are translated for the
 //! regex crate, with every character written as an explicit set.
 
-use super::value::is_space;
+use super::number::is_space;
 use crate::support::{Error, Result, excerpt};
 use regex::bytes::{Regex, RegexBuilder};
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};

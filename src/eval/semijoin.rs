@@ -54,6 +54,9 @@ impl<'d> ForwardPass<'d> {
 impl<'d> Evaluation<'d> {
     /// Takes the path's steps from `from`. If `value` is given, results with another string-value may be left out.
     pub fn forward_pass(&mut self, path: &Xpath, from: &[Node], value: Option<&str>) -> Result<ForwardPass<'d>, Stop> {
+        if path.traits().can_fail && !self.is_exact {
+            return self.exactly(|evaluation| evaluation.forward_pass(path, from, None));
+        }
         let mut pass = ForwardPass { steps: Vec::new() };
         match path.form() {
             _ if path.is_constant() => {
@@ -79,7 +82,8 @@ impl<'d> Evaluation<'d> {
         match &step.selector {
             // With many contexts, it is cheaper to take all nodes of the name. The backward pass drops the others.
             Selector::Axis(axis @ (Axis::Descendant | Axis::DeepChild), test @ Test::Label(label))
-                if !step.predicates.iter().any(Xpath::is_positional)
+                if !self.is_exact
+                    && !step.predicates.iter().any(Xpath::is_positional)
                     && self.tree.name_id(*label).is_some_and(|name| self.tree.named(name).len() < 2 * from.len()) =>
             {
                 let selector = Selector::Axis(Axis::DeepChild, test.clone());

@@ -1,6 +1,9 @@
 //! The four types of XPath 1.0: how each is converted, and how they compare.
 
+use super::atom::Atom;
+use super::number::parse_number;
 use crate::document::{Node, Tree};
+use crate::support::Result;
 use crate::xpath::{Comparison, number_text};
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
@@ -41,16 +44,26 @@ impl Scalar {
     }
 }
 
-pub fn is_space(c: char) -> bool {
-    matches!(c, ' ' | '\t' | '\n' | '\r')
+impl From<Atom<'_>> for Scalar {
+    fn from(atom: Atom) -> Self {
+        match atom {
+            Atom::Untyped(text) | Atom::String(text) => Self::String(text.into_owned()),
+            Atom::Number(number) => Self::Number(number),
+            Atom::Boolean(truth) => Self::Boolean(truth),
+        }
+    }
 }
 
-/// Digits with at most a minus sign and a point: no plus sign, no exponent and no words.
-pub fn parse_number(text: &str) -> f64 {
-    let text = text.trim_start_matches(is_space);
-    let digits = text.strip_prefix('-').unwrap_or(text);
-    let rest = digits.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
-    if rest.chars().all(is_space) { text[..text.len() - rest.len()].parse().unwrap_or(f64::NAN) } else { f64::NAN }
+/// As in XPath 2.0, one item is the same as the sequence of it. The empty sequence is the empty set of nodes.
+impl<'a> From<Option<Atom<'a>>> for Value<'a> {
+    fn from(atom: Option<Atom<'a>>) -> Self {
+        match atom {
+            None => Self::Nodes(Cow::default()),
+            Some(Atom::Untyped(text) | Atom::String(text)) => Self::String(text),
+            Some(Atom::Number(number)) => Self::Number(number),
+            Some(Atom::Boolean(truth)) => Self::Boolean(truth),
+        }
+    }
 }
 
 impl<'a> Value<'a> {
@@ -78,6 +91,16 @@ impl<'a> Value<'a> {
 
     pub fn into_nodes(self) -> Cow<'a, [Node]> {
         if let Self::Nodes(nodes) = self { nodes } else { Cow::default() }
+    }
+
+    /// Hands `take` each of its items, with the texts of nodes in their place.
+    pub fn atomize(self, tree: Tree<'a>, take: &mut dyn FnMut(Atom<'a>) -> Result<()>) -> Result<()> {
+        match self {
+            Self::Nodes(nodes) => nodes.iter().try_for_each(|&node| take(Atom::Untyped(tree.text(node).into()))),
+            Self::Boolean(truth) => take(Atom::Boolean(truth)),
+            Self::Number(number) => take(Atom::Number(number)),
+            Self::String(text) => take(Atom::String(text)),
+        }
     }
 
     pub fn truth(&self) -> bool {

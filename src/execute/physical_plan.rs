@@ -102,6 +102,7 @@ impl<'a> PhysicalPlan<'a> {
     fn evaluate(&self, document: &Arc<Document>, control: &Control, sink: &mut dyn Sink) -> Result<Answer> {
         let (detail, nodes) = match Evaluator::new(document, control).evaluate(&self.expression)? {
             Outcome::Scalar(value) => return Ok(Answer::Value(value)),
+            Outcome::Values(_) => return Err(Error::new("a sequence of values cannot be shown")),
             Outcome::Nodes(detail, nodes) => (detail, nodes),
         };
         let mut delivery = Delivery::new(sink, self.printer, control);

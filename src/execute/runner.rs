@@ -93,7 +93,7 @@ impl<'a> Runner<'a> {
         let document = self.scan_document()?.document;
         match Evaluator::new(&document, self.control).evaluate_given(call, &[])? {
             Outcome::Nodes(detail, nodes) => Ok(ResultSet::of(&document, detail, nodes, self.control)?),
-            Outcome::Scalar(_) => Err(Error::new("a part of the plan selects no nodes")),
+            Outcome::Scalar(_) | Outcome::Values(_) => Err(Error::new("a part of the plan selects no nodes")),
         }
     }
 

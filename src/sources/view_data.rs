@@ -45,7 +45,7 @@ impl ViewData {
             Some(pattern) => NodeSet::Rows(evaluator.query(&pattern)?),
             None => match evaluator.evaluate(query)? {
                 Outcome::Nodes(detail, nodes) => NodeSet::of(document, detail, nodes, control)?,
-                Outcome::Scalar(_) => NodeSet::WithLeaves(Vec::new()),
+                Outcome::Scalar(_) | Outcome::Values(_) => NodeSet::WithLeaves(Vec::new()),
             },
         };
         let results = ResultSet { document: document.clone(), set };

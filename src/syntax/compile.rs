@@ -5,6 +5,7 @@ use super::fragment;
 use super::functions::function_named;
 use super::parsed::{self, Call, Expression, Link, Qualifier};
 use super::reference::{Level, Reference};
+use super::typing::{as_predicate, check_items, described, general_comparison, value_comparison};
 use super::view_entry::{enter, not_through_results};
 use crate::pattern::{self, Kind, Label, Namespaces, Printer};
 use crate::support::{Error, Result, counted, excerpt, limits};
@@ -75,12 +76,17 @@ impl Compiler<'_> {
             parsed::Form::Chain(first, links) => self.chain(first, links, level)?,
             parsed::Form::Negate(operand) => Form::Negate(self.expression(operand, level)?).into(),
             parsed::Form::Call(call) => self.call(call, level)?,
+            parsed::Form::Map(nodes, value) => {
+                self.start_of_map(nodes, level)?.map(self.expression(value, Level::Inside)?)
+            }
             parsed::Form::Sequence(items) if items.is_empty() => {
                 return Err(later_version("the empty sequence `()`").at(span.clone()));
             }
             parsed::Form::Sequence(_) => {
-                let error = later_version("a sequence outside a comparison").at(span.clone());
-                return Err(error.hint("join paths with `|`; a sequence may stand in `a = (\"x\", \"y\")`"));
+                let error = later_version("a sequence in this place").at(span.clone());
+                return Err(error.hint(
+                    "join paths with `|`; a sequence may stand in `a = (\"x\", \"y\")` or `string-join((a, b))`",
+                ));
             }
             parsed::Form::Variable(name) => {
                 let unknown = || Error::new(format!("no variable is named `{}`", excerpt(name, 60))).at(span.clone());
@@ -96,12 +102,31 @@ impl Compiler<'_> {
         let compiled = self.expression(expression, level)?;
         let found = match compiled.result() {
             Type::Nodes => return Ok(compiled),
-            Type::Boolean => "a boolean",
-            Type::Number => "a number",
-            Type::String => "a string",
+            other => described(other),
         };
         let error = Error::new(format!("{user} needs nodes, but this is {found}")).at(expression.span.clone());
-        Err(if user == "`|`" { error.hint("join conditions with `or`, and strings with `concat()`") } else { error })
+        Err(if user == "`|`" {
+            error.hint("join conditions with `or`, and strings with `concat()`")
+        } else if compiled.is_list() {
+            error.hint("select the nodes first, as in `a[@x > 1]/name()` or `(//a)[1]/name()`")
+        } else {
+            error
+        })
+    }
+
+    /// The nodes before a last step that gives values.
+    fn start_of_map(&mut self, nodes: &Expression, level: Level) -> Result<Xpath> {
+        let compiled = self.nodes(nodes, level, "a path")?;
+        if compiled.counts_positions() {
+            return Err(
+                later_version("a step after nodes that depend on `position()` or `last()`").at(nodes.span.clone())
+            );
+        }
+        Ok(compiled)
+    }
+
+    fn predicates(&mut self, predicates: &[Expression]) -> Result<Vec<Xpath>> {
+        Ok(self.all(predicates, Level::Inside)?.into_iter().map(as_predicate).collect())
     }
 
     fn all(&mut self, expressions: &[Expression], level: Level) -> Result<Vec<Xpath>> {
@@ -118,7 +143,7 @@ impl Compiler<'_> {
                     let operands = operands.map(|operand| self.expression(operand, level));
                     return Ok(Form::Logic(logic, operands.collect::<Result<_>>()?).into());
                 }
-                Operator::Compare(_) => return self.comparisons(first, links, level),
+                Operator::Compare(_) | Operator::CompareValues(_) => return self.comparisons(first, links, level),
                 Operator::Arithmetic(operation) => operations.push((operation, self.expression(&link.operand, level)?)),
                 Operator::Set(operation) => set_operations.push((operation, self.nodes(&link.operand, level, &user)?)),
             }
@@ -133,8 +158,16 @@ impl Compiler<'_> {
     fn comparisons(&mut self, first: &Expression, links: &[Link], level: Level) -> Result<Xpath> {
         let mut left = self.items(first, level)?;
         for link in links {
-            let Operator::Compare(comparison) = link.operator else { continue };
-            left = vec![within_limits(any_pair(&left, comparison, &self.items(&link.operand, level)?)?)?];
+            let right = self.items(&link.operand, level)?;
+            let compared = match (link.operator, &left[..], &right[..]) {
+                (Operator::Compare(comparison), ..) => any_pair(&left, comparison, &right),
+                (Operator::CompareValues(comparison), [left], [right]) => {
+                    value_comparison(left.clone(), comparison, right.clone())
+                }
+                (operator, ..) => Err(Error::new(format!("`{}` compares one value with one", operator.symbol()))
+                    .hint("to compare with each of a list, write `a = (\"x\", \"y\")`")),
+            };
+            left = vec![compared.map_err(|error| error.at(link.span.clone())).and_then(within_limits)?];
         }
         Ok(left.remove(0))
     }
@@ -155,11 +188,16 @@ impl Compiler<'_> {
                 (least, most) if least == most => counted(most, "argument"),
                 (least, most) => format!("{least} or {most} arguments"),
             };
-            return Err(Error::new(format!("`{}()` takes {wanted}, not {}", call.name, call.arguments.len()))
-                .at(call.span.clone()));
+            let error = Error::new(format!("`{}()` takes {wanted}, not {}", call.name, call.arguments.len()));
+            let is_list_meant = function.takes_sequence() && !call.arguments.is_empty();
+            let hint = is_list_meant.then(|| format!("a list needs its own parentheses: `{}((a, b))`", call.name));
+            return Err(Error { hint, ..error.at(call.span.clone()) });
         }
         let arguments = match &call.arguments[..] {
             [] if *allowed.end() == 1 => vec![Xpath::path(context(level), Vec::new())],
+            [first, others @ ..] if function.takes_sequence() => {
+                [vec![self.sequence(function, first, level)?], self.all(others, level)?].concat()
+            }
             [argument] if function.takes_nodes() => vec![self.nodes(argument, level, &format!("`{}()`", call.name))?],
             arguments => self.all(arguments, level)?,
         };
@@ -170,6 +208,23 @@ impl Compiler<'_> {
             _ => Form::Call(function, arguments),
         };
         Ok(form.into())
+    }
+
+    /// The first argument of a function that reads all its items.
+    fn sequence(&mut self, function: Function, argument: &Expression, level: Level) -> Result<Xpath> {
+        let items = match &argument.form {
+            parsed::Form::Sequence(items) if !items.is_empty() => Form::Sequence(self.all(items, level)?).into(),
+            _ => self.expression(argument, level)?,
+        };
+        let checked = match items.result() {
+            Type::Boolean | Type::Number | Type::String if function.takes_nodes() => Err(Error::new(format!(
+                "`{}()` needs nodes, but this is {}",
+                function.name(),
+                described(items.result())
+            ))),
+            _ => check_items(function, &items),
+        };
+        checked.map_err(|error| error.at(argument.span.clone())).map(|()| items)
     }
 
     fn path(&mut self, path: &parsed::Path, level: Level) -> Result<Xpath> {
@@ -189,7 +244,7 @@ impl Compiler<'_> {
         };
         let own_origin = if matches!(path.origin, parsed::Origin::Context) { context(level) } else { Origin::Root };
         let start = start.unwrap_or_else(|| Xpath::path(own_origin, Vec::new()));
-        let start = start.filtered(self.all(filters, Level::Inside)?);
+        let start = start.filtered(self.predicates(filters)?);
         Ok(Form::Path(self.steps(start, written)?).into())
     }
 
@@ -227,7 +282,7 @@ impl Compiler<'_> {
         if self.steps_above > limits::PATH_STEPS {
             return Err(Error::over_limit("the length of a path", limits::PATH_STEPS, "steps"));
         }
-        let mut predicates = self.all(&step.predicates, Level::Inside)?;
+        let mut predicates = self.predicates(&step.predicates)?;
         self.steps_above = steps_above;
         let selector = match &step.selector {
             parsed::Selector::Axis(axis, test) => {
@@ -268,8 +323,8 @@ fn any_pair(left: &[Xpath], comparison: xpath::Comparison, right: &[Xpath]) -> R
     if left.len().saturating_mul(right.len()) > limits::EXPRESSION_PARTS {
         return Err(Error::over_limit("the expression", limits::EXPRESSION_PARTS, "parts"));
     }
-    let compare = |(left, right): (&Xpath, &Xpath)| Form::Compare(left.clone(), comparison, right.clone()).into();
-    let mut pairs: Vec<Xpath> = itertools::iproduct!(left, right).map(compare).collect();
+    let compare = |(left, right): (&Xpath, &Xpath)| general_comparison(left, comparison, right);
+    let mut pairs: Vec<Xpath> = itertools::iproduct!(left, right).map(compare).collect::<Result<_>>()?;
     Ok(match pairs.len() {
         0 => Form::Call(Function::False, Vec::new()).into(),
         1 => pairs.remove(0),

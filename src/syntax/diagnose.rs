@@ -28,13 +28,7 @@ const SYMBOLS: [(&str, &str, Option<&str>); 9] = [
 ];
 
 /// The words of later versions that stand between two operands, each with the way to say it here.
-const WORDS: [(&str, Option<&str>); 14] = [
-    ("eq", Some("write `=`")),
-    ("ne", Some("write `!=`")),
-    ("lt", Some("write `<`")),
-    ("le", Some("write `<=`")),
-    ("gt", Some("write `>`")),
-    ("ge", Some("write `>=`")),
+const WORDS: [(&str, Option<&str>); 8] = [
     ("union", Some("write `|`")),
     ("idiv", Some("write `floor(a div b)`")),
     ("is", Some("write `count(a | b) = 1`")),
@@ -171,7 +165,9 @@ pub fn diagnose(line: &str, at: usize, rule: Rule, expected: &str) -> Error {
             return Error::new("a name cannot start with a digit").at(last_word_span.start..at + word.len());
         }
         _ if is_exponent => later_version("a number with an exponent").hint("write all its digits"),
-        _ if follows_operand && matches!(word, "AND" | "OR" | "DIV" | "MOD") => {
+        _ if follows_operand
+            && matches!(word, "AND" | "OR" | "DIV" | "MOD" | "EQ" | "NE" | "LT" | "LE" | "GT" | "GE") =>
+        {
             Error::new(format!("`{word}` is no operator")).hint(format!("write `{}`", word.to_lowercase()))
         }
         _ => Error::new(format!("expected {expected}, found `{}`", excerpt(found, 60))),

@@ -44,7 +44,7 @@ impl<'t> Source<'t> {
         match self.assertion()? {
             Assertion::Related(related) => Ok(related),
             Assertion::True(Expression { form: Form::Chain(first, links), .. })
-                if matches!(links[0].operator, Operator::Compare(_)) =>
+                if matches!(links[0].operator, Operator::Compare(_) | Operator::CompareValues(_)) =>
             {
                 Err(match [&*first, &links[0].operand].into_iter().find(|side| !side.selects_nodes()) {
                     Some(value) => Error::new("this is a value, but `check` relates two expressions that select nodes")

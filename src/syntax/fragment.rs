@@ -26,6 +26,7 @@ fn not_a_path(expression: &Expression) -> Error {
             return if is_needless { error.hint("write the path alone, as in `[a]`") } else { error };
         }
         Form::Number(_) | Form::Negate(_) => outside("a number"),
+        Form::Map(_, value) => return outside("a value as the last step").at(value.span.clone()),
         Form::Variable(_) => outside("a variable"),
         Form::String(_) => outside("a string by itself"),
         Form::Sequence(_) | Form::Path(_) => outside("a sequence"),
@@ -44,7 +45,7 @@ fn operator(link: &Link) -> Error {
         Operator::Compare(Comparison::Equal) => {
             outside("a comparison that is not in a predicate").hint("write `a[b=\"x\"]`")
         }
-        Operator::Compare(_) => outside(&format!("the comparison `{symbol}`")),
+        Operator::Compare(_) | Operator::CompareValues(_) => outside(&format!("the comparison `{symbol}`")),
         _ => outside(&format!("`{symbol}`")),
     };
     error.at(link.span.clone())

@@ -6,22 +6,25 @@ use crate::support::{Error, Result, excerpt};
 use crate::xpath::{Axis, Function};
 
 /// Some well-known functions of later versions, of XSLT and of XQuery.
-const ELSEWHERE: &str = "abs avg base-uri codepoints-to-string collection compare contains-token current current-date \
-    current-dateTime current-group current-grouping-key current-time data day-from-date deep-equal distinct-values \
+const ELSEWHERE: &str = "abs codepoints-to-string collection compare contains-token current current-date \
+    current-dateTime current-group current-grouping-key current-time data day-from-date deep-equal \
     doc-available document document-uri element-available encode-for-uri exactly-one filter fold-left for-each \
     format-date format-dateTime format-number format-time function-available generate-id has-children head index-of \
-    insert-before key max min month-from-date node-name normalize-unicode one-or-more parse-xml path remove replace \
-    resolve-uri reverse root round-half-to-even serialize sort string-join string-to-codepoints subsequence \
+    insert-before key month-from-date node-name normalize-unicode one-or-more parse-xml path remove replace \
+    resolve-uri reverse root round-half-to-even serialize sort string-to-codepoints subsequence \
     system-property tail tokenize unparsed-entity-uri unparsed-text year-from-date zero-or-one";
 
 /// How to say here what other languages say with these functions.
 fn replacement(name: &str) -> Option<&'static str> {
     Some(match name {
-        "max" => "the greatest `a` is `//a[not(. < //a)]`",
-        "min" => "the least `a` is `//a[not(. > //a)]`",
-        "avg" => "write `sum(a) div count(a)`",
-        "distinct-values" => "the first `a` of each value is `//a[not(. = preceding::a)]`",
-        "string-join" | "data" => "`--format text` gives the text of each node",
+        "data" => "a node stands for its text wherever a value is needed; `PATH/string()` lists the texts",
+        "document-uri" => "write `base-uri()`",
+        "xs:date" | "xs:dateTime" => "dates such as \"2024-03-01\" compare as strings with `lt`, `le`, `gt` and `ge`",
+        "xs:integer" | "xs:decimal" | "xs:float" => "write `number()` or `xs:double()`",
+        "xs:string" => "write `string()`",
+        "distinct" | "unique" => "write `distinct-values()`",
+        "average" | "mean" => "write `avg()`",
+        "join" => "write `string-join(PATH, \", \")`",
         "document" => "`load NAME PATH` loads a document, and `doc(\"NAME\")` starts at it",
         "current" => "`.` is the node that the predicate tests, and `let $x = EXPR` names a value",
         "root" | "document-node" => "write `/`",
@@ -51,18 +54,4 @@ fn unknown(name: &str) -> Error {
         let known = Function::all().map(Function::name).chain(NODE_TESTS);
         Error::new(format!("no function is named `{shown}`")).hint(hint).did_you_mean(name, known)
     }
-}
-
-/// For `a/name(...)`.
-pub fn called_as_step(name: &str) -> Error {
-    let hint = match function_named(name) {
-        Err(error) if name != "doc" => return error,
-        Ok(Function::String | Function::NormalizeSpace) => {
-            format!("write `{name}(PATH)` for the first node, or `--format text` for the text of each")
-        }
-        Ok(Function::Position | Function::Last) => format!("use it in a predicate, as in `a[{name}() > 1]`"),
-        Ok(Function::Id) | Err(_) => format!("start the path with `{name}(...)`"),
-        Ok(_) => format!("put the path inside, as in `{name}(PATH)`, or the call in a predicate"),
-    };
-    later_version(&format!("calling `{name}()` as a step")).hint(hint)
 }

@@ -19,6 +19,7 @@ pub mod script;
 pub mod stepping;
 pub mod teaching_commands;
 pub mod tokens;
+mod typing;
 pub mod verbs;
 pub mod view_entry;
 

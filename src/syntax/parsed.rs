@@ -17,6 +17,8 @@ pub enum Form<'t> {
     Chain(Box<Expression<'t>>, Vec<Link<'t>>),
     Negate(Box<Expression<'t>>),
     Call(Call<'t>),
+    /// A path whose last step gives a value, as in `a/name()`: the path before that step, and the step.
+    Map(Box<Expression<'t>>, Box<Expression<'t>>),
     /// `("a", "b")`.
     Sequence(Vec<Expression<'t>>),
     /// With its `$`.

@@ -1,7 +1,7 @@
 //! Builds the syntax tree of an expression from the parse.
 
 use super::diagnose::later_version;
-use super::functions::{called_as_step, function_named};
+use super::functions::function_named;
 use super::grammar::Rule;
 use super::parsed::{Call, Expression, Form, Link, Origin, Path, Qualifier, Selector, Step, Test};
 use crate::support::{Error, Result, excerpt};
@@ -110,7 +110,23 @@ impl<'t> Source<'t> {
         };
         let (filters, mut steps) = (self.predicates(&mut parts)?, Vec::new());
         while parts.peek().is_some() {
-            steps.push(self.step(&mut parts)?);
+            let step = self.step(&mut parts)?;
+            match step.selector {
+                Selector::Group(value) if is_value(&value) => {
+                    let following = step.predicates.first().map(|predicate| predicate.span.clone());
+                    if let Some(following) = following.or_else(|| Some(self.span(&parts.peek()?))) {
+                        let error = Error::new("nothing can follow a step that gives values").at(following);
+                        return Err(error.hint("select the nodes first, as in `a[@x > 1]/name()` or `(//a)[1]/name()`"));
+                    }
+                    let before = self.line[whole.start..step.span.start].trim_end().trim_end_matches('/');
+                    let itself = Selector::Axis(Some(Axis::Itself), Test::Node);
+                    steps.extend(step.deep.is_some().then_some(Step { selector: itself, ..step }));
+                    let nodes = Form::Path(Path { origin, span, filters, steps });
+                    let nodes = self.spanning(whole.start..whole.start + before.len().max(1), nodes);
+                    return Ok(self.spanning(whole, Form::Map(Box::new(nodes), value)));
+                }
+                _ => steps.push(step),
+            }
         }
         Ok(self.spanning(whole, Form::Path(Path { origin, span, filters, steps })))
     }
@@ -149,11 +165,10 @@ impl<'t> Source<'t> {
             Rule::parent => Selector::Axis(Some(Axis::Parent), Test::Node),
             Rule::bare_name => Selector::Axis(None, Test::Name(Qualifier::None, pair.as_str())),
             Rule::test => self.test(pair)?,
-            Rule::group => Selector::Group(Box::new(self.spanning(span.clone(), self.primary(pair)?))),
-            Rule::call => {
-                let name = next(&mut pair.into_inner())?;
-                return Err(called_as_step(function_name(&name)).at(self.span(&name)));
-            }
+            Rule::group | Rule::call => match self.primary(pair)? {
+                Form::Call(call) if call.name == "doc" => return refuse("`doc()`", "start the path with `doc(...)`"),
+                form => Selector::Group(Box::new(self.spanning(span.clone(), form))),
+            },
             Rule::number => return refuse("a number", "write `a div 2` to divide, or `a[2]` for a position"),
             Rule::variable => return refuse("a variable", "to select by a name, write `*[name() = $x]`"),
             _ => return refuse("a string", "write a name without quotes"),
@@ -210,6 +225,11 @@ impl<'t> Source<'t> {
             _ => Test::Node,
         })
     }
+}
+
+/// Whether a step gives values. A list such as `(a, b)` is left for the binder to refuse.
+fn is_value(step: &Expression) -> bool {
+    !step.selects_nodes() && !matches!(step.form, Form::Sequence(_))
 }
 
 fn document_name(mut call: Call) -> Result<String> {

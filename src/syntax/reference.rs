@@ -54,6 +54,10 @@ impl Expression<'_> {
                 }
                 call.arguments.iter().for_each(|argument| argument.collect(level, mentions));
             }
+            Form::Map(nodes, value) => {
+                nodes.collect(level, mentions);
+                value.collect(Level::Inside, mentions);
+            }
             Form::Sequence(items) => items.iter().for_each(|item| item.collect(level, mentions)),
             Form::Variable(name) => mention(Reference::Name((*name).into())),
             Form::String(_) | Form::Number(_) => {}

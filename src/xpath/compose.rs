@@ -99,6 +99,15 @@ impl Xpath {
         self.operands().into_iter().flat_map(Self::selections).collect()
     }
 
+    /// The same value with each of its `selections` replaced.
+    pub fn map_selections(&self, replace: &mut dyn FnMut(&Self) -> Self) -> Self {
+        match self.form() {
+            _ if self.result() == Type::Nodes => replace(self),
+            Form::Map(nodes, value) => Form::Map(replace(nodes), value.clone()).into(),
+            _ => self.map_parts(&mut |part| part.map_selections(replace)),
+        }
+    }
+
     /// The same form with each direct part replaced, predicates too.
     pub fn map_parts(&self, replace: &mut dyn FnMut(&Self) -> Self) -> Self {
         let form = match self.form() {
@@ -108,6 +117,11 @@ impl Xpath {
             Form::Set(first, rest) => Form::Set(replace(first), map_operands(rest, replace)),
             Form::Arithmetic(first, rest) => Form::Arithmetic(replace(first), map_operands(rest, replace)),
             Form::Compare(left, comparison, right) => Form::Compare(replace(left), *comparison, replace(right)),
+            Form::CompareValues(left, pairing, comparison, right) => {
+                Form::CompareValues(replace(left), *pairing, *comparison, replace(right))
+            }
+            Form::Map(nodes, value) => Form::Map(replace(nodes), replace(value)),
+            Form::Sequence(items) => Form::Sequence(items.iter().map(replace).collect()),
             Form::Negate(part) => Form::Negate(replace(part)),
             Form::String(_) | Form::Number(_) | Form::View(_) => return self.clone(),
         };
@@ -118,8 +132,10 @@ impl Xpath {
     pub fn visit(&self, visitor: &mut dyn FnMut(&Self)) {
         visitor(self);
         self.operands().into_iter().for_each(|operand| operand.visit(visitor));
-        if let Form::Path(path) = self.form() {
-            path.inner_parts().for_each(|part| part.visit(visitor));
+        match self.form() {
+            Form::Path(path) => path.inner_parts().for_each(|part| part.visit(visitor)),
+            Form::Map(_, value) => value.visit(visitor),
+            _ => {}
         }
     }
 

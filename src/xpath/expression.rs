@@ -1,6 +1,6 @@
 //! The expression type, and the properties that are computed for each expression as it is built.
 
-use super::{Arithmetic, Axis, Comparison, Function, Logic, SetOperation, Test, Type};
+use super::{Arithmetic, Axis, Comparison, Function, Logic, Pairing, SetOperation, Test, Type};
 use crate::pattern::Kind;
 use std::sync::Arc;
 
@@ -14,7 +14,14 @@ pub enum Form {
     /// From left to right.
     Set(Xpath, Vec<(SetOperation, Xpath)>),
     Logic(Logic, Vec<Xpath>),
+    /// By the rules of XPath 1.0. No side is a sequence of values.
     Compare(Xpath, Comparison, Xpath),
+    /// By the rules of XPath 2.0: `a eq b`, or a general comparison with a sequence of values.
+    CompareValues(Xpath, Pairing, Comparison, Xpath),
+    /// `nodes/value`, as in `//a/name()`: the value for each of the nodes, which is its context.
+    Map(Xpath, Xpath),
+    /// `(a, "x")`, as the argument of a function. Nodes in it stand for their texts.
+    Sequence(Vec<Xpath>),
     /// From left to right.
     Arithmetic(Xpath, Vec<(Arithmetic, Xpath)>),
     Negate(Xpath),
@@ -82,6 +89,8 @@ pub struct Traits {
     pub reads_spelling: bool,
     /// Whether it can meet text nodes, comments or processing instructions.
     pub meets_leaves: bool,
+    /// Whether data can make it fail, as two nodes make `a eq "x"` fail.
+    pub can_fail: bool,
     /// Its parts and steps, each as often as it is used.
     pub size: usize,
     pub depth: usize,
@@ -95,6 +104,7 @@ impl Traits {
         self.reads_views |= part.reads_views;
         self.reads_spelling |= part.reads_spelling;
         self.meets_leaves |= part.meets_leaves;
+        self.can_fail |= part.can_fail;
         self.size = self.size.saturating_add(part.size);
         self.depth = self.depth.max(part.depth + 1);
     }
@@ -118,6 +128,12 @@ impl Traits {
                 traits.uses_node |= matches!(path.origin, Origin::Context);
                 traits.meets_leaves |= path.steps.iter().any(Step::meets_leaves);
             }
+            Form::Map(_, value) => {
+                traits.hold(value);
+                traits.can_fail = true;
+            }
+            Form::CompareValues(..) => traits.can_fail = true,
+            Form::Call(function, _) if function.signature().result == Type::Values => traits.can_fail = true,
             Form::View(_) => (traits.reads_document, traits.reads_views) = (true, true),
             Form::Call(Function::Position, _) => traits.uses_position = true,
             Form::Call(Function::Last, _) => traits.uses_size = true,
@@ -133,11 +149,13 @@ impl Traits {
 impl Form {
     fn operands(&self) -> Vec<&Xpath> {
         match self {
-            Self::Path(Path { origin: Origin::Filtered(nodes, _), .. }) | Self::Negate(nodes) => vec![nodes],
+            Self::Path(Path { origin: Origin::Filtered(nodes, _), .. }) | Self::Negate(nodes) | Self::Map(nodes, _) => {
+                vec![nodes]
+            }
             Self::Set(first, rest) => [first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
             Self::Arithmetic(first, rest) => [first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
-            Self::Logic(_, parts) | Self::Call(_, parts) => parts.iter().collect(),
-            Self::Compare(left, _, right) => vec![left, right],
+            Self::Logic(_, parts) | Self::Call(_, parts) | Self::Sequence(parts) => parts.iter().collect(),
+            Self::Compare(left, _, right) | Self::CompareValues(left, _, _, right) => vec![left, right],
             Self::Path(_) | Self::String(_) | Self::Number(_) | Self::View(_) => Vec::new(),
         }
     }
@@ -193,10 +211,30 @@ impl Xpath {
     pub fn result(&self) -> Type {
         match self.form() {
             Form::Path(_) | Form::Set(..) | Form::View(_) => Type::Nodes,
-            Form::Logic(..) | Form::Compare(..) => Type::Boolean,
+            Form::Logic(..) | Form::Compare(..) | Form::CompareValues(_, Pairing::AnyPair, ..) => Type::Boolean,
+            Form::Map(..) | Form::Sequence(_) | Form::CompareValues(_, Pairing::OnlyPair, ..) => Type::Values,
             Form::Arithmetic(..) | Form::Negate(_) | Form::Number(_) => Type::Number,
             Form::String(_) => Type::String,
             Form::Call(function, _) => function.signature().result,
+        }
+    }
+
+    /// The type of each of its items. `Type::Nodes` stands for the text of a node, which XPath 2.0 calls untyped.
+    /// A list such as `(@a, 1)` has the type of its first typed item.
+    pub fn item_type(&self) -> Type {
+        match self.form() {
+            Form::Map(_, value) => value.item_type(),
+            Form::Sequence(items) => {
+                items.iter().map(Self::item_type).find(|&own| own != Type::Nodes).unwrap_or(Type::Nodes)
+            }
+            Form::CompareValues(..) => Type::Boolean,
+            Form::Call(Function::DistinctValues, arguments) => arguments[0].item_type(),
+            Form::Call(Function::Min | Function::Max, arguments) => match arguments[0].item_type() {
+                Type::Nodes => Type::Number,
+                typed => typed,
+            },
+            Form::Call(Function::Avg | Function::Double, _) => Type::Number,
+            _ => self.result(),
         }
     }
 
@@ -229,7 +267,7 @@ impl Xpath {
 
     /// Whether, as a predicate, it depends on positions, as `[2]` and `[position() < last()]` do.
     pub fn is_positional(&self) -> bool {
-        self.counts_positions() || self.result() == Type::Number
+        self.counts_positions() || self.item_type() == Type::Number
     }
 }
 

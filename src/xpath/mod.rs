@@ -10,12 +10,13 @@ mod parts;
 mod patterns;
 mod plans;
 mod print;
+mod sequences;
 mod sketch;
 mod step;
 
 pub use expression::{Extent, Form, Origin, Path, Selector, Step, View, Xpath};
 pub use function::{Function, Type};
-pub use operator::{Arithmetic, Comparison, Logic, Operator, SetOperation};
+pub use operator::{Arithmetic, Comparison, Logic, Operator, Pairing, SetOperation};
 pub use patterns::{PatternPrefix, pattern_predicates, pattern_steps};
 pub use plans::are_local;
 pub use print::number_text;

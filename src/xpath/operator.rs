@@ -1,5 +1,7 @@
 //! The binary operators, and how tightly each binds.
 
+use std::cmp::Ordering;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Logic {
     Or,
@@ -14,6 +16,15 @@ pub enum Comparison {
     AtMost,
     Greater,
     AtLeast,
+}
+
+/// Which items of two sequences are compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pairing {
+    /// A general comparison, such as `=`: it holds if it does for some pair.
+    AnyPair,
+    /// A value comparison, such as `eq`: each side has one item at most.
+    OnlyPair,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,12 +47,14 @@ pub enum SetOperation {
 pub enum Operator {
     Logic(Logic),
     Compare(Comparison),
+    /// `eq` and its relatives.
+    CompareValues(Comparison),
     Arithmetic(Arithmetic),
     Set(SetOperation),
 }
 
 /// Each operator with its precedence and its spellings, of which the first is printed.
-const OPERATORS: [(Operator, u8, &[&str]); 16] = [
+const OPERATORS: [(Operator, u8, &[&str]); 22] = [
     (Operator::Logic(Logic::Or), 0, &["or"]),
     (Operator::Logic(Logic::And), 1, &["and"]),
     (Operator::Compare(Comparison::Equal), 2, &["="]),
@@ -50,6 +63,12 @@ const OPERATORS: [(Operator, u8, &[&str]); 16] = [
     (Operator::Compare(Comparison::AtMost), 3, &["<="]),
     (Operator::Compare(Comparison::Greater), 3, &[">"]),
     (Operator::Compare(Comparison::AtLeast), 3, &[">="]),
+    (Operator::CompareValues(Comparison::Equal), 2, &["eq"]),
+    (Operator::CompareValues(Comparison::NotEqual), 2, &["ne"]),
+    (Operator::CompareValues(Comparison::Less), 2, &["lt"]),
+    (Operator::CompareValues(Comparison::AtMost), 2, &["le"]),
+    (Operator::CompareValues(Comparison::Greater), 2, &["gt"]),
+    (Operator::CompareValues(Comparison::AtLeast), 2, &["ge"]),
     (Operator::Arithmetic(Arithmetic::Add), 4, &["+"]),
     (Operator::Arithmetic(Arithmetic::Subtract), 4, &["-"]),
     (Operator::Arithmetic(Arithmetic::Multiply), 5, &["*"]),
@@ -64,6 +83,13 @@ impl Operator {
     /// The precedence of the unary minus, and of a path.
     pub const NEGATION: u8 = 6;
     pub const OPERAND: u8 = 9;
+
+    pub fn comparing(pairing: Pairing, comparison: Comparison) -> Self {
+        match pairing {
+            Pairing::AnyPair => Self::Compare(comparison),
+            Pairing::OnlyPair => Self::CompareValues(comparison),
+        }
+    }
 
     pub fn spelled(text: &str) -> Option<Self> {
         OPERATORS.iter().find(|(.., spellings)| spellings.contains(&text)).map(|&(operator, ..)| operator)
@@ -92,6 +118,11 @@ impl Comparison {
 
     pub fn is_order(self) -> bool {
         !matches!(self, Self::Equal | Self::NotEqual)
+    }
+
+    /// Whether it holds for two values in this order. `None` is that of NaN.
+    pub fn accepts(self, order: Option<Ordering>) -> bool {
+        self.holds(order.map_or(f64::NAN, |order| f64::from(order as i8)), 0.0)
     }
 
     #[inline]

@@ -91,6 +91,7 @@ impl Xpath {
                 steps_level(steps, unless_looking_outside(filters, nodes.plan_level()?)?)
             }
             Form::Path(_) => None,
+            Form::Map(nodes, value) => value.level_from(nodes.plan_level()?),
             _ => least(self.operands().into_iter().map(Self::plan_level), 0),
         }
     }
@@ -110,6 +111,7 @@ impl Xpath {
             Form::Path(Path { origin: Origin::Filtered(nodes, filters), steps }) => {
                 steps_level(steps, unless_looking_outside(filters, nodes.level_from(level)?)?)
             }
+            Form::Map(nodes, value) => value.level_from(nodes.level_from(level)?),
             _ => least(self.operands().into_iter().map(|operand| operand.level_from(level)), level),
         }
     }

@@ -41,16 +41,27 @@ impl Printer {
             Form::Compare(_, comparison, _) => self.chain(expression, |_| Operator::Compare(*comparison)),
             Form::Arithmetic(_, rest) => self.chain(expression, |index| Operator::Arithmetic(rest[index].0)),
             Form::Negate(part) => (format!("-{}", self.operand(part, Operator::NEGATION)), Operator::NEGATION),
-            Form::Call(function, arguments) => {
-                let arguments: Vec<String> = arguments.iter().map(|argument| self.xpath(argument)).collect();
-                (format!("{}({})", function.name(), arguments.join(", ")), Operator::OPERAND)
+            Form::CompareValues(_, pairing, comparison, _) => {
+                self.chain(expression, |_| Operator::comparing(*pairing, *comparison))
             }
+            Form::Map(nodes, value) => {
+                let is_call = matches!(value.form(), Form::Call(..));
+                let step = if is_call { self.xpath(value) } else { self.list(std::slice::from_ref(value)) };
+                (format!("{}/{step}", self.operand(nodes, Operator::OPERAND)), Operator::OPERAND)
+            }
+            Form::Sequence(items) => (self.list(items), Operator::OPERAND),
+            Form::Call(function, arguments) => (function.name().to_owned() + &self.list(arguments), Operator::OPERAND),
             Form::View(view) => (self.view(view), Operator::OPERAND),
             Form::String(text) => (literal(text), Operator::OPERAND),
             Form::Number(number) if number.is_infinite() => ("(1 div 0)".to_owned(), Operator::OPERAND),
             Form::Number(number) => (number_text(*number), Operator::OPERAND),
         };
         if precedence < least { format!("({text})") } else { text }
+    }
+
+    /// In parentheses, with commas between.
+    fn list(&self, items: &[Xpath]) -> String {
+        format!("({})", items.iter().map(|item| self.xpath(item)).collect::<Vec<_>>().join(", "))
     }
 
     /// Operands joined by operators of one precedence, and that precedence. `operator_after` takes an operand's index.

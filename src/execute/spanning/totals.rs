@@ -93,7 +93,7 @@ impl Totals {
         });
         match Evaluator::new(&lists.finish(Default::default()), control).evaluate(&finish(&filled))? {
             Outcome::Scalar(scalar) => Ok(scalar),
-            Outcome::Nodes(..) => Err(Error::new("a condition gave nodes")),
+            _ => Err(Error::new("a condition gave no single value")),
         }
     }
 }

@@ -44,6 +44,9 @@ impl QueryWriter<'_> {
                 self.chain(first, rest.collect(), Type::Number)?
             }
             Form::Compare(left, comparison, right) => self.comparison(left, *comparison, right)?,
+            Form::CompareValues(..) | Form::Map(..) | Form::Sequence(_) => {
+                return Err(Error::new("a sequence of values cannot be exported"));
+            }
             Form::Negate(part) => format!("(-{})", self.typed(part, Type::Number)?),
             Form::Call(function, arguments) => self.call(*function, arguments)?,
             Form::String(text) => literal(text),

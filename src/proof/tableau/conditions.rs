@@ -28,7 +28,7 @@ impl Terms {
 
     fn unknown_condition(&mut self, condition: &Xpath) -> Formula {
         let mut parts = Vec::new();
-        if matches!(condition.form(), Form::Compare(..)) && self.reads_closely() {
+        if matches!(condition.form(), Form::Compare(..) | Form::CompareValues(..)) && self.reads_closely() {
             // A join needs a node on each side.
             let sets = condition.operands().into_iter().filter(|side| side.result() == Type::Nodes);
             parts.extend(sets.map(|nodes| self.condition(nodes)));
@@ -56,7 +56,18 @@ impl Terms {
         if let Some(value) = constant(condition) {
             return Some(Formula::TRUE.is(value.truth()));
         }
+        let has_values = |part: &Xpath| part.result() == Type::Values;
         Some(match condition.form() {
+            // An attribute is at most one node, so `eq` and `=` agree on it.
+            Form::CompareValues(node, _, comparison @ (Comparison::Equal | Comparison::NotEqual), other)
+                if is_single(node)
+                    && let Form::String(text) = other.form() =>
+            {
+                self.comparison(node, *comparison, &Scalar::String(text.to_string()))?
+            }
+            Form::CompareValues(..) => return None,
+            _ if has_values(condition) => return None,
+            Form::Call(Function::Count, arguments) if has_values(&arguments[0]) => return None,
             Form::Logic(logic, parts) => {
                 let parts: Vec<Formula> = parts.iter().map(|part| self.condition(part)).collect();
                 if *logic == Logic::And { self.all(parts) } else { self.any(parts) }
@@ -149,7 +160,7 @@ impl Terms {
                 };
                 Some(self.single_meets(&arguments[0], is_named, name.is_empty())?.is(truth))
             }
-            Form::Call(Function::Count, arguments) => {
+            Form::Call(Function::Count, arguments) if arguments[0].result() == Type::Nodes => {
                 self.whole_number(comparison, number?, |terms, least| terms.has_nodes(&arguments[0], least, subject))
             }
             Form::Call(Function::StringLength, arguments) => self
@@ -216,6 +227,7 @@ impl Terms {
         match nodes.form() {
             Form::Call(Function::String, arguments) => self.first_passes(&arguments[0], test),
             _ if nodes.result() == Type::String => self.result_passes(nodes, test),
+            _ if nodes.result() == Type::Values => None,
             _ if is_single(nodes) => {
                 let if_none = test.passes("");
                 let passes = self.value(Subject::Own, test);

@@ -39,9 +39,9 @@ pub fn is_single(nodes: &Xpath) -> bool {
 /// The expression with `text` for each set of nodes. `None` if it reads more of one than the first string-value.
 pub fn with_text(expression: &Xpath, text: &str) -> Option<Xpath> {
     let reads_text = match expression.form() {
-        _ if expression.result() == Type::Nodes => return None,
+        _ if matches!(expression.result(), Type::Nodes | Type::Values) => return None,
         Form::Call(Function::Boolean | Function::Not | Function::Exists | Function::Empty, _) => false,
-        Form::Call(function, _) => !function.takes_nodes(),
+        Form::Call(function, _) => !function.takes_nodes() && !function.takes_sequence(),
         form => matches!(form, Form::Arithmetic(..) | Form::Negate(_)),
     };
     let mut is_whole = true;
