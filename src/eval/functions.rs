@@ -159,10 +159,11 @@ impl Needle {
 }
 
 /// What `name`, `local-name` or `namespace-uri` gives for a node.
-pub fn name_of(function: Function, tree: Tree, node: Node) -> Cow<'static, str> {
+pub fn name_of(function: Function, tree: Tree<'_>, node: Node) -> Cow<'_, str> {
     let label = tree.label(node);
     match function {
         Function::NamespaceUri => label.namespace().into(),
+        Function::BaseUri => tree.document().file_name().into(),
         Function::Name => tree.written_name(node),
         _ => label.local().into(),
     }
