@@ -6,6 +6,7 @@ use crate::syntax::{ALL_VIEWS, RewriteOptions, Word};
 use crate::xpath::Type;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
 /// By default, the views are as they are.
 #[derive(Default)]
@@ -17,6 +18,10 @@ pub struct WhatIf {
 }
 
 impl WhatIf {
+    pub fn without(views: &[Arc<str>]) -> Self {
+        Self { without: views.iter().map(|name| name.to_string()).collect(), ..Self::default() }
+    }
+
     pub(super) fn sets_aside(&self, view: &str) -> bool {
         let has = |names: &FxHashSet<String>| names.contains(view) || names.contains(ALL_VIEWS);
         has(&self.without) || self.using.as_ref().is_some_and(|using| !has(using))

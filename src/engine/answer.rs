@@ -33,6 +33,8 @@ pub struct Provenance {
     pub reason: PlanReason,
     /// The view that the answer has become.
     pub cached: Option<Arc<str>>,
+    /// What was done on the way. Unlike the notes, it warns of nothing.
+    pub remark: Option<String>,
     pub notes: Vec<String>,
 }
 
@@ -44,14 +46,28 @@ impl Engine {
         sink: &mut dyn Sink,
         control: &Control,
     ) -> Result<Evaluated> {
-        let mut snapshot = self.catalog.snapshot(&[expression], control)?;
-        let (query, scope) = self.catalog.bind(expression, BindFor::Reasoning)?;
-        let mut plan = self.choose_plan(query, scope, control)?;
+        self.answer_with(expression, &[], sink, control)
+    }
+
+    /// If there are `columns`, the sink gets a row of their values for each result.
+    pub(super) fn answer_with(
+        &mut self,
+        expression: &Expression,
+        columns: &[Expression],
+        sink: &mut dyn Sink,
+        control: &Control,
+    ) -> Result<Evaluated> {
+        let written: Vec<&Expression> = [expression].into_iter().chain(columns).collect();
+        let mut snapshot = self.catalog.snapshot(&written, control)?;
+        let scope = self.catalog.scope(&written, BindFor::Reasoning)?;
+        let bind = |expression| self.catalog.bind_in(expression, &scope, BindFor::Reasoning);
+        let (query, columns) = (bind(expression)?, columns.iter().map(bind).collect::<Result<_>>()?);
+        let mut plan = self.choose_plan(query, columns, scope, control)?;
         if let Some(fill) = self.worth_filling(&plan, control)? {
             // Filling writes to the store, in a transaction of its own.
             drop(snapshot);
             let filled = self.fill(fill, &plan, control)?;
-            snapshot = self.catalog.snapshot(&[expression], control)?;
+            snapshot = self.catalog.snapshot(&written, control)?;
             plan = self.choose_plan_after(filled, plan, control)?;
         }
         let report = self.execute(&plan, sink, control)?;
@@ -84,13 +100,13 @@ impl Engine {
         let views = &|view: &str| catalog.results(view);
         let (identity, printer) = (&plan.identity, &plan.scope.printer);
         let sources = Sources { document, views, identity, shows_ids: self.options.ids, printer };
-        let physical_plan = PhysicalPlan::new(&plan.expression, plan.reads, sources, control)?;
+        let physical_plan = PhysicalPlan::new(&plan.expression, &plan.columns, plan.reads, sources, control)?;
         physical_plan.run(control, sink)
     }
 
     /// Counts the hits of the views that were read, and gathers what the user should know about the result.
     fn describe(&mut self, plan: Plan, report: ExecutionReport, control: &Control) -> Result<Evaluated> {
-        let Plan { query, scope, expression, identity, reason, cached, mut notes, .. } = plan;
+        let Plan { query, scope, expression, identity, reason, cached, remark, mut notes, .. } = plan;
         let document = scope.document.as_deref();
         // An answer that has only now been cached came from the document, although its new view was read.
         let operators = report.operators.filter(|_| cached.is_none());
@@ -108,7 +124,7 @@ impl Engine {
             self.catalog.record_hits(&expression, control);
         }
         let plan = operators.map(|operators| (expression, operators));
-        let provenance = Provenance { printer: scope.printer, caveat, plan, identity, reason, cached, notes };
+        let provenance = Provenance { printer: scope.printer, caveat, plan, identity, reason, cached, remark, notes };
         Ok(Evaluated { answer: report.answer, hint, provenance })
     }
 }

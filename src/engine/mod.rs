@@ -10,6 +10,7 @@ mod planning;
 mod reasoning;
 pub mod results;
 mod state;
+mod tables;
 mod why;
 
 pub use answer::{Evaluated, Provenance};
@@ -17,4 +18,5 @@ pub use cancel::Canceller;
 pub use planning::{PlanReason, Rewritten};
 pub use reasoning::{Check, derivation_of};
 pub use state::{Engine, Options};
+pub use tables::Tabulated;
 pub use why::{Explanation, Proof};

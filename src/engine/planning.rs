@@ -2,19 +2,22 @@
 
 use super::Engine;
 use crate::catalog::{BindFor, Candidates, Need, Roster, Scope, Wanted, WhatIf};
-use crate::execute::{Reads, check_downward};
+use crate::execute::{Reads, check_downward, footprint};
 use crate::pattern::Printer;
 use crate::rewrite::{FailureDetail, Identity, Outcome, Purpose, Request, Rewriting, Showing, rewrite};
 use crate::sources::DocumentFile;
 use crate::support::{Control, Error, Result, counted};
 use crate::syntax::{Documents, Expression, RewriteOptions};
 use crate::xpath::{Type, View, Xpath};
+use itertools::Itertools;
 use std::sync::Arc;
 
 /// The logical plan for one query.
 pub(super) struct Plan {
     /// Over the document, with all names replaced.
     pub query: Xpath,
+    /// What `rows` or `tally` reads from each result.
+    pub columns: Vec<Xpath>,
     pub scope: Scope,
     /// What is run: a rewriting over views, or else the query.
     pub expression: Xpath,
@@ -22,6 +25,7 @@ pub(super) struct Plan {
     pub identity: Identity,
     pub reason: PlanReason,
     pub cached: Option<Arc<str>>,
+    pub remark: Option<String>,
     pub notes: Vec<String>,
 }
 
@@ -73,9 +77,20 @@ pub(super) enum Filled {
 }
 
 impl Plan {
-    fn on_document(query: Xpath, scope: Scope, reason: PlanReason) -> Self {
+    fn on_document(query: Xpath, columns: Vec<Xpath>, scope: Scope, reason: PlanReason) -> Self {
         let (expression, reads, identity) = (query.clone(), Reads::Document, Identity::Ids);
-        Self { query, scope, expression, reads, identity, reason, cached: None, notes: Vec::new() }
+        Self {
+            query,
+            columns,
+            scope,
+            expression,
+            reads,
+            identity,
+            reason,
+            cached: None,
+            remark: None,
+            notes: Vec::new(),
+        }
     }
 }
 
@@ -88,18 +103,24 @@ impl Engine {
         let identity =
             if has_ids { Identity::Ids } else { self.catalog.keys_for(results().next().map(|data| data.source)) };
         let reads = if scope.reads_views { Reads::PreferablyViews } else { Reads::PreferablyDocument };
-        let on_document = Plan::on_document(written.unfold(), scope, PlanReason::Asked);
+        let on_document = Plan::on_document(written.unfold(), Vec::new(), scope, PlanReason::Asked);
         Plan { expression: written, reads, identity, ..on_document }
     }
 
     /// The best plan over the filled views, or else the query over the document.
-    pub(super) fn choose_plan(&self, query: Xpath, scope: Scope, control: &Control) -> Result<Plan> {
+    pub(super) fn choose_plan(
+        &self,
+        query: Xpath,
+        columns: Vec<Xpath>,
+        scope: Scope,
+        control: &Control,
+    ) -> Result<Plan> {
         if !query.traits().reads_document {
-            return Ok(Plan::on_document(query, scope, PlanReason::Asked));
+            return Ok(Plan::on_document(query, columns, scope, PlanReason::Asked));
         } else if let Err(limit) = query.check_reasoning_limits() {
-            return Ok(Plan::on_document(query, scope, PlanReason::TooLarge(limit.message)));
+            return Ok(Plan::on_document(query, columns, scope, PlanReason::TooLarge(limit.message)));
         }
-        let rewritten = self.search_for_answer(&query, &scope, Need::Results, control)?;
+        let rewritten = self.search_for_answer(&query, &columns, &scope, Need::Results, control)?;
         let document = scope.document.as_deref();
         let found = rewritten.rewriting.plans.first().map(|plan| (plan.clone(), rewritten.rewriting.identity.clone()));
         if found.is_none() && document.is_none() && rewritten.rewriting.views.is_empty() && rewritten.notes.is_empty() {
@@ -107,7 +128,7 @@ impl Engine {
         } else if found.is_none() && !self.catalog.can_read(document) {
             return Err(unanswerable(&rewritten, self.catalog.missing_file(document)));
         }
-        let on_document = Plan::on_document(query, scope, PlanReason::Searched(Arc::new(rewritten)));
+        let on_document = Plan::on_document(query, columns, scope, PlanReason::Searched(Arc::new(rewritten)));
         Ok(match found {
             Some((expression, identity)) => Plan { expression, reads: Reads::Views, identity, ..on_document },
             None => on_document,
@@ -116,20 +137,22 @@ impl Engine {
 
     /// `None` if the plan is to run as it is.
     pub(super) fn worth_filling(&self, plan: &Plan, control: &Control) -> Result<Option<Fill>> {
-        let Plan { query, scope, reads: Reads::Document, reason: PlanReason::Searched(_), .. } = plan else {
+        let Plan { query, columns, scope, reads: Reads::Document, reason: PlanReason::Searched(_), .. } = plan else {
             return Ok(None);
         };
         let Some(document) = &scope.document else { return Ok(None) };
         if self.catalog.loaded(Some(document)).is_none() {
             if self.catalog.has_pending_candidates(document, query) {
-                let once_filled = self.search_for_answer(query, scope, Need::ResultsOnceFilled, control)?;
+                let once_filled = self.search_for_answer(query, columns, scope, Need::ResultsOnceFilled, control)?;
                 if once_filled.rewriting.outcome == Outcome::Found {
                     return Ok(Some(Fill::EmptyViews { document: document.clone() }));
                 }
             }
-            check_downward(query)?;
+            check_downward(&footprint(query, columns))?;
         }
-        Ok(self.options.cache.map(|budget| Fill::Cache { document: document.clone(), budget }))
+        // A view of the results could not give a column that looks outside them.
+        let budget = self.options.cache.filter(|_| columns.iter().all(Xpath::is_local));
+        Ok(budget.map(|budget| Fill::Cache { document: document.clone(), budget }))
     }
 
     /// The answer does not depend on it, so a store that is busy or full is no error.
@@ -154,8 +177,8 @@ impl Engine {
     pub(super) fn choose_plan_after(&self, filled: Filled, mut plan: Plan, control: &Control) -> Result<Plan> {
         match filled {
             Filled::Views(count) => {
-                plan = self.choose_plan(plan.query, plan.scope, control)?;
-                plan.notes.push(format!("Materialized {} first.", counted(count, "view")));
+                plan = self.choose_plan(plan.query, plan.columns, plan.scope, control)?;
+                plan.remark = Some(format!("Materialized {} first.", counted(count, "view")));
             }
             Filled::Cached(view) => {
                 plan.cached = Some(view.name.clone());
@@ -196,10 +219,32 @@ impl Engine {
         query.check_reasoning_limits().map(|()| (query, scope))
     }
 
-    fn search_for_answer(&self, query: &Xpath, scope: &Scope, need: Need, control: &Control) -> Result<Rewritten> {
+    /// If the columns cannot be read from the views of a plan, it looks for one without those.
+    fn search_for_answer(
+        &self,
+        query: &Xpath,
+        columns: &[Xpath],
+        scope: &Scope,
+        need: Need,
+        control: &Control,
+    ) -> Result<Rewritten> {
         let is_document_loaded = self.catalog.loaded(scope.document.as_deref()).is_some();
-        let wanted = Wanted { need, what_if: &WhatIf::default(), may_use_ids: self.options.ids };
-        self.search(query, scope, wanted, Purpose::Answer { is_document_loaded }, control)
+        let (mut what_if, mut too_narrow) = (WhatIf::default(), Vec::new());
+        loop {
+            let wanted = Wanted { need, what_if: &what_if, may_use_ids: self.options.ids };
+            let mut rewritten = self.search(query, scope, wanted, Purpose::Answer { is_document_loaded }, control)?;
+            let plan = rewritten.rewriting.plans.first();
+            let Some(plan) = plan.filter(|plan| !columns.is_empty() && !footprint(plan, columns).stays_inside_views())
+            else {
+                if plan.is_none() && !too_narrow.is_empty() {
+                    let names = too_narrow.iter().unique().join(", ");
+                    rewritten.notes.push(format!("Left out {names}, as a column looks outside what is kept there."));
+                }
+                return Ok(rewritten);
+            };
+            too_narrow.extend(plan.views().iter().map(|view| view.name.clone()));
+            what_if = WhatIf::without(&too_narrow);
+        }
     }
 
     fn search(

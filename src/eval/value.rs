@@ -25,6 +25,16 @@ pub enum Scalar {
     String(String),
 }
 
+impl From<Scalar> for Atom<'_> {
+    fn from(scalar: Scalar) -> Self {
+        match scalar {
+            Scalar::Boolean(truth) => Self::Boolean(truth),
+            Scalar::Number(number) => Self::Number(number),
+            Scalar::String(text) => Self::String(text.into()),
+        }
+    }
+}
+
 impl Scalar {
     pub fn truth(&self) -> bool {
         match self {

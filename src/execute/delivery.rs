@@ -4,13 +4,14 @@
 //! - Results inside a result that spans partitions. In `//*`, all wait until the root element has ended.
 //! - Results that rest on an assumption, until the end of the pass has confirmed it.
 
-use super::sink::{Content, ContentEnd, Item, Sink, XmlSource};
+use super::Cell;
+use super::sink::{Content, ContentEnd, Item, Output, Sink, XmlSource};
 use super::spool::Spool;
 use crate::document::{MemberFile, Node, Piece, Spanning, Tree};
 use crate::pattern::Printer;
 use crate::support::{Control, Error, Result, memory};
 use std::collections::VecDeque;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 /// How much of a spanning element's text `Content::Preview` keeps.
 const PREVIEW_BYTES: usize = 4_000_000;
@@ -70,6 +71,37 @@ impl<'a> Delivery<'a> {
         self.is_held = true;
     }
 
+    /// How many more results the sink takes.
+    pub fn room(&self) -> usize {
+        self.room
+    }
+
+    /// There must be room for it.
+    pub fn add_row(&mut self, cells: &[Cell]) -> Result<()> {
+        self.room -= 1;
+        self.put(self.batches.len() - 1, Output::Row(cells))
+    }
+
+    /// Keeps the next place for the row of a spanning element, which `fill_row` gives. There must be room for it.
+    pub fn reserve_row(&mut self, element: u64) {
+        self.room -= 1;
+        let last = self.batches.len() - 1;
+        self.batches[last].unfinished = Some(Unfinished { element, text_bytes: 0 });
+        self.batches.push_back(Batch::default());
+    }
+
+    pub fn fill_row(&mut self, element: u64, cells: &[Cell]) -> Result<()> {
+        let is_reserved = |batch: &Batch| batch.unfinished.is_some_and(|unfinished| unfinished.element == element);
+        let Some(batch) = self.batches.iter().rposition(is_reserved) else { return Ok(()) };
+        self.batches[batch].unfinished = None;
+        self.put(batch, Output::Row(cells))?;
+        self.release()
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        self.outlet.sink.flush()
+    }
+
     /// Sends all that waits. Another document may follow.
     pub fn finish(&mut self) -> Result<()> {
         self.is_held = false;
@@ -114,7 +146,7 @@ impl<'a> Delivery<'a> {
             self.room -= 1;
             let last = self.batches.len() - 1;
             match piece.as_spanning(tree, node) {
-                None => self.put(last, &item(node))?,
+                None => self.put(last, Output::Node(&item(node)))?,
                 Some(element) => {
                     self.add_part(last, item(node), piece, element)?;
                     self.batches.push_back(Batch::default());
@@ -135,15 +167,15 @@ impl<'a> Delivery<'a> {
         }
         let unfinished = Unfinished { element: element.id, text_bytes: before + item.text.len() };
         self.batches[batch].unfinished = (item.end == ContentEnd::Continued).then_some(unfinished);
-        self.put(batch, &Item { xml: XmlSource::Part(piece, element.row), ..item })
+        self.put(batch, Output::Node(&Item { xml: XmlSource::Part(piece, element.row), ..item }))
     }
 
-    fn put(&mut self, batch: usize, item: &Item) -> Result<()> {
+    fn put(&mut self, batch: usize, output: Output) -> Result<()> {
         if batch == 0 && !self.is_held {
-            return self.outlet.send(item);
+            return self.outlet.send(output);
         }
         self.outlet.control.tick()?;
-        let (record, spooled) = (self.spool.push(item)?, &mut self.batches[batch].spooled);
+        let (record, spooled) = (self.spool.push(output)?, &mut self.batches[batch].spooled);
         match spooled.last_mut() {
             Some(last) if last.end == record.start => last.end = record.end,
             _ => spooled.push(record),
@@ -155,7 +187,7 @@ impl<'a> Delivery<'a> {
     fn release(&mut self) -> Result<()> {
         while !self.is_held {
             for records in std::mem::take(&mut self.batches[0].spooled) {
-                self.spool.replay(records, |item| self.outlet.send(item))?;
+                self.spool.replay(records, |output| self.outlet.send(output))?;
             }
             if self.batches.len() == 1 {
                 return self.spool.clear();
@@ -186,27 +218,33 @@ struct Outlet<'a> {
 
 impl Outlet<'_> {
     /// It fails when the sink asks to stop, so that the source stops too.
-    fn send(&mut self, item: &Item) -> Result<()> {
+    fn send(&mut self, output: Output) -> Result<()> {
         self.control.tick()?;
         self.offered += 1;
         if self.offered <= self.sent {
             return Ok(());
         }
         self.sent += 1;
-        let takes_parts = matches!(self.content, Content::TextInParts | Content::XmlInParts);
-        let is_whole = item.end != ContentEnd::Continued && self.text.is_empty() && self.xml.is_empty();
-        let flow = if takes_parts || is_whole {
-            self.sink.node(&Item { file: self.file.as_ref(), ..*item })?
-        } else {
-            self.append(item)?;
-            if item.end == ContentEnd::Continued {
-                return Ok(());
-            }
-            let (text, xml) = (std::mem::take(&mut self.text), std::mem::take(&mut self.xml));
-            self.sink.node(&Item { text: &text, xml: XmlSource::Written(&xml), file: self.file.as_ref(), ..*item })?
+        let flow = match output {
+            Output::Node(item) => self.send_node(item)?,
+            Output::Row(cells) => self.sink.row(cells)?,
         };
         self.is_closed = flow.is_break();
         if self.is_closed { Err(Error::new("no more results are wanted")) } else { Ok(()) }
+    }
+
+    fn send_node(&mut self, item: &Item) -> Result<ControlFlow<()>> {
+        let takes_parts = matches!(self.content, Content::TextInParts | Content::XmlInParts);
+        let is_whole = item.end != ContentEnd::Continued && self.text.is_empty() && self.xml.is_empty();
+        if takes_parts || is_whole {
+            return self.sink.node(&Item { file: self.file.as_ref(), ..*item });
+        }
+        self.append(item)?;
+        if item.end == ContentEnd::Continued {
+            return Ok(ControlFlow::Continue(()));
+        }
+        let (text, xml) = (std::mem::take(&mut self.text), std::mem::take(&mut self.xml));
+        self.sink.node(&Item { text: &text, xml: XmlSource::Written(&xml), file: self.file.as_ref(), ..*item })
     }
 
     fn append(&mut self, part: &Item) -> Result<()> {
@@ -224,7 +262,6 @@ mod tests {
     use super::*;
     use crate::document::{self, Detail};
     use crate::xml::Request;
-    use std::ops::ControlFlow;
 
     /// The text and XML of the first elements of a document, which is cut into pieces.
     fn first_elements(xml: &str, count: usize) -> Vec<[String; 2]> {

@@ -3,25 +3,33 @@
 //! [`PhysicalPlan::new`] picks a source for an expression, and [`PhysicalPlan::run`] scans it. In each partition
 //! `runner.rs` applies the plan's operators, and `delivery.rs` hands what they find to a [`Sink`].
 
+mod cell;
 mod checks;
 mod delivery;
 mod downward;
 mod fill;
 mod key_values;
+mod open_cell;
 mod passes;
 mod physical_plan;
 mod report;
+mod rows;
 mod runner;
 mod sink;
 mod spanning;
 mod spool;
+mod tally;
+mod value_counts;
 mod xquery;
 
+pub use cell::Cell;
 pub use checks::{check_downward, mixed_versions};
 pub use downward::obstacle;
 pub use fill::{copy, fill};
 pub use key_values::KeyPaths;
 pub use physical_plan::{DocumentSource, PhysicalPlan, Reads, Sources, select_from_views};
 pub use report::{Action, Answer, ExecutionReport, Operator};
+pub use rows::footprint;
 pub use sink::{Content, ContentEnd, FirstText, Item, Sink};
+pub use tally::Tally;
 pub use xquery::xquery;

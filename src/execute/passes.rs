@@ -3,6 +3,7 @@
 //! Only a source in pieces needs assumptions, and most queries on it need none. `spanning/mod.rs` explains them.
 
 use super::delivery::Delivery;
+use super::rows::Rows;
 use super::runner::Runner;
 use super::spanning::{Assumptions, Focus, PieceText, Totals, aggregates_of};
 use super::{Answer, ExecutionReport, Operator, Sink};
@@ -29,6 +30,8 @@ pub struct Scan<'a> {
 
 pub struct Passes<'a> {
     pub plan: &'a Xpath,
+    /// If there are any, the sink gets a row of their values for each result, in place of the node.
+    pub columns: &'a [Xpath],
     pub scan: &'a Scan<'a>,
     pub printer: &'a Printer,
     pub control: &'a Control,
@@ -83,6 +86,18 @@ impl Passes<'_> {
         state: &mut PassState,
         take: Take,
     ) -> Result<()> {
+        self.pass_reading_on(document, expressions, state, &mut |_, _| Ok(()), take)
+    }
+
+    /// The same, but `read_on` gets each partition's runner first, and may rely on more assumptions.
+    fn pass_reading_on(
+        &self,
+        document: &dyn DocumentScan,
+        expressions: &[&Xpath],
+        state: &mut PassState,
+        read_on: &mut dyn FnMut(&mut Runner, &[ResultSet]) -> Result<()>,
+        take: Take,
+    ) -> Result<()> {
         let PassState { assumptions, operators } = state;
         assumptions.start_pass();
         operators.clear();
@@ -90,8 +105,10 @@ impl Passes<'_> {
             let mut runner = Runner::new(partition, assumptions, self.control);
             runner.identity = self.scan.identity;
             runner.operators = self.scan.counts_work.then(Vec::new);
-            let nodes = expressions.iter().map(|expression| runner.select(expression)).collect::<Result<_>>()?;
+            let nodes: Vec<_> =
+                expressions.iter().map(|expression| runner.select(expression)).collect::<Result<_>>()?;
             Operator::add_up(operators, runner.operators.take().unwrap_or_default());
+            read_on(&mut runner, &nodes)?;
             let rests_on_assumptions = runner.assumptions.are_used;
             runner.check_assumptions()?;
             if assumptions.are_refuted { Ok(()) } else { take(Selected { partition, nodes, rests_on_assumptions }) }
@@ -102,42 +119,61 @@ impl Passes<'_> {
     fn deliver(&self, sink: &mut dyn Sink, operators: &mut Vec<Operator>) -> Result<usize> {
         let (mut delivery, mut count) = (Delivery::new(sink, self.printer, self.control), 0);
         let outcome = self.each_document(operators, &mut |document, state| {
-            self.deliver_from(document, state, &mut delivery, &mut count)
+            let count_before = count;
+            loop {
+                count = count_before;
+                if self.columns.is_empty() {
+                    self.deliver_nodes(document, state, &mut delivery, &mut count)?;
+                } else {
+                    self.deliver_rows(document, state, &mut delivery, &mut count)?;
+                }
+                if !state.assumptions.are_refuted {
+                    return delivery.finish();
+                }
+                delivery.restart()?;
+            }
         });
         if delivery.is_closed() { Ok(count) } else { outcome.map(|()| count) }
     }
 
-    fn deliver_from(
+    fn deliver_rows(
         &self,
         document: &dyn DocumentScan,
         state: &mut PassState,
         delivery: &mut Delivery,
         count: &mut usize,
     ) -> Result<()> {
-        let count_before = *count;
-        loop {
-            *count = count_before;
-            self.pass(document, &[self.plan], state, &mut |selected| {
-                let (partition, found) = (selected.partition, &selected.nodes[0]);
-                *count += found.count_new(&partition.piece, self.control)?;
-                if selected.rests_on_assumptions {
-                    delivery.hold_back();
-                }
-                if found.count() == 0 || !delivery.wants_more() {
-                    return Ok(());
-                }
-                let with_content = partition.load_content.map(|load| load(found)).transpose()?;
-                let (piece, found) =
-                    with_content.as_ref().map_or((&partition.piece, found), |(piece, found)| (piece, found));
-                let (tree, rows) = found.nodes(self.control)?;
-                let is_loaded = self.scan.loaded.is_some_and(|loaded| Arc::ptr_eq(loaded, &found.document));
-                delivery.add(piece, tree, &rows, self.scan.shows_ids || is_loaded)
-            })?;
-            if !state.assumptions.are_refuted {
-                return delivery.finish();
+        let mut rows = Rows::new(self.columns);
+        let read_on = &mut |runner: &mut Runner, nodes: &[ResultSet]| {
+            *count += nodes[0].count_new(runner.piece, self.control)?;
+            rows.add(runner, &nodes[0], delivery)
+        };
+        self.pass_reading_on(document, &[self.plan], state, read_on, &mut |_| Ok(()))
+    }
+
+    fn deliver_nodes(
+        &self,
+        document: &dyn DocumentScan,
+        state: &mut PassState,
+        delivery: &mut Delivery,
+        count: &mut usize,
+    ) -> Result<()> {
+        self.pass(document, &[self.plan], state, &mut |selected| {
+            let (partition, found) = (selected.partition, &selected.nodes[0]);
+            *count += found.count_new(&partition.piece, self.control)?;
+            if selected.rests_on_assumptions {
+                delivery.hold_back();
             }
-            delivery.restart()?;
-        }
+            if found.count() == 0 || !delivery.wants_more() {
+                return Ok(());
+            }
+            let with_content = partition.load_content.map(|load| load(found)).transpose()?;
+            let (piece, found) =
+                with_content.as_ref().map_or((&partition.piece, found), |(piece, found)| (piece, found));
+            let (tree, rows) = found.nodes(self.control)?;
+            let is_loaded = self.scan.loaded.is_some_and(|loaded| Arc::ptr_eq(loaded, &found.document));
+            delivery.add(piece, tree, &rows, self.scan.shows_ids || is_loaded)
+        })
     }
 
     /// The evaluator computes the value from the sets of nodes in it: `count(A) + sum(B)` from A and B.

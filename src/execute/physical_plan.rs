@@ -3,6 +3,7 @@
 use super::checks::{check_downward, check_keys, check_stays_inside_views, check_versions};
 use super::delivery::Delivery;
 use super::passes::{Passes, Scan};
+use super::rows::{add_whole, footprint};
 use super::{Answer, ExecutionReport, Sink, obstacle};
 use crate::document::{Document, Node, Piece};
 use crate::eval::{Evaluator, Outcome};
@@ -50,6 +51,8 @@ pub enum Reads {
 /// An expression together with the way in which it will run.
 pub struct PhysicalPlan<'a> {
     expression: Xpath,
+    /// What is read from each result. With none, the results are the nodes themselves.
+    columns: &'a [Xpath],
     access: AccessPath<'a>,
     printer: &'a Printer,
 }
@@ -64,11 +67,17 @@ enum AccessPath<'a> {
 
 impl<'a> PhysicalPlan<'a> {
     /// Fails if the sources cannot answer the expression. It reads no nodes yet.
-    pub fn new(expression: &Xpath, reads: Reads, sources: Sources<'a>, control: &'a Control) -> Result<Self> {
+    pub fn new(
+        expression: &Xpath,
+        columns: &'a [Xpath],
+        reads: Reads,
+        sources: Sources<'a>,
+        control: &'a Control,
+    ) -> Result<Self> {
         let printer = sources.printer;
         if sources.reads_results(expression, reads) {
-            let access = AccessPath::Scan(sources.scan_of_views(expression, control)?);
-            return Ok(Self { expression: expression.clone(), access, printer });
+            let access = AccessPath::Scan(sources.scan_of_views(&footprint(expression, columns), control)?);
+            return Ok(Self { expression: expression.clone(), columns, access, printer });
         }
         let expression = expression.unfold();
         let access = match sources.document {
@@ -76,22 +85,22 @@ impl<'a> PhysicalPlan<'a> {
             // `1 + 1` needs no document.
             _ if !expression.traits().reads_document => AccessPath::Evaluate(empty_document()),
             DocumentSource::Attached(file) => {
-                check_downward(&expression)?;
+                check_downward(&footprint(&expression, columns))?;
                 let (source, identity) = (Box::new(file), &Identity::Ids);
                 AccessPath::Scan(Scan { source, identity, counts_work: false, shows_ids: true, loaded: None })
             }
             DocumentSource::Missing(error) => return Err(error),
         };
-        Ok(Self { expression, access, printer })
+        Ok(Self { expression, columns, access, printer })
     }
 
     pub fn run(&self, control: &Control, sink: &mut dyn Sink) -> Result<ExecutionReport> {
-        let Self { expression, access, printer } = self;
+        let Self { expression, columns, access, printer } = self;
         let report = match access {
             AccessPath::Evaluate(document) => {
                 ExecutionReport { answer: self.evaluate(document, control, sink)?, operators: None }
             }
-            AccessPath::Scan(scan) => Passes { plan: expression, scan, printer, control }.run(sink)?,
+            AccessPath::Scan(scan) => Passes { plan: expression, columns, scan, printer, control }.run(sink)?,
         };
         if let Answer::Value(value) = &report.answer {
             sink.value(value)?;
@@ -106,7 +115,12 @@ impl<'a> PhysicalPlan<'a> {
             Outcome::Nodes(detail, nodes) => (detail, nodes),
         };
         let mut delivery = Delivery::new(sink, self.printer, control);
-        match delivery.add(&Piece::whole(document.clone()), document.tree(detail, control)?, &nodes, true) {
+        let tree = document.tree(detail, control)?;
+        let delivered = match self.columns {
+            [] => delivery.add(&Piece::whole(document.clone()), tree, &nodes, true),
+            columns => add_whole(columns, tree, &nodes, &mut delivery, control).and_then(|()| delivery.flush()),
+        };
+        match delivered {
             Err(error) if !delivery.is_closed() => Err(error),
             _ => Ok(Answer::Nodes(nodes.len())),
         }
@@ -170,5 +184,5 @@ pub fn select_from_views<'a>(
     if plan.result() != Type::Nodes {
         return Err(Error::new("a plan gave no nodes"));
     }
-    Passes { plan, scan: &Scan { counts_work: false, ..scan }, printer, control }.rows()
+    Passes { plan, columns: &[], scan: &Scan { counts_work: false, ..scan }, printer, control }.rows()
 }

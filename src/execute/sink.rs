@@ -1,5 +1,6 @@
 //! The one way out for results. The executor pushes them into a [`Sink`], one [`Item`] at a time.
 
+use super::Cell;
 use crate::document::{MemberFile, Node, Piece, Tree, markup};
 use crate::eval::Scalar;
 use crate::pattern::{Label, Printer};
@@ -20,7 +21,12 @@ pub trait Sink {
         Ok(())
     }
 
-    /// How many nodes it takes. Those after them are only counted, and a store does not even read their content.
+    /// Takes what the columns give for one result, in place of its node, if the query has columns.
+    fn row(&mut self, _cells: &[Cell]) -> Result<ControlFlow<()>> {
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// How many nodes or rows it takes. Those after them are only counted, and a store does not even read their content.
     fn limit(&self) -> usize {
         usize::MAX
     }
@@ -84,6 +90,13 @@ pub struct Item<'a> {
     pub file: Option<&'a MemberFile>,
     pub(super) xml: XmlSource<'a>,
     pub(super) printer: &'a Printer,
+}
+
+/// What travels to a sink.
+#[derive(Clone, Copy)]
+pub(super) enum Output<'a> {
+    Node(&'a Item<'a>),
+    Row(&'a [Cell<'a>]),
 }
 
 /// Where an item's XML comes from. It is written only if the sink asks.

@@ -1,11 +1,12 @@
-//! The nodes that `eval` and `answer` return, and how a plan got them.
+//! What `eval`, `answer`, `rows` and `tally` return, and how a plan got them.
 
-use super::{Column, Line, Page, Tone, highlight};
-use crate::engine::{Evaluated, PlanReason, Provenance};
+use super::{Column, Line, Page, TableRows, Tone, highlight};
+use crate::engine::{Evaluated, PlanReason, Provenance, Tabulated};
 use crate::eval::Scalar;
 use crate::execute::{Action, Answer, Operator};
 use crate::pattern::{Printer, literal};
 use crate::proof::reliance;
+use crate::session::Report;
 use crate::support::{counted, excerpt, grouped};
 use crate::syntax::ResultFormat;
 use crate::xpath::SetOperation;
@@ -27,6 +28,9 @@ impl PlanReason {
 
 /// The plan that `answer` found, or why it found none.
 fn execution(page: &mut Page, execution: &Provenance) {
+    if page.settings.is_quiet {
+        return;
+    }
     let printer = page.printer(&execution.printer);
     if let (PlanReason::Searched(rewritten), Some((plan, operators))) = (&execution.reason, &execution.plan) {
         page.expression("Plan", 6, &printer.xpath(plan));
@@ -41,11 +45,45 @@ fn execution(page: &mut Page, execution: &Provenance) {
 fn caveat(page: &mut Page, execution: &Provenance) {
     execution.caveat.iter().for_each(|caveat| page.verdict("Another version.", Tone::Warning, caveat));
     execution.notes.iter().for_each(|note| page.note(note));
-    execution.cached.iter().for_each(|view| page.note(&format!("The cache keeps it as the view {view}.")));
+    if !page.settings.is_quiet {
+        execution.remark.iter().for_each(|remark| page.note(remark));
+        execution.cached.iter().for_each(|view| page.note(&format!("The cache keeps it as the view {view}.")));
+    }
 }
 
-/// `rows` are those that `TableRows` has collected.
-pub fn evaluated(page: &mut Page, Evaluated { answer, hint, provenance }: &Evaluated, rows: Vec<Vec<Line>>) {
+/// `table` holds the rows to list, which are none under `--format`.
+pub fn listed(page: &mut Page, report: &Report, table: TableRows) {
+    match report {
+        Report::Evaluated(found) => evaluated(page, found, table.rows),
+        Report::Tabulated(found) => tabulated(page, found, table),
+        _ => {}
+    }
+}
+
+fn tabulated(page: &mut Page, Tabulated { headings, rows, tallied, evaluated }: &Tabulated, table: TableRows) {
+    let (provenance, listed) = (&evaluated.provenance, table.rows.len());
+    execution(page, provenance);
+    if listed > 0 {
+        // A column takes three places for its frame, and shows nothing in fewer than three more.
+        let shown = headings.len().min((page.style.width - 1) / 6);
+        let columns = headings.iter().zip(table.has_text).take(shown).map(|(heading, has_text)| {
+            if has_text { Column::Clipped(&heading.name) } else { Column::Number(&heading.name) }
+        });
+        page.table(&columns.collect::<Vec<_>>(), table.rows);
+        if shown < headings.len() {
+            page.note(&format!("Only {shown} of {} columns fit. `set format csv` gives all.", headings.len()));
+        }
+    }
+    let found = match tallied {
+        Some(results) => format!("{} in {}", counted(*rows, "value"), counted(*results, "result")),
+        None => counted(*rows, "row"),
+    };
+    summary(page, &found, *rows, listed, provenance);
+    caveat(page, provenance);
+    evaluated.hint.iter().for_each(|hint| page.note(hint));
+}
+
+fn evaluated(page: &mut Page, Evaluated { answer, hint, provenance }: &Evaluated, rows: Vec<Vec<Line>>) {
     execution(page, provenance);
     match answer {
         Answer::Nodes(count) => {
@@ -96,16 +134,23 @@ impl Action {
 }
 
 fn nodes(page: &mut Page, count: usize, rows: Vec<Vec<Line>>, provenance: &Provenance) {
-    let (limit, has_table) = (page.settings.limit, !rows.is_empty());
-    if has_table {
-        page.table(&[Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")], rows);
+    let listed = rows.len();
+    if let Some(width) = rows.first().map(Vec::len) {
+        let columns =
+            [Column::Clipped("file"), Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")];
+        page.table(&columns[columns.len() - width..], rows);
     }
+    summary(page, &counted(count, "node"), count, listed, provenance);
+}
+
+/// Under `-q`, it is given only as a warning that the list is not whole.
+fn summary(page: &mut Page, found: &str, count: usize, listed: usize, provenance: &Provenance) {
     let source = if provenance.plan.is_some() { ", from the views alone" } else { "" };
-    let mut summary = format!("{}{source}.", counted(count, "node"));
-    if has_table && count > limit {
-        summary += &format!(" The first {} are listed; `set limit 0` lists all.", grouped(limit));
+    if listed > 0 && count > listed {
+        page.text(&format!("{found}{source}. The first {} are listed; `set limit 0` lists all.", grouped(listed)));
+    } else if !page.settings.is_quiet {
+        page.text(&format!("{found}{source}."));
     }
-    page.text(&summary);
 }
 
 fn operator_table(page: &mut Page, operators: &[Operator], printer: &Printer) {

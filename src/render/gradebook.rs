@@ -1,5 +1,6 @@
 //! The marks of a class: as a table, as JSON and as CSV.
 
+use super::cells::starts_like_formula;
 use super::{Column, Line, Page, Tone, escaped};
 use crate::session::report::ClassMarks;
 use crate::support::{counted, excerpt};
@@ -125,8 +126,7 @@ const CELL_CHARACTERS: usize = 5_000;
 /// A spreadsheet would run a cell that starts like a formula, unless an apostrophe comes first.
 fn text_cell(text: &str) -> String {
     let text = escaped(&excerpt(text, CELL_CHARACTERS));
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    if is_formula { format!("'{text}") } else { text }
+    if starts_like_formula(&text) { format!("'{text}") } else { text }
 }
 
 /// A row for each file, with three columns for each question.

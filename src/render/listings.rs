@@ -130,6 +130,9 @@ pub fn settings(page: &mut Page, SettingsReport { settings, options, allowed, ch
         ResultFormat::Table => "format table: results are listed in a table.",
         ResultFormat::Text => "format text: standard output holds only results, as string-values.",
         ResultFormat::Xml => "format xml: standard output holds only results, as markup.",
+        ResultFormat::Csv => "format csv: standard output holds only results, as CSV in which no formula runs.",
+        ResultFormat::CsvRaw => "format csv-raw: standard output holds only results, as exact CSV.",
+        ResultFormat::Jsonl => "format jsonl: standard output holds only results, as one JSON object a line.",
     };
     let cache = match options.cache {
         Some(bytes) => &format!("cache {}: answers that read the document become views.", size(bytes)),

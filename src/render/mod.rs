@@ -3,6 +3,7 @@
 pub mod answers;
 mod bench;
 mod cases;
+mod cells;
 mod conclusion;
 mod containment;
 mod demands;
@@ -11,6 +12,7 @@ pub mod errors;
 mod failure;
 mod fates;
 pub mod figure;
+mod formats;
 pub mod gradebook;
 pub mod highlight;
 mod interleavings;
@@ -34,6 +36,7 @@ mod why;
 mod witness;
 
 pub use drawing::Drawing;
+pub use formats::FormattedResults;
 pub use marks::{Change, Marks};
 pub use page::{Page, PageLine, Part, Style};
 pub use reference::Topic;
@@ -46,6 +49,10 @@ use crate::session::Report;
 use crate::support::{Stop, counted};
 
 pub fn report(page: &mut Page, report: &Report) -> Result<(), Stop> {
+    if let Some(notes) = report.only_notes().filter(|_| page.settings.is_quiet) {
+        notes.iter().for_each(|note| page.note(note));
+        return Ok(());
+    }
     match report {
         Report::Done(message) | Report::Counted(message, _) => page.text(message),
         Report::Loaded { name, elements, notes } => {
@@ -69,7 +76,7 @@ pub fn report(page: &mut Page, report: &Report) -> Result<(), Stop> {
         Report::Namespaces(namespaces) => listings::namespaces(page, namespaces),
         Report::Definitions { rows, shows_use } => listings::definitions(page, rows, *shows_use),
         Report::Settings(report) => listings::settings(page, report),
-        Report::Evaluated(evaluated) => answers::evaluated(page, evaluated, Vec::new()),
+        Report::Evaluated(_) | Report::Tabulated(_) => answers::listed(page, report, TableRows::default()),
         Report::Shown(shown) => patterns::show(page, shown),
         Report::Check(check) => containment::check(page, check),
         Report::Interleavings(listing, printer) => interleavings::listing(page, listing, printer),

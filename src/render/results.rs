@@ -1,11 +1,12 @@
-//! The shell's three sinks for results: rows of a table, rows of JSON, and the plain output of `--format`.
+//! The shell's sinks for results: rows of a table, rows of JSON, and nodes as plain text or markup.
 
+use super::cells::headed;
 use super::json::safe_for_terminals;
 use super::text::{Line, Tone, is_unsafe};
-use crate::eval::Scalar;
-use crate::execute::{Content, ContentEnd, Item, Sink};
+use crate::eval::{Atom, Scalar};
+use crate::execute::{Cell, Content, ContentEnd, Item, Sink};
 use crate::support::{Control, Error, Result};
-use crate::syntax::ResultFormat;
+use crate::syntax::{Heading, ResultFormat};
 use crate::xml::escape::escape_text;
 use serde::Serialize;
 use std::io::{self, BufWriter, Seek, Write};
@@ -18,27 +19,53 @@ const SLICE_BYTES: usize = 8 << 10;
 /// More JSON than this waits in a temporary file.
 const JSON_MEMORY_BYTES: usize = 32 << 20;
 
-/// Keeps the id, the name and the start of the text of the first results.
+/// Keeps the start of each cell of the first results. A node's cells are its file, if it lies in a
+/// collection, and its id, name and text.
+#[derive(Default)]
 pub struct TableRows {
-    pub limit: usize,
+    limit: usize,
     /// Of the page.
-    pub width: usize,
-    pub rows: Vec<Vec<Line>>,
+    width: usize,
+    headings: Vec<Heading>,
+    pub(super) rows: Vec<Vec<Line>>,
+    /// For each heading, whether a cell under it holds more than a number.
+    pub(super) has_text: Vec<bool>,
 }
 
-impl Sink for TableRows {
-    fn node(&mut self, item: &Item) -> Result<ControlFlow<()>> {
-        let words = item.text.split_ascii_whitespace().take(self.width);
+impl TableRows {
+    pub fn new(limit: usize, width: usize, headings: &[Heading]) -> Self {
+        Self { limit, width, headings: headings.into(), rows: Vec::new(), has_text: vec![false; headings.len()] }
+    }
+
+    fn on_one_line(&self, text: &str) -> Line {
+        let words = text.split_ascii_whitespace().take(self.width);
         let spaced = words.flat_map(|word| std::iter::once(' ').chain(word.chars())).skip(1);
-        let text: String = spaced.take(4 * self.width).collect();
-        let id = item.id.map_or("-".to_owned(), |id| id.to_string());
-        self.rows.push(vec![Line::plain(&id), Line::toned(&item.name_in_query(), Tone::Code), Line::plain(&text)]);
+        Line::plain(&spaced.take(4 * self.width).collect::<String>())
+    }
+
+    fn push(&mut self, row: Vec<Line>) -> Result<ControlFlow<()>> {
+        self.rows.push(row);
         if self.rows.len().is_multiple_of(1 << 16) {
             let too_many = |error: Error| Error { message: "out of memory: the rows do not fit".to_owned(), ..error };
             crate::support::memory::ensure(0)
                 .map_err(|error| too_many(error).hint("lower `set limit`, or use `set format`"))?;
         }
         Ok(ControlFlow::Continue(()))
+    }
+}
+
+impl Sink for TableRows {
+    fn node(&mut self, item: &Item) -> Result<ControlFlow<()>> {
+        let id = item.id.map_or("-".to_owned(), |id| id.to_string());
+        let cells = [Line::plain(&id), Line::toned(&item.name_in_query(), Tone::Code), self.on_one_line(item.text)];
+        self.push(item.file.map(|file| Line::plain(&file.name)).into_iter().chain(cells).collect())
+    }
+
+    fn row(&mut self, cells: &[Cell]) -> Result<ControlFlow<()>> {
+        for (has_text, cell) in self.has_text.iter_mut().zip(cells) {
+            *has_text |= !matches!(cell[..], [] | [Atom::Number(_)]);
+        }
+        self.push(headed(&self.headings, cells).map(|cell| self.on_one_line(&cell.text())).collect())
     }
 
     fn limit(&self) -> usize {
@@ -50,11 +77,12 @@ impl Sink for TableRows {
     }
 }
 
-/// Writes the members of the array `nodes`. They wait until the command has ended, as its line starts with `ok`.
+/// Writes the members of the array `nodes` or `rows`. They wait until the command has ended, as its line starts with `ok`.
 pub struct JsonRows {
     limit: usize,
     written: BufWriter<SpooledTempFile>,
     separator: &'static str,
+    headings: Vec<Heading>,
 }
 
 #[derive(Serialize)]
@@ -62,19 +90,28 @@ struct JsonRow<'a> {
     id: Option<u64>,
     label: String,
     text: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<&'a str>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     cut: bool,
 }
 
 impl JsonRows {
-    pub fn new(limit: usize) -> Self {
-        Self { limit, written: BufWriter::new(SpooledTempFile::new(JSON_MEMORY_BYTES)), separator: "" }
+    pub fn new(limit: usize, headings: &[Heading]) -> Self {
+        let written = BufWriter::new(SpooledTempFile::new(JSON_MEMORY_BYTES));
+        Self { limit, written, separator: "", headings: headings.into() }
     }
 
-    /// Writes a command's line of JSON, with these rows in its empty array `nodes`.
+    fn push(&mut self, json: serde_json::Result<String>) -> Result<ControlFlow<()>> {
+        let row = safe_for_terminals(json.map_err(|cause| unspooled(cause.into()))?);
+        write!(self.written, "{}{row}", std::mem::replace(&mut self.separator, ",")).map_err(unspooled)?;
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// Writes a command's line of JSON, with these rows in its empty array.
     pub fn write_into(mut self, line: &str, out: &mut dyn Write) -> io::Result<()> {
-        const ARRAY: &str = r#""nodes":["#;
-        let (before, after) = line.split_at(line.find(ARRAY).map_or(0, |start| start + ARRAY.len()));
+        let array = if self.headings.is_empty() { r#""nodes":["# } else { r#""rows":["# };
+        let (before, after) = line.split_at(line.find(array).map_or(0, |start| start + array.len()));
         self.written.rewind()?;
         out.write_all(before.as_bytes())?;
         io::copy(self.written.get_mut(), out)?;
@@ -88,11 +125,13 @@ fn unspooled(cause: io::Error) -> Error {
 
 impl Sink for JsonRows {
     fn node(&mut self, item: &Item) -> Result<ControlFlow<()>> {
-        let row =
-            JsonRow { id: item.id, label: item.name_in_query(), text: item.text, cut: item.end == ContentEnd::Cut };
-        let row = safe_for_terminals(serde_json::to_string(&row).map_err(|cause| unspooled(cause.into()))?);
-        write!(self.written, "{}{row}", std::mem::replace(&mut self.separator, ",")).map_err(unspooled)?;
-        Ok(ControlFlow::Continue(()))
+        let (file, cut) = (item.file.map(|file| &*file.name), item.end == ContentEnd::Cut);
+        let row = JsonRow { id: item.id, label: item.name_in_query(), text: item.text, file, cut };
+        self.push(serde_json::to_string(&row))
+    }
+
+    fn row(&mut self, cells: &[Cell]) -> Result<ControlFlow<()>> {
+        self.push(serde_json::to_string(&headed(&self.headings, cells).collect::<Vec<_>>()))
     }
 
     fn limit(&self) -> usize {
@@ -120,7 +159,7 @@ pub struct PlainResults<'a> {
 }
 
 impl PlainResults<'_> {
-    fn text(&mut self, mut text: &str) -> io::Result<()> {
+    pub(super) fn text(&mut self, mut text: &str) -> io::Result<()> {
         while !text.is_empty() {
             self.control.tick().map_err(|_| io::Error::other("stopped"))?;
             let (slice, rest) = text.split_at(text.floor_char_boundary(SLICE_BYTES));
@@ -135,7 +174,7 @@ impl PlainResults<'_> {
     }
 
     /// Ctrl-C ends the command, but is no failure of the output.
-    fn check(&mut self, written: io::Result<()>) -> Result<()> {
+    pub(super) fn check(&mut self, written: io::Result<()>) -> Result<()> {
         let Err(cause) = written else { return Ok(()) };
         self.control.check()?;
         Err(Error::file("write", Path::new("the results"), self.failure.insert(cause)))

@@ -7,7 +7,7 @@ use crate::support::Result;
 use crate::syntax::{Assertion, Command, Setting};
 
 impl Session {
-    /// The results of `eval` and `answer` go to `sink` as they are found.
+    /// The results of a query go to `sink` as they are found.
     pub fn execute(&mut self, command: &Command, environment: Environment, sink: &mut dyn Sink) -> Result<Report> {
         let control = environment.control;
         let timed = &control.within(self.engine.options.timeout);
@@ -33,6 +33,8 @@ impl Session {
             Command::Rewrite(options, path) => self.rewrite(options, path, control),
             Command::Why(view) => self.why(view.as_ref(), control),
             Command::Answer(path) => self.answer(path, sink, control),
+            Command::Rows(table) => self.rows(table, sink, control),
+            Command::Tally(table) => self.tally(table, sink, control),
             Command::Show(path) => self.show(path, timed),
             Command::Check(documents, related) => {
                 self.engine.decide_with_cases(related, *documents, control).map(|check| Report::Check(check.into()))

@@ -54,12 +54,14 @@ pub struct Settings {
     /// Whether tall output on a terminal stops when the screen is full.
     pub pager: bool,
     pub format: ResultFormat,
+    /// Whether only results, warnings and errors are shown.
+    pub is_quiet: bool,
     pub rules: RuleOrder,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { limit: 20, pager: true, format: ResultFormat::Table, rules: RuleOrder::default() }
+        Self { limit: 20, pager: true, format: ResultFormat::Table, is_quiet: false, rules: RuleOrder::default() }
     }
 }
 

@@ -1,4 +1,4 @@
-//! `eval`, `answer`, `rewrite`, and `why` and `export xquery` for the search that they made last.
+//! `eval`, `answer`, `rows`, `tally`, `rewrite`, and `why` and `export xquery` for the search that they made last.
 
 use super::environment::pointing_at;
 use super::report::{Move, RewriteReport, with_notes};
@@ -9,7 +9,7 @@ use crate::files;
 use crate::proof::reliance;
 use crate::rewrite::Identity;
 use crate::support::{Control, Error, Result};
-use crate::syntax::{Expression, RewriteOptions, Word};
+use crate::syntax::{Expression, RewriteOptions, Table, Word};
 use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
@@ -45,12 +45,28 @@ impl Session {
 
     pub(super) fn answer(&mut self, expression: &Expression, sink: &mut dyn Sink, control: &Control) -> Result<Report> {
         let evaluated = self.engine.answer_into(expression, sink, control)?;
-        self.last_search = match &evaluated.provenance.reason {
+        self.remember_search(&evaluated.provenance);
+        Ok(Report::Evaluated(Box::new(evaluated)))
+    }
+
+    pub(super) fn rows(&mut self, table: &Table, sink: &mut dyn Sink, control: &Control) -> Result<Report> {
+        let tabulated = self.engine.rows_into(table, sink, control)?;
+        self.remember_search(&tabulated.evaluated.provenance);
+        Ok(Report::Tabulated(Box::new(tabulated)))
+    }
+
+    pub(super) fn tally(&mut self, table: &Table, sink: &mut dyn Sink, control: &Control) -> Result<Report> {
+        let tabulated = self.engine.tally_into(table, sink, control)?;
+        self.remember_search(&tabulated.evaluated.provenance);
+        Ok(Report::Tabulated(Box::new(tabulated)))
+    }
+
+    fn remember_search(&mut self, provenance: &Provenance) {
+        self.last_search = match &provenance.reason {
             PlanReason::Searched(rewritten) => Some(rewritten.clone()),
             PlanReason::Asked | PlanReason::TooLarge(_) => None,
         };
         self.last_plan = self.last_search.as_deref().and_then(LastPlan::found);
-        Ok(Report::Evaluated(Box::new(evaluated)))
     }
 
     pub(super) fn rewrite(

@@ -39,9 +39,12 @@ struct Arguments {
     /// Print one JSON object on one line for each command
     #[arg(long)]
     json: bool,
-    /// With `text` or `xml`, print only the results of queries, and all else to standard error
+    /// With any but `table`, print only the results of queries, and all else to standard error
     #[arg(long, default_value = "table", conflicts_with_all = ["json", "check", "bless"])]
     format: ResultFormat,
+    /// Print only results, warnings and errors
+    #[arg(short, long, conflicts_with_all = ["check", "bless"])]
+    quiet: bool,
     /// Go on after a failed command
     #[arg(long)]
     keep_going: bool,
@@ -95,6 +98,7 @@ pub fn main() -> ExitCode {
     console.follow(arguments.format);
     let mut shell = Shell { keep_going: arguments.keep_going, ..Shell::new(console) };
     shell.session.settings.format = arguments.format;
+    shell.session.settings.is_quiet = arguments.quiet;
     let ending = monitor::with_signals_handled(|| with_deep_stack(|| shell.run(&arguments)));
     match &shell.console.failure {
         // A closed pipe is no failure in itself: the reader has all that it wanted.

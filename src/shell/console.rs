@@ -226,7 +226,7 @@ impl Console {
         }
     }
 
-    /// `rows` go into the field `nodes`.
+    /// `rows` go into the field `nodes` or `rows`.
     pub fn json(&mut self, verb: Verb, ok: bool, ms: f64, fields: Value, rows: Option<JsonRows>) {
         let line = json::line(json!({ "command": verb.entry().name, "ok": ok, "ms": ms }), fields);
         match rows {

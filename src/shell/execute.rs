@@ -7,7 +7,7 @@ use super::state::Score;
 use super::{Answer, Ending, Reply, Shell, lessons};
 use crate::execute::{self, FirstText};
 use crate::files;
-use crate::render::{self, JsonRows, Page, PlainResults, Style, TableRows, Topic, figure};
+use crate::render::{self, FormattedResults, JsonRows, Page, PlainResults, Style, TableRows, Topic, figure};
 use crate::session::{Environment, Report, Session, Settings, SettingsReport};
 use crate::support::{Control, Error, Result, counted, excerpt, with_deep_stack};
 use crate::syntax::command::{self, Command, Input, ResultFormat, Setting, ShellCommand, SlideFormat};
@@ -137,18 +137,20 @@ impl Shell {
     /// Runs a command with the sink that suits the format of the output.
     fn session_command(&mut self, command: &Command, environment: Environment) -> Result<Answer> {
         let Settings { limit, format, .. } = self.session.settings;
+        let headings = command.headings();
         if self.console.format == Format::Json {
-            let mut rows = JsonRows::new(limit);
+            let mut rows = JsonRows::new(limit, headings);
             return Ok(match self.session.execute(command, environment, &mut rows)? {
                 Report::Evaluated(found) if matches!(found.answer, execute::Answer::Nodes(_)) => {
                     Answer::Json(Report::Evaluated(found), rows)
                 }
+                report @ Report::Tabulated(_) => Answer::Json(report, rows),
                 report => Answer::Report(report),
             });
-        } else if format == ResultFormat::Table || !matches!(command, Command::Eval(_) | Command::Answer(_)) {
-            let mut table = TableRows { limit, width: self.console.style().width, rows: Vec::new() };
+        } else if format == ResultFormat::Table || !command.gives_results() {
+            let mut table = TableRows::new(limit, self.console.style().width, headings);
             return Ok(match self.session.execute(command, environment, &mut table)? {
-                Report::Evaluated(evaluated) => Answer::Table(evaluated, table.rows),
+                report @ (Report::Evaluated(_) | Report::Tabulated(_)) => Answer::Table(report, table),
                 Report::Rewrite(mut report) => {
                     self.session.explain_failure(&mut report, environment.control)?;
                     Answer::Report(Report::Rewrite(report))
@@ -158,9 +160,11 @@ impl Shell {
         }
         let (mut outcome, is_terminal) = (Ok(Answer::Stopped), self.console.streams_to_terminal());
         self.console.stream(|out| {
-            let mut results = PlainResults { out, format, is_terminal, control: environment.control, failure: None };
-            outcome = self.session.execute(command, environment, &mut results).map(Answer::Report);
-            results.failure.map_or(Ok(()), Err)
+            let plain = PlainResults { out, format, is_terminal, control: environment.control, failure: None };
+            let mut results = FormattedResults::new(plain, headings);
+            let report = self.session.execute(command, environment, &mut results);
+            outcome = report.and_then(|report| Ok(Answer::Streamed(report, results.finish()?)));
+            results.plain.failure.map_or(Ok(()), Err)
         });
         // A reader that has left is no fault of the query.
         if self.console.is_broken() { Ok(Answer::Stopped) } else { outcome }
@@ -248,7 +252,7 @@ impl Shell {
         let notices = self.session.engine.catalog.take_notices();
         if self.console.format == Format::Json {
             let mut fields = match &answer {
-                Answer::Report(report) | Answer::Json(report, _) => {
+                Answer::Report(report) | Answer::Json(report, _) | Answer::Streamed(report, _) => {
                     render::json::report(report, settings.limit, control)?
                 }
                 Answer::Topic(topic) => topic.json(),
@@ -273,13 +277,17 @@ impl Shell {
         let mut page = Page::stoppable(self.console.style(), settings, control.clone());
         match answer {
             Answer::Report(report) | Answer::Json(report, _) => render::report(&mut page, &report)?,
-            Answer::Table(evaluated, rows) => render::answers::evaluated(&mut page, &evaluated, rows),
+            Answer::Table(report, table) => render::answers::listed(&mut page, &report, table),
+            Answer::Streamed(report, note) => {
+                render::report(&mut page, &report)?;
+                note.iter().for_each(|note| page.note(note));
+            }
             Answer::Topic(topic) => topic.render(&mut page),
             Answer::Lessons => lessons::list(&mut page),
             Answer::Shown(_) | Answer::Stopped | Answer::Quit => {}
         }
         notices.iter().for_each(|notice| page.note(notice));
-        if verb.is_timed() && self.console.editor.is_some() && self.running.is_empty() {
+        if verb.is_timed() && !settings.is_quiet && self.console.editor.is_some() && self.running.is_empty() {
             page.note(&format!("({ms:.2} ms)"));
         }
         control.check()?;

@@ -2,8 +2,7 @@
 
 use super::console::Console;
 use super::history::History;
-use crate::engine::Evaluated;
-use crate::render::{JsonRows, Line, Topic};
+use crate::render::{JsonRows, TableRows, Topic};
 use crate::session::{Report, Session};
 use serde_json::Value;
 
@@ -67,8 +66,10 @@ pub enum Ending {
 /// What a command gives to print.
 pub enum Answer {
     Report(Report),
-    /// What a query gave, with the nodes that are listed.
-    Table(Box<Evaluated>, Vec<Vec<Line>>),
+    /// What a query gave, with the rows that are listed.
+    Table(Report, TableRows),
+    /// Its results have been written under `--format`, with this note.
+    Streamed(Report, Option<String>),
     Json(Report, JsonRows),
     Topic(Topic),
     Lessons,

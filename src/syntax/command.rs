@@ -4,6 +4,7 @@ use super::ast::{Assertion, Key, Related};
 use super::cursor::{Cursor, Word};
 use super::experiment::{ExperimentCommand, bench, generate, size};
 use super::stepping::{TypedMove, hand_move, rule_order};
+use super::table::{Heading, Table};
 use super::{Dialogue, Expression, MarkOptions, Posed, SheetOptions, Source, Verb, teaching_commands, verbs};
 use crate::rules::{RuleName, RuleOrder};
 use crate::support::{Error, ErrorKind, Result, limits};
@@ -64,6 +65,8 @@ pub enum Command<'t> {
     Rewrite(RewriteOptions, Expression<'t>),
     Why(Option<Word>),
     Answer(Expression<'t>),
+    Rows(Table<'t>),
+    Tally(Table<'t>),
     Key(Word, Key<'t>),
     ExportView(Word, Word),
     ExportXQuery(Word),
@@ -138,17 +141,20 @@ pub enum Setting {
     Rules(RuleOrder),
 }
 
-/// How `eval` and `answer` give their results.
+/// How queries give their results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, strum::IntoStaticStr)]
-#[strum(serialize_all = "lowercase", const_into_str)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
 pub enum ResultFormat {
     Table,
     Text,
     Xml,
+    Csv,
+    CsvRaw,
+    Jsonl,
 }
 
 impl ResultFormat {
-    pub const ALL: [Self; 3] = [Self::Table, Self::Text, Self::Xml];
+    pub const ALL: [Self; 6] = [Self::Table, Self::Text, Self::Xml, Self::Csv, Self::CsvRaw, Self::Jsonl];
 }
 
 /// The command that a line starts with. A bare expression is `eval`.
@@ -175,8 +181,8 @@ fn verb_named(word: &str) -> Option<Verb> {
 pub fn is_expression_on_name(line: &str, is_name: &dyn Fn(&str) -> bool) -> bool {
     let word = Cursor::new(line).peek();
     let Some(verb) = verb_named(word).filter(|verb| verb.yields_to_names() && is_name(word)) else { return false };
-    // No `move` or `why VIEW` reads as XPath. With other verbs, a line such as `assert -1` does.
-    if matches!(verb, Verb::Move | Verb::Why) {
+    // These came after all of XPath. With older verbs, a line such as `assert -1` reads as XPath, but is the command.
+    if matches!(verb, Verb::Move | Verb::Why | Verb::Rows | Verb::Tally) {
         Source::whole(line).xpath().is_ok()
     } else {
         Source::whole(line).pattern().is_ok()
@@ -285,6 +291,8 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Explain => return shell(ShellCommand::Explain(topic(cursor)?)),
         Verb::Rewrite => Command::Rewrite(rewrite_options(cursor)?, cursor.source().query()?),
         Verb::Answer => Command::Answer(cursor.source().xpath()?),
+        Verb::Rows => Command::Rows(cursor.source().rows()?),
+        Verb::Tally => Command::Tally(cursor.source().tally()?),
         Verb::Key => Command::Key(cursor.binding("a name")?, cursor.source().key()?),
         Verb::Export => return export(cursor),
         Verb::Import => cursor.keyword(&["view"]).and_then(|_| cursor.path()).map(Command::ImportView)?,
@@ -384,6 +392,18 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
         ("rules", |cursor| rule_order(cursor).map(Setting::Rules)),
     ];
     cursor.choice(&readers)?(cursor)
+}
+
+impl Command<'_> {
+    /// Whether `--format` applies to it.
+    pub fn gives_results(&self) -> bool {
+        matches!(self, Self::Eval(_) | Self::Answer(_) | Self::Rows(_) | Self::Tally(_))
+    }
+
+    /// Empty unless its results are rows.
+    pub fn headings(&self) -> &[Heading] {
+        if let Self::Rows(table) | Self::Tally(table) = self { &table.headings } else { &[] }
+    }
 }
 
 impl Input<'_> {

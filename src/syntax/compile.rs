@@ -5,6 +5,7 @@ use super::fragment;
 use super::functions::function_named;
 use super::parsed::{self, Call, Expression, Link, Qualifier};
 use super::reference::{Level, Reference};
+use super::table::check_column;
 use super::typing::{as_predicate, check_items, described, general_comparison, value_comparison};
 use super::view_entry::{enter, not_through_results};
 use crate::pattern::{self, Kind, Label, Namespaces, Printer};
@@ -74,6 +75,7 @@ impl Compiler<'_> {
         within_limits(match &expression.form {
             parsed::Form::Path(path) => self.path(path, level)?,
             parsed::Form::Chain(first, links) => self.chain(first, links, level)?,
+            parsed::Form::Column(column) => check_column(self.expression(column, Level::Inside)?, span)?,
             parsed::Form::Negate(operand) => Form::Negate(self.expression(operand, level)?).into(),
             parsed::Form::Call(call) => self.call(call, level)?,
             parsed::Form::Map(nodes, value) => {

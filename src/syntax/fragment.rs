@@ -27,6 +27,7 @@ fn not_a_path(expression: &Expression) -> Error {
         }
         Form::Number(_) | Form::Negate(_) => outside("a number"),
         Form::Map(_, value) => return outside("a value as the last step").at(value.span.clone()),
+        Form::Column(_) => outside("a column"),
         Form::Variable(_) => outside("a variable"),
         Form::String(_) => outside("a string by itself"),
         Form::Sequence(_) | Form::Path(_) => outside("a sequence"),

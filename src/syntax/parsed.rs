@@ -21,6 +21,8 @@ pub enum Form<'t> {
     Map(Box<Expression<'t>>, Box<Expression<'t>>),
     /// `("a", "b")`.
     Sequence(Vec<Expression<'t>>),
+    /// A column of `rows` or `tally`. As in a predicate, its paths start at each record.
+    Column(Box<Expression<'t>>),
     /// With its `$`.
     Variable(&'t str),
     String(String),

@@ -45,6 +45,7 @@ impl Expression<'_> {
                 first.collect(level, mentions);
                 links.iter().for_each(|link| link.operand.collect(level, mentions));
             }
+            Form::Column(column) => column.collect(Level::Inside, mentions),
             Form::Negate(operand) => operand.collect(level, mentions),
             Form::Call(call) => {
                 let reads_context =

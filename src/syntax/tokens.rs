@@ -30,6 +30,12 @@ pub enum Kind {
     Other,
 }
 
+impl Kind {
+    pub fn ends_operand(self) -> bool {
+        matches!(self, Self::Name | Self::Dots | Self::Variable | Self::Number | Self::String | Self::Closing)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'t> {
     pub kind: Kind,
@@ -81,8 +87,7 @@ fn first_token(text: &str, previous: Kind) -> Option<Token<'_>> {
     let after = &text[first.len_utf8()..];
     let token = |kind, length: usize| Some(Token { kind, text: &text[..length] });
     // Only there are `*`, `or` and `div` operators.
-    let follows_operand =
-        matches!(previous, Kind::Name | Kind::Dots | Kind::Variable | Kind::Number | Kind::String | Kind::Closing);
+    let follows_operand = previous.ends_operand();
     let is_digit = |c: char| c.is_ascii_digit();
     match first {
         '"' | '\'' => token(Kind::String, after.find(first).map_or(text.len(), |end| end + 2)),

@@ -20,6 +20,8 @@ pub enum Verb {
     Eval,
     Rewrite,
     Answer,
+    Rows,
+    Tally,
     Why,
     Key,
     Show,
@@ -87,13 +89,14 @@ impl Verb {
     pub fn yields_to_names(self) -> bool {
         use Verb::*;
         matches!(self, Try | Ask | Practice | Question | Mark | Assert | Attach | Store | Materialize | Why | Move)
+            || matches!(self, Rows | Tally)
     }
 
     /// Whether its output is all that it is run for, so that skipping it loses nothing once no one reads.
     pub fn only_prints(self) -> bool {
         use Verb::*;
         matches!(self, Eval | Answer | Rewrite | Why | Explain | Check | Show | Interleavings | Union)
-            || matches!(self, Docs | Outline | Views)
+            || matches!(self, Docs | Outline | Views | Rows | Tally)
             || matches!(self, Dag | Step | Run | Back | Options | Apply | Move | WhyNot | Trace)
             || matches!(self, Tutorial | Pause | Predict | Ask | Practice | Help | Quit)
     }
@@ -101,7 +104,7 @@ impl Verb {
     /// Whether the prompt says how long it took.
     pub fn is_timed(self) -> bool {
         use Verb::*;
-        matches!(self, Load | Materialize | Eval | Answer | Rewrite | Check | Union)
+        matches!(self, Load | Materialize | Eval | Answer | Rows | Tally | Rewrite | Check | Union)
     }
 
     pub fn entry(self) -> &'static Entry {
@@ -190,6 +193,12 @@ const QUERIES: &[Entry] = &[
     Entry::new(Verb::Answer, "answer EXPR", "Rewrite a query, and run the plan on the views alone")
         .details("It uses a nested plan if no flat one exists, and the document's outline if no plan serves all documents. With no rewriting it says so, and uses the document if that is loaded or attached.")
         .examples(&["answer /lib/paper//section[theorem]//figure[caption//label]/image/file"]),
+    Entry::new(Verb::Rows, "rows EXPR with COLUMN, ...", "Make a table with a row for each result")
+        .details("A COLUMN is `name = EXPR` or just EXPR, read from each result as a predicate is. With no node the cell is empty. Several are joined by \"; \", and `name[] = EXPR` gives an array instead. It uses views as `answer` does. `set format csv` or `jsonl` writes all rows for another program.")
+        .examples(&["rows //paper with title, figures = count(.//figure)", "rows //figure with id = @id, files[] = image/file"]),
+    Entry::new(Verb::Tally, "tally EXPR [by EXPR]", "Count the results by their value, the most frequent first")
+        .details("With `by`, a result counts once under each value that the second expression has for it. The counts are exact, however many values there are. It uses views as `answer` does.")
+        .examples(&["tally //* by name()", "tally //paper by count(section)"]),
     Entry::new(Verb::Why, "why [VIEW]", "Tell what became of each view in the last `rewrite` or `answer`")
         .details("A view is used, spare (it matches, but is not in the plan) or unusable. With no plan, it also names the conditions and steps of the query that nothing enforces. For one VIEW it shows the mapping, or else the first demand that fails, and a witness.")
         .examples(&["rewrite //paper//section[theorem]//image", "why", "why v2"]),
@@ -349,10 +358,10 @@ const EXPERIMENTS: &[Entry] = &[
 const SHELL: &[Entry] = &[
     Entry::new(
         Verb::Set,
-        "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml, set allow FOLDER|off, set cache SIZE|off, set rules RULE,RULE...|all",
+        "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml|csv|csv-raw|jsonl, set allow FOLDER|off, set cache SIZE|off, set rules RULE,RULE...|all",
         "Change a setting, or list them",
     )
-    .details("`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With `format text` or `format xml`, standard output holds only the results of `eval` and `answer`, as string-values or as markup. `allow` names a folder from which DTDs and external entities may be read. With `cache`, each answer that had to read the document becomes a view, up to that size in all. `rules` says which rules the stepper tries, and in which order, as in `set rules R2,R1,R4.ii`; no verdict depends on it.")
+    .details("`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With any `format` but `table`, standard output holds only the results of queries: as string-values, markup, CSV or JSON Lines. `csv` keeps a spreadsheet from running text as a formula, and `csv-raw` is exact. `allow` names a folder from which DTDs and external entities may be read. With `cache`, each answer that had to read the document becomes a view, up to that size in all. `rules` says which rules the stepper tries, and in which order, as in `set rules R2,R1,R4.ii`; no verdict depends on it.")
     .examples(&["set limit 50"]),
     Entry::new(Verb::Help, "help [COMMAND]", "List the commands, or describe one")
         .examples(&["help rewrite"]),

@@ -11,7 +11,7 @@ use super::text::is_unsafe;
 use super::{gradebook, listings, questions};
 use crate::catalog::{DefinitionKind, Materialized};
 use crate::engine::{PlanReason, Provenance};
-use crate::eval::Scalar;
+use crate::eval::Atom;
 use crate::execute::Answer;
 use crate::session::{Report, SettingsReport};
 use crate::support::{Control, Stop};
@@ -83,9 +83,14 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
             let result = match &evaluated.answer {
                 // `JsonRows` has the nodes, and they are put in as the line is written.
                 Answer::Nodes(count) => json!({ "count": count, "nodes": [], "hint": evaluated.hint }),
-                Answer::Value(value) => json!({ "value": scalar(value), "reason": null }),
+                Answer::Value(value) => json!({ "value": Atom::from(value.clone()), "reason": null }),
             };
             merged(result, execution(&evaluated.provenance))
+        }
+        Report::Tabulated(table) => {
+            let columns = list(&table.headings, |heading| json!(heading.name));
+            let result = json!({ "columns": columns, "rows": [], "count": table.rows, "hint": table.evaluated.hint });
+            merged(result, execution(&table.evaluated.provenance))
         }
         Report::Shown(shown) => patterns::shown(shown),
         Report::Check(report) => check::check(report),
@@ -108,7 +113,7 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
     })
 }
 
-fn execution(Provenance { printer, caveat, plan, reason, cached, notes, .. }: &Provenance) -> Value {
+fn execution(Provenance { printer, caveat, plan, reason, cached, notes, remark, .. }: &Provenance) -> Value {
     let mut fields = json!({
         "source": if plan.is_some() { "views" } else { "document" },
         "plan": plan.as_ref().map(|(plan, _)| printer.xpath(plan)),
@@ -126,18 +131,6 @@ fn execution(Provenance { printer, caveat, plan, reason, cached, notes, .. }: &P
         fields["reason"] = json!(reason.sentence(printer));
         fields["cached"] = json!(cached.as_deref());
     }
-    fields["notes"] = json!(reason.notes().iter().chain(caveat).chain(notes).collect::<Vec<_>>());
+    fields["notes"] = json!(reason.notes().iter().chain(caveat).chain(remark).chain(notes).collect::<Vec<_>>());
     fields
-}
-
-/// Below this, every whole number has a double of its own.
-const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
-
-fn scalar(scalar: &Scalar) -> Value {
-    match *scalar {
-        Scalar::Boolean(truth) => json!(truth),
-        Scalar::Number(number) if number.fract() == 0.0 && number.abs() < EXACT_INTEGERS => json!(number as i64),
-        Scalar::Number(number) if number.is_finite() => json!(number),
-        Scalar::Number(_) | Scalar::String(_) => json!(scalar.text()),
-    }
 }

@@ -9,7 +9,7 @@ pub use stepping::{Move, Progress, Refusal, Stall, WhyNot};
 use super::Settings;
 use crate::catalog::{DefinitionKind, Materialized};
 use crate::document::{Document, Outline};
-use crate::engine::{Check, Evaluated, Explanation, Options, Rewritten};
+use crate::engine::{Check, Evaluated, Explanation, Options, Rewritten, Tabulated};
 use crate::pattern::{Namespaces, Printer};
 use crate::proof::branches::{Listing, Union};
 use crate::rules::{Application, Derivation};
@@ -35,6 +35,7 @@ pub enum Report {
     Definitions { rows: Vec<DefinitionRow>, shows_use: bool },
     Settings(SettingsReport),
     Evaluated(Box<Evaluated>),
+    Tabulated(Box<Tabulated>),
     Shown(Box<Shown>),
     Check(Box<Check>),
     Interleavings(Listing, Printer),
@@ -47,6 +48,20 @@ pub enum Report {
     Bench(Results),
     Sheet(NewSheet),
     Marks(ClassMarks),
+}
+
+impl Report {
+    /// If it only confirms what was done, and so has no result: the notes that go with that.
+    pub fn only_notes(&self) -> Option<&[String]> {
+        match self {
+            Self::Done(_) | Self::Counted(..) | Self::Settings(SettingsReport { changed: Some(_), .. }) => Some(&[]),
+            Self::Loaded { notes, .. }
+            | Self::Attached { notes, .. }
+            | Self::Store { notes, .. }
+            | Self::Materialized(Materialized { notes, .. }) => Some(notes),
+            _ => None,
+        }
+    }
 }
 
 /// One paragraph of the message and the notes.

@@ -4,7 +4,7 @@ use super::walk::{Expected, PathTracker};
 use super::words::{Completion, matching};
 use crate::catalog::Catalog;
 use crate::syntax::tokens::{Kind, NODE_TESTS, Token, tokens};
-use crate::syntax::verbs;
+use crate::syntax::{Verb, verbs};
 use crate::xpath::{Axis, Function};
 
 /// What a command takes.
@@ -19,7 +19,8 @@ pub fn complete(line: &str, start: usize, language: Language, catalog: &Catalog)
     let start = start + line[start..].rfind("::").map_or(0, |colons| colons + 2);
     let (before, typed) = line.split_at(start);
     let mut written: Vec<Token> = tokens(before).filter(|token| token.kind != Kind::Space).collect();
-    if written.first().is_some_and(|first| verbs::find(first.text).is_some()) {
+    let verb = written.first().and_then(|first| verbs::find(first.text)).map(|entry| entry.verb);
+    if verb.is_some() {
         written.remove(0);
     }
     if written.last().is_some_and(is_open_string) {
@@ -32,6 +33,12 @@ pub fn complete(line: &str, start: usize, language: Language, catalog: &Catalog)
     let is_usable = |name: &&str| if name.starts_with('$') { language == Language::Xpath } else { is_at_top };
     let mut words = matching(typed, labels);
     words.extend(matching(typed, catalog.names().filter(|_| starts_operand).filter(is_usable)));
+    let keyword = match verb {
+        Some(Verb::Rows) => Some("with"),
+        Some(Verb::Tally | Verb::Key) => Some("by"),
+        _ => None,
+    };
+    words.extend(matching(typed, keyword.filter(|_| due == Expected::Operator && is_at_top && before.ends_with(' '))));
     if language == Language::Xpath && !typed.is_empty() {
         words.extend(matching(typed, built_in_words(due, starts_operand)));
     }

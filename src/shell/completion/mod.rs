@@ -110,7 +110,9 @@ fn complete_command(line: &str, catalog: &Catalog) -> Completion {
         _ if before.ends_with("doc(\"") || before.ends_with("doc('") => {
             words(&mut catalog.document_names().chain(catalog.names()))
         }
-        (Verb::Eval | Verb::Answer | Verb::Assert | Verb::Let | Verb::Bench, _) => in_expression(Language::Xpath),
+        (Verb::Eval | Verb::Answer | Verb::Rows | Verb::Tally | Verb::Assert | Verb::Let | Verb::Bench, _) => {
+            in_expression(Language::Xpath)
+        }
         _ => in_expression(Language::Fragment),
     }
 }

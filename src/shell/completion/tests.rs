@@ -44,6 +44,13 @@ fn offers_what_can_stand_at_the_cursor() {
         ("move un", "unlink"),
         ("set rules a", "all"),
         ("set rules R2,R1", "R1 R1.i R1.ii"),
+        ("rows //item w", "with"),
+        ("rows //item with ", "@id maker price $most"),
+        ("rows //item with @id, made[] = maker/c", "city child:: comment()"),
+        ("rows //city with count(../../pri", "price"),
+        ("rows //item with price, /shop/st", "staff"),
+        ("tally items by mak", "maker"),
+        ("set format c", "csv csv-raw"),
         ("key k = //item by @id, p", "price"),
     ] {
         assert_eq!(complete(line, shell.session.catalog()).words.join(" "), expected, "{line}");

@@ -20,6 +20,11 @@ pub enum Expected {
 }
 
 impl Expected {
+    /// Whether the token is the `by` or `with` after which paths start at each result.
+    pub fn is_before_columns(self, token: Token) -> bool {
+        self == Self::Operator && matches!(token.text, "by" | "with")
+    }
+
     pub fn after(self, token: Token) -> Self {
         use tokens::Kind::{Axis as AxisName, Comma, Function, NodeTest, Opening, Operator, Slashes, Space};
         match token.kind {
@@ -31,7 +36,7 @@ impl Expected {
                 Self::Test(named.map_or(Axis::Child, |&(_, axis)| axis))
             }
             Operator | Comma | Opening => Self::Operand,
-            _ if self == Self::Operator && token.text == "by" => Self::Operand,
+            _ if self.is_before_columns(token) => Self::Operand,
             _ => Self::Operator,
         }
     }
@@ -96,9 +101,7 @@ impl<'a> PathTracker<'a> {
                     self.reached = along(self.outline, Axis::DescendantOrSelf, &self.reached);
                 }
             }
-            tokens::Kind::Name if token.text == "by" && self.due == Expected::Operator => {
-                self.focus = Some(self.reached.clone())
-            }
+            tokens::Kind::Name if self.due.is_before_columns(token) => self.focus = Some(self.reached.clone()),
             tokens::Kind::Name if starts_at_top && token.text != "*" => self.reached = self.named(token.text),
             tokens::Kind::Name => self.reached = self.selected(token.text),
             tokens::Kind::Dots if token.text == ".." => self.reached = along(self.outline, Axis::Parent, &self.reached),

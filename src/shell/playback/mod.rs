@@ -136,7 +136,8 @@ impl Shell {
     }
 
     fn echo(&mut self, pace: Pace, needs_gap: &mut bool, fill: impl FnOnce(&mut Page)) {
-        if !matches!(pace, Pace::Quiet | Pace::Piped) {
+        let is_silenced = pace == Pace::Batch && self.session.settings.is_quiet;
+        if !matches!(pace, Pace::Quiet | Pace::Piped) && !is_silenced {
             self.console.show(|page| {
                 if std::mem::replace(needs_gap, true) {
                     page.blank();
