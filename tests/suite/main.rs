@@ -38,6 +38,7 @@ mod properties;
 mod reading_xml;
 mod refusals;
 mod regexes;
+mod rows;
 #[cfg(target_os = "linux")]
 mod safe_writing;
 mod saving;
