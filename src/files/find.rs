@@ -43,19 +43,27 @@ fn folders_below(folder: PathBuf) -> Vec<PathBuf> {
     [folder].into_iter().chain(inner).collect()
 }
 
+pub(super) fn has_wildcard(name: &str) -> bool {
+    name.contains(['*', '?', '['])
+}
+
+/// As in a shell, no wildcard matches the dot that hides a file.
+pub(super) fn is_like(name: &str, pattern: &Pattern) -> bool {
+    pattern.matches_with(name, MatchOptions { require_literal_leading_dot: true, ..MatchOptions::new() })
+}
+
 /// The paths that match `pattern` as in a shell, starting at `folder`.
 ///
 /// `glob` only matches single names here, as its own search panics on a name that is not UTF-8.
 pub fn matching(folder: &Path, pattern: &Path) -> Result<Vec<PathBuf>> {
-    let like_a_shell = MatchOptions { require_literal_leading_dot: true, ..MatchOptions::new() };
     let mut found = vec![folder.to_owned()];
     for component in pattern.components() {
         let text = readable_name(component);
         if text == "**" {
             found = found.into_iter().flat_map(folders_below).collect();
-        } else if text.contains(['*', '?', '[']) {
+        } else if has_wildcard(&text) {
             let wanted = Pattern::new(&text).map_err(|cause| Error::new(cause.msg))?;
-            let is_wanted = |name: &OsStr| wanted.matches_with(&readable_name(name), like_a_shell);
+            let is_wanted = |name: &OsStr| is_like(&readable_name(name), &wanted);
             found = found.iter().flat_map(|path| entries(path).unwrap_or_default()).collect();
             found.retain(|path| path.file_name().is_some_and(is_wanted));
         } else {

@@ -1,6 +1,8 @@
 //! Streams the bytes of a document from a file or standard input, decompressed and within a size limit.
 
+use super::opener::FileInSet;
 use super::packing::Packing;
+use super::pipe::Pipe;
 use super::read::Opened;
 use super::read_ahead::ReadAhead;
 use crate::support::{Control, Error, ErrorKind, Result, excerpt};
@@ -15,6 +17,8 @@ use std::time::{Duration, Instant};
 const BUFFER_BYTES: usize = 64 << 10;
 /// A file of this size may well not be in the system's cache, so another thread waits for the disk.
 const LIKELY_ON_DISK: u64 = 250_000_000;
+/// A smaller file is decompressed sooner than another thread has started.
+const WORTH_A_THREAD: u64 = 50_000;
 /// At most this much of an archive is decompressed only to check it for damage.
 const VERIFIED_BYTES: u64 = 100_000_000;
 
@@ -23,6 +27,8 @@ pub enum Location<'a> {
     File(&'a Path),
     StandardInput,
     Memory(&'a [u8]),
+    InSet(FileInSet<'a>),
+    Pipe(&'a Pipe),
 }
 
 /// What happened to the stored bytes. A decompressor rewords I/O errors, so the original one is kept here.
@@ -70,7 +76,7 @@ impl<'r, R: Read + 'r> Sniffed<R> {
 
     fn unpacked(self) -> Box<dyn Read + 'r> {
         match self.packing {
-            Some(packing) => packing.unpack(BufReader::with_capacity(BUFFER_BYTES, self.stored)),
+            Some(packing) => Box::new(packing.unpack(BufReader::with_capacity(BUFFER_BYTES, self.stored))),
             None => Box::new(self.stored),
         }
     }
@@ -96,6 +102,12 @@ impl<'c> Input<'c> {
         let opened = match location {
             Location::File(path) => return Self::file(path, name, limit, control),
             Location::StandardInput => Opened::standard_input(control).map_err(|cause| unreadable(name, &cause))?,
+            Location::Pipe(pipe) => pipe.use_up(control).map_err(|cause| unreadable(name, &cause))?,
+            Location::InSet(file) => {
+                let input =
+                    Self::of(file.open(control).map_err(|cause| unreadable(name, &cause))?, name, limit, control)?;
+                return Ok(Self { size: Some(file.listed().bytes), ..input });
+            }
             Location::Memory(bytes) => {
                 let input = Self::of(Opened::Other(Box::new(bytes)), name, limit, control)?;
                 return Ok(Self { size: Some(bytes.len() as u64), ..input });
@@ -116,6 +128,7 @@ impl<'c> Input<'c> {
             }
             Opened::Regular { file, size } => match Sniffed::new(file, &stats).map_err(fail)? {
                 plain @ Sniffed { packing: None, .. } if size < LIKELY_ON_DISK => (None, Some(size), plain.unpacked()),
+                small if size < WORTH_A_THREAD => (small.packing, Some(size), small.unpacked()),
                 slow => {
                     (slow.packing, Some(size), Box::new(ReadAhead::start(|| slow.unpacked(), control).map_err(fail)?))
                 }

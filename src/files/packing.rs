@@ -2,6 +2,7 @@
 
 use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
+use lzma_rust2::XzReader;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 use std::io::{self, BufRead, Read};
@@ -32,22 +33,43 @@ impl Packing {
         }
     }
 
-    pub(super) fn unpack<'r>(self, packed: impl BufRead + 'r) -> Box<dyn Read + 'r> {
+    pub(super) fn unpack<R: BufRead>(self, packed: R) -> Unpacked<R> {
         match self {
-            Self::Gzip => Box::new(Streams::new(packed, GzDecoder::new, GzDecoder::into_inner)),
-            Self::Bzip2 => Box::new(Streams::new(packed, BzDecoder::new, BzDecoder::into_inner)),
-            Self::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, WINDOW_BYTES / 1024)),
+            Self::Gzip => Unpacked::Gzip(Box::new(Streams::new(packed, GzDecoder::new, GzDecoder::into_inner))),
+            Self::Bzip2 => Unpacked::Bzip2(Box::new(Streams::new(packed, BzDecoder::new, BzDecoder::into_inner))),
+            Self::Xz => Unpacked::Xz(Box::new(XzReader::new_mem_limit(packed, true, WINDOW_BYTES / 1024))),
             Self::Zstd => {
                 let mut frame = FrameDecoder::new();
                 frame.set_max_window_size(WINDOW_BYTES.into());
-                Box::new(ZstdFrames { packed, frame })
+                Unpacked::Zstd(Box::new(ZstdFrames { packed, frame }))
             }
         }
     }
 }
 
+/// The bytes of a file after decompression. Unlike a `dyn Read`, it can move to another thread whenever `R` can.
+pub(super) enum Unpacked<R: BufRead> {
+    Plain(R),
+    Gzip(Box<Streams<R, GzDecoder<R>>>),
+    Bzip2(Box<Streams<R, BzDecoder<R>>>),
+    Xz(Box<XzReader<R>>),
+    Zstd(Box<ZstdFrames<R>>),
+}
+
+impl<R: BufRead> Read for Unpacked<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::Plain(bytes) => bytes.read(buffer),
+            Self::Gzip(bytes) => bytes.read(buffer),
+            Self::Bzip2(bytes) => bytes.read(buffer),
+            Self::Xz(bytes) => bytes.read(buffer),
+            Self::Zstd(bytes) => bytes.read(buffer),
+        }
+    }
+}
+
 /// Decodes one gzip or bzip2 stream after another. Zeros may follow the last, as tapes and `dd` pad a file with them.
-struct Streams<R, D> {
+pub(super) struct Streams<R, D> {
     decoder: Option<D>,
     start: fn(R) -> D,
     finish: fn(D) -> R,
@@ -79,7 +101,7 @@ impl<R: BufRead, D: Read> Read for Streams<R, D> {
 }
 
 /// Decodes one zstd frame after another and checks their checksums, both of which ruzstd leaves to its caller.
-struct ZstdFrames<R> {
+pub(super) struct ZstdFrames<R> {
     packed: R,
     frame: FrameDecoder,
 }

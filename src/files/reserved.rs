@@ -23,7 +23,7 @@ impl Reservation {
     /// `inspect` may open the file. It runs only if no connection of this process can have locked it.
     pub fn new<E>(store: &Path, inspect: impl FnOnce() -> Result<(), E>) -> Result<Self, E> {
         let mut stores = open_stores();
-        if !store.metadata().is_ok_and(|file| is_among(&stores, &file)) {
+        if !store.metadata().is_ok_and(|file| ReservedFiles::of(&stores).holds(&file)) {
             inspect()?;
         }
         stores.push(store.to_owned());
@@ -52,21 +52,34 @@ pub fn log_files(store: &Path) -> [PathBuf; 2] {
 /// Fails if the file belongs to an open store, under whatever name.
 pub fn check_not_reserved(path: &Path) -> io::Result<()> {
     let stores = open_stores();
-    if !stores.is_empty() && path.metadata().is_ok_and(|file| is_among(&stores, &file)) {
+    if !stores.is_empty() && path.metadata().is_ok_and(|file| ReservedFiles::of(&stores).holds(&file)) {
         return Err(io::Error::other("it belongs to a store that is open"));
     }
     Ok(())
 }
 
-#[cfg(unix)]
-fn is_among(stores: &[PathBuf], file: &Metadata) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    let is_same = |own: &PathBuf| own.metadata().is_ok_and(|own| own.dev() == file.dev() && own.ino() == file.ino());
-    stores.iter().any(|store| is_same(store) || log_files(store).iter().any(is_same))
-}
+/// The files of some stores at one moment, for checking many others against.
+pub(super) struct ReservedFiles(Vec<Metadata>);
 
-/// Elsewhere a lock belongs to its descriptor, and a file in use cannot be replaced.
-#[cfg(not(unix))]
-fn is_among(_: &[PathBuf], _: &Metadata) -> bool {
-    false
+impl ReservedFiles {
+    pub fn now() -> Self {
+        Self::of(&open_stores())
+    }
+
+    fn of(stores: &[PathBuf]) -> Self {
+        let paths = stores.iter().flat_map(|store| log_files(store).into_iter().chain([store.clone()]));
+        Self(paths.filter_map(|path| path.metadata().ok()).collect())
+    }
+
+    #[cfg(unix)]
+    pub fn holds(&self, file: &Metadata) -> bool {
+        use std::os::unix::fs::MetadataExt;
+        self.0.iter().any(|own| own.dev() == file.dev() && own.ino() == file.ino())
+    }
+
+    /// Elsewhere a lock belongs to its descriptor, and a file in use cannot be replaced.
+    #[cfg(not(unix))]
+    pub fn holds(&self, _: &Metadata) -> bool {
+        false
+    }
 }

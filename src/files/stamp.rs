@@ -58,12 +58,12 @@ impl Stamp {
 }
 
 #[cfg(unix)]
-fn changed(file: &Metadata) -> Option<[i64; 2]> {
+pub(super) fn changed(file: &Metadata) -> Option<[i64; 2]> {
     use std::os::unix::fs::MetadataExt;
     Some([file.ctime(), file.ctime_nsec()])
 }
 
 #[cfg(not(unix))]
-fn changed(_: &Metadata) -> Option<[i64; 2]> {
+pub(super) fn changed(_: &Metadata) -> Option<[i64; 2]> {
     None
 }

@@ -1,6 +1,6 @@
 //! Which encoding a file is in, judged by its first bytes.
 
-use crate::files::Packing;
+use crate::files::{Archive, Packing};
 use crate::support::{Error, Result, excerpt};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -31,9 +31,18 @@ pub struct Detected {
 /// The Latin alphabets, by their numbers from 1, as parts of ISO 8859.
 const LATIN_PARTS: [u8; 10] = [1, 2, 3, 4, 9, 10, 13, 14, 15, 16];
 
+/// By their first bytes.
+const OTHER_ARCHIVES: [(&[u8], &str); 2] = [(b"7z\xBC\xAF\x27\x1C", "7z"), (b"Rar!\x1A\x07", "rar")];
+
 pub fn detect(head: &[u8], format: FileFormat) -> Result<Detected> {
     let unsupported = |what: &str| Err(Error::new(format!("{what} is not supported")).hint("save the file as UTF-8"));
-    if head.starts_with(b"PK\x03\x04") || Packing::of(head).is_some() {
+    if let Some(archive) = Archive::of(head).filter(|_| format == FileFormat::Xml) {
+        return Err(Error::new(format!("this is a {archive} archive, a packed or compressed set of files"))
+            .hint("give its own path to `attach` or `load`: it cannot be read from a pipe, or as one of many files"));
+    } else if let Some((_, name)) = OTHER_ARCHIVES.iter().find(|(magic, _)| head.starts_with(magic)) {
+        return Err(Error::new(format!("this is a {name} archive, which xplait does not read"))
+            .hint("unpack it, also into a pipe for `attach NAME -`, or pack it again as zip or tar"));
+    } else if Archive::of(head).is_some() || Packing::of(head).is_some() {
         return Err(Error::new("this is a compressed file").hint("unpack it first"));
     }
     let marked = match head {

@@ -67,7 +67,8 @@ impl<'a> Request<'a> {
         let size = match self.location {
             Location::File(path) => path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len()),
             Location::Memory(bytes) => Some(bytes.len() as u64),
-            Location::StandardInput => None,
+            Location::InSet(file) => Some(file.listed().bytes),
+            Location::StandardInput | Location::Pipe(_) => None,
         };
         size.is_none_or(|size| size >= WORTH_A_THREAD)
             && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1)
