@@ -1,25 +1,26 @@
 //! The attributes that a DTD declares as ID.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 /// A DTD knows nothing of namespaces, so names are as written, with their prefixes.
 #[derive(Clone, Debug, Default)]
 pub struct IdAttributes {
     /// For each element and each of its declared attributes, whether that is an ID.
-    declared: FxHashMap<String, FxHashMap<String, bool>>,
-    locals: FxHashSet<String>,
+    declared: Arc<FxHashMap<String, FxHashMap<String, bool>>>,
+    locals: Arc<FxHashSet<String>>,
 }
 
 impl IdAttributes {
     /// Whether this is the attribute's first declaration, which is the one that counts.
     pub(super) fn declare(&mut self, element: &str, attribute: &str, is_id: bool) -> bool {
-        let attributes = self.declared.entry(element.to_owned()).or_default();
+        let attributes = Arc::make_mut(&mut self.declared).entry(element.to_owned()).or_default();
         if attributes.contains_key(attribute) {
             return false;
         }
         attributes.insert(attribute.to_owned(), is_id);
         if is_id {
-            self.locals.insert(attribute.rsplit(':').next().unwrap_or(attribute).to_owned());
+            Arc::make_mut(&mut self.locals).insert(attribute.rsplit(':').next().unwrap_or(attribute).to_owned());
         }
         true
     }

@@ -21,6 +21,7 @@ mod prolog;
 mod read;
 mod references;
 mod scanner;
+mod shared_default;
 mod sink;
 mod tag;
 #[cfg(test)]
@@ -28,6 +29,7 @@ mod tests;
 mod text_file;
 
 pub use access::Access;
+pub use dtd::DtdCache;
 pub use id_attributes::IdAttributes;
 pub use other_files::{Lookup, OtherFiles};
 pub use read::{Parsed, Request, read};

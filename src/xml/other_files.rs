@@ -16,7 +16,7 @@ pub struct Lookup {
     found: Option<OsString>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct OtherFiles {
     /// Each is stamped before it is read, so that a change during a long pass shows.
     read: IndexMap<PathBuf, Seen>,
@@ -39,6 +39,17 @@ impl OtherFiles {
         let found = outcome.as_ref().ok().map(OsString::from);
         self.lookups.insert(Lookup { system: system.to_owned(), base: base.map(OsString::from), purpose, found });
         outcome
+    }
+
+    pub fn of(read: &[Seen], lookups: &[Lookup]) -> Self {
+        let read = read.iter().map(|seen| (PathBuf::from(&seen.path), seen.clone())).collect();
+        Self { read, lookups: lookups.iter().cloned().collect() }
+    }
+
+    /// Adds those of another document. A file keeps its earliest stamp.
+    pub fn add(&mut self, other: Self) {
+        other.read.into_iter().for_each(|(path, seen)| _ = self.read.entry(path).or_insert(seen));
+        self.lookups.extend(other.lookups);
     }
 
     pub fn read(&self) -> Vec<Seen> {

@@ -86,6 +86,18 @@ impl ParsedChunk {
         Growth { rows: self.rows, bytes: self.chunk.len() }
     }
 
+    /// The default namespace of the root element, if that starts here.
+    pub fn default_of_root(&self) -> Option<&str> {
+        let root =
+            self.events.iter().position(|event| matches!(event, NodeEvent::Open(_))).filter(|_| self.depth == 0)?;
+        let mut declared = self.events[root + 1..].iter().map_while(|event| match event {
+            NodeEvent::Declare { prefix, uri } => Some((prefix, uri)),
+            _ => None,
+        });
+        let default = declared.find(|(prefix, _)| prefix.start == prefix.end);
+        Some(default.map_or("", |(_, uri)| &self.text[uri.start as usize..uri.end as usize]))
+    }
+
     /// Sends the nodes to `sink`. `namespaces` gains the root's default namespace, and the first URI of each prefix.
     pub fn add_to(&self, sink: &mut impl Sink, namespaces: &mut Namespaces) {
         let text = |span: TextSpan| &self.text[span.start as usize..span.end as usize];

@@ -2,12 +2,13 @@
 
 use super::chunk::ChunkWriter;
 use super::chunker::Chunker;
-use super::dtd::Dtd;
+use super::dtd::{Dtd, DtdCache};
 use super::parsed_chunk::ParsedChunk;
+use super::shared_default::SharedDefault;
 use super::text_file::{READ_BYTES, TextFile};
 use super::{Access, IdAttributes, OtherFiles, Sink};
-use crate::files::{Input, Location};
-use crate::pattern::Namespaces;
+use crate::files::{FileInSet, HEAD_BYTES, Input, Location};
+use crate::pattern::{DEFAULT_OF_EACH_FILE, Namespaces};
 use crate::support::{Control, Error, ErrorKind, Result, limits, limits::Shape, pipeline, pipeline::Emit};
 
 /// The parser's tree for a chunk this small reuses heap memory, instead of getting fresh pages from the system.
@@ -15,9 +16,12 @@ const CHUNK_BYTES: usize = 16 << 10;
 
 /// A smaller file is read on one thread, as a second would cost more than it saves.
 const WORTH_A_THREAD: u64 = 200_000;
+/// The same where other threads read other files. They can only get a few pieces ahead of a large one.
+const WORTH_A_THREAD_AMONG_MANY: u64 = 8_000_000;
 /// Waking a thread takes about as long as a chunk, so chunks cross to the other thread in batches of this size.
 const BATCH_BYTES: usize = 256 << 10;
 const BATCHES_AHEAD: usize = 4;
+const MOST_NOTES_OF_COLLECTION: usize = 3;
 
 /// What to read, and how.
 #[derive(Clone)]
@@ -33,6 +37,8 @@ pub struct Request<'a> {
     pub head_bytes: usize,
     pub read_bytes: usize,
     pub chunk_bytes: usize,
+    /// Set for a file of a collection, whose names in its default namespace then get `DEFAULT_OF_EACH_FILE`.
+    pub collection: Option<&'a DtdCache>,
 }
 
 impl<'a> Request<'a> {
@@ -46,12 +52,19 @@ impl<'a> Request<'a> {
             head_bytes: usize::MAX,
             read_bytes: READ_BYTES,
             chunk_bytes: CHUNK_BYTES,
+            collection: None,
         }
     }
 
     /// For a text that has no folder, and so no DTD files.
     pub fn of_text(text: &'a str, name: &'a str) -> Self {
         Self::new(Location::Memory(text.as_bytes()), name, Access::default())
+    }
+
+    /// For one of many files, most of which may be small.
+    pub fn in_collection(file: FileInSet<'a>, access: Access, dtds: &'a DtdCache) -> Self {
+        let read_bytes = (file.listed().bytes as usize).clamp(HEAD_BYTES, READ_BYTES);
+        Self { read_bytes, collection: Some(dtds), ..Self::new(Location::InSet(file), &file.listed().name, access) }
     }
 
     fn open(&self, control: &'a Control) -> Result<TextFile<'a>> {
@@ -70,12 +83,13 @@ impl<'a> Request<'a> {
             Location::InSet(file) => Some(file.listed().bytes),
             Location::StandardInput | Location::Pipe(_) => None,
         };
-        size.is_none_or(|size| size >= WORTH_A_THREAD)
-            && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1)
+        let least = if self.collection.is_some() { WORTH_A_THREAD_AMONG_MANY } else { WORTH_A_THREAD };
+        size.is_none_or(|size| size >= least) && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1)
     }
 }
 
 /// What a document has beside its nodes.
+#[derive(Default)]
 pub struct Parsed {
     pub namespaces: Namespaces,
     pub id_attributes: IdAttributes,
@@ -84,12 +98,42 @@ pub struct Parsed {
     pub other_files: OtherFiles,
 }
 
+impl Parsed {
+    /// That of a collection before its first file.
+    pub fn of_collection() -> Self {
+        let namespaces = Namespaces { default: DEFAULT_OF_EACH_FILE.to_owned(), prefixes: Vec::new() };
+        Self { namespaces, ..Self::default() }
+    }
+
+    /// Adds that of another file. A prefix keeps its first meaning.
+    pub fn add(&mut self, other: Self) {
+        for (prefix, uri) in other.namespaces.prefixes {
+            if self.namespaces.prefixes.len() < limits::NAMESPACES_IN_SCOPE && self.namespaces.uri(&prefix).is_none() {
+                self.namespaces.prefixes.push((prefix, uri));
+            }
+        }
+        for note in other.notes {
+            if self.notes.len() < MOST_NOTES_OF_COLLECTION && !self.notes.contains(&note) {
+                self.notes.push(note);
+            }
+        }
+        self.other_files.add(other.other_files);
+    }
+}
+
 /// Reads a document into `sink`. For a large one, a second thread parses while this one fills the sink.
 pub fn read(request: &Request, sink: &mut impl Sink, control: &Control) -> Result<Parsed> {
-    let mut namespaces = Namespaces::default();
+    let (mut namespaces, mut default_of_root) = (Namespaces::default(), None);
     let mut add = |nodes: ParsedChunk| {
         sink.reserve(nodes.growth()).map_err(|error| error.within(request.name))?;
-        nodes.add_to(sink, &mut namespaces);
+        if request.collection.is_some() {
+            // The root's own name comes before its declarations.
+            default_of_root = default_of_root.take().or_else(|| nodes.default_of_root().map(str::to_owned));
+            let default = default_of_root.as_deref().unwrap_or_default();
+            nodes.add_to(&mut SharedDefault { sink, default }, &mut namespaces);
+        } else {
+            nodes.add_to(sink, &mut namespaces);
+        }
         Ok(())
     };
     let parsed = if request.is_worth_a_thread() {
@@ -98,6 +142,9 @@ pub fn read(request: &Request, sink: &mut impl Sink, control: &Control) -> Resul
     } else {
         parse(request, &mut add, control)?
     };
+    if request.collection.is_some() {
+        namespaces.default = DEFAULT_OF_EACH_FILE.to_owned();
+    }
     Ok(Parsed { namespaces, ..parsed })
 }
 
@@ -119,8 +166,10 @@ fn parse_in_batches(request: &Request, emit: Emit<Vec<ParsedChunk>>, control: &C
 
 /// Emits the nodes of one chunk after another. The namespaces of the result are left for the caller to fill.
 fn parse(request: &Request, emit: Emit<ParsedChunk>, control: &Control) -> Result<Parsed> {
-    let (dtd, writer) =
-        (Dtd::new(request.access.clone(), control), ChunkWriter::new(request.chunk_bytes, request.shape));
+    let (dtd, writer) = (
+        Dtd::new(request.access.clone(), request.collection, control),
+        ChunkWriter::new(request.chunk_bytes, request.shape),
+    );
     let file = request.open(control).map_err(as_xml_error)?;
     let mut chunker = Chunker::new(file, request.name, dtd, writer, request.read_bytes);
     let (mut bytes, mut has_includes) = (0, false);
@@ -139,7 +188,7 @@ fn parse(request: &Request, emit: Emit<ParsedChunk>, control: &Control) -> Resul
     let dtd = chunker.finish().map_err(as_xml_error)?;
     let mut notes = dtd.notes();
     notes.extend(has_includes.then(|| "<xi:include> is not followed: it stays an ordinary element.".to_owned()));
-    let Dtd { id_attributes, other_files, .. } = dtd;
+    let (id_attributes, other_files) = (dtd.id_attributes().clone(), dtd.other_files);
     Ok(Parsed { namespaces: Namespaces::default(), id_attributes, notes, other_files })
 }
 

@@ -89,6 +89,10 @@ impl ExpansionBudget {
         self.size = self.size.max(bytes);
     }
 
+    pub fn spent(&self) -> usize {
+        self.spent
+    }
+
     pub fn spend(&mut self, bytes: usize) -> Result<()> {
         let when_small = self.size.saturating_mul(limits::ENTITY_GROWTH).saturating_add(limits::ENTITY_BYTES);
         let limit = when_small.min(self.size.saturating_add(limits::ENTITY_BYTES_BEYOND_SIZE));

@@ -6,7 +6,7 @@ use crate::support::{Error, Result};
 use crate::xml::references::{Reference, Referent, check_nesting};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone)]
 pub struct DefaultAttribute {
@@ -30,16 +30,20 @@ impl AttributeList {
 impl Dtd<'_> {
     pub(super) fn declare_attributes(&mut self, list: &ListDeclaration) -> Result<()> {
         // XML 1.0 §5.1: what was not read may have declared these attributes first.
-        let may_be_overruled = self.missing.is_some() && !self.is_standalone;
+        let may_be_overruled = self.declared.missing.is_some() && !self.is_standalone;
         for attribute in &list.attributes {
-            let is_first =
-                self.id_attributes.declare(list.element, attribute.name, attribute.kind == AttributeType::Id);
+            let is_first = self.declare_more().id_attributes.declare(
+                list.element,
+                attribute.name,
+                attribute.kind == AttributeType::Id,
+            );
             if may_be_overruled {
                 continue;
             }
             let value = attribute.default.map(|written| self.attribute_value(written, attribute.kind)).transpose()?;
             if is_first && (value.is_some() || attribute.kind != AttributeType::Text) {
-                let known = Rc::make_mut(self.attribute_lists.entry(list.element.to_owned()).or_default());
+                let known =
+                    Arc::make_mut(self.declare_more().attribute_lists.entry(list.element.to_owned()).or_default());
                 known.types.insert(attribute.name.to_owned(), attribute.kind);
                 known.defaults.extend(value.map(|value| DefaultAttribute { name: attribute.name.to_owned(), value }));
             }

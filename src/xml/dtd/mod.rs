@@ -1,11 +1,15 @@
 //! What a DTD says about entities and attributes. Nothing is validated.
 
 mod attributes;
+mod cache;
 mod declarations;
 mod subset;
 
 pub use attributes::AttributeList;
 pub use declarations::AttributeType;
+
+/// It serves one pass over a collection, on all threads.
+pub type DtdCache = cache::Cache<Arc<Declared>>;
 
 use super::access::{Access, FileRole, SkippedFile};
 use super::id_attributes::IdAttributes;
@@ -15,7 +19,7 @@ use super::references::ExpansionBudget;
 use crate::support::{Control, Error, Result, excerpt};
 use rustc_hash::FxHashMap;
 use std::path::PathBuf;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Each file that is looked up counts as this many bytes of expansion, so that many tiny files also hit the limit.
 pub const FILE_COST: usize = 2000;
@@ -25,32 +29,26 @@ const NOTES: usize = 3;
 /// An `Unparsed` entity is not XML: a picture, say.
 #[derive(Clone)]
 pub enum Entity {
-    Internal(Rc<str>),
-    External { system: Rc<str>, declared_in: DeclaringFile },
+    Internal(Arc<str>),
+    External { system: Arc<str>, declared_in: DeclaringFile },
     Unparsed,
 }
 
 /// The file that holds a declaration.
 #[derive(Clone)]
 pub struct DeclaringFile {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub folder: Option<PathBuf>,
 }
 
-pub struct Dtd<'c> {
-    access: Access,
-    pub control: &'c Control,
-    pub budget: ExpansionBudget,
-    pub is_standalone: bool,
-    pub id_attributes: IdAttributes,
-    pub other_files: OtherFiles,
+/// What the declarations so far have said.
+#[derive(Clone, Default)]
+pub struct Declared {
+    id_attributes: IdAttributes,
     entities: FxHashMap<String, Entity>,
     parameters: FxHashMap<String, Entity>,
     /// By element, for those whose attributes it changes.
-    attribute_lists: FxHashMap<String, Rc<AttributeList>>,
-    /// The parameter entities being read, to catch one that refers to itself.
-    active: Vec<String>,
-    system: Option<String>,
+    attribute_lists: FxHashMap<String, Arc<AttributeList>>,
     unread: Vec<SkippedFile>,
     /// The first parameter entity that could not be read. It may overrule what is declared after it.
     missing: Option<String>,
@@ -58,30 +56,48 @@ pub struct Dtd<'c> {
     file_notes: Vec<String>,
 }
 
+pub struct Dtd<'c> {
+    access: Access,
+    cache: Option<&'c DtdCache>,
+    pub control: &'c Control,
+    pub budget: ExpansionBudget,
+    pub is_standalone: bool,
+    pub other_files: OtherFiles,
+    /// The files of a collection share it.
+    declared: Arc<Declared>,
+    /// The parameter entities being read, to catch one that refers to itself.
+    active: Vec<String>,
+    system: Option<String>,
+}
+
 impl<'c> Dtd<'c> {
-    pub fn new(access: Access, control: &'c Control) -> Self {
+    pub fn new(access: Access, cache: Option<&'c DtdCache>, control: &'c Control) -> Self {
+        let (budget, other_files, declared) = Default::default();
         Self {
             access,
+            cache,
             control,
-            budget: ExpansionBudget::default(),
+            budget,
             is_standalone: false,
-            id_attributes: IdAttributes::default(),
-            other_files: OtherFiles::default(),
-            entities: FxHashMap::default(),
-            parameters: FxHashMap::default(),
-            attribute_lists: FxHashMap::default(),
+            other_files,
+            declared,
             active: Vec::new(),
             system: None,
-            unread: Vec::new(),
-            missing: None,
-            file_notes: Vec::new(),
         }
     }
 
+    fn declare_more(&mut self) -> &mut Declared {
+        Arc::make_mut(&mut self.declared)
+    }
+
+    pub fn id_attributes(&self) -> &IdAttributes {
+        &self.declared.id_attributes
+    }
+
     pub fn entity(&self, name: &str) -> Result<Entity> {
-        self.entities.get(name).cloned().ok_or_else(|| {
+        self.declared.entities.get(name).cloned().ok_or_else(|| {
             let message = format!("the entity &{}; is not defined", excerpt(name, 60));
-            match (self.unread.first(), &self.system) {
+            match (self.declared.unread.first(), &self.system) {
                 (Some(unread), _) => {
                     Error::new(format!("{message}, and the DTD {}", unread.describe())).hint(unread.way_out())
                 }
@@ -99,26 +115,29 @@ impl<'c> Dtd<'c> {
     /// `text` starts with a start tag.
     #[inline]
     pub fn changes_attributes(&self, text: &str) -> bool {
-        !self.attribute_lists.is_empty() && self.attribute_lists.contains_key(markup::name(text))
+        !self.declared.attribute_lists.is_empty() && self.declared.attribute_lists.contains_key(markup::name(text))
     }
 
-    pub fn attribute_list(&self, element: &str) -> Option<Rc<AttributeList>> {
-        self.attribute_lists.get(element).cloned()
+    pub fn attribute_list(&self, element: &str) -> Option<Arc<AttributeList>> {
+        self.declared.attribute_lists.get(element).cloned()
     }
 
     pub fn add_note(&mut self, note: Option<String>) {
-        let is_wanted = |note: &String| self.file_notes.len() < NOTES && !self.file_notes.contains(note);
-        self.file_notes.extend(note.filter(is_wanted));
+        let is_wanted =
+            |note: &String| self.declared.file_notes.len() < NOTES && !self.declared.file_notes.contains(note);
+        if let Some(note) = note.filter(is_wanted) {
+            self.declare_more().file_notes.push(note);
+        }
     }
 
     pub fn notes(&self) -> Vec<String> {
-        let passed_over = self.unread.iter().map(|unread| {
+        let passed_over = self.declared.unread.iter().map(|unread| {
             let (what, way_out) = (unread.describe(), unread.way_out());
             format!("The DTD {what}. Any default attributes that it gives are missing; {way_out}.")
         });
-        let ignored = self.missing.iter().filter(|_| !self.is_standalone).map(|name| {
+        let ignored = self.declared.missing.iter().filter(|_| !self.is_standalone).map(|name| {
             format!("%{name}; could not be read, so the default attributes declared after it are left out too.")
         });
-        passed_over.chain(ignored).chain(self.file_notes.iter().cloned()).collect()
+        passed_over.chain(ignored).chain(self.declared.file_notes.iter().cloned()).collect()
     }
 }

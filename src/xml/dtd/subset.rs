@@ -1,7 +1,8 @@
 //! Reads the internal and the external subset, with their parameter entities and conditional sections.
 
+use super::cache::{CacheKey, CachedDtd};
 use super::declarations::{self, EntityDeclaration, EntityDefinition};
-use super::{DeclaringFile, Dtd, Entity, FILE_COST, NOTES};
+use super::{DeclaringFile, Dtd, DtdCache, Entity, FILE_COST, NOTES};
 use crate::files::Input;
 use crate::support::{Error, Result, excerpt, limits};
 use crate::xml::access::FileRole;
@@ -47,7 +48,8 @@ impl Dtd<'_> {
         };
         let system = declarations::doctype(&mut scanner).ok_or_else(|| malformed(scanner))?;
         let origin = DeclaringFile { name: "the DOCTYPE".into(), folder: self.access.base.clone() };
-        if scanner.skip_space().has("[") {
+        let has_internal_subset = scanner.skip_space().has("[");
+        if has_internal_subset {
             let in_doctype = |fault: Fault| Fault { offset: text.len() - scanner.rest.len() + fault.offset, ..fault };
             let length = self.read_subset(scanner.rest, Subset::Internal, &origin).map_err(in_doctype)?;
             scanner.rest = &scanner.rest[length..];
@@ -58,9 +60,31 @@ impl Dtd<'_> {
         self.system = system.map(|system| excerpt(system, 200));
         // The internal subset was read first, so its declarations win.
         if let Some(system) = system {
-            self.read_file(system, &origin).map_err(|error| Fault { offset: 0, error })?;
+            let read = match self.cache.filter(|_| !has_internal_subset) {
+                Some(cache) => self.read_shared_file(system, &origin, cache),
+                None => self.read_file(system, &origin).map(drop),
+            };
+            read.map_err(|error| Fault { offset: 0, error })?;
         }
         Ok(length)
+    }
+
+    /// Reads the only subset of a document, unless another file of its collection has done so.
+    fn read_shared_file(&mut self, system: &str, from: &DeclaringFile, cache: &DtdCache) -> Result<()> {
+        let Ok(path) = self.access.locate(system, from.folder.as_deref(), FileRole::Dtd) else {
+            return self.read_file(system, from).map(drop);
+        };
+        let key = CacheKey { path, system: system.to_owned(), is_standalone: self.is_standalone };
+        if let Some(cached) = cache.get(&key) {
+            (self.declared, self.other_files) = (cached.declared.clone(), cached.other_files.clone());
+            // This records the lookup from the document's own folder.
+            _ = self.locate(system, from, FileRole::Dtd);
+            return self.budget.spend(cached.cost);
+        }
+        self.read_file(system, from)?;
+        let (declared, other_files) = (self.declared.clone(), self.other_files.clone());
+        cache.insert(key, CachedDtd { declared, other_files, cost: self.budget.spent() });
+        Ok(())
     }
 
     fn fetch(&mut self, system: &str, from: &DeclaringFile) -> IfFound<Fetched> {
@@ -68,8 +92,8 @@ impl Dtd<'_> {
         let path = match self.locate(system, from, FileRole::Dtd) {
             Ok(path) => path,
             Err(unread) => {
-                if self.unread.len() < NOTES && !self.unread.contains(&unread) {
-                    self.unread.push(unread);
+                if self.declared.unread.len() < NOTES && !self.declared.unread.contains(&unread) {
+                    self.declare_more().unread.push(unread);
                 }
                 return Ok(None);
             }
@@ -158,7 +182,7 @@ impl Dtd<'_> {
                 return Some(at + 1);
             } else if subset == Subset::External
                 && let Ok(Reference { target: Referent::Entity(name), length }) = Reference::at(&text[at..])
-                && let Some(Entity::Internal(value)) = self.parameters.get(name)
+                && let Some(Entity::Internal(value)) = self.declared.parameters.get(name)
                 && value.trim_end_matches(SPACE).ends_with('>')
             {
                 return Some(at + length);
@@ -170,14 +194,14 @@ impl Dtd<'_> {
     fn inside<T>(&mut self, name: &str, read: impl FnOnce(&mut Self, Entity) -> IfFound<T>) -> IfFound<T> {
         check_nesting('%', name, self.active.iter().map(String::as_str))?;
         let mut outcome = None;
-        if let Some(entity) = self.parameters.get(name).cloned() {
+        if let Some(entity) = self.declared.parameters.get(name).cloned() {
             self.budget.spend(if let Entity::Internal(text) = &entity { text.len() + 8 } else { 0 })?;
             self.active.push(name.to_owned());
             outcome = read(self, entity)?;
             self.active.pop();
         }
         if outcome.is_none() {
-            self.missing.get_or_insert_with(|| excerpt(name, 60));
+            self.declare_more().missing.get_or_insert_with(|| excerpt(name, 60));
         }
         Ok(outcome)
     }
@@ -269,7 +293,8 @@ impl Dtd<'_> {
                 None => return Ok(()),
             },
         };
-        let table = if declaration.is_parameter { &mut self.parameters } else { &mut self.entities };
+        let declared = self.declare_more();
+        let table = if declaration.is_parameter { &mut declared.parameters } else { &mut declared.entities };
         table.entry(declaration.name.to_owned()).or_insert(entity);
         Ok(())
     }
