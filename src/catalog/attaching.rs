@@ -4,51 +4,61 @@ use super::Catalog;
 use super::changes::{Durability, StoreLink};
 use super::documents::{Attached, Content, KnownDocument};
 use super::views::listed;
-use crate::document::Node;
-use crate::pattern::{Label, Namespaces};
-use crate::sources::{DocumentFile, Reading, Store};
+use super::xml_input::{Residence, XmlInput};
+use crate::files::{Pipe, folder_of};
+use crate::sources::{BadFiles, DocumentFile, FilesRead, Head, Reading, Store};
 use crate::support::{Control, Error, Result};
-use crate::xml::Parsed;
+use crate::syntax::STANDARD_INPUT;
 use std::path::Path;
 use std::sync::Arc;
 
-/// So much is read at once, for the prefixes and to see that it is XML.
-const HEAD_BYTES: usize = 1 << 20;
-
-/// What the start of a file tells.
-#[derive(Clone)]
-struct Head {
-    file: DocumentFile,
-    namespaces: Namespaces,
-    root: Option<Label>,
-    notes: Vec<String>,
-}
-
-pub fn cannot_attach(typed: &str) -> Error {
-    Error::new(format!("{typed} cannot be attached, as it is not a file that can be read again")).hint("`load` it")
-}
-
 impl Catalog {
     /// Makes it the current document. Gives what the user should know.
-    pub fn attach(&mut self, name: &Arc<str>, typed: &str, path: &Path, control: &Control) -> Result<Vec<String>> {
-        let real = path.canonicalize().map_err(|cause| Error::file("read", path, &cause))?;
-        if !real.is_file() && !real.is_dir() {
-            return Err(cannot_attach(typed));
+    pub fn attach(
+        &mut self,
+        name: &Arc<str>,
+        input: XmlInput,
+        bad_files: BadFiles,
+        control: &Control,
+    ) -> Result<Vec<String>> {
+        if let Some((typed, collection)) = input.collection(bad_files)? {
+            return self.open_collection(name, typed, collection, Residence::Disk, control);
         }
-        let head = self.read_head(DocumentFile::new(typed, path), control)?;
-        let mut next = self.clone();
-        if next.link.is_none() {
-            // The results of its views must lie somewhere.
-            next.link = Some(StoreLink::new(Arc::new(Store::temporary()?)));
-        }
+        let pipe = |typed: &str, path, folder| {
+            let pipe = Pipe::open(path, control).map_err(|cause| Error::file("read", Path::new(typed), &cause));
+            control.check()?;
+            pipe.map(|pipe| DocumentFile::of_pipe(typed, pipe, folder))
+        };
+        let file = match input {
+            XmlInput::File { typed, path } => {
+                let facts = path.metadata().map_err(|cause| Error::file("read", path, &cause))?;
+                if facts.is_file() { DocumentFile::new(typed, path) } else { pipe(typed, Some(path), folder_of(path))? }
+            }
+            XmlInput::StandardInput { folder } => pipe(STANDARD_INPUT, None, folder)?,
+            XmlInput::Text { typed, .. } => {
+                let message = format!("{typed} cannot be attached, as it is not a file that can be read again");
+                return Err(Error::new(message).hint("`load` it"));
+            }
+        };
+        let head = self.reading_of(&file, control).head()?;
+        let mut next = self.with_store()?;
         let notes = next.change(Durability::Expected, control, |draft| draft.put_head(name, head.clone(), control))?;
         *self = next;
         Ok(notes)
     }
 
-    fn put_head(&mut self, name: &Arc<str>, head: Head, control: &Control) -> Result<Vec<String>> {
+    /// The results of an attached document's views must lie somewhere.
+    pub(super) fn with_store(&self) -> Result<Self> {
+        let mut next = self.clone();
+        if next.link.is_none() {
+            next.link = Some(StoreLink::new(Arc::new(Store::temporary()?)));
+        }
+        Ok(next)
+    }
+
+    pub(super) fn put_head(&mut self, name: &Arc<str>, head: Head, control: &Control) -> Result<Vec<String>> {
         self.check_document_name(name)?;
-        let Head { file, namespaces, root, mut notes } = head;
+        let Head { file, namespaces, root, mut notes, .. } = head;
         if let Some(known) = self.documents.get(name)
             && let Some(attached) = known.attached()
             && let Some(same) = known.attached_file().and_then(|known| known.found_as(&file))
@@ -71,19 +81,23 @@ impl Catalog {
         Ok(notes)
     }
 
-    fn read_head(&self, file: DocumentFile, control: &Control) -> Result<Head> {
-        let mut root = None;
-        let reading = Reading { file: &file, allowed: self.allowed_folders(), control };
-        let Parsed { namespaces, notes, other_files, .. } = reading.pieces(HEAD_BYTES, &mut |piece| {
-            root = piece.document.child_elements(Node::DOCUMENT).next().map(|element| piece.document.label(element));
-            Ok(())
-        })?;
-        Ok(Head { file: file.with_others(&other_files), namespaces, root, notes })
+    pub(super) fn reading_of<'c>(&'c self, file: &'c DocumentFile, control: &'c Control) -> Reading<'c> {
+        Reading { file, allowed: self.allowed_folders(), files_read: &self.files_read, control }
+    }
+
+    /// Starts the count of a command.
+    pub fn count_files_anew(&mut self) {
+        self.files_read = FilesRead::default();
+    }
+
+    /// How many files have been read to their end since then. `None` unless the document is attached or a collection.
+    pub fn files_read(&self, document: Option<&str>) -> Option<usize> {
+        self.document(document)?.attached().map(|_| self.files_read.count())
     }
 
     /// `None` unless the document is attached, and its file can be read.
     pub fn reading<'c>(&'c self, document: Option<&str>, control: &'c Control) -> Option<Reading<'c>> {
-        Some(Reading { file: self.document(document)?.readable_file()?, allowed: self.allowed_folders(), control })
+        Some(self.reading_of(self.document(document)?.readable_file()?, control))
     }
 
     /// The document has another version now, so its views lose their results, but for those `kept`.
@@ -107,13 +121,16 @@ impl Catalog {
 
     /// Comes before a document is used, so that no view outlives the version of the file that it was filled from.
     pub(super) fn notice_changed_file(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
+        if self.collection(Some(name)).is_some() {
+            return self.look_for_changed_members(name, control);
+        }
         let allowed = self.allowed_folders();
         let Some(known) = self.documents.get(name) else { return Ok(()) };
         let Some(old) = known.attached_file().filter(|file| file.has_changed(&allowed)) else { return Ok(()) };
         // If it is no longer XML, the first pass will say so.
         let (file, namespaces) = (old.renewed(), (*known.namespaces).clone());
-        let unread = Head { file: file.clone(), namespaces, root: None, notes: Vec::new() };
-        let Head { file, namespaces, root, .. } = self.read_head(file, control).unwrap_or(unread);
+        let head = self.reading_of(&file, control).head();
+        let Head { file, namespaces, root, .. } = head.unwrap_or_else(|_| Head::unread(file, namespaces));
         control.check()?;
         let is_unloaded = known.attached().is_some_and(|attached| attached.is_unloaded);
         let file = file.needing_dtds_of(old, &allowed);

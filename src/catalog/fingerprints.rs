@@ -41,7 +41,8 @@ impl Catalog {
 
     fn load_once(&mut self, name: &Arc<str>, control: &Control) -> Result<()> {
         let load = |reading: Reading| document::load(&reading.file.request(&reading.allowed).ok()?, control).ok();
-        let loaded = self.reading(Some(name), control).and_then(load);
+        let is_one_file = |reading: &Reading| reading.file.own.stamp.is_some();
+        let loaded = self.reading(Some(name), control).filter(is_one_file).and_then(load);
         control.check()?;
         let Some(loaded) = loaded else { return Ok(()) };
         let (document, mut collector) = (loaded.document, StatsCollector::default());

@@ -2,22 +2,15 @@
 
 use super::changes::Durability;
 use super::documents::{Attached, Content, KnownDocument};
+use super::xml_input::{Residence, XmlInput};
 use super::{BoundView, Catalog};
 use crate::document::{self, Loaded};
 use crate::files::Location;
-use crate::sources::{DocumentFile, ViewData};
+use crate::sources::{BadFiles, Collection, DocumentFile, ViewData};
 use crate::support::{Control, Error, Result, counted, limits, memory};
 use crate::xml::{Access, Request};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-/// Where XML comes from. `typed` is what the user called it. The names of DTDs in standard input start at `folder`.
-#[derive(Clone, Copy)]
-pub enum XmlInput<'a> {
-    File { typed: &'a str, path: &'a Path },
-    Text { typed: &'a str, text: &'a str },
-    StandardInput { folder: &'a Path },
-}
 
 /// A folder from which DTDs and external entities may be read.
 #[derive(Clone, Debug)]
@@ -70,7 +63,18 @@ impl Catalog {
     }
 
     /// Makes it the current document. Gives what the user should know.
-    pub fn load(&mut self, name: &Arc<str>, input: XmlInput, control: &Control) -> Result<Vec<String>> {
+    pub fn load(
+        &mut self,
+        name: &Arc<str>,
+        input: XmlInput,
+        bad_files: BadFiles,
+        control: &Control,
+    ) -> Result<Vec<String>> {
+        if let Some((typed, collection)) = input.collection(bad_files)? {
+            return self
+                .open_collection(name, typed, collection, Residence::Memory, control)
+                .map_err(pointing_to_attach);
+        }
         self.snapshot(&[], control)?;
         self.check_document_name(name)?;
         let file = match input {
@@ -130,7 +134,11 @@ impl Catalog {
             draft.check_document_is_known(name)?;
             let views = draft.names.count_views_of(name) + draft.count_hidden_views_of(name)?;
             if let Some(attached) = draft.attached(name).cloned() {
-                draft.set_content(name, Content::Attached(Attached { is_unloaded: true, ..attached }));
+                let content = Content::Attached(Attached { is_unloaded: true, ..attached });
+                if let Some(mut known) = draft.documents.get(name).cloned() {
+                    known.file.iter_mut().flat_map(|file| &mut file.collection).for_each(Collection::unload);
+                    draft.put_document(name, KnownDocument { content, ..known });
+                }
             } else if views > 0 {
                 draft.detach_views(name, control)?;
             } else {

@@ -16,6 +16,7 @@ mod filling;
 mod fingerprints;
 mod keys;
 mod loading;
+mod members;
 mod names;
 mod pull;
 mod push;
@@ -26,14 +27,14 @@ mod view_files;
 mod view_index;
 mod views;
 mod what_if;
+mod xml_input;
 
-pub use attaching::cannot_attach;
 pub use candidates::{Candidates, Need, Wanted};
 pub use defining::{Dropped, REPLACES_OLD_ONE};
 pub use documents::KnownDocument;
 pub use filling::{FilledView, Materialized};
 pub use keys::DefinedKey;
-pub use loading::{Allowed, Unloaded, XmlInput};
+pub use loading::{Allowed, Unloaded};
 pub use names::{Definition, DefinitionKind};
 pub use roster::{Absent, Roster};
 pub use scope::{BindFor, Scope};
@@ -41,7 +42,9 @@ pub use transaction::Checkpoint;
 pub use view_files::Imported;
 pub use views::BoundView;
 pub use what_if::WhatIf;
+pub use xml_input::XmlInput;
 
+use crate::sources::FilesRead;
 use crate::sources::store::Store;
 use collections::{Map, OrderedMap, Set};
 use std::sync::Arc;
@@ -69,6 +72,8 @@ pub struct Catalog {
     script_stores: Vec<Arc<Store>>,
     /// What may differ from the store.
     changes: changes::Changes,
+    /// Those of the command that is running.
+    files_read: FilesRead,
     /// What has happened beside a command's own work, until the user has been told.
     notices: rpds::VectorSync<String>,
 }

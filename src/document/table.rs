@@ -127,6 +127,19 @@ impl Document {
     }
 }
 
+impl Document {
+    /// About how much memory it holds.
+    pub fn rough_bytes(&self) -> usize {
+        const BYTES_OF_EMPTY: usize = 4000;
+        const BYTES_OF_ROW: usize = 40;
+        BYTES_OF_EMPTY
+            + BYTES_OF_ROW * self.rows.ends.len()
+            + self.text.len()
+            + self.values.len()
+            + self.comments.text.len()
+    }
+}
+
 /// The file that it comes from.
 impl Document {
     /// Only the first call, of this or of `set_member`, has an effect.

@@ -7,7 +7,7 @@ use crate::eval::near_miss;
 use crate::execute::{Answer, DocumentSource, ExecutionReport, Operator, PhysicalPlan, Sink, Sources};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
-use crate::sources::DocumentFile;
+use crate::sources::{Collection, DocumentFile};
 use crate::support::{Control, Result};
 use crate::syntax::Expression;
 use crate::xpath::Xpath;
@@ -36,6 +36,8 @@ pub struct Provenance {
     /// What was done on the way. Unlike the notes, it warns of nothing.
     pub remark: Option<String>,
     pub notes: Vec<String>,
+    /// How many files were read to their end. `None` for a single loaded document.
+    pub files_read: Option<usize>,
 }
 
 impl Engine {
@@ -58,6 +60,7 @@ impl Engine {
         control: &Control,
     ) -> Result<Evaluated> {
         let written: Vec<&Expression> = [expression].into_iter().chain(columns).collect();
+        self.catalog.count_files_anew();
         let mut snapshot = self.catalog.snapshot(&written, control)?;
         let scope = self.catalog.scope(&written, BindFor::Reasoning)?;
         let bind = |expression| self.catalog.bind_in(expression, &scope, BindFor::Reasoning);
@@ -82,6 +85,7 @@ impl Engine {
         sink: &mut dyn Sink,
         control: &Control,
     ) -> Result<Evaluated> {
+        self.catalog.count_files_anew();
         let snapshot = self.catalog.snapshot(&[expression], control)?;
         let (written, scope) = self.catalog.bind(expression, BindFor::Evaluation)?;
         let plan = self.plan_as_written(written, scope);
@@ -123,8 +127,11 @@ impl Engine {
             notes.extend(absence.map(note));
             self.catalog.record_hits(&expression, control);
         }
+        notes.extend(self.catalog.collection(document).and_then(Collection::note_on_skipped));
+        let files_read = self.catalog.files_read(document);
         let plan = operators.map(|operators| (expression, operators));
-        let provenance = Provenance { printer: scope.printer, caveat, plan, identity, reason, cached, remark, notes };
+        let provenance =
+            Provenance { printer: scope.printer, caveat, plan, identity, reason, cached, remark, notes, files_read };
         Ok(Evaluated { answer: report.answer, hint, provenance })
     }
 }

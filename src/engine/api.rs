@@ -4,6 +4,7 @@ use super::results::{Answer, Containment, Derivation, Node, Rewriting};
 use super::{Canceller, Engine, Evaluated, derivation_of};
 use crate::catalog::{Allowed, REPLACES_OLD_ONE, XmlInput};
 use crate::execute::{Item, Sink};
+use crate::sources::BadFiles;
 use crate::support::{Control, Error, ErrorKind, Result, excerpt, limits};
 use crate::syntax::{Documents, Expression, Related, Relation, RewriteOptions, Source, is_name};
 use std::ops::ControlFlow;
@@ -19,10 +20,13 @@ impl Engine {
 
     /// Reads an XML file, which may be compressed, into memory, and makes it the current document.
     ///
-    /// A document that had this name is replaced, and its views are filled from the new one.
+    /// A document that had this name is replaced, and its views are filled from the new one. `path` may also be a
+    /// folder, a pattern such as `data/**/*.xml.gz`, or a zip or tar archive, whose files are then queried as one.
     pub fn load(&mut self, name: &str, path: impl AsRef<Path>) -> Result<(), Error> {
         let (typed, path) = (&path.as_ref().display().to_string(), path.as_ref());
-        self.with_notes(|engine, control| engine.catalog.load(&name.into(), XmlInput::File { typed, path }, control))
+        self.with_notes(|engine, control| {
+            engine.catalog.load(&name.into(), XmlInput::File { typed, path }, BadFiles::Fail, control)
+        })
     }
 
     /// The same for XML in a string.
@@ -36,16 +40,19 @@ impl Engine {
     /// ```
     pub fn load_str(&mut self, name: &str, xml: &str) -> Result<(), Error> {
         let input = XmlInput::Text { typed: name, text: xml };
-        self.with_notes(|engine, control| engine.catalog.load(&name.into(), input, control))
+        self.with_notes(|engine, control| engine.catalog.load(&name.into(), input, BadFiles::Fail, control))
     }
 
-    /// Makes an XML file of any size the current document, and leaves it on disk.
+    /// Makes an XML file of any size the current document, and leaves it on disk. `path` may also name many files,
+    /// as for [`load`](Self::load), or a pipe, which serves one query.
     ///
     /// Each query that no view answers reads through the file, so it may only look downwards: `..` and the sibling
     /// axes are refused. When the file changes, its views are emptied.
     pub fn attach(&mut self, name: &str, path: impl AsRef<Path>) -> Result<(), Error> {
         let (typed, path) = (&path.as_ref().display().to_string(), path.as_ref());
-        self.with_notes(|engine, control| engine.catalog.attach(&name.into(), typed, path, control))
+        self.with_notes(|engine, control| {
+            engine.catalog.attach(&name.into(), XmlInput::File { typed, path }, BadFiles::Fail, control)
+        })
     }
 
     /// Lets go of a document. Its views keep their results, and go on answering.

@@ -162,7 +162,9 @@ impl Needle {
 pub fn name_of(function: Function, tree: Tree<'_>, node: Node) -> Cow<'_, str> {
     let label = tree.label(node);
     match function {
-        Function::NamespaceUri => label.namespace().into(),
+        Function::NamespaceUri => {
+            tree.document().member().map_or(label.namespace(), |file| file.namespace_of(label)).into()
+        }
         Function::BaseUri => tree.document().file_name().into(),
         Function::Name => tree.written_name(node),
         _ => label.local().into(),

@@ -3,8 +3,13 @@
 use super::{Environment, Report, Session, SettingsReport};
 use crate::catalog::Allowed;
 use crate::execute::Sink;
+use crate::sources::BadFiles;
 use crate::support::Result;
 use crate::syntax::{Assertion, Command, Setting};
+
+fn bad_files(skips_bad: bool) -> BadFiles {
+    if skips_bad { BadFiles::Skip } else { BadFiles::Fail }
+}
 
 impl Session {
     /// The results of a query go to `sink` as they are found.
@@ -12,9 +17,13 @@ impl Session {
         let control = environment.control;
         let timed = &control.within(self.engine.options.timeout);
         match command {
-            Command::Load { name, path } => self.load(name.as_ref(), path, environment),
-            Command::Attach { name, path } => self.attach(name.as_ref(), path, environment),
-            Command::Materialize => self.engine.catalog.materialize(control).map(Report::Materialized),
+            Command::Load { name, path, skips_bad } => {
+                self.load(name.as_ref(), path, bad_files(*skips_bad), environment)
+            }
+            Command::Attach { name, path, skips_bad } => {
+                self.attach(name.as_ref(), path, bad_files(*skips_bad), environment)
+            }
+            Command::Materialize => self.materialize(control),
             Command::Store(path) => self.open_store(path, environment),
             Command::Unload(name) => self.unload(name, control),
             Command::Use(name) => self.use_document(name, control),

@@ -3,9 +3,9 @@
 use super::environment::{built_in_text, pointing_at};
 use super::report::{DocumentRow, Outlined};
 use super::{Environment, Report, Session};
-use crate::catalog::{KnownDocument, Unloaded, XmlInput, cannot_attach};
+use crate::catalog::{KnownDocument, Unloaded, XmlInput};
 use crate::pattern::Printer;
-use crate::sources::DocumentFile;
+use crate::sources::{BadFiles, Collection, DocumentFile};
 use crate::support::{Control, Error, Result, counted};
 use crate::syntax::{STANDARD_INPUT, Word, file_name};
 use std::sync::Arc;
@@ -15,21 +15,37 @@ fn document_name(chosen: Option<&Word>, path: &Word) -> Arc<str> {
     chosen.map_or(file_name::document_name(&path.text), |name| &name.text).into()
 }
 
+/// `None` unless it is a loaded document or collection.
+fn loaded_elements(known: &KnownDocument) -> Option<usize> {
+    let documents = match known.loaded() {
+        Some(document) => std::slice::from_ref(document),
+        None => known.file.as_ref()?.collection.as_ref()?.documents()?,
+    };
+    Some(documents.iter().map(|document| document.element_count()).sum())
+}
+
 impl Session {
-    pub(super) fn load(&mut self, chosen: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
+    pub(super) fn load(
+        &mut self,
+        chosen: Option<&Word>,
+        path: &Word,
+        bad_files: BadFiles,
+        environment: Environment,
+    ) -> Result<Report> {
         self.check_input_is_free(path)?;
         let (name, control, catalog) = (document_name(chosen, path), environment.control, &mut self.engine.catalog);
         let previous = catalog.document(Some(&name)).and_then(|known| known.file.clone());
         let mut notes = match built_in_text(&path.text) {
-            Some(text) => catalog.load(&name, XmlInput::Text { typed: &path.text, text }, control)?,
-            None => environment.with_xml(path, |input| catalog.load(&name, input, control))?,
+            Some(text) => catalog.load(&name, XmlInput::Text { typed: &path.text, text }, bad_files, control)?,
+            None => environment.with_xml(path, |input| catalog.load(&name, input, bad_files, control))?,
         };
         let now = catalog.document(None).and_then(|known| known.file.as_ref());
         let is_other = |previous: &DocumentFile| now.is_some_and(|now| now.real() != previous.real());
         if let (None, Some(DocumentFile { typed, .. })) = (chosen, previous.filter(is_other)) {
             notes.push(format!("It replaces {typed}, which had the same name. `load NAME PATH` keeps both."));
         }
-        Ok(Report::Loaded { name, elements: catalog.require_loaded(None)?.element_count(), notes })
+        let elements = catalog.document(None).and_then(loaded_elements).unwrap_or(0);
+        Ok(Report::Loaded { name, elements, notes })
     }
 
     pub(super) fn check_input_is_free(&self, path: &Word) -> Result<()> {
@@ -41,13 +57,28 @@ impl Session {
         Ok(())
     }
 
-    pub(super) fn attach(&mut self, chosen: Option<&Word>, path: &Word, environment: Environment) -> Result<Report> {
-        if path.text == STANDARD_INPUT || built_in_text(&path.text).is_some() {
-            return Err(cannot_attach(&path.text));
-        }
-        let (name, catalog) = (document_name(chosen, path), &mut self.engine.catalog);
-        let notes = environment.with_path(path, |file| catalog.attach(&name, &path.text, file, environment.control))?;
+    pub(super) fn attach(
+        &mut self,
+        chosen: Option<&Word>,
+        path: &Word,
+        bad_files: BadFiles,
+        environment: Environment,
+    ) -> Result<Report> {
+        self.check_input_is_free(path)?;
+        let (name, control, catalog) = (document_name(chosen, path), environment.control, &mut self.engine.catalog);
+        let notes = match built_in_text(&path.text) {
+            Some(text) => catalog.attach(&name, XmlInput::Text { typed: &path.text, text }, bad_files, control)?,
+            None => environment.with_xml(path, |input| catalog.attach(&name, input, bad_files, control))?,
+        };
         Ok(Report::Attached { name, notes })
+    }
+
+    pub(super) fn materialize(&mut self, control: &Control) -> Result<Report> {
+        let catalog = &mut self.engine.catalog;
+        catalog.count_files_anew();
+        let mut filled = catalog.materialize(control)?;
+        filled.notes.extend(catalog.collection(None).and_then(Collection::note_on_skipped));
+        Ok(Report::Materialized(filled))
     }
 
     pub(super) fn unload(&mut self, word: &Word, control: &Control) -> Result<Report> {
@@ -80,8 +111,8 @@ impl Session {
         let row = |(name, known): (&Arc<str>, &KnownDocument)| DocumentRow {
             name: name.clone(),
             is_current: catalog.current_document() == Some(name),
-            elements: known.stats().map(|stats| stats.elements()).or_else(|| Some(known.loaded()?.element_count())),
-            is_attached: known.readable_file().is_some(),
+            elements: known.stats().map(|stats| stats.elements()).or_else(|| loaded_elements(known)),
+            is_attached: known.readable_file().is_some() && loaded_elements(known).is_none(),
             views: catalog.count_views_of(name),
             file: known.file.as_ref().map(|file| file.typed.clone()),
         };

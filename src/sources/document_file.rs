@@ -1,10 +1,12 @@
 //! The file that a document came from, and whether it would still give that document.
 
-use crate::files::{Location, Seen, Stamp, may_read};
+use super::Collection;
+use crate::files::{Location, Pipe, Seen, Stamp, may_read};
 use crate::support::{Error, Result};
 use crate::xml::{Access, Lookup, OtherFiles, Request};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct DocumentFile {
@@ -21,6 +23,12 @@ pub struct DocumentFile {
     others: Vec<Seen>,
     #[serde(default)]
     lookups: Vec<Lookup>,
+    /// Set if it is many files. `own` is then their folder or archive, and has no stamp.
+    #[serde(default, skip_serializing_if = "Option::is_none", serialize_with = "Collection::serialize_briefly")]
+    pub collection: Option<Collection>,
+    /// Set if it is attached for one pass.
+    #[serde(skip)]
+    pub(super) pipe: Option<Arc<Pipe>>,
 }
 
 impl DocumentFile {
@@ -33,7 +41,27 @@ impl DocumentFile {
             |path: &Path| ["/dev/fd", "/dev/stdin", "/proc"].iter().any(|start| path.starts_with(start));
         let is_link = |path: &PathBuf| !is_of_process(path) && path.ancestors().any(Path::is_symlink);
         let link = std::path::absolute(path).ok().filter(is_link).map(OsString::from);
-        Self { typed: typed.to_owned(), own, link, home, others: Vec::new(), lookups: Vec::new() }
+        Self { own, link, home, ..Self::unstamped(typed, Path::new("")) }
+    }
+
+    fn unstamped(typed: &str, real: &Path) -> Self {
+        let (own, others, lookups) = (Seen { path: real.into(), stamp: None }, Vec::new(), Vec::new());
+        Self { typed: typed.to_owned(), own, link: None, home: None, others, lookups, collection: None, pipe: None }
+    }
+
+    pub fn of_collection(typed: &str, collection: Collection) -> Self {
+        let (real, home) = (collection.set.root().canonicalize().unwrap_or_default(), collection.set.home());
+        Self { home: home.map(OsString::from), collection: Some(collection), ..Self::unstamped(typed, &real) }
+    }
+
+    /// The names of its DTDs start at `folder`.
+    pub fn of_pipe(typed: &str, pipe: Pipe, folder: &Path) -> Self {
+        let home = folder.join(".").canonicalize().ok().map(OsString::from);
+        Self { home, pipe: Some(Arc::new(pipe)), ..Self::unstamped(typed, Path::new("")) }
+    }
+
+    pub fn is_pipe(&self) -> bool {
+        self.pipe.is_some()
     }
 
     pub fn real(&self) -> &Path {
@@ -46,26 +74,43 @@ impl DocumentFile {
     }
 
     pub fn is_same_file(&self, other: &Self) -> bool {
-        self.real() == other.real() || self.path() == other.path()
+        match (&self.collection, &other.collection) {
+            (Some(own), Some(other)) => own.set.is_same(&other.set),
+            _ => self.real() == other.real() || self.path() == other.path(),
+        }
     }
 
     /// Also if it is there but may not be read, as nothing can then be said of its content.
     pub fn is_gone(&self) -> bool {
-        !self.path().is_file() || !may_read(self.path())
+        match (&self.collection, &self.pipe) {
+            (Some(collection), _) => collection.failure.is_some(),
+            (_, Some(pipe)) => pipe.is_used(),
+            _ => !self.path().is_file() || !may_read(self.path()),
+        }
     }
 
-    fn access(&self, allowed: &[PathBuf]) -> Access {
+    pub(super) fn access(&self, allowed: &[PathBuf]) -> Access {
         let home = self.home.as_ref().map(PathBuf::from).or_else(|| Access::home_of(self.real()));
-        Access::at_home(home, allowed.to_vec())
+        let access = Access::at_home(home, allowed.to_vec());
+        // A pipe has no folder of its own, from which DTDs could be read without asking.
+        if self.is_pipe() { Access { home: None, ..access } } else { access }
+    }
+
+    pub fn other_files(&self) -> OtherFiles {
+        OtherFiles::of(&self.others, &self.lookups)
     }
 
     pub fn with_others(self, other_files: &OtherFiles) -> Self {
         Self { others: other_files.read(), lookups: other_files.lookups(), ..self }
     }
 
-    /// Whether it is there, and would give another document now.
+    /// Whether it is there, and would give another document now. Of a collection, only the DTDs are looked at.
     pub fn has_changed(&self, allowed: &[PathBuf]) -> bool {
-        let (access, mut files) = (self.access(allowed), [&self.own].into_iter().chain(&self.others));
+        if self.is_pipe() {
+            return false;
+        }
+        let own = self.collection.is_none().then_some(&self.own);
+        let (access, mut files) = (self.access(allowed), own.into_iter().chain(&self.others));
         let leads_elsewhere = || self.link.is_some() && self.path().canonicalize().is_ok_and(|now| now != self.real());
         let finds_others = || self.lookups.iter().any(|name| name.has_changed(&access));
         !self.is_gone() && (leads_elsewhere() || files.any(Seen::has_changed) || finds_others())
@@ -73,6 +118,9 @@ impl DocumentFile {
 
     /// As it is now, before it is read again.
     pub fn renewed(&self) -> Self {
+        if let Some(collection) = &self.collection {
+            return Self::of_collection(&self.typed, collection.unlisted());
+        }
         let now = Self::new(&self.typed, self.path());
         if self.link.is_some() { now } else { Self { home: self.home.clone(), ..now } }
     }
@@ -90,6 +138,8 @@ impl DocumentFile {
     /// This file under the name and path of `head`, of which only the start was read. `None` if that is another.
     /// One that is known by its content may have been moved, but not away from the files that it names.
     pub fn found_as(&self, head: &Self) -> Option<Self> {
+        // A pipe or a collection has no stamp to know it by.
+        head.own.stamp?;
         let is_same_file = self.own.path == head.own.path || matches!(self.own.stamp, Some(Stamp::Small { .. }));
         let is_in_reach = is_same_file && (self.lookups.is_empty() || self.home == head.home);
         let is_alike = head.lookups.iter().all(|lookup| self.lookups.contains(lookup));
@@ -108,7 +158,11 @@ impl DocumentFile {
 
     /// Why it cannot be read, once it is gone.
     pub fn absence(&self) -> String {
-        if self.own.stamp.is_none() {
+        if let Some(failure) = self.collection.as_ref().and_then(|collection| collection.failure.as_ref()) {
+            format!("the collection's files cannot be listed: {failure}")
+        } else if self.is_pipe() {
+            "the document came from a pipe, which gives only one pass, and that is used up".to_owned()
+        } else if self.own.stamp.is_none() {
             "the document is not loaded, and came from no file that could be read again".to_owned()
         } else if self.path().is_file() {
             format!("the document's file {} may not be read: permission denied", self.typed)
@@ -118,12 +172,35 @@ impl DocumentFile {
     }
 
     /// Without a file that it was read with before, it would be another document than that of its views.
-    pub fn request(&self, allowed: &[PathBuf]) -> Result<Request<'_>> {
+    pub(super) fn check_others_can_be_read(&self, allowed: &[PathBuf]) -> Result<()> {
         let (access, name) = (self.access(allowed), &self.typed);
         if let Some(unread) = self.lookups.iter().find_map(|lookup| lookup.obstacle(&access)) {
             return Err(Error::new(format!("{name} cannot be read as before: {}", unread.describe()))
                 .hint(format!("{}, or `attach` the document again", unread.way_out())));
         }
-        Ok(Request::new(Location::File(self.real()), name, access))
+        Ok(())
+    }
+
+    /// For a single file or a pipe.
+    pub fn request(&self, allowed: &[PathBuf]) -> Result<Request<'_>> {
+        self.check_others_can_be_read(allowed)?;
+        let location = match &self.pipe {
+            Some(pipe) if pipe.is_used() => {
+                let message = format!("this needs a second pass over {}, but a pipe gives only one", self.name());
+                return Err(Error::new(message).hint("`load` it, or save it as a file and attach that"));
+            }
+            Some(pipe) => Location::Pipe(pipe),
+            None => Location::File(self.real()),
+        };
+        Ok(Request::new(location, self.name(), self.access(allowed)))
+    }
+
+    pub(super) fn request_for_start_of<'a>(&'a self, pipe: &'a Pipe, allowed: &[PathBuf]) -> Request<'a> {
+        Request::new(Location::Memory(pipe.head()), self.name(), self.access(allowed))
+    }
+
+    /// As errors call it.
+    fn name(&self) -> &str {
+        if self.is_pipe() && self.typed == "-" { "standard input" } else { &self.typed }
     }
 }

@@ -1,18 +1,26 @@
 //! Where nodes lie: in memory, in an attached file, in the store, or in a view file.
 
 mod attached;
+mod collection;
 mod document_file;
 mod document_stats;
+mod files_read;
+mod members;
 mod memory;
+mod parallel;
 mod partition;
 mod result_set;
 pub mod store;
+mod survey;
 mod view_data;
 pub mod view_file;
 
-pub use attached::Reading;
+pub use attached::{Head, Reading};
+pub use collection::{BadFiles, Collection};
 pub use document_file::DocumentFile;
 pub use document_stats::{DocumentStats, StatsCollector};
+pub use files_read::FilesRead;
+pub use members::Member;
 pub use memory::{Memory, empty_document};
 pub use partition::{DocumentScan, Layout, Partition, Source};
 pub use result_set::{Keep, ResultSet};

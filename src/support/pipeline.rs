@@ -4,7 +4,7 @@
 //! progress and learns that the consumer has stopped.
 
 use crate::support::control::{Control, Monitor, PATIENCE, Stop};
-use crate::support::error::Result;
+use crate::support::error::{Error, ErrorKind, Result};
 use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -112,10 +112,29 @@ pub fn run<T: Send, R: Send>(
     outcome.unwrap_or_else(|| produce(&mut consume, control))
 }
 
+/// Runs `produce` on several threads, each with its number and a queue of its own. `consume` gets those queues.
+pub fn run_many<T: Send, R>(
+    producers: usize,
+    capacity: usize,
+    produce: impl Fn(usize, Emit<T>, &Control) + Sync,
+    consume: impl FnOnce(&[Pipeline<T>]) -> Result<R>,
+) -> Result<R> {
+    thread::scope(|scope| {
+        let (mut pipelines, produce) = (Vec::new(), &produce);
+        for number in 0..producers {
+            let (pipeline, job) =
+                Pipeline::new(capacity, move |emit: Emit<T>, control: &Control| produce(number, emit, control));
+            let started = thread::Builder::new().spawn_scoped(scope, job);
+            started.map_err(|cause| Error::new(format!("cannot start a thread: {cause}")).of_kind(ErrorKind::Limit))?;
+            pipelines.push(pipeline);
+        }
+        consume(&pipelines)
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::support::error::Error;
     use std::cell::RefCell;
 
     impl Monitor for RefCell<Vec<String>> {

@@ -35,8 +35,8 @@ pub enum ShellCommand {
 
 #[derive(Debug)]
 pub enum Command<'t> {
-    Load { name: Option<Word>, path: Word },
-    Attach { name: Option<Word>, path: Word },
+    Load { name: Option<Word>, path: Word, skips_bad: bool },
+    Attach { name: Option<Word>, path: Word, skips_bad: bool },
     Materialize,
     Store(Word),
     Unload(Word),
@@ -248,9 +248,14 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
     let rule = |cursor: &mut Cursor| cursor.value("a rule, from R1 to R9 or such as R2.ii", RuleName::parse);
     Ok(Input::Session(match verb {
         Verb::Load | Verb::Attach => {
+            let skips_bad = cursor.eat("--skip-bad");
             let first = cursor.word("a name for the document")?;
             let (name, path) = if cursor.is_done() { (None, first) } else { (Some(first), cursor.path()?) };
-            if verb == Verb::Load { Command::Load { name, path } } else { Command::Attach { name, path } }
+            if verb == Verb::Load {
+                Command::Load { name, path, skips_bad }
+            } else {
+                Command::Attach { name, path, skips_bad }
+            }
         }
         Verb::Materialize => Command::Materialize,
         Verb::Store => Command::Store(cursor.path()?),

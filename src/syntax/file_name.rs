@@ -71,5 +71,7 @@ pub fn document_name(text: &str) -> &str {
     if path.extension().is_some_and(is_packed) {
         path = Path::new(path.file_stem().unwrap_or_default());
     }
-    path.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default()
+    // A pattern is named after its folder.
+    let mut stems = path.ancestors().map(|path| path.file_stem().and_then(|stem| stem.to_str()));
+    stems.find(|stem| !stem.is_some_and(|stem| stem.starts_with('*'))).flatten().unwrap_or("files")
 }

@@ -1,0 +1,122 @@
+//! Many files that are queried as one, as they were when they were last listed.
+
+use crate::document::Document;
+use crate::files::{FileSet, ListedFile, Listing};
+use crate::support::counted;
+use serde::{Deserialize, Serialize, Serializer};
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+use std::sync::Arc;
+
+const SKIPPED_SHOWN: usize = 3;
+
+/// What becomes of a file that is not well formed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum BadFiles {
+    #[default]
+    Fail,
+    Skip,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Collection {
+    pub set: FileSet,
+    pub bad_files: BadFiles,
+    pub(super) listing: Arc<Listing>,
+    /// The listed files that are left out, each with its error.
+    pub(super) skipped: Arc<BTreeMap<Arc<str>, String>>,
+    /// All default namespaces that its files have had. `None` unless the start of each file was read to learn them.
+    pub(super) defaults: Option<BTreeSet<String>>,
+    /// Why its files could not be listed at the last try. The listing is then an earlier one.
+    #[serde(skip)]
+    pub failure: Option<String>,
+    #[serde(skip)]
+    pub(super) in_memory: InMemory,
+}
+
+/// The documents of a loaded collection, in the order of their names. They are no part of what it is compared by.
+#[derive(Clone, Default)]
+pub(super) struct InMemory(pub Option<Arc<[Arc<Document>]>>);
+
+impl PartialEq for InMemory {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for InMemory {}
+
+impl fmt::Debug for InMemory {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{:?} documents", self.0.as_deref().map(<[_]>::len))
+    }
+}
+
+impl Collection {
+    /// It has no files until it is listed.
+    pub fn new(set: FileSet, bad_files: BadFiles) -> Self {
+        let (listing, skipped, in_memory) = Default::default();
+        Self { set, bad_files, listing, skipped, defaults: None, failure: None, in_memory }
+    }
+
+    /// As it was before it was listed.
+    pub(super) fn unlisted(&self) -> Self {
+        Self {
+            defaults: self.defaults.as_ref().map(|_| BTreeSet::new()),
+            ..Self::new(self.set.clone(), self.bad_files)
+        }
+    }
+
+    /// Whether each new file is opened when it is listed.
+    pub(super) fn inspects_files(&self) -> bool {
+        self.bad_files == BadFiles::Skip || self.defaults.is_some()
+    }
+
+    /// A listing is left out if it takes nothing but a `stat` of each file to make it again.
+    pub(super) fn serialize_briefly<S: Serializer>(collection: &Option<Self>, out: S) -> Result<S::Ok, S::Error> {
+        match collection {
+            Some(cheap) if !cheap.inspects_files() && !cheap.listing.is_of_archive() => {
+                Some(cheap.unlisted()).serialize(out)
+            }
+            _ => collection.serialize(out),
+        }
+    }
+
+    /// In the order of their names, without those that are skipped.
+    pub fn files(&self) -> Vec<&ListedFile> {
+        self.listing.files.iter().filter(|file| !self.skipped.contains_key(&file.name)).collect()
+    }
+
+    pub fn file_count(&self) -> usize {
+        self.listing.files.len() - self.skipped.len()
+    }
+
+    /// `None` unless it is loaded.
+    pub fn documents(&self) -> Option<&[Arc<Document>]> {
+        self.in_memory.0.as_deref()
+    }
+
+    pub fn unload(&mut self) {
+        self.in_memory = InMemory(None);
+    }
+
+    /// If so, an element in this namespace may have `DEFAULT_OF_EACH_FILE` in its label.
+    pub fn may_have_default(&self, uri: &str) -> bool {
+        self.defaults.as_ref().is_none_or(|defaults| defaults.contains(uri))
+    }
+
+    /// Whether a query is bound to the same labels in both.
+    pub fn binds_names_like(&self, other: &Self) -> bool {
+        self.defaults == other.defaults
+    }
+
+    /// Each answer carries it.
+    pub fn note_on_skipped(&self) -> Option<String> {
+        let mut errors: Vec<String> = self.skipped.values().take(SKIPPED_SHOWN).cloned().collect();
+        if self.skipped.len() > SKIPPED_SHOWN {
+            errors.push(format!("and {} more", self.skipped.len() - SKIPPED_SHOWN));
+        }
+        (!errors.is_empty())
+            .then(|| format!("Skipped {}: {}.", counted(self.skipped.len(), "bad file"), errors.join("; ")))
+    }
+}
