@@ -4,9 +4,9 @@ use super::names::{Definition, Referent};
 use super::scope::{BindFor, Scope, Site};
 use super::{BoundView, Catalog};
 use crate::execute::KeyPaths;
-use crate::pattern::{Namespaces, Query, check_reasoning_limits};
+use crate::pattern::{DEFAULT_OF_EACH_FILE, Namespaces, Query, check_reasoning_limits};
 use crate::support::{Error, Result};
-use crate::syntax::{Expression, Reference, Source, ast, compile, compile_fields, fragment};
+use crate::syntax::{Expression, MayBeDefault, Reference, Source, ast, compile_fields, compile_for, fragment};
 use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -30,7 +30,11 @@ impl<'c> Resolver<'c> {
     }
 
     fn expression(&mut self, expression: &Expression, site: Site<'c>) -> Result<Xpath> {
-        compile(expression, &self.namespaces(site), &mut |reference, span| {
+        let namespaces = self.namespaces(site);
+        let collection = self.catalog.collection(self.scope.document.as_deref());
+        let may_be_default = |uri: &str| collection.is_none_or(|collection| collection.may_have_default(uri));
+        let in_collection = (namespaces.default == DEFAULT_OF_EACH_FILE).then_some::<MayBeDefault>(&may_be_default);
+        compile_for(expression, &namespaces, in_collection, &mut |reference, span| {
             self.reference(reference, site).map_err(|error| match &self.failed_name {
                 // An error in the text of a definition is shown at the name that was typed.
                 Some(name) if site.within.is_none() => {

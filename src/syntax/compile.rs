@@ -21,7 +21,20 @@ pub type Lookup<'a> = &'a mut dyn FnMut(&Reference, &Range<usize>) -> Result<Opt
 
 /// The result needs no context: at the top, that is the document node.
 pub fn compile(expression: &Expression, namespaces: &Namespaces, lookup: Lookup) -> Result<Xpath> {
-    Compiler { namespaces, lookup, whole: Some(expression), steps_above: 0 }
+    compile_for(expression, namespaces, None, lookup)
+}
+
+/// Says whether some file of a collection may have this URI as its default namespace.
+pub type MayBeDefault<'a> = &'a dyn Fn(&str) -> bool;
+
+/// The same, also for a collection, whose labels do not tell the default namespaces of its files apart.
+pub fn compile_for(
+    expression: &Expression,
+    namespaces: &Namespaces,
+    collection: Option<MayBeDefault>,
+    lookup: Lookup,
+) -> Result<Xpath> {
+    Compiler { namespaces, collection, lookup, whole: Some(expression), steps_above: 0 }
         .expression(expression, Level::Top)?
         .normalized()
 }
@@ -38,7 +51,8 @@ pub fn compile_pattern(expression: &Expression, namespaces: &Namespaces) -> Resu
 
 /// The relative paths after `by` in a key.
 pub fn compile_fields(fields: &[Expression], namespaces: &Namespaces) -> Result<Vec<Vec<pattern::Step>>> {
-    let mut compiler = Compiler { namespaces, lookup: &mut |_, _| Ok(None), whole: None, steps_above: 0 };
+    let mut compiler =
+        Compiler { namespaces, collection: None, lookup: &mut |_, _| Ok(None), whole: None, steps_above: 0 };
     let steps_of = |field: &Xpath| match field.form() {
         Form::Path(path) => xpath::pattern_steps(&path.steps),
         _ => None,
@@ -49,6 +63,7 @@ pub fn compile_fields(fields: &[Expression], namespaces: &Namespaces) -> Result<
 
 struct Compiler<'a> {
     namespaces: &'a Namespaces,
+    collection: Option<MayBeDefault<'a>>,
     lookup: Lookup<'a>,
     whole: Option<&'a Expression<'a>>,
     /// The steps of the paths in whose predicates the current path stands.
@@ -207,6 +222,7 @@ impl Compiler<'_> {
             (Function::Position | Function::Last, Level::Top) => Form::Number(1.0),
             // The document node has no language.
             (Function::Lang, Level::Top) => Form::Call(Function::False, Vec::new()),
+            (Function::NamespaceUri, Level::Inside) if self.collection.is_some() => namespace_in_file(arguments),
             _ => Form::Call(function, arguments),
         };
         Ok(form.into())
@@ -289,7 +305,8 @@ impl Compiler<'_> {
         let selector = match &step.selector {
             parsed::Selector::Axis(axis, test) => {
                 let axis = axis.unwrap_or(Axis::Child);
-                Selector::Axis(axis, self.test(test, axis.principal_kind(), &step.span)?)
+                let test = self.test(test, axis.principal_kind(), &step.span)?;
+                Selector::Axis(axis, self.widened_for_collection(test, &mut predicates))
             }
             parsed::Selector::Group(group) => {
                 let nodes = self.nodes(group, Level::Inside, "a step")?;
@@ -302,6 +319,24 @@ impl Compiler<'_> {
             }
         };
         Ok(Step { selector, predicates })
+    }
+
+    /// `p:a` must also find `a` in a file whose default namespace is that of `p`, so a predicate tests the namespace.
+    fn widened_for_collection(&self, test: Test, predicates: &mut Vec<Xpath>) -> Test {
+        let Some(may_be_default) = self.collection else { return test };
+        let (wider, uri) = match &test {
+            Test::Label(label) if label.kind() == Kind::Element => {
+                (Test::Local(Kind::Element, label.local().into()), label.namespace())
+            }
+            Test::Namespace(Kind::Element, uri) => (Test::Kind(Kind::Element), &**uri),
+            _ => return test,
+        };
+        if uri == self.namespaces.default || !may_be_default(uri) {
+            return test;
+        }
+        let own = namespace_in_file(vec![Xpath::path(Origin::Context, Vec::new())]).into();
+        predicates.insert(0, Form::Compare(own, xpath::Comparison::Equal, Form::String(uri.into()).into()).into());
+        wider
     }
 
     fn test(&self, test: &parsed::Test, kind: Kind, span: &Range<usize>) -> Result<Test> {
@@ -318,6 +353,12 @@ impl Compiler<'_> {
             parsed::Test::Instruction(None) => Test::Kind(Kind::Instruction),
         })
     }
+}
+
+/// `namespace-uri()` in a collection. A prover would read the bare call as a test of the label, so `concat` hides it.
+fn namespace_in_file(arguments: Vec<Xpath>) -> Form {
+    let call = Form::Call(Function::NamespaceUri, arguments);
+    Form::Call(Function::Concat, vec![call.into(), Form::String("".into()).into()])
 }
 
 /// Sequences compare as true if some pair of their items does.

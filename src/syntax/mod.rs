@@ -26,7 +26,7 @@ pub mod view_entry;
 
 pub use ast::{Assertion, Key, Problem, Related, Relation};
 pub use command::{Algorithm, Command, Documents, Input, ResultFormat, RewriteOptions, Setting, ShellCommand};
-pub use compile::{compile, compile_alone, compile_fields, compile_pattern};
+pub use compile::{MayBeDefault, compile, compile_alone, compile_fields, compile_for, compile_pattern};
 pub use cursor::{ALL_VIEWS, Word, quoted};
 pub use experiment::{Experiment, ExperimentCommand, WorkloadCase};
 pub use file_name::STANDARD_INPUT;
