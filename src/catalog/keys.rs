@@ -70,17 +70,45 @@ impl Catalog {
         best.is_some_and(|best| Arc::ptr_eq(&best.proven, &key.proven))
     }
 
-    /// Checks the key on its document, which must be loaded.
+    /// Checks the key on its document, which must be loaded or be a collection.
     pub fn define_key(&mut self, name: &str, key: &ast::Key, control: &Control) -> Result<DefinedKey> {
         self.change(Durability::Required, control, |draft| {
             draft.check_names_are_defined(&key.target)?;
             let scope = draft.scope(&[&key.target], BindFor::Reasoning)?;
             let paths = draft.bind_key(key, &scope)?;
-            let document = draft.require_loaded(scope.document.as_deref())?;
-            let (proven, targets) = paths.verify(name, document, &scope.printer, control)?;
+            let (proven, targets) = match draft.collection(scope.document.as_deref()) {
+                Some(_) => draft.verify_in_each_file(name, paths, &scope, control)?,
+                None => {
+                    paths.verify(name, draft.require_loaded(scope.document.as_deref())?, &scope.printer, control)?
+                }
+            };
             let replaces_another = draft.add_key(Definition::of_key(key, scope.document), proven);
             Ok(DefinedKey { targets, replaces_another })
         })
+    }
+
+    /// A plan runs file by file, so values need only differ within one file.
+    fn verify_in_each_file(
+        &mut self,
+        name: &str,
+        paths: KeyPaths,
+        scope: &Scope,
+        control: &Control,
+    ) -> Result<(Key, usize)> {
+        let current = std::mem::replace(&mut self.current, scope.document.clone());
+        let stats = self.collect_stats(control);
+        self.current = current;
+        let (home, KeyPaths { target, fields }) = (scope.document.as_deref(), paths);
+        let (stats, reading) = stats?.zip(self.reading(home, control)).ok_or_else(|| self.not_loaded(home))?;
+        let (mut nested, mut targets) = (false, 0);
+        reading.whole_files(&mut |document| {
+            let paths = KeyPaths { target: target.clone(), fields: fields.clone() };
+            let verified = paths.verify(name, document, &scope.printer, control);
+            let (key, count) = verified.map_err(|error| error.within(document.file_name()))?;
+            (nested, targets) = (nested || key.nested, targets + count);
+            Ok(())
+        })?;
+        Ok((Key { name: name.into(), target, fields, nested, source: stats.digest }, targets))
     }
 
     /// Gives whether it replaces another. Keys of other versions stay, for the views of those versions.
