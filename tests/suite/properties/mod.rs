@@ -12,6 +12,7 @@ mod second_circle;
 mod sessions;
 #[cfg(target_os = "linux")]
 mod shared_store;
+mod tables;
 
 use crate::oracle::Graph;
 use crate::oracle::documents::evaluate;
