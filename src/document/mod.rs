@@ -28,6 +28,7 @@ mod paths;
 mod piece;
 mod ranks;
 mod rows;
+mod samples;
 mod selection;
 pub mod sorted;
 mod source_file;

@@ -14,6 +14,8 @@ pub struct OutlinePath {
     /// Where its nodes start in `Outline::nodes`.
     start: u32,
     pub count: u64,
+    /// One of its values, if it has any.
+    pub sample: Option<Box<str>>,
 }
 
 /// Paths are numbered in preorder, as the classes of an index are.
@@ -33,15 +35,21 @@ impl Index<ClassId> for Outline {
 
 impl Outline {
     /// Paths come in preorder, and `finish` follows the last.
-    pub(super) fn push(&mut self, label: Label, parent: ClassId, nodes: &[Node]) {
-        self.push_counted(label, parent, nodes.len() as u64);
+    pub(super) fn push(&mut self, label: Label, parent: ClassId, nodes: &[Node], sample: Option<Box<str>>) {
+        self.push_counted(label, parent, nodes.len() as u64, sample);
         self.nodes.extend_from_slice(nodes);
     }
 
     /// Adds a path without its nodes, for a document that is not in memory.
-    pub(super) fn push_counted(&mut self, label: Label, parent: ClassId, count: u64) -> ClassId {
+    pub(super) fn push_counted(
+        &mut self,
+        label: Label,
+        parent: ClassId,
+        count: u64,
+        sample: Option<Box<str>>,
+    ) -> ClassId {
         let path = ClassId(self.paths.len() as u32);
-        self.paths.push(OutlinePath { label, parent, end: path.next(), start: self.nodes.len() as u32, count });
+        self.paths.push(OutlinePath { label, parent, end: path.next(), start: self.nodes.len() as u32, count, sample });
         path
     }
 

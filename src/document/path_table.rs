@@ -1,10 +1,10 @@
-//! Counts the nodes on each label path of a document that is read a piece at a time.
+//! Counts the nodes on each label path of a document that is read a piece at a time, and keeps a sample value.
 
 use super::{ClassId, LabelPaths, Outline, Piece, ShapeId};
 use crate::pattern::Label;
 use crate::support::{Control, Stop};
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// A path comes after its parent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
@@ -27,11 +27,13 @@ pub struct Branch {
 #[derive(Debug)]
 pub struct PathTable {
     counts: IndexMap<Branch, u64, FxBuildHasher>,
+    samples: FxHashMap<PathId, Box<str>>,
 }
 
 impl Default for PathTable {
     fn default() -> Self {
-        Self { counts: [(Branch { parent: PathId::DOCUMENT, label: Label::document() }, 0)].into_iter().collect() }
+        let document = Branch { parent: PathId::DOCUMENT, label: Label::document() };
+        Self { counts: [(document, 0)].into_iter().collect(), samples: FxHashMap::default() }
     }
 }
 
@@ -43,6 +45,15 @@ impl PathTable {
         path
     }
 
+    /// A path keeps the first sample that it is offered.
+    pub fn offer_sample(&mut self, path: PathId, sample: &str) {
+        self.samples.entry(path).or_insert_with(|| sample.into());
+    }
+
+    pub fn sample(&self, path: PathId) -> Option<&str> {
+        self.samples.get(&path).map(Box::as_ref)
+    }
+
     /// Counts the nodes of a piece, and returns the label path of each of its rows.
     pub fn add_piece(&mut self, piece: &Piece, control: &Control) -> Result<Vec<PathId>, Stop> {
         let (mut of_class, mut of_row) = (Vec::new(), vec![PathId::DOCUMENT; piece.document.elements().size()]);
@@ -51,6 +62,9 @@ impl PathTable {
             if found.id != ClassId::DOCUMENT {
                 let branch = Branch { parent: of_class[found.parent.index()], label: found.label };
                 path = self.add(branch, piece.new_among(found.nodes).len() as u64);
+                if self.sample(path).is_none() {
+                    self.samples.extend(piece.document.sample(found.nodes).map(|sample| (path, sample)));
+                }
             }
             found.nodes.iter().for_each(|node| of_row[node.index()] = path);
             of_class.push(path);
@@ -82,7 +96,7 @@ impl PathTable {
         let mut outline = Outline::default();
         let mut pending = vec![(ClassId::DOCUMENT, (PathId::DOCUMENT, Label::document()))];
         while let Some((parent, (path, label))) = pending.pop() {
-            let class = outline.push_counted(label, parent, self.count(path));
+            let class = outline.push_counted(label, parent, self.count(path), self.sample(path).map(Box::from));
             pending.extend(children[path.index()].iter().map(|&child| (class, child)));
         }
         outline.finish()

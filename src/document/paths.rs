@@ -82,7 +82,9 @@ impl Document {
             return Ok(known);
         }
         let mut outline = Outline::default();
-        self.visit_paths(control, |found| outline.push(found.label, found.parent, found.nodes))?;
+        self.visit_paths(control, |found| {
+            outline.push(found.label, found.parent, found.nodes, self.sample(found.nodes))
+        })?;
         Ok(self.outline.get_or_init(|| outline.finish()))
     }
 

@@ -9,6 +9,10 @@ use crate::support::{counted, grouped};
 use crate::syntax::{ResultFormat, Setting};
 use indicatif::DecimalBytes;
 
+/// The borders and margins of three columns.
+const OUTLINE_FRAME_WIDTH: usize = 10;
+const LEAST_SAMPLE_WIDTH: usize = 10;
+
 pub fn documents(page: &mut Page, rows: &[DocumentRow]) {
     if rows.is_empty() {
         return page.text("No document is loaded. Try `load NAME PATH`, or `load L builtin:library`.");
@@ -49,10 +53,18 @@ pub fn outline(page: &mut Page, outline: &Outline, printer: &Printer) {
     let row = |class: ClassId| {
         let indent = "  ".repeat(ancestry(outline, class).take(page.style.width / 5).count() - 1);
         let step = format!("{indent}/{}", printer.label(outline[class].label));
-        vec![Line::plain(&step), Line::count(outline[class].count as usize)]
+        let sample = Line::toned(outline[class].sample.as_deref().unwrap_or_default(), Tone::Constant);
+        vec![Line::plain(&step), Line::count(outline[class].count as usize), sample]
     };
-    let rows = outline_classes(outline, limit).into_iter().take_while(|_| !page.is_stopped()).map(row).collect();
-    page.table(&[Column::Clipped("path"), Column::Number("nodes")], rows);
+    let mut rows: Vec<Vec<Line>> =
+        outline_classes(outline, limit).into_iter().take_while(|_| !page.is_stopped()).map(row).collect();
+    // The paths matter more, so the samples get only the room that is left.
+    let widest = |column: usize| rows.iter().map(|row| row[column].width()).fold("nodes".len(), usize::max);
+    let room = page.style.width.saturating_sub(widest(0) + widest(1) + OUTLINE_FRAME_WIDTH).max(LEAST_SAMPLE_WIDTH);
+    for row in &mut rows {
+        row[2] = std::mem::take(&mut row[2]).shortened(room);
+    }
+    page.table(&[Column::Clipped("path"), Column::Number("nodes"), Column::Clipped("sample")], rows);
     page.more(limit, outline.iter().count());
 }
 

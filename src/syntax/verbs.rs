@@ -149,7 +149,7 @@ const DOCUMENTS: &[Entry] = &[
         .examples(&["use L"]),
     Entry::new(Verb::Docs, "docs", "List the documents")
         .examples(&["docs"]),
-    Entry::new(Verb::Outline, "outline", "List the document's label paths, with counts")
+    Entry::new(Verb::Outline, "outline", "List the document's label paths, with counts and sample values")
         .examples(&["outline"]),
     Entry::new(Verb::Namespace, "namespace [PREFIX = URI]", "Bind a prefix, or list the prefixes")
         .details("The document's own prefixes work without it. An unprefixed element name means the default namespace of the root element; `Q{}name` means no namespace.")

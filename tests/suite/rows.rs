@@ -156,4 +156,8 @@ fn the_outline_shows_a_sample_of_each_path() {
     assert_eq!(samples(&["--store", "s.db"], "attach d d.xml\nview v = //c\nmaterialize\noutline"), expected);
     std::fs::remove_file(folder.root().join("d.xml")).unwrap();
     assert_eq!(samples(&["--store", "s.db"], "outline"), expected);
+    folder.write("d.xml", format!("<r><i>k</i> <!---->one<!---->two<long>{}</long></r>", "é".repeat(61)));
+    for verb in ["load", "attach"] {
+        assert_eq!(samples(&[], &format!("{verb} d d.xml\noutline")), json!(["one", "k", "é".repeat(60) + "..."]));
+    }
 }

@@ -55,7 +55,8 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
                 let steps: Vec<String> = listings::ancestry(outline, class)
                     .map(|class| format!("/{}", printer.label(outline[class].label)))
                     .collect();
-                json!({ "path": steps.into_iter().rev().collect::<String>(), "count": outline[class].count })
+                let path: String = steps.into_iter().rev().collect();
+                json!({ "path": path, "count": outline[class].count, "sample": outline[class].sample })
             };
             json!({ "count": outline.iter().count(), "paths": list(listings::outline_classes(outline, limit), path) })
         }

@@ -42,6 +42,8 @@ struct PathRecord {
     namespace: String,
     local: String,
     count: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sample: Option<String>,
 }
 
 /// A text that uses no names of the session. Its unprefixed names follow the document's default namespace.
@@ -130,6 +132,7 @@ impl StatsRecord {
             namespace: label.namespace().to_owned(),
             local: label.local().to_owned(),
             count: stats.paths.count(path),
+            sample: stats.paths.sample(path).map(str::to_owned),
         };
         Self { digest: stats.digest, paths: stats.paths.iter().map(record).collect() }
     }
@@ -142,6 +145,9 @@ impl StatsRecord {
             let label = Label::new(kind, &path.namespace, &path.local);
             if path.parent >= expected || paths.add(Branch { parent: path.parent, label }, path.count) != expected {
                 return None;
+            }
+            if let Some(sample) = &path.sample {
+                paths.offer_sample(expected, sample);
             }
         }
         Some(DocumentStats::new(self.digest, paths, namespaces))
