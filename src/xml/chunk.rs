@@ -25,7 +25,8 @@ struct PositionMark {
     provenance: Provenance,
 }
 
-/// Text without references, or `<name>text</name>` with such text and no prefix. Either can bypass the parser.
+/// What can bypass the parser: text without references, a reference to a character, or `<name>text</name>` with such
+/// text and no prefix.
 pub struct Plain {
     pub range: Range<usize>,
     pub form: PlainKind,
@@ -36,6 +37,7 @@ pub struct Plain {
 #[derive(Clone, Copy)]
 pub enum PlainKind {
     Text,
+    Character(char),
     Element { name_length: usize },
 }
 
@@ -136,7 +138,12 @@ impl ChunkWriter {
     pub fn separate(&mut self) {
         if self.chunk.text.ends_with(']') {
             self.chunk.text.pop();
+            let start = self.length();
             self.chunk.text.push_str("&#93;");
+            if let Some(text) = self.chunk.plain.last_mut().filter(|text| text.range.end > start) {
+                text.range.end = start;
+                self.plain(start..self.length(), PlainKind::Character(']'));
+            }
         }
     }
 

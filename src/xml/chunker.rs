@@ -43,8 +43,9 @@ pub struct Chunker<'c> {
     /// The texts whose entities are being read, from the document inwards.
     outer: Vec<EntityText<'c>>,
     stage: Stage,
-    /// Whether the chunk ends in a tag, a comment or an instruction.
-    follows_markup: bool,
+    /// Whether the parser has been given no text since the last tag, comment or instruction. Only then can content
+    /// bypass it and keep its place.
+    may_bypass: bool,
     writer: ChunkWriter,
     read_bytes: usize,
     dtd: Dtd<'c>,
@@ -56,7 +57,7 @@ impl<'c> Chunker<'c> {
     pub fn new(file: TextFile<'c>, name: &'c str, mut dtd: Dtd<'c>, writer: ChunkWriter, read_bytes: usize) -> Self {
         dtd.budget.document_has(file.input.known_size());
         let (source, stage) = (EntityText::document(file), Stage::Declaration);
-        Self { name, source, outer: Vec::new(), stage, follows_markup: false, writer, read_bytes, dtd, failure: None }
+        Self { name, source, outer: Vec::new(), stage, may_bypass: false, writer, read_bytes, dtd, failure: None }
     }
 
     pub fn next_chunk(&mut self) -> Option<Chunk> {
@@ -162,25 +163,26 @@ impl<'c> Chunker<'c> {
         if self.source.file.is_none()
             && let Some(line_end) = memchr(b'\r', &rest[..length])
         {
-            self.follows_markup = false;
+            self.may_bypass = false;
             self.source.pass(line_end);
             self.source.replace(1, "&#13;", &mut self.writer);
             return Ok(Progress::Made);
         }
-        let is_plain = std::mem::take(&mut self.follows_markup);
-        if is_plain && length > 0 {
+        if self.may_bypass && length > 0 {
             let start = self.position();
             self.writer.plain(start..start + length, PlainKind::Text);
         }
         self.source.pass(length);
         match next {
             None => Ok(Progress::NeedsInput),
-            Some(b'<') if is_plain && let Some(element) = self.plain_element() => {
+            Some(b'<')
+                if self.may_bypass
+                    && let Some(element) = self.plain_element() =>
+            {
                 let (start, PlainElement { name_length, length }) = (self.position(), element);
                 self.writer.admit(0).map_err(here)?;
                 self.writer.plain(start..start + length, PlainKind::Element { name_length });
                 self.source.pass(length);
-                self.follows_markup = true;
                 Ok(Progress::Made)
             }
             Some(b'<') => self.markup(),
@@ -190,6 +192,7 @@ impl<'c> Chunker<'c> {
             }
             Some(_) if self.lacks(CDATA_END.len()) => Ok(Progress::NeedsInput),
             Some(_) => {
+                self.may_bypass = false;
                 self.source.pass(1);
                 Ok(Progress::Made)
             }
@@ -247,7 +250,7 @@ impl<'c> Chunker<'c> {
                 return Err(Fault::new(0, "the markup before this is malformed"));
             }
         }
-        self.follows_markup = markup.kind != MarkupKind::Cdata;
+        self.may_bypass = markup.kind != MarkupKind::Cdata;
         if matches!(markup.kind, MarkupKind::Empty | MarkupKind::End) {
             self.writer.close();
             if self.writer.depth() == 0 {
@@ -301,11 +304,17 @@ impl<'c> Chunker<'c> {
             Err(_) if Reference::is_unfinished(rest) && !self.source.is_complete() => return Ok(Progress::NeedsInput),
             reference => reference.map_err(here)?,
         };
-        let Referent::Entity(name) = target else {
-            self.source.pass(length);
-            return Ok(Progress::Made);
+        let name = match target {
+            Referent::Entity(name) => name.to_owned(),
+            Referent::Character(character) => {
+                if self.may_bypass {
+                    let start = self.position();
+                    self.writer.plain(start..start + length, PlainKind::Character(character));
+                }
+                self.source.pass(length);
+                return Ok(Progress::Made);
+            }
         };
-        let name = name.to_owned();
         self.source.flush(&mut self.writer);
         let inner = self.open_entity(&name).map_err(here)?;
         self.source.replace(length, "", &mut self.writer);

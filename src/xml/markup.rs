@@ -108,10 +108,21 @@ impl PlainElement {
     }
 }
 
-/// The length of the text up to markup, a reference, or a `]` that may start a forbidden `]]>`.
+/// The length of the text up to markup, a reference, a forbidden `]]>`, or a `]` too near the end to tell.
 #[inline]
 pub fn text_length(bytes: &[u8]) -> usize {
-    if bytes.first() == Some(&b'<') { 0 } else { memchr3(b'<', b'&', b']', bytes).unwrap_or(bytes.len()) }
+    if bytes.first() == Some(&b'<') {
+        return 0;
+    }
+    let mut length = 0;
+    while let Some(found) = memchr3(b'<', b'&', b']', &bytes[length..]) {
+        length += found;
+        match bytes[length..] {
+            [b']', second, third, ..] if [second, third] != *b"]>" => length += 1,
+            _ => return length,
+        }
+    }
+    bytes.len()
 }
 
 /// The name in a start tag.

@@ -31,6 +31,7 @@ enum NodeEvent {
     Attribute(SpannedName, TextSpan),
     Text(TextSpan),
     PlainText(TextSpan),
+    Character(char),
     PlainElement { namespace: TextSpan, local: TextSpan, text: TextSpan },
     Comment(TextSpan),
     Instruction { target: TextSpan, text: TextSpan },
@@ -38,7 +39,7 @@ enum NodeEvent {
 }
 
 pub struct ParsedChunk {
-    /// The skeleton that the parser saw, followed by the texts that it changed, such as those with references.
+    /// The skeleton that the parser saw, followed by the texts that it changed, such as values with references.
     text: String,
     chunk: String,
     events: Vec<NodeEvent>,
@@ -127,6 +128,7 @@ impl ParsedChunk {
                 NodeEvent::Attribute(attribute, value) => sink.attribute(name(attribute), text(value)),
                 NodeEvent::Text(span) => sink.text(text(span)),
                 NodeEvent::PlainText(span) => sink.text(plain(span)),
+                NodeEvent::Character(character) => sink.text(character.encode_utf8(&mut [0; 4])),
                 NodeEvent::PlainElement { namespace, local, text: span } => {
                     sink.open(Name::unprefixed(text(namespace), plain(local)));
                     sink.text(plain(span));
@@ -213,6 +215,7 @@ impl<'t> Collector<'t> {
             let (start, end) = (range.start as u32, range.end as u32);
             let event = match *form {
                 PlainKind::Text => NodeEvent::PlainText(TextSpan { start, end }),
+                PlainKind::Character(character) => NodeEvent::Character(character),
                 PlainKind::Element { name_length } => {
                     let (length, namespace) = (name_length as u32, self.default_namespace());
                     self.rows += 1;

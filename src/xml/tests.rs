@@ -88,6 +88,18 @@ fn the_dtd_shapes_the_nodes() {
 }
 
 #[test]
+fn text_that_bypasses_the_parser_keeps_its_order() {
+    let xml = "<!DOCTYPE r [<!ENTITY e '[x]]'><!ENTITY n ''>]>\
+        <r>[[a]]&lt;b&#13;&#x1F331;]]&n;>&e;><a>[1]</a>&amp;<![CDATA[c]]>d&gt;]<a>2</a>&e;&e;z</r>";
+    let expected = "<||r>[[a]]<b\r🌱]]>[x]]><||a>[1]</>&cd>]<||a>2</>[x]][x]]z</> \"\" []";
+    for size in 1..xml.len() {
+        for (read_bytes, chunk_bytes) in [(size, 999), (999, size)] {
+            assert_eq!(outcome(xml.as_bytes(), read_bytes, chunk_bytes).as_deref(), Ok(expected));
+        }
+    }
+}
+
+#[test]
 fn an_error_has_the_kind_of_its_cause_on_one_thread_and_on_two() {
     for padding in [String::new(), "<a/>".repeat(100_000)] {
         let kind = |end: &str| whole(format!("<r>{padding}{end}").as_bytes()).unwrap_err().kind();
