@@ -85,10 +85,13 @@ impl<'d> Evaluator<'d> {
             let focus = Focus { node, index, position: index + 1, size: contexts.len() };
             for (expression, cell) in prepared.iter().zip(&mut cells) {
                 cell.clear();
-                evaluation.for_each_atom(expression, focus, &mut |atom| {
-                    cell.push(atom);
-                    Ok(())
-                })?;
+                match expression.known_nodes(index) {
+                    Some(nodes) => cell.extend(nodes.iter().map(|&node| Atom::Untyped(tree.text(node).into()))),
+                    None => evaluation.for_each_atom(expression, focus, &mut |atom| {
+                        cell.push(atom);
+                        Ok(())
+                    })?,
+                }
             }
             evaluation.failure.take().map_or_else(|| take(index, &cells), Err)?;
         }

@@ -66,3 +66,14 @@ pub struct Mapping<'d> {
     pub reached: Vec<Node>,
     pub value: Prepared<'d>,
 }
+
+impl Prepared<'_> {
+    /// The nodes for the context at `index`, if they have been selected already.
+    pub fn known_nodes(&self, index: usize) -> Option<&[Node]> {
+        match self {
+            Self::Firsts(firsts) => Some(firsts[index].as_slice()),
+            Self::Groups(Groups { nodes, starts }) => Some(&nodes[starts[index] as usize..starts[index + 1] as usize]),
+            _ => None,
+        }
+    }
+}

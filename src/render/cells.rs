@@ -64,6 +64,9 @@ pub fn starts_like_formula(text: &str) -> bool {
 
 /// Whether a spreadsheet would run it. It reads `-3.5` and `+1e3` as numbers.
 pub fn is_formula(text: &str) -> bool {
+    if text.as_bytes().first().is_none_or(u8::is_ascii_alphanumeric) {
+        return false;
+    }
     let is_number = |text: &str| text.ends_with(|c: char| !c.is_alphabetic()) && text.parse::<f64>().is_ok();
     (starts_like_formula(text) || text.starts_with(['\t', '\r'])) && !is_number(text.trim())
 }
