@@ -34,7 +34,8 @@ impl Archive {
         if head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06") {
             return Some(Self::Zip);
         }
-        matches!(head.get(257..263), Some(b"ustar\0" | b"ustar ")).then_some(Self::Tar)
+        // No XML has the zero byte.
+        matches!(head.get(257..265), Some(b"ustar\x0000" | b"ustar  \0")).then_some(Self::Tar)
     }
 
     /// `None` also if it cannot be read. A zip archive cannot be read in place once it is compressed again.
