@@ -3,11 +3,10 @@
 use super::archive::Archive;
 use super::find::{has_wildcard, readable_name};
 use super::listing::{ListedFile, Listing, Place, Version, settled_at};
-use super::name_pattern::{Folder, NamePattern, Progress};
-use super::reserved::ReservedFiles;
-use crate::support::{Control, Error, ErrorKind, Result, counted};
+use super::name_pattern::NamePattern;
+use super::walk::{Found, Walk};
+use crate::support::{Control, Error, ErrorKind, Result};
 use std::ffi::OsString;
-use std::io;
 use std::path::{Path, PathBuf, is_separator};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -81,12 +80,10 @@ impl FileSet {
         let shown = Path::new(if self.prefix.len() > 1 { self.prefix.trim_end_matches('/') } else { "." });
         let facts = root.metadata().map_err(|cause| Error::file("read", shown, &cause))?;
         if facts.is_dir() {
-            let reserved = ReservedFiles::now();
-            let mut walk = Walk { set: self, pattern: &pattern, reserved, control, files: Vec::new(), settled: None };
-            walk.run()?;
-            wait_until(walk.settled);
-            walk.files.sort_by(|one, other| one.name.cmp(&other.name));
-            return Ok(Arc::new(Listing { files: walk.files, archive: None }));
+            let Found { mut files, settled, .. } = Walk::new(root, &self.prefix, &pattern).run(control)?;
+            wait_until(settled);
+            files.sort_unstable_by(|one, other| one.name.cmp(&other.name));
+            return Ok(Arc::new(Listing { files, archive: None }));
         }
         let archive = Some(Version::of_file(&facts));
         if archive == known.archive {
@@ -105,68 +102,5 @@ impl FileSet {
 fn wait_until(time: Option<SystemTime>) {
     if let Some(wait) = time.and_then(|time| time.duration_since(SystemTime::now()).ok()) {
         std::thread::sleep(wait);
-    }
-}
-
-/// A search through the folders below the root.
-struct Walk<'a> {
-    set: &'a FileSet,
-    pattern: &'a NamePattern,
-    reserved: ReservedFiles,
-    control: &'a Control,
-    files: Vec<ListedFile>,
-    /// When all of them may be read.
-    settled: Option<SystemTime>,
-}
-
-/// A folder that is yet to be searched, by its path from the root.
-struct Pending {
-    folder: PathBuf,
-    progress: Progress,
-}
-
-impl Walk<'_> {
-    fn run(&mut self) -> Result<()> {
-        let mut pending = vec![Pending { folder: PathBuf::new(), progress: self.pattern.start() }];
-        while let Some(next) = pending.pop() {
-            self.control.progress(|| format!("listing {}: {}", self.set.prefix, counted(self.files.len(), "file")));
-            let outcome = self.search(&next, &mut pending);
-            self.control.check()?;
-            if let Some(cause) = outcome.err().filter(|cause| cause.kind() != io::ErrorKind::NotFound) {
-                return Err(Error::file("read", &Path::new(&self.set.prefix).join(next.folder), &cause));
-            }
-        }
-        Ok(())
-    }
-
-    fn search(&mut self, Pending { folder, progress }: &Pending, pending: &mut Vec<Pending>) -> io::Result<()> {
-        for entry in self.set.root().join(folder).read_dir()? {
-            self.control.tick().map_err(|_| io::ErrorKind::Interrupted)?;
-            let entry = entry?;
-            let (kind, own_name) = (entry.file_type()?, entry.file_name());
-            let name = readable_name(&own_name);
-            if kind.is_dir() || (kind.is_symlink() && entry.path().is_dir()) {
-                let inner =
-                    self.pattern.enter(progress, &name, if kind.is_dir() { Folder::Real } else { Folder::Linked });
-                pending.extend(inner.map(|progress| Pending { folder: folder.join(own_name), progress }));
-            } else if self.pattern.takes_file(progress, &name) {
-                match if kind.is_symlink() { entry.path().metadata() } else { entry.metadata() } {
-                    Ok(facts) if facts.is_file() && !self.reserved.holds(&facts) => {
-                        self.add(folder.join(own_name), &facts)
-                    }
-                    Err(cause) if cause.kind() == io::ErrorKind::PermissionDenied => return Err(cause),
-                    // A pipe, a link to nothing, a store, or a file that has just been removed.
-                    _ => {}
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn add(&mut self, path: PathBuf, facts: &std::fs::Metadata) {
-        let name = format!("{}{}", self.set.prefix, readable_name(&path)).into();
-        let place = if path.to_str().is_some() { Place::Named } else { Place::Path(path.into()) };
-        self.settled = self.settled.max(settled_at(facts));
-        self.files.push(ListedFile { name, version: Version::of_file(facts), bytes: facts.len(), place });
     }
 }

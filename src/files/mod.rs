@@ -19,6 +19,7 @@ mod stamp;
 mod stream;
 mod tar_reader;
 mod temporary;
+mod walk;
 mod write;
 
 pub use archive::Archive;

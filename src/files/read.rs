@@ -49,7 +49,7 @@ pub const SQLITE_MAGIC: &[u8] = b"SQLite format 3\0";
 
 /// No text starts with a run of zero bytes, so a device or a disk image need not be read to its end.
 pub fn refuse_binary(head: &[u8], name: &str) -> Result<()> {
-    if !head.windows(8).any(|run| run == [0; 8]) {
+    if memchr::memchr(0, head).is_none() || !head.windows(8).any(|run| run == [0; 8]) {
         return Ok(());
     }
     let error = Error::new(format!("{name}, line 1, column 1: this is binary data, not text"));

@@ -78,6 +78,16 @@ impl<'c> TextFile<'c> {
 const HTML_ADVICE: &str = "this looks like HTML, which is not XML; convert it to XHTML first";
 
 fn looks_like_html(head: &[u8]) -> bool {
-    let head = String::from_utf8_lossy(&head[..head.len().min(1024)]).to_ascii_lowercase();
-    (head.contains("<!doctype html") || head.contains("<html")) && !head.contains("xhtml")
+    let head = &head[..head.len().min(1024)];
+    // This runs on each of many small files, so it looks only where the rare first letter stands.
+    let has_html_after = |start: &str| {
+        memchr::memchr2_iter(b'h', b'H', head).any(|at| {
+            let around = at.checked_sub(start.len()).and_then(|from| head.get(from..at + "html".len()));
+            around.is_some_and(|around| {
+                let (before, word) = around.split_at(start.len());
+                word.eq_ignore_ascii_case(b"html") && before.eq_ignore_ascii_case(start.as_bytes())
+            })
+        })
+    };
+    (has_html_after("<!doctype ") || has_html_after("<")) && !has_html_after("x")
 }

@@ -1,0 +1,119 @@
+//! Searches the folders below a root for the files that a pattern takes: one depth after another, on all cores.
+
+use super::find::readable_name;
+use super::listing::{ListedFile, Place, Version, settled_at};
+use super::name_pattern::{Folder, NamePattern, Progress};
+use super::reserved::ReservedFiles;
+use crate::support::pipeline::{self, Emit};
+use crate::support::{Control, Error, Result, Stop, counted};
+use std::fs::Metadata;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+/// Fewer folders are searched sooner than a thread has started.
+const FOLDERS_WORTH_A_THREAD: usize = 100;
+
+pub(super) struct Walk<'a> {
+    root: &'a Path,
+    /// The name of each file starts with it.
+    prefix: &'a str,
+    pattern: &'a NamePattern,
+    reserved: ReservedFiles,
+}
+
+#[derive(Default)]
+pub(super) struct Found {
+    pub files: Vec<ListedFile>,
+    /// When all of them may be read.
+    pub settled: Option<SystemTime>,
+    folders: Vec<Pending>,
+}
+
+/// A folder that is yet to be searched, by its path from the root.
+struct Pending {
+    folder: PathBuf,
+    progress: Progress,
+}
+
+impl Found {
+    fn add(&mut self, other: Self) {
+        self.files.extend(other.files);
+        self.folders.extend(other.folders);
+        self.settled = self.settled.max(other.settled);
+    }
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(root: &'a Path, prefix: &'a str, pattern: &'a NamePattern) -> Self {
+        Self { root, prefix, pattern, reserved: ReservedFiles::now() }
+    }
+
+    pub fn run(&self, control: &Control) -> Result<Found> {
+        let root = Pending { folder: PathBuf::new(), progress: self.pattern.start() };
+        let mut found = Found { folders: vec![root], ..Found::default() };
+        while !found.folders.is_empty() {
+            let folders = std::mem::take(&mut found.folders);
+            if folders.len() < 2 * FOLDERS_WORTH_A_THREAD {
+                found.add(self.search_all(&folders, control)?);
+                continue;
+            }
+            let cores = std::thread::available_parallelism().map_or(1, usize::from);
+            let shares: Vec<_> = folders.chunks(folders.len().div_ceil(cores).max(FOLDERS_WORTH_A_THREAD)).collect();
+            let search = |share: usize, send: Emit<Result<Found>>, control: &Control| {
+                _ = send(self.search_all(shares[share], control))
+            };
+            pipeline::run_many(shares.len(), 1, search, |queues| {
+                for queue in queues {
+                    found.add(queue.next(control)?.ok_or(Stop::Interrupted)??);
+                }
+                Ok(())
+            })?;
+        }
+        Ok(found)
+    }
+
+    fn search_all(&self, folders: &[Pending], control: &Control) -> Result<Found> {
+        let mut found = Found::default();
+        for next in folders {
+            control.progress(|| format!("listing {}: {}", self.prefix, counted(found.files.len(), "file")));
+            let outcome = self.search(next, &mut found, control);
+            control.check()?;
+            if let Some(cause) = outcome.err().filter(|cause| cause.kind() != io::ErrorKind::NotFound) {
+                return Err(Error::file("read", &Path::new(self.prefix).join(&next.folder), &cause));
+            }
+        }
+        Ok(found)
+    }
+
+    fn search(&self, Pending { folder, progress }: &Pending, found: &mut Found, control: &Control) -> io::Result<()> {
+        for entry in self.root.join(folder).read_dir()? {
+            control.tick().map_err(|_| io::ErrorKind::Interrupted)?;
+            let entry = entry?;
+            let (kind, own_name) = (entry.file_type()?, entry.file_name());
+            let name = readable_name(&own_name);
+            if kind.is_dir() || (kind.is_symlink() && entry.path().is_dir()) {
+                let inner =
+                    self.pattern.enter(progress, &name, if kind.is_dir() { Folder::Real } else { Folder::Linked });
+                found.folders.extend(inner.map(|progress| Pending { folder: folder.join(own_name), progress }));
+            } else if self.pattern.takes_file(progress, &name) {
+                match if kind.is_symlink() { entry.path().metadata() } else { entry.metadata() } {
+                    Ok(facts) if facts.is_file() && !self.reserved.holds(&facts) => {
+                        found.settled = found.settled.max(settled_at(&facts));
+                        found.files.push(self.listed(folder.join(own_name), &facts));
+                    }
+                    Err(cause) if cause.kind() == io::ErrorKind::PermissionDenied => return Err(cause),
+                    // A pipe, a link to nothing, a store, or a file that has just been removed.
+                    _ => {}
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn listed(&self, path: PathBuf, facts: &Metadata) -> ListedFile {
+        let name = format!("{}{}", self.prefix, readable_name(&path)).into();
+        let place = if path.to_str().is_some() { Place::Named } else { Place::Path(path.into()) };
+        ListedFile { name, version: Version::of_file(facts), bytes: facts.len(), place }
+    }
+}
