@@ -46,6 +46,7 @@ pub use text::{Line, Tone, escaped, width_of};
 
 use crate::catalog::Materialized;
 use crate::session::Report;
+use crate::session::report::AttachedInput;
 use crate::support::{Stop, counted};
 
 pub fn report(page: &mut Page, report: &Report) -> Result<(), Stop> {
@@ -55,15 +56,22 @@ pub fn report(page: &mut Page, report: &Report) -> Result<(), Stop> {
     }
     match report {
         Report::Done(message) | Report::Counted(message, _) => page.text(message),
-        Report::Loaded { name, elements, notes } => {
-            page.text(&format!("Loaded {name}: {}.", counted(*elements, "element")));
+        Report::Loaded { name, elements, files, notes } => {
+            let files = files.map_or(String::new(), |files| format!(" in {}", counted(files, "file")));
+            page.text(&format!("Loaded {name}: {}{files}.", counted(*elements, "element")));
             notes.iter().for_each(|note| page.note(note));
         }
-        Report::Attached { name, notes } => {
-            page.text(&format!("Attached {name}. Queries read through the file."));
+        Report::Attached { name, what, notes } => {
+            page.text(&match what {
+                AttachedInput::File => format!("Attached {name}. Queries read through the file."),
+                AttachedInput::Pipe => format!("Attached {name}. A pipe can be read through once."),
+                AttachedInput::Files(files) => {
+                    format!("Attached {name}. Queries read through {}.", counted(*files, "file"))
+                }
+            });
             notes.iter().for_each(|note| page.note(note));
         }
-        Report::Materialized(Materialized { views, notes }) => {
+        Report::Materialized { filled: Materialized { views, notes }, .. } => {
             listings::filled(page, views);
             notes.iter().for_each(|note| page.note(note));
         }

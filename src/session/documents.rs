@@ -1,7 +1,7 @@
 //! `load`, `attach`, `unload`, `use`, `store`, `docs` and `outline`.
 
 use super::environment::{built_in_text, pointing_at};
-use super::report::{DocumentRow, Outlined};
+use super::report::{AttachedInput, DocumentRow, Outlined};
 use super::{Environment, Report, Session};
 use crate::catalog::{KnownDocument, Unloaded, XmlInput};
 use crate::pattern::Printer;
@@ -45,7 +45,7 @@ impl Session {
             notes.push(format!("It replaces {typed}, which had the same name. `load NAME PATH` keeps both."));
         }
         let elements = catalog.document(None).and_then(loaded_elements).unwrap_or(0);
-        Ok(Report::Loaded { name, elements, notes })
+        Ok(Report::Loaded { name, elements, files: catalog.collection(None).map(Collection::file_count), notes })
     }
 
     pub(super) fn check_input_is_free(&self, path: &Word) -> Result<()> {
@@ -70,7 +70,13 @@ impl Session {
             Some(text) => catalog.attach(&name, XmlInput::Text { typed: &path.text, text }, bad_files, control)?,
             None => environment.with_xml(path, |input| catalog.attach(&name, input, bad_files, control))?,
         };
-        Ok(Report::Attached { name, notes })
+        let is_pipe = catalog.document(None).and_then(KnownDocument::attached_file).is_some_and(DocumentFile::is_pipe);
+        let what = match catalog.collection(None) {
+            Some(collection) => AttachedInput::Files(collection.file_count()),
+            None if is_pipe => AttachedInput::Pipe,
+            None => AttachedInput::File,
+        };
+        Ok(Report::Attached { name, what, notes })
     }
 
     pub(super) fn materialize(&mut self, control: &Control) -> Result<Report> {
@@ -78,7 +84,7 @@ impl Session {
         catalog.count_files_anew();
         let mut filled = catalog.materialize(control)?;
         filled.notes.extend(catalog.collection(None).and_then(Collection::note_on_skipped));
-        Ok(Report::Materialized(filled))
+        Ok(Report::Materialized { filled, files_read: catalog.files_read(None) })
     }
 
     pub(super) fn unload(&mut self, word: &Word, control: &Control) -> Result<Report> {

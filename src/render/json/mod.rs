@@ -13,6 +13,7 @@ use crate::catalog::{DefinitionKind, Materialized};
 use crate::engine::{PlanReason, Provenance};
 use crate::eval::Atom;
 use crate::execute::Answer;
+use crate::session::report::AttachedInput;
 use crate::session::{Report, SettingsReport};
 use crate::support::{Control, Stop};
 use parts::{list, merged, scope};
@@ -34,16 +35,29 @@ pub(super) fn safe_for_terminals(json: String) -> String {
     safe
 }
 
+/// The field is left out where there is nothing to count.
+fn with_count(mut fields: Value, name: &str, count: Option<usize>) -> Value {
+    if let Some(count) = count {
+        fields[name] = count.into();
+    }
+    fields
+}
+
 pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value, Stop> {
     Ok(match report {
         Report::Done(message) => json!({ "message": message }),
         Report::Counted(message, count) => json!({ "count": count, "message": message }),
-        Report::Loaded { name, elements, notes } => json!({ "name": **name, "elements": elements, "notes": notes }),
-        Report::Attached { name, notes } => json!({ "name": **name, "notes": notes }),
-        Report::Materialized(Materialized { views, notes }) => json!({
-            "views": list(views, |view| json!({ "name": *view.name, "count": view.count, "bytes": view.bytes })),
-            "notes": notes,
-        }),
+        Report::Loaded { name, elements, files, notes } => {
+            with_count(json!({ "name": **name, "elements": elements, "notes": notes }), "files", *files)
+        }
+        Report::Attached { name, what, notes } => {
+            let files = if let AttachedInput::Files(files) = what { Some(*files) } else { None };
+            with_count(json!({ "name": **name, "notes": notes }), "files", files)
+        }
+        Report::Materialized { filled: Materialized { views, notes }, files_read } => {
+            let views = list(views, |view| json!({ "name": *view.name, "count": view.count, "bytes": view.bytes }));
+            with_count(json!({ "views": views, "notes": notes }), "files_read", *files_read)
+        }
         Report::Store { message, views, notes } => json!({ "views": views, "message": message, "notes": notes }),
         Report::Documents(rows) => json!({
             "elements": rows.iter().find(|row| row.is_current).and_then(|row| row.elements),
@@ -114,11 +128,14 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
     })
 }
 
-fn execution(Provenance { printer, caveat, plan, reason, cached, notes, remark, .. }: &Provenance) -> Value {
+fn execution(
+    Provenance { printer, caveat, plan, reason, cached, notes, remark, files_read, .. }: &Provenance,
+) -> Value {
     let mut fields = json!({
         "source": if plan.is_some() { "views" } else { "document" },
         "plan": plan.as_ref().map(|(plan, _)| printer.xpath(plan)),
     });
+    fields = with_count(fields, "files_read", *files_read);
     if let Some((_, operators)) = plan {
         fields["operators"] = list(operators, |operator| {
             let (verb, object) = operator.action.words(printer);

@@ -25,10 +25,10 @@ use std::sync::Arc;
 pub enum Report {
     Done(String),
     Counted(String, Option<usize>),
-    Loaded { name: Arc<str>, elements: usize, notes: Vec<String> },
+    Loaded { name: Arc<str>, elements: usize, files: Option<usize>, notes: Vec<String> },
     Documents(Vec<DocumentRow>),
-    Attached { name: Arc<str>, notes: Vec<String> },
-    Materialized(Materialized),
+    Attached { name: Arc<str>, what: AttachedInput, notes: Vec<String> },
+    Materialized { filled: Materialized, files_read: Option<usize> },
     Store { message: String, views: usize, notes: Vec<String> },
     Outline(Outlined, Printer),
     Namespaces(Arc<Namespaces>),
@@ -58,7 +58,7 @@ impl Report {
             Self::Loaded { notes, .. }
             | Self::Attached { notes, .. }
             | Self::Store { notes, .. }
-            | Self::Materialized(Materialized { notes, .. }) => Some(notes),
+            | Self::Materialized { filled: Materialized { notes, .. }, .. } => Some(notes),
             _ => None,
         }
     }
@@ -142,4 +142,12 @@ pub struct SettingsReport {
     pub allowed: Vec<String>,
     /// `None` when all are asked for.
     pub changed: Option<Setting>,
+}
+
+#[derive(Clone, Copy)]
+pub enum AttachedInput {
+    File,
+    Pipe,
+    /// A collection of so many.
+    Files(usize),
 }
