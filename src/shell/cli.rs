@@ -1,7 +1,7 @@
 //! The command line: flags, what to run, and the exit status.
 
 use super::console::{Console, Format};
-use super::jobs::{Job, is_script};
+use super::jobs::{Job, is_script, warning_on_many_documents};
 use super::prompt::Editor;
 use super::transcripts::Mode;
 use super::{Ending, Shell, monitor};
@@ -19,7 +19,7 @@ use std::process::ExitCode;
 #[command(name = "xplait", version)]
 #[command(after_help = "At the prompt, `help` lists the commands and `tutorial` the lessons.")]
 struct Arguments {
-    /// Documents to load (`-` for standard input), and scripts (FILE.xp) to run
+    /// Documents to load (`-` for standard input; a folder, archive or quoted pattern is one), and scripts (FILE.xp) to run
     files: Vec<PathBuf>,
     /// Run a command; may be repeated
     #[arg(short = 'e', value_name = "COMMAND", allow_hyphen_values = true)]
@@ -137,10 +137,14 @@ impl Shell {
         }
         let (scripts, documents): (Vec<&PathBuf>, Vec<&PathBuf>) =
             arguments.files.iter().partition(|path| is_script(path));
+        let mut warning = warning_on_many_documents(&documents, &arguments.commands).filter(|_| scripts.is_empty());
         let files = documents.into_iter().chain(scripts).map(|path| Job::File(path));
         let mut worst = Ending::Done;
         let first = arguments.store.as_deref().map(Job::Store).into_iter().chain(arguments.demo.then_some(Job::Demo));
         for job in first.chain(files).chain(arguments.commands.iter().map(|command| Job::Command(command))) {
+            if let Some(warning) = warning.take_if(|_| matches!(job, Job::Command(_))) {
+                self.session.engine.catalog.add_notice(warning);
+            }
             let ending = self.job(&job);
             let ending = self.start_postponed(ending);
             worst = worst.max(ending);

@@ -3,9 +3,10 @@
 use super::playback::{Origin, Pace};
 use super::{Answer, Ending, Shell, lessons};
 use crate::session::{Environment, Report};
-use crate::syntax::{Verb, file_name, quoted};
+use crate::syntax::{Verb, command, file_name, quoted};
 use crate::xml::decode::read_script;
-use std::path::{Path, PathBuf};
+use itertools::Itertools;
+use std::path::{Path, PathBuf, is_separator};
 
 pub fn is_script(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xp"))
@@ -17,6 +18,35 @@ fn spell_argument(path: &Path) -> String {
         Some(text) if !path.exists() => text.to_owned(),
         _ => file_name::spell(path),
     }
+}
+
+/// A pattern that matches all these files, such as `pm/*.xml.gz`.
+fn pattern_for(files: &[&PathBuf]) -> String {
+    let names = |file: &&PathBuf| file.to_string_lossy().split(is_separator).map(str::to_owned).collect();
+    let paths: Vec<Vec<String>> = files.iter().map(names).collect();
+    let Ok(depth) = paths.iter().map(Vec::len).all_equal_value() else { return "**/*.xml".to_owned() };
+    let ending = |name: &String| name.find('.').map_or(String::new(), |dot| name[dot..].to_owned());
+    let part = |index: usize| match paths.iter().map(|path| &path[index]).all_equal_value() {
+        Ok(name) => name.clone(),
+        Err(_) => format!("*{}", paths.iter().map(|path| ending(&path[index])).all_equal_value().unwrap_or_default()),
+    };
+    (0..depth).map(part).join("/")
+}
+
+/// For `xplait a.xml b.xml -e QUERY`, unless the commands choose among the documents.
+pub fn warning_on_many_documents(documents: &[&PathBuf], commands: &[String]) -> Option<String> {
+    let [_, .., last] = documents else { return None };
+    let chooses = |line: &str| {
+        line.contains("doc(") || matches!(command::verb(line), Verb::Use | Verb::Docs | Verb::Load | Verb::Attach)
+    };
+    (!commands.iter().flat_map(|command| command.lines()).any(chooses)).then(|| {
+        format!(
+            "Only {} is queried, the last of {} documents. To query files as one, give their folder, or a pattern in quotes: '{}'.",
+            last.display(),
+            documents.len(),
+            pattern_for(documents)
+        )
+    })
 }
 
 /// One thing that the command line asks for.
