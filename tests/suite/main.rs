@@ -7,6 +7,7 @@ mod attached;
 mod bad_input;
 mod beyond;
 mod by_hand;
+mod collections;
 mod command_line;
 mod corpus;
 mod cost;
