@@ -8,7 +8,7 @@ use crate::rewrite::{FailureDetail, Identity, Outcome, Purpose, Request, Rewriti
 use crate::sources::DocumentFile;
 use crate::support::{Control, Error, Result, counted};
 use crate::syntax::{Documents, Expression, RewriteOptions};
-use crate::xpath::{Type, View, Xpath};
+use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -150,8 +150,9 @@ impl Engine {
             }
             check_downward(&footprint(query, columns))?;
         }
-        // A view of the results could not give a column that looks outside them.
-        let budget = self.options.cache.filter(|_| columns.iter().all(Xpath::is_local));
+        // A view of the results could not give a column, or a last step, that looks outside them.
+        let budget =
+            self.options.cache.filter(|_| columns.iter().all(Xpath::is_local) && query.reads_only_selections());
         Ok(budget.map(|budget| Fill::Cache { document: document.clone(), budget }))
     }
 
@@ -268,10 +269,7 @@ impl Engine {
 
 /// The query, with the one set of nodes in it read from the view.
 fn reading_view(query: &Xpath, view: &Arc<View>) -> Xpath {
-    match query.result() {
-        Type::Nodes => Xpath::scan(view),
-        _ => query.map_parts(&mut |part| reading_view(part, view)),
-    }
+    query.map_selections(&mut |_| Xpath::scan(view))
 }
 
 fn unanswerable(rewritten: &Rewritten, missing: Option<&DocumentFile>) -> Error {

@@ -86,7 +86,7 @@ pub struct Answer {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
-    /// So many nodes were handed to the closure.
+    /// So many nodes were handed to the closure. Each value of a sequence, as from `//a/name()`, comes as a text node.
     Nodes(usize),
     /// A number, as from `count()`.
     Number(f64),
@@ -103,7 +103,7 @@ impl Answer {
         mut notes: Vec<String>,
     ) -> Self {
         let value = match answer {
-            execute::Answer::Nodes(_) => Value::Nodes(delivered),
+            execute::Answer::Nodes(_) | execute::Answer::Values(_) => Value::Nodes(delivered),
             execute::Answer::Value(Scalar::Number(number)) => Value::Number(number),
             execute::Answer::Value(Scalar::String(text)) => Value::String(text),
             execute::Answer::Value(Scalar::Boolean(truth)) => Value::Boolean(truth),

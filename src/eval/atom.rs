@@ -3,7 +3,7 @@
 use super::number::parse_double;
 use crate::pattern::literal;
 use crate::support::{Error, Result, excerpt};
-use crate::xpath::number_text;
+use crate::xpath::{Form, Function, Type, Xpath, number_text};
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
@@ -92,6 +92,23 @@ impl<'a> Atom<'a> {
                 Some(str::cmp(own, other))
             }
             _ => self.as_double()?.partial_cmp(&other.as_double()?),
+        }
+    }
+
+    /// An expression that gives it. The text of a node becomes a string.
+    pub fn literal(&self) -> Xpath {
+        Xpath::from(match self {
+            Self::Untyped(text) | Self::String(text) => Form::String((**text).into()),
+            Self::Number(number) => Form::Number(*number),
+            Self::Boolean(truth) => Form::Call(if *truth { Function::True } else { Function::False }, Vec::new()),
+        })
+    }
+
+    /// The same for the result of a function, with the type that the function has.
+    pub fn literal_for(function: Function, result: Option<Self>) -> Xpath {
+        match result {
+            Some(value) if function.signature().result != Type::Values => value.literal(),
+            _ => Form::Sequence(result.iter().map(Self::literal).collect()).into(),
         }
     }
 

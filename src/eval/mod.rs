@@ -32,7 +32,7 @@ mod value_lookup;
 mod walk;
 mod window;
 
-pub use atom::Atom;
+pub use atom::{Atom, AtomKey};
 pub use evaluator::{Evaluator, Outcome};
 pub use functions::name_of;
 pub use number::parse_number;

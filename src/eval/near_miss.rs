@@ -18,6 +18,12 @@ pub fn explain(document: &Document, expression: &Xpath, printer: &Printer, contr
     Diagnosis { evaluation, printer }.nodes(expression, &[Node::DOCUMENT])
 }
 
+/// The same for an expression that may well select something.
+pub fn explain_if_empty(document: &Document, nodes: &Xpath, printer: &Printer, control: &Control) -> Explanation {
+    let is_empty = Evaluation::suited_to(nodes, document, control)?.select(nodes, &[Node::DOCUMENT])?.is_empty();
+    if is_empty { explain(document, nodes, printer, control) } else { Ok(None) }
+}
+
 struct Diagnosis<'d> {
     evaluation: Evaluation<'d>,
     printer: &'d Printer,

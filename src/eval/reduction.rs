@@ -6,6 +6,7 @@ use crate::xpath::Function;
 use std::cmp::Ordering;
 
 /// The running value of such a function. It takes one item at a time, so the sequence need not be in memory.
+#[derive(Clone)]
 pub struct Reduction {
     function: Function,
     separator: String,

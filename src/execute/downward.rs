@@ -24,6 +24,10 @@ fn find(expression: &Xpath, nesting: Nesting) -> Option<String> {
         Form::View(_) | Form::Path(Path { origin: Origin::Root, .. }) if nesting == Nesting::Inside => {
             Some("a path inside it starts again at the root".to_owned())
         }
+        Form::Map(_, value) if value.counts_positions() => {
+            Some("a position in the last step counts in the whole result, and not among siblings".to_owned())
+        }
+        Form::Map(_, value) => find(value, Nesting::Inside),
         Form::Path(Path { origin, steps }) => {
             let filters = if let Origin::Filtered(_, filters) = origin { &filters[..] } else { &[] };
             if filters.iter().any(Xpath::is_positional) {

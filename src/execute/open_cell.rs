@@ -2,7 +2,7 @@
 
 use super::Cell;
 use super::runner::Runner;
-use super::spanning::{Focus, PieceText, Totals, aggregates_of};
+use super::spanning::{PieceText, Totals, aggregates_of};
 use crate::document::Spanning;
 use crate::eval::Atom;
 use crate::support::{Control, Error, Result, memory};
@@ -13,7 +13,7 @@ const CHECKED_BYTES: usize = 8 << 20;
 
 pub enum OpenCell {
     Nodes(Texts),
-    /// A number, string or boolean, which follows from running totals.
+    /// Values, which follow from running totals.
     Value(Totals),
 }
 
@@ -54,21 +54,14 @@ impl OpenCell {
     pub fn read_on(&mut self, record: Spanning, runner: &mut Runner) -> Result<()> {
         match self {
             Self::Nodes(texts) => texts.read_on(record, runner),
-            Self::Value(totals) => {
-                let mut text = PieceText::new(runner.piece);
-                for (index, aggregate) in totals.aggregates.clone().iter().enumerate() {
-                    let found = runner.select_from(&aggregate.nodes, record.row)?;
-                    totals.add(index, &found, &mut text, runner.control)?;
-                }
-                Ok(())
-            }
+            Self::Value(totals) => totals.read_from(record, &mut PieceText::new(runner.piece), runner),
         }
     }
 
     pub fn finish(self, column: &Xpath, control: &Control) -> Result<Cell<'static>> {
         Ok(match self {
             Self::Nodes(Texts { texts, .. }) => texts.into_iter().map(|text| Atom::Untyped(text.into())).collect(),
-            Self::Value(totals) => vec![totals.value(column, |filled| Focus::at(1, 1).fill(filled), control)?.into()],
+            Self::Value(totals) => totals.values(column, control)?,
         })
     }
 }

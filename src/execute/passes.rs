@@ -199,15 +199,16 @@ impl Passes<'_> {
         let mut totals = Totals::new(aggregates.clone());
         self.each_document(operators, &mut |document, state| loop {
             let mut totals_before = None;
-            self.pass(document, &selections, state, &mut |Selected { partition, nodes, .. }| {
+            let add = &mut |runner: &mut Runner, nodes: &[ResultSet]| {
                 // Only a document in several pieces may be read again.
-                if !partition.piece.spanning.is_empty() {
+                if !runner.piece.spanning.is_empty() {
                     totals_before.get_or_insert_with(|| totals.clone());
                 }
-                let mut text = PieceText::new(&partition.piece);
-                let add = |(aggregate, found)| totals.add(aggregate, found, &mut text, self.control);
+                let mut text = PieceText::new(runner.piece);
+                let add = |(aggregate, found)| totals.add(aggregate, found, &mut text, runner);
                 nodes.iter().enumerate().try_for_each(add)
-            })?;
+            };
+            self.pass_reading_on(document, &selections, state, add, &mut |_| Ok(()))?;
             if !state.assumptions.are_refuted {
                 return Ok(());
             } else if let Some(before) = totals_before {

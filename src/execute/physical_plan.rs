@@ -4,6 +4,7 @@ use super::checks::{check_downward, check_keys, check_stays_inside_views, check_
 use super::delivery::Delivery;
 use super::passes::{Passes, Scan};
 use super::rows::{add_whole, footprint};
+use super::value_list::deliver_values;
 use super::{Answer, ExecutionReport, Sink, obstacle};
 use crate::document::{Document, Node, Piece};
 use crate::eval::{Evaluator, Outcome};
@@ -94,6 +95,11 @@ impl<'a> PhysicalPlan<'a> {
         Ok(Self { expression, columns, access, printer })
     }
 
+    /// Whether it reads a partition at a time, and not the loaded document at once.
+    pub fn is_scan(&self) -> bool {
+        !matches!(self.access, AccessPath::Evaluate(_))
+    }
+
     pub fn run(&self, control: &Control, sink: &mut dyn Sink) -> Result<ExecutionReport> {
         let Self { expression, columns, access, printer } = self;
         let report = match access {
@@ -111,7 +117,16 @@ impl<'a> PhysicalPlan<'a> {
     fn evaluate(&self, document: &Arc<Document>, control: &Control, sink: &mut dyn Sink) -> Result<Answer> {
         let (detail, nodes) = match Evaluator::new(document, control).evaluate(&self.expression)? {
             Outcome::Scalar(value) => return Ok(Answer::Value(value)),
-            Outcome::Values(_) => return Err(Error::new("a sequence of values cannot be shown")),
+            Outcome::Values(values) => {
+                return deliver_values(&self.expression, sink, self.printer, control, |take| {
+                    for value in values {
+                        if take(value)?.is_break() {
+                            break;
+                        }
+                    }
+                    Ok(())
+                });
+            }
             Outcome::Nodes(detail, nodes) => (detail, nodes),
         };
         let mut delivery = Delivery::new(sink, self.printer, control);

@@ -15,6 +15,8 @@ pub enum Answer {
     /// The number of nodes, also of those beyond the sink's limit. If the sink has stopped the run, there may be more.
     Nodes(usize),
     Value(Scalar),
+    /// The length of a sequence of values, which went to the sink as nodes do.
+    Values(usize),
 }
 
 #[derive(Clone, Debug)]

@@ -2,9 +2,10 @@
 
 use super::Cell;
 use crate::document::{MemberFile, Node, Piece, Tree, markup};
-use crate::eval::Scalar;
-use crate::pattern::{Label, Printer};
+use crate::eval::{Atom, Scalar};
+use crate::pattern::{Kind, Label, Printer};
 use crate::support::Result;
+use crate::xml::escape::escape_text;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
@@ -19,6 +20,17 @@ pub trait Sink {
     /// Takes the result of a query that gives a number, a string or a boolean. Such a query gives no nodes.
     fn value(&mut self, _value: &Scalar) -> Result<()> {
         Ok(())
+    }
+
+    /// Says that the query gives a sequence of values, which may be empty, and no nodes.
+    fn expect_values(&mut self) {}
+
+    /// Takes the next of those values. A sink that knows only nodes gets it as a text node with no id.
+    fn list_value(&mut self, value: &Atom, printer: &Printer) -> Result<ControlFlow<()>> {
+        let (label, text, mut xml) = (Label::new(Kind::Text, "", ""), &value.text(), String::new());
+        escape_text(text, &mut xml);
+        let (end, xml) = (ContentEnd::Complete, XmlSource::Written(xml.as_bytes()));
+        self.node(&Item { label, prefix: "", id: None, text, end, file: None, xml, printer })
     }
 
     /// Takes what the columns give for one result, in place of its node, if the query has columns.
@@ -124,13 +136,18 @@ impl Item<'_> {
     }
 }
 
-/// A sink that keeps the string value of the first node, for a caller that mostly wants the count.
+/// A sink that keeps the string value of the first node, or the first value, for a caller that mostly wants the count.
 #[derive(Default)]
-pub struct FirstText(pub Option<String>);
+pub struct FirstText(pub Option<Scalar>);
 
 impl Sink for FirstText {
     fn node(&mut self, item: &Item) -> Result<ControlFlow<()>> {
-        self.0 = Some(item.text.to_owned());
+        self.0 = Some(Scalar::String(item.text.to_owned()));
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn list_value(&mut self, value: &Atom, _: &Printer) -> Result<ControlFlow<()>> {
+        self.0 = Some(value.borrowed().into());
         Ok(ControlFlow::Continue(()))
     }
 

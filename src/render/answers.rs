@@ -91,6 +91,15 @@ fn evaluated(page: &mut Page, Evaluated { answer, hint, provenance }: &Evaluated
             caveat(page, provenance);
             hint.iter().for_each(|hint| page.note(hint));
         }
+        Answer::Values(count) => {
+            let listed = rows.len();
+            if listed > 0 {
+                page.table(&[Column::Clipped("value")], rows);
+            }
+            summary(page, &counted(*count, "value"), *count, listed, provenance);
+            caveat(page, provenance);
+            hint.iter().for_each(|hint| page.note(hint));
+        }
         Answer::Value(scalar) => {
             caveat(page, provenance);
             value(page, scalar);

@@ -7,6 +7,7 @@ use super::json::safe_for_terminals;
 use super::results::PlainResults;
 use crate::eval::{Atom, Scalar};
 use crate::execute::{Cell, Content, ContentEnd, Item, Sink};
+use crate::pattern::Printer;
 use crate::support::{Result, counted};
 use crate::syntax::{Heading, ResultFormat};
 use crate::xml::escape::{attribute, escape_text};
@@ -198,6 +199,14 @@ impl Sink for FormattedResults<'_> {
         let pushed = self.push_row(cells);
         self.line.push(b'\n');
         self.write(pushed).map(ControlFlow::Continue)
+    }
+
+    fn expect_values(&mut self) {
+        self.name_columns(&["value"]);
+    }
+
+    fn list_value(&mut self, value: &Atom, _: &Printer) -> Result<ControlFlow<()>> {
+        self.value(&value.borrowed().into()).map(ControlFlow::Continue)
     }
 
     fn value(&mut self, value: &Scalar) -> Result<()> {

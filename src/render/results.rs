@@ -5,6 +5,7 @@ use super::json::safe_for_terminals;
 use super::text::{Line, Tone, is_unsafe};
 use crate::eval::{Atom, Scalar};
 use crate::execute::{Cell, Content, ContentEnd, Item, Sink};
+use crate::pattern::Printer;
 use crate::support::{Control, Error, Result};
 use crate::syntax::{Heading, ResultFormat};
 use crate::xml::escape::escape_text;
@@ -61,6 +62,10 @@ impl Sink for TableRows {
         self.push(item.file.map(|file| Line::plain(&file.name)).into_iter().chain(cells).collect())
     }
 
+    fn list_value(&mut self, value: &Atom, _: &Printer) -> Result<ControlFlow<()>> {
+        self.push(vec![self.on_one_line(&value.text())])
+    }
+
     fn row(&mut self, cells: &[Cell]) -> Result<ControlFlow<()>> {
         for (has_text, cell) in self.has_text.iter_mut().zip(cells) {
             *has_text |= !matches!(cell[..], [] | [Atom::Number(_)]);
@@ -77,10 +82,13 @@ impl Sink for TableRows {
     }
 }
 
-/// Writes the members of the array `nodes` or `rows`. They wait until the command has ended, as its line starts with `ok`.
+/// Writes the members of the array `nodes`, `values` or `rows`. They wait until the command has ended, as its line
+/// starts with `ok`.
 pub struct JsonRows {
     limit: usize,
     written: BufWriter<SpooledTempFile>,
+    /// The name of the array.
+    array: &'static str,
     separator: &'static str,
     headings: Vec<Heading>,
 }
@@ -99,7 +107,8 @@ struct JsonRow<'a> {
 impl JsonRows {
     pub fn new(limit: usize, headings: &[Heading]) -> Self {
         let written = BufWriter::new(SpooledTempFile::new(JSON_MEMORY_BYTES));
-        Self { limit, written, separator: "", headings: headings.into() }
+        let array = if headings.is_empty() { "nodes" } else { "rows" };
+        Self { limit, written, array, separator: "", headings: headings.into() }
     }
 
     fn push(&mut self, json: serde_json::Result<String>) -> Result<ControlFlow<()>> {
@@ -110,7 +119,7 @@ impl JsonRows {
 
     /// Writes a command's line of JSON, with these rows in its empty array.
     pub fn write_into(mut self, line: &str, out: &mut dyn Write) -> io::Result<()> {
-        let array = if self.headings.is_empty() { r#""nodes":["# } else { r#""rows":["# };
+        let array = &format!(r#""{}":["#, self.array);
         let (before, after) = line.split_at(line.find(array).map_or(0, |start| start + array.len()));
         self.written.rewind()?;
         out.write_all(before.as_bytes())?;
@@ -128,6 +137,14 @@ impl Sink for JsonRows {
         let (file, cut) = (item.file.map(|file| &*file.name), item.end == ContentEnd::Cut);
         let row = JsonRow { id: item.id, label: item.name_in_query(), text: item.text, file, cut };
         self.push(serde_json::to_string(&row))
+    }
+
+    fn expect_values(&mut self) {
+        self.array = "values";
+    }
+
+    fn list_value(&mut self, value: &Atom, _: &Printer) -> Result<ControlFlow<()>> {
+        self.push(serde_json::to_string(value))
     }
 
     fn row(&mut self, cells: &[Cell]) -> Result<ControlFlow<()>> {

@@ -58,17 +58,29 @@ impl Session {
     }
 
     pub(super) fn assert_true(&mut self, expression: &Expression, control: &Control) -> Result<Report> {
-        let evaluated = self.engine.evaluate_into(expression, &mut FirstText::default(), control)?;
-        let remarks = evaluated.provenance.caveat.iter().chain(&evaluated.hint);
+        let mut first = FirstText::default();
+        let evaluated = self.engine.evaluate_into(expression, &mut first, control)?;
+        let remarks = evaluated.provenance.caveat.iter().chain(&evaluated.provenance.notes).chain(&evaluated.hint);
         let remarks: String = remarks.map(|remark| format!(" {remark}")).collect();
-        let failure = match evaluated.answer {
+        let answer = match (evaluated.answer, first.0) {
+            (Answer::Values(1), Some(only)) => Answer::Value(only),
+            (answer, _) => answer,
+        };
+        let failure = match answer {
+            Answer::Values(0) => format!("the expression gives no value.{remarks}").trim_end_matches('.').to_owned(),
+            Answer::Values(count) => {
+                let error = Error::new(format!("{} are neither true nor false", counted(count, "value")));
+                return Err(error.hint("compare them with `=`, or put `exists()` or `count()` around them"));
+            }
             Answer::Nodes(0) => format!("the expression selects no node.{remarks}").trim_end_matches('.').to_owned(),
             Answer::Nodes(count) => {
                 let message = format!("The assertion holds: {}.{remarks}", counted(count, "node"));
                 return Ok(Report::Counted(message, Some(count)));
             }
-            Answer::Value(value) if value.truth() => return Ok(Report::Done("The assertion holds.".to_owned())),
-            Answer::Value(value) => self.evidence(expression, &value, control),
+            Answer::Value(value) if value.truth() => return Ok(Report::Done(format!("The assertion holds.{remarks}"))),
+            Answer::Value(value) => {
+                format!("{}.{remarks}", self.evidence(expression, &value, control)).trim_end_matches('.').to_owned()
+            }
         };
         Err(Error::new(format!("the assertion fails: {failure}")))
     }
@@ -81,16 +93,17 @@ impl Session {
         };
         let mut side = |side: &Expression| {
             let mut first = FirstText::default();
-            Some(match self.engine.evaluate_into(side, &mut first, control).ok()?.answer {
+            let answer = self.engine.evaluate_into(side, &mut first, control).ok()?.answer;
+            let start = first.0.map(|first| format!(", starting with {}", describe(&first))).unwrap_or_default();
+            Some(match answer {
                 Answer::Value(value) => describe(&value),
-                Answer::Nodes(count) => {
-                    let text = first.0.map(|text| format!(", starting with {}", literal(&excerpt(&text, 80))));
-                    counted(count, "node") + &text.unwrap_or_default()
-                }
+                Answer::Nodes(count) => counted(count, "node") + &start,
+                Answer::Values(count) => counted(count, "value") + &start,
             })
         };
         if let Form::Chain(left, links) = &expression.form
-            && let [Link { operator: Operator::Compare(_), operand: right, .. }] = &links[..]
+            && let [Link { operator: Operator::Compare(_) | Operator::CompareValues(_), operand: right, .. }] =
+                &links[..]
             && let (Some(left), Some(right)) = (side(left), side(right))
         {
             return format!("the left side is {left}, and the right side is {right}");

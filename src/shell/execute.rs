@@ -141,7 +141,7 @@ impl Shell {
         if self.console.format == Format::Json {
             let mut rows = JsonRows::new(limit, headings);
             return Ok(match self.session.execute(command, environment, &mut rows)? {
-                Report::Evaluated(found) if matches!(found.answer, execute::Answer::Nodes(_)) => {
+                Report::Evaluated(found) if !matches!(found.answer, execute::Answer::Value(_)) => {
                     Answer::Json(Report::Evaluated(found), rows)
                 }
                 report @ Report::Tabulated(_) => Answer::Json(report, rows),

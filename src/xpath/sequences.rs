@@ -29,6 +29,15 @@ impl Xpath {
         (constant.is_constant() && *nodes != Self::context()).then(|| nodes.clone().then(vec![test], &[]))
     }
 
+    /// Whether each of its `selections`, node by node with all below, is enough to compute it. Not so for
+    /// `//a/name(..)`. A position in a last step counts as not enough, as views are read a partition at a time.
+    pub fn reads_only_selections(&self) -> bool {
+        match self.form() {
+            Form::Map(_, value) => value.is_local() && !value.counts_positions(),
+            _ => self.result() == Type::Nodes || self.operands().into_iter().all(Self::reads_only_selections),
+        }
+    }
+
     /// Whether it gives one value or none, as `max()` does. Such a result is shown as a value, and not as a list.
     pub fn is_optional_value(&self) -> bool {
         matches!(

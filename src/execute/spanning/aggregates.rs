@@ -3,7 +3,8 @@
 //! `count(b) > 1 and contains(c, "x")` has two: the count of `b`, and the text of the first `c`.
 
 use crate::pattern::Kind;
-use crate::xpath::{Axis, Comparison, Form, Function, Origin, Path, Selector, Test, Type, Xpath};
+use crate::xpath::{Axis, Comparison, Form, Function, Origin, Pairing, Path, Selector, Test, Type, Xpath};
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// How an expression uses a string value, which decides how much of a spanning element's text must be kept.
@@ -23,11 +24,47 @@ pub enum Aggregation {
     Exists,
     Count,
     Sum,
-    /// One of the three functions that give the first node's name.
+    /// A function that tells of the first node, such as `name()`.
     Name(Function),
     FirstText(TextUse),
     /// The distinct string values, for a comparison such as `b = c`.
     AllTexts,
+    /// A sequence of values, for XPath 2.0.
+    Items(Items),
+}
+
+/// What an expression needs to know of a sequence of values.
+#[derive(Clone)]
+pub enum Fold {
+    /// The result of a function such as `max()`, with the separator of `string-join()`.
+    Reduce(Function, Arc<str>),
+    Distinct,
+    /// Where one value is needed, a second is enough for the error.
+    FirstTwo,
+    All,
+}
+
+/// The values that each of some nodes gives.
+#[derive(Clone)]
+pub struct Items {
+    pub fold: Fold,
+    /// The last step, or `.` for the nodes' own texts.
+    pub value: Xpath,
+    /// Those of `value`, for a node that spans pieces.
+    pub aggregates: Rc<[Aggregate]>,
+}
+
+impl Fold {
+    /// Whether the values after those of a spanning element must wait for it. A sum goes ahead, to save memory.
+    pub fn needs_order(&self) -> bool {
+        !matches!(self, Self::Reduce(function, _) if *function != Function::StringJoin)
+    }
+}
+
+impl Items {
+    pub fn are_in_tag(&self) -> bool {
+        self.aggregates.iter().all(Aggregate::is_in_tag)
+    }
 }
 
 #[derive(Clone)]
@@ -55,6 +92,7 @@ impl Aggregate {
             Some(Selector::Axis(Axis::Itself, test)) if test.kind() == Some(Kind::Element) => {
                 matches!((&steps[..], &self.aggregation), ([only], Aggregation::Exists) if only.predicates.is_empty())
             }
+            _ if let Aggregation::Items(items) = &self.aggregation => is_context(&self.nodes) && items.are_in_tag(),
             _ => is_context(&self.nodes) && matches!(self.aggregation, Aggregation::Name(_) | Aggregation::Exists),
         }
     }
@@ -72,7 +110,10 @@ pub fn aggregates_of(expression: &Xpath) -> Vec<Aggregate> {
 
 /// The expression with each aggregate replaced. They come in the order of `aggregates_of`.
 pub fn replace_aggregates(expression: &Xpath, replace: Replace) -> Xpath {
-    used_for(Aggregation::Exists, expression, replace)
+    match expression.result() {
+        Type::Values => folded(Fold::All, expression, replace),
+        _ => used_for(Aggregation::Exists, expression, replace),
+    }
 }
 
 /// `aggregation` is what the enclosing expression needs of this one, should it select nodes.
@@ -81,6 +122,19 @@ fn used_for(aggregation: Aggregation, expression: &Xpath, replace: Replace) -> X
         return replace(Aggregate { nodes: expression.clone(), aggregation });
     }
     let of_parts = match expression.form() {
+        _ if expression.is_list() => return folded(Fold::FirstTwo, expression, replace),
+        Form::CompareValues(left, Pairing::AnyPair, _, right) => {
+            return match expression.as_filtered_path().filter(|_| is_fixed(left) || is_fixed(right)) {
+                Some(nodes) => replace(Aggregate { nodes, aggregation: Aggregation::Exists }),
+                None => expression.map_parts(&mut |side| folded(Fold::Distinct, side, replace)),
+            };
+        }
+        Form::CompareValues(..) | Form::Call(Function::Double, _) => {
+            return expression.map_parts(&mut |operand| folded(Fold::FirstTwo, operand, replace));
+        }
+        Form::Call(function, arguments) if reads_values(*function, arguments) => {
+            return reduced(*function, arguments, replace);
+        }
         Form::Compare(left, comparison, right) => return compared(left, *comparison, right, replace),
         Form::Logic(..) | Form::Call(Function::Boolean | Function::Not, _) => Aggregation::Exists,
         Form::Arithmetic(..) | Form::Negate(_) | Form::Call(Function::Number, _) => {
@@ -89,7 +143,7 @@ fn used_for(aggregation: Aggregation, expression: &Xpath, replace: Replace) -> X
         Form::Call(function, arguments) => match (function, &arguments[..]) {
             (Function::Count, [nodes]) => return used_for(Aggregation::Count, nodes, replace),
             (Function::Sum, [nodes]) => return used_for(Aggregation::Sum, nodes, replace),
-            (Function::Name | Function::LocalName | Function::NamespaceUri, [nodes]) => {
+            (_, [nodes]) if function.describes_node() => {
                 return used_for(Aggregation::Name(*function), nodes, replace);
             }
             (Function::Exists | Function::Empty, [nodes]) if nodes.result() == Type::Nodes => {
@@ -109,8 +163,57 @@ fn used_for(aggregation: Aggregation, expression: &Xpath, replace: Replace) -> X
     expression.map_parts(&mut |part| used_for(of_parts.clone(), part, replace))
 }
 
+fn is_fixed(side: &Xpath) -> bool {
+    side.is_constant() && !side.traits().reads_document
+}
+
+/// Whether the call reads its first argument as a sequence of values. `sum()` of nodes follows XPath 1.0.
+fn reads_values(function: Function, arguments: &[Xpath]) -> bool {
+    match function {
+        Function::Count | Function::Sum | Function::Exists | Function::Empty => arguments[0].result() == Type::Values,
+        _ => function.is_reduction(),
+    }
+}
+
+fn reduced(function: Function, arguments: &[Xpath], replace: Replace) -> Xpath {
+    let (items, others) = (&arguments[0], &arguments[1..]);
+    let separator = match others.first().map(Xpath::form) {
+        None => Some("".into()),
+        Some(Form::String(text)) => Some(text.clone()),
+        Some(_) => None,
+    };
+    let is_path = items.result() == Type::Nodes || matches!(items.form(), Form::Map(..));
+    let fold = match (function, separator) {
+        (Function::Exists | Function::Empty, _) => Fold::FirstTwo,
+        (_, Some(separator)) if is_path => return folded(Fold::Reduce(function, separator), items, replace),
+        _ => Fold::All,
+    };
+    let mut filled = vec![folded(fold, items, replace)];
+    filled.extend(others.iter().map(|other| used_for(Aggregation::FirstText(TextUse::Whole), other, replace)));
+    Form::Call(function, filled).into()
+}
+
+/// For an expression of any type, whose items are used.
+fn folded(fold: Fold, expression: &Xpath, replace: Replace) -> Xpath {
+    let (nodes, value) = match expression.form() {
+        _ if expression.result() == Type::Nodes => (expression.clone(), context()),
+        Form::Map(nodes, value) => (nodes.clone(), value.clone()),
+        Form::Sequence(_) => return expression.map_parts(&mut |item| folded(fold.clone(), item, replace)),
+        Form::Call(Function::DistinctValues, _) => {
+            return expression.map_parts(&mut |items| folded(Fold::Distinct, items, replace));
+        }
+        _ => return used_for(Aggregation::Exists, expression, replace),
+    };
+    let aggregates = aggregates_of(&as_values(&value)).into();
+    replace(Aggregate { nodes, aggregation: Aggregation::Items(Items { fold, value, aggregates }) })
+}
+
+/// The same, but `string(.)` for `.`.
+pub fn as_values(value: &Xpath) -> Xpath {
+    if value.result() == Type::Nodes { Form::Call(Function::String, vec![value.clone()]).into() } else { value.clone() }
+}
+
 fn compared(left: &Xpath, comparison: Comparison, right: &Xpath, replace: Replace) -> Xpath {
-    let is_fixed = |side: &Xpath| side.is_constant() && !side.traits().reads_document;
     let aggregation = if [left, right].iter().any(|side| side.result() == Type::Boolean) {
         Aggregation::Exists
     } else if left.result() != Type::Nodes && right.result() == Type::Nodes && is_fixed(left) {

@@ -6,6 +6,7 @@
 
 mod aggregates;
 mod assumptions;
+mod fold;
 mod piece_text;
 mod steps;
 mod totals;

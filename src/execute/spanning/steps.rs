@@ -148,7 +148,7 @@ impl Runner<'_> {
             for (index, aggregate) in check.totals.aggregates.clone().iter().enumerate() {
                 if !check.totals.is_settled(index) || counts_siblings(&aggregate.nodes) {
                     let found = self.select_from(&aggregate.nodes, element.row)?;
-                    check.totals.add(index, &found, &mut text, self.control)?;
+                    check.totals.add(index, &found, &mut text, &mut self)?;
                 }
             }
             if element.ends_here {

@@ -13,6 +13,12 @@ impl QueryWriter<'_> {
         Ok(match (expression.result(), wanted) {
             (own, _) if own == wanted => text,
             (_, Type::Boolean | Type::Nodes) => format!("boolean({text})"),
+            (Type::Values, _) => match (expression.item_type(), wanted) {
+                (Type::Number, Type::String) => format!("string(({text}) ! local:string(.))"),
+                (_, Type::String) => format!("string({text})"),
+                (Type::Number | Type::Boolean, _) => format!("number({text})"),
+                _ => format!("local:number(string({text}))"),
+            },
             (Type::Nodes, Type::String) => format!("string(({text})[1])"),
             (Type::Nodes, _) => format!("local:number(string(({text})[1]))"),
             (Type::Number, _) => format!("local:string({text})"),
@@ -44,8 +50,13 @@ impl QueryWriter<'_> {
                 self.chain(first, rest.collect(), Type::Number)?
             }
             Form::Compare(left, comparison, right) => self.comparison(left, *comparison, right)?,
-            Form::CompareValues(..) | Form::Map(..) | Form::Sequence(_) => {
-                return Err(Error::new("a sequence of values cannot be exported"));
+            Form::CompareValues(left, pairing, comparison, right) => {
+                let operator = Operator::comparing(*pairing, *comparison).symbol();
+                format!("({} {operator} {})", self.items(left)?, self.items(right)?)
+            }
+            Form::Map(nodes, value) => format!("(({}) ! {})", self.unconverted(nodes)?, self.items(value)?),
+            Form::Sequence(items) => {
+                format!("({})", items.iter().map(|item| self.items(item)).collect::<Result<Vec<_>>>()?.join(", "))
             }
             Form::Negate(part) => format!("(-{})", self.typed(part, Type::Number)?),
             Form::Call(function, arguments) => self.call(*function, arguments)?,
@@ -54,6 +65,24 @@ impl QueryWriter<'_> {
             Form::Number(number) => format!("{number:e}"),
             Form::View(_) => self.ordered(expression)?,
         })
+    }
+
+    /// The expression as a sequence of values, in which a node stands for its text.
+    fn items(&mut self, expression: &Xpath) -> Result<String> {
+        let text = self.unconverted(expression)?;
+        Ok(if expression.result() == Type::Nodes { format!("(({text}) ! xs:untypedAtomic(.))") } else { text })
+    }
+
+    /// Each of its items as `string()` gives it.
+    pub fn texts(&mut self, expression: &Xpath) -> Result<String> {
+        if let Form::Sequence(items) = expression.form() {
+            return Ok(format!(
+                "({})",
+                items.iter().map(|item| self.texts(item)).collect::<Result<Vec<_>>>()?.join(", ")
+            ));
+        }
+        let function = if expression.item_type() == Type::Number { "local:string" } else { "string" };
+        Ok(format!("(({}) ! {function}(.))", self.unconverted(expression)?))
     }
 
     fn chain(&mut self, first: &Xpath, rest: Vec<(Operator, &Xpath)>, operands: Type) -> Result<String> {
@@ -88,6 +117,29 @@ impl QueryWriter<'_> {
 
     fn call(&mut self, function: Function, arguments: &[Xpath]) -> Result<String> {
         let name = function.name();
+        match function {
+            Function::BaseUri => {
+                return Err(Error::new("`base-uri()` cannot be exported, as a view file does not keep it"));
+            }
+            Function::StringJoin => {
+                let separator = arguments.get(1).map(|separator| self.typed(separator, Type::String)).transpose()?;
+                return Ok(format!(
+                    "string-join({}, {})",
+                    self.texts(&arguments[0])?,
+                    separator.as_deref().unwrap_or("''")
+                ));
+            }
+            Function::Count if arguments[0].result() == Type::Values => {
+                return Ok(format!("xs:double(count({}))", self.items(&arguments[0])?));
+            }
+            Function::Sum if arguments[0].result() == Type::Values => {
+                return Ok(format!("sum({}, 0e0)", self.items(&arguments[0])?));
+            }
+            _ if function.signature().result == Type::Values => {
+                return Ok(format!("{name}({})", self.items(&arguments[0])?));
+            }
+            _ => {}
+        }
         let argument_type = |index: usize| match function {
             Function::String | Function::Number | Function::Boolean => function.signature().result,
             Function::Not => Type::Boolean,

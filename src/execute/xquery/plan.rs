@@ -44,6 +44,8 @@ pub fn xquery(plan: &Xpath, identity: &Identity, remark: Option<&str>, control: 
         QueryWriter { printer: Printer::new(Arc::new(namespaces), None), identity, control, text, variables: 0 };
     let body = if plan.result() == Type::Nodes {
         writer.ordered(plan)? + " ! local:output(.)"
+    } else if plan.result() == Type::Values {
+        writer.texts(plan)?
     } else {
         writer.typed(plan, Type::String)?
     };

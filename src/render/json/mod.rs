@@ -98,6 +98,7 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
             let result = match &evaluated.answer {
                 // `JsonRows` has the nodes, and they are put in as the line is written.
                 Answer::Nodes(count) => json!({ "count": count, "nodes": [], "hint": evaluated.hint }),
+                Answer::Values(count) => json!({ "count": count, "values": [], "hint": evaluated.hint }),
                 Answer::Value(value) => json!({ "value": Atom::from(value.clone()), "reason": null }),
             };
             merged(result, execution(&evaluated.provenance))

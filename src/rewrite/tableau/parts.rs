@@ -100,6 +100,11 @@ impl Planner<'_> {
         }
         let mut plans = plans.into_iter();
         let plan = query.map_parts(&mut |operand| plans.next().unwrap_or_else(|| operand.clone()));
+        if let Form::Map(_, value) = plan.form()
+            && (value.counts_positions() || !plan.stays_inside_views())
+        {
+            return Ok(Err(Failure { part: query.clone(), stop: StopReason::NoViewMatches, closest: None }));
+        }
         Ok(Ok(Planned { plan, obligations }))
     }
 

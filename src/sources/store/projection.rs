@@ -107,12 +107,19 @@ impl PathTracer<'_> {
                     }
                 }
             }
+            Form::Map(nodes, value) => {
+                let contexts = self.trace(nodes, context);
+                self.trace(value, &contexts);
+            }
             form => {
-                use Function::{Boolean, Count, Empty, Exists, LocalName, Name, NamespaceUri, Not};
+                use Function::{BaseUri, Boolean, Count, Empty, Exists, LocalName, Name, NamespaceUri, Not};
                 let ignores_text = matches!(
                     form,
                     Form::Logic(..)
-                        | Form::Call(Boolean | Count | Empty | Exists | LocalName | Name | NamespaceUri | Not, _)
+                        | Form::Call(
+                            BaseUri | Boolean | Count | Empty | Exists | LocalName | Name | NamespaceUri | Not,
+                            _
+                        )
                 );
                 for operand in expression.operands() {
                     let paths = self.trace(operand, context);
