@@ -2,6 +2,7 @@
 
 use super::changes::Durability;
 use super::{BindFor, BoundView, Catalog, Definition, DefinitionKind};
+use crate::eval::{warnings, watching_numbers};
 use crate::execute::check_downward;
 use crate::support::{Control, Error, Result};
 use crate::syntax::Expression;
@@ -61,7 +62,10 @@ impl Catalog {
                 let has_same_home = draft.names.get(name).is_some_and(|old| old.home == scope.document);
                 is_attached && is_filled && !old.is_imported && has_same_home && *old.query() == query
             });
-            let view = same.cloned().map_or_else(|| draft.evaluate_view(name, query, home, control), Ok)?;
+            let evaluate = || draft.evaluate_view(name, query.clone(), home, control);
+            let (view, unread) = watching_numbers(|| same.cloned().map_or_else(evaluate, Ok));
+            let view = view?;
+            warnings([&query], unread, &scope.printer).into_iter().for_each(|warning| draft.add_notice(warning));
             draft.cache.remove(name);
             draft.link.iter_mut().for_each(|link| link.uncover(name));
             draft.define(name, Definition::new(DefinitionKind::View, expression, scope.document), Some(view), control)

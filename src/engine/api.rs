@@ -119,7 +119,7 @@ impl Engine {
 
     /// Fills all the empty views of the current document, in the same pass over its file.
     pub fn materialize(&mut self) -> Result<(), Error> {
-        self.with_notes(|engine, control| Ok(engine.catalog.materialize(control)?.notes))
+        self.with_notes(|engine, control| Ok(engine.fill_views(control)?.notes))
     }
 
     /// The names of all views and cached answers, in the order of their definitions.

@@ -2,6 +2,7 @@
 
 use super::Engine;
 use crate::catalog::{BindFor, Candidates, Need, Roster, Scope, Wanted, WhatIf};
+use crate::eval::warnings;
 use crate::execute::{Reads, check_downward, footprint};
 use crate::pattern::Printer;
 use crate::rewrite::{FailureDetail, Identity, Outcome, Purpose, Request, Rewriting, Showing, rewrite};
@@ -210,7 +211,9 @@ impl Engine {
         }
         let showing = Showing { algorithm, documents, raw, is_traced, most_plans, failure_detail: FailureDetail::Full };
         let wanted = Wanted { need: Need::Definitions, what_if: &what_if, may_use_ids: self.options.ids };
-        self.search(&query, &scope, wanted, Purpose::Show(showing), control)
+        let mut rewritten = self.search(&query, &scope, wanted, Purpose::Show(showing), control)?;
+        rewritten.notes.extend(warnings([&query], None, &scope.printer));
+        Ok(rewritten)
     }
 
     /// The query over the document, within the limits of the provers.

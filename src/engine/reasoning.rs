@@ -2,6 +2,7 @@
 
 use super::Engine;
 use crate::catalog::BindFor;
+use crate::eval::warnings;
 use crate::pattern::{Dag, Printer, check_reasoning_limits};
 use crate::proof::conditions::is_contradictory;
 use crate::proof::{Claim, InterleavingSearch, Setting, Verdict};
@@ -19,6 +20,13 @@ pub struct Check {
     pub documents: Documents,
     pub verdict: Verdict,
     pub printer: Printer,
+}
+
+impl Check {
+    /// On the parts of either side that hardly mean what was meant.
+    pub fn warnings(&self) -> Vec<String> {
+        warnings([&self.claim.left, &self.claim.right], None, &self.printer)
+    }
 }
 
 impl Engine {

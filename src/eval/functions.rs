@@ -1,6 +1,7 @@
 //! XPath's functions, except those that need the context, such as `position()`.
 
-use super::number::{is_space, parse_number};
+use super::number::is_space;
+use super::unread_numbers::{NumberUse, read_number};
 use super::value::Value;
 use crate::document::{Node, Tree};
 use crate::xpath::Function;
@@ -22,9 +23,9 @@ pub fn call<'a>(function: Function, arguments: &mut [Value<'a>], tree: Tree<'a>)
             Value::Boolean(is_empty == (function == Function::Empty))
         }
         Function::Count => Value::Number(arguments[0].nodes().len() as f64),
-        Function::Sum => {
-            Value::Number(arguments[0].nodes().iter().fold(0.0, |sum, &node| sum + parse_number(tree.text(node))))
-        }
+        Function::Sum => Value::Number(
+            arguments[0].nodes().iter().fold(0.0, |sum, &node| sum + read_number(tree.text(node), NumberUse::Sum)),
+        ),
         Function::Number => Value::Number(number(0)),
         Function::Floor => Value::Number(number(0).floor()),
         Function::Ceiling => Value::Number(number(0).ceil()),

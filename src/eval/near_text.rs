@@ -59,8 +59,7 @@ impl FailedTexts<'_> {
         if !parse_number(bound).is_nan() {
             return self.not_numbers();
         }
-        let advice = "`translate()` can take the dashes out of a date.";
-        Some(format!("`<` and `>` compare only numbers, and {} is not one. {advice}", shown(bound)))
+        Some(format!("`<` and `>` compare only numbers, and {} is not one.", shown(bound)))
     }
 
     pub fn not_numbers(&self) -> Option<String> {

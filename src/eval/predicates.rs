@@ -4,6 +4,7 @@
 use super::aggregate::{Aggregate, Aggregates};
 use super::evaluation::{Evaluation, Focus, NodeList};
 use super::semijoin::supports_semijoin;
+use super::unread_numbers::{forget_after, noticed};
 use super::value::Comparand;
 use crate::document::{Node, sorted};
 use crate::support::Stop;
@@ -64,6 +65,17 @@ impl<'d> Evaluation<'d> {
     }
 
     pub fn satisfying(&mut self, nodes: &[Node], expression: &Xpath) -> Result<Vec<Node>, Stop> {
+        let noticed_before = noticed();
+        let kept = self.passing_condition(nodes, expression)?;
+        if self.is_exact || noticed() == noticed_before {
+            return Ok(kept);
+        }
+        // A semijoin may test nodes that the path does not reach, and those must cause no warning.
+        forget_after(noticed_before);
+        self.exactly(|evaluation| evaluation.passing_condition(nodes, expression))
+    }
+
+    fn passing_condition(&mut self, nodes: &[Node], expression: &Xpath) -> Result<Vec<Node>, Stop> {
         self.control.tick()?;
         match SetCondition::of(expression) {
             _ if nodes.is_empty() => Ok(Vec::new()),

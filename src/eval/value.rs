@@ -2,6 +2,7 @@
 
 use super::atom::Atom;
 use super::number::parse_number;
+use super::unread_numbers::{NumberUse, read_number};
 use crate::document::{Node, Tree};
 use crate::support::Result;
 use crate::xpath::{Comparison, number_text};
@@ -124,10 +125,12 @@ impl<'a> Value<'a> {
 
     pub fn number(&self, tree: Tree) -> f64 {
         match self {
-            Self::Nodes(nodes) => nodes.first().map_or(f64::NAN, |&first| parse_number(tree.text(first))),
+            Self::Nodes(nodes) => {
+                nodes.first().map_or(f64::NAN, |&first| read_number(tree.text(first), NumberUse::Magnitude))
+            }
             Self::Boolean(truth) => f64::from(*truth),
             Self::Number(number) => *number,
-            Self::String(text) => parse_number(text),
+            Self::String(text) => read_number(text, NumberUse::Magnitude),
         }
     }
 
@@ -167,14 +170,17 @@ struct StringValues<'a> {
 impl<'a> Comparand<'a> {
     pub fn new(comparison: Comparison, value: Value<'a>, tree: Tree<'a>) -> Self {
         let truth = value.truth();
+        let number = |text: &str| {
+            if comparison.is_order() { read_number(text, NumberUse::Magnitude) } else { parse_number(text) }
+        };
         let right = match value {
             Value::Boolean(_) => Right::Boolean,
             Value::Number(number) => Right::Number(number),
-            Value::String(text) => Right::String { number: parse_number(&text), text },
+            Value::String(text) => Right::String { number: number(&text), text },
             Value::Nodes(nodes) => {
                 let distinct: FxHashSet<&str> = nodes.iter().map(|&node| tree.text(node)).collect();
                 let mut numbers: Vec<f64> =
-                    distinct.iter().map(|text| parse_number(text)).filter(|number| !number.is_nan()).collect();
+                    distinct.iter().map(|text| number(text)).filter(|number| !number.is_nan()).collect();
                 numbers.sort_by(f64::total_cmp);
                 Right::Nodes(Box::new(StringValues { has_nan: numbers.len() < distinct.len(), distinct, numbers }))
             }
@@ -216,7 +222,10 @@ impl<'a> Comparand<'a> {
             (Right::String { text, .. }, Comparison::NotEqual) => left != text,
             (Right::Nodes(texts), Comparison::Equal) => texts.distinct.contains(left),
             (Right::Nodes(texts), Comparison::NotEqual) => texts.distinct.iter().any(|&text| text != left),
-            _ => self.accepts_number(parse_number(left)),
+            (_, Comparison::Equal | Comparison::NotEqual) => {
+                self.accepts_number(read_number(left, NumberUse::Equality))
+            }
+            _ => self.accepts_number(read_number(left, NumberUse::Magnitude)),
         }
     }
 

@@ -69,6 +69,7 @@ pub fn check(page: &mut Page, check: &Check) {
             }
         }
     }
+    check.warnings().iter().for_each(|warning| page.note(warning));
 }
 
 fn evidence(page: &mut Page, check: &Check, side: Side, evidence: &Evidence) {

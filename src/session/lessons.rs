@@ -44,9 +44,13 @@ impl Session {
     }
 
     pub(super) fn assert_related(&mut self, related: &Related, control: &Control) -> Result<Report> {
-        let Check { verdict, printer, .. } = self.engine.decide(related, Documents::Any, control)?;
+        let check = self.engine.decide(related, Documents::Any, control)?;
+        let (warnings, Check { verdict, printer, .. }) = (check.warnings(), check);
         let failure = match verdict {
-            Verdict::Holds { .. } => return Ok(Report::Done("The assertion holds.".to_owned())),
+            Verdict::Holds { .. } => {
+                self.warn(warnings);
+                return Ok(Report::Done("The assertion holds.".to_owned()));
+            }
             Verdict::Refuted { side, witness } => {
                 let side = if side == Side::Left { "left" } else { "right" };
                 let (label, id, xml) = (printer.label(witness.label), witness.id, excerpt(&witness.xml, 1500));
@@ -60,7 +64,8 @@ impl Session {
     pub(super) fn assert_true(&mut self, expression: &Expression, control: &Control) -> Result<Report> {
         let mut first = FirstText::default();
         let evaluated = self.engine.evaluate_into(expression, &mut first, control)?;
-        let remarks = evaluated.provenance.caveat.iter().chain(&evaluated.provenance.notes).chain(&evaluated.hint);
+        let (warnings, caveat) = (evaluated.provenance.notes, evaluated.provenance.caveat);
+        let remarks = caveat.iter().chain(&evaluated.hint);
         let remarks: String = remarks.map(|remark| format!(" {remark}")).collect();
         let answer = match (evaluated.answer, first.0) {
             (Answer::Values(1), Some(only)) => Answer::Value(only),
@@ -74,15 +79,22 @@ impl Session {
             }
             Answer::Nodes(0) => format!("the expression selects no node.{remarks}").trim_end_matches('.').to_owned(),
             Answer::Nodes(count) => {
+                self.warn(warnings);
                 let message = format!("The assertion holds: {}.{remarks}", counted(count, "node"));
                 return Ok(Report::Counted(message, Some(count)));
             }
-            Answer::Value(value) if value.truth() => return Ok(Report::Done(format!("The assertion holds.{remarks}"))),
-            Answer::Value(value) => {
-                format!("{}.{remarks}", self.evidence(expression, &value, control)).trim_end_matches('.').to_owned()
+            Answer::Value(value) if value.truth() => {
+                self.warn(warnings);
+                return Ok(Report::Done("The assertion holds.".to_owned()));
             }
+            Answer::Value(value) => self.evidence(expression, &value, control),
         };
-        Err(Error::new(format!("the assertion fails: {failure}")))
+        Err(Error { hint: warnings.into_iter().next(), ..Error::new(format!("the assertion fails: {failure}")) })
+    }
+
+    /// As notices, which `-q` does not hide.
+    fn warn(&mut self, warnings: Vec<String>) {
+        warnings.into_iter().for_each(|warning| self.engine.catalog.add_notice(warning));
     }
 
     /// What the two sides of a false comparison are, or else what the whole expression is.

@@ -59,16 +59,19 @@ impl<'p> PieceText<'p> {
     }
 }
 
-/// Keeps digits, signs and points, and one space after them. A `?` stands for anything that makes the text NaN.
+/// Keeps the text with its runs of white space shortened. Of one that is NaN, it keeps only enough for a warning.
 fn append_to_number(kept: &mut String, more: &str) {
+    const SHOWN_BYTES: usize = 80;
+    let is_numeric = |c: char| c.is_ascii_digit() || "-.".contains(c);
+    let mut is_nan = !kept.trim_end_matches(' ').chars().all(is_numeric);
     for c in more.chars() {
-        let is_space = c.is_ascii_whitespace();
-        if kept.ends_with('?') {
+        if is_nan && kept.len() >= SHOWN_BYTES {
             return;
-        } else if !is_space && (kept.ends_with(' ') || !(c.is_ascii_digit() || "-.".contains(c))) {
-            kept.push('?');
-        } else if !is_space || !(kept.is_empty() || kept.ends_with(' ')) {
-            kept.push(if is_space { ' ' } else { c });
+        } else if !c.is_ascii_whitespace() {
+            is_nan |= kept.ends_with(' ') || !is_numeric(c);
+            kept.push(c);
+        } else if !kept.is_empty() && !kept.ends_with(' ') {
+            kept.push(' ');
         }
     }
 }

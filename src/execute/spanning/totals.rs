@@ -4,7 +4,7 @@ use super::aggregates::{Aggregate, Aggregation, Fold, Items, TextUse, as_values,
 use super::fold::Folded;
 use super::piece_text::PieceText;
 use crate::document::{Builder, Node, Spanning, Tree};
-use crate::eval::{Atom, Evaluator, Outcome, Scalar, name_of, parse_number};
+use crate::eval::{Atom, Evaluator, NumberUse, Outcome, Scalar, name_of, read_number};
 use crate::execute::runner::Runner;
 use crate::pattern::{Kind, Label};
 use crate::sources::ResultSet;
@@ -254,7 +254,7 @@ impl Total {
     /// Adds the complete string value of one node.
     fn take(&mut self, aggregation: &Aggregation, text: &str) {
         match aggregation {
-            Aggregation::Sum => self.sum += parse_number(text),
+            Aggregation::Sum => self.sum += read_number(text, NumberUse::Sum),
             Aggregation::AllTexts if self.texts.insert(text.to_owned()) => self.bytes += text.len() + 64,
             Aggregation::AllTexts => {}
             _ => self.first = text.to_owned(),

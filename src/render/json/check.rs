@@ -37,7 +37,7 @@ pub(super) fn check(check: &Check) -> Value {
     };
     let fields = json!({
         "holds": check.verdict.holds(), "mapping": null, "reverse_mapping": null, "cases": null, "reverse_cases": null,
-        "witness": null, "reason": null,
+        "witness": null, "reason": null, "notes": check.warnings(),
     });
     merged(merged(fields, evidence), scope(check.documents, &check.verdict.facts(), printer))
 }
