@@ -4,6 +4,7 @@ use super::console::{Console, Format};
 use super::jobs::{Job, is_script, warning_on_many_documents};
 use super::prompt::Editor;
 use super::transcripts::Mode;
+use super::variables::Variable;
 use super::{Ending, Shell, monitor};
 use crate::catalog::Allowed;
 use crate::render::Style;
@@ -24,6 +25,9 @@ struct Arguments {
     /// Run a command; may be repeated
     #[arg(short = 'e', value_name = "COMMAND", allow_hyphen_values = true)]
     commands: Vec<String>,
+    /// Let $NAME be the string TEXT, which is never read as XPath; may be repeated
+    #[arg(long = "var", value_name = "NAME=TEXT", value_parser = Variable::parse, conflicts_with_all = ["check", "bless"])]
+    variables: Vec<Variable>,
     /// Give the prompt after scripts and commands
     #[arg(short = 'i')]
     interactive: bool,
@@ -120,6 +124,9 @@ impl Shell {
         if arguments.check || arguments.bless {
             let mode = if arguments.check { Mode::Check } else { Mode::Bless };
             return arguments.files.iter().map(|path| self.compare(path, mode)).max().unwrap_or(Ending::Done);
+        }
+        if let Err(error) = arguments.variables.iter().try_for_each(|variable| self.bind_variable(variable)) {
+            return self.fail(&error);
         }
         self.console.start_pager();
         let has_terminal = io::stdin().is_terminal();

@@ -51,6 +51,8 @@ pub struct Script {
 #[derive(Default)]
 pub struct History {
     entries: Vec<Recorded>,
+    /// Those from `--var` whose text no line of a script can hold.
+    unsaved_variables: Vec<String>,
 }
 
 impl History {
@@ -65,6 +67,15 @@ impl History {
         self.entries.push(Recorded { line, role, path, stamp });
     }
 
+    /// `quoted` is its text as a literal. After a line break in that, the rest would be read as a command.
+    pub fn record_variable(&mut self, name: &str, quoted: &str) {
+        if quoted.contains(|c: char| c.is_control() && c != '\t') {
+            return self.unsaved_variables.push(name.to_owned());
+        }
+        let line = format!("let {name} = {quoted}");
+        self.entries.push(Recorded { line, role: FileUse::Independent, path: None, stamp: None });
+    }
+
     pub fn mark(&self) -> usize {
         self.entries.len()
     }
@@ -77,6 +88,9 @@ impl History {
     pub fn script(&self, target: &Path) -> Script {
         let target = resolved(target).unwrap_or_default();
         let (mut text, mut warnings) = (script::Format::Script.header(), IndexSet::new());
+        warnings.extend(self.unsaved_variables.iter().map(|name| {
+            format!("{name} holds a line break or control character, so give it to the script with `--var` again.")
+        }));
         let first_store = self.entries.iter().position(|entry| entry.role == FileUse::Store).unwrap_or(usize::MAX);
         let last_drop = self.entries.iter().rposition(|entry| entry.role == FileUse::Drop).unwrap_or(0);
         for (index, entry) in self.entries.iter().enumerate() {

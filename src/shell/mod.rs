@@ -18,6 +18,7 @@ mod quiz;
 mod saved_path;
 mod state;
 mod transcripts;
+mod variables;
 
 pub use cli::main;
 pub use state::{Reply, Shell};
