@@ -171,7 +171,7 @@ const QUERIES: &[Entry] = &[
     Entry::new(Verb::Drop, "drop NAME", "Forget a view, a named expression or a key")
         .examples(&["drop v2"]),
     Entry::new(Verb::Eval, "eval EXPR", "Evaluate a query or a plan")
-        .details("A bare expression does the same. It takes all of XPath 1.0 and a little of 2.0; see `help syntax`. The result is a number, a string, a boolean, or nodes, which are unique and in document order.")
+        .details("A bare expression does the same. It takes all of XPath 1.0 and a little of 2.0; see `help syntax`. The result is a number, a string, a boolean, a list of those, as from `//a/name()`, or nodes, which are unique and in document order.")
         .examples(&[
             "eval //paper[award]/title",
             "eval count(//paper[not(award)])",

@@ -42,6 +42,7 @@ pub const PARTS: &[ExampleGroup] = &[
             form("//image/ancestor::paper/title/text()", "every axis but namespace::"),
             form("//paper[not(code) or count(*) > 2]", "also != < <= >= + - * div mod"),
             form("//figure[@id = (\"f1\", \"f2\")]", "one of several values (XPath 2.0)"),
+            form("//paper[@id ge \"p2\"]", "strings and dates: eq ne lt le gt ge"),
         ],
     },
 ];
@@ -59,7 +60,7 @@ pub struct Note {
 pub fn notes() -> [Note; 3] {
     let mut functions: Vec<&str> = Function::all().map(Function::name).collect();
     functions.sort_unstable();
-    let also = "node(), comment(), processing-instruction(), except, *:name, a/(b|c), $x after `let $x =`, Q{uri}name, and prefix:name after `namespace`.";
+    let also = "node(), comment(), processing-instruction(), except, *:name, a/(b|c), a/name(), $x after `let $x =`, Q{uri}name, and prefix:name after `namespace`.";
     [
         Note { label: "Functions", text: functions.join(" ") },
         Note { label: "Also", text: also.to_owned() },

@@ -45,12 +45,14 @@ mod safe_writing;
 mod saving;
 #[cfg(unix)]
 mod screen;
+mod sequences;
 mod sessions;
 mod slides;
 #[cfg(target_os = "linux")]
 mod store_faults;
 mod stores;
 mod support;
+mod surprises;
 mod tables;
 mod theory;
 mod view_files;
