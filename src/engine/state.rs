@@ -1,7 +1,8 @@
 //! What an engine holds.
 
 use super::Canceller;
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, Materialized};
+use crate::eval::watching_numbers;
 use crate::support::{Control, Result, with_deep_stack};
 use std::fmt;
 use std::time::Duration;
@@ -38,6 +39,14 @@ impl Engine {
     /// A copy that shares the connection to the store. So the two must take turns, and this is not a public `Clone`.
     pub(crate) fn fork(&self) -> Self {
         Self { catalog: self.catalog.clone(), options: self.options, canceller: self.canceller.clone() }
+    }
+
+    /// `materialize`. The predicates of a view run only now, so this is when its unread numbers come to light.
+    pub(crate) fn fill_views(&mut self, control: &Control) -> Result<Materialized> {
+        let (filled, unread) = watching_numbers(|| self.catalog.materialize(control));
+        let mut filled = filled?;
+        filled.notes.extend(unread);
+        Ok(filled)
     }
 
     pub(crate) fn resize_cache(&mut self, budget: Option<usize>, control: &Control) -> Result<()> {

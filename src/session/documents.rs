@@ -80,11 +80,10 @@ impl Session {
     }
 
     pub(super) fn materialize(&mut self, control: &Control) -> Result<Report> {
-        let catalog = &mut self.engine.catalog;
-        catalog.count_files_anew();
-        let mut filled = catalog.materialize(control)?;
-        filled.notes.extend(catalog.collection(None).and_then(Collection::note_on_skipped));
-        Ok(Report::Materialized { filled, files_read: catalog.files_read(None) })
+        self.engine.catalog.count_files_anew();
+        let mut filled = self.engine.fill_views(control)?;
+        filled.notes.extend(self.engine.catalog.collection(None).and_then(Collection::note_on_skipped));
+        Ok(Report::Materialized { filled, files_read: self.engine.catalog.files_read(None) })
     }
 
     pub(super) fn unload(&mut self, word: &Word, control: &Control) -> Result<Report> {

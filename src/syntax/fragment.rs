@@ -46,7 +46,8 @@ fn operator(link: &Link) -> Error {
         Operator::Compare(Comparison::Equal) => {
             outside("a comparison that is not in a predicate").hint("write `a[b=\"x\"]`")
         }
-        Operator::Compare(_) | Operator::CompareValues(_) => outside(&format!("the comparison `{symbol}`")),
+        Operator::Compare(_) => outside(&format!("the comparison `{symbol}`")),
+        Operator::CompareValues(_) => outside(&format!("the operator `{symbol}`")),
         _ => outside(&format!("`{symbol}`")),
     };
     error.at(link.span.clone())

@@ -25,8 +25,7 @@ pub const PARTS: &[ExampleGroup] = &[
     ExampleGroup {
         title: "The paper's fragment: the rules, keys, show, union and interleavings need it",
         forms: &[
-            form("/lib/paper//image", "children (/) and descendants (//)"),
-            form("//paper/@id", "an attribute"),
+            form("/lib/paper//figure/@id", "child (/), descendant (//), attribute"),
             form("//paper[award][.//theorem]", "a predicate is a path, and can nest"),
             form("//figure[@id=\"f1\" and image]", "exactly this text, in either quotes"),
             form("(//paper[award] & //paper[code])/title", "nodes in both; also `intersect`"),
@@ -41,8 +40,7 @@ pub const PARTS: &[ExampleGroup] = &[
             form("//paper[1]/* | //award/..", "positions, any name, union, parent"),
             form("//image/ancestor::paper/title/text()", "every axis but namespace::"),
             form("//paper[not(code) or count(*) > 2]", "also != < <= >= + - * div mod"),
-            form("//figure[@id = (\"f1\", \"f2\")]", "one of several values (XPath 2.0)"),
-            form("//paper[@id ge \"p2\"]", "strings and dates: eq ne lt le gt ge"),
+            form("//*[@id = (\"f1\", \"f2\")][@id ge \"f2\"]", "a list; eq ne lt le gt ge for strings"),
         ],
     },
 ];
@@ -60,7 +58,7 @@ pub struct Note {
 pub fn notes() -> [Note; 3] {
     let mut functions: Vec<&str> = Function::all().map(Function::name).collect();
     functions.sort_unstable();
-    let also = "node(), comment(), processing-instruction(), except, *:name, a/(b|c), a/name(), $x after `let $x =`, Q{uri}name, and prefix:name after `namespace`.";
+    let also = "node(), comment(), processing-instruction(), except, *:name, a/(b|c), a/name(), $x after `let`, Q{uri}name, and p:name after `namespace`.";
     [
         Note { label: "Functions", text: functions.join(" ") },
         Note { label: "Also", text: also.to_owned() },

@@ -11,15 +11,14 @@ const REFUSALS: &str = r#"
 ‸for $b in //book return $b → the `for` expression
 //book[‸every $y in year satisfies $y > 1] → the `every` expression
 //book[‸if (year) then 1 else 2] → the `if` expression
-//book/‸string(title) → `string()` as a step
-//book/‸count(*) → put the path inside
+//book/string(title)[‸1] → nothing can follow a step that gives values
 //title/‸Text() → did you mean `text`?
 //title/‸parent() → an axis, not a function
 //‸element(book) → the node test `element()`
 //book/‸(title, year) → a sequence
 ‸() → the empty sequence
 //book ‸! title → the operator `!`
-//book[year ‸eq 1] → the operator `eq`
+//book[year ‸eq 1] → to compare numbers, write `=`
 //book[1 ‸to 2] → the operator `to`
 //book[year ‸&& title] → write `and`
 //book[year ‸<> 1] → write `!=`
@@ -45,7 +44,7 @@ const REFUSALS: &str = r#"
 //book/‸sibling::book → the axes are
 //book/‸following-sibling:book → two colons
 //book/‸namespace::* → `namespace::` is not supported
-‸max(//year) → `//a[not(. < //a)]`
+‸max(//year, 1) → `max((a, b))`
 ‸format-date(a, b) → `format-date()` is not part of XPath 1.0
 ‸exsl:node-set(a) → `exsl:node-set()` is not part of XPath 1.0
 ‸startswith(a, b) → did you mean `starts-with`?
