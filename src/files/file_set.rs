@@ -66,7 +66,8 @@ impl FileSet {
 
     pub fn nothing_found(&self, typed: &str) -> Error {
         let error = if self.pattern.is_empty() {
-            Error::new(format!("{typed} holds no XML files"))
+            let kind = if self.root().is_dir() { "folder" } else { "archive" };
+            Error::new(format!("the {kind} {typed} holds no XML files"))
                 .hint(format!("files with other endings need a pattern, such as `{}**/*.ENDING`", self.prefix))
         } else {
             Error::new(format!("no file matches {typed}"))
@@ -94,7 +95,10 @@ impl FileSet {
         let kind = Archive::at(root).ok_or_else(no_archive)?;
         let files = kind.list(root, &self.prefix, &pattern, control);
         control.check()?;
-        let files = files.map_err(|cause| Error::file(&format!("read the {kind} archive"), shown, &cause))?;
+        let files = files.map_err(|cause| {
+            Error::file(&format!("read the {kind} archive"), shown, &cause)
+                .hint("was it cut short, or compressed in an unusual way?")
+        })?;
         Ok(Arc::new(Listing { files, archive }))
     }
 }
