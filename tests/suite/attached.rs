@@ -157,7 +157,7 @@ fn what_does_not_look_downwards_is_refused_with_the_reason() {
         }
     }
     session.refuses("key k = //a by @id", &["attached", "load"]);
-    session.refuses("attach e -", &["read again"]);
+    session.refuses("attach e builtin:library", &["read again"]);
     session.refuses(&format!("attach e {}", folder.write("bad.xml", "<r></x>")), &["line 1, column 4"]);
 }
 

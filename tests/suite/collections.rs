@@ -233,8 +233,8 @@ fn a_pipe_gives_one_pass() {
     assert_eq!(json!([said[1]["value"], said[1]["files_read"]]), json!([1500, 1]));
     assert!(text(&said[2]["error"]).contains("only one pass"), "{}", said[2]);
 
-    // In small pieces, the root turns out to have a `z` only after its other children have gone by.
-    let arguments = ["XPLAIT_PIECE_BYTES=1", BINARY, "--json", "-e", "attach p -\n/r[z]/n"];
+    // In small pieces, the root turns out to have a `z` only after its other children were taken for results.
+    let arguments = ["XPLAIT_PIECE_BYTES=1", BINARY, "--json", "-e", "attach p -\n/r[not(z)]/n"];
     let said = folder.program("env", &arguments, b"<r><n/><n/><n/><z/></r>").json();
     assert!(text(&said[1]["error"]).contains("needs a second pass over standard input"), "{}", said[1]);
 }
