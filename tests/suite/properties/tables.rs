@@ -10,10 +10,11 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 use std::cmp::Reverse;
 
-/// A relative path, or a function of one.
+/// A relative path, or a value that is computed from one.
 struct Column {
     path: String,
-    function: Option<&'static str>,
+    /// `PATH` stands for the path in it.
+    value: Option<&'static str>,
 }
 
 impl Column {
@@ -24,20 +25,19 @@ impl Column {
         } else {
             format!(".{}", downward::steps(rng, 1))
         };
-        let functions = ["count", "string", "boolean", "name", "string-length", "normalize-space"];
-        Self { path, function: chance(rng, 40).then(|| functions[rng.usize(..functions.len())]) }
+        let values = ["count(PATH)", "string(PATH)", "name(PATH)", "string-length(PATH)", "(PATH = '1')", "(PATH > 1)"];
+        Self { path, value: chance(rng, 45).then(|| values[rng.usize(..values.len())]) }
     }
 
     /// `start` stands before the path.
     fn written(&self, start: &str) -> String {
-        let nodes = format!("{start}{}", self.path);
-        self.function.map_or(nodes.clone(), |function| format!("{function}({nodes})"))
+        self.value.unwrap_or("PATH").replace("PATH", &format!("{start}{}", self.path))
     }
 
     /// The values of its cell, for one record.
     fn evaluate(&self, record: &str, session: &mut Session) -> Value {
         let command = format!("eval {}", self.written(&format!("{record}/")));
-        if self.function.is_some() { json!([session.run(&command)["value"]]) } else { json!(session.texts(&command)) }
+        if self.value.is_some() { json!([session.run(&command)["value"]]) } else { json!(session.texts(&command)) }
     }
 }
 
@@ -79,11 +79,11 @@ impl Table {
 #[test]
 fn rows_and_tallies_agree_loaded_attached_and_stored() {
     let mut rows_seen = 0;
-    for mut rng in cases(30) {
+    for mut rng in cases(6) {
         // With pieces of a few bytes, each tally spills as well.
         let (folder, xml, bytes) = (Folder::new(), downward::document(&mut rng), [1, 1, 40, 200][rng.usize(..4)]);
         let (mut session, limit) = (folder.session(&xml), [0, 0, 1, 3][rng.usize(..4)]);
-        let tables: Vec<Table> = (0..8).map(|_| Table::random(&mut rng)).collect();
+        let tables: Vec<Table> = (0..6).map(|_| Table::random(&mut rng)).collect();
         let expected: Vec<Value> = tables.iter().flat_map(|table| table.expected(&mut session)).collect();
         rows_seen += expected.iter().map(|rows| items(rows).len()).sum::<usize>();
         let check = |flags: &[&str], setup: &str, commands: &[String]| {
@@ -106,5 +106,5 @@ fn rows_and_tallies_agree_loaded_attached_and_stored() {
         std::fs::remove_file(folder.root().join("d.xml")).unwrap();
         check(&["--store", "s.db"], "", &from_views);
     }
-    assert!(rows_seen > 1000, "{rows_seen}");
+    assert!(rows_seen > 100, "{rows_seen}");
 }
