@@ -40,6 +40,16 @@ impl OpenCell {
         }
     }
 
+    /// As `new`, for a pass that may be repeated. Assumptions know a predicate by its address, so each pass must get the
+    /// same aggregates, or a wrong guess could be made again and again.
+    pub fn for_pass(column: &Xpath, runner: &mut Runner) -> Self {
+        if column.result() == Type::Nodes {
+            Self::new(column)
+        } else {
+            Self::Value(Totals::new(runner.assumptions.aggregates(column)))
+        }
+    }
+
     /// Whether the record's start tag alone gives the cell, as for `@id` or `name()`.
     pub fn is_in_tag(&self) -> bool {
         match self {

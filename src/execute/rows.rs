@@ -51,7 +51,8 @@ impl<'a> Rows<'a> {
         while let Some(&first) = rest.first() {
             if let Some(element) = piece.as_spanning(tree, first) {
                 delivery.reserve_row(element.id);
-                let row = OpenRow { element: element.id, cells: self.columns.iter().map(OpenCell::new).collect() };
+                let cells = self.columns.iter().map(|column| OpenCell::for_pass(column, runner)).collect();
+                let row = OpenRow { element: element.id, cells };
                 self.read_on(row, element, runner, delivery)?;
                 rest = &rest[1..];
             } else {
