@@ -19,6 +19,7 @@ impl Catalog {
     /// Reads the records whose checksums have changed, and the views whose document has.
     pub(super) fn pull(&mut self, control: &Control) -> Result<()> {
         let Some(old) = self.link.clone() else { return Ok(()) };
+        old.store.check_format()?;
         let (store, generation) = (&old.store, Some(old.store.generation()?));
         if generation == old.generation && !old.must_pull {
             return Ok(());

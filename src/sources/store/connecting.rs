@@ -1,6 +1,7 @@
 //! Opens a store's file with SQLite: creates it if need be, and falls back on reading if it cannot be written.
 
 use super::failure::{damaged, explain, is_busy};
+use super::format::{FORMAT, format_of, migrate};
 use crate::files::{Reservation, SQLITE_MAGIC, log_files, may_write};
 use crate::support::{Control, Error, ErrorKind, PATIENCE, Result};
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
@@ -9,21 +10,10 @@ use std::io::Read;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-const FORMAT: u32 = 1;
 const APPLICATION: u32 = u32::from_be_bytes(*b"xplt");
 const PAGE_BYTES: u64 = 16384;
 /// How long a command waits for another shell to finish writing.
 const WAIT_FOR_WRITER: Duration = Duration::from_secs(5);
-
-const SCHEMA: &str = "
-    CREATE TABLE state (generation INTEGER NOT NULL);
-    INSERT INTO state VALUES (0);
-    CREATE TABLE documents (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL UNIQUE, record BLOB NOT NULL);
-    CREATE TABLE views (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL UNIQUE, record BLOB NOT NULL,
-        segment INTEGER, hits INTEGER NOT NULL, used INTEGER NOT NULL);
-    CREATE TABLE segments (id INTEGER PRIMARY KEY AUTOINCREMENT);
-    CREATE TABLE chunks (segment INTEGER NOT NULL, slot INTEGER NOT NULL, piece INTEGER NOT NULL, data BLOB NOT NULL);
-    CREATE UNIQUE INDEX chunks_by_place ON chunks (segment, slot, piece);";
 
 #[derive(Debug)]
 pub(super) struct Connected {
@@ -35,7 +25,7 @@ pub(super) struct Connected {
 /// A store in the folder for temporary files, which goes with the process.
 pub(super) fn temporary() -> rusqlite::Result<Connected> {
     let sqlite = Connection::open("")?;
-    sqlite.execute_batch(SCHEMA).map(|()| Connected { sqlite, unwritable: None })
+    migrate(&sqlite).map(|()| Connected { sqlite, unwritable: None })
 }
 
 /// `path` is absolute, and `name` stands for it in errors.
@@ -78,15 +68,29 @@ fn for_writing(path: &Path, name: &str, control: &Control) -> rusqlite::Result<C
         wait_for_writer(&sqlite, &start, name, control)?;
         // Another shell may have been faster.
         if is_blank()? {
-            let header = format!("PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {FORMAT};");
-            sqlite.execute_batch(&(header + SCHEMA))?;
+            sqlite.pragma_update(None, "application_id", APPLICATION)?;
+            migrate(&sqlite)?;
         }
         sqlite.execute_batch("COMMIT")?;
     }
     // With a write-ahead log, others read while one writes. The query makes sure that there is room for the log.
     wait_for_writer(&sqlite, "PRAGMA journal_mode = WAL", name, control)?;
     sqlite.execute_batch("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 0; SELECT * FROM state")?;
+    if format_of(&sqlite)? < FORMAT {
+        migrate_if_free(&sqlite)?;
+    }
     Ok(sqlite)
+}
+
+/// A store that is busy or full stays in its format until the first change.
+fn migrate_if_free(sqlite: &Connection) -> rusqlite::Result<()> {
+    sqlite.busy_timeout(Duration::ZERO)?;
+    let steps = sqlite.execute_batch("BEGIN IMMEDIATE").and_then(|()| migrate(sqlite));
+    match steps.and_then(|()| sqlite.execute_batch("COMMIT")) {
+        Ok(()) => empty_log(sqlite),
+        Err(_) => _ = sqlite.execute_batch("ROLLBACK"),
+    }
+    sqlite.busy_timeout(WAIT_FOR_WRITER)
 }
 
 /// Makes no file beside the store. The connection may not see later changes, so it serves for one transaction.
@@ -136,6 +140,12 @@ pub fn empty_all_logs() {
     }
 }
 
+pub(super) fn too_new(name: &str, format: u32) -> Error {
+    let message =
+        format!("the store {name} has format version {format}, which is newer than this xplait's version {FORMAT}");
+    Error::new(message).of_kind(ErrorKind::BadStore).hint("use a newer xplait")
+}
+
 /// SQLite may write to a file that it opens, so it gets only one that is ours.
 pub(super) fn check_header(path: &Path, name: &str) -> Result<()> {
     let Ok(file) = path.metadata() else { return Ok(()) };
@@ -154,12 +164,9 @@ pub(super) fn check_header(path: &Path, name: &str) -> Result<()> {
     match (field(68), field(60)) {
         _ if header.is_empty() => Ok(()),
         _ if !header.starts_with(SQLITE_MAGIC) => foreign("another kind of file"),
-        (Some(APPLICATION), Some(FORMAT)) => Ok(()),
+        (Some(APPLICATION), Some(1..=FORMAT)) => Ok(()),
         (Some(0), Some(0)) if is_being_created => Ok(()),
-        (Some(APPLICATION), Some(newer)) if newer > FORMAT => refuse(format!(
-            "the store {name} has format version {newer}, which is newer than this xplait's version {FORMAT}"
-        ))
-        .map_err(|error| error.hint("use a newer xplait")),
+        (Some(APPLICATION), Some(newer)) if newer > FORMAT => Err(too_new(name, newer)),
         (Some(APPLICATION) | None, _) => Err(damaged(name, "its header is not valid")),
         _ => foreign("another program's database"),
     }

@@ -1,7 +1,8 @@
 //! An open store: its transactions, its statements, and values that carry a checksum.
 
-use super::connecting::{self, Connected, check_header, connect, empty_log, wait_for_writer};
+use super::connecting::{self, Connected, check_header, connect, empty_log, too_new, wait_for_writer};
 use super::failure::{damaged, explain};
+use super::format::{FORMAT, format_of, migrate};
 use crate::files::{Reservation, real_path};
 use crate::support::{Control, Error, ErrorKind, Result};
 use rusqlite::{Connection, OptionalExtension, Params, Row, TransactionState};
@@ -163,6 +164,19 @@ impl Store {
         }
         self.state().scripts += 1;
         Ok(ScriptTransaction { store: self.clone(), is_savepoint })
+    }
+
+    /// Another shell may have migrated the store since it was opened, or only in its log.
+    pub fn check_format(&self) -> Result<()> {
+        match self.with_sqlite(format_of)? {
+            newer if newer > FORMAT => Err(too_new(&self.name, newer)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Brings a store that could not be written when it was opened to the present format, within the transaction.
+    pub(super) fn migrate(&self) -> Result<()> {
+        self.with_sqlite(migrate)
     }
 
     /// Makes the store's own file whole, so that it can be copied without its log.

@@ -4,6 +4,7 @@ mod columns;
 mod connecting;
 mod database;
 mod failure;
+mod format;
 mod gather;
 mod projection;
 mod reader;

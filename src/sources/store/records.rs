@@ -1,4 +1,4 @@
-//! What a store says of its documents and views. The names of these fields are part of format 1.
+//! What a store says of its documents and views. The names of these fields are part of the format.
 
 use super::database::{Store, seal, unseal};
 use crate::document::{Branch, Document, Fingerprint, MarkupDigest, PathId, PathTable};
@@ -200,6 +200,7 @@ impl Store {
 
     /// Comes before the records of a command are written, and `finish_changes` after them.
     pub fn start_changes(&self) -> Result<StartOfChanges> {
+        self.migrate()?;
         let last_used_segment = self.row("SELECT ifnull(max(segment), 0) FROM views", [], &|row| row.get(0))?;
         Ok(StartOfChanges { rows_written: self.rows_written(), last_used_segment })
     }
@@ -247,8 +248,6 @@ impl Store {
     /// Frees the segments of passes whose results no view has taken. Gives the generation from now on.
     pub fn finish_changes(&self, start: StartOfChanges) -> Result<i64> {
         if self.rows_written() > start.rows_written {
-            // A store from an earlier release gets the index with its first change.
-            self.execute("CREATE INDEX IF NOT EXISTS views_by_segment ON views (segment)", [])?;
             let new = self.numbers("SELECT id FROM segments WHERE id > ?", [start.last_used_segment])?;
             new.into_iter().try_for_each(|segment| self.free_unless_used(segment))?;
             self.execute("UPDATE state SET generation = generation + 1", [])?;
