@@ -66,7 +66,7 @@ impl Catalog {
     }
 
     /// Drops the cached views that were used longest ago, until the others take at most `budget` bytes.
-    fn evict(&mut self, budget: usize) {
+    pub(super) fn evict(&mut self, budget: usize) {
         let mut evicted = Vec::new();
         while let Some(name) = self.cache.least_recently_used().filter(|_| self.cache.total_bytes > budget) {
             self.forget_name(&name);

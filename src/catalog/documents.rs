@@ -32,12 +32,31 @@ pub(super) enum Content {
 pub(super) struct Attached {
     /// `None` until a pass has seen all of it.
     pub stats: Option<Arc<DocumentStats>>,
+    /// In place of `stats`, if the files of a collection have changed since that pass.
+    pub outdated_stats: Option<Arc<DocumentStats>>,
     /// `None` until a view file has needed it.
     pub whole: Option<WholeVersion>,
     /// The name of its root element, which is known before any pass.
     pub root: Option<Label>,
     /// After `unload`, the file is not read.
     pub is_unloaded: bool,
+}
+
+impl Attached {
+    /// Those of the version that was read last, and that its views come from.
+    pub fn last_stats(&self) -> Option<&Arc<DocumentStats>> {
+        self.stats.as_ref().or(self.outdated_stats.as_ref())
+    }
+
+    /// The statistics of a collection are current exactly if they are of the listed files, or none can be listed.
+    pub fn compared_with(self, file: &DocumentFile) -> Self {
+        let (Some(collection), Some(last)) = (&file.collection, self.last_stats().cloned()) else { return self };
+        if file.is_gone() || last.manifest.as_ref().is_some_and(|manifest| manifest.matches(&collection.files())) {
+            Self { stats: Some(last), outdated_stats: None, ..self }
+        } else {
+            Self { stats: None, outdated_stats: Some(last), ..self }
+        }
+    }
 }
 
 impl KnownDocument {
@@ -73,7 +92,7 @@ impl KnownDocument {
         match &self.content {
             Content::Loaded(document) => document.elements().name_id(label).is_some(),
             Content::Attached(Attached { stats: Some(stats), .. }) => {
-                stats.paths.iter().any(|(_, branch)| branch.label == label)
+                stats.paths.occurring().any(|(_, branch)| branch.label == label)
             }
             Content::Attached(attached) => attached.root == Some(label),
             Content::Absent(..) => false,
@@ -89,7 +108,12 @@ impl KnownDocument {
         }
     }
 
-    /// The same, but it computes the fingerprint of a loaded document if nothing has needed it yet.
+    /// The same, but for a collection whose files have changed, the version that a refresh would start from.
+    pub(super) fn last_version(&self) -> Option<Fingerprint> {
+        self.version().or_else(|| Some(self.attached()?.last_stats()?.digest))
+    }
+
+    /// As `version`, but it computes the fingerprint of a loaded document if nothing has needed it yet.
     pub(super) fn compute_version(&self, control: &Control) -> Result<Option<Fingerprint>> {
         Ok(self.loaded().map(|document| document.fingerprint(control)).transpose()?.or(self.version()))
     }
@@ -167,7 +191,7 @@ impl Catalog {
     }
 
     pub(super) fn put_attached(&mut self, name: &Arc<str>, state: Attached, prefixes: Namespaces, file: DocumentFile) {
-        let (content, namespaces) = (Content::Attached(state), Arc::new(prefixes));
+        let (content, namespaces) = (Content::Attached(state.compared_with(&file)), Arc::new(prefixes));
         self.put_document(name, KnownDocument { content, namespaces, file: Some(file) });
     }
 

@@ -27,7 +27,7 @@ pub struct Materialized {
 }
 
 impl Catalog {
-    /// Fills all the empty views of the current document in one go.
+    /// Fills all the empty views of the current document in one go, and refreshes the others.
     pub fn materialize(&mut self, control: &Control) -> Result<Materialized> {
         let materialized = self.change(Durability::Required, control, |draft| {
             let document = draft.current.clone().ok_or_else(|| draft.not_loaded(None))?;
@@ -65,15 +65,22 @@ impl Catalog {
         let unfilled = self.unfilled_views_of(document).filter_map(|name| self.view(name));
         let pending = unfilled.filter(|view| self.is_pending(view, document));
         let (pending, mut filled): (Vec<BoundView>, _) = (pending.cloned().collect(), Vec::new());
-        if pending.is_empty() {
+        let outdated = self.outdated_views(document).map(|view| view.name().clone()).collect_vec();
+        if pending.is_empty() && outdated.is_empty() {
             return Ok(filled);
         }
         let queries: Vec<Xpath> = pending.iter().map(|view| view.query().clone()).collect();
         let results = self.fill(document, &queries, usize::MAX, control)?.unwrap_or_default();
         for (view, data) in pending.iter().zip(results) {
-            let (name, count) = (view.name().clone(), data.extent.count);
-            filled.push(FilledView { name, count, bytes: data.bytes(control)? });
-            self.set_view(view.name(), Some(view.with_results(Some(data))));
+            // A new file may have given its prefixes another meaning.
+            if self.view(view.name()).is_some_and(|now| now.query() == view.query()) {
+                self.set_view(view.name(), Some(view.with_results(Some(data))));
+            }
+        }
+        for name in outdated.iter().chain(pending.iter().map(BoundView::name)) {
+            if let Some(data) = self.results(name) {
+                filled.push(FilledView { name: name.clone(), count: data.extent.count, bytes: data.bytes(control)? });
+            }
         }
         Ok(filled)
     }
@@ -86,6 +93,9 @@ impl Catalog {
         budget: usize,
         control: &Control,
     ) -> Result<Option<Vec<ViewData>>> {
+        if self.collection(Some(document)).is_some() {
+            return self.refresh(document, queries, budget, control);
+        }
         let (Some(reading), Some(store)) = (self.reading(Some(document), control), self.store().cloned()) else {
             return Err(self.not_loaded(Some(document)));
         };
@@ -117,6 +127,8 @@ impl Catalog {
         let Some(name) = self.current.clone().filter(|name| self.attached(name).is_some()) else { return Ok(None) };
         if let Some(known) = self.document(None).and_then(KnownDocument::stats) {
             return Ok(Some(known.clone()));
+        } else if self.collection(None).is_some() {
+            return self.collect_stats_of_files(&name, control).map(Some);
         }
         let reading = self.reading(None, control).ok_or_else(|| self.not_loaded(None))?;
         let (file, mut collector) = (reading.file.clone(), StatsCollector::default());

@@ -4,7 +4,9 @@ use super::changes::Durability;
 use super::{BindFor, Catalog, Definition, Scope};
 use crate::document::Fingerprint;
 use crate::execute::KeyPaths;
+use crate::files::ListedFile;
 use crate::rewrite::{Identity, Key};
+use crate::sources::{Collection, DocumentStats};
 use crate::support::{Control, Error, Result};
 use crate::syntax::ast;
 use std::sync::Arc;
@@ -77,7 +79,7 @@ impl Catalog {
             let scope = draft.scope(&[&key.target], BindFor::Reasoning)?;
             let paths = draft.bind_key(key, &scope)?;
             let (proven, targets) = match draft.collection(scope.document.as_deref()) {
-                Some(_) => draft.verify_in_each_file(name, paths, &scope, control)?,
+                Some(_) => draft.verify_in_collection(name, paths, &scope, control)?,
                 None => {
                     paths.verify(name, draft.require_loaded(scope.document.as_deref())?, &scope.printer, control)?
                 }
@@ -87,8 +89,7 @@ impl Catalog {
         })
     }
 
-    /// A plan runs file by file, so values need only differ within one file.
-    fn verify_in_each_file(
+    fn verify_in_collection(
         &mut self,
         name: &str,
         paths: KeyPaths,
@@ -98,17 +99,66 @@ impl Catalog {
         let current = std::mem::replace(&mut self.current, scope.document.clone());
         let stats = self.collect_stats(control);
         self.current = current;
-        let (home, KeyPaths { target, fields }) = (scope.document.as_deref(), paths);
-        let (stats, reading) = stats?.zip(self.reading(home, control)).ok_or_else(|| self.not_loaded(home))?;
-        let (mut nested, mut targets) = (false, 0);
-        reading.whole_files(&mut |document| {
-            let paths = KeyPaths { target: target.clone(), fields: fields.clone() };
-            let verified = paths.verify(name, document, &scope.printer, control);
-            let (key, count) = verified.map_err(|error| error.within(document.file_name()))?;
-            (nested, targets) = (nested || key.nested, targets + count);
+        let home = scope.document.as_deref();
+        let source = stats?.ok_or_else(|| self.not_loaded(home))?.digest;
+        let files = self.collection(home).map(Collection::files).unwrap_or_default();
+        let key = Key { name: name.into(), target: paths.target, fields: paths.fields, nested: false, source };
+        self.verify_in_each_file(key, &files, scope, control)
+    }
+
+    /// A plan runs file by file, so values need only differ within one file.
+    fn verify_in_each_file(
+        &self,
+        mut key: Key,
+        files: &[&ListedFile],
+        scope: &Scope,
+        control: &Control,
+    ) -> Result<(Key, usize)> {
+        let (home, mut targets) = (scope.document.as_deref(), 0);
+        self.reading(home, control).ok_or_else(|| self.not_loaded(home))?.whole_files(files, &mut |document| {
+            let paths = KeyPaths { target: key.target.clone(), fields: key.fields.clone() };
+            let verified = paths.verify(&key.name, document, &scope.printer, control);
+            let (here, count) = verified.map_err(|error| error.within(document.file_name()))?;
+            (key.nested, targets) = (key.nested || here.nested, targets + count);
             Ok(())
         })?;
-        Ok((Key { name: name.into(), target, fields, nested, source: stats.digest }, targets))
+        Ok((key, targets))
+    }
+
+    /// Checks the keys of a collection on the files that a refresh has read. One that they break is dropped.
+    pub(super) fn refresh_keys(
+        &mut self,
+        document: &str,
+        earlier: &DocumentStats,
+        now: &DocumentStats,
+        control: &Control,
+    ) -> Result<()> {
+        let before = self.clone();
+        let (Some(old), Some(new)) = (&earlier.manifest, &now.manifest) else { return Ok(()) };
+        let files = before.collection(Some(document)).map(Collection::files).unwrap_or_default();
+        let read = files.into_iter().zip(&new.files).filter(|(_, stored)| stored.pieces.start >= old.next_piece);
+        let read: Vec<&ListedFile> = read.map(|(listed, _)| listed).collect();
+        for key in before.keys.iter().filter(|key| key.holds_on(document, earlier.digest)) {
+            let proven = before.prove_on_new_files(key, &read, control);
+            control.check()?;
+            self.remove_keys(|other| Arc::ptr_eq(&other.proven, &key.proven));
+            match proven {
+                Ok(proven) => {
+                    _ = self.add_key(Definition::clone(&key.definition), Key { source: now.digest, ..proven })
+                }
+                Err(error) => self.add_notice(format!("The key {} is dropped: {}.", key.proven.name, error.message)),
+            }
+        }
+        Ok(())
+    }
+
+    fn prove_on_new_files(&self, key: &DeclaredKey, files: &[&ListedFile], control: &Control) -> Result<Key> {
+        let scope = self.scope_of(&key.definition)?;
+        let paths = self.key_meaning(&key.definition, &scope)?;
+        if paths.target != key.proven.target || paths.fields != key.proven.fields {
+            return Err(Error::new("its prefixes have a new meaning"));
+        }
+        Ok(self.verify_in_each_file(Key::clone(&key.proven), files, &scope, control)?.0)
     }
 
     /// Gives whether it replaces another. Keys of other versions stay, for the views of those versions.

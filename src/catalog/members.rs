@@ -2,7 +2,8 @@
 
 use super::Catalog;
 use super::changes::Durability;
-use super::documents::{Attached, KnownDocument};
+use super::documents::{Attached, Content, KnownDocument};
+use super::transaction::Listing;
 use super::xml_input::Residence;
 use crate::files::FileSet;
 use crate::sources::{BadFiles, Collection, DocumentFile, Head};
@@ -42,7 +43,7 @@ impl Catalog {
         }
         head.notes.extend(head.file.collection.as_ref().and_then(Collection::note_on_skipped));
         let mut next = self.with_store()?;
-        let notes = next.change(Durability::Expected, control, |draft| {
+        let notes = next.change_with(Listing::AsSeen, Durability::Expected, control, |draft| {
             if !is_known || draft.documents.get(name).and_then(KnownDocument::attached_file) != Some(&file) {
                 return draft.put_head(name, head.clone(), control);
             }
@@ -96,6 +97,9 @@ impl Catalog {
                 if let Some(mut known) = self.documents.get(name).cloned() {
                     let collection = known.file.as_mut().and_then(|file| file.collection.as_mut());
                     collection.into_iter().for_each(|collection| collection.failure = Some(error.message.clone()));
+                    if let (Some(attached), Some(file)) = (known.attached().cloned(), &known.file) {
+                        known.content = Content::Attached(attached.compared_with(file));
+                    }
                     self.documents.insert(name, known);
                 }
                 Ok(())
@@ -103,16 +107,13 @@ impl Catalog {
         }
     }
 
+    /// `file` lists the files as they are now. The views keep their results, for a refresh to start from.
     fn take_listing(&mut self, name: &Arc<str>, file: DocumentFile, control: &Control) -> Result<()> {
-        match self.collection(Some(name)).zip(file.collection.as_ref()) {
-            Some((old, new)) if old.binds_names_like(new) => self.notice_changed_members(name, file, control),
-            _ => self.start_afresh(name, file, control),
-        }
-    }
-
-    /// `file` lists the files as they are now. Some have been added, changed or removed.
-    fn notice_changed_members(&mut self, name: &Arc<str>, file: DocumentFile, control: &Control) -> Result<()> {
-        self.start_afresh(name, file, control)
+        let Some(known) = self.documents.get(name).cloned() else { return Ok(()) };
+        let collections = self.collection(Some(name)).zip(file.collection.as_ref());
+        let binds_names_alike = collections.is_some_and(|(old, new)| old.binds_names_like(new));
+        self.put_attached(name, known.attached().cloned().unwrap_or_default(), (*known.namespaces).clone(), file);
+        if binds_names_alike { Ok(()) } else { self.rebind_to_collection(name, control) }
     }
 
     /// Nothing that was read from the collection is kept.

@@ -20,6 +20,7 @@ mod members;
 mod names;
 mod pull;
 mod push;
+mod refreshing;
 mod roster;
 mod scope;
 mod transaction;

@@ -10,19 +10,19 @@ use super::{Catalog, Definition};
 use crate::document::Fingerprint;
 use crate::execute::KeyPaths;
 use crate::rewrite::Key;
-use crate::sources::store::{DocumentRecord, KeyRecord, Store, Table, ViewRecord};
-use crate::support::{Control, Result};
+use crate::sources::store::{DocumentRecord, KeyRecord, StatsRecord, Store, Table, ViewRecord};
+use crate::support::{Control, Error, Result};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 impl Catalog {
-    /// Reads the records whose checksums have changed, and the views whose document has.
-    pub(super) fn pull(&mut self, control: &Control) -> Result<()> {
-        let Some(old) = self.link.clone() else { return Ok(()) };
+    /// Reads the records whose checksums have changed, and the views whose document has. Gives those documents.
+    pub(super) fn pull(&mut self, control: &Control) -> Result<FxHashSet<Arc<str>>> {
+        let Some(old) = self.link.clone() else { return Ok(FxHashSet::default()) };
         old.store.check_format()?;
         let (store, generation) = (&old.store, Some(old.store.generation()?));
         if generation == old.generation && !old.must_pull {
-            return Ok(());
+            return Ok(FxHashSet::default());
         }
         // What is pulled need not be pushed again.
         let mut unstored = std::mem::take(&mut self.changes);
@@ -67,7 +67,7 @@ impl Catalog {
         notices.into_iter().flatten().filter(|_| old.generation.is_some()).for_each(|notice| self.add_notice(notice));
         store.usages()?.into_iter().for_each(|(name, usage)| self.cache.set_usage(&name, usage));
         (self.changes, self.link) = (unstored, Some(new));
-        Ok(())
+        Ok(changed_documents)
     }
 
     /// A `let` or an imported view keeps its name when another shell stores a view under it. The user is told once.
@@ -111,21 +111,41 @@ impl Catalog {
     fn pull_document(&mut self, name: &Arc<str>, link: &StoreLink, control: &Control) -> Result<()> {
         let DocumentRecord { file, namespaces, stats, whole, keys } = link.store.document(name)?;
         let (own, file) = (self.documents.get(name).filter(|own| own.file.is_some()).cloned(), file.named_from_here());
-        let loaded = own.as_ref().filter(|own| own.attached().is_none());
+        let is_in_memory = self.collection(Some(name)).is_some_and(|own| own.documents().is_some());
+        let loaded = own.as_ref().filter(|own| own.attached().is_none() || is_in_memory);
         if own.as_ref().and_then(|own| own.file.as_ref()).is_some_and(|own| !own.is_same_file(&file)) {
             let here = if loaded.is_some() { "Here, it stays what you loaded" } else { "That holds here too" };
             self.add_notice(format!("Another shell has made {name} the name of {}. {here}.", file.typed));
         }
-        let version = if let Some(loaded) = loaded {
-            loaded.compute_version(control)?.filter(|&own| whole.is_some_and(|whole| whole.fingerprint == own))
-        } else {
-            let invalid = || link.store.damaged("an outline is not valid");
+        let read_stats = |record: StatsRecord| {
             let stats =
-                stats.map(|record| record.stats(namespaces.clone()).ok_or_else(invalid)).transpose()?.map(Arc::new);
-            let is_unloaded = own.as_ref().and_then(KnownDocument::attached).is_some_and(|own| own.is_unloaded);
-            let version = stats.as_ref().map(|stats| stats.digest);
-            self.put_attached(name, Attached { stats, whole, root: None, is_unloaded }, namespaces, file);
-            version
+                record.stats(namespaces.clone()).ok_or_else(|| link.store.damaged("an outline is not valid"))?;
+            let manifest = file.collection.as_ref().map(|_| link.store.manifest(name, stats.digest)).transpose()?;
+            Ok::<_, Error>(Arc::new(stats.with_manifest(manifest)))
+        };
+        let version = match loaded {
+            Some(KnownDocument { file: Some(own), namespaces, .. }) if is_in_memory => {
+                // The stored views can be refreshed to the files that are loaded here, if they were read alike.
+                let stats = stats.filter(|_| own.is_read_like(&file)).map(read_stats).transpose()?;
+                let version = stats.as_ref().map(|stats| stats.digest);
+                self.put_attached(name, Attached { stats, ..Attached::default() }, (**namespaces).clone(), own.clone());
+                version
+            }
+            Some(loaded) => {
+                loaded.compute_version(control)?.filter(|&own| whole.is_some_and(|whole| whole.fingerprint == own))
+            }
+            None => {
+                let stats = stats.map(read_stats).transpose()?;
+                let is_unloaded = own.as_ref().and_then(KnownDocument::attached).is_some_and(|own| own.is_unloaded);
+                let version = stats.as_ref().map(|stats| stats.digest);
+                self.put_attached(
+                    name,
+                    Attached { stats, whole, is_unloaded, ..Attached::default() },
+                    namespaces,
+                    file,
+                );
+                version
+            }
         };
         let pulled = version.map_or(Ok(()), |version| self.pull_keys(name, &keys, version, link));
         pulled.map_err(|error| link.store.damaged(&error.message))
@@ -160,7 +180,7 @@ impl Catalog {
                 && self.portable_query(own).is_ok_and(|own| Ok(own) == self.portable_query(&definition))
         });
         let (query, _) = self.view_meaning(&definition).map_err(invalid)?;
-        let stats = home.and_then(|home| self.documents.get(home)?.stats());
+        let stats = home.and_then(|home| self.documents.get(home)?.attached()?.last_stats());
         let is_in_memory = |view: &&BoundView| !view.is_imported && view.data.is_some() && !view.has_stored_results();
         let view = match (results, stats) {
             (Some(results), Some(stats)) if results.digest == stats.digest => {

@@ -119,8 +119,16 @@ impl Push<'_> {
         if known.attached().is_none() {
             self.copy_results(name, &mut record, views)?;
         }
-        record.keys = known.version().map_or(Ok(Vec::new()), |version| self.catalog.key_records(name, version))?;
-        let checksum = self.link.store.put_document(name, &record, self.link.documents.get(name))?;
+        record.keys = known.last_version().map_or(Ok(Vec::new()), |version| self.catalog.key_records(name, version))?;
+        let (store, known_checksum) = (&self.link.store, self.link.documents.get(name));
+        let checksum = store.put_document(name, &record, known_checksum)?;
+        if known_checksum != Some(&checksum) {
+            let stats = known.attached().and_then(Attached::last_stats);
+            match stats.and_then(|stats| Some((stats.manifest.as_ref()?, stats.digest))) {
+                Some((manifest, digest)) => store.put_manifest(name, manifest, digest)?,
+                None => store.delete_manifest(name)?,
+            }
+        }
         self.link.documents.insert_mut(name.clone(), checksum);
         Ok(())
     }
@@ -132,8 +140,9 @@ impl Push<'_> {
         let (is_stored, has_changed) = (self.link.documents.contains_key(name), self.changes.documents.contains(name));
         let namespaces = (*known.namespaces).clone();
         let bare = DocumentRecord { file, namespaces, stats: None, whole: None, keys: Vec::new() };
-        if let Some(Attached { stats, whole, .. }) = known.attached() {
-            let record = || DocumentRecord { stats: stats.as_deref().map(StatsRecord::of), whole: *whole, ..bare };
+        if let Some(attached) = known.attached() {
+            let stats = || attached.last_stats().map(|stats| StatsRecord::of(stats));
+            let record = || DocumentRecord { stats: stats(), whole: attached.whole, ..bare };
             return Ok((has_changed || !is_stored).then(record));
         }
         let stored = is_stored.then(|| self.link.store.document(name)).transpose()?;

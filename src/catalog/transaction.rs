@@ -15,6 +15,14 @@ pub struct Checkpoint {
     script: Option<ScriptTransaction>,
 }
 
+/// Whether the files of the current collection are listed, which takes a `stat` of each.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Listing {
+    Anew,
+    /// This command has listed them already.
+    AsSeen,
+}
+
 impl Catalog {
     /// The store that is open, or else the temporary one that came with the first `attach`.
     pub fn store(&self) -> Option<&Arc<Store>> {
@@ -40,32 +48,53 @@ impl Catalog {
     /// Starts a command that only reads. It takes in what other shells have stored, and changes to the files of the
     /// current document and of `expressions`. Stored results may be read for as long as the snapshot is kept.
     pub fn snapshot(&mut self, expressions: &[&Expression], control: &Control) -> Result<Option<Snapshot>> {
-        self.snapshot_with(control, |draft| draft.notice_changed_file_of(expressions, control))
+        self.snapshot_with(Listing::Anew, control, |draft| draft.notice_changed_file_of(expressions, control))
     }
 
-    /// The same for a command that shows all documents.
+    /// The same for a query that goes on after it has filled or refreshed views of `document`.
+    pub fn snapshot_again(&mut self, document: Option<&Arc<str>>, control: &Control) -> Result<Option<Snapshot>> {
+        self.snapshot_with(Listing::AsSeen, control, |draft| {
+            document.map_or(Ok(()), |document| draft.look_at(document, Listing::AsSeen, control))
+        })
+    }
+
+    /// As `snapshot`, for a command that shows all documents.
     pub fn snapshot_of_all(&mut self, control: &Control) -> Result<Option<Snapshot>> {
-        self.snapshot_with(control, |draft| {
+        self.snapshot_with(Listing::AsSeen, control, |draft| {
             draft.documents.clone().iter().try_for_each(|(name, _)| draft.notice_changed_file(name, control))
         })
     }
 
     fn snapshot_with(
         &mut self,
+        listing: Listing,
         control: &Control,
         look_at_files: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<Option<Snapshot>> {
         let Some(store) = self.store() else { return Ok(None) };
         let (snapshot, mut draft) = (store.snapshot(control)?, self.clone());
-        draft.catch_up(control)?;
+        draft.catch_up(listing, control)?;
         look_at_files(&mut draft)?;
         *self = draft;
         Ok(Some(snapshot))
     }
 
-    fn catch_up(&mut self, control: &Control) -> Result<()> {
-        self.pull(control)?;
-        self.current.clone().map_or(Ok(()), |current| self.notice_changed_file(&current, control))
+    fn catch_up(&mut self, listing: Listing, control: &Control) -> Result<()> {
+        let pulled = self.pull(control)?;
+        if listing == Listing::AsSeen {
+            // A collection comes from the store without its listing.
+            for name in pulled.iter().filter(|name| self.collection(Some(name)).is_some()).collect::<Vec<_>>() {
+                self.notice_changed_file(name, control)?;
+            }
+        }
+        self.current.clone().map_or(Ok(()), |current| self.look_at(&current, listing, control))
+    }
+
+    fn look_at(&mut self, document: &Arc<str>, listing: Listing, control: &Control) -> Result<()> {
+        if listing == Listing::AsSeen && self.collection(Some(document)).is_some() {
+            return Ok(());
+        }
+        self.notice_changed_file(document, control)
     }
 
     /// For expressions that speak of another document than the current one.
@@ -83,6 +112,18 @@ impl Catalog {
         &mut self,
         durability: Durability,
         control: &Control,
+        work: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        // A query has taken its snapshot before.
+        let listing = if durability == Durability::Optional { Listing::AsSeen } else { Listing::Anew };
+        self.change_with(listing, durability, control, work)
+    }
+
+    pub(super) fn change_with<T: Clone>(
+        &mut self,
+        listing: Listing,
+        durability: Durability,
+        control: &Control,
         mut work: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let Some(store) = self.store().cloned() else {
@@ -94,7 +135,7 @@ impl Catalog {
         let mut unstored = None;
         let mut attempt = || {
             let mut draft = self.clone();
-            draft.catch_up(control)?;
+            draft.catch_up(listing, control)?;
             let (earlier, rows_written) = (std::mem::take(&mut draft.changes), store.rows_written());
             let value = work(&mut draft)?;
             if !draft.concerns_store() {

@@ -3,7 +3,7 @@
 use super::{Catalog, Definition};
 use crate::document::Fingerprint;
 use crate::rewrite::PreparedView;
-use crate::sources::ViewData;
+use crate::sources::{ResultsRecord, ViewData};
 use crate::support::{Control, Error, Result, excerpt};
 use crate::xpath::{View, Xpath};
 use itertools::Itertools;
@@ -41,7 +41,11 @@ impl BoundView {
     }
 
     pub(super) fn has_stored_results(&self) -> bool {
-        self.data.as_ref().is_some_and(|data| data.stored().is_some())
+        self.stored_record().is_some()
+    }
+
+    pub(super) fn stored_record(&self) -> Option<&ResultsRecord> {
+        Some(&self.data.as_ref()?.stored()?.record)
     }
 
     /// The version of the document that its results come from.

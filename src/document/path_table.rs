@@ -24,7 +24,7 @@ pub struct Branch {
     pub label: Label,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct PathTable {
     counts: IndexMap<Branch, u64, FxBuildHasher>,
     samples: FxHashMap<PathId, Box<str>>,
@@ -86,13 +86,25 @@ impl PathTable {
         self.counts.keys().enumerate().skip(1).map(|(index, &branch)| (PathId(index as u32), branch))
     }
 
+    /// Those on which some node lies.
+    pub fn occurring(&self) -> impl DoubleEndedIterator<Item = (PathId, Branch)> {
+        self.iter().filter(|&(path, _)| self.count(path) > 0)
+    }
+
+    /// The same paths under the same numbers. Only those that still occur keep their samples.
+    pub fn with_counts(&self, count: impl Fn(PathId) -> u64) -> Self {
+        let counts = self.counts.keys().zip((0..).map(PathId)).map(|(&branch, path)| (branch, count(path)));
+        let samples = self.samples.iter().filter(|&(&path, _)| count(path) > 0);
+        Self { counts: counts.collect(), samples: samples.map(|(&path, sample)| (path, sample.clone())).collect() }
+    }
+
     pub fn count(&self, path: PathId) -> u64 {
         self.counts[path.index()]
     }
 
     pub fn outline(&self) -> Outline {
         let mut children = vec![Vec::new(); self.size()];
-        self.iter().rev().for_each(|(path, branch)| children[branch.parent.index()].push((path, branch.label)));
+        self.occurring().rev().for_each(|(path, branch)| children[branch.parent.index()].push((path, branch.label)));
         let mut outline = Outline::default();
         let mut pending = vec![(ClassId::DOCUMENT, (PathId::DOCUMENT, Label::document()))];
         while let Some((parent, (path, label))) = pending.pop() {
@@ -104,7 +116,7 @@ impl PathTable {
 
     pub fn label_paths(&self) -> LabelPaths {
         let (mut shapes, mut children) = (LabelPaths::default(), vec![Vec::<ShapeId>::new(); self.size()]);
-        for (path, branch) in self.iter().rev() {
+        for (path, branch) in self.occurring().rev() {
             let shape = shapes.add(branch.label, std::mem::take(&mut children[path.index()]));
             children[branch.parent.index()].push(shape);
         }

@@ -7,10 +7,12 @@ use crate::eval::near_miss;
 use crate::execute::{Answer, DocumentSource, ExecutionReport, Operator, PhysicalPlan, Sink, Sources};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
+use crate::sources::store::Snapshot;
 use crate::sources::{Collection, DocumentFile};
-use crate::support::{Control, Result};
-use crate::syntax::Expression;
+use crate::support::{Control, Error, Result, counted};
+use crate::syntax::{Expression, Reference};
 use crate::xpath::Xpath;
+use itertools::Itertools;
 use std::sync::Arc;
 
 /// What a query gave. Its nodes have gone to the sink.
@@ -40,6 +42,16 @@ pub struct Provenance {
     pub files_read: Option<usize>,
 }
 
+/// What became of the views of a collection whose files have changed.
+enum Refresh {
+    Needless,
+    Done {
+        views: usize,
+    },
+    /// The store is busy, read-only or full.
+    Refused(Error),
+}
+
 impl Engine {
     /// `answer`: from the views if they can give the result, and otherwise from the document.
     pub(crate) fn answer_into(
@@ -61,7 +73,7 @@ impl Engine {
     ) -> Result<Evaluated> {
         let written: Vec<&Expression> = [expression].into_iter().chain(columns).collect();
         self.catalog.count_files_anew();
-        let mut snapshot = self.catalog.snapshot(&written, control)?;
+        let (mut snapshot, refresh) = self.refreshed_snapshot(&written, control)?;
         let scope = self.catalog.scope(&written, BindFor::Reasoning)?;
         let bind = |expression| self.catalog.bind_in(expression, &scope, BindFor::Reasoning);
         let (query, columns) = (bind(expression)?, columns.iter().map(bind).collect::<Result<_>>()?);
@@ -70,12 +82,12 @@ impl Engine {
             // Filling writes to the store, in a transaction of its own.
             drop(snapshot);
             let filled = self.fill(fill, &plan, control)?;
-            snapshot = self.catalog.snapshot(&written, control)?;
+            snapshot = self.catalog.snapshot_again(plan.scope.document.as_ref(), control)?;
             plan = self.choose_plan_after(filled, plan, control)?;
         }
         let report = self.execute(&plan, sink, control)?;
         drop(snapshot);
-        self.describe(plan, report, control)
+        self.describe(plan, refresh, report, control)
     }
 
     /// `eval`: as it is written, with no search for a plan.
@@ -86,12 +98,36 @@ impl Engine {
         control: &Control,
     ) -> Result<Evaluated> {
         self.catalog.count_files_anew();
-        let snapshot = self.catalog.snapshot(&[expression], control)?;
+        let may_read_views = expression.mentions().iter().any(|mention| mention.reference != Reference::Root);
+        let (snapshot, refresh) = match may_read_views {
+            true => self.refreshed_snapshot(&[expression], control)?,
+            false => (self.catalog.snapshot(&[expression], control)?, Refresh::Needless),
+        };
         let (written, scope) = self.catalog.bind(expression, BindFor::Evaluation)?;
         let plan = self.plan_as_written(written, scope);
         let report = self.execute(&plan, sink, control)?;
         drop(snapshot);
-        self.describe(plan, report, control)
+        self.describe(plan, refresh, report, control)
+    }
+
+    /// A refresh comes before planning, as a new file can break a fact of the outline, or a key.
+    fn refreshed_snapshot(
+        &mut self,
+        written: &[&Expression],
+        control: &Control,
+    ) -> Result<(Option<Snapshot>, Refresh)> {
+        let snapshot = self.catalog.snapshot(written, control)?;
+        let Some(collection) = self.catalog.collection_to_refresh(written) else {
+            return Ok((snapshot, Refresh::Needless));
+        };
+        drop(snapshot);
+        let refresh = match self.catalog.refresh_if_free(&collection, self.options.cache, control) {
+            Ok(0) => Refresh::Needless,
+            Ok(views) => Refresh::Done { views },
+            Err(error) if error.is_refusal_of_store() => Refresh::Refused(error),
+            Err(error) => return Err(error),
+        };
+        Ok((self.catalog.snapshot_again(Some(&collection), control)?, refresh))
     }
 
     /// Looks up where the nodes lie, makes the physical plan for those sources, and runs it into the sink.
@@ -109,8 +145,22 @@ impl Engine {
     }
 
     /// Counts the hits of the views that were read, and gathers what the user should know about the result.
-    fn describe(&mut self, plan: Plan, report: ExecutionReport, control: &Control) -> Result<Evaluated> {
-        let Plan { query, scope, expression, identity, reason, cached, remark, mut notes, .. } = plan;
+    fn describe(
+        &mut self,
+        plan: Plan,
+        refresh: Refresh,
+        report: ExecutionReport,
+        control: &Control,
+    ) -> Result<Evaluated> {
+        let Plan { query, scope, expression, identity, reason, cached, mut remark, mut notes, .. } = plan;
+        match refresh {
+            Refresh::Needless => {}
+            Refresh::Done { views } => {
+                let refreshed = format!("Refreshed {} first.", counted(views, "view"));
+                remark = Some([refreshed].into_iter().chain(remark).join(" "));
+            }
+            Refresh::Refused(error) => notes.insert(0, format!("The views are not refreshed: {}.", error.message)),
+        }
         let document = scope.document.as_deref();
         // An answer that has only now been cached came from the document, although its new view was read.
         let operators = report.operators.filter(|_| cached.is_none());

@@ -22,10 +22,32 @@ pub struct Filled {
 const MOST_WASTE_PERCENT: usize = 20;
 
 /// A view that is yet to be filled.
-struct PendingView<'q> {
-    number: usize,
+pub(super) struct PendingView<'q> {
     query: &'q Xpath,
     assumptions: Assumptions,
+}
+
+impl<'q> PendingView<'q> {
+    pub fn new(query: &'q Xpath) -> Self {
+        Self { query, assumptions: Assumptions::default() }
+    }
+
+    pub fn start_pass(&mut self) {
+        self.assumptions.start_pass();
+    }
+
+    /// Its results in the next piece. There are none once an assumption has proved wrong.
+    pub fn select(&mut self, partition: &Partition, control: &Control) -> Result<ResultSet> {
+        let mut runner = Runner::new(partition, &mut self.assumptions, control);
+        let found = runner.select(self.query)?;
+        runner.check_assumptions()?;
+        Ok(if self.is_refuted() { found.keeping(control, |_, _| false)? } else { found })
+    }
+
+    /// Whether it needs another pass.
+    pub fn is_refuted(&self) -> bool {
+        self.assumptions.are_refuted
+    }
 }
 
 /// Why the transaction of a pass is rolled back.
@@ -37,8 +59,7 @@ enum Rollback {
 /// Fills views from an attached file. The queries must have no `obstacle`. `None` if the results exceed `budget` bytes.
 /// A view for which an assumption was wrong is filled again in another pass.
 pub fn fill(queries: &[Xpath], reading: &Reading, store: &Store, budget: usize) -> Result<Option<Filled>> {
-    let view = |(number, query)| PendingView { number, query, assumptions: Assumptions::default() };
-    let mut views: Vec<PendingView> = queries.iter().enumerate().map(view).collect();
+    let mut views: Vec<PendingView> = queries.iter().map(PendingView::new).collect();
     let mut done = BTreeMap::new();
     loop {
         let mut rollback = None;
@@ -49,9 +70,10 @@ pub fn fill(queries: &[Xpath], reading: &Reading, store: &Store, budget: usize) 
             Some(Rollback::Wasteful) => continue,
             None => outcome?,
         };
-        let confirmed = views.iter().zip(filled.results).filter(|(view, _)| !view.assumptions.are_refuted);
-        done.extend(confirmed.map(|(view, results)| (view.number, results)));
-        views.retain(|view| view.assumptions.are_refuted);
+        let numbers: Vec<usize> = (0..queries.len()).filter(|number| !done.contains_key(number)).collect();
+        let results = views.iter().zip(numbers.into_iter().zip(filled.results));
+        done.extend(results.filter(|(view, _)| !view.is_refuted()).map(|(_, numbered)| numbered));
+        views.retain(PendingView::is_refuted);
         if views.is_empty() {
             return Ok(Some(Filled { results: done.into_values().collect(), ..filled }));
         }
@@ -71,20 +93,15 @@ fn pass(
         *rollback = Some(reason);
         Error::new("the pass is undone")
     };
-    views.iter_mut().for_each(|view| view.assumptions.start_pass());
+    views.iter_mut().for_each(PendingView::start_pass);
     let parsed = reading.pieces(usize::MAX, &mut |piece| {
-        let (partition, mut results) = (Partition::from(piece), Vec::new());
-        for PendingView { query, assumptions, .. } in views.iter_mut() {
-            let mut runner = Runner::new(&partition, assumptions, control);
-            let found = runner.select(query)?;
-            runner.check_assumptions()?;
-            results.push(if assumptions.are_refuted { found.keeping(control, |_, _| false)? } else { found });
-        }
+        let partition = Partition::from(piece);
+        let results = views.iter_mut().map(|view| view.select(&partition, control)).collect::<Result<Vec<_>>>()?;
         writer.add(&partition.piece, &results, control)?;
         if writer.bytes() > budget { Err(undo(Rollback::TooLarge)) } else { Ok(()) }
     })?;
     let (written, (stats, results)) = (writer.bytes(), writer.finish(parsed.namespaces));
-    let refuted = views.iter().zip(&results).filter(|(view, _)| view.assumptions.are_refuted);
+    let refuted = views.iter().zip(&results).filter(|(view, _)| view.is_refuted());
     let wasted: usize = refuted.map(|(_, found)| found.bytes).sum();
     if wasted > written * MOST_WASTE_PERCENT / 100 {
         return Err(undo(Rollback::Wasteful));

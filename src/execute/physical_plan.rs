@@ -178,6 +178,10 @@ impl<'a> Sources<'a> {
             return Err(Error::new(message).hint("`load` the document"));
         }
         let scan = |source, identity| Scan { source, identity, counts_work: true, shows_ids: self.shows_ids, loaded };
+        if stored.iter().any(|(_, results)| results.stats.manifest.is_some()) {
+            // The files of a collection are never joined into one document.
+            check_downward(plan)?;
+        }
         let can_stream = are_all_stored && !plan.starts_at_document() && obstacle(plan).is_none();
         if can_stream && let Some(store) = StoreScan::new(plan, stored, control) {
             // The store gives all views of a piece in one tree, so no key is needed to match their nodes.

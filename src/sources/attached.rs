@@ -123,11 +123,14 @@ impl Reading<'_> {
         self.as_members()?.visit(files, visit)
     }
 
-    /// Visits each file as one document. It keeps none that was not in memory before.
-    pub fn whole_files(&self, visit: &mut dyn FnMut(&Document) -> Result<()>) -> Result<()> {
+    /// Visits these files, which are in order, each as one document. It keeps none that was not in memory before.
+    pub fn whole_files(&self, files: &[&ListedFile], visit: &mut dyn FnMut(&Document) -> Result<()>) -> Result<()> {
         match self.file.collection.as_ref().and_then(Collection::documents) {
-            Some(documents) => documents.iter().try_for_each(|document| visit(document)),
-            None => self.as_members()?.load_each(&mut |loaded| visit(&loaded.document)),
+            Some(documents) => {
+                let is_wanted = |name: &str| files.binary_search_by_key(&name, |file| &file.name).is_ok();
+                documents.iter().filter(|document| is_wanted(document.file_name())).try_for_each(|it| visit(it))
+            }
+            None => self.as_members()?.load_each(files, &mut |loaded| visit(&loaded.document)),
         }
     }
 

@@ -80,6 +80,13 @@ impl DocumentFile {
         }
     }
 
+    /// Whether both are the same collection, and this one has read all DTDs and entities of `other` in the same versions.
+    pub fn is_read_like(&self, other: &Self) -> bool {
+        self.is_same_file(other)
+            && other.others.iter().all(|file| self.others.contains(file))
+            && other.lookups.iter().all(|lookup| self.lookups.contains(lookup))
+    }
+
     /// Also if it is there but may not be read, as nothing can then be said of its content.
     pub fn is_gone(&self) -> bool {
         match (&self.collection, &self.pipe) {

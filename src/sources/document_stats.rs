@@ -1,5 +1,6 @@
 //! Statistics that one pass collects on a document which is not loaded: a digest of its content, and its label paths.
 
+use super::store::Manifest;
 use crate::document::{Fingerprint, LabelPaths, MarkupDigest, Outline, PathId, PathTable, Piece, piece_bytes};
 use crate::pattern::{Label, Namespaces};
 use crate::support::{Control, Result, memory};
@@ -12,15 +13,22 @@ use xxhash_rust::xxh3::Xxh3;
 pub struct DocumentStats {
     /// Identifies the version. It hashes the pieces, so it differs from the fingerprint of the document loaded whole.
     pub digest: Fingerprint,
+    /// In a collection, those whose last file has gone stay, with a count of 0.
     pub paths: PathTable,
     pub namespaces: Namespaces,
+    /// `None` unless it is a collection.
+    pub manifest: Option<Manifest>,
     outline: OnceLock<Outline>,
     label_paths: OnceLock<Arc<LabelPaths>>,
 }
 
 impl DocumentStats {
     pub fn new(digest: Fingerprint, paths: PathTable, namespaces: Namespaces) -> Self {
-        Self { digest, paths, namespaces, outline: OnceLock::new(), label_paths: OnceLock::new() }
+        Self { digest, paths, namespaces, manifest: None, outline: OnceLock::new(), label_paths: OnceLock::new() }
+    }
+
+    pub fn with_manifest(self, manifest: Option<Manifest>) -> Self {
+        Self { manifest, ..self }
     }
 
     /// Comments and prefixes are part of the digest, so it serves as their digest too.

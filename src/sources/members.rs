@@ -158,9 +158,8 @@ impl Members<'_> {
     }
 
     /// Loads one file after another.
-    pub fn load_each(&self, visit: &mut dyn FnMut(Loaded) -> Result<()>) -> Result<()> {
-        let files = self.collection.files();
-        let reader = self.reader(&files);
+    pub fn load_each(&self, files: &[&ListedFile], visit: &mut dyn FnMut(Loaded) -> Result<()>) -> Result<()> {
+        let reader = self.reader(files);
         let load = |index: usize, emit: EmitPart<Loaded>, control: &Control| {
             let loaded = reader.read(index, |request| document::load(&request, control));
             let loaded = loaded.map_err(|error| reader.pointing_to_skip(error))?;
@@ -168,6 +167,6 @@ impl Members<'_> {
             let bytes = loaded.document.rough_bytes();
             emit(loaded, bytes)
         };
-        read_in_order(&files, self.control, load, |_, arrivals| arrivals.take(visit))
+        read_in_order(files, self.control, load, |_, arrivals| arrivals.take(visit))
     }
 }

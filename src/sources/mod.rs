@@ -2,6 +2,7 @@
 
 mod attached;
 mod collection;
+mod collection_stats;
 mod document_file;
 mod document_stats;
 mod files_read;
@@ -17,6 +18,7 @@ pub mod view_file;
 
 pub use attached::{Head, Reading};
 pub use collection::{BadFiles, Collection};
+pub use collection_stats::{CollectionCollector, FileCollector};
 pub use document_file::DocumentFile;
 pub use document_stats::{DocumentStats, StatsCollector};
 pub use files_read::FilesRead;

@@ -88,7 +88,7 @@ impl Members<'_> {
     /// With all its files in memory.
     pub fn loaded(&self) -> Result<(Collection, Parsed)> {
         let (mut documents, mut all, mut unchecked_bytes) = (Vec::new(), Parsed::of_collection(), 0);
-        self.load_each(&mut |Loaded { document, notes, other_files }| {
+        self.load_each(&self.collection.files(), &mut |Loaded { document, notes, other_files }| {
             unchecked_bytes += document.rough_bytes();
             if unchecked_bytes > CHECK_EVERY_BYTES {
                 memory::ensure(std::mem::take(&mut unchecked_bytes))?;

@@ -13,6 +13,9 @@ use xxhash_rust::xxh3::xxh3_64;
 /// So many paths get a column each. All later ones share one, or an irregular document would need a chunk for each node.
 const OWN_COLUMNS: u32 = 4096;
 
+/// The codes of `Slot::Totals` go down from here, below those of all results.
+const FIRST_TOTALS_CODE: i64 = -(1 << 33);
+
 /// What a chunk holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Slot {
@@ -24,6 +27,10 @@ pub enum Slot {
     Nodes(PathId),
     /// The text nodes, comments and instructions whose parents lie on a path.
     Leaves(PathId),
+    /// In a collection: the pieces and slots of a bundle.
+    Contents,
+    /// In a collection: the number and size of the results of the view with this number.
+    Totals(u32),
 }
 
 impl Slot {
@@ -43,6 +50,18 @@ impl Slot {
             Self::Results(number) => -2 - i64::from(number),
             Self::Nodes(path) => 2 * i64::from(path.0),
             Self::Leaves(path) => 2 * i64::from(path.0) + 1,
+            Self::Contents => i64::MIN,
+            Self::Totals(number) => FIRST_TOTALS_CODE - i64::from(number),
+        }
+    }
+
+    pub fn of_code(code: i64) -> Option<Self> {
+        match code {
+            0.. => code.try_into().ok().map(Self::of_column_code),
+            -1 => Some(Self::Directory),
+            i64::MIN => Some(Self::Contents),
+            ..=FIRST_TOTALS_CODE => (FIRST_TOTALS_CODE - code).try_into().ok().map(Self::Totals),
+            _ => (-2 - code).try_into().ok().map(Self::Results),
         }
     }
 
@@ -54,8 +73,8 @@ impl Slot {
 /// The kinds of leaves, by their codes.
 pub const LEAVES: [Kind; 3] = [Kind::Text, Kind::Comment, Kind::Instruction];
 
-/// The key of a row in the table `chunks`. A segment is all that one filling wrote.
-#[derive(Clone, Copy)]
+/// The key of a row in the table `chunks`. A segment holds the views that were filled together.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Chunk {
     pub segment: i64,
     pub slot: Slot,
@@ -75,6 +94,10 @@ impl Chunk {
         let [segment, slot, piece] = self.key();
         let sealed = seal(bytes, self.seed());
         store.execute("INSERT INTO chunks VALUES (?, ?, ?, ?)", (segment, slot, piece, sealed)).map(drop)
+    }
+
+    pub fn delete(self, store: &Store) -> Result<()> {
+        store.execute("DELETE FROM chunks WHERE segment = ? AND slot = ? AND piece = ?", self.key()).map(drop)
     }
 
     pub fn read(self, store: &Store) -> Result<Vec<u8>> {
@@ -107,9 +130,13 @@ impl Encoder {
         numbers.for_each(|number| self.number(number));
     }
 
+    pub fn blob(&mut self, bytes: &[u8]) {
+        self.number(bytes.len() as u64);
+        self.bytes.extend_from_slice(bytes);
+    }
+
     pub fn text(&mut self, text: &str) {
-        self.number(text.len() as u64);
-        self.bytes.extend_from_slice(text.as_bytes());
+        self.blob(text.as_bytes());
     }
 
     /// Places ascend, so each is written as the difference from the one before. The same goes for ids.

@@ -13,14 +13,19 @@ use std::sync::Arc;
 /// The results of each view, in one document in memory. Their ancestors are there, but empty.
 pub fn gather(views: Vec<(Arc<str>, &StoredResults)>, control: &Control) -> Result<Vec<(Arc<str>, ResultSet)>> {
     let Some(reader) = StoreReader::new(views, control) else { return Ok(Vec::new()) };
+    if reader.stats.manifest.is_some() {
+        let message = "a view file holds nodes of one document, and so cannot hold or join those of a collection";
+        return Err(Error::new(message).hint("`--format xml` prints the results of a view"));
+    }
+    let file = reader.files()?.pop().unwrap_or_default();
     let everything = Projection::everything(&reader.stats.paths);
     // Here a place is a row of the joined document, and not of one piece.
     let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
     let (mut found, mut open_ids) = (vec![Vec::new(); reader.views.len()], Vec::<u64>::new());
     let mut attribute_positions = Vec::new();
-    for stored in reader.pieces()? {
+    for stored in &file.pieces {
         control.check()?;
-        let (frame, columns) = reader.columns(&stored, &everything)?;
+        let (frame, columns) = reader.columns(stored, &everything)?;
         let mut rows = rows::decode(&columns, &reader.stats.paths, &everything).ok_or_else(|| reader.invalid())?;
         builder.reserve(growth(&columns, &rows))?;
         // A piece repeats the elements that are open at its start. Those that the builder has open are skipped.
@@ -53,7 +58,7 @@ pub fn gather(views: Vec<(Arc<str>, &StoredResults)>, control: &Control) -> Resu
             places.elements.extend((!row.is_leaf()).then_some(number));
         }
         for (view, found) in found.iter_mut().enumerate() {
-            for place in reader.result_places(&stored, view)? {
+            for place in reader.result_places(stored, view)? {
                 match rows.binary_search_by_key(&place, |row| row.place) {
                     Ok(index) => found.push(first + index as u32),
                     // The document node is a result in every piece, and is stored in none.
@@ -65,7 +70,7 @@ pub fn gather(views: Vec<(Arc<str>, &StoredResults)>, control: &Control) -> Resu
     }
     let document =
         Arc::new(builder.finish(reader.stats.namespaces.clone()).with_attribute_positions(attribute_positions));
-    document.set_file(reader.file);
+    reader.name_file(&document, &file);
     let mut gathered = Vec::new();
     for ((name, _), found) in reader.views.iter().zip(found) {
         gathered.push((name.clone(), reader.result_set(&document, &places, &found)?));

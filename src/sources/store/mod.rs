@@ -1,11 +1,14 @@
 //! Views on disk, in one SQLite file. `docs/store.md` describes the format.
 
+mod bundles;
+mod collection_writer;
 mod columns;
 mod connecting;
 mod database;
 mod failure;
 mod format;
 mod gather;
+mod manifest;
 mod projection;
 mod reader;
 mod records;
@@ -13,9 +16,11 @@ mod rows;
 mod scan;
 mod writer;
 
+pub use collection_writer::CollectionWriter;
 pub use connecting::empty_all_logs;
 pub use database::{Access, ScriptTransaction, Snapshot, Store};
 pub use gather::gather;
+pub use manifest::{FileOutline, Manifest, StoredFile};
 pub use reader::StoredResults;
 pub use records::{
     Checksum, DocumentRecord, KeyRecord, PortableText, ResultsRecord, StatsRecord, Table, Usage, ViewRecord,

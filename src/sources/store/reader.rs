@@ -1,5 +1,6 @@
 //! Finds the stored pieces in which some views have results, and rebuilds each as a small document.
 
+use super::bundles::{BundleReader, visit_parts};
 use super::columns::{Chunk, Decoder, Slot};
 use super::projection::Projection;
 use super::rows::{self, Column, build, growth};
@@ -10,6 +11,7 @@ use crate::sources::{DocumentStats, ResultSet};
 use crate::support::{Control, Error, Result};
 use crate::xml::Sink;
 use itertools::Itertools;
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -35,8 +37,18 @@ pub(super) struct StoreReader<'a> {
     pub views: Vec<(Arc<str>, &'a StoredResults)>,
     store: &'a Store,
     pub stats: &'a DocumentStats,
-    pub file: &'a Arc<str>,
+    file: &'a Arc<str>,
     pub control: &'a Control,
+    /// `None` for a single file, whose pieces share no chunks.
+    bundles: Option<RefCell<BundleReader>>,
+}
+
+/// The pieces of one file in which the views have results.
+#[derive(Default)]
+pub(super) struct FilePieces<'a> {
+    /// Its name, if it belongs to a collection.
+    member: Option<&'a Arc<str>>,
+    pub pieces: Vec<StoredPiece>,
 }
 
 /// One piece, and which of the views have results in it.
@@ -50,30 +62,68 @@ impl<'a> StoreReader<'a> {
     /// `None` if there are no views.
     pub fn new(views: Vec<(Arc<str>, &'a StoredResults)>, control: &'a Control) -> Option<Self> {
         let StoredResults { store, stats, file, .. } = views.first()?.1;
-        Some(Self { views, store, stats, file, control })
+        let bundles = stats.manifest.as_ref().map(|_| RefCell::default());
+        Some(Self { views, store, stats, file, control, bundles })
     }
 
     pub fn invalid(&self) -> Error {
         self.store.damaged("the results of a view are not valid")
     }
 
-    pub fn pieces(&self) -> Result<Vec<StoredPiece>> {
-        let mut pieces = BTreeMap::<i64, Vec<usize>>::new();
+    /// The files with results, in order. Without any, there is one file with no pieces.
+    pub fn files(&self) -> Result<Vec<FilePieces<'a>>> {
+        let mut views_by_piece = BTreeMap::<i64, Vec<usize>>::new();
         for (view, (_, StoredResults { record, .. })) in self.views.iter().enumerate() {
-            let key = [record.segment, Slot::Results(record.number).code()];
-            let numbers = self.store.numbers("SELECT piece FROM chunks WHERE segment = ? AND slot = ?", key)?;
+            let numbers = self.pieces_of(record)?;
             if numbers.iter().unique().count() != record.pieces {
                 return Err(self.invalid());
             }
-            numbers.into_iter().for_each(|number| pieces.entry(number).or_default().push(view));
+            numbers.into_iter().for_each(|number| views_by_piece.entry(number).or_default().push(view));
         }
-        Ok(pieces.into_iter().map(|(number, views)| StoredPiece { number, views }).collect())
+        let piece = |(number, views)| StoredPiece { number, views };
+        let Some(manifest) = self.stats.manifest.as_ref().filter(|_| !views_by_piece.is_empty()) else {
+            return Ok(vec![FilePieces { member: None, pieces: views_by_piece.into_iter().map(piece).collect() }]);
+        };
+        let mut files = Vec::new();
+        for file in &manifest.files {
+            let pieces = views_by_piece.extract_if(file.pieces.clone(), |_, _| true).map(piece).collect_vec();
+            files.extend((!pieces.is_empty()).then_some(FilePieces { member: Some(&file.name), pieces }));
+        }
+        if views_by_piece.is_empty() { Ok(files) } else { Err(self.invalid()) }
+    }
+
+    fn pieces_of(&self, view: &ResultsRecord) -> Result<Vec<i64>> {
+        if self.bundles.is_none() {
+            let key = [view.segment, Slot::Results(view.number).code()];
+            return self.store.numbers("SELECT piece FROM chunks WHERE segment = ? AND slot = ?", key);
+        }
+        let mut numbers = Vec::new();
+        visit_parts(self.store, view.segment, Slot::Totals(view.number), &mut |number, _| {
+            numbers.push(number);
+            Some(())
+        })?;
+        Ok(numbers)
+    }
+
+    fn read(&self, chunk: Chunk) -> Result<Vec<u8>> {
+        match &self.bundles {
+            Some(bundles) => bundles.borrow_mut().read(chunk, self.store),
+            None => chunk.read(self.store),
+        }
+    }
+
+    /// Tells a rebuilt document which file it comes from.
+    pub fn name_file(&self, document: &Document, file: &FilePieces) {
+        match file.member {
+            Some(member) => document.set_member(member),
+            None => document.set_file(self.file),
+        }
     }
 
     pub fn columns(&self, stored: &StoredPiece, projection: &Projection) -> Result<(Frame, Vec<Column>)> {
         let (mut frame, mut columns) = (Frame::default(), Vec::new());
         for segment in stored.views.iter().map(|&view| self.views[view].1.record.segment).unique() {
-            let read = |slot| Chunk { segment, slot, piece: stored.number }.read(self.store);
+            let read = |slot| self.read(Chunk { segment, slot, piece: stored.number });
             let directory = read(Slot::Directory)?;
             let slots;
             (frame, slots) = read_directory(&directory).ok_or_else(|| self.invalid())?;
@@ -84,7 +134,12 @@ impl<'a> StoreReader<'a> {
         Ok((frame, columns))
     }
 
-    pub fn load(&self, stored: &StoredPiece, projection: &Projection) -> Result<(Piece, NodePlaces)> {
+    pub fn load(
+        &self,
+        file: &FilePieces,
+        stored: &StoredPiece,
+        projection: &Projection,
+    ) -> Result<(Piece, NodePlaces)> {
         let (frame, columns) = self.columns(stored, projection)?;
         let rows = rows::decode(&columns, &self.stats.paths, projection).ok_or_else(|| self.invalid())?;
         let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
@@ -93,7 +148,7 @@ impl<'a> StoreReader<'a> {
         places.all.extend(rows.iter().map(|row| row.place));
         places.elements.extend(rows.iter().filter(|row| !row.is_leaf()).map(|row| row.place));
         let document = builder.finish(Namespaces::default());
-        document.set_file(self.file);
+        self.name_file(&document, file);
         Ok((Piece::new(document, frame), places))
     }
 
@@ -103,7 +158,7 @@ impl<'a> StoreReader<'a> {
         }
         let record = &self.views[view].1.record;
         let chunk = Chunk { segment: record.segment, slot: Slot::Results(record.number), piece: stored.number };
-        let bytes = chunk.read(self.store)?;
+        let bytes = self.read(chunk)?;
         let mut decoder = Decoder::new(&bytes);
         let places = std::iter::from_fn(|| (!decoder.rest.is_empty()).then(|| decoder.place()));
         places.collect::<Option<_>>().ok_or_else(|| self.invalid())

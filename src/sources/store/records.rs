@@ -225,7 +225,10 @@ impl Store {
 
     pub fn delete(&self, table: Table, name: &str) -> Result<()> {
         match table {
-            Table::Documents => self.execute("DELETE FROM documents WHERE name = ?", [name]).map(drop),
+            Table::Documents => {
+                self.delete_manifest(name)?;
+                self.execute("DELETE FROM documents WHERE name = ?", [name]).map(drop)
+            }
             Table::Views => self.replace_view(name, "DELETE FROM views WHERE name = ?", [name]),
         }
     }

@@ -1,7 +1,7 @@
 //! Stored views as a source: the pieces that hold their results, and of each only the columns that the plan visits.
 
 use super::projection::Projection;
-use super::reader::{StoreReader, StoredPiece, StoredResults};
+use super::reader::{FilePieces, StoreReader, StoredPiece, StoredResults};
 use crate::document::Detail;
 use crate::sources::{DocumentScan, Layout, Partition, ResultSet, Source};
 use crate::support::{Control, Result};
@@ -13,6 +13,12 @@ pub struct StoreScan<'a> {
     /// The columns that it takes to find the results, and those that it takes to print them too.
     to_run: Projection,
     to_show: Projection,
+}
+
+/// The stored results of one file.
+struct FileScan<'a> {
+    views: &'a StoreScan<'a>,
+    file: &'a FilePieces<'a>,
 }
 
 impl<'a> StoreScan<'a> {
@@ -31,21 +37,31 @@ impl Source for StoreScan<'_> {
     }
 
     fn documents(&self, visit: &mut dyn FnMut(&dyn DocumentScan) -> Result<()>) -> Result<()> {
-        visit(self)
+        let (files, control) = (self.reader.files()?, self.reader.control);
+        if let [file] = files.as_slice() {
+            return visit(&FileScan { views: self, file });
+        }
+        for (done, file) in files.iter().enumerate() {
+            show_progress(done, files.len(), control);
+            control.quietly(|| visit(&FileScan { views: self, file }))?;
+        }
+        Ok(())
     }
 }
 
-impl DocumentScan for StoreScan<'_> {
+fn show_progress(done: usize, total: usize, control: &Control) {
+    control.progress(|| format!("reading the views: {}%", done * 100 / total));
+}
+
+impl DocumentScan for FileScan<'_> {
     fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()> {
-        let (reader, control) = (&self.reader, self.reader.control);
-        let mut pieces = reader.pieces()?;
-        if pieces.is_empty() {
-            pieces.push(StoredPiece::default());
-        }
+        let Self { views: StoreScan { reader, to_run, to_show }, file } = self;
+        let (control, empty) = (reader.control, [StoredPiece::default()]);
+        let pieces = if file.pieces.is_empty() { &empty } else { file.pieces.as_slice() };
         for (done, stored) in pieces.iter().enumerate() {
             control.check()?;
-            control.progress(|| format!("reading the views: {}%", done * 100 / pieces.len()));
-            let (piece, places) = reader.load(stored, &self.to_run)?;
+            show_progress(done, pieces.len(), control);
+            let (piece, places) = reader.load(file, stored, to_run)?;
             let mut views = Vec::new();
             for (view, (name, _)) in reader.views.iter().enumerate() {
                 let wanted = reader.result_places(stored, view)?;
@@ -55,7 +71,7 @@ impl DocumentScan for StoreScan<'_> {
                 let (tree, nodes) = found.nodes(control)?;
                 let own = if tree.detail() == Detail::All { &places.all } else { &places.elements };
                 let wanted: Vec<u32> = nodes.iter().map(|node| own[node.index()]).collect();
-                let (piece, places) = reader.load(stored, &self.to_show)?;
+                let (piece, places) = reader.load(file, stored, to_show)?;
                 let found = reader.result_set(&piece.document, &places, &wanted)?;
                 Ok((piece, found))
             };

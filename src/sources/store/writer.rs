@@ -4,7 +4,7 @@
 
 use super::columns::{Chunk, Encoder, LEAVES, Slot};
 use super::{ResultsRecord, Store};
-use crate::document::{Detail, Node, PathId, Piece, Tree};
+use crate::document::{Detail, Fingerprint, Node, PathId, Piece, Tree};
 use crate::pattern::{Kind, Namespaces};
 use crate::sources::{DocumentStats, ResultSet, StatsCollector};
 use crate::support::{Control, Result};
@@ -12,22 +12,30 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+/// What one view has in some pieces.
+#[derive(Default)]
+pub(super) struct Totals {
+    pub pieces: usize,
+    pub count: usize,
+    pub nested: bool,
+    pub bytes: usize,
+}
+
 /// What becomes the `ResultsRecord` of one view.
 #[derive(Default)]
-struct ViewTotals {
-    pieces: usize,
-    count: usize,
-    nested: bool,
-    bytes: usize,
+pub(super) struct ViewWriter {
+    pub number: u32,
+    pub totals: Totals,
     paths: BTreeSet<PathId>,
     leaf_paths: BTreeSet<PathId>,
 }
 
+/// Writes the views of a single file.
 pub struct SegmentWriter<'s> {
     store: &'s Store,
     segment: i64,
     piece: i64,
-    totals: Vec<ViewTotals>,
+    views: Vec<ViewWriter>,
     stats: StatsCollector,
 }
 
@@ -39,62 +47,91 @@ struct KeptNodes<'p> {
     is_kept: Vec<bool>,
 }
 
+impl ViewWriter {
+    pub fn new(number: u32) -> Self {
+        Self { number, ..Self::default() }
+    }
+
+    /// It keeps the paths of the earlier results, but not their totals.
+    pub fn resume(earlier: &ResultsRecord) -> Self {
+        let [paths, leaf_paths] = [&earlier.paths, &earlier.leaf_paths].map(|paths| paths.iter().copied().collect());
+        Self { paths, leaf_paths, ..Self::new(earlier.number) }
+    }
+
+    pub fn record(self, segment: i64, digest: Fingerprint) -> ResultsRecord {
+        let Self { number, totals: Totals { pieces, count, nested, bytes }, paths, leaf_paths } = self;
+        let (paths, leaf_paths) = (Vec::from_iter(paths), Vec::from_iter(leaf_paths));
+        ResultsRecord { digest, segment, number, pieces, count, nested, bytes, paths, leaf_paths }
+    }
+}
+
+pub(super) fn new_segment(store: &Store) -> Result<i64> {
+    store.execute("INSERT INTO segments DEFAULT VALUES", [])
+}
+
+/// The chunks of one piece, whose rows lie on `paths`. It adds the `results` of each view to its totals.
+pub(super) fn encode_piece(
+    piece: &Piece,
+    paths: &[PathId],
+    results: &[ResultSet],
+    views: &mut [ViewWriter],
+    control: &Control,
+) -> Result<Vec<(Slot, Encoder)>> {
+    let mut chunks = Vec::new();
+    if results.iter().all(|found| found.count() == 0) {
+        return Ok(chunks);
+    }
+    let mut rows = KeptNodes::new(piece.document.tree(Detail::All, control)?, paths);
+    for (view, found) in views.iter_mut().zip(results).filter(|(_, found)| found.count() > 0) {
+        let (nodes, mut places) = (found.set.nodes(rows.tree), Encoder::default());
+        view.totals.pieces += 1;
+        view.totals.count += piece.new_among(&nodes).len();
+        view.totals.nested |= rows.tree.any_nested(&nodes);
+        view.totals.bytes += found.bytes(control)?;
+        for &node in &nodes {
+            let paths = if rows.tree.kind(node).is_leaf() { &mut view.leaf_paths } else { &mut view.paths };
+            paths.insert(rows.paths[node.index()]);
+            places.place(node.index() as u32);
+        }
+        rows.keep(&nodes);
+        chunks.push((Slot::Results(view.number), places));
+    }
+    let (columns, mut directory) = (rows.columns(), Encoder::default());
+    directory.number(piece.frame.elements_before);
+    directory.list(piece.frame.continued.iter().copied());
+    directory.list(piece.frame.unclosed.iter().map(|&id| id.into()));
+    directory.list(columns.keys().map(|slot| slot.code() as u64));
+    chunks.push((Slot::Directory, directory));
+    chunks.extend(columns);
+    Ok(chunks)
+}
+
 impl<'s> SegmentWriter<'s> {
     pub fn new(store: &'s Store, views: usize) -> Result<Self> {
-        let segment = store.execute("INSERT INTO segments DEFAULT VALUES", [])?;
-        let totals = (0..views).map(|_| ViewTotals::default()).collect();
-        Ok(Self { store, segment, piece: -1, totals, stats: StatsCollector::default() })
+        let views = (0..).take(views).map(ViewWriter::new).collect();
+        Ok(Self { store, segment: new_segment(store)?, piece: -1, views, stats: StatsCollector::default() })
     }
 
     /// The size of the results so far, as `ResultSet::bytes` counts it.
     pub fn bytes(&self) -> usize {
-        self.totals.iter().map(|total| total.bytes).sum()
+        self.views.iter().map(|view| view.totals.bytes).sum()
     }
 
     /// `results` are those of each view. Every piece must be added, even one without any.
     pub fn add(&mut self, piece: &Piece, results: &[ResultSet], control: &Control) -> Result<()> {
-        let paths = &self.stats.add(piece, control)?;
+        let paths = self.stats.add(piece, control)?;
         self.piece += 1;
-        if results.iter().all(|found| found.count() == 0) {
-            return Ok(());
+        for (slot, encoded) in encode_piece(piece, &paths, results, &mut self.views, control)? {
+            Chunk { segment: self.segment, slot, piece: self.piece }.write(&encoded.bytes, self.store)?;
         }
-        let mut rows = KeptNodes::new(piece.document.tree(Detail::All, control)?, paths);
-        for (number, found) in results.iter().enumerate().filter(|(_, found)| found.count() > 0) {
-            let (nodes, total, mut places) = (found.set.nodes(rows.tree), &mut self.totals[number], Encoder::default());
-            total.pieces += 1;
-            total.count += piece.new_among(&nodes).len();
-            total.nested |= rows.tree.any_nested(&nodes);
-            total.bytes += found.bytes(control)?;
-            for &node in &nodes {
-                let paths = if rows.tree.kind(node).is_leaf() { &mut total.leaf_paths } else { &mut total.paths };
-                paths.insert(rows.paths[node.index()]);
-                places.place(node.index() as u32);
-            }
-            rows.keep(&nodes);
-            self.write(Slot::Results(number as u32), &places)?;
-        }
-        let (columns, mut directory) = (rows.columns(), Encoder::default());
-        directory.number(piece.frame.elements_before);
-        directory.list(piece.frame.continued.iter().copied());
-        directory.list(piece.frame.unclosed.iter().map(|&id| id.into()));
-        directory.list(columns.keys().map(|slot| slot.code() as u64));
-        self.write(Slot::Directory, &directory)?;
-        columns.iter().try_for_each(|(&slot, column)| self.write(slot, column))
-    }
-
-    fn write(&self, slot: Slot, encoded: &Encoder) -> Result<()> {
-        Chunk { segment: self.segment, slot, piece: self.piece }.write(&encoded.bytes, self.store)
+        Ok(())
     }
 
     /// Gives the statistics of the document, and where the results of each view lie.
     pub fn finish(self, namespaces: Namespaces) -> (Arc<DocumentStats>, Vec<ResultsRecord>) {
         let stats = Arc::new(self.stats.finish(namespaces));
-        let (digest, segment) = (stats.digest, self.segment);
-        let record = |(number, ViewTotals { pieces, count, nested, bytes, paths, leaf_paths })| {
-            let (paths, leaf_paths) = (Vec::from_iter(paths), Vec::from_iter(leaf_paths));
-            ResultsRecord { digest, segment, number, pieces, count, nested, bytes, paths, leaf_paths }
-        };
-        (stats, (0..).zip(self.totals).map(record).collect())
+        let records = self.views.into_iter().map(|view| view.record(self.segment, stats.digest)).collect();
+        (stats, records)
     }
 }
 
@@ -159,8 +196,7 @@ impl<'p> KeptNodes<'p> {
                         let texts = declarations.iter().flat_map(|declared| [declared.prefix, declared.uri]);
                         texts.for_each(|text| spelling.text(text));
                     }
-                    column.number(spelling.bytes.len() as u64);
-                    column.bytes.extend_from_slice(&spelling.bytes);
+                    column.blob(&spelling.bytes);
                 }
                 Kind::Attribute => [tree.prefix(node), tree.text(node)].into_iter().for_each(|text| column.text(text)),
                 _ => {
