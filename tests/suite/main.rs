@@ -50,6 +50,8 @@ mod sessions;
 mod slides;
 #[cfg(target_os = "linux")]
 mod store_faults;
+mod store_formats;
+mod stored_collections;
 mod stores;
 mod support;
 mod surprises;

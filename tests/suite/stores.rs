@@ -351,21 +351,6 @@ fn a_second_shell_reads_while_one_writes() {
 }
 
 #[test]
-fn a_store_of_format_1_opens_whole() {
-    let folder = Folder::new();
-    folder.write("s.db", include_bytes!("../fixtures/store-version-1.db"));
-    let mut session = opened(&folder);
-    assert_eq!(view_names(&mut session), ["papers", "texts", "cache1"]);
-    let mut loaded = Session::new();
-    loaded.run("set limit 0\nload L builtin:library");
-    for query in ["//paper[award]//section", "//title/text()", "//figure/caption"] {
-        let reply = session.run(&format!("answer {query}"));
-        assert!(reply["source"] == "views" && reply["nodes"] == loaded.run(query)["nodes"], "{reply}");
-    }
-    assert_eq!(session.run("views")["definitions"][3]["kind"], "key");
-}
-
-#[test]
 fn answers_become_views_that_later_queries_intersect() {
     for verb in ["attach", "load"] {
         let folder = Folder::new();
