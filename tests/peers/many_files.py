@@ -1,9 +1,11 @@
 """One query over many small files: against `xmlstarlet sel`, and as the files become ten times as many.
+Then, with a store, an answer after one of many large files has changed, against a scan of them all.
 
-python3 tests/peers/many_files.py [--binary PATH] [--small 2000] [--large 100000] [--repeat 5]
+python3 tests/peers/many_files.py [--binary PATH] [--small 2000] [--large 100000] [--stored 1000] [--articles 1000] [--repeat 5]
 """
 
 import argparse
+import json
 import subprocess
 import sys
 import tempfile
@@ -19,6 +21,7 @@ PEER_QUERY = '//*[local-name()="dependency"][*[local-name()="artifactId"]="log4j
 PEER_PREFIXED = '//m:dependency[m:artifactId="log4j-core"]/m:version'
 LEAST_SPEEDUP = 1.5
 MOST_GROWTH = 13
+LEAST_REFRESH_SPEEDUP = 20
 
 
 def best_run(command: list[str], folder: Path, repeat: int) -> tuple[float, list[str]]:
@@ -28,11 +31,38 @@ def best_run(command: list[str], folder: Path, repeat: int) -> tuple[float, list
         start = time.perf_counter()
         output = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
         times.append(time.perf_counter() - start)
-    return min(times), output.split()
+    return min(times), output.splitlines()
 
 
 def peer(query: str, names: list[str]) -> list[str]:
     return ["xmlstarlet", "sel", "-N", f"m={dumps.MAVEN_NAMESPACE}", "-t", "-m", query, "-v", ".", "-n", *names]
+
+
+def refresh_speedup(binary: str, files: int, articles: int, repeat: int) -> float:
+    """How many answers, each in a new process and after a change to one file, take as long as one scan."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        (folder / "pm").mkdir()
+        paths = dumps.pubmed(folder / "pm", files, articles)
+
+        def run(commands: str) -> tuple[float, dict]:
+            seconds, lines = best_run([binary, "--json", "--store", "pm.db", "-e", commands], folder, 1)
+            return seconds, json.loads(lines[-1])
+
+        run("attach pm pm\nview ids = //PMID\nmaterialize")
+        times = []
+        for change in range(1, repeat + 1):
+            dumps.pubmed_file(paths[change * 37 % files], articles + change, seed=change + 1)
+            seconds, answer = run("answer count(//PMID)")
+            times.append(seconds)
+            if (answer["source"], answer["files_read"]) != ("views", 1):
+                sys.exit(f"the views must answer after one file is read: {answer}")
+        scan, expected = min((run("eval count(//PMID)") for _ in range(2)), key=lambda timed: timed[0])
+    if answer["value"] != expected["value"]:
+        sys.exit(f"the views count {answer['value']} and the files {expected['value']}")
+    print(f"{files} files of {articles} articles: a scan {scan:.3f} s, an answer after one change {min(times):.3f} s")
+    print(f"  {scan / min(times):.1f} times as fast; the target is {LEAST_REFRESH_SPEEDUP}")
+    return scan / min(times)
 
 
 def main() -> int:
@@ -40,6 +70,8 @@ def main() -> int:
     parser.add_argument("--binary", type=Path, default=Path(__file__).resolve().parents[2] / "target/release/xplait")
     parser.add_argument("--small", type=int, default=2000, help="files for the comparison")
     parser.add_argument("--large", type=int, default=100_000, help="files for the growth, from a tenth of them")
+    parser.add_argument("--stored", type=int, default=1000, help="files for the refresh")
+    parser.add_argument("--articles", type=int, default=1000, help="of about 1 kB each, in each of those files")
     parser.add_argument("--repeat", type=int, default=5)
     options = parser.parse_args()
     own = [str(options.binary.resolve()), "-q", "--format", "text", "-e", "attach poms .", "-e", QUERY]
@@ -64,7 +96,9 @@ def main() -> int:
         print(f"{files} files: {times[-1]:.3f} s")
     growth = times[1] / times[0]
     print(f"  {growth:.1f} times as long; the target is at most {MOST_GROWTH}")
-    return int(speedup < LEAST_SPEEDUP or growth > MOST_GROWTH)
+
+    refresh = refresh_speedup(own[0], options.stored, options.articles, options.repeat)
+    return int(speedup < LEAST_SPEEDUP or growth > MOST_GROWTH or refresh < LEAST_REFRESH_SPEEDUP)
 
 
 if __name__ == "__main__":
