@@ -3,8 +3,8 @@
 use super::Engine;
 use super::planning::{Plan, PlanReason};
 use crate::catalog::BindFor;
-use crate::eval::near_miss;
-use crate::execute::{Answer, DocumentSource, ExecutionReport, Operator, PhysicalPlan, Sink, Sources};
+use crate::eval::{near_miss, warnings, watching_numbers};
+use crate::execute::{Answer, DocumentSource, ExecutionReport, Operator, PhysicalPlan, Sequences, Sink, Sources};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
 use crate::sources::store::Snapshot;
@@ -78,16 +78,18 @@ impl Engine {
         let bind = |expression| self.catalog.bind_in(expression, &scope, BindFor::Reasoning);
         let (query, columns) = (bind(expression)?, columns.iter().map(bind).collect::<Result<_>>()?);
         let mut plan = self.choose_plan(query, columns, scope, control)?;
+        let mut unread_in_views = None;
         if let Some(fill) = self.worth_filling(&plan, control)? {
             // Filling writes to the store, in a transaction of its own.
             drop(snapshot);
-            let filled = self.fill(fill, &plan, control)?;
+            let (filled, unread) = watching_numbers(|| self.fill(fill, &plan, control));
+            unread_in_views = unread;
             snapshot = self.catalog.snapshot_again(plan.scope.document.as_ref(), control)?;
-            plan = self.choose_plan_after(filled, plan, control)?;
+            plan = self.choose_plan_after(filled?, plan, control)?;
         }
-        let report = self.execute(&plan, sink, control)?;
+        let (report, unread) = watching_numbers(|| self.execute(&plan, sink, control));
         drop(snapshot);
-        self.describe(plan, refresh, report, control)
+        self.describe(plan, refresh, report?, unread.or(unread_in_views), control)
     }
 
     /// `eval`: as it is written, with no search for a plan.
@@ -105,9 +107,9 @@ impl Engine {
         };
         let (written, scope) = self.catalog.bind(expression, BindFor::Evaluation)?;
         let plan = self.plan_as_written(written, scope);
-        let report = self.execute(&plan, sink, control)?;
+        let (report, unread) = watching_numbers(|| self.execute(&plan, sink, control));
         drop(snapshot);
-        self.describe(plan, refresh, report, control)
+        self.describe(plan, refresh, report?, unread, control)
     }
 
     /// A refresh comes before planning, as a new file can break a fact of the outline, or a key.
@@ -130,8 +132,19 @@ impl Engine {
         Ok((self.catalog.snapshot_again(Some(&collection), control)?, refresh))
     }
 
-    /// Looks up where the nodes lie, makes the physical plan for those sources, and runs it into the sink.
     fn execute(&self, plan: &Plan, sink: &mut dyn Sink, control: &Control) -> Result<ExecutionReport> {
+        self.execute_part(plan, &plan.expression, &plan.columns, sink, control)
+    }
+
+    /// Looks up where the nodes lie, makes the physical plan for those sources, and runs it into the sink.
+    fn execute_part(
+        &self,
+        plan: &Plan,
+        part: &Xpath,
+        columns: &[Xpath],
+        sink: &mut dyn Sink,
+        control: &Control,
+    ) -> Result<ExecutionReport> {
         let (catalog, name) = (&self.catalog, plan.scope.document.as_deref());
         let document = match catalog.reading(name, control) {
             Some(file) => DocumentSource::Attached(file),
@@ -140,7 +153,13 @@ impl Engine {
         let views = &|view: &str| catalog.results(view);
         let (identity, printer) = (&plan.identity, &plan.scope.printer);
         let sources = Sources { document, views, identity, shows_ids: self.options.ids, printer };
-        let physical_plan = PhysicalPlan::new(&plan.expression, &plan.columns, plan.reads, sources, control)?;
+        let physical_plan = PhysicalPlan::new(part, columns, plan.reads, sources, control)?;
+        if physical_plan.is_scan() && Sequences::are_in(part) {
+            let run_part = &|part: &Xpath, columns: &[Xpath], sink: &mut dyn Sink| {
+                self.execute_part(plan, part, columns, sink, control)
+            };
+            return Sequences::new(run_part, control).run(part, printer, sink);
+        }
         physical_plan.run(control, sink)
     }
 
@@ -150,9 +169,11 @@ impl Engine {
         plan: Plan,
         refresh: Refresh,
         report: ExecutionReport,
+        unread_numbers: Option<String>,
         control: &Control,
     ) -> Result<Evaluated> {
-        let Plan { query, scope, expression, identity, reason, cached, mut remark, mut notes, .. } = plan;
+        let Plan { query, columns, scope, expression, identity, reason, cached, mut remark, mut notes, .. } = plan;
+        notes.extend(warnings([&query].into_iter().chain(&columns), unread_numbers, &scope.printer));
         match refresh {
             Refresh::Needless => {}
             Refresh::Done { views } => {
@@ -168,6 +189,12 @@ impl Engine {
         let hint = match (&report.answer, self.catalog.loaded(document)) {
             (Answer::Nodes(0), Some(loaded)) if caveat.is_none() => {
                 near_miss::explain(loaded, &query, &scope.printer, control)?
+            }
+            (Answer::Values(0), Some(loaded))
+                if caveat.is_none()
+                    && let [nodes] = query.selections()[..] =>
+            {
+                near_miss::explain_if_empty(loaded, nodes, &scope.printer, control)?
             }
             _ => None,
         };
