@@ -6,7 +6,7 @@ use crate::document::{self, Document, Loaded, Piece, Splitter};
 use crate::files::{ListedFile, Opener};
 use crate::support::{Control, Error, ErrorKind, Result};
 use crate::xml::{self, Access, DtdCache, Parsed, Request};
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::sync::Arc;
 
 type VisitPiece<'v> = &'v mut dyn FnMut(Piece) -> Result<()>;
@@ -23,7 +23,7 @@ pub(super) struct Members<'a> {
 pub struct Member<'a> {
     listed: &'a ListedFile,
     loaded: Option<&'a Arc<Document>>,
-    read: RefCell<&'a mut dyn FnMut(VisitPiece) -> Result<Parsed>>,
+    read: &'a dyn Fn(VisitPiece) -> Result<Parsed>,
 }
 
 impl Member<'_> {
@@ -31,9 +31,9 @@ impl Member<'_> {
         self.listed
     }
 
-    /// The first call takes what a worker has read ahead. A later one reads the file again.
+    /// The first call takes what a worker has read ahead. A later one reads the file again, even from `visit`.
     pub fn pieces(&self, visit: VisitPiece) -> Result<Parsed> {
-        (self.read.borrow_mut())(visit)
+        (self.read)(visit)
     }
 }
 
@@ -107,15 +107,15 @@ impl Members<'_> {
             reader.pieces(index, usize::MAX, &mut emit, control)
         };
         read_in_order(files, self.control, read_ahead, |index, arrivals| {
-            let (listed, mut ahead) = (files[index], Some(arrivals));
-            let mut read = |visit: VisitPiece| {
+            let (listed, ahead) = (files[index], Cell::new(Some(arrivals)));
+            let read = |visit: VisitPiece| {
                 let parsed = match ahead.take() {
                     Some(arrivals) => arrivals.take(visit),
                     None => reader.pieces(index, usize::MAX, visit, self.control),
                 };
                 parsed.inspect(|_| self.files_read.add(&listed.name))
             };
-            visit(&Member { listed, loaded: None, read: RefCell::new(&mut read) })
+            visit(&Member { listed, loaded: None, read: &read })
         })
     }
 
@@ -128,14 +128,14 @@ impl Members<'_> {
         self.control.tick()?;
         let found = documents.binary_search_by_key(&&*listed.name, |document| document.file_name());
         let document = &documents[found.map_err(|_| Error::not_found(format!("{} is not loaded", listed.name)))?];
-        let mut split = |visit: VisitPiece| {
+        let split = |visit: VisitPiece| {
             document.split(self.control, &mut |piece| {
                 piece.document.set_member(&listed.name);
                 visit(piece)
             })?;
             Ok(Parsed { namespaces: document.namespaces.clone(), ..Parsed::of_collection() })
         };
-        visit(&Member { listed, loaded: Some(document), read: RefCell::new(&mut split) })
+        visit(&Member { listed, loaded: Some(document), read: &split })
     }
 
     /// The pieces of one file after another.
