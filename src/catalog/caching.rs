@@ -28,6 +28,7 @@ impl Catalog {
         let several = |_| Error::new("it is a value of several sets of nodes");
         let query = query.selections().into_iter().dedup().exactly_one().map_err(several)?.clone().normalized()?;
         query.check_reasoning_limits()?;
+        self.check_holds_file_by_file(&query, Some(home))?;
         self.change(Durability::Optional, control, |draft| {
             let printer = Printer::new(draft.namespaces(Some(home)), None);
             let PortableText { text, prefixes } = PortableText::new(printer.xpath(&query), &printer);

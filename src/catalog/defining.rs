@@ -55,6 +55,7 @@ impl Catalog {
             let is_attached = home.is_some_and(|home| draft.attached(home).is_some());
             if is_attached {
                 check_downward(&query)?;
+                draft.check_holds_file_by_file(&query, home)?;
             }
             // Defining it again, as a script does, need not cost another pass.
             let same = draft.views.get(name).filter(|old| {

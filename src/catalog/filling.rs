@@ -6,7 +6,7 @@ use super::documents::{Attached, KnownDocument};
 use super::views::{BoundView, listed};
 use crate::execute::{fill, obstacle};
 use crate::sources::{DocumentStats, ResultsRecord, StatsCollector, Store, StoredResults, ViewData};
-use crate::support::{Control, Result};
+use crate::support::{Control, Error, Result};
 use crate::xml::OtherFiles;
 use crate::xpath::Xpath;
 use itertools::Itertools;
@@ -52,7 +52,19 @@ impl Catalog {
         let is_filled = view.version().is_some_and(|version| self.is_current_version(Some(document), version));
         // The store would not record the results of a view that hides one of its own.
         let hides_another = self.link.as_ref().is_some_and(|link| link.hidden_views.contains(view.name()));
-        !is_filled && !hides_another && obstacle(view.query()).is_none()
+        let can_be_filled =
+            obstacle(view.query()).is_none() && self.check_holds_file_by_file(view.query(), Some(document)).is_ok();
+        !is_filled && !hides_another && can_be_filled
+    }
+
+    /// The results of a view of a collection are those of each of its files.
+    pub(super) fn check_holds_file_by_file(&self, query: &Xpath, home: Option<&str>) -> Result<()> {
+        if self.collection(home).is_none() || !query.ranks_whole_result() {
+            return Ok(());
+        }
+        let message =
+            "a view of a collection is filled file by file, but a position after parentheses counts through all files";
+        Err(Error::new(message).hint("leave the position out of the view, and use it in the query"))
     }
 
     /// In the order of their definitions.

@@ -39,6 +39,7 @@ pub use evaluator::{Evaluator, Outcome};
 pub use functions::name_of;
 pub use number::parse_number;
 pub use pitfalls::warnings;
+pub use prepare::has_unique_routes;
 pub use reduction::Reduction;
 pub use unread_numbers::{NumberUse, read_number, watching_numbers};
 pub use value::Scalar;

@@ -33,7 +33,7 @@ fn is_single(step: &Step) -> bool {
 }
 
 /// Whether no node is reached by two routes, so that counts can be summed step by step. In `.//a//b`, one may be.
-fn has_unique_routes(steps: &[Step]) -> bool {
+pub fn has_unique_routes(steps: &[Step]) -> bool {
     let is_to_children = |step: &Step| matches!(step.axis(), Some(Axis::Child | Axis::Attribute | Axis::Itself));
     let steps = &steps[steps.iter().take_while(|step| is_single(step)).count()..];
     // Children of one node have subtrees that lie apart.
@@ -51,7 +51,7 @@ fn has_unique_routes(steps: &[Step]) -> bool {
 /// nodes could be too many to keep, or if there is a faster way.
 fn shared_start(expression: &Xpath) -> Option<&[Step]> {
     let steps = deciding_path(expression)?;
-    let goes_up = |step: &Step| matches!(step.axis(), Some(Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf));
+    let goes_up = |step: &Step| step.axis().is_some_and(Axis::goes_up);
     let (upwards, rest) = steps.split_at(steps.iter().take_while(|step| goes_up(step) && is_single(step)).count());
     let is_worth_it = match expression.form() {
         Form::Call(Function::Count, arguments) if arguments[0].result() == Type::Nodes => !has_unique_routes(steps),

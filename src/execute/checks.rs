@@ -11,7 +11,7 @@ use crate::xpath::Xpath;
 pub fn check_downward(query: &Xpath) -> Result<()> {
     obstacle(query).map_or(Ok(()), |reason| {
         Err(Error::new(format!("an attached document cannot answer this, as {reason}"))
-            .hint("only queries that look downwards are streamed; `load` the document for others"))
+            .hint("a file is read a piece at a time; `load` the document for this query"))
     })
 }
 
@@ -53,6 +53,9 @@ pub fn mixed_versions(first: &str, other: &str) -> Error {
 
 /// Without ids, a plan needs a key for each intersection, and for removing duplicates.
 pub fn check_keys(plan: &Xpath, identity: &Identity, printer: &Printer, control: &Control) -> Result<()> {
+    if !identity.has_ids() && plan.joins_views() {
+        return Err(Error::new("without node ids, a plan cannot read a view inside a predicate"));
+    }
     let Err(refusal) = identity.audit(plan, control)? else { return Ok(()) };
     Err(Error::new(format!("without node ids this plan is refused: {}", refusal.explain(printer))))
 }

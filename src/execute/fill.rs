@@ -3,7 +3,9 @@
 use super::runner::Runner;
 use super::spanning::Assumptions;
 use crate::document::{Detail, Document, Node};
-use crate::sources::{Access, DocumentStats, Partition, Reading, ResultSet, ResultsRecord, SegmentWriter, Store};
+use crate::sources::{
+    Access, DocumentScan, DocumentStats, Partition, Reading, ResultSet, ResultsRecord, SegmentWriter, Store,
+};
 use crate::support::{Control, Error, Result};
 use crate::xml::OtherFiles;
 use crate::xpath::Xpath;
@@ -37,14 +39,23 @@ impl<'q> PendingView<'q> {
     }
 
     /// Its results in the next piece. There are none once an assumption has proved wrong.
-    pub fn select(&mut self, partition: &Partition, control: &Control) -> Result<ResultSet> {
-        let mut runner = Runner::new(partition, &mut self.assumptions, control);
+    pub fn select(
+        &mut self,
+        document: &dyn DocumentScan,
+        partition: &Partition,
+        control: &Control,
+    ) -> Result<ResultSet> {
+        let mut runner = Runner::new(document, partition, &mut self.assumptions, control);
         let found = runner.select(self.query)?;
         runner.check_assumptions()?;
         Ok(if self.is_refuted() { found.keeping(control, |_, _| false)? } else { found })
     }
 
-    /// Whether it needs another pass.
+    pub fn finish_pass(&mut self) -> Result<()> {
+        self.assumptions.finish_pass()
+    }
+
+    /// Whether it needs another pass, once this one is finished.
     pub fn is_refuted(&self) -> bool {
         self.assumptions.are_refuted
     }
@@ -96,10 +107,12 @@ fn pass(
     views.iter_mut().for_each(PendingView::start_pass);
     let parsed = reading.pieces(usize::MAX, &mut |piece| {
         let partition = Partition::from(piece);
-        let results = views.iter_mut().map(|view| view.select(&partition, control)).collect::<Result<Vec<_>>>()?;
+        let results =
+            views.iter_mut().map(|view| view.select(reading, &partition, control)).collect::<Result<Vec<_>>>()?;
         writer.add(&partition.piece, &results, control)?;
         if writer.bytes() > budget { Err(undo(Rollback::TooLarge)) } else { Ok(()) }
     })?;
+    views.iter_mut().try_for_each(PendingView::finish_pass)?;
     let (written, (stats, results)) = (writer.bytes(), writer.finish(parsed.namespaces));
     let refuted = views.iter().zip(&results).filter(|(view, _)| view.is_refuted());
     let wasted: usize = refuted.map(|(_, found)| found.bytes).sum();

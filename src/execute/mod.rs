@@ -10,6 +10,7 @@ mod downward;
 mod fill;
 mod key_values;
 mod open_cell;
+mod outward;
 mod passes;
 mod physical_plan;
 mod refresh;

@@ -11,6 +11,7 @@ use crate::xpath::{Axis, Type, Xpath};
 /// Free memory is looked at each time that a cell has grown by this much.
 const CHECKED_BYTES: usize = 8 << 20;
 
+#[derive(Clone)]
 pub enum OpenCell {
     Nodes(Texts),
     /// Values, which follow from running totals.
@@ -18,6 +19,7 @@ pub enum OpenCell {
 }
 
 /// The string values of the nodes that a column has selected so far.
+#[derive(Clone)]
 pub struct Texts {
     column: Xpath,
     texts: Vec<String>,
@@ -26,6 +28,7 @@ pub struct Texts {
 }
 
 /// One of the texts, whose element has not ended.
+#[derive(Clone)]
 struct GrowingText {
     element: u64,
     index: usize,

@@ -3,17 +3,18 @@
 //! Only a source in pieces needs assumptions, and most queries on it need none. `spanning/mod.rs` explains them.
 
 use super::delivery::Delivery;
+use super::outward::PartAt;
 use super::rows::Rows;
 use super::runner::Runner;
 use super::spanning::{Assumptions, Focus, PieceText, Totals, aggregates_of};
-use super::{Answer, ExecutionReport, Operator, Sink};
+use super::{Answer, ExecutionReport, FirstText, Operator, Sink};
 use crate::document::{Document, Node};
 use crate::eval::{Evaluator, Outcome, Scalar};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
 use crate::sources::{DocumentScan, Layout, Partition, ResultSet, Source};
 use crate::support::{Control, Error, Result};
-use crate::xpath::{Type, Xpath};
+use crate::xpath::{Form, Function, Origin, Path, Type, Xpath};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -42,7 +43,20 @@ pub struct Passes<'a> {
 struct PassState {
     assumptions: Assumptions,
     operators: Vec<Operator>,
+    /// Set if the pass has stopped early.
+    settled: Option<Settled>,
 }
+
+/// What is left unread, as it could not change the answer.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Settled {
+    ThisDocument,
+    AllDocuments,
+}
+
+/// Gets each partition's runner with what it has selected, and may rely on more assumptions. Tells for which of the
+/// expressions it needs no more nodes.
+type ReadOn<'r> = &'r mut dyn FnMut(&mut Runner, &[ResultSet]) -> Result<Vec<bool>>;
 
 /// What some expressions select in one partition.
 struct Selected<'a> {
@@ -55,6 +69,9 @@ type Take<'t> = &'t mut dyn FnMut(Selected) -> Result<()>;
 
 impl Passes<'_> {
     pub fn run(&self, sink: &mut dyn Sink) -> Result<ExecutionReport> {
+        if self.scan.source.layout() == Layout::Pieces && uses_whole_size(self.plan) {
+            return Passes { plan: &self.with_sizes(self.plan)?, ..*self }.run(sink);
+        }
         let mut operators = Vec::new();
         let answer = match (self.plan.result(), self.scan.source.layout()) {
             (Type::Nodes, _) => Answer::Nodes(self.deliver(sink, &mut operators)?),
@@ -64,18 +81,52 @@ impl Passes<'_> {
         Ok(ExecutionReport { answer, operators: self.scan.counts_work.then_some(operators) })
     }
 
+    /// Replaces the `last()` of `(//a)[last()]`, for which all documents are counted first.
+    fn with_sizes(&self, plan: &Xpath) -> Result<Xpath> {
+        if !uses_whole_size(plan) {
+            return Ok(plan.clone());
+        }
+        let operands = plan.operands().into_iter().map(|operand| self.with_sizes(operand));
+        let mut operands = operands.collect::<Result<Vec<_>>>()?.into_iter();
+        let Form::Path(Path { origin: Origin::Filtered(head, filters), steps }) = plan.form() else {
+            return Ok(plan.map_parts(&mut |part| operands.next().unwrap_or_else(|| part.clone())));
+        };
+        let (head, mut filled) = (operands.next().unwrap_or_else(|| head.clone()), Vec::new());
+        for filter in filters {
+            let count = Form::Call(Function::Count, vec![head.clone().then(filled.clone(), &[])]).into();
+            let counting = Passes { plan: &count, columns: &[], ..*self };
+            let size =
+                if filter.traits().uses_size { Some(counting.run(&mut FirstText::default())?.answer) } else { None };
+            let position = || Form::Call(Function::Position, Vec::new()).into();
+            filled.push(match size {
+                Some(Answer::Value(Scalar::Number(size))) => {
+                    Focus { position: position(), size: size as u64 }.fill_predicate(filter)
+                }
+                _ => filter.clone(),
+            });
+        }
+        Ok(head.then(filled, steps))
+    }
+
     /// Gives `passes` each document with a state of its own, and adds up the work of the last pass over each.
     fn each_document(
         &self,
         operators: &mut Vec<Operator>,
         passes: &mut dyn FnMut(&dyn DocumentScan, &mut PassState) -> Result<()>,
     ) -> Result<()> {
-        self.scan.source.documents(&mut |document| {
+        let is_in_pieces = self.scan.source.layout() == Layout::Pieces;
+        let positions = self.plan.positions_in_whole_result().into_iter().filter(|_| is_in_pieces);
+        let (mut ranked, mut is_settled) = (positions.map(|own| (PartAt::of(own, 0), 0)).collect(), false);
+        let outcome = self.scan.source.documents(&mut |document| {
             let mut state = PassState::default();
+            state.assumptions.facts.ranked_before = std::mem::take(&mut ranked);
             let outcome = passes(document, &mut state);
             Operator::add_up(operators, state.operators);
-            outcome
-        })
+            ranked = state.assumptions.facts.ranked_so_far();
+            is_settled = outcome.is_ok() && state.settled == Some(Settled::AllDocuments);
+            if is_settled { Err(Error::new("the answer is settled")) } else { outcome }
+        });
+        if is_settled { Ok(()) } else { outcome }
     }
 
     /// Hands `take` what the expressions select in each partition, until an assumption is refuted.
@@ -86,33 +137,38 @@ impl Passes<'_> {
         state: &mut PassState,
         take: Take,
     ) -> Result<()> {
-        self.pass_reading_on(document, expressions, state, &mut |_, _| Ok(()), take)
+        self.pass_reading_on(document, expressions, state, &mut |_, _| Ok(Vec::new()), take)
     }
 
-    /// The same, but `read_on` gets each partition's runner first, and may rely on more assumptions.
+    /// The same, but `read_on` comes first. It stops once the answer is settled.
     fn pass_reading_on(
         &self,
         document: &dyn DocumentScan,
         expressions: &[&Xpath],
         state: &mut PassState,
-        read_on: &mut dyn FnMut(&mut Runner, &[ResultSet]) -> Result<()>,
+        read_on: ReadOn,
         take: Take,
     ) -> Result<()> {
-        let PassState { assumptions, operators } = state;
+        let PassState { assumptions, operators, settled } = state;
         assumptions.start_pass();
         operators.clear();
-        document.scan(&mut |partition| {
-            let mut runner = Runner::new(partition, assumptions, self.control);
+        let outcome = document.scan(&mut |partition| {
+            let mut runner = Runner::new(document, partition, assumptions, self.control);
             runner.identity = self.scan.identity;
             runner.operators = self.scan.counts_work.then(Vec::new);
             let nodes: Vec<_> =
                 expressions.iter().map(|expression| runner.select(expression)).collect::<Result<_>>()?;
             Operator::add_up(operators, runner.operators.take().unwrap_or_default());
-            read_on(&mut runner, &nodes)?;
+            let has_enough = read_on(&mut runner, &nodes)?;
             let rests_on_assumptions = runner.assumptions.are_used;
             runner.check_assumptions()?;
-            if assumptions.are_refuted { Ok(()) } else { take(Selected { partition, nodes, rests_on_assumptions }) }
-        })
+            if !runner.assumptions.are_refuted {
+                take(Selected { partition, nodes, rests_on_assumptions })?;
+            }
+            *settled = how_settled(&runner, expressions, &has_enough);
+            if settled.is_some() { Err(Error::new("the answer is settled")) } else { Ok(()) }
+        });
+        if settled.is_some() { Ok(()) } else { outcome.and_then(|()| assumptions.finish_pass()) }
     }
 
     /// Gives the number of results.
@@ -146,7 +202,7 @@ impl Passes<'_> {
         let mut rows = Rows::new(self.columns);
         let read_on = &mut |runner: &mut Runner, nodes: &[ResultSet]| {
             *count += nodes[0].count_new(runner.piece, self.control)?;
-            rows.add(runner, &nodes[0], delivery)
+            rows.add(runner, &nodes[0], delivery).map(|()| Vec::new())
         };
         self.pass_reading_on(document, &[self.plan], state, read_on, &mut |_| Ok(()))
     }
@@ -206,7 +262,8 @@ impl Passes<'_> {
                 }
                 let mut text = PieceText::new(runner.piece);
                 let add = |(aggregate, found)| totals.add(aggregate, found, &mut text, runner);
-                nodes.iter().enumerate().try_for_each(add)
+                nodes.iter().enumerate().try_for_each(add)?;
+                Ok((0..nodes.len()).map(|aggregate| totals.is_settled(aggregate)).collect())
             };
             self.pass_reading_on(document, &selections, state, add, &mut |_| Ok(()))?;
             if !state.assumptions.are_refuted {
@@ -229,4 +286,20 @@ impl Passes<'_> {
         })?;
         Ok(rows)
     }
+}
+
+fn uses_whole_size(plan: &Xpath) -> bool {
+    plan.positions_in_whole_result().iter().any(|position| position.traits().uses_size)
+}
+
+/// `None` while later pieces could change the answer.
+fn how_settled(runner: &Runner, expressions: &[&Xpath], has_enough: &[bool]) -> Option<Settled> {
+    let of_expression = |(index, expression)| {
+        if has_enough.get(index) == Some(&true) || runner.is_exhausted_for_good(expression) {
+            Some(Settled::AllDocuments)
+        } else {
+            runner.is_exhausted(expression).then_some(Settled::ThisDocument)
+        }
+    };
+    expressions.iter().copied().enumerate().map(of_expression).min()?.filter(|_| runner.is_confirmed())
 }

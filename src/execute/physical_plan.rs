@@ -157,7 +157,7 @@ impl<'a> Sources<'a> {
         }
     }
 
-    /// Streams from the store if the plan reads only stored views, and only downwards. Otherwise all is in memory.
+    /// Streams from the store if the plan reads only stored views, and has no `obstacle`. Otherwise all is in memory.
     fn scan_of_views(&self, plan: &Xpath, control: &'a Control) -> Result<Scan<'a>> {
         let loaded = if let DocumentSource::Loaded(document) = self.document { Some(document) } else { None };
         let names: Vec<Arc<str>> = plan.views().iter().map(|view| view.name.clone()).unique().collect();

@@ -165,12 +165,13 @@ impl Pass<'_> {
                 let paths = stats.add_piece(&mut file, &partition.piece, control)?;
                 for (segment, views) in segments.iter_mut().zip(&mut views) {
                     let results: Vec<_> =
-                        views.iter_mut().map(|view| view.select(&partition, control)).try_collect()?;
+                        views.iter_mut().map(|view| view.select(member, &partition, control)).try_collect()?;
                     let added = segment.writer.add(number, &partition.piece, &paths, &results, control)?;
                     bytes += if segment.is_new { added } else { 0 };
                 }
                 if bytes > *room { Err(undo(Rollback::TooLarge)) } else { Ok(()) }
             })?;
+            views.iter_mut().flatten().try_for_each(PendingView::finish_pass)?;
             if stored.is_some_and(|stored| !file.agrees_with(stored)) {
                 return Err(undo(Rollback::OtherPieces));
             } else if !views.iter().flatten().any(PendingView::is_refuted) {

@@ -48,6 +48,9 @@ impl<'a> Rows<'a> {
         }
         let new = piece.new_among(&nodes);
         let mut rest = &new[..new.len().min(delivery.room())];
+        if self.columns.iter().any(|column| runner.needs_more_than_piece(column)) {
+            return self.add_looking_outward(runner, tree, rest, delivery);
+        }
         while let Some(&first) = rest.first() {
             if let Some(element) = piece.as_spanning(tree, first) {
                 delivery.reserve_row(element.id);
@@ -61,6 +64,23 @@ impl<'a> Rows<'a> {
                 hold_back_if_assumed(runner, delivery);
                 add_whole(self.columns, tree, whole.unwrap_or_default(), delivery, runner.control)?;
             }
+        }
+        delivery.flush()
+    }
+
+    /// Such cells may rest on guesses in any case, so a spanning record too gets its row where it starts.
+    fn add_looking_outward(
+        &self,
+        runner: &mut Runner,
+        tree: Tree,
+        records: &[Node],
+        delivery: &mut Delivery,
+    ) -> Result<()> {
+        let columns = self.columns.iter().map(|column| Ok(runner.column(tree, records, column)?.into_iter()));
+        let mut columns = columns.collect::<Result<Vec<_>>>()?;
+        hold_back_if_assumed(runner, delivery);
+        for _ in records {
+            delivery.add_row(&columns.iter_mut().filter_map(Iterator::next).collect::<Vec<_>>())?;
         }
         delivery.flush()
     }

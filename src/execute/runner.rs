@@ -3,18 +3,22 @@
 use super::key_values::FieldReader;
 use super::spanning::Assumptions;
 use super::{Action, Operator};
-use crate::document::{Detail, Node, NodeSet, Piece, Selection};
+use crate::document::{Detail, Document, Node, NodeSet, Piece, Selection, Tree};
 use crate::eval::{Evaluator, Outcome};
 use crate::rewrite::{Identity, Key};
-use crate::sources::{Keep, Partition, ResultSet};
+use crate::sources::{DocumentScan, Keep, Partition, ResultSet};
 use crate::support::{Control, Error, Result};
 use crate::xpath::{Form, Origin, Path, SetOperation, Xpath};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 pub struct Runner<'a> {
+    /// What the partition is a part of.
+    pub document: &'a dyn DocumentScan,
+    pub partition: &'a Partition<'a>,
     pub piece: &'a Piece,
-    views: &'a [(Arc<str>, ResultSet)],
+    /// Where the nodes lie that a predicate is being tested on. That is the piece, except for views in memory.
+    pub nodes_lie_in: Arc<Document>,
     pub assumptions: &'a mut Assumptions,
     pub identity: &'a Identity,
     pub control: &'a Control,
@@ -26,9 +30,24 @@ pub struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     /// It matches nodes by their ids, and counts nothing.
-    pub fn new(partition: &'a Partition, assumptions: &'a mut Assumptions, control: &'a Control) -> Self {
-        let Partition { piece, views, .. } = partition;
-        Self { piece, views, assumptions, identity: &Identity::Ids, control, operators: None, depth: 0 }
+    pub fn new(
+        document: &'a dyn DocumentScan,
+        partition: &'a Partition,
+        assumptions: &'a mut Assumptions,
+        control: &'a Control,
+    ) -> Self {
+        let (piece, nodes_lie_in) = (&partition.piece, partition.piece.document.clone());
+        Self {
+            document,
+            partition,
+            piece,
+            nodes_lie_in,
+            assumptions,
+            identity: &Identity::Ids,
+            control,
+            operators: None,
+            depth: 0,
+        }
     }
 
     /// What a plan selects in this partition. Each node comes once, also where copies overlap and there are no ids.
@@ -52,6 +71,11 @@ impl<'a> Runner<'a> {
         Ok(ResultSet::of(&self.piece.document, Detail::Elements, rows, self.control)?)
     }
 
+    /// `rows` are in document order.
+    pub(super) fn set_of(&self, tree: Tree, rows: impl IntoIterator<Item = Node>) -> Result<ResultSet> {
+        Ok(ResultSet::of(&self.nodes_lie_in, tree.detail(), rows.into_iter().collect(), self.control)?)
+    }
+
     fn nodes(&mut self, expression: &Xpath, context: Node) -> Result<ResultSet> {
         let (start, filters, steps) = match expression.form() {
             Form::Set(first, rest) => return self.combine(expression, first, rest, context),
@@ -68,13 +92,20 @@ impl<'a> Runner<'a> {
             return Ok(start);
         }
         let input = self.count(&start)?;
-        let found = self.navigate(start, filters, steps)?;
+        let spanning = self.piece.spanning.iter().find(|element| element.row == context).map(|element| element.id);
+        let found = match spanning.or_else(|| filters.iter().any(|own| self.counts_across_files(own)).then_some(0)) {
+            Some(context) if filters.iter().any(Xpath::is_positional) => {
+                let kept = self.filter_in_order(start, filters, context)?;
+                self.navigate(kept, &[], steps)?
+            }
+            _ => self.navigate(start, filters, steps)?,
+        };
         self.record(|| Action::Navigate(filters.to_vec(), steps.to_vec()), vec![input], &found)?;
         Ok(found)
     }
 
     fn scan_view(&mut self, name: &Arc<str>) -> Result<ResultSet> {
-        let Some((_, results)) = self.views.iter().find(|(other, _)| other == name) else {
+        let Some((_, results)) = self.partition.views.iter().find(|(other, _)| other == name) else {
             return Err(Error::new(format!("the view {name} is not materialized")));
         };
         self.record(|| Action::Scan(Some(name.clone())), Vec::new(), results)?;

@@ -24,7 +24,7 @@ pub trait DocumentScan {
 pub enum Layout {
     /// One partition holds everything, so any axis works. Views may hold separate copies of a node.
     Whole,
-    /// Each partition is a stretch of the document with its ancestors, so a plan can only look downwards.
+    /// Each partition is a stretch of the document with its ancestors, so not every plan can run.
     Pieces,
 }
 

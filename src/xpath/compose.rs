@@ -207,10 +207,7 @@ impl Step {
 
     /// Whether it stays in the subtree of its context node, and counts no positions that depend on that node.
     pub fn goes_down(&self) -> bool {
-        let is_downward = |axis: Axis| {
-            axis.counts_within_parent() || matches!(axis, Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself)
-        };
-        self.has_fixed_positions() && self.axis().is_some_and(is_downward)
+        self.has_fixed_positions() && self.axis().is_some_and(Axis::goes_down)
     }
 
     /// Its predicates, with each positional one rewritten by `passes_up_to`. The step must have fixed positions.

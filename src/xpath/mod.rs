@@ -6,6 +6,7 @@ mod expression;
 mod function;
 mod leaves;
 mod operator;
+mod outward;
 mod parts;
 mod patterns;
 mod plans;

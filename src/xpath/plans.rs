@@ -88,12 +88,32 @@ impl Xpath {
             _ if !self.traits().reads_views => Some(0),
             Form::Call(Function::Id, _) => None,
             Form::Path(Path { origin: Origin::Filtered(nodes, filters), steps }) => {
-                steps_level(steps, unless_looking_outside(filters, nodes.plan_level()?)?)
+                let level = nodes.plan_level()?;
+                steps.iter().try_fold(unless_joining_outside(filters, level)?, |level, step| match step.axis() {
+                    Some(_) => unless_joining_outside(&step.predicates, selector_level(&step.selector, level)?),
+                    None => steps_level(std::slice::from_ref(step), level),
+                })
             }
             Form::Path(_) => None,
             Form::Map(nodes, value) => value.level_from(nodes.plan_level()?),
             _ => least(self.operands().into_iter().map(Self::plan_level), 0),
         }
+    }
+
+    /// For a condition of a plan that compares its node with views, as `@id = v/@ref` does.
+    fn joins_inside_views(&self, level: usize) -> bool {
+        match self.form() {
+            _ if !self.traits().reads_views => self.level_from(level).is_some(),
+            _ if self.is_constant() => !self.starts_at_document() && self.stays_inside_views(),
+            Form::Path(_) | Form::Set(..) | Form::Map(..) | Form::Call(Function::Id | Function::Lang, _) => false,
+            _ => self.operands().into_iter().all(|operand| operand.joins_inside_views(level)),
+        }
+    }
+
+    /// Whether a plan reads a view inside a predicate.
+    pub fn joins_views(&self) -> bool {
+        matches!(self.form(), Form::Path(path) if path.inner_parts().any(|part| part.traits().reads_views))
+            || self.operands().into_iter().any(Self::joins_views)
     }
 
     /// Whether it looks only at the subtree of its context node.
@@ -122,6 +142,14 @@ fn unless_looking_outside(predicates: &[Xpath], level: usize) -> Option<usize> {
     predicates.iter().all(|predicate| predicate.level_from(level).is_some()).then_some(level)
 }
 
+/// The same on the way to a plan's results, where predicates without positions may read other views.
+fn unless_joining_outside(predicates: &[Xpath], level: usize) -> Option<usize> {
+    if predicates.iter().any(Xpath::is_positional) {
+        return unless_looking_outside(predicates, level);
+    }
+    predicates.iter().all(|predicate| predicate.joins_inside_views(level)).then_some(level)
+}
+
 fn least(levels: impl Iterator<Item = Option<usize>>, if_none: usize) -> Option<usize> {
     Some(levels.collect::<Option<Vec<_>>>()?.into_iter().min().unwrap_or(if_none))
 }
@@ -131,19 +159,20 @@ pub fn are_local(steps: &[Step]) -> bool {
     steps_level(steps, 0).is_some()
 }
 
-fn steps_level(steps: &[Step], mut level: usize) -> Option<usize> {
-    for step in steps {
-        level = match &step.selector {
-            Selector::Group(group) => group.level_from(level)?,
-            Selector::Axis(axis, _) => match axis.written() {
-                Axis::Child | Axis::Attribute | Axis::Descendant => level + 1,
-                Axis::Itself | Axis::DescendantOrSelf => level,
-                Axis::Parent => level.checked_sub(1)?,
-                Axis::FollowingSibling | Axis::PrecedingSibling if level > 0 => level,
-                _ => return None,
-            },
-        };
-        unless_looking_outside(&step.predicates, level)?;
+fn steps_level(steps: &[Step], level: usize) -> Option<usize> {
+    let after = |level, step: &Step| unless_looking_outside(&step.predicates, selector_level(&step.selector, level)?);
+    steps.iter().try_fold(level, after)
+}
+
+fn selector_level(selector: &Selector, level: usize) -> Option<usize> {
+    match selector {
+        Selector::Group(group) => group.level_from(level),
+        Selector::Axis(axis, _) => match axis.written() {
+            Axis::Child | Axis::Attribute | Axis::Descendant => Some(level + 1),
+            Axis::Itself | Axis::DescendantOrSelf => Some(level),
+            Axis::Parent => level.checked_sub(1),
+            Axis::FollowingSibling | Axis::PrecedingSibling if level > 0 => Some(level),
+            _ => None,
+        },
     }
-    Some(level)
 }

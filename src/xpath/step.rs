@@ -57,6 +57,19 @@ impl Axis {
         if self.written() == Self::Attribute { Kind::Attribute } else { Kind::Element }
     }
 
+    /// Whether it stays in the subtree of its context node.
+    pub fn goes_down(self) -> bool {
+        self.counts_within_parent() || matches!(self, Self::Descendant | Self::DescendantOrSelf | Self::Itself)
+    }
+
+    pub fn goes_up(self) -> bool {
+        matches!(self, Self::Parent | Self::Ancestor | Self::AncestorOrSelf)
+    }
+
+    pub fn goes_sideways(self) -> bool {
+        matches!(self, Self::FollowingSibling | Self::PrecedingSibling)
+    }
+
     /// Whether positions count against document order.
     pub fn is_reverse(self) -> bool {
         matches!(self, Self::Ancestor | Self::AncestorOrSelf | Self::PrecedingSibling | Self::Preceding)

@@ -69,13 +69,14 @@ fn plans_give_the_same_answers_stored_and_loaded() {
             (0..4).map(|number| format!("view v{number} = {}", downward::selection(&mut rng))).collect();
         let plan = |_| {
             let [one, other] = [rng.u8(..4), rng.u8(..4)];
-            let nodes = match rng.u8(..9) {
+            let nodes = match rng.u8(..10) {
                 0 => format!("v{one}"),
                 1 => format!("v{one} {} v{other}", ["|", "intersect", "except"][rng.usize(..3)]),
                 2 => format!("(v{one} | v{other}){}", downward::steps(&mut rng, 1)),
-                // These cannot be run a piece at a time.
                 3 => format!("(v{one} | v{other})[position() > 1]"),
                 4 => format!("v{one}/*/following-sibling::node()"),
+                // This cannot be run a piece at a time.
+                5 => format!("v{one}/*/following-sibling::*[position() mod 2 = 1]"),
                 _ => format!("v{one}{}", downward::steps(&mut rng, 2)),
             };
             format!("eval {}", downward::query(&mut rng, nodes))
@@ -140,16 +141,18 @@ fn an_irregular_document_is_stored_too() {
 }
 
 #[test]
-fn what_does_not_look_downwards_is_refused_with_the_reason() {
+fn what_cannot_run_a_piece_at_a_time_is_refused_with_the_reason() {
     let (folder, mut session) = (Folder::new(), Session::new());
     session.run(&format!("attach d {}", folder.write("d.xml.gz", gzip(b"<r><a/><a/></r>"))));
     assert_eq!(session.run("count(//a[2])")["value"], 1);
     for (query, reason) in [
-        ("//a/..", "parent::"),
-        ("//a[following-sibling::a]", "following-sibling::"),
-        ("(//a)[1]", "whole result"),
-        ("/descendant::a[1]", "among siblings"),
-        ("//a[/r]", "root"),
+        ("//a/following::a", "following::"),
+        ("//a[preceding::a]", "preceding::"),
+        ("//a/following-sibling::a[position() mod 2 = 1]", "one position"),
+        ("/descendant::a[../a][1]", "counts positions after"),
+        ("//a[(../a)[1]]", "follows parentheses"),
+        ("//a[../a except .]", "except"),
+        ("//a[a | /r]", "root"),
         ("id('x')", "id()"),
     ] {
         for verb in ["eval", "answer", "view v ="] {

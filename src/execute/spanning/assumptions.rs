@@ -2,6 +2,8 @@
 
 use super::aggregates::{Aggregate, Focus, aggregates_of};
 use super::totals::Totals;
+use crate::execute::outward::Facts;
+use crate::support::Result;
 use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -47,6 +49,7 @@ pub struct Assumptions {
     /// The value that this pass assumes for each open check.
     pub assumed: FxHashMap<PredicateAt, bool>,
     pub siblings: FxHashMap<PredicateAt, Siblings>,
+    pub facts: Facts,
     /// Whether this pass has relied on an assumption so far.
     pub are_used: bool,
     /// Whether one has turned out wrong, so that the pass must be repeated.
@@ -57,6 +60,23 @@ impl Assumptions {
     pub fn start_pass(&mut self) {
         (self.open_checks, self.assumed, self.siblings) = Default::default();
         (self.are_used, self.are_refuted) = (false, false);
+        self.facts.start_pass();
+    }
+
+    /// Must follow the last piece, as only then are the guesses of steps up and sideways checked.
+    pub fn finish_pass(&mut self) -> Result<()> {
+        self.are_refuted |= !self.facts.finish_pass()?;
+        Ok(())
+    }
+
+    /// Notes that the pass relies on one of its `facts`.
+    pub fn guess(&mut self) {
+        (self.are_used, self.facts.has_guessed) = (true, true);
+    }
+
+    /// How many of the children that a position is applied to have ended, if `parent` has not.
+    pub fn siblings_ended(&self, position: &Xpath, parent: u64) -> Option<u64> {
+        Some(self.siblings.get(&PredicateAt::of(position, parent))?.before)
     }
 
     pub fn aggregates(&mut self, predicate: &Xpath) -> Rc<[Aggregate]> {

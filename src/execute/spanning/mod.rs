@@ -11,7 +11,7 @@ mod piece_text;
 mod steps;
 mod totals;
 
-pub(super) use aggregates::{Focus, aggregates_of};
+pub(super) use aggregates::{Focus, TextUse, aggregates_of};
 pub(super) use assumptions::Assumptions;
 pub(super) use piece_text::PieceText;
 pub(super) use totals::Totals;

@@ -7,6 +7,7 @@ use super::aggregates::{Aggregate, Focus};
 use super::assumptions::{Assumptions, PredicateAt};
 use super::piece_text::PieceText;
 use crate::document::{Node, Spanning};
+use crate::execute::outward::OutwardStep;
 use crate::execute::runner::Runner;
 use crate::pattern::Kind;
 use crate::sources::ResultSet;
@@ -15,13 +16,13 @@ use crate::xpath::{Arithmetic, Axis, Form, Function, Selector, Step, Test, Xpath
 use std::slice::from_ref;
 
 /// A set of nodes, divided into those that lie wholly in this piece and the others.
-struct Split {
-    whole: ResultSet,
-    spanning: Vec<Spanning>,
+pub struct Split {
+    pub whole: ResultSet,
+    pub spanning: Vec<Spanning>,
 }
 
 impl Runner<'_> {
-    fn split(&self, nodes: ResultSet) -> Result<Split> {
+    pub fn split(&self, nodes: ResultSet) -> Result<Split> {
         let (tree, mut rows) = nodes.nodes(self.control)?;
         let spanning = self.piece.spanning_among(tree, &rows);
         if spanning.is_empty() {
@@ -37,46 +38,93 @@ impl Runner<'_> {
 
     /// `(start)[filters]/steps`.
     pub fn navigate(&mut self, start: ResultSet, filters: &[Xpath], steps: &[Step]) -> Result<ResultSet> {
+        let mut nodes = start;
+        let reads_views = |predicates: &[Xpath]| predicates.iter().any(|predicate| predicate.traits().reads_views);
         if self.piece.spanning.is_empty() {
-            return start.follow(filters, steps, self.control);
-        }
-        let mut nodes = self.filter(start, filters)?;
-        for (index, step) in steps.iter().enumerate() {
-            let Split { whole, spanning } = self.split(nodes.clone())?;
-            nodes = match &step.selector {
-                _ if spanning.is_empty() => return nodes.follow(&[], &steps[index..], self.control),
-                Selector::Axis(axis, _) if axis.written() == Axis::Attribute => {
+            if !reads_views(filters) && !steps.iter().any(|step| reads_views(&step.predicates)) {
+                return nodes.follow(filters, steps, self.control);
+            }
+            // The evaluator takes all but the predicates of a join, which count no positions.
+            nodes = if reads_views(filters) {
+                self.filter(nodes, filters)?
+            } else {
+                nodes.follow(filters, &[], self.control)?
+            };
+            for step in steps {
+                nodes = if reads_views(&step.predicates) {
+                    self.step_then_filter(&nodes, step)?
+                } else {
                     nodes.follow(&[], from_ref(step), self.control)?
+                };
+            }
+            return Ok(nodes);
+        }
+        nodes = self.filter(nodes, filters)?;
+        for (index, step) in steps.iter().enumerate() {
+            let split = self.split(nodes.clone())?;
+            nodes = match &step.selector {
+                _ if split.spanning.is_empty() && !steps[index..].iter().any(Step::looks_outward) => {
+                    return nodes.follow(&[], &steps[index..], self.control);
                 }
-                Selector::Axis(axis, test) if !step.predicates.iter().any(Xpath::is_positional) => {
-                    let reached = nodes.follow(&[], &[Step::along(*axis, test.clone())], self.control)?;
+                _ if let Some(outward) = OutwardStep::of(step) => {
+                    self.step_outward(&nodes, &outward, &step.predicates)?
+                }
+                Selector::Group(group) => {
+                    let reached = self.select_from_all(nodes, group)?;
                     self.filter(reached, &step.predicates)?
                 }
+                Selector::Axis(axis, test) if axis.written() == Axis::Attribute => {
+                    self.whole_children(&nodes, *axis, test, &step.predicates)?
+                }
+                _ if !step.predicates.iter().any(Xpath::is_positional) => self.step_then_filter(&nodes, step)?,
                 Selector::Axis(Axis::DeepChild, test) => {
                     let elements_below = Step::along(Axis::Descendant, Test::Kind(Kind::Element));
                     let below = nodes.follow(&[], &[elements_below], self.control)?;
                     let parents = self.split(ResultSet::union(vec![nodes, below], self.control)?)?;
                     self.children(parents, test, &step.predicates)?
                 }
-                Selector::Axis(_, test) => self.children(Split { whole, spanning }, test, &step.predicates)?,
-                Selector::Group(group) => {
-                    let bare = Step { selector: step.selector.clone(), predicates: Vec::new() };
-                    let mut reached = vec![whole.follow(&[], &[bare], self.control)?];
-                    for element in spanning {
-                        reached.push(self.select_from(group, element.row)?);
-                    }
-                    self.filter(ResultSet::union(reached, self.control)?, &step.predicates)?
-                }
+                Selector::Axis(Axis::Child, test) => self.children(split, test, &step.predicates)?,
+                Selector::Axis(..) => self.step_with_ranks(nodes, step)?,
             };
         }
         Ok(nodes)
     }
 
-    /// Applies predicates that do not depend on positions.
-    fn filter(&mut self, nodes: ResultSet, predicates: &[Xpath]) -> Result<ResultSet> {
-        if predicates.is_empty() {
-            return Ok(nodes);
+    fn step_then_filter(&mut self, nodes: &ResultSet, step: &Step) -> Result<ResultSet> {
+        let bare = Step { selector: step.selector.clone(), predicates: Vec::new() };
+        let reached = nodes.follow(&[], &[bare], self.control)?;
+        self.filter(reached, &step.predicates)
+    }
+
+    /// A step to attributes, or to the children of whole nodes.
+    fn whole_children(
+        &mut self,
+        nodes: &ResultSet,
+        axis: Axis,
+        test: &Test,
+        predicates: &[Xpath],
+    ) -> Result<ResultSet> {
+        let bare = Step::along(axis, test.clone());
+        if predicates.iter().any(Xpath::looks_outward) {
+            return self.filter_among_siblings(nodes.follow(&[], &[bare], self.control)?, predicates);
         }
+        nodes.follow(&[], &[Step { predicates: predicates.to_vec(), ..bare }], self.control)
+    }
+
+    /// Applies predicates that do not depend on positions.
+    pub fn filter(&mut self, mut nodes: ResultSet, predicates: &[Xpath]) -> Result<ResultSet> {
+        let is_downward = |predicate: &Xpath| !predicate.looks_outward();
+        for run in predicates.chunk_by(|one, next| is_downward(one) == is_downward(next)) {
+            nodes = if is_downward(&run[0]) {
+                self.filter_downwards(nodes, run)?
+            } else {
+                self.filter_at_any_time(nodes, run)?
+            };
+        }
+        Ok(nodes)
+    }
+
+    fn filter_downwards(&mut self, nodes: ResultSet, predicates: &[Xpath]) -> Result<ResultSet> {
         let Split { whole, spanning } = self.split(nodes)?;
         let mut kept = Vec::new();
         'elements: for element in spanning {
@@ -101,15 +149,14 @@ impl Runner<'_> {
     /// A child step with a positional predicate, as in `b[2]`. Each spanning parent counts its children across pieces.
     fn children(&mut self, parents: Split, test: &Test, predicates: &[Xpath]) -> Result<ResultSet> {
         let bare = Step::along(Axis::Child, test.clone());
-        let step = Step { predicates: predicates.to_vec(), ..bare.clone() };
-        let mut found = vec![parents.whole.follow(&[], &[step], self.control)?];
+        let mut found = vec![self.whole_children(&parents.whole, Axis::Child, test, predicates)?];
         for parent in parents.spanning {
             let mut children = self.of_rows(vec![parent.row])?.follow(&[], from_ref(&bare), self.control)?;
             for predicate in predicates {
-                children = if predicate.is_positional() {
+                children = if predicate.is_positional() && !predicate.looks_outward() {
                     self.by_position(children, predicate, parent)?
                 } else {
-                    self.filter(children, from_ref(predicate))?
+                    self.filter_in_order(children, from_ref(predicate), parent.id)?
                 };
             }
             found.push(children);
@@ -140,7 +187,8 @@ impl Runner<'_> {
     }
 
     /// Ends the work on a piece: adds it to the open checks, and closes those whose elements end here.
-    pub fn check_assumptions(mut self) -> Result<()> {
+    pub fn check_assumptions(&mut self) -> Result<()> {
+        self.gather_the_rest()?;
         let (mut open, mut text) = (Vec::new(), PieceText::new(self.piece));
         // A nested predicate can open another check.
         while let Some(mut check) = self.assumptions.open_checks.pop() {
@@ -148,7 +196,7 @@ impl Runner<'_> {
             for (index, aggregate) in check.totals.aggregates.clone().iter().enumerate() {
                 if !check.totals.is_settled(index) || counts_siblings(&aggregate.nodes) {
                     let found = self.select_from(&aggregate.nodes, element.row)?;
-                    check.totals.add(index, &found, &mut text, &mut self)?;
+                    check.totals.add(index, &found, &mut text, self)?;
                 }
             }
             if element.ends_here {
@@ -159,7 +207,7 @@ impl Runner<'_> {
                 open.push(check);
             }
         }
-        let (piece, assumptions) = (self.piece, self.assumptions);
+        let (piece, assumptions) = (self.piece, &mut *self.assumptions);
         let Assumptions { siblings, sizes, are_refuted, assumed, open_checks, .. } = assumptions;
         let goes_on = |key: &PredicateAt| piece.spanning_with_id(key.element).is_some_and(|element| !element.ends_here);
         siblings.retain(|key, siblings| {
@@ -180,6 +228,7 @@ fn counts_siblings(nodes: &Xpath) -> bool {
     let mut counts = false;
     nodes.visit(&mut |part| {
         if let Form::Path(path) = part.form() {
+            counts |= part.ranks_whole_result();
             counts |= path.steps.iter().flat_map(|step| &step.predicates).any(Xpath::is_positional);
         }
     });

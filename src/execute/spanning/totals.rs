@@ -196,6 +196,11 @@ impl Total {
         runner: &mut Runner,
     ) -> Result<()> {
         let (piece, bytes_before) = (text.piece, self.folded.bytes());
+        if runner.needs_more_than_piece(&items.value) {
+            runner.column(tree, new, &items.value)?.iter().flatten().for_each(|value| self.take_item(items, value));
+            self.bytes += self.folded.bytes() - bytes_before;
+            return Ok(());
+        }
         for open in &mut self.open_items {
             if let Some(element) = piece.spanning_with_id(open.element) {
                 open.totals.read_from(element, text, runner)?;

@@ -32,7 +32,7 @@ impl Projection {
         Self { nodes: vec![true; table.size()], leaves: vec![true; table.size()] }
     }
 
-    /// Two projections for a plan that looks only downwards: one to find its results, and a wider one to print them.
+    /// Two projections for a plan that stays inside its views: one to find its results, and a wider one to print them.
     pub fn of<'a>(plan: &Xpath, table: &'a PathTable, results: ResultsOf<'a>) -> [Self; 2] {
         let none = vec![false; table.size()];
         let mut tracer = PathTracer { table, results, projection: Self { nodes: none.clone(), leaves: none.clone() } };
@@ -135,9 +135,14 @@ impl PathTracer<'_> {
     fn step(&mut self, step: &Step, from: &Paths) -> Paths {
         let found = match &step.selector {
             Selector::Group(group) => self.trace(group, from),
+            Selector::Axis(Axis::Parent, test) => {
+                let mut parents = self.parents(from);
+                self.table.iter().for_each(|(path, branch)| parents[path.index()] &= test.accepts(branch.label));
+                parents
+            }
             Selector::Axis(axis, test) => {
-                let mut parents = from.clone();
-                if !matches!(axis, Axis::Child | Axis::Attribute | Axis::Itself) {
+                let mut parents = if axis.goes_sideways() { self.parents(from) } else { from.clone() };
+                if !axis.goes_sideways() && !matches!(axis, Axis::Child | Axis::Attribute | Axis::Itself) {
                     add(&mut parents, &self.descendants(from));
                 }
                 if axis.reaches_leaves() && test.kind() != Some(Kind::Element) {
@@ -159,6 +164,13 @@ impl PathTracer<'_> {
         add(&mut self.projection.nodes, &found);
         step.predicates.iter().for_each(|predicate| _ = self.trace(predicate, &found));
         found
+    }
+
+    /// A text node or comment has no path of its own, so all paths count whose leaves have been visited.
+    fn parents(&self, from: &Paths) -> Paths {
+        let mut parents = self.projection.leaves.clone();
+        self.table.iter().for_each(|(path, branch)| parents[branch.parent.index()] |= from[path.index()]);
+        parents
     }
 
     /// All paths below these, attributes included.

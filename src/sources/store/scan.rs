@@ -22,7 +22,7 @@ struct FileScan<'a> {
 }
 
 impl<'a> StoreScan<'a> {
-    /// `plan` looks only downwards, and reads only these views. `None` if there are none.
+    /// `plan` stays inside its views, and reads only these views. `None` if there are none.
     pub fn new(plan: &Xpath, views: Vec<(Arc<str>, &'a StoredResults)>, control: &'a Control) -> Option<Self> {
         let reader = StoreReader::new(views, control)?;
         let record = |view: &View| Some(&*reader.views.iter().find(|(name, _)| *name == view.name)?.1.record);
