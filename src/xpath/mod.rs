@@ -3,6 +3,7 @@
 mod branches;
 mod compose;
 mod expression;
+mod forward;
 mod function;
 mod leaves;
 mod operator;

@@ -4,6 +4,7 @@
 //! the query passes there.
 
 mod compensation;
+mod joins;
 mod matching;
 mod missing;
 mod parts;

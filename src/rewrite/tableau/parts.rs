@@ -35,7 +35,7 @@ impl Planner<'_> {
         Ok(outcome)
     }
 
-    fn plan_part(&mut self, part: &Xpath) -> Result<PlanOrFailure, Stop> {
+    pub fn plan_part(&mut self, part: &Xpath) -> Result<PlanOrFailure, Stop> {
         self.options.record(|| Event::Part(part.clone()));
         self.plan(part)
     }
@@ -69,6 +69,15 @@ impl Planner<'_> {
             _ if matches!(query.form(), Form::Set(..)) => Some(self.each_operand(query)?),
             _ => None,
         };
+        if !matches!(by_parts, Some(Ok(_))) {
+            if let Some(planned) = self.by_joins(query)? {
+                return Ok(Ok(planned));
+            } else if let Some(forward) = query.looking_forward()
+                && let Ok(Planned { plan, obligations }) = self.plan_part(&forward)?
+            {
+                return Ok(Ok(Planned { plan: without_empty_branches(plan), obligations }));
+            }
+        }
         let Some(by_parts) = by_parts else { return Ok(Err(whole)) };
         Ok(by_parts.map_err(|failure| {
             let says_more = whole.stop == StopReason::NoViewMatches || matches!(failure.stop, StopReason::Refused(..));
@@ -186,6 +195,11 @@ fn never() -> Xpath {
 /// Whether it is the plan for a query that selects nothing.
 pub fn is_empty_plan(plan: &Xpath) -> bool {
     matches!(plan.form(), Form::Path(Path { origin: Origin::Filtered(_, filters), steps }) if steps.is_empty() && *filters == [never()])
+}
+
+fn without_empty_branches(plan: Xpath) -> Xpath {
+    let mut kept = union_operands(&plan).into_iter().flatten().filter(|branch| !is_empty_plan(branch)).cloned();
+    kept.next().map_or_else(|| plan.clone(), |first| first.combine(SetOperation::Union, kept))
 }
 
 /// Whether it has no parts that could get plans of their own.
