@@ -29,6 +29,7 @@ mod lessons;
 mod mirrored_rules;
 mod names;
 mod oracle;
+mod outward;
 #[cfg(unix)]
 mod pager;
 #[cfg(target_os = "linux")]

@@ -3,6 +3,7 @@
 pub mod documents;
 pub mod downward;
 pub mod generate;
+pub mod outward;
 mod read;
 mod rules;
 pub mod second_circle;
