@@ -136,7 +136,7 @@ const DOCUMENTS: &[Entry] = &[
         .details("Loading a name again refreshes its views. With PATH alone, the name is the file's stem. PATH may name many files, as for `attach`. `builtin:library` is the example document.")
         .examples(&["load L builtin:library"]),
     Entry::new(Verb::Attach, "attach NAME PATH", "Query a file of any size without loading it")
-        .details("Each query reads through the file, and must look only downwards. Views are filled by `materialize`, and lie on disk. PATH may also be a folder, a pattern such as `data/**/*.xml.gz`, or a zip or tar archive, whose files are queried as one; `attach --skip-bad NAME PATH` leaves out those that are not well formed. `-` is standard input, for one pass.")
+        .details("Each query reads through the file, and can look up and sideways, but not along `following::` or `preceding::`. Views are filled by `materialize`, and lie on disk. PATH may also be a folder, a pattern such as `data/**/*.xml.gz`, or a zip or tar archive, whose files are queried as one; `attach --skip-bad NAME PATH` leaves out those that are not well formed. `-` is standard input, for one pass.")
         .examples(&["generate document auctions.xml", "attach A auctions.xml", "count(//item)"]),
     Entry::new(Verb::Store, "store PATH", "Keep documents' views in a file, for later sessions")
         .details("It opens or creates a store. Its documents and views join the session, and new views and drops go into it.")
