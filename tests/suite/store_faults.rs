@@ -73,6 +73,28 @@ fn reading_the_stores_own_files_drops_no_lock() {
 }
 
 #[test]
+fn a_read_only_store_of_format_1_answers_as_it_is() {
+    let (folder, version_1) = (Folder::new(), include_bytes!("../fixtures/store-version-1.db"));
+    folder.write("s.db", version_1);
+    set_mode(&folder, "s.db", 0o444);
+    let replies = as_user(&folder, "answer //figure/caption");
+    assert!(replies[1]["source"] == "views" && !texts(&replies[1]).is_empty(), "{replies:?}");
+    assert!(fs::read(folder.root().join("s.db")).unwrap() == version_1);
+}
+
+#[test]
+fn with_a_read_only_store_the_changed_files_of_a_collection_answer() {
+    let folder = Folder::new();
+    folder.write("files/d.xml", XML);
+    folder.xplait(&["--store", "s.db", "-e", "attach F files\nview v = //a\nmaterialize"]);
+    set_mode(&folder, "s.db", 0o444);
+    folder.write("files/e.xml", "<r><a>3</a></r>");
+    let replies = as_user(&folder, "answer //a\nmaterialize");
+    assert!(texts(&replies[1]) == ["1", "3"] && replies[1]["notes"].to_string().contains("read-only"), "{replies:?}");
+    assert!(text(&replies[2]["error"]).contains("read-only"), "{replies:?}");
+}
+
+#[test]
 fn a_read_only_store_answers_refuses_changes_and_leaves_no_files() {
     for (name, mode) in [("s.db", 0o444), ("", 0o555)] {
         let folder = filled();
