@@ -1,11 +1,12 @@
 //! Stores of every format that was released, and the migration between them.
 
-use crate::support::{BINARY, Folder, Session};
+use crate::support::{BINARY, Folder, Session, items, text};
 use rusqlite::Connection;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
 const VERSION_1: &[u8] = include_bytes!("../fixtures/store-version-1.db");
+const VERSION_2: &[u8] = include_bytes!("../fixtures/store-version-2.db");
 const PRESENT_FORMAT: u32 = 2;
 
 fn connect(folder: &Folder) -> Connection {
@@ -45,6 +46,21 @@ fn a_store_of_format_1_is_migrated_when_it_is_opened() {
     drop(opened_whole(&folder));
     assert_eq!(schema(&connect(&folder)), present_schema());
     assert_eq!(present_schema().0, PRESENT_FORMAT);
+}
+
+#[test]
+fn a_store_of_format_2_opens_whole() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    assert_eq!(session.run(&format!("store {}", folder.write("s.db", VERSION_2)))["views"], 3);
+    // Its collection is gone, and the second of its files was refreshed.
+    let reply = session.run("answer //item");
+    let nodes = items(&reply["nodes"]).iter().map(|node| format!("{} {}", text(&node["file"]), text(&node["text"])));
+    let expected = ["orders/1.xml tea", "orders/1.xml milk", "orders/2.xml rye", "orders/3.xml jam"];
+    assert_eq!(nodes.collect::<Vec<_>>(), expected);
+    assert_eq!(session.texts("answer /order/@id"), ["1", "2", "3"]);
+    assert_eq!(session.run("views")["definitions"][3]["kind"], "key");
+    let papers = Session::new().run("load L builtin:library\n//paper")["nodes"].take();
+    assert_eq!(session.run("use L\nanswer //paper")["nodes"], papers);
 }
 
 #[test]
