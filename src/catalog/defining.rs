@@ -3,7 +3,7 @@
 use super::changes::Durability;
 use super::{BindFor, BoundView, Catalog, Definition, DefinitionKind};
 use crate::eval::{warnings, watching_numbers};
-use crate::execute::check_downward;
+use crate::execute::check_streamable;
 use crate::support::{Control, Error, Result};
 use crate::syntax::Expression;
 use std::sync::Arc;
@@ -54,7 +54,7 @@ impl Catalog {
             }
             let is_attached = home.is_some_and(|home| draft.attached(home).is_some());
             if is_attached {
-                check_downward(&query)?;
+                check_streamable(&query)?;
                 draft.check_holds_file_by_file(&query, home)?;
             }
             // Defining it again, as a script does, need not cost another pass.

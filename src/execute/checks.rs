@@ -8,7 +8,7 @@ use crate::support::{Control, Error, Result};
 use crate::xpath::Xpath;
 
 /// Refuses a query that an attached document cannot answer a piece at a time.
-pub fn check_downward(query: &Xpath) -> Result<()> {
+pub fn check_streamable(query: &Xpath) -> Result<()> {
     obstacle(query).map_or(Ok(()), |reason| {
         Err(Error::new(format!("an attached document cannot answer this, as {reason}"))
             .hint("a file is read a piece at a time; `load` the document for this query"))
