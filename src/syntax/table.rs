@@ -53,16 +53,18 @@ impl<'t> Source<'t> {
         Ok(table)
     }
 
-    /// `EXPR` or `EXPR by EXPR`.
+    /// `EXPR` or `EXPR by EXPR`. `//a/name()` is short for `//a by name()`.
     pub fn tally(self) -> Result<Table<'t>> {
         let (records, by) = self.split_at("by");
-        let (records, by) = (records.selection()?, by.unwrap_or(Source::whole(".")).column()?);
+        let (records, by) = match (records.query()?.form, by) {
+            (Form::Map(nodes, last_step), None) if nodes.selects_nodes() => (*nodes, as_column(*last_step)),
+            _ => (records.selection()?, by.unwrap_or(Source::whole(".")).column()?),
+        };
         Ok(Table { records, columns: vec![by], headings: ["value", "count"].map(Heading::plain).into() })
     }
 
     fn column(self) -> Result<Expression<'t>> {
-        let inner = self.xpath()?;
-        Ok(Expression { text: inner.text, span: inner.span.clone(), form: Form::Column(Box::new(inner)) })
+        self.xpath().map(as_column)
     }
 
     /// What stands before and after the first `separator` that follows an operand outside all brackets.
@@ -111,6 +113,10 @@ impl<'t> Table<'t> {
         self.columns.push(column);
         Ok(())
     }
+}
+
+fn as_column(inner: Expression) -> Expression {
+    Expression { text: inner.text, span: inner.span.clone(), form: Form::Column(Box::new(inner)) }
 }
 
 /// A column is read from its record alone, and so has no position.

@@ -37,6 +37,8 @@ fn cells_keep_their_types_and_a_missing_value_is_null() {
 fn a_tally_lists_the_most_frequent_first_and_ties_in_order() {
     let mut session = Folder::new().session(SHOP);
     assert_eq!(session.run("tally //tag")["rows"], json!([["hot", 3], ["dry", 1]]));
+    let by_last_step = session.run("tally //tag/upper-case(.)");
+    assert_eq!(by_last_step["rows"], json!([["HOT", 3], ["DRY", 1]]));
     let by_tag = session.run("tally //item by tag");
     assert_eq!((&by_tag["rows"], &by_tag["columns"]), (&json!([["hot", 2], ["dry", 1]]), &json!(["value", "count"])));
     assert!(strings(&by_tag["notes"])[0].contains("1 result"));
