@@ -1,9 +1,10 @@
 //! Defining and dropping views, `let`s and prefixes. Whatever uses them follows.
 
 use super::changes::Durability;
+use super::documents::KnownDocument;
 use super::{BindFor, BoundView, Catalog, Definition, DefinitionKind};
 use crate::eval::{warnings, watching_numbers};
-use crate::execute::check_streamable;
+use crate::execute::{check_streamable, check_streamable_views};
 use crate::support::{Control, Error, Result};
 use crate::syntax::Expression;
 use std::sync::Arc;
@@ -53,13 +54,19 @@ impl Catalog {
                 return Err(Error::new("a view cannot have the name of its own document"));
             }
             let is_attached = home.is_some_and(|home| draft.attached(home).is_some());
-            if is_attached {
-                check_streamable(&query)?;
+            if is_attached && draft.collection(home).is_some() {
+                check_streamable_views(&query)?;
                 draft.check_holds_file_by_file(&query, home)?;
+            } else if is_attached {
+                check_streamable(&query)?;
             }
             // Defining it again, as a script does, need not cost another pass.
             let same = draft.views.get(name).filter(|old| {
-                let is_filled = old.version().is_some_and(|version| draft.is_current_version(home, version));
+                // The results of a collection's earlier version are kept too, as a refresh starts from them.
+                let last_version = draft.document(home).and_then(KnownDocument::last_version);
+                let is_filled = old
+                    .version()
+                    .is_some_and(|version| draft.is_current_version(home, version) || Some(version) == last_version);
                 let has_same_home = draft.names.get(name).is_some_and(|old| old.home == scope.document);
                 is_attached && is_filled && !old.is_imported && has_same_home && *old.query() == query
             });

@@ -3,7 +3,7 @@
 use super::Engine;
 use crate::catalog::{BindFor, Candidates, Need, Roster, Scope, Wanted, WhatIf};
 use crate::eval::warnings;
-use crate::execute::{Reads, check_streamable, footprint};
+use crate::execute::{Reads, footprint, obstacle};
 use crate::pattern::Printer;
 use crate::rewrite::{FailureDetail, Identity, Outcome, Purpose, Request, Rewriting, Showing, rewrite};
 use crate::sources::DocumentFile;
@@ -149,7 +149,9 @@ impl Engine {
                     return Ok(Some(Fill::EmptyViews { document: document.clone() }));
                 }
             }
-            check_streamable(&footprint(query, columns))?;
+            if obstacle(&footprint(query, columns)).is_some() {
+                return Ok(None);
+            }
         }
         // A view of the results could not give a column, or a last step, that looks outside them.
         let budget =

@@ -1,9 +1,9 @@
 //! Why a plan is refused before it runs.
 
-use super::obstacle;
+use super::streamable::{obstacle, obstacle_with_whole_files};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
-use crate::sources::Memory;
+use crate::sources::{Collection, Memory};
 use crate::support::{Control, Error, Result};
 use crate::xpath::Xpath;
 
@@ -12,6 +12,24 @@ pub fn check_streamable(query: &Xpath) -> Result<()> {
     obstacle(query).map_or(Ok(()), |reason| {
         Err(Error::new(format!("an attached document cannot answer this, as {reason}"))
             .hint("a file is read a piece at a time; `load` the document for this query"))
+    })
+}
+
+/// The same for the views of a collection, which lie in pieces even if it is loaded.
+pub fn check_streamable_views(plan: &Xpath) -> Result<()> {
+    obstacle(plan).map_or(Ok(()), |reason| {
+        Err(Error::new(format!("the views of a collection cannot answer this, as {reason}"))
+            .hint("they are read a piece at a time; `load` the collection, and `eval` the query"))
+    })
+}
+
+/// For a query on the files themselves. `collection` is `None` for a single file.
+pub(super) fn check_readable(query: &Xpath, collection: Option<&Collection>) -> Result<()> {
+    if collection.and_then(Collection::documents).is_none() {
+        return check_streamable(query);
+    }
+    obstacle_with_whole_files(query).map_or(Ok(()), |reason| {
+        Err(Error::new(format!("a collection cannot answer this, as {reason}")).hint("`load` one of its files"))
     })
 }
 

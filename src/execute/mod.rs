@@ -27,7 +27,7 @@ mod value_list;
 mod xquery;
 
 pub use cell::Cell;
-pub use checks::{check_streamable, mixed_versions};
+pub use checks::{check_streamable, check_streamable_views, mixed_versions};
 pub use fill::{Filled, copy, fill};
 pub use key_values::KeyPaths;
 pub use physical_plan::{DocumentSource, PhysicalPlan, Reads, Sources, select_from_views};

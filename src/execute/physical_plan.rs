@@ -1,6 +1,6 @@
 //! Chooses how an expression runs, and runs it.
 
-use super::checks::{check_keys, check_stays_inside_views, check_streamable, check_versions};
+use super::checks::{check_keys, check_readable, check_stays_inside_views, check_streamable_views, check_versions};
 use super::delivery::Delivery;
 use super::passes::{Passes, Scan};
 use super::rows::{add_whole, footprint};
@@ -86,7 +86,7 @@ impl<'a> PhysicalPlan<'a> {
             // `1 + 1` needs no document.
             _ if !expression.traits().reads_document => AccessPath::Evaluate(empty_document()),
             DocumentSource::Attached(file) => {
-                check_streamable(&footprint(&expression, columns))?;
+                check_readable(&footprint(&expression, columns), file.file.collection.as_ref())?;
                 let (source, identity) = (Box::new(file), &Identity::Ids);
                 AccessPath::Scan(Scan { source, identity, counts_work: false, shows_ids: true, loaded: None })
             }
@@ -180,7 +180,7 @@ impl<'a> Sources<'a> {
         let scan = |source, identity| Scan { source, identity, counts_work: true, shows_ids: self.shows_ids, loaded };
         if stored.iter().any(|(_, results)| results.stats.manifest.is_some()) {
             // The files of a collection are never joined into one document.
-            check_streamable(plan)?;
+            check_streamable_views(plan)?;
         }
         let can_stream = are_all_stored && !plan.starts_at_document() && obstacle(plan).is_none();
         if can_stream && let Some(store) = StoreScan::new(plan, stored, control) {

@@ -14,6 +14,14 @@ pub fn obstacle(expression: &Xpath) -> Option<String> {
     reason.or_else(|| from_root(expression))
 }
 
+/// The same for a loaded collection, whose files run whole, but one at a time.
+pub fn obstacle_with_whole_files(expression: &Xpath) -> Option<String> {
+    match expression.form() {
+        Form::Map(_, value) if value.counts_positions() => in_own_form(expression),
+        _ => expression.operands().into_iter().find_map(obstacle_with_whole_files),
+    }
+}
+
 fn in_own_form(part: &Xpath) -> Option<String> {
     match part.form() {
         Form::Call(function @ (Function::Id | Function::Lang), _) => {

@@ -130,6 +130,21 @@ fn an_attached_collection_follows_its_files_and_a_loaded_one_does_not() {
 }
 
 #[test]
+fn a_loaded_collection_takes_every_axis_and_function_within_each_file() {
+    let first = "<r xml:lang='en'><n xml:id='x'>1</n><m><n>2</n></m></r>";
+    let folder = folder_with(&[("a.xml", first), ("b.xml", "<r><n xml:id='x'>3</n><n>4</n></r>")]);
+    let mut session = Session::new();
+    session.run(&format!("load c {}\nset cache 1MB", folder.path("data")));
+    for command in ["eval", "answer"] {
+        assert_eq!(session.texts(&format!("{command} //n/following::n")), ["2", "4"]);
+        assert_eq!(session.texts(&format!("{command} id('x')")), ["1", "3"]);
+        assert_eq!(session.run(&format!("{command} sum(//n[lang('en')])"))["value"], 3);
+    }
+    session.refuses("sum(//n/position())", &["a collection cannot"]);
+    session.refuses("view later = //n/following::n", &["views of a collection", "following::"]);
+}
+
+#[test]
 fn a_damaged_archive_or_one_of_another_kind_is_called_so() {
     let (folder, mut session) = (Folder::new(), Session::new());
     let packed = gzip(&tar(SHOP));

@@ -76,6 +76,9 @@ fn materialize_attach_and_eval_keep_what_is_unchanged() {
         let reply = session.run(&format!("eval {query}"));
         assert!(reply["files_read"] == 1 && reply["nodes"][0]["text"] == content, "{reply}");
     }
+    folder.write("files/a.xml", "<r><i>4</i></r>");
+    session.run("view v = /r/i");
+    assert_eq!(answer(&mut session, "v"), json!(["views", 1, "a.xml:4 b.xml:b c.xml:c"]));
     session.refuses(&format!("export view v {}", folder.path("v.xml")), &["collection"]);
 }
 
