@@ -140,7 +140,7 @@ impl Inquiry<'_> {
         Ok((again.outcome != Outcome::Found).then(|| self.search.with_rewriting(again)))
     }
 
-    fn fates(&self, Absent { left_out, not_looked_at }: Absent, view: Option<&str>) -> Result<Vec<ViewFate>, Stop> {
+    fn fates(&self, Absent { left_out, not_looked_at }: Absent, view: Option<&str>) -> Result<Vec<ViewFate>> {
         let Rewritten { query, rewriting, roster, .. } = self.search;
         let is_wanted = |name: &str| view.is_none_or(|view| view == name);
         let control = &self.control.within(self.timeout);

@@ -42,6 +42,11 @@ impl Control {
         Self { monitor: self.monitor.clone(), deadline, ticks: Cell::new(0), is_quiet: self.is_quiet.clone() }
     }
 
+    /// `None` if there is no time limit.
+    pub fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
     pub fn check(&self) -> Result<(), Stop> {
         if self.monitor.as_ref().is_some_and(|monitor| monitor.interrupted()) {
             Err(Stop::Interrupted)

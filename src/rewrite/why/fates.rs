@@ -7,47 +7,55 @@ use super::{Fate, Mismatch, Place, Relaxation, Replaced, Spare, ViewFate};
 use crate::proof::Setting;
 use crate::rewrite::tableau::Soundness;
 use crate::rewrite::{Choice, Cost, PlanForm, PreparedView, ProverKind, Rewriting, ViewMatch};
-use crate::support::{Stop, unless_timed_out};
+use crate::support::pipeline::{self, Emit};
+use crate::support::{Control, Result, Stop, unless_timed_out, with_deep_stack};
 use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
+/// With more views than this, they are judged on several threads.
+const MOST_VIEWS_ON_ONE_THREAD: usize = 100;
+/// Each thread has a solver of its own. Their number is fixed, so that the reasons are the same on every machine.
+const THREADS: usize = 4;
+
 /// The fates of those of the search's views, and of `others` that it did not look at, which are `wanted`.
-/// After the time limit the reasons say less, so the only error is Ctrl-C.
+/// After the time limit the reasons say less, which is no error.
 pub fn fates(
     query: &Xpath,
     rewriting: &Rewriting,
     others: &[PreparedView],
     wanted: &dyn Fn(&str) -> bool,
     setting: Setting,
-) -> Result<Vec<ViewFate>, Stop> {
+) -> Result<Vec<ViewFate>> {
     let prepared = rewriting.views.iter().chain(others).collect_vec();
-    let names_in = |plans: &[Xpath]| plans.iter().flat_map(Xpath::views).map(|view| view.name.clone()).collect();
-    let mut judge = Judge {
-        rewriting,
-        views: prepared.iter().map(|prepared| prepared.view.clone()).collect(),
-        indices: prepared.iter().enumerate().map(|(index, prepared)| (prepared.view.name.clone(), index)).collect(),
-        prepared,
-        used: names_in(&rewriting.plans),
-        in_tightest: names_in(rewriting.closest.as_slice()),
-        parts: Part::all(query, rewriting),
-        reasoner: Reasoner::new(setting),
+    let wanted = prepared.iter().positions(|prepared| wanted(&prepared.view.name)).collect_vec();
+    let Setting { namespaces, outline, control } = setting;
+    let judge = |indices: &[usize], control: &Control| {
+        Judge::new(query, rewriting, &prepared, Setting { namespaces, outline, control }).fates(indices)
     };
-    let mut fates = Vec::new();
-    for index in 0..judge.views.len() {
-        let name = judge.views[index].name.clone();
-        if wanted(&name) {
-            fates.push(ViewFate { name, fate: judge.fate(index)? });
-        }
+    if wanted.len() <= MOST_VIEWS_ON_ONE_THREAD {
+        return Ok(judge(&wanted, control)?);
     }
-    Ok(fates)
+    let shares = wanted.chunks(wanted.len().div_ceil(THREADS)).collect_vec();
+    let time_left = control.time_left();
+    let judge_share = |share: usize, emit: Emit<_>, control: &Control| {
+        _ = emit(with_deep_stack(|| judge(shares[share], &control.within(time_left))));
+    };
+    pipeline::run_many(shares.len(), 1, judge_share, |threads| {
+        // The threads keep to the time limit themselves.
+        let (control, mut fates) = (control.within(None), Vec::new());
+        for thread in threads {
+            fates.extend(thread.next(&control)?.ok_or(Stop::Interrupted)??);
+        }
+        Ok(fates)
+    })
 }
 
 struct Judge<'a> {
     rewriting: &'a Rewriting,
     /// The operands below count their views in these two lists, whichever prover found them.
-    prepared: Vec<&'a PreparedView>,
+    prepared: &'a [&'a PreparedView],
     views: Vec<Arc<View>>,
     indices: FxHashMap<Arc<str>, usize>,
     used: FxHashSet<Arc<str>>,
@@ -62,7 +70,26 @@ struct Matches {
     operands: Vec<ViewMatch>,
 }
 
-impl Judge<'_> {
+impl<'a> Judge<'a> {
+    fn new(query: &Xpath, rewriting: &'a Rewriting, prepared: &'a [&'a PreparedView], setting: Setting<'a>) -> Self {
+        let names_in = |plans: &[Xpath]| plans.iter().flat_map(Xpath::views).map(|view| view.name.clone()).collect();
+        Self {
+            rewriting,
+            views: prepared.iter().map(|prepared| prepared.view.clone()).collect(),
+            indices: prepared.iter().enumerate().map(|(index, prepared)| (prepared.view.name.clone(), index)).collect(),
+            prepared,
+            used: names_in(&rewriting.plans),
+            in_tightest: names_in(rewriting.closest.as_slice()),
+            parts: Part::all(query, rewriting),
+            reasoner: Reasoner::new(setting),
+        }
+    }
+
+    fn fates(&mut self, indices: &[usize]) -> Result<Vec<ViewFate>, Stop> {
+        let judge = |&index: &usize| Ok(ViewFate { name: self.views[index].name.clone(), fate: self.fate(index)? });
+        indices.iter().map(judge).collect()
+    }
+
     fn fate(&mut self, index: usize) -> Result<Fate, Stop> {
         let view = self.views[index].clone();
         if self.used.contains(&view.name) {
