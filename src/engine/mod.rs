@@ -6,6 +6,7 @@
 mod answer;
 mod api;
 mod cancel;
+mod known_paths;
 mod planning;
 mod reasoning;
 pub mod results;
@@ -15,6 +16,7 @@ mod why;
 
 pub use answer::{Evaluated, Provenance};
 pub use cancel::Canceller;
+pub use known_paths::KnownPaths;
 pub use planning::{PlanReason, Rewritten};
 pub use reasoning::{Check, derivation_of};
 pub use state::{Engine, Options};

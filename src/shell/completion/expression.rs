@@ -3,6 +3,7 @@
 use super::walk::{Expected, PathTracker};
 use super::words::{Completion, matching};
 use crate::catalog::Catalog;
+use crate::engine::KnownPaths;
 use crate::syntax::tokens::{Kind, NODE_TESTS, Token, tokens};
 use crate::syntax::{Verb, verbs};
 use crate::xpath::{Axis, Function};
@@ -59,13 +60,13 @@ fn surroundings(written: &[Token], due: Expected, catalog: &Catalog) -> Surround
     let last_call = written.windows(3).rfind(|call| call[0].text == "doc" && call[2].kind == Kind::String);
     let named = last_call
         .map(|call| call[2].text.trim_matches(['"', '\'']))
-        .filter(|name| catalog.document(Some(name)).and_then(|known| known.outline()).is_some());
-    let Some(outline) = catalog.document(named).and_then(|known| known.outline()) else {
+        .filter(|name| catalog.document(Some(name)).is_some());
+    let Some(paths) = KnownPaths::of(catalog, named) else {
         let count = |bracket| written.iter().filter(|token| token.text == bracket).count();
         return Surroundings { labels: Vec::new(), is_at_top: count("[") <= count("]") };
     };
     let namespaces = catalog.namespaces(named);
-    let mut walk = PathTracker::new(outline, &namespaces, catalog);
+    let mut walk = PathTracker::new(paths.outline(), &namespaces, catalog);
     written.iter().for_each(|&token| walk.read(token));
     let spell = |label| {
         let spelled = namespaces.spell(label);

@@ -65,3 +65,15 @@ fn needs_no_index() {
     assert_eq!(complete("//*/../a77[", shell.session.catalog()).words, ["b77", "$most"]);
     assert_eq!(complete("//b9999/ancestor::", shell.session.catalog()).words, ["a9999", "r"]);
 }
+
+#[test]
+fn an_attached_file_or_folder_offers_the_names_near_its_start() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("d.xml");
+    std::fs::write(&file, "<shop xmlns='urn:s'><item id='1'><price/></item></shop>").unwrap();
+    for path in [&file, folder.path()] {
+        let mut shell = Shell::json();
+        assert!(shell.execute(&format!("attach d \"{}\"", path.display())).ok);
+        assert_eq!(complete("rows //item with ", &shell.session.engine.catalog).words, ["@id", "price"]);
+    }
+}
