@@ -135,6 +135,19 @@ fn mistakes_are_named() {
 }
 
 #[test]
+fn a_column_that_is_always_empty_gets_a_note_with_the_name_that_may_be_meant() {
+    let folder = Folder::new();
+    let mut session = folder.session(SHOP);
+    for source in ["use d".to_owned(), format!("attach a {}", folder.path("d.xml"))] {
+        let reply = session.run(&format!("{source}\nrows //item with id, prize, price, colour"));
+        let [id, prize, colour] = strings(&reply["notes"])[..] else { panic!("{reply}") };
+        assert!(id.ends_with("mean `@id`?") && prize.ends_with("mean `price`?"), "{reply}");
+        assert_eq!(colour, "The column `colour` is empty in these rows.");
+        assert!(strings(&session.run("tally //item by tags")["notes"])[0].ends_with("mean `tag`?"));
+    }
+}
+
+#[test]
 fn quiet_shows_only_results_warnings_and_errors() {
     let folder = Folder::new();
     folder.write("d.xml", SHOP);
