@@ -250,7 +250,9 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Load | Verb::Attach => {
             let skips_bad = cursor.eat("--skip-bad");
             let first = cursor.word("a name for the document")?;
-            let (name, path) = if cursor.is_done() { (None, first) } else { (Some(first), cursor.path()?) };
+            let has_one_word = cursor.is_done() || cursor.peek() == "--skip-bad";
+            let (name, path) = if has_one_word { (None, first) } else { (Some(first), cursor.path()?) };
+            let skips_bad = skips_bad || cursor.eat("--skip-bad");
             if verb == Verb::Load {
                 Command::Load { name, path, skips_bad }
             } else {

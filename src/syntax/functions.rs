@@ -26,7 +26,9 @@ fn replacement(name: &str) -> Option<&'static str> {
         "average" | "mean" => "write `avg()`",
         "join" => "write `string-join(PATH, \", \")`",
         "document" => "`load NAME PATH` loads a document, and `doc(\"NAME\")` starts at it",
-        "current" => "`.` is the node that the predicate tests, and `let $x = EXPR` names a value",
+        "current" => {
+            "`.` is the node that the predicate tests; to join row by row, pipe two `rows` to DuckDB or pandas"
+        }
         "root" | "document-node" => "write `/`",
         "element" => "write the element's name, or `*`",
         "attribute" => "write `@name`, or `@*`",

@@ -64,7 +64,23 @@ impl<'t> Source<'t> {
     }
 
     fn column(self) -> Result<Expression<'t>> {
-        self.xpath().map(as_column)
+        self.xpath().map(as_column).map_err(|error| match self.habit_from_sql() {
+            Some(advice) => error.hint(advice),
+            None => error,
+        })
+    }
+
+    /// How to say here what a column that does not parse seems to say in SQL.
+    fn habit_from_sql(self) -> Option<&'static str> {
+        let habits = [
+            ("as", "name a column with `NAME = EXPR`"),
+            ("where", "put the condition on the records, as in `rows //paper[year > 2000] with title`"),
+            ("limit", "`set limit 5` lists five rows, and `rows (//paper)[position() <= 5] with ...` reads only those"),
+            ("order", "xplait does not sort; pipe `--format csv-raw` to DuckDB or pandas"),
+            ("group", "`tally EXPR by EXPR` counts by value"),
+            (",", "`tally` takes one value; for pairs, write `by concat(a, \" | \", b)`"),
+        ];
+        habits.into_iter().find(|(word, _)| self.split_at(word).1.is_some()).map(|(_, advice)| advice)
     }
 
     /// What stands before and after the first `separator` that follows an operand outside all brackets.

@@ -113,7 +113,7 @@ fn a_bad_file_is_named_with_its_line_or_is_skipped_with_a_note() {
 #[test]
 fn an_attached_collection_follows_its_files_and_a_loaded_one_does_not() {
     let (folder, mut session) = (folder_with(SHOP), Session::new());
-    session.run(&format!("load l {0}\nattach --skip-bad a {0}", folder.path("data")));
+    session.run(&format!("load l {0}\nattach a {0} --skip-bad", folder.path("data")));
     folder.write("data/a.xml", "<r><n>7</n></r>");
     folder.write("data/e.xml", "<r>");
     std::fs::remove_file(folder.root().join("data/b.xml")).unwrap();

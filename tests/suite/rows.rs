@@ -128,9 +128,11 @@ fn mistakes_are_named() {
     session.refuses("rows //item with name,", &["ends here"]);
     session.refuses("rows count(//item) with name", &["nodes are needed"]);
     session.refuses("rows //item with a = name, a = price", &["two columns are named `a`"]);
+    session.refuses("rows //item with @id as id", &["`NAME = EXPR`"]);
+    session.refuses("rows //item with name order by price", &["DuckDB"]);
     session.refuses("rows //item with position()", &["a column cannot use"]);
     session.refuses("rows //item with $unknown", &["$unknown"]);
-    session.refuses("tally //item by name, price", &["column 21"]);
+    session.refuses("tally //item by name, price", &["column 21", "concat("]);
     session.refuses("rows //item with doc('other')//a", &["mixes the documents"]);
 }
 
