@@ -21,6 +21,10 @@ impl PlanReason {
         }
     }
 
+    fn had_views(&self) -> bool {
+        matches!(self, Self::Searched(search) if !search.rewriting.views.is_empty() || !search.notes.is_empty())
+    }
+
     pub(super) fn notes(&self) -> &[String] {
         if let Self::Searched(rewritten) = self { &rewritten.notes } else { &[] }
     }
@@ -62,7 +66,10 @@ pub fn listed(page: &mut Page, report: &Report, table: TableRows) {
 
 fn tabulated(page: &mut Page, Tabulated { headings, rows, tallied, evaluated }: &Tabulated, table: TableRows) {
     let (provenance, listed) = (&evaluated.provenance, table.rows.len());
-    execution(page, provenance);
+    // Most tables are made with no views, and then nothing has failed.
+    if provenance.reason.had_views() {
+        execution(page, provenance);
+    }
     if listed > 0 {
         // A column takes three places for its frame, and shows nothing in fewer than three more.
         let shown = headings.len().min((page.style.width - 1) / 6);
@@ -145,8 +152,7 @@ impl Action {
 fn nodes(page: &mut Page, count: usize, rows: Vec<Vec<Line>>, provenance: &Provenance) {
     let listed = rows.len();
     if let Some(width) = rows.first().map(Vec::len) {
-        let columns =
-            [Column::Clipped("file"), Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")];
+        let columns = [Column::File("file"), Column::Number("id"), Column::Clipped("label"), Column::Clipped("text")];
         page.table(&columns[columns.len() - width..], rows);
     }
     summary(page, &counted(count, "node"), count, listed, provenance);

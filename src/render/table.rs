@@ -12,6 +12,8 @@ pub enum Column<'a> {
     Number(&'a str),
     /// Shortened to one line, rather than wrapped.
     Clipped(&'a str),
+    /// The same, but the start is left out.
+    File(&'a str),
 }
 
 const UNICODE: TableStyle = TableStyle::new()
@@ -26,14 +28,23 @@ const STAND_IN: &str = "x";
 
 impl Page {
     pub fn table(&mut self, columns: &[Column], rows: Vec<Vec<Line>>) {
-        let title = |(Column::Text(title) | Column::Number(title) | Column::Clipped(title)): Column| {
-            Line::toned(title, Tone::Strong)
-        };
+        let title =
+            |(Column::Text(title) | Column::Number(title) | Column::Clipped(title) | Column::File(title)): Column| {
+                Line::toned(title, Tone::Strong)
+            };
         let header: Vec<Line> = columns.iter().copied().map(title).collect();
         let natural = |column: usize| rows.iter().chain([&header]).map(|row| row[column].width()).max().unwrap_or(0);
         let room =
             fit((0..columns.len()).map(natural).collect(), self.style.width.saturating_sub(3 * columns.len() + 1));
-        let wanted = std::iter::once(header).chain(rows).take_while(|_| !self.is_stopped());
+        // A title is often a path, whose last step matters most.
+        let header = header.into_iter().zip(columns).zip(&room).map(|((title, column), &width)| {
+            if matches!(column, Column::Clipped(name) if name.contains('/')) {
+                title.shortened_at_start(width)
+            } else {
+                title
+            }
+        });
+        let wanted = std::iter::once(header.collect()).chain(rows).take_while(|_| !self.is_stopped());
         let rows: Vec<Cells> = wanted.map(|row| wrapped(row, columns, &room)).collect();
         let used = |column: usize| rows.iter().flat_map(|row| &row[column]).map(Line::width).fold(1, usize::max);
         let widths: Vec<usize> = (0..columns.len()).map(used).collect();
@@ -118,6 +129,7 @@ type Cells = Vec<Vec<Line>>;
 fn wrapped(row: Vec<Line>, columns: &[Column], widths: &[usize]) -> Cells {
     let wrap = |((line, column), &width): ((Line, &Column), &usize)| match column {
         Column::Clipped(_) => vec![line.shortened(width)],
+        Column::File(_) => vec![line.shortened_at_start(width)],
         _ => line.wrapped(width),
     };
     row.into_iter().zip(columns).zip(widths).map(wrap).collect()

@@ -183,6 +183,19 @@ impl Line {
         }
     }
 
+    /// The same, but it keeps the end, which tells paths apart.
+    pub fn shortened_at_start(self, width: usize) -> Self {
+        if self.width <= width {
+            return self;
+        }
+        let mut used = 0;
+        let kept = self.cells.iter().rev().take_while(|cell| {
+            used += width_of(cell.0);
+            used <= width.saturating_sub(3)
+        });
+        Self::toned("...", Tone::Dim).then(&Self::of(&self.cells[self.cells.len() - kept.count()..]))
+    }
+
     /// The end of the longest stretch from `start` that fits. It holds at least one character.
     fn fitting(&self, start: usize, width: usize) -> usize {
         let mut used = 0;

@@ -150,6 +150,16 @@ fn a_column_that_is_always_empty_gets_a_note_with_the_name_that_may_be_meant() {
 }
 
 #[test]
+fn a_table_keeps_the_ends_of_long_paths_and_says_nothing_of_views_that_are_not_there() {
+    let folder = Folder::new();
+    let long = "a-rather-long-name-of-an-element-or-of-a-folder-that-would-fill-a-whole-line-alone";
+    folder.write(&format!("data/{long}/first.xml"), format!("<{long}><x>1</x><y>2</y></{long}>"));
+    let out = folder.xplait(&["data", "-e", "//x", "-e", &format!("rows / with {long}/x, {long}/y")]).out;
+    assert!(["alone/first.xml", "alone/x", "alone/y"].iter().all(|end| out.contains(end)), "{out}");
+    assert!(!out.contains("rewriting"), "{out}");
+}
+
+#[test]
 fn quiet_shows_only_results_warnings_and_errors() {
     let folder = Folder::new();
     folder.write("d.xml", SHOP);
