@@ -40,6 +40,7 @@ pub struct Provenance {
     pub notes: Vec<String>,
     /// How many files were read to their end. `None` for a single loaded document.
     pub files_read: Option<usize>,
+    pub is_of_collection: bool,
 }
 
 /// What became of the views of a collection whose files have changed.
@@ -205,10 +206,21 @@ impl Engine {
             self.catalog.record_hits(&expression, control);
         }
         notes.extend(self.catalog.collection(document).and_then(Collection::note_on_skipped));
-        let files_read = self.catalog.files_read(document);
+        let (files_read, is_of_collection) =
+            (self.catalog.files_read(document), self.catalog.collection(document).is_some());
         let plan = operators.map(|operators| (expression, operators));
-        let provenance =
-            Provenance { printer: scope.printer, caveat, plan, identity, reason, cached, remark, notes, files_read };
+        let provenance = Provenance {
+            printer: scope.printer,
+            caveat,
+            plan,
+            identity,
+            reason,
+            cached,
+            remark,
+            notes,
+            files_read,
+            is_of_collection,
+        };
         Ok(Evaluated { answer: report.answer, hint, provenance })
     }
 }

@@ -153,6 +153,10 @@ impl Engine {
                 return Ok(None);
             }
         }
+        // An answer that turned out too large for the cache would have used up the pipe.
+        if self.catalog.reading(Some(document), control).is_some_and(|reading| reading.file.is_pipe()) {
+            return Ok(None);
+        }
         // A view of the results could not give a column, or a last step, that looks outside them.
         let budget =
             self.options.cache.filter(|_| columns.iter().all(Xpath::is_local) && query.reads_only_selections());

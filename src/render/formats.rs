@@ -8,6 +8,7 @@ use super::results::PlainResults;
 use crate::eval::{Atom, Scalar};
 use crate::execute::{Cell, Content, ContentEnd, Item, Sink};
 use crate::pattern::Printer;
+use crate::session::Report;
 use crate::support::{Result, counted};
 use crate::syntax::{Heading, ResultFormat};
 use crate::xml::escape::{attribute, escape_text};
@@ -48,8 +49,9 @@ impl<'a> FormattedResults<'a> {
     }
 
     /// Writes the header if no row has. Gives the note on formulas, if there were any.
-    pub fn finish(&mut self) -> Result<Option<String>> {
-        self.name_columns(&NODE_COLUMNS[1..]);
+    pub fn finish(&mut self, report: &Report) -> Result<Option<String>> {
+        let has_files = matches!(report, Report::Evaluated(found) if found.provenance.is_of_collection);
+        self.name_columns(&NODE_COLUMNS[usize::from(!has_files)..]);
         self.start();
         self.write(Ok(()))?;
         let advice = "so that a spreadsheet runs no formula. The format `csv-raw` is exact.";

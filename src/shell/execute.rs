@@ -163,7 +163,7 @@ impl Shell {
             let plain = PlainResults { out, format, is_terminal, control: environment.control, failure: None };
             let mut results = FormattedResults::new(plain, headings);
             let report = self.session.execute(command, environment, &mut results);
-            outcome = report.and_then(|report| Ok(Answer::Streamed(report, results.finish()?)));
+            outcome = report.and_then(|report| results.finish(&report).map(|note| Answer::Streamed(report, note)));
             results.plain.failure.map_or(Ok(()), Err)
         });
         // A reader that has left is no fault of the query.

@@ -4,6 +4,7 @@ use super::Shell;
 use crate::pattern::literal;
 use crate::support::Result;
 use crate::syntax::{Source, is_name};
+use crate::xml::escape::is_xml_char;
 
 #[derive(Clone)]
 pub struct Variable {
@@ -18,6 +19,8 @@ impl Variable {
         let name = name.strip_prefix('$').unwrap_or(name);
         if !is_name(name) {
             return Err("a name has letters, digits, `-` and `_`, and starts with a letter");
+        } else if !text.chars().all(is_xml_char) {
+            return Err("the text has a control character, which XML cannot hold");
         }
         Ok(Self { name: format!("${name}"), text: text.to_owned() })
     }

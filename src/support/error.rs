@@ -41,7 +41,7 @@ pub enum ErrorKind {
     Timeout,
     /// The operation was cancelled.
     Cancelled,
-    /// The request is understood, but cannot be carried out: a type error, say, or `..` on an attached document.
+    /// The request is understood, but cannot be carried out: a type error, say, or `following::` on an attached document.
     Invalid,
 }
 

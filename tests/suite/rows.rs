@@ -1,6 +1,6 @@
 //! `rows`, `tally`, the formats for other programs, and `-q`.
 
-use crate::support::{Folder, Session, items, strings};
+use crate::support::{BINARY, Folder, Session, items, strings};
 use serde_json::{Value, json};
 
 const SHOP: &str = r#"<shop name="S"><item id="1"><name>Tea, "green"</name><price>3.5</price><tag>hot</tag><tag>dry</tag></item><item id="2"><name>=1+1</name><price>-2</price></item><item id="3"><name/><tag>hot</tag><tag>hot</tag></item></shop>"#;
@@ -157,6 +157,7 @@ fn a_table_keeps_the_ends_of_long_paths_and_says_nothing_of_views_that_are_not_t
     let out = folder.xplait(&["data", "-e", "//x", "-e", &format!("rows / with {long}/x, {long}/y")]).out;
     assert!(["alone/first.xml", "alone/x", "alone/y"].iter().all(|end| out.contains(end)), "{out}");
     assert!(!out.contains("rewriting"), "{out}");
+    assert_eq!(folder.xplait(&["-q", "--format", "csv", "data", "-e", "//z"]).out, "file,id,label,text\n");
 }
 
 #[test]
@@ -166,6 +167,9 @@ fn quiet_shows_only_results_warnings_and_errors() {
     folder.write("s.xp", "# A comment\nload d d.xml\nview v = //item\nset limit 5\nanswer count(//item)\n");
     let outcome = folder.xplait(&["-q", "s.xp"]);
     assert_eq!((&*outcome.out, &*outcome.err), ("3\n", ""));
+    assert_eq!(folder.xplait(&["--var", "x=\u{1}", "--format", "xml", "-e", "$x"]).status, 2);
+    let piped = ["-q", "-e", "attach d -", "-e", "set cache 1", "-e", "answer count(//item)"];
+    assert_eq!(folder.program(BINARY, &piped, SHOP.as_bytes()).out, "3\n");
     let failed = folder.xplait(&["-q", "--format", "csv", "d.xml", "-e", "rows //item with $x"]);
     assert!(failed.status == 1 && failed.out.is_empty() && failed.err.contains("$x"));
 }
