@@ -95,7 +95,7 @@ fn each_error_has_its_kind() {
         (engine.define_view("v", "//q:a").err(), ErrorKind::NotFound),
         (engine.define_view("v", &"/a".repeat(60_000)).err(), ErrorKind::Limit),
         (engine.drop_view("v").err(), ErrorKind::NotFound),
-        (engine.attach("d", &document).and_then(|()| engine.answer("//a/..", go_on)).err(), ErrorKind::Invalid),
+        (engine.attach("d", &document).and_then(|()| engine.answer("//following::a", go_on)).err(), ErrorKind::Invalid),
     ];
     for (error, kind) in failures {
         let error = error.expect("an error");
