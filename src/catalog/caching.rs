@@ -4,6 +4,7 @@ use super::cache::LEAST_BYTES;
 use super::changes::Durability;
 use super::views::{BoundView, listed};
 use super::{Catalog, Definition};
+use crate::eval::watching_numbers;
 use crate::pattern::Printer;
 use crate::sources::ViewData;
 use crate::sources::store::{Access, PortableText, Usage};
@@ -33,10 +34,16 @@ impl Catalog {
             let printer = Printer::new(draft.namespaces(Some(home)), None);
             let PortableText { text, prefixes } = PortableText::new(printer.xpath(&query), &printer);
             let definition = Definition::of_portable_view(&text, &prefixes, Some(home.clone()))?;
-            let data = match draft.loaded(Some(home)) {
-                Some(document) => Some(ViewData::materialize(&query, document, control)?),
-                None => draft.fill(home, std::slice::from_ref(&query), budget, control)?.and_then(|mut all| all.pop()),
-            };
+            let (data, unread) = watching_numbers(|| match draft.loaded(Some(home)) {
+                Some(document) => ViewData::materialize(&query, document, control).map(Some),
+                None => {
+                    Ok(draft.fill(home, std::slice::from_ref(&query), budget, control)?.and_then(|mut all| all.pop()))
+                }
+            });
+            let data = data?;
+            if unread.is_some() {
+                return Err(Error::new("its warning would be lost"));
+            }
             let bytes = data.as_ref().map(|data| data.bytes(control)).transpose()?;
             let room = bytes.and_then(|bytes| budget.checked_sub(bytes.max(LEAST_BYTES)));
             draft.evict(room.ok_or_else(|| Error::new("it is larger than the whole cache"))?);

@@ -3,7 +3,7 @@
 use super::Engine;
 use super::planning::{Plan, PlanReason};
 use crate::catalog::BindFor;
-use crate::eval::{near_miss, warnings, watching_numbers};
+use crate::eval::{UnreadNumbers, near_miss, warning_on_collection, warnings, watching_numbers};
 use crate::execute::{Answer, DocumentSource, ExecutionReport, Operator, PhysicalPlan, Sequences, Sink, Sources};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
@@ -170,11 +170,14 @@ impl Engine {
         plan: Plan,
         refresh: Refresh,
         report: ExecutionReport,
-        unread_numbers: Option<String>,
+        unread_numbers: Option<UnreadNumbers>,
         control: &Control,
     ) -> Result<Evaluated> {
         let Plan { query, columns, scope, expression, identity, reason, cached, mut remark, mut notes, .. } = plan;
         notes.extend(warnings([&query].into_iter().chain(&columns), unread_numbers, &scope.printer));
+        if self.catalog.collection(scope.document.as_deref()).is_some() {
+            notes.extend(warning_on_collection(&query, &columns, &scope.printer));
+        }
         match refresh {
             Refresh::Needless => {}
             Refresh::Done { views } => {

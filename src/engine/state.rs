@@ -2,7 +2,7 @@
 
 use super::Canceller;
 use crate::catalog::{Catalog, Materialized};
-use crate::eval::watching_numbers;
+use crate::eval::{UnreadNumbers, watching_numbers};
 use crate::support::{Control, Result, with_deep_stack};
 use std::fmt;
 use std::time::Duration;
@@ -44,6 +44,7 @@ impl Engine {
     /// `materialize`. The predicates of a view run only now, so this is when its unread numbers come to light.
     pub(crate) fn fill_views(&mut self, control: &Control) -> Result<Materialized> {
         let (filled, unread) = watching_numbers(|| self.catalog.materialize(control));
+        let unread = unread.and_then(UnreadNumbers::warning);
         let mut filled = filled?;
         filled.notes.extend(unread);
         Ok(filled)

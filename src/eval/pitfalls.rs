@@ -1,6 +1,7 @@
 //! Warns of expressions that XPath 1.0 allows, but that hardly mean what their author did, whatever the document.
 
 use super::number::{parse_double, parse_number};
+use super::unread_numbers::UnreadNumbers;
 use crate::pattern::Printer;
 use crate::support::excerpt;
 use crate::xpath::{Axis, Comparison, Form, Function, Operator, Origin, Pairing, Path, Step, Type, Xpath, number_text};
@@ -17,12 +18,16 @@ enum Pitfall {
     NodesAsBoolean { typed: Xpath, meant: Xpath },
     /// `@id`, outside a predicate.
     AttributeOfDocument { typed: Xpath, meant: Xpath },
+    /// `author[$n]`, with `--var n=2`.
+    StringAsPredicate { typed: Xpath, is_number: bool },
+    /// `//id[. = max(//id)]`, on a collection.
+    TotalOfOneFile { typed: Xpath },
 }
 
 /// Sentences that give the right spelling. `unread_numbers` is what `watching_numbers` said as the expressions ran.
 pub fn warnings<'x>(
     expressions: impl IntoIterator<Item = &'x Xpath>,
-    unread_numbers: Option<String>,
+    unread_numbers: Option<UnreadNumbers>,
     printer: &Printer,
 ) -> Vec<String> {
     let mut pitfalls = Vec::new();
@@ -30,7 +35,22 @@ pub fn warnings<'x>(
     // Of course the dates that are compared with a string are no numbers either.
     let is_explained = pitfalls.iter().any(|pitfall| matches!(pitfall, Pitfall::OrderOfStrings { .. }));
     let sentences = pitfalls.iter().map(|pitfall| pitfall.sentence(printer)).unique().take(MOST_WARNINGS);
-    sentences.chain(unread_numbers.filter(|_| !is_explained)).collect()
+    let unread = unread_numbers.map(|unread| if is_explained { unread.without_dates() } else { unread });
+    sentences.chain(unread.and_then(UnreadNumbers::warning)).collect()
+}
+
+/// For a total that is computed for each file, although the same expression alone spans all of them.
+pub fn warning_on_collection(query: &Xpath, columns: &[Xpath], printer: &Printer) -> Option<String> {
+    let mut first = None;
+    for inner in query.parts_with_own_context().into_iter().chain(columns) {
+        inner.visit(&mut |part| {
+            let is_total = matches!(part.form(), Form::Call(function, _) if function.is_reduction());
+            if is_total && part.is_constant() && part.traits().reads_document {
+                first.get_or_insert_with(|| Pitfall::TotalOfOneFile { typed: part.clone() });
+            }
+        });
+    }
+    first.map(|pitfall| pitfall.sentence(printer))
 }
 
 impl Pitfall {
@@ -38,12 +58,20 @@ impl Pitfall {
         match part.form() {
             Form::Compare(left, comparison, right) => Self::of_comparison(part, left, *comparison, right)
                 .or_else(|| Self::of_comparison(part, right, comparison.flipped(), left)),
-            Form::Path(Path { origin: Origin::Root, steps }) if steps.first()?.axis() == Some(Axis::Attribute) => {
+            Form::Path(Path { origin: Origin::Root, steps })
+                if steps.first().and_then(Step::axis) == Some(Axis::Attribute) =>
+            {
                 let mut meant = Path { origin: Origin::Root, steps: Vec::new() };
                 meant.push(steps[0].clone(), true);
                 meant.steps.extend(steps[1..].iter().map(Step::clone));
                 Some(Self::AttributeOfDocument { typed: part.clone(), meant: Form::Path(meant).into() })
             }
+            Form::Path(path) => path.inner_parts().find_map(|predicate| match predicate.form() {
+                Form::String(text) if !text.is_empty() => {
+                    Some(Self::StringAsPredicate { typed: predicate.clone(), is_number: !parse_number(text).is_nan() })
+                }
+                _ => None,
+            }),
             _ => None,
         }
     }
@@ -99,6 +127,18 @@ impl Pitfall {
                 "`{}` tests only whether there is such a node. To test its text, write `{}`.",
                 shown(typed),
                 shown(meant)
+            ),
+            Self::StringAsPredicate { typed, is_number: true } => format!(
+                "`[{}]` is always true, as a string is no position. If it comes from `--var n=…`, write `[number($n)]`.",
+                shown(typed)
+            ),
+            Self::StringAsPredicate { typed, is_number: false } => format!(
+                "`[{0}]` is always true, as it is a string. To test a node's text, write `[. = {0}]`.",
+                shown(typed)
+            ),
+            Self::TotalOfOneFile { typed } => format!(
+                "`{}` is computed for each file by itself, as it stands in a predicate or column. For all files together, run it alone first, and put its value in its place.",
+                shown(typed)
             ),
             Self::AttributeOfDocument { typed, meant } => format!(
                 "`{}` matches nothing, as it starts at the document node, which has no attributes. To look everywhere, as an XSLT pattern does, write `{}`.",

@@ -119,14 +119,26 @@ pub fn forget_after(count: usize) {
     UNREAD.with_borrow_mut(|unread| unread.iter_mut().for_each(|texts| texts.truncate(count)));
 }
 
-/// Runs `work`, and gives a warning if it could not read some numbers.
-pub fn watching_numbers<T>(work: impl FnOnce() -> T) -> (T, Option<String>) {
+/// The different texts that some work could not read as numbers.
+pub struct UnreadNumbers(IndexSet<Box<str>, FxBuildHasher>);
+
+/// Runs `work`, and tells which numbers it could not read, if any.
+pub fn watching_numbers<T>(work: impl FnOnce() -> T) -> (T, Option<UnreadNumbers>) {
     let outer = UNREAD.replace(Some(IndexSet::default()));
     let outcome = work();
-    let texts = UNREAD.replace(outer).unwrap_or_default();
-    let warning = texts.iter().min_by_key(|text| Spelling::of(text)).map(|example| {
+    (outcome, UNREAD.replace(outer).filter(|texts| !texts.is_empty()).map(UnreadNumbers))
+}
+
+impl UnreadNumbers {
+    pub(super) fn without_dates(mut self) -> Self {
+        self.0.retain(|text| Spelling::of(text) != Spelling::Date);
+        self
+    }
+
+    pub fn warning(self) -> Option<String> {
+        let example = self.0.iter().min_by_key(|text| Spelling::of(text))?;
         let (shown, advice) = (literal(&excerpt(example, LONGEST_NUMBER)), Spelling::of(example).advice());
-        match texts.len() {
+        Some(match self.0.len() {
             1 => format!("1 value, {shown}, was not read as a number wherever it occurs, and counts as NaN. {advice}"),
             count => {
                 let count = grouped(count) + if count == MOST_TEXTS { " or more" } else { "" };
@@ -134,7 +146,6 @@ pub fn watching_numbers<T>(work: impl FnOnce() -> T) -> (T, Option<String>) {
                     "{count} different values, such as {shown}, were not read as numbers, and count as NaN. {advice}"
                 )
             }
-        }
-    });
-    (outcome, warning)
+        })
+    }
 }

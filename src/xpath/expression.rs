@@ -163,7 +163,7 @@ impl Form {
 
 impl Path {
     /// The parts that have a context of their own: its predicates, and its steps such as `(a | b)`.
-    pub(super) fn inner_parts(&self) -> impl Iterator<Item = &Xpath> {
+    pub fn inner_parts(&self) -> impl Iterator<Item = &Xpath> {
         let filters = if let Origin::Filtered(_, filters) = &self.origin { &filters[..] } else { &[] };
         filters.iter().chain(self.steps.iter().flat_map(|step| {
             let group = if let Selector::Group(group) = &step.selector { Some(group) } else { None };

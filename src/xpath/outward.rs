@@ -26,6 +26,17 @@ impl Xpath {
         inner.chain(filters.iter().filter(|filter| filter.is_positional())).collect()
     }
 
+    /// The outermost predicates, groups and last steps, which are computed for one node at a time.
+    pub fn parts_with_own_context(&self) -> Vec<&Self> {
+        let mut parts: Vec<&Self> = self.operands().into_iter().flat_map(Self::parts_with_own_context).collect();
+        match self.form() {
+            Form::Path(path) => parts.extend(path.inner_parts()),
+            Form::Map(_, value) => parts.push(value),
+            _ => {}
+        }
+        parts
+    }
+
     pub fn ranks_whole_result(&self) -> bool {
         !self.positions_in_whole_result().is_empty()
     }

@@ -30,6 +30,9 @@ fn each_surprise_is_named_from_every_source_and_its_advice_works() {
         ("sum(//t[not(@day)]/@size)", json!("NaN"), "\"n/a\""),
         ("count(//t[paid = false()])", json!(1), "write `paid=\"false\"`"),
         ("count(//t[true() != paid])", json!(1), "write `paid != \"true\"`"),
+        ("count(//t[@day > '2024-03']) + sum(//u/t/@size)", json!("NaN"), "1 value, \"n/a\""),
+        ("count(/r/t['2'])", json!(2), "`[number($n)]`"),
+        ("count(/r/t[number('2')])", json!(1), ""),
         // No false alarms.
         ("count(//t[@id = 5])", json!(1), ""),
         ("count(//t[paid > '1' or @time = '1.2e3'])", json!(1), ""),
@@ -70,6 +73,26 @@ fn rows_views_and_formats_warn_too() {
     warned("attach d d.xml\nview slow = //t[@time > 1]\nanswer count(//t[@time > 1])");
     warned("load d d.xml\nview slow = //t[@time > 1]");
     warned("load d d.xml\nassert sum(//@time) != 0");
+}
+
+#[test]
+fn the_cache_loses_no_warning() {
+    let mut session = Folder::new().session(DATA);
+    session.run("set cache 1MB");
+    for _ in 0..2 {
+        assert!(notes(&session.run("answer count(//t[@time > 1])")).contains("1.2e3"));
+    }
+}
+
+#[test]
+fn a_total_in_a_predicate_is_said_to_span_one_file() {
+    let folder = Folder::new();
+    folder.write("1.xml", "<r><a>1</a></r>");
+    folder.write("2.xml", "<r><a>2</a></r>");
+    let script = "attach c *.xml\nlet $m = max(//a)\n//a[. = $m]\nrows //a with count(//a)\n$m\n//a[. = //a]";
+    let replies = folder.in_pieces(1000, &["--json"], script).json();
+    let warned: Vec<bool> = replies[2..].iter().map(|reply| reply["notes"].to_string().contains("each file")).collect();
+    assert_eq!(warned, [true, true, false, false]);
 }
 
 #[test]
