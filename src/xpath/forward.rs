@@ -82,6 +82,10 @@ fn without_condition_above(steps: &[Step]) -> Option<Xpath> {
             _ => return None,
         };
         predicates.remove(index);
+        // These would be tested on nodes that the query excludes.
+        if above.traits().can_fail || predicates[index..].iter().any(|later| later.traits().can_fail) {
+            return None;
+        }
         if at == 0 && axis != Axis::Child && axis != Axis::Attribute {
             // The first operand would add nothing.
             let below = Step { predicates, ..along(down, step) };

@@ -16,7 +16,12 @@ impl Planner<'_> {
         if predicates.iter().any(Xpath::is_positional) {
             return Ok(None);
         }
-        let (mut joins, others): (Vec<_>, _) = predicates.iter().flat_map(Xpath::conjuncts).partition(is_join);
+        // A condition that can fail stays behind the joins that are written before it.
+        let mut has_met_join = false;
+        let (mut joins, others): (Vec<_>, _) = predicates.iter().flat_map(Xpath::conjuncts).partition(|condition| {
+            has_met_join |= is_join(condition);
+            is_join(condition) || (has_met_join && condition.traits().can_fail)
+        });
         let start = path.prefix(first).then(Vec::new(), &[Step { selector: selector.clone(), predicates: others }]);
         let Ok(Planned { plan, mut obligations }) = self.plan_part(&start)? else { return Ok(None) };
         let mut rest = path.steps[first + 1..].to_vec();

@@ -4,6 +4,7 @@
 //! the query passes there.
 
 mod compensation;
+mod guards;
 mod joins;
 mod matching;
 mod missing;

@@ -49,10 +49,16 @@ impl Planner<'_> {
                 Finding::new(StopReason::NoViewMatches, smallest.map(|view| Xpath::scan(view).then(vec![never()], &[])))
             }
         };
-        Ok(match plans.pop() {
-            Some(plan) => Ok(Planned { obligations: self.obligations(&plan, query), plan }),
-            None => Err(Failure { part: query.clone(), stop, closest }),
-        })
+        let Some(plan) = plans.pop() else { return Ok(Err(Failure { part: query.clone(), stop, closest })) };
+        if let Some(mut obligations) = self.proof_of_guards(&plan, query)? {
+            obligations.extend(self.obligations(&plan, query));
+            return Ok(Ok(Planned { plan, obligations }));
+        } else if let Some(cut) = Cut::before_what_can_fail(query)
+            && let Some(Ok(planned)) = self.start_and_rest(cut)?
+        {
+            return Ok(Ok(planned));
+        }
+        Ok(Err(Failure { part: query.clone(), stop: StopReason::NoViewMatches, closest: None }))
     }
 
     fn selection(&mut self, query: &Xpath) -> Result<PlanOrFailure, Stop> {
@@ -162,6 +168,18 @@ struct Cut<'q> {
 }
 
 impl<'q> Cut<'q> {
+    /// Cuts before the first condition of a step that can fail, so that it sees only the nodes that it does in the query.
+    fn before_what_can_fail(query: &'q Xpath) -> Option<Self> {
+        let Form::Path(Path { steps, .. }) = query.form() else { return None };
+        let can_fail = |condition: &Xpath| condition.traits().can_fail;
+        let at = steps.iter().position(|step| step.predicates.iter().any(can_fail))?;
+        let mut predicates: Vec<Xpath> = steps[at].predicates.iter().flat_map(Xpath::conjuncts).collect();
+        let filters = predicates.split_off(predicates.iter().position(can_fail)?);
+        let last = Step { selector: steps[at].selector.clone(), predicates };
+        let start = QueryPath::of(query).prefix(at).then(Vec::new(), &[last]);
+        (!filters.iter().any(Xpath::is_positional)).then_some(Self { start, filters, rest: &steps[at + 1..] })
+    }
+
     fn of(query: &'q Xpath) -> Option<Self> {
         let Form::Path(Path { origin, steps }) = query.form() else { return None };
         let first_other = steps.iter().position(|step| !step.goes_down()).filter(|&first| first > 0);
