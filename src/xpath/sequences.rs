@@ -1,6 +1,6 @@
 //! What can be told of a sequence of values before it is evaluated.
 
-use super::{Form, Function, Origin, Pairing, Type, Xpath};
+use super::{Form, Function, Logic, Origin, Pairing, Test, Type, Xpath};
 
 impl Xpath {
     /// `nodes/value`.
@@ -11,6 +11,16 @@ impl Xpath {
     /// `.`
     pub fn context() -> Self {
         Self::path(Origin::Context, Vec::new())
+    }
+
+    pub fn is_context(&self) -> bool {
+        *self == Self::context() || self.as_self_test() == Some(&Test::Node)
+    }
+
+    /// The parts of `count(b) = 1 and b eq "x"`, where one keeps a later one from failing. Each is a predicate by itself.
+    pub fn as_guarded_parts(&self) -> Option<(Logic, &[Self])> {
+        let Form::Logic(logic, parts) = self.form() else { return None };
+        (self.traits().can_fail && !parts.iter().any(Self::is_positional)).then_some((*logic, parts))
     }
 
     /// A general comparison of many items with a constant, as a path that selects something if it holds:

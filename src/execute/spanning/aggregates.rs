@@ -3,7 +3,7 @@
 //! `count(b) > 1 and contains(c, "x")` has two: the count of `b`, and the text of the first `c`.
 
 use crate::pattern::Kind;
-use crate::xpath::{Axis, Comparison, Form, Function, Origin, Pairing, Path, Selector, Test, Type, Xpath};
+use crate::xpath::{Axis, Comparison, Form, Function, Origin, Pairing, Path, Selector, Type, Xpath};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -16,6 +16,26 @@ pub enum TextUse {
     Number,
     /// Only whether it contains this string.
     Contains(Arc<str>),
+}
+
+impl TextUse {
+    /// For the first argument of `contains()` or `starts-with()`.
+    pub fn of_search(function: Function, sought: &Xpath) -> Self {
+        match sought.form() {
+            Form::String(text) if function == Function::Contains => Self::Contains(text.clone()),
+            Form::String(text) => Self::Start(text.len()),
+            _ => Self::Whole,
+        }
+    }
+
+    /// For a text that is compared with one fixed value.
+    pub fn of_comparison(comparison: Comparison, fixed: &Xpath) -> Self {
+        match fixed.form() {
+            _ if comparison.is_order() || fixed.result() == Type::Number => Self::Number,
+            Form::String(text) => Self::Start(text.len() + 1),
+            _ => Self::Whole,
+        }
+    }
 }
 
 /// What an expression needs to know of a set of nodes.
@@ -75,14 +95,6 @@ pub struct Aggregate {
 
 type Replace<'r> = &'r mut dyn FnMut(Aggregate) -> Xpath;
 
-fn context() -> Xpath {
-    Xpath::path(Origin::Context, Vec::new())
-}
-
-fn is_context(nodes: &Xpath) -> bool {
-    *nodes == context() || nodes.as_self_test() == Some(&Test::Node)
-}
-
 impl Aggregate {
     /// Whether the start tag alone gives its value, as for `@id`. Every piece repeats that tag, so nothing is assumed.
     pub fn is_in_tag(&self) -> bool {
@@ -92,8 +104,8 @@ impl Aggregate {
             Some(Selector::Axis(Axis::Itself, test)) if test.kind() == Some(Kind::Element) => {
                 matches!((&steps[..], &self.aggregation), ([only], Aggregation::Exists) if only.predicates.is_empty())
             }
-            _ if let Aggregation::Items(items) = &self.aggregation => is_context(&self.nodes) && items.are_in_tag(),
-            _ => is_context(&self.nodes) && matches!(self.aggregation, Aggregation::Name(_) | Aggregation::Exists),
+            _ if let Aggregation::Items(items) = &self.aggregation => self.nodes.is_context() && items.are_in_tag(),
+            _ => self.nodes.is_context() && matches!(self.aggregation, Aggregation::Name(_) | Aggregation::Exists),
         }
     }
 }
@@ -151,11 +163,9 @@ fn used_for(aggregation: Aggregation, expression: &Xpath, replace: Replace) -> X
                 return Form::Call(test, vec![used_for(Aggregation::Exists, nodes, replace)]).into();
             }
             (Function::String, _) if matches!(aggregation, Aggregation::FirstText(_)) => aggregation,
-            (Function::Contains | Function::StartsWith, [_, sought]) => Aggregation::FirstText(match sought.form() {
-                Form::String(text) if *function == Function::Contains => TextUse::Contains(text.clone()),
-                Form::String(text) => TextUse::Start(text.len()),
-                _ => TextUse::Whole,
-            }),
+            (Function::Contains | Function::StartsWith, [_, sought]) => {
+                Aggregation::FirstText(TextUse::of_search(*function, sought))
+            }
             _ => Aggregation::FirstText(TextUse::Whole),
         },
         _ => aggregation,
@@ -196,7 +206,7 @@ fn reduced(function: Function, arguments: &[Xpath], replace: Replace) -> Xpath {
 /// For an expression of any type, whose items are used.
 fn folded(fold: Fold, expression: &Xpath, replace: Replace) -> Xpath {
     let (nodes, value) = match expression.form() {
-        _ if expression.result() == Type::Nodes => (expression.clone(), context()),
+        _ if expression.result() == Type::Nodes => (expression.clone(), Xpath::context()),
         Form::Map(nodes, value) => (nodes.clone(), value.clone()),
         Form::Sequence(_) => return expression.map_parts(&mut |item| folded(fold.clone(), item, replace)),
         Form::Call(Function::DistinctValues, _) => {
@@ -218,16 +228,12 @@ fn compared(left: &Xpath, comparison: Comparison, right: &Xpath, replace: Replac
         Aggregation::Exists
     } else if left.result() != Type::Nodes && right.result() == Type::Nodes && is_fixed(left) {
         return compared(right, comparison.flipped(), left, replace);
-    } else if left.result() == Type::Nodes && is_fixed(right) && !is_context(left) {
+    } else if left.result() == Type::Nodes && is_fixed(right) && !left.is_context() {
         // `b = 1` is the same as `b[. = 1]`, which needs no values to be kept.
-        let test = Form::Compare(context(), comparison, right.clone()).into();
+        let test = Form::Compare(Xpath::context(), comparison, right.clone()).into();
         return replace(Aggregate { nodes: left.clone().then(vec![test], &[]), aggregation: Aggregation::Exists });
     } else if is_fixed(right) {
-        Aggregation::FirstText(match right.form() {
-            _ if comparison.is_order() || right.result() == Type::Number => TextUse::Number,
-            Form::String(text) => TextUse::Start(text.len() + 1),
-            _ => TextUse::Whole,
-        })
+        Aggregation::FirstText(TextUse::of_comparison(comparison, right))
     } else {
         Aggregation::AllTexts
     };
