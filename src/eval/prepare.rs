@@ -16,7 +16,7 @@ use super::walk::parents;
 use crate::document::{NameId, Node, Tree};
 use crate::pattern::{Kind, Label, XML_NAMESPACE};
 use crate::support::Stop;
-use crate::xpath::{Axis, Comparison, Form, Function, Origin, Pairing, Selector, Step, Test, Type, Xpath};
+use crate::xpath::{Axis, Comparison, Form, Function, Logic, Origin, Pairing, Selector, Step, Test, Type, Xpath};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -271,8 +271,18 @@ impl<'d> Evaluation<'d> {
     fn prepare_parts(&mut self, expression: &Xpath, nodes: &[Node]) -> Result<Prepared<'d>, Stop> {
         Ok(match expression.form() {
             Form::Logic(logic, parts) => {
-                let parts = parts.iter().map(|part| self.prepare_truth(part, nodes));
-                Prepared::Logic(*logic, parts.collect::<Result<_, _>>()?)
+                let mut prepared = Vec::new();
+                for part in parts {
+                    let truth = self.prepare_truth(part, nodes)?;
+                    // The parts after a constant that decides must not get the chance to fail.
+                    let decides =
+                        matches!(truth, Prepared::Constant(Value::Boolean(own)) if own == (*logic == Logic::Or));
+                    prepared.push(truth);
+                    if decides {
+                        break;
+                    }
+                }
+                Prepared::Logic(*logic, prepared)
             }
             Form::Compare(left, comparison, right) => {
                 // A constant goes to the right.

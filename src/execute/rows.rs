@@ -62,7 +62,8 @@ impl<'a> Rows<'a> {
                 let is_whole = |&&node: &&Node| piece.as_spanning(tree, node).is_none();
                 let whole = rest.split_off(..rest.iter().take_while(is_whole).count());
                 hold_back_if_assumed(runner, delivery);
-                add_whole(self.columns, tree, whole.unwrap_or_default(), delivery, runner.control)?;
+                let added = add_whole(self.columns, tree, whole.unwrap_or_default(), delivery, runner.control);
+                runner.assumptions.unless_failed(added)?;
             }
         }
         delivery.flush()
@@ -102,7 +103,8 @@ impl<'a> Rows<'a> {
         }
         let finished =
             row.cells.into_iter().zip(self.columns).map(|(cell, column)| cell.finish(column, runner.control));
-        let cells: Vec<Cell> = finished.collect::<Result<_>>()?;
+        let cells: Result<Vec<Cell>> = finished.collect();
+        let cells = runner.assumptions.unless_failed(cells)?.unwrap_or_default();
         hold_back_if_assumed(runner, delivery);
         delivery.fill_row(record.id, &cells)
     }

@@ -2,14 +2,14 @@
 
 use super::formula::{Formula, POSITION, Role, SIZE, Shortcut, spelled};
 use super::route::{Keep, Reached};
-use crate::document::{Builder, Detail, Node, Tree};
+use crate::document::{Builder, Detail, Node, Tree, sorted};
 use crate::eval::{Atom, Evaluator};
 use crate::execute::Cell;
 use crate::execute::runner::Runner;
 use crate::sources::ResultSet;
 use crate::support::{Control, Error, Result, memory};
 use crate::xml::{Name, Sink};
-use crate::xpath::Xpath;
+use crate::xpath::{Logic, Xpath};
 use std::rc::Rc;
 
 /// About how large a stand-in document grows.
@@ -43,7 +43,7 @@ impl Runner<'_> {
                 let kept = self.passing(tree, &rows, &[], predicate)?;
                 self.set_of(tree, kept)?
             } else {
-                nodes.follow(std::slice::from_ref(predicate), &[], self.control)?
+                self.follow(&nodes, std::slice::from_ref(predicate), &[])?
             };
         }
         Ok(nodes)
@@ -56,6 +56,17 @@ impl Runner<'_> {
         ranks: &[Rank],
         predicate: &Xpath,
     ) -> Result<Vec<Node>> {
+        match predicate.as_guarded_parts() {
+            Some((Logic::And, parts)) => {
+                return parts.iter().try_fold(nodes.to_vec(), |kept, part| self.passing(tree, &kept, &[], part));
+            }
+            Some((Logic::Or, parts)) => {
+                return parts.iter().try_fold(Vec::new(), |held, part| {
+                    Ok(sorted::union(&held, &self.passing(tree, &sorted::difference(nodes, &held), &[], part)?))
+                });
+            }
+            None => {}
+        }
         let truths = self.values(tree, nodes, ranks, predicate, Role::Predicate)?;
         let holds = |truth: &Cell| matches!(truth[..], [Atom::Boolean(true)]);
         Ok(nodes.iter().zip(truths).filter(|(_, truth)| holds(truth)).map(|(&node, _)| node).collect())
@@ -77,21 +88,22 @@ impl Runner<'_> {
             let nodes: Vec<Node> = nodes.iter().map(|&row| tree.of_row(row)).collect();
             return self.values(tree, &nodes, ranks, written, role);
         }
-        let formula = self.formula(written, role)?;
+        let (formula, empty_cells) = (self.formula(written, role), || vec![Cell::new(); nodes.len()]);
+        let Some(formula) = self.assumptions.unless_failed(formula)? else { return Ok(empty_cells()) };
         let inputs = formula.inputs.iter().map(|input| self.reach(&input.route, tree, nodes));
         let inputs = inputs.collect::<Result<Vec<_>>>()?;
         let Some(shortcut) = &formula.shortcut else {
             let rank = |index| *ranks.get(index).unwrap_or(&Rank { position: 1, size: 1 });
             let ranks: Vec<_> = (0..nodes.len()).map(|index| written.is_positional().then(|| rank(index))).collect();
-            return evaluate(&formula, &inputs, &ranks, self.control);
+            let cells = evaluate(&formula, &inputs, &ranks, self.control);
+            return Ok(self.assumptions.unless_failed(cells)?.unwrap_or_else(empty_cells));
         };
         let (mut cells, mut budget) = (Vec::with_capacity(nodes.len()), Budget::default());
         for reached in &inputs[0] {
-            let mut texts = reached.items().iter().map(|item| &*item.text);
+            let texts = reached.items().iter().map(|item| Atom::Untyped((&*item.text).into()));
             let cell = match shortcut {
                 Shortcut::Exists => vec![Atom::Boolean(reached.count > 0)],
-                Shortcut::IsAmong(others) => vec![Atom::Boolean(texts.any(|text| others.contains(text)))],
-                Shortcut::Texts => texts.map(|text| Atom::Untyped(text.to_owned().into())).collect(),
+                Shortcut::Texts => formula.cell_of(texts),
             };
             budget.add(&cell)?;
             cells.push(cell);
@@ -101,11 +113,11 @@ impl Runner<'_> {
 
     fn formula(&mut self, written: &Xpath, role: Role) -> Result<Rc<Formula>> {
         if let Some((_, known)) = self.assumptions.facts.formulas.get(&(written.id(), role)) {
-            return Ok(known.clone());
+            return known.clone();
         }
-        let formula = Rc::new(Formula::new(written, role, &mut |constant| self.constant(constant))?);
+        let formula = Formula::new(written, role, &mut |constant| self.constant(constant)).map(Rc::new);
         self.assumptions.facts.formulas.insert((written.id(), role), (written.clone(), formula.clone()));
-        Ok(formula)
+        formula
     }
 }
 
@@ -172,7 +184,7 @@ fn evaluate(
             Detail::Elements,
             &contexts,
             &mut |_, row| {
-                let cell = row[0].iter().map(|value| value.clone().into_owned()).collect();
+                let cell = formula.cell_of(row[0].iter().map(Atom::borrowed));
                 budget.add(&cell).map(|()| cells.push(cell))
             },
         )?;

@@ -32,7 +32,7 @@ pub struct Facts {
     pub piece: u64,
     pub steps_taken: usize,
     /// By the id of the expression, which is kept alive beside its formula.
-    pub formulas: FxHashMap<(usize, Role), (Xpath, Rc<Formula>)>,
+    pub formulas: FxHashMap<(usize, Role), (Xpath, Result<Rc<Formula>>)>,
     pub ancestors: FxHashMap<PartAt, IsReached>,
     pub siblings: FxHashMap<PartAt, PickedSiblings>,
     pub ranks: FxHashMap<PartAt, Ranks>,
@@ -42,6 +42,9 @@ pub struct Facts {
     pub gatherings: FxHashMap<u64, Vec<Gathering>>,
     /// Whether this pass has relied on something that only its end can confirm.
     pub has_guessed: bool,
+    /// Whether gatherings are being kept up that no node of this piece has asked for.
+    pub is_gathering_the_rest: bool,
+    has_dropped_unused: bool,
 }
 
 /// Whether a step up leads to a spanning element, from any piece.
@@ -84,6 +87,8 @@ pub struct Gathering {
     pub next_piece: u64,
     /// Whether it was asked for after the element's start, so that only the next pass can collect it.
     pub is_late: bool,
+    /// Whether a node has asked for it in this pass, and not only in an earlier one.
+    pub is_used: bool,
     pub assumed: Option<Reached>,
     pub parts: Vec<Reached>,
     /// At the end of a route, the element's own text so far.
@@ -116,7 +121,21 @@ impl Facts {
         if index == all.len() {
             all.push(Gathering { is_late: !element.starts_here, next_piece: self.piece, ..Gathering::new(route) });
         }
+        all[index].is_used |= !self.is_gathering_the_rest;
         &mut all[index]
+    }
+
+    /// Forgets the gatherings that only wrong guesses have asked for, and tells whether there were any. It does so only
+    /// once, so that the passes come to an end.
+    pub fn drop_unused(&mut self) -> bool {
+        if self.has_dropped_unused {
+            return false;
+        }
+        for all in self.gatherings.values_mut() {
+            self.has_dropped_unused |= all.iter().any(|gathering| !gathering.is_used);
+            all.retain(|gathering| gathering.is_used);
+        }
+        self.has_dropped_unused
     }
 
     pub fn finish_piece(&mut self) {
@@ -131,6 +150,7 @@ impl Facts {
 
     pub fn start_pass(&mut self) {
         (self.piece, self.steps_taken, self.has_guessed) = (0, 0, false);
+        self.gatherings.values_mut().flatten().for_each(|gathering| gathering.is_used = false);
         self.ranks
             .values_mut()
             .for_each(|ranks| *ranks = Ranks { assumed_size: ranks.assumed_size, ..Ranks::default() });
@@ -167,6 +187,7 @@ impl Gathering {
             route,
             next_piece,
             is_late,
+            is_used: false,
             assumed,
             parts,
             text,
@@ -200,7 +221,12 @@ impl Gathering {
         let found = if self.is_late { None } else { Some(self.so_far()?) };
         let is_right =
             !self.is_late && (self.assumed.is_none() || self.assumed == found) && self.shares == self.assumed_shares;
-        let mut next = Self { assumed: found, assumed_shares: take(&mut self.shares), ..Self::new(&self.route) };
+        let mut next = Self {
+            assumed: found,
+            is_used: self.is_used,
+            assumed_shares: take(&mut self.shares),
+            ..Self::new(&self.route)
+        };
         next.next_piece = next.assumed_shares.first().map_or(0, |first| first.piece);
         if let Hop::Outward(step, _) = &self.route.hop {
             let mut onwards = Passed::default();

@@ -4,12 +4,12 @@
 //! stand-in document, in which each node is an element with its inputs as children.
 
 use super::route::{End, Keep, Route};
-use crate::eval::{Atom, has_unique_routes};
+use crate::eval::{Atom, AtomKey, NumberUse, has_unique_routes, read_number};
 use crate::execute::Cell;
 use crate::execute::spanning::TextUse;
 use crate::pattern::{Kind, Label};
 use crate::support::Result;
-use crate::xpath::{Axis, Comparison, Form, Function, Origin, Step, Test, Type, Xpath};
+use crate::xpath::{Axis, Comparison, Form, Function, Origin, Pairing, Step, Test, Type, Xpath};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -22,6 +22,8 @@ pub struct Formula {
     /// The lists that are the same for all nodes. They stand once, at the top of the stand-in document.
     pub lists: Vec<List>,
     pub shortcut: Option<Shortcut>,
+    /// For a hash join such as `. = //a/@id`. The expression is then one side, and these are the values of the other.
+    among: Option<FxHashSet<AtomKey<'static>>>,
 }
 
 pub struct Input {
@@ -38,8 +40,6 @@ pub struct List {
 pub enum Shortcut {
     Exists,
     Texts,
-    /// `. = //a/@id`, a hash join.
-    IsAmong(FxHashSet<Box<str>>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -70,10 +70,11 @@ struct Splitting<'c> {
 impl Formula {
     pub fn new(written: &Xpath, role: Role, values_of: ValuesOf) -> Result<Self> {
         let mut splitting = Splitting { inputs: Vec::new(), lists: Vec::new(), values_of };
+        let mut among = None;
         let (expression, shortcut) = match (role, join_sides(written)) {
-            (Role::Predicate, Some((own, others))) if is_context(own) => {
-                let texts = (splitting.values_of)(others)?.into_iter().map(|text| text.text().into()).collect();
-                (splitting.split(own, Need::AllTexts)?, Some(Shortcut::IsAmong(texts)))
+            (Role::Predicate, Some((own, others))) if own.is_context() || own.result() != Type::Nodes => {
+                among = Some(join_keys(own, (splitting.values_of)(others)?));
+                (splitting.split(own, Need::AllTexts)?, own.is_context().then_some(Shortcut::Texts))
             }
             (Role::Predicate, _) if written.result() == Type::Number => {
                 let wanted = splitting.split(written, Need::Existence)?;
@@ -90,7 +91,16 @@ impl Formula {
                 (value, is_path.then_some(shortcut))
             }
         };
-        Ok(Self { expression, inputs: splitting.inputs, lists: splitting.lists, shortcut })
+        Ok(Self { expression, inputs: splitting.inputs, lists: splitting.lists, shortcut, among })
+    }
+
+    /// The result for a node at which the expression has these values.
+    pub fn cell_of<'v>(&self, mut values: impl Iterator<Item = Atom<'v>>) -> Cell<'static> {
+        let among: Option<&FxHashSet<AtomKey>> = self.among.as_ref();
+        match among {
+            Some(others) => vec![Atom::Boolean(values.any(|value| others.contains(&value.key())))],
+            None => values.map(Atom::into_owned).collect(),
+        }
     }
 }
 
@@ -101,6 +111,15 @@ impl Splitting<'_> {
             return self.constant(part, need);
         } else if part.result() == Type::Nodes {
             return Ok(self.nodes(part, need));
+        } else if let Some((own, _)) = join_sides(part) {
+            // As a predicate of its own it is a hash join, which puts no list into the stand-in document.
+            let joined = if own.result() == Type::Nodes {
+                let test = part.map_parts(&mut |side| if side.is_constant() { side.clone() } else { Xpath::context() });
+                own.clone().then(vec![test], &[])
+            } else {
+                Xpath::context().then(vec![part.clone()], &[])
+            };
+            return Ok(self.nodes(&joined, Need::Existence));
         }
         let of_operands = match part.form() {
             Form::Call(Function::Position, _) => return Ok(call(Function::Number, child(POSITION))),
@@ -121,11 +140,9 @@ impl Splitting<'_> {
                     return Ok(call(test, self.split(nodes, Need::Existence)?));
                 }
                 _ if function.takes_sequence() || *function == Function::Double => Need::AllTexts,
-                (Function::Contains | Function::StartsWith, [_, sought]) => Need::FirstText(match sought.form() {
-                    Form::String(text) if *function == Function::Contains => TextUse::Contains(text.clone()),
-                    Form::String(text) => TextUse::Start(text.len()),
-                    _ => TextUse::Whole,
-                }),
+                (Function::Contains | Function::StartsWith, [_, sought]) => {
+                    Need::FirstText(TextUse::of_search(*function, sought))
+                }
                 _ => Need::FirstText(TextUse::Whole),
             },
             _ => Need::AllTexts,
@@ -147,13 +164,9 @@ impl Splitting<'_> {
             Need::Existence
         } else if own.result() != Type::Nodes || own.is_constant() || !other.is_constant() {
             Need::AllTexts
-        } else if is_fixed && is_context(own) {
-            Need::FirstText(match other.form() {
-                _ if comparison.is_order() || other.result() == Type::Number => TextUse::Number,
-                Form::String(text) => TextUse::Start(text.len() + 1),
-                _ => TextUse::Whole,
-            })
-        } else if is_context(own) && join_sides(whole).is_none() {
+        } else if is_fixed && own.is_context() {
+            Need::FirstText(TextUse::of_comparison(comparison, other))
+        } else if own.is_context() {
             Need::AllTexts
         } else {
             // `../b = 1` is the same as `../b[. = 1]`, which needs no values to be kept.
@@ -211,15 +224,35 @@ impl Splitting<'_> {
     }
 }
 
-/// The two sides of `a = //b`, the constant one last.
+/// The two sides of `a = //b` or `string(a) = distinct-values(//b)`, the constant one last. `None` unless a hash set
+/// can compare them.
 fn join_sides(predicate: &Xpath) -> Option<(&Xpath, &Xpath)> {
-    let Form::Compare(left, Comparison::Equal, right) = predicate.form() else { return None };
+    let (Form::Compare(left, Comparison::Equal, right)
+    | Form::CompareValues(left, Pairing::AnyPair, Comparison::Equal, right)) = predicate.form()
+    else {
+        return None;
+    };
     let (own, others) = if left.is_constant() { (right, left) } else { (left, right) };
-    (others.is_constant() && others.result() == Type::Nodes).then_some((own, others))
+    let is_text = |side: &Xpath| matches!(side.item_type(), Type::Nodes | Type::String);
+    let are_comparable = match own.result() {
+        Type::Number => others.result() == Type::Nodes || others.item_type() == Type::Number,
+        _ => is_text(own) && is_text(others),
+    };
+    let are_many = others.traits().reads_document && (others.result() == Type::Nodes || others.is_list());
+    (others.is_constant() && are_many && are_comparable && !own.is_constant() && !own.counts_positions())
+        .then_some((own, others))
 }
 
-fn is_context(nodes: &Xpath) -> bool {
-    *nodes == Xpath::context() || nodes.as_self_test() == Some(&Test::Node)
+/// The values of the constant side of a join, in the type of its other side.
+fn join_keys(own: &Xpath, values: Cell<'static>) -> FxHashSet<AtomKey<'static>> {
+    if own.result() != Type::Number {
+        return values.iter().map(Atom::key).collect();
+    }
+    let numbers = values.iter().filter_map(|value| match value {
+        Atom::Untyped(text) => Some(read_number(text, NumberUse::Equality)),
+        typed => typed.as_double(),
+    });
+    numbers.filter(|number| !number.is_nan()).map(|number| Atom::Number(number).key()).collect()
 }
 
 fn call(function: Function, argument: Xpath) -> Xpath {

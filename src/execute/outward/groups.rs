@@ -60,7 +60,7 @@ impl Runner<'_> {
         mut from_spanning: impl FnMut(&mut Self, Spanning) -> Result<ResultSet>,
     ) -> Result<ResultSet> {
         let split = self.split(nodes)?;
-        let mut reached = vec![split.whole.follow(&[], std::slice::from_ref(step), self.control)?];
+        let mut reached = vec![self.follow(&split.whole, &[], std::slice::from_ref(step))?];
         for element in split.spanning {
             reached.push(from_spanning(self, element)?);
         }

@@ -42,15 +42,24 @@ impl Runner<'_> {
     /// Ends the work on a piece: adds its share to the gatherings that nothing in it has asked for.
     pub fn gather_the_rest(&mut self) -> Result<()> {
         let (piece, facts, mut waiting) = (self.piece, &self.assumptions.facts, Vec::<(Rc<Route>, Vec<Node>)>::new());
+        let mut has_unused = false;
         for element in &piece.spanning {
             let is_waiting = |gathering: &&Gathering| !gathering.is_late && gathering.next_piece <= facts.piece;
-            for Gathering { route, .. } in facts.gatherings.get(&element.id).into_iter().flatten().filter(is_waiting) {
+            for Gathering { route, is_used, .. } in
+                facts.gatherings.get(&element.id).into_iter().flatten().filter(is_waiting)
+            {
+                has_unused |= !is_used;
                 match waiting.iter_mut().find(|(other, _)| Rc::ptr_eq(other, route)) {
                     Some((_, rows)) => rows.push(element.row),
                     None => waiting.push((route.clone(), vec![element.row])),
                 }
             }
         }
+        if has_unused {
+            // That a later node will ask for it is a guess too.
+            self.assumptions.guess();
+        }
+        self.assumptions.facts.is_gathering_the_rest = true;
         for (route, rows) in waiting {
             let tree =
                 piece.document.tree(if route.meets_leaves { Detail::All } else { Detail::Elements }, self.control)?;
@@ -61,6 +70,7 @@ impl Runner<'_> {
                 self.reach(&route, tree, &rows)?;
             }
         }
+        self.assumptions.facts.is_gathering_the_rest = false;
         self.assumptions.facts.finish_piece();
         Ok(())
     }

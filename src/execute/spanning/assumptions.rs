@@ -3,7 +3,7 @@
 use super::aggregates::{Aggregate, Focus, aggregates_of};
 use super::totals::Totals;
 use crate::execute::outward::Facts;
-use crate::support::Result;
+use crate::support::{Error, ErrorKind, Result};
 use crate::xpath::Xpath;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -54,19 +54,36 @@ pub struct Assumptions {
     pub are_used: bool,
     /// Whether one has turned out wrong, so that the pass must be repeated.
     pub are_refuted: bool,
+    /// The first error that a value has caused since then. It counts only if the pass is confirmed.
+    pub failure: Option<Error>,
 }
 
 impl Assumptions {
     pub fn start_pass(&mut self) {
         (self.open_checks, self.assumed, self.siblings) = Default::default();
-        (self.are_used, self.are_refuted) = (false, false);
+        (self.are_used, self.are_refuted, self.failure) = (false, false, None);
         self.facts.start_pass();
     }
 
     /// Must follow the last piece, as only then are the guesses of steps up and sideways checked.
     pub fn finish_pass(&mut self) -> Result<()> {
         self.are_refuted |= !self.facts.finish_pass()?;
-        Ok(())
+        if self.failure.is_some() && !self.are_refuted {
+            // The error may come from work that only an earlier pass needed.
+            self.are_refuted = self.facts.drop_unused();
+        }
+        self.failure.take().filter(|_| !self.are_refuted).map_or(Ok(()), Err)
+    }
+
+    /// Gives `None` for an error that must wait: a wrong assumption may have led to a node that the query excludes.
+    pub fn unless_failed<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
+        match outcome {
+            Err(error) if self.are_used && error.kind() == ErrorKind::Invalid => {
+                self.failure.get_or_insert(error);
+                Ok(None)
+            }
+            _ => outcome.map(Some),
+        }
     }
 
     /// Notes that the pass relies on one of its `facts`.

@@ -12,7 +12,7 @@ use crate::execute::runner::Runner;
 use crate::pattern::Kind;
 use crate::sources::ResultSet;
 use crate::support::Result;
-use crate::xpath::{Arithmetic, Axis, Form, Function, Selector, Step, Test, Xpath};
+use crate::xpath::{Arithmetic, Axis, Form, Function, Logic, Selector, Step, Test, Xpath};
 use std::slice::from_ref;
 
 /// A set of nodes, divided into those that lie wholly in this piece and the others.
@@ -34,6 +34,14 @@ impl Runner<'_> {
 
     fn with_rows(&self, nodes: ResultSet, rows: Vec<Node>) -> Result<ResultSet> {
         if rows.is_empty() { Ok(nodes) } else { ResultSet::union(vec![nodes, self.of_rows(rows)?], self.control) }
+    }
+
+    /// Lets the evaluator apply predicates that may fail. While their error waits, they select nothing.
+    pub fn follow(&mut self, nodes: &ResultSet, filters: &[Xpath], steps: &[Step]) -> Result<ResultSet> {
+        match self.assumptions.unless_failed(nodes.follow(filters, steps, self.control))? {
+            Some(found) => Ok(found),
+            None => Ok(nodes.keeping(self.control, |_, _| false)?),
+        }
     }
 
     /// `(start)[filters]/steps`.
@@ -64,7 +72,7 @@ impl Runner<'_> {
             let split = self.split(nodes.clone())?;
             nodes = match &step.selector {
                 _ if split.spanning.is_empty() && !steps[index..].iter().any(Step::looks_outward) => {
-                    return nodes.follow(&[], &steps[index..], self.control);
+                    return self.follow(&nodes, &[], &steps[index..]);
                 }
                 _ if let Some(outward) = OutwardStep::of(step) => {
                     self.step_outward(&nodes, &outward, &step.predicates)?
@@ -108,7 +116,7 @@ impl Runner<'_> {
         if predicates.iter().any(Xpath::looks_outward) {
             return self.filter_among_siblings(nodes.follow(&[], &[bare], self.control)?, predicates);
         }
-        nodes.follow(&[], &[Step { predicates: predicates.to_vec(), ..bare }], self.control)
+        self.follow(nodes, &[], &[Step { predicates: predicates.to_vec(), ..bare }])
     }
 
     /// Applies predicates that do not depend on positions.
@@ -135,13 +143,22 @@ impl Runner<'_> {
             }
             kept.push(element.row);
         }
-        self.with_rows(whole.follow(predicates, &[], self.control)?, kept)
+        let passing = self.follow(&whole, predicates, &[])?;
+        self.with_rows(passing, kept)
     }
 
     fn holds(&mut self, predicate: &Xpath, focus: Focus, element: Spanning) -> Result<bool> {
         if self.assumptions.aggregates(predicate).iter().all(Aggregate::is_in_tag) {
             let alone = self.of_rows(vec![element.row])?;
-            return Ok(alone.follow(&[focus.fill_predicate(predicate)], &[], self.control)?.count() > 0);
+            return Ok(self.follow(&alone, &[focus.fill_predicate(predicate)], &[])?.count() > 0);
+        } else if let Some((logic, parts)) = predicate.as_guarded_parts() {
+            let deciding = logic == Logic::Or;
+            for part in parts {
+                if self.holds(part, focus.clone(), element)? == deciding {
+                    return Ok(deciding);
+                }
+            }
+            return Ok(!deciding);
         }
         Ok(self.assumptions.holds(predicate, focus, element.id))
     }
@@ -183,7 +200,8 @@ impl Runner<'_> {
         let own_position = Form::Call(Function::Position, Vec::new()).into();
         let position =
             Form::Arithmetic(own_position, vec![(Arithmetic::Add, Form::Number(offset as f64).into())]).into();
-        self.with_rows(whole.follow(&[Focus { position, size }.fill_predicate(predicate)], &[], self.control)?, kept)
+        let passing = self.follow(&whole, &[Focus { position, size }.fill_predicate(predicate)], &[])?;
+        self.with_rows(passing, kept)
     }
 
     /// Ends the work on a piece: adds it to the open checks, and closes those whose elements end here.
@@ -201,8 +219,9 @@ impl Runner<'_> {
             }
             if element.ends_here {
                 let as_predicate = |filled: &Xpath| check.focus.fill_predicate(filled);
-                let value = check.totals.value(&check.predicate, as_predicate, self.control)?;
-                self.assumptions.found(check.key, value.truth());
+                let value = check.totals.value(&check.predicate, as_predicate, self.control);
+                let value = self.assumptions.unless_failed(value)?;
+                self.assumptions.found(check.key, value.is_some_and(|value| value.truth()));
             } else {
                 open.push(check);
             }
@@ -219,7 +238,10 @@ impl Runner<'_> {
         });
         assumed.retain(|key, _| goes_on(key));
         *open_checks = open;
-        Ok(())
+        match &self.assumptions.failure {
+            Some(error) if self.is_confirmed() => Err(error.clone()),
+            _ => Ok(()),
+        }
     }
 }
 
