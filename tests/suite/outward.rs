@@ -56,7 +56,7 @@ fn views_that_look_outward_are_filled_and_plans_do_so_inside_stored_views() {
         views += &format!("\nview w = {}", outward::selection(&mut rng));
         let plan = |_| {
             let view = ["all", "some", "v", "w"][rng.usize(..4)];
-            format!("eval {}", outward::plan(&mut rng, view, "some"))
+            format!("eval {}", outward::plan(&mut rng, view, "doc('some')/some/b"))
         };
         let commands: Vec<String> = (0..20).map(plan).chain(["eval v", "eval w"].map(String::from)).collect();
         let loaded = format!("load d d.xml\n{views}");
@@ -144,4 +144,41 @@ fn a_position_around_the_query_spans_all_files_and_a_path_in_a_predicate_does_no
         assert_eq!(values, ["4", "5", "2 4 6", "2 4 6", "1 3 5"], "{verb} {bytes}");
     }
     assert!(folder.in_pieces(1, &[], "attach c *.xml\nview v = (//a)[1]").err.contains("file by file"));
+}
+
+const GUARDED: &str = "<r><s><a id='1' t='n/a'><b>x</b><b>y</b></a><a id='3' t='n/a'/></s>\
+    <s><ok/><a id='2' t='5'><b>x</b></a></s><w ref='2'/></r>";
+
+#[test]
+fn a_node_that_the_query_excludes_causes_no_error() {
+    let folder = Folder::new();
+    folder.write("d.xml", GUARDED);
+    let commands = [
+        "rows //s[ok]/a with xs:double(@t), b eq 'x'",
+        "count(//s[ok]/a[xs:double(@t) > 1])",
+        "//s[ok]/a[b eq 'x']",
+        "//a[count(b) = 1 and b eq 'x']",
+        "//s[not(ok) or a[xs:double(@t) > 1]]",
+        "//s[ok]/a[../a[xs:double(@t) > 1]]",
+        "//a[../ok and ../a[xs:double(@t) > 1]]",
+        "count(//a[@id = //w/@ref][xs:double(@t) > 1])",
+        "//a[parent::s/ok][xs:double(@t) > 1]",
+    ]
+    .map(String::from);
+    for views in [
+        "",
+        "view v = //a\nview w = //w",
+        "view v = //s/a\nview w = //s[ok]/*",
+        "view v = //s\nview w = //s[ok]/*",
+        "view v = //s[ok]/a[xs:double(@t) > 1]",
+    ] {
+        for bytes in [1, 40] {
+            as_when_loaded(&folder, bytes, "load d d.xml", &format!("attach d d.xml\n{views}\nmaterialize"), &commands);
+        }
+    }
+    for query in
+        ["//s[a]/a[xs:double(@t) > 1]", "rows //s[a]/a with xs:double(@t)", "//s[a]/a[../a[xs:double(@t) > 1]]"]
+    {
+        assert!(folder.in_pieces(1, &[], &format!("attach d d.xml\n{query}")).err.contains("n/a"), "{query}");
+    }
 }

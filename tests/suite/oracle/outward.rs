@@ -51,7 +51,7 @@ fn operand(rng: &mut Rng, depth: usize) -> String {
 
 fn condition(rng: &mut Rng, depth: usize) -> String {
     let (nodes, other) = (operand(rng, depth), operand(rng, 0));
-    match rng.u8(..16) {
+    match rng.u8(..19) {
         0 => format!("not({nodes})"),
         1 => format!("{nodes} or not({other})"),
         2 | 3 => format!("{nodes} {}", pick(rng, &["= '1'", "!= '1'", "> 1", "= ''", "= true()"])),
@@ -61,6 +61,12 @@ fn condition(rng: &mut Rng, depth: usize) -> String {
         8 => format!("name({nodes}) = name()"),
         9 => format!("not({} = //b/@k)", pick(rng, &[".", "@k", "text()"])),
         10 => format!("({nodes})/name() = 'b'"),
+        11 => format!("count({nodes}) = 1 and {nodes} eq '1'"),
+        12 => format!("({nodes})[number() = number()][xs:double(.) > 1]"),
+        13 => {
+            let own = pick(rng, &["@k", "string(@k)", "*/string()", "count(*)"]);
+            format!("{own} = {}", if own == "count(*)" { "//@k" } else { "distinct-values(//b/@k)" })
+        }
         _ => nodes,
     }
 }
@@ -91,7 +97,7 @@ pub fn simple_selection(rng: &mut Rng) -> String {
     }
 }
 
-/// One that stays inside the results of the two views.
+/// One that stays inside the results of the two views. In a predicate a name is a label, so `other` is a `doc(…)` path.
 pub fn plan(rng: &mut Rng, view: &str, other: &str) -> String {
     let inner = |rng: &mut Rng| match rng.u8(..4) {
         0 => "..".to_owned(),
