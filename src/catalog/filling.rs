@@ -31,6 +31,9 @@ impl Catalog {
     pub fn materialize(&mut self, control: &Control) -> Result<Materialized> {
         let materialized = self.change(Durability::Required, control, |draft| {
             let document = draft.current.clone().ok_or_else(|| draft.not_loaded(None))?;
+            if draft.collection(None).is_some_and(|collection| collection.failure.is_some()) {
+                return Err(draft.not_loaded(None));
+            }
             let is_loaded = draft.loaded(None).is_some();
             let views = if is_loaded { Vec::new() } else { draft.fill_pending(&document, control)? };
             let left = listed(draft.unfilled_views_of(&document).filter(|name| draft.results(name).is_none()));

@@ -41,7 +41,7 @@ impl Catalog {
         } else if !is_known && head.has_prefixed_elements {
             head.file = self.reading_of(&head.file, control).with_defaults()?;
         }
-        head.notes.extend(head.file.collection.as_ref().and_then(Collection::note_on_skipped));
+        head.notes.extend(head.file.collection.as_ref().map(Collection::warnings).unwrap_or_default());
         let mut next = self.with_store()?;
         let notes = next.change_with(Listing::AsSeen, Durability::Expected, control, |draft| {
             if !is_known || draft.documents.get(name).and_then(KnownDocument::attached_file) != Some(&file) {
@@ -128,8 +128,9 @@ impl Catalog {
 
 fn check_has_files(file: &DocumentFile) -> Result<()> {
     let Some(empty) = file.collection.as_ref().filter(|collection| collection.file_count() == 0) else { return Ok(()) };
-    Err(match empty.note_on_skipped() {
-        Some(skipped) => Error::new(format!("{} holds no good file. {}", file.typed, skipped.trim_end_matches('.'))),
-        None => empty.set.nothing_found(&file.typed),
-    })
+    let skipped = empty.notes_on_skipped().join(" ");
+    if skipped.is_empty() {
+        return Err(empty.set.nothing_found(&file.typed));
+    }
+    Err(Error::new(format!("{} holds no good file. {}", file.typed, skipped.trim_end_matches('.'))))
 }

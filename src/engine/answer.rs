@@ -208,7 +208,7 @@ impl Engine {
             notes.extend(absence.map(note));
             self.catalog.record_hits(&expression, control);
         }
-        notes.extend(self.catalog.collection(document).and_then(Collection::note_on_skipped));
+        notes.extend(self.catalog.collection(document).map(Collection::warnings).unwrap_or_default());
         let (files_read, is_of_collection) =
             (self.catalog.files_read(document), self.catalog.collection(document).is_some());
         let plan = operators.map(|operators| (expression, operators));

@@ -1,12 +1,13 @@
 //! Recognises zip and tar archives by their content, and lists the files in them.
 
-use super::find::readable_name;
+use super::find::distinct_name;
 use super::listing::{ListedFile, Place, Version, ZipMethod};
 use super::name_pattern::NamePattern;
 use super::packing::{Packing, Unpacked};
 use super::reserved::check_not_reserved;
 use super::stream;
 use crate::support::{Control, counted, memory};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
@@ -71,6 +72,20 @@ pub(super) fn open_unpacked(path: &Path) -> io::Result<Unpacked<BufReader<File>>
     })
 }
 
+/// A path in an archive, with single slashes between its names.
+fn tidy_path(path: &[u8]) -> String {
+    let names = path.split(|byte| matches!(byte, b'/' | b'\\')).filter(|name| !matches!(*name, b"" | b"."));
+    itertools::join(names.map(distinct_name), "/")
+}
+
+/// The bytes of a file in a tar archive, which hard links share.
+#[derive(Clone, Copy)]
+struct TarContent {
+    version: Version,
+    bytes: u64,
+    offset: u64,
+}
+
 struct Lister<'a> {
     prefix: &'a str,
     pattern: &'a NamePattern,
@@ -81,8 +96,7 @@ struct Lister<'a> {
 impl Lister<'_> {
     /// The name for results, if the pattern takes this path. It is never used to open or write a file.
     fn name_if_taken(&self, path: &str) -> Option<String> {
-        let path = itertools::join(path.split(['/', '\\']).filter(|name| !matches!(*name, "" | ".")), "/");
-        self.pattern.takes_path(&path).then(|| format!("{}{path}", self.prefix))
+        self.pattern.takes_path(path).then(|| format!("{}{path}", self.prefix))
     }
 
     fn add(&mut self, name: String, version: Version, bytes: u64, place: Place) -> io::Result<()> {
@@ -100,7 +114,10 @@ impl Lister<'_> {
         for index in 0..archive.len() {
             stream::check(self.control)?;
             let entry = archive.by_index_raw(index)?;
-            let Some(name) = self.name_if_taken(&entry.name()?).filter(|_| entry.is_file()) else { continue };
+            let Some(name) = self.name_if_taken(&tidy_path(entry.name()?.as_bytes())).filter(|_| entry.is_file())
+            else {
+                continue;
+            };
             let method = match entry.compression() {
                 _ if entry.encrypted() => ZipMethod::Encrypted,
                 CompressionMethod::STORE => ZipMethod::Store,
@@ -124,16 +141,36 @@ impl Lister<'_> {
         let mut archive =
             tar::Archive::new(Rationed { bytes: open_unpacked(path)?, room: &room, control: self.control });
         let mut buffer = vec![0; BUFFER_BYTES];
+        // A hard link may lead to any earlier file, also to one that the pattern does not take.
+        let mut contents = FxHashMap::<String, TarContent>::default();
         for entry in archive.entries()? {
             let mut entry = entry?;
             room.set(entry.size().saturating_add(MOST_TAR_HEADER_BYTES));
-            let name = self.name_if_taken(&readable_name(entry.path()?.as_os_str()));
-            let Some(name) = name.filter(|_| entry.header().entry_type().is_file()) else { continue };
-            let mut hash = Xxh3::new();
-            while let count @ 1.. = entry.read(&mut buffer)? {
-                hash.update(&buffer[..count]);
+            let (path, kind) = (tidy_path(&entry.path_bytes()), entry.header().entry_type());
+            let name = self.name_if_taken(&path);
+            let content = if kind.is_file() {
+                let mut hash = Xxh3::new();
+                while let count @ 1.. = entry.read(&mut buffer)? {
+                    hash.update(&buffer[..count]);
+                }
+                TarContent { version: Version(hash.digest()), bytes: entry.size(), offset: entry.raw_file_position() }
+            } else if kind.is_hard_link() {
+                let target = tidy_path(&entry.link_name_bytes().unwrap_or_default());
+                match contents.get(&target) {
+                    Some(content) => *content,
+                    None if name.is_none() => continue,
+                    None => return Err(io::Error::other(format!("{path} is a link to {target}, which it lacks"))),
+                }
+            } else {
+                continue;
+            };
+            contents.insert(path, content);
+            if contents.len().is_multiple_of(CHECK_EVERY) {
+                memory::ensure(0).map_err(|_| io::ErrorKind::OutOfMemory)?;
             }
-            self.add(name, Version(hash.digest()), entry.size(), Place::Tar { offset: entry.raw_file_position() })?;
+            if let Some(name) = name {
+                self.add(name, content.version, content.bytes, Place::Tar { offset: content.offset })?;
+            }
         }
         // The checksum of a compressed archive comes after its last file.
         io::copy(&mut archive.into_inner(), &mut io::sink()).map(drop)

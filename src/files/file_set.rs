@@ -2,7 +2,7 @@
 
 use super::archive::Archive;
 use super::find::{has_wildcard, readable_name};
-use super::listing::{ListedFile, Listing, Place, Version, settled_at};
+use super::listing::{BadFiles, ListedFile, Listing, Place, Version, settled_at};
 use super::name_pattern::NamePattern;
 use super::walk::{Found, Walk};
 use crate::support::{Control, Error, ErrorKind, Result};
@@ -76,15 +76,17 @@ impl FileSet {
     }
 
     /// The files that are there now. It takes one `stat` for each, or one for an archive that `known` has listed.
-    pub fn list(&self, known: &Arc<Listing>, control: &Control) -> Result<Arc<Listing>> {
+    pub fn list(&self, known: &Arc<Listing>, bad_files: BadFiles, control: &Control) -> Result<Arc<Listing>> {
         let (pattern, root) = (NamePattern::new(&self.pattern)?, self.root());
         let shown = Path::new(if self.prefix.len() > 1 { self.prefix.trim_end_matches('/') } else { "." });
         let facts = root.metadata().map_err(|cause| Error::file("read", shown, &cause))?;
         if facts.is_dir() {
-            let Found { mut files, settled, .. } = Walk::new(root, &self.prefix, &pattern).run(control)?;
+            let Found { mut files, mut unreadable, settled, .. } =
+                Walk::new(root, &self.prefix, &pattern, bad_files).run(control)?;
             wait_until(settled);
             files.sort_unstable_by(|one, other| one.name.cmp(&other.name));
-            return Ok(Arc::new(Listing { files, archive: None }));
+            unreadable.sort_unstable();
+            return Ok(Arc::new(Listing { files, archive: None, unreadable }));
         }
         let archive = Some(Version::of_file(&facts));
         if archive == known.archive {
@@ -99,7 +101,7 @@ impl FileSet {
             Error::file(&format!("read the {kind} archive"), shown, &cause)
                 .hint("was it cut short, or compressed in an unusual way?")
         })?;
-        Ok(Arc::new(Listing { files, archive }))
+        Ok(Arc::new(Listing { files, archive, unreadable: Vec::new() }))
     }
 }
 

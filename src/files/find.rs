@@ -15,6 +15,20 @@ pub fn readable_name(name: impl AsRef<OsStr>) -> String {
     text
 }
 
+/// A name as text that no other name has. A byte that is not UTF-8 is written as `\xE9`.
+pub(super) fn distinct_name(name: &[u8]) -> String {
+    let mut text = String::new();
+    for chunk in name.utf8_chunks() {
+        if is_separator('\\') {
+            text.push_str(chunk.valid());
+        } else {
+            text.push_str(&chunk.valid().replace('\\', "\\\\"));
+        }
+        text.extend(chunk.invalid().iter().map(|byte| format!("\\x{byte:02X}")));
+    }
+    text
+}
+
 /// The entries of a folder, in the order of their names. The empty path is the working directory.
 fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = folder.join(".").read_dir().map_err(|cause| Error::file("read", folder, &cause))?;

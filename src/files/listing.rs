@@ -18,6 +18,17 @@ pub struct Listing {
     pub files: Vec<ListedFile>,
     /// That of the archive, if they lie in one.
     pub(super) archive: Option<Version>,
+    /// An error for each folder or link that was passed over, in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unreadable: Vec<String>,
+}
+
+/// What becomes of a file that is not well formed, and of a file or folder that cannot be read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum BadFiles {
+    #[default]
+    Fail,
+    Skip,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,7 +49,7 @@ pub struct Version(pub(super) u64);
 pub(super) enum Place {
     /// In a folder, where its name says.
     Named,
-    /// In a folder, at this relative path, which is not UTF-8.
+    /// In a folder, at this relative path, which its name spells with escapes.
     Path(OsString),
     /// So far into the unpacked bytes of a tar archive.
     Tar {

@@ -25,7 +25,7 @@ mod write;
 pub use archive::Archive;
 pub use file_set::FileSet;
 pub use input::{Input, Location};
-pub use listing::{ListedFile, Listing};
+pub use listing::{BadFiles, ListedFile, Listing};
 pub use opener::{FileInSet, Opener};
 pub use packing::Packing;
 pub use paths::{folder_of, is_same_file, may_read, may_write, real_path};

@@ -1,7 +1,7 @@
 //! Searches the folders below a root for the files that a pattern takes: one depth after another, on all cores.
 
-use super::find::readable_name;
-use super::listing::{ListedFile, Place, Version, settled_at};
+use super::find::{distinct_name, readable_name};
+use super::listing::{BadFiles, ListedFile, Place, Version, settled_at};
 use super::name_pattern::{Folder, NamePattern, Progress};
 use super::reserved::ReservedFiles;
 use crate::support::pipeline::{self, Emit};
@@ -19,12 +19,14 @@ pub(super) struct Walk<'a> {
     /// The name of each file starts with it.
     prefix: &'a str,
     pattern: &'a NamePattern,
+    bad_files: BadFiles,
     reserved: ReservedFiles,
 }
 
 #[derive(Default)]
 pub(super) struct Found {
     pub files: Vec<ListedFile>,
+    pub unreadable: Vec<String>,
     /// When all of them may be read.
     pub settled: Option<SystemTime>,
     folders: Vec<Pending>,
@@ -39,14 +41,15 @@ struct Pending {
 impl Found {
     fn add(&mut self, other: Self) {
         self.files.extend(other.files);
+        self.unreadable.extend(other.unreadable);
         self.folders.extend(other.folders);
         self.settled = self.settled.max(other.settled);
     }
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(root: &'a Path, prefix: &'a str, pattern: &'a NamePattern) -> Self {
-        Self { root, prefix, pattern, reserved: ReservedFiles::now() }
+    pub fn new(root: &'a Path, prefix: &'a str, pattern: &'a NamePattern, bad_files: BadFiles) -> Self {
+        Self { root, prefix, pattern, bad_files, reserved: ReservedFiles::now() }
     }
 
     pub fn run(&self, control: &Control) -> Result<Found> {
@@ -80,10 +83,18 @@ impl<'a> Walk<'a> {
             let outcome = self.search(next, &mut found, control);
             control.check()?;
             if let Some(cause) = outcome.err().filter(|cause| cause.kind() != io::ErrorKind::NotFound) {
-                return Err(Error::file("read", &Path::new(self.prefix).join(&next.folder), &cause));
+                let (error, is_root) = (self.unreadable(&next.folder, &cause), next.folder.as_os_str().is_empty());
+                if is_root || self.bad_files == BadFiles::Fail {
+                    return Err(error);
+                }
+                found.unreadable.push(error.message);
             }
         }
         Ok(found)
+    }
+
+    fn unreadable(&self, path: &Path, cause: &io::Error) -> Error {
+        Error::file("read", &Path::new(self.prefix).join(path), cause)
     }
 
     fn search(&self, Pending { folder, progress }: &Pending, found: &mut Found, control: &Control) -> io::Result<()> {
@@ -102,7 +113,12 @@ impl<'a> Walk<'a> {
                         found.settled = found.settled.max(settled_at(&facts));
                         found.files.push(self.listed(folder.join(own_name), &facts));
                     }
-                    Err(cause) if cause.kind() == io::ErrorKind::PermissionDenied => return Err(cause),
+                    Err(cause) if cause.kind() == io::ErrorKind::PermissionDenied => match self.bad_files {
+                        BadFiles::Fail => return Err(cause),
+                        BadFiles::Skip => {
+                            found.unreadable.push(self.unreadable(&folder.join(own_name), &cause).message)
+                        }
+                    },
                     // A pipe, a link to nothing, a store, or a file that has just been removed.
                     _ => {}
                 }
@@ -112,8 +128,9 @@ impl<'a> Walk<'a> {
     }
 
     fn listed(&self, path: PathBuf, facts: &Metadata) -> ListedFile {
-        let name = format!("{}{}", self.prefix, readable_name(&path)).into();
-        let place = if path.to_str().is_some() { Place::Named } else { Place::Path(path.into()) };
+        let own_name = distinct_name(path.as_os_str().as_encoded_bytes());
+        let name = format!("{}{own_name}", self.prefix).into();
+        let place = if path.to_str() == Some(&own_name) { Place::Named } else { Place::Path(path.into()) };
         ListedFile { name, version: Version::of_file(facts), bytes: facts.len(), place }
     }
 }

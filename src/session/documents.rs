@@ -82,7 +82,7 @@ impl Session {
     pub(super) fn materialize(&mut self, control: &Control) -> Result<Report> {
         self.engine.catalog.count_files_anew();
         let mut filled = self.engine.fill_views(control)?;
-        filled.notes.extend(self.engine.catalog.collection(None).and_then(Collection::note_on_skipped));
+        filled.notes.extend(self.engine.catalog.collection(None).map(Collection::warnings).unwrap_or_default());
         Ok(Report::Materialized { filled, files_read: self.engine.catalog.files_read(None) })
     }
 

@@ -1,7 +1,7 @@
 //! Many files that are queried as one, as they were when they were last listed.
 
 use crate::document::Document;
-use crate::files::{FileSet, ListedFile, Listing};
+use crate::files::{BadFiles, FileSet, ListedFile, Listing};
 use crate::support::counted;
 use serde::{Deserialize, Serialize, Serializer};
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,14 +9,6 @@ use std::fmt;
 use std::sync::Arc;
 
 const SKIPPED_SHOWN: usize = 3;
-
-/// What becomes of a file that is not well formed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum BadFiles {
-    #[default]
-    Fail,
-    Skip,
-}
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Collection {
@@ -110,13 +102,26 @@ impl Collection {
         self.defaults == other.defaults
     }
 
-    /// Each answer carries it.
-    pub fn note_on_skipped(&self) -> Option<String> {
-        let mut errors: Vec<String> = self.skipped.values().take(SKIPPED_SHOWN).cloned().collect();
-        if self.skipped.len() > SKIPPED_SHOWN {
-            errors.push(format!("and {} more", self.skipped.len() - SKIPPED_SHOWN));
+    /// What each answer must say of the files that it lacks.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.notes_on_skipped();
+        if self.file_count() == 0 && self.failure.is_none() {
+            warnings.push("The collection has no files now.".to_owned());
         }
-        (!errors.is_empty())
-            .then(|| format!("Skipped {}: {}.", counted(self.skipped.len(), "bad file"), errors.join("; ")))
+        warnings
     }
+
+    pub fn notes_on_skipped(&self) -> Vec<String> {
+        let files = note_on_skipped(self.skipped.values(), "bad file");
+        files.into_iter().chain(note_on_skipped(self.listing.unreadable.iter(), "unreadable path")).collect()
+    }
+}
+
+fn note_on_skipped<'e>(errors: impl ExactSizeIterator<Item = &'e String>, noun: &'static str) -> Option<String> {
+    let count = errors.len();
+    let mut shown: Vec<String> = errors.take(SKIPPED_SHOWN).cloned().collect();
+    if count > SKIPPED_SHOWN {
+        shown.push(format!("and {} more", count - SKIPPED_SHOWN));
+    }
+    (count > 0).then(|| format!("Skipped {}: {}.", counted(count, noun), shown.join("; ")))
 }

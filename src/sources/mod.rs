@@ -16,8 +16,9 @@ mod survey;
 mod view_data;
 pub mod view_file;
 
+pub use crate::files::BadFiles;
 pub use attached::{Head, Reading};
-pub use collection::{BadFiles, Collection};
+pub use collection::Collection;
 pub use collection_stats::{CollectionCollector, FileCollector};
 pub use document_file::DocumentFile;
 pub use document_stats::{DocumentStats, StatsCollector};

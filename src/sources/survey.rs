@@ -21,7 +21,7 @@ impl Members<'_> {
     /// `None` if no file was added, changed or removed. `others` gains the DTDs of the files that it looks into.
     pub fn relisted(&self, others: &mut OtherFiles) -> Result<Option<Collection>> {
         let old = self.collection;
-        let listing = old.set.list(&old.listing, self.control)?;
+        let listing = old.set.list(&old.listing, old.bad_files, self.control)?;
         if listing == old.listing && old.failure.is_none() {
             return Ok(None);
         }

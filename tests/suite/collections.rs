@@ -272,3 +272,56 @@ fn several_arguments_stay_several_documents_with_a_warning() {
     assert!(outcome.err.contains("Only data/b.xml") && outcome.err.contains("'data/*.xml'"), "{}", outcome.err);
     assert!(!run("count(doc('a')//n)").err.contains("Only"));
 }
+
+#[test]
+fn a_hard_link_in_a_tar_archive_has_the_bytes_of_its_target() {
+    let mut archive = tar::Builder::new(Vec::new());
+    let mut header = tar::Header::new_gnu();
+    header.set_size(8);
+    archive.append_data(&mut header, "first.txt", &b"<r>1</r>"[..]).unwrap();
+    header.set_size(0);
+    header.set_entry_type(tar::EntryType::Link);
+    archive.append_link(&mut header, "a.xml", "./first.txt").unwrap();
+    archive.append_link(&mut header, "b.xml", "a.xml").unwrap();
+    let folder = Folder::new();
+    folder.write("d.tgz", gzip(&archive.into_inner().unwrap()));
+    assert_eq!(places(&replies(&folder, "attach c d.tgz\n/r")[1]), ["d.tgz/a.xml 1 1", "d.tgz/b.xml 1 1"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn names_that_are_not_utf8_stay_apart_from_all_others() {
+    let folder = folder_with(&[("é.xml", "<r>1</r>"), (r"\xE9.xml", "<r>2</r>")]);
+    let latin1: &std::ffi::OsStr = std::os::unix::ffi::OsStrExt::from_bytes(b"data/\xe9.xml");
+    std::fs::write(folder.root().join(latin1), "<r>3</r>").unwrap();
+    let expected = [r"data/\\xE9.xml 1 2", r"data/\xE9.xml 1 3", "data/é.xml 1 1"];
+    assert_eq!(places(&replies(&folder, "load c data\n/r")[1]), expected);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_folder_that_cannot_be_read_fails_materialize_or_is_skipped() {
+    let (folder, mut session) = (folder_with(SHOP), Session::new());
+    session.run(&format!("attach c {}\nview v = //n\nmaterialize", folder.path("data")));
+    // Not even the superuser can read a folder whose path is too long.
+    let [deep, outer] = ["data/deep", "data/outer"].map(|name| folder.root().join(name));
+    std::fs::create_dir(&deep).unwrap();
+    for _ in 0..20 {
+        std::fs::create_dir(&outer).unwrap();
+        std::fs::rename(&deep, outer.join("d".repeat(250))).unwrap();
+        std::fs::rename(&outer, &deep).unwrap();
+    }
+    session.refuses("materialize", &["cannot be listed"]);
+    let reply = session.run(&format!("attach --skip-bad c {}\nanswer count(//n)", folder.path("data")));
+    assert!(reply["value"] == 4 && reply["notes"].to_string().contains("Skipped 1 unreadable path"), "{reply}");
+}
+
+#[test]
+fn each_answer_says_that_all_files_have_gone() {
+    let (folder, mut session) = (folder_with(&[("a.xml", "<r/>")]), Session::new());
+    session.run(&format!("attach c {}", folder.path("data")));
+    std::fs::remove_file(folder.root().join("data/a.xml")).unwrap();
+    for query in ["count(/r)", "answer /r"] {
+        assert!(session.run(query)["notes"].to_string().contains("has no files now"));
+    }
+}
