@@ -4,26 +4,16 @@ use super::Catalog;
 use super::changes::{Durability, StoreLink};
 use super::documents::{Attached, Content, KnownDocument};
 use super::views::listed;
-use super::xml_input::{Residence, XmlInput};
+use super::xml_input::XmlInput;
 use crate::files::{Pipe, folder_of};
-use crate::sources::{BadFiles, DocumentFile, FilesRead, Head, Reading, Store};
+use crate::sources::{DocumentFile, FilesRead, Head, Reading, Store};
 use crate::support::{Control, Error, Result};
 use crate::syntax::STANDARD_INPUT;
 use std::path::Path;
 use std::sync::Arc;
 
 impl Catalog {
-    /// Makes it the current document. Gives what the user should know.
-    pub fn attach(
-        &mut self,
-        name: &Arc<str>,
-        input: XmlInput,
-        bad_files: BadFiles,
-        control: &Control,
-    ) -> Result<Vec<String>> {
-        if let Some((typed, collection)) = input.collection(bad_files)? {
-            return self.open_collection(name, typed, collection, Residence::Disk, control);
-        }
+    pub(super) fn attach_file(&mut self, name: &Arc<str>, input: XmlInput, control: &Control) -> Result<Vec<String>> {
         let pipe = |typed: &str, path, folder| {
             let pipe = Pipe::open(path, control).map_err(|cause| Error::file("read", Path::new(typed), &cause));
             control.check()?;
@@ -114,7 +104,7 @@ impl Catalog {
         let keys = self.remove_keys(|key| key.home() == Some(name) && kept.is_empty());
         notes.extend(self.rebind(&views, control)?);
         if let Some(keys) = listed(&keys) {
-            notes.push(format!("These keys are dropped, as only a loaded document can be checked: {keys}."));
+            notes.push(format!("These keys are dropped, as they were checked on another version: {keys}."));
         }
         Ok(notes)
     }

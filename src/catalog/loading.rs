@@ -62,19 +62,24 @@ impl Catalog {
         Ok(())
     }
 
-    /// Makes it the current document. Gives what the user should know.
-    pub fn load(
+    /// `load` and `attach`. Makes it the current document. Gives what the user should know.
+    pub fn open(
         &mut self,
         name: &Arc<str>,
         input: XmlInput,
+        residence: Residence,
         bad_files: BadFiles,
         control: &Control,
     ) -> Result<Vec<String>> {
-        if let Some((typed, collection)) = input.collection(bad_files)? {
-            return self
-                .open_collection(name, typed, collection, Residence::Memory, control)
-                .map_err(pointing_to_attach);
-        }
+        let notes = match (input.collection(bad_files)?, residence) {
+            (Some((typed, collection)), _) => self.open_collection(name, typed, collection, residence, control),
+            (None, Residence::Disk) => self.attach_file(name, input, control),
+            (None, Residence::Memory) => self.load_file(name, input, control),
+        };
+        if residence == Residence::Memory { notes.map_err(pointing_to_attach) } else { notes }
+    }
+
+    fn load_file(&mut self, name: &Arc<str>, input: XmlInput, control: &Control) -> Result<Vec<String>> {
         self.snapshot(&[], control)?;
         self.check_document_name(name)?;
         let file = match input {
@@ -82,8 +87,7 @@ impl Catalog {
             XmlInput::Text { typed, .. } => DocumentFile::new(typed, Path::new("")),
             XmlInput::StandardInput { .. } => DocumentFile::new("-", Path::new("")),
         };
-        let Loaded { document, mut notes, other_files } =
-            document::load(&self.xml_request(input), control).map_err(pointing_to_attach)?;
+        let Loaded { document, mut notes, other_files } = document::load(&self.xml_request(input), control)?;
         document.set_file(&file.typed.as_str().into());
         let namespaces = Arc::new(document.namespaces.clone());
         let (content, file) = (Content::Loaded(Arc::new(document)), Some(file.with_others(&other_files)));

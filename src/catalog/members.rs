@@ -3,7 +3,7 @@
 use super::Catalog;
 use super::changes::Durability;
 use super::documents::{Attached, Content, KnownDocument};
-use super::transaction::Listing;
+use super::transaction::Relisting;
 use super::xml_input::Residence;
 use crate::files::FileSet;
 use crate::sources::{BadFiles, Collection, DocumentFile, Head};
@@ -43,7 +43,7 @@ impl Catalog {
         }
         head.notes.extend(head.file.collection.as_ref().map(Collection::warnings).unwrap_or_default());
         let mut next = self.with_store()?;
-        let notes = next.change_with(Listing::AsSeen, Durability::Expected, control, |draft| {
+        let notes = next.change_with(Relisting::AsSeen, Durability::Expected, control, |draft| {
             if !is_known || draft.documents.get(name).and_then(KnownDocument::attached_file) != Some(&file) {
                 return draft.put_head(name, head.clone(), control);
             }

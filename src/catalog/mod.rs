@@ -43,7 +43,7 @@ pub use transaction::Checkpoint;
 pub use view_files::Imported;
 pub use views::BoundView;
 pub use what_if::WhatIf;
-pub use xml_input::XmlInput;
+pub use xml_input::{Residence, XmlInput};
 
 use crate::sources::FilesRead;
 use crate::sources::store::Store;

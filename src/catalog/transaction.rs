@@ -17,7 +17,7 @@ pub struct Checkpoint {
 
 /// Whether the files of the current collection are listed, which takes a `stat` of each.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Listing {
+pub(super) enum Relisting {
     Anew,
     /// This command has listed them already.
     AsSeen,
@@ -48,26 +48,26 @@ impl Catalog {
     /// Starts a command that only reads. It takes in what other shells have stored, and changes to the files of the
     /// current document and of `expressions`. Stored results may be read for as long as the snapshot is kept.
     pub fn snapshot(&mut self, expressions: &[&Expression], control: &Control) -> Result<Option<Snapshot>> {
-        self.snapshot_with(Listing::Anew, control, |draft| draft.notice_changed_file_of(expressions, control))
+        self.snapshot_with(Relisting::Anew, control, |draft| draft.notice_changed_file_of(expressions, control))
     }
 
     /// The same for a query that goes on after it has filled or refreshed views of `document`.
     pub fn snapshot_again(&mut self, document: Option<&Arc<str>>, control: &Control) -> Result<Option<Snapshot>> {
-        self.snapshot_with(Listing::AsSeen, control, |draft| {
-            document.map_or(Ok(()), |document| draft.look_at(document, Listing::AsSeen, control))
+        self.snapshot_with(Relisting::AsSeen, control, |draft| {
+            document.map_or(Ok(()), |document| draft.look_at(document, Relisting::AsSeen, control))
         })
     }
 
     /// As `snapshot`, for a command that shows all documents.
     pub fn snapshot_of_all(&mut self, control: &Control) -> Result<Option<Snapshot>> {
-        self.snapshot_with(Listing::AsSeen, control, |draft| {
+        self.snapshot_with(Relisting::AsSeen, control, |draft| {
             draft.documents.clone().iter().try_for_each(|(name, _)| draft.notice_changed_file(name, control))
         })
     }
 
     fn snapshot_with(
         &mut self,
-        listing: Listing,
+        listing: Relisting,
         control: &Control,
         look_at_files: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<Option<Snapshot>> {
@@ -79,9 +79,9 @@ impl Catalog {
         Ok(Some(snapshot))
     }
 
-    fn catch_up(&mut self, listing: Listing, control: &Control) -> Result<()> {
+    fn catch_up(&mut self, listing: Relisting, control: &Control) -> Result<()> {
         let pulled = self.pull(control)?;
-        if listing == Listing::AsSeen {
+        if listing == Relisting::AsSeen {
             // A collection comes from the store without its listing.
             for name in pulled.iter().filter(|name| self.collection(Some(name)).is_some()).collect::<Vec<_>>() {
                 self.notice_changed_file(name, control)?;
@@ -90,8 +90,8 @@ impl Catalog {
         self.current.clone().map_or(Ok(()), |current| self.look_at(&current, listing, control))
     }
 
-    fn look_at(&mut self, document: &Arc<str>, listing: Listing, control: &Control) -> Result<()> {
-        if listing == Listing::AsSeen && self.collection(Some(document)).is_some() {
+    fn look_at(&mut self, document: &Arc<str>, listing: Relisting, control: &Control) -> Result<()> {
+        if listing == Relisting::AsSeen && self.collection(Some(document)).is_some() {
             return Ok(());
         }
         self.notice_changed_file(document, control)
@@ -115,13 +115,13 @@ impl Catalog {
         work: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
         // A query has taken its snapshot before.
-        let listing = if durability == Durability::Optional { Listing::AsSeen } else { Listing::Anew };
+        let listing = if durability == Durability::Optional { Relisting::AsSeen } else { Relisting::Anew };
         self.change_with(listing, durability, control, work)
     }
 
     pub(super) fn change_with<T: Clone>(
         &mut self,
-        listing: Listing,
+        listing: Relisting,
         durability: Durability,
         control: &Control,
         mut work: impl FnMut(&mut Self) -> Result<T>,

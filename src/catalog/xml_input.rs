@@ -13,9 +13,9 @@ pub enum XmlInput<'a> {
     StandardInput { folder: &'a Path },
 }
 
-/// Where the files of a collection are while it is queried.
+/// Where a document or a collection is while it is queried.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Residence {
+pub enum Residence {
     Disk,
     Memory,
 }

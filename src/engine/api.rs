@@ -2,7 +2,7 @@
 
 use super::results::{Answer, Containment, Derivation, Node, Rewriting};
 use super::{Canceller, Engine, Evaluated, derivation_of};
-use crate::catalog::{Allowed, REPLACES_OLD_ONE, XmlInput};
+use crate::catalog::{Allowed, REPLACES_OLD_ONE, Residence, XmlInput};
 use crate::execute::{Item, Sink};
 use crate::sources::BadFiles;
 use crate::support::{Control, Error, ErrorKind, Result, excerpt, limits};
@@ -25,7 +25,13 @@ impl Engine {
     pub fn load(&mut self, name: &str, path: impl AsRef<Path>) -> Result<(), Error> {
         let (typed, path) = (&path.as_ref().display().to_string(), path.as_ref());
         self.with_notes(|engine, control| {
-            engine.catalog.load(&name.into(), XmlInput::File { typed, path }, BadFiles::Fail, control)
+            engine.catalog.open(
+                &name.into(),
+                XmlInput::File { typed, path },
+                Residence::Memory,
+                BadFiles::Fail,
+                control,
+            )
         })
     }
 
@@ -40,7 +46,9 @@ impl Engine {
     /// ```
     pub fn load_str(&mut self, name: &str, xml: &str) -> Result<(), Error> {
         let input = XmlInput::Text { typed: name, text: xml };
-        self.with_notes(|engine, control| engine.catalog.load(&name.into(), input, BadFiles::Fail, control))
+        self.with_notes(|engine, control| {
+            engine.catalog.open(&name.into(), input, Residence::Memory, BadFiles::Fail, control)
+        })
     }
 
     /// Makes an XML file of any size the current document, and leaves it on disk. `path` may also name many files,
@@ -51,7 +59,7 @@ impl Engine {
     pub fn attach(&mut self, name: &str, path: impl AsRef<Path>) -> Result<(), Error> {
         let (typed, path) = (&path.as_ref().display().to_string(), path.as_ref());
         self.with_notes(|engine, control| {
-            engine.catalog.attach(&name.into(), XmlInput::File { typed, path }, BadFiles::Fail, control)
+            engine.catalog.open(&name.into(), XmlInput::File { typed, path }, Residence::Disk, BadFiles::Fail, control)
         })
     }
 

@@ -3,7 +3,7 @@
 use super::environment::{built_in_text, pointing_at};
 use super::report::{AttachedInput, DocumentRow, Outlined};
 use super::{Environment, Report, Session};
-use crate::catalog::{KnownDocument, Unloaded, XmlInput};
+use crate::catalog::{KnownDocument, Residence, Unloaded, XmlInput};
 use crate::pattern::Printer;
 use crate::sources::{BadFiles, Collection, DocumentFile};
 use crate::support::{Control, Error, Result, counted};
@@ -32,13 +32,10 @@ impl Session {
         bad_files: BadFiles,
         environment: Environment,
     ) -> Result<Report> {
-        self.check_input_is_free(path)?;
-        let (name, control, catalog) = (document_name(chosen, path), environment.control, &mut self.engine.catalog);
-        let previous = catalog.document(Some(&name)).and_then(|known| known.file.clone());
-        let mut notes = match built_in_text(&path.text) {
-            Some(text) => catalog.load(&name, XmlInput::Text { typed: &path.text, text }, bad_files, control)?,
-            None => environment.with_xml(path, |input| catalog.load(&name, input, bad_files, control))?,
-        };
+        let name = document_name(chosen, path);
+        let previous = self.catalog().document(Some(&name)).and_then(|known| known.file.clone());
+        let mut notes = self.open_document(&name, path, Residence::Memory, bad_files, environment)?;
+        let catalog = self.catalog();
         let now = catalog.document(None).and_then(|known| known.file.as_ref());
         let is_other = |previous: &DocumentFile| now.is_some_and(|now| now.real() != previous.real());
         if let (None, Some(DocumentFile { typed, .. })) = (chosen, previous.filter(is_other)) {
@@ -46,6 +43,23 @@ impl Session {
         }
         let elements = catalog.document(None).and_then(loaded_elements).unwrap_or(0);
         Ok(Report::Loaded { name, elements, files: catalog.collection(None).map(Collection::file_count), notes })
+    }
+
+    fn open_document(
+        &mut self,
+        name: &Arc<str>,
+        path: &Word,
+        residence: Residence,
+        bad_files: BadFiles,
+        environment: Environment,
+    ) -> Result<Vec<String>> {
+        self.check_input_is_free(path)?;
+        let mut open =
+            |input: XmlInput| self.engine.catalog.open(name, input, residence, bad_files, environment.control);
+        match built_in_text(&path.text) {
+            Some(text) => open(XmlInput::Text { typed: &path.text, text }),
+            None => environment.with_xml(path, open),
+        }
     }
 
     pub(super) fn check_input_is_free(&self, path: &Word) -> Result<()> {
@@ -64,12 +78,9 @@ impl Session {
         bad_files: BadFiles,
         environment: Environment,
     ) -> Result<Report> {
-        self.check_input_is_free(path)?;
-        let (name, control, catalog) = (document_name(chosen, path), environment.control, &mut self.engine.catalog);
-        let notes = match built_in_text(&path.text) {
-            Some(text) => catalog.attach(&name, XmlInput::Text { typed: &path.text, text }, bad_files, control)?,
-            None => environment.with_xml(path, |input| catalog.attach(&name, input, bad_files, control))?,
-        };
+        let name = document_name(chosen, path);
+        let notes = self.open_document(&name, path, Residence::Disk, bad_files, environment)?;
+        let catalog = self.catalog();
         let is_pipe = catalog.document(None).and_then(KnownDocument::attached_file).is_some_and(DocumentFile::is_pipe);
         let what = match catalog.collection(None) {
             Some(collection) => AttachedInput::Files(collection.file_count()),
