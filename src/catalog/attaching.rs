@@ -55,7 +55,9 @@ impl Catalog {
             && !same.has_changed(&self.allowed_folders())
         {
             let content = Content::Attached(Attached { is_unloaded: false, ..attached.clone() });
-            self.put_document(name, KnownDocument { content, file: Some(same), ..known.clone() });
+            let known = KnownDocument { content, file: Some(same.clone()), ..known.clone() };
+            self.follow_file_name(name, &same);
+            self.put_document(name, known);
         } else {
             let is_imported = self.documents.get(name).is_some_and(|known| known.file.is_none());
             let imported = if is_imported { self.views_of(name) } else { Vec::new() };

@@ -78,6 +78,22 @@ impl KnownDocument {
         self.file.as_ref().filter(|file| !file.is_gone())
     }
 
+    /// Whether each of its prefixes means the same in `namespaces`.
+    pub(super) fn keeps_prefixes_in(&self, namespaces: &Namespaces) -> bool {
+        self.namespaces.prefixes.iter().all(|(prefix, uri)| namespaces.uri(prefix) == Some(uri))
+    }
+
+    pub(super) fn is_loaded_collection(&self) -> bool {
+        self.file.as_ref().and_then(|file| file.collection.as_ref()).is_some_and(|files| files.documents().is_some())
+    }
+
+    /// Whether it follows what other shells store under its name. What is loaded or piped in exists only here.
+    pub(super) fn follows_store(&self) -> bool {
+        self.attached().is_some()
+            && !self.is_loaded_collection()
+            && !self.file.as_ref().is_some_and(DocumentFile::is_pipe)
+    }
+
     pub fn stats(&self) -> Option<&Arc<DocumentStats>> {
         self.attached()?.stats.as_ref()
     }

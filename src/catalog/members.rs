@@ -5,8 +5,8 @@ use super::changes::Durability;
 use super::documents::{Attached, Content, KnownDocument};
 use super::transaction::Relisting;
 use super::xml_input::Residence;
-use crate::files::FileSet;
-use crate::sources::{BadFiles, Collection, DocumentFile, Head};
+use crate::pattern::Namespaces;
+use crate::sources::{Collection, DocumentFile, Head};
 use crate::support::{Control, Error, Result};
 use std::sync::Arc;
 
@@ -27,9 +27,10 @@ impl Catalog {
     ) -> Result<Vec<String>> {
         self.snapshot(&[], control)?;
         self.check_document_name(name)?;
-        let known = self.known_collection(name, &wanted.set, wanted.bad_files).cloned();
+        let wanted = DocumentFile::of_collection(typed, wanted);
+        let known = self.known_collection(name, &wanted).cloned();
         let is_known = known.is_some();
-        let mut file = known.unwrap_or_else(|| DocumentFile::of_collection(typed, wanted));
+        let mut file = known.as_ref().map_or(wanted.clone(), |known| known.given_as(&wanted));
         file.collection.iter_mut().for_each(Collection::unload);
         let listed = self.reading_of(&file, control).relisted()?.unwrap_or_else(|| file.clone());
         check_has_files(&listed)?;
@@ -44,37 +45,27 @@ impl Catalog {
         head.notes.extend(head.file.collection.as_ref().map(Collection::warnings).unwrap_or_default());
         let mut next = self.with_store()?;
         let notes = next.change_with(Relisting::AsSeen, Durability::Expected, control, |draft| {
-            if !is_known || draft.documents.get(name).and_then(KnownDocument::attached_file) != Some(&file) {
+            if !is_known || draft.documents.get(name).and_then(KnownDocument::attached_file) != known.as_ref() {
                 return draft.put_head(name, head.clone(), control);
             }
-            draft.put_known_collection(name, &file, &head, control).map(|()| head.notes.clone())
+            draft.put_known_collection(name, &head, control).map(|()| head.notes.clone())
         })?;
         *self = next;
         Ok(notes)
     }
 
-    /// The same files under this name, if no DTD of theirs has changed.
-    fn known_collection(&self, name: &str, set: &FileSet, bad_files: BadFiles) -> Option<&DocumentFile> {
-        let is_same = |known: &Collection| known.set == *set && known.bad_files == bad_files;
-        let file = self.documents.get(name)?.attached_file()?;
-        (file.collection.as_ref().is_some_and(is_same) && !file.has_changed(&self.allowed_folders())).then_some(file)
+    /// The same files under this name, however they were typed, if no DTD of theirs has changed.
+    fn known_collection(&self, name: &str, wanted: &DocumentFile) -> Option<&DocumentFile> {
+        let file = self.documents.get(name)?.attached_file().filter(|file| file.collection.is_some())?;
+        (file.is_same_file(wanted) && !file.has_changed(&self.allowed_folders())).then_some(file)
     }
 
-    fn put_known_collection(
-        &mut self,
-        name: &Arc<str>,
-        old: &DocumentFile,
-        head: &Head,
-        control: &Control,
-    ) -> Result<()> {
-        let (attached, known) = (self.attached(name).cloned().unwrap_or_default(), self.documents.get(name));
-        let namespaces =
-            known.map_or(head.namespaces.clone(), |known| known.namespaces.with_fallback(&head.namespaces));
-        let is_unchanged = head.file.collection == old.collection;
-        let file = if is_unchanged { &head.file } else { old };
-        self.put_attached(name, Attached { is_unloaded: false, ..attached }, namespaces, file.clone());
+    fn put_known_collection(&mut self, name: &Arc<str>, head: &Head, control: &Control) -> Result<()> {
+        self.follow_file_name(name, &head.file);
+        let attached = self.attached(name).cloned().unwrap_or_default();
+        self.set_content(name, Content::Attached(Attached { is_unloaded: false, ..attached }));
         self.current = Some(name.clone());
-        if is_unchanged { Ok(()) } else { self.take_listing(name, head.file.clone(), control) }
+        self.take_listing(name, head.file.clone(), Some(head.namespaces.clone()), control)
     }
 
     /// It takes one `stat` for each file of an attached collection.
@@ -91,7 +82,7 @@ impl Catalog {
         control.check()?;
         match relisted {
             Ok(None) => Ok(()),
-            Ok(Some(file)) => self.take_listing(name, file, control),
+            Ok(Some(file)) => self.take_listing(name, file, None, control),
             // Like a file that has gone, it keeps its views, and stops no command that can do without it.
             Err(error) => {
                 if let Some(mut known) = self.documents.get(name).cloned() {
@@ -108,12 +99,30 @@ impl Catalog {
     }
 
     /// `file` lists the files as they are now. The views keep their results, for a refresh to start from.
-    fn take_listing(&mut self, name: &Arc<str>, file: DocumentFile, control: &Control) -> Result<()> {
+    /// `declared` has the prefixes of its first files, if those have just been read.
+    fn take_listing(
+        &mut self,
+        name: &Arc<str>,
+        file: DocumentFile,
+        declared: Option<Namespaces>,
+        control: &Control,
+    ) -> Result<()> {
         let Some(known) = self.documents.get(name).cloned() else { return Ok(()) };
         let collections = self.collection(Some(name)).zip(file.collection.as_ref());
         let binds_names_alike = collections.is_some_and(|(old, new)| old.binds_names_like(new));
-        self.put_attached(name, known.attached().cloned().unwrap_or_default(), (*known.namespaces).clone(), file);
-        if binds_names_alike { Ok(()) } else { self.rebind_to_collection(name, control) }
+        let attached = known.attached().cloned().unwrap_or_default().compared_with(&file);
+        let declared = match &attached.stats {
+            Some(stats) => Some(stats.namespaces.clone()),
+            None if attached.is_unloaded => None,
+            // If a file is bad, the first pass will say so.
+            None => declared.or_else(|| Some(self.reading_of(&file, control).head().ok()?.namespaces)),
+        };
+        control.check()?;
+        // A view may use a prefix whose last file has gone.
+        let namespaces = declared.as_ref().unwrap_or(&known.namespaces).with_fallback(&known.namespaces);
+        let keeps_meanings = binds_names_alike && known.keeps_prefixes_in(&namespaces);
+        self.put_attached(name, attached, namespaces, file);
+        if keeps_meanings { Ok(()) } else { self.rebind_to_collection(name, control) }
     }
 
     /// Nothing that was read from the collection is kept.

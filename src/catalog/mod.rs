@@ -12,6 +12,7 @@ mod changes;
 mod collections;
 mod defining;
 mod documents;
+mod file_names;
 mod filling;
 mod fingerprints;
 mod keys;

@@ -94,7 +94,9 @@ impl Catalog {
             self.forget_name(name);
         }
         for name in old.documents.keys().filter(|&name| !new.documents.contains_key(name)) {
-            if self.attached(name).is_some() && self.names.count_views_of(name) == 0 {
+            if self.documents.get(name).is_some_and(KnownDocument::follows_store)
+                && self.names.count_views_of(name) == 0
+            {
                 let was_current = self.current.as_ref() == Some(name);
                 self.forget_document(name);
                 self.remove_keys(|key| key.home() == Some(name));
@@ -107,12 +109,20 @@ impl Catalog {
         dropped
     }
 
-    /// A document that was loaded here stays as it is. Any other is now the attached one of the store.
+    /// A document that was loaded or piped in here stays as it is. Any other is now the attached one of the store.
     fn pull_document(&mut self, name: &Arc<str>, link: &StoreLink, control: &Control) -> Result<()> {
         let DocumentRecord { file, namespaces, stats, whole, keys } = link.store.document(name)?;
         let (own, file) = (self.documents.get(name).filter(|own| own.file.is_some()).cloned(), file.named_from_here());
-        let is_in_memory = self.collection(Some(name)).is_some_and(|own| own.documents().is_some());
-        let loaded = own.as_ref().filter(|own| own.attached().is_none() || is_in_memory);
+        let is_in_memory = own.as_ref().is_some_and(KnownDocument::is_loaded_collection);
+        let loaded = own.as_ref().filter(|own| !own.follows_store());
+        // The session keeps the name and the flags that it gave the same file, but a collection follows other shells.
+        let keeps_spelling = file.collection.is_none() || link.generation.is_none() || is_in_memory;
+        let same = own.as_ref().and_then(|own| own.file.as_ref()).filter(|own| own.is_same_file(&file));
+        let stored_base_uri = file.base_uri().to_owned();
+        let file = match same {
+            Some(own) if keeps_spelling => file.given_as(own),
+            _ => file,
+        };
         if own.as_ref().and_then(|own| own.file.as_ref()).is_some_and(|own| !own.is_same_file(&file)) {
             let here = if loaded.is_some() { "Here, it stays what you loaded" } else { "That holds here too" };
             self.add_notice(format!("Another shell has made {name} the name of {}. {here}.", file.typed));
@@ -121,6 +131,7 @@ impl Catalog {
             let stats =
                 record.stats(namespaces.clone()).ok_or_else(|| link.store.damaged("an outline is not valid"))?;
             let manifest = file.collection.as_ref().map(|_| link.store.manifest(name, stats.digest)).transpose()?;
+            let manifest = manifest.map(|manifest| manifest.renamed(&stored_base_uri, file.base_uri()));
             Ok::<_, Error>(Arc::new(stats.with_manifest(manifest)))
         };
         let version = match loaded {
@@ -169,7 +180,7 @@ impl Catalog {
 
     /// Takes in a stored view. Gives its name, for the notice, if it replaces another definition.
     fn pull_view(&mut self, name: &Arc<str>, store: &Arc<Store>, control: &Control) -> Result<Option<Arc<str>>> {
-        let ViewRecord { document, definition: stored, is_cached, results } = store.view(name)?;
+        let ViewRecord { document, definition: stored, is_cached, results, base_uri } = store.view(name)?;
         let (home, invalid) = (document.as_deref(), |_| store.damaged("the definition of a view is not valid"));
         let definition =
             Definition::of_portable_view(&stored.text, &stored.prefixes, home.map(Arc::from)).map_err(invalid)?;
@@ -180,6 +191,7 @@ impl Catalog {
                 && self.portable_query(own).is_ok_and(|own| Ok(own) == self.portable_query(&definition))
         });
         let (query, _) = self.view_meaning(&definition).map_err(invalid)?;
+        let results = results.filter(|_| base_uri.as_deref() == self.base_uri_seen_by(&query, home));
         let stats = home.and_then(|home| self.documents.get(home)?.attached()?.last_stats());
         let is_in_memory = |view: &&BoundView| !view.is_imported && view.data.is_some() && !view.has_stored_results();
         let view = match (results, stats) {

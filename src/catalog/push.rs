@@ -50,7 +50,9 @@ impl Catalog {
 
     /// Results that lie in memory are left out.
     fn view_record(&self, name: &str, definition: &Definition) -> Result<ViewRecord> {
+        let base_uri = self.view(name).and_then(|view| self.base_uri_seen_by(view.query(), definition.home.as_deref()));
         Ok(ViewRecord {
+            base_uri: base_uri.map(str::to_owned),
             document: definition.home.as_deref().map(str::to_owned),
             definition: self.portable_text(definition)?,
             is_cached: self.cache.holds(name),
@@ -164,8 +166,8 @@ impl Push<'_> {
     fn keep_stored_results(&self, views: &mut ViewRecords) -> Result<()> {
         for (name, view) in views.iter_mut().filter(|(name, _)| self.link.views.contains_key(*name)) {
             let stored = self.link.store.view(name)?;
-            view.results =
-                stored.results.filter(|_| stored.definition == view.definition && stored.document == view.document);
+            let is_same = stored.definition == view.definition && stored.document == view.document;
+            view.results = stored.results.filter(|_| is_same && stored.base_uri == view.base_uri);
         }
         Ok(())
     }

@@ -48,7 +48,7 @@ impl Catalog {
     }
 
     /// The views with results from the version that was read last.
-    fn stored_views(&self, name: &Arc<str>) -> impl Iterator<Item = &BoundView> {
+    pub(super) fn stored_views(&self, name: &Arc<str>) -> impl Iterator<Item = &BoundView> {
         let version = self.documents.get(name).and_then(KnownDocument::last_version);
         self.bound_views_of(Some(name)).filter(move |view| view.has_stored_results() && view.version() == version)
     }
@@ -112,7 +112,7 @@ impl Catalog {
         let (Some(earlier), Some(file)) = (known.attached(), known.file.clone()) else { return Ok(()) };
         // A view may use a prefix whose last file has gone.
         let namespaces = stats.namespaces.with_fallback(&known.namespaces);
-        let keeps_meanings = known.namespaces.prefixes.iter().all(|(prefix, uri)| namespaces.uri(prefix) == Some(uri));
+        let keeps_meanings = known.keeps_prefixes_in(&namespaces);
         let attached = Attached { stats: Some(stats.clone()), outdated_stats: None, ..earlier.clone() };
         let mut all_others = file.other_files();
         all_others.add(others);

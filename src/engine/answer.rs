@@ -4,7 +4,9 @@ use super::Engine;
 use super::planning::{Plan, PlanReason};
 use crate::catalog::BindFor;
 use crate::eval::{UnreadNumbers, near_miss, warning_on_collection, warnings, watching_numbers};
-use crate::execute::{Answer, DocumentSource, ExecutionReport, Operator, PhysicalPlan, Sequences, Sink, Sources};
+use crate::execute::{
+    Answer, DocumentSource, ExecutionReport, Operator, PhysicalPlan, Reads, Sequences, Sink, Sources,
+};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
 use crate::sources::store::Snapshot;
@@ -147,6 +149,9 @@ impl Engine {
         control: &Control,
     ) -> Result<ExecutionReport> {
         let (catalog, name) = (&self.catalog, plan.scope.document.as_deref());
+        if !matches!(plan.reads, Reads::PreferablyDocument) || !catalog.can_read(name) {
+            catalog.check_file_names_are_known(&[part].into_iter().chain(columns).collect::<Vec<_>>())?;
+        }
         let document = match catalog.reading(name, control) {
             Some(file) => DocumentSource::Attached(file),
             None => catalog.require_loaded(name).map_or_else(DocumentSource::Missing, DocumentSource::Loaded),

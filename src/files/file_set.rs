@@ -42,6 +42,10 @@ impl FileSet {
         Path::new(&self.root)
     }
 
+    pub fn prefix(&self) -> &str {
+        &self.prefix
+    }
+
     /// The same files, however they were typed.
     pub fn is_same(&self, other: &Self) -> bool {
         let is_same_place =

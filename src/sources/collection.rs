@@ -59,6 +59,14 @@ impl Collection {
         }
     }
 
+    /// The same files as `wanted` spells and treats them. If that differs, they must be listed again.
+    pub(super) fn given_as(&self, wanted: &Self) -> Self {
+        if self.set == wanted.set && self.bad_files == wanted.bad_files {
+            return self.clone();
+        }
+        Self { defaults: self.defaults.clone(), ..Self::new(wanted.set.clone(), wanted.bad_files) }
+    }
+
     /// Whether each new file is opened when it is listed.
     pub(super) fn inspects_files(&self) -> bool {
         self.bad_files == BadFiles::Skip || self.defaults.is_some()

@@ -80,6 +80,17 @@ impl DocumentFile {
         }
     }
 
+    /// What `base-uri()` gives, or for a collection, what it starts with.
+    pub fn base_uri(&self) -> &str {
+        self.collection.as_ref().map_or(&self.typed, |collection| collection.set.prefix())
+    }
+
+    /// All that is known of it, under the name and with the flags of `wanted`, which is the same file.
+    pub fn given_as(&self, wanted: &Self) -> Self {
+        let both = self.collection.as_ref().zip(wanted.collection.as_ref());
+        Self { typed: wanted.typed.clone(), collection: both.map(|(own, wanted)| own.given_as(wanted)), ..self.clone() }
+    }
+
     /// Whether both are the same collection, and this one has read all DTDs and entities of `other` in the same versions.
     pub fn is_read_like(&self, other: &Self) -> bool {
         self.is_same_file(other)

@@ -128,6 +128,13 @@ impl Xpath {
         form.into()
     }
 
+    /// Whether it calls `base-uri()`, so that its value depends on what the files are called.
+    pub fn sees_file_names(&self) -> bool {
+        let mut sees = false;
+        self.visit(&mut |part| sees |= matches!(part.form(), Form::Call(Function::BaseUri, _)));
+        sees
+    }
+
     /// Calls `visitor` with the expression, and with every part at any depth.
     pub fn visit(&self, visitor: &mut dyn FnMut(&Self)) {
         visitor(self);

@@ -277,3 +277,86 @@ fn on_a_full_disk_the_files_answer_and_nothing_is_lost() {
     assert!(text(&replies[2]["error"]).contains("disk"), "{replies:?}");
     assert!(check_whole(&folder));
 }
+
+/// The reply to the last command of a process that works in the folder.
+fn last_reply(folder: &Folder, script: &str, input: &str) -> Value {
+    folder.program(BINARY, &["--json", "-e", script], input.as_bytes()).json().pop().unwrap()
+}
+
+#[test]
+fn a_store_that_is_opened_later_keeps_the_pipe_and_the_flag_of_the_session() {
+    let folder = Folder::new();
+    last_reply(&folder, "store s.db\nattach d -\nview p = //i\nmaterialize", "<r><i>old</i></r>");
+    let reply = last_reply(&folder, "attach d -\nstore s.db\nanswer //i", "<r><i>new</i></r>");
+    assert_eq!(reply["nodes"][0]["text"], "new", "{reply}");
+    filled(&folder);
+    folder.write("files/c.xml", "<r>");
+    let reply = last_reply(&folder, "attach --skip-bad F files\nstore s.db\nanswer count(/r/i)", "");
+    assert_eq!(json!([reply["source"], reply["value"], reply["files_read"]]), json!(["views", 2, 0]), "{reply}");
+}
+
+#[test]
+fn prefixes_follow_the_files() {
+    for commands in ["", "attach F files\n", "load F files\n", "view v = //*\n"] {
+        let folder = Folder::new();
+        folder.write("files/a.xml", "<r xmlns:p='urn:1'><p:x/></r>");
+        last_reply(&folder, "store s.db\nattach F files", "");
+        folder.write("files/a.xml", "<r xmlns:p='urn:2'><p:x/></r>");
+        let reply = last_reply(&folder, &format!("store s.db\n{commands}answer count(//p:x)"), "");
+        assert_eq!(reply["value"], 1, "{commands}{reply}");
+    }
+}
+
+#[test]
+fn another_spelling_or_flag_keeps_views_and_keys() {
+    let folder = Folder::new();
+    filled(&folder).run("key k = /r/i by @k");
+    for (arguments, file) in [("F files", "files"), ("F files/", "files"), ("--skip-bad F ./files", "./files")] {
+        last_reply(&folder, &format!("store s.db\nattach {arguments}"), "");
+        let reply = last_reply(&folder, "store s.db\nanswer /r/i", "");
+        let found = json!([reply["source"], reply["files_read"], reply["nodes"][0]["file"]]);
+        assert_eq!(found, json!(["views", 0, format!("{file}/a.xml")]), "{reply}");
+        assert_eq!(opened(&folder).run("views")["definitions"][1]["kind"], "key");
+    }
+}
+
+#[test]
+fn base_uri_is_the_name_that_the_session_gave() {
+    for path in ["files/a.xml", "files"] {
+        let folder = Folder::new();
+        folder.write("files/a.xml", "<r><i/><j/></r>");
+        let fill =
+            format!("store s.db\nattach d {path}\nview v = //i[base-uri()='files/a.xml']\nview w = //j\nmaterialize");
+        for again in [format!("store s.db\nattach d ./{path}"), format!("attach d ./{path}\nstore s.db")] {
+            let ask = |query: &str| {
+                last_reply(&folder, &fill, "");
+                last_reply(&folder, &format!("{again}\nanswer {query}"), "")
+            };
+            assert_eq!(ask("count(//i[base-uri()='files/a.xml'])")["value"], 0, "{again}");
+            let reply = ask("count(//j[base-uri()='./files/a.xml'])");
+            assert_eq!(
+                json!([reply["source"], reply["value"], reply["files_read"]]),
+                json!(["views", 1, 0]),
+                "{again}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_view_file_is_not_asked_for_base_uri() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    folder.session("<r><i/></r>").run(&format!("view v = //i\nexport view v {}", folder.path("v.xml")));
+    session.run(&format!("import view {}", folder.path("v.xml")));
+    session.refuses("rows //i with base-uri()", &["base-uri()", "view file"]);
+}
+
+#[test]
+fn a_loaded_collection_stays_when_another_shell_unloads_it() {
+    let folder = Folder::new();
+    folder.write("files/a.xml", "<r/>");
+    let mut loaded = opened(&folder);
+    loaded.run(&format!("load F {}", folder.path("files")));
+    opened(&folder).run("unload F");
+    assert_eq!(loaded.run("count(/r)")["value"], 1);
+}

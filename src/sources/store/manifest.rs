@@ -68,6 +68,15 @@ impl Manifest {
         self.files.len() == listed.len() && self.files.iter().zip(listed).all(|(own, listed)| own.is_as_listed(listed))
     }
 
+    /// With `new` in place of `old` at the start of each name.
+    pub fn renamed(&self, old: &str, new: &str) -> Self {
+        let rename = |file: &StoredFile| {
+            let name = format!("{new}{}", file.name.strip_prefix(old).unwrap_or(&file.name)).into();
+            StoredFile { name, ..file.clone() }
+        };
+        Self { files: self.files.iter().map(rename).collect(), next_piece: self.next_piece }
+    }
+
     /// A refresh changes segments in place, so a version must not come back even if its files do. The `generation` of
     /// the store sees to that.
     pub fn digest(&self, generation: i64) -> Fingerprint {

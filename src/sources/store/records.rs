@@ -66,6 +66,9 @@ pub struct ViewRecord {
     pub definition: PortableText,
     pub is_cached: bool,
     pub results: Option<ResultsRecord>,
+    /// If its definition calls `base-uri()`: the name of the document that its results hold for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub base_uri: Option<String>,
 }
 
 /// The views that were filled together share a segment.
