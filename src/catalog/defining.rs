@@ -3,7 +3,7 @@
 use super::changes::Durability;
 use super::documents::KnownDocument;
 use super::{BindFor, BoundView, Catalog, Definition, DefinitionKind};
-use crate::eval::{warnings, watching_numbers};
+use crate::eval::{UnreadNumbers, warnings, watching_numbers};
 use crate::execute::{check_streamable, check_streamable_views};
 use crate::support::{Control, Error, Result};
 use crate::syntax::Expression;
@@ -41,7 +41,7 @@ impl Catalog {
         Ok(())
     }
 
-    /// On a loaded document the view is filled at once. On an attached one it waits for a pass.
+    /// On a loaded document or collection the view is filled at once. On an attached one it waits for a pass.
     pub fn define_view(&mut self, name: &Arc<str>, expression: &Expression, control: &Control) -> Result<Vec<String>> {
         self.change(Durability::Required, control, |draft| {
             draft.notice_changed_file_of(&[expression], control)?;
@@ -76,7 +76,16 @@ impl Catalog {
             warnings([&query], unread, &scope.printer).into_iter().for_each(|warning| draft.add_notice(warning));
             draft.cache.remove(name);
             draft.link.iter_mut().for_each(|link| link.uncover(name));
-            draft.define(name, Definition::new(DefinitionKind::View, expression, scope.document), Some(view), control)
+            let definition = Definition::new(DefinitionKind::View, expression, scope.document.clone());
+            let mut notes = draft.define(name, definition, Some(view), control)?;
+            if let Some(home) = &scope.document
+                && draft.documents.get(home).is_some_and(KnownDocument::is_loaded_collection)
+            {
+                let (filled, unread) = watching_numbers(|| draft.fill_pending(home, control));
+                filled?;
+                notes.extend(unread.and_then(UnreadNumbers::warning));
+            }
+            Ok(notes)
         })
     }
 

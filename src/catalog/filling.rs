@@ -76,7 +76,7 @@ impl Catalog {
         self.unfilled_views.iter().filter(is_own).sorted_by_cached_key(|name| self.names.rank(name))
     }
 
-    fn fill_pending(&mut self, document: &Arc<str>, control: &Control) -> Result<Vec<FilledView>> {
+    pub(super) fn fill_pending(&mut self, document: &Arc<str>, control: &Control) -> Result<Vec<FilledView>> {
         let unfilled = self.unfilled_views_of(document).filter_map(|name| self.view(name));
         let pending = unfilled.filter(|view| self.is_pending(view, document));
         let (pending, mut filled): (Vec<BoundView>, _) = (pending.cloned().collect(), Vec::new());

@@ -21,6 +21,13 @@ pub struct Imported {
 }
 
 impl Catalog {
+    pub fn check_view_file_can_hold(&self, view: &str) -> Result<()> {
+        let home = self.definition(view).filter(|view| view.is_view()).and_then(|view| view.home.as_deref());
+        let Some(home) = home.filter(|&home| self.collection(Some(home)).is_some()) else { return Ok(()) };
+        let message = format!("{view} is a view of the collection {home}, but a view file holds nodes of one document");
+        Err(Error::new(message).hint("`--format xml` prints the results of a view"))
+    }
+
     /// Hands `write` the content of the view's file.
     pub fn export_view<T>(
         &mut self,
@@ -36,6 +43,7 @@ impl Catalog {
         })?;
         let _snapshot = self.snapshot(&[], control)?;
         let definition = self.require_view(name)?;
+        self.check_view_file_can_hold(name)?;
         let query = self.portable_query(definition)?;
         let remedy = "`load` its document, or `materialize` if that is attached";
         let empty = || Error::new(format!("the view {name} is not materialized")).hint(remedy);

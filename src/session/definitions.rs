@@ -4,7 +4,7 @@ use super::environment::pointing_at;
 use super::report::{DefinitionRow, with_notes};
 use super::{Environment, Report, Session};
 use crate::catalog::{Catalog, DefinedKey, Definition, Dropped, Imported};
-use crate::pattern::Printer;
+use crate::pattern::{DEFAULT_OF_EACH_FILE, Printer};
 use crate::support::{Control, Error, Result, counted};
 use crate::syntax::{Expression, Word, ast};
 use std::sync::Arc;
@@ -57,7 +57,11 @@ impl Session {
         let catalog = &mut self.engine.catalog;
         let Some((prefix, uri)) = binding else {
             catalog.snapshot(&[], control)?;
-            return Ok(Report::Namespaces(catalog.namespaces(None)));
+            let mut namespaces = catalog.namespaces(None);
+            if namespaces.default == DEFAULT_OF_EACH_FILE {
+                Arc::make_mut(&mut namespaces).default = "each file's own".to_owned();
+            }
+            return Ok(Report::Namespaces(namespaces));
         };
         let notes = catalog.bind_prefix(&prefix.text, &uri.text, control)?;
         let meaning = if uri.text.is_empty() { "no namespace" } else { &uri.text };

@@ -131,6 +131,7 @@ impl Session {
             let message = format!("the view {} has changed since the plan was found", view.name);
             return Err(Error::new(message).hint("`rewrite` again"));
         }
+        views.iter().try_for_each(|view| catalog.check_view_file_can_hold(&view.name))?;
         let text = xquery(plan, identity, reliance.as_deref(), control)?;
         environment.with_output(path, catalog, |target| files::write_text(target, &text, control))?;
         let needed = views.iter().map(|view| format!("{}.xml", view.name)).sorted().dedup().join(", ");

@@ -325,3 +325,14 @@ fn each_answer_says_that_all_files_have_gone() {
         assert!(session.run(query)["notes"].to_string().contains("has no files now"));
     }
 }
+
+#[test]
+fn a_view_of_a_loaded_collection_is_filled_at_once_and_is_not_exported() {
+    let (folder, mut session) = (folder_with(SHOP), Session::new());
+    assert_eq!(session.run(&format!("load c {}\nview v = //n", folder.path("data")))["count"], 4);
+    assert_eq!(session.run("namespace")["default"], "each file's own");
+    session.run("answer //n");
+    for export in ["view v", "xquery"] {
+        session.refuses(&format!("export {export} {}", folder.path("out")), &["v is a view of the collection c"]);
+    }
+}
