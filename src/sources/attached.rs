@@ -44,7 +44,9 @@ impl Head {
     }
 
     fn with(self, Parsed { namespaces, notes, other_files, .. }: Parsed) -> Self {
-        Self { file: self.file.with_others(&other_files), namespaces, notes, ..self }
+        let mut others = self.file.other_files();
+        others.add(other_files);
+        Self { file: self.file.with_others(&others), namespaces, notes, ..self }
     }
 }
 
@@ -150,7 +152,7 @@ impl Reading<'_> {
     pub fn load(&self) -> Result<Head> {
         let (collection, parsed) = self.as_members()?.loaded()?;
         let mut head =
-            Head::unread(self.with_collection(collection.clone(), &OtherFiles::default()), Namespaces::default());
+            Head::unread(self.with_collection(collection.clone(), &self.file.other_files()), Namespaces::default());
         for document in collection.documents().unwrap_or_default() {
             head.look_at(&Piece::whole(document.clone()));
         }

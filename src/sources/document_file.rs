@@ -4,6 +4,7 @@ use super::Collection;
 use crate::files::{Location, Pipe, Seen, Stamp, may_read};
 use crate::support::{Error, Result};
 use crate::xml::{Access, Lookup, OtherFiles, Request};
+use rustc_hash::FxHashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -122,16 +123,33 @@ impl DocumentFile {
         Self { others: other_files.read(), lookups: other_files.lookups(), ..self }
     }
 
-    /// Whether it is there, and would give another document now. Of a collection, only the DTDs are looked at.
+    /// Without those of a collection's subfolders that have gone, as their files have gone too.
+    fn needed_lookups(&self) -> impl Iterator<Item = &Lookup> {
+        self.lookups.iter().filter(|lookup| self.collection.is_none() || !lookup.is_orphaned())
+    }
+
+    /// Whether a symbolic link in its path has been pointed elsewhere.
+    fn leads_elsewhere(&self) -> bool {
+        match &self.collection {
+            Some(Collection { set, .. }) => set.root().exists() && set.home().map(OsString::from) != self.home,
+            None => self.link.is_some() && self.path().canonicalize().is_ok_and(|now| now != self.real()),
+        }
+    }
+
+    /// Whether it is there, and would give another document now. Of a collection, only the DTDs and their folder are
+    /// looked at.
     pub fn has_changed(&self, allowed: &[PathBuf]) -> bool {
-        if self.is_pipe() {
+        // A collection that could not be listed at the last try may be back, with other DTDs.
+        if self.is_pipe() || (self.collection.is_none() && self.is_gone()) {
             return false;
         }
+        let (access, lookups) = (self.access(allowed), self.needed_lookups().collect::<Vec<_>>());
+        let needed: FxHashSet<_> = lookups.iter().filter_map(|lookup| lookup.found()).collect();
+        let others = self.others.iter().filter(|other| self.collection.is_none() || needed.contains(&other.path));
         let own = self.collection.is_none().then_some(&self.own);
-        let (access, mut files) = (self.access(allowed), own.into_iter().chain(&self.others));
-        let leads_elsewhere = || self.link.is_some() && self.path().canonicalize().is_ok_and(|now| now != self.real());
-        let finds_others = || self.lookups.iter().any(|name| name.has_changed(&access));
-        !self.is_gone() && (leads_elsewhere() || files.any(Seen::has_changed) || finds_others())
+        self.leads_elsewhere()
+            || own.into_iter().chain(others).any(Seen::has_changed)
+            || lookups.iter().any(|lookup| lookup.has_changed(&access))
     }
 
     /// As it is now, before it is read again.
@@ -192,7 +210,7 @@ impl DocumentFile {
     /// Without a file that it was read with before, it would be another document than that of its views.
     pub(super) fn check_others_can_be_read(&self, allowed: &[PathBuf]) -> Result<()> {
         let (access, name) = (self.access(allowed), &self.typed);
-        if let Some(unread) = self.lookups.iter().find_map(|lookup| lookup.obstacle(&access)) {
+        if let Some(unread) = self.needed_lookups().find_map(|lookup| lookup.obstacle(&access)) {
             return Err(Error::new(format!("{name} cannot be read as before: {}", unread.describe()))
                 .hint(format!("{}, or `attach` the document again", unread.way_out())));
         }

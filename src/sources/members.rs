@@ -51,7 +51,7 @@ pub(super) struct FileReader<'a> {
     opener: Opener<'a>,
     access: &'a Access,
     bad_files: BadFiles,
-    dtds: DtdCache,
+    pub dtds: DtdCache,
 }
 
 impl FileReader<'_> {

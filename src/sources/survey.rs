@@ -82,6 +82,8 @@ impl Members<'_> {
             }
             Ok(())
         })?;
+        // A bad file may become good once its DTD is there, or is mended.
+        others.add(reader.dtds.sought());
         Ok(collection)
     }
 

@@ -56,6 +56,10 @@ impl OtherFiles {
         self.read.values().cloned().collect()
     }
 
+    pub(super) fn lookup_count(&self) -> usize {
+        self.lookups.len()
+    }
+
     pub fn lookups(&self) -> Vec<Lookup> {
         self.lookups.iter().cloned().collect()
     }
@@ -64,6 +68,15 @@ impl OtherFiles {
 impl Lookup {
     fn base(&self) -> Option<&Path> {
         self.base.as_deref().map(Path::new)
+    }
+
+    /// Whether the folder of the files that asked for it has gone.
+    pub fn is_orphaned(&self) -> bool {
+        self.base().is_some_and(|base| !base.is_dir())
+    }
+
+    pub fn found(&self) -> Option<&OsString> {
+        self.found.as_ref()
     }
 
     pub fn has_name_of(&self, other: &Self) -> bool {

@@ -336,3 +336,24 @@ fn a_view_of_a_loaded_collection_is_filled_at_once_and_is_not_exported() {
         session.refuses(&format!("export {export} {}", folder.path("out")), &["v is a view of the collection c"]);
     }
 }
+
+#[test]
+fn a_skipped_file_is_tried_again_once_its_dtd_is_there() {
+    let folder = folder_with(&[("a.xml", "<r>a</r>"), ("b.xml", "<!DOCTYPE r SYSTEM 'r.dtd'><r>&e;</r>")]);
+    let mut session = Session::new();
+    assert_eq!(session.texts(&format!("attach --skip-bad c {}\n/r", folder.path("data"))), ["a"]);
+    folder.write("data/r.dtd", "<!ENTITY e 'b'>");
+    assert_eq!(session.texts("/r"), ["a", "b"]);
+}
+
+#[test]
+#[cfg(unix)]
+fn dtds_are_sought_where_a_link_to_the_folder_points_now() {
+    let xml = "<!DOCTYPE r SYSTEM 'r.dtd'><r>&e;</r>";
+    let folder = folder_with(&[("1/a.xml", "<r>1</r>"), ("2/a.xml", xml), ("2/r.dtd", "<!ENTITY e '2'>")]);
+    let (link, mut session) = (folder.root().join("current"), Session::new());
+    std::os::unix::fs::symlink("data/1", &link).unwrap();
+    assert_eq!(session.texts(&format!("attach c {}\n/r", folder.path("current"))), ["1"]);
+    std::fs::remove_file(&link).and_then(|()| std::os::unix::fs::symlink("data/2", &link)).unwrap();
+    assert_eq!(session.texts("/r"), ["2"]);
+}

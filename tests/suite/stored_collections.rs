@@ -360,3 +360,15 @@ fn a_loaded_collection_stays_when_another_shell_unloads_it() {
     opened(&folder).run("unload F");
     assert_eq!(loaded.run("count(/r)")["value"], 1);
 }
+
+#[test]
+fn a_subfolder_takes_its_dtd_along() {
+    let folder = Folder::new();
+    let mut session = filled(&folder);
+    folder.write("files/sub/r.dtd", "<!ENTITY e 'd'>");
+    folder.write("files/sub/d.xml", "<!DOCTYPE r SYSTEM 'r.dtd'><r><i>&e;</i></r>");
+    assert_eq!(answer(&mut session, "/r/i")[1], 1);
+    std::fs::remove_dir_all(folder.root().join("files/sub")).unwrap();
+    folder.write("files/b.xml", "<r><i>B</i></r>");
+    assert_eq!(answer(&mut session, "/r/i"), json!(["views", 1, "a.xml:a b.xml:B c.xml:c"]));
+}

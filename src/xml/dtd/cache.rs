@@ -24,15 +24,29 @@ pub(super) struct CachedDtd<D> {
 }
 
 #[derive(Default)]
-pub struct Cache<D>(Mutex<FxHashMap<CacheKey, Arc<CachedDtd<D>>>>);
+pub struct Cache<D> {
+    dtds: Mutex<FxHashMap<CacheKey, Arc<CachedDtd<D>>>>,
+    sought: Mutex<OtherFiles>,
+}
 
 impl<D> Cache<D> {
+    /// The DTDs and entities that any file has asked for, even one that then turned out to be bad.
+    pub fn sought(&self) -> OtherFiles {
+        self.sought.lock().map(|sought| sought.clone()).unwrap_or_default()
+    }
+
+    pub(super) fn note_sought(&self, files: &OtherFiles) {
+        if let Ok(mut sought) = self.sought.lock() {
+            sought.add(files.clone());
+        }
+    }
+
     pub(super) fn get(&self, key: &CacheKey) -> Option<Arc<CachedDtd<D>>> {
-        self.0.lock().ok()?.get(key).cloned()
+        self.dtds.lock().ok()?.get(key).cloned()
     }
 
     pub(super) fn insert(&self, key: CacheKey, dtd: CachedDtd<D>) {
-        if let Some(mut dtds) = self.0.lock().ok().filter(|dtds| dtds.len() < MOST_DTDS) {
+        if let Some(mut dtds) = self.dtds.lock().ok().filter(|dtds| dtds.len() < MOST_DTDS) {
             dtds.insert(key, Arc::new(dtd));
         }
     }

@@ -109,7 +109,12 @@ impl<'c> Dtd<'c> {
     }
 
     pub fn locate(&mut self, system: &str, from: &DeclaringFile, purpose: FileRole) -> Result<PathBuf, SkippedFile> {
-        self.other_files.locate(&self.access, system, from.folder.as_deref(), purpose)
+        let known = self.other_files.lookup_count();
+        let outcome = self.other_files.locate(&self.access, system, from.folder.as_deref(), purpose);
+        if let Some(cache) = self.cache.filter(|_| self.other_files.lookup_count() > known) {
+            cache.note_sought(&self.other_files);
+        }
+        outcome
     }
 
     /// `text` starts with a start tag.
