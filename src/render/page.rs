@@ -54,6 +54,8 @@ pub struct Page {
     pub style: Style,
     /// They say how many rows a list may have.
     pub settings: Settings,
+    /// Notes that stand right above this page, and are not repeated.
+    pub notes_above: Vec<String>,
     out: String,
     placings: Vec<Placing>,
     /// The placing of the line to come.
@@ -70,7 +72,16 @@ impl Page {
     /// A page that is left unfinished after Ctrl-C.
     pub fn stoppable(style: Style, settings: Settings, control: Control) -> Self {
         let next = Placing { tie: 0, part: Part::Body };
-        Self { style, settings, out: String::new(), placings: Vec::new(), next, open_blocks: 0, control }
+        Self {
+            style,
+            settings,
+            notes_above: Vec::new(),
+            out: String::new(),
+            placings: Vec::new(),
+            next,
+            open_blocks: 0,
+            control,
+        }
     }
 
     pub(super) fn is_stopped(&self) -> bool {
@@ -169,7 +180,9 @@ impl Page {
     }
 
     pub fn note(&mut self, text: &str) {
-        self.paragraph(&Line::prose(text, Tone::Dim));
+        if !self.notes_above.iter().any(|above| above == text) {
+            self.paragraph(&Line::prose(text, Tone::Dim));
+        }
     }
 
     /// A verdict in a few words, and then the rest of the sentence.

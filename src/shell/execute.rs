@@ -55,6 +55,7 @@ impl Shell {
             console,
             keep_going: false,
             argument_documents: Vec::new(),
+            notes_of_opening: Vec::new(),
             score: Score::default(),
             postponed: None,
             running: Vec::new(),
@@ -275,6 +276,13 @@ impl Shell {
             return Ok(());
         }
         let mut page = Page::stoppable(self.console.style(), settings, control.clone());
+        let notes_above = std::mem::take(&mut self.notes_of_opening);
+        match &answer {
+            Answer::Report(Report::Loaded { notes, .. } | Report::Attached { notes, .. }) => {
+                self.notes_of_opening.clone_from(notes)
+            }
+            _ => page.notes_above = notes_above,
+        }
         match answer {
             Answer::Report(report) | Answer::Json(report, _) => render::report(&mut page, &report)?,
             Answer::Table(report, table) => render::answers::listed(&mut page, &report, table),

@@ -20,6 +20,8 @@ pub struct Shell {
     pub(super) keep_going: bool,
     /// The names of the documents that the command line has loaded.
     pub(super) argument_documents: Vec<String>,
+    /// The notes of the last command, if that loaded or attached a document.
+    pub(super) notes_of_opening: Vec<String>,
     /// Of the lesson or practice that is running.
     pub(super) score: Score,
     /// A command that was typed at a question, and starts once the running lesson has ended.

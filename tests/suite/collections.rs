@@ -357,3 +357,12 @@ fn dtds_are_sought_where_a_link_to_the_folder_points_now() {
     std::fs::remove_file(&link).and_then(|()| std::os::unix::fs::symlink("data/2", &link)).unwrap();
     assert_eq!(session.texts("/r"), ["2"]);
 }
+
+#[test]
+fn the_warning_of_load_is_not_repeated_right_below_it() {
+    let folder = folder_with(&[("a.xml", "<r/>"), ("b.xml", "<r>")]);
+    for format in ["table", "csv"] {
+        let outcome = folder.xplait(&["-q", "--format", format, "-e", "load --skip-bad c data\n/r"]);
+        assert_eq!((outcome.out + &outcome.err).matches("Skipped 1 bad file").count(), 1, "{format}");
+    }
+}
