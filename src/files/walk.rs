@@ -4,8 +4,7 @@ use super::find::{distinct_name, readable_name};
 use super::listing::{BadFiles, ListedFile, Place, Version, settled_at};
 use super::name_pattern::{Folder, NamePattern, Progress};
 use super::reserved::ReservedFiles;
-use crate::support::pipeline::{self, Emit};
-use crate::support::{Control, Error, Result, Stop, counted};
+use crate::support::{Control, Error, Result, counted, pipeline};
 use std::fs::Metadata;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -61,17 +60,10 @@ impl<'a> Walk<'a> {
                 found.add(self.search_all(&folders, control)?);
                 continue;
             }
-            let cores = std::thread::available_parallelism().map_or(1, usize::from);
-            let shares: Vec<_> = folders.chunks(folders.len().div_ceil(cores).max(FOLDERS_WORTH_A_THREAD)).collect();
-            let search = |share: usize, send: Emit<Result<Found>>, control: &Control| {
-                _ = send(self.search_all(shares[share], control))
-            };
-            pipeline::run_many(shares.len(), 1, search, |queues| {
-                for queue in queues {
-                    found.add(queue.next(control)?.ok_or(Stop::Interrupted)??);
-                }
-                Ok(())
-            })?;
+            let size = folders.len().div_ceil(pipeline::cores()).max(FOLDERS_WORTH_A_THREAD);
+            let shares: Vec<_> = folders.chunks(size).collect();
+            let search = |share: &&[Pending], control: &Control| self.search_all(share, control);
+            pipeline::map_on_threads(&shares, control, search)?.into_iter().for_each(|more| found.add(more));
         }
         Ok(found)
     }

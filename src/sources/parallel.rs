@@ -76,7 +76,7 @@ pub fn read_in_order<P: Send, E: Send>(
     mut visit: impl FnMut(usize, &mut Arrivals<P, E>) -> Result<()>,
 ) -> Result<()> {
     let batches = batches(files);
-    let workers = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_WORKERS).min(batches.len());
+    let workers = pipeline::cores().min(MOST_WORKERS).min(batches.len());
     // The rest of an earlier file is no longer wanted.
     let first_wanted = AtomicUsize::new(0);
     let work = |worker: usize, send: Emit<Vec<Message<P, E>>>, control: &Control| -> Result<()> {

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 use std::{io, thread};
 
 /// Hands one item to the consumer, and waits while the queue is full. It fails once the consumer has stopped.
@@ -130,6 +130,24 @@ pub fn run_many<T: Send, R>(
         }
         consume(&pipelines)
     })
+}
+
+/// Runs `work` on each share, on a thread of its own, and gives the results in their order.
+pub fn map_on_threads<S: Sync, T: Send>(
+    shares: &[S],
+    control: &Control,
+    work: impl Fn(&S, &Control) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let produce = |share: usize, emit: Emit<Result<T>>, control: &Control| _ = emit(work(&shares[share], control));
+    run_many(shares.len(), 1, produce, |queues| {
+        queues.iter().map(|queue| queue.next(control)?.ok_or(Stop::Interrupted)?).collect()
+    })
+}
+
+/// How many threads can run at once.
+pub fn cores() -> usize {
+    static CORES: LazyLock<usize> = LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+    *CORES
 }
 
 #[cfg(test)]

@@ -84,7 +84,7 @@ impl<'a> Request<'a> {
             Location::StandardInput | Location::Pipe(_) => None,
         };
         let least = if self.collection.is_some() { WORTH_A_THREAD_AMONG_MANY } else { WORTH_A_THREAD };
-        size.is_none_or(|size| size >= least) && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1)
+        size.is_none_or(|size| size >= least) && pipeline::cores() > 1
     }
 }
 

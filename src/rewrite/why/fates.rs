@@ -7,8 +7,7 @@ use super::{Fate, Mismatch, Place, Relaxation, Replaced, Spare, ViewFate};
 use crate::proof::Setting;
 use crate::rewrite::tableau::Soundness;
 use crate::rewrite::{Choice, Cost, PlanForm, PreparedView, ProverKind, Rewriting, ViewMatch};
-use crate::support::pipeline::{self, Emit};
-use crate::support::{Control, Result, Stop, unless_timed_out, with_deep_stack};
+use crate::support::{Control, Result, Stop, pipeline, unless_timed_out, with_deep_stack};
 use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -39,17 +38,11 @@ pub fn fates(
     }
     let shares = wanted.chunks(wanted.len().div_ceil(THREADS)).collect_vec();
     let time_left = control.time_left();
-    let judge_share = |share: usize, emit: Emit<_>, control: &Control| {
-        _ = emit(with_deep_stack(|| judge(shares[share], &control.within(time_left))));
-    };
-    pipeline::run_many(shares.len(), 1, judge_share, |threads| {
-        // The threads keep to the time limit themselves.
-        let (control, mut fates) = (control.within(None), Vec::new());
-        for thread in threads {
-            fates.extend(thread.next(&control)?.ok_or(Stop::Interrupted)??);
-        }
-        Ok(fates)
-    })
+    let judge_share =
+        |share: &&[usize], control: &Control| Ok(with_deep_stack(|| judge(share, &control.within(time_left)))?);
+    // The threads keep to the time limit themselves.
+    let fates = pipeline::map_on_threads(&shares, &control.within(None), judge_share)?;
+    Ok(fates.into_iter().flatten().collect())
 }
 
 struct Judge<'a> {
