@@ -1,7 +1,7 @@
 //! Joins the pieces of stored views into one document, for what cannot be done a piece at a time.
 
 use super::projection::Projection;
-use super::reader::{NodePlaces, StoreReader, StoredResults};
+use super::reader::{NodePlaces, PieceColumns, StoreReader, StoredResults};
 use super::rows::{self, StoredNode, build, growth};
 use crate::document::{Builder, Node, Position};
 use crate::pattern::Kind;
@@ -25,7 +25,7 @@ pub fn gather(views: Vec<(Arc<str>, &StoredResults)>, control: &Control) -> Resu
     let mut attribute_positions = Vec::new();
     for stored in &file.pieces {
         control.check()?;
-        let (frame, columns) = reader.columns(stored, &everything)?;
+        let PieceColumns { frame, columns } = reader.columns(stored, &everything)?;
         let mut rows = rows::decode(&columns, &reader.stats.paths, &everything).ok_or_else(|| reader.invalid())?;
         builder.reserve(growth(&columns, &rows))?;
         // A piece repeats the elements that are open at its start. Those that the builder has open are skipped.

@@ -10,6 +10,7 @@ mod format;
 mod gather;
 mod manifest;
 mod projection;
+mod read_ahead;
 mod reader;
 mod records;
 mod rows;

@@ -5,7 +5,7 @@ use super::columns::{Chunk, Decoder, Slot};
 use super::projection::Projection;
 use super::rows::{self, Column, build, growth};
 use super::{ResultsRecord, Store};
-use crate::document::{Builder, Detail, Document, Frame, Node, Piece};
+use crate::document::{Builder, Detail, Document, Frame, Node, PathTable, Piece};
 use crate::pattern::Namespaces;
 use crate::sources::{DocumentStats, ResultSet};
 use crate::support::{Control, Error, Result};
@@ -56,6 +56,31 @@ pub(super) struct FilePieces<'a> {
 pub(super) struct StoredPiece {
     number: i64,
     views: Vec<usize>,
+}
+
+/// What has been read of one piece. Rebuilding it needs no store, and so can happen on any thread.
+pub(super) struct PieceColumns {
+    pub frame: Frame,
+    pub columns: Vec<Column>,
+}
+
+impl PieceColumns {
+    pub fn bytes(&self) -> usize {
+        self.columns.iter().map(|column| column.bytes.len()).sum()
+    }
+
+    /// `None` if the bytes are not valid.
+    pub fn rebuild(&self, paths: &PathTable, projection: &Projection) -> Result<Option<(Piece, NodePlaces)>> {
+        let Some(rows) = rows::decode(&self.columns, paths, projection) else { return Ok(None) };
+        let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
+        builder.reserve(growth(&self.columns, &rows))?;
+        if build(&rows, &mut builder, &mut Vec::new(), |row| Some(row.id)).is_none() {
+            return Ok(None);
+        }
+        places.all.extend(rows.iter().map(|row| row.place));
+        places.elements.extend(rows.iter().filter(|row| !row.is_leaf()).map(|row| row.place));
+        Ok(Some((Piece::new(builder.finish(Namespaces::default()), self.frame.clone()), places)))
+    }
 }
 
 impl<'a> StoreReader<'a> {
@@ -120,7 +145,7 @@ impl<'a> StoreReader<'a> {
         }
     }
 
-    pub fn columns(&self, stored: &StoredPiece, projection: &Projection) -> Result<(Frame, Vec<Column>)> {
+    pub fn columns(&self, stored: &StoredPiece, projection: &Projection) -> Result<PieceColumns> {
         let (mut frame, mut columns) = (Frame::default(), Vec::new());
         for segment in stored.views.iter().map(|&view| self.views[view].1.record.segment).unique() {
             let read = |slot| self.read(Chunk { segment, slot, piece: stored.number });
@@ -131,7 +156,7 @@ impl<'a> StoreReader<'a> {
                 columns.push(Column { slot, bytes: read(slot)? });
             }
         }
-        Ok((frame, columns))
+        Ok(PieceColumns { frame, columns })
     }
 
     pub fn load(
@@ -140,16 +165,13 @@ impl<'a> StoreReader<'a> {
         stored: &StoredPiece,
         projection: &Projection,
     ) -> Result<(Piece, NodePlaces)> {
-        let (frame, columns) = self.columns(stored, projection)?;
-        let rows = rows::decode(&columns, &self.stats.paths, projection).ok_or_else(|| self.invalid())?;
-        let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
-        builder.reserve(growth(&columns, &rows))?;
-        build(&rows, &mut builder, &mut Vec::new(), |row| Some(row.id)).ok_or_else(|| self.invalid())?;
-        places.all.extend(rows.iter().map(|row| row.place));
-        places.elements.extend(rows.iter().filter(|row| !row.is_leaf()).map(|row| row.place));
-        let document = builder.finish(Namespaces::default());
-        self.name_file(&document, file);
-        Ok((Piece::new(document, frame), places))
+        let rebuilt = self.columns(stored, projection)?.rebuild(&self.stats.paths, projection)?;
+        self.accept(rebuilt, file)
+    }
+
+    /// Takes what `PieceColumns::rebuild` gave for a piece of this file.
+    pub fn accept(&self, rebuilt: Option<(Piece, NodePlaces)>, file: &FilePieces) -> Result<(Piece, NodePlaces)> {
+        rebuilt.inspect(|(piece, _)| self.name_file(&piece.document, file)).ok_or_else(|| self.invalid())
     }
 
     pub fn result_places(&self, stored: &StoredPiece, view: usize) -> Result<Vec<u32>> {

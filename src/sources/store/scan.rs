@@ -1,6 +1,7 @@
 //! Stored views as a source: the pieces that hold their results, and of each only the columns that the plan visits.
 
 use super::projection::Projection;
+use super::read_ahead::ReadAhead;
 use super::reader::{FilePieces, StoreReader, StoredPiece, StoredResults};
 use crate::document::Detail;
 use crate::sources::{DocumentScan, Layout, Partition, ResultSet, Source};
@@ -19,6 +20,9 @@ pub struct StoreScan<'a> {
 struct FileScan<'a> {
     views: &'a StoreScan<'a>,
     file: &'a FilePieces<'a>,
+    read_ahead: &'a ReadAhead<'a>,
+    /// How many pieces the files before it have.
+    pieces_before: usize,
 }
 
 impl<'a> StoreScan<'a> {
@@ -38,12 +42,14 @@ impl Source for StoreScan<'_> {
 
     fn documents(&self, visit: &mut dyn FnMut(&dyn DocumentScan) -> Result<()>) -> Result<()> {
         let (files, control) = (self.reader.files()?, self.reader.control);
+        let (read_ahead, mut pieces_before) = (&ReadAhead::new(&self.reader, &files, &self.to_run), 0);
         if let [file] = files.as_slice() {
-            return visit(&FileScan { views: self, file });
+            return visit(&FileScan { views: self, file, read_ahead, pieces_before });
         }
         for (done, file) in files.iter().enumerate() {
             show_progress(done, files.len(), control);
-            control.quietly(|| visit(&FileScan { views: self, file }))?;
+            control.quietly(|| visit(&FileScan { views: self, file, read_ahead, pieces_before }))?;
+            pieces_before += file.pieces.len();
         }
         Ok(())
     }
@@ -55,13 +61,17 @@ fn show_progress(done: usize, total: usize, control: &Control) {
 
 impl DocumentScan for FileScan<'_> {
     fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()> {
-        let Self { views: StoreScan { reader, to_run, to_show }, file } = self;
+        let Self { views: StoreScan { reader, to_run, to_show }, file, read_ahead, pieces_before } = self;
         let (control, empty) = (reader.control, [StoredPiece::default()]);
         let pieces = if file.pieces.is_empty() { &empty } else { file.pieces.as_slice() };
         for (done, stored) in pieces.iter().enumerate() {
             control.check()?;
             show_progress(done, pieces.len(), control);
-            let (piece, places) = reader.load(file, stored, to_run)?;
+            let (piece, places) = if file.pieces.is_empty() {
+                reader.load(file, stored, to_run)?
+            } else {
+                read_ahead.load(pieces_before + done)?
+            };
             let mut views = Vec::new();
             for (view, (name, _)) in reader.views.iter().enumerate() {
                 let wanted = reader.result_places(stored, view)?;
