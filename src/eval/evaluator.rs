@@ -17,6 +17,9 @@ pub enum Outcome {
     Values(Vec<Atom<'static>>),
 }
 
+/// Gets the index of a context node, and the items that each expression has there.
+type TakeValues<'t> = &'t mut dyn FnMut(usize, &[Vec<Atom>]) -> Result<()>;
+
 #[derive(Clone, Copy)]
 pub struct Evaluator<'d> {
     document: &'d Document,
@@ -67,7 +70,7 @@ impl<'d> Evaluator<'d> {
         expressions: &[Xpath],
         detail: Detail,
         contexts: &[Node],
-        take: &mut dyn FnMut(usize, &[Vec<Atom>]) -> Result<()>,
+        take: TakeValues,
     ) -> Result<()> {
         if contexts.is_empty() {
             return Ok(());

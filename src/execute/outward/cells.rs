@@ -1,5 +1,6 @@
 //! The value of a predicate or column for each of some nodes, wherever it looks.
 
+use super::facts::KnownFormula;
 use super::formula::{Formula, POSITION, Role, SIZE, Shortcut, spelled};
 use super::route::{Keep, Reached};
 use crate::document::{Builder, Detail, Node, Tree, sorted};
@@ -112,11 +113,12 @@ impl Runner<'_> {
     }
 
     fn formula(&mut self, written: &Xpath, role: Role) -> Result<Rc<Formula>> {
-        if let Some((_, known)) = self.assumptions.facts.formulas.get(&(written.id(), role)) {
-            return known.clone();
+        if let Some(known) = self.assumptions.facts.formulas.get(&(written.id(), role)) {
+            return known.formula.clone();
         }
         let formula = Formula::new(written, role, &mut |constant| self.constant(constant)).map(Rc::new);
-        self.assumptions.facts.formulas.insert((written.id(), role), (written.clone(), formula.clone()));
+        let known = KnownFormula { _written: written.clone(), formula: formula.clone() };
+        self.assumptions.facts.formulas.insert((written.id(), role), known);
         formula
     }
 }

@@ -26,13 +26,19 @@ impl PartAt {
     }
 }
 
+pub struct KnownFormula {
+    /// Keeps the expression alive, so that no other gets its id.
+    pub _written: Xpath,
+    pub formula: Result<Rc<Formula>>,
+}
+
 #[derive(Default)]
 pub struct Facts {
     /// The number of the current piece in this pass, and how many steps up or sideways it has taken.
     pub piece: u64,
     pub steps_taken: usize,
-    /// By the id of the expression, which is kept alive beside its formula.
-    pub formulas: FxHashMap<(usize, Role), (Xpath, Result<Rc<Formula>>)>,
+    /// By the id of the expression.
+    pub formulas: FxHashMap<(usize, Role), KnownFormula>,
     pub ancestors: FxHashMap<PartAt, IsReached>,
     pub siblings: FxHashMap<PartAt, PickedSiblings>,
     pub ranks: FxHashMap<PartAt, Ranks>,

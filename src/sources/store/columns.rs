@@ -60,7 +60,7 @@ impl Slot {
             0.. => code.try_into().ok().map(Self::of_column_code),
             -1 => Some(Self::Directory),
             i64::MIN => Some(Self::Contents),
-            ..=FIRST_TOTALS_CODE => (FIRST_TOTALS_CODE - code).try_into().ok().map(Self::Totals),
+            _ if code <= FIRST_TOTALS_CODE => (FIRST_TOTALS_CODE - code).try_into().ok().map(Self::Totals),
             _ => (-2 - code).try_into().ok().map(Self::Results),
         }
     }
