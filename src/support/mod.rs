@@ -1,4 +1,4 @@
-//! What every layer needs: errors, limits, cancellation, memory checks, bit sets and the pipeline between two threads.
+//! What every layer needs: errors, limits, cancellation, memory checks, bit sets, and spreading work over threads.
 
 mod bits;
 mod control;
