@@ -47,10 +47,10 @@ fn every_view_has_a_role_and_a_reason() {
 
 #[test]
 fn each_of_many_views_has_the_fate_that_it_has_alone() {
-    let shapes = ["//a[not(p#)]/b", "//a[@n != #]/*", "/r//b[q#]"];
+    let shapes = ["//a[not(p#)]/b", "//a[@n > #]/*", "/r//b[q#]"];
     let views: Vec<String> = (0..120).map(|number| shapes[number % 3].replace('#', &number.to_string())).collect();
     let mut session = Session::with_views(&views.iter().map(String::as_str).collect::<Vec<_>>());
-    let all = session.run("rewrite //a[not(p117)][@n > 60]/b\nwhy");
+    let all = session.run("rewrite //a[not(p117)][@n > 61]/b\nwhy");
     assert_eq!(items(&all["views"]).len(), 120);
     assert!(["used", "spare", "unusable"].iter().all(|role| roles(&all).contains(role)), "{all}");
     for (number, fate) in items(&all["views"]).iter().enumerate().step_by(13) {
