@@ -3,7 +3,7 @@
 use crate::archives::gzip;
 use crate::oracle::generate::Dice;
 use crate::oracle::{documents, downward, print};
-use crate::support::{Folder, Session, cases, items, strings};
+use crate::support::{Folder, Session, cases, items, scaled, strings};
 use crate::view_files;
 use fastrand::Rng;
 use serde_json::{Value, json};
@@ -35,7 +35,7 @@ fn assert_same(found: &[Value], expected: &[Value], commands: &[String], case: &
 #[test]
 fn downward_queries_give_the_same_answers_attached_and_loaded() {
     let (folder, mut with_results) = (Folder::new(), 0);
-    for mut rng in cases(60) {
+    for mut rng in cases(scaled(60)) {
         let (xml, bytes) = (downward::document(&mut rng), piece_bytes(&mut rng));
         folder.write("d.xml", &xml);
         let query = |_| {
@@ -57,12 +57,12 @@ fn downward_queries_give_the_same_answers_attached_and_loaded() {
             assert_eq!(printed(&attached), printed(&loaded), "{bytes}: {xml}");
         }
     }
-    assert!(with_results > 600, "{with_results}");
+    assert!(with_results as u64 > scaled(600), "{with_results}");
 }
 
 #[test]
 fn plans_give_the_same_answers_stored_and_loaded() {
-    for mut rng in cases(50) {
+    for mut rng in cases(scaled(50)) {
         let (folder, xml, bytes) = (Folder::new(), downward::document(&mut rng), piece_bytes(&mut rng));
         folder.write("d.xml", &xml);
         let views: Vec<String> =
@@ -106,7 +106,7 @@ fn plans_give_the_same_answers_stored_and_loaded() {
 #[test]
 fn rewritings_give_the_same_answers_and_operators_attached_and_loaded() {
     let (folder, mut from_views) = (Folder::new(), 0);
-    for mut rng in cases(150) {
+    for mut rng in cases(scaled(150)) {
         folder.write("d.xml", documents::random(&mut rng, 150));
         let (query, views) = Dice::roll(&mut rng).problem(&mut rng, 4);
         let views: String =
@@ -123,7 +123,7 @@ fn rewritings_give_the_same_answers_and_operators_attached_and_loaded() {
         assert_eq!(outputs(&attached), outputs(&loaded), "{views}{query}");
         from_views += usize::from(attached["source"] == "views");
     }
-    assert!(from_views > 30, "{from_views}");
+    assert!(from_views as u64 > scaled(30), "{from_views}");
 }
 
 #[test]

@@ -91,6 +91,12 @@ pub fn cases(default: u64) -> impl Iterator<Item = Rng> {
     (0..count).map(|case| Rng::with_seed(Rng::with_seed(case).u64(..)))
 }
 
+/// For the slowest tests: all of `number` if `XPLAIT_THOROUGH` is set, as in CI, and otherwise a quarter.
+/// It scales their cases, and the least numbers of interesting ones.
+pub fn scaled(number: u64) -> u64 {
+    if std::env::var_os("XPLAIT_THOROUGH").is_some() { number } else { number / 4 }
+}
+
 pub struct Folder(tempfile::TempDir);
 
 pub struct Outcome {

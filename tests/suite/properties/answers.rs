@@ -1,6 +1,6 @@
 //! Answers from views equal direct evaluation, for views and queries from the whole language.
 
-use crate::support::{Folder, Session, cases, items, text};
+use crate::support::{Folder, Session, cases, items, scaled, text};
 use fastrand::Rng;
 
 const TESTS: [&str; 6] = ["a", "a", "b", "b", "*", "p:a"];
@@ -95,7 +95,7 @@ fn query_with_views(rng: &mut Rng) -> (String, Vec<String>) {
 #[test]
 fn every_answer_from_views_equals_direct_evaluation() {
     let (folder, mut joins, mut unions, mut outward, mut by_outline) = (Folder::new(), 0, 0, 0, 0);
-    for mut rng in cases(2000) {
+    for mut rng in cases(scaled(2000)) {
         let document = element(&mut rng, "r", 3).replacen("<r", "<!--c--><r xmlns:p='u'", 1);
         let ((query, views), mut session) = (query_with_views(&mut rng), folder.session(document));
         session.define(&views);
@@ -128,7 +128,9 @@ fn every_answer_from_views_equals_direct_evaluation() {
             by_outline += usize::from(reply["scope"] == "outline");
         }
     }
-    assert!(joins > 100 && unions > 30 && outward > 50 && by_outline > 10, "{joins} {unions} {outward} {by_outline}");
+    for (found, least) in [(joins, 100), (unions, 30), (outward, 50), (by_outline, 10)] {
+        assert!(found as u64 > scaled(least), "{joins} {unions} {outward} {by_outline}");
+    }
 }
 
 /// From 32 nodes of a name on, the evaluator reads that name's own copies of the columns.

@@ -1,7 +1,7 @@
 use crate::oracle::documents::{evaluate, random};
 use crate::oracle::generate::{Dice, chance};
 use crate::oracle::{Graph, print};
-use crate::support::{Folder, Session, cases, ids, items, text};
+use crate::support::{Folder, Session, cases, ids, items, scaled, text};
 use fastrand::Rng;
 
 #[test]
@@ -52,7 +52,7 @@ fn through_files(session: &mut Session, views: usize, folder: &Folder) -> Sessio
 #[test]
 fn plans_by_ids_return_the_nodes_of_their_query() {
     let (folder, mut joins) = (Folder::new(), 0);
-    for mut rng in cases(1200) {
+    for mut rng in cases(scaled(1200)) {
         let (query, expected, views, mut session) = scenario(&mut rng, &folder);
         let direct = session.run(&format!("eval {query}"));
         let reply = session.run(&format!("answer {query}"));
@@ -70,13 +70,13 @@ fn plans_by_ids_return_the_nodes_of_their_query() {
             joins += usize::from(text(&reply["plan"]).contains("intersect"));
         }
     }
-    assert!(joins > 30, "{joins}");
+    assert!(joins as u64 > scaled(30), "{joins}");
 }
 
 #[test]
 fn plans_by_keys_return_each_node_of_their_query_once() {
     let (folder, mut joins, mut refusals) = (Folder::new(), 0, 0);
-    for mut rng in cases(2000) {
+    for mut rng in cases(scaled(2000)) {
         let (query, expected, views, mut session) = scenario(&mut rng, &folder);
         for (label, above) in ["a", "b", "o"].map(|label| (label, rng.choice(["", "", "", "//a", "//b"]).unwrap())) {
             if chance(&mut rng, 80) {
@@ -105,5 +105,5 @@ fn plans_by_keys_return_each_node_of_their_query_once() {
             );
         }
     }
-    assert!(joins > 20 && refusals > 20, "{joins} {refusals}");
+    assert!(joins.min(refusals) as u64 > scaled(20), "{joins} {refusals}");
 }

@@ -4,7 +4,7 @@ use crate::oracle::generate::chance;
 use crate::oracle::session::expression::{Expression, Name, Qualifier, Start, Step, Word};
 use crate::oracle::session::tree::{NAMESPACES, Tree};
 use crate::oracle::session::{Action, Model, Reading};
-use crate::support::{Folder, Session, cases, items, strings, text};
+use crate::support::{Folder, Session, cases, items, scaled, strings, text};
 use fastrand::Rng;
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
@@ -273,7 +273,7 @@ fn has_caveat(reply: &Value) -> bool {
 #[test]
 fn each_answer_of_a_random_session_is_the_models() {
     let mut tally = BTreeMap::new();
-    for rng in cases(100) {
+    for rng in cases(scaled(100)) {
         let (folder, session, model) = (Folder::new(), Session::new(), Model::default());
         let mut game = Game { rng, folder, session, model, history: Vec::new(), versions: 0, tally: &mut tally };
         XML_FILES.into_iter().for_each(|file| game.edit(file));
@@ -282,6 +282,9 @@ fn each_answer_of_a_random_session_is_the_models() {
     }
     println!("{tally:?}");
     for case in ["document", "stored", "other version", "rewritten", "restored"] {
-        assert!(tally.get(case) >= Some(&20), "too few cases of `{case}`: {tally:?}");
+        assert!(
+            tally.get(case).is_some_and(|&count| count as u64 >= scaled(20)),
+            "too few cases of `{case}`: {tally:?}"
+        );
     }
 }
