@@ -5,14 +5,14 @@ use super::delivery::Delivery;
 use super::passes::{Passes, Scan};
 use super::rows::{add_whole, footprint};
 use super::value_list::deliver_values;
-use super::{Answer, ExecutionReport, Sink, obstacle};
+use super::{Action, Answer, ExecutionReport, Operator, Sink, obstacle};
 use crate::document::{Document, Node, Piece};
-use crate::eval::{Evaluator, Outcome};
+use crate::eval::{Evaluator, Outcome, Scalar};
 use crate::pattern::Printer;
 use crate::rewrite::Identity;
 use crate::sources::{Memory, Reading, StoreScan, ViewData, empty_document};
 use crate::support::{Control, Error, Result};
-use crate::xpath::{Type, Xpath};
+use crate::xpath::{Form, Function, Type, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -64,6 +64,8 @@ enum AccessPath<'a> {
     Evaluate(Arc<Document>),
     /// The attached file is read through, or the results of views are read from the store or from memory.
     Scan(Scan<'a>),
+    /// The plan only counts a stored view, whose record has that number.
+    StoredCount { view: Arc<str>, count: usize },
 }
 
 impl<'a> PhysicalPlan<'a> {
@@ -77,7 +79,8 @@ impl<'a> PhysicalPlan<'a> {
     ) -> Result<Self> {
         let printer = sources.printer;
         if sources.reads_results(expression, reads) {
-            let access = AccessPath::Scan(sources.scan_of_views(&footprint(expression, columns), control)?);
+            let scan = sources.scan_of_views(&footprint(expression, columns), control)?;
+            let access = sources.stored_count(expression).unwrap_or(AccessPath::Scan(scan));
             return Ok(Self { expression: expression.clone(), columns, access, printer });
         }
         let expression = expression.unfold();
@@ -107,6 +110,11 @@ impl<'a> PhysicalPlan<'a> {
                 ExecutionReport { answer: self.evaluate(document, control, sink)?, operators: None }
             }
             AccessPath::Scan(scan) => Passes { plan: expression, columns, scan, printer, control }.run(sink)?,
+            AccessPath::StoredCount { view, count } => {
+                let action = Action::Scan(Some(view.clone()));
+                let scan = Operator { depth: 0, action, inputs: Vec::new(), output: *count };
+                ExecutionReport { answer: Answer::Value(Scalar::Number(*count as f64)), operators: Some(vec![scan]) }
+            }
         };
         if let Answer::Value(value) = &report.answer {
             sink.value(value)?;
@@ -155,6 +163,13 @@ impl<'a> Sources<'a> {
             (Reads::PreferablyViews, _) => true,
             (Reads::PreferablyDocument, _) => expression.traits().reads_views && !expression.starts_at_document(),
         }
+    }
+
+    fn stored_count(&self, plan: &Xpath) -> Option<AccessPath<'a>> {
+        let Form::Call(Function::Count, arguments) = plan.form() else { return None };
+        let Form::View(view) = arguments.first()?.form() else { return None };
+        let count = (self.views)(&view.name)?.stored()?.record.count;
+        Some(AccessPath::StoredCount { view: view.name.clone(), count })
     }
 
     /// Streams from the store if the plan reads only stored views, and has no `obstacle`. Otherwise all is in memory.

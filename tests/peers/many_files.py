@@ -5,6 +5,7 @@ python3 tests/peers/many_files.py [--binary PATH] [--small 2000] [--large 100000
 """
 
 import argparse
+import itertools
 import json
 import subprocess
 import sys
@@ -19,6 +20,8 @@ QUERY = '//dependency[artifactId="log4j-core"]/version'
 PEER_QUERY = '//*[local-name()="dependency"][*[local-name()="artifactId"]="log4j-core"]/*[local-name()="version"]'
 # This is faster, but passes over the files that have no namespace.
 PEER_PREFIXED = '//m:dependency[m:artifactId="log4j-core"]/m:version'
+# The first reads no stored results, the second those of a small view, and the third tests every result of a large one.
+STORED_QUERIES = ["count(//PMID)", "sum(//PMID[. mod 50 = 0])", "count(//PMID[. > 500])"]
 LEAST_SPEEDUP = 1.5
 MOST_GROWTH = 13
 LEAST_REFRESH_SPEEDUP = 20
@@ -39,7 +42,10 @@ def peer(query: str, names: list[str]) -> list[str]:
 
 
 def refresh_speedup(binary: str, files: int, articles: int, repeat: int) -> float:
-    """How many answers, each in a new process and after a change to one file, take as long as one scan."""
+    """How many answers, each in a new process and after a change to one file, take as long as one scan.
+
+    It prints that for each query, and gives it for the first.
+    """
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "pm").mkdir()
@@ -49,20 +55,26 @@ def refresh_speedup(binary: str, files: int, articles: int, repeat: int) -> floa
             seconds, lines = best_run([binary, "--json", "--store", "pm.db", "-e", commands], folder, 1)
             return seconds, json.loads(lines[-1])
 
-        run("attach pm pm\nview ids = //PMID\nmaterialize")
-        times = []
-        for change in range(1, repeat + 1):
-            dumps.pubmed_file(paths[change * 37 % files], articles + change, seed=change + 1)
-            seconds, answer = run("answer count(//PMID)")
-            times.append(seconds)
-            if (answer["source"], answer["files_read"]) != ("views", 1):
-                sys.exit(f"the views must answer after one file is read: {answer}")
-        scan, expected = min((run("eval count(//PMID)") for _ in range(2)), key=lambda timed: timed[0])
-    if answer["value"] != expected["value"]:
-        sys.exit(f"the views count {answer['value']} and the files {expected['value']}")
-    print(f"{files} files of {articles} articles: a scan {scan:.3f} s, an answer after one change {min(times):.3f} s")
-    print(f"  {scan / min(times):.1f} times as fast; the target is {LEAST_REFRESH_SPEEDUP}")
-    return scan / min(times)
+        changes = itertools.count(1)
+
+        def against_scan(query: str) -> float:
+            times = []
+            for change in itertools.islice(changes, repeat):
+                dumps.pubmed_file(paths[change * 37 % files], articles + change, seed=change + 1)
+                seconds, answer = run(f"answer {query}")
+                times.append(seconds)
+                if (answer["source"], answer["files_read"]) != ("views", 1):
+                    sys.exit(f"the views must answer after one file is read: {answer}")
+            scan, expected = min((run(f"eval {query}") for _ in range(2)), key=lambda timed: timed[0])
+            if answer["value"] != expected["value"]:
+                sys.exit(f"the views give {answer['value']} and the files {expected['value']}")
+            print(f"{query} on {files} files: a scan {scan:.3f} s, an answer after one change {min(times):.3f} s")
+            print(f"  {scan / min(times):.1f} times as fast; the target is {LEAST_REFRESH_SPEEDUP}")
+            return scan / min(times)
+
+        run("attach pm pm\nview ids = //PMID\nview some = //PMID[. mod 50 = 0]\nmaterialize")
+        speedups = [against_scan(query) for query in STORED_QUERIES]
+    return speedups[0]
 
 
 def main() -> int:

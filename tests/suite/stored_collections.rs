@@ -64,6 +64,19 @@ fn only_new_and_changed_files_are_read_again() {
 }
 
 #[test]
+fn the_count_of_a_whole_view_follows_the_files_and_reads_no_results() {
+    let folder = Folder::new();
+    let mut session = filled(&folder);
+    folder.write("files/a.xml", "<r><i/><i/><i/></r>");
+    remove(&folder, "files/b.xml");
+    let reply = session.run("answer count(/r/i)");
+    assert!(reply["value"] == 4 && reply["files_read"] == 1 && reply["operators"][0]["out"] == 4, "{reply}");
+    Connection::open(folder.root().join("s.db")).unwrap().execute("DELETE FROM chunks", []).unwrap();
+    assert_eq!(session.run("answer count(/r/i)")["value"], 4);
+    session.refuses("answer /r/i", &["damaged"]);
+}
+
+#[test]
 fn materialize_attach_and_eval_keep_what_is_unchanged() {
     let folder = Folder::new();
     let mut session = filled(&folder);
@@ -238,7 +251,8 @@ fn with_slow_refresh(folder: &Folder) -> Vec<u8> {
 
 /// Whether the refresh was still to be done. Either way, the files that did not change are not read.
 fn check_whole(folder: &Folder) -> bool {
-    let replies = folder.xplait(&["--json", "--store", "s.db", "-e", "views\nanswer count(//i)"]).json();
+    // The predicate makes the plan read the results.
+    let replies = folder.xplait(&["--json", "--store", "s.db", "-e", "views\nanswer count(//i[not(gone)])"]).json();
     let (stored, answer) = (&replies[1]["definitions"][0]["count"], &replies[2]);
     assert!(answer["source"] == "views" && answer["value"] == 60_006, "{replies:?}");
     assert!([json!([60_000, 6]), json!([60_006, 0])].contains(&json!([stored, answer["files_read"]])), "{replies:?}");
