@@ -72,7 +72,8 @@ def refresh_speedup(binary: str, files: int, articles: int, repeat: int) -> floa
             print(f"  {scan / min(times):.1f} times as fast; the target is {LEAST_REFRESH_SPEEDUP}")
             return scan / min(times)
 
-        run("attach pm pm\nview ids = //PMID\nview some = //PMID[. mod 50 = 0]\nmaterialize")
+        # Views that are filled together share their columns, and the small one would then cost as much as the large one.
+        run("attach pm pm\nview ids = //PMID\nmaterialize\nview some = //PMID[. mod 50 = 0]\nmaterialize")
         speedups = [against_scan(query) for query in STORED_QUERIES]
     return speedups[0]
 
