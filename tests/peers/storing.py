@@ -5,54 +5,16 @@ largest document's size on disk.
 """
 
 import argparse
-import hashlib
-import json
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
-XPLAIT = os.path.abspath(os.environ.get("XPLAIT", "target/release/xplait"))
+from processes import Run, basex, require, run, xplait
+
 WORKLOADS = [(steps, fragment) for steps in (5, 7, 9) for fragment in ("es", "desc", "xp")]
-
-
-@dataclass
-class Run:
-    seconds: float
-    peak_mb: float
-    size: int
-    digest: str
-    start: bytes
-
-    def last_reply(self):
-        return json.loads(self.start.splitlines()[-1])
-
-
-def run(*command):
-    """Keeps only the start of a long output."""
-    begin, digest, size, start = time.perf_counter(), hashlib.sha1(), 0, b""
-    child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-    while block := child.stdout.read1(1 << 20):
-        digest.update(block)
-        size += len(block)
-        start += block if len(start) < 2_000_000 else b""
-    _, status, usage = os.wait4(child.pid, 0)
-    if status != 0:
-        sys.exit(f"failed: {command}")
-    return Run(time.perf_counter() - begin, usage.ru_maxrss / 1000, size, digest.hexdigest(), start)
-
-
-def xplait(script, *flags):
-    return run(XPLAIT, *flags, "-e", script)
-
-
-def require(holds, what):
-    if not holds:
-        sys.exit(f"wrong answer: {what}")
 
 
 def workload(steps, fragment):
@@ -132,11 +94,10 @@ def compare_root(file):
 
 
 def compare_basex(file):
-    basex = ["env", f"JAVA_ARGS=-Xmx4g -Dorg.basex.path={os.getcwd()}/basex", "basex"]
-    built = run(*basex, "-c", f"CREATE DB d {os.path.abspath(file)}").seconds
+    built = basex("-c", f"CREATE DB d {os.path.abspath(file)}").seconds
     size = sum(path.stat().st_size for path in Path("basex").rglob("*") if path.is_file())
     counted = "let $found := {} return (count($found), subsequence($found, 1, 20))"
-    times = [run(*basex, "-i", "d", counted.format(workload(*case)[0])).seconds for case in WORKLOADS]
+    times = [basex("-i", "d", counted.format(workload(*case)[0])).seconds for case in WORKLOADS]
     print(f"BaseX: built in {built:.0f} s, {size / 1e6:,.0f} MB; answers in {statistics.median(times):.1f} s, at best {min(times):.1f} s", flush=True)
 
 
