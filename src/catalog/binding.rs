@@ -6,8 +6,10 @@ use super::{BoundView, Catalog};
 use crate::execute::KeyPaths;
 use crate::pattern::{DEFAULT_OF_EACH_FILE, Namespaces, Query, check_reasoning_limits};
 use crate::support::{Error, Result};
-use crate::syntax::{Expression, MayBeDefault, Reference, Source, ast, compile_fields, compile_for, fragment};
-use crate::xpath::Xpath;
+use crate::syntax::{
+    Expression, MayBeDefault, Reference, Source, ast, compile_fields, compile_for, compile_keep, fragment,
+};
+use crate::xpath::{Keep, ViewDefinition, Xpath};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -30,9 +32,7 @@ impl<'c> Resolver<'c> {
     }
 
     fn expression(&mut self, expression: &Expression, site: Site<'c>) -> Result<Xpath> {
-        let namespaces = self.namespaces(site);
-        let collection = self.catalog.collection(self.scope.document.as_deref());
-        let may_be_default = |uri: &str| collection.is_none_or(|collection| collection.may_have_default(uri));
+        let (namespaces, may_be_default) = (self.namespaces(site), self.may_be_default());
         let in_collection = (namespaces.default == DEFAULT_OF_EACH_FILE).then_some::<MayBeDefault>(&may_be_default);
         compile_for(expression, &namespaces, in_collection, &mut |reference, span| {
             self.reference(reference, site).map_err(|error| match &self.failed_name {
@@ -43,6 +43,18 @@ impl<'c> Resolver<'c> {
                 _ => error,
             })
         })
+    }
+
+    fn keep(&self, keep: Option<&ast::KeptPaths>, site: Site<'c>) -> Result<Keep> {
+        let Some(keep) = keep else { return Ok(Keep::Whole) };
+        let (namespaces, may_be_default) = (self.namespaces(site), self.may_be_default());
+        let in_collection = (namespaces.default == DEFAULT_OF_EACH_FILE).then_some::<MayBeDefault>(&may_be_default);
+        compile_keep(&keep.paths, &namespaces, in_collection)
+    }
+
+    fn may_be_default(&self) -> impl Fn(&str) -> bool + use<'c> {
+        let collection = self.catalog.collection(self.scope.document.as_deref());
+        move |uri| collection.is_none_or(|collection| collection.may_have_default(uri))
     }
 
     fn pattern(mut self, expression: &Expression, site: Site<'c>) -> Result<Query> {
@@ -130,6 +142,13 @@ impl Catalog {
         Resolver::new(self, scope, BindFor::Reasoning).pattern(expression, Site::prompt(BindFor::Reasoning))
     }
 
+    pub(super) fn bind_view(&self, view: &ast::View) -> Result<(ViewDefinition, Scope)> {
+        let (query, scope) = self.bind(&view.query, BindFor::Reasoning)?;
+        let resolver = Resolver::new(self, &scope, BindFor::Reasoning);
+        let keep = resolver.keep(view.keep.as_ref(), Site::prompt(BindFor::Reasoning))?;
+        Ok((ViewDefinition { query, keep }, scope))
+    }
+
     pub(super) fn bind_key(&self, key: &ast::Key, scope: &Scope) -> Result<KeyPaths> {
         Resolver::new(self, scope, BindFor::Reasoning).key(key, Site::prompt(BindFor::Reasoning))
     }
@@ -140,9 +159,17 @@ impl Catalog {
         Resolver::new(self, scope, BindFor::Reasoning).definition(definition, site).map_err(without_span)
     }
 
+    /// The same together with what the view keeps.
+    pub(super) fn view_definition(&self, definition: &Definition, scope: &Scope) -> Result<ViewDefinition> {
+        let paths = definition.keep.as_ref().map(|text| Source::whole(text).kept_paths()).transpose()?;
+        let site = Site::prompt(BindFor::Reasoning).inside(definition)?;
+        let keep = Resolver::new(self, scope, BindFor::Reasoning).keep(paths.as_ref(), site).map_err(without_span)?;
+        Ok(ViewDefinition { query: self.meaning(definition, scope)?, keep })
+    }
+
     /// The same whatever the prefixes and the default namespace are, so that those of two shells can be compared.
-    pub(super) fn portable_query(&self, definition: &Definition) -> Result<Xpath> {
-        self.meaning(definition, &self.portable_scope_of(definition)?)
+    pub(super) fn portable_definition(&self, definition: &Definition) -> Result<ViewDefinition> {
+        self.view_definition(definition, &self.portable_scope_of(definition)?)
     }
 
     pub(super) fn key_meaning(&self, definition: &Definition, scope: &Scope) -> Result<KeyPaths> {

@@ -6,7 +6,7 @@ use super::{BindFor, BoundView, Catalog, Definition, DefinitionKind};
 use crate::eval::{UnreadNumbers, warnings, watching_numbers};
 use crate::execute::{check_streamable, check_streamable_views};
 use crate::support::{Control, Error, Result};
-use crate::syntax::Expression;
+use crate::syntax::{Expression, ast};
 use std::sync::Arc;
 
 pub const REPLACES_OLD_ONE: &str = "It replaces the old one.";
@@ -42,23 +42,23 @@ impl Catalog {
     }
 
     /// On a loaded document or collection the view is filled at once. On an attached one it waits for a pass.
-    pub fn define_view(&mut self, name: &Arc<str>, expression: &Expression, control: &Control) -> Result<Vec<String>> {
+    pub fn define_view(&mut self, name: &Arc<str>, written: &ast::View, control: &Control) -> Result<Vec<String>> {
         self.change(Durability::Required, control, |draft| {
-            draft.notice_changed_file_of(&[expression], control)?;
+            draft.notice_changed_file_of(&[&written.query], control)?;
             draft.check_view_name(name)?;
-            draft.check_names_are_defined(expression)?;
-            let (query, scope) = draft.bind(expression, BindFor::Reasoning)?;
-            let home = scope.document.as_deref();
+            draft.check_names_are_defined(&written.query)?;
+            let (meaning, scope) = draft.bind_view(written)?;
+            let (query, home) = (&meaning.query, scope.document.as_deref());
             query.check_reasoning_limits()?;
             if home == Some(name) {
                 return Err(Error::new("a view cannot have the name of its own document"));
             }
             let is_attached = home.is_some_and(|home| draft.attached(home).is_some());
             if is_attached && draft.collection(home).is_some() {
-                check_streamable_views(&query)?;
-                draft.check_holds_file_by_file(&query, home)?;
+                check_streamable_views(query)?;
+                draft.check_holds_file_by_file(query, home)?;
             } else if is_attached {
-                check_streamable(&query)?;
+                check_streamable(query)?;
             }
             // Defining it again, as a script does, need not cost another pass.
             let same = draft.views.get(name).filter(|old| {
@@ -68,15 +68,15 @@ impl Catalog {
                     .version()
                     .is_some_and(|version| draft.is_current_version(home, version) || Some(version) == last_version);
                 let has_same_home = draft.names.get(name).is_some_and(|old| old.home == scope.document);
-                is_attached && is_filled && !old.is_imported && has_same_home && *old.query() == query
+                is_attached && is_filled && !old.is_imported && has_same_home && old.definition() == meaning
             });
-            let evaluate = || draft.evaluate_view(name, query.clone(), home, control);
+            let evaluate = || draft.evaluate_view(name, meaning.clone(), home, control);
             let (view, unread) = watching_numbers(|| same.cloned().map_or_else(evaluate, Ok));
             let view = view?;
-            warnings([&query], unread, &scope.printer).into_iter().for_each(|warning| draft.add_notice(warning));
+            warnings([query], unread, &scope.printer).into_iter().for_each(|warning| draft.add_notice(warning));
             draft.cache.remove(name);
             draft.link.iter_mut().for_each(|link| link.uncover(name));
-            let definition = Definition::new(DefinitionKind::View, expression, scope.document.clone());
+            let definition = Definition::of_view(written, scope.document.clone());
             let mut notes = draft.define(name, definition, Some(view), control)?;
             if let Some(home) = &scope.document
                 && draft.documents.get(home).is_some_and(KnownDocument::is_loaded_collection)

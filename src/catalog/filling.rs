@@ -88,7 +88,7 @@ impl Catalog {
         let results = self.fill(document, &queries, usize::MAX, control)?.unwrap_or_default();
         for (view, data) in pending.iter().zip(results) {
             // A new file may have given its prefixes another meaning.
-            if self.view(view.name()).is_some_and(|now| now.query() == view.query()) {
+            if self.view(view.name()).is_some_and(|now| now.definition() == view.definition()) {
                 self.set_view(view.name(), Some(view.with_results(Some(data))));
             }
         }

@@ -22,6 +22,8 @@ pub enum DefinitionKind {
 pub struct Definition {
     pub kind: DefinitionKind,
     pub text: Arc<str>,
+    /// For a partial view, the text after `keep`.
+    pub keep: Option<Arc<str>>,
     /// The document at which its bare paths start. Without one, they start where the name is used.
     pub home: Option<Arc<str>>,
     /// The prefixes of the view file or store that it came from. They count in place of the user's.
@@ -35,7 +37,13 @@ pub struct Definition {
 impl Definition {
     pub(super) fn new(kind: DefinitionKind, expression: &Expression, home: Option<Arc<str>>) -> Self {
         let references = expression.mentions().into_iter().map(|mention| mention.reference).unique().collect();
-        Self { kind, text: expression.text.into(), home, own_prefixes: None, references, earlier: FxHashMap::default() }
+        let (text, earlier) = (expression.text.into(), FxHashMap::default());
+        Self { kind, text, keep: None, home, own_prefixes: None, references, earlier }
+    }
+
+    pub(super) fn of_view(view: &ast::View, home: Option<Arc<str>>) -> Self {
+        let keep = view.keep.as_ref().map(|keep| keep.text.into());
+        Self { keep, ..Self::new(DefinitionKind::View, &view.query, home) }
     }
 
     pub(super) fn of_key(key: &ast::Key, home: Option<Arc<str>>) -> Self {
@@ -44,7 +52,7 @@ impl Definition {
 
     /// A view from a view file or a store. Its text uses no names, and only these prefixes.
     pub(super) fn of_portable_view(text: &str, prefixes: &[(String, String)], home: Option<Arc<str>>) -> Result<Self> {
-        Ok(Self::new(DefinitionKind::View, &Source::whole(text).xpath()?, home).with_own_prefixes(prefixes))
+        Ok(Self::of_view(&Source::whole(text).view()?, home).with_own_prefixes(prefixes))
     }
 
     pub(super) fn of_portable_key(text: &str, prefixes: &[(String, String)], home: &Arc<str>) -> Result<Self> {

@@ -188,18 +188,18 @@ impl Catalog {
         let is_same = own.as_ref().is_some_and(|own| {
             own.is_view()
                 && own.home == definition.home
-                && self.portable_query(own).is_ok_and(|own| Ok(own) == self.portable_query(&definition))
+                && self.portable_definition(own).is_ok_and(|own| Ok(own) == self.portable_definition(&definition))
         });
-        let (query, _) = self.view_meaning(&definition).map_err(invalid)?;
-        let results = results.filter(|_| base_uri.as_deref() == self.base_uri_seen_by(&query, home));
+        let (meaning, _) = self.view_meaning(&definition).map_err(invalid)?;
+        let results = results.filter(|_| base_uri.as_deref() == self.base_uri_seen_by(&meaning.query, home));
         let stats = home.and_then(|home| self.documents.get(home)?.attached()?.last_stats());
         let is_in_memory = |view: &&BoundView| !view.is_imported && view.data.is_some() && !view.has_stored_results();
         let view = match (results, stats) {
             (Some(results), Some(stats)) if results.digest == stats.digest => {
-                BoundView::new(name, query, Some(self.stored_data(home.unwrap_or_default(), store, stats, results)))
+                BoundView::new(name, meaning, Some(self.stored_data(home.unwrap_or_default(), store, stats, results)))
             }
             _ if is_same && let Some(view) = self.view(name).filter(is_in_memory) => view.clone(),
-            _ => self.evaluate_view(name, query, home, control)?,
+            _ => self.evaluate_view(name, meaning, home, control)?,
         };
         self.cache.remove(name);
         if is_cached {

@@ -63,7 +63,7 @@ impl Catalog {
     /// The text of a view with all its names replaced.
     fn portable_text(&self, definition: &Definition) -> Result<PortableText> {
         let scope = self.portable_scope_of(definition)?;
-        Ok(PortableText::new(scope.printer.xpath(&self.meaning(definition, &scope)?), &scope.printer))
+        Ok(PortableText::new(scope.printer.view_definition(&self.view_definition(definition, &scope)?), &scope.printer))
     }
 
     pub(super) fn key_records(&self, document: &str, version: Fingerprint) -> Result<Vec<KeyRecord>> {

@@ -22,6 +22,10 @@ pub struct Imported {
 
 impl Catalog {
     pub fn check_view_file_can_hold(&self, view: &str) -> Result<()> {
+        if self.view(view).is_some_and(|view| !view.keep().is_whole()) {
+            let message = format!("{view} is a partial view, but a view file holds each result whole");
+            return Err(Error::new(message).hint("define a view without `keep` to export"));
+        }
         let home = self.definition(view).filter(|view| view.is_view()).and_then(|view| view.home.as_deref());
         let Some(home) = home.filter(|&home| self.collection(Some(home)).is_some()) else { return Ok(()) };
         let message = format!("{view} is a view of the collection {home}, but a view file holds nodes of one document");
@@ -44,7 +48,7 @@ impl Catalog {
         let _snapshot = self.snapshot(&[], control)?;
         let definition = self.require_view(name)?;
         self.check_view_file_can_hold(name)?;
-        let query = self.portable_query(definition)?;
+        let query = self.portable_definition(definition)?.query;
         let remedy = "`load` its document, or `materialize` if that is attached";
         let empty = || Error::new(format!("the view {name} is not materialized")).hint(remedy);
         let (data, document) = self.results(name).zip(definition.home.as_ref()).ok_or_else(empty)?;

@@ -5,7 +5,7 @@ use crate::document::Fingerprint;
 use crate::rewrite::PreparedView;
 use crate::sources::{ResultsRecord, ViewData};
 use crate::support::{Control, Error, Result, excerpt};
-use crate::xpath::{View, Xpath};
+use crate::xpath::{Keep, View, ViewDefinition, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -19,13 +19,14 @@ pub struct BoundView {
 }
 
 impl BoundView {
-    pub(super) fn new(name: &Arc<str>, query: Xpath, data: Option<ViewData>) -> Self {
-        let view = View { name: name.clone(), definition: query, extent: data.as_ref().map(|data| data.extent) };
+    pub(super) fn new(name: &Arc<str>, definition: impl Into<ViewDefinition>, data: Option<ViewData>) -> Self {
+        let ViewDefinition { query, keep } = definition.into();
+        let view = View { name: name.clone(), definition: query, keep, extent: data.as_ref().map(|data| data.extent) };
         Self { prepared: PreparedView::new(Arc::new(view)), data: data.map(Arc::new), is_imported: false }
     }
 
     pub(super) fn with_results(&self, data: Option<ViewData>) -> Self {
-        Self::new(self.name(), self.query().clone(), data)
+        Self::new(self.name(), self.definition(), data)
     }
 
     pub fn view(&self) -> &Arc<View> {
@@ -38,6 +39,14 @@ impl BoundView {
 
     pub fn query(&self) -> &Xpath {
         &self.view().definition
+    }
+
+    pub fn keep(&self) -> &Keep {
+        &self.view().keep
+    }
+
+    pub fn definition(&self) -> ViewDefinition {
+        ViewDefinition { query: self.query().clone(), keep: self.keep().clone() }
     }
 
     pub(super) fn has_stored_results(&self) -> bool {
@@ -118,14 +127,14 @@ impl Catalog {
     pub(super) fn evaluate_view(
         &self,
         name: &Arc<str>,
-        query: Xpath,
+        definition: ViewDefinition,
         home: Option<&str>,
         control: &Control,
     ) -> Result<BoundView> {
         control.progress(|| format!("materializing {name}"));
         let loaded = home.and_then(|home| self.loaded(Some(home)));
-        let data = loaded.map(|loaded| ViewData::materialize(&query, loaded, control)).transpose()?;
-        Ok(BoundView::new(name, query, data))
+        let data = loaded.map(|loaded| ViewData::materialize(&definition.query, loaded, control)).transpose()?;
+        Ok(BoundView::new(name, definition, data))
     }
 
     /// Reads the texts of these views again. One that means something else now gets new results,
@@ -135,7 +144,7 @@ impl Catalog {
         for name in names {
             control.check()?;
             let Some(definition) = self.names.get(name).cloned() else { continue };
-            let (query, home) = match self.view_meaning(&definition) {
+            let (meaning, home) = match self.view_meaning(&definition) {
                 Ok(meaning) => meaning,
                 Err(error) => {
                     self.set_view(name, None);
@@ -144,10 +153,10 @@ impl Catalog {
                 }
             };
             let old = self.views.get(name);
-            if home == definition.home && old.is_some_and(|old| *old.query() == query) {
+            if home == definition.home && old.is_some_and(|old| old.definition() == meaning) {
                 continue;
             }
-            let new = self.evaluate_view(name, query, home.as_deref(), control)?;
+            let new = self.evaluate_view(name, meaning, home.as_deref(), control)?;
             match old {
                 Some(old) if old.data.is_some() && new.data.is_none() => emptied.push(name),
                 Some(_) => changed.push(name),
@@ -163,12 +172,12 @@ impl Catalog {
         Ok(notes)
     }
 
-    /// The query that the text of a view stands for now, and the document that it speaks of.
-    pub(super) fn view_meaning(&self, definition: &Definition) -> Result<(Xpath, Option<Arc<str>>)> {
+    /// What the text of a view stands for now, and the document that it speaks of.
+    pub(super) fn view_meaning(&self, definition: &Definition) -> Result<(ViewDefinition, Option<Arc<str>>)> {
         let scope = self.scope_of(definition)?;
-        let query = self.meaning(definition, &scope)?;
-        query.check_reasoning_limits()?;
-        Ok((query, scope.home()))
+        let meaning = self.view_definition(definition, &scope)?;
+        meaning.query.check_reasoning_limits()?;
+        Ok((meaning, scope.home()))
     }
 
     /// The views that follow the names and prefixes that the user defines.

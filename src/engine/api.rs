@@ -110,9 +110,11 @@ impl Engine {
     ///
     /// On a loaded document it is filled at once. On an attached one, [`materialize`](Self::materialize) fills it,
     /// and so does [`answer`](Self::answer) when it needs it. With no document, it serves for reasoning.
+    ///
+    /// `query` may end in `keep` and some paths, as in `//item keep name, @id`. The view then holds only those.
     pub fn define_view(&mut self, name: &str, query: &str) -> Result<(), Error> {
         self.with_notes(|engine, control| {
-            engine.catalog.define_view(&checked_name(name)?.into(), &parse(query, Source::selection)?, control)
+            engine.catalog.define_view(&checked_name(name)?.into(), &parse(query, Source::view)?, control)
         })
     }
 

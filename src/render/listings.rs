@@ -106,10 +106,15 @@ pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool) {
             None if shows_use && row.kind == DefinitionKind::View => Line::toned("unfilled", Tone::Dim),
             None => Line::default(),
         };
+        let definition = match row.keep.as_deref() {
+            None => row.meaning.clone(),
+            Some([]) => format!("{} keep ()", row.meaning),
+            Some(paths) => format!("{} keep {}", row.meaning, paths.join(", ")),
+        };
         let cells = [
             Line::toned(if row.is_cached { "cached" } else { row.kind.into_str() }, Tone::Dim)
                 .with(&format!(" {}", row.name), Tone::Strong),
-            highlight::expression(&row.meaning).shortened(1000),
+            highlight::expression(&definition).shortened(1000),
             Line::plain(row.document.as_deref().unwrap_or_default())
                 .with(if row.is_outdated { " (other version)" } else { "" }, Tone::Warning),
             count,

@@ -4,7 +4,7 @@ use super::{Detail, Event, FailureDetail, Identity, Pool, PreparedView, Purpose,
 use crate::pattern::{Namespaces, Printer};
 use crate::support::Control;
 use crate::syntax::{Algorithm, Documents, Source, compile};
-use crate::xpath::{View, Xpath};
+use crate::xpath::{Keep, View, Xpath};
 use std::sync::Arc;
 
 fn xpath(text: &str) -> Xpath {
@@ -14,7 +14,12 @@ fn xpath(text: &str) -> Xpath {
 /// The events in short. The views are named `v1`, `v2` and so on.
 fn events(query: &str, views: &[&str]) -> String {
     let view = |(number, text): (usize, &&str)| {
-        PreparedView::new(Arc::new(View { name: format!("v{number}").into(), definition: xpath(text), extent: None }))
+        PreparedView::new(Arc::new(View {
+            name: format!("v{number}").into(),
+            definition: xpath(text),
+            keep: Keep::Whole,
+            extent: None,
+        }))
     };
     let views: Vec<_> = (1..).zip(views).map(view).collect();
     let (algorithm, documents) = (Algorithm::Rewrite, Documents::Any);

@@ -1,7 +1,7 @@
 //! Views as the search needs them, and plans in the paper's fragment.
 
 use crate::pattern::{Expr, Query};
-use crate::xpath::{Extent, View, Xpath};
+use crate::xpath::{Extent, Keep, View, Xpath};
 use std::sync::Arc;
 
 /// A view, with all that the search can work out of it before it knows the query. Cheap to clone.
@@ -45,7 +45,7 @@ impl From<&Plan> for Xpath {
     fn from(plan: &Plan) -> Self {
         Self::of_pattern(plan, &|view| {
             let (name, definition) = (view.name.clone(), Self::from(&view.query));
-            Self::scan(&Arc::new(View { name, definition, extent: view.extent }))
+            Self::scan(&Arc::new(View { name, definition, keep: Keep::Whole, extent: view.extent }))
         })
     }
 }

@@ -6,13 +6,13 @@ use super::{Environment, Report, Session};
 use crate::catalog::{Catalog, DefinedKey, Definition, Dropped, Imported};
 use crate::pattern::{DEFAULT_OF_EACH_FILE, Printer};
 use crate::support::{Control, Error, Result, counted};
-use crate::syntax::{Expression, Word, ast};
+use crate::syntax::{Expression, Source, Word, ast};
 use std::sync::Arc;
 
 impl Session {
-    pub(super) fn define_view(&mut self, word: &Word, expression: &Expression, control: &Control) -> Result<Report> {
+    pub(super) fn define_view(&mut self, word: &Word, view: &ast::View, control: &Control) -> Result<Report> {
         let (name, catalog) = (word.text.as_str(), &mut self.engine.catalog);
-        let notes = catalog.define_view(&name.into(), expression, control)?;
+        let notes = catalog.define_view(&name.into(), view, control)?;
         let count = catalog.results(name).map(|data| data.extent.count);
         let state = match (count, catalog.definition(name).and_then(|view| view.home.as_deref())) {
             (Some(count), _) => format!("holds {}", counted(count, "node")),
@@ -120,7 +120,9 @@ fn row(catalog: &Catalog, name: &Arc<str>, definition: &Definition) -> Definitio
     let mut row = bare_row(name, definition);
     if let Some(view) = catalog.view(name) {
         let home = definition.home.as_deref();
-        row.meaning = Printer::new(catalog.namespaces(home), None).xpath(view.query());
+        let printer = Printer::new(catalog.namespaces(home), None);
+        row.meaning = printer.xpath(view.query());
+        row.keep = view.keep().paths().map(|paths| paths.iter().map(|path| printer.kept_path(path)).collect());
         row.count = view.data.as_ref().map(|data| data.extent.count);
         row.is_outdated = view.version().is_some_and(|version| !catalog.is_current_version(home, version));
     } else if let Ok(scope) = catalog.scope_of(definition) {
@@ -142,10 +144,16 @@ fn bare_row(name: &Arc<str>, definition: &Definition) -> DefinitionRow {
         document: definition.home.clone(),
         text: definition.text.clone(),
         meaning: definition.text.to_string(),
+        keep: definition.keep.as_deref().map(typed_paths),
         count: None,
         bytes: None,
         hits: 0,
         is_cached: false,
         is_outdated: false,
     }
+}
+
+fn typed_paths(keep: &str) -> Vec<String> {
+    let paths = Source::whole(keep).kept_paths().map(|kept| kept.paths).unwrap_or_default();
+    paths.iter().map(|path| path.text.to_owned()).collect()
 }

@@ -17,6 +17,21 @@ pub struct Key<'t> {
     pub fields: Vec<Expression<'t>>,
 }
 
+/// `EXPR` or `EXPR keep PATH, PATH`.
+#[derive(Debug)]
+pub struct View<'t> {
+    pub query: Expression<'t>,
+    pub keep: Option<KeptPaths<'t>>,
+}
+
+#[derive(Debug)]
+pub struct KeptPaths<'t> {
+    /// As it was typed.
+    pub text: &'t str,
+    /// Each goes down from its context node. `keep ()` has none.
+    pub paths: Vec<Expression<'t>>,
+}
+
 /// `A <= B` or `A == B`. Both sides select nodes.
 #[derive(Debug)]
 pub struct Related<'t> {

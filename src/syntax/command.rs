@@ -1,6 +1,6 @@
 //! One line of input as a command.
 
-use super::ast::{Assertion, Key, Related};
+use super::ast::{Assertion, Key, Related, View};
 use super::cursor::{Cursor, Word};
 use super::experiment::{ExperimentCommand, bench, generate, size};
 use super::stepping::{TypedMove, hand_move, rule_order};
@@ -44,7 +44,7 @@ pub enum Command<'t> {
     Docs,
     Outline,
     Namespace(Option<(Word, Word)>),
-    View(Word, Expression<'t>),
+    View(Word, View<'t>),
     Let(Word, Expression<'t>),
     Views,
     Drop(Word),
@@ -267,7 +267,7 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
         Verb::Outline => Command::Outline,
         Verb::Namespace if cursor.is_done() => Command::Namespace(None),
         Verb::Namespace => Command::Namespace(Some((cursor.binding("a prefix")?, cursor.word("a URI")?))),
-        Verb::View => Command::View(cursor.binding("a name")?, cursor.source().selection()?),
+        Verb::View => Command::View(cursor.binding("a name")?, cursor.source().view()?),
         Verb::Let => Command::Let(cursor.name_or_variable()?, cursor.source().xpath()?),
         Verb::Views => Command::Views,
         Verb::Drop => Command::Drop(cursor.word("a name")?),

@@ -11,7 +11,7 @@ use super::view_entry::{enter, not_through_results};
 use crate::pattern::{self, Kind, Label, Namespaces, Printer};
 use crate::support::{Error, Result, counted, excerpt, limits};
 use crate::xpath::{
-    self, Axis, Form, Function, Logic, Operator, Origin, Path, Selector, Step, Test, Type, View, Xpath,
+    self, Axis, Form, Function, Keep, KeptPath, Logic, Operator, Origin, Path, Selector, Step, Test, Type, View, Xpath,
 };
 use std::ops::Range;
 
@@ -59,6 +59,19 @@ pub fn compile_fields(fields: &[Expression], namespaces: &Namespaces) -> Result<
     };
     let fields = compiler.all(fields, Level::Inside)?;
     fields.iter().map(|field| steps_of(field).ok_or_else(fragment::not_a_pattern)).collect()
+}
+
+/// The paths after `keep`. If one of them is `.`, the view keeps everything.
+pub fn compile_keep(paths: &[Expression], namespaces: &Namespaces, collection: Option<MayBeDefault>) -> Result<Keep> {
+    let mut compiler = Compiler { namespaces, collection, lookup: &mut |_, _| Ok(None), whole: None, steps_above: 0 };
+    let mut kept = Vec::new();
+    for path in compiler.all(paths, Level::Inside)? {
+        // The only predicates are those of `widened_for_collection`. Without them, a little more is kept.
+        let plain = |step: &Step| Step { selector: step.selector.clone(), predicates: Vec::new() };
+        let steps: Vec<Step> = path.relative_steps().unwrap_or_default().iter().map(plain).collect();
+        kept.push(KeptPath::new(&steps));
+    }
+    Ok(kept.into_iter().collect::<Option<Vec<_>>>().map_or(Keep::Whole, Keep::of))
 }
 
 struct Compiler<'a> {
@@ -267,7 +280,7 @@ impl Compiler<'_> {
     }
 
     fn inside_view(&mut self, name: &str, results: Xpath, path: &parsed::Path) -> Result<Xpath> {
-        let view = View { name: name.into(), definition: results.unfold(), extent: None };
+        let view = View { name: name.into(), definition: results.unfold(), keep: Keep::Whole, extent: None };
         let Path { steps, .. } = self.steps(Path { origin: Origin::Root, steps: Vec::new() }, &path.steps)?;
         let printer = || Printer::new(self.namespaces.clone().into(), None);
         let is_in_fragment = self.whole.is_some_and(|whole| fragment::check_absolute(whole).is_ok());

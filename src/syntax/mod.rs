@@ -12,6 +12,7 @@ pub mod formula;
 pub mod fragment;
 mod functions;
 pub mod grammar;
+mod kept_paths;
 pub mod parsed;
 mod parser;
 pub mod reference;
@@ -26,7 +27,7 @@ pub mod view_entry;
 
 pub use ast::{Assertion, Key, Problem, Related, Relation};
 pub use command::{Algorithm, Command, Documents, Input, ResultFormat, RewriteOptions, Setting, ShellCommand};
-pub use compile::{MayBeDefault, compile, compile_alone, compile_fields, compile_for, compile_pattern};
+pub use compile::{MayBeDefault, compile, compile_alone, compile_fields, compile_for, compile_keep, compile_pattern};
 pub use cursor::{ALL_VIEWS, Word, quoted};
 pub use experiment::{Experiment, ExperimentCommand, WorkloadCase};
 pub use file_name::STANDARD_INPUT;

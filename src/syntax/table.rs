@@ -84,7 +84,7 @@ impl<'t> Source<'t> {
     }
 
     /// What stands before and after the first `separator` that follows an operand outside all brackets.
-    fn split_at(self, separator: &str) -> (Self, Option<Self>) {
+    pub(super) fn split_at(self, separator: &str) -> (Self, Option<Self>) {
         let (mut at, mut depth, mut follows_operand) = (self.offset, 0usize, false);
         for token in tokens(&self.line[self.offset..]).take_while(|token| token.text != "#") {
             let before = &self.line[self.offset..at];

@@ -157,9 +157,9 @@ const DOCUMENTS: &[Entry] = &[
 ];
 
 const QUERIES: &[Entry] = &[
-    Entry::new(Verb::View, "view NAME = EXPR", "Define a view")
-        .details("It may be any expression that selects nodes. It is materialized if its document is loaded. A view that is defined with no document belongs to the next one loaded.")
-        .examples(&["view titles = //paper/title"]),
+    Entry::new(Verb::View, "view NAME = EXPR [keep PATH, ...]", "Define a view")
+        .details("It may be any expression that selects nodes. It is materialized if its document is loaded. A view that is defined with no document belongs to the next one loaded. With `keep`, it holds only these paths of each result, and with `keep ()` only which nodes they are.")
+        .examples(&["view titles = //paper/title", "view slim = //paper keep title, @id", "view best = //paper[award] keep ()"]),
     Entry::new(Verb::Materialize, "materialize", "Fill all empty views of an attached document together")
         .details("`answer` does so by itself when it needs them. The views of a loaded document are always filled.")
         .examples(&["generate document auctions.xml", "attach A auctions.xml", "view items = //item", "materialize"]),

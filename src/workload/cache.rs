@@ -12,7 +12,7 @@ use crate::pattern::{Axis, Fragment, Matcher, Query, Tree};
 use crate::rewrite::{Options, PreparedView, TIME_LIMIT_WITH_DOCUMENT, find_plans, tableau};
 use crate::sources::ViewData;
 use crate::support::{Error, Result};
-use crate::xpath::{View, Xpath};
+use crate::xpath::{Keep, View, Xpath};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -93,7 +93,7 @@ impl Cache {
             let name: Arc<str> = format!("cache{}", self.views.len() + 1).into();
             let definition = Xpath::from(&query);
             let data = ViewData::materialize(&definition, setup.document, control)?;
-            let view = View { name: name.clone(), definition, extent: Some(data.extent) };
+            let view = View { name: name.clone(), definition, keep: Keep::Whole, extent: Some(data.extent) };
             self.views.push(PreparedView::new(Arc::new(view)));
             self.results.insert(name, data);
             return Ok(());

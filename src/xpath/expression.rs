@@ -1,6 +1,6 @@
 //! The expression type, and the properties that are computed for each expression as it is built.
 
-use super::{Arithmetic, Axis, Comparison, Function, Logic, Pairing, SetOperation, Test, Type};
+use super::{Arithmetic, Axis, Comparison, Function, Keep, Logic, Pairing, SetOperation, Test, Type};
 use crate::pattern::Kind;
 use std::sync::Arc;
 
@@ -38,6 +38,7 @@ pub struct View {
     pub name: Arc<str>,
     /// It reads no other view.
     pub definition: Xpath,
+    pub keep: Keep,
     /// `None` if the view is not materialized.
     pub extent: Option<Extent>,
 }

@@ -5,6 +5,7 @@ mod compose;
 mod expression;
 mod forward;
 mod function;
+mod keep;
 mod leaves;
 mod operator;
 mod outward;
@@ -18,6 +19,7 @@ mod step;
 
 pub use expression::{Extent, Form, Origin, Path, Selector, Step, View, Xpath};
 pub use function::{Function, Type};
+pub use keep::{Keep, KeptPath, KeptStep, ViewDefinition};
 pub use operator::{Arithmetic, Comparison, Logic, Operator, Pairing, SetOperation};
 pub use patterns::{PatternPrefix, pattern_predicates, pattern_steps};
 pub use plans::are_local;

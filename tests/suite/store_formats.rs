@@ -7,7 +7,7 @@ use std::time::Instant;
 
 const VERSION_1: &[u8] = include_bytes!("../fixtures/store-version-1.db");
 const VERSION_2: &[u8] = include_bytes!("../fixtures/store-version-2.db");
-const PRESENT_FORMAT: u32 = 2;
+const PRESENT_FORMAT: u32 = 3;
 
 fn connect(folder: &Folder) -> Connection {
     Connection::open(folder.root().join("s.db")).unwrap()

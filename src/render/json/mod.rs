@@ -81,7 +81,7 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
         Report::Definitions { rows, .. } => json!({
             "count": rows.iter().filter(|row| row.kind == DefinitionKind::View).count(),
             "definitions": list(rows.iter().take(limit), |row| {
-                json!({ "name": *row.name, "kind": row.kind.into_str(), "definition": row.meaning, "text": *row.text, "outdated": row.is_outdated, "document": row.document.as_deref(), "count": row.count, "bytes": row.bytes, "hits": row.hits, "cached": row.is_cached })
+                json!({ "name": *row.name, "kind": row.kind.into_str(), "definition": row.meaning, "keep": row.keep, "text": *row.text, "outdated": row.is_outdated, "document": row.document.as_deref(), "count": row.count, "bytes": row.bytes, "hits": row.hits, "cached": row.is_cached })
             }),
         }),
         Report::Settings(SettingsReport { settings, options, allowed, .. }) => json!({

@@ -5,7 +5,7 @@ use super::planner::{Counterexample, Planner};
 use crate::rewrite::missing::{ViewTrials, missing_view};
 use crate::rewrite::{Options, Polish};
 use crate::support::Stop;
-use crate::xpath::{SetOperation, Type, View, Xpath};
+use crate::xpath::{Keep, SetOperation, Type, View, Xpath};
 use std::sync::Arc;
 
 /// The decisions that one try may take, and the tries that may pass that. A predicate whose loss is not judged stays.
@@ -36,7 +36,12 @@ impl ViewTrials for TableauTrials<'_, '_> {
         if self.unjudged > MOST_UNJUDGED || definition.result() != Type::Nodes {
             return Ok(false);
         }
-        let view = Arc::new(View { name: "missing view".into(), definition: definition.clone(), extent: None });
+        let view = Arc::new(View {
+            name: "missing view".into(),
+            definition: definition.clone(),
+            keep: Keep::Whole,
+            extent: None,
+        });
         self.planner.views = [&self.known[..], &[view]].concat();
         let reserve = self.planner.solver.limit_budget(TRIAL_BUDGET);
         let planned = self.planner.plan(self.query);

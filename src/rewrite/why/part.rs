@@ -8,7 +8,7 @@ use crate::rewrite::patterns::view_match;
 use crate::rewrite::tableau::{self, QueryPath, Sample, Soundness, soundness};
 use crate::rewrite::{Choice, Event, PreparedView, Rewriting, ViewMatch};
 use crate::support::Stop;
-use crate::xpath::{Type, View, Xpath};
+use crate::xpath::{Keep, Type, View, Xpath};
 use std::sync::Arc;
 
 /// Unions in several steps make exponentially many parts.
@@ -110,7 +110,7 @@ impl Part {
     }
 
     fn is_matched_by(&mut self, nodes: &Xpath, certainty: Certainty, reasoner: &mut Reasoner) -> Result<bool, Stop> {
-        let view = Arc::new(View { name: "".into(), definition: nodes.clone(), extent: None });
+        let view = Arc::new(View { name: "".into(), definition: nodes.clone(), keep: Keep::Whole, extent: None });
         // Making a pattern of it pays only where a mapping can decide.
         let can_map = self.tree.is_some() && (certainty == Certainty::Proved || reasoner.solver.outline.is_none());
         let view = if can_map { PreparedView::new(view) } else { PreparedView { view, pattern: None } };

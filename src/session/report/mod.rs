@@ -87,6 +87,8 @@ pub struct DefinitionRow {
     pub text: Arc<str>,
     /// With its names replaced.
     pub meaning: String,
+    /// The paths of a partial view.
+    pub keep: Option<Vec<String>>,
     pub count: Option<usize>,
     pub bytes: Option<usize>,
     /// The plans that have read it.

@@ -6,7 +6,7 @@ use rusqlite::Connection;
 ///
 /// A store that cannot be written is read in the format that it has. So a step may only add, and nothing may read
 /// what it adds unless a record of the later format points there.
-const STEPS: [&str; 2] = [
+const STEPS: [&str; 3] = [
     "CREATE TABLE state (generation INTEGER NOT NULL);
     INSERT INTO state VALUES (0);
     CREATE TABLE documents (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL UNIQUE, record BLOB NOT NULL);
@@ -18,6 +18,11 @@ const STEPS: [&str; 2] = [
     // Some stores of format 1 have the index.
     "CREATE INDEX IF NOT EXISTS views_by_segment ON views (segment);
     CREATE TABLE manifests (document TEXT PRIMARY KEY, data BLOB NOT NULL);",
+    // From here on, the definition of a view may end in `keep`, and its segment then lacks the other paths.
+    "CREATE TABLE queries (document TEXT NOT NULL, text TEXT NOT NULL, prefixes TEXT NOT NULL, count INTEGER NOT NULL,
+        used INTEGER NOT NULL, PRIMARY KEY (document, text, prefixes));
+    CREATE INDEX queries_by_use ON queries (used);
+    CREATE TABLE settings (name TEXT PRIMARY KEY, record BLOB NOT NULL);",
 ];
 
 pub(super) const FORMAT: u32 = STEPS.len() as u32;
