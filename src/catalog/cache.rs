@@ -1,4 +1,4 @@
-//! Which views are cached answers, how large they are, and how often and how lately each view has served.
+//! Which views belong to the cache, how large they are, and how often and how lately each view has served.
 
 use super::collections::{Map, Set};
 use crate::sources::{Usage, ViewData};
@@ -9,16 +9,33 @@ use std::sync::Arc;
 /// What a view counts for at least, so that empty ones do not pile up.
 pub const LEAST_BYTES: usize = 64;
 
+/// Literal answers are named by this and a number. No wider view is.
+pub const ANSWER_PREFIX: &str = "cache";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum CachedKind {
+    /// What one query has selected.
+    Answer,
+    /// What later queries are likely to want.
+    Wider,
+}
+
+impl CachedKind {
+    pub fn of(view: &str) -> Self {
+        if view.starts_with(ANSWER_PREFIX) { Self::Answer } else { Self::Wider }
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Cache {
-    /// The cached answers, with their bytes.
+    /// The cached views, with their bytes.
     sizes: Map<Arc<str>, usize>,
     pub total_bytes: usize,
-    /// The cached answers by when they were last used.
+    /// The cached views by when they were last used.
     by_use: Set<(i64, Reverse<Arc<str>>)>,
     /// Of all views.
     usages: Map<Arc<str>, Usage>,
-    /// It ticks with each use.
+    /// It ticks with each query.
     pub clock: i64,
     /// That of the last name given, as in `cache3`.
     pub last_number: usize,
@@ -38,7 +55,7 @@ impl Cache {
         self.by_use.insert_mut(self.place_of(view));
     }
 
-    /// The view is no longer a cached answer. It keeps its hits.
+    /// The view is no longer in the cache. It keeps its hits.
     pub fn remove(&mut self, view: &Arc<str>) {
         self.total_bytes -= self.sizes.get(view).unwrap_or(&0);
         self.sizes.remove_mut(view);
@@ -58,8 +75,17 @@ impl Cache {
         }
     }
 
-    pub fn least_recently_used(&self) -> Option<Arc<str>> {
-        self.by_use.first().map(|(_, Reverse(view))| view.clone())
+    pub fn views(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.sizes.keys()
+    }
+
+    pub fn bytes(&self, view: &str) -> usize {
+        self.sizes.get(view).copied().unwrap_or(0)
+    }
+
+    /// The latest first.
+    pub fn used_since(&self, time: i64) -> impl Iterator<Item = &Arc<str>> {
+        self.by_use.iter().rev().take_while(move |(used, _)| *used >= time).map(|(_, Reverse(view))| view)
     }
 
     fn place_of(&self, view: &Arc<str>) -> (i64, Reverse<Arc<str>>) {

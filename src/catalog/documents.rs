@@ -169,6 +169,11 @@ impl Catalog {
         self.loaded(name).ok_or_else(|| self.not_loaded(name))
     }
 
+    /// False of a loaded collection too.
+    pub fn is_attached(&self, name: &str) -> bool {
+        self.documents.get(name).is_some_and(|known| known.attached().is_some() && !known.is_loaded_collection())
+    }
+
     pub(super) fn attached(&self, name: &str) -> Option<&Attached> {
         self.documents.get(name)?.attached()
     }

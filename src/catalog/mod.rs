@@ -12,6 +12,7 @@ mod changes;
 mod collections;
 mod defining;
 mod documents;
+mod eviction;
 mod file_names;
 mod filling;
 mod fingerprints;
@@ -21,10 +22,13 @@ mod members;
 mod names;
 mod pull;
 mod push;
+mod query_log;
 mod refreshing;
+mod remembering;
 mod roster;
 mod scope;
 mod transaction;
+mod usage;
 mod view_files;
 mod view_index;
 mod views;
@@ -41,6 +45,7 @@ pub use names::{Definition, DefinitionKind};
 pub use roster::{Absent, Roster};
 pub use scope::{BindFor, Scope};
 pub use transaction::Checkpoint;
+pub use usage::SeenQuery;
 pub use view_files::Imported;
 pub use views::BoundView;
 pub use what_if::WhatIf;
@@ -69,6 +74,7 @@ pub struct Catalog {
     view_index: view_index::ViewIndex,
     keys: Arc<Vec<keys::DeclaredKey>>,
     cache: cache::Cache,
+    query_log: query_log::QueryLog,
     link: Option<changes::StoreLink>,
     /// The stores that running scripts began with. A second connection to one would wait for the first.
     script_stores: Vec<Arc<Store>>,

@@ -24,6 +24,11 @@ pub struct Scope {
 }
 
 impl Scope {
+    /// For texts that use no names.
+    pub(super) fn of_document(document: &Arc<str>, printer: Printer) -> Self {
+        Self { document: Some(document.clone()), printer, is_anchored: true, reads_views: false }
+    }
+
     /// The document, if the expressions are tied to it. `None` if they mean whichever is current.
     pub fn home(&self) -> Option<Arc<str>> {
         self.document.clone().filter(|_| self.is_anchored)

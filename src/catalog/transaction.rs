@@ -221,7 +221,7 @@ impl Catalog {
         if let Some(script) = checkpoint.script {
             self.script_stores.pop();
             script.commit().inspect_err(|_| *self = checkpoint.catalog)?;
-            self.store_hits(control);
+            self.store_usage(control);
         }
         Ok(())
     }

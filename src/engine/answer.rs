@@ -43,6 +43,8 @@ pub struct Provenance {
     /// How many files were read to their end. `None` for a single loaded document.
     pub files_read: Option<usize>,
     pub is_of_collection: bool,
+    /// Whether an attached file was read that a cache would have spared the next query.
+    pub lacks_cache: bool,
 }
 
 /// What became of the views of a collection whose files have changed.
@@ -77,6 +79,7 @@ impl Engine {
         let written: Vec<&Expression> = [expression].into_iter().chain(columns).collect();
         self.catalog.count_files_anew();
         let (mut snapshot, refresh) = self.refreshed_snapshot(&written, control)?;
+        self.catalog.start_query();
         let scope = self.catalog.scope(&written, BindFor::Reasoning)?;
         let bind = |expression| self.catalog.bind_in(expression, &scope, BindFor::Reasoning);
         let (query, columns) = (bind(expression)?, columns.iter().map(bind).collect::<Result<_>>()?);
@@ -95,6 +98,15 @@ impl Engine {
         self.describe(plan, refresh, report?, unread.or(unread_in_views), control)
     }
 
+    /// Whether an expression without a command is run as by `answer`, and not as by `eval`. It is on an attached
+    /// document, unless it names the views that it is to read.
+    pub(crate) fn answers_bare(&self, expression: &Expression) -> bool {
+        let Ok((written, scope)) = self.catalog.bind(expression, BindFor::Evaluation) else { return false };
+        let Some(document) = &scope.document else { return false };
+        let has_source = self.catalog.can_read(Some(document)) || self.catalog.count_views_of(document) > 0;
+        self.catalog.is_attached(document) && has_source && !written.traits().reads_views
+    }
+
     /// `eval`: as it is written, with no search for a plan.
     pub(crate) fn evaluate_into(
         &mut self,
@@ -108,6 +120,7 @@ impl Engine {
             true => self.refreshed_snapshot(&[expression], control)?,
             false => (self.catalog.snapshot(&[expression], control)?, Refresh::Needless),
         };
+        self.catalog.start_query();
         let (written, scope) = self.catalog.bind(expression, BindFor::Evaluation)?;
         let plan = self.plan_as_written(written, scope);
         let (report, unread) = watching_numbers(|| self.execute(&plan, sink, control));
@@ -169,7 +182,7 @@ impl Engine {
         physical_plan.run(control, sink)
     }
 
-    /// Counts the hits of the views that were read, and gathers what the user should know about the result.
+    /// Logs the query, counts the hits of the views that were read, and gathers what the user should know about the result.
     fn describe(
         &mut self,
         plan: Plan,
@@ -211,11 +224,16 @@ impl Engine {
             let absence = self.catalog.missing_file(document).map(DocumentFile::absence);
             let note = |absence| format!("The views answer for the version that they were filled from, as {absence}.");
             notes.extend(absence.map(note));
-            self.catalog.record_hits(&expression, control);
+            self.catalog.record_hits(&expression);
         }
+        scope.document.iter().for_each(|document| self.catalog.log_query(&query, &columns, document));
+        self.catalog.store_usage(control);
         notes.extend(self.catalog.collection(document).map(Collection::warnings).unwrap_or_default());
         let (files_read, is_of_collection) =
             (self.catalog.files_read(document), self.catalog.collection(document).is_some());
+        let is_file = self.catalog.reading(document, control).is_some_and(|reading| !reading.file.is_pipe());
+        let is_scan = is_file && operators.is_none() && document.is_some_and(|name| self.catalog.is_attached(name));
+        let lacks_cache = is_scan && self.options.cache.is_none();
         let plan = operators.map(|operators| (expression, operators));
         let provenance = Provenance {
             printer: scope.printer,
@@ -228,6 +246,7 @@ impl Engine {
             notes,
             files_read,
             is_of_collection,
+            lacks_cache,
         };
         Ok(Evaluated { answer: report.answer, hint, provenance })
     }

@@ -103,7 +103,7 @@ impl Engine {
     /// ```
     pub fn open_store(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (typed, path) = (&path.as_ref().display().to_string(), path.as_ref());
-        self.with_notes(|engine, control| engine.catalog.open_store(typed, path, control))
+        self.with_notes(|engine, control| engine.switch_store(typed, path, control))
     }
 
     /// Defines or replaces a view of the current document. Later expressions may start with its name.
@@ -144,7 +144,7 @@ impl Engine {
     ///
     /// The prefixes that a document declares need no binding, and a name without one is in its default namespace.
     pub fn bind_prefix(&mut self, prefix: &str, uri: &str) -> Result<(), Error> {
-        self.with_notes(|engine, control| engine.catalog.bind_prefix(checked_name(prefix)?, uri, control))
+        self.with_notes(|engine, control| engine.declare_prefix(checked_name(prefix)?, uri, control))
     }
 
     /// Takes the remarks that have gathered since the last query or call of this method: that a file has changed and
@@ -248,8 +248,9 @@ impl Engine {
         self.options.timeout = timeout;
     }
 
-    /// Keeps each answer that had to read the document as a view, up to `bytes` for all of them. Those used longest
-    /// ago go first. With `None`, as at first, no more are kept.
+    /// Keeps each answer that had to read the document as a view, and wider views that later queries are likely to
+    /// want, up to `bytes` for all of them. Those that save the least for each byte go first. With `None`, no more are
+    /// kept. That is so at first, unless the store remembers a budget.
     pub fn set_cache(&mut self, bytes: Option<usize>) -> Result<(), Error> {
         self.call(|engine, control| engine.resize_cache(bytes, control))
     }

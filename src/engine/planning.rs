@@ -36,6 +36,8 @@ pub enum PlanReason {
     Asked,
     /// `answer` has searched for a plan.
     Searched(Arc<Rewritten>),
+    /// A bare expression has searched for a plan, but says no more of it than `eval` does.
+    Bare,
     /// `answer` has not, as the expression passes this limit.
     TooLarge(String),
 }

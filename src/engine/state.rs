@@ -5,6 +5,7 @@ use crate::catalog::{Catalog, Materialized};
 use crate::eval::{UnreadNumbers, watching_numbers};
 use crate::support::{Control, Result, with_deep_stack};
 use std::fmt;
+use std::path::Path;
 use std::time::Duration;
 
 /// Documents, views of them, and the queries that they answer. The [crate's page](crate) has an example.
@@ -25,7 +26,7 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// Whether plans may match the nodes of two views by their ids. If not, they need keys.
     pub ids: bool,
-    /// The bytes that cached answers may take. `None` if none are kept.
+    /// The bytes that cached views may take. `None` if none are kept.
     pub cache: Option<usize>,
 }
 
@@ -54,6 +55,28 @@ impl Engine {
         self.catalog.shrink_cache(budget.unwrap_or(usize::MAX), control)?;
         self.options.cache = budget;
         Ok(())
+    }
+
+    /// As `resize_cache`, and the store keeps the budget and the prefixes. With no budget, it forgets them.
+    pub(crate) fn remember_cache(&mut self, budget: Option<usize>, control: &Control) -> Result<()> {
+        self.catalog.remember_cache(budget, control)?;
+        self.options.cache = budget;
+        Ok(())
+    }
+
+    /// Opens a store, and takes up the settings that it remembers and the session lacks. Gives what the user should know.
+    pub(crate) fn switch_store(&mut self, typed: &str, path: &Path, control: &Control) -> Result<Vec<String>> {
+        let mut catalog = self.catalog.clone();
+        let notes = catalog.open_store(typed, path, control)?;
+        let remembered = catalog.recall_settings(control)?;
+        (self.catalog, self.options.cache) = (catalog, self.options.cache.or(remembered));
+        Ok(notes)
+    }
+
+    pub(crate) fn declare_prefix(&mut self, prefix: &str, uri: &str, control: &Control) -> Result<Vec<String>> {
+        let notes = self.catalog.bind_prefix(prefix, uri, control)?;
+        self.catalog.remember_prefix(prefix, uri, control);
+        Ok(notes)
     }
 }
 

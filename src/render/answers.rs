@@ -15,7 +15,7 @@ impl PlanReason {
     /// Why there is no plan, or what is special about the one found.
     pub(super) fn sentence(&self, printer: &Printer) -> Option<String> {
         match self {
-            Self::Asked => None,
+            Self::Asked | Self::Bare => None,
             Self::Searched(rewritten) => rewritten.reason(printer),
             Self::TooLarge(limit) => Some(format!("None was looked for, as {limit}.")),
         }

@@ -43,6 +43,20 @@ impl Session {
         Ok(Report::Evaluated(Box::new(evaluated)))
     }
 
+    /// An expression without a command. Wherever its results come from, it prints what `eval` does.
+    pub(super) fn bare(&mut self, expression: &Expression, sink: &mut dyn Sink, control: &Control) -> Result<Report> {
+        if !self.engine.answers_bare(expression) {
+            return self.eval(expression, sink, control);
+        }
+        let mut evaluated = self.engine.answer_into(expression, sink, control)?;
+        // One that has read the file leaves the search of an earlier `rewrite` or `answer` to `why` and `export`.
+        if evaluated.provenance.plan.is_some() || self.last_search.is_none() && self.last_plan.is_none() {
+            self.remember_search(&evaluated.provenance);
+        }
+        evaluated.provenance.reason = PlanReason::Bare;
+        Ok(Report::Evaluated(Box::new(evaluated)))
+    }
+
     pub(super) fn answer(&mut self, expression: &Expression, sink: &mut dyn Sink, control: &Control) -> Result<Report> {
         let evaluated = self.engine.answer_into(expression, sink, control)?;
         self.remember_search(&evaluated.provenance);
@@ -64,7 +78,7 @@ impl Session {
     fn remember_search(&mut self, provenance: &Provenance) {
         self.last_search = match &provenance.reason {
             PlanReason::Searched(rewritten) => Some(rewritten.clone()),
-            PlanReason::Asked | PlanReason::TooLarge(_) => None,
+            PlanReason::Asked | PlanReason::Bare | PlanReason::TooLarge(_) => None,
         };
         self.last_plan = self.last_search.as_deref().and_then(LastPlan::found);
     }

@@ -8,6 +8,7 @@ mod database;
 mod failure;
 mod format;
 mod gather;
+mod habits;
 mod manifest;
 mod projection;
 mod read_ahead;
@@ -21,6 +22,7 @@ pub use collection_writer::CollectionWriter;
 pub use connecting::empty_all_logs;
 pub use database::{Access, ScriptTransaction, Snapshot, Store};
 pub use gather::gather;
+pub use habits::{Frequency, MOST_LOGGED_QUERIES, RememberedSettings};
 pub use manifest::{FileOutline, Manifest, StoredFile};
 pub use reader::StoredResults;
 pub use records::{

@@ -47,7 +47,7 @@ struct PathRecord {
 }
 
 /// A text that uses no names of the session. Its unprefixed names follow the document's default namespace.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct PortableText {
     pub text: String,
     pub prefixes: Vec<(String, String)>,
