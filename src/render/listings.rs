@@ -170,6 +170,10 @@ pub fn settings(page: &mut Page, SettingsReport { settings, options, allowed, ch
         Some(Setting::Pager(_)) => page.text(pager),
         Some(Setting::Format(_)) => page.text(format),
         Some(Setting::Cache(_)) => page.text(cache),
+        Some(Setting::RememberedCache(Some(_))) => {
+            page.text(&format!("{cache} The store remembers this and the prefixes, until `set cache off --remember`."))
+        }
+        Some(Setting::RememberedCache(None)) => page.text(&format!("{cache} The store remembers no size or prefix.")),
         Some(Setting::Allow(_)) => page.text(allow),
         Some(Setting::Rules(_)) => page.text(rules),
         None => [limit, timeout, ids, pager, format, cache, allow, rules].into_iter().for_each(|line| page.text(line)),

@@ -63,7 +63,7 @@ impl Session {
             }
             return Ok(Report::Namespaces(namespaces));
         };
-        let notes = catalog.bind_prefix(&prefix.text, &uri.text, control)?;
+        let notes = self.engine.declare_prefix(&prefix.text, &uri.text, control)?;
         let meaning = if uri.text.is_empty() { "no namespace" } else { &uri.text };
         Ok(Report::Done(with_notes(format!("{} means {meaning}.", prefix.text), &notes)))
     }

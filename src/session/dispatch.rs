@@ -35,6 +35,7 @@ impl Session {
             Command::Views => self.list_definitions(control),
             Command::Drop(name) => self.drop(name, control),
             Command::Key(name, key) => self.define_key(name, key, control),
+            Command::Bare(path) => self.bare(path, sink, control),
             Command::Eval(path) => self.eval(path, sink, control),
             Command::Assert(Assertion::Related(related)) => self.assert_related(related, control),
             Command::Assert(Assertion::True(expression)) => self.assert_true(expression, control),
@@ -76,6 +77,7 @@ impl Session {
             Some(&Setting::Pager(pager)) => self.settings.pager = pager,
             Some(&Setting::Format(format)) => self.settings.format = format,
             Some(&Setting::Cache(budget)) => engine.resize_cache(budget, environment.control)?,
+            Some(&Setting::RememberedCache(budget)) => engine.remember_cache(budget, environment.control)?,
             Some(Setting::Allow(None)) => engine.catalog.allowed.clear(),
             Some(Setting::Allow(Some(folder))) => {
                 engine.catalog.allowed = vec![environment.with_path(folder, |path| Allowed::new(path, &folder.text))?];

@@ -114,9 +114,9 @@ impl Session {
     }
 
     pub(super) fn open_store(&mut self, path: &Word, environment: Environment) -> Result<Report> {
-        let catalog = &mut self.engine.catalog;
-        let notes = environment.with_path(path, |file| catalog.open_store(&path.text, file, environment.control))?;
-        let views = catalog.count_stored_views();
+        let engine = &mut self.engine;
+        let notes = environment.with_path(path, |file| engine.switch_store(&path.text, file, environment.control))?;
+        let views = engine.catalog.count_stored_views();
         let message = format!("The store {} holds {}.", path.text, counted(views, "view"));
         Ok(Report::Store { message, views, notes })
     }

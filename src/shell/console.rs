@@ -226,6 +226,15 @@ impl Console {
         }
     }
 
+    /// Prints a remark that depends on timing. It goes to standard error, and never into a transcript or beside JSON.
+    pub fn remark(&mut self, text: &str) {
+        if self.format == Format::Text && !self.is_muted && matches!(self.destination, Destination::Standard(_)) {
+            let mut page = Page::new(Style { colour: self.colours_errors, ..self.style() });
+            page.note(text);
+            self.print_to_standard_error(page);
+        }
+    }
+
     /// `rows` go into the field `nodes` or `rows`.
     pub fn json(&mut self, verb: Verb, ok: bool, ms: f64, fields: Value, rows: Option<JsonRows>) {
         let line = json::line(json!({ "command": verb.entry().name, "ok": ok, "ms": ms }), fields);
@@ -246,6 +255,10 @@ impl Console {
         }
         let mut page = Page::new(Style { colour: self.colours_errors, ..self.style() });
         page.block(|page| errors::error(page, error, command, place));
+        self.print_to_standard_error(page);
+    }
+
+    fn print_to_standard_error(&mut self, page: Page) {
         if io::stderr().is_terminal() && self.with_pager(|pager| pager.print(&page, &mut io::stderr())) {
             return;
         }

@@ -16,6 +16,9 @@ use serde_json::{Value, json};
 use std::path::Path;
 use std::time::Instant;
 
+/// A scan that takes longer says how to get a cache.
+const SLOW_SCAN_MS: f64 = 1_000.0;
+
 impl Shell {
     /// A shell that answers each command with one line of JSON, as `--json` does.
     pub fn json() -> Self {
@@ -56,6 +59,7 @@ impl Shell {
             keep_going: false,
             argument_documents: Vec::new(),
             notes_of_opening: Vec::new(),
+            has_suggested_cache: false,
             score: Score::default(),
             postponed: None,
             running: Vec::new(),
@@ -106,7 +110,12 @@ impl Shell {
                 Answer::Stopped => Ending::Stopped,
                 _ => Ending::Done,
             };
-            self.print(answer, verb, ms, &control).map(|()| ending)
+            let was_slow_scan = ms > SLOW_SCAN_MS && lacks_cache(&answer);
+            self.print(answer, verb, ms, &control)?;
+            if was_slow_scan {
+                self.suggest_cache(verb);
+            }
+            Ok(ending)
         });
         if self.console.is_broken() && verb.only_prints() {
             return Ending::Done;
@@ -117,10 +126,23 @@ impl Shell {
         })
     }
 
+    fn suggest_cache(&mut self, verb: Verb) {
+        if self.session.settings.is_quiet || std::mem::replace(&mut self.has_suggested_cache, true) {
+            return;
+        }
+        let has_store = self.session.catalog().store().is_some_and(|store| store.path.is_some());
+        let commands =
+            if has_store { "`set cache 1GB --remember`" } else { "`store FILE` and `set cache 1GB --remember`" };
+        let exception = if verb == Verb::Eval { " Only `eval` always reads the file." } else { "" };
+        self.console.remark(&format!(
+            "That read the file. After {commands}, such a pass keeps views that answer the next queries.{exception}"
+        ));
+    }
+
     pub(super) fn dispatch(&mut self, line: &str, environment: Environment) -> Result<Answer> {
         self.check_first_word(line)?;
         let input = if self.is_expression_on_name(line) {
-            Input::Session(Command::Eval(Source::whole(line).xpath()?))
+            Input::Session(Command::Bare(Source::whole(line).xpath()?))
         } else {
             command::parse(line)?
         };
@@ -301,5 +323,14 @@ impl Shell {
         control.check()?;
         self.console.print(page);
         Ok(control.check()?)
+    }
+}
+
+fn lacks_cache(answer: &Answer) -> bool {
+    let (Answer::Table(report, _) | Answer::Streamed(report, _)) = answer else { return false };
+    match report {
+        Report::Evaluated(found) => found.provenance.lacks_cache,
+        Report::Tabulated(table) => table.evaluated.provenance.lacks_cache,
+        _ => false,
     }
 }

@@ -22,6 +22,8 @@ pub struct Shell {
     pub(super) argument_documents: Vec<String>,
     /// The notes of the last command, if that loaded or attached a document.
     pub(super) notes_of_opening: Vec<String>,
+    /// Whether a slow scan has told how to get a cache.
+    pub(super) has_suggested_cache: bool,
     /// Of the lesson or practice that is running.
     pub(super) score: Score,
     /// A command that was typed at a question, and starts once the running lesson has ended.

@@ -35,8 +35,16 @@ pub enum ShellCommand {
 
 #[derive(Debug)]
 pub enum Command<'t> {
-    Load { name: Option<Word>, path: Word, skips_bad: bool },
-    Attach { name: Option<Word>, path: Word, skips_bad: bool },
+    Load {
+        name: Option<Word>,
+        path: Word,
+        skips_bad: bool,
+    },
+    Attach {
+        name: Option<Word>,
+        path: Word,
+        skips_bad: bool,
+    },
     Materialize,
     Store(Word),
     Unload(Word),
@@ -48,6 +56,8 @@ pub enum Command<'t> {
     Let(Word, Expression<'t>),
     Views,
     Drop(Word),
+    /// An expression without a command.
+    Bare(Expression<'t>),
     Eval(Expression<'t>),
     Show(Expression<'t>),
     Check(Documents, Related<'t>),
@@ -136,6 +146,8 @@ pub enum Setting {
     Format(ResultFormat),
     /// In bytes, or off.
     Cache(Option<usize>),
+    /// The same with `--remember`.
+    RememberedCache(Option<usize>),
     /// A folder, or none.
     Allow(Option<Word>),
     Rules(RuleOrder),
@@ -235,8 +247,12 @@ pub fn parse(line: &str) -> Result<Input<'_>> {
         return Err(Error::over_limit("the length of the command", limits::COMMAND_BYTES, "bytes"));
     }
     let (verb, mut cursor) = split_verb(line);
-    let was_bare = cursor.is_done();
-    arguments(verb, &mut cursor).and_then(|command| cursor.finish().map(|()| command)).map_err(|error| {
+    let (was_bare, has_verb) = (cursor.is_done(), cursor.rest() != Cursor::new(line).rest());
+    let input = match arguments(verb, &mut cursor) {
+        Ok(Input::Session(Command::Eval(expression))) if !has_verb => Ok(Input::Session(Command::Bare(expression))),
+        input => input,
+    };
+    input.and_then(|command| cursor.finish().map(|()| command)).map_err(|error| {
         let in_expression = cursor.rest().is_empty() && !was_bare && verb.entry().usage.contains("EXPR");
         if error.hint.is_some() || in_expression { error } else { error.hint(format!("usage: {}", verb.entry().usage)) }
     })
@@ -393,7 +409,8 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
         ("cache", |cursor| {
             let bytes =
                 if cursor.eat("off") { None } else { Some(cursor.value("a size such as 500MB, or `off`", size)?) };
-            Ok(Setting::Cache(bytes.map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX))))
+            let budget = bytes.map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX));
+            Ok(if cursor.eat("--remember") { Setting::RememberedCache(budget) } else { Setting::Cache(budget) })
         }),
         ("allow", |cursor| Ok(Setting::Allow(if cursor.eat("off") { None } else { Some(cursor.path()?) }))),
         ("rules", |cursor| rule_order(cursor).map(Setting::Rules)),
@@ -404,7 +421,7 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
 impl Command<'_> {
     /// Whether `--format` applies to it.
     pub fn gives_results(&self) -> bool {
-        matches!(self, Self::Eval(_) | Self::Answer(_) | Self::Rows(_) | Self::Tally(_))
+        matches!(self, Self::Bare(_) | Self::Eval(_) | Self::Answer(_) | Self::Rows(_) | Self::Tally(_))
     }
 
     /// Empty unless its results are rows.

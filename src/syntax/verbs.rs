@@ -358,10 +358,10 @@ const EXPERIMENTS: &[Entry] = &[
 const SHELL: &[Entry] = &[
     Entry::new(
         Verb::Set,
-        "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml|csv|csv-raw|jsonl, set allow FOLDER|off, set cache SIZE|off, set rules RULE,RULE...|all",
+        "set limit N, set timeout SECONDS, set ids on|off, set pager on|off, set format table|text|xml|csv|csv-raw|jsonl, set allow FOLDER|off, set cache SIZE|off [--remember], set rules RULE,RULE...|all",
         "Change a setting, or list them",
     )
-    .details("`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With any `format` but `table`, standard output holds only the results of queries: as string-values, markup, CSV or JSON Lines. `csv` keeps a spreadsheet from running text as a formula, and `csv-raw` is exact. `allow` names a folder from which DTDs and external entities may be read. With `cache`, each answer that had to read the document becomes a view, up to that size in all. `rules` says which rules the stepper tries, and in which order, as in `set rules R2,R1,R4.ii`; no verdict depends on it.")
+    .details("`limit` is the number of rows listed (20; 0 for all). `timeout` bounds an exact search (10; 0 for none). With `ids off`, views intersect by keys. With `pager off`, tall output does not stop when the screen is full. With any `format` but `table`, standard output holds only the results of queries: as string-values, markup, CSV or JSON Lines. `csv` keeps a spreadsheet from running text as a formula, and `csv-raw` is exact. `allow` names a folder from which DTDs and external entities may be read. With `cache`, a query that had to read the document leaves views of its answer and of the records around it, up to that size in all. With `--remember`, the store keeps that size and the prefixes, until `set cache off --remember`. `rules` says which rules the stepper tries, and in which order, as in `set rules R2,R1,R4.ii`; no verdict depends on it.")
     .examples(&["set limit 50"]),
     Entry::new(Verb::Help, "help [COMMAND]", "List the commands, or describe one")
         .examples(&["help rewrite"]),

@@ -146,8 +146,10 @@ fn execution(
     if let (PlanReason::Searched(rewritten), Some(_)) = (reason, plan) {
         fields = merged(fields, scope(rewritten.rewriting.documents, &rewritten.rewriting.facts, printer));
     }
-    if !matches!(reason, PlanReason::Asked) {
+    if !matches!(reason, PlanReason::Asked | PlanReason::Bare) {
         fields["reason"] = json!(reason.sentence(printer));
+    }
+    if !matches!(reason, PlanReason::Asked) {
         fields["cached"] = json!(cached.as_deref());
     }
     fields["notes"] = json!(reason.notes().iter().chain(caveat).chain(remark).chain(notes).collect::<Vec<_>>());

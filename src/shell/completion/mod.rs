@@ -77,6 +77,7 @@ fn complete_command(line: &str, catalog: &Catalog) -> Completion {
         (Verb::Drop, []) => words(&mut catalog.names().chain(catalog.key_names())),
         (Verb::Set, []) => fixed(&["limit", "timeout", "ids", "pager", "format", "allow", "cache", "rules"]),
         (Verb::Set, ["allow", ..]) | (Verb::Attach | Verb::Store, _) => complete_path(line),
+        (Verb::Set, ["cache", _]) => fixed(&["--remember"]),
         (Verb::Set, ["format"]) => fixed(&ResultFormat::ALL.map(|format| format.into_str())),
         (Verb::Set, ["ids" | "pager"]) => fixed(&["on", "off"]),
         (Verb::Export, []) => fixed(&["view", "xquery", "dot", "svg", "tikz", "slides"]),
