@@ -13,7 +13,7 @@ pub struct Loaded {
 
 pub fn load(request: &Request, control: &Control) -> Result<Loaded> {
     let mut builder = Builder::default();
-    let Parsed { namespaces, id_attributes, notes, other_files } = xml::read(request, &mut builder, control)?;
+    let Parsed { namespaces, id_attributes, notes, other_files, .. } = xml::read(request, &mut builder, control)?;
     Ok(Loaded { document: Document { id_attributes, ..builder.finish(namespaces) }, notes, other_files })
 }
 

@@ -1,4 +1,5 @@
-//! Counts the nodes on each label path of a document that is read a piece at a time, and keeps a sample value.
+//! Counts the nodes and the text on each label path of a document that is read a piece at a time, and keeps a sample
+//! value.
 
 use super::{ClassId, LabelPaths, Outline, Piece, ShapeId};
 use crate::pattern::Label;
@@ -24,24 +25,41 @@ pub struct Branch {
     pub label: Label,
 }
 
+/// What lies on one label path.
+#[derive(Clone, Copy, Debug)]
+pub struct PathTotals {
+    pub count: u64,
+    /// The length of all its nodes' string-values. `None` if it was not counted, as in a store before format 3.
+    pub text_bytes: Option<u64>,
+}
+
+impl PathTotals {
+    pub const NOTHING: Self = Self { count: 0, text_bytes: Some(0) };
+
+    pub fn add(&mut self, more: Self) {
+        self.count = self.count.saturating_add(more.count);
+        self.text_bytes = self.text_bytes.zip(more.text_bytes).map(|(own, more)| own.saturating_add(more));
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct PathTable {
-    counts: IndexMap<Branch, u64, FxBuildHasher>,
+    totals: IndexMap<Branch, PathTotals, FxBuildHasher>,
     samples: FxHashMap<PathId, Box<str>>,
 }
 
 impl Default for PathTable {
     fn default() -> Self {
         let document = Branch { parent: PathId::DOCUMENT, label: Label::document() };
-        Self { counts: [(document, 0)].into_iter().collect(), samples: FxHashMap::default() }
+        Self { totals: [(document, PathTotals::NOTHING)].into_iter().collect(), samples: FxHashMap::default() }
     }
 }
 
 impl PathTable {
-    pub fn add(&mut self, branch: Branch, count: u64) -> PathId {
-        let entry = self.counts.entry(branch);
+    pub fn add(&mut self, branch: Branch, totals: PathTotals) -> PathId {
+        let entry = self.totals.entry(branch);
         let path = PathId(entry.index() as u32);
-        *entry.or_default() += count;
+        entry.or_insert(PathTotals::NOTHING).add(totals);
         path
     }
 
@@ -61,7 +79,12 @@ impl PathTable {
             let mut path = PathId::DOCUMENT;
             if found.id != ClassId::DOCUMENT {
                 let branch = Branch { parent: of_class[found.parent.index()], label: found.label };
-                path = self.add(branch, piece.new_among(found.nodes).len() as u64);
+                let new = piece.new_among(found.nodes);
+                // A repeated element goes on with more text, but a repeated attribute has been counted.
+                let with_text = if found.label.is_attribute() { new } else { found.nodes };
+                let spans = with_text.iter().map(|node| piece.document.rows.spans[node.index()]);
+                let text_bytes = spans.map(|[start, end]| u64::from(end - start)).sum();
+                path = self.add(branch, PathTotals { count: new.len() as u64, text_bytes: Some(text_bytes) });
                 if self.sample(path).is_none() {
                     self.samples.extend(piece.document.sample(found.nodes).map(|sample| (path, sample)));
                 }
@@ -74,16 +97,16 @@ impl PathTable {
 
     /// The number of paths, including that of the document node.
     pub fn size(&self) -> usize {
-        self.counts.len()
+        self.totals.len()
     }
 
     pub fn branch(&self, path: PathId) -> Option<Branch> {
-        self.counts.get_index(path.index()).map(|(&branch, _)| branch)
+        self.totals.get_index(path.index()).map(|(&branch, _)| branch)
     }
 
     /// Every path but the document node's.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (PathId, Branch)> {
-        self.counts.keys().enumerate().skip(1).map(|(index, &branch)| (PathId(index as u32), branch))
+        self.totals.keys().enumerate().skip(1).map(|(index, &branch)| (PathId(index as u32), branch))
     }
 
     /// Those on which some node lies.
@@ -92,14 +115,22 @@ impl PathTable {
     }
 
     /// The same paths under the same numbers. Only those that still occur keep their samples.
-    pub fn with_counts(&self, count: impl Fn(PathId) -> u64) -> Self {
-        let counts = self.counts.keys().zip((0..).map(PathId)).map(|(&branch, path)| (branch, count(path)));
-        let samples = self.samples.iter().filter(|&(&path, _)| count(path) > 0);
-        Self { counts: counts.collect(), samples: samples.map(|(&path, sample)| (path, sample.clone())).collect() }
+    pub fn with_totals(&self, totals_of: impl Fn(PathId) -> PathTotals) -> Self {
+        let totals = self.totals.keys().zip((0..).map(PathId)).map(|(&branch, path)| (branch, totals_of(path)));
+        let samples = self.samples.iter().filter(|&(&path, _)| totals_of(path).count > 0);
+        Self { totals: totals.collect(), samples: samples.map(|(&path, sample)| (path, sample.clone())).collect() }
     }
 
     pub fn count(&self, path: PathId) -> u64 {
-        self.counts[path.index()]
+        self.totals(path).count
+    }
+
+    pub fn totals(&self, path: PathId) -> PathTotals {
+        self.totals[path.index()]
+    }
+
+    pub fn find(&self, branch: Branch) -> Option<PathId> {
+        self.totals.get_index_of(&branch).map(|index| PathId(index as u32))
     }
 
     pub fn outline(&self) -> Outline {

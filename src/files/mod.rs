@@ -19,6 +19,7 @@ mod stamp;
 mod stream;
 mod tar_reader;
 mod temporary;
+mod unpacked_size;
 mod walk;
 mod write;
 
@@ -34,4 +35,5 @@ pub use read::{HEAD_BYTES, SQLITE_MAGIC, read, refuse_binary};
 pub use reserved::{Reservation, check_not_reserved, log_files};
 pub use stamp::{Seen, Stamp};
 pub use temporary::remove_temporaries_and;
+pub use unpacked_size::unpacked_size;
 pub use write::{write, write_text};

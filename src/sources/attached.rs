@@ -3,7 +3,7 @@
 use super::members::Members;
 use super::{Collection, DocumentFile, DocumentScan, FilesRead, Layout, Member, Partition, Source};
 use crate::document::{Document, Node, Piece, Splitter};
-use crate::files::ListedFile;
+use crate::files::{ListedFile, unpacked_size};
 use crate::pattern::{DEFAULT_OF_EACH_FILE, Kind, Label, Namespaces};
 use crate::support::{Control, Error, ErrorKind, Result, pipeline};
 use crate::xml::{self, OtherFiles, Parsed, Request};
@@ -81,6 +81,15 @@ impl Reading<'_> {
             return Err(Error::new(format!("{} changed while it was read", self.file.typed)).hint("try again"));
         }
         parsed
+    }
+
+    /// An estimate of the bytes of XML in all its files, once they are decompressed.
+    pub fn xml_bytes(&self) -> Result<u64> {
+        if self.file.collection.is_some() {
+            return self.as_members()?.xml_bytes();
+        }
+        let request = self.file.request(&self.allowed)?;
+        unpacked_size(request.location, request.name, self.control)
     }
 
     /// It does not use up a pipe.

@@ -2,7 +2,7 @@
 
 use super::DocumentStats;
 use super::store::{FileOutline, Manifest, StoredFile};
-use crate::document::{Branch, PathId, PathTable, Piece};
+use crate::document::{Branch, PathId, PathTable, PathTotals, Piece};
 use crate::files::ListedFile;
 use crate::pattern::{DEFAULT_OF_EACH_FILE, Namespaces};
 use crate::support::{Control, Result, limits, memory};
@@ -58,7 +58,8 @@ impl CollectionCollector {
         let of_rows = file.paths.add_piece(piece, control)?;
         let size_before = self.paths.size();
         for (_, Branch { parent, label }) in file.paths.iter().skip(file.in_collection.len() - 1) {
-            let path = self.paths.add(Branch { parent: file.in_collection[parent.index()], label }, 0);
+            let path =
+                self.paths.add(Branch { parent: file.in_collection[parent.index()], label }, PathTotals::NOTHING);
             file.in_collection.push(path);
         }
         if self.paths.size() > size_before.max(100_000) {
@@ -78,7 +79,7 @@ impl CollectionCollector {
             version: listed.version.number(),
             pieces: file.first_piece..file.next_piece,
             digest: file.hash.digest(),
-            outline: FileOutline::new(namespaces, paths().map(|(own, shared)| (shared, file.paths.count(own)))),
+            outline: FileOutline::new(namespaces, paths().map(|(own, shared)| (shared, file.paths.totals(own)))),
         });
     }
 
@@ -91,9 +92,9 @@ impl CollectionCollector {
                 namespaces.prefixes.push((prefix.to_owned(), uri.to_owned()));
             }
         };
-        let mut counts = vec![0; self.paths.size()];
-        self.manifest.files.iter().try_for_each(|file| file.outline.add_to(&mut counts, &mut declare))?;
-        let paths = self.paths.with_counts(|path| counts[path.index()]);
+        let mut totals = vec![PathTotals::NOTHING; self.paths.size()];
+        self.manifest.files.iter().try_for_each(|file| file.outline.add_to(&mut totals, &mut declare))?;
+        let paths = self.paths.with_totals(|path| totals[path.index()]);
         namespaces.name_all(paths.occurring().map(|(_, branch)| branch.label));
         let digest = self.manifest.digest(generation);
         Some(DocumentStats::new(digest, paths, namespaces).with_manifest(Some(self.manifest)))

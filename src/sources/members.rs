@@ -3,7 +3,7 @@
 use super::parallel::{EmitPart, read_in_order};
 use super::{BadFiles, Collection, DocumentScan, FilesRead, Partition};
 use crate::document::{self, Document, Loaded, Piece, Splitter};
-use crate::files::{ListedFile, Opener};
+use crate::files::{ListedFile, Opener, unpacked_size};
 use crate::support::{Control, Error, ErrorKind, Result};
 use crate::xml::{self, Access, DtdCache, Parsed, Request};
 use std::cell::Cell;
@@ -155,6 +155,16 @@ impl Members<'_> {
             all.add(reader.pieces(index, head_bytes / files.len(), visit, self.control)?);
         }
         Ok(all)
+    }
+
+    /// An estimate of the size of all files, decompressed. It takes all to be packed as tightly as the first.
+    pub fn xml_bytes(&self) -> Result<u64> {
+        let files = self.collection.files();
+        let Some(first) = files.first() else { return Ok(0) };
+        let unpacked =
+            self.reader(&files[..1]).read(0, |request| unpacked_size(request.location, request.name, self.control))?;
+        let stored: f64 = files.iter().map(|file| file.bytes as f64).sum();
+        Ok((stored * unpacked as f64 / first.bytes.max(1) as f64) as u64)
     }
 
     /// Loads one file after another.

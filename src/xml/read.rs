@@ -96,6 +96,8 @@ pub struct Parsed {
     /// What a user should know about how the file was read.
     pub notes: Vec<String>,
     pub other_files: OtherFiles,
+    /// About how much XML was parsed.
+    pub xml_bytes: usize,
 }
 
 impl Parsed {
@@ -118,6 +120,7 @@ impl Parsed {
             }
         }
         self.other_files.add(other.other_files);
+        self.xml_bytes += other.xml_bytes;
     }
 }
 
@@ -189,7 +192,7 @@ fn parse(request: &Request, emit: Emit<ParsedChunk>, control: &Control) -> Resul
     let mut notes = dtd.notes();
     notes.extend(has_includes.then(|| "<xi:include> is not followed: it stays an ordinary element.".to_owned()));
     let (id_attributes, other_files) = (dtd.id_attributes().clone(), dtd.other_files);
-    Ok(Parsed { namespaces: Namespaces::default(), id_attributes, notes, other_files })
+    Ok(Parsed { namespaces: Namespaces::default(), id_attributes, notes, other_files, xml_bytes: bytes })
 }
 
 /// A failure to read, a limit and a cancellation have their kinds already. Any other error is a fault in the XML.

@@ -2,7 +2,7 @@
 
 use super::columns::{Decoder, Encoder};
 use super::database::{Store, seal, unseal};
-use crate::document::{Fingerprint, PathId};
+use crate::document::{Fingerprint, PathId, PathTotals};
 use crate::files::ListedFile;
 use crate::pattern::Namespaces;
 use crate::support::Result;
@@ -29,28 +29,40 @@ pub struct StoredFile {
     pub outline: FileOutline,
 }
 
-/// The prefixes of one file and its number of nodes on each path. They stay encoded, as only a refresh reads them.
+/// The prefixes of one file and its totals on each path. They stay encoded, as only a refresh reads them.
+///
+/// Since format 3, the number of the document node's path comes first, and says that each count has its text bytes.
 #[derive(Clone, Debug)]
 pub struct FileOutline(Arc<[u8]>);
 
 impl FileOutline {
-    pub fn new(namespaces: &Namespaces, counts: impl Iterator<Item = (PathId, u64)>) -> Self {
+    pub fn new(namespaces: &Namespaces, totals: impl Iterator<Item = (PathId, PathTotals)>) -> Self {
         let mut encoder = Encoder::default();
         encoder.number(namespaces.prefixes.len() as u64);
         namespaces.prefixes.iter().flat_map(|(prefix, uri)| [prefix, uri]).for_each(|text| encoder.text(text));
-        counts.flat_map(|(path, count)| [path.0.into(), count]).for_each(|number| encoder.number(number));
+        encoder.number(PathId::DOCUMENT.0.into());
+        for (path, PathTotals { count, text_bytes }) in totals {
+            [path.0.into(), count, text_bytes.unwrap_or(0)].into_iter().for_each(|number| encoder.number(number));
+        }
         Self(encoder.bytes.into())
     }
 
-    /// Adds its nodes to the count of each path, and hands over its prefixes. `None` if the bytes are not valid.
-    pub fn add_to(&self, counts: &mut [u64], declare: &mut dyn FnMut(&str, &str)) -> Option<()> {
+    /// Adds its nodes to the totals of each path, and hands over its prefixes. `None` if the bytes are not valid.
+    pub fn add_to(&self, totals: &mut [PathTotals], declare: &mut dyn FnMut(&str, &str)) -> Option<()> {
         let mut decoder = Decoder::new(&self.0);
         for _ in 0..decoder.number::<usize>()? {
             declare(decoder.text()?, decoder.text()?);
         }
+        let mut has_text_bytes = false;
         while !decoder.rest.is_empty() {
-            let count = counts.get_mut(decoder.number::<usize>()?)?;
-            *count = count.checked_add(decoder.number()?)?;
+            let path = PathId(decoder.number()?);
+            if path == PathId::DOCUMENT {
+                has_text_bytes = true;
+                continue;
+            }
+            let count = decoder.number()?;
+            let text_bytes = if has_text_bytes { Some(decoder.number()?) } else { None };
+            totals.get_mut(path.index())?.add(PathTotals { count, text_bytes });
         }
         Some(())
     }

@@ -1,7 +1,7 @@
 //! What a store says of its documents and views. The names of these fields are part of the format.
 
 use super::database::{Store, seal, unseal};
-use crate::document::{Branch, Document, Fingerprint, MarkupDigest, PathId, PathTable};
+use crate::document::{Branch, Document, Fingerprint, MarkupDigest, PathId, PathTable, PathTotals};
 use crate::pattern::{Kind, Label, Namespaces, Printer};
 use crate::sources::{DocumentFile, DocumentStats};
 use crate::support::{Control, Error, Result};
@@ -42,6 +42,8 @@ struct PathRecord {
     namespace: String,
     local: String,
     count: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    text_bytes: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     sample: Option<String>,
 }
@@ -135,6 +137,7 @@ impl StatsRecord {
             namespace: label.namespace().to_owned(),
             local: label.local().to_owned(),
             count: stats.paths.count(path),
+            text_bytes: stats.paths.totals(path).text_bytes,
             sample: stats.paths.sample(path).map(str::to_owned),
         };
         Self { digest: stats.digest, paths: stats.paths.iter().map(record).collect() }
@@ -146,7 +149,8 @@ impl StatsRecord {
         for (expected, path) in (1..).map(PathId).zip(&self.paths) {
             let kind = if path.is_attribute { Kind::Attribute } else { Kind::Element };
             let label = Label::new(kind, &path.namespace, &path.local);
-            if path.parent >= expected || paths.add(Branch { parent: path.parent, label }, path.count) != expected {
+            let totals = PathTotals { count: path.count, text_bytes: path.text_bytes };
+            if path.parent >= expected || paths.add(Branch { parent: path.parent, label }, totals) != expected {
                 return None;
             }
             if let Some(sample) = &path.sample {
