@@ -10,6 +10,7 @@ mod known_paths;
 mod planning;
 mod reasoning;
 pub mod results;
+pub mod selection;
 mod state;
 mod tables;
 mod why;
