@@ -45,6 +45,8 @@ pub enum PlanReason {
 /// The outcome of a search for a plan.
 pub struct Rewritten {
     pub query: Xpath,
+    /// What `rows` or `tally` reads from each result.
+    pub(super) columns: Vec<Xpath>,
     pub rewriting: Rewriting,
     pub(super) purpose: Purpose,
     pub(super) document: Option<Arc<str>>,
@@ -60,7 +62,17 @@ impl Rewritten {
     pub(super) fn with_rewriting(&self, rewriting: Rewriting) -> Self {
         let (query, document, roster) = (self.query.clone(), self.document.clone(), self.roster.clone());
         let (printer, notes, caveat) = (self.printer.clone(), self.notes.clone(), self.caveat.clone());
-        Self { query, rewriting, purpose: self.purpose, document, roster, printer, notes, caveat }
+        Self {
+            query,
+            columns: self.columns.clone(),
+            rewriting,
+            purpose: self.purpose,
+            document,
+            roster,
+            printer,
+            notes,
+            caveat,
+        }
     }
 }
 
@@ -219,7 +231,7 @@ impl Engine {
         }
         let showing = Showing { algorithm, documents, raw, is_traced, most_plans, failure_detail: FailureDetail::Full };
         let wanted = Wanted { need: Need::Definitions, what_if: &what_if, may_use_ids: self.options.ids };
-        let mut rewritten = self.search(&query, &scope, wanted, Purpose::Show(showing), control)?;
+        let mut rewritten = self.search(&query, &[], &scope, wanted, Purpose::Show(showing), control)?;
         rewritten.notes.extend(warnings([&query], None, &scope.printer));
         Ok(rewritten)
     }
@@ -244,7 +256,8 @@ impl Engine {
         let (mut what_if, mut too_narrow) = (WhatIf::default(), Vec::new());
         loop {
             let wanted = Wanted { need, what_if: &what_if, may_use_ids: self.options.ids };
-            let mut rewritten = self.search(query, scope, wanted, Purpose::Answer { is_document_loaded }, control)?;
+            let mut rewritten =
+                self.search(query, columns, scope, wanted, Purpose::Answer { is_document_loaded }, control)?;
             let plan = rewritten.rewriting.plans.first();
             let Some(plan) = plan.filter(|plan| !columns.is_empty() && !footprint(plan, columns).stays_inside_views())
             else {
@@ -262,6 +275,7 @@ impl Engine {
     fn search(
         &self,
         query: &Xpath,
+        columns: &[Xpath],
         scope: &Scope,
         wanted: Wanted,
         purpose: Purpose,
@@ -270,11 +284,22 @@ impl Engine {
         let Candidates { pools, notes, mut roster } = self.catalog.candidates(scope.document.as_ref(), query, wanted);
         let (namespaces, timeout) = (&scope.printer.namespaces, self.options.timeout);
         let outline = &|version| self.catalog.label_paths(scope.document.as_deref(), version, control);
-        let rewriting = rewrite(Request { query, pools: &pools, outline, purpose, timeout, namespaces, control })?;
+        let rewriting =
+            rewrite(Request { query, columns, pools: &pools, outline, purpose, timeout, namespaces, control })?;
         let caveat = rewriting.plans.iter().find_map(|plan| self.catalog.caveat(plan));
         roster.add_other_pools(&pools, &rewriting);
         let Scope { document, printer, .. } = scope.clone();
-        Ok(Rewritten { query: query.clone(), rewriting, purpose, document, roster, printer, notes, caveat })
+        Ok(Rewritten {
+            query: query.clone(),
+            columns: columns.to_vec(),
+            rewriting,
+            purpose,
+            document,
+            roster,
+            printer,
+            notes,
+            caveat,
+        })
     }
 }
 
@@ -287,6 +312,9 @@ fn unanswerable(rewritten: &Rewritten, missing: Option<&DocumentFile>) -> Error 
     let cause = match (rewritten.rewriting.refused(), rewritten.rewriting.outcome) {
         (Some((_, refusal)), _) => {
             format!("without node ids the only rewriting is refused, as {}", refusal.explain(&rewritten.printer))
+        }
+        _ if let Some(shortfall) = rewritten.rewriting.shortfall() => {
+            format!("the views give no rewriting, as {}", shortfall.explain(&rewritten.printer))
         }
         (_, Outcome::Unknown) => "no rewriting was found".to_owned(),
         _ => "the views give no rewriting".to_owned(),

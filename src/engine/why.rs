@@ -119,6 +119,7 @@ impl Inquiry<'_> {
         let Rewritten { rewriting, printer, .. } = self.search;
         rewrite(Request {
             query,
+            columns: &self.search.columns,
             pools: &[Pool { views, identity: rewriting.identity.clone(), version: rewriting.version }],
             outline: &|_| Ok(self.outline),
             purpose: Purpose::Show(showing),

@@ -2,10 +2,11 @@
 
 use super::streamable::{obstacle, obstacle_with_whole_files};
 use crate::pattern::Printer;
-use crate::rewrite::Identity;
-use crate::sources::{Collection, Memory};
+use crate::rewrite::{Identity, KeptReads, Reading, Shortfall};
+use crate::sources::{Collection, Memory, ViewData};
 use crate::support::{Control, Error, Result};
 use crate::xpath::Xpath;
+use std::sync::Arc;
 
 /// Refuses a query that an attached document cannot answer a piece at a time.
 pub fn check_streamable(query: &Xpath) -> Result<()> {
@@ -39,6 +40,26 @@ pub fn check_stays_inside_views(plan: &Xpath) -> Result<()> {
     }
     Err(Error::new("this looks outside the stored results of a view, where nothing is kept")
         .hint("from a view, only what lies at or below its nodes can be read; `answer` finds other ways"))
+}
+
+/// What a plan and its columns read that its partial views do not keep. `data` is that of one of those views.
+pub fn unkept_reads(
+    plan: &Xpath,
+    columns: &[Xpath],
+    data: &ViewData,
+    identity: &Identity,
+    control: &Control,
+) -> Result<Option<Shortfall>> {
+    let judge = |outline| KeptReads::new(outline, identity, control).shortfall(plan, &Reading::of_results(columns));
+    if judge(None)?.is_none() {
+        return Ok(None);
+    }
+    Ok(judge(data.outline(control)?.map(Arc::as_ref))?)
+}
+
+pub fn not_kept(shortfall: &Shortfall, printer: &Printer) -> Error {
+    Error::new(format!("this reads what is not kept: {}", shortfall.explain(printer)))
+        .hint("`views` shows what each view keeps; `answer` finds other ways")
 }
 
 /// Ids and key values mean something only within one version of one document.

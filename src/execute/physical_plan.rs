@@ -1,6 +1,9 @@
 //! Chooses how an expression runs, and runs it.
 
-use super::checks::{check_keys, check_readable, check_stays_inside_views, check_streamable_views, check_versions};
+use super::checks::{
+    check_keys, check_readable, check_stays_inside_views, check_streamable_views, check_versions, not_kept,
+    unkept_reads,
+};
 use super::delivery::Delivery;
 use super::passes::{Passes, Scan};
 use super::rows::{add_whole, footprint};
@@ -9,7 +12,7 @@ use super::{Action, Answer, ExecutionReport, Operator, Sink, obstacle};
 use crate::document::{Document, Node, Piece};
 use crate::eval::{Evaluator, Outcome, Scalar};
 use crate::pattern::Printer;
-use crate::rewrite::Identity;
+use crate::rewrite::{Identity, Shortfall};
 use crate::sources::{Memory, Reading, StoreScan, ViewData, empty_document};
 use crate::support::{Control, Error, Result};
 use crate::xpath::{Form, Function, Type, Xpath};
@@ -43,7 +46,8 @@ pub enum Reads {
     Document,
     /// Their results, as in a rewriting.
     Views,
-    /// `eval v/a`: the definitions while the document is loaded, and otherwise the results if they are there.
+    /// `eval v/a`: the definitions while the document is loaded, and otherwise the results if they are there. What
+    /// those do not keep comes from an attached file.
     PreferablyDocument,
     /// `eval doc("v")/v/a`: the results, unless some are missing and an attached file can stand in.
     PreferablyViews,
@@ -78,8 +82,15 @@ impl<'a> PhysicalPlan<'a> {
         control: &'a Control,
     ) -> Result<Self> {
         let printer = sources.printer;
-        if sources.reads_results(expression, reads) {
+        let reads_results = sources.reads_results(expression, reads);
+        let shortfall = if reads_results { sources.shortfall(expression, columns, control)? } else { None };
+        let may_read_file =
+            reads == Reads::PreferablyDocument && matches!(sources.document, DocumentSource::Attached(_));
+        if reads_results && !(shortfall.is_some() && may_read_file) {
             let scan = sources.scan_of_views(&footprint(expression, columns), control)?;
+            if let Some(shortfall) = shortfall {
+                return Err(not_kept(&shortfall, printer));
+            }
             let access = sources.stored_count(expression).unwrap_or(AccessPath::Scan(scan));
             return Ok(Self { expression: expression.clone(), columns, access, printer });
         }
@@ -163,6 +174,12 @@ impl<'a> Sources<'a> {
             (Reads::PreferablyViews, _) => true,
             (Reads::PreferablyDocument, _) => expression.traits().reads_views && !expression.starts_at_document(),
         }
+    }
+
+    fn shortfall(&self, plan: &Xpath, columns: &[Xpath], control: &Control) -> Result<Option<Shortfall>> {
+        let views = plan.views();
+        let data = views.iter().filter(|view| !view.keep.is_whole()).find_map(|view| (self.views)(&view.name));
+        data.map_or(Ok(None), |data| unkept_reads(plan, columns, data, self.identity, control))
     }
 
     fn stored_count(&self, plan: &Xpath) -> Option<AccessPath<'a>> {

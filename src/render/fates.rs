@@ -4,9 +4,10 @@ use super::Tone;
 use super::demands::{enumerated, node_name};
 use crate::pattern::Printer;
 use crate::rewrite::why::{Demand, Fate, LeftOut, Mismatch, Place, Replaced, Spare};
-use crate::rewrite::{Cost, MatchKind};
+use crate::rewrite::{Cost, MatchKind, path_words};
 use crate::support::{counted, excerpt, grouped};
-use crate::xpath::Selector;
+use crate::xpath::{Selector, Xpath};
+use itertools::Itertools;
 
 /// A step of the query, as in `image#5`.
 pub(super) fn step_name(step: Option<&Selector>, position: usize, printer: &Printer) -> String {
@@ -34,6 +35,11 @@ pub(super) fn listed(demands: &[Demand], most: usize, conjunction: &str, printer
     enumerated(demands.iter().map(|demand| demand.words(printer)), most, conjunction)
 }
 
+fn paths<'p>(paths: impl Iterator<Item = &'p Xpath>, most: usize, conjunction: &str, printer: &Printer) -> String {
+    let words = paths.map(|path| path_words(path, printer)).unique().collect_vec();
+    enumerated(words.into_iter(), most, conjunction)
+}
+
 impl Fate {
     pub(super) fn role(&self) -> (&'static str, Tone) {
         match self {
@@ -49,10 +55,16 @@ impl Fate {
             |place: &Option<Place>| place.as_ref().map(|place| format!("It matches {}. ", place.words(printer)));
         match self {
             Self::Used { place: None, .. } => "The plan reads it.".to_owned(),
-            Self::Used { place, enforces, .. } => {
+            Self::Used { place, enforces, supplies, .. } => {
+                let content = paths(supplies.iter().map(|unkept| &unkept.path), most, "and", printer);
                 let contribution = match enforces.as_ref().map(|relaxation| &relaxation.dropped[..]) {
                     None => "The plan starts from its nodes, and adds the rest of the query.".to_owned(),
+                    Some([]) if !supplies.is_empty() => format!("The plan needs it for {content}, which it keeps."),
                     Some([]) => "The other views of the plan would be enough.".to_owned(),
+                    Some(demands) if !supplies.is_empty() => {
+                        let demands = listed(demands, most, "and", printer);
+                        format!("The plan needs it for {demands}, and for {content}, which it keeps.")
+                    }
                     Some(demands) => format!("The plan needs it for {}.", listed(demands, most, "and", printer)),
                 };
                 matches(place).unwrap_or_default() + &contribution
@@ -83,6 +95,7 @@ impl Spare {
             Self::Refused(refusal) => {
                 format!("Without node ids, the plan with it is refused: {}.", refusal.explain(printer))
             }
+            Self::Lacks(lacked) => format!("But it does not keep {}.", paths(lacked.iter(), most, "or", printer)),
             Self::InTightestPlan => "No plan is right. The tightest has this view, and returns too much.".to_owned(),
             Self::ServesAPart => "It serves one part of the query, but another part has no plan.".to_owned(),
             Self::NoPlan => "But no plan was found that it could be part of.".to_owned(),

@@ -59,6 +59,9 @@ fn stop_reason(rewriting: &Rewriting, printer: &Printer) -> Option<String> {
         }
         (StopReason::TooMuch, _) => "At every prefix, the intersection of all views that map returns too much.",
         (StopReason::NoKey | StopReason::Refused(..), _) => "No key identifies the nodes that a plan would intersect.",
+        (StopReason::NotKept(shortfall), _) => {
+            return Some(format!("A plan would read what is not kept: {}.", shortfall.explain(printer)));
+        }
         (StopReason::NotATree, _) => {
             "The query could not be turned into one tree pattern, and not every operand has a plan. `union` lists its patterns."
         }
@@ -103,6 +106,7 @@ impl Verdict {
             Self::EquivalentByCases => ("equivalent, by cases", Tone::Good),
             Self::TooMuch => ("returns too much", Tone::Bad),
             Self::NoKey => ("needs a key", Tone::Bad),
+            Self::NotKept => ("reads what is not kept", Tone::Bad),
             Self::NoView => ("no view maps", Tone::Dim),
             Self::Unknown => ("unknown", Tone::Warning),
         }

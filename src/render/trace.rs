@@ -146,6 +146,7 @@ impl Narrator<'_> {
             Verdict::TooMuch => format!("No operand excludes that counterexample, so {form} gives no rewriting."),
             Verdict::NoView => format!("No view matches within {form}."),
             Verdict::NoKey => format!("Without node ids, {form} needs a key that there is not."),
+            Verdict::NotKept => format!("No operand keeps all that is read, so {form} gives no rewriting."),
             Verdict::Unknown => format!("It stays unknown whether {form} gives a rewriting."),
         }
     }
@@ -170,6 +171,7 @@ impl Narrator<'_> {
                 let reason = match reason {
                     Addition::Cheapest => "is the cheapest operand",
                     Addition::ExcludesCounterexample => "is the cheapest that excludes this counterexample",
+                    Addition::SuppliesContent => "keeps something that the plan reads",
                     Addition::AllAtOnce => "joins, with all the others",
                 };
                 Entry::new(Kind::Add, format!("{} {reason}. It costs {}.", self.operand(operand), cost.words()))

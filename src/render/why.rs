@@ -12,7 +12,7 @@ use crate::rewrite::MatchKind;
 use crate::rewrite::why::{Fate, Mismatch, Spare, ViewFate};
 use crate::support::counted;
 use crate::syntax::Documents;
-use crate::xpath::Test;
+use crate::xpath::{Test, ViewDefinition};
 use itertools::Itertools;
 
 /// The demands that a row of the table names.
@@ -124,7 +124,8 @@ fn one_view(
             }
         }
         Fate::Unusable { view, .. } | Fate::Used { view, .. } | Fate::Spare { view, .. } => {
-            page.expression("View", NAME_WIDTH, &printer.xpath(&view.definition));
+            let definition = ViewDefinition { query: view.definition.clone(), keep: view.keep.clone() };
+            page.expression("View", NAME_WIDTH, &printer.view_definition(&definition));
         }
         Fate::LeftOut(_) => {}
     }

@@ -92,6 +92,7 @@ impl<P: Prover> Listing<'_, '_, P> {
                 && let Some(plan) = self.search.plan(PlanForm::Flat(self.search.prover.output()), &[operand])?
                 && let Tested::Holds(_) = self.test(&plan)?
                 && self.search.prover.refusal(&plan)?.is_none()
+                && self.search.prover.shortfall(&plan)?.is_none()
             {
                 self.add(plan)?;
             }
@@ -207,8 +208,14 @@ impl<P: Prover> Listing<'_, '_, P> {
             return Ok((None, Tested::Fails(others(family, chosen).collect())));
         };
         let tested = match self.test(&plan)? {
+            Tested::Holds(_) if self.search.prover.shortfall(&plan)?.is_some() => {
+                Tested::Fails(self.remedies(family, chosen, |prover, plan| Ok(prover.shortfall(plan)?.is_some()))?)
+            }
             Tested::Holds(verdict) => Tested::Holds(verdict),
             Tested::Unknown => Tested::Unknown,
+            Tested::Fails(counterexample) if self.search.prover.has_partial_views() => {
+                Tested::Fails(self.remedies(family, chosen, |prover, plan| Ok(prover.returns(plan, &counterexample)))?)
+            }
             Tested::Fails(counterexample) => {
                 let refuted = Refuted { chosen: &operands, others: &family.operands, counterexample: &counterexample };
                 Tested::Fails(match self.search.prover.excluders(family.end, &refuted) {
@@ -218,6 +225,28 @@ impl<P: Prover> Listing<'_, '_, P> {
             }
         };
         Ok((Some(plan), tested))
+    }
+
+    /// The operands of which a plan needs one, as the plan over all the others still has a fault that `chosen` has.
+    fn remedies(
+        &mut self,
+        family: &Family,
+        chosen: &[usize],
+        has_fault: impl Fn(&mut P, &P::Plan) -> Result<bool, Stop>,
+    ) -> Result<Set, Stop> {
+        let mut faulty: Vec<&ViewMatch> = chosen.iter().map(|&index| family.operands[index]).collect();
+        let mut remedies = Set::new();
+        for index in others(family, chosen) {
+            faulty.push(family.operands[index]);
+            match self.search.plan(PlanForm::Flat(family.end), &faulty)? {
+                Some(plan) if has_fault(&mut self.search.prover, &plan)? => {}
+                _ => {
+                    faulty.pop();
+                    remedies.push(index);
+                }
+            }
+        }
+        Ok(remedies)
     }
 
     fn test(&mut self, plan: &P::Plan) -> Result<Tested<P::Counterexample>, Stop> {

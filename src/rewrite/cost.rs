@@ -1,6 +1,7 @@
 //! The cost model: the nodes that are read, and the steps that are applied to each.
 
 use super::{MatchKind, Plan, ViewMatch};
+use crate::xpath::{Form, Origin, Path, Xpath};
 use std::cmp::Reverse;
 
 /// A step or predicate costs as much as reading this many nodes.
@@ -44,4 +45,19 @@ pub fn of_plan(plan: &Plan) -> usize {
         work(nodes + 1, own_steps)
     };
     plan.parts().iter().map(of_part).fold(0, usize::saturating_add)
+}
+
+/// For plans over partial views. A condition costs by its size, and by the largest view under it, as a stored column is
+/// read for all of that view's results.
+pub fn of_reads(plan: &Xpath) -> usize {
+    let own = match plan.form() {
+        Form::View(view) => view.extent.map_or(0, |extent| extent.count),
+        Form::Path(path @ Path { origin: Origin::Filtered(head, _), steps }) => {
+            let nodes = head.views().iter().filter_map(|view| Some(view.extent?.count)).max().unwrap_or(0);
+            let conditions: usize = path.inner_parts().map(|part| part.traits().size).sum();
+            (nodes + 1).saturating_mul(STEP * (steps.len() + conditions))
+        }
+        _ => 0,
+    };
+    plan.operands().into_iter().map(of_reads).fold(own, usize::saturating_add)
 }

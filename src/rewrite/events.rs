@@ -1,6 +1,6 @@
 //! The steps of a search and its reason for stopping, as data.
 
-use super::{Cost, PlanForm, Refusal, ViewMatch};
+use super::{Cost, PlanForm, Reading, Refusal, Shortfall, ViewMatch};
 use crate::pattern::{Namespaces, Tree};
 use crate::proof::{Doubt, Witness};
 use crate::syntax::{Algorithm, Documents};
@@ -43,6 +43,8 @@ pub enum Event {
 pub struct Choice {
     pub form: PlanForm,
     pub operands: Vec<ViewMatch>,
+    /// What is read from its results.
+    pub reading: Reading,
 }
 
 /// A small step of a search.
@@ -92,6 +94,8 @@ pub enum Detail {
 pub enum Addition {
     Cheapest,
     ExcludesCounterexample,
+    /// It keeps something that the plan reads.
+    SuppliesContent,
     /// All that are left are tested together.
     AllAtOnce,
 }
@@ -113,6 +117,8 @@ pub enum Verdict {
     NoView,
     /// No key identifies the nodes there, or the answer would hold duplicates.
     NoKey,
+    /// It would read what its views do not keep.
+    NotKept,
     Unknown,
 }
 
@@ -131,6 +137,8 @@ pub enum StopReason {
     NoKey,
     /// This plan works by node ids, but not without them.
     Refused(Xpath, Refusal),
+    /// There would be a plan if the views kept more.
+    NotKept(Shortfall),
     /// As `FoundByOperands`, but some operand has no plan. The whole query still may.
     NotATree,
     /// The nested plan would return duplicates, and not all smaller ones were tried.

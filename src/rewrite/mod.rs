@@ -1,12 +1,14 @@
 //! Finds the plan that answers a query from views. Nothing here reads a file or runs a plan.
 //!
 //! `strategy.rs` takes a `Request` and picks a prover: `patterns/` for the paper's fragment, or `tableau/` for any
-//! XPath. Either one drives the same search, in `search.rs`. `why/` explains what came of it.
+//! XPath. Either one drives the same search, in `search.rs`. `kept/` tells what it may read of
+//! partial views, and `why/` explains what came of it.
 
 mod all;
 mod cost;
 mod events;
 mod halving;
+mod kept;
 pub mod keys;
 mod missing;
 pub mod patterns;
@@ -25,6 +27,7 @@ pub mod why;
 
 pub use cost::Cost;
 pub use events::{Addition, Choice, Detail, Event, Log, ProverKind, StopReason, Verdict};
+pub use kept::{KeptReads, Reading, Shortfall, Unkept, path_words};
 pub use keys::{Identity, Key, Refusal};
 pub use patterns::{PatternFinding, find_plans};
 pub use prover::{FailureDetail, Goal, Options, Polish};

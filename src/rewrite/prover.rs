@@ -1,6 +1,6 @@
 //! What the search for a plan needs from a prover, and the options that both share.
 
-use super::{Detail, Event, Identity, Log, PlanForm, Refusal, Verdict, ViewMatch};
+use super::{Detail, Event, Identity, Log, PlanForm, Reading, Refusal, Shortfall, Verdict, ViewMatch};
 use crate::pattern::Namespaces;
 use crate::proof::{Effort, Witness};
 use crate::support::{Control, Stop};
@@ -38,6 +38,8 @@ pub enum FailureDetail {
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
     pub identity: &'a Identity,
+    /// What `rows` or `tally` reads from each result. With none, the results are printed.
+    pub columns: &'a [Xpath],
     pub goal: Goal,
     pub effort: Effort,
     pub polish: Polish,
@@ -50,7 +52,7 @@ impl<'a> Options<'a> {
     /// One polished flat plan by node ids, with no events.
     pub fn new(control: &'a Control) -> Self {
         let (identity, goal, effort, polish) = (&Identity::Ids, Goal::Flat, Effort::Exact, Polish::Full);
-        Self { identity, goal, effort, polish, failure_detail: FailureDetail::Reason, log: None, control }
+        Self { identity, columns: &[], goal, effort, polish, failure_detail: FailureDetail::Reason, log: None, control }
     }
 
     /// For a search that serves another one.
@@ -183,7 +185,25 @@ pub trait Prover {
         if identity.has_ids() { Ok(None) } else { Ok(identity.audit(&Self::as_xpath(plan), control)?.err()) }
     }
 
+    /// Whether some view that matches keeps only some paths. An operand can then be needed for its content, and it
+    /// decides which conditions the others can test.
+    fn has_partial_views(&self) -> bool {
+        false
+    }
+
+    /// What is read from the results of the plan.
+    fn reading(&self) -> Reading {
+        Reading::of_results(self.options().columns)
+    }
+
+    /// What the plan reads that its views do not keep.
+    fn shortfall(&self, _: &Self::Plan) -> Result<Option<Shortfall>, Stop> {
+        Ok(None)
+    }
+
     fn accepts(&mut self, plan: &Self::Plan) -> Result<bool, Stop> {
-        Ok(matches!(self.test(plan)?, Tested::Holds(_)) && self.refusal(plan)?.is_none())
+        Ok(self.shortfall(plan)?.is_none()
+            && matches!(self.test(plan)?, Tested::Holds(_))
+            && self.refusal(plan)?.is_none())
     }
 }

@@ -1,6 +1,6 @@
 //! What a search found.
 
-use super::{Event, Identity, PlanForm, PreparedView, ProverKind, Refusal, StopReason, Verdict, ViewMatch};
+use super::{Event, Identity, PlanForm, PreparedView, ProverKind, Refusal, Shortfall, StopReason, Verdict, ViewMatch};
 use crate::document::Fingerprint;
 use crate::pattern::Tree;
 use crate::proof::{Fact, Witness};
@@ -21,6 +21,8 @@ impl StopReason {
         match self {
             Self::Found | Self::EmptyQuery | Self::FoundByOperands => Outcome::Found,
             Self::NoViewMatches | Self::TooMuch | Self::NoKey | Self::Refused(..) => Outcome::None,
+            Self::NotKept(shortfall) if shortfall.is_certain => Outcome::None,
+            Self::NotKept(_) => Outcome::Unknown,
             Self::NotATree | Self::TooManyForKeys | Self::NeedsExactTest | Self::Undecided(_) => Outcome::Unknown,
         }
     }
@@ -72,6 +74,11 @@ impl Rewriting {
     /// A plan that works by node ids, but not without them.
     pub fn refused(&self) -> Option<(&Xpath, &Refusal)> {
         if let StopReason::Refused(plan, refusal) = &self.stop { Some((plan, refusal)) } else { None }
+    }
+
+    /// A plan that would be right if its views kept more.
+    pub fn shortfall(&self) -> Option<&Shortfall> {
+        if let StopReason::NotKept(shortfall) = &self.stop { Some(shortfall) } else { None }
     }
 
     /// Those of the run that decided.

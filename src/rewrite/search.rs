@@ -3,6 +3,7 @@
 //! If any plan of some form equals the query, then so does the one that intersects all matching views. That plan
 //! is large, so the search starts from the cheapest operand instead. While the plan returns too much, it adds an
 //! operand that excludes the prover's counterexample. If none does, the counterexample refutes all plans of the form.
+//! While the plan reads what its views do not keep, it likewise adds an operand that keeps it.
 
 use super::prover::{FailureDetail, Options, Polish, Prover, Refuted, Stage, Tested};
 use super::tightest::tightest;
@@ -74,7 +75,8 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
                 unless_timed_out(improved)?;
             }
             let operands = || found.operands.iter().copied().cloned().collect();
-            self.record(|| Event::Chosen(Choice { form: found.form, operands: operands() }));
+            let choice = || Choice { form: found.form, operands: operands(), reading: self.prover.reading() };
+            self.record(|| Event::Chosen(choice()));
             return Ok(Finding::new(StopReason::Found, Some(found.plan)));
         }
         let closest = if self.failure == StopReason::TooMuch { self.closest()? } else { None };
@@ -147,6 +149,9 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
             let is_tightest = form == PlanForm::Nested && matches!(tested, Tested::Fails(_));
             let whole = if P::MATCHES_ARE_PROVED && (polish == Polish::Raw || is_tightest) { &set[..] } else { &[] };
             let own = match tested {
+                Tested::Holds(_) if let Some(shortfall) = self.prover.shortfall(&candidate.plan)? => {
+                    self.fail(StopReason::NotKept(shortfall))
+                }
                 Tested::Holds(verdict) => match self.prover.refusal(&candidate.plan)? {
                     Some(refusal) => self.fail(StopReason::Refused(P::as_xpath(&candidate.plan), refusal)),
                     None => {
@@ -181,6 +186,7 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
             StopReason::NoKey => (1, Verdict::NoKey),
             StopReason::TooMuch => (2, Verdict::TooMuch),
             StopReason::Refused(..) => (3, Verdict::NoKey),
+            StopReason::NotKept(_) => (3, Verdict::NotKept),
             StopReason::Undecided(Doubt::Text) => (5, Verdict::Unknown),
             _ => (4, Verdict::Unknown),
         };
@@ -206,6 +212,11 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
                     let refuted = Refuted { chosen: &chosen, others: &rest, counterexample };
                     let Some(index) = self.excluder(form, &refuted)? else { break };
                     (index..index + 1, Addition::ExcludesCounterexample)
+                }
+                Some((plan, Tested::Holds(_))) if self.prover.shortfall(plan)?.is_some() => {
+                    let is_kept = |prover: &mut P, plan: &P::Plan| Ok(prover.shortfall(plan)?.is_none());
+                    let Some(index) = self.first_to_complete(form, &chosen, &rest, is_kept)? else { break };
+                    (index..index + 1, Addition::SuppliesContent)
                 }
                 // With more operands, the polynomial tests may get further.
                 Some((_, Tested::Unknown)) if self.prover.options().effort == Effort::Polynomial => {
@@ -243,16 +254,24 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
         {
             return Ok(excluders.next());
         }
-        // A galloping search for the shortest start of `rest` with which the plan no longer returns the node.
+        self.first_to_complete(form, chosen, rest, |prover, plan| Ok(!prover.returns(plan, counterexample)))
+    }
+
+    /// A galloping search for the shortest start of `rest` with which the plan is good. It gives its last index.
+    fn first_to_complete(
+        &mut self,
+        form: PlanForm,
+        chosen: &[&ViewMatch],
+        rest: &[&ViewMatch],
+        is_good: impl Fn(&mut P, &P::Plan) -> Result<bool, Stop>,
+    ) -> Result<Option<usize>, Stop> {
         let (mut low, mut high) = (0, rest.len());
         while low < high {
             self.prover.options().control.tick()?;
             let middle = if high == rest.len() { (2 * low).min(high - 1) } else { low.midpoint(high) };
-            let plan = self.plan(form, &[chosen, &rest[..=middle]].concat())?;
-            if plan.is_none_or(|plan| self.prover.returns(&plan, counterexample)) {
-                low = middle + 1;
-            } else {
-                high = middle;
+            match self.plan(form, &[chosen, &rest[..=middle]].concat())? {
+                Some(plan) if is_good(&mut self.prover, &plan)? => high = middle,
+                _ => low = middle + 1,
             }
         }
         Ok((low < rest.len()).then_some(low))
@@ -279,7 +298,47 @@ impl<'m, P: Prover> PlanSearch<'m, P> {
                 *best = other;
             }
         }
+        if self.prover.has_partial_views() { self.add_small_views(best) } else { Ok(()) }
+    }
+
+    /// A short list of the nodes that pass a condition can spare testing it on many.
+    fn add_small_views(&mut self, best: &mut Candidate<'m, P::Plan>) -> Result<(), Stop> {
+        for operand in self.ranked(PlanForm::Nested) {
+            let most = best.operands.iter().filter_map(|operand| operand.results).max();
+            let is_smaller = operand.results.is_some() && operand.results < most;
+            if !is_smaller || best.operands.contains(&operand) || !self.prover.is_sound(operand)? {
+                continue;
+            }
+            let before = best.operands.clone();
+            if self.take_if_cheaper(best, [&before[..], &[operand]].concat())? {
+                for old in before {
+                    let others = best.operands.iter().copied().filter(|&other| other != old).collect();
+                    self.take_if_cheaper(best, others)?;
+                }
+            }
+        }
         Ok(())
+    }
+
+    /// Whether the plan over these operands has taken the place of the best one.
+    fn take_if_cheaper(
+        &mut self,
+        best: &mut Candidate<'m, P::Plan>,
+        operands: Vec<&'m ViewMatch>,
+    ) -> Result<bool, Stop> {
+        let deepest = operands.iter().map(|operand| operand.position).max();
+        let form = deepest.filter(|_| best.form != PlanForm::Nested).map_or(best.form, PlanForm::Flat);
+        let Some(mut plan) = self.plan(form, &operands)? else { return Ok(false) };
+        if !self.prover.accepts(&plan)? {
+            return Ok(false);
+        }
+        self.prover.slim(&mut plan)?;
+        let (first_cost, rival_cost) = (P::cost(&best.plan), P::cost(&plan));
+        self.trace(|| Detail::Compared { first_cost, rival: P::as_xpath(&plan), rival_cost });
+        if rival_cost < first_cost {
+            *best = Candidate { form, operands, plan };
+        }
+        Ok(rival_cost < first_cost)
     }
 
     fn slim(&mut self, plan: &mut P::Plan) -> Result<(), Stop> {

@@ -4,13 +4,13 @@
 use super::{
     Event, FailureDetail, Goal, Identity, Options, Outcome, Polish, PreparedView, ProverKind, Rewriting, StopReason,
 };
-use super::{Log, patterns, tableau};
+use super::{Log, cost, patterns, tableau};
 use crate::document::{Fingerprint, LabelPaths};
 use crate::pattern::{Namespaces, Query};
 use crate::proof::{Doubt, Effort};
 use crate::support::{Control, Stop};
 use crate::syntax::{Algorithm, Documents};
-use crate::xpath::Xpath;
+use crate::xpath::{Form, View, Xpath};
 use std::cell::RefCell;
 use std::time::Duration;
 
@@ -18,6 +18,8 @@ use std::time::Duration;
 pub struct Request<'a> {
     /// It reads no views.
     pub query: &'a Xpath,
+    /// What `rows` or `tally` reads from each result. With none, the results are printed.
+    pub columns: &'a [Xpath],
     /// They are tried in this order. Those of one version stand together.
     pub pools: &'a [Pool<'a>],
     pub outline: OutlineOf<'a>,
@@ -88,6 +90,7 @@ pub fn rewrite(request: Request) -> Result<Rewriting, Stop> {
     // Another version of the document is tried only when the current one gives no plan.
     for pools in request.pools.chunk_by(|one, next| one.version == next.version) {
         let Some(rewriting) = strategy.in_version(pools)? else { continue };
+        let rewriting = strategy.with_partial_views(rewriting, pools)?;
         if rewriting.outcome != Outcome::None || best.views.is_empty() {
             best = rewriting;
         }
@@ -124,6 +127,16 @@ fn keep_best(best: &mut Option<Rewriting>, new: Rewriting) -> bool {
     has_plan
 }
 
+fn conditions_in(expression: &Xpath) -> Vec<Xpath> {
+    let mut conditions = Vec::new();
+    expression.visit(&mut |part| {
+        if let Form::Path(path) = part.form() {
+            conditions.extend(path.inner_parts().flat_map(Xpath::conjuncts));
+        }
+    });
+    conditions
+}
+
 impl Strategy<'_> {
     fn is_showing(&self) -> bool {
         matches!(self.request.purpose, Purpose::Show(_))
@@ -158,7 +171,44 @@ impl Strategy<'_> {
         // An intersection that is no tree can have plans of forms that the tableau does not try either.
         let by_tableau = by_tableau.filter(|_| failure != Some(&StopReason::NotATree));
         // `answer` did not ask for the outline, so it tells why no plan serves all documents.
-        Ok(by_outline.filter(|_| self.is_showing()).or(by_tableau).or(by_patterns))
+        let by_outline = by_outline.filter(|failed| self.is_showing() || failed.shortfall().is_some());
+        Ok(by_outline.or(by_tableau).or(by_patterns))
+    }
+
+    /// The first prover to find a plan may not have seen a partial view: the paper's algorithms take none, and some
+    /// match only with the outline. So if one holds a condition that the plan tests, the tableau has another try.
+    fn with_partial_views(&self, found: Rewriting, pools: &[Pool]) -> Result<Rewriting, Stop> {
+        let is_its_pool =
+            |pool: &&Pool| pool.views.iter().map(|own| &own.view).eq(found.views.iter().map(|own| &own.view));
+        let has_partial_views = |pool: &&Pool| pool.views.iter().any(|prepared| !prepared.view.keep.is_whole());
+        let (Some(plan), Some(pool)) = (found.plans.first(), pools.iter().filter(has_partial_views).find(is_its_pool))
+        else {
+            return Ok(found);
+        };
+        let (lists_all, tested) = (self.algorithm == Algorithm::All, conditions_in(plan));
+        let may_help = |view: &View| {
+            !view.keep.is_whole()
+                && (lists_all || conditions_in(&view.definition).iter().any(|own| tested.contains(own)))
+        };
+        if found.documents == Documents::WithOutline
+            || self.algorithm == Algorithm::Efficient
+            || !pool.views.iter().any(|prepared| may_help(&prepared.view))
+        {
+            return Ok(found);
+        }
+        let outline =
+            if self.documents == Documents::WithOutline { (self.request.outline)(pool.version)? } else { None };
+        if outline.is_none() && found.prover == ProverKind::Tableau {
+            return Ok(found);
+        }
+        let other = self.run(Method::Tableau(outline), pool, &pool.views)?;
+        let is_better = match other.plans.first() {
+            Some(_) if lists_all => other.plans.iter().any(|plan| plan.traits().reads_partial_views),
+            Some(other) => other.traits().reads_partial_views && cost::of_reads(other) < cost::of_reads(plan),
+            None => false,
+        };
+        let is_complete = found.is_complete && (!lists_all || other.is_complete);
+        Ok(if is_better { other } else { Rewriting { is_complete, ..found } })
     }
 
     /// Whether the tableau could find what the paper's algorithms did not.
@@ -178,7 +228,7 @@ impl Strategy<'_> {
 
     /// Runs one prover on some views of a pool. Its time limit starts now.
     fn run(&self, method: Method, pool: &Pool, views: &[&PreparedView]) -> Result<Rewriting, Stop> {
-        let Request { query, purpose, timeout, namespaces, control, .. } = self.request;
+        let Request { query, columns, purpose, timeout, namespaces, control, .. } = self.request;
         let (prover, algorithm, documents) = match method {
             Method::Patterns(_, algorithm) => (ProverKind::Patterns, algorithm, Documents::Any),
             Method::Tableau(None) => (ProverKind::Tableau, self.algorithm, Documents::Any),
@@ -200,6 +250,7 @@ impl Strategy<'_> {
         let may_be_shown = views.len() == pool.views.len() && (documents == self.documents || views.is_empty());
         let options = Options {
             identity: &pool.identity,
+            columns,
             goal,
             effort,
             polish: if matches!(purpose, Purpose::Show(Showing { raw: true, .. })) {

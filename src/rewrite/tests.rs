@@ -25,6 +25,7 @@ fn events(query: &str, views: &[&str]) -> String {
     let (algorithm, documents) = (Algorithm::Rewrite, Documents::Any);
     let rewriting = rewrite(Request {
         query: &xpath(query),
+        columns: &[],
         pools: &[Pool { views: views.iter().collect(), identity: Identity::Ids, version: None }],
         outline: &|_| Ok(None),
         purpose: Purpose::Show(Showing {

@@ -8,14 +8,14 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub struct PreparedView {
     pub view: Arc<View>,
-    /// The same, if it lies in the paper's fragment.
+    /// The same, if it lies in the paper's fragment, where views keep all.
     pub pattern: Option<Arc<PatternView>>,
 }
 
 impl PreparedView {
     pub fn new(view: Arc<View>) -> Self {
         let as_view = |query| Arc::new(PatternView { name: view.name.clone(), query, extent: view.extent });
-        Self { pattern: view.definition.as_pattern().map(as_view), view }
+        Self { pattern: view.definition.as_pattern().filter(|_| view.keep.is_whole()).map(as_view), view }
     }
 }
 

@@ -86,6 +86,8 @@ pub struct Traits {
     pub uses_size: bool,
     pub reads_document: bool,
     pub reads_views: bool,
+    /// Whether one of those views keeps only some paths.
+    pub reads_partial_views: bool,
     /// Whether it calls `name()` or `id()`, which see prefixes and the DTD's ID attributes.
     pub reads_spelling: bool,
     /// Whether it can meet text nodes, comments or processing instructions.
@@ -103,6 +105,7 @@ impl Traits {
         let part = part.traits();
         self.reads_document |= part.reads_document;
         self.reads_views |= part.reads_views;
+        self.reads_partial_views |= part.reads_partial_views;
         self.reads_spelling |= part.reads_spelling;
         self.meets_leaves |= part.meets_leaves;
         self.can_fail |= part.can_fail;
@@ -135,7 +138,10 @@ impl Traits {
             }
             Form::CompareValues(..) => traits.can_fail = true,
             Form::Call(function, _) if function.signature().result == Type::Values => traits.can_fail = true,
-            Form::View(_) => (traits.reads_document, traits.reads_views) = (true, true),
+            Form::View(view) => {
+                (traits.reads_document, traits.reads_views) = (true, true);
+                traits.reads_partial_views = !view.keep.is_whole();
+            }
             Form::Call(Function::Position, _) => traits.uses_position = true,
             Form::Call(Function::Last, _) => traits.uses_size = true,
             Form::Call(Function::Lang, _) => traits.uses_node = true,
@@ -246,6 +252,16 @@ impl Xpath {
     /// Whether two documents with the same elements, attributes and text can give it different results.
     pub fn sees_markup(&self) -> bool {
         self.traits().meets_leaves || self.traits().reads_spelling
+    }
+
+    /// Whether of the nodes among its operands it only asks which they are, as `count()` and `or` do.
+    pub fn ignores_text_of_operands(&self) -> bool {
+        use Function::{Boolean, Count, Empty, Exists, Not};
+        match self.form() {
+            Form::Logic(..) | Form::Call(Boolean | Count | Empty | Exists | Not, _) => true,
+            Form::Call(function, _) => function.describes_node(),
+            _ => false,
+        }
     }
 
     /// Whether it has one value in every context.

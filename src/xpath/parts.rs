@@ -8,7 +8,7 @@ impl Xpath {
     }
 
     /// In a chain of `intersect` and `except`, the operands that follow this operation. The first one is intersected.
-    pub(super) fn operands_after(&self, wanted: SetOperation) -> Vec<&Self> {
+    pub fn operands_after(&self, wanted: SetOperation) -> Vec<&Self> {
         let Form::Set(first, rest) = self.form() else { return Vec::new() };
         let others = rest.iter().filter(|(operation, _)| *operation == wanted).map(|(_, operand)| operand);
         (wanted == SetOperation::Intersect).then_some(first).into_iter().chain(others).collect()

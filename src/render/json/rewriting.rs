@@ -5,7 +5,7 @@ use crate::engine::Rewritten;
 use crate::pattern::Printer;
 use crate::render::rewriting::compensation;
 use crate::render::trace::entries;
-use crate::rewrite::{Outcome, PlanForm, Rewriting};
+use crate::rewrite::{Outcome, PlanForm, Rewriting, Unkept};
 use crate::session::report::RewriteReport;
 use serde_json::{Value, json};
 
@@ -30,6 +30,7 @@ pub(super) fn outcome(search: &Rewritten) -> Value {
         Outcome::None => "none",
         Outcome::Unknown => "unknown",
     };
+    let unkept = rewriting.shortfall().map_or(&[][..], |shortfall| &shortfall.unkept);
     json!({
         "outcome": outcome,
         "plans": list(&rewriting.plans, |plan| json!(printer.xpath(plan))),
@@ -38,6 +39,7 @@ pub(super) fn outcome(search: &Rewritten) -> Value {
         "closest": rewriting.closest.as_ref().map(|plan| printer.xpath(plan)),
         "witness": rewriting.witness.as_ref().map(|found| witness(found, printer)),
         "part": rewriting.part.as_ref().map(|part| printer.xpath(part)),
+        "not_kept": list(unkept, |Unkept { view, path }| json!({ "view": *view.name, "path": printer.xpath(path) })),
         "missing": rewriting.missing.as_ref().map(|view| printer.xpath(view)),
     })
 }

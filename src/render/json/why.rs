@@ -22,6 +22,9 @@ fn view(ViewFate { name, fate }: &ViewFate, printer: &Printer) -> Value {
         Fate::Used { enforces: Some(relaxation), .. } => {
             json!({ "enforces": texts(&relaxation.dropped, printer), "relaxed": printer.xpath(&relaxation.relaxed) })
         }
+        Fate::Spare { reason: Spare::Lacks(paths), .. } => {
+            json!({ "not_kept": list(paths, |path| json!(printer.xpath(path))) })
+        }
         Fate::Spare { reason: Spare::Implied(views), .. } => json!({ "implied_by": views }),
         Fate::Spare { reason: Spare::Alternative { plan, cost, replaced }, .. } => json!({
             "cost": cost.total(),

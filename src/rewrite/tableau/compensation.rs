@@ -115,7 +115,10 @@ impl QueryPath {
             let is_tested = !tests_once || !plans.is_empty();
             plans.extend(scans(MatchKind::At).map(|scan| if tests_once { scan } else { self.filter(scan, position) }));
             if is_join && !plans.is_empty() {
+                let is_alone = plans.len() == 1;
                 let joined = plans.remove(0).combine(SetOperation::Intersect, plans);
+                // What one operand does not keep, it cannot test before the intersection.
+                let is_tested = is_tested && (is_alone || !joined.traits().reads_partial_views);
                 plans = vec![if is_tested { joined } else { self.filter(joined, position) }];
             }
         }

@@ -4,11 +4,12 @@ use super::compensation::QueryPath;
 use super::parts::Planned;
 use super::planner::Planner;
 use crate::proof::Formula;
+use crate::rewrite::Reading;
 use crate::support::Stop;
 use crate::xpath::{Form, Step, Type, Xpath};
 
 impl Planner<'_> {
-    pub fn by_joins(&mut self, query: &Xpath) -> Result<Option<Planned>, Stop> {
+    pub fn by_joins(&mut self, query: &Xpath, reading: &Reading) -> Result<Option<Planned>, Stop> {
         let path = QueryPath::of(query);
         let first = path.steps.iter().position(|step| step.predicates.iter().any(is_join));
         let Some(first) = first.filter(|_| self.options.identity.has_ids()) else { return Ok(None) };
@@ -23,8 +24,9 @@ impl Planner<'_> {
             is_join(condition) || (has_met_join && condition.traits().can_fail)
         });
         let start = path.prefix(first).then(Vec::new(), &[Step { selector: selector.clone(), predicates: others }]);
-        let Ok(Planned { plan, mut obligations }) = self.plan_part(&start)? else { return Ok(None) };
         let mut rest = path.steps[first + 1..].to_vec();
+        let planned = self.plan_part(&start, &reading.before(&joins, &rest))?;
+        let Ok(Planned { plan, mut obligations }) = planned else { return Ok(None) };
         for predicate in joins.iter_mut().chain(rest.iter_mut().flat_map(|step| &mut step.predicates)) {
             let Some(planned) = self.with_plans_for_paths(predicate, &mut obligations)? else { return Ok(None) };
             *predicate = planned;
@@ -38,7 +40,7 @@ impl Planner<'_> {
         if !is_join(part) {
             return Ok(Some(part.clone()));
         } else if part.is_constant() {
-            let Ok(planned) = self.plan_part(part)? else { return Ok(None) };
+            let Ok(planned) = self.plan_part(part, &Reading::content())? else { return Ok(None) };
             obligations.extend(planned.obligations);
             return Ok(Some(planned.plan));
         }

@@ -3,6 +3,7 @@
 //! Containment takes the place of mappings: a view matches at a step of the query if it holds all the nodes that
 //! the query passes there.
 
+mod blame;
 mod compensation;
 mod guards;
 mod joins;

@@ -4,7 +4,7 @@ use super::compensation::QueryPath;
 use super::planner::{Counterexample, Planner};
 use crate::proof::Formula;
 use crate::rewrite::search::{Finding, PlanSearch};
-use crate::rewrite::{Event, StopReason};
+use crate::rewrite::{Event, Reading, Shortfall, StopReason};
 use crate::support::Stop;
 use crate::xpath::{Form, Function, Origin, Path, Selector, SetOperation, Step, Type, Xpath, are_local};
 
@@ -24,25 +24,32 @@ pub struct Failure {
 type PlanOrFailure = Result<Planned, Failure>;
 
 impl Planner<'_> {
-    pub fn plan(&mut self, query: &Xpath) -> Result<PlanOrFailure, Stop> {
-        let outcome = if query.result() == Type::Nodes { self.selection(query)? } else { self.each_operand(query)? };
-        if let Ok(Planned { plan, .. }) = &outcome
-            && let Err(refusal) = self.options.identity.audit(plan, self.options.control)?
-        {
-            let stop = StopReason::Refused(plan.clone(), refusal);
-            return Ok(Err(Failure { part: query.clone(), stop, closest: None }));
-        }
-        Ok(outcome)
+    /// The views of the plan also keep what `reading` needs of its results.
+    pub fn plan(&mut self, query: &Xpath, reading: &Reading) -> Result<PlanOrFailure, Stop> {
+        let outcome = match query.result() {
+            Type::Nodes => self.selection(query, reading)?,
+            _ => self.each_operand(query, &|_| Reading::by(query))?,
+        };
+        let Ok(Planned { plan, .. }) = &outcome else { return Ok(outcome) };
+        let stop = if let Err(refusal) = self.options.identity.audit(plan, self.options.control)? {
+            StopReason::Refused(plan.clone(), refusal)
+        } else if let Some(shortfall) = self.kept.shortfall(plan, reading)? {
+            // Other plans for its parts might have kept more.
+            StopReason::NotKept(Shortfall { is_certain: false, ..shortfall })
+        } else {
+            return Ok(outcome);
+        };
+        Ok(Err(Failure { part: query.clone(), stop, closest: None }))
     }
 
-    pub fn plan_part(&mut self, part: &Xpath) -> Result<PlanOrFailure, Stop> {
+    pub fn plan_part(&mut self, part: &Xpath, reading: &Reading) -> Result<PlanOrFailure, Stop> {
         self.options.record(|| Event::Part(part.clone()));
-        self.plan(part)
+        self.plan(part, reading)
     }
 
-    fn as_a_whole(&mut self, query: &Xpath) -> Result<PlanOrFailure, Stop> {
-        let Finding { stop, mut plans, closest, .. } = match self.prover(query)? {
-            Some((prover, matches)) => PlanSearch::new(prover, &matches).run()?,
+    fn as_a_whole(&mut self, query: &Xpath, reading: &Reading) -> Result<PlanOrFailure, Stop> {
+        let Finding { stop, mut plans, closest, .. } = match self.prover(query, reading)? {
+            Some((prover, matches)) => PlanSearch::new(prover, &matches).run_and_blame()?,
             // Any view answers a query that selects nothing.
             None => {
                 let smallest = self.views.iter().min_by_key(|view| view.extent.map(|extent| extent.count));
@@ -54,58 +61,83 @@ impl Planner<'_> {
             obligations.extend(self.obligations(&plan, query));
             return Ok(Ok(Planned { plan, obligations }));
         } else if let Some(cut) = Cut::before_what_can_fail(query)
-            && let Some(Ok(planned)) = self.start_and_rest(cut)?
+            && let Some(Ok(planned)) = self.start_and_rest(cut, reading)?
         {
             return Ok(Ok(planned));
         }
         Ok(Err(Failure { part: query.clone(), stop: StopReason::NoViewMatches, closest: None }))
     }
 
-    fn selection(&mut self, query: &Xpath) -> Result<PlanOrFailure, Stop> {
-        let whole = match self.as_a_whole(query)? {
+    fn selection(&mut self, query: &Xpath, reading: &Reading) -> Result<PlanOrFailure, Stop> {
+        let whole = match self.as_a_whole(query, reading)? {
             Ok(planned) => return Ok(Ok(planned)),
             Err(failure) => failure,
         };
-        if let Some(plan) = self.by_literal_prefix(query) {
+        if let Some(plan) = self.by_literal_prefix(query, reading)? {
             return Ok(Ok(Planned { plan, obligations: Vec::new() }));
         }
         let by_parts = match (branches(query), Cut::of(query)) {
-            (Some(branches), _) => Some(self.union(&branches)?),
-            (None, Some(cut)) => self.start_and_rest(cut)?,
-            _ if matches!(query.form(), Form::Set(..)) => Some(self.each_operand(query)?),
+            (Some(branches), _) => Some(self.union(&branches, reading)?),
+            (None, Some(cut)) => self.start_and_rest(cut, reading)?,
+            _ if matches!(query.form(), Form::Set(..)) => Some(self.set_by_operands(query, reading)?),
             _ => None,
         };
         if !matches!(by_parts, Some(Ok(_))) {
-            if let Some(planned) = self.by_joins(query)? {
+            if let Some(planned) = self.by_joins(query, reading)? {
                 return Ok(Ok(planned));
             } else if let Some(forward) = query.looking_forward()
-                && let Ok(Planned { plan, obligations }) = self.plan_part(&forward)?
+                && let Ok(Planned { plan, obligations }) = self.plan_part(&forward, reading)?
             {
                 return Ok(Ok(Planned { plan: without_empty_branches(plan), obligations }));
             }
         }
         let Some(by_parts) = by_parts else { return Ok(Err(whole)) };
         Ok(by_parts.map_err(|failure| {
-            let says_more = whole.stop == StopReason::NoViewMatches || matches!(failure.stop, StopReason::Refused(..));
+            let says_more = match (&whole.stop, &failure.stop) {
+                (StopReason::NotKept(_), _) => false,
+                (StopReason::NoViewMatches, _) | (_, StopReason::Refused(..) | StopReason::NotKept(_)) => true,
+                _ => false,
+            };
             if says_more { failure } else { whole }
         }))
     }
 
     /// A view whose definition is a prefix of the query, step for step, needs no proof, whatever its axes.
-    fn by_literal_prefix(&self, query: &Xpath) -> Option<Xpath> {
+    fn by_literal_prefix(&self, query: &Xpath, reading: &Reading) -> Result<Option<Xpath>, Stop> {
         let path = QueryPath::of(query);
-        (0..=path.output()).rev().take_while(|&cut| are_local(&path.steps[cut..])).find_map(|cut| {
+        for cut in (0..=path.output()).rev().take_while(|&cut| are_local(&path.steps[cut..])) {
             let start = path.prefix(cut);
-            let view = self.views.iter().find(|view| view.definition == start)?;
-            Some(Xpath::scan(view).then(Vec::new(), &path.steps[cut..])).filter(Xpath::stays_inside_views)
-        })
+            for view in self.views.iter().filter(|view| view.definition == start) {
+                let plan = Xpath::scan(view).then(Vec::new(), &path.steps[cut..]);
+                if plan.stays_inside_views() && self.kept.shortfall(&plan, reading)?.is_none() {
+                    return Ok(Some(plan));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// For `intersect` and `except`. One of the operands that hold the results is enough to give their content.
+    fn set_by_operands(&mut self, query: &Xpath, reading: &Reading) -> Result<PlanOrFailure, Stop> {
+        let from = |supplier: &Xpath, operand: &Xpath| {
+            if operand.id() == supplier.id() { reading.clone() } else { Reading::nodes() }
+        };
+        let mut suppliers = query.operands_after(SetOperation::Intersect).into_iter();
+        let first = suppliers.next().unwrap_or(query);
+        let mut outcome = self.each_operand(query, &|operand| from(first, operand))?;
+        for supplier in suppliers {
+            if matches!(outcome, Err(Failure { stop: StopReason::NotKept(_), .. })) {
+                outcome = self.each_operand(query, &|operand| from(supplier, operand))?;
+            }
+        }
+        Ok(outcome)
     }
 
     /// The same operation or function, on the plans of its operands.
-    fn each_operand(&mut self, query: &Xpath) -> Result<PlanOrFailure, Stop> {
+    fn each_operand(&mut self, query: &Xpath, reading: &dyn Fn(&Xpath) -> Reading) -> Result<PlanOrFailure, Stop> {
         let (mut plans, mut obligations) = (Vec::new(), Vec::new());
         for operand in query.operands() {
-            match self.plan_part(operand)? {
+            match self.plan_part(operand, &reading(operand))? {
                 Ok(planned) => {
                     plans.push(planned.plan);
                     obligations.extend(planned.obligations);
@@ -124,10 +156,10 @@ impl Planner<'_> {
     }
 
     /// A branch needs no plan if those that have one hold all its nodes.
-    fn union(&mut self, branches: &[Xpath]) -> Result<PlanOrFailure, Stop> {
+    fn union(&mut self, branches: &[Xpath], reading: &Reading) -> Result<PlanOrFailure, Stop> {
         let (mut plans, mut obligations, mut failures) = (Vec::new(), Vec::new(), Vec::new());
         for branch in branches {
-            match self.plan_part(branch)? {
+            match self.plan_part(branch, reading)? {
                 Ok(planned) => {
                     plans.push(planned.plan);
                     obligations.extend(planned.obligations);
@@ -149,8 +181,12 @@ impl Planner<'_> {
         Ok(Ok(Planned { plan, obligations }))
     }
 
-    fn start_and_rest(&mut self, Cut { start, filters, rest }: Cut) -> Result<Option<PlanOrFailure>, Stop> {
-        let Planned { plan, obligations } = match self.plan_part(&start)? {
+    fn start_and_rest(
+        &mut self,
+        Cut { start, filters, rest }: Cut,
+        reading: &Reading,
+    ) -> Result<Option<PlanOrFailure>, Stop> {
+        let Planned { plan, obligations } = match self.plan_part(&start, &reading.before(&filters, rest))? {
             Ok(planned) => planned,
             failed => return Ok(Some(failed)),
         };

@@ -2,7 +2,7 @@
 
 use crate::pattern::Namespaces;
 use crate::proof::{Formula, Model, Sides, Solver, Witness, witness_from_model};
-use crate::rewrite::Options;
+use crate::rewrite::{KeptReads, Options};
 use crate::xpath::{View, Xpath};
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -12,6 +12,7 @@ pub struct Planner<'a> {
     pub options: Options<'a>,
     pub solver: Solver<'a>,
     pub views: Vec<Arc<View>>,
+    pub kept: KeptReads<'a>,
     /// The indices of the views that may match some part.
     pub relevant: BTreeSet<usize>,
     /// Whether a view was ruled out by a model whose texts are inconsistent, and so perhaps wrongly.

@@ -7,7 +7,7 @@ use crate::pattern::Namespaces;
 use crate::proof::{Model, ModelNode, Reserve, Route, Witness};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
-use crate::rewrite::{Goal, MatchKind, Options, PlanForm, Polish, Verdict, ViewMatch};
+use crate::rewrite::{Goal, MatchKind, Options, PlanForm, Polish, Reading, Shortfall, Verdict, ViewMatch, cost};
 use crate::support::Stop;
 use crate::xpath::Xpath;
 use itertools::Itertools;
@@ -20,8 +20,11 @@ const POLISHING_BUDGET: usize = 10_000;
 const IMPLICATION_BUDGET: usize = 500;
 
 pub struct TableauProver<'p, 'a> {
-    planner: &'p mut Planner<'a>,
+    pub(super) planner: &'p mut Planner<'a>,
     path: QueryPath,
+    reading: Reading,
+    /// It is turned off to see whether there would be a plan if all views kept everything.
+    pub(super) has_partial_views: bool,
     /// For each view that matches, the route to its results.
     routes: FxHashMap<usize, Route>,
     /// By view and position.
@@ -35,7 +38,11 @@ pub struct TableauProver<'p, 'a> {
 
 impl<'a> Planner<'a> {
     /// The prover for a query, and the matches for it to choose from. `None` if the query selects nothing.
-    pub fn prover(&mut self, query: &Xpath) -> Result<Option<(TableauProver<'_, 'a>, Vec<ViewMatch>)>, Stop> {
+    pub fn prover(
+        &mut self,
+        query: &Xpath,
+        reading: &Reading,
+    ) -> Result<Option<(TableauProver<'_, 'a>, Vec<ViewMatch>)>, Stop> {
         let path = QueryPath::of(query);
         let Some(sample) = Sample::of(&path, &mut self.solver)? else { return Ok(None) };
         self.has_doubtful_rejection |= !sample.is_consistent();
@@ -48,9 +55,20 @@ impl<'a> Planner<'a> {
             }
         }
         self.relevant.extend(routes.keys());
+        let has_partial_views = routes.keys().any(|&index| !self.views[index].keep.is_whole());
         let (soundness, counterexamples, samples) = Default::default();
         Ok(Some((
-            TableauProver { planner: self, path, routes, soundness, counterexamples, samples, reserve: None },
+            TableauProver {
+                planner: self,
+                path,
+                reading: reading.clone(),
+                has_partial_views,
+                routes,
+                soundness,
+                counterexamples,
+                samples,
+                reserve: None,
+            },
             matches,
         )))
     }
@@ -93,7 +111,10 @@ impl Prover for TableauProver<'_, '_> {
     }
 
     fn plan(&self, form: PlanForm, operands: &[&ViewMatch]) -> Result<Option<Xpath>, Stop> {
-        Ok(self.path.plan(form, operands, &self.planner.views, self.options().identity.has_ids()))
+        match self.path.plan(form, operands, &self.planner.views, self.options().identity.has_ids()) {
+            Some(plan) if self.has_partial_views => self.planner.kept.readable(&plan).map(Some),
+            plan => Ok(plan),
+        }
     }
 
     fn as_xpath(plan: &Xpath) -> Xpath {
@@ -126,7 +147,7 @@ impl Prover for TableauProver<'_, '_> {
     /// Finds the node at which the chosen operands meet on their way to the counterexample, and then those that miss it.
     fn excluders(&mut self, end: usize, plan: &Refuted<Counterexample>) -> Option<impl Iterator<Item = usize>> {
         let Refuted { chosen, others, counterexample } = *plan;
-        let model = Some(&*counterexample.model).filter(|model| model.is_consistent)?;
+        let model = Some(&*counterexample.model).filter(|model| model.is_consistent && !self.has_partial_views)?;
         let (terms, path, routes) = (&mut self.planner.solver.terms, &self.path, &self.routes);
         let to_results = terms.relative(&path.compensation(end, MatchKind::At, path.output())?)?;
         let mut compensations = FxHashMap::default();
@@ -185,6 +206,22 @@ impl Prover for TableauProver<'_, '_> {
 
     fn could_answer_alone(&self, operand: &ViewMatch) -> bool {
         self.soundness.get(&(operand.view, operand.position)) != Some(&false)
+    }
+
+    fn has_partial_views(&self) -> bool {
+        self.has_partial_views
+    }
+
+    fn reading(&self) -> Reading {
+        self.reading.clone()
+    }
+
+    fn shortfall(&self, plan: &Xpath) -> Result<Option<Shortfall>, Stop> {
+        if self.has_partial_views { self.planner.kept.shortfall(plan, &self.reading) } else { Ok(None) }
+    }
+
+    fn cost(plan: &Xpath) -> usize {
+        cost::of_reads(plan)
     }
 
     fn start_polishing(&mut self) {

@@ -6,7 +6,7 @@ use crate::document::LabelPaths;
 use crate::pattern::Namespaces;
 use crate::proof::{Doubt, Fact, Solver, relied_on};
 use crate::rewrite::search::{Finding, PlanSearch};
-use crate::rewrite::{FailureDetail, Goal, Options, PreparedView, Rewriting, StopReason};
+use crate::rewrite::{FailureDetail, Goal, KeptReads, Options, PreparedView, Reading, Rewriting, StopReason};
 use crate::support::{Stop, unless_timed_out};
 use crate::xpath::{Type, Xpath};
 
@@ -20,8 +20,10 @@ pub fn rewrite(
 ) -> Result<Rewriting, Stop> {
     let solver = Solver::new(&namespaces.default, outline, options.control);
     let views = views.iter().map(|prepared| prepared.view.clone()).collect();
-    let mut planner = Planner { options, solver, views, relevant: Default::default(), has_doubtful_rejection: false };
-    match unless_timed_out(planner.plan(query))? {
+    let kept = KeptReads::new(outline, options.identity, options.control);
+    let mut planner =
+        Planner { options, solver, views, kept, relevant: Default::default(), has_doubtful_rejection: false };
+    match unless_timed_out(planner.plan(query, &Reading::of_results(options.columns)))? {
         Some(Ok(planned)) => planner.success(query, planned),
         Some(Err(failure)) => planner.failure(query, failure, namespaces),
         None => Ok(Rewriting { stop: StopReason::Undecided(Doubt::Timeout), ..Rewriting::default() }),
@@ -31,10 +33,12 @@ pub fn rewrite(
 impl Planner<'_> {
     fn success(&mut self, query: &Xpath, Planned { plan: first, mut obligations }: Planned) -> Result<Rewriting, Stop> {
         let stop = if is_empty_plan(&first) { StopReason::EmptyQuery } else { StopReason::Found };
+        let Options { identity, columns, control, .. } = self.options;
+        let reading = &Reading::of_results(columns);
         let mut finding = Finding::new(stop, Some(first.clone()));
         // Only plans for the whole query are listed, and not those that are put together from parts.
         if let (Goal::All(most), Type::Nodes) = (self.options.goal, query.result())
-            && let Some(Some((prover, matches))) = unless_timed_out(self.prover(query))?
+            && let Some(Some((prover, matches))) = unless_timed_out(self.prover(query, reading))?
         {
             PlanSearch::new(prover, &matches).list(most, &mut finding)?;
         }
@@ -47,6 +51,13 @@ impl Planner<'_> {
             let any = self.solver.terms.any(obligations);
             facts = unless_timed_out(relied_on(&mut self.solver, any, [query, &plans[0]]))?
                 .unwrap_or(vec![Fact::WholeOutline]);
+            // Without the outline, a step such as `//` may seem to read more than is kept.
+            let by_text = KeptReads::new(None, identity, control);
+            for plan in &plans {
+                if unless_timed_out(by_text.shortfall(plan, reading))? != Some(None) {
+                    facts = vec![Fact::WholeOutline];
+                }
+            }
         }
         Ok(Rewriting { stop, plans, is_complete: has_all_plans, facts, ..Rewriting::default() })
     }
@@ -55,7 +66,9 @@ impl Planner<'_> {
         let (Failure { part, closest, .. }, mut stop) = (&failure, failure.stop.clone());
         let witness = closest.as_ref().and_then(|(plan, found)| self.witness(plan, part, found, namespaces));
         // "No rewriting" needs a confirmed witness, and a search in which nothing was taken on trust.
-        if !self.views.is_empty() && !matches!(stop, StopReason::Refused(..)) {
+        if let StopReason::NotKept(shortfall) = &mut stop {
+            shortfall.is_certain &= self.solver.terms.met_unknown.is_none() && !self.has_doubtful_rejection;
+        } else if !self.views.is_empty() && !matches!(stop, StopReason::Refused(..)) {
             if let Some(unknown) = self.solver.terms.met_unknown.clone() {
                 stop = StopReason::Undecided(Doubt::Unknown(unknown));
             } else if self.has_doubtful_rejection || (closest.is_some() && witness.is_none()) {

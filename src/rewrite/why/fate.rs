@@ -1,7 +1,7 @@
 //! What became of a view in a search.
 
 use super::Relaxation;
-use crate::rewrite::{Cost, MatchKind, Refusal};
+use crate::rewrite::{Cost, MatchKind, Refusal, Unkept};
 use crate::xpath::{Selector, View, Xpath};
 use std::sync::Arc;
 
@@ -17,6 +17,8 @@ pub enum Fate {
         place: Option<Place>,
         /// What the other views of the plan would leave unenforced. `None` if there are no others.
         enforces: Option<Relaxation>,
+        /// What they do not keep of what the plan reads.
+        supplies: Vec<Unkept>,
     },
     /// It matches, but is not in the plan.
     Spare {
@@ -58,6 +60,8 @@ pub enum Spare {
     },
     /// A plan with it works by node ids, but not by keys.
     Refused(Refusal),
+    /// A plan with it would read these paths, which it does not keep.
+    Lacks(Vec<Xpath>),
     InTightestPlan,
     /// It is in the plan for one part of the query, but another part has none.
     ServesAPart,

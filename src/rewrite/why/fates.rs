@@ -5,8 +5,11 @@ use super::part::{Part, mismatch};
 use super::reasoner::Reasoner;
 use super::{Fate, Mismatch, Place, Relaxation, Replaced, Spare, ViewFate};
 use crate::proof::Setting;
+use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::tableau::Soundness;
-use crate::rewrite::{Choice, Cost, PlanForm, PreparedView, ProverKind, Rewriting, ViewMatch};
+use crate::rewrite::{
+    Choice, Cost, KeptReads, PlanForm, PreparedView, ProverKind, Reading, Rewriting, Unkept, ViewMatch,
+};
 use crate::support::{Control, Result, Stop, pipeline, unless_timed_out, with_deep_stack};
 use crate::xpath::{View, Xpath};
 use itertools::Itertools;
@@ -54,6 +57,7 @@ struct Judge<'a> {
     used: FxHashSet<Arc<str>>,
     in_tightest: FxHashSet<Arc<str>>,
     parts: Vec<Part>,
+    kept: KeptReads<'a>,
     reasoner: Reasoner<'a>,
 }
 
@@ -74,6 +78,7 @@ impl<'a> Judge<'a> {
             used: names_in(&rewriting.plans),
             in_tightest: names_in(rewriting.closest.as_slice()),
             parts: Part::all(query, rewriting),
+            kept: KeptReads::new(setting.outline, &rewriting.identity, setting.control),
             reasoner: Reasoner::new(setting),
         }
     }
@@ -95,16 +100,27 @@ impl<'a> Judge<'a> {
     fn used(&mut self, index: usize) -> Result<Fate, Stop> {
         let view = self.views[index].clone();
         let choices = (0..self.parts.len()).filter_map(|part| Some((part, self.choice(part)?))).collect_vec();
-        for (part, Choice { form, operands }) in choices {
+        for (part, Choice { form, operands, reading }) in choices {
             let (own, others): (Vec<_>, Vec<_>) = operands.iter().partition(|operand| operand.view == index);
             if let Some(operand) = own.last() {
                 let enforces = unless_timed_out(self.unenforced_by(part, form, &others))?.flatten();
-                return Ok(Fate::Used { view, place: self.place(part, operand), enforces });
+                let without = self.plan(part, form, &others).map(|plan| self.lacking(&plan, &reading));
+                let supplies = unless_timed_out(without.transpose())?.flatten().unwrap_or_default();
+                return Ok(Fate::Used { view, place: self.place(part, operand), enforces, supplies });
             }
         }
         let matches = unless_timed_out(self.matches(index))?.flatten();
         let place = matches.and_then(|Matches { part, operands }| self.place(part, operands.last()?));
-        Ok(Fate::Used { view, place, enforces: None })
+        Ok(Fate::Used { view, place, enforces: None, supplies: Vec::new() })
+    }
+
+    /// What the views of a plan do not keep of what it reads, leaving aside the conditions that they guarantee.
+    fn lacking(&mut self, plan: &Xpath, reading: &Reading) -> Result<Vec<Unkept>, Stop> {
+        if self.kept.shortfall(plan, reading)?.is_none() {
+            return Ok(Vec::new());
+        }
+        let slimmed = fewest(plan, Droppable::Outer, &mut |slimmer| self.reasoner.is_contained(slimmer, plan))?;
+        Ok(self.kept.shortfall(&slimmed, reading)?.map_or(Vec::new(), |shortfall| shortfall.unkept))
     }
 
     fn unenforced_by(
@@ -193,12 +209,18 @@ impl<'a> Judge<'a> {
             _ => &[],
         };
         let groups = replaceable.iter().map(|&operand| vec![operand]);
+        let mut lacks = None;
         for replaced in (everything.len() > 1).then(|| everything.clone()).into_iter().chain(groups) {
             for operand in matches.operands.iter().rev() {
-                if let Some(reason) = self.alternative(matches.part, &choice, operand, &replaced)? {
-                    return Ok(reason);
+                match self.alternative(matches.part, &choice, operand, &replaced)? {
+                    Some(Spare::Lacks(paths)) => lacks = Some(paths).filter(|paths| !paths.is_empty()).or(lacks),
+                    Some(reason) => return Ok(reason),
+                    None => {}
                 }
             }
+        }
+        if let Some(paths) = lacks {
+            return Ok(Spare::Lacks(paths));
         }
         let named = if implying.is_empty() { &everything[..] } else { &implying[..1] };
         Ok(Spare::Implied(named.iter().map(|operand| operand.name.clone()).unique().collect()))
@@ -220,10 +242,19 @@ impl<'a> Judge<'a> {
             PlanForm::Flat(end) => PlanForm::Flat(end.max(operand.position)),
             PlanForm::Nested => PlanForm::Nested,
         };
-        let Some(plan) = self.plan(part, form, &operands) else { return Ok(None) };
+        let Some(mut plan) = self.plan(part, form, &operands) else { return Ok(None) };
         if !self.reasoner.is_contained(&plan, &self.parts[part].path.query)? {
             return Ok(None);
-        } else if let Err(refusal) = self.rewriting.identity.audit(&plan, self.reasoner.control)? {
+        } else if plan.traits().reads_partial_views {
+            let readable = self.kept.readable(&plan)?;
+            if self.kept.shortfall(&readable, &choice.reading)?.is_some()
+                || !self.reasoner.is_contained(&readable, &plan)?
+            {
+                return Ok(Some(Spare::Lacks(paths_of(&operand.name, &self.lacking(&plan, &choice.reading)?))));
+            }
+            plan = readable;
+        }
+        if let Err(refusal) = self.rewriting.identity.audit(&plan, self.reasoner.control)? {
             return Ok(Some(Spare::Refused(refusal)));
         }
         let cost = |operand| Cost::of(operand, form.end(output));
@@ -233,7 +264,10 @@ impl<'a> Judge<'a> {
 
     fn spare_without_plan(&mut self, index: usize, matches: &Matches) -> Result<Spare, Stop> {
         let name = &self.views[index].name;
-        if let Some((plan, refusal)) = self.rewriting.refused()
+        let lacks = self.rewriting.shortfall().map_or(Vec::new(), |shortfall| paths_of(name, &shortfall.unkept));
+        if !lacks.is_empty() {
+            return Ok(Spare::Lacks(lacks));
+        } else if let Some((plan, refusal)) = self.rewriting.refused()
             && plan.views().iter().any(|view| view.name == *name)
         {
             return Ok(Spare::Refused(refusal.clone()));
@@ -274,12 +308,12 @@ impl<'a> Judge<'a> {
     }
 
     fn choice(&self, part: usize) -> Option<Choice> {
-        let Choice { form, operands } = self.parts[part].choice.as_ref()?;
+        let Choice { form, operands, reading } = self.parts[part].choice.as_ref()?;
         let renumbered =
             |operand: &ViewMatch| Some(ViewMatch { view: *self.indices.get(&operand.name)?, ..operand.clone() });
         let mut operands: Vec<ViewMatch> = operands.iter().map(renumbered).collect::<Option<_>>()?;
         operands.sort_by_key(|operand| (operand.view, operand.position));
-        Some(Choice { form: *form, operands })
+        Some(Choice { form: *form, operands, reading: reading.clone() })
     }
 
     fn plan(&self, part: usize, form: PlanForm, operands: &[&ViewMatch]) -> Option<Xpath> {
@@ -297,4 +331,8 @@ impl<'a> Judge<'a> {
             covered: path.covered(operand, &self.views[operand.view])?.unfold(),
         })
     }
+}
+
+fn paths_of(view: &str, unkept: &[Unkept]) -> Vec<Xpath> {
+    unkept.iter().filter(|own| *own.view.name == *view).map(|own| own.path.clone()).collect()
 }

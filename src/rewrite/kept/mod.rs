@@ -1,0 +1,16 @@
+//! What a plan reads of partial views, and whether they keep it.
+//!
+//! The plan is run on places in the place of nodes. A place says how its nodes lie below the results of the partial
+//! views that hold them, and with the outline, on which label path. A view that keeps all needs no such check, so its
+//! nodes have no places at all.
+
+mod places;
+mod readable;
+mod reading;
+mod shortfall;
+mod tracer;
+mod trail;
+
+pub use reading::Reading;
+pub use shortfall::{Shortfall, Unkept, path_words};
+pub use tracer::KeptReads;
