@@ -224,7 +224,7 @@ fn what_is_not_a_whole_store_of_this_format_is_refused_and_left_untouched() {
     for (bytes, cause) in [
         (SHOP.into(), "not an xplait store"),
         (with(68, b'y'), "another program"),
-        (with(63, 3), "newer"),
+        (with(63, 4), "newer"),
         (whole[..whole.len() / 2].to_vec(), "damaged"),
         (whole[..50].to_vec(), "damaged"),
     ] {
