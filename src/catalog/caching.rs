@@ -6,10 +6,9 @@ use super::views::BoundView;
 use super::{Catalog, Definition};
 use crate::eval::watching_numbers;
 use crate::pattern::Printer;
-use crate::sources::ViewData;
 use crate::sources::store::{PortableText, Usage};
 use crate::support::{Control, Error, Result};
-use crate::xpath::{View, Xpath};
+use crate::xpath::{View, ViewDefinition, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -29,13 +28,9 @@ impl Catalog {
             let printer = Printer::new(draft.namespaces(Some(home)), None);
             let PortableText { text, prefixes } = PortableText::new(printer.xpath(&query), &printer);
             let definition = Definition::of_portable_view(&text, &prefixes, Some(home.clone()))?;
-            let (data, unread) = watching_numbers(|| match draft.loaded(Some(home)) {
-                Some(document) => ViewData::materialize(&query, document, control).map(Some),
-                None => {
-                    Ok(draft.fill(home, std::slice::from_ref(&query), budget, control)?.and_then(|mut all| all.pop()))
-                }
-            });
-            let data = data?;
+            let request = ViewDefinition::from(query.clone()).into();
+            let (data, unread) = watching_numbers(|| draft.fill(home, &[request], Some(budget), control));
+            let data = data?.pop().flatten();
             if unread.is_some() {
                 return Err(Error::new("its warning would be lost"));
             }

@@ -4,7 +4,8 @@ use super::Catalog;
 use super::changes::Durability;
 use super::documents::{Attached, KnownDocument};
 use super::views::{BoundView, listed};
-use crate::execute::{fill, obstacle};
+use crate::document::Document;
+use crate::execute::{ViewRequest, WrittenView, fill, obstacle};
 use crate::sources::{DocumentStats, ResultsRecord, StatsCollector, Store, StoredResults, ViewData};
 use crate::support::{Control, Error, Result};
 use crate::xml::OtherFiles;
@@ -84,12 +85,12 @@ impl Catalog {
         if pending.is_empty() && outdated.is_empty() {
             return Ok(filled);
         }
-        let queries: Vec<Xpath> = pending.iter().map(|view| view.query().clone()).collect();
-        let results = self.fill(document, &queries, usize::MAX, control)?.unwrap_or_default();
+        let requests = pending.iter().map(|view| view.definition().into()).collect_vec();
+        let results = self.fill(document, &requests, None, control)?;
         for (view, data) in pending.iter().zip(results) {
             // A new file may have given its prefixes another meaning.
             if self.view(view.name()).is_some_and(|now| now.definition() == view.definition()) {
-                self.set_view(view.name(), Some(view.with_results(Some(data))));
+                self.set_view(view.name(), Some(view.with_results(data)));
             }
         }
         for name in outdated.iter().chain(pending.iter().map(BoundView::name)) {
@@ -100,24 +101,28 @@ impl Catalog {
         Ok(filled)
     }
 
-    /// Writes the results of the queries on an attached document into the store. `None` if they pass `budget`.
+    /// Finds the results of some views, and writes them into the store if their document is attached.
+    ///
+    /// Each request, in their order, gets the first of its `keeps` that fits in what is left of the budget, or nothing.
     pub(super) fn fill(
         &mut self,
         document: &Arc<str>,
-        queries: &[Xpath],
-        budget: usize,
+        requests: &[ViewRequest],
+        budget: Option<usize>,
         control: &Control,
-    ) -> Result<Option<Vec<ViewData>>> {
-        if self.collection(Some(document)).is_some() {
-            return self.refresh(document, queries, budget, control);
+    ) -> Result<Vec<Option<ViewData>>> {
+        if let Some(loaded) = self.loaded(Some(document)) {
+            return fill_in_memory(loaded, requests, budget, control);
+        } else if self.collection(Some(document)).is_some() {
+            return self.refresh(document, requests, budget, control);
         }
         let (Some(reading), Some(store)) = (self.reading(Some(document), control), self.store().cloned()) else {
             return Err(self.not_loaded(Some(document)));
         };
-        let Some(filled) = fill(queries, &reading, &store, budget)? else { return Ok(None) };
+        let filled = fill(requests, &reading, &store, budget)?;
         let stats = self.learn_stats(document, &filled.stats, &filled.other_files, control)?;
-        let data = |record| self.stored_data(document, &store, &stats, record);
-        Ok(Some(filled.results.into_iter().map(data).collect()))
+        let data = |WrittenView { keep, results }| self.stored_data(document, &store, &stats, results).keeping(keep);
+        Ok(filled.views.into_iter().map(|view| view.map(data)).collect())
     }
 
     pub(super) fn stored_data(
@@ -179,4 +184,25 @@ impl Catalog {
         }
         Ok(stats.clone())
     }
+}
+
+fn fill_in_memory(
+    document: &Arc<Document>,
+    requests: &[ViewRequest],
+    budget: Option<usize>,
+    control: &Control,
+) -> Result<Vec<Option<ViewData>>> {
+    let mut room = budget.unwrap_or(usize::MAX);
+    let first_that_fits = |ViewRequest { query, keeps }: &ViewRequest| {
+        let mut data = ViewData::materialize(query, document, control)?;
+        for keep in keeps {
+            data = data.keeping(keep.clone());
+            if let Some(left) = room.checked_sub(data.bytes(control)?) {
+                room = left;
+                return Ok(Some(data));
+            }
+        }
+        Ok(None)
+    };
+    requests.iter().map(first_that_fits).collect()
 }

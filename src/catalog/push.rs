@@ -5,8 +5,7 @@ use super::documents::{Attached, KnownDocument};
 use super::{BoundView, Catalog, Definition};
 use crate::document::Fingerprint;
 use crate::execute::copy;
-use crate::sources::ResultSet;
-use crate::sources::store::{DocumentRecord, KeyRecord, PortableText, StatsRecord, Table, ViewRecord, WholeVersion};
+use crate::sources::store::{DocumentRecord, KeyRecord, PortableText, StatsRecord, ViewRecord, WholeVersion};
 use crate::support::{Control, Result};
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -80,7 +79,7 @@ impl Push<'_> {
     /// Gives what the store holds afterwards.
     fn run(mut self) -> Result<StoreLink> {
         let (catalog, store) = (self.catalog, self.link.store.clone());
-        let start = store.start_changes()?;
+        let mut pending = store.start_changes()?;
         let mut by_home: IndexMap<_, _> =
             self.changes.documents.iter().map(|name| (Some(name.clone()), ViewRecords::new())).collect();
         for name in self.changes.views.iter().sorted_by_cached_key(|name| catalog.names.rank(name)) {
@@ -90,7 +89,7 @@ impl Push<'_> {
             } else if catalog.is_view(name) && catalog.view(name).is_none() {
                 // Its text has no meaning for now. The store keeps the one that it had.
             } else if self.link.views.remove_mut(name) {
-                store.delete(Table::Views, name)?;
+                store.delete_view(name, &mut pending)?;
             }
         }
         // The document that is written last is the current one of the next session.
@@ -101,18 +100,23 @@ impl Push<'_> {
                 self.put_document(&home, &mut views)?;
             }
             for (name, record) in views {
-                let checksum =
-                    store.put_view(&name, &record, catalog.cache.usage(&name), self.link.views.get(&name))?;
+                let checksum = store.put_view(
+                    &name,
+                    &record,
+                    catalog.cache.usage(&name),
+                    self.link.views.get(&name),
+                    &mut pending,
+                )?;
                 self.link.views.insert_mut(name, checksum);
             }
         }
-        Ok(StoreLink { generation: Some(store.finish_changes(start)?), ..self.link })
+        Ok(StoreLink { generation: Some(store.finish_changes(pending)?), ..self.link })
     }
 
     fn put_document(&mut self, name: &Arc<str>, views: &mut ViewRecords) -> Result<()> {
         let Some(known) = self.catalog.documents.get(name) else {
             let was_stored = self.link.documents.remove_mut(name);
-            return if was_stored { self.link.store.delete(Table::Documents, name) } else { Ok(()) };
+            return if was_stored { self.link.store.delete_document(name) } else { Ok(()) };
         };
         if known.attached().is_none() {
             self.keep_stored_results(views)?;
@@ -176,10 +180,12 @@ impl Push<'_> {
     fn copy_results(&self, name: &str, record: &mut DocumentRecord, views: &mut ViewRecords) -> Result<()> {
         let Self { catalog, link, control, .. } = self;
         let digest = record.stats.as_ref().map(|stats| stats.digest);
-        let (mut to_copy, mut sets): (Vec<&mut ViewRecord>, Vec<&ResultSet>) = Default::default();
+        let (mut to_copy, mut sets) = (Vec::new(), Vec::new());
         for (name, view) in views {
             view.results.take_if(|results| Some(results.digest) != digest);
-            if let (None, Some(set)) = (&view.results, catalog.results(name).and_then(|data| data.in_memory())) {
+            if let (None, Some(set)) =
+                (&view.results, catalog.results(name).and_then(|data| Some((data.in_memory()?, &data.keep))))
+            {
                 to_copy.push(view);
                 sets.push(set);
             }
@@ -189,7 +195,7 @@ impl Push<'_> {
         if let Some(document) = catalog.loaded(Some(name)).filter(|_| needs_digest || !to_copy.is_empty()) {
             control.progress(|| format!("storing the views of {name}"));
             let filled = copy(&sets, document, &link.store, control)?;
-            to_copy.into_iter().zip(filled.results).for_each(|(view, results)| view.results = Some(results));
+            to_copy.into_iter().zip(filled.views).for_each(|(view, copy)| view.results = copy.map(|copy| copy.results));
             record.stats = Some(StatsRecord::of(&filled.stats));
         }
         Ok(())

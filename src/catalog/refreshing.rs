@@ -6,12 +6,11 @@
 use super::changes::Durability;
 use super::documents::{Attached, KnownDocument};
 use super::{BindFor, BoundView, Catalog};
-use crate::execute::{Filled, Refresh, StoredView};
+use crate::execute::{Filled, Refresh, StoredView, ViewRequest, WrittenView};
 use crate::sources::{DocumentStats, ViewData};
 use crate::support::{Control, Result};
 use crate::syntax::Expression;
 use crate::xml::OtherFiles;
-use crate::xpath::Xpath;
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -34,7 +33,7 @@ impl Catalog {
             // Another shell may have been faster.
             let views = draft.outdated_views(name).count();
             if views > 0 {
-                draft.refresh(name, &[], usize::MAX, control)?;
+                draft.refresh(name, &[], None, control)?;
                 draft.evict(cache_budget.unwrap_or(usize::MAX));
             }
             Ok(views)
@@ -53,50 +52,47 @@ impl Catalog {
         self.bound_views_of(Some(name)).filter(move |view| view.has_stored_results() && view.version() == version)
     }
 
-    /// Brings the statistics and the views of a collection up to its files, and gives the results of `queries` too.
-    /// `None` if those pass `budget`.
+    /// Brings the statistics and the views of a collection up to its files, and fills the `requests` too.
     pub(super) fn refresh(
         &mut self,
         name: &Arc<str>,
-        queries: &[Xpath],
-        budget: usize,
+        requests: &[ViewRequest],
+        budget: Option<usize>,
         control: &Control,
-    ) -> Result<Option<Vec<ViewData>>> {
+    ) -> Result<Vec<Option<ViewData>>> {
         let before = self.clone();
         let segment = |view: &&BoundView| view.stored_record().map(|record| record.segment);
         let views = before.stored_views(name).sorted_by_key(segment).collect_vec();
-        let Some(Filled { stats, mut results, other_files }) =
-            before.read_changes(name, &views, queries, budget, control)?
-        else {
-            return Ok(None);
-        };
+        let Filled { stats, views: mut written, other_files } =
+            before.read_changes(name, &views, requests, budget, control)?;
         let store = before.store().ok_or_else(|| before.not_loaded(Some(name)))?;
-        let data = |record| before.stored_data(name, store, &stats, record);
-        let new = results.split_off(views.len()).into_iter().map(data).collect();
+        let data = |WrittenView { keep, results }| before.stored_data(name, store, &stats, results).keeping(keep);
+        let new = written.split_off(views.len()).into_iter().map(|view| view.map(data)).collect();
         if !before.is_current_version(Some(name), stats.digest) {
-            for (view, record) in views.iter().zip(results) {
-                self.set_view(view.name(), Some(view.with_results(Some(data(record)))));
+            for (view, refreshed) in views.iter().zip(written) {
+                self.set_view(view.name(), Some(view.with_results(refreshed.map(data))));
             }
             self.learn_collection(name, &stats, other_files, control)?;
         }
-        Ok(Some(new))
+        Ok(new)
     }
 
     fn read_changes(
         &self,
         name: &Arc<str>,
         views: &[&BoundView],
-        empty: &[Xpath],
-        budget: usize,
+        empty: &[ViewRequest],
+        budget: Option<usize>,
         control: &Control,
-    ) -> Result<Option<Filled>> {
+    ) -> Result<Filled> {
         let (Some(reading), Some(collection), Some(store)) =
             (self.reading(Some(name), control), self.collection(Some(name)), self.store())
         else {
             return Err(self.not_loaded(Some(name)));
         };
-        let filled =
-            views.iter().filter_map(|view| Some(StoredView { query: view.query(), results: view.stored_record()? }));
+        let filled = views.iter().filter_map(|view| {
+            Some(StoredView { query: view.query(), keep: view.keep(), results: view.stored_record()? })
+        });
         let (filled, earlier) = (&filled.collect_vec(), self.attached(name).and_then(Attached::last_stats));
         Refresh { reading: &reading, files: &collection.files(), store, earlier, filled, empty, budget }.run()
     }
@@ -135,13 +131,11 @@ impl Catalog {
     /// The statistics of a collection that has changed, or that no pass has seen. It refreshes the views too, if it can.
     pub(super) fn collect_stats_of_files(&mut self, name: &Arc<str>, control: &Control) -> Result<Arc<DocumentStats>> {
         let refreshed = self.change(Durability::Optional, control, |draft| {
-            draft.refresh(name, &[], usize::MAX, control)?;
+            draft.refresh(name, &[], None, control)?;
             Ok(draft.document(Some(name)).and_then(|known| known.stats().cloned()))
         });
         let stats = match refreshed {
-            Err(error) if error.is_refusal_of_store() => {
-                self.read_changes(name, &[], &[], usize::MAX, control)?.map(|filled| filled.stats)
-            }
+            Err(error) if error.is_refusal_of_store() => Some(self.read_changes(name, &[], &[], None, control)?.stats),
             refreshed => refreshed?,
         };
         stats.ok_or_else(|| self.not_loaded(Some(name)))

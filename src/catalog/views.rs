@@ -21,6 +21,7 @@ pub struct BoundView {
 impl BoundView {
     pub(super) fn new(name: &Arc<str>, definition: impl Into<ViewDefinition>, data: Option<ViewData>) -> Self {
         let ViewDefinition { query, keep } = definition.into();
+        let data = data.map(|data| data.keeping(keep.clone()));
         let view = View { name: name.clone(), definition: query, keep, extent: data.as_ref().map(|data| data.extent) };
         Self { prepared: PreparedView::new(Arc::new(view)), data: data.map(Arc::new), is_imported: false }
     }

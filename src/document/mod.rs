@@ -26,6 +26,7 @@ mod outline;
 mod path_table;
 mod paths;
 mod piece;
+mod prune;
 mod ranks;
 mod rows;
 mod samples;

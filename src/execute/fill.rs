@@ -1,132 +1,80 @@
 //! Materializes views into the store: all views of a document together, in one pass over it if possible.
 
-use super::runner::Runner;
-use super::spanning::Assumptions;
+use super::pending::{PendingView, Segment, ViewRequest, WrittenView, choose};
+use super::retry::{Attempt, Rollback, until_committed};
 use crate::document::{Detail, Document, Node};
-use crate::sources::{
-    Access, DocumentScan, DocumentStats, Partition, Reading, ResultSet, ResultsRecord, SegmentWriter, Store,
-};
-use crate::support::{Control, Error, Result};
+use crate::sources::{Access, DocumentStats, Partition, Reading, ResultSet, SegmentWriter, StatsCollector, Store};
+use crate::support::{Control, Result};
 use crate::xml::OtherFiles;
-use crate::xpath::Xpath;
-use std::collections::BTreeMap;
+use crate::xpath::Keep;
+use itertools::Itertools;
 use std::sync::Arc;
 
 /// What a pass has written, and what it has learnt about the document on the way.
 pub struct Filled {
     pub stats: Arc<DocumentStats>,
-    /// Where the results of each view lie, in the order of the queries.
-    pub results: Vec<ResultsRecord>,
+    /// In the order of the requests. `None` for one that did not fit in the budget.
+    pub views: Vec<Option<WrittenView>>,
     pub other_files: OtherFiles,
 }
 
 /// A view whose assumption is refuted leaves useless bytes in the store. A pass with more than this is rolled back.
 const MOST_WASTE_PERCENT: usize = 20;
 
-/// A view that is yet to be filled.
-pub(super) struct PendingView<'q> {
-    query: &'q Xpath,
-    assumptions: Assumptions,
-}
-
-impl<'q> PendingView<'q> {
-    pub fn new(query: &'q Xpath) -> Self {
-        Self { query, assumptions: Assumptions::default() }
-    }
-
-    pub fn start_pass(&mut self) {
-        self.assumptions.start_pass();
-    }
-
-    /// Its results in the next piece. There are none once an assumption has proved wrong.
-    pub fn select(
-        &mut self,
-        document: &dyn DocumentScan,
-        partition: &Partition,
-        control: &Control,
-    ) -> Result<ResultSet> {
-        let mut runner = Runner::new(document, partition, &mut self.assumptions, control);
-        let found = runner.select(self.query)?;
-        runner.check_assumptions()?;
-        Ok(if self.is_refuted() { found.keeping(control, |_, _| false)? } else { found })
-    }
-
-    pub fn finish_pass(&mut self) -> Result<()> {
-        self.assumptions.finish_pass()
-    }
-
-    /// Whether it needs another pass, once this one is finished.
-    pub fn is_refuted(&self) -> bool {
-        self.assumptions.are_refuted
-    }
-}
-
-/// Why the transaction of a pass is rolled back.
-enum Rollback {
-    TooLarge,
-    Wasteful,
-}
-
-/// Fills views from an attached file. The queries must have no `obstacle`. `None` if the results exceed `budget` bytes.
+/// Fills views from an attached file. The earlier requests have the first claim on the budget, which is in bytes.
 /// A view for which an assumption was wrong is filled again in another pass.
-pub fn fill(queries: &[Xpath], reading: &Reading, store: &Store, budget: usize) -> Result<Option<Filled>> {
-    let mut views: Vec<PendingView> = queries.iter().map(PendingView::new).collect();
-    let mut done = BTreeMap::new();
+pub fn fill(requests: &[ViewRequest], reading: &Reading, store: &Store, budget: Option<usize>) -> Result<Filled> {
+    let mut views = requests.iter().map(|view| PendingView::new(&view.query, &view.keeps, budget)).collect_vec();
+    let mut written = Vec::new();
     loop {
-        let mut rollback = None;
-        let work = || pass(&mut views, reading, store, budget, &mut rollback);
-        let outcome = store.transaction(Access::Write, reading.control, work);
-        let filled = match rollback {
-            Some(Rollback::TooLarge) => return Ok(None),
-            Some(Rollback::Wasteful) => continue,
-            None => outcome?,
-        };
-        let numbers: Vec<usize> = (0..queries.len()).filter(|number| !done.contains_key(number)).collect();
-        let results = views.iter().zip(numbers.into_iter().zip(filled.results));
-        done.extend(results.filter(|(view, _)| !view.is_refuted()).map(|(_, numbered)| numbered));
-        views.retain(PendingView::is_refuted);
-        if views.is_empty() {
-            return Ok(Some(Filled { results: done.into_values().collect(), ..filled }));
+        let is_first = written.is_empty();
+        let mut segments = Segment::all_for(views.iter_mut().filter(|view| is_first || view.is_refuted()), budget);
+        let work = |attempt: &mut Attempt| pass(&mut segments, reading, store, attempt);
+        let (stats, other_files) = until_committed(store, Access::Write, reading.control, work)?;
+        written.extend(segments.iter().flat_map(|segment| &segment.views).flat_map(|view| view.results()).cloned());
+        if !views.iter().any(PendingView::is_refuted) {
+            return Ok(Filled { stats, views: choose(&views, &written, budget, store)?, other_files });
         }
     }
 }
 
-/// It fails when it sets `rollback`, so that its transaction is rolled back.
 fn pass(
-    views: &mut [PendingView],
+    segments: &mut [Segment],
     reading: &Reading,
     store: &Store,
-    budget: usize,
-    rollback: &mut Option<Rollback>,
-) -> Result<Filled> {
-    let (mut writer, control) = (SegmentWriter::new(store, views.len())?, reading.control);
-    let mut undo = |reason| {
-        *rollback = Some(reason);
-        Error::new("the pass is undone")
-    };
-    views.iter_mut().for_each(PendingView::start_pass);
+    attempt: &mut Attempt,
+) -> Result<(Arc<DocumentStats>, OtherFiles)> {
+    let mut writers: Vec<_> =
+        segments.iter().map(|segment| SegmentWriter::new(store, segment.keeps())).try_collect()?;
+    let (mut stats, control) = (StatsCollector::default(), reading.control);
+    segments.iter_mut().flat_map(|segment| &mut segment.views).for_each(|view| view.start_pass());
     let parsed = reading.pieces(usize::MAX, &mut |piece| {
-        let partition = Partition::from(piece);
-        let results =
-            views.iter_mut().map(|view| view.select(reading, &partition, control)).collect::<Result<Vec<_>>>()?;
-        writer.add(&partition.piece, &results, control)?;
-        if writer.bytes() > budget { Err(undo(Rollback::TooLarge)) } else { Ok(()) }
+        let (paths, partition) = (stats.add(&piece, control)?, Partition::from(piece));
+        segments.iter_mut().zip(&mut writers).try_for_each(|(segment, writer)| {
+            segment
+                .add_piece(reading, &partition, control, |found| writer.add(&partition.piece, &paths, found, control))
+        })
     })?;
-    views.iter_mut().try_for_each(PendingView::finish_pass)?;
-    let (written, (stats, results)) = (writer.bytes(), writer.finish(parsed.namespaces));
-    let refuted = views.iter().zip(&results).filter(|(view, _)| view.is_refuted());
-    let wasted: usize = refuted.map(|(_, found)| found.bytes).sum();
-    if wasted > written * MOST_WASTE_PERCENT / 100 {
-        return Err(undo(Rollback::Wasteful));
+    let (mut written, mut wasted) = (0, 0);
+    for view in segments.iter_mut().flat_map(|segment| &mut segment.views) {
+        view.finish_pass()?;
+        written += view.bytes();
+        wasted += if view.is_refuted() { view.bytes() } else { 0 };
     }
-    Ok(Filled { stats, results, other_files: parsed.other_files })
+    if wasted > written * MOST_WASTE_PERCENT / 100 {
+        return Err(attempt.roll_back(Rollback::Wasteful));
+    }
+    let stats = Arc::new(stats.finish(parsed.namespaces));
+    segments.iter_mut().zip(writers).for_each(|(segment, writer)| segment.set_results(writer.finish(&stats)));
+    Ok((stats, parsed.other_files))
 }
 
 /// Stores results that lie in a loaded document. It cuts that into the same pieces as a pass over its file would.
-pub fn copy(results: &[&ResultSet], document: &Document, store: &Store, control: &Control) -> Result<Filled> {
+pub fn copy(views: &[(&ResultSet, &Keep)], document: &Document, store: &Store, control: &Control) -> Result<Filled> {
     let whole = document.tree(Detail::All, control)?;
-    let lists: Vec<Vec<Node>> = results.iter().map(|found| found.set.nodes(whole)).collect();
-    let mut writer = SegmentWriter::new(store, results.len())?;
+    let lists: Vec<Vec<Node>> = views.iter().map(|(found, _)| found.set.nodes(whole)).collect();
+    let mut writer = SegmentWriter::new(store, views.iter().map(|&(_, keep)| keep))?;
+    let mut stats = StatsCollector::default();
     // The first node of the document that no piece has had.
     let mut next = Node::DOCUMENT;
     document.split(control, &mut |piece| {
@@ -147,8 +95,10 @@ pub fn copy(results: &[&ResultSet], document: &Document, store: &Store, control:
         };
         let found = lists.iter().map(here).collect::<Result<Vec<_>, _>>()?;
         next = end;
-        writer.add(&piece, &found, control)
+        writer.add(&piece, &stats.add(&piece, control)?, &found.iter().map(Some).collect_vec(), control).map(drop)
     })?;
-    let (stats, results) = writer.finish(document.namespaces.clone());
-    Ok(Filled { stats, results, other_files: OtherFiles::default() })
+    let stats = Arc::new(stats.finish(document.namespaces.clone()));
+    let written = |(&(_, keep), results)| Some(WrittenView { keep: Keep::clone(keep), results });
+    let views = views.iter().zip(writer.finish(&stats)).map(written).collect();
+    Ok(Filled { stats, views, other_files: OtherFiles::default() })
 }

@@ -1,15 +1,17 @@
 //! Brings the views of a collection up to its files. Views that have results read only the files that are new or
 //! changed, and those that have none read all, in the same pass.
 
-use super::fill::{Filled, PendingView};
+use super::fill::Filled;
+use super::pending::{PendingView, Segment, ViewRequest, WrittenView, choose};
+use super::retry::{Attempt, Rollback, until_committed};
 use crate::files::ListedFile;
 use crate::sources::store::{CollectionWriter, StoredFile};
 use crate::sources::{
     Access, CollectionCollector, DocumentStats, FileCollector, Member, Partition, Reading, ResultsRecord, Store,
 };
-use crate::support::{Control, Error, Result};
+use crate::support::{Control, Result};
 use crate::xml::Parsed;
-use crate::xpath::Xpath;
+use crate::xpath::{Keep, Xpath};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -25,27 +27,20 @@ pub struct Refresh<'a> {
     pub earlier: Option<&'a Arc<DocumentStats>>,
     /// Those of one segment must stand together.
     pub filled: &'a [StoredView<'a>],
-    pub empty: &'a [Xpath],
-    /// For the results of the `empty` views, in bytes.
-    pub budget: usize,
+    pub empty: &'a [ViewRequest],
+    /// For the results of the `empty` views, in bytes. The earlier ones have the first claim on it.
+    pub budget: Option<usize>,
 }
 
 pub struct StoredView<'a> {
     pub query: &'a Xpath,
+    pub keep: &'a Keep,
     pub results: &'a ResultsRecord,
 }
 
-/// Why the transaction of a pass is rolled back.
-enum Rollback {
-    TooLarge,
-    /// A file that seemed unchanged gave other pieces than before, so its old and new results cannot be joined.
-    OtherPieces,
-}
-
-/// The views that were filled together.
-struct Segment<'a> {
+struct OpenSegment<'v, 'a> {
+    segment: Segment<'v, 'a>,
     writer: CollectionWriter<'a>,
-    queries: Vec<&'a Xpath>,
     /// Whether it is made by this pass.
     is_new: bool,
 }
@@ -76,56 +71,57 @@ impl<'a> Difference<'a> {
     }
 }
 
-struct Pass<'a> {
-    segments: Vec<Segment<'a>>,
+struct Pass<'v, 'a> {
+    segments: Vec<OpenSegment<'v, 'a>>,
     stats: CollectionCollector,
-    /// What is left of the budget.
-    room: usize,
-    rollback: &'a mut Option<Rollback>,
+    attempt: &'v mut Attempt,
     control: &'a Control,
 }
 
 impl<'a> Refresh<'a> {
-    /// Gives the results of the `filled` views, and then of the `empty` ones. `None` if those exceed the budget.
-    pub fn run(&self) -> Result<Option<Filled>> {
+    /// Gives the results of the `filled` views, and then of the `empty` ones.
+    pub fn run(&self) -> Result<Filled> {
         let has_views = !(self.filled.is_empty() && self.empty.is_empty());
-        let (access, mut may_keep) = (if has_views { Access::Write } else { Access::Read }, true);
-        loop {
-            let mut rollback = None;
-            let outcome = self.store.transaction(access, self.reading.control, || self.pass(may_keep, &mut rollback));
-            match rollback {
-                Some(Rollback::TooLarge) => return Ok(None),
-                Some(Rollback::OtherPieces) => may_keep = false,
-                None => return outcome.map(Some),
-            }
-        }
+        let access = if has_views { Access::Write } else { Access::Read };
+        until_committed(self.store, access, self.reading.control, |attempt| self.pass(attempt))
     }
 
-    fn segments(&self, to_resume: &'a [StoredView]) -> Result<Vec<Segment<'a>>> {
-        let mut segments = Vec::new();
+    /// `resumed` stands for all the `filled` views, or for none of them.
+    fn open_segments<'v>(
+        &self,
+        resumed: &'v mut [PendingView<'a>],
+        new: &'v mut [PendingView<'a>],
+    ) -> Result<Vec<OpenSegment<'v, 'a>>> {
+        let (to_resume, mut open) = (&self.filled[..resumed.len()], Vec::new());
+        let mut resumed = resumed.iter_mut();
         for views in to_resume.chunk_by(|one, other| one.results.segment == other.results.segment) {
-            let records = views.iter().map(|view| view.results);
-            let writer = CollectionWriter::resume(self.store, views[0].results.segment, records);
-            segments.push(Segment { writer, queries: views.iter().map(|view| view.query).collect(), is_new: false });
+            let earlier = views.iter().map(|view| (view.results, view.keep));
+            let writer = CollectionWriter::resume(self.store, views[0].results.segment, earlier);
+            let segment = Segment { views: resumed.by_ref().take(views.len()).collect() };
+            open.push(OpenSegment { segment, writer, is_new: false });
         }
-        if !self.empty.is_empty() {
-            let writer = CollectionWriter::new(self.store, self.empty.len())?;
-            segments.push(Segment { writer, queries: self.empty.iter().collect(), is_new: true });
+        for segment in Segment::all_for(new.iter_mut(), self.budget) {
+            let writer = CollectionWriter::new(self.store, segment.keeps())?;
+            open.push(OpenSegment { segment, writer, is_new: true });
         }
-        Ok(segments)
+        Ok(open)
     }
 
-    /// It fails when it sets `rollback`, so that its transaction is rolled back.
-    fn pass(&self, may_keep: bool, rollback: &mut Option<Rollback>) -> Result<Filled> {
+    fn pass(&self, attempt: &mut Attempt) -> Result<Filled> {
         let (control, manifest) = (self.reading.control, self.earlier.and_then(|stats| stats.manifest.as_ref()));
         let stored = manifest.map_or(&[][..], |manifest| &manifest.files);
+        let may_keep = attempt.follows != Some(Rollback::OtherPieces);
         let Difference { mut kept, unread, removed } = Difference::between(stored, self.files, may_keep);
         let unchanged = self.earlier.filter(|_| unread.is_empty() && removed.is_empty());
-        let (to_resume, untouched) = if unchanged.is_some() { (&[][..], self.filled) } else { (self.filled, &[][..]) };
+        let to_resume = if unchanged.is_some() { &[] } else { self.filled };
+        let resume = |view: &StoredView<'a>| PendingView::new(view.query, std::slice::from_ref(view.keep), None);
+        let mut resumed = to_resume.iter().map(resume).collect_vec();
+        let mut new =
+            self.empty.iter().map(|view| PendingView::new(&view.query, &view.keeps, self.budget)).collect_vec();
         let kept_files = kept.iter().map(|&(_, stored)| stored.clone()).collect();
         let stats = CollectionCollector::new(self.earlier.map(|stats| &**stats), kept_files);
-        let mut pass = Pass { segments: self.segments(to_resume)?, stats, room: self.budget, rollback, control };
-        pass.segments.iter_mut().try_for_each(|segment| segment.writer.remove(&removed, control))?;
+        let mut pass = Pass { segments: self.open_segments(&mut resumed, &mut new)?, stats, attempt, control };
+        pass.segments.iter_mut().try_for_each(|open| open.writer.remove(&removed, control))?;
         if self.empty.is_empty() {
             kept.clear();
         }
@@ -137,54 +133,51 @@ impl<'a> Refresh<'a> {
             None => pass.stats.finish(self.store.generation()?).map(Arc::new),
         };
         let stats = stats.ok_or_else(|| self.store.damaged("an outline is not valid"))?;
-        let mut results = untouched.iter().map(|view| view.results.clone()).collect_vec();
-        for segment in pass.segments {
-            results.extend(segment.writer.finish(stats.digest)?);
+        for OpenSegment { mut segment, writer, .. } in pass.segments {
+            segment.set_results(writer.finish(&stats)?);
         }
-        Ok(Filled { stats, results, other_files: all.other_files })
+        let mut refreshed = resumed.iter().flat_map(PendingView::results);
+        let up_to_date = |view: &StoredView| {
+            Some(WrittenView { keep: view.keep.clone(), results: refreshed.next().unwrap_or(view.results).clone() })
+        };
+        let mut views = self.filled.iter().map(up_to_date).collect_vec();
+        let written = new.iter().flat_map(PendingView::results).cloned().collect_vec();
+        views.extend(choose(&new, &written, self.budget, self.store)?);
+        Ok(Filled { stats, views, other_files: all.other_files })
     }
 }
 
-impl Pass<'_> {
-    /// A file that is `stored` already goes only into the new segment. It is read again while an assumption is wrong.
+impl Pass<'_, '_> {
+    /// A file that is `stored` already goes only into the new segments. It is read again while an assumption is wrong.
     fn add_file(&mut self, member: &Member, stored: Option<&StoredFile>) -> Result<Parsed> {
-        let Self { segments, stats, room, rollback, control } = self;
-        let mut undo = |reason| {
-            **rollback = Some(reason);
-            Error::new("the pass is undone")
-        };
-        let mut segments = segments.iter_mut().filter(|segment| segment.is_new || stored.is_none()).collect_vec();
-        let queries = segments.iter().map(|segment| segment.queries.iter().copied());
-        let mut views = queries.map(|queries| queries.map(PendingView::new).collect_vec()).collect_vec();
+        let Self { segments, stats, attempt, control } = self;
+        let mut segments = segments.iter_mut().filter(|open| open.is_new || stored.is_none()).collect_vec();
         let first_piece = stored.map_or(stats.next_piece(), |stored| stored.pieces.start);
+        segments.iter_mut().flat_map(|open| &mut open.segment.views).for_each(|view| view.start_file());
         loop {
-            let (mut file, mut bytes) = (FileCollector::new(first_piece), 0);
-            views.iter_mut().flatten().for_each(PendingView::start_pass);
+            let mut file = FileCollector::new(first_piece);
+            segments.iter_mut().flat_map(|open| &mut open.segment.views).for_each(|view| view.start_pass());
             let parsed = member.pieces(&mut |piece| {
                 let (number, partition) = (file.next_piece, Partition::from(piece));
                 let paths = stats.add_piece(&mut file, &partition.piece, control)?;
-                for (segment, views) in segments.iter_mut().zip(&mut views) {
-                    let results: Vec<_> =
-                        views.iter_mut().map(|view| view.select(member, &partition, control)).try_collect()?;
-                    let added = segment.writer.add(number, &partition.piece, &paths, &results, control)?;
-                    bytes += if segment.is_new { added } else { 0 };
-                }
-                if bytes > *room { Err(undo(Rollback::TooLarge)) } else { Ok(()) }
+                segments.iter_mut().try_for_each(|OpenSegment { segment, writer, .. }| {
+                    let piece = &partition.piece;
+                    segment.add_piece(member, &partition, control, |found| {
+                        writer.add(number, piece, &paths, found, control)
+                    })
+                })
             })?;
-            views.iter_mut().flatten().try_for_each(PendingView::finish_pass)?;
+            segments.iter_mut().flat_map(|open| &mut open.segment.views).try_for_each(|view| view.finish_pass())?;
             if stored.is_some_and(|stored| !file.agrees_with(stored)) {
-                return Err(undo(Rollback::OtherPieces));
-            } else if !views.iter().flatten().any(PendingView::is_refuted) {
-                *room -= bytes;
+                return Err(attempt.roll_back(Rollback::OtherPieces));
+            } else if !segments.iter().flat_map(|open| &open.segment.views).any(|view| view.is_refuted()) {
                 if stored.is_none() {
                     stats.add_file(member.listed(), &file, &parsed.namespaces);
                 }
                 return Ok(parsed);
             }
             let pieces = first_piece..file.next_piece;
-            segments
-                .iter_mut()
-                .try_for_each(|segment| segment.writer.remove(std::slice::from_ref(&pieces), control))?;
+            segments.iter_mut().try_for_each(|open| open.writer.remove(std::slice::from_ref(&pieces), control))?;
         }
     }
 }

@@ -6,6 +6,8 @@ mod collection_stats;
 mod document_file;
 mod document_stats;
 mod files_read;
+mod keep_automaton;
+mod kept_nodes;
 mod members;
 mod memory;
 mod parallel;

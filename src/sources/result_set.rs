@@ -2,10 +2,11 @@
 //!
 //! Two sets may lie in different copies of one document, such as two view files. Their nodes are then matched by address.
 
+use super::kept_nodes::KeptNodes;
 use crate::document::{Address, Detail, Document, Extract, Node, NodeSet, Original, Piece, Tree, sorted};
 use crate::eval::Evaluator;
 use crate::support::{Control, Result, Stop};
-use crate::xpath::{Step, Xpath, pattern_predicates, pattern_steps};
+use crate::xpath::{self, Step, Xpath, pattern_predicates, pattern_steps};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -61,17 +62,10 @@ impl ResultSet {
         Ok(Self::of(&self.document, detail, nodes, control)?)
     }
 
-    /// The size of the nodes with all below them, each once: their text, and `NODE_BYTES` for each element and
+    /// The size of what a view keeps of these nodes, each part once: its text, and `NODE_BYTES` for each element and
     /// attribute.
-    pub fn bytes(&self, control: &Control) -> Result<usize, Stop> {
-        let ((tree, nodes), mut bytes, mut end) = (self.nodes(control)?, 0, Node::DOCUMENT);
-        for node in nodes {
-            if node >= end {
-                end = tree.end(node);
-                bytes += tree.weight(node);
-            }
-        }
-        Ok(bytes)
+    pub fn bytes(&self, keep: &xpath::Keep, control: &Control) -> Result<usize, Stop> {
+        Ok(KeptNodes::of(&self.document, &self.set, keep, control)?.bytes())
     }
 
     /// The nodes for which `keep` is true.

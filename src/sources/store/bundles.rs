@@ -100,12 +100,20 @@ impl OpenBundle {
     pub fn write(&mut self, segment: i64, store: &Store) -> Result<()> {
         let Self { chunks, pieces, .. } = std::mem::take(self);
         let Some(&piece) = pieces.last() else { return Ok(()) };
-        let mut contents = Encoder::default();
-        contents.list(pieces.iter().map(|piece| piece.cast_unsigned()));
-        contents.list(chunks.keys().map(|slot| slot.code().cast_unsigned()));
-        Chunk { segment, slot: Slot::Contents, piece }.write(&contents.bytes, store)?;
+        Chunk { segment, slot: Slot::Contents, piece }.write(&contents(pieces.iter(), chunks.keys()), store)?;
         chunks.into_iter().try_for_each(|(slot, chunk)| Chunk { segment, slot, piece }.write(&chunk.bytes, store))
     }
+}
+
+/// The bytes that list the pieces and the slots of a bundle.
+fn contents<'c>(
+    pieces: impl ExactSizeIterator<Item = &'c i64>,
+    slots: impl ExactSizeIterator<Item = &'c Slot>,
+) -> Vec<u8> {
+    let mut contents = Encoder::default();
+    contents.list(pieces.map(|piece| piece.cast_unsigned()));
+    contents.list(slots.map(|slot| slot.code().cast_unsigned()));
+    contents.bytes
 }
 
 /// The pieces and the slots that a bundle has.
@@ -147,6 +155,35 @@ pub fn remove_pieces(store: &Store, segment: i64, removed: &[Range<i64>], contro
         }
         chunk(Slot::Contents).delete(store)?;
         rest.write(segment, store)?;
+    }
+    Ok(())
+}
+
+pub fn has_bundles(store: &Store, segment: i64) -> Result<bool> {
+    Ok(!bundles_with(store, segment, Slot::Contents)?.is_empty())
+}
+
+/// Takes the slots with these codes, whose chunks are gone, out of the contents of each bundle. `edit_directory` does
+/// the same for the directory of a piece, and gives `None` if its bytes are not valid.
+pub fn unlist_slots(
+    store: &Store,
+    segment: i64,
+    codes: &BTreeSet<i64>,
+    edit_directory: &dyn Fn(&[u8]) -> Option<Vec<u8>>,
+) -> Result<()> {
+    for last in bundles_with(store, segment, Slot::Contents)? {
+        let chunk = |slot| Chunk { segment, slot, piece: last };
+        let (pieces, mut slots) = read_contents(&chunk(Slot::Contents).read(store)?).ok_or_else(|| invalid(store))?;
+        if slots.extract_if(.., |slot| codes.contains(&slot.code())).count() == 0 {
+            continue;
+        }
+        chunk(Slot::Contents).replace(&contents(pieces.iter(), slots.iter()), store)?;
+        let mut directories = Encoder::default();
+        for (piece, directory) in SharedChunk::read(chunk(Slot::Directory), store)?.iter() {
+            directories.number(piece.cast_unsigned());
+            directories.blob(&edit_directory(directory).ok_or_else(|| invalid(store))?);
+        }
+        chunk(Slot::Directory).replace(&directories.bytes, store)?;
     }
     Ok(())
 }

@@ -4,9 +4,10 @@ use super::bundles::{OpenBundle, remove_pieces, visit_parts};
 use super::columns::{Decoder, Encoder, Slot};
 use super::writer::{Totals, ViewWriter, encode_piece, new_segment};
 use super::{ResultsRecord, Store};
-use crate::document::{Fingerprint, PathId, Piece};
-use crate::sources::ResultSet;
+use crate::document::{PathId, Piece};
+use crate::sources::{DocumentStats, ResultSet};
 use crate::support::{Control, Result};
+use crate::xpath::Keep;
 use std::ops::Range;
 
 pub struct CollectionWriter<'s> {
@@ -18,26 +19,32 @@ pub struct CollectionWriter<'s> {
 }
 
 impl<'s> CollectionWriter<'s> {
-    pub fn new(store: &'s Store, views: usize) -> Result<Self> {
-        let views = (0..).take(views).map(ViewWriter::new).collect();
+    /// `keeps` has what each view keeps.
+    pub fn new<'k>(store: &'s Store, keeps: impl Iterator<Item = &'k Keep>) -> Result<Self> {
+        let views = ViewWriter::all_for(keeps);
         Ok(Self { store, segment: new_segment(store)?, views, bundle: OpenBundle::default() })
     }
 
     /// Goes on with views that lie in this segment.
-    pub fn resume<'r>(store: &'s Store, segment: i64, views: impl Iterator<Item = &'r ResultsRecord>) -> Self {
-        Self { store, segment, views: views.map(ViewWriter::resume).collect(), bundle: OpenBundle::default() }
+    pub fn resume<'r>(
+        store: &'s Store,
+        segment: i64,
+        views: impl Iterator<Item = (&'r ResultsRecord, &'r Keep)>,
+    ) -> Self {
+        let views = views.map(|(earlier, keep)| ViewWriter::resume(earlier, keep)).collect();
+        Self { store, segment, views, bundle: OpenBundle::default() }
     }
 
     /// The numbers of the pieces must ascend. `paths` has the path of each row, and `results` those of each view.
-    /// Gives the size of the results, as `ResultSet::bytes` counts it.
+    /// Gives the size that each view gains.
     pub fn add(
         &mut self,
         number: i64,
         piece: &Piece,
         paths: &[PathId],
-        results: &[ResultSet],
+        results: &[Option<&ResultSet>],
         control: &Control,
-    ) -> Result<usize> {
+    ) -> Result<Vec<usize>> {
         // A file in several pieces may be taken back and added again, under the same numbers.
         let starts_large_file = piece.frame.continued.is_empty() && !piece.spanning.is_empty();
         if starts_large_file || self.bundle.is_full() {
@@ -46,15 +53,14 @@ impl<'s> CollectionWriter<'s> {
         for (slot, chunk) in encode_piece(piece, paths, results, &mut self.views, control)? {
             self.bundle.add(slot, number, &chunk.bytes);
         }
-        let mut all_bytes = 0;
+        let gained = self.views.iter().map(|view| view.totals.bytes).collect();
         for view in self.views.iter_mut().filter(|view| view.totals.pieces > 0) {
             let (Totals { count, nested, bytes, .. }, mut part) =
                 (std::mem::take(&mut view.totals), Encoder::default());
             [count, nested.into(), bytes].into_iter().for_each(|number| part.number(number as u64));
             self.bundle.add(Slot::Totals(view.number), number, &part.bytes);
-            all_bytes += bytes;
         }
-        Ok(all_bytes)
+        Ok(gained)
     }
 
     /// The ranges are in order.
@@ -64,7 +70,7 @@ impl<'s> CollectionWriter<'s> {
     }
 
     /// Gives where the results of each view lie, with the totals of all files, old and new.
-    pub fn finish(mut self, digest: Fingerprint) -> Result<Vec<ResultsRecord>> {
+    pub fn finish(mut self, stats: &DocumentStats) -> Result<Vec<ResultsRecord>> {
         self.bundle.write(self.segment, self.store)?;
         for ViewWriter { number, totals, .. } in &mut self.views {
             visit_parts(self.store, self.segment, Slot::Totals(*number), &mut |_, part| {
@@ -76,6 +82,6 @@ impl<'s> CollectionWriter<'s> {
                 Some(())
             })?;
         }
-        Ok(self.views.into_iter().map(|view| view.record(self.segment, digest)).collect())
+        Ok(self.views.into_iter().map(|view| view.record(self.segment, stats)).collect())
     }
 }

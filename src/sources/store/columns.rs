@@ -96,6 +96,10 @@ impl Chunk {
         store.execute("INSERT INTO chunks VALUES (?, ?, ?, ?)", (segment, slot, piece, sealed)).map(drop)
     }
 
+    pub fn replace(self, bytes: &[u8], store: &Store) -> Result<()> {
+        self.delete(store).and_then(|()| self.write(bytes, store))
+    }
+
     pub fn delete(self, store: &Store) -> Result<()> {
         store.execute("DELETE FROM chunks WHERE segment = ? AND slot = ? AND piece = ?", self.key()).map(drop)
     }

@@ -10,12 +10,14 @@ mod format;
 mod gather;
 mod habits;
 mod manifest;
+mod needed_columns;
 mod projection;
 mod read_ahead;
 mod reader;
 mod records;
 mod rows;
 mod scan;
+mod trim;
 mod writer;
 
 pub use collection_writer::CollectionWriter;

@@ -1,14 +1,17 @@
 //! What a store says of its documents and views. The names of these fields are part of the format.
 
 use super::database::{Store, seal, unseal};
+use super::trim::trim;
 use crate::document::{Branch, Document, Fingerprint, MarkupDigest, PathId, PathTable, PathTotals};
 use crate::pattern::{Kind, Label, Namespaces, Printer};
 use crate::sources::{DocumentFile, DocumentStats};
 use crate::support::{Control, Error, Result};
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rusqlite::params;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -88,6 +91,9 @@ pub struct ResultsRecord {
     /// Those of its elements and attributes, and those of the parents of its other nodes.
     pub paths: Vec<PathId>,
     pub leaf_paths: Vec<PathId>,
+    /// The codes of the columns that it needs. `None` if that may be any, as before format 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub columns: Option<Vec<i64>>,
 }
 
 /// How a view has served. The greater `used` is, the later that was.
@@ -108,11 +114,14 @@ pub enum Table {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Checksum([u8; 8]);
 
-/// The state of the store before a command wrote its records.
-pub struct StartOfChanges {
+/// What it takes to free space once a command has written its records.
+pub struct PendingChanges {
+    /// Before the command.
     rows_written: u64,
     /// The later segments are the command's own.
     last_used_segment: i64,
+    /// For each segment, the numbers of the views that have left it.
+    left: BTreeMap<i64, Vec<u32>>,
 }
 
 impl WholeVersion {
@@ -206,10 +215,10 @@ impl Store {
     }
 
     /// Comes before the records of a command are written, and `finish_changes` after them.
-    pub fn start_changes(&self) -> Result<StartOfChanges> {
+    pub fn start_changes(&self) -> Result<PendingChanges> {
         self.migrate()?;
         let last_used_segment = self.row("SELECT ifnull(max(segment), 0) FROM views", [], &|row| row.get(0))?;
-        Ok(StartOfChanges { rows_written: self.rows_written(), last_used_segment })
+        Ok(PendingChanges { rows_written: self.rows_written(), last_used_segment, left: BTreeMap::new() })
     }
 
     pub fn put_document(&self, name: &str, record: &DocumentRecord, known: Option<&Checksum>) -> Result<Checksum> {
@@ -220,31 +229,72 @@ impl Store {
         Ok(checksum)
     }
 
-    pub fn put_view(&self, name: &str, view: &ViewRecord, usage: Usage, known: Option<&Checksum>) -> Result<Checksum> {
+    pub fn put_view(
+        &self,
+        name: &str,
+        view: &ViewRecord,
+        usage: Usage,
+        known: Option<&Checksum>,
+        changes: &mut PendingChanges,
+    ) -> Result<Checksum> {
         let ((sealed, checksum), segment) = (pack(name, view)?, view.results.as_ref().map(|results| results.segment));
         if known != Some(&checksum) {
             let statement = "INSERT INTO views (name, record, segment, hits, used) VALUES (?1, ?2, ?3, ?4, ?5)
                 ON CONFLICT (name) DO UPDATE SET record = ?2, segment = ?3, hits = ?4, used = ?5";
-            self.replace_view(name, statement, params![name, sealed, segment, usage.hits, usage.used])?;
+            self.note_leaving(name, segment, changes)?;
+            self.execute(statement, params![name, sealed, segment, usage.hits, usage.used])?;
         }
         Ok(checksum)
     }
 
-    pub fn delete(&self, table: Table, name: &str) -> Result<()> {
-        match table {
-            Table::Documents => {
-                self.delete_manifest(name)?;
-                self.execute("DELETE FROM documents WHERE name = ?", [name]).map(drop)
-            }
-            Table::Views => self.replace_view(name, "DELETE FROM views WHERE name = ?", [name]),
-        }
+    pub fn delete_document(&self, name: &str) -> Result<()> {
+        self.delete_manifest(name)?;
+        self.execute("DELETE FROM documents WHERE name = ?", [name]).map(drop)
     }
 
-    /// Runs a statement that overwrites or deletes a view, and frees the segment that held its results.
-    fn replace_view(&self, name: &str, statement: &str, values: impl rusqlite::Params) -> Result<()> {
-        let old = self.numbers("SELECT segment FROM views WHERE name = ? AND segment NOT NULL", [name])?;
-        self.execute(statement, values)?;
-        old.into_iter().try_for_each(|segment| self.free_unless_used(segment))
+    pub fn delete_view(&self, name: &str, changes: &mut PendingChanges) -> Result<()> {
+        self.note_leaving(name, None, changes)?;
+        self.execute("DELETE FROM views WHERE name = ?", [name]).map(drop)
+    }
+
+    /// Comes before the record of a view is overwritten or deleted. `next` is the segment of its new results.
+    fn note_leaving(&self, name: &str, next: Option<i64>, changes: &mut PendingChanges) -> Result<()> {
+        let query = "SELECT segment FROM views WHERE name = ? AND segment NOT NULL AND segment IS NOT ?";
+        for segment in self.numbers(query, params![name, next])? {
+            let number = self.view(name)?.results.map(|results| results.number);
+            changes.left.entry(segment).or_default().extend(number);
+        }
+        Ok(())
+    }
+
+    /// Frees what only these views of the segment needed.
+    fn free_left(&self, segment: i64, left: &[u32]) -> Result<()> {
+        let names: Vec<String> = self.rows("SELECT name FROM views WHERE segment = ?", [segment], &|row| row.get(0))?;
+        if names.is_empty() {
+            return self.free_unless_used(segment);
+        }
+        let columns = |name: &String| Ok(self.view(name)?.results.and_then(|results| results.columns));
+        trim(self, segment, left, names.iter().map(columns))
+    }
+
+    /// Frees the results that a pass has `written`, but for the `wanted` ones. No view may have taken any of them yet.
+    pub fn free_all_but<'r>(
+        &self,
+        written: &[ResultsRecord],
+        wanted: impl Iterator<Item = &'r ResultsRecord>,
+    ) -> Result<()> {
+        let wanted: BTreeSet<_> = wanted.map(|results| (results.segment, results.number)).collect();
+        for views in written.chunk_by(|one, other| one.segment == other.segment) {
+            let segment = views[0].segment;
+            let (staying, left): (Vec<_>, Vec<_>) = views.iter().partition(|it| wanted.contains(&(segment, it.number)));
+            if staying.is_empty() {
+                self.free_unless_used(segment)?;
+            } else if !left.is_empty() {
+                let left = left.iter().map(|results| results.number).collect_vec();
+                trim(self, segment, &left, staying.iter().map(|results| Ok(results.columns.clone())))?;
+            }
+        }
+        Ok(())
     }
 
     fn free_unless_used(&self, segment: i64) -> Result<()> {
@@ -255,10 +305,11 @@ impl Store {
         Ok(())
     }
 
-    /// Frees the segments of passes whose results no view has taken. Gives the generation from now on.
-    pub fn finish_changes(&self, start: StartOfChanges) -> Result<i64> {
-        if self.rows_written() > start.rows_written {
-            let new = self.numbers("SELECT id FROM segments WHERE id > ?", [start.last_used_segment])?;
+    /// Frees the results that views have given up, and those of passes that no view has taken. Gives the generation from now on.
+    pub fn finish_changes(&self, changes: PendingChanges) -> Result<i64> {
+        if self.rows_written() > changes.rows_written {
+            changes.left.iter().try_for_each(|(&segment, left)| self.free_left(segment, left))?;
+            let new = self.numbers("SELECT id FROM segments WHERE id > ?", [changes.last_used_segment])?;
             new.into_iter().try_for_each(|segment| self.free_unless_used(segment))?;
             self.execute("UPDATE state SET generation = generation + 1", [])?;
         }

@@ -1,16 +1,18 @@
 //! Writes the results of some views as one segment: each node once, in the column of its label path.
 //!
-//! Beside the results and all below them, it keeps their ancestors, without their attributes and text.
+//! Beside what the views keep of their results, it stores the ancestors, without their attributes and text.
 
 use super::columns::{Chunk, Encoder, LEAVES, Slot};
+use super::needed_columns::needed_columns;
 use super::{ResultsRecord, Store};
-use crate::document::{Detail, Fingerprint, Node, PathId, Piece, Tree};
-use crate::pattern::{Kind, Namespaces};
-use crate::sources::{DocumentStats, ResultSet, StatsCollector};
+use crate::document::{Detail, Node, PathId, Piece, Tree};
+use crate::pattern::Kind;
+use crate::sources::kept_nodes::KeptNodes;
+use crate::sources::{DocumentStats, ResultSet};
 use crate::support::{Control, Result};
-use rustc_hash::FxHashMap;
+use crate::xpath::{Keep, KeptPath, KeptStep};
+use itertools::Itertools;
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 /// What one view has in some pieces.
 #[derive(Default)]
@@ -26,6 +28,7 @@ pub(super) struct Totals {
 pub(super) struct ViewWriter {
     pub number: u32,
     pub totals: Totals,
+    keep: Keep,
     paths: BTreeSet<PathId>,
     leaf_paths: BTreeSet<PathId>,
 }
@@ -36,11 +39,10 @@ pub struct SegmentWriter<'s> {
     segment: i64,
     piece: i64,
     views: Vec<ViewWriter>,
-    stats: StatsCollector,
 }
 
 /// All nodes of a piece, and which of them are to be stored.
-struct KeptNodes<'p> {
+struct PieceNodes<'p> {
     tree: Tree<'p>,
     /// The label path of each node. A text node, comment or instruction has its parent's.
     paths: Vec<PathId>,
@@ -48,20 +50,42 @@ struct KeptNodes<'p> {
 }
 
 impl ViewWriter {
-    pub fn new(number: u32) -> Self {
-        Self { number, ..Self::default() }
+    /// One for each of the `keeps`, numbered in their order.
+    pub fn all_for<'k>(keeps: impl Iterator<Item = &'k Keep>) -> Vec<Self> {
+        (0..).zip(keeps).map(|(number, keep)| Self { number, keep: keep.clone(), ..Self::default() }).collect()
     }
 
     /// It keeps the paths of the earlier results, but not their totals.
-    pub fn resume(earlier: &ResultsRecord) -> Self {
+    pub fn resume(earlier: &ResultsRecord, keep: &Keep) -> Self {
         let [paths, leaf_paths] = [&earlier.paths, &earlier.leaf_paths].map(|paths| paths.iter().copied().collect());
-        Self { paths, leaf_paths, ..Self::new(earlier.number) }
+        Self { number: earlier.number, totals: Totals::default(), keep: keep.clone(), paths, leaf_paths }
     }
 
-    pub fn record(self, segment: i64, digest: Fingerprint) -> ResultsRecord {
-        let Self { number, totals: Totals { pieces, count, nested, bytes }, paths, leaf_paths } = self;
+    /// Adds its results in a piece to its totals, and marks what it keeps. Gives the places of the results.
+    fn add(&mut self, found: &ResultSet, piece: &Piece, rows: &mut PieceNodes, control: &Control) -> Result<Encoder> {
+        let (tree, kept) = (rows.tree, KeptNodes::of(&found.document, &found.set, &self.keep, control)?);
+        let (nodes, mut places) = (found.set.nodes(tree), Encoder::default());
+        self.totals.pieces += 1;
+        self.totals.count += piece.new_among(&nodes).len();
+        self.totals.nested |= tree.any_nested(&nodes);
+        self.totals.bytes += kept.bytes() - if self.keep.is_whole() { 0 } else { kept.repeated_bytes(piece) };
+        nodes.iter().for_each(|node| places.place(node.index() as u32));
+        for (path, is_leaf) in nodes.iter().map(|&node| (rows.paths[node.index()], tree.kind(node).is_leaf())).dedup() {
+            if is_leaf { &mut self.leaf_paths } else { &mut self.paths }.insert(path);
+        }
+        kept.mark(tree, &mut rows.is_kept);
+        // A later piece may have a match below a spanning element, which a plan must then meet in all its pieces.
+        if self.keep.paths().into_iter().flatten().flat_map(KeptPath::steps).any(KeptStep::is_deep) {
+            piece.spanning.iter().for_each(|element| rows.is_kept[tree.of_row(element.row).index()] = true);
+        }
+        Ok(places)
+    }
+
+    pub fn record(self, segment: i64, stats: &DocumentStats) -> ResultsRecord {
+        let Self { number, totals: Totals { pieces, count, nested, bytes }, keep, paths, leaf_paths } = self;
+        let (digest, columns) = (stats.digest, needed_columns(&stats.paths, &paths, &leaf_paths, &keep));
         let (paths, leaf_paths) = (Vec::from_iter(paths), Vec::from_iter(leaf_paths));
-        ResultsRecord { digest, segment, number, pieces, count, nested, bytes, paths, leaf_paths }
+        ResultsRecord { digest, segment, number, pieces, count, nested, bytes, paths, leaf_paths, columns }
     }
 }
 
@@ -73,69 +97,60 @@ pub(super) fn new_segment(store: &Store) -> Result<i64> {
 pub(super) fn encode_piece(
     piece: &Piece,
     paths: &[PathId],
-    results: &[ResultSet],
+    results: &[Option<&ResultSet>],
     views: &mut [ViewWriter],
     control: &Control,
 ) -> Result<Vec<(Slot, Encoder)>> {
     let mut chunks = Vec::new();
-    if results.iter().all(|found| found.count() == 0) {
+    if results.iter().flatten().all(|found| found.count() == 0) {
         return Ok(chunks);
     }
-    let mut rows = KeptNodes::new(piece.document.tree(Detail::All, control)?, paths);
-    for (view, found) in views.iter_mut().zip(results).filter(|(_, found)| found.count() > 0) {
-        let (nodes, mut places) = (found.set.nodes(rows.tree), Encoder::default());
-        view.totals.pieces += 1;
-        view.totals.count += piece.new_among(&nodes).len();
-        view.totals.nested |= rows.tree.any_nested(&nodes);
-        view.totals.bytes += found.bytes(control)?;
-        for &node in &nodes {
-            let paths = if rows.tree.kind(node).is_leaf() { &mut view.leaf_paths } else { &mut view.paths };
-            paths.insert(rows.paths[node.index()]);
-            places.place(node.index() as u32);
+    let mut rows = PieceNodes::new(piece.document.tree(Detail::All, control)?, paths);
+    for (view, found) in views.iter_mut().zip(results) {
+        if let Some(found) = found.filter(|found| found.count() > 0) {
+            chunks.push((Slot::Results(view.number), view.add(found, piece, &mut rows, control)?));
         }
-        rows.keep(&nodes);
-        chunks.push((Slot::Results(view.number), places));
     }
     let (columns, mut directory) = (rows.columns(), Encoder::default());
     directory.number(piece.frame.elements_before);
     directory.list(piece.frame.continued.iter().copied());
     directory.list(piece.frame.unclosed.iter().map(|&id| id.into()));
-    directory.list(columns.keys().map(|slot| slot.code() as u64));
+    directory.list(columns.iter().map(|(slot, _)| slot.code() as u64));
     chunks.push((Slot::Directory, directory));
     chunks.extend(columns);
     Ok(chunks)
 }
 
 impl<'s> SegmentWriter<'s> {
-    pub fn new(store: &'s Store, views: usize) -> Result<Self> {
-        let views = (0..).take(views).map(ViewWriter::new).collect();
-        Ok(Self { store, segment: new_segment(store)?, piece: -1, views, stats: StatsCollector::default() })
+    /// `keeps` has what each view keeps.
+    pub fn new<'k>(store: &'s Store, keeps: impl Iterator<Item = &'k Keep>) -> Result<Self> {
+        Ok(Self { store, segment: new_segment(store)?, piece: -1, views: ViewWriter::all_for(keeps) })
     }
 
-    /// The size of the results so far, as `ResultSet::bytes` counts it.
-    pub fn bytes(&self) -> usize {
-        self.views.iter().map(|view| view.totals.bytes).sum()
-    }
-
-    /// `results` are those of each view. Every piece must be added, even one without any.
-    pub fn add(&mut self, piece: &Piece, results: &[ResultSet], control: &Control) -> Result<()> {
-        let paths = self.stats.add(piece, control)?;
+    /// `paths` has the path of each row, and `results` those of each view. Every piece must be added, even one without
+    /// any. Gives the size that each view gains.
+    pub fn add(
+        &mut self,
+        piece: &Piece,
+        paths: &[PathId],
+        results: &[Option<&ResultSet>],
+        control: &Control,
+    ) -> Result<Vec<usize>> {
+        let bytes_before = self.views.iter().map(|view| view.totals.bytes).collect_vec();
         self.piece += 1;
-        for (slot, encoded) in encode_piece(piece, &paths, results, &mut self.views, control)? {
+        for (slot, encoded) in encode_piece(piece, paths, results, &mut self.views, control)? {
             Chunk { segment: self.segment, slot, piece: self.piece }.write(&encoded.bytes, self.store)?;
         }
-        Ok(())
+        Ok(self.views.iter().zip(bytes_before).map(|(view, before)| view.totals.bytes - before).collect())
     }
 
-    /// Gives the statistics of the document, and where the results of each view lie.
-    pub fn finish(self, namespaces: Namespaces) -> (Arc<DocumentStats>, Vec<ResultsRecord>) {
-        let stats = Arc::new(self.stats.finish(namespaces));
-        let records = self.views.into_iter().map(|view| view.record(self.segment, stats.digest)).collect();
-        (stats, records)
+    /// Gives where the results of each view lie.
+    pub fn finish(self, stats: &DocumentStats) -> Vec<ResultsRecord> {
+        self.views.into_iter().map(|view| view.record(self.segment, stats)).collect()
     }
 }
 
-impl<'p> KeptNodes<'p> {
+impl<'p> PieceNodes<'p> {
     fn new(tree: Tree<'p>, paths_of_rows: &[PathId]) -> Self {
         let (mut paths, mut row) = (Vec::with_capacity(tree.size()), 0);
         for node in (0..tree.size()).map(Node::at) {
@@ -146,32 +161,9 @@ impl<'p> KeptNodes<'p> {
         Self { tree, paths, is_kept: vec![false; tree.size()] }
     }
 
-    /// Marks the results, all below them, and their ancestors.
-    fn keep(&mut self, results: &[Node]) {
-        let (tree, mut end) = (self.tree, Node::DOCUMENT);
-        for &node in results {
-            if node < end {
-                continue;
-            }
-            end = tree.end(node);
-            self.is_kept[node.index()..end.index()].fill(true);
-            // Without the node between them, two texts would be read back as one.
-            if tree.kind(node) == Kind::Text {
-                let mut before = std::iter::successors(Some(Node::at(node.index() - 1)), |&inner| tree.parent(inner));
-                let parent = tree.parent(node);
-                let other = before.find(|&other| tree.parent(other) <= parent).unwrap_or(node);
-                self.is_kept[other.index()] |= tree.parent(other) == parent && tree.kind(other) != Kind::Attribute;
-            }
-            let mut above = tree.parent(node);
-            while let Some(ancestor) = above.filter(|ancestor| !self.is_kept[ancestor.index()]) {
-                self.is_kept[ancestor.index()] = true;
-                above = tree.parent(ancestor);
-            }
-        }
-    }
-
-    fn columns(&self) -> FxHashMap<Slot, Encoder> {
-        let (tree, mut columns, mut row) = (self.tree, FxHashMap::<Slot, Encoder>::default(), Node::DOCUMENT);
+    fn columns(&self) -> Vec<(Slot, Encoder)> {
+        // By the codes of their slots, which spares a hash for each node.
+        let (tree, mut columns, mut row) = (self.tree, Vec::<Encoder>::new(), Node::DOCUMENT);
         let mut spelling = Encoder::default();
         for node in (1..tree.size()).map(Node::at) {
             let (kind, path) = (tree.kind(node), self.paths[node.index()]);
@@ -180,7 +172,11 @@ impl<'p> KeptNodes<'p> {
                 continue;
             }
             let slot = Slot::column(path, kind);
-            let column = columns.entry(slot).or_default();
+            let code = slot.code() as usize;
+            if code >= columns.len() {
+                columns.resize_with(code + 1, Encoder::default);
+            }
+            let column = &mut columns[code];
             column.place(node.index() as u32);
             if slot.is_shared() {
                 column.number(path.0.into());
@@ -208,6 +204,6 @@ impl<'p> KeptNodes<'p> {
                 }
             }
         }
-        columns
+        (0..).map(Slot::of_column_code).zip(columns).filter(|(_, column)| !column.bytes.is_empty()).collect()
     }
 }

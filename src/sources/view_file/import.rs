@@ -11,7 +11,7 @@ use crate::sources::{KeptOutline, ResultSet, Results, ViewData};
 use crate::support::{Control, Error, Result, limits::Shape};
 use crate::syntax::{Reference, Source, compile_alone, compile_fields, compile_pattern, is_name};
 use crate::xml::Request;
-use crate::xpath::{Extent, Xpath};
+use crate::xpath::{Extent, Keep, Xpath};
 use std::sync::Arc;
 
 pub struct Import {
@@ -84,7 +84,7 @@ impl Import {
         let copied = Results::InMemory(copy_results(&results, namespaces, control)?);
         let extent = Extent { count: results.len(), nested: field("nested")? == "true" };
         let markup = markup.transpose().map_err(|_| damaged("its digest of the markup is not valid"))?;
-        let data = ViewData { results: copied, extent, source, markup, outline, has_ids };
+        let data = ViewData { results: copied, keep: Keep::Whole, extent, source, markup, outline, has_ids };
         Ok(Self { name: name.into(), document: field("document")?.into(), text: text.to_owned(), query, data, keys })
     }
 }
