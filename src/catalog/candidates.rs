@@ -53,6 +53,13 @@ fn note_on<'v>(views: impl IntoIterator<Item = &'v BoundView>, reason: LeftOut) 
     listed(views.into_iter().map(BoundView::name)).map(|names| format!("Left out, as {words}: {names}."))
 }
 
+/// Without its document, a partial view holds other copies of a node than a view file does. No plan may mix the two.
+fn combinable(views: Vec<&BoundView>) -> Vec<Vec<&BoundView>> {
+    let whole = views.iter().copied().filter(|view| view.keep().is_whole()).collect_vec();
+    let own = views.iter().copied().filter(|view| !view.is_imported).collect_vec();
+    if whole.len() < views.len() && own.len() < views.len() { vec![whole, own] } else { vec![views] }
+}
+
 impl Catalog {
     pub fn candidates<'s>(&'s self, home: Option<&Arc<str>>, query: &Xpath, wanted: Wanted<'s>) -> Candidates<'s> {
         let Wanted { need, what_if, may_use_ids } = wanted;
@@ -82,7 +89,9 @@ impl Catalog {
             let data = view.data.as_ref().filter(|_| needs_markup(view));
             data.is_some_and(|data| data.markup != self.markup_of(document, data.source))
         });
-        let pools = versions.into_iter().flat_map(|version| self.pools(&own, version, may_use_ids)).collect();
+        let groups = if self.loaded(document.map(|name| &**name)).is_some() { vec![own] } else { combinable(own) };
+        let pools = versions.into_iter().cartesian_product(&groups);
+        let pools = pools.flat_map(|(version, views)| self.pools(views, version, may_use_ids)).collect();
         Candidates { pools, notes, roster: Roster { names: self.names.clone(), document: document.cloned(), left_out } }
     }
 
