@@ -37,6 +37,7 @@ pub fn complete(line: &str, start: usize, language: Language, catalog: &Catalog)
     let keyword = match verb {
         Some(Verb::Rows) => Some("with"),
         Some(Verb::Tally | Verb::Key) => Some("by"),
+        Some(Verb::View) => Some("keep"),
         _ => None,
     };
     words.extend(matching(typed, keyword.filter(|_| due == Expected::Operator && is_at_top && before.ends_with(' '))));

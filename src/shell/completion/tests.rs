@@ -39,6 +39,8 @@ fn offers_what_can_stand_at_the_cursor() {
         ("try eval //staff/cl", "clerk"),
         ("try unloa", "unload"),
         ("view v = //item[p", "price"),
+        ("view v = //item k", "keep"),
+        ("view v = //item keep @id, maker/ci", "city"),
         ("check //item[", "@id maker price"),
         ("dag i", "items"),
         ("move un", "unlink"),

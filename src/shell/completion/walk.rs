@@ -20,9 +20,9 @@ pub enum Expected {
 }
 
 impl Expected {
-    /// Whether the token is the `by` or `with` after which paths start at each result.
+    /// Whether the token is the `by`, `with` or `keep` after which paths start at each result.
     pub fn is_before_columns(self, token: Token) -> bool {
-        self == Self::Operator && matches!(token.text, "by" | "with")
+        self == Self::Operator && matches!(token.text, "by" | "with" | "keep")
     }
 
     pub fn after(self, token: Token) -> Self {
