@@ -24,6 +24,7 @@ mod gadget;
 mod homework;
 #[cfg(target_os = "linux")]
 mod interrupts;
+mod keeping;
 mod layout;
 mod lessons;
 mod mirrored_rules;

@@ -4,6 +4,7 @@ mod answers;
 mod changing_files;
 mod containment;
 mod explanations;
+mod kept_paths;
 mod moves;
 mod plans;
 mod questions;
