@@ -87,11 +87,14 @@ impl<'a> PhysicalPlan<'a> {
         let may_read_file =
             reads == Reads::PreferablyDocument && matches!(sources.document, DocumentSource::Attached(_));
         if reads_results && !(shortfall.is_some() && may_read_file) {
-            let scan = sources.scan_of_views(&footprint(expression, columns), control)?;
+            let footprint = footprint(expression, columns);
+            let views = sources.checked_views(&footprint, control)?;
             if let Some(shortfall) = shortfall {
                 return Err(not_kept(&shortfall, printer));
             }
-            let access = sources.stored_count(expression).unwrap_or(AccessPath::Scan(scan));
+            let access = sources
+                .stored_count(expression)
+                .unwrap_or_else(|| AccessPath::Scan(sources.scan_of_views(&footprint, views)));
             return Ok(Self { expression: expression.clone(), columns, access, printer });
         }
         let expression = expression.unfold();
@@ -189,8 +192,8 @@ impl<'a> Sources<'a> {
         Some(AccessPath::StoredCount { view: view.name.clone(), count })
     }
 
-    /// Streams from the store if the plan reads only stored views, and has no `obstacle`. Otherwise all is in memory.
-    fn scan_of_views(&self, plan: &Xpath, control: &'a Control) -> Result<Scan<'a>> {
+    /// The views that the plan reads. Fails if it cannot run on them.
+    fn checked_views(&self, plan: &Xpath, control: &'a Control) -> Result<Memory<'a>> {
         let loaded = if let DocumentSource::Loaded(document) = self.document { Some(document) } else { None };
         let names: Vec<Arc<str>> = plan.views().iter().map(|view| view.name.clone()).unique().collect();
         let views: Vec<_> = names.iter().filter_map(|name| Some((name.clone(), (self.views)(name)?))).collect();
@@ -203,23 +206,29 @@ impl<'a> Sources<'a> {
         } else if let Some(empty) = names.iter().find(|name| (self.views)(name).is_none()) {
             return Err(Error::new(format!("the view {empty} is not materialized")).hint("`load` its document"));
         }
-        let stored = memory.views.iter().filter_map(|(name, data)| Some((name.clone(), data.stored()?))).collect_vec();
-        let are_all_stored = stored.len() == memory.views.len();
-        if !are_all_stored && !stored.is_empty() && plan.unfold().traits().meets_leaves {
+        let stored = memory.views.iter().filter_map(|(_, data)| data.stored()).collect_vec();
+        if stored.len() < memory.views.len() && !stored.is_empty() && plan.unfold().traits().meets_leaves {
             let message = "text nodes and comments of a stored view cannot be matched with those of a view file";
             return Err(Error::new(message).hint("`load` the document"));
         }
-        let scan = |source, identity| Scan { source, identity, counts_work: true, shows_ids: self.shows_ids, loaded };
-        if stored.iter().any(|(_, results)| results.stats.manifest.is_some()) {
+        if stored.iter().any(|results| results.stats.manifest.is_some()) {
             // The files of a collection are never joined into one document.
             check_streamable_views(plan)?;
         }
-        let can_stream = are_all_stored && !plan.starts_at_document() && obstacle(plan).is_none();
+        Ok(memory)
+    }
+
+    /// Streams from the store if the plan reads only stored views, and has no `obstacle`. Otherwise all is in memory.
+    fn scan_of_views(&self, plan: &Xpath, memory: Memory<'a>) -> Scan<'a> {
+        let (loaded, control) = (memory.document, memory.control);
+        let scan = |source, identity| Scan { source, identity, counts_work: true, shows_ids: self.shows_ids, loaded };
+        let stored = memory.views.iter().filter_map(|(name, data)| Some((name.clone(), data.stored()?))).collect_vec();
+        let can_stream = stored.len() == memory.views.len() && !plan.starts_at_document() && obstacle(plan).is_none();
         if can_stream && let Some(store) = StoreScan::new(plan, stored, control) {
             // The store gives all views of a piece in one tree, so no key is needed to match their nodes.
-            return Ok(scan(Box::new(store), &Identity::Ids));
+            return scan(Box::new(store), &Identity::Ids);
         }
-        Ok(scan(Box::new(memory), self.identity))
+        scan(Box::new(memory), self.identity)
     }
 }
 
@@ -231,7 +240,8 @@ pub fn select_from_views<'a>(
     control: &'a Control,
 ) -> Result<Vec<Node>> {
     let (document, identity) = (DocumentSource::Missing(Error::not_found("a plan reads only views")), &Identity::Ids);
-    let scan = Sources { document, views, identity, shows_ids: true, printer }.scan_of_views(plan, control)?;
+    let sources = Sources { document, views, identity, shows_ids: true, printer };
+    let scan = sources.scan_of_views(plan, sources.checked_views(plan, control)?);
     if plan.result() != Type::Nodes {
         return Err(Error::new("a plan gave no nodes"));
     }
