@@ -4,7 +4,7 @@ use super::changes::{Changes, StoreLink};
 use super::documents::{Attached, KnownDocument};
 use super::{BoundView, Catalog, Definition};
 use crate::document::Fingerprint;
-use crate::execute::copy;
+use crate::execute::{Indexing, copy};
 use crate::sources::store::{DocumentRecord, KeyRecord, PortableText, StatsRecord, ViewRecord, WholeVersion};
 use crate::support::{Control, Result};
 use indexmap::IndexMap;
@@ -194,7 +194,9 @@ impl Push<'_> {
         let needs_digest = digest.is_none() && catalog.keys.iter().any(|key| key.home() == Some(name));
         if let Some(document) = catalog.loaded(Some(name)).filter(|_| needs_digest || !to_copy.is_empty()) {
             control.progress(|| format!("storing the views of {name}"));
-            let filled = copy(&sets, document, &link.store, control)?;
+            // The cache has made room for a view by its size in memory.
+            let indexing = if to_copy.iter().any(|view| view.is_cached) { Indexing::Off } else { Indexing::On };
+            let filled = copy(&sets, document, indexing, &link.store, control)?;
             to_copy.into_iter().zip(filled.views).for_each(|(view, copy)| view.results = copy.map(|copy| copy.results));
             record.stats = Some(StatsRecord::of(&filled.stats));
         }

@@ -41,5 +41,5 @@ pub use number::parse_number;
 pub use pitfalls::{warning_on_collection, warnings};
 pub use prepare::has_unique_routes;
 pub use reduction::Reduction;
-pub use unread_numbers::{NumberUse, UnreadNumbers, read_number, watching_numbers};
+pub use unread_numbers::{NumberUse, UnreadNumbers, is_unread_number, read_number, watching_numbers};
 pub use value::Scalar;

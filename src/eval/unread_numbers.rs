@@ -92,14 +92,21 @@ pub fn read_number(text: &str, purpose: NumberUse) -> f64 {
     number
 }
 
+/// Whether a text that is NaN causes the warning.
+pub fn is_unread_number(text: &str, purpose: NumberUse) -> bool {
+    let text = text.trim_matches(is_space);
+    // Of all spellings of a number, only `INF` starts with a letter.
+    let is_word = text.starts_with(|c: char| c.is_ascii_alphabetic()) && text != "INF";
+    match purpose {
+        NumberUse::Equality => !is_word && Spelling::of(text) <= Spelling::Double,
+        NumberUse::Magnitude => !is_word && Spelling::of(text) <= Spelling::WithUnit,
+        NumberUse::Sum => true,
+    }
+}
+
 #[cold]
 fn notice(text: &str, purpose: NumberUse) {
-    let is_surprise = match purpose {
-        NumberUse::Equality => Spelling::of(text) <= Spelling::Double,
-        NumberUse::Magnitude => Spelling::of(text) <= Spelling::WithUnit,
-        NumberUse::Sum => true,
-    };
-    if is_surprise {
+    if is_unread_number(text, purpose) {
         let start = &text[..text.floor_char_boundary(2 * LONGEST_NUMBER)];
         UNREAD.with_borrow_mut(|unread| {
             if let Some(texts) = unread.as_mut().filter(|texts| texts.len() < MOST_TEXTS && !texts.contains(start)) {

@@ -65,15 +65,33 @@ fn pass(
         return Err(attempt.roll_back(Rollback::Wasteful));
     }
     let stats = Arc::new(stats.finish(parsed.namespaces));
-    segments.iter_mut().zip(writers).for_each(|(segment, writer)| segment.set_results(writer.finish(&stats)));
+    for (segment, writer) in segments.iter_mut().zip(writers) {
+        segment.set_results(writer.finish(&stats)?);
+    }
     Ok((stats, parsed.other_files))
 }
 
+/// Whether copied results get an index for lookups, which adds to their size.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Indexing {
+    On,
+    Off,
+}
+
 /// Stores results that lie in a loaded document. It cuts that into the same pieces as a pass over its file would.
-pub fn copy(views: &[(&ResultSet, &Keep)], document: &Document, store: &Store, control: &Control) -> Result<Filled> {
+pub fn copy(
+    views: &[(&ResultSet, &Keep)],
+    document: &Document,
+    indexing: Indexing,
+    store: &Store,
+    control: &Control,
+) -> Result<Filled> {
     let whole = document.tree(Detail::All, control)?;
     let lists: Vec<Vec<Node>> = views.iter().map(|(found, _)| found.set.nodes(whole)).collect();
     let mut writer = SegmentWriter::new(store, views.iter().map(|&(_, keep)| keep))?;
+    if indexing == Indexing::Off {
+        writer = writer.without_index();
+    }
     let mut stats = StatsCollector::default();
     // The first node of the document that no piece has had.
     let mut next = Node::DOCUMENT;
@@ -99,6 +117,6 @@ pub fn copy(views: &[(&ResultSet, &Keep)], document: &Document, store: &Store, c
     })?;
     let stats = Arc::new(stats.finish(document.namespaces.clone()));
     let written = |(&(_, keep), results)| Some(WrittenView { keep: Keep::clone(keep), results });
-    let views = views.iter().zip(writer.finish(&stats)).map(written).collect();
+    let views = views.iter().zip(writer.finish(&stats)?).map(written).collect();
     Ok(Filled { stats, views, other_files: OtherFiles::default() })
 }

@@ -30,7 +30,7 @@ mod xquery;
 
 pub use cell::Cell;
 pub use checks::{check_streamable, check_streamable_views, mixed_versions};
-pub use fill::{Filled, copy, fill};
+pub use fill::{Filled, Indexing, copy, fill};
 pub use key_values::KeyPaths;
 pub use pending::{ViewRequest, WrittenView};
 pub use physical_plan::{DocumentSource, PhysicalPlan, Reads, Sources, select_from_views};

@@ -123,7 +123,14 @@ impl<'a> PhysicalPlan<'a> {
             AccessPath::Evaluate(document) => {
                 ExecutionReport { answer: self.evaluate(document, control, sink)?, operators: None }
             }
-            AccessPath::Scan(scan) => Passes { plan: expression, columns, scan, printer, control }.run(sink)?,
+            AccessPath::Scan(scan) => {
+                let mut report = Passes { plan: expression, columns, scan, printer, control }.run(sink)?;
+                if let (Some(operators), Some(pieces)) = (&mut report.operators, scan.source.pieces_read()) {
+                    let (action, inputs) = (Action::Lookup(pieces), vec![pieces.all]);
+                    operators.insert(0, Operator { depth: 0, action, inputs, output: pieces.read });
+                }
+                report
+            }
             AccessPath::StoredCount { view, count } => {
                 let action = Action::Scan(Some(view.clone()));
                 let scan = Operator { depth: 0, action, inputs: Vec::new(), output: *count };

@@ -2,6 +2,7 @@
 
 use crate::eval::Scalar;
 use crate::rewrite::Key;
+use crate::sources::PiecesRead;
 use crate::xpath::{SetOperation, Step, Xpath};
 use std::sync::Arc;
 
@@ -21,6 +22,8 @@ pub enum Answer {
 
 #[derive(Clone, Debug)]
 pub enum Action {
+    /// Chooses the stored pieces, and the records in them, that the other operators get. Its numbers count pieces.
+    Lookup(PiecesRead),
     /// Reads the view with this name, or else the document.
     Scan(Option<Arc<str>>),
     /// Applies these filters, and then takes these steps.

@@ -131,6 +131,9 @@ fn value(page: &mut Page, scalar: &Scalar) {
 impl Action {
     pub(super) fn words(&self, printer: &Printer) -> (&'static str, String) {
         match self {
+            Self::Lookup(pieces) => {
+                ("lookup", format!("reads {} of {}", grouped(pieces.read), counted(pieces.all, "piece")))
+            }
             Self::Scan(view) => ("scan", view.as_deref().unwrap_or("the document").to_owned()),
             Self::Navigate(filters, steps) => {
                 let verb = if steps.is_empty() { "filter" } else { "navigate" };

@@ -27,7 +27,7 @@ pub use document_stats::{DocumentStats, StatsCollector};
 pub use files_read::FilesRead;
 pub use members::Member;
 pub use memory::{Memory, empty_document};
-pub use partition::{DocumentScan, Layout, Partition, Source};
+pub use partition::{DocumentScan, Layout, Partition, PiecesRead, Source};
 pub use result_set::{Keep, ResultSet};
 pub use store::{Access, ResultsRecord, SegmentWriter, Store, StoreScan, StoredResults, Usage, WholeVersion, gather};
 pub use view_data::{KeptOutline, Results, ViewData};

@@ -11,6 +11,18 @@ pub trait Source {
 
     /// Visits its documents in order: one, or the files of a collection. Ids and assumptions hold within one document.
     fn documents(&self, visit: &mut dyn FnMut(&dyn DocumentScan) -> Result<()>) -> Result<()>;
+
+    /// After `documents`, if a lookup has chosen the pieces.
+    fn pieces_read(&self) -> Option<PiecesRead> {
+        None
+    }
+}
+
+/// How many pieces a lookup left to be read, of those in which the views have results.
+#[derive(Clone, Copy, Debug)]
+pub struct PiecesRead {
+    pub read: usize,
+    pub all: usize,
 }
 
 /// One document of a source.

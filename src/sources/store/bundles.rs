@@ -5,7 +5,7 @@
 
 use super::columns::{Chunk, Decoder, Encoder, Slot};
 use super::database::Store;
-use crate::support::{Control, Error, Result};
+use crate::support::{Control, Result};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
@@ -26,10 +26,6 @@ struct SharedChunk {
     parts: Vec<Part>,
 }
 
-fn invalid(store: &Store) -> Error {
-    store.damaged("the results of a view are not valid")
-}
-
 impl SharedChunk {
     fn read(chunk: Chunk, store: &Store) -> Result<Self> {
         let bytes = chunk.read(store)?;
@@ -41,7 +37,7 @@ impl SharedChunk {
                 Some((piece, end - length..end))
             })
         });
-        let parts = parts.collect::<Option<_>>().ok_or_else(|| invalid(store))?;
+        let parts = parts.collect::<Option<_>>().ok_or_else(|| store.invalid_results())?;
         Ok(Self { bytes, parts })
     }
 
@@ -69,7 +65,7 @@ pub fn visit_parts(
 ) -> Result<()> {
     for piece in bundles_with(store, segment, slot)? {
         let chunk = SharedChunk::read(Chunk { segment, slot, piece }, store)?;
-        chunk.iter().try_for_each(|(piece, bytes)| visit(piece, bytes)).ok_or_else(|| invalid(store))?;
+        chunk.iter().try_for_each(|(piece, bytes)| visit(piece, bytes)).ok_or_else(|| store.invalid_results())?;
     }
     Ok(())
 }
@@ -90,6 +86,10 @@ impl OpenBundle {
         chunk.blob(bytes);
         self.pieces.insert(piece);
         self.bytes += bytes.len();
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
     }
 
     pub fn is_full(&self) -> bool {
@@ -139,7 +139,8 @@ pub fn remove_pieces(store: &Store, segment: i64, removed: &[Range<i64>], contro
         }
         control.check()?;
         let chunk = |slot| Chunk { segment, slot, piece: last };
-        let (pieces, slots) = read_contents(&chunk(Slot::Contents).read(store)?).ok_or_else(|| invalid(store))?;
+        let (pieces, slots) =
+            read_contents(&chunk(Slot::Contents).read(store)?).ok_or_else(|| store.invalid_results())?;
         let (count, mut rest) = (pieces.iter().filter(|&&piece| is_removed(piece)).count(), OpenBundle::default());
         if count == 0 {
             continue;
@@ -173,7 +174,8 @@ pub fn unlist_slots(
 ) -> Result<()> {
     for last in bundles_with(store, segment, Slot::Contents)? {
         let chunk = |slot| Chunk { segment, slot, piece: last };
-        let (pieces, mut slots) = read_contents(&chunk(Slot::Contents).read(store)?).ok_or_else(|| invalid(store))?;
+        let (pieces, mut slots) =
+            read_contents(&chunk(Slot::Contents).read(store)?).ok_or_else(|| store.invalid_results())?;
         if slots.extract_if(.., |slot| codes.contains(&slot.code())).count() == 0 {
             continue;
         }
@@ -181,7 +183,7 @@ pub fn unlist_slots(
         let mut directories = Encoder::default();
         for (piece, directory) in SharedChunk::read(chunk(Slot::Directory), store)?.iter() {
             directories.number(piece.cast_unsigned());
-            directories.blob(&edit_directory(directory).ok_or_else(|| invalid(store))?);
+            directories.blob(&edit_directory(directory).ok_or_else(|| store.invalid_results())?);
         }
         chunk(Slot::Directory).replace(&directories.bytes, store)?;
     }
@@ -205,8 +207,8 @@ impl BundleReader {
             Entry::Vacant(entry) => entry.insert(bundles_with(store, wanted.segment, Slot::Contents)?),
         };
         let bundle = bundles.get(bundles.partition_point(|&last| last < wanted.piece));
-        let key = Chunk { piece: *bundle.ok_or_else(|| invalid(store))?, ..wanted };
-        let part = |chunk: &SharedChunk| chunk.part(wanted.piece).map(Vec::from).ok_or_else(|| invalid(store));
+        let key = Chunk { piece: *bundle.ok_or_else(|| store.invalid_results())?, ..wanted };
+        let part = |chunk: &SharedChunk| chunk.part(wanted.piece).map(Vec::from).ok_or_else(|| store.invalid_results());
         if let Some(chunk) = self.cache.get(&key) {
             return part(chunk);
         }

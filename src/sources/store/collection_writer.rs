@@ -2,6 +2,7 @@
 
 use super::bundles::{OpenBundle, remove_pieces, visit_parts};
 use super::columns::{Decoder, Encoder, Slot};
+use super::lookup::{IndexLayout, IndexWriter};
 use super::writer::{Totals, ViewWriter, encode_piece, new_segment};
 use super::{ResultsRecord, Store};
 use crate::document::{PathId, Piece};
@@ -16,13 +17,18 @@ pub struct CollectionWriter<'s> {
     /// Their totals are those of the piece that is being added.
     views: Vec<ViewWriter>,
     bundle: OpenBundle,
+    index: IndexWriter<'s>,
 }
 
 impl<'s> CollectionWriter<'s> {
     /// `keeps` has what each view keeps.
     pub fn new<'k>(store: &'s Store, keeps: impl Iterator<Item = &'k Keep>) -> Result<Self> {
-        let views = ViewWriter::all_for(keeps);
-        Ok(Self { store, segment: new_segment(store)?, views, bundle: OpenBundle::default() })
+        Ok(Self::of(store, new_segment(store)?, ViewWriter::all_for(keeps)))
+    }
+
+    fn of(store: &'s Store, segment: i64, views: Vec<ViewWriter>) -> Self {
+        let index = IndexWriter::new(store, segment, IndexLayout::COLLECTION);
+        Self { store, segment, views, bundle: OpenBundle::default(), index }
     }
 
     /// Goes on with views that lie in this segment.
@@ -31,8 +37,7 @@ impl<'s> CollectionWriter<'s> {
         segment: i64,
         views: impl Iterator<Item = (&'r ResultsRecord, &'r Keep)>,
     ) -> Self {
-        let views = views.map(|(earlier, keep)| ViewWriter::resume(earlier, keep)).collect();
-        Self { store, segment, views, bundle: OpenBundle::default() }
+        Self::of(store, segment, views.map(|(earlier, keep)| ViewWriter::resume(earlier, keep)).collect())
     }
 
     /// The numbers of the pieces must ascend. `paths` has the path of each row, and `results` those of each view.
@@ -50,7 +55,9 @@ impl<'s> CollectionWriter<'s> {
         if starts_large_file || self.bundle.is_full() {
             self.bundle.write(self.segment, self.store)?;
         }
-        for (slot, chunk) in encode_piece(piece, paths, results, &mut self.views, control)? {
+        for (slot, chunk) in
+            encode_piece(number, piece, paths, results, &mut self.views, Some(&mut self.index), control)?
+        {
             self.bundle.add(slot, number, &chunk.bytes);
         }
         let gained = self.views.iter().map(|view| view.totals.bytes).collect();
@@ -66,12 +73,14 @@ impl<'s> CollectionWriter<'s> {
     /// The ranges are in order.
     pub fn remove(&mut self, pieces: &[Range<i64>], control: &Control) -> Result<()> {
         self.bundle.write(self.segment, self.store)?;
+        self.index.remove(pieces, control)?;
         remove_pieces(self.store, self.segment, pieces, control)
     }
 
     /// Gives where the results of each view lie, with the totals of all files, old and new.
     pub fn finish(mut self, stats: &DocumentStats) -> Result<Vec<ResultsRecord>> {
         self.bundle.write(self.segment, self.store)?;
+        self.index.flush()?;
         for ViewWriter { number, totals, .. } in &mut self.views {
             visit_parts(self.store, self.segment, Slot::Totals(*number), &mut |_, part| {
                 let mut decoder = Decoder::new(part);

@@ -16,6 +16,40 @@ const OWN_COLUMNS: u32 = 4096;
 /// The codes of `Slot::Totals` go down from here, below those of all results.
 const FIRST_TOTALS_CODE: i64 = -(1 << 33);
 
+/// The code of a `Slot::Block` has that of its column in so many low bits, and its first place above them.
+const COLUMN_BITS: u32 = 14;
+/// The codes of the index lie above those of all blocks.
+const FIRST_ZONES_CODE: i64 = 1 << 47;
+const FIRST_HASHES_CODE: i64 = 1 << 48;
+
+/// The index of a segment lies in the same table, as a segment of bundles with this number.
+pub fn index_of(segment: i64) -> i64 {
+    segment.wrapping_neg()
+}
+
+/// The 32-bit hashes that start with some bits. Its number is a 1, followed by those bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Slice(u16);
+
+impl Slice {
+    pub const MOST_BITS: u32 = 12;
+
+    pub fn all(bits: u32) -> impl Iterator<Item = Self> {
+        (1 << bits..2 << bits).map(Self)
+    }
+
+    /// Which of `all(bits)` has this hash.
+    #[inline]
+    pub fn position(hash: u32, bits: u32) -> usize {
+        (u64::from(hash) >> (u32::BITS - bits)) as usize
+    }
+
+    /// One for each number of bits.
+    pub fn all_with(hash: u32) -> impl Iterator<Item = Self> {
+        (0..=Self::MOST_BITS).map(move |bits| Self(1 << bits | Self::position(hash, bits) as u16))
+    }
+}
+
 /// What a chunk holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Slot {
@@ -27,7 +61,13 @@ pub enum Slot {
     Nodes(PathId),
     /// The text nodes, comments and instructions whose parents lie on a path.
     Leaves(PathId),
-    /// In a collection: the pieces and slots of a bundle.
+    /// The part of a long column, known by its code, that starts at this place. The column's own slot has the first.
+    Block { column: u16, first_place: u32 },
+    /// In an index: the ranges of the values under some names.
+    Zones(Slice),
+    /// In an index: the hashes of some values.
+    Hashes(Slice),
+    /// The pieces and slots of a bundle.
     Contents,
     /// In a collection: the number and size of the results of the view with this number.
     Totals(u32),
@@ -37,6 +77,20 @@ impl Slot {
     pub fn column(path: PathId, kind: Kind) -> Self {
         let path = path.min(PathId(OWN_COLUMNS));
         if kind.is_leaf() { Self::Leaves(path) } else { Self::Nodes(path) }
+    }
+
+    /// The block of this column that starts at a place after the first.
+    pub fn block(self, first_place: u32) -> Self {
+        Self::Block { column: self.code() as u16, first_place }
+    }
+
+    /// For a block, the column that it is part of. Any other slot stays as it is.
+    pub fn whole_column(self) -> Self {
+        if let Self::Block { column, .. } = self { Self::of_column_code(column.into()) } else { self }
+    }
+
+    pub fn first_place(self) -> u32 {
+        if let Self::Block { first_place, .. } = self { first_place } else { 0 }
     }
 
     /// Whether several paths share this column, so that each row names its own.
@@ -50,6 +104,9 @@ impl Slot {
             Self::Results(number) => -2 - i64::from(number),
             Self::Nodes(path) => 2 * i64::from(path.0),
             Self::Leaves(path) => 2 * i64::from(path.0) + 1,
+            Self::Block { column, first_place } => i64::from(first_place) << COLUMN_BITS | i64::from(column),
+            Self::Zones(slice) => FIRST_ZONES_CODE + i64::from(slice.0),
+            Self::Hashes(slice) => FIRST_HASHES_CODE + i64::from(slice.0),
             Self::Contents => i64::MIN,
             Self::Totals(number) => FIRST_TOTALS_CODE - i64::from(number),
         }
@@ -57,7 +114,13 @@ impl Slot {
 
     pub fn of_code(code: i64) -> Option<Self> {
         match code {
-            0.. => code.try_into().ok().map(Self::of_column_code),
+            FIRST_HASHES_CODE.. => (code - FIRST_HASHES_CODE).try_into().ok().map(Slice).map(Self::Hashes),
+            FIRST_ZONES_CODE.. => (code - FIRST_ZONES_CODE).try_into().ok().map(Slice).map(Self::Zones),
+            0.. => {
+                let column = Self::of_column_code((code % (1 << COLUMN_BITS)) as u32);
+                let first_place = (code >> COLUMN_BITS).try_into().ok()?;
+                Some(if first_place == 0 { column } else { column.block(first_place) })
+            }
             -1 => Some(Self::Directory),
             i64::MIN => Some(Self::Contents),
             _ if code <= FIRST_TOTALS_CODE => (FIRST_TOTALS_CODE - code).try_into().ok().map(Self::Totals),

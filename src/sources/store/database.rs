@@ -208,6 +208,10 @@ impl Store {
         row.ok_or_else(|| self.damaged("a part of it is missing"))
     }
 
+    pub(super) fn invalid_results(&self) -> Error {
+        self.damaged("the results of a view are not valid")
+    }
+
     pub fn damaged(&self, cause: &str) -> Error {
         damaged(&self.name, cause)
     }

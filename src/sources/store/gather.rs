@@ -17,7 +17,7 @@ pub fn gather(views: Vec<(Arc<str>, &StoredResults)>, control: &Control) -> Resu
         let message = "a view file holds nodes of one document, and so cannot hold or join those of a collection";
         return Err(Error::new(message).hint("`--format xml` prints the results of a view"));
     }
-    let file = reader.files()?.pop().unwrap_or_default();
+    let file = reader.files(None)?.pop().unwrap_or_default();
     let everything = Projection::everything(&reader.stats.paths);
     // Here a place is a row of the joined document, and not of one piece.
     let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
@@ -25,8 +25,9 @@ pub fn gather(views: Vec<(Arc<str>, &StoredResults)>, control: &Control) -> Resu
     let mut attribute_positions = Vec::new();
     for stored in &file.pieces {
         control.check()?;
-        let PieceColumns { frame, columns } = reader.columns(stored, &everything)?;
-        let mut rows = rows::decode(&columns, &reader.stats.paths, &everything).ok_or_else(|| reader.invalid())?;
+        let PieceColumns { frame, columns, .. } = reader.columns(stored, &everything)?;
+        let mut rows =
+            rows::decode(&columns, &reader.stats.paths, &everything, None).ok_or_else(|| reader.invalid())?;
         builder.reserve(growth(&columns, &rows))?;
         // A piece repeats the elements that are open at its start. Those that the builder has open are skipped.
         let still_open = open_ids.iter().zip(&frame.continued).take_while(|(own, other)| own == other).count();

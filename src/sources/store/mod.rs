@@ -2,6 +2,7 @@
 
 mod bundles;
 mod collection_writer;
+mod column_writer;
 mod columns;
 mod connecting;
 mod database;
@@ -9,6 +10,7 @@ mod failure;
 mod format;
 mod gather;
 mod habits;
+mod lookup;
 mod manifest;
 mod needed_columns;
 mod projection;

@@ -32,6 +32,11 @@ impl Projection {
         Self { nodes: vec![true; table.size()], leaves: vec![true; table.size()] }
     }
 
+    /// Without the ancestors, so its rows can be decoded but not built into a document.
+    pub fn exactly(nodes: Paths, leaves: Paths) -> Self {
+        Self { nodes, leaves }
+    }
+
     /// Two projections for a plan that stays inside its views: one to find its results, and a wider one to print them.
     pub fn of<'a>(plan: &Xpath, table: &'a PathTable, results: ResultsOf<'a>) -> [Self; 2] {
         let none = vec![false; table.size()];

@@ -1,5 +1,6 @@
 //! Rebuilds the next few stored pieces of a scan on several cores, as that takes longer than reading them.
 
+use super::lookup::RecordFilter;
 use super::projection::Projection;
 use super::reader::{FilePieces, NodePlaces, PieceColumns, StoreReader, StoredPiece};
 use crate::document::Piece;
@@ -17,6 +18,7 @@ const MOST_PIECES: usize = 1_024;
 pub(super) struct ReadAhead<'a> {
     reader: &'a StoreReader<'a>,
     projection: &'a Projection,
+    filter: Option<RecordFilter<'a>>,
     /// The pieces of all files, in the order of the scan.
     pieces: Vec<(&'a FilePieces<'a>, &'a StoredPiece)>,
     queue: RefCell<Queue>,
@@ -30,9 +32,14 @@ struct Queue {
 }
 
 impl<'a> ReadAhead<'a> {
-    pub fn new(reader: &'a StoreReader<'a>, files: &'a [FilePieces<'a>], projection: &'a Projection) -> Self {
+    pub fn new(
+        reader: &'a StoreReader<'a>,
+        files: &'a [FilePieces<'a>],
+        projection: &'a Projection,
+        filter: Option<RecordFilter<'a>>,
+    ) -> Self {
         let pieces = files.iter().flat_map(|file| file.pieces.iter().map(move |stored| (file, stored))).collect();
-        Self { reader, projection, pieces, queue: RefCell::default() }
+        Self { reader, projection, filter, pieces, queue: RefCell::default() }
     }
 
     /// The piece with this index among those of all files.
@@ -40,6 +47,7 @@ impl<'a> ReadAhead<'a> {
         let ((file, stored), queue) = (self.pieces[index], &mut *self.queue.borrow_mut());
         // The first piece may settle the answer, and a pass that is repeated must not undo the work ahead.
         if index == 0 || index < queue.start {
+            self.narrow(stored)?;
             return self.reader.load(file, stored, self.projection);
         }
         queue.ready.drain(..queue.ready.len().min(index - queue.start));
@@ -50,6 +58,10 @@ impl<'a> ReadAhead<'a> {
         self.reader.accept(queue.ready.pop_front().flatten(), file)
     }
 
+    fn narrow(&self, stored: &StoredPiece) -> Result<()> {
+        self.filter.as_ref().map_or(Ok(()), |filter| self.reader.narrow(stored, filter))
+    }
+
     fn rebuild_from(&self, first: usize) -> Result<VecDeque<Option<(Piece, NodePlaces)>>> {
         let (mut next, mut shares) = (self.pieces[first..].iter().take(MOST_PIECES), Vec::new());
         while next.len() > 0 && shares.len() < pipeline::cores().min(MOST_THREADS) {
@@ -57,6 +69,8 @@ impl<'a> ReadAhead<'a> {
             while bytes < BYTES_WORTH_A_THREAD
                 && let Some((_, stored)) = next.next()
             {
+                self.reader.control.check()?;
+                self.narrow(stored)?;
                 let columns = self.reader.columns(stored, self.projection)?;
                 bytes += columns.bytes();
                 share.push(columns);

@@ -2,8 +2,9 @@
 
 use super::bundles::{BundleReader, visit_parts};
 use super::columns::{Chunk, Decoder, Slot};
+use super::lookup::{Lookup, RecordFilter, ViewPieces};
 use super::projection::Projection;
-use super::rows::{self, Column, build, growth};
+use super::rows::{self, Column, Stretches, build, growth};
 use super::{ResultsRecord, Store};
 use crate::document::{Builder, Detail, Document, Frame, Node, PathTable, Piece};
 use crate::pattern::Namespaces;
@@ -11,7 +12,7 @@ use crate::sources::{DocumentStats, ResultSet};
 use crate::support::{Control, Error, Result};
 use crate::xml::Sink;
 use itertools::Itertools;
-use std::cell::RefCell;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -35,12 +36,14 @@ pub(super) struct NodePlaces {
 pub(super) struct StoreReader<'a> {
     /// All of one version of one document.
     pub views: Vec<(Arc<str>, &'a StoredResults)>,
-    store: &'a Store,
+    pub store: &'a Store,
     pub stats: &'a DocumentStats,
     file: &'a Arc<str>,
     pub control: &'a Control,
     /// `None` for a single file, whose pieces share no chunks.
     bundles: Option<RefCell<BundleReader>>,
+    /// How many pieces hold results of the views, once `files` has listed them.
+    pub all_pieces: Cell<usize>,
 }
 
 /// The pieces of one file in which the views have results.
@@ -56,12 +59,26 @@ pub(super) struct FilePieces<'a> {
 pub(super) struct StoredPiece {
     number: i64,
     views: Vec<usize>,
+    /// The only records to read, if a lookup has found them. They are kept, as each pass must get the same nodes.
+    stretches: OnceCell<Option<Stretches>>,
+}
+
+impl StoredPiece {
+    fn stretches(&self) -> Option<&Stretches> {
+        self.stretches.get()?.as_ref()
+    }
+
+    /// Whether a lookup has read it and found only some of its records.
+    pub fn is_narrowed(&self) -> bool {
+        self.stretches().is_some()
+    }
 }
 
 /// What has been read of one piece. Rebuilding it needs no store, and so can happen on any thread.
 pub(super) struct PieceColumns {
     pub frame: Frame,
     pub columns: Vec<Column>,
+    within: Option<Stretches>,
 }
 
 impl PieceColumns {
@@ -71,7 +88,7 @@ impl PieceColumns {
 
     /// `None` if the bytes are not valid.
     pub fn rebuild(&self, paths: &PathTable, projection: &Projection) -> Result<Option<(Piece, NodePlaces)>> {
-        let Some(rows) = rows::decode(&self.columns, paths, projection) else { return Ok(None) };
+        let Some(rows) = rows::decode(&self.columns, paths, projection, self.within.as_ref()) else { return Ok(None) };
         let (mut builder, mut places) = (Builder::default(), NodePlaces { elements: vec![0], all: vec![0] });
         builder.reserve(growth(&self.columns, &rows))?;
         if build(&rows, &mut builder, &mut Vec::new(), |row| Some(row.id)).is_none() {
@@ -88,24 +105,29 @@ impl<'a> StoreReader<'a> {
     pub fn new(views: Vec<(Arc<str>, &'a StoredResults)>, control: &'a Control) -> Option<Self> {
         let StoredResults { store, stats, file, .. } = views.first()?.1;
         let bundles = stats.manifest.as_ref().map(|_| RefCell::default());
-        Some(Self { views, store, stats, file, control, bundles })
+        Some(Self { views, store, stats, file, control, bundles, all_pieces: Cell::new(0) })
     }
 
     pub fn invalid(&self) -> Error {
-        self.store.damaged("the results of a view are not valid")
+        self.store.invalid_results()
     }
 
-    /// The files with results, in order. Without any, there is one file with no pieces.
-    pub fn files(&self) -> Result<Vec<FilePieces<'a>>> {
-        let mut views_by_piece = BTreeMap::<i64, Vec<usize>>::new();
-        for (view, (_, StoredResults { record, .. })) in self.views.iter().enumerate() {
-            let numbers = self.pieces_of(record)?;
-            if numbers.iter().unique().count() != record.pieces {
-                return Err(self.invalid());
-            }
-            numbers.into_iter().for_each(|number| views_by_piece.entry(number).or_default().push(view));
+    /// The files with results that the lookup does not rule out, in order. Without any, there is one with no pieces.
+    pub fn files(&self, lookup: Option<&Lookup>) -> Result<Vec<FilePieces<'a>>> {
+        let views: Vec<ViewPieces> = self.views.iter().map(|(_, view)| self.pieces_of(&view.record)).try_collect()?;
+        let views_in = |number| views.iter().positions(move |view| view.numbers.binary_search(&number).is_ok());
+        let frame_of = |number| {
+            let view = views_in(number).next().ok_or_else(|| self.invalid())?;
+            Ok(self.directory(views[view].segment, number)?.0)
+        };
+        let mut numbers = ViewPieces::union(views.iter());
+        self.all_pieces.set(numbers.len());
+        if let Some(lookup) = lookup {
+            numbers = lookup.select_pieces(&views, &self.stats.paths, self.store, &frame_of, self.control)?;
         }
-        let piece = |(number, views)| StoredPiece { number, views };
+        let mut views_by_piece: BTreeMap<i64, Vec<usize>> =
+            numbers.into_iter().map(|number| (number, views_in(number).collect())).collect();
+        let piece = |(number, views)| StoredPiece { number, views, stretches: OnceCell::new() };
         let Some(manifest) = self.stats.manifest.as_ref().filter(|_| !views_by_piece.is_empty()) else {
             return Ok(vec![FilePieces { member: None, pieces: views_by_piece.into_iter().map(piece).collect() }]);
         };
@@ -117,17 +139,24 @@ impl<'a> StoreReader<'a> {
         if views_by_piece.is_empty() { Ok(files) } else { Err(self.invalid()) }
     }
 
-    fn pieces_of(&self, view: &ResultsRecord) -> Result<Vec<i64>> {
+    fn pieces_of(&self, view: &ResultsRecord) -> Result<ViewPieces> {
+        let mut numbers = Vec::new();
         if self.bundles.is_none() {
             let key = [view.segment, Slot::Results(view.number).code()];
-            return self.store.numbers("SELECT piece FROM chunks WHERE segment = ? AND slot = ?", key);
+            numbers =
+                self.store.numbers("SELECT piece FROM chunks WHERE segment = ? AND slot = ? ORDER BY piece", key)?;
+        } else {
+            visit_parts(self.store, view.segment, Slot::Totals(view.number), &mut |number, _| {
+                numbers.push(number);
+                Some(())
+            })?;
         }
-        let mut numbers = Vec::new();
-        visit_parts(self.store, view.segment, Slot::Totals(view.number), &mut |number, _| {
-            numbers.push(number);
-            Some(())
-        })?;
-        Ok(numbers)
+        let is_whole = numbers.len() == view.pieces && numbers.is_sorted_by(|one, next| one < next);
+        if is_whole { Ok(ViewPieces { segment: view.segment, numbers }) } else { Err(self.invalid()) }
+    }
+
+    fn directory(&self, segment: i64, piece: i64) -> Result<(Frame, Vec<Slot>)> {
+        read_directory(&self.read(Chunk { segment, slot: Slot::Directory, piece })?).ok_or_else(|| self.invalid())
     }
 
     fn read(&self, chunk: Chunk) -> Result<Vec<u8>> {
@@ -145,18 +174,50 @@ impl<'a> StoreReader<'a> {
         }
     }
 
-    pub fn columns(&self, stored: &StoredPiece, projection: &Projection) -> Result<PieceColumns> {
-        let (mut frame, mut columns) = (Frame::default(), Vec::new());
+    /// The frame of a piece, and the chunks of its columns in each segment.
+    fn chunks_of(&self, stored: &StoredPiece) -> Result<(Frame, Vec<Chunk>)> {
+        let (mut frame, mut chunks) = (Frame::default(), Vec::new());
         for segment in stored.views.iter().map(|&view| self.views[view].1.record.segment).unique() {
-            let read = |slot| self.read(Chunk { segment, slot, piece: stored.number });
-            let directory = read(Slot::Directory)?;
             let slots;
-            (frame, slots) = read_directory(&directory).ok_or_else(|| self.invalid())?;
-            for slot in slots.into_iter().map(Slot::of_column_code).filter(|&slot| projection.has_column(slot)) {
-                columns.push(Column { slot, bytes: read(slot)? });
+            (frame, slots) = self.directory(segment, stored.number)?;
+            chunks.extend(slots.into_iter().map(|slot| Chunk { segment, slot, piece: stored.number }));
+        }
+        chunks.sort_by_key(|chunk| (chunk.segment, chunk.slot.whole_column(), chunk.slot.first_place()));
+        Ok((frame, chunks))
+    }
+
+    /// Elements on one path do not nest, so an ancestor of a place lies in the block of its column that has the place.
+    fn read_columns(
+        &self,
+        chunks: &[Chunk],
+        projection: &Projection,
+        within: Option<&Stretches>,
+    ) -> Result<Vec<Column>> {
+        let mut columns = Vec::new();
+        for (index, &chunk) in chunks.iter().enumerate() {
+            let slot = chunk.slot.whole_column();
+            let next_block = chunks.get(index + 1).filter(|next| matches!(next.slot, Slot::Block { .. }));
+            let places = chunk.slot.first_place()..next_block.map_or(u32::MAX, |next| next.slot.first_place());
+            if projection.has_column(slot) && within.is_none_or(|stretches| stretches.overlap(places)) {
+                columns.push(Column { slot, bytes: self.read(chunk)? });
             }
         }
-        Ok(PieceColumns { frame, columns })
+        Ok(columns)
+    }
+
+    /// From now on, only those records of the piece are read that pass the filter.
+    pub fn narrow(&self, stored: &StoredPiece, filter: &RecordFilter) -> Result<()> {
+        if stored.stretches.get().is_none() {
+            let (frame, chunks) = self.chunks_of(stored)?;
+            let stretches = filter.stretches(&frame, &|projection| self.read_columns(&chunks, projection, None))?;
+            stored.stretches.get_or_init(|| stretches);
+        }
+        Ok(())
+    }
+
+    pub fn columns(&self, stored: &StoredPiece, projection: &Projection) -> Result<PieceColumns> {
+        let ((frame, chunks), within) = (self.chunks_of(stored)?, stored.stretches());
+        Ok(PieceColumns { frame, columns: self.read_columns(&chunks, projection, within)?, within: within.cloned() })
     }
 
     pub fn load(
@@ -201,10 +262,10 @@ impl<'a> StoreReader<'a> {
     }
 }
 
-fn read_directory(bytes: &[u8]) -> Option<(Frame, Vec<u32>)> {
+fn read_directory(bytes: &[u8]) -> Option<(Frame, Vec<Slot>)> {
     let mut decoder = Decoder::new(bytes);
     let frame = Frame { elements_before: decoder.number()?, continued: decoder.list()?, unclosed: decoder.list()? };
-    Some((frame, decoder.list()?))
+    Some((frame, decoder.list()?.into_iter().map(Slot::of_code).collect::<Option<_>>()?))
 }
 
 /// The index of each wanted place. Both lists are in order.

@@ -1,5 +1,6 @@
 //! What a store says of its documents and views. The names of these fields are part of the format.
 
+use super::columns::index_of;
 use super::database::{Store, seal, unseal};
 use super::trim::trim;
 use crate::document::{Branch, Document, Fingerprint, MarkupDigest, PathId, PathTable, PathTotals};
@@ -299,7 +300,7 @@ impl Store {
 
     fn free_unless_used(&self, segment: i64) -> Result<()> {
         if self.row("SELECT NOT EXISTS (SELECT 1 FROM views WHERE segment = ?)", [segment], &|row| row.get(0))? {
-            self.execute("DELETE FROM chunks WHERE segment = ?", [segment])?;
+            self.execute("DELETE FROM chunks WHERE segment IN (?, ?)", [segment, index_of(segment)])?;
             self.execute("DELETE FROM segments WHERE id = ?", [segment])?;
         }
         Ok(())

@@ -5,10 +5,23 @@ use super::projection::Projection;
 use crate::document::{Builder, PathId, PathTable};
 use crate::pattern::{Kind, Label};
 use crate::xml::{Growth, Name, Sink};
+use std::ops::Range;
 
 pub struct Column {
     pub slot: Slot,
     pub bytes: Vec<u8>,
+}
+
+/// The places of some subtrees of a piece, in order and apart.
+#[derive(Clone, Default)]
+pub struct Stretches(pub Vec<Range<u32>>);
+
+impl Stretches {
+    /// A node overlaps them if it lies in one of the subtrees, or is an ancestor of one.
+    pub fn overlap(&self, places: Range<u32>) -> bool {
+        let next = self.0.get(self.0.partition_point(|stretch| stretch.end <= places.start));
+        next.is_some_and(|stretch| stretch.start < places.end)
+    }
 }
 
 pub struct StoredNode<'b> {
@@ -22,7 +35,13 @@ pub struct StoredNode<'b> {
 }
 
 /// Merges columns into document order. A node that several segments hold comes once. `None` if the bytes are not valid.
-pub fn decode<'b>(columns: &'b [Column], table: &PathTable, projection: &Projection) -> Option<Vec<StoredNode<'b>>> {
+/// With `within`, it gives only the nodes that overlap those places.
+pub fn decode<'b>(
+    columns: &'b [Column],
+    table: &PathTable,
+    projection: &Projection,
+    within: Option<&Stretches>,
+) -> Option<Vec<StoredNode<'b>>> {
     let plain_leaves = [Kind::Text, Kind::Comment].map(|kind| Label::new(kind, "", ""));
     let mut rows = Vec::new();
     for Column { slot, bytes } in columns {
@@ -53,8 +72,9 @@ pub fn decode<'b>(columns: &'b [Column], table: &PathTable, projection: &Project
                 }
                 _ => decoder.bytes()?,
             };
-            if projection.has(path, *slot) {
-                rows.push(StoredNode { place, end: place.checked_add(size)?, id, label, content });
+            let end = place.checked_add(size)?;
+            if projection.has(path, *slot) && within.is_none_or(|stretches| stretches.overlap(place..end)) {
+                rows.push(StoredNode { place, end, id, label, content });
             }
         }
     }
@@ -64,7 +84,16 @@ pub fn decode<'b>(columns: &'b [Column], table: &PathTable, projection: &Project
     Some(rows)
 }
 
-impl StoredNode<'_> {
+impl<'b> StoredNode<'b> {
+    /// The value of an attribute, or the text of a leaf. `None` if the bytes are not valid.
+    pub fn own_text(&self) -> Option<&'b str> {
+        if self.is_leaf() {
+            return str::from_utf8(self.content).ok();
+        }
+        let mut content = Decoder::new(self.content);
+        content.bytes().and_then(|_prefix| content.text())
+    }
+
     pub fn is_leaf(&self) -> bool {
         self.label.kind().is_leaf()
     }

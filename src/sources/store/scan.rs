@@ -1,12 +1,14 @@
 //! Stored views as a source: the pieces that hold their results, and of each only the columns that the plan visits.
 
+use super::lookup::{Lookup, RecordFilter};
 use super::projection::Projection;
 use super::read_ahead::ReadAhead;
 use super::reader::{FilePieces, StoreReader, StoredPiece, StoredResults};
 use crate::document::Detail;
-use crate::sources::{DocumentScan, Layout, Partition, ResultSet, Source};
+use crate::sources::{DocumentScan, Layout, Partition, PiecesRead, ResultSet, Source};
 use crate::support::{Control, Result};
 use crate::xpath::{View, Xpath};
+use std::cell::Cell;
 use std::sync::Arc;
 
 pub struct StoreScan<'a> {
@@ -14,6 +16,9 @@ pub struct StoreScan<'a> {
     /// The columns that it takes to find the results, and those that it takes to print them too.
     to_run: Projection,
     to_show: Projection,
+    lookup: Option<Lookup>,
+    /// How many pieces the lookup has left to read, once it has run.
+    selected_pieces: Cell<usize>,
 }
 
 /// The stored results of one file.
@@ -31,7 +36,14 @@ impl<'a> StoreScan<'a> {
         let reader = StoreReader::new(views, control)?;
         let record = |view: &View| Some(&*reader.views.iter().find(|(name, _)| *name == view.name)?.1.record);
         let [to_run, to_show] = Projection::of(plan, &reader.stats.paths, &record);
-        Some(Self { reader, to_run, to_show })
+        let numbered = |view: &View| {
+            let number = reader.views.iter().position(|(name, _)| *name == view.name)?;
+            Some((number, &*reader.views[number].1.record))
+        };
+        // A single piece is soon read, and the numbers of its operators then show the whole plan at work.
+        let has_several_pieces = reader.views.iter().any(|(_, view)| view.record.pieces > 1);
+        let lookup = has_several_pieces.then(|| Lookup::of(plan, &reader.stats.paths, &numbered, control)).flatten();
+        Some(Self { reader, to_run, to_show, lookup, selected_pieces: Cell::new(0) })
     }
 }
 
@@ -40,9 +52,17 @@ impl Source for StoreScan<'_> {
         Layout::Pieces
     }
 
+    fn pieces_read(&self) -> Option<PiecesRead> {
+        let pieces = PiecesRead { read: self.selected_pieces.get(), all: self.reader.all_pieces.get() };
+        self.lookup.as_ref().filter(|lookup| lookup.is_by_value() || pieces.read < pieces.all).map(|_| pieces)
+    }
+
     fn documents(&self, visit: &mut dyn FnMut(&dyn DocumentScan) -> Result<()>) -> Result<()> {
-        let (files, control) = (self.reader.files()?, self.reader.control);
-        let (read_ahead, mut pieces_before) = (&ReadAhead::new(&self.reader, &files, &self.to_run), 0);
+        let (reader, lookup) = (&self.reader, self.lookup.as_ref());
+        let (files, control) = (reader.files(lookup)?, reader.control);
+        self.selected_pieces.set(files.iter().map(|file| file.pieces.len()).sum());
+        let filter = lookup.and_then(|lookup| RecordFilter::new(lookup, &reader.stats.paths, reader.store));
+        let (read_ahead, mut pieces_before) = (&ReadAhead::new(reader, &files, &self.to_run, filter), 0);
         if let [file] = files.as_slice() {
             return visit(&FileScan { views: self, file, read_ahead, pieces_before });
         }
@@ -61,7 +81,7 @@ fn show_progress(done: usize, total: usize, control: &Control) {
 
 impl DocumentScan for FileScan<'_> {
     fn scan(&self, visit: &mut dyn FnMut(&Partition) -> Result<()>) -> Result<()> {
-        let Self { views: StoreScan { reader, to_run, to_show }, file, read_ahead, pieces_before } = self;
+        let Self { views: StoreScan { reader, to_run, to_show, .. }, file, read_ahead, pieces_before } = self;
         let (control, empty) = (reader.control, [StoredPiece::default()]);
         let pieces = if file.pieces.is_empty() { &empty } else { file.pieces.as_slice() };
         for (done, stored) in pieces.iter().enumerate() {
@@ -74,7 +94,10 @@ impl DocumentScan for FileScan<'_> {
             };
             let mut views = Vec::new();
             for (view, (name, _)) in reader.views.iter().enumerate() {
-                let wanted = reader.result_places(stored, view)?;
+                let mut wanted = reader.result_places(stored, view)?;
+                if stored.is_narrowed() {
+                    wanted.retain(|place| places.all.binary_search(place).is_ok());
+                }
                 views.push((name.clone(), reader.result_set(&piece.document, &places, &wanted)?));
             }
             let load_content = |found: &ResultSet| {

@@ -31,19 +31,20 @@ pub fn trim(
     for piece in store.numbers("SELECT piece FROM chunks WHERE segment = ? AND slot = ?", directories)? {
         let chunk = Chunk { segment, slot: Slot::Directory, piece };
         let directory = without_columns(&chunk.read(store)?, &freed);
-        chunk.replace(&directory.ok_or_else(|| store.damaged("the results of a view are not valid"))?, store)?;
+        chunk.replace(&directory.ok_or_else(|| store.invalid_results())?, store)?;
     }
     Ok(())
 }
 
-/// It reads no more of `staying` than it must, as thousands of views may share a segment.
+/// With all their blocks. It reads no more of `staying` than it must, as thousands of views may share a segment.
 fn unneeded_columns(
     store: &Store,
     segment: i64,
     mut staying: impl Iterator<Item = Result<Option<Vec<i64>>>>,
 ) -> Result<BTreeSet<i64>> {
     let columns = store.numbers("SELECT DISTINCT slot FROM chunks WHERE segment = ? AND slot >= 0", [segment])?;
-    let mut unneeded = BTreeSet::from_iter(columns);
+    let column_of = |code| Slot::of_code(code).map_or(code, |slot| slot.whole_column().code());
+    let mut unneeded: BTreeSet<i64> = columns.iter().copied().map(column_of).collect();
     while !unneeded.is_empty()
         && let Some(needed) = staying.next()
     {
@@ -52,7 +53,7 @@ fn unneeded_columns(
             None => unneeded.clear(),
         }
     }
-    Ok(unneeded)
+    Ok(columns.into_iter().filter(|&code| unneeded.contains(&column_of(code))).collect())
 }
 
 /// A piece's directory has its frame, and then its columns. `None` if the bytes are not valid.

@@ -2,7 +2,9 @@
 //!
 //! Beside what the views keep of their results, it stores the ancestors, without their attributes and text.
 
+use super::column_writer::ColumnWriter;
 use super::columns::{Chunk, Encoder, LEAVES, Slot};
+use super::lookup::{IndexLayout, IndexWriter};
 use super::needed_columns::needed_columns;
 use super::{ResultsRecord, Store};
 use crate::document::{Detail, Node, PathId, Piece, Tree};
@@ -39,6 +41,7 @@ pub struct SegmentWriter<'s> {
     segment: i64,
     piece: i64,
     views: Vec<ViewWriter>,
+    index: Option<IndexWriter<'s>>,
 }
 
 /// All nodes of a piece, and which of them are to be stored.
@@ -93,12 +96,15 @@ pub(super) fn new_segment(store: &Store) -> Result<i64> {
     store.execute("INSERT INTO segments DEFAULT VALUES", [])
 }
 
-/// The chunks of one piece, whose rows lie on `paths`. It adds the `results` of each view to its totals.
+/// The chunks of one piece, whose rows lie on `paths`. It adds the `results` of each view to its totals, and the
+/// piece with this `number` to the index, if there is one.
 pub(super) fn encode_piece(
+    number: i64,
     piece: &Piece,
     paths: &[PathId],
     results: &[Option<&ResultSet>],
     views: &mut [ViewWriter],
+    index: Option<&mut IndexWriter>,
     control: &Control,
 ) -> Result<Vec<(Slot, Encoder)>> {
     let mut chunks = Vec::new();
@@ -106,9 +112,16 @@ pub(super) fn encode_piece(
         return Ok(chunks);
     }
     let mut rows = PieceNodes::new(piece.document.tree(Detail::All, control)?, paths);
+    let bytes_before = views.iter().map(|view| view.totals.bytes).collect_vec();
     for (view, found) in views.iter_mut().zip(results) {
         if let Some(found) = found.filter(|found| found.count() > 0) {
             chunks.push((Slot::Results(view.number), view.add(found, piece, &mut rows, control)?));
+        }
+    }
+    if let Some(index) = index {
+        let size = index.add(number, piece, rows.tree, &rows.is_kept)?;
+        for (view, before) in views.iter_mut().zip(bytes_before) {
+            view.totals.bytes += size.share_of(view.totals.bytes - before);
         }
     }
     let (columns, mut directory) = (rows.columns(), Encoder::default());
@@ -124,7 +137,14 @@ pub(super) fn encode_piece(
 impl<'s> SegmentWriter<'s> {
     /// `keeps` has what each view keeps.
     pub fn new<'k>(store: &'s Store, keeps: impl Iterator<Item = &'k Keep>) -> Result<Self> {
-        Ok(Self { store, segment: new_segment(store)?, piece: -1, views: ViewWriter::all_for(keeps) })
+        let segment = new_segment(store)?;
+        let index = Some(IndexWriter::new(store, segment, IndexLayout::FILE));
+        Ok(Self { store, segment, piece: -1, views: ViewWriter::all_for(keeps), index })
+    }
+
+    /// For views whose sizes must stay what they are in memory.
+    pub fn without_index(self) -> Self {
+        Self { index: None, ..self }
     }
 
     /// `paths` has the path of each row, and `results` those of each view. Every piece must be added, even one without
@@ -138,15 +158,18 @@ impl<'s> SegmentWriter<'s> {
     ) -> Result<Vec<usize>> {
         let bytes_before = self.views.iter().map(|view| view.totals.bytes).collect_vec();
         self.piece += 1;
-        for (slot, encoded) in encode_piece(piece, paths, results, &mut self.views, control)? {
+        // A document in one piece has nothing to skip.
+        let index = self.index.as_mut().filter(|_| !piece.spanning.is_empty());
+        for (slot, encoded) in encode_piece(self.piece, piece, paths, results, &mut self.views, index, control)? {
             Chunk { segment: self.segment, slot, piece: self.piece }.write(&encoded.bytes, self.store)?;
         }
         Ok(self.views.iter().zip(bytes_before).map(|(view, before)| view.totals.bytes - before).collect())
     }
 
     /// Gives where the results of each view lie.
-    pub fn finish(self, stats: &DocumentStats) -> Vec<ResultsRecord> {
-        self.views.into_iter().map(|view| view.record(self.segment, stats)).collect()
+    pub fn finish(mut self, stats: &DocumentStats) -> Result<Vec<ResultsRecord>> {
+        self.index.iter_mut().try_for_each(IndexWriter::flush)?;
+        Ok(self.views.into_iter().map(|view| view.record(self.segment, stats)).collect())
     }
 }
 
@@ -162,8 +185,7 @@ impl<'p> PieceNodes<'p> {
     }
 
     fn columns(&self) -> Vec<(Slot, Encoder)> {
-        // By the codes of their slots, which spares a hash for each node.
-        let (tree, mut columns, mut row) = (self.tree, Vec::<Encoder>::new(), Node::DOCUMENT);
+        let (tree, mut columns, mut row) = (self.tree, ColumnWriter::default(), Node::DOCUMENT);
         let mut spelling = Encoder::default();
         for node in (1..tree.size()).map(Node::at) {
             let (kind, path) = (tree.kind(node), self.paths[node.index()]);
@@ -172,12 +194,7 @@ impl<'p> PieceNodes<'p> {
                 continue;
             }
             let slot = Slot::column(path, kind);
-            let code = slot.code() as usize;
-            if code >= columns.len() {
-                columns.resize_with(code + 1, Encoder::default);
-            }
-            let column = &mut columns[code];
-            column.place(node.index() as u32);
+            let column = columns.start_row(slot, node.index() as u32);
             if slot.is_shared() {
                 column.number(path.0.into());
             }
@@ -204,6 +221,6 @@ impl<'p> PieceNodes<'p> {
                 }
             }
         }
-        (0..).map(Slot::of_column_code).zip(columns).filter(|(_, column)| !column.bytes.is_empty()).collect()
+        columns.finish()
     }
 }
