@@ -27,6 +27,7 @@ mod interrupts;
 mod keeping;
 mod layout;
 mod lessons;
+mod lookups;
 mod mirrored_rules;
 mod names;
 mod oracle;

@@ -5,6 +5,7 @@ mod changing_files;
 mod containment;
 mod explanations;
 mod kept_paths;
+mod lookups;
 mod moves;
 mod plans;
 mod questions;
