@@ -5,6 +5,8 @@
 
 mod attaching;
 mod binding;
+#[cfg(test)]
+mod budget_tests;
 mod cache;
 mod caching;
 mod candidates;
