@@ -3,12 +3,13 @@
 
 use crate::oracle::downward;
 use crate::oracle::generate::chance;
-use crate::support::{Folder, Session, cases, items};
+use crate::support::{Folder, Session, cases, items, scaled};
 use fastrand::Rng;
 use itertools::Itertools;
 use serde_json::Value;
 
 const VIEWS: usize = 5;
+const PIECE_BYTES: [usize; 3] = [40, 100_000, 1];
 
 struct PartialView {
     /// It selects elements.
@@ -38,7 +39,7 @@ impl PartialView {
     }
 
     /// Expressions that read all that it keeps, where `results` stands for its results.
-    fn reads(&self, results: &str) -> Vec<String> {
+    fn reads(&self, results: &str, is_one_file: bool) -> Vec<String> {
         let mut reads = vec![format!("count({results}[name() != 'b'])")];
         for steps in &self.paths {
             let (path, way) = (steps.concat(), steps[..steps.len() - 1].concat());
@@ -46,6 +47,10 @@ impl PartialView {
             reads.push(format!("{results}{path}[last()]"));
             reads.push(format!("count({results}{way}[not(.{})])", steps[steps.len() - 1]));
             reads.push(format!("count({results}[.{path} = '1'])"));
+            if is_one_file {
+                // For this, the pieces are joined into one document.
+                reads.push(format!("string-join({results}{path}/concat(position(), ':', .), ' ')"));
+            }
         }
         reads
     }
@@ -56,7 +61,8 @@ impl PartialView {
         for steps in &self.paths {
             kept.extend((1..steps.len()).map(|length| format!("{results}{}", steps[..length].concat())));
             let end = format!("{results}{}", steps.concat());
-            kept.extend([end.replace("text()", "node()"), format!("{end}//node()"), format!("{end}//@*")]);
+            let with_separators = format!("{results}{}", steps.concat().replace("text()", "node()"));
+            kept.extend([with_separators, format!("{end}//node()"), format!("{end}//@*")]);
         }
         let kept = format!("({})", kept.join(" | "));
         let elements = format!("count({kept}/ancestor-or-self::* intersect {results}/descendant-or-self::*)");
@@ -80,9 +86,11 @@ fn check(
     first: usize,
     loaded: &mut Session,
 ) -> Vec<Value> {
-    let mut reads = Vec::new();
+    let (mut reads, is_one_file) = (Vec::new(), !folder.root().join("files").exists());
     for (number, view) in views.iter().enumerate().skip(first) {
-        reads.extend(view.reads(&format!("v{number}")).into_iter().zip(view.reads(&format!("({})", view.query))));
+        let [from_view, direct] =
+            [format!("v{number}"), format!("({})", view.query)].map(|results| view.reads(&results, is_one_file));
+        reads.extend(from_view.into_iter().zip(direct));
     }
     let script =
         format!("set limit 0\n{setup}\n{}\nviews", reads.iter().map(|(read, _)| format!("eval {read}")).join("\n"));
@@ -103,8 +111,8 @@ fn check(
 
 #[test]
 fn partial_views_of_a_file_hold_what_they_keep() {
-    for mut rng in cases(8) {
-        let (folder, xml, bytes) = (Folder::new(), downward::document(&mut rng), [1, 40, 100_000][rng.usize(..3)]);
+    for (mut rng, bytes) in cases(scaled(12)).zip(PIECE_BYTES.into_iter().cycle()) {
+        let (folder, xml) = (Folder::new(), downward::document(&mut rng));
         let (mut loaded, views) =
             (folder.session(&xml), (0..VIEWS).map(|_| PartialView::random(&mut rng)).collect_vec());
         let (defined, sizes) = (definitions(&views), views.iter().map(|view| view.size(&mut loaded)).collect_vec());
@@ -123,8 +131,8 @@ fn partial_views_of_a_file_hold_what_they_keep() {
 
 #[test]
 fn partial_views_of_a_collection_follow_its_files() {
-    for mut rng in cases(4) {
-        let (folder, bytes) = (Folder::new(), [1, 40, 100_000][rng.usize(..3)]);
+    for (mut rng, bytes) in cases(scaled(4)).zip(PIECE_BYTES.into_iter().cycle()) {
+        let folder = Folder::new();
         let views = (0..VIEWS).map(|_| PartialView::random(&mut rng)).collect_vec();
         let mut setup = format!("attach d {}\n{}", folder.path("files"), definitions(&views));
         for (first, files) in [(0, 0..3), (2, 2..4), (4, 0..1)] {
