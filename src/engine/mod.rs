@@ -6,6 +6,7 @@
 mod answer;
 mod api;
 mod cancel;
+mod filling;
 mod known_paths;
 mod planning;
 mod reasoning;
