@@ -9,20 +9,34 @@ use std::sync::Arc;
 /// What a view counts for at least, so that empty ones do not pile up.
 pub const LEAST_BYTES: usize = 64;
 
-/// Literal answers are named by this and a number. No wider view is.
-pub const ANSWER_PREFIX: &str = "cache";
-
+/// The start of its name tells the kind of a cached view, also in the store.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum CachedKind {
     /// What one query has selected.
     Answer,
-    /// What later queries are likely to want.
-    Wider,
+    /// All records of some kind. A request for them may end up as `PartialRecords`.
+    Records,
+    PartialRecords,
+    /// Which records pass one condition.
+    Ids,
+    /// The whole records that pass the conditions of one query.
+    Matches,
 }
 
 impl CachedKind {
+    pub fn prefix(self) -> &'static str {
+        match self {
+            Self::Answer => "cache",
+            Self::Records => "all_",
+            Self::PartialRecords => "slim_",
+            Self::Ids => "ids_",
+            Self::Matches => "some_",
+        }
+    }
+
     pub fn of(view: &str) -> Self {
-        if view.starts_with(ANSWER_PREFIX) { Self::Answer } else { Self::Wider }
+        let wider = [Self::Records, Self::PartialRecords, Self::Ids, Self::Matches];
+        wider.into_iter().find(|kind| view.starts_with(kind.prefix())).unwrap_or(Self::Answer)
     }
 }
 
@@ -37,8 +51,8 @@ pub struct Cache {
     usages: Map<Arc<str>, Usage>,
     /// It ticks with each query.
     pub clock: i64,
-    /// That of the last name given, as in `cache3`.
-    pub last_number: usize,
+    /// For the start of a name, the number that it was last given, as in `cache3`.
+    last_numbers: Map<Arc<str>, usize>,
     /// The hits of each view that the store has not been told of.
     pub unstored_hits: Map<Arc<str>, i64>,
 }
@@ -73,6 +87,12 @@ impl Cache {
             self.total_bytes = self.total_bytes - old + bytes;
             self.sizes.insert_mut(view.clone(), bytes);
         }
+    }
+
+    pub fn next_number(&mut self, stem: &Arc<str>) -> usize {
+        let number = self.last_numbers.get(stem).unwrap_or(&0) + 1;
+        self.last_numbers.insert_mut(stem.clone(), number);
+        number
     }
 
     pub fn views(&self) -> impl Iterator<Item = &Arc<str>> {

@@ -6,7 +6,7 @@ use crate::document::{Fingerprint, LabelPaths, MarkupDigest};
 use crate::rewrite::why::LeftOut;
 use crate::rewrite::{Identity, Pool};
 use crate::support::{Control, Error, Result, Stop};
-use crate::xpath::Xpath;
+use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -105,6 +105,17 @@ impl Catalog {
         let names = self.view_index.views_for(query).chain(self.names.views_of(Some(document)).next());
         let own = names.filter(|name| self.names.get(name).is_some_and(|view| view.home.as_ref() == Some(document)));
         own.sorted_by_cached_key(|name| self.names.rank(name)).dedup().filter_map(|name| self.view(name)).collect()
+    }
+
+    /// The views with current results that `answer` would try for the query.
+    pub fn filled_views_for(&self, document: &Arc<str>, query: &Xpath) -> Vec<Arc<View>> {
+        let is_filled =
+            |view: &&BoundView| view.version().is_some_and(|own| self.is_current_version(Some(document), own));
+        self.views_to_try(document, query, Need::Results)
+            .into_iter()
+            .filter(is_filled)
+            .map(|view| view.view().clone())
+            .collect()
     }
 
     /// Whether a pass over the attached document would fill a view that may serve the query.

@@ -37,9 +37,12 @@ mod views;
 mod what_if;
 mod xml_input;
 
+pub use cache::CachedKind;
+pub use caching::{CacheRequest, Cached};
 pub use candidates::{Candidates, Need, Wanted};
 pub use defining::{Dropped, REPLACES_OLD_ONE};
 pub use documents::KnownDocument;
+pub use eviction::Overlap;
 pub use filling::{FilledView, Materialized};
 pub use keys::DefinedKey;
 pub use loading::{Allowed, Unloaded};

@@ -40,8 +40,9 @@ impl Catalog {
 
     /// Counts a hit for each view that the plan has read.
     pub fn record_hits(&mut self, plan: &Xpath) {
-        let (used, cache) = (self.cache.clock, &mut self.cache);
         for name in plan.views().iter().map(|view| view.name.clone()).unique() {
+            let used = self.time_of_hit(&name);
+            let cache = &mut self.cache;
             cache.set_usage(&name, Usage { hits: cache.usage(&name).hits.saturating_add(1), used });
             cache.unstored_hits.insert_mut(name.clone(), cache.unstored_hits.get(&name).unwrap_or(&0) + 1);
         }

@@ -19,10 +19,10 @@ pub struct ViewIndex(MultiMap<Option<Term>, Arc<str>>);
 
 impl ViewIndex {
     /// Only a cached answer is filed under a name. With the outline, `/site/regions` can serve `//item`, and a view
-    /// that the user has defined should not lose that chance.
-    pub fn add(&mut self, view: &View, is_cached: bool) {
+    /// that the user has defined, or a wider one of the cache, should not lose that chance.
+    pub fn add(&mut self, view: &View, is_cached_answer: bool) {
         let mut terms = Vec::new();
-        add_required_terms(&view.definition, is_cached, &mut terms);
+        add_required_terms(&view.definition, is_cached_answer, &mut terms);
         let rarest = terms.into_iter().min_by_key(|&term| self.0.count(&Some(term)));
         self.0.insert(rarest, view.name.clone());
     }

@@ -1,6 +1,6 @@
 //! Each view's meaning and results, kept in step with its text.
 
-use super::{Catalog, Definition};
+use super::{CachedKind, Catalog, Definition};
 use crate::document::Fingerprint;
 use crate::rewrite::PreparedView;
 use crate::sources::{ResultsRecord, ViewData};
@@ -117,7 +117,7 @@ impl Catalog {
         }
         match view {
             Some(view) => {
-                self.view_index.add(view.view(), self.cache.holds(name));
+                self.view_index.add(view.view(), self.cache.holds(name) && CachedKind::of(name) == CachedKind::Answer);
                 self.views.insert_mut(name.clone(), view);
             }
             None => _ = self.views.remove_mut(name),

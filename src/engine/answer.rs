@@ -13,7 +13,7 @@ use crate::sources::store::Snapshot;
 use crate::sources::{Collection, DocumentFile};
 use crate::support::{Control, Error, Result, counted};
 use crate::syntax::{Expression, Reference};
-use crate::xpath::Xpath;
+use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -37,6 +37,8 @@ pub struct Provenance {
     pub reason: PlanReason,
     /// The view that the answer has become.
     pub cached: Option<Arc<str>>,
+    /// The wider views that the same pass has filled.
+    pub also_cached: Vec<Arc<View>>,
     /// What was done on the way. Unlike the notes, it warns of nothing.
     pub remark: Option<String>,
     pub notes: Vec<String>,
@@ -191,7 +193,19 @@ impl Engine {
         unread_numbers: Option<UnreadNumbers>,
         control: &Control,
     ) -> Result<Evaluated> {
-        let Plan { query, columns, scope, expression, identity, reason, cached, mut remark, mut notes, .. } = plan;
+        let Plan {
+            query,
+            columns,
+            scope,
+            expression,
+            identity,
+            reason,
+            cached,
+            also_cached,
+            mut remark,
+            mut notes,
+            ..
+        } = plan;
         notes.extend(warnings([&query].into_iter().chain(&columns), unread_numbers, &scope.printer));
         if self.catalog.collection(scope.document.as_deref()).is_some() {
             notes.extend(warning_on_collection(&query, &columns, &scope.printer));
@@ -205,8 +219,8 @@ impl Engine {
             Refresh::Refused(error) => notes.insert(0, format!("The views are not refreshed: {}.", error.message)),
         }
         let document = scope.document.as_deref();
-        // An answer that has only now been cached came from the document, although its new view was read.
-        let operators = report.operators.filter(|_| cached.is_none());
+        // An answer that has only now been cached came from the document, although its new views were read.
+        let operators = report.operators.filter(|_| cached.is_none() && also_cached.is_empty());
         let caveat = operators.as_ref().and_then(|_| self.catalog.caveat(&expression));
         let hint = match (&report.answer, self.catalog.loaded(document)) {
             (Answer::Nodes(0), Some(loaded)) if caveat.is_none() => {
@@ -242,6 +256,7 @@ impl Engine {
             identity,
             reason,
             cached,
+            also_cached,
             remark,
             notes,
             files_read,

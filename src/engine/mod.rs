@@ -21,6 +21,7 @@ pub use cancel::Canceller;
 pub use known_paths::KnownPaths;
 pub use planning::{PlanReason, Rewritten};
 pub use reasoning::{Check, derivation_of};
+pub use selection::Widening;
 pub use state::{Engine, Options};
 pub use tables::Tabulated;
 pub use why::{Explanation, Proof};

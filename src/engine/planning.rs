@@ -9,7 +9,7 @@ use crate::rewrite::{FailureDetail, Identity, Outcome, Purpose, Request, Rewriti
 use crate::sources::DocumentFile;
 use crate::support::{Control, Error, Result};
 use crate::syntax::{Documents, Expression, RewriteOptions};
-use crate::xpath::Xpath;
+use crate::xpath::{View, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -26,6 +26,7 @@ pub(super) struct Plan {
     pub identity: Identity,
     pub reason: PlanReason,
     pub cached: Option<Arc<str>>,
+    pub also_cached: Vec<Arc<View>>,
     pub remark: Option<String>,
     pub notes: Vec<String>,
 }
@@ -88,6 +89,7 @@ impl Plan {
             identity,
             reason,
             cached: None,
+            also_cached: Vec::new(),
             remark: None,
             notes: Vec::new(),
         }

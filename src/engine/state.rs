@@ -1,6 +1,6 @@
 //! What an engine holds.
 
-use super::Canceller;
+use super::{Canceller, Widening};
 use crate::catalog::{Catalog, Materialized};
 use crate::eval::{UnreadNumbers, watching_numbers};
 use crate::support::{Control, Result, with_deep_stack};
@@ -28,11 +28,13 @@ pub struct Options {
     pub ids: bool,
     /// The bytes that cached views may take. `None` if none are kept.
     pub cache: Option<usize>,
+    /// Only the experiments narrow it, to show what each mechanism adds.
+    pub widening: Widening,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { timeout: Some(Duration::from_secs(10)), ids: true, cache: None }
+        Self { timeout: Some(Duration::from_secs(10)), ids: true, cache: None, widening: Widening::default() }
     }
 }
 

@@ -9,7 +9,7 @@ use crate::proof::reliance;
 use crate::session::Report;
 use crate::support::{counted, excerpt, grouped};
 use crate::syntax::ResultFormat;
-use crate::xpath::SetOperation;
+use crate::xpath::{SetOperation, View};
 
 impl PlanReason {
     /// Why there is no plan, or what is special about the one found.
@@ -51,7 +51,25 @@ fn caveat(page: &mut Page, execution: &Provenance) {
     execution.notes.iter().for_each(|note| page.note(note));
     if !page.settings.is_quiet {
         execution.remark.iter().for_each(|remark| page.note(remark));
-        execution.cached.iter().for_each(|view| page.note(&format!("The cache keeps it as the view {view}.")));
+        kept_in_cache(execution).iter().for_each(|kept| page.note(kept));
+    }
+}
+
+fn kept_in_cache(Provenance { cached, also_cached, printer, .. }: &Provenance) -> Option<String> {
+    let described = |view: &View| {
+        let query = excerpt(&printer.xpath(&view.definition), 60);
+        match view.keep.paths() {
+            None => format!("{} ({query})", view.name),
+            Some([]) => format!("{} (the ids of {query})", view.name),
+            Some(paths) => format!("{} ({} of {query})", view.name, counted(paths.len(), "path")),
+        }
+    };
+    let wider = also_cached.iter().map(|view| described(view)).collect::<Vec<_>>().join(", ");
+    match (cached, wider.is_empty()) {
+        (Some(answer), true) => Some(format!("The cache keeps it as the view {answer}.")),
+        (Some(answer), false) => Some(format!("The cache keeps it as the view {answer}, and also {wider}.")),
+        (None, false) => Some(format!("The cache keeps {wider}.")),
+        (None, true) => None,
     }
 }
 

@@ -152,7 +152,7 @@ pub fn settings(page: &mut Page, SettingsReport { settings, options, allowed, ch
         ResultFormat::Jsonl => "format jsonl: standard output holds only results, as one JSON object a line.",
     };
     let cache = match options.cache {
-        Some(bytes) => &format!("cache {}: answers that read the document become views.", size(bytes)),
+        Some(bytes) => &format!("cache {}: queries that read the document leave views behind.", size(bytes)),
         None => "cache off: answers are not kept.",
     };
     let allow = match allowed[..] {

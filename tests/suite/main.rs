@@ -7,6 +7,7 @@ mod attached;
 mod bad_input;
 mod beyond;
 mod by_hand;
+mod cache;
 mod collections;
 mod command_line;
 mod corpus;

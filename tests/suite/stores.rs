@@ -256,7 +256,7 @@ fn no_damaged_byte_gives_a_wrong_answer() {
 
 /// A store with one view filled, and one that takes a while to fill. Gives the number of nodes of that one.
 fn with_slow_view(folder: &Folder) -> Value {
-    let setup = "generate document d.xml --size 6MB\nattach d d.xml\nview people = //person\nmaterialize\nview all = //*\ncount(//*)";
+    let setup = "generate document d.xml --size 6MB\nattach d d.xml\nview people = //person\nmaterialize\nview all = //*\neval count(//*)";
     folder.xplait(&["--json", "--store", "s.db", "-e", setup]).json().pop().unwrap()["value"].take()
 }
 

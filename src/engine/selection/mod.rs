@@ -1,9 +1,15 @@
 //! View selection: which views are worth keeping for some queries, and how large they would be.
 
+mod caching;
+mod caching_paths;
+mod caching_records;
+mod early_stop;
 mod path_sizes;
 mod paths_read;
 mod split;
 
+pub use caching::{Miss, Widening, WiderViews};
+pub use early_stop::stops_early;
 pub use path_sizes::PathSizes;
 pub use paths_read::kept_union;
 pub use split::{Access, Condition, Split};

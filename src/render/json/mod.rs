@@ -130,7 +130,7 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
 }
 
 fn execution(
-    Provenance { printer, caveat, plan, reason, cached, notes, remark, files_read, .. }: &Provenance,
+    Provenance { printer, caveat, plan, reason, cached, also_cached, notes, remark, files_read, .. }: &Provenance,
 ) -> Value {
     let mut fields = json!({
         "source": if plan.is_some() { "views" } else { "document" },
@@ -151,6 +151,7 @@ fn execution(
     }
     if !matches!(reason, PlanReason::Asked) {
         fields["cached"] = json!(cached.as_deref());
+        fields["also_cached"] = list(also_cached, |view| json!(*view.name));
     }
     fields["notes"] = json!(reason.notes().iter().chain(caveat).chain(remark).chain(notes).collect::<Vec<_>>());
     fields

@@ -1,6 +1,7 @@
 //! Seeded comparisons with the oracle.
 
 mod answers;
+mod caching;
 mod changing_files;
 mod containment;
 mod explanations;
