@@ -12,6 +12,7 @@ mod planning;
 mod reasoning;
 pub mod results;
 pub mod selection;
+mod spelled_out;
 mod state;
 mod tables;
 mod why;

@@ -122,7 +122,10 @@ impl Engine {
         } else if let Err(limit) = query.check_reasoning_limits() {
             return Ok(Plan::on_document(query, columns, scope, PlanReason::TooLarge(limit.message)));
         }
-        let rewritten = self.search_for_answer(&query, &columns, &scope, Need::Results, control)?;
+        let mut rewritten = self.search_for_answer(&query, &columns, &scope, Need::Results, control)?;
+        if rewritten.rewriting.plans.is_empty() {
+            rewritten = self.search_spelled_out(&query, &columns, &scope, control)?.unwrap_or(rewritten);
+        }
         let document = scope.document.as_deref();
         let found = rewritten.rewriting.plans.first().map(|plan| (plan.clone(), rewritten.rewriting.identity.clone()));
         if found.is_none() && document.is_none() && rewritten.rewriting.views.is_empty() && rewritten.notes.is_empty() {

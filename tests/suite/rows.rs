@@ -192,3 +192,14 @@ fn the_outline_shows_a_sample_of_each_path() {
         assert_eq!(samples(&[], &format!("{verb} d d.xml\noutline")), json!(["one", "k", "é".repeat(60) + "..."]));
     }
 }
+
+#[test]
+fn a_column_steps_up_inside_a_view_as_far_as_the_outline_allows() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    for (other, source) in [("", "views"), ("<c>3</c>", "document")] {
+        let file = folder.write("d.xml", format!("<r><n>0</n><a><n>1</n><b><c>2</c></b>{other}</a></r>"));
+        let reply = session.run(&format!("attach d {file}\nview v = /r/a\nmaterialize\nrows //c with ../../n"));
+        let rows = if other.is_empty() { json!([["1"]]) } else { json!([["1"], ["0"]]) };
+        assert_eq!((&reply["source"], &reply["rows"]), (&json!(source), &rows));
+    }
+}
