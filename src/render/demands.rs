@@ -50,17 +50,6 @@ impl Demand {
     }
 }
 
-/// `a, b and c`, or `a, b and 7 more` if there are more than `most`.
-pub(super) fn enumerated(items: impl ExactSizeIterator<Item = String>, most: usize, conjunction: &str) -> String {
-    let count = items.len();
-    let mut shown = items.take(most).collect_vec();
-    shown.extend((count > most).then(|| format!("{} more", count - most)));
-    match shown.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
-        _ => shown.concat(),
-    }
-}
-
 /// An expression in which some stretches are marked.
 pub(super) struct Marked {
     text: String,

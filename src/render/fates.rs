@@ -1,11 +1,11 @@
 //! The fate of a view, in words.
 
 use super::Tone;
-use super::demands::{enumerated, node_name};
+use super::demands::node_name;
 use crate::pattern::Printer;
 use crate::rewrite::why::{Demand, Fate, LeftOut, Mismatch, Place, Replaced, Spare};
 use crate::rewrite::{Cost, MatchKind, path_words};
-use crate::support::{counted, excerpt, grouped};
+use crate::support::{counted, enumerated, excerpt, grouped};
 use crate::xpath::{Selector, Xpath};
 use itertools::Itertools;
 

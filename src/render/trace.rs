@@ -1,6 +1,5 @@
 //! `rewrite --trace`: the events of a search, each as a sentence.
 
-use super::demands::enumerated;
 use super::fates::step_name;
 use super::witness::indented_document;
 use super::{Line, Page, Tone};
@@ -9,7 +8,7 @@ use crate::pattern::{Printer, Query};
 use crate::proof::Witness;
 use crate::rewrite::tableau::QueryPath;
 use crate::rewrite::{Addition, Cost, Detail, Event, MatchKind, Outcome, PlanForm, ProverKind, Verdict, ViewMatch};
-use crate::support::{counted, grouped};
+use crate::support::{counted, enumerated, grouped};
 use crate::syntax::{Algorithm, Documents};
 use crate::xpath::Xpath;
 

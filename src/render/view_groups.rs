@@ -1,9 +1,8 @@
 //! Unusable views, in groups that fail alike.
 
-use super::demands::enumerated;
 use crate::pattern::Printer;
 use crate::rewrite::why::{Fate, Mismatch, ViewFate};
-use crate::support::excerpt;
+use crate::support::{enumerated, excerpt};
 use indexmap::IndexMap;
 use itertools::Itertools;
 

@@ -159,3 +159,14 @@ pub fn excerpt(text: &str, chars: usize) -> String {
         None => text.to_owned(),
     }
 }
+
+/// `a, b and c`, or `a, b and 7 more` if there are more than `most`.
+pub fn enumerated(items: impl ExactSizeIterator<Item = String>, most: usize, conjunction: &str) -> String {
+    let count = items.len();
+    let mut shown: Vec<String> = items.take(most).collect();
+    shown.extend((count > most).then(|| format!("{} more", count - most)));
+    match shown.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
+        _ => shown.concat(),
+    }
+}

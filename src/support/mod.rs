@@ -9,4 +9,4 @@ pub mod pipeline;
 
 pub use bits::Bits;
 pub use control::{Control, Monitor, PATIENCE, Stop, unless_timed_out, with_deep_stack};
-pub use error::{Error, ErrorKind, Result, closest, counted, excerpt, grouped};
+pub use error::{Error, ErrorKind, Result, closest, counted, enumerated, excerpt, grouped};
