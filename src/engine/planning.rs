@@ -178,11 +178,17 @@ impl Engine {
         control: &Control,
     ) -> Result<Rewritten> {
         let is_document_loaded = self.catalog.loaded(scope.document.as_deref()).is_some();
+        let purpose = Purpose::Answer { is_document_loaded };
         let (mut what_if, mut too_narrow) = (WhatIf::default(), Vec::new());
         loop {
             let wanted = Wanted { need, what_if: &what_if, may_use_ids: self.options.ids };
-            let mut rewritten =
-                self.search(query, columns, scope, wanted, Purpose::Answer { is_document_loaded }, control)?;
+            let mut rewritten = self.search(query, columns, scope, wanted, purpose, control)?;
+            if rewritten.rewriting.plans.is_empty()
+                && let Some(same) = self.with_positions_in_parentheses(query, scope, &rewritten.rewriting)
+            {
+                let other = self.search(&same, columns, scope, wanted, purpose, control)?;
+                rewritten = if other.rewriting.plans.is_empty() { rewritten } else { other };
+            }
             let plan = rewritten.rewriting.plans.first();
             let Some(plan) = plan.filter(|plan| !columns.is_empty() && !footprint(plan, columns).stays_inside_views())
             else {
@@ -195,6 +201,16 @@ impl Engine {
             too_narrow.extend(plan.views().iter().map(|view| view.name.clone()));
             what_if = WhatIf::without(&too_narrow);
         }
+    }
+
+    /// A view of the records can give `(/dblp/article)[1]`, but not `/dblp/article[1]`. `None` if the query has no such
+    /// position, or if it counts in each file of a collection.
+    fn with_positions_in_parentheses(&self, query: &Xpath, scope: &Scope, failed: &Rewriting) -> Option<Xpath> {
+        let same = query.map_selections(&mut Xpath::with_positions_below_root_in_parentheses);
+        let mut stored = failed.views.iter().filter_map(|prepared| self.catalog.results(&prepared.view.name)?.stored());
+        let is_of_one_document = self.catalog.collection(scope.document.as_deref()).is_none()
+            && stored.all(|results| results.stats.manifest.is_none());
+        (is_of_one_document && !failed.views.is_empty() && same != *query).then_some(same)
     }
 
     fn search(

@@ -87,6 +87,19 @@ impl Xpath {
         (is_made_from_it && test.kind() == Some(axis.principal_kind())).then_some(step)
     }
 
+    /// `(/a/b)[1]/c` for `/a/b[1]/c`. They are the same in one document, which has only one root element.
+    pub fn with_positions_below_root_in_parentheses(&self) -> Self {
+        let Form::Path(Path { origin: Origin::Root, steps }) = self.form() else { return self.clone() };
+        let [root, record, rest @ ..] = &steps[..] else { return self.clone() };
+        let are_children = [root, record].iter().all(|step| step.axis() == Some(Axis::Child));
+        let Some(first) = record.predicates.iter().position(Self::is_positional).filter(|_| are_children) else {
+            return self.clone();
+        };
+        let (conditions, counted) = record.predicates.split_at(first);
+        let records = Step { selector: record.selector.clone(), predicates: conditions.to_vec() };
+        Self::path(Origin::Root, vec![root.clone(), records]).then(counted.to_vec(), rest)
+    }
+
     pub fn is_union(&self) -> bool {
         matches!(self.form(), Form::Set(_, rest) if rest.iter().all(|(operation, _)| *operation == SetOperation::Union))
     }
