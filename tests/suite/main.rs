@@ -35,6 +35,7 @@ mod oracle;
 mod outward;
 #[cfg(unix)]
 mod pager;
+mod partial_plans;
 #[cfg(target_os = "linux")]
 mod process;
 #[cfg(unix)]

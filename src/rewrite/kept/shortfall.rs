@@ -1,8 +1,9 @@
 //! What a plan reads that its views do not keep.
 
 use crate::pattern::Printer;
-use crate::support::excerpt;
+use crate::support::{enumerated, excerpt};
 use crate::xpath::{View, Xpath};
+use indexmap::IndexMap;
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -28,26 +29,30 @@ pub struct Shortfall {
 }
 
 impl Shortfall {
-    /// As in "A does not keep `title`, `ns`; B does not keep `title`".
+    /// As in "A and B do not keep `title` or `ns`; C does not keep `title`".
     pub fn explain(&self, printer: &Printer) -> String {
-        let clause = |name: &Arc<str>| {
+        let mut views_by_paths = IndexMap::<String, Vec<String>>::new();
+        for name in self.unkept.iter().map(|unkept| &unkept.view.name).unique() {
             let own = self.unkept.iter().filter(|unkept| unkept.view.name == *name);
-            format!("{name} does not keep {}", first_few(own.map(|unkept| path_words(&unkept.path, printer)), ", "))
+            let paths = first_few(own.map(|unkept| path_words(&unkept.path, printer)).unique().collect(), "or");
+            views_by_paths.entry(paths).or_default().push(name.to_string());
+        }
+        let clause = |(paths, views): (String, Vec<String>)| {
+            let verb = if views.len() == 1 { "does" } else { "do" };
+            format!("{} {verb} not keep {paths}", first_few(views, "and"))
         };
-        first_few(self.unkept.iter().map(|unkept| &unkept.view.name).unique().map(clause), "; ")
+        views_by_paths.into_iter().take(MOST_NAMED).map(clause).join("; ")
     }
 }
 
-fn first_few(items: impl Iterator<Item = String>, separator: &str) -> String {
-    let mut items = items.unique();
-    let first = items.by_ref().take(MOST_NAMED).join(separator);
-    if items.next().is_some() { format!("{first}{separator}…") } else { first }
+fn first_few(items: Vec<String>, conjunction: &str) -> String {
+    enumerated(items.into_iter(), MOST_NAMED, conjunction)
 }
 
 /// The path of an `Unkept`, as the object of "keep".
 pub fn path_words(path: &Xpath, printer: &Printer) -> String {
     match path.relative_steps() {
-        Some([]) => "its results whole".to_owned(),
+        Some([]) => "whole results".to_owned(),
         _ => format!("`{}`", excerpt(&printer.xpath(path), 60)),
     }
 }

@@ -45,12 +45,6 @@ impl Planner<'_> {
         let Finding { stop, plans, has_all_plans, .. } = finding;
         let mut facts = Vec::new();
         if self.solver.outline.is_some() {
-            for plan in plans.iter().filter(|&plan| *plan != first) {
-                obligations.extend(self.obligations(plan, query));
-            }
-            let any = self.solver.terms.any(obligations);
-            facts = unless_timed_out(relied_on(&mut self.solver, any, [query, &plans[0]]))?
-                .unwrap_or(vec![Fact::WholeOutline]);
             // Without the outline, a step such as `//` may seem to read more than is kept.
             let by_text = KeptReads::new(None, identity, control);
             for plan in &plans {
@@ -58,6 +52,14 @@ impl Planner<'_> {
                     facts = vec![Fact::WholeOutline];
                 }
             }
+        }
+        if self.solver.outline.is_some() && facts.is_empty() {
+            for plan in plans.iter().filter(|&plan| *plan != first) {
+                obligations.extend(self.obligations(plan, query));
+            }
+            let any = self.solver.terms.any(obligations);
+            facts = unless_timed_out(relied_on(&mut self.solver, any, [query, &plans[0]]))?
+                .unwrap_or(vec![Fact::WholeOutline]);
         }
         Ok(Rewriting { stop, plans, is_complete: has_all_plans, facts, ..Rewriting::default() })
     }

@@ -8,6 +8,7 @@ mod explanations;
 mod kept_paths;
 mod lookups;
 mod moves;
+mod partial_plans;
 mod plans;
 mod questions;
 mod rewriting;
