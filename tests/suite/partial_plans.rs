@@ -68,8 +68,17 @@ fn a_failure_names_the_path_and_a_view_that_helps() {
     assert_eq!(strings(&session.run("why v2")["views"][0]["not_kept"]), ["redirect"]);
     session.run(&format!("view more = {}", text(&reply["missing"])));
     assert_eq!(session.run(&format!("rewrite {query}"))["outcome"], "found");
-    let why = session.run("why v1");
-    assert!(text(&why["views"][0]["reason"]).contains("`ns`"), "{why}");
+}
+
+#[test]
+fn why_tells_conditions_from_content() {
+    let mut session = pages();
+    session.run("rewrite //page[contains(revision/text, 'x')][ns = 0]/title");
+    let why = session.run("why");
+    let reason = |view: usize| text(&why["views"][view]["reason"]);
+    assert!(reason(0).ends_with("for `[ns = 0]` on page, and for `title`, which it keeps."), "{why}");
+    assert!(reason(1).ends_with("for `[contains(revision/text, \"x\")]` on page."), "{why}");
+    assert!(reason(2).contains("But it does not keep"), "{why}");
 }
 
 #[test]

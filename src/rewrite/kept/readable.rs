@@ -14,6 +14,9 @@ type Narrowed<T> = Result<(T, Vec<Place>), Stop>;
 impl KeptReads<'_> {
     /// `plan` is made of intersections and of steps from views. The result selects all that it does.
     pub fn readable(&self, plan: &Xpath) -> Result<Xpath, Stop> {
+        if !plan.traits().reads_partial_views {
+            return Ok(plan.clone());
+        }
         self.with_tracer(|tracer| Ok(tracer.readable(plan)?.0))
     }
 }

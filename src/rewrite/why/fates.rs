@@ -104,14 +104,26 @@ impl<'a> Judge<'a> {
             let (own, others): (Vec<_>, Vec<_>) = operands.iter().partition(|operand| operand.view == index);
             if let Some(operand) = own.last() {
                 let enforces = unless_timed_out(self.unenforced_by(part, form, &others))?.flatten();
-                let without = self.plan(part, form, &others).map(|plan| self.lacking(&plan, &reading));
-                let supplies = unless_timed_out(without.transpose())?.flatten().unwrap_or_default();
+                let supplies = unless_timed_out(self.unkept_by(part, form, &others, &reading))?.unwrap_or_default();
                 return Ok(Fate::Used { view, place: self.place(part, operand), enforces, supplies });
             }
         }
         let matches = unless_timed_out(self.matches(index))?.flatten();
         let place = matches.and_then(|Matches { part, operands }| self.place(part, operands.last()?));
         Ok(Fate::Used { view, place, enforces: None, supplies: Vec::new() })
+    }
+
+    /// What the operands do not keep of the way to the results, and of what is read there.
+    fn unkept_by(
+        &self,
+        part: usize,
+        form: PlanForm,
+        operands: &[&ViewMatch],
+        reading: &Reading,
+    ) -> Result<Vec<Unkept>, Stop> {
+        let Some(plan) = self.plan(part, form, operands) else { return Ok(Vec::new()) };
+        let shortfall = self.kept.shortfall(&self.kept.readable(&plan)?, reading)?;
+        Ok(shortfall.map_or(Vec::new(), |shortfall| shortfall.unkept))
     }
 
     /// What the views of a plan do not keep of what it reads, leaving aside the conditions that they guarantee.
@@ -130,6 +142,7 @@ impl<'a> Judge<'a> {
         operands: &[&ViewMatch],
     ) -> Result<Option<Relaxation>, Stop> {
         let Some(plan) = self.plan(part, form, operands) else { return Ok(None) };
+        let plan = self.kept.readable(&plan)?;
         let demands = Demands::of(&self.parts[part].path.query, Grain::Conditions);
         let dropped = self.reasoner.unenforced(&plan, &demands, &demands.all().collect_vec(), &[])?;
         Ok(dropped.map(|dropped| demands.relaxation(&demands.with_their_conditions(&dropped))))
