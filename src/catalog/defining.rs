@@ -4,7 +4,7 @@ use super::changes::Durability;
 use super::documents::KnownDocument;
 use super::{BindFor, BoundView, Catalog, Definition, DefinitionKind};
 use crate::eval::{UnreadNumbers, warnings, watching_numbers};
-use crate::execute::{check_streamable, check_streamable_views};
+use crate::execute::{Streamed, check_streamable};
 use crate::support::{Control, Error, Result};
 use crate::syntax::{Expression, ast};
 use std::sync::Arc;
@@ -55,10 +55,10 @@ impl Catalog {
             }
             let is_attached = home.is_some_and(|home| draft.attached(home).is_some());
             if is_attached && draft.collection(home).is_some() {
-                check_streamable_views(query)?;
+                check_streamable(query, Streamed::ViewsOfCollection)?;
                 draft.check_holds_file_by_file(query, home)?;
             } else if is_attached {
-                check_streamable(query)?;
+                check_streamable(query, Streamed::AttachedFiles)?;
             }
             // Defining it again, as a script does, need not cost another pass.
             let same = draft.views.get(name).filter(|old| {

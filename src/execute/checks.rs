@@ -8,30 +8,38 @@ use crate::support::{Control, Error, Result};
 use crate::xpath::Xpath;
 use std::sync::Arc;
 
-/// Refuses a query that an attached document cannot answer a piece at a time.
-pub fn check_streamable(query: &Xpath) -> Result<()> {
-    obstacle(query).map_or(Ok(()), |reason| {
-        Err(Error::new(format!("an attached document cannot answer this, as {reason}"))
-            .hint("a file is read a piece at a time; `load` the document for this query"))
-    })
+/// What is read a part at a time, and so cannot answer every query.
+#[derive(Clone, Copy)]
+pub enum Streamed {
+    AttachedFiles,
+    /// They lie in pieces even if the collection is loaded.
+    ViewsOfCollection,
+    /// Its files run whole, but one at a time.
+    LoadedCollection,
 }
 
-/// The same for the views of a collection, which lie in pieces even if it is loaded.
-pub fn check_streamable_views(plan: &Xpath) -> Result<()> {
-    obstacle(plan).map_or(Ok(()), |reason| {
-        Err(Error::new(format!("the views of a collection cannot answer this, as {reason}"))
-            .hint("they are read a piece at a time; `load` the collection, and `eval` the query"))
-    })
-}
-
-/// For a query on the files themselves. `collection` is `None` for a single file.
-pub(super) fn check_readable(query: &Xpath, collection: Option<&Collection>) -> Result<()> {
-    if collection.and_then(Collection::documents).is_none() {
-        return check_streamable(query);
+impl Streamed {
+    /// For a query on the files themselves. `collection` is `None` for a single file.
+    pub(super) fn files_of(collection: Option<&Collection>) -> Self {
+        if collection.and_then(Collection::documents).is_some() { Self::LoadedCollection } else { Self::AttachedFiles }
     }
-    obstacle_with_whole_files(query).map_or(Ok(()), |reason| {
-        Err(Error::new(format!("a collection cannot answer this, as {reason}")).hint("`load` one of its files"))
-    })
+}
+
+pub fn check_streamable(query: &Xpath, source: Streamed) -> Result<()> {
+    let (reason, subject, hint) = match source {
+        Streamed::AttachedFiles => (
+            obstacle(query),
+            "an attached document",
+            "a file is read a piece at a time; `load` the document for this query",
+        ),
+        Streamed::ViewsOfCollection => (
+            obstacle(query),
+            "the views of a collection",
+            "they are read a piece at a time; `load` the collection, and `eval` the query",
+        ),
+        Streamed::LoadedCollection => (obstacle_with_whole_files(query), "a collection", "`load` one of its files"),
+    };
+    reason.map_or(Ok(()), |reason| Err(Error::new(format!("{subject} cannot answer this, as {reason}")).hint(hint)))
 }
 
 pub fn check_stays_inside_views(plan: &Xpath) -> Result<()> {

@@ -29,7 +29,7 @@ mod value_list;
 mod xquery;
 
 pub use cell::Cell;
-pub use checks::{check_streamable, check_streamable_views, mixed_versions};
+pub use checks::{Streamed, check_streamable, mixed_versions};
 pub use fill::{Filled, Indexing, copy, fill};
 pub use key_values::KeyPaths;
 pub use pending::{ViewRequest, WrittenView};

@@ -1,8 +1,7 @@
 //! Chooses how an expression runs, and runs it.
 
 use super::checks::{
-    check_keys, check_readable, check_stays_inside_views, check_streamable_views, check_versions, not_kept,
-    unkept_reads,
+    Streamed, check_keys, check_stays_inside_views, check_streamable, check_versions, not_kept, unkept_reads,
 };
 use super::delivery::Delivery;
 use super::passes::{Passes, Scan};
@@ -103,7 +102,7 @@ impl<'a> PhysicalPlan<'a> {
             // `1 + 1` needs no document.
             _ if !expression.traits().reads_document => AccessPath::Evaluate(empty_document()),
             DocumentSource::Attached(file) => {
-                check_readable(&footprint(&expression, columns), file.file.collection.as_ref())?;
+                check_streamable(&footprint(&expression, columns), Streamed::files_of(file.file.collection.as_ref()))?;
                 let (source, identity) = (Box::new(file), &Identity::Ids);
                 AccessPath::Scan(Scan { source, identity, counts_work: false, shows_ids: true, loaded: None })
             }
@@ -220,7 +219,7 @@ impl<'a> Sources<'a> {
         }
         if stored.iter().any(|results| results.stats.manifest.is_some()) {
             // The files of a collection are never joined into one document.
-            check_streamable_views(plan)?;
+            check_streamable(plan, Streamed::ViewsOfCollection)?;
         }
         Ok(memory)
     }
