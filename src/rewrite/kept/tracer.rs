@@ -18,12 +18,20 @@ use std::sync::Arc;
 /// Judges plans over the views of one version of a document. They must stay inside their views.
 pub struct KeptReads<'a> {
     atlas: RefCell<Atlas<'a>>,
+    joins: RefCell<Vec<KeyedJoin<'a>>>,
     identity: &'a Identity,
     control: &'a Control,
 }
 
+/// An intersection whose key has been looked for. That takes a proof for each operand, and a search asks often.
+struct KeyedJoin<'a> {
+    join: Xpath,
+    key: Option<&'a Arc<Key>>,
+}
+
 pub(super) struct Tracer<'t, 'a> {
     pub atlas: &'t mut Atlas<'a>,
+    joins: &'t mut Vec<KeyedJoin<'a>>,
     identity: &'a Identity,
     control: &'a Control,
     unkept: Vec<Anchor>,
@@ -34,12 +42,12 @@ pub(super) type Traced = Result<Vec<Place>, Stop>;
 impl<'a> KeptReads<'a> {
     /// With an outline it judges by label paths, and otherwise by the text of the paths, for any document.
     pub fn new(outline: Option<&'a LabelPaths>, identity: &'a Identity, control: &'a Control) -> Self {
-        Self { atlas: RefCell::new(Atlas::new(outline)), identity, control }
+        Self { atlas: RefCell::new(Atlas::new(outline)), joins: RefCell::default(), identity, control }
     }
 
     pub(super) fn with_tracer<T>(&self, work: impl FnOnce(&mut Tracer) -> T) -> T {
-        let atlas = &mut self.atlas.borrow_mut();
-        work(&mut Tracer { atlas, identity: self.identity, control: self.control, unkept: Vec::new() })
+        let (atlas, joins) = (&mut self.atlas.borrow_mut(), &mut self.joins.borrow_mut());
+        work(&mut Tracer { atlas, joins, identity: self.identity, control: self.control, unkept: Vec::new() })
     }
 
     /// `None` if the views keep all that the plan reads, and all that `reading` does from the nodes that it selects.
@@ -93,8 +101,15 @@ impl<'a> Tracer<'_, 'a> {
     }
 
     /// By keys, the key with which the operands of `join` are matched.
-    pub fn key_for(&self, join: &Xpath) -> Result<Option<&'a Arc<Key>>, Stop> {
-        Ok(self.identity.key_for_join(join, self.control)?.ok().flatten())
+    pub fn key_for(&mut self, join: &Xpath) -> Result<Option<&'a Arc<Key>>, Stop> {
+        if self.identity.has_ids() {
+            return Ok(None);
+        } else if let Some(known) = self.joins.iter().find(|known| known.join == *join) {
+            return Ok(known.key);
+        }
+        let key = self.identity.key_for_join(join, self.control)?.ok().flatten();
+        self.joins.push(KeyedJoin { join: join.clone(), key });
+        Ok(key)
     }
 
     pub fn read_key(&mut self, key: &Key, places: &[Place]) -> Result<(), Stop> {

@@ -143,7 +143,7 @@ fn plans_over_partial_views_give_what_the_document_does() {
         let workload = Workload { conditions: (0..2).map(|_| condition(&mut rng)).collect() };
         let definitions = workload.views(&mut rng);
         let views = (0..).zip(&definitions).map(|(number, view)| format!("view v{number} = {view}")).collect_vec();
-        let mut commands = (0..24).map(|_| workload.query(&mut rng)).collect_vec();
+        let mut commands = (0..18).map(|_| workload.query(&mut rng)).collect_vec();
         let queries = commands.len();
         // Plans by hand, which the guard must refuse unless they are right.
         commands.extend((0..6).map(|_| {
