@@ -17,6 +17,10 @@ pub struct Column {
 pub struct Stretches(pub Vec<Range<u32>>);
 
 impl Stretches {
+    fn end(&self) -> u32 {
+        self.0.last().map_or(0, |last| last.end)
+    }
+
     /// A node overlaps them if it lies in one of the subtrees, or is an ancestor of one.
     pub fn overlap(&self, places: Range<u32>) -> bool {
         let next = self.0.get(self.0.partition_point(|stretch| stretch.end <= places.start));
@@ -43,12 +47,15 @@ pub fn decode<'b>(
     within: Option<&Stretches>,
 ) -> Option<Vec<StoredNode<'b>>> {
     let plain_leaves = [Kind::Text, Kind::Comment].map(|kind| Label::new(kind, "", ""));
-    let mut rows = Vec::new();
+    let (mut rows, last_end) = (Vec::new(), within.map_or(u32::MAX, Stretches::end));
     for Column { slot, bytes } in columns {
         let (Slot::Nodes(mut path) | Slot::Leaves(mut path)) = *slot else { return None };
         let mut decoder = Decoder::new(bytes);
         while !decoder.rest.is_empty() {
             let place = decoder.place()?;
+            if place >= last_end {
+                break;
+            }
             if slot.is_shared() {
                 path = PathId(decoder.number()?);
             }

@@ -4,17 +4,15 @@
 //! them apart from the others, and those that add nothing can be left out. In `v/a[b = 1]/c` the records are the `a`
 //! elements. In `v/a[b = 1]/..` and `v/a[2][b = 1]` they are the results of `v`.
 
+use super::comparisons::{ValueComparison, has_own_effect};
 use super::condition::{Condition, Fact};
 use super::path_set::PathSet;
 use super::value_test::ValueTest;
 use crate::document::PathTable;
-use crate::eval::{Evaluator, NumberUse, Outcome, Scalar, parse_number, watching_numbers};
-use crate::sources::empty_document;
+use crate::eval::NumberUse;
 use crate::sources::store::ResultsRecord;
 use crate::support::Control;
-use crate::xpath::{
-    Axis, Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Test, Type, View, Xpath,
-};
+use crate::xpath::{Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Type, View, Xpath};
 
 /// The condition of a larger plan could grow with the square of its size.
 const LARGEST_PLAN: usize = 2_000;
@@ -46,6 +44,7 @@ struct Needs {
 
 impl Needs {
     const NOTHING: Self = Self { to_hold: Condition::ALWAYS, to_have_effect: Condition::NEVER };
+    const NEVER_HOLDS: Self = Self { to_hold: Condition::NEVER, to_have_effect: Condition::NEVER };
     const WITH_EFFECT: Self = Self { to_hold: Condition::ALWAYS, to_have_effect: Condition::ALWAYS };
 
     /// `next` is evaluated only where this holds.
@@ -88,8 +87,8 @@ impl Lookup {
         let condition = analysis.whole_plan(plan)?;
         let Analysis { whole, subjects, tests, .. } = analysis;
         // Two text nodes would become one without the element between them, so their parent is read whole.
-        let mut records = PathSet { nodes: whole.leaves.clone(), ..PathSet::empty(table) };
-        records.add(&PathSet { nodes: whole.nodes, ..PathSet::empty(table) });
+        let nodes = whole.nodes.iter().zip(&whole.leaves).map(|(node, leaf)| node | leaf).collect();
+        let mut records = PathSet { nodes, ..PathSet::empty(table) };
         let (inside, mut depths, mut least_depth) = (records.subtrees(table), vec![0; table.size()], usize::MAX);
         for (path, branch) in table.iter() {
             depths[path.index()] = depths[branch.parent.index()] + 1;
@@ -207,19 +206,20 @@ impl Analysis<'_> {
     }
 
     fn truth(&mut self, expression: &Xpath, context: &PathSet) -> Option<Needs> {
-        if let Some((nodes, test)) = self.as_value_test(expression) {
+        if let Some(ValueComparison { nodes, tests }) = ValueComparison::of(expression, self.control) {
             let (found, needs) = self.nodes(nodes, Some(context))?;
-            return Some(needs.then(self.value_needs(found, test)));
+            let subject = index_in(&mut self.subjects, found);
+            let tests = tests.into_iter().map(|test| self.value_needs(subject, test));
+            return Some(needs.then(tests.fold(Needs::NEVER_HOLDS, |any, test| any.beside(test, Condition::or))));
         }
         match expression.form() {
             _ if expression.result() == Type::Nodes => Some(self.nodes(expression, Some(context))?.1),
             Form::Logic(Logic::And, parts) => {
                 parts.iter().try_fold(Needs::NOTHING, |all, part| Some(all.then(self.truth(part, context)?)))
             }
-            Form::Logic(Logic::Or, parts) => {
-                let none = Needs { to_hold: Condition::NEVER, ..Needs::NOTHING };
-                parts.iter().try_fold(none, |any, part| Some(any.beside(self.truth(part, context)?, Condition::or)))
-            }
+            Form::Logic(Logic::Or, parts) => parts
+                .iter()
+                .try_fold(Needs::NEVER_HOLDS, |any, part| Some(any.beside(self.truth(part, context)?, Condition::or))),
             Form::Call(Function::Boolean, arguments) => self.truth(&arguments[0], context),
             Form::Call(Function::Exists, arguments) if arguments[0].result() == Type::Nodes => {
                 self.truth(&arguments[0], context)
@@ -237,55 +237,7 @@ impl Analysis<'_> {
         }
     }
 
-    /// The nodes of which one must pass the test, if the expression is to be true.
-    fn as_value_test<'x>(&self, expression: &'x Xpath) -> Option<(&'x Xpath, ValueTest)> {
-        let either_way =
-            |left: &'x Xpath, comparison: Comparison, right: &'x Xpath| match (left.result(), right.result()) {
-                (Type::Nodes, _) => Some((left, comparison, self.constant(right)?)),
-                (_, Type::Nodes) => Some((right, comparison.flipped(), self.constant(left)?)),
-                _ => None,
-            };
-        match expression.form() {
-            Form::Compare(left, comparison, right) => {
-                let (nodes, comparison, constant) = either_way(left, *comparison, right)?;
-                let number = match constant {
-                    Scalar::String(text) if !comparison.is_order() => {
-                        return Some((nodes, ValueTest::Text(comparison, text)));
-                    }
-                    Scalar::String(text) => parse_number(&text),
-                    Scalar::Number(number) => number,
-                    Scalar::Boolean(_) => return None,
-                };
-                (!number.is_nan()).then_some((nodes, ValueTest::Number(comparison, number)))
-            }
-            // With several nodes, or with a number, these can fail.
-            Form::CompareValues(left, _, comparison, right) => match either_way(left, *comparison, right)? {
-                (nodes, comparison, Scalar::String(text)) if is_one_node_at_most(nodes) => {
-                    Some((nodes, ValueTest::Text(comparison, text)))
-                }
-                _ => None,
-            },
-            Form::Call(Function::StartsWith, arguments) if arguments[0].result() == Type::Nodes => {
-                let start = self.constant(&arguments[1])?.text().into_owned();
-                (!start.is_empty()).then_some((&arguments[0], ValueTest::StartsWith(start)))
-            }
-            _ => None,
-        }
-    }
-
-    /// The value of an expression such as `-1` or `number($id)`, unless it warns or fails.
-    fn constant(&self, expression: &Xpath) -> Option<Scalar> {
-        if !expression.is_constant() || expression.traits().reads_document {
-            return None;
-        }
-        match watching_numbers(|| Evaluator::new(&empty_document(), self.control).evaluate(expression)) {
-            (Ok(Outcome::Scalar(value)), None) => Some(value),
-            _ => None,
-        }
-    }
-
-    fn value_needs(&mut self, nodes: PathSet, test: ValueTest) -> Needs {
-        let subject = index_in(&mut self.subjects, nodes);
+    fn value_needs(&mut self, subject: usize, test: ValueTest) -> Needs {
         let mut passes = |test| Condition::Fact(Fact::Passes(index_in(&mut self.tests, SubjectTest { subject, test })));
         let to_have_effect = match test {
             ValueTest::Number(comparison, _) if comparison.is_order() => {
@@ -308,34 +260,4 @@ fn index_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
         list.push(item);
         list.len() - 1
     })
-}
-
-/// `.` or `@name`.
-fn is_one_node_at_most(nodes: &Xpath) -> bool {
-    let stays_single = |step: &Step| match &step.selector {
-        Selector::Axis(Axis::Attribute, test) => matches!(test, Test::Label(_)),
-        selector => matches!(selector, Selector::Axis(Axis::Itself | Axis::Parent, _)),
-    };
-    nodes.relative_steps().is_some_and(|steps| steps.iter().all(stays_single))
-}
-
-/// Whether this operator or function itself can fail, or can read a text as a number and so cause a warning.
-fn has_own_effect(expression: &Xpath) -> bool {
-    let is_text = |part: &&Xpath| !matches!(part.result(), Type::Number | Type::Boolean);
-    let operands = expression.operands();
-    match expression.form() {
-        _ if expression.result() == Type::Values => true,
-        Form::CompareValues(..) => true,
-        Form::Compare(_, comparison, _) => {
-            let is_numeric = comparison.is_order() || operands.iter().any(|side| side.result() == Type::Number);
-            is_numeric && operands.iter().any(is_text)
-        }
-        Form::Call(Function::Substring, _) => operands[1..].iter().any(is_text),
-        Form::Call(Function::Count | Function::StringLength, _) => false,
-        // A pattern that comes from the data may not be valid.
-        Form::Call(Function::Matches, _) => {
-            !operands[1..].iter().all(|pattern| matches!(pattern.form(), Form::String(_)))
-        }
-        _ => expression.result() == Type::Number && operands.iter().any(is_text),
-    }
 }

@@ -7,6 +7,7 @@
 //! Only they are rebuilt. The plan then runs on them as it is, so a lookup may keep too much, but never too little.
 
 mod analysis;
+mod comparisons;
 mod condition;
 mod index_reader;
 mod index_writer;
