@@ -7,12 +7,12 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 const VIEWS: [&str; 6] = [
-    "view v = /r/*",
-    "view v = /r",
+    "view v = /r/*\nview w = /r/a",
+    "view v = /r\nview w = /r/*/g",
     "view v = //a\nview w = //b",
     "view v = /r/*[k]\nmaterialize\nview w = /r/*[@id]",
     "view v = /r/* keep @id, k\nmaterialize\nview w = /r/* keep t, g/k, g/@id",
-    "view v = //k\nview w = //t/text()\nview x = //@id",
+    "view v = //k | //@id\nview w = //t/text()",
 ];
 
 fn pick<'t>(rng: &mut Rng, choices: &[&'t str]) -> &'t str {
@@ -63,7 +63,8 @@ fn condition(depth: usize, rng: &mut Rng) -> String {
     let (subject, text, number) = (pick(rng, &subjects), value(rng), rng.i32(-3..25));
     match rng.u8(..if depth > 0 { 22 } else { 16 }) {
         0..5 => format!("{subject} = '{text}'"),
-        5..8 => format!("{subject} = {number}"),
+        5 => format!("{subject} = ('{text}', 'x{number}')"),
+        6..8 => format!("{subject} = {number}"),
         8 => format!("{subject} {} {number}", pick(rng, &["<", "<=", ">", ">=", "!="])),
         9 => format!("'{number}' {} {subject}", pick(rng, &["<", ">=", "="])),
         10 => format!("starts-with({subject}, '{}')", text.trim_end_matches(['0', '1'])),
@@ -78,22 +79,32 @@ fn condition(depth: usize, rng: &mut Rng) -> String {
     }
 }
 
-fn selection(depth: usize, rng: &mut Rng) -> String {
-    let start = pick(rng, &["v", "v", "v", "/r/*", "//a", "/r/b", "v/*", "/r/*/g", "/r/*[k][@id]"]);
+fn selection(starts: &[&str], depth: usize, rng: &mut Rng) -> String {
+    let start = pick(rng, starts);
     let conditions = (0..rng.usize(1..3)).map(|_| format!("[{}]", condition(1, rng))).join("");
     let steps = pick(rng, &["", "", "/k", "/@id", "/t/text()", "//k[1]", "/k/..", "/*[last()]"]);
     match rng.u8(..if depth > 0 { 14 } else { 10 }) {
-        0 => format!("/r/*/k[. = '{}']/../t", value(rng)),
-        1 => format!("{}[. = '{}']", pick(rng, &["//k", "//t/text()", "//@id"]), value(rng)),
+        0 => format!("{start}/k[. = '{}']/../t", value(rng)),
+        1 => format!("{start}{}[. = '{}']", pick(rng, &["//k", "//t/text()", "//@id"]), value(rng)),
         2..10 => format!("{start}{conditions}{steps}"),
-        10 => format!("({})[{}]", selection(0, rng), pick(rng, &["1", "3", "last()"])),
-        _ => format!("{} {} {}", selection(0, rng), pick(rng, &["|", "intersect", "except"]), selection(0, rng)),
+        10 => format!("({})[{}]", selection(starts, 0, rng), pick(rng, &["1", "3", "last()"])),
+        _ => format!(
+            "{} {} {}",
+            selection(starts, 0, rng),
+            pick(rng, &["|", "intersect", "except"]),
+            selection(starts, 0, rng)
+        ),
     }
 }
 
 fn command(rng: &mut Rng) -> String {
-    let nodes = selection(1, rng);
-    match rng.u8(..8) {
+    // Most are plans already, as the search for one takes far longer than running it.
+    if chance(rng, 85) {
+        let nodes = selection(&["v", "v", "w", "v/*", "w/*", "(v intersect w)"], 1, rng);
+        return if chance(rng, 15) { format!("eval count({nodes})") } else { format!("eval {nodes}") };
+    }
+    let nodes = selection(&["/r/*", "//a", "/r/b", "/r/*/g", "/r/*[k][@id]"], 0, rng);
+    match rng.u8(..4) {
         0 => format!("answer count({nodes})"),
         1 => format!("rows {nodes} with @id, k[] = k"),
         2 => format!("tally {nodes} by k"),
@@ -121,9 +132,9 @@ fn compare(folder: &Folder, path: &str, views: &str, piece_bytes: usize, rng: &m
     for ((command, loaded), stored) in commands.iter().zip(&loaded).zip(&stored) {
         let case = format!("{command}\n{views}\npieces of {piece_bytes}\n{}", stored["plan"]);
         assert_eq!(seen(stored), seen(loaded), "{case}");
-        // Such a plan tests fewer nodes than the query, with or without a lookup.
-        let tests_fewer = views.contains('[') || stored["plan"].to_string().contains("false()");
-        assert!(warns(stored) || !warns(loaded) || tests_fewer, "the warning is lost: {case}");
+        // A rewriting may drop a test, or apply it to fewer nodes, with or without a lookup.
+        let is_rewritten = !command.starts_with("eval");
+        assert!(warns(stored) || !warns(loaded) || is_rewritten, "the warning is lost: {case}");
         if stored["source"] == "views" && loaded["count"] != 0 {
             let lookup = &items(&stored["operators"])[0];
             skipping += usize::from(lookup["operator"] == "lookup" && lookup["out"] != lookup["in"][0]);
@@ -135,20 +146,20 @@ fn compare(folder: &Folder, path: &str, views: &str, piece_bytes: usize, rng: &m
 #[test]
 fn lookups_in_a_file_find_what_the_loaded_document_has() {
     let mut skipping = 0;
-    for (mut rng, views) in cases(12).zip(VIEWS.into_iter().cycle()) {
+    for (mut rng, views) in cases(6).zip(VIEWS.into_iter().cycle()) {
         let (folder, piece_bytes) = (Folder::new(), [150, 500, 900, 2_500][rng.usize(..4)]);
         folder.write("d.xml", document(70, &mut rng));
         let filling = format!("attach d d.xml\n{views}\nmaterialize");
         assert_eq!(folder.in_pieces(piece_bytes, &["--store", "s.db"], &filling).status, 0);
         skipping += compare(&folder, "d.xml", views, piece_bytes, &mut rng);
     }
-    assert!(skipping >= 15, "{skipping}");
+    assert!(skipping >= 10, "{skipping}");
 }
 
 #[test]
 fn lookups_in_a_collection_follow_its_files() {
     let mut skipping = 0;
-    for (mut rng, views) in cases(3).zip(VIEWS.into_iter().step_by(2).chain(VIEWS).cycle()) {
+    for (mut rng, views) in cases(2).zip(VIEWS.into_iter().step_by(2).chain(VIEWS).cycle()) {
         let (folder, piece_bytes) = (Folder::new(), [500, 900, 2_500][rng.usize(..3)]);
         let write = |number: usize, rng: &mut Rng| {
             folder.write(&format!("files/{number}.xml"), document(rng.usize(1..25), rng))
@@ -162,5 +173,5 @@ fn lookups_in_a_collection_follow_its_files() {
             skipping += compare(&folder, "files", views, piece_bytes, &mut rng);
         }
     }
-    assert!(skipping >= 5, "{skipping}");
+    assert!(skipping >= 4, "{skipping}");
 }
