@@ -6,7 +6,6 @@ use crate::rewrite::why::{Demand, DemandKind, Relaxation};
 use crate::support::excerpt;
 use crate::syntax::tokens::tokens;
 use crate::xpath::Selector;
-use itertools::Itertools;
 use std::ops::Range;
 
 /// The node test of a step, as in `paper` or `@id`.
