@@ -18,8 +18,18 @@ fn attached(folder: &Folder, path: &str) -> Session {
 }
 
 fn stored_bytes(folder: &Folder) -> i64 {
+    bytes_of_chunks(folder, "TRUE")
+}
+
+/// Without the indexes for lookups, which lie under negative numbers and go only with their whole segment.
+fn bytes_of_nodes(folder: &Folder) -> i64 {
+    bytes_of_chunks(folder, "segment > 0")
+}
+
+fn bytes_of_chunks(folder: &Folder, condition: &str) -> i64 {
     let store = Connection::open(folder.root().join("s.db")).unwrap();
-    store.query_row("SELECT ifnull(sum(length(data)), 0) FROM chunks", [], |row| row.get(0)).unwrap()
+    let query = format!("SELECT ifnull(sum(length(data)), 0) FROM chunks WHERE {condition}");
+    store.query_row(&query, [], |row| row.get(0)).unwrap()
 }
 
 /// Pages whose texts do not compress.
@@ -193,12 +203,13 @@ fn dropping_a_view_frees_what_only_it_needed() {
         let paths: Vec<_> = (0..).zip(&files).map(|(seed, file)| folder.write(file, long_pages(20, seed))).collect();
         let mut session = attached(&folder, &if files.len() == 1 { paths[0].clone() } else { folder.path("files") });
         session.run("view slim = //page keep title\nmaterialize");
-        let alone = stored_bytes(&folder);
+        let alone = bytes_of_nodes(&folder);
         assert!(alone < 2000, "{alone}");
         session.run("drop slim\nview all = //page\nview slim = //page keep title\nmaterialize");
         assert!(stored_bytes(&folder) > 40_000);
         session.run("drop all");
-        assert_eq!(stored_bytes(&folder), alone);
+        assert_eq!(bytes_of_nodes(&folder), alone);
+        assert!(stored_bytes(&folder) < 2000);
         assert_eq!(text(&session.run("answer //page[title = 't7']/title")["source"]), "views");
         session.run("drop slim");
         assert_eq!(stored_bytes(&folder), 0);
