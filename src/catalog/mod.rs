@@ -3,6 +3,7 @@
 //! A copy of the catalog takes constant time. So a command works on a copy, which notes what it changes, and
 //! `transaction.rs` then applies those changes to the store and to memory together, or to neither.
 
+mod advised;
 mod attaching;
 mod binding;
 #[cfg(test)]
@@ -37,6 +38,7 @@ mod views;
 mod what_if;
 mod xml_input;
 
+pub use advised::NewView;
 pub use cache::CachedKind;
 pub use caching::{CacheRequest, Cached};
 pub use candidates::{Candidates, Need, Wanted};
@@ -50,7 +52,6 @@ pub use names::{Definition, DefinitionKind};
 pub use roster::{Absent, Roster};
 pub use scope::{BindFor, Scope};
 pub use transaction::Checkpoint;
-pub use usage::SeenQuery;
 pub use view_files::Imported;
 pub use views::BoundView;
 pub use what_if::WhatIf;

@@ -5,7 +5,7 @@ use crate::document::Fingerprint;
 use crate::rewrite::PreparedView;
 use crate::sources::{ResultsRecord, ViewData};
 use crate::support::{Control, Error, Result, excerpt};
-use crate::xpath::{Keep, View, ViewDefinition, Xpath};
+use crate::xpath::{Extent, Keep, View, ViewDefinition, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -24,6 +24,12 @@ impl BoundView {
         let data = data.map(|data| data.keeping(keep.clone()));
         let view = View { name: name.clone(), definition: query, keep, extent: data.as_ref().map(|data| data.extent) };
         Self { prepared: PreparedView::new(Arc::new(view)), data: data.map(Arc::new), is_imported: false }
+    }
+
+    /// It has no results, but plans are chosen as if it had so many.
+    pub(super) fn imagined(name: &Arc<str>, ViewDefinition { query, keep }: ViewDefinition, extent: Extent) -> Self {
+        let view = View { name: name.clone(), definition: query, keep, extent: Some(extent) };
+        Self { prepared: PreparedView::new(Arc::new(view)), data: None, is_imported: false }
     }
 
     pub(super) fn with_results(&self, data: Option<ViewData>) -> Self {

@@ -50,7 +50,7 @@ pub struct Provenance {
 }
 
 /// What became of the views of a collection whose files have changed.
-enum Refresh {
+pub(super) enum Refresh {
     Needless,
     Done {
         views: usize,
@@ -131,7 +131,7 @@ impl Engine {
     }
 
     /// A refresh comes before planning, as a new file can break a fact of the outline, or a key.
-    fn refreshed_snapshot(
+    pub(super) fn refreshed_snapshot(
         &mut self,
         written: &[&Expression],
         control: &Control,

@@ -1,5 +1,6 @@
 //! Reports as coloured text, as JSON, and as figures.
 
+mod advice;
 pub mod answers;
 mod bench;
 mod cases;
@@ -100,6 +101,7 @@ pub fn report(page: &mut Page, report: &Report) -> Result<(), Stop> {
                 steps::progress(page, progress)?;
             }
         }
+        Report::Advice(found) => advice::advice(page, found),
         Report::Sheet(sheet) => page.text(&questions::sheet_message(sheet)),
         Report::Marks(marks) => gradebook::table(page, marks),
         Report::Bench(results) => bench::results(page, results),

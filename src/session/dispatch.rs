@@ -24,6 +24,7 @@ impl Session {
                 self.attach(name.as_ref(), path, bad_files(*skips_bad), environment)
             }
             Command::Materialize => self.materialize(control),
+            Command::Advise(options) => self.advise(options, environment),
             Command::Store(path) => self.open_store(path, environment),
             Command::Unload(name) => self.unload(name, control),
             Command::Use(name) => self.use_document(name, control),

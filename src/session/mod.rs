@@ -2,6 +2,7 @@
 //!
 //! Each command has a thin handler, which calls the engine and words the report. A command that fails changes nothing.
 
+mod advising;
 mod definitions;
 mod dispatch;
 mod documents;

@@ -46,6 +46,7 @@ pub enum Command<'t> {
         skips_bad: bool,
     },
     Materialize,
+    Advise(AdviseOptions),
     Store(Word),
     Unload(Word),
     Use(Word),
@@ -109,6 +110,14 @@ pub enum Documents {
     Any,
     /// Those that have only the label paths of the current one.
     WithOutline,
+}
+
+#[derive(Debug, Default)]
+pub struct AdviseOptions {
+    /// Without one, the workload is the queries that have been seen.
+    pub path: Option<Word>,
+    pub budget: Option<u64>,
+    pub applies: bool,
 }
 
 #[derive(Debug, Default)]
@@ -194,7 +203,7 @@ pub fn is_expression_on_name(line: &str, is_name: &dyn Fn(&str) -> bool) -> bool
     let word = Cursor::new(line).peek();
     let Some(verb) = verb_named(word).filter(|verb| verb.yields_to_names() && is_name(word)) else { return false };
     // These came after all of XPath. With older verbs, a line such as `assert -1` reads as XPath, but is the command.
-    if matches!(verb, Verb::Move | Verb::Why | Verb::Rows | Verb::Tally) {
+    if matches!(verb, Verb::Move | Verb::Why | Verb::Rows | Verb::Tally | Verb::Advise) {
         Source::whole(line).xpath().is_ok()
     } else {
         Source::whole(line).pattern().is_ok()
@@ -276,6 +285,7 @@ fn arguments<'t>(verb: Verb, cursor: &mut Cursor<'t>) -> Result<Input<'t>> {
             }
         }
         Verb::Materialize => Command::Materialize,
+        Verb::Advise => Command::Advise(advise_options(cursor)?),
         Verb::Store => Command::Store(cursor.path()?),
         Verb::Unload => Command::Unload(cursor.word("the name of a document")?),
         Verb::Use => Command::Use(cursor.word("the name of a document")?),
@@ -344,6 +354,19 @@ fn lesson(cursor: &mut Cursor) -> Result<Option<Lesson>> {
         return Ok(cursor.optional_count()?.map(Lesson::BuiltIn));
     }
     Ok(Some(Lesson::File(cursor.path()?)))
+}
+
+fn advise_options(cursor: &mut Cursor) -> Result<AdviseOptions> {
+    let mut options = AdviseOptions::default();
+    loop {
+        match cursor.option(&["--budget", "--apply"])? {
+            Some("--budget") if cursor.eat("0") => options.budget = Some(0),
+            Some("--budget") => options.budget = Some(cursor.value("a size such as 500MB", size)?),
+            Some(_) => options.applies = true,
+            None if cursor.is_done() || options.path.is_some() => return Ok(options),
+            None => options.path = Some(cursor.path()?),
+        }
+    }
 }
 
 fn rewrite_options(cursor: &mut Cursor) -> Result<RewriteOptions> {
@@ -439,6 +462,7 @@ impl Input<'_> {
                 Command::Load { path, .. }
                 | Command::Attach { path, .. }
                 | Command::Store(path)
+                | Command::Advise(AdviseOptions { path: Some(path), .. })
                 | Command::ExportView(_, path)
                 | Command::ExportXQuery(path)
                 | Command::GenerateSheet(SheetOptions { path, .. })

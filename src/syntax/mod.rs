@@ -26,7 +26,9 @@ pub mod verbs;
 pub mod view_entry;
 
 pub use ast::{Assertion, Key, Problem, Related, Relation};
-pub use command::{Algorithm, Command, Documents, Input, ResultFormat, RewriteOptions, Setting, ShellCommand};
+pub use command::{
+    AdviseOptions, Algorithm, Command, Documents, Input, ResultFormat, RewriteOptions, Setting, ShellCommand,
+};
 pub use compile::{MayBeDefault, compile, compile_alone, compile_fields, compile_for, compile_keep, compile_pattern};
 pub use cursor::{ALL_VIEWS, Word, quoted};
 pub use experiment::{Experiment, ExperimentCommand, WorkloadCase};

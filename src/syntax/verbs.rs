@@ -8,6 +8,7 @@ pub enum Verb {
     Attach,
     Store,
     Materialize,
+    Advise,
     Unload,
     Use,
     Docs,
@@ -89,7 +90,7 @@ impl Verb {
     pub fn yields_to_names(self) -> bool {
         use Verb::*;
         matches!(self, Try | Ask | Practice | Question | Mark | Assert | Attach | Store | Materialize | Why | Move)
-            || matches!(self, Rows | Tally)
+            || matches!(self, Rows | Tally | Advise)
     }
 
     /// Whether its output is all that it is run for, so that skipping it loses nothing once no one reads.
@@ -104,7 +105,7 @@ impl Verb {
     /// Whether the prompt says how long it took.
     pub fn is_timed(self) -> bool {
         use Verb::*;
-        matches!(self, Load | Materialize | Eval | Answer | Rows | Tally | Rewrite | Check | Union)
+        matches!(self, Load | Materialize | Advise | Eval | Answer | Rows | Tally | Rewrite | Check | Union)
     }
 
     pub fn entry(self) -> &'static Entry {
@@ -163,6 +164,9 @@ const QUERIES: &[Entry] = &[
     Entry::new(Verb::Materialize, "materialize", "Fill all empty views of an attached document together")
         .details("`answer` does so by itself when it needs them. The views of a loaded document are always filled.")
         .examples(&["generate document auctions.xml", "attach A auctions.xml", "view items = //item", "materialize"]),
+    Entry::new(Verb::Advise, "advise [FILE] [--budget SIZE] [--apply]", "Choose the views that serve the most queries")
+        .details("FILE is a script, which is not run, or a list of queries. Without it, the advice is for the queries that the session and its store have seen. One pass measures the candidates, and the rewriter proves each plan. Views that exist take nothing of the budget. `--apply` defines and fills the new ones.")
+        .examples(&["answer //paper[section/theorem]/title", "answer count(//paper[section/theorem][.//figure])", "advise --budget 1kB --apply"]),
     Entry::new(Verb::Let, "let NAME = EXPR, let $NAME = EXPR", "Name an expression")
         .details("EXPR is any XPath. NAME stands for nodes, and starts a path. `$NAME` stands for a number, a string or a boolean, and can be used in predicates. Neither is a view, so rewritings do not use them.")
         .examples(&["let q = //section[theorem]//image", "let $least = 2", "eval //paper[count(section) >= $least]"]),

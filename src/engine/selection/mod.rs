@@ -1,5 +1,6 @@
 //! View selection: which views are worth keeping for some queries, and how large they would be.
 
+mod advisor;
 mod caching;
 mod caching_paths;
 mod caching_records;
@@ -8,8 +9,9 @@ mod path_sizes;
 mod paths_read;
 mod split;
 
+pub use advisor::{Advice, AdvisedView, WorkloadSource};
 pub use caching::{Miss, Widening, WiderViews};
 pub use early_stop::stops_early;
 pub use path_sizes::PathSizes;
 pub use paths_read::kept_union;
-pub use split::{Access, Condition, Split};
+pub use split::{Access, Split};

@@ -7,6 +7,7 @@ use super::path_sizes::PathSizes;
 use super::paths_read::{Need, Use, kept_union, paths_read};
 use crate::document::PathId;
 use crate::xpath::{Form, Keep, Origin, Path, Step, Type, Xpath};
+use itertools::Itertools;
 
 /// One path from the root that a query walks.
 #[derive(Clone)]
@@ -59,6 +60,11 @@ impl Access {
         (1..=self.record_depth(sizes)).rev().find_map(|depth| self.split_at(depth))
     }
 
+    /// With `start` in place of its first `depth` steps.
+    pub(super) fn with_start(&self, depth: usize, start: Vec<Step>) -> Self {
+        Self { steps: [&start, &self.steps[depth..]].concat(), uses: self.uses.clone() }
+    }
+
     /// With the nodes of the first `depth` steps for records. `None` if the query looks outside them.
     pub fn split_at(&self, depth: usize) -> Option<Split> {
         let (above, below) = self.steps.split_at_checked(depth)?;
@@ -103,10 +109,12 @@ fn after_steps(steps: &[Step], uses: &[Use]) -> Vec<Use> {
 /// For an expression outside all predicates. `uses` are those of its results, if they are nodes.
 fn collect(expression: &Xpath, uses: &[Use], found: &mut Vec<Access>) {
     match expression.form() {
+        _ if let Some(path) = as_one_path(expression) => collect(&path, uses, found),
         Form::Path(Path { origin: Origin::Filtered(nodes, filters), steps }) => {
             if matches!(nodes.form(), Form::Set(..)) && !filters.iter().any(Xpath::is_positional) {
-                let branches = nodes.operands().into_iter().map(|operand| operand.clone().then(filters.clone(), steps));
-                return branches.for_each(|branch| collect(&branch, uses, found));
+                let operands =
+                    as_one_path(nodes).map_or_else(|| nodes.operands().into_iter().cloned().collect(), |one| vec![one]);
+                return operands.into_iter().for_each(|own| collect(&own.then(filters.clone(), steps), uses, found));
             }
             let tests = filters.iter().map(|filter| Use { expression: filter.clone(), need: Need::Identity });
             collect(nodes, &tests.chain(after_steps(steps, uses)).collect::<Vec<_>>(), found);
@@ -122,6 +130,19 @@ fn collect(expression: &Xpath, uses: &[Use], found: &mut Vec<Access>) {
             expression.operands().into_iter().for_each(|operand| collect(operand, &uses, found));
         }
     }
+}
+
+/// `//a[b][c]` for `//a[b] intersect //a[c]`.
+fn as_one_path(intersection: &Xpath) -> Option<Xpath> {
+    let (mut bare, mut conditions) = (Vec::new(), Vec::new());
+    for operand in intersection.is_intersection().then(|| intersection.operands())? {
+        let Form::Path(Path { origin: Origin::Root, steps }) = operand.form() else { return None };
+        let mut steps = steps.clone();
+        conditions.append(&mut steps.last_mut()?.predicates);
+        bare.push(steps);
+    }
+    let steps = bare.into_iter().all_equal_value().ok().filter(|_| !conditions.iter().any(Xpath::is_positional))?;
+    Some(Xpath::path(Origin::Root, steps).then(conditions, &[]))
 }
 
 /// Finds the paths from the root inside a predicate or column.

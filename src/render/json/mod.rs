@@ -125,6 +125,7 @@ pub fn report(report: &Report, limit: usize, control: &Control) -> Result<Value,
             "message": questions::sheet_message(report),
         }),
         Report::Marks(marks) => gradebook::json(marks),
+        Report::Advice(advice) => super::advice::json(advice),
         Report::Bench(results) => super::bench::json(results),
     })
 }

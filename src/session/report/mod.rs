@@ -9,6 +9,7 @@ pub use stepping::{Move, Progress, Refusal, Stall, WhyNot};
 use super::Settings;
 use crate::catalog::{DefinitionKind, Materialized};
 use crate::document::{Document, Outline};
+use crate::engine::selection::Advice;
 use crate::engine::{Check, Evaluated, Explanation, Options, Rewritten, Tabulated};
 use crate::pattern::{Namespaces, Printer};
 use crate::proof::branches::{Listing, Union};
@@ -45,6 +46,7 @@ pub enum Report {
     WhyNot(WhyNot),
     Rewrite(Box<RewriteReport>),
     Why(Box<Explanation>),
+    Advice(Box<Advice>),
     Bench(Results),
     Sheet(NewSheet),
     Marks(ClassMarks),
