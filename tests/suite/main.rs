@@ -2,6 +2,7 @@
 //!
 //! The tests in `corpus` need public documents and other programs. `.ci/run` runs them.
 
+mod advice;
 mod archives;
 mod attached;
 mod bad_input;

@@ -1,5 +1,6 @@
 //! Seeded comparisons with the oracle.
 
+mod advice;
 mod answers;
 mod caching;
 mod changing_files;
