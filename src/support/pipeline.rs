@@ -144,6 +144,17 @@ pub fn map_on_threads<S: Sync, T: Send>(
     })
 }
 
+/// Runs `beside` on a second thread while `work` runs on this one, or after it if no thread can be started.
+pub fn join<A, B: Send>(work: impl FnOnce() -> A, beside: impl Fn() -> B + Sync) -> (A, B) {
+    thread::scope(|scope| {
+        let (started, own) = (thread::Builder::new().spawn_scoped(scope, &beside), work());
+        match started {
+            Ok(thread) => (own, thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+            Err(_) => (own, beside()),
+        }
+    })
+}
+
 /// How many threads can run at once.
 pub fn cores() -> usize {
     static CORES: LazyLock<usize> = LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));

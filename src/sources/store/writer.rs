@@ -11,10 +11,13 @@ use crate::document::{Detail, Node, PathId, Piece, Tree};
 use crate::pattern::Kind;
 use crate::sources::kept_nodes::KeptNodes;
 use crate::sources::{DocumentStats, ResultSet};
-use crate::support::{Control, Result};
+use crate::support::{Control, Result, pipeline};
 use crate::xpath::{Keep, KeptPath, KeptStep};
 use itertools::Itertools;
 use std::collections::BTreeSet;
+
+/// The index and the columns of a piece with fewer nodes are made sooner than a thread has started.
+const NODES_WORTH_A_THREAD: usize = 20_000;
 
 /// What one view has in some pieces.
 #[derive(Default)]
@@ -118,13 +121,18 @@ pub(super) fn encode_piece(
             chunks.push((Slot::Results(view.number), view.add(found, piece, &mut rows, control)?));
         }
     }
-    if let Some(index) = index {
-        let size = index.add(number, piece, rows.tree, &rows.is_kept)?;
+    let add_to_index = || index.map(|index| index.add(number, piece, rows.tree, &rows.is_kept)).transpose();
+    let (index_size, columns) = if rows.tree.size() < NODES_WORTH_A_THREAD {
+        (add_to_index(), rows.columns())
+    } else {
+        pipeline::join(add_to_index, || rows.columns())
+    };
+    if let Some(size) = index_size? {
         for (view, before) in views.iter_mut().zip(bytes_before) {
             view.totals.bytes += size.share_of(view.totals.bytes - before);
         }
     }
-    let (columns, mut directory) = (rows.columns(), Encoder::default());
+    let mut directory = Encoder::default();
     directory.number(piece.frame.elements_before);
     directory.list(piece.frame.continued.iter().copied());
     directory.list(piece.frame.unclosed.iter().map(|&id| id.into()));
