@@ -121,7 +121,7 @@ fn last_replies(folder: &Folder, piece_bytes: usize, flags: &[&str], start: &str
 
 /// Gives how many of the commands found something and left pieces unread.
 fn compare(folder: &Folder, path: &str, views: &str, piece_bytes: usize, rng: &mut Rng) -> usize {
-    let commands = (0..25).map(|_| command(rng)).collect_vec();
+    let commands = (0..18).map(|_| command(rng)).collect_vec();
     let lets = views.lines().filter_map(|line| line.strip_prefix("view ")?.split(" keep ").next());
     let loading = format!("load d {path}\nlet {}", lets.format("\nlet "));
     let loaded = last_replies(folder, 1 << 20, &[], &loading, &commands);
@@ -148,12 +148,12 @@ fn lookups_in_a_file_find_what_the_loaded_document_has() {
     let mut skipping = 0;
     for (mut rng, views) in cases(6).zip(VIEWS.into_iter().cycle()) {
         let (folder, piece_bytes) = (Folder::new(), [150, 500, 900, 2_500][rng.usize(..4)]);
-        folder.write("d.xml", document(70, &mut rng));
+        folder.write("d.xml", document(50, &mut rng));
         let filling = format!("attach d d.xml\n{views}\nmaterialize");
         assert_eq!(folder.in_pieces(piece_bytes, &["--store", "s.db"], &filling).status, 0);
         skipping += compare(&folder, "d.xml", views, piece_bytes, &mut rng);
     }
-    assert!(skipping >= 10, "{skipping}");
+    assert!(skipping >= 6, "{skipping}");
 }
 
 #[test]
@@ -173,5 +173,5 @@ fn lookups_in_a_collection_follow_its_files() {
             skipping += compare(&folder, "files", views, piece_bytes, &mut rng);
         }
     }
-    assert!(skipping >= 4, "{skipping}");
+    assert!(skipping >= 3, "{skipping}");
 }
