@@ -72,7 +72,7 @@ impl Catalog {
             });
             let views = requests.iter().map(|own| ViewRequest { query: own.query.clone(), keeps: own.keeps.clone() });
             let (results, unread) = watching_numbers(|| draft.fill(home, &views.collect_vec(), Some(room), control));
-            let mut cached = Cached::default();
+            let (mut cached, no_room) = (Cached::default(), || lack_of_room(room, budget));
             for (request, data) in requests.iter().zip(results?) {
                 // Only a view without conditions leaves it to each query to warn of numbers that it cannot read.
                 let admitted = match data {
@@ -80,7 +80,6 @@ impl Catalog {
                         Err(Error::new("its warning would be lost"))
                     }
                     Some(data) => draft.admit(request, data, home, budget, overlap, control)?.ok_or_else(no_room),
-                    None if room == budget && requests.len() == 1 => Err(too_large()),
                     None => Err(no_room()),
                 };
                 match (request.kind, admitted) {
@@ -176,10 +175,8 @@ impl CacheRequest {
     }
 }
 
-fn too_large() -> Error {
-    Error::new("it is larger than the whole cache")
-}
-
-fn no_room() -> Error {
-    Error::new("it is larger than the room that the views in use leave")
+/// Why an answer is not kept, when the views in use leave `room` of the budget.
+pub fn lack_of_room(room: usize, budget: usize) -> Error {
+    let limit = if room == budget { "the whole cache" } else { "the room that the views in use leave" };
+    Error::new(format!("it is larger than {limit}"))
 }

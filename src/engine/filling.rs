@@ -3,7 +3,7 @@
 use super::Engine;
 use super::planning::{Plan, PlanReason};
 use super::selection::{Miss, PathSizes, Widening, WiderViews, stops_early};
-use crate::catalog::{CacheRequest, Cached, Need, Overlap};
+use crate::catalog::{CacheRequest, Cached, Need, Overlap, lack_of_room};
 use crate::execute::{Reads, footprint, obstacle};
 use crate::rewrite::Outcome;
 use crate::support::{Control, Result, counted};
@@ -87,7 +87,7 @@ impl Engine {
             miss.as_ref().map(Miss::wider_views).unwrap_or_default();
         // A view of the results could not give a column, or a last step, that looks outside them.
         let is_local = columns.iter().all(Xpath::is_local) && query.reads_only_selections();
-        let (mut answer, refusal) = match is_local.then(|| catalog.request_for_answer(query, document)) {
+        let (mut answer, mut refusal) = match is_local.then(|| catalog.request_for_answer(query, document)) {
             Some(Ok(request)) => (Some(request), None),
             refused => (None, refused.and_then(Result::err)),
         };
@@ -98,6 +98,13 @@ impl Engine {
             essential.remove(same);
         } else if let Some(miss) = miss.as_ref().filter(|_| cover_query) {
             answer.take_if(|answer| miss.known_bytes(&answer.query).is_some_and(|bytes| bytes > MOST_REDUNDANT_BYTES));
+        }
+        // A pass that is known to keep nothing would only come before the scan.
+        if let Some(miss) = miss.as_ref().filter(|miss| miss.sizes.is_exact() && essential.is_empty()) {
+            let room = catalog.room_in_cache(budget, document, &|_| Overlap::None);
+            if answer.take_if(|answer| miss.known_bytes(&answer.query) > Some(room as u64)).is_some() {
+                refusal = Some(lack_of_room(room, budget));
+            }
         }
         let requests: Vec<_> = essential.into_iter().chain(answer).chain(optional).collect();
         if requests.is_empty() {

@@ -63,6 +63,7 @@ fn a_small_budget_keeps_the_small_paths_and_the_ids_that_passed_a_costly_conditi
     );
     assert_eq!(ask("//page[title='P9']/revision/text")["also_cached"], json!(["some_page"]));
     assert_eq!(ask("//page[title='P9']")["source"], "views");
+    assert_eq!(ask("//page[title='P7']")["also_cached"], json!([]));
     let widened = ask("set cache 1MB\n//page[title='P8']/revision");
     assert_eq!(widened["also_cached"], json!(["all_wiki"]));
     assert!(!view_names(&mut opened(&folder)).contains(&"slim_page".to_owned()));

@@ -126,9 +126,11 @@ impl Miss<'_> {
         }
     }
 
-    /// The size of a whole view of these nodes. `None` if it depends on conditions.
+    /// The size of a whole view of these nodes. `None` if it depends on conditions, or on text nodes.
     pub fn known_bytes(&self, nodes: &Xpath) -> Option<u64> {
-        Records::of_view(nodes, self.sizes).map(|records| records.bytes(&Keep::Whole, self.sizes))
+        Records::of_view(nodes, self.sizes)
+            .filter(|_| !nodes.traits().meets_leaves)
+            .map(|records| records.bytes(&Keep::Whole, self.sizes))
     }
 
     /// `None` for a view with conditions, which serves only queries that imply them.
@@ -150,8 +152,8 @@ impl Miss<'_> {
         self.widening >= Widening::PartialViews && are_many
     }
 
-    /// The widest that holds all that the query reads. Failing that, the one that holds the most of it, if that is more
-    /// than some view does already.
+    /// The widest that holds all that the query reads. Failing that, the one that serves the most of its records,
+    /// conditions and output, if that is more than some view does already.
     fn best_layout(&self, need: &Need, held: &[Kept]) -> Option<Layout> {
         let outermost = need.records.outermost(self.sizes);
         let whole = outermost.as_ref().and_then(|records| self.whole_layout(records, held));
@@ -166,11 +168,11 @@ impl Miss<'_> {
         let narrower = repeated.into_iter().chain([need.records.clone()]);
         let layouts = narrower
             .filter_map(|records| self.whole_layout(&records, held).or_else(|| self.partial_layout(records, held)));
-        let missing = |kept: &Kept| {
-            let absent = need.reads.bare.iter().filter(|path| !kept.bare.contains(path) && !kept.whole.contains(path));
-            need.reads.whole.difference(&kept.whole).count() + absent.count()
-        };
-        let missing_now = held.iter().map(missing).fold(need.reads.whole.len() + need.reads.bare.len(), usize::min);
+        let conditions = need.split.conditions.iter().map(|condition| &condition.reads);
+        let parts = conditions.chain([&need.split.output]).map(|keep| self.sizes.kept(&need.records.paths, keep));
+        let parts = parts.chain([self.sizes.kept(&need.records.paths, &Keep::nothing())]).collect_vec();
+        let missing = |kept: &Kept| parts.iter().filter(|part| !kept.covers(part)).count();
+        let missing_now = held.iter().map(missing).fold(parts.len(), usize::min);
         let best = whole.into_iter().chain(layouts).min_by_key(|layout| missing(&layout.expected));
         best.filter(|layout| missing(&layout.expected) < missing_now)
     }
