@@ -134,7 +134,12 @@ fn compare(folder: &Folder, path: &str, views: &str, piece_bytes: usize, rng: &m
         assert_eq!(seen(stored), seen(loaded), "{case}");
         // A rewriting may drop a test, or apply it to fewer nodes, with or without a lookup.
         let is_rewritten = !command.starts_with("eval");
-        assert!(warns(stored) || !warns(loaded) || is_rewritten, "the warning is lost: {case}");
+        if warns(loaded) && !warns(stored) && !is_rewritten {
+            // Any scan stops testing an element that spans pieces once a value has passed.
+            let attaching = loading.replacen("load", "attach", 1);
+            let scanned = last_replies(folder, piece_bytes, &[], &attaching, std::slice::from_ref(command));
+            assert!(!warns(&scanned[0]), "the warning is lost: {case}");
+        }
         if stored["source"] == "views" && loaded["count"] != 0 {
             let lookup = &items(&stored["operators"])[0];
             skipping += usize::from(lookup["operator"] == "lookup" && lookup["out"] != lookup["in"][0]);
