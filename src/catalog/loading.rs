@@ -4,7 +4,7 @@ use super::changes::Durability;
 use super::documents::{Attached, Content, KnownDocument};
 use super::xml_input::{Residence, XmlInput};
 use super::{BoundView, Catalog};
-use crate::document::{self, Loaded};
+use crate::document::{self, Document, Loaded};
 use crate::files::Location;
 use crate::sources::{BadFiles, Collection, DocumentFile, ViewData};
 use crate::support::{Control, Error, Result, counted, limits, memory};
@@ -94,6 +94,13 @@ impl Catalog {
         let known = KnownDocument { content, namespaces, file };
         notes.extend(self.change(Durability::Expected, control, |draft| draft.put_loaded(name, &known, control))?);
         Ok(notes)
+    }
+
+    /// Takes a document that another catalog has loaded, without a copy, and makes it the current one.
+    pub fn share_loaded(&mut self, name: &Arc<str>, document: &Arc<Document>, control: &Control) -> Result<()> {
+        let (namespaces, file) = (Arc::new(document.namespaces.clone()), Some(DocumentFile::new(name, Path::new(""))));
+        let known = KnownDocument { content: Content::Loaded(document.clone()), namespaces, file };
+        self.change(Durability::Expected, control, |draft| draft.put_loaded(name, &known, control)).map(drop)
     }
 
     /// Makes a loaded document the current version, and brings its views and keys up to it.

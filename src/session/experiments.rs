@@ -9,7 +9,7 @@ use crate::pattern::Printer;
 use crate::support::{Control, Error, Result, counted};
 use crate::syntax::{Experiment, ExperimentCommand, Expression, quoted};
 use crate::workload::experiments::{BenchSetup, plan_table, rewrite_tables};
-use crate::workload::{Results, Workload, auction, cache, gadget, timing};
+use crate::workload::{Results, Workload, auction, cache, cache_sessions, gadget, timing};
 use std::sync::Arc;
 
 impl Session {
@@ -80,6 +80,7 @@ impl Session {
             tables.extend(wanted(Experiment::Plans).then(|| plan_table(&measured)));
         }
         tables.extend(wanted(Experiment::Cache).then(|| cache::experiment(&lab)).transpose()?);
+        tables.extend(wanted(Experiment::Cache).then(|| cache_sessions::experiment(&lab)).transpose()?);
         tables.extend(wanted(Experiment::Scale).then(|| lab.scale()).transpose()?);
         tables.extend(wanted(Experiment::Gadget).then(|| gadget::experiment(queries, seed, control)).transpose()?);
         Ok(Report::Bench(tables))

@@ -2,9 +2,11 @@
 
 pub mod auction;
 pub mod cache;
+pub mod cache_sessions;
 pub mod experiments;
 pub mod gadget;
 mod queries;
+mod refining;
 pub mod results;
 pub mod timing;
 mod view_sets;
