@@ -86,12 +86,9 @@ impl Passes<'_> {
         if !uses_whole_size(plan) {
             return Ok(plan.clone());
         }
-        let operands = plan.operands().into_iter().map(|operand| self.with_sizes(operand));
-        let mut operands = operands.collect::<Result<Vec<_>>>()?.into_iter();
-        let Form::Path(Path { origin: Origin::Filtered(head, filters), steps }) = plan.form() else {
-            return Ok(plan.map_parts(&mut |part| operands.next().unwrap_or_else(|| part.clone())));
-        };
-        let (head, mut filled) = (operands.next().unwrap_or_else(|| head.clone()), Vec::new());
+        let plan = plan.try_map_operands(|operand| self.with_sizes(operand))?;
+        let Form::Path(Path { origin: Origin::Filtered(head, filters), steps }) = plan.form() else { return Ok(plan) };
+        let mut filled = Vec::new();
         for filter in filters {
             let count = Form::Call(Function::Count, vec![head.clone().then(filled.clone(), &[])]).into();
             let counting = Passes { plan: &count, columns: &[], ..*self };
@@ -105,7 +102,7 @@ impl Passes<'_> {
                 _ => filter.clone(),
             });
         }
-        Ok(head.then(filled, steps))
+        Ok(head.clone().then(filled, steps))
     }
 
     /// Gives `passes` each document with a state of its own, and adds up the work of the last pass over each.

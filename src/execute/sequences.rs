@@ -93,7 +93,7 @@ impl<'a> Sequences<'a> {
                 self.reduce(*function, arguments)
             }
             _ if expression.is_optional_value() => {
-                let filled = try_map_parts(expression, |operand| self.first_two(operand))?;
+                let filled = expression.try_map_operands(|operand| self.first_two(operand))?;
                 self.evaluate(&filled)
             }
             _ => Ok(Some(self.scalar(expression)?.into())),
@@ -143,7 +143,7 @@ impl<'a> Sequences<'a> {
                 Ok(Atom::literal_for(*function, self.reduce(*function, arguments)?))
             }
             _ if has_streamed_reduction(expression) => {
-                try_map_parts(expression, |operand| self.with_reductions_done(operand))
+                expression.try_map_operands(|operand| self.with_reductions_done(operand))
             }
             _ => Ok(expression.clone()),
         }
@@ -175,11 +175,6 @@ fn is_streamed_reduction(expression: &Xpath) -> bool {
 
 fn has_streamed_reduction(expression: &Xpath) -> bool {
     is_streamed_reduction(expression) || expression.operands().into_iter().any(has_streamed_reduction)
-}
-
-fn try_map_parts(expression: &Xpath, replace: impl FnMut(&Xpath) -> Result<Xpath>) -> Result<Xpath> {
-    let mut operands = expression.operands().into_iter().map(replace).collect::<Result<Vec<_>>>()?.into_iter();
-    Ok(expression.map_parts(&mut |part| operands.next().unwrap_or_else(|| part.clone())))
 }
 
 /// A sink that passes on the values in each row.

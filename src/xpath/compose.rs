@@ -148,6 +148,12 @@ impl Xpath {
         sees
     }
 
+    /// The same form with each of its `operands` replaced, or the first error. Its predicates stay.
+    pub fn try_map_operands<E>(&self, replace: impl FnMut(&Self) -> Result<Self, E>) -> Result<Self, E> {
+        let mut operands = self.operands().into_iter().map(replace).collect::<Result<Vec<_>, E>>()?.into_iter();
+        Ok(self.map_parts(&mut |part| operands.next().unwrap_or_else(|| part.clone())))
+    }
+
     /// Calls `visitor` with the expression, and with every part at any depth.
     pub fn visit(&self, visitor: &mut dyn FnMut(&Self)) {
         visitor(self);
