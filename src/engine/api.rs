@@ -54,8 +54,8 @@ impl Engine {
     /// Makes an XML file of any size the current document, and leaves it on disk. `path` may also name many files,
     /// as for [`load`](Self::load), or a pipe, which serves one query.
     ///
-    /// Each query that no view answers reads through the file, so it may only look downwards: `..` and the sibling
-    /// axes are refused. When the file changes, its views are emptied.
+    /// Each query that no view answers reads through the file. A few are refused, with the reason, such as those with
+    /// `following::` or `id()`. When the file changes, its views are emptied.
     pub fn attach(&mut self, name: &str, path: impl AsRef<Path>) -> Result<(), Error> {
         let (typed, path) = (&path.as_ref().display().to_string(), path.as_ref());
         self.with_notes(|engine, control| {
