@@ -6,9 +6,10 @@ use crate::syntax::{STANDARD_INPUT, Word, file_name};
 use std::path::{Path, PathBuf};
 
 /// Each with its text.
-pub const BUILT_IN_DOCUMENTS: [(&str, &str); 2] = [
+pub const BUILT_IN_DOCUMENTS: [(&str, &str); 3] = [
     ("builtin:library", include_str!("../../sessions/library.xml")),
     ("builtin:hospital", include_str!("../../sessions/hospital.xml")),
+    ("builtin:wiki", include_str!("../../sessions/wiki.xml")),
 ];
 
 pub(super) fn built_in_text(path: &str) -> Option<&'static str> {
