@@ -60,6 +60,26 @@ fn what_sees_more_than_it_names_has_no_plan() {
 }
 
 #[test]
+fn nodes_that_are_not_kept_are_never_counted_as_absent() {
+    let folder = Folder::new();
+    folder.write("d.xml", "<r><p>x<t>A</t>y<y>1</y></p><p>z<t>B<i/></t><y>2</y></p></r>");
+    for (number, (keep, query, source, count)) in [
+        ("t", "/r/p/*[self::y]", "document", 2),
+        ("t", "/r/p/y[self::*][1]", "document", 2),
+        ("t", "/r/p/*[self::t]", "views", 2),
+        ("node()/i", "/r/p/text()", "document", 3),
+        ("node()/i", "/r/p/*", "views", 4),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let script = format!("attach d d.xml\nview v = /r/p keep {keep}\nmaterialize\nanswer count({query})");
+        let reply = folder.xplait(&["--json", "--store", &format!("{number}.db"), "-e", &script]).json().pop().unwrap();
+        assert_eq!((&reply["value"], &reply["source"]), (&json!(count), &json!(source)), "{query}");
+    }
+}
+
+#[test]
 fn a_failure_names_the_path_and_a_view_that_helps() {
     let (mut session, query) = (pages(), "//page[contains(revision/text, 'x')][ns = 0][redirect]/title");
     let reply = session.run(&format!("rewrite {query}"));

@@ -209,16 +209,13 @@ impl<'a> Tracer<'_, 'a> {
         } else if predicate.is_positional() {
             self.need_present(&places);
         }
-        // A test of the node's own name is right on those that are there.
-        if predicate.as_self_test().is_none() {
-            let is_local = predicate.is_local();
-            let open = places
-                .iter()
-                .filter(|place| !(is_local && self.atlas.kept(place) == Kept::Whole))
-                .cloned()
-                .collect_vec();
-            self.condition(predicate, &open)?;
+        // A test of the node's own name is right on those that are there, but does not show that all are.
+        if predicate.as_self_test().is_some() {
+            return Ok(passing(places, predicate));
         }
+        let is_local = predicate.is_local();
+        let needs_check = |place: &&Place| !is_local || self.atlas.kept(place) != Kept::Whole;
+        self.condition(predicate, &places.iter().filter(needs_check).cloned().collect_vec())?;
         if demands_a_node_below(predicate) {
             places.iter_mut().for_each(|place| place.is_present = true);
         }

@@ -72,7 +72,8 @@ impl Trail {
             if next.contains(&steps.len()) {
                 return Kept::Whole;
             }
-            is_at_step = !next.is_empty();
+            // Of what an earlier step such as `node()` selects, only the elements are kept.
+            is_at_step = !next.is_empty() && matches!(hop, Hop::To(test) if test.kind() == Some(Kind::Element));
             next.extend(matched.into_iter().filter(|&at| steps[at].is_deep()));
             matched = next;
         }
