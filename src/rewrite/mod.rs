@@ -1,8 +1,8 @@
 //! Finds the plan that answers a query from views. Nothing here reads a file or runs a plan.
 //!
 //! `strategy.rs` takes a `Request` and picks a prover: `patterns/` for the paper's fragment, or `tableau/` for any
-//! XPath. Either one drives the same search, in `search.rs`. `kept/` tells what it may read of
-//! partial views, and `why/` explains what came of it.
+//! XPath. Either one drives the same search, in `search.rs`. `kept/` tells what it may read of partial views,
+//! and `why/` explains what came of it.
 
 mod all;
 mod cost;

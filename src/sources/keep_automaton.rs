@@ -4,19 +4,9 @@
 //! node costs one lookup however many paths there are.
 
 use crate::pattern::{Kind, Label};
-use crate::xpath::{KeptPath, KeptStep};
+use crate::xpath::{Kept, KeptPath, KeptStep};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-
-/// How much of a node is kept.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kept {
-    #[default]
-    Nothing,
-    /// The node without its attributes and children.
-    Bare,
-    Subtree,
-}
 
 /// The default one has no steps, so nothing below is kept.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]

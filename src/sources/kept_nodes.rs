@@ -1,10 +1,10 @@
 //! The nodes that a view keeps of its results in one document or piece, and their size.
 
-use super::keep_automaton::{KeepAutomaton, Kept, State, Transition};
+use super::keep_automaton::{KeepAutomaton, State, Transition};
 use crate::document::{Detail, Document, NODE_BYTES, Node, NodeSet, Piece, Tree};
 use crate::pattern::Kind;
 use crate::support::{Control, Stop};
-use crate::xpath::{Keep, KeptPath, KeptStep};
+use crate::xpath::{Keep, Kept, KeptPath, KeptStep};
 
 pub struct KeptNodes<'d> {
     tree: Tree<'d>,

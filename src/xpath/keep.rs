@@ -24,6 +24,16 @@ pub struct KeptStep {
     pub test: Test,
 }
 
+/// How much of a node is kept.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kept {
+    #[default]
+    Nothing,
+    /// The node without its attributes and children.
+    Bare,
+    Subtree,
+}
+
 impl Keep {
     /// A path that is given twice counts once.
     pub fn of(paths: impl IntoIterator<Item = KeptPath>) -> Self {

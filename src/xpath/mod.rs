@@ -20,7 +20,7 @@ mod view_definition;
 
 pub use expression::{Extent, Form, Origin, Path, Selector, Step, View, Xpath};
 pub use function::{Function, Type};
-pub use keep::{Keep, KeptPath, KeptStep};
+pub use keep::{Keep, Kept, KeptPath, KeptStep};
 pub use operator::{Arithmetic, Comparison, Logic, Operator, Pairing, SetOperation};
 pub use patterns::{PatternPrefix, pattern_predicates, pattern_steps};
 pub use plans::are_local;

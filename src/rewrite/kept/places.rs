@@ -1,9 +1,9 @@
 //! Places, and the steps that lead from one to others.
 
-use super::trail::{Kept, Trail};
+use super::trail::Trail;
 use crate::document::{LabelPaths, ShapeId};
 use crate::pattern::{Kind, Label};
-use crate::xpath::{Axis, Form, Function, Logic, Origin, Path, Selector, SetOperation, Test, View, Xpath};
+use crate::xpath::{Axis, Form, Function, Kept, Logic, Origin, Path, Selector, SetOperation, Test, View, Xpath};
 use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -37,9 +37,9 @@ pub struct Place {
     pub test: Test,
     /// `None` without the outline, and for text nodes and comments.
     path: Option<LabelPath>,
-    /// All of them hold.
+    /// One for each operand through which the plan reaches the nodes. They have what any of those keeps.
     pub anchors: Vec<Anchor>,
-    /// Whether its nodes are in the views whatever those keep, as results are, and the nodes above others that are there.
+    /// Whether its nodes are in the views whatever those keep. Results are, and so are the ancestors of a kept node.
     pub is_present: bool,
 }
 
@@ -111,11 +111,11 @@ impl<'a> Atlas<'a> {
     }
 
     pub fn kept(&self, place: &Place) -> Kept {
-        let least = if place.is_present { Kept::Bare } else { Kept::No };
+        let least = if place.is_present { Kept::Bare } else { Kept::Nothing };
         let kept =
             place.anchors.iter().map(|anchor| anchor.trail.kept_by(&self.view(anchor).keep)).fold(least, Kept::max);
         // Other nodes than elements are never there without their values.
-        if kept == Kept::Bare && !place.may_hold_nodes() { Kept::Whole } else { kept }
+        if kept == Kept::Bare && !place.may_hold_nodes() { Kept::Subtree } else { kept }
     }
 
     /// Where the results of a partial view lie.

@@ -5,12 +5,11 @@
 //! where positions count, and before a step up or sideways.
 
 use super::places::{Anchor, Atlas, Place, passing};
-use super::trail::Kept;
 use super::{Reading, Shortfall, Unkept};
 use crate::document::LabelPaths;
 use crate::rewrite::{Identity, Key};
 use crate::support::{Control, Stop};
-use crate::xpath::{Axis, Form, Origin, Path, Selector, SetOperation, Step, Type, Xpath};
+use crate::xpath::{Axis, Form, Kept, Origin, Path, Selector, SetOperation, Step, Type, Xpath};
 use itertools::Itertools;
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -122,7 +121,7 @@ impl<'a> Tracer<'_, 'a> {
     fn value(&mut self, expression: &Xpath, context: &[Place]) -> Result<(), Stop> {
         if expression.result() == Type::Nodes {
             let found = self.nodes(expression, context)?;
-            self.need(&found, Kept::Whole);
+            self.need(&found, Kept::Subtree);
             return Ok(());
         } else if let Form::Map(nodes, of_each) = expression.form() {
             let found = self.nodes(nodes, context)?;
@@ -214,7 +213,7 @@ impl<'a> Tracer<'_, 'a> {
             return Ok(passing(places, predicate));
         }
         let is_local = predicate.is_local();
-        let needs_check = |place: &&Place| !is_local || self.atlas.kept(place) != Kept::Whole;
+        let needs_check = |place: &&Place| !is_local || self.atlas.kept(place) != Kept::Subtree;
         self.condition(predicate, &places.iter().filter(needs_check).cloned().collect_vec())?;
         if demands_a_node_below(predicate) {
             places.iter_mut().for_each(|place| place.is_present = true);

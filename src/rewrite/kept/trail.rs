@@ -1,7 +1,7 @@
 //! The way down from a result of a view to a node, and how much of that node the view keeps.
 
 use crate::pattern::Kind;
-use crate::xpath::{Axis, Keep, KeptStep, Origin, Path, Step, Test, Xpath};
+use crate::xpath::{Axis, Keep, Kept, KeptStep, Origin, Path, Step, Test, Xpath};
 use std::collections::BTreeSet;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -14,14 +14,6 @@ enum Hop {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Trail(Vec<Hop>);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kept {
-    No,
-    /// The node is there, without its attributes and children.
-    Bare,
-    Whole,
-}
 
 impl Trail {
     pub fn extend(&mut self, test: &Test, is_deep: bool) {
@@ -52,8 +44,8 @@ impl Trail {
 
     /// What is kept of every node at the end of such a trail.
     pub fn kept_by(&self, keep: &Keep) -> Kept {
-        let Some(paths) = keep.paths() else { return Kept::Whole };
-        let of_result = if self.0.is_empty() { Kept::Bare } else { Kept::No };
+        let Some(paths) = keep.paths() else { return Kept::Subtree };
+        let of_result = if self.0.is_empty() { Kept::Bare } else { Kept::Nothing };
         paths.iter().map(|path| self.kept_by_path(path.steps())).fold(of_result, Kept::max)
     }
 
@@ -70,14 +62,14 @@ impl Trail {
             };
             let mut next: BTreeSet<usize> = matched.iter().filter(|&&at| takes(&steps[at])).map(|at| at + 1).collect();
             if next.contains(&steps.len()) {
-                return Kept::Whole;
+                return Kept::Subtree;
             }
             // Of what an earlier step such as `node()` selects, only the elements are kept.
             is_at_step = !next.is_empty() && matches!(hop, Hop::To(test) if test.kind() == Some(Kind::Element));
             next.extend(matched.into_iter().filter(|&at| steps[at].is_deep()));
             matched = next;
         }
-        if is_at_step { Kept::Bare } else { Kept::No }
+        if is_at_step { Kept::Bare } else { Kept::Nothing }
     }
 
     /// As a relative path.

@@ -3,8 +3,8 @@
 use super::columns::Slot;
 use crate::document::{PathId, PathTable};
 use crate::pattern::Kind;
-use crate::sources::keep_automaton::{KeepAutomaton, Kept, Transition};
-use crate::xpath::Keep;
+use crate::sources::keep_automaton::{KeepAutomaton, Transition};
+use crate::xpath::{Keep, Kept};
 use std::collections::BTreeSet;
 
 /// The codes of the slots, in order. `None` stands for all of them: the nodes in a column that many paths share may
