@@ -2,11 +2,8 @@
 
 use crate::catalog::Catalog;
 use crate::document::Outline;
-use crate::sources::{DocumentStats, StatsCollector};
+use crate::sources::{DocumentStats, StartStats};
 use crate::support::Control;
-
-/// So much is read in a few milliseconds.
-const START_BYTES: usize = 1 << 20;
 
 pub enum KnownPaths<'c> {
     All(&'c Outline),
@@ -20,10 +17,8 @@ impl<'c> KnownPaths<'c> {
         if let Some(outline) = catalog.document(document)?.outline() {
             return Some(Self::All(outline));
         }
-        let (control, mut collector) = (&Control::default(), StatsCollector::default());
-        let reading = catalog.reading(document, control).filter(|reading| !reading.file.is_pipe())?;
-        let parsed = reading.pieces(START_BYTES, &mut |piece| collector.add(&piece, control).map(drop)).ok()?;
-        Some(Self::FromStart(Box::new(collector.finish(parsed.namespaces))))
+        let head = StartStats::of(&catalog.reading(document, &Control::default())?).ok()??;
+        Some(Self::FromStart(Box::new(head.stats)))
     }
 
     pub fn outline(&self) -> &Outline {

@@ -3,13 +3,10 @@
 use crate::catalog::Catalog;
 use crate::document::{Branch, NODE_BYTES, PathId, PathTable, PathTotals, Piece};
 use crate::pattern::{Kind, Label};
-use crate::sources::Reading;
+use crate::sources::{Reading, StartStats};
 use crate::support::{Control, Result};
 use crate::xpath::{Axis, Form, Keep, Origin, Path, Selector, SetOperation, Step, Test, Xpath};
 use std::collections::BTreeSet;
-
-/// So much is parsed in a few milliseconds.
-const HEAD_BYTES: usize = 2 << 20;
 
 pub(super) type Paths = BTreeSet<PathId>;
 
@@ -43,14 +40,12 @@ impl PathSizes {
         if let Some(table) = known.filter(has_sizes) {
             return Ok(Some(Self::exact(table.clone())));
         }
-        let Some(reading) = catalog.reading(Some(document), control).filter(|reading| !reading.file.is_pipe()) else {
-            return Ok(None);
-        };
-        let mut head = PathTable::default();
-        let parsed = reading.pieces(HEAD_BYTES, &mut |piece| Ok(head.add_piece(&piece, control).map(drop)?))?;
+        let Some(reading) = catalog.reading(Some(document), control) else { return Ok(None) };
+        let Some(head) = StartStats::of(&reading)? else { return Ok(None) };
         let table = match known {
-            Some(counted) => with_text_of(counted, &head),
-            None => scaled_up(&head, parsed.xml_bytes, &reading)?,
+            Some(counted) => with_text_of(counted, &head.stats.paths),
+            None if head.is_whole => head.stats.paths,
+            None => scaled_up(&head.stats.paths, head.xml_bytes, &reading)?,
         };
         Ok(Some(Self { is_exact: false, ..Self::exact(table) }))
     }
@@ -215,9 +210,6 @@ impl PathSizes {
 /// The totals of the whole document, if it goes on as its first `xml_bytes` do.
 fn scaled_up(head: &PathTable, xml_bytes: usize, reading: &Reading) -> Result<PathTable> {
     let collection = reading.file.collection.as_ref();
-    if collection.is_none() && xml_bytes <= HEAD_BYTES {
-        return Ok(head.clone());
-    }
     let factor = (reading.xml_bytes()? as f64 / xml_bytes.max(1) as f64).max(1.0);
     let scaled = |number: u64| (number as f64 * factor).round() as u64;
     let is_root = |path| head.branch(path).is_some_and(|branch| branch.parent == PathId::DOCUMENT);
