@@ -161,7 +161,7 @@ impl Catalog {
                 1 if kind != CachedKind::Answer => stem.to_string(),
                 number => format!("{stem}{number}"),
             };
-            if !self.names.is_or_was_defined(&name) && self.documents.get(&name).is_none() {
+            if self.is_unused_name(&name) {
                 return name.into();
             }
         }
