@@ -83,7 +83,10 @@ impl Cache {
 
     pub fn resize(&mut self, view: &Arc<str>, results: Option<&ViewData>) {
         if let Some(&old) = self.sizes.get(view) {
-            let bytes = results.and_then(|data| data.bytes(&Control::default()).ok()).unwrap_or(0).max(LEAST_BYTES);
+            let bytes = results.and_then(|data| data.bytes(&Control::default()).ok()).unwrap_or(0);
+            // While its document is loaded, the store still holds it with its index, for the next session.
+            let is_stored = results.is_some_and(|data| data.stored().is_some());
+            let bytes = bytes.max(if is_stored { 0 } else { old }).max(LEAST_BYTES);
             self.total_bytes = self.total_bytes - old + bytes;
             self.sizes.insert_mut(view.clone(), bytes);
         }

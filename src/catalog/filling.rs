@@ -28,15 +28,18 @@ pub struct Materialized {
 }
 
 impl Catalog {
-    /// Fills all the empty views of the current document in one go, and refreshes the others.
-    pub fn materialize(&mut self, control: &Control) -> Result<Materialized> {
+    /// Fills all the empty views of the current document in one go, and refreshes the others. The cached
+    /// views, which may grow, stay within `cache_budget`.
+    pub fn materialize(&mut self, cache_budget: Option<usize>, control: &Control) -> Result<Materialized> {
         let materialized = self.change(Durability::Required, control, |draft| {
             let document = draft.current.clone().ok_or_else(|| draft.not_loaded(None))?;
             if draft.collection(None).is_some_and(|collection| collection.failure.is_some()) {
                 return Err(draft.not_loaded(None));
             }
             let is_loaded = draft.loaded(None).is_some();
-            let views = if is_loaded { Vec::new() } else { draft.fill_pending(&document, control)? };
+            let mut views = if is_loaded { Vec::new() } else { draft.fill_pending(&document, control)? };
+            draft.evict(cache_budget.unwrap_or(usize::MAX));
+            views.retain(|view| draft.is_view(&view.name));
             let left = listed(draft.unfilled_views_of(&document).filter(|name| draft.results(name).is_none()));
             let note = |left| format!("These views stay empty, as only a loaded document can answer them: {left}.");
             Ok(Materialized { views, notes: Vec::from_iter(left.map(note)) })

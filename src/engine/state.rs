@@ -46,7 +46,7 @@ impl Engine {
 
     /// `materialize`. The predicates of a view run only now, so this is when its unread numbers come to light.
     pub(crate) fn fill_views(&mut self, control: &Control) -> Result<Materialized> {
-        let (filled, unread) = watching_numbers(|| self.catalog.materialize(control));
+        let (filled, unread) = watching_numbers(|| self.catalog.materialize(self.options.cache, control));
         let unread = unread.and_then(UnreadNumbers::warning);
         let mut filled = filled?;
         filled.notes.extend(unread);

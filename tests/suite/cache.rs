@@ -113,6 +113,34 @@ fn answers_that_a_wider_view_holds_go_first() {
 }
 
 #[test]
+fn materialize_keeps_the_budget_when_a_collection_has_grown() {
+    let folder = Folder::new();
+    folder.write("w/1.xml", wiki());
+    let mut session = opened(&folder);
+    session.run(&format!("attach w {}\nset cache 60kB\n//page[title='P4']/ns", folder.path("w")));
+    assert_eq!(view_names(&mut session), ["all_wiki", "cache1"]);
+    folder.write("w/2.xml", wiki());
+    assert_eq!(items(&session.run("materialize")["views"]).len(), 1);
+    assert_eq!(view_names(&mut session), ["cache1"]);
+}
+
+#[test]
+fn a_stored_view_counts_with_its_index_while_its_document_is_loaded() {
+    let folder = Folder::new();
+    folder.write("w.xml", wiki());
+    let stored_bytes = |script: &str| {
+        let run = |script: &str| folder.in_pieces(20_000, &["--json", "--store", "s.db"], script).json().pop().unwrap();
+        assert_eq!(run(script)["ok"], true);
+        items(&run("views")["definitions"]).iter().map(|view| view["bytes"].as_u64().unwrap()).sum::<u64>()
+    };
+    // One text takes 1,046 bytes, so it would fit only in the place of the index.
+    let budget = stored_bytes("attach w w.xml\nset cache 8000\ncount(/wiki/page)") + 1_000;
+    assert!(
+        stored_bytes(&format!("load w w.xml\nset cache {budget}\nanswer //page[title='P1']/revision/text")) <= budget
+    );
+}
+
+#[test]
 fn a_look_at_the_first_records_makes_no_full_pass() {
     let (folder, mut session) = (Folder::new(), Session::new());
     let records = format!("<a>{}</a>", "x".repeat(1000)).repeat(10_000);
