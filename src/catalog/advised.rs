@@ -4,7 +4,7 @@
 
 use super::changes::Durability;
 use super::documents::{Attached, Content};
-use super::{BoundView, Catalog, Definition, DefinitionKind, FilledView, Materialized};
+use super::{BoundView, Catalog, Definition, DefinitionKind, FilledView};
 use crate::document::{Fingerprint, PathTable};
 use crate::pattern::Printer;
 use crate::sources::DocumentStats;
@@ -12,7 +12,6 @@ use crate::sources::store::PortableText;
 use crate::support::{Control, Error, Result};
 use crate::syntax::Expression;
 use crate::xpath::{Extent, ViewDefinition};
-use indicatif::DecimalBytes;
 use std::sync::Arc;
 
 /// A view that is yet to be defined.
@@ -21,6 +20,14 @@ pub struct NewView {
     pub name: Arc<str>,
     /// What follows `view NAME =`.
     pub text: PortableText,
+}
+
+pub enum Applied {
+    Filled(Vec<FilledView>),
+    /// They came to so many bytes, and nothing has changed.
+    OverBudget {
+        bytes: u64,
+    },
 }
 
 impl NewView {
@@ -88,15 +95,16 @@ impl Catalog {
         Ok(())
     }
 
-    /// Defines the views and fills them in one pass. If they take more than `budget`, nothing changes.
+    /// Defines the views and fills them in one pass.
     pub fn define_and_fill(
         &mut self,
         views: &[NewView],
         home: &Arc<str>,
         budget: Option<u64>,
         control: &Control,
-    ) -> Result<Materialized> {
-        let materialized = self.change(Durability::Required, control, |draft| {
+    ) -> Result<Applied> {
+        let mut too_many_bytes = None;
+        let filled = self.change(Durability::Required, control, |draft| {
             for view in views {
                 if !draft.is_unused_name(&view.name) {
                     return Err(Error::new(format!("another shell has just defined {}", view.name)).hint("try again"));
@@ -112,13 +120,17 @@ impl Catalog {
             let filled = views.iter().map(|view| draft.filled(&view.name, control)).collect::<Result<Vec<_>>>()?;
             let bytes: u64 = filled.iter().map(|view| view.bytes as u64).sum();
             if budget.is_some_and(|budget| bytes > budget) {
-                let message = format!("the views came to {}, which is over the budget", DecimalBytes(bytes));
-                return Err(Error::new(message).hint("none was kept; try again with a slightly smaller `--budget`"));
+                too_many_bytes = Some(bytes);
+                // Only an error undoes the change.
+                return Err(Error::new("the views are over the budget"));
             }
-            Ok(Materialized { views: filled, notes: Vec::new() })
-        })?;
+            Ok(filled)
+        });
         self.store().inspect(|store| store.empty_log());
-        Ok(materialized)
+        match (filled, too_many_bytes) {
+            (Err(_), Some(bytes)) => Ok(Applied::OverBudget { bytes }),
+            (filled, _) => filled.map(Applied::Filled),
+        }
     }
 
     fn filled(&self, name: &Arc<str>, control: &Control) -> Result<FilledView> {

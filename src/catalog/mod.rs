@@ -38,7 +38,7 @@ mod views;
 mod what_if;
 mod xml_input;
 
-pub use advised::NewView;
+pub use advised::{Applied, NewView};
 pub use cache::CachedKind;
 pub use caching::{CacheRequest, Cached, lack_of_room};
 pub use candidates::{Candidates, Need, Wanted};

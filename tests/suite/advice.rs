@@ -135,6 +135,51 @@ fn sizes_from_a_sample_of_the_pieces_are_close_and_within_the_budget() {
     assert!(replies[1]["bytes"].as_u64() >= replies[2]["bytes"].as_u64());
 }
 
+#[test]
+fn room_to_spare_goes_into_views_that_serve_the_next_constant() {
+    let folder = Folder::new();
+    let lookups = (0..6).map(|number| format!("//page[title = 'T{number}']/text"));
+    let path = folder.write("q.txt", lookups.chain(["//page[ns = 1]/title".to_owned()]).join("\n"));
+    // The titles and namespaces take about 2 kB, and the texts 13 kB.
+    for (budget, next_text) in [("5kB", "document"), ("20kB", "views")] {
+        let mut session = attached(&folder);
+        assert_eq!(session.run(&format!("advise {path} --budget {budget} --apply"))["served"], 7);
+        assert_eq!(session.run("answer //page[ns = 2]/title")["source"], "views", "{budget}");
+        assert_eq!(session.run("answer //page[title = 'T30']/text")["source"], next_text);
+    }
+}
+
+#[test]
+fn views_that_turn_out_too_large_give_way_to_a_smaller_choice() {
+    let folder = Folder::new();
+    // The sample skips the piece with the one large record.
+    let record = |number| format!("<a k='{}'>{}</a>", number % 2, "t".repeat(if number == 7600 { 40_000 } else { 1 }));
+    folder.write("d.xml", format!("<r><b>x</b>{}</r>", (0..8000).map(record).join("")));
+    folder.write("q.txt", "//a[@k = 0]\n//b");
+    let run = |command: &str| folder.in_pieces(2000, &["--json"], &format!("attach D d.xml\n{command}")).json();
+    let advice = run("advise q.txt").remove(1);
+    let budget = advice["bytes"].as_u64().unwrap();
+    let replies = run(&format!("advise q.txt --budget {budget} --apply\nviews\nanswer //b\nanswer //a[@k = 0]"));
+    assert!(advice["served"] == 2 && replies[1]["served"] == 1, "{advice}\n{}", replies[1]);
+    assert!(strings(&replies[1]["notes"])[0].contains("first choice") && replies[2]["count"] == 1);
+    assert!(replies[3]["source"] == "views" && replies[4]["source"] == "document");
+}
+
+#[test]
+fn the_views_of_a_loaded_document_are_within_the_budget_in_the_next_session_too() {
+    for (command, budget) in [("advise q.txt --apply --budget", 2100), ("set cache", 2600)] {
+        let folder = Folder::new();
+        folder.write("w.xml", pages());
+        let queries = "answer //page[title = 'T1']/ns\nanswer //page[title = 'T2']/ns";
+        folder.write("q.txt", queries);
+        let run = |script: &str| folder.in_pieces(8000, &["--json", "--store", "s.db"], script).json().pop().unwrap();
+        assert_eq!(run(&format!("load W w.xml\n{command} {budget}\n{queries}"))["source"], "views");
+        let views = run("views");
+        let bytes: u64 = items(&views["definitions"]).iter().map(|view| view["bytes"].as_u64().unwrap()).sum();
+        assert!(bytes <= budget, "{views}");
+    }
+}
+
 /// Without intersections, a query is served by the list of just its nodes, or by a view with some of its conditions
 /// that keeps the descriptions. Every choice of those views is tried.
 #[test]

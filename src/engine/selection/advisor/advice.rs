@@ -10,6 +10,8 @@ use super::shapes::Shapes;
 use super::trial::{ImaginedView, Trial};
 use super::ways::Ways;
 use super::workload::{Workload, WorkloadSource};
+use crate::catalog::{Applied, NewView};
+use crate::document::piece_bytes;
 use crate::engine::Engine;
 use crate::engine::selection::PathSizes;
 use crate::eval::{UnreadNumbers, watching_numbers};
@@ -18,11 +20,12 @@ use crate::pattern::Printer;
 use crate::support::{Control, Error, Result};
 use crate::syntax::Source;
 use crate::xpath::Xpath;
+use indicatif::DecimalBytes;
 use itertools::Itertools;
 use std::sync::Arc;
 
-/// A view counts as this fraction of the document more, when choices serve as many queries.
-const VIEW_PENALTY: u64 = 100;
+/// `--apply` tries so many choices. Each takes one pass to measure and one to fill.
+const MOST_FILLS: usize = 4;
 
 impl Engine {
     /// `advise`, for the current document. With `applies`, the views are also defined and filled.
@@ -38,20 +41,58 @@ impl Engine {
         let document = self.document_to_advise(control)?;
         let workload = Workload::new(source, &self.catalog, &document, control)?;
         drop(snapshot);
-        let (chosen, verdicts) = self.choose_views(&workload, &document, budget, control)?;
-        let mut advice = self.describe_advice(&workload, &document, &chosen, &verdicts, control)?;
-        if applies {
-            let views = chosen.into_iter().map(|chosen| chosen.imagined.view).collect_vec();
-            let (filled, unread) =
-                watching_numbers(|| self.catalog.define_and_fill(&views, &document, budget, control));
-            advice
-                .views
-                .iter_mut()
-                .zip(filled?.views)
-                .for_each(|(view, filled)| view.bytes = Some(filled.bytes as u64));
-            advice.notes.extend(unread.and_then(UnreadNumbers::warning));
-        }
+        let advice = if applies {
+            self.apply_advice(&workload, &document, budget, control)?
+        } else {
+            self.advice_within(&workload, &document, budget, control)?.0
+        };
         Ok(Advice { budget, is_applied: applies, files_read: self.catalog.files_read(Some(&document)), ..advice })
+    }
+
+    /// Also gives the new views, ready to be defined.
+    fn advice_within(
+        &self,
+        workload: &Workload,
+        document: &Arc<str>,
+        budget: Option<u64>,
+        control: &Control,
+    ) -> Result<(Advice, Vec<NewView>)> {
+        let (chosen, verdicts) = self.choose_views(workload, document, budget, control)?;
+        let advice = self.describe_advice(workload, document, &chosen, &verdicts, control)?;
+        Ok((advice, chosen.into_iter().map(|chosen| chosen.imagined.view).collect()))
+    }
+
+    /// If the views turn out too large, it chooses again for a budget that is smaller by the error of the estimate.
+    fn apply_advice(
+        &mut self,
+        workload: &Workload,
+        document: &Arc<str>,
+        budget: Option<u64>,
+        control: &Control,
+    ) -> Result<Advice> {
+        let (mut room, mut note) = (budget, None);
+        for _ in 0..MOST_FILLS {
+            let (mut advice, views) = self.advice_within(workload, document, room, control)?;
+            let (outcome, unread) =
+                watching_numbers(|| self.catalog.define_and_fill(&views, document, budget, control));
+            match outcome? {
+                Applied::Filled(filled) => {
+                    advice.views.iter_mut().zip(filled).for_each(|(view, own)| view.bytes = Some(own.bytes as u64));
+                    advice.notes.extend(note.into_iter().chain(unread.and_then(UnreadNumbers::warning)));
+                    return Ok(advice);
+                }
+                Applied::OverBudget { bytes } => {
+                    let estimated_share = advice.bytes() as f64 / bytes as f64;
+                    room = budget.map(|budget| (budget as f64 * estimated_share) as u64);
+                    let bytes = DecimalBytes(bytes);
+                    note.get_or_insert(format!(
+                        "The first choice came to {bytes} once filled, so this one is smaller."
+                    ));
+                }
+            }
+        }
+        let error = Error::new(format!("the views passed the budget in each of {MOST_FILLS} choices"));
+        Err(error.hint("none was kept; try a smaller `--budget`"))
     }
 
     fn document_to_advise(&self, control: &Control) -> Result<Arc<str>> {
@@ -84,9 +125,7 @@ impl Engine {
         });
         let candidates = &candidates.collect_vec();
         let is_loaded = self.catalog.loaded(Some(document)).is_some();
-        let has_index = !is_loaded && (pieces > 1 || self.catalog.collection(Some(document)).is_some());
-        let index = if has_index { Index::InEachOf { pieces: pieces as u64 } } else { Index::None };
-        let costs = &Costs::new(&ways.parts, candidates, &sizes, index);
+        let costs = &Costs::new(&ways.parts, candidates, &sizes, self.index_of(document, pieces as u64, &sizes));
         if self.catalog.usable_views(document).next().is_some() {
             for (demand, query) in demands.iter_mut().zip(workload.queries.values()) {
                 if trial.plan(query, control)?.is_some() {
@@ -95,9 +134,19 @@ impl Engine {
             }
         }
         let advisor = Advisor { workload, parts: &ways.parts, candidates, costs, printer, control };
-        let mut problem = Problem::new(&demands, costs, budget.unwrap_or(u64::MAX), sizes.total() / VIEW_PENALTY);
+        let mut problem = Problem::new(&demands, costs, budget, sizes.total());
         let choice = advisor.choose(&mut problem, &mut trial)?;
         advisor.confirm(&problem, &choice, &mut trial, is_loaded)
+    }
+
+    /// The views of a loaded document have none, until a store takes them in pieces for the next session.
+    fn index_of(&self, document: &str, pieces_read: u64, sizes: &PathSizes) -> Index {
+        let is_loaded = self.catalog.loaded(Some(document)).is_some();
+        let has_store = self.catalog.store().is_some_and(|store| store.path.is_some());
+        let pieces =
+            if is_loaded && has_store { sizes.total().div_ceil(piece_bytes().max(1) as u64) } else { pieces_read };
+        let is_attached_collection = !is_loaded && self.catalog.collection(Some(document)).is_some();
+        if pieces > 1 || is_attached_collection { Index::InEachOf { pieces } } else { Index::None }
     }
 
     fn list_ways<'s>(

@@ -3,8 +3,10 @@
 //! A part may be worthless without another, and costs nothing once another query has paid for it. So no greedy choice
 //! of views works, and this is a local search over plans: one query is given a plan at random, the others take up its
 //! parts if that is cheaper, the dearest queries go until the budget holds, and the cheapest come back.
+//!
+//! A first search serves as many queries as it can. A second spends what is left of the budget on general views.
 
-use super::costs::{BlockId, Costs};
+use super::costs::{BlockId, Breadth, Costs};
 use super::requirement::{PartId, Prices, Requirement, Supply, WayId};
 use crate::support::{Control, Stop};
 use fastrand::Rng;
@@ -17,6 +19,27 @@ const MOVES_FOR_EACH_QUERY: usize = 100;
 /// A move may look at every query, so large workloads get fewer.
 const MOST_MOVES_TIMES_QUERIES: usize = 200_000;
 
+/// Among choices that serve as many, a view counts as the document divided by this more. That favours a few views.
+const DOCUMENT_PER_VIEW: u64 = 100;
+/// The same for a narrow view, when there is no budget to say how much space a general one may take.
+const DOCUMENT_PER_NARROW_VIEW: u64 = 25;
+
+/// The bytes that a view counts for beside its own.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Penalties {
+    general: u64,
+    narrow: u64,
+}
+
+impl Penalties {
+    fn of(self, breadth: Breadth) -> u64 {
+        match breadth {
+            Breadth::General => self.general,
+            Breadth::Narrow => self.narrow,
+        }
+    }
+}
+
 pub(super) struct Demand {
     pub requirement: Requirement,
     pub weight: u64,
@@ -26,8 +49,8 @@ pub(super) struct Problem<'p> {
     demands: &'p [Demand],
     costs: &'p Costs,
     budget: u64,
-    /// Among choices that serve as many, each view counts as so many bytes more. That favours a few general views.
-    view_penalty: u64,
+    /// Those of the second search. In the first, each view counts as a general one.
+    penalties: Penalties,
     /// For each block, the queries that could use it.
     askers: Vec<Vec<usize>>,
     pub given_up: FxHashSet<WayId>,
@@ -41,11 +64,25 @@ pub(super) struct Choice {
     users: Vec<u32>,
     weight: u64,
     bytes: u64,
-    views: u64,
+    general_views: u64,
+    narrow_views: u64,
+}
+
+impl Choice {
+    fn views(&mut self, breadth: Breadth) -> &mut u64 {
+        match breadth {
+            Breadth::General => &mut self.general_views,
+            Breadth::Narrow => &mut self.narrow_views,
+        }
+    }
+
+    fn score(&self, Penalties { general, narrow }: Penalties) -> impl Ord + use<> {
+        (self.weight, Reverse(self.bytes + self.general_views * general + self.narrow_views * narrow))
+    }
 }
 
 impl<'p> Problem<'p> {
-    pub fn new(demands: &'p [Demand], costs: &'p Costs, budget: u64, view_penalty: u64) -> Self {
+    pub fn new(demands: &'p [Demand], costs: &'p Costs, budget: Option<u64>, document_bytes: u64) -> Self {
         let mut askers = vec![Vec::new(); costs.blocks.len()];
         for (query, demand) in demands.iter().enumerate() {
             demand.requirement.visit_parts(&mut |part| {
@@ -56,35 +93,41 @@ impl<'p> Problem<'p> {
                 }
             });
         }
-        Self { demands, costs, budget, view_penalty, askers, given_up: FxHashSet::default() }
+        // Within a budget, a narrow view is worse than any general one that fits.
+        let narrow = if budget.is_some() { 2 * document_bytes } else { document_bytes / DOCUMENT_PER_NARROW_VIEW };
+        let penalties = Penalties { general: document_bytes / DOCUMENT_PER_VIEW, narrow };
+        Self { demands, costs, budget: budget.unwrap_or(u64::MAX), penalties, askers, given_up: FxHashSet::default() }
     }
 
     pub fn nothing(&self) -> Choice {
         let (supplies, users) = (vec![None; self.demands.len()], vec![0; self.costs.blocks.len()]);
-        Choice { supplies, users, weight: 0, bytes: 0, views: 0 }
+        Choice { supplies, users, weight: 0, bytes: 0, general_views: 0, narrow_views: 0 }
     }
 
     /// The same input always gives the same choice.
-    pub fn improve(&self, mut best: Choice, control: &Control) -> Result<Choice, Stop> {
+    pub fn improve(&self, start: Choice, control: &Control) -> Result<Choice, Stop> {
+        let serving = self.search(start, Penalties { narrow: self.penalties.general, ..self.penalties }, control)?;
+        if serving.narrow_views == 0 { Ok(serving) } else { self.search(serving, self.penalties, control) }
+    }
+
+    fn search(&self, mut best: Choice, penalties: Penalties, control: &Control) -> Result<Choice, Stop> {
         let (queries, mut rng) = (self.demands.len(), Rng::with_seed(0));
-        self.add_cheapest(&mut best);
+        self.add_cheapest(&mut best, penalties);
         for _ in 0..(MOVES_FOR_EACH_QUERY * queries).min(MOST_MOVES_TIMES_QUERIES / queries.max(1)) {
             control.check()?;
-            if let Some(next) = self.after_move(&best, &mut rng).filter(|next| self.score(next) >= self.score(&best)) {
+            if let Some(next) = self.after_move(&best, penalties, &mut rng)
+                && next.score(penalties) >= best.score(penalties)
+            {
                 best = next;
             }
         }
         Ok(best)
     }
 
-    fn score(&self, choice: &Choice) -> impl Ord + use<> {
-        (choice.weight, Reverse(choice.bytes + choice.views * self.view_penalty))
-    }
-
-    fn after_move(&self, before: &Choice, rng: &mut Rng) -> Option<Choice> {
+    fn after_move(&self, before: &Choice, penalties: Penalties, rng: &mut Rng) -> Option<Choice> {
         let (mut choice, moved) = (before.clone(), rng.usize(..self.demands.len()));
         self.release(&mut choice, moved);
-        let supply = self.random_supply(&choice, moved, rng)?;
+        let supply = self.random_supply(&choice, moved, penalties, rng)?;
         let blocks = supply.parts.iter().flat_map(|&part| self.costs.blocks(part));
         let new = blocks.filter(|block| before.users[block.0] == 0);
         let mut others = new.flat_map(|block| &self.askers[block.0]).copied().sorted().dedup().collect_vec();
@@ -95,21 +138,21 @@ impl<'p> Problem<'p> {
         let lets_others_join = rng.bool();
         for other in others.into_iter().chain([moved]) {
             if self.release(&mut choice, other) || lets_others_join {
-                let supply = self.cheapest(&choice, other, self.view_penalty);
+                let supply = self.cheapest(&choice, other, penalties);
                 supply.into_iter().for_each(|supply| self.take(&mut choice, other, supply));
             }
         }
         self.drop_dearest(&mut choice, moved, rng);
-        self.add_cheapest(&mut choice);
+        self.add_cheapest(&mut choice, penalties);
         Some(choice)
     }
 
     /// The cheapest under prices that are distorted at random: a little, by how many could share them, or wholly.
-    fn random_supply(&self, choice: &Choice, query: usize, rng: &mut Rng) -> Option<Supply> {
+    fn random_supply(&self, choice: &Choice, query: usize, penalties: Penalties, rng: &mut Rng) -> Option<Supply> {
         let (seed, size_exponent, sharing_exponent) = (rng.u64(..), f64::from(rng.u8(0..3)) / 2.0, rng.i32(0..3));
         let price = |block: BlockId| {
             let noise = Rng::with_seed(seed ^ (block.0 as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15)).f64();
-            let own = self.marginal_price(choice, block, self.view_penalty) + 1.0;
+            let own = self.marginal_price(choice, block, penalties) + 1.0;
             noise * own.powf(size_exponent) / (self.askers[block.0].len() as f64).powi(sharing_exponent)
         };
         let supply = self.with_prices(&price, |prices| self.demands[query].requirement.cheapest(prices))?;
@@ -138,10 +181,10 @@ impl<'p> Problem<'p> {
     }
 
     /// Serves more queries, the cheapest first, while they fit.
-    fn add_cheapest(&self, choice: &mut Choice) {
+    fn add_cheapest(&self, choice: &mut Choice, penalties: Penalties) {
         let unserved = choice.supplies.iter().positions(Option::is_none);
         let priced = unserved.map(|query| {
-            let price = |block| self.marginal_price(choice, block, 0);
+            let price = |block| self.marginal_price(choice, block, Penalties::default());
             (self.with_prices(&price, |prices| self.demands[query].requirement.price(prices)), query)
         });
         // A price can count a block twice.
@@ -149,15 +192,16 @@ impl<'p> Problem<'p> {
         let by_weight = |&(price, query): &(f64, usize)| price / self.demands[query].weight as f64;
         let affordable = priced.filter(|(price, _)| *price <= room);
         for (_, query) in affordable.sorted_by(|one, other| by_weight(one).total_cmp(&by_weight(other))) {
-            let fitting = |penalty| self.cheapest(choice, query, penalty).filter(|supply| self.fits(choice, supply));
-            if let Some(supply) = fitting(self.view_penalty).or_else(|| fitting(0)) {
+            let fitting =
+                |penalties| self.cheapest(choice, query, penalties).filter(|supply| self.fits(choice, supply));
+            if let Some(supply) = fitting(penalties).or_else(|| fitting(Penalties::default())) {
                 self.take(choice, query, supply);
             }
         }
     }
 
-    pub fn cheapest(&self, choice: &Choice, query: usize, view_penalty: u64) -> Option<Supply> {
-        let price = |block| self.marginal_price(choice, block, view_penalty);
+    pub fn cheapest(&self, choice: &Choice, query: usize, penalties: Penalties) -> Option<Supply> {
+        let price = |block| self.marginal_price(choice, block, penalties);
         self.with_prices(&price, |prices| self.demands[query].requirement.cheapest(prices))
     }
 
@@ -171,12 +215,12 @@ impl<'p> Problem<'p> {
         new.map(|block| self.costs.blocks[block.0].bytes).sum()
     }
 
-    fn marginal_price(&self, choice: &Choice, block: BlockId, view_penalty: u64) -> f64 {
+    fn marginal_price(&self, choice: &Choice, block: BlockId, penalties: Penalties) -> f64 {
         if choice.users[block.0] > 0 {
             return 0.0;
         }
         let block = self.costs.blocks[block.0];
-        (block.bytes + u64::from(block.starts_view) * view_penalty) as f64
+        (block.bytes + block.starts_view.map_or(0, |breadth| penalties.of(breadth))) as f64
     }
 
     fn with_prices<T>(&self, of_block: &impl Fn(BlockId) -> f64, work: impl FnOnce(&Prices) -> T) -> T {
@@ -192,7 +236,7 @@ impl<'p> Problem<'p> {
             choice.users[block.0] += 1;
             if choice.users[block.0] == 1 {
                 choice.bytes += self.costs.blocks[block.0].bytes;
-                choice.views += u64::from(self.costs.blocks[block.0].starts_view);
+                self.costs.blocks[block.0].starts_view.into_iter().for_each(|breadth| *choice.views(breadth) += 1);
             }
         }
         choice.weight += self.demands[query].weight;
@@ -206,7 +250,7 @@ impl<'p> Problem<'p> {
             choice.users[block.0] -= 1;
             if choice.users[block.0] == 0 {
                 choice.bytes -= self.costs.blocks[block.0].bytes;
-                choice.views -= u64::from(self.costs.blocks[block.0].starts_view);
+                self.costs.blocks[block.0].starts_view.into_iter().for_each(|breadth| *choice.views(breadth) -= 1);
             }
         }
         choice.weight -= self.demands[query].weight;

@@ -20,7 +20,14 @@ pub(super) struct BlockId(pub usize);
 pub(super) struct Block {
     pub bytes: u64,
     /// Each candidate has one such block, which is there if any of it is.
-    pub starts_view: bool,
+    pub starts_view: Option<Breadth>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Breadth {
+    /// It has no condition, so it also serves the same queries with other constants.
+    General,
+    Narrow,
 }
 
 pub(super) struct Costs {
@@ -92,7 +99,7 @@ impl Costs {
         *bytes_by_holders.entry(whole.collect()).or_default() +=
             measured.repeated_bytes + index.for_nodes(measured.repeated_bytes / NODE_BYTES as u64);
         parts.iter().for_each(|(part, _)| self.blocks_of[part.0] = Some(Vec::new()));
-        let mut add = |holders: &[PartId], bytes: u64, starts_view: bool| {
+        let mut add = |holders: &[PartId], bytes: u64, starts_view: Option<Breadth>| {
             for part in holders {
                 self.blocks_of[part.0].get_or_insert_default().push(BlockId(self.blocks.len()));
             }
@@ -102,8 +109,9 @@ impl Costs {
         let value_bytes = measured.bare_bytes.saturating_sub(measured.count * NODE_BYTES as u64);
         let index_bytes = index.for_nodes(measured.count) + index.for_values(measured.count, value_bytes);
         let bare_bytes = measured.bare_bytes + index_bytes;
-        add(&bare.iter().map(|(part, _)| *part).collect_vec(), bare_bytes, true);
-        bytes_by_holders.iter().for_each(|(holders, &bytes)| add(holders, bytes, false));
+        let breadth = if query.parts_with_own_context().is_empty() { Breadth::General } else { Breadth::Narrow };
+        add(&bare.iter().map(|(part, _)| *part).collect_vec(), bare_bytes, Some(breadth));
+        bytes_by_holders.iter().for_each(|(holders, &bytes)| add(holders, bytes, None));
     }
 
     pub fn blocks(&self, part: PartId) -> &[BlockId] {

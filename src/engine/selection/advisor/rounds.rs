@@ -1,6 +1,6 @@
 //! Takes turns between the search for a choice and the rewriter, which confirms or refuses its plans.
 
-use super::choice::{Choice, Problem};
+use super::choice::{Choice, Penalties, Problem};
 use super::costs::{Costs, Fillable};
 use super::naming::name_for;
 use super::requirement::{Part, PartId, Supply};
@@ -59,7 +59,7 @@ impl Advisor<'_> {
                         .given_up
                         .extend(tried.ways.iter().filter(|way| way.is_intersection == blames_intersections));
                     problem.release(&mut choice, query);
-                    (supply, is_settled) = (problem.cheapest(&choice, query, 0), false);
+                    (supply, is_settled) = (problem.cheapest(&choice, query, Penalties::default()), false);
                 }
             }
             if is_settled {
@@ -94,7 +94,8 @@ impl Advisor<'_> {
         for (place, query) in self.workload.queries.values().enumerate() {
             self.control.progress(|| format!("planning query {} of {}", place + 1, choice.supplies.len()));
             let obstacle = || obstacle(&footprint(&query.expression, &query.columns)).filter(|_| !is_loaded);
-            verdicts.push(trial.plan(query, self.control)?.ok_or_else(|| match problem.cheapest(choice, place, 0) {
+            let smallest = || problem.cheapest(choice, place, Penalties::default());
+            verdicts.push(trial.plan(query, self.control)?.ok_or_else(|| match smallest() {
                 Some(supply) if choice.supplies[place].is_none() && !problem.fits(choice, &supply) => {
                     let bytes = DecimalBytes(problem.added_bytes(choice, &supply));
                     format!("it would take {bytes} more, which the budget does not leave")
