@@ -25,7 +25,7 @@ impl Engine {
     pub fn load(&mut self, name: &str, path: impl AsRef<Path>) -> Result<(), Error> {
         let (typed, path) = (&path.as_ref().display().to_string(), path.as_ref());
         self.with_notes(|engine, control| {
-            engine.catalog.open(
+            engine.open_document(
                 &name.into(),
                 XmlInput::File { typed, path },
                 Residence::Memory,
@@ -47,7 +47,7 @@ impl Engine {
     pub fn load_str(&mut self, name: &str, xml: &str) -> Result<(), Error> {
         let input = XmlInput::Text { typed: name, text: xml };
         self.with_notes(|engine, control| {
-            engine.catalog.open(&name.into(), input, Residence::Memory, BadFiles::Fail, control)
+            engine.open_document(&name.into(), input, Residence::Memory, BadFiles::Fail, control)
         })
     }
 
@@ -59,7 +59,7 @@ impl Engine {
     pub fn attach(&mut self, name: &str, path: impl AsRef<Path>) -> Result<(), Error> {
         let (typed, path) = (&path.as_ref().display().to_string(), path.as_ref());
         self.with_notes(|engine, control| {
-            engine.catalog.open(&name.into(), XmlInput::File { typed, path }, Residence::Disk, BadFiles::Fail, control)
+            engine.open_document(&name.into(), XmlInput::File { typed, path }, Residence::Disk, BadFiles::Fail, control)
         })
     }
 

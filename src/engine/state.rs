@@ -1,11 +1,13 @@
 //! What an engine holds.
 
 use super::{Canceller, Widening};
-use crate::catalog::{Catalog, Materialized};
+use crate::catalog::{Catalog, Materialized, Residence, XmlInput};
 use crate::eval::{UnreadNumbers, watching_numbers};
+use crate::sources::BadFiles;
 use crate::support::{Control, Result, with_deep_stack};
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// Documents, views of them, and the queries that they answer. The [crate's page](crate) has an example.
@@ -51,6 +53,25 @@ impl Engine {
         let mut filled = filled?;
         filled.notes.extend(unread);
         Ok(filled)
+    }
+
+    /// The cached views of a name that is loaded again are filled from the new document, which may be larger.
+    pub(crate) fn open_document(
+        &mut self,
+        name: &Arc<str>,
+        input: XmlInput,
+        residence: Residence,
+        bad_files: BadFiles,
+        control: &Control,
+    ) -> Result<Vec<String>> {
+        let mut notes = self.catalog.open(name, input, residence, bad_files, control)?;
+        if let Some(budget) = self.options.cache
+            && residence == Residence::Memory
+            && let Err(error) = self.catalog.shrink_cache(budget, control)
+        {
+            notes.push(format!("The cache may be over its budget: {}.", error.message));
+        }
+        Ok(notes)
     }
 
     pub(crate) fn resize_cache(&mut self, budget: Option<usize>, control: &Control) -> Result<()> {

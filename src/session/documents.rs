@@ -55,7 +55,7 @@ impl Session {
     ) -> Result<Vec<String>> {
         self.check_input_is_free(path)?;
         let mut open =
-            |input: XmlInput| self.engine.catalog.open(name, input, residence, bad_files, environment.control);
+            |input: XmlInput| self.engine.open_document(name, input, residence, bad_files, environment.control);
         match built_in_text(&path.text) {
             Some(text) => open(XmlInput::Text { typed: &path.text, text }),
             None => environment.with_xml(path, open),

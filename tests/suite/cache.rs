@@ -141,6 +141,15 @@ fn a_stored_view_counts_with_its_index_while_its_document_is_loaded() {
 }
 
 #[test]
+fn loading_a_larger_document_under_the_same_name_keeps_the_budget() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    session.run(&format!("load w {}\nset cache 60kB\nanswer //page[title='P4']/ns", folder.write("w.xml", wiki())));
+    assert_eq!(view_names(&mut session), ["all_wiki", "cache1"]);
+    session.run(&format!("load w {}", folder.write("larger.xml", wiki().replace("word", "a longer word"))));
+    assert_eq!(view_names(&mut session), ["cache1"]);
+}
+
+#[test]
 fn a_look_at_the_first_records_makes_no_full_pass() {
     let (folder, mut session) = (Folder::new(), Session::new());
     let records = format!("<a>{}</a>", "x".repeat(1000)).repeat(10_000);
