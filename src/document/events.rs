@@ -40,6 +40,7 @@ impl Document {
 }
 
 impl<'d> Events<'d> {
+    #[inline]
     fn enter(&mut self, node: Node) -> Event<'d> {
         self.open.push(node);
         self.next_row = node.after(1 + self.document.attributes(node).count() as u32);
@@ -50,6 +51,7 @@ impl<'d> Events<'d> {
 impl<'d> Iterator for Events<'d> {
     type Item = Event<'d>;
 
+    #[inline(always)]
     fn next(&mut self) -> Option<Event<'d>> {
         if let Some(root) = self.root.take() {
             return Some(self.enter(root));

@@ -7,7 +7,10 @@ use crate::support::{Control, Stop};
 use rustc_hash::FxHashMap;
 
 pub(super) fn all_rows(document: &Document, control: &Control) -> Result<Rows, Stop> {
-    let mut all = Rows { names: document.rows.names.clone(), ..Rows::default() };
+    // A text follows a tag or a comment. With room for all, no column is copied as it grows.
+    let comments = document.comments.list.len();
+    let most_texts = (2 * document.elements + comments + 1).min(document.text.len());
+    let mut all = Rows::with_capacity(document.rows.ends.len() + comments + most_texts, document.rows.names.clone());
     let mut of_rows = Vec::with_capacity(document.rows.ends.len());
     let mut text_class = None;
     let mut comment_classes = FxHashMap::<Label, ClassId>::default();
@@ -18,7 +21,9 @@ pub(super) fn all_rows(document: &Document, control: &Control) -> Result<Rows, S
             Event::Open(element) => {
                 parent = copy_row(&document.rows, element, parent, &mut all);
                 of_rows.push(parent);
-                of_rows.extend(document.attributes(element).map(|row| copy_row(&document.rows, row, parent, &mut all)));
+                for attribute in document.attributes(element) {
+                    of_rows.push(copy_row(&document.rows, attribute, parent, &mut all));
+                }
             }
             Event::Text(text) => {
                 let class = *text_class.get_or_insert_with(|| all.names.add_class(Label::new(Kind::Text, "", "")));
@@ -39,6 +44,7 @@ pub(super) fn all_rows(document: &Document, control: &Control) -> Result<Rows, S
     Ok(Rows { of_rows: Some(of_rows), ..all })
 }
 
+#[inline(always)]
 fn copy_row(from: &Rows, node: Node, parent: Node, to: &mut Rows) -> Node {
     to.push(from.classes[node.index()], parent, from.ids[node.index()], from.spans[node.index()])
 }

@@ -74,6 +74,7 @@ impl NamespaceScopes {
     }
 
     /// The prefix of a node with this name. `row` is called only if some name occurs with several prefixes.
+    #[inline]
     pub fn prefix(&self, name: NameId, row: impl FnOnce() -> Node) -> &str {
         let Some(&Some(usual)) = self.usual.get(name.index()) else { return "" };
         if self.exceptions.is_empty() {
@@ -115,13 +116,19 @@ impl NamespaceScopes {
         }
     }
 
+    #[inline]
     fn scope(&self, row: Node) -> Option<ScopeId> {
         self.scopes[..self.scopes.partition_point(|scope| scope.row <= row)].last()?.value
     }
 
     /// The declarations in force at `row` that were made below its ancestor `outer`, in their order.
+    #[inline]
     pub fn declared_below(&self, outer: Node, row: Node) -> Vec<Declaration<'_>> {
-        let (mut scope, known) = (self.scope(row), self.scope(outer));
+        let (scope, known) = (self.scope(row), self.scope(outer));
+        if scope == known { Vec::new() } else { self.declared_since(known, scope) }
+    }
+
+    fn declared_since(&self, known: Option<ScopeId>, mut scope: Option<ScopeId>) -> Vec<Declaration<'_>> {
         let (mut declarations, mut seen) = (Vec::new(), FxHashSet::default());
         while let Some(innermost) = scope.filter(|_| scope != known) {
             let binding = self.bindings[innermost.0 as usize];

@@ -23,8 +23,20 @@ pub(super) struct Rows {
 }
 
 impl Rows {
+    pub fn with_capacity(rows: usize, names: NameTable) -> Self {
+        Self {
+            classes: Vec::with_capacity(rows),
+            ends: Vec::with_capacity(rows),
+            parents: Vec::with_capacity(rows),
+            ids: Vec::with_capacity(rows),
+            spans: Vec::with_capacity(rows),
+            names,
+            ..Self::default()
+        }
+    }
+
     /// Adds a row without children.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, class: ClassId, parent: Node, id: u32, span: [u32; 2]) -> Node {
         let node = Node::at(self.ends.len());
         self.classes.push(class);

@@ -5,7 +5,7 @@ use super::namespace_scopes::{Declaration, NamespaceScopes};
 use super::rows::Rows;
 use super::source_file::{MemberFile, SourceFile};
 use super::{ClassId, Fingerprint, LabelPaths, MarkupDigest, Node, Outline, Position, Summary};
-use crate::pattern::{Label, Namespaces};
+use crate::pattern::{Kind, Label, Namespaces};
 use crate::xml::IdAttributes;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
@@ -98,8 +98,11 @@ impl Document {
         std::iter::successors(within(node.0 + 1), move |child| within(self.rows.ends[child.index()]))
     }
 
+    #[inline]
     pub fn attributes(&self, node: Node) -> impl Iterator<Item = Node> + '_ {
-        self.children(node).take_while(|&child| self.label(child).is_attribute())
+        let Rows { classes, ends, names, .. } = &self.rows;
+        let is_attribute = |row: &Node| names.kind_of_class[classes[row.index()].index()] == Kind::Attribute;
+        (node.0 + 1..ends[node.index()]).map(Node).take_while(is_attribute)
     }
 
     pub fn child_elements(&self, node: Node) -> impl Iterator<Item = Node> + '_ {
@@ -117,6 +120,7 @@ impl Document {
     }
 
     /// The namespaces that an element declares itself.
+    #[inline]
     pub fn declarations(&self, element: Node) -> Vec<Declaration<'_>> {
         self.namespace_scopes.declared_below(self.rows.parents[element.index()], element)
     }

@@ -146,10 +146,17 @@ impl<'d> Tree<'d> {
     }
 
     /// XPath's string-value.
-    #[inline]
+    #[inline(always)]
     pub fn text(self, node: Node) -> &'d str {
         let [start, end] = self.spans[node.index()];
         &self.buffer(self.kind(node))[start as usize..end as usize]
+    }
+
+    /// The length of `text` in bytes, found without touching it.
+    #[inline]
+    pub fn text_length(self, node: Node) -> usize {
+        let [start, end] = self.spans[node.index()];
+        (end - start) as usize
     }
 
     #[inline]
@@ -215,16 +222,18 @@ impl<'d> Tree<'d> {
     }
 
     /// The size of a subtree: its text and attribute values, plus `NODE_BYTES` for each element and attribute.
+    #[inline]
     pub fn weight(self, node: Node) -> usize {
-        if !matches!(self.kind(node), Kind::Document | Kind::Element) {
-            return NODE_BYTES + self.text(node).len();
-        }
+        if self.end(node) == node.after(1) { NODE_BYTES + self.text_length(node) } else { self.weight_of_parent(node) }
+    }
+
+    fn weight_of_parent(&self, node: Node) -> usize {
         let (rows, row) = (self.document.elements(), self.row_of(node));
         let below = row.index()..rows.end(row).index();
         let is_attribute = |&row: &usize| rows.kind(Node::at(row)) == Kind::Attribute;
         let mut values = below.clone().filter(is_attribute).map(|row| rows.spans[row]);
         let values = values.next().map_or(0, |first| values.next_back().unwrap_or(first)[1] - first[0]);
-        below.len() * NODE_BYTES + self.text(node).len() + values as usize
+        below.len() * NODE_BYTES + self.text_length(node) + values as usize
     }
 
     /// The name of an element or attribute, with its prefix.
