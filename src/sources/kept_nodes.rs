@@ -46,19 +46,30 @@ impl<'d> KeptNodes<'d> {
     /// Walks down from the results, and skips each subtree in which no path can match and no result lies.
     fn add_paths(&mut self, paths: &[KeptPath], control: &Control) -> Result<(), Stop> {
         let (tree, mut automaton) = (self.tree, KeepAutomaton::new(paths));
-        let (mut results, mut open) = (self.results.iter().copied().peekable(), Vec::<OpenElement>::new());
+        let (mut results, mut open) = (self.results.as_slice(), Vec::<OpenElement>::new());
+        // Most names occur in one state only, so this spares the automaton's hash lookup.
+        let mut latest_of_name = vec![None::<(State, Transition)>; tree.labels().len()];
         let mut node = Node::DOCUMENT;
         loop {
             control.tick()?;
             while open.pop_if(|element| tree.end(element.node) <= node).is_some() {}
-            while results.next_if(|&result| result < node).is_some() {}
+            while results.first().is_some_and(|&result| result < node) {
+                results = &results[1..];
+            }
             let mut transition = Transition::default();
-            match (open.last(), results.peek()) {
-                (Some(parent), _) => transition = automaton.transition(parent.below, tree.label(node)),
+            match (open.last(), results.first()) {
+                (Some(parent), _) => {
+                    let latest = &mut latest_of_name[tree.name(node).index()];
+                    transition = match *latest {
+                        Some((from, known)) if from == parent.below => known,
+                        _ => latest.insert((parent.below, automaton.transition(parent.below, tree.label(node)))).1,
+                    };
+                }
                 (None, Some(&result)) => node = result,
                 (None, None) => return Ok(()),
             }
-            if results.next_if_eq(&node).is_some() {
+            if results.first() == Some(&node) {
+                results = &results[1..];
                 transition = automaton.at_result(transition, tree.kind(node));
             }
             let Transition { kept, below } = transition;
@@ -70,7 +81,7 @@ impl<'d> KeptNodes<'d> {
                 }
                 if kept == Kept::Bare { &mut self.bare } else { &mut self.subtrees }.push(node);
             }
-            let holds_result = results.peek().is_some_and(|&result| result < tree.end(node));
+            let holds_result = results.first().is_some_and(|&result| result < tree.end(node));
             if kept != Kept::Subtree && (below != State::default() || holds_result) {
                 open.push(OpenElement { node, below, is_kept: kept == Kept::Bare });
                 node = node.after(1);
@@ -85,7 +96,7 @@ impl<'d> KeptNodes<'d> {
         let tree = self.tree;
         let weight = |&node: &Node| {
             let is_mere_text = tree.kind(node).is_leaf() && self.results.binary_search(&node).is_err();
-            if is_mere_text { tree.text(node).len() } else { tree.weight(node) }
+            if is_mere_text { tree.text_length(node) } else { tree.weight(node) }
         };
         let bare_elements = self.bare.iter().filter(|&&node| !tree.kind(node).is_leaf()).count();
         bare_elements * NODE_BYTES + self.subtrees.iter().map(weight).sum::<usize>()
@@ -121,6 +132,7 @@ impl<'d> KeptNodes<'d> {
 }
 
 /// The ancestors of the nodes that are marked already must be so too.
+#[inline]
 pub fn mark_with_ancestors(tree: Tree, node: Node, is_kept: &mut [bool]) {
     let mut next = Some(node);
     while let Some(unmarked) = next.filter(|node| !is_kept[node.index()]) {

@@ -24,7 +24,7 @@ impl Default for ColumnWriter {
 
 impl ColumnWriter {
     /// Writes the place of a new row, and gives the encoder for the rest of it. The places must ascend.
-    #[inline]
+    #[inline(always)]
     pub fn start_row(&mut self, column: Slot, place: u32) -> &mut Encoder {
         let code = column.code() as usize;
         if code >= self.open.len() {

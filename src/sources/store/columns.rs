@@ -74,6 +74,7 @@ pub enum Slot {
 }
 
 impl Slot {
+    #[inline]
     pub fn column(path: PathId, kind: Kind) -> Self {
         let path = path.min(PathId(OWN_COLUMNS));
         if kind.is_leaf() { Self::Leaves(path) } else { Self::Nodes(path) }
@@ -94,10 +95,12 @@ impl Slot {
     }
 
     /// Whether several paths share this column, so that each row names its own.
+    #[inline]
     pub fn is_shared(self) -> bool {
         matches!(self, Self::Nodes(PathId(OWN_COLUMNS)) | Self::Leaves(PathId(OWN_COLUMNS)))
     }
 
+    #[inline]
     pub fn code(self) -> i64 {
         match self {
             Self::Directory => -1,
@@ -154,8 +157,16 @@ impl Chunk {
     }
 
     pub fn write(self, bytes: &[u8], store: &Store) -> Result<()> {
+        self.write_sealed(&self.seal(bytes), store)
+    }
+
+    /// The part of `write` that needs no store, and so can happen on any thread.
+    pub fn seal(self, bytes: &[u8]) -> Vec<u8> {
+        seal(bytes, self.seed())
+    }
+
+    pub fn write_sealed(self, sealed: &[u8], store: &Store) -> Result<()> {
         let [segment, slot, piece] = self.key();
-        let sealed = seal(bytes, self.seed());
         store.execute("INSERT INTO chunks VALUES (?, ?, ?, ?)", (segment, slot, piece, sealed)).map(drop)
     }
 
@@ -182,14 +193,17 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self, number: u64) {
-        if number < 0x80 {
-            return self.bytes.push(number as u8);
-        }
+        if number < 0x80 { self.bytes.push(number as u8) } else { self.large_number(number) }
+    }
+
+    fn large_number(&mut self, number: u64) {
         let mut buffer = [0; 10];
         let length = number.encode_var(&mut buffer);
-        self.bytes.extend_from_slice(&buffer[..length]);
+        // A copy of a fixed length needs no call.
+        self.bytes.extend_from_slice(&buffer);
+        self.bytes.truncate(self.bytes.len() - buffer.len() + length);
     }
 
     pub fn list(&mut self, numbers: impl ExactSizeIterator<Item = u64>) {
@@ -197,21 +211,30 @@ impl Encoder {
         numbers.for_each(|number| self.number(number));
     }
 
+    #[inline(always)]
     pub fn blob(&mut self, bytes: &[u8]) {
         self.number(bytes.len() as u64);
-        self.bytes.extend_from_slice(bytes);
+        // Most are an empty prefix or a line break, for which a call to copy them is the greater part.
+        match bytes {
+            [] => {}
+            [only] => self.bytes.push(*only),
+            _ => self.bytes.extend_from_slice(bytes),
+        }
     }
 
+    #[inline(always)]
     pub fn text(&mut self, text: &str) {
         self.blob(text.as_bytes());
     }
 
     /// Places ascend, so each is written as the difference from the one before. The same goes for ids.
+    #[inline]
     pub fn place(&mut self, place: u32) {
         let step = place - std::mem::replace(&mut self.last_place, place);
         self.number(step.into());
     }
 
+    #[inline]
     pub fn id(&mut self, id: u32) {
         let step = id - std::mem::replace(&mut self.last_id, id);
         self.number(step.into());
@@ -230,7 +253,7 @@ impl<'b> Decoder<'b> {
         Self { rest, last_place: 0, last_id: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn number<T: TryFrom<u64>>(&mut self) -> Option<T> {
         let (number, length) = match *self.rest.first()? {
             small @ ..0x80 => (small.into(), 1),
@@ -244,7 +267,7 @@ impl<'b> Decoder<'b> {
         (0..self.number::<usize>()?).map(|_| self.number()).collect()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&mut self) -> Option<&'b [u8]> {
         let length = self.number()?;
         self.rest.split_off(..length)

@@ -18,6 +18,8 @@ use std::collections::BTreeSet;
 
 /// The index and the columns of a piece with fewer nodes are made sooner than a thread has started.
 const NODES_WORTH_A_THREAD: usize = 20_000;
+/// The same for compressing its chunks.
+const BYTES_WORTH_A_THREAD: usize = 256 << 10;
 
 /// What one view has in some pieces.
 #[derive(Default)]
@@ -53,6 +55,8 @@ struct PieceNodes<'p> {
     /// The label path of each node. A text node, comment or instruction has its parent's.
     paths: Vec<PathId>,
     is_kept: Vec<bool>,
+    /// The latest results that were marked with all their subtrees. The alternatives of a view share their results.
+    kept_whole: Option<&'p ResultSet>,
 }
 
 impl ViewWriter {
@@ -68,7 +72,13 @@ impl ViewWriter {
     }
 
     /// Adds its results in a piece to its totals, and marks what it keeps. Gives the places of the results.
-    fn add(&mut self, found: &ResultSet, piece: &Piece, rows: &mut PieceNodes, control: &Control) -> Result<Encoder> {
+    fn add<'p>(
+        &mut self,
+        found: &'p ResultSet,
+        piece: &Piece,
+        rows: &mut PieceNodes<'p>,
+        control: &Control,
+    ) -> Result<Encoder> {
         let (tree, kept) = (rows.tree, KeptNodes::of(&found.document, &found.set, &self.keep, control)?);
         let (nodes, mut places) = (found.set.nodes(tree), Encoder::default());
         self.totals.pieces += 1;
@@ -79,7 +89,12 @@ impl ViewWriter {
         for (path, is_leaf) in nodes.iter().map(|&node| (rows.paths[node.index()], tree.kind(node).is_leaf())).dedup() {
             if is_leaf { &mut self.leaf_paths } else { &mut self.paths }.insert(path);
         }
-        kept.mark(tree, &mut rows.is_kept);
+        if !rows.kept_whole.is_some_and(|whole| std::ptr::eq(whole, found)) {
+            kept.mark(tree, &mut rows.is_kept);
+        }
+        if self.keep.is_whole() {
+            rows.kept_whole = Some(found);
+        }
         // A later piece may have a match below a spanning element, which a plan must then meet in all its pieces.
         if self.keep.paths().into_iter().flatten().flat_map(KeptPath::steps).any(KeptStep::is_deep) {
             piece.spanning.iter().for_each(|element| rows.is_kept[tree.of_row(element.row).index()] = true);
@@ -168,10 +183,32 @@ impl<'s> SegmentWriter<'s> {
         self.piece += 1;
         // A document in one piece has nothing to skip.
         let index = self.index.as_mut().filter(|_| !piece.spanning.is_empty());
-        for (slot, encoded) in encode_piece(self.piece, piece, paths, results, &mut self.views, index, control)? {
-            Chunk { segment: self.segment, slot, piece: self.piece }.write(&encoded.bytes, self.store)?;
-        }
+        let chunks = encode_piece(self.piece, piece, paths, results, &mut self.views, index, control)?;
+        self.write(&chunks)?;
         Ok(self.views.iter().zip(bytes_before).map(|(view, before)| view.totals.bytes - before).collect())
+    }
+
+    /// A second thread compresses the last chunks, while this one compresses and writes the first.
+    fn write(&self, chunks: &[(Slot, Encoder)]) -> Result<()> {
+        let Self { store, segment, piece, .. } = *self;
+        let key = |slot: &Slot| Chunk { segment, slot: *slot, piece };
+        let write_all = |chunks: &[(Slot, Encoder)]| {
+            chunks.iter().try_for_each(|(slot, encoded)| key(slot).write(&encoded.bytes, store))
+        };
+        let bytes: usize = chunks.iter().map(|(_, encoded)| encoded.bytes.len()).sum();
+        if bytes < BYTES_WORTH_A_THREAD {
+            return write_all(chunks);
+        }
+        let mut bytes_so_far = 0;
+        let in_first_third = chunks.iter().take_while(|(_, encoded)| {
+            bytes_so_far += encoded.bytes.len();
+            bytes_so_far <= bytes / 3
+        });
+        let (first, last) = chunks.split_at(in_first_third.count());
+        let seal_last = || last.iter().map(|(slot, encoded)| key(slot).seal(&encoded.bytes)).collect_vec();
+        let (written, sealed) = pipeline::join(|| write_all(first), seal_last);
+        written?;
+        last.iter().zip(sealed).try_for_each(|((slot, _), sealed)| key(slot).write_sealed(&sealed, store))
     }
 
     /// Gives where the results of each view lie.
@@ -189,7 +226,7 @@ impl<'p> PieceNodes<'p> {
             paths.push(parent.map_or_else(|| paths_of_rows[row], |parent| paths[parent.index()]));
             row += usize::from(parent.is_none());
         }
-        Self { tree, paths, is_kept: vec![false; tree.size()] }
+        Self { tree, paths, is_kept: vec![false; tree.size()], kept_whole: None }
     }
 
     fn columns(&self) -> Vec<(Slot, Encoder)> {
@@ -219,7 +256,10 @@ impl<'p> PieceNodes<'p> {
                     }
                     column.blob(&spelling.bytes);
                 }
-                Kind::Attribute => [tree.prefix(node), tree.text(node)].into_iter().for_each(|text| column.text(text)),
+                Kind::Attribute => {
+                    column.text(tree.prefix(node));
+                    column.text(tree.text(node));
+                }
                 _ => {
                     column.number(LEAVES.iter().position(|&leaf| leaf == kind).unwrap_or(0) as u64);
                     if kind == Kind::Instruction {

@@ -20,6 +20,7 @@ const KEPT_BYTES_PER_BYTE: usize = 6;
 /// A piece is read in vain if one of the other values in the slice has the same 16 bits.
 const VALUES_PER_SLICE: usize = 32;
 const ZONES_PER_SLICE: usize = 4;
+const RECENT_HASHES: usize = 4096;
 /// What a bundle adds to each part: about this much for the number of the piece and the length.
 const PART_BYTES: usize = 3;
 
@@ -124,6 +125,9 @@ fn values_of(piece: &Piece, tree: Tree, is_kept: &[bool]) -> Values {
     let names = tree.labels().map(NameHash::of).collect_vec();
     let (mut zones, mut hashes) = (vec![None::<Zone>; names.len()], Vec::new());
     let (mut next_lost_text, mut kept_bytes) = (Node::at(tree.size()), 0);
+    // Many values repeat, and most of those are caught here, which leaves less to sort.
+    let mask = tree.size().min(RECENT_HASHES).next_power_of_two() - 1;
+    let mut recent = vec![None; mask + 1];
     for node in (1..tree.size()).rev().map(Node::at) {
         let kind = tree.kind(node);
         if !is_kept[node.index()] {
@@ -132,20 +136,24 @@ fn values_of(piece: &Piece, tree: Tree, is_kept: &[bool]) -> Values {
             }
             continue;
         }
-        let text = tree.text(node);
+        let length = tree.text_length(node);
         kept_bytes += match kind {
             Kind::Element => NODE_BYTES,
-            Kind::Attribute => NODE_BYTES + text.len(),
-            _ => text.len(),
+            Kind::Attribute => NODE_BYTES + length,
+            _ => length,
         };
         if kind.is_leaf() {
             let parent = tree.parent(node).unwrap_or(Node::DOCUMENT);
             let zone = zones[tree.name(parent).index()].get_or_insert_default();
-            zone.has_other_leaf = zone.has_other_leaf || kind != Kind::Text || text.len() < tree.text(parent).len();
+            zone.has_other_leaf = zone.has_other_leaf || kind != Kind::Text || length < tree.text_length(parent);
         } else if tree.end(node) <= next_lost_text {
-            let (name, number) = (tree.name(node).index(), parse_number(text));
+            let (name, text) = (tree.name(node).index(), tree.text(node));
+            let number = parse_number(text);
             zones[name].get_or_insert_default().include(text, number);
-            hashes.push(names[name].hash_value(text, number));
+            let hash = names[name].hash_value(text, number);
+            if std::mem::replace(&mut recent[hash as usize & mask], Some(hash)) != Some(hash) {
+                hashes.push(hash);
+            }
         }
     }
     for element in piece.spanning.iter().map(|spanning| tree.of_row(spanning.row)) {
