@@ -23,8 +23,21 @@ impl Stretches {
 
     /// A node overlaps them if it lies in one of the subtrees, or is an ancestor of one.
     pub fn overlap(&self, places: Range<u32>) -> bool {
-        let next = self.0.get(self.0.partition_point(|stretch| stretch.end <= places.start));
-        next.is_some_and(|stretch| stretch.start < places.end)
+        self.overlap_test()(places)
+    }
+
+    /// As `overlap`, and quick for nodes that mostly come in order.
+    fn overlap_test(&self) -> impl FnMut(Range<u32>) -> bool {
+        // The first stretch that ends after any place in `served`.
+        let (mut next, mut served) = (None, 0..0);
+        move |places| {
+            if !served.contains(&places.start) {
+                let index = self.0.partition_point(|stretch| stretch.end <= places.start);
+                next = self.0.get(index);
+                served = places.start..next.map_or(u32::MAX, |stretch| stretch.end);
+            }
+            next.is_some_and(|stretch| stretch.start < places.end)
+        }
     }
 }
 
@@ -46,27 +59,56 @@ pub fn decode<'b>(
     projection: &Projection,
     within: Option<&Stretches>,
 ) -> Option<Vec<StoredNode<'b>>> {
+    let (mut rows, mut overlaps) = (Vec::new(), within.map(Stretches::overlap_test));
+    visit_until(within.map_or(u32::MAX, Stretches::end), columns, table, projection, |row| {
+        if overlaps.as_mut().is_none_or(|overlaps| overlaps(row.place..row.end)) {
+            rows.push(row);
+        }
+        Some(())
+    })?;
+    // Each column is in order already, which this sort makes use of.
+    rows.sort_by_key(|row| row.place);
+    rows.dedup_by_key(|row| row.place);
+    Some(rows)
+}
+
+/// Gives `take` the nodes of one column after another, so a node comes once for each segment that holds it.
+/// `None` if the bytes are not valid, which `take` may find too.
+pub fn visit<'b>(
+    columns: &'b [Column],
+    table: &PathTable,
+    projection: &Projection,
+    take: impl FnMut(StoredNode<'b>) -> Option<()>,
+) -> Option<()> {
+    visit_until(u32::MAX, columns, table, projection, take)
+}
+
+fn visit_until<'b>(
+    last_end: u32,
+    columns: &'b [Column],
+    table: &PathTable,
+    projection: &Projection,
+    mut take: impl FnMut(StoredNode<'b>) -> Option<()>,
+) -> Option<()> {
     let plain_leaves = [Kind::Text, Kind::Comment].map(|kind| Label::new(kind, "", ""));
-    let (mut rows, last_end) = (Vec::new(), within.map_or(u32::MAX, Stretches::end));
     for Column { slot, bytes } in columns {
-        let (Slot::Nodes(mut path) | Slot::Leaves(mut path)) = *slot else { return None };
+        let (Slot::Nodes(own_path) | Slot::Leaves(own_path)) = *slot else { return None };
+        let describe = |path| Some((table.branch(path)?.label, projection.has(path, *slot)));
+        let of_all_rows = if slot.is_shared() { None } else { Some(describe(own_path)?) };
         let mut decoder = Decoder::new(bytes);
         while !decoder.rest.is_empty() {
             let place = decoder.place()?;
             if place >= last_end {
                 break;
             }
-            if slot.is_shared() {
-                path = PathId(decoder.number()?);
-            }
-            let label = match slot {
-                Slot::Nodes(_) => table.branch(path)?.label,
-                _ => match *LEAVES.get(decoder.number::<usize>()?)? {
+            let (mut label, is_wanted) = of_all_rows.or_else(|| describe(PathId(decoder.number()?)))?;
+            if let Slot::Leaves(_) = slot {
+                label = match *LEAVES.get(decoder.number::<usize>()?)? {
                     Kind::Text => plain_leaves[0],
                     Kind::Comment => plain_leaves[1],
                     kind => Label::new(kind, "", decoder.text()?),
-                },
-            };
+                };
+            }
             let (mut size, mut id, start) = (1, 0, decoder.rest);
             let content = match label.kind() {
                 Kind::Element => {
@@ -79,26 +121,23 @@ pub fn decode<'b>(
                 }
                 _ => decoder.bytes()?,
             };
-            let end = place.checked_add(size)?;
-            if projection.has(path, *slot) && within.is_none_or(|stretches| stretches.overlap(place..end)) {
-                rows.push(StoredNode { place, end, id, label, content });
+            if is_wanted {
+                take(StoredNode { place, end: place.checked_add(size)?, id, label, content })?;
             }
         }
     }
-    // Each column is in order already, which this sort makes use of.
-    rows.sort_by_key(|row| row.place);
-    rows.dedup_by_key(|row| row.place);
-    Some(rows)
+    Some(())
 }
 
 impl<'b> StoredNode<'b> {
-    /// The value of an attribute, or the text of a leaf. `None` if the bytes are not valid.
-    pub fn own_text(&self) -> Option<&'b str> {
+    /// The value of an attribute, or the text of a leaf, not yet checked as UTF-8. `None` if the bytes are not valid.
+    #[inline]
+    pub fn own_text(&self) -> Option<&'b [u8]> {
         if self.is_leaf() {
-            return str::from_utf8(self.content).ok();
+            return Some(self.content);
         }
         let mut content = Decoder::new(self.content);
-        content.bytes().and_then(|_prefix| content.text())
+        content.bytes().and_then(|_prefix| content.bytes())
     }
 
     pub fn is_leaf(&self) -> bool {

@@ -3,14 +3,15 @@
 use super::analysis::Lookup;
 use super::condition::Fact;
 use super::path_set::PathSet;
-use crate::document::{Frame, PathTable};
+use crate::document::{Frame, PathTable, seek};
 use crate::pattern::Kind;
 use crate::sources::store::Store;
 use crate::sources::store::projection::Projection;
 use crate::sources::store::rows::{self, Column, Stretches};
 use crate::support::Result;
 use itertools::Itertools;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
+use std::ops::Range;
 
 /// The places of so many records stay in memory at most. Later pieces are read whole.
 const MOST_RECORDS: usize = 1 << 20;
@@ -32,16 +33,17 @@ pub struct RecordFilter<'a> {
 
 /// Where the values of some tested nodes lie.
 struct SubjectColumns {
-    /// The elements and attributes, with all text below them.
+    /// The tested nodes themselves.
     nodes: Projection,
-    leaves: Projection,
+    /// All text below those that are elements.
+    texts: Projection,
 }
 
 impl SubjectColumns {
     fn of(subject: &PathSet, table: &PathTable) -> Self {
         Self {
-            nodes: Projection::exactly(subject.nodes.clone(), subject.subtrees(table)),
-            leaves: Projection::exactly(vec![false; table.size()], subject.leaves.clone()),
+            nodes: Projection::exactly(subject.nodes.clone(), subject.leaves.clone()),
+            texts: Projection::exactly(vec![false; table.size()], subject.subtrees(table)),
         }
     }
 }
@@ -66,11 +68,11 @@ impl<'a> RecordFilter<'a> {
         for (subject, columns) in self.subjects.iter().enumerate() {
             let tests = self.lookup.tests.iter().zip(&mut passing).filter(|(test, _)| test.subject == subject);
             let mut tests = tests.collect_vec();
-            let take = &mut |place, value: &str| {
+            let take = |place, value: &[u8]| {
                 tests.iter_mut().filter(|(own, _)| own.test.passes(value)).for_each(|(_, places)| places.push(place));
             };
-            let (nodes, leaves) = (read(&columns.nodes)?, read(&columns.leaves)?);
-            self.visit_values(columns, &nodes, &leaves, take).ok_or_else(|| self.store.invalid_results())?;
+            let (nodes, texts) = (read(&columns.nodes)?, read(&columns.texts)?);
+            self.visit_values(columns, &nodes, &texts, take).ok_or_else(|| self.store.invalid_results())?;
         }
         passing.iter_mut().for_each(|places| places.sort_unstable());
         let holds_between = |start: u32, end: u32| {
@@ -84,50 +86,94 @@ impl<'a> RecordFilter<'a> {
         if !may_span && !holds_between(0, u32::MAX) {
             return Ok(Some(Stretches::default()));
         }
-        let columns = read(&self.records)?;
-        let records = rows::decode(&columns, self.table, &self.records, None);
-        let records = records.ok_or_else(|| self.store.invalid_results())?;
-        let passed_here = records.iter().filter(|record| {
+        let (mut stretches, mut records) = (Vec::new(), 0);
+        let visited = rows::visit(&read(&self.records)?, self.table, &self.records, |record| {
             let is_open_at_an_end = record.id as usize <= frame.continued.len() || frame.unclosed.contains(&record.id);
-            (record.label.kind() == Kind::Element && is_open_at_an_end) || holds_between(record.place, record.end)
+            if (record.label.kind() == Kind::Element && is_open_at_an_end) || holds_between(record.place, record.end) {
+                stretches.push(record.place..record.end);
+            }
+            records += 1;
+            Some(())
         });
-        let stretches = passed_here.map(|record| record.place..record.end).collect_vec();
-        self.seen.set(seen + records.len());
+        visited.ok_or_else(|| self.store.invalid_results())?;
+        self.seen.set(seen + records);
         self.passed.set(passed + stretches.len());
+        stretches.sort_by_key(|stretch| stretch.start);
+        stretches.dedup_by_key(|stretch| stretch.start);
         Ok(Some(Stretches(stretches)))
     }
 
-    /// Gives `take` the place and the string-value of each tested node. `None` if the bytes are not valid.
+    /// Gives `take` the place and the string-value of each tested node, in any order. `None` if the bytes are not valid.
     fn visit_values(
         &self,
         subject: &SubjectColumns,
         nodes: &[Column],
-        leaves: &[Column],
-        take: &mut dyn FnMut(u32, &str),
+        texts: &[Column],
+        mut take: impl FnMut(u32, &[u8]),
     ) -> Option<()> {
-        for leaf in rows::decode(leaves, self.table, &subject.leaves, None)? {
-            take(leaf.place, leaf.own_text()?);
-        }
-        // The value of an element is what is added to `text` while it is open.
-        let (mut text, mut open) = (String::new(), Vec::<OpenElement>::new());
-        for row in rows::decode(nodes, self.table, &subject.nodes, None)? {
-            while let Some(element) = open.pop_if(|element| element.end <= row.place) {
-                take(element.place, &text[element.text_start..]);
-            }
-            match row.label.kind() {
-                Kind::Element => open.push(OpenElement { place: row.place, end: row.end, text_start: text.len() }),
-                Kind::Attribute => take(row.place, row.own_text()?),
-                Kind::Text => text.push_str(row.own_text()?),
-                _ => {}
-            }
-        }
-        open.into_iter().for_each(|element| take(element.place, &text[element.text_start..]));
-        Some(())
+        let mut texts = Texts::decode(texts, self.table, &subject.texts)?;
+        rows::visit(nodes, self.table, &subject.nodes, |row| {
+            let is_element = row.label.kind() == Kind::Element;
+            take(row.place, if is_element { texts.within(row.place..row.end) } else { row.own_text()? });
+            Some(())
+        })
     }
 }
 
-struct OpenElement {
-    place: u32,
-    end: u32,
-    text_start: usize,
+/// The text nodes below the tested elements of a piece.
+struct Texts<'b> {
+    /// With their places, in order.
+    nodes: Vec<(u32, &'b [u8])>,
+    /// The end of the latest search, near which the next one mostly starts.
+    guess: usize,
+    joined: OnceCell<JoinedTexts>,
+}
+
+/// All of them in a row, for the elements that have several. Joining them for each would be quadratic if those nest.
+struct JoinedTexts {
+    bytes: Vec<u8>,
+    /// Where each starts, and the last one ends.
+    offsets: Vec<usize>,
+}
+
+impl<'b> Texts<'b> {
+    fn decode(columns: &'b [Column], table: &PathTable, projection: &Projection) -> Option<Self> {
+        let mut nodes = Vec::new();
+        rows::visit(columns, table, projection, |leaf| {
+            if leaf.label.kind() == Kind::Text {
+                nodes.push((leaf.place, leaf.own_text()?));
+            }
+            Some(())
+        })?;
+        nodes.sort_by_key(|&(place, _)| place);
+        nodes.dedup_by_key(|&mut (place, _)| place);
+        Some(Self { nodes, guess: 0, joined: OnceCell::new() })
+    }
+
+    /// The string-value of the element with these places.
+    #[inline]
+    fn within(&mut self, places: Range<u32>) -> &[u8] {
+        let first = seek(&self.nodes, self.guess, |(place, _)| place < places.start);
+        let end = seek(&self.nodes, first + 1, |(place, _)| place < places.end);
+        self.guess = end;
+        match self.nodes[first..end] {
+            [] => &[],
+            [(_, only)] => only,
+            _ => {
+                let JoinedTexts { bytes, offsets } = self.joined.get_or_init(|| JoinedTexts::of(&self.nodes));
+                &bytes[offsets[first]..offsets[end]]
+            }
+        }
+    }
+}
+
+impl JoinedTexts {
+    fn of(nodes: &[(u32, &[u8])]) -> Self {
+        let (mut bytes, mut offsets) = (Vec::new(), vec![0]);
+        for (_, text) in nodes {
+            bytes.extend_from_slice(text);
+            offsets.push(bytes.len());
+        }
+        Self { bytes, offsets }
+    }
 }
