@@ -13,6 +13,7 @@ mod habits;
 mod lookup;
 mod manifest;
 mod needed_columns;
+mod path_set;
 mod projection;
 mod read_ahead;
 mod reader;

@@ -6,11 +6,11 @@
 
 use super::comparisons::{ValueComparison, has_own_effect};
 use super::condition::{Condition, Fact};
-use super::path_set::PathSet;
 use super::value_test::ValueTest;
 use crate::document::PathTable;
 use crate::eval::NumberUse;
 use crate::sources::store::ResultsRecord;
+use crate::sources::store::path_set::PathSet;
 use crate::support::Control;
 use crate::xpath::{Comparison, Form, Function, Logic, Origin, Path, Selector, SetOperation, Step, Type, View, Xpath};
 

@@ -11,7 +11,6 @@ mod comparisons;
 mod condition;
 mod index_reader;
 mod index_writer;
-mod path_set;
 mod piece_filter;
 mod record_filter;
 mod value_test;

@@ -3,10 +3,10 @@
 use super::analysis::{Lookup, SubjectTest};
 use super::condition::{Condition, Fact};
 use super::index_reader::{IndexReader, Subject};
-use super::path_set::PathSet;
 use super::zone::NameHash;
 use crate::document::{Frame, PathTable};
 use crate::sources::store::Store;
+use crate::sources::store::path_set::PathSet;
 use crate::support::{Control, Result};
 use itertools::Itertools;
 use std::borrow::Cow;

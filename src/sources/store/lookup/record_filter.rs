@@ -2,10 +2,10 @@
 
 use super::analysis::Lookup;
 use super::condition::Fact;
-use super::path_set::PathSet;
 use crate::document::{Frame, PathTable, seek};
 use crate::pattern::Kind;
 use crate::sources::store::Store;
+use crate::sources::store::path_set::PathSet;
 use crate::sources::store::projection::Projection;
 use crate::sources::store::rows::{self, Column, Stretches};
 use crate::support::Result;
