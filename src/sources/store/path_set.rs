@@ -22,6 +22,10 @@ impl PathSet {
         Self { nodes: vec![false; table.size()], leaves: vec![false; table.size()] }
     }
 
+    pub fn all(table: &PathTable) -> Self {
+        Self { nodes: vec![true; table.size()], leaves: vec![true; table.size()] }
+    }
+
     pub fn of(nodes: &[PathId], leaves: &[PathId], table: &PathTable) -> Self {
         let mut set = Self::empty(table);
         for (flags, paths) in [(&mut set.nodes, nodes), (&mut set.leaves, leaves)] {
@@ -33,6 +37,17 @@ impl PathSet {
     pub fn add(&mut self, more: &Self) {
         add(&mut self.nodes, &more.nodes);
         add(&mut self.leaves, &more.leaves);
+    }
+
+    pub fn intersect(&mut self, other: &Self) {
+        for (own, other) in [(&mut self.nodes, &other.nodes), (&mut self.leaves, &other.leaves)] {
+            own.iter_mut().zip(other).for_each(|(own, other)| *own &= other);
+        }
+    }
+
+    /// The text nodes, comments and instructions at any depth in its elements.
+    pub fn leaves_below(&self, table: &PathTable) -> Self {
+        Self { leaves: self.subtrees(table), ..Self::empty(table) }
     }
 
     pub fn parents(&self, table: &PathTable) -> Self {

@@ -41,10 +41,7 @@ struct SubjectColumns {
 
 impl SubjectColumns {
     fn of(subject: &PathSet, table: &PathTable) -> Self {
-        Self {
-            nodes: Projection::exactly(subject.nodes.clone(), subject.leaves.clone()),
-            texts: Projection::exactly(vec![false; table.size()], subject.subtrees(table)),
-        }
+        Self { nodes: Projection::exactly(subject.clone()), texts: Projection::exactly(subject.leaves_below(table)) }
     }
 }
 
@@ -52,7 +49,7 @@ impl<'a> RecordFilter<'a> {
     /// `None` if the lookup tests no values.
     pub fn new(lookup: &'a Lookup, table: &'a PathTable, store: &'a Store) -> Option<Self> {
         lookup.is_by_value().then(|| {
-            let records = Projection::exactly(lookup.records.nodes.clone(), lookup.records.leaves.clone());
+            let records = Projection::exactly(lookup.records.clone());
             let subjects = lookup.subjects.iter().map(|subject| SubjectColumns::of(subject, table)).collect();
             Self { lookup, table, store, records, subjects, seen: Cell::new(0), passed: Cell::new(0) }
         })
