@@ -37,6 +37,18 @@ impl Catalog {
         Ok(notes)
     }
 
+    /// Another name under which the same file or collection is attached, if that has views and this one has none.
+    pub fn other_name_with_views(&self, name: &str) -> Option<&Arc<str>> {
+        let file = self.document(Some(name))?.attached_file().filter(|file| !file.is_pipe())?;
+        let is_same = |other: &DocumentFile| {
+            other.own.path == file.own.path && (file.collection.is_none() || other.typed == file.typed)
+        };
+        let same = self.documents().filter(|(_, known)| known.attached_file().is_some_and(is_same));
+        let with_views: Vec<_> =
+            same.map(|(other, _)| other).filter(|other| self.names.count_views_of(other) > 0).collect();
+        with_views.first().copied().filter(|_| with_views.iter().all(|&other| **other != *name))
+    }
+
     /// The results of an attached document's views must lie somewhere.
     pub(super) fn with_store(&self) -> Result<Self> {
         let mut next = self.clone();

@@ -183,7 +183,8 @@ fn nodes(page: &mut Page, count: usize, rows: Vec<Vec<Line>>, provenance: &Prove
 fn summary(page: &mut Page, found: &str, count: usize, listed: usize, provenance: &Provenance) {
     let source = if provenance.plan.is_some() { ", from the views alone" } else { "" };
     if listed > 0 && count > listed {
-        page.text(&format!("{found}{source}. The first {} are listed; `set limit 0` lists all.", grouped(listed)));
+        let first = if listed == 1 { "is".to_owned() } else { format!("{} are", grouped(listed)) };
+        page.text(&format!("{found}{source}. The first {first} listed; `set limit 0` lists all."));
     } else if !page.settings.is_quiet {
         page.text(&format!("{found}{source}."));
     }

@@ -111,9 +111,13 @@ pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool) {
             Some([]) => format!("{} keep ()", row.meaning),
             Some(paths) => format!("{} keep {}", row.meaning, paths.join(", ")),
         };
+        let name = if row.is_cached {
+            Line::toned(&row.name, Tone::Strong).with("*", Tone::Dim)
+        } else {
+            Line::toned(row.kind.into_str(), Tone::Dim).with(&format!(" {}", row.name), Tone::Strong)
+        };
         let cells = [
-            Line::toned(if row.is_cached { "cached" } else { row.kind.into_str() }, Tone::Dim)
-                .with(&format!(" {}", row.name), Tone::Strong),
+            name,
             highlight::expression(&definition).shortened(1000),
             Line::plain(row.document.as_deref().unwrap_or_default())
                 .with(if row.is_outdated { " (other version)" } else { "" }, Tone::Warning),
@@ -127,6 +131,9 @@ pub fn definitions(page: &mut Page, rows: &[DefinitionRow], shows_use: bool) {
     let columns = [texts.map(Column::Text), numbers.map(Column::Number)].concat();
     page.table(&columns[..width], rows.iter().take(page.settings.limit).map(row).collect());
     page.more(page.settings.limit, rows.len());
+    if rows.iter().take(page.settings.limit).any(|row| row.is_cached) {
+        page.note("* In the cache. `set cache 1` empties it.");
+    }
 }
 
 pub fn settings(page: &mut Page, SettingsReport { settings, options, allowed, changed }: &SettingsReport) {

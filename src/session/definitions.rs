@@ -11,8 +11,10 @@ use std::sync::Arc;
 
 impl Session {
     pub(super) fn define_view(&mut self, word: &Word, view: &ast::View, control: &Control) -> Result<Report> {
-        let (name, catalog) = (word.text.as_str(), &mut self.engine.catalog);
-        let notes = catalog.define_view(&name.into(), view, control)?;
+        let name = word.text.as_str();
+        let mut notes = self.engine.catalog.define_view(&name.into(), view, control)?;
+        notes.extend(self.engine.warnings_of_absent_paths(name, control));
+        let catalog = self.catalog();
         let count = catalog.results(name).map(|data| data.extent.count);
         let state = match (count, catalog.definition(name).and_then(|view| view.home.as_deref())) {
             (Some(count), _) => format!("holds {}", counted(count, "node")),

@@ -79,7 +79,10 @@ impl Session {
         environment: Environment,
     ) -> Result<Report> {
         let name = document_name(chosen, path);
-        let notes = self.open_document(&name, path, Residence::Disk, bad_files, environment)?;
+        let mut notes = self.open_document(&name, path, Residence::Disk, bad_files, environment)?;
+        notes.extend(self.catalog().other_name_with_views(&name).map(|other| {
+            format!("The same input is attached as {other}, whose views do not serve {name}. `use {other}` goes back to them.")
+        }));
         let catalog = self.catalog();
         let is_pipe = catalog.document(None).and_then(KnownDocument::attached_file).is_some_and(DocumentFile::is_pipe);
         let what = match catalog.collection(None) {
@@ -94,6 +97,8 @@ impl Session {
         self.engine.catalog.count_files_anew();
         let mut filled = self.engine.fill_views(control)?;
         filled.notes.extend(self.engine.catalog.collection(None).map(Collection::warnings).unwrap_or_default());
+        let absent = filled.views.iter().flat_map(|view| self.engine.warnings_of_absent_paths(&view.name, control));
+        filled.notes.extend(absent);
         Ok(Report::Materialized { filled, files_read: self.engine.catalog.files_read(None) })
     }
 

@@ -2,7 +2,7 @@
 
 use super::ast::{Assertion, Key, Related, View};
 use super::cursor::{Cursor, Word};
-use super::experiment::{ExperimentCommand, bench, generate, size};
+use super::experiment::{ExperimentCommand, bench, generate, read_size, size};
 use super::stepping::{TypedMove, hand_move, rule_order};
 use super::table::{Heading, Table};
 use super::{Dialogue, Expression, MarkOptions, Posed, SheetOptions, Source, Verb, teaching_commands, verbs};
@@ -356,12 +356,20 @@ fn lesson(cursor: &mut Cursor) -> Result<Option<Lesson>> {
     Ok(Some(Lesson::File(cursor.path()?)))
 }
 
+impl AdviseOptions {
+    /// A path may hold spaces, so a budget without `--budget` ends up in it.
+    pub fn size_after_path(&self) -> Option<&str> {
+        let text = &self.path.as_ref()?.text;
+        text.match_indices(' ').map(|(at, _)| text[at..].trim()).find(|end| size(&end.replace(' ', "")).is_some())
+    }
+}
+
 fn advise_options(cursor: &mut Cursor) -> Result<AdviseOptions> {
     let mut options = AdviseOptions::default();
     loop {
         match cursor.option(&["--budget", "--apply"])? {
             Some("--budget") if cursor.eat("0") => options.budget = Some(0),
-            Some("--budget") => options.budget = Some(cursor.value("a size such as 500MB", size)?),
+            Some("--budget") => options.budget = Some(read_size(cursor, "a size such as 500MB")?),
             Some(_) => options.applies = true,
             None if cursor.is_done() || options.path.is_some() => return Ok(options),
             None => options.path = Some(cursor.path()?),
@@ -431,7 +439,7 @@ fn setting(cursor: &mut Cursor) -> Result<Setting> {
         ("format", |cursor| cursor.choice(&ResultFormat::ALL.map(|it| (it.into_str(), it))).map(Setting::Format)),
         ("cache", |cursor| {
             let bytes =
-                if cursor.eat("off") { None } else { Some(cursor.value("a size such as 500MB, or `off`", size)?) };
+                if cursor.eat("off") { None } else { Some(read_size(cursor, "a size such as 500MB, or `off`")?) };
             let budget = bytes.map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX));
             Ok(if cursor.eat("--remember") { Setting::RememberedCache(budget) } else { Setting::Cache(budget) })
         }),

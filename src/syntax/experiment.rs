@@ -51,6 +51,19 @@ pub(super) fn size(word: &str) -> Option<u64> {
     Some(number.parse::<f64>().ok()? * unit).filter(|bytes| (1.0..=1e11).contains(bytes)).map(|bytes| bytes as u64)
 }
 
+/// A space may stand before the unit.
+pub(super) fn read_size(cursor: &mut Cursor, what: &str) -> Result<u64> {
+    let mut ahead = cursor.clone();
+    if let Ok(number) = ahead.value(what, |word| word.parse::<f64>().ok())
+        && ahead.peek().starts_with(char::is_alphabetic)
+        && let Ok(bytes) = ahead.value(what, |unit| size(&format!("{number}{unit}")))
+    {
+        *cursor = ahead;
+        return Ok(bytes);
+    }
+    cursor.value(what, size)
+}
+
 pub(super) fn generate<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>> {
     match cursor.keyword(&["document", "workload", "sheet", "gadget"])? {
         "document" => generate_document(cursor),
@@ -67,7 +80,7 @@ fn generate_document<'t>(cursor: &mut Cursor) -> Result<ExperimentCommand<'t>> {
     while let Some(option) = cursor.option(&["--seed", "--size", "--keep"])? {
         match option {
             "--seed" => seed = cursor.number()?,
-            "--size" => bytes = cursor.value("a size up to 100GB, such as 500KB or 91MB", size)?,
+            "--size" => bytes = read_size(cursor, "a size up to 100GB, such as 500KB or 91MB")?,
             _ => keeps_existing = true,
         }
     }

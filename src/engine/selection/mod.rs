@@ -1,5 +1,6 @@
 //! View selection: which views are worth keeping for some queries, and how large they would be.
 
+mod absent_paths;
 mod advisor;
 mod caching;
 mod caching_paths;
