@@ -16,6 +16,7 @@ pub enum CachedKind {
     Answer,
     /// All records of some kind. A request for them may end up as `PartialRecords`.
     Records,
+    /// As a request, fewer paths of a cached view, which replace it only if the answer needs the room.
     PartialRecords,
     /// Which records pass one condition.
     Ids,
@@ -32,6 +33,10 @@ impl CachedKind {
             Self::Ids => "ids_",
             Self::Matches => "some_",
         }
+    }
+
+    pub fn holds_records(self) -> bool {
+        matches!(self, Self::Records | Self::PartialRecords)
     }
 
     pub fn of(view: &str) -> Self {

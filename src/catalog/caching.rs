@@ -12,6 +12,7 @@ use crate::sources::ViewData;
 use crate::sources::store::{PortableText, Usage};
 use crate::support::{Control, Error, Result};
 use crate::xpath::{Keep, View, ViewDefinition, Xpath};
+use indicatif::DecimalBytes;
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -27,6 +28,18 @@ pub struct CacheRequest {
     pub query: Xpath,
     /// The alternatives, the widest first.
     pub keeps: Vec<Keep>,
+    pub claim: Claim,
+    /// Its size if all its conditions hold, for the message that it does not fit.
+    pub most_bytes: Option<u64>,
+}
+
+/// How much of the budget a new view may take.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Claim {
+    /// What the views in use leave.
+    FreeRoom,
+    /// For the answer to a query that has been asked before, and would otherwise miss for ever.
+    WholeBudget,
 }
 
 /// What a miss has left in the cache.
@@ -48,14 +61,14 @@ impl Catalog {
 
     /// For what a query selects, or what it makes a value of. An error says why that cannot be a view.
     pub fn request_for_answer(&self, query: &Xpath, home: &str) -> Result<CacheRequest> {
-        let several = |_| Error::new("it is a value of several sets of nodes");
+        let several = |_| Error::new("it makes a value of several sets of nodes");
         let query = query.selections().into_iter().dedup().exactly_one().map_err(several)?.clone().normalized()?;
         query.check_reasoning_limits()?;
         self.check_holds_file_by_file(&query, Some(home))?;
-        Ok(CacheRequest { kind: CachedKind::Answer, subject: "", query, keeps: vec![Keep::Whole] })
+        Ok(CacheRequest::new(CachedKind::Answer, "", query, vec![Keep::Whole]))
     }
 
-    /// Keeps those of the `requests` that fit, in their order. They push out only cached views that are not in use.
+    /// Keeps those of the `requests` that fit, in their order. Their claims say which cached views they push out.
     pub fn cache(
         &mut self,
         requests: &[CacheRequest],
@@ -66,17 +79,21 @@ impl Catalog {
     ) -> Result<Cached> {
         self.change(Durability::Optional, control, |draft| {
             let requests = requests.iter().filter_map(|request| draft.as_stored(request, home)).collect_vec();
+            let free_room = draft.room_in_cache(budget, home, &|_| Overlap::None);
             let room = draft.room_in_cache(budget, home, &|old| {
-                let widest = requests.iter().filter(|request| request.kind == CachedKind::Records);
+                let widest = requests.iter().filter(|request| request.kind.holds_records());
                 widest.map(|request| overlap(&request.widest_view(), old)).max().unwrap_or(Overlap::None)
             });
+            let claims_all = requests.iter().any(|request| request.claim == Claim::WholeBudget);
+            let room = if claims_all { budget } else { room };
             let views = requests.iter().map(|own| ViewRequest { query: own.query.clone(), keeps: own.keeps.clone() });
             let (results, unread) = watching_numbers(|| draft.fill(home, &views.collect_vec(), Some(room), control));
-            let (mut cached, no_room) = (Cached::default(), || lack_of_room(room, budget));
-            for (request, data) in requests.iter().zip(results?) {
+            let mut cached = Cached::default();
+            for (request, data) in to_admit(requests.iter().zip(results?).collect(), free_room, control)? {
+                let no_room = || lack_of_room(request, room, budget);
                 // Only a view without conditions leaves it to each query to warn of numbers that it cannot read.
                 let admitted = match data {
-                    Some(_) if unread.is_some() && request.kind != CachedKind::Records => {
+                    Some(_) if unread.is_some() && !request.kind.holds_records() => {
                         Err(Error::new("its warning would be lost"))
                     }
                     Some(data) => draft.admit(request, data, home, budget, overlap, control)?.ok_or_else(no_room),
@@ -89,7 +106,7 @@ impl Catalog {
                 }
             }
             let new = cached.wider.iter().chain(&cached.answer).map(|view| view.name.clone()).collect_vec();
-            draft.evict_for(&new, budget);
+            draft.evict_for(&new, cached.answer.as_ref().filter(|_| claims_all).map(|view| &view.name), budget);
             for view in cached.wider.iter().filter(|_| cached.answer.is_some()) {
                 let is_answer = |old: &View| cached.answer.as_ref().is_some_and(|answer| answer.name == old.name);
                 draft.demote_redundant(home, &|old| if is_answer(old) { overlap(view, old) } else { Overlap::None });
@@ -132,13 +149,13 @@ impl Catalog {
         control: &Control,
     ) -> Result<Option<Arc<View>>> {
         let unnamed = View { keep: data.keep.clone(), ..request.widest_view() };
-        let overlap =
-            |old: &View| if request.kind == CachedKind::Records { overlap(&unnamed, old) } else { Overlap::None };
-        if data.bytes(control)?.max(LEAST_BYTES) > self.room_in_cache(budget, home, &overlap) {
+        let overlap = |old: &View| if request.kind.holds_records() { overlap(&unnamed, old) } else { Overlap::None };
+        let needs_more_room = data.bytes(control)?.max(LEAST_BYTES) > self.room_in_cache(budget, home, &overlap);
+        if needs_more_room && (request.claim == Claim::FreeRoom || data.bytes(control)?.max(LEAST_BYTES) > budget) {
             return Ok(None);
         }
         let is_partial = request.kind == CachedKind::Records && !data.keep.is_whole();
-        if request.kind == CachedKind::Records {
+        if request.kind.holds_records() {
             self.drop_replaced(home, &overlap);
             self.demote_redundant(home, &overlap);
         }
@@ -146,7 +163,8 @@ impl Catalog {
         let meaning = ViewDefinition { query: request.query.clone(), keep: data.keep.clone() };
         let definition = self.portable_view(&meaning, home)?;
         self.cache.insert(&name);
-        self.cache.set_usage(&name, Usage { hits: 0, used: self.cache.clock });
+        // With a hit it is in use, so that the views which it pushes out do not take the room back at once.
+        self.cache.set_usage(&name, Usage { hits: needs_more_room.into(), used: self.cache.clock });
         let view = BoundView::new(&name, meaning, Some(data));
         self.define(&name, definition, Some(view.clone()), control)?;
         Ok(Some(view.view().clone()))
@@ -168,15 +186,35 @@ impl Catalog {
     }
 }
 
+type Filled<'r> = (&'r CacheRequest, Option<ViewData>);
+
+/// A view is narrowed only if the answer and the essential views need its room, and then before they come in.
+fn to_admit<'r>(mut filled: Vec<Filled<'r>>, free_room: usize, control: &Control) -> Result<Vec<Filled<'r>>> {
+    let mut needed = 0;
+    for (request, data) in &filled {
+        if let (CachedKind::Answer | CachedKind::Ids | CachedKind::Records, Some(data)) = (request.kind, data) {
+            needed += data.bytes(control)?.max(LEAST_BYTES);
+        }
+    }
+    let narrower = filled.extract_if(.., |(request, _)| request.kind == CachedKind::PartialRecords).collect_vec();
+    Ok(if needed > free_room { narrower.into_iter().chain(filled).collect() } else { filled })
+}
+
 impl CacheRequest {
-    fn widest_view(&self) -> View {
+    pub fn new(kind: CachedKind, subject: &'static str, query: Xpath, keeps: Vec<Keep>) -> Self {
+        Self { kind, subject, query, keeps, claim: Claim::FreeRoom, most_bytes: None }
+    }
+
+    pub fn widest_view(&self) -> View {
         let keep = self.keeps.first().cloned().unwrap_or_default();
         View { name: "".into(), definition: self.query.clone(), keep, extent: None }
     }
 }
 
 /// Why an answer is not kept, when the views in use leave `room` of the budget.
-pub fn lack_of_room(room: usize, budget: usize) -> Error {
+pub fn lack_of_room(answer: &CacheRequest, room: usize, budget: usize) -> Error {
     let limit = if room == budget { "the whole cache" } else { "the room that the views in use leave" };
-    Error::new(format!("it is larger than {limit}"))
+    let size = answer.most_bytes.filter(|&bytes| bytes > room as u64);
+    let size = size.map_or(String::new(), |bytes| format!(", and may need about {}", DecimalBytes(bytes)));
+    Error::new(format!("they are larger than {limit}{size}"))
 }

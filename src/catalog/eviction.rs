@@ -26,6 +26,8 @@ enum Standing {
     New,
     /// It has served lately, or is meant for later queries and has not had the time to.
     InUse,
+    /// The answer to a query that has missed again.
+    Claimed,
 }
 
 /// What a new view makes of an earlier cached one.
@@ -76,13 +78,16 @@ impl Catalog {
     }
 
     pub(super) fn drop_replaced(&mut self, home: &Arc<str>, overlap: &dyn Fn(&View) -> Overlap) {
-        self.cached_with(Overlap::Replaced, home, overlap).iter().for_each(|view| self.forget_name(view));
+        let replaced = self.cached_with(Overlap::Replaced, home, overlap);
+        replaced.iter().for_each(|view| self.forget_name(view));
+        if let Some(replaced) = listed(&replaced) {
+            self.add_notice(format!("The cache keeps other paths of the same records, and so drops {replaced}."));
+        }
     }
 
     /// A redundant view stays so while the cache has records, however often a plan prefers it to them.
     pub(super) fn time_of_hit(&self, view: &str) -> i64 {
-        let holds_records =
-            |other: &Arc<str>| matches!(CachedKind::of(other), CachedKind::Records | CachedKind::PartialRecords);
+        let holds_records = |other: &Arc<str>| CachedKind::of(other).holds_records();
         let is_redundant = self.is_cached(view) && self.standing(view) == Standing::Redundant;
         if is_redundant && self.cache.views().any(holds_records) { USED_IF_REDUNDANT } else { self.cache.clock }
     }
@@ -99,14 +104,15 @@ impl Catalog {
 
     /// Drops cached views until the others take at most `budget` bytes.
     pub(super) fn evict(&mut self, budget: usize) {
-        self.evict_for(&[], budget);
+        self.evict_for(&[], None, budget);
     }
 
-    pub(super) fn evict_for(&mut self, new: &[Arc<str>], budget: usize) {
+    pub(super) fn evict_for(&mut self, new: &[Arc<str>], claimed: Option<&Arc<str>>, budget: usize) {
         if self.cache.total_bytes <= budget {
             return;
         }
         let standing = |view: &Arc<str>| match self.standing(view) {
+            _ if claimed == Some(view) => Standing::Claimed,
             Standing::Idle if new.contains(view) => Standing::New,
             standing => standing,
         };

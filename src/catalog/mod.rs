@@ -40,7 +40,7 @@ mod xml_input;
 
 pub use advised::{Applied, NewView};
 pub use cache::CachedKind;
-pub use caching::{CacheRequest, Cached, lack_of_room};
+pub use caching::{CacheRequest, Cached, Claim, lack_of_room};
 pub use candidates::{Candidates, Need, Wanted};
 pub use defining::{Dropped, REPLACES_OLD_ONE};
 pub use documents::KnownDocument;

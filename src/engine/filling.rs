@@ -3,11 +3,11 @@
 use super::Engine;
 use super::planning::{Plan, PlanReason};
 use super::selection::{Miss, PathSizes, Widening, WiderViews, stops_early};
-use crate::catalog::{CacheRequest, Cached, Need, Overlap, lack_of_room};
+use crate::catalog::{CacheRequest, Cached, Claim, Need, Overlap, lack_of_room};
 use crate::execute::{Reads, footprint, obstacle};
 use crate::rewrite::Outcome;
 use crate::support::{Control, Result, counted};
-use crate::xpath::{View, Xpath};
+use crate::xpath::{Keep, View, Xpath};
 use std::sync::Arc;
 
 /// A larger answer is not written a second time, if a wider view of the same pass holds it.
@@ -99,14 +99,34 @@ impl Engine {
         } else if let Some(miss) = miss.as_ref().filter(|_| cover_query) {
             answer.take_if(|answer| miss.known_bytes(&answer.query).is_some_and(|bytes| bytes > MOST_REDUNDANT_BYTES));
         }
-        // A pass that is known to keep nothing would only come before the scan.
-        if let Some(miss) = miss.as_ref().filter(|miss| miss.sizes.is_exact() && essential.is_empty()) {
-            let room = catalog.room_in_cache(budget, document, &|_| Overlap::None);
-            if answer.take_if(|answer| miss.known_bytes(&answer.query) > Some(room as u64)).is_some() {
-                refusal = Some(lack_of_room(room, budget));
+        let room = catalog.room_in_cache(budget, document, &|_| Overlap::None);
+        let mut narrower = None;
+        if let Some((miss, answer)) = miss.as_ref().zip(answer.as_mut()) {
+            let most_bytes = miss.sizes.view_bytes(&answer.query, &Keep::Whole);
+            answer.most_bytes = Some(most_bytes);
+            if !cover_query && miss.is_repeated() && miss.known_bytes(&answer.query) <= Some(budget as u64) {
+                answer.claim = Claim::WholeBudget;
+                essential.retain(|request| !request.kind.holds_records());
+            }
+            if most_bytes > room as u64 && !cover_query {
+                narrower = miss.without_guessed_paths().filter(|narrower| {
+                    let mut records = essential.iter().filter(|request| request.kind.holds_records());
+                    records.all(|new| miss.overlap(&new.widest_view(), &narrower.widest_view()) != Overlap::Replaced)
+                });
             }
         }
-        let requests: Vec<_> = essential.into_iter().chain(answer).chain(optional).collect();
+        // A pass that is known to keep nothing would only come before the scan.
+        if let Some(miss) = miss.as_ref().filter(|miss| miss.sizes.is_exact() && essential.is_empty()) {
+            let room = match (&answer, &narrower) {
+                (Some(answer), _) if answer.claim == Claim::WholeBudget => budget,
+                (_, Some(narrower)) => miss.room_beside(narrower),
+                _ => room,
+            };
+            if let Some(answer) = answer.take_if(|answer| miss.known_bytes(&answer.query) > Some(room as u64)) {
+                (refusal, narrower) = (Some(lack_of_room(&answer, room, budget)), None);
+            }
+        }
+        let requests: Vec<_> = essential.into_iter().chain(answer).chain(narrower).chain(optional).collect();
         if requests.is_empty() {
             return Ok(Cached { refusal, ..Cached::default() });
         }
@@ -123,7 +143,10 @@ impl Engine {
             }
             Filled::Cached(Cached { answer, refusal, wider }) => {
                 if let Some(refusal) = refusal.filter(|_| wider.is_empty()) {
-                    plan.notes.push(format!("The cache does not keep it: {}.", refusal.message));
+                    plan.notes.push(format!(
+                        "The cache does not keep the nodes that the query selects: {}.",
+                        refusal.message
+                    ));
                 }
                 (plan.cached, plan.also_cached) = (answer.as_ref().map(|view| view.name.clone()), wider);
                 if self.catalog.loaded(plan.scope.document.as_deref()).is_none() {

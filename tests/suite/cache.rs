@@ -213,3 +213,64 @@ fn a_bare_query_uses_views_only_on_an_attached_document_and_prints_what_eval_doe
         |query: &str| folder.xplait(&["-e", &format!("attach w w.xml\nview pages = //page\nmaterialize\n{query}")]).out;
     assert_eq!(printed("count(//page)\n//site"), printed("eval count(//page)\neval //site"));
 }
+
+/// 20 records, whose `a` and `b` take 4,320 bytes each, and `c` half of that.
+fn records_with_budget(folder: &Folder, budget: &str) -> Session {
+    let record = |number| format!("<e><a>{number:0>200}</a><b>{number:0>200}</b><c>{number:0>92}</c></e>");
+    let (records, mut session) = ((0..20).map(record).collect::<String>(), Session::new());
+    session.run(&format!("attach d {}\nset cache {budget}", folder.write("d.xml", format!("<r>{records}</r>"))));
+    session
+}
+
+#[test]
+fn paths_that_no_query_has_read_give_way_to_an_answer() {
+    let folder = Folder::new();
+    let mut session = records_with_budget(&folder, "3 kB");
+    assert_eq!(session.run("count(//e)")["also_cached"], json!(["slim_e"]));
+    assert_eq!(session.run("//a[. < 8]")["cached"], "cache1");
+    for query in ["//a[. < 8]", "count(//e)"] {
+        assert_eq!(session.run(query)["files_read"], 0, "{query}");
+    }
+}
+
+#[test]
+fn a_query_that_misses_again_pushes_out_views_in_use() {
+    let folder = Folder::new();
+    let mut session = records_with_budget(&folder, "3kB");
+    session.run("count(//e[c = 1])\ncount(//e[c = 2])");
+    assert_eq!(session.run("//a[. < 8]")["cached"], Value::Null);
+    assert!(session.run("//a[. < 8]")["cached"].is_string());
+    session.run("count(//e[c = 3])");
+    assert_eq!(session.run("//a[. < 8]")["files_read"], 0);
+    let refused = session.run("//b\n//b");
+    assert!(strings(&refused["notes"])[0].contains("about 4.32 kB"), "{refused}");
+}
+
+#[test]
+fn a_key_is_kept_before_markup_inside_a_text() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    let record = |number| format!("<e key='{number}'><t>{number:0>300}<i>x</i></t><y>1</y></e>");
+    let path = folder.write("d.xml", format!("<r>{}</r>", (0..20).map(record).collect::<String>()));
+    session.run(&format!("attach d {path}\nset cache 2kB\ncount(//e)"));
+    assert_eq!(session.run("views")["definitions"][0]["keep"], json!(["@key", "y"]));
+}
+
+#[test]
+fn notes_point_to_what_was_meant() {
+    let folder = Folder::new();
+    folder.write("w.xml", wiki());
+    folder.write("w.q", "count(//page)");
+    let says = |script: &str, words: &str| {
+        let printed = folder.xplait(&["-e", &format!("attach w w.xml\n{script}")]);
+        let printed = format!("{} {}", printed.out, printed.err).split_whitespace().collect::<Vec<_>>().join(" ");
+        printed.matches(words).count()
+    };
+    assert_eq!(says("view s = //page keep titel, ns\nmaterialize", "did you mean `title`?"), 2);
+    assert_eq!(says("view s = //page keep title, revision/text/@bytes\nmaterialize", "nowhere"), 0);
+    assert_eq!(says("attach u w.xml\nview s = //page\nattach v w.xml", "is attached as u"), 1);
+    assert_eq!(says("advise w.q 2MB", "--budget 2MB"), 1);
+    assert_eq!(says("set cache 1MB\n//page/ns\nadvise w.q", "the cache may drop"), 1);
+    assert_eq!(says("set cache 8kB\n//page/ns\nset cache 1MB\n//page/revision", "drops slim_page"), 1);
+    assert_eq!(says("set cache 1MB\n//page/ns\nset cache 1\nviews", "There are no views"), 1);
+    assert_eq!(says("set limit 1\n//page/ns", "The first is listed"), 1);
+}

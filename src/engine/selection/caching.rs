@@ -10,7 +10,7 @@ use super::caching_records::{Need, Records};
 use super::path_sizes::{Kept, PathSizes};
 use crate::catalog::{CacheRequest, CachedKind, Catalog, Overlap};
 use crate::document::PathId;
-use crate::xpath::{Keep, View, Xpath};
+use crate::xpath::{Keep, KeptPath, View, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -27,6 +27,8 @@ const DECAY: f64 = 0.8;
 const LEAST_DEMAND: f64 = 0.05;
 /// A path that is kept already counts this much more, so that queries that take turns do not swap it in and out.
 const PREFERENCE_FOR_KEPT: f64 = 2.0;
+/// A query whose paths do not fit together counts for this much, so that they do not push out sets that serve.
+const DEMAND_IF_TOO_LARGE: f64 = 0.1;
 
 /// The shares of the room for which paths are chosen, in percent. The pass keeps the first choice that turns out to fit.
 /// Even exact sizes lack the value index, and each choice leaves some room for answers and ids.
@@ -126,6 +128,37 @@ impl Miss<'_> {
         }
     }
 
+    pub fn is_repeated(&self) -> bool {
+        self.catalog.seen_queries(self.document).any(|seen| seen.query == *self.query && seen.columns == self.columns)
+    }
+
+    /// A cached partial view with only the paths that queries have read. Of several, the one that this frees the most of.
+    pub fn without_guessed_paths(&self) -> Option<CacheRequest> {
+        let demand = self.demand(&[], &|_| true);
+        let narrowed = |view: &Arc<View>| {
+            let records = Records::of_view(&view.definition, self.sizes)?;
+            let is_read = |path: &&KeptPath| {
+                let kept = self.sizes.kept(&records.paths, &Keep::of([(*path).clone()]));
+                kept.whole.iter().any(|path| demand.contains_key(path))
+            };
+            let keep = Keep::of(view.keep.paths()?.iter().filter(is_read).cloned());
+            let freed = records.bytes(&view.keep, self.sizes).saturating_sub(records.bytes(&keep, self.sizes));
+            (freed > 0)
+                .then(|| (freed, request(CachedKind::PartialRecords, &records, records.nodes.clone(), vec![keep])))
+        };
+        let mut views = self.catalog.filled_views_for(self.document, self.query);
+        views.retain(|view| self.catalog.is_cached(&view.name) && CachedKind::of(&view.name).holds_records());
+        views.iter().filter_map(narrowed).max_by_key(|(freed, _)| *freed).map(|(_, request)| request)
+    }
+
+    /// The room that is left once a request from `without_guessed_paths` has replaced its view.
+    pub fn room_beside(&self, narrower: &CacheRequest) -> usize {
+        let (Some(records), [keep]) = (Records::of_view(&narrower.query, self.sizes), &narrower.keeps[..]) else {
+            return 0;
+        };
+        self.room_for(&records, keep).saturating_sub(records.bytes(keep, self.sizes)) as usize
+    }
+
     /// The size of a whole view of these nodes. `None` if it depends on conditions, or on text nodes.
     pub fn known_bytes(&self, nodes: &Xpath) -> Option<u64> {
         Records::of_view(nodes, self.sizes)
@@ -164,7 +197,14 @@ impl Miss<'_> {
         if whole.as_ref().is_some_and(covers) {
             return whole;
         }
-        let repeated = outermost.and_then(|records| records.without_header(self.sizes));
+        let repeated = outermost.and_then(|records| {
+            let may_hide_others = !self.sizes.is_exact() && self.sizes.total() > MOST_BYTES_OF_SMALL_DOCUMENT;
+            if may_hide_others && records.are_all_alike(self.sizes) {
+                Some(records)
+            } else {
+                records.without_header(self.sizes)
+            }
+        });
         let narrower = repeated.into_iter().chain([need.records.clone()]);
         let layouts = narrower
             .filter_map(|records| self.whole_layout(&records, held).or_else(|| self.partial_layout(records, held)));
@@ -212,7 +252,11 @@ impl Miss<'_> {
         if !self.may_keep_parts(records) {
             return Vec::new();
         }
-        let Some(fields) = Fields::of(&records.paths, self.sizes, &self.demand(held)) else { return Vec::new() };
+        let fits = |need: &Need| {
+            let holder = if need.records.paths.is_subset(&records.paths) { records } else { &need.records };
+            holder.bytes(&need.split.reads(), self.sizes) <= room
+        };
+        let Some(fields) = Fields::of(&records.paths, self.sizes, &self.demand(held, &fits)) else { return Vec::new() };
         let shares = if self.sizes.is_exact() { SHARES_IF_EXACT } else { SHARES_IF_ESTIMATED };
         shares.iter().filter_map(|&percent| fields.within(share(room, percent))).dedup().collect()
     }
@@ -225,16 +269,17 @@ impl Miss<'_> {
         Some(Layout { records: need.records.clone(), keeps, expected })
     }
 
-    fn demand(&self, held: &[Kept]) -> Demand {
+    fn demand(&self, held: &[Kept], fits: &dyn Fn(&Need) -> bool) -> Demand {
         let seen = self.catalog.seen_queries(self.document).take(QUERIES_FOR_DEMAND);
         let earlier = seen.filter(|seen| seen.query != *self.query || seen.columns != self.columns);
         let earlier = earlier.map(|seen| Need::all_of(&seen.query, &seen.columns, self.sizes));
         let (mut demand, mut weight) = (Demand::default(), 1.0f64);
         for needs in [Need::all_of(self.query, self.columns, self.sizes)].into_iter().chain(earlier) {
+            let own_weight = if needs.iter().all(fits) { weight } else { weight * DEMAND_IF_TOO_LARGE };
             for path in needs.iter().flat_map(|need| self.wanted_paths(need)).unique() {
                 let is_kept = held.iter().any(|kept| kept.whole.contains(&path));
                 let preference = if is_kept { PREFERENCE_FOR_KEPT } else { 1.0 };
-                *demand.entry(path).or_insert(LEAST_DEMAND) += weight * preference;
+                *demand.entry(path).or_insert(LEAST_DEMAND) += own_weight * preference;
             }
             weight *= DECAY;
         }
@@ -275,7 +320,8 @@ impl Miss<'_> {
         }
         if !is_kept(&split.output) && !split.output.is_whole() && split.output != Keep::nothing() {
             let passed = split.records_where(split.conditions.iter().map(|own| &own.test));
-            if !self.query.selections().contains(&&passed) {
+            let is_there = views.iter().any(|view| view.definition == passed && view.keep.is_whole());
+            if !is_there && !self.query.selections().contains(&&passed) {
                 wider.optional.push(request(CachedKind::Matches, records, passed, vec![Keep::Whole]));
             }
         }
@@ -283,7 +329,7 @@ impl Miss<'_> {
 }
 
 fn request(kind: CachedKind, records: &Records, query: Xpath, keeps: Vec<Keep>) -> CacheRequest {
-    CacheRequest { kind, subject: records.name(), query, keeps }
+    CacheRequest::new(kind, records.name(), query, keeps)
 }
 
 fn share(bytes: u64, percent: u64) -> u64 {

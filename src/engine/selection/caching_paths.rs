@@ -16,6 +16,7 @@ const MOST_INDENTATION_BYTES: u64 = 100;
 /// What a path is worth that no query has read. Attributes are mostly bookkeeping, unless they identify the record.
 const WORTH_OF_ELEMENT: f64 = 0.01;
 const WORTH_OF_ATTRIBUTE: f64 = 0.005;
+const WORTH_OF_KEY: f64 = 0.02;
 
 /// How much the queries that were seen have wanted each label path. The latest one counts for about 1.
 pub(super) type Demand = FxHashMap<PathId, f64>;
@@ -72,13 +73,13 @@ impl Fields {
         let mut dropped = Vec::new();
         while let Some(excess) = choice.bytes().checked_sub(room).filter(|&excess| excess > 0) {
             let place = choice.least_worth(excess)?;
-            choice.is_dropped[place] = true;
+            choice.set_dropped(place, true);
             dropped.push(place);
         }
         // A large field that went last may have left room for small ones that went before it.
         for &place in dropped.iter().rev() {
-            choice.is_dropped[place] = false;
-            choice.is_dropped[place] = choice.bytes() > room;
+            choice.set_dropped(place, false);
+            choice.set_dropped(place, choice.bytes() > room);
         }
         let mut paths = Vec::new();
         choice.add_kept_paths(0, &choice.are_whole(), &mut paths);
@@ -92,12 +93,29 @@ impl Field {
     }
 
     fn worth(&self) -> f64 {
-        let is_bookkeeping = |label: &Label| label.is_attribute() && !["id", "key", "name"].contains(&label.local());
-        self.demand + if self.labels.last().is_some_and(is_bookkeeping) { WORTH_OF_ATTRIBUTE } else { WORTH_OF_ELEMENT }
+        let is_key = |label: &Label| ["id", "key", "name"].contains(&label.local());
+        let guess = match &self.labels[..] {
+            [only] if only.is_attribute() && is_key(only) => WORTH_OF_KEY,
+            [.., last] if last.is_attribute() && !is_key(last) => WORTH_OF_ATTRIBUTE,
+            _ => WORTH_OF_ELEMENT,
+        };
+        self.demand + guess
     }
 }
 
 impl Choice<'_> {
+    /// Markup inside a text, as `title/i`, goes with that text, unless queries have asked for it alone.
+    fn set_dropped(&mut self, place: usize, is_dropped: bool) {
+        self.is_dropped[place] = is_dropped;
+        let fields = self.fields;
+        for &child in &fields[place].children {
+            let is_element = fields[child].labels.last().is_some_and(|label| !label.is_attribute());
+            if is_element && fields[child].demand <= fields[place].demand {
+                self.set_dropped(child, is_dropped);
+            }
+        }
+    }
+
     fn children(&self, place: usize) -> impl Iterator<Item = &Field> {
         self.fields[place].children.iter().map(|&child| &self.fields[child])
     }

@@ -87,6 +87,13 @@ impl Records {
         Some(Self::at(vec![root, child], sizes)).filter(|records| !records.paths.is_empty())
     }
 
+    /// Whether none of them is a header or a section, which occurs once and has elements of its own.
+    pub fn are_all_alike(&self, sizes: &PathSizes) -> bool {
+        self.paths
+            .iter()
+            .all(|&path| repeats(path, sizes) || sizes.children(path).all(|(_, label)| label.is_attribute()))
+    }
+
     /// For a partial view of the outermost records: without a header such as `siteinfo`, if the others have one name.
     /// `None` if they are only the sections in which the records lie.
     pub fn without_header(&self, sizes: &PathSizes) -> Option<Self> {
