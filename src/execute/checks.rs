@@ -2,7 +2,7 @@
 
 use super::streamable::{obstacle, obstacle_with_whole_files};
 use crate::pattern::Printer;
-use crate::rewrite::{Identity, KeptReads, Reading, Shortfall};
+use crate::rewrite::{Identity, KeptReads, ResultReads, Shortfall};
 use crate::sources::{Collection, Memory, ViewData};
 use crate::support::{Control, Error, Result};
 use crate::xpath::Xpath;
@@ -58,7 +58,7 @@ pub fn unkept_reads(
     identity: &Identity,
     control: &Control,
 ) -> Result<Option<Shortfall>> {
-    let judge = |outline| KeptReads::new(outline, identity, control).shortfall(plan, &Reading::of_results(columns));
+    let judge = |outline| KeptReads::new(outline, identity, control).shortfall(plan, &ResultReads::of_results(columns));
     if judge(None)?.is_none() {
         return Ok(None);
     }

@@ -6,7 +6,7 @@ use super::{Action, Operator};
 use crate::document::{Detail, Document, Node, NodeSet, Piece, Selection, Tree};
 use crate::eval::{Evaluator, Outcome};
 use crate::rewrite::{Identity, Key};
-use crate::sources::{DocumentScan, Keep, Partition, ResultSet};
+use crate::sources::{DocumentScan, Overlap, Partition, ResultSet};
 use crate::support::{Control, Error, Result};
 use crate::xpath::{Form, Origin, Path, SetOperation, Xpath};
 use rustc_hash::FxHashSet;
@@ -150,7 +150,7 @@ impl<'a> Runner<'a> {
         } else {
             sets.sort_by_cached_key(ResultSet::count);
             let smallest = sets.remove(0);
-            sets.iter().try_fold(smallest, |common, other| self.filter_by(key, common, other, Keep::Shared))?
+            sets.iter().try_fold(smallest, |common, other| self.filter_by(key, common, other, Overlap::Shared))?
         };
         if inputs.len() > 1 {
             self.record(|| Action::Combine(operation, key.cloned()), inputs, &found)?;
@@ -158,7 +158,7 @@ impl<'a> Runner<'a> {
         for operand in operands_of(SetOperation::Except) {
             let unwanted = self.operand(operand, row)?;
             let inputs = vec![self.count(&found)?, self.count(&unwanted)?];
-            found = self.filter_by(key, found, &unwanted, Keep::Others)?;
+            found = self.filter_by(key, found, &unwanted, Overlap::Others)?;
             self.record(|| Action::Combine(SetOperation::Except, key.cloned()), inputs, &found)?;
         }
         Ok(found)
@@ -171,15 +171,21 @@ impl<'a> Runner<'a> {
         found
     }
 
-    fn filter_by(&self, key: Option<&Arc<Key>>, nodes: ResultSet, other: &ResultSet, keep: Keep) -> Result<ResultSet> {
+    fn filter_by(
+        &self,
+        key: Option<&Arc<Key>>,
+        nodes: ResultSet,
+        other: &ResultSet,
+        wanted: Overlap,
+    ) -> Result<ResultSet> {
         match key {
-            Some(key) => self.filter_by_key(key, &nodes, Some((other, keep))),
-            None => Ok(nodes.filter_by(other, keep, self.control)?),
+            Some(key) => self.filter_by_key(key, &nodes, Some((other, wanted))),
+            None => Ok(nodes.filter_by(other, wanted, self.control)?),
         }
     }
 
     /// The first of `nodes` for each key value. With `other`, only those whose value it has, or lacks.
-    fn filter_by_key(&self, key: &Key, nodes: &ResultSet, other: Option<(&ResultSet, Keep)>) -> Result<ResultSet> {
+    fn filter_by_key(&self, key: &Key, nodes: &ResultSet, other: Option<(&ResultSet, Overlap)>) -> Result<ResultSet> {
         let (mut other_values, mut seen) = (FxHashSet::default(), FxHashSet::default());
         if let Some((other, _)) = other {
             let reader = self.key_reader(key, other)?;
@@ -191,7 +197,8 @@ impl<'a> Runner<'a> {
         let reader = self.key_reader(key, nodes)?;
         Ok(nodes.keeping(self.control, |_, node| {
             let value = reader.values(node);
-            other.is_none_or(|(_, keep)| other_values.contains(&value) == (keep == Keep::Shared)) && seen.insert(value)
+            other.is_none_or(|(_, wanted)| other_values.contains(&value) == (wanted == Overlap::Shared))
+                && seen.insert(value)
         })?)
     }
 

@@ -1,6 +1,6 @@
 //! The steps of a search and its reason for stopping, as data.
 
-use super::{Cost, PlanForm, Reading, Refusal, Shortfall, ViewMatch};
+use super::{Cost, PlanForm, Refusal, ResultReads, Shortfall, ViewMatch};
 use crate::pattern::{Namespaces, Tree};
 use crate::proof::{Doubt, Witness};
 use crate::syntax::{Algorithm, Documents};
@@ -44,7 +44,7 @@ pub struct Choice {
     pub form: PlanForm,
     pub operands: Vec<ViewMatch>,
     /// What is read from its results.
-    pub reading: Reading,
+    pub reading: ResultReads,
 }
 
 /// A small step of a search.

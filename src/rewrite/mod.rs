@@ -27,7 +27,7 @@ pub mod why;
 
 pub use cost::Cost;
 pub use events::{Addition, Choice, Detail, Event, Log, ProverKind, StopReason, Verdict};
-pub use kept::{KeptReads, Reading, Shortfall, Unkept, path_words};
+pub use kept::{KeptReads, ResultReads, Shortfall, Unkept, path_words};
 pub use keys::{Identity, Key, Refusal};
 pub use patterns::{PatternFinding, find_plans};
 pub use prover::{FailureDetail, Goal, Options, Polish};

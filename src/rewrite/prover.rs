@@ -1,6 +1,6 @@
 //! What the search for a plan needs from a prover, and the options that both share.
 
-use super::{Detail, Event, Identity, Log, PlanForm, Reading, Refusal, Shortfall, Verdict, ViewMatch};
+use super::{Detail, Event, Identity, Log, PlanForm, Refusal, ResultReads, Shortfall, Verdict, ViewMatch};
 use crate::pattern::Namespaces;
 use crate::proof::{Effort, Witness};
 use crate::support::{Control, Stop};
@@ -192,8 +192,8 @@ pub trait Prover {
     }
 
     /// What is read from the results of the plan.
-    fn reading(&self) -> Reading {
-        Reading::of_results(self.options().columns)
+    fn reading(&self) -> ResultReads {
+        ResultReads::of_results(self.options().columns)
     }
 
     /// What the plan reads that its views do not keep.

@@ -7,7 +7,7 @@
 
 use super::caching_paths::{Demand, Fields};
 use super::caching_records::{Need, Records};
-use super::path_sizes::{Kept, PathSizes};
+use super::path_sizes::{KeptLabelPaths, PathSizes};
 use crate::catalog::{CacheRequest, CachedKind, Catalog, Overlap};
 use crate::document::PathId;
 use crate::xpath::{Keep, KeptPath, View, Xpath};
@@ -75,7 +75,7 @@ struct Layout {
     /// The alternatives for the pass, the widest first.
     keeps: Vec<Keep>,
     /// What it will hold if the sizes are right.
-    expected: Kept,
+    expected: KeptLabelPaths,
 }
 
 impl Miss<'_> {
@@ -85,7 +85,7 @@ impl Miss<'_> {
         let mut held = views.iter().filter_map(|view| self.holdings(view)).collect_vec();
         let (mut wider, mut of_records) = (WiderViews::default(), Vec::<CacheRequest>::new());
         for need in needs.iter().filter(|need| self.is_about_records(need)) {
-            let is_held = |held: &[Kept], reads: &Kept| held.iter().any(|kept| kept.covers(reads));
+            let is_held = |held: &[KeptLabelPaths], reads: &KeptLabelPaths| held.iter().any(|kept| kept.covers(reads));
             if is_held(&held, &need.reads) {
                 continue;
             }
@@ -167,7 +167,7 @@ impl Miss<'_> {
     }
 
     /// `None` for a view with conditions, which serves only queries that imply them.
-    fn holdings(&self, view: &View) -> Option<Kept> {
+    fn holdings(&self, view: &View) -> Option<KeptLabelPaths> {
         Records::of_view(&view.definition, self.sizes).map(|records| self.sizes.kept(&records.paths, &view.keep))
     }
 
@@ -187,7 +187,7 @@ impl Miss<'_> {
 
     /// The widest that holds all that the query reads. Failing that, the one that serves the most of its records,
     /// conditions and output, if that is more than some view does already.
-    fn best_layout(&self, need: &Need, held: &[Kept]) -> Option<Layout> {
+    fn best_layout(&self, need: &Need, held: &[KeptLabelPaths]) -> Option<Layout> {
         let outermost = need.records.outermost(self.sizes);
         let whole = outermost.as_ref().and_then(|records| self.whole_layout(records, held));
         if need.records.paths.is_empty() {
@@ -211,7 +211,7 @@ impl Miss<'_> {
         let conditions = need.split.conditions.iter().map(|condition| &condition.reads);
         let parts = conditions.chain([&need.split.output]).map(|keep| self.sizes.kept(&need.records.paths, keep));
         let parts = parts.chain([self.sizes.kept(&need.records.paths, &Keep::nothing())]).collect_vec();
-        let missing = |kept: &Kept| parts.iter().filter(|part| !kept.covers(part)).count();
+        let missing = |kept: &KeptLabelPaths| parts.iter().filter(|part| !kept.covers(part)).count();
         let missing_now = held.iter().map(missing).fold(parts.len(), usize::min);
         let best = whole.into_iter().chain(layouts).min_by_key(|layout| missing(&layout.expected));
         best.filter(|layout| missing(&layout.expected) < missing_now)
@@ -223,7 +223,7 @@ impl Miss<'_> {
         self.catalog.room_in_cache(self.budget, self.document, &|old| self.overlap(&new, old)) as u64
     }
 
-    fn whole_layout(&self, records: &Records, held: &[Kept]) -> Option<Layout> {
+    fn whole_layout(&self, records: &Records, held: &[KeptLabelPaths]) -> Option<Layout> {
         let (room, bytes) = (self.room_for(records, &Keep::Whole), records.bytes(&Keep::Whole, self.sizes));
         if bytes > room {
             return None;
@@ -235,7 +235,7 @@ impl Miss<'_> {
         Some(Layout { records: records.clone(), keeps, expected })
     }
 
-    fn partial_layout(&self, records: Records, held: &[Kept]) -> Option<Layout> {
+    fn partial_layout(&self, records: Records, held: &[KeptLabelPaths]) -> Option<Layout> {
         let room = self.room_for(&records, &Keep::nothing());
         let mut keeps = self.partial_keeps(&records, room, held);
         let expected = keeps.iter().find(|keep| records.bytes(keep, self.sizes) <= room)?;
@@ -248,7 +248,7 @@ impl Miss<'_> {
         Some(Layout { records, keeps, expected })
     }
 
-    fn partial_keeps(&self, records: &Records, room: u64, held: &[Kept]) -> Vec<Keep> {
+    fn partial_keeps(&self, records: &Records, room: u64, held: &[KeptLabelPaths]) -> Vec<Keep> {
         if !self.may_keep_parts(records) {
             return Vec::new();
         }
@@ -269,7 +269,7 @@ impl Miss<'_> {
         Some(Layout { records: need.records.clone(), keeps, expected })
     }
 
-    fn demand(&self, held: &[Kept], fits: &dyn Fn(&Need) -> bool) -> Demand {
+    fn demand(&self, held: &[KeptLabelPaths], fits: &dyn Fn(&Need) -> bool) -> Demand {
         let seen = self.catalog.seen_queries(self.document).take(QUERIES_FOR_DEMAND);
         let earlier = seen.filter(|seen| seen.query != *self.query || seen.columns != self.columns);
         let earlier = earlier.map(|seen| Need::all_of(&seen.query, &seen.columns, self.sizes));

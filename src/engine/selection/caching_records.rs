@@ -1,6 +1,6 @@
 //! The sets of records around a query that the cache may keep, from the widest to the query's own.
 
-use super::path_sizes::{Kept, PathSizes, Paths};
+use super::path_sizes::{KeptLabelPaths, PathSizes, Paths};
 use super::split::{Access, Split};
 use crate::document::PathId;
 use crate::pattern::{Kind, Label};
@@ -19,7 +19,7 @@ pub(super) struct Need {
     pub split: Split,
     /// Those of the split, without its positions.
     pub records: Records,
-    pub reads: Kept,
+    pub reads: KeptLabelPaths,
 }
 
 impl Need {
@@ -35,7 +35,7 @@ impl Need {
     }
 }
 
-impl Kept {
+impl KeptLabelPaths {
     pub fn covers(&self, needed: &Self) -> bool {
         needed.whole.is_subset(&self.whole)
             && needed.bare.iter().all(|path| self.bare.contains(path) || self.whole.contains(path))

@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 pub(super) type Paths = BTreeSet<PathId>;
 
 /// The label paths of the nodes that a view holds.
-pub(super) struct Kept {
+pub(super) struct KeptLabelPaths {
     /// With their text. The paths below one of them are among them.
     pub whole: Paths,
     /// Without their text.
@@ -103,16 +103,16 @@ impl PathSizes {
     /// The size of a view, as if all its conditions held.
     pub fn view_bytes(&self, nodes: &Xpath, keep: &Keep) -> u64 {
         let results = self.reached(nodes, &Paths::from([PathId::DOCUMENT]));
-        let Kept { whole, bare } = self.kept(&results, keep);
+        let KeptLabelPaths { whole, bare } = self.kept(&results, keep);
         let bare_bytes = bare.iter().map(|&path| self.count(path).saturating_mul(NODE_BYTES as u64));
         let outermost = whole.iter().filter(|&&path| !self.parent(path).is_some_and(|parent| whole.contains(&parent)));
         bare_bytes.chain(outermost.map(|&path| self.subtree_bytes(path))).fold(0, u64::saturating_add)
     }
 
     /// What a view holds whose results lie on these paths.
-    pub(super) fn kept(&self, results: &Paths, keep: &Keep) -> Kept {
+    pub(super) fn kept(&self, results: &Paths, keep: &Keep) -> KeptLabelPaths {
         let Some(paths) = keep.paths() else {
-            return Kept { whole: self.with_descendants(results), bare: Paths::new() };
+            return KeptLabelPaths { whole: self.with_descendants(results), bare: Paths::new() };
         };
         let (mut whole, mut bare) = (Paths::new(), results.clone());
         for path in paths {
@@ -128,7 +128,7 @@ impl PathSizes {
             whole.extend(reached);
         }
         let whole = self.with_descendants(&whole);
-        Kept { bare: &bare - &whole, whole }
+        KeptLabelPaths { bare: &bare - &whole, whole }
     }
 
     pub(super) fn parent(&self, path: PathId) -> Option<PathId> {

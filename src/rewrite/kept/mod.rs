@@ -11,6 +11,6 @@ mod shortfall;
 mod tracer;
 mod trail;
 
-pub use reading::Reading;
+pub use reading::ResultReads;
 pub use shortfall::{Shortfall, Unkept, path_words};
 pub use tracer::KeptReads;

@@ -4,13 +4,13 @@ use crate::xpath::{Form, Function, Origin, Step, Xpath};
 
 /// Expressions that are evaluated on each node. Where one selects nodes, all that lies in them is read.
 #[derive(Clone, Debug, Default)]
-pub struct Reading(pub(super) Vec<Xpath>);
+pub struct ResultReads(pub(super) Vec<Xpath>);
 
 fn here() -> Xpath {
     Xpath::path(Origin::Context, Vec::new())
 }
 
-impl Reading {
+impl ResultReads {
     /// Only which nodes they are, as for `count()`.
     pub fn nodes() -> Self {
         Self::default()

@@ -5,7 +5,7 @@
 //! where positions count, and before a step up or sideways.
 
 use super::places::{Anchor, Atlas, Place, passing};
-use super::{Reading, Shortfall, Unkept};
+use super::{ResultReads, Shortfall, Unkept};
 use crate::document::LabelPaths;
 use crate::rewrite::{Identity, Key};
 use crate::support::{Control, Stop};
@@ -50,7 +50,7 @@ impl<'a> KeptReads<'a> {
     }
 
     /// `None` if the views keep all that the plan reads, and all that `reading` does from the nodes that it selects.
-    pub fn shortfall(&self, plan: &Xpath, reading: &Reading) -> Result<Option<Shortfall>, Stop> {
+    pub fn shortfall(&self, plan: &Xpath, reading: &ResultReads) -> Result<Option<Shortfall>, Stop> {
         if !plan.traits().reads_partial_views {
             return Ok(None);
         }
@@ -66,7 +66,7 @@ impl<'a> KeptReads<'a> {
 }
 
 impl<'a> Tracer<'_, 'a> {
-    fn whole_plan(&mut self, plan: &Xpath, reading: &Reading) -> Result<(), Stop> {
+    fn whole_plan(&mut self, plan: &Xpath, reading: &ResultReads) -> Result<(), Stop> {
         if plan.result() != Type::Nodes {
             return self.value(plan, &[]);
         }

@@ -4,12 +4,12 @@ use super::compensation::QueryPath;
 use super::parts::Planned;
 use super::planner::Planner;
 use crate::proof::Formula;
-use crate::rewrite::Reading;
+use crate::rewrite::ResultReads;
 use crate::support::Stop;
 use crate::xpath::{Form, Step, Type, Xpath};
 
 impl Planner<'_> {
-    pub fn by_joins(&mut self, query: &Xpath, reading: &Reading) -> Result<Option<Planned>, Stop> {
+    pub fn by_joins(&mut self, query: &Xpath, reading: &ResultReads) -> Result<Option<Planned>, Stop> {
         let path = QueryPath::of(query);
         let first = path.steps.iter().position(|step| step.predicates.iter().any(is_join));
         let Some(first) = first.filter(|_| self.options.identity.has_ids()) else { return Ok(None) };
@@ -40,7 +40,7 @@ impl Planner<'_> {
         if !is_join(part) {
             return Ok(Some(part.clone()));
         } else if part.is_constant() {
-            let Ok(planned) = self.plan_part(part, &Reading::content())? else { return Ok(None) };
+            let Ok(planned) = self.plan_part(part, &ResultReads::content())? else { return Ok(None) };
             obligations.extend(planned.obligations);
             return Ok(Some(planned.plan));
         }

@@ -3,7 +3,7 @@
 use super::parts::{Failure, is_plain_path};
 use super::planner::{Counterexample, Planner};
 use crate::rewrite::missing::{ViewTrials, missing_view};
-use crate::rewrite::{Options, Polish, Reading};
+use crate::rewrite::{Options, Polish, ResultReads};
 use crate::support::Stop;
 use crate::xpath::{Keep, SetOperation, Type, View, Xpath};
 use std::sync::Arc;
@@ -44,7 +44,7 @@ impl ViewTrials for TableauTrials<'_, '_> {
         });
         self.planner.views = [&self.known[..], &[view]].concat();
         let reserve = self.planner.solver.limit_budget(TRIAL_BUDGET);
-        let planned = self.planner.plan(self.query, &Reading::of_results(self.planner.options.columns));
+        let planned = self.planner.plan(self.query, &ResultReads::of_results(self.planner.options.columns));
         match (self.planner.solver.release_budget(reserve, planned)?, &mut self.counterexamples) {
             (Some(Ok(_)), _) => return Ok(true),
             (Some(Err(failure)), Some(known)) => known.extend(failure.closest.map(|(_, found)| found)),

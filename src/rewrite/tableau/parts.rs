@@ -4,7 +4,7 @@ use super::compensation::QueryPath;
 use super::planner::{Counterexample, Planner};
 use crate::proof::Formula;
 use crate::rewrite::search::{Finding, PlanSearch};
-use crate::rewrite::{Event, Reading, Shortfall, StopReason};
+use crate::rewrite::{Event, ResultReads, Shortfall, StopReason};
 use crate::support::Stop;
 use crate::xpath::{Form, Function, Origin, Path, Selector, SetOperation, Step, Type, Xpath, are_local};
 
@@ -25,10 +25,10 @@ type PlanOrFailure = Result<Planned, Failure>;
 
 impl Planner<'_> {
     /// The views of the plan also keep what `reading` needs of its results.
-    pub fn plan(&mut self, query: &Xpath, reading: &Reading) -> Result<PlanOrFailure, Stop> {
+    pub fn plan(&mut self, query: &Xpath, reading: &ResultReads) -> Result<PlanOrFailure, Stop> {
         let outcome = match query.result() {
             Type::Nodes => self.selection(query, reading)?,
-            _ => self.each_operand(query, &|_| Reading::by(query))?,
+            _ => self.each_operand(query, &|_| ResultReads::by(query))?,
         };
         let Ok(Planned { plan, .. }) = &outcome else { return Ok(outcome) };
         let stop = if let Err(refusal) = self.options.identity.audit(plan, self.options.control)? {
@@ -42,12 +42,12 @@ impl Planner<'_> {
         Ok(Err(Failure { part: query.clone(), stop, closest: None }))
     }
 
-    pub fn plan_part(&mut self, part: &Xpath, reading: &Reading) -> Result<PlanOrFailure, Stop> {
+    pub fn plan_part(&mut self, part: &Xpath, reading: &ResultReads) -> Result<PlanOrFailure, Stop> {
         self.options.record(|| Event::Part(part.clone()));
         self.plan(part, reading)
     }
 
-    fn as_a_whole(&mut self, query: &Xpath, reading: &Reading) -> Result<PlanOrFailure, Stop> {
+    fn as_a_whole(&mut self, query: &Xpath, reading: &ResultReads) -> Result<PlanOrFailure, Stop> {
         let Finding { stop, mut plans, closest, .. } = match self.prover(query, reading)? {
             Some((prover, matches)) => PlanSearch::new(prover, &matches).run_and_blame()?,
             // Any view answers a query that selects nothing.
@@ -68,7 +68,7 @@ impl Planner<'_> {
         Ok(Err(Failure { part: query.clone(), stop: StopReason::NoViewMatches, closest: None }))
     }
 
-    fn selection(&mut self, query: &Xpath, reading: &Reading) -> Result<PlanOrFailure, Stop> {
+    fn selection(&mut self, query: &Xpath, reading: &ResultReads) -> Result<PlanOrFailure, Stop> {
         let whole = match self.as_a_whole(query, reading)? {
             Ok(planned) => return Ok(Ok(planned)),
             Err(failure) => failure,
@@ -103,7 +103,7 @@ impl Planner<'_> {
     }
 
     /// A view whose definition is a prefix of the query, step for step, needs no proof, whatever its axes.
-    fn by_literal_prefix(&self, query: &Xpath, reading: &Reading) -> Result<Option<Xpath>, Stop> {
+    fn by_literal_prefix(&self, query: &Xpath, reading: &ResultReads) -> Result<Option<Xpath>, Stop> {
         let path = QueryPath::of(query);
         for cut in (0..=path.output()).rev().take_while(|&cut| are_local(&path.steps[cut..])) {
             let start = path.prefix(cut);
@@ -118,9 +118,9 @@ impl Planner<'_> {
     }
 
     /// For `intersect` and `except`. One of the operands that hold the results is enough to give their content.
-    fn set_by_operands(&mut self, query: &Xpath, reading: &Reading) -> Result<PlanOrFailure, Stop> {
+    fn set_by_operands(&mut self, query: &Xpath, reading: &ResultReads) -> Result<PlanOrFailure, Stop> {
         let from = |supplier: &Xpath, operand: &Xpath| {
-            if operand.id() == supplier.id() { reading.clone() } else { Reading::nodes() }
+            if operand.id() == supplier.id() { reading.clone() } else { ResultReads::nodes() }
         };
         let mut suppliers = query.operands_after(SetOperation::Intersect).into_iter();
         let first = suppliers.next().unwrap_or(query);
@@ -134,7 +134,7 @@ impl Planner<'_> {
     }
 
     /// The same operation or function, on the plans of its operands.
-    fn each_operand(&mut self, query: &Xpath, reading: &dyn Fn(&Xpath) -> Reading) -> Result<PlanOrFailure, Stop> {
+    fn each_operand(&mut self, query: &Xpath, reading: &dyn Fn(&Xpath) -> ResultReads) -> Result<PlanOrFailure, Stop> {
         let (mut plans, mut obligations) = (Vec::new(), Vec::new());
         for operand in query.operands() {
             match self.plan_part(operand, &reading(operand))? {
@@ -156,7 +156,7 @@ impl Planner<'_> {
     }
 
     /// A branch needs no plan if those that have one hold all its nodes.
-    fn union(&mut self, branches: &[Xpath], reading: &Reading) -> Result<PlanOrFailure, Stop> {
+    fn union(&mut self, branches: &[Xpath], reading: &ResultReads) -> Result<PlanOrFailure, Stop> {
         let (mut plans, mut obligations, mut failures) = (Vec::new(), Vec::new(), Vec::new());
         for branch in branches {
             match self.plan_part(branch, reading)? {
@@ -184,7 +184,7 @@ impl Planner<'_> {
     fn start_and_rest(
         &mut self,
         Cut { start, filters, rest }: Cut,
-        reading: &Reading,
+        reading: &ResultReads,
     ) -> Result<Option<PlanOrFailure>, Stop> {
         let Planned { plan, obligations } = match self.plan_part(&start, &reading.before(&filters, rest))? {
             Ok(planned) => planned,

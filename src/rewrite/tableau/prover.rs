@@ -7,7 +7,7 @@ use crate::pattern::Namespaces;
 use crate::proof::{Model, ModelNode, Reserve, Route, Witness};
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::prover::{Prover, Refuted, Stage, Tested};
-use crate::rewrite::{Goal, MatchKind, Options, PlanForm, Polish, Reading, Shortfall, Verdict, ViewMatch, cost};
+use crate::rewrite::{Goal, MatchKind, Options, PlanForm, Polish, ResultReads, Shortfall, Verdict, ViewMatch, cost};
 use crate::support::Stop;
 use crate::xpath::Xpath;
 use itertools::Itertools;
@@ -22,7 +22,7 @@ const IMPLICATION_BUDGET: usize = 500;
 pub struct TableauProver<'p, 'a> {
     pub(super) planner: &'p mut Planner<'a>,
     path: QueryPath,
-    reading: Reading,
+    reading: ResultReads,
     /// It is turned off to see whether there would be a plan if all views kept everything.
     pub(super) has_partial_views: bool,
     /// For each view that matches, the route to its results.
@@ -41,7 +41,7 @@ impl<'a> Planner<'a> {
     pub fn prover(
         &mut self,
         query: &Xpath,
-        reading: &Reading,
+        reading: &ResultReads,
     ) -> Result<Option<(TableauProver<'_, 'a>, Vec<ViewMatch>)>, Stop> {
         let path = QueryPath::of(query);
         let Some(sample) = Sample::of(&path, &mut self.solver)? else { return Ok(None) };
@@ -212,7 +212,7 @@ impl Prover for TableauProver<'_, '_> {
         self.has_partial_views
     }
 
-    fn reading(&self) -> Reading {
+    fn reading(&self) -> ResultReads {
         self.reading.clone()
     }
 

@@ -6,7 +6,7 @@ use crate::document::LabelPaths;
 use crate::pattern::Namespaces;
 use crate::proof::{Doubt, Fact, Solver, relied_on};
 use crate::rewrite::search::{Finding, PlanSearch};
-use crate::rewrite::{FailureDetail, Goal, KeptReads, Options, PreparedView, Reading, Rewriting, StopReason};
+use crate::rewrite::{FailureDetail, Goal, KeptReads, Options, PreparedView, ResultReads, Rewriting, StopReason};
 use crate::support::{Stop, unless_timed_out};
 use crate::xpath::{Type, Xpath};
 
@@ -23,7 +23,7 @@ pub fn rewrite(
     let kept = KeptReads::new(outline, options.identity, options.control);
     let mut planner =
         Planner { options, solver, views, kept, relevant: Default::default(), has_doubtful_rejection: false };
-    match unless_timed_out(planner.plan(query, &Reading::of_results(options.columns)))? {
+    match unless_timed_out(planner.plan(query, &ResultReads::of_results(options.columns)))? {
         Some(Ok(planned)) => planner.success(query, planned),
         Some(Err(failure)) => planner.failure(query, failure, namespaces),
         None => Ok(Rewriting { stop: StopReason::Undecided(Doubt::Timeout), ..Rewriting::default() }),
@@ -34,7 +34,7 @@ impl Planner<'_> {
     fn success(&mut self, query: &Xpath, Planned { plan: first, mut obligations }: Planned) -> Result<Rewriting, Stop> {
         let stop = if is_empty_plan(&first) { StopReason::EmptyQuery } else { StopReason::Found };
         let Options { identity, columns, control, .. } = self.options;
-        let reading = &Reading::of_results(columns);
+        let reading = &ResultReads::of_results(columns);
         let mut finding = Finding::new(stop, Some(first.clone()));
         // Only plans for the whole query are listed, and not those that are put together from parts.
         if let (Goal::All(most), Type::Nodes) = (self.options.goal, query.result())

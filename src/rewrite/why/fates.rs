@@ -8,7 +8,7 @@ use crate::proof::Setting;
 use crate::rewrite::predicates::{Droppable, fewest};
 use crate::rewrite::tableau::Soundness;
 use crate::rewrite::{
-    Choice, Cost, KeptReads, PlanForm, PreparedView, ProverKind, Reading, Rewriting, Unkept, ViewMatch,
+    Choice, Cost, KeptReads, PlanForm, PreparedView, ProverKind, ResultReads, Rewriting, Unkept, ViewMatch,
 };
 use crate::support::{Control, Result, Stop, pipeline, unless_timed_out, with_deep_stack};
 use crate::xpath::{View, Xpath};
@@ -119,7 +119,7 @@ impl<'a> Judge<'a> {
         part: usize,
         form: PlanForm,
         operands: &[&ViewMatch],
-        reading: &Reading,
+        reading: &ResultReads,
     ) -> Result<Vec<Unkept>, Stop> {
         let Some(plan) = self.plan(part, form, operands) else { return Ok(Vec::new()) };
         let shortfall = self.kept.shortfall(&self.kept.readable(&plan)?, reading)?;
@@ -127,7 +127,7 @@ impl<'a> Judge<'a> {
     }
 
     /// What the views of a plan do not keep of what it reads, leaving aside the conditions that they guarantee.
-    fn lacking(&mut self, plan: &Xpath, reading: &Reading) -> Result<Vec<Unkept>, Stop> {
+    fn lacking(&mut self, plan: &Xpath, reading: &ResultReads) -> Result<Vec<Unkept>, Stop> {
         if self.kept.shortfall(plan, reading)?.is_none() {
             return Ok(Vec::new());
         }

@@ -4,7 +4,7 @@
 use super::requirement::{Part, PartId};
 use crate::document::NODE_BYTES;
 use crate::engine::selection::PathSizes;
-use crate::engine::selection::path_sizes::{Kept, Paths};
+use crate::engine::selection::path_sizes::{KeptLabelPaths, Paths};
 use crate::execute::{Measured, OwnBytes};
 use crate::xpath::{Keep, Xpath};
 use indexmap::IndexMap;
@@ -86,7 +86,8 @@ impl Costs {
         let results: Paths = sizes.paths_of(query).into_iter().collect();
         let (bare, with_content): (Vec<_>, Vec<_>) = parts.iter().partition(|(_, keep)| **keep == Keep::nothing());
         let kept = with_content.iter().map(|&(part, keep)| (part, sizes.kept(&results, keep))).collect_vec();
-        let holders = |has: &dyn Fn(&Kept) -> bool| kept.iter().filter(|own| has(&own.1)).map(|own| own.0).collect();
+        let holders =
+            |has: &dyn Fn(&KeptLabelPaths) -> bool| kept.iter().filter(|own| has(&own.1)).map(|own| own.0).collect();
         let mut bytes_by_holders = IndexMap::<Vec<PartId>, u64>::new();
         for (path, OwnBytes { nodes, text_bytes }) in measured.content.iter().sorted_by_key(|(path, _)| **path) {
             let values = if results.contains(path) { sizes.count(*path).min(measured.count) } else { *nodes };
