@@ -151,7 +151,7 @@ fn values_of(piece: &Piece, tree: Tree, is_kept: &[bool]) -> Values {
             let number = parse_number(text);
             zones[name].get_or_insert_default().include(text, number);
             let hash = names[name].hash_value(text, number);
-            if std::mem::replace(&mut recent[hash as usize & mask], Some(hash)) != Some(hash) {
+            if recent[hash as usize & mask].replace(hash) != Some(hash) {
                 hashes.push(hash);
             }
         }
