@@ -120,7 +120,14 @@ fn rewritings_give_the_same_answers_and_operators_attached_and_loaded() {
             reply["operators"].as_array().map(|all| all.iter().map(|one| one["out"].clone()).collect::<Vec<_>>())
         };
         assert_eq!((&attached["nodes"], &attached["source"]), (&loaded["nodes"], &loaded["source"]), "{views}{query}");
-        assert_eq!(outputs(&attached), outputs(&loaded), "{views}{query}");
+        if attached["operators"][0]["operator"] == "lookup" {
+            // The same operators follow the lookup, but see only the pieces that it has left.
+            let (fewer, all) = (&outputs(&attached).unwrap()[1..], outputs(&loaded).unwrap());
+            let is_within = fewer.iter().zip(&all).all(|(own, other)| own.as_u64() <= other.as_u64());
+            assert!(is_within && fewer.len() == all.len() && fewer.last() == all.last(), "{views}{query}");
+        } else {
+            assert_eq!(outputs(&attached), outputs(&loaded), "{views}{query}");
+        }
         from_views += usize::from(attached["source"] == "views");
     }
     assert!(from_views as u64 > scaled(30), "{from_views}");
