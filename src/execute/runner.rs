@@ -6,7 +6,7 @@ use super::{Action, Operator};
 use crate::document::{Detail, Document, Node, NodeSet, Piece, Selection, Tree};
 use crate::eval::{Evaluator, Outcome};
 use crate::rewrite::{Identity, Key};
-use crate::sources::{DocumentScan, Overlap, Partition, ResultSet};
+use crate::sources::{DocumentScan, Partition, ResultSet, SetFilter};
 use crate::support::{Control, Error, Result};
 use crate::xpath::{Form, Origin, Path, SetOperation, Xpath};
 use rustc_hash::FxHashSet;
@@ -150,7 +150,7 @@ impl<'a> Runner<'a> {
         } else {
             sets.sort_by_cached_key(ResultSet::count);
             let smallest = sets.remove(0);
-            sets.iter().try_fold(smallest, |common, other| self.filter_by(key, common, other, Overlap::Shared))?
+            sets.iter().try_fold(smallest, |common, other| self.filter_by(key, common, other, SetFilter::Shared))?
         };
         if inputs.len() > 1 {
             self.record(|| Action::Combine(operation, key.cloned()), inputs, &found)?;
@@ -158,7 +158,7 @@ impl<'a> Runner<'a> {
         for operand in operands_of(SetOperation::Except) {
             let unwanted = self.operand(operand, row)?;
             let inputs = vec![self.count(&found)?, self.count(&unwanted)?];
-            found = self.filter_by(key, found, &unwanted, Overlap::Others)?;
+            found = self.filter_by(key, found, &unwanted, SetFilter::Others)?;
             self.record(|| Action::Combine(SetOperation::Except, key.cloned()), inputs, &found)?;
         }
         Ok(found)
@@ -176,7 +176,7 @@ impl<'a> Runner<'a> {
         key: Option<&Arc<Key>>,
         nodes: ResultSet,
         other: &ResultSet,
-        wanted: Overlap,
+        wanted: SetFilter,
     ) -> Result<ResultSet> {
         match key {
             Some(key) => self.filter_by_key(key, &nodes, Some((other, wanted))),
@@ -185,7 +185,7 @@ impl<'a> Runner<'a> {
     }
 
     /// The first of `nodes` for each key value. With `other`, only those whose value it has, or lacks.
-    fn filter_by_key(&self, key: &Key, nodes: &ResultSet, other: Option<(&ResultSet, Overlap)>) -> Result<ResultSet> {
+    fn filter_by_key(&self, key: &Key, nodes: &ResultSet, other: Option<(&ResultSet, SetFilter)>) -> Result<ResultSet> {
         let (mut other_values, mut seen) = (FxHashSet::default(), FxHashSet::default());
         if let Some((other, _)) = other {
             let reader = self.key_reader(key, other)?;
@@ -197,7 +197,7 @@ impl<'a> Runner<'a> {
         let reader = self.key_reader(key, nodes)?;
         Ok(nodes.keeping(self.control, |_, node| {
             let value = reader.values(node);
-            other.is_none_or(|(_, wanted)| other_values.contains(&value) == (wanted == Overlap::Shared))
+            other.is_none_or(|(_, wanted)| other_values.contains(&value) == (wanted == SetFilter::Shared))
                 && seen.insert(value)
         })?)
     }

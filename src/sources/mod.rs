@@ -29,7 +29,7 @@ pub use files_read::FilesRead;
 pub use members::Member;
 pub use memory::{Memory, empty_document};
 pub use partition::{DocumentScan, Layout, Partition, PiecesRead, Source};
-pub use result_set::{Overlap, ResultSet};
+pub use result_set::{ResultSet, SetFilter};
 pub use start_stats::StartStats;
 pub use store::{Access, ResultsRecord, SegmentWriter, Store, StoreScan, StoredResults, Usage, WholeVersion, gather};
 pub use view_data::{KeptOutline, Results, ViewData};

@@ -18,7 +18,7 @@ pub struct ResultSet {
 
 /// Which nodes stay: those that another set has too, for `intersect`, or the others, for `except`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Overlap {
+pub enum SetFilter {
     Shared,
     Others,
 }
@@ -82,21 +82,21 @@ impl ResultSet {
 
     /// `intersect` or `except`. Within one document it compares rows, and otherwise addresses, so both sets must then
     /// have ids.
-    pub fn filter_by(self, other: &Self, wanted: Overlap, control: &Control) -> Result<Self, Stop> {
+    pub fn filter_by(self, other: &Self, wanted: SetFilter, control: &Control) -> Result<Self, Stop> {
         if !Arc::ptr_eq(&self.document, &other.document) {
             let (tree, nodes) = other.nodes(control)?;
             let identity = |tree: Tree, node| tree.address(node).map(|address| address.identity());
             let others: FxHashSet<_> = nodes.into_iter().map(|node| identity(tree, node)).collect();
-            let is_kept = |tree: Tree, node| others.contains(&identity(tree, node)) == (wanted == Overlap::Shared);
+            let is_kept = |tree: Tree, node| others.contains(&identity(tree, node)) == (wanted == SetFilter::Shared);
             return self.keeping(control, is_kept);
         }
         match (self.set, &other.set, wanted) {
-            (NodeSet::Rows(own), NodeSet::Rows(others), Overlap::Shared) => {
+            (NodeSet::Rows(own), NodeSet::Rows(others), SetFilter::Shared) => {
                 Ok(Self { set: NodeSet::Rows(own.intersect(others, &self.document)), document: self.document })
             }
             (own, others, _) => {
                 let tree = self.document.tree(own.detail().max(others.detail()), control)?;
-                let merge = if wanted == Overlap::Shared { sorted::intersection } else { sorted::difference };
+                let merge = if wanted == SetFilter::Shared { sorted::intersection } else { sorted::difference };
                 Self::of(&other.document, tree.detail(), merge(&own.nodes(tree), &others.nodes(tree)), control)
             }
         }

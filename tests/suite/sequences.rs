@@ -89,7 +89,10 @@ fn values_are_listed_in_each_format() {
     assert_eq!(printed("csv", "//none/name()"), "value\n");
     assert_eq!(printed("jsonl", "//run/count(t)"), "{\"value\":2}\n{\"value\":1}\n{\"value\":0}\n");
     let table = folder.xplait(&["d.xml", "-e", "set limit 1", "-e", query]).out;
-    assert!(table.contains(" b ") && !table.contains("c<") && table.contains("2 values. The first is listed"), "{table}");
+    assert!(
+        table.contains(" b ") && !table.contains("c<") && table.contains("2 values. The first is listed"),
+        "{table}"
+    );
     assert!(text(&folder.session(LOG).run("//rn/name()")["hint"]).contains("did you mean `run`"));
 }
 
