@@ -33,10 +33,6 @@ SHAPES = {
 }
 
 
-def view_bytes() -> int:
-    return xplait("views", "--json", "--store", "s.db").last_reply()["definitions"][0]["bytes"]
-
-
 def basex_seconds(file: Path, queries: list[str]) -> float:
     """The median of new processes. The text and attribute indexes are built by default."""
     basex("-c", "SET STRIPNS true", "-c", f"CREATE DB d {file.resolve()}")
@@ -65,7 +61,6 @@ def measure(name: str, size: float, with_basex: bool) -> None:
         f"{seconds * 1000:.1f} ms",
         f"{scan.seconds / seconds:,.0f}",
         f"{scan.seconds / slowest:,.0f}",
-        f"{view_bytes() / view['bytes'] - 1:.1%}",
     ]
     os.remove("s.db")
     cells.append(f"{basex_seconds(file, queries[:BASEX_LOOKUPS]) * 1000:,.0f} ms" if with_basex else "")
@@ -79,7 +74,7 @@ def main() -> None:
     parser.add_argument("--gigabytes", type=float, nargs="+", default=[2])
     parser.add_argument("--basex", action="store_true")
     options = parser.parse_args()
-    print("| Data | Scan | materialize | First lookup | Later ones | Times faster | At worst | The view grows by | BaseX |")
+    print("| Data | Scan | materialize | First lookup | Later ones | Times faster | At worst | BaseX |")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name in options.shapes:
