@@ -2,16 +2,13 @@
 
 use super::Engine;
 use super::planning::{Plan, PlanReason};
-use super::selection::{Miss, PathSizes, Widening, WiderViews, stops_early};
-use crate::catalog::{CacheRequest, Cached, Claim, Need, Overlap, lack_of_room};
+use super::selection::{CachingPass, Miss, PathSizes, Widening, stops_early};
+use crate::catalog::{Cached, Need, Overlap};
 use crate::execute::{Reads, footprint, obstacle};
 use crate::rewrite::Outcome;
 use crate::support::{Control, Result, counted};
-use crate::xpath::{Keep, View, Xpath};
+use crate::xpath::{View, Xpath};
 use std::sync::Arc;
-
-/// A larger answer is not written a second time, if a wider view of the same pass holds it.
-const MOST_REDUNDANT_BYTES: u64 = 1 << 20;
 
 /// What `answer` fills when it has found no plan.
 pub(super) enum Fill {
@@ -83,50 +80,20 @@ impl Engine {
         }
         let catalog = &self.catalog.clone();
         let miss = sizes.as_ref().map(|sizes| Miss { catalog, document, query, columns, sizes, budget, widening });
-        let WiderViews { mut essential, optional, cover_query } =
-            miss.as_ref().map(Miss::wider_views).unwrap_or_default();
         // A view of the results could not give a column, or a last step, that looks outside them.
         let is_local = columns.iter().all(Xpath::is_local) && query.reads_only_selections();
-        let (mut answer, mut refusal) = match is_local.then(|| catalog.request_for_answer(query, document)) {
+        let (answer, refusal) = match is_local.then(|| catalog.request_for_answer(query, document)) {
             Some(Ok(request)) => (Some(request), None),
             refused => (None, refused.and_then(Result::err)),
         };
-        let is_answer = |request: &CacheRequest| {
-            answer.as_ref().is_some_and(|answer| answer.query == request.query && answer.keeps == request.keeps)
+        let (requests, refusal) = match &miss {
+            Some(miss) => {
+                let mut pass = CachingPass::new(miss, answer);
+                let lack_of_room = pass.give_up_hopeless_answer();
+                (pass.into_requests(), refusal.or(lack_of_room))
+            }
+            None => (Vec::from_iter(answer), refusal),
         };
-        if let Some(same) = essential.iter().position(is_answer) {
-            essential.remove(same);
-        } else if let Some(miss) = miss.as_ref().filter(|_| cover_query) {
-            answer.take_if(|answer| miss.known_bytes(&answer.query).is_some_and(|bytes| bytes > MOST_REDUNDANT_BYTES));
-        }
-        let room = catalog.room_in_cache(budget, document, &|_| Overlap::None);
-        let mut narrower = None;
-        if let Some((miss, answer)) = miss.as_ref().zip(answer.as_mut()) {
-            let most_bytes = miss.sizes.view_bytes(&answer.query, &Keep::Whole);
-            answer.most_bytes = Some(most_bytes);
-            if !cover_query && miss.is_repeated() && miss.known_bytes(&answer.query) <= Some(budget as u64) {
-                answer.claim = Claim::WholeBudget;
-                essential.retain(|request| !request.kind.holds_records());
-            }
-            if most_bytes > room as u64 && !cover_query {
-                narrower = miss.without_guessed_paths().filter(|narrower| {
-                    let mut records = essential.iter().filter(|request| request.kind.holds_records());
-                    records.all(|new| miss.overlap(&new.widest_view(), &narrower.widest_view()) != Overlap::Replaced)
-                });
-            }
-        }
-        // A pass that is known to keep nothing would only come before the scan.
-        if let Some(miss) = miss.as_ref().filter(|miss| miss.sizes.is_exact() && essential.is_empty()) {
-            let room = match (&answer, &narrower) {
-                (Some(answer), _) if answer.claim == Claim::WholeBudget => budget,
-                (_, Some(narrower)) => miss.room_beside(narrower),
-                _ => room,
-            };
-            if let Some(answer) = answer.take_if(|answer| miss.known_bytes(&answer.query) > Some(room as u64)) {
-                (refusal, narrower) = (Some(lack_of_room(&answer, room, budget)), None);
-            }
-        }
-        let requests: Vec<_> = essential.into_iter().chain(answer).chain(narrower).chain(optional).collect();
         if requests.is_empty() {
             return Ok(Cached { refusal, ..Cached::default() });
         }
