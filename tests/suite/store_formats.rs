@@ -7,6 +7,7 @@ use std::time::Instant;
 
 const VERSION_1: &[u8] = include_bytes!("../fixtures/store-version-1.db");
 const VERSION_2: &[u8] = include_bytes!("../fixtures/store-version-2.db");
+const VERSION_3: &[u8] = include_bytes!("../fixtures/store-version-3.db");
 const PRESENT_FORMAT: u32 = 3;
 
 fn connect(folder: &Folder) -> Connection {
@@ -61,6 +62,24 @@ fn a_store_of_format_2_opens_whole() {
     assert_eq!(session.run("views")["definitions"][3]["kind"], "key");
     let papers = Session::new().run("load L builtin:library\n//paper")["nodes"].take();
     assert_eq!(session.run("use L\nanswer //paper")["nodes"], papers);
+}
+
+#[test]
+fn a_store_of_format_3_opens_whole() {
+    let (folder, mut session) = (Folder::new(), Session::new());
+    assert_eq!(session.run(&format!("store {}", folder.write("s.db", VERSION_3)))["views"], 4);
+    assert_eq!(session.run("set")["cache"], 1600);
+    assert!(session.run("namespace").to_string().contains("urn:x"));
+    // Its files are gone. Without the text, only the list of ids can tell these pages.
+    let titles = session.texts(r#"answer //page[contains(text, "view")][year = 2024]/title"#);
+    assert_eq!(titles, ["Cache", "Intersection", "Plan"]);
+    let reply = session.run(r#"answer //page[title = "Plan"]/year"#);
+    let lookup = &reply["operators"][0];
+    assert!(reply["nodes"][0]["text"] == "2024" && lookup["in"][0] == 3 && lookup["out"] == 1, "{reply}");
+    // The log has two queries of its own, beside those two.
+    assert_eq!(session.run("load W builtin:wiki\nadvise")["total"], 4);
+    assert_eq!(session.texts("use O\nanswer /order[@id = 2]/item"), ["item 2"]);
+    session.refuses("answer /order/note", &["items does not keep `note`"]);
 }
 
 #[test]
