@@ -1,7 +1,7 @@
 use super::assert_separates;
 use crate::oracle::generate::{Dice, chance};
 use crate::oracle::{Graph, Path, are_equivalent, contains, documents, fragment, is_within, print};
-use crate::support::{Folder, Session, cases, items, strings, text};
+use crate::support::{Folder, Session, cases, items, scaled, strings, text};
 use fastrand::Rng;
 use serde_json::Value;
 
@@ -12,7 +12,7 @@ fn paths(patterns: &Value) -> Vec<Path> {
 #[test]
 fn interleavings_and_normal_forms_match_brute_force() {
     let mut sizes = [0; 3];
-    for mut rng in cases(3000) {
+    for mut rng in cases(scaled(3000)) {
         let expression = Dice::roll(&mut rng).expression(&mut rng);
         let (graph, mut session) = (Graph::parse(&expression), Session::new());
         let (all, widest) = (graph.interleavings(), graph.normal_form());
@@ -36,13 +36,13 @@ fn interleavings_and_normal_forms_match_brute_force() {
         assert!(are_equivalent(&Graph::parse(text(&shown["minimal"])).normal_form(), &widest), "{expression}");
         sizes[widest.len().min(2)] += 1;
     }
-    assert!(sizes.iter().all(|&count| count > 100), "{sizes:?}");
+    assert!(sizes.iter().all(|&count| count > scaled(100)), "{sizes:?}");
 }
 
 #[test]
 fn check_matches_brute_force_and_its_witnesses_separate() {
     let (mut by_mapping, mut by_cases, mut refuted) = (0, 0, 0);
-    for mut rng in cases(6000) {
+    for mut rng in cases(scaled(6000)) {
         let dice = Dice::roll(&mut rng);
         let left = dice.expression(&mut rng);
         let inner = Graph::parse(&left).normal_form();
@@ -79,7 +79,10 @@ fn check_matches_brute_force_and_its_witnesses_separate() {
             refuted += 1;
         }
     }
-    assert!(by_mapping > 500 && by_cases > 10 && refuted > 500, "{by_mapping} {by_cases} {refuted}");
+    assert!(
+        by_mapping > scaled(500) && by_cases > scaled(10) && refuted > scaled(500),
+        "{by_mapping} {by_cases} {refuted}"
+    );
 }
 
 /// Each way to drop one node, with all that hangs on it, from some predicates.

@@ -5,7 +5,7 @@ use super::rewriting::Problem;
 use crate::oracle::documents::evaluate;
 use crate::oracle::generate::{Dice, chance};
 use crate::oracle::{Graph, Path, contains, downward, images, predicates, print};
-use crate::support::{Folder, Session, cases, ids, items, strings, text};
+use crate::support::{Folder, Session, cases, ids, items, scaled, strings, text};
 use fastrand::Rng;
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
@@ -168,7 +168,7 @@ impl Sketch {
 #[test]
 fn reasons_beyond_patterns_hold_on_random_documents() {
     let (folder, mut tally) = (Folder::new(), Tally::default());
-    for mut rng in cases(250) {
+    for mut rng in cases(scaled(250)) {
         let sketch = Sketch::random(&mut rng);
         let mut views: Vec<String> = (0..4).map(|_| sketch.weakened(&mut rng).text()).collect();
         views.extend([Sketch::random(&mut rng).text(), downward::steps(&mut rng, 1)]);
@@ -224,7 +224,7 @@ fn reasons_beyond_patterns_hold_on_random_documents() {
             tally.count("uncovered");
         }
     }
-    tally.has_met(10, &["matches", "alternative", "witness", "relaxed view", "uncovered"]);
+    tally.has_met(scaled(10) as usize, &["matches", "alternative", "witness", "relaxed view", "uncovered"]);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 use super::assert_separates;
 use crate::oracle::generate::Dice;
 use crate::oracle::{Graph, Path, contains, fragment, images, predicates, print};
-use crate::support::{Session, cases, items, strings, text};
+use crate::support::{Session, cases, items, scaled, strings, text};
 use serde_json::Value;
 
 pub(super) struct Problem {
@@ -90,7 +90,7 @@ fn outcome(exists: bool) -> &'static str {
 #[test]
 fn rewrite_finds_a_plan_exactly_when_one_exists() {
     let (mut joins, mut nones) = (0, 0);
-    for mut rng in cases(2000) {
+    for mut rng in cases(scaled(2000)) {
         let Some(mut problem) = Problem::new(Dice::roll(&mut rng).problem(&mut rng, 5)) else { continue };
         let [reply, raw, efficient] = ["", "--raw", "--efficient"].map(|flags| problem.rewrite(flags));
         [&reply, &raw, &efficient].into_iter().for_each(|reply| problem.verify(reply));
@@ -104,7 +104,7 @@ fn rewrite_finds_a_plan_exactly_when_one_exists() {
         joins += usize::from(exists && text(&reply["plans"][0]).contains("intersect"));
         nones += usize::from(!exists);
     }
-    assert!(joins > 100 && nones > 500, "{joins} {nones}");
+    assert!(joins > scaled(100) && nones > scaled(500), "{joins} {nones}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 use crate::oracle::generate::Dice;
 use crate::oracle::{Graph, Path, are_equivalent, fragment, intersection};
-use crate::support::{Session, cases, items, text};
+use crate::support::{Session, cases, items, scaled, text};
 use std::collections::BTreeMap;
 
 const RULES: [&str; 13] =
@@ -9,7 +9,7 @@ const RULES: [&str; 13] =
 #[test]
 fn every_option_keeps_equivalence_in_any_order() {
     let mut fired = BTreeMap::new();
-    for mut rng in cases(3000) {
+    for mut rng in cases(scaled(3000)) {
         let expression = Dice::roll(&mut rng).expression(&mut rng);
         let expected = Graph::parse(&expression).normal_form();
         let mut session = Session::new();
@@ -36,7 +36,7 @@ fn every_option_keeps_equivalence_in_any_order() {
         }
     }
     println!("{fired:?}");
-    RULES.iter().for_each(|rule| assert!(fired.get(*rule) >= Some(&10), "{rule} hardly fired: {fired:?}"));
+    RULES.iter().for_each(|rule| assert!(fired.get(*rule) >= Some(&scaled(10)), "{rule} hardly fired: {fired:?}"));
 }
 
 #[test]
