@@ -104,7 +104,7 @@ fn rewrite_finds_a_plan_exactly_when_one_exists() {
         joins += usize::from(exists && text(&reply["plans"][0]).contains("intersect"));
         nones += usize::from(!exists);
     }
-    assert!(joins > scaled(100) && nones > scaled(500), "{joins} {nones}");
+    assert!(joins as u64 > scaled(100) && nones as u64 > scaled(500), "{joins} {nones}");
 }
 
 #[test]
