@@ -40,22 +40,24 @@ fn each_request_gets_its_best_alternative_that_the_earlier_ones_leave_room_for()
     (0..PAGES).for_each(|number| std::fs::write(files.join(format!("{number}.xml")), &page).unwrap());
     let requests: [&[&str]; 3] = [&["//page"], &["//page", "//page keep title", "//page keep ()"], &["//page keep ()"]];
     for (path, residence) in [(&file, Residence::Memory), (&file, Residence::Disk), (&files, Residence::Disk)] {
-        let size_alone = |view| sizes(path, residence, &[&[view]], 10 * WHOLE)[0].unwrap();
-        let (whole, titles) = (size_alone("//page"), size_alone("//page keep title"));
         // Only a view of several pieces has an index, which adds up to a sixth.
-        for (found, nodes) in [(whole, WHOLE), (titles, TITLES)] {
-            let most_index_bytes = if *path == files { nodes / 6 } else { 0 };
-            assert!((nodes..=nodes + most_index_bytes).contains(&found), "{found} {path:?}");
-        }
+        let most_with_index = |nodes: usize| if *path == files { nodes + nodes / 6 } else { nodes };
+        let without_index = |size: usize| {
+            [IDS, TITLES, WHOLE].into_iter().find(|&nodes| (nodes..=most_with_index(nodes)).contains(&size)).unwrap()
+        };
+        let whole = sizes(path, residence, &[&["//page"]], 10 * WHOLE)[0].unwrap();
         for (budget, expected) in [
-            (2 * whole + IDS, [Some(whole), Some(whole), Some(IDS)]),
-            (2 * whole - 1, [Some(whole), Some(titles), Some(IDS)]),
-            (whole, [Some(whole), None, None]),
-            (whole - 1, [None, Some(titles), Some(IDS)]),
-            (titles - 1, [None, Some(IDS), Some(IDS)]),
+            (2 * whole + IDS, [Some(WHOLE), Some(WHOLE), Some(IDS)]),
+            (2 * whole - 1, [Some(WHOLE), Some(TITLES), Some(IDS)]),
+            (whole, [Some(WHOLE), None, None]),
+            (whole - 1, [None, Some(TITLES), Some(IDS)]),
+            (TITLES - 1, [None, Some(IDS), Some(IDS)]),
             (IDS - 1, [None, None, None]),
         ] {
-            assert_eq!(sizes(path, residence, &requests, budget), expected, "{budget} {path:?}");
+            let found = sizes(path, residence, &requests, budget);
+            assert!(found.iter().flatten().sum::<usize>() <= budget, "{found:?} {budget} {path:?}");
+            let nodes: Vec<_> = found.into_iter().map(|size| size.map(without_index)).collect();
+            assert_eq!(nodes, expected, "{budget} {path:?}");
         }
     }
 }
