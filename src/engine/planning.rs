@@ -9,7 +9,7 @@ use crate::rewrite::{FailureDetail, Identity, Outcome, Purpose, Request, Rewriti
 use crate::sources::DocumentFile;
 use crate::support::{Control, Error, Result};
 use crate::syntax::{Documents, Expression, RewriteOptions};
-use crate::xpath::{View, Xpath};
+use crate::xpath::{Form, View, Xpath};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -198,7 +198,7 @@ impl Engine {
                 }
                 return Ok(rewritten);
             };
-            too_narrow.extend(plan.views().iter().map(|view| view.name.clone()));
+            too_narrow.extend(views_to_leave_out(plan));
             what_if = WhatIf::without(&too_narrow);
         }
     }
@@ -242,6 +242,19 @@ impl Engine {
             caveat,
         })
     }
+}
+
+/// For a plan whose columns look outside its views. Of several views, the one with the shortest path stays, as it may
+/// hold the records of the others together with their parents and siblings.
+fn views_to_leave_out(plan: &Xpath) -> Vec<Arc<str>> {
+    let steps = |definition: &Xpath| match definition.form() {
+        Form::Path(path) => path.steps.len(),
+        _ => usize::MAX,
+    };
+    let views = plan.views();
+    let widest_first = views.iter().sorted_by_key(|view| (steps(&view.definition), view.definition.traits().size));
+    let names = widest_first.map(|view| view.name.clone()).unique().collect_vec();
+    if names.len() > 1 { names[1..].to_vec() } else { names }
 }
 
 fn unanswerable(rewritten: &Rewritten, missing: Option<&DocumentFile>) -> Error {
